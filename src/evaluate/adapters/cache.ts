@@ -1,0 +1,4 @@
+export interface CacheAdapter {}
+
+/** Opens the built-in stores. */
+export interface CacheDrivers {}

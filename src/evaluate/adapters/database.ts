@@ -1,0 +1,4 @@
+export interface DatabaseAdapter {}
+
+/** Opens the built-in back ends. */
+export interface DatabaseDrivers {}

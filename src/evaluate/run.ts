@@ -1,0 +1,102 @@
+import { Fault } from "../source/fault.js";
+import { type LimitName, limitError } from "../source/limits.js";
+import type { Site } from "../source/source.js";
+import type { Item } from "../resolve/block.js";
+import type { Host } from "./host.js";
+
+/** Values that pass from a call to everything that it calls, such as an open transaction. Keys belong to operators. */
+export type Ambient = ReadonlyMap<symbol, unknown>;
+export const NO_AMBIENT: Ambient = new Map();
+
+/** What a function takes from its caller, and not from the place where it was written. */
+export interface Activation {
+  readonly run: Run;
+  /** The entry or effect on whose behalf this is evaluated. */
+  readonly item: Item | undefined;
+  readonly depth: number;
+  readonly ambient: Ambient;
+}
+
+const STEPS_BETWEEN_CLOCK_READS = 10_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** One load, or one call from the host, with its budget. */
+export class Run {
+  /** The one instant that every date operator sees. */
+  readonly now: Date;
+  private readonly deadline: number;
+  private steps = 0;
+  private nextCheck = 0;
+  /** Once a budget is spent, everything that is still running fails with this one fault. */
+  private stopped: Fault | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private controller: AbortController | undefined;
+  private readonly waits = new Set<() => void>();
+
+  /**
+   * @param mode a `load` may not write to a database; a `sync` load may not wait either
+   */
+  constructor(
+    readonly host: Host,
+    readonly mode: "load" | "sync" | "call",
+  ) {
+    this.now = host.options.now ?? new Date();
+    this.deadline = Date.now() + host.limits.loadTime * 1000;
+  }
+
+  /** Aborted when the run's time is up while it waits, or the host cancels it. */
+  get signal(): AbortSignal {
+    return (this.controller ??= new AbortController()).signal;
+  }
+
+  /** Counts steps. When it returns true, call `check`. */
+  spend(steps: number): boolean {
+    return (this.steps += steps) >= this.nextCheck;
+  }
+
+  check(site: Site, path?: string): void {
+    const { limits, options } = this.host;
+    if (this.steps > limits.steps) this.stop("steps", site, path);
+    if (Date.now() > this.deadline) this.stop("loadTime", site, path);
+    if (options.signal?.aborted) this.stop("cancelled", site, path);
+    if (this.stopped) throw this.stopped;
+    this.nextCheck = Math.min(this.steps + STEPS_BETWEEN_CLOCK_READS, limits.steps + 1);
+  }
+
+  /** The same promise, but rejected with a fault at `site` when time is up or the host cancels. */
+  bound<T>(promise: Promise<T>, site: Site, path?: string): Promise<T> {
+    const { signal } = this.host.options;
+    return new Promise<T>((resolve, reject) => {
+      const interrupt = (): void => reject(this.stop(signal?.aborted ? "cancelled" : "loadTime", site, path));
+      if (this.waits.size === 0) {
+        this.timer = setTimeout(this.interruptAll, Math.min(Math.max(0, this.deadline - Date.now()), LONGEST_TIMER_MS));
+        signal?.addEventListener("abort", this.interruptAll);
+      }
+      this.waits.add(interrupt);
+      promise.finally(() => this.release(interrupt)).then(resolve, reject);
+      if (this.stopped || signal?.aborted) this.interruptAll();
+    });
+  }
+
+  private release(interrupt: () => void): void {
+    if (!this.waits.delete(interrupt) || this.waits.size > 0) return;
+    clearTimeout(this.timer);
+    this.host.options.signal?.removeEventListener("abort", this.interruptAll);
+  }
+
+  private readonly interruptAll = (): void => {
+    for (const interrupt of this.waits) {
+      interrupt();
+      this.release(interrupt);
+    }
+    (this.controller ??= new AbortController()).abort(this.stopped);
+  };
+
+  private stop(reason: LimitName | "cancelled", site: Site, path: string | undefined): Fault {
+    this.nextCheck = 0;
+    return (this.stopped ??=
+      reason === "cancelled"
+        ? Fault.at("limit", "The evaluation was cancelled through its `signal`", site, { path })
+        : Fault.of(limitError(reason, this.host.limits, site, path)));
+  }
+}
