@@ -1,0 +1,228 @@
+/** Makes nodes from what the grammar's rules read, and reduces each form that has two spellings to one. */
+import { error } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { limitError } from "../source/limits.js";
+import type { Span } from "../source/source.js";
+import type {
+  Argument,
+  Binary,
+  BinaryOperator,
+  Directive,
+  Entry,
+  Expression,
+  FunctionNode,
+  If,
+  Loop,
+  Member,
+  ObjectNode,
+  Parameter,
+  PathStep,
+  Unary,
+} from "./ast.js";
+import { calleeOf, isImport } from "./calls.js";
+import { shapeDirective } from "./directive-shape.js";
+import type { Draft } from "./lexer/keys.js";
+import type { Reading } from "./lexer/scanner.js";
+import type { Token } from "./tokens.js";
+
+// prettier-ignore
+const PRECEDENCE: Readonly<Record<BinaryOperator, number>> = {
+  "??": 0, "||": 1, "&&": 2, "==": 3, "!=": 3, "<": 4, "<=": 4, ">": 4, ">=": 4, in: 4, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6,
+};
+
+export class Builder {
+  /** Objects that stood in parentheses: `x => ({ … })` returns one, where `x => { … }` has a body. */
+  private readonly grouped = new Set<Expression>();
+
+  constructor(
+    readonly reading: Reading,
+    public depth: number,
+  ) {}
+
+  report(message: string, span: Span, hint?: string): void {
+    this.reading.diagnostics.push(error("syntax", message, { source: this.reading.source, span }, { hint }));
+  }
+
+  /** The lexer limits brackets. Functions, conditions and prefixes also nest without them. */
+  deepen(start: number, end: number, by = 1): void {
+    const { limits, source } = this.reading;
+    this.depth += by;
+    if (this.depth > limits.nesting + 1)
+      throw Fault.of(limitError("nesting", limits, { source, span: { start, end } }));
+  }
+
+  isOptional(start: number): boolean {
+    return this.reading.source.text[start] === "?";
+  }
+
+  doubleComma({ startOffset: start, end }: Token): void {
+    this.report("Nothing stands between these commas", { start, end }, "Remove one, or write `null` between them.");
+  }
+
+  /** `a.b: 1` is `a { b: 1 }`. */
+  entry(parts: readonly Draft[], key: Draft, value: Expression, end: number): Entry {
+    key.value = value;
+    key.end = end;
+    let inner = key;
+    for (const part of parts.toReversed()) {
+      part.value = { kind: "Object", start: inner.start, end, style: "dotted", members: [inner] };
+      part.end = end;
+      inner = part;
+    }
+    return inner;
+  }
+
+  /** One call on the line below a key is the key's value. As an effect, its result would be lost in silence. */
+  indented(block: ObjectNode): Expression {
+    const [only] = block.members;
+    return block.members.length === 1 && only?.kind === "Effect" && !isImport(only.value) ? only.value : block;
+  }
+
+  effect(value: Expression): Member {
+    const { start, end } = value;
+    const callee = calleeOf(value);
+    const [subject, table, ...others] = callee?.name === "switch" && callee.isWhole ? callee.args : [];
+    if (subject && table?.value.kind === "Object" && others.length === 0) {
+      const { members } = table.value;
+      const arms = members.flatMap((arm) =>
+        arm.kind === "Entry" && typeof arm.key === "string"
+          ? [{ label: arm.key, members: this.bodyOf(arm.value) }]
+          : [],
+      );
+      if (arms.length === members.length) return { kind: "Switch", start, end, subject: subject.value, arms };
+    }
+    return { kind: "Effect", start, end, value };
+  }
+
+  shortImport(keyword: Span, path: Expression): Member {
+    const head: Expression = { kind: "Name", ...keyword, sigil: "@", name: "import" };
+    const call: PathStep = { kind: "Call", start: path.start, end: path.end, args: [this.argument(undefined, path)] };
+    return this.effect(this.operand([], head, [call]));
+  }
+
+  /** `if (test) { … }`, or `@if(test, then, otherwise)`. */
+  branch(span: Span, args: readonly Argument[], block: ObjectNode | undefined): If {
+    const [test, then, otherwise] = args;
+    if (!test || test.name || (block ? args.length > 1 : !then || args.length > 3)) {
+      this.report("An `if` takes one condition and a block", span, "Write `if (condition) { … }`.");
+    }
+    const members = block?.members ?? this.branchOf(then);
+    const arms = test ? [{ test: test.value, members }] : [];
+    return { kind: "If", ...span, arms, otherwise: this.branchOf(otherwise) };
+  }
+
+  private branchOf(argument: Argument | undefined): Member[] {
+    if (!argument) return [];
+    const { start, end, name, value } = argument;
+    return name === "return" ? [{ kind: "Return", start, end, value }] : this.bodyOf(value);
+  }
+
+  private bodyOf(value: Expression): Member[] {
+    return value.kind === "Object" && !this.grouped.has(value) ? value.members : [this.effect(value)];
+  }
+
+  /** Returns true when no further `else` may follow. */
+  addElse(node: If, next: If | ObjectNode): boolean {
+    if (node.otherwise.length > 0) this.report("This `if` already has an `else`", next, "Remove one of them.");
+    if (next.kind === "If") node.arms.push(...next.arms);
+    Object.assign(node, { end: next.end, otherwise: next.kind === "If" ? next.otherwise : next.members });
+    return next.kind !== "If";
+  }
+
+  loop(start: number, subject: Expression, first: Parameter, second: Parameter | undefined, block: ObjectNode): Loop {
+    return {
+      kind: "Loop",
+      start,
+      end: block.end,
+      subject,
+      key: second && first,
+      item: second ?? first,
+      members: block.members,
+    };
+  }
+
+  directive(name: Span, args: Argument[], first: ObjectNode, second: ObjectNode | undefined): Directive {
+    return shapeDirective(this.reading.source.slice(name), name, args, first, second);
+  }
+
+  argument(key: Draft | undefined, value: Expression): Argument {
+    if (key && typeof key.key !== "string") this.report("An argument's name cannot interpolate", key.key);
+    return {
+      start: key?.start ?? value.start,
+      end: value.end,
+      name: typeof key?.key === "string" ? key.key : undefined,
+      value,
+    };
+  }
+
+  parameter({ start, end, name, value }: Argument): Parameter {
+    if (name !== undefined) return { start, end, name, fallback: value };
+    if (value.kind !== "Name") this.report("Expected the name of a parameter", value, "Write `(a, b = 1) => …`.");
+    return { start, end, name: value.kind === "Name" ? value.name : "", fallback: undefined };
+  }
+
+  lambda(start: number, args: readonly Argument[], body: Expression, end: number = body.end): FunctionNode {
+    const hasBody = body.kind === "Object" && !this.grouped.has(body);
+    const members: Member[] = hasBody
+      ? body.members
+      : [{ kind: "Return", start: body.start, end: body.end, value: body }];
+    return { kind: "Function", start, end, params: args.map((argument) => this.parameter(argument)), members };
+  }
+
+  /** The expression in parentheses, with its range widened to hold them. */
+  group(span: Span, args: readonly Argument[]): Expression {
+    const [only] = args;
+    if (!only || only.name !== undefined || args.length > 1) {
+      this.report(
+        "Parentheses hold one expression",
+        span,
+        "Write `[a, b]` for a list, or `(a, b) => …` for a function.",
+      );
+      return { kind: "Invalid", ...span };
+    }
+    const { value } = only;
+    if (value.kind === "Object") this.grouped.add(value);
+    return value.kind === "Binary" || value.kind === "Conditional" || value.kind === "Function"
+      ? { ...value, ...span }
+      : value;
+  }
+
+  operand(prefixes: readonly Token[], head: Expression, steps: PathStep[]): Expression {
+    let node = steps.length === 0 ? head : this.path(head, steps);
+    if (prefixes.length === 0) return node;
+    this.deepen(prefixes[0]?.startOffset ?? 0, node.start, prefixes.length);
+    this.depth -= prefixes.length;
+    for (const { startOffset: start, payload } of prefixes.toReversed()) {
+      node = { kind: "Unary", start, end: node.end, operator: payload as Unary["operator"], operand: node };
+    }
+    return node;
+  }
+
+  private path(head: Expression, steps: PathStep[]): Expression {
+    const [first, ...others] = steps;
+    const body =
+      head.kind === "Name" && head.name === "lambda" && first?.kind === "Call" ? first.args.at(-1) : undefined;
+    if (!body || first?.kind !== "Call")
+      return { kind: "Path", start: head.start, end: steps.at(-1)?.end ?? head.end, head, steps };
+    return this.operand([], this.lambda(head.start, first.args.slice(0, -1), body.value, first.end), others);
+  }
+
+  /** Splits at the loosest operator, and then each part in the same way. */
+  binary(first: Expression, rest: Binary["rest"]): Expression {
+    if (rest.length === 0) return first;
+    const loosest = rest.reduce((least, { operator }) => Math.min(least, PRECEDENCE[operator]), Infinity);
+    const head: Binary["rest"] = [];
+    const parts: { operator: BinaryOperator; operand: Expression; tighter: Binary["rest"] }[] = [];
+    for (const link of rest) {
+      if (PRECEDENCE[link.operator] === loosest) parts.push({ ...link, tighter: [] });
+      else (parts.at(-1)?.tighter ?? head).push(link);
+    }
+    return {
+      kind: "Binary",
+      start: first.start,
+      end: rest.at(-1)?.operand.end ?? first.end,
+      first: this.binary(first, head),
+      rest: parts.map(({ operator, operand, tighter }) => ({ operator, operand: this.binary(operand, tighter) })),
+    };
+  }
+}

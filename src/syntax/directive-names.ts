@@ -1,0 +1,34 @@
+/** What the grammar must know about the built-in directives in order to read their blocks. */
+
+export const BUILT_IN_DIRECTIVES: ReadonlySet<string> = new Set([
+  "api",
+  "web",
+  "middleware",
+  "auth",
+  "rate_limit",
+  "cache",
+  "cron",
+  "cli",
+  "database",
+  "custom_directive",
+]);
+
+export function directiveName(written: string): string {
+  return written.replaceAll("-", "_");
+}
+
+export function isRoute(name: string): boolean {
+  return name === "api" || name === "web";
+}
+
+const CLI_SETTINGS =
+  "description usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler";
+const CRON_SETTINGS =
+  "schedule command job job_class handler run description enabled timezone timeout retries depends_on conditions";
+
+/** For `#cli name` and `#cron "schedule"`: the names of the settings that may come before the handler in one block. */
+export function leadingSettings(name: string): ReadonlySet<string> | undefined {
+  return name === "cli" || name === "cron"
+    ? new Set((name === "cli" ? CLI_SETTINGS : CRON_SETTINGS).split(" "))
+    : undefined;
+}

@@ -1,0 +1,98 @@
+/** Comments, and how a `#` that opens a directive is told from one that starts a comment. */
+import { BUILT_IN_DIRECTIVES, directiveName } from "../directive-names.js";
+import * as T from "../tokens.js";
+import { isCommentAt, isQuoteAt, isSpaceAt, lineEnd, matchAt, nextLine, skipBlanks, skipSpace } from "./characters.js";
+import { Expect, isBody, type Scanner } from "./scanner.js";
+import { stringEnd } from "./strings.js";
+
+export const DIRECTIVE_NAME = /#([a-z][\w-]*)/y;
+export const PLACEHOLDER = /\{[\w-]+\}/y;
+const COMMENTED_CLOSE = /#[ \t]*\}/y;
+
+/** The runs of `#` lines that were last examined, so that a long run is read once. */
+const hashRuns = new WeakMap<Scanner, { end: number; lastClose: number }>();
+
+export function isDirectiveAt(s: Scanner, start: number): boolean {
+  const { text } = s;
+  const match = matchAt(DIRECTIVE_NAME, text, start);
+  if (!match) return false;
+  const nameEnd = start + match[0].length;
+  if (!isSpaceAt(text, nameEnd) && text[nameEnd] !== "{") return false;
+  if (":=".includes(text[skipBlanks(text, nameEnd)] ?? " ")) return false;
+  const opensBlock =
+    lineOpensBlock(s, nameEnd) ||
+    (BUILT_IN_DIRECTIVES.has(directiveName(match[1] ?? "")) && text[skipSpace(text, lineEnd(text, nameEnd))] === "{");
+  return opensBlock && !isCommentedOut(s, start);
+}
+
+function lineOpensBlock(s: Scanner, nameEnd: number): boolean {
+  const { text } = s;
+  const end = lineEnd(text, nameEnd);
+  for (let at = nameEnd; at < end && !isCommentAt(text, at); at++) {
+    const startsWord = at === nameEnd || isSpaceAt(text, at - 1);
+    if (text[at] === "{" && startsWord && !matchAt(PLACEHOLDER, text, at)) return true;
+    if (!startsWord || !isQuoteAt(text, at)) continue;
+    const after = stringEnd(s, at);
+    if (after > 0 && after <= end) at = after - 1;
+  }
+  return false;
+}
+
+/** True when the line leaves a block open, and only `#` lines lead from it to a `#}`. */
+function isCommentedOut(s: Scanner, start: number): boolean {
+  const { text } = s;
+  if (text.slice(start, lineEnd(text, start)).trimEnd().endsWith("}")) return false;
+  let run = hashRuns.get(s);
+  if (!run || run.end <= start) {
+    run = { end: skipSpace(text, lineEnd(text, start)), lastClose: -1 };
+    for (; text[run.end] === "#"; run.end = skipSpace(text, nextLine(text, run.end))) {
+      if (matchAt(COMMENTED_CLOSE, text, run.end)) run.lastClose = run.end;
+    }
+    hashRuns.set(s, run);
+  }
+  return run.lastClose > start;
+}
+
+/** Reads a comment in the middle of a line. Returns undefined if there is none, or if a directive starts there. */
+export function readComment(s: Scanner, start: number): number | undefined {
+  const { text } = s;
+  const startsMember = s.expect === Expect.Member;
+  if (!isCommentAt(text, start) && !(startsMember && text[start] === "#")) return undefined;
+  const mayFollow = s.expect === Expect.Operator && s.frame.kind === "braces" && s.lastType !== T.Name;
+  if ((startsMember || mayFollow) && isDirectiveAt(s, start)) return undefined;
+  if (s.lastType === T.Key && !isSpaceAt(text, start + (text[start] === "#" ? 1 : 2)) && text[start + 1] !== "*") {
+    const span = { start, end: lineEnd(text, start) };
+    s.warn(
+      "ambiguous-word",
+      "This is a comment, so the key has no value",
+      span,
+      "If it is the value, put it in quotes.",
+    );
+  }
+  return skipComment(s, start, startsMember);
+}
+
+/** Records the comment at `start`, and returns its end. */
+export function skipComment(s: Scanner, start: number, startsMember: boolean): number {
+  const { text } = s;
+  let end = text.startsWith("/*", start) ? text.indexOf("*/", start + 2) + 2 : lineEnd(text, start);
+  if (end < start + 2 && text[start] === "/") {
+    const hint = "Close it with `*/`, or put text that starts with /* in quotes.";
+    end = s.broken("This comment is never closed", { start, end: start + 2 }, hint, text.length);
+  }
+  s.reading.comments.push({ start, end, text: text.slice(start, end) });
+  if (startsMember && isBody(s.frame)) warnIfLikeDirective(s, start);
+  return end;
+}
+
+function warnIfLikeDirective(s: Scanner, start: number): void {
+  const [written, name = ""] = matchAt(DIRECTIVE_NAME, s.text, start) ?? [];
+  if (!written || !BUILT_IN_DIRECTIVES.has(directiveName(name)) || isCommentedOut(s, start)) return;
+  const hint = `A directive has a block: \`${written} { … }\`. For a comment, put a space after the \`#\`.`;
+  s.warn(
+    "ignored-directive",
+    `This is a comment, so \`${written}\` has no effect`,
+    { start, end: start + written.length },
+    hint,
+  );
+}

@@ -1,0 +1,92 @@
+/** A directive's line, and whether its first block is read as data or as a handler. */
+import { directiveName, isRoute, leadingSettings } from "../directive-names.js";
+import * as T from "../tokens.js";
+import { heredocExtent, isHeredocAt, isTripleQuoteAt, tripleQuotedEnd } from "./block-strings.js";
+import {
+  dottedEnd,
+  isCommentAt,
+  isLetterAt,
+  isNameStartAt,
+  isQuoteAt,
+  isSpaceAt,
+  lineEnd,
+  matchAt,
+  skipBlanks,
+  skipSpace,
+} from "./characters.js";
+import { DIRECTIVE_NAME, isDirectiveAt, PLACEHOLDER } from "./comments.js";
+import { isEntryAt, readArgumentName } from "./keys.js";
+import { Expect, type Scanner } from "./scanner.js";
+import { stringEnd } from "./strings.js";
+import { isScalar, SPACED_OPERATOR, unquotedNode } from "./values.js";
+
+const HANDLER_ENTRY = /handler[ \t]*[:=]/y;
+
+export function readDirective(s: Scanner, start: number): number {
+  const end = start + (matchAt(DIRECTIVE_NAME, s.text, start)?.[0].length ?? 1);
+  s.open(T.Directive, "directive", { start, end }, s.frame.data).owner = directiveName(s.text.slice(start + 1, end));
+  return end;
+}
+
+/** Reads a word, a name or the `{` on a directive's line. Returns undefined where an expression starts or goes on. */
+export function readDirectiveArgument(s: Scanner, start: number): number | undefined {
+  const { text } = s;
+  const first = text.charAt(start);
+  const isNamedValue = s.lastType === T.Key;
+  if (s.expect === Expect.Operand && !isNamedValue) return undefined;
+  if (first === "{" && !isNamedValue && !matchAt(PLACEHOLDER, text, start)) return openFirstBlock(s, start);
+  if (s.expect === Expect.Operator && (!isSpaceAt(text, start - 1) || continuesExpression(text, start)))
+    return undefined;
+  if (!isNamedValue && isNameStartAt(text, start) && isEntryAt(s, start)) return readArgumentName(s, start);
+
+  s.expect = Expect.Operand;
+  if ("@$!\"'`[(,".includes(first) || (first === "{" && isNamedValue)) return undefined;
+  let end = start + 1;
+  while (!isSpaceAt(text, end) && !(text[end] === "," && isSpaceAt(text, end + 1))) end++;
+  const isCall = isNameStartAt(text, start) && text[dottedEnd(text, start)] === "(";
+  if (isCall || (isNamedValue && continuesExpression(text, skipBlanks(text, end)))) return undefined;
+  const value = text.slice(start, end);
+  return s.value(isScalar(value) ? unquotedNode(s, { start, end }) : { kind: "Literal", start, end, value });
+}
+
+function continuesExpression(text: string, at: number): boolean {
+  if (text.startsWith("/ {", at)) return false;
+  return matchAt(SPACED_OPERATOR, text, at) !== null || text.startsWith(": ", at) || text.startsWith("in ", at);
+}
+
+function openFirstBlock(s: Scanner, start: number): number {
+  const name = s.frame.owner ?? "";
+  const hasArguments = s.lastType !== T.Directive;
+  const settings = hasArguments ? leadingSettings(name) : undefined;
+  const mayBeHandler = settings !== undefined || (hasArguments && isRoute(name));
+  const isHandler = mayBeHandler && !holdsOnlySettings(s, start);
+  s.pop();
+  const frame = s.open(T.BlockOpen, "braces", { start, end: start + 1 }, !isHandler || settings !== undefined);
+  frame.owner = "directive";
+  if (isHandler) frame.settings = settings;
+  return start + 1;
+}
+
+/** Looks ahead for a `handler:` entry in the block, or a second block after it. */
+function holdsOnlySettings(s: Scanner, start: number): boolean {
+  const { text } = s;
+  let depth = 0;
+  for (let at = start; at < text.length; at = Math.max(at + 1, skipOpaque(s, at))) {
+    const character = text[at];
+    if (character === "{") depth++;
+    else if (character === "}" && --depth === 0) return text[skipSpace(text, at + 1)] === "{";
+    else if (depth === 1 && character === "h" && !isLetterAt(text, at - 1) && matchAt(HANDLER_ENTRY, text, at))
+      return true;
+  }
+  return false;
+}
+
+/** The end of the string or comment at the offset, whose braces do not count. */
+function skipOpaque(s: Scanner, at: number): number {
+  const { text } = s;
+  if (isTripleQuoteAt(text, at)) return tripleQuotedEnd(text, at);
+  if (isQuoteAt(text, at)) return isLetterAt(text, at - 1) ? at : stringEnd(s, at);
+  if (isHeredocAt(text, at)) return heredocExtent(text, at)?.end ?? text.length;
+  if (!isCommentAt(text, at) || isDirectiveAt(s, at)) return at;
+  return text.startsWith("/*", at) ? text.indexOf("*/", at + 2) + 2 : lineEnd(text, at);
+}

@@ -1,0 +1,69 @@
+/** What may stand in data, and what only in a function. This is known once the whole tree is. */
+import type { Span } from "../source/source.js";
+import type { Expression, Member, Node } from "./ast.js";
+import { bodiesOf, childrenOf } from "./walk.js";
+
+export type Report = (message: string, span: Span, hint: string) => void;
+
+/** Reports misplaced members, and turns a function's `return: value` into a `Return`. */
+export class Placement {
+  constructor(
+    private readonly text: string,
+    private readonly report: Report,
+  ) {}
+
+  /** @param isCode the members are a function's statements, and not the entries of an object */
+  body(members: Member[], isCode: boolean): void {
+    members.forEach((member, index) => {
+      if (member.kind === "Entry" && isCode && member.key === "return" && this.text[member.start] === "r") {
+        members[index] = { kind: "Return", start: member.start, end: member.end, value: member.value };
+      }
+      if (!isCode) this.checkData(member);
+      if (member.kind === "Entry" && typeof member.key === "string") this.visit(member.value);
+      else this.statement(member, isCode);
+    });
+  }
+
+  visit(node: Node): void {
+    if (node.kind === "Literal" || node.kind === "Text") return;
+    if (node.kind === "Object") this.body(node.members, false);
+    else if (node.kind === "Function") {
+      for (const { fallback } of node.params) if (fallback) this.visit(fallback);
+      this.body(node.members, true);
+    } else for (const child of childrenOf(node)) this.visit(child);
+  }
+
+  private statement(member: Member, isCode: boolean): void {
+    const bodies = bodiesOf(member);
+    if (bodies.length === 0) return this.visit(member);
+    if (member.kind === "If") for (const { test } of member.arms) this.visit(test);
+    else if (member.kind === "Switch" || member.kind === "Loop") this.visit(member.subject);
+    for (const members of bodies) this.body(members, isCode);
+  }
+
+  private checkData(member: Member): void {
+    if (member.kind === "Entry" && member.operator === "+=") {
+      this.report("`+=` works only in functions", member, "To build on an earlier value, write `key: @key + more`.");
+    } else if (member.kind === "Return") {
+      this.report(
+        "`return` works only in functions and handlers",
+        member,
+        "For a key of that name, write `return: value`.",
+      );
+    } else if (member.kind === "Try") {
+      this.report("`try` and `catch` work only in functions", member, "In data, write `@try(value, fallback)`.");
+    } else if (member.kind === "Effect" && !hasEffect(member.value)) {
+      const { value } = member;
+      const hint =
+        value.kind === "Name" ? `Write \`${value.name}: ${value.sigil}${value.name}\`.` : "Write `key: value`.";
+      this.report("This value has no key", member, hint);
+    }
+  }
+}
+
+function hasEffect(node: Expression): boolean {
+  if (node.kind === "Conditional") return hasEffect(node.otherwise) || node.arms.some((arm) => hasEffect(arm.value));
+  if (node.kind === "Binary")
+    return node.rest.some(({ operator, operand }) => /&&|\|\||\?\?/.test(operator) && hasEffect(operand));
+  return node.kind === "Invalid" || (node.kind === "Path" && node.steps.at(-1)?.kind === "Call");
+}
