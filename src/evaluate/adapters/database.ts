@@ -1,4 +1,88 @@
-export interface DatabaseAdapter {}
+import type { LimitName, Limits } from "../../source/limits.js";
+
+/** Decides how SQL is scanned, how names are quoted, and how placeholders are written. */
+export type SqlDialect = "sqlite" | "postgres" | "mysql";
+
+export interface DatabaseStatement {
+  /** One statement. Its placeholders are `$1`, `$2`, … for `postgres`, and otherwise `?`. */
+  readonly sql: string;
+  readonly params: readonly (null | boolean | number | bigint | string)[];
+  /** When true, the database must refuse to change anything. */
+  readonly readOnly: boolean;
+  /** More rows than this are an error, so reading may stop at one more. May be `Infinity`. */
+  readonly maxRows: number;
+  /** Aborted when the answer is no longer wanted. */
+  readonly signal: AbortSignal;
+}
+
+export interface DatabaseResult {
+  /** Empty for a statement that gives no rows, such as a write. */
+  readonly columns: readonly string[];
+  /** Each row in the order of `columns`. A `Date` becomes ISO text, and bytes become base64. */
+  readonly rows: readonly (readonly unknown[])[];
+  /** How many rows a write changed. */
+  readonly changes?: number | bigint | undefined;
+  /** The id of the row that a write inserted. */
+  readonly lastId?: number | bigint | string | null | undefined;
+}
+
+/** Ends with one call of `commit` or `rollback`. If `commit` rejects, nothing may be kept. */
+export interface DatabaseTransaction {
+  query(statement: DatabaseStatement): Promise<DatabaseResult>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+}
+
+/** A database for `@query`. Calls may overlap. Whoever made the adapter closes it. */
+export interface DatabaseAdapter {
+  readonly dialect: SqlDialect;
+  query(statement: DatabaseStatement): Promise<DatabaseResult>;
+  /** Needed only for `@db.transaction`. */
+  begin?(signal: AbortSignal): Promise<DatabaseTransaction>;
+}
+
+/** A built-in back end. It connects at its first statement, and keeps the process alive only while it works. */
+export interface Database extends DatabaseAdapter {
+  close(): Promise<void>;
+}
+
+export interface DatabaseOptions {
+  /** The back end enforces `callTime` itself, so that waiting for a free connection does not count. */
+  readonly limits: Limits;
+  /** Gives the script for a database that has to be created. */
+  readonly setup?: (() => string) | undefined;
+}
+
+/** Where a URL leads. */
+export interface DatabaseLocation {
+  /** The same for the same database, from any folder. It may hold a password. */
+  readonly address: string;
+  /** Each opening makes a database of its own. */
+  readonly inMemory: boolean;
+  /** Throws a `ConnectionError` for a URL that cannot be used. */
+  open(options: DatabaseOptions): Database;
+}
 
 /** Opens the built-in back ends. */
-export interface DatabaseDrivers {}
+export interface DatabaseDrivers {
+  /** Opens nothing, and takes any text. A relative path starts from `folder`. */
+  locate(url: string, folder: string): DatabaseLocation;
+}
+
+/** A setting of the connection is at fault, and not the statement. The message never holds a password. */
+export class ConnectionError extends Error {
+  constructor(
+    readonly setting: "url" | "setup",
+    message: string,
+    readonly details: { readonly hint?: string | undefined; readonly cause?: unknown } = {},
+  ) {
+    super(message);
+  }
+}
+
+/** A statement was stopped at a limit. */
+export class DatabaseLimitError extends Error {
+  constructor(readonly limit: LimitName) {
+    super(`The statement passed the ${limit} limit`);
+  }
+}

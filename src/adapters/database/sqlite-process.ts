@@ -1,0 +1,93 @@
+/** The driver is synchronous and has no way to interrupt a statement, so SQLite runs in a process that can be killed. */
+import type { ChildProcess } from "node:child_process";
+import { createRequire } from "node:module";
+import type { Socket } from "node:net";
+import { DatabaseLimitError } from "../../evaluate/adapters/database.js";
+import { onFirstUse } from "../../source/dependency.js";
+import { type Answer, type Reply, type Request, serveSqlite } from "./sqlite-child.js";
+
+const childProcess = onFirstUse<typeof import("node:child_process")>("node:child_process");
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const TIME_TO_END_MS = 2000;
+
+/** Takes one request at a time, and keeps the parent alive only while it has one. */
+export class SqliteProcess {
+  private readonly child: ChildProcess;
+  private readonly exited: Promise<void>;
+  private pending: { resolve(answer: Answer | undefined): void; reject(reason: unknown): void } | undefined;
+  private end: Error | undefined;
+
+  constructor() {
+    const driverPath = createRequire(import.meta.url).resolve("@photostructure/sqlite");
+    const program = `(${serveSqlite.toString()})(require, ${JSON.stringify(driverPath)})`;
+    // The parent's preloads, debugger and coverage are not for this process.
+    const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("NODE_")));
+    this.child = childProcess().spawn(process.execPath, ["--input-type=commonjs", "--eval", program], {
+      env: { ...env, ELECTRON_RUN_AS_NODE: "1" },
+      stdio: ["pipe", "ignore", "ignore", "ipc"],
+      serialization: "advanced",
+      windowsHide: true,
+    });
+    this.exited = new Promise((resolve) => {
+      const finish = (reason: Error): void => {
+        this.end ??= reason;
+        this.pending?.reject(this.end);
+        resolve();
+      };
+      this.child.on("error", finish);
+      this.child.on("exit", (code, signal) => finish(new Error(`the SQLite process ended (${signal ?? code})`)));
+    });
+    this.child.on("message", (reply: Reply) => {
+      if (this.end) return;
+      if ("error" in reply) this.pending?.reject(new Error(reply.error));
+      else this.pending?.resolve(reply.answer);
+    });
+    (this.child.stdin as Socket | null)?.unref();
+  }
+
+  get alive(): boolean {
+    return !this.end;
+  }
+
+  /** When time is up or `signal` aborts, it rejects after the process has ended and its locks are free. */
+  async request(request: Request, seconds: number, signal?: AbortSignal): Promise<Answer | undefined> {
+    if (this.end) throw this.end;
+    signal?.throwIfAborted();
+    const expire = (): void => void this.kill(new DatabaseLimitError("callTime"));
+    const cancel = (): void => void this.kill(new Error("the statement was cancelled"));
+    const timer = setTimeout(expire, Math.min(seconds * 1000, LONGEST_TIMER_MS));
+    signal?.addEventListener("abort", cancel);
+    try {
+      return await new Promise((resolve, reject) => {
+        this.pending = { resolve, reject };
+        this.child.send(request, (failure) => failure && void this.kill(failure));
+      });
+    } finally {
+      this.pending = undefined;
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", cancel);
+      // While a request is out, its timer is what keeps the parent alive.
+      this.child.unref();
+      this.child.channel?.unref();
+    }
+  }
+
+  kill(reason = new Error("the database is closed")): Promise<void> {
+    this.end ??= reason;
+    this.child.ref();
+    this.child.kill("SIGKILL");
+    return this.exited;
+  }
+
+  /** Lets an idle process end by itself. Only then does the driver free its statements, and SQLite tidy its log. */
+  async close(): Promise<void> {
+    if (this.pending || this.end) return this.kill();
+    this.end = new Error("the database is closed");
+    const timer = setTimeout(() => void this.kill(), TIME_TO_END_MS);
+    this.child.stdin?.destroy();
+    if (this.child.connected) this.child.disconnect();
+    await this.exited;
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,172 @@
+import {
+  type Database,
+  DatabaseLimitError,
+  type DatabaseOptions,
+  type DatabaseResult,
+  type DatabaseStatement,
+  type DatabaseTransaction,
+} from "../../evaluate/adapters/database.js";
+import type { Answer } from "./sqlite-child.js";
+import { openDatabase } from "./sqlite-open.js";
+import { SqliteProcess } from "./sqlite-process.js";
+import { fromSqlite, toSqlite } from "./sqlite-values.js";
+
+const IDLE_MS = 5000;
+
+/** A loaded value with functions is never closed, so its process ends when the value is collected. */
+let abandoned: FinalizationRegistry<SqliteProcess> | undefined;
+
+/** One connection, which statements and whole transactions take in turn. */
+export class SqliteDatabase implements Database {
+  readonly dialect = "sqlite";
+  private child: SqliteProcess | undefined;
+  private opening: Promise<void> | undefined;
+  private lastTurn: Promise<void> = Promise.resolve();
+  private failure: { readonly thrown: unknown } | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
+  private written = false;
+  private closed = false;
+
+  /** @param file undefined for a database in memory */
+  constructor(
+    private readonly file: string | undefined,
+    private readonly options: DatabaseOptions,
+  ) {}
+
+  async query(statement: DatabaseStatement): Promise<DatabaseResult> {
+    const { child, release } = await this.acquire(statement.signal);
+    try {
+      const result = await this.run(child, statement, false);
+      this.written ||= hasWritten(result);
+      return result;
+    } finally {
+      release();
+    }
+  }
+
+  async begin(signal: AbortSignal): Promise<DatabaseTransaction> {
+    const { child, release } = await this.acquire(signal);
+    const send = (sql: string): Promise<unknown> =>
+      child.request({ kind: "script", sql }, this.options.limits.callTime);
+    try {
+      // Taking the write lock now lets SQLite wait for it. Taken later, it could only fail.
+      await send("BEGIN IMMEDIATE");
+    } catch (thrown) {
+      release();
+      throw thrown;
+    }
+
+    let last: Promise<unknown> = Promise.resolve();
+    let ended = false;
+    let written = false;
+    const inTurn = <T>(work: () => Promise<T>): Promise<T> => {
+      const result = last.then(() => (ended ? Promise.reject(new Error("the transaction has ended")) : work()));
+      last = result.catch(() => undefined);
+      return result;
+    };
+    const end = async (commit: boolean): Promise<void> => {
+      ended = true;
+      let committed = false;
+      try {
+        if (!commit) return;
+        await send("COMMIT");
+        committed = true;
+        this.written ||= written;
+      } finally {
+        // This fails only when an error, or the end of the process, has rolled back already.
+        if (!committed) await send("ROLLBACK").catch(() => undefined);
+        release();
+      }
+    };
+    return {
+      query: (statement) =>
+        inTurn(async () => {
+          const result = await this.run(child, statement, true);
+          written ||= hasWritten(result);
+          return result;
+        }),
+      commit: () => inTurn(() => end(true)),
+      rollback: () => inTurn(() => end(false)),
+    };
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.idleTimer);
+    await this.child?.close();
+    await this.opening?.catch(() => undefined);
+  }
+
+  private async run(
+    child: SqliteProcess,
+    statement: DatabaseStatement,
+    inTransaction: boolean,
+  ): Promise<DatabaseResult> {
+    const { sql, readOnly, maxRows, signal } = statement;
+    const { callTime, outputSize } = this.options.limits;
+    const params = statement.params.map(toSqlite);
+    const request = { kind: "query", sql, params, readOnly, maxRows, maxBytes: outputSize, inTransaction } as const;
+    const { columns, rows, changes, lastId, tooLarge } = (await child.request(request, callTime, signal)) as Answer;
+    if (tooLarge) throw new DatabaseLimitError("outputSize");
+    return { columns: columns.map(({ name }) => name), rows: fromSqlite(columns, rows), changes, lastId };
+  }
+
+  /** Waits for the connection, and opens it if need be. */
+  private async acquire(signal: AbortSignal): Promise<{ child: SqliteProcess; release: () => void }> {
+    const { lastTurn: previous, failure: earlierFailure } = this;
+    let pass: () => void;
+    const turn = (this.lastTurn = new Promise<void>((resolve) => (pass = resolve)));
+    const release = (): void => {
+      pass();
+      if (this.lastTurn === turn) this.stopWhenIdle();
+    };
+    clearTimeout(this.idleTimer);
+    await previous;
+    try {
+      signal.throwIfAborted();
+      // Those who were waiting when an opening failed share that failure. Whoever comes later tries again.
+      if (this.failure && this.failure !== earlierFailure) throw this.failure.thrown;
+      return { child: await this.connected(), release };
+    } catch (thrown) {
+      release();
+      throw thrown;
+    }
+  }
+
+  private async connected(): Promise<SqliteProcess> {
+    if (this.closed) throw new Error("the database is closed");
+    if (this.child?.alive) return this.child;
+    if (this.file === undefined && this.written) {
+      throw new Error(
+        "the in-memory database was lost when its process was stopped; a database in a file survives that",
+      );
+    }
+    const child = (this.child = new SqliteProcess());
+    (abandoned ??= new FinalizationRegistry(stop)).register(this, child);
+    try {
+      await (this.opening = openDatabase(child, this.file, this.options));
+      return child;
+    } catch (thrown) {
+      this.failure = { thrown };
+      await child.kill();
+      throw thrown;
+    }
+  }
+
+  /** Gives the process back, if a new one would be no different. */
+  private stopWhenIdle(): void {
+    if (this.closed || this.written || (this.file === undefined && this.options.setup)) return;
+    this.idleTimer = setTimeout(() => {
+      if (this.child) stop(this.child);
+      this.child = undefined;
+    }, IDLE_MS).unref();
+  }
+}
+
+function stop(child: SqliteProcess): void {
+  void child.close();
+}
+
+function hasWritten({ columns, changes }: DatabaseResult): boolean {
+  return columns.length === 0 || Boolean(changes);
+}

@@ -1,0 +1,194 @@
+/** Which database a call means, and the connections that a document has open. */
+import { readFileSync } from "node:fs";
+import {
+  ConnectionError,
+  type Database,
+  type DatabaseAdapter,
+  DatabaseLimitError,
+  type DatabaseLocation,
+} from "../../evaluate/adapters/database.js";
+import type { Call, Settings } from "../../evaluate/operator.js";
+import type { Resource } from "../../evaluate/resources.js";
+import type { Step } from "../../evaluate/task.js";
+import { describeType, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { decode } from "../../source/decode.js";
+import { onFirstUse } from "../../source/dependency.js";
+import { Fault } from "../../source/fault.js";
+import { didYouMean } from "../../source/suggest.js";
+import { superviseHostAdapter } from "./host-adapter.js";
+
+const crypto = onFirstUse<typeof import("node:crypto")>("node:crypto");
+
+const SETTINGS = ["url", "setup"];
+const IN_MEMORY = "sqlite::memory:";
+
+export interface Connection {
+  readonly name: string | undefined;
+  readonly adapter: DatabaseAdapter;
+  readonly settings: Settings | undefined;
+}
+
+type Target = { readonly settings: Settings | undefined } & (
+  { readonly adapter: DatabaseAdapter } | { readonly location: DatabaseLocation }
+);
+
+const connections: Resource<{ byKey: Map<string, Connection>; opened: Database[] }> = {
+  create: () => ({ byKey: new Map(), opened: [] }),
+  async close({ opened }) {
+    await Promise.allSettled(opened.map((database) => database.close()));
+  },
+};
+
+/** The default connection, or that of `#database name`. Nothing is contacted before its first statement. */
+export function* connect(call: Call, name: string | undefined): Step<Connection> {
+  const target = yield* findTarget(call, name);
+  const { settings } = target;
+  const { byKey, opened } = call.host.resources.get(connections);
+  const key = JSON.stringify([name, "location" in target && target.location.address]);
+  const known = byKey.get(key);
+  if (known) return known;
+
+  if (settings) warnOfUnknownSettings(call, settings);
+  const { limits } = call.host;
+  let adapter: DatabaseAdapter;
+  try {
+    if ("adapter" in target) adapter = superviseHostAdapter(target.adapter, limits.callTime);
+    else {
+      const database = target.location.open({ limits, setup: setupReader(call, settings) });
+      opened.push(database);
+      adapter = database;
+    }
+  } catch (thrown) {
+    throw databaseFault(call, { name, settings }, thrown);
+  }
+  const connection = { name, adapter, settings };
+  byKey.set(key, connection);
+  return connection;
+}
+
+/** For cache keys: a digest of the document's connections, which differs between databases. Opens none of them. */
+export function* connectionIdentity(call: Call): Step<Value> {
+  const identities: unknown[] = [];
+  for (const name of [undefined, ...(yield* connectionNames(call))]) {
+    identities.push(name, identify(call, yield* findTarget(call, name)));
+  }
+  return crypto().createHash("sha256").update(JSON.stringify(identities)).digest("hex");
+}
+
+function* connectionNames(call: Call): Step<string[]> {
+  const names: string[] = [];
+  for (const [, name = ""] of call.source.text.matchAll(/(?:#database\s+|\bdb\s*[:=]\s*)["']?([\p{L}\d_-]+)/gu)) {
+    if (!names.includes(name) && (yield* call.settings("database", name))) names.push(name);
+  }
+  return names;
+}
+
+function identify(call: Call, target: Target): unknown {
+  if ("adapter" in target) return uniqueId(target.adapter);
+  const { address, inMemory } = target.location;
+  if (!inMemory) return address;
+  // A load sees what the script made. Functions may have written since, and then no other document has the same data.
+  if (call.run.mode === "call") return uniqueId(call.host.resources);
+  return [address, setupReader(call, target.settings)?.()];
+}
+
+const uniqueIds = new WeakMap<object, string>();
+
+/** Random, because a cache store may be shared with other processes. */
+function uniqueId(owner: object): string {
+  const id = uniqueIds.get(owner) ?? crypto().randomUUID();
+  uniqueIds.set(owner, id);
+  return id;
+}
+
+function* findTarget(call: Call, name: string | undefined): Step<Target> {
+  const settings = yield* call.settings("database", name);
+  const { options, drivers } = call.host;
+  const at = (url: string, folder: string): Target => ({ settings, location: drivers.database.locate(url, folder) });
+  if (name === undefined && options.database) {
+    const { database } = options;
+    return typeof database === "string" ? at(database, process.cwd()) : { settings, adapter: database };
+  }
+  const url = textSetting(call, settings, "url");
+  if (settings && url) return at(url, settings.siteOf("url").source.folder);
+  if (name === undefined) return at(call.env("DATABASE_URL") ?? IN_MEMORY, process.cwd());
+  if (!settings) {
+    throw call.fail("database", `No database is named ${call.show(name)}`, {
+      at: "db",
+      hint: 'Declare it with `#database name { url: "…" }`.',
+    });
+  }
+  if (settings.values.has("setup") && !settings.values.has("url")) return at(IN_MEMORY, "");
+  throw call.fail("database", `\`#database ${name}\` has no \`url\``, {
+    at: settings.siteOf("url"),
+    hint: 'Give it one, such as `url: "sqlite:app.db"`.',
+  });
+}
+
+function textSetting(call: Call, settings: Settings | undefined, key: string): string | undefined {
+  const value = unwrap(settings?.values.get(key) ?? null);
+  if (value === null || typeof value === "string") return value || undefined;
+  throw call.fail("directive", `The \`${key}\` of \`#database\` must be a string, not ${describeType(value)}`, {
+    at: settings?.siteOf(key),
+  });
+}
+
+function warnOfUnknownSettings(call: Call, settings: Settings): void {
+  for (const key of settings.values.keys()) {
+    if (SETTINGS.includes(key)) continue;
+    call.warn("ignored-setting", `\`#database\` has no setting \`${key}\`, so it is ignored`, {
+      at: settings.siteOf(key),
+      hint: didYouMean(key, SETTINGS) ?? "The settings are `url` and `setup`.",
+    });
+  }
+}
+
+function setupReader(call: Call, settings: Settings | undefined): (() => string) | undefined {
+  const written = textSetting(call, settings, "setup");
+  if (!settings || written === undefined) return undefined;
+  const at = settings.siteOf("setup");
+  const path = call.permittedPath(written, "read", at);
+  const shown = settings.values.get("setup") instanceof Secret ? "[secret]" : written;
+  return () => {
+    try {
+      return decode(readFileSync(path), shown);
+    } catch (thrown) {
+      if (thrown instanceof Fault) throw thrown;
+      const reason = (thrown as NodeJS.ErrnoException).code;
+      throw Fault.at(
+        "database",
+        `Cannot read the setup script ${shown}: ${reason === "ENOENT" ? "no such file" : reason}`,
+        at,
+        {
+          hint: "`setup` is the path of a SQL file, relative to the file that holds the directive.",
+        },
+      );
+    }
+  };
+}
+
+/** Locates what a back end threw. A fault of the connection stands at its setting, so many queries report it once. */
+export function databaseFault(
+  call: Call,
+  { name, settings }: Omit<Connection, "adapter">,
+  thrown: unknown,
+  statement: { readonly secret?: boolean; readonly hint?: string | undefined } = {},
+): Fault {
+  if (thrown instanceof Fault) return thrown;
+  if (thrown instanceof DatabaseLimitError) return call.overLimit(thrown.limit);
+  if (thrown instanceof ConnectionError) {
+    const overridden = thrown.setting === "url" && name === undefined && call.host.options.database;
+    const written = overridden ? undefined : settings?.values.get(thrown.setting);
+    return call.fail("database", thrown.message, {
+      at: written ? settings?.siteOf(thrown.setting) : undefined,
+      hint: thrown.details.hint,
+      cause: written instanceof Secret ? undefined : thrown.details.cause,
+    });
+  }
+  if (!statement.secret && !call.secret) {
+    return call.fail("database", "The query failed", { cause: thrown, hint: statement.hint });
+  }
+  return call.fail("database", "The query failed", {
+    hint: statement.hint ?? "The database's message is withheld, because the query holds a secret.",
+  });
+}

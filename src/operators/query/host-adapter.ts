@@ -1,0 +1,78 @@
+/** Holds a host's adapter to the time limit and to the interface, whatever it does. */
+import {
+  ConnectionError,
+  type DatabaseAdapter,
+  DatabaseLimitError,
+  type DatabaseResult,
+  type DatabaseStatement,
+  type DatabaseTransaction,
+} from "../../evaluate/adapters/database.js";
+import { messageOf } from "../../source/fault.js";
+import { DIALECTS } from "./scanner.js";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+type Queryable = Pick<DatabaseAdapter, "query">;
+
+export function superviseHostAdapter(adapter: DatabaseAdapter, seconds: number): DatabaseAdapter {
+  if (typeof adapter.query !== "function" || !Object.hasOwn(DIALECTS, adapter.dialect)) {
+    throw new ConnectionError("url", "The `database` option is neither a URL nor an adapter", {
+      hint: 'An adapter has a `query` method, and a `dialect` of "sqlite", "postgres" or "mysql".',
+    });
+  }
+
+  const query = async (target: Queryable, statement: DatabaseStatement): Promise<DatabaseResult> =>
+    checked(await timed(seconds, statement.signal, (signal) => target.query({ ...statement, signal })));
+  const supervise = (transaction: DatabaseTransaction): DatabaseTransaction => ({
+    query: (statement) => query(transaction, statement),
+    commit: () => timed(seconds, undefined, () => transaction.commit()),
+    rollback: () => timed(seconds, undefined, () => transaction.rollback()),
+  });
+  const begin = adapter.begin?.bind(adapter);
+  return {
+    dialect: adapter.dialect,
+    query: (statement) => query(adapter, statement),
+    begin: begin && (async (signal) => supervise(await begin(signal).catch(withoutPasswords))),
+  };
+}
+
+async function timed<T>(
+  seconds: number,
+  outer: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  outer?.throwIfAborted();
+  const controller = new AbortController();
+  const { signal } = controller;
+  const stopped = new Promise<never>((_, reject) =>
+    signal.addEventListener("abort", () => reject(signal.reason as Error)),
+  );
+  const forward = (): void => controller.abort(outer?.reason);
+  const expire = (): void => controller.abort(new DatabaseLimitError("callTime"));
+  const timer = setTimeout(expire, Math.min(seconds * 1000, LONGEST_TIMER_MS));
+  outer?.addEventListener("abort", forward);
+  try {
+    return await Promise.race([stopped, work(signal)]);
+  } catch (thrown) {
+    return withoutPasswords(thrown);
+  } finally {
+    clearTimeout(timer);
+    outer?.removeEventListener("abort", forward);
+  }
+}
+
+/** Drivers quote their URL in some errors. */
+function withoutPasswords(thrown: unknown): never {
+  const message = messageOf(thrown);
+  const cleaned = message.replace(/(:\/\/[^\s:/]*:)\S*@/g, "$1[secret]@").replace(/(password=)[^\s&]+/gi, "$1[secret]");
+  throw cleaned === message ? thrown : new Error(cleaned);
+}
+
+function checked(result: DatabaseResult | undefined): DatabaseResult {
+  const width = Array.isArray(result?.columns) ? result.columns.length : undefined;
+  const fits = (row: unknown): boolean => Array.isArray(row) && row.length === width;
+  if (width !== undefined && Array.isArray(result?.rows) && result.rows.every(fits)) return result;
+  throw new TypeError(
+    "the adapter must answer with `{ columns, rows }`, where each row is a list with an item for each column",
+  );
+}
