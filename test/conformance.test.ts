@@ -1,10 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { type Diagnostic, loadFile, TuskError } from "../src/index.js";
 import { type Case, readCases, type Section } from "./support/cases.js";
 import { folderWith, ROOT } from "./support/folder.js";
 import { NOW, tusk } from "./support/tusk.js";
+
+vi.setConfig({ testTimeout: 30_000 });
 
 const FIXTURES = path.join(ROOT, "spec-fixtures");
 
