@@ -1,0 +1,198 @@
+/** The operators that read, write and remove entries by name. All of them fail when the store is down. */
+import type { CacheSelector } from "../../evaluate/adapters/cache.js";
+import { type Call, operator, type Operator } from "../../evaluate/operator.js";
+import { conceal, holdsSecret } from "../../evaluate/secrets.js";
+import type { Step } from "../../evaluate/task.js";
+import { describeType, dict, equals, isInteger, isNumeric, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { exactInteger } from "../../syntax/numbers.js";
+import { encode } from "./encoding.js";
+import { after, type CacheRecord, toEntry, valueWithin } from "./record.js";
+import { reasonOf } from "./store.js";
+import { receiverOf, type Target, targetOf, USES_STORE } from "./target.js";
+import { type Change, update } from "./update.js";
+
+const READS = { ...USES_STORE, io: "reads", secrets: "carries", options: { store: "any" } } as const;
+const REMOVES = { ...READS, io: "writes" } as const;
+const WRITES = { ...REMOVES, options: { tags: "string|list", store: "any" } } as const;
+
+function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> {
+  try {
+    return yield* call.wait(request(call.host.limits.callTime));
+  } catch (thrown) {
+    throw call.fail("cache", `The cache store failed: ${reasonOf(call, thrown)}`);
+  }
+}
+
+function* read(call: Call, { store }: Target, key: string): Step<Value | undefined> {
+  return valueWithin(yield* ask(call, (seconds) => store.read(key, false, seconds)));
+}
+
+function* remove(call: Call, named: { store: Value | undefined }, selector: CacheSelector): Step<number> {
+  const { store } = yield* targetOf(call, named);
+  return yield* ask(call, (seconds) => store.delete(selector, seconds));
+}
+
+function change<T>(call: Call, { store }: Target, key: string, how: Change<T>): Step<T> {
+  return ask(call, (seconds) => update(store, key, how, seconds, call.run.signal));
+}
+
+/** @param old the entry that it changes, whose tags it keeps, and whose expiry too unless `ttl` is given */
+function recordOf(call: Call, target: Target, value: Value, ttl: number | undefined, old?: CacheRecord): CacheRecord {
+  if (!target.store.isPrivate && (call.secret || target.hasSecretTag || holdsSecret(value))) {
+    throw call.fail("cache", "A secret is never written to a shared cache store", {
+      hint: 'Keep it in this process with `store: "memory"`, or store `@encrypt(…)` of it.',
+    });
+  }
+  const expiry = after(ttl ?? target.defaultTtl);
+  const kept = ttl === undefined ? old : undefined;
+  return {
+    body: encode(call, call.secret ? conceal(value) : value),
+    freshUntil: kept?.freshUntil ?? expiry,
+    keepUntil: kept?.keepUntil ?? expiry,
+    tags: [...new Set([...(old?.tags ?? []), ...target.tags])],
+  };
+}
+
+function sum(call: Call, held: Value, amount: number | bigint): Value {
+  const count = unwrap(held);
+  if (!isNumeric(count)) throw call.fail("cache", `The key holds ${describeType(count)}, not a number`, { at: "key" });
+  const exact = isInteger(count) && isInteger(amount);
+  const total = exact ? exactInteger(BigInt(count) + BigInt(amount)) : Number(count) + Number(amount);
+  if (typeof total === "number" && !Number.isFinite(total)) throw call.fail("cache", "The number would be too large");
+  return held instanceof Secret ? conceal(total) : total;
+}
+
+function counter(name: "increment" | "decrement", help: string): Operator {
+  return operator({
+    ...WRITES,
+    name: `cache.${name}`,
+    help,
+    example: `count: @cache.${name}("${name}s", 5)`,
+    params: { key: "text", by: "numeric?", ttl: "duration?" },
+    *run({ key, by = 1, ttl, ...named }, call) {
+      const target = yield* targetOf(call, named);
+      return yield* change(call, target, key, (found) => {
+        const held = valueWithin(found);
+        const result = sum(call, held === undefined ? 0 : held, name === "increment" ? by : -by);
+        const isNew = held === undefined;
+        return {
+          result,
+          record: recordOf(call, target, result, isNew ? ttl : undefined, isNew ? undefined : found.record),
+        };
+      });
+    },
+  });
+}
+
+export const entryOperators: readonly Operator[] = [
+  operator({
+    ...READS,
+    name: "cache.get",
+    help: "Gives the value under a key, or the default (null if none) on a miss.",
+    example: 'theme: @cache.get("theme", "light")',
+    params: { key: "text", default: "lazy?" },
+    *run(args, call) {
+      const target = yield* targetOf(call, args);
+      const value = yield* read(call, target, args.key);
+      target.store.counts[value === undefined ? "misses" : "hits"]++;
+      if (value !== undefined) return value;
+      return args.default ? yield* args.default.value() : null;
+    },
+  }),
+  operator({
+    ...READS,
+    name: "cache.has",
+    help: "Tells whether a key has a value that has not expired.",
+    example: 'warm: @cache.has("plans")',
+    params: { key: "text" },
+    *run({ key, ...named }, call) {
+      return (yield* read(call, yield* targetOf(call, named), key)) !== undefined;
+    },
+  }),
+  operator({
+    ...WRITES,
+    name: "cache.set",
+    aliases: ["cache.put"],
+    help: "Stores a value under a key, and gives the value.",
+    example: '@cache.set("greeting", "hello", "1h")\ngreeting: @cache.get("greeting")',
+    params: { key: "text", value: "any", ttl: "duration?" },
+    *run({ key, value, ttl, ...named }, call) {
+      const target = yield* targetOf(call, named);
+      const entry = toEntry(key, recordOf(call, target, value, ttl));
+      yield* ask(call, (seconds) => target.store.set(key, entry, seconds));
+      return value;
+    },
+  }),
+  operator({
+    ...WRITES,
+    name: "cache.add",
+    help: "Stores a value only if the key has none, and tells whether it did.",
+    example: 'leader: @cache.add("leader", "web-1", "30s")',
+    params: { key: "text", value: "any", ttl: "duration?" },
+    *run({ key, value, ttl, ...named }, call) {
+      const target = yield* targetOf(call, named);
+      const record = recordOf(call, target, value, ttl);
+      return yield* change(call, target, key, (found) =>
+        valueWithin(found) === undefined ? { result: true, record } : { result: false },
+      );
+    },
+  }),
+  operator({
+    ...WRITES,
+    name: "cache.cas",
+    help: "Replaces a value only if it equals `old` (null for a missing key), and tells whether it did.",
+    example: '@cache.set("phase", "draft")\npublished: @cache.cas("phase", "draft", "live")',
+    params: { key: "text", old: "any", new: "any", ttl: "duration?" },
+    *run(args, call) {
+      const target = yield* targetOf(call, args);
+      return yield* change(call, target, args.key, (found) => {
+        const held = valueWithin(found);
+        const record = recordOf(call, target, args.new, args.ttl, held === undefined ? undefined : found.record);
+        return equals(held ?? null, args.old) ? { result: true, record } : { result: false };
+      });
+    },
+  }),
+  counter("increment", "Adds to the number under a key, which starts at 0, and gives the result."),
+  counter("decrement", "Subtracts from the number under a key, which starts at 0, and gives the result."),
+  operator({
+    ...REMOVES,
+    name: "cache.delete",
+    help: "Removes a key, and tells whether the store held it.",
+    example: 'removed: @cache.delete("user:7")',
+    params: { key: "text" },
+    *run({ key, ...named }, call) {
+      return (yield* remove(call, named, { key })) > 0;
+    },
+  }),
+  operator({
+    ...REMOVES,
+    name: "cache.invalidate",
+    help: "Removes the keys that match a pattern, where `*` is any text, and gives their number.",
+    example: 'removed: @cache.invalidate("user:*")',
+    params: { pattern: "text" },
+    run: ({ pattern, ...named }, call) => remove(call, named, { pattern }),
+  }),
+  operator({
+    ...REMOVES,
+    name: "cache.flush",
+    method: true,
+    help: "Removes every entry with any of the handle's tags, or all of a store's entries, and gives their number.",
+    example: 'removed: @cache.tags(["products"]).flush()',
+    params: {},
+    *run(named, call) {
+      const { store, tags } = yield* targetOf(call, named);
+      return yield* ask(call, (seconds) => store.delete(receiverOf(call)?.tags ? { tags } : { pattern: "*" }, seconds));
+    },
+  }),
+  operator({
+    ...READS,
+    name: "cache.stats",
+    help: "Gives this process's counts of hits, misses, stale answers and errors for a store, and the store's size.",
+    example: "hits: @cache.stats().hits",
+    params: {},
+    *run(named, call) {
+      const { store } = yield* targetOf(call, named);
+      return dict(yield* ask(call, (seconds) => store.stats(seconds)));
+    },
+  }),
+];

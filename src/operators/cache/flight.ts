@@ -1,0 +1,60 @@
+/** The computations that are under way in this process, so that other callers can wait for them without polling. */
+import type { Call } from "../../evaluate/operator.js";
+import type { Run } from "../../evaluate/run.js";
+import { prefer, type Step, Strength, type Task } from "../../evaluate/task.js";
+import type { Value } from "../../evaluate/value.js";
+import { type Store, within } from "./store.js";
+
+/** A waiter looks at the store again this often, which also bounds how long a cancelled one keeps a timer. */
+const LOOK_AGAIN_SECONDS = 0.25;
+
+const flights = new WeakMap<Store, Map<string, Flight>>();
+const computing = new WeakSet<Task>();
+
+export class Flight {
+  /** The result, once it is known that no invalidation overtook it. */
+  value: Value | undefined;
+  private resolve: (() => void) | undefined;
+  private readonly landed = new Promise<void>((resolve) => (this.resolve = resolve));
+
+  /** @param owner the owner of its lock; undefined when the store is down */
+  constructor(
+    private readonly store: Store,
+    private readonly key: string,
+    readonly owner: string | undefined,
+    private readonly run: Run,
+    private readonly task: Task,
+  ) {
+    flights.set(store, (flights.get(store) ?? new Map<string, Flight>()).set(key, this));
+    computing.add(task);
+  }
+
+  static find(store: Store, key: string): Flight | undefined {
+    return flights.get(store)?.get(key);
+  }
+
+  land(): void {
+    if (Flight.find(this.store, this.key) === this) flights.get(this.store)?.delete(this.key);
+    this.resolve?.();
+  }
+
+  /** Waits until it lands, or for a while if it belongs to another run. False if it is waiting for the caller. */
+  *wait(call: Call): Step<boolean> {
+    if (call.run !== this.run) {
+      yield* call.wait(within(LOOK_AGAIN_SECONDS, this.landed, () => undefined));
+      return true;
+    }
+    yield* prefer(this.task, Strength.WouldLike);
+    return this.task.finished;
+  }
+}
+
+/** True when the computation of some key is waiting for this task. */
+export function holdsUpFlight(task: Task): boolean {
+  const blocked = new Set([task]);
+  for (const each of blocked) {
+    if (computing.has(each)) return true;
+    for (const waiter of each.waiters ?? []) if (waiter.waitingFor === each) blocked.add(waiter);
+  }
+  return false;
+}

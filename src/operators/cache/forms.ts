@@ -1,0 +1,182 @@
+/** `@cache(…)` and `@cache.conditional(…)`: the calls that compute what is missing. */
+import { type Call, type Lazy, operator, type Operator } from "../../evaluate/operator.js";
+import { derivedFromSecret } from "../../evaluate/secrets.js";
+import type { Step } from "../../evaluate/task.js";
+import {
+  Callable,
+  describeType,
+  dict,
+  type Handle,
+  isTruthy,
+  Secret,
+  show,
+  textOf,
+  unwrap,
+  type Value,
+} from "../../evaluate/value.js";
+import { didYouMean } from "../../source/suggest.js";
+import { parseDuration } from "../../source/units.js";
+import { connectionIdentity } from "../query/connection.js";
+import { crypto, digest, encode } from "./encoding.js";
+import { ANSWER_SECONDS } from "./lock.js";
+import { unlessDown } from "./outage.js";
+import { readThrough } from "./read-through.js";
+import { valueWithin } from "./record.js";
+import { type Target, targetOf, USES_STORE } from "./target.js";
+
+const READS_THROUGH = { ...USES_STORE, io: "reads", secrets: "sees" } as const;
+const OPTIONS = { stale: "duration", stale_if_error: "duration", tags: "string|list", store: "any" } as const;
+const FORMS_HINT =
+  'Write `@cache("5m", value)`, `@cache("5m", key, value)` or `@cache(key, ttl, value)`; `@cache.get(key)` only reads.';
+
+type Form = { ttl: Lazy; key?: Lazy; value: Lazy } | { ttl: Lazy; key: Lazy; value?: undefined };
+
+function kindOf({ node }: Lazy): "ttl" | "literal" | "computed" {
+  if (node.kind !== "Literal" && node.kind !== "Text") return "computed";
+  return /^\d/.test(String(node.value)) || typeof node.value === "number" ? "ttl" : "literal";
+}
+
+/** Chosen from the source alone, so that no value can change what a call means. */
+function formOf(call: Call, first: Lazy, second: Lazy, third: Lazy | undefined): Form {
+  const [a, b] = [kindOf(first), kindOf(second)];
+  const refuse = (message: string, hint = FORMS_HINT): never => {
+    throw call.fail("argument", message, { hint });
+  };
+  if (third) {
+    if (a === "ttl" && b === "ttl") {
+      refuse("Either of the first two arguments could be the ttl", "Start the key with a letter.");
+    }
+    if (a === "ttl") return { ttl: first, key: second, value: third };
+    if (b === "literal") refuse("The ttl must be the second argument, or a literal in the first");
+    return { key: first, ttl: second, value: third };
+  }
+  if (a === "computed" && b === "ttl") refuse("This could be a ttl and a value to cache, or a key to read and its ttl");
+  if (a !== "literal") return { ttl: first, value: second };
+  return b === "ttl" ? { key: first, ttl: second } : refuse('This call has no ttl, such as "5m"');
+}
+
+function* secondsOf(call: Call, ttl: Lazy): Step<number> {
+  const value = yield* ttl.value();
+  const seconds = parseDuration(unwrap(value));
+  if (seconds !== undefined) return seconds;
+  throw call.fail("argument", `The ttl must be a duration, not ${show(value)}`, {
+    at: ttl.node,
+    hint: 'Write a number of seconds, or "500ms", "30s", "5m", "1h30m", "7d" or "2w".',
+  });
+}
+
+function* ownKey(call: Call, key: Lazy): Step<{ key: string; secret: boolean }> {
+  const value = yield* key.value();
+  const text = textOf(unwrap(value));
+  if (text !== undefined) return { key: text, secret: value instanceof Secret };
+  throw call.fail("argument", `The key must be a string, not ${describeType(value)}`, { at: key.node });
+}
+
+function* automaticKey(call: Call, value: Lazy, ttl: Lazy, { tags }: Target): Step<{ key: string; secret: false }> {
+  // The ttl counts as written: one such as `@seconds_until_midnight()` has another value at every load.
+  const parts = [yield* value.inputs(), yield* connectionIdentity(call), call.source.slice(ttl.node), tags];
+  return { key: `auto:${digest(encode(call, parts, identify))}`, secret: false };
+}
+
+const functionIds = new WeakMap<Callable, string>();
+
+function identify(value: Callable | Handle): Value {
+  if (!(value instanceof Callable)) return [value.family, value.toData()];
+  const id = functionIds.get(value) ?? crypto().randomUUID();
+  functionIds.set(value, id);
+  return id;
+}
+
+function* readOnly(call: Call, { store }: Target, key: string): Step<Value> {
+  const found = yield* unlessDown(call, store, () => store.read(key, false, ANSWER_SECONDS));
+  const value = found && valueWithin(found);
+  store.counts[value === undefined ? "misses" : "hits"]++;
+  return value ?? null;
+}
+
+const cache = operator({
+  ...READS_THROUGH,
+  name: "cache",
+  help: "Gives a cached value, or evaluates it and stores it: `(ttl, value)`, `(ttl, key, value)` or `(key, ttl, value)`.",
+  example: 'answer: @cache("5m", @query("SELECT 6 * 7"))',
+  params: { first: "lazy", second: "lazy", third: "lazy?" },
+  options: OPTIONS,
+  *run({ first, second, third, stale, stale_if_error: staleIfError, ...named }, call) {
+    const form = formOf(call, first, second, third);
+    const ttl = yield* secondsOf(call, form.ttl);
+    if (!form.value && (stale ?? staleIfError ?? named.tags) !== undefined) {
+      throw call.fail("argument", "This call only reads, so `stale`, `stale_if_error` and `tags` do not apply", {
+        hint: "Add the value to cache as the third argument.",
+      });
+    }
+    const target = yield* targetOf(call, named);
+    const { value } = form;
+    const { key, secret } = form.key ? yield* ownKey(call, form.key) : yield* automaticKey(call, second, first, target);
+    const request = { ...target, key, ttl, stale, staleIfError, secret: secret || target.hasSecretTag };
+    const result = yield* value
+      ? readThrough(call, { ...request, compute: () => value.value() })
+      : readOnly(call, target, key);
+    return secret ? derivedFromSecret(result) : result;
+  },
+});
+
+const RULE_KEYS = ["condition", "fallback"];
+
+function partsOf(call: Call, rule: Lazy): { condition: Lazy; fallback: Lazy } {
+  const hint = 'Write `{ condition: "data != null", fallback: value }` at the call.';
+  const parts = new Map<string, Lazy>();
+  for (const member of rule.node.kind === "Object" ? rule.node.members : []) {
+    const key = member.kind === "Entry" && typeof member.key === "string" ? member.key : "";
+    if (member.kind !== "Entry" || !RULE_KEYS.includes(key)) {
+      throw call.fail("argument", "The rule takes only `condition` and `fallback`", {
+        at: member,
+        hint: didYouMean(key, RULE_KEYS) ?? hint,
+      });
+    }
+    parts.set(key, rule.sibling(member.value));
+  }
+  const [condition, fallback] = RULE_KEYS.map((key) => parts.get(key));
+  if (!condition || !fallback) {
+    throw call.fail("argument", "The rule needs a `condition` and a `fallback`", { at: "rule", hint });
+  }
+  const { node } = condition;
+  const isString = node.kind === "Template" || (node.kind === "Literal" && typeof node.value === "string");
+  return { condition: isString ? condition.asCode() : condition, fallback };
+}
+
+const conditional = operator({
+  ...READS_THROUGH,
+  name: "cache.conditional",
+  help: "Gives the cached value if it meets a condition on `data`, and otherwise evaluates the fallback and stores it.",
+  example: 'hosts: @cache.conditional("hosts", "5m", { condition: "data.length > 0", fallback: ["localhost"] })',
+  params: { key: "lazy", ttl: "lazy", rule: "lazy" },
+  options: OPTIONS,
+  *run(args, call) {
+    const { condition, fallback } = partsOf(call, args.rule);
+    const { key, secret } = yield* ownKey(call, args.key);
+    const ttl = yield* secondsOf(call, args.ttl);
+    const target = yield* targetOf(call, args);
+    const result = yield* readThrough(call, {
+      ...target,
+      key,
+      ttl,
+      stale: args.stale,
+      staleIfError: args.stale_if_error,
+      secret: secret || target.hasSecretTag,
+      compute: () => fallback.value(),
+      *accepts(data) {
+        const verdict = yield* condition.value({ locals: dict({ data }) });
+        if (typeof unwrap(verdict) !== "string") {
+          return isTruthy(verdict instanceof Callable ? yield* call.invoke(verdict, [data]) : verdict);
+        }
+        throw call.fail("argument", "The condition gives text, which is never run as code", {
+          at: condition.node,
+          hint: "Write the condition at the call, as a comparison or a function.",
+        });
+      },
+    });
+    return secret ? derivedFromSecret(result) : result;
+  },
+});
+
+export const readThroughOperators: readonly Operator[] = [cache, conditional];

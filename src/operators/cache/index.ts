@@ -1,0 +1,71 @@
+import { operator, type Operator } from "../../evaluate/operator.js";
+import { describeType, textOf, type Value } from "../../evaluate/value.js";
+import { didYouMean } from "../../source/suggest.js";
+import { entryOperators } from "./entries.js";
+import { readThroughOperators } from "./forms.js";
+import { STORE_TYPES, storeOptions, TYPE_HINT } from "./settings.js";
+import { CacheHandle, receiverOf, siteOfCall, tagList } from "./target.js";
+
+/** Making a handle opens no store, so it does not wait. */
+const MAKES_HANDLE = { permission: "cache", volatile: true, secrets: "carries" } as const;
+
+export const cacheOperators: readonly Operator[] = [
+  ...readThroughOperators,
+  ...entryOperators,
+  operator({
+    ...MAKES_HANDLE,
+    name: "cache.tags",
+    help: "Gives a handle whose writes carry the tags, and whose `flush` removes every entry with any of them.",
+    example: '@cache.tags(["products", "home"]).set("featured", [1, 2], "1h")\nfeatured: @cache.get("featured")',
+    params: { tags: "string|list" },
+    run({ tags }, call) {
+      const outer = receiverOf(call);
+      return new CacheHandle(outer?.settings, [...(outer?.tags ?? []), ...tagList(call, tags)]);
+    },
+  }),
+  operator({
+    ...MAKES_HANDLE,
+    name: "cache.store",
+    help: "Gives a handle on a store, which has the `@cache` operators as methods and prints as its settings.",
+    example: 'small: @cache.store("memory", { max_size: 100, ttl: "30m" })\nplan: @small.get("plan", "free")',
+    params: { type: "string", settings: "object?" },
+    run(args, call) {
+      const type = STORE_TYPES.get(args.type);
+      if (!type) {
+        throw call.fail("cache", `${call.show(args.type)} is not a type of cache store`, {
+          at: "type",
+          hint: (call.secret ? undefined : didYouMean(args.type, STORE_TYPES.keys())) ?? TYPE_HINT,
+        });
+      }
+      if (args.settings?.has("type")) {
+        throw call.fail("argument", "The type is the first argument, and not a setting", { at: "settings" });
+      }
+      const values = new Map<string, Value>([["type", type], ...(args.settings ?? [])]);
+      const settings = { values, siteOf: () => siteOfCall(call) };
+      // A wrong setting is reported here even if the store is never used.
+      storeOptions(call, settings);
+      return new CacheHandle(settings, receiverOf(call)?.tags);
+    },
+  }),
+  operator({
+    name: "cache.key",
+    help: "Fills the `{name}` placeholders of a key from an object, and leaves the others as written.",
+    example: 'key: @cache.key("user:{id}:profile", { id: 7 })',
+    params: { template: "string", values: "object?" },
+    run({ template, values }, call) {
+      let length = template.length;
+      return template.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
+        const value = values?.get(name);
+        if (value === undefined) return placeholder;
+        const text = textOf(value);
+        if (text === undefined) {
+          throw call.fail("argument", `${call.show(placeholder)} cannot be filled with ${describeType(value)}`, {
+            at: "values",
+          });
+        }
+        call.reserve("stringSize", (length += text.length - placeholder.length));
+        return text;
+      });
+    },
+  }),
+];

@@ -1,0 +1,25 @@
+/** Reads that go on without their store when it is down. */
+import type { Call } from "../../evaluate/operator.js";
+import type { Resource } from "../../evaluate/resources.js";
+import type { Run } from "../../evaluate/run.js";
+import type { Step } from "../../evaluate/task.js";
+import { reasonOf, type Store } from "./store.js";
+
+/** For each store that is down, the runs that found it so. They do not wait for it again; the next run does. */
+const outages: Resource<Map<Store, WeakSet<Run>>> = { create: () => new Map() };
+
+/** The store's answer, or undefined if it is down. A document gets one warning for each outage. */
+export function* unlessDown<T>(call: Call, store: Store, request: () => Promise<T>): Step<T | undefined> {
+  const down = call.host.resources.get(outages);
+  if (down.get(store)?.has(call.run)) return undefined;
+  try {
+    const answer = yield* call.wait(request());
+    if (!down.get(store)?.has(call.run)) down.delete(store);
+    return answer;
+  } catch (thrown) {
+    const reason = reasonOf(call, thrown);
+    if (!down.has(store)) call.warn("cache", `The cache store failed, so nothing is cached for now: ${reason}`);
+    down.set(store, (down.get(store) ?? new WeakSet<Run>()).add(call.run));
+    return undefined;
+  }
+}

@@ -1,0 +1,172 @@
+/** Gives the value of a key, and computes it once on a miss, on any store. */
+import type { Call } from "../../evaluate/operator.js";
+import { holdsSecret } from "../../evaluate/secrets.js";
+import { need, type Step, Task } from "../../evaluate/task.js";
+import type { Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import { encode } from "./encoding.js";
+import { Flight, holdsUpFlight } from "./flight.js";
+import { ANSWER_SECONDS, Lock } from "./lock.js";
+import { unlessDown } from "./outage.js";
+import { after, type CacheRecord, NEVER, type Reading, valueWithin } from "./record.js";
+import { backOff, reasonOf, type Store } from "./store.js";
+
+/** An entry expires up to this share of its ttl early, so that entries stored together do not expire together. */
+const JITTER = 0.1;
+/** After this many owners left no value, waiters stop queueing for a source that fails. */
+const MOST_OWNERS = 2;
+const MOST_LOST_RACES = 10;
+/** Mistakes in the file, which an old value must not hide. */
+const NOT_OUTAGES = new Set(["permission", "cycle", "unknown-name", "unknown-operator", "syntax"]);
+
+/** Times are in seconds. */
+export interface Request {
+  readonly store: Store;
+  readonly key: string;
+  readonly tags: readonly string[];
+  /** The key or a tag is a secret. */
+  readonly secret: boolean;
+  readonly ttl: number;
+  readonly stale?: number | undefined;
+  readonly staleIfError?: number | undefined;
+  compute(): Step<Value>;
+  /** False for a cached value that counts as a miss. */
+  accepts?(value: Value): Step<boolean>;
+}
+
+export function readThrough(call: Call, request: Request): Step<Value> {
+  return need(new ReadThrough(call, request).task);
+}
+
+class ReadThrough {
+  readonly task: Task<Value> = new Task(this.run());
+  private readonly started = Date.now();
+
+  constructor(
+    private readonly call: Call,
+    private readonly request: Request,
+  ) {}
+
+  private *run(): Step<Value> {
+    const { call, request } = this;
+    const { store, key } = request;
+    if (request.ttl === 0 || (request.secret && !this.mayHoldSecrets())) return (yield* this.evaluate()).value;
+
+    const owners = new Set<unknown>();
+    for (let attempt = 0, lostRaces = 0; ; attempt++) {
+      const found = yield* unlessDown(call, store, () => store.read(key, attempt > 0, ANSWER_SECONDS));
+      const fresh = found && valueWithin(found);
+      if (yield* this.isUsable(fresh)) return this.served("hits", fresh);
+
+      const lock = found?.record?.lock;
+      const local = Flight.find(store, key);
+      const flight = !found || (lock && local?.owner === lock.owner) ? local : undefined;
+      if (!flight && !(lock && lock.until > Date.now())) {
+        const value = yield* this.lead(found);
+        if (value !== undefined) return value;
+        if (++lostRaces === MOST_LOST_RACES) break;
+        continue;
+      }
+
+      const stale = found && valueWithin(found, request.stale);
+      if (yield* this.isUsable(stale)) return this.served("stale", stale);
+      if (owners.add(lock?.owner ?? flight).size > MOST_OWNERS || this.hasWaitedEnough(found)) break;
+      if (!flight) yield* call.wait(backOff(attempt + 2));
+      else if (!(yield* flight.wait(call))) break;
+      else if (yield* this.isUsable(flight.value)) return this.served("hits", flight.value);
+    }
+    try {
+      return (yield* this.evaluate()).value;
+    } catch (thrown) {
+      return yield* this.recover(thrown);
+    }
+  }
+
+  /**
+   * A wait that holds up another key may be half of a deadlock between runs or processes, which no one can see whole.
+   * And a caller with a value to fall back on must keep the time to find out that the source is down.
+   */
+  private hasWaitedEnough(found: Reading | undefined): boolean {
+    const { callTime, loadTime } = this.call.host.limits;
+    if (Date.now() - this.started < Math.min(callTime, loadTime / 3) * 1000) return false;
+    return holdsUpFlight(this.task) || (found && valueWithin(found, this.request.staleIfError)) !== undefined;
+  }
+
+  /** Computes the value for everyone. Undefined if another caller was quicker to the lock. */
+  private *lead(found: Reading | undefined): Step<Value | undefined> {
+    const { call } = this;
+    const { store, key, tags } = this.request;
+    const lock = found && new Lock(store, key, found, tags);
+    let flight: Flight | undefined;
+    try {
+      const held = lock && (yield* unlessDown(call, store, () => lock.acquire()));
+      if (held === false || (!held && lock && Flight.find(store, key))) return undefined;
+      flight = new Flight(store, key, held && lock.owner, call.run, this.task);
+      const { value, body } = yield* this.evaluate();
+      if (!held || (yield* this.save(lock, value, body))) flight.value = value;
+      return value;
+    } catch (thrown) {
+      const releasing = lock?.release().catch(() => false);
+      if (releasing && flight) yield* call.wait(releasing);
+      return yield* this.recover(thrown);
+    } finally {
+      lock?.release().catch(() => false);
+      flight?.land();
+    }
+  }
+
+  private *evaluate(): Step<{ value: Value; body: string }> {
+    this.request.store.counts.misses++;
+    const value = yield* this.request.compute();
+    return { value, body: encode(this.call, value) };
+  }
+
+  /** False if an invalidation overtook the value. */
+  private *save(lock: Lock, value: Value, body: string): Step<boolean> {
+    const { call } = this;
+    const storable = !holdsSecret(value) || this.mayHoldSecrets();
+    try {
+      return yield* call.wait(storable ? lock.finish(this.recordOf(body)) : lock.release());
+    } catch (thrown) {
+      const reason = reasonOf(call, thrown);
+      call.warn("cache", `The value is not cached, because the store failed: ${reason}`);
+      return true;
+    }
+  }
+
+  private recordOf(body: string): CacheRecord {
+    const { ttl, stale = 0, staleIfError = 0, tags } = this.request;
+    const freshUntil = Math.floor(after(ttl * (1 - JITTER * Math.random())));
+    return { body, tags, freshUntil, keepUntil: Math.min(freshUntil + Math.max(stale, staleIfError) * 1000, NEVER) };
+  }
+
+  /** The last value in place of an error. It is read anew, since it may have been invalidated meanwhile. */
+  private *recover(thrown: unknown): Step<Value> {
+    const { call } = this;
+    const { store, key, staleIfError } = this.request;
+    if (!staleIfError || !(thrown instanceof Fault)) throw thrown;
+    if (thrown.diagnostics.some(({ code }) => NOT_OUTAGES.has(code))) throw thrown;
+    const found = yield* unlessDown(call, store, () => store.read(key, true, ANSWER_SECONDS));
+    const last = found && valueWithin(found, staleIfError);
+    if (last === undefined) throw thrown;
+    call.warn("cache", `The last cached value is used, because a new one failed: ${thrown.message}`);
+    return this.served("stale", last);
+  }
+
+  private *isUsable(value: Value | undefined): Step<boolean> {
+    return value !== undefined && (!this.request.accepts || (yield* this.request.accepts(value)));
+  }
+
+  private served(kind: "hits" | "stale", value: Value | undefined): Value {
+    this.request.store.counts[kind]++;
+    return value ?? null;
+  }
+
+  private mayHoldSecrets(): boolean {
+    if (this.request.store.isPrivate) return true;
+    this.call.warn("cache", "This is not cached, because a secret is never written to a shared store", {
+      hint: 'Keep it in this process with `store: "memory"`.',
+    });
+    return false;
+  }
+}

@@ -1,0 +1,68 @@
+/**
+ * What is stored under a key: `tusk1 CHECKSUM HEADER`, a line end, and the encoded value.
+ *
+ * The lock of a computation is part of the record, and its result is stored by swapping that record. So whatever
+ * removes or replaces the key meanwhile, by name, tag or pattern, also keeps the outdated result out.
+ */
+import type { CacheEntry } from "../../evaluate/adapters/cache.js";
+import type { Value } from "../../evaluate/value.js";
+import { decode, digest } from "./encoding.js";
+
+const VERSION = "tusk1";
+const LAYOUT = new RegExp(`^${VERSION} ([\\da-f]{32}) `);
+/** Times are milliseconds since 1970. This one and all later ones mean "never". */
+export const NEVER = 2 ** 48;
+
+export interface CacheRecord {
+  /** The encoded value. Empty when there is only a lock. */
+  readonly body: string;
+  readonly freshUntil: number;
+  /** When the store may drop it. */
+  readonly keepUntil: number;
+  readonly tags: readonly string[];
+  readonly lock?: { readonly owner: string; readonly until: number } | undefined;
+}
+
+/** What a store gave for a key. A corrupt or foreign entry has only `data`. */
+export interface Reading {
+  readonly data: string | undefined;
+  readonly record?: CacheRecord;
+  readonly value?: Value | undefined;
+}
+
+export function after(seconds: number | undefined): number {
+  return Math.min(Date.now() + (seconds ?? Infinity) * 1000, NEVER);
+}
+
+/** The value, if it is fresh or expired less than `grace` seconds ago. */
+export function valueWithin({ record, value }: Reading, grace = 0): Value | undefined {
+  return record && Date.now() < record.freshUntil + grace * 1000 ? value : undefined;
+}
+
+export function toEntry(key: string, { body, ...header }: CacheRecord): CacheEntry {
+  const content = `${JSON.stringify(header)}\n${body}`;
+  return {
+    data: `${VERSION} ${checksum(key, content)} ${content}`,
+    ttl: header.keepUntil >= NEVER ? undefined : Math.max(1, Math.ceil(header.keepUntil - Date.now())),
+    tags: header.tags,
+  };
+}
+
+export function toReading(key: string, data: string | undefined): Reading {
+  const start = data === undefined ? null : LAYOUT.exec(data);
+  const content = start?.input.slice(start[0].length);
+  if (content === undefined || start?.[1] !== checksum(key, content)) return { data };
+  try {
+    const lineEnd = content.indexOf("\n");
+    const body = content.slice(lineEnd + 1);
+    const record = { ...(JSON.parse(content.slice(0, lineEnd)) as CacheRecord), body };
+    return { data, record, value: body === "" ? undefined : decode(body) };
+  } catch {
+    return { data };
+  }
+}
+
+/** Covers the key, so that an entry which was copied from another key is foreign. */
+function checksum(key: string, content: string): string {
+  return digest(JSON.stringify(key) + content);
+}

@@ -1,0 +1,97 @@
+import type { CacheAdapter, CacheEntry, CacheSelector, OpenStore } from "../../evaluate/adapters/cache.js";
+import type { Call } from "../../evaluate/operator.js";
+import { Fault, messageOf } from "../../source/fault.js";
+import { type Reading, toReading } from "./record.js";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const stores = new WeakMap<CacheAdapter, Store>();
+
+/** An adapter, held to a time limit and to its interface. There is one for each adapter in the process. */
+export class Store {
+  readonly counts = { hits: 0, misses: 0, stale: 0, errors: 0 };
+
+  private constructor(
+    private readonly adapter: CacheAdapter,
+    readonly isPrivate: boolean,
+  ) {}
+
+  static of({ adapter, isPrivate }: OpenStore): Store {
+    const store = stores.get(adapter) ?? new Store(adapter, isPrivate);
+    stores.set(adapter, store);
+    return store;
+  }
+
+  async read(key: string, latest: boolean, seconds: number): Promise<Reading> {
+    const data = await this.ask(seconds, async () => (await this.adapter.get(key, { latest })) ?? undefined);
+    if (data === undefined || typeof data === "string") return toReading(key, data);
+    throw new TypeError("the adapter's `get` must give a string or undefined");
+  }
+
+  set(key: string, entry: CacheEntry, seconds: number): Promise<void> {
+    return this.ask(seconds, () => this.adapter.set(key, entry));
+  }
+
+  async swap(
+    key: string,
+    expected: string | undefined,
+    entry: CacheEntry | undefined,
+    seconds: number,
+  ): Promise<boolean> {
+    const swapped = await this.ask(seconds, () => this.adapter.swap(key, expected, entry));
+    if (typeof swapped === "boolean") return swapped;
+    throw new TypeError("the adapter's `swap` must give true or false");
+  }
+
+  async delete(selector: CacheSelector, seconds: number): Promise<number> {
+    const count = await this.ask(seconds, () => this.adapter.delete(selector));
+    if (Number.isSafeInteger(count)) return count;
+    throw new TypeError("the adapter's `delete` must give the number of entries that it removed");
+  }
+
+  async stats(seconds: number): Promise<Record<string, number>> {
+    const own = await this.ask(seconds, async () => this.adapter.stats?.());
+    return { ...this.counts, ...Object.fromEntries(Object.entries(own ?? {}).filter(([, n]) => Number.isFinite(n))) };
+  }
+
+  private async ask<T>(seconds: number, request: () => Promise<T>): Promise<T> {
+    try {
+      return await (this.isPrivate ? request() : within(seconds, request(), () => timedOut(seconds)));
+    } catch (thrown) {
+      this.counts.errors++;
+      throw thrown;
+    }
+  }
+}
+
+export function timedOut(seconds: number): never {
+  throw new Error(`no answer within ${seconds} s`);
+}
+
+/** The promise's outcome, or that of `late` if it takes longer. */
+export async function within<T>(seconds: number, promise: Promise<T>, late: () => T): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  // After a long synchronous stretch, timers run before input is read. An answer that has arrived still wins.
+  const expired = new Promise((resolve) => {
+    timer = setTimeout(() => setImmediate(resolve), Math.min(seconds * 1000, LONGEST_TIMER_MS));
+  });
+  try {
+    return await Promise.race([promise, expired.then(late)]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** A random pause whose bound doubles with each attempt, so that processes fall out of step. */
+export function backOff(attempt: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, Math.min(2 ** attempt, 100) * (0.5 + Math.random() / 2)));
+}
+
+/** What a store threw, for a message. Drivers quote their URL or the key in some errors. */
+export function reasonOf(call: Call, thrown: unknown): string {
+  if (thrown instanceof Fault) throw thrown;
+  if (call.secret) return "its message is withheld, because the call holds a secret";
+  return messageOf(thrown)
+    .replace(/(:\/\/[^\s:/]*:)\S*@/g, "$1[secret]@")
+    .replace(/(password=)[^\s&]+/gi, "$1[secret]");
+}
