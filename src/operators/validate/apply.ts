@@ -1,0 +1,122 @@
+/** Applies a rule to its subject, and reports what fails. */
+import type { Call, Lazy } from "../../evaluate/operator.js";
+import { holdsSecret, reveal } from "../../evaluate/secrets.js";
+import type { Step } from "../../evaluate/task.js";
+import { describeType, isList, show, unwrap, type Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import type { ListNode } from "../../syntax/ast.js";
+import { stringLiteral } from "../../syntax/calls.js";
+import { required } from "./basic-rules.js";
+import { type Check, type Problem, problemsOf, type Rule } from "./rule.js";
+import { converted, findSubject, isPath, pathSubject, type Subject, valueSubject } from "./subject.js";
+
+export interface Application {
+  readonly rule: Rule;
+  readonly check: Check;
+  readonly message: Value | undefined;
+  /** An argument is secret, so the requirement, which may quote it, cannot be shown. */
+  readonly isSecret: boolean;
+}
+
+const STEPS_TO_REPORT = 500;
+
+export function prepare(rule: Rule, given: Readonly<Record<string, Value | undefined>>, call: Call): Application {
+  const { message, ...rest } = given;
+  const args = Object.entries(rest).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+  const isSecret = args.some(([, value]) => holdsSecret(value));
+  try {
+    const check = rule.prepare(Object.fromEntries(args.map(([name, value]) => [name, reveal(value)])), call);
+    return { rule, check, message, isSecret };
+  } catch (thrown) {
+    if (!isSecret || !(thrown instanceof Fault) || thrown.diagnostic.code !== "argument") throw thrown;
+    throw call.fail("argument", `The rule \`${rule.name}\` cannot use its arguments`, {
+      hint: "One is secret, so the reason is not shown. `@reveal(…)` around it shows it.",
+    });
+  }
+}
+
+/** Gives the subject's value, or null if it has none. */
+export function* apply(application: Application, argument: Lazy, call: Call): Step<Value> {
+  const { rule } = application;
+  if (rule === required && argument.node.kind === "List") {
+    return yield* requireEach(application, argument, argument.node, call);
+  }
+  const subject = converted(yield* findSubject(argument, rule, call), rule);
+  if (rule === required && !subject.path) yield* warnOfPaths(subject.value, argument, call);
+  Fault.throwAny(yield* faultsOf(application, subject, call));
+  return subject.value ?? null;
+}
+
+/** Gives the list as it is written, so that naming a variable does not print it. */
+function* requireEach(application: Application, argument: Lazy, list: ListNode, call: Call): Step<Value> {
+  const items: Value[] = [];
+  const faults: Fault[] = [];
+  for (const node of list.items) {
+    const value = yield* argument.sibling(node.kind === "Spread" ? node.value : node).value();
+    const written = node.kind === "Spread" ? value : [value];
+    if (!isList(written)) {
+      throw call.fail("type", `Only a list of paths can be spread here, not ${show(value)}`, { at: node });
+    }
+    const mayBePath = node.kind === "Spread" || stringLiteral(node) !== undefined;
+    for (const item of written) {
+      const subject = mayBePath && isPath(item) ? yield* pathSubject(item, call) : valueSubject(item);
+      faults.push(...(yield* faultsOf(application, subject, call, `Item ${items.push(item)} of the list`)));
+    }
+  }
+  Fault.throwAny(faults);
+  return items;
+}
+
+/** `@validate.required(@names)` passes for any list, though its author may have meant the keys that it names. */
+function* warnOfPaths(value: Value | undefined, argument: Lazy, call: Call): Step<void> {
+  if (!isList(value) || value.length === 0 || !value.every(isPath) || !(yield* argument.isLoadTime())) return;
+  call.warn("ambiguous-word", "This requires the list itself, and not the keys that it names", {
+    at: argument.node,
+    hint: `Write \`[...${call.source.slice(argument.node)}]\` for the keys, or the list's path in quotes for the list.`,
+  });
+}
+
+function* faultsOf(application: Application, subject: Subject, call: Call, name?: string): Step<Fault[]> {
+  const { rule, check } = application;
+  if (subject.value === undefined && rule !== required) return [];
+  const problems = yield* problemsOf(check, subject.value ?? null);
+  call.charge(problems.length * STEPS_TO_REPORT);
+  return problems.map((problem) => report(application, subject, problem, call, name));
+}
+
+function report(application: Application, subject: Subject, problem: Problem, call: Call, name?: string): Fault {
+  const { rule, isSecret } = application;
+  const { keys, value } = problem.part ?? { keys: [], value: subject.value };
+  const path = [subject.path ?? (name ? undefined : call.path), ...keys].filter(Boolean).join(".");
+  const label = path ? `\`${path}\`` : (name ?? "The value");
+  const isHidden = value === undefined || rule.hidesValue === true || isSecret;
+  const state = isHidden ? "" : subject.value === value && rule === required ? describeBlank(value) : show(value);
+  const requirement = isSecret ? "must meet a requirement that is secret" : problem.requirement;
+  const plain = `${label} ${requirement}${state && `, but is ${state}`}`;
+  // A message that was built from a secret is a `Secret`, and so is passed over.
+  const own = [application.message, problem.message].find((text) => typeof text === "string" && text !== "");
+  const detail = own === problem.message && state ? `${label} is ${state}` : plain;
+  const message =
+    typeof own === "string" ? `${own} (rule \`${rule.name}\`: ${detail})` : `${plain} (rule \`${rule.name}\`)`;
+  return call.fail("validation", message, {
+    path: path || call.path,
+    hint:
+      isHidden || holdsSecret(value) ? hintFor(subject, rule, call) : (problem.hint ?? hintFor(subject, rule, call)),
+    related: subject.site && [{ ...subject.site, message: "The value is given here" }],
+  });
+}
+
+function describeBlank(value: Value): string {
+  return unwrap(value) === "" ? "empty" : describeType(value);
+}
+
+function hintFor({ value, path, fromEnv }: Subject, rule: Rule, call: Call): string | undefined {
+  if (value === undefined && path !== undefined) {
+    if (fromEnv) return `Set the environment variable \`${path}\`.`;
+    return call.suggest(path) ?? `Give it a value in this file, in a later layer, or with \`--set ${path}=…\`.`;
+  }
+  if (!fromEnv) return undefined;
+  return rule.name === "type"
+    ? "The environment gives text. The rules `integer`, `number` and `boolean` convert it."
+    : "The value comes from the environment.";
+}

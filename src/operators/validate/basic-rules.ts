@@ -1,0 +1,127 @@
+/** Rules about a value's presence, type and size. */
+import type { ZodType } from "zod";
+import type { Call } from "../../evaluate/operator.js";
+import { reveal } from "../../evaluate/secrets.js";
+import { equals, Handle, isDict, isList, show, unwrap, type Value } from "../../evaluate/value.js";
+import { didYouMean } from "../../source/suggest.js";
+import { type Check, plainRule, rule, type Rule, satisfies, type Zod } from "./rule.js";
+
+type Bound = number | bigint | undefined;
+
+const numeric = (z: Zod) => z.union([z.number(), z.bigint()]);
+
+const TYPES = {
+  string: satisfies("must be a string", (z) => z.string()),
+  number: satisfies("must be a number", numeric),
+  integer: satisfies("must be an integer", (z) => z.union([z.number().refine(Number.isInteger), z.bigint()])),
+  boolean: satisfies("must be a boolean", (z) => z.boolean()),
+  array: satisfies("must be a list", (z) => z.custom(isList)),
+  object: satisfies("must be an object", (z) => z.custom((value) => isDict(value) || value instanceof Handle)),
+};
+
+/** Every name of a type, with the short ones that a typed entry takes. */
+export const TYPE_CHECKS: ReadonlyMap<string, Check> = new Map(
+  Object.entries({ ...TYPES, int: TYPES.integer, float: TYPES.number, bool: TYPES.boolean, any: () => [] }),
+);
+
+export function isBlank(value: Value | undefined): boolean {
+  return value === undefined || unwrap(value) === null || unwrap(value) === "";
+}
+
+export const required = plainRule(
+  {
+    name: "required",
+    help: "Requires a value that is neither null nor empty text; a list in brackets names several.",
+    example: 'name: "shop"\n@validate.required("name")',
+  },
+  (value) => (isBlank(value) ? [{ requirement: "is required" }] : []),
+);
+
+/** "between 1 and 5", "at least 1" or "at most 5" */
+function describeBounds(min: Bound, max: Bound, call: Call): string {
+  if (min === undefined && max === undefined) {
+    throw call.fail("argument", "The rule needs a `min`, a `max` or both", { hint: "Write null for an open end." });
+  }
+  if (min === undefined) return `at most ${max}`;
+  if (max === undefined) return `at least ${min}`;
+  if (min <= max) return min < max ? `between ${min} and ${max}` : `exactly ${min}`;
+  throw call.fail("argument", "No value can pass, since `min` is greater than `max`", { hint: "Put `min` first." });
+}
+
+function bounded(z: Zod, min: Bound, max: Bound): ZodType {
+  return numeric(z).check(z.gte(min ?? -Infinity), z.lte(max ?? Infinity));
+}
+
+export function inRange(min: Bound, max: Bound, call: Call): Check {
+  return satisfies(`must be a number that is ${describeBounds(min, max, call)}`, (z) => bounded(z, min, max));
+}
+
+/** Text is measured in code points. */
+export function hasLength(min: number | undefined, max: number | undefined, call: Call): Check {
+  const bounds = describeBounds(min, max, call);
+  const limits = (z: Zod) => [z.minLength(min ?? 0), z.maxLength(max ?? Infinity)];
+  const text = satisfies(`must be text of ${bounds} characters`, (z) => z.string().check(...limits(z)));
+  const list = satisfies(`must have ${bounds} items`, (z) => z.array(z.unknown()).check(...limits(z)));
+  return (value) => (isList(unwrap(value)) ? list(value) : text(value));
+}
+
+function typeRule(name: keyof typeof TYPES, what: string, value: string, convertsEnvTo?: Rule["convertsEnvTo"]): Rule {
+  const help = `Requires ${what}${convertsEnvTo ? ", and converts text that comes straight from `@env`" : ""}.`;
+  const example = `setting: @validate.${name}(${value})`;
+  return plainRule({ name, help, example, ...(convertsEnvTo && { convertsEnvTo }) }, TYPES[name]);
+}
+
+export const basicRules: readonly Rule[] = [
+  required,
+  rule({
+    name: "type",
+    help: "Requires the named type, and converts nothing.",
+    example: 'workers: @validate.type(4, "integer")',
+    params: { name: "string" },
+    prepare({ name }, call) {
+      const check = TYPE_CHECKS.get(name);
+      if (check) return check;
+      throw call.fail("argument", `There is no type ${call.show(name)}`, {
+        hint: didYouMean(name, TYPE_CHECKS.keys()) ?? `The types: ${Object.keys(TYPES).join(", ")}.`,
+      });
+    },
+  }),
+  typeRule("string", "a string", '@env("REGION", "eu")'),
+  typeRule("number", "a number", '@env("RATIO") || 0.5', "number"),
+  typeRule("integer", "an integer", '@env("WORKERS") || 4', "integer"),
+  typeRule("boolean", "a boolean", '@env("DEBUG") || false', "boolean"),
+  typeRule("array", "a list", "[80, 443]"),
+  typeRule("object", "an object", "{ size: 5 }"),
+  rule({
+    name: "range",
+    help: "Requires a number from `min` to `max`, and converts text that comes straight from `@env`.",
+    example: 'workers: @validate.range(@env("WORKERS") || 4, 1, 64)',
+    params: { min: "numeric?", max: "numeric?" },
+    convertsEnvTo: "number",
+    prepare: ({ min, max }, call) => inRange(min, max, call),
+  }),
+  rule({
+    name: "length",
+    help: "Requires a string or a list whose length is from `min` to `max`.",
+    example: 'title: @validate.length("Spring sale", 1, 40)',
+    params: { min: "integer?", max: "integer?" },
+    prepare: ({ min, max }, call) => hasLength(min, max, call),
+  }),
+  rule({
+    name: "enum",
+    help: "Requires one of the listed values.",
+    example: 'level: @validate.enum(@env("LEVEL") || "info", ["debug", "info"])',
+    params: { list: "list" },
+    takesAsText: () => true,
+    prepare:
+      ({ list }, call) =>
+      (value) => {
+        call.charge(list.length);
+        if (list.some((allowed) => equals(allowed, value))) return [];
+        const words = list.filter((allowed) => typeof allowed === "string");
+        const given = reveal(value);
+        const hint = typeof given === "string" ? didYouMean(given, words) : undefined;
+        return [{ requirement: `must be one of ${show(list)}`, hint }];
+      },
+  }),
+];

@@ -1,0 +1,67 @@
+/** What a validation rule is, apart from how it finds its subject and reports a failure. */
+import type { z, ZodType } from "zod";
+import type { Arguments, Call, Operator, Signature } from "../../evaluate/operator.js";
+import { reveal } from "../../evaluate/secrets.js";
+import { isStep, type Step } from "../../evaluate/task.js";
+import type { Value } from "../../evaluate/value.js";
+import { onFirstUse } from "../../source/dependency.js";
+
+export type Zod = typeof z;
+export const zod = onFirstUse<Zod>("zod");
+
+export interface Problem {
+  /** Follows the key's name: "must be a string". It never quotes the value, which may be secret. */
+  readonly requirement: string;
+  /** The part of the subject that is at fault, and the keys that lead to it. Default: the subject. */
+  readonly part?: { readonly keys: readonly string[]; readonly value: Value | undefined };
+  /** The author's own words. */
+  readonly message?: Value;
+  readonly hint?: string | undefined;
+}
+
+/** The value may be a secret, or hold some. */
+export type Check = (value: Value) => Problem[] | Step<Problem[]>;
+
+export interface Rule<Args = Record<string, unknown>> extends NonNullable<Operator["rule"]> {
+  readonly name: string;
+  readonly help: string;
+  readonly example: string;
+  /** What follows the subject. */
+  readonly params: Signature;
+  /** Given by name, or together in one object. */
+  readonly options?: Signature;
+  /** For a literal that is shaped like a path and finds nothing: true when it is the value itself. */
+  readonly takesAsText?: (text: string) => boolean;
+  /** A value that fails is not shown, secret or not. */
+  readonly hidesValue?: boolean;
+  /** Throws when the arguments make no sense, whether or not there is a value to check. */
+  prepare(args: Args, call: Call): Check;
+}
+
+/** Declares a rule, and types the arguments of `prepare` from its parameters. */
+export function rule<const Params extends Signature, const Options extends Signature = Record<never, string>>(
+  declaration: Rule<Arguments<Params, Options>> & { params: Params; options?: Options },
+): Rule {
+  return declaration as unknown as Rule;
+}
+
+export function* problemsOf(check: Check, value: Value): Step<Problem[]> {
+  const result = check(value);
+  return isStep(result) ? yield* result : result;
+}
+
+/** A check against a schema, which is built at its first use. */
+export function satisfies(requirement: string, build: (z: Zod) => ZodType): (value: Value) => Problem[] {
+  let schema: ZodType | undefined;
+  return (value) => ((schema ??= build(zod())).safeParse(reveal(value)).success ? [] : [{ requirement }]);
+}
+
+/** A rule that takes nothing but its subject. */
+export function plainRule(declaration: Omit<Rule, "params" | "prepare">, check: Check): Rule {
+  return { ...declaration, params: {}, prepare: () => check };
+}
+
+/** "a", "a and b", "a, b and c" */
+export function listed(parts: readonly string[], conjunction: "and" | "or"): string {
+  return parts.length < 2 ? parts.join("") : `${parts.slice(0, -1).join(", ")} ${conjunction} ${parts.at(-1)}`;
+}

@@ -1,0 +1,69 @@
+/** What a rule is about: a value, or the entry that a path names. */
+import { convertText } from "../../evaluate/convert.js";
+import type { Call, Lazy } from "../../evaluate/operator.js";
+import { conceal } from "../../evaluate/secrets.js";
+import type { Step } from "../../evaluate/task.js";
+import { Secret, unwrap, type Value } from "../../evaluate/value.js";
+import type { Site } from "../../source/source.js";
+import { stringLiteral } from "../../syntax/calls.js";
+import { required } from "./basic-rules.js";
+import type { Rule } from "./rule.js";
+
+export interface Subject {
+  /** Undefined when a path finds nothing. */
+  readonly value: Value | undefined;
+  /** Undefined for a value that is written in the call. */
+  readonly path: string | undefined;
+  /** Where the entry's value is written. */
+  readonly site: Site | undefined;
+  readonly fromEnv: boolean;
+}
+
+const PATH = /^[\p{L}_][\p{L}\p{N}_-]*(\.[\p{L}\p{N}_-]+)*$/u;
+const ENVIRONMENT_NAME = /^[A-Z][A-Z\d_]*$/;
+
+export function isPath(value: Value | undefined): value is string {
+  return typeof value === "string" && value.length <= 1000 && PATH.test(value);
+}
+
+export function valueSubject(value: Value, fromEnv = false): Subject {
+  return { value, path: undefined, site: undefined, fromEnv };
+}
+
+/** The entry with this path, or else the environment variable, if it is in capitals. */
+export function* pathSubject(path: string, call: Call, mayBeVariable = true): Step<Subject> {
+  const found = yield* call.lookup(path);
+  if (found) return found;
+  const fromEnv = mayBeVariable && !call.isOwnRule && ENVIRONMENT_NAME.test(path);
+  const name = call.isOwnRule ? (call.path ?? path) : path;
+  return { value: fromEnv ? call.env(path) : undefined, path: name, site: undefined, fromEnv };
+}
+
+/** With no rule to apply, a path need not find anything. */
+export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call): Step<Subject> {
+  const text = stringLiteral(argument.node);
+  if (!isPath(text) && !(call.isOwnRule && text !== undefined)) {
+    const value = yield* argument.value();
+    return valueSubject(value, typeof unwrap(value) === "string" && (yield* argument.isFromEnv()));
+  }
+  const mayBeText = !call.isOwnRule && rule?.takesAsText?.(text);
+  const subject = yield* pathSubject(text, call, !mayBeText);
+  if (subject.value !== undefined || call.isOwnRule || !rule || rule === required) return subject;
+  if (mayBeText) return valueSubject(text);
+  throw call.fail("unknown-name", `Nothing is called \`${text}\``, {
+    at: argument.node,
+    hint:
+      call.suggest(text) ??
+      (subject.fromEnv
+        ? "Set that environment variable, or define that key."
+        : "A string that is shaped like a path is looked up. To check this text, give it a key, and name that key here."),
+  });
+}
+
+/** Text from the environment as the type that the rule wants. Text that does not convert stays, and fails the rule. */
+export function converted(subject: Subject, { convertsEnvTo }: Rule): Subject {
+  const text = unwrap(subject.value ?? null);
+  if (!convertsEnvTo || !subject.fromEnv || typeof text !== "string") return subject;
+  const value = convertText(text, convertsEnvTo) ?? text;
+  return { ...subject, value: subject.value instanceof Secret ? conceal(value) : value };
+}
