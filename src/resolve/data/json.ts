@@ -1,0 +1,121 @@
+/** `JSON.parse` rounds big integers, reorders integer-like keys and quotes its input in errors, so it only reads strings. */
+import type { Limits } from "../../source/limits.js";
+import { type Data, DataError, dataNumber, MOST_DIGITS, tooDeep } from "./data.js";
+
+const SPACE = /[ \t\r\n]*/y;
+const WORD = /true|false|null/y;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+// oxlint-disable-next-line no-control-regex
+const PLAIN_TEXT = /[^"\\\u0000-\u001f]*/y;
+const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
+
+export function readJson(text: string, limits: Limits): Data {
+  return new JsonReader(text, limits).document();
+}
+
+class JsonReader {
+  private offset: number;
+
+  constructor(
+    private readonly text: string,
+    private readonly limits: Limits,
+  ) {
+    this.offset = text.startsWith("\ufeff") ? 1 : 0;
+  }
+
+  document(): Data {
+    const value = this.value(0);
+    if (this.peek() !== undefined) throw this.expected("nothing after the value");
+    return value;
+  }
+
+  private value(depth: number): Data {
+    const next = this.peek();
+    if (next === '"') return this.string();
+    if (next === "[" || next === "{") {
+      if (depth >= this.limits.nesting) throw tooDeep(this.limits, this.offset);
+      return next === "[" ? this.list(depth + 1) : this.object(depth + 1);
+    }
+    const word = this.take(WORD);
+    return word ? (word === "null" ? null : word === "true") : this.number();
+  }
+
+  private list(depth: number): Data {
+    const items: Data[] = [];
+    this.members("]", () => items.push(this.value(depth)));
+    return items;
+  }
+
+  private object(depth: number): Data {
+    const entries = new Map<string, Data>();
+    this.members("}", () => {
+      if (this.peek() !== '"') throw this.expected("a key in double quotes");
+      const key = this.string();
+      if (!this.skip(":")) throw this.expected("`:` after the key");
+      entries.set(key, this.value(depth));
+    });
+    return entries;
+  }
+
+  private members(closer: string, member: () => void): void {
+    const start = this.offset++;
+    if (this.skip(closer)) return;
+    let count = 0;
+    do {
+      if (this.peek() === undefined) break;
+      if (++count > this.limits.listItems) {
+        const message = `This has too many items: the \`listItems\` limit is ${this.limits.listItems} items`;
+        throw new DataError(message, start, "listItems");
+      }
+      member();
+      if (this.skip(closer)) return;
+    } while (this.skip(","));
+    if (this.peek() === undefined) throw new DataError("This bracket is never closed", start);
+    throw this.expected(`\`,\` or \`${closer}\``);
+  }
+
+  private string(): string {
+    const start = this.offset++;
+    let escaped = false;
+    for (this.take(PLAIN_TEXT); this.text[this.offset] !== '"'; this.take(PLAIN_TEXT)) {
+      const next = this.text[this.offset];
+      if (next === undefined || next === "\n" || next === "\r")
+        throw new DataError("This string is never closed", start);
+      if (next !== "\\") throw new DataError("A control character in a string must be escaped", this.offset);
+      if (!this.take(ESCAPE)) throw new DataError("JSON has no such escape", this.offset);
+      escaped = true;
+    }
+    const end = this.offset++;
+    return escaped ? (JSON.parse(this.text.slice(start, end + 1)) as string) : this.text.slice(start + 1, end);
+  }
+
+  private number(): Data {
+    const start = this.offset;
+    const digits = this.take(NUMBER);
+    if (!digits) throw this.expected("a value");
+    if (digits.length > MOST_DIGITS) throw new DataError(`A number may have at most ${MOST_DIGITS} digits`, start);
+    return dataNumber(digits.length > 15 && !/[.eE]/.test(digits) ? BigInt(digits) : Number(digits), start);
+  }
+
+  /** The next character that is not white space. */
+  private peek(): string | undefined {
+    if (this.text.charCodeAt(this.offset) <= 32) this.take(SPACE);
+    return this.text[this.offset];
+  }
+
+  private skip(character: string): boolean {
+    const found = this.peek() === character;
+    if (found) this.offset++;
+    return found;
+  }
+
+  private take(pattern: RegExp): string {
+    const start = (pattern.lastIndex = this.offset);
+    if (pattern.test(this.text)) this.offset = pattern.lastIndex;
+    return this.text.slice(start, this.offset);
+  }
+
+  private expected(what: string): DataError {
+    return new DataError(`Expected ${what}`, this.offset);
+  }
+}

@@ -1,0 +1,36 @@
+import type * as Toml from "smol-toml";
+import { onFirstUse } from "../../source/dependency.js";
+import type { Limits } from "../../source/limits.js";
+import { type Data, DataError, dataNumber, tooDeep } from "./data.js";
+
+const toml = onFirstUse<typeof Toml>("smol-toml");
+
+/** smol-toml gives plain objects without positions, so integer-like keys come first and some errors stand at the start. */
+export function readToml(text: string, limits: Limits): Data {
+  const { parse, TomlError } = toml();
+  try {
+    return convert(parse(text, { integersAsBigInt: "asNeeded", maxDepth: limits.nesting + 1 }), 0, limits);
+  } catch (thrown) {
+    if (!(thrown instanceof TomlError)) throw thrown;
+    const offset = offsetOf(text, thrown.line, thrown.column);
+    // The lines after the first quote the input.
+    const problem = /^Invalid TOML document: (.*)/.exec(thrown.message)?.[1] ?? "this is not TOML";
+    if (problem.includes("nested")) throw tooDeep(limits, offset);
+    throw new DataError(problem.charAt(0).toUpperCase() + problem.slice(1), offset);
+  }
+}
+
+function convert(value: unknown, depth: number, limits: Limits): Data {
+  if (typeof value === "number" || typeof value === "bigint") return dataNumber(value, 0);
+  if (typeof value === "string" || typeof value === "boolean") return value;
+  if (value instanceof Date) return value.toISOString().replace(".000", "");
+  if (depth >= limits.nesting) throw tooDeep(limits, 0);
+  if (Array.isArray(value)) return value.map((item) => convert(item, depth + 1, limits));
+  return new Map(Object.entries(value as object).map(([key, item]) => [key, convert(item, depth + 1, limits)]));
+}
+
+function offsetOf(text: string, line: number, column: number): number {
+  let start = 0;
+  for (let passed = 1; passed < line; passed++) start = text.indexOf("\n", start) + 1;
+  return Math.min(text.length, start + column - 1);
+}
