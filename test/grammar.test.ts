@@ -1,0 +1,36 @@
+import { describe, expect, test } from "vitest";
+import { ebnf, railroadDiagrams } from "../grammar/generate.js";
+import { createLexer } from "../src/syntax/lexer/index.js";
+import { TuskParser } from "../src/syntax/parser.js";
+
+describe("Chevrotain's validations, which a load skips", () => {
+  test("find no ambiguity or left recursion in the grammar", () => {
+    expect(() => new TuskParser(true)).not.toThrow();
+  });
+
+  test("find no fault in the lexer", () => {
+    expect(createLexer(true).lexerDefinitionErrors).toEqual([]);
+  });
+});
+
+// After a change to the parser or a token's label: npx vitest run test/grammar.test.ts -u
+describe("the files in grammar/", () => {
+  test("tusk.ebnf is current", async () => {
+    await expect(ebnf()).toMatchFileSnapshot("../grammar/tusk.ebnf");
+  });
+
+  test("railroad.svg is current", async () => {
+    await expect(railroadDiagrams()).toMatchFileSnapshot("../grammar/railroad.svg");
+  });
+
+  test("the EBNF defines exactly the names that it uses", () => {
+    const text = ebnf().replace(/\(\*[^]*?\*\)|"[^"]*"|\? token \?/g, "");
+    const defined = new Set(text.match(/^\w+/gm));
+    const used = new Set(["file", ...text.replace(/^\w+/gm, "").match(/\w+/g)]);
+    expect(used).toEqual(defined);
+  });
+
+  test("the diagrams fetch and run nothing", () => {
+    expect(railroadDiagrams()).not.toMatch(/<script|href=|url\(|@import ["']/);
+  });
+});
