@@ -13,7 +13,7 @@ const TRAPS = [
     nil yes No on OFF y n 0 1 10 007 0o7 0x1F 1_000 1e3 e3 1.10 .inf .NaN 12:30 2024-01-15 8000-9000 version a b é 日本 😀 “ $(x)`.split(
     /\s+/,
   ),
-  ...["`", " ", "\t", "\n", "\r", "\r\n", "\x1b", "\x7f", "\x85", "\xa0", "\u2028", "\ufeff", "\ufffd", "\uffff"],
+  ...`\`| |\t|\n|\r|\r\n|\x1b|\x7f|\x85|\xa0|\u2028|\ufeff|\ufffd|\uffff`.split("|"),
 ];
 
 /** Strings made of what some format gives a meaning. */
