@@ -6,20 +6,23 @@ import { requireText } from "./text.js";
 
 /** Keeps every total finite, however many values are added. */
 const LARGEST_VALUE = 1e290;
+const LONGEST_TEXT = 1000;
 
-function labelsOf(call: Call, labels: Dict = new Map()): Labels {
+/** Checks what names a series. */
+function labelsOf(call: Call, name: string, labels: Dict = new Map()): Labels {
   if (call.secret || holdsSecret(labels)) {
     throw call.fail("argument", "A metric is shown to people, so it cannot hold a secret", {
       hint: "If it may be shown, pass it through `@reveal(…)`.",
     });
   }
-  call.charge(labels.size);
-  return new Map(Array.from(labels, ([name, value]) => [name, requireText(call, value, "labels")]));
+  const pairs = Array.from(labels, ([label, value]): [string, string] => [label, requireText(call, value, "labels")]);
+  if (pairs.flat().reduce((length, text) => length + text.length, name.length) <= LONGEST_TEXT) return new Map(pairs);
+  throw call.fail("argument", `A metric's name and labels may have at most ${LONGEST_TEXT} characters in all`);
 }
 
 function record(call: Call, kind: MetricKind, name: string, value: number | bigint, labels?: Dict): void {
   const registry = call.host.resources.get(metricRegistry);
-  const series = labelsOf(call, labels);
+  const series = labelsOf(call, name, labels);
   const known = registry.kindOf(name) ?? kind;
   if (known !== kind) {
     throw call.fail("argument", `The metric ${call.show(name)} is a ${known}, not a ${kind}`, { at: "name" });
@@ -32,7 +35,7 @@ function record(call: Call, kind: MetricKind, name: string, value: number | bigi
 }
 
 function read(call: Call, name: string, labels?: Dict): Value {
-  const reading = call.host.resources.get(metricRegistry).read(name, labelsOf(call, labels));
+  const reading = call.host.resources.get(metricRegistry).read(name, labelsOf(call, name, labels));
   return typeof reading === "object" ? dict(reading) : (reading ?? null);
 }
 

@@ -13,6 +13,8 @@ const re2 = onFirstUse<typeof Re2>("re2js");
 const vm = onFirstUse<typeof Vm>("node:vm");
 
 const LONGEST_PATTERN = 10_000;
+/** No timer can stop the native compiler, whose time is cubic in the depth of groups. */
+const LONGEST_NATIVE_PATTERN = 1000;
 const MOST_PATTERNS_KEPT = 200;
 /** In instructions of the pattern times characters of the text. Starting the timer costs more than such a search. */
 const MOST_UNTIMED_WORK = 200_000;
@@ -85,6 +87,10 @@ function compile(call: Call, pattern: string): Engine {
   } catch (thrown) {
     if (!(thrown instanceof RE2JSException)) throw thrown;
   }
+  if (pattern.length > LONGEST_NATIVE_PATTERN) {
+    const problem = `A pattern of more than ${LONGEST_NATIVE_PATTERN} characters must be valid in RE2's syntax`;
+    throw call.fail("argument", problem, { hint: "RE2 has no look-around and no back-references." });
+  }
   try {
     const native = nativeRegExp(pattern);
     return { cost: Infinity, test: (text) => text.search(native) >= 0, matchAll: (text) => text.matchAll(native) };
@@ -120,6 +126,11 @@ function bounded<T>(call: Call, work: number, search: () => T): T {
     call.charge((Date.now() - started) * STEPS_PER_MILLISECOND);
     return result;
   } catch (thrown) {
+    if (thrown instanceof RangeError) {
+      throw call.fail("limit", "The text is too long for this pattern", {
+        hint: "Without look-around and back-references, a pattern can search text of any length.",
+      });
+    }
     if ((thrown as { code?: unknown }).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw thrown;
     // An engine that was stopped may have left its state half written.
     engines.clear();

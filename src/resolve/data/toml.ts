@@ -9,7 +9,11 @@ const toml = onFirstUse<typeof Toml>("smol-toml");
 export function readToml(text: string, limits: Limits): Data {
   const { parse, TomlError } = toml();
   try {
-    return convert(parse(text, { integersAsBigInt: "asNeeded", maxDepth: limits.nesting + 1 }), 0, limits);
+    const options = { integersAsBigInt: "asNeeded", maxDepth: limits.nesting + 1 } as const;
+    const table = parse(text, options);
+    const exposed = exposeImpossibleDates(text);
+    if (exposed !== text) parse(exposed, options);
+    return convert(table, 0, limits);
   } catch (thrown) {
     if (!(thrown instanceof TomlError)) throw thrown;
     const offset = offsetOf(text, thrown.line, thrown.column);
@@ -18,6 +22,13 @@ export function readToml(text: string, limits: Limits): Data {
     if (problem.includes("nested")) throw tooDeep(limits, offset);
     throw new DataError(problem.charAt(0).toUpperCase() + problem.slice(1), offset);
   }
+}
+
+/** smol-toml reads 30 February as 2 March. It does refuse month 92, which changes nothing in a string or a comment. */
+function exposeImpossibleDates(text: string): string {
+  return text.replace(/\d{4}-[01]\d-(?:29|30|31)/g, (date) => {
+    return new Date(date).toJSON()?.startsWith(date) ? date : `${date.slice(0, 5)}9${date.slice(6)}`;
+  });
 }
 
 function convert(value: unknown, depth: number, limits: Limits): Data {

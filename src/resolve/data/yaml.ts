@@ -16,7 +16,6 @@ const PROBLEMS: Partial<Record<Yaml.ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: "A nested key must start its own line, and a value that holds `: ` needs quotes",
   MISSING_CHAR: "A quote, bracket, colon, comma or space is missing",
   MULTILINE_IMPLICIT_KEY: "A key must stand on one line, and end with `:`",
-  MULTIPLE_DOCS: "There is more than one YAML document",
   NON_STRING_KEY: "A key must be text",
   TAB_AS_INDENT: "YAML is indented with spaces, not tabs",
   TAG_RESOLVE_FAILED: "This tag is unknown, or does not fit its value",
@@ -24,12 +23,26 @@ const PROBLEMS: Partial<Record<Yaml.ErrorCode, string>> = {
 
 export function readYaml(text: string, limits: Limits): Data {
   // The reader finds repeated keys in quadratic time, so that is left to `YamlConverter`.
-  const options = { intAsBigInt: true, stringKeys: true, uniqueKeys: false, prettyErrors: false };
-  const document = yaml().parseDocument(text, options);
-  const problem = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
-  if (problem?.code === "RESOURCE_EXHAUSTION") throw tooDeep(limits, problem.pos[0]);
-  if (problem) throw new DataError(PROBLEMS[problem.code] ?? "This is not expected here", problem.pos[0]);
-  return new YamlConverter(limits).convert(document.contents, 0);
+  const options = { intAsBigInt: true, stringKeys: true, uniqueKeys: false };
+  const [document, second] = new (yaml().Composer)(options).compose(tokensOf(text, limits), true, text.length);
+  const problem = document?.errors[0] ?? document?.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
+  if (problem) {
+    throw new DataError(PROBLEMS[problem.code] ?? "This is not expected here", Math.min(problem.pos[0], text.length));
+  }
+  if (second) throw new DataError("There is more than one YAML document", second.range[0]);
+  return new YamlConverter(limits).convert(document?.contents, 0);
+}
+
+/** The composer recurses, and V8 can abort when the stack runs out there, so it never sees what is too deep. */
+function* tokensOf(text: string, limits: Limits): Generator<Yaml.CST.Token> {
+  const { Lexer, Parser } = yaml();
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document, and perhaps a scalar.
+    if (parser.stack.length > limits.nesting + 2) throw tooDeep(limits, parser.offset);
+  }
+  yield* parser.end();
 }
 
 interface Anchored {
