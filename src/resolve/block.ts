@@ -1,0 +1,197 @@
+/**
+ * The merged document. A block is a body with its members from every layer; a slot is one key of a block, with its
+ * definitions in order. Nothing here is evaluated: whoever evaluates keeps its progress in `state`.
+ */
+import type { Diagnostic } from "../source/diagnostic.js";
+import type { Fault } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import type { Directive, Entry, Member } from "../syntax/ast.js";
+import type { Files } from "./files.js";
+import type { Unit } from "./unit.js";
+
+/** What resolution needs from its host. */
+export interface Resolver {
+  readonly files: Files;
+  /** True for the name of an operator that is a validation rule. */
+  isRule(name: string): boolean;
+  warn(diagnostic: Diagnostic): void;
+}
+
+/** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
+export class Tree {
+  readonly root: Block = new Block(this, undefined, undefined);
+  /** Holds the settings of `#database main { … }` under the key `#database main`. */
+  readonly named: Block = new Block(this, this.root, undefined);
+  readonly directives: Item<Directive>[] = [];
+  /** The faults of all its sections and blocks. */
+  readonly faults: Fault[] = [];
+  /** For each key, the top-level blocks that have it, or have a branch with it. */
+  readonly sections = new Map<string, Set<Block>>();
+  /** Top-level blocks that may not be in `sections` yet. */
+  readonly unlisted: Slot[] = [];
+  itemCount = 0;
+
+  constructor(readonly resolver: Resolver) {}
+}
+
+export class Block {
+  readonly keys = new Map<string, Slot>();
+  variables: Map<string, Slot> | undefined;
+  /** Definitions, rules, effects and loops. */
+  readonly items: Item[] = [];
+  /** An item came after one that is written later, as those of a branch do. */
+  isShuffled = false;
+  /** Members that must be evaluated before the keys are known: branches, spreads, computed keys and imports. */
+  readonly pending: Item[] = [];
+  /** How many of `pending` have been taken up. */
+  decided = 0;
+  /** Why keys may be missing. */
+  readonly faults: Fault[] = [];
+  /** The files that have joined. */
+  joined: Set<string> | undefined;
+  /** Names (`$name` for variables) that an entry looked for in vain while a condition was being decided. */
+  missed: Set<string> | undefined;
+  state: unknown;
+
+  /** @param owner undefined for a root, and for an object inside an expression */
+  constructor(
+    readonly tree: Tree,
+    readonly parent: Block | undefined,
+    readonly owner: Slot | undefined,
+  ) {}
+
+  slot(key: string, variable: boolean): Slot | undefined {
+    return variable ? this.variables?.get(key) : this.keys.get(key);
+  }
+
+  /** True if keys alone lead here from the root. */
+  get isInDocument(): boolean {
+    return this.owner ? this.owner.block.isInDocument : this === this.tree.root;
+  }
+
+  fail(fault: Fault): void {
+    this.faults.push(fault);
+    if (this.isInDocument) this.tree.faults.push(fault);
+  }
+
+  orderedItems(): readonly Item[] {
+    if (this.isShuffled) this.items.sort(compare);
+    return this.items;
+  }
+
+  /** The plain keys, each at the place where it was first written. */
+  orderedSlots(): Iterable<Slot> {
+    if (!this.isShuffled) return this.keys.values();
+    return [...this.keys.values()].sort((a, b) => compare(a.first, b.first));
+  }
+}
+
+export class Slot {
+  first!: Definition;
+  /** The definition that wins. Undefined while the key has only rules. */
+  last: Definition | undefined;
+  /** Definitions that declare a type, and rules. They hold for whichever definition wins. */
+  constraints: Definition[] | undefined;
+  /** The merged body, when `last` is a block. */
+  body: Block | undefined;
+  /** How far it has been read, which tells whether a branch may still change it. */
+  read: "no" | "keys" | "whole" = "no";
+  /** A definition has asked for the one that it overrides. */
+  isExtended = false;
+
+  constructor(
+    readonly block: Block,
+    readonly key: string,
+    readonly variable: boolean,
+  ) {}
+}
+
+/** What the members of one written body have in common. */
+export interface Origin {
+  readonly unit: Unit;
+  /** The item whose text holds the body, within the same function. */
+  readonly parent: Item | undefined;
+  /** The body's place in a list, for paths in messages. */
+  readonly index?: number | undefined;
+  readonly inBranch: boolean;
+  readonly inSection: boolean;
+  /** 1 directly in the settings of a built-in directive, more below them, and otherwise 0. */
+  readonly settingsDepth: number;
+}
+
+export function originOf(unit: Unit, parent?: Item, index?: number): Origin {
+  return { unit, parent, index, inBranch: false, inSection: false, settingsDepth: 0 };
+}
+
+export class Item<Node extends Member = Member> {
+  readonly sequence: number;
+  state: unknown;
+
+  constructor(
+    readonly node: Node,
+    readonly block: Block,
+    readonly origin: Origin,
+  ) {
+    this.sequence = block.tree.itemCount++;
+  }
+
+  get site(): Site {
+    return this.origin.unit.site(this.node);
+  }
+
+  /** The dotted path of the entry that this is, or stands in. */
+  get path(): string | undefined {
+    const { parent, index } = this.origin;
+    return index === undefined ? parent?.path : `${parent?.path ?? ""}[${index}]`;
+  }
+}
+
+export class Definition extends Item<Entry> {
+  /** The definition that it overrides. */
+  previous: Definition | undefined;
+  /** The merged body that ends with it, when a later definition refers to it. */
+  body: Block | undefined;
+
+  /**
+   * @param role a `rule` gives no value, a `copy` comes from a spread, a `request` setting is not evaluated by a
+   *   load, and `settings` are those of a built-in directive
+   */
+  constructor(
+    node: Entry,
+    readonly slot: Slot,
+    origin: Origin,
+    readonly role: "entry" | "rule" | "copy" | "request" | "settings",
+  ) {
+    super(node, slot.block, origin);
+  }
+
+  get isBlock(): boolean {
+    return this.node.value.kind === "Object";
+  }
+
+  get valueSite(): Site {
+    return this.origin.unit.site(this.node.value);
+  }
+
+  get keySite(): Site {
+    return this.origin.unit.site({ start: this.node.start, end: this.node.keyEnd });
+  }
+
+  override get path(): string {
+    const key = this.slot.variable ? `$${this.slot.key}` : this.slot.key;
+    const outer = super.path;
+    return outer === undefined ? key : `${outer}.${key}`;
+  }
+}
+
+/** Orders items as if every import were replaced by its file, and the layers were joined. */
+export function compare(a: Item, b: Item): number {
+  const left = a.origin.unit.order;
+  const right = b.origin.unit.order;
+  if (left === right) return a.node.start - b.node.start || a.sequence - b.sequence;
+  for (let level = 0; level <= Math.min(left.length, right.length); level++) {
+    const difference = (left[level] ?? a.node.start) - (right[level] ?? b.node.start);
+    if (difference !== 0) return difference;
+  }
+  return a.sequence - b.sequence;
+}

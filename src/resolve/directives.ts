@@ -1,0 +1,84 @@
+/** What a load must know about directives: which are data, and which would leave a route open. */
+import { type Diagnostic, error, warning } from "../source/diagnostic.js";
+import { didYouMean } from "../source/suggest.js";
+import type { Directive, Entry, Expression, Member } from "../syntax/ast.js";
+import { BUILT_IN_DIRECTIVES, directiveName, isRoute } from "../syntax/directive-names.js";
+import type { Tree } from "./block.js";
+import type { Unit } from "./unit.js";
+
+const PER_REQUEST = new Set("if condition check before after error key tenant resource claims".split(" "));
+const GUARDS = new Set(["auth", "rate_limit", "middleware", "condition"]);
+
+export function isConfiguration({ args, handler, nested }: Directive): boolean {
+  return args.length === 0 && !handler && nested.length === 0;
+}
+
+/** The `main` of `#database main { … }`. */
+export function settingsName({ args, handler, nested }: Directive): string | undefined {
+  const [only] = args;
+  return args.length === 1 && only?.name === undefined && !handler && nested.length === 0 ? wordOf(only?.value) : undefined;
+}
+
+/** Below a directive's own settings, such a name may be plain data, like the `key` file of a certificate. */
+export function isPerRequest(key: string, value: Expression, depth: number): boolean {
+  return value.kind === "Function" || (PER_REQUEST.has(key) && (depth === 1 || !isPlain(value)));
+}
+
+function isPlain(node: Expression | Member): boolean {
+  if (node.kind === "List") return node.items.every(isPlain);
+  if (node.kind === "Object") return node.members.every(isPlain);
+  return node.kind === "Entry" ? isPlain(node.value) : node.kind === "Literal" || node.kind === "Text";
+}
+
+function wordOf(node: Expression | undefined): string | undefined {
+  return (node?.kind === "Text" || node?.kind === "Literal") && typeof node.value === "string" ? node.value : undefined;
+}
+
+export function checkDirectives({ directives }: Tree): Diagnostic[] {
+  const known = new Set([...BUILT_IN_DIRECTIVES, ...directives.flatMap(({ node }) => definedNames(node))]);
+  const check = (node: Directive, unit: Unit): Diagnostic[] => [
+    ...(known.has(node.name) ? checkHandler(node, unit) : checkUnknown(node, unit, known)),
+    ...node.nested.flatMap((inner) => check(inner, unit)),
+  ];
+  return directives.flatMap(({ node, origin }) => check(node, origin.unit));
+}
+
+function definedNames(node: Directive): string[] {
+  const inner = node.nested.flatMap(definedNames);
+  if (node.name !== "custom_directive") return inner;
+  const setting = node.settings.members.find((member): member is Entry => member.kind === "Entry" && member.key === "name");
+  const name = wordOf(setting?.value ?? node.args[0]?.value);
+  return name === undefined ? inner : [directiveName(name), ...inner];
+}
+
+function checkUnknown(node: Directive, unit: Unit, known: ReadonlySet<string>): Diagnostic[] {
+  const site = unit.site({ start: node.start, end: node.nameEnd });
+  const hint = didYouMean(node.name, known, "#");
+  const unknown = `There is no directive \`#${node.name}\``;
+  if (node.nested.length > 0) {
+    const advice = hint ?? "Define it with `#custom_directive`, or remove it.";
+    return [error("directive", `${unknown}, so it cannot wrap others`, site, { hint: advice })];
+  }
+  if (!isConfiguration(node)) return [warning("unknown-directive", `${unknown}, so this does nothing`, site, { hint })];
+  return hint ? [warning("unknown-directive", `${unknown}, so this is only data`, site, { hint })] : [];
+}
+
+/** In a route's only block, `auth: true` binds a local. The route would look protected, and be open. */
+function checkHandler(node: Directive, unit: Unit): Diagnostic[] {
+  if (!isRoute(node.name) || node.handler?.start !== node.settings.start) return [];
+  for (const member of node.handler.members) {
+    if (member.kind !== "Entry") break;
+    const { key, value, variable } = member;
+    const isSetting = typeof key === "string" && (GUARDS.has(key) || (key === "method" && isMethod(value)));
+    if (!isSetting || variable) continue;
+    const hint = `Put settings in a block of their own: \`#${node.name} /path { ${key}: … } { handler }\`.`;
+    const site = unit.site({ start: member.start, end: member.keyEnd });
+    return [error("directive", `In a handler, \`${key}\` is a local and not a setting`, site, { hint })];
+  }
+  return [];
+}
+
+function isMethod(value: Expression): boolean {
+  if (value.kind === "List") return value.items.every((item) => item.kind !== "Spread" && isMethod(item));
+  return value.kind === "Name" ? value.sigil === "" && /^[A-Z]+$/.test(value.name) : wordOf(value) !== undefined;
+}

@@ -1,0 +1,36 @@
+import { warning } from "../source/diagnostic.js";
+import type { Node } from "../syntax/ast.js";
+import { childrenOf } from "../syntax/walk.js";
+import type { Definition } from "./block.js";
+
+/** Warns when a file defines a key twice in one body, and the first definition is simply lost. */
+export function warnIfDuplicate(definition: Definition): void {
+  const { unit } = definition.origin;
+  if (!isUnconditional(definition) || unit.file.data) return;
+  let earlier = definition.previous;
+  while (earlier && !(earlier.origin.unit === unit && isUnconditional(earlier))) earlier = earlier.previous;
+  if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key)) return;
+  const { path, keySite, block } = definition;
+  block.tree.resolver.warn(
+    warning("duplicate-key", `\`${path}\` is defined twice, and this definition wins`, keySite, {
+      path,
+      hint: "Remove one of them.",
+      related: [{ ...earlier.keySite, message: "the first definition" }],
+    }),
+  );
+}
+
+function isUnconditional({ role, origin }: Definition): boolean {
+  return role !== "copy" && !origin.inBranch;
+}
+
+function mentions(node: Node, key: string): boolean {
+  if (node.kind === "Name") return node.name === key;
+  if (node.kind === "Text") return node.value === key;
+  if (node.kind === "DollarName") return node.name === key || node.keys.includes(key);
+  if (node.kind !== "Path") return childrenOf(node).some((child) => mentions(child, key));
+  const { steps } = node;
+  const isKey = steps.some((step, at) => step.kind === "Key" && step.key === key && steps[at + 1]?.kind !== "Call");
+  const isCalled = node.head.kind === "Name" && steps[0]?.kind === "Call";
+  return isKey || childrenOf(node).slice(isCalled ? 1 : 0).some((child) => mentions(child, key));
+}

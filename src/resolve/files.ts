@@ -1,0 +1,128 @@
+/** Reads and parses the files of a document, each once. */
+import { dirname, extname, isAbsolute, join, resolve } from "node:path";
+import { decode } from "../source/decode.js";
+import type { Diagnostic, ErrorCode } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { limitError, type Limits } from "../source/limits.js";
+import { type Site, Source } from "../source/source.js";
+import type { Expression, Member } from "../syntax/ast.js";
+import { parseSource } from "../syntax/parse.js";
+import { DataError, parseData } from "./data-formats.js";
+import { dataNode } from "./data-nodes.js";
+import { grantHint, type Permissions, realPath } from "./permissions.js";
+import { isMissing, readAnyFile, readRegularFile, reasonOf } from "./read.js";
+
+/** A layer: a file, or text that is already at hand. */
+export type Input = { readonly path: string } | { readonly name: string; readonly content: string | Uint8Array };
+
+export interface ParsedFile {
+  readonly source: Source;
+  /** The same for one file, whichever path leads to it. */
+  readonly identity: string;
+  readonly members: readonly Member[];
+  /** For JSON, YAML and TOML: the whole value. */
+  readonly data: Expression | undefined;
+}
+
+export interface FileOptions {
+  readonly limits: Limits;
+  readonly permissions: Permissions;
+  /** The absolute folder that the paths of layers start from. */
+  readonly baseDir: string;
+  readonly warn: (diagnostic: Diagnostic) => void;
+}
+
+const DATA_FORMATS: Readonly<Record<string, "json" | "yaml" | "toml">> = {
+  ".json": "json",
+  ".yaml": "yaml",
+  ".yml": "yaml",
+  ".toml": "toml",
+};
+const START = { start: 0, end: 0 };
+
+export class Files {
+  private readonly parsed = new Map<string, ParsedFile | Fault>();
+  private texts = 0;
+
+  constructor(readonly options: FileOptions) {}
+
+  layer(input: Input): ParsedFile {
+    const { limits, baseDir } = this.options;
+    if ("content" in input) {
+      const { name, content } = input;
+      const text = typeof content === "string" ? content.replace(/^\ufeff/, "") : decode(content, name);
+      return this.parse(new Source(name, text, baseDir), `text ${++this.texts}`);
+    }
+    const path = resolve(baseDir, input.path);
+    const site = { source: new Source(input.path, ""), span: START };
+    const read = (): Buffer | undefined => readAnyFile(path, limits.sourceSize);
+    try {
+      return this.load(input.path, path, realPath(path) ?? path, site, read);
+    } catch (thrown) {
+      throw unreadable("file", input.path, site, thrown);
+    }
+  }
+
+  /** Undefined only for an optional file that is missing. */
+  import(written: string, site: Site, optional: boolean): ParsedFile | undefined {
+    const { limits, permissions } = this.options;
+    const path = resolve(site.source.folder, written);
+    const name = isAbsolute(written) ? written : join(dirname(site.source.name), written);
+    const real = realPath(path);
+    if (real === undefined || !permissions.allowsPath(real, "import")) {
+      const hint = grantHint("read", real ?? path);
+      throw Fault.at("permission", `${written} is outside the folders that this file may read`, site, { hint });
+    }
+    try {
+      return this.load(name, path, real, site, () => readRegularFile(real, limits.sourceSize));
+    } catch (thrown) {
+      if (optional && isMissing(thrown)) return undefined;
+      const hint = "The path starts from the importing file's folder. Add `optional: true` if the file may be absent.";
+      throw unreadable("import", written, site, thrown, isMissing(thrown) ? hint : undefined);
+    }
+  }
+
+  private load(name: string, path: string, real: string, site: Site, read: () => Buffer | undefined): ParsedFile {
+    let file = this.parsed.get(real);
+    if (!file) {
+      const bytes = read();
+      if (!bytes) throw Fault.of(limitError("sourceSize", this.options.limits, site));
+      try {
+        file = this.parse(new Source(name, decode(bytes, name), dirname(path)), real);
+      } catch (thrown) {
+        if (!(thrown instanceof Fault)) throw thrown;
+        file = thrown;
+      }
+      this.parsed.set(real, file);
+    }
+    if (file instanceof Fault) throw file;
+    return file;
+  }
+
+  private parse(source: Source, identity: string): ParsedFile {
+    const { limits, warn } = this.options;
+    const format = DATA_FORMATS[extname(source.name).toLowerCase()];
+    if (format) {
+      const data = parseDataFile(source, format, limits);
+      return { source, identity, members: data.kind === "Object" ? data.members : [], data };
+    }
+    const { ast, diagnostics } = parseSource(source, limits);
+    for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") warn(diagnostic);
+    Fault.throwAny(diagnostics.filter(({ severity }) => severity === "error").map((error) => Fault.of(error)));
+    return { source, identity, members: ast.members, data: undefined };
+  }
+}
+
+function parseDataFile(source: Source, format: "json" | "yaml" | "toml", limits: Limits): Expression {
+  try {
+    return dataNode(parseData(source.text, format, limits));
+  } catch (thrown) {
+    if (!(thrown instanceof DataError)) throw thrown;
+    throw Fault.at("import", thrown.message, { source, span: { start: thrown.offset, end: thrown.offset } });
+  }
+}
+
+function unreadable(code: ErrorCode, name: string, site: Site, thrown: unknown, hint?: string): unknown {
+  if (thrown instanceof Fault || !(thrown instanceof Error && "code" in thrown)) return thrown;
+  return Fault.at(code, `Cannot read ${name}: ${reasonOf(thrown)}`, site, { hint });
+}

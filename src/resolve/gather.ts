@@ -1,0 +1,215 @@
+/** Puts members into blocks: layers, imports, redefinitions, and what a branch adds later. */
+import { warning } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import type { Span } from "../source/source.js";
+import type { Directive, Effect, Entry, Member } from "../syntax/ast.js";
+import { calleeOf, isImport, stringLiteral } from "../syntax/calls.js";
+import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
+import { bodiesOf } from "../syntax/walk.js";
+import { Block, compare, Definition, Item, type Origin, originOf, type Resolver, Slot, Tree } from "./block.js";
+import { entryNode } from "./data-nodes.js";
+import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
+import { warnIfDuplicate } from "./duplicates.js";
+import { parseKeyPath } from "./key-path.js";
+import type { Unit } from "./unit.js";
+
+export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
+  const tree = new Tree(resolver);
+  for (const unit of layers) join(tree.root, unit, originOf(unit), { start: 0, end: 0 });
+  return tree;
+}
+
+export function gather(block: Block, members: readonly Member[], origin: Origin): void {
+  for (const member of members) {
+    if (member.kind === "Entry" && typeof member.key === "string") define(block, member.key, member, origin);
+    else if (member.kind === "Directive") declare(block, member, origin);
+    else if (member.kind === "Effect" && isImport(member.value)) importStatically(block, member, origin);
+    else if (member.kind === "Effect" || member.kind === "Loop") append(new Item(member, block, origin));
+    else postpone(new Item(member, block, origin));
+  }
+}
+
+/** The merged body of a block: this definition, and the blocks directly before it. */
+export function bodyOf(definition: Definition): Block {
+  const { slot } = definition;
+  const holder = definition === slot.last ? slot : definition;
+  if (holder.body) return holder.body;
+  const body = (holder.body = new Block(slot.block.tree, slot.block, slot));
+  const parts: Definition[] = [];
+  for (let part: Definition | undefined = definition; part?.isBlock; part = part.previous) parts.push(part);
+  for (const part of parts.reverse()) gatherPart(body, part);
+  return body;
+}
+
+function gatherPart(body: Block, part: Definition): void {
+  const { node, origin, role } = part;
+  if (node.value.kind !== "Object") return;
+  gather(body, node.value.members, {
+    unit: origin.unit,
+    parent: part,
+    inBranch: origin.inBranch,
+    inSection: node.value.style === "section",
+    settingsDepth: role === "settings" || origin.settingsDepth > 0 ? origin.settingsDepth + 1 : 0,
+  });
+}
+
+export function define(block: Block, key: string, node: Entry, origin: Origin, role?: Definition["role"]): Definition {
+  const known = block.slot(key, node.variable);
+  const slot = known ?? new Slot(block, key, node.variable);
+  const definition = new Definition(node, slot, origin, role ?? roleOf(block, key, node, origin));
+  if (!known) (node.variable ? (block.variables ??= new Map()) : block.keys).set(key, slot);
+  if (!known || compare(definition, slot.first) < 0) slot.first = definition;
+  if (node.type || definition.role === "rule") (slot.constraints ??= []).push(definition);
+  append(definition);
+  if (definition.role === "rule") return definition;
+
+  if (!slot.last && block.missed?.has(node.variable ? `$${key}` : key)) refuseChange(definition);
+  if (slot.last) override(definition);
+  else slot.last = definition;
+  if (role !== "copy") listInSections(block, key);
+  if (block === block.tree.root && node.value.kind === "Object") {
+    block.tree.unlisted.push(slot);
+    if (node.value.style === "section" && mayDeclare(node.value.members)) postpone(definition);
+  }
+  return definition;
+}
+
+function roleOf(block: Block, key: string, node: Entry, origin: Origin): Definition["role"] {
+  if (origin.settingsDepth > 0 && isPerRequest(key, node.value, origin.settingsDepth)) return "request";
+  const callee = calleeOf(node.value);
+  if (!callee?.isWhole || !block.tree.resolver.isRule(callee.name)) return "entry";
+  const subject = stringLiteral(callee.args[0]?.value);
+  const keys = subject === key ? [key] : parseKeyPath(subject?.replace(/^[$@]/, "") ?? "");
+  if (keys?.pop() !== key) return "entry";
+  let outer = block.owner;
+  while (outer && outer.key === keys.at(-1)) {
+    keys.pop();
+    outer = outer.block.owner;
+  }
+  return keys.length === 0 ? "rule" : "entry";
+}
+
+/** Links a definition among those of its key. Only a branch or a spread can put one before the last. */
+function override(definition: Definition): void {
+  const { slot } = definition;
+  let next: Definition | undefined;
+  let previous = slot.last;
+  let isReplaced = false;
+  for (; previous && compare(previous, definition) > 0; previous = previous.previous) {
+    next = previous;
+    isReplaced ||= !next.isBlock;
+  }
+  const merges = definition.isBlock && slot.last?.isBlock === true;
+  if (isReplaced ? slot.isExtended : slot.read === "whole" || (slot.read === "keys" && !merges)) {
+    return refuseChange(definition);
+  }
+  definition.previous = previous;
+  if (next) next.previous = definition;
+  else slot.last = definition;
+  warnIfDuplicate(definition);
+  if (isReplaced || !slot.body) return;
+  if (merges) gatherPart(slot.body, definition);
+  else slot.body = undefined;
+}
+
+function refuseChange(definition: Definition): void {
+  const { block, path, slot, keySite } = definition;
+  const related = slot.last ? [{ ...slot.last.keySite, message: "the value that was read" }] : [];
+  const cause = definition.role === "copy" ? "spread" : "branch";
+  const hint = "Test another key, or write it as one expression: `key: condition ? a : b`.";
+  const message = `This ${cause} changes \`${path}\`, which was already read to decide what the file holds`;
+  block.fail(Fault.at("cycle", message, keySite, { path, hint, related }));
+}
+
+function append(item: Item): void {
+  const { block } = item;
+  const last = block.items.at(-1);
+  if (last && compare(last, item) > 0) block.isShuffled = true;
+  block.items.push(item);
+}
+
+function postpone(item: Item): void {
+  const { block } = item;
+  const { pending } = block;
+  let at = pending.length;
+  if (compare(pending.at(-1) ?? item, item) > 0) {
+    for (at = block.decided; compare(pending[at] ?? item, item) < 0; ) at++;
+  }
+  pending.splice(at, 0, item);
+  listBranches(block, item.node);
+}
+
+function listBranches(block: Block, member: Member): void {
+  for (const inner of bodiesOf(member).flat()) {
+    if (inner.kind === "Entry" && typeof inner.key === "string") listInSections(block, inner.key);
+    else listBranches(block, inner);
+  }
+}
+
+function listInSections(block: Block, key: string): void {
+  const { sections, root } = block.tree;
+  if (block.owner?.block !== root || block.owner.key.startsWith("#")) return;
+  sections.set(key, (sections.get(key) ?? new Set<Block>()).add(block));
+}
+
+/** Directives are never part of a section, so the root is not complete until such a section has been looked into. */
+function mayDeclare(members: readonly Member[]): boolean {
+  return members.some((member) => {
+    if (member.kind === "Entry") return member.value.kind === "Object" && member.value.style === "section" && mayDeclare(member.value.members);
+    return member.kind === "Directive" || (member.kind === "Effect" ? isImport(member.value) : bodiesOf(member).some(mayDeclare));
+  });
+}
+
+function declare(block: Block, node: Directive, origin: Origin): void {
+  const { parent, unit, inSection, inBranch } = origin;
+  if (inSection && parent) return declare(parent.block, node, { ...parent.origin, unit, inBranch });
+  const { tree } = block;
+  const isBuiltIn = BUILT_IN_DIRECTIVES.has(node.name);
+  const defineSettings = (home: Block, key: string): void => {
+    const entry = { ...entryNode(key, node.settings), start: node.start, end: node.end, keyEnd: node.nameEnd };
+    define(home, key, entry, origin, isBuiltIn ? "settings" : "entry");
+  };
+  if (isConfiguration(node)) defineSettings(block, `#${node.name}`);
+  if (block === tree.root) {
+    tree.directives.push(new Item(node, block, origin));
+    const name = settingsName(node);
+    if (name !== undefined) defineSettings(tree.named, `#${node.name} ${name}`);
+  } else if (isBuiltIn || !isConfiguration(node)) {
+    const site = unit.site({ start: node.start, end: node.nameEnd });
+    const hint = "Move it to the top level of the file.";
+    tree.resolver.warn(warning("ignored-directive", `\`#${node.name}\` has no effect inside a block`, site, { hint }));
+  }
+}
+
+/** An import with literal arguments needs no evaluation, so its keys are there before any condition is decided. */
+function importStatically(block: Block, member: Effect, origin: Origin): void {
+  const [first, second, ...others] = calleeOf(member.value)?.args ?? [];
+  const path = first?.name === undefined ? stringLiteral(first?.value) : undefined;
+  const optional = second && second.name === "optional" && second.value.kind === "Literal" ? second.value.value : second;
+  if (path === undefined || others.length > 0 || (second && typeof optional !== "boolean")) {
+    postpone(new Item(member, block, origin));
+  } else importInto(block, path, optional === true, member, origin);
+}
+
+export function importInto(block: Block, path: string, optional: boolean, span: Span, origin: Origin): void {
+  const { files } = block.tree.resolver;
+  try {
+    const file = files.import(path, origin.unit.site(span), optional);
+    if (file) join(block, origin.unit.imports(file, span, files.options.limits), origin, span);
+  } catch (thrown) {
+    if (!(thrown instanceof Fault)) throw thrown;
+    block.fail(thrown);
+  }
+}
+
+function join(block: Block, unit: Unit, origin: Origin, span: Span): void {
+  const { identity, members, data, source } = unit.file;
+  if (data && data.kind !== "Object" && !(data.kind === "Literal" && data.value === null)) {
+    const hint = "Import it as a value: `name: @import(…)`.";
+    const message = `${source.name} does not hold an object, so it has no keys to add`;
+    return block.fail(Fault.at("import", message, origin.unit.site(span), { hint }));
+  }
+  if ((block.joined ??= new Set()).has(identity)) return;
+  block.joined.add(identity);
+  gather(block, members, { ...origin, unit });
+}

@@ -1,0 +1,114 @@
+/** Finds the entry that a name means: in the enclosing bodies, and then in the top-level sections. */
+import { didYouMean } from "../source/suggest.js";
+import type { Name } from "../syntax/ast.js";
+import { type Block, Definition, type Item, type Slot } from "./block.js";
+import { bodyOf } from "./gather.js";
+
+/** Who is looking. */
+export interface Viewer {
+  /** The item that holds the name, which never finds itself. */
+  readonly item: Item | undefined;
+  /** True if the search must stop and answer with this block, whose keys are not decided yet. */
+  waitsFor(block: Block): boolean;
+  misses?(block: Block, name: string, variable: boolean): void;
+}
+
+export const ANYONE: Viewer = { item: undefined, waitsFor: () => false };
+
+export interface Wanted {
+  readonly name: string;
+  readonly sigil: Name["sigil"];
+  /** The key after the name, in a path. */
+  readonly key?: string | undefined;
+}
+
+/** An entry; a block to wait for; two entries of different sections; or nothing. */
+export type Resolution = Definition | Block | readonly [Definition, Definition] | undefined;
+
+const VARIABLES_FIRST = [true, false];
+const KEYS_FIRST = [false, true];
+
+export function findName(from: Block, wanted: Wanted, viewer: Viewer): Resolution {
+  return findInBodies(from, wanted, viewer) ?? findInSections(from, wanted, viewer);
+}
+
+export function findInBodies(from: Block, { name, sigil, key }: Wanted, viewer: Viewer): Definition | Block | undefined {
+  let nearest: Definition | undefined;
+  for (const variable of sigil === "$" ? VARIABLES_FIRST : KEYS_FIRST) {
+    for (let block: Block | undefined = from; block; block = block.parent) {
+      if (viewer.waitsFor(block)) return block;
+      const found = visible(block.slot(name, variable), viewer.item, key !== undefined);
+      if (!found) viewer.misses?.(block, name, variable);
+      else if (key === undefined) return found;
+      else {
+        const body = found.isBlock ? bodyOf(found) : undefined;
+        if (body && viewer.waitsFor(body)) return body;
+        if (body && findKey(body, key, viewer.item, true)) return found;
+        nearest ??= found;
+      }
+    }
+  }
+  return nearest;
+}
+
+export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, viewer: Viewer): Resolution {
+  for (let slot = tree.unlisted.pop(); slot; slot = tree.unlisted.pop()) if (slot.last?.isBlock) bodyOf(slot.last);
+  let only: Definition | undefined;
+  for (const section of tree.sections.get(name) ?? []) {
+    if (section.owner?.body !== section) continue;
+    if (viewer.waitsFor(section)) return section;
+    const found = findKey(section, name, viewer.item, key !== undefined, sigil === "$");
+    if (!found || found.role === "copy") continue;
+    if (only) return only.sequence < found.sequence ? [only, found] : [found, only];
+    only = found;
+  }
+  return only;
+}
+
+/** @param descends further keys follow, so a block that holds `item` can still be looked into */
+export function findKey(
+  block: Block,
+  key: string,
+  item: Item | undefined,
+  descends: boolean,
+  variable = false,
+): Definition | undefined {
+  return visible(block.slot(key, variable), item, descends) ?? visible(block.slot(key, !variable), item, descends);
+}
+
+/** The winning definition; but from inside a definition of the same key, the one that it overrides. */
+function visible(slot: Slot | undefined, item: Item | undefined, descends: boolean): Definition | undefined {
+  if (!slot) return undefined;
+  for (let own = item; own; own = own.origin.parent) {
+    if (!(own instanceof Definition) || own.slot !== slot || own.role === "rule") continue;
+    if (descends && own.isBlock) return slot.last?.isBlock ? slot.last : own;
+    slot.isExtended = true;
+    return own.previous;
+  }
+  return slot.last;
+}
+
+/** The entry around `item` that has this name, and was passed over because an entry never finds itself. */
+export function ownEntry(item: Item | undefined, name: string): Definition | undefined {
+  for (let own = item; own; own = own.origin.parent) if (own instanceof Definition && own.slot.key === name) return own;
+  return undefined;
+}
+
+export function* keysOf(block: Block): Iterable<string> {
+  for (const slots of [block.keys, block.variables]) {
+    for (const slot of slots?.values() ?? []) if (slot.last) yield slot.key;
+  }
+}
+
+export function* namesIn(from: Block): Iterable<string> {
+  for (let block: Block | undefined = from; block; block = block.parent) yield* keysOf(block);
+  yield* from.tree.sections.keys();
+}
+
+/** A hint for a name or key that is not among `known`. */
+export function suggest(name: string, known: () => Iterable<string>, prefix = ""): string | undefined {
+  const [before = "", ...after] = name.split("-");
+  const isSubtraction = after.length > 0 && !didYouMean(name, known()) && new Set(known()).has(before);
+  if (isSubtraction) return `A name may hold \`-\`. To subtract, write \`${prefix}${[before, ...after].join(" - ")}\`.`;
+  return didYouMean(name, known(), prefix);
+}

@@ -1,0 +1,39 @@
+import { Fault } from "../source/fault.js";
+import { limitError, type Limits } from "../source/limits.js";
+import type { Site, Source, Span } from "../source/source.js";
+import type { ParsedFile } from "./files.js";
+
+/** A file at one place in a document: as a layer, or where it is imported. */
+export class Unit {
+  readonly source: Source;
+
+  /** @param order the layer's number, and then the offset of each import that leads here */
+  constructor(
+    readonly file: ParsedFile,
+    readonly order: readonly number[],
+    readonly importer?: Unit,
+  ) {
+    this.source = file.source;
+  }
+
+  site(span: Span): Site {
+    return { source: this.source, span };
+  }
+
+  /** The unit of a file that this one imports at `span`. Throws for a cycle, and past the depth limit. */
+  imports(file: ParsedFile, span: Span, limits: Limits): Unit {
+    const chain = this.chain();
+    const first = chain.findIndex((unit) => unit.file.identity === file.identity);
+    if (first >= 0) {
+      const names = [...chain.slice(first), file].map(({ source }) => source.name).join(" → ");
+      const hint = "Move what these files share into one that each imports.";
+      throw Fault.at("import", `The imports form a cycle: ${names}`, this.site(span), { hint });
+    }
+    if (chain.length > limits.importDepth) throw Fault.of(limitError("importDepth", limits, this.site(span)));
+    return new Unit(file, [...this.order, span.start], this);
+  }
+
+  private chain(): Unit[] {
+    return [...(this.importer?.chain() ?? []), this];
+  }
+}
