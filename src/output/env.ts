@@ -1,6 +1,7 @@
 /** `A_B='value'` lines for a POSIX shell. */
+import { printKeyPath } from "../resolve/key-path.js";
 import { type Data, isContainer, type KeyPath, sizeOf } from "./data.js";
-import { pathText, type Writer } from "./writer.js";
+import type { Writer } from "./writer.js";
 
 const RENAME = "Rename the key, or use `--format json`.";
 
@@ -15,7 +16,7 @@ export function writeEnv(data: Data, out: Writer): void {
     if (!/^[A-Z_]\w*$/.test(name)) {
       out.refuse("a variable's name holds only ASCII letters, digits and `_`, and does not start with a digit", RENAME);
     }
-    if (taken.has(name)) out.refuse(`\`${pathText(firstPathTo(`_${name}`, root) ?? [])}\` is also ${name}`, RENAME);
+    if (taken.has(name)) out.refuse(`\`${printKeyPath(firstPathTo(`_${name}`, root) ?? [])}\` is also ${name}`, RENAME);
     taken.add(name);
     const text = item === null || isContainer(item) ? "" : out.unicode(String(item), "a variable");
     if (text.includes("\0")) out.refuse("a variable cannot hold a NUL character");

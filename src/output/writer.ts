@@ -1,4 +1,5 @@
 import type { Value } from "../evaluate/value.js";
+import { printKeyPath } from "../resolve/key-path.js";
 import type { Limits } from "../source/limits.js";
 import { type Container, type Data, type DataDict, isDataDict, type KeyPath, prepare } from "./data.js";
 
@@ -11,7 +12,7 @@ export class Unprintable extends TypeError {
     readonly path: KeyPath,
     readonly hint: string,
   ) {
-    super(`Cannot print ${path.length > 0 ? `\`${pathText(path)}\`` : "the value"}: ${problem}`);
+    super(`Cannot print ${path.length > 0 ? `\`${printKeyPath(path)}\`` : "the value"}: ${problem}`);
   }
 }
 
@@ -22,13 +23,6 @@ export class OverLimit extends RangeError {
   ) {
     super(`The output would be past the \`${limit}\` limit`);
   }
-}
-
-export function pathText(path: KeyPath): string {
-  const steps = path.map((key) =>
-    typeof key === "string" && /^[\p{L}\p{N}_#-]+$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`,
-  );
-  return steps.join("").replace(/^\./, "");
 }
 
 /** Collects the bytes of one output, and knows which key is being written. */

@@ -104,7 +104,7 @@ test("a function in a list keeps its place as null", () => {
 
 test.each<[FormatName, unknown, RegExp]>([
   ["toml", { a: { b: [1, null] } }, /`a\.b\[1\]`: TOML has no null/],
-  ["toml", { a: [{ "b c": 2n ** 63n }] }, /`a\[0\]\["b c"\]`.*64 bits/],
+  ["toml", { a: [{ "b c": 2n ** 63n }] }, /`a\[0\]\.b c`.*64 bits/],
   ["toml", { a: "\ud800" }, /`a`.*surrogate/],
   ["yaml", { a: ["\udc00"] }, /`a\[0\]`.*surrogate/],
   ["env", { a: "\ud800" }, /`a`.*surrogate/],
@@ -112,7 +112,7 @@ test.each<[FormatName, unknown, RegExp]>([
   ["env", { a: { b: 1 }, "a-b": 2 }, /`a-b`: `a\.b` is also A_B/],
   ["env", { a: [1], A_0: 2 }, /`A_0`: `a\[0\]` is also A_0/],
   ["env", { "1st": 1 }, /`1st`.*digit/],
-  ["env", { a: { "x; y": 1 } }, /`a\["x; y"\]`.*name/],
+  ["env", { a: { "x; y": 1 } }, /`a\.x; y`.*name/],
   ["env", { straße: 1 }, /`straße`.*ASCII/],
   ["env", { "a\n": 1 }, /name/],
   ["env", { "": 1 }, /name/],

@@ -24,15 +24,24 @@ export function prepare(rule: Rule, given: Readonly<Record<string, Value | undef
   const { message, ...rest } = given;
   const args = Object.entries(rest).filter((entry): entry is [string, Value] => entry[1] !== undefined);
   const isSecret = args.some(([, value]) => holdsSecret(value));
-  try {
-    const check = rule.prepare(Object.fromEntries(args.map(([name, value]) => [name, reveal(value)])), call);
-    return { rule, check, message, isSecret };
-  } catch (thrown) {
-    if (!isSecret || !(thrown instanceof Fault) || thrown.diagnostic.code !== "argument") throw thrown;
-    throw call.fail("argument", `The rule \`${rule.name}\` cannot use its arguments`, {
-      hint: "One is secret, so the reason is not shown. `@reveal(…)` around it shows it.",
-    });
-  }
+  const revealed = Object.fromEntries(args.map(([name, value]) => [name, reveal(value)]));
+  return { rule, check: rule.prepare(revealed, isSecret ? discreet(call) : call), message, isSecret };
+}
+
+/** The same call, but its errors and warnings do not say why, since that could quote an argument. */
+function discreet(call: Call): Call {
+  const message = `\`@${call.operator.name}\` has a problem with its arguments`;
+  const hint = "One of them is secret, so the reason is hidden. Put `@reveal(…)` around it to see more.";
+  const replaced: Partial<Call> = {
+    fail: (code) => call.fail(code, message, { hint }),
+    warn: (code) => call.warn(code, message, { hint }),
+  };
+  return new Proxy(call, {
+    get(_, key: keyof Call) {
+      const member = replaced[key] ?? call[key];
+      return typeof member === "function" ? member.bind(call) : member;
+    },
+  });
 }
 
 /** Gives the subject's value, or null if it has none. */

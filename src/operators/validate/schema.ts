@@ -1,3 +1,4 @@
+import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict } from "../../evaluate/value.js";
 import { fieldsCheck } from "./fields.js";
 import { jsonSchemaCheck } from "./json-schema.js";
@@ -18,11 +19,23 @@ function isJsonSchema(schema: Dict): boolean {
   });
 }
 
+/** An unquoted `$ref:` is a variable, so the schema that arrives here would lack it, and pass anything. */
+function warnOfVariables(call: Call): void {
+  const [, keyword] = /[{,\s](\$(?:ref|defs|schema))\s*:/.exec(call.source.slice(call.span)) ?? [];
+  if (keyword === undefined) return;
+  call.warn("ambiguous-word", `\`${keyword}\` is a variable here, and no part of the schema`, {
+    hint: `Write \`'${keyword}':\`.`,
+  });
+}
+
 export const schema = rule({
   name: "schema",
   help: "Checks a value against a JSON Schema, or an object against a rule string for each field.",
   example:
     'pool: { name: "main", size: 5 }\n@validate.schema("pool", { name: "required|string", size: "integer|min:1" })',
   params: { schema: "object" },
-  prepare: ({ schema }, call) => (isJsonSchema(schema) ? jsonSchemaCheck(schema, call) : fieldsCheck(schema, call)),
+  prepare({ schema }, call) {
+    warnOfVariables(call);
+    return isJsonSchema(schema) ? jsonSchemaCheck(schema, call) : fieldsCheck(schema, call);
+  },
 });

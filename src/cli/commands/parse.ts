@@ -1,0 +1,69 @@
+import { type Command, Option } from "commander";
+import { fromPlain } from "../../evaluate/plain.js";
+import { type FormatName, FORMATS } from "../../output/index.js";
+import { Fault } from "../../source/fault.js";
+import { parseSource } from "../../syntax/parse.js";
+import { describeDirectives } from "../directives.js";
+import { type Evaluation, evaluating } from "../evaluation.js";
+import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsOf } from "../flags.js";
+import { inputsOf, readSource } from "../inputs.js";
+import type { ImportModule } from "../plugins.js";
+import { type Report, reporting } from "../report.js";
+import { deliver, render } from "../result.js";
+import { stderr, write } from "../streams.js";
+import { wrongUsage } from "../exit.js";
+
+interface Flags extends EvaluationFlags {
+  format: FormatName;
+  output?: string;
+  reveal?: true;
+  ast?: true;
+  directives?: true;
+}
+
+const HIDDEN = "Secrets are shown as [secret]";
+
+export function addParse(program: Command, importModule: ImportModule): void {
+  const command = program
+    .command("parse")
+    .description("Evaluate files as layers, and print the result")
+    .argument("<file...>", "a later file overrides an earlier one; - is standard input")
+    .addOption(new Option("-f, --format <format>", "the output format").choices(Object.keys(FORMATS)).default("json"))
+    .option("-o, --output <file>", "replace a file with the result, in one step")
+    .option("--reveal", "print secrets")
+    .addOption(new Option("--ast", "print the syntax tree as JSON, and evaluate nothing").conflicts("directives"))
+    .option("--directives", "print the declared directives as JSON");
+  addEvaluationFlags(command).action((files: string[], flags: Flags) => {
+    if (flags.output === "") throw wrongUsage("--output cannot be empty");
+    if ((flags.ast ?? flags.directives) && flags.format !== "json") {
+      throw wrongUsage(`${flags.ast ? "--ast" : "--directives"} prints only JSON`);
+    }
+    if (flags.ast) return reporting(flags.diagnostics, (report) => printTree(files, flags, report));
+    return evaluating(files, flags, importModule, (evaluation) => printDocument(evaluation, flags));
+  });
+}
+
+async function printDocument({ session, limits, report }: Evaluation, flags: Flags): Promise<void> {
+  const document = await session.evaluate();
+  const value = flags.directives ? describeDirectives(session.directives()) : document;
+  const result = { value, siteOf: session.siteOf.bind(session) };
+  const { bytes, hidden } = render(result, FORMATS[flags.format], limits, flags.reveal);
+  if (hidden && (flags.output !== undefined || flags.format === "env")) throw Fault.of(hidden);
+  deliver(bytes, flags.output);
+  if (!hidden) return;
+  if (flags.diagnostics === "pretty") write(stderr, `${HIDDEN}. ${hidden.hint}\n`);
+  else report({ ...hidden, severity: "warning", message: HIDDEN });
+}
+
+function printTree(files: readonly string[], flags: Flags, report: Report): void {
+  if (files.length > 1) throw wrongUsage("--ast takes one file");
+  const limits = limitsOf(optionsOf(flags));
+  for (const input of inputsOf(files, limits)) {
+    const source = readSource(input, limits);
+    const { ast, diagnostics } = parseSource(source, limits);
+    diagnostics.forEach(report);
+    if (diagnostics.some(({ severity }) => severity === "error")) return;
+    const result = { value: fromPlain(ast), siteOf: () => ({ source, span: { start: 0, end: 0 } }) };
+    deliver(render(result, FORMATS.json, limits).bytes, flags.output);
+  }
+}

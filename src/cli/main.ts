@@ -1,0 +1,43 @@
+import { Command, CommanderError } from "commander";
+import { onFirstUse } from "../source/dependency.js";
+import { messageOf } from "../source/fault.js";
+import { printable } from "../source/render.js";
+import { addGet } from "./commands/get.js";
+import { addParse } from "./commands/parse.js";
+import { Exit, type ExitCode } from "./exit.js";
+import type { ImportModule } from "./plugins.js";
+import { hasColour, stderr, stdout, write } from "./streams.js";
+
+const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
+
+/** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
+const COMMANDS = [addParse, addGet];
+
+/** Settles when the command has ended. */
+export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {
+  const program = new Command("tusk")
+    .description("Evaluates TuskLang (.tsk) configuration files.")
+    .option("-V, --version", "print the version")
+    .exitOverride()
+    .showHelpAfterError("Add --help to see the usage.")
+    .configureOutput({
+      writeOut: (text) => write(stdout, text),
+      writeErr: (text) => write(stderr, text),
+      getOutHasColors: () => hasColour(stdout),
+      getErrHasColors: () => hasColour(stderr),
+    })
+    .on("option:version", () => {
+      write(stdout, `${manifest().version}\n`);
+      throw new Exit(0);
+    });
+  for (const add of COMMANDS) add(program, importModule);
+
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (thrown) {
+    if (thrown instanceof CommanderError) return thrown.exitCode === 0 ? 0 : 2;
+    if (messageOf(thrown)) write(stderr, `error: ${printable(messageOf(thrown))}\n`);
+    return thrown instanceof Exit ? thrown.code : 1;
+  }
+}

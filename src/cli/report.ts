@@ -1,0 +1,45 @@
+import { Option } from "commander";
+import { type Diagnostic, type ErrorCode, inSourceOrder } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { renderDiagnostics } from "../source/render.js";
+import { Source } from "../source/source.js";
+import { TuskError } from "../source/tusk-error.js";
+import { Exit } from "./exit.js";
+import { hasColour, stderr, write } from "./streams.js";
+
+const STYLES = {
+  async pretty(diagnostics: readonly Diagnostic[], colour: boolean): Promise<string> {
+    const palette = colour ? (await import("picocolors")).default.createColors(true) : undefined;
+    return renderDiagnostics(diagnostics, palette);
+  },
+  json: (diagnostics: readonly Diagnostic[]): string => JSON.stringify(diagnostics, null, 2),
+};
+
+export type Style = keyof typeof STYLES;
+export type Report = (diagnostic: Diagnostic) => void;
+
+export function diagnosticsOption(): Option {
+  return new Option("--diagnostics <style>", "how problems are printed").choices(Object.keys(STYLES)).default("pretty");
+}
+
+/** Runs the work, and then prints all that it reported or threw at once. An error ends the command. */
+export async function reporting(style: Style, work: (report: Report) => void | Promise<void>): Promise<void> {
+  let found: Diagnostic[] = [];
+  try {
+    await work((diagnostic) => found.push(diagnostic));
+  } catch (thrown) {
+    if (!(thrown instanceof TuskError || thrown instanceof Fault)) throw thrown;
+    found = found.concat(thrown.diagnostics);
+  }
+  if (found.length === 0) return;
+  // Only so many are shown, and warnings must not crowd out the errors.
+  const errors = inSourceOrder(found.filter(({ severity }) => severity === "error"));
+  const warnings = inSourceOrder(found.filter(({ severity }) => severity !== "error"));
+  write(stderr, `${await STYLES[style]([...errors, ...warnings], hasColour(stderr))}\n`);
+  if (errors.length > 0) throw new Exit(1);
+}
+
+/** A problem with a file as a whole. */
+export function fileFault(code: ErrorCode, name: string, message: string, hint?: string): Fault {
+  return Fault.at(code, message, { source: new Source(name, ""), span: { start: 0, end: 0 } }, { hint });
+}

@@ -1,0 +1,1 @@
+// oxlint-disable unicorn/no-empty-file -- what a bare `node` runs
