@@ -1,6 +1,6 @@
 import { fromPlain } from "../evaluate/plain.js";
 import type { Value } from "../evaluate/value.js";
-import type { DeclaredDirective } from "../session.js";
+import type { DeclaredDirective } from "../load/session.js";
 import { locate } from "../source/diagnostic.js";
 import type { Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";

@@ -1,5 +1,5 @@
-import type { Options } from "../options.js";
-import { Session } from "../session.js";
+import type { Options } from "../load/options.js";
+import { Session } from "../load/session.js";
 import type { Limits } from "../source/limits.js";
 import { asUsage, type EvaluationFlags, limitsOf, optionsOf } from "./flags.js";
 import { inputsOf } from "./inputs.js";

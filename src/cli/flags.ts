@@ -1,6 +1,6 @@
 /** The flags of every command that evaluates. A message about one never quotes a value, which may be a secret. */
 import type { Command } from "commander";
-import type { Options } from "../options.js";
+import type { Options } from "../load/options.js";
 import { messageOf } from "../source/fault.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { wrongUsage } from "./exit.js";

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { reasonOf } from "../resolve/read.js";
-import type { Input } from "../session.js";
+import type { Input } from "../load/session.js";
 import { decode } from "../source/decode.js";
 import { Fault } from "../source/fault.js";
 import { whenReady } from "../source/files.js";

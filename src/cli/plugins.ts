@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Options } from "../options.js";
+import type { Options } from "../load/options.js";
 import { onFirstUse } from "../source/dependency.js";
 import { messageOf } from "../source/fault.js";
 import { fileFault } from "./report.js";

@@ -1,17 +1,28 @@
+import type { Tree } from "../resolve/block.js";
 import type { Permissions } from "../resolve/permissions.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import type { Limits } from "../source/limits.js";
+import type { Expression } from "../syntax/ast.js";
 import type { CacheDrivers } from "./adapters/cache.js";
 import type { DatabaseDrivers } from "./adapters/database.js";
 import type { EvaluationOptions, Logger } from "./options.js";
 import type { Registry } from "./registry.js";
 import type { Resources } from "./resources.js";
-import type { Dict } from "./value.js";
+import type { Guard, Scope } from "./scope.js";
+import type { Step } from "./task.js";
+import type { Dict, Value } from "./value.js";
 
 /** The way from operators to the code that knows a driver. */
 export interface Drivers {
   readonly database: DatabaseDrivers;
   readonly cache: CacheDrivers;
+}
+
+export interface Trees {
+  /** Undefined until the layers have been read. */
+  main: Tree | undefined;
+  /** The files that are imported as values, by identity. */
+  readonly imported: Map<string, Tree>;
 }
 
 /** Everything outside a document that its evaluation can reach. */
@@ -27,5 +38,8 @@ export interface Host {
   readonly context: Dict;
   /** The environment, with no permission check. */
   readonly env: Readonly<Record<string, string | undefined>>;
+  readonly trees: Trees;
+  /** The parts of the evaluator reach each other through this, so that their imports run one way. */
+  evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
   warn(diagnostic: Diagnostic): void;
 }

@@ -86,6 +86,8 @@ export interface Declaration<Params extends Signature = Signature, Options exten
   readonly secrets?: "carries" | "clears" | "sees";
   /** It returns the text of an environment variable, which a declared type or a rule may convert. */
   readonly readsEnv?: boolean;
+  /** What it reads from the host, for a cache key. `name` is its first argument, if that is a literal. */
+  inputs?(name: string | undefined, host: Host): Value;
   /** A validation rule: an entry that calls it on its own path adds a rule and no value. */
   readonly rule?: { readonly convertsEnvTo?: "number" | "integer" | "boolean" };
   /** Callable only on a handle. */
@@ -109,8 +111,8 @@ export function operator<const Params extends Signature, const Options extends S
 /** An argument that has not been evaluated. */
 export interface Lazy {
   readonly node: Expression;
-  /** Evaluates it, anew at each call. `locals` are extra names in scope. */
-  value(extra?: { locals?: Dict; ambient?: Ambient }): Step<Value>;
+  /** Evaluates it, anew at each call. `locals` are extra names in scope, and `guarded` is as on the left of `??`. */
+  value(extra?: { locals?: Dict; ambient?: Ambient; guarded?: boolean }): Step<Value>;
   /** Another expression in the same scope, such as a part of `node`. */
   sibling(node: Expression): Lazy;
   /** For a string literal: the expression that its text spells, without interpolation. Throws a `syntax` fault. */

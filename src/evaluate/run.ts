@@ -1,12 +1,12 @@
 import { Fault } from "../source/fault.js";
 import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
-import type { Item } from "../resolve/block.js";
+import type { Block, Item } from "../resolve/block.js";
 import type { Host } from "./host.js";
 
 /** Values that pass from a call to everything that it calls, such as an open transaction. Keys belong to operators. */
 export type Ambient = ReadonlyMap<symbol, unknown>;
-export const NO_AMBIENT: Ambient = new Map();
+const NO_AMBIENT: Ambient = new Map();
 
 /** What a function takes from its caller, and not from the place where it was written. */
 export interface Activation {
@@ -15,6 +15,14 @@ export interface Activation {
   readonly item: Item | undefined;
   readonly depth: number;
   readonly ambient: Ambient;
+  readonly deciding: Deciding | undefined;
+}
+
+/** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */
+export interface Deciding {
+  readonly block: Block;
+  readonly isCondition: boolean;
+  readonly outer: Deciding | undefined;
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
@@ -42,6 +50,11 @@ export class Run {
   ) {
     this.now = host.options.now ?? new Date();
     this.deadline = Date.now() + host.limits.loadTime * 1000;
+  }
+
+  /** Where an evaluation starts. */
+  get activation(): Activation {
+    return { run: this, item: undefined, depth: 0, ambient: NO_AMBIENT, deciding: undefined };
   }
 
   /** Aborted when the run's time is up while it waits, or the host cancels it. */

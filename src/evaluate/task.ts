@@ -17,6 +17,7 @@ export const enum Strength {
   Starts,
   WouldLike,
   Prefers,
+  Insists,
   Needs,
 }
 
@@ -56,6 +57,12 @@ export class Task<T = unknown> {
 export function* need<T>(task: Task<T>): Step<T> {
   if (!task.finished) yield task;
   return task.result();
+}
+
+/** A step that is already done. */
+// oxlint-disable-next-line require-yield
+export function* done<T>(value: T): Step<T> {
+  return value;
 }
 
 /** Lets the task finish first, unless that closes a cycle. Does not throw when the task fails. */

@@ -83,11 +83,12 @@ export function textOf(value: Value): string | undefined {
 }
 
 /** Deep, and never converts. Parts that are shared are compared once, so values that double stay cheap. */
-export function equals(left: Value, right: Value): boolean {
+export function equals(left: Value, right: Value, charge?: (steps: number) => void): boolean {
   if (typeof left !== "object" && typeof right !== "object") return equalScalars(left, right);
   const compared = new Map<Value, Set<Value>>();
   const pending: [Value, Value][] = [[left, right]];
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
+    charge?.(1);
     const a = unwrap(pair[0]);
     const b = unwrap(pair[1]);
     if (equalScalars(a, b) || compared.get(a)?.has(b)) continue;

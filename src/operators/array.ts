@@ -1,3 +1,4 @@
+import { countCharacters } from "../evaluate/members.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Step } from "../evaluate/task.js";
 import {
@@ -13,7 +14,7 @@ import {
 } from "../evaluate/value.js";
 import { numbersIn, sum } from "./numbers.js";
 import { flatten, Identities, listIncludes } from "./structure.js";
-import { chargeText, countCharacters, joinText, requireText } from "./text.js";
+import { chargeText, joinText, requireText } from "./text.js";
 
 /** An operator that visits the items in order with a callback. */
 function iteration(

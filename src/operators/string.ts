@@ -1,8 +1,9 @@
+import { countCharacters } from "../evaluate/members.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { isDict, isList, type List, type Value } from "../evaluate/value.js";
 import { didYouMean } from "../source/suggest.js";
 import { valueAt } from "./structure.js";
-import { chargeText, countCharacters, joinText, requireText, reserveText, sliceCharacters } from "./text.js";
+import { chargeText, joinText, requireText, reserveText, sliceCharacters } from "./text.js";
 
 /** `{{name}}` is matched so that it stays as written. */
 const PLACEHOLDER = /\{\{[^{}]{0,200}\}\}|\{([\p{L}\d_][\p{L}\d_.-]{0,200}|)\}/gu;

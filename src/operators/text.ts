@@ -1,4 +1,5 @@
 /** What the operators on text share. They count in Unicode code points, so none of them cuts a character in two. */
+import { countCharacters } from "../evaluate/members.js";
 import type { Call } from "../evaluate/operator.js";
 import { describeType, textOf, type Value } from "../evaluate/value.js";
 
@@ -33,13 +34,6 @@ export function joinText(call: Call, parts: readonly string[], separator = ""): 
     parts.reduce((length, part) => length + part.length, separators),
   );
   return parts.join(separator);
-}
-
-export function countCharacters(text: string): number {
-  if (!SURROGATE.test(text)) return text.length;
-  let count = 0;
-  for (let offset = 0; offset < text.length; offset += widthAt(text, offset)) count++;
-  return count;
 }
 
 /** As `slice`: negative positions count from the end. */

@@ -151,6 +151,8 @@ export class Definition extends Item<Entry> {
   previous: Definition | undefined;
   /** The merged body that ends with it, when a later definition refers to it. */
   body: Block | undefined;
+  /** For a copy: the value that was spread. */
+  copied: unknown;
 
   /**
    * @param role a `rule` gives no value, a `copy` comes from a spread, a `request` setting is not evaluated by a

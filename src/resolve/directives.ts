@@ -16,7 +16,9 @@ export function isConfiguration({ args, handler, nested }: Directive): boolean {
 /** The `main` of `#database main { … }`. */
 export function settingsName({ args, handler, nested }: Directive): string | undefined {
   const [only] = args;
-  return args.length === 1 && only?.name === undefined && !handler && nested.length === 0 ? wordOf(only?.value) : undefined;
+  return args.length === 1 && only?.name === undefined && !handler && nested.length === 0
+    ? wordOf(only?.value)
+    : undefined;
 }
 
 /** Below a directive's own settings, such a name may be plain data, like the `key` file of a certificate. */
@@ -46,7 +48,9 @@ export function checkDirectives({ directives }: Tree): Diagnostic[] {
 function definedNames(node: Directive): string[] {
   const inner = node.nested.flatMap(definedNames);
   if (node.name !== "custom_directive") return inner;
-  const setting = node.settings.members.find((member): member is Entry => member.kind === "Entry" && member.key === "name");
+  const setting = node.settings.members.find(
+    (member): member is Entry => member.kind === "Entry" && member.key === "name",
+  );
   const name = wordOf(setting?.value ?? node.args[0]?.value);
   return name === undefined ? inner : [directiveName(name), ...inner];
 }

@@ -9,7 +9,8 @@ export function warnIfDuplicate(definition: Definition): void {
   if (!isUnconditional(definition) || unit.file.data) return;
   let earlier = definition.previous;
   while (earlier && !(earlier.origin.unit === unit && isUnconditional(earlier))) earlier = earlier.previous;
-  if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key)) return;
+  if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key))
+    return;
   const { path, keySite, block } = definition;
   block.tree.resolver.warn(
     warning("duplicate-key", `\`${path}\` is defined twice, and this definition wins`, keySite, {
@@ -32,5 +33,10 @@ function mentions(node: Node, key: string): boolean {
   const { steps } = node;
   const isKey = steps.some((step, at) => step.kind === "Key" && step.key === key && steps[at + 1]?.kind !== "Call");
   const isCalled = node.head.kind === "Name" && steps[0]?.kind === "Call";
-  return isKey || childrenOf(node).slice(isCalled ? 1 : 0).some((child) => mentions(child, key));
+  return (
+    isKey ||
+    childrenOf(node)
+      .slice(isCalled ? 1 : 0)
+      .some((child) => mentions(child, key))
+  );
 }

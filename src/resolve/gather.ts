@@ -2,7 +2,7 @@
 import { warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
-import type { Directive, Effect, Entry, Member } from "../syntax/ast.js";
+import type { Directive, Effect, Entry, Member, ObjectNode } from "../syntax/ast.js";
 import { calleeOf, isImport, stringLiteral } from "../syntax/calls.js";
 import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
 import { bodiesOf } from "../syntax/walk.js";
@@ -21,8 +21,13 @@ export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
 
 export function gather(block: Block, members: readonly Member[], origin: Origin): void {
   for (const member of members) {
-    if (member.kind === "Entry" && typeof member.key === "string") define(block, member.key, member, origin);
-    else if (member.kind === "Directive") declare(block, member, origin);
+    if (member.kind === "Entry" && typeof member.key === "string") {
+      define(block, member.key, member, origin);
+      if (origin.parent?.node.kind !== "Entry" || sectionOf(origin.parent.node) !== sectionOf(member)) {
+        for (const inner of sectionOf(member)?.members ?? [])
+          if (inner.kind === "Directive") declare(block, inner, origin);
+      }
+    } else if (member.kind === "Directive") declare(block, member, origin);
     else if (member.kind === "Effect" && isImport(member.value)) importStatically(block, member, origin);
     else if (member.kind === "Effect" || member.kind === "Loop") append(new Item(member, block, origin));
     else postpone(new Item(member, block, origin));
@@ -44,11 +49,12 @@ export function bodyOf(definition: Definition): Block {
 function gatherPart(body: Block, part: Definition): void {
   const { node, origin, role } = part;
   if (node.value.kind !== "Object") return;
-  gather(body, node.value.members, {
+  const { members, style } = node.value;
+  gather(body, style === "section" ? members.filter(({ kind }) => kind !== "Directive") : members, {
     unit: origin.unit,
     parent: part,
     inBranch: origin.inBranch,
-    inSection: node.value.style === "section",
+    inSection: sectionOf(node) !== undefined,
     settingsDepth: role === "settings" || origin.settingsDepth > 0 ? origin.settingsDepth + 1 : 0,
   });
 }
@@ -69,7 +75,7 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
   if (role !== "copy") listInSections(block, key);
   if (block === block.tree.root && node.value.kind === "Object") {
     block.tree.unlisted.push(slot);
-    if (node.value.style === "section" && mayDeclare(node.value.members)) postpone(definition);
+    if (sectionOf(node)?.members.some(mayDeclare)) postpone(definition);
   }
   return definition;
 }
@@ -133,7 +139,7 @@ function postpone(item: Item): void {
   const { pending } = block;
   let at = pending.length;
   if (compare(pending.at(-1) ?? item, item) > 0) {
-    for (at = block.decided; compare(pending[at] ?? item, item) < 0; ) at++;
+    for (at = block.decided; compare(pending[at] ?? item, item) < 0;) at++;
   }
   pending.splice(at, 0, item);
   listBranches(block, item.node);
@@ -152,12 +158,18 @@ function listInSections(block: Block, key: string): void {
   sections.set(key, (sections.get(key) ?? new Set<Block>()).add(block));
 }
 
-/** Directives are never part of a section, so the root is not complete until such a section has been looked into. */
-function mayDeclare(members: readonly Member[]): boolean {
-  return members.some((member) => {
-    if (member.kind === "Entry") return member.value.kind === "Object" && member.value.style === "section" && mayDeclare(member.value.members);
-    return member.kind === "Directive" || (member.kind === "Effect" ? isImport(member.value) : bodiesOf(member).some(mayDeclare));
-  });
+/** The body of `[a]` or `[a.b]`. */
+export function sectionOf({ value }: Entry): ObjectNode | undefined {
+  if (value.kind !== "Object") return undefined;
+  const [inner] = value.members;
+  if (value.style === "dotted" && inner?.kind === "Entry") return sectionOf(inner);
+  return value.style === "section" ? value : undefined;
+}
+
+/** Directives are never part of a section, so the root is not complete until its imports and branches are. */
+function mayDeclare(member: Member): boolean {
+  if (member.kind === "Effect") return isImport(member.value);
+  return bodiesOf(member).some((body) => body.some((inner) => inner.kind === "Directive" || mayDeclare(inner)));
 }
 
 function declare(block: Block, node: Directive, origin: Origin): void {
@@ -185,7 +197,8 @@ function declare(block: Block, node: Directive, origin: Origin): void {
 function importStatically(block: Block, member: Effect, origin: Origin): void {
   const [first, second, ...others] = calleeOf(member.value)?.args ?? [];
   const path = first?.name === undefined ? stringLiteral(first?.value) : undefined;
-  const optional = second && second.name === "optional" && second.value.kind === "Literal" ? second.value.value : second;
+  const optional =
+    second && second.name === "optional" && second.value.kind === "Literal" ? second.value.value : second;
   if (path === undefined || others.length > 0 || (second && typeof optional !== "boolean")) {
     postpone(new Item(member, block, origin));
   } else importInto(block, path, optional === true, member, origin);

@@ -3,7 +3,7 @@ const SEGMENT = /\[(-?\d+)\]|\[?"([^"]*)"\]?|\[?'([^']*)'\]?|([^.[\]"']+)/y;
 /** The keys of `a.b[0]` or `a."b.c"`, as people give a path to a command or a rule. Undefined if it is not one. */
 export function parseKeyPath(text: string): string[] | undefined {
   const keys: string[] = [];
-  for (let at = 0; ; ) {
+  for (let at = 0; ;) {
     SEGMENT.lastIndex = at;
     const match = SEGMENT.exec(text);
     if (!match) return undefined;

@@ -32,7 +32,11 @@ export function findName(from: Block, wanted: Wanted, viewer: Viewer): Resolutio
   return findInBodies(from, wanted, viewer) ?? findInSections(from, wanted, viewer);
 }
 
-export function findInBodies(from: Block, { name, sigil, key }: Wanted, viewer: Viewer): Definition | Block | undefined {
+export function findInBodies(
+  from: Block,
+  { name, sigil, key }: Wanted,
+  viewer: Viewer,
+): Definition | Block | undefined {
   let nearest: Definition | undefined;
   for (const variable of sigil === "$" ? VARIABLES_FIRST : KEYS_FIRST) {
     for (let block: Block | undefined = from; block; block = block.parent) {

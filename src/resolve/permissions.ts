@@ -35,7 +35,8 @@ export class Permissions {
     for (const [kind, grants] of Object.entries(allow) as [string, unknown][]) {
       if (!KINDS.includes(kind)) throw new TypeError(`Unknown grant "${kind}". The grants: ${KINDS.join(", ")}.`);
       const isValid = Array.isArray(grants) && grants.every((grant) => typeof grant === "string" && grant !== "");
-      if (grants !== undefined && !isValid) throw new TypeError(`\`allow.${kind}\` must be a list of non-empty strings.`);
+      if (grants !== undefined && !isValid)
+        throw new TypeError(`\`allow.${kind}\` must be a list of non-empty strings.`);
     }
   }
 

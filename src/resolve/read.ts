@@ -38,7 +38,7 @@ export function readAnyFile(path: string, most: number): Buffer | undefined {
     const stats = fstatSync(file);
     if (stats.isFile() && stats.size > 0) return stats.size > most ? undefined : readFileSync(file);
     const chunks: Buffer[] = [];
-    for (let size = 0; size <= most; ) {
+    for (let size = 0; size <= most;) {
       const chunk = Buffer.allocUnsafe(CHUNK);
       const count = readSync(file, chunk);
       if (count === 0) return Buffer.concat(chunks);

@@ -40,7 +40,8 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
     warn(alsoText, found);
   } else {
     const meant = nearest(key, keysOf(bodyOf(found)));
-    if (meant) warn(`\`${node.value}\` is read as text, since \`${name}\` has no key \`${key}\``, found, `${name}.${meant}`);
+    if (meant)
+      warn(`\`${node.value}\` is read as text, since \`${name}\` has no key \`${key}\``, found, `${name}.${meant}`);
   }
   return undefined;
 }

@@ -1,0 +1,146 @@
+/** What an operator can ask of the evaluator during one call. */
+import { resolve } from "node:path";
+import { Definition } from "../resolve/block.js";
+import { grantHint, realPath } from "../resolve/permissions.js";
+import { type Diagnostic, error, type ErrorCode, warning } from "../source/diagnostic.js";
+import { Fault, messageOf } from "../source/fault.js";
+import type { LimitName } from "../source/limits.js";
+import type { Site, Source, Span } from "../source/source.js";
+import { readVariable } from "./environment.js";
+import type { Host } from "./host.js";
+import type { Call, FailureDetails, Found, Operator, Settings } from "./operator.js";
+import type { Ambient, Run } from "./run.js";
+import type { Scope } from "./scope.js";
+import { derivedFromSecret, holdsSecret, reveal } from "./secrets.js";
+import { findByPath, findOwnSubject, findSettings, suggestPath } from "./subjects.js";
+import { awaited, type Step } from "./task.js";
+import { type Callable, type Handle, Secret, show, type Value } from "./value.js";
+
+export class OperatorCall implements Call {
+  secret = false;
+  /** Where each argument is written, by the name of its parameter. */
+  readonly spans: Record<string, Span> = {};
+
+  constructor(
+    readonly operator: Operator,
+    readonly scope: Scope,
+    readonly span: Span,
+    readonly receiver: Handle | undefined,
+  ) {}
+
+  get host(): Host {
+    return this.scope.host;
+  }
+
+  get run(): Run {
+    return this.scope.activation.run;
+  }
+
+  get source(): Source {
+    return this.scope.unit.source;
+  }
+
+  get path(): string | undefined {
+    return this.scope.path;
+  }
+
+  get inFunction(): boolean {
+    return this.scope.inFunction;
+  }
+
+  get ambient(): Ambient {
+    return this.scope.activation.ambient;
+  }
+
+  get isOwnRule(): boolean {
+    const { item } = this.scope;
+    return item instanceof Definition && item.role === "rule" && item.node.value.start === this.span.start;
+  }
+
+  /** An argument as the operator takes it. */
+  receive(value: Value): Value {
+    const { secrets } = this.operator;
+    if (secrets === "sees" || !(secrets === "carries" ? value instanceof Secret : holdsSecret(value))) return value;
+    this.secret = true;
+    return reveal(value);
+  }
+
+  fail(code: ErrorCode, message: string, details: FailureDetails = {}): Fault {
+    const { cause, at } = details;
+    const reason = cause === undefined || this.secret ? "" : `: ${messageOf(cause)}`;
+    const diagnostic = error(code, message + reason, this.siteOf(at), { path: this.path, ...details });
+    return Fault.of(diagnostic, this.secret ? undefined : cause);
+  }
+
+  overLimit(name: LimitName): Fault {
+    return this.scope.overLimit(name, this.span);
+  }
+
+  warn(code: Diagnostic["code"], message: string, details: FailureDetails = {}): void {
+    this.host.warn(warning(code, message, this.siteOf(details.at), { path: this.path, ...details }));
+  }
+
+  private siteOf(at: FailureDetails["at"] = this.span): Site {
+    if (typeof at === "string") return this.scope.unit.site(this.spans[at] ?? this.span);
+    return "source" in at ? at : this.scope.unit.site(at);
+  }
+
+  show(value: Value): string {
+    return this.secret ? "[secret]" : show(value);
+  }
+
+  charge(steps: number): void {
+    this.scope.charge(steps, this.span);
+  }
+
+  reserve(kind: "stringSize" | "listItems", size: number): void {
+    this.scope.reserve(kind, size, this.span);
+  }
+
+  *invoke(callable: Callable, args: readonly Value[], ambient?: Ambient): Step<Value> {
+    const { activation } = this.scope;
+    const given = this.secret ? args.map(derivedFromSecret) : args;
+    const result = yield* callable.call(given, ambient ? { ...activation, ambient } : activation);
+    return this.operator.secrets === "carries" ? result : this.receive(result);
+  }
+
+  wait<T>(promise: Promise<T>): Step<T> {
+    if (this.run.mode !== "sync") return awaited(this.run.bound(promise, this.siteOf(), this.path));
+    promise.catch(() => {});
+    throw this.cannotWait();
+  }
+
+  cannotWait(): Fault {
+    return this.fail("async", `\`@${this.operator.name}\` has to wait, which a synchronous load cannot do`, {
+      hint: "Use `await loadFile(…)` or `await loadString(…)`.",
+    });
+  }
+
+  lookup(path: string): Step<Found | undefined> {
+    const { scope } = this;
+    return this.isOwnRule ? findOwnSubject(scope.item as Definition, scope) : findByPath(path, scope, this.span);
+  }
+
+  suggest(path: string): string | undefined {
+    return suggestPath(path, this.scope);
+  }
+
+  settings(directive: string, name?: string): Step<Settings | undefined> {
+    return findSettings(this.scope, directive, name);
+  }
+
+  env(name: string): string | undefined {
+    return readVariable(this.scope, name, this.span, this.secret ? "[secret]" : name);
+  }
+
+  permittedPath(path: string, access: "read" | "write", from?: Site): string {
+    if (path.includes("\0")) throw this.fail("argument", "A path cannot hold a NUL character", { at: from });
+    const absolute = resolve((from?.source ?? this.source).folder, path);
+    const real = realPath(absolute);
+    if (real !== undefined && this.host.permissions.allowsPath(real, access)) return real;
+    throw this.fail("permission", `This file may not ${access} ${this.show(path)}`, {
+      at: from,
+      hint: grantHint(access, this.secret ? "PATH" : (real ?? absolute)),
+    });
+  }
+}

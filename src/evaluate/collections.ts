@@ -1,0 +1,68 @@
+/** Lists and objects that stand in an expression. */
+import { originOf } from "../resolve/block.js";
+import type { Expression, ListNode, ObjectNode, Spread } from "../syntax/ast.js";
+import { completion, localBlock } from "./completion.js";
+import { spreadItems } from "./control.js";
+import { blockValue } from "./entries.js";
+import { runAll, toFault } from "./faults.js";
+import { literalValue } from "./literal.js";
+import type { Scope } from "./scope.js";
+import { need, type Step, Task } from "./task.js";
+import type { List, Value } from "./value.js";
+import { mayWrite } from "./writes.js";
+
+/** @param index its place in a list that is an entry's value */
+export function* evaluateObject(node: ObjectNode, scope: Scope, index?: number): Step<Value> {
+  const { unit, item, activation } = scope;
+  const outerDepth = index === undefined ? 0 : (item?.origin.settingsDepth ?? 0);
+  const plain = literalValue(node);
+  scope.chargeBulk(node.end - node.start, node);
+  if (plain !== undefined) return plain;
+  const block = localBlock(node, scope, {
+    ...originOf(unit, item, index),
+    settingsDepth: outerDepth && outerDepth + 1,
+  });
+  yield* need(completion(block, activation));
+  return yield* blockValue(block, activation);
+}
+
+/** In data the items overlap, and each reports its own errors, unless one of them writes. */
+export function* evaluateList(node: ListNode, scope: Scope): Step<Value> {
+  const { items } = node;
+  scope.charge(items.length, node);
+  const isEntry = scope.item?.node.kind === "Entry" && scope.item.node.value === node;
+  const overlaps =
+    !scope.inFunction && items.filter(mayWait).length > 1 && !mayWrite(node, scope.block, scope.host.operators);
+  const results: (Value | Task<Value>)[] = [];
+  for (const [index, item] of items.entries()) {
+    if (item.kind === "Literal") results.push(item.value);
+    else {
+      const step = evaluateItem(item, scope, isEntry ? index : undefined);
+      results.push(overlaps && mayWait(item) ? new Task(step) : yield* step);
+    }
+  }
+  if (overlaps) yield* runAll(results.filter((result) => result instanceof Task));
+
+  const list: Value[] = [];
+  results.forEach((result, index) => {
+    const value = result instanceof Task ? result.result() : result;
+    if (items[index]?.kind !== "Spread") return void list.push(value);
+    scope.reserve("listItems", list.length + (value as List).length, node);
+    scope.chargeBulk((value as List).length, node);
+    for (const inner of value as List) list.push(inner);
+  });
+  return list;
+}
+
+function mayWait({ kind }: Expression | Spread): boolean {
+  return kind !== "Literal" && kind !== "Text";
+}
+
+function* evaluateItem(item: Expression | Spread, scope: Scope, index: number | undefined): Step<Value> {
+  try {
+    if (item.kind === "Spread") return yield* spreadItems(item, scope);
+    return yield* item.kind === "Object" ? evaluateObject(item, scope, index) : scope.evaluate(item);
+  } catch (thrown) {
+    throw toFault(thrown, scope.unit.site(item), scope.path);
+  }
+}

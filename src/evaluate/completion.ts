@@ -1,0 +1,170 @@
+/**
+ * Runs everything in a block, whether or not a value needs it, and keeps input and output in order.
+ *
+ * Members start in source order and overlap. A barrier (an effect, or an entry that writes) waits for the members
+ * before it, and input and output after it wait for the barrier. These waits give way when they would form a cycle.
+ */
+import { Block, compare, Definition, type Item, type Origin, originOf } from "../resolve/block.js";
+import { bodyOf, gather } from "../resolve/gather.js";
+import type { Loop, Member, Node } from "../syntax/ast.js";
+import { calleeOf } from "../syntax/calls.js";
+import { turnsOf } from "./control.js";
+import { stateOf } from "./entries.js";
+import { runAll, toFault } from "./faults.js";
+import { type Progress, progressOf, scopeOf } from "./progress.js";
+import type { Activation } from "./run.js";
+import type { Scope } from "./scope.js";
+import { isSettled, settling } from "./settle.js";
+import { need, prefer, type Step, Strength, Task } from "./task.js";
+import type { Value } from "./value.js";
+import { mayWrite } from "./writes.js";
+
+const STEPS_FOR_A_BLOCK = 8;
+
+/** A block for members that stand inside an expression or a loop. */
+export function localBlock(node: Node & { members: Member[] }, scope: Scope, origin: Origin): Block {
+  scope.charge(STEPS_FOR_A_BLOCK * (1 + node.members.length), node);
+  const block = new Block(scope.block.tree, scope.block, undefined);
+  block.state = { outer: scope } satisfies Progress;
+  gather(block, node.members, origin);
+  return block;
+}
+
+export function completion(block: Block, asker: Activation): Task<void> {
+  return (progressOf(block).completion ??= new Task(complete(block, asker)));
+}
+
+function* complete(block: Block, asker: Activation): Step<void> {
+  while (!isSettled(block)) yield* need(settling(block, asker));
+  const tasks: Task[] = [];
+  for (const item of block.orderedItems()) {
+    const isLast = item instanceof Definition && item === item.slot.last;
+    const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;
+    if (task) tasks.push(task);
+    if (!isLast) continue;
+    if (item.isBlock && item.slot.constraints) tasks.push(stateOf(item, asker) as Task);
+    if (item.previous) for (const rule of replacedRules(item)) tasks.push(stateOf(rule, asker) as Task);
+  }
+  if (progressOf(block).outer?.inFunction) for (const task of tasks) yield* need(task);
+  yield* runAll(tasks, block.faults);
+}
+
+/** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
+function taskOf(item: Item, asker: Activation): Task | undefined {
+  if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, asker))) as Task;
+  const definition = item.role === "rule" ? item : item.slot.last;
+  if (!definition || definition.role === "request") return undefined;
+  const state = stateOf(definition, asker);
+  if (!(state instanceof Task)) return undefined;
+  return definition.isBlock ? completion(bodyOf(definition), asker) : state;
+}
+
+/** A rule holds for the final value, also when the block that it stands in has been replaced. */
+function replacedRules(last: Definition): Definition[] {
+  const { resolver } = last.block.tree;
+  const holdsRule = (member: Member): boolean =>
+    member.kind === "Entry" &&
+    (member.value.kind === "Object"
+      ? member.value.members.some(holdsRule)
+      : resolver.isRule(calleeOf(member.value)?.name ?? ""));
+  const rulesIn = (block: Block): Definition[] =>
+    block.items.flatMap((item) => {
+      if (!(item instanceof Definition)) return [];
+      return item.role === "rule" ? [item] : item.isBlock && item === item.slot.last ? rulesIn(bodyOf(item)) : [];
+    });
+  const rules = new Set<Block>();
+  let tail: Definition | undefined;
+  for (let later = last; later.previous; later = later.previous) {
+    if (!later.isBlock) tail = later.previous;
+    if (tail?.isBlock && later.previous.isBlock && holdsRule(later.previous.node)) rules.add(bodyOf(tail));
+  }
+  return [...rules].flatMap(rulesIn);
+}
+
+function* runEffect(item: Item, asker: Activation): Step<void> {
+  const scope = scopeOf(item, asker);
+  try {
+    if (!scope.inFunction) yield* awaitTurn(scope.activation);
+    if (item.node.kind === "Loop") yield* runLoop(item.node, scope);
+    else if (item.node.kind === "Effect") yield* scope.evaluate(item.node.value);
+  } catch (thrown) {
+    throw toFault(thrown, item.site, item.path);
+  }
+}
+
+function* runLoop(node: Loop, scope: Scope): Step<void> {
+  const failed: Task[] = [];
+  for (const [key, value] of yield* turnsOf(node, scope)) {
+    const locals = new Map<string, Value>([[node.item.name, value]]);
+    if (node.key) locals.set(node.key.name, key);
+    const turn = completion(
+      localBlock(node, scope.withLocals(locals), originOf(scope.unit, scope.item)),
+      scope.activation,
+    );
+    yield* prefer(turn, Strength.Needs);
+    if (turn.failed) failed.push(turn);
+  }
+  yield* runAll(failed);
+}
+
+interface Barrier {
+  readonly item: Item;
+  /** Ends when the members before it have. */
+  readonly reached: Task<void>;
+  /** Ends when it has, too. */
+  readonly passed: Task<void>;
+}
+
+const barriersByBlock = new WeakMap<Block, Barrier[]>();
+
+/** Waits until the member that is being evaluated may do input or output, in its body and in those around it. */
+export function* awaitTurn(activation: Activation): Step<void> {
+  if (activation.deciding) return;
+  for (let item = activation.item; item; item = item.origin.parent) {
+    if (!isSettled(item.block)) continue;
+    const barrier = lastBarrierUpTo(item, barriersOf(item.block, activation));
+    if (barrier) yield* prefer(barrier.item === item ? barrier.reached : barrier.passed);
+  }
+}
+
+function lastBarrierUpTo(item: Item, barriers: readonly Barrier[]): Barrier | undefined {
+  let low = 0;
+  for (let high = barriers.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (compare(barriers[middle]?.item ?? item, item) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return barriers[low - 1];
+}
+
+function barriersOf(block: Block, asker: Activation): Barrier[] {
+  let barriers = barriersByBlock.get(block);
+  if (barriers) return barriers;
+  barriersByBlock.set(block, (barriers = []));
+  let between: Item[] = [];
+  for (const item of block.orderedItems()) {
+    if (item instanceof Definition && !mayWrite(item.node, block, asker.run.host.operators)) between.push(item);
+    else {
+      const reached = new Task(reach(barriers.at(-1), between, asker));
+      barriers.push({ item, reached, passed: new Task(pass(reached, item, asker)) });
+      between = [];
+    }
+  }
+  return barriers;
+}
+
+/** When only one value is wanted, earlier entries are not started for the sake of order. */
+function* reach(previous: Barrier | undefined, between: readonly Item[], asker: Activation): Step<void> {
+  if (previous) yield* prefer(previous.passed, Strength.Needs);
+  for (const item of between) {
+    const isWanted = !item.block.isInDocument || progressOf(item.block.tree.root).completion !== undefined;
+    const task = isWanted ? taskOf(item, asker) : item.state;
+    if (task instanceof Task && (isWanted || task.started)) yield* prefer(task, Strength.WouldLike);
+  }
+}
+
+function* pass(reached: Task, item: Item, asker: Activation): Step<void> {
+  yield* prefer(reached, Strength.Needs);
+  const task = taskOf(item, asker);
+  if (task) yield* prefer(task, Strength.Needs);
+}

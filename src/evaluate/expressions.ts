@@ -1,0 +1,115 @@
+/** The evaluator's entry point: the value of one expression. */
+import type { Binary, Conditional, Expression, Unary } from "../syntax/ast.js";
+import { calleeOf } from "../syntax/calls.js";
+import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
+import { evaluateList, evaluateObject } from "./collections.js";
+import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
+import { Closure } from "./functions.js";
+import { literalValue } from "./literal.js";
+import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
+import type { Guard, Scope } from "./scope.js";
+import { done, type Step } from "./task.js";
+import { interpolate } from "./templates.js";
+import { isTruthy, unwrap, type Value } from "./value.js";
+
+export function evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value> {
+  scope.charge(1, node);
+  switch (node.kind) {
+    case "Literal":
+    case "Range":
+      return done(literalValue(node) ?? null);
+    case "Text":
+      return evaluateText(node, scope);
+    case "Template":
+      return interpolate(node, scope);
+    case "List":
+      return evaluateList(node, scope);
+    case "Object":
+      return evaluateObject(node, scope);
+    case "Name":
+      return evaluateName(node, scope, guard);
+    case "Path":
+      return evaluatePath(node, scope, guard);
+    case "Unary":
+      return unary(node, scope);
+    case "Binary":
+      return binary(node, scope, guard);
+    case "Conditional":
+      return conditional(node, scope, guard);
+    case "Function":
+      return done(new Closure(node, scope));
+    case "Invalid":
+      throw scope.fail("syntax", "This could not be read", node);
+  }
+}
+
+function* unary(node: Unary, scope: Scope): Step<Value> {
+  const value = yield* scope.evaluate(node.operand);
+  return node.operator === "!" ? !isTruthy(value) : negate(value, scope, node);
+}
+
+function* conditional({ arms, otherwise }: Conditional, scope: Scope, guard: Guard | undefined): Step<Value> {
+  for (const { test, value } of arms)
+    if (isTruthy(yield* scope.evaluate(test))) return yield* scope.evaluate(value, guard);
+  return yield* scope.evaluate(otherwise, guard);
+}
+
+function binary(node: Binary, scope: Scope, guard: Guard | undefined): Step<Value> {
+  const operator = node.rest[0]?.operator;
+  if (operator === "||" || operator === "??") return firstPresent(node, operator, scope, guard);
+  return operator === "&&" ? allTrue(node, scope, guard) : strict(node, scope);
+}
+
+function* allTrue({ first, rest }: Binary, scope: Scope, guard: Guard | undefined): Step<Value> {
+  let value = yield* scope.evaluate(first, guard);
+  for (const { operand } of rest) {
+    if (!isTruthy(value)) break;
+    value = yield* scope.evaluate(operand, guard);
+  }
+  return value;
+}
+
+/** Before a literal, a variable of the environment takes that literal's type, and wins even if it is then false. */
+function* firstPresent(
+  { first, rest }: Binary,
+  operator: "||" | "??",
+  scope: Scope,
+  guard: Guard | undefined,
+): Step<Value> {
+  const last = rest.at(-1)?.operand ?? first;
+  let operand = first;
+  for (const next of rest) {
+    const value = yield* scope.evaluate(operand, "fallback");
+    if (operator === "||" ? isTruthy(value) : value !== null) {
+      return typeof unwrap(value) === "string" ? yield* typedLike(last, value, operand, scope) : value;
+    }
+    operand = next.operand;
+  }
+  return yield* scope.evaluate(last, guard);
+}
+
+function* typedLike(fallback: Expression, text: Value, operand: Expression, scope: Scope): Step<Value> {
+  const literal =
+    fallback.kind === "List"
+      ? []
+      : literalValue(fallback.kind === "Unary" && fallback.operator === "-" ? fallback.operand : fallback);
+  const conversions = conversionsFor(literal ?? null);
+  const hasOwnDefault = (calleeOf(operand)?.args.length ?? 0) > 1;
+  const variable = conversions.length === 0 || hasOwnDefault ? undefined : yield* variableBehind(operand, scope);
+  if (variable === undefined) return text;
+  return convertVariable(text, conversions, (problem) =>
+    scope.fail("env", `The environment variable ${variable} ${problem}`, operand),
+  );
+}
+
+function* strict({ first, rest }: Binary, scope: Scope): Step<Value> {
+  const compares = rest[0]?.operator === "==" || rest[0]?.operator === "!=";
+  const guardBeside = (other: Expression | undefined): Guard | undefined =>
+    compares && other?.kind === "Literal" && other.value === null ? "comparison" : undefined;
+  let value = yield* scope.evaluate(first, guardBeside(rest[0]?.operand));
+  for (const { operator, operand } of rest) {
+    const right = operand.kind === "Literal" ? operand.value : yield* scope.evaluate(operand, guardBeside(first));
+    value = applyOperator(operator as StrictOperator, value, right, scope, { start: first.start, end: operand.end });
+  }
+  return value;
+}

@@ -1,0 +1,58 @@
+/** Gives a place to what is thrown without one. */
+import { compare, Definition } from "../resolve/block.js";
+import { error } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import { begin, CycleError, need, type Step, type Task } from "./task.js";
+
+const LINKS_IN_MESSAGE = 20;
+const UNCATCHABLE = new Set(["limit", "permission", "cycle", "unknown-name", "unknown-operator", "async"]);
+
+/** Anything but a fault, a cycle or the engine's own limit is a bug, and is thrown on. */
+export function toFault(thrown: unknown, site: Site, path?: string): Fault {
+  if (thrown instanceof Fault) return thrown;
+  if (thrown instanceof CycleError) return cycleFault(thrown.chain, site, path);
+  if (!(thrown instanceof RangeError)) throw thrown;
+  return Fault.of(error("limit", "This value is too large or too deeply nested to work with", site, { path }), thrown);
+}
+
+function cycleFault(tasks: readonly Task[], site: Site, path: string | undefined): Fault {
+  const links = tasks.flatMap(({ subject }) => (subject instanceof Definition ? [subject] : []));
+  if (links.length === 0) return Fault.at("cycle", "This depends on itself", site, { path });
+  const first = links.reduce((least, link) => (compare(link, least) < 0 ? link : least));
+  const at = links.indexOf(first);
+  const chain = [...links.slice(at), ...links.slice(0, at)];
+  const names = chain.slice(0, LINKS_IN_MESSAGE).map((link) => link.path);
+  if (chain.length > names.length) names.push(`${chain.length - names.length} more`);
+  const message = `\`${first.path}\` depends on itself: ${[...names, first.path].join(" → ")}`;
+  const related = chain.map((link, index) => ({
+    ...link.keySite,
+    message: `\`${link.path}\` needs \`${(chain[index + 1] ?? first).path}\``,
+  }));
+  return Fault.at("cycle", message, first.keySite, {
+    path: first.path,
+    hint: "Give one of them a value of its own.",
+    related,
+  });
+}
+
+/** False for a mistake in the file, or a guard, which a fallback must not hide. */
+export function isCatchable(thrown: unknown): thrown is Fault {
+  return thrown instanceof Fault && !thrown.diagnostics.some(({ code }) => UNCATCHABLE.has(code));
+}
+
+/** Starts the tasks in order, so that their waits overlap, and throws the faults of all that fail. */
+export function* runAll(tasks: readonly Task[], faults: readonly Fault[] = []): Step<void> {
+  for (const task of tasks) if (!task.started) yield* begin(task);
+  const found = new Set<Fault>();
+  for (const task of tasks) {
+    if (task.finished && !task.failed) continue;
+    try {
+      yield* need(task);
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      found.add(thrown);
+    }
+  }
+  Fault.throwAny([...faults, ...found]);
+}

@@ -1,0 +1,73 @@
+import { Definition } from "../resolve/block.js";
+import type { Expression } from "../syntax/ast.js";
+import { stringLiteral } from "../syntax/calls.js";
+import { parseExpression } from "../syntax/parse.js";
+import { variableBehind } from "./environment.js";
+import { inputsOf } from "./inputs.js";
+import type { Lazy, Piece } from "./operator.js";
+import { findPlace } from "./places.js";
+import { progressOf } from "./progress.js";
+import type { Scope } from "./scope.js";
+import type { Step } from "./task.js";
+import { piecesOf } from "./templates.js";
+import type { Value } from "./value.js";
+
+const parsedCode = new WeakMap<Expression, Expression>();
+
+export class LazyArgument implements Lazy {
+  /** @param receive applies the operator's way with secrets */
+  constructor(
+    readonly node: Expression,
+    private readonly scope: Scope,
+    private readonly receive: (value: Value) => Value,
+  ) {}
+
+  *value({ locals, ambient, guarded }: Parameters<Lazy["value"]>[0] = {}): Step<Value> {
+    let scope = locals ? this.scope.withLocals(new Map(locals)) : this.scope;
+    if (ambient) scope = scope.withActivation({ ...scope.activation, ambient });
+    return this.receive(yield* scope.evaluate(this.node, guarded ? "fallback" : undefined));
+  }
+
+  sibling(node: Expression): Lazy {
+    return new LazyArgument(node, this.scope, this.receive);
+  }
+
+  asCode(): Lazy {
+    const { node, scope } = this;
+    let code = parsedCode.get(node);
+    if (!code) {
+      const { source } = scope.unit;
+      const quotes = /^("""|''')/.test(source.slice(node)) ? 3 : 1;
+      code = parseExpression(source, { start: node.start + quotes, end: node.end - quotes }, scope.host.limits);
+      parsedCode.set(node, code);
+    }
+    return this.sibling(code);
+  }
+
+  *pieces(): Step<Piece[] | undefined> {
+    const { node } = this;
+    const text = stringLiteral(node);
+    if (node.kind !== "Template") return text === undefined ? undefined : [text];
+    const pieces = yield* piecesOf(node, this.scope);
+    return pieces.map((piece) => (typeof piece === "string" ? piece : { ...piece, value: this.receive(piece.value) }));
+  }
+
+  *isLoadTime(): Step<boolean> {
+    const { node, scope } = this;
+    const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
+    if (head.kind !== "Name" || steps.some(({ kind }) => kind === "Call")) return false;
+    const key = steps[0]?.kind === "Key" ? steps[0].key : undefined;
+    const place = yield* findPlace(scope, { ...head, key });
+    const isSelf = head.sigil === "@" && head.name === "self" && !scope.frame?.holder(head.name);
+    const home = isSelf ? scope.block : place instanceof Definition ? place.block : undefined;
+    return home !== undefined && !progressOf(home).outer?.inFunction;
+  }
+
+  *isFromEnv(): Step<boolean> {
+    return (yield* variableBehind(this.node, this.scope)) !== undefined;
+  }
+
+  inputs(): Step<Value> {
+    return inputsOf(this.node, this.scope);
+  }
+}

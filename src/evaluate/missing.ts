@@ -1,0 +1,93 @@
+/** The errors for names, keys and operators that are not there. */
+import type { Block, Definition } from "../resolve/block.js";
+import { keysOf, namesIn, ownEntry, suggest } from "../resolve/names.js";
+import { Fault } from "../source/fault.js";
+import type { Span } from "../source/source.js";
+import { didYouMean } from "../source/suggest.js";
+import type { Name } from "../syntax/ast.js";
+import type { Callee } from "../syntax/calls.js";
+import { CAPITALS } from "./environment.js";
+import type { Scope } from "./scope.js";
+import { describeType, isDict, isList, Secret, show, unwrap, type Value } from "./value.js";
+
+const KEYS_IN_HINT = 8;
+
+/** What failed to add its keys may have held the name, and one fault gives one error. */
+export function throwBlockFaults(scope: Scope): void {
+  for (let block: Block | undefined = scope.block; block; block = block.parent)
+    Fault.throwAny(block.faults.slice(0, 1));
+  Fault.throwAny(scope.block.tree.faults.slice(0, 1));
+}
+
+function* knownNames(scope: Scope): Iterable<string> {
+  yield* scope.frame?.names() ?? [];
+  yield* scope.host.context.keys();
+  yield* namesIn(scope.block);
+}
+
+export function selfReferenceFault({ path, slot }: Definition, scope: Scope, span: Span): Fault {
+  return scope.fail("cycle", `\`${path}\` refers to itself`, span, {
+    hint: `No earlier layer or outer block has \`${slot.key}\` for it to build on.`,
+  });
+}
+
+export function unknownName(scope: Scope, node: Name): Fault {
+  const { name, sigil } = node;
+  throwBlockFaults(scope);
+  const own = ownEntry(scope.item, name);
+  if (own) return selfReferenceFault(own, scope, node);
+  const hint =
+    suggest(name, () => knownNames(scope), sigil) ??
+    (scope.host.operators.find(name)
+      ? `To call the operator, write \`@${name}(…)\`.`
+      : CAPITALS.test(name)
+        ? `For an environment variable that may be unset, write \`@env("${name}", default)\`.`
+        : "If this is text, put it in quotes.");
+  return scope.fail("unknown-name", `Nothing is called \`${name}\``, node, { hint });
+}
+
+export function unknownOperator(scope: Scope, { name, head, call }: Callee): Fault {
+  throwBlockFaults(scope);
+  const known = [...scope.host.operators.names(), ...knownNames(scope)];
+  const family = scope.host.operators.methodsOf(head.name);
+  const hint =
+    didYouMean(name, known, "@") ??
+    (family.length > 0 && name.includes(".")
+      ? `The \`@${head.name}\` operators: ${family.join(", ")}.`
+      : "Define it as a function in the file, or pass it in the `operators` option.");
+  const span = { start: head.start, end: call.start };
+  return scope.fail("unknown-operator", `There is no operator or function \`@${name}\``, span, { hint });
+}
+
+/** @param owner the range of what has no such key */
+export function unknownKey(scope: Scope, from: Value | Block, key: Value, span: Span, owner: Span): Fault {
+  const written = scope.unit.source.slice(owner);
+  const label = written.length <= 60 && /^[@$]?[\p{L}_][^\n"'(]*$/u.test(written) ? `\`${written}\`` : "This";
+  const shown = typeof key === "string" && key.length <= 80 ? `\`${key}\`` : show(key);
+  if (from === null) {
+    const hint = "Write `?.` before the key, or a default after `??`.";
+    return scope.fail("type", `${label} is null, so it has no key ${shown}`, span, { hint });
+  }
+  const isBlock = typeof from === "object" && "tree" in from;
+  if (!isBlock && !isDict(unwrap(from))) {
+    const what = isList(from) ? `a list of ${from.length}` : describeType(from);
+    return scope.fail(
+      "unknown-key",
+      `${label} is ${what}, with no ${typeof key === "number" ? "index" : "key"} ${shown}`,
+      span,
+    );
+  }
+  const keys = (): Iterable<string> => (isBlock ? keysOf(from) : isDict(from) ? from.keys() : []);
+  const near = typeof key === "string" ? suggest(key, keys) : undefined;
+  return scope.fail("unknown-key", `${label} has no key ${shown}`, span, {
+    hint: near ?? (from instanceof Secret ? undefined : listKeys(keys())),
+  });
+}
+
+export function listKeys(keys: Iterable<string>): string {
+  const first: string[] = [];
+  for (const key of keys) {
+    if (first.push(first.length < KEYS_IN_HINT ? key : "…") > KEYS_IN_HINT) break;
+  }
+  return first.length > 0 ? `Its keys: ${first.join(", ")}.` : "It is empty.";
+}

@@ -1,0 +1,82 @@
+import type { Block, Item } from "../resolve/block.js";
+import type { Unit } from "../resolve/unit.js";
+import { type Details, type ErrorCode, warning, type WarningCode } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { limitError, type LimitName } from "../source/limits.js";
+import type { Span } from "../source/source.js";
+import type { Expression } from "../syntax/ast.js";
+import { Frame } from "./frame.js";
+import type { Host } from "./host.js";
+import type { Activation } from "./run.js";
+import type { Step } from "./task.js";
+import type { Value } from "./value.js";
+
+/** Where a missing key is null: in a comparison with `null`, or before a fallback, where an unset `@NAME` is too. */
+export type Guard = "comparison" | "fallback";
+
+const COPIES_IN_A_STEP = 16;
+
+/** The place where an expression is written, and the evaluation that has reached it. */
+export class Scope {
+  /** @param item the entry or effect that holds the expression; undefined directly in a function's body */
+  constructor(
+    readonly unit: Unit,
+    readonly block: Block,
+    readonly item: Item | undefined,
+    readonly frame: Frame | undefined,
+    readonly inFunction: boolean,
+    readonly activation: Activation,
+  ) {}
+
+  get host(): Host {
+    return this.activation.run.host;
+  }
+
+  get path(): string | undefined {
+    return this.activation.item?.path;
+  }
+
+  evaluate(node: Expression, guard?: Guard): Step<Value> {
+    return this.activation.run.host.evaluate(node, this, guard);
+  }
+
+  withLocals(locals: Map<string, Value>): Scope {
+    const { unit, block, item, frame, inFunction, activation } = this;
+    return new Scope(unit, block, item, new Frame(frame, locals), inFunction, activation);
+  }
+
+  withActivation(activation: Activation): Scope {
+    return new Scope(this.unit, this.block, this.item, this.frame, this.inFunction, activation);
+  }
+
+  /** The same place, from which the entry that holds the expression can be found too. */
+  seeingItself(): Scope {
+    return new Scope(this.unit, this.block, undefined, this.frame, this.inFunction, this.activation);
+  }
+
+  fail(code: ErrorCode, message: string, span: Span, details?: Details): Fault {
+    return Fault.at(code, message, this.unit.site(span), { path: this.path, ...details });
+  }
+
+  warn(code: WarningCode, message: string, span: Span, hint?: string): void {
+    this.host.warn(warning(code, message, this.unit.site(span), { path: this.path, hint }));
+  }
+
+  overLimit(name: LimitName, span: Span): Fault {
+    return Fault.of(limitError(name, this.host.limits, this.unit.site(span), this.path));
+  }
+
+  charge(steps: number, span: Span): void {
+    const { run } = this.activation;
+    if (run.spend(steps)) run.check(this.unit.site(span), this.path);
+  }
+
+  /** Charges for items or characters that are only copied or compared. */
+  chargeBulk(count: number, span: Span): void {
+    this.charge(Math.floor(count / COPIES_IN_A_STEP), span);
+  }
+
+  reserve(kind: "stringSize" | "listItems", size: number, span: Span): void {
+    if (size > this.host.limits[kind]) throw this.overLimit(kind, span);
+  }
+}

@@ -1,0 +1,75 @@
+/** Decides which keys a block has: its branches, spreads, computed keys and computed imports, in source order. */
+import { type Block, Definition, type Item } from "../resolve/block.js";
+import { entryNode } from "../resolve/data-nodes.js";
+import { bodyOf, define, gather } from "../resolve/gather.js";
+import type { Entry } from "../syntax/ast.js";
+import { chosenBranch, keyOf, spreadEntries } from "./control.js";
+import { toFault } from "./faults.js";
+import { progressOf, scopeOf } from "./progress.js";
+import type { Activation } from "./run.js";
+import type { Scope } from "./scope.js";
+import { prefer, type Step, Task } from "./task.js";
+
+export function isSettled(block: Block): boolean {
+  const { pending, decided } = block;
+  return pending.length === 0 || (decided === pending.length && progressOf(block).settling?.finished === true);
+}
+
+/** True if the block's keys may still change, and it is not this evaluation that decides them. */
+export function isWorthWaitingFor(block: Block, { deciding }: Activation): boolean {
+  if (isSettled(block)) return false;
+  for (let link = deciding; link; link = link.outer) if (link.block === block) return false;
+  return true;
+}
+
+/** A branch of an outer block can add pending members to a settled one, which is then settled again. */
+export function settling(block: Block, asker: Activation): Task<void> {
+  const progress = progressOf(block);
+  if (!progress.settling || progress.settling.finished) progress.settling = new Task(decideAll(block, asker));
+  return progress.settling;
+}
+
+/** Waits for the block's keys, unless they wait for the asker. */
+export function* settled(block: Block, asker: Activation): Step<void> {
+  if (isWorthWaitingFor(block, asker)) yield* prefer(settling(block, asker));
+}
+
+function* decideAll(block: Block, asker: Activation): Step<void> {
+  for (let item; (item = block.pending[block.decided]);) {
+    block.decided++;
+    const isBranch = item.node.kind === "If" || item.node.kind === "Switch";
+    const isCondition = isBranch && !progressOf(block).outer?.inFunction;
+    const deciding = { block, isCondition, outer: asker.deciding };
+    try {
+      yield* decide(item, scopeOf(item, { ...asker, deciding }));
+    } catch (thrown) {
+      block.fail(toFault(thrown, item.site, item.path));
+    }
+  }
+}
+
+function* decide(item: Item, scope: Scope): Step<void> {
+  const { node, block, origin } = item;
+  if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
+  else if (node.kind === "If" || node.kind === "Switch") {
+    gather(block, yield* chosenBranch(node, scope), { ...origin, inBranch: true });
+  } else if (node.kind === "Entry") define(block, yield* keyOf(node, scope), node, origin);
+  else if (node.kind === "Effect") yield* scope.evaluate(node.value);
+  else if (node.kind === "Spread") {
+    const entry = entryNode("", { kind: "Invalid", start: node.start, end: node.end });
+    for (const [key, value] of yield* spreadEntries(node, scope)) {
+      define(block, key, { ...entry, key, keyEnd: node.end }, origin, "copy").copied = value;
+    }
+  }
+}
+
+/** Brings out the directives that a section's imports and branches hold. */
+function* settleSection(definition: Definition | undefined, { value }: Entry, asker: Activation): Step<void> {
+  if (!definition?.isBlock || value.kind !== "Object") return;
+  const body = bodyOf(definition);
+  yield* settled(body, asker);
+  const [inner] = value.members;
+  if (value.style === "dotted" && inner?.kind === "Entry" && typeof inner.key === "string") {
+    yield* settleSection(body.keys.get(inner.key)?.last, inner, asker);
+  }
+}

@@ -1,0 +1,67 @@
+/** The public interface. What is exported here can never be withdrawn. */
+import { fromPlain } from "./evaluate/plain.js";
+import { fileInputs, load, loadSync, textInputs } from "./load/load.js";
+import type { Options } from "./load/options.js";
+import type { StandardSchema } from "./load/schema.js";
+import { printTsk } from "./output/tsk.js";
+import type { Diagnostic } from "./source/diagnostic.js";
+import { Source } from "./source/source.js";
+import type { FileNode } from "./syntax/ast.js";
+import { parseSource } from "./syntax/parse.js";
+
+export type { CacheAdapter, CacheEntry, CacheSelector } from "./evaluate/adapters/cache.js";
+export type {
+  DatabaseAdapter,
+  DatabaseResult,
+  DatabaseStatement,
+  DatabaseTransaction,
+} from "./evaluate/adapters/database.js";
+export { defineOperator } from "./load/define-operator.js";
+export { TuskError } from "./source/tusk-error.js";
+export type { Diagnostic, Options };
+
+type Paths = string | URL | readonly (string | URL)[];
+type WithSchema<Output> = Options & { schema: StandardSchema<Output> };
+// oxlint-disable-next-line typescript/no-explicit-any
+type Config = Record<string, any>;
+
+/** Evaluates a file, or several as layers. Rejects with a `TuskError` for a problem in the input. */
+export function loadFile<Output>(paths: Paths, options: WithSchema<Output>): Promise<Output>;
+export function loadFile(paths: Paths, options?: Options): Promise<Config>;
+export async function loadFile(paths: Paths, options: Options = {}): Promise<unknown> {
+  return load(fileInputs(paths), options);
+}
+
+/** Evaluates text. Its relative paths start from `baseDir`. */
+export function loadString<Output>(text: string, options: WithSchema<Output>): Promise<Output>;
+export function loadString(text: string, options?: Options): Promise<Config>;
+export async function loadString(text: string, options: Options = {}): Promise<unknown> {
+  return load(textInputs(text), options);
+}
+
+/** As `loadFile`, for files that never wait. */
+export function loadFileSync<Output>(paths: Paths, options: WithSchema<Output>): Output;
+export function loadFileSync(paths: Paths, options?: Options): Config;
+export function loadFileSync(paths: Paths, options: Options = {}): unknown {
+  return loadSync(fileInputs(paths), options);
+}
+
+/** As `loadString`, for text that never waits. */
+export function loadStringSync<Output>(text: string, options: WithSchema<Output>): Output;
+export function loadStringSync(text: string, options?: Options): Config;
+export function loadStringSync(text: string, options: Options = {}): unknown {
+  return loadSync(textInputs(text), options);
+}
+
+/** The syntax tree, and every syntax error and warning. It evaluates nothing, and no text makes it throw. */
+export function parse(
+  text: string,
+  options: { file?: string | undefined } = {},
+): { ast: FileNode; diagnostics: Diagnostic[] } {
+  return parseSource(new Source(options.file ?? "<string>", text));
+}
+
+/** TuskLang that loads back as the same data. Throws a `TypeError` unless the value is an object of plain data. */
+export function stringify(value: unknown): string {
+  return printTsk(fromPlain(value));
+}

@@ -1,0 +1,99 @@
+/** Wires the evaluator to the operators, the drivers and the host's options. */
+import { dirname, resolve } from "node:path";
+import { cacheDrivers } from "../adapters/cache/index.js";
+import { databaseDrivers } from "../adapters/database/index.js";
+import { evaluate } from "../evaluate/expressions.js";
+import type { Host } from "../evaluate/host.js";
+import type { Logger } from "../evaluate/options.js";
+import { fromPlain } from "../evaluate/plain.js";
+import { Registry } from "../evaluate/registry.js";
+import { Resources } from "../evaluate/resources.js";
+import type { Dict } from "../evaluate/value.js";
+import { operatorFamilies } from "../operators/index.js";
+import { readDotenv } from "../resolve/dotenv.js";
+import type { Input } from "../resolve/files.js";
+import { Permissions } from "../resolve/permissions.js";
+import { type Diagnostic, isSilenced } from "../source/diagnostic.js";
+import { messageOf } from "../source/fault.js";
+import { type Limits, resolveLimits } from "../source/limits.js";
+import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
+import { declarationOf } from "./define-operator.js";
+import { checkOptions, type Options } from "./options.js";
+
+const BUILT_IN = operatorFamilies.flatMap(({ operators }) => operators);
+let builtInRegistry: Registry | undefined;
+
+const toStandardError = (prefix: string) => (message: string) => void process.stderr.write(`${prefix}${message}\n`);
+const STANDARD_ERROR: Logger = {
+  info: toStandardError(""),
+  warn: toStandardError("warning: "),
+  error: toStandardError("error: "),
+};
+
+/** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
+export function createHost(inputs: readonly Input[], options: Options): Host {
+  checkOptions(options);
+  const limits = resolveLimits(options.limits);
+  const baseDir = resolve(options.baseDir ?? "");
+  const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
+  let env: Host["env"] | undefined;
+  return {
+    options,
+    limits,
+    permissions: new Permissions(
+      options.allow ?? {},
+      options.sandbox ?? false,
+      options.baseDir === undefined ? folders : [baseDir, ...folders],
+    ),
+    operators: options.operators?.length
+      ? new Registry([...BUILT_IN, ...options.operators.map(declarationOf)])
+      : (builtInRegistry ??= new Registry(BUILT_IN)),
+    drivers: { database: databaseDrivers, cache: cacheDrivers },
+    resources: new Resources(),
+    logger: options.logger ?? STANDARD_ERROR,
+    context: optionData(options, "context"),
+    get env() {
+      return (env ??= environment(options, baseDir, limits));
+    },
+    trees: { main: undefined, imported: new Map() },
+    evaluate,
+    warn: once(options.onWarning ?? emitter()),
+  };
+}
+
+export function optionData(options: Options, name: "context" | "values" | "tunables"): Dict {
+  try {
+    return fromPlain(options[name] ?? {}) as Dict;
+  } catch (thrown) {
+    throw new TypeError(`The option \`${name}\` must be plain data. ${messageOf(thrown)}.`, { cause: thrown });
+  }
+}
+
+/** An empty variable counts as unset, so it does not hide a file's. */
+function environment({ env = process.env, dotenv = [] }: Options, baseDir: string, limits: Limits): Host["env"] {
+  if (dotenv.length === 0 && env === process.env) return env;
+  const merged = Object.create(null) as Record<string, string>;
+  for (const file of [dotenv].flat()) for (const [name, text] of readDotenv(file, baseDir, limits)) merged[name] = text;
+  for (const [name, text] of Object.entries(env))
+    if (text !== undefined && (text !== "" || !merged[name])) merged[name] = `${text}`;
+  return merged;
+}
+
+/** A function or a loop reaches the same place many times. */
+function once(report: (diagnostic: Diagnostic) => void): (diagnostic: Diagnostic) => void {
+  const seen = new Set<string>();
+  return (diagnostic) => {
+    const { file, line, column, code, message } = diagnostic;
+    if (seen.size < seen.add(`${file}:${line}:${column}:${code}:${message}`).size && !isSilenced(diagnostic))
+      report(diagnostic);
+  };
+}
+
+function emitter(): (diagnostic: Diagnostic) => void {
+  let count = 0;
+  return (diagnostic) => {
+    if (++count <= MOST_DIAGNOSTICS_SHOWN) process.emitWarning(renderDiagnostics([diagnostic]), "TuskWarning");
+    else if (count === MOST_DIAGNOSTICS_SHOWN + 1)
+      process.emitWarning("There are more warnings. `onWarning` gets them all.", "TuskWarning");
+  };
+}

@@ -1,0 +1,77 @@
+/** Loads a document as plain data. */
+import { toPlain } from "../evaluate/plain.js";
+import type { Value } from "../evaluate/value.js";
+import { onFirstUse } from "../source/dependency.js";
+import { error } from "../source/diagnostic.js";
+import { TuskError } from "../source/tusk-error.js";
+import { outputOf } from "./apply-schema.js";
+import { hostFunction } from "./host-values.js";
+import type { Options } from "./options.js";
+import { type Input, Session } from "./session.js";
+
+const urls = onFirstUse<typeof import("node:url")>("node:url");
+
+export function fileInputs(paths: unknown): Input[] {
+  const inputs = [paths].flat().map((path: unknown) => {
+    if (typeof path === "string" || path instanceof URL)
+      return { path: typeof path === "string" ? path : urls().fileURLToPath(path) };
+    throw new TypeError("Give the path of a file, or a list of paths.");
+  });
+  if (inputs.length === 0) throw new TypeError("The list of files is empty.");
+  return inputs;
+}
+
+export function textInputs(text: unknown): Input[] {
+  if (typeof text !== "string") throw new TypeError("The text must be a string.");
+  return [{ name: "<string>", content: text }];
+}
+
+export async function load(inputs: readonly Input[], options: Options): Promise<unknown> {
+  const session = new Session(inputs, options);
+  let isInUse = false;
+  try {
+    const value = await session.evaluate();
+    const { data, hasFunctions } = plainData(value, session);
+    const result = options.schema ? outputOf(await options.schema["~standard"].validate(data), value, session) : data;
+    isInUse = hasFunctions;
+    return withoutThen(result, session);
+  } finally {
+    // Functions go on using the connections, which do not keep the process alive.
+    if (!isInUse) await session.close();
+  }
+}
+
+/** No connection is opened, since nothing may wait. */
+export function loadSync(inputs: readonly Input[], options: Options): unknown {
+  const session = new Session(inputs, options);
+  const value = session.evaluateSync();
+  const { data } = plainData(value, session);
+  if (!options.schema) return data;
+  const result = options.schema["~standard"].validate(data);
+  if (!(result instanceof Promise)) return outputOf(result, value, session);
+  result.catch(() => {});
+  const hint = "Use `await loadFile(…)` or `await loadString(…)`.";
+  throw new TuskError([
+    error("async", "The schema has to wait, which a synchronous load cannot do", session.siteOf([]), { hint }),
+  ]);
+}
+
+function plainData(value: Value, session: Session): { data: unknown; hasFunctions: boolean } {
+  let hasFunctions = false;
+  const data = toPlain(value, (callable) => {
+    hasFunctions = true;
+    return hostFunction(callable, session.host, session.siteOf([]));
+  });
+  return { data, hasFunctions };
+}
+
+/** A promise would call a function named `then`, and never settle. */
+function withoutThen(data: unknown, session: Session): unknown {
+  if (typeof (data as { then?: unknown } | null | undefined)?.then !== "function") return data;
+  const message = "A promise cannot hold an object with a function named `then`";
+  throw new TuskError([
+    error("unsupported", message, session.siteOf(["then"]), {
+      hint: "Rename it, or write `$then` to keep it in the file.",
+    }),
+  ]);
+}

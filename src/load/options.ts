@@ -1,0 +1,75 @@
+import type { EvaluationOptions } from "../evaluate/options.js";
+import { didYouMean } from "../source/suggest.js";
+import type { CustomOperator } from "./operator-definition.js";
+import type { StandardSchema } from "./schema.js";
+
+export interface Options extends EvaluationOptions {
+  /** A `.env` file, or several, of which the later wins. The environment wins over all of them. */
+  dotenv?: string | readonly string[] | undefined;
+  /** Plain data that is the last layer. A key with dots is a path: `{ "db.port": 1 }`. */
+  values?: Readonly<Record<string, unknown>> | undefined;
+  /** A zod schema, or any Standard Schema. What it outputs is the result. */
+  schema?: StandardSchema | undefined;
+  /** The host's own operators, from `defineOperator`. */
+  operators?: readonly CustomOperator[] | undefined;
+  /** The folder that relative paths start from. Default: the working folder. */
+  baseDir?: string | undefined;
+}
+
+type Kind = readonly [description: string, fits: (value: unknown) => boolean];
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isObject = (value: unknown): value is object =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+const hasMethods = (value: unknown, ...names: string[]): boolean =>
+  isObject(value) && names.every((name) => typeof Reflect.get(value, name) === "function");
+const OBJECT: Kind = ["an object", isObject];
+const CONNECTION: Kind = ["a URL or an adapter", (value) => isText(value) || isObject(value)];
+
+const KINDS: Readonly<Record<keyof Options, Kind>> = {
+  env: OBJECT,
+  dotenv: ["a path, or a list of paths", (value) => [value].flat().every(isText)],
+  values: OBJECT,
+  context: OBJECT,
+  schema: [
+    "a zod schema, or another Standard Schema",
+    (value) => hasMethods((value as StandardSchema | null)?.["~standard"], "validate"),
+  ],
+  operators: ["a list of what `defineOperator` gives", Array.isArray],
+  tunables: OBJECT,
+  database: CONNECTION,
+  cache: CONNECTION,
+  allow: OBJECT,
+  sandbox: ["true or false", (value) => typeof value === "boolean"],
+  now: ["a valid Date", (value) => hasMethods(value, "getTime") && !Number.isNaN((value as Date).getTime())],
+  timezone: ["an IANA time zone, such as Europe/Paris", isTimeZone],
+  limits: OBJECT,
+  signal: ["an AbortSignal", (value) => hasMethods(value, "addEventListener")],
+  logger: ["an object with `info`, `warn` and `error`", (value) => hasMethods(value, "info", "warn", "error")],
+  onWarning: ["a function", (value) => typeof value === "function"],
+  baseDir: ["a path", isText],
+};
+
+/** Throws a `TypeError` for an option that would do nothing: a mistyped `sandbox` must not pass in silence. */
+export function checkOptions(options: Options): void {
+  if (!isObject(options)) throw new TypeError("The options must be an object.");
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    if (!Object.hasOwn(KINDS, name)) {
+      const names = Object.keys(KINDS);
+      throw new TypeError(
+        `There is no option \`${name}\`. ${didYouMean(name, names) ?? `The options: ${names.join(", ")}.`}`,
+      );
+    }
+    const [description, fits] = KINDS[name as keyof Options];
+    if (!fits(value)) throw new TypeError(`The option \`${name}\` must be ${description}.`);
+  }
+}
+
+function isTimeZone(value: unknown): boolean {
+  try {
+    return typeof value === "string" && Boolean(new Intl.DateTimeFormat("en-US", { timeZone: value }));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,150 @@
+import { resolve } from "node:path";
+import { evaluatePath, evaluateTree } from "../evaluate/document.js";
+import type { Host } from "../evaluate/host.js";
+import { type Activation, Run } from "../evaluate/run.js";
+import { runAsync, runSync, type Step } from "../evaluate/task.js";
+import type { Value } from "../evaluate/value.js";
+import { compare, type Tree } from "../resolve/block.js";
+import type { Data } from "../resolve/data-formats.js";
+import { dottedEntry } from "../resolve/data-nodes.js";
+import { Files, type Input, type ParsedFile } from "../resolve/files.js";
+import { plantTree } from "../resolve/gather.js";
+import { parseKeyPath } from "../resolve/key-path.js";
+import { findKey } from "../resolve/names.js";
+import { siteBelow } from "../resolve/sites.js";
+import { Unit } from "../resolve/unit.js";
+import { Fault } from "../source/fault.js";
+import { type Site, Source } from "../source/source.js";
+import type { Directive } from "../syntax/ast.js";
+import { createHost, optionData } from "./create-host.js";
+import { asTuskError, checkSize } from "./host-values.js";
+import type { Options } from "./options.js";
+
+export type { Input };
+
+export interface DeclaredDirective {
+  readonly node: Directive;
+  readonly site: Site;
+}
+
+const START = { start: 0, end: 0 };
+
+/** One document and its connections. Every method throws a `TuskError` for a problem in the input. */
+export class Session {
+  readonly host: Host;
+  private readonly files: Files;
+  private readonly values: ParsedFile | undefined;
+  /** The start of the first layer. */
+  private top: Site;
+
+  /** Throws a `TypeError` for a wrong option. */
+  constructor(
+    private readonly inputs: readonly Input[],
+    options: Options,
+  ) {
+    this.host = createHost(inputs, options);
+    const { limits, permissions } = this.host;
+    this.files = new Files({
+      limits,
+      permissions,
+      baseDir: resolve(options.baseDir ?? ""),
+      warn: (warning) => this.host.warn(warning),
+    });
+    this.values = options.values && valuesLayer(options);
+    const [first = { path: "" }] = inputs;
+    this.top = { source: new Source("path" in first ? first.path : first.name, ""), span: START };
+  }
+
+  /** The whole document, with secrets still marked and functions still in place. */
+  evaluate(): Promise<Value> {
+    return runAsync(this.within("load", evaluateTree));
+  }
+
+  evaluateSync(): Value {
+    return runSync(this.within("sync", evaluateTree));
+  }
+
+  /** The value at a path such as `a.b[0]`, evaluating only what it needs. */
+  get(path: string): Promise<Value> {
+    const keys = parseKeyPath(path) ?? [path];
+    const missing = (hint: string): Fault =>
+      Fault.at("unknown-key", `There is no key \`${path}\``, this.siteOf(keys), { hint });
+    function* find(tree: Tree, activation: Activation): Step<Value> {
+      const answer = yield* evaluatePath(tree, keys, activation);
+      if (answer.value === undefined) throw missing(answer.hint);
+      return answer.value;
+    }
+    return runAsync(this.within("load", find, keys));
+  }
+
+  /** After `evaluate`: every directive that is not nested in another, in source order. */
+  directives(): DeclaredDirective[] {
+    return (this.host.trees.main?.directives ?? []).toSorted(compare).map(({ node, site }) => ({ node, site }));
+  }
+
+  /** Where the value at a path is written, or the nearest thing around it that is. */
+  siteOf([first, ...rest]: readonly (string | number)[]): Site {
+    const root = this.host.trees.main?.root;
+    const entry = root && first !== undefined ? findKey(root, String(first), undefined, false) : undefined;
+    return entry ? siteBelow(entry, rest) : this.top;
+  }
+
+  close(): Promise<void> {
+    return this.host.resources.close();
+  }
+
+  private *within(
+    mode: Run["mode"],
+    work: (tree: Tree, activation: Activation) => Step<Value>,
+    at: readonly string[] = [],
+  ): Step<Value> {
+    try {
+      const tree = (this.host.trees.main ??= this.plant());
+      const run = new Run(this.host, mode);
+      run.check(this.top);
+      const value = yield* work(tree, run.activation);
+      checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
+      return value;
+    } catch (thrown) {
+      throw asTuskError(thrown, this.top);
+    }
+  }
+
+  /** Reads every layer before it reports, so that their errors come together. */
+  private plant(): Tree {
+    const { host, files } = this;
+    const faults: Fault[] = [];
+    const attempt = <T>(read: () => T): T[] => {
+      try {
+        return [read()];
+      } catch (thrown) {
+        if (!(thrown instanceof Fault)) throw thrown;
+        faults.push(thrown);
+        return [];
+      }
+    };
+    attempt(() => host.env);
+    const layers = this.inputs.flatMap((input) => attempt(() => files.layer(input)));
+    Fault.throwAny(faults);
+    if (layers[0]) this.top = { source: layers[0].source, span: START };
+    const units = [...layers, ...(this.values ? [this.values] : [])].map((file, index) => new Unit(file, [index]));
+    const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
+    return plantTree({ files, isRule, warn: (warning) => host.warn(warning) }, units);
+  }
+}
+
+function valuesLayer(options: Options): ParsedFile {
+  const members = [...optionData(options, "values")].map(([path, data]) => {
+    const keys = parseKeyPath(path);
+    if (keys && !/\[-?\d+\]/.test(path)) return dottedEntry(keys, data as Data);
+    throw new TypeError(
+      `Cannot set \`${path}\`: a path is keys with dots between them, and a list is replaced as a whole.`,
+    );
+  });
+  return {
+    source: new Source("<values>", ""),
+    identity: "values",
+    members,
+    data: { kind: "Object", ...START, style: "braces", members },
+  };
+}

@@ -1,0 +1,91 @@
+import { labelOf } from "../evaluate/control.js";
+import { type Call, type Lazy, operator, type Operator } from "../evaluate/operator.js";
+import type { Step } from "../evaluate/task.js";
+import { describeType, isDict, isTruthy, Secret, show, textOf, type Value } from "../evaluate/value.js";
+import type { Entry } from "../syntax/ast.js";
+
+/** Of arms that are written in the call, only the chosen one is evaluated. */
+function* chooseArm(subject: Value, arms: Lazy, call: Call): Step<Value> {
+  const labels = [labelOf(subject), "default"];
+  const { node } = arms;
+  if (
+    node.kind === "Object" &&
+    node.members.every((arm): arm is Entry => arm.kind === "Entry" && typeof arm.key === "string")
+  ) {
+    const written: Entry[] = node.members;
+    const [arm] = labels.flatMap((label) => written.findLast(({ key }) => key === label) ?? []);
+    return arm ? yield* arms.sibling(arm.value).value() : null;
+  }
+  const table = yield* arms.value();
+  if (!isDict(table))
+    throw call.fail("argument", `The arms must be an object, not ${describeType(table)}`, { at: "arms" });
+  const label = labels.find((key) => key !== undefined && table.has(key));
+  return label === undefined ? null : (table.get(label) ?? null);
+}
+
+function sentence(message: Value): string {
+  return message instanceof Secret ? "[secret]" : (textOf(message) ?? show(message));
+}
+
+export const choiceOperators: readonly Operator[] = [
+  operator({
+    name: "if",
+    aliases: ["when"],
+    help: "Gives the second argument if the condition is true, and otherwise the third, or null; it evaluates only that one.",
+    example: 'debug: false\nlevel: @if(@debug, "trace", "info")',
+    params: { condition: "any", value: "lazy", otherwise: "lazy?" },
+    secrets: "sees",
+    run: ({ condition, value, otherwise }) => (isTruthy(condition) ? value : otherwise)?.value() ?? null,
+  }),
+  operator({
+    name: "switch",
+    help: "Gives the arm whose key is the value, or else the arm `default`, or null; it evaluates only that one.",
+    example: 'workers: @switch(@env("STAGE", "dev"), { live: 8, test: 2, default: 1 })',
+    params: { value: "any", arms: "lazy" },
+    secrets: "sees",
+    run: ({ value, arms }, call) => chooseArm(value, arms, call),
+  }),
+  operator({
+    name: "coalesce",
+    help: "Gives the first argument that is not null or a missing key.",
+    example: 'region: @coalesce(@env("REGION"), @env("AWS_REGION"), "eu-west-1")',
+    params: { values: "...lazy" },
+    secrets: "sees",
+    *run({ values }) {
+      for (const candidate of values) {
+        const value = yield* candidate.value({ guarded: true });
+        if (value !== null) return value;
+      }
+      return null;
+    },
+  }),
+  operator({
+    name: "lazy",
+    help: "Gives its value; a whole load evaluates it like any other.",
+    example: "total: @lazy(@sum(@range(1, 100)))",
+    params: { value: "lazy" },
+    secrets: "sees",
+    run: ({ value }) => value.value(),
+  }),
+  operator({
+    name: "assert",
+    help: "Gives true, or is a `validation` error with the message if the condition is false.",
+    example: 'min: 1\nmax: 8\n@assert(@min <= @max, "min must not be above max")',
+    params: { condition: "any", message: "lazy?" },
+    secrets: "sees",
+    *run({ condition, message }, call) {
+      if (isTruthy(condition)) return true;
+      throw call.fail("validation", message ? sentence(yield* message.value()) : "The assertion does not hold");
+    },
+  }),
+  operator({
+    name: "error",
+    help: "Is a `validation` error with the message.",
+    example: 'stage: "live"\nworkers: @stage == "live" ? 8 : @error("Unknown stage")',
+    params: { message: "any" },
+    secrets: "sees",
+    run({ message }, call) {
+      throw call.fail("validation", sentence(message));
+    },
+  }),
+];

@@ -1,0 +1,38 @@
+import type { Operator } from "../evaluate/operator.js";
+import { arrayOperators } from "./array.js";
+import { cacheOperators } from "./cache/index.js";
+import { choiceOperators } from "./choice.js";
+import { cryptoOperators } from "./crypto.js";
+import { dateOperators } from "./dates.js";
+import { encodingOperators } from "./encodings.js";
+import { environmentOperators } from "./environment.js";
+import { fileOperators } from "./files.js";
+import { metricOperators } from "./metrics.js";
+import { numberOperators } from "./numbers.js";
+import { objectOperators } from "./object.js";
+import { outputOperators } from "./output.js";
+import { queryOperators } from "./query/index.js";
+import { refusedOperators } from "./refused.js";
+import { regexOperators } from "./regex.js";
+import { stringOperators } from "./string.js";
+import { typeOperators } from "./types.js";
+import { validationOperators } from "./validate/index.js";
+
+/** Every built-in operator, in the order of the reference page. */
+export const operatorFamilies: readonly { title: string; operators: readonly Operator[] }[] = [
+  { title: "Environment", operators: environmentOperators },
+  { title: "Files", operators: fileOperators },
+  { title: "Choice", operators: choiceOperators },
+  { title: "Types", operators: typeOperators },
+  { title: "Strings", operators: stringOperators },
+  { title: "Lists", operators: arrayOperators },
+  { title: "Objects", operators: objectOperators },
+  { title: "Numbers", operators: numberOperators },
+  { title: "Dates", operators: dateOperators },
+  { title: "Encodings", operators: [...encodingOperators, ...cryptoOperators, ...regexOperators] },
+  { title: "Logs and metrics", operators: [...outputOperators, ...metricOperators] },
+  { title: "Validation", operators: validationOperators },
+  { title: "Databases", operators: queryOperators },
+  { title: "Cache", operators: cacheOperators },
+  { title: "Refused", operators: refusedOperators },
+];
