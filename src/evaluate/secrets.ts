@@ -4,17 +4,30 @@ import { type Dict, Handle, isDict, isList, type List, Secret, type Value } from
 const holdsSecretCache = new WeakMap<List | Dict, boolean>();
 const revealedCache = new WeakMap<List | Dict, Value>();
 
-/** True for a secret, and for a list or object with one anywhere inside. */
+/** True for a secret, and for a list or object with one anywhere inside, at any depth. */
 export function holdsSecret(value: Value): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  if (!isList(value) && !isDict(value))
-    return value instanceof Handle ? holdsSecret(value.toData()) : value instanceof Secret;
-  let holds = holdsSecretCache.get(value);
-  if (holds === undefined) {
-    holds = isList(value) ? value.some(holdsSecret) : [...value.values()].some(holdsSecret);
-    holdsSecretCache.set(value, holds);
+  const known = knownToHold(value);
+  if (known !== undefined) return known;
+  const open = [{ container: value as List | Dict, items: (value as List | Dict).values() }];
+  for (let top; (top = open.at(-1));) {
+    const next = top.items.next();
+    const holds = next.done ? false : knownToHold(next.value);
+    if (holds) {
+      for (const { container } of open) holdsSecretCache.set(container, true);
+      return true;
+    }
+    if (next.done) holdsSecretCache.set(open.pop()?.container ?? top.container, false);
+    else if (holds === undefined)
+      open.push({ container: next.value as List | Dict, items: (next.value as List | Dict).values() });
   }
-  return holds;
+  return false;
+}
+
+/** Undefined for a list or object that has not been examined. */
+function knownToHold(value: Value): boolean | undefined {
+  if (typeof value !== "object" || value === null) return false;
+  if (isList(value) || isDict(value)) return holdsSecretCache.get(value);
+  return value instanceof Handle ? holdsSecret(value.toData()) : value instanceof Secret;
 }
 
 /** The value with every secret in it unwrapped. */

@@ -107,7 +107,7 @@ export function equals(left: Value, right: Value, charge?: (steps: number) => vo
 }
 
 function equalScalars(a: Value, b: Value): boolean {
-  return a === b || (isNumeric(a) && isNumeric(b) && a <= b && a >= b);
+  return a === b || (isNumeric(a) && isNumeric(b) && !(a < b) && !(a > b));
 }
 
 const LONGEST_SHOWN = 80;

@@ -1,9 +1,9 @@
 /** A host's own operators, which take and give plain data. */
 import type { Call, Operator } from "../evaluate/operator.js";
 import { fromPlain, toPlain } from "../evaluate/plain.js";
-import { hostFunction } from "./host-values.js";
 import type { Value } from "../evaluate/value.js";
-import type { CustomOperator, OperatorDefinition } from "./operator-definition.js";
+import { checkSize, hostFunction } from "./host-values.js";
+import type { CustomOperator, OperatorContext, OperatorDefinition, Params } from "./operator-definition.js";
 
 const NAME = /^[\p{L}_][\p{L}\p{N}_-]*(\.[\p{L}_][\p{L}\p{N}_-]*)*$/u;
 const TYPES = "any null string text number integer boolean list object function duration size".split(" ");
@@ -11,27 +11,27 @@ const TYPES = "any null string text number integer boolean list object function 
 const declarations = new WeakMap<CustomOperator, Operator>();
 
 /** Declares an operator for the `operators` option. Throws a `TypeError` if the definition is wrong. */
-export function defineOperator(definition: OperatorDefinition): CustomOperator {
+export function defineOperator<const Declared extends Params = Record<never, string>>(
+  definition: OperatorDefinition<Declared>,
+): CustomOperator {
   const { name, params = {}, help = "", writes = false } = definition;
-  if (typeof name !== "string" || !NAME.test(name))
+  if (typeof name !== "string" || !NAME.test(name)) {
     throw new TypeError('An operator needs a name such as "vault.read", without the `@`.');
+  }
   if (typeof definition.run !== "function") throw new TypeError(`The operator ${name} needs a \`run\` function.`);
-  const signature = signatureOf(params, name);
+  checkParams(params, name);
   const handle = Object.freeze({ name }) as CustomOperator;
   declarations.set(handle, {
     name,
     help,
     example: "",
-    params: signature,
+    params: { ...params },
     volatile: true,
     io: writes ? "writes" : "reads",
     failure: "function",
     run(bound, call) {
-      const values = Object.entries(signature).flatMap(([key, type]) =>
-        type.startsWith("...") ? bound[key] : [bound[key]],
-      );
-      const args = values.map((value) => (value === undefined ? undefined : toHost(value as Value, call)));
-      const result: unknown = definition.run.apply(contextOf(call), args);
+      const given = Object.entries(bound).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+      const result = definition.run(toHost(new Map(given), call) as never, contextOf(call));
       return isThenable(result) ? Promise.resolve(result).then((plain) => fromPlain(plain)) : fromPlain(result);
     },
   });
@@ -44,31 +44,33 @@ export function declarationOf(operator: CustomOperator): Operator {
   throw new TypeError("Each of `operators` must come from `defineOperator`.");
 }
 
-function signatureOf(params: NonNullable<OperatorDefinition["params"]>, operator: string): Record<string, string> {
-  const entries: [string, unknown][] = Array.isArray(params)
-    ? params.map((param: string | { name: string; type?: string; optional?: boolean }) =>
-        typeof param === "string" ? [param, "any"] : [param.name, (param.type ?? "any") + (param.optional ? "?" : "")],
-      )
-    : Object.entries(params);
-  return Object.fromEntries(
-    entries.map(([name, written], index) => {
-      const type = String(written).replace(/\barray\b/, "list");
-      const each = type.replace(index === entries.length - 1 ? /^\.\.\.|\?$/g : /\?$/, "").split("|");
-      if (/^[A-Za-z]\w*$/.test(name) && each.every((one) => TYPES.includes(one))) return [name, type];
-      throw new TypeError(
-        `The parameter \`${name}\` of ${operator} needs a plain name, and a type from: ${TYPES.join(", ")}.`,
-      );
-    }),
-  );
+function checkParams(params: Params, operator: string): void {
+  if (typeof params !== "object" || Array.isArray(params)) {
+    throw new TypeError(
+      `The \`params\` of ${operator} map names to types: \`params: { text: "string" }, run: ({ text }) => …\`.`,
+    );
+  }
+  Object.entries(params).forEach(([name, type], index, all) => {
+    const marks = index === all.length - 1 ? /^\.\.\.|\?$/ : /\?$/;
+    const isKnown =
+      typeof type === "string" &&
+      type
+        .replace(marks, "")
+        .split("|")
+        .every((one) => TYPES.includes(one));
+    if (isKnown && /^[A-Za-z]\w*$/.test(name)) return;
+    throw new TypeError(
+      `The parameter \`${name}\` of ${operator} needs a plain name, and a type from: ${TYPES.join(", ")}.`,
+    );
+  });
 }
 
-function toHost(value: Value, call: Call): unknown {
-  return toPlain(value, (callable) =>
-    hostFunction(callable, call.host, { source: call.source, span: call.span }, call.run),
-  );
+function toHost(value: Value, { host, source, span, run }: Call): unknown {
+  checkSize(value, host, () => ({ source, span }));
+  return toPlain(value, (callable) => hostFunction(callable, host, { source, span }, run));
 }
 
-function contextOf({ run, path }: Call): ThisParameterType<OperatorDefinition["run"]> {
+function contextOf({ run, path }: Call): OperatorContext {
   return {
     path,
     now: new Date(run.now),

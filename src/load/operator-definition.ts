@@ -1,20 +1,46 @@
-export interface OperatorDefinition {
+/** What `run` receives for each type of parameter. */
+interface Received {
+  any: unknown;
+  null: null;
+  string: string;
+  /** A string, or a number or boolean as text. */
+  text: string;
+  number: number;
+  integer: number;
+  boolean: boolean;
+  list: unknown[];
+  object: Record<string, unknown>;
+  function: (...args: unknown[]) => Promise<unknown>;
+  /** In seconds. */
+  duration: number;
+  /** In bytes. */
+  size: number;
+}
+
+type OneOf<T> = T extends `${infer A}|${infer B}`
+  ? OneOf<A> | OneOf<B>
+  : T extends keyof Received
+    ? Received[T]
+    : unknown;
+type Argument<T> = T extends `...${infer Each}`
+  ? OneOf<Each>[]
+  : T extends `${infer U}?`
+    ? OneOf<U> | undefined
+    : OneOf<T>;
+
+export type Params = Readonly<Record<string, string>>;
+
+export interface OperatorDefinition<Declared extends Params = Params> {
   /** What follows the `@`. It may have dots, and replaces a built-in operator of that name. */
   readonly name: string;
-  /**
-   * Names to types, in order: `{ path: "string", version: "integer?", more: "...any" }`. Or a list, of names (of any
-   * type) and of `{ name, type, optional }`.
-   */
-  readonly params?:
-    | Readonly<Record<string, string>>
-    | readonly (string | { readonly name: string; readonly type?: string; readonly optional?: boolean })[];
+  /** Names to types, in order: `{ path: "string", version: "integer?", more: "...any" }`. */
+  readonly params?: Declared;
   /** One sentence. */
   readonly help?: string;
   /** It changes something, so it keeps its order with the input and output around it. */
   readonly writes?: boolean;
-  /** Takes the arguments in order, as plain data, and gives plain data or a promise of it. */
-  // oxlint-disable-next-line typescript/no-explicit-any
-  run(this: OperatorContext, ...args: any[]): unknown;
+  /** Takes the arguments by name, as plain data, and gives plain data or a promise of it. */
+  run(args: { [Name in keyof Declared]: Argument<Declared[Name]> }, context: OperatorContext): unknown;
 }
 
 export interface OperatorContext {

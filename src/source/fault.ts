@@ -9,7 +9,7 @@ export class Fault extends Error {
   private constructor(
     /** The first problem. */
     readonly diagnostic: Diagnostic,
-    private readonly parts: readonly Fault[],
+    readonly parts: readonly Fault[],
     cause: unknown,
   ) {
     super(diagnostic.message, cause === undefined ? undefined : { cause });

@@ -3,6 +3,7 @@ import { type Diagnostic, type Location, sourceOf } from "./diagnostic.js";
 export const MOST_DIAGNOSTICS_SHOWN = 100;
 const MOST_RELATED_SHOWN = 20;
 const EXCERPT_WIDTH = 120;
+const LONGEST_SECRET = 4096;
 
 type Paint = (text: string) => string;
 export type Palette = Readonly<Record<"red" | "yellow" | "cyan" | "dim" | "bold", Paint>>;
@@ -44,7 +45,7 @@ function excerpt(location: Location, paint: Paint, dim: Paint): string[] {
   const from = line.length > EXCERPT_WIDTH ? Math.max(0, start - EXCERPT_WIDTH / 3) : 0;
   const to = Math.min(line.length, from + EXCERPT_WIDTH);
   const end = Math.min(to, location.endLine === location.line ? location.endColumn - 1 : line.length);
-  const text = maskSecrets(line);
+  const text = maskSecrets(line.slice(0, to + LONGEST_SECRET));
   const before = (from > 0 ? "…" : "") + printable(text.slice(from, start));
   const inside = printable(text.slice(start, end));
   const after = printable(text.slice(Math.max(start, end), to)) + (to < line.length ? "…" : "");
@@ -56,14 +57,17 @@ function excerpt(location: Location, paint: Paint, dim: Paint): string[] {
 }
 
 const WRITTEN_SECRET = /(\bsecret\(\s*|\benv\.secure\([^,()]{0,200},\s*)(["'`])((?:\\.|(?!\2).){0,4096})/g;
+/** A password may hold `/` and `@` that its author forgot to escape, so this runs to the last `@` of the word. */
+const URL_PASSWORD = /(:\/\/[^\s:/@"'`]{0,200}:)(?!\d+[/?]|[$#]\{)([^\s"'`]{1,1000})(?=@)/g;
+const URL_PARAMETER = /([?&](?:ssl)?password=)(?![$#]\{)([^\s"'`&]+)/gi;
 
-/** A secret that is written in the file itself would otherwise show in the quoted line. */
+/** A secret that is written in the file itself would otherwise show in the quoted line. Columns stay in place. */
 function maskSecrets(line: string): string {
-  if (!line.includes("secret(") && !line.includes("secure(")) return line;
-  return line.replace(
-    WRITTEN_SECRET,
-    (_, call: string, quote: string, text: string) => call + quote + "*".repeat(text.length),
-  );
+  const hide = (_: string, before: string, text: string): string => before + "*".repeat(text.length);
+  return line
+    .replace(WRITTEN_SECRET, (whole, call: string, quote: string, text: string) => hide(whole, call + quote, text))
+    .replace(URL_PASSWORD, hide)
+    .replace(URL_PARAMETER, hide);
 }
 
 /** Text from a file, a variable or a database must not move the cursor or forge a line. */

@@ -23,7 +23,9 @@ describe("text", () => {
 
   test("comes back from each encoding", () => {
     const both = "[@base64.decode(@base64.encode(@s)), @url.decode(@url.encode(@s)), @split(@s, 'a').join('a')]";
-    holds(anyText, (s) => void expect(evaluate(both, { s })).toEqual([s, s, s]));
+    holds(anyText, (s) => {
+      expect(evaluate(both, { s })).toEqual([s, s, s]);
+    });
   });
 });
 

@@ -18,6 +18,7 @@ export const cacheOperators: readonly Operator[] = [
     help: "Gives a handle whose writes carry the tags, and whose `flush` removes every entry with any of them.",
     example: '@cache.tags(["products", "home"]).set("featured", [1, 2], "1h")\nfeatured: @cache.get("featured")',
     params: { tags: "string|list" },
+    secrets: "sees",
     run({ tags }, call) {
       const outer = receiverOf(call);
       return new CacheHandle(outer?.settings, [...(outer?.tags ?? []), ...tagList(call, tags)]);

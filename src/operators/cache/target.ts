@@ -1,7 +1,7 @@
 /** Which store a call means, and with which tags. */
 import { type CacheAdapter, StoreError, type StoreOptions } from "../../evaluate/adapters/cache.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
+import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import {
   describeType,
@@ -68,7 +68,8 @@ export function receiverOf(call: Call): CacheHandle | undefined {
 }
 
 export function tagList(call: Call, tags: Value): readonly Value[] {
-  const list = isList(tags) ? tags : [tags];
+  const given = unwrap(tags);
+  const list = !isList(given) ? [tags] : given === tags ? given : given.map(conceal);
   const wrong = list.find((tag) => textOf(unwrap(tag)) === undefined);
   if (wrong === undefined) return list;
   throw call.fail("argument", `A tag must be a string, not ${describeType(wrong)}`, { at: "tags" });

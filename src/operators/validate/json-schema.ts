@@ -118,6 +118,12 @@ function compile(schema: Dict, call: Call): ValidateFunction {
     let format: ZodType | undefined;
     instance.addFormat(name, (text) => (format ??= build(zod())).safeParse(text).success);
   }
+  JSON.stringify(json, (key, name: unknown) => {
+    if (key !== "format" || typeof name !== "string" || Object.hasOwn(instance.formats, name)) return name;
+    warn(`unknown format ${show(name)}`);
+    instance.addFormat(name, true);
+    return name;
+  });
   meter(instance, call);
   return instance.addKeyword("$anchor").compile(json);
 }

@@ -19,7 +19,7 @@ export function world() {
     dialect: "sqlite",
     async query() {
       const number = ++source.asked;
-      await source.gate;
+      await Promise.resolve(source.gate);
       if (source.down) throw new Error("connection refused");
       return { columns: ["n"], rows: [[number]] };
     },

@@ -72,7 +72,9 @@ describe("functions that the host calls", () => {
   test("get back any text as it was given", async () => {
     const { same } = await load("same: x => @query(\"SELECT ? AS a, ${x} AS b, '<${x}>' AS c\", x)");
     const awkward = fc.string({ unit: fc.constantFrom(..."'\"`\\$?-/*{}@;\n é😀") });
-    const property = fc.asyncProperty(awkward, async (x) => expect(await same(x)).toEqual({ a: x, b: x, c: `<${x}>` }));
+    const property = fc.asyncProperty(awkward, async (x) => {
+      expect(await same(x)).toEqual({ a: x, b: x, c: `<${x}>` });
+    });
     await fc.assert(property, { seed: 1 });
   });
 

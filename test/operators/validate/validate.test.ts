@@ -45,7 +45,7 @@ describe("no diagnostic shows a secret", () => {
   test.each([
     ...["number", "email", "url", "ip", "port", "uuid", "cron", "object", "password"].map((name) => `${name}($s)`),
     'length("key", 20)',
-    'enum($s, ["hunter3"])',
+    'enum($s, ["other"])',
     "enum(1, [$s])",
     'pattern("a b", $s)',
     'pattern("a b", "(" + $s)',

@@ -1,0 +1,169 @@
+import { spawnSync } from "node:child_process";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
+import { describe, expect, test, vi } from "vitest";
+import { z } from "zod";
+import {
+  defineOperator,
+  loadFile,
+  loadFileSync,
+  loadString,
+  loadStringSync,
+  parse,
+  stringify,
+} from "../../src/index.js";
+import { folderWith, ROOT } from "../support/folder.js";
+
+const failure = (loading) =>
+  loading.then(
+    () => expect.unreachable(),
+    (thrown) => thrown,
+  );
+
+describe("inputs", () => {
+  test("files are layers, and values are the last", async () => {
+    const baseDir = folderWith({
+      "a.tsk": '$s: "a"\ndb { host: "a", port: 1 }\nurl: "$s ${db.host}:${db.port}"',
+      "b.json": '{"db": {"host": "b"}}',
+    });
+    const config = await loadFile(["a.tsk", "b.json"], { baseDir, values: { "db.port": 2, $s: "@env('X')" } });
+    expect(config).toEqual({ db: { host: "b", port: 2 }, url: "@env('X') b:2" });
+  });
+
+  test("a file URL is a path", () => {
+    expect(loadFileSync(pathToFileURL(path.join(folderWith({ "a.tsk": "a: 1" }), "a.tsk")))).toEqual({ a: 1 });
+  });
+
+  test("the errors of all layers come together", async () => {
+    const { diagnostics } = await failure(
+      loadFile(["a.tsk", "absent.tsk"], { baseDir: folderWith({ "a.tsk": "a 1" }) }),
+    );
+    expect(diagnostics.map(({ file, code }) => [file, code])).toEqual([
+      ["a.tsk", "syntax"],
+      ["absent.tsk", "file"],
+    ]);
+  });
+
+  test.each([
+    [{ sandobx: true }, "sandbox"],
+    [{ sandbox: "no" }, "true or false"],
+    [{ timezone: "Mars/Olympus" }, "time zone"],
+    [{ now: new Date("") }, "Date"],
+    [{ limits: { step: 1 } }, "steps"],
+    [{ values: { "a[0]": 1 } }, "a[0]"],
+    [{ context: { f() {} } }, "plain data"],
+    [{ operators: [{ name: "x" }] }, "defineOperator"],
+  ])("the options %j are refused", async (options, text) => {
+    expect(await failure(loadString("", options))).toMatchObject({
+      name: "TypeError",
+      message: expect.stringContaining(text),
+    });
+  });
+});
+
+describe("the result", () => {
+  test("a function takes and gives plain data, and fails with a located error", async () => {
+    const { f } = await loadString("f: (x, n = 2) => ({ y: x.a / n })");
+    expect(await f({ a: 4 })).toEqual({ y: 2 });
+    expect(await f({ a: 4 }, undefined)).toEqual({ y: 2 });
+    expect(await failure(f({ a: 4 }, 0))).toMatchObject({ name: "TuskError", code: "type" });
+  });
+
+  test("a function named then is an error, and not a hang", async () => {
+    expect(await failure(loadString("then: x => x"))).toMatchObject({ code: "unsupported" });
+  });
+
+  test("a value that doubles is refused", () => {
+    const text = `a0: [1]\n${Array.from({ length: 60 }, (_, n) => `a${n + 1}: [@a${n}, @a${n}]`).join("\n")}`;
+    expect(() => loadStringSync(text)).toThrow(/listItems/);
+  });
+
+  test("shared parts arrive as separate objects", () => {
+    const { a, b } = loadStringSync("a: { x: [1] }\nb: @a");
+    a.x.push(2);
+    expect(b).toEqual({ x: [1] });
+  });
+
+  test("a process that has queried ends by itself, and prints only its own output", () => {
+    const script = `require(${JSON.stringify(ROOT)}).loadString('f: () => 1\\na: @cache("5m", @query("SELECT 7"))').then((c) => console.log(c.a))`;
+    const { status, stdout } = spawnSync(process.execPath, ["-e", script], {
+      encoding: "utf8",
+      env: {},
+      timeout: 30_000,
+    });
+    expect([status, stdout]).toEqual([0, "7\n"]);
+  });
+
+  test("a signal cancels a wait", async () => {
+    const controller = new AbortController();
+    const loading = loadString('a: @sleep("20s")', { signal: controller.signal });
+    controller.abort();
+    expect(await failure(loading)).toMatchObject({ code: "limit" });
+  });
+});
+
+describe("schema", () => {
+  const schema = z.object({ db: z.object({ host: z.string(), ports: z.array(z.number()) }) });
+
+  test("a failure stands at the line that gave the value, or at the block that lacks it", async () => {
+    const { diagnostics } = await failure(loadString('[db]\nports: [\n1,\n"x"\n]', { schema }));
+    expect(diagnostics.map(({ line, path }) => [line, path])).toEqual([
+      [1, "db.host"],
+      [4, "db.ports[1]"],
+    ]);
+  });
+
+  test("its message shows no secret", async () => {
+    const quoting = z.object({ a: z.string().refine(() => false, { error: ({ input }) => `got ${String(input)}` }) });
+    const { message } = await failure(loadString('a: @env.secure("S")', { schema: quoting, env: { S: "hunter2" } }));
+    expect(message).toContain("got [secret]");
+  });
+
+  test("one that waits needs an asynchronous load", async () => {
+    const waiting = z.object({ a: z.number().refine(async () => true) });
+    expect(await loadString("a: 1", { schema: waiting })).toEqual({ a: 1 });
+    expect(() => loadStringSync("a: 1", { schema: waiting })).toThrow(expect.objectContaining({ code: "async" }));
+  });
+});
+
+describe("defineOperator", () => {
+  const load = (text, definition) => loadString(text, { operators: [defineOperator(definition)] });
+
+  test("arguments are checked, converted and passed by name", async () => {
+    const run = vi.fn((args, { path }) => ({ ...args, path }));
+    const definition = { name: "my.op", params: { ttl: "duration", more: "...integer" }, run };
+    expect(await load('a: @my.op("1m", 1, 2)', definition)).toEqual({ a: { ttl: 60, more: [1, 2], path: "a" } });
+    expect(await failure(load('a: @my.op("1m", "x")', definition))).toMatchObject({ code: "argument" });
+    expect(run).toHaveBeenCalledOnce();
+  });
+
+  test("it can call a function of the file", async () => {
+    expect(
+      await load("a: @twice(x => x + 1)", {
+        name: "twice",
+        params: { f: "function" },
+        run: async ({ f }) => f(await f(0)),
+      }),
+    ).toEqual({ a: 2 });
+  });
+
+  test("what it throws is located, and is the cause", async () => {
+    const cause = new Error("no route");
+    const error = await failure(load("\na: @boom()", { name: "boom", run: () => Promise.reject(cause) }));
+    expect(error).toMatchObject({ code: "function", cause, diagnostics: [{ line: 2, path: "a" }] });
+  });
+
+  test("it replaces a built-in one for that load only", async () => {
+    expect(await load("a: @uuid()", { name: "uuid", run: () => 1 })).toEqual({ a: 1 });
+    expect((await loadString("a: @uuid()")).a).toHaveLength(36);
+  });
+
+  test.each([{ name: "@x" }, { params: ["a"] }, { params: { a: "strng" } }, { run: 1 }])("%j is refused", (part) => {
+    expect(() => defineOperator({ name: "x", run() {}, ...part })).toThrow(TypeError);
+  });
+});
+
+test("parse reports under the file's name, and stringify refuses what is not an object", () => {
+  expect(parse("a 1\nb: 2", { file: "x.tsk" }).diagnostics).toMatchObject([{ file: "x.tsk", line: 1, code: "syntax" }]);
+  expect(() => stringify([1])).toThrow(TypeError);
+});
