@@ -41,7 +41,8 @@ export function fromPlain(plain: unknown, ancestors: Set<unknown> = new Set()): 
 
 function fromObject(plain: object, convert: (item: unknown) => Value): Value {
   if (Array.isArray(plain) || plain instanceof Set) return Array.from(plain as Iterable<unknown>, convert);
-  if ("toJSON" in plain && typeof plain.toJSON === "function") return convert(plain.toJSON());
+  if ("toJSON" in plain && typeof plain.toJSON === "function")
+    return convert((plain as { toJSON(): unknown }).toJSON());
   const entries = new Map<string, Value>();
   for (const [key, item] of plain instanceof Map ? (plain as Map<unknown, unknown>) : Object.entries(plain)) {
     if (item !== undefined) entries.set(String(key), convert(item));

@@ -1,5 +1,4 @@
 /** Makes nodes from what the grammar's rules read, and reduces each form that has two spellings to one. */
-import { error } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { limitError } from "../source/limits.js";
 import type { Span } from "../source/source.js";
@@ -21,6 +20,7 @@ import type {
 } from "./ast.js";
 import { calleeOf, isImport } from "./calls.js";
 import { shapeDirective } from "./directive-shape.js";
+import { syntaxError } from "./foreign.js";
 import type { Draft } from "./lexer/keys.js";
 import type { Reading } from "./lexer/scanner.js";
 import type { Token } from "./tokens.js";
@@ -40,7 +40,7 @@ export class Builder {
   ) {}
 
   report(message: string, span: Span, hint?: string): void {
-    this.reading.diagnostics.push(error("syntax", message, { source: this.reading.source, span }, { hint }));
+    this.reading.diagnostics.push(syntaxError(this.reading.source, message, span, hint));
   }
 
   /** The lexer limits brackets. Functions, conditions and prefixes also nest without them. */
@@ -63,6 +63,7 @@ export class Builder {
   entry(parts: readonly Draft[], key: Draft, value: Expression, end: number): Entry {
     key.value = value;
     key.end = end;
+    if (parts.length === 0) return key;
     let inner = key;
     for (const part of parts.toReversed()) {
       part.value = { kind: "Object", start: inner.start, end, style: "dotted", members: [inner] };
@@ -187,8 +188,14 @@ export class Builder {
       : value;
   }
 
-  operand(prefixes: readonly Token[], head: Expression, steps: PathStep[]): Expression {
+  /** `@a|b` is `(@a ?? b)`. */
+  operand(prefixes: readonly Token[], head: Expression, steps: PathStep[], fallbacks: Expression[] = []): Expression {
     let node = steps.length === 0 ? head : this.path(head, steps);
+    if (fallbacks.length > 0)
+      node = this.binary(
+        node,
+        fallbacks.map((operand) => ({ operator: "??", operand })),
+      );
     if (prefixes.length === 0) return node;
     this.deepen(prefixes[0]?.startOffset ?? 0, node.start, prefixes.length);
     this.depth -= prefixes.length;

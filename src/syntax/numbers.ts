@@ -4,9 +4,11 @@ const PREFIXED = String.raw`0[xX][\da-fA-F]+(?:_[\da-fA-F]+)*|0o[0-7]+(?:_[0-7]+
 /** A number as the language spells it, without a sign. */
 export const UNSIGNED_NUMBER = `(?:${PREFIXED}|${DECIMAL})`;
 const NUMBER = new RegExp(`^-?${UNSIGNED_NUMBER}$`);
+const SHORT_DECIMAL = /^(?:0|[1-9]\d{0,14})(?:\.\d+)?$/;
 
 /** The number that the whole of `text` spells, or undefined. One that is too large for a float is infinite. */
 export function parseNumber(text: string): number | bigint | undefined {
+  if (SHORT_DECIMAL.test(text)) return Number(text);
   if (!NUMBER.test(text)) return undefined;
   const negative = text.startsWith("-");
   const unsigned = negative ? text.slice(1) : text;

@@ -93,7 +93,8 @@ export class TuskParser extends EmbeddedActionsParser {
   private readonly body = this.RULE("body", (): Member[] => {
     const members: Member[] = [];
     this.repeat(members, this.separator, this.member);
-    return members;
+    // A copy has no spare room, and the tree is kept for the whole load.
+    return members.slice();
   });
 
   private readonly separators: IOrAlt<unknown>[] = [
@@ -308,7 +309,17 @@ export class TuskParser extends EmbeddedActionsParser {
     const head = this.SUBRULE(this.primary);
     const steps: PathStep[] = [];
     this.MANY2(() => steps.push(this.SUBRULE(this.step)));
-    return this.ACTION(() => this.build.operand(prefixes, head, steps));
+    const fallbacks: Expression[] = [];
+    this.MANY3(() => fallbacks.push(this.SUBRULE(this.fallback)));
+    return this.ACTION(() => this.build.operand(prefixes, head, steps, fallbacks));
+  });
+
+  private readonly fallback = this.RULE("fallback", (): Expression => {
+    this.CONSUME(T.Fallback);
+    const head = this.SUBRULE(this.primary);
+    const steps: PathStep[] = [];
+    this.MANY(() => steps.push(this.SUBRULE(this.step)));
+    return this.ACTION(() => this.build.operand([], head, steps));
   });
 
   private readonly steps: IOrAlt<PathStep>[] = [
@@ -439,6 +450,11 @@ export class TuskParser extends EmbeddedActionsParser {
     for (let type = this.next.tokenType; !endsRepetition(type); type = this.next.tokenType) {
       if (isSeparator(type)) {
         if (type === T.Comma && this.tokens[this.currIdx]?.tokenType === T.Comma) this.build.doubleComma(this.next);
+        this.currIdx++;
+        continue;
+      }
+      if (type === T.PlainEntries) {
+        for (const entry of this.next.payload as Element[]) into.push(entry);
         this.currIdx++;
         continue;
       }

@@ -14,14 +14,15 @@ export class Placement {
 
   /** @param isCode the members are a function's statements, and not the entries of an object */
   body(members: Member[], isCode: boolean): void {
-    members.forEach((member, index) => {
+    for (let index = 0; index < members.length; index++) {
+      const member = members[index] as Member;
       if (member.kind === "Entry" && isCode && member.key === "return" && this.text[member.start] === "r") {
         members[index] = { kind: "Return", start: member.start, end: member.end, value: member.value };
       }
       if (!isCode) this.checkData(member);
       if (member.kind === "Entry" && typeof member.key === "string") this.visit(member.value);
       else this.statement(member, isCode);
-    });
+    }
   }
 
   visit(node: Node): void {

@@ -35,6 +35,7 @@ export const Directive = token("Directive", "#name, on a line that opens a block
 export const Value = token("Value", "a number, boolean, null, range, string of any kind, or unquoted text");
 export const Name = token("Name", "name, @name or $name");
 export const Property = token("Property", ".key or ?.key");
+export const Fallback = token("Fallback", "| with no space around it, after a path");
 export const Prefix = token("Prefix", "! or -");
 export const Operator = token("Operator", "?? || && == != < <= > >= in + - * / %, from loosest to tightest");
 export const Question = token("Question", '"?"');
@@ -57,6 +58,9 @@ export const DashIndent = token("DashIndent", "the start of lines that begin wit
 export const Dedent = token("Dedent", "the end of those lines");
 export const Dash = token("Dash", '"- "');
 
+/** Lines of `key: literal` that the lexer has read whole. It stands for their tokens, so no rule names it. */
+export const PlainEntries = token("PlainEntries", "entries whose values are literals");
+
 /** Stands where the lexer reported an error. No rule takes it, and the parser adds no second complaint. */
 export const Broken = token("Broken", "text that could not be read");
 
@@ -65,6 +69,7 @@ export const VOCABULARY: TokenType[] = [
   LineEnd, Comma, Semicolon, Section, KeyPart, Key, Ellipsis, If, Else, For, In, Foreach, As, Try, Catch, Return, Import,
   Directive, Value, Name, Property, Prefix, Operator, Question, Colon, Arrow, BraceOpen, BlockOpen, BraceClose, ListOpen,
   IndexOpen, BracketClose, GroupOpen, CallOpen, ParenClose, AngleOpen, AngleClose, Indent, DashIndent, Dedent, Dash, Broken,
+  Fallback, PlainEntries,
 ];
 
 export const OPENERS = new Set([

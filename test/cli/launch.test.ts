@@ -39,18 +39,19 @@ function copy() {
 }
 
 test("a plain run loads the core and the command line from stored code, and nothing else", () => {
-  expect(copy().run("get", "a.tsk", "a")).toEqual({
-    stdout: "2\n",
-    cached: [true, true],
-    files: ["launch.cjs", "cli-main.cjs", "core.cjs"],
-    builtIn: [],
-  });
+  const { stdout, cached, files, builtIn } = copy().run("get", "a.tsk", "a");
+  expect({ stdout, builtIn }).toEqual({ stdout: "2\n", builtIn: [] });
+  // A chunk is code of the command line's own that an on-demand part also uses.
+  expect(files.filter((file) => !file.startsWith("chunk-"))).toEqual(["launch.cjs", "cli-main.cjs", "core.cjs"]);
+  expect(cached).toEqual(files.slice(1).map(() => true));
 });
 
 test("stored code that is cut short is not used", () => {
   const { edit, run } = copy();
   edit(".v8", (bytes) => bytes.subarray(0, -1000));
-  expect(run("get", "a.tsk", "a")).toMatchObject({ stdout: "2\n", cached: [false, false] });
+  const { stdout, cached } = run("get", "a.tsk", "a");
+  expect(stdout).toBe("2\n");
+  expect(new Set(cached)).toEqual(new Set([false]));
 });
 
 test("a patch to a bundle takes effect, also when it keeps the length", () => {

@@ -1,6 +1,6 @@
 /** Strings that are written over several lines: `"""`, `'''`, `<<<TAG` and `key: |`. */
 import type { Span } from "../../source/source.js";
-import { isLetterAt, isSpaceAt, lettersEnd, lineEnd, nextLine, skipBlanks } from "./characters.js";
+import { isLetterAt, isSpaceAt, lettersEnd, lineEnd, matchAt, nextLine, skipBlanks } from "./characters.js";
 import type { Scanner } from "./scanner.js";
 import { holeEnd, Parts } from "./strings.js";
 
@@ -75,8 +75,11 @@ function dedent(lines: readonly string[]): string {
 }
 
 /** The lines of `<<<TAG`, and the offset after the closing tag; undefined if there is none. */
-export function heredocExtent(text: string, start: number): { lines: Span[]; end: number } | undefined {
-  const tag = text.slice(start + 3, lettersEnd(text, start + 3));
+export function heredocExtent(
+  text: string,
+  start: number,
+  tag: string = text.slice(start + 3, lettersEnd(text, start + 3)),
+): { lines: Span[]; end: number } | undefined {
   const lines: Span[] = [];
   for (let line = nextLine(text, start); line < text.length; line = nextLine(text, line)) {
     const first = skipBlanks(text, line);
@@ -90,6 +93,22 @@ export function heredocExtent(text: string, start: number): { lines: Span[]; end
 
 export function isHeredocAt(text: string, offset: number): boolean {
   return text.startsWith("<<<", offset) && isLetterAt(text, offset + 3);
+}
+
+const OTHER_HEREDOC = /<<[<~-]?(["']?)([A-Za-z_]\w*)\1(?=[ \t]*[\r\n])/y;
+
+/** `<<TAG`, `<<~TAG` and their like. As text, the lines below would be read as entries. */
+export function refuseOtherHeredoc(s: Scanner, start: number): number | undefined {
+  const [opening, , tag] = matchAt(OTHER_HEREDOC, s.text, start) ?? [];
+  if (!opening || isHeredocAt(s.text, start)) return undefined;
+  const span = { start, end: start + opening.length };
+  const hint = `Write \`<<<${tag}\`, which interpolates \`\${…}\`, or put the lines between ''' and '''.`;
+  return s.broken(
+    `\`${opening}\` does not open a string`,
+    span,
+    hint,
+    heredocExtent(s.text, start, tag)?.end ?? s.text.length,
+  );
 }
 
 export function readHeredoc(s: Scanner, start: number): number {

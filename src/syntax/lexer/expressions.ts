@@ -2,7 +2,7 @@
 import type { Name } from "../ast.js";
 import { UNSIGNED_NUMBER } from "../numbers.js";
 import * as T from "../tokens.js";
-import { isHeredocAt, isTripleQuoteAt, readHeredoc, readTripleQuoted } from "./block-strings.js";
+import { isHeredocAt, isTripleQuoteAt, readHeredoc, readTripleQuoted, refuseOtherHeredoc } from "./block-strings.js";
 import { dottedEnd, isDigit, isLetterAt, isSpaceAt, lettersEnd, lineEnd, matchAt, nameEnd } from "./characters.js";
 import { Expect, isBody, type Scanner } from "./scanner.js";
 import { readEscapedString, readString } from "./strings.js";
@@ -131,7 +131,7 @@ function ownerOfCall(s: Scanner): string | undefined {
   if (lastType === T.Foreach) return "@foreach";
   if (lastType === T.Catch) return "catch";
   if (lastType !== T.Name) return undefined;
-  const { name } = s.last?.payload as Name;
+  const name = (s.last?.payload as Name | undefined)?.name;
   if (name === "date") return name;
   const before = s.tokens.at(-2)?.tokenType;
   const isMember =
@@ -155,7 +155,16 @@ function readOperator(s: Scanner, start: number): number {
   if (text.startsWith("?.", start)) return readProperty(s, start, start + 2);
   const written = matchAt(OPERATOR, text, start)?.[0];
   if (written) return s.emit(T.Operator, start, start + written.length, Expect.Operand, written.slice(0, 2));
+  if (isFallbackAt(s, start)) return s.emit(T.Fallback, start, start + 1, Expect.Operand);
   return text[start] === "?" ? s.emit(T.Question, start, start + 1, Expect.Operand) : refuseCharacter(s, start);
+}
+
+/** `@path|default`. With spaces, or between bare words, a `|` may be meant as a pipe or as flags. */
+function isFallbackAt({ text, last }: Scanner, start: number): boolean {
+  if (text[start] !== "|" || last?.end !== start || isSpaceAt(text, start + 1) || text[start + 1] === ">") return false;
+  const type = last.tokenType;
+  if (type === T.Name) return (last.payload as Name).sigil !== "";
+  return type === T.Property || type === T.ParenClose || type === T.BracketClose;
 }
 
 function readPrefix(s: Scanner, start: number): number {
@@ -163,7 +172,8 @@ function readPrefix(s: Scanner, start: number): number {
   const first = text.charAt(start);
   if (first === "-" && isDigit(text.charCodeAt(start + 1))) return readNumber(s, start);
   if (first === "-" || first === "!") return s.emit(T.Prefix, start, start + 1, Expect.Operand, first);
-  return isHeredocAt(text, start) ? readHeredoc(s, start) : refuseCharacter(s, start);
+  if (isHeredocAt(text, start)) return readHeredoc(s, start);
+  return refuseOtherHeredoc(s, start) ?? refuseCharacter(s, start);
 }
 
 function refuseCharacter(s: Scanner, start: number): number {

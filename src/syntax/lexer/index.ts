@@ -14,6 +14,7 @@ import { readQuoted, readSymbol, readUnquotedFormat, readWord } from "./expressi
 import { readArgumentName } from "./keys.js";
 import { readLineEnd } from "./lines.js";
 import { readMember } from "./members.js";
+import { readPlainEntries } from "./plain-entries.js";
 import { Expect, type Reading, Scanner } from "./scanner.js";
 import { readUnquoted, startsMember } from "./values.js";
 
@@ -32,7 +33,7 @@ function readByPosition(s: Scanner, start: number): number | undefined {
   if (s.frame.kind === "directive") return readDirectiveArgument(s, start);
   switch (s.expect) {
     case Expect.Member:
-      return readMember(s, start);
+      return readPlainEntries(s, start) ?? readMember(s, start);
     case Expect.Value:
       return readUnquoted(s, start);
     case Expect.Argument:

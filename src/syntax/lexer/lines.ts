@@ -76,7 +76,7 @@ function expectsBlock({ lastType, lastClosed }: Scanner): boolean {
 function opensBelow(s: Scanner, next: number): boolean {
   const { text, indent, column, frame } = s;
   const span = { start: next, end: next };
-  const operator = s.lastType === T.Key ? (s.last?.payload as Draft).operator : undefined;
+  const operator = s.lastType === T.Key ? (s.last?.payload as Draft | undefined)?.operator : undefined;
   const deeper = indent > column;
   const takesBlock = operator === undefined || operator === ":";
   if (takesBlock && isDashAt(text, next) && (deeper || (indent === column && operator === ":"))) {

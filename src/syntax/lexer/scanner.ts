@@ -1,9 +1,10 @@
 import type { TokenType } from "chevrotain";
-import { type Diagnostic, error, warning, type WarningCode } from "../../source/diagnostic.js";
+import { type Diagnostic, warning, type WarningCode } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import type { Source, Span } from "../../source/source.js";
 import type { Comment, Expression } from "../ast.js";
+import { syntaxError } from "../foreign.js";
 import * as T from "../tokens.js";
 
 /** What may come next. The same characters read differently in each. */
@@ -53,6 +54,8 @@ export interface Reading {
   embedded(reading: Reading, span: Span, depth: number, key: string): Expression;
 }
 
+const MOST_SHARED_KEYS = 1000;
+
 const CLOSER: Partial<Record<FrameKind, readonly [TokenType, string]>> = {
   braces: [T.BraceClose, "}"],
   angles: [T.AngleClose, "<"],
@@ -88,6 +91,7 @@ export class Scanner {
   readonly unclosed = new Set<number>();
   /** Set on a second pass: the brackets that the first left open. Indentation then decides where brackets end. */
   suspects: ReadonlySet<number> | undefined;
+  private readonly keys = new Map<string, string>();
 
   /**
    * @param text the source up to the end of what is being read, so that offsets are those of the file
@@ -106,6 +110,13 @@ export class Scanner {
 
   get last(): T.Token | undefined {
     return this.tokens[this.tokens.length - 1];
+  }
+
+  /** One string for all the uses of a key, which saves memory, and hashing it again in each object. */
+  sharedKey(key: string): string {
+    const known = this.keys.get(key);
+    if (known === undefined && this.keys.size < MOST_SHARED_KEYS) this.keys.set(key, key);
+    return known ?? key;
   }
 
   /** Adds a token, and returns its end. */
@@ -176,7 +187,7 @@ export class Scanner {
   }
 
   report(message: string, span: Span, hint?: string): void {
-    this.reading.diagnostics.push(error("syntax", message, { source: this.reading.source, span }, { hint }));
+    this.reading.diagnostics.push(syntaxError(this.reading.source, message, span, hint));
   }
 
   /** Reports an error, and goes on at `resume`. */

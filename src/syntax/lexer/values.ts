@@ -3,7 +3,7 @@ import type { Span } from "../../source/source.js";
 import type { Expression, Literal, Range, Scalar } from "../ast.js";
 import { parseNumber } from "../numbers.js";
 import * as T from "../tokens.js";
-import { isHeredocAt, readLiteralBlock } from "./block-strings.js";
+import { isHeredocAt, readLiteralBlock, refuseOtherHeredoc } from "./block-strings.js";
 import {
   dottedEnd,
   isBlank,
@@ -41,6 +41,8 @@ export function readUnquoted(s: Scanner, start: number): number | undefined {
       return readLiteralBlock(s, start);
     if (first === ">" && foldsLines(s, start)) return refuseFolded(s, start);
   }
+  const refused = first === "<" ? refuseOtherHeredoc(s, start) : undefined;
+  if (refused !== undefined) return refused;
   if (!s.frame.data || NEVER_STARTS_TEXT.includes(first) || startsExpression(s, start)) return undefined;
   const end = textEnd(s, start, true);
   return end < 0 ? undefined : s.value(unquotedNode(s, { start, end }));
@@ -127,7 +129,7 @@ export function numericNode(s: Scanner, written: string, span: Span): Literal | 
   if (value === Infinity || value === -Infinity)
     s.report("This number is too large", span, "If it is text, put it in quotes.");
   if (value !== undefined) {
-    if (written.endsWith("0") && /\.\d+0$/.test(written) && /version/i.test(s.key)) {
+    if (written.endsWith("0") && written.includes(".") && /\.\d+0$/.test(written) && /version/i.test(s.key)) {
       s.warn("lossy-number", `${written} is the number ${value}`, span, `Write "${written}" to keep every digit.`);
     }
     return { kind: "Literal", start, end, value };

@@ -1,0 +1,55 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { parse } from "../../src/index.js";
+
+const key = fc.constantFrom(
+  "a",
+  "b-c",
+  "_",
+  "1",
+  "version",
+  "port",
+  "if",
+  "return",
+  "else",
+  '"k y"',
+  '""',
+  "a.b",
+  "$v",
+);
+// prettier-ignore
+const scalar = fc.constantFrom(
+  "1", "-0", "1.10", "007", "1e999", "0xFF", "9007199254740993", "1-2", "TRUE", "nil", "a", "a.b", "-x", "5m", "12:30", "a:",
+  "https://x.test/a", '""', '"x, y]"', '"@env(1)"', '"$a"', '"\\n"', "'x'", "@a", "two words",
+);
+const list = fc
+  .tuple(fc.array(scalar, { maxLength: 3 }), fc.constantFrom(",", ", "))
+  .map(([xs, by]) => `[${xs.join(by)}]`);
+const entry = fc
+  .tuple(key, fc.constantFrom(": ", " = ", ":  "), fc.oneof(scalar, list), fc.constantFrom("", "", ","))
+  .map((parts) => parts.join(""));
+// prettier-ignore
+const other = fc.constantFrom(
+  "", "[s]", "b {", "}", "c:", "d >", "<", "- e: 1", "- 1", "l: [", "]", "+ 1", ".trim()", "# note", "#cron \"x\" {", "f: () => {", "else {", "oops",
+);
+const line = fc
+  .tuple(
+    fc.constantFrom("", "", "", "  ", "  ", "\t"),
+    fc.oneof({ arbitrary: entry, weight: 3 }, { arbitrary: other, weight: 1 }),
+  )
+  .map((parts) => parts.join(""));
+
+test("plain lines give the tree and the diagnostics that the long way gives", () => {
+  // A tab at the end of a line is white space that the short cut does not take.
+  const read = (lines: string[], ending: string) => {
+    const { ast, diagnostics } = parse(lines.map((text) => text + ending).join(""));
+    const comments = ast.comments.map(({ start }) => start);
+    return { members: ast.members, comments, errors: diagnostics.map((d) => [d.code, d.line, d.column, d.message]) };
+  };
+  fc.assert(
+    fc.property(fc.array(line, { maxLength: 10 }), fc.constantFrom("\n", "\r\n"), (lines, end) => {
+      expect(read(lines, ` ${end}`)).toEqual(read(lines, `\t${end}`));
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
+});
