@@ -30,7 +30,8 @@ function literalList({ items }: ListNode): Value | undefined {
     if (value === undefined) return undefined;
     list.push(value);
   }
-  return list;
+  // A copy has no spare room.
+  return list.slice();
 }
 
 function literalObject({ members }: ObjectNode): Value | undefined {

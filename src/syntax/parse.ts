@@ -3,6 +3,7 @@ import { Fault } from "../source/fault.js";
 import { DEFAULT_LIMITS, limitError, type Limits } from "../source/limits.js";
 import type { Source, Span } from "../source/source.js";
 import type { Expression, FileNode, Member } from "./ast.js";
+import { syntaxError } from "./foreign.js";
 import { tokenizeExpression, tokenizeFile } from "./lexer/index.js";
 import type { Reading } from "./lexer/scanner.js";
 import { TuskParser } from "./parser.js";
@@ -56,7 +57,7 @@ function embedded(reading: Reading, span: Span, depth: number, key: string): Exp
 
 function placement({ source, diagnostics }: Reading): Placement {
   return new Placement(source.text, (message, span, hint) =>
-    diagnostics.push(error("syntax", message, { source, span }, { hint })),
+    diagnostics.push(syntaxError(source, message, span, hint)),
   );
 }
 

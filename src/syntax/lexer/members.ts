@@ -79,6 +79,11 @@ function refuseLine(s: Scanner, start: number): number | undefined {
 
 function explainLine(s: Scanner, start: number, line: string): [message: string, hint: string] {
   const { text } = s;
+  if (line.includes("\x1b["))
+    return [
+      "This line holds a terminal's colour codes",
+      "Remove them, or save the text again with colours turned off.",
+    ];
   const table = /^\[\[\s*([^\]]+?)\s*\]\]/.exec(line.slice(0, 200));
   if (table)
     return ["`[[…]]` tables are not part of the language", `Write a list of objects: \`${table[1]}: [{ … }, { … }]\`.`];
@@ -88,7 +93,7 @@ function explainLine(s: Scanner, start: number, line: string): [message: string,
   if (line.startsWith("[")) {
     return ["This is not a section header", 'Write `[name]` or `["any text"]`. A list needs a key: `name: [ … ]`.'];
   }
-  if (/^[“”‘’„]/.test(line)) return ["Curly quotes do not make a string", 'Use straight quotes: "…".'];
+  if ("“”‘’„".includes(text.charAt(start))) return ["Curly quotes do not make a string", 'Use straight quotes: "…".'];
   if (/^catch\b/.test(line))
     return ["`try` and `catch` work only in functions", "In data, write `@try(value, fallback)`."];
   if (/^(?:if|for)\s/.test(line))

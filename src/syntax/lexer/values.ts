@@ -25,6 +25,7 @@ const NEVER_STARTS_TEXT = "@$!\"'`[{()]},;“”‘’„";
 export const SPACED_OPERATOR = /(?:[=!]==?|[<>]=?|&&|\|\||\?\??|=>|[-+*/%])(?=\s|$)/y;
 const RANGE = /^(0|[1-9]\d{0,14})-(0|[1-9]\d{0,14})$/;
 const RETURN = /return(?![\w-])/y;
+const TRY_BLOCK = /try[ \t]*\{/y;
 const WORDS = new Map<string, Scalar>([
   ["true", true],
   ["false", false],
@@ -44,6 +45,10 @@ export function readUnquoted(s: Scanner, start: number): number | undefined {
   const refused = first === "<" ? refuseOtherHeredoc(s, start) : undefined;
   if (refused !== undefined) return refused;
   if (!s.frame.data || NEVER_STARTS_TEXT.includes(first) || startsExpression(s, start)) return undefined;
+  if (first === "t" && matchAt(TRY_BLOCK, text, start)) {
+    const hint = "Write `@try(value, fallback)`. If it is text, put it in quotes.";
+    return s.broken("`try` with a block is not a value", { start, end: start + 3 }, hint);
+  }
   const end = textEnd(s, start, true);
   return end < 0 ? undefined : s.value(unquotedNode(s, { start, end }));
 }
@@ -148,6 +153,19 @@ function warnIfAmbiguous(s: Scanner, text: string, span: Span): void {
   if (/^[\d.]+(?:[*+][\d.]+)+$/.test(text)) {
     const hint = `Write \`${text.replace(/[*+]/g, " $& ")}\` to calculate it, or put it in quotes.`;
     s.warn("ambiguous-word", "This is text, not arithmetic", span, hint);
+  } else if (/^[\d.]+ (?:\*\*|\^) [\d.]+$/.test(text)) {
+    s.warn(
+      "ambiguous-word",
+      "This is text, not arithmetic",
+      span,
+      "Write `@pow(base, exponent)`, or put it in quotes.",
+    );
+  } else if (text.startsWith("= ") && s.text[span.start - 1] === ":") {
+    s.warn("ambiguous-word", "The `=` of `:=` is read as part of the text", span, "Write `key = value`.");
+  } else if (/^if ?\(.* else /.test(text.slice(0, 200))) {
+    s.warn("ambiguous-word", "This is text, not a condition", span, "Write `condition ? a : b`, or put it in quotes.");
+  } else if (s.frame.kind === "list" && /^[\d.]+(?: +[\d.]+)+$/.test(text)) {
+    s.warn("ambiguous-word", "These numbers are one text", span, "Put commas between them, or put the text in quotes.");
   } else if (/\$\{?[A-Za-z_]/.test(text)) {
     const hint = "Put it in double quotes to insert the value, or in single quotes to keep the `$`.";
     s.warn("ambiguous-word", "A `$name` in unquoted text is not replaced", span, hint);
