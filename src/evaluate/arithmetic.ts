@@ -3,6 +3,7 @@ import { MOST_DIGITS } from "../resolve/data/data.js";
 import type { Span } from "../source/source.js";
 import type { BinaryOperator } from "../syntax/ast.js";
 import { exactInteger } from "../syntax/numbers.js";
+import { chargeCopy } from "./lists.js";
 import type { Scope } from "./scope.js";
 import { derivedFromSecret } from "./secrets.js";
 import {
@@ -103,8 +104,8 @@ function order(operator: string, left: Value, right: Value, scope: Scope, span: 
 
 function join(left: Value, right: Value, scope: Scope, span: Span): Value | undefined {
   if (isList(left) && isList(right)) {
-    scope.reserve("listItems", left.length + right.length, span);
-    scope.chargeBulk(left.length + right.length, span);
+    const length = left.length + right.length;
+    chargeCopy(length, length, scope, span);
     return left.concat(right);
   }
   const [before, after] = [textOf(left), textOf(right)];

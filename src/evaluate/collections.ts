@@ -5,6 +5,7 @@ import { completion, localBlock } from "./completion.js";
 import { spreadItems } from "./control.js";
 import { blockValue } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
+import { extend, takeOverridden } from "./lists.js";
 import { literalValue } from "./literal.js";
 import type { Scope } from "./scope.js";
 import { need, type Step, Task } from "./task.js";
@@ -43,14 +44,14 @@ export function* evaluateList(node: ListNode, scope: Scope): Step<Value> {
   }
   if (overlaps) yield* runAll(results.filter((result) => result instanceof Task));
 
-  const list: Value[] = [];
-  results.forEach((result, index) => {
-    const value = result instanceof Task ? result.result() : result;
-    if (items[index]?.kind !== "Spread") return void list.push(value);
-    scope.reserve("listItems", list.length + (value as List).length, node);
-    scope.chargeBulk((value as List).length, node);
-    for (const inner of value as List) list.push(inner);
+  const values = results.map((result) => (result instanceof Task ? result.result() : result));
+  const taken = takeOverridden(values[0], node, scope);
+  const list = taken ?? [];
+  values.forEach((value, index) => {
+    if (items[index]?.kind !== "Spread") list.push(value);
+    else if (index > 0 || !taken) extend(list, value as List, scope, node);
   });
+  scope.reserve("listItems", list.length, node);
   return list;
 }
 

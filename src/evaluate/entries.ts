@@ -11,7 +11,7 @@ import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
-import { isSettled, settling } from "./settle.js";
+import { isSettled, settling, STEPS_FOR_A_COPY } from "./settle.js";
 import { need, prefer, type Step, type Strength, Task } from "./task.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
 
@@ -26,6 +26,7 @@ export function stateOf(definition: Definition, asker: Activation): Value | Task
 
 export function* valueOf(definition: Definition, asker: Activation): Step<Value> {
   if (definition === definition.slot.last) definition.slot.read = "whole";
+  definition.reads++;
   const state = stateOf(definition, asker);
   if (!(state instanceof Task)) return state;
   if (!state.finished) yield state;
@@ -51,6 +52,11 @@ function plainValue(definition: Definition): Value | undefined {
 function* compute(definition: Definition, asker: Activation): Step<Value> {
   const scope = scopeOf(definition, asker);
   try {
+    if (definition.isBlock && definition !== definition.slot.last) {
+      // An overridden block is merged afresh from all those before it.
+      const { items, pending } = bodyOf(definition);
+      scope.charge(STEPS_FOR_A_COPY * (items.length + pending.length), definition.node);
+    }
     const value = definition.isBlock
       ? yield* blockValue(bodyOf(definition), scope.activation)
       : definition.role === "copy"

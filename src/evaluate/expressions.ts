@@ -5,12 +5,13 @@ import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
 import { evaluateList, evaluateObject } from "./collections.js";
 import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
 import { Closure } from "./functions.js";
+import { extend, takeOverridden } from "./lists.js";
 import { literalValue } from "./literal.js";
 import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
 import { done, type Step } from "./task.js";
 import { interpolate } from "./templates.js";
-import { isTruthy, unwrap, type Value } from "./value.js";
+import { isList, isTruthy, unwrap, type Value } from "./value.js";
 
 export function evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value> {
   scope.charge(1, node);
@@ -102,13 +103,18 @@ function* typedLike(fallback: Expression, text: Value, operand: Expression, scop
   );
 }
 
-function* strict({ first, rest }: Binary, scope: Scope): Step<Value> {
+function* strict(node: Binary, scope: Scope): Step<Value> {
+  const { first, rest } = node;
   const compares = rest[0]?.operator === "==" || rest[0]?.operator === "!=";
   const guardBeside = (other: Expression | undefined): Guard | undefined =>
     compares && other?.kind === "Literal" && other.value === null ? "comparison" : undefined;
   let value = yield* scope.evaluate(first, guardBeside(rest[0]?.operand));
   for (const { operator, operand } of rest) {
     const right = operand.kind === "Literal" ? operand.value : yield* scope.evaluate(operand, guardBeside(first));
+    if (isList(right)) {
+      const list = takeOverridden(value, node, scope);
+      if (list) return extend(list, right, scope, node);
+    }
     value = applyOperator(operator as StrictOperator, value, right, scope, { start: first.start, end: operand.end });
   }
   return value;

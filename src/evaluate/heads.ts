@@ -2,7 +2,6 @@
 import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { keysOf, ownEntry } from "../resolve/names.js";
-import { Fault } from "../source/fault.js";
 import type { Expression, Name, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { CAPITALS, keyedVariable, readVariable, variableOf } from "./environment.js";
@@ -111,7 +110,7 @@ function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guar
   }
   const entry = yield* findInBlock(scope, scope.block, key, steps.length > 1);
   if (entry) return { place: entry, used: 1 };
-  Fault.throwAny(scope.block.faults);
+  scope.block.throwIfFailed();
   if (guard ?? step.optional) return { place: null, used: steps.length };
   if (scope.inFunction) return { place: null, used: 1 };
   const own = ownEntry(scope.item, key);

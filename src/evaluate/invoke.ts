@@ -56,8 +56,7 @@ function checkAllowed(call: OperatorCall): void {
     });
   }
   if (waits && call.run.mode === "sync") throw call.cannotWait();
-  for (let link = call.scope.activation.deciding; link && io === "writes"; link = link.outer) {
-    if (!link.isCondition) continue;
+  if (io === "writes" && call.scope.activation.deciding?.isCondition) {
     throw call.fail("permission", `\`@${name}\` writes, which a condition in data may not do`, {
       hint: "Conditions are decided before anything else runs. Use `condition ? a : b`, or a function.",
     });

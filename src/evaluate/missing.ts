@@ -14,15 +14,14 @@ const KEYS_IN_HINT = 8;
 
 /** What failed to add its keys may have held the name, and one fault gives one error. */
 export function throwBlockFaults(scope: Scope): void {
-  for (let block: Block | undefined = scope.block; block; block = block.parent)
-    Fault.throwAny(block.faults.slice(0, 1));
+  for (let block: Block | undefined = scope.block; block; block = block.parent) block.throwIfFailed();
   Fault.throwAny(scope.block.tree.faults.slice(0, 1));
 }
 
 function* knownNames(scope: Scope): Iterable<string> {
   yield* scope.frame?.names() ?? [];
   yield* scope.host.context.keys();
-  yield* namesIn(scope.block);
+  yield* scope.block.tree.candidates(namesIn(scope.block));
 }
 
 export function selfReferenceFault({ path, slot }: Definition, scope: Scope, span: Span): Fault {
@@ -48,7 +47,7 @@ export function unknownName(scope: Scope, node: Name): Fault {
 
 export function unknownOperator(scope: Scope, { name, head, call }: Callee): Fault {
   throwBlockFaults(scope);
-  const known = [...scope.host.operators.names(), ...knownNames(scope)];
+  const known = [...scope.block.tree.candidates(scope.host.operators.names()), ...knownNames(scope)];
   const family = scope.host.operators.methodsOf(head.name);
   const hint =
     didYouMean(name, known, "@") ??
@@ -78,7 +77,7 @@ export function unknownKey(scope: Scope, from: Value | Block, key: Value, span: 
     );
   }
   const keys = (): Iterable<string> => (isBlock ? keysOf(from) : isDict(from) ? from.keys() : []);
-  const near = typeof key === "string" ? suggest(key, keys) : undefined;
+  const near = typeof key === "string" ? suggest(key, () => scope.block.tree.candidates(keys())) : undefined;
   return scope.fail("unknown-key", `${label} has no key ${shown}`, span, {
     hint: near ?? (from instanceof Secret ? undefined : listKeys(keys())),
   });

@@ -3,7 +3,7 @@ import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { ownEntry } from "../resolve/names.js";
 import { findWord, isWordLike } from "../resolve/words.js";
-import { Fault } from "../source/fault.js";
+import type { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { CallStep, IndexStep, KeyStep, Name, Path, PathStep, Text } from "../syntax/ast.js";
@@ -36,10 +36,16 @@ export function* evaluatePath(node: Path, scope: Scope, guard?: Guard): Step<Val
   const { head, steps } = node;
   const start =
     head.kind === "Name"
-      ? yield* startOf(node, head, steps, scope, guard)
+      ? (startInLocal(head, steps, scope) ?? (yield* startOf(node, head, steps, scope, guard)))
       : { place: yield* scope.evaluate(head, guard), used: 0 };
   if (start.used < steps.length) return yield* new Walk(node, scope, guard !== undefined).from(start);
   return yield* valueAt(start.place, scope);
+}
+
+/** Reading an item or the length of a local list keeps no hold of it, so the next `@push` need not copy it. */
+function startInLocal({ name }: Name, steps: readonly PathStep[], scope: Scope): Start | undefined {
+  const list = scope.frame?.holder(name)?.peek(name);
+  return isList(list) && steps[0]?.kind !== "Call" && !isMethodCall(steps, 0) ? { place: list, used: 0 } : undefined;
 }
 
 /** Unquoted text, which is a reference if it names a loop's variable or an earlier entry. */
@@ -113,7 +119,7 @@ class Walk {
     if (body) {
       const entry = yield* findInBlock(scope, body, String(key), next !== undefined);
       if (entry) return entry;
-      Fault.throwAny(body.faults);
+      body.throwIfFailed();
     }
     const value = body && !isLength ? undefined : yield* valueAt(place, scope);
     if (value !== undefined) {
@@ -144,7 +150,7 @@ class Walk {
     if (place instanceof Definition && place.isBlock) {
       const entry = yield* findInBlock(scope, bodyOf(place), key, false);
       if (entry && (mayGiveFunction(entry, scope) || !operators.method("object", key))) return entry;
-      Fault.throwAny(bodyOf(place).faults);
+      bodyOf(place).throwIfFailed();
       if (!operators.method("object", key)) throw this.unknownMethod(step, "object", bodyOf(place).keys.keys());
     }
     const subject = place instanceof Definition ? yield* valueOf(place, scope.activation) : place;

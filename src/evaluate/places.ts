@@ -2,7 +2,6 @@
 import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import type { Wanted } from "../resolve/names.js";
-import { Fault } from "../source/fault.js";
 import { valueIfAny, valueOf } from "./entries.js";
 import { findEntry, findInBlock, findValue } from "./lookup.js";
 import { memberOf } from "./members.js";
@@ -31,7 +30,7 @@ export function* follow(from: Place, keys: readonly string[], scope: Scope, stre
     if (!(place instanceof Definition)) next = memberOf(place, key);
     else if (place.isBlock) {
       next = yield* findInBlock(scope, bodyOf(place), key, count + 1 < keys.length);
-      if (!next && strength === undefined) Fault.throwAny(bodyOf(place).faults);
+      if (!next && strength === undefined) bodyOf(place).throwIfFailed();
     } else {
       const { activation } = scope;
       const value = yield* strength === undefined

@@ -21,8 +21,11 @@ export interface Activation {
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */
 export interface Deciding {
   readonly block: Block;
+  /** This, or one further out, is a condition in data. */
   readonly isCondition: boolean;
   readonly outer: Deciding | undefined;
+  /** Whether other blocks are further out, remembered so that a long chain is not walked for each name. */
+  includes?: Map<Block, boolean>;
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 10_000;

@@ -6,9 +6,12 @@ import type { Entry } from "../syntax/ast.js";
 import { chosenBranch, keyOf, spreadEntries } from "./control.js";
 import { toFault } from "./faults.js";
 import { progressOf, scopeOf } from "./progress.js";
-import type { Activation } from "./run.js";
+import type { Activation, Deciding } from "./run.js";
 import type { Scope } from "./scope.js";
 import { prefer, type Step, Task } from "./task.js";
+
+/** What it costs to put a member into a block at run time. */
+export const STEPS_FOR_A_COPY = 64;
 
 export function isSettled(block: Block): boolean {
   const { pending, decided } = block;
@@ -18,8 +21,16 @@ export function isSettled(block: Block): boolean {
 /** True if the block's keys may still change, and it is not this evaluation that decides them. */
 export function isWorthWaitingFor(block: Block, { deciding }: Activation): boolean {
   if (isSettled(block)) return false;
-  for (let link = deciding; link; link = link.outer) if (link.block === block) return false;
-  return true;
+  return !deciding || !progressOf(block).settling || !isDeciding(deciding, block);
+}
+
+function isDeciding(deciding: Deciding, block: Block): boolean {
+  let answer: boolean | undefined;
+  for (let link: Deciding | undefined = deciding; link && answer === undefined; link = link.outer) {
+    answer = link.block === block || link.includes?.get(block);
+  }
+  if (deciding.outer) (deciding.includes ??= new Map()).set(block, answer ?? false);
+  return answer ?? false;
 }
 
 /** A branch of an outer block can add pending members to a settled one, which is then settled again. */
@@ -38,7 +49,7 @@ function* decideAll(block: Block, asker: Activation): Step<void> {
   for (let item; (item = block.pending[block.decided]);) {
     block.decided++;
     const isBranch = item.node.kind === "If" || item.node.kind === "Switch";
-    const isCondition = isBranch && !progressOf(block).outer?.inFunction;
+    const isCondition = asker.deciding?.isCondition === true || (isBranch && !progressOf(block).outer?.inFunction);
     const deciding = { block, isCondition, outer: asker.deciding };
     try {
       yield* decide(item, scopeOf(item, { ...asker, deciding }));
@@ -58,6 +69,7 @@ function* decide(item: Item, scope: Scope): Step<void> {
   else if (node.kind === "Spread") {
     const entry = entryNode("", { kind: "Invalid", start: node.start, end: node.end });
     for (const [key, value] of yield* spreadEntries(node, scope)) {
+      scope.charge(STEPS_FOR_A_COPY, node);
       define(block, key, { ...entry, key, keyEnd: node.end }, origin, "copy").copied = value;
     }
   }

@@ -156,7 +156,7 @@ function link(task: Task, target: Task, strength: Strength, ready: Task[]): void
     task.waitingFor = target;
     task.strength = strength;
     (target.waiters ??= []).push(task);
-    if (target.started && task.waiters) breakCycle(task, ready);
+    if (target.started && task.waiters && closesCycle(task)) breakCycle(task, ready);
   }
   if (!target.started) {
     target.started = true;
@@ -164,11 +164,30 @@ function link(task: Task, target: Task, strength: Strength, ready: Task[]): void
   }
 }
 
+/** A cycle is no longer than the tasks behind this one are many, so the search stops with the shorter side. */
+function closesCycle(task: Task): boolean {
+  const behind = waitersOf(task);
+  for (let next = task.waitingFor; next; next = next.waitingFor) {
+    if (next === task) return true;
+    if (next.waitingFor && behind.next().done) break;
+  }
+  return false;
+}
+
+function* waitersOf(task: Task): Generator<Task, void> {
+  const queue = [task];
+  for (const awaitedTask of queue) {
+    for (const waiter of awaitedTask.waiters ?? []) {
+      if (waiter.waitingFor === awaitedTask) queue.push(waiter);
+      yield waiter;
+    }
+  }
+}
+
 function breakCycle(closing: Task, ready: Task[]): void {
   const chain = [closing];
   let weakest = closing;
-  for (let next = closing.waitingFor; next !== closing; next = next.waitingFor) {
-    if (!next) return;
+  for (let next = closing.waitingFor; next && next !== closing; next = next.waitingFor) {
     chain.push(next);
     if (next.strength < weakest.strength) weakest = next;
   }

@@ -73,7 +73,7 @@ function keepAsWritten(node: DollarName, scope: Scope): void {
   if (own) throw selfReferenceFault(own, scope, node);
   const meant = CAPITALS.test(name)
     ? `For the environment variable, write \`\${@env("${name}")}\`.`
-    : didYouMean(name, namesIn(scope.block), "$");
+    : didYouMean(name, scope.block.tree.candidates(namesIn(scope.block)), "$");
   const hint = `${meant ?? ""} For the text, write \`\\$${name}\` or use single quotes.`.trim();
   scope.warn("literal-dollar", `Nothing is called \`${name}\`, so \`$${name}\` stays as text`, node, hint);
 }

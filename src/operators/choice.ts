@@ -1,7 +1,8 @@
 import { labelOf } from "../evaluate/control.js";
+import { memberOf } from "../evaluate/members.js";
 import { type Call, type Lazy, operator, type Operator } from "../evaluate/operator.js";
 import type { Step } from "../evaluate/task.js";
-import { describeType, isDict, isTruthy, Secret, show, textOf, type Value } from "../evaluate/value.js";
+import { describeType, isDict, isTruthy, Secret, show, textOf, unwrap, type Value } from "../evaluate/value.js";
 import type { Entry } from "../syntax/ast.js";
 
 /** Of arms that are written in the call, only the chosen one is evaluated. */
@@ -16,11 +17,12 @@ function* chooseArm(subject: Value, arms: Lazy, call: Call): Step<Value> {
     const [arm] = labels.flatMap((label) => written.findLast(({ key }) => key === label) ?? []);
     return arm ? yield* arms.sibling(arm.value).value() : null;
   }
-  const table = yield* arms.value();
+  const written = yield* arms.value();
+  const table = unwrap(written);
   if (!isDict(table))
     throw call.fail("argument", `The arms must be an object, not ${describeType(table)}`, { at: "arms" });
   const label = labels.find((key) => key !== undefined && table.has(key));
-  return label === undefined ? null : (table.get(label) ?? null);
+  return label === undefined ? null : (memberOf(written, label) ?? null);
 }
 
 function sentence(message: Value): string {

@@ -3,7 +3,7 @@
  * definitions in order. Nothing here is evaluated: whoever evaluates keeps its progress in `state`.
  */
 import type { Diagnostic } from "../source/diagnostic.js";
-import type { Fault } from "../source/fault.js";
+import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Directive, Entry, Member } from "../syntax/ast.js";
 import type { Files } from "./files.js";
@@ -16,6 +16,9 @@ export interface Resolver {
   isRule(name: string): boolean;
   warn(diagnostic: Diagnostic): void;
 }
+
+const COMPARISONS_FOR_HINTS = 200_000;
+const ALWAYS_COMPARED = 16;
 
 /** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
 export class Tree {
@@ -30,8 +33,18 @@ export class Tree {
   /** Top-level blocks that may not be in `sections` yet. */
   readonly unlisted: Slot[] = [];
   itemCount = 0;
+  private comparisonsLeft = COMPARISONS_FOR_HINTS;
 
   constructor(readonly resolver: Resolver) {}
+
+  /** The names to compare a mistyped one with. After thousands of mistakes, only the first few. */
+  *candidates(names: Iterable<string>): Iterable<string> {
+    let count = 0;
+    for (const name of names) {
+      if (++count > ALWAYS_COMPARED && --this.comparisonsLeft < 0) return;
+      yield name;
+    }
+  }
 }
 
 export class Block {
@@ -72,6 +85,11 @@ export class Block {
   fail(fault: Fault): void {
     this.faults.push(fault);
     if (this.isInDocument) this.tree.faults.push(fault);
+  }
+
+  /** For a key that is not there: what failed may have added it, and one fault gives one error. */
+  throwIfFailed(): void {
+    Fault.throwAny(this.faults.slice(0, 1));
   }
 
   orderedItems(): readonly Item[] {
@@ -153,6 +171,8 @@ export class Definition extends Item<Entry> {
   body: Block | undefined;
   /** For a copy: the value that was spread. */
   copied: unknown;
+  /** How often its value has been asked for. */
+  reads = 0;
 
   /**
    * @param role a `rule` gives no value, a `copy` comes from a spread, a `request` setting is not evaluated by a

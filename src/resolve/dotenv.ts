@@ -9,7 +9,7 @@ import { limitError, type Limits } from "../source/limits.js";
 import { Source } from "../source/source.js";
 import { readAnyFile, reasonOf } from "./read.js";
 
-const BLANK = /(?:\s+|#[^\n]*)*/y;
+const BLANK = /\s+|#[^\n]*/y;
 const NAME = /(?:export[ \t]+)?([\w.-]+)[ \t]*=/y;
 const QUOTED = /[ \t]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*(?:'\\''[^']*)*)'|`([^`]*)`)[ \t]*(?=#|\n|$)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
@@ -39,7 +39,8 @@ function parseDotenv(text: string, file: string): Map<string, string> {
     const source = new Source(file, text.replace(/[^\n]/g, " "));
     return Fault.at("syntax", message, { source, span: { start: at, end: at } }, { hint });
   };
-  for (take(BLANK); at < text.length; take(BLANK)) {
+  while (at < text.length) {
+    if (take(BLANK)) continue;
     const name = take(NAME)?.[1];
     if (name === undefined)
       throw refuse("This line is not an assignment", "Write `NAME=value`, or start a comment with `#`.");

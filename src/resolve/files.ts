@@ -118,7 +118,8 @@ function parseDataFile(source: Source, format: "json" | "yaml" | "toml", limits:
     return dataNode(parseData(source.text, format, limits));
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
-    throw Fault.at("import", thrown.message, { source, span: { start: thrown.offset, end: thrown.offset } });
+    const site = { source, span: { start: thrown.offset, end: thrown.offset } };
+    throw thrown.limit ? Fault.of(limitError(thrown.limit, limits, site)) : Fault.at("import", thrown.message, site);
   }
 }
 

@@ -39,7 +39,7 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
     if (isWhole) return found;
     warn(alsoText, found);
   } else {
-    const meant = nearest(key, keysOf(bodyOf(found)));
+    const meant = nearest(key, item.block.tree.candidates(keysOf(bodyOf(found))));
     if (meant)
       warn(`\`${node.value}\` is read as text, since \`${name}\` has no key \`${key}\``, found, `${name}.${meant}`);
   }

@@ -1,0 +1,78 @@
+/** Sizes at which recursion overflows the stack, and quadratic work runs into the `steps` or `loadTime` limit. */
+import { describe, expect, test, vi } from "vitest";
+import { loadString } from "../../src/index.js";
+import { errorsOf, lines } from "./support.js";
+
+vi.setConfig({ testTimeout: 120_000 });
+
+const LINKS = 100_000;
+const MANY = 10_000;
+const chain = lines(LINKS, (i) => `$a${i}: $a${i + 1}`);
+
+describe("a chain of references", () => {
+  test("resolves", async () => {
+    expect(await loadString(`r: $a0\n${chain}$a${LINKS}: 1`)).toEqual({ r: 1 });
+  });
+
+  test("resolves from a condition", async () => {
+    expect(await loadString(`if ($a0) { r: 1 }\n${chain}$a${LINKS}: true`)).toEqual({ r: 1 });
+  });
+
+  test("that closes is one error, which lists every link", async () => {
+    const errors = await errorsOf(loadString(`${chain}$a${LINKS}: $a0`));
+    expect(errors.map(({ code, line, related }) => [code, line, related?.length])).toEqual([["cycle", 1, LINKS + 1]]);
+  });
+
+  test("grows behind a wait", async () => {
+    const links = lines(MANY, (i) => `$b${i + 1}: $c${i}\n$c${i}: $b${i}`);
+    expect(await loadString(`$b0: @sleep(0.001) ?? 1\n${links}r: $b${MANY}`)).toEqual({ r: 1 });
+  });
+
+  test("passes through a condition at each link", async () => {
+    const links = lines(MANY, (i) => `$s${i} { if ($s${i + 1}.x) { x: 1 } }`);
+    expect(await loadString(`if ($s0.x) { r: 1 }\n${links}$s${MANY} { x: 1 }`)).toEqual({ r: 1 });
+  });
+});
+
+describe("definitions that build on each other", () => {
+  const limits = { steps: 30 * MANY };
+
+  test.each([
+    ["a: 0", "a: @a + 1", MANY],
+    ["a: 0", "if (true) { a: @a + 1 }", MANY],
+    ["a { n: 0 }", "a { n: @a.n + 1 }", { n: MANY }],
+    ["a: []", "a: @a + [1]", Array(MANY).fill(1)],
+    ["a: []", "a: [...@a, 1]", Array(MANY).fill(1)],
+    ["a.l: []", "a.l: @a.l + [1]", { l: Array(MANY).fill(1) }],
+  ])("%s, then %s", async (first, next, a) => {
+    expect(await loadString(`${first}\n${lines(MANY, () => next)}`, { limits })).toEqual({ a });
+  });
+
+  test("a local list that is read between appends", async () => {
+    const text = `$f: () => {\nl: [0]\nfor (i in @range(1, ${MANY})) { @push(l, l[-1] + l.length) }\nreturn l[-1]\n}\nr: @f()`;
+    expect(await loadString(text, { limits })).toEqual({ r: (MANY * (MANY + 1)) / 2 });
+  });
+});
+
+describe("thousands of diagnostics", () => {
+  const COUNT = 5000;
+
+  test.each([
+    ["unknown-name", (i: number) => `key${i}: @kye${i}`],
+    ["unknown-operator", (i: number) => `key${i}: @kye${i}()`],
+    ["unknown-key", (i: number) => `key${i}: @self.kye${i}`],
+    ["type", (i: number) => `if (1 / 0) { a${i}: 1 }\nb${i}: @self.a${i}`],
+  ])("%s", async (code, line) => {
+    const errors = await errorsOf(loadString(lines(COUNT, line)));
+    expect(errors.map((error) => error.code)).toEqual(Array(COUNT).fill(code));
+  });
+
+  test.each([
+    ["literal-dollar", (i: number) => `key${i}: "$kye${i}"`],
+    ["duplicate-key", (i: number) => `a: ${i}`],
+  ])("%s", async (code, line) => {
+    const codes: string[] = [];
+    await loadString(`a: 0\n${lines(COUNT, line)}`, { onWarning: (warning) => codes.push(warning.code) });
+    expect(codes).toEqual(Array(COUNT).fill(code));
+  });
+});
