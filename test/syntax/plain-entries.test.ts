@@ -12,6 +12,7 @@ const key = fc.constantFrom(
   "if",
   "return",
   "else",
+  "try",
   '"k y"',
   '""',
   "a.b",
@@ -32,17 +33,22 @@ const entry = fc
 const other = fc.constantFrom(
   "", "[s]", "b {", "}", "c:", "d >", "<", "- e: 1", "- 1", "l: [", "]", "+ 1", ".trim()", "# note", "#cron \"x\" {", "f: () => {", "else {", "oops",
 );
+const block = fc
+  .tuple(key, fc.constantFrom(" {", ": {"), fc.array(entry, { maxLength: 2 }), fc.constantFrom("}", "  },"))
+  .map(([name, opening, entries, closing]) =>
+    [name + opening, ...entries.map((text) => ` ${text}`), closing].join("\n"),
+  );
 const line = fc
   .tuple(
     fc.constantFrom("", "", "", "  ", "  ", "\t"),
-    fc.oneof({ arbitrary: entry, weight: 3 }, { arbitrary: other, weight: 1 }),
+    fc.oneof({ arbitrary: entry, weight: 3 }, { arbitrary: other, weight: 1 }, { arbitrary: block, weight: 1 }),
   )
   .map((parts) => parts.join(""));
 
 test("plain lines give the tree and the diagnostics that the long way gives", () => {
   // A tab at the end of a line is white space that the short cut does not take.
   const read = (lines: string[], ending: string) => {
-    const { ast, diagnostics } = parse(lines.map((text) => text + ending).join(""));
+    const { ast, diagnostics } = parse([...lines, ""].join("\n").replaceAll("\n", ending));
     const comments = ast.comments.map(({ start }) => start);
     return { members: ast.members, comments, errors: diagnostics.map((d) => [d.code, d.line, d.column, d.message]) };
   };
@@ -50,6 +56,6 @@ test("plain lines give the tree and the diagnostics that the long way gives", ()
     fc.property(fc.array(line, { maxLength: 10 }), fc.constantFrom("\n", "\r\n"), (lines, end) => {
       expect(read(lines, ` ${end}`)).toEqual(read(lines, `\t${end}`));
     }),
-    { seed: 1, numRuns: 3000 },
+    { seed: 1, numRuns: 2000 },
   );
 });

@@ -1,7 +1,8 @@
 /**
- * A short cut for what most of a large file is: lines of `key: literal`. A run of them becomes one token that holds
- * the finished entries, in place of three tokens and seven rules for each. It takes only lines that can be read in one
- * way, and gives the nodes that the long way gives, which test/syntax/plain-entries.test.ts checks.
+ * A short cut for what most of a large file is: lines of `key: literal`, and blocks of nothing else. A run of them
+ * becomes one token that holds the finished entries, in place of three tokens and seven rules for each. It takes only
+ * lines that can be read in one way, and gives the nodes that the long way gives, which
+ * test/syntax/plain-entries.test.ts checks.
  */
 import type { Entry, Expression } from "../ast.js";
 import * as T from "../tokens.js";
@@ -13,53 +14,65 @@ const QUOTED = String.raw`"(?!@)[^"\\$#\r\n]*"`;
 const WORD = String.raw`-?\w[\w./:-]*`;
 const SCALAR = `(?:${QUOTED}|${WORD})`;
 const LIST = String.raw`\[(?:${SCALAR}(?:, ?${SCALAR}){0,1000})?\]`;
-const NOT_CONTINUED = String.raw`(?=\s*(?:[\w"[}]|$))`;
-const PLAIN_LINE = new RegExp(
-  String.raw`(?:\w[\w-]*|${QUOTED})(?::| +=) +(?:${SCALAR}|${LIST}),? *\r?\n${NOT_CONTINUED}`,
-  "y",
-);
+const KEY = String.raw`(?:\w[\w-]*|${QUOTED})`;
+const LINE_END = String.raw`,? *\r?\n`;
+const ENTRY = `${KEY}(?::| +=) +(?:${SCALAR}|${LIST})`;
+const BLOCK = String.raw`(?!return )${KEY}:? \{ *\r?\n(?:[ \t]*${ENTRY}${LINE_END}){1,1000}[ \t]*\}`;
+const NOT_CONTINUED = String.raw`(?=\s*(?!else|catch)(?:[\w"[}]|$))`;
+const PLAIN_MEMBER = new RegExp(`(?:${ENTRY}|${BLOCK})${LINE_END}${NOT_CONTINUED}`, "y");
 
-const [SPACE, QUOTE, COMMA, COLON, OPEN, CLOSE] = [0x20, 0x22, 0x2c, 0x3a, 0x5b, 0x5d];
+const [SPACE, QUOTE, COMMA, COLON, OPEN, CLOSE, BRACE, END_BRACE] = [0x20, 0x22, 0x2c, 0x3a, 0x5b, 0x5d, 0x7b, 0x7d];
 
 /** Returns undefined if the line is not plain. Arrays are copied to drop their spare room. */
 export function readPlainEntries(s: Scanner, start: number): number | undefined {
   const { text, frame, indent } = s;
   if (start !== s.firstOnLine || !frame.data || frame.settings || s.suspects || !isBody(frame)) return undefined;
-  let next = afterPlainLine(text, start);
+  let next = afterPlainMember(text, start);
   if (next < 0) return undefined;
   const indentation = text.slice(start - indent, start);
-  let entry = plainEntry(s, start);
+  let entry = plainEntry(s, start, 1);
   const entries = [entry];
   while (indent === 0 || text.startsWith(indentation, next)) {
     const first = next + indent;
-    next = afterPlainLine(text, first);
+    next = afterPlainMember(text, first);
     if (next < 0) break;
-    s.lineStart = first - indent;
-    entries.push((entry = plainEntry(s, first)));
+    entries.push((entry = plainEntry(s, first, 1)));
   }
   return s.emit(T.PlainEntries, start, entry.end, Expect.Operator, entries.slice());
 }
 
-/** The start of the next line, or -1 if this one is not plain. */
-function afterPlainLine(text: string, start: number): number {
-  PLAIN_LINE.lastIndex = start;
-  return PLAIN_LINE.test(text) ? PLAIN_LINE.lastIndex : -1;
+/** The start of the line after the member, or -1 if it is not plain. */
+function afterPlainMember(text: string, start: number): number {
+  PLAIN_MEMBER.lastIndex = start;
+  return PLAIN_MEMBER.test(text) ? PLAIN_MEMBER.lastIndex : -1;
 }
 
-function plainEntry(s: Scanner, start: number): Entry {
+/** @param depth how much deeper than the open frame a bracket in the value is */
+function plainEntry(s: Scanner, start: number, depth: number): Entry {
   const { text } = s;
   const isQuoted = text.charCodeAt(start) === QUOTE;
   const keyEnd = isQuoted ? text.indexOf('"', start + 1) + 1 : endBefore(text, start, COLON);
   const key = (s.key = s.sharedKey(isQuoted ? text.slice(start + 1, keyEnd - 1) : text.slice(start, keyEnd)));
-  const operator = text.charCodeAt(keyEnd) === COLON ? ":" : "=";
-  const at = skipBlanks(text, skipBlanks(text, keyEnd) + 1);
-  const value = text.charCodeAt(at) === OPEN ? list(s, at) : scalar(s, at);
+  const mark = skipBlanks(text, keyEnd);
+  const operator = text.charCodeAt(mark) === COLON ? ":" : text.charCodeAt(mark) === BRACE ? "" : "=";
+  const at = skipBlanks(text, mark + operator.length);
+  const first = text.charCodeAt(at);
+  if (first === OPEN || first === BRACE) s.checkDepth(depth, { start: at, end: at + 1 });
+  const value = first === OPEN ? list(s, at) : first === BRACE ? block(s, at) : scalar(s, at);
   return { kind: "Entry", start, end: value.end, key, keyEnd, variable: false, operator, type: undefined, value };
+}
+
+function block(s: Scanner, start: number): Expression {
+  const { text } = s;
+  const below = (offset: number): number => skipBlanks(text, text.indexOf("\n", offset) + 1);
+  const members: Entry[] = [];
+  let at = below(start);
+  for (; text.charCodeAt(at) !== END_BRACE; at = below(at)) members.push(plainEntry(s, at, 2));
+  return { kind: "Object", start, end: at + 1, style: "braces", members: members.slice() };
 }
 
 function list(s: Scanner, start: number): Expression {
   const { text } = s;
-  s.checkDepth(1, { start, end: start + 1 });
   const items: Expression[] = [];
   let at = start + 1;
   while (text.charCodeAt(at) !== CLOSE) {
