@@ -1,8 +1,10 @@
 /** Decides which keys a block has: its branches, spreads, computed keys and computed imports, in source order. */
-import { type Block, Definition, type Item } from "../resolve/block.js";
+import { type Block, compare, Definition, type Item } from "../resolve/block.js";
 import { entryNode } from "../resolve/data-nodes.js";
 import { bodyOf, define, gather } from "../resolve/gather.js";
-import type { Entry } from "../syntax/ast.js";
+import type { Fault } from "../source/fault.js";
+import type { Entry, Member } from "../syntax/ast.js";
+import { bodiesOf } from "../syntax/walk.js";
 import { chosenBranch, keyOf, spreadEntries } from "./control.js";
 import { toFault } from "./faults.js";
 import { progressOf, scopeOf } from "./progress.js";
@@ -54,8 +56,22 @@ function* decideAll(block: Block, asker: Activation): Step<void> {
     try {
       yield* decide(item, scopeOf(item, { ...asker, deciding }));
     } catch (thrown) {
-      block.fail(toFault(thrown, item.site, item.path));
+      const fault = toFault(thrown, item.site, item.path);
+      block.fail(fault);
+      if (isBranch) abandon(block, [item.node], item, fault);
     }
+  }
+}
+
+/** What an undecided branch might have replaced has no known value, so it fails with the condition and adds no error. */
+function abandon(block: Block, members: readonly Member[], branch: Item, fault: Fault): void {
+  for (const member of members) {
+    if (member.kind === "If" || member.kind === "Switch") abandon(block, bodiesOf(member).flat(), branch, fault);
+    if (member.kind !== "Entry" || typeof member.key !== "string") continue;
+    const last = block.slot(member.key, member.variable)?.last;
+    if (!last || compare(last, branch) > 0) continue;
+    if (!last.isBlock) last.state ??= Task.failedWith(fault);
+    else if (member.value.kind === "Object") abandon(bodyOf(last), member.value.members, branch, fault);
   }
 }
 

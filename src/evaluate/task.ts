@@ -46,6 +46,10 @@ export class Task<T = unknown> {
     readonly subject?: unknown,
   ) {}
 
+  static failedWith(thrown: Error): Task {
+    return Object.assign(new Task(undefined), { started: true, finished: true, failed: true, outcome: thrown });
+  }
+
   /** The value of a finished task. Throws what the task threw. */
   result(): T {
     if (this.failed) throw this.outcome;

@@ -64,7 +64,7 @@ test.each([
 
 test("blocks that each copy the one before count against steps", async () => {
   const text = `a { x: 0 }\n${lines(2000, (i) => `a { ...@a, x: ${i} }`)}`;
-  expect(await errorsOf(loadString(text, { limits: { steps: 1e6 } }))).toMatchObject(past("steps"));
+  expect(await errorsOf(loadString(text, { limits: { steps: 1e6 }, onWarning() {} }))).toMatchObject(past("steps"));
 });
 
 test("values that double can be compared", async () => {
