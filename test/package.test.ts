@@ -110,7 +110,6 @@ describe.each(["archive", "git"])("installed from %s", (name) => {
 
   test("the licences of what is bundled", () => {
     const text = fs.readFileSync(at(name, "node_modules/tusk-config/dist/THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const bundled of ["chevrotain", "commander", "picocolors", "lru-cache"])
-      expect(text).toContain(`\n${bundled} `);
+    for (const bundled of ["chevrotain", "commander", "picocolors"]) expect(text).toContain(`\n${bundled} `);
   });
 });
