@@ -1,10 +1,13 @@
 import type { Tree } from "../resolve/block.js";
 import type { Permissions } from "../resolve/permissions.js";
+import type { Freshness } from "../source/freshness.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import type { Limits } from "../source/limits.js";
 import type { Expression } from "../syntax/ast.js";
 import type { CacheDrivers } from "./adapters/cache.js";
 import type { DatabaseDrivers } from "./adapters/database.js";
+import type { HttpDriver } from "./adapters/http.js";
+import type { JavaScriptDriver } from "./adapters/javascript.js";
 import type { EvaluationOptions, Logger } from "./options.js";
 import type { Registry } from "./registry.js";
 import type { Resources } from "./resources.js";
@@ -16,6 +19,8 @@ import type { Dict, Value } from "./value.js";
 export interface Drivers {
   readonly database: DatabaseDrivers;
   readonly cache: CacheDrivers;
+  readonly http: HttpDriver;
+  readonly javascript: JavaScriptDriver;
 }
 
 export interface Trees {
@@ -39,6 +44,8 @@ export interface Host {
   /** The environment, with no permission check. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly trees: Trees;
+  /** Present when the document may be watched. */
+  readonly freshness: Freshness | undefined;
   /** The parts of the evaluator reach each other through this, so that their imports run one way. */
   evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
   warn(diagnostic: Diagnostic): void;

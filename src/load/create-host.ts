@@ -2,6 +2,8 @@
 import { dirname, resolve } from "node:path";
 import { cacheDrivers } from "../adapters/cache/index.js";
 import { databaseDrivers } from "../adapters/database/index.js";
+import { httpDriver } from "../adapters/http/index.js";
+import { javaScriptDriver } from "../adapters/javascript/index.js";
 import { evaluate } from "../evaluate/expressions.js";
 import type { Host } from "../evaluate/host.js";
 import type { Logger } from "../evaluate/options.js";
@@ -48,7 +50,7 @@ export function createHost(inputs: readonly Input[], options: Options): Host {
     operators: options.operators?.length
       ? new Registry([...BUILT_IN, ...options.operators.map(declarationOf)])
       : (builtInRegistry ??= new Registry(BUILT_IN)),
-    drivers: { database: databaseDrivers, cache: cacheDrivers },
+    drivers: { database: databaseDrivers, cache: cacheDrivers, http: httpDriver, javascript: javaScriptDriver },
     resources: new Resources(),
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
@@ -56,6 +58,7 @@ export function createHost(inputs: readonly Input[], options: Options): Host {
       return (env ??= environment(options, baseDir, limits));
     },
     trees: { main: undefined, imported: new Map() },
+    freshness: undefined,
     evaluate,
     warn: once(options.onWarning ?? emitter()),
   };

@@ -36,6 +36,7 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
     (value) => hasMethods((value as StandardSchema | null)?.["~standard"], "validate"),
   ],
   operators: ["a list of what `defineOperator` gives", Array.isArray],
+  services: OBJECT,
   tunables: OBJECT,
   database: CONNECTION,
   cache: CONNECTION,

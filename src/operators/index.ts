@@ -7,11 +7,14 @@ import { dateOperators } from "./dates.js";
 import { encodingOperators } from "./encodings.js";
 import { environmentOperators } from "./environment.js";
 import { fileOperators } from "./files.js";
+import { fujsenOperators } from "./fujsen/index.js";
 import { metricOperators } from "./metrics.js";
+import { networkOperators } from "./network/index.js";
 import { numberOperators } from "./numbers.js";
 import { objectOperators } from "./object.js";
 import { outputOperators } from "./output.js";
 import { queryOperators } from "./query/index.js";
+import { recoveryOperators } from "./recovery.js";
 import { refusedOperators } from "./refused.js";
 import { regexOperators } from "./regex.js";
 import { stringOperators } from "./string.js";
@@ -34,5 +37,8 @@ export const operatorFamilies: readonly { title: string; operators: readonly Ope
   { title: "Validation", operators: validationOperators },
   { title: "Databases", operators: queryOperators },
   { title: "Cache", operators: cacheOperators },
+  { title: "Network", operators: networkOperators },
+  { title: "Recovery", operators: recoveryOperators },
+  { title: "JavaScript", operators: fujsenOperators },
   { title: "Refused", operators: refusedOperators },
 ];

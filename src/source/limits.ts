@@ -16,6 +16,9 @@ const LIMITS = {
   listItems: { value: 10_000_000, unit: "items", problem: "The value would have too many items" },
   outputSize: { value: 256 * MB, unit: "bytes", problem: "The output would be too large" },
   rows: { value: 100_000, unit: "rows", problem: "The query returns too many rows" },
+  responseSize: { value: 16 * MB, unit: "bytes", problem: "The response is too large" },
+  scriptTime: { value: 5, unit: "seconds", problem: "The JavaScript runs too long" },
+  scriptMemory: { value: 100 * MB, unit: "bytes", problem: "The JavaScript needs too much memory" },
   callTime: { value: 10, unit: "seconds", problem: "The call takes too long" },
   loadTime: { value: 30, unit: "seconds", problem: "The evaluation takes too long" },
 } as const;
