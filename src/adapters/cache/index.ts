@@ -25,4 +25,8 @@ export const cacheDrivers: CacheDrivers = {
       "Use the `memory` store, or pass an adapter as the `cache` option.",
     );
   },
+  tiers() {
+    throw new StoreError("Cache tiers are not supported");
+  },
+  async close() {},
 };

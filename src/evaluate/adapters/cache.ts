@@ -32,24 +32,88 @@ export interface CacheAdapter {
 
 export type StoreType = "memory" | "disk" | "redis";
 
-export interface StoreOptions {
-  readonly type: StoreType;
-  /** Tells apart stores whose other options are the same. */
-  readonly name?: string | undefined;
-  readonly maxEntries?: number | undefined;
-  readonly maxBytes?: number | undefined;
+export interface Address {
+  readonly host: string;
+  readonly port: number;
 }
 
+/** Where Redis is. An option that is given wins over the same part of `url`. */
+export interface RedisOptions {
+  /** `redis://user:password@host:port/db?prefix=app:`, or `rediss://` for TLS. */
+  readonly url?: string | undefined;
+  /** By default 127.0.0.1 and 6379. */
+  readonly host?: string | undefined;
+  readonly port?: number | undefined;
+  readonly db?: number | undefined;
+  readonly username?: string | undefined;
+  readonly password?: string | undefined;
+  /** Certificates are always verified. */
+  readonly tls?: boolean | undefined;
+  /** They replace `host` and `port`, and need `masterName`. */
+  readonly sentinels?: readonly Address[] | undefined;
+  readonly masterName?: string | undefined;
+  readonly sentinelPassword?: string | undefined;
+  /** Some nodes of a Redis Cluster. They replace `host` and `port`. */
+  readonly clusterNodes?: readonly Address[] | undefined;
+  /** Starts every key and channel. By default `tusk:`. */
+  readonly prefix?: string | undefined;
+}
+
+export interface StoreOptions extends RedisOptions {
+  readonly type: StoreType;
+  /** Tells apart memory stores whose other options are the same. Disk and Redis stores are known by their place. */
+  readonly name?: string | undefined;
+  /** Bounds of a memory or disk store. Redis has its own `maxmemory`. */
+  readonly maxEntries?: number | undefined;
+  readonly maxBytes?: number | undefined;
+  /** The disk store's folder, as an absolute path. It is made on first use. */
+  readonly folder?: string | undefined;
+}
+
+export interface TierOptions {
+  /**
+   * `through` (the default): `set` ends when the last tier has the entry. `behind`: it ends at once, and the entry is
+   * sent within `flushInterval`, on `close`, or when the process runs out of work. `swap` and `delete` never lag.
+   */
+  readonly write?: "through" | "behind" | undefined;
+  /** In milliseconds. By default 1000. */
+  readonly flushInterval?: number | undefined;
+  /** The longest that a local copy is used, in milliseconds. By default 60,000. */
+  readonly localTtl?: number | undefined;
+}
+
+export type Counts = Readonly<Record<string, number>>;
+
 export interface OpenStore {
+  /** A disk or Redis store that is down rejects each call within about a second, and mostly at once. */
   readonly adapter: CacheAdapter;
   /** What it holds never leaves the process, so it may hold secrets. */
   readonly isPrivate: boolean;
+  /**
+   * Adds to counts (`hits`, `misses`, …) that all processes share. It costs nothing to call: they are sent in
+   * batches, and lost in an outage. A memory store has none.
+   */
+  count?(name: string, by?: number): void;
+  /** The sums of `count` from every process, this one's included. */
+  totals?(): Promise<Counts>;
+  /**
+   * Sends what is waiting, and lets go of files and connections. The store opens again if it is used again, so this is
+   * safe while others hold it. A process need not call it to exit. Rejects if entries written behind were not sent.
+   */
+  close?(): Promise<void>;
 }
 
-/** Opens the built-in stores. */
+/** Opens the built-in stores. Opening does no input or output: a store connects on first use. */
 export interface CacheDrivers {
   /** The same options give the same store. Throws a `StoreError` for one that cannot be used. */
   open(options: StoreOptions): OpenStore;
+  /**
+   * Combines stores from `open`, nearest first. The last holds the truth, and the others lend their bounds to local
+   * copies of it. The same arguments give the same store. Throws a `StoreError` for tiers that cannot be kept in step.
+   */
+  tiers(stores: readonly OpenStore[], options?: TierOptions): OpenStore;
+  /** Closes every store that this process has opened. */
+  close(): Promise<void>;
 }
 
 /** The choice of store is at fault. The message never holds a password. */
