@@ -1,6 +1,8 @@
 /** The public interface. What is exported here can never be withdrawn. */
 import { fromPlain } from "./evaluate/plain.js";
 import { fileInputs, load, loadSync, textInputs } from "./load/load.js";
+import type { Document } from "./load/document-types.js";
+import { openDocument } from "./load/document.js";
 import type { Options } from "./load/options.js";
 import type { StandardSchema } from "./load/schema.js";
 import { printTsk } from "./output/tsk.js";
@@ -18,7 +20,7 @@ export type {
 } from "./evaluate/adapters/database.js";
 export { defineOperator } from "./load/define-operator.js";
 export { TuskError } from "./source/tusk-error.js";
-export type { Diagnostic, Options };
+export type { Diagnostic, Document, Options };
 
 type Paths = string | URL | readonly (string | URL)[];
 type WithSchema<Output> = Options & { schema: StandardSchema<Output> };
@@ -51,6 +53,13 @@ export function loadStringSync<Output>(text: string, options: WithSchema<Output>
 export function loadStringSync(text: string, options?: Options): Config;
 export function loadStringSync(text: string, options: Options = {}): unknown {
   return loadSync(textInputs(text), options);
+}
+
+/** As `loadFile`, but the document stays open, to be refreshed, watched and called. Close it when you are done. */
+export function openFile<Output>(paths: Paths, options: WithSchema<Output>): Promise<Document<Output>>;
+export function openFile(paths: Paths, options?: Options): Promise<Document<Config>>;
+export async function openFile(paths: Paths, options: Options = {}): Promise<Document<unknown>> {
+  return openDocument(fileInputs(paths), options);
 }
 
 /** The syntax tree, and every syntax error and warning. It evaluates nothing, and no text makes it throw. */

@@ -18,6 +18,7 @@ const EXPORTS = [
   "loadFileSync",
   "loadString",
   "loadStringSync",
+  "openFile",
   "parse",
   "stringify",
 ];

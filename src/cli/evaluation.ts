@@ -1,5 +1,5 @@
 import type { Options } from "../load/options.js";
-import { Session } from "../load/session.js";
+import { type Input, Session } from "../load/session.js";
 import type { Limits } from "../source/limits.js";
 import { asUsage, type EvaluationFlags, limitsOf, optionsOf } from "./flags.js";
 import { inputsOf } from "./inputs.js";
@@ -12,6 +12,26 @@ export interface Evaluation {
   readonly report: Report;
 }
 
+export interface Setup {
+  readonly inputs: readonly Input[];
+  readonly options: Options;
+  readonly limits: Limits;
+}
+
+/** What the arguments, the flags and the plugins ask for. */
+export async function setUp(
+  files: readonly string[],
+  flags: EvaluationFlags,
+  importModule: ImportModule,
+): Promise<Setup> {
+  const fromFlags = optionsOf(flags);
+  let options: Options = {};
+  for (const name of flags.plugin ?? []) options = mergeOptions(options, await loadPlugin(name, importModule));
+  options = mergeOptions(options, fromFlags);
+  const limits = limitsOf(options);
+  return { inputs: inputsOf(files, limits), options, limits };
+}
+
 /** Opens the files as the flags say, does the work, closes the connections and prints the diagnostics. */
 export function evaluating(
   files: readonly string[],
@@ -20,16 +40,11 @@ export function evaluating(
   work: (evaluation: Evaluation) => Promise<void>,
 ): Promise<void> {
   return reporting(flags.diagnostics, async (report) => {
-    const fromFlags = optionsOf(flags);
-    let options: Options = {};
-    for (const name of flags.plugin ?? []) options = mergeOptions(options, await loadPlugin(name, importModule));
-    options = mergeOptions(options, fromFlags);
+    const { inputs, options, limits } = await setUp(files, flags, importModule);
     const onWarning: Report = (warning) => {
       report(warning);
       options.onWarning?.(warning);
     };
-    const limits = limitsOf(options);
-    const inputs = inputsOf(files, limits);
     const session = asUsage(() => new Session(inputs, { ...options, onWarning }));
     try {
       await work({ session, limits, report });

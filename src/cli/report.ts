@@ -31,12 +31,16 @@ export async function reporting(style: Style, work: (report: Report) => void | P
     if (!(thrown instanceof TuskError || thrown instanceof Fault)) throw thrown;
     found = found.concat(thrown.diagnostics);
   }
+  await printDiagnostics(style, found);
+  if (found.some(({ severity }) => severity === "error")) throw new Exit(1);
+}
+
+export async function printDiagnostics(style: Style, found: readonly Diagnostic[]): Promise<void> {
   if (found.length === 0) return;
   // Only so many are shown, and warnings must not crowd out the errors.
   const errors = inSourceOrder(found.filter(({ severity }) => severity === "error"));
   const warnings = inSourceOrder(found.filter(({ severity }) => severity !== "error"));
   write(stderr, `${await STYLES[style]([...errors, ...warnings], hasColour(stderr))}\n`);
-  if (errors.length > 0) throw new Exit(1);
 }
 
 /** A problem with a file as a whole. */

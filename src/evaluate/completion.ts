@@ -9,6 +9,7 @@ import { bodyOf, gather } from "../resolve/gather.js";
 import type { Loop, Member, Node } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { turnsOf } from "./control.js";
+import { isDeferred } from "./deferred.js";
 import { stateOf } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
 import { type Progress, progressOf, scopeOf } from "./progress.js";
@@ -53,7 +54,7 @@ function* complete(block: Block, asker: Activation): Step<void> {
 function taskOf(item: Item, asker: Activation): Task | undefined {
   if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, asker))) as Task;
   const definition = item.role === "rule" ? item : item.slot.last;
-  if (!definition || definition.role === "request") return undefined;
+  if (!definition || definition.role === "request" || isDeferred(definition, asker)) return undefined;
   const state = stateOf(definition, asker);
   if (!(state instanceof Task)) return undefined;
   return definition.isBlock ? completion(bodyOf(definition), asker) : state;

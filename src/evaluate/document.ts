@@ -7,6 +7,7 @@ import { findKey, keysOf } from "../resolve/names.js";
 import { Fault } from "../source/fault.js";
 import { didYouMean } from "../source/suggest.js";
 import { completion } from "./completion.js";
+import { valueWithoutDeferred } from "./deferred.js";
 import { blockValue, stateOf, valueOf } from "./entries.js";
 import { runAll } from "./faults.js";
 import { listKeys } from "./missing.js";
@@ -21,7 +22,7 @@ export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
   yield* settled(tree.root, asker);
   yield* runAll([completion(tree.root, asker)], directiveFaults(tree));
   Fault.throwAny(tree.faults);
-  return yield* blockValue(tree.root, asker);
+  return yield* asker.run.host.deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
 }
 
 function directiveFaults(tree: Tree): Fault[] {

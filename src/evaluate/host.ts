@@ -8,6 +8,7 @@ import type { CacheDrivers } from "./adapters/cache.js";
 import type { DatabaseDrivers } from "./adapters/database.js";
 import type { HttpDriver } from "./adapters/http.js";
 import type { JavaScriptDriver } from "./adapters/javascript.js";
+import type { Operator } from "./operator.js";
 import type { EvaluationOptions, Logger } from "./options.js";
 import type { Registry } from "./registry.js";
 import type { Resources } from "./resources.js";
@@ -44,6 +45,8 @@ export interface Host {
   /** The environment, with no permission check. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly trees: Trees;
+  /** An entry that is only a call of this operator is left until someone asks for it. */
+  readonly deferred: Operator | undefined;
   /** Present when the document may be watched. */
   readonly freshness: Freshness | undefined;
   /** The parts of the evaluator reach each other through this, so that their imports run one way. */

@@ -112,6 +112,13 @@ export function runAsync<T>(step: Step<T>): Promise<T> {
   });
 }
 
+/** The value itself if the step does not wait, and otherwise a promise of it. */
+export function runEagerly<T>(step: Step<T>): T | Promise<T> {
+  const task = new Task(step);
+  drive(task);
+  return task.finished ? task.result() : runAsync(need(task));
+}
+
 export function isStep(value: unknown): value is Step<unknown> {
   return typeof value === "object" && value !== null && "next" in value && Symbol.iterator in value;
 }

@@ -32,13 +32,17 @@ const STANDARD_ERROR: Logger = {
   error: toStandardError("error: "),
 };
 
+/** What a document that stays open brings to each of its loads. */
+export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred">>;
+
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
-export function createHost(inputs: readonly Input[], options: Options): Host {
+export function createHost(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Host {
   checkOptions(options);
   const limits = resolveLimits(options.limits);
   const baseDir = resolve(options.baseDir ?? "");
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
   let env: Host["env"] | undefined;
+  for (const file of [options.dotenv ?? []].flat()) lasting.freshness?.reads(resolve(baseDir, file));
   return {
     options,
     limits,
@@ -51,14 +55,15 @@ export function createHost(inputs: readonly Input[], options: Options): Host {
       ? new Registry([...BUILT_IN, ...options.operators.map(declarationOf)])
       : (builtInRegistry ??= new Registry(BUILT_IN)),
     drivers: { database: databaseDrivers, cache: cacheDrivers, http: httpDriver, javascript: javaScriptDriver },
-    resources: new Resources(),
+    resources: lasting.resources ?? new Resources(),
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
     get env() {
       return (env ??= environment(options, baseDir, limits));
     },
     trees: { main: undefined, imported: new Map() },
-    freshness: undefined,
+    freshness: lasting.freshness,
+    deferred: lasting.deferred,
     evaluate,
     warn: once(options.onWarning ?? emitter()),
   };
@@ -92,7 +97,7 @@ function once(report: (diagnostic: Diagnostic) => void): (diagnostic: Diagnostic
   };
 }
 
-function emitter(): (diagnostic: Diagnostic) => void {
+export function emitter(): (diagnostic: Diagnostic) => void {
   let count = 0;
   return (diagnostic) => {
     if (++count <= MOST_DIAGNOSTICS_SHOWN) process.emitWarning(renderDiagnostics([diagnostic]), "TuskWarning");

@@ -31,10 +31,10 @@ export async function load(inputs: readonly Input[], options: Options): Promise<
   let isInUse = false;
   try {
     const value = await session.evaluate();
-    const { data, hasFunctions } = plainData(value, session);
-    const result = options.schema ? outputOf(await options.schema["~standard"].validate(data), value, session) : data;
+    const { data, hasFunctions } = await checkedData(value, session, options);
+    refuseThen(data, session);
     isInUse = hasFunctions;
-    return withoutThen(result, session);
+    return data;
   } finally {
     // Functions go on using the connections, which do not keep the process alive.
     if (!isInUse) await session.close();
@@ -56,7 +56,17 @@ export function loadSync(inputs: readonly Input[], options: Options): unknown {
   ]);
 }
 
-function plainData(value: Value, session: Session): { data: unknown; hasFunctions: boolean } {
+interface PlainData {
+  readonly data: unknown;
+  readonly hasFunctions: boolean;
+}
+
+export async function checkedData(value: Value, session: Session, { schema }: Options): Promise<PlainData> {
+  const plain = plainData(value, session);
+  return schema ? { ...plain, data: outputOf(await schema["~standard"].validate(plain.data), value, session) } : plain;
+}
+
+export function plainData(value: Value, session: Session): PlainData {
   let hasFunctions = false;
   const data = toPlain(value, (callable) => {
     hasFunctions = true;
@@ -66,8 +76,8 @@ function plainData(value: Value, session: Session): { data: unknown; hasFunction
 }
 
 /** A promise would call a function named `then`, and never settle. */
-function withoutThen(data: unknown, session: Session): unknown {
-  if (typeof (data as { then?: unknown } | null | undefined)?.then !== "function") return data;
+function refuseThen(data: unknown, session: Session): void {
+  if (typeof (data as { then?: unknown } | null | undefined)?.then !== "function") return;
   const message = "A promise cannot hold an object with a function named `then`";
   throw new TuskError([
     error("unsupported", message, session.siteOf(["then"]), {

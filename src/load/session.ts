@@ -16,7 +16,7 @@ import { Unit } from "../resolve/unit.js";
 import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
-import { createHost, optionData } from "./create-host.js";
+import { createHost, type Lasting, optionData } from "./create-host.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import type { Options } from "./options.js";
 
@@ -41,12 +41,14 @@ export class Session {
   constructor(
     private readonly inputs: readonly Input[],
     options: Options,
+    lasting?: Lasting,
   ) {
-    this.host = createHost(inputs, options);
+    this.host = createHost(inputs, options, lasting);
     const { limits, permissions } = this.host;
     this.files = new Files({
       limits,
       permissions,
+      freshness: this.host.freshness,
       baseDir: resolve(options.baseDir ?? ""),
       warn: (warning) => this.host.warn(warning),
     });

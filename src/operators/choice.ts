@@ -29,6 +29,15 @@ function sentence(message: Value): string {
   return message instanceof Secret ? "[secret]" : (textOf(message) ?? show(message));
 }
 
+export const lazyOperator = operator({
+  name: "lazy",
+  help: "Gives its value; as an entry of a `Document`, it is not evaluated until it is first read.",
+  example: "total: @lazy(@sum(@range(1, 100)))",
+  params: { value: "lazy" },
+  secrets: "sees",
+  run: ({ value }) => value.value(),
+});
+
 export const choiceOperators: readonly Operator[] = [
   operator({
     name: "if",
@@ -61,14 +70,7 @@ export const choiceOperators: readonly Operator[] = [
       return null;
     },
   }),
-  operator({
-    name: "lazy",
-    help: "Gives its value; a whole load evaluates it like any other.",
-    example: "total: @lazy(@sum(@range(1, 100)))",
-    params: { value: "lazy" },
-    secrets: "sees",
-    run: ({ value }) => value.value(),
-  }),
+  lazyOperator,
   operator({
     name: "assert",
     help: "Gives true, or is a `validation` error with the message if the condition is false.",

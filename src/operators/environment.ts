@@ -53,6 +53,7 @@ function secretText(name: string, call: Call): string | undefined {
   const text = call.env(name);
   const file = variableOf(call.host, `${name}_FILE`);
   if (text !== undefined || file === undefined) return text;
+  call.host.freshness?.reads(resolve(file));
   const content = readText(resolve(file), `the file that ${label(`${name}_FILE`, call)} names`, call, "env");
   return content.replace(/\r?\n$/, "") || undefined;
 }

@@ -1,5 +1,6 @@
 /** Paths are relative to the file that holds the call. */
 import { type Stats, statSync } from "node:fs";
+import { resolve } from "node:path";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { textOf } from "../evaluate/value.js";
 import { DataError, parseData } from "../resolve/data-formats.js";
@@ -33,12 +34,17 @@ export function readText(path: string, shown: string, call: Call, code: ErrorCod
   return text;
 }
 
+function readable(path: string, call: Call): string {
+  call.host.freshness?.reads(resolve(call.source.folder, path));
+  return call.permittedPath(path, "read");
+}
+
 function read(path: string, call: Call): string {
-  return readText(call.permittedPath(path, "read"), call.show(path), call);
+  return readText(readable(path, call), call.show(path), call);
 }
 
 function examine(path: string, call: Call): Stats | undefined {
-  const real = call.permittedPath(path, "read");
+  const real = readable(path, call);
   try {
     return statSync(real);
   } catch (thrown) {

@@ -3,6 +3,7 @@ import { dirname, extname, isAbsolute, join, resolve } from "node:path";
 import { decode } from "../source/decode.js";
 import type { Diagnostic, ErrorCode } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
+import type { Freshness } from "../source/freshness.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { type Site, Source } from "../source/source.js";
 import type { Expression, Member } from "../syntax/ast.js";
@@ -29,6 +30,7 @@ export interface FileOptions {
   readonly permissions: Permissions;
   /** The absolute folder that the paths of layers start from. */
   readonly baseDir: string;
+  readonly freshness?: Freshness | undefined;
   readonly warn: (diagnostic: Diagnostic) => void;
 }
 
@@ -54,6 +56,7 @@ export class Files {
       return this.parse(new Source(name, text, baseDir), `text ${++this.texts}`);
     }
     const path = resolve(baseDir, input.path);
+    this.options.freshness?.reads(path);
     const site = { source: new Source(input.path, ""), span: START };
     const read = (): Buffer | undefined => readAnyFile(path, limits.sourceSize);
     try {
@@ -68,6 +71,7 @@ export class Files {
     const { limits, permissions } = this.options;
     const path = resolve(site.source.folder, written);
     const name = isAbsolute(written) ? written : join(dirname(site.source.name), written);
+    this.options.freshness?.reads(path);
     const real = realPath(path);
     if (real === undefined || !permissions.allowsPath(real, "import")) {
       const hint = grantHint("read", real ?? path);

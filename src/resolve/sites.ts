@@ -1,6 +1,6 @@
 import type { Site } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
-import type { Definition } from "./block.js";
+import type { Block, Definition } from "./block.js";
 import { bodyOf } from "./gather.js";
 import { findKey } from "./names.js";
 
@@ -21,4 +21,13 @@ function nodeBelow(node: Expression, [key, ...rest]: readonly (string | number)[
     if (entry?.kind === "Entry") inner = entry.value;
   }
   return inner ? nodeBelow(inner, rest) : node;
+}
+
+/** The innermost entry on a path, and the keys that remain. A first key of `$name` is a variable. */
+export function findEntryAt(
+  block: Block,
+  [key = "", ...rest]: readonly string[],
+): { entry: Definition; rest: string[] } | undefined {
+  const entry = block.keys.get(key)?.last ?? block.variables?.get(key.replace(/^\$/, ""))?.last;
+  return entry && ((entry.isBlock && rest.length > 0 && findEntryAt(bodyOf(entry), rest)) || { entry, rest });
 }

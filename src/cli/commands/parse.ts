@@ -3,8 +3,10 @@ import { fromPlain } from "../../evaluate/plain.js";
 import { type FormatName, FORMATS } from "../../output/index.js";
 import { Fault } from "../../source/fault.js";
 import { parseSource } from "../../syntax/parse.js";
-import { describeDirectives } from "../directives.js";
-import { type Evaluation, evaluating } from "../evaluation.js";
+import { describeDirectives } from "../../load/directives.js";
+import type { Value } from "../../evaluate/value.js";
+import { watching } from "../watch.js";
+import { type Evaluation, evaluating, setUp } from "../evaluation.js";
 import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsOf } from "../flags.js";
 import { inputsOf, readSource } from "../inputs.js";
 import type { ImportModule } from "../plugins.js";
@@ -19,6 +21,7 @@ interface Flags extends EvaluationFlags {
   reveal?: true;
   ast?: true;
   directives?: true;
+  watch?: true;
 }
 
 const HIDDEN = "Secrets are shown as [secret]";
@@ -32,27 +35,47 @@ export function addParse(program: Command, importModule: ImportModule): void {
     .option("-o, --output <file>", "replace a file with the result, in one step")
     .option("--reveal", "print secrets")
     .addOption(new Option("--ast", "print the syntax tree as JSON, and evaluate nothing").conflicts("directives"))
-    .option("--directives", "print the declared directives as JSON");
+    .option("--directives", "print the declared directives as JSON")
+    .addOption(new Option("--watch", "print again whenever the result changes").conflicts("ast"));
   addEvaluationFlags(command).action((files: string[], flags: Flags) => {
     if (flags.output === "") throw wrongUsage("--output cannot be empty");
     if ((flags.ast ?? flags.directives) && flags.format !== "json") {
       throw wrongUsage(`${flags.ast ? "--ast" : "--directives"} prints only JSON`);
     }
     if (flags.ast) return reporting(flags.diagnostics, (report) => printTree(files, flags, report));
-    return evaluating(files, flags, importModule, (evaluation) => printDocument(evaluation, flags));
+    if (flags.watch) return reporting(flags.diagnostics, () => printEachVersion(files, flags, importModule));
+    return evaluating(files, flags, importModule, async (evaluation) => {
+      printDocument(await evaluation.session.evaluate(), evaluation, flags);
+    });
   });
 }
 
-async function printDocument({ session, limits, report }: Evaluation, flags: Flags): Promise<void> {
-  const document = await session.evaluate();
-  const value = flags.directives ? describeDirectives(session.directives()) : document;
+async function printEachVersion(files: readonly string[], flags: Flags, importModule: ImportModule): Promise<void> {
+  if (files.includes("-")) throw wrongUsage("--watch cannot follow standard input");
+  const setup = await setUp(files, flags, importModule);
+  let printed: Buffer | undefined;
+  await watching(setup, flags.diagnostics, ({ session, value }) => {
+    const report: Report = (warning) => session.host.warn(warning);
+    printed = printDocument(value, { session, limits: setup.limits, report }, flags, printed);
+  });
+}
+
+/** Gives the bytes of the result, and delivers them unless they are those that were `printed` last. */
+function printDocument(
+  document: Value,
+  { session, limits, report }: Evaluation,
+  flags: Flags,
+  printed?: Buffer,
+): Buffer {
+  const value = flags.directives ? fromPlain(describeDirectives(session)) : document;
   const result = { value, siteOf: session.siteOf.bind(session) };
   const { bytes, hidden } = render(result, FORMATS[flags.format], limits, flags.reveal);
   if (hidden && (flags.output !== undefined || flags.format === "env")) throw Fault.of(hidden);
+  if (printed?.equals(bytes)) return bytes;
   deliver(bytes, flags.output);
-  if (!hidden) return;
-  if (flags.diagnostics === "pretty") write(stderr, `${HIDDEN}. ${hidden.hint}\n`);
-  else report({ ...hidden, severity: "warning", message: HIDDEN });
+  if (hidden && flags.diagnostics === "pretty") write(stderr, `${HIDDEN}. ${hidden.hint}\n`);
+  else if (hidden) report({ ...hidden, severity: "warning", message: HIDDEN });
+  return bytes;
 }
 
 function printTree(files: readonly string[], flags: Flags, report: Report): void {

@@ -1,0 +1,37 @@
+/** Entries that an open document leaves until they are first read. */
+import type { Block, Definition } from "../resolve/block.js";
+import { calleeOf } from "../syntax/calls.js";
+import { valueOf } from "./entries.js";
+import type { Activation } from "./run.js";
+import type { Step } from "./task.js";
+import type { Dict, Value } from "./value.js";
+import type { Host } from "./host.js";
+
+export function isDeferred(definition: Definition, { run }: Activation): boolean {
+  return run.host.deferred !== undefined && defers(definition, run.host);
+}
+
+function defers({ node, block }: Definition, { deferred, operators, trees }: Host): boolean {
+  const callee = calleeOf(node.value);
+  const isCall = callee?.isWhole === true && deferred !== undefined && operators.find(callee.name) === deferred;
+  return isCall && block.tree === trees.main && block.isInDocument;
+}
+
+/** The value of a completed block, with null in the place of each deferred entry. */
+export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dict> {
+  const object = new Map<string, Value>();
+  for (const { key, last, body, constraints } of block.orderedSlots()) {
+    if (!last || last.role === "request") continue;
+    if (isDeferred(last, asker)) object.set(key, null);
+    else object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : valueOf(last, asker));
+  }
+  return object;
+}
+
+/** Each deferred entry below a block, with the keys that lead to it. */
+export function deferredEntries(block: Block, host: Host): [string[], Definition][] {
+  return [...block.keys.values()].flatMap(({ key, last, body, constraints }): [string[], Definition][] => {
+    if (last && defers(last, host)) return [[[key], last]];
+    return body && !constraints ? deferredEntries(body, host).map(([keys, entry]) => [[key, ...keys], entry]) : [];
+  });
+}

@@ -1,0 +1,157 @@
+/** A document that is loaded again and again, on the same connections, and keeps its last good version. */
+import type { Host } from "../evaluate/host.js";
+import { Resources } from "../evaluate/resources.js";
+import type { Value } from "../evaluate/value.js";
+import type { Diagnostic } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { Freshness } from "../source/freshness.js";
+import { TuskError } from "../source/tusk-error.js";
+import { emitter } from "./create-host.js";
+import { checkOptions, type Options } from "./options.js";
+import { type Input, Session } from "./session.js";
+
+export interface Version {
+  readonly session: Session;
+  readonly value: Value;
+  readonly warnings: Diagnostic[];
+}
+
+export interface Watcher<Built> {
+  loaded(next: Built, previous: Built | undefined): void;
+  /** Not called again for the same failure. */
+  failed(thrown: unknown): void;
+}
+
+/** Paths are polled, since events are lost when a file is renamed over, a link is swapped or a disk is remote. */
+const POLL_MS = 100;
+const LEAST_MS_BETWEEN_LOADS = 250;
+const RETRY_MS = { first: 1000, longest: 30_000 };
+/** These may pass with no change to a file. */
+const OUTAGES = new Set(["database", "cache", "network", "file", "function", "limit", "validation"]);
+
+export class Live<Built> {
+  /** Undefined until a load has succeeded. */
+  current: Built | undefined;
+  private readonly resources = new Resources();
+  private readonly watchers = new Set<Watcher<Built>>();
+  private readonly warn: (diagnostic: Diagnostic) => void;
+  private warnedOf = new Set<string>();
+  /** That of the latest load, also if it failed. */
+  private freshness = new Freshness();
+  private loading: Promise<unknown> = Promise.resolve();
+  private queued = 0;
+  private loadedAt = 0;
+  private failure: { readonly text: string; readonly retryMs: number } | undefined;
+  private changesSeen = "";
+  private timer: NodeJS.Timeout | undefined;
+  private isClosed = false;
+
+  /** @param build makes what is served from a version, or throws to refuse it */
+  constructor(
+    private readonly inputs: readonly Input[],
+    private readonly options: Options,
+    private readonly build: (version: Version) => Built | Promise<Built>,
+    private readonly deferred?: Host["deferred"],
+  ) {
+    checkOptions(options);
+    this.warn = options.onWarning ?? emitter();
+  }
+
+  /** Loads after any load that is under way, since that may have read a file before it changed. */
+  reload(): Promise<{ next: Built; previous: Built | undefined }> {
+    this.queued++;
+    const loading = this.loading.then(() => this.load()).finally(() => this.queued--);
+    this.loading = loading.catch(() => {});
+    return loading;
+  }
+
+  /** Keeps the process alive until the function that it gives is called. */
+  watch(watcher: Watcher<Built>): () => void {
+    this.checkOpen();
+    this.watchers.add(watcher);
+    this.timer ??= setInterval(() => this.poll(), POLL_MS);
+    return () => {
+      if (this.watchers.delete(watcher) && this.watchers.size === 0) this.stopPolling();
+    };
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.watchers.clear();
+    this.stopPolling();
+    await this.loading;
+    await this.resources.close();
+  }
+
+  checkOpen(): void {
+    if (this.isClosed) throw new Error("The document is closed.");
+  }
+
+  private stopPolling(): void {
+    clearInterval(this.timer);
+    this.timer = undefined;
+  }
+
+  /** A file that is being saved is empty for a moment, so a change counts once it has stood still for one poll. */
+  private poll(): void {
+    if (this.queued > 0) return;
+    const before = this.changesSeen;
+    const changes = (this.changesSeen = this.freshness.changes());
+    const isDue = Date.now() >= Math.max(this.freshness.expiry, this.loadedAt + LEAST_MS_BETWEEN_LOADS);
+    if (changes === "" ? isDue : changes === before) this.reload().catch(() => {});
+  }
+
+  private async load(): Promise<{ next: Built; previous: Built | undefined }> {
+    this.checkOpen();
+    const { resources, deferred, current: previous, warnedOf } = this;
+    const freshness = new Freshness();
+    const warnings: Diagnostic[] = [];
+    const reported = new Set<string>();
+    const onWarning = (warning: Diagnostic): void => {
+      const identity = `${warning.file}:${warning.line}:${warning.column}:${warning.message}`;
+      warnings.push(warning);
+      reported.add(identity);
+      if (!warnedOf.has(identity)) this.warn(warning);
+    };
+    let next: Built;
+    try {
+      const session = new Session(this.inputs, { ...this.options, onWarning }, { resources, freshness, deferred });
+      next = await this.build({ session, value: await session.evaluate(), warnings });
+    } catch (thrown) {
+      this.recordFailure(thrown, freshness);
+      throw thrown;
+    } finally {
+      this.freshness = freshness;
+      this.warnedOf = reported;
+      this.loadedAt = Date.now();
+      this.changesSeen = "";
+    }
+    this.current = next;
+    this.failure = undefined;
+    this.tell((watcher) => watcher.loaded(next, previous));
+    return { next, previous };
+  }
+
+  private recordFailure(thrown: unknown, freshness: Freshness): void {
+    const { failure } = this;
+    const retryMs = failure ? Math.min(failure.retryMs * 2, RETRY_MS.longest) : RETRY_MS.first;
+    const isLocated = thrown instanceof TuskError || thrown instanceof Fault;
+    const mayPass = !isLocated || thrown.diagnostics.some(({ code }) => OUTAGES.has(code));
+    if (mayPass) freshness.expiry = Date.now() + retryMs;
+    this.failure = { text: String(thrown), retryMs };
+    if (failure?.text !== this.failure.text) this.tell((watcher) => watcher.failed(thrown));
+  }
+
+  /** A watcher that throws spoils neither the load nor the others. Its error is uncaught, as an event listener's is. */
+  private tell(message: (watcher: Watcher<Built>) => void): void {
+    for (const watcher of this.watchers) {
+      try {
+        message(watcher);
+      } catch (thrown) {
+        queueMicrotask(() => {
+          throw thrown;
+        });
+      }
+    }
+  }
+}
