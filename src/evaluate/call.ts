@@ -144,3 +144,16 @@ export class OperatorCall implements Call {
     });
   }
 }
+
+/** The place of a call, for the few operators that steer evaluation itself. */
+export function scopeOfCall(call: Call): Scope {
+  return (call as OperatorCall).scope;
+}
+
+/** An operator that writes only with some arguments asks this itself. */
+export function checkMayWrite(call: Call): void {
+  if (!scopeOfCall(call).activation.deciding?.isCondition) return;
+  throw call.fail("permission", `\`@${call.operator.name}\` writes, which a condition in data may not do`, {
+    hint: "Conditions are decided before anything else runs. Use `condition ? a : b`, or a function.",
+  });
+}

@@ -1,6 +1,6 @@
 /** Gives a place to what is thrown without one. */
 import { compare, Definition } from "../resolve/block.js";
-import { error } from "../source/diagnostic.js";
+import { type Diagnostic, error } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { begin, CycleError, need, type Step, type Task } from "./task.js";
@@ -36,9 +36,19 @@ function cycleFault(tasks: readonly Task[], site: Site, path: string | undefined
   });
 }
 
+const recoverables = new WeakSet<Diagnostic>();
+
+/** Lets a fallback catch a `limit` fault that tells of something slow, and not of a spent budget. */
+export function recoverable(fault: Fault): Fault {
+  recoverables.add(fault.diagnostic);
+  return fault;
+}
+
 /** False for a mistake in the file, or a guard, which a fallback must not hide. */
 export function isCatchable(thrown: unknown): thrown is Fault {
-  return thrown instanceof Fault && !thrown.diagnostics.some(({ code }) => UNCATCHABLE.has(code));
+  return (
+    thrown instanceof Fault && thrown.diagnostics.every((one) => !UNCATCHABLE.has(one.code) || recoverables.has(one))
+  );
 }
 
 /** Starts the tasks in order, so that their waits overlap, and throws the faults of all that fail. */

@@ -4,7 +4,7 @@ import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Argument } from "../syntax/ast.js";
 import { bindArguments } from "./arguments.js";
-import { OperatorCall } from "./call.js";
+import { checkMayWrite, OperatorCall } from "./call.js";
 import { awaitTurn } from "./completion.js";
 import { toFault } from "./faults.js";
 import { Closure } from "./functions.js";
@@ -34,10 +34,12 @@ export function* runOperator(
   const bound = yield* bindArguments(call, args, receiver ? undefined : subject);
   try {
     if (operator.io) yield* awaitTurn(scope.activation);
+    call.run.checkWanted();
     const result = operator.run(bound, call);
     let value = isStep(result) ? yield* result : result instanceof Promise ? yield* call.wait(result) : result;
     if (value instanceof Handle && value.finish && !continues) {
       yield* awaitTurn(scope.activation);
+      call.run.checkWanted();
       value = yield* value.finish(call);
     }
     return call.secret && operator.secrets !== "clears" ? derivedFromSecret(value) : value;
@@ -49,18 +51,14 @@ export function* runOperator(
 }
 
 function checkAllowed(call: OperatorCall): void {
-  const { name, permission, waits, io } = call.operator;
+  const { permission, waits, io } = call.operator;
   if (call.host.permissions.sandbox && (permission === "database" || permission === "cache")) {
     throw call.fail("permission", `The sandbox may not use a ${permission}`, {
       hint: "If you trust the file, load it without `--sandbox`.",
     });
   }
   if (waits && call.run.mode === "sync") throw call.cannotWait();
-  if (io === "writes" && call.scope.activation.deciding?.isCondition) {
-    throw call.fail("permission", `\`@${name}\` writes, which a condition in data may not do`, {
-      hint: "Conditions are decided before anything else runs. Use `condition ? a : b`, or a function.",
-    });
-  }
+  if (io === "writes") checkMayWrite(call);
 }
 
 export function* callFunction(callable: Callable, args: readonly Argument[], scope: Scope): Step<Value> {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { Fault } from "../source/fault.js";
 import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
@@ -29,7 +30,7 @@ export interface Deciding {
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One load, or one call from the host, with its budget. */
 export class Run {
@@ -50,10 +51,19 @@ export class Run {
   constructor(
     readonly host: Host,
     readonly mode: "load" | "sync" | "call",
+    now = host.options.now ?? new Date(),
   ) {
-    this.now = host.options.now ?? new Date();
+    this.now = now;
     this.deadline = Date.now() + host.limits.loadTime * 1000;
   }
+
+  /** The whole load or call: the same for every part of it that has a time limit of its own. */
+  get root(): Run {
+    return this;
+  }
+
+  /** Throws if this is a part whose time is up, so that it starts nothing more. */
+  checkWanted(): void {}
 
   /** Where an evaluation starts. */
   get activation(): Activation {
@@ -62,7 +72,9 @@ export class Run {
 
   /** Aborted when the run's time is up while it waits, or the host cancels it. */
   get signal(): AbortSignal {
-    return (this.controller ??= new AbortController()).signal;
+    const { signal } = (this.controller ??= new AbortController());
+    setMaxListeners(0, signal);
+    return signal;
   }
 
   /** Counts steps. When it returns true, call `check`. */

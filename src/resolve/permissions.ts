@@ -25,6 +25,7 @@ const MOST_LINKS = 40;
 
 export class Permissions {
   private readonly roots: Partial<Record<Access, string[]>> = {};
+  private readonly endpoints: readonly string[];
 
   /** @param folders those of the files that the host named */
   constructor(
@@ -38,10 +39,16 @@ export class Permissions {
       if (grants !== undefined && !isValid)
         throw new TypeError(`\`allow.${kind}\` must be a list of non-empty strings.`);
     }
+    this.endpoints = (allow.net ?? []).map(netGrant);
   }
 
   allowsEnv(name: string): boolean {
     return !this.sandbox || (this.allow.env?.includes(name) ?? false);
+  }
+
+  /** By the name in the URL, not by the address that it resolves to. */
+  allowsNet(url: URL): boolean {
+    return this.endpoints.includes(url.hostname) || this.endpoints.includes(endpointOf(url));
   }
 
   /** @param real a result of `realPath` */
@@ -58,6 +65,22 @@ export class Permissions {
     const own = this.sandbox && access !== "import" ? [] : this.folders;
     return [...own, ...(this.sandbox ? [] : workingFolder()), ...(this.allow.read ?? [])];
   }
+}
+
+/** `host:port`, also for a default port. */
+export function endpointOf(url: URL): string {
+  return `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`;
+}
+
+/** A grant with its host spelled as in a parsed URL. */
+function netGrant(grant: string): string {
+  const [, host, port] = /^(\[[\da-f:.]+\]|[^\s:/\\@?#*,]+)(?::(\d{1,5}))?$/i.exec(grant) ?? [];
+  if (host === undefined || !URL.canParse(`http://${grant}`)) {
+    throw new TypeError(
+      "A `net` grant is HOST or HOST:PORT, such as `localhost:8080` or `[::1]`, with no scheme, path or `*`.",
+    );
+  }
+  return new URL(`http://${host}`).hostname + (port === undefined ? "" : `:${Number(port)}`);
 }
 
 /** The working folder, unless it is so wide that a grant of it would guard nothing. */

@@ -1,0 +1,67 @@
+/** One HTTP request with its redirects, under the `net` permission and the limits. */
+import { recoverable } from "../../evaluate/faults.js";
+import type { Call } from "../../evaluate/operator.js";
+import { LONGEST_TIMER_MS } from "../../evaluate/run.js";
+import { Fault } from "../../source/fault.js";
+import { firstHop, type Hop, nextHop, type RequestInit, shownUrl } from "./hops.js";
+
+export interface Response {
+  status: number;
+  statusText: string;
+  /** After redirects. */
+  url: string;
+  /** By lower-case name. */
+  headers: Record<string, string>;
+  body: Buffer;
+}
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const MOST_REDIRECTS = 10;
+
+/** Resolves for any status, and rejects with a located fault. */
+export async function request(call: Call, init: RequestInit): Promise<Response> {
+  const { limits, drivers } = call.host;
+  let hop: Hop = firstHop(call, init);
+  const what = describeRequest(call, init);
+  const seconds = Math.min(init.timeout ?? Infinity, limits.callTime);
+  const clock = new AbortController();
+  const timer = setTimeout(() => clock.abort(), Math.min(seconds * 1000, LONGEST_TIMER_MS));
+  const signal = AbortSignal.any([clock.signal, call.run.signal, ...(init.signal ? [init.signal] : [])]);
+  try {
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const response = await drivers.http.send({ ...hop, signal });
+      const { status, statusText, headers } = response;
+      if (REDIRECTS.has(status) && headers["location"] !== undefined) {
+        response.discard();
+        hop = nextHop(call, hop, status, headers["location"]);
+        continue;
+      }
+      const body = await response.read(limits.responseSize);
+      if (!body) throw call.overLimit("responseSize");
+      // A body that ends with its connection looks whole when it is cut short.
+      signal.throwIfAborted();
+      return { status, statusText, url: hop.url.href, headers, body };
+    }
+    throw call.fail("network", `${what} is redirected more than ${MOST_REDIRECTS} times`);
+  } catch (thrown) {
+    if (thrown instanceof Fault) throw thrown;
+    if (call.run.signal.reason instanceof Fault) throw call.run.signal.reason;
+    if (clock.signal.aborted) {
+      if (seconds === limits.callTime) throw recoverable(call.overLimit("callTime"));
+      throw call.fail("network", `${what} did not finish within ${seconds} s`);
+    }
+    if (signal.aborted) throw call.fail("network", `${what} was cancelled`);
+    const { code } = thrown as NodeJS.ErrnoException;
+    const cause: unknown = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
+    // The driver's message names the host.
+    if (hop.isSecret) throw call.fail("network", `${what} failed${code ? `: ${code}` : ""}`);
+    throw call.fail("network", `${what} failed`, { cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The method and URL of a valid request, for a message. */
+export function describeRequest(call: Call, { method, url, secretUrl = call.secret }: RequestInit): string {
+  return `${method.toUpperCase()} ${secretUrl ? "[secret]" : shownUrl(new URL(url))}`;
+}
