@@ -2,6 +2,8 @@ import type { Operator } from "./operator.js";
 
 /** Operators by name and alias. A later one replaces an earlier one of the same name. */
 export class Registry {
+  /** Those that have an `afterLoad` hook. */
+  readonly withAfterLoad: Operator[];
   private readonly byName = new Map<string, Operator>();
   private readonly writingMethods = new Set<string>();
 
@@ -12,6 +14,7 @@ export class Registry {
         if (operator.io === "writes") this.writingMethods.add(name.slice(name.lastIndexOf(".") + 1));
       }
     }
+    this.withAfterLoad = operators.filter((each) => each.afterLoad && this.byName.get(each.name) === each);
   }
 
   find(name: string): Operator | undefined {

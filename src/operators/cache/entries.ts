@@ -5,17 +5,21 @@ import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, dict, equals, isInteger, isNumeric, Secret, unwrap, type Value } from "../../evaluate/value.js";
 import { exactInteger } from "../../syntax/numbers.js";
+import { added, withFigures } from "./analytics.js";
+import { compress } from "./compression.js";
+import { configurationOf } from "./configuration.js";
 import { encode } from "./encoding.js";
+import { expiresAt } from "./freshness.js";
 import { after, type CacheRecord, toEntry, valueWithin } from "./record.js";
 import { reasonOf } from "./store.js";
-import { receiverOf, type Target, targetOf, USES_STORE } from "./target.js";
+import { type Named, receiverOf, storesOf, tagsOf, type Target, targetOf, USES_STORE } from "./target.js";
 import { type Change, update } from "./update.js";
 
 const READS = { ...USES_STORE, io: "reads", secrets: "carries", options: { store: "any" } } as const;
 const REMOVES = { ...READS, io: "writes" } as const;
 const WRITES = { ...REMOVES, options: { tags: "string|list", store: "any" } } as const;
 
-function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> {
+export function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> {
   try {
     return yield* call.wait(request(call.host.limits.callTime));
   } catch (thrown) {
@@ -24,16 +28,28 @@ function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> 
 }
 
 function* read(call: Call, { store }: Target, key: string): Step<Value | undefined> {
-  return valueWithin(yield* ask(call, (seconds) => store.read(key, false, seconds)));
+  const found = yield* ask(call, (seconds) => store.read(key, false, seconds));
+  const value = valueWithin(found);
+  if (value !== undefined) expiresAt(call, found.record?.freshUntil);
+  return value;
 }
 
-function* remove(call: Call, named: { store: Value | undefined }, selector: CacheSelector): Step<number> {
-  const { store } = yield* targetOf(call, named);
-  return yield* ask(call, (seconds) => store.delete(selector, seconds));
+function* remove(call: Call, named: Named, selector: CacheSelector): Step<number> {
+  const stores = yield* storesOf(call, named);
+  const counts = yield* ask(call, (seconds) => Promise.all(stores.map((store) => store.delete(selector, seconds))));
+  return counts.reduce((total, count) => total + count, 0);
 }
 
-function change<T>(call: Call, { store }: Target, key: string, how: Change<T>): Step<T> {
-  return ask(call, (seconds) => update(store, key, how, seconds, call.run.signal));
+/** Removes what the key's policy ties to it. */
+function* removeOutdated(call: Call, { policy }: Target, how: "update" | "delete", key: string): Step<void> {
+  for (const pattern of policy?.outdatedBy(how, key) ?? []) yield* remove(call, {}, { pattern });
+}
+
+/** A result of false means that nothing was written. */
+function* change<T>(call: Call, target: Target, key: string, how: Change<T>): Step<T> {
+  const result = yield* ask(call, (seconds) => update(target.store, key, how, seconds, call.run.signal));
+  if (result !== false) yield* removeOutdated(call, target, "update", key);
+  return result;
 }
 
 /** @param old the entry that it changes, whose tags it keeps, and whose expiry too unless `ttl` is given */
@@ -46,7 +62,7 @@ function recordOf(call: Call, target: Target, value: Value, ttl: number | undefi
   const expiry = after(ttl ?? target.defaultTtl);
   const kept = ttl === undefined ? old : undefined;
   return {
-    body: encode(call, call.secret ? conceal(value) : value),
+    body: compress(encode(call, call.secret ? conceal(value) : value), target.compression),
     freshUntil: kept?.freshUntil ?? expiry,
     keepUntil: kept?.keepUntil ?? expiry,
     tags: [...new Set([...(old?.tags ?? []), ...target.tags])],
@@ -70,7 +86,7 @@ function counter(name: "increment" | "decrement", help: string): Operator {
     example: `count: @cache.${name}("${name}s", 5)`,
     params: { key: "text", by: "numeric?", ttl: "duration?" },
     *run({ key, by = 1, ttl, ...named }, call) {
-      const target = yield* targetOf(call, named);
+      const target = yield* targetOf(call, named, key);
       return yield* change(call, target, key, (found) => {
         const held = valueWithin(found);
         const result = sum(call, held === undefined ? 0 : held, name === "increment" ? by : -by);
@@ -92,9 +108,9 @@ export const entryOperators: readonly Operator[] = [
     example: 'theme: @cache.get("theme", "light")',
     params: { key: "text", default: "lazy?" },
     *run(args, call) {
-      const target = yield* targetOf(call, args);
+      const target = yield* targetOf(call, args, args.key);
       const value = yield* read(call, target, args.key);
-      target.store.counts[value === undefined ? "misses" : "hits"]++;
+      target.store.count(value === undefined ? "misses" : "hits");
       if (value !== undefined) return value;
       return args.default ? yield* args.default.value() : null;
     },
@@ -106,7 +122,7 @@ export const entryOperators: readonly Operator[] = [
     example: 'warm: @cache.has("plans")',
     params: { key: "text" },
     *run({ key, ...named }, call) {
-      return (yield* read(call, yield* targetOf(call, named), key)) !== undefined;
+      return (yield* read(call, yield* targetOf(call, named, key), key)) !== undefined;
     },
   }),
   operator({
@@ -117,9 +133,10 @@ export const entryOperators: readonly Operator[] = [
     example: '@cache.set("greeting", "hello", "1h")\ngreeting: @cache.get("greeting")',
     params: { key: "text", value: "any", ttl: "duration?" },
     *run({ key, value, ttl, ...named }, call) {
-      const target = yield* targetOf(call, named);
+      const target = yield* targetOf(call, named, key);
       const entry = toEntry(key, recordOf(call, target, value, ttl));
       yield* ask(call, (seconds) => target.store.set(key, entry, seconds));
+      yield* removeOutdated(call, target, "update", key);
       return value;
     },
   }),
@@ -130,7 +147,7 @@ export const entryOperators: readonly Operator[] = [
     example: 'leader: @cache.add("leader", "web-1", "30s")',
     params: { key: "text", value: "any", ttl: "duration?" },
     *run({ key, value, ttl, ...named }, call) {
-      const target = yield* targetOf(call, named);
+      const target = yield* targetOf(call, named, key);
       const record = recordOf(call, target, value, ttl);
       return yield* change(call, target, key, (found) =>
         valueWithin(found) === undefined ? { result: true, record } : { result: false },
@@ -144,7 +161,7 @@ export const entryOperators: readonly Operator[] = [
     example: '@cache.set("phase", "draft")\npublished: @cache.cas("phase", "draft", "live")',
     params: { key: "text", old: "any", new: "any", ttl: "duration?" },
     *run(args, call) {
-      const target = yield* targetOf(call, args);
+      const target = yield* targetOf(call, args, args.key);
       return yield* change(call, target, args.key, (found) => {
         const held = valueWithin(found);
         const record = recordOf(call, target, args.new, args.ttl, held === undefined ? undefined : found.record);
@@ -161,7 +178,10 @@ export const entryOperators: readonly Operator[] = [
     example: 'removed: @cache.delete("user:7")',
     params: { key: "text" },
     *run({ key, ...named }, call) {
-      return (yield* remove(call, named, { key })) > 0;
+      const target = yield* targetOf(call, named, key);
+      const count = yield* ask(call, (seconds) => target.store.delete({ key }, seconds));
+      yield* removeOutdated(call, target, "delete", key);
+      return count > 0;
     },
   }),
   operator({
@@ -179,10 +199,8 @@ export const entryOperators: readonly Operator[] = [
     help: "Removes every entry with any of the handle's tags, or all of a store's entries, and gives their number.",
     example: 'removed: @cache.tags(["products"]).flush()',
     params: {},
-    *run(named, call) {
-      const { store, tags } = yield* targetOf(call, named);
-      return yield* ask(call, (seconds) => store.delete(receiverOf(call)?.tags ? { tags } : { pattern: "*" }, seconds));
-    },
+    run: (named, call) =>
+      remove(call, named, receiverOf(call)?.tags ? { tags: tagsOf(call, named).tags } : { pattern: "*" }),
   }),
   operator({
     ...READS,
@@ -191,8 +209,9 @@ export const entryOperators: readonly Operator[] = [
     example: "hits: @cache.stats().hits",
     params: {},
     *run(named, call) {
-      const { store } = yield* targetOf(call, named);
-      return dict(yield* ask(call, (seconds) => store.stats(seconds)));
+      const stores = yield* storesOf(call, named);
+      const counts = yield* ask(call, (seconds) => Promise.all(stores.map((store) => store.stats(seconds))));
+      return dict(withFigures(added(counts), (yield* configurationOf(call)).figures));
     },
   }),
 ];

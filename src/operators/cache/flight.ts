@@ -14,6 +14,7 @@ const computing = new WeakSet<Task>();
 export class Flight {
   /** The result, once it is known that no invalidation overtook it. */
   value: Value | undefined;
+  freshUntil: number | undefined;
   private resolve: (() => void) | undefined;
   private readonly landed = new Promise<void>((resolve) => (this.resolve = resolve));
 

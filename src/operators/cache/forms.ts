@@ -18,11 +18,13 @@ import { didYouMean } from "../../source/suggest.js";
 import { parseDuration } from "../../source/units.js";
 import { connectionIdentity } from "../query/connection.js";
 import { crypto, digest, encode } from "./encoding.js";
+import { expiresAt } from "./freshness.js";
 import { ANSWER_SECONDS } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { readThrough } from "./read-through.js";
 import { valueWithin } from "./record.js";
-import { type Target, targetOf, USES_STORE } from "./target.js";
+import { type Tagged, tagsOf, type Target, targetOf, USES_STORE } from "./target.js";
+import { warmAtStart } from "./warming.js";
 
 const READS_THROUGH = { ...USES_STORE, io: "reads", secrets: "sees" } as const;
 const OPTIONS = { stale: "duration", stale_if_error: "duration", tags: "string|list", store: "any" } as const;
@@ -72,7 +74,7 @@ function* ownKey(call: Call, key: Lazy): Step<{ key: string; secret: boolean }> 
   throw call.fail("argument", `The key must be a string, not ${describeType(value)}`, { at: key.node });
 }
 
-function* automaticKey(call: Call, value: Lazy, ttl: Lazy, { tags }: Target): Step<{ key: string; secret: false }> {
+function* automaticKey(call: Call, value: Lazy, ttl: Lazy, { tags }: Tagged): Step<{ key: string; secret: false }> {
   // The ttl counts as written: one such as `@seconds_until_midnight()` has another value at every load.
   const parts = [yield* value.inputs(), yield* connectionIdentity(call), call.source.slice(ttl.node), tags];
   return { key: `auto:${digest(encode(call, parts, identify))}`, secret: false };
@@ -90,7 +92,8 @@ function identify(value: Callable | Handle): Value {
 function* readOnly(call: Call, { store }: Target, key: string): Step<Value> {
   const found = yield* unlessDown(call, store, () => store.read(key, false, ANSWER_SECONDS));
   const value = found && valueWithin(found);
-  store.counts[value === undefined ? "misses" : "hits"]++;
+  store.count(value === undefined ? "misses" : "hits");
+  if (value !== undefined) expiresAt(call, found?.record?.freshUntil);
   return value ?? null;
 }
 
@@ -101,6 +104,7 @@ const cache = operator({
   example: 'answer: @cache("5m", @query("SELECT 6 * 7"))',
   params: { first: "lazy", second: "lazy", third: "lazy?" },
   options: OPTIONS,
+  afterLoad: { directive: "cache", run: warmAtStart },
   *run({ first, second, third, stale, stale_if_error: staleIfError, ...named }, call) {
     const form = formOf(call, first, second, third);
     const ttl = yield* secondsOf(call, form.ttl);
@@ -109,9 +113,11 @@ const cache = operator({
         hint: "Add the value to cache as the third argument.",
       });
     }
-    const target = yield* targetOf(call, named);
     const { value } = form;
-    const { key, secret } = form.key ? yield* ownKey(call, form.key) : yield* automaticKey(call, second, first, target);
+    const { key, secret } = form.key
+      ? yield* ownKey(call, form.key)
+      : yield* automaticKey(call, second, first, tagsOf(call, named));
+    const target = yield* targetOf(call, named, key);
     const request = { ...target, key, ttl, stale, staleIfError, secret: secret || target.hasSecretTag };
     const result = yield* value
       ? readThrough(call, { ...request, compute: () => value.value() })
@@ -155,7 +161,7 @@ const conditional = operator({
     const { condition, fallback } = partsOf(call, args.rule);
     const { key, secret } = yield* ownKey(call, args.key);
     const ttl = yield* secondsOf(call, args.ttl);
-    const target = yield* targetOf(call, args);
+    const target = yield* targetOf(call, args, key);
     const result = yield* readThrough(call, {
       ...target,
       key,

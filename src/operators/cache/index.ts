@@ -1,10 +1,11 @@
 import { operator, type Operator } from "../../evaluate/operator.js";
 import { describeType, textOf, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
+import { siteOfCall } from "./configuration.js";
 import { entryOperators } from "./entries.js";
 import { readThroughOperators } from "./forms.js";
-import { STORE_TYPES, storeOptions, TYPE_HINT } from "./settings.js";
-import { CacheHandle, receiverOf, siteOfCall, tagList } from "./target.js";
+import { STORE_TYPES, storeOptions, TYPE_HINT, typeOfStore } from "./store-settings.js";
+import { CacheHandle, receiverOf, tagList } from "./target.js";
 
 /** Making a handle opens no store, so it does not wait. */
 const MAKES_HANDLE = { permission: "cache", volatile: true, secrets: "carries" } as const;
@@ -41,10 +42,15 @@ export const cacheOperators: readonly Operator[] = [
       if (args.settings?.has("type")) {
         throw call.fail("argument", "The type is the first argument, and not a setting", { at: "settings" });
       }
+      if (type !== "memory" && call.inFunction && call.run.mode === "call") {
+        throw call.fail("permission", `A \`${type}\` store must be named at load time, and not during a call`, {
+          hint: "Declare it in `#cache { stores: { … } }`, or make the handle outside the function.",
+        });
+      }
       const values = new Map<string, Value>([["type", type], ...(args.settings ?? [])]);
       const settings = { values, siteOf: () => siteOfCall(call) };
       // A wrong setting is reported here even if the store is never used.
-      storeOptions(call, settings);
+      storeOptions(call, settings, typeOfStore(call, settings));
       return new CacheHandle(settings, receiverOf(call)?.tags);
     },
   }),

@@ -3,6 +3,7 @@ import type { Call } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import type { Run } from "../../evaluate/run.js";
 import type { Step } from "../../evaluate/task.js";
+import { expiresSoon } from "./freshness.js";
 import { reasonOf, type Store } from "./store.js";
 
 /** For each store that is down, the runs that found it so. They do not wait for it again; the next run does. */
@@ -18,6 +19,7 @@ export function* unlessDown<T>(call: Call, store: Store, request: () => Promise<
     return answer;
   } catch (thrown) {
     const reason = reasonOf(call, thrown);
+    expiresSoon(call);
     if (!down.has(store)) call.warn("cache", `The cache store failed, so nothing is cached for now: ${reason}`);
     down.set(store, (down.get(store) ?? new WeakSet<Run>()).add(call.run));
     return undefined;

@@ -4,8 +4,10 @@ import { holdsSecret } from "../../evaluate/secrets.js";
 import { need, type Step, Task } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
+import { compress, type Compression } from "./compression.js";
 import { encode } from "./encoding.js";
 import { Flight, holdsUpFlight } from "./flight.js";
+import { expiresAt, expiresSoon } from "./freshness.js";
 import { ANSWER_SECONDS, Lock } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { after, type CacheRecord, NEVER, type Reading, valueWithin } from "./record.js";
@@ -16,8 +18,12 @@ const JITTER = 0.1;
 /** After this many owners left no value, waiters stop queueing for a source that fails. */
 const MOST_OWNERS = 2;
 const MOST_LOST_RACES = 10;
-/** Mistakes in the file, which an old value must not hide. */
 const NOT_OUTAGES = new Set(["permission", "cycle", "unknown-name", "unknown-operator", "syntax"]);
+
+/** A mistake in the file, which an old value must not hide. */
+export function isMistake(fault: Fault): boolean {
+  return fault.diagnostics.some(({ code }) => NOT_OUTAGES.has(code));
+}
 
 /** Times are in seconds. */
 export interface Request {
@@ -29,6 +35,7 @@ export interface Request {
   readonly ttl: number;
   readonly stale?: number | undefined;
   readonly staleIfError?: number | undefined;
+  readonly compression?: Compression | false | undefined;
   compute(): Step<Value>;
   /** False for a cached value that counts as a miss. */
   accepts?(value: Value): Step<boolean>;
@@ -56,7 +63,7 @@ class ReadThrough {
     for (let attempt = 0, lostRaces = 0; ; attempt++) {
       const found = yield* unlessDown(call, store, () => store.read(key, attempt > 0, ANSWER_SECONDS));
       const fresh = found && valueWithin(found);
-      if (yield* this.isUsable(fresh)) return this.served("hits", fresh);
+      if (yield* this.isUsable(fresh)) return this.served("hits", fresh, found?.record?.freshUntil);
 
       const lock = found?.record?.lock;
       const local = Flight.find(store, key);
@@ -73,7 +80,7 @@ class ReadThrough {
       if (owners.add(lock?.owner ?? flight).size > MOST_OWNERS || this.hasWaitedEnough(found)) break;
       if (!flight) yield* call.wait(backOff(attempt + 2));
       else if (!(yield* flight.wait(call))) break;
-      else if (yield* this.isUsable(flight.value)) return this.served("hits", flight.value);
+      else if (yield* this.isUsable(flight.value)) return this.served("hits", flight.value, flight.freshUntil);
     }
     try {
       return (yield* this.evaluate()).value;
@@ -103,7 +110,11 @@ class ReadThrough {
       if (held === false || (!held && lock && Flight.find(store, key))) return undefined;
       flight = new Flight(store, key, held && lock.owner, call.run, this.task);
       const { value, body } = yield* this.evaluate();
-      if (!held || (yield* this.save(lock, value, body))) flight.value = value;
+      const record = this.recordOf(body);
+      if (!held || (yield* this.save(lock, value, record))) flight.value = value;
+      else expiresSoon(call);
+      flight.freshUntil = record.freshUntil;
+      expiresAt(call, record.freshUntil);
       return value;
     } catch (thrown) {
       const releasing = lock?.release().catch(() => false);
@@ -116,26 +127,30 @@ class ReadThrough {
   }
 
   private *evaluate(): Step<{ value: Value; body: string }> {
-    this.request.store.counts.misses++;
+    const { store, ttl } = this.request;
+    store.count("misses");
     const value = yield* this.request.compute();
+    if (ttl > 0) expiresAt(this.call, after(ttl));
     return { value, body: encode(this.call, value) };
   }
 
   /** False if an invalidation overtook the value. */
-  private *save(lock: Lock, value: Value, body: string): Step<boolean> {
+  private *save(lock: Lock, value: Value, record: CacheRecord): Step<boolean> {
     const { call } = this;
     const storable = !holdsSecret(value) || this.mayHoldSecrets();
     try {
-      return yield* call.wait(storable ? lock.finish(this.recordOf(body)) : lock.release());
+      return yield* call.wait(storable ? lock.finish(record) : lock.release());
     } catch (thrown) {
       const reason = reasonOf(call, thrown);
       call.warn("cache", `The value is not cached, because the store failed: ${reason}`);
+      expiresSoon(call);
       return true;
     }
   }
 
-  private recordOf(body: string): CacheRecord {
-    const { ttl, stale = 0, staleIfError = 0, tags } = this.request;
+  private recordOf(encoded: string): CacheRecord {
+    const { ttl, stale = 0, staleIfError = 0, tags, compression } = this.request;
+    const body = compress(encoded, compression);
     const freshUntil = Math.floor(after(ttl * (1 - JITTER * Math.random())));
     return { body, tags, freshUntil, keepUntil: Math.min(freshUntil + Math.max(stale, staleIfError) * 1000, NEVER) };
   }
@@ -145,7 +160,7 @@ class ReadThrough {
     const { call } = this;
     const { store, key, staleIfError } = this.request;
     if (!staleIfError || !(thrown instanceof Fault)) throw thrown;
-    if (thrown.diagnostics.some(({ code }) => NOT_OUTAGES.has(code))) throw thrown;
+    if (isMistake(thrown)) throw thrown;
     const found = yield* unlessDown(call, store, () => store.read(key, true, ANSWER_SECONDS));
     const last = found && valueWithin(found, staleIfError);
     if (last === undefined) throw thrown;
@@ -157,8 +172,10 @@ class ReadThrough {
     return value !== undefined && (!this.request.accepts || (yield* this.request.accepts(value)));
   }
 
-  private served(kind: "hits" | "stale", value: Value | undefined): Value {
-    this.request.store.counts[kind]++;
+  private served(kind: "hits" | "stale", value: Value | undefined, freshUntil?: number): Value {
+    this.request.store.count(kind);
+    if (kind === "stale") expiresSoon(this.call);
+    else expiresAt(this.call, freshUntil);
     return value ?? null;
   }
 

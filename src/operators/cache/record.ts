@@ -6,6 +6,7 @@
  */
 import type { CacheEntry } from "../../evaluate/adapters/cache.js";
 import type { Value } from "../../evaluate/value.js";
+import { inflate } from "./compression.js";
 import { decode, digest } from "./encoding.js";
 
 const VERSION = "tusk1";
@@ -14,7 +15,7 @@ const LAYOUT = new RegExp(`^${VERSION} ([\\da-f]{32}) `);
 export const NEVER = 2 ** 48;
 
 export interface CacheRecord {
-  /** The encoded value. Empty when there is only a lock. */
+  /** The encoded value, which may be compressed. Empty when there is only a lock. */
   readonly body: string;
   readonly freshUntil: number;
   /** When the store may drop it. */
@@ -56,7 +57,7 @@ export function toReading(key: string, data: string | undefined): Reading {
     const lineEnd = content.indexOf("\n");
     const body = content.slice(lineEnd + 1);
     const record = { ...(JSON.parse(content.slice(0, lineEnd)) as CacheRecord), body };
-    return { data, record, value: body === "" ? undefined : decode(body) };
+    return { data, record, value: body === "" ? undefined : decode(inflate(body)) };
   } catch {
     return { data };
   }

@@ -1,53 +1,42 @@
-/** Reads the settings of one store, from `#cache`, its `stores`, or `@cache.store`. */
-import type { StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
+/** Reads settings of `#cache` and `@cache.store` at any depth, and reports those that do nothing. */
+import type { Host } from "../../evaluate/host.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
-import { show, unwrap, type Value } from "../../evaluate/value.js";
-import type { Site } from "../../source/source.js";
+import { conceal } from "../../evaluate/secrets.js";
+import { describeType, isDict, isList, Secret, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { parseDuration, parseSize } from "../../source/units.js";
+import { parseDuration } from "../../source/units.js";
 
-/** Type names, which are also the schemes of URLs. */
-export const STORE_TYPES: ReadonlyMap<string, StoreType> = new Map([
-  ["memory", "memory"],
-  ["caffeine", "memory"],
-  ["ehcache", "memory"],
-  ["disk", "disk"],
-  ["redis", "redis"],
-  ["rediss", "redis"],
-]);
-export const TYPE_HINT = "The types of store are `memory`, `disk` and `redis`.";
+/** Settings that are known and do nothing, each with what happens instead. */
+export type Unimplemented = Readonly<Record<string, string>>;
 
-export const STORE_SETTINGS = [
-  "type",
-  "url",
-  "name",
-  "ttl",
-  "time_to_live",
-  "max_size",
-  "max_entries",
-  "max_elements",
-  "record_stats",
-];
-const NOT_IMPLEMENTED = ["policies", "strategies", "warming", "analytics", "time_to_idle", "cleanup_interval"];
+/** A wrong value of these is never quoted. */
+const MAY_HOLD_PASSWORD = /url|password|sentinel|cluster|nodes|host/;
 
-const warned: Resource<Set<string>> = { create: () => new Set() };
+const warned = new WeakMap<Host, Set<string>>();
 
-export function warnOfIgnoredSettings(call: Call, settings: Settings, known: readonly string[]): void {
-  const seen = call.host.resources.get(warned);
-  for (const [key, value] of settings.values) {
-    const alwaysOn = key === "record_stats" && value !== true;
-    if (known.includes(key) && !alwaysOn) continue;
-    const at = settings.siteOf(key);
-    if (seen.size === seen.add(`${at.source.name}:${at.span.start}:${key}`).size) continue;
-    if (alwaysOn) call.warn("ignored-setting", "Statistics are always kept, so `record_stats` is ignored", { at });
-    else if (NOT_IMPLEMENTED.includes(key)) {
-      call.warn("ignored-setting", `The cache setting \`${key}\` is not implemented, so it is ignored`, { at });
+/** Warns once in a load. */
+export function ignore(call: Call, settings: Settings, key: string, message: string, hint?: string): void {
+  const at = settings.siteOf(key);
+  const seen = warned.get(call.host) ?? new Set<string>();
+  warned.set(call.host, seen);
+  if (seen.size === seen.add(`${at.source.name}:${at.span.start}:${message}`).size) return;
+  call.warn("ignored-setting", message, { at, hint, path: undefined });
+}
+
+export function warnOfIgnoredSettings(
+  call: Call,
+  settings: Settings,
+  known: readonly string[],
+  unimplemented: Unimplemented = {},
+): void {
+  for (const key of settings.values.keys()) {
+    if (known.includes(key)) continue;
+    if (Object.hasOwn(unimplemented, key)) {
+      const message = `The cache setting \`${key}\` is not implemented, so it is ignored`;
+      ignore(call, settings, key, message, unimplemented[key]);
     } else {
-      call.warn("ignored-setting", `The cache has no setting \`${key}\`, so it is ignored`, {
-        at,
-        hint: didYouMean(key, known) ?? `The settings are ${known.map((name) => `\`${name}\``).join(", ")}.`,
-      });
+      const hint = didYouMean(key, known) ?? `The settings are ${known.map((name) => `\`${name}\``).join(", ")}.`;
+      ignore(call, settings, key, `The cache has no setting \`${key}\` here, so it is ignored`, hint);
     }
   }
 }
@@ -61,11 +50,69 @@ export function setting<T>(
   parse: (value: Value) => T | undefined,
 ): T | undefined {
   const written = settings.values.get(key) ?? null;
-  const parsed = written === null ? undefined : parse(unwrap(written));
-  if (written === null || parsed !== undefined) return parsed;
-  throw call.fail("cache", `The cache setting \`${key}\` must be ${expected}, not ${show(written)}`, {
+  const value = unwrap(written);
+  const parsed = value === null ? undefined : parse(value);
+  if (value === null || parsed !== undefined) return parsed;
+  const isShown = !MAY_HOLD_PASSWORD.test(key) && !isList(value) && !isDict(value) && !asString(value)?.includes("://");
+  const given = isShown ? call.show(written) : `what it holds (${describeType(value)})`;
+  throw call.fail("cache", `The cache setting \`${key}\` must be ${expected}, not ${given}`, {
     at: settings.siteOf(key),
   });
+}
+
+/** The settings under a key. Those inside a secret object stay secret. */
+export function section(call: Call, outer: Settings, key: string): Settings | undefined {
+  const found = setting(call, outer, key, "an object", (value) => (isDict(value) ? value : undefined));
+  const isSecret = outer.values.get(key) instanceof Secret;
+  const values = found && isSecret ? new Map([...found].map(([name, value]) => [name, conceal(value)])) : found;
+  return values && { values, siteOf: (...keys) => outer.siteOf(key, ...keys) };
+}
+
+/** A section that may also be written as `true` or `false`. Undefined if it is absent, or has `enabled: false`. */
+export function feature(call: Call, outer: Settings, key: string): Settings | undefined {
+  const isOn = asBoolean(unwrap(outer.values.get(key) ?? null));
+  if (isOn !== undefined) return isOn ? { values: new Map(), siteOf: () => outer.siteOf(key) } : undefined;
+  const settings = section(call, outer, key);
+  return settings && flag(call, settings, "enabled") !== false ? settings : undefined;
+}
+
+/** The first of these spellings that is set. */
+export function spelling(settings: Settings, first: string, ...others: string[]): string {
+  return [first, ...others].find((key) => unwrap(settings.values.get(key) ?? null) !== null) ?? first;
+}
+
+export function flag(call: Call, settings: Settings, key: string): boolean | undefined {
+  return setting(call, settings, key, "true or false", asBoolean);
+}
+
+/** Empty text, as from an unset variable, counts as absent. */
+export function text(call: Call, settings: Settings, key: string): string | undefined {
+  return setting(call, settings, key, "a string", asString) || undefined;
+}
+
+export function texts(call: Call, settings: Settings, key: string): string[] | undefined {
+  return setting(call, settings, key, "a string or a list of strings", listOf(asString));
+}
+
+/** In seconds. */
+export function duration(call: Call, settings: Settings, key: string): number | undefined {
+  return setting(call, settings, key, 'a duration such as "5m"', parseDuration);
+}
+
+export function wholeNumber(call: Call, settings: Settings, key: string, min: number, max: number): number | undefined {
+  const expected = max === Infinity ? `a whole number from ${min}` : `a whole number from ${min} to ${max}`;
+  return setting(call, settings, key, expected, (value) => {
+    const number = asWhole(value);
+    return number !== undefined && number >= min && number <= max ? number : undefined;
+  });
+}
+
+/** One item stands for a list of it. */
+export function listOf<T>(parse: (value: Value) => T | undefined): (value: Value) => T[] | undefined {
+  return (value) => {
+    const items = (isList(value) ? value : [value]).map((item) => parse(unwrap(item)));
+    return items.every((item) => item !== undefined) ? items : undefined;
+  };
 }
 
 export function asString(value: Value): string | undefined {
@@ -73,55 +120,12 @@ export function asString(value: Value): string | undefined {
 }
 
 /** Digits in a string count too, since that is what `@env` gives. */
-function asCount(value: Value): number | undefined {
-  const count = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
-  return typeof count === "number" && Number.isSafeInteger(count) && count > 0 ? count : undefined;
+export function asWhole(value: Value): number | undefined {
+  const number = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
+  return typeof number === "number" && Number.isSafeInteger(number) && number >= 0 ? number : undefined;
 }
 
-/** A number counts entries, and a size with its unit counts bytes. */
-function asBound(value: Value): { entries?: number; bytes?: number } | undefined {
-  const entries = asCount(value);
-  if (entries) return { entries };
-  const bytes = typeof value === "string" && /[a-z]$/i.test(value) ? asCount(parseSize(value) ?? null) : undefined;
-  return bytes ? { bytes } : undefined;
-}
-
-/** Never shows the URL, which may hold a password. */
-export function typeOfUrl(call: Call, url: string, at?: Site): StoreType {
-  const type = STORE_TYPES.get(/^[a-z]+(?=[:+]|$)/.exec(url.toLowerCase())?.[0] ?? "");
-  if (type && (type !== "memory" || /^\w+(:(\/\/)?)?$/.test(url))) return type;
-  throw call.fail("cache", "The cache URL is not one that Tusk knows", {
-    at,
-    hint: "Use `memory:`, or pass an adapter as the `cache` option.",
-  });
-}
-
-export function defaultTtl(call: Call, settings: Settings): number | undefined {
-  const read = (key: string): number | undefined =>
-    setting(call, settings, key, 'a duration such as "5m"', parseDuration);
-  return read("ttl") ?? read("time_to_live");
-}
-
-/** @param name its key under `stores`, which also gives the type if nothing else does */
-export function storeOptions(call: Call, settings: Settings, name?: string, type?: StoreType): StoreOptions {
-  const count = (key: string): number | undefined => setting(call, settings, key, "a positive whole number", asCount);
-  const bound = setting(call, settings, "max_size", 'a number of entries, or a size such as "10MB"', asBound);
-  return {
-    type: type ?? writtenType(call, settings) ?? STORE_TYPES.get(name ?? "") ?? "memory",
-    name: setting(call, settings, "name", "a string", asString) ?? name,
-    maxEntries: count("max_entries") ?? count("max_elements") ?? bound?.entries,
-    maxBytes: bound?.bytes,
-  };
-}
-
-function writtenType(call: Call, settings: Settings): StoreType | undefined {
-  const type = setting(call, settings, "type", "`memory`, `disk` or `redis`", (value) =>
-    STORE_TYPES.get(asString(value) ?? ""),
-  );
-  const url = setting(call, settings, "url", "a string", asString);
-  const ofUrl = url ? typeOfUrl(call, url, settings.siteOf("url")) : undefined;
-  if (!type || !ofUrl || type === ofUrl) return type ?? ofUrl;
-  throw call.fail("cache", `The store's \`type\` is \`${type}\`, but its \`url\` is for \`${ofUrl}\``, {
-    at: settings.siteOf("url"),
-  });
+function asBoolean(value: Value): boolean | undefined {
+  if (value === "true" || value === "false") return value === "true";
+  return typeof value === "boolean" ? value : undefined;
 }

@@ -1,25 +1,59 @@
-import type { CacheAdapter, CacheEntry, CacheSelector, OpenStore } from "../../evaluate/adapters/cache.js";
+import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/adapters/cache.js";
 import type { Call } from "../../evaluate/operator.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { type Reading, toReading } from "./record.js";
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const NO_COUNTS = { hits: 0, misses: 0, stale: 0, errors: 0 };
 
 const stores = new WeakMap<CacheAdapter, Store>();
 
 /** An adapter, held to a time limit and to its interface. There is one for each adapter in the process. */
 export class Store {
-  readonly counts = { hits: 0, misses: 0, stale: 0, errors: 0 };
+  readonly isPrivate: boolean;
+  /** Its address or folder comes from a secret, and a driver's message may quote any part of that. */
+  hasSecretPlace = false;
+  private readonly adapter: CacheAdapter;
+  private readonly counts = { ...NO_COUNTS };
+  private passwords = new Set<string>();
 
-  private constructor(
-    private readonly adapter: CacheAdapter,
-    readonly isPrivate: boolean,
-  ) {}
+  private constructor(readonly opened: OpenStore) {
+    this.adapter = opened.adapter;
+    this.isPrivate = opened.isPrivate;
+  }
 
-  static of({ adapter, isPrivate }: OpenStore): Store {
-    const store = stores.get(adapter) ?? new Store(adapter, isPrivate);
-    stores.set(adapter, store);
+  static of(opened: OpenStore): Store {
+    const store = stores.get(opened.adapter) ?? new Store(opened);
+    stores.set(opened.adapter, store);
     return store;
+  }
+
+  /** Keeps these out of its errors. */
+  hide(passwords: readonly (string | undefined)[]): void {
+    for (const password of passwords) if (password) this.passwords.add(password);
+  }
+
+  hideLike(other: Store): void {
+    this.passwords = other.passwords;
+    this.hasSecretPlace ||= other.hasSecretPlace;
+  }
+
+  count(name: keyof typeof NO_COUNTS): void {
+    this.counts[name]++;
+    this.opened.count?.(name);
+  }
+
+  /** The counts of every process that shares the store, and its size. */
+  async totals(seconds: number): Promise<Counts> {
+    return { ...(await this.stats(seconds)), ...(await this.ask(seconds, async () => this.opened.totals?.())) };
+  }
+
+  async close(): Promise<void> {
+    try {
+      await this.opened.close?.();
+    } catch (thrown) {
+      throw this.withoutSecrets(thrown);
+    }
   }
 
   async read(key: string, latest: boolean, seconds: number): Promise<Reading> {
@@ -58,9 +92,18 @@ export class Store {
     try {
       return await (this.isPrivate ? request() : within(seconds, request(), () => timedOut(seconds)));
     } catch (thrown) {
-      this.counts.errors++;
-      throw thrown;
+      this.count("errors");
+      throw this.withoutSecrets(thrown);
     }
+  }
+
+  private withoutSecrets(thrown: unknown): unknown {
+    if (this.hasSecretPlace) {
+      const code = /\b(E[A-Z]{4,}|NOAUTH|WRONGPASS|NOPERM|OOM|READONLY|SQLITE_[A-Z]+)\b/.exec(messageOf(thrown))?.[0];
+      return new Error(`${code ?? "an error"} (details are withheld, because its address is a secret)`);
+    }
+    if (this.passwords.size === 0) return thrown;
+    return new Error([...this.passwords].reduce((text, each) => text.replaceAll(each, "[secret]"), messageOf(thrown)));
   }
 }
 

@@ -1,38 +1,16 @@
 /** Which store a call means, and with which tags. */
-import { type CacheAdapter, StoreError, type StoreOptions } from "../../evaluate/adapters/cache.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
-import {
-  describeType,
-  type Dict,
-  Handle,
-  isDict,
-  isList,
-  show,
-  textOf,
-  unwrap,
-  type Value,
-} from "../../evaluate/value.js";
-import type { Site } from "../../source/source.js";
-import { didYouMean } from "../../source/suggest.js";
-import {
-  asString,
-  defaultTtl,
-  setting,
-  STORE_SETTINGS,
-  STORE_TYPES,
-  storeOptions,
-  typeOfUrl,
-  warnOfIgnoredSettings,
-} from "./settings.js";
-import { Store } from "./store.js";
+import { describeType, Handle, isList, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import { configurationOf } from "./configuration.js";
+import { type Chosen, defaultStore, describedStore, namedStore } from "./open.js";
+import type { Policy } from "./policies.js";
+import type { Store } from "./store.js";
+import { checkStoreSettings, typeOfStore } from "./store-settings.js";
 
 /** What every operator that reaches a store declares. */
 export const USES_STORE = { waits: true, permission: "cache", volatile: true, failure: "cache" } as const;
-
-const DIRECTIVE_SETTINGS = [...STORE_SETTINGS, "store", "stores"];
-const ADAPTER_METHODS = ["get", "set", "swap", "delete"] as const;
 
 /** What `@cache.store` and `@cache.tags` give. Its methods are the `@cache.…` operators. */
 export class CacheHandle extends Handle {
@@ -52,15 +30,19 @@ export class CacheHandle extends Handle {
   }
 }
 
-interface Chosen {
-  readonly store: Store;
-  /** In seconds, for a write that gives none. */
-  readonly defaultTtl: number | undefined;
+/** The named arguments that choose a target. */
+export interface Named {
+  readonly store?: Value | undefined;
+  readonly tags?: Value | undefined;
 }
 
-export interface Target extends Chosen {
+export interface Tagged {
   readonly tags: readonly string[];
   readonly hasSecretTag: boolean;
+}
+
+export interface Target extends Chosen, Tagged {
+  readonly policy?: Policy | undefined;
 }
 
 export function receiverOf(call: Call): CacheHandle | undefined {
@@ -75,82 +57,53 @@ export function tagList(call: Call, tags: Value): readonly Value[] {
   throw call.fail("argument", `A tag must be a string, not ${describeType(wrong)}`, { at: "tags" });
 }
 
-/** From the named arguments, the receiver, the host's option and `#cache`, in that order. */
-export function* targetOf(call: Call, named: { store?: Value | undefined; tags?: Value | undefined }): Step<Target> {
+export function tagsOf(call: Call, named: Named): Tagged {
+  const ofStore = named.store instanceof CacheHandle ? named.store.tags : undefined;
+  const tags = [...(receiverOf(call)?.tags ?? []), ...(ofStore ?? []), ...tagList(call, named.tags ?? [])];
+  return { tags: [...new Set(tags.map((tag) => textOf(unwrap(tag)) ?? ""))], hasSecretTag: tags.some(holdsSecret) };
+}
+
+/** The settings or the name of the store, if the call chooses one. */
+function choiceOf(call: Call, named: Named): Settings | string | undefined {
   const store = named.store ?? receiverOf(call);
-  const handle = store instanceof CacheHandle ? store : undefined;
-  if (store !== undefined && !handle && typeof store !== "string") {
-    throw call.fail("argument", `\`store\` must be a name or a \`@cache.store(…)\`, not ${describeType(store)}`, {
-      at: "store",
-    });
+  if (store instanceof CacheHandle) return store.settings;
+  if (store === undefined || typeof store === "string") return store;
+  throw call.fail("argument", `\`store\` must be a name or a \`@cache.store(…)\`, not ${describeType(store)}`, {
+    at: "store",
+  });
+}
+
+/** From the named arguments, the receiver, the key's policy and the default store, in that order. */
+export function* targetOf(call: Call, named: Named, key?: string): Step<Target> {
+  const choice = choiceOf(call, named);
+  const tagged = tagsOf(call, named);
+  if (typeof choice === "object") {
+    const type = typeOfStore(call, choice);
+    checkStoreSettings(call, choice, type);
+    return { ...describedStore(call, choice, type), ...tagged };
   }
-  const tags = [...(receiverOf(call)?.tags ?? []), ...(handle?.tags ?? []), ...tagList(call, named.tags ?? [])];
+  const config = yield* configurationOf(call);
+  const policy = key === undefined ? undefined : config.policies.find((each) => each.matches(key));
+  let chosen: Chosen;
+  if (choice !== undefined) chosen = namedStore(call, config, choice, "store");
+  else if (policy?.store) chosen = namedStore(call, config, policy.store, policy.settings.siteOf("store"));
+  else chosen = defaultStore(call, config);
   return {
-    ...(handle?.settings ? open(call, handle.settings) : yield* configured(call, asString(store ?? null))),
-    tags: [...new Set(tags.map((tag) => textOf(unwrap(tag)) ?? ""))],
-    hasSecretTag: tags.some(holdsSecret),
+    ...tagged,
+    policy,
+    store: chosen.store,
+    defaultTtl: policy?.ttl ?? chosen.defaultTtl ?? config.ttl,
+    compression: policy?.compression ?? chosen.compression ?? config.compression,
   };
 }
 
-function* configured(call: Call, name: string | undefined): Step<Chosen> {
-  const settings = (yield* call.settings("cache")) ?? { values: new Map(), siteOf: () => siteOfCall(call) };
-  const ttl = defaultTtl(call, settings);
-  const { cache } = call.host.options;
-  const preferred = setting(call, settings, "store", "the name of a store", asString);
-  let chosen: Chosen;
-  if (name !== undefined) chosen = named(call, settings, name, "store");
-  else if (cache) chosen = { store: fromHost(call, settings, cache), defaultTtl: undefined };
-  else if (preferred) chosen = named(call, settings, preferred, settings.siteOf("store"));
-  else chosen = open(call, settings, undefined, DIRECTIVE_SETTINGS);
-  warnOfIgnoredSettings(call, settings, DIRECTIVE_SETTINGS);
-  return { store: chosen.store, defaultTtl: chosen.defaultTtl ?? ttl };
-}
-
-function named(call: Call, directive: Settings, name: string, at: string | Site): Chosen {
-  const stores = setting(call, directive, "stores", "an object", asDict) ?? new Map<string, Value>();
-  const values = setting(call, inside(directive, "stores", stores), name, "an object", asDict);
-  if (values) return open(call, inside(inside(directive, "stores", stores), name, values), name);
-  const type = STORE_TYPES.get(name);
-  if (type) return { store: builtIn(call, storeOptions(call, directive, undefined, type), at), defaultTtl: undefined };
-  throw call.fail("cache", `No cache store is named ${typeof at === "string" ? call.show(name) : show(name)}`, {
-    at,
-    hint: didYouMean(name, [...stores.keys(), "memory"]) ?? "Declare it with `#cache { stores: { name: { … } } }`.",
-  });
-}
-
-function open(call: Call, settings: Settings, name?: string, known = STORE_SETTINGS): Chosen {
-  const at = settings.siteOf(settings.values.has("url") ? "url" : "type");
-  const store = builtIn(call, storeOptions(call, settings, name), at);
-  warnOfIgnoredSettings(call, settings, known);
-  return { store, defaultTtl: defaultTtl(call, settings) };
-}
-
-function fromHost(call: Call, directive: Settings, cache: string | CacheAdapter): Store {
-  if (typeof cache === "string") return builtIn(call, storeOptions(call, directive, undefined, typeOfUrl(call, cache)));
-  if (ADAPTER_METHODS.every((method) => typeof cache[method] === "function")) {
-    return Store.of({ adapter: cache, isPrivate: false });
+/** For a call that names no key: the store that it chooses, or else every store that a key can be sent to. */
+export function* storesOf(call: Call, named: Named): Step<Store[]> {
+  const stores = new Set([(yield* targetOf(call, named)).store]);
+  if (choiceOf(call, named) !== undefined) return [...stores];
+  const config = yield* configurationOf(call);
+  for (const { store, settings } of config.policies) {
+    if (store) stores.add(namedStore(call, config, store, settings.siteOf("store")).store);
   }
-  throw call.fail("cache", "The `cache` option is neither a URL nor an adapter", {
-    hint: "An adapter has the methods `get`, `set`, `swap` and `delete`.",
-  });
-}
-
-function builtIn(call: Call, options: StoreOptions, at?: string | Site): Store {
-  try {
-    return Store.of(call.host.drivers.cache.open(options));
-  } catch (thrown) {
-    throw thrown instanceof StoreError ? call.fail("cache", thrown.message, { at, hint: thrown.hint }) : thrown;
-  }
-}
-
-function inside(outer: Settings, key: string, values: Dict): Settings {
-  return { values, siteOf: (...keys) => outer.siteOf(key, ...keys) };
-}
-
-function asDict(value: Value): Dict | undefined {
-  return isDict(value) ? value : undefined;
-}
-
-export function siteOfCall({ source, span }: Call): Site {
-  return { source, span };
+  return [...stores];
 }
