@@ -1,1 +1,15 @@
-export const fujsenOperators = [];
+import { operator, type Operator } from "../../evaluate/operator.js";
+import { runScript } from "./script.js";
+
+export const fujsenOperators: readonly Operator[] = [
+  operator({
+    name: "fujsen",
+    help: "Calls the first function in a string of JavaScript, in a sandbox, and gives its result.",
+    example: 'total: @fujsen("""function add(a, b) { return a + b }""", 2, 3)',
+    params: { source: "string", args: "...any" },
+    waits: true,
+    volatile: true,
+    failure: "function",
+    run: ({ source, args }, call) => runScript(call, "source", source, args),
+  }),
+];

@@ -33,6 +33,7 @@ function discreet(call: Call): Call {
   const message = `\`@${call.operator.name}\` has a problem with its arguments`;
   const hint = "One of them is secret, so the reason is hidden. Put `@reveal(…)` around it to see more.";
   const replaced: Partial<Call> = {
+    secret: true,
     fail: (code) => call.fail(code, message, { hint }),
     warn: (code) => call.warn(code, message, { hint }),
   };

@@ -1,18 +1,21 @@
 import type { Call } from "../../evaluate/operator.js";
+import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, unwrap, type Value } from "../../evaluate/value.js";
+import { runScript } from "../fujsen/script.js";
 import { type Problem, rule } from "./rule.js";
 
-/** Runs a rule that is written as JavaScript in a string. */
-function runSource(_source: string, _value: Value, call: Call): Step<Value> {
-  throw call.fail("unsupported", "A rule written as JavaScript in a string (FUJSEN) cannot be run", {
-    hint: 'Write a function: `value => value >= 1024 ? null : "needs root"`.',
-  });
+/** Rules see secrets as they are, so the call has to be told that it handles one. */
+function* runSource(source: string, value: Value, call: Call): Step<Value> {
+  const parameter = call.operator.name === "validate.conditional" ? "settings" : "check";
+  if (!call.secret && !holdsSecret(value)) return yield* runScript(call, parameter, source, [value]);
+  const secretCall = Object.create(call, { secret: { value: true } }) as Call;
+  return derivedFromSecret(yield* runScript(secretCall, parameter, source, [value]));
 }
 
 export const custom = rule({
   name: "custom",
-  help: "Calls a function with the value: null or true passes, false fails, and a string is the failure's message.",
+  help: "Calls a function, or JavaScript in a string, with the value: null or true passes, false fails, and a string is the failure's message.",
   example: 'port: @validate.custom(8080, port => port >= 1024 ? null : "needs root")',
   params: { check: "function|string" },
   prepare: ({ check }, call) =>
