@@ -9,3 +9,13 @@ export function onFirstUse<Module>(name: string): () => Module {
   let loaded: Module | undefined;
   return () => (loaded ??= createRequire(import.meta.url)(name) as Module);
 }
+
+/** Whether an optional package can be found. Loads nothing. */
+export function isInstalled(name: string): boolean {
+  try {
+    createRequire(import.meta.url).resolve(name);
+    return true;
+  } catch {
+    return false;
+  }
+}

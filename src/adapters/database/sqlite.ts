@@ -10,6 +10,7 @@ import type { Answer } from "./sqlite-child.js";
 import { openDatabase } from "./sqlite-open.js";
 import { SqliteProcess } from "./sqlite-process.js";
 import { fromSqlite, toSqlite } from "./sqlite-values.js";
+import { serialTransaction } from "./transaction.js";
 
 const IDLE_MS = 5000;
 
@@ -56,16 +57,8 @@ export class SqliteDatabase implements Database {
       throw thrown;
     }
 
-    let last: Promise<unknown> = Promise.resolve();
-    let ended = false;
     let written = false;
-    const inTurn = <T>(work: () => Promise<T>): Promise<T> => {
-      const result = last.then(() => (ended ? Promise.reject(new Error("the transaction has ended")) : work()));
-      last = result.catch(() => undefined);
-      return result;
-    };
     const end = async (commit: boolean): Promise<void> => {
-      ended = true;
       let committed = false;
       try {
         if (!commit) return;
@@ -78,16 +71,11 @@ export class SqliteDatabase implements Database {
         release();
       }
     };
-    return {
-      query: (statement) =>
-        inTurn(async () => {
-          const result = await this.run(child, statement, true);
-          written ||= hasWritten(result);
-          return result;
-        }),
-      commit: () => inTurn(() => end(true)),
-      rollback: () => inTurn(() => end(false)),
-    };
+    return serialTransaction(async (statement) => {
+      const result = await this.run(child, statement, true);
+      written ||= hasWritten(result);
+      return result;
+    }, end);
   }
 
   async close(): Promise<void> {

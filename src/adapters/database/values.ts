@@ -12,6 +12,15 @@ export function toIsoTimestamp(text: string): string {
   return instant.toISOString().replace(".000", `.${fraction.replace(/0+$/, "").padEnd(3, "0")}`);
 }
 
+/** A number where that loses no digit, and otherwise the text. A decimal with no point is an integer, and exact. */
+export function parseDecimal(text: string): number | bigint | string {
+  if (/^-?\d+$/.test(text)) return BigInt(text);
+  const number = Number(text);
+  const digits = (written: string): string => written.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
+  const isExact = Math.abs(number) <= Number.MAX_SAFE_INTEGER && digits(String(number)) === digits(text);
+  return isExact ? number : text;
+}
+
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** Integers stay exact, and objects are maps in source order. */

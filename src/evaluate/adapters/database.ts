@@ -69,10 +69,10 @@ export interface DatabaseDrivers {
   locate(url: string, folder: string): DatabaseLocation;
 }
 
-/** A setting of the connection is at fault, and not the statement. The message never holds a password. */
+/** A setting of the connection or the server is at fault, and not the statement. The message never holds a password. */
 export class ConnectionError extends Error {
   constructor(
-    readonly setting: "url" | "setup",
+    readonly setting: "url" | "setup" | "server",
     message: string,
     readonly details: { readonly hint?: string | undefined; readonly cause?: unknown } = {},
   ) {

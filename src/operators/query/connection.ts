@@ -57,6 +57,11 @@ export function* connect(call: Call, name: string | undefined): Step<Connection>
       const database = target.location.open({ limits, setup: setupReader(call, settings) });
       opened.push(database);
       adapter = database;
+      if (database.dialect !== "sqlite" && textSetting(call, settings, "setup")) {
+        call.warn("ignored-setting", "`setup` is only run on SQLite, so it is ignored", {
+          at: settings?.siteOf("setup"),
+        });
+      }
     }
   } catch (thrown) {
     throw databaseFault(call, { name, settings }, thrown);
@@ -167,7 +172,10 @@ function setupReader(call: Call, settings: Settings | undefined): (() => string)
   };
 }
 
-/** Locates what a back end threw. A fault of the connection stands at its setting, so many queries report it once. */
+/**
+ * Locates what a back end threw. A fault of a setting stands there, so many queries report it once.
+ * An outage stands at the query.
+ */
 export function databaseFault(
   call: Call,
   { name, settings }: Omit<Connection, "adapter">,
@@ -177,12 +185,16 @@ export function databaseFault(
   if (thrown instanceof Fault) return thrown;
   if (thrown instanceof DatabaseLimitError) return call.overLimit(thrown.limit);
   if (thrown instanceof ConnectionError) {
-    const overridden = thrown.setting === "url" && name === undefined && call.host.options.database;
-    const written = overridden ? undefined : settings?.values.get(thrown.setting);
+    const setting = thrown.setting === "setup" ? "setup" : "url";
+    const overridden = setting === "url" && name === undefined && call.host.options.database;
+    const written = overridden ? undefined : settings?.values.get(setting);
+    const { hint, cause } = thrown.details;
+    // The cause may name the host, user or path of a secret URL. Its code names none of them.
+    const code = (cause as NodeJS.ErrnoException | undefined)?.code;
     return call.fail("database", thrown.message, {
-      at: written ? settings?.siteOf(thrown.setting) : undefined,
-      hint: thrown.details.hint,
-      cause: written instanceof Secret ? undefined : thrown.details.cause,
+      at: written && thrown.setting !== "server" ? settings?.siteOf(setting) : undefined,
+      hint,
+      cause: written instanceof Secret ? (code ? new Error(code) : undefined) : cause,
     });
   }
   if (!statement.secret && !call.secret) {

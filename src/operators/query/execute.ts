@@ -7,6 +7,7 @@ import type { Step } from "../../evaluate/task.js";
 import { dict, type Value } from "../../evaluate/value.js";
 import { messageOf } from "../../source/fault.js";
 import { connect, databaseFault } from "./connection.js";
+import { refusalOnLoad } from "./read-only.js";
 import { prepare } from "./statement.js";
 import { transactionFor } from "./transaction.js";
 
@@ -35,6 +36,8 @@ export function* execute(call: Call, { pieces, args, db, shape, secret }: Query)
   );
   const { sql, params, writes, oneRow, hint } = prepare(call, connection.adapter.dialect, revealed, args);
   const readOnly = call.run.mode !== "call";
+  const refusal = readOnly ? refusalOnLoad(sql, connection.adapter.dialect) : undefined;
+  if (refusal) throw call.fail("database", refusal, { hint: READ_ONLY_HINT });
   const single = shape ? shape === "value" || shape === "row" : oneRow;
   const maxRows = single ? 1 : Math.floor(call.host.limits.rows);
   const target = transactionFor(call, connection, writes) ?? connection.adapter;

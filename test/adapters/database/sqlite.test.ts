@@ -48,8 +48,7 @@ describe("URLs", () => {
   });
 
   test.each([
-    "postgres://u:hunter2@h/x.db",
-    "mysql://u:hunter2@h/x",
+    "oracle://u:hunter2@h/x.db",
     "u:hunter2@h/x.db",
     "host=h password=hunter2",
     "sqlite://u:hunter2@h/x.db",

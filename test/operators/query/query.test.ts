@@ -5,6 +5,7 @@ import { DatabaseSync } from "@photostructure/sqlite";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadFile, loadString, loadStringSync } from "../../../src/index.js";
+import { freePort } from "../../support/servers.js";
 
 vi.setConfig({ testTimeout: 30_000 });
 
@@ -137,7 +138,7 @@ describe("limits and permissions", () => {
   });
 
   test.each(["postgres", "mysql", "other"])("the password of a %s URL is in no message", async (scheme) => {
-    const url = `${scheme}://user:hunter2@127.0.0.1/app`;
+    const url = `${scheme}://user:hunter2@127.0.0.1:${await freePort()}/app`;
     for (const [text, options] of [
       ["", { database: url }],
       ["", { env: { DATABASE_URL: url } }],

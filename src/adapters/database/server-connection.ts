@@ -1,0 +1,150 @@
+/** A session with deadlines. Its socket never keeps the process alive: the timer of the work in hand does. */
+import { Socket } from "node:net";
+import { DatabaseLimitError, type DatabaseResult, type DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { Limits } from "../../source/limits.js";
+import type { ServerUrl } from "./server-url.js";
+import type { OpenSession, Purpose, RowSink, Session } from "./session.js";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const TIME_TO_CANCEL_MS = 2000;
+/** The server's own time-out is for when this process has died. It comes second: MySQL may answer it with a value. */
+const SERVER_GRACE_MS = 1000;
+
+export class NoAnswerError extends Error {
+  readonly code = "ETIMEDOUT";
+
+  constructor() {
+    super("the server did not answer in time");
+  }
+}
+
+export class ServerConnection {
+  private readonly socket = new Socket().unref();
+  private readonly session: Session;
+  private end: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
+  private interrupt: (() => void) | undefined;
+  private hasStatement = false;
+
+  constructor(
+    open: OpenSession,
+    private readonly url: ServerUrl,
+    private readonly limits: Limits,
+  ) {
+    const lose = (reason: Error): void => void this.close(reason);
+    this.session = open(url, this.socket, lose);
+    this.socket.on("error", lose).on("close", () => lose(new Error("the server closed the connection")));
+  }
+
+  get alive(): boolean {
+    return !this.end;
+  }
+
+  connect(signal: AbortSignal): Promise<void> {
+    return this.promptly(() => this.session.connect(), signal);
+  }
+
+  start(purpose: Purpose, signal: AbortSignal): Promise<void> {
+    const timeoutMs = Math.ceil(this.limits.callTime * 1000) + SERVER_GRACE_MS;
+    return this.promptly(() => this.session.start(purpose, timeoutMs > LONGEST_TIMER_MS ? 0 : timeoutMs), signal);
+  }
+
+  async run(statement: DatabaseStatement): Promise<DatabaseResult> {
+    const rows: unknown[][] = [];
+    let bytes = 0;
+    let enough: DatabaseResult | undefined;
+    const sink: RowSink = (columns, cells, convert) => {
+      if (this.end || rows.length > statement.maxRows) return;
+      try {
+        for (const cell of cells) bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8;
+        if (bytes > this.limits.outputSize) throw new DatabaseLimitError("outputSize");
+        // What may write has to run to its end.
+        if (rows.push(convert()) <= statement.maxRows || !statement.readOnly) return;
+        enough = { columns, rows };
+        void this.close();
+      } catch (thrown) {
+        void this.close(thrown);
+      }
+    };
+    try {
+      return { ...(await this.asStatement(() => this.session.run(statement, sink), statement.signal)), rows };
+    } catch (thrown) {
+      if (enough) return enough;
+      throw thrown;
+    }
+  }
+
+  commit(): Promise<void> {
+    return this.asStatement(() => this.session.commit());
+  }
+
+  /** A connection that cannot be made clean is closed. */
+  reset(): Promise<void> {
+    return this.promptly(() => this.session.reset()).catch((thrown: unknown) => this.close(thrown));
+  }
+
+  /** Fails the work in hand with `reason`, once the server has been told to stop it. */
+  close(reason: unknown = new Error("the database is closed")): Promise<void> {
+    if (!this.end) {
+      const { hasStatement, interrupt } = this;
+      const done = Promise.resolve().then(async () => {
+        if (hasStatement) await this.cancel();
+        else if (!interrupt && this.socket.writable) this.session.end();
+        this.socket.destroy();
+        interrupt?.();
+      });
+      this.end = { reason, done };
+    }
+    return this.end.done;
+  }
+
+  private async cancel(): Promise<void> {
+    const socket = new Socket();
+    const timer = setTimeout(() => socket.destroy(), TIME_TO_CANCEL_MS);
+    await new Promise((resolve) => {
+      socket.on("error", resolve).on("close", resolve);
+      this.session.cancel(socket).then(resolve, resolve);
+    });
+    clearTimeout(timer);
+    socket.destroy();
+  }
+
+  private promptly(work: () => Promise<void>, signal?: AbortSignal): Promise<void> {
+    return this.within(this.url.connectSeconds, () => new NoAnswerError(), work, signal);
+  }
+
+  private async asStatement<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    this.hasStatement = true;
+    try {
+      return await this.within(this.limits.callTime, () => new DatabaseLimitError("callTime"), work, signal);
+    } finally {
+      this.hasStatement = false;
+    }
+  }
+
+  private async within<T>(
+    seconds: number,
+    late: () => Error,
+    work: () => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    signal?.throwIfAborted();
+    if (this.end) throw this.end.reason;
+    const cancel = (): void => void this.close(new Error("the statement was cancelled"));
+    const timer = setTimeout(() => void this.close(late()), Math.min(seconds * 1000, LONGEST_TIMER_MS));
+    signal?.addEventListener("abort", cancel);
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        this.interrupt = () => reject(this.end?.reason);
+        // What a stopped statement answers is not its result.
+        work().then(
+          (result) => this.alive && resolve(result),
+          (thrown: unknown) => this.alive && reject(thrown),
+        );
+      });
+    } finally {
+      this.interrupt = undefined;
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", cancel);
+    }
+  }
+}
