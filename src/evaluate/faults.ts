@@ -44,11 +44,13 @@ export function recoverable(fault: Fault): Fault {
   return fault;
 }
 
+export function mayBeCaught(diagnostic: Diagnostic): boolean {
+  return !UNCATCHABLE.has(diagnostic.code) || recoverables.has(diagnostic);
+}
+
 /** False for a mistake in the file, or a guard, which a fallback must not hide. */
 export function isCatchable(thrown: unknown): thrown is Fault {
-  return (
-    thrown instanceof Fault && thrown.diagnostics.every((one) => !UNCATCHABLE.has(one.code) || recoverables.has(one))
-  );
+  return thrown instanceof Fault && thrown.diagnostics.every(mayBeCaught);
 }
 
 /** Starts the tasks in order, so that their waits overlap, and throws the faults of all that fail. */

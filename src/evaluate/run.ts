@@ -72,7 +72,11 @@ export class Run {
 
   /** Aborted when the run's time is up while it waits, or the host cancels it. */
   get signal(): AbortSignal {
-    const { signal } = (this.controller ??= new AbortController());
+    return Run.shared((this.controller ??= new AbortController()).signal);
+  }
+
+  /** Any number of overlapping calls may listen to it. */
+  protected static shared(signal: AbortSignal): AbortSignal {
     setMaxListeners(0, signal);
     return signal;
   }

@@ -1,7 +1,7 @@
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { holdsSecret } from "../evaluate/secrets.js";
 import { dict, type Dict, isNumeric, type Value } from "../evaluate/value.js";
-import { type Labels, type MetricKind, metricRegistry, MOST_SERIES } from "./metric-registry.js";
+import { type Labels, type MetricKind, metricRegistry, MOST_SERIES, prometheusName } from "./metric-registry.js";
 import { requireText } from "./text.js";
 
 /** Keeps every total finite, however many values are added. */
@@ -20,6 +20,20 @@ function labelsOf(call: Call, name: string, labels: Dict = new Map()): Labels {
   throw call.fail("argument", `A metric's name and labels may have at most ${LONGEST_TEXT} characters in all`);
 }
 
+function checkLabelNames(call: Call, kind: MetricKind, labels: Labels): void {
+  const taken = new Set(kind === "histogram" ? ["le"] : []);
+  for (const label of labels.keys()) {
+    const name = prometheusName(label);
+    if (taken.has(name) || name.startsWith("__")) {
+      throw call.fail("argument", `In Prometheus, the label ${call.show(label)} is reserved or the same as another`, {
+        at: "labels",
+        hint: "Rename it.",
+      });
+    }
+    taken.add(name);
+  }
+}
+
 function record(call: Call, kind: MetricKind, name: string, value: number | bigint, labels?: Dict): void {
   const registry = call.host.resources.get(metricRegistry);
   const series = labelsOf(call, name, labels);
@@ -27,6 +41,14 @@ function record(call: Call, kind: MetricKind, name: string, value: number | bigi
   if (known !== kind) {
     throw call.fail("argument", `The metric ${call.show(name)} is a ${known}, not a ${kind}`, { at: "name" });
   }
+  const rival = registry.rivalOf(kind, name);
+  if (rival !== undefined) {
+    throw call.fail("argument", `Prometheus could not tell ${call.show(name)} from the metric ${call.show(rival)}`, {
+      at: "name",
+      hint: "Rename one of them.",
+    });
+  }
+  checkLabelNames(call, kind, series);
   if (Math.abs(Number(value)) > LARGEST_VALUE) throw call.fail("argument", "The number is too large for a metric");
   if (registry.record(kind, name, series, Number(value))) return;
   throw call.fail("limit", `There are more than ${MOST_SERIES} metrics, counting each set of labels as one`, {

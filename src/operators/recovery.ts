@@ -1,1 +1,119 @@
-export const recoveryOperators = [];
+import { scopeOfCall } from "../evaluate/call.js";
+import { isCatchable } from "../evaluate/faults.js";
+import { type Call, operator, type Operator } from "../evaluate/operator.js";
+import { LONGEST_TIMER_MS } from "../evaluate/run.js";
+import type { Step } from "../evaluate/task.js";
+import { TimedRun } from "../evaluate/timed-run.js";
+import { circuits, LONGEST_NAME } from "./circuits.js";
+
+const LONGEST_DELAY_SECONDS = 30;
+/** A pause is up to this share longer, so that processes that failed together do not return together. */
+const JITTER = 0.25;
+const STEPS_FOR_AN_ATTEMPT = 100;
+
+function checkPositive(call: Call, name: string, value: number): void {
+  if (value > 0) return;
+  throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be more than 0`, { at: name });
+}
+
+function* pause(call: Call, seconds: number): Step<void> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    const delay = Math.min(seconds * (1 + JITTER * Math.random()) * 1000, LONGEST_TIMER_MS);
+    yield* call.wait(new Promise((resolve) => (timer = setTimeout(resolve, delay))));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+// These are generators, and not policies over promises, so that a cycle through one is seen and a load stays synchronous.
+export const recoveryOperators: readonly Operator[] = [
+  operator({
+    name: "try",
+    help: "Gives `value`, or `fallback` (default: null) if that fails; a misspelt name, a cycle, a missing grant or a spent limit is still an error.",
+    example: 'port: @try(@int("eighty"), 8080)',
+    params: { value: "lazy", fallback: "lazy?" },
+    secrets: "carries",
+    *run({ value, fallback }) {
+      try {
+        return yield* value.value();
+      } catch (thrown) {
+        if (!isCatchable(thrown)) throw thrown;
+        return fallback ? yield* fallback.value() : null;
+      }
+    },
+  }),
+  operator({
+    name: "retry",
+    help: "Evaluates `value` up to `attempts` times (3), pausing for `delay` (1 s) after the first failure and twice as long after each further one.",
+    example: 'answer: @retry(@query("SELECT 42"), attempts: 5, delay: "200ms")',
+    params: { value: "lazy", attempts: "integer?", delay: "duration?" },
+    secrets: "carries",
+    *run({ value, attempts = 3, delay = 1 }, call) {
+      checkPositive(call, "attempts", attempts);
+      let last: unknown;
+      for (let attempt = 1, seconds = delay; ; attempt++) {
+        try {
+          return yield* value.value();
+        } catch (thrown) {
+          // The very same fault comes from an entry, which is evaluated only once.
+          if (!isCatchable(thrown) || attempt === attempts || thrown === last) throw thrown;
+          last = thrown;
+        }
+        call.charge(STEPS_FOR_AN_ATTEMPT);
+        if (seconds > 0) yield* pause(call, seconds);
+        seconds = Math.min(seconds * 2, Math.max(delay, LONGEST_DELAY_SECONDS));
+      }
+    },
+  }),
+  operator({
+    name: "timeout",
+    help: "Gives `value`, or cancels it after `duration` with a `limit` error that `@try` can catch.",
+    example: 'answer: @timeout("20s", @query("SELECT 42"))',
+    params: { duration: "duration", value: "lazy" },
+    // The clock starts when the writes before it are done.
+    io: "reads",
+    volatile: true,
+    secrets: "carries",
+    run({ duration, value }, call) {
+      checkPositive(call, "duration", duration);
+      const run = new TimedRun(call.run, duration, () =>
+        call.fail("limit", `This did not finish within its \`@timeout\` of ${call.show(duration)} s`, {
+          hint: "Allow more time, or give a fallback with `@try(…)`.",
+        }),
+      );
+      const scope = scopeOfCall(call);
+      return run.finish(() => scope.withActivation({ ...scope.activation, run }).evaluate(value.node));
+    },
+  }),
+  operator({
+    name: "circuit",
+    help: "Gives `value`; after `threshold` (5) failures in a row under this name, fails at once until `reset` (30 s) has passed and one trial succeeds.",
+    example: 'answer: @try(@circuit("reports", @query("SELECT 42"), threshold: 3, reset: "1m"), 0)',
+    params: { name: "string", value: "lazy", threshold: "integer?", reset: "duration?" },
+    volatile: true,
+    secrets: "carries",
+    *run({ name, value, threshold = 5, reset = 30 }, call) {
+      checkPositive(call, "threshold", threshold);
+      if (name.length > LONGEST_NAME) {
+        throw call.fail("argument", `A circuit's name may have at most ${LONGEST_NAME} characters`, { at: "name" });
+      }
+      const report = call.host.resources.get(circuits).enter(name, threshold, reset);
+      if (!report) {
+        throw call.fail("network", `The circuit ${call.show(name)} is open after repeated failures`, {
+          hint: "It lets one call through when `reset` has passed. Give a fallback with `@try(…)`.",
+        });
+      }
+      try {
+        const result = yield* value.value();
+        report("success");
+        return result;
+      } catch (thrown) {
+        const { run } = call;
+        const timedOut = run.signal.aborted && !run.root.signal.aborted;
+        report(isCatchable(thrown) || timedOut ? "failure" : "unknown");
+        throw thrown;
+      }
+    },
+  }),
+];

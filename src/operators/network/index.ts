@@ -1,1 +1,5 @@
-export const networkOperators = [];
+import type { Operator } from "../../evaluate/operator.js";
+import { httpOperators } from "./http.js";
+import { invokeOperator } from "./services.js";
+
+export const networkOperators: readonly Operator[] = [...httpOperators, invokeOperator];
