@@ -18,8 +18,8 @@ export class MemoryStore implements CacheAdapter {
   private evictions = 0;
 
   constructor(
-    private readonly maxEntries: number,
-    private readonly maxBytes: number,
+    readonly maxEntries: number,
+    readonly maxBytes: number,
   ) {
     // The library's `max` allocates room for every entry at once, so the count is kept in `put`.
     this.entries = new (lruCache().LRUCache)<string, Held>({
@@ -53,6 +53,10 @@ export class MemoryStore implements CacheAdapter {
     return this.select(selector).filter((key) => this.live(key) && this.entries.delete(key)).length;
   }
 
+  clear(): void {
+    this.entries.clear();
+  }
+
   async stats(): Promise<Record<string, number>> {
     const now = Date.now();
     for (const [key, { expires }] of Array.from(this.entries)) if (expires <= now) this.entries.delete(key);
@@ -72,14 +76,19 @@ export class MemoryStore implements CacheAdapter {
     return undefined;
   }
 
-  private put(key: string, { data, ttl, tags }: CacheEntry): void {
-    const size = [key, data, ...tags].reduce((sum, text) => sum + Buffer.byteLength(text), 0) || 1;
-    if (size > this.maxBytes) {
-      throw new RangeError(`an entry of ${size} bytes does not fit in a \`max_size\` of ${this.maxBytes} bytes`);
-    }
+  private put(key: string, entry: CacheEntry): void {
+    const { data, ttl, tags } = entry;
+    const size = sizeWithin(this.maxBytes, key, entry);
     this.entries.delete(key);
     this.entries.set(key, { data, tags, expires: Date.now() + (ttl ?? Infinity) }, { size });
     for (const tag of tags) this.keysByTag.set(tag, (this.keysByTag.get(tag) ?? new Set<string>()).add(key));
     if (this.entries.size > this.maxEntries) this.entries.pop();
   }
+}
+
+/** What an entry counts for, in bytes. Throws if it can never fit. */
+export function sizeWithin(maxBytes: number, key: string, { data, tags }: CacheEntry): number {
+  const size = [key, data, ...tags].reduce((sum, text) => sum + Buffer.byteLength(text), 0) || 1;
+  if (size <= maxBytes) return size;
+  throw new RangeError(`an entry of ${size} bytes does not fit in a \`max_size\` of ${maxBytes} bytes`);
 }

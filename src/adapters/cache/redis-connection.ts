@@ -1,0 +1,190 @@
+/** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
+import { isIP } from "node:net";
+import type { Cluster, Redis } from "ioredis";
+import { onFirstUse } from "../../source/dependency.js";
+import { messageOf } from "../../source/fault.js";
+import type { RedisSettings } from "./redis-settings.js";
+
+const ioredis = onFirstUse<typeof import("ioredis")>("ioredis");
+
+/** Waits are counted in ticks, so that time in which this process was too busy to listen is not held against Redis. */
+const TICK_MS = 100;
+const PATIENCE_TICKS = 8;
+/** An attempt to connect outlasts its callers' patience, so that a distant server is reached in the end. */
+const ATTEMPT_MS = 5000;
+/** For this long after an attempt has failed, calls fail without a new one. */
+const REST_MS = 50;
+/** Replies which mean that another server may be the right one now. */
+const WRONG_SERVER = /^(READONLY|MASTERDOWN|CLUSTERDOWN|MOVED|NOAUTH)/;
+
+export type RedisClient = Redis | Cluster;
+
+interface Link {
+  readonly client: RedisClient;
+  readonly ready: Promise<unknown>;
+  isReady: boolean;
+  /** A caller has already waited for it in vain. */
+  isLate: boolean;
+  answers: number;
+  /** Says more than the "Connection is closed" that follows it. */
+  cause?: unknown;
+}
+
+/** Connects on first use, and again on the first use after a failure. No command is ever sent twice. */
+export class RedisConnection {
+  private link: Link | undefined;
+  private calls = 0;
+  private failure: { readonly error: Error; readonly until: number } | undefined;
+
+  constructor(
+    private readonly settings: RedisSettings,
+    private readonly onLost?: () => void,
+  ) {}
+
+  get isReady(): boolean {
+    return this.link?.isReady ?? false;
+  }
+
+  /** @param request one round trip, or a few */
+  async use<T>(request: (client: RedisClient) => Promise<T>): Promise<T> {
+    if (!this.link && this.failure && performance.now() < this.failure.until) throw this.failure.error;
+    const link = (this.link ??= this.connect());
+    this.calls++;
+    try {
+      if (!link.isReady) await this.patiently(link, link.ready);
+      const answer = await this.patiently(link, request(link.client));
+      link.answers++;
+      return answer;
+    } catch (thrown) {
+      const isRefusal = thrown instanceof Error && thrown.name === "ReplyError" && !WRONG_SERVER.test(thrown.message);
+      if (!link.isReady) link.isLate = true;
+      else if (!isRefusal) this.drop(link);
+      throw this.describe(isRefusal ? thrown : (link.cause ?? thrown));
+    } finally {
+      this.calls--;
+    }
+  }
+
+  /** Closes, unless a call is under way: then someone else is still using it. */
+  release(): void {
+    if (this.calls === 0) this.close();
+  }
+
+  close(): void {
+    if (this.link) this.drop(this.link);
+  }
+
+  private connect(): Link {
+    const client = createClient(this.settings);
+    const attempt = setTimeout(() => this.drop(link), ATTEMPT_MS).unref();
+    const adopt = (node: Redis): void => void node.on("connect", () => node.stream.unref());
+    if ("nodes" in client) client.on("+node", adopt);
+    else adopt(client);
+    client.on("error", (error: unknown) => {
+      link.cause ??= error;
+      // The driver would go on in database 0 after a refused SELECT.
+      if (!link.isReady) this.drop(link);
+    });
+    client.on("end", () => this.drop(link));
+    const ready = client
+      .connect()
+      .then(() => {
+        if (this.link !== link) throw new Error("the connection was closed");
+        link.isReady = true;
+      })
+      .finally(() => clearTimeout(attempt));
+    const link: Link = { client, ready, isReady: false, isLate: false, answers: 0 };
+    ready.catch((thrown: unknown) => {
+      this.failure = { error: this.describe(link.cause ?? thrown), until: performance.now() + REST_MS };
+      this.drop(link);
+    });
+    return link;
+  }
+
+  private drop(link: Link): void {
+    if (this.link !== link) return;
+    this.link = undefined;
+    if (link.client.status !== "end") link.client.disconnect();
+    this.onLost?.();
+  }
+
+  /** Its timer is what keeps the process alive while an answer is due. */
+  private patiently<T>(link: Link, answer: Promise<T>): Promise<T> {
+    let { answers } = link;
+    let ticks = link.isLate && !link.isReady ? 1 : PATIENCE_TICKS;
+    return new Promise((resolve, reject) => {
+      const timer = setInterval(() => {
+        // One server answers in order, so while answers come, this one is only queueing.
+        if (answers !== link.answers && !link.client.isCluster) [answers, ticks] = [link.answers, PATIENCE_TICKS];
+        if (--ticks > 0) return;
+        clearInterval(timer);
+        setImmediate(() => reject(new Error("no answer in time")));
+      }, TICK_MS);
+      void answer.then(resolve, reject).finally(() => clearInterval(timer));
+    });
+  }
+
+  /** A new error with no cause, since the driver's errors carry the command, which may be AUTH. */
+  private describe(thrown: unknown): Error {
+    const { host, port, masterName, clusterNodes, password, sentinelPassword } = this.settings;
+    const place = clusterNodes
+      ? "Redis Cluster"
+      : masterName
+        ? `Redis master ${masterName}`
+        : `Redis at ${host}:${port}`;
+    let reason = messageOf(thrown instanceof AggregateError ? thrown.errors[0] : thrown);
+    reason = reason.replace(/, with args beginning with[^]*/, "");
+    for (const secret of [password, sentinelPassword]) if (secret) reason = reason.replaceAll(secret, "[secret]");
+    return new Error(`${place}: ${reason}`);
+  }
+}
+
+/** The servers that hold keys. */
+export function mastersOf(client: RedisClient): Redis[] {
+  return "nodes" in client ? client.nodes("master") : [client];
+}
+
+/** A client that has not connected yet, and that does not reconnect. */
+export function createClient(settings: RedisSettings): RedisClient {
+  const { Cluster, Redis } = ioredis();
+  const { host, port, db, username, password, sentinels, clusterNodes } = settings;
+  const name = (clusterNodes ?? sentinels) ? undefined : host;
+  const tls = settings.tls ? { servername: name && !isIP(name) ? name : undefined } : undefined;
+  const common = {
+    username,
+    password,
+    tls,
+    protocol: 2,
+    maintNotifications: "disabled",
+    disableClientInfo: true,
+    connectTimeout: 2000,
+    disconnectTimeout: 0,
+    maxRetriesPerRequest: 0,
+    autoResendUnfulfilledCommands: false,
+    autoResubscribe: false,
+  } as const;
+  if (clusterNodes) {
+    return new Cluster([...clusterNodes], {
+      lazyConnect: true,
+      clusterRetryStrategy: () => null,
+      retryDelayOnFailover: 0,
+      retryDelayOnClusterDown: 0,
+      slotsRefreshTimeout: 600,
+      // Certificates name hosts, so names are not replaced by addresses.
+      dnsLookup: (hostname, found) => found(null, hostname),
+      redisOptions: common,
+    });
+  }
+  const single = { ...common, db, lazyConnect: true, retryStrategy: () => null };
+  if (!sentinels) return new Redis({ ...single, host, port });
+  return new Redis({
+    ...single,
+    sentinels: sentinels.map((address) => ({ ...address })),
+    name: settings.masterName,
+    sentinelPassword: settings.sentinelPassword,
+    sentinelTLS: tls,
+    enableTLSForSentinelMode: settings.tls,
+    sentinelCommandTimeout: 500,
+    sentinelRetryStrategy: () => null,
+  });
+}
