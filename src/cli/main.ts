@@ -2,6 +2,7 @@ import { Command, CommanderError } from "commander";
 import { onFirstUse } from "../source/dependency.js";
 import { messageOf } from "../source/fault.js";
 import { printable } from "../source/render.js";
+import { addCache } from "./commands/cache.js";
 import { addGet } from "./commands/get.js";
 import { addParse } from "./commands/parse.js";
 import { Exit, type ExitCode } from "./exit.js";
@@ -11,7 +12,7 @@ import { hasColour, stderr, stdout, write } from "./streams.js";
 const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
 
 /** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
-const COMMANDS = [addParse, addGet];
+const COMMANDS = [addParse, addGet, addCache];
 
 /** Settles when the command has ended. */
 export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {

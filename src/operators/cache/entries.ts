@@ -19,7 +19,7 @@ const READS = { ...USES_STORE, io: "reads", secrets: "carries", options: { store
 const REMOVES = { ...READS, io: "writes" } as const;
 const WRITES = { ...REMOVES, options: { tags: "string|list", store: "any" } } as const;
 
-export function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> {
+function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> {
   try {
     return yield* call.wait(request(call.host.limits.callTime));
   } catch (thrown) {

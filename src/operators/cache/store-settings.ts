@@ -154,6 +154,13 @@ function redisOptions(call: Call, settings: Settings): RedisOptions {
       const list = listOf((item) => asAddress(item, port))(value);
       return list?.length ? list : undefined;
     });
+  const places = ["url", "host", "sentinels", "cluster", "nodes"].filter((key) => settings.values.has(key));
+  if (places[0] && !places.some((key) => unwrap(settings.values.get(key) ?? null))) {
+    throw call.fail("cache", `The Redis store's \`${places[0]}\` is empty`, {
+      at: settings.siteOf(places[0]),
+      hint: "If it comes from an environment variable, set that, or give `@env` a default.",
+    });
+  }
   const sentinels = addresses("sentinels", 26379);
   return {
     url: text(call, settings, "url"),

@@ -145,7 +145,7 @@ describe("the cache option", () => {
     expect(await world().load(text, { cache: "memory:" })).toMatchObject({ a: 1 });
   });
 
-  test.each(["redis://app:hunter2@cache.invalid", "disk:hunter2", "app:hunter2@cache", { get() {} }])(
+  test.each(["memcached://app:hunter2@cache.invalid", "disk:", "app:hunter2@cache", { get() {} }])(
     "refuses %j",
     async (cache) => {
       const error = await world()

@@ -26,13 +26,15 @@ export function world() {
   };
   const cache = adapter();
   const warnings = [];
+  const usual = { env: {}, cache, database, onWarning: (warning) => warnings.push(warning) };
   return {
+    options: usual,
     store,
     adapter,
     source,
+    database,
     warnings,
-    load: (text, options = {}) =>
-      loadString(text, { env: {}, cache, database, onWarning: (warning) => warnings.push(warning), ...options }),
+    load: (text, options = {}) => loadString(text, { ...usual, ...options }),
     /** Holds the queries that start from now on, until the returned function is called. */
     hold() {
       let open;
