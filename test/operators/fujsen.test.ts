@@ -16,7 +16,7 @@ const failure = (promise) =>
 async function serve(handler) {
   const server = http.createServer(handler);
   await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  onTestFinished(() => void server.close().closeAllConnections());
+  onTestFinished(() => server.close().closeAllConnections());
   const host = `127.0.0.1:${(server.address() as { port: number }).port}`;
   return { url: `"http://${host}/"`, allow: { net: [host] } };
 }
@@ -72,6 +72,11 @@ test("console goes to the logger, one line for each call", async () => {
   const logger = { info: (line) => lines.push(line), warn: (line) => lines.push(`warn ${line}`), error() {} };
   await run("() => { console.log('a', 1, { b: 2n }); console.warn('x\\ny') }", "", { logger });
   expect(lines).toEqual(['a 1 {"b":"2"}', expect.stringMatching(/^warn x[^\n]+y$/)]);
+});
+
+test("calls at the same instant draw different random numbers", async () => {
+  const drawn = await Promise.all(Array.from({ length: 20 }, () => run("() => Math.random()")));
+  expect(new Set(drawn).size).toBe(20);
 });
 
 test("a synchronous load refuses it", () => {

@@ -138,6 +138,7 @@ export function serveScripts(load: NodeJS.Require): void {
 
     const services: Record<string, (...args: unknown[]) => unknown> = {
       intl,
+      random: () => Array.from({ length: 64 }, () => Math.random()),
       log(level, text) {
         if (++logged > MOST_LOG_LINES + 1) return;
         const line = logged > MOST_LOG_LINES ? "(further lines of this call are left out)" : String(text);

@@ -63,8 +63,12 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
     },
   );
 
+  // QuickJS seeds from the clock, so calls in the same millisecond would draw the same numbers.
+  let drawn: number[] = [];
+  define(Math, "random", () => drawn.pop() ?? (drawn = ask("random") as number[]).pop());
+
   function shown(value: unknown): string {
-    if (typeof value !== "object" || value instanceof Error) return String(value);
+    if (typeof value !== "object" || value instanceof Error) return String(value as string);
     try {
       return stringify(value, (_, item: unknown) => (typeof item === "bigint" ? `${item}` : item));
     } catch {

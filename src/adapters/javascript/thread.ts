@@ -62,7 +62,7 @@ export class ScriptThread {
             try {
               bridge.log(message.level, message.text);
             } catch (thrown) {
-              fail(thrown);
+              current.fail(thrown);
             }
           } else if (message.type === "fetch") {
             const { id } = message;

@@ -101,7 +101,7 @@ function* faultOf(outcome: ScriptOutcome, call: Call, parameter: string, source:
     ],
     throw: [
       "threw",
-      /^ReferenceError/.test(message) ? "A script sees only its arguments and its own definitions." : undefined,
+      message.startsWith("ReferenceError") ? "A script sees only its arguments and its own definitions." : undefined,
     ],
     "not-data": ["returned what is not data", "Return null, booleans, finite numbers, strings, arrays and objects."],
   }[outcome.kind];

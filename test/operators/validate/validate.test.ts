@@ -108,7 +108,7 @@ test("whatever it is given, a rule returns its subject or fails with a diagnosti
         expect(loadStringSync(text, { context: { args }, onWarning() {} })).toEqual({ x: args[0] });
       } catch (thrown) {
         if (!(thrown instanceof TuskError)) throw thrown;
-        expect(thrown.code).toMatch(/^(validation|argument|unsupported)$/);
+        expect(thrown.code).toMatch(/^(validation|argument|async)$/);
         expect(thrown.message).not.toMatch(/undefined|not a function|Cannot read/);
       }
     }),
