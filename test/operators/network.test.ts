@@ -12,7 +12,7 @@ import { folderWith } from "../support/folder.js";
 import { TUSK } from "../support/tusk.js";
 
 let seen: string[] = [];
-let gathered: http.ServerResponse[] = [];
+const gathered: http.ServerResponse[] = [];
 beforeEach(() => void (seen = []));
 
 async function answer(request: http.IncomingMessage, response: http.ServerResponse) {
