@@ -53,7 +53,7 @@ export function describedStore(call: Call, settings: Settings, type: StoreType, 
   const options = storeOptions(call, settings, type, name);
   const store = builtIn(call, options, settings.siteOf(spelling(settings, "type", ...PLACES)));
   store.hide([options.password, options.sentinelPassword]);
-  if (PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null))) store.hasSecretPlace = true;
+  store.hasSecretPlace ||= type !== "memory" && PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null));
   return { store, defaultTtl: defaultTtl(call, settings), compression: compressionOf(call, settings) };
 }
 

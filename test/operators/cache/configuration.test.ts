@@ -158,7 +158,7 @@ describe("warming", () => {
 
   /** The hook runs after the load, and a second run must do nothing. */
   async function warm(options) {
-    const session = new Session([{ name: "a.tsk", text: TEXT }], options);
+    const session = new Session([{ name: "a.tsk", content: TEXT }], options);
     await session.evaluate();
     const { host } = session;
     for (let turn = 0; turn < 2; turn++)
