@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { runAfterLoad } from "../evaluate/after-load.js";
 import { evaluatePath, evaluateTree } from "../evaluate/document.js";
 import type { Host } from "../evaluate/host.js";
 import { type Activation, Run } from "../evaluate/run.js";
@@ -59,7 +60,12 @@ export class Session {
 
   /** The whole document, with secrets still marked and functions still in place. */
   evaluate(): Promise<Value> {
-    return runAsync(this.within("load", evaluateTree));
+    function* load(tree: Tree, activation: Activation): Step<Value> {
+      const value = yield* evaluateTree(tree, activation);
+      yield* runAfterLoad(tree, activation);
+      return value;
+    }
+    return runAsync(this.within("load", load));
   }
 
   evaluateSync(): Value {
