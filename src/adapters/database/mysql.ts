@@ -67,7 +67,8 @@ function connect({ host, port, user, password, database, tls }: ServerUrl, socke
     ssl: tls ? { ...tls, verifyIdentity: tls.checksName } : undefined,
     stream: socket,
     connectTimeout: 0,
-    flags: ["-LOCAL_FILES"],
+    // IGNORE_SPACE would hold only until the first reset.
+    flags: ["-LOCAL_FILES", "-IGNORE_SPACE"],
     rowsAsArray: true,
     supportBigNumbers: true,
     bigNumberStrings: true,

@@ -9,7 +9,7 @@ const IDLE_MS = 10_000;
 
 interface Waiter {
   resolve(): void;
-  reject(reason: unknown): void;
+  reject(reason: Error): void;
 }
 
 export class Pool {
@@ -35,7 +35,7 @@ export class Pool {
       this.working++;
       return connection;
     } catch (thrown) {
-      const failure = signal.aborted || this.closed ? thrown : this.unreachable(thrown);
+      const failure = signal.aborted || this.closed ? (thrown as Error) : this.unreachable(thrown);
       // Otherwise each waiter would sit through the same time-out in turn.
       if (failure !== thrown && this.working === 0) for (const waiter of this.waiters) waiter.reject(failure);
       this.passTurn();
@@ -92,14 +92,17 @@ export class Pool {
 
   private async takeTurn(signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    if (this.lent < this.url.poolSize) return void this.lent++;
+    if (this.lent < this.url.poolSize) {
+      this.lent++;
+      return;
+    }
     await new Promise<void>((resolve, reject) => {
       const leave = (): void => {
         this.waiters.delete(waiter);
         signal.removeEventListener("abort", abort);
       };
       const waiter: Waiter = { resolve: () => (leave(), resolve()), reject: (reason) => (leave(), reject(reason)) };
-      const abort = (): void => waiter.reject(signal.reason);
+      const abort = (): void => waiter.reject(signal.reason as Error);
       signal.addEventListener("abort", abort);
       this.waiters.add(waiter);
     });

@@ -21,8 +21,8 @@ export class NoAnswerError extends Error {
 export class ServerConnection {
   private readonly socket = new Socket().unref();
   private readonly session: Session;
-  private end: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
-  private interrupt: (() => void) | undefined;
+  private end: { readonly reason: Error; readonly done: Promise<void> } | undefined;
+  private interrupt: ((reason: Error) => void) | undefined;
   private hasStatement = false;
 
   constructor(
@@ -62,7 +62,7 @@ export class ServerConnection {
         enough = { columns, rows };
         void this.close();
       } catch (thrown) {
-        void this.close(thrown);
+        void this.close(thrown as Error);
       }
     };
     try {
@@ -79,18 +79,18 @@ export class ServerConnection {
 
   /** A connection that cannot be made clean is closed. */
   reset(): Promise<void> {
-    return this.promptly(() => this.session.reset()).catch((thrown: unknown) => this.close(thrown));
+    return this.promptly(() => this.session.reset()).catch((thrown: Error) => this.close(thrown));
   }
 
   /** Fails the work in hand with `reason`, once the server has been told to stop it. */
-  close(reason: unknown = new Error("the database is closed")): Promise<void> {
+  close(reason = new Error("the database is closed")): Promise<void> {
     if (!this.end) {
       const { hasStatement, interrupt } = this;
       const done = Promise.resolve().then(async () => {
         if (hasStatement) await this.cancel();
         else if (!interrupt && this.socket.writable) this.session.end();
         this.socket.destroy();
-        interrupt?.();
+        interrupt?.(reason);
       });
       this.end = { reason, done };
     }
@@ -134,11 +134,11 @@ export class ServerConnection {
     signal?.addEventListener("abort", cancel);
     try {
       return await new Promise<T>((resolve, reject) => {
-        this.interrupt = () => reject(this.end?.reason);
+        this.interrupt = reject;
         // What a stopped statement answers is not its result.
         work().then(
           (result) => this.alive && resolve(result),
-          (thrown: unknown) => this.alive && reject(thrown),
+          (thrown: Error) => this.alive && reject(thrown),
         );
       });
     } finally {

@@ -33,7 +33,7 @@ export function prepare(call: Call, dialect: SqlDialect, pieces: readonly Piece[
   }
   const tokens = oneStatement(call, scan(text, dialect));
   const writer = new Writer(call, dialect, tokens.filter(isCode), holes, args);
-  const sql = tokens.map((token) => writer.write(token)).join("");
+  const sql = writer.writeAll(tokens);
   // The second scan sees identifiers and bound strings as the database will.
   const summary = outline(holes.length > 0 ? scan(sql, dialect) : tokens);
   if (CONTROLS_TRANSACTION.test(summary.verb)) {
@@ -78,6 +78,8 @@ class Writer {
   readonly params: Parameter[] = [];
   hint: string | undefined;
   private readonly args: readonly Value[];
+  /** Tokens that a later one has given another text. */
+  private readonly revised = new Map<Token | undefined, string>();
   private position = -1;
   private nextHole = 0;
   private nextArg = 0;
@@ -111,7 +113,12 @@ class Writer {
     }
   }
 
-  write(token: Token): string {
+  writeAll(tokens: readonly Token[]): string {
+    const texts = tokens.map((token) => this.write(token));
+    return tokens.map((token, index) => this.revised.get(token) ?? texts[index]).join("");
+  }
+
+  private write(token: Token): string {
     if (isCode(token)) this.position++;
     if (token.kind === "placeholder") return this.bindInPlace(this.args[this.nextArg++] ?? null, undefined);
     if (!token.text.includes(HOLE)) return token.text;
@@ -132,7 +139,16 @@ class Writer {
     if (this.isSortKey()) throw this.fail("A value cannot choose the column to sort or group by", hole, NAME_HINT);
     if (/^(FROM|JOIN|INTO|UPDATE|TABLE|\.)$/.test(this.keywordAt(-1)) || this.position === 0) this.hint = NAME_HINT;
     if (!isList(value) || !this.isInList(this.position)) return this.bind(value, hole);
-    return value.length === 0 ? "SELECT NULL WHERE 1 = 0" : value.map((item) => this.bind(item, hole)).join(", ");
+    return value.length === 0 ? this.emptyList() : value.map((item) => this.bind(item, hole)).join(", ");
+  }
+
+  private emptyList(): string {
+    if (this.dialect !== "postgres") return "SELECT NULL WHERE 1 = 0";
+    // PostgreSQL would take that NULL for text. An array literal gets its type from the other side.
+    const negated = this.keywordAt(-3) === "NOT";
+    if (negated) this.revised.set(this.code[this.position - 3], "");
+    this.revised.set(this.code[this.position - 2], negated ? "<> ALL" : "= ANY");
+    return "'{}'";
   }
 
   private bind(value: Value, hole: Hole | undefined): string {

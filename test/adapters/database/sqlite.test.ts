@@ -220,7 +220,7 @@ describe("stopping", () => {
     await all(database);
     await expect(database.query(statement(endless, [], { signal: AbortSignal.timeout(50) }))).rejects.toThrow();
     await all(database);
-    setTimeout(() => database.close(), 50);
+    setTimeout(() => void database.close(), 50);
     await expect(read(database, endless)).rejects.toThrow(/closed/);
   });
 

@@ -145,7 +145,7 @@ describe("limits and permissions", () => {
       ['#database { url: @env("URL") }', { env: { URL: url } }],
       [`#database { url: "${url}" }`, {}],
     ]) {
-      const error = await failure(load(`${text}\na: @query("SELECT 1")`, options));
+      const error = await failure(load(`${text}\na: @query("SELECT 1")`, { ...options, onWarning() {} }));
       expect(error.code).toBe("database");
       expect(error.message + JSON.stringify(error.diagnostics)).not.toContain("hunter2");
     }
