@@ -72,6 +72,8 @@ export interface Declaration<Params extends Signature = Signature, Options exten
   readonly permission?: "env" | "read" | "write" | "net" | "database" | "cache";
   /** Input or output, which keeps its order with the effects around it. */
   readonly io?: "reads" | "writes";
+  /** With `io: "reads"`: it is ordered as a write unless its first argument is a literal that matches. */
+  readonly readsOnlyWith?: RegExp;
   /** It waits, or would with another back end, so a synchronous load refuses it. */
   readonly waits?: boolean;
   /** Its result depends on more than its arguments, or it has an effect, so a checker cannot work it out. */

@@ -3,7 +3,7 @@ import { type Block, Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { ANYONE, findName } from "../resolve/names.js";
 import type { FunctionNode, Node, Path } from "../syntax/ast.js";
-import { type Callee, calleeOf } from "../syntax/calls.js";
+import { type Callee, calleeOf, stringLiteral } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
 import type { Registry } from "./registry.js";
 
@@ -33,6 +33,7 @@ function callsWriter({ steps }: Path, callee: Callee | undefined, operators: Reg
   const firstMethod = callee && operator ? callee.index : 0;
   return (
     operator?.io === "writes" ||
+    operator?.readsOnlyWith?.test(stringLiteral(callee?.args[0]?.value) ?? "") === false ||
     steps.some(
       (step, at) =>
         at >= firstMethod && step.kind === "Key" && steps[at + 1]?.kind === "Call" && operators.mayWrite(step.key),

@@ -41,7 +41,7 @@ export class Flight {
 
   /** Waits until it lands, or for a while if it belongs to another run. False if it is waiting for the caller. */
   *wait(call: Call): Step<boolean> {
-    if (call.run !== this.run) {
+    if (call.run.root !== this.run) {
       yield* call.wait(within(LOOK_AGAIN_SECONDS, this.landed, () => undefined));
       return true;
     }

@@ -12,16 +12,16 @@ const outages: Resource<Map<Store, WeakSet<Run>>> = { create: () => new Map() };
 /** The store's answer, or undefined if it is down. A document gets one warning for each outage. */
 export function* unlessDown<T>(call: Call, store: Store, request: () => Promise<T>): Step<T | undefined> {
   const down = call.host.resources.get(outages);
-  if (down.get(store)?.has(call.run)) return undefined;
+  if (down.get(store)?.has(call.run.root)) return undefined;
   try {
     const answer = yield* call.wait(request());
-    if (!down.get(store)?.has(call.run)) down.delete(store);
+    if (!down.get(store)?.has(call.run.root)) down.delete(store);
     return answer;
   } catch (thrown) {
     const reason = reasonOf(call, thrown);
     expiresSoon(call);
     if (!down.has(store)) call.warn("cache", `The cache store failed, so nothing is cached for now: ${reason}`);
-    down.set(store, (down.get(store) ?? new WeakSet<Run>()).add(call.run));
+    down.set(store, (down.get(store) ?? new WeakSet<Run>()).add(call.run.root));
     return undefined;
   }
 }

@@ -108,7 +108,7 @@ class ReadThrough {
     try {
       const held = lock && (yield* unlessDown(call, store, () => lock.acquire()));
       if (held === false || (!held && lock && Flight.find(store, key))) return undefined;
-      flight = new Flight(store, key, held && lock.owner, call.run, this.task);
+      flight = new Flight(store, key, held && lock.owner, call.run.root, this.task);
       const { value, body } = yield* this.evaluate();
       const record = this.recordOf(body);
       if (!held || (yield* this.save(lock, value, record))) flight.value = value;

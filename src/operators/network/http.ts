@@ -35,6 +35,7 @@ export const httpOperators: readonly Operator[] = [
     example: 'rename: (url, name) => @http("PUT", url, { name: name }, timeout: "2s")',
     params: { method: "string", url: "string", body: "any?" },
     io: "reads",
+    readsOnlyWith: /^(GET|HEAD)$/i,
     run: (given, call) => exchange(call, given),
   }),
   operator({
