@@ -38,15 +38,20 @@ const LAYOUT = `
 
 type Parameter = string | number | null;
 
+/**
+ * It keeps one handle, through errors too: the driver lets go of a closed file only when its statements are collected
+ * as garbage, so opening it over and over could use up the process's descriptors.
+ */
 export class DiskFile {
   private readonly file: string;
   private readonly statements = new Map<string, StatementSyncInstance>();
   private database: DatabaseSyncInstance | undefined;
+  private isChecked = false;
   private inode: number | undefined;
 
   constructor(
     folder: string,
-    private readonly onClose: () => void,
+    private readonly onDoubt: () => void,
   ) {
     this.file = path.join(folder, `cache-v${FORMAT}.sqlite`);
   }
@@ -58,7 +63,7 @@ export class DiskFile {
         return this.transactNow(mode, work);
       } catch (thrown) {
         const isBusy = /database is locked|locking protocol/.test(messageOf(thrown));
-        if (!isBusy) this.close();
+        if (!isBusy) this.doubt();
         // oxlint-disable-next-line preserve-caught-error
         if (!isBusy || attempt === MOST_ATTEMPTS) throw new Error(`${this.file}: ${messageOf(thrown)}`);
       }
@@ -69,7 +74,9 @@ export class DiskFile {
   transactNow<T>(mode: "read" | "write", work: () => T): T {
     // Someone may have emptied the folder, and other processes then use a new file.
     if (this.database && fs.statSync(this.file, { throwIfNoEntry: false })?.ino !== this.inode) this.close();
-    return inTransaction((this.database ??= this.open()), mode, work);
+    const database = (this.database ??= this.open());
+    if (!this.isChecked) this.check(database);
+    return inTransaction(database, mode, work);
   }
 
   /** Only within a transaction. */
@@ -80,13 +87,16 @@ export class DiskFile {
     return statement.all(...parameters) as Row[];
   }
 
-  close(): void {
-    const { database } = this;
-    if (!database) return;
-    this.database = undefined;
+  private doubt(): void {
+    this.isChecked = false;
+    this.onDoubt();
+  }
+
+  private close(): void {
+    this.doubt();
     this.statements.clear();
-    this.onClose();
-    database.close();
+    this.database?.close();
+    this.database = undefined;
   }
 
   private open(): DatabaseSyncInstance {
@@ -97,27 +107,26 @@ export class DiskFile {
       if ((thrown as NodeJS.ErrnoException).code !== "EEXIST") throw thrown;
     }
     this.inode = fs.statSync(this.file).ino;
-    const database = new (sqlite().DatabaseSync)(this.file, { timeout: 0 });
-    try {
-      const isNew = inTransaction(database, "read", () => isBlank(database));
-      database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304");
-      if (isNew) inTransaction(database, "write", () => isBlank(database) && database.exec(LAYOUT));
-      return database;
-    } catch (thrown) {
-      database.close();
-      throw thrown;
-    }
+    return new (sqlite().DatabaseSync)(this.file, { timeout: 0 });
   }
-}
 
-/** False for a cache file of this format. Throws for anything else, before a byte of it is changed. */
-function isBlank(database: DatabaseSyncInstance): boolean {
-  const sql = `SELECT application_id AS id, user_version AS format, (SELECT count(*) FROM sqlite_schema) AS objects
-    FROM pragma_application_id, pragma_user_version`;
-  const { id, format, objects } = database.prepare(sql).get() as Record<string, number>;
-  if (id === APPLICATION_ID && format === FORMAT) return false;
-  if (id === 0 && format === 0 && objects === 0) return true;
-  throw new Error(`file is not a Tusk cache of format ${FORMAT}`);
+  private check(database: DatabaseSyncInstance): void {
+    const isNew = this.isBlank();
+    database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304");
+    if (isNew) inTransaction(database, "write", () => this.isBlank() && database.exec(LAYOUT));
+    this.isChecked = true;
+  }
+
+  /** False for a cache file of this format. Throws for anything else, before a byte of it is changed. */
+  private isBlank(): boolean {
+    const [{ id, format, objects } = {}] = this.query<Record<string, number>>(
+      `SELECT application_id AS id, user_version AS format, (SELECT count(*) FROM sqlite_schema) AS objects
+       FROM pragma_application_id, pragma_user_version`,
+    );
+    if (id === APPLICATION_ID && format === FORMAT) return false;
+    if (id === 0 && format === 0 && objects === 0) return true;
+    throw new Error(`file is not a Tusk cache of format ${FORMAT}`);
+  }
 }
 
 function inTransaction<T>(database: DatabaseSyncInstance, mode: "read" | "write", work: () => T): T {

@@ -101,10 +101,9 @@ export class DiskStore implements Watchable {
     return this.file.transact("read", () => this.readChanges());
   }
 
-  async close(): Promise<void> {
-    await this.tally.flush();
-    if ([...this.watchers].some((watcher) => watcher.isWaiting())) return;
-    this.file.close();
+  /** The file stays open, for the next load. */
+  close(): Promise<void> {
+    return this.tally.flush();
   }
 
   private find(key: string): CacheEntry | undefined {

@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
 import { parseSelector, type Watchable, type Watcher } from "./backend.js";
+import { Linger } from "./linger.js";
 import { keyMatcher } from "./pattern.js";
 import { mastersOf, RedisConnection } from "./redis-connection.js";
 import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, type Script, SIZE, WRITE } from "./redis-scripts.js";
@@ -23,6 +24,11 @@ export class RedisStore implements Watchable {
   private readonly groups: readonly string[];
   /** Counts are not worth waiting for a server that is down. */
   private readonly tally = new Tally(async (counts) => this.connection.isReady && this.addCounts(counts.flat()));
+
+  private readonly linger = new Linger(this.watchers, () => {
+    this.connection.release();
+    this.subscription.release();
+  });
 
   constructor(settings: RedisSettings) {
     this.root = `${settings.prefix}${FORMAT}:`;
@@ -94,8 +100,7 @@ export class RedisStore implements Watchable {
   }
 
   async totals(): Promise<Counts> {
-    await this.tally.flush();
-    const flat = (await this.addCounts([])) as string[];
+    const flat = (await this.addCounts(this.tally.take().flat())) as string[];
     const pairs = flat.flatMap((name, n) => (n % 2 === 0 ? [[name, Number(flat[n + 1])] as const] : []));
     return Object.fromEntries(pairs.filter(([, total]) => Number.isFinite(total)));
   }
@@ -105,6 +110,7 @@ export class RedisStore implements Watchable {
   }
 
   isInStep(): boolean {
+    this.linger.cancel();
     return this.subscription.isLive();
   }
 
@@ -114,9 +120,7 @@ export class RedisStore implements Watchable {
 
   async close(): Promise<void> {
     await this.tally.flush();
-    if ([...this.watchers].some((watcher) => watcher.isWaiting())) return;
-    this.connection.release();
-    this.subscription.release();
+    this.linger.start();
   }
 
   private async write(key: string, condition: string, expected: string, entry?: CacheEntry): Promise<boolean> {
@@ -165,6 +169,7 @@ export class RedisStore implements Watchable {
   }
 
   private run(script: Script, group: string, name: string, args: readonly (string | number)[]): Promise<unknown> {
+    this.linger.cancel();
     const all = [`${group}t:`, `${group}e:`, this.channel, this.sender, ...args];
     return this.connection.use((client) => script(client, group + name, all));
   }

@@ -14,10 +14,15 @@ export class Tally {
     this.later.schedule();
   }
 
-  async flush(): Promise<void> {
+  take(): [string, number][] {
     this.later.cancel();
     const batch = [...this.counts];
     this.counts.clear();
+    return batch;
+  }
+
+  async flush(): Promise<void> {
+    const batch = this.take();
     if (batch.length > 0) await this.send(batch).catch(() => undefined);
   }
 }

@@ -97,8 +97,9 @@ export interface OpenStore {
   /** The sums of `count` from every process, this one's included. */
   totals?(): Promise<Counts>;
   /**
-   * Sends what is waiting, and lets go of files and connections. The store opens again if it is used again, so this is
-   * safe while others hold it. A process need not call it to exit. Rejects if entries written behind were not sent.
+   * Sends what is waiting, and lets go of connections unless they are used within a second. The store opens
+   * again on demand, so this is safe while others hold it. A process need not call it to exit. Rejects if entries
+   * written behind were not sent.
    */
   close?(): Promise<void>;
 }
