@@ -54,6 +54,7 @@ function keepsInStep(place) {
     await other.set("k", OLD);
     await shared.catchUp();
     const read = shared.read.bind(shared);
+    // oxlint-disable-next-line typescript/no-misused-promises
     vi.spyOn(shared, "read").mockImplementationOnce(async (key) => {
       const answer = await read(key);
       await other.delete(selector);

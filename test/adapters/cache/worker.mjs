@@ -11,7 +11,7 @@ const test = {
     }),
 };
 
-process.on("message", async ({ id, text, callers, rounds, answer }) => {
+async function obey({ id, text, callers, rounds, answer }) {
   if (text === undefined) return held.splice(0).forEach((resolve) => resolve(answer));
   const warnings = [];
   const options = {
@@ -33,5 +33,7 @@ process.on("message", async ({ id, text, callers, rounds, answer }) => {
       ({ message }) => ({ error: message }),
     )),
   });
-});
+}
+
+process.on("message", (message) => void obey(message));
 process.send({ ready: true });
