@@ -5,6 +5,13 @@ import { printable } from "../source/render.js";
 import { addCache } from "./commands/cache.js";
 import { addGet } from "./commands/get.js";
 import { addParse } from "./commands/parse.js";
+import { addCheck } from "./commands/check.js";
+import { addFmt } from "./commands/fmt.js";
+import { addExplain } from "./commands/explain.js";
+import { addDiff } from "./commands/diff.js";
+import { addTypes } from "./commands/types.js";
+import { addConvert } from "./commands/convert.js";
+import { addLsp } from "./commands/lsp.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -12,7 +19,7 @@ import { hasColour, stderr, stdout, write } from "./streams.js";
 const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
 
 /** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
-const COMMANDS = [addParse, addGet, addCache];
+const COMMANDS = [addParse, addGet, addExplain, addDiff, addCheck, addFmt, addTypes, addConvert, addCache, addLsp];
 
 /** Settles when the command has ended. */
 export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {

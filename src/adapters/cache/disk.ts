@@ -2,7 +2,7 @@ import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/
 import { parseSelector, type Watchable, type Watcher } from "./backend.js";
 import { DiskFile } from "./disk-file.js";
 import { sizeWithin } from "./memory.js";
-import { keyMatcher } from "./pattern.js";
+import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { Tally } from "./tally.js";
 
 /** A process whose tiers are further behind than this drops its copies. */

@@ -1,7 +1,7 @@
 import type { LRUCache } from "lru-cache";
 import type { CacheAdapter, CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
 import { onFirstUse } from "../../source/dependency.js";
-import { keyMatcher } from "./pattern.js";
+import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 export const lruCache = onFirstUse<typeof import("lru-cache")>("lru-cache");
 

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from "node:crypto";
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
 import { parseSelector, type Watchable, type Watcher } from "./backend.js";
 import { Linger } from "./linger.js";
-import { keyMatcher } from "./pattern.js";
+import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { mastersOf, RedisConnection } from "./redis-connection.js";
 import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, type Script, SIZE, WRITE } from "./redis-scripts.js";
 import type { RedisSettings } from "./redis-settings.js";

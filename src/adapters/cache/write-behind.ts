@@ -1,7 +1,7 @@
 import type { CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
 import type { Watchable } from "./backend.js";
 import { Later } from "./later.js";
-import { keyMatcher } from "./pattern.js";
+import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 const MOST_WAITING = 1000;
 
