@@ -1,0 +1,148 @@
+/** What an analysis takes and gives. Sites hold offsets; `locate` turns one into lines and columns. */
+import type { Operator } from "../../evaluate/operator.js";
+import type { Registry } from "../../evaluate/registry.js";
+import type { Value } from "../../evaluate/value.js";
+import type { Options } from "../../load/options.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
+import type { Site, Source } from "../../source/source.js";
+import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
+
+/** Start with `new Map()`. It holds the latest parse of each file, which is used while the text is the same. */
+export type ParseCache = Map<string, unknown>;
+
+/** Of `context`, only the names count. Other options of a load may be passed, and are not read. */
+export interface AnalysisOptions extends Pick<
+  Options,
+  "operators" | "context" | "limits" | "allow" | "sandbox" | "baseDir" | "values"
+> {
+  /** Unsaved text by absolute path. It is read in place of the file, which need not exist. */
+  overlay?: ReadonlyMap<string, string> | undefined;
+  cache?: ParseCache | undefined;
+}
+
+export interface AnalysedFile {
+  /** Absolute. For an input that is given as text, its name. */
+  readonly path: string;
+  /** `source.name` is the `file` of diagnostics. Every site in this file has this very object. */
+  readonly source: Source;
+  /** The recovered tree. Undefined for JSON, YAML and TOML. */
+  readonly ast: FileNode | undefined;
+  /** The files that it imports, in any branch, each with the range of the call. */
+  readonly imports: readonly { readonly path: string; readonly site: Site }[];
+}
+
+/** A key where it is written. One object stands for one written key, so targets can be compared with `===`. */
+export interface EntryTarget {
+  readonly kind: "entry";
+  readonly name: string;
+  /** Such as `db.host` or `$limit`. */
+  readonly path: string;
+  /** The key without its `$`, and with its quotes if it has any. Empty in JSON, YAML and TOML. */
+  readonly site: Site;
+  readonly node: Entry;
+}
+
+/** A parameter, a loop's variable or a function's local, where it is first bound. */
+export interface LocalTarget {
+  readonly kind: "local";
+  readonly name: string;
+  readonly site: Site;
+}
+
+export type Target =
+  | EntryTarget
+  | LocalTarget
+  | { readonly kind: "operator"; readonly name: string; readonly operator: Operator }
+  | { readonly kind: "context"; readonly name: string };
+
+export interface Reference {
+  /** One name or key, without its sigil, dot or quotes. For an operator, its whole dotted name. */
+  readonly site: Site;
+  /** For a key: each of its definitions, in every layer and branch, with the one that wins last. */
+  readonly targets: readonly Target[];
+}
+
+/** What is known of a value's type. An object's or list's parts are there when they are known. */
+export type Shape =
+  | { readonly kind: "unknown" | "null" | "boolean" | "number" | "integer" | "string" | "function" }
+  | { readonly kind: "array"; readonly items: Shape }
+  /** `open`: it may have further keys, from a spread, a computed key or a computed import. */
+  | { readonly kind: "object"; readonly keys: ReadonlyMap<string, KeyShape>; readonly open: boolean }
+  | { readonly kind: "union"; readonly options: readonly Shape[] };
+
+export interface KeyShape {
+  /** With the declared type, the default of `@env` and the rules taken into account. */
+  readonly shape: Shape;
+  /** Only a branch gives it. */
+  readonly optional: boolean;
+  readonly secret?: boolean | undefined;
+  readonly declared?: DeclaredType | undefined;
+  /** Where the key is written. */
+  readonly site?: Site | undefined;
+}
+
+export interface Static {
+  readonly shape: Shape;
+  /** Undefined unless all of it is known. Secrets are wrapped in `Secret`, so `show` hides them. */
+  readonly value: Value | undefined;
+  /** It is, or may be built from, a secret. */
+  readonly secret: boolean;
+}
+
+/** The document as far as it is known. */
+export interface Known {
+  /** Where the value is written; for a block, its key. */
+  readonly site: Site;
+  /** Undefined unless all of it is known. */
+  readonly value: Value | undefined;
+  /** For a block: each key that a load may give, known or not. Functions are left out. */
+  readonly keys?: ReadonlyMap<string, Known> | undefined;
+  /** For a block: it may have further keys. */
+  readonly open?: boolean | undefined;
+  /** Only a branch gives it. */
+  readonly optional?: boolean | undefined;
+}
+
+/** One place that reads an environment variable. */
+export interface VariableRead {
+  readonly name: string;
+  readonly site: Site;
+  /** The default, from the second argument or after `||` or `??`. `value` is undefined if it is not known. */
+  readonly default: { readonly value: Value | undefined; readonly site: Site } | undefined;
+  /** Evaluating this fails if the variable is unset. */
+  readonly required: boolean;
+  readonly secret: boolean;
+}
+
+export interface Visible {
+  /** Locals, context names and entries, nearest first, each name once. */
+  readonly names: readonly Target[];
+  /** The keys of the innermost block, from every layer. */
+  readonly keys: readonly EntryTarget[];
+  /** The keys that lead to the innermost block. The settings of a directive are under `#name`. */
+  readonly block: readonly string[];
+  readonly inFunction: boolean;
+}
+
+/** `file` is the `path` of one of `files`, or its `source.name`. */
+export interface Analysis {
+  /** Errors and warnings in source order, less those that `# tusk-ignore` silences. */
+  readonly diagnostics: readonly Diagnostic[];
+  /** The inputs that could be read, and then what they import. */
+  readonly files: readonly AnalysedFile[];
+  readonly operators: Registry;
+  readonly references: readonly Reference[];
+  /** Every written key and local. */
+  readonly definitions: readonly (EntryTarget | LocalTarget)[];
+  readonly environment: readonly VariableRead[];
+  /** The reference or definition whose range holds the offset, or ends at it. */
+  referenceAt(file: string, offset: number): Reference | undefined;
+  visibleAt(file: string, offset: number): Visible;
+  /** What may follow `a.b.` at an offset, given `["a", "b"]`. The first name may start with `$`. */
+  keysAt(file: string, offset: number, path: readonly string[]): ReadonlyMap<string, KeyShape>;
+  /** For an entry, the final value of its key. An expression is a node of one of `files`. */
+  staticOf(subject: Target | Expression): Static;
+  /** The shape of what a load gives. It has keys of kind `function`, and none for variables. */
+  shape(): Shape;
+  known(): Known;
+}
