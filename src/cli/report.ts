@@ -13,6 +13,10 @@ const STYLES = {
     return renderDiagnostics(diagnostics, palette);
   },
   json: (diagnostics: readonly Diagnostic[]): string => JSON.stringify(diagnostics, null, 2),
+  github: async (diagnostics: readonly Diagnostic[]): Promise<string> =>
+    (await import("./ci-styles.js")).github(diagnostics),
+  sarif: async (diagnostics: readonly Diagnostic[]): Promise<string> =>
+    (await import("./ci-styles.js")).sarif(diagnostics),
 };
 
 export type Style = keyof typeof STYLES;
@@ -36,11 +40,16 @@ export async function reporting(style: Style, work: (report: Report) => void | P
 }
 
 export async function printDiagnostics(style: Style, found: readonly Diagnostic[]): Promise<void> {
-  if (found.length === 0) return;
+  if (found.length > 0) write(stderr, await styled(style, found, hasColour(stderr)));
+}
+
+/** Errors first. For no diagnostics, the styles that are documents give an empty one, and the others nothing. */
+export async function styled(style: Style, found: readonly Diagnostic[], colour: boolean): Promise<string> {
   // Only so many are shown, and warnings must not crowd out the errors.
   const errors = inSourceOrder(found.filter(({ severity }) => severity === "error"));
   const warnings = inSourceOrder(found.filter(({ severity }) => severity !== "error"));
-  write(stderr, `${await STYLES[style]([...errors, ...warnings], hasColour(stderr))}\n`);
+  const text = await STYLES[style]([...errors, ...warnings], colour);
+  return text && `${text}\n`;
 }
 
 /** A problem with a file as a whole. */
