@@ -21,6 +21,14 @@ export function decode(bytes: Uint8Array, name: string): string {
   throw refuse(name, body.toString("utf8", 0, firstBad), "Windows-1252, Latin-1 or another legacy code page");
 }
 
+/** Encodes text as `original` is encoded, with its byte-order mark if it has one. */
+export function encodeLike(original: Uint8Array, text: string): Buffer {
+  const mark = Buffer.from(original.subarray(0, 3)).toString("hex");
+  if (mark.startsWith("fffe")) return Buffer.from(`\ufeff${text}`, "utf16le");
+  if (mark.startsWith("feff")) return Buffer.from(`\ufeff${text}`, "utf16le").swap16();
+  return Buffer.from(mark === "efbbbf" ? `\ufeff${text}` : text);
+}
+
 function decodeUtf16(buffer: Buffer, bigEndian: boolean, name: string): string {
   const whole = Buffer.from(buffer.subarray(2, buffer.length - (buffer.length % 2)));
   const text = (bigEndian ? whole.swap16() : whole).toString("utf16le");

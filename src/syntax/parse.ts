@@ -8,6 +8,7 @@ import { tokenizeExpression, tokenizeFile } from "./lexer/index.js";
 import type { Reading } from "./lexer/scanner.js";
 import { TuskParser } from "./parser.js";
 import { Placement } from "./placement.js";
+import type { Token } from "./tokens.js";
 
 export interface Parsed {
   ast: FileNode;
@@ -37,6 +38,11 @@ export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS): Pa
         : error("limit", "The file is nested too deeply for the call stack", { source, span: { start: 0, end: 0 } });
     return { ast: { kind: "File", ...whole, members: [], comments: [] }, diagnostics: [diagnostic] };
   }
+}
+
+/** Every token of a file that parses without an error. */
+export function tokensOf(source: Source, limits: Limits = DEFAULT_LIMITS): Token[] {
+  return tokenizeFile({ source, limits, diagnostics: [], comments: [], embedded, everyToken: true }).tokens;
 }
 
 /** Parses a range of a source as one expression. Throws a fault if it is not one. */

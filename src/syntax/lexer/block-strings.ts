@@ -60,7 +60,7 @@ function warnOfQuotedBackslashes(s: Scanner, raw: string, base: number): void {
   }
 }
 
-function commonIndent(lines: readonly string[]): number {
+export function commonIndent(lines: readonly string[]): number {
   let least = Infinity;
   for (const line of lines) {
     const indent = skipBlanks(line, 0);

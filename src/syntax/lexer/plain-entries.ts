@@ -27,7 +27,7 @@ const [SPACE, QUOTE, COMMA, COLON, OPEN, CLOSE, BRACE, END_BRACE] = [0x20, 0x22,
 export function readPlainEntries(s: Scanner, start: number): number | undefined {
   const { text, frame, indent } = s;
   if (start !== s.firstOnLine || !frame.data || frame.settings || s.suspects || !isBody(frame)) return undefined;
-  let next = afterPlainMember(text, start);
+  let next = s.reading.everyToken ? -1 : afterPlainMember(text, start);
   if (next < 0) return undefined;
   const indentation = text.slice(start - indent, start);
   let entry = plainEntry(s, start, 1);

@@ -50,6 +50,8 @@ export interface Reading {
   readonly limits: Limits;
   readonly diagnostics: Diagnostic[];
   readonly comments: Comment[];
+  /** Takes no short cut, so that each key, value and bracket has a token of its own. */
+  readonly everyToken?: boolean;
   /** Parses a range as one expression. */
   embedded(reading: Reading, span: Span, depth: number, key: string): Expression;
 }
