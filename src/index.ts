@@ -70,6 +70,14 @@ export function parse(
   return parseSource(new Source(options.file ?? "<string>", text));
 }
 
+/**
+ * The mistakes in files, folders and globs, each file by itself or as part of its importer. It reads no variable,
+ * database or network, and rejects only for a wrong argument.
+ */
+export async function check(paths: Paths, options: Omit<Options, "schema"> = {}): Promise<Diagnostic[]> {
+  return (await import("./tooling/check.js")).check(paths, options);
+}
+
 /** TuskLang that loads back as the same data. Throws a `TypeError` unless the value is an object of plain data. */
 export function stringify(value: unknown): string {
   return printTsk(fromPlain(value));

@@ -13,6 +13,7 @@ vi.setConfig({ testTimeout: 60_000, hookTimeout: 600_000 });
 /** What is exported can never be withdrawn. */
 const EXPORTS = [
   "TuskError",
+  "check",
   "defineOperator",
   "loadFile",
   "loadFileSync",

@@ -1,1 +1,18 @@
-export function addCheck(): void {}
+import type { Command } from "commander";
+import type { CheckFlags } from "../checking.js";
+import { addEvaluationFlags } from "../flags.js";
+import type { ImportModule } from "../plugins.js";
+
+export function addCheck(program: Command, importModule: ImportModule): void {
+  const command = program
+    .command("check")
+    .description("Find mistakes without evaluating")
+    .argument("[path...]", "files, folders and globs; - is standard input (default: the working folder)")
+    .option("--strict", "fail on warnings too")
+    .option("--schema <file>", "a JSON Schema for the values that are known")
+    .option("--eval", "also load each file that has no error")
+    .option("--list-env", "print the environment variables that the files read");
+  addEvaluationFlags(command).action(async (paths: string[], flags: CheckFlags) => {
+    await (await import("../checking.js")).runCheck(paths, flags, importModule);
+  });
+}

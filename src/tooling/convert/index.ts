@@ -32,11 +32,11 @@ export function readForeign(
     if (!(thrown instanceof DataError)) throw thrown;
     const hint = thrown.limit
       ? `Raise it with \`--limit ${thrown.limit}=…\`.`
-      : `The file was read as ${format.toUpperCase()}. Correct it, or name another format with \`--from\`.`;
+      : `The file was read as ${format.toUpperCase()}.`;
     throw Fault.at(thrown.limit ? "limit" : "syntax", thrown.message, notes.site(thrown.offset), { hint });
   }
   if (data instanceof Map) return { data, warnings: notes.warnings };
-  throw Fault.at("type", `A .tsk file is an object, but this file holds ${describeType(data)}`, notes.site(0), {
+  throw Fault.at("type", `The top level must be an object, but is ${describeType(data)}`, notes.site(0), {
     hint: 'Put it under a key, as in `{ "items": … }`.',
   });
 }

@@ -1,0 +1,73 @@
+/** Checks many files, each fragment as part of the file that imports it. */
+import { resolve } from "node:path";
+import { fileInputs } from "../load/load.js";
+import { checkOptions, type Options } from "../load/options.js";
+import { realPath } from "../resolve/permissions.js";
+import { type Diagnostic, inSourceOrder } from "../source/diagnostic.js";
+import { TuskError } from "../source/tusk-error.js";
+import { type Analysis, analyze, type Input, type ParseCache } from "./analysis/index.js";
+import { findFiles } from "./find-files.js";
+
+export interface Checked {
+  readonly input: Input;
+  readonly analysis: Analysis;
+}
+
+export function check(paths: unknown, options: Options = {}): Diagnostic[] {
+  checkOptions(options);
+  if (options.schema) {
+    throw new TypeError(
+      "`check` does not apply a `schema`, which needs every value. Pass it to `loadFile`, or use `tusk check --schema`.",
+    );
+  }
+  const { baseDir } = options;
+  const names = fileInputs(paths).flatMap((input) => ("path" in input ? input.path : []));
+  const { inputs, problems } = findInputs(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)));
+  return distinct([...problems, ...analyzeDocuments(inputs, options).flatMap(({ analysis }) => analysis.diagnostics)]);
+}
+
+/** A path that matches nothing does not keep the others from being checked. */
+export function findInputs(paths: readonly string[]): { inputs: Input[]; problems: Diagnostic[] } {
+  const problems: Diagnostic[] = [];
+  const inputs = paths.flatMap((path) => {
+    try {
+      return findFiles([path]).map((file) => ({ path: file }));
+    } catch (thrown) {
+      if (!(thrown instanceof TuskError)) throw thrown;
+      problems.push(...thrown.diagnostics);
+      return [];
+    }
+  });
+  return { inputs, problems };
+}
+
+/** One analysis for each input that no other imports. Of files that only import each other, the first stands for all. */
+export function analyzeDocuments(inputs: readonly Input[], options: Options): Checked[] {
+  const cache: ParseCache = new Map();
+  const documents = new Map<string, Checked>();
+  const reached = new Set<string>();
+  for (const input of inputs) {
+    const own = "path" in input ? identityOf(input.path) : input.name;
+    if (reached.has(own)) continue;
+    const analysis = analyze([input], { ...options, cache });
+    for (const file of analysis.files.map(({ path }) => identityOf(path))) {
+      reached.add(file);
+      documents.delete(file);
+    }
+    documents.set(own, { input, analysis });
+  }
+  return [...documents.values()];
+}
+
+/** In source order, and each once, however the file's name is spelled. */
+export function distinct(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const seen = new Set<string>();
+  return inSourceOrder(diagnostics).filter(({ file, line, column, code, message }) => {
+    const identity = JSON.stringify([resolve(file), line, column, code, message]);
+    return !seen.has(identity) && seen.add(identity);
+  });
+}
+
+function identityOf(path: string): string {
+  return realPath(resolve(path)) ?? resolve(path);
+}

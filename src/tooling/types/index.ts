@@ -1,0 +1,18 @@
+import type { Diagnostic } from "../../source/diagnostic.js";
+import { type AnalysisOptions, analyze, type Input } from "../analysis/index.js";
+import { typeOf } from "./model.js";
+import { PRINTERS } from "./printers.js";
+
+export type TypesFormat = keyof typeof PRINTERS;
+
+/** The type of what a load gives. `text` is undefined if there is an error. */
+export function printTypes(
+  inputs: readonly Input[],
+  format: TypesFormat,
+  options: AnalysisOptions = {},
+): { text: string | undefined; diagnostics: readonly Diagnostic[] } {
+  const analysis = analyze(inputs, options);
+  const { diagnostics } = analysis;
+  if (diagnostics.some(({ severity }) => severity === "error")) return { text: undefined, diagnostics };
+  return { text: PRINTERS[format](typeOf(analysis.shape(), analysis.known())), diagnostics };
+}
