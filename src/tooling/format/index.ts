@@ -6,7 +6,7 @@ import { layOut } from "./layout.js";
 import { isSameFile } from "./same.js";
 
 /** Changes only white space, and proves it by parsing the result. Throws a `TuskError` for text with errors. */
-export function formatText(text: string, file: string = "<text>"): string {
+export function formatText(text: string, file: string = "<string>"): string {
   const source = new Source(file, text);
   const { ast, diagnostics } = parseSource(source);
   const errors = diagnostics.filter(({ severity }) => severity === "error");
