@@ -85,6 +85,10 @@ export class OperatorCall implements Call {
     return "source" in at ? at : this.scope.unit.site(at);
   }
 
+  note(fact: string): void {
+    this.scope.activation.contact?.notes.add(fact);
+  }
+
   show(value: Value): string {
     return this.secret ? "[secret]" : show(value);
   }

@@ -25,6 +25,7 @@ export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dic
     if (isDeferred(last, asker)) object.set(key, null);
     else object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : valueOf(last, asker));
   }
+  asker.run.host.trace?.built(asker, block, object);
   return object;
 }
 

@@ -48,6 +48,7 @@ export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string
   Fault.throwAny(tree.faults);
   const missing = keys[count];
   if (missing !== undefined) return { hint: yield* hintFor(place, missing, asker) };
+  asker.run.host.trace?.read(asker, entry);
   const value = place instanceof Definition ? yield* valueOf(place, asker) : place;
   yield* runAll(
     rulesOf(entry).map((rule) => stateOf(rule, asker) as Task),

@@ -27,6 +27,7 @@ export function stateOf(definition: Definition, asker: Activation): Value | Task
 export function* valueOf(definition: Definition, asker: Activation): Step<Value> {
   if (definition === definition.slot.last) definition.slot.read = "whole";
   definition.reads++;
+  asker.run.host.trace?.read(asker, definition);
   const state = stateOf(definition, asker);
   if (!(state instanceof Task)) return state;
   if (!state.finished) yield state;
@@ -104,5 +105,6 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   }
   if (tasks.length > 0 || block.faults.length > 0) yield* runAll(tasks, block.faults);
   waiting.forEach(({ key }, index) => object.set(key, tasks[index]?.result() as Value));
+  asker.run.host.trace?.built(asker, block, object as Dict);
   return object as Dict;
 }

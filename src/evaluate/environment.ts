@@ -22,7 +22,11 @@ export function variableOf({ env }: Host, name: string): string | undefined {
 }
 
 export function readVariable(scope: Scope, name: string, span: Span, shown = name): string | undefined {
-  if (scope.host.permissions.allowsEnv(name)) return variableOf(scope.host, name);
+  if (scope.host.permissions.allowsEnv(name)) {
+    const text = variableOf(scope.host, name);
+    scope.host.trace?.variable(scope, span, shown, text);
+    return text;
+  }
   throw scope.fail("permission", `The sandbox may not read the environment variable ${shown}`, span, {
     hint: grantHint("env", shown),
   });

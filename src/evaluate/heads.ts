@@ -51,6 +51,7 @@ export function* startOf(
     if (key !== undefined && !scope.frame?.holder(head.name) && memberOf(value, key) === undefined) {
       yield* refuseHiddenKey(head, key, node, scope);
     }
+    if (scope.host.trace && !scope.frame?.holder(head.name)) scope.host.trace.context(scope, head);
     return { place: value, used: 0 };
   }
   if (head.name === "self" && head.sigil === "@") return yield* startAtSelf(head, steps, scope, guard);

@@ -14,6 +14,7 @@ import type { Registry } from "./registry.js";
 import type { Resources } from "./resources.js";
 import type { Guard, Scope } from "./scope.js";
 import type { Step } from "./task.js";
+import type { Trace } from "./trace.js";
 import type { Dict, Value } from "./value.js";
 
 /** The way from operators to the code that knows a driver. */
@@ -49,6 +50,8 @@ export interface Host {
   readonly deferred: Operator | undefined;
   /** Present when the document may be watched. */
   readonly freshness: Freshness | undefined;
+  /** Present when values may have to be explained. */
+  readonly trace?: Trace | undefined;
   /** The parts of the evaluator reach each other through this, so that their imports run one way. */
   evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
   warn(diagnostic: Diagnostic): void;

@@ -9,6 +9,7 @@ import { evaluatePath, evaluateTree } from "./document.js";
 import { literalValue } from "./literal.js";
 import { type Call, operator, type Operator } from "./operator.js";
 import type { Scope } from "./scope.js";
+import { decidedBy } from "./trace.js";
 
 const OTHER_FILE = /^(.+\.tsk)\.(get|set)$/;
 
@@ -30,7 +31,7 @@ const importOperator = operator({
       throw call.fail("argument", "The path of an import cannot be secret, since messages name the file");
     const { item, unit, block, activation } = scopeOf(call);
     if (item?.node.kind === "Effect" && item.node.start === call.span.start && item.node.end === call.span.end) {
-      importInto(block, path, optional, call.span, item.origin);
+      importInto(block, path, optional, call.span, decidedBy(item, scopeOf(call)));
       return null;
     }
     const file = block.tree.resolver.files.import(path, unit.site(call.span), optional);

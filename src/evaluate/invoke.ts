@@ -26,8 +26,9 @@ export interface Invocation {
 export function* runOperator(
   operator: Operator,
   { args, span, subject, continues }: Invocation,
-  scope: Scope,
+  outer: Scope,
 ): Step<Value> {
+  const scope = outer.host.trace?.call(outer, span, operator) ?? outer;
   const receiver = subject instanceof Handle ? subject : undefined;
   const call = new OperatorCall(operator, scope, span, receiver);
   checkAllowed(call);
@@ -42,7 +43,9 @@ export function* runOperator(
       call.run.checkWanted();
       value = yield* value.finish(call);
     }
-    return call.secret && operator.secrets !== "clears" ? derivedFromSecret(value) : value;
+    if (call.secret && operator.secrets !== "clears") value = derivedFromSecret(value);
+    if (scope !== outer && scope.activation.contact) scope.activation.contact.value = value;
+    return value;
   } catch (thrown) {
     if (thrown instanceof Fault || thrown instanceof CycleError) throw thrown;
     if (thrown instanceof RangeError && !operator.failure) throw toFault(thrown, scope.unit.site(span), scope.path);

@@ -184,6 +184,8 @@ export interface Call {
   /** A `limit` fault to throw. */
   overLimit(name: LimitName): Fault;
   warn(code: WarningCode | ErrorCode, message: string, details?: FailureDetails): void;
+  /** Tells `explain` what happened in a `volatile` operator. Fixed words, which hold no value. */
+  note(fact: string): void;
   /** A value for a message: `[secret]` if the call handles one. */
   show(value: Value): string;
 

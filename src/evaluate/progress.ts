@@ -22,6 +22,8 @@ export function scopeOf(item: Item, asker: Activation): Scope {
   const { outer } = progressOf(item.block);
   const { run, depth, ambient, item: caller } = outer?.activation ?? asker.run.activation;
   const inFunction = outer?.inFunction ?? false;
-  const activation = { run, item: inFunction ? caller : item, depth, ambient, deciding: asker.deciding };
+  const own = { run, item: inFunction ? caller : item, depth, ambient, deciding: asker.deciding };
+  const contact = inFunction ? outer?.activation.contact : undefined;
+  const activation = contact ? { ...own, contact } : own;
   return new Scope(item.origin.unit, item.block, item, outer?.frame, inFunction, activation);
 }

@@ -4,6 +4,7 @@ import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import type { Block, Item } from "../resolve/block.js";
 import type { Host } from "./host.js";
+import type { Contact } from "./trace.js";
 
 /** Values that pass from a call to everything that it calls, such as an open transaction. Keys belong to operators. */
 export type Ambient = ReadonlyMap<symbol, unknown>;
@@ -17,6 +18,8 @@ export interface Activation {
   readonly depth: number;
   readonly ambient: Ambient;
   readonly deciding: Deciding | undefined;
+  /** While tracing: the call that this is evaluated for. */
+  readonly contact?: Contact | undefined;
 }
 
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */

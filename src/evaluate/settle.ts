@@ -11,6 +11,7 @@ import { progressOf, scopeOf } from "./progress.js";
 import type { Activation, Deciding } from "./run.js";
 import type { Scope } from "./scope.js";
 import { prefer, type Step, Task } from "./task.js";
+import { decidedBy } from "./trace.js";
 
 /** What it costs to put a member into a block at run time. */
 export const STEPS_FOR_A_COPY = 64;
@@ -76,13 +77,15 @@ function abandon(block: Block, members: readonly Member[], branch: Item, fault: 
 }
 
 function* decide(item: Item, scope: Scope): Step<void> {
-  const { node, block, origin } = item;
+  const { node, block } = item;
   if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
   else if (node.kind === "If" || node.kind === "Switch") {
-    gather(block, yield* chosenBranch(node, scope), { ...origin, inBranch: true });
-  } else if (node.kind === "Entry") define(block, yield* keyOf(node, scope), node, origin);
+    const members = yield* chosenBranch(node, scope);
+    gather(block, members, { ...decidedBy(item, scope, members), inBranch: true });
+  } else if (node.kind === "Entry") define(block, yield* keyOf(node, scope), node, decidedBy(item, scope));
   else if (node.kind === "Effect") yield* scope.evaluate(node.value);
   else if (node.kind === "Spread") {
+    const origin = decidedBy(item, scope);
     const entry = entryNode("", { kind: "Invalid", start: node.start, end: node.end });
     for (const [key, value] of yield* spreadEntries(node, scope)) {
       scope.charge(STEPS_FOR_A_COPY, node);

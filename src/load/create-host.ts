@@ -33,7 +33,10 @@ const STANDARD_ERROR: Logger = {
 };
 
 /** What a document that stays open brings to each of its loads. */
-export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred">>;
+export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace">> & {
+  /** Keeps its memory caches apart from those of other documents in the process. */
+  readonly memoryScope?: string;
+};
 
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
 export function createHost(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Host {
@@ -54,7 +57,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     operators: options.operators?.length
       ? new Registry([...BUILT_IN, ...options.operators.map(declarationOf)])
       : (builtInRegistry ??= new Registry(BUILT_IN)),
-    drivers: { database: databaseDrivers, cache: cacheDrivers, http: httpDriver, javascript: javaScriptDriver },
+    drivers: { database: databaseDrivers, cache: cachesFor(lasting), http: httpDriver, javascript: javaScriptDriver },
     resources: lasting.resources ?? new Resources(),
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
@@ -64,8 +67,20 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     trees: { main: undefined, imported: new Map() },
     freshness: lasting.freshness,
     deferred: lasting.deferred,
+    trace: lasting.trace,
     evaluate,
     warn: once(options.onWarning ?? emitter()),
+  };
+}
+
+function cachesFor({ memoryScope }: Lasting): Host["drivers"]["cache"] {
+  if (memoryScope === undefined) return cacheDrivers;
+  return {
+    ...cacheDrivers,
+    open: (store) =>
+      cacheDrivers.open(
+        store.type === "memory" ? { ...store, name: JSON.stringify([memoryScope, store.name]) } : store,
+      ),
   };
 }
 

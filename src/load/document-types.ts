@@ -1,4 +1,5 @@
 import type { Diagnostic, Location } from "../source/diagnostic.js";
+import type { Explanation } from "./explain/explanation.js";
 
 export interface DirectiveInfo extends Location {
   /** Without the `#`. */
@@ -30,6 +31,8 @@ export interface Document<Config = Record<string, any>> {
   get(path: string, fallback?: unknown): any;
   /** Calls the function, or the JavaScript in a string, at a path. */
   call(path: string, ...args: unknown[]): Promise<any>;
+  /** Where the current value at a path came from. It evaluates nothing, and shows no secret. */
+  explain(path: string): Explanation;
   /** Loads the files again, and gives the paths that changed. If it rejects, the value stays. */
   refresh(): Promise<string[]>;
   /** Refreshes when a file changes or a cached value expires. Gives a function that stops this listener. */

@@ -10,6 +10,7 @@ import { parseKeyPath, printKeyPath } from "../resolve/key-path.js";
 import { callPath } from "./call-path.js";
 import { describeDirectives } from "./directives.js";
 import type { Document } from "./document-types.js";
+import { explain } from "./explain/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import { Live, type Version } from "./live.js";
 import { checkedData, plainData } from "./load.js";
@@ -29,6 +30,7 @@ export async function openDocument(inputs: readonly Input[], options: Options): 
     options,
     (version) => open(version, options),
     options.schema ? undefined : lazyOperator,
+    true,
   );
   try {
     await live.reload();
@@ -52,6 +54,7 @@ export async function openDocument(inputs: readonly Input[], options: Options): 
       live.checkOpen();
       return callPath(current().session, path, args);
     },
+    explain: (path) => explain(current().session, path),
     async refresh() {
       const { next, previous } = await live.reload();
       return changedPaths(previous, next);

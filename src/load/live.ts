@@ -1,6 +1,7 @@
 /** A document that is loaded again and again, on the same connections, and keeps its last good version. */
 import type { Host } from "../evaluate/host.js";
 import { Resources } from "../evaluate/resources.js";
+import { Trace } from "../evaluate/trace.js";
 import type { Value } from "../evaluate/value.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
@@ -52,6 +53,7 @@ export class Live<Built> {
     private readonly options: Options,
     private readonly build: (version: Version) => Built | Promise<Built>,
     private readonly deferred?: Host["deferred"],
+    private readonly isTraced = false,
   ) {
     checkOptions(options);
     this.warn = options.onWarning ?? emitter();
@@ -105,6 +107,7 @@ export class Live<Built> {
     this.checkOpen();
     const { resources, deferred, current: previous, warnedOf } = this;
     const freshness = new Freshness();
+    const trace = this.isTraced ? new Trace() : undefined;
     const warnings: Diagnostic[] = [];
     const reported = new Set<string>();
     const onWarning = (warning: Diagnostic): void => {
@@ -115,7 +118,11 @@ export class Live<Built> {
     };
     let next: Built;
     try {
-      const session = new Session(this.inputs, { ...this.options, onWarning }, { resources, freshness, deferred });
+      const session = new Session(
+        this.inputs,
+        { ...this.options, onWarning },
+        { resources, freshness, deferred, trace },
+      );
       next = await this.build({ session, value: await session.evaluate(), warnings });
     } catch (thrown) {
       this.recordFailure(thrown, freshness);

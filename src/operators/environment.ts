@@ -9,6 +9,7 @@ import type { Value } from "../evaluate/value.js";
 import { didYouMean } from "../source/suggest.js";
 import { readText } from "./files.js";
 
+const DEFAULT_USED = "the default is used";
 const TUNABLE_PREFIX = "TUSK_TUNABLE_";
 
 function variables(host: Host, matches: (name: string) => boolean): Value {
@@ -53,6 +54,7 @@ function secretText(name: string, call: Call): string | undefined {
   const text = call.env(name);
   const file = variableOf(call.host, `${name}_FILE`);
   if (text !== undefined || file === undefined) return text;
+  call.note("read from the file that its _FILE variable names");
   call.host.freshness?.reads(resolve(file));
   const content = readText(resolve(file), `the file that ${label(`${name}_FILE`, call)} names`, call, "env");
   return content.replace(/\r?\n$/, "") || undefined;
@@ -73,9 +75,11 @@ function tunable(name: string, what: string, example: string, hasDefault: boolea
     run({ name: key, default: fallback = hasDefault ? null : false }, call) {
       const { options, permissions } = call.host;
       const given = options.tunables && Object.hasOwn(options.tunables, key) ? options.tunables[key] : undefined;
+      if (given !== undefined) call.note("from the host's tunables");
       if (given !== undefined) return fromPlain(given);
       const variable = TUNABLE_PREFIX + key.toUpperCase().replace(/[^A-Z\d]/g, "_");
       const text = permissions.allowsEnv(variable) ? call.env(variable) : undefined;
+      if (text === undefined) call.note(DEFAULT_USED);
       return text === undefined ? fallback : typedLike(fallback, text, variable, call);
     },
   });
@@ -90,6 +94,7 @@ export const environmentOperators: readonly Operator[] = [
     params: { name: "string", default: "any?" },
     run({ name, default: fallback }, call) {
       const text = call.env(name);
+      if (text === undefined && fallback !== undefined) call.note(DEFAULT_USED);
       return text === undefined ? (fallback ?? null) : typedLike(fallback, text, name, call);
     },
   }),
@@ -114,6 +119,7 @@ export const environmentOperators: readonly Operator[] = [
     run({ name, default: fallback }, call) {
       const text = secretText(name, call);
       if (text !== undefined) return typedLike(fallback, conceal(text), name, call);
+      call.note(DEFAULT_USED);
       if (fallback !== undefined) return conceal(fallback);
       throw unset(name, call, `Set it or ${label(`${name}_FILE`, call)}, or give a default as the second argument.`);
     },

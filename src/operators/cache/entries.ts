@@ -110,6 +110,7 @@ export const entryOperators: readonly Operator[] = [
     *run(args, call) {
       const target = yield* targetOf(call, args, args.key);
       const value = yield* read(call, target, args.key);
+      call.note(value === undefined ? "cache miss" : "cache hit");
       target.store.count(value === undefined ? "misses" : "hits");
       if (value !== undefined) return value;
       return args.default ? yield* args.default.value() : null;

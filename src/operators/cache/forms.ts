@@ -92,6 +92,7 @@ function identify(value: Callable | Handle): Value {
 function* readOnly(call: Call, { store }: Target, key: string): Step<Value> {
   const found = yield* unlessDown(call, store, () => store.read(key, false, ANSWER_SECONDS));
   const value = found && valueWithin(found);
+  call.note(value === undefined ? "cache miss" : "cache hit");
   store.count(value === undefined ? "misses" : "hits");
   if (value !== undefined) expiresAt(call, found?.record?.freshUntil);
   return value ?? null;

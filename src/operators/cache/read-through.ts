@@ -129,6 +129,7 @@ class ReadThrough {
   private *evaluate(): Step<{ value: Value; body: string }> {
     const { store, ttl } = this.request;
     store.count("misses");
+    this.call.note("cache miss");
     const value = yield* this.request.compute();
     if (ttl > 0) expiresAt(this.call, after(ttl));
     return { value, body: encode(this.call, value) };
@@ -174,6 +175,7 @@ class ReadThrough {
 
   private served(kind: "hits" | "stale", value: Value | undefined, freshUntil?: number): Value {
     this.request.store.count(kind);
+    this.call.note(kind === "stale" ? "stale cache hit" : "cache hit");
     if (kind === "stale") expiresSoon(this.call);
     else expiresAt(this.call, freshUntil);
     return value ?? null;

@@ -1,0 +1,23 @@
+import type { Lasting } from "../load/create-host.js";
+import type { Options } from "../load/options.js";
+import { type Input, Session } from "../load/session.js";
+import { asUsage } from "./flags.js";
+import type { Report } from "./report.js";
+
+/** Opens a session that reports its warnings, does the work, and closes the connections. */
+export async function withSession<T>(
+  { inputs, options, lasting }: { inputs: readonly Input[]; options: Options; lasting: Lasting },
+  report: Report,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const onWarning: Report = (warning) => {
+    report(warning);
+    options.onWarning?.(warning);
+  };
+  const session = asUsage(() => new Session(inputs, { ...options, onWarning }, lasting));
+  try {
+    return await work(session);
+  } finally {
+    await session.close();
+  }
+}

@@ -1,0 +1,110 @@
+/**
+ * What an evaluation really read, kept only when the host has a `trace`. Everything is filed under the member that
+ * asked, and a member is evaluated once. A call from the host has no such member, so it adds nothing.
+ */
+import type { Block, Definition, Item, Origin } from "../resolve/block.js";
+import type { Span } from "../source/source.js";
+import type { Member } from "../syntax/ast.js";
+import type { Operator } from "./operator.js";
+import type { Activation } from "./run.js";
+import type { Scope } from "./scope.js";
+import type { Dict, Value } from "./value.js";
+
+/** The operators whose arguments are secret because of the call, and not before it. */
+export const CONCEALING: ReadonlySet<string> = new Set(["secret", "env.secure"]);
+
+export type Read = Definition | Contact;
+
+/** A place that reached outside the document. However often a function or a loop comes by, there is one record. */
+export class Contact {
+  readonly reads = new Set<Read>();
+  /** What happened, in words that hold no value: "cache hit". */
+  readonly notes = new Set<string>();
+  /** The environment variables that it asked for. */
+  readonly variables = new Set<string>();
+  /** The latest result. */
+  value: Value | undefined;
+  count = 0;
+
+  /** @param operator undefined for a name of the context, and a variable that is read without a call */
+  constructor(
+    readonly scope: Scope,
+    readonly span: Span,
+    readonly operator: Operator | undefined,
+  ) {}
+}
+
+/** The branch, spread, computed key or computed import that brought a member into its block. */
+export interface Decision {
+  readonly item: Item;
+  /** For a branch: the body that was chosen. */
+  readonly members: readonly Member[] | undefined;
+}
+
+const MOST_VARIABLES_NOTED = 8;
+
+export class Trace {
+  readonly reads = new Map<Item, Set<Read>>();
+  /** The block that an object was built from. */
+  readonly blocks = new WeakMap<Dict, Block>();
+  private readonly contacts = new Map<Set<Read>, Map<string, Contact>>();
+
+  read(asker: Activation, definition: Definition): void {
+    if (asker.item !== definition) this.readsOf(asker)?.add(definition);
+  }
+
+  built(asker: Activation, block: Block, object: Dict): void {
+    if (!asker.item) return;
+    this.blocks.set(object, block);
+    for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(asker, last);
+  }
+
+  /** The scope for a call, in which what is read counts as read by the call. */
+  call(scope: Scope, span: Span, operator: Operator): Scope {
+    const contact =
+      operator.volatile || CONCEALING.has(operator.name) ? this.contact(scope, span, operator) : undefined;
+    return contact ? scope.withActivation({ ...scope.activation, contact }) : scope;
+  }
+
+  context(scope: Scope, span: Span): void {
+    this.contact(scope, span)?.notes.add("from the host's context");
+  }
+
+  variable(scope: Scope, span: Span, name: string, text: string | undefined): void {
+    const around = scope.activation.contact;
+    const isCall = around?.span.start === span.start && around.span.end === span.end;
+    const contact = isCall ? around : this.contact(scope, span);
+    if (!contact) return;
+    if (!isCall) contact.value = text ?? null;
+    if (contact.variables.add(name).size > MOST_VARIABLES_NOTED) return;
+    contact.notes.add(`${name} is ${text === undefined ? "not set" : "set"}`);
+  }
+
+  private contact(scope: Scope, span: Span, operator?: Operator): Contact | undefined {
+    const reads = this.readsOf(scope.activation);
+    if (!reads) return undefined;
+    const known = this.contacts.get(reads) ?? new Map<string, Contact>();
+    const key = `${span.start}:${span.end}:${scope.unit.file.identity}`;
+    const contact = known.get(key) ?? new Contact(scope, span, operator);
+    this.contacts.set(reads, known.set(key, contact));
+    reads.add(contact);
+    contact.count++;
+    return contact;
+  }
+
+  private readsOf({ item, contact }: Activation): Set<Read> | undefined {
+    if (contact || !item) return contact?.reads;
+    let reads = this.reads.get(item);
+    if (!reads) this.reads.set(item, (reads = new Set()));
+    return reads;
+  }
+}
+
+/** The origin for what `item` adds to its block. Imports copy an origin, so the decision reaches their members too. */
+export function decidedBy(item: Item, { host }: Scope, members?: readonly Member[]): Origin {
+  return host.trace ? Object.assign({}, item.origin, { decision: { item, members } }) : item.origin;
+}
+
+export function decisionOf({ origin }: Item): Decision | undefined {
+  return (origin as { decision?: Decision }).decision;
+}

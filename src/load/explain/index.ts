@@ -1,0 +1,85 @@
+/** `Document.explain` and `tusk explain`. */
+import { memberOf } from "../../evaluate/members.js";
+import { listKeys } from "../../evaluate/missing.js";
+import type { Trace } from "../../evaluate/trace.js";
+import { isDict, type Value } from "../../evaluate/value.js";
+import { Definition, type Tree } from "../../resolve/block.js";
+import { parseKeyPath } from "../../resolve/key-path.js";
+import { findEntryAt, siteBelow } from "../../resolve/sites.js";
+import { error } from "../../source/diagnostic.js";
+import { didYouMean } from "../../source/suggest.js";
+import { TuskError } from "../../source/tusk-error.js";
+import type { Session } from "../session.js";
+import type { Explanation, Reason } from "./explanation.js";
+import { knownValue } from "./known.js";
+import { placeOf, Reasons } from "./reasons.js";
+import { shownData } from "./shown.js";
+import { textOfExplanation } from "./text.js";
+
+const MOST_ITEMS = 10_000;
+
+/** For a session with a trace, once it has evaluated the path. Throws a `TuskError` if there is no such key. */
+export function explain(session: Session, path: string, reveal = false): Explanation {
+  const { root } = session.host.trees.main as Tree;
+  const trace = session.host.trace as Trace;
+  const keys = parseKeyPath(path) ?? [path];
+  const missing = (key: string, known: string[] | undefined): TuskError => {
+    const hint = known && (didYouMean(key, known) ?? listKeys(known));
+    return new TuskError([error("unknown-key", `There is no key \`${path}\``, session.siteOf(keys), { hint })]);
+  };
+  const found = findEntryAt(root, keys);
+  if (!found) throw missing(keys[0] ?? "", [...root.keys.keys()]);
+
+  const { entry, rest } = found;
+  const reasons = new Reasons(trace, reveal);
+  let value = reasons.valueOf(entry);
+  for (const key of rest) {
+    if (value === undefined) break;
+    const outer = value;
+    value = memberOf(outer, key);
+    if (value === undefined) throw missing(key, isDict(outer) ? [...outer.keys()] : undefined);
+  }
+
+  let reason: Reason;
+  if (rest.length === 0) reason = reasons.entry(entry, 0);
+  else {
+    const inner = definitionBelow(entry, rest, trace);
+    const place = placeOf(inner ? inner.keySite : siteBelow(entry, rest));
+    const own: Reason = inner
+      ? reasons.entry(inner, 0)
+      : { kind: "entry", name: path, notes: [], ...place, reasons: [], omitted: 0 };
+    const holder = reasons.entry(entry, 1);
+    // The way here may be open while the entry itself went into a secret, or the other way round.
+    if (inner && own.value === "[secret]") value = reasons.valueOf(inner);
+    reason = { ...own, reasons: [...own.reasons, { ...holder, notes: ["holds it", ...holder.notes] }] };
+  }
+  const data = { ...reason, name: path, ...(value !== undefined && { value: shownData(value, reveal, MOST_ITEMS) }) };
+  return Object.defineProperty(data, "toString", { value: () => textOfExplanation(data) });
+}
+
+/** The entry that gave a key of a computed value, if the object came whole from a block or another file. */
+function definitionBelow(start: Definition, keys: readonly string[], trace: Trace): Definition | undefined {
+  let entry: Definition | undefined = start;
+  let value = knownValue(start);
+  for (const key of keys) {
+    if (value === undefined) return undefined;
+    const block = isDict(value) ? trace.blocks.get(value) : undefined;
+    const source: Definition | undefined = block || !entry ? undefined : blockBehind(entry, value, trace);
+    entry = block ? block.keys.get(key)?.last : source && findEntryAt(source.block, [source.slot.key, key])?.entry;
+    if (entry?.slot.key !== key) entry = undefined;
+    value = memberOf(value, key);
+  }
+  return entry;
+}
+
+/** Follows references such as `a: @b` to the block that they end in. */
+function blockBehind(start: Definition, value: Value, trace: Trace): Definition | undefined {
+  const chain = new Set([start]);
+  for (const entry of chain) {
+    if (entry.isBlock) return entry === entry.slot.last ? entry : undefined;
+    for (const read of trace.reads.get(entry) ?? []) {
+      if (read instanceof Definition && knownValue(read) === value) chain.add(read);
+    }
+  }
+  return undefined;
+}

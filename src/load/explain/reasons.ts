@@ -1,0 +1,184 @@
+/** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
+import { literalValue } from "../../evaluate/literal.js";
+import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
+import { Contact, type Decision, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
+import { isDict, type Value } from "../../evaluate/value.js";
+import type { Definition, Item } from "../../resolve/block.js";
+import type { Site, Span } from "../../source/source.js";
+import type { Node } from "../../syntax/ast.js";
+import type { Reason } from "./explanation.js";
+import { Hidden } from "./hidden.js";
+import { entriesOf, knownValue } from "./known.js";
+import { type Masking, quote, shorten, shownData, spell } from "./shown.js";
+
+const MOST = { depth: 16, siblings: 50, lines: 500, items: 20 };
+const KINDS = {
+  env: "environment",
+  read: "file",
+  write: "file",
+  net: "network",
+  database: "query",
+  cache: "cache",
+} as const;
+
+/** A reason is built only when there is room for it. */
+type Pending = (depth: number) => Reason;
+
+export class Reasons {
+  private readonly hidden: Hidden | undefined;
+  private readonly shown = new Set<Item>();
+  private linesLeft = MOST.lines;
+
+  constructor(
+    private readonly trace: Trace,
+    private readonly reveal: boolean,
+  ) {
+    this.hidden = reveal ? undefined : new Hidden(trace);
+  }
+
+  /** The entry's value, with what would give a secret away marked as one. */
+  valueOf(entry: Definition): Value | undefined {
+    const value = knownValue(entry);
+    if (value === undefined || !this.hidden) return value;
+    if (this.hidden.has(entry)) return derivedFromSecret(value);
+    if (!entry.isBlock || !isDict(value)) return value;
+    const inner = new Map(entriesOf(entry).map((each) => [each.slot.key, each]));
+    const safe = (key: string, item: Value): Value => {
+      const each = inner.get(key);
+      return (each && this.valueOf(each)) ?? item;
+    };
+    return new Map([...value].map(([key, item]) => [key, safe(key, item)]));
+  }
+
+  entry(entry: Definition, depth: number, isInBlock = false): Reason {
+    const { node, isBlock, role } = entry;
+    const value = this.valueOf(entry);
+    const reason = this.reason("entry", entry.path, entry.keySite, value);
+    if (this.shown.has(entry)) return { ...reason, notes: ["shown above"] };
+    if (value === undefined && entry.state === undefined && entry.reads === 0) reason.notes.push("not evaluated yet");
+    const reads = isBlock ? [] : [...(this.trace.reads.get(entry) ?? [])];
+    const isOneCall = reads.some((read) => read instanceof Contact && isAt(read, entry));
+    if (!isBlock && role !== "copy" && !isOneCall && literalValue(node.value) === undefined) {
+      reason.expression = this.quote(entry, node.value);
+    }
+
+    const below: Pending[] = this.conditions(entry, isInBlock);
+    const masksOlder = holdsSecret(value ?? null);
+    let merges = isBlock;
+    for (let older = entry.previous; older; older = older.previous) {
+      const definition = older;
+      merges &&= older.isBlock;
+      if (!merges) below.push(() => this.overridden(definition, masksOlder));
+    }
+    if (isBlock) for (const inner of entriesOf(entry)) below.push((at) => this.entry(inner, at, true));
+    for (const read of reads) below.push((at) => this.read(read, at));
+    if (below.length > 0 && depth < MOST.depth) this.shown.add(entry);
+    return this.fill(reason, below, depth);
+  }
+
+  private read(read: Read, depth: number): Reason {
+    if (!(read instanceof Contact)) return this.entry(read, depth);
+    const { scope, span, operator, count, variables } = read;
+    const { unit, activation } = scope;
+    const isHidden = this.hidden?.has(read) === true || (activation.item && this.hidden?.has(activation.item)) === true;
+    const around = unit.file.members.find(({ start, end }) => start <= span.start && span.end <= end);
+    const name = around ? quote(unit.source, around, span, this.masking(isHidden)) : `@${operator?.name}(…)`;
+    const value = read.value !== undefined && isHidden ? derivedFromSecret(read.value) : read.value;
+    const reason = this.reason(kindOf(read), name, unit.site(span), value);
+    reason.notes.push(...read.notes);
+    if (count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
+    return this.fill(reason, this.all(read.reads), depth);
+  }
+
+  private overridden(older: Definition, masks: boolean): Reason {
+    const known = older.isBlock ? undefined : this.valueOf(older);
+    const value = known !== undefined && masks ? conceal(known) : known;
+    const isData = older.role === "copy" || literalValue(older.node.value) !== undefined;
+    const name = older.isBlock
+      ? "a block"
+      : isData && value !== undefined
+        ? shorten(spell(shownData(value, this.reveal, MOST.items)))
+        : this.quote(older, older.node.value, masks);
+    const reason = this.reason("overridden", name, older.keySite, value);
+    if (older.origin.inBranch) reason.notes.push("in a branch");
+    return reason;
+  }
+
+  /** Outermost first. Inside a block that is being shown, that block has told its own. */
+  private conditions(entry: Definition, isInBlock: boolean): Pending[] {
+    const found: Pending[] = [];
+    for (let item: Item | undefined = entry; item;) {
+      const decision: Decision | undefined = decisionOf(item);
+      if (decision) found.unshift((depth) => this.condition(decision, depth));
+      item =
+        decision?.item ?? (isInBlock && this.shown.has(item.origin.parent ?? entry) ? undefined : item.origin.parent);
+    }
+    return found;
+  }
+
+  private condition(decision: Decision, depth: number): Reason {
+    const { item } = decision;
+    const reason = this.reason("condition", this.describe(decision), item.site, undefined);
+    const below = this.all(this.trace.reads.get(item) ?? []);
+    if (below.length > 0 && this.shown.has(item)) return { ...reason, notes: ["shown above"] };
+    this.shown.add(item);
+    return this.fill(reason, below, depth);
+  }
+
+  private describe({ item, members }: Decision): string {
+    const { node } = item;
+    if (node.kind === "If") {
+      const chosen = node.arms.find((arm) => arm.members === members);
+      if (chosen) return `because ${this.quote(item, chosen.test)} is true`;
+      return `because ${node.arms.map(({ test }) => `${this.quote(item, test)} is false`).join(" and ")}`;
+    }
+    if (node.kind === "Switch") {
+      const label = node.arms.find((arm) => arm.members === members)?.label;
+      const reads = [...(this.trace.reads.get(item) ?? [])];
+      const isSecret = reads.some((read) =>
+        read instanceof Contact ? this.hidden?.has(read) : !this.reveal && holdsSecret(this.valueOf(read) ?? null),
+      );
+      return `because ${this.quote(item, node.subject)} selects ${isSecret ? "this case" : JSON.stringify(label)}`;
+    }
+    if (node.kind === "Entry" && typeof node.key !== "string") return `named by ${this.quote(item, node.key)}`;
+    return `added by ${this.quote(item, node)}`;
+  }
+
+  private all(reads: Iterable<Read>): Pending[] {
+    return Array.from(reads, (read) => (depth: number) => this.read(read, depth));
+  }
+
+  private fill(reason: Reason, below: readonly Pending[], depth: number): Reason {
+    // Siblings take their room first, so that one deep branch does not crowd the others out.
+    const room = depth < MOST.depth ? Math.min(below.length, MOST.siblings, this.linesLeft) : 0;
+    this.linesLeft -= room;
+    return { ...reason, reasons: below.slice(0, room).map((build) => build(depth + 1)), omitted: below.length - room };
+  }
+
+  private reason(kind: Reason["kind"], name: string, site: Site, value: Value | undefined): Reason {
+    const data = value === undefined ? {} : { value: shownData(value, this.reveal, MOST.items) };
+    return { kind, name, ...data, notes: [], ...placeOf(site), reasons: [], omitted: 0 };
+  }
+
+  private quote(item: Item, node: Node & Span, masks = false): string {
+    return quote(item.origin.unit.source, node, node, this.masking(masks || this.hidden?.has(item) === true));
+  }
+
+  private masking(isHidden: boolean): Masking {
+    return this.reveal ? "nothing" : isHidden ? "literals" : "secrets";
+  }
+}
+
+export function placeOf({ source, span }: Site): Pick<Reason, "file" | "line"> {
+  return span.end === 0 ? { file: source.name } : { file: source.name, line: source.position(span.start).line };
+}
+
+function isAt({ scope, span }: Contact, { origin, node: { value } }: Definition): boolean {
+  return scope.unit.source === origin.unit.source && span.start === value.start && span.end === value.end;
+}
+
+function kindOf({ operator, variables }: Contact): Reason["kind"] {
+  if (!operator) return variables.size > 0 ? "environment" : "context";
+  if (operator.permission) return KINDS[operator.permission];
+  return operator.name === "import" || operator.name.endsWith(".tsk.get") ? "file" : "call";
+}
