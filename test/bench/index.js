@@ -1,9 +1,10 @@
 /** `npm run bench [-- NAME…]` measures the built package. Compare ratios, not times from different runs. */
 import os from "node:os";
+import { lsp } from "./lsp.js";
 import { plainData } from "./plain-data.js";
 import { startUp } from "./start-up.js";
 
-const BENCHMARKS = { "start-up": startUp, "plain-data": plainData };
+const BENCHMARKS = { "start-up": startUp, "plain-data": plainData, lsp };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 if (!names.every((name) => Object.hasOwn(BENCHMARKS, name))) {
@@ -11,4 +12,4 @@ if (!names.every((name) => Object.hasOwn(BENCHMARKS, name))) {
   process.exit(2);
 }
 console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`);
-for (const name of names) BENCHMARKS[name]();
+for (const name of names) await BENCHMARKS[name]();

@@ -1,0 +1,170 @@
+/**
+ * What surrounds the cursor, read from the text before it. The parser drops a member that is half typed, which is
+ * just the one that completion is asked about, so this follows brackets, quotes and comments by itself.
+ */
+import { directiveName } from "../../syntax/directive-names.js";
+
+export interface OpenCall {
+  /** As written, without `@`: `string.upper`, or `.upper` after a value. */
+  readonly callee: string;
+  readonly start: number;
+  /** The text of each argument so far. The last is the one at the cursor. */
+  readonly args: readonly string[];
+}
+
+export interface Cursor {
+  /** `text` is the inside of a string in which `$name` interpolates, and `inert` a comment or any other string. */
+  readonly within: "code" | "text" | "inert";
+  /** The sigil and dotted path that end at the cursor. `partial` is the last part, and `keys` those before it. */
+  readonly word: { readonly start: number; readonly sigil: string; readonly keys: string[]; readonly partial: string };
+  /** The word is the first thing in a member, where a key would stand. */
+  readonly startsMember: boolean;
+  /** The word is the first thing in an argument of `call`. */
+  readonly startsArgument: boolean;
+  readonly call: OpenCall | undefined;
+  /** The directive whose block holds the cursor, and the keys that lead from it to the cursor. */
+  readonly directive: { readonly name: string; readonly keys: string[] } | undefined;
+  /** What would close all that is open, innermost first. */
+  readonly closers: string;
+}
+
+interface Frame {
+  readonly closer: string;
+  readonly start: number;
+  readonly commas: number[];
+}
+
+const LOOK_BEHIND = 300;
+const CLOSERS: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}" };
+const IN_CODE = /"""|'''|<<<\s?["']?(\w+)["']?|\/[/*]|: *\|-? *(?=[\r\n])|[#"'`()[\]{},]/g;
+const IN_STRING = /\\[^]|[$#]\{|["`\r\n]/g;
+const WORD = /([@$#]?)((?:[\p{L}\p{M}\p{N}_-]|\??\.)*)$/u;
+const DIRECTIVE = /#[a-z][\w-]*(?=[ \t({])[^\r\n]*\{|#[a-z_-]*$/y;
+
+/** True for a key that can be referred to without quotes. */
+export function isName(text: string): boolean {
+  return /^[\p{L}_][\p{L}\p{M}\p{N}_-]*$/u.test(text);
+}
+
+export function cursorAt(whole: string, offset: number): Cursor {
+  const text = whole.slice(0, offset);
+  const { frames, inert } = scan(text);
+  const top = frames.at(-1);
+  const [written = "", sigil = "", path = ""] = WORD.exec(before(text, offset)) ?? [];
+  const keys = path.split(/\??\./);
+  const start = offset - written.length;
+  const lead = before(text, start);
+  const open = frames.findLast(({ closer, start }) => closer === ")" && calleeBefore(text, start));
+  return {
+    within: inert || top?.closer === "`" ? "inert" : top?.closer === '"' ? "text" : "code",
+    word: { start, sigil, partial: keys.pop() ?? "", keys },
+    startsMember: (!top || (top.closer === "}" && !isInterpolation(text, top))) && /(?:^|[\r\n{,;])[ \t]*$/.test(lead),
+    startsArgument: open !== undefined && open === top && /[(,]\s*$/.test(lead),
+    call: open && callOf(text, open),
+    directive: directiveOf(text, frames),
+    closers: frames.reduce((closers, { closer }) => closer + closers, ""),
+  };
+}
+
+function before(text: string, offset: number): string {
+  return text.slice(Math.max(0, offset - LOOK_BEHIND), offset);
+}
+
+function isInterpolation(text: string, { start }: Frame): boolean {
+  return text[start - 1] === "$" || text[start - 1] === "#";
+}
+
+function scan(text: string): { frames: Frame[]; inert: boolean } {
+  const frames: Frame[] = [];
+  for (let at = 0; ;) {
+    const top = frames.at(-1);
+    const inString = top?.closer === '"' || top?.closer === "`";
+    const pattern = inString ? IN_STRING : IN_CODE;
+    pattern.lastIndex = at;
+    const match = pattern.exec(text);
+    if (!match) return { frames, inert: false };
+    const { 0: token, index: start } = match;
+    at = start + token.length;
+    if (inString) {
+      if (token === "${" || (token === "#{" && top.closer === '"'))
+        frames.push({ closer: "}", start: at - 1, commas: [] });
+      else if (token === top.closer) frames.pop();
+      // A quote that was never closed must not swallow the rest of the file.
+      else if (top.closer === '"' && /^[\r\n]/.test(token) && !frames.at(-2)?.closer.includes(")")) frames.pop();
+    } else if (token === ",") top?.commas.push(start);
+    else if (CLOSERS[token]) frames.push({ closer: CLOSERS[token], start, commas: [] });
+    else if (")]}".includes(token)) {
+      const index = frames.findLastIndex(({ closer }) => closer === token);
+      if (index >= 0) frames.length = index;
+    } else if (token === '"' || token === "`") frames.push({ closer: token, start, commas: [] });
+    else {
+      at = endOfInert(text, match);
+      if (at < 0) return { frames, inert: true };
+    }
+  }
+}
+
+/** Where the comment or literal string that may start here ends, or -1 if the text ends first. */
+function endOfInert(text: string, { 0: token, 1: tag, index }: RegExpExecArray): number {
+  const from = index + token.length;
+  const past = (pattern: RegExp): number => {
+    pattern.lastIndex = from;
+    return pattern.test(text) ? pattern.lastIndex : -1;
+  };
+  const previous = text[index - 1] ?? " ";
+  if (tag) return past(new RegExp(`^[ \\t]*${tag}\\b`, "gm"));
+  if (token.length === 3 && !token.startsWith(":")) return past(new RegExp(token, "g"));
+  if (token === "'") return /[\p{L}\p{N}]/u.test(previous) ? from : past(/(?<!\\)'|[\r\n]/g);
+  if (token.startsWith(":")) {
+    const indent = /^[ \t]*/.exec(lineBefore(text, index))?.[0].length ?? 0;
+    return past(new RegExp(`^(?=[ \\t]{0,${indent}}\\S)`, "gm"));
+  }
+  if (!/\s/.test(previous)) return from;
+  if (token === "/*") return past(/\*\//g);
+  DIRECTIVE.lastIndex = index;
+  return DIRECTIVE.test(text) && !lineBefore(text, index).trim() ? from : past(/[\r\n]/g);
+}
+
+function lineBefore(text: string, offset: number): string {
+  return /[^\r\n]*$/.exec(before(text, offset))?.[0] ?? "";
+}
+
+function calleeBefore(text: string, offset: number): string {
+  return WORD.exec(before(text, offset))?.[2]?.replaceAll("?", "") ?? "";
+}
+
+function callOf(text: string, { start, commas }: Frame): OpenCall {
+  const args = [start, ...commas].map((from, index) => text.slice(from + 1, commas[index]));
+  return { callee: calleeBefore(text, start), start, args };
+}
+
+function directiveOf(text: string, frames: readonly Frame[]): Cursor["directive"] {
+  const keys: string[] = [];
+  let end = text.length;
+  for (const { closer, start } of frames.toReversed()) {
+    if (closer !== "}") return undefined;
+    keys.unshift(...indentedKeys(text.slice(start + 1, end)));
+    const head = lineBefore(text, start);
+    const name = /^\s*#([a-z][\w-]*)[^{]*$/.exec(head)?.[1];
+    if (name) return { name: directiveName(name), keys };
+    const [, quoted, plain] = /(?:["']([^"']*)["']|([\p{L}\p{N}_.-]+))\s*[:=]?\s*$/u.exec(head) ?? [];
+    keys.unshift(...(plain?.split(".") ?? [quoted ?? ""]));
+    end = start;
+  }
+  return undefined;
+}
+
+/** The `name:` lines that the last line is indented below. */
+function indentedKeys(text: string): string[] {
+  const lines = text.split(/\r\n?|\n/).slice(1);
+  const keys: string[] = [];
+  let depth = lines.pop()?.search(/\S|$/) ?? 0;
+  for (const line of lines.toReversed()) {
+    const indent = line.search(/\S/);
+    if (indent < 0 || indent >= depth) continue;
+    depth = indent;
+    const key = /^\s*["']?([^\s"':]+)["']?:\s*$/.exec(line)?.[1];
+    if (key) keys.unshift(key);
+  }
+  return keys;
+}

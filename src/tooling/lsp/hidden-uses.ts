@@ -1,0 +1,56 @@
+/** Uses of a name that only evaluation could confirm, and that a rename would therefore break in silence. */
+import type { Site, Span } from "../../source/source.js";
+import type { Node, PathStep } from "../../syntax/ast.js";
+import { childrenOf } from "../../syntax/walk.js";
+import type { AnalysedFile, EntryTarget, LocalTarget } from "../analysis/index.js";
+import type { View } from "./view.js";
+
+export function findHiddenUse(view: View, target: EntryTarget | LocalTarget): Site | undefined {
+  for (const file of view.files.values()) {
+    const span = file.ast && search(view, file, target, file.ast);
+    if (span) return { source: file.source, span };
+  }
+  return undefined;
+}
+
+function search(
+  { analysis }: View,
+  file: AnalysedFile,
+  target: EntryTarget | LocalTarget,
+  root: Node,
+): Span | undefined {
+  const { name, site } = target;
+  // A function that has only entries gives them as an object, so `x: 1` in one may be a key too.
+  const isKey = target.kind === "entry" ? !target.node.variable : site.source.text[site.span.end] === ":";
+  const parent = target.kind === "entry" ? target.path.slice(0, -name.length - 1) : undefined;
+  const targetsAt = (offset: number) => analysis.referenceAt(file.path, offset)?.targets ?? [];
+  const isUnfollowed = (offset: number): boolean => targetsAt(offset).length === 0;
+
+  const inStep = (step: PathStep): boolean => {
+    if (step.kind === "Key") return isKey && step.key === name && isUnfollowed(step.end - 1);
+    const owners = (): readonly { kind: string; path?: string }[] => targetsAt(step.start - 1);
+    if (step.kind === "Index")
+      return step.index.kind !== "Literal" && isKey && owners().some(({ path }) => path && path === parent);
+    const isNamed = step.args.some((argument) => argument.name === name && isUnfollowed(argument.start));
+    return target.kind === "local" && isNamed && !owners().some(({ kind }) => kind === "operator");
+  };
+
+  /** @param isOperand text here may be taken as a key, and an object here may be merged with another */
+  const visit = (node: Node, isOperand: boolean): Span | undefined => {
+    if (isOperand && target.kind === "entry") {
+      const isText = node.kind === "Literal" && typeof node.value === "string";
+      const index = isText ? `.${String(node.value)}.`.indexOf(`.${name}.`) : -1;
+      if (index >= 0 && isUnfollowed(node.start + 1 + index)) return node;
+      if (isKey && node.kind === "Entry" && node.key === name && !targetsAt(node.start).includes(target)) return node;
+    }
+    const step = node.kind === "Path" ? node.steps.find(inStep) : undefined;
+    if (step) return step;
+    const takesOperands = node.kind === "Path" || (node.kind === "Binary" && node.rest[0]?.operator === "in");
+    for (const child of childrenOf(node)) {
+      const found = visit(child, node.kind !== "Function" && (isOperand || takesOperands));
+      if (found) return found;
+    }
+    return undefined;
+  };
+  return visit(root, false);
+}

@@ -1,0 +1,81 @@
+/** The built-in operators, as an editor shows them. */
+import type { MarkupContent, SignatureHelp } from "vscode-languageserver";
+import type { Operator } from "../../evaluate/operator.js";
+import { Registry } from "../../evaluate/registry.js";
+import { type Parameter, parametersOf } from "../../evaluate/signature.js";
+import { operatorFamilies } from "../../operators/index.js";
+import { refusedOperators } from "../../operators/refused.js";
+import type { OpenCall } from "./cursor.js";
+
+const ALL = operatorFamilies.flatMap(({ operators }) => operators);
+const METHOD_FAMILIES = ["string", "array", "object"];
+
+export const registry = new Registry(ALL);
+export const offeredOperators = ALL.filter((each) => !each.method && !refusedOperators.includes(each));
+
+export interface Callee {
+  readonly operator: Operator;
+  /** How many parameters are already filled: 1 for a method of a value. */
+  readonly given: number;
+}
+
+/** A method is known by its name alone, so one that several types have is taken from the first. */
+export function findCallee(written: string): Callee | undefined {
+  const operator = registry.find(written);
+  if (operator) return { operator, given: 0 };
+  if (!written.includes(".")) return undefined;
+  const key = written.slice(written.lastIndexOf(".") + 1);
+  const ofValue = METHOD_FAMILIES.map((family) => registry.method(family, key)).find(Boolean);
+  if (ofValue) return { operator: ofValue, given: 1 };
+  const ofHandle = ALL.find(({ method, name }) => method && name.endsWith(`.${key}`));
+  return ofHandle && { operator: ofHandle, given: 0 };
+}
+
+export function labelOf({ name, types, optional, rest }: Parameter): string {
+  return `${rest ? "..." : ""}${name}${optional ? "?" : ""}: ${types.join(" | ")}`;
+}
+
+export function signatureOf(operator: Operator): string {
+  const { positional, options } = parametersOf(operator);
+  return `@${operator.name}(${[...positional, ...options].map(labelOf).join(", ")})`;
+}
+
+/** A fence that the text cannot close. */
+export function codeBlock(text: string): string {
+  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const fence = "`".repeat(longest + 1);
+  return `${fence}tsk\n${text}\n${fence}`;
+}
+
+export function markdown(...paragraphs: (string | undefined)[]): MarkupContent {
+  return { kind: "markdown", value: paragraphs.filter(Boolean).join("\n\n") };
+}
+
+export function nameOfArgument(text: string): string | undefined {
+  return /^\s*([\p{L}_][\p{L}\p{N}_]*)\s*(?::|=(?![=>]))/u.exec(text)?.[1];
+}
+
+export function signatureHelp({ callee, args }: OpenCall): SignatureHelp | null {
+  const found = findCallee(callee);
+  if (!found) return null;
+  const { positional, options } = parametersOf(found.operator);
+  const all = [...positional.slice(found.given), ...options];
+  const name = nameOfArgument(args.at(-1) ?? "");
+  const position = found.given + args.filter((text) => !nameOfArgument(text)).length - 1;
+  const active = name
+    ? all.find((parameter) => parameter.name === name)
+    : (positional[position] ?? positional.find(({ rest }) => rest));
+
+  let label = `${found.given ? callee.slice(callee.lastIndexOf(".")) : `@${found.operator.name}`}(`;
+  const parameters = all.map((parameter, index) => {
+    if (index > 0) label += ", ";
+    const start = label.length;
+    label += labelOf(parameter);
+    return { label: [start, label.length] as [number, number] };
+  });
+  return {
+    signatures: [{ label: `${label})`, documentation: markdown(found.operator.help), parameters }],
+    activeSignature: 0,
+    activeParameter: active ? all.indexOf(active) : all.length,
+  };
+}

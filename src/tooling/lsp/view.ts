@@ -1,0 +1,47 @@
+import { relative, resolve } from "node:path";
+import { realPath } from "../../resolve/permissions.js";
+import type { Source } from "../../source/source.js";
+import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../analysis/index.js";
+
+/** What a file is known by, whichever path leads to it: its real path, or the URI of a buffer that has no file. */
+export type FileId = string;
+
+export function isUri(id: FileId): boolean {
+  return /^[a-z][\w+.-]+:/i.test(id);
+}
+
+export function idOf(path: string): FileId {
+  return isUri(path) ? path : (realPath(path) ?? path);
+}
+
+/** The analysis of one file that nothing imports, with all that it imports. */
+export class View {
+  readonly analysis: Analysis;
+  readonly files = new Map<FileId, AnalysedFile>();
+  private readonly ids = new Map<string, FileId>();
+
+  /** @param overlay unsaved text, by path and by id */
+  constructor(
+    readonly root: string,
+    readonly baseDir: string,
+    overlay: ReadonlyMap<string, string>,
+    cache: ParseCache,
+  ) {
+    const input = isUri(root) ? { name: root, content: overlay.get(root) ?? "" } : { path: relative(baseDir, root) };
+    this.analysis = analyze([input], { baseDir, overlay, cache });
+    for (const file of this.analysis.files) {
+      const id = idOf(file.path);
+      this.files.set(id, file);
+      this.ids.set(file.source.name, id);
+    }
+  }
+
+  /** @param name of a source, or the `file` of a diagnostic */
+  idOf(name: string): FileId {
+    return this.ids.get(name) ?? idOf(isUri(name) ? name : resolve(this.baseDir, name));
+  }
+
+  sourceOf(name: string): Source | undefined {
+    return this.files.get(this.idOf(name))?.source;
+  }
+}

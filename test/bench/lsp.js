@@ -1,0 +1,59 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { loadStringSync } from "tusk-config";
+import { startEditor } from "../tooling/lsp-client.js";
+import { report } from "./measure.js";
+
+const LINES = 10_000;
+const ROUNDS = 41;
+const WARM_UP = 5;
+
+/** Ten lines, of which four hold references or a call. */
+function section(index) {
+  return `[service_${index}]
+name: "Service number ${index}"
+host: "host-${index % 97}.\${common.domain}"
+port: @common.port + ${index}
+url: "https://\${host}:\${port}/health"
+workers: @env("WORKERS_${index}", 4)
+enabled: ${index % 3 !== 0}
+tags: ["web", "zone-${index % 5}"]
+timeout: "${1 + (index % 60)}s"
+
+`;
+}
+
+export async function lsp() {
+  const sections = Array.from({ length: LINES / 10 }, (_, index) => section(index));
+  const text = `common { domain: "example.com", port: 1024 }\n${sections.join("")}`;
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));
+  const editor = await startEditor(folder);
+  const [edits, loads] = [[], []];
+  try {
+    await editor.open("large.tsk", text);
+    assert.deepEqual(await editor.diagnostics("large.tsk"), []);
+    const line = LINES / 2 + 4;
+    const range = { start: { line, character: 14 }, end: { line, character: 18 } };
+    for (let round = 0; round < WARM_UP + ROUNDS; round++) {
+      const isMistake = round % 2 === 0;
+      const start = performance.now();
+      await editor.change("large.tsk", isMistake ? "prot" : "port", range);
+      const diagnostics = await editor.diagnostics("large.tsk");
+      const answered = performance.now();
+      assert.equal(diagnostics.length, isMistake ? 1 : 0);
+      loadStringSync(text);
+      if (round < WARM_UP) continue;
+      edits.push(answered - start);
+      loads.push(performance.now() - answered);
+    }
+  } finally {
+    await editor.stop();
+    fs.rmSync(folder, { recursive: true });
+  }
+  const at = (times, share) => times.sort((a, b) => a - b)[Math.floor(times.length * share)];
+  const title = `From an edit of a ${LINES}-line file to its diagnostics, beside a load of it, median of ${ROUNDS}`;
+  report(title, { "tusk lsp": at(edits, 0.5), load: at(loads, 0.5) });
+  console.log(`  Nine edits in ten take at most ${at(edits, 0.9).toFixed(1)} ms. The aim is 100 ms.`);
+}

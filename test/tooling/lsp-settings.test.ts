@@ -1,0 +1,33 @@
+import { expect, test } from "vitest";
+import { loadString } from "../../src/index.js";
+import { settingsOf } from "../../src/tooling/lsp/settings.js";
+
+/** What a load says of a setting whose name is wrong. */
+async function complaints(directive, keys, use) {
+  const said = [];
+  const text = `#${directive} { ${keys.join(" { ")}: null${" }".repeat(keys.length)}\na: ${use}`;
+  const onWarning = ({ message }) => said.push(message);
+  await loadString(text, { onWarning, database: "sqlite::memory:" }).catch(() => {});
+  return said.filter((message) => /has no setting|not a setting|not implemented/.test(message));
+}
+
+function pathsOf(directive, keys = []) {
+  return settingsOf(directive, keys).flatMap(({ name }) => {
+    const below = ["stores", "policies"].includes(name) ? [...keys, name, "mine"] : [...keys, name];
+    return [[...keys, name], ...pathsOf(directive, below)];
+  });
+}
+
+test.each([
+  ["cache", '@cache.get("a")'],
+  ["database", '@query("SELECT 1")'],
+])("every setting that is offered for #%s is one that a load knows", async (directive, use) => {
+  expect(await complaints(directive, ["nonsense"], use)).toHaveLength(1);
+  for (const keys of pathsOf(directive)) expect(await complaints(directive, keys, use), keys.join(".")).toEqual([]);
+});
+
+test("nothing is offered where nothing is known", () => {
+  expect([settingsOf("constructor", []), settingsOf("cache", ["ttl"]), settingsOf("cache", ["stores"])].flat()).toEqual(
+    [],
+  );
+});
