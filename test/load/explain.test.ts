@@ -57,6 +57,9 @@ describe("explain", () => {
     'a: @secret("""\nhunter2 ${@env("X", "hunter2")}\n""")',
     'a: "pg://u:hunter2@h/${1}"',
     'a: @cache("5m", @env.secure("PW"), @query("SELECT length(?)", @secret("hunter2")))',
+    '$b { pw: "hunter2" }\n$c: $b\na: [$c.length, @secret($b.pw)]',
+    '$raw: "hunter2"\n$b: "x${raw}"\na: [$b.length, @secret($raw)]',
+    '$pw: @env.secure("PW")\nif ($pw == "hunter2") { a: 1 }',
     'a: ["hunter2"].map(x => @secret(x))',
   ])("hides the secret in %j", async (text) => {
     const explanation = (await open(text, { env: { PW: "hunter2" }, database: "sqlite::memory:" })).explain("a");

@@ -1,12 +1,21 @@
 /** What is not marked as a secret, but would give one away: all that went into a `@secret(…)`. */
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { CONCEALING, Contact, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
+import { isDict, isList, type Value } from "../../evaluate/value.js";
 import { Definition, type Item } from "../../resolve/block.js";
 import { knownValue } from "./known.js";
+
+/** Shorter text turns up in other text by chance. */
+const SHORTEST_SOUGHT = 4;
+const MOST_SOUGHT = 1000;
 
 export class Hidden {
   private readonly parts = new Set<Item | Contact>();
   private readonly variables = new Set<string>();
+
+  /** The unmarked strings among the parts, which other entries may have copied. */
+  private readonly texts = new Set<string>();
+  private readonly sought: string[];
 
   constructor(trace: Trace) {
     for (const [item, reads] of trace.reads) this.findConcealed(item, reads);
@@ -17,6 +26,20 @@ export class Hidden {
       const spread = part instanceof Definition && part.role === "copy" ? decisionOf(part) : undefined;
       if (spread) this.parts.add(spread.item);
     }
+    const values = new Set<Value | undefined>();
+    for (const part of this.parts) {
+      if (part instanceof Contact) values.add(part.value);
+      else if (part instanceof Definition) values.add(knownValue(part));
+    }
+    for (const value of values) {
+      if (typeof value === "string" && value.length >= SHORTEST_SOUGHT) this.texts.add(value);
+      else if (isList(value) || isDict(value)) for (const item of value.values()) values.add(item);
+    }
+    this.sought = [...this.texts].slice(0, MOST_SOUGHT);
+  }
+
+  isIn(text: string): boolean {
+    return this.texts.has(text) || this.sought.some((part) => text.includes(part));
   }
 
   has(part: Item | Contact): boolean {

@@ -13,7 +13,6 @@ import type { Session } from "../session.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
 import { placeOf, Reasons } from "./reasons.js";
-import { shownData } from "./shown.js";
 import { textOfExplanation } from "./text.js";
 
 const MOST_ITEMS = 10_000;
@@ -53,7 +52,7 @@ export function explain(session: Session, path: string, reveal = false): Explana
     if (inner && own.value === "[secret]") value = reasons.valueOf(inner);
     reason = { ...own, reasons: [...own.reasons, { ...holder, notes: ["holds it", ...holder.notes] }] };
   }
-  const data = { ...reason, name: path, ...(value !== undefined && { value: shownData(value, reveal, MOST_ITEMS) }) };
+  const data = { ...reason, name: path, ...(value !== undefined && { value: reasons.data(value, MOST_ITEMS) }) };
   return Object.defineProperty(data, "toString", { value: () => textOfExplanation(data) });
 }
 

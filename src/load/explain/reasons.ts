@@ -50,6 +50,10 @@ export class Reasons {
     return new Map([...value].map(([key, item]) => [key, safe(key, item)]));
   }
 
+  data(value: Value, room = MOST.items): unknown {
+    return shownData(value, this.reveal, room, this.hidden);
+  }
+
   entry(entry: Definition, depth: number, isInBlock = false): Reason {
     const { node, isBlock, role } = entry;
     const value = this.valueOf(entry);
@@ -59,7 +63,7 @@ export class Reasons {
     const reads = isBlock ? [] : [...(this.trace.reads.get(entry) ?? [])];
     const isOneCall = reads.some((read) => read instanceof Contact && isAt(read, entry));
     if (!isBlock && role !== "copy" && !isOneCall && literalValue(node.value) === undefined) {
-      reason.expression = this.quote(entry, node.value);
+      reason.expression = this.quote(entry, node.value, typeof value === "boolean" && this.readsSecret(entry));
     }
 
     const below: Pending[] = this.conditions(entry, isInBlock);
@@ -97,7 +101,7 @@ export class Reasons {
     const name = older.isBlock
       ? "a block"
       : isData && value !== undefined
-        ? shorten(spell(shownData(value, this.reveal, MOST.items)))
+        ? shorten(spell(this.data(value)))
         : this.quote(older, older.node.value, masks);
     const reason = this.reason("overridden", name, older.keySite, value);
     if (older.origin.inBranch) reason.notes.push("in a branch");
@@ -127,21 +131,26 @@ export class Reasons {
 
   private describe({ item, members }: Decision): string {
     const { node } = item;
+    const isSecret = this.readsSecret(item);
     if (node.kind === "If") {
       const chosen = node.arms.find((arm) => arm.members === members);
-      if (chosen) return `because ${this.quote(item, chosen.test)} is true`;
-      return `because ${node.arms.map(({ test }) => `${this.quote(item, test)} is false`).join(" and ")}`;
+      if (chosen) return `because ${this.quote(item, chosen.test, isSecret)} is true`;
+      return `because ${node.arms.map(({ test }) => `${this.quote(item, test, isSecret)} is false`).join(" and ")}`;
     }
     if (node.kind === "Switch") {
       const label = node.arms.find((arm) => arm.members === members)?.label;
-      const reads = [...(this.trace.reads.get(item) ?? [])];
-      const isSecret = reads.some((read) =>
-        read instanceof Contact ? this.hidden?.has(read) : !this.reveal && holdsSecret(this.valueOf(read) ?? null),
-      );
-      return `because ${this.quote(item, node.subject)} selects ${isSecret ? "this case" : JSON.stringify(label)}`;
+      return `because ${this.quote(item, node.subject)} selects ${isSecret && !this.reveal ? "this case" : JSON.stringify(label)}`;
     }
     if (node.kind === "Entry" && typeof node.key !== "string") return `named by ${this.quote(item, node.key)}`;
     return `added by ${this.quote(item, node)}`;
+  }
+
+  /** What a secret is compared with may be that secret. */
+  private readsSecret(item: Item): boolean {
+    return [...(this.trace.reads.get(item) ?? [])].some(
+      (read) =>
+        this.hidden?.has(read) || holdsSecret((read instanceof Contact ? read.value : knownValue(read)) ?? null),
+    );
   }
 
   private all(reads: Iterable<Read>): Pending[] {
@@ -156,7 +165,7 @@ export class Reasons {
   }
 
   private reason(kind: Reason["kind"], name: string, site: Site, value: Value | undefined): Reason {
-    const data = value === undefined ? {} : { value: shownData(value, this.reveal, MOST.items) };
+    const data = value === undefined ? {} : { value: this.data(value) };
     return { kind, name, ...data, notes: [], ...placeOf(site), reasons: [], omitted: 0 };
   }
 

@@ -22,10 +22,15 @@ function maskUrls(text: string): string {
 }
 
 /** Plain data with at most `room` items. */
-export function shownData(whole: Value, reveal: boolean, room: number): unknown {
+export function shownData(
+  whole: Value,
+  reveal: boolean,
+  room: number,
+  hidden?: { isIn(text: string): boolean },
+): unknown {
   let left = room;
   const convert = (value: Value, depth: number): unknown => {
-    if (typeof value === "string") return reveal ? value : maskUrls(value);
+    if (typeof value === "string") return reveal ? value : hidden?.isIn(value) ? SECRET : maskUrls(value);
     if (typeof value !== "object" || value === null) return value;
     if (value instanceof Secret) return reveal ? convert(value.value, depth) : SECRET;
     if (value instanceof Callable) return FUNCTION;
