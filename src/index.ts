@@ -10,6 +10,7 @@ import type { Diagnostic } from "./source/diagnostic.js";
 import { Source } from "./source/source.js";
 import type { FileNode } from "./syntax/ast.js";
 import { parseSource } from "./syntax/parse.js";
+import { formatText } from "./tooling/format/index.js";
 
 export type { CacheAdapter, CacheEntry, CacheSelector } from "./evaluate/adapters/cache.js";
 export type {
@@ -76,6 +77,12 @@ export function parse(
  */
 export async function check(paths: Paths, options: Omit<Options, "schema"> = {}): Promise<Diagnostic[]> {
   return (await import("./tooling/check.js")).check(paths, options);
+}
+
+/** The text in the layout of `tusk fmt`. Throws a `TuskError` for text with a syntax error. */
+export function format(text: string): string {
+  if (typeof text !== "string") throw new TypeError("The text must be a string.");
+  return formatText(text);
 }
 
 /** TuskLang that loads back as the same data. Throws a `TypeError` unless the value is an object of plain data. */

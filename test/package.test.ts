@@ -15,6 +15,7 @@ const EXPORTS = [
   "TuskError",
   "check",
   "defineOperator",
+  "format",
   "loadFile",
   "loadFileSync",
   "loadString",

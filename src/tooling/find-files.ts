@@ -60,7 +60,9 @@ function expand(glob: string): string[] {
     expandDirectories: false,
     absolute: resolve(glob) === normalize(glob),
   });
+  // `ignore` holds only under the working folder.
   return found
+    .filter((file) => ignore.length === 0 || !file.split("/").includes("node_modules"))
     .filter((file) => !glob.endsWith("*") || file.endsWith(".tsk"))
     .sort()
     .map(normalize);

@@ -1,5 +1,6 @@
+import type { Options } from "../../load/options.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
-import { type AnalysisOptions, analyze, type Input } from "../analysis/index.js";
+import { analyze, type Input } from "../analysis/index.js";
 import { typeOf } from "./model.js";
 import { PRINTERS } from "./printers.js";
 
@@ -9,9 +10,9 @@ export type TypesFormat = keyof typeof PRINTERS;
 export function printTypes(
   inputs: readonly Input[],
   format: TypesFormat,
-  options: AnalysisOptions = {},
+  options: Options = {},
 ): { text: string | undefined; diagnostics: readonly Diagnostic[] } {
-  const analysis = analyze(inputs, options);
+  const analysis = analyze(inputs, { ...options, cache: undefined });
   const { diagnostics } = analysis;
   if (diagnostics.some(({ severity }) => severity === "error")) return { text: undefined, diagnostics };
   return { text: PRINTERS[format](typeOf(analysis.shape(), analysis.known())), diagnostics };
