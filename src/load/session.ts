@@ -141,7 +141,7 @@ export class Session {
   }
 }
 
-function valuesLayer(options: Options): ParsedFile {
+export function valuesLayer(options: Options): ParsedFile {
   const members = [...optionData(options, "values")].map(([path, data]) => {
     const keys = parseKeyPath(path);
     if (keys && !/\[-?\d+\]/.test(path)) return dottedEntry(keys, data as Data);

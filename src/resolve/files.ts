@@ -31,6 +31,8 @@ export interface FileOptions {
   /** The absolute folder that the paths of layers start from. */
   readonly baseDir: string;
   readonly freshness?: Freshness | undefined;
+  /** Text that is read in place of a file, by real path. */
+  readonly overlay?: ReadonlyMap<string, string> | undefined;
   readonly warn: (diagnostic: Diagnostic) => void;
 }
 
@@ -89,7 +91,8 @@ export class Files {
   private load(name: string, path: string, real: string, site: Site, read: () => Buffer | undefined): ParsedFile {
     let file = this.parsed.get(real);
     if (!file) {
-      const bytes = read();
+      const unsaved = this.options.overlay?.get(real);
+      const bytes = unsaved === undefined ? read() : Buffer.from(unsaved);
       if (!bytes) throw Fault.of(limitError("sourceSize", this.options.limits, site));
       try {
         file = this.parse(new Source(name, decode(bytes, name), dirname(path)), real);
@@ -104,16 +107,22 @@ export class Files {
   }
 
   private parse(source: Source, identity: string): ParsedFile {
-    const { limits, warn } = this.options;
+    const { limits } = this.options;
     const format = DATA_FORMATS[extname(source.name).toLowerCase()];
     if (format) {
       const data = parseDataFile(source, format, limits);
       return { source, identity, members: data.kind === "Object" ? data.members : [], data };
     }
+    return { source, identity, members: this.membersOf(source), data: undefined };
+  }
+
+  /** Throws for a syntax error. */
+  protected membersOf(source: Source): readonly Member[] {
+    const { limits, warn } = this.options;
     const { ast, diagnostics } = parseSource(source, limits);
     for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") warn(diagnostic);
     Fault.throwAny(diagnostics.filter(({ severity }) => severity === "error").map((error) => Fault.of(error)));
-    return { source, identity, members: ast.members, data: undefined };
+    return ast.members;
   }
 }
 

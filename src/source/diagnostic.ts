@@ -33,7 +33,10 @@ export type WarningCode =
   | "no-request"
   | "unknown-directive"
   | "ignored-directive"
-  | "ignored-setting";
+  | "ignored-setting"
+  | "literal-secret"
+  | "env-boolean"
+  | "sql-injection";
 
 /** Lines and columns count from 1, in UTF-16 code units. The end is exclusive. */
 export interface Location {

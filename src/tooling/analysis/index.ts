@@ -1,11 +1,82 @@
 /** The static analysis that `tusk check`, `tusk types` and the language server share. See `Analysis`. */
-import type { Input } from "../../resolve/files.js";
+import { resolve } from "node:path";
+import { createHost } from "../../load/create-host.js";
+import { valuesLayer } from "../../load/session.js";
+import type { Input, ParsedFile } from "../../resolve/files.js";
+import { plantTree } from "../../resolve/gather.js";
+import { realPath } from "../../resolve/permissions.js";
+import { Unit } from "../../resolve/unit.js";
+import { type Diagnostic, inSourceOrder, isSilenced } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import { Source } from "../../source/source.js";
+import { RULES } from "../rules/index.js";
+import { enterTree } from "./blocks.js";
+import { inferExpression } from "./expressions.js";
+import { visitDirective, visitItem } from "./members.js";
+import { Result } from "./queries.js";
+import { Sources } from "./sources.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
+import { Walk } from "./walk.js";
 
 export type * from "./types.js";
 export type { Input };
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
-export function analyze(_inputs: readonly Input[], _options: AnalysisOptions = {}): Analysis {
-  throw new Error("The analysis is not implemented yet.");
+export function analyze(inputs: readonly Input[], options: AnalysisOptions = {}): Analysis {
+  const { operators, limits, allow, sandbox, baseDir, values, cache } = options;
+  const found: Diagnostic[] = [];
+  const warn = (diagnostic: Diagnostic): void => void found.push(diagnostic);
+  const context = Object.fromEntries(Object.keys(options.context ?? {}).map((name) => [name, null]));
+  const host = createHost(inputs, {
+    operators,
+    limits,
+    allow,
+    sandbox,
+    baseDir,
+    values,
+    context,
+    env: {},
+    onWarning: warn,
+  });
+  const overlay = new Map([...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]));
+  const { permissions } = host;
+  const files = new Sources(
+    { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn },
+    cache,
+  );
+
+  const layers = inputs.flatMap((input): ParsedFile[] => {
+    try {
+      const file = files.layer(input);
+      files.add(file, "name" in input ? input.name : undefined);
+      return [file];
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      thrown.diagnostics.forEach(warn);
+      return [];
+    }
+  });
+  const isWhole = layers.length === inputs.length;
+  const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
+  const tree = plantTree({ files, warn, isRule: (name) => host.operators.find(name)?.rule !== undefined }, units);
+  const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
+  enterTree(walk, tree);
+  for (const { directives } of walk.facts.trees) {
+    for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
+    walk.finish();
+  }
+
+  // What else is noticed on a line that could not be read follows from that.
+  const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
+  const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
+  const judged = isWhole ? RULES.flatMap((rule) => [...rule(walk.facts)]) : [];
+  const diagnostics = [...found, ...judged.filter((each) => !broken.has(lineOf(each)))];
+  const top = { source: layers[0]?.source ?? new Source("", ""), span: { start: 0, end: 0 } };
+  return new Result(
+    walk,
+    tree,
+    top,
+    [...files.all.values()],
+    inSourceOrder(diagnostics.filter((each) => !isSilenced(each))),
+  );
 }

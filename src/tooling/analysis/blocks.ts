@@ -1,0 +1,86 @@
+/** What is known of a key once all its definitions are weighed, and of a block. */
+import type { Value } from "../../evaluate/value.js";
+import { Block, type Definition, type Origin, type Tree } from "../../resolve/block.js";
+import { gather } from "../../resolve/gather.js";
+import type { Span } from "../../source/source.js";
+import type { Member } from "../../syntax/ast.js";
+import type { Place } from "./facts.js";
+import { ANY, blurred, type Inferred, oneOf, union } from "./shapes.js";
+import type { KeyShape } from "./types.js";
+import { AT_LOAD, type Job, type Walk } from "./walk.js";
+
+export function enterTree(walk: Walk, tree: Tree): void {
+  walk.facts.trees.push(tree);
+  walk.enter(tree.root, AT_LOAD);
+  walk.enter(tree.named, { ...AT_LOAD, maybe: true });
+}
+
+/** A block for members that stand inside an expression, a loop or a directive. */
+export function localBlock(walk: Walk, node: Span & { members: Member[] }, place: Place, origin: Origin): Block {
+  const block = new Block(place.block.tree, place.block, undefined);
+  gather(block, node.members, origin);
+  walk.enter(block, place);
+  walk.facts.importFaults.push(...block.faults);
+  walk.regions.push({ span: node, place: { ...place, block } });
+  return block;
+}
+
+export function* finalOf(walk: Walk, definition: Definition, surely: boolean): Job {
+  const { structure, finals } = walk;
+  const isOverwritten = structure.mayBeOverwritten(definition);
+  if (!definition.origin.inBranch && !isOverwritten) return yield { item: definition, surely };
+  let final = finals.get(definition);
+  if (final) return final;
+  const parts: Inferred[] = [];
+  for (const item of structure.alternativesOf(definition)) parts.push(yield { item, surely: false });
+  final = blurred(oneOf(parts));
+  const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
+  if (isOverwritten && !isDeclared) final = { ...final, shape: ANY };
+  finals.set(definition, final);
+  return final;
+}
+
+export function* inferBlock(walk: Walk, block: Block, surely: boolean): Job {
+  const { structure } = walk;
+  const keys = new Map<string, KeyShape>();
+  let open = structure.isOpen(block);
+  let value = open ? undefined : new Map<string, Value>();
+  let secret = false;
+  let fromRequest = false;
+  for (const slot of block.orderedSlots()) {
+    const { last, key, constraints } = slot;
+    if (!last || last.role === "request") continue;
+    const known = open || last.origin.inBranch ? yield* finalOf(walk, last, surely) : yield { item: last, surely };
+    const described = {
+      shape: known.shape,
+      optional: structure.isOptional(slot),
+      secret: known.secret,
+      declared: constraints?.findLast(({ node }) => node.type)?.node.type,
+      site: last.keySite,
+    };
+    keys.set(key, described);
+    walk.slots.set(described, slot);
+    if (known.value === undefined) value = undefined;
+    else value?.set(key, known.value);
+    secret ||= known.secret;
+    fromRequest ||= known.fromRequest === true;
+  }
+  if (open) {
+    open = block.faults.length > 0;
+    for (const item of structure.undecided.get(block) ?? []) {
+      if (item.node.kind === "If" || item.node.kind === "Switch") continue;
+      const spread = yield { item, surely: false };
+      secret ||= spread.secret;
+      if (item.node.kind !== "Spread" || spread.shape.kind !== "object" || spread.shape.open) open = true;
+      if (item.node.kind !== "Spread" || spread.shape.kind !== "object") continue;
+      for (const [key, added] of spread.shape.keys) {
+        const own = keys.get(key);
+        const optional = (added.optional || item.origin.inBranch) && (own?.optional ?? true);
+        const isOwn = block.keys.get(key)?.last !== undefined;
+        const shape = own ? (isOwn ? own.shape : union([own.shape, added.shape])) : added.shape;
+        keys.set(key, { ...added, ...own, optional, shape });
+      }
+    }
+  }
+  return { shape: { kind: "object", keys, open }, value, secret, fromRequest };
+}

@@ -1,0 +1,39 @@
+/** Notes where the environment is read, and what type the text takes. */
+import { conversionsFor } from "../../evaluate/environment.js";
+import { literalValue } from "../../evaluate/literal.js";
+import { conceal } from "../../evaluate/secrets.js";
+import type { Span } from "../../source/source.js";
+import type { Expression } from "../../syntax/ast.js";
+import type { Place } from "./facts.js";
+import { ANY, type Inferred, NAMED, NULL, STRING, union } from "./shapes.js";
+import type { Guard, Walk } from "./walk.js";
+
+export interface Read {
+  /** Undefined if it is computed. */
+  readonly name: string | undefined;
+  readonly span: Span;
+  readonly guard: Guard | undefined;
+  readonly fallback?: { readonly node: Expression; readonly known: Inferred } | undefined;
+  readonly required?: boolean;
+  readonly secret?: boolean;
+}
+
+export function readVariable(walk: Walk, read: Read, { unit, caught }: Place): Inferred {
+  const { name, span, guard, fallback, required = false } = read;
+  const secret = read.secret === true || fallback?.known.secret === true;
+  const node = fallback?.node ?? (typeof guard === "object" && !required ? guard.fallback : undefined);
+  if (name !== undefined) {
+    const value = fallback ? fallback.known.value : node && literalValue(node);
+    const given = node && { value: secret && value !== undefined ? conceal(value) : value, site: unit.site(node) };
+    walk.environment.push({ name, site: unit.site(span), default: given, required: required && !caught, secret });
+  }
+  const other = fallback?.known.shape ?? (required ? STRING : NULL);
+  const value = fallback?.known.value;
+  const [to] = value === undefined ? [other.kind] : conversionsFor(value);
+  if (to === "array") return { shape: union([{ kind: "array", items: STRING }, other]), value: undefined, secret };
+  if (to === "number" || to === "boolean" || to === "integer") {
+    return { shape: NAMED[to === "boolean" ? to : "number"] ?? ANY, value: undefined, secret };
+  }
+  const isText = (other === STRING || other === NULL) && value !== "";
+  return { shape: union([STRING, other]), value: undefined, secret, variable: isText ? name : undefined };
+}

@@ -1,0 +1,94 @@
+/** What the walk over a document finds, for the rules to judge. */
+import type { Operator } from "../../evaluate/operator.js";
+import type { Scope } from "../../evaluate/scope.js";
+import type { Match } from "../../evaluate/signature.js";
+import type { Value } from "../../evaluate/value.js";
+import type { Block, Definition, Item, Tree } from "../../resolve/block.js";
+import type { Unit } from "../../resolve/unit.js";
+import type { Fault } from "../../source/fault.js";
+import type { Span } from "../../source/source.js";
+import type { Argument, Directive, Expression, FunctionNode, Name } from "../../syntax/ast.js";
+import type { Callee } from "../../syntax/calls.js";
+import type { Inferred } from "./shapes.js";
+import type { Known, LocalTarget } from "./types.js";
+
+export interface Local {
+  readonly target: LocalTarget;
+  known: Inferred;
+}
+
+export interface Locals {
+  readonly outer: Locals | undefined;
+  readonly names: Map<string, Local>;
+  /** A spread or a computed key may have bound any name. */
+  open?: boolean;
+}
+
+/** How the code at some place comes to run. */
+export interface Conditions {
+  readonly locals: Locals | undefined;
+  readonly inFunction: boolean;
+  /** The names of a request exist. */
+  readonly inHandler: boolean;
+  /** A load may never get here. */
+  readonly maybe: boolean;
+  /** A fallback takes over if this fails. */
+  readonly caught: boolean;
+}
+
+export interface Place extends Conditions {
+  readonly unit: Unit;
+  readonly block: Block;
+  readonly item: Item | undefined;
+}
+
+export interface CallFact {
+  readonly place: Place;
+  readonly operator: Operator;
+  readonly span: Span;
+  /** The arguments by parameter, or why they do not fit. */
+  readonly match: Match | Fault;
+  readonly values: ReadonlyMap<Expression, Inferred>;
+}
+
+export interface KeyMiss {
+  readonly place: Place;
+  readonly from: Block | Value;
+  readonly key: string | number;
+  readonly span: Span;
+  readonly owner: Span;
+}
+
+export interface DirectiveFact {
+  readonly node: Directive;
+  readonly unit: Unit;
+  /** The directive that wraps it. */
+  readonly parent: DirectiveFact | undefined;
+  /** One for each of `node.args`. */
+  readonly args: readonly Inferred[];
+  /** For configuration, the settings of all its repeats, merged. Per-request settings are among them. */
+  settings(): Known;
+}
+
+export class Facts {
+  readonly trees: Tree[] = [];
+  readonly unknownNames: { place: Place; node: Name; rivals?: readonly [Definition, Definition] }[] = [];
+  readonly unknownKeys: KeyMiss[] = [];
+  readonly unknownOperators: { place: Place; callee: Callee }[] = [];
+  readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];
+  /** The keys and strings that conditions mention, which a branch may therefore count on. */
+  readonly tested = new Set<string>();
+  readonly calls: CallFact[] = [];
+  readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
+  /** Environment variables whose text stands where true or false is wanted. */
+  readonly textConditions: { place: Place; span: Span; variable: string }[] = [];
+  readonly entries: Definition[] = [];
+  readonly cycles: Definition[][] = [];
+  readonly importFaults: Fault[] = [];
+  /** What went wrong in working out a value, a declared type or a rule. */
+  readonly failures: { place: Place; fault: Fault }[] = [];
+  readonly directives: DirectiveFact[] = [];
+
+  /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
+  constructor(readonly scopeAt: (place: Place) => Scope) {}
+}

@@ -1,0 +1,34 @@
+/** The known parts of a block, once the walk is over. */
+import type { Value } from "../../evaluate/value.js";
+import type { Block, Definition } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import type { Site } from "../../source/source.js";
+import { finalOf } from "./blocks.js";
+import type { Known } from "./types.js";
+import type { Walk } from "./walk.js";
+
+/** @param isSettings functions and per-request settings are kept, with no value */
+export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = false): Known {
+  const { structure } = walk;
+  const open = structure.isOpen(block);
+  const keys = new Map<string, Known>();
+  let value = open ? undefined : new Map<string, Value>();
+  for (const slot of block.orderedSlots()) {
+    const { last, key } = slot;
+    if (!last || (!isSettings && (last.role === "request" || last.node.value.kind === "Function"))) continue;
+    const known = knownEntry(walk, last, isSettings);
+    keys.set(key, structure.isOptional(slot) ? { ...known, optional: true } : known);
+    if (known.value === undefined) value = undefined;
+    else value?.set(key, known.value);
+  }
+  return { site, value, keys, open };
+}
+
+function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
+  const { structure } = walk;
+  const site = entry.isBlock ? entry.keySite : entry.valueSite;
+  if (entry.isBlock && structure.alternativesOf(entry).length === 1 && !structure.mayBeOverwritten(entry)) {
+    return knownBlock(walk, bodyOf(entry), site, isSettings);
+  }
+  return { site, value: walk.run(finalOf(walk, entry, false)).value };
+}

@@ -1,0 +1,212 @@
+/** Names, and the keys, indexes and calls that follow them. */
+import { CAPITALS } from "../../evaluate/environment.js";
+import { isMethodCall } from "../../evaluate/heads.js";
+import { layerOperator } from "../../evaluate/imports.js";
+import { parametersOf } from "../../evaluate/signature.js";
+import { unwrap } from "../../evaluate/value.js";
+import { bodyOf } from "../../resolve/gather.js";
+import { findKey, ownEntry } from "../../resolve/names.js";
+import type { CallStep, KeyStep, Name, Path, PathStep } from "../../syntax/ast.js";
+import { type Callee, calleeOf } from "../../syntax/calls.js";
+import { inferCall, withItem } from "./calls.js";
+import { readVariable } from "./environment.js";
+import type { Place } from "./facts.js";
+import { isAbsent, isRivals, keyAt, lookUp, mayBeHidden, type Position, Reached, valueAt } from "./names.js";
+import { builtFrom, type Inferred, UNKNOWN } from "./shapes.js";
+import { findLocal, type Guard, type Job, perhaps, type Walk } from "./walk.js";
+
+/** Where a path starts, and how many of its steps that has used. */
+type Start = readonly [Position, number];
+
+export function* inferPath(walk: Walk, node: Name | Path, place: Place, guard: Guard | undefined): Job {
+  const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
+  const callee = calleeOf(node);
+  let [position, at]: Start =
+    head.kind === "Name"
+      ? ((callee && (yield* callByName(walk, callee, place, guard))) ?? startAt(walk, node, head, steps, place, guard))
+      : [yield* walk.infer(head, place, guard), 0];
+  let isLenient = guard !== undefined;
+  for (let step; (step = steps[at]); at++) {
+    const next = steps[at + 1];
+    if (step.kind === "Call") {
+      position = yield* callFunction(walk, position, step, place);
+      continue;
+    }
+    isLenient ||= step.optional;
+    if (step.kind === "Key" && next?.kind === "Call") {
+      position = yield* callMethod(walk, position, step, next, node, place);
+      at++;
+      continue;
+    }
+    const index = step.kind === "Key" ? step.key : (yield* walk.infer(step.index, place)).value;
+    if (typeof index !== "string" && typeof index !== "number") {
+      position = builtFrom([yield* valueAt(walk, position, perhaps(place))]);
+      continue;
+    }
+    const end = step.kind === "Key" ? step.end : step.index.end - 1;
+    const found: Position | undefined = yield* keyAt(walk, position, index, place, end, next !== undefined);
+    if (!found && (isLenient || (next?.kind !== "Call" && next?.optional))) walk.facts.tested.add(String(index));
+    else if (!found) {
+      const body = position instanceof Reached && position.entry.isBlock ? bodyOf(position.entry) : undefined;
+      const from = body ?? (yield* valueAt(walk, position, place)).value ?? null;
+      walk.facts.unknownKeys.push({
+        place,
+        from,
+        key: index,
+        span: step,
+        owner: { start: node.start, end: step.start },
+      });
+    }
+    position = found ?? UNKNOWN;
+  }
+  return yield* valueAt(walk, position, place);
+}
+
+/** Undefined when no operator has the name, or a function of the file may take it. */
+function* callByName(walk: Walk, callee: Callee, place: Place, guard: Guard | undefined): Job<Start | undefined> {
+  const { name, head, call, args, index, path, isWhole } = callee;
+  const layer = layerOperator(name);
+  const operator = layer ?? (head.sigil === "$" ? undefined : walk.host.operators.find(name));
+  if (!operator && name !== "push") return undefined;
+  if (!layer && (yield* mayBeOwn(walk, callee, place))) return undefined;
+  if (!operator) {
+    const pushed = yield* callFunction(walk, UNKNOWN, call, place);
+    const list = args[0]?.value.kind === "Name" ? findLocal(place, args[0].value.name) : undefined;
+    if (list) list.known = builtFrom([list.known, pushed]);
+    return [UNKNOWN, index + 1];
+  }
+  walk.refer(place.unit, name, path.steps[index - 1]?.end ?? head.end, [{ kind: "operator", name, operator }]);
+  const span = { start: head.start, end: call.end };
+  return [yield* inferCall(walk, { operator, args, span, guard: isWhole ? guard : undefined }, place), index + 1];
+}
+
+function* mayBeOwn(walk: Walk, { head, name }: Callee, place: Place): Job<boolean> {
+  const keys = name.split(".").slice(1);
+  const found = lookUp(walk, { name: head.name, sigil: head.sigil, key: keys[0] }, place);
+  if (isRivals(found)) return found.some(({ node }) => node.value.kind === "Function");
+  if (!(found instanceof Reached)) return findLocal(place, head.name) !== undefined;
+  let { entry } = found;
+  for (const key of keys) {
+    if (!entry.isBlock) break;
+    const inner = findKey(bodyOf(entry), key, place.item, true);
+    if (!inner) return false;
+    entry = inner;
+  }
+  for (const part of walk.structure.alternativesOf(entry)) {
+    const { value } = part.node;
+    if (value.kind === "Function") return true;
+    if (!/^(Path|Name|Conditional|Binary)$/.test(value.kind)) continue;
+    const maker = walk.host.operators.find(calleeOf(value)?.name ?? "");
+    if (maker?.io ?? maker?.permission) continue;
+    const { kind } = (yield { item: part, surely: false }).shape;
+    if (kind === "unknown" || kind === "function" || kind === "union" || kind === "object") return true;
+  }
+  return false;
+}
+
+function startAt(
+  walk: Walk,
+  node: Name | Path,
+  head: Name,
+  steps: readonly PathStep[],
+  place: Place,
+  guard?: Guard,
+): Start {
+  const { name, sigil } = head;
+  const { operators } = walk.host;
+  const [first] = steps;
+  const key = first?.kind === "Key" ? first.key : undefined;
+  const wanted = { name, sigil, key };
+  if (key !== undefined && sigil !== "$" && operators.find(name)?.readsEnv && !isMethodCall(steps, 0)) {
+    const own = lookUp(walk, wanted, place);
+    const hasKey = own instanceof Reached && own.entry.isBlock && bodyOf(own.entry).keys.has(key);
+    const read = { name: key, span: { start: head.start, end: first?.end ?? head.end }, guard };
+    if (!own || (CAPITALS.test(key) && !hasKey)) return [readVariable(walk, read, place), 1];
+  }
+  if (name === "self" && sigil === "@" && !findLocal(place, name)) {
+    if (!first || first.kind !== "Key") return [UNKNOWN, 0];
+    const entry = findKey(place.block, first.key, place.item, steps.length > 1);
+    if (entry) walk.refer(place.unit, first.key, first.end, walk.targetsOf(entry.slot));
+    else if (!guard && !first.optional && isAbsent(walk, first.key, place)) {
+      walk.facts.unknownKeys.push({ place, from: place.block, key: first.key, span: first, owner: head });
+    }
+    return [entry ? new Reached(entry, true) : UNKNOWN, 1];
+  }
+  const found = lookUp(walk, wanted, place, head.end);
+  if (isRivals(found)) walk.facts.unknownNames.push({ place, node: head, rivals: found });
+  if (found) return [isRivals(found) ? UNKNOWN : found, 0];
+  if (sigil === "@" && CAPITALS.test(name) && first?.kind !== "Call") {
+    return [readVariable(walk, { name, span: head, guard, required: typeof guard !== "object" }, place), 0];
+  }
+  if (!isAbsent(walk, name, place) || isBareOperator(walk, head, key)) return [UNKNOWN, 0];
+  if (name === "request" && sigil !== "$" && !(steps.length === 0 && ownEntry(place.item, name))) {
+    const hint = "Move it into an `#api` or `#web` handler.";
+    walk.folder.scopeAt(place).warn("no-request", "There is no request outside a handler, so this is null", node, hint);
+    return [UNKNOWN, 0];
+  }
+  const callee = calleeOf(node);
+  const method = callee?.name.slice(callee.name.lastIndexOf(".") + 1) ?? "";
+  const isMethod = ["string", "array", "object"].some((family) => {
+    const required = operators.method(family, method);
+    const count = required && parametersOf(required).positional.filter((each) => !each.optional && !each.rest).length;
+    return callee && callee.index > 0 && count === callee.args.length + 1 && operators.methodsOf(name).length === 0;
+  });
+  if (callee && !isMethod) walk.facts.unknownOperators.push({ place, callee });
+  else walk.facts.unknownNames.push({ place, node: head });
+  return [UNKNOWN, 0];
+}
+
+/** An operator that needs no arguments, and so no parentheses. */
+function isBareOperator({ host: { operators } }: Walk, { name, sigil }: Name, key: string | undefined): boolean {
+  const isFamily = key !== undefined && operators.methodsOf(name).length > 0;
+  const operator = operators.find(isFamily ? `${name}.${key}` : name);
+  if (sigil !== "@" || !operator?.volatile || operator.io) return false;
+  return parametersOf(operator).positional.every(({ optional }) => optional);
+}
+
+function* callFunction(walk: Walk, callable: Position, { args }: CallStep, place: Place): Job {
+  const parts: Inferred[] = [];
+  for (const { value } of args) parts.push(yield* walk.infer(value, place));
+  if (!(callable instanceof Reached)) return builtFrom([callable, ...parts]);
+  const { node, origin } = callable.entry;
+  const isSure = callable.sure && !origin.inBranch && !walk.structure.mayBeOverwritten(callable.entry);
+  if (isSure && node.value.kind === "Function") walk.facts.functionCalls.push({ place, node: node.value, args });
+  // A function of the file may be what makes a request's text safe.
+  return { ...builtFrom(parts), fromRequest: false };
+}
+
+function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, node: Name | Path, place: Place): Job {
+  const { key } = step;
+  const { operators } = walk.host;
+  const isBlock = from instanceof Reached && from.entry.isBlock;
+  const held = isBlock ? yield* keyAt(walk, from, key, place, step.end, false) : undefined;
+  if (held) return yield* callFunction(walk, held, call, place);
+  const subject = isBlock && !operators.method("object", key) ? UNKNOWN : yield* valueAt(walk, from, place);
+  const { shape } = subject;
+  const family = isBlock ? "object" : shape.kind;
+  const isClosed = isBlock || shape.kind === "string" || shape.kind === "array";
+  const operator = isClosed ? operators.method(family, key) : undefined;
+  if (operator) {
+    walk.refer(place.unit, key, step.end, [{ kind: "operator", name: operator.name, operator }]);
+    return yield* inferCall(
+      walk,
+      { operator, args: call.args, span: { start: node.start, end: call.end }, subject },
+      place,
+    );
+  }
+  if (isBlock || (isClosed && !(from instanceof Reached && !from.sure) && unwrap(subject.value ?? "") !== null)) {
+    const callee = calleeOf(node);
+    const isOperator = callee?.call === call && operators.methodsOf(callee.head.name).length > 0;
+    if (isOperator) walk.facts.unknownOperators.push({ place, callee });
+    else if (!mayBeHidden(walk, place)) walk.facts.unknownMethods.push({ place, family, key, span: step });
+  }
+  // Whatever the value is, a method of this name may take an expression over `item`.
+  const list = operators.method("array", key);
+  const takesCallback = list && parametersOf(list).positional.some(({ types }) => types[0] === "callback");
+  return yield* callFunction(
+    walk,
+    builtFrom([subject]),
+    call,
+    takesCallback ? withItem(place, subject, call.start) : place,
+  );
+}

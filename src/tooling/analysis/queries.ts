@@ -1,0 +1,165 @@
+/** Answers an editor's questions about a finished walk. Each index is built when it is first needed. */
+import { literalValue } from "../../evaluate/literal.js";
+import type { Block, Definition, Tree } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
+import type { Site, Source, Span } from "../../source/source.js";
+import type { Expression } from "../../syntax/ast.js";
+import { finalOf, inferBlock } from "./blocks.js";
+import type { Place } from "./facts.js";
+import { knownBlock } from "./known.js";
+import { HANDLER_NAMES, isRivals, lookUp, Reached } from "./names.js";
+import { exactly, UNKNOWN } from "./shapes.js";
+import type { AnalysedFile, Analysis, EntryTarget, KeyShape, Known, Reference, Shape, Static } from "./types.js";
+import type { Target, Visible } from "./types.js";
+import type { Walk } from "./walk.js";
+
+const holds = ({ start, end }: Span, offset: number): boolean => start <= offset && offset <= end;
+
+export class Result implements Analysis {
+  readonly operators: Analysis["operators"];
+  readonly references: Analysis["references"];
+  readonly environment: Analysis["environment"];
+  private written: Map<EntryTarget, Definition> | undefined;
+
+  constructor(
+    private readonly walk: Walk,
+    private readonly tree: Tree,
+    private readonly top: Site,
+    readonly files: readonly AnalysedFile[],
+    readonly diagnostics: readonly Diagnostic[],
+  ) {
+    this.operators = walk.host.operators;
+    // A name that an operator binds, such as `item`, is written nowhere.
+    this.references = walk.references.filter(
+      ({ targets: [first] }) => first?.kind !== "local" || first.site.span.end > first.site.span.start,
+    );
+    const order = new Map(files.map(({ source }, index) => [source, index]));
+    this.environment = walk.environment.toSorted(
+      ({ site: a }, { site: b }) =>
+        (order.get(a.source) ?? 0) - (order.get(b.source) ?? 0) || a.span.start - b.span.start,
+    );
+  }
+
+  private get entries(): Map<EntryTarget, Definition> {
+    return (this.written ??= new Map(this.walk.facts.entries.map((entry) => [this.walk.targetOf(entry), entry])));
+  }
+
+  get definitions(): Analysis["definitions"] {
+    return [...this.entries.keys(), ...this.walk.locals];
+  }
+
+  referenceAt(file: string, offset: number): Reference | undefined {
+    const source = this.sourceOf(file);
+    const isHere = ({ site }: { site: Site }): boolean => site.source === source && holds(site.span, offset);
+    const reference = this.references.find(isHere);
+    const target = reference ? undefined : this.definitions.find(isHere);
+    const entry = target?.kind === "entry" ? this.entries.get(target) : undefined;
+    return reference ?? (target && { site: target.site, targets: entry ? this.walk.targetsOf(entry.slot) : [target] });
+  }
+
+  visibleAt(file: string, offset: number): Visible {
+    const place = this.placeAt(file, offset);
+    const home = place?.block ?? this.tree.root;
+    const names = new Map<string, Target>();
+    const add = (target: Target): unknown => names.has(target.name) || names.set(target.name, target);
+    for (let at = place?.locals; at; at = at.outer) for (const { target } of at.names.values()) add(target);
+    for (const name of [...this.walk.host.context.keys(), ...(place?.inHandler ? HANDLER_NAMES : [])]) {
+      add({ kind: "context", name });
+    }
+    for (let block: Block | undefined = home; block; block = block.parent) this.keysOf(block).forEach(add);
+    for (const [name, sections] of home.tree.sections) {
+      const [only] = sections;
+      const entry = sections.size === 1 ? (only?.slot(name, false) ?? only?.slot(name, true))?.last : undefined;
+      if (entry) add(this.walk.targetOf(entry));
+    }
+    const path: string[] = [];
+    for (let { owner } = home; owner; owner = owner.block.owner) path.unshift(owner.key);
+    const directive = this.walk.facts.directives.findLast(
+      ({ node, unit }) => unit === place?.unit && holds(node.settings, offset) && !place.inFunction,
+    );
+    if (directive && !path[0]?.startsWith("#")) path.unshift(`#${directive.node.name}`);
+    return {
+      names: [...names.values()].filter(({ name }) => !name.startsWith("#")),
+      keys: this.keysOf(home),
+      block: path,
+      inFunction: place?.inFunction ?? false,
+    };
+  }
+
+  keysAt(file: string, offset: number, [first = "", ...keys]: readonly string[]): ReadonlyMap<string, KeyShape> {
+    const { walk } = this;
+    const place = this.placeAt(file, offset);
+    const wanted = { name: first.replace(/^[$@]/, ""), sigil: first.startsWith("$") ? "$" : "", key: keys[0] } as const;
+    const found = place && lookUp(walk, wanted, place);
+    let shape: Shape | undefined;
+    if (found instanceof Reached) {
+      const { entry } = found;
+      shape = walk.run(entry.isBlock ? inferBlock(walk, bodyOf(entry), false) : finalOf(walk, entry, false)).shape;
+    } else if (place && wanted.name === "self") shape = walk.run(inferBlock(walk, place.block, false)).shape;
+    else if (!isRivals(found)) shape = found?.shape;
+    for (const key of keys) shape = shape?.kind === "object" ? shape.keys.get(key)?.shape : undefined;
+    return shape?.kind === "object" ? shape.keys : new Map();
+  }
+
+  staticOf(subject: Target | Expression): Static {
+    if (subject.kind === "entry") {
+      const last = this.entries.get(subject)?.slot.last;
+      return last ? this.walk.run(finalOf(this.walk, last, false)) : UNKNOWN;
+    }
+    if (subject.kind === "local" || subject.kind === "operator" || subject.kind === "context") return UNKNOWN;
+    const value = literalValue(subject);
+    return this.walk.inferred.get(subject) ?? (value === undefined ? UNKNOWN : exactly(value));
+  }
+
+  shape(): Shape {
+    return this.walk.run(inferBlock(this.walk, this.tree.root, false)).shape;
+  }
+
+  known(): Known {
+    return knownBlock(this.walk, this.tree.root, this.top);
+  }
+
+  private sourceOf(file: string): Source | undefined {
+    return this.files.find(({ path, source }) => path === file || source.name === file)?.source;
+  }
+
+  private keysOf({ keys, variables }: Block): EntryTarget[] {
+    return [...keys.values(), ...(variables?.values() ?? [])].map(({ last, first }) =>
+      this.walk.targetOf(last ?? first),
+    );
+  }
+
+  /** The innermost file, block, function or loop around an offset. */
+  private placeAt(file: string, offset: number): Place | undefined {
+    const source = this.sourceOf(file);
+    let best: { span: Span; place: Place } | undefined;
+    let outermost: Place | undefined;
+    const consider = (region: { span: Span; place: Place }): void => {
+      if (!best || region.span.start >= best.span.start) best = region;
+    };
+    for (const entry of this.walk.facts.entries) {
+      if (entry.origin.unit.source !== source) continue;
+      const { value, keyEnd } = entry.node;
+      if (!outermost || outermost.block.parent)
+        outermost = entry.origin.parent?.origin.unit === entry.origin.unit ? outermost : this.walk.placeOf(entry);
+      if (value.kind !== "Object" || offset <= keyEnd) continue;
+      // A section goes on until the next, past its last member.
+      const isInside =
+        value.style === "section" ||
+        (value.style === "braces"
+          ? value.start < offset && (offset < value.end || source.text[value.end - 1] !== "}") && offset <= value.end
+          : offset <= value.end);
+      const tail = entry.slot.last?.isBlock ? entry.slot.last : entry;
+      if (isInside)
+        consider({
+          span: { start: keyEnd, end: value.end },
+          place: { ...this.walk.placeOf(entry), block: bodyOf(tail) },
+        });
+    }
+    for (const region of this.walk.regions)
+      if (region.place.unit.source === source && holds(region.span, offset)) consider(region);
+    const place = best?.place ?? outermost;
+    return place && { ...place, item: undefined };
+  }
+}

@@ -1,0 +1,118 @@
+/** What is known of a value, and how such knowledge combines. */
+import { holdsSecret } from "../../evaluate/secrets.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { DeclaredType } from "../../syntax/ast.js";
+import type { KeyShape, Shape, Static } from "./types.js";
+
+export interface Inferred extends Static {
+  /** It may hold text from a request. */
+  readonly fromRequest?: boolean | undefined;
+  /** The environment variable whose unconverted text it may be. */
+  readonly variable?: string | undefined;
+  /** A condition or another layer may change it, so no error may rest on its shape. */
+  readonly vague?: boolean | undefined;
+}
+
+export const ANY: Shape = { kind: "unknown" };
+export const NULL: Shape = { kind: "null" };
+export const BOOLEAN: Shape = { kind: "boolean" };
+export const NUMBER: Shape = { kind: "number" };
+export const STRING: Shape = { kind: "string" };
+export const FUNCTION: Shape = { kind: "function" };
+export const NAMED: Readonly<Record<string, Shape>> = {
+  string: STRING,
+  number: NUMBER,
+  integer: { kind: "integer" },
+  boolean: BOOLEAN,
+  array: { kind: "array", items: ANY },
+  object: { kind: "object", keys: new Map(), open: true },
+};
+export const UNKNOWN: Inferred = { shape: ANY, value: undefined, secret: false };
+
+const MOST_OPTIONS = 16;
+const DEEPEST = 32;
+const shapes = new WeakMap<object, Shape>();
+
+export function exactly(value: Value): Inferred {
+  return { shape: shapeOf(value), value, secret: typeof value === "object" && holdsSecret(value) };
+}
+
+/** An unknown value that is built from these. */
+export function builtFrom(parts: readonly Inferred[], shape: Shape = ANY): Inferred {
+  const carries = shape !== BOOLEAN;
+  return {
+    shape,
+    value: undefined,
+    secret: carries && parts.some(({ secret }) => secret),
+    fromRequest: carries && shape !== NUMBER && parts.some(({ fromRequest }) => fromRequest),
+    vague: parts.some(({ vague }) => vague),
+  };
+}
+
+export function oneOf(parts: readonly Inferred[]): Inferred {
+  return builtFrom(parts, union(parts.map(({ shape }) => shape)));
+}
+
+export function blurred(known: Inferred): Inferred {
+  return { ...known, value: undefined, vague: true };
+}
+
+function shapeOf(written: Value, depth = 0): Shape {
+  const value = unwrap(written);
+  if (value === null) return NULL;
+  if (typeof value !== "object") return NAMED[typeof value] ?? ANY;
+  if (depth > DEEPEST) return ANY;
+  let shape = shapes.get(value);
+  if (shape) return shape;
+  if (isList(value)) shape = { kind: "array", items: union(value.map((item) => shapeOf(item, depth + 1))) };
+  else if (isDict(value)) {
+    const keys = new Map<string, KeyShape>();
+    for (const [key, item] of value) keys.set(key, { shape: shapeOf(item, depth + 1), optional: false });
+    shape = { kind: "object", keys, open: false };
+  }
+  shapes.set(value, (shape ??= ANY));
+  return shape;
+}
+
+export function optionsOf(shape: Shape): readonly Shape[] {
+  return shape.kind === "union" ? shape.options : [shape];
+}
+
+export function withoutNull(shape: Shape): Shape[] {
+  return optionsOf(shape).filter(({ kind }) => kind !== "null");
+}
+
+export function union(all: readonly Shape[]): Shape {
+  const options: Shape[] = [];
+  for (const shape of all) {
+    for (const option of optionsOf(shape)) {
+      if (option.kind === "unknown" || options.length > MOST_OPTIONS) return ANY;
+      if (!options.some((other) => isSame(option, other, 4))) options.push(option);
+    }
+  }
+  return options.length > 1 ? { kind: "union", options } : (options[0] ?? ANY);
+}
+
+function isSame(a: Shape, b: Shape, depth: number): boolean {
+  if (a === b) return true;
+  if (depth === 0) return false;
+  if (a.kind === "array" && b.kind === "array") return isSame(a.items, b.items, depth - 1);
+  if (a.kind === "union" && b.kind === "union") {
+    const isShared = (option: Shape, at: number): boolean => isSame(option, b.options[at] ?? ANY, depth - 1);
+    return a.options.length === b.options.length && a.options.every(isShared);
+  }
+  if (a.kind !== "object" || b.kind !== "object" || a.open !== b.open || a.keys.size !== b.keys.size) return false;
+  return [...a.keys].every(([key, { shape, optional }]) => {
+    const other = b.keys.get(key);
+    return other?.optional === optional && isSame(shape, other.shape, depth - 1);
+  });
+}
+
+/** The declared type, or the inferred shape where that says more about an object or a list. */
+export function declaredShape({ name, suffixes }: DeclaredType, inferred: Shape): Shape {
+  if (suffixes.length === 0 && inferred.kind === name) return inferred;
+  return suffixes.reduce<Shape>(
+    (inner, suffix) => (suffix === "?" ? union([inner, NULL]) : { kind: "array", items: inner }),
+    NAMED[name] ?? ANY,
+  );
+}

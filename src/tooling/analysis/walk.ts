@@ -1,0 +1,201 @@
+/**
+ * The state of one walk over a document. Each member is a job, done once. A job that needs an entry yields it, and
+ * waits on a stack of the walk's own, so a chain of references may be of any length.
+ */
+import type { Host } from "../../evaluate/host.js";
+import { type Block, Definition, type Item, type Slot, type Tree } from "../../resolve/block.js";
+import type { Unit } from "../../resolve/unit.js";
+import type { Span } from "../../source/source.js";
+import type { Entry, Expression } from "../../syntax/ast.js";
+import { type Conditions, Facts, type Local, type Place } from "./facts.js";
+import { Folder } from "./fold.js";
+import { type Inferred, UNKNOWN } from "./shapes.js";
+import { Structure } from "./structure.js";
+import type { EntryTarget, KeyShape, LocalTarget, Reference, Target, VariableRead } from "./types.js";
+
+export interface Need {
+  readonly item: Item;
+  /** The asker cannot be worked out without it, whatever the conditions. */
+  readonly surely: boolean;
+}
+
+export type Job<T = Inferred> = Generator<Need, T, Inferred>;
+
+/** Where a missing key is null. Before a fallback, an unset `@NAME` is too. */
+export type Guard = "comparison" | { readonly fallback: Expression };
+
+/** The parts of the walk reach each other through this, so that their imports run one way. */
+export interface Visitors {
+  expression(walk: Walk, node: Expression, place: Place, guard?: Guard): Job;
+  /** The result itself when it takes no work. */
+  item(walk: Walk, item: Item): Job | Inferred;
+}
+
+export const AT_LOAD: Conditions = {
+  locals: undefined,
+  inFunction: false,
+  inHandler: false,
+  maybe: false,
+  caught: false,
+};
+
+class Running {
+  constructor(
+    readonly job: Job<Inferred | void>,
+    readonly item: Item | undefined,
+    readonly depth: number,
+    /** The least depth from which every job surely needs the next, up to this one. */
+    readonly sureFrom: number,
+  ) {}
+}
+
+export class Walk {
+  readonly facts = new Facts((place) => this.folder.fullScopeAt(place));
+  readonly structure = new Structure();
+  readonly folder: Folder;
+  readonly references: Reference[] = [];
+  readonly locals: LocalTarget[] = [];
+  readonly environment: VariableRead[] = [];
+  readonly inferred = new Map<Expression, Inferred>();
+  /** The functions, loops and objects in expressions, with what is in scope in each. */
+  readonly regions: { span: Span; place: Place }[] = [];
+  /** The files that are imported as values, by identity. */
+  readonly imported = new Map<string, Tree>();
+  readonly finals = new Map<Definition, Inferred>();
+  /** The key that a part of a shape comes from, so that it is found through an alias too. */
+  readonly slots = new Map<KeyShape, Slot>();
+  private readonly conditions = new Map<Block, Conditions>();
+  private readonly queue: (Item | Job<void>)[] = [];
+  private readonly targets = new Map<Entry, EntryTarget>();
+  private readonly slotTargets = new Map<Slot, EntryTarget[]>();
+  private readonly inCycle = new Set<Item>();
+
+  constructor(
+    readonly host: Host,
+    /** Names that a syntax error may have hidden. */
+    readonly doubtful: ReadonlySet<string>,
+    private readonly visitors: Visitors,
+  ) {
+    this.folder = new Folder(host, (place, fault) => this.facts.failures.push({ place, fault }));
+  }
+
+  infer(node: Expression, place: Place, guard?: Guard): Job {
+    return this.visitors.expression(this, node, place, guard);
+  }
+
+  /** Takes up every member of a block, and of the blocks inside it. */
+  enter(top: Block, conditions: Conditions): void {
+    for (const block of this.structure.expand(top)) {
+      if (this.conditions.has(block)) continue;
+      const { owner } = block;
+      const definition = block === top ? undefined : block.items[0]?.origin.parent;
+      this.conditions.set(block, owner && definition ? this.placeOf(definition) : conditions);
+      for (const item of block.items) this.queue.push(item);
+      for (const item of this.structure.undecided.get(block) ?? []) this.queue.push(item);
+    }
+  }
+
+  later(job: Job<void>): void {
+    this.queue.push(job);
+  }
+
+  placeOf(item: Item): Place {
+    const { block, origin } = item;
+    const outer = this.conditions.get(block) ?? (origin.parent ? this.placeOf(origin.parent) : AT_LOAD);
+    const isEntry = item instanceof Definition;
+    const perRequest = isEntry && item.role === "request";
+    const mayBeLost = isEntry && (this.structure.replaced.has(item) || this.structure.mayBeOverwritten(item));
+    const mayLose = isEntry && !item.isBlock && item.role !== "rule" && item !== item.slot.last;
+    return {
+      unit: origin.unit,
+      block,
+      item,
+      locals: outer.locals,
+      inFunction: outer.inFunction,
+      inHandler: outer.inHandler || perRequest,
+      maybe: outer.maybe || (origin.inBranch && !(isEntry && item.isBlock)) || perRequest || mayBeLost || mayLose,
+      caught: outer.caught,
+    };
+  }
+
+  /** Does every job, also those that jobs add. */
+  finish(): void {
+    for (const next of this.queue) {
+      if (Symbol.iterator in next) this.run(next);
+      else if (next.state === undefined) this.run(ask(next));
+    }
+    this.queue.length = 0;
+  }
+
+  run<T extends Inferred | void>(job: Job<T>): T {
+    const stack = [new Running(job, undefined, 0, 0)];
+    let answer = UNKNOWN;
+    for (let top; (top = stack.at(-1));) {
+      const step = top.job.next(answer);
+      if (step.done) {
+        answer = step.value ?? UNKNOWN;
+        if (top.item) top.item.state = answer;
+        stack.pop();
+        continue;
+      }
+      const { item, surely } = step.value;
+      if (item.state instanceof Running) {
+        if (surely && top.sureFrom <= item.state.depth) this.addCycle(item, stack, item.state.depth);
+        answer = UNKNOWN;
+        continue;
+      }
+      const work = (item.state as Inferred | undefined) ?? this.visitors.item(this, item);
+      if ("shape" in work) item.state = answer = work;
+      else stack.push((item.state = new Running(work, item, stack.length, surely ? top.sureFrom : stack.length)));
+    }
+    return answer as T;
+  }
+
+  private addCycle(first: Item, stack: readonly Running[], from: number): void {
+    if (this.inCycle.has(first) || this.inCycle.has(stack.at(-1)?.item ?? first)) return;
+    const links = stack.slice(from).flatMap(({ item }) => (item instanceof Definition ? item : []));
+    for (const link of links) this.inCycle.add(link);
+    this.facts.cycles.push(links);
+  }
+
+  targetOf(definition: Definition): EntryTarget {
+    const { node, slot, origin, path } = definition;
+    let target = this.targets.get(node);
+    if (!target) {
+      const start = Math.min(node.start + (node.variable ? 1 : 0), node.keyEnd);
+      target = { kind: "entry", name: slot.key, path, site: origin.unit.site({ start, end: node.keyEnd }), node };
+      this.targets.set(node, target);
+    }
+    return target;
+  }
+
+  targetsOf(slot: Slot): EntryTarget[] {
+    let targets = this.slotTargets.get(slot);
+    if (!targets) {
+      const parts: Definition[] = [];
+      for (let part = slot.last; part; part = part.previous) parts.push(part);
+      const rules = slot.constraints?.filter(({ role }) => role === "rule") ?? [];
+      this.slotTargets.set(slot, (targets = [...rules, ...parts.reverse()].map((part) => this.targetOf(part))));
+    }
+    return targets;
+  }
+
+  /** Notes what the name that ends at `end` means. */
+  refer(unit: Unit, name: string, end: number, targets: readonly Target[]): void {
+    const start = end - name.length;
+    if (unit.source.text.startsWith(name, start)) this.references.push({ site: unit.site({ start, end }), targets });
+  }
+}
+
+export function* ask(item: Item, surely = false): Job {
+  return yield { item, surely };
+}
+
+export function findLocal({ locals }: Conditions, name: string): Local | undefined {
+  for (let at = locals; at; at = at.outer) if (at.names.has(name)) return at.names.get(name);
+  return undefined;
+}
+
+export function perhaps(place: Place): Place {
+  return place.maybe ? place : { ...place, maybe: true };
+}

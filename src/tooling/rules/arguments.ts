@@ -1,0 +1,55 @@
+/** `argument`: a call has the wrong number, names or types of arguments. */
+import { TYPES } from "../../evaluate/arguments.js";
+import type { Parameter } from "../../evaluate/signature.js";
+import { describeType, show, unwrap, type Value } from "../../evaluate/value.js";
+import { error } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import { didYouMean } from "../../source/suggest.js";
+import { isPure } from "../analysis/fold.js";
+import { type Inferred, UNKNOWN } from "../analysis/shapes.js";
+import type { Rule } from "./rule.js";
+
+/** For each kind of shape, a value that fits wherever any value of that kind does. */
+const SAMPLES: Readonly<Record<string, Value>> = {
+  string: "1",
+  number: 1,
+  integer: 1,
+  boolean: true,
+  array: [],
+  object: new Map(),
+};
+
+export const argumentsFit: Rule = function* ({ calls, functionCalls }) {
+  for (const { place, operator, match, values } of calls) {
+    if (match instanceof Fault) {
+      if (!place.caught) yield match.diagnostic;
+      continue;
+    }
+    // A call whose arguments are all known has been tried.
+    const wasTried = isPure(operator) && match.every(([, node]) => values.get(node)?.value !== undefined);
+    for (const [parameter, node] of wasTried || place.caught ? [] : match) {
+      const found = misfit(parameter, values.get(node) ?? UNKNOWN);
+      if (found === undefined) continue;
+      const wanted = [...new Set(parameter.types.map((type) => TYPES[type].name))].join(" or ");
+      const message = `\`${parameter.name}\` of \`@${operator.name}\` must be ${wanted}, not ${found}`;
+      const hint = /number|integer/.test(wanted) ? "Convert text with `@int(…)` or `@float(…)`." : undefined;
+      yield error("argument", message, place.unit.site(node), { path: place.item?.path, hint });
+    }
+  }
+  for (const { place, node, args } of functionCalls) {
+    const names = node.params.map(({ name }) => name);
+    for (const argument of place.caught ? [] : args) {
+      const { name } = argument;
+      if (name === undefined || names.includes(name)) continue;
+      const hint = didYouMean(name, names) ?? `For an object, write \`{ ${name}: … }\`.`;
+      yield error("argument", `The function has no parameter \`${name}\``, place.unit.site(argument), { hint });
+    }
+  }
+};
+
+function misfit({ types, optional }: Parameter, { value, shape, vague }: Inferred): string | undefined {
+  const sample = value === undefined && !vague ? SAMPLES[shape.kind] : value;
+  if (sample === undefined || (sample === null && optional) || types[0] === "callback") return undefined;
+  if (types.some((type) => TYPES[type].read(unwrap(sample)) !== undefined)) return undefined;
+  return value === undefined || typeof unwrap(value) === "object" ? describeType(sample) : show(value);
+}

@@ -1,0 +1,5 @@
+/** `directive`, `unknown-directive`: what a load says about directives, for those of every branch. */
+import { checkDirectives } from "../../resolve/directives.js";
+import type { Rule } from "./rule.js";
+
+export const directives: Rule = ({ trees }) => trees.flatMap(checkDirectives);
