@@ -56,6 +56,7 @@ describe("formatText", () => {
     ["long strings", 'a {\nb:"""\n x  \n\n\n """\n}', 'a {\n  b: """\n x  \n\n\n """\n}\n'],
     ["text that a space would make a comment", "a:#fff\nb:1", "a:#fff\nb: 1\n"],
     ["line ends and the mark", "\ufeffa:1\r\nb:2\nc:3", "\ufeffa: 1\r\nb: 2\nc: 3\r\n"],
+    ["a comment before the first key", "\n/**/ a:\n 1", "/**/ a:\n       1\n"],
     ["an empty file", " \n\n", ""],
   ])("%s", (_, text, formatted) => {
     expect(formatText(text)).toBe(formatted);

@@ -85,7 +85,8 @@ class Layout {
     const startsLine = out.lines > lines;
     if (startsLine) this.anchor = indent;
     const isKey = (type === T.Key || type === T.KeyPart) && written?.tokenType !== T.KeyPart && !level.holdsArguments;
-    if (isKey || type === T.Dash) this.keyColumn = startsLine && isKey ? indent : out.column;
+    // The lexer does not count a `/* … */` before a key, except at the start of the file.
+    if (isKey || type === T.Dash) this.keyColumn = startsLine && isKey && lines > 0 ? indent : out.column;
 
     const spelling = keepsSpacing ? text.slice(start, token.end) : respaced(text, token);
     const isBlock = type === T.Value && spelling.startsWith("|");
@@ -116,12 +117,13 @@ class Layout {
   private writeComments(before: number, indent: number, shared: number = indent): boolean {
     const { out } = this;
     let found = false;
+    let lastLine: number | undefined;
     for (let comment; (comment = this.comments[this.nextComment]) && comment.start < before; this.nextComment++) {
       // One inside a token, such as a `|` block, was written with it.
       if (comment.start < out.offset) continue;
       const column = out.originalColumn(comment.start);
       const own = this.ended.find(({ original }) => original <= column && original > 0)?.inner ?? indent;
-      const isShared = before < this.text.length && !out.hasLineEnd(comment.end, before);
+      const isShared = before < this.text.length && comment.end >= (lastLine ??= out.lineStart(before));
       if (!out.breakLine(comment.start, isShared ? shared : own, false)) out.space();
       out.write(comment.text.trimEnd(), comment.end, false);
       found = true;

@@ -54,9 +54,11 @@ export class Printer {
     return offset - start;
   }
 
-  hasLineEnd(start: number, end: number): boolean {
-    for (let at = start; at < end; at++) if (isLineEnd(this.text.charCodeAt(at))) return true;
-    return false;
+  /** The start of the original's line at `end`, looking no further back than what is not yet written. */
+  lineStart(end: number): number {
+    let start = end;
+    while (start > this.offset && !isLineEnd(this.text.charCodeAt(start - 1))) start--;
+    return start;
   }
 
   finish(): string {
