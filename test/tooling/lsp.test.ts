@@ -117,7 +117,7 @@ test("completion, in unfinished text", async () => {
 test("hover gives help, type and value, and never a secret", async () => {
   const editor = await editorWith();
   const hover = async (text) => (await editor.at("hover", text)).contents.value;
-  expect(await hover("a: 40 + 2\nb: @‸a")).toContain("a: integer = 42");
+  expect(await hover("a: 40 + 2\nb: @‸a")).toContain("a: number = 42");
   expect(await hover('a: @string.up‸per("x")')).toContain("@string.upper(text");
   expect(await hover('#database { se‸tup: "a.sql" }')).toContain("SQL script");
   for (const text of [

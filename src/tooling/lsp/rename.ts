@@ -55,7 +55,7 @@ export function rename(workspace: Workspace, places: readonly Place[], written: 
     if (broken) throw refusal(`the syntax error at ${broken.file}:${broken.line} may hide a use.`);
     const hidden = findHiddenUse(view, target);
     if (hidden) throw refusal(`${describeSite(hidden)} may use \`${target.name}\` in a way that cannot be followed.`);
-    verify(view, workspace.imagine(view, texts), ({ source, span }) => {
+    verify(view, workspace.imagine(view, texts), [target.name, name], ({ source, span }) => {
       const earlier = edits.get(view.idOf(source.name))?.spans.filter(({ end }) => end <= span.start).length ?? 0;
       return { source, span: { ...span, start: span.start + earlier * growth } };
     });
@@ -70,9 +70,9 @@ function replaced(text: string, spans: Span[], name: string): string {
 }
 
 /** @param moved where a site of `before` stands in `after` */
-function verify(before: View, after: View, moved: (site: Site) => Site): void {
-  const old = meanings(before, moved);
-  const now = meanings(after, (site) => site);
+function verify(before: View, after: View, names: readonly string[], moved: (site: Site) => Site): void {
+  const old = meanings(before, names, moved);
+  const now = meanings(after, names, (site) => site);
   for (const [key, { site }] of [...old, ...now]) {
     if (old.get(key)?.meaning === now.get(key)?.meaning) continue;
     throw refusal(`the new name would change the meaning of ${describeSite(site)}.`);
@@ -84,12 +84,16 @@ function verify(before: View, after: View, moved: (site: Site) => Site): void {
   if (added) throw refusal(`it would cause an error at ${added.file}:${added.line}: ${added.message}.`);
 }
 
-/** For each written name, the definitions that it stands for. */
-function meanings(view: View, moved: (site: Site) => Site): Map<string, { site: Site; meaning: string }> {
+/** For each use of any name, and each definition of one of `names`, the definitions that it stands for. */
+function meanings(
+  view: View,
+  names: readonly string[],
+  moved: (site: Site) => Site,
+): Map<string, { site: Site; meaning: string }> {
   const { analysis } = view;
-  const defined = analysis.definitions.flatMap(
-    ({ site }) => analysis.referenceAt(site.source.name, site.span.start) ?? [],
-  );
+  const defined = analysis.definitions
+    .filter(({ name }) => names.includes(name))
+    .flatMap(({ site }) => analysis.referenceAt(site.source.name, site.span.start) ?? []);
   return new Map(
     [...analysis.references, ...defined].map(({ site, targets }) => {
       const meaning = targets.map((target) => ("site" in target ? keyOf(view, moved(target.site)) : target.name));
