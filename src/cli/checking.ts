@@ -8,7 +8,7 @@ import type { Limits } from "../source/limits.js";
 import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { Input, VariableRead } from "../tooling/analysis/index.js";
-import { analyzeDocuments, distinct, findInputs } from "../tooling/check.js";
+import { analyzeDocuments, distinct, findInputs, isWhole } from "../tooling/check.js";
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
 import { listVariables, printVariables } from "../tooling/list-env.js";
@@ -28,7 +28,6 @@ export interface CheckFlags extends EvaluationFlags {
 }
 
 const ONLY_FOR_LOADS = ["dotenv", "database", "cache", "now", "timezone"] as const;
-const UNREADABLE = new Set<Diagnostic["code"]>(["syntax", "encoding", "file", "import", "limit"]);
 
 export async function runCheck(paths: readonly string[], flags: CheckFlags, importModule: ImportModule): Promise<void> {
   if (flags.schema === "") throw wrongUsage("--schema cannot be empty");
@@ -67,8 +66,7 @@ async function examine(
   const found = [problems, schema?.warnings ?? []];
   for (const { input, analysis } of documents) {
     let own = [...analysis.diagnostics];
-    // After an error, what seems to be missing may only be unreadable.
-    if (schema && !own.some(({ code }) => UNREADABLE.has(code))) own = own.concat(schema.problems(analysis.known()));
+    if (schema && isWhole(analysis)) own = own.concat(schema.problems(analysis.known()));
     if (flags.eval && !own.some(isError)) {
       const places = new Set(own.map(placeOf));
       own = own.concat(

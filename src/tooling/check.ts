@@ -13,6 +13,8 @@ export interface Checked {
   readonly analysis: Analysis;
 }
 
+const UNREADABLE = new Set<Diagnostic["code"]>(["syntax", "encoding", "file", "import", "permission", "limit"]);
+
 export function check(paths: unknown, options: Options = {}): Diagnostic[] {
   checkOptions(options);
   if (options.schema) {
@@ -57,6 +59,11 @@ export function analyzeDocuments(inputs: readonly Input[], options: Options): Ch
     documents.set(own, { input, analysis });
   }
   return [...documents.values()];
+}
+
+/** False if a part could not be read, so that a key which seems to be missing may be there. */
+export function isWhole({ diagnostics }: Analysis): boolean {
+  return !diagnostics.some(({ severity, code }) => severity === "error" && UNREADABLE.has(code));
 }
 
 /** In source order, and each once, however the file's name is spelled. */

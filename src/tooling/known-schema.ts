@@ -115,10 +115,10 @@ export class KnownSchema {
   }
 
   private fromKnown({ value, keys, open }: Known): unknown {
-    if (value !== undefined) return this.fromValue(value);
-    if (!keys) return this.placeholder();
+    if (!keys) return value === undefined ? this.placeholder() : this.fromValue(value);
     const object = Object.fromEntries([...keys].map(([key, known]) => [key, this.fromKnown(known)]));
-    this.partial.add(object);
+    const isPartial = [...keys].some(([key, { optional }]) => optional || this.partial.has(object[key] as object));
+    if (open || isPartial) this.partial.add(object);
     if (open) this.open.add(object);
     return object;
   }

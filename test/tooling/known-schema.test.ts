@@ -39,6 +39,12 @@ test("a key is not missing where keys are computed", () => {
   expect(failures({ required: ["name"] }, true)).toEqual([]);
 });
 
+test("a key that only a branch gives decides nothing", () => {
+  const keys = new Map([["port", { site, value: 1, optional: true }]]);
+  const schema = new KnownSchema(fromPlain({ dependentRequired: { port: ["host"] } }), site);
+  expect(schema.problems({ site, value: fromPlain({ port: 1 }), keys })).toEqual([]);
+});
+
 test("a known document meets the whole schema", () => {
   const schema = new KnownSchema(fromPlain({ if: live, else: high, properties: { mode: { format: "email" } } }), site);
   expect(schema.problems({ site, value: fromPlain({ port: 1, mode: "x" }) }).map(({ path }) => path)).toEqual([

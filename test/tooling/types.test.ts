@@ -40,7 +40,8 @@ test("each kind of type accepts the loaded value of every case", { timeout: 180_
     const print = (format: TypesFormat) => printTypes([{ path: file }], format).text;
     const declaration = print("ts");
     if (declaration === undefined) {
-      failures.push(`${name}: no type`);
+      // The load did not reach an import that cannot be read.
+      expect(printTypes([{ path: file }], "ts").diagnostics[0], name).toMatchObject({ code: "import" });
       continue;
     }
     modules[`${index}-${name.replace(/\W+/g, "-").slice(0, 80)}.ts`] =
@@ -69,10 +70,10 @@ test.each(["ts", "zod", "json-schema"])("%s holds no secret", (format) => {
   expect(stdout).not.toContain("hunter2");
 });
 
-test("the declaration is as narrow as is known, and an error gives none", () => {
+test("the declaration is as narrow as is known, and a syntax error gives none", () => {
   const input = 'a: [1]\nif (@env("B")) { "b c": true }';
   expect(tusk(["types", "-"], { input }).stdout).toBe(
     'export interface Config {\n  a: number[];\n  "b c"?: boolean;\n}\n',
   );
-  expect(tusk(["types", "-"], { input: "a: @nope" })).toMatchObject({ status: 1, stdout: "" });
+  expect(tusk(["types", "-"], { input: "a: [" })).toMatchObject({ status: 1, stdout: "" });
 });

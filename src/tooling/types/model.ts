@@ -21,6 +21,8 @@ export type Type =
  * @param isHuge it holds a number beyond 2^53
  */
 export function typeOf(shape: Shape, known: Known | undefined, isSecret = false, isHuge = false): Type {
+  if (typeof known?.value === "bigint" && shape.kind === "unknown")
+    return typeOf({ kind: "integer" }, known, isSecret, true);
   switch (shape.kind) {
     case "number":
     case "integer":

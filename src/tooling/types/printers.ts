@@ -69,6 +69,8 @@ function jsonSchema(type: Type): object {
       return {
         type: "object",
         properties: Object.fromEntries(type.fields.map((field) => [field.name, jsonSchema(field.type)])),
+        // Ajv passes over a property of this name.
+        patternProperties: type.fields.some(({ name }) => name === "__proto__") ? { "^__proto__$": {} } : undefined,
         // Printed output has no functions.
         required: type.fields.filter((field) => !field.optional && !mayBeFunction(field.type)).map(({ name }) => name),
         additionalProperties: type.open || type.fields.length === 0,
