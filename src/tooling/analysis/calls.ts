@@ -11,8 +11,8 @@ import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { enterTree, inferBlock } from "./blocks.js";
-import { readVariable } from "./environment.js";
-import type { Local, Place } from "./facts.js";
+import { markSecret, readVariable } from "./environment.js";
+import { type Local, noteMentions, type Place } from "./facts.js";
 import { isPure } from "./fold.js";
 import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
 import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NULL, NUMBER, oneOf, STRING, UNKNOWN } from "./shapes.js";
@@ -55,7 +55,9 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   const match = matchOf(call, place);
   walk.facts.calls.push({ place, operator, span, match, values });
   if (match instanceof Fault) return UNKNOWN;
+  const readsBefore = walk.environment.length;
   yield* inferArguments(walk, call, match, place, values);
+  if (name === "secret") markSecret(walk, readsBefore, place.unit.site(span));
   const parts = [...(subject ? [subject] : []), ...values.values()];
   const argument = (wanted: string): Expression | undefined => match.find(([{ name: own }]) => own === wanted)?.[1];
   const known = (wanted: string): Inferred | undefined => values.get(argument(wanted) as Expression);
@@ -120,12 +122,14 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
       inner = withItem(place, UNKNOWN, node.start, ["data"]);
     } else if (operator.name === "try" && name === "value") inner = { ...place, caught: true };
     else if (types[0] === "lazy" && name !== "subject" && name !== "sql") inner = perhaps(place);
-    const guard = operator.name === "coalesce" ? { fallback: match.at(-1)?.[1] ?? node } : undefined;
+    let guard: Guard | undefined = name === "sql" && node.kind === "Template" ? "binding" : undefined;
+    if (operator.name === "coalesce") guard = { fallback: match.at(-1)?.[1] ?? node };
     const known = isWord && !lookUp(walk, node, place) ? exactly(node.name) : yield* walk.infer(node, inner, guard);
     values.set(node, known);
     if (name === "condition" && known.variable) {
       walk.facts.textConditions.push({ place, span: node, variable: known.variable });
     }
+    if (name === "condition") noteMentions(node, walk.facts.tested);
     for (const item of node.kind === "List" && operator.rule ? node.items : []) {
       if (item.kind === "Literal") values.set(item, exactly(item.value));
     }
@@ -206,7 +210,7 @@ function* inferImport(
     throw Fault.at("unknown-key", `${written} has no key \`${[first, ...keys].join(".")}\``, unit.site(node));
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
-    walk.facts.failures.push({ place, fault: thrown });
+    if (!(place.maybe && walk.facts.tested.has(written))) walk.facts.failures.push({ place, fault: thrown });
     return UNKNOWN;
   }
 }

@@ -2,7 +2,7 @@
 import { conversionsFor } from "../../evaluate/environment.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal } from "../../evaluate/secrets.js";
-import type { Span } from "../../source/source.js";
+import type { Site, Span } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { Place } from "./facts.js";
 import { ANY, type Inferred, NAMED, NULL, STRING, union } from "./shapes.js";
@@ -36,4 +36,14 @@ export function readVariable(walk: Walk, read: Read, { unit, caught }: Place): I
   }
   const isText = (other === STRING || other === NULL) && value !== "";
   return { shape: union([STRING, other]), value: undefined, secret, variable: isText ? name : undefined };
+}
+
+/** Marks the reads, from the given one on, that stand inside a call of `@secret`. */
+export function markSecret({ environment }: Walk, from: number, { source, span }: Site): void {
+  environment.slice(from).forEach((read, at) => {
+    const { site, default: given } = read;
+    if (site.source !== source || site.span.start < span.start || site.span.end > span.end) return;
+    const value = given?.value === undefined ? undefined : conceal(given.value);
+    environment[from + at] = { ...read, secret: true, default: given && { ...given, value } };
+  });
 }

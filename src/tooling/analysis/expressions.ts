@@ -1,14 +1,12 @@
 /** What is known of an expression. Every operand is visited, whether or not a load would reach it. */
 import { applyOperator, negate, type StrictOperator } from "../../evaluate/arithmetic.js";
 import { literalValue } from "../../evaluate/literal.js";
-import { isList, isTruthy, type Value } from "../../evaluate/value.js";
-import { originOf } from "../../resolve/block.js";
-import type { Binary, Conditional, Expression, ListNode, Node, ObjectNode, Template } from "../../syntax/ast.js";
-import { childrenOf } from "../../syntax/walk.js";
 import { conceal } from "../../evaluate/secrets.js";
-import { describeType, textOf, unwrap } from "../../evaluate/value.js";
+import { describeType, isList, isTruthy, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import { originOf } from "../../resolve/block.js";
+import type { Binary, Conditional, Expression, ListNode, ObjectNode, Template } from "../../syntax/ast.js";
 import { inferBlock, localBlock } from "./blocks.js";
-import type { Place } from "./facts.js";
+import { noteMentions, type Place } from "./facts.js";
 import { visitFunction } from "./functions.js";
 import { inferDollarName, inferText } from "./names.js";
 import { inferPath } from "./paths.js";
@@ -29,7 +27,7 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
       known = yield* inferText(walk, node, place);
       break;
     case "Template":
-      known = yield* template(walk, node, place);
+      known = yield* template(walk, node, place, guard === "binding");
       break;
     case "List":
       known = yield* list(walk, node, place);
@@ -85,14 +83,8 @@ function noteTest(walk: Walk, node: Expression, { variable }: Inferred, place: P
   noteMentions(node, walk.facts.tested);
 }
 
-function noteMentions(node: Node, words: Set<string>): void {
-  if (node.kind === "Literal" && typeof node.value === "string")
-    for (const key of node.value.split(".")) words.add(key);
-  if (node.kind !== "Path" && node.kind !== "Binary") return;
-  for (const child of childrenOf(node)) noteMentions(child, words);
-}
-
-function* template(walk: Walk, { parts }: Template, place: Place): Job {
+/** @param binds the values are bound as parameters of SQL, so they need not be text */
+function* template(walk: Walk, { parts }: Template, place: Place, binds: boolean): Job {
   const pieces: Inferred[] = [];
   let text: string | undefined = "";
   for (const part of parts) {
@@ -104,7 +96,7 @@ function* template(walk: Walk, { parts }: Template, place: Place): Job {
     pieces.push(known);
     const { value } = known;
     const piece = value === undefined ? undefined : textOf(unwrap(value));
-    if (value !== undefined && piece === undefined) {
+    if (value !== undefined && piece === undefined && !binds) {
       walk.folder.attempt(place, (scope) => {
         const hint = value === null ? "Give it a default with `??`." : "Pick one value from it, or use `@join`.";
         throw scope.fail("type", `Cannot put ${describeType(value)} into a string`, part, { hint });
@@ -150,7 +142,7 @@ function* conditional(walk: Walk, { arms, otherwise }: Conditional, from: Place,
   let value: Value | undefined;
   for (const arm of [...arms, { test: undefined, value: otherwise }]) {
     const test = arm.test ? (yield* inferTest(walk, arm.test, place)).value : true;
-    const isTaken = isDecidable && test !== undefined && isTruthy(test);
+    const isTaken: boolean = isDecidable && test !== undefined && isTruthy(test);
     const result = yield* walk.infer(arm.value, isTaken ? place : perhaps(place), guard);
     results.push(result);
     if (isTaken) value = result.value;

@@ -7,8 +7,9 @@ import type { Block, Definition, Item, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import type { Argument, Directive, Expression, FunctionNode, Name } from "../../syntax/ast.js";
+import type { Argument, Directive, Expression, FunctionNode, Name, Node } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
+import { childrenOf } from "../../syntax/walk.js";
 import type { Inferred } from "./shapes.js";
 import type { Known, LocalTarget } from "./types.js";
 
@@ -87,8 +88,23 @@ export class Facts {
   readonly importFaults: Fault[] = [];
   /** What went wrong in working out a value, a declared type or a rule. */
   readonly failures: { place: Place; fault: Fault }[] = [];
+  /** Definitions that a later one always replaces, so that a load never works them out. */
+  readonly replaced: ReadonlySet<Item>;
   readonly directives: DirectiveFact[] = [];
 
   /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
-  constructor(readonly scopeAt: (place: Place) => Scope) {}
+  constructor(
+    readonly scopeAt: (place: Place) => Scope,
+    replaced: ReadonlySet<Item>,
+  ) {
+    this.replaced = replaced;
+  }
+}
+
+/** Adds the strings that a condition mentions, whole and as keys. */
+export function noteMentions(node: Node, words: Set<string>): void {
+  if (node.kind === "Literal" && typeof node.value === "string")
+    for (const key of [node.value, ...node.value.split(".")]) words.add(key);
+  if (node.kind !== "Path" && node.kind !== "Binary") return;
+  for (const child of childrenOf(node)) noteMentions(child, words);
 }

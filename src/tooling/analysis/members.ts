@@ -1,7 +1,7 @@
 /** The members of data: entries with their declared types and rules, branches, loops and directives. */
 import { conform } from "../../evaluate/declared-types.js";
 import { Definition, type Item, originOf } from "../../resolve/block.js";
-import { isConfiguration } from "../../resolve/directives.js";
+import { isConfiguration, settingsName } from "../../resolve/directives.js";
 import { bodyOf } from "../../resolve/gather.js";
 import type { Directive } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
@@ -94,12 +94,9 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
   const args: Inferred[] = [];
   for (const { value } of node.args) args.push(yield* walk.infer(value, outer));
   const { root, named } = around.block.tree;
-  const isOwn = (entry: Definition): boolean => entry.node.value === node.settings;
-  const homes = isConfiguration(node) ? [root.keys.get(`#${node.name}`)] : [...named.keys.values()];
-  const merged = homes.find((slot) => {
-    for (let part = slot?.last; part; part = part.previous) if (isOwn(part)) return true;
-    return false;
-  })?.last;
+  const name = settingsName(node);
+  const slot = isConfiguration(node) ? root.keys.get(`#${node.name}`) : named.keys.get(`#${node.name} ${name}`);
+  const merged = parent || !slot?.last?.isBlock ? undefined : slot.last;
   const block = merged ? bodyOf(merged) : localBlock(walk, node.settings, outer, originOf(unit));
   const site = unit.site({ start: node.start, end: node.nameEnd });
   const fact = { node, unit, parent, args, settings: () => knownBlock(walk, block, site, true) };

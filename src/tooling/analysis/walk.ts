@@ -21,8 +21,8 @@ export interface Need {
 
 export type Job<T = Inferred> = Generator<Need, T, Inferred>;
 
-/** Where a missing key is null. Before a fallback, an unset `@NAME` is too. */
-export type Guard = "comparison" | { readonly fallback: Expression };
+/** Where a missing key is null. Before a fallback, an unset `@NAME` is too. A string of SQL is a `binding`. */
+export type Guard = "comparison" | "binding" | { readonly fallback: Expression };
 
 /** The parts of the walk reach each other through this, so that their imports run one way. */
 export interface Visitors {
@@ -50,8 +50,8 @@ class Running {
 }
 
 export class Walk {
-  readonly facts = new Facts((place) => this.folder.fullScopeAt(place));
   readonly structure = new Structure();
+  readonly facts = new Facts((place) => this.folder.fullScopeAt(place), this.structure.replaced);
   readonly folder: Folder;
   readonly references: Reference[] = [];
   readonly locals: LocalTarget[] = [];

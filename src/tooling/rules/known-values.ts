@@ -1,4 +1,16 @@
 /** `type`, `validation`, `argument`: a declared type, a rule or a pure operator fails on values that are known. */
+import type { Item } from "../../resolve/block.js";
 import { reported, type Rule } from "./rule.js";
 
-export const knownValues: Rule = ({ failures }) => failures.flatMap(({ place, fault }) => reported(place, () => fault));
+/** It is only a warning in a value that is always replaced, and for a computation that a load may never reach. */
+export const knownValues: Rule = function* ({ failures, replaced }) {
+  const isReplaced = (item: Item | undefined): boolean =>
+    item !== undefined && (replaced.has(item) || isReplaced(item.origin.parent));
+  for (const { place, fault } of failures) {
+    for (const diagnostic of reported(place, () => fault)) {
+      const isComputation = diagnostic.code === "type" && !diagnostic.message.includes(" is declared `");
+      if ((place.maybe && isComputation) || isReplaced(place.item)) diagnostic.severity = "warning";
+      yield diagnostic;
+    }
+  }
+};
