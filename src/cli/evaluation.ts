@@ -1,10 +1,11 @@
 import type { Options } from "../load/options.js";
-import { type Input, Session } from "../load/session.js";
+import type { Input, Session } from "../load/session.js";
 import type { Limits } from "../source/limits.js";
-import { asUsage, type EvaluationFlags, limitsOf, optionsOf } from "./flags.js";
+import { type EvaluationFlags, limitsOf, optionsOf } from "./flags.js";
 import { inputsOf } from "./inputs.js";
 import { type ImportModule, loadPlugin, mergeOptions } from "./plugins.js";
 import { type Report, reporting } from "./report.js";
+import { withSession } from "./sessions.js";
 
 export interface Evaluation {
   readonly session: Session;
@@ -41,15 +42,6 @@ export function evaluating(
 ): Promise<void> {
   return reporting(flags.diagnostics, async (report) => {
     const { inputs, options, limits } = await setUp(files, flags, importModule);
-    const onWarning: Report = (warning) => {
-      report(warning);
-      options.onWarning?.(warning);
-    };
-    const session = asUsage(() => new Session(inputs, { ...options, onWarning }));
-    try {
-      await work({ session, limits, report });
-    } finally {
-      await session.close();
-    }
+    await withSession({ inputs, options, lasting: {} }, report, (session) => work({ session, limits, report }));
   });
 }

@@ -6,6 +6,8 @@ import { convertText } from "./convert.js";
 import { conform } from "./declared-types.js";
 import { variableBehind } from "./environment.js";
 import { runAll, toFault } from "./faults.js";
+import { PerRequest } from "./handlers.js";
+import { noteStatus } from "./statuses.js";
 import { literalValue } from "./literal.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
@@ -18,7 +20,8 @@ import { type Dict, Secret, unwrap, type Value } from "./value.js";
 /** The value if it is plain data, and otherwise the task that gives it, which may not have started. */
 export function stateOf(definition: Definition, asker: Activation): Value | Task<Value> {
   if (definition.state === undefined) {
-    const value = plainValue(definition);
+    const isPerRequest = definition.role === "request" && asker.run.host.serves;
+    const value = isPerRequest ? new PerRequest(definition) : plainValue(definition);
     definition.state = value === undefined ? new Task(compute(definition, asker), definition) : value;
   }
   return definition.state as Value | Task<Value>;
@@ -95,7 +98,7 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   const waiting: Slot[] = [];
   const tasks: Task[] = [];
   for (const slot of block.orderedSlots()) {
-    if (!slot.last || slot.last.role === "request") continue;
+    if (!slot.last || (slot.last.role === "request" && !asker.run.host.serves)) continue;
     slot.read = "whole";
     const state = stateOf(slot.last, asker);
     object.set(slot.key, state);
@@ -105,6 +108,9 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   }
   if (tasks.length > 0 || block.faults.length > 0) yield* runAll(tasks, block.faults);
   waiting.forEach(({ key }, index) => object.set(key, tasks[index]?.result() as Value));
+  const status = block.keys.get("status")?.last;
+  if (status && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
+    noteStatus(object as Dict, status.node.value);
   asker.run.host.trace?.built(asker, block, object as Dict);
   return object as Dict;
 }

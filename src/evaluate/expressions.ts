@@ -6,6 +6,7 @@ import { evaluateList, evaluateObject } from "./collections.js";
 import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
 import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
+import { isGuarding } from "./handlers.js";
 import { literalValue } from "./literal.js";
 import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
@@ -111,6 +112,18 @@ function* strict(node: Binary, scope: Scope): Step<Value> {
   let value = yield* scope.evaluate(first, guardBeside(rest[0]?.operand));
   for (const { operator, operand } of rest) {
     const right = operand.kind === "Literal" ? operand.value : yield* scope.evaluate(operand, guardBeside(first));
+    if (
+      compares &&
+      value === null &&
+      right === null &&
+      !guardBeside(first) &&
+      !guardBeside(operand) &&
+      isGuarding(scope.activation.ambient)
+    ) {
+      throw scope.fail("type", "Both sides are null, which a check must not take for a match", node, {
+        hint: "Make sure that one side is set, or compare with `null` first.",
+      });
+    }
     if (isList(right)) {
       const list = takeOverridden(value, node, scope);
       if (list) return extend(list, right, scope, node);

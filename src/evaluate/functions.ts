@@ -14,6 +14,7 @@ import { findPlace } from "./places.js";
 import type { Activation } from "./run.js";
 import { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
+import { noteStatus } from "./statuses.js";
 import { need, type Step, Task } from "./task.js";
 import { Callable, describeType, dict, isDict, isList, type List, Secret, unwrap, type Value } from "./value.js";
 
@@ -89,7 +90,14 @@ class Body {
     if (members.length > 0 && members.every(({ kind }) => kind === "Entry" || kind === "Spread")) this.keys = new Set();
     const returned = yield* this.run(members);
     if (returned !== undefined) return returned;
-    return this.keys ? new Map([...this.keys].map((key) => [key, frame.holder(key)?.get(key) ?? null])) : this.last;
+    if (!this.keys) return this.last;
+    const object = new Map([...this.keys].map((key) => [key, frame.holder(key)?.get(key) ?? null]));
+    const entries = members.filter(
+      (member): member is Entry => member.kind === "Entry" && typeof member.key === "string",
+    );
+    const status = entries.findLast(({ key }) => key === "status");
+    if (status && entries.length === members.length) noteStatus(object, status.value);
+    return object;
   }
 
   /** Gives what is returned, or undefined. */

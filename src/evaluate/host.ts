@@ -46,6 +46,8 @@ export interface Host {
   /** The environment, with no permission check. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly trees: Trees;
+  /** Its directives are going to run, so settings that are evaluated for each request are kept, as functions. */
+  readonly serves: boolean;
   /** An entry that is only a call of this operator is left until someone asks for it. */
   readonly deferred: Operator | undefined;
   /** Present when the document may be watched. */

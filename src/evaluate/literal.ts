@@ -1,5 +1,6 @@
 import { isWordLike } from "../resolve/words.js";
 import type { Expression, ListNode, ObjectNode } from "../syntax/ast.js";
+import { noteStatus } from "./statuses.js";
 import type { Value } from "./value.js";
 
 /**
@@ -41,6 +42,7 @@ function literalObject({ members }: ObjectNode): Value | undefined {
     const value = literalValue(member.value);
     if (value === undefined) return undefined;
     object.set(member.key, value);
+    if (member.key === "status" && typeof value === "number") noteStatus(object, member.value);
   }
   return object.size === members.length ? object : undefined;
 }

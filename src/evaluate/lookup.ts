@@ -3,6 +3,7 @@ import { Block, Definition } from "../resolve/block.js";
 import { findKey, findName, type Viewer, type Wanted } from "../resolve/names.js";
 import type { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
+import { contextOf } from "./handlers.js";
 import type { Scope } from "./scope.js";
 import { isWorthWaitingFor, settled } from "./settle.js";
 import type { Step } from "./task.js";
@@ -50,7 +51,9 @@ export function* findInBlock(scope: Scope, body: Block, key: string, descends: b
 /** A local, or a name of the context. */
 export function findValue(scope: Scope, { name, sigil }: Wanted): Value | undefined {
   const holder = scope.frame?.holder(name);
-  return holder ? holder.get(name) : sigil === "$" ? undefined : scope.host.context.get(name);
+  if (holder || sigil === "$") return holder?.get(name);
+  const value = contextOf(scope.activation)?.get(name);
+  return value === undefined ? scope.host.context.get(name) : value;
 }
 
 export function* isInScope(scope: Scope, wanted: Wanted): Step<boolean> {

@@ -33,7 +33,7 @@ const STANDARD_ERROR: Logger = {
 };
 
 /** What a document that stays open brings to each of its loads. */
-export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace">> & {
+export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves">> & {
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
 };
@@ -67,6 +67,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     trees: { main: undefined, imported: new Map() },
     freshness: lasting.freshness,
     deferred: lasting.deferred,
+    serves: lasting.serves ?? false,
     trace: lasting.trace,
     evaluate,
     warn: once(options.onWarning ?? emitter()),

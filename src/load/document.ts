@@ -25,13 +25,10 @@ interface Opened extends Version {
 
 export async function openDocument(inputs: readonly Input[], options: Options): Promise<Document<unknown>> {
   // A schema reads every value, so nothing is left for later.
-  const live = new Live(
-    inputs,
-    options,
-    (version) => open(version, options),
-    options.schema ? undefined : lazyOperator,
-    true,
-  );
+  const live = new Live(inputs, options, (version) => open(version, options), {
+    deferred: options.schema ? undefined : lazyOperator,
+    isTraced: true,
+  });
   try {
     await live.reload();
   } catch (thrown) {

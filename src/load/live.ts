@@ -52,8 +52,7 @@ export class Live<Built> {
     private readonly inputs: readonly Input[],
     private readonly options: Options,
     private readonly build: (version: Version) => Built | Promise<Built>,
-    private readonly deferred?: Host["deferred"],
-    private readonly isTraced = false,
+    private readonly mode: Partial<Pick<Host, "deferred" | "serves">> & { isTraced?: boolean } = {},
   ) {
     checkOptions(options);
     this.warn = options.onWarning ?? emitter();
@@ -105,9 +104,10 @@ export class Live<Built> {
 
   private async load(): Promise<{ next: Built; previous: Built | undefined }> {
     this.checkOpen();
-    const { resources, deferred, current: previous, warnedOf } = this;
+    const { resources, current: previous, warnedOf } = this;
+    const { deferred, serves, isTraced } = this.mode;
     const freshness = new Freshness();
-    const trace = this.isTraced ? new Trace() : undefined;
+    const trace = isTraced ? new Trace() : undefined;
     const warnings: Diagnostic[] = [];
     const reported = new Set<string>();
     const onWarning = (warning: Diagnostic): void => {
@@ -121,7 +121,7 @@ export class Live<Built> {
       const session = new Session(
         this.inputs,
         { ...this.options, onWarning },
-        { resources, freshness, deferred, trace },
+        { resources, freshness, deferred, serves, trace },
       );
       next = await this.build({ session, value: await session.evaluate(), warnings });
     } catch (thrown) {
