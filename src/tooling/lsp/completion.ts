@@ -3,7 +3,7 @@ import { parametersOf } from "../../evaluate/signature.js";
 import { Source } from "../../source/source.js";
 import { BUILT_IN_DIRECTIVES } from "../../syntax/directive-names.js";
 import { parseSource } from "../../syntax/parse.js";
-import type { Analysis, Shape } from "../analysis/index.js";
+import type { Analysis, Shape, Target } from "../analysis/index.js";
 import { type Cursor, cursorAt, isName, type OpenCall } from "./cursor.js";
 import { typeText } from "./hover.js";
 import { findCallee, labelOf, markdown, nameOfArgument, offeredOperators, signatureOf } from "./operators.js";
@@ -60,7 +60,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
       .map(({ name, path }) => ({ label: name, kind: Kind.Property, detail: path }));
   }
   const names = visible.names
-    .filter(({ name }) => isName(name))
+    .filter((target) => isName(target.name) && (visible.inFunction || !isBeingWritten(target, place, word.start)))
     .map((target) => ({
       label: target.name,
       kind: target.kind === "entry" && !target.node.variable ? Kind.Field : Kind.Variable,
@@ -83,6 +83,13 @@ function mended(workspace: Workspace, { id, view, file, offset }: Place, cursor:
     if (errors < best.errors) best = { text: attempt, errors };
   }
   return workspace.imagine(view, new Map([[id, best.text]])).analysis;
+}
+
+/** Outside a function, an entry never finds itself. */
+function isBeingWritten(target: Target, { file }: Place, offset: number): boolean {
+  if (target.kind !== "entry" || target.site.source.name !== file.source.name) return false;
+  const { value } = target.node;
+  return value.kind !== "Object" && value.start <= offset && offset <= value.end;
 }
 
 function operatorsBelow(keys: readonly string[]): CompletionItem[] {

@@ -1,13 +1,13 @@
 /** Uses of a name that only evaluation could confirm, and that a rename would therefore break in silence. */
 import type { Site, Span } from "../../source/source.js";
-import type { Node, PathStep } from "../../syntax/ast.js";
+import type { Member, Node, PathStep } from "../../syntax/ast.js";
 import { childrenOf } from "../../syntax/walk.js";
 import type { AnalysedFile, EntryTarget, LocalTarget } from "../analysis/index.js";
 import type { View } from "./view.js";
 
-export function findHiddenUse(view: View, target: EntryTarget | LocalTarget): Site | undefined {
+export function findHiddenUse(view: View, target: EntryTarget | LocalTarget, newName: string): Site | undefined {
   for (const file of view.files.values()) {
-    const span = file.ast && search(view, file, target, file.ast);
+    const span = file.ast && search(view, file, target, newName, file.ast);
     if (span) return { source: file.source, span };
   }
   return undefined;
@@ -17,6 +17,7 @@ function search(
   { analysis }: View,
   file: AnalysedFile,
   target: EntryTarget | LocalTarget,
+  newName: string,
   root: Node,
 ): Span | undefined {
   const { name, site } = target;
@@ -35,14 +36,28 @@ function search(
     return target.kind === "local" && isNamed && !owners().some(({ kind }) => kind === "operator");
   };
 
+  const isEither = (key: unknown): boolean => key === name || key === newName;
+  const mayGiveKey = (member: Member): boolean => {
+    if (member.kind !== "Spread") return member.kind === "Entry" && isEither(member.key);
+    const { shape } = analysis.staticOf(member.value);
+    return shape.kind !== "object" || shape.open || shape.keys.has(name) || shape.keys.has(newName);
+  };
+  /** A spread and another member that give the same key, before or after the rename: one overrides the other. */
+  const overridingSpread = (members: readonly Member[]): Member | undefined => {
+    const giving = members.filter(mayGiveKey);
+    return giving.length > 1 ? giving.find(({ kind }) => kind === "Spread") : undefined;
+  };
+
   /** @param isOperand text here may be taken as a key, and an object here may be merged with another */
   const visit = (node: Node, isOperand: boolean): Span | undefined => {
     if (isOperand && target.kind === "entry") {
       const isText = node.kind === "Literal" && typeof node.value === "string";
       const index = isText ? `.${String(node.value)}.`.indexOf(`.${name}.`) : -1;
       if (index >= 0 && isUnfollowed(node.start + 1 + index)) return node;
-      if (isKey && node.kind === "Entry" && node.key === name && !targetsAt(node.start).includes(target)) return node;
+      if (isKey && node.kind === "Entry" && isEither(node.key) && !targetsAt(node.start).includes(target)) return node;
     }
+    const spread = isKey && (node.kind === "Object" || node.kind === "File") && overridingSpread(node.members);
+    if (spread) return spread;
     const step = node.kind === "Path" ? node.steps.find(inStep) : undefined;
     if (step) return step;
     const takesOperands = node.kind === "Path" || (node.kind === "Binary" && node.rest[0]?.operator === "in");

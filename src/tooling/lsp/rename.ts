@@ -53,7 +53,7 @@ export function rename(workspace: Workspace, places: readonly Place[], written: 
   for (const view of views) {
     const broken = view.analysis.diagnostics.find(({ code, severity }) => code === "syntax" && severity === "error");
     if (broken) throw refusal(`the syntax error at ${broken.file}:${broken.line} may hide a use.`);
-    const hidden = findHiddenUse(view, target);
+    const hidden = findHiddenUse(view, target, name);
     if (hidden) throw refusal(`${describeSite(hidden)} may use \`${target.name}\` in a way that cannot be followed.`);
     verify(view, workspace.imagine(view, texts), [target.name, name], ({ source, span }) => {
       const earlier = edits.get(view.idOf(source.name))?.spans.filter(({ end }) => end <= span.start).length ?? 0;

@@ -149,6 +149,7 @@ export function serve(): Promise<never> {
   connection.onRenameRequest((params) => {
     // Not every editor reports changes on disk, and an importer that is missed would be broken.
     workspace.reset();
+    workspace.openViews();
     return rename(workspace, placesAt(params), params.newName);
   });
   connection.onDocumentSymbol(
