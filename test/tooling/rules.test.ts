@@ -64,6 +64,13 @@ test.each([
   "#api /x { limit: 5 } {\n return [limit, @request.query.a, @auth.user]\n}",
   "f: (xs) => {\n for (x in xs) {\n if (x) { return last }\n last = x\n }\n}\ng: (xs) => xs.map(item * 2)",
   'a: @try(@int("x"), 1)',
+  "#api /x method: [GET, PUT] { return 1 }",
   'a: (@env("A") || false) ? 1 : 2',
   'password: @env.secure("P")\n# tusk-ignore literal-secret\napi_key: "test"',
 ])("%j gives nothing", (text) => expect(check(text)).toEqual([]));
+
+test("`@error` in a file that only a branch imports is no error", () => {
+  const files = { "live.tsk": 'a: @error("not yet")' };
+  expect(check('a: @env("A", false) ? @import("live.tsk") : 1', files)).toEqual([]);
+  expect(check('a: @import("live.tsk")', files).map(({ code }) => code)).toEqual(["validation"]);
+});

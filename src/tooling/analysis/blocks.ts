@@ -9,9 +9,10 @@ import { ANY, blurred, type Inferred, oneOf, union } from "./shapes.js";
 import type { KeyShape } from "./types.js";
 import { AT_LOAD, type Job, type Walk } from "./walk.js";
 
-export function enterTree(walk: Walk, tree: Tree): void {
+/** @param maybe a load may not evaluate all of it */
+export function enterTree(walk: Walk, tree: Tree, maybe = false): void {
   walk.facts.trees.push(tree);
-  walk.enter(tree.root, AT_LOAD);
+  walk.enter(tree.root, { ...AT_LOAD, maybe });
   walk.enter(tree.named, { ...AT_LOAD, maybe: true });
 }
 

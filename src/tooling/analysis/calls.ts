@@ -124,7 +124,8 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
     else if (types[0] === "lazy" && name !== "subject" && name !== "sql") inner = perhaps(place);
     let guard: Guard | undefined = name === "sql" && node.kind === "Template" ? "binding" : undefined;
     if (operator.name === "coalesce") guard = { fallback: match.at(-1)?.[1] ?? node };
-    const known = isWord && !lookUp(walk, node, place) ? exactly(node.name) : yield* walk.infer(node, inner, guard);
+    const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, place) ? node.name : undefined;
+    const known = plain === undefined ? yield* walk.infer(node, inner, guard) : exactly(plain);
     values.set(node, known);
     if (name === "condition" && known.variable) {
       walk.facts.textConditions.push({ place, span: node, variable: known.variable });
@@ -192,14 +193,14 @@ function* inferImport(
     let tree = walk.imported.get(file.identity);
     if (!tree) {
       walk.imported.set(file.identity, (tree = plantTree(block.tree.resolver, [imported])));
-      enterTree(walk, tree);
+      enterTree(walk, tree, place.maybe || place.caught || isGet);
     }
     if (!isGet) return yield* inferBlock(walk, tree.root, false);
     const [first, ...keys] = (typeof path?.value === "string" && parseKeyPath(path.value)) || [];
     if (first === undefined || !node) return UNKNOWN;
     const entry = findKey(tree.root, first.replace(/^\$/, ""), undefined, true, first.startsWith("$"));
     let end = node.start + 1 + first.length;
-    if (entry) walk.refer(unit, first, end, walk.targetsOf(entry.slot));
+    if (entry) walk.refer(unit, first, end, entry.slot);
     let position: Position | undefined = entry
       ? new Reached(entry, true)
       : walk.structure.isOpen(tree.root)

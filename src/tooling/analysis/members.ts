@@ -3,7 +3,7 @@ import { conform } from "../../evaluate/declared-types.js";
 import { Definition, type Item, originOf } from "../../resolve/block.js";
 import { isConfiguration, settingsName } from "../../resolve/directives.js";
 import { bodyOf } from "../../resolve/gather.js";
-import type { Directive } from "../../syntax/ast.js";
+import type { Directive, Expression } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { inferBlock, localBlock } from "./blocks.js";
 import { inferTest } from "./expressions.js";
@@ -92,7 +92,7 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
   const { unit } = around;
   const outer = { ...around, item: undefined, inHandler: true, maybe: true };
   const args: Inferred[] = [];
-  for (const { value } of node.args) args.push(yield* walk.infer(value, outer));
+  for (const { value } of node.args) args.push(wordsOf(value) ?? (yield* walk.infer(value, outer)));
   const { root, named } = around.block.tree;
   const name = settingsName(node);
   const slot = isConfiguration(node) ? root.keys.get(`#${node.name}`) : named.keys.get(`#${node.name} ${name}`);
@@ -103,4 +103,14 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
   walk.facts.directives.push(fact);
   if (node.handler) yield* walk.infer(node.handler, { ...outer, block });
   for (const inner of node.nested) yield* visitDirective(walk, inner, { ...outer, block }, fact);
+}
+
+/** In a directive's arguments, the items of `[GET, PUT]` are text. */
+function wordsOf(node: Expression): Inferred | undefined {
+  if (node.kind !== "List") return undefined;
+  const words = node.items.flatMap((item) => {
+    if (item.kind === "Literal" || item.kind === "Text") return [item.value];
+    return item.kind === "Name" && item.sigil === "" ? [item.name] : [];
+  });
+  return words.length === node.items.length ? exactly(words) : undefined;
 }

@@ -56,7 +56,7 @@ export function lookUp(walk: Walk, wanted: Wanted, place: Place, end?: number): 
   const isRequests = sigil !== "$" && place.inHandler && HANDLER_NAMES.has(name);
   const found = isHosts ? undefined : findName(place.block, wanted, viewerAt(place));
   if (found instanceof Definition) {
-    if (end !== undefined) walk.refer(unit, name, end, walk.targetsOf(found.slot));
+    if (end !== undefined) walk.refer(unit, name, end, found.slot);
     const isWritten = !found.origin.inBranch || (found.isBlock && !walk.structure.isOptional(found.slot));
     return new Reached(found, isWritten && !isRequests && !mayBeHidden(walk, place, found.block));
   }
@@ -97,7 +97,7 @@ export function* keyAt(
     const body = bodyOf(entry);
     const sure = from.sure && structure.alternativesOf(entry).length === 1 && !structure.mayBeOverwritten(entry);
     const inner = findKey(body, name, place.item, descends);
-    if (inner) walk.refer(place.unit, name, end, walk.targetsOf(inner.slot));
+    if (inner) walk.refer(place.unit, name, end, inner.slot);
     if (inner) return new Reached(inner, sure);
     return sure && !structure.isOpen(body) && !walk.doubtful.has(name) && name !== "length" ? undefined : UNKNOWN;
   }
@@ -105,7 +105,7 @@ export function* keyAt(
   const { value, shape } = known;
   const held = shape.kind === "object" ? shape.keys.get(name) : undefined;
   const slot = held && walk.slots.get(held);
-  if (slot) walk.refer(place.unit, name, end, walk.targetsOf(slot));
+  if (slot) walk.refer(place.unit, name, end, slot);
   if (value !== undefined && name !== "length") {
     const member = memberOf(value, key);
     return member === undefined ? (walk.doubtful.has(name) ? UNKNOWN : undefined) : exactly(member);
@@ -127,7 +127,7 @@ export function* inferText(walk: Walk, node: Text, place: Place): Job {
   const entry = findWord(node, item, viewerAt(place));
   if (!(entry instanceof Definition))
     return mayBeHidden(walk, place) ? blurred(exactly(node.value)) : exactly(node.value);
-  walk.refer(unit, name, end, walk.targetsOf(entry.slot));
+  walk.refer(unit, name, end, entry.slot);
   let position: Position = new Reached(entry, !entry.origin.inBranch && !mayBeHidden(walk, place, entry.block));
   for (const [at, key] of keys.entries()) {
     position = (yield* keyAt(walk, position, key, place, (end += key.length + 1), at + 1 < keys.length)) ?? UNKNOWN;

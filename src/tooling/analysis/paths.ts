@@ -126,7 +126,7 @@ function startAt(
   if (name === "self" && sigil === "@" && !findLocal(place, name)) {
     if (!first || first.kind !== "Key") return [UNKNOWN, 0];
     const entry = findKey(place.block, first.key, place.item, steps.length > 1);
-    if (entry) walk.refer(place.unit, first.key, first.end, walk.targetsOf(entry.slot));
+    if (entry) walk.refer(place.unit, first.key, first.end, entry.slot);
     else if (!guard && !first.optional && isAbsent(walk, first.key, place)) {
       walk.facts.unknownKeys.push({ place, from: place.block, key: first.key, span: first, owner: head });
     }

@@ -4,7 +4,7 @@ import type { Block, Definition, Tree } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Source, Span } from "../../source/source.js";
-import type { Expression } from "../../syntax/ast.js";
+import type { Expression, ObjectNode } from "../../syntax/ast.js";
 import { finalOf, inferBlock } from "./blocks.js";
 import type { Place } from "./facts.js";
 import { knownBlock } from "./known.js";
@@ -18,8 +18,8 @@ const holds = ({ start, end }: Span, offset: number): boolean => start <= offset
 
 export class Result implements Analysis {
   readonly operators: Analysis["operators"];
-  readonly references: Analysis["references"];
   readonly environment: Analysis["environment"];
+  private mentioned: Reference[] | undefined;
   private written: Map<EntryTarget, Definition> | undefined;
 
   constructor(
@@ -30,10 +30,6 @@ export class Result implements Analysis {
     readonly diagnostics: readonly Diagnostic[],
   ) {
     this.operators = walk.host.operators;
-    // A name that an operator binds, such as `item`, is written nowhere.
-    this.references = walk.references.filter(
-      ({ targets: [first] }) => first?.kind !== "local" || first.site.span.end > first.site.span.start,
-    );
     const order = new Map(files.map(({ source }, index) => [source, index]));
     this.environment = walk.environment.toSorted(
       ({ site: a }, { site: b }) =>
@@ -43,6 +39,10 @@ export class Result implements Analysis {
 
   private get entries(): Map<EntryTarget, Definition> {
     return (this.written ??= new Map(this.walk.facts.entries.map((entry) => [this.walk.targetOf(entry), entry])));
+  }
+
+  get references(): Reference[] {
+    return (this.mentioned ??= this.walk.references());
   }
 
   get definitions(): Analysis["definitions"] {
@@ -141,15 +141,10 @@ export class Result implements Analysis {
     for (const entry of this.walk.facts.entries) {
       if (entry.origin.unit.source !== source) continue;
       const { value, keyEnd } = entry.node;
-      if (!outermost || outermost.block.parent)
-        outermost = entry.origin.parent?.origin.unit === entry.origin.unit ? outermost : this.walk.placeOf(entry);
-      if (value.kind !== "Object" || offset <= keyEnd) continue;
-      // A section goes on until the next, past its last member.
-      const isInside =
-        value.style === "section" ||
-        (value.style === "braces"
-          ? value.start < offset && (offset < value.end || source.text[value.end - 1] !== "}") && offset <= value.end
-          : offset <= value.end);
+      const isTopOfFile = entry.origin.parent?.origin.unit !== entry.origin.unit && entry.block.isInDocument;
+      if (isTopOfFile) outermost ??= this.walk.placeOf(entry);
+      if (value.kind !== "Object" || offset <= keyEnd || !source) continue;
+      const isInside = encloses(value, source, offset);
       const tail = entry.slot.last?.isBlock ? entry.slot.last : entry;
       if (isInside)
         consider({
@@ -162,4 +157,19 @@ export class Result implements Analysis {
     const place = best?.place ?? outermost;
     return place && { ...place, item: undefined };
   }
+}
+
+/** A section goes on past its last member, until the next section starts. */
+function encloses({ style, start, end, members }: ObjectNode, { text }: Source, offset: number): boolean {
+  const [inner] = members;
+  if (
+    style === "dotted" &&
+    inner?.kind === "Entry" &&
+    inner.value.kind === "Object" &&
+    inner.value.style !== "braces"
+  ) {
+    return offset <= end || inner.value.style === "section";
+  }
+  if (style !== "braces") return style === "section" || offset <= end;
+  return start < offset && (offset < end || (offset === end && text[end - 1] !== "}"));
 }

@@ -53,7 +53,6 @@ export class Walk {
   readonly structure = new Structure();
   readonly facts = new Facts((place) => this.folder.fullScopeAt(place), this.structure.replaced);
   readonly folder: Folder;
-  readonly references: Reference[] = [];
   readonly locals: LocalTarget[] = [];
   readonly environment: VariableRead[] = [];
   readonly inferred = new Map<Expression, Inferred>();
@@ -64,6 +63,7 @@ export class Walk {
   readonly finals = new Map<Definition, Inferred>();
   /** The key that a part of a shape comes from, so that it is found through an alias too. */
   readonly slots = new Map<KeyShape, Slot>();
+  private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
   private readonly conditions = new Map<Block, Conditions>();
   private readonly queue: (Item | Job<void>)[] = [];
   private readonly targets = new Map<Entry, EntryTarget>();
@@ -181,9 +181,21 @@ export class Walk {
   }
 
   /** Notes what the name that ends at `end` means. */
-  refer(unit: Unit, name: string, end: number, targets: readonly Target[]): void {
-    const start = end - name.length;
-    if (unit.source.text.startsWith(name, start)) this.references.push({ site: unit.site({ start, end }), targets });
+  refer(unit: Unit, name: string, end: number, to: Slot | readonly Target[]): void {
+    this.mentions.push({ unit, name, end, to });
+  }
+
+  references(): Reference[] {
+    return this.mentions.flatMap(({ unit, name, end, to }) => {
+      const start = end - name.length;
+      const targets = "key" in to ? this.targetsOf(to) : to;
+      const [first] = targets;
+      // A name that an operator binds, such as `item`, is written nowhere.
+      const isImplicit = first?.kind === "local" && first.site.span.end === first.site.span.start;
+      return isImplicit || !unit.source.text.startsWith(name, start)
+        ? []
+        : { site: unit.site({ start, end }), targets };
+    });
   }
 }
 
