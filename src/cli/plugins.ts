@@ -31,7 +31,7 @@ function locate(name: string): string {
 export function mergeOptions(earlier: Options, later: Options): Options {
   const merged: Record<string, unknown> = { ...earlier };
   for (const [name, value] of Object.entries(later)) if (value !== undefined) merged[name] = value;
-  for (const name of ["values", "limits", "context", "tunables", "services"] as const) {
+  for (const name of ["values", "limits", "context", "tunables", "services", "handlers"] as const) {
     if (earlier[name] && later[name]) merged[name] = { ...earlier[name], ...later[name] };
   }
   for (const name of ["operators", "dotenv"] as const) {

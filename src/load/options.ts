@@ -12,6 +12,9 @@ export interface Options extends EvaluationOptions {
   schema?: StandardSchema | undefined;
   /** The host's own operators, from `defineOperator`. */
   operators?: readonly CustomOperator[] | undefined;
+  /** Functions that a directive can name as its `handler`. */
+  // oxlint-disable-next-line typescript/no-explicit-any
+  handlers?: Readonly<Record<string, (...args: any[]) => unknown>> | undefined;
   /** The folder that relative paths start from. Default: the working folder. */
   baseDir?: string | undefined;
 }
@@ -37,6 +40,7 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
   ],
   operators: ["a list of what `defineOperator` gives", Array.isArray],
   services: OBJECT,
+  handlers: OBJECT,
   tunables: OBJECT,
   database: CONNECTION,
   cache: CONNECTION,

@@ -17,6 +17,10 @@ import { queryOperators } from "./query/index.js";
 import { recoveryOperators } from "./recovery.js";
 import { refusedOperators } from "./refused.js";
 import { regexOperators } from "./regex.js";
+import { authOperators } from "./serving/auth.js";
+import { responseCacheOperators } from "./serving/response-cache.js";
+import { sessionOperators } from "./serving/session.js";
+import { webOperators } from "./serving/web.js";
 import { stringOperators } from "./string.js";
 import { typeOperators } from "./types.js";
 import { validationOperators } from "./validate/index.js";
@@ -40,5 +44,7 @@ export const operatorFamilies: readonly { title: string; operators: readonly Ope
   { title: "Network", operators: networkOperators },
   { title: "Recovery", operators: recoveryOperators },
   { title: "JavaScript", operators: fujsenOperators },
+  { title: "Handlers", operators: [...webOperators, ...responseCacheOperators] },
+  { title: "Sign-in", operators: [...authOperators, ...sessionOperators] },
   { title: "Refused", operators: refusedOperators },
 ];

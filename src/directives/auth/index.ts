@@ -1,0 +1,7 @@
+import type { Feature } from "../directive.js";
+
+export const authFeature: Feature = () => ({
+  wrap() {
+    throw new Error("Not implemented");
+  },
+});

@@ -1,0 +1,3 @@
+import { z } from "zod";
+
+export const authSchemas = { settings: z.strictObject({}), configuration: z.strictObject({}) };

@@ -1,0 +1,3 @@
+import { z } from "zod";
+
+export const cacheSchemas = { settings: z.strictObject({}), configuration: z.strictObject({}) };

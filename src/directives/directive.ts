@@ -1,0 +1,176 @@
+/** What a directive is to the server, and what it may ask of the application and of a request. */
+import type { ZodType } from "zod";
+import type { Host } from "../evaluate/host.js";
+import type { Call } from "../evaluate/operator.js";
+import type { Logger } from "../evaluate/options.js";
+import type { Step } from "../evaluate/task.js";
+import type { Callable, Dict, Value } from "../evaluate/value.js";
+import type { Site } from "../source/source.js";
+
+/** A directive as it is written, with its settings evaluated and checked. */
+export interface Declared<Settings = unknown> {
+  readonly name: string;
+  /** The arguments that have no name. Those with one are settings. */
+  readonly args: readonly Value[];
+  /** What its schema outputs. Secrets are revealed, and a setting that is evaluated per request is a `Callable`. */
+  readonly settings: Settings;
+  /** Where a setting is written, or else the directive. Relative paths start from its `source.folder`. */
+  siteOf(...keys: (string | number)[]): Site;
+}
+
+/** The schemas of one directive. They stand apart from its behaviour, so that `tusk check` loads no server. */
+export interface Schemas<Settings = unknown, Configuration = unknown> {
+  /** For the form that has arguments, a handler or nested directives. `if` is added to a wrapper's for it. */
+  readonly settings: ZodType<Settings>;
+  /** For `#name { … }` alone. */
+  readonly configuration: ZodType<Configuration>;
+}
+
+export type Handler = (exchange: Exchange) => Response | Promise<Response>;
+/** Applied once for each route, at start-up. */
+export type Wrap = (next: Handler, route: Route) => Handler;
+
+/** Made anew for each version of the document. It throws a `Fault` to stop start-up. */
+export type Feature<Settings = unknown, Configuration = unknown> = (
+  app: App,
+  configuration: Declared<Configuration> | undefined,
+) => Wrapper<Settings> | Promise<Wrapper<Settings>>;
+
+export interface Wrapper<Settings = unknown> {
+  wrap(next: Handler, declared: Declared<Settings>, route: Route): Handler;
+  /** It goes directly around the handler, inside every other wrapper and condition, wherever it is written. */
+  readonly isInnermost?: boolean;
+  /** Runs once every feature has started, when it may use the others through `App.wrapper`. */
+  ready?(): void | Promise<void>;
+}
+
+export interface Route {
+  readonly kind: "api" | "web";
+  /** In capitals. */
+  readonly methods: readonly string[];
+  /** With the base path, and with parameters as `{id}`. */
+  readonly path: string;
+  readonly site: Site;
+}
+
+/** The order of what stands around the whole application, outermost first. */
+export const enum Layer {
+  /** Logs and metrics, which see every answer. */
+  Observe,
+  /** CORS and compression. */
+  Transport,
+  /** Limits by address, and maintenance. */
+  Admit,
+  Authenticate,
+  /** Limits by user, and all else. */
+  Authenticated,
+}
+
+export interface App {
+  readonly host: Host;
+  /** Structured. Each call is one line, whatever the fields hold. */
+  readonly log: Record<keyof Logger, (message: string, fields?: Readonly<Record<string, unknown>>) => void>;
+  /** Something that outlives reloads, such as a store or a connection, until the server closes. Open nothing until it is used. */
+  lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
+  /** The directives `#name word { … }` that wrap nothing, such as `#middleware audit { … }`, by that word. */
+  named(name: string): ReadonlyMap<string, Declared>;
+  /** Another wrapper, as if `#name args { settings }` were written at `site`. The settings are checked by its schema. */
+  wrapper(name: string, args: readonly Value[], settings: Readonly<Record<string, unknown>>, site: Site): Wrap;
+  /**
+   * Puts a wrapper around every request under a path prefix (whole segments of `Exchange.path`), also those for static
+   * files, for no route and for a wrong method. An innermost wrapper goes around the handlers of routes instead.
+   * @param label how `tusk routes` names it
+   */
+  around(layer: Layer, prefix: string, label: string, wrap: Wrap): void;
+  /** Adds a route of the feature's own, such as an OAuth callback. */
+  route(route: Route, handler: Handler): void;
+  /** Gives the behaviour of an operator that is declared with `providedOperator`. */
+  provide(
+    name: string,
+    run: (args: never, call: Call, exchange: Exchange) => Value | Promise<Value> | Step<Value>,
+  ): void;
+  /** A function of the file, or else of the host's `handlers` option. */
+  findHandler(name: string): Callable | undefined;
+  /** A call that stands at `site`, for code that operators share, such as cache stores and metrics. */
+  perform<T>(site: Site, work: (call: Call) => Step<T>, exchange?: Exchange): Promise<T>;
+  /** Set by `#auth`: the verified caller, if any. It denies nothing, and asks its providers once for each request. */
+  identify: ((exchange: Exchange) => Promise<Identity | undefined>) | undefined;
+}
+
+/** Only ever made from verified credentials. */
+export interface Identity {
+  readonly id: string;
+  readonly provider: string;
+  readonly roles: readonly string[];
+  readonly tenant: string | undefined;
+  /** `@auth.user` */
+  readonly user: Dict;
+}
+
+export interface Upload {
+  readonly field: string;
+  /** With no folder in it. */
+  readonly name: string;
+  readonly type: string;
+  readonly content: Buffer;
+}
+
+export interface Body {
+  /** JSON, or the fields of a form. Null when there is none. */
+  readonly value: Value;
+  readonly files: readonly Upload[];
+  readonly size: number;
+}
+
+/** One request on its way to an answer. */
+export interface Exchange {
+  readonly id: string;
+  readonly request: Request;
+  readonly method: string;
+  /** Decoded and normalised: the one spelling that the router and every prefix rule see. */
+  readonly path: string;
+  /** With the scheme and host that a trusted proxy reports. */
+  readonly url: URL;
+  /** `X-Forwarded-For` counts only with `trust_proxy`. */
+  readonly ip: string;
+  /** Undefined for a static file, and when nothing matches. */
+  readonly route: Route | undefined;
+  readonly params: Readonly<Record<string, string>>;
+  /** Set by `#auth`, which also sets the context name `auth`. */
+  identity: Identity | undefined;
+  /** Added to whatever response is sent, errors too. Append cookies here. */
+  readonly responseHeaders: Headers;
+  /** What the file's expressions have read of the request, for the response cache. Names of headers are in lower case. */
+  readonly reads: { readonly headers: Set<string>; readonly cookies: Set<string>; isPrivate: boolean };
+
+  /** Neither is recorded in `reads`. */
+  header(name: string): string | undefined;
+  cookie(name: string): string | undefined;
+  /** Read once. Rejects with a `Refusal` of 400 or 413. */
+  body(): Promise<Body>;
+  /** Sets `auth`, `response`, `error`, `config` or `params` for the evaluations that follow. */
+  setContext(name: string, value: Value | undefined): void;
+  /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `Refusal` from `@abort`. */
+  evaluate(callable: Callable, args?: readonly Value[]): Promise<Value>;
+  /** The response that a value stands for, if it is one: from `@redirect` or its like, or a `{ status, … }` written in the file. */
+  responseOf(value: Value): Response | undefined;
+  /** `application/problem+json` under `#api`, and text otherwise. The detail is shown to the client. */
+  refuse(status: number, detail?: string, headers?: Readonly<Record<string, string>>): Response;
+  /** What `next` answers, or the answer to what it throws: a `Refusal`'s status, or a 500 that is logged once. */
+  settle(next: Handler): Promise<Response>;
+  /** Runs after all wrappers and before the response is sent, for example to save a session. */
+  beforeSend(work: () => void | Promise<void>): void;
+}
+
+/**
+ * Thrown to answer with a status. It passes through wrappers, as a `Fault` does, and the server answers outside them
+ * all; `Exchange.settle` gives the response to a wrapper that has to see it.
+ */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    readonly detail?: string,
+  ) {
+    super(detail ?? `Status ${status}`);
+  }
+}

@@ -1,0 +1,7 @@
+import type { Feature } from "../directive.js";
+
+export const middlewareFeature: Feature = () => ({
+  wrap() {
+    throw new Error("Not implemented");
+  },
+});

@@ -1,0 +1,151 @@
+/** Checks a directive's settings against its schema, for start-up and for `tusk check` alike. */
+import { z, type ZodType } from "zod";
+import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { printKeyPath } from "../resolve/key-path.js";
+import { type Diagnostic, error, warning } from "../source/diagnostic.js";
+import type { Site } from "../source/source.js";
+import { didYouMean } from "../source/suggest.js";
+import { parseDuration, parseSize } from "../source/units.js";
+
+type Keys = (string | number)[];
+
+/** Stands for a value that a static check cannot know. Nothing is reported about it. */
+export const UNKNOWN = Symbol("unknown");
+
+function parsed<T>(message: string, parse: (value: unknown) => T | undefined): ZodType<T> {
+  return z.unknown().transform((value, context) => {
+    const result = parse(value);
+    if (result === undefined) context.addIssue({ code: "custom", message });
+    return result as T;
+  });
+}
+
+/** In seconds. */
+export const duration = parsed('expected a duration, such as 30 or "5m"', parseDuration);
+/** In bytes. */
+export const size = parsed('expected a size, such as 512 or "10MB"', parseSize);
+/** Digits in a string count too, since that is what `@env` gives. */
+export const count = parsed("expected a whole number", (value) => {
+  const number = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
+  return typeof number === "number" && Number.isSafeInteger(number) && number >= 0 ? number : undefined;
+});
+/** A function, or an expression that is evaluated for each request. */
+export const callable = z.custom<Callable>(
+  (value) => value instanceof Callable,
+  "expected an expression or a function",
+);
+/** One item stands for a list of it. */
+export function listOf<T>(item: ZodType<T>): ZodType<T[]> {
+  return z.preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item));
+}
+
+/** Plain data for a schema. Null stays, so that an unset variable never reads as a setting that was left out. */
+export function settingsData(value: Value): unknown {
+  if (value instanceof Secret) return settingsData(value.value);
+  if (value instanceof Handle) return settingsData(value.toData());
+  if (isList(value)) return value.map(settingsData);
+  return isDict(value) ? Object.fromEntries([...value].map(([key, item]) => [key, settingsData(item)])) : value;
+}
+
+export interface Checked<Settings> {
+  /** Undefined if there is an error, or if something is `UNKNOWN`. */
+  readonly settings: Settings | undefined;
+  readonly diagnostics: Diagnostic[];
+}
+
+const GUARD = /auth|rate.?limit/i;
+
+/**
+ * Objects in a schema are strict, and a key that they lack is unknown or not implemented. That is a warning, unless it
+ * is under, or is named like, `auth` or `rate_limit`: its author may believe that it protects something.
+ */
+export function checkSettings<Settings>(
+  directive: string,
+  schema: ZodType<Settings>,
+  written: unknown,
+  siteOf: (...keys: Keys) => Site,
+): Checked<Settings> {
+  const diagnostics: Diagnostic[] = [];
+  const label = (keys: Keys): string =>
+    keys.length > 0 ? `\`${printKeyPath(keys)}\` of \`#${directive}\`` : `\`#${directive}\``;
+  for (let data = written; ;) {
+    const result = schema.safeParse(data);
+    if (result.success)
+      return {
+        settings: diagnostics.some(({ severity }) => severity === "error") ? undefined : result.data,
+        diagnostics,
+      };
+    const { issues } = result.error;
+    const before = data;
+    for (const issue of issues) {
+      if (issue.code !== "unrecognized_keys") continue;
+      for (const key of issue.keys) {
+        const keys = [...(issue.path as Keys), key];
+        const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
+        const hint = didYouMean(key, known) ?? `Remove it. The settings here: ${known.join(", ")}.`;
+        const message = `The setting ${label(keys)} is unknown or not implemented`;
+        const guards =
+          [directive, ...keys].some((name) => GUARD.test(String(name))) || didYouMean(key, ["auth", "rate_limit"]);
+        diagnostics.push(
+          guards
+            ? error("directive", message, siteOf(...keys), { hint })
+            : warning("ignored-setting", message, siteOf(...keys), { hint }),
+        );
+        data = without(data, keys);
+      }
+    }
+    if (data !== before) continue;
+    for (const { path, message } of issues) {
+      if (isUnknownAt(data, path as Keys)) continue;
+      const reason = message.replace(/^Invalid input: /, "").replace("received undefined", "and it is missing");
+      diagnostics.push(
+        error(
+          "directive",
+          `${path.length > 0 ? "The setting " : ""}${label(path as Keys)} is wrong: ${reason}`,
+          siteOf(...(path as Keys)),
+        ),
+      );
+    }
+    return { settings: undefined, diagnostics };
+  }
+}
+
+/** The same object if it has no such key. A schema may have put a lone item into a list, which the data lacks. */
+function without(data: unknown, [key = "", ...rest]: Keys): unknown {
+  if (typeof key === "number" && !Array.isArray(data)) return without(data, rest);
+  if (typeof data !== "object" || data === null || !Object.hasOwn(data, key)) return data;
+  const inner: unknown = Reflect.get(data, key);
+  const changed = rest.length === 0 ? undefined : without(inner, rest);
+  if (rest.length > 0 && changed === inner) return data;
+  if (Array.isArray(data)) return data.with(Number(key), changed);
+  return Object.fromEntries(
+    Object.entries(data).flatMap((entry) => (entry[0] !== key ? [entry] : rest.length > 0 ? [[key, changed]] : [])),
+  );
+}
+
+function isUnknownAt(data: unknown, [key, ...rest]: Keys): boolean {
+  if (data === UNKNOWN) return true;
+  if (typeof data !== "object" || data === null || data instanceof Callable) return false;
+  return key === undefined
+    ? Object.values(data).some((item) => isUnknownAt(item, []))
+    : isUnknownAt(Reflect.get(data, key), rest);
+}
+
+/** The settings that may stand below some keys, with the help from `.describe(…)`. */
+export function settingsAt(schema: ZodType, keys: Readonly<Keys>): { name: string; help: string }[] {
+  const [key, ...rest] = keys;
+  const inside = (inner: unknown, remaining = keys): { name: string; help: string }[] =>
+    settingsAt(inner as ZodType, remaining);
+  if (schema instanceof z.ZodObject) {
+    const shape = schema.shape as Record<string, ZodType>;
+    if (key === undefined)
+      return Object.entries(shape).map(([name, { description = "" }]) => ({ name, help: description }));
+    return inside(Object.hasOwn(shape, key) ? shape[key] : schema.def.catchall, rest);
+  }
+  if (schema instanceof z.ZodRecord) return key === undefined ? [] : inside(schema.valueType, rest);
+  if (schema instanceof z.ZodArray) return inside(schema.element, typeof key === "number" ? rest : keys);
+  if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => inside(option));
+  if (schema instanceof z.ZodPipe) return [...inside(schema.in), ...inside(schema.out)];
+  const wrapped = (schema as { def?: { innerType?: unknown } } | undefined)?.def?.innerType;
+  return wrapped ? inside(wrapped) : [];
+}

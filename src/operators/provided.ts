@@ -1,0 +1,20 @@
+/** Operators whose behaviour comes from what is running the file, such as the server, and is loaded only with that. */
+import type { Call, Declaration, Operator } from "../evaluate/operator.js";
+
+export type Provider = (name: string) => Operator["run"] | undefined;
+
+/** The key of a `Provider` in the ambient values of a call. */
+export const PROVIDER = Symbol("provider");
+
+/** @param where completes "works only …" */
+export function providedOperator(where: string, declaration: Omit<Declaration, "run">): Operator {
+  return {
+    volatile: true,
+    ...declaration,
+    run(args, call: Call) {
+      const run = (call.ambient.get(PROVIDER) as Provider | undefined)?.(declaration.name);
+      if (run) return run(args, call);
+      throw call.fail("unsupported", `\`@${declaration.name}\` works only ${where}`);
+    },
+  };
+}
