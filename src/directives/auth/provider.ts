@@ -1,0 +1,57 @@
+/** What every way of signing in gives to `#auth`. */
+import { type Dict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { Exchange, Identity } from "../directive.js";
+
+/** What a rule asks of a provider, beyond valid credentials. */
+export interface Demand {
+  /** `provider` and `providers`: the OAuth issuers that count. Empty for any. */
+  readonly issuers: readonly string[];
+  readonly scopes: readonly string[];
+}
+
+export interface Provider {
+  /** As `method` names it. */
+  readonly name: string;
+  /** For `WWW-Authenticate`. */
+  readonly scheme?: string;
+  /** The names that `provider` and `providers` may give. */
+  readonly issuers?: readonly string[];
+  /**
+   * Undefined when its credentials are absent or not valid. It is asked at most once for each request. What it throws
+   * denies the request wherever this provider counts: a `Refusal` with its status, and anything else with 500.
+   */
+  verify(exchange: Exchange): Identity | undefined | Promise<Identity | undefined>;
+  /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope` or `scopes`. */
+  satisfies?(identity: Identity, demand: Demand, exchange: Exchange): boolean | Promise<boolean>;
+  /** An answer that leads to signing in, such as a redirect to an issuer. Undefined leaves the 401 or 403. */
+  challenge?(exchange: Exchange, demand: Demand): Response | undefined | Promise<Response | undefined>;
+}
+
+/**
+ * `id` is `sub`, `user_id` or `id`; `roles` also reads `role`; `tenant` also reads `tenant_id`.
+ * @returns undefined if the claims name nobody
+ */
+export function identityOf(provider: string, claims: Dict): Identity | undefined {
+  const first = (...keys: string[]): string | undefined =>
+    keys.map((key) => nameOf(claims.get(key))).find((name) => name !== undefined);
+  const id = first("sub", "user_id", "id");
+  if (id === undefined) return undefined;
+  const roles = [...new Set([...namesOf(claims.get("roles")), ...namesOf(claims.get("role"))])];
+  const user = new Map(claims)
+    .set("id", ["sub", "user_id", "id"].map((key) => claims.get(key)).find((value) => nameOf(value) === id) ?? id)
+    .set("roles", roles);
+  return { id, provider, roles, tenant: first("tenant", "tenant_id"), user };
+}
+
+/** A string that is not empty, or a whole number as text. */
+export function nameOf(value: Value | undefined): string | undefined {
+  const plain = unwrap(value ?? null);
+  if (typeof plain === "string") return plain || undefined;
+  return typeof plain === "bigint" || Number.isSafeInteger(plain) ? (plain as number | bigint).toString() : undefined;
+}
+
+/** One name stands for a list of it, and what is not a name is left out. */
+export function namesOf(value: Value | undefined): string[] {
+  const plain = unwrap(value ?? null);
+  return (isList(plain) ? plain : [plain]).flatMap((item) => nameOf(item) ?? []);
+}
