@@ -1,0 +1,156 @@
+/** The settings of the `session` and `oauth2` providers and of `mfa`, which the configuration of `#auth` embeds. */
+import { z } from "zod";
+import { callable, count, duration, listOf } from "../settings.js";
+
+const text = z.string().min(1, "it is empty");
+const enabled = z.boolean().default(true).describe("`false` turns this off.");
+const period = duration.refine((seconds) => seconds > 0, "expected a duration above 0");
+const positive = count.refine((number) => number > 0, "expected a whole number above 0");
+const localPath = z.string().regex(/^\/(?![/\\])[!-~]*$/, 'expected a path, such as "/home"');
+const webUrl = z.string().refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), "expected an http(s) URL");
+const origin = z
+  .string()
+  .refine(
+    (url) => URL.canParse(url) && new URL(url).origin === url && !url.includes("*"),
+    'expected an origin, such as "https://app.example.com"',
+  );
+const handler = z.union([text, callable], "expected a function, or the name of one");
+
+function addresses(usualPort: number): z.ZodType<{ host: string; port: number }[]> {
+  const pattern = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i;
+  const address = z.string().regex(pattern, 'expected "host:port"');
+  return listOf(
+    address.transform((written) => {
+      const [, bracketed, host = bracketed ?? "", port = usualPort] = pattern.exec(written) ?? [];
+      return { host, port: Number(port) };
+    }),
+  );
+}
+
+/** A URL, or an object. It gives `RedisOptions`. */
+export const redisSchema = z
+  .preprocess(
+    (value) => (typeof value === "string" ? { url: value } : value),
+    z.strictObject({
+      url: text.optional().describe("`redis://user:password@host:6379/0`."),
+      host: text.optional().describe("The server. By default 127.0.0.1."),
+      port: count.optional().describe("The port. By default 6379."),
+      db: count.optional().describe("The number of the database."),
+      username: text.optional().describe("The user."),
+      password: text.optional().describe("The password. Read it with `@env.secure`."),
+      tls: z.boolean().optional().describe("Whether to connect over TLS."),
+      key_prefix: z.string().optional().describe("Starts every key. By default `tusk:`."),
+      sentinels: addresses(26379).optional().describe('Redis Sentinel: the sentinels, each as "host:port".'),
+      master_name: text.optional().describe("Redis Sentinel: the name of the master."),
+      sentinel_password: text.optional().describe("Redis Sentinel: the password of the sentinels."),
+      nodes: addresses(6379).optional().describe('Redis Cluster: some of its nodes, each as "host:port".'),
+    }),
+  )
+  .transform(({ key_prefix, master_name, sentinel_password, nodes, ...rest }) => ({
+    ...rest,
+    prefix: key_prefix,
+    masterName: master_name,
+    sentinelPassword: sentinel_password,
+    clusterNodes: nodes,
+  }));
+
+export const sessionSchema = z.strictObject({
+  enabled,
+  store: z.enum(["memory", "redis"]).optional().describe("`memory`, or `redis`, which a `redis` setting implies."),
+  redis: redisSchema.optional().describe("A Redis URL, or its parts. By default 127.0.0.1:6379."),
+  secret: text.optional().describe("Signs stored sessions. Changing it ends them all."),
+  max_age: period
+    .default(86_400)
+    .describe("How long a session lasts from its start or from sign-in. By default a day."),
+  timeout: period.optional().describe("A session also ends when it is unused for this long."),
+  cookie_name: z
+    .string()
+    .regex(/^[\w.-]+$/, "expected letters, digits, `_`, `.` and `-`")
+    .default("tusk_session")
+    .describe("By default `tusk_session`."),
+  domain: z
+    .string()
+    .regex(/^[a-z\d.-]+$/i, "expected a domain name")
+    .optional()
+    .describe("Shares the cookie with the subdomains of this domain."),
+  secure: z.boolean().optional().describe("Sends the cookie only over HTTPS. By default, when the request is HTTPS."),
+  http_only: z.boolean().default(true).describe("Hides the cookie from scripts. On by default."),
+  same_site: z
+    .preprocess((value) => (typeof value === "string" ? value.toLowerCase() : value), z.enum(["lax", "strict", "none"]))
+    .default("lax")
+    .describe("`lax` (the default), `strict` or `none`."),
+  trusted_origins: listOf(origin).default([]).describe("Other origins whose pages may post with the session."),
+});
+
+const issuerSchema = z.strictObject({
+  enabled,
+  client_id: text.describe("This application's id at the provider."),
+  client_secret: text.optional().describe("Its secret. Read it with `@env.secure`."),
+  client_auth: z.enum(["post", "basic"]).default("post").describe("How the secret is sent: `post` or `basic`."),
+  redirect_url: webUrl.describe("The callback URL that is registered at the provider. Tusk serves its path."),
+  scopes: listOf(text).optional().describe("What to ask for."),
+  issuer: webUrl.optional().describe("An OpenID Connect issuer, whose endpoints are discovered."),
+  authorization_url: webUrl.optional().describe("Without an `issuer`: where the user signs in."),
+  token_url: webUrl.optional().describe("Without an `issuer`: where the code is exchanged."),
+  userinfo_url: webUrl.optional().describe("Without an `issuer`: what gives the user's profile."),
+  login_path: localPath.optional().describe("The route that starts a sign-in. By default `/auth/NAME`."),
+  user: handler.optional().describe("A function from the profile to the user who is signed in, or to null to refuse."),
+});
+
+export const oauth2Schema = z.strictObject({
+  enabled,
+  providers: z
+    .record(z.string().regex(/^[\w-]+$/), issuerSchema)
+    .describe("By name. `google` and `github` need no endpoints."),
+  after_login: localPath.default("/").describe("Where a sign-in ends when it has no `return_to`. By default `/`."),
+});
+
+const sentCodeSchema = z.strictObject({
+  enabled,
+  handler: handler.optional().describe("The function that sends the message. By default `sms` or `email`."),
+  provider: text.optional().describe("Passed to the handler."),
+  subject: text.optional().describe("Passed to the handler."),
+  template: text.optional().describe("The message, with `{code}` in it; or a name that is passed to the handler."),
+  expires_in: period.default(300).describe("How long a code works. By default 5 minutes."),
+});
+
+export const mfaSchema = z.strictObject({
+  enabled,
+  methods: z
+    .strictObject({
+      totp: z
+        .strictObject({
+          enabled,
+          issuer: text.optional().describe("The name that an authenticator app shows."),
+          algorithm: z.enum(["SHA1", "SHA256", "SHA512"]).default("SHA1").describe("By default `SHA1`."),
+          digits: z.literal([6, 7, 8]).default(6).describe("6 (the default), 7 or 8."),
+          period: period
+            .refine(Number.isInteger, "expected whole seconds")
+            .default(30)
+            .describe("How long each code lasts. By default 30 seconds."),
+        })
+        .optional()
+        .describe("Codes from an authenticator app."),
+      sms: sentCodeSchema.optional().describe("Codes that a handler sends by text message."),
+      email: sentCodeSchema.optional().describe("Codes that a handler sends by email."),
+    })
+    .describe("`totp`, `sms` and `email`."),
+  policies: z
+    .record(
+      z.string(),
+      z.strictObject({
+        roles: listOf(text).optional().describe("Whom it applies to. By default everyone."),
+        required: z.boolean().default(true).describe("Whether they need a second factor."),
+      }),
+    )
+    .optional()
+    .describe("Who needs a second factor, by name. With no policies, everyone does."),
+  max_attempts: positive.default(5).describe("Tries for each user within `lockout`, and codes sent. By default 5."),
+  lockout: period.default(900).describe("The period of `max_attempts`. By default 15 minutes."),
+  redirect: localPath.optional().describe("The page that asks for the code."),
+});
+
+export type SessionSettings = z.output<typeof sessionSchema>;
+export type OAuth2Settings = z.output<typeof oauth2Schema>;
+export type IssuerSettings = z.output<typeof issuerSchema>;
+export type MfaSettings = z.output<typeof mfaSchema>;

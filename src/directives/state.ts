@@ -1,0 +1,201 @@
+/** Text that expires, by key, in bounded memory or in Redis. Every operation is atomic, also between replicas. */
+import { createHash } from "node:crypto";
+import { LRUCache } from "lru-cache";
+import { RedisConnection } from "../adapters/cache/redis-connection.js";
+import { type RedisSettings, redisSettings } from "../adapters/cache/redis-settings.js";
+import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
+import { Fault, messageOf } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import { type App, Refusal } from "./directive.js";
+
+/** When the store fails or is full, a method logs why and rejects with a `Refusal` of 503. */
+export interface State {
+  get(key: string): Promise<string | undefined>;
+  set(key: string, value: string, seconds: number): Promise<void>;
+  /** False if the key is there already. */
+  add(key: string, value: string, seconds: number): Promise<boolean>;
+  /** False unless the key holds `expected`. */
+  swap(key: string, expected: string, value: string, seconds: number): Promise<boolean>;
+  /** Removes the key. Only one caller gets its value. */
+  take(key: string): Promise<string | undefined>;
+  /** The new count. It expires `seconds` after the first. */
+  increment(key: string, seconds: number): Promise<number>;
+}
+
+export interface StateOptions {
+  /** Keys in Redis are `PREFIX` `name` `:v1:` and the SHA-256 of the key. */
+  readonly name: string;
+  /** Memory, if undefined. */
+  readonly redis?: RedisPlace | undefined;
+  /** In memory. Evict only what grants something: to forget a count, or that a code was used, would let someone in. */
+  readonly whenFull: "evict" | "refuse";
+}
+
+export interface RedisPlace {
+  readonly options: RedisOptions;
+  readonly site: Site;
+}
+
+const MOST_ENTRIES = 100_000;
+const MOST_CHARACTERS = 32 * 1024 * 1024;
+const QUIET_MS = 1000;
+
+/** Connects on first use. Throws a `Fault` for wrong Redis settings, and under `--sandbox`. */
+export function openState(app: App, { name, redis, whenFull }: StateOptions): State {
+  const settings = redis && checked(app, redis);
+  const prefix = settings ? `${settings.prefix}${name}:v1:` : "";
+  const store = settings
+    ? new RedisState(connectionTo(app, settings))
+    : app.lasting(`state ${name}`, () => new MemoryState(whenFull));
+  let quietUntil = 0;
+  async function at<T>(key: string, work: (stored: string) => T | Promise<T>): Promise<T> {
+    try {
+      return await work(prefix + createHash("sha256").update(key).digest("base64url"));
+    } catch (thrown) {
+      if (performance.now() >= quietUntil) {
+        quietUntil = performance.now() + QUIET_MS;
+        app.log.error("A store failed, so requests that need it are refused", {
+          store: name,
+          reason: messageOf(thrown),
+        });
+      }
+      throw new Refusal(503, "Try again in a moment.");
+    }
+  }
+  const ms = (seconds: number): number => Math.max(1, Math.ceil(seconds * 1000));
+  return {
+    get: (key) => at(key, (stored) => store.get(stored)),
+    set: (key, value, seconds) => at(key, (stored) => store.set(stored, value, ms(seconds))),
+    add: (key, value, seconds) => at(key, (stored) => store.add(stored, value, ms(seconds))),
+    swap: (key, expected, value, seconds) => at(key, (stored) => store.swap(stored, expected, value, ms(seconds))),
+    take: (key) => at(key, (stored) => store.take(stored)),
+    increment: (key, seconds) => at(key, (stored) => store.increment(stored, ms(seconds))),
+  };
+}
+
+function checked(app: App, { options, site }: RedisPlace): RedisSettings {
+  if (app.host.permissions.sandbox) {
+    throw Fault.at("permission", "A sandboxed file cannot use Redis", site, {
+      hint: 'Write `store: "memory"`, or run it without `--sandbox`.',
+    });
+  }
+  try {
+    return redisSettings(options);
+  } catch (thrown) {
+    throw thrown instanceof StoreError ? Fault.at("directive", thrown.message, site, { hint: thrown.hint }) : thrown;
+  }
+}
+
+function connectionTo(app: App, settings: RedisSettings): RedisConnection {
+  return app.lasting(
+    `state ${JSON.stringify(settings)}`,
+    () => new RedisConnection(settings),
+    (connection) => connection.close(),
+  );
+}
+
+class MemoryState {
+  private readonly entries = new LRUCache<string, string>({
+    max: MOST_ENTRIES,
+    maxSize: MOST_CHARACTERS,
+    sizeCalculation: (value, key) => value.length + key.length,
+    ttlResolution: 0,
+  });
+  private nextPurge = 0;
+
+  constructor(private readonly whenFull: StateOptions["whenFull"]) {}
+
+  get(key: string): string | undefined {
+    return this.entries.get(key);
+  }
+
+  set(key: string, value: string, ms: number): void {
+    if (this.whenFull === "refuse" && !this.hasRoom(key, value)) {
+      if (performance.now() >= this.nextPurge) {
+        this.nextPurge = performance.now() + QUIET_MS;
+        this.entries.purgeStale();
+      }
+      if (!this.hasRoom(key, value)) throw new Error("The memory store is full");
+    }
+    this.entries.set(key, value, { ttl: ms });
+  }
+
+  add(key: string, value: string, ms: number): boolean {
+    return this.swap(key, undefined, value, ms);
+  }
+
+  swap(key: string, expected: string | undefined, value: string, ms: number): boolean {
+    if (this.get(key) !== expected) return false;
+    this.set(key, value, ms);
+    return true;
+  }
+
+  take(key: string): string | undefined {
+    const value = this.get(key);
+    this.entries.delete(key);
+    return value;
+  }
+
+  increment(key: string, ms: number): number {
+    const count = Number(this.get(key) ?? 0) + 1;
+    this.set(key, String(count), count === 1 ? ms : Math.max(1, Math.ceil(this.entries.getRemainingTTL(key))));
+    return count;
+  }
+
+  private hasRoom(key: string, value: string): boolean {
+    const { entries } = this;
+    const fits = entries.calculatedSize + key.length + value.length <= MOST_CHARACTERS;
+    return fits && (entries.size < MOST_ENTRIES || entries.has(key));
+  }
+}
+
+/** A key of another type reads as absent. */
+const READ = `
+local value = redis.pcall('GET', KEYS[1])
+if type(value) == 'table' then
+  if not value.err:find('WRONGTYPE') then error(value) end
+  value = false
+end
+`;
+const GET = `${READ} return value`;
+const TAKE = `${READ} redis.call('DEL', KEYS[1]) return value`;
+const SWAP = `${READ}
+if value ~= ARGV[1] then return 0 end
+redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
+return 1`;
+const INCREMENT = `
+local count = redis.call('INCR', KEYS[1])
+if redis.call('PTTL', KEYS[1]) < 0 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
+return count`;
+
+class RedisState {
+  constructor(private readonly connection: RedisConnection) {}
+
+  async get(key: string): Promise<string | undefined> {
+    return ((await this.run(GET, key)) as string | null) ?? undefined;
+  }
+
+  async set(key: string, value: string, ms: number): Promise<void> {
+    await this.connection.use((client) => client.set(key, value, "PX", ms));
+  }
+
+  async add(key: string, value: string, ms: number): Promise<boolean> {
+    return (await this.connection.use((client) => client.set(key, value, "PX", ms, "NX"))) === "OK";
+  }
+
+  async swap(key: string, expected: string, value: string, ms: number): Promise<boolean> {
+    return (await this.run(SWAP, key, expected, value, ms)) === 1;
+  }
+
+  async take(key: string): Promise<string | undefined> {
+    return ((await this.run(TAKE, key)) as string | null) ?? undefined;
+  }
+
+  async increment(key: string, ms: number): Promise<number> {
+    return (await this.run(INCREMENT, key, ms)) as number;
+  }
+
+  private run(script: string, key: string, ...args: (string | number)[]): Promise<unknown> {
+    return this.connection.use((client) => client.eval(script, 1, key, ...args));
+  }
+}
