@@ -34,7 +34,7 @@ export function mergeOptions(earlier: Options, later: Options): Options {
   for (const name of ["values", "limits", "context", "tunables", "services", "handlers"] as const) {
     if (earlier[name] && later[name]) merged[name] = { ...earlier[name], ...later[name] };
   }
-  for (const name of ["operators", "dotenv"] as const) {
+  for (const name of ["operators", "directives", "dotenv"] as const) {
     if (earlier[name] && later[name]) merged[name] = [earlier[name], later[name]].flat();
   }
   if (earlier.allow && later.allow) {

@@ -20,13 +20,13 @@ import { describeType, type Dict, isDict, type Value } from "./value.js";
 
 export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
   yield* settled(tree.root, asker);
-  yield* runAll([completion(tree.root, asker)], directiveFaults(tree));
+  yield* runAll([completion(tree.root, asker)], directiveFaults(tree, asker));
   Fault.throwAny(tree.faults);
   return yield* asker.run.host.deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
 }
 
-function directiveFaults(tree: Tree): Fault[] {
-  return checkDirectives(tree).flatMap((diagnostic) => {
+function directiveFaults(tree: Tree, { run }: Activation): Fault[] {
+  return checkDirectives(tree, run.host.options.directives).flatMap((diagnostic) => {
     if (diagnostic.severity === "error") return Fault.of(diagnostic);
     tree.resolver.warn(diagnostic);
     return [];

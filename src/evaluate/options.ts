@@ -17,6 +17,8 @@ export interface EvaluationOptions {
   env?: Readonly<Record<string, string | undefined>> | undefined;
   /** Names that every expression can read, such as `@tenant`. */
   context?: Readonly<Record<string, unknown>> | undefined;
+  /** The host's own directives, which are therefore not unknown. */
+  directives?: readonly { readonly name: string }[] | undefined;
   /** Objects whose methods `@host.invoke` may call. */
   services?: Readonly<Record<string, object>> | undefined;
   /** Values for `@feature`, `@learn` and `@optimize`. */

@@ -1,5 +1,7 @@
 import type { EvaluationOptions } from "../evaluate/options.js";
 import { didYouMean } from "../source/suggest.js";
+import { isDefinedDirective } from "./define-directive.js";
+import type { CustomDirective } from "./directive-definition.js";
 import type { CustomOperator } from "./operator-definition.js";
 import type { StandardSchema } from "./schema.js";
 
@@ -12,6 +14,8 @@ export interface Options extends EvaluationOptions {
   schema?: StandardSchema | undefined;
   /** The host's own operators, from `defineOperator`. */
   operators?: readonly CustomOperator[] | undefined;
+  /** The host's own directives, from `defineDirective`. */
+  directives?: readonly CustomDirective[] | undefined;
   /** Functions that a directive can name as its `handler`. */
   // oxlint-disable-next-line typescript/no-explicit-any
   handlers?: Readonly<Record<string, (...args: any[]) => unknown>> | undefined;
@@ -39,6 +43,10 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
     (value) => hasMethods((value as StandardSchema | null)?.["~standard"], "validate"),
   ],
   operators: ["a list of what `defineOperator` gives", Array.isArray],
+  directives: [
+    "a list of what `defineDirective` gives",
+    (value) => Array.isArray(value) && value.every(isDefinedDirective),
+  ],
   services: OBJECT,
   handlers: OBJECT,
   tunables: OBJECT,

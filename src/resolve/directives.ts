@@ -36,8 +36,12 @@ function wordOf(node: Expression | undefined): string | undefined {
   return (node?.kind === "Text" || node?.kind === "Literal") && typeof node.value === "string" ? node.value : undefined;
 }
 
-export function checkDirectives({ directives }: Tree): Diagnostic[] {
-  const known = new Set([...BUILT_IN_DIRECTIVES, ...directives.flatMap(({ node }) => definedNames(node))]);
+export function checkDirectives({ directives }: Tree, ofHost: readonly { name: string }[] = []): Diagnostic[] {
+  const known = new Set([
+    ...BUILT_IN_DIRECTIVES,
+    ...ofHost.map(({ name }) => name),
+    ...directives.flatMap(({ node }) => definedNames(node)),
+  ]);
   const check = (node: Directive, unit: Unit): Diagnostic[] => [
     ...(known.has(node.name) ? checkHandler(node, unit) : checkUnknown(node, unit, known)),
     ...node.nested.flatMap((inner) => check(inner, unit)),

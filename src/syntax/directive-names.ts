@@ -13,6 +13,8 @@ export const BUILT_IN_DIRECTIVES: ReadonlySet<string> = new Set([
   "custom_directive",
 ]);
 
+export const DIRECTIVE_NAME = /^[a-z][\w-]*$/;
+
 export function directiveName(written: string): string {
   return written.replaceAll("-", "_");
 }

@@ -3,6 +3,7 @@ import type { Operator } from "../../evaluate/operator.js";
 import type { Scope } from "../../evaluate/scope.js";
 import type { Match } from "../../evaluate/signature.js";
 import type { Value } from "../../evaluate/value.js";
+import type { CustomDirective } from "../../load/directive-definition.js";
 import type { Block, Definition, Item, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Fault } from "../../source/fault.js";
@@ -91,6 +92,7 @@ export class Facts {
   /** Definitions that a later one always replaces, so that a load never works them out. */
   readonly replaced: ReadonlySet<Item>;
   readonly directives: DirectiveFact[] = [];
+  hostDirectives: readonly CustomDirective[] = [];
 
   /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
   constructor(

@@ -23,12 +23,13 @@ export type { Input };
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
 export function analyze(inputs: readonly Input[], options: AnalysisOptions = {}): Analysis {
-  const { operators, limits, allow, sandbox, baseDir, values, cache } = options;
+  const { operators, directives: hostDirectives = [], limits, allow, sandbox, baseDir, values, cache } = options;
   const found: Diagnostic[] = [];
   const warn = (diagnostic: Diagnostic): void => void found.push(diagnostic);
   const context = Object.fromEntries(Object.keys(options.context ?? {}).map((name) => [name, null]));
   const host = createHost(inputs, {
     operators,
+    directives: hostDirectives,
     limits,
     allow,
     sandbox,
@@ -60,6 +61,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
   const tree = plantTree({ files, warn, isRule: (name) => host.operators.find(name)?.rule !== undefined }, units);
   const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
+  walk.facts.hostDirectives = hostDirectives;
   enterTree(walk, tree);
   for (const { directives } of walk.facts.trees) {
     for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));

@@ -2,4 +2,5 @@
 import { checkDirectives } from "../../resolve/directives.js";
 import type { Rule } from "./rule.js";
 
-export const directives: Rule = ({ trees }) => trees.flatMap(checkDirectives);
+export const directives: Rule = ({ trees, hostDirectives }) =>
+  trees.flatMap((tree) => checkDirectives(tree, hostDirectives));

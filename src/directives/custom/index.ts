@@ -1,0 +1,38 @@
+/** The wrappers that a host passes as an option, and those that the file defines with `#custom_directive`. */
+import type { ZodType } from "zod";
+import { definitionsOf } from "../../load/define-directive.js";
+import type { Options } from "../../load/options.js";
+import type { Written } from "../../load/written-directives.js";
+import { Fault } from "../../source/fault.js";
+import type { App, Wrapper } from "../directive.js";
+import { definedName, fileDirective } from "./file.js";
+import { hostWrapper, requestFunction } from "./host.js";
+import { hostSchema } from "./schemas.js";
+
+export { definedName };
+
+export interface Custom {
+  readonly settings: ZodType;
+  readonly wrapper: Wrapper;
+}
+
+export async function customDirectives(
+  app: App,
+  hostDirectives: Options["directives"],
+  definitions: readonly Written[],
+): Promise<Map<string, Custom>> {
+  const all = new Map<string, Custom>();
+  for (const [name, definition] of definitionsOf(hostDirectives)) {
+    all.set(name, { settings: hostSchema(definition, requestFunction), wrapper: hostWrapper(definition) });
+  }
+  for (const definition of definitions) {
+    const name = definedName(definition);
+    if (all.has(name)) {
+      throw Fault.at("directive", `\`#${name}\` is already defined`, definition.siteOf("name"), {
+        hint: "Give this one another name.",
+      });
+    }
+    all.set(name, await fileDirective(app, definition));
+  }
+  return all;
+}
