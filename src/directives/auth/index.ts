@@ -1,7 +1,117 @@
-import type { Feature } from "../directive.js";
+import type { Call } from "../../evaluate/operator.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import { type App, type Declared, type Feature, Layer } from "../directive.js";
+import { type Sessions, startSessions } from "../sessions/index.js";
+import { openState, type RedisPlace } from "../state.js";
+import { apiKeyProvider } from "./api-key.js";
+import { Callers, showCaller } from "./callers.js";
+import { guard } from "./guard.js";
+import { type Keys, readKeys } from "./jwt-keys.js";
+import { jwtProvider } from "./jwt.js";
+import { guardPrefixes } from "./prefixes.js";
+import type { Provider } from "./provider.js";
+import { Requirement } from "./rights.js";
+import { Roles } from "./roles.js";
+import { readRule, type Setup } from "./rule.js";
+import type { Configuration, JwtSettings, RuleSettings } from "./schemas.js";
+import { Tokens } from "./tokens.js";
 
-export const authFeature: Feature = () => ({
-  wrap() {
-    throw new Error("Not implemented");
-  },
-});
+type SiteOf = (...keys: (string | number)[]) => Site;
+
+export const authFeature: Feature<RuleSettings, Configuration> = async (app, declared) => {
+  refuseNamed(app);
+  const configuration = declared?.settings;
+  const { jwt, api_key, session, oauth2 } = configuration?.providers ?? {};
+  // It is used only for what the configuration holds.
+  const below = (...outer: string[]): SiteOf => {
+    return (...keys) => (declared as Declared).siteOf(...outer, ...keys);
+  };
+  const roles = new Roles(configuration?.rbac, below("rbac"));
+  const sessions = startSessions(
+    app,
+    configuration && {
+      session,
+      oauth2,
+      mfa: configuration.mfa,
+      siteOf: below(),
+      inherited: (held) => roles.including(held),
+    },
+  );
+
+  const providers: Provider[] = [];
+  const callers = new Callers(providers);
+  if (jwt) {
+    const keys = readKeys(app, jwt, below("providers", "jwt"));
+    const provider = jwtProvider(app, jwt, keys);
+    providers.push(configuration?.mfa ? withSecondFactor(provider, sessions) : provider);
+    provideTokens(app, jwt, keys, storeOf(jwt, sessions, below("providers", "jwt")), callers);
+  }
+  if (api_key) providers.push(await apiKeyProvider(app, api_key, below("providers", "api_key")));
+  providers.push(...sessions.providers);
+  if (providers.length > 0) identifyCallers(app, callers);
+
+  const policies = new Map(
+    Object.entries(configuration?.policies ?? {}).map(([name, rights]) => [
+      name,
+      new Requirement(rights, roles, below("policies", name)),
+    ]),
+  );
+  const setup: Setup = { configuration, providers, policies, roles };
+  if (declared) guardPrefixes(app, declared, setup, callers);
+  return { wrap: (next, written) => guard(next, readRule(setup, written), callers) };
+};
+
+function refuseNamed(app: App): void {
+  for (const [name, declared] of app.named("auth")) {
+    throw Fault.at("directive", `\`#auth ${name}\` wraps no route, so it protects nothing`, declared.siteOf(), {
+      hint: "Put routes inside it, or write it under `providers` or `policies` in `#auth { … }`.",
+    });
+  }
+}
+
+/** So that `@auth.user` is also known on routes that anyone may reach. */
+function identifyCallers(app: App, callers: Callers): void {
+  app.identify = (exchange) => callers.identify(exchange);
+  app.around(Layer.Authenticate, "/", "", (next) => async (exchange) => {
+    if (exchange.route) showCaller(exchange, await callers.identify(exchange));
+    return next(exchange);
+  });
+}
+
+function withSecondFactor(provider: Provider, sessions: Sessions): Provider {
+  return {
+    ...provider,
+    async verify(exchange) {
+      const identity = await provider.verify(exchange);
+      return identity && !sessions.lacksSecondFactor(identity) ? identity : undefined;
+    },
+  };
+}
+
+function storeOf({ store, redis }: JwtSettings, sessions: Sessions, siteOf: SiteOf): RedisPlace | undefined {
+  if (store === "memory" && redis)
+    throw Fault.at("directive", '`redis` contradicts `store: "memory"`', siteOf("redis"));
+  if (store === "memory") return undefined;
+  if (redis) return { options: redis, site: siteOf("redis") };
+  return sessions.redis ?? (store && { options: {}, site: siteOf("store") });
+}
+
+function provideTokens(
+  app: App,
+  settings: JwtSettings,
+  { signing }: Keys,
+  redis: RedisPlace | undefined,
+  callers: Callers,
+): void {
+  const unused = openState(app, { name: "refresh", redis, whenFull: "evict" });
+  const issuer =
+    signing && new Tokens(app, settings, signing, unused, (exchange) => callers.visit(exchange).refreshRule ?? {});
+  function tokens(call: Call): Tokens {
+    if (issuer) return issuer;
+    throw call.fail("unsupported", `\`@${call.operator.name}\` needs the \`private_key\` of the \`jwt\` provider`);
+  }
+  app.provide("auth.sign", (args, call, exchange) => tokens(call).sign(args, call, exchange));
+  app.provide("auth.refresh", (args, call, exchange) => tokens(call).refresh(args, call, exchange));
+  app.provide("auth.revoke", (args, call, exchange) => tokens(call).revoke(args, exchange));
+}

@@ -1,0 +1,79 @@
+/** The `api_key` provider. */
+import { createHash, timingSafeEqual } from "node:crypto";
+import { fromPlain } from "../../evaluate/plain.js";
+import { reveal } from "../../evaluate/secrets.js";
+import { Callable, describeType, type Dict, isDict, type Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import type { App, Identity } from "../directive.js";
+import { identityOf, type Provider } from "./provider.js";
+import type { ApiKeySettings } from "./schemas.js";
+
+const NAME = "api_key";
+
+interface Known {
+  readonly digest: Buffer;
+  readonly identity: Identity | undefined;
+}
+
+type SiteOf = (...keys: string[]) => Site;
+
+export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf: SiteOf): Promise<Provider> {
+  const { lookup } = settings;
+  const header = settings.header.toLowerCase();
+  const known = await readKeys(app, settings, siteOf);
+  if (known.length === 0 && !lookup) {
+    throw Fault.at("directive", "The `api_key` provider has no `keys` and no `lookup`", siteOf(), {
+      hint: 'Write `keys: { deploy: @env.secure("DEPLOY_KEY") }`.',
+    });
+  }
+  return {
+    name: NAME,
+    scheme: "ApiKey",
+    async verify(exchange) {
+      const sent = exchange.header(header);
+      const key = header === "authorization" ? sent?.replace(/^(Bearer|ApiKey) +/i, "") : sent;
+      if (!key) return undefined;
+      const digest = digestOf(key);
+      let match: Known | undefined;
+      for (const entry of known) if (timingSafeEqual(entry.digest, digest)) match = entry;
+      if (match || !lookup) return match?.identity;
+      const user = reveal(await exchange.evaluate(lookup, [digest.toString("hex")]));
+      if (user === null) return undefined;
+      const identity = isDict(user) && identityOf(NAME, user);
+      if (identity) return identity;
+      const message = `\`lookup\` must give null or an object with an \`id\`, and gave ${describeType(user)}`;
+      throw Fault.at("type", message, siteOf("lookup"));
+    },
+  };
+}
+
+async function readKeys(app: App, { keys }: ApiKeySettings, siteOf: SiteOf): Promise<Known[]> {
+  const known: Known[] = [];
+  for (const [name, { key: written, tenant, ...rights }] of Object.entries(keys)) {
+    const site = siteOf("keys", name);
+    // Settings with these two names come unevaluated, as they would for a request.
+    const valueOf = async (setting: unknown): Promise<Value> =>
+      setting instanceof Callable
+        ? reveal(await app.perform(site, (call) => call.invoke(setting, [])))
+        : fromPlain(setting);
+    const key = await valueOf(written);
+    if (typeof key !== "string" || !/^[!-~]([ -~]*[!-~])?$/.test(key)) {
+      const reason = key === null || key === "" ? "is empty" : "must be ASCII text with no white space at its ends";
+      throw Fault.at("directive", `The API key \`${name}\` ${reason}`, site);
+    }
+    const digest = digestOf(key);
+    if (known.some((other) => other.digest.equals(digest)))
+      throw Fault.at("directive", `The API key \`${name}\` is the same as an earlier one`, site);
+    // A place in a list must not read as the id of a user.
+    const id = /^\d+$/.test(name) ? `key-${name}` : name;
+    const claims = new Map(fromPlain({ id, ...rights }) as Dict);
+    if (tenant !== undefined) claims.set("tenant", await valueOf(tenant));
+    known.push({ digest, identity: identityOf(NAME, claims) });
+  }
+  return known;
+}
+
+function digestOf(key: string): Buffer {
+  return createHash("sha256").update(key).digest();
+}

@@ -1,0 +1,50 @@
+/** The `routes` of `#auth`. Every rule above a path holds, except those above one with `required: false`. */
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import { type App, type Declared, type Exchange, Layer } from "../directive.js";
+import type { Callers } from "./callers.js";
+import { guard } from "./guard.js";
+import { readRule, type Setup } from "./rule.js";
+import type { Configuration } from "./schemas.js";
+
+export function guardPrefixes(app: App, declared: Declared<Configuration>, setup: Setup, callers: Callers): void {
+  const rules = Object.entries(declared.settings.routes)
+    .map(([written, settings]) => {
+      const siteOf = (...keys: (string | number)[]): Site => declared.siteOf("routes", written, ...keys);
+      return {
+        prefix: prefixOf(written, siteOf()),
+        rule: readRule(setup, { name: "auth", args: [], settings, siteOf }),
+      };
+    })
+    .sort((a, b) => a.prefix.length - b.prefix.length);
+  const signIn = signInPaths(declared.settings);
+  for (const { prefix, rule } of rules) {
+    const open = rules.filter((other) => other.prefix.length > prefix.length && other.rule.settings.required === false);
+    const isLifted = ({ path, route }: Exchange): boolean =>
+      open.some((other) => path === other.prefix || path.startsWith(`${other.prefix}/`)) ||
+      (route !== undefined && signIn.has(route.path) && route.methods.includes("GET"));
+    app.around(Layer.Authenticate, prefix, `auth ${prefix}`, (next) => {
+      const guarded = guard(next, rule, callers);
+      return (exchange) => (isLifted(exchange) ? next : guarded)(exchange);
+    });
+  }
+}
+
+/** One that could never match a path would look like protection, and be none. */
+function prefixOf(written: string, site: Site): string {
+  const prefix = written.replace(/\/\*{0,2}$/, "");
+  const [root, ...segments] = prefix.split("/");
+  const isPlain = (segment: string): boolean => !/^\.{0,2}$|^:|[*{}%?#\\]|\s$/.test(segment);
+  if (written !== "" && root === "" && segments.every(isPlain)) return prefix || "/";
+  throw Fault.at("directive", `\`${written}\` is not a path prefix`, site, {
+    hint: 'Write whole segments, such as "/api/admin", with no method, parameter, pattern or `%` escape.',
+  });
+}
+
+/** The routes of OAuth sign-in, which a rule for `/` would otherwise put behind itself. */
+function signInPaths({ providers }: Configuration): Set<string> {
+  const issuers = Object.entries(providers?.oauth2?.providers ?? {}).filter(([, { enabled }]) => enabled);
+  return new Set(
+    issuers.flatMap(([name, issuer]) => [issuer.login_path ?? `/auth/${name}`, new URL(issuer.redirect_url).pathname]),
+  );
+}
