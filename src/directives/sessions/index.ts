@@ -1,9 +1,19 @@
 /** Sessions, and the ways of signing in that rest on them. */
+import { isTruthy } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { Provider } from "../auth/provider.js";
-import type { App, Identity } from "../directive.js";
+import { namesOf, type Provider } from "../auth/provider.js";
+import type { App, Exchange, Identity } from "../directive.js";
 import type { RedisPlace } from "../state.js";
-import type { MfaSettings, OAuth2Settings, SessionSettings } from "./schemas.js";
+import { needsHttps } from "./browser.js";
+import { SecondFactor } from "./mfa.js";
+import { OAuth } from "./oauth.js";
+import { provideOperators } from "./operators.js";
+import { oauthProvider, sessionProvider } from "./providers.js";
+import { Records } from "./records.js";
+import { type MfaSettings, type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
+import { Session } from "./session.js";
+import type { Setup } from "./setup.js";
 
 /** From the configuration of `#auth`. What has `enabled: false` may be passed as it is. */
 export interface SessionsConfiguration {
@@ -24,6 +34,8 @@ export interface Sessions {
   readonly providers: readonly Provider[];
   /** Where sessions are kept, for other state that replicas must share. Undefined for memory. */
   readonly redis: RedisPlace | undefined;
+  /** The paths that begin and end an OAuth sign-in. No rule for a prefix may close them. */
+  readonly openPaths: ReadonlySet<string>;
   /** True if a policy of `mfa` covers the user, and the claim `amr` lacks "mfa". Such a token must not count. */
   lacksSecondFactor(identity: Identity): boolean;
 }
@@ -32,6 +44,64 @@ export interface Sessions {
  * Called once for each version of the document, also with no `#auth`. It provides `@session.*`, `@mfa.*`,
  * `@auth.login` and `@auth.logout`, and adds the OAuth routes. Throws a `Fault` to stop start-up.
  */
-export function startSessions(_app: App, _configuration: SessionsConfiguration | undefined): Sessions {
-  return { providers: [], redis: undefined, lacksSecondFactor: () => true };
+export function startSessions(app: App, configuration: SessionsConfiguration | undefined): Sessions {
+  const within =
+    (...outer: string[]) =>
+    (...keys: string[]): Site =>
+      (configuration as SessionsConfiguration).siteOf(...outer, ...keys);
+  const [session, oauth2, mfa] = [ifOn(configuration?.session), ifOn(configuration?.oauth2), ifOn(configuration?.mfa)];
+  const settings = session ?? sessionSchema.parse({});
+  const redis = session && checkedPlace(session, within("providers", "session"));
+  const records = new Records(app, settings, redis);
+  const sessions = new WeakMap<Exchange, Session>();
+  const setup: Setup = {
+    app,
+    settings,
+    redis,
+    records,
+    mfaPage: mfa?.redirect,
+    sessionOf(exchange) {
+      const found = sessions.get(exchange) ?? new Session(exchange, settings, records);
+      sessions.set(exchange, found);
+      return found;
+    },
+    lacksSecondFactor: (identity) =>
+      mfa !== undefined &&
+      !namesOf(identity.user.get("amr")).includes("mfa") &&
+      isCovered(mfa, identity, configuration?.inherited?.(identity.roles) ?? []),
+  };
+  const oauth = oauth2 && new OAuth(setup, oauth2, within("providers", "oauth2"));
+  provideOperators(setup, session !== undefined, mfa && new SecondFactor(setup, mfa, within("mfa")));
+  return {
+    providers: [...(session ? [sessionProvider(setup)] : []), ...(oauth ? [oauthProvider(setup, oauth)] : [])],
+    redis,
+    openPaths: oauth?.paths ?? new Set(),
+    lacksSecondFactor: setup.lacksSecondFactor,
+  };
+}
+
+function ifOn<Settings extends { enabled: boolean }>(settings: Settings | undefined): Settings | undefined {
+  return settings?.enabled ? settings : undefined;
+}
+
+/** Refuses settings that contradict each other. */
+function checkedPlace(settings: SessionSettings, siteOf: (...keys: string[]) => Site): RedisPlace | undefined {
+  const { store, redis, secure, cookie_name, domain } = settings;
+  if (secure === false && needsHttps(settings)) {
+    throw Fault.at("directive", "Browsers drop this cookie unless it is `secure`", siteOf("secure"), {
+      hint: '`same_site: "none"`, and a name that starts with `__Host-` or `__Secure-`, need HTTPS.',
+    });
+  }
+  if (domain && /^__host-/i.test(cookie_name)) {
+    throw Fault.at("directive", "A cookie whose name starts with `__Host-` cannot have a `domain`", siteOf("domain"));
+  }
+  if (store === "memory" || (!store && !redis)) return undefined;
+  return { options: redis ?? {}, site: siteOf(redis ? "redis" : "store") };
+}
+
+function isCovered({ policies }: MfaSettings, { roles, user }: Identity, inherited: Iterable<string>): boolean {
+  const written = Object.values(policies ?? {});
+  if (written.length === 0 || isTruthy(user.get("mfa_required") ?? null)) return true;
+  const held = new Set([...roles, ...inherited]);
+  return written.some((policy) => policy.required && (policy.roles?.some((role) => held.has(role)) ?? true));
 }

@@ -1,0 +1,60 @@
+/** The behaviour of what src/operators/serving/session.ts declares. */
+import type { Call } from "../../evaluate/operator.js";
+import { conceal } from "../../evaluate/secrets.js";
+import type { Dict, Value } from "../../evaluate/value.js";
+import type { Exchange } from "../directive.js";
+import type { SecondFactor } from "./mfa.js";
+import type { Session } from "./session.js";
+import type { Setup } from "./setup.js";
+
+export function provideOperators(setup: Setup, hasProvider: boolean, mfa: SecondFactor | undefined): void {
+  const { app } = setup;
+  const session = (exchange: Exchange): Session => setup.sessionOf(exchange).use();
+  const secondFactor = (call: Call): SecondFactor => {
+    if (mfa) return mfa;
+    throw call.fail("directive", `\`@${call.operator.name}\` needs \`mfa\` in the configuration of \`#auth\``, {
+      hint: "Add `#auth { mfa: { methods: { totp: {} } } }`.",
+    });
+  };
+
+  app.provide("session.get", async (args: { key: string; default?: Value }, _, exchange) => {
+    return (await session(exchange).get(args.key)) ?? args.default ?? null;
+  });
+  app.provide("session.set", async ({ key, value }: { key: string; value: Value }, call, exchange) => {
+    await session(exchange).set(call, key, call.secret ? conceal(value) : value);
+    return null;
+  });
+  app.provide("session.remove", async ({ key }: { key: string }, call, exchange) => {
+    await session(exchange).set(call, key, undefined);
+    return null;
+  });
+
+  app.provide("auth.login", async ({ user }: { user: Dict }, call, exchange) => {
+    if (!hasProvider) {
+      throw call.fail("directive", "`@auth.login` needs the `session` provider", {
+        hint: "Add `#auth { providers: { session: {} } }`.",
+      });
+    }
+    await session(exchange).login(call, user);
+    return null;
+  });
+  app.provide("auth.logout", async (_, __, exchange) => {
+    await session(exchange).logout();
+    return null;
+  });
+
+  app.provide("mfa.pending", async (_, __, exchange) => {
+    const identity = (await session(exchange).signedIn())?.identity;
+    return identity && setup.lacksSecondFactor(identity) ? identity.user : null;
+  });
+  app.provide("mfa.enroll", ({ account }: { account: string }, call, exchange) => {
+    exchange.reads.isPrivate = true;
+    return secondFactor(call).enroll(account, call);
+  });
+  app.provide("mfa.send", (args: Parameters<SecondFactor["send"]>[0], call, exchange) =>
+    secondFactor(call).send(args, call, exchange),
+  );
+  app.provide("mfa.verify", (args: Parameters<SecondFactor["verify"]>[0], call, exchange) =>
+    secondFactor(call).verify(args, call, exchange),
+  );
+}

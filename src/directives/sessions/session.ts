@@ -1,0 +1,164 @@
+/** The session of one request. A change is stored at once, so a handler goes on only if it was. */
+import type { Call } from "../../evaluate/operator.js";
+import { type Dict, isDict, type Value } from "../../evaluate/value.js";
+import { decode, encode } from "../../operators/cache/encoding.js";
+import { identityOf } from "../auth/provider.js";
+import { type Exchange, type Identity, Refusal } from "../directive.js";
+import { isForged, setCookie } from "./browser.js";
+import type { Records, SessionRecord, Stored } from "./records.js";
+import type { SessionSettings } from "./schemas.js";
+
+const MOST_CHARACTERS = 64 * 1024;
+const MOST_TRIES = 100;
+/** `timeout` is renewed when this share of it has passed, which saves a write on most requests. */
+const RENEWAL = 0.1;
+
+export class Session {
+  private current: Promise<Stored | undefined> | undefined;
+  private cookie: string | undefined;
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly settings: SessionSettings,
+    private readonly records: Records,
+  ) {}
+
+  /** Who signed in, whether or not a second factor is owed. */
+  async signedIn(): Promise<{ identity: Identity; record: SessionRecord } | undefined> {
+    const record = (await this.load())?.record;
+    const identity = record && identityIn(record);
+    if (!identity) return undefined;
+    this.refuseForgery();
+    return { identity, record };
+  }
+
+  /** Comes before all that a handler does with the session. */
+  use(): this {
+    this.exchange.reads.isPrivate = true;
+    this.refuseForgery();
+    return this;
+  }
+
+  async get(key: string): Promise<Value | undefined> {
+    const text = new Map((await this.load())?.record.data).get(key);
+    return text === undefined ? undefined : decode(text);
+  }
+
+  /** Requests that run side by side keep each other's keys. @param value undefined removes the key */
+  async set(call: Call, key: string, value: Value | undefined): Promise<void> {
+    const added: [string, string][] = value === undefined ? [] : [[key, encoded(call, value)]];
+    const changed = (record: SessionRecord): SessionRecord =>
+      bounded(call, { ...record, seen: Date.now(), data: [...record.data.filter(([name]) => name !== key), ...added] });
+    await this.change(async (stored) => {
+      if (!stored) return value === undefined ? undefined : this.begin(changed(fresh()));
+      for (let tries = 0; stored && tries < MOST_TRIES; tries++) {
+        const replaced = await this.records.replace(stored, changed(stored.record));
+        if (replaced) return replaced;
+        stored = await this.records.read(stored.id);
+      }
+      throw conflict();
+    });
+  }
+
+  /** A visitor's data is kept, and another user's is not. */
+  async login(call: Call, user: Dict, oauth?: SessionRecord["oauth"]): Promise<void> {
+    const record = bounded(call, { ...fresh(), user: encoded(call, user), oauth });
+    const identity = identityIn(record);
+    if (!identity) {
+      throw call.fail("argument", "The user to sign in has no `id`, `sub` or `user_id`", {
+        hint: "Give an object such as `{ id: row.id, roles: [row.role] }`.",
+      });
+    }
+    await this.change(async (stored) => {
+      const before = (await this.records.take(stored?.id))?.record;
+      const isSame = before && (before.user === undefined || identityIn(before)?.id === identity.id);
+      return this.begin({ ...record, data: isSame ? before.data : [] });
+    });
+  }
+
+  async passSecondFactor(): Promise<void> {
+    await this.change(async (stored) => {
+      const before = await this.records.take(stored?.id);
+      if (!before) throw conflict();
+      return this.begin({ ...before.record, seen: Date.now(), hasSecondFactor: true });
+    });
+  }
+
+  async logout(): Promise<void> {
+    await this.change(async (stored) => {
+      await this.records.take(stored?.id);
+      this.send("");
+      return undefined;
+    });
+  }
+
+  private refuseForgery(): void {
+    if (!isForged(this.exchange, this.settings.trusted_origins)) return;
+    throw new Refusal(403, "A page of another origin cannot use the session.");
+  }
+
+  private load(): Promise<Stored | undefined> {
+    return (this.current ??= this.read());
+  }
+
+  private async read(): Promise<Stored | undefined> {
+    const { cookie_name, timeout = Infinity } = this.settings;
+    const stored = await this.records.read(this.exchange.cookie(cookie_name));
+    if (!stored || Date.now() - stored.record.seen < timeout * 1000 * RENEWAL) return stored;
+    return (await this.records.replace(stored, { ...stored.record, seen: Date.now() })) ?? this.records.read(stored.id);
+  }
+
+  /** Changes run in turn, and one that fails leaves the session as it was. */
+  private change(work: (stored: Stored | undefined) => Promise<Stored | undefined>): Promise<unknown> {
+    const before = this.load();
+    const after = before.then(work);
+    this.current = after.catch(() => before);
+    this.current.catch(() => undefined);
+    return after;
+  }
+
+  private async begin(record: SessionRecord): Promise<Stored> {
+    const stored = await this.records.create(record);
+    this.send(stored.id);
+    return stored;
+  }
+
+  private send(id: string): void {
+    const { exchange, settings } = this;
+    if (this.cookie === undefined) {
+      exchange.beforeSend(() => setCookie(exchange, settings, this.cookie ?? "", this.cookie ? settings.max_age : 0));
+    }
+    this.cookie = id;
+  }
+}
+
+function fresh(): SessionRecord {
+  return { started: Date.now(), seen: Date.now(), data: [] };
+}
+
+function conflict(): Refusal {
+  return new Refusal(409, "Another request ended or changed the session.");
+}
+
+function encoded(call: Call, value: Value): string {
+  return encode(call, value, () => {
+    throw call.fail("argument", "A session holds only data, and no function or handle");
+  });
+}
+
+function bounded(call: Call, record: SessionRecord): SessionRecord {
+  if (JSON.stringify(record).length <= MOST_CHARACTERS) return record;
+  throw call.fail("limit", "A session cannot hold more than 64 KB", {
+    hint: "Keep the data in a database or in `@cache`, and its key in the session.",
+  });
+}
+
+/** `amr` is how a token says that a second factor was given, so only the session's own record may set it. */
+function identityIn({ user, oauth, hasSecondFactor }: SessionRecord): Identity | undefined {
+  const written = user === undefined ? null : decode(user);
+  if (!isDict(written)) return undefined;
+  const claims = new Map(written);
+  if (hasSecondFactor) claims.set("amr", ["mfa"]);
+  else claims.delete("amr");
+  return identityOf(oauth ? "oauth2" : "session", claims);
+}
