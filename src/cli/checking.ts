@@ -8,7 +8,7 @@ import type { Limits } from "../source/limits.js";
 import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { Input, VariableRead } from "../tooling/analysis/index.js";
-import { analyzeDocuments, distinct, findInputs, isWhole } from "../tooling/check.js";
+import { analyzeDocuments, checkDirectiveSettings, distinct, findInputs, isWhole } from "../tooling/check.js";
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
 import { listVariables, printVariables } from "../tooling/list-env.js";
@@ -63,6 +63,7 @@ async function examine(
   const schema = flags.schema === undefined ? undefined : readSchema(flags.schema, limits);
   const { inputs, problems } = findInputs(paths.length > 0 ? paths.filter((path) => path !== "-") : ["."]);
   const documents = asUsage(() => analyzeDocuments([...piped, ...inputs], options));
+  await checkDirectiveSettings(documents);
   const found = [problems, schema?.warnings ?? []];
   for (const { input, analysis } of documents) {
     let own = [...analysis.diagnostics];

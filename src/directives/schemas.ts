@@ -1,5 +1,6 @@
 import { authSchemas } from "./auth/schemas.js";
 import { cacheSchemas } from "./cache/schemas.js";
+import { customDirectiveSchemas } from "./custom/schemas.js";
 import type { Schemas } from "./directive.js";
 import { middlewareSchemas } from "./middleware/schemas.js";
 import { rateLimitSchemas } from "./rate-limit/schemas.js";
@@ -12,4 +13,5 @@ export const DIRECTIVE_SCHEMAS: ReadonlyMap<string, Schemas> = new Map<string, S
   ["rate_limit", rateLimitSchemas],
   ["cache", cacheSchemas],
   ["middleware", middlewareSchemas],
+  ["custom_directive", customDirectiveSchemas],
 ]);

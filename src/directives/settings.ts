@@ -126,6 +126,7 @@ function without(data: unknown, [key = "", ...rest]: Keys): unknown {
 function isUnknownAt(data: unknown, [key, ...rest]: Keys): boolean {
   if (data === UNKNOWN) return true;
   if (typeof data !== "object" || data === null || data instanceof Callable) return false;
+  if (typeof key === "number" && !Array.isArray(data)) return isUnknownAt(data, rest);
   return key === undefined
     ? Object.values(data).some((item) => isUnknownAt(item, []))
     : isUnknownAt(Reflect.get(data, key), rest);

@@ -23,6 +23,11 @@ export function isRoute(name: string): boolean {
   return name === "api" || name === "web";
 }
 
+/** Those that take `if:` and go around routes. Every custom directive does. */
+export function isWrapper(name: string): boolean {
+  return !BUILT_IN_DIRECTIVES.has(name) || ["middleware", "auth", "rate_limit", "cache"].includes(name);
+}
+
 const CLI_SETTINGS =
   "description usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler";
 const CRON_SETTINGS =

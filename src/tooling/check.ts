@@ -15,7 +15,7 @@ export interface Checked {
 
 const UNREADABLE = new Set<Diagnostic["code"]>(["syntax", "encoding", "file", "import", "permission", "limit"]);
 
-export function check(paths: unknown, options: Options = {}): Diagnostic[] {
+export async function check(paths: unknown, options: Options = {}): Promise<Diagnostic[]> {
   checkOptions(options);
   if (options.schema) {
     throw new TypeError(
@@ -25,7 +25,16 @@ export function check(paths: unknown, options: Options = {}): Diagnostic[] {
   const { baseDir } = options;
   const names = fileInputs(paths).flatMap((input) => ("path" in input ? input.path : []));
   const { inputs, problems } = findInputs(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)));
-  return distinct([...problems, ...analyzeDocuments(inputs, options).flatMap(({ analysis }) => analysis.diagnostics)]);
+  const documents = analyzeDocuments(inputs, options);
+  await checkDirectiveSettings(documents);
+  return distinct([...problems, ...documents.flatMap(({ analysis }) => analysis.diagnostics)]);
+}
+
+/** The schemas need zod, which is loaded only if there is a directive. */
+export async function checkDirectiveSettings(documents: readonly Checked[]): Promise<void> {
+  for (const { analysis } of documents) {
+    if (analysis.hasDirectives) analysis.apply((await import("./rules/directive-settings.js")).directiveSettings);
+  }
 }
 
 /** A path that matches nothing does not keep the others from being checked. */

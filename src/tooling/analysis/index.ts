@@ -10,6 +10,7 @@ import { type Diagnostic, inSourceOrder, isSilenced } from "../../source/diagnos
 import { Fault } from "../../source/fault.js";
 import { Source } from "../../source/source.js";
 import { RULES } from "../rules/index.js";
+import type { Rule } from "../rules/rule.js";
 import { enterTree } from "./blocks.js";
 import { inferExpression } from "./expressions.js";
 import { visitDirective, visitItem } from "./members.js";
@@ -71,14 +72,16 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   // What else is noticed on a line that could not be read follows from that.
   const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
-  const judged = isWhole ? RULES.flatMap((rule) => [...rule(walk.facts)]) : [];
-  const diagnostics = [...found, ...judged.filter((each) => !broken.has(lineOf(each)))];
+  const judge = (rule: Rule): Diagnostic[] =>
+    isWhole ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each)) : [];
+  const judged = RULES.flatMap(judge);
   const top = { source: layers[0]?.source ?? new Source("", ""), span: { start: 0, end: 0 } };
   return new Result(
     walk,
     tree,
     top,
     [...files.all.values()],
-    inSourceOrder(diagnostics.filter((each) => !isSilenced(each))),
+    inSourceOrder([...found.filter((each) => !isSilenced(each)), ...judged]),
+    judge,
   );
 }

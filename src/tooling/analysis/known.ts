@@ -27,6 +27,7 @@ export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = fa
 function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
   const { structure } = walk;
   const site = entry.isBlock ? entry.keySite : entry.valueSite;
+  if (entry.role === "request") return { site, value: undefined };
   if (entry.isBlock && structure.alternativesOf(entry).length === 1 && !structure.mayBeOverwritten(entry)) {
     return knownBlock(walk, bodyOf(entry), site, isSettings);
   }

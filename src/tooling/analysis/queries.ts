@@ -2,9 +2,10 @@
 import { literalValue } from "../../evaluate/literal.js";
 import type { Block, Definition, Tree } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
-import type { Diagnostic } from "../../source/diagnostic.js";
+import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { Expression, ObjectNode } from "../../syntax/ast.js";
+import type { Rule } from "../rules/rule.js";
 import { finalOf, inferBlock } from "./blocks.js";
 import type { Place } from "./facts.js";
 import { knownBlock } from "./known.js";
@@ -27,7 +28,8 @@ export class Result implements Analysis {
     private readonly tree: Tree,
     private readonly top: Site,
     readonly files: readonly AnalysedFile[],
-    readonly diagnostics: readonly Diagnostic[],
+    public diagnostics: readonly Diagnostic[],
+    private readonly judge: (rule: Rule) => Diagnostic[],
   ) {
     this.operators = walk.host.operators;
     const order = new Map(files.map(({ source }, index) => [source, index]));
@@ -35,6 +37,14 @@ export class Result implements Analysis {
       ({ site: a }, { site: b }) =>
         (order.get(a.source) ?? 0) - (order.get(b.source) ?? 0) || a.span.start - b.span.start,
     );
+  }
+
+  get hasDirectives(): boolean {
+    return this.walk.facts.directives.length > 0;
+  }
+
+  apply(rule: Rule): void {
+    this.diagnostics = inSourceOrder([...this.diagnostics, ...this.judge(rule)]);
   }
 
   private get entries(): Map<EntryTarget, Definition> {

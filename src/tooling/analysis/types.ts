@@ -6,6 +6,7 @@ import type { Options } from "../../load/options.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
+import type { Rule } from "../rules/rule.js";
 
 /** Start with `new Map()`. It holds the latest parse of each file, which is used while the text is the same. */
 export type ParseCache = Map<string, unknown>;
@@ -128,6 +129,9 @@ export interface Visible {
 export interface Analysis {
   /** Errors and warnings in source order, less those that `# tusk-ignore` silences. */
   readonly diagnostics: readonly Diagnostic[];
+  readonly hasDirectives: boolean;
+  /** Adds the diagnostics of a rule that is loaded only when a document needs it. */
+  apply(rule: Rule): void;
   /** The inputs that could be read, and then what they import. */
   readonly files: readonly AnalysedFile[];
   readonly operators: Registry;

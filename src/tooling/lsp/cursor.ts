@@ -2,7 +2,7 @@
  * What surrounds the cursor, read from the text before it. The parser drops a member that is half typed, which is
  * just the one that completion is asked about, so this follows brackets, quotes and comments by itself.
  */
-import { directiveName } from "../../syntax/directive-names.js";
+import { directiveName, isRoute } from "../../syntax/directive-names.js";
 
 export interface OpenCall {
   /** As written, without `@`: `string.upper`, or `.upper` after a value. */
@@ -10,6 +10,14 @@ export interface OpenCall {
   readonly start: number;
   /** The text of each argument so far. The last is the one at the cursor. */
   readonly args: readonly string[];
+}
+
+export interface OpenDirective {
+  readonly name: string;
+  readonly keys: string[];
+  readonly hasArguments: boolean;
+  /** The block is a route's handler, where a key is a local and not a setting. */
+  readonly isHandler: boolean;
 }
 
 export interface Cursor {
@@ -23,7 +31,7 @@ export interface Cursor {
   readonly startsArgument: boolean;
   readonly call: OpenCall | undefined;
   /** The directive whose block holds the cursor, and the keys that lead from it to the cursor. */
-  readonly directive: { readonly name: string; readonly keys: string[] } | undefined;
+  readonly directive: OpenDirective | undefined;
   /** What would close all that is open, innermost first. */
   readonly closers: string;
 }
@@ -61,7 +69,7 @@ export function cursorAt(whole: string, offset: number): Cursor {
     startsMember: (!top || (top.closer === "}" && !isInterpolation(text, top))) && /(?:^|[\r\n{,;])[ \t]*$/.test(lead),
     startsArgument: open !== undefined && open === top && /[(,]\s*$/.test(lead),
     call: open && callOf(text, open),
-    directive: directiveOf(text, frames),
+    directive: directiveOf(text, frames, whole),
     closers: frames.reduce((closers, { closer }) => closer + closers, ""),
   };
 }
@@ -138,20 +146,33 @@ function callOf(text: string, { start, commas }: Frame): OpenCall {
   return { callee: calleeBefore(text, start), start, args };
 }
 
-function directiveOf(text: string, frames: readonly Frame[]): Cursor["directive"] {
+function directiveOf(text: string, frames: readonly Frame[], whole: string): Cursor["directive"] {
   const keys: string[] = [];
   let end = text.length;
   for (const { closer, start } of frames.toReversed()) {
     if (closer !== "}") return undefined;
     keys.unshift(...indentedKeys(text.slice(start + 1, end)));
     const head = lineBefore(text, start);
-    const name = /^\s*#([a-z][\w-]*)[^{]*$/.exec(head)?.[1];
-    if (name) return { name: directiveName(name), keys };
+    const [, name, args = ""] = /^\s*#([a-z][\w-]*)((?:[^{]|\{\w+\})*)$/.exec(head) ?? [];
+    if (name) {
+      const hasArguments = args.trim() !== "";
+      const isHandler = isRoute(name) && hasArguments && !isFollowedByBlock(whole, start);
+      return { name: directiveName(name), keys, hasArguments, isHandler };
+    }
     const [, quoted, plain] = /(?:["']([^"']*)["']|([\p{L}\p{N}_.-]+))\s*[:=]?\s*$/u.exec(head) ?? [];
     keys.unshift(...(plain?.split(".") ?? [quoted ?? ""]));
     end = start;
   }
   return undefined;
+}
+
+function isFollowedByBlock(text: string, opening: number): boolean {
+  let depth = 0;
+  for (const { 0: brace, index } of text.slice(opening).matchAll(/\{|\}(?:\s*(?=\{))?/g)) {
+    depth += brace === "{" ? 1 : -1;
+    if (depth === 0) return text[opening + index + brace.length] === "{";
+  }
+  return false;
 }
 
 /** The `name:` lines that the last line is indented below. */

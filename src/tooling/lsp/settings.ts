@@ -1,4 +1,8 @@
 /** The directive settings that completion and hover offer. Those that are accepted and do nothing are left out. */
+import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
+import { PASSED_ON } from "../../directives/middleware/passed-on.js";
+import { settingsAt } from "../../directives/settings.js";
+import { isRoute, isWrapper } from "../../syntax/directive-names.js";
 
 export interface SettingHelp {
   readonly name: string;
@@ -100,8 +104,34 @@ const DIRECTIVES: Level = {
   ],
 };
 
-/** The settings that may stand below `keys` in a directive's block. Empty where none are known. */
-export function settingsOf(directive: string, keys: readonly string[]): SettingHelp[] {
+const IF = { name: "if", help: "Evaluated for each request: the wrapper is skipped when it is false." };
+
+/**
+ * The settings that may stand below `keys` in a directive's block. Empty where none are known.
+ * @param hasArguments then it is not configuration; without any, it may still turn out to wrap something
+ */
+export function settingsOf(directive: string, keys: readonly string[], hasArguments = false): SettingHelp[] {
+  const schemas = DIRECTIVE_SCHEMAS.get(directive);
+  const all = [
+    ...(hasArguments && schemas ? [] : describedHere(directive, keys)),
+    ...(schemas && !hasArguments ? settingsAt(schemas.configuration, keys) : []),
+    ...(schemas ? settingsAt(schemas.settings, keys) : []),
+    ...(schemas && keys.length === 0 && isWrapper(directive) ? [IF] : []),
+    ...passedOn(directive, keys),
+  ];
+  return all.filter(({ name }, at) => all.findIndex((other) => other.name === name) === at);
+}
+
+/** Below `auth` and its like, a route or a middleware holds the settings of that directive. */
+function passedOn(directive: string, keys: readonly string[]): SettingHelp[] {
+  const at = keys.findIndex((key) => PASSED_ON.some((name) => name === key));
+  const holdsThem = directive === "middleware" ? at >= 0 : isRoute(directive) && at === 0;
+  const schemas = holdsThem ? DIRECTIVE_SCHEMAS.get(keys[at] ?? "") : undefined;
+  return schemas ? settingsAt(schemas.settings, keys.slice(at + 1)) : [];
+}
+
+/** Those that operators read, which have no schema. */
+function describedHere(directive: string, keys: readonly string[]): SettingHelp[] {
   let level = DIRECTIVES;
   for (const key of [directive, ...keys]) {
     const found = Object.hasOwn(level, key) ? level[key] : level["*"];

@@ -22,6 +22,5 @@ export const RULES: readonly Rule[] = [
   sql,
   literalSecret,
   envBoolean,
-  // Rules for the settings of directives go here. `facts.directives` has each node and its static settings.
   directives,
 ];

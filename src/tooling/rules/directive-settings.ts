@@ -1,0 +1,107 @@
+/** `directive`, `ignored-setting`: what start-up would say about settings, as far as they are known. It loads zod. */
+import type { ZodType } from "zod";
+import { hostSchema, parametersSchema } from "../../directives/custom/schemas.js";
+import { PASSED_ON, passedOn } from "../../directives/middleware/passed-on.js";
+import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
+import { checkSettings, settingsData, UNKNOWN } from "../../directives/settings.js";
+import { definitionsOf } from "../../load/define-directive.js";
+import { isConfiguration, isPerRequest } from "../../resolve/directives.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
+import type { Site } from "../../source/source.js";
+import { directiveName, isRoute, isWrapper } from "../../syntax/directive-names.js";
+import type { DirectiveFact, Facts } from "../analysis/facts.js";
+import type { Known } from "../analysis/types.js";
+import type { Rule } from "./rule.js";
+
+type Keys = (string | number)[];
+type Data = Record<string, unknown>;
+
+export const directiveSettings: Rule = function* (facts) {
+  const custom = customSchemas(facts);
+  for (const fact of facts.directives) {
+    const { name } = fact.node;
+    const configures = isConfiguration(fact.node) && !fact.parent;
+    const schema = DIRECTIVE_SCHEMAS.get(name)?.[configures ? "configuration" : "settings"] ?? custom.get(name);
+    if (!schema) continue;
+    const known = withNamedArguments(fact);
+    const data = dataOf(known) as Data;
+    if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
+    yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
+    for (const keys of name === "middleware" ? groupsIn(data) : isRoute(name) && !configures ? [[]] : []) {
+      yield* judgePassedOn(below(known, keys));
+    }
+  }
+};
+
+function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodType> {
+  const schemas = new Map<string, ZodType>();
+  for (const fact of directives.filter(({ node }) => node.name === "custom_directive")) {
+    const known = withNamedArguments(fact);
+    const { name = fact.args[0]?.value, params = [], validation = {} } = dataOf(known) as Data;
+    const names: unknown[] = [params, Object.keys(validation ?? {})].flat();
+    if (typeof name !== "string" || validation === UNKNOWN || isOpen(known)) continue;
+    if (names.every((each) => typeof each === "string")) schemas.set(directiveName(name), parametersSchema(names));
+  }
+  for (const [name, definition] of definitionsOf(hostDirectives)) schemas.set(name, hostSchema(definition));
+  return schemas;
+}
+
+function withNamedArguments({ node, unit, args, settings }: DirectiveFact): Known {
+  const block = settings();
+  const named = node.args.flatMap(({ name, value }, at): [string, Known][] =>
+    name === undefined
+      ? []
+      : [[name, { site: unit.site(value), value: isPerRequest(name, value, 1) ? undefined : args[at]?.value }]],
+  );
+  return { ...block, keys: new Map([...named, ...(block.keys ?? [])]) };
+}
+
+/** What only a branch gives may not stand beside the rest, so only its name is judged. */
+function dataOf({ keys, value, optional }: Known): unknown {
+  if (optional) return UNKNOWN;
+  if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));
+  return value === undefined ? UNKNOWN : settingsData(value);
+}
+
+function isOpen({ open, keys }: Known): boolean {
+  return open === true || [...(keys?.values() ?? [])].some(isOpen);
+}
+
+/** The nearest thing to the keys that is written. */
+function below(known: Known, [key, ...rest]: Keys): Known {
+  const inner = key === undefined ? undefined : known.keys?.get(String(key));
+  return inner ? below(inner, rest) : known;
+}
+
+function withoutIf({ if: _, ...settings }: Data): Data {
+  return settings;
+}
+
+function judge(name: string, schema: ZodType, data: unknown, known: Known): Diagnostic[] {
+  const siteOf = (...keys: Keys): Site => below(known, keys).site;
+  try {
+    const { diagnostics } = checkSettings(name, schema, data, siteOf);
+    // A spread may give whatever seems to be missing.
+    return isOpen(known) ? diagnostics.filter(({ message }) => message.endsWith("not implemented")) : diagnostics;
+  } catch (thrown) {
+    // A schema's own code met `UNKNOWN`. Start-up will judge the real value.
+    if (thrown instanceof TypeError) return [];
+    throw thrown;
+  }
+}
+
+function groupsIn({ routes }: Data): Keys[] {
+  const prefixes = typeof routes === "object" && routes !== null ? Object.keys(routes) : [];
+  return [[], ["global"], ["custom"], ["conditional"], ...prefixes.map((prefix) => ["routes", prefix])];
+}
+
+/** `auth: { … }` and its like hold the settings of another directive. */
+function* judgePassedOn(group: Known): Generator<Diagnostic> {
+  for (const name of PASSED_ON) {
+    const known = group.keys?.get(name);
+    const schema = DIRECTIVE_SCHEMAS.get(name)?.settings;
+    const passed = known && passedOn(name, dataOf(known));
+    if (!known || !schema || !passed || passed.args.length > 0 || passed.settings.enabled === UNKNOWN) continue;
+    yield* judge(name, schema, withoutIf(passed.settings), known);
+  }
+}
