@@ -1,7 +1,102 @@
-import type { Feature } from "../directive.js";
+import { randomUUID } from "node:crypto";
+import type { Call } from "../../evaluate/operator.js";
+import { configurationOf } from "../../operators/cache/configuration.js";
+import { digest } from "../../operators/cache/encoding.js";
+import type { Store } from "../../operators/cache/store.js";
+import { configuredTarget } from "../../operators/cache/target.js";
+import { Fault } from "../../source/fault.js";
+import { type Site, Source } from "../../source/source.js";
+import { didYouMean } from "../../source/suggest.js";
+import { parseDuration } from "../../source/units.js";
+import type { Declared, Feature, Route } from "../directive.js";
+import { routeTag, tagBelowBase, tagIn } from "./invalidation.js";
+import { RouteCache } from "./route-cache.js";
+import type { CacheSettings } from "./schemas.js";
+import { Shelf } from "./shelf.js";
 
-export const cacheFeature: Feature = () => ({
-  wrap() {
-    throw new Error("Not implemented");
-  },
-});
+const DEFAULT_TTL = 300;
+/** With no `#cache { … }`, only the host's options can be wrong. */
+const NO_SITE: Site = { source: new Source("options", ""), span: { start: 0, end: 0 } };
+
+export const cacheFeature: Feature<CacheSettings> = async (app, configuration) => {
+  const [call, config] = await app.perform(configuration?.siteOf() ?? NO_SITE, function* (own) {
+    return [own, yield* configurationOf(own)] as const;
+  });
+  const { id, shelves } = app.lasting(
+    "response cache",
+    () => ({ id: randomUUID(), shelves: new Map<Store, Shelf>() }),
+    (lasting) => lasting.shelves.forEach((shelf) => shelf.close()),
+  );
+  const cached: { route: Route; shelf: Shelf }[] = [];
+  const versions = new Map<Source, string>();
+  let hasDisabled = false;
+
+  app.provide("invalidate_cache", async ({ route: written }: { route: string }, caller: Call) => {
+    const named = (tagOf: typeof tagBelowBase): ((typeof cached)[number] & { tag: string })[] =>
+      cached.flatMap((each) => {
+        const tag = tagOf(each.route, written);
+        return tag === undefined ? [] : { ...each, tag };
+      });
+    const exact = named(tagIn);
+    const all = exact.some(({ route }) => route.kind === "api") ? exact : [...exact, ...named(tagBelowBase)];
+    if (all.length === 0 && cached.length > 0 && !hasDisabled) {
+      const paths = cached.map(({ route }) => route.path);
+      caller.warn("cache", "This names no cached route, so nothing is removed", {
+        at: "route",
+        hint: caller.secret ? undefined : didYouMean(written, paths),
+      });
+    }
+    const counts = await Promise.all(all.map(({ route, shelf, tag }) => shelf.invalidate([tag], [routeTag(route)])));
+    return counts.reduce((total, count) => total + count, 0);
+  });
+
+  return {
+    isInnermost: true,
+    wrap(next, declared, route) {
+      const { settings } = declared;
+      const written = ttlOf(declared);
+      hasDisabled ||= settings.enabled === false || written === 0;
+      if (settings.enabled === false || written === 0) return next;
+      if (app.host.permissions.sandbox) {
+        throw Fault.at("permission", "The sandbox may not use a cache", declared.siteOf(), {
+          hint: "If you trust the file, run it without `--sandbox`.",
+        });
+      }
+      const target = configuredTarget(
+        call,
+        config,
+        settings.store,
+        `response:${route.path}:`,
+        declared.siteOf("store"),
+      );
+      const { store, compression } = target;
+      const ttl = written ?? target.defaultTtl ?? DEFAULT_TTL;
+      if (ttl === 0) return next;
+      const shelf = shelves.get(store) ?? new Shelf(store, app);
+      shelves.set(store, shelf);
+      cached.push({ route, shelf });
+
+      const { source } = route.site;
+      versions.set(source, versions.get(source) ?? digest(source.text));
+      // Every application in a process has the same memory store.
+      const version = `${store.isPrivate ? id : ""} ${versions.get(source)}`;
+      const cache = new RouteCache(app, { ...settings, ttl, route, shelf, compression, version }, next);
+      return (exchange) => cache.answer(exchange);
+    },
+  };
+};
+
+function ttlOf(declared: Declared<CacheSettings>): number | undefined {
+  const { args, settings } = declared;
+  if (args.length === 0) return settings.ttl;
+  const ttl = args.length === 1 ? parseDuration(args[0]) : undefined;
+  if (ttl === undefined) {
+    throw Fault.at(
+      "directive",
+      'The argument of `#cache` must be one duration, such as 300 or "5m"',
+      declared.siteOf(),
+    );
+  }
+  if (settings.ttl === undefined) return ttl;
+  throw Fault.at("directive", "The ttl is given twice", declared.siteOf("ttl"));
+}

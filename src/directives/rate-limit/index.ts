@@ -1,7 +1,83 @@
-import type { Feature } from "../directive.js";
+import { warning } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import type { Source } from "../../source/source.js";
+import { type Declared, type Feature, Layer } from "../directive.js";
+import { adaptiveOf } from "./adaptive.js";
+import { observerOf } from "./analytics.js";
+import { Limiter, type Surroundings } from "./limiter.js";
+import { hasLimit, policyOf } from "./policy.js";
+import type { Configuration, RuleSettings } from "./schemas.js";
+import { openStorage } from "./storage.js";
 
-export const rateLimitFeature: Feature = () => ({
-  wrap() {
-    throw new Error("Not implemented");
-  },
-});
+/** The settings of the configuration that are not those of a limit on the whole application. */
+const GENERAL = new Set("enabled strategies policies routes storage adaptive analytics on_error".split(" "));
+
+export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, configuration) => {
+  if (configuration?.settings.enabled === false) return { wrap: (next) => next };
+  const surroundings: Surroundings = {
+    app,
+    storage: openStorage(app, configuration),
+    adaptive: configuration && adaptiveOf(configuration.settings, app.host.options),
+    observe: configuration && observerOf(app, configuration),
+  };
+  const written = new Map<Source, Map<string, Limiter>>();
+  const names = new Set<string>();
+
+  /**
+   * One written limit has one count, however many routes it wraps. It is named after the first of them, and never after
+   * its place in the file, which differs between versions and machines.
+   */
+  function limiterOf(rule: Declared<RuleSettings>, first: string): Limiter {
+    const policy = policyOf(rule, configuration);
+    const { source, span } = rule.siteOf();
+    const { name, key_source = "ip" } = rule.settings;
+    const inFile = written.get(source) ?? new Map<string, Limiter>();
+    const place = JSON.stringify([span.start, policy.tiers, { ...rule.settings, key: undefined }]);
+    const known = inFile.get(place);
+    if (known) return known;
+
+    const limiter = new Limiter(surroundings, rule.settings, policy);
+    written.set(source, inFile.set(place, limiter));
+    limiter.name = name ?? first;
+    for (let n = 2; name === undefined && names.has(limiter.name); n++) limiter.name = `${first} (${n})`;
+    names.add(limiter.name);
+    if (!app.identify && (key_source !== "ip" || policy.dependsOnCaller)) {
+      const message = "This limit depends on the caller, but no `#auth` provider verifies one, so all are anonymous";
+      app.host.warn(warning("ignored-setting", message, rule.siteOf(key_source === "ip" ? "limits" : "key_source")));
+    }
+    return limiter;
+  }
+
+  function limitPrefix(prefix: string, rule: Declared<RuleSettings>): void {
+    if (rule.settings.enabled === false) return;
+    const limiter = limiterOf(rule, prefix);
+    // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
+    const layer = rule.settings.key ? Layer.Authenticated : Layer.Admit;
+    app.around(layer, prefix, "rate_limit", (next) => limiter.around(next));
+  }
+
+  return {
+    ready() {
+      if (!configuration) return;
+      const { settings } = configuration;
+      if (hasLimit(settings) || Object.keys(settings).some((key) => !GENERAL.has(key))) limitPrefix("/", configuration);
+      for (const [prefix, own] of Object.entries(settings.routes ?? {})) {
+        const siteOf: Declared["siteOf"] = (...keys) => configuration.siteOf("routes", prefix, ...keys);
+        limitPrefix(checkedPrefix(prefix, siteOf), { name: "rate_limit", args: [], settings: own, siteOf });
+      }
+    },
+    wrap(next, rule, { methods, path }) {
+      if (rule.settings.enabled === false) return next;
+      return limiterOf(rule, [...methods.slice(0, 1), path].join(" ")).around(next);
+    },
+  };
+};
+
+/** A pattern would match no path, and leave its routes without a limit. */
+function checkedPrefix(written: string, siteOf: Declared["siteOf"]): string {
+  const prefix = written.replace(/\/\*$/, "/");
+  if (prefix.startsWith("/") && !/[*{?]|\/:/.test(prefix)) return prefix;
+  throw Fault.at("directive", "A key of `routes` must be the start of a path, such as `/api`", siteOf(), {
+    hint: "For a route with parameters, put `#rate_limit` around the route.",
+  });
+}

@@ -8,10 +8,29 @@ import { type Figure, figuresOf } from "./analytics.js";
 import { type Compression, compressionOf } from "./compression.js";
 import { policiesOf, type Policy } from "./policies.js";
 import { asString, section, text } from "./settings.js";
-import { checkStoreSettings, defaultTtl, STORE_TYPES, typeOfStore, typeOfUrl } from "./store-settings.js";
+import {
+  checkStoreSettings,
+  defaultTtl,
+  STORE_SETTINGS,
+  STORE_TYPES,
+  typeOfStore,
+  typeOfUrl,
+} from "./store-settings.js";
 import { type Tiers, tiersOf } from "./strategies.js";
 
-const SECTIONS = ["store", "stores", "policies", "strategies", "warming", "analytics"];
+const SECTIONS = {
+  store: "The name of the default store.",
+  stores: "Stores by name.",
+  policies: "The store, ttl and compression of the keys that match a pattern.",
+  strategies: "Tiers of stores, and how writes reach them.",
+  warming: "Functions that fill the cache after the first load.",
+  analytics: "The figures that `@cache.stats` adds.",
+};
+/** Every setting that `#cache { … }` may have, with its help. */
+export const DIRECTIVE_SETTINGS: ReadonlyMap<string, string> = new Map([
+  ...Object.entries(SECTIONS),
+  ...STORE_SETTINGS,
+]);
 const NO_SETTINGS: Dict = new Map();
 
 export interface Configuration {
@@ -46,7 +65,7 @@ function read(call: Call, settings: Settings): Configuration {
     const describesNone = !named && !settings.values.has("type") && !settings.values.has("url");
     const type =
       describesNone && cache && typeof cache === "string" ? typeOfUrl(call, cache) : typeOfStore(call, settings, named);
-    checkStoreSettings(call, settings, type, SECTIONS);
+    checkStoreSettings(call, settings, type, Object.keys(SECTIONS));
   }
   return {
     settings,

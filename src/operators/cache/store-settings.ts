@@ -46,6 +46,16 @@ const FIXED = new Map<string, [Value, string]>([
   ["record_stats", [true, "Statistics are always kept."]],
   ["eviction_policy", ["lru", "The least recently used entries go first."]],
 ]);
+/** The settings of any store, with their help. */
+export const STORE_SETTINGS: ReadonlyMap<string, string> = new Map([
+  ...[...COMMON, ...FIXED.keys()].map((key) => [key, "For a store of any type."] as const),
+  ...Object.values(BY_TYPE).flatMap((keys) =>
+    keys.map((key) => {
+      const types = Object.entries(BY_TYPE).flatMap(([type, own]) => (own.includes(key) ? `\`${type}\`` : []));
+      return [key, `For a ${types.join(" or ")} store.`] as const;
+    }),
+  ),
+]);
 const UNIMPLEMENTED: Unimplemented = {
   time_to_idle: "An entry expires by its ttl alone.",
   max_ttl: "An entry keeps the ttl that it is given.",

@@ -3,7 +3,8 @@ import type { Call, Settings } from "../../evaluate/operator.js";
 import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, Handle, isList, textOf, unwrap, type Value } from "../../evaluate/value.js";
-import { configurationOf } from "./configuration.js";
+import type { Site } from "../../source/source.js";
+import { type Configuration, configurationOf } from "./configuration.js";
 import { type Chosen, defaultStore, describedStore, namedStore } from "./open.js";
 import type { Policy } from "./policies.js";
 import type { Store } from "./store.js";
@@ -82,14 +83,23 @@ export function* targetOf(call: Call, named: Named, key?: string): Step<Target> 
     checkStoreSettings(call, choice, type);
     return { ...describedStore(call, choice, type), ...tagged };
   }
-  const config = yield* configurationOf(call);
+  return { ...tagged, ...configuredTarget(call, yield* configurationOf(call), choice, key) };
+}
+
+/** @param choice the name of a store, which is written `at` */
+export function configuredTarget(
+  call: Call,
+  config: Configuration,
+  choice: string | undefined,
+  key: string | undefined,
+  at: string | Site = "store",
+): Omit<Target, keyof Tagged> {
   const policy = key === undefined ? undefined : config.policies.find((each) => each.matches(key));
   let chosen: Chosen;
-  if (choice !== undefined) chosen = namedStore(call, config, choice, "store");
+  if (choice !== undefined) chosen = namedStore(call, config, choice, at);
   else if (policy?.store) chosen = namedStore(call, config, policy.store, policy.settings.siteOf("store"));
   else chosen = defaultStore(call, config);
   return {
-    ...tagged,
     policy,
     store: chosen.store,
     defaultTtl: policy?.ttl ?? chosen.defaultTtl ?? config.ttl,

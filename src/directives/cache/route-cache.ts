@@ -1,0 +1,177 @@
+/**
+ * The responses of one route. What a response depends on is known only once the handler has run, so the one that is
+ * stored for a URL and user also lists the headers and cookies that were read. A request with other values for those
+ * looks next under the hash of its own values.
+ */
+import { compress, type Compression } from "../../operators/cache/compression.js";
+import { ANSWER_SECONDS, Lock } from "../../operators/cache/lock.js";
+import { after, type Reading } from "../../operators/cache/record.js";
+import { within } from "../../operators/cache/store.js";
+import type { App, Exchange, Handler, Route } from "../directive.js";
+import { fingerprint } from "../fingerprint.js";
+import { etagOf, mayKeep, send, variesBy } from "./http.js";
+import { pathTag, routeTag } from "./invalidation.js";
+import type { CacheSettings } from "./schemas.js";
+import type { Shelf } from "./shelf.js";
+import { encodeResponse, type Reads, responseIn, type Stored, TOKEN } from "./stored.js";
+
+const DEFAULT_ENTRIES = 100_000;
+const DEFAULT_BODY_BYTES = 1024 * 1024;
+const MOST_LOOKUPS = 8;
+/** A handler may take the names of headers from the request. */
+const MOST_NAME_CHARACTERS = 2000;
+const LONGEST_WAIT_SECONDS = 5;
+
+export interface Plan extends CacheSettings {
+  readonly ttl: number;
+  readonly route: Route;
+  readonly shelf: Shelf;
+  readonly compression: Compression | false | undefined;
+  /** Keeps versions of the file, and applications that share a store, apart. */
+  readonly version: string;
+}
+
+/** Where a request's response is, or belongs. */
+interface Place {
+  readonly id: string;
+  readonly key: string;
+  readonly found: Reading;
+  /** What was read on the way here. */
+  readonly reads: Reads;
+  readonly hit: Stored | undefined;
+}
+
+interface Visit {
+  readonly exchange: Exchange;
+  /** The hash of the URL, the user and `key`. */
+  readonly base: string;
+  readonly isPersonal: boolean;
+}
+
+export class RouteCache {
+  private readonly underWay = new Map<string, Promise<unknown>>();
+  /** Requests wait for each other only while that has been of use. */
+  private keptLast = true;
+
+  constructor(
+    private readonly app: App,
+    private readonly plan: Plan,
+    private readonly next: Handler,
+  ) {}
+
+  async answer(exchange: Exchange): Promise<Response> {
+    const visit = await this.visitOf(exchange);
+    let place = visit && (await this.find(visit));
+    const leader = place && !place.hit && this.keptLast ? this.underWay.get(place.id) : undefined;
+    if (visit && leader) {
+      await within(LONGEST_WAIT_SECONDS, leader, () => undefined);
+      place = await this.find(visit);
+    }
+    if (!visit || !place) return this.next(exchange);
+    this.plan.shelf.store.count(place.hit ? "hits" : "misses");
+    if (place.hit) return send(place.hit, exchange, visit.isPersonal, "HIT");
+    if (exchange.method !== "GET") return this.next(exchange);
+
+    const { id } = place;
+    const isLeader = !this.underWay.has(id);
+    const making = this.make(visit, place, isLeader);
+    if (isLeader)
+      this.underWay.set(
+        id,
+        making.catch(() => undefined).finally(() => this.underWay.delete(id)),
+      );
+    return making;
+  }
+
+  /** Undefined for a request that the cache must leave alone. */
+  private async visitOf(exchange: Exchange): Promise<Visit | undefined> {
+    if (exchange.method !== "GET" && exchange.method !== "HEAD") return undefined;
+    // The handler can read a body, which is no part of the key.
+    if (Number(exchange.header("content-length") ?? 0) > 0 || exchange.header("transfer-encoding")) return undefined;
+    const caller = exchange.identity ?? (await this.app.identify?.(exchange).catch(() => null));
+    const { key, version } = this.plan;
+    const own = key ? await exchange.evaluate(key) : null;
+    if (caller === null || exchange.reads.isPrivate) return undefined;
+    const base = fingerprint([version, exchange.url.href, exchange.identity !== undefined, caller, own]);
+    return { exchange, base, isPersonal: caller !== undefined || own !== null };
+  }
+
+  /** Undefined if the store is down. */
+  private async find(visit: Visit): Promise<Place | undefined> {
+    const { shelf, route, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
+    let id = visit.base;
+    let reads: Reads = { headers: [], cookies: [] };
+    for (let lookups = 1; ; lookups++) {
+      // A fixed number of slots bounds a route's responses in any store, however many URLs are asked for.
+      const key = `response:${route.path}:${parseInt(id.slice(0, 12), 16) % slots}`;
+      const found = await shelf.ask((store) => store.read(key, false, ANSWER_SECONDS));
+      if (!found) return undefined;
+      const stored = responseIn(found, id);
+      const variant = stored && variantOf(visit, stored.reads);
+      if (stored && variant === stored.variant) return { id, key, found, reads, hit: stored };
+      if (!stored || !variant || variant === id || lookups === MOST_LOOKUPS) {
+        return { id, key, found, reads, hit: undefined };
+      }
+      [id, reads] = [variant, stored.reads];
+    }
+  }
+
+  /** The slot is locked while the handler runs, so an invalidation meanwhile keeps the outdated response out. */
+  private async make(visit: Visit, place: Place, isLeader: boolean): Promise<Response> {
+    const { exchange } = visit;
+    const { shelf, route, ttl, compression } = this.plan;
+    const tags = [routeTag(route), pathTag(exchange.path), ...(this.plan.tags ?? [])];
+    const lock = new Lock(shelf.store, place.key, place.found, tags);
+    const isFree = isLeader && (place.found.record?.lock?.until ?? 0) <= Date.now();
+    try {
+      const isHeld = isFree && (await shelf.ask(() => lock.acquire()));
+      const made = await this.run(visit, place);
+      this.keptLast = !(made instanceof Response);
+      if (made instanceof Response) return made;
+      if (isHeld) {
+        const until = after(ttl);
+        const record = { body: compress(encodeResponse(made), compression), tags, freshUntil: until, keepUntil: until };
+        // A response that does not fit in the store is no outage.
+        await lock.finish(record).catch(() => false);
+      }
+      return send(made, exchange, visit.isPersonal, "MISS");
+    } finally {
+      await lock.release().catch(() => false);
+    }
+  }
+
+  /** The handler's own response if it must not be kept. */
+  private async run(visit: Visit, place: Place): Promise<Stored | Response> {
+    const { exchange } = visit;
+    const { vary = [], max_body: mostBytes = DEFAULT_BODY_BYTES } = this.plan;
+    const before = new Headers(exchange.responseHeaders);
+    const response = await this.next(exchange);
+    if (!mayKeep(response, exchange)) return response;
+    const named = [...vary.map((name) => name.toLowerCase()), ...variesBy(response, exchange)];
+    const reads = {
+      // No request has a header of any other name.
+      headers: union(place.reads.headers, exchange.reads.headers, named).filter((name) => TOKEN.test(name)),
+      cookies: union(place.reads.cookies, exchange.reads.cookies),
+    };
+    if (JSON.stringify(reads).length > MOST_NAME_CHARACTERS) return response;
+    const body = Buffer.from(await response.arrayBuffer());
+    const headers = new Headers(response.headers);
+    if (body.length > mostBytes) return new Response(body, { headers });
+    if (!headers.has("etag") && !exchange.responseHeaders.has("etag")) headers.set("etag", etagOf(body));
+    const added = [...exchange.responseHeaders].filter(([name, value]) => before.get(name) !== value);
+    const variant = variantOf(visit, reads);
+    return { id: place.id, reads, variant, time: Date.now(), headers: [...headers], added, body };
+  }
+}
+
+function variantOf({ exchange, base }: Visit, { headers, cookies }: Reads): string {
+  return fingerprint([
+    base,
+    headers.map((name) => [name, exchange.header(name)]),
+    cookies.map((name) => [name, exchange.cookie(name)]),
+  ]);
+}
+
+function union(...lists: Iterable<string>[]): string[] {
+  return [...new Set(lists.flatMap((list) => [...list]))].sort();
+}

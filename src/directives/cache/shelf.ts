@@ -1,0 +1,49 @@
+import { ANSWER_SECONDS } from "../../operators/cache/lock.js";
+import type { Store } from "../../operators/cache/store.js";
+import { messageOf } from "../../source/fault.js";
+import type { App } from "../directive.js";
+import { Outage } from "../outage.js";
+
+/** A store that may be down. Invalidations that it missed are made up for before it is used again. */
+export class Shelf {
+  private readonly outage: Outage;
+  private readonly missed = new Set<string>();
+
+  constructor(
+    readonly store: Store,
+    private readonly app: Pick<App, "log" | "host">,
+  ) {
+    this.outage = new Outage(app.log, "The store of cached responses", () => this.catchUp());
+  }
+
+  /** Undefined if the store is down. */
+  async ask<T>(request: (store: Store) => Promise<T>): Promise<T | undefined> {
+    try {
+      return this.outage.isDown ? undefined : await request(this.store);
+    } catch (thrown) {
+      // A driver's message may quote its URL.
+      this.outage.begin(messageOf(thrown).replace(/:\/\/\S*@/g, "://[secret]@"));
+      return undefined;
+    }
+  }
+
+  /** @param wider tags that cover `tags`, and of which there are few enough to remember */
+  async invalidate(tags: readonly string[], wider: readonly string[]): Promise<number> {
+    const count = await this.ask((store) => store.delete({ tags }, this.app.host.limits.callTime));
+    if (count === undefined) for (const tag of wider) this.missed.add(tag);
+    return count ?? 0;
+  }
+
+  close(): void {
+    this.outage.close();
+  }
+
+  private async catchUp(): Promise<void> {
+    // A write, since a store that is full or read-only still answers reads.
+    await this.store.set("response:probe", { data: "", ttl: 1, tags: [] }, ANSWER_SECONDS);
+    for (const tag of this.missed) {
+      await this.store.delete({ tags: [tag] }, this.app.host.limits.callTime);
+      this.missed.delete(tag);
+    }
+  }
+}

@@ -1,0 +1,41 @@
+/** A response as the value of a cache record: `response1`, its description as JSON, and its body in base64, on a line each. */
+import { z } from "zod";
+import { type Reading, valueWithin } from "../../operators/cache/record.js";
+
+const FORMAT = "response1";
+/** The name of a header. */
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+const pairs = z.array(z.tuple([z.string().regex(TOKEN), z.string().regex(/^[\t -\xff]*$/)]));
+const head = z.object({
+  /** The hash that it is stored for. Several share a slot. */
+  id: z.string(),
+  /** What was read to make it, and the hash of the request with those values. */
+  reads: z.object({ headers: z.array(z.string().regex(TOKEN)), cookies: z.array(z.string()) }),
+  variant: z.string(),
+  time: z.number(),
+  /** With the ETag. */
+  headers: pairs,
+  /** What the handler put in `Exchange.responseHeaders`. */
+  added: pairs,
+});
+
+export type Stored = z.output<typeof head> & { readonly body: Buffer };
+export type Reads = Stored["reads"];
+
+export function encodeResponse({ body, ...rest }: Stored): string {
+  return JSON.stringify([FORMAT, JSON.stringify(rest), body.toString("base64")].join("\n"));
+}
+
+/** Undefined for what has expired, is stored for another request, or is not a response. */
+export function responseIn(found: Reading, id: string): Stored | undefined {
+  const value = valueWithin(found);
+  const [format, json = "", body] = typeof value === "string" ? value.split("\n") : [];
+  if (format !== FORMAT || body === undefined) return undefined;
+  try {
+    const stored = head.parse(JSON.parse(json));
+    return stored.id === id ? { ...stored, body: Buffer.from(body, "base64") } : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,87 @@
+/** `analytics`: metrics, the clients that are refused most, and alerts. All are for this process alone. */
+import { dict } from "../../evaluate/value.js";
+import { metricRegistry } from "../../operators/metric-registry.js";
+import { Fault, messageOf } from "../../source/fault.js";
+import type { App, Declared } from "../directive.js";
+import type { Configuration } from "./schemas.js";
+
+const MOST_CLIENTS = 1000;
+const OFFENDERS_SHOWN = 10;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export type Observer = (limit: string, client: string, isAllowed: boolean) => void;
+
+/** The refusals since the first one, for one window. */
+class Refusals {
+  total = 0;
+  private readonly byClient = new Map<string, number>();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly log: App["log"]) {}
+
+  /** @param client undefined if offenders are not wanted */
+  add(client: string | undefined, seconds: number): void {
+    this.timer ??= setTimeout(() => this.end(), Math.min(seconds * 1000, LONGEST_TIMER_MS)).unref();
+    this.total++;
+    if (client === undefined) return;
+    const count = this.byClient.get(client) ?? 0;
+    if (count > 0 || this.byClient.size < MOST_CLIENTS) return void this.byClient.set(client, count + 1);
+    // Misra and Gries's summary: those that are refused most stay, however many others there are.
+    for (const [other, n] of this.byClient) {
+      if (n > 1) this.byClient.set(other, n - 1);
+      else this.byClient.delete(other);
+    }
+  }
+
+  end(): void {
+    const worst = [...this.byClient].sort((a, b) => b[1] - a[1]).slice(0, OFFENDERS_SHOWN);
+    const offenders = worst.map(([client, refused]) => ({ client, refused }));
+    if (offenders.length > 0) this.log.info("The clients most often over a rate limit", { offenders });
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.total = 0;
+    this.byClient.clear();
+  }
+}
+
+export function addToMetric({ host }: App, name: string, limit: string, amount: number): void {
+  const registry = host.resources.get(metricRegistry);
+  if ((registry.kindOf(name) ?? "counter") === "counter") {
+    registry.record("counter", name, new Map([["limit", limit]]), amount);
+  }
+}
+
+export function observerOf(app: App, configuration: Declared<Configuration>): Observer | undefined {
+  const { analytics } = configuration.settings;
+  if (!analytics || analytics.enabled === false) return undefined;
+  const { metrics = { requests_per_second: true, blocked_requests: true }, alerts } = analytics;
+  const window = alerts?.window ?? 60;
+  const site = configuration.siteOf("analytics", "alerts", "channels");
+  const channels = (alerts?.channels ?? []).map((channel) => {
+    const handler = app.findHandler(channel);
+    if (handler) return { channel, handler };
+    throw Fault.at("directive", `The alert channel \`${channel}\` is not a function`, site, {
+      hint: "Define a function of that name in the file, or pass one in the `handlers` option.",
+    });
+  });
+  const refusals = app.lasting(
+    "rate_limit refusals",
+    () => new Refusals(app.log),
+    (each) => each.end(),
+  );
+
+  return (limit, client, isAllowed) => {
+    if (metrics.requests_per_second) addToMetric(app, "rate_limit_requests_total", limit, 1);
+    if (isAllowed) return;
+    if (metrics.blocked_requests) addToMetric(app, "rate_limit_blocked_total", limit, 1);
+    refusals.add(metrics.top_offenders ? client : undefined, window);
+    if (refusals.total !== alerts?.threshold) return;
+    const alert = { refused: refusals.total, window, limit };
+    app.log.warn("Many requests are over a rate limit", alert);
+    for (const { channel, handler } of channels) {
+      app
+        .perform(site, (call) => call.invoke(handler, [dict(alert)]))
+        .catch((thrown: unknown) => app.log.error("An alert was not sent", { channel, reason: messageOf(thrown) }));
+    }
+  };
+}

@@ -1,0 +1,109 @@
+import type { LRUCache } from "lru-cache";
+import { lruCache } from "../../adapters/cache/memory.js";
+import type { Counters, Quota, Strategy, Verdict } from "./counter.js";
+
+const MOST_BYTES = 64 * 1024 * 1024;
+const COUNTER_BYTES = 250;
+
+interface Counter {
+  /** The requests that count at `since`, or for a sliding window those in `times` that no longer do. */
+  count: number;
+  since: number;
+  /** For a sliding window: when each request was let in. */
+  times: number[] | undefined;
+  blockedUntil: number;
+  expires: number;
+}
+
+interface Algorithm {
+  /** Brings the counter up to now, and gives the requests that still count. */
+  used(counter: Counter, quota: Quota, now: number): number;
+  add(counter: Counter, now: number): void;
+  /** Until no more than `level` requests count. */
+  until(level: number, counter: Counter, quota: Quota, now: number): number;
+}
+
+const ALGORITHMS: Record<Strategy, Algorithm> = {
+  sliding_window: {
+    used(counter, { period }, now) {
+      const times = counter.times ?? [];
+      while ((times[counter.count] ?? Infinity) + period <= now) counter.count++;
+      if (counter.count * 2 > times.length) counter.count -= times.splice(0, counter.count).length;
+      return times.length - counter.count;
+    },
+    add(counter, now) {
+      if (counter.times) counter.times.push(now);
+      else counter.times = [now];
+    },
+    until: (level, { times }, { period }, now) => (times?.at(-level - 1) ?? now) + period - now,
+  },
+  fixed_window: {
+    used(counter, { period }, now) {
+      if (counter.since + period <= now) Object.assign(counter, { count: 0, since: now });
+      return counter.count;
+    },
+    add: (counter) => void counter.count++,
+    until: (_, { since }, { period }, now) => since + period - now,
+  },
+  token_bucket: {
+    used(counter, { requests, period }, now) {
+      counter.count = Math.max(0, counter.count - ((now - counter.since) * requests) / period);
+      counter.since = now;
+      return Math.ceil(counter.count);
+    },
+    add: (counter) => void counter.count++,
+    until: (level, { count }, { requests, period }) => ((count - level) * period) / requests,
+  },
+};
+
+/** Drops the counters of the clients that were seen longest ago, to stay within its bounds. It starts no timer. */
+export class MemoryCounters implements Counters {
+  private readonly counters: LRUCache<string, Counter> = new (lruCache().LRUCache)({ maxSize: MOST_BYTES });
+  private swept = -Infinity;
+
+  constructor(
+    public maxEntries: number,
+    public sweepEvery: number,
+    private readonly clock = (): number => Math.floor(performance.now()),
+  ) {}
+
+  get size(): number {
+    return this.counters.size;
+  }
+
+  take(key: string, quota: Quota): Verdict {
+    const now = this.clock();
+    if (now - this.swept >= this.sweepEvery) this.sweep(now);
+    const algorithm = ALGORITHMS[quota.strategy];
+    const counter = this.counters.get(key) ?? { count: 0, since: now, times: undefined, blockedUntil: 0, expires: 0 };
+    let used = algorithm.used(counter, quota, now);
+    const isBlocked = quota.block > 0 && counter.blockedUntil > now;
+    const isAllowed = !isBlocked && used < quota.capacity;
+    if (isAllowed) {
+      algorithm.add(counter, now);
+      used++;
+    } else if (!isBlocked) counter.blockedUntil = now + quota.block;
+
+    const until = (level: number): number => algorithm.until(level, counter, quota, now);
+    counter.expires = Math.max(counter.blockedUntil, now + until(0));
+    this.keep(key, counter);
+    if (isAllowed) return { isAllowed, remaining: quota.capacity - used, wait: Math.ceil(until(used - 1)) };
+    const wait = Math.max(counter.blockedUntil - now, used < quota.capacity ? 0 : until(quota.capacity - 1));
+    return { isAllowed, remaining: 0, wait: Math.ceil(wait) };
+  }
+
+  private keep(key: string, counter: Counter): void {
+    // The library measures a value only when it is new, and would drop one that is larger than the whole.
+    this.counters.delete(key);
+    const size = Math.min(COUNTER_BYTES + 8 * (counter.times?.length ?? 0), MOST_BYTES / 2);
+    this.counters.set(key, counter, { size });
+    while (this.counters.size > this.maxEntries) this.counters.pop();
+  }
+
+  private sweep(now: number): void {
+    this.swept = now;
+    const expired: string[] = [];
+    this.counters.forEach(({ expires }, key) => expires <= now && expired.push(key));
+    for (const key of expired) this.counters.delete(key);
+  }
+}

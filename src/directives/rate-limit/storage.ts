@@ -1,0 +1,60 @@
+import { redisSettings } from "../../adapters/cache/redis-settings.js";
+import { type RedisOptions, StoreError } from "../../evaluate/adapters/cache.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import type { App, Declared } from "../directive.js";
+import type { Counters } from "./counter.js";
+import { MemoryCounters } from "./memory.js";
+import { RedisCounters } from "./redis.js";
+import type { Configuration } from "./schemas.js";
+
+const DEFAULT_ENTRIES = 100_000;
+
+export interface Storage {
+  readonly counters: Counters;
+  /** For when `counters` is down. */
+  readonly local: MemoryCounters;
+  readonly onError: "memory" | "deny";
+}
+
+/** The counters outlive reloads. Nothing connects before the first request. */
+export function openStorage(app: App, configuration: Declared<Configuration> | undefined): Storage {
+  const { storage, on_error } = configuration?.settings ?? {};
+  const { redis, memory } = storage ?? {};
+  const bounds = {
+    maxEntries: memory?.max_entries ?? DEFAULT_ENTRIES,
+    sweepEvery: (memory?.cleanup_interval ?? 60) * 1000,
+  };
+  const local = app.lasting("rate_limit memory", () => new MemoryCounters(bounds.maxEntries, bounds.sweepEvery));
+  Object.assign(local, bounds);
+  const onError = on_error ?? storage?.on_error ?? (memory?.enabled === false ? "deny" : "memory");
+  if (configuration && redis) {
+    return { counters: openRedis(app, redis, configuration.siteOf("storage", "redis")), local, onError };
+  }
+  if (configuration && memory?.enabled === false) {
+    throw Fault.at("directive", "Rate limits have no store left", configuration.siteOf("storage", "memory"), {
+      hint: "Turn `memory` on, or add `redis`.",
+    });
+  }
+  return { counters: local, local, onError };
+}
+
+function openRedis(app: App, options: RedisOptions, site: Site): Counters {
+  if (app.host.permissions.sandbox) {
+    throw Fault.at("permission", "A sandboxed file cannot use Redis", site, {
+      hint: "Remove it to count in memory, or run the file without `--sandbox`.",
+    });
+  }
+  try {
+    const settings = redisSettings(options);
+    return app.lasting(
+      `rate_limit ${JSON.stringify(settings)}`,
+      () => new RedisCounters(settings, app.log),
+      (counters) => counters.close(),
+    );
+  } catch (thrown) {
+    if (!(thrown instanceof StoreError)) throw thrown;
+    const hint = options.url?.startsWith("@env") ? "`@env` in quotes is text. Remove the outer quotes." : thrown.hint;
+    throw Fault.at("directive", thrown.message, site, { hint });
+  }
+}
