@@ -17,7 +17,7 @@ async function refusalOf(exchange: Exchange, rule: Rule, callers: Callers): Prom
   showCaller(exchange, identity, visit.tenant);
   for (const requirement of rule.requirements) {
     if (identity) {
-      const admission = await requirement.admit(identity, exchange);
+      const admission = await requirement.admit(identity, visit.tenant ?? identity.tenant, exchange);
       if (!admission) return forbid(exchange);
       if (admission.tenant !== undefined) showCaller(exchange, identity, (visit.tenant = admission.tenant));
     }

@@ -58,7 +58,7 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
     ]),
   );
   const setup: Setup = { configuration, providers, policies, roles };
-  if (declared) guardPrefixes(app, declared, setup, callers);
+  if (declared) guardPrefixes(app, declared, setup, callers, sessions.openPaths);
   return { wrap: (next, written) => guard(next, readRule(setup, written), callers) };
 };
 

@@ -7,7 +7,14 @@ import { guard } from "./guard.js";
 import { readRule, type Setup } from "./rule.js";
 import type { Configuration } from "./schemas.js";
 
-export function guardPrefixes(app: App, declared: Declared<Configuration>, setup: Setup, callers: Callers): void {
+/** @param signIn the routes of OAuth sign-in, which a rule for `/` would otherwise put behind themselves */
+export function guardPrefixes(
+  app: App,
+  declared: Declared<Configuration>,
+  setup: Setup,
+  callers: Callers,
+  signIn: ReadonlySet<string>,
+): void {
   const rules = Object.entries(declared.settings.routes)
     .map(([written, settings]) => {
       const siteOf = (...keys: (string | number)[]): Site => declared.siteOf("routes", written, ...keys);
@@ -17,7 +24,6 @@ export function guardPrefixes(app: App, declared: Declared<Configuration>, setup
       };
     })
     .sort((a, b) => a.prefix.length - b.prefix.length);
-  const signIn = signInPaths(declared.settings);
   for (const { prefix, rule } of rules) {
     const open = rules.filter((other) => other.prefix.length > prefix.length && other.rule.settings.required === false);
     const isLifted = ({ path, route }: Exchange): boolean =>
@@ -39,12 +45,4 @@ function prefixOf(written: string, site: Site): string {
   throw Fault.at("directive", `\`${written}\` is not a path prefix`, site, {
     hint: 'Write whole segments, such as "/api/admin", with no method, parameter, pattern or `%` escape.',
   });
-}
-
-/** The routes of OAuth sign-in, which a rule for `/` would otherwise put behind itself. */
-function signInPaths({ providers }: Configuration): Set<string> {
-  const issuers = Object.entries(providers?.oauth2?.providers ?? {}).filter(([, { enabled }]) => enabled);
-  return new Set(
-    issuers.flatMap(([name, issuer]) => [issuer.login_path ?? `/auth/${name}`, new URL(issuer.redirect_url).pathname]),
-  );
 }

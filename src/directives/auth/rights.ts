@@ -41,14 +41,21 @@ export class Requirement {
     return this.needsTenant || [roles, permissions, claims, resource, tenant].some((right) => right !== undefined);
   }
 
-  /** All but `check`. The tenant is present if the rule names one. */
-  async admit(identity: Identity, exchange: Exchange): Promise<{ tenant?: string | undefined } | undefined> {
+  /**
+   * All but `check`. The result has a tenant if the rule names one.
+   * @param current the tenant that the request is for so far
+   */
+  async admit(
+    identity: Identity,
+    current: string | undefined,
+    exchange: Exchange,
+  ): Promise<{ tenant?: string | undefined } | undefined> {
     const { roles, claims, tenant } = this.rights;
     const held = this.roles.heldBy(identity, this.hierarchy);
     if (roles && !(await this.names("roles", exchange)).some((role) => held.roles.has(role))) return undefined;
     if (!(await this.hasPermissions(identity, held, exchange))) return undefined;
     if (claims && !(await this.hasClaims(identity, exchange))) return undefined;
-    const wanted = tenant === undefined ? identity.tenant : nameOf(await this.value("tenant", exchange));
+    const wanted = tenant === undefined ? current : nameOf(await this.value("tenant", exchange));
     if (this.needsTenant && !this.reaches(wanted, identity, held)) return undefined;
     return tenant === undefined ? {} : { tenant: wanted };
   }
