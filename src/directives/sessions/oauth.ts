@@ -28,8 +28,7 @@ const attemptSchema = z.object({
 
 export class OAuth {
   readonly issuers = new Map<string, Issuer>();
-  /** Those of its routes. */
-  readonly paths = new Set<string>();
+  private readonly paths = new Set<string>();
   private readonly attempts: State;
   private readonly cookieName: string;
 

@@ -2,6 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
 import type { Dict, Value } from "../../evaluate/value.js";
+import { showCaller } from "../auth/callers.js";
 import type { Exchange } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
 import type { Session } from "./session.js";
@@ -15,6 +16,13 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
     throw call.fail("directive", `\`@${call.operator.name}\` needs \`mfa\` in the configuration of \`#auth\``, {
       hint: "Add `#auth { mfa: { methods: { totp: {} } } }`.",
     });
+  };
+  /** `@auth.user` follows the session for the rest of the handler. Logs and limits keep the caller who came. */
+  const showUser = async (exchange: Exchange): Promise<void> => {
+    const caller = exchange.identity;
+    const identity = (await session(exchange).signedIn())?.identity;
+    showCaller(exchange, identity && !setup.lacksSecondFactor(identity) ? identity : undefined);
+    exchange.identity = caller;
   };
 
   app.provide("session.get", async (args: { key: string; default?: Value }, _, exchange) => {
@@ -36,10 +44,12 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
       });
     }
     await session(exchange).login(call, user);
+    await showUser(exchange);
     return null;
   });
   app.provide("auth.logout", async (_, __, exchange) => {
     await session(exchange).logout();
+    await showUser(exchange);
     return null;
   });
 
@@ -54,7 +64,9 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
   app.provide("mfa.send", (args: Parameters<SecondFactor["send"]>[0], call, exchange) =>
     secondFactor(call).send(args, call, exchange),
   );
-  app.provide("mfa.verify", (args: Parameters<SecondFactor["verify"]>[0], call, exchange) =>
-    secondFactor(call).verify(args, call, exchange),
-  );
+  app.provide("mfa.verify", async (args: Parameters<SecondFactor["verify"]>[0], call, exchange) => {
+    const isRight = await secondFactor(call).verify(args, call, exchange);
+    if (isRight && args.user === undefined) await showUser(exchange);
+    return isRight;
+  });
 }
