@@ -34,6 +34,8 @@ export interface Sessions {
   readonly providers: readonly Provider[];
   /** Where sessions are kept, for other state that replicas must share. Undefined for memory. */
   readonly redis: RedisPlace | undefined;
+  /** The paths that begin and end an OAuth sign-in. No rule for a prefix may close them. */
+  readonly openPaths: ReadonlySet<string>;
   /** True if a policy of `mfa` covers the user, and the claim `amr` lacks "mfa". Such a token must not count. */
   lacksSecondFactor(identity: Identity): boolean;
 }
@@ -73,6 +75,7 @@ export function startSessions(app: App, configuration: SessionsConfiguration | u
   return {
     providers: [...(session ? [sessionProvider(setup)] : []), ...(oauth ? [oauthProvider(setup, oauth)] : [])],
     redis,
+    openPaths: oauth?.paths ?? new Set(),
     lacksSecondFactor: setup.lacksSecondFactor,
   };
 }

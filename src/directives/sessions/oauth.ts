@@ -28,7 +28,8 @@ const attemptSchema = z.object({
 
 export class OAuth {
   readonly issuers = new Map<string, Issuer>();
-  private readonly paths = new Set<string>();
+  /** Those of its routes. */
+  readonly paths = new Set<string>();
   private readonly attempts: State;
   private readonly cookieName: string;
 
