@@ -86,8 +86,6 @@ export class RouteCache {
   /** Undefined for a request that the cache must leave alone. */
   private async visitOf(exchange: Exchange): Promise<Visit | undefined> {
     if (exchange.method !== "GET" && exchange.method !== "HEAD") return undefined;
-    // The handler can read a body, which is no part of the key.
-    if (Number(exchange.header("content-length") ?? 0) > 0 || exchange.header("transfer-encoding")) return undefined;
     const caller = exchange.identity ?? (await this.app.identify?.(exchange).catch(() => null));
     const { key, version } = this.plan;
     const own = key ? await exchange.evaluate(key) : null;
