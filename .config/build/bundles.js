@@ -12,6 +12,7 @@ import * as esbuild from "esbuild";
 
 const LIBRARY = "src/index.ts";
 const COMMAND_LINE = "src/cli/main.ts";
+const SERVER = "src/server/index.ts";
 const LAUNCHER = "src/cli/launch.ts";
 
 const { dependencies, devDependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
@@ -35,7 +36,7 @@ const BANNER = `"use strict";var importMeta={get url(){return require("node:url"
 
 /** The text of each file by its name, and the source files that went into them. */
 export async function bundle() {
-  const deferred = new Set([COMMAND_LINE]);
+  const deferred = new Set([COMMAND_LINE, SERVER]);
   const survey = await esbuild.build({
     ...BUNDLE,
     format: "esm",
@@ -61,12 +62,11 @@ export async function bundle() {
   });
   const launcher = await esbuild.build({ ...BUNDLE, format: "cjs", entryPoints: [LAUNCHER] });
 
-  const names = exports.join(", ");
   const files = {
     "core.cjs": BANNER + core.outputFiles[0].text,
     "launch.cjs": launcher.outputFiles[0].text,
-    "index.cjs": `"use strict";\nconst { ${names} } = require("./core.cjs")["${LIBRARY}"];\nmodule.exports = { ${names} };\n`,
-    "index.mjs": `import library from "./index.cjs";\nexport const { ${names} } = library;\n`,
+    ...entry("index", exports, `require("./core.cjs")["${LIBRARY}"]`),
+    ...entry("server", ["createApp"], `require("./${partName(SERVER)}.cjs")`),
   };
   for (const part of parts.outputFiles) {
     const { code } = await esbuild.transform(part.text, { ...OUTPUT, ...COMMON_JS });
@@ -74,6 +74,15 @@ export async function bundle() {
       BANNER + code.replace(/require\(\s*"core:(.+?)"\)/g, 'require("./core.cjs")["$1"]');
   }
   return { files, inputs: [core, parts].flatMap(({ metafile }) => Object.keys(metafile.inputs)) };
+}
+
+/** The files that `require` and `import` load for one of the package's `exports`. */
+function entry(name, exports, from) {
+  const names = exports.join(", ");
+  return {
+    [`${name}.cjs`]: `"use strict";\nconst { ${names} } = ${from};\nmodule.exports = { ${names} };\n`,
+    [`${name}.mjs`]: `import library from "./${name}.cjs";\nexport const { ${names} } = library;\n`,
+  };
 }
 
 function partName(file) {

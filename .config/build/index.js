@@ -28,8 +28,11 @@ function declareTypes() {
   node([compiler, "--project", ".config/build/tsconfig.json", "--outDir", path.join(draft, "types")], {
     stdio: ["ignore", "inherit", "inherit"],
   });
-  const entry = `export * from "./types/index.js";\n`;
-  write({ "types/package.json": `{ "type": "commonjs" }\n`, "index.d.cts": entry, "index.d.mts": entry });
+  write({ "types/package.json": `{ "type": "commonjs" }\n` });
+  for (const [name, module] of Object.entries({ index: "index", server: "server/index" })) {
+    const entry = `export * from "./types/${module}.js";\n`;
+    write({ [`${name}.d.cts`]: entry, [`${name}.d.mts`]: entry });
+  }
 }
 
 /** See src/cli/launch.ts. */

@@ -12,6 +12,7 @@ import { addDiff } from "./commands/diff.js";
 import { addTypes } from "./commands/types.js";
 import { addConvert } from "./commands/convert.js";
 import { addLsp } from "./commands/lsp.js";
+import { addRoutes, addServe } from "./commands/serve.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -19,7 +20,20 @@ import { hasColour, stderr, stdout, write } from "./streams.js";
 const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
 
 /** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
-const COMMANDS = [addParse, addGet, addExplain, addDiff, addCheck, addFmt, addTypes, addConvert, addCache, addLsp];
+const COMMANDS = [
+  addParse,
+  addGet,
+  addExplain,
+  addDiff,
+  addCheck,
+  addFmt,
+  addTypes,
+  addConvert,
+  addServe,
+  addRoutes,
+  addCache,
+  addLsp,
+];
 
 /** Settles when the command has ended. */
 export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {

@@ -2,10 +2,10 @@
 import type { ZodType } from "zod";
 import type { Host } from "../evaluate/host.js";
 import type { Call } from "../evaluate/operator.js";
-import type { Logger } from "../evaluate/options.js";
 import type { Step } from "../evaluate/task.js";
 import type { Callable, Dict, Value } from "../evaluate/value.js";
 import type { Site } from "../source/source.js";
+import type { Log } from "./log.js";
 
 /** A directive as it is written, with its settings evaluated and checked. */
 export interface Declared<Settings = unknown> {
@@ -15,7 +15,7 @@ export interface Declared<Settings = unknown> {
   /** What its schema outputs. Secrets are revealed, and a setting that is evaluated per request is a `Callable`. */
   readonly settings: Settings;
   /** Where a setting is written, or else the directive. Relative paths start from its `source.folder`. */
-  siteOf(...keys: (string | number)[]): Site;
+  siteOf(this: void, ...keys: (string | number)[]): Site;
 }
 
 /** The schemas of one directive. They stand apart from its behaviour, so that `tusk check` loads no server. */
@@ -69,7 +69,7 @@ export const enum Layer {
 export interface App {
   readonly host: Host;
   /** Structured. Each call is one line, whatever the fields hold. */
-  readonly log: Record<keyof Logger, (message: string, fields?: Readonly<Record<string, unknown>>) => void>;
+  readonly log: Log;
   /** Something that outlives reloads, such as a store or a connection, until the server closes. Open nothing until it is used. */
   lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
   /** The directives `#name word { … }` that wrap nothing, such as `#middleware audit { … }`, by that word. */
@@ -90,7 +90,7 @@ export interface App {
     run: (args: never, call: Call, exchange: Exchange) => Value | Promise<Value> | Step<Value>,
   ): void;
   /** A function of the file, or else of the host's `handlers` option. */
-  findHandler(name: string): Callable | undefined;
+  findHandler(name: string, site?: Site): Callable | undefined;
   /** A call that stands at `site`, for code that operators share, such as cache stores and metrics. */
   perform<T>(site: Site, work: (call: Call) => Step<T>, exchange?: Exchange): Promise<T>;
   /** Set by `#auth`: the verified caller, if any. It denies nothing, and asks its providers once for each request. */
@@ -120,7 +120,10 @@ export interface Body {
   readonly value: Value;
   readonly files: readonly Upload[];
   readonly size: number;
+  readonly bytes: Buffer;
 }
+
+export type Input = "params" | "query" | "body";
 
 /** One request on its way to an answer. */
 export interface Exchange {
@@ -135,6 +138,8 @@ export interface Exchange {
   readonly ip: string;
   /** Undefined for a static file, and when nothing matches. */
   readonly route: Route | undefined;
+  /** That of the route, or of those nearest to the path. */
+  readonly kind: Route["kind"];
   readonly params: Readonly<Record<string, string>>;
   /** Set by `#auth`, which also sets the context name `auth`. */
   identity: Identity | undefined;
@@ -148,6 +153,9 @@ export interface Exchange {
   cookie(name: string): string | undefined;
   /** Read once. Rejects with a `Refusal` of 400 or 413. */
   body(): Promise<Body>;
+  /** As `@request` gives it. The body is empty until it has been read. */
+  input(name: Input): Value;
+  setInput(name: Input, value: Value): void;
   /** Sets `auth`, `response`, `error`, `config` or `params` for the evaluations that follow. */
   setContext(name: string, value: Value | undefined): void;
   /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `Refusal` from `@abort`. */

@@ -147,6 +147,8 @@ export function settingsAt(schema: ZodType, keys: Readonly<Keys>): { name: strin
   if (schema instanceof z.ZodArray) return inside(schema.element, typeof key === "number" ? rest : keys);
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => inside(option));
   if (schema instanceof z.ZodPipe) return [...inside(schema.in), ...inside(schema.out)];
+  const forwarded = (schema as ZodType | undefined)?.meta?.()?.settings;
+  if (forwarded) return inside(forwarded);
   const wrapped = (schema as { def?: { innerType?: unknown } } | undefined)?.def?.innerType;
   return wrapped ? inside(wrapped) : [];
 }

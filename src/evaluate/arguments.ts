@@ -8,7 +8,7 @@ import { LazyArgument } from "./lazy.js";
 import { isInScope } from "./lookup.js";
 import { matchArguments, type Parameter, parametersOf, type ParameterType } from "./signature.js";
 import type { Step } from "./task.js";
-import { Callable, describeType, isDict, isList, isNumeric, textOf, unwrap, type Value } from "./value.js";
+import { Bytes, Callable, describeType, isDict, isList, isNumeric, textOf, unwrap, type Value } from "./value.js";
 
 interface Type {
   readonly name: string;
@@ -38,6 +38,7 @@ export const TYPES: Readonly<Record<ParameterType, Type>> = {
   boolean: when("a boolean", (value) => typeof value === "boolean"),
   list: when("a list", isList),
   object: when("an object", isDict),
+  bytes: when("bytes", (value) => value instanceof Bytes),
   function: FUNCTION,
   callback: FUNCTION,
   duration: { name: 'a duration, such as 30, "500ms", "5m" or "1h30m"', read: parseDuration },

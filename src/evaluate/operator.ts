@@ -7,7 +7,7 @@ import type { Expression } from "../syntax/ast.js";
 import type { Host } from "./host.js";
 import type { Ambient, Run } from "./run.js";
 import type { Step } from "./task.js";
-import type { Callable, Dict, Handle, List, Value } from "./value.js";
+import type { Bytes, Callable, Dict, Handle, List, Value } from "./value.js";
 
 /** What `run` receives for each type of parameter. */
 export interface ParameterTypes {
@@ -23,6 +23,7 @@ export interface ParameterTypes {
   boolean: boolean;
   list: List;
   object: Dict;
+  bytes: Bytes;
   function: Callable;
   /** A function, or an expression over `item` and `index`. */
   callback: Callable;

@@ -32,6 +32,12 @@ export interface Deciding {
   includes?: Map<Block, boolean>;
 }
 
+/** Takes the place of the `loadTime` limit. */
+export interface Timeout {
+  readonly seconds: number;
+  late(site: Site): Fault;
+}
+
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -46,7 +52,7 @@ export class Run {
   private stopped: Fault | undefined;
   private timer: NodeJS.Timeout | undefined;
   private controller: AbortController | undefined;
-  private readonly waits = new Set<() => void>();
+  private waits: Set<() => void> | undefined;
 
   /**
    * @param mode a `load` may not write to a database; a `sync` load may not wait either
@@ -55,9 +61,10 @@ export class Run {
     readonly host: Host,
     readonly mode: "load" | "sync" | "call",
     now = host.options.now ?? new Date(),
+    private readonly timeout?: Timeout,
   ) {
     this.now = now;
-    this.deadline = Date.now() + host.limits.loadTime * 1000;
+    this.deadline = Date.now() + (timeout?.seconds ?? host.limits.loadTime) * 1000;
   }
 
   /** The whole load or call: the same for every part of it that has a time limit of its own. */
@@ -103,24 +110,25 @@ export class Run {
     const { signal } = this.host.options;
     return new Promise<T>((resolve, reject) => {
       const interrupt = (): void => reject(this.stop(signal?.aborted ? "cancelled" : "loadTime", site, path));
-      if (this.waits.size === 0) {
+      const waits = (this.waits ??= new Set());
+      if (waits.size === 0) {
         this.timer = setTimeout(this.interruptAll, Math.min(Math.max(0, this.deadline - Date.now()), LONGEST_TIMER_MS));
         signal?.addEventListener("abort", this.interruptAll);
       }
-      this.waits.add(interrupt);
+      waits.add(interrupt);
       promise.finally(() => this.release(interrupt)).then(resolve, reject);
       if (this.stopped || signal?.aborted) this.interruptAll();
     });
   }
 
   private release(interrupt: () => void): void {
-    if (!this.waits.delete(interrupt) || this.waits.size > 0) return;
+    if (!this.waits?.delete(interrupt) || this.waits.size > 0) return;
     clearTimeout(this.timer);
     this.host.options.signal?.removeEventListener("abort", this.interruptAll);
   }
 
   private readonly interruptAll = (): void => {
-    for (const interrupt of this.waits) {
+    for (const interrupt of this.waits ?? []) {
       interrupt();
       this.release(interrupt);
     }
@@ -129,6 +137,7 @@ export class Run {
 
   private stop(reason: LimitName | "cancelled", site: Site, path: string | undefined): Fault {
     this.nextCheck = 0;
+    if (reason === "loadTime" && this.timeout) return (this.stopped ??= this.timeout.late(site));
     return (this.stopped ??=
       reason === "cancelled"
         ? Fault.at("limit", "The evaluation was cancelled through its `signal`", site, { path })

@@ -28,6 +28,19 @@ export abstract class Handle {
   finish?(call: Call): Step<Value>;
 }
 
+/** The content of an upload that is not text. It is base64 wherever only text can stand. */
+export class Bytes extends Handle {
+  readonly family = "bytes";
+
+  constructor(readonly bytes: Buffer) {
+    super();
+  }
+
+  toData(): Value {
+    return this.bytes.toString("base64");
+  }
+}
+
 export function isList(value: unknown): value is List {
   return Array.isArray(value);
 }
@@ -67,6 +80,7 @@ export function typeOf(value: Value): TypeOf {
 
 /** "a string", "null", "a list": for messages. */
 export function describeType(value: Value): string {
+  if (value instanceof Bytes) return "bytes";
   const type = typeOf(value);
   return type === "null" ? "null" : type === "array" ? "a list" : type === "object" ? "an object" : `a ${type}`;
 }

@@ -13,7 +13,7 @@ import { Resources } from "../evaluate/resources.js";
 import type { Dict } from "../evaluate/value.js";
 import { operatorFamilies } from "../operators/index.js";
 import { readDotenv } from "../resolve/dotenv.js";
-import type { Input } from "../resolve/files.js";
+import type { FileOptions, Input } from "../resolve/files.js";
 import { Permissions } from "../resolve/permissions.js";
 import { type Diagnostic, isSilenced } from "../source/diagnostic.js";
 import { messageOf } from "../source/fault.js";
@@ -23,6 +23,7 @@ import { declarationOf } from "./define-operator.js";
 import { checkOptions, type Options } from "./options.js";
 
 const BUILT_IN = operatorFamilies.flatMap(({ operators }) => operators);
+const MOST_WARNINGS_REMEMBERED = 10_000;
 let builtInRegistry: Registry | undefined;
 
 const toStandardError = (prefix: string) => (message: string) => void process.stderr.write(`${prefix}${message}\n`);
@@ -36,6 +37,7 @@ const STANDARD_ERROR: Logger = {
 export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves">> & {
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
+  readonly pinned?: FileOptions["pinned"];
 };
 
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
@@ -103,11 +105,12 @@ function environment({ env = process.env, dotenv = [] }: Options, baseDir: strin
   return merged;
 }
 
-/** A function or a loop reaches the same place many times. */
+/** A function or a loop reaches the same place many times. A server's requests may each give a new message. */
 function once(report: (diagnostic: Diagnostic) => void): (diagnostic: Diagnostic) => void {
   const seen = new Set<string>();
   return (diagnostic) => {
     const { file, line, column, code, message } = diagnostic;
+    if (seen.size > MOST_WARNINGS_REMEMBERED) seen.clear();
     if (seen.size < seen.add(`${file}:${line}:${column}:${code}:${message}`).size && !isSilenced(diagnostic))
       report(diagnostic);
   };

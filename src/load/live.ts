@@ -1,5 +1,4 @@
 /** A document that is loaded again and again, on the same connections, and keeps its last good version. */
-import type { Host } from "../evaluate/host.js";
 import { Resources } from "../evaluate/resources.js";
 import { Trace } from "../evaluate/trace.js";
 import type { Value } from "../evaluate/value.js";
@@ -7,7 +6,7 @@ import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { Freshness } from "../source/freshness.js";
 import { TuskError } from "../source/tusk-error.js";
-import { emitter } from "./create-host.js";
+import { emitter, type Lasting } from "./create-host.js";
 import { checkOptions, type Options } from "./options.js";
 import { type Input, Session } from "./session.js";
 
@@ -22,6 +21,9 @@ export interface Watcher<Built> {
   /** Not called again for the same failure. */
   failed(thrown: unknown): void;
 }
+
+/** With `pinned`, a change to a file is never seen: only cached values that expire cause a load. */
+type Mode = Pick<Lasting, "deferred" | "serves" | "pinned"> & { readonly isTraced?: boolean };
 
 /** Paths are polled, since events are lost when a file is renamed over, a link is swapped or a disk is remote. */
 const POLL_MS = 100;
@@ -52,7 +54,7 @@ export class Live<Built> {
     private readonly inputs: readonly Input[],
     private readonly options: Options,
     private readonly build: (version: Version) => Built | Promise<Built>,
-    private readonly mode: Partial<Pick<Host, "deferred" | "serves">> & { isTraced?: boolean } = {},
+    private readonly mode: Mode = {},
   ) {
     checkOptions(options);
     this.warn = options.onWarning ?? emitter();
@@ -66,11 +68,12 @@ export class Live<Built> {
     return loading;
   }
 
-  /** Keeps the process alive until the function that it gives is called. */
+  /** Unless files are pinned, it keeps the process alive until the function that it gives is called. */
   watch(watcher: Watcher<Built>): () => void {
     this.checkOpen();
     this.watchers.add(watcher);
     this.timer ??= setInterval(() => this.poll(), POLL_MS);
+    if (this.mode.pinned) this.timer.unref();
     return () => {
       if (this.watchers.delete(watcher) && this.watchers.size === 0) this.stopPolling();
     };
@@ -97,7 +100,7 @@ export class Live<Built> {
   private poll(): void {
     if (this.queued > 0) return;
     const before = this.changesSeen;
-    const changes = (this.changesSeen = this.freshness.changes());
+    const changes = (this.changesSeen = this.mode.pinned ? "" : this.freshness.changes());
     const isDue = Date.now() >= Math.max(this.freshness.expiry, this.loadedAt + LEAST_MS_BETWEEN_LOADS);
     if (changes === "" ? isDue : changes === before) this.reload().catch(() => {});
   }
@@ -105,12 +108,14 @@ export class Live<Built> {
   private async load(): Promise<{ next: Built; previous: Built | undefined }> {
     this.checkOpen();
     const { resources, current: previous, warnedOf } = this;
-    const { deferred, serves, isTraced } = this.mode;
+    const { isTraced, ...lasting } = this.mode;
     const freshness = new Freshness();
     const trace = isTraced ? new Trace() : undefined;
     const warnings: Diagnostic[] = [];
     const reported = new Set<string>();
+    let isLoading = true;
     const onWarning = (warning: Diagnostic): void => {
+      if (!isLoading && lasting.serves) return this.warn(warning);
       const identity = `${warning.file}:${warning.line}:${warning.column}:${warning.message}`;
       warnings.push(warning);
       reported.add(identity);
@@ -121,13 +126,14 @@ export class Live<Built> {
       const session = new Session(
         this.inputs,
         { ...this.options, onWarning },
-        { resources, freshness, deferred, serves, trace },
+        { ...lasting, resources, freshness, trace },
       );
       next = await this.build({ session, value: await session.evaluate(), warnings });
     } catch (thrown) {
       this.recordFailure(thrown, freshness);
       throw thrown;
     } finally {
+      isLoading = false;
       this.freshness = freshness;
       this.warnedOf = reported;
       this.loadedAt = Date.now();

@@ -50,6 +50,7 @@ export class Session {
       limits,
       permissions,
       freshness: this.host.freshness,
+      pinned: lasting?.pinned,
       baseDir: resolve(options.baseDir ?? ""),
       warn: (warning) => this.host.warn(warning),
     });

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { DataError, type DataFormat, parseData } from "../resolve/data-formats.js";
 import { jsonText } from "./json-text.js";
+import { provided } from "./provided.js";
 import { chargeText, reserveText } from "./text.js";
 
 const WIDEST_INDENT = 10;
@@ -73,11 +74,11 @@ export const encodingOperators: readonly Operator[] = [
   }),
   operator({
     name: "json",
-    help: "Gives its argument as it is.",
+    help: "Gives its argument as it is; as the result of a handler, that is sent as JSON.",
     example: 'reply: @json({ status: "ok" })',
     params: { value: "any" },
     secrets: "sees",
-    run: ({ value }) => value,
+    run: (args, call) => provided(call, "json")?.(args, call) ?? args.value,
   }),
   operator({
     name: "base64.encode",

@@ -2,7 +2,7 @@
 import { type Stats, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { textOf } from "../evaluate/value.js";
+import { Bytes, textOf } from "../evaluate/value.js";
 import { DataError, parseData } from "../resolve/data-formats.js";
 import { isMissing, readRegularFile, reasonOf } from "../resolve/read.js";
 import { decode } from "../source/decode.js";
@@ -101,17 +101,17 @@ export const fileOperators: readonly Operator[] = [
   }),
   operator({
     name: "file.write",
-    help: "Replaces a file in one step with text, or with a list or object as JSON, and gives true.",
+    help: "Replaces a file in one step with text, the content of an upload, or a list or object as JSON, and gives true.",
     example: 'save: text => @file.write("out/note.txt", text)',
-    params: { path: "string", content: "text|list|object" },
+    params: { path: "string", content: "text|bytes|list|object" },
     permission: "write",
     io: "writes",
     volatile: true,
     run({ path, content }, call) {
       const real = call.permittedPath(path, "write");
-      const text = textOf(content) ?? `${jsonText(call, content)}\n`;
+      const data = content instanceof Bytes ? content.bytes : (textOf(content) ?? `${jsonText(call, content)}\n`);
       try {
-        writeAtomically(real, text);
+        writeAtomically(real, data);
       } catch (thrown) {
         throw call.fail("file", `Cannot write ${call.show(path)}: ${reasonOf(thrown)}`);
       }

@@ -3,6 +3,7 @@ import type { Logger } from "../evaluate/options.js";
 import { Secret, textOf } from "../evaluate/value.js";
 import { printable } from "../source/render.js";
 import { jsonText } from "./json-text.js";
+import { provided } from "./provided.js";
 import { joinText } from "./text.js";
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -20,7 +21,10 @@ function logger(level: keyof Logger, aliases: string[], what: string): Operator 
       const parts = [message, ...details].map((value) => {
         return value instanceof Secret ? "[secret]" : (textOf(value) ?? jsonText(call, value));
       });
-      call.host.logger[level](printable(joinText(call, parts, " ")));
+      const line = printable(joinText(call, parts, " "));
+      const log = provided(call, "log");
+      if (log) return log({ level, line }, call);
+      call.host.logger[level](line);
       return null;
     },
   });

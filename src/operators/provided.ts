@@ -6,13 +6,17 @@ export type Provider = (name: string) => Operator["run"] | undefined;
 /** The key of a `Provider` in the ambient values of a call. */
 export const PROVIDER = Symbol("provider");
 
+export function provided(call: Call, name: string): Operator["run"] | undefined {
+  return (call.ambient.get(PROVIDER) as Provider | undefined)?.(name);
+}
+
 /** @param where completes "works only …" */
 export function providedOperator(where: string, declaration: Omit<Declaration, "run">): Operator {
   return {
     volatile: true,
     ...declaration,
     run(args, call: Call) {
-      const run = (call.ambient.get(PROVIDER) as Provider | undefined)?.(declaration.name);
+      const run = provided(call, declaration.name);
       if (run) return run(args, call);
       throw call.fail("unsupported", `\`@${declaration.name}\` works only ${where}`);
     },

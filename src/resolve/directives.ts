@@ -9,8 +9,13 @@ import type { Unit } from "./unit.js";
 const PER_REQUEST = new Set("if condition check before after error key tenant resource claims".split(" "));
 const GUARDS = new Set(["auth", "rate_limit", "middleware", "condition"]);
 
-export function isConfiguration({ args, handler, nested }: Directive): boolean {
-  return args.length === 0 && !handler && nested.length === 0;
+export function isConfiguration({ name, args, settings, handler, nested }: Directive): boolean {
+  if (args.length > 0 || handler || nested.length > 0) return false;
+  return !isRoute(name) || !settings.members.some(declaresRoute);
+}
+
+function declaresRoute(member: Member): boolean {
+  return member.kind === "Entry" && (member.key === "route" || member.key === "handler");
 }
 
 /** The `main` of `#database main { … }`. */

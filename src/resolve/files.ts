@@ -33,6 +33,8 @@ export interface FileOptions {
   readonly freshness?: Freshness | undefined;
   /** Text that is read in place of a file, by real path. */
   readonly overlay?: ReadonlyMap<string, string> | undefined;
+  /** What earlier loads have read, by path. It is used in place of what is there now, and added to. */
+  readonly pinned?: Map<string, ParsedFile> | undefined;
   readonly warn: (diagnostic: Diagnostic) => void;
 }
 
@@ -89,7 +91,8 @@ export class Files {
   }
 
   private load(name: string, path: string, real: string, site: Site, read: () => Buffer | undefined): ParsedFile {
-    let file = this.parsed.get(real);
+    const { pinned } = this.options;
+    let file = pinned?.get(path) ?? this.parsed.get(real);
     if (!file) {
       const unsaved = this.options.overlay?.get(real);
       const bytes = unsaved === undefined ? read() : Buffer.from(unsaved);
@@ -103,6 +106,7 @@ export class Files {
       this.parsed.set(real, file);
     }
     if (file instanceof Fault) throw file;
+    pinned?.set(path, file);
     return file;
   }
 

@@ -109,6 +109,14 @@ function create(
   return diagnostic;
 }
 
+/** Another diagnostic at the same place. */
+export function restated(diagnostic: Diagnostic, changes: Partial<Diagnostic>): Diagnostic {
+  const other = { ...diagnostic, ...changes };
+  const source = sourceOf(diagnostic);
+  if (source) sources.set(other, source);
+  return other;
+}
+
 /** Sorts by position within each file, keeps files in the order of their first diagnostic, and drops repeats. */
 export function inSourceOrder(diagnostics: Iterable<Diagnostic>): Diagnostic[] {
   const files = new Map<string, Map<string, Diagnostic>>();

@@ -17,6 +17,7 @@ const LIMITS = {
   outputSize: { value: 256 * MB, unit: "bytes", problem: "The output would be too large" },
   rows: { value: 100_000, unit: "rows", problem: "The query returns too many rows" },
   responseSize: { value: 16 * MB, unit: "bytes", problem: "The response is too large" },
+  requestSize: { value: 10 * MB, unit: "bytes", problem: "The request is too large" },
   scriptTime: { value: 5, unit: "seconds", problem: "The JavaScript runs too long" },
   scriptMemory: { value: 100 * MB, unit: "bytes", problem: "The JavaScript needs too much memory" },
   callTime: { value: 10, unit: "seconds", problem: "The call takes too long" },

@@ -9,7 +9,7 @@ const KEYWORD_WITH_TEXT = /^(type|title|description|format|pattern|const|default
 const KEYWORD_WITH_OBJECT = /^(properties|items|not|if|contains|definitions|propertyNames|\w+Properties|dependent\w+)$/;
 
 /** A field may be called `type` or `items`, so text under a key that is no keyword decides first. */
-function isJsonSchema(schema: Dict): boolean {
+export function isJsonSchema(schema: Dict): boolean {
   const entries = [...schema];
   if (entries.some(([key]) => key.startsWith("$"))) return true;
   if (entries.some(([key, value]) => typeof value === "string" && !KEYWORD_WITH_TEXT.test(key))) return false;

@@ -1,0 +1,46 @@
+import { OperatorCall } from "../evaluate/call.js";
+import type { Call, Operator } from "../evaluate/operator.js";
+import { fromPlain, toPlain } from "../evaluate/plain.js";
+import type { Activation } from "../evaluate/run.js";
+import { Scope } from "../evaluate/scope.js";
+import type { Step } from "../evaluate/task.js";
+import { Callable, type Value } from "../evaluate/value.js";
+import type { Tree } from "../resolve/block.js";
+import { Unit } from "../resolve/unit.js";
+import { Fault } from "../source/fault.js";
+import type { Site, Source } from "../source/source.js";
+
+const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };
+const units = new WeakMap<Source, Unit>();
+
+/** A call that stands at `site`, at the top level of the document, for code that operators share. */
+export function callAt({ source, span }: Site, activation: Activation): Call {
+  let unit = units.get(source);
+  if (!unit) units.set(source, (unit = new Unit({ source, identity: source.name, members: [], data: undefined }, [0])));
+  const { root } = activation.run.host.trees.main as Tree;
+  return new OperatorCall(DIRECTIVE, new Scope(unit, root, undefined, undefined, false, activation), span, undefined);
+}
+
+/** A function of the host's `handlers` option. It takes and gives plain data. */
+export class HostHandler extends Callable {
+  constructor(
+    private readonly name: string,
+    private readonly handler: (...args: unknown[]) => unknown,
+    private readonly site: Site,
+  ) {
+    super();
+  }
+
+  call(args: readonly Value[], caller: Activation): Step<Value> {
+    return this.invoke(toPlain(args) as unknown[], caller, (result) => fromPlain(result));
+  }
+
+  *invoke(args: unknown[], caller: Activation, read: (result: unknown) => Value | Promise<Value>): Step<Value> {
+    const call = callAt(this.site, caller);
+    try {
+      return yield* call.wait(Promise.resolve(this.handler(...args)).then(read));
+    } catch (cause) {
+      throw cause instanceof Fault ? cause : call.fail("function", `The handler \`${this.name}\` failed`, { cause });
+    }
+  }
+}

@@ -1,0 +1,31 @@
+/** Structured logs: one line of JSON for each event. */
+import { pino } from "pino";
+import type { Logger } from "../evaluate/options.js";
+import { Fault, messageOf } from "../source/fault.js";
+import { renderDiagnostics } from "../source/render.js";
+import { TuskError } from "../source/tusk-error.js";
+
+export type Fields = Readonly<Record<string, unknown>>;
+export type Log = Record<keyof Logger, (message: string, fields?: Fields) => void>;
+
+/** @param logger takes the lines. Default: standard error. */
+export function createLog(logger: Logger | undefined): Log {
+  const at = (level: keyof Logger): Log["info"] => {
+    const write = (line: string): void => (logger ? logger[level](line.trimEnd()) : void process.stderr.write(line));
+    const lines = pino(
+      { base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
+      { write },
+    );
+    return (message, fields = {}) => lines[level](fields, "%s", message);
+  };
+  return { info: at("info"), warn: at("warn"), error: at("error") };
+}
+
+/** What a log says of something that was thrown. */
+export function failureFields(thrown: unknown): Fields {
+  if (!(thrown instanceof Fault || thrown instanceof TuskError))
+    return { error: (thrown instanceof Error && thrown.stack) || messageOf(thrown) };
+  const { diagnostics } = thrown;
+  const [{ code, file, line } = {}] = diagnostics;
+  return { code, file, line, error: renderDiagnostics(diagnostics) };
+}

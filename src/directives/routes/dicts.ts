@@ -1,0 +1,52 @@
+/** Objects of the language that answer for more keys than they list, or work their values out on demand. */
+import type { Dict, Value } from "../../evaluate/value.js";
+
+export class AliasedDict extends Map<string, Value> {
+  /** Found by name, and left out of loops and output. */
+  readonly aliases = new Map<string, Value>();
+
+  override get(key: string): Value | undefined {
+    return super.has(key) ? super.get(key) : this.aliases.get(key);
+  }
+
+  override has(key: string): boolean {
+    return super.has(key) || this.aliases.has(key);
+  }
+}
+
+export abstract class LazyDict extends Map<string, Value> {
+  abstract override get(key: string): Value | undefined;
+  protected abstract names(): Iterable<string>;
+
+  private whole(): Dict {
+    return new Map(Array.from(this.names(), (name) => [name, this.get(name) ?? null]));
+  }
+
+  override has(key: string): boolean {
+    return this.get(key) !== undefined;
+  }
+
+  override get size(): number {
+    return [...this.names()].length;
+  }
+
+  override keys(): MapIterator<string> {
+    return this.whole().keys();
+  }
+
+  override values(): MapIterator<Value> {
+    return this.whole().values();
+  }
+
+  override entries(): MapIterator<[string, Value]> {
+    return this.whole().entries();
+  }
+
+  override [Symbol.iterator](): MapIterator<[string, Value]> {
+    return this.entries();
+  }
+
+  override forEach(visit: (value: Value, key: string, map: Map<string, Value>) => void): void {
+    for (const [key, value] of this) visit(value, key, this);
+  }
+}

@@ -1,0 +1,56 @@
+/** What `@render`, `@redirect` and their like do while a request is handled. */
+import type { Call } from "../../evaluate/operator.js";
+import type { Value } from "../../evaluate/value.js";
+import { error } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import { type App, Refusal, type Route } from "../directive.js";
+import { locationOf, NamedOrigins } from "./redirects.js";
+import { reply } from "./reply.js";
+import { addHeaders, Answer, checkPublic, checkStatus, header, jsonResponse } from "./responses.js";
+import type { Page, Templates } from "./templates.js";
+
+type Redirect = { url: string; status?: number; external?: boolean };
+
+export function provideWebOperators(
+  app: App,
+  document: Value,
+  templates: Templates,
+  layouts: ReadonlyMap<Route | undefined, string>,
+): void {
+  const origins = new NamedOrigins(document);
+  /** A secret is never unwrapped for these operators, so it arrives in place of the text. */
+  const provide: App["provide"] = (name, run) =>
+    app.provide(name, (args: Record<string, Value | undefined>, call, exchange) => {
+      for (const value of Object.values(args)) checkPublic(value ?? null, call);
+      try {
+        return run(args as never, call, exchange);
+      } catch (thrown) {
+        throw thrown instanceof Refusal ? aborting(thrown, call) : thrown;
+      }
+    });
+
+  provide("render", (page: Page, call, { route }) => templates.render({ ...page, layout: layouts.get(route) }, call));
+  provide("render_with_layout", (page: Page, call) => templates.render(page, call));
+  provide("render_json", ({ value, status = 200 }: { value: Value; status?: number }, call) => {
+    return new Answer(jsonResponse(value, checkStatus(status, call), call), value);
+  });
+  provide("redirect", ({ url, status, external = false }: Redirect, call, exchange) => {
+    const location = locationOf(url, exchange, (origin) => external || origins.has(origin, call));
+    const usual = exchange.method === "GET" || exchange.method === "HEAD" ? 302 : 303;
+    const response = reply(checkStatus(status ?? usual, call, 300, 308));
+    response.headers.set("location", location);
+    return new Answer(response, location);
+  });
+  provide("abort", ({ status, message }: { status: number; message?: string }, call) => {
+    throw new Refusal(checkStatus(status, call, 400), message);
+  });
+  provide("header", ({ name, value }: { name: string; value: string }, call, { responseHeaders }) => {
+    addHeaders(responseHeaders, new Headers([header(name, value, call)]));
+    return null;
+  });
+}
+
+/** No fallback catches a `permission` fault. The server finds the refusal in its cause. */
+function aborting(refusal: Refusal, { source, span }: Call): Fault {
+  return Fault.of(error("permission", `The request is refused with ${refusal.status}`, { source, span }), refusal);
+}

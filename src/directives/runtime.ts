@@ -1,0 +1,111 @@
+/** What every directive that runs can use: one version of the document, and what lasts beyond it. */
+import type { ZodType } from "zod";
+import type { Host } from "../evaluate/host.js";
+import { memberOf } from "../evaluate/members.js";
+import type { Call } from "../evaluate/operator.js";
+import type { Resource } from "../evaluate/resources.js";
+import { type Activation, Run } from "../evaluate/run.js";
+import { runAsync, type Step } from "../evaluate/task.js";
+import { Callable, isDict, type Value } from "../evaluate/value.js";
+import type { Version } from "../load/live.js";
+import type { Options } from "../load/options.js";
+import type { Written } from "../load/written-directives.js";
+import { restated } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import { didYouMean } from "../source/suggest.js";
+import type { Declared } from "./directive.js";
+import { callAt, HostHandler } from "./host-handler.js";
+import type { Log } from "./log.js";
+import { checkSettings, settingsData } from "./settings.js";
+
+const LASTING: Resource<Map<string, Resource<unknown>>> = { create: () => new Map() };
+
+export class Runtime {
+  readonly host: Host;
+  readonly options: Options;
+
+  constructor(
+    readonly version: Version,
+    readonly log: Log,
+  ) {
+    this.host = version.session.host;
+    this.options = this.host.options as Options;
+  }
+
+  lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T {
+    const { resources } = this.host;
+    const known = resources.get(LASTING);
+    const resource = (known.get(key) as Resource<T> | undefined) ?? { create, ...(close && { close }) };
+    known.set(key, resource);
+    return resources.get(resource);
+  }
+
+  /** @param site where the name is written */
+  findHandler(name: string, site: Site = this.version.session.siteOf([])): Callable | undefined {
+    const { value } = this.version;
+    const own = name.split(".").reduce<Value>((holder, key) => memberOf(holder, key) ?? null, value);
+    if (own instanceof Callable) return own;
+    const { handlers = {} } = this.options;
+    const handler = Object.hasOwn(handlers, name) ? handlers[name] : undefined;
+    return typeof handler === "function" ? new HostHandler(name, handler, site) : undefined;
+  }
+
+  requireHandler(name: string, site: Site): Callable {
+    const handler = this.findHandler(name, site);
+    if (handler) return handler;
+    const { value } = this.version;
+    const own = isDict(value) ? [...value].flatMap(([key, item]) => (item instanceof Callable ? key : [])) : [];
+    throw unknownHandler(name, [...own, ...Object.keys(this.options.handlers ?? {})], site);
+  }
+
+  performIn<T>(activation: Activation | undefined, site: Site, work: (call: Call) => Step<T>): Promise<T> {
+    return runAsync(work(callAt(site, activation ?? new Run(this.host, "call").activation)));
+  }
+
+  /** Checks the settings. Warns of those that are ignored, and throws for those that are wrong. */
+  declare<Settings>(written: Written, schema: ZodType<Settings>): Declared<Settings> {
+    const { node, args, settings, siteOf } = written;
+    return this.declareData({ name: node.name, args, settings: settingsData(settings), siteOf }, schema);
+  }
+
+  declareData<Settings>(data: Declared, schema: ZodType<Settings>): Declared<Settings> {
+    const { settings, diagnostics } = checkSettings(data.name, schema, data.settings, data.siteOf);
+    for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") this.host.warn(diagnostic);
+    Fault.throwAny(diagnostics.filter(({ severity }) => severity === "error").map((error) => Fault.of(error)));
+    return { ...data, settings: settings as Settings };
+  }
+}
+
+export function unknownHandler(name: string, known: readonly string[], site: Site): Fault {
+  return Fault.at("directive", `There is no handler \`${name}\``, site, {
+    hint: didYouMean(name, known) ?? "Define it as a function in the file, or pass it in the `handlers` option.",
+  });
+}
+
+/** Does every piece of work, and then throws all of their faults as one. */
+export async function reportingAll<T>(items: Iterable<T>, work: (item: T) => unknown): Promise<void> {
+  const faults: Fault[] = [];
+  for (const item of items) {
+    try {
+      await work(item);
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      faults.push(thrown);
+    }
+  }
+  Fault.throwAny(faults);
+}
+
+/** Its author may believe that such a directive protects something. */
+export function refuseIgnored({ warnings }: Version): void {
+  const faults = warnings.flatMap((ignored) => {
+    const { code, message } = ignored;
+    if (code !== "ignored-directive" && code !== "unknown-directive") return [];
+    const hint = `Mend it, or put \`# tusk-ignore ${code}\` on the line above it.`;
+    return Fault.of(
+      restated(ignored, { severity: "error", code: "directive", message: `${message}. Nothing starts`, hint }),
+    );
+  });
+  Fault.throwAny(faults);
+}

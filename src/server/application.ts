@@ -1,0 +1,92 @@
+/** What the features of one version of a document see of the server, and add to it. */
+import { z, type ZodType } from "zod";
+import type { App, Declared, Exchange, Handler, Layer, Route, Wrap, Wrapper } from "../directives/directive.js";
+import { Runtime } from "../directives/runtime.js";
+import { callable } from "../directives/settings.js";
+import type { Call } from "../evaluate/operator.js";
+import type { Step } from "../evaluate/task.js";
+import { Callable, isTruthy, type Value } from "../evaluate/value.js";
+import { Fault } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import type { HttpExchange, Provided } from "./exchange.js";
+import type { Endpoint } from "./router.js";
+
+export interface Around {
+  readonly layer: Layer;
+  readonly prefix: string;
+  readonly label: string;
+  readonly wrap: Wrap;
+}
+
+const CONDITION = z.strictObject({ if: z.union([z.boolean(), callable], "expected an expression").optional() });
+
+export class Application extends Runtime implements App {
+  identify: App["identify"];
+  readonly provided = new Map<string, Provided>();
+  readonly arounds: Around[] = [];
+  readonly endpoints: Endpoint[] = [];
+  readonly wrappers = new Map<string, { readonly settings: ZodType; readonly wrapper: Wrapper }>();
+  readonly definitions = new Map<string, Map<string, Declared>>();
+
+  named(name: string): ReadonlyMap<string, Declared> {
+    return this.definitions.get(name) ?? new Map();
+  }
+
+  wrapper(name: string, args: readonly Value[], settings: Readonly<Record<string, unknown>>, site: Site): Wrap {
+    return this.wrapOf({ name, args, settings, siteOf: () => site });
+  }
+
+  /** @param written has settings that are not checked yet */
+  wrapOf(written: Declared): Wrap {
+    const known = this.wrappers.get(written.name);
+    if (!known) throw Fault.at("directive", `\`#${written.name}\` cannot wrap a route`, written.siteOf());
+    const { if: when, ...settings } = written.settings as Record<string, unknown>;
+    const { if: condition = true } = this.declareData({ ...written, settings: { if: when } }, CONDITION).settings;
+    const declared = this.declareData({ ...written, settings }, known.settings);
+    const { wrapper } = known;
+    return (next, route) => {
+      const wrapped = wrapper.isInnermost
+        ? deferring(wrapper.wrap(proceed, declared, route), next)
+        : wrapper.wrap(next, declared, route);
+      if (!(condition instanceof Callable)) return condition ? wrapped : next;
+      return async (exchange) => (isTruthy(await exchange.evaluate(condition)) ? wrapped : next)(exchange);
+    };
+  }
+
+  around(layer: Layer, prefix: string, label: string, wrap: Wrap): void {
+    this.arounds.push({ layer, prefix, label, wrap });
+  }
+
+  route(route: Route, handler: Handler): void {
+    this.endpoints.push({ route, handler });
+  }
+
+  provide(name: string, run: Provided): void {
+    this.provided.set(name, run);
+  }
+
+  perform<T>(site: Site, work: (call: Call) => Step<T>, exchange?: Exchange): Promise<T> {
+    return this.performIn((exchange as HttpExchange | undefined)?.activation, site, work);
+  }
+}
+
+/** Notes an innermost wrapper where it is written, and goes on. */
+function deferring(inner: Handler, next: Handler): Handler {
+  return (exchange) => {
+    ((exchange as HttpExchange).innermost ??= []).push(inner);
+    return next(exchange);
+  };
+}
+
+/** Runs a route's own handler, inside the innermost wrappers that the request has met. */
+export function innermost(core: Handler): Handler {
+  return (exchange) => {
+    (exchange as HttpExchange).core = core;
+    return proceed(exchange);
+  };
+}
+
+function proceed(exchange: Exchange): Response | Promise<Response> {
+  const { innermost: waiting, core } = exchange as HttpExchange;
+  return (waiting?.shift() ?? (core as Handler))(exchange);
+}

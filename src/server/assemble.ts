@@ -1,0 +1,171 @@
+/** Makes an HTTP application of one version of a document. */
+import { authFeature } from "../directives/auth/index.js";
+import { cacheFeature } from "../directives/cache/index.js";
+import { customDirectives } from "../directives/custom/index.js";
+import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
+import { callAt } from "../directives/host-handler.js";
+import type { Log } from "../directives/log.js";
+import { middlewareFeature } from "../directives/middleware/index.js";
+import { rateLimitFeature } from "../directives/rate-limit/index.js";
+import { openApiDocument } from "../directives/routes/openapi.js";
+import { provideWebOperators } from "../directives/routes/operators.js";
+import { isUnder, normalisePath } from "../directives/routes/paths.js";
+import { JSON_TYPE, reply } from "../directives/routes/reply.js";
+import { percentEncode } from "../directives/routes/responses.js";
+import { type ApiConfiguration, apiSchemas, type WebConfiguration, webSchemas } from "../directives/routes/schemas.js";
+import { StaticFiles } from "../directives/routes/static.js";
+import { refuseIgnored, reportingAll } from "../directives/runtime.js";
+import { DIRECTIVE_SCHEMAS } from "../directives/schemas.js";
+import type { Logger } from "../evaluate/options.js";
+import { Run, type Timeout } from "../evaluate/run.js";
+import type { Value } from "../evaluate/value.js";
+import type { Version } from "../load/live.js";
+import { readDirectives, type Written } from "../load/written-directives.js";
+import { settingsName } from "../resolve/directives.js";
+import { Fault } from "../source/fault.js";
+import type { Directive } from "../syntax/ast.js";
+import { Application } from "./application.js";
+import { Dispatcher } from "./dispatch.js";
+import type { HttpExchange, Surroundings } from "./exchange.js";
+import { trustOf } from "./proxies.js";
+import { Routes } from "./routes.js";
+
+export interface Assembled {
+  readonly app: Application;
+  readonly web: Declared<WebConfiguration>;
+  readonly dispatcher: Dispatcher;
+  /** Each route, with the labels of what wraps it, outermost first. */
+  listing(): { route: Route; wrappers: string[] }[];
+}
+
+const FEATURES = Object.entries({
+  auth: authFeature,
+  rate_limit: rateLimitFeature,
+  cache: cacheFeature,
+  middleware: middlewareFeature,
+}) as [string, Feature][];
+const NOT_HTTP = new Set(["cron", "cli", "database"]);
+
+export async function assemble(version: Version, log: Log): Promise<Assembled> {
+  refuseIgnored(version);
+  const app = new Application(version, log);
+  const { configuration, others } = await readDirectives(version.session, isServed);
+  const top = version.session.siteOf([]);
+  const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> => {
+    const written = configuration.get(name);
+    if (written) return app.declare(written, schemas.configuration);
+    return app.declareData({ name, args: [], settings: {}, siteOf: () => top }, schemas.configuration);
+  };
+  const web = configured("web", webSchemas);
+  const api = configured("api", apiSchemas);
+  const written = await takeNamed(app, others);
+
+  await reportingAll(FEATURES, async ([name, feature]) => {
+    const schemas = DIRECTIVE_SCHEMAS.get(name) as Schemas;
+    const wrapper = await feature(app, configuration.has(name) ? configured(name, schemas) : undefined);
+    app.wrappers.set(name, { settings: schemas.settings, wrapper });
+  });
+  const definitions = definitionsIn([...configuration.values(), ...others]);
+  for (const [name, custom] of await customDirectives(app, app.options.directives, definitions))
+    app.wrappers.set(name, custom);
+  await reportingAll(app.wrappers.values(), ({ wrapper }) => wrapper.ready?.());
+
+  const routes = new Routes(app, api);
+  provideOperators(app, routes);
+  await routes.add(written);
+  addGeneral(app, routes, web, api);
+
+  const { static: folder } = web.settings;
+  const call = callAt(web.siteOf("static"), new Run(app.host, "call").activation);
+  const files = folder?.enabled ? new StaticFiles(folder, call) : undefined;
+  const dispatcher = new Dispatcher(app, surroundingsOf(app, web, api), files);
+  const listing: Assembled["listing"] = () =>
+    app.endpoints.map(({ route }) => {
+      const own = routes.declared.find((declared) => declared.route === route)?.labels ?? [];
+      return { route, wrappers: [...dispatcher.labelsAround(route.path), ...own] };
+    });
+  return { app, web, dispatcher, listing };
+}
+
+function isServed({ name, nested }: Directive): boolean {
+  return !NOT_HTTP.has(name) || nested.length > 0;
+}
+
+/** Notes each `#middleware audit { … }`, and gives the rest. */
+async function takeNamed(app: Application, directives: readonly Written[]): Promise<Written[]> {
+  const rest: Written[] = [];
+  await reportingAll(directives, (written) => {
+    const { name } = written.node;
+    const word = name === "middleware" ? settingsName(written.node) : undefined;
+    if (word === undefined) return rest.push(written);
+    const named = app.definitions.get(name) ?? new Map<string, Declared>();
+    if (named.has(word)) throw Fault.at("directive", `\`#${name} ${word}\` is defined twice`, written.siteOf());
+    const declared = app.declare(written, (DIRECTIVE_SCHEMAS.get(name) as Schemas).settings);
+    return app.definitions.set(name, named.set(word, declared));
+  });
+  return rest;
+}
+
+function definitionsIn(directives: readonly Written[]): Written[] {
+  return directives.flatMap((written) => [
+    ...(written.node.name === "custom_directive" ? [written] : []),
+    ...definitionsIn(written.nested),
+  ]);
+}
+
+function provideOperators(app: Application, { templates, layouts }: Routes): void {
+  provideWebOperators(app, app.version.value, templates, layouts);
+  app.provide("json", ({ value }: { value: Value }, _, exchange) => ((exchange as HttpExchange).json = value));
+  app.provide("log", ({ level, line }: { level: keyof Logger; line: string }, _, { id }) => {
+    app.log[level](line, { request_id: id });
+    return null;
+  });
+}
+
+/** What the configuration adds to all routes. */
+function addGeneral(
+  app: Application,
+  routes: Routes,
+  web: Declared<WebConfiguration>,
+  api: Declared<ApiConfiguration>,
+): void {
+  const { cors } = web.settings;
+  if (cors !== undefined && cors !== false)
+    app.around(Layer.Transport, "/", "cors", app.wrapper("middleware", [], { cors }, web.siteOf("cors")));
+
+  const { docs, version } = api.settings;
+  if (version !== undefined) {
+    const text = percentEncode(String(version), /[^ -~]+/g);
+    app.around(Layer.Transport, "/", "", (next) => (exchange) => {
+      if (exchange.route?.kind === "api") exchange.responseHeaders.set("api-version", text);
+      return next(exchange);
+    });
+  }
+  if (!docs?.enabled) return;
+  const documented = routes.declared.filter(({ route }) => route.kind === "api");
+  const text = JSON.stringify(openApiDocument(docs.title, String(version ?? "1"), documented));
+  const route: Route = { kind: "api", methods: ["GET"], path: docs.path, site: api.siteOf("docs") };
+  routes.mount(route, routes.general, () => reply(200, text, JSON_TYPE));
+}
+
+function surroundingsOf(
+  app: Application,
+  web: Declared<WebConfiguration>,
+  api: Declared<ApiConfiguration>,
+): Surroundings {
+  const { trust_proxy, max_body = app.host.limits.requestSize, timeout: seconds } = web.settings;
+  const hasPages = app.endpoints.some(({ route }) => route.kind === "web");
+  const basePath = normalisePath(api.settings.base_path) ?? "/";
+  const late: Timeout["late"] = (site) =>
+    Fault.at("limit", `The request takes too long: \`timeout\` of \`#web\` is ${seconds} seconds`, site);
+  return {
+    runtime: app,
+    provided: app.provided,
+    trusts: trustOf(trust_proxy, web.siteOf("trust_proxy")),
+    maxBody: max_body,
+    timeout: seconds === undefined ? undefined : { seconds, late },
+    site: web.siteOf(),
+    kindOf: (path, { others }) =>
+      others[0]?.kind ?? (!hasPages || (basePath !== "/" && isUnder(basePath, path)) ? "api" : "web"),
+  };
+}

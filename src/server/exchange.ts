@@ -1,0 +1,245 @@
+/** One request on its way to an answer. */
+import { randomBytes } from "node:crypto";
+import { parse as parseCookies } from "hono/utils/cookie";
+import {
+  type Body,
+  type Exchange,
+  type Handler,
+  type Identity,
+  type Input,
+  Refusal,
+  type Route,
+} from "../directives/directive.js";
+import { callAt } from "../directives/host-handler.js";
+import { failureFields } from "../directives/log.js";
+import { NO_BODY, readBody, readForm } from "../directives/routes/body.js";
+import { type Received, RequestDict } from "../directives/routes/request.js";
+import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
+import type { Runtime } from "../directives/runtime.js";
+import { toFault } from "../evaluate/faults.js";
+import { CONTEXT, type Context } from "../evaluate/handlers.js";
+import type { Call, Operator } from "../evaluate/operator.js";
+import { type Activation, Run, type Timeout } from "../evaluate/run.js";
+import { runEagerly, type Step } from "../evaluate/task.js";
+import type { Callable, Value } from "../evaluate/value.js";
+import { PROVIDER, type Provider } from "../operators/provided.js";
+import { Fault } from "../source/fault.js";
+import type { Site } from "../source/source.js";
+import { clientAddress, forwardedUrl, type Trust } from "./proxies.js";
+import type { Match } from "./router.js";
+
+export type Provided = (args: never, call: Call, exchange: Exchange) => ReturnType<Operator["run"]>;
+
+/** What the requests to one version of the application share. */
+export interface Surroundings {
+  readonly runtime: Runtime;
+  readonly provided: ReadonlyMap<string, Provided>;
+  readonly trusts: Trust;
+  readonly maxBody: number;
+  readonly timeout: Timeout | undefined;
+  /** Where a fault stands that belongs to no route. */
+  readonly site: Site;
+  kindOf(path: string, match: Match): Route["kind"];
+}
+
+/** What is worked out on demand. */
+interface Made extends Partial<Record<Input | "request", Value>> {
+  url?: URL;
+  ip?: string;
+  now?: Date;
+  reads?: Exchange["reads"];
+  cookies?: Map<string, string>;
+  reading?: Promise<Body>;
+  activation?: Activation | undefined;
+}
+
+const PROCESS_ID = randomBytes(6).toString("hex");
+const REQUEST_ID = /^[\w.:-]{1,128}$/;
+const NO_ARGUMENTS: readonly Value[] = [];
+let requests = 0;
+
+export class HttpExchange implements Received {
+  readonly id: string;
+  readonly method: string;
+  readonly route: Route | undefined;
+  readonly params: Readonly<Record<string, string>>;
+  identity: Identity | undefined;
+  received = NO_BODY;
+  /** Wrappers that were met on the way in, and that go directly around the handler. */
+  innermost: Handler[] | undefined;
+  /** What `@json` was last given. */
+  json: Value | undefined;
+  addedHeaders: Headers | undefined;
+  lastWork: (() => void | Promise<void>)[] | undefined;
+  /** What comes inside the innermost wrappers. */
+  core: Handler | undefined;
+  private readonly made: Made = {};
+  private context: Map<string, Value | undefined> | undefined;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    readonly request: Request,
+    readonly path: string,
+    readonly match: Match,
+    private readonly peer: string,
+  ) {
+    this.method = request.method;
+    this.route = match.endpoint?.route;
+    this.params = match.params;
+    const given = this.isProxied ? this.header("x-request-id") : undefined;
+    this.id = given !== undefined && REQUEST_ID.test(given) ? given : `${PROCESS_ID}-${(++requests).toString(36)}`;
+  }
+
+  private get isProxied(): boolean {
+    return this.surroundings.trusts(this.peer, 0);
+  }
+
+  get kind(): Route["kind"] {
+    return this.route?.kind ?? this.surroundings.kindOf(this.path, this.match);
+  }
+
+  get url(): URL {
+    if (this.made.url) return this.made.url;
+    const url = new URL(this.request.url);
+    return (this.made.url = this.isProxied ? forwardedUrl(url, (name) => this.header(name)) : url);
+  }
+
+  get ip(): string {
+    return (this.made.ip ??= clientAddress(this.peer, this.header("x-forwarded-for"), this.surroundings.trusts));
+  }
+
+  get now(): Date {
+    return (this.made.now ??= this.surroundings.runtime.options.now ?? new Date());
+  }
+
+  get responseHeaders(): Headers {
+    return (this.addedHeaders ??= new Headers());
+  }
+
+  get reads(): Exchange["reads"] {
+    return (this.made.reads ??= { headers: new Set(), cookies: new Set(), isPrivate: false });
+  }
+
+  get cookies(): ReadonlyMap<string, string> {
+    return (this.made.cookies ??= new Map(Object.entries(parseCookies(this.header("cookie") ?? ""))));
+  }
+
+  get mayHaveBody(): boolean {
+    return this.method !== "GET" && this.method !== "HEAD";
+  }
+
+  header(name: string): string | undefined {
+    return this.request.headers.get(name) ?? undefined;
+  }
+
+  cookie(name: string): string | undefined {
+    return this.cookies.get(name);
+  }
+
+  body(): Promise<Body> {
+    const { maxBody, runtime } = this.surroundings;
+    return (this.made.reading ??= this.mayHaveBody
+      ? readBody(this.request, maxBody, runtime.host.limits).then((body) => (this.received = body))
+      : Promise.resolve(NO_BODY));
+  }
+
+  input(name: Input): Value {
+    if (name === "params") return (this.made.params ??= new Map(Object.entries(this.params)));
+    if (name === "query") return (this.made.query ??= readForm(this.url.search));
+    return this.made.body ?? (this.received.size > 0 ? this.received.value : new Map());
+  }
+
+  setInput(name: Input, value: Value): void {
+    this.made[name] = value;
+  }
+
+  setContext(name: string, value: Value | undefined): void {
+    (this.context ??= new Map()).set(name, value);
+    // What follows the handler has a budget of its own, since the handler may have spent all of its.
+    if (name === "response" || name === "error") this.made.activation = undefined;
+  }
+
+  contextValue(name: string): Value | undefined {
+    const set = this.context?.get(name);
+    if (set !== undefined) return set;
+    if (name === "request") return (this.made.request ??= new RequestDict(this));
+    return name === "params" ? this.input("params") : undefined;
+  }
+
+  get activation(): Activation {
+    if (this.made.activation) return this.made.activation;
+    const { runtime, provided, timeout } = this.surroundings;
+    const context: Context = {
+      get: (name) => this.contextValue(name),
+      keys: () => new Set(["request", "params", ...(this.context?.keys() ?? [])]).keys(),
+    };
+    const provider: Provider = (name) => {
+      const run = provided.get(name);
+      return run && ((args, call) => run(args as never, call, this));
+    };
+    const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
+    const run = new Run(runtime.host, "call", this.now, timeout);
+    return (this.made.activation = { run, item: undefined, depth: 0, ambient, deciding: undefined });
+  }
+
+  async evaluate(callable: Callable, args: readonly Value[] = NO_ARGUMENTS): Promise<Value> {
+    const followsHandler = this.context?.get("response") !== undefined || this.context?.get("error") !== undefined;
+    await (followsHandler ? this.body().catch(() => {}) : this.body());
+    return this.run((activation) => callable.call(args, activation));
+  }
+
+  /** The value itself unless the work waits. The body must have been read. */
+  run<T>(work: (activation: Activation) => Step<T>): T | Promise<T> {
+    this.json = undefined;
+    return runEagerly(this.locating(work));
+  }
+
+  private *locating<T>(work: (activation: Activation) => Step<T>): Step<T> {
+    try {
+      return yield* work(this.activation);
+    } catch (thrown) {
+      if (thrown instanceof Refusal) throw thrown;
+      const fault = toFault(thrown, this.site);
+      throw fault.cause instanceof Refusal ? fault.cause : fault;
+    }
+  }
+
+  private get site(): Site {
+    return this.route?.site ?? this.surroundings.site;
+  }
+
+  responseOf(value: Value, call = callAt(this.site, this.activation)): Response | undefined {
+    return value === this.json ? jsonResponse(value, 200, call) : responseOf(value, this.kind, call);
+  }
+
+  refuse(status: number, detail?: string, headers: Readonly<Record<string, string>> = {}): Response {
+    const response = problemResponse({ status, detail, requestId: this.id }, this.kind);
+    for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+    return response;
+  }
+
+  async settle(next: Handler): Promise<Response> {
+    try {
+      return await next(this);
+    } catch (thrown) {
+      return this.answerTo(thrown);
+    }
+  }
+
+  answerTo(thrown: unknown): Response {
+    const refusal = thrown instanceof Fault ? thrown.cause : thrown;
+    if (refusal instanceof Refusal) return this.refuse(refusal.status, refusal.detail);
+    const { id, method, path } = this;
+    this.surroundings.runtime.log.error("The request failed", {
+      request_id: id,
+      method,
+      path,
+      ...failureFields(thrown),
+    });
+    return this.refuse(500);
+  }
+
+  beforeSend(work: () => void | Promise<void>): void {
+    (this.lastWork ??= []).push(work);
+  }
+}

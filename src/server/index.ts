@@ -1,0 +1,36 @@
+/** `tusk-config/server`. What is exported here can never be withdrawn. */
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { fileInputs } from "../load/load.js";
+import type { Options } from "../load/options.js";
+import { listenerOf } from "./listener.js";
+import { toFetchResponse } from "./send.js";
+import { Service } from "./service.js";
+
+interface App {
+  /** For Hono's `mount`, and any other Fetch server. The second argument is the bindings of `@hono/node-server`. */
+  fetch(this: void, request: Request, bindings?: unknown): Promise<Response>;
+  /** For `node:http`, and for `use` in Express, where a path with no route goes on to `next`. */
+  listener(this: void, request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** Closes the connections to databases and stores. Stop the server first. */
+  close(this: void): Promise<void>;
+}
+
+/** The routes of a file, or of several as layers. It opens no port. Rejects with a `TuskError` for a problem in them. */
+export async function createApp(
+  paths: string | URL | readonly (string | URL)[],
+  options: Omit<Options, "schema"> = {},
+): Promise<App> {
+  if ((options as Options).schema) throw new TypeError("`createApp` gives no value, so it takes no `schema`.");
+  const service = new Service(fileInputs(paths), options, false);
+  await service.start();
+  return {
+    async fetch(request, bindings) {
+      const { dispatcher } = service.current;
+      const { incoming } = (bindings ?? {}) as { incoming?: IncomingMessage };
+      const exchange = dispatcher.open(request, incoming?.socket.remoteAddress ?? "");
+      return toFetchResponse(await dispatcher.answer(exchange), exchange);
+    },
+    listener: listenerOf(() => service.current.dispatcher),
+    close: () => service.close(),
+  };
+}

@@ -1,0 +1,73 @@
+/** The centre of a route: it runs the handler, and sends what that gives. */
+import type { Declared, Handler, Route } from "../directives/directive.js";
+import { callAt, HostHandler } from "../directives/host-handler.js";
+import { reply } from "../directives/routes/reply.js";
+import { plainRequest } from "../directives/routes/request.js";
+import { addHeaders, Answer, dataResponse } from "../directives/routes/responses.js";
+import type { RouteSettings } from "../directives/routes/schemas.js";
+import type { Templates } from "../directives/routes/templates.js";
+import type { Runtime } from "../directives/runtime.js";
+import { fromPlain } from "../evaluate/plain.js";
+import { type Activation, Run } from "../evaluate/run.js";
+import { done, type Step } from "../evaluate/task.js";
+import { type Callable, describeType, type Dict, isDict, type Value } from "../evaluate/value.js";
+import { Fault } from "../source/fault.js";
+import type { HttpExchange } from "./exchange.js";
+
+type Work = (exchange: HttpExchange, activation: Activation) => Step<Value>;
+
+export function routeHandler(
+  runtime: Runtime,
+  templates: Templates,
+  route: Route,
+  declared: Declared<RouteSettings>,
+  block: Callable | undefined,
+): Handler {
+  const work = workOf(runtime, declared, block);
+  const { template, layout } = declared.settings;
+  for (const [key, name] of Object.entries({ template, layout })) {
+    if (name !== undefined)
+      templates.check(name, callAt(declared.siteOf(key), new Run(runtime.host, "call").activation));
+  }
+
+  function* answer(exchange: HttpExchange, activation: Activation): Step<Response> {
+    const value = yield* work(exchange, activation);
+    const call = callAt(route.site, activation);
+    const response = exchange.responseOf(value, call);
+    if (response || template === undefined) return response ?? dataResponse(value, route.kind, call);
+    if (value !== null && !isDict(value))
+      throw call.fail("type", `The data for a template must be an object, not ${describeType(value)}`);
+    return templates.render({ template, layout, data: value ?? undefined }, call).response;
+  }
+  const run = (exchange: HttpExchange): Response | Promise<Response> =>
+    exchange.run((activation) => answer(exchange, activation));
+  return ((exchange: HttpExchange) =>
+    exchange.mayHaveBody ? exchange.body().then(() => run(exchange)) : run(exchange)) as Handler;
+}
+
+function workOf(runtime: Runtime, { settings, siteOf }: Declared<RouteSettings>, block: Callable | undefined): Work {
+  const { handler, template } = settings;
+  if (handler !== undefined && block) {
+    throw Fault.at("directive", "This route has two handlers", siteOf("handler"), {
+      hint: "Remove `handler`, or the second block.",
+    });
+  }
+  if (block) return (_, activation) => block.call([], activation);
+  if (handler === undefined) {
+    if (template !== undefined) return () => done(null);
+    throw Fault.at("directive", "This route has no handler", siteOf(), { hint: 'Add a block, or `handler: "name"`.' });
+  }
+  const named = typeof handler === "string" ? runtime.requireHandler(handler, siteOf("handler")) : handler;
+  return (exchange, activation) => {
+    const request = exchange.contextValue("request") as Dict;
+    if (!(named instanceof HostHandler)) return named.call([request], activation);
+    return named.invoke([plainRequest(request, exchange.identity?.user)], activation, hostResult);
+  };
+}
+
+async function hostResult(result: unknown): Promise<Value> {
+  if (!(result instanceof Response)) return fromPlain(result);
+  const response = reply(result.status, new Uint8Array(await result.arrayBuffer()));
+  addHeaders(response.headers, result.headers);
+  return new Answer(response, null);
+}

@@ -1,0 +1,86 @@
+/** Finds the route for a normalised path. Text wins over a parameter, and that over `*`, wherever each is declared. */
+import type { Params, ParamIndexMap, Router as HonoRouter } from "hono/router";
+import { RegExpRouter } from "hono/router/reg-exp-router";
+import { SmartRouter } from "hono/router/smart-router";
+import { TrieRouter } from "hono/router/trie-router";
+import type { Handler, Route } from "../directives/directive.js";
+import { parametersIn, parsePattern, type Segment } from "../directives/routes/paths.js";
+import { Fault } from "../source/fault.js";
+
+export interface Endpoint {
+  readonly route: Route;
+  readonly handler: Handler;
+}
+
+export interface Match {
+  /** Undefined if no route takes the method. */
+  readonly endpoint: Endpoint | undefined;
+  readonly params: Record<string, string>;
+  /** Those that have the path, with any method. Filled only when there is no endpoint. */
+  readonly others: readonly Route[];
+}
+
+interface Entry extends Endpoint {
+  readonly names: readonly string[];
+}
+
+const NONE: readonly Route[] = [];
+
+export function segmentsOf({ path, site }: Pick<Route, "path" | "site">): Segment[] {
+  const segments = parsePattern(path);
+  if (typeof segments === "string") throw Fault.at("directive", `\`${path}\` is not a route`, site, { hint: segments });
+  return segments;
+}
+
+export class Router {
+  private readonly paths: HonoRouter<Entry> = new SmartRouter({ routers: [new RegExpRouter(), new TrieRouter()] });
+
+  constructor(endpoints: readonly Endpoint[]) {
+    const taken = new Map<string, Route>();
+    const entries = endpoints.map((endpoint) => {
+      const segments = segmentsOf(endpoint.route);
+      const pattern = honoPattern(segments);
+      for (const method of endpoint.route.methods) claim(taken, `${method} ${pattern}`, endpoint.route);
+      return { entry: { ...endpoint, names: parametersIn(segments) }, pattern, rank: rankOf(segments) };
+    });
+    for (const { entry, pattern } of entries.sort((a, b) => a.rank.localeCompare(b.rank)))
+      this.paths.add("ALL", pattern, entry);
+  }
+
+  match(method: string, path: string): Match {
+    const [found, stash] = this.paths.match("ALL", path) as [[Entry, Params | ParamIndexMap][], string[]?];
+    const match =
+      found.find(([{ route }]) => route.methods.includes(method)) ??
+      (method === "HEAD" ? found.find(([{ route }]) => route.methods.includes("GET")) : undefined);
+    const params: Record<string, string> = {};
+    if (!match) return { endpoint: undefined, params, others: found.map(([{ route }]) => route) };
+    const [endpoint, values] = match;
+    endpoint.names.forEach((name, index) => {
+      const value = values[index];
+      params[name] = (stash ? stash[value as number] : (value as string)) ?? "";
+    });
+    return { endpoint, params, others: NONE };
+  }
+}
+
+/** Parameters are numbered, so that two patterns which match the same paths are the same text. */
+function honoPattern(segments: readonly Segment[]): string {
+  let count = 0;
+  const parts = segments.map((segment) =>
+    "text" in segment ? segment.text : `:${count++}${segment.takesRest ? "{.+}" : ""}`,
+  );
+  return `/${parts.join("/")}`;
+}
+
+function rankOf(segments: readonly Segment[]): string {
+  return segments.map((segment) => ("text" in segment ? "a" : segment.takesRest ? "c" : "b")).join("");
+}
+
+function claim(taken: Map<string, Route>, key: string, route: Route): void {
+  const earlier = taken.get(key);
+  taken.set(key, route);
+  if (!earlier) return;
+  throw Fault.at("directive", `The route ${key.split(" ", 1)[0]} ${route.path} is declared twice`, route.site, {
+    related: [{ ...earlier.site, message: "It is first declared here" }],
+  });
+}

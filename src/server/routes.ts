@@ -1,0 +1,177 @@
+/** Puts each route of a document together with what wraps it. */
+import { definedName } from "../directives/custom/index.js";
+import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
+import type { Documented } from "../directives/routes/openapi.js";
+import { printPattern, isMethod } from "../directives/routes/paths.js";
+import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
+import { Templates } from "../directives/routes/templates.js";
+import { validating } from "../directives/routes/validate.js";
+import { reportingAll } from "../directives/runtime.js";
+import { settingsData } from "../directives/settings.js";
+import { isTruthy, show, textOf, type Value } from "../evaluate/value.js";
+import type { Written } from "../load/written-directives.js";
+import { Fault } from "../source/fault.js";
+import { isRoute } from "../syntax/directive-names.js";
+import { type Application, innermost } from "./application.js";
+import { routeHandler } from "./route-handler.js";
+import { segmentsOf } from "./router.js";
+
+interface Layered {
+  readonly name: string;
+  readonly label: string;
+  readonly wrap: Wrap;
+}
+
+/** What a directive takes from those around it. */
+interface Outer {
+  readonly prefix: string;
+  readonly layers: readonly Layered[];
+}
+
+const GROUP_SETTINGS = new Set(["route", "auth", "rate_limit", "cache", "cache_ttl", "middleware", "condition"]);
+
+export class Routes {
+  readonly templates = new Templates();
+  readonly layouts = new Map<Route | undefined, string>();
+  readonly declared: (Documented & { readonly labels: readonly string[] })[] = [];
+  /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
+  readonly general: readonly Layered[];
+
+  constructor(
+    private readonly app: Application,
+    private readonly api: Declared<ApiConfiguration>,
+  ) {
+    const { auth, auth_required, rate_limit } = api.settings;
+    if (auth !== undefined && auth_required === (auth === false))
+      throw Fault.at("directive", "`auth_required` contradicts `auth`", api.siteOf("auth_required"));
+    const rule = auth_required === undefined || typeof auth !== "object" || Array.isArray(auth);
+    this.general = [
+      ...this.fromSetting("rate_limit", rate_limit, api),
+      ...this.fromSetting("auth", rule ? (auth ?? auth_required) : { required: auth_required, ...auth }, api),
+    ];
+  }
+
+  add(directives: readonly Written[], outer: Outer = { prefix: "", layers: [] }): Promise<void> {
+    return reportingAll(directives, (written) =>
+      isRoute(written.node.name) ? this.addRoute(written, outer) : this.addWrapper(written, outer),
+    );
+  }
+
+  private async addWrapper(written: Written, outer: Outer): Promise<void> {
+    const { node, args, settings, handler, nested, siteOf } = written;
+    const isDefinition = node.name === "custom_directive";
+    if (isDefinition && nested.length === 0) return;
+    if (!isDefinition && (nested.length === 0 || handler)) {
+      const problem = handler ? "holds code of its own, which nothing would run" : "wraps no route, so it does nothing";
+      throw Fault.at("directive", `\`#${node.name}\` ${problem}`, siteOf(), {
+        hint: `Put the routes inside it: \`#${node.name} … { #api /path { … } }\`.`,
+      });
+    }
+    const declared = isDefinition
+      ? { name: definedName(written), args: [], settings: {}, siteOf }
+      : { name: node.name, args, settings: settingsData(settings), siteOf };
+    await this.add(nested, { ...outer, layers: [...outer.layers, this.layer(declared, settings.has("if"))] });
+  }
+
+  private async addRoute(written: Written, outer: Outer): Promise<void> {
+    const { app } = this;
+    const declared = app.declare(written, apiSchemas.settings);
+    const { settings, siteOf } = declared;
+    const { path, methods } = addressOf(declared);
+    const layers = [...outer.layers, ...this.fromSettings(declared)];
+    if (written.nested.length > 0) {
+      checkGroup(written, methods);
+      return this.add(written.nested, { prefix: outer.prefix + (path ?? ""), layers });
+    }
+    if (path === undefined) throw Fault.at("directive", "This route has no path", siteOf(), { hint: "Write `/path`." });
+
+    const kind = written.node.name as Route["kind"];
+    const whole = `${kind === "api" ? this.api.settings.base_path : ""}/${outer.prefix}/${path}`;
+    const site = siteOf();
+    const route: Route = {
+      kind,
+      methods: methods.length > 0 ? methods : ["GET"],
+      path: printPattern(segmentsOf({ path: whole.replace(/\/+/g, "/"), site })),
+      site,
+    };
+    if (settings.validate) {
+      layers.push({
+        name: "validate",
+        label: "validate",
+        wrap: validating(app, settings.validate, siteOf("validate")),
+      });
+    }
+    if (settings.layout !== undefined) this.layouts.set(route, settings.layout);
+    const general = this.general.filter(({ name }) => kind === "api" && Reflect.get(settings, name) !== false);
+    const handler = innermost(routeHandler(app, this.templates, route, declared, written.handler));
+    this.mount(route, [...general, ...layers], handler, settings);
+  }
+
+  mount(route: Route, layers: readonly Layered[], handler: Handler, settings: Documented["settings"] = {}): void {
+    this.app.route(
+      route,
+      layers.reduceRight((next, { wrap }) => wrap(next, route), handler),
+    );
+    const labels = layers.map(({ label }) => label);
+    this.declared.push({ route, settings, wrappers: layers.map(({ name }) => name), labels });
+  }
+
+  private fromSettings(declared: Declared<RouteSettings>): Layered[] {
+    const { rate_limit, auth, middleware, condition, cache, cache_ttl: ttl } = declared.settings;
+    const isObject = typeof cache === "object" && !Array.isArray(cache);
+    if (ttl !== undefined && !isObject && typeof (cache ?? true) !== "boolean")
+      throw Fault.at("directive", "`cache` already says how long", declared.siteOf("cache_ttl"));
+    const timed = ttl === undefined || cache === false ? cache : { ...(isObject && cache), ttl };
+    const guard: Wrap = (next) => async (exchange) =>
+      condition && isTruthy(await exchange.evaluate(condition)) ? next(exchange) : exchange.refuse(403);
+    return [
+      ...this.fromSetting("rate_limit", rate_limit, declared),
+      ...this.fromSetting("auth", auth, declared),
+      ...this.fromSetting("middleware", middleware, declared),
+      ...(condition ? [{ name: "condition", label: "condition", wrap: guard }] : []),
+      ...this.fromSetting("cache", timed, declared),
+    ];
+  }
+
+  /** An object is the wrapper's settings, and anything else its arguments. */
+  private fromSetting(name: string, value: unknown, { siteOf }: Declared): Layered[] {
+    if (value === undefined || value === false) return [];
+    const isSettings = typeof value === "object" && Object.getPrototypeOf(value) === Object.prototype;
+    const args = isSettings || value === true ? [] : ([value].flat() as Value[]);
+    return [this.layer({ name, args, settings: isSettings ? value : {}, siteOf: (...keys) => siteOf(name, ...keys) })];
+  }
+
+  private layer(declared: Declared, isConditional = false): Layered {
+    const { name, args } = declared;
+    const words = [name, ...args.map((arg) => textOf(arg) ?? show(arg)), ...(isConditional ? ["(if)"] : [])];
+    return { name, label: words.join(" "), wrap: this.app.wrapOf(declared) };
+  }
+}
+
+function addressOf({ args, settings, siteOf }: Declared<RouteSettings>): {
+  path: string | undefined;
+  methods: string[];
+} {
+  const paths = settings.route === undefined ? [] : [settings.route];
+  const methods = [...(settings.method ?? []), ...(settings.methods ?? [])];
+  for (const arg of args) {
+    if (typeof arg === "string" && arg.startsWith("/")) paths.push(arg);
+    else if (typeof arg === "string" && isMethod(arg.toUpperCase())) methods.push(arg.toUpperCase());
+    else {
+      const hint = "Write `#api /users` or `#api POST /users`.";
+      throw Fault.at("directive", `${show(arg)} is neither a method nor a path`, siteOf(), { hint });
+    }
+  }
+  if (paths.length > 1) throw Fault.at("directive", "This route has two paths", siteOf("route"));
+  return { path: paths[0], methods: [...new Set(methods)] };
+}
+
+/** A route with others inside only gives them its path and its wrappers. */
+function checkGroup({ handler, settings, siteOf }: Written, methods: readonly string[]): void {
+  const own = [...settings.keys()].find((key) => !GROUP_SETTINGS.has(key));
+  if (!handler && own === undefined && methods.length === 0) return;
+  const what = handler ? "a handler" : own === undefined ? "a method" : `\`${own}\``;
+  throw Fault.at("directive", `A route with directives inside cannot have ${what}`, siteOf(...(own ? [own] : [])), {
+    hint: "A wrapper goes around its route: `#auth { #api /path { … } }`.",
+  });
+}
