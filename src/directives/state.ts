@@ -95,15 +95,20 @@ function connectionTo(app: App, settings: RedisSettings): RedisConnection {
 }
 
 class MemoryState {
-  private readonly entries = new LRUCache<string, string>({
-    max: MOST_ENTRIES,
-    maxSize: MOST_CHARACTERS,
-    sizeCalculation: (value, key) => value.length + key.length,
-    ttlResolution: 0,
-  });
+  private made: LRUCache<string, string> | undefined;
   private nextPurge = 0;
 
   constructor(private readonly whenFull: StateOptions["whenFull"]) {}
+
+  /** It takes megabytes even when empty. */
+  private get entries(): LRUCache<string, string> {
+    return (this.made ??= new LRUCache({
+      max: MOST_ENTRIES,
+      maxSize: MOST_CHARACTERS,
+      sizeCalculation: (value, key) => value.length + key.length,
+      ttlResolution: 0,
+    }));
+  }
 
   get(key: string): string | undefined {
     return this.entries.get(key);

@@ -98,6 +98,12 @@ test("what is no code counts as a wrong one, and a new login gives no new attemp
   expect(await attempt(await login({ id: "bob" }), "/totp", totp())).toBe(true);
 });
 
+test("the limit keeps its status when the TOTP secret is a secret value", async () => {
+  const text = app({ mfa: "max_attempts: 1" }).replaceAll(`"${SECRET}"`, `@env.secure("TOTP", "${SECRET}")`);
+  const client = await (await start(text)).login();
+  expect([await attempt(client, "/totp", "x"), await attempt(client, "/totp", totp())]).toEqual([false, 429]);
+});
+
 test("sending is limited too, and only the last code counts", async () => {
   const { login, sent } = await start(app({ mfa: "max_attempts: 2" }));
   const client = await login();

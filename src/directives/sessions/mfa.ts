@@ -69,7 +69,13 @@ export class SecondFactor {
     yield* call.wait(this.state.set(`code ${id}`, this.setup.records.sign(id, code), expires_in));
     const text = (template?.includes("{code}") ? template : "Your code is {code}").replaceAll("{code}", code);
     const message = { method, to, code: new Secret(code), text: new Secret(text), provider, subject, template };
-    yield* call.invoke(handler, [dict({ ...message, expires_in })]);
+    try {
+      yield* call.invoke(handler, [dict({ ...message, expires_in })]);
+    } catch (thrown) {
+      // A host's error may quote the message.
+      if (!(thrown instanceof Fault && thrown.message.includes(code))) throw thrown;
+      throw Fault.of({ ...thrown.diagnostic, message: thrown.message.replaceAll(code, "[secret]") });
+    }
     return null;
   }
 

@@ -1,15 +1,18 @@
 /** The behaviour of what src/operators/serving/session.ts declares. */
 import type { Call } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
+import { isStep, type Step } from "../../evaluate/task.js";
 import type { Dict, Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
 import { showCaller } from "../auth/callers.js";
-import type { Exchange } from "../directive.js";
+import { type App, type Exchange, Refusal } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
 import type { Session } from "./session.js";
 import type { Setup } from "./setup.js";
 
 export function provideOperators(setup: Setup, hasProvider: boolean, mfa: SecondFactor | undefined): void {
-  const { app } = setup;
+  const provide: App["provide"] = (name, run) =>
+    setup.app.provide(name, (args, call, exchange) => keepingStatus(call, () => run(args, call, exchange)));
   const session = (exchange: Exchange): Session => setup.sessionOf(exchange).use();
   const secondFactor = (call: Call): SecondFactor => {
     if (mfa) return mfa;
@@ -25,19 +28,19 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
     exchange.identity = caller;
   };
 
-  app.provide("session.get", async (args: { key: string; default?: Value }, _, exchange) => {
+  provide("session.get", async (args: { key: string; default?: Value }, _, exchange) => {
     return (await session(exchange).get(args.key)) ?? args.default ?? null;
   });
-  app.provide("session.set", async ({ key, value }: { key: string; value: Value }, call, exchange) => {
+  provide("session.set", async ({ key, value }: { key: string; value: Value }, call, exchange) => {
     await session(exchange).set(call, key, call.secret ? conceal(value) : value);
     return null;
   });
-  app.provide("session.remove", async ({ key }: { key: string }, call, exchange) => {
+  provide("session.remove", async ({ key }: { key: string }, call, exchange) => {
     await session(exchange).set(call, key, undefined);
     return null;
   });
 
-  app.provide("auth.login", async ({ user }: { user: Dict }, call, exchange) => {
+  provide("auth.login", async ({ user }: { user: Dict }, call, exchange) => {
     if (!hasProvider) {
       throw call.fail("directive", "`@auth.login` needs the `session` provider", {
         hint: "Add `#auth { providers: { session: {} } }`.",
@@ -47,26 +50,37 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
     await showUser(exchange);
     return null;
   });
-  app.provide("auth.logout", async (_, __, exchange) => {
+  provide("auth.logout", async (_, __, exchange) => {
     await session(exchange).logout();
     await showUser(exchange);
     return null;
   });
 
-  app.provide("mfa.pending", async (_, __, exchange) => {
+  provide("mfa.pending", async (_, __, exchange) => {
     const identity = (await session(exchange).signedIn())?.identity;
     return identity && setup.lacksSecondFactor(identity) ? identity.user : null;
   });
-  app.provide("mfa.enroll", ({ account }: { account: string }, call, exchange) => {
+  provide("mfa.enroll", ({ account }: { account: string }, call, exchange) => {
     exchange.reads.isPrivate = true;
     return secondFactor(call).enroll(account, call);
   });
-  app.provide("mfa.send", (args: Parameters<SecondFactor["send"]>[0], call, exchange) =>
+  provide("mfa.send", (args: Parameters<SecondFactor["send"]>[0], call, exchange) =>
     secondFactor(call).send(args, call, exchange),
   );
-  app.provide("mfa.verify", async (args: Parameters<SecondFactor["verify"]>[0], call, exchange) => {
+  provide("mfa.verify", async (args: Parameters<SecondFactor["verify"]>[0], call, exchange) => {
     const isRight = await secondFactor(call).verify(args, call, exchange);
     if (isRight && args.user === undefined) await showUser(exchange);
     return isRight;
   });
+}
+
+/** A refusal keeps its status also in a call that handles a secret, and a fallback can catch only an outage. */
+function* keepingStatus(call: Call, run: () => Value | Promise<Value> | Step<Value>): Step<Value> {
+  try {
+    const result = run();
+    return isStep(result) ? yield* result : yield* call.wait(Promise.resolve(result));
+  } catch (thrown) {
+    if (!(thrown instanceof Refusal)) throw thrown;
+    throw Fault.of(call.fail(thrown.status === 503 ? "cache" : "permission", thrown.message).diagnostic, thrown);
+  }
 }
