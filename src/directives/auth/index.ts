@@ -20,7 +20,6 @@ import { Tokens } from "./tokens.js";
 type SiteOf = (...keys: (string | number)[]) => Site;
 
 export const authFeature: Feature<RuleSettings, Configuration> = async (app, declared) => {
-  refuseNamed(app);
   const configuration = declared?.settings;
   const { jwt, api_key, session, oauth2 } = configuration?.providers ?? {};
   // It is used only for what the configuration holds.
@@ -61,14 +60,6 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   if (declared) guardPrefixes(app, declared, setup, callers, sessions.openPaths);
   return { wrap: (next, written) => guard(next, readRule(setup, written), callers) };
 };
-
-function refuseNamed(app: App): void {
-  for (const [name, declared] of app.named("auth")) {
-    throw Fault.at("directive", `\`#auth ${name}\` wraps no route, so it protects nothing`, declared.siteOf(), {
-      hint: "Put routes inside it, or write it under `providers` or `policies` in `#auth { … }`.",
-    });
-  }
-}
 
 /** So that `@auth.user` is also known on routes that anyone may reach. */
 function identifyCallers(app: App, callers: Callers): void {

@@ -2,6 +2,7 @@
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type App, type Declared, type Exchange, Layer } from "../directive.js";
+import { isUnder } from "../routes/paths.js";
 import type { Callers } from "./callers.js";
 import { guard } from "./guard.js";
 import { readRule, type Setup } from "./rule.js";
@@ -27,7 +28,7 @@ export function guardPrefixes(
   for (const { prefix, rule } of rules) {
     const open = rules.filter((other) => other.prefix.length > prefix.length && other.rule.settings.required === false);
     const isLifted = ({ path, route }: Exchange): boolean =>
-      open.some((other) => path === other.prefix || path.startsWith(`${other.prefix}/`)) ||
+      open.some((other) => isUnder(other.prefix, path)) ||
       (route !== undefined && signIn.has(route.path) && route.methods.includes("GET"));
     app.around(Layer.Authenticate, prefix, `auth ${prefix}`, (next) => {
       const guarded = guard(next, rule, callers);
