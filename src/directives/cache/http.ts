@@ -1,10 +1,11 @@
 /** What HTTP says about keeping a response, and about sending one that was kept. */
 import { createHash } from "node:crypto";
 import type { Exchange } from "../directive.js";
+import { reply } from "../routes/reply.js";
 import type { Reads, Stored } from "./stored.js";
 
 const NOT_FOR_KEEPING = /(^|,)\s*(no-store|no-cache|private)\b/i;
-const DESCRIBES_BODY = ["content-type", "content-length", "content-encoding", "content-language"];
+const DESCRIBES_BODY = new Set(["content-type", "content-length", "content-encoding", "content-language"]);
 
 function both(name: string, response: Response, { responseHeaders }: Exchange): string[] {
   return [response.headers.get(name), responseHeaders.get(name)].filter((value) => value !== null);
@@ -35,7 +36,11 @@ export function etagOf(body: Buffer): string {
 
 /** @param isPersonal other caches on the way must not share it */
 export function send(stored: Stored, exchange: Exchange, isPersonal: boolean, outcome: "HIT" | "MISS"): Response {
-  const headers = new Headers(stored.headers);
+  const etag = new Map([...stored.headers, ...stored.added]).get("etag");
+  const isUnchanged = matches(exchange.header("if-none-match"), etag);
+  const response = reply(isUnchanged ? 304 : 200, stored.body);
+  const { headers } = response;
+  for (const [name, value] of stored.headers) if (!isUnchanged || !DESCRIBES_BODY.has(name)) headers.set(name, value);
   headers.set("x-cache", outcome);
   if (outcome === "HIT") {
     headers.set("age", String(Math.max(0, Math.floor((Date.now() - stored.time) / 1000))));
@@ -45,10 +50,7 @@ export function send(stored: Stored, exchange: Exchange, isPersonal: boolean, ou
   if (isPersonal && !headers.has("cache-control") && !exchange.responseHeaders.has("cache-control")) {
     headers.set("cache-control", "private");
   }
-  const etag = exchange.responseHeaders.get("etag") ?? headers.get("etag");
-  if (!matches(exchange.header("if-none-match"), etag)) return new Response(stored.body, { headers });
-  for (const name of DESCRIBES_BODY) headers.delete(name);
-  return new Response(null, { status: 304, headers });
+  return response;
 }
 
 function addVary(headers: Headers, reads: Reads): void {
@@ -57,7 +59,7 @@ function addVary(headers: Headers, reads: Reads): void {
   if (names.size > 0) headers.set("vary", [...names].join(", "));
 }
 
-function matches(condition: string | undefined, etag: string | null): boolean {
+function matches(condition: string | undefined, etag: string | undefined): boolean {
   if (condition === undefined) return false;
   const tags: string[] = condition.match(/"[^"]*"/g) ?? [];
   return condition.trim() === "*" || tags.includes(etag?.replace(/^W\//, "") ?? "");

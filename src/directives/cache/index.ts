@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import type { Call } from "../../evaluate/operator.js";
 import { configurationOf } from "../../operators/cache/configuration.js";
-import { digest } from "../../operators/cache/encoding.js";
 import type { Store } from "../../operators/cache/store.js";
 import { configuredTarget } from "../../operators/cache/target.js";
 import { Fault } from "../../source/fault.js";
 import { type Site, Source } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { parseDuration } from "../../source/units.js";
-import type { Declared, Feature, Route } from "../directive.js";
-import { routeTag, tagBelowBase, tagIn } from "./invalidation.js";
+import type { App, Declared, Feature, Route } from "../directive.js";
+import { isUnder, normalisePath } from "../routes/paths.js";
+import { namedBy, routeTag } from "./invalidation.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
 import { Shelf } from "./shelf.js";
@@ -17,6 +17,11 @@ import { Shelf } from "./shelf.js";
 const DEFAULT_TTL = 300;
 /** With no `#cache { … }`, only the host's options can be wrong. */
 const NO_SITE: Site = { source: new Source("options", ""), span: { start: 0, end: 0 } };
+
+interface Cached {
+  readonly route: Route;
+  readonly shelf: Shelf;
+}
 
 export const cacheFeature: Feature<CacheSettings> = async (app, configuration) => {
   const [call, config] = await app.perform(configuration?.siteOf() ?? NO_SITE, function* (own) {
@@ -27,26 +32,18 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
     () => ({ id: randomUUID(), shelves: new Map<Store, Shelf>() }),
     (lasting) => lasting.shelves.forEach((shelf) => shelf.close()),
   );
-  const cached: { route: Route; shelf: Shelf }[] = [];
-  const versions = new Map<Source, string>();
+  const wrapped: Cached[] = [];
   let hasDisabled = false;
 
   app.provide("invalidate_cache", async ({ route: written }: { route: string }, caller: Call) => {
-    const named = (tagOf: typeof tagBelowBase): ((typeof cached)[number] & { tag: string })[] =>
-      cached.flatMap((each) => {
-        const tag = tagOf(each.route, written);
-        return tag === undefined ? [] : { ...each, tag };
-      });
-    const exact = named(tagIn);
-    const all = exact.some(({ route }) => route.kind === "api") ? exact : [...exact, ...named(tagBelowBase)];
-    if (all.length === 0 && cached.length > 0 && !hasDisabled) {
+    const cached = wrapped.flatMap(({ route, shelf }) => routesOf(app, route).map((each) => ({ route: each, shelf })));
+    const named = namedBy(written, cached);
+    if (named.length === 0 && cached.length > 0 && !hasDisabled) {
       const paths = cached.map(({ route }) => route.path);
-      caller.warn("cache", "This names no cached route, so nothing is removed", {
-        at: "route",
-        hint: caller.secret ? undefined : didYouMean(written, paths),
-      });
+      const hint = caller.secret ? undefined : didYouMean(written, paths);
+      caller.warn("cache", "This names no cached route, so nothing is removed", { at: "route", hint });
     }
-    const counts = await Promise.all(all.map(({ route, shelf, tag }) => shelf.invalidate([tag], [routeTag(route)])));
+    const counts = await Promise.all(named.map(({ route, shelf, tag }) => shelf.invalidate([tag], [routeTag(route)])));
     return counts.reduce((total, count) => total + count, 0);
   });
 
@@ -74,17 +71,20 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
       if (ttl === 0) return next;
       const shelf = shelves.get(store) ?? new Shelf(store, app);
       shelves.set(store, shelf);
-      cached.push({ route, shelf });
-
-      const { source } = route.site;
-      versions.set(source, versions.get(source) ?? digest(source.text));
-      // Every application in a process has the same memory store.
-      const version = `${store.isPrivate ? id : ""} ${versions.get(source)}`;
-      const cache = new RouteCache(app, { ...settings, ttl, route, shelf, compression, version }, next);
+      wrapped.push({ route, shelf });
+      const owner = store.isPrivate ? id : "";
+      const cache = new RouteCache(app, { ...settings, ttl, shelf, compression, owner }, next);
       return (exchange) => cache.answer(exchange);
     },
   };
 };
+
+/** One with no methods stands for a prefix, which the parameters of any route may fill. */
+function routesOf({ endpoints }: App, route: Route): Route[] {
+  if (route.methods.length > 0) return [route];
+  const prefix = normalisePath(route.path) ?? "/";
+  return endpoints.map((each) => each.route).filter(({ path }) => isUnder(prefix, path) || /[{*]/.test(path));
+}
 
 function ttlOf(declared: Declared<CacheSettings>): number | undefined {
   const { args, settings } = declared;

@@ -19,7 +19,7 @@ function isOpen(segment: string): boolean {
 }
 
 /** The tag of the route's responses that `written` names, if it names any. `skipped` segments are a base path. */
-export function tagIn(route: Route, written: string, skipped = 0): string | undefined {
+function tagIn(route: Route, written: string, skipped = 0): string | undefined {
   const all = segmentsOf(route.path);
   const [base, pattern] = [all.slice(0, skipped), all.slice(skipped)];
   const given = segmentsOf(written);
@@ -28,8 +28,19 @@ export function tagIn(route: Route, written: string, skipped = 0): string | unde
   return given.some(isOpen) || !pattern.some(isOpen) ? routeTag(route) : pathTag([...base, ...given].join("/"));
 }
 
-/** For an `#api` route that is named without its base path. */
-export function tagBelowBase(route: Route, written: string): string | undefined {
+/** For an `#api` route that is named without its base path. To remove too much does no harm. */
+function tagBelowBase(route: Route, written: string): string | undefined {
   const skipped = segmentsOf(route.path).length - segmentsOf(written).length;
   return route.kind === "api" && skipped > 0 ? tagIn(route, written, skipped) : undefined;
+}
+
+/** Those that `written` names, each with the tag of the responses that it means. */
+export function namedBy<T extends { readonly route: Route }>(
+  written: string,
+  all: readonly T[],
+): (T & { tag: string })[] {
+  return all.flatMap((each) => {
+    const tag = tagIn(each.route, written) ?? tagBelowBase(each.route, written);
+    return tag === undefined ? [] : { ...each, tag };
+  });
 }

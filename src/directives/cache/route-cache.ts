@@ -1,5 +1,5 @@
 /**
- * The responses of one route. What a response depends on is known only once the handler has run, so the one that is
+ * The responses of one route, or of those under a prefix. What a response depends on is known only once the handler has run, so the one that is
  * stored for a URL and user also lists the headers and cookies that were read. A request with other values for those
  * looks next under the hash of its own values.
  */
@@ -7,6 +7,7 @@ import { compress, type Compression } from "../../operators/cache/compression.js
 import { ANSWER_SECONDS, Lock } from "../../operators/cache/lock.js";
 import { after, type Reading } from "../../operators/cache/record.js";
 import { within } from "../../operators/cache/store.js";
+import type { Source } from "../../source/source.js";
 import type { App, Exchange, Handler, Route } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
 import { etagOf, mayKeep, send, variesBy } from "./http.js";
@@ -24,11 +25,10 @@ const LONGEST_WAIT_SECONDS = 5;
 
 export interface Plan extends CacheSettings {
   readonly ttl: number;
-  readonly route: Route;
   readonly shelf: Shelf;
   readonly compression: Compression | false | undefined;
-  /** Keeps versions of the file, and applications that share a store, apart. */
-  readonly version: string;
+  /** Keeps apart the applications that share a process, and so its memory stores. */
+  readonly owner: string;
 }
 
 /** Where a request's response is, or belongs. */
@@ -43,6 +43,7 @@ interface Place {
 
 interface Visit {
   readonly exchange: Exchange;
+  readonly route: Route;
   /** The hash of the URL, the user and `key`. */
   readonly base: string;
   readonly isPersonal: boolean;
@@ -85,23 +86,24 @@ export class RouteCache {
 
   /** Undefined for a request that the cache must leave alone. */
   private async visitOf(exchange: Exchange): Promise<Visit | undefined> {
-    if (exchange.method !== "GET" && exchange.method !== "HEAD") return undefined;
+    const { route, method, url } = exchange;
+    if (!route || (method !== "GET" && method !== "HEAD")) return undefined;
     const caller = exchange.identity ?? (await this.app.identify?.(exchange).catch(() => null));
-    const { key, version } = this.plan;
+    const { key, owner } = this.plan;
     const own = key ? await exchange.evaluate(key) : null;
     if (caller === null || exchange.reads.isPrivate) return undefined;
-    const base = fingerprint([version, exchange.url.href, exchange.identity !== undefined, caller, own]);
-    return { exchange, base, isPersonal: caller !== undefined || own !== null };
+    const base = fingerprint([owner, versionOf(route.site.source), url.href, caller, own]);
+    return { exchange, route, base, isPersonal: caller !== undefined || own !== null };
   }
 
   /** Undefined if the store is down. */
   private async find(visit: Visit): Promise<Place | undefined> {
-    const { shelf, route, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
+    const { shelf, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
     let id = visit.base;
     let reads: Reads = { headers: [], cookies: [] };
     for (let lookups = 1; ; lookups++) {
       // A fixed number of slots bounds a route's responses in any store, however many URLs are asked for.
-      const key = `response:${route.path}:${parseInt(id.slice(0, 12), 16) % slots}`;
+      const key = `response:${visit.route.path}:${parseInt(id.slice(0, 12), 16) % slots}`;
       const found = await shelf.ask((store) => store.read(key, false, ANSWER_SECONDS));
       if (!found) return undefined;
       const stored = responseIn(found, id);
@@ -116,8 +118,8 @@ export class RouteCache {
 
   /** The slot is locked while the handler runs, so an invalidation meanwhile keeps the outdated response out. */
   private async make(visit: Visit, place: Place, isLeader: boolean): Promise<Response> {
-    const { exchange } = visit;
-    const { shelf, route, ttl, compression } = this.plan;
+    const { exchange, route } = visit;
+    const { shelf, ttl, compression } = this.plan;
     const tags = [routeTag(route), pathTag(exchange.path), ...(this.plan.tags ?? [])];
     const lock = new Lock(shelf.store, place.key, place.found, tags);
     const isFree = isLeader && (place.found.record?.lock?.until ?? 0) <= Date.now();
@@ -160,6 +162,14 @@ export class RouteCache {
     const variant = variantOf(visit, reads);
     return { id: place.id, reads, variant, time: Date.now(), headers: [...headers], added, body };
   }
+}
+
+const versions = new WeakMap<Source, string>();
+
+function versionOf(source: Source): string {
+  const version = versions.get(source) ?? fingerprint(source.text);
+  versions.set(source, version);
+  return version;
 }
 
 function variantOf({ exchange, base }: Visit, { headers, cookies }: Reads): string {

@@ -54,7 +54,6 @@ function openRedis(app: App, options: RedisOptions, site: Site): Counters {
     );
   } catch (thrown) {
     if (!(thrown instanceof StoreError)) throw thrown;
-    const hint = options.url?.startsWith("@env") ? "`@env` in quotes is text. Remove the outer quotes." : thrown.hint;
-    throw Fault.at("directive", thrown.message, site, { hint });
+    throw Fault.at("directive", thrown.message, site, { hint: thrown.hint });
   }
 }
