@@ -14,6 +14,7 @@ vi.setConfig({ testTimeout: 60_000, hookTimeout: 600_000 });
 const EXPORTS = [
   "TuskError",
   "check",
+  "defineDirective",
   "defineOperator",
   "format",
   "loadFile",

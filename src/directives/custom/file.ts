@@ -1,15 +1,18 @@
 /** `#custom_directive { name, params, validation, config } { handler }` */
 import type { ZodType } from "zod";
 import { PerRequest } from "../../evaluate/handlers.js";
-import { fromPlain } from "../../evaluate/plain.js";
-import { Callable, type Dict, isDict, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/operator.js";
+import { Run } from "../../evaluate/run.js";
+import { runSync } from "../../evaluate/task.js";
+import { type Dict, isDict, unwrap, type Value } from "../../evaluate/value.js";
 import type { Written } from "../../load/written-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
-import { problemsOf } from "../../operators/validate/rule.js";
+import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
 import { directiveName } from "../../syntax/directive-names.js";
 import type { App, Declared, Exchange, Wrapper } from "../directive.js";
-import { verdictOf } from "../middleware/hooks.js";
+import { callAt } from "../host-handler.js";
+import { evaluateWith, verdictOf } from "../middleware/hooks.js";
 import { checkSettings, settingsData } from "../settings.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
 
@@ -19,7 +22,7 @@ export function definedName({ settings, args, siteOf }: Written): string {
   throw Fault.at("directive", "`#custom_directive` needs a name", siteOf("name"), { hint: 'Write `name: "…"`.' });
 }
 
-export async function fileDirective(app: App, definition: Written): Promise<{ settings: ZodType; wrapper: Wrapper }> {
+export function fileDirective(app: App, definition: Written): { settings: ZodType; wrapper: Wrapper } {
   const { handler, siteOf } = definition;
   const name = definedName(definition);
   const data = { ...(settingsData(definition.settings) as object), name };
@@ -30,40 +33,34 @@ export async function fileDirective(app: App, definition: Written): Promise<{ se
   const written = unwrap(definition.settings.get("validation") ?? null);
   const rules: Dict = isDict(written) ? written : new Map();
   const names = [...new Set([...(settings?.params ?? []), ...rules.keys()])];
-  /** Throws for a rule that cannot be read, whatever the arguments. */
-  const problemsWith = (params: Dict, exchange?: Exchange) =>
-    app.perform(siteOf("validation"), (call) => problemsOf(fieldsCheck(rules, call), params), exchange);
-  await problemsWith(new Map());
+  const callHere = (): Call => callAt(siteOf("validation"), new Run(app.host, "call").activation);
+  // A rule that cannot be read is a mistake whether or not the directive is used.
+  fieldsCheck(rules, callHere());
 
-  const validate = async (params: Dict, use: Declared, exchange?: Exchange): Promise<void> => {
-    const faults = (await problemsWith(params, exchange)).flatMap(({ requirement, part }) => {
-      const keys = part?.keys ?? [];
-      if (params.get(keys[0] ?? "") instanceof PerRequest) return [];
-      const message = `The argument \`${keys.join(".")}\` of \`#${name}\` ${requirement}`;
-      return Fault.at("validation", message, use.siteOf(...keys));
-    });
-    Fault.throwAny(faults);
+  const problemsWith = (params: Dict): Problem[] => runSync(problemsOf(fieldsCheck(rules, callHere()), params));
+  const describe = ({ requirement, part }: Problem): string =>
+    `The argument \`${part?.keys.join(".")}\` of \`#${name}\` ${requirement}`;
+  const validate = (params: Dict, use: Declared): void => {
+    const known = problemsWith(params).filter(({ part }) => !(params.get(part?.keys[0] ?? "") instanceof PerRequest));
+    Fault.throwAny(known.map((one) => Fault.at("validation", describe(one), use.siteOf(...(one.part?.keys ?? [])))));
   };
 
   const wrapper: Wrapper = {
     wrap(next, use) {
       const params = bind(names, use);
       const varies = [...params.values()].some((value) => value instanceof PerRequest);
-      const checked = validate(params, use);
-      checked.catch(() => undefined);
+      validate(params, use);
       return async (exchange) => {
-        await checked;
         const given = varies ? await evaluated(params, exchange) : params;
-        if (varies && rules.size > 0) await validate(given, use, exchange);
+        const [problem] = varies ? problemsWith(given) : [];
+        if (problem) return exchange.refuse(400, describe(problem));
         if (!handler) return next(exchange);
-        let answer: Response | undefined;
-        exchange.setContext("params", given);
-        try {
-          answer = verdictOf(await exchange.evaluate(handler), exchange);
-        } finally {
-          exchange.setContext("params", undefined);
-        }
-        return answer ?? next(exchange);
+        const result = await evaluateWith(
+          { params: given, config: definition.settings.get("config") },
+          exchange,
+          handler,
+        );
+        return verdictOf(result, exchange) ?? next(exchange);
       };
     },
   };
@@ -78,11 +75,11 @@ function bind(names: readonly string[], use: Declared): Dict {
       hint: names.length > 0 ? `Its parameters: ${names.join(", ")}.` : "Name them in `params` of its definition.",
     });
   }
-  for (const [name, value] of Object.entries(use.settings as object)) {
+  for (const name of Object.keys(use.settings as object)) {
     if (names.slice(0, use.args.length).includes(name)) {
       throw Fault.at("directive", `The argument \`${name}\` of \`#${use.name}\` is given twice`, use.siteOf(name));
     }
-    params.set(name, value instanceof Callable ? value : fromPlain(value));
+    params.set(name, use.values?.get(name) ?? null);
   }
   return params;
 }

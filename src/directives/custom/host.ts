@@ -5,6 +5,8 @@ import type { DirectiveDefinition, DirectiveRequest } from "../../load/directive
 import { error } from "../../source/diagnostic.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { type Exchange, Refusal, type Wrapper } from "../directive.js";
+import { answerTo, refusalIn } from "../middleware/outcome.js";
+import { isReply } from "../routes/reply.js";
 
 const exchanges = new WeakMap<DirectiveRequest, Exchange>();
 
@@ -58,7 +60,7 @@ export function hostWrapper(definition: DirectiveDefinition<unknown>): Wrapper {
         try {
           return await next(exchange);
         } catch (thrown) {
-          if (thrown instanceof Refusal) return exchange.refuse(thrown.status, thrown.detail);
+          if (refusalIn(thrown)) return answerTo(thrown, exchange);
           throw thrown;
         }
       };
@@ -79,7 +81,7 @@ export function hostWrapper(definition: DirectiveDefinition<unknown>): Wrapper {
           const response = await handler(viewOf(exchange));
           if (!(response instanceof Response)) throw new TypeError("It must give a `Response`.");
           // The headers of `Response.redirect(…)` and of a fetched response cannot be changed.
-          return new Response(response.body, response);
+          return isReply(response) ? response : new Response(response.body, response);
         } catch (thrown) {
           throw located(thrown);
         }

@@ -16,11 +16,11 @@ export interface Custom {
   readonly wrapper: Wrapper;
 }
 
-export async function customDirectives(
+export function customDirectives(
   app: App,
   hostDirectives: Options["directives"],
   definitions: readonly Written[],
-): Promise<Map<string, Custom>> {
+): Map<string, Custom> {
   const all = new Map<string, Custom>();
   for (const [name, definition] of definitionsOf(hostDirectives)) {
     all.set(name, { settings: hostSchema(definition, requestFunction), wrapper: hostWrapper(definition) });
@@ -32,7 +32,7 @@ export async function customDirectives(
         hint: "Give this one another name.",
       });
     }
-    all.set(name, await fileDirective(app, definition));
+    all.set(name, fileDirective(app, definition));
   }
   return all;
 }

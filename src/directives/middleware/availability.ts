@@ -3,7 +3,7 @@ import { circuits } from "../../operators/circuits.js";
 import { describeSite } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
 import type { App, Wrap } from "../directive.js";
-import { isUnder, observe } from "./outcome.js";
+import { isExcepted, observe } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
 function retryAfter(seconds: number | undefined): Record<string, string> {
@@ -12,7 +12,7 @@ function retryAfter(seconds: number | undefined): Record<string, string> {
 
 export function maintenance({ message, retry_after, except }: SettingsOf<"maintenance">): Wrap {
   return (next) => (exchange) =>
-    isUnder(exchange.path, except) ? next(exchange) : exchange.refuse(503, message, retryAfter(retry_after));
+    isExcepted(exchange, except) ? next(exchange) : exchange.refuse(503, message, retryAfter(retry_after));
 }
 
 /** Each route has its own circuit, so one that fails does not take the others down. */

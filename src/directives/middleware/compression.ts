@@ -1,6 +1,8 @@
-import { pipeline, Readable } from "node:stream";
+import { pipeline, Readable, type Transform } from "node:stream";
+import { buffer } from "node:stream/consumers";
 import { constants, createBrotliCompress, createGzip } from "node:zlib";
 import type { Wrap } from "../directive.js";
+import { isReply, reply } from "../routes/reply.js";
 import type { SettingsOf } from "./schemas.js";
 
 const TEXT = /^text\/|[/+](json|xml|javascript|yaml|toml)$/;
@@ -33,32 +35,30 @@ export function compression({ level, types, min_size }: SettingsOf<"compression"
     if (!/\baccept-encoding\b/i.test(response.headers.get("vary") ?? ""))
       response.headers.append("vary", "Accept-Encoding");
     const encoding = encodingFor(exchange.header("accept-encoding"));
-    if (!encoding || exchange.method === "HEAD" || !response.body) return response;
-
-    // Only as much is read as tells a small body from a large one, so a large file is never held in memory.
-    const rest = (response.body as ReadableStream<Uint8Array>)[Symbol.asyncIterator]();
-    const first: Uint8Array[] = [];
-    for (let length = 0; length < min_size;) {
-      const { done, value } = await rest.next();
-      if (done) return new Response(Buffer.concat(first), response);
-      first.push(value);
-      length += value.length;
-    }
-    const encoder =
+    if (!encoding) return response;
+    const encoder = (): Transform =>
       encoding === "br"
         ? createBrotliCompress({ params: { [constants.BROTLI_PARAM_QUALITY]: level } })
         : createGzip({ level });
-    for (const chunk of first) encoder.write(chunk);
-    // A failure destroys the encoder, which ends the response.
-    pipeline(Readable.from(rest), encoder, () => undefined);
 
-    const compressed = new Response(Readable.toWeb(encoder) as ReadableStream, response);
+    let compressed: Response;
+    if (isReply(response)) {
+      const { content, status } = response;
+      if (content === null || Buffer.byteLength(content) < min_size) return response;
+      compressed = reply(status, await buffer(encoder().end(content)));
+    } else {
+      const length = Number(response.headers.get("content-length") ?? Infinity);
+      if (!response.body || exchange.method === "HEAD" || length < min_size) return response;
+      // A failure destroys the encoder, which ends the response.
+      const stream = pipeline(Readable.fromWeb(response.body), encoder(), () => undefined);
+      compressed = new Response(Readable.toWeb(stream) as ReadableStream, { status: response.status });
+    }
     const { headers } = compressed;
+    for (const [name, value] of response.headers) {
+      if (name === "content-length" || name === "accept-ranges") continue;
+      headers.append(name, name === "etag" && value.startsWith('"') ? `W/${value}` : value);
+    }
     headers.set("content-encoding", encoding);
-    headers.delete("content-length");
-    headers.delete("accept-ranges");
-    const tag = headers.get("etag");
-    if (tag?.startsWith('"')) headers.set("etag", `W/${tag}`);
     return compressed;
   };
 }

@@ -22,7 +22,9 @@ export function cors({ origins, methods, headers, expose_headers, credentials, m
     const { responseHeaders: sent } = exchange;
     const origin = exchange.header("origin") ?? "";
     const isAllowed = allowsAny || origins.some((pattern) => matches(pattern, origin));
-    if (!allowsAny) sent.append("vary", "Origin");
+    if (!allowsAny && !sent.get("vary")?.includes("Origin")) sent.append("vary", "Origin");
+    // The settings that are nearest to the route replace those further out.
+    for (const name of ["allow-origin", "allow-credentials", "expose-headers"]) sent.delete(`access-control-${name}`);
     if (isAllowed) {
       sent.set("access-control-allow-origin", allowsAny ? "*" : origin);
       if (credentials) sent.set("access-control-allow-credentials", "true");

@@ -2,8 +2,8 @@
 import { PerRequest } from "../../evaluate/handlers.js";
 import { type Callable, dict, unwrap, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import { type Exchange, Refusal, type Wrap } from "../directive.js";
-import { answerTo, millisecondsSince } from "./outcome.js";
+import type { Exchange, Wrap } from "../directive.js";
+import { answerTo, millisecondsSince, refusalIn } from "./outcome.js";
 
 type Hooks = Partial<Record<"before" | "after" | "error", Callable | undefined>>;
 
@@ -12,51 +12,72 @@ export function verdictOf(value: Value, exchange: Exchange): Response | undefine
   return unwrap(value) === false ? exchange.refuse(403) : exchange.responseOf(value);
 }
 
-export function hooks(settings: Hooks): Wrap {
+export function hooks(settings: Hooks, config: Value | undefined): Wrap {
   const before = stepsOf(settings.before);
   const after = stepsOf(settings.after);
   const error = stepsOf(settings.error);
+
+  /** Runs every step, and gives the first response that one gave. */
+  async function run(steps: Callable[], name: string, value: Value, exchange: Exchange): Promise<Response | undefined> {
+    let response: Response | undefined;
+    for (const step of steps) {
+      const result = await evaluateWith({ config, [name]: value }, exchange, step, [value]);
+      response ??= exchange.responseOf(result);
+    }
+    return response;
+  }
+
+  async function finish(response: Response, start: number, exchange: Exchange): Promise<Response | undefined> {
+    return after.length > 0 ? run(after, "response", responseValue(response, start), exchange) : undefined;
+  }
+
+  /** Undefined if the failure is to travel on. */
+  async function recover(thrown: unknown, start: number, exchange: Exchange): Promise<Response | undefined> {
+    const own = refusalIn(thrown) ? undefined : await run(error, "error", errorValue(thrown, exchange), exchange);
+    return (await finish(own ?? answerTo(thrown, exchange), start, exchange)) ?? own;
+  }
+
   return (next) => async (exchange) => {
     const start = performance.now();
     let response: Response;
-    let unhandled: { thrown: unknown } | undefined;
     try {
       for (const step of before) {
-        const answer = verdictOf(await exchange.evaluate(step), exchange);
+        const answer = verdictOf(await evaluateWith({ config }, exchange, step), exchange);
         if (answer) return answer;
       }
       response = await next(exchange);
     } catch (thrown) {
-      const standard = await answerTo(thrown, exchange);
-      const own =
-        thrown instanceof Refusal ? undefined : await run(error, "error", errorValue(thrown, exchange), exchange);
-      response = own ?? standard;
-      if (!own) unhandled = { thrown };
+      const recovery = recover(thrown, start, exchange);
+      const travelsOn = await recovery.then(
+        (own) => own === undefined,
+        () => false,
+      );
+      if (travelsOn) throw thrown;
+      // The server never sees this failure, which must still be logged.
+      const standard = await exchange.settle(() => Promise.reject(thrown));
+      return (await recovery) ?? standard;
     }
-    const replaced = after.length > 0 && (await run(after, "response", responseValue(response, start), exchange));
-    if (replaced) return replaced;
-    if (unhandled) throw unhandled.thrown;
-    return response;
+    return (await finish(response, start, exchange)) ?? response;
   };
+}
+
+/** The names hold for this one evaluation, and hide nothing from the handler. */
+export async function evaluateWith(
+  names: Readonly<Record<string, Value | undefined>>,
+  exchange: Exchange,
+  step: Callable,
+  args?: readonly Value[],
+): Promise<Value> {
+  for (const [name, value] of Object.entries(names)) exchange.setContext(name, value);
+  try {
+    return await exchange.evaluate(step, args);
+  } finally {
+    for (const name of Object.keys(names)) exchange.setContext(name, undefined);
+  }
 }
 
 function stepsOf(hook: Callable | undefined): Callable[] {
   return hook instanceof PerRequest ? hook.items : hook ? [hook] : [];
-}
-
-/** Runs every step, and gives the first response that one gave. */
-async function run(steps: Callable[], name: string, value: Value, exchange: Exchange): Promise<Response | undefined> {
-  let response: Response | undefined;
-  exchange.setContext(name, value);
-  try {
-    for (const step of steps) {
-      const result = await exchange.evaluate(step, [value]);
-      response ??= exchange.responseOf(result);
-    }
-    return response;
-  } finally {
-    exchange.setContext(name, undefined);
-  }
 }
 
 function responseValue({ status, headers }: Response, start: number): Value {

@@ -1,6 +1,6 @@
 /** The access log and the audit log. Neither holds a query, a body or a credential. */
 import type { App, Exchange, Wrap } from "../directive.js";
-import { isUnder, millisecondsSince, observe, once } from "./outcome.js";
+import { isExcepted, millisecondsSince, observe, once } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
 /** An API key may travel in a header of any name, so values are shown only for those that are known to hold none. */
@@ -33,7 +33,7 @@ export function logging({ level, format, include_headers, except }: SettingsOf<"
     const start = performance.now();
     return observe(next, exchange, (response) => {
       const { status } = response;
-      if (status < LOWEST_STATUS[level] || isUnder(exchange.path, except) || !isFirstLog(exchange)) return;
+      if (status < LOWEST_STATUS[level] || isExcepted(exchange, except) || !isFirstLog(exchange)) return;
       const duration = millisecondsSince(start);
       const facts = factsOf(exchange, response);
       const headers = include_headers && {

@@ -1,9 +1,16 @@
-import type { Exchange, Handler } from "../directive.js";
+import { Fault } from "../../source/fault.js";
+import { type Exchange, type Handler, Refusal } from "../directive.js";
+import { isUnder } from "../routes/paths.js";
 
-export function answerTo(thrown: unknown, exchange: Exchange): Promise<Response> {
-  return exchange.settle(() => {
-    throw thrown;
-  });
+export function refusalIn(thrown: unknown): Refusal | undefined {
+  const cause = thrown instanceof Fault ? thrown.cause : thrown;
+  return cause instanceof Refusal ? cause : undefined;
+}
+
+/** What the server will answer. It logs nothing. */
+export function answerTo(thrown: unknown, exchange: Exchange): Response {
+  const refusal = refusalIn(thrown);
+  return exchange.refuse(refusal?.status ?? 500, refusal?.detail);
 }
 
 /** Shows the answer to `see`, and leaves a failure to travel on, so that an `error` hook further out still gets it. */
@@ -12,7 +19,7 @@ export async function observe(next: Handler, exchange: Exchange, see: (response:
   try {
     response = await next(exchange);
   } catch (thrown) {
-    see(await answerTo(thrown, exchange));
+    see(answerTo(thrown, exchange));
     throw thrown;
   }
   see(response);
@@ -23,9 +30,8 @@ export function millisecondsSince(start: number): number {
   return Math.round((performance.now() - start) * 100) / 100;
 }
 
-/** By whole segments. */
-export function isUnder(path: string, prefixes: readonly string[]): boolean {
-  return prefixes.some((prefix) => `${path}/`.startsWith(prefix.endsWith("/") ? prefix : `${prefix}/`));
+export function isExcepted({ path }: Exchange, prefixes: readonly string[]): boolean {
+  return prefixes.some((prefix) => isUnder(prefix, path));
 }
 
 /** A test that holds once for each request, for what may stand both around the application and around a route. */

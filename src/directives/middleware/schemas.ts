@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { normalisePath } from "../routes/paths.js";
+import { validationSchema } from "../routes/validation-schema.js";
 import { callable, count, duration, listOf, size } from "../settings.js";
 
 /** "true" and "false" count too, since that is what `@env` gives. */
@@ -9,6 +11,7 @@ const token = z
   .trim()
   .regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a header or a method");
 const path = z.string().startsWith("/", "expected a path that starts with /");
+const prefixes = listOf(path.transform((written) => normalisePath(written) ?? written)).default([]);
 const origin = z
   .string()
   .trim()
@@ -54,7 +57,7 @@ const logging = builtIn({
     .union([flag, listOf(token.toLowerCase())], "expected true, false or a list of header names")
     .default(false)
     .describe("Logs request headers. Only harmless ones, and those listed here, show their values."),
-  except: listOf(path).default([]).describe("Path prefixes that are not logged."),
+  except: prefixes.describe("Path prefixes that are not logged."),
 });
 
 const compression = builtIn({
@@ -95,7 +98,7 @@ const circuitBreaker = builtIn({
 const maintenance = builtIn({
   message: z.string().default("The service is down for maintenance").describe("Shown to the client."),
   retry_after: duration.optional().describe("Sent as `Retry-After`."),
-  except: listOf(path).default([]).describe("Path prefixes that stay open, such as a health check."),
+  except: prefixes.describe("Path prefixes that stay open, such as a health check."),
 });
 
 /** Settings for another directive, whose own schema checks them. */
@@ -111,7 +114,7 @@ const GROUP = {
   maintenance: maintenance.optional().describe("Answers 503."),
   rate_limit: passedOn.optional().describe("The settings of `#rate_limit`."),
   auth: passedOn.optional().describe("The settings of `#auth`."),
-  validation: passedOn.optional().describe("Rules for `params`, `query` and `body`."),
+  validation: builtIn(validationSchema.shape).optional().describe("Rules for `params`, `query` and `body`."),
   circuit_breaker: circuitBreaker.optional().describe("Answers 503 for a while after a route has kept failing."),
   cache: passedOn.optional().describe("The settings of `#cache`."),
   requires: names.describe("Named middleware that runs first."),
@@ -123,13 +126,13 @@ const GROUP = {
   config: z.looseObject({}).optional().describe("Data for `before`, `after` and `error`, as `@config`."),
 };
 
-const group = z.strictObject(GROUP);
+const group = z.strictObject({ ...GROUP, if: SWITCHES.if });
 const configuration = z.strictObject({
   ...GROUP,
   global: group.optional().describe("For every request."),
   custom: group.optional().describe("For every request, as `global`."),
   conditional: group.optional().describe("For every request, as `global`; each part has its `enabled` or `if`."),
-  routes: z.record(path, group).optional().describe("By path prefix, in whole segments."),
+  routes: z.record(z.string(), group).optional().describe("By path prefix, in whole segments."),
 });
 
 export type Group = z.output<typeof group>;

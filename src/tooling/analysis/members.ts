@@ -97,7 +97,9 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
   const name = settingsName(node);
   const slot = isConfiguration(node) ? root.keys.get(`#${node.name}`) : named.keys.get(`#${node.name} ${name}`);
   const merged = parent || !slot?.last?.isBlock ? undefined : slot.last;
-  const block = merged ? bodyOf(merged) : localBlock(walk, node.settings, outer, originOf(unit));
+  const block = merged
+    ? bodyOf(merged)
+    : localBlock(walk, node.settings, outer, { ...originOf(unit), settingsDepth: 1 });
   const site = unit.site({ start: node.start, end: node.nameEnd });
   const fact = { node, unit, parent, args, settings: () => knownBlock(walk, block, site, true) };
   walk.facts.directives.push(fact);

@@ -32,7 +32,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   if (sigil === "#")
     return startsMember ? [...BUILT_IN_DIRECTIVES].map((label) => ({ label, kind: Kind.Keyword })) : [];
   if (startsMember && !sigil && directive && !directive.isHandler) {
-    const settings = settingsOf(directive.name, [...directive.keys, ...keys], directive.hasArguments);
+    const settings = settingsOf(directive.name, [...directive.keys, ...keys], directive.forms);
     if (settings.length > 0) {
       return settings.map(({ name, help }) => ({ label: name, kind: Kind.Property, documentation: markdown(help) }));
     }

@@ -3,6 +3,7 @@
  * just the one that completion is asked about, so this follows brackets, quotes and comments by itself.
  */
 import { directiveName, isRoute } from "../../syntax/directive-names.js";
+import type { Forms } from "./settings.js";
 
 export interface OpenCall {
   /** As written, without `@`: `string.upper`, or `.upper` after a value. */
@@ -15,7 +16,7 @@ export interface OpenCall {
 export interface OpenDirective {
   readonly name: string;
   readonly keys: string[];
-  readonly hasArguments: boolean;
+  readonly forms: Forms;
   /** The block is a route's handler, where a key is a local and not a setting. */
   readonly isHandler: boolean;
 }
@@ -156,8 +157,9 @@ function directiveOf(text: string, frames: readonly Frame[], whole: string): Cur
     const [, name, args = ""] = /^\s*#([a-z][\w-]*)((?:[^{]|\{\w+\})*)$/.exec(head) ?? [];
     if (name) {
       const hasArguments = args.trim() !== "";
-      const isHandler = isRoute(name) && hasArguments && !isFollowedByBlock(whole, start);
-      return { name: directiveName(name), keys, hasArguments, isHandler };
+      const hasSecondBlock = isFollowedByBlock(whole, start);
+      const forms = { configures: !hasArguments && !hasSecondBlock, wraps: true };
+      return { name: directiveName(name), keys, forms, isHandler: isRoute(name) && hasArguments && !hasSecondBlock };
     }
     const [, quoted, plain] = /(?:["']([^"']*)["']|([\p{L}\p{N}_.-]+))\s*[:=]?\s*$/u.exec(head) ?? [];
     keys.unshift(...(plain?.split(".") ?? [quoted ?? ""]));

@@ -18,7 +18,10 @@ export function hover({ view, file, offset }: Place): Hover | null {
   const target = reference?.targets.at(-1);
   if (!reference || !target) return null;
   const { directive, startsMember } = cursorAt(file.source.text, reference.site.span.start);
-  const settings = directive && startsMember ? settingsOf(directive.name, directive.keys, directive.hasArguments) : [];
+  const settings =
+    directive && startsMember && !directive.isHandler
+      ? settingsOf(directive.name, directive.keys, directive.forms)
+      : [];
   const help = settings.find(({ name }) => name === target.name)?.help;
   return { contents: describe(view, target, help), range: rangeOf(file.source, reference.site.span) };
 }

@@ -104,19 +104,28 @@ const DIRECTIVES: Level = {
   ],
 };
 
+export interface Forms {
+  readonly configures: boolean;
+  readonly wraps: boolean;
+}
+
 const IF = { name: "if", help: "Evaluated for each request: the wrapper is skipped when it is false." };
 
 /**
  * The settings that may stand below `keys` in a directive's block. Empty where none are known.
- * @param hasArguments then it is not configuration; without any, it may still turn out to wrap something
+ * @param forms a block with no arguments may be configuration, or may yet come to wrap something
  */
-export function settingsOf(directive: string, keys: readonly string[], hasArguments = false): SettingHelp[] {
+export function settingsOf(
+  directive: string,
+  keys: readonly string[],
+  { configures, wraps }: Forms = { configures: true, wraps: false },
+): SettingHelp[] {
   const schemas = DIRECTIVE_SCHEMAS.get(directive);
   const all = [
-    ...(hasArguments && schemas ? [] : describedHere(directive, keys)),
-    ...(schemas && !hasArguments ? settingsAt(schemas.configuration, keys) : []),
-    ...(schemas ? settingsAt(schemas.settings, keys) : []),
-    ...(schemas && keys.length === 0 && isWrapper(directive) ? [IF] : []),
+    ...(configures || !schemas ? describedHere(directive, keys) : []),
+    ...(schemas && configures ? settingsAt(schemas.configuration, keys) : []),
+    ...(schemas && wraps ? settingsAt(schemas.settings, keys) : []),
+    ...(schemas && wraps && keys.length === 0 && isWrapper(directive) ? [IF] : []),
     ...passedOn(directive, keys),
   ];
   return all.filter(({ name }, at) => all.findIndex((other) => other.name === name) === at);

@@ -8,7 +8,7 @@ import { definitionsOf } from "../../load/define-directive.js";
 import { isConfiguration, isPerRequest } from "../../resolve/directives.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
-import { directiveName, isRoute, isWrapper } from "../../syntax/directive-names.js";
+import { directiveName, isWrapper } from "../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
 import type { Rule } from "./rule.js";
@@ -27,9 +27,7 @@ export const directiveSettings: Rule = function* (facts) {
     const data = dataOf(known) as Data;
     if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
     yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
-    for (const keys of name === "middleware" ? groupsIn(data) : isRoute(name) && !configures ? [[]] : []) {
-      yield* judgePassedOn(below(known, keys));
-    }
+    if (name === "middleware") for (const keys of groupsIn(data)) yield* judgePassedOn(below(known, keys));
   }
 };
 
