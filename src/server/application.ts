@@ -73,20 +73,19 @@ export class Application extends Runtime implements App {
 /** Notes an innermost wrapper where it is written, and goes on. */
 function deferring(inner: Handler, next: Handler): Handler {
   return (exchange) => {
-    ((exchange as HttpExchange).innermost ??= []).push(inner);
+    (exchange as HttpExchange).innermost = inner;
     return next(exchange);
   };
 }
 
-/** Runs a route's own handler, inside the innermost wrappers that the request has met. */
+/** Runs a route's own handler, inside the last innermost wrapper that the request has met. */
 export function innermost(core: Handler): Handler {
   return (exchange) => {
     (exchange as HttpExchange).core = core;
-    return proceed(exchange);
+    return ((exchange as HttpExchange).innermost ?? core)(exchange);
   };
 }
 
 function proceed(exchange: Exchange): Response | Promise<Response> {
-  const { innermost: waiting, core } = exchange as HttpExchange;
-  return (waiting?.shift() ?? (core as Handler))(exchange);
+  return ((exchange as HttpExchange).core as Handler)(exchange);
 }

@@ -1,4 +1,5 @@
 /** Makes an HTTP application of one version of a document. */
+import { z } from "zod";
 import { authFeature } from "../directives/auth/index.js";
 import { cacheFeature } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
@@ -53,7 +54,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const top = version.session.siteOf([]);
   const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> => {
     const written = configuration.get(name);
-    if (written) return app.declare(written, schemas.configuration);
+    if (written) return app.declare(written, schemas.isCheckedAtLoad ? z.custom<Settings>() : schemas.configuration);
     return app.declareData({ name, args: [], settings: {}, siteOf: () => top }, schemas.configuration);
   };
   const web = configured("web", webSchemas);

@@ -66,12 +66,15 @@ export class Dispatcher {
   }
 
   private arrive(exchange: HttpExchange): Response | Promise<Response> {
-    return exchange.match.endpoint?.handler(exchange) ?? this.withoutRoute(exchange);
+    const { endpoint } = exchange.match;
+    // The route for all other paths would otherwise hide every file.
+    return endpoint && !(this.files && endpoint.route.path === "/*") ? endpoint.handler(exchange) : this.fileFirst(exchange);
   }
 
-  private async withoutRoute(exchange: HttpExchange): Promise<Response> {
+  private async fileFirst(exchange: HttpExchange): Promise<Response> {
     const file = await this.files?.find(exchange.path);
     if (file && !exchange.mayHaveBody) return (this.files as StaticFiles).send(file, exchange);
+    if (exchange.match.endpoint) return exchange.match.endpoint.handler(exchange);
     const allow = allowed(exchange.match.others, file !== undefined);
     return allow === "" ? exchange.refuse(404) : exchange.refuse(405, undefined, { allow });
   }

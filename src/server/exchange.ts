@@ -65,13 +65,13 @@ export class HttpExchange implements Received {
   readonly params: Readonly<Record<string, string>>;
   identity: Identity | undefined;
   received = NO_BODY;
-  /** Wrappers that were met on the way in, and that go directly around the handler. */
-  innermost: Handler[] | undefined;
+  /** The last wrapper on the way in that goes directly around the handler. */
+  innermost: Handler | undefined;
   /** What `@json` was last given. */
   json: Value | undefined;
   addedHeaders: Headers | undefined;
   lastWork: (() => void | Promise<void>)[] | undefined;
-  /** What comes inside the innermost wrappers. */
+  /** What comes inside the innermost wrapper. */
   core: Handler | undefined;
   private readonly made: Made = {};
   private context: Map<string, Value | undefined> | undefined;
@@ -126,6 +126,11 @@ export class HttpExchange implements Received {
 
   get mayHaveBody(): boolean {
     return this.method !== "GET" && this.method !== "HEAD";
+  }
+
+  routeFor(method: string): Route | undefined {
+    const having = (wanted: string): Route | undefined => this.match.others.find(({ methods }) => methods.includes(wanted));
+    return having(method) ?? (method === "HEAD" ? having("GET") : undefined);
   }
 
   header(name: string): string | undefined {

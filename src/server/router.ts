@@ -43,8 +43,10 @@ export class Router {
       for (const method of endpoint.route.methods) claim(taken, `${method} ${pattern}`, endpoint.route);
       return { entry: { ...endpoint, names: parametersIn(segments) }, pattern, rank: rankOf(segments) };
     });
-    for (const { entry, pattern } of entries.sort((a, b) => a.rank.localeCompare(b.rank)))
+    for (const { entry, pattern } of entries.sort((a, b) => a.rank.localeCompare(b.rank))) {
       this.paths.add("ALL", pattern, entry);
+      if (entry.names.at(-1) === "*") this.paths.add("ALL", pattern.slice(0, pattern.lastIndexOf("/")) || "/", entry);
+    }
   }
 
   match(method: string, path: string): Match {

@@ -8,7 +8,7 @@ import { Templates } from "../directives/routes/templates.js";
 import { validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";
 import { settingsData } from "../directives/settings.js";
-import { isTruthy, show, textOf, type Value } from "../evaluate/value.js";
+import { isDict, isTruthy, show, textOf, type Value } from "../evaluate/value.js";
 import type { Written } from "../load/written-directives.js";
 import { Fault } from "../source/fault.js";
 import { isRoute } from "../syntax/directive-names.js";
@@ -69,7 +69,7 @@ export class Routes {
     }
     const declared = isDefinition
       ? { name: definedName(written), args: [], settings: {}, siteOf }
-      : { name: node.name, args, settings: settingsData(settings), siteOf };
+      : { name: node.name, args, settings: settingsData(settings), values: settings, siteOf };
     await this.add(nested, { ...outer, layers: [...outer.layers, this.layer(declared, settings.has("if"))] });
   }
 
@@ -134,11 +134,13 @@ export class Routes {
   }
 
   /** An object is the wrapper's settings, and anything else its arguments. */
-  private fromSetting(name: string, value: unknown, { siteOf }: Declared): Layered[] {
+  private fromSetting(name: string, value: unknown, { siteOf, values }: Declared): Layered[] {
     if (value === undefined || value === false) return [];
     const isSettings = typeof value === "object" && Object.getPrototypeOf(value) === Object.prototype;
     const args = isSettings || value === true ? [] : ([value].flat() as Value[]);
-    return [this.layer({ name, args, settings: isSettings ? value : {}, siteOf: (...keys) => siteOf(name, ...keys) })];
+    const own = values?.get(name);
+    const settings = isSettings ? value : {};
+    return [this.layer({ name, args, settings, ...(isDict(own) && { values: own }), siteOf: (...keys) => siteOf(name, ...keys) })];
   }
 
   private layer(declared: Declared, isConditional = false): Layered {

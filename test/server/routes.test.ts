@@ -394,6 +394,12 @@ describe("static files", () => {
     expect((await site.fetch("/large.bin", { method: "POST" })).status).toBe(405);
   });
 
+  test("come before the route for all other paths", async () => {
+    const site = await serve({ ...files, "main.tsk": '#web { static: true }\n#web /* { return "at " + @params["*"] }' });
+    const texts = await Promise.all(["/a.txt", "/", "/x/y"].map(async (at) => (await site.fetch(at)).text()));
+    expect(texts).toEqual(["file", "at ", "at x/y"]);
+  });
+
   test("are only those of the folder", async () => {
     const site = await serve(files);
     fs.symlinkSync("../main.tsk", path.join(site.folder, "public/link"));

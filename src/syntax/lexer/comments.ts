@@ -7,6 +7,8 @@ import { stringEnd } from "./strings.js";
 
 export const DIRECTIVE_NAME = /#([a-z][\w-]*)/y;
 export const PLACEHOLDER = /\{[\w-]+\}/y;
+/** On a directive's line this is the path that matches all others, and opens no comment. */
+const CATCH_ALL = /\/\*[ \t]+\{/y;
 const COMMENTED_CLOSE = /#[ \t]*\}/y;
 
 /** The runs of `#` lines that were last examined, so that a long run is read once. */
@@ -28,7 +30,7 @@ export function isDirectiveAt(s: Scanner, start: number): boolean {
 function lineOpensBlock(s: Scanner, nameEnd: number): boolean {
   const { text } = s;
   const end = lineEnd(text, nameEnd);
-  for (let at = nameEnd; at < end && !isCommentAt(text, at); at++) {
+  for (let at = nameEnd; at < end && (!isCommentAt(text, at) || matchAt(CATCH_ALL, text, at)); at++) {
     const startsWord = at === nameEnd || isSpaceAt(text, at - 1);
     if (text[at] === "{" && startsWord && !matchAt(PLACEHOLDER, text, at)) return true;
     if (!startsWord || !isQuoteAt(text, at)) continue;
@@ -58,6 +60,7 @@ export function readComment(s: Scanner, start: number): number | undefined {
   const { text } = s;
   const startsMember = s.expect === Expect.Member;
   if (!isCommentAt(text, start) && !(startsMember && text[start] === "#")) return undefined;
+  if (s.frame.kind === "directive" && matchAt(CATCH_ALL, text, start)) return undefined;
   const mayFollow = s.expect === Expect.Operator && s.frame.kind === "braces" && s.lastType !== T.Name;
   if ((startsMember || mayFollow) && isDirectiveAt(s, start)) return undefined;
   if (s.lastType === T.Key && !isSpaceAt(text, start + (text[start] === "#" ? 1 : 2)) && text[start + 1] !== "*") {
