@@ -264,7 +264,7 @@ describe("@invalidate_cache", () => {
   });
 
   test("keeps out a response that was being made meanwhile", async () => {
-    let finish = (_: string) => {};
+    let finish!: (value: string) => void;
     const read = vi
       .fn()
       .mockReturnValueOnce(new Promise((resolve) => (finish = resolve)))

@@ -16,7 +16,7 @@ import type { CacheSettings } from "./schemas.js";
 import type { Shelf } from "./shelf.js";
 import { encodeResponse, type Reads, responseIn, type Stored, TOKEN } from "./stored.js";
 
-const DEFAULT_ENTRIES = 100_000;
+const DEFAULT_ENTRIES = 10_000;
 const DEFAULT_BODY_BYTES = 1024 * 1024;
 const MOST_LOOKUPS = 8;
 /** A handler may take the names of headers from the request. */

@@ -14,7 +14,7 @@ const settings = z.strictObject({
   max_entries: count
     .refine((number) => number > 0, "expected 1 or more")
     .optional()
-    .describe("The most responses that are kept for each route. By default 100,000."),
+    .describe("The most responses that are kept for each route. By default 10,000."),
   max_body: size.optional().describe("A larger response is not kept. By default 1MB."),
 });
 

@@ -42,7 +42,7 @@ const ALGORITHMS: Record<Strategy, Algorithm> = {
       if (counter.since + period <= now) Object.assign(counter, { count: 0, since: now });
       return counter.count;
     },
-    add: (counter) => void counter.count++,
+    add: (counter) => counter.count++,
     until: (_, { since }, { period }, now) => since + period - now,
   },
   token_bucket: {
@@ -51,7 +51,7 @@ const ALGORITHMS: Record<Strategy, Algorithm> = {
       counter.since = now;
       return Math.ceil(counter.count);
     },
-    add: (counter) => void counter.count++,
+    add: (counter) => counter.count++,
     until: (level, { count }, { requests, period }) => ((count - level) * period) / requests,
   },
 };

@@ -89,7 +89,7 @@ const storage = z.strictObject({
   memory: z
     .strictObject({
       enabled: enabled.describe('`false` is the same as `on_error: "deny"`.'),
-      max_entries: positive.optional().describe("The most counters that are kept. By default 100,000."),
+      max_entries: positive.optional().describe("The most counters that are kept. By default 50,000."),
       cleanup_interval: period.optional().describe("How often expired counters are dropped. By default a minute."),
     })
     .optional()

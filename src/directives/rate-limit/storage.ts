@@ -8,7 +8,7 @@ import { MemoryCounters } from "./memory.js";
 import { RedisCounters } from "./redis.js";
 import type { Configuration } from "./schemas.js";
 
-const DEFAULT_ENTRIES = 100_000;
+const DEFAULT_ENTRIES = 50_000;
 
 export interface Storage {
   readonly counters: Counters;
