@@ -140,6 +140,8 @@ describe("#custom_directive", () => {
   test.each([
     ["#plan free { #api /a { return 1 } }", "The argument `level` of `#plan` must be one of"],
     ["#plan { #api /a { return 1 } }", "The argument `level` of `#plan` is required"],
+    ['#plan pro tenat: "a" { #api /a { return 1 } }', "no such parameter, only level, tenant"],
+    ['#custom_directive { name: "b" }', "has no handler"],
     ["#plan pro a b { #api /a { return 1 } }", "more arguments than parameters"],
     ['#plan pro level: "team" { #api /a { return 1 } }', "given twice"],
     ['#custom_directive { name: "plan" } { return 1 }', "already defined"],

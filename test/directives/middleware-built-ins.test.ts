@@ -129,6 +129,15 @@ test("metrics have bounded labels, and come with the file's own", async () => {
   expect(text).not.toContain("random");
 });
 
+test("metrics around routes serve one endpoint, and count only those routes", async () => {
+  const app = await serve(
+    `#middleware metrics: true { #api /a { return 1 }\n#api /b { return 1 } }\n#api /c { return 1 }`,
+  );
+  await statuses(app, "/a", "/b", "/c");
+  const text = await (await app.fetch("/metrics")).text();
+  expect(text.match(/(?<=^http_requests_total.*route=")[^"]+/gm)).toEqual(["/a", "/b"]);
+});
+
 test("a circuit opens for one route, and closes after a trial", async () => {
   const ROUTES = "#api /a { return 1 / @int(@request.query.n) }\n#api /b { return 1 }";
   const app = await serve(
@@ -160,9 +169,10 @@ test("rate_limit, validation and cache are those of the directives", async () =>
       "/limited": { rate_limit: { enabled: true, requests_per_hour: 1, burst: 2 } }
       "/off": { rate_limit: { enabled: false, requests_per_hour: 1 }, maintenance: { enabled: "false" } }
       "/valid": { validation: { query: { n: "required|integer" } } }
-      "/kept": { cache: { enabled: true, ttl: "5m" }, before: @request.headers["x-stop"] == null }
+      "/kept": { cache: { enabled: true, ttl: "5m", max_size: 10 }, before: @request.headers["x-stop"] == null }
     } }
     #api /{name} { return @metrics.increment("runs") }`);
+  expect(app.warnings).toEqual([]);
   expect(await statuses(app, "/limited", "/limited", "/limited", "/off", "/off")).toEqual([200, 200, 429, 200, 200]);
   expect(await statuses(app, "/valid?n=x", "/valid?n=1", "/valid/none")).toEqual([400, 200, 404]);
   expect(await (await app.fetch("/kept")).json()).toBe(await (await app.fetch("/kept")).json());

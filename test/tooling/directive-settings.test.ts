@@ -23,7 +23,7 @@ test.each([
   ['#web { if (@env("A") == "1") {\nprot: 1 } }', "2 warning: The setting `prot`"],
   [
     `#custom_directive { name: "p", params: ["level"] } { return 1 }\n#p levle: 1 ${ROUTE}`,
-    "2 warning: The setting `levle`",
+    "2 error: The setting `levle`",
   ],
 ])("check reports %s", async (text, message) => {
   expect(await found(text)).toEqual([expect.stringContaining(message)]);

@@ -30,6 +30,12 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
   for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") app.host.warn(diagnostic);
   Fault.throwAny(diagnostics.flatMap((diagnostic) => (diagnostic.severity === "error" ? Fault.of(diagnostic) : [])));
 
+  if (!handler && definition.nested.length === 0) {
+    throw Fault.at("directive", `\`#${name}\` has no handler, so it would do nothing`, siteOf(), {
+      hint: "Give it a second block: `#custom_directive { name: … } { handler }`.",
+    });
+  }
+
   const written = unwrap(definition.settings.get("validation") ?? null);
   const rules: Dict = isDict(written) ? written : new Map();
   const names = [...new Set([...(settings?.params ?? []), ...rules.keys()])];

@@ -54,7 +54,9 @@ export function hooks(settings: Hooks, config: Value | undefined): Wrap {
       );
       if (travelsOn) throw thrown;
       // The server never sees this failure, which must still be logged.
-      const standard = await exchange.settle(() => Promise.reject(thrown));
+      const standard = await exchange.settle(() => {
+        throw thrown;
+      });
       return (await recovery) ?? standard;
     }
     return (await finish(response, start, exchange)) ?? response;

@@ -17,7 +17,13 @@ export function passedOn(name: string, written: unknown): Passed | undefined {
   const settings: Record<string, unknown> = { ...written };
   if (settings.enabled === false || settings.enabled === "false") return undefined;
   if (settings.enabled === true || settings.enabled === "true") delete settings.enabled;
-  if (name !== "auth" || !("type" in settings) || "method" in settings) return { args: [], settings };
-  const { type, ...others } = settings;
-  return { args: [], settings: { ...others, method: type } };
+  if (name === "auth") rename(settings, "type", "method");
+  if (name === "cache" && typeof settings.max_size === "number") rename(settings, "max_size", "max_entries");
+  return { args: [], settings };
+}
+
+function rename(settings: Record<string, unknown>, from: string, to: string): void {
+  if (!(from in settings) || to in settings) return;
+  settings[to] = settings[from];
+  Reflect.deleteProperty(settings, from);
 }

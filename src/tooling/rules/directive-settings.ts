@@ -44,8 +44,9 @@ function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodTy
   return schemas;
 }
 
-function withNamedArguments({ node, unit, args, settings }: DirectiveFact): Known {
-  const block = settings();
+function withNamedArguments(fact: DirectiveFact): Known {
+  const { node, unit, args } = fact;
+  const block = fact.settings();
   const named = node.args.flatMap(({ name, value }, at): [string, Known][] =>
     name === undefined
       ? []
@@ -71,8 +72,8 @@ function below(known: Known, [key, ...rest]: Keys): Known {
   return inner ? below(inner, rest) : known;
 }
 
-function withoutIf({ if: _, ...settings }: Data): Data {
-  return settings;
+function withoutIf(settings: Data): Data {
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => key !== "if"));
 }
 
 function judge(name: string, schema: ZodType, data: unknown, known: Known): Diagnostic[] {
