@@ -4,6 +4,8 @@ import type { Host } from "../evaluate/host.js";
 import type { Call } from "../evaluate/operator.js";
 import type { Step } from "../evaluate/task.js";
 import type { Callable, Dict, Value } from "../evaluate/value.js";
+import type { ErrorCode } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Log } from "./log.js";
 
@@ -14,6 +16,8 @@ export interface Declared<Settings = unknown> {
   readonly args: readonly Value[];
   /** What its schema outputs. Secrets are revealed, and a setting that is evaluated per request is a `Callable`. */
   readonly settings: Settings;
+  /** The settings unchecked and with their secrets still marked, for what goes back to the file. Only for a directive of its own. */
+  readonly values?: Dict;
   /** Where a setting is written, or else the directive. Relative paths start from its `source.folder`. */
   siteOf(this: void, ...keys: (string | number)[]): Site;
 }
@@ -24,6 +28,8 @@ export interface Schemas<Settings = unknown, Configuration = unknown> {
   readonly settings: ZodType<Settings>;
   /** For `#name { … }` alone. */
   readonly configuration: ZodType<Configuration>;
+  /** A load has already reported on the configuration, so start-up does not. */
+  readonly isCheckedAtLoad?: boolean;
 }
 
 export type Handler = (exchange: Exchange) => Response | Promise<Response>;
@@ -38,7 +44,7 @@ export type Feature<Settings = unknown, Configuration = unknown> = (
 
 export interface Wrapper<Settings = unknown> {
   wrap(next: Handler, declared: Declared<Settings>, route: Route): Handler;
-  /** It goes directly around the handler, inside every other wrapper and condition, wherever it is written. */
+  /** It goes directly around the handler, inside every other wrapper and condition, wherever it is written. Of several, the last holds. */
   readonly isInnermost?: boolean;
   /** Runs once every feature has started, when it may use the others through `App.wrapper`. */
   ready?(): void | Promise<void>;
@@ -82,6 +88,8 @@ export interface App {
    * @param label how `tusk routes` names it
    */
   around(layer: Layer, prefix: string, label: string, wrap: Wrap): void;
+  /** Every route, once start-up is over. */
+  readonly endpoints: readonly { readonly route: Route }[];
   /** Adds a route of the feature's own, such as an OAuth callback. */
   route(route: Route, handler: Handler): void;
   /** Gives the behaviour of an operator that is declared with `providedOperator`. */
@@ -148,6 +156,8 @@ export interface Exchange {
   /** What the file's expressions have read of the request, for the response cache. Names of headers are in lower case. */
   readonly reads: { readonly headers: Set<string>; readonly cookies: Set<string>; isPrivate: boolean };
 
+  /** The route that has this path and another method. Known only when no route takes this request. */
+  routeFor(method: string): Route | undefined;
   /** Neither is recorded in `reads`. */
   header(name: string): string | undefined;
   cookie(name: string): string | undefined;
@@ -180,5 +190,10 @@ export class Refusal extends Error {
     readonly detail?: string,
   ) {
     super(detail ?? `Status ${status}`);
+  }
+
+  /** As an operator throws it. A fallback can catch only an outage. */
+  at(call: Call, code: ErrorCode = this.status === 503 ? "cache" : "permission"): Fault {
+    return Fault.of(call.fail(code, this.message).diagnostic, this);
   }
 }

@@ -82,11 +82,11 @@ export const encodingOperators: readonly Operator[] = [
   }),
   operator({
     name: "base64.encode",
-    help: "Writes the UTF-8 bytes of text in base64.",
+    help: "Writes the UTF-8 bytes of text, or the content of an upload, in base64.",
     example: 'header: @base64.encode("user:pass")',
-    params: { text: "text" },
+    params: { text: "text|bytes" },
     run({ text }, call) {
-      const bytes = utf8Of(call, text, "text");
+      const bytes = typeof text === "string" ? utf8Of(call, text, "text") : text.bytes;
       reserveText(call, Math.ceil(bytes.length / 3) * 4);
       return bytes.toString("base64");
     },

@@ -1,10 +1,20 @@
 /** What the features of one version of a document see of the server, and add to it. */
 import { z, type ZodType } from "zod";
-import type { App, Declared, Exchange, Handler, Layer, Route, Wrap, Wrapper } from "../directives/directive.js";
+import {
+  type App,
+  type Declared,
+  type Exchange,
+  type Handler,
+  type Layer,
+  Refusal,
+  type Route,
+  type Wrap,
+  type Wrapper,
+} from "../directives/directive.js";
 import { Runtime } from "../directives/runtime.js";
 import { callable } from "../directives/settings.js";
 import type { Call } from "../evaluate/operator.js";
-import type { Step } from "../evaluate/task.js";
+import { isStep, type Step } from "../evaluate/task.js";
 import { Callable, isTruthy, type Value } from "../evaluate/value.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
@@ -62,7 +72,14 @@ export class Application extends Runtime implements App {
   }
 
   provide(name: string, run: Provided): void {
-    this.provided.set(name, run);
+    this.provided.set(name, function* (args, call, exchange) {
+      try {
+        const result = run(args, call, exchange);
+        return isStep(result) ? yield* result : result instanceof Promise ? yield* call.wait(result) : result;
+      } catch (thrown) {
+        throw thrown instanceof Refusal ? thrown.at(call) : thrown;
+      }
+    });
   }
 
   perform<T>(site: Site, work: (call: Call) => Step<T>, exchange?: Exchange): Promise<T> {

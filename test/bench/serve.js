@@ -34,7 +34,8 @@ export async function requests() {
   } finally {
     for (const { stop } of Object.values(servers)) stop();
   }
-  for (const [name, measured] of Object.entries(rates)) console.log(`  ${name.padEnd(12)}${median(measured).toFixed(0)}`);
+  for (const [name, measured] of Object.entries(rates))
+    console.log(`  ${name.padEnd(12)}${median(measured).toFixed(0)}`);
   console.log(`  tusk answers ${median(rates.tusk.map((rate, turn) => rate / rates.hono[turn])).toFixed(2)}x as many`);
 }
 
@@ -45,7 +46,10 @@ export async function memory() {
   const get = (n) =>
     new Promise((resolve, reject) => {
       const headers = { "x-forwarded-for": `10.${n >> 16}.${(n >> 8) & 255}.${n & 255}` };
-      const done = (response) => (response.statusCode === 200 ? response.resume().on("end", resolve) : reject(new Error(`Status ${response.statusCode}`)));
+      const done = (response) =>
+        response.statusCode === 200
+          ? response.resume().on("end", resolve)
+          : reject(new Error(`Status ${response.statusCode}`));
       http.get(`${url}/items/${n}`, { agent, headers }, done).on("error", reject);
     });
   try {

@@ -10,7 +10,9 @@ import { tusk } from "../support/tusk.js";
 const SOON = { timeout: 15_000, interval: 25 };
 
 test("SIGTERM finishes the requests in flight, and exits 0", async () => {
-  const site = await serveProcess('#api /slow { @log("started")\n@sleep("700ms")\nreturn "done" }\n#api /a { return 1 }');
+  const site = await serveProcess(
+    '#api /slow { @log("started")\n@sleep("700ms")\nreturn "done" }\n#api /a { return 1 }',
+  );
   await site.fetch("/a");
   const slow = site.fetch("/slow");
   await vi.waitUntil(() => site.output.stderr.includes("started"), SOON);
@@ -53,10 +55,13 @@ test("cached values refresh, and without --watch an edit changes nothing", async
 });
 
 test("workers share the port, come back after a crash, and stop together", async () => {
-  const site = await serveProcess({
-    "main.tsk": '#web { workers: 2 }\n#api /pid { handler: "pid" }',
-    "plugin.mjs": "export default { handlers: { pid: () => process.pid } }",
-  }, ["--plugin", "plugin.mjs"]);
+  const site = await serveProcess(
+    {
+      "main.tsk": '#web { workers: 2 }\n#api /pid { handler: "pid" }',
+      "plugin.mjs": "export default { handlers: { pid: () => process.pid } }",
+    },
+    ["--plugin", "plugin.mjs"],
+  );
   const pids = new Set<number>();
   const meet = (count: number) =>
     vi.waitUntil(async () => {
@@ -83,12 +88,17 @@ test("workers warn of what each keeps in its own memory", async () => {
 test("HTTPS is served with a certificate", async () => {
   const folder = folderWith();
   const request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost";
-  execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], { cwd: folder, stdio: "ignore" });
+  execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], {
+    cwd: folder,
+    stdio: "ignore",
+  });
   const [cert, key] = ["cert.pem", "key.pem"].map((name) => fs.readFileSync(path.join(folder, name), "utf8"));
   const text = '#web { ssl: true, ssl_cert: "cert.pem", ssl_key: @env.secure("KEY") }\n#api /a { return @request.url }';
   const site = await serveProcess({ "main.tsk": text, "cert.pem": cert! }, [], { KEY: key! });
   const body = await new Promise((resolve, reject) => {
-    https.get(`${site.url}/a`, { ca: cert }, (response) => response.on("data", (data) => resolve(String(data)))).on("error", reject);
+    https
+      .get(`${site.url}/a`, { ca: cert }, (response) => response.on("data", (data) => resolve(String(data))))
+      .on("error", reject);
   });
   expect(body).toBe(JSON.stringify(`${site.url}/a`));
   expect(site.url).toMatch(/^https:/);
@@ -96,8 +106,17 @@ test("HTTPS is served with a certificate", async () => {
 
 test("a start that fails says where, and exits 1", async () => {
   const { port } = new URL((await listen(() => {})).url);
-  const cwd = folderWith({ "taken.tsk": `#web {\n  port: ${port}\n}`, "tls.tsk": '#web { ssl: true, ssl_cert: "tls.tsk" }' });
-  expect(tusk(["serve", "taken.tsk"], { cwd })).toMatchObject({ status: 1, stderr: expect.stringMatching(/taken.tsk:2.*another program/) });
-  expect(tusk(["serve", "tls.tsk"], { cwd })).toMatchObject({ status: 1, stderr: expect.stringContaining("needs `ssl_key`") });
+  const cwd = folderWith({
+    "taken.tsk": `#web {\n  port: ${port}\n}`,
+    "tls.tsk": '#web { ssl: true, ssl_cert: "tls.tsk" }',
+  });
+  expect(tusk(["serve", "taken.tsk"], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/taken.tsk:2.*another program/),
+  });
+  expect(tusk(["serve", "tls.tsk"], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("needs `ssl_key`"),
+  });
   expect(tusk(["serve", "tls.tsk", "--port", "x"], { cwd }).status).toBe(2);
 });

@@ -395,7 +395,10 @@ describe("static files", () => {
   });
 
   test("come before the route for all other paths", async () => {
-    const site = await serve({ ...files, "main.tsk": '#web { static: true }\n#web /* { return "at " + @params["*"] }' });
+    const site = await serve({
+      ...files,
+      "main.tsk": '#web { static: true }\n#web /* { return "at " + @params["*"] }',
+    });
     const texts = await Promise.all(["/a.txt", "/", "/x/y"].map(async (at) => (await site.fetch(at)).text()));
     expect(texts).toEqual(["file", "at ", "at x/y"]);
   });

@@ -1,8 +1,5 @@
 /** What `@render`, `@redirect` and their like do while a request is handled. */
-import type { Call } from "../../evaluate/operator.js";
 import type { Value } from "../../evaluate/value.js";
-import { error } from "../../source/diagnostic.js";
-import { Fault } from "../../source/fault.js";
 import { type App, Refusal, type Route } from "../directive.js";
 import { locationOf, NamedOrigins } from "./redirects.js";
 import { reply } from "./reply.js";
@@ -22,11 +19,7 @@ export function provideWebOperators(
   const provide: App["provide"] = (name, run) =>
     app.provide(name, (args: Record<string, Value | undefined>, call, exchange) => {
       for (const value of Object.values(args)) checkPublic(value ?? null, call);
-      try {
-        return run(args as never, call, exchange);
-      } catch (thrown) {
-        throw thrown instanceof Refusal ? aborting(thrown, call) : thrown;
-      }
+      return run(args as never, call, exchange);
     });
 
   provide("render", (page: Page, call, { route }) => templates.render({ ...page, layout: layouts.get(route) }, call));
@@ -42,15 +35,10 @@ export function provideWebOperators(
     return new Answer(response, location);
   });
   provide("abort", ({ status, message }: { status: number; message?: string }, call) => {
-    throw new Refusal(checkStatus(status, call, 400), message);
+    throw new Refusal(checkStatus(status, call, 400), message).at(call, "permission");
   });
   provide("header", ({ name, value }: { name: string; value: string }, call, { responseHeaders }) => {
     addHeaders(responseHeaders, new Headers([header(name, value, call)]));
     return null;
   });
-}
-
-/** No fallback catches a `permission` fault. The server finds the refusal in its cause. */
-function aborting(refusal: Refusal, { source, span }: Call): Fault {
-  return Fault.of(error("permission", `The request is refused with ${refusal.status}`, { source, span }), refusal);
 }

@@ -1,18 +1,15 @@
 /** The behaviour of what src/operators/serving/session.ts declares. */
 import type { Call } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
-import { isStep, type Step } from "../../evaluate/task.js";
 import type { Dict, Value } from "../../evaluate/value.js";
-import { Fault } from "../../source/fault.js";
 import { showCaller } from "../auth/callers.js";
-import { type App, type Exchange, Refusal } from "../directive.js";
+import type { App, Exchange } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
 import type { Session } from "./session.js";
 import type { Setup } from "./setup.js";
 
 export function provideOperators(setup: Setup, hasProvider: boolean, mfa: SecondFactor | undefined): void {
-  const provide: App["provide"] = (name, run) =>
-    setup.app.provide(name, (args, call, exchange) => keepingStatus(call, () => run(args, call, exchange)));
+  const provide: App["provide"] = (name, run) => setup.app.provide(name, run);
   const session = (exchange: Exchange): Session => setup.sessionOf(exchange).use();
   const secondFactor = (call: Call): SecondFactor => {
     if (mfa) return mfa;
@@ -72,15 +69,4 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
     if (isRight && args.user === undefined) await showUser(exchange);
     return isRight;
   });
-}
-
-/** A refusal keeps its status also in a call that handles a secret, and a fallback can catch only an outage. */
-function* keepingStatus(call: Call, run: () => Value | Promise<Value> | Step<Value>): Step<Value> {
-  try {
-    const result = run();
-    return isStep(result) ? yield* result : yield* call.wait(Promise.resolve(result));
-  } catch (thrown) {
-    if (!(thrown instanceof Refusal)) throw thrown;
-    throw Fault.of(call.fail(thrown.status === 503 ? "cache" : "permission", thrown.message).diagnostic, thrown);
-  }
 }

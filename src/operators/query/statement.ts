@@ -1,7 +1,7 @@
 /** From SQL with interpolations and `?` to one statement for a dialect, in which every value is bound. */
 import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/database.js";
 import type { Call, Piece } from "../../evaluate/operator.js";
-import { Callable, describeType, Handle, isDict, isList, textOf, type Value } from "../../evaluate/value.js";
+import { Bytes, Callable, describeType, Handle, isDict, isList, textOf, type Value } from "../../evaluate/value.js";
 import type { Fault } from "../../source/fault.js";
 import { SqlFragment } from "./fragment.js";
 import { type Outline, outline } from "./outline.js";
@@ -152,6 +152,7 @@ class Writer {
   }
 
   private bind(value: Value, hole: Hole | undefined): string {
+    if (value instanceof Bytes) return this.bind(value.toData(), hole);
     if (typeof value === "string" && value.includes(HOLE)) {
       throw this.fail("Text with a NUL character cannot be sent to a database", hole);
     }
