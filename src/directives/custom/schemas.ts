@@ -25,10 +25,8 @@ export const customDirectiveSchemas = { settings, configuration: settings };
 export function parametersSchema(names: readonly string[]): ZodType {
   if (names.length === 0) return z.looseObject({});
   // An error and no warning: the parameter that was meant would be null, and the directive may be a guard.
-  const other = z.never(`there is no such parameter, only ${names.join(", ")}`);
-  return z
-    .object(Object.fromEntries(names.map((name) => [name, z.unknown().optional()])))
-    .catchall(other.pipe(z.unknown()));
+  const other = z.custom(() => false, `there is no such parameter, only ${names.join(", ")}`);
+  return z.object(Object.fromEntries(names.map((name) => [name, z.unknown().optional()]))).catchall(other);
 }
 
 /** For the uses of a host's directive. @param toFunction what the host gets for an expression or a function */
