@@ -7,13 +7,18 @@ import { blockValue } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
 import { extend, takeOverridden } from "./lists.js";
 import { literalValue } from "./literal.js";
+import { evaluateRecord, isRecord } from "./records.js";
 import type { Scope } from "./scope.js";
 import { need, type Step, Task } from "./task.js";
 import type { List, Value } from "./value.js";
 import { mayWrite } from "./writes.js";
 
 /** @param index its place in a list that is an entry's value */
-export function* evaluateObject(node: ObjectNode, scope: Scope, index?: number): Step<Value> {
+export function evaluateObject(node: ObjectNode, scope: Scope, index?: number): Step<Value> {
+  return isRecord(node, scope) ? evaluateRecord(node, scope) : evaluateBlock(node, scope, index);
+}
+
+function* evaluateBlock(node: ObjectNode, scope: Scope, index: number | undefined): Step<Value> {
   const { unit, item, activation } = scope;
   const outerDepth = index === undefined ? 0 : (item?.origin.settingsDepth ?? 0);
   const plain = literalValue(node);
