@@ -237,6 +237,7 @@ test.each([
   [`#rate_limit { burst: 5 }\n${ROUTE}`, "how many requests"],
   [`#rate_limit { storage: { redis: { url: @env("UNSET") } } }\n${ROUTE}`, "storage.redis.url"],
   [`#rate_limit { storage: { redis: { url: "http://x" } } }\n${ROUTE}`, "Redis URL is not valid"],
+  [`#rate_limit { storage: { redis: { enabled: "no" } } }\n${ROUTE}`, "expected true or false"],
   [`#rate_limit { storage: { memory: { enabled: false } } }\n${ROUTE}`, "no store"],
   [
     `#rate_limit { analytics: { alerts: { threshold: 1, channels: ["slack"] } } }\n${ROUTE}`,

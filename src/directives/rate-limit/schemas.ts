@@ -75,10 +75,12 @@ const bucket = z.strictObject({
 });
 
 /** A server that is turned off needs no address. */
-function unlessDisabled(value: unknown): unknown {
+function unlessDisabled(value: unknown, context: z.RefinementCtx): unknown {
   if (typeof value !== "object" || value === null || !("enabled" in value)) return value;
   const { enabled: isOn, ...place } = value;
-  return isOn === true ? place : isOn === false ? undefined : value;
+  if (typeof isOn !== "boolean")
+    context.addIssue({ code: "custom", message: "expected true or false", path: ["enabled"] });
+  return isOn === false ? undefined : place;
 }
 
 const storage = z.strictObject({
