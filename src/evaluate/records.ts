@@ -38,13 +38,20 @@ function survey({ members }: ObjectNode): string[] | null {
     keys.add(member.key);
   }
   const mentioned = new Set<string>();
-  const nodes: Node[] = [...members];
-  for (const node of nodes) {
-    if (node.kind === "Text" || (node.kind === "Name" && node.name === "self")) return null;
-    if (node.kind === "Path" && LOOKS_UP.test(calleeOf(node)?.name ?? "")) return null;
-    if ((node.kind === "Name" || node.kind === "DollarName") && keys.has(node.name)) mentioned.add(node.name);
-    if (node.kind === "Directive") return null;
-    for (const child of childrenOf(node)) nodes.push(child);
+  for (const { key, value } of members as Entry[]) {
+    const nodes: Node[] = [value];
+    for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
+    if (nodes.some(needsBlock)) return null;
+    const maySeeItself = value.kind === "Object" || nodes.some(({ kind }) => kind === "Function");
+    for (const node of nodes) {
+      const isKey = (node.kind === "Name" || node.kind === "DollarName") && keys.has(node.name);
+      if (isKey && (node.name !== key || maySeeItself)) mentioned.add(node.name);
+    }
   }
   return [...mentioned];
+}
+
+function needsBlock(node: Node): boolean {
+  if (node.kind === "Path") return LOOKS_UP.test(calleeOf(node)?.name ?? "");
+  return node.kind === "Name" ? node.name === "self" : node.kind === "Text" || node.kind === "Directive";
 }
