@@ -46,6 +46,12 @@ const APPLICATION = {
   "require.cjs": `
     const tusk = require("tusk-config");
     console.log(JSON.stringify([Object.keys(tusk).sort(), tusk.loadStringSync("a: 1")]));`,
+  "routes.tsk": "#api /a { return 1 }",
+  "server.mjs": `
+    import { createRequire } from "node:module";
+    import * as server from "tusk-config/server";
+    const app = await createRequire(import.meta.url)("tusk-config/server").createApp("routes.tsk");
+    console.log(JSON.stringify([Object.keys(server), await (await app.fetch(new Request("http://localhost/a"))).json()]));`,
   "typed.mts": TYPED,
   "typed.cts": TYPED,
   "tsconfig.json": JSON.stringify({ compilerOptions: { module: "node16", strict: true, noEmit: true, types: [] } }),
@@ -106,6 +112,10 @@ describe.each(["archive", "git"])("installed from %s", (name) => {
 
   test("require", async () => {
     expect(JSON.parse(await run(at(name), process.execPath, "require.cjs"))).toEqual([EXPORTS, { a: 1 }]);
+  });
+
+  test("tusk-config/server", async () => {
+    expect(JSON.parse(await run(at(name), process.execPath, "server.mjs"))).toEqual([["createApp"], 1]);
   });
 
   test("types, without those of Node", async () => {

@@ -78,6 +78,8 @@ export interface App {
   readonly log: Log;
   /** Something that outlives reloads, such as a store or a connection, until the server closes. Open nothing until it is used. */
   lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
+  /** Warns, if there are several workers, that each has its own copy of something. */
+  keepsInMemory(what: string, site?: Site): void;
   /** The directives `#name word { … }` that wrap nothing, such as `#middleware audit { … }`, by that word. */
   named(name: string): ReadonlyMap<string, Declared>;
   /** Another wrapper, as if `#name args { settings }` were written at `site`. The settings are checked by its schema. */

@@ -66,7 +66,10 @@ export class Runtime {
   /** Checks the settings. Warns of those that are ignored, and throws for those that are wrong. */
   declare<Settings>(written: Written, schema: ZodType<Settings>): Declared<Settings> {
     const { node, args, settings, siteOf } = written;
-    return this.declareData({ name: node.name, args, settings: settingsData(settings), values: settings, siteOf }, schema);
+    return this.declareData(
+      { name: node.name, args, settings: settingsData(settings), values: settings, siteOf },
+      schema,
+    );
   }
 
   declareData<Settings>(data: Declared, schema: ZodType<Settings>): Declared<Settings> {

@@ -49,6 +49,7 @@ export function openState(app: App, { name, redis, whenFull }: StateOptions): St
     : app.lasting(`state ${name}`, () => new MemoryState(whenFull));
   let quietUntil = 0;
   async function at<T>(key: string, work: (stored: string) => T | Promise<T>): Promise<T> {
+    if (!settings) app.keepsInMemory(`the \`${name}\` store`);
     try {
       return await work(prefix + createHash("sha256").update(key).digest("base64url"));
     } catch (thrown) {

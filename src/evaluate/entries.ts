@@ -27,9 +27,13 @@ export function stateOf(definition: Definition, asker: Activation): Value | Task
   return definition.state as Value | Task<Value>;
 }
 
-export function* valueOf(definition: Definition, asker: Activation): Step<Value> {
+export function markRead(definition: Definition): void {
   if (definition === definition.slot.last) definition.slot.read = "whole";
   definition.reads++;
+}
+
+export function* valueOf(definition: Definition, asker: Activation): Step<Value> {
+  markRead(definition);
   asker.run.host.trace?.read(asker, definition);
   const state = stateOf(definition, asker);
   if (!(state instanceof Task)) return state;

@@ -2,13 +2,14 @@
 import type { Binary, Conditional, Expression, Unary } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
+import { valueAtHand } from "./at-hand.js";
 import { evaluateList, evaluateObject } from "./collections.js";
 import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
 import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
 import { isGuarding } from "./handlers.js";
 import { literalValue } from "./literal.js";
-import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
+import { evaluateName, evaluatePath, evaluateText, NO_STEPS } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
 import { done, type Step } from "./task.js";
 import { interpolate } from "./templates.js";
@@ -28,10 +29,14 @@ export function evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Va
       return evaluateList(node, scope);
     case "Object":
       return evaluateObject(node, scope);
-    case "Name":
-      return evaluateName(node, scope, guard);
-    case "Path":
-      return evaluatePath(node, scope, guard);
+    case "Name": {
+      const value = valueAtHand(node, NO_STEPS, scope);
+      return value === undefined ? evaluateName(node, scope, guard) : done(value);
+    }
+    case "Path": {
+      const value = node.head.kind === "Name" ? valueAtHand(node.head, node.steps, scope) : undefined;
+      return value === undefined ? evaluatePath(node, scope, guard) : done(value);
+    }
     case "Unary":
       return unary(node, scope);
     case "Binary":

@@ -42,10 +42,14 @@ export function findEntry(scope: Scope, wanted: Wanted, binds = false): Step<Def
 /** @param descends further keys follow */
 export function* findInBlock(scope: Scope, body: Block, key: string, descends: boolean): Step<Definition | undefined> {
   if (body.pending.length > 0) yield* settled(body, scope.activation);
-  if (body.owner?.read === "no" && body.owner.body === body) body.owner.read = "keys";
+  markKeysRead(body);
   const found = findKey(body, key, scope.item, descends);
   if (!found && scope.activation.deciding) recordMiss(scope, body, key);
   return found;
+}
+
+export function markKeysRead(body: Block): void {
+  if (body.owner?.read === "no" && body.owner.body === body) body.owner.read = "keys";
 }
 
 /** A local, or a name of the context. */

@@ -21,7 +21,7 @@ import { derivedFromSecret } from "./secrets.js";
 import type { Step } from "./task.js";
 import { Callable, describeType, Handle, isDict, isList, Secret, typeOf, unwrap, type Value } from "./value.js";
 
-const NO_STEPS: readonly PathStep[] = [];
+export const NO_STEPS: readonly PathStep[] = [];
 /** Ends a path early, with null. */
 const ABSENT = Symbol("absent");
 

@@ -17,6 +17,7 @@ export function jsonText(call: Call, root: Value, indent = ""): string {
     if (value instanceof Secret) return '"[secret]"';
     if (value instanceof Callable) return "null";
     if (value instanceof Handle) return write(value.toData(), depth);
+    if (depth === 0) return writeMembers(value, 1);
     const known = (written[depth] ??= new Map());
     const text = known.get(value) ?? writeMembers(value, depth + 1);
     known.set(value, text);
@@ -27,12 +28,12 @@ export function jsonText(call: Call, root: Value, indent = ""): string {
     checkDepth(call, depth);
     const lineStart = indent && `\n${indent.repeat(depth)}`;
     let text = "";
-    for (const [key, item] of value.entries()) {
-      if (typeof key === "string" && item instanceof Callable) continue;
+    value.forEach((item: Value, key: string | number) => {
+      if (typeof key === "string" && item instanceof Callable) return;
       const label = typeof key === "string" ? write(key, depth) + (indent ? ": " : ":") : "";
       text += (text && ",") + lineStart + label + write(item, depth);
       call.reserve("stringSize", text.length);
-    }
+    });
     if (text && indent) text += `\n${indent.repeat(depth - 1)}`;
     return isList(value) ? `[${text}]` : `{${text}}`;
   }

@@ -16,6 +16,7 @@ import { callable } from "../directives/settings.js";
 import type { Call } from "../evaluate/operator.js";
 import { isStep, type Step } from "../evaluate/task.js";
 import { Callable, isTruthy, type Value } from "../evaluate/value.js";
+import { warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { HttpExchange, Provided } from "./exchange.js";
@@ -32,11 +33,19 @@ const CONDITION = z.strictObject({ if: z.union([z.boolean(), callable], "expecte
 
 export class Application extends Runtime implements App {
   identify: App["identify"];
+  workers: { readonly count: number; readonly site: Site } | undefined;
   readonly provided = new Map<string, Provided>();
   readonly arounds: Around[] = [];
   readonly endpoints: Endpoint[] = [];
   readonly wrappers = new Map<string, { readonly settings: ZodType; readonly wrapper: Wrapper }>();
   readonly definitions = new Map<string, Map<string, Declared>>();
+
+  keepsInMemory(what: string, site?: Site): void {
+    if (!this.workers || this.workers.count === 1) return;
+    const message = `Without Redis, ${what} is kept apart in each of the ${this.workers.count} workers`;
+    const hint = "Configure Redis for it, or set `workers` of `#web` to 1.";
+    this.host.warn(warning("ignored-setting", message, site ?? this.workers.site, { hint }));
+  }
 
   named(name: string): ReadonlyMap<string, Declared> {
     return this.definitions.get(name) ?? new Map();

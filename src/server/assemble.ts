@@ -58,6 +58,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
     return app.declareData({ name, args: [], settings: {}, siteOf: () => top }, schemas.configuration);
   };
   const web = configured("web", webSchemas);
+  app.workers = { count: web.settings.workers, site: web.siteOf("workers") };
   const api = configured("api", apiSchemas);
   const written = await takeNamed(app, others);
 

@@ -7,7 +7,7 @@ import type { Application, Around } from "./application.js";
 import { HttpExchange, type Surroundings } from "./exchange.js";
 import { type Match, Router } from "./router.js";
 
-const NO_MATCH: Match = { endpoint: undefined, params: {}, others: [] };
+const NO_MATCH: Match = { endpoint: undefined, params: new Map(), others: [] };
 
 export class Dispatcher {
   private readonly router: Router;
@@ -68,7 +68,9 @@ export class Dispatcher {
   private arrive(exchange: HttpExchange): Response | Promise<Response> {
     const { endpoint } = exchange.match;
     // The route for all other paths would otherwise hide every file.
-    return endpoint && !(this.files && endpoint.route.path === "/*") ? endpoint.handler(exchange) : this.fileFirst(exchange);
+    return endpoint && !(this.files && endpoint.route.path === "/*")
+      ? endpoint.handler(exchange)
+      : this.fileFirst(exchange);
   }
 
   private async fileFirst(exchange: HttpExchange): Promise<Response> {

@@ -62,7 +62,6 @@ export class HttpExchange implements Received {
   readonly id: string;
   readonly method: string;
   readonly route: Route | undefined;
-  readonly params: Readonly<Record<string, string>>;
   identity: Identity | undefined;
   received = NO_BODY;
   /** The last wrapper on the way in that goes directly around the handler. */
@@ -85,13 +84,16 @@ export class HttpExchange implements Received {
   ) {
     this.method = request.method;
     this.route = match.endpoint?.route;
-    this.params = match.params;
     const given = this.isProxied ? this.header("x-request-id") : undefined;
     this.id = given !== undefined && REQUEST_ID.test(given) ? given : `${PROCESS_ID}-${(++requests).toString(36)}`;
   }
 
   private get isProxied(): boolean {
     return this.surroundings.trusts(this.peer, 0);
+  }
+
+  get params(): Readonly<Record<string, string>> {
+    return Object.fromEntries(this.match.params);
   }
 
   get kind(): Route["kind"] {
@@ -129,7 +131,8 @@ export class HttpExchange implements Received {
   }
 
   routeFor(method: string): Route | undefined {
-    const having = (wanted: string): Route | undefined => this.match.others.find(({ methods }) => methods.includes(wanted));
+    const having = (wanted: string): Route | undefined =>
+      this.match.others.find(({ methods }) => methods.includes(wanted));
     return having(method) ?? (method === "HEAD" ? having("GET") : undefined);
   }
 
@@ -149,7 +152,7 @@ export class HttpExchange implements Received {
   }
 
   input(name: Input): Value {
-    if (name === "params") return (this.made.params ??= new Map(Object.entries(this.params)));
+    if (name === "params") return (this.made.params ??= this.match.params);
     if (name === "query") return (this.made.query ??= readForm(this.url.search));
     return this.made.body ?? (this.received.size > 0 ? this.received.value : new Map());
   }

@@ -15,7 +15,7 @@ export interface Endpoint {
 export interface Match {
   /** Undefined if no route takes the method. */
   readonly endpoint: Endpoint | undefined;
-  readonly params: Record<string, string>;
+  readonly params: ReadonlyMap<string, string>;
   /** Those that have the path, with any method. Filled only when there is no endpoint. */
   readonly others: readonly Route[];
 }
@@ -54,12 +54,12 @@ export class Router {
     const match =
       found.find(([{ route }]) => route.methods.includes(method)) ??
       (method === "HEAD" ? found.find(([{ route }]) => route.methods.includes("GET")) : undefined);
-    const params: Record<string, string> = {};
+    const params = new Map<string, string>();
     if (!match) return { endpoint: undefined, params, others: found.map(([{ route }]) => route) };
     const [endpoint, values] = match;
     endpoint.names.forEach((name, index) => {
       const value = values[index];
-      params[name] = (stash ? stash[value as number] : (value as string)) ?? "";
+      params.set(name, (stash ? stash[value as number] : (value as string)) ?? "");
     });
     return { endpoint, params, others: NONE };
   }

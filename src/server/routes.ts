@@ -140,7 +140,15 @@ export class Routes {
     const args = isSettings || value === true ? [] : ([value].flat() as Value[]);
     const own = values?.get(name);
     const settings = isSettings ? value : {};
-    return [this.layer({ name, args, settings, ...(isDict(own) && { values: own }), siteOf: (...keys) => siteOf(name, ...keys) })];
+    return [
+      this.layer({
+        name,
+        args,
+        settings,
+        ...(isDict(own) && { values: own }),
+        siteOf: (...keys) => siteOf(name, ...keys),
+      }),
+    ];
   }
 
   private layer(declared: Declared, isConditional = false): Layered {

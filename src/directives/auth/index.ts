@@ -48,6 +48,7 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   }
   if (api_key) providers.push(await apiKeyProvider(app, api_key, below("providers", "api_key")));
   providers.push(...sessions.providers);
+  if (sessions.providers.length > 0 && !sessions.redis) app.keepsInMemory("a session", below("providers")());
   if (providers.length > 0) identifyCallers(app, callers);
 
   const policies = new Map(

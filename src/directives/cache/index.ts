@@ -72,6 +72,7 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
       const shelf = shelves.get(store) ?? new Shelf(store, app);
       shelves.set(store, shelf);
       wrapped.push({ route, shelf });
+      if (store.isPrivate) app.keepsInMemory("the response cache", declared.siteOf());
       const owner = store.isPrivate ? id : "";
       const cache = new RouteCache(app, { ...settings, ttl, shelf, compression, owner }, next);
       return (exchange) => cache.answer(exchange);

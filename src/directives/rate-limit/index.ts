@@ -37,6 +37,7 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     if (known) return known;
 
     const limiter = new Limiter(surroundings, rule.settings, policy);
+    if (surroundings.storage.counters === surroundings.storage.local) app.keepsInMemory("a rate limit", rule.siteOf());
     written.set(source, inFile.set(place, limiter));
     limiter.name = name ?? first;
     for (let n = 2; name === undefined && names.has(limiter.name); n++) limiter.name = `${first} (${n})`;

@@ -1,0 +1,49 @@
+/** Most references lead to a value that is already there. Those are followed here, with no generator. */
+import { type Block, Definition } from "../resolve/block.js";
+import { bodyOf } from "../resolve/gather.js";
+import { findKey, findName } from "../resolve/names.js";
+import type { KeyStep, Name, PathStep } from "../syntax/ast.js";
+import { markRead, stateOf } from "./entries.js";
+import { findValue, markKeysRead } from "./lookup.js";
+import type { Place } from "./places.js";
+import type { Scope } from "./scope.js";
+import { isSettled } from "./settle.js";
+import { Task } from "./task.js";
+import { isDict, type Value } from "./value.js";
+
+const isUnsettled = (block: Block): boolean => !isSettled(block);
+
+/** Undefined unless every step is a key that is there, and nothing has to be evaluated, decided or reported. */
+export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope): Value | undefined {
+  const { activation, item, host } = scope;
+  if (host.trace || activation.deciding || head.name === "self") return undefined;
+  for (const step of steps) if (step.kind !== "Key") return undefined;
+  const key = (steps[0] as KeyStep | undefined)?.key;
+  if (key !== undefined && (key === "length" || host.operators.find(head.name)?.readsEnv)) return undefined;
+
+  let place: Place | undefined = findValue(scope, head);
+  if (place === undefined) {
+    const found = findName(scope.block, { name: head.name, sigil: head.sigil, key }, { item, waitsFor: isUnsettled });
+    if (!(found instanceof Definition)) return undefined;
+    place = found;
+  }
+  for (let at = 0; at < steps.length && place !== undefined; at++)
+    place = memberAtHand(place, (steps[at] as KeyStep).key, at + 1 < steps.length, scope);
+  return place instanceof Definition ? entryAtHand(place, scope) : place;
+}
+
+function memberAtHand(place: Place, key: string, descends: boolean, scope: Scope): Place | undefined {
+  if (!(place instanceof Definition)) return isDict(place) ? place.get(key) : undefined;
+  if (!place.isBlock) return undefined;
+  const body = bodyOf(place);
+  if (!isSettled(body)) return undefined;
+  markKeysRead(body);
+  return findKey(body, key, scope.item, descends);
+}
+
+function entryAtHand(entry: Definition, { activation }: Scope): Value | undefined {
+  const state = stateOf(entry, activation);
+  if (state instanceof Task && (!state.finished || state.failed)) return undefined;
+  markRead(entry);
+  return state instanceof Task ? state.result() : state;
+}
