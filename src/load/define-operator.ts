@@ -38,6 +38,7 @@ export function defineOperator<const Declared extends Params = Record<never, str
   return handle;
 }
 
+/** @internal */
 export function declarationOf(operator: CustomOperator): Operator {
   const declaration = declarations.get(operator);
   if (declaration) return declaration;

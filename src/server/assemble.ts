@@ -68,7 +68,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
     app.wrappers.set(name, { settings: schemas.settings, wrapper });
   });
   const definitions = definitionsIn([...configuration.values(), ...others]);
-  for (const [name, custom] of await customDirectives(app, app.options.directives, definitions))
+  for (const [name, custom] of customDirectives(app, app.options.directives, definitions))
     app.wrappers.set(name, custom);
   await reportingAll(app.wrappers.values(), ({ wrapper }) => wrapper.ready?.());
 

@@ -4,7 +4,11 @@ import { openState } from "../../src/directives/state.js";
 const MEGABYTE = "x".repeat(2 ** 20);
 
 function inMemory(whenFull: "evict" | "refuse") {
-  const app: any = { lasting: (_: string, create: () => unknown) => create(), log: { error: vi.fn() } };
+  const app: any = {
+    lasting: (_: string, create: () => unknown) => create(),
+    keepsInMemory() {},
+    log: { error: vi.fn() },
+  };
   return openState(app, { name: "test", whenFull });
 }
 

@@ -16,8 +16,8 @@ function folderOf(files: Files): string {
 }
 
 /** The URL of a server on a free port, which is closed when the test ends. */
-export async function listen(listener: http.RequestListener) {
-  const server = http.createServer(listener);
+export async function listen(listener: (request: http.IncomingMessage, response: http.ServerResponse) => unknown) {
+  const server = http.createServer((request, response) => void listener(request, response));
   await once(server.listen(0, "127.0.0.1"), "listening");
   const close = async () => {
     server.closeAllConnections();
