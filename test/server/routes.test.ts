@@ -303,6 +303,19 @@ describe("responses", () => {
     expect(texts).toEqual(["n=", "n=", "n=2"]);
   });
 
+  test("read a template as a source file is read", async () => {
+    const site = await serve({
+      "main.tsk": "#web /t { @render(@request.query.name) }",
+      "templates/wide.html": Buffer.from("\ufeffZoë", "utf16le"),
+      "templates/latin.html": Buffer.from("Zoë!", "latin1"),
+    });
+    expect(await (await site.fetch("/t?name=wide")).text()).toBe("Zoë");
+    expect((await site.fetch("/t?name=latin")).status).toBe(500);
+    expect(site.logs).toEqual([
+      expect.objectContaining({ code: "encoding", file: expect.stringMatching(/latin.html$/) }),
+    ]);
+  });
+
   test("come from @abort, which nothing catches", async () => {
     const site = await serve(`#api /a { try { @abort(418, "No.") } catch (e) { return "caught" } }`);
     expect(await (await site.fetch("/a")).json()).toMatchObject({ status: 418, detail: "No." });

@@ -5,8 +5,9 @@ import type { Liquid } from "liquidjs";
 import type { Call } from "../../evaluate/operator.js";
 import { toPlain } from "../../evaluate/plain.js";
 import type { Dict } from "../../evaluate/value.js";
+import { decode } from "../../source/decode.js";
 import { onFirstUse } from "../../source/dependency.js";
-import type { Site } from "../../source/source.js";
+import { Fault } from "../../source/fault.js";
 import { HTML_TYPE, reply } from "./reply.js";
 import { Answer, checkPublic, checkStatus } from "./responses.js";
 
@@ -57,9 +58,9 @@ export class Templates {
     try {
       return work(engine);
     } catch (cause) {
-      const site: Site = { source: call.source, span: call.span };
+      if (cause instanceof Fault) throw cause;
       if ((cause as NodeJS.ErrnoException).code !== "ENOENT")
-        throw call.fail("file", `The template ${call.show(name)} failed`, { cause, at: site });
+        throw call.fail("file", `The template ${call.show(name)} failed`, { cause });
       throw call.fail("file", `There is no template ${call.show(name)}`, {
         hint: `Templates are the files under ${join(folder, "templates")}.`,
       });
@@ -89,7 +90,7 @@ function createEngine(call: Call): Liquid {
       ...files,
       readFileSync(path) {
         freshness?.reads(path);
-        return readFileSync(path, "utf8").replace(/^\ufeff/, "");
+        return decode(readFileSync(path), path);
       },
     },
   });
