@@ -2,10 +2,21 @@
 import os from "node:os";
 import { lsp } from "./lsp.js";
 import { plainData } from "./plain-data.js";
+import { references } from "./references.js";
+import { peakMemory, scaling } from "./scaling.js";
 import { memory, requests } from "./serve.js";
 import { startUp } from "./start-up.js";
 
-const BENCHMARKS = { "start-up": startUp, "plain-data": plainData, lsp, requests, memory };
+const BENCHMARKS = {
+  "start-up": startUp,
+  "plain-data": plainData,
+  references,
+  scaling,
+  "peak-memory": peakMemory,
+  lsp,
+  requests,
+  "server-memory": memory,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 if (!names.every((name) => Object.hasOwn(BENCHMARKS, name))) {

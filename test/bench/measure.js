@@ -1,3 +1,7 @@
+export function median(numbers) {
+  return numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+}
+
 /**
  * Times the contenders in turns, so that a busy machine slows them alike, and returns each one's median in milliseconds.
  * The order rotates, so that none always pays for the garbage of the same other.
@@ -12,7 +16,7 @@ export function race(contenders, { rounds, warmUp }) {
       if (round >= warmUp) times.push(performance.now() - start);
     }
   }
-  return Object.fromEntries(runs.map(({ name, times }) => [name, times.sort((a, b) => a - b)[times.length >> 1]]));
+  return Object.fromEntries(runs.map(({ name, times }) => [name, median(times)]));
 }
 
 /** Prints the medians, and the first one's ratio to each of the others. */

@@ -2,10 +2,10 @@ import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import path from "node:path";
+import { median } from "./measure.js";
 
 const here = (name) => path.join(import.meta.dirname, "serve", name);
 const TUSK = [here("../../../bin/tusk.js"), "serve", "--port", "0"];
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 async function start(...args) {
   const child = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "inherit"] });
