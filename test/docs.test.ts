@@ -50,10 +50,18 @@ describe(OPERATORS, () => {
     await expect(operatorsPage(operatorFamilies)).toMatchFileSnapshot(path.join(ROOT, OPERATORS));
   });
 
-  test.each(operatorFamilies.flatMap(({ operators }) => operators))("the example of $name loads", async (operator) => {
-    const folder = folderWith({ "main.tsk": operator.example });
-    await expect(load(path.join(folder, "main.tsk"))).resolves.toBeTypeOf("object");
+  test.each(operatorFamilies.filter(({ heads }) => heads))("$title names its first words", ({ heads, operators }) => {
+    const names = operators().flatMap(({ name, aliases = [] }) => [name, ...aliases]);
+    expect(new Set(names.map((name) => name.split(".")[0]))).toEqual(new Set(heads?.split(" ")));
   });
+
+  test.each(operatorFamilies.flatMap((family) => family.operators()))(
+    "the example of $name loads",
+    async (operator) => {
+      const folder = folderWith({ "main.tsk": operator.example });
+      await expect(load(path.join(folder, "main.tsk"))).resolves.toBeTypeOf("object");
+    },
+  );
 });
 
 function filesIn(folder: string, extension: string): string[] {

@@ -1,24 +1,44 @@
 /**
  * Bundles src/ as CommonJS, which Node loads sooner than ES modules.
  *
- * - `core.cjs` is all that src/index.ts imports statically. There is one copy of it, whoever loads it.
- * - The command line, and every target of an `await import(…)`, is a part: a file that is read only when it is used.
- *   So is a development dependency that the core names in `onFirstUse`, since users do not install those.
- *   Parts take the core's modules from `core.cjs`, and what they share among themselves from chunks.
+ * - `core.cjs` is all that the library or the command line imports statically, apart from src/cli. There is one copy of
+ *   it, whoever loads it. `cli.cjs` is the rest of that, with commander.
+ * - Every target of an `await import(…)`, and every module in `LAZY`, is a part: a file that is read only when it is
+ *   used. So is a development dependency that is named in `onFirstUse`, since users do not install those.
+ * - Parts take modules from those two files, and what they share among themselves from chunks.
  */
 import fs from "node:fs";
 import path from "node:path";
 import * as esbuild from "esbuild";
+import { defer, deferChildProcess, deferPackages, lazy, partName, takeFrom, trimChevrotain } from "./plugins.js";
 
 const LIBRARY = "src/index.ts";
 const COMMAND_LINE = "src/cli/main.ts";
 const SERVER = "src/server/index.ts";
 const LAUNCHER = "src/cli/launch.ts";
 
-const { dependencies, devDependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+/**
+ * These are imported as usual, and read when one of their exports is first used, since a plain `tusk parse` needs none
+ * of them. So use their exports inside functions, and not at the top of a module.
+ */
+const LAZY = new Set(
+  `adapters/cache/index adapters/database/index
+  operators/files operators/dates operators/encodings operators/crypto operators/regex operators/output operators/metrics
+  operators/validate/index operators/query/index operators/cache/index operators/cache/administration
+  operators/network/index operators/recovery operators/fujsen/index operators/serving/index
+  syntax/explain syntax/foreign resolve/data-formats resolve/dotenv output/env output/toml output/tsk output/yaml
+  load/apply-schema load/document load/explain/index load/explain/shown load/live
+  directives/host-handler tooling/format/index tooling/find-files`
+    .split(/\s+/)
+    .map((name) => `src/${name}.ts`),
+);
 
-// Names are kept, for stack traces. `keepNames` would break functions that travel to a child process as text.
-const OUTPUT = { platform: "node", target: "node20.19", minifySyntax: true, minifyWhitespace: true };
+const { dependencies, devDependencies, peerDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+const INSTALLED = Object.keys({ ...dependencies, ...peerDependencies });
+const BUNDLED = Object.keys(devDependencies).filter((name) => !INSTALLED.includes(name));
+
+// Start-up grows with the size of the source. `keepNames` would break functions that travel to a child process as text.
+const OUTPUT = { platform: "node", target: "node20.19", minify: !process.env.TUSK_BUILD_READABLE };
 const BUNDLE = {
   ...OUTPUT,
   bundle: true,
@@ -28,7 +48,7 @@ const BUNDLE = {
   outExtension: { ".js": ".cjs" },
   legalComments: "none",
   mainFields: ["module", "main"],
-  external: Object.keys({ ...dependencies, ...peerDependencies }),
+  external: INSTALLED,
   define: { "import.meta.url": "importMeta.url" },
 };
 const COMMON_JS = { format: "cjs", supported: { "dynamic-import": false } };
@@ -36,44 +56,59 @@ const BANNER = `"use strict";var importMeta={get url(){return require("node:url"
 
 /** The text of each file by its name, and the source files that went into them. */
 export async function bundle() {
-  const deferred = new Set([COMMAND_LINE, SERVER]);
+  const deferred = new Set([SERVER, ...LAZY]);
+  const eager = [lazy(LAZY), defer(deferred), deferPackages(deferred, BUNDLED), trimChevrotain, deferChildProcess];
   const survey = await esbuild.build({
     ...BUNDLE,
     format: "esm",
-    entryPoints: [LIBRARY],
-    plugins: [defer(deferred), deferPackages(deferred)],
+    entryPoints: [LIBRARY, COMMAND_LINE],
+    plugins: eager,
   });
-  const [{ exports }] = Object.values(survey.metafile.outputs);
+  const { exports } = Object.values(survey.metafile.outputs).find(({ entryPoint }) => entryPoint === LIBRARY);
+  const sources = Object.keys(survey.metafile.inputs).filter((file) => file.startsWith("src/"));
+  const core = base(
+    "core",
+    LIBRARY,
+    sources.filter((file) => !file.startsWith("src/cli/")),
+  );
+  const cli = base("cli", COMMAND_LINE, ["commander", ...sources.filter((file) => file.startsWith("src/cli/"))]);
 
-  const shared = new Set([LIBRARY]);
   // esbuild splits only ES modules, so the parts are converted afterwards.
   const parts = await esbuild.build({
     ...BUNDLE,
     format: "esm",
     splitting: true,
     entryPoints: [...deferred].map((file) => ({ in: file, out: partName(file) })),
-    plugins: [takeFromCore(new Set(Object.keys(survey.metafile.inputs)), shared), deferChildProcess],
+    plugins: [lazy(LAZY), takeFrom(core, cli)],
   });
-  const core = await esbuild.build({
-    ...BUNDLE,
-    ...COMMON_JS,
-    stdin: { contents: [...shared].map((file) => `export * as "${file}" from "./${file}";`).join(""), resolveDir: "." },
-    plugins: [defer(deferred), deferPackages(deferred)],
-  });
-  const launcher = await esbuild.build({ ...BUNDLE, format: "cjs", entryPoints: [LAUNCHER] });
-
   const files = {
-    "core.cjs": BANNER + core.outputFiles[0].text,
-    "launch.cjs": launcher.outputFiles[0].text,
+    "launch.cjs": (await esbuild.build({ ...BUNDLE, format: "cjs", entryPoints: [LAUNCHER] })).outputFiles[0].text,
     ...entry("index", exports, `require("./core.cjs")["${LIBRARY}"]`),
     ...entry("server", ["createApp"], `require("./${partName(SERVER)}.cjs")`),
   };
-  for (const part of parts.outputFiles) {
-    const { code } = await esbuild.transform(part.text, { ...OUTPUT, ...COMMON_JS });
-    files[path.basename(part.path)] =
-      BANNER + code.replace(/require\(\s*"core:(.+?)"\)/g, 'require("./core.cjs")["$1"]');
+  for (const part of parts.outputFiles)
+    files[path.basename(part.path)] = linked((await esbuild.transform(part.text, { ...OUTPUT, ...COMMON_JS })).code);
+
+  const builds = [parts];
+  for (const [{ name, shared }, ...below] of [[cli, core], [core]]) {
+    const contents = [...shared]
+      .map((file) => `export * as "${file}" from "${file.replace(/^src/, "./src")}";`)
+      .join("");
+    const stdin = { contents, resolveDir: "." };
+    const built = await esbuild.build({ ...BUNDLE, ...COMMON_JS, stdin, plugins: [...eager, takeFrom(...below)] });
+    files[`${name}.cjs`] = linked(built.outputFiles[0].text);
+    builds.push(built);
   }
-  return { files, inputs: [core, parts].flatMap(({ metafile }) => Object.keys(metafile.inputs)) };
+  return { files, inputs: builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)) };
+}
+
+/** A file that holds `modules`, and exports those in `shared`, which others import. */
+function base(name, main, modules) {
+  return { name, modules: new Set(modules), shared: new Set([main]) };
+}
+
+function linked(code) {
+  return BANNER + code.replace(/require\(\s*"(core|cli):(.+?)"\)/g, 'require("./$1.cjs")["$2"]');
 }
 
 /** The files that `require` and `import` load for one of the package's `exports`. */
@@ -83,66 +118,4 @@ function entry(name, exports, from) {
     [`${name}.cjs`]: `"use strict";\nconst { ${names} } = ${from};\nmodule.exports = { ${names} };\n`,
     [`${name}.mjs`]: `import library from "./${name}.cjs";\nexport const { ${names} } = library;\n`,
   };
-}
-
-function partName(file) {
-  return file.replace(/^src\/|\.ts$/g, "").replaceAll("/", "-");
-}
-
-function sourceFile({ resolveDir, path: specifier }) {
-  return path.relative(".", path.resolve(resolveDir, specifier)).replaceAll(path.sep, "/").replace(/\.js$/, ".ts");
-}
-
-/** Leaves the targets of `import(…)` out, and adds them to `deferred`. */
-function defer(deferred) {
-  return plugin("defer", (build) => {
-    build.onResolve({ filter: /^\./ }, (request) => {
-      if (request.kind !== "dynamic-import") return undefined;
-      deferred.add(sourceFile(request));
-      return { path: `./${partName(sourceFile(request))}.cjs`, external: true };
-    });
-  });
-}
-
-/** Points `onFirstUse` at the part that holds a bundled package, and adds the package to `deferred`. */
-function deferPackages(deferred) {
-  return plugin("defer-packages", (build) => {
-    build.onLoad({ filter: /\.ts$/ }, (file) => ({
-      loader: "ts",
-      contents: fs
-        .readFileSync(file.path, "utf8")
-        .replace(/(onFirstUse<[^;]*?>\(\s*")([^"]+)/g, (whole, call, name) => {
-          if (!Object.hasOwn(devDependencies, name) || BUNDLE.external.includes(name)) return whole;
-          deferred.add(name);
-          return `${call}./${partName(name)}.cjs`;
-        }),
-    }));
-  });
-}
-
-/** Leaves the core's modules out, and adds those that are imported to `shared`. */
-function takeFromCore(core, shared) {
-  return plugin("take-from-core", (build) => {
-    build.onResolve({ filter: /^(\.|src\/)/ }, (request) => {
-      const file = sourceFile(request);
-      if (!core.has(file)) return undefined;
-      if (request.kind === "entry-point") throw new Error(`The core imports ${file} both statically and on demand`);
-      shared.add(file);
-      return { path: `core:${file}`, external: true };
-    });
-  });
-}
-
-/** commander loads `child_process`, and with it all of Node's networking, for subcommands that are programs. */
-const deferChildProcess = plugin("defer-child-process", (build) => {
-  build.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
-    importer.includes("commander") ? { path: "child-process", namespace: "deferred" } : undefined,
-  );
-  build.onLoad({ filter: /./, namespace: "deferred" }, () => ({
-    contents: `module.exports = new Proxy({}, { get: (_, name) => require("node:child_process")[name] });`,
-  }));
-});
-
-function plugin(name, setup) {
-  return { name, setup };
 }

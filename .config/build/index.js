@@ -12,7 +12,7 @@ const draft = fs.mkdtempSync(path.resolve("dist/.draft-"));
 try {
   write({ ...files, "THIRD-PARTY-NOTICES.txt": notices(inputs) });
   declareTypes();
-  storeCode();
+  for (const file of ["warm-up.tsk", "warm-up-parts.tsk"]) storeCode(file);
   publish();
 } finally {
   fs.rmSync(draft, { recursive: true });
@@ -36,10 +36,10 @@ function declareTypes() {
 }
 
 /** See src/cli/launch.ts. */
-function storeCode() {
+function storeCode(file) {
   const program = `
     const { launch, saveCode } = require(${JSON.stringify(path.join(draft, "launch.cjs"))});
-    launch(["parse", ".config/build/warm-up.tsk"]).then(saveCode);`;
+    launch(["parse", ".config/build/${file}"]).then(saveCode);`;
   node(["--input-type=commonjs", "--eval", program], { env: {}, stdio: ["ignore", "ignore", "inherit"] });
 }
 

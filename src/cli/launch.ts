@@ -2,7 +2,7 @@
  * Starts the built command line, and is a file of its own in the build. Compiling the bundles is most of a short
  * run, so the build stores V8's code for them, and this loads them with it. Nothing is written at run time.
  */
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
 
@@ -12,19 +12,19 @@ const TIME_TO_END_MS = 1000;
 const loaded: { file: string; source: Buffer; script: Script }[] = [];
 
 export async function launch(args: readonly string[]): Promise<void> {
-  const { main } = load("./cli-main.cjs") as typeof import("./main.js");
+  const { "src/cli/main.ts": program } = load("./cli.cjs") as Record<"src/cli/main.ts", typeof import("./main.js")>;
   // Node ends without a word when a plugin waits for something that can never happen.
   process.exitCode = 1;
   // Cached code cannot call `import()` itself.
-  process.exitCode = await main(args, (url) => import(url));
+  process.exitCode = await program.main(args, (url) => import(url));
   // A plugin may have left a connection open.
   setTimeout(() => process.exit(), TIME_TO_END_MS).unref();
 }
 
-/** The build calls this after a typical run, when V8 has compiled the functions that such a run needs. */
+/** The build calls this after each typical run, when V8 has compiled the functions that it needs. The first wins. */
 export function saveCode(): void {
   for (const { file, source, script } of loaded) {
-    writeFileSync(codeFile(file), Buffer.concat([source, script.createCachedData()]));
+    if (!existsSync(codeFile(file))) writeFileSync(codeFile(file), Buffer.concat([source, script.createCachedData()]));
   }
 }
 

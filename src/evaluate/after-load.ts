@@ -14,9 +14,9 @@ export function directiveCall(tree: Tree, directive: string, operator: Operator,
 
 /** For the end of a whole asynchronous load. */
 export function* runAfterLoad(tree: Tree, asker: Activation): Step<void> {
-  for (const operator of asker.run.host.operators.withAfterLoad) {
-    const hook = operator.afterLoad;
-    const call = hook && directiveCall(tree, hook.directive, operator, asker);
-    if (hook && call) yield* hook.run(call);
+  for (const name of new Set(tree.directives.map(({ node }) => node.name))) {
+    const operator = asker.run.host.operators.find(name);
+    const call = operator?.afterLoad && directiveCall(tree, name, operator, asker);
+    if (call) yield* operator.afterLoad(call);
   }
 }

@@ -19,7 +19,7 @@ export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope
   if (host.trace || activation.deciding || head.name === "self") return undefined;
   for (const step of steps) if (step.kind !== "Key") return undefined;
   const key = (steps[0] as KeyStep | undefined)?.key;
-  if (key !== undefined && (key === "length" || host.operators.find(head.name)?.readsEnv)) return undefined;
+  if (key !== undefined && (key === "length" || host.operators.readsEnv(head.name))) return undefined;
 
   let place: Place | undefined = findValue(scope, head);
   if (place === undefined) {

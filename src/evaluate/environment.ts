@@ -35,8 +35,8 @@ export function readVariable(scope: Scope, name: string, span: Span, shown = nam
 /** The `NAME` of `@env.NAME`, unless `env` is a name of the file that should win. */
 export function* keyedVariable(scope: Scope, head: Name, steps: readonly PathStep[]): Step<string | undefined> {
   const [first, second] = steps;
-  const reader = head.sigil === "$" ? undefined : scope.host.operators.find(head.name);
-  if (!reader?.readsEnv || first?.kind !== "Key" || second?.kind === "Call") return undefined;
+  const isReader = head.sigil !== "$" && scope.host.operators.readsEnv(head.name);
+  if (!isReader || first?.kind !== "Key" || second?.kind === "Call") return undefined;
   const { key } = first;
   const local = findValue(scope, head);
   const entry = local === undefined ? yield* findEntry(scope, { ...head, key }) : undefined;

@@ -43,7 +43,9 @@ export function* startOf(
 
   const key = steps[0]?.kind === "Key" ? steps[0].key : undefined;
   const variable =
-    key === undefined || !scope.host.operators.find(head.name) ? undefined : yield* keyedVariable(scope, head, steps);
+    key === undefined || !scope.host.operators.readsEnv(head.name)
+      ? undefined
+      : yield* keyedVariable(scope, head, steps);
   if (variable !== undefined) return { place: readVariable(scope, variable, node) ?? null, used: 1 };
 
   const value = findValue(scope, head);

@@ -97,8 +97,8 @@ export interface Declaration<Params extends Signature = Signature, Options exten
   readonly method?: boolean;
   /** The code for errors that `run` throws and that are not faults. Default: `argument`. */
   readonly failure?: ErrorCode;
-  /** Runs after a whole asynchronous load of a document that has this directive. */
-  readonly afterLoad?: { readonly directive: string; run(call: Call): Step<void> };
+  /** Runs after a whole asynchronous load of a document that has a directive of the same name. */
+  readonly afterLoad?: (call: Call) => Step<void>;
   run(args: Arguments<Params, Options>, call: Call): Value | Promise<Value> | Step<Value>;
 }
 

@@ -22,7 +22,6 @@ import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
 import { declarationOf } from "./define-operator.js";
 import { checkOptions, type Options } from "./options.js";
 
-const BUILT_IN = operatorFamilies.flatMap(({ operators }) => operators);
 const MOST_WARNINGS_REMEMBERED = 10_000;
 let builtInRegistry: Registry | undefined;
 
@@ -57,9 +56,9 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
       options.baseDir === undefined ? folders : [baseDir, ...folders],
     ),
     operators: options.operators?.length
-      ? new Registry([...BUILT_IN, ...options.operators.map(declarationOf)])
-      : (builtInRegistry ??= new Registry(BUILT_IN)),
-    drivers: { database: databaseDrivers, cache: cachesFor(lasting), http: httpDriver, javascript: javaScriptDriver },
+      ? new Registry(operatorFamilies, options.operators.map(declarationOf))
+      : (builtInRegistry ??= new Registry(operatorFamilies)),
+    drivers: driversFor(lasting),
     resources: lasting.resources ?? new Resources(),
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
@@ -73,6 +72,20 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     trace: lasting.trace,
     evaluate,
     warn: once(options.onWarning ?? emitter()),
+  };
+}
+
+/** The getters keep a driver's code from being loaded before it is used. */
+function driversFor(lasting: Lasting): Host["drivers"] {
+  return {
+    get database() {
+      return databaseDrivers;
+    },
+    get cache() {
+      return cachesFor(lasting);
+    },
+    http: httpDriver,
+    javascript: javaScriptDriver,
   };
 }
 

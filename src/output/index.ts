@@ -8,5 +8,14 @@ import { writeToml } from "./toml.js";
 import { writeTsk } from "./tsk.js";
 import { writeYaml } from "./yaml.js";
 
-export const FORMATS = { json: writeJson, yaml: writeYaml, toml: writeToml, env: writeEnv, tsk: writeTsk };
+type Write = typeof writeJson;
+
+/** The arrows keep a format's code from being loaded before it is used. */
+export const FORMATS = {
+  json: writeJson,
+  yaml: (data, out) => writeYaml(data, out),
+  toml: (data, out) => writeToml(data, out),
+  env: (data, out) => writeEnv(data, out),
+  tsk: (data, out) => writeTsk(data, out),
+} satisfies Record<string, Write>;
 export type FormatName = keyof typeof FORMATS;

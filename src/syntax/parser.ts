@@ -30,6 +30,7 @@ import { Builder } from "./builder.js";
 import { explainUnexpected } from "./explain.js";
 import type { Draft } from "./lexer/keys.js";
 import type { Reading } from "./lexer/scanner.js";
+import { NextToken } from "./lookahead.js";
 import * as T from "./tokens.js";
 
 /** Our messages come from `explain.ts`. This only passes on which token was wanted. */
@@ -47,7 +48,12 @@ export class TuskParser extends EmbeddedActionsParser {
   private build!: Builder;
 
   constructor(validate: boolean) {
-    super(T.VOCABULARY, { maxLookahead: 1, skipValidations: !validate, errorMessageProvider: EXPECTED_TOKEN_ONLY });
+    super(T.VOCABULARY, {
+      maxLookahead: 1,
+      lookaheadStrategy: new NextToken(),
+      skipValidations: !validate,
+      errorMessageProvider: EXPECTED_TOKEN_ONLY,
+    });
     this.performSelfAnalysis();
   }
 

@@ -41,8 +41,7 @@ function copy() {
 test("a plain run loads the core and the command line from stored code, and nothing else", () => {
   const { stdout, cached, files, builtIn } = copy().run("get", "a.tsk", "a");
   expect({ stdout, builtIn }).toEqual({ stdout: "2\n", builtIn: [] });
-  // A chunk is code of the command line's own that an on-demand part also uses.
-  expect(files.filter((file) => !file.startsWith("chunk-"))).toEqual(["launch.cjs", "cli-main.cjs", "core.cjs"]);
+  expect(files).toEqual(["launch.cjs", "cli.cjs", "core.cjs"]);
   expect(cached).toEqual(files.slice(1).map(() => true));
 });
 
@@ -56,6 +55,6 @@ test("stored code that is cut short is not used", () => {
 
 test("a patch to a bundle takes effect, also when it keeps the length", () => {
   const { edit, run } = copy();
-  edit("cli-main.cjs", (bytes) => String(bytes).replace("Print one value", "PRINT ONE VALUE"));
+  edit("cli.cjs", (bytes) => String(bytes).replace("Print one value", "PRINT ONE VALUE"));
   expect(run("--help").stdout).toContain("PRINT ONE VALUE");
 });

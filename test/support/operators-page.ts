@@ -1,4 +1,5 @@
 import type { Operator } from "../../src/evaluate/operator.js";
+import type { Family } from "../../src/evaluate/registry.js";
 
 const INTRODUCTION = `# Operators
 
@@ -17,15 +18,15 @@ Those after \`;\` are optional, and given only by name.
 | \`lazy\` | Any expression. The operator decides whether and when it is evaluated |`;
 
 /** The text of docs/operators.md. */
-export function operatorsPage(families: readonly { title: string; operators: readonly Operator[] }[]): string {
+export function operatorsPage(families: readonly Family[]): string {
   const contents = families.map(({ title, operators }) => {
-    const links = operators.map(({ name }) => `\`${name}\``);
+    const links = operators().map(({ name }) => `\`${name}\``);
     return `| [${title}](#${title
       .toLowerCase()
       .replace(/[^\w -]/g, "")
       .replaceAll(" ", "-")}) | ${links.join(", ")} |`;
   });
-  const sections = families.flatMap(({ title, operators }) => [`## ${title}`, ...operators.map(describe)]);
+  const sections = families.flatMap(({ title, operators }) => [`## ${title}`, ...operators().map(describe)]);
   return `${[INTRODUCTION, ["| Family | Operators |", "| --- | --- |", ...contents].join("\n"), ...sections].join("\n\n")}\n`;
 }
 

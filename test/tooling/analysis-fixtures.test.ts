@@ -40,7 +40,7 @@ test.each(["README.md", ...filesIn("docs", ".md")])("no error in the examples of
 test("no error in the example files, or in those of the operators", () => {
   const examples = [
     ...filesIn("docs/examples", ".tsk").map((file) => [file, read(file)]),
-    ...operatorFamilies.flatMap(({ operators }) => operators.map(({ name, example }) => [name, example])),
+    ...operatorFamilies.flatMap(({ operators }) => operators().map(({ name, example }) => [name, example])),
   ];
   expect(examples.flatMap(([name, text]) => errorsIn(name!, { "main.tsk": text! }))).toEqual([]);
 });

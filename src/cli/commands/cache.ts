@@ -1,15 +1,13 @@
 import type { Command } from "commander";
+import { callAt } from "../../directives/host-handler.js";
 import { directiveCall } from "../../evaluate/after-load.js";
-import { OperatorCall } from "../../evaluate/call.js";
 import type { Call, Operator } from "../../evaluate/operator.js";
-import { type Activation, Run } from "../../evaluate/run.js";
-import { Scope } from "../../evaluate/scope.js";
+import { Run } from "../../evaluate/run.js";
 import { runAsync } from "../../evaluate/task.js";
 import type { Session } from "../../load/session.js";
 import { flush, statistics } from "../../operators/cache/administration.js";
 import { writeJson } from "../../output/json.js";
 import type { Tree } from "../../resolve/block.js";
-import { Unit } from "../../resolve/unit.js";
 import { Fault } from "../../source/fault.js";
 import { evaluating } from "../evaluation.js";
 import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
@@ -17,8 +15,12 @@ import type { ImportModule } from "../plugins.js";
 import { deliver, render } from "../result.js";
 
 const ACTIONS = [
-  { name: "stats", work: statistics, help: "Print the counts and the size of each disk and Redis store" },
-  { name: "flush", work: flush, help: "Remove Tusk's entries from each disk and Redis store" },
+  {
+    name: "stats",
+    work: (call: Call) => statistics(call),
+    help: "Print the counts and the size of each disk and Redis store",
+  },
+  { name: "flush", work: (call: Call) => flush(call), help: "Remove Tusk's entries from each disk and Redis store" },
 ];
 
 export function addCache(program: Command, importModule: ImportModule): void {
@@ -45,14 +47,6 @@ async function callIn(session: Session): Promise<Call> {
   const operator = host.operators.find("cache") as Operator;
   const { activation } = new Run(host, "load");
   return (
-    directiveCall(host.trees.main as Tree, "cache", operator, activation) ?? fileCall(session, operator, activation)
+    directiveCall(host.trees.main as Tree, "cache", operator, activation) ?? callAt(session.siteOf([]), activation)
   );
-}
-
-/** Stands at the start of a file that has no `#cache`. */
-function fileCall(session: Session, operator: Operator, activation: Activation): Call {
-  const { source, span } = session.siteOf([]);
-  const unit = new Unit({ source, identity: source.name, members: [], data: undefined }, [0]);
-  const { root } = session.host.trees.main as Tree;
-  return new OperatorCall(operator, new Scope(unit, root, undefined, undefined, false, activation), span, undefined);
 }

@@ -105,7 +105,7 @@ const cache = operator({
   example: 'answer: @cache("5m", @query("SELECT 6 * 7"))',
   params: { first: "lazy", second: "lazy", third: "lazy?" },
   options: OPTIONS,
-  afterLoad: { directive: "cache", run: warmAtStart },
+  afterLoad: warmAtStart,
   *run({ first, second, third, stale, stale_if_error: staleIfError, ...named }, call) {
     const form = formOf(call, first, second, third);
     const ttl = yield* secondsOf(call, form.ttl);

@@ -7,10 +7,10 @@ import { operatorFamilies } from "../../operators/index.js";
 import { refusedOperators } from "../../operators/refused.js";
 import type { OpenCall } from "./cursor.js";
 
-const ALL = operatorFamilies.flatMap(({ operators }) => operators);
+const ALL = operatorFamilies.flatMap((family) => family.operators());
 const METHOD_FAMILIES = ["string", "array", "object"];
 
-export const registry = new Registry(ALL);
+export const registry = new Registry(operatorFamilies);
 export const offeredOperators = ALL.filter((each) => !each.method && !refusedOperators.includes(each));
 
 export interface Callee {
