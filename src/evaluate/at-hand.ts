@@ -11,10 +11,15 @@ import { isSettled } from "./settle.js";
 import { Task } from "./task.js";
 import { isDict, type Value } from "./value.js";
 
+export const NO_STEPS: readonly PathStep[] = [];
+
 const isUnsettled = (block: Block): boolean => !isSettled(block);
 
-/** Undefined unless every step is a key that is there, and nothing has to be evaluated, decided or reported. */
-export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope): Value | undefined {
+/**
+ * Undefined unless every step is a key that is there, and nothing has to be evaluated, decided or reported.
+ * @param isTrial the caller may give up, so this must not start an entry, or count as the one read of a list
+ */
+export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope, isTrial = false): Value | undefined {
   const { activation, item, host } = scope;
   if (host.trace || activation.deciding || head.name === "self") return undefined;
   for (const step of steps) if (step.kind !== "Key") return undefined;
@@ -29,7 +34,7 @@ export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope
   }
   for (let at = 0; at < steps.length && place !== undefined; at++)
     place = memberAtHand(place, (steps[at] as KeyStep).key, at + 1 < steps.length, scope);
-  return place instanceof Definition ? entryAtHand(place, scope) : place;
+  return place instanceof Definition ? entryAtHand(place, scope, isTrial) : place;
 }
 
 function memberAtHand(place: Place, key: string, descends: boolean, scope: Scope): Place | undefined {
@@ -41,9 +46,11 @@ function memberAtHand(place: Place, key: string, descends: boolean, scope: Scope
   return findKey(body, key, scope.item, descends);
 }
 
-function entryAtHand(entry: Definition, { activation }: Scope): Value | undefined {
-  const state = stateOf(entry, activation);
-  if (state instanceof Task && (!state.finished || state.failed)) return undefined;
+function entryAtHand(entry: Definition, { activation }: Scope, isTrial: boolean): Value | undefined {
+  const isLater = isTrial && entry.state === undefined && entry.node.value.kind !== "Literal";
+  const state = isLater ? undefined : stateOf(entry, activation);
+  const value = state instanceof Task ? (state.finished && !state.failed ? state.result() : undefined) : state;
+  if (value === undefined || (isTrial && typeof value === "object")) return undefined;
   markRead(entry);
-  return state instanceof Task ? state.result() : state;
+  return value;
 }

@@ -8,6 +8,7 @@ import { Block, compare, Definition, type Item, type Origin, originOf } from "..
 import { bodyOf, gather } from "../resolve/gather.js";
 import type { Loop, Member, Node } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
+import { workAhead } from "./ahead.js";
 import { turnsOf } from "./control.js";
 import { isDeferred } from "./deferred.js";
 import { stateOf } from "./entries.js";
@@ -16,7 +17,7 @@ import { type Progress, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
-import { need, prefer, type Step, Strength, Task } from "./task.js";
+import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
 import type { Value } from "./value.js";
 import { mayWrite } from "./writes.js";
 
@@ -38,15 +39,19 @@ export function completion(block: Block, asker: Activation): Task<void> {
 function* complete(block: Block, asker: Activation): Step<void> {
   while (!isSettled(block)) yield* need(settling(block, asker));
   const tasks: Task[] = [];
-  for (const item of block.orderedItems()) {
+  const inFunction = progressOf(block).outer?.inFunction;
+  for (const item of [...block.orderedItems()]) {
     const isLast = item instanceof Definition && item === item.slot.last;
+    if (isLast && !item.previous && workAhead(item, asker)) continue;
     const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;
     if (task) tasks.push(task);
+    // Those after it may then find its value at hand.
+    if (task && !inFunction) yield* begin(task);
     if (!isLast) continue;
     if (item.isBlock && item.slot.constraints) tasks.push(stateOf(item, asker) as Task);
     if (item.previous) for (const rule of replacedRules(item)) tasks.push(stateOf(rule, asker) as Task);
   }
-  if (progressOf(block).outer?.inFunction) for (const task of tasks) yield* need(task);
+  if (inFunction) for (const task of tasks) yield* need(task);
   yield* runAll(tasks, block.faults);
 }
 

@@ -2,14 +2,14 @@
 import type { Binary, Conditional, Expression, Unary } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
-import { valueAtHand } from "./at-hand.js";
+import { NO_STEPS, valueAtHand } from "./at-hand.js";
 import { evaluateList, evaluateObject } from "./collections.js";
 import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
 import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
 import { isGuarding } from "./handlers.js";
 import { literalValue } from "./literal.js";
-import { evaluateName, evaluatePath, evaluateText, NO_STEPS } from "./paths.js";
+import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
 import { done, type Step } from "./task.js";
 import { interpolate } from "./templates.js";

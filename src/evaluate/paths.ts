@@ -8,6 +8,7 @@ import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { CallStep, IndexStep, KeyStep, Name, Path, PathStep, Text } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
+import { NO_STEPS } from "./at-hand.js";
 import { valueOf } from "./entries.js";
 import { isMethodCall, type Start, startOf } from "./heads.js";
 import { callFunction, runOperator } from "./invoke.js";
@@ -21,7 +22,6 @@ import { derivedFromSecret } from "./secrets.js";
 import type { Step } from "./task.js";
 import { Callable, describeType, Handle, isDict, isList, Secret, typeOf, unwrap, type Value } from "./value.js";
 
-export const NO_STEPS: readonly PathStep[] = [];
 /** Ends a path early, with null. */
 const ABSENT = Symbol("absent");
 

@@ -33,44 +33,52 @@ export function sizeOf(container: Container): number {
   return isDataList(container) ? container.length : container.size;
 }
 
-/** A part that is shared is prepared once, so a value that doubles is measured without being spelled out. */
+const WORTH_REMEMBERING = 256;
+
+/**
+ * A large part that is shared is prepared once, so a value that doubles is measured without being spelled out. A part
+ * that is data already is not copied.
+ */
 export function prepare(root: Value, reveal: boolean): Prepared {
-  const sizes = new Map<Data, number>();
-  const prepared = new Map<Value, Container>();
+  const prepared = new Map<Value, readonly [Container, size: number]>();
   const path: (string | number)[] = [];
   let hidden: KeyPath | undefined;
-
-  function leastSize(data: Data): number {
-    return typeof data === "string" ? data.length : isContainer(data) ? (sizes.get(data) ?? 0) : 1;
-  }
+  let leastSize = 0;
 
   function convert(value: Value): Data | undefined {
-    if (typeof value !== "object" || value === null) return value;
+    if (typeof value !== "object" || value === null) {
+      leastSize += typeof value === "string" ? value.length : 1;
+      return value;
+    }
     if (value instanceof Callable) return undefined;
     if (value instanceof Handle) return convert(value.toData());
-    if (!(value instanceof Secret)) return prepared.get(value) ?? convertContainer(value);
-    if (reveal) return convert(value.value);
-    hidden ??= [...path];
-    return "[secret]";
+    if (!(value instanceof Secret)) return convertContainer(value);
+    if (!reveal) hidden ??= [...path];
+    return convert(reveal ? value.value : "[secret]");
   }
 
   function convertContainer(value: List | Dict): Container {
-    const container = isList(value) ? new Array<Data>() : new Map<string, Data>();
-    let size = 0;
+    const known = prepared.get(value);
+    leastSize += known?.[1] ?? 0;
+    if (known) return known[0];
+    const before = leastSize;
+    let copy: Value[] | Map<string, Value> | undefined;
     value.forEach((item: Value, key: string | number) => {
       path.push(key);
       const data = convert(item);
       path.pop();
-      if (Array.isArray(container)) container.push(data ?? null);
-      else if (data === undefined) return;
-      else container.set(String(key), data);
-      size += leastSize(data ?? null) + 1 + (typeof key === "string" ? key.length : 0);
+      leastSize += 1 + (typeof key === "string" && data !== undefined ? key.length : 0);
+      if (data === item) return;
+      copy ??= isList(value) ? [...value] : new Map(value);
+      if (Array.isArray(copy)) copy[key as number] = data ?? null;
+      else if (data === undefined) copy.delete(key as string);
+      else copy.set(key as string, data);
     });
-    prepared.set(value, container);
-    sizes.set(container, size);
+    const container = (copy ?? value) as Container;
+    if (leastSize - before > WORTH_REMEMBERING) prepared.set(value, [container, leastSize - before]);
     return container;
   }
 
   const data = convert(root);
-  return { data, leastSize: leastSize(data ?? null), hidden };
+  return { data, leastSize, hidden };
 }

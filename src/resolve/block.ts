@@ -28,14 +28,30 @@ export class Tree {
   readonly directives: Item<Directive>[] = [];
   /** The faults of all its sections and blocks. */
   readonly faults: Fault[] = [];
-  /** For each key, the top-level blocks that have it, or have a branch with it. */
-  readonly sections = new Map<string, Set<Block>>();
+  private readonly listed = new Map<string, Set<Block>>();
+  /** Most loads never ask for `sections`, so what belongs there waits here. */
+  private readonly toList = { blocks: [] as Block[], keys: [] as string[] };
   /** Top-level blocks that may not be in `sections` yet. */
   readonly unlisted: Slot[] = [];
   itemCount = 0;
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
 
   constructor(readonly resolver: Resolver) {}
+
+  /** For each key, the top-level blocks that have it, or have a branch with it. */
+  get sections(): ReadonlyMap<string, ReadonlySet<Block>> {
+    const { listed, toList } = this;
+    toList.keys.forEach((key, at) =>
+      listed.set(key, (listed.get(key) ?? new Set<Block>()).add(toList.blocks[at] as Block)),
+    );
+    toList.keys.length = toList.blocks.length = 0;
+    return listed;
+  }
+
+  list(section: Block, key: string): void {
+    this.toList.blocks.push(section);
+    this.toList.keys.push(key);
+  }
 
   /** The names to compare a mistyped one with. After thousands of mistakes, only the first few. */
   *candidates(names: Iterable<string>): Iterable<string> {

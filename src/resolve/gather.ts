@@ -153,9 +153,7 @@ function listBranches(block: Block, member: Member): void {
 }
 
 function listInSections(block: Block, key: string): void {
-  const { sections, root } = block.tree;
-  if (block.owner?.block !== root || block.owner.key.startsWith("#")) return;
-  sections.set(key, (sections.get(key) ?? new Set<Block>()).add(block));
+  if (block.owner?.block === block.tree.root && !block.owner.key.startsWith("#")) block.tree.list(block, key);
 }
 
 /** The body of `[a]` or `[a.b]`. */

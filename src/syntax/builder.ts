@@ -4,8 +4,6 @@ import { limitError } from "../source/limits.js";
 import type { Span } from "../source/source.js";
 import type {
   Argument,
-  Binary,
-  BinaryOperator,
   Directive,
   Entry,
   Expression,
@@ -23,12 +21,8 @@ import { shapeDirective } from "./directive-shape.js";
 import { syntaxError } from "./foreign.js";
 import type { Draft } from "./lexer/keys.js";
 import type { Reading } from "./lexer/scanner.js";
+import { binary } from "./precedence.js";
 import type { Token } from "./tokens.js";
-
-// prettier-ignore
-const PRECEDENCE: Readonly<Record<BinaryOperator, number>> = {
-  "??": 0, "||": 1, "&&": 2, "==": 3, "!=": 3, "<": 4, "<=": 4, ">": 4, ">=": 4, in: 4, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6,
-};
 
 export class Builder {
   /** Objects that stood in parentheses: `x => ({ … })` returns one, where `x => { … }` has a body. */
@@ -192,7 +186,7 @@ export class Builder {
   operand(prefixes: readonly Token[], head: Expression, steps: PathStep[], fallbacks: Expression[] = []): Expression {
     let node = steps.length === 0 ? head : this.path(head, steps);
     if (fallbacks.length > 0)
-      node = this.binary(
+      node = binary(
         node,
         fallbacks.map((operand) => ({ operator: "??", operand })),
       );
@@ -206,30 +200,11 @@ export class Builder {
   }
 
   private path(head: Expression, steps: PathStep[]): Expression {
-    const [first, ...others] = steps;
+    const first = steps[0];
     const body =
       head.kind === "Name" && head.name === "lambda" && first?.kind === "Call" ? first.args.at(-1) : undefined;
     if (!body || first?.kind !== "Call")
-      return { kind: "Path", start: head.start, end: steps.at(-1)?.end ?? head.end, head, steps };
-    return this.operand([], this.lambda(head.start, first.args.slice(0, -1), body.value, first.end), others);
-  }
-
-  /** Splits at the loosest operator, and then each part in the same way. */
-  binary(first: Expression, rest: Binary["rest"]): Expression {
-    if (rest.length === 0) return first;
-    const loosest = rest.reduce((least, { operator }) => Math.min(least, PRECEDENCE[operator]), Infinity);
-    const head: Binary["rest"] = [];
-    const parts: { operator: BinaryOperator; operand: Expression; tighter: Binary["rest"] }[] = [];
-    for (const link of rest) {
-      if (PRECEDENCE[link.operator] === loosest) parts.push({ ...link, tighter: [] });
-      else (parts.at(-1)?.tighter ?? head).push(link);
-    }
-    return {
-      kind: "Binary",
-      start: first.start,
-      end: rest.at(-1)?.operand.end ?? first.end,
-      first: this.binary(first, head),
-      rest: parts.map(({ operator, operand, tighter }) => ({ operator, operand: this.binary(operand, tighter) })),
-    };
+      return { kind: "Path", start: head.start, end: steps.at(-1)?.end ?? head.end, head, steps: steps.slice() };
+    return this.operand([], this.lambda(head.start, first.args.slice(0, -1), body.value, first.end), steps.slice(1));
   }
 }

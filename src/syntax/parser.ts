@@ -31,6 +31,7 @@ import { explainUnexpected } from "./explain.js";
 import type { Draft } from "./lexer/keys.js";
 import type { Reading } from "./lexer/scanner.js";
 import { NextToken } from "./lookahead.js";
+import { binary } from "./precedence.js";
 import * as T from "./tokens.js";
 
 /** Our messages come from `explain.ts`. This only passes on which token was wanted. */
@@ -295,7 +296,9 @@ export class TuskParser extends EmbeddedActionsParser {
     });
     return this.ACTION(() => {
       this.build.depth--;
-      return arms.length === 0 ? last : { kind: "Conditional", start, end: this.end, arms, otherwise: last };
+      return arms.length === 0
+        ? last
+        : { kind: "Conditional", start, end: this.end, arms: arms.slice(), otherwise: last };
     });
   });
 
@@ -306,10 +309,12 @@ export class TuskParser extends EmbeddedActionsParser {
       const operator = this.CONSUME(T.Operator).payload as Binary["rest"][number]["operator"];
       rest.push({ operator, operand: this.SUBRULE2(this.operand) });
     });
-    return this.ACTION(() => (rest.length === 0 ? first : this.build.binary(first, rest)));
+    return this.ACTION(() => binary(first, rest));
   });
 
   private readonly operand = this.RULE("operand", (): Expression => {
+    if (!this.RECORDING_PHASE && this.next.tokenType === T.Value && !T.SUFFIXES.has(this.LA(2).tokenType))
+      return this.CONSUME(T.Value).payload as Expression;
     const prefixes: T.Token[] = [];
     this.MANY(() => prefixes.push(this.CONSUME(T.Prefix) as T.Token));
     const head = this.SUBRULE(this.primary);

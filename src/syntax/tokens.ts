@@ -84,3 +84,5 @@ export const OPENERS = new Set([
   DashIndent,
 ]);
 export const CLOSERS = new Set([BraceClose, BracketClose, ParenClose, AngleClose, Dedent]);
+/** These go on with the operand before them. */
+export const SUFFIXES = new Set([Property, IndexOpen, CallOpen, Fallback]);

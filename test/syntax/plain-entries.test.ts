@@ -22,12 +22,20 @@ const key = fc.constantFrom(
 const scalar = fc.constantFrom(
   "1", "-0", "1.10", "007", "1e999", "0xFF", "9007199254740993", "1-2", "TRUE", "nil", "a", "a.b", "-x", "5m", "12:30", "a:",
   "https://x.test/a", '""', '"x, y]"', '"@env(1)"', '"$a"', '"\\n"', "'x'", "@a", "two words",
+  "@a.b.0", "@if", "@true", "@a.", '"x${a.b}${@c} y"', '"${true}"', '"${a"', '"${a} $b"',
 );
 const list = fc
   .tuple(fc.array(scalar, { maxLength: 3 }), fc.constantFrom(",", ", "))
   .map(([xs, by]) => `[${xs.join(by)}]`);
+// prettier-ignore
+const operand = fc.constantFrom("@a", "$b.c", "d", "1", "1.10", "01", "1-2", "true", "nullable", "in", '"x"', '"${a}"', "@a.b(1)");
+const operator = fc.constantFrom(..."+ - * / % < > <= == != === && || ?? ? ? : : in = |".split(" "));
+const formula = fc.oneof(
+  fc.tuple(operand, fc.array(fc.tuple(operator, operand), { maxLength: 3 })).map((parts) => parts.flat(2).join(" ")),
+  fc.tuple(operand, operand, operand).map(([test, value, otherwise]) => `${test} ? ${value} : ${otherwise}`),
+);
 const entry = fc
-  .tuple(key, fc.constantFrom(": ", " = ", ":  "), fc.oneof(scalar, list), fc.constantFrom("", "", ","))
+  .tuple(key, fc.constantFrom(": ", " = ", ":  "), fc.oneof(scalar, list, formula), fc.constantFrom("", "", ","))
   .map((parts) => parts.join(""));
 // prettier-ignore
 const other = fc.constantFrom(
@@ -45,10 +53,13 @@ const line = fc
   )
   .map((parts) => parts.join(""));
 
+/** The short cut is not taken in a short file. */
+const PADDING = `# ${"-".repeat(2000)}\n`;
+
 test("plain lines give the tree and the diagnostics that the long way gives", () => {
   // A tab at the end of a line is white space that the short cut does not take.
   const read = (lines: string[], ending: string) => {
-    const { ast, diagnostics } = parse([...lines, ""].join("\n").replaceAll("\n", ending));
+    const { ast, diagnostics } = parse(PADDING + [...lines, ""].join("\n").replaceAll("\n", ending));
     const comments = ast.comments.map(({ start }) => start);
     return { members: ast.members, comments, errors: diagnostics.map((d) => [d.code, d.line, d.column, d.message]) };
   };
@@ -56,6 +67,23 @@ test("plain lines give the tree and the diagnostics that the long way gives", ()
     fc.property(fc.array(line, { maxLength: 10 }), fc.constantFrom("\n", "\r\n"), (lines, end) => {
       expect(read(lines, ` ${end}`)).toEqual(read(lines, `\t${end}`));
     }),
-    { seed: 1, numRuns: 2000 },
+    { seed: 1, numRuns: Number(process.env.RUNS ?? 2000) },
+  );
+});
+
+test("a reference in a string gives the tree that the long way gives", () => {
+  const word = fc.constantFrom("a", "_b1", "0", "1e5", "true", "NIL", "nullable", "in", "if", "else", "lambda", "a-b");
+  const reference = fc.tuple(fc.constantFrom("", "@"), fc.array(word, { minLength: 1, maxLength: 3 }));
+  const read = (text: string) => {
+    const { ast, diagnostics } = parse(text);
+    const [{ value }] = ast.members as any[];
+    return diagnostics.length > 0 ? diagnostics.map(({ code }) => code) : value.parts;
+  };
+  fc.assert(
+    fc.property(reference, ([sigil, words]) => {
+      const written = sigil + words.join(".");
+      expect(read(`a: "x\${${written}}"`)).toEqual(read(`a: "x\${${written} }"`));
+    }),
+    { seed: 1, numRuns: 500 },
   );
 });

@@ -3,7 +3,17 @@ import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Span } from "../../source/source.js";
 import type { DollarName, Expression, Literal, Template } from "../ast.js";
 import * as T from "../tokens.js";
-import { dottedEnd, isLineEnd, isNameStartAt, isQuoteAt, lettersEnd, lineEnd, matchAt } from "./characters.js";
+import {
+  dottedEnd,
+  endOfMatch,
+  isLineEnd,
+  isNameStartAt,
+  isQuoteAt,
+  lettersEnd,
+  lineEnd,
+  matchAt,
+} from "./characters.js";
+import { referenceAt, SIMPLE_HOLE } from "./references.js";
 import { Expect, type Reading, type Scanner } from "./scanner.js";
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", b: "\b", f: "\f" };
@@ -20,6 +30,8 @@ const QUOTED_CALLS = new Set([
   "optimize",
 ]);
 const AFTER_STRING = /$|[\s,;)\]}+:]|\.\w+\(/y;
+const ORDINARY = /[^\\$#\r"`]*/y;
+const HOLE = new RegExp(SIMPLE_HOLE, "y");
 const CODE_UNIT = /u[\da-fA-F]{4}/y;
 
 /** The offset after the closing quote, or -1 if the string or an interpolation in it is not closed. */
@@ -117,12 +129,13 @@ export function stringNode(s: Scanner, { start, end }: Span, allForms: boolean):
       parts.addText(control ?? (plain ? next : "\\"));
       at += unit ? 6 : control !== undefined || plain ? 2 : 1;
     } else if (next === "{" && (character === "$" || (character === "#" && allForms))) {
-      at = parts.addHole(s, at, holeEnd(s, at));
+      at = parts.addHole(s, at);
     } else if (character === "$" && allForms && isNameStartAt(text, at + 1)) {
       at = parts.add(dollarName(text, at));
     } else {
-      if (character !== "\r" || next !== "\n") parts.addText(character === "\r" ? "\n" : character);
-      at++;
+      const stop = Math.min(endOfMatch(ORDINARY, text, at + 1), end - 1);
+      parts.addText(character !== "\r" ? text.slice(at, stop) : (next === "\n" ? "" : "\n") + text.slice(at + 1, stop));
+      at = stop;
     }
   }
   if (hasControlEscape && /^[A-Za-z]:\\/.test(raw)) {
@@ -161,7 +174,10 @@ export class Parts {
     return node.end;
   }
 
-  addHole(s: Scanner, start: number, end: number): number {
+  /** @param knownEnd after the `}` */
+  addHole(s: Scanner, start: number, knownEnd?: number): number {
+    if (endOfMatch(HOLE, s.text, start) > 0) return this.add(referenceAt(s, start + 2)) + 1;
+    const end = knownEnd ?? holeEnd(s, start);
     const diagnostics: Diagnostic[] = [];
     this.add(
       s.reading.embedded({ ...s.reading, diagnostics }, { start: start + 2, end: end - 1 }, s.nesting + 1, s.key),
@@ -178,7 +194,8 @@ export class Parts {
 
   toNode({ start, end }: Span): Literal | Template {
     if (this.parts.length === 0) return { kind: "Literal", start, end, value: this.text };
-    return { kind: "Template", start, end, parts: this.text ? [...this.parts, this.text] : this.parts };
+    if (this.text) this.parts.push(this.text);
+    return { kind: "Template", start, end, parts: this.parts.slice() };
   }
 }
 
