@@ -134,7 +134,8 @@ function isExact(value: Numeric): boolean {
 }
 
 function compute<T extends Numeric>(operator: Arithmetic, left: T, right: T): T {
-  const [a, b] = [left as number, right as number];
+  const a = left as number;
+  const b = right as number;
   return (
     operator === "+" ? a + b : operator === "-" ? a - b : operator === "*" ? a * b : operator === "/" ? a / b : a % b
   ) as T;

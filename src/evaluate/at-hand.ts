@@ -39,6 +39,7 @@ export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope
 
 function memberAtHand(place: Place, key: string, descends: boolean, scope: Scope): Place | undefined {
   if (!(place instanceof Definition)) return isDict(place) ? place.get(key) : undefined;
+  if (isDict(place.state) && place.state.has(key)) return place.state.get(key);
   if (!place.isBlock) return undefined;
   const body = bodyOf(place);
   if (!isSettled(body)) return undefined;

@@ -49,7 +49,7 @@ export function* valueIfAny(definition: Definition, asker: Activation, strength:
   return state.finished && !state.failed ? state.result() : undefined;
 }
 
-export function plainValue(definition: Definition): Value | undefined {
+function plainValue(definition: Definition): Value | undefined {
   const { node, slot, role, origin, previous, isBlock } = definition;
   if (slot.constraints) return undefined;
   if (role === "copy") return definition.copied as Value;

@@ -7,7 +7,7 @@ import { syntaxError } from "./foreign.js";
 import { tokenizeExpression, tokenizeFile } from "./lexer/index.js";
 import type { Reading } from "./lexer/scanner.js";
 import { TuskParser } from "./parser.js";
-import { Placement } from "./placement.js";
+import { Placement, type Report } from "./placement.js";
 import type { Token } from "./tokens.js";
 
 export interface Parsed {
@@ -61,10 +61,9 @@ function embedded(reading: Reading, span: Span, depth: number, key: string): Exp
   return (parser ??= new TuskParser(false)).parseExpression(tokens, reading, span, depth);
 }
 
-function placement({ source, diagnostics }: Reading): Placement {
-  return new Placement(source.text, (message, span, hint) =>
-    diagnostics.push(syntaxError(source, message, span, hint)),
-  );
+function placement({ source, diagnostics, plainRuns }: Reading): Placement {
+  const report: Report = (message, span, hint) => diagnostics.push(syntaxError(source, message, span, hint));
+  return new Placement(source.text, report, plainRuns);
 }
 
 /** A file may be wrapped in one pair of braces. */

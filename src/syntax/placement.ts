@@ -7,15 +7,22 @@ export type Report = (message: string, span: Span, hint: string) => void;
 
 /** Reports misplaced members, and turns a function's `return: value` into a `Return`. */
 export class Placement {
+  /** @param plainRuns the length of each run of plain entries, by its first. Nothing in data is misplaced there. */
   constructor(
     private readonly text: string,
     private readonly report: Report,
+    private readonly plainRuns?: ReadonlyMap<Member, number>,
   ) {}
 
   /** @param isCode the members are a function's statements, and not the entries of an object */
   body(members: Member[], isCode: boolean): void {
     for (let index = 0; index < members.length; index++) {
       const member = members[index] as Member;
+      const run = isCode ? undefined : this.plainRuns?.get(member);
+      if (run !== undefined) {
+        index += run - 1;
+        continue;
+      }
       if (member.kind === "Entry" && isCode && member.key === "return" && this.text[member.start] === "r") {
         members[index] = { kind: "Return", start: member.start, end: member.end, value: member.value };
       }

@@ -6,6 +6,7 @@
  */
 import { createToken, Lexer, type TokenType } from "chevrotain";
 import type { Span } from "../../source/source.js";
+import type { Member } from "../ast.js";
 import * as T from "../tokens.js";
 import { isBlank, isSpaceAt, skipBlanks } from "./characters.js";
 import { readComment } from "./comments.js";
@@ -105,7 +106,7 @@ export function tokenizeExpression(reading: Reading, span: Span, depth: number, 
 
 export function tokenizeFile(reading: Reading): { tokens: T.Token[]; reading: Reading } {
   function pass(suspects?: ReadonlySet<number>): Scanner {
-    const fresh = { ...reading, diagnostics: [], comments: [] };
+    const fresh = { ...reading, diagnostics: [], comments: [], plainRuns: new Map<Member, number>() };
     const scanner = new Scanner(fresh, reading.source.text, Expect.Member, 0, "");
     scanner.suspects = suspects;
     scanner.firstOnLine = skipBlanks(scanner.text, 0);

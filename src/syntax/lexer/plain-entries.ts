@@ -40,6 +40,7 @@ export function readPlainEntries(s: Scanner, start: number): number | undefined 
     if (next < 0) break;
     entries.push((entry = plainEntry(s, first)));
   }
+  reading.plainRuns?.set(entries[0] as Entry, entries.length);
   return s.emit(T.PlainEntries, start, entry.end, Expect.Operator, entries.slice());
 }
 

@@ -3,7 +3,7 @@ import { type Diagnostic, warning, type WarningCode } from "../../source/diagnos
 import { Fault } from "../../source/fault.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import type { Source, Span } from "../../source/source.js";
-import type { Comment, Expression } from "../ast.js";
+import type { Comment, Expression, Member } from "../ast.js";
 import { syntaxError } from "../foreign.js";
 import * as T from "../tokens.js";
 
@@ -52,6 +52,8 @@ export interface Reading {
   readonly comments: Comment[];
   /** Takes no short cut, so that each key, value and bracket has a token of its own. */
   readonly everyToken?: boolean;
+  /** The length of each run of entries that the short cut has read, by its first. */
+  readonly plainRuns?: Map<Member, number>;
   /** Parses a range as one expression. */
   embedded(reading: Reading, span: Span, depth: number, key: string): Expression;
 }
