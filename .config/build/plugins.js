@@ -27,7 +27,7 @@ export function defer(deferred) {
   });
 }
 
-/** Points `onFirstUse` and `import(…)` at the part that holds a bundled package, and adds the package to `deferred`. */
+/** Points `onFirstUse` at the part that holds a bundled package, and adds the package to `deferred`. */
 export function deferPackages(deferred, bundled) {
   return plugin("defer-packages", (build) => {
     const partOf = (name) => deferred.add(name) && `./${partName(name)}.cjs`;
@@ -39,9 +39,6 @@ export function deferPackages(deferred, bundled) {
           bundled.includes(name) ? call + partOf(name) : whole,
         ),
     }));
-    build.onResolve({ filter: /^[^.]/ }, ({ kind, path: name }) =>
-      kind === "dynamic-import" && bundled.includes(name) ? { path: partOf(name), external: true } : undefined,
-    );
   });
 }
 
