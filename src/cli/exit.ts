@@ -1,5 +1,5 @@
-/** 1 is a problem in or with the input, and 2 is wrong usage. */
-export type ExitCode = 0 | 1 | 2;
+/** 1 is a problem in or with the input, and 2 is wrong usage. A file's own command may choose another. */
+export type ExitCode = number;
 
 /** Ends the command. Without a message, all that there is to say has been printed. */
 export class Exit extends Error {

@@ -13,6 +13,8 @@ import { addTypes } from "./commands/types.js";
 import { addConvert } from "./commands/convert.js";
 import { addLsp } from "./commands/lsp.js";
 import { addRoutes, addServe } from "./commands/serve.js";
+import { addCron } from "./commands/cron.js";
+import { addRun } from "./commands/run.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -31,6 +33,8 @@ const COMMANDS = [
   addConvert,
   addServe,
   addRoutes,
+  addCron,
+  addRun,
   addCache,
   addLsp,
 ];
@@ -40,6 +44,7 @@ export async function main(args: readonly string[], importModule: ImportModule):
   const program = new Command("tusk")
     .description("Evaluates TuskLang (.tsk) configuration files.")
     .option("-V, --version", "print the version")
+    .enablePositionalOptions()
     .exitOverride()
     .showHelpAfterError("Add --help to see the usage.")
     .configureOutput({

@@ -1,71 +1,73 @@
 /** `tusk serve` and `tusk routes` */
 import cluster from "node:cluster";
+import { type Plan, readPlan } from "../directives/cron/plan.js";
+import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
+import { failureFields } from "../directives/log.js";
+import type { Build, Service } from "../directives/service.js";
+import { type Assembled, assemble } from "../server/assemble.js";
 import { Port } from "../server/listen.js";
-import { Service } from "../server/service.js";
-import { type Diagnostic } from "../source/diagnostic.js";
-import { renderDiagnostics } from "../source/render.js";
 import type { ServeFlags } from "./commands/serve.js";
-import { setUp } from "./evaluation.js";
-import { asUsage, type EvaluationFlags } from "./flags.js";
+import { wrongUsage } from "./exit.js";
+import type { EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
-import { type Report, reporting } from "./report.js";
+import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
-import { table } from "./table.js";
+import { table } from "../output/table.js";
 import { untilSignal } from "./watch.js";
-import { announce, superviseWorkers, untilReleased } from "./workers.js";
+import { announce, isFirstWorker, superviseWorkers, untilReleased } from "./workers.js";
+
+type Served = Assembled & { readonly plan: Plan };
+
+const build: Build<Served> = async (version, log) => {
+  const assembled = await assemble(version, log);
+  return { ...assembled, plan: checkPlan(await readPlan(assembled.app)) };
+};
+
+const say = (url: string): void => write(stdout, `Listening on ${url}\n`);
 
 export async function serve(files: string[], flags: ServeFlags, importModule: ImportModule): Promise<void> {
   const stopped = cluster.isWorker ? untilReleased() : untilSignal();
-  let service: Service | undefined;
-  let port: Port | undefined;
-  let url = "";
-  let warn: Report;
-  try {
-    await reporting(flags.diagnostics, async (report) => {
-      warn = cluster.isWorker ? () => {} : report;
-      const started = await open(files, flags, importModule, (warning) => warn(warning));
-      await (service = started).start((next, previous) => {
-        port?.update(next, previous);
-        if (flags.watch) started.log.info("A new version is being served");
-      });
-      const own = new Port(started);
-      if (cluster.isWorker || started.current.web.settings.workers === 1) url = await (port = own).open(flags);
-    });
-    const { log, current } = service as Service;
-    warn = (warning: Diagnostic) => log.warn(renderDiagnostics([warning]), { code: warning.code });
-    const say = (where: string): void => write(stdout, `Listening on ${where}\n`);
-    if (!port) {
-      await service?.close();
-      return await superviseWorkers(current.web.settings.workers, log, say, stopped);
-    }
-    if (cluster.isWorker) announce(url);
-    else say(url);
-    await stopped;
+  await withService({ files, flags, importModule, build, isQuiet: cluster.isWorker }, async (service) => {
+    const port = new Port(service);
+    const { workers } = service.current.web.settings;
+    if (cluster.isWorker || workers === 1) return listen(service, port, flags, stopped);
+    if (files.includes("-")) throw wrongUsage("workers cannot share standard input (-)");
+    await service.close();
+    return () => superviseWorkers(workers, service.log, say, stopped);
+  }).finally(() => cluster.worker?.isConnected() && cluster.worker.disconnect());
+}
+
+async function listen(
+  service: Service<Served>,
+  port: Port,
+  flags: ServeFlags,
+  stopped: Promise<void>,
+): Promise<() => Promise<void>> {
+  const { log } = service;
+  const scheduler = cluster.isPrimary || isFirstWorker() ? new Scheduler() : undefined;
+  const url = await port.open(flags);
+  await scheduler?.update(service.current.plan).catch(async (thrown: unknown) => {
     await port.close();
-  } finally {
-    await service?.close();
-    if (cluster.worker?.isConnected()) cluster.worker.disconnect();
-  }
+    throw thrown;
+  });
+  service.follow((next, previous) => {
+    port.update(next, previous);
+    scheduler?.update(next.plan).catch((thrown: unknown) => log.error("The jobs did not start", failureFields(thrown)));
+    if (flags.watch) log.info("A new version is being served");
+  });
+  return async () => {
+    (cluster.isWorker ? announce : say)(url);
+    await stopped;
+    await Promise.all([port.close(), scheduler?.stop()]);
+  };
 }
 
 export function listRoutes(files: string[], flags: EvaluationFlags, importModule: ImportModule): Promise<void> {
-  return reporting(flags.diagnostics, async (report) => {
-    const service = await open(files, flags, importModule, report);
-    await service.start();
-    await service.close();
-    const rows = service.current.listing().map(({ route: { methods, path, kind, site }, wrappers }) => {
+  return withService({ files, flags, importModule, build: assemble }, async ({ current }) => {
+    const rows = current.listing().map(({ route: { methods, path, kind, site }, wrappers }) => {
       const place = `${site.source.name}:${site.source.position(site.span.start).line}`;
       return [methods.join(","), path, `#${kind}`, place, wrappers.join(" > ")];
     });
     write(stdout, table(rows));
   });
-}
-
-async function open(files: string[], flags: ServeFlags, importModule: ImportModule, report: Report): Promise<Service> {
-  const { inputs, options } = await setUp(files, flags, importModule);
-  const onWarning: Report = (warning) => {
-    report(warning);
-    options.onWarning?.(warning);
-  };
-  return asUsage(() => new Service(inputs, { ...options, onWarning }, flags.watch ?? false));
 }

@@ -28,6 +28,12 @@ export function hasColour(output: Output): boolean {
   return !process.env.NO_COLOR && process.env.TERM !== "dumb" && terminal(output) !== undefined;
 }
 
+export function isTerminal(descriptor: Output | typeof stdin): boolean {
+  return descriptor === stdin
+    ? fstatSync(stdin).isCharacterDevice() && process.stdin.isTTY
+    : terminal(descriptor) !== undefined;
+}
+
 function terminal(output: Output): NodeJS.WriteStream | undefined {
   if (!fstatSync(output).isCharacterDevice()) return undefined;
   const stream = output === stdout ? process.stdout : process.stderr;

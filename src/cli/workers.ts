@@ -7,6 +7,11 @@ import { Exit } from "./exit.js";
 
 const RESTART_MS = 1000;
 
+/** The one that runs the jobs. */
+export function isFirstWorker(): boolean {
+  return process.env.TUSK_WORKER === "0";
+}
+
 /** In a worker: it is listening. */
 export function announce(url: string): void {
   process.send?.(url);

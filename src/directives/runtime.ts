@@ -1,5 +1,6 @@
 /** What every directive that runs can use: one version of the document, and what lasts beyond it. */
 import type { ZodType } from "zod";
+import { CONTEXT, type Context } from "../evaluate/handlers.js";
 import type { Host } from "../evaluate/host.js";
 import { memberOf } from "../evaluate/members.js";
 import type { Call } from "../evaluate/operator.js";
@@ -9,15 +10,15 @@ import { runAsync, type Step } from "../evaluate/task.js";
 import { Callable, isDict, type Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
-import type { Written } from "../load/written-directives.js";
+import { readDirectives, type Written, type WrittenDirectives } from "../load/written-directives.js";
+import { PROVIDER, type Provider } from "../operators/provided.js";
 import { restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
-import { didYouMean } from "../source/suggest.js";
 import type { Declared } from "./directive.js";
 import { callAt, HostHandler } from "./host-handler.js";
 import type { Log } from "./log.js";
-import { checkSettings, settingsData } from "./settings.js";
+import { checkSettings, settingsData, unknownHandler } from "./settings.js";
 
 const LASTING: Resource<Map<string, Resource<unknown>>> = { create: () => new Map() };
 
@@ -56,11 +57,32 @@ export class Runtime {
     if (handler) return handler;
     const { value } = this.version;
     const own = isDict(value) ? [...value].flatMap(([key, item]) => (item instanceof Callable ? key : [])) : [];
-    throw unknownHandler(name, [...own, ...Object.keys(this.options.handlers ?? {})], site);
+    throw Fault.of(unknownHandler(name, [...own, ...Object.keys(this.options.handlers ?? {})], site));
   }
 
   performIn<T>(activation: Activation | undefined, site: Site, work: (call: Call) => Step<T>): Promise<T> {
     return runAsync(work(callAt(site, activation ?? new Run(this.host, "call").activation)));
+  }
+
+  /** Where a handler starts. It sees the names of `context`, and the operators of `provider`. */
+  activation(run: Run, context: Context, provider: Provider): Activation {
+    const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
+    return { run, item: undefined, depth: 0, ambient, deciding: undefined };
+  }
+
+  /** The `#cron` or `#cli` directives. Throws for one inside another directive, which would seem to guard it. */
+  async read(name: string): Promise<WrittenDirectives> {
+    const { session } = this.version;
+    for (const { node, site } of session.directives()) {
+      const inner = [...node.nested];
+      for (const each of inner) inner.push(...each.nested);
+      const wrong = node.name === name ? inner[0] : inner.find((each) => each.name === name);
+      if (!wrong) continue;
+      const at = { source: site.source, span: { start: wrong.start, end: wrong.nameEnd } };
+      const hint = "Move it to the top level of the file.";
+      throw Fault.at("directive", `\`#${wrong.name}\` cannot stand inside \`#${node.name}\``, at, { hint });
+    }
+    return readDirectives(session, (node) => node.name === name);
   }
 
   /** Checks the settings. Warns of those that are ignored, and throws for those that are wrong. */
@@ -78,12 +100,6 @@ export class Runtime {
     Fault.throwAny(diagnostics.filter(({ severity }) => severity === "error").map((error) => Fault.of(error)));
     return { ...data, settings: settings as Settings };
   }
-}
-
-export function unknownHandler(name: string, known: readonly string[], site: Site): Fault {
-  return Fault.at("directive", `There is no handler \`${name}\``, site, {
-    hint: didYouMean(name, known) ?? "Define it as a function in the file, or pass it in the `handlers` option.",
-  });
 }
 
 /** Does every piece of work, and then throws all of their faults as one. */

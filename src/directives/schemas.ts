@@ -1,6 +1,8 @@
 import { authSchemas } from "./auth/schemas.js";
 import { cacheSchemas } from "./cache/schemas.js";
 import { customDirectiveSchemas } from "./custom/schemas.js";
+import { cliSchemas } from "./cli/schemas.js";
+import { cronSchemas } from "./cron/schemas.js";
 import type { Schemas } from "./directive.js";
 import { middlewareSchemas } from "./middleware/schemas.js";
 import { rateLimitSchemas } from "./rate-limit/schemas.js";
@@ -14,4 +16,6 @@ export const DIRECTIVE_SCHEMAS: ReadonlyMap<string, Schemas> = new Map<string, S
   ["cache", cacheSchemas],
   ["middleware", middlewareSchemas],
   ["custom_directive", customDirectiveSchemas],
+  ["cron", cronSchemas],
+  ["cli", cliSchemas],
 ]);

@@ -53,6 +53,17 @@ export interface Checked<Settings> {
   readonly diagnostics: Diagnostic[];
 }
 
+/** A function, or the name of one in the file or in the `handlers` option. */
+export const handler = z.union([z.string(), callable], "expected a function, or the name of one");
+
+export function unknownHandler(name: string, known: readonly string[], site: Site): Diagnostic {
+  return error("directive", `There is no handler \`${name}\``, site, {
+    hint:
+      didYouMean(name, known) ??
+      "Define it as a function in the file, or pass it in the `handlers` option (`--plugin`).",
+  });
+}
+
 const GUARD = /auth|rate.?limit/i;
 
 /**
@@ -145,6 +156,7 @@ export function settingsAt(schema: ZodType, keys: Readonly<Keys>): { name: strin
   }
   if (schema instanceof z.ZodRecord) return key === undefined ? [] : inside(schema.valueType, rest);
   if (schema instanceof z.ZodArray) return inside(schema.element, typeof key === "number" ? rest : keys);
+  if (schema instanceof z.ZodLazy) return inside(schema.unwrap());
   if (schema instanceof z.ZodUnion) return schema.options.flatMap((option) => inside(option));
   if (schema instanceof z.ZodPipe) return [...inside(schema.in), ...inside(schema.out)];
   const forwarded = (schema as ZodType | undefined)?.meta?.()?.settings;

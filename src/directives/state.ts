@@ -42,7 +42,7 @@ const QUIET_MS = 1000;
 
 /** Connects on first use. Throws a `Fault` for wrong Redis settings, and under `--sandbox`. */
 export function openState(app: App, { name, redis, whenFull }: StateOptions): State {
-  const settings = redis && checked(app, redis);
+  const settings = redis && checkedRedis(app, redis);
   const prefix = settings ? `${settings.prefix}${name}:v1:` : "";
   const store = settings
     ? new RedisState(connectionTo(app, settings))
@@ -74,10 +74,10 @@ export function openState(app: App, { name, redis, whenFull }: StateOptions): St
   };
 }
 
-function checked(app: App, { options, site }: RedisPlace): RedisSettings {
+export function checkedRedis(app: Pick<App, "host">, { options, site }: RedisPlace): RedisSettings {
   if (app.host.permissions.sandbox) {
     throw Fault.at("permission", "A sandboxed file cannot use Redis", site, {
-      hint: 'Write `store: "memory"`, or run it without `--sandbox`.',
+      hint: "Remove it to keep everything in one process, or run the file without `--sandbox`.",
     });
   }
   try {

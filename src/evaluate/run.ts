@@ -121,6 +121,13 @@ export class Run {
     });
   }
 
+  /** Ends whatever is running or waiting with this fault. */
+  cancel(fault: Fault): void {
+    this.stopped ??= fault;
+    this.nextCheck = 0;
+    this.interruptAll();
+  }
+
   private release(interrupt: () => void): void {
     if (!this.waits?.delete(interrupt) || this.waits.size > 0) return;
     clearTimeout(this.timer);

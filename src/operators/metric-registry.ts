@@ -63,6 +63,12 @@ export class MetricRegistry {
     return true;
   }
 
+  /** For Tusk's own metrics, which give way to a file's metric of the same name. */
+  recordIfFree(kind: MetricKind, name: string, labels: Labels, value: number): void {
+    if ((this.kindOf(name) ?? kind) === kind && this.rivalOf(kind, name) === undefined)
+      this.record(kind, name, labels, value);
+  }
+
   read(name: string, labels: Labels): Reading | undefined {
     return this.metrics.get(name)?.series.get(seriesKey(labels))?.reading;
   }

@@ -1,12 +1,19 @@
-import { operator, type Operator } from "../evaluate/operator.js";
+import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Logger } from "../evaluate/options.js";
-import { Secret, textOf } from "../evaluate/value.js";
+import { Secret, textOf, type Value } from "../evaluate/value.js";
 import { printable } from "../source/render.js";
 import { jsonText } from "./json-text.js";
-import { provided } from "./provided.js";
+import { provided, providedOperator } from "./provided.js";
 import { joinText } from "./text.js";
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+function lineOf(values: readonly Value[], call: Call): string {
+  const parts = values.map((value) =>
+    value instanceof Secret ? "[secret]" : (textOf(value) ?? jsonText(call, value)),
+  );
+  return joinText(call, parts, " ");
+}
 
 function logger(level: keyof Logger, aliases: string[], what: string): Operator {
   return operator({
@@ -18,10 +25,7 @@ function logger(level: keyof Logger, aliases: string[], what: string): Operator 
     volatile: true,
     secrets: "sees",
     run({ message, details }, call) {
-      const parts = [message, ...details].map((value) => {
-        return value instanceof Secret ? "[secret]" : (textOf(value) ?? jsonText(call, value));
-      });
-      const line = printable(joinText(call, parts, " "));
+      const line = printable(lineOf([message, ...details], call));
       const log = provided(call, "log");
       if (log) return log({ level, line }, call);
       call.host.logger[level](line);
@@ -36,15 +40,25 @@ export const outputOperators: readonly Operator[] = [
   logger("error", [], "error"),
   operator({
     name: "print",
-    help: "Is an `unsupported` error, because a load never writes to standard output; use `@log`.",
-    example: '@log("Use this in place of print")',
+    help: "In a `#cli` command, writes its arguments to standard output as one line, with secrets hidden, and gives null.",
+    example: '#cli hello { @print("Hello,", "world") }',
     params: { values: "...any" },
     volatile: true,
-    run(_, call) {
+    secrets: "sees",
+    run({ values }, call) {
+      const print = provided(call, "print");
+      if (print) return print({ line: lineOf(values, call) }, call);
       throw call.fail("unsupported", "`@print` is only for `#cli` commands: a load never writes to standard output", {
         hint: "Write `@log(…)`, which goes to the logger.",
       });
     },
+  }),
+  providedOperator("in a `#cli` command", {
+    name: "progress",
+    help: "Shows a stage, or a fraction from 0 to 1, on standard error; `details` fills the stage's `{placeholders}`.",
+    example: '#cli build {\n  @progress("Compiling")\n  @progress(0.5)\n}',
+    params: { step: "string|number", details: "object?" },
+    secrets: "sees",
   }),
   operator({
     name: "sleep",

@@ -28,6 +28,7 @@ export function settingsName({ args, handler, nested }: Directive): string | und
 
 /** Below a directive's own settings, such a name may be plain data, like the `key` file of a certificate. */
 export function isPerRequest(key: string, value: Expression, depth: number): boolean {
+  if (key === "conditions") return value.kind !== "Object" && !isPlain(value);
   return value.kind === "Function" || (PER_REQUEST.has(key) && (depth === 1 || !isPlain(value)));
 }
 

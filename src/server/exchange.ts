@@ -17,12 +17,12 @@ import { type Received, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
 import { toFault } from "../evaluate/faults.js";
-import { CONTEXT, type Context } from "../evaluate/handlers.js";
+import type { Context } from "../evaluate/handlers.js";
 import type { Call, Operator } from "../evaluate/operator.js";
 import { type Activation, Run, type Timeout } from "../evaluate/run.js";
 import { runEagerly, type Step } from "../evaluate/task.js";
 import type { Callable, Value } from "../evaluate/value.js";
-import { PROVIDER, type Provider } from "../operators/provided.js";
+import type { Provider } from "../operators/provided.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { clientAddress, forwardedUrl, type Trust } from "./proxies.js";
@@ -185,9 +185,11 @@ export class HttpExchange implements Received {
       const run = provided.get(name);
       return run && ((args, call) => run(args as never, call, this));
     };
-    const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
-    const run = new Run(runtime.host, "call", this.now, timeout);
-    return (this.made.activation = { run, item: undefined, depth: 0, ambient, deciding: undefined });
+    return (this.made.activation = runtime.activation(
+      new Run(runtime.host, "call", this.now, timeout),
+      context,
+      provider,
+    ));
   }
 
   async evaluate(callable: Callable, args: readonly Value[] = NO_ARGUMENTS): Promise<Value> {

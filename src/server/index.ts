@@ -1,10 +1,11 @@
 /** `tusk-config/server`. What is exported here can never be withdrawn. */
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { Service } from "../directives/service.js";
 import { fileInputs } from "../load/load.js";
 import type { Options } from "../load/options.js";
+import { assemble } from "./assemble.js";
 import { listenerOf } from "./listener.js";
 import { toFetchResponse } from "./send.js";
-import { Service } from "./service.js";
 
 interface App {
   /** For Hono's `mount`, and any other Fetch server. The second argument is the bindings of `@hono/node-server`. */
@@ -21,8 +22,9 @@ export async function createApp(
   options: Omit<Options, "schema"> = {},
 ): Promise<App> {
   if ((options as Options).schema) throw new TypeError("`createApp` gives no value, so it takes no `schema`.");
-  const service = new Service(fileInputs(paths), options, false);
+  const service = new Service(fileInputs(paths), options, assemble);
   await service.start();
+  service.follow();
   return {
     async fetch(request, bindings) {
       const { dispatcher } = service.current;

@@ -5,12 +5,12 @@ import https from "node:https";
 import type { AddressInfo } from "node:net";
 import { createSecureContext } from "node:tls";
 import { callAt } from "../directives/host-handler.js";
+import type { Service } from "../directives/service.js";
 import { Run } from "../evaluate/run.js";
 import { readText } from "../operators/files.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Assembled } from "./assemble.js";
 import { listenerOf } from "./listener.js";
-import type { Service } from "./service.js";
 
 export interface Address {
   readonly host?: string | undefined;
@@ -26,7 +26,7 @@ export class Port {
   private readonly server: http.Server | https.Server;
 
   /** Throws a `Fault` for a certificate that cannot be used. */
-  constructor(private readonly service: Service) {
+  constructor(private readonly service: Pick<Service<Assembled>, "current" | "log">) {
     const certificate = certificateOf(service.current);
     const listener = listenerOf(() => service.current.dispatcher);
     const options = { connectionsCheckingInterval: 1000 };

@@ -29,9 +29,9 @@ export function isWrapper(name: string): boolean {
 }
 
 const CLI_SETTINGS =
-  "description usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler";
+  "description usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
 const CRON_SETTINGS =
-  "schedule command job job_class handler run description enabled timezone timeout retries depends_on conditions";
+  "name retry_delay schedule command job job_class handler run description enabled timezone timeout retries depends_on conditions";
 
 /** For `#cli name` and `#cron "schedule"`: the names of the settings that may come before the handler in one block. */
 export function leadingSettings(name: string): ReadonlySet<string> | undefined {

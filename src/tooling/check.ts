@@ -33,7 +33,7 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
 /** The schemas need zod, which is loaded only if there is a directive. */
 export async function checkDirectiveSettings(documents: readonly Checked[]): Promise<void> {
   for (const { analysis } of documents) {
-    if (analysis.hasDirectives) analysis.apply((await import("./rules/directive-settings.js")).directiveSettings);
+    if (analysis.hasDirectives) analysis.apply((await import("./rules/directive-rules.js")).directiveRules);
   }
 }
 

@@ -1,5 +1,5 @@
 /** Request metrics, in the registry that `@metrics` writes to. No label holds text from a request. */
-import { type Labels, type MetricKind, metricRegistry } from "../../operators/metric-registry.js";
+import { metricRegistry } from "../../operators/metric-registry.js";
 import type { App, Handler, Wrap } from "../directive.js";
 import { observe, once } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
@@ -12,10 +12,6 @@ export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
   const prefix = namespace === undefined ? "" : `${namespace}_`;
   const isFirst = counted.get(prefix) ?? once();
   counted.set(prefix, isFirst);
-  const record = (kind: MetricKind, name: string, labels: Labels, value: number): void => {
-    const isFree = (registry.kindOf(name) ?? kind) === kind && registry.rivalOf(kind, name) === undefined;
-    if (isFree) registry.record(kind, name, labels, value);
-  };
   return (next) => (exchange) => {
     if (!isFirst(exchange)) return next(exchange);
     const start = performance.now();
@@ -24,8 +20,18 @@ export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
         ["method", METHODS.has(exchange.method) ? exchange.method : "OTHER"],
         ["route", exchange.route?.path ?? "none"],
       ]);
-      record("counter", `${prefix}http_requests_total`, new Map(labels).set("status", String(status)), 1);
-      record("histogram", `${prefix}http_request_duration_seconds`, labels, (performance.now() - start) / 1000);
+      registry.recordIfFree(
+        "counter",
+        `${prefix}http_requests_total`,
+        new Map(labels).set("status", String(status)),
+        1,
+      );
+      registry.recordIfFree(
+        "histogram",
+        `${prefix}http_request_duration_seconds`,
+        labels,
+        (performance.now() - start) / 1000,
+      );
     });
   };
 }

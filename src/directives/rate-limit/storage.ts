@@ -1,8 +1,8 @@
-import { redisSettings } from "../../adapters/cache/redis-settings.js";
-import { type RedisOptions, StoreError } from "../../evaluate/adapters/cache.js";
+import type { RedisOptions } from "../../evaluate/adapters/cache.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { App, Declared } from "../directive.js";
+import { checkedRedis } from "../state.js";
 import type { Counters } from "./counter.js";
 import { MemoryCounters } from "./memory.js";
 import { RedisCounters } from "./redis.js";
@@ -40,20 +40,10 @@ export function openStorage(app: App, configuration: Declared<Configuration> | u
 }
 
 function openRedis(app: App, options: RedisOptions, site: Site): Counters {
-  if (app.host.permissions.sandbox) {
-    throw Fault.at("permission", "A sandboxed file cannot use Redis", site, {
-      hint: "Remove it to count in memory, or run the file without `--sandbox`.",
-    });
-  }
-  try {
-    const settings = redisSettings(options);
-    return app.lasting(
-      `rate_limit ${JSON.stringify(settings)}`,
-      () => new RedisCounters(settings, app.log),
-      (counters) => counters.close(),
-    );
-  } catch (thrown) {
-    if (!(thrown instanceof StoreError)) throw thrown;
-    throw Fault.at("directive", thrown.message, site, { hint: thrown.hint });
-  }
+  const settings = checkedRedis(app, { options, site });
+  return app.lasting(
+    `rate_limit ${JSON.stringify(settings)}`,
+    () => new RedisCounters(settings, app.log),
+    (counters) => counters.close(),
+  );
 }

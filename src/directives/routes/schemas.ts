@@ -3,7 +3,7 @@ import { authSchemas } from "../auth/schemas.js";
 import { cacheSchemas } from "../cache/schemas.js";
 import { corsSchema, middlewareSchemas } from "../middleware/schemas.js";
 import { rateLimitSchemas } from "../rate-limit/schemas.js";
-import { callable, count, duration, listOf, size } from "../settings.js";
+import { callable, count, duration, handler, listOf, size } from "../settings.js";
 import { isMethod } from "./paths.js";
 import { validationSchema } from "./validation-schema.js";
 
@@ -34,7 +34,7 @@ const routeSettings = z.strictObject({
   route: path.optional().describe("The path, such as `/users/{id}`"),
   method: listOf(method).optional().describe("One method or several. Default: GET"),
   methods: listOf(method).optional().describe("The same as `method`"),
-  handler: z.union([z.string(), callable]).optional().describe("A function of the file or of the host"),
+  handler: handler.optional().describe("A function of the file or of the host"),
   description: z.string().optional().describe("Shown in the OpenAPI document"),
   auth,
   rate_limit: rateLimit,

@@ -1,4 +1,4 @@
-/** `#cache { warming }`: functions of the file that are called once, after the first load, to fill the cache. */
+/** `#cache { warming }`: functions of the file that are called to fill the cache, after the first load or on a schedule. */
 import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import type { Step } from "../../evaluate/task.js";
@@ -9,8 +9,7 @@ import { isMistake } from "./read-through.js";
 import { asString, feature, ignore, listOf, section, setting, warnOfIgnoredSettings } from "./settings.js";
 
 const SOURCES_HINT = "`data_sources` lists functions of the file, which call `@cache` for the keys to fill.";
-const NO_SCHEDULE = "The cache is warmed only at start.";
-const UNIMPLEMENTED = { patterns: SOURCES_HINT, schedule: NO_SCHEDULE };
+const UNIMPLEMENTED = { patterns: SOURCES_HINT };
 
 const progress: Resource<{ isWarm: boolean }> = { create: () => ({ isWarm: false }) };
 
@@ -18,7 +17,7 @@ const progress: Resource<{ isWarm: boolean }> = { create: () => ({ isWarm: false
 export function* warmAtStart(call: Call): Step<void> {
   const { settings } = yield* configurationOf(call);
   const sources: [Callable, Settings][] = [];
-  for (const part of startupSettings(call, settings)) {
+  for (const part of partsOf(call, settings, "startup")) {
     for (const source of yield* sourcesOf(call, part)) sources.push([source, part]);
   }
   const state = call.host.resources.get(progress);
@@ -35,20 +34,30 @@ export function* warmAtStart(call: Call): Step<void> {
   state.isWarm = true;
 }
 
-function startupSettings(call: Call, directive: Settings): Settings[] {
+/** The parts of `warming` that have a `schedule`, which the scheduler of jobs runs. */
+export function* scheduledWarming(call: Call): Step<{ settings: Settings; sources: Callable[] }[]> {
+  const found = [];
+  for (const settings of partsOf(call, (yield* configurationOf(call)).settings, "scheduled")) {
+    if (settings.values.has("schedule")) found.push({ settings, sources: yield* sourcesOf(call, settings) });
+  }
+  return found;
+}
+
+/** `warming` itself, and one of its strategies. */
+function partsOf(call: Call, directive: Settings, strategy: "startup" | "scheduled"): Settings[] {
   const warming = feature(call, directive, "warming");
   if (!warming) return [];
-  warnOfIgnoredSettings(call, warming, ["enabled", "data_sources", "strategies"], UNIMPLEMENTED);
+  warnOfIgnoredSettings(call, warming, ["enabled", "data_sources", "schedule", "strategies"], UNIMPLEMENTED);
   const strategies = section(call, warming, "strategies");
   if (!strategies) return [warming];
   warnOfIgnoredSettings(call, strategies, ["startup", "scheduled"]);
-  if (feature(call, strategies, "scheduled")) {
-    const message = "The cache setting `scheduled` is not implemented, so it is ignored";
-    ignore(call, strategies, "scheduled", message, NO_SCHEDULE);
-  }
-  const startup = feature(call, strategies, "startup");
+  const [startup, scheduled] = [feature(call, strategies, "startup"), feature(call, strategies, "scheduled")];
   if (startup) warnOfIgnoredSettings(call, startup, ["enabled", "data_sources"], UNIMPLEMENTED);
-  return startup ? [warming, startup] : [warming];
+  if (scheduled) warnOfIgnoredSettings(call, scheduled, ["enabled", "data_sources", "schedule"], UNIMPLEMENTED);
+  if (scheduled && !scheduled.values.has("schedule"))
+    ignore(call, strategies, "scheduled", "`scheduled` has no `schedule`, so it is ignored");
+  const part = strategy === "startup" ? startup : scheduled;
+  return part ? [warming, part] : [warming];
 }
 
 function* sourcesOf(call: Call, settings: Settings): Step<Callable[]> {

@@ -35,7 +35,7 @@ export const webOperators: readonly Operator[] = [
   }),
   inHandler({
     name: "abort",
-    help: "Stops the handler, and answers with an error status and a message for the client. Nothing can catch it.",
+    help: "Stops the handler, and answers with an error status and a message for the client; in a `#cli` command, the status is the exit code. Nothing can catch it.",
     example: '#api /gone { @abort(410, "This was removed.") }',
     params: { status: "integer", message: "string?" },
   }),

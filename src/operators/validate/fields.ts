@@ -24,7 +24,7 @@ const WITH_ARGUMENT = new Map<string, (argument: string, call: Call) => Check | 
   ["pattern", matchesPattern],
 ]);
 
-const NAMES = [...PRESENCE, ...TYPE_CHECKS.keys(), ...FORMATS.keys(), ...WITH_ARGUMENT.keys()];
+export const RULE_NAMES = [...PRESENCE, ...TYPE_CHECKS.keys(), ...FORMATS.keys(), ...WITH_ARGUMENT.keys()];
 
 /** Limits a number's value, and the length of anything else. */
 function limit(end: "min" | "max", argument: string, call: Call): Check | undefined {
@@ -45,9 +45,9 @@ function oneOf(argument: string): Check {
 
 function termCheck({ name, argument }: RuleTerm, field: string, call: Call): Check {
   const where = `in the rules for \`${field}\``;
-  if (!NAMES.includes(name)) {
+  if (!RULE_NAMES.includes(name)) {
     throw call.fail("argument", `There is no rule ${call.show(name)}, ${where}`, {
-      hint: didYouMean(name, NAMES) ?? `The rules: ${NAMES.join(", ")}.`,
+      hint: didYouMean(name, RULE_NAMES) ?? `The rules: ${RULE_NAMES.join(", ")}.`,
     });
   }
   const build = WITH_ARGUMENT.get(name);

@@ -93,6 +93,7 @@ export class Facts {
   readonly replaced: ReadonlySet<Item>;
   readonly directives: DirectiveFact[] = [];
   hostDirectives: readonly CustomDirective[] = [];
+  hostHandlers: readonly string[] = [];
 
   /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
   constructor(

@@ -63,6 +63,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   const tree = plantTree({ files, warn, isRule: (name) => host.operators.find(name)?.rule !== undefined }, units);
   const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
   walk.facts.hostDirectives = hostDirectives;
+  walk.facts.hostHandlers = Object.keys(options.handlers ?? {});
   enterTree(walk, tree);
   for (const { directives } of walk.facts.trees) {
     for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));

@@ -14,7 +14,9 @@ import { hasOpenLocals } from "./functions.js";
 import { ANY, blurred, builtFrom, exactly, type Inferred, STRING, UNKNOWN } from "./shapes.js";
 import { findLocal, type Job, type Walk } from "./walk.js";
 
-export const HANDLER_NAMES: ReadonlySet<string> = new Set("request params auth response error args config".split(" "));
+export const HANDLER_NAMES: ReadonlySet<string> = new Set(
+  "request params auth response error args config input".split(" "),
+);
 
 /** An entry that a name or key leads to. Unless it is `sure`, a branch or a spread may put another in its place. */
 export class Reached {

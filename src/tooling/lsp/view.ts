@@ -2,7 +2,7 @@ import { relative, resolve } from "node:path";
 import { realPath } from "../../resolve/permissions.js";
 import type { Source } from "../../source/source.js";
 import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../analysis/index.js";
-import { directiveSettings } from "../rules/directive-settings.js";
+import { directiveRules } from "../rules/directive-rules.js";
 
 /** What a file is known by, whichever path leads to it: its real path, or the URI of a buffer that has no file. */
 export type FileId = string;
@@ -30,7 +30,7 @@ export class View {
   ) {
     const input = isUri(root) ? { name: root, content: overlay.get(root) ?? "" } : { path: relative(baseDir, root) };
     this.analysis = analyze([input], { baseDir, overlay, cache });
-    if (this.analysis.hasDirectives) this.analysis.apply(directiveSettings);
+    if (this.analysis.hasDirectives) this.analysis.apply(directiveRules);
     for (const file of this.analysis.files) {
       const id = idOf(file.path);
       this.files.set(id, file);

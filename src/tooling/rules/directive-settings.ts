@@ -3,14 +3,15 @@ import type { ZodType } from "zod";
 import { hostSchema, parametersSchema } from "../../directives/custom/schemas.js";
 import { PASSED_ON, passedOn } from "../../directives/middleware/passed-on.js";
 import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
-import { checkSettings, settingsData, UNKNOWN } from "../../directives/settings.js";
+import { checkSettings, UNKNOWN } from "../../directives/settings.js";
 import { definitionsOf } from "../../load/define-directive.js";
-import { isConfiguration, isPerRequest } from "../../resolve/directives.js";
+import { isConfiguration } from "../../resolve/directives.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
 import { directiveName, isWrapper } from "../../syntax/directive-names.js";
-import type { DirectiveFact, Facts } from "../analysis/facts.js";
+import type { Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
+import { below, dataOf, isOpen, withNamedArguments } from "./known-settings.js";
 import type { Rule } from "./rule.js";
 
 type Keys = (string | number)[];
@@ -42,34 +43,6 @@ function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodTy
   }
   for (const [name, definition] of definitionsOf(hostDirectives)) schemas.set(name, hostSchema(definition));
   return schemas;
-}
-
-function withNamedArguments(fact: DirectiveFact): Known {
-  const { node, unit, args } = fact;
-  const block = fact.settings();
-  const named = node.args.flatMap(({ name, value }, at): [string, Known][] =>
-    name === undefined
-      ? []
-      : [[name, { site: unit.site(value), value: isPerRequest(name, value, 1) ? undefined : args[at]?.value }]],
-  );
-  return { ...block, keys: new Map([...named, ...(block.keys ?? [])]) };
-}
-
-/** What only a branch gives may not stand beside the rest, so only its name is judged. */
-function dataOf({ keys, value, optional }: Known): unknown {
-  if (optional) return UNKNOWN;
-  if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));
-  return value === undefined ? UNKNOWN : settingsData(value);
-}
-
-function isOpen({ open, keys }: Known): boolean {
-  return open === true || [...(keys?.values() ?? [])].some(isOpen);
-}
-
-/** The nearest thing to the keys that is written. */
-function below(known: Known, [key, ...rest]: Keys): Known {
-  const inner = key === undefined ? undefined : known.keys?.get(String(key));
-  return inner ? below(inner, rest) : known;
 }
 
 function withoutIf(settings: Data): Data {

@@ -1,41 +1,45 @@
-/** The application of a document's last good version. A request finishes on the version that it started with. */
-import { createLog, failureFields, type Log } from "../directives/log.js";
+/** What is built from a document's last good version. Work finishes on the version that it started with. */
 import { asTuskError } from "../load/host-values.js";
 import { Live, type Version } from "../load/live.js";
 import { checkOptions, type Options } from "../load/options.js";
 import type { Input } from "../load/session.js";
-import { type Assembled, assemble } from "./assemble.js";
+import { createLog, failureFields, type Log } from "./log.js";
 
-export class Service {
+export type Build<Built> = (version: Version, log: Log) => Promise<Built>;
+
+export class Service<Built> {
   readonly log: Log;
-  private readonly live: Live<Assembled>;
+  private readonly live: Live<Built>;
 
   /** @param watches a change to a file gives a new version; otherwise only a cached value that expires does */
-  constructor(inputs: readonly Input[], options: Options, watches: boolean) {
+  constructor(inputs: readonly Input[], options: Options, build: Build<Built>, watches = false) {
     checkOptions(options);
     const log = (this.log = createLog(options.logger));
-    const build = (version: Version): Promise<Assembled> =>
-      assemble(version, log).catch((thrown: unknown) => {
+    const located = (version: Version): Promise<Built> =>
+      build(version, log).catch((thrown: unknown) => {
         throw asTuskError(thrown, version.session.siteOf([]));
       });
-    this.live = new Live(inputs, { ...options, logger: log }, build, {
+    this.live = new Live(inputs, { ...options, logger: log }, located, {
       serves: true,
       pinned: watches ? undefined : new Map(),
     });
   }
 
-  get current(): Assembled {
-    return this.live.current as Assembled;
+  get current(): Built {
+    return this.live.current as Built;
   }
 
   /** Rejects, and leaves nothing open, if the first version is refused. */
-  async start(onVersion?: (next: Assembled, previous: Assembled) => void): Promise<void> {
+  async start(): Promise<Built> {
     try {
-      await this.live.reload();
+      return (await this.live.reload()).next;
     } catch (thrown) {
       await this.close();
       throw thrown;
     }
+  }
+
+  follow(onVersion?: (next: Built, previous: Built) => void): void {
     this.live.watch({
       loaded: (next, previous) => previous && onVersion?.(next, previous),
       failed: (thrown) =>

@@ -1,0 +1,103 @@
+/** `input` and `output` */
+import { existsSync } from "node:fs";
+import { extname, resolve } from "node:path";
+import type { CommandNode } from "../../directives/cli/commands.js";
+import { fill, wholeArgument } from "../../directives/cli/placeholders.js";
+import { INPUT_FORMATS, OUTPUT_FORMATS } from "../../directives/cli/schemas.js";
+import { convertText } from "../../evaluate/convert.js";
+import type { Call } from "../../evaluate/operator.js";
+import type { Dict, Value } from "../../evaluate/value.js";
+import { FORMATS } from "../../output/index.js";
+import { writeJsonLine, writeTable, writeText } from "../../output/text.js";
+import type { Format } from "../../output/writer.js";
+import { DataError, type DataFormat, parseData } from "../../resolve/data-formats.js";
+import { Fault } from "../../source/fault.js";
+import { limitError } from "../../source/limits.js";
+import { wrongUsage } from "../exit.js";
+import { inputsOf, readSource } from "../inputs.js";
+import { deliver, render } from "../result.js";
+
+export interface Given {
+  readonly command: CommandNode;
+  readonly args: Dict;
+  /** The parameters that were given, and not filled from defaults. */
+  readonly typed: ReadonlyMap<string, unknown>;
+  readonly call: Call;
+}
+
+const BY_EXTENSION: ReadonlyMap<string, DataFormat> = new Map(
+  Object.entries({ ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".toml": "toml" } as const),
+);
+const WRITERS: ReadonlyMap<string, Format> = new Map(
+  Object.entries({ ...FORMATS, text: writeText, table: writeTable }),
+);
+
+/** `-` for a standard stream. A path that the user typed starts from the working folder, and needs no grant. */
+function pathOf({ command, args, typed, call }: Given, setting: "input" | "output", isStream: boolean): string {
+  const written = command.settings[setting]?.path;
+  const site = command.siteOf(setting, "path");
+  if (isStream) return "-";
+  if (written === undefined) throw Fault.at("directive", `A file for \`${setting}\` needs a \`path\``, site);
+  const path = fill(written, args);
+  const argument = wholeArgument(written);
+  if (path === "" || path === "-") return "-";
+  if (argument !== undefined && typed.has(argument) && !call.host.permissions.sandbox) return path;
+  return call.permittedPath(
+    argument === undefined ? path : resolve(path),
+    setting === "input" ? "read" : "write",
+    site,
+  );
+}
+
+function formatOf({ args }: Given, written = "text", known: readonly string[]): string {
+  const format = fill(written, args) || "text";
+  if (known.includes(format)) return format;
+  throw wrongUsage(`the format must be one of ${known.join(", ")}`);
+}
+
+/** Undefined if the command takes none. */
+export function readInput(given: Given): Value | undefined {
+  const { input } = given.command.settings;
+  if (!input || input.enabled === false) return undefined;
+  const { limits } = given.call.host;
+  const { source: from = input.path === undefined ? "stdin" : "file" } = input;
+  const path = pathOf(given, "input", from === "stdin");
+  const chosen = formatOf(given, input.format, INPUT_FORMATS);
+  const format = chosen === "auto" ? (BY_EXTENSION.get(extname(path).toLowerCase()) ?? "text") : chosen;
+  const [source] = inputsOf([path], limits).map((each) => readSource(each, limits));
+  if (!source || format === "text") return source?.text;
+  if (format === "lines") return source.text === "" ? [] : source.text.replace(/(\r\n?|\n)$/, "").split(/\r\n?|\n/);
+  try {
+    return parseData(source.text, format as DataFormat, limits);
+  } catch (thrown) {
+    if (!(thrown instanceof DataError)) throw thrown;
+    const site = { source, span: { start: thrown.offset, end: thrown.offset } };
+    throw thrown.limit ? Fault.of(limitError(thrown.limit, limits, site)) : Fault.at("syntax", thrown.message, site);
+  }
+}
+
+/** Refuses what it can before the handler runs, and gives what writes the result. */
+export function prepareOutput(given: Given): (value: Value) => void {
+  const { command, args, call } = given;
+  const written = command.settings.output;
+  const output = written?.enabled === false ? undefined : written;
+  const { destination = output?.path === undefined ? "stdout" : "file", overwrite = false } = output ?? {};
+  const path = pathOf(given, "output", destination === "stdout");
+  const name = formatOf(given, output?.format, OUTPUT_FORMATS);
+  const format = name === "json" && output?.pretty === false ? writeJsonLine : (WRITERS.get(name) as Format);
+  const mayReplace = typeof overwrite === "string" ? convertText(fill(overwrite, args), "boolean") : overwrite;
+  if (path !== "-" && !mayReplace && existsSync(path)) {
+    const argument = typeof overwrite === "string" ? wholeArgument(overwrite) : undefined;
+    const hint = argument
+      ? `Add --${argument.replaceAll("_", "-")} to replace it.`
+      : "Remove it, or set `overwrite` in `output`.";
+    throw Fault.at("file", `${call.show(path)} exists already`, command.siteOf("output"), { hint });
+  }
+  return (value) => {
+    if (written?.enabled === false || (value === null && name === "text" && path === "-")) return;
+    const { bytes, hidden } = render({ value, siteOf: () => command.siteOf() }, format, call.host.limits);
+    if (hidden && (path !== "-" || name === "env"))
+      throw Fault.of(Object.assign(hidden, { hint: "Pass it through `@reveal(…)`." }));
+    deliver(bytes, path);
+  };
+}

@@ -1,0 +1,74 @@
+/** Runs the handler of a command, with `@args`, `@input`, `@print` and `@progress`. */
+import { fill } from "../../directives/cli/placeholders.js";
+import { cached, type Invoked } from "../../directives/cli/result-cache.js";
+import type { Runtime } from "../../directives/runtime.js";
+import { toFault } from "../../evaluate/faults.js";
+import type { Call, Operator } from "../../evaluate/operator.js";
+import { Run } from "../../evaluate/run.js";
+import { runAsync, type Step } from "../../evaluate/task.js";
+import { type Callable, type Dict, type List, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import { Exit } from "../exit.js";
+import { stdout, write } from "../streams.js";
+import type { Progress } from "./progress.js";
+
+export async function runHandler(runtime: Runtime, invoked: Invoked, progress: Progress): Promise<Value> {
+  const { command, args, input } = invoked;
+  const { timeout: seconds = Infinity } = command.settings;
+  const message = `The command takes too long: its \`timeout\` is ${seconds} seconds`;
+  const run = new Run(runtime.host, "call", undefined, { seconds, late: (site) => Fault.at("limit", message, site) });
+  let printed: string[] | undefined;
+  const print = (line: string): void => {
+    progress.clear();
+    write(stdout, `${line}\n`);
+  };
+  const operators = operatorsOf(runtime, args, progress, (line) => {
+    if (command.settings.cache) printed?.push(line);
+    print(line);
+  });
+  const context = new Map<string, Value>([["args", args], ...(input === undefined ? [] : [["input", input] as const])]);
+  const activation = runtime.activation(run, context, (name) => operators.get(name));
+  function* compute(): Step<Value> {
+    printed = [];
+    return [yield* (command.handler as Callable).call([args, input ?? null], activation), printed];
+  }
+  try {
+    const [result = null, lines] = unwrap(await runAsync(cached(invoked, activation, compute))) as List;
+    if (!printed) (lines as string[]).forEach(print);
+    return result;
+  } catch (thrown) {
+    throw toFault(thrown, command.siteOf());
+  }
+}
+
+function operatorsOf(
+  { log }: Runtime,
+  args: Dict,
+  progress: Progress,
+  print: (line: string) => void,
+): Map<string, Operator["run"]> {
+  const effects: Record<string, (given: never, call: Call) => void> = {
+    print: ({ line }: { line: string }) => print(line),
+    log({ level, line }: { level: keyof typeof log; line: string }) {
+      progress.clear();
+      log[level](line);
+    },
+    progress({ step, details }: { step: string | number | Secret; details?: Dict | Secret }, call) {
+      const named = new Map([...args, ...(details instanceof Secret ? [] : (details ?? []))]);
+      if (typeof step !== "number")
+        progress.stage(step instanceof Secret ? "[secret]" : step, (text) => fill(text, args, named));
+      else if (step >= 0 && step <= 1) progress.advance(step);
+      else throw call.fail("argument", `A fraction is from 0 to 1, not ${step}`, { at: "step" });
+    },
+    abort({ status, message }: { status: number | Secret; message?: string | Secret }, call) {
+      if (typeof status !== "number" || status < 0 || status > 255)
+        throw call.fail("argument", "An exit code is from 0 to 255", { at: "status" });
+      const exit = new Exit(status, message instanceof Secret ? "[secret]" : message);
+      // No fallback catches a `permission` fault.
+      throw Fault.of(call.fail("permission", "The command was aborted").diagnostic, exit);
+    },
+  };
+  return new Map(
+    Object.entries(effects).map(([name, effect]) => [name, (given, call) => (effect(given as never, call), null)]),
+  );
+}

@@ -1,0 +1,107 @@
+/** `tusk run FILE COMMAND …` */
+import type { Command } from "commander";
+import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
+import { fill } from "../../directives/cli/placeholders.js";
+import { BrokenRule, checkTogether, valueOf } from "../../directives/cli/values.js";
+import { callAt } from "../../directives/host-handler.js";
+import { Runtime } from "../../directives/runtime.js";
+import type { Call } from "../../evaluate/operator.js";
+import { Run } from "../../evaluate/run.js";
+import type { Value } from "../../evaluate/value.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
+import { setUp } from "../evaluation.js";
+import { Exit } from "../exit.js";
+import type { EvaluationFlags } from "../flags.js";
+import type { ImportModule } from "../plugins.js";
+import { printDiagnostics, type Report, reporting } from "../report.js";
+import { withSession } from "../sessions.js";
+import { isTerminal, stderr, stdin } from "../streams.js";
+import { failed } from "./failures.js";
+import { prepareOutput, readInput } from "./files.js";
+import { runHandler } from "./handler.js";
+import { choose, type Chosen } from "./program.js";
+import { Progress } from "./progress.js";
+
+export function run(
+  outer: Command,
+  file: string,
+  words: string[],
+  flags: EvaluationFlags,
+  importModule: ImportModule,
+): Promise<void> {
+  return reporting(flags.diagnostics, async (collect) => {
+    const setup = await setUp([file], flags, importModule);
+    const warnings: Diagnostic[] = [];
+    let report: Report = (warning) => void warnings.push(warning);
+    try {
+      await withSession(
+        { ...setup, lasting: { serves: true } },
+        (warning) => report(warning),
+        async (session) => {
+          const runtime = new Runtime({ session, value: await session.evaluate(), warnings }, session.host.logger);
+          const root = await readCommands(runtime);
+          if (root.children.length === 0 && !root.handler) throw new Exit(1, `${file} declares no command`);
+          // The command may run for long, or end the process with a code of its own.
+          await printDiagnostics(flags.diagnostics, warnings.splice(0));
+          report = (warning) => void printDiagnostics(flags.diagnostics, [warning]);
+          await perform(runtime, choose(root, outer, file, words), flags);
+        },
+      );
+    } finally {
+      warnings.forEach(collect);
+    }
+  });
+}
+
+async function perform(runtime: Runtime, { command, path, given }: Chosen, flags: EvaluationFlags): Promise<void> {
+  const args = new Map<string, Value>();
+  const progress = new Progress(command.settings.progress);
+  const call = (): Call => callAt(command.siteOf(), new Run(runtime.host, "call").activation);
+  try {
+    await readArguments(command, given, args, call);
+    if (path.length > 1 && !args.has("subcommand")) args.set("subcommand", command.name);
+    const files = { command, args, typed: given, call: call() };
+    const output = prepareOutput(files);
+    const result = await runHandler(runtime, { command, path, args, input: readInput(files) }, progress);
+    progress.end();
+    output(result);
+  } catch (thrown) {
+    progress.end();
+    await failed(thrown, command, args, flags.diagnostics);
+  }
+}
+
+/** What was given is checked before anything is asked. */
+async function readArguments(
+  command: CommandNode,
+  given: Chosen["given"],
+  args: Map<string, Value>,
+  call: () => Call,
+): Promise<void> {
+  const { parameters, settings } = command;
+  const isInteractive = settings.interactive !== undefined && settings.interactive.enabled !== false;
+  const asked = parameters.filter(
+    ({ name, prompt, isRequired, fallback }) =>
+      isInteractive && !given.has(name) && (prompt ?? (isRequired && fallback === undefined)),
+  );
+  for (const each of parameters)
+    args.set(each.name, asked.includes(each) ? null : valueOf(each, given.get(each.name), call()));
+  const canAsk = asked.length > 0 && isTerminal(stdin) && isTerminal(stderr);
+  for (const parameter of asked) {
+    const problemWith = (words: string[] | undefined): string | undefined => {
+      try {
+        return void valueOf(parameter, words, call());
+      } catch (thrown) {
+        if (thrown instanceof BrokenRule) return `It ${thrown.requirement} (rule \`${thrown.rule}\`)`;
+        throw thrown;
+      }
+    };
+    if (!canAsk && parameter.isRequired && parameter.fallback === undefined)
+      throw new BrokenRule(parameter, "required", "is required, and there is no terminal to ask in");
+    const question = fill(parameter.prompt?.message ?? parameter.help ?? parameter.name, args);
+    const words = canAsk ? await (await import("./prompts.js")).ask(parameter, question, problemWith) : undefined;
+    if (words) given.set(parameter.name, words);
+    args.set(parameter.name, valueOf(parameter, words, call()));
+  }
+  checkTogether(parameters, given);
+}

@@ -1,0 +1,105 @@
+/** The commands that a document declares, as one tree. */
+import { type Callable, show } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import type { Declared } from "../directive.js";
+import { reportingAll, type Runtime } from "../runtime.js";
+import { type Parameter, parametersOf } from "./parameters.js";
+import { cliSchemas, type CommandSettings } from "./schemas.js";
+
+export interface CommandNode {
+  /** Empty for the root. */
+  readonly name: string;
+  /** With what it takes from the commands above it. */
+  readonly settings: CommandSettings;
+  readonly siteOf: Declared["siteOf"];
+  readonly parameters: readonly Parameter[];
+  readonly handler: Callable | undefined;
+  readonly children: CommandNode[];
+}
+
+interface Draft {
+  readonly name: string;
+  readonly settings: CommandSettings;
+  readonly siteOf: Declared["siteOf"];
+  /** The `{placeholders}` and `--flags` after the name. */
+  readonly header: readonly string[];
+  readonly block: Callable | undefined;
+}
+
+export async function readCommands(runtime: Runtime): Promise<CommandNode> {
+  const { configuration, others } = await runtime.read("cli");
+  const written = configuration.get("cli");
+  const top = runtime.version.session.siteOf([]);
+  const general = written && runtime.declare(written, cliSchemas.configuration);
+  const isRoot = general && general.settings.command === undefined;
+  const { settings, siteOf } = isRoot ? general : { settings: {}, siteOf: () => top };
+  const root = nodeOf(runtime, { name: "", settings, siteOf, header: [], block: undefined }, undefined);
+  if (general && !isRoot) adopt(root, nodeOf(runtime, draftOf(general, undefined), root));
+  await reportingAll(others, (each) =>
+    adopt(root, nodeOf(runtime, draftOf(runtime.declare(each, cliSchemas.settings), each.handler), root)),
+  );
+  return root;
+}
+
+function draftOf(
+  { args, settings, siteOf }: Declared<CommandSettings & { command?: string | undefined }>,
+  block: Callable | undefined,
+): Draft {
+  const [name, ...header] = settings.command === undefined ? args : [settings.command, ...args];
+  const wrong = header.find((word) => typeof word !== "string" || !/^(\{[\w-]+\}|--\w[\w-]*)$/.test(word));
+  if (typeof name === "string" && /^[^-{\s]\S*$/.test(name) && wrong === undefined)
+    return { name, settings, siteOf, header: header as string[], block };
+  const problem =
+    wrong === undefined ? "A command needs a name" : `${show(wrong)} is neither an \`{argument}\` nor a \`--flag\``;
+  throw Fault.at("directive", problem, siteOf(), {
+    hint: "Write `#cli name {argument} --flag { … }`, and put further commands in `subcommands`.",
+  });
+}
+
+function adopt(parent: CommandNode, child: CommandNode): void {
+  if (parent.children.some(({ name }) => name === child.name))
+    throw Fault.at("directive", `Two commands are called \`${child.name}\``, child.siteOf());
+  parent.children.push(child);
+}
+
+function nodeOf(runtime: Runtime, draft: Draft, parent: CommandNode | undefined): CommandNode {
+  const { name, siteOf, header } = draft;
+  const { error_handling, interactive, timeout } = parent?.settings ?? {};
+  const settings: CommandSettings = {
+    ...(timeout && { timeout }),
+    ...(interactive && { interactive: { enabled: interactive.enabled } }),
+    ...draft.settings,
+    error_handling: { ...error_handling, ...draft.settings.error_handling },
+  };
+  const own = parametersOf(settings, header, siteOf);
+  const inherited = parent?.parameters.filter(
+    (each) => each.kind !== "argument" && !own.some((one) => one.name === each.name),
+  );
+  const inner = (["subcommands", "commands"] as const).flatMap((key) =>
+    Object.entries(settings[key] ?? {}).map(([word, below]): Draft => {
+      return {
+        name: word,
+        settings: below,
+        siteOf: (...keys) => siteOf(key, word, ...keys),
+        header: [],
+        block: undefined,
+      };
+    }),
+  );
+  const handler = handlerOf(runtime, draft, inner.length > 0 || !parent ? null : parent.handler);
+  const node = { name, settings, siteOf, handler, parameters: [...own, ...(inherited ?? [])], children: [] };
+  for (const each of inner) adopt(node, nodeOf(runtime, each, node));
+  return node;
+}
+
+/** @param fallback null if it needs no handler. Without one, it is the function of its name. */
+function handlerOf(runtime: Runtime, draft: Draft, fallback: Callable | null | undefined): Callable | undefined {
+  const { name, settings, siteOf, block } = draft;
+  const { handler } = settings;
+  if (handler !== undefined && block)
+    throw Fault.at("directive", "This command has two handlers", siteOf("handler"), {
+      hint: "Remove `handler`, or the block.",
+    });
+  if (typeof handler === "string") return runtime.requireHandler(handler, siteOf("handler"));
+  return handler ?? block ?? (fallback === null ? undefined : (fallback ?? runtime.requireHandler(name, siteOf())));
+}

@@ -1,0 +1,52 @@
+/** `cache`: keeps what a command prints and gives, between its runs. */
+import { join } from "node:path";
+import type { Call } from "../../evaluate/operator.js";
+import type { Activation } from "../../evaluate/run.js";
+import { holdsSecret } from "../../evaluate/secrets.js";
+import type { Step } from "../../evaluate/task.js";
+import { Callable, type Dict, dict, unwrap, type Value } from "../../evaluate/value.js";
+import { configurationOf } from "../../operators/cache/configuration.js";
+import { describedStore } from "../../operators/cache/open.js";
+import { readThrough } from "../../operators/cache/read-through.js";
+import { configuredTarget } from "../../operators/cache/target.js";
+import { fingerprint } from "../fingerprint.js";
+import { callAt } from "../host-handler.js";
+import type { CommandNode } from "./commands.js";
+import { argumentsIn } from "./placeholders.js";
+
+const DEFAULT_TTL = 300;
+
+export interface Invoked {
+  readonly command: CommandNode;
+  readonly path: readonly string[];
+  readonly args: Dict;
+  readonly input: Value | undefined;
+}
+
+export function* cached(invoked: Invoked, activation: Activation, compute: () => Step<Value>): Step<Value> {
+  const { command, path, args, input = null } = invoked;
+  const { cache } = command.settings;
+  if (!cache || cache.enabled === false) return yield* compute();
+  const site = command.siteOf("cache");
+  const call: Call = callAt(site, activation);
+  if (call.host.permissions.sandbox) throw call.fail("permission", "The sandbox may not use a cache");
+
+  const written = cache.key instanceof Callable ? yield* cache.key.call([], activation) : cache.key;
+  const text = unwrap(written ?? null);
+  const named = typeof text === "string" ? argumentsIn(text).map((name) => args.get(name) ?? null) : [];
+  const subject: Value = written === undefined ? [args, input] : [written, named];
+  const key = `cli:${fingerprint([path, site.source.folder, site.source.text, subject])}`;
+  const configured = configuredTarget(
+    call,
+    yield* configurationOf(call),
+    cache.store,
+    key,
+    command.siteOf("cache", "store"),
+  );
+  // Memory would not outlast the run.
+  const onDisk = { values: dict({ path: join(".tusk", "cache") }), siteOf: () => site };
+  const { store, compression } =
+    cache.strategy || configured.store.isPrivate ? describedStore(call, onDisk, "disk") : configured;
+  const ttl = cache.ttl ?? DEFAULT_TTL;
+  return yield* readThrough(call, { store, compression, key, ttl, tags: [], secret: holdsSecret(subject), compute });
+}

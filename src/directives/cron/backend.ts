@@ -1,0 +1,18 @@
+import type { Job } from "./plan.js";
+
+/** Calls `tick` for each job when it is due, and not again for that job until the promise has settled. */
+export interface Backend {
+  /** The jobs that are scheduled from now on. */
+  update(jobs: readonly Job[]): void;
+  /** Starts no more ticks. */
+  pause(): Promise<void>;
+  /** @param abandons the ticks under way are left for others to run again */
+  close(abandons: boolean): Promise<void>;
+}
+
+export type Tick = (name: string, scheduled: number) => Promise<unknown>;
+
+/** Equal for two versions of a job that are due at the same times. */
+export function timingOf({ schedule, zone }: Job): string {
+  return `${zone.name} ${schedule.pattern}`;
+}

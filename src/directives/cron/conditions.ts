@@ -1,0 +1,73 @@
+/** `conditions`: an expression, or named probes that are measured before each run. */
+import { statfsSync } from "node:fs";
+import os from "node:os";
+import type { Activation } from "../../evaluate/run.js";
+import { done, type Step } from "../../evaluate/task.js";
+import { Callable, describeType, isNumeric, isTruthy, unwrap } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import type { Declared } from "../directive.js";
+import type { Runtime } from "../runtime.js";
+import { type Comparison, parseComparison } from "./comparison.js";
+import type { JobSettings } from "./schemas.js";
+
+export interface Condition {
+  readonly name: string;
+  /** @param sinceSuccess in seconds; Infinity if the job has never succeeded */
+  holds(activation: Activation, sinceSuccess: number): Step<boolean>;
+}
+
+type Probe = Partial<Record<Comparison["unit"], (folder: string, sinceSuccess: number) => number>>;
+
+const LAST_SUCCESS: Probe = { seconds: (_, sinceSuccess) => sinceSuccess };
+const PROBES: ReadonlyMap<string, Probe> = new Map<string, Probe>(
+  Object.entries({
+    disk_space: {
+      bytes: (folder: string) => statfsSync(folder).bavail * statfsSync(folder).bsize,
+      percent: (folder: string) => (100 * statfsSync(folder).bavail) / statfsSync(folder).blocks,
+    },
+    free_memory: { bytes: () => os.freemem(), percent: () => (100 * os.freemem()) / os.totalmem() },
+    system_load: {
+      number: () => os.loadavg()[0] ?? 0,
+      percent: () => (100 * (os.loadavg()[0] ?? 0)) / os.availableParallelism(),
+    },
+    last_success: LAST_SUCCESS,
+    last_backup: LAST_SUCCESS,
+  }),
+);
+
+export function conditionsOf(runtime: Runtime, { settings, siteOf }: Declared<JobSettings>): Condition[] {
+  return Object.entries(settings.conditions ?? {}).map(([name, written]): Condition => {
+    if (typeof written === "boolean") return { name, holds: () => done(written) };
+    if (!(written instanceof Callable))
+      return {
+        name,
+        holds: probeOf(runtime, name, parseComparison(written) as Comparison, siteOf("conditions", name)),
+      };
+    return {
+      name,
+      *holds(activation) {
+        return isTruthy(yield* written.call([], activation));
+      },
+    };
+  });
+}
+
+/** A function of that name wins over a built-in probe. */
+function probeOf(runtime: Runtime, name: string, comparison: Comparison, site: Site): Condition["holds"] {
+  const own = runtime.findHandler(name, site);
+  if (own) {
+    return function* (activation) {
+      const measured = unwrap(yield* own.call([], activation));
+      if (isNumeric(measured)) return comparison.holds(Number(measured));
+      throw Fault.at("type", `The probe \`${name}\` must give a number, not ${describeType(measured)}`, site);
+    };
+  }
+  const probe = PROBES.get(name);
+  const measure = probe?.[comparison.unit];
+  if (measure) return (_, sinceSuccess) => done(comparison.holds(measure(site.source.folder, sinceSuccess)));
+  if (probe) throw Fault.at("directive", `\`${name}\` is measured in ${Object.keys(probe).join(" or ")}`, site);
+  throw Fault.at("directive", `The probe \`${name}\` is not implemented`, site, {
+    hint: `Define a function of that name that gives a number. The built-in probes: ${[...PROBES.keys()].join(", ")}.`,
+  });
+}

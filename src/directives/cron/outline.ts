@@ -1,0 +1,49 @@
+/** What start-up and `tusk check` both judge of the jobs as a whole: their names, and their dependencies. */
+import { type Diagnostic, error } from "../../source/diagnostic.js";
+import type { Site } from "../../source/source.js";
+import { didYouMean } from "../../source/suggest.js";
+import { HANDLER_SETTINGS } from "./schemas.js";
+
+export interface Outline {
+  readonly name: string;
+  readonly dependsOn: readonly string[];
+  siteOf(this: void, ...keys: (string | number)[]): Site;
+}
+
+/** The name of a job that is not a key of `jobs`. */
+export function nameOf(settings: Readonly<Record<string, unknown>>, index: number): string {
+  const written = ["name", ...HANDLER_SETTINGS].map((key) => settings[key]).find((name) => typeof name === "string");
+  return written ?? `job-${index + 1}`;
+}
+
+/** Whether `#cron { … }` is itself a job, besides those in `jobs`. */
+export function isJob(configuration: Readonly<Record<string, unknown>>): boolean {
+  return Object.keys(configuration).some((key) => key !== "jobs" && key !== "settings");
+}
+
+export function* problemsAmong(jobs: readonly Outline[]): Generator<Diagnostic> {
+  const byName = new Map<string, Outline>();
+  for (const job of jobs) {
+    const hint = "Give one of them a `name` of its own.";
+    if (byName.has(job.name)) yield error("directive", `Two jobs are called \`${job.name}\``, job.siteOf(), { hint });
+    else byName.set(job.name, job);
+  }
+  const cleared = new Set<Outline>();
+  function* visit(job: Outline, path: readonly Outline[]): Generator<Diagnostic> {
+    if (cleared.has(job)) return;
+    if (path.includes(job)) {
+      const chain = [...path.slice(path.indexOf(job)), job].map(({ name }) => name).join(" → ");
+      return yield error("directive", `The jobs depend on each other in a cycle: ${chain}`, job.siteOf("depends_on"));
+    }
+    for (const [index, name] of job.dependsOn.entries()) {
+      const other = byName.get(name);
+      if (other) yield* visit(other, [...path, job]);
+      else {
+        const hint = didYouMean(name, byName.keys());
+        yield error("directive", `There is no job \`${name}\``, job.siteOf("depends_on", index), { hint });
+      }
+    }
+    cleared.add(job);
+  }
+  for (const job of jobs) yield* visit(job, []);
+}

@@ -1,0 +1,71 @@
+/** Where a plan keeps its state. */
+import { join, parse } from "node:path";
+import { RedisConnection } from "../../adapters/cache/redis-connection.js";
+import type { RedisSettings } from "../../adapters/cache/redis-settings.js";
+import { Run } from "../../evaluate/run.js";
+import { Fault, messageOf } from "../../source/fault.js";
+import { callAt } from "../host-handler.js";
+import { checkedRedis } from "../state.js";
+import { type History, RedisHistory, SqliteHistory } from "./history.js";
+import type { Plan } from "./plan.js";
+
+export interface Shared {
+  readonly settings: RedisSettings;
+  /** Starts every key. */
+  readonly prefix: string;
+  readonly connection: RedisConnection;
+}
+
+/** Undefined without `settings.redis`. */
+export function sharedPlace(plan: Plan): Shared | undefined {
+  const { runtime, general } = plan;
+  const { redis: url, namespace = fileName(plan).replace(/[^\w.-]/g, "_") } = general.settings;
+  if (!url) return undefined;
+  const settings = checkedRedis(runtime, { options: { url }, site: general.siteOf("redis") });
+  const connection = runtime.lasting(
+    `cron ${JSON.stringify(settings)}`,
+    () => new RedisConnection(settings),
+    (open) => open.close(),
+  );
+  return { settings, connection, prefix: `${settings.prefix}cron:v1:${namespace}` };
+}
+
+/** @param writes it is created now, so that a path which cannot be used stops start-up */
+export function historyOf(plan: Plan, writes: boolean): History {
+  const shared = sharedPlace(plan);
+  if (shared) return new RedisHistory(shared.connection, shared.prefix);
+  const file = historyFile(plan);
+  const history = plan.runtime.lasting(
+    `cron history ${file}`,
+    () => new SqliteHistory(file),
+    (open) => open.close(),
+  );
+  try {
+    if (writes) history.open();
+    return history;
+  } catch (thrown) {
+    const message = `Cannot keep the history of jobs in ${file}: ${messageOf(thrown)}`;
+    throw Fault.at("file", message, plan.general.siteOf("history"), {
+      hint: 'Name a file that can be written: `#cron { settings: { history: "…" } }`.',
+    });
+  }
+}
+
+/** A sandboxed file leaves nothing on disk. */
+function historyFile(plan: Plan): string | undefined {
+  const { runtime, general } = plan;
+  const { history } = general.settings;
+  if (runtime.host.permissions.sandbox) return undefined;
+  if (history === undefined)
+    return join(runtime.version.session.siteOf([]).source.folder, ".tusk", `${fileName(plan)}.cron.db`);
+  const call = callAt(general.siteOf("history"), new Run(runtime.host, "call").activation);
+  try {
+    return call.permittedPath(history, "read");
+  } catch {
+    return call.permittedPath(history, "write");
+  }
+}
+
+function fileName({ runtime }: Plan): string {
+  return parse(runtime.version.session.siteOf([]).source.name).name;
+}

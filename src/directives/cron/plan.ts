@@ -1,0 +1,116 @@
+/** The jobs of one version of a document, ready to run. */
+import { memberOf } from "../../evaluate/members.js";
+import { fromPlain } from "../../evaluate/plain.js";
+import type { Callable, Dict, Value } from "../../evaluate/value.js";
+import { scheduledWarming } from "../../operators/cache/warming.js";
+import { findZone, type Zone } from "../../operators/calendar.js";
+import { Fault } from "../../source/fault.js";
+import type { Declared } from "../directive.js";
+import { HostHandler } from "../host-handler.js";
+import { reportingAll, type Runtime } from "../runtime.js";
+import { settingsData } from "../settings.js";
+import { type Condition, conditionsOf } from "./conditions.js";
+import { isJob, nameOf, type Outline, problemsAmong } from "./outline.js";
+import { programWork } from "./program.js";
+import type { Schedule } from "./schedule.js";
+import { cronSchemas, type CronSettings, HANDLER_SETTINGS, type JobSettings, scheduleSchema } from "./schemas.js";
+import type { Work } from "./work.js";
+
+export interface Job extends Outline {
+  readonly schedule: Schedule;
+  readonly zone: Zone;
+  readonly settings: JobSettings;
+  readonly conditions: readonly Condition[];
+  readonly work: Work;
+}
+
+export interface Plan {
+  readonly runtime: Runtime;
+  readonly jobs: ReadonlyMap<string, Job>;
+  readonly general: Declared<CronSettings>;
+}
+
+type Draft = readonly [name: string, declared: Declared<JobSettings>, blocks: readonly Callable[]];
+
+export async function readPlan(runtime: Runtime): Promise<Plan> {
+  const { configuration, others } = await runtime.read("cron");
+  const written = configuration.get("cron");
+  const top = runtime.version.session.siteOf([]);
+  const whole = written
+    ? runtime.declare(written, cronSchemas.configuration)
+    : runtime.declareData({ name: "cron", args: [], settings: {}, siteOf: () => top }, cronSchemas.configuration);
+  const below = <Settings>(settings: Settings, ...keys: string[]): Declared<Settings> => ({
+    ...whole,
+    settings,
+    values: keys.reduce<Value>((inner, key) => memberOf(inner, key) ?? null, whole.values ?? null) as Dict,
+    siteOf: (...inner) => whole.siteOf(...keys, ...inner),
+  });
+  const general = below(whole.settings.settings, "settings");
+  const drafts: Draft[] = isJob(whole.settings) ? [[nameOf(whole.settings, others.length), whole, []]] : [];
+  for (const [key, own] of Object.entries(whole.settings.jobs))
+    drafts.push([own.name ?? key, below(own, "jobs", key), []]);
+  await reportingAll(others.entries(), ([index, each]) => {
+    const declared = runtime.declare(each, cronSchemas.settings);
+    drafts.push([nameOf(declared.settings, index), declared, each.handler ? [each.handler] : []]);
+  });
+  drafts.push(...(await warmingJobs(runtime)));
+
+  const jobs: Job[] = [];
+  await reportingAll(drafts, (draft) => jobs.push(jobOf(runtime, draft, general.settings)));
+  Fault.throwAny([...problemsAmong(jobs)].map((problem) => Fault.of(problem)));
+  return { runtime, general, jobs: new Map(jobs.map((job) => [job.name, job])) };
+}
+
+async function warmingJobs(runtime: Runtime): Promise<Draft[]> {
+  const parts = await runtime.performIn(undefined, runtime.version.session.siteOf(["#cache"]), scheduledWarming);
+  return parts.map(({ settings: { values, siteOf }, sources }, index) => {
+    const data = { name: "cache", args: [], settings: { schedule: settingsData(values.get("schedule") ?? null) } };
+    const declared = runtime.declareData({ ...data, siteOf: () => siteOf("schedule") }, cronSchemas.settings);
+    return [index === 0 ? "cache-warming" : `cache-warming-${index + 1}`, declared, sources];
+  });
+}
+
+function jobOf(runtime: Runtime, [name, declared, blocks]: Draft, general: CronSettings): Job {
+  const { settings, args, siteOf } = declared;
+  if (args.length + Number(settings.schedule !== undefined) !== 1) {
+    const hint = 'Write `#cron "0 2 * * *" { … }`, with the quotes, or `schedule: "0 2 * * *"`.';
+    throw Fault.at("directive", `The job \`${name}\` needs one schedule`, siteOf(), { hint });
+  }
+  const schedule =
+    settings.schedule ?? runtime.declareData({ ...declared, settings: args[0] }, scheduleSchema).settings;
+  return {
+    name,
+    siteOf,
+    settings,
+    schedule,
+    zone: findZone(settings.timezone ?? general.timezone ?? runtime.options.timezone ?? "UTC") as Zone,
+    dependsOn: settings.depends_on ?? [],
+    conditions: conditionsOf(runtime, declared),
+    work: workOf(runtime, [name, declared, blocks]),
+  };
+}
+
+function workOf(runtime: Runtime, [name, declared, blocks]: Draft): Work {
+  const { settings, siteOf } = declared;
+  const keys = HANDLER_SETTINGS.filter((key) => settings[key] !== undefined);
+  const count = keys.length + Number(settings.run !== undefined) + Number(blocks.length > 0);
+  if (count !== 1 && declared.name === "cron") {
+    const hint = "Give it a block, or one of `command` (a function) and `run` (a program).";
+    throw Fault.at("directive", `The job \`${name}\` has ${count > 1 ? "two things" : "nothing"} to do`, siteOf(), {
+      hint,
+    });
+  }
+  if (settings.run) return programWork(runtime, settings.run.map(String), declared);
+  const named = keys.map((key) => {
+    const handler = settings[key] as string | Callable;
+    return typeof handler === "string" ? runtime.requireHandler(handler, siteOf(key)) : handler;
+  });
+  return function* (attempt, activation) {
+    for (const block of blocks) yield* block.call([], activation);
+    for (const handler of named) {
+      if (handler instanceof HostHandler)
+        yield* handler.invoke([{ ...attempt, signal: activation.run.signal }], activation, () => null);
+      else yield* handler.call([fromPlain(attempt)], activation);
+    }
+  };
+}

@@ -1,0 +1,60 @@
+/** Runs the jobs of a document on time, through its versions, until it is stopped. */
+import { isInstalled } from "../../source/dependency.js";
+import { Fault } from "../../source/fault.js";
+import type { Backend, Tick } from "./backend.js";
+import { LocalBackend } from "./local.js";
+import { historyOf, sharedPlace } from "./places.js";
+import type { Job, Plan } from "./plan.js";
+import { Runner } from "./runner.js";
+
+const RESTARTING = ["redis", "namespace", "history", "lease"] as const;
+
+function scheduled({ jobs }: Plan): Job[] {
+  return [...jobs.values()].filter(({ settings }) => settings.enabled !== false);
+}
+
+/** Throws for what would keep the plan's jobs from running. */
+export function checkPlan(plan: Plan): Plan {
+  for (const { work } of scheduled(plan)) work.check?.();
+  if (!sharedPlace(plan) || isInstalled("bullmq")) return plan;
+  const message = "Jobs on Redis need the package `bullmq`, which is not installed";
+  throw Fault.at("directive", message, plan.general.siteOf("redis"), { hint: "Run `npm install bullmq`." });
+}
+
+export class Scheduler {
+  private running: { readonly runner: Runner; readonly backend: Backend } | undefined;
+
+  /** Nothing is opened before a plan has a job, or names a Redis that may still list some. */
+  async update(plan: Plan): Promise<void> {
+    const shared = sharedPlace(plan);
+    const Shared = shared && (await import("./queues.js")).QueueBackend;
+    if (this.running) {
+      const before = this.running.runner.plan.general.settings;
+      const changed = RESTARTING.filter((name) => before[name] !== plan.general.settings[name]);
+      if (changed.length > 0)
+        plan.runtime.log.warn("These settings of #cron change only at a restart", { settings: changed });
+      this.running.runner.plan = plan;
+    } else if (shared ?? scheduled(plan).length > 0) {
+      const runner = new Runner(plan, historyOf(plan, true));
+      const tick: Tick = async (name, at) => {
+        const job = runner.plan.jobs.get(name);
+        return job && runner.run(job, at);
+      };
+      const { lease } = plan.general.settings;
+      this.running = {
+        runner,
+        backend: Shared ? new Shared(shared, lease, plan.runtime.log, tick) : new LocalBackend(tick),
+      };
+    }
+    this.running?.backend.update(scheduled(plan));
+  }
+
+  /** Waits for the running jobs, up to `shutdown_timeout`, and then stops them. */
+  async stop(): Promise<void> {
+    if (!this.running) return;
+    const { runner, backend } = this.running;
+    await backend.pause();
+    await backend.close(!(await runner.drain()));
+    await runner.cancel();
+  }
+}

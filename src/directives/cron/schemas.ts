@@ -1,0 +1,80 @@
+import { z } from "zod";
+import { findZone } from "../../operators/calendar.js";
+import { callable, count, duration, handler, listOf } from "../settings.js";
+import { parseComparison } from "./comparison.js";
+import { parseSchedule } from "./schedule.js";
+
+/** Each of these names what a job does. */
+export const HANDLER_SETTINGS = ["command", "job", "job_class", "handler"] as const;
+
+export const scheduleSchema = z.string().transform((text, context) => {
+  const schedule = parseSchedule(text);
+  if (typeof schedule !== "string") return schedule;
+  context.addIssue({ code: "custom", message: schedule });
+  return z.NEVER;
+});
+
+const timezone = z.string().refine(findZone, "expected an IANA time zone, such as Europe/Paris");
+const lasting = duration.refine(Boolean, "expected more than 0");
+const probe = z.union([
+  z.boolean(),
+  callable,
+  z.string().refine(parseComparison, 'expected a comparison, such as ">10GB", "<80%" or ">24h"'),
+]);
+const named = handler.optional().describe("A function of the file or of the host");
+
+const job = z.strictObject({
+  name: z.string().min(1).optional().describe("By default its key in `jobs`, or the name of its handler"),
+  schedule: scheduleSchema.optional().describe('Five or six fields, or `"@daily"` and its like'),
+  command: named,
+  job: named,
+  job_class: named,
+  handler: named,
+  run: z
+    .array(z.union([z.string(), z.number()]), 'expected a list, such as ["tar", "-c", "data"], since no shell is used')
+    .min(1)
+    .optional()
+    .describe("A program and its arguments. It needs `--allow-run`"),
+  description: z.string().optional().describe("Shown by `tusk cron list`"),
+  enabled: z.boolean().optional().describe("`false` leaves it to be run by hand"),
+  timezone: timezone.optional().describe("The zone of the schedule"),
+  timeout: lasting.optional().describe("The time for one attempt. Default: an hour"),
+  retries: count.optional().describe("Further attempts after a failure"),
+  retry_delay: duration.optional().describe("The wait before the first retry, which then doubles. Default: a second"),
+  depends_on: listOf(z.string()).optional().describe("Jobs whose latest runs must have succeeded"),
+  conditions: z
+    .preprocess((value) => (isObject(value) ? value : { conditions: value }), z.record(z.string(), probe))
+    .optional()
+    .describe("An expression, or probes such as `disk_space`"),
+});
+export type JobSettings = z.output<typeof job>;
+
+function isObject(value: unknown): boolean {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+const settings = z.strictObject({
+  timezone: timezone.optional().describe("For jobs that name none"),
+  max_concurrent_jobs: count.refine(Boolean, "expected 1 or more").optional().describe("In one process"),
+  shutdown_timeout: duration.default(30).describe("How long a stop waits for running jobs. Default: 30 s"),
+  history: z.string().min(1).optional().describe("The SQLite file of runs. Default: `.tusk/FILE.cron.db`"),
+  history_limit: count.refine(Boolean, "expected 1 or more").default(100).describe("The runs kept for each job"),
+  redis: z.string().nullish().describe("A URL. Replicas that share it run each tick once"),
+  namespace: z
+    .string()
+    .regex(/^[\w.-]+$/, "expected letters, digits, `_`, `-` and `.`")
+    .optional()
+    .describe("Tells applications on one Redis apart. Default: the file's name"),
+  lease: duration
+    .refine((seconds) => seconds >= 1, "expected a second or more")
+    .default(15)
+    .describe("After this long without a sign of life, a run counts as lost. Default: 15 s"),
+});
+export type CronSettings = z.output<typeof settings>;
+
+const configuration = job.extend({
+  jobs: z.record(z.string(), job).default({}).describe("Jobs by name"),
+  settings: settings.prefault({}).describe("For all jobs"),
+});
+
+export const cronSchemas = { settings: job, configuration };
