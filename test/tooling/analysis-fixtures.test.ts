@@ -3,6 +3,7 @@ import path from "node:path";
 import { expect, test } from "vitest";
 import { operatorFamilies } from "../../src/operators/index.js";
 import { analyze } from "../../src/tooling/analysis/index.js";
+import { directiveRules } from "../../src/tooling/rules/directive-rules.js";
 import { readCases } from "../support/cases.js";
 import { folderWith, ROOT } from "../support/folder.js";
 import { readBlocks } from "../support/markdown.js";
@@ -13,8 +14,10 @@ const filesIn = (folder: string, extension: string) =>
 
 function errorsIn(label: string, files: Record<string, string | Uint8Array>, name = "main.tsk") {
   const baseDir = folderWith(files);
-  return analyze([{ path: name }], { baseDir })
-    .diagnostics.filter(({ severity }) => severity === "error")
+  const analysis = analyze([{ path: name }], { baseDir });
+  analysis.apply(directiveRules);
+  return analysis.diagnostics
+    .filter(({ severity }) => severity === "error")
     .map(({ file, line, code, message }) => `${label}: ${file}:${line} ${code} ${message}`);
 }
 

@@ -152,7 +152,7 @@ test("analytics adds rates to the statistics", async () => {
 describe("warming", () => {
   const TEXT = `#cache { warming: { strategies: {
       startup: { data_sources: ["plans", () => @cache.set("other", 2), "api"] }
-      scheduled: { schedule: "0 * * * *" }
+      scheduled: { schedule: "0 * * * *", patterns: ["a:*"] }
     } } }
     plans: () => @cache("plans", "1h", ${ASK})`;
 
@@ -171,7 +171,7 @@ describe("warming", () => {
     await warm(options);
     expect(await load('a: [@cache.get("plans"), @cache.get("other")]')).toEqual({ a: [1, 2] });
     expect(warnings.map(({ message }) => message)).toEqual([
-      expect.stringContaining("`scheduled` is not implemented"),
+      expect.stringContaining("`patterns` is not implemented"),
       expect.stringContaining("Item 3 of `data_sources`"),
     ]);
   });
