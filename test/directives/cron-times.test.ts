@@ -32,8 +32,8 @@ test.each(CASES)("one process: %s", async (_, pattern, zone, from, runs) => {
   backend.update([{ name: "a", schedule: parseSchedule(pattern), zone: findZone(zone) } as never]);
   for (const run of runs) {
     // The timer that was set before the jump has to fire first.
-    vi.setSystemTime(at(run) - 5000);
-    await vi.advanceTimersByTimeAsync(10_000);
+    vi.setSystemTime(Math.max(Date.now(), at(run) - 70_000));
+    await vi.advanceTimersByTimeAsync(at(run) + 5000 - Date.now());
   }
   await backend.pause();
   expect(ticks).toEqual(runs.map((run) => [at(run), at(run)]));

@@ -90,7 +90,7 @@ test("jobs take turns under the cap, and a stop ends what outlasts its limit", a
 test("a time-out ends a loop, a host's handler, and a program with its children", () => {
   const { cron, cwd } = project(
     {
-      "main.tsk": `#cron "@daily" { name: "loop", timeout: "50ms"\n for (a in @range(3000)) { for (b in @range(3000)) { c = a + b } } }
+      "main.tsk": `#cron "@daily" { name: "loop", timeout: "50ms"\n for (a in @range(0, 3000)) { for (b in @range(0, 3000)) { c = a + b } } }
 #cron "@daily" { handler: "waits", timeout: "50ms" }
 #cron "@daily" { name: "program", timeout: "500ms", run: ["sh", "-c", 'sleep 60 & echo $! > pid; wait'] }`,
       "host.mjs": `export default { handlers: { waits: ({ signal }) => new Promise(() => (signal.onabort = () => console.log("aborted"))) } }`,

@@ -1,36 +1,36 @@
-/** The scheduler of one process. node-cron wakes it each second, so a clock that is set, or a sleep, loses no job. */
+/** The scheduler of one process. node-cron wakes it at the next instant that a job is due, and at least once a minute. */
+import type { ScheduledTask } from "node-cron";
 import { type Backend, type Tick, timingOf } from "./backend.js";
 import type { Job } from "./plan.js";
 import { nextRun, nodeCron } from "./schedule.js";
 
+/** Timers do not notice a clock that is set, or a machine that sleeps. */
+const LONGEST_WAIT_MS = 60_000;
+
 export class LocalBackend implements Backend {
   private entries = new Map<string, { readonly job: Job; due: number }>();
   private readonly running = new Set<string>();
-  private readonly clock = nodeCron().schedule("* * * * * *", () => this.startDue(), {
-    timezone: "UTC",
-    suppressMissedWarning: true,
-  });
+  private alarm: ScheduledTask | undefined;
 
   constructor(private readonly tick: Tick) {}
 
   update(jobs: readonly Job[]): void {
     const entries = jobs.map((job) => {
       const known = this.entries.get(job.name);
-      const due =
-        known && timingOf(known.job) === timingOf(job) ? known.due : nextRun(job.schedule, job.zone, Date.now());
-      return [job.name, { job, due }] as const;
+      const isSame = known && timingOf(known.job) === timingOf(job);
+      return [job.name, { job, due: isSame ? known.due : nextRun(job.schedule, job.zone, Date.now()) }] as const;
     });
     this.entries = new Map(entries);
+    this.startDue();
   }
 
   async pause(): Promise<void> {
-    this.entries.clear();
-    await this.clock.destroy();
+    this.update([]);
   }
 
   async close(): Promise<void> {}
 
-  private startDue(): void {
+  private readonly startDue = (): void => {
     const now = Date.now();
     for (const [name, entry] of this.entries) {
       const { job, due } = entry;
@@ -42,5 +42,24 @@ export class LocalBackend implements Backend {
         this.startDue();
       });
     }
+    void this.alarm?.destroy();
+    const waiting = [...this.entries].flatMap(([name, { due }]) => (this.running.has(name) ? [] : due));
+    this.alarm = undefined;
+    if (waiting.length > 0) this.setAlarm(new Date(Math.min(...waiting, now - (now % 1000) + LONGEST_WAIT_MS)));
+  };
+
+  private setAlarm(at: Date): void {
+    const fields = [
+      at.getUTCSeconds(),
+      at.getUTCMinutes(),
+      at.getUTCHours(),
+      at.getUTCDate(),
+      at.getUTCMonth() + 1,
+      "*",
+    ];
+    this.alarm = nodeCron().schedule(fields.join(" "), this.startDue, { timezone: "UTC", suppressMissedWarning: true });
+    this.alarm.on("execution:missed", this.startDue);
+    // If the instant has passed meanwhile, the alarm is set for next year.
+    if (Date.now() >= at.getTime()) queueMicrotask(this.startDue);
   }
 }
