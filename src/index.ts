@@ -21,7 +21,6 @@ export type {
 } from "./evaluate/adapters/database.js";
 export { defineDirective } from "./load/define-directive.js";
 export { defineOperator } from "./load/define-operator.js";
-export type { DirectiveRequest } from "./load/directive-definition.js";
 export { TuskError } from "./source/tusk-error.js";
 export type { Diagnostic, Document, Options };
 

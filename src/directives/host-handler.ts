@@ -1,7 +1,8 @@
 import { OperatorCall } from "../evaluate/call.js";
+import type { Host } from "../evaluate/host.js";
 import type { Call, Operator } from "../evaluate/operator.js";
 import { fromPlain, toPlain } from "../evaluate/plain.js";
-import type { Activation } from "../evaluate/run.js";
+import { type Activation, Run } from "../evaluate/run.js";
 import { Scope } from "../evaluate/scope.js";
 import type { Step } from "../evaluate/task.js";
 import { Callable, type Value } from "../evaluate/value.js";
@@ -19,6 +20,11 @@ export function callAt({ source, span }: Site, activation: Activation): Call {
   if (!unit) units.set(source, (unit = new Unit({ source, identity: source.name, members: [], data: undefined }, [0])));
   const { root } = activation.run.host.trees.main as Tree;
   return new OperatorCall(DIRECTIVE, new Scope(unit, root, undefined, undefined, false, activation), span, undefined);
+}
+
+/** The same, outside any request or job, with a budget of its own. */
+export function newCallAt(site: Site, host: Host): Call {
+  return callAt(site, new Run(host, "call").activation);
 }
 
 /** A function of the host's `handlers` option. It takes and gives plain data. */

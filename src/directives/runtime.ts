@@ -94,6 +94,17 @@ export class Runtime {
     );
   }
 
+  /** `#name { … }`, or its defaults if the document has none. */
+  configured<Settings>(
+    name: string,
+    { configuration }: WrittenDirectives,
+    schema: ZodType<Settings>,
+  ): Declared<Settings> {
+    const written = configuration.get(name);
+    const siteOf = (): Site => this.version.session.siteOf([]);
+    return written ? this.declare(written, schema) : this.declareData({ name, args: [], settings: {}, siteOf }, schema);
+  }
+
   declareData<Settings>(data: Declared, schema: ZodType<Settings>): Declared<Settings> {
     const { settings, diagnostics } = checkSettings(data.name, schema, data.settings, data.siteOf);
     for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") this.host.warn(diagnostic);

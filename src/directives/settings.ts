@@ -39,6 +39,18 @@ export function listOf<T>(item: ZodType<T>): ZodType<T[]> {
   return z.preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item));
 }
 
+/** An object of settings, and not a list or a function. */
+export function isSettings(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** A boolean stands for `{ enabled }`, and text for the setting `key`. */
+export function shorthand<T>(object: ZodType<T>, key?: string): ZodType<T> {
+  const expand = (value: unknown): unknown =>
+    typeof value === "boolean" ? { enabled: value } : key && typeof value === "string" ? { [key]: value } : value;
+  return z.preprocess(expand, object);
+}
+
 /** Plain data for a schema. Null stays, so that an unset variable never reads as a setting that was left out. */
 export function settingsData(value: Value): unknown {
   if (value instanceof Secret) return settingsData(value.value);

@@ -40,7 +40,7 @@ function* complete(block: Block, asker: Activation): Step<void> {
   while (!isSettled(block)) yield* need(settling(block, asker));
   const tasks: Task[] = [];
   const inFunction = progressOf(block).outer?.inFunction;
-  for (const item of [...block.orderedItems()]) {
+  for (const item of block.orderedItems().slice()) {
     const isLast = item instanceof Definition && item === item.slot.last;
     if (isLast && !item.previous && workAhead(item, asker)) continue;
     const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;

@@ -150,7 +150,7 @@ export interface Settings {
   /** May hold secrets. */
   readonly values: Dict;
   /** Where a setting is written, or else the directive. Relative paths start from its `source.folder`. */
-  siteOf(...keys: string[]): Site;
+  siteOf(this: void, ...keys: string[]): Site;
 }
 
 export interface FailureDetails extends Details {

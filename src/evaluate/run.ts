@@ -3,6 +3,7 @@ import { Fault } from "../source/fault.js";
 import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import type { Block, Item } from "../resolve/block.js";
+import { LONGEST_TIMER_MS } from "../source/units.js";
 import type { Host } from "./host.js";
 import type { Contact } from "./trace.js";
 
@@ -39,7 +40,6 @@ export interface Timeout {
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One load, or one call from the host, with its budget. */
 export class Run {

@@ -42,7 +42,7 @@ function parse(signature: Signature, areOptions: boolean): Parameter[] {
 }
 
 /** `@string.substring(text, from, to?)` */
-export function usageOf(operator: Operator): string {
+function usageOf(operator: Operator): string {
   const { positional, options } = parametersOf(operator);
   const names = positional.map(({ name, optional, rest }) => (rest ? `...${name}` : optional ? `${name}?` : name));
   return `@${operator.name}(${[...names, ...options.map(({ name }) => `${name}: …`)].join(", ")})`;

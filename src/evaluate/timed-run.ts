@@ -1,8 +1,9 @@
 /** Evaluation with a time limit of its own, inside a run. */
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
+import { LONGEST_TIMER_MS } from "../source/units.js";
 import { mayBeCaught, recoverable } from "./faults.js";
-import { type Activation, LONGEST_TIMER_MS, Run } from "./run.js";
+import { type Activation, Run } from "./run.js";
 import { awaited, begin, prefer, type Step, Strength, Task } from "./task.js";
 
 const STEPS_BETWEEN_CLOCK_READS = 1000;

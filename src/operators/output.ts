@@ -2,11 +2,10 @@ import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Logger } from "../evaluate/options.js";
 import { Secret, textOf, type Value } from "../evaluate/value.js";
 import { printable } from "../source/render.js";
+import { LONGEST_TIMER_MS } from "../source/units.js";
 import { jsonText } from "./json-text.js";
 import { provided, providedOperator } from "./provided.js";
 import { joinText } from "./text.js";
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 function lineOf(values: readonly Value[], call: Call): string {
   const parts = values.map((value) =>

@@ -1,9 +1,9 @@
 import { scopeOfCall } from "../evaluate/call.js";
 import { isCatchable } from "../evaluate/faults.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { LONGEST_TIMER_MS } from "../evaluate/run.js";
 import type { Step } from "../evaluate/task.js";
 import { TimedRun } from "../evaluate/timed-run.js";
+import { LONGEST_TIMER_MS } from "../source/units.js";
 import { circuits, LONGEST_NAME } from "./circuits.js";
 
 const LONGEST_DELAY_SECONDS = 30;

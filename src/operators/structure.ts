@@ -48,7 +48,7 @@ export function listIncludes(call: Call, list: List, wanted: Value): boolean {
 }
 
 /** The steps of `"a.b.0"` or `"a.b[0]"`. */
-export function splitPath(path: string): string[] {
+function splitPath(path: string): string[] {
   return path.replace(/(^)?\[(-?\d+)\]/g, (_, atStart, index) => (atStart === "" ? "" : ".") + index).split(".");
 }
 

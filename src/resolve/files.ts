@@ -8,7 +8,7 @@ import { limitError, type Limits } from "../source/limits.js";
 import { type Site, Source } from "../source/source.js";
 import type { Expression, Member } from "../syntax/ast.js";
 import { parseSource } from "../syntax/parse.js";
-import { DataError, parseData } from "./data-formats.js";
+import { type Data, DataError, type DataFormat, parseData } from "./data-formats.js";
 import { dataNode } from "./data-nodes.js";
 import { grantHint, type Permissions, realPath } from "./permissions.js";
 import { isMissing, readAnyFile, readRegularFile, reasonOf } from "./read.js";
@@ -38,7 +38,7 @@ export interface FileOptions {
   readonly warn: (diagnostic: Diagnostic) => void;
 }
 
-const DATA_FORMATS: Readonly<Record<string, "json" | "yaml" | "toml">> = {
+const DATA_FORMATS: Readonly<Record<string, DataFormat>> = {
   ".json": "json",
   ".yaml": "yaml",
   ".yml": "yaml",
@@ -112,9 +112,9 @@ export class Files {
 
   private parse(source: Source, identity: string): ParsedFile {
     const { limits } = this.options;
-    const format = DATA_FORMATS[extname(source.name).toLowerCase()];
+    const format = dataFormatOf(source.name);
     if (format) {
-      const data = parseDataFile(source, format, limits);
+      const data = dataNode(parseDataFile(source, format, limits, "import"));
       return { source, identity, members: data.kind === "Object" ? data.members : [], data };
     }
     return { source, identity, members: this.membersOf(source), data: undefined };
@@ -130,13 +130,18 @@ export class Files {
   }
 }
 
-function parseDataFile(source: Source, format: "json" | "yaml" | "toml", limits: Limits): Expression {
+export function dataFormatOf(name: string): DataFormat | undefined {
+  return DATA_FORMATS[extname(name).toLowerCase()];
+}
+
+/** @param code of the fault for text that is malformed */
+export function parseDataFile(source: Source, format: DataFormat, limits: Limits, code: ErrorCode): Data {
   try {
-    return dataNode(parseData(source.text, format, limits));
+    return parseData(source.text, format, limits);
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
     const site = { source, span: { start: thrown.offset, end: thrown.offset } };
-    throw thrown.limit ? Fault.of(limitError(thrown.limit, limits, site)) : Fault.at("import", thrown.message, site);
+    throw thrown.limit ? Fault.of(limitError(thrown.limit, limits, site)) : Fault.at(code, thrown.message, site);
   }
 }
 

@@ -84,7 +84,7 @@ function netGrant(grant: string): string {
 }
 
 /** The working folder, unless it is so wide that a grant of it would guard nothing. */
-export function workingFolder(): string[] {
+function workingFolder(): string[] {
   const folder = process.cwd();
   return dirname(folder) === folder || realPath(folder) === realPath(os().homedir()) ? [] : [folder];
 }

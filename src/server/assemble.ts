@@ -4,7 +4,7 @@ import { authFeature } from "../directives/auth/index.js";
 import { cacheFeature } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
 import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
-import { callAt } from "../directives/host-handler.js";
+import { newCallAt } from "../directives/host-handler.js";
 import type { Log } from "../directives/log.js";
 import { middlewareFeature } from "../directives/middleware/index.js";
 import { rateLimitFeature } from "../directives/rate-limit/index.js";
@@ -18,7 +18,7 @@ import { StaticFiles } from "../directives/routes/static.js";
 import { refuseIgnored, reportingAll } from "../directives/runtime.js";
 import { DIRECTIVE_SCHEMAS } from "../directives/schemas.js";
 import type { Logger } from "../evaluate/options.js";
-import { Run, type Timeout } from "../evaluate/run.js";
+import type { Timeout } from "../evaluate/run.js";
 import type { Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
 import { readDirectives, type Written } from "../load/written-directives.js";
@@ -50,12 +50,11 @@ const NOT_HTTP = new Set(["cron", "cli", "database"]);
 export async function assemble(version: Version, log: Log): Promise<Assembled> {
   refuseIgnored(version);
   const app = new Application(version, log);
-  const { configuration, others } = await readDirectives(version.session, isServed);
-  const top = version.session.siteOf([]);
+  const directives = await readDirectives(version.session, isServed);
+  const { configuration, others } = directives;
   const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> => {
-    const written = configuration.get(name);
-    if (written) return app.declare(written, schemas.isCheckedAtLoad ? z.custom<Settings>() : schemas.configuration);
-    return app.declareData({ name, args: [], settings: {}, siteOf: () => top }, schemas.configuration);
+    const isChecked = schemas.isCheckedAtLoad && configuration.has(name);
+    return app.configured(name, directives, isChecked ? z.custom<Settings>() : schemas.configuration);
   };
   const web = configured("web", webSchemas);
   app.workers = { count: web.settings.workers, site: web.siteOf("workers") };
@@ -78,7 +77,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   addGeneral(app, routes, web, api);
 
   const { static: folder } = web.settings;
-  const call = callAt(web.siteOf("static"), new Run(app.host, "call").activation);
+  const call = newCallAt(web.siteOf("static"), app.host);
   const files = folder?.enabled ? new StaticFiles(folder, call) : undefined;
   const dispatcher = new Dispatcher(app, surroundingsOf(app, web, api), files);
   const listing: Assembled["listing"] = () =>

@@ -4,9 +4,8 @@ import http from "node:http";
 import https from "node:https";
 import type { AddressInfo } from "node:net";
 import { createSecureContext } from "node:tls";
-import { callAt } from "../directives/host-handler.js";
+import { newCallAt } from "../directives/host-handler.js";
 import type { Service } from "../directives/service.js";
-import { Run } from "../evaluate/run.js";
 import { readText } from "../operators/files.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Assembled } from "./assemble.js";
@@ -92,7 +91,7 @@ function certificateOf({ web, app }: Assembled): Certificate | undefined {
   const { ssl_cert, ssl_key, ssl = Boolean(ssl_cert ?? ssl_key) } = web.settings;
   if (!ssl) return undefined;
   const read = (name: string, given: string | null | undefined): string => {
-    const call = callAt(web.siteOf(name), new Run(app.host, "call").activation);
+    const call = newCallAt(web.siteOf(name), app.host);
     if (!given) throw call.fail("directive", `HTTPS needs \`${name}\``, { hint: "Give a path, or PEM text." });
     if (given.includes("-----BEGIN")) return given;
     const path = call.permittedPath(given, "read");

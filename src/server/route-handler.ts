@@ -1,6 +1,6 @@
 /** The centre of a route: it runs the handler, and sends what that gives. */
 import type { Declared, Handler, Route } from "../directives/directive.js";
-import { callAt, HostHandler } from "../directives/host-handler.js";
+import { callAt, HostHandler, newCallAt } from "../directives/host-handler.js";
 import { reply } from "../directives/routes/reply.js";
 import { plainRequest } from "../directives/routes/request.js";
 import { addHeaders, Answer, dataResponse } from "../directives/routes/responses.js";
@@ -8,7 +8,7 @@ import type { RouteSettings } from "../directives/routes/schemas.js";
 import type { Templates } from "../directives/routes/templates.js";
 import type { Runtime } from "../directives/runtime.js";
 import { fromPlain } from "../evaluate/plain.js";
-import { type Activation, Run } from "../evaluate/run.js";
+import { type Activation } from "../evaluate/run.js";
 import { done, type Step } from "../evaluate/task.js";
 import { type Callable, describeType, type Dict, isDict, type Value } from "../evaluate/value.js";
 import { Fault } from "../source/fault.js";
@@ -26,8 +26,7 @@ export function routeHandler(
   const work = workOf(runtime, declared, block);
   const { template, layout } = declared.settings;
   for (const [key, name] of Object.entries({ template, layout })) {
-    if (name !== undefined)
-      templates.check(name, callAt(declared.siteOf(key), new Run(runtime.host, "call").activation));
+    if (name !== undefined) templates.check(name, newCallAt(declared.siteOf(key), runtime.host));
   }
 
   function* answer(exchange: HttpExchange, activation: Activation): Step<Response> {

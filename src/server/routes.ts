@@ -7,7 +7,7 @@ import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../direct
 import { Templates } from "../directives/routes/templates.js";
 import { validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";
-import { settingsData } from "../directives/settings.js";
+import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, isTruthy, show, textOf, type Value } from "../evaluate/value.js";
 import type { Written } from "../load/written-directives.js";
 import { Fault } from "../source/fault.js";
@@ -136,10 +136,9 @@ export class Routes {
   /** An object is the wrapper's settings, and anything else its arguments. */
   private fromSetting(name: string, value: unknown, { siteOf, values }: Declared): Layered[] {
     if (value === undefined || value === false) return [];
-    const isSettings = typeof value === "object" && Object.getPrototypeOf(value) === Object.prototype;
-    const args = isSettings || value === true ? [] : ([value].flat() as Value[]);
+    const args = isSettings(value) || value === true ? [] : ([value].flat() as Value[]);
     const own = values?.get(name);
-    const settings = isSettings ? value : {};
+    const settings = isSettings(value) ? value : {};
     return [
       this.layer({
         name,

@@ -1,4 +1,5 @@
 import { type Diagnostic, type Location, sourceOf } from "./diagnostic.js";
+import { maskWrittenUrls } from "./passwords.js";
 
 export const MOST_DIAGNOSTICS_SHOWN = 100;
 const MOST_RELATED_SHOWN = 20;
@@ -57,17 +58,12 @@ function excerpt(location: Location, paint: Paint, dim: Paint): string[] {
 }
 
 const WRITTEN_SECRET = /(\bsecret\(\s*|\benv\.secure\([^,()]{0,200},\s*)(["'`])((?:\\.|(?!\2).){0,4096})/g;
-/** A password may hold `/` and `@` that its author forgot to escape, so this runs to the last `@` of the word. */
-const URL_PASSWORD = /(:\/\/[^\s:/@"'`]{0,200}:)(?!\d+[/?]|[$#]\{)([^\s"'`]{1,1000})(?=@)/g;
-const URL_PARAMETER = /([?&](?:ssl)?password=)(?![$#]\{)([^\s"'`&]+)/gi;
 
 /** A secret that is written in the file itself would otherwise show in the quoted line. Columns stay in place. */
 function maskSecrets(line: string): string {
-  const hide = (_: string, before: string, text: string): string => before + "*".repeat(text.length);
-  return line
-    .replace(WRITTEN_SECRET, (whole, call: string, quote: string, text: string) => hide(whole, call + quote, text))
-    .replace(URL_PASSWORD, hide)
-    .replace(URL_PARAMETER, hide);
+  const stars = (text: string): string => "*".repeat(text.length);
+  const hide = (_: string, call: string, quote: string, text: string): string => call + quote + stars(text);
+  return maskWrittenUrls(line.replace(WRITTEN_SECRET, hide), stars);
 }
 
 /** Text from a file, a variable or a database must not move the cursor or forge a line. */

@@ -20,3 +20,6 @@ export function parseSize(value: unknown): number | undefined {
   const match = typeof value === "string" ? /^(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?$/.exec(value.toUpperCase()) : null;
   return match ? parseSize(Math.round(Number(match[1]) * 1024 ** SIZE_PREFIXES.indexOf(match[2] ?? ""))) : undefined;
 }
+
+/** A longer timer fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;

@@ -145,7 +145,7 @@ export function mastersOf(client: RedisClient): Redis[] {
 }
 
 /** A client that has not connected yet, and that does not reconnect. */
-export function createClient(settings: RedisSettings): RedisClient {
+function createClient(settings: RedisSettings): RedisClient {
   const { Cluster, Redis } = ioredis();
   const { host, port, db, username, password, sentinels, clusterNodes } = settings;
   const name = (clusterNodes ?? sentinels) ? undefined : host;

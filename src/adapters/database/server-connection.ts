@@ -2,10 +2,10 @@
 import { Socket } from "node:net";
 import { DatabaseLimitError, type DatabaseResult, type DatabaseStatement } from "../../evaluate/adapters/database.js";
 import type { Limits } from "../../source/limits.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import type { ServerUrl } from "./server-url.js";
 import type { OpenSession, Purpose, RowSink, Session } from "./session.js";
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const TIME_TO_CANCEL_MS = 2000;
 /** The server's own time-out is for when this process has died. It comes second: MySQL may answer it with a value. */
 const SERVER_GRACE_MS = 1000;

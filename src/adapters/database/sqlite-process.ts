@@ -4,11 +4,11 @@ import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { DatabaseLimitError } from "../../evaluate/adapters/database.js";
 import { onFirstUse } from "../../source/dependency.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { type Answer, type Reply, type Request, serveSqlite } from "./sqlite-child.js";
 
 const childProcess = onFirstUse<typeof import("node:child_process")>("node:child_process");
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const TIME_TO_END_MS = 2000;
 
 /** Takes one request at a time, and keeps the parent alive only while it has one. */

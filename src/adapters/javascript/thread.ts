@@ -2,8 +2,8 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
-import { LONGEST_TIMER_MS } from "../../evaluate/run.js";
 import { messageOf } from "../../source/fault.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { type EngineSetup, type FromEngine, serveScripts, type ToEngine } from "./engine.js";
 import { installGlobals } from "./guest-globals.js";
 import { createRunner } from "./guest-runner.js";

@@ -1,6 +1,6 @@
 /** `input` and `output` */
 import { existsSync } from "node:fs";
-import { extname, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { CommandNode } from "../../directives/cli/commands.js";
 import { fill, wholeArgument } from "../../directives/cli/placeholders.js";
 import { INPUT_FORMATS, OUTPUT_FORMATS } from "../../directives/cli/schemas.js";
@@ -10,9 +10,9 @@ import type { Dict, Value } from "../../evaluate/value.js";
 import { FORMATS } from "../../output/index.js";
 import { writeJsonLine, writeTable, writeText } from "../../output/text.js";
 import type { Format } from "../../output/writer.js";
-import { DataError, type DataFormat, parseData } from "../../resolve/data-formats.js";
+import type { DataFormat } from "../../resolve/data-formats.js";
+import { dataFormatOf, parseDataFile } from "../../resolve/files.js";
 import { Fault } from "../../source/fault.js";
-import { limitError } from "../../source/limits.js";
 import { wrongUsage } from "../exit.js";
 import { inputsOf, readSource } from "../inputs.js";
 import { deliver, render } from "../result.js";
@@ -25,9 +25,6 @@ export interface Given {
   readonly call: Call;
 }
 
-const BY_EXTENSION: ReadonlyMap<string, DataFormat> = new Map(
-  Object.entries({ ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".toml": "toml" } as const),
-);
 const WRITERS: ReadonlyMap<string, Format> = new Map(
   Object.entries({ ...FORMATS, text: writeText, table: writeTable }),
 );
@@ -63,17 +60,11 @@ export function readInput(given: Given): Value | undefined {
   const { source: from = input.path === undefined ? "stdin" : "file" } = input;
   const path = pathOf(given, "input", from === "stdin");
   const chosen = formatOf(given, input.format, INPUT_FORMATS);
-  const format = chosen === "auto" ? (BY_EXTENSION.get(extname(path).toLowerCase()) ?? "text") : chosen;
+  const format = chosen === "auto" ? (dataFormatOf(path) ?? "text") : chosen;
   const [source] = inputsOf([path], limits).map((each) => readSource(each, limits));
   if (!source || format === "text") return source?.text;
   if (format === "lines") return source.text === "" ? [] : source.text.replace(/(\r\n?|\n)$/, "").split(/\r\n?|\n/);
-  try {
-    return parseData(source.text, format as DataFormat, limits);
-  } catch (thrown) {
-    if (!(thrown instanceof DataError)) throw thrown;
-    const site = { source, span: { start: thrown.offset, end: thrown.offset } };
-    throw thrown.limit ? Fault.of(limitError(thrown.limit, limits, site)) : Fault.at("syntax", thrown.message, site);
-  }
+  return parseDataFile(source, format as DataFormat, limits, "syntax");
 }
 
 /** Refuses what it can before the handler runs, and gives what writes the result. */

@@ -3,10 +3,9 @@ import type { Command } from "commander";
 import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { BrokenRule, checkTogether, valueOf } from "../../directives/cli/values.js";
-import { callAt } from "../../directives/host-handler.js";
+import { newCallAt } from "../../directives/host-handler.js";
 import { Runtime } from "../../directives/runtime.js";
 import type { Call } from "../../evaluate/operator.js";
-import { Run } from "../../evaluate/run.js";
 import type { Value } from "../../evaluate/value.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { setUp } from "../evaluation.js";
@@ -56,7 +55,7 @@ export function run(
 async function perform(runtime: Runtime, { command, path, given }: Chosen, flags: EvaluationFlags): Promise<void> {
   const args = new Map<string, Value>();
   const progress = new Progress(command.settings.progress);
-  const call = (): Call => callAt(command.siteOf(), new Run(runtime.host, "call").activation);
+  const call = (): Call => newCallAt(command.siteOf(), runtime.host);
   try {
     await readArguments(command, given, args, call);
     if (path.length > 1 && !args.has("subcommand")) args.set("subcommand", command.name);

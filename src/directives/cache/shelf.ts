@@ -1,6 +1,7 @@
 import { ANSWER_SECONDS } from "../../operators/cache/lock.js";
 import type { Store } from "../../operators/cache/store.js";
 import { messageOf } from "../../source/fault.js";
+import { withoutPasswords } from "../../source/passwords.js";
 import type { App } from "../directive.js";
 import { Outage } from "../outage.js";
 
@@ -21,8 +22,7 @@ export class Shelf {
     try {
       return this.outage.isDown ? undefined : await request(this.store);
     } catch (thrown) {
-      // A driver's message may quote its URL.
-      this.outage.begin(messageOf(thrown).replace(/:\/\/\S*@/g, "://[secret]@"));
+      this.outage.begin(withoutPasswords(messageOf(thrown)));
       return undefined;
     }
   }

@@ -27,15 +27,13 @@ interface Draft {
 }
 
 export async function readCommands(runtime: Runtime): Promise<CommandNode> {
-  const { configuration, others } = await runtime.read("cli");
-  const written = configuration.get("cli");
-  const top = runtime.version.session.siteOf([]);
-  const general = written && runtime.declare(written, cliSchemas.configuration);
-  const isRoot = general && general.settings.command === undefined;
-  const { settings, siteOf } = isRoot ? general : { settings: {}, siteOf: () => top };
-  const root = nodeOf(runtime, { name: "", settings, siteOf, header: [], block: undefined }, undefined);
-  if (general && !isRoot) adopt(root, nodeOf(runtime, draftOf(general, undefined), root));
-  await reportingAll(others, (each) =>
+  const directives = await runtime.read("cli");
+  const general = runtime.configured("cli", directives, cliSchemas.configuration);
+  const isRoot = general.settings.command === undefined;
+  const settings = isRoot ? general.settings : {};
+  const root = nodeOf(runtime, { name: "", settings, siteOf: general.siteOf, header: [], block: undefined }, undefined);
+  if (!isRoot) adopt(root, nodeOf(runtime, draftOf(general, undefined), root));
+  await reportingAll(directives.others, (each) =>
     adopt(root, nodeOf(runtime, draftOf(runtime.declare(each, cliSchemas.settings), each.handler), root)),
   );
   return root;

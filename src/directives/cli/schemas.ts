@@ -1,5 +1,5 @@
 import { z, type ZodType } from "zod";
-import { callable, count, duration, handler, listOf } from "../settings.js";
+import { callable, count, duration, handler, listOf, shorthand } from "../settings.js";
 import { parseRules } from "./rules.js";
 
 export const INPUT_FORMATS = ["text", "lines", "json", "yaml", "toml", "auto"] as const;
@@ -40,10 +40,8 @@ function byName<T>(each: ZodType<T>, nothing: unknown): ZodType<Record<string, T
 
 /** `true` is short for the defaults, and text for one setting. */
 function feature<Shape extends z.ZodRawShape>(key: string, shape: Shape) {
-  const expand = (value: unknown): unknown =>
-    typeof value === "boolean" ? { enabled: value } : typeof value === "string" ? { [key]: value } : value;
   const enabled = z.boolean().optional().describe("`false` turns it off");
-  return z.preprocess(expand, z.strictObject({ enabled, ...shape })).optional();
+  return shorthand(z.strictObject({ enabled, ...shape }), key).optional();
 }
 
 /** One of some words, or text that an argument fills. */

@@ -33,7 +33,8 @@ export function* problemsAmong(jobs: readonly Outline[]): Generator<Diagnostic> 
     if (cleared.has(job)) return;
     if (path.includes(job)) {
       const chain = [...path.slice(path.indexOf(job)), job].map(({ name }) => name).join(" → ");
-      return yield error("directive", `The jobs depend on each other in a cycle: ${chain}`, job.siteOf("depends_on"));
+      yield error("directive", `The jobs depend on each other in a cycle: ${chain}`, job.siteOf("depends_on"));
+      return;
     }
     for (const [index, name] of job.dependsOn.entries()) {
       const other = byName.get(name);

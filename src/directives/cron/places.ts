@@ -2,9 +2,8 @@
 import { join, parse } from "node:path";
 import { RedisConnection } from "../../adapters/cache/redis-connection.js";
 import type { RedisSettings } from "../../adapters/cache/redis-settings.js";
-import { Run } from "../../evaluate/run.js";
 import { Fault, messageOf } from "../../source/fault.js";
-import { callAt } from "../host-handler.js";
+import { newCallAt } from "../host-handler.js";
 import { checkedRedis } from "../state.js";
 import { type History, RedisHistory, SqliteHistory } from "./history.js";
 import type { Plan } from "./plan.js";
@@ -58,7 +57,7 @@ function historyFile(plan: Plan): string | undefined {
   if (runtime.host.permissions.sandbox) return undefined;
   if (history === undefined)
     return join(runtime.version.session.siteOf([]).source.folder, ".tusk", `${fileName(plan)}.cron.db`);
-  const call = callAt(general.siteOf("history"), new Run(runtime.host, "call").activation);
+  const call = newCallAt(general.siteOf("history"), runtime.host);
   try {
     return call.permittedPath(history, "read");
   } catch {

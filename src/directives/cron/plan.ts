@@ -33,12 +33,9 @@ export interface Plan {
 type Draft = readonly [name: string, declared: Declared<JobSettings>, blocks: readonly Callable[]];
 
 export async function readPlan(runtime: Runtime): Promise<Plan> {
-  const { configuration, others } = await runtime.read("cron");
-  const written = configuration.get("cron");
-  const top = runtime.version.session.siteOf([]);
-  const whole = written
-    ? runtime.declare(written, cronSchemas.configuration)
-    : runtime.declareData({ name: "cron", args: [], settings: {}, siteOf: () => top }, cronSchemas.configuration);
+  const directives = await runtime.read("cron");
+  const { others } = directives;
+  const whole = runtime.configured("cron", directives, cronSchemas.configuration);
   const below = <Settings>(settings: Settings, ...keys: string[]): Declared<Settings> => ({
     ...whole,
     settings,

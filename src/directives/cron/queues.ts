@@ -30,7 +30,7 @@ export class QueueBackend implements Backend {
   private readonly open = new Map<string, { readonly queue: Queue; readonly worker: Worker }>();
   private readonly options: QueueOptions;
   private hasChanged = true;
-  private checking: Promise<void> | undefined;
+  private isChecking = false;
   private readonly timer = setInterval(() => this.check(), CHECK_MS);
   private isDown = false;
 
@@ -78,8 +78,9 @@ export class QueueBackend implements Backend {
 
   private workerOf(name: string): Worker {
     const leaseMs = Math.round(this.lease * 1000);
-    const work = async ({ opts, timestamp }: { opts: { prevMillis?: number }; timestamp: number }): Promise<void> =>
-      void (await this.tick(name, opts.prevMillis ?? timestamp));
+    const work = async ({ opts, timestamp }: { opts: { prevMillis?: number }; timestamp: number }): Promise<void> => {
+      await this.tick(name, opts.prevMillis ?? timestamp);
+    };
     return new Worker(encodeURIComponent(name), work, {
       ...this.options,
       connection: { ...this.options.connection, maxRetriesPerRequest: null },
@@ -91,7 +92,9 @@ export class QueueBackend implements Backend {
   }
 
   private check(): void {
-    this.checking ??= this.synchronise()
+    if (this.isChecking) return;
+    this.isChecking = true;
+    void this.synchronise()
       .then(
         () => {
           if (this.isDown) this.log.info("The Redis of the jobs is back");
@@ -102,7 +105,7 @@ export class QueueBackend implements Backend {
           this.isDown = true;
         },
       )
-      .finally(() => (this.checking = undefined));
+      .finally(() => (this.isChecking = false));
   }
 
   private async synchronise(): Promise<void> {

@@ -144,7 +144,8 @@ export class Runner {
       const attempt = { job: job.name, scheduled, attempt: ++record.attempts };
       plan.runtime.log.info("A job starts", attempt);
       try {
-        return void (await this.evaluate(plan, job, (activation) => job.work(attempt, activation)));
+        await this.evaluate(plan, job, (activation) => job.work(attempt, activation));
+        return;
       } catch (thrown) {
         if (record.attempts > retries || this.stopping.signal.aborted) throw thrown;
         const seconds = Math.min(retry_delay * 2 ** (record.attempts - 1), Math.max(retry_delay, LONGEST_RETRY_DELAY));

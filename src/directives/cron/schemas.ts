@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { findZone } from "../../operators/calendar.js";
-import { callable, count, duration, handler, listOf } from "../settings.js";
+import { callable, count, duration, handler, isSettings, listOf } from "../settings.js";
 import { parseComparison } from "./comparison.js";
 import { parseSchedule } from "./schedule.js";
 
@@ -43,15 +43,11 @@ const job = z.strictObject({
   retry_delay: duration.optional().describe("The wait before the first retry, which then doubles. Default: a second"),
   depends_on: listOf(z.string()).optional().describe("Jobs whose latest runs must have succeeded"),
   conditions: z
-    .preprocess((value) => (isObject(value) ? value : { conditions: value }), z.record(z.string(), probe))
+    .preprocess((value) => (isSettings(value) ? value : { conditions: value }), z.record(z.string(), probe))
     .optional()
     .describe("An expression, or probes such as `disk_space`"),
 });
 export type JobSettings = z.output<typeof job>;
-
-function isObject(value: unknown): boolean {
-  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
-}
 
 const settings = z.strictObject({
   timezone: timezone.optional().describe("For jobs that name none"),

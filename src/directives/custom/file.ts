@@ -2,7 +2,6 @@
 import type { ZodType } from "zod";
 import { PerRequest } from "../../evaluate/handlers.js";
 import type { Call } from "../../evaluate/operator.js";
-import { Run } from "../../evaluate/run.js";
 import { runSync } from "../../evaluate/task.js";
 import { type Dict, isDict, unwrap, type Value } from "../../evaluate/value.js";
 import type { Written } from "../../load/written-directives.js";
@@ -11,7 +10,7 @@ import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
 import { directiveName } from "../../syntax/directive-names.js";
 import type { App, Declared, Exchange, Wrapper } from "../directive.js";
-import { callAt } from "../host-handler.js";
+import { newCallAt } from "../host-handler.js";
 import { evaluateWith, verdictOf } from "../middleware/hooks.js";
 import { checkSettings, settingsData } from "../settings.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
@@ -39,7 +38,7 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
   const written = unwrap(definition.settings.get("validation") ?? null);
   const rules: Dict = isDict(written) ? written : new Map();
   const names = [...new Set([...(settings?.params ?? []), ...rules.keys()])];
-  const callHere = (): Call => callAt(siteOf("validation"), new Run(app.host, "call").activation);
+  const callHere = (): Call => newCallAt(siteOf("validation"), app.host);
   // A rule that cannot be read is a mistake whether or not the directive is used.
   fieldsCheck(rules, callHere());
 

@@ -1,10 +1,10 @@
 /** Request metrics, in the registry that `@metrics` writes to. No label holds text from a request. */
 import { metricRegistry } from "../../operators/metric-registry.js";
 import type { App, Handler, Wrap } from "../directive.js";
+import { isMethod } from "../routes/paths.js";
 import { observe, once } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
-const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
 const counted = new Map<string, ReturnType<typeof once>>();
 
 export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
@@ -17,7 +17,7 @@ export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
     const start = performance.now();
     return observe(next, exchange, ({ status }) => {
       const labels = new Map([
-        ["method", METHODS.has(exchange.method) ? exchange.method : "OTHER"],
+        ["method", isMethod(exchange.method) ? exchange.method : "OTHER"],
         ["route", exchange.route?.path ?? "none"],
       ]);
       registry.recordIfFree(

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { normalisePath } from "../routes/paths.js";
 import { validationSchema } from "../routes/validation-schema.js";
-import { callable, count, duration, listOf, size } from "../settings.js";
+import { callable, count, duration, listOf, shorthand, size } from "../settings.js";
 
 /** "true" and "false" count too, since that is what `@env` gives. */
 const flag = z.preprocess((value) => (value === "true" ? true : value === "false" ? false : value), z.boolean());
@@ -29,8 +29,7 @@ const SWITCHES = {
 
 /** `true` stands for the defaults. */
 function builtIn<Shape extends z.ZodRawShape>(shape: Shape) {
-  const settings = z.strictObject({ ...SWITCHES, ...shape });
-  return z.preprocess((value) => (typeof value === "boolean" ? { enabled: value } : value), settings);
+  return shorthand(z.strictObject({ ...SWITCHES, ...shape }));
 }
 
 export const corsSchema = builtIn({

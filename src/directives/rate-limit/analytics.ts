@@ -2,12 +2,12 @@
 import { dict } from "../../evaluate/value.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
 import { Fault, messageOf } from "../../source/fault.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import type { App, Declared } from "../directive.js";
 import type { Configuration } from "./schemas.js";
 
 const MOST_CLIENTS = 1000;
 const OFFENDERS_SHOWN = 10;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export type Observer = (limit: string, client: string, isAllowed: boolean) => void;
 

@@ -3,7 +3,7 @@ import { authSchemas } from "../auth/schemas.js";
 import { cacheSchemas } from "../cache/schemas.js";
 import { corsSchema, middlewareSchemas } from "../middleware/schemas.js";
 import { rateLimitSchemas } from "../rate-limit/schemas.js";
-import { callable, count, duration, handler, listOf, size } from "../settings.js";
+import { callable, count, duration, handler, isSettings, listOf, shorthand, size } from "../settings.js";
 import { isMethod } from "./paths.js";
 import { validationSchema } from "./validation-schema.js";
 
@@ -12,17 +12,10 @@ function wrapperOf(settings: ZodType): ZodType {
   const whenObject = z.unknown().check((context) => {
     const { value } = context;
     if (value === null) context.issues.push({ code: "custom", input: value, message: "it is null" });
-    else if (typeof value === "object" && Object.getPrototypeOf(value) === Object.prototype)
+    else if (isSettings(value))
       context.issues.push(...((settings.safeParse(value).error?.issues ?? []) as typeof context.issues));
   });
   return whenObject.meta({ settings });
-}
-
-/** `true`, and text that stands for one setting, are short for an object. */
-function shorthand<T>(key: string, object: ZodType<T>): ZodType<T> {
-  const expand = (value: unknown): unknown =>
-    typeof value === "boolean" ? { enabled: value } : typeof value === "string" ? { [key]: value } : value;
-  return z.preprocess(expand, object);
 }
 
 const path = z.string().regex(/^\//, 'expected a path that starts with "/"');
@@ -74,7 +67,7 @@ const webConfiguration = z.strictObject({
     .default(false)
     .describe("How many proxies stand in front, or their addresses and ranges"),
   cors: wrapperOf(corsSchema).optional().describe("Which other origins may call"),
-  static: shorthand("path", staticFiles).optional().describe("A folder of files to serve"),
+  static: shorthand(staticFiles, "path").optional().describe("A folder of files to serve"),
 });
 export type WebConfiguration = z.output<typeof webConfiguration>;
 
@@ -90,7 +83,7 @@ const apiConfiguration = z.strictObject({
   auth,
   auth_required: z.boolean().optional().describe("True asks for credentials on every `#api` route"),
   rate_limit: rateLimit,
-  docs: shorthand("path", docs).optional().describe("Serves an OpenAPI 3.1 document"),
+  docs: shorthand(docs, "path").optional().describe("Serves an OpenAPI 3.1 document"),
 });
 export type ApiConfiguration = z.output<typeof apiConfiguration>;
 

@@ -2,7 +2,6 @@
 import { type Conversion, convertText } from "../../evaluate/convert.js";
 import type { Call } from "../../evaluate/operator.js";
 import { fromPlain } from "../../evaluate/plain.js";
-import { Run } from "../../evaluate/run.js";
 import type { Step } from "../../evaluate/task.js";
 import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
 import { parseRuleString } from "../../operators/validate/rule-string.js";
@@ -10,7 +9,7 @@ import { problemsOf } from "../../operators/validate/rule.js";
 import { isJsonSchema, schema } from "../../operators/validate/schema.js";
 import type { Site } from "../../source/source.js";
 import type { App, Exchange, Input, Wrap } from "../directive.js";
-import { callAt } from "../host-handler.js";
+import { newCallAt } from "../host-handler.js";
 import { AliasedDict } from "./dicts.js";
 import { type Problem, problemResponse } from "./responses.js";
 import type { Validation } from "./validation-schema.js";
@@ -29,7 +28,7 @@ const CONVERSIONS: Readonly<Record<string, Conversion>> = {
 /** Throws a `Fault` for rules that make no sense. */
 export function validating(app: App, settings: Validation, site: Site): Wrap {
   const parts = Object.entries(settings).map(([name, rules]) => [name as Input, fromPlain(rules) as Dict] as const);
-  for (const [, rules] of parts) schema.prepare({ schema: rules }, callAt(site, new Run(app.host, "call").activation));
+  for (const [, rules] of parts) schema.prepare({ schema: rules }, newCallAt(site, app.host));
 
   function* errorsIn(exchange: Exchange, call: Call): Step<NonNullable<Problem["errors"]>> {
     const errors = [];

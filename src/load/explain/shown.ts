@@ -1,6 +1,7 @@
 /** Values and source text as people may see them. */
 import { CONCEALING } from "../../evaluate/trace.js";
 import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/value.js";
+import { maskWrittenUrls } from "../../source/passwords.js";
 import type { Source, Span } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
@@ -12,13 +13,11 @@ const FUNCTION = "[function]";
 const LONGEST_QUOTE = 100;
 const DEEPEST_VALUE = 100;
 
-const URL_PASSWORD = /(:\/\/[^\s:/@"'`]{0,200}:)(?!\d+[/?]|[$#]\{)[^\s"'`]{1,1000}(?=@)/g;
-const URL_PARAMETER = /([?&][\w-]{0,40}(?:password|secret|token|api_?key)=)(?![$#]\{)[^\s"'`&]+/gi;
 /** Some operators take code in a string, which has no syntax tree here. */
 const SECRET_IN_TEXT = /\b(secret|env\.secure)\s*\(/;
 
 function maskUrls(text: string): string {
-  return text.replace(URL_PASSWORD, `$1${SECRET}`).replace(URL_PARAMETER, `$1${SECRET}`);
+  return maskWrittenUrls(text, () => SECRET);
 }
 
 /** Plain data with at most `room` items. */

@@ -79,7 +79,7 @@ export function defaultTtl(call: Call, settings: Settings): number | undefined {
 }
 
 /** What `type` and `url` say, if anything. */
-export function writtenType(call: Call, settings: Settings): StoreType | undefined {
+function writtenType(call: Call, settings: Settings): StoreType | undefined {
   const type = setting(call, settings, "type", "`memory`, `disk` or `redis`", (value) =>
     STORE_TYPES.get(asString(value) ?? ""),
   );

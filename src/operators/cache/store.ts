@@ -1,9 +1,10 @@
 import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/adapters/cache.js";
 import type { Call } from "../../evaluate/operator.js";
 import { Fault, messageOf } from "../../source/fault.js";
+import { withoutPasswords } from "../../source/passwords.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { type Reading, toReading } from "./record.js";
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const NO_COUNTS = { hits: 0, misses: 0, stale: 0, errors: 0 };
 
 const stores = new WeakMap<CacheAdapter, Store>();
@@ -134,7 +135,5 @@ export function backOff(attempt: number): Promise<void> {
 export function reasonOf(call: Call, thrown: unknown): string {
   if (thrown instanceof Fault) throw thrown;
   if (call.secret) return "its message is withheld, because the call holds a secret";
-  return messageOf(thrown)
-    .replace(/(:\/\/[^\s:/]*:)\S*@/g, "$1[secret]@")
-    .replace(/(password=)[^\s&]+/gi, "$1[secret]");
+  return withoutPasswords(messageOf(thrown));
 }

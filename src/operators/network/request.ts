@@ -1,8 +1,8 @@
 /** One HTTP request with its redirects, under the `net` permission and the limits. */
 import { recoverable } from "../../evaluate/faults.js";
 import type { Call } from "../../evaluate/operator.js";
-import { LONGEST_TIMER_MS } from "../../evaluate/run.js";
 import { Fault } from "../../source/fault.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { firstHop, type Hop, nextHop, type RequestInit, shownUrl } from "./hops.js";
 
 export interface Response {

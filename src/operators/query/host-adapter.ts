@@ -8,9 +8,9 @@ import {
   type DatabaseTransaction,
 } from "../../evaluate/adapters/database.js";
 import { messageOf } from "../../source/fault.js";
+import { withoutPasswords } from "../../source/passwords.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { DIALECTS } from "./scanner.js";
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 type Queryable = Pick<DatabaseAdapter, "query">;
 
@@ -32,7 +32,7 @@ export function superviseHostAdapter(adapter: DatabaseAdapter, seconds: number):
   return {
     dialect: adapter.dialect,
     query: (statement) => query(adapter, statement),
-    begin: begin && (async (signal) => supervise(await begin(signal).catch(withoutPasswords))),
+    begin: begin && (async (signal) => supervise(await begin(signal).catch(rethrowCleaned))),
   };
 }
 
@@ -54,7 +54,7 @@ async function timed<T>(
   try {
     return await Promise.race([stopped, work(signal)]);
   } catch (thrown) {
-    return withoutPasswords(thrown);
+    return rethrowCleaned(thrown);
   } finally {
     clearTimeout(timer);
     outer?.removeEventListener("abort", forward);
@@ -62,9 +62,9 @@ async function timed<T>(
 }
 
 /** Drivers quote their URL in some errors. */
-function withoutPasswords(thrown: unknown): never {
+function rethrowCleaned(thrown: unknown): never {
   const message = messageOf(thrown);
-  const cleaned = message.replace(/(:\/\/[^\s:/]*:)\S*@/g, "$1[secret]@").replace(/(password=)[^\s&]+/gi, "$1[secret]");
+  const cleaned = withoutPasswords(message);
   throw cleaned === message ? thrown : new Error(cleaned);
 }
 

@@ -40,7 +40,7 @@ export function keyEnd(s: Scanner, start: number): number {
 }
 
 /** The `:`, `=` or `+=` at the offset. */
-export function separatorAt(text: string, offset: number): Entry["operator"] {
+function separatorAt(text: string, offset: number): Entry["operator"] {
   const character = text[offset];
   const next = text[offset + 1];
   if (character === ":") return next === ":" || (next === "/" && text[offset + 2] === "/") ? "" : ":";
