@@ -1,25 +1,15 @@
 /** JSON Schema on a document that is known only in part. What is merely unknown never fails. */
-import type { Ajv, CodeKeywordDefinition, ErrorObject, Options, ValidateFunction } from "ajv";
+import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
 import { printKeyPath } from "../resolve/key-path.js";
-import { onFirstUse } from "../source/dependency.js";
 import { type Diagnostic, error, warning } from "../source/diagnostic.js";
-import { Fault, messageOf } from "../source/fault.js";
+import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Known } from "./analysis/index.js";
 
-type Draft = () => { default: new (options: Options) => Ajv };
 type Keys = readonly (string | number)[];
-
-const ajv = onFirstUse<typeof import("ajv")>("ajv");
-const zod = onFirstUse<typeof import("zod")>("zod");
-const DRAFTS = new Map<string, Draft>([
-  ["json-schema.org/draft-07/schema", onFirstUse("ajv")],
-  ["json-schema.org/draft/2019-09/schema", onFirstUse("ajv/dist/2019.js")],
-  ["json-schema.org/draft/2020-12/schema", onFirstUse("ajv/dist/2020.js")],
-]);
-const FORMATS = ["email", "hostname", "ipv4", "ipv6", "uri", "uuid", "date", "date-time", "duration"];
 
 /** These judge a value as a whole, so they say nothing about one that has an unknown part. */
 const ON_THE_WHOLE = `anyOf oneOf not if enum const contains uniqueItems minProperties maxProperties dependencies
@@ -54,8 +44,7 @@ export class KnownSchema {
     try {
       return work();
     } catch (thrown) {
-      const reason = thrown instanceof RangeError ? "it refers to itself without end" : messageOf(thrown);
-      throw Fault.at("argument", `The JSON Schema cannot be used: ${reason}`, this.site, {
+      throw Fault.at("argument", whyUnusable(thrown), this.site, {
         hint: "Write JSON Schema of draft 07, 2019-09 or 2020-12 that refers to no other file.",
       });
     }
@@ -63,37 +52,14 @@ export class KnownSchema {
 
   private compile(schema: Value): ValidateFunction {
     if (!isDict(schema)) throw new Error("it is not an object");
-    const { $schema = "json-schema.org/draft/2020-12/schema", ...json } = this.fromValue(schema) as Record<
-      string,
-      unknown
-    >;
-    const draft = typeof $schema === "string" && DRAFTS.get($schema.replace(/^https?:\/\/|#$/g, ""));
-    if (!draft) throw new Error("`$schema` names another draft");
-    if (json.$async) throw new Error("`$async` is not a keyword");
-    const warn = (message: unknown): void => {
-      const text = `Part of the schema has no effect: ${String(message).replace("strict mode: ", "")}`;
-      this.warnings.push(warning("ignored-setting", text, this.site, { hint: "Check its spelling, or remove it." }));
-    };
-    const instance = new (draft().default)({
-      allErrors: true,
-      verbose: true,
-      ownProperties: true,
-      strict: false,
-      strictSchema: "log",
-      allowMatchingProperties: true,
-      multipleOfPrecision: 9,
-      logger: { log: warn, warn, error: warn },
+    return compileSchema(this.fromValue(schema) as Record<string, unknown>, {
+      options: { verbose: true },
+      warn: (message, hint) => this.warnings.push(warning("ignored-setting", message, this.site, { hint })),
+      adapt: (instance) => {
+        for (const keyword of ON_THE_WHOLE)
+          this.excusePartial(instance.getKeyword(keyword) as CodeKeywordDefinition | false);
+      },
     });
-    JSON.stringify(json, (key, format: unknown) => {
-      if (key !== "format" || typeof format !== "string" || Object.hasOwn(instance.formats, format)) return format;
-      const type = FORMATS.includes(format) ? zod().fromJSONSchema({ type: "string", format }) : undefined;
-      if (!type) warn(`unknown format ${JSON.stringify(format)}`);
-      instance.addFormat(format, (text) => type?.safeParse(text).success ?? true);
-      return format;
-    });
-    for (const keyword of ON_THE_WHOLE)
-      this.excusePartial(instance.getKeyword(keyword) as CodeKeywordDefinition | false);
-    return instance.addKeyword("$anchor").compile(json);
   }
 
   /** Takes back the errors that a keyword, and all below it, finds in a partial value. The definition is this instance's copy. */
@@ -108,10 +74,9 @@ export class KnownSchema {
     };
   }
 
-  /** Why each alternative failed is left out, since none of them was required. */
-  private isCertain({ keyword, data, schemaPath }: ErrorObject): boolean {
-    if (keyword === "if" || /\/(?:any|one)Of\/\d+\//.test(schemaPath) || this.unknown.has(data as object)) return false;
-    return keyword !== "required" || !this.open.has(data as object);
+  private isCertain(problem: ErrorObject): boolean {
+    if (isAboutAlternative(problem) || this.unknown.has(problem.data as object)) return false;
+    return problem.keyword !== "required" || !this.open.has(problem.data as object);
   }
 
   private fromKnown({ value, keys, open }: Known): unknown {
@@ -154,27 +119,16 @@ function siteIn(known: Known, [key, ...rest]: Keys): Site {
 }
 
 function describe(problem: ErrorObject, document: unknown, siteOf: (keys: Keys) => Site): Diagnostic {
-  const { keyword, params, instancePath, message = `must satisfy \`${keyword}\``, parentSchema } = problem;
+  const breach = breachOf(problem);
   const keys: (string | number)[] = [];
   let data = document;
-  for (const step of instancePath.split("/").slice(1)) {
-    const key = step.replaceAll("~1", "/").replaceAll("~0", "~");
+  for (const key of breach.steps) {
     keys.push(Array.isArray(data) ? Number(key) : key);
     data = (data as Record<string, unknown>)[key];
   }
-  const missing = params.missingProperty as string | undefined;
-  const extra = (params.additionalProperty ?? params.unevaluatedProperty) as string | undefined;
-  const allowed = keyword === "const" ? [params.allowedValue] : (params.allowedValues as unknown[] | undefined);
-  let requirement = allowed ? `must be one of ${JSON.stringify(allowed)}` : message.replace("NOT", "not");
-  let hint: string | undefined;
-  if (missing !== undefined) {
-    keys.push(missing);
-    requirement = "is required";
-  } else if (extra !== undefined) {
-    keys.push(extra);
-    requirement = "is not allowed";
-    hint = didYouMean(extra, Object.keys((parentSchema?.properties ?? {}) as object));
-  }
+  const requirement = { missing: "is required", extra: "is not allowed", value: breach.requirement }[breach.kind];
+  const allowedKeys = Object.keys((problem.parentSchema?.properties ?? {}) as object);
+  const hint = breach.kind === "extra" ? didYouMean(String(keys.at(-1)), allowedKeys) : undefined;
   const path = printKeyPath(keys);
   const label = path ? `\`${path}\`` : "The document";
   return error("validation", `${label} does not fit the schema: it ${requirement}`, siteOf(keys), { path, hint });

@@ -53,6 +53,12 @@ test("a known document meets the whole schema", () => {
   ]);
 });
 
+test("formats are those of @validate.schema", () => {
+  const schema = new KnownSchema(fromPlain({ properties: { home: { format: "url" } } }), site);
+  expect(schema.warnings).toEqual([]);
+  expect(schema.problems({ site, value: fromPlain({ home: "x" }) }).map(({ path }) => path)).toEqual(["home"]);
+});
+
 test("a faulty schema is an error, and a misspelt keyword a warning", () => {
   expect(() => failures({ type: "strin" })).toThrow(/cannot be used/);
   expect(new KnownSchema(fromPlain({ minimun: 1 }), site).warnings[0]?.message).toContain("minimun");
