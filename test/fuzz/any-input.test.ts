@@ -4,7 +4,7 @@ import { FORMATS } from "../../src/output/index.js";
 import { print } from "../../src/output/writer.js";
 import { analyze } from "../../src/tooling/analysis/index.js";
 import { checkDirectiveSettings } from "../../src/tooling/check.js";
-import { anyText } from "./mutations.js";
+import { anyText, likelyValidText } from "./mutations.js";
 import { assertLocated, evaluate, LIMITS } from "./outcome.js";
 import { property } from "./property.js";
 
@@ -20,7 +20,7 @@ property("any text parses, or has a located error", { runs: 1000, expected: ["tr
   return diagnostics.some(isError) ? "error" : "tree";
 });
 
-property("any text loads, or has a located error", { runs: 500, expected: ["value", "error"] }, anyText, async (text) => {
+property("any text loads, or has a located error", { runs: 500, expected: ["value", "error"] }, likelyValidText, async (text) => {
   if (REACHES_OUT.test(text)) return "left out";
   const { session, value, errors, warnings } = await evaluate(text);
   assertLocated([...errors, ...warnings], text);
@@ -29,7 +29,7 @@ property("any text loads, or has a located error", { runs: 500, expected: ["valu
   return "value";
 });
 
-property("any text can be checked", { runs: 400, expected: ["clean", "findings"] }, anyText, async (text) => {
+property("any text can be checked", { runs: 400, expected: ["clean", "findings"] }, likelyValidText, async (text) => {
   const input = { name: "<string>", content: text };
   const analysis = analyze([input], { limits: LIMITS });
   await checkDirectiveSettings([{ input, analysis }]);
@@ -45,7 +45,7 @@ function treeOf(text: string): string {
   );
 }
 
-property("format keeps the tree, and is idempotent", { runs: 600, expected: ["changed"] }, anyText, (text) => {
+property("format keeps the tree, and is idempotent", { runs: 600, expected: ["changed"] }, likelyValidText, (text) => {
   if (parse(text).diagnostics.some(isError)) {
     assert.throws(() => format(text), TuskError);
     return "syntax error";

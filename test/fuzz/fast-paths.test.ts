@@ -3,17 +3,20 @@ import { holdsSecret } from "../../src/evaluate/secrets.js";
 import { parse } from "../../src/index.js";
 import { FORMATS } from "../../src/output/index.js";
 import { print } from "../../src/output/writer.js";
-import { inSourceOrder } from "../../src/source/diagnostic.js";
+import { type Diagnostic, inSourceOrder } from "../../src/source/diagnostic.js";
 import { anyText, mutate } from "./mutations.js";
 import { evaluate } from "./outcome.js";
 import { Programs } from "./programs.js";
 import { property } from "./property.js";
 
+const spell = ({ code, line, column, path, message, hint }: Diagnostic) =>
+  `${code} ${line}:${column} ${path} ${message} ${hint}`;
+
 async function observe(text: string, isTraced: boolean) {
   const { session, value, errors, warnings, logs } = await evaluate(text, isTraced);
   const printed = (reveal: boolean) => print(value!, FORMATS.json, session.host.limits, reveal).bytes.toString();
   const shown = value === undefined ? [] : holdsSecret(value) ? [printed(false), printed(true)] : [printed(false)];
-  return { shown, errors, warnings: inSourceOrder(warnings), logs };
+  return { shown, errors: errors.map(spell), warnings: inSourceOrder(warnings).map(spell), logs };
 }
 
 property(
@@ -23,7 +26,7 @@ property(
   async (text) => {
     const short = await observe(text, false);
     assert.deepStrictEqual(short, await observe(text, true));
-    return short.errors.length === 0 ? "value" : short.errors[0]!.code === "syntax" ? "syntax error" : "error";
+    return short.errors.length === 0 ? "value" : short.errors[0]!.startsWith("syntax") ? "syntax error" : "error";
   },
 );
 

@@ -1,6 +1,7 @@
 /** The files of spec-fixtures/ and of the manual, damaged a little. */
 import fs from "node:fs";
 import path from "node:path";
+import { parse } from "../../src/index.js";
 import { readCases } from "../support/cases.js";
 import { ROOT } from "../support/folder.js";
 import { readBlocks } from "../support/markdown.js";
@@ -57,4 +58,12 @@ export function anyText(c: Choices): string {
     () => mutate(c, new Programs(c).file()),
     () => c.several(1, 12, () => (c.oneIn(3) ? c.word("a b: a:") : c.of(PIECES))).join(""),
   );
+}
+
+/** Most damage is a syntax error, which the later stages never see. */
+export function likelyValidText(c: Choices): string {
+  for (let tries = 1; ; tries++) {
+    const text = anyText(c);
+    if (tries === 4 || parse(text).diagnostics.every(({ severity }) => severity !== "error")) return text;
+  }
 }

@@ -1,20 +1,26 @@
 /** Runs a property over generated input. docs/development.md describes the variables. */
+import { createHash } from "node:crypto";
 import vm from "node:vm";
-import fc from "fast-check";
-import { test } from "vitest";
+import { expect, test } from "vitest";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const SCALE = Number(process.env.FUZZ_RUNS ?? 1);
 const HANG_MS = 20_000;
-const SHRINKING_MS = 5000;
+const SHRINKING_MS = 3000;
+const MOST_FAULTS = 4;
 
-/** Every decision of a generator. Small numbers, and running out of them, give the simplest input, so input shrinks. */
+/** Every decision of a generator, drawn from a seed. */
 export class Choices {
+  private readonly bytes: Buffer;
   private at = 0;
-  constructor(private readonly numbers: readonly number[]) {}
 
+  constructor(seed: string) {
+    this.bytes = createHash("shake128", { outputLength: 4096 }).update(seed).digest();
+  }
+
+  /** Zero once the bytes are used up, which ends a recursive generator. */
   below(count: number): number {
-    return (this.numbers[this.at++] ?? 0) % count;
+    return this.at < this.bytes.length ? this.bytes.readUInt16LE((this.at += 2) - 2) % count : 0;
   }
   oneIn(count: number): boolean {
     return this.below(count) === count - 1;
@@ -33,7 +39,6 @@ export class Choices {
   }
 }
 
-const numbers = fc.noBias(fc.array(fc.nat(999_999), { maxLength: 400, size: "max" }));
 const CALL = new vm.Script("work()");
 const watched = vm.createContext({});
 
@@ -49,6 +54,21 @@ async function withoutHanging<T>(work: () => T | Promise<T>): Promise<T> {
   }
 }
 
+/** Takes out lines, and then runs of tokens, for as long as the text still fails. */
+async function shrink(text: string, fails: (text: string) => Promise<boolean>): Promise<string> {
+  const end = Date.now() + SHRINKING_MS;
+  for (const part of [/.*\n|.+/g, /\w+|[^]/g]) {
+    const parts = [...(text.match(part) ?? [])];
+    for (const size of [8, 5, 3, 2, 1, 7, 6, 4, 3, 2, 1]) {
+      for (let at = parts.length - size; at >= 0 && Date.now() < end; at--) {
+        if (at + size <= parts.length && (await fails(parts.toSpliced(at, size).join("")))) parts.splice(at, size);
+      }
+    }
+    text = parts.join("");
+  }
+  return text;
+}
+
 /** `holds` throws for a fault, and otherwise gives a word for the outcome. Each of `expected` must come up. */
 export function property<T>(
   name: string,
@@ -56,34 +76,26 @@ export function property<T>(
   generate: (choices: Choices, run: number) => T,
   holds: (input: T) => string | Promise<string>,
 ): void {
+  const attempt = (input: T) => withoutHanging(() => holds(input)).catch((thrown: Error) => ({ thrown }));
+  const fails = async (text: string) => typeof (await attempt(text as T)) !== "string";
+
   test(name, { timeout: 0 }, async () => {
     const counts: Record<string, number> = {};
-    let run = -1;
-    let failedAt: number | undefined;
-    const inputOf = (drawn: number[]) => generate(new Choices(drawn), run);
-    const result = await fc.check(
-      fc.asyncProperty(numbers, async (drawn) => {
-        if (failedAt === undefined) run++;
-        else if (Date.now() - failedAt > SHRINKING_MS) return;
-        try {
-          const outcome = await withoutHanging(() => holds(inputOf(drawn)));
-          counts[outcome] = (counts[outcome] ?? 0) + 1;
-        } catch (thrown) {
-          failedAt ??= Date.now();
-          throw thrown;
-        }
-      }),
-      { seed: SEED, numRuns: Math.ceil(runs * SCALE) },
-    );
-    if (result.failed) {
-      const input = inputOf(result.counterexample![0]);
-      const shown = typeof input === "string" ? `${input}\n${JSON.stringify(input)}` : JSON.stringify(input, null, 1);
-      throw new Error(`With FUZZ_SEED=${SEED}, run ${result.numRuns} shrinks to:\n${shown}`, {
-        cause: result.errorInstance,
-      });
+    const faults: string[] = [];
+    let run = 0;
+    for (; run < runs * SCALE && faults.length < MOST_FAULTS; run++) {
+      const input = generate(new Choices(`${SEED} ${run} ${name}`), run);
+      const outcome = await attempt(input);
+      if (typeof outcome === "string") counts[outcome] = (counts[outcome] ?? 0) + 1;
+      else {
+        const small = typeof input === "string" ? ((await shrink(input, fails)) as T) : input;
+        const again = await attempt(small);
+        const { thrown } = typeof again === "string" ? outcome : again;
+        faults.push(`FUZZ_SEED=${SEED}, run ${run}: ${JSON.stringify(small)}\n${thrown.stack?.slice(0, 1200)}`);
+      }
     }
-    if (SCALE > 1) console.log(`${name}: ${result.numRuns} runs, seed ${SEED}`, JSON.stringify(counts));
-    const absent = expected.filter((outcome) => !counts[outcome]);
-    if (absent.length > 0) throw new Error(`No input gave: ${absent.join(", ")}`);
+    if (SCALE > 1) console.log(`${name}: ${run} runs, seed ${SEED}`, JSON.stringify(counts));
+    if (faults.length > 0) throw new Error(faults.join("\n\n").replace(/^ +at /gm, "  in "));
+    expect(Object.keys(counts)).toEqual(expect.arrayContaining(expected));
   });
 }

@@ -55,7 +55,7 @@ export function addDiff(program: Command, importModule: ImportModule): void {
 }
 
 /** What stands opposite a secret is likely to be one too, so it is hidden as well. */
-function lineOf({ keys, before, after }: Difference, reveal: boolean): string {
+export function lineOf({ keys, before, after }: Difference, reveal: boolean): string {
   const path = printKeyPath(keys);
   const show = (value: Value, other: Value = null): string =>
     spell(shownData(holdsSecret(other) ? conceal(value) : value, reveal, MOST_ITEMS));
