@@ -10,7 +10,7 @@ import { readVariable } from "./environment.js";
 import type { Host } from "./host.js";
 import type { Call, FailureDetails, Found, Operator, Settings } from "./operator.js";
 import type { Ambient, Run } from "./run.js";
-import type { Scope } from "./scope.js";
+import { type Scope, STEPS_FOR_A_FAULT } from "./scope.js";
 import { derivedFromSecret, holdsSecret, reveal } from "./secrets.js";
 import { findByPath, findOwnSubject, findSettings, suggestPath } from "./subjects.js";
 import { awaited, type Step } from "./task.js";
@@ -66,6 +66,7 @@ export class OperatorCall implements Call {
   }
 
   fail(code: ErrorCode, message: string, details: FailureDetails = {}): Fault {
+    this.run.spend(STEPS_FOR_A_FAULT);
     const { cause, at } = details;
     const reason = cause === undefined || this.secret ? "" : `: ${messageOf(cause)}`;
     const diagnostic = error(code, message + reason, this.siteOf(at), { path: this.path, ...details });

@@ -21,11 +21,12 @@ import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
 import type { Value } from "./value.js";
 import { mayWrite } from "./writes.js";
 
-const STEPS_FOR_A_BLOCK = 8;
+const STEPS_FOR_A_BLOCK = 40;
+const STEPS_FOR_A_MEMBER = 8;
 
 /** A block for members that stand inside an expression or a loop. */
 export function localBlock(node: Node & { members: Member[] }, scope: Scope, origin: Origin): Block {
-  scope.charge(STEPS_FOR_A_BLOCK * (1 + node.members.length), node);
+  scope.charge(STEPS_FOR_A_BLOCK + STEPS_FOR_A_MEMBER * node.members.length, node);
   const block = new Block(scope.block.tree, scope.block, undefined);
   block.state = { outer: scope } satisfies Progress;
   gather(block, node.members, origin);

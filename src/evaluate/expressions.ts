@@ -9,6 +9,7 @@ import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
 import { isGuarding } from "./handlers.js";
 import { literalValue } from "./literal.js";
+import { callAtHand } from "./heads.js";
 import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
 import { done, type Step } from "./task.js";
@@ -35,7 +36,7 @@ export function evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Va
     }
     case "Path": {
       const value = node.head.kind === "Name" ? valueAtHand(node.head, node.steps, scope) : undefined;
-      return value === undefined ? evaluatePath(node, scope, guard) : done(value);
+      return value === undefined ? (callAtHand(node, scope) ?? evaluatePath(node, scope, guard)) : done(value);
     }
     case "Unary":
       return unary(node, scope);
@@ -115,6 +116,8 @@ function* strict(node: Binary, scope: Scope): Step<Value> {
   const guardBeside = (other: Expression | undefined): Guard | undefined =>
     compares && other?.kind === "Literal" && other.value === null ? "comparison" : undefined;
   let value = yield* scope.evaluate(first, guardBeside(rest[0]?.operand));
+  /** A list that an earlier `+` of this chain has built, so that nothing else has seen it. */
+  let own: Value[] | undefined;
   for (const { operator, operand } of rest) {
     const right = operand.kind === "Literal" ? operand.value : yield* scope.evaluate(operand, guardBeside(first));
     if (
@@ -133,7 +136,10 @@ function* strict(node: Binary, scope: Scope): Step<Value> {
       const list = takeOverridden(value, node, scope);
       if (list) return extend(list, right, scope, node);
     }
-    value = applyOperator(operator as StrictOperator, value, right, scope, { start: first.start, end: operand.end });
+    const span = { start: first.start, end: operand.end };
+    if (own && operator === "+" && isList(right)) extend(own, right, scope, span);
+    else value = applyOperator(operator as StrictOperator, value, right, scope, span);
+    own = isList(value) ? (value as Value[]) : undefined;
   }
   return value;
 }

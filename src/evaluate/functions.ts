@@ -18,7 +18,8 @@ import { noteStatus } from "./statuses.js";
 import { need, type Step, Task } from "./task.js";
 import { Callable, describeType, dict, isDict, isList, type List, Secret, unwrap, type Value } from "./value.js";
 
-const STEPS_FOR_A_CALL = 8;
+const STEPS_FOR_A_CALL = 16;
+const STEPS_FOR_A_CALLBACK = 4;
 /** Generators that delegate use the engine's stack, and a new task starts with an empty one. */
 const CALLS_IN_A_TASK = 8;
 
@@ -60,7 +61,9 @@ class Callback extends Callable {
 
   *call(args: readonly Value[], caller: Activation): Step<Value> {
     const locals = new Map<string, Value>().set("item", args[0] ?? null).set("index", args[1] ?? null);
-    const value = this.named ?? (yield* this.scope.withLocals(locals).withActivation(caller).evaluate(this.node));
+    const scope = this.scope.withLocals(locals).withActivation(caller);
+    scope.charge(STEPS_FOR_A_CALLBACK, this.node);
+    const value = this.named ?? (yield* scope.evaluate(this.node));
     if (!(value instanceof Callable) || (!this.named && mentionsItem(this.node))) return value;
     return yield* (this.named = value).call(args, caller);
   }

@@ -2,8 +2,9 @@
 import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { keysOf, ownEntry } from "../resolve/names.js";
-import type { Expression, Name, PathStep } from "../syntax/ast.js";
+import type { Expression, Name, Path, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
+import { NO_STEPS, valueAtHand } from "./at-hand.js";
 import { CAPITALS, keyedVariable, readVariable, variableOf } from "./environment.js";
 import { push } from "./functions.js";
 import { layerOperator } from "./imports.js";
@@ -16,6 +17,7 @@ import type { Place } from "./places.js";
 import type { Guard, Scope } from "./scope.js";
 import { parametersOf } from "./signature.js";
 import type { Step } from "./task.js";
+import { Callable, type Value } from "./value.js";
 
 export interface Start {
   readonly place: Place;
@@ -28,6 +30,15 @@ const REQUEST = "request";
 
 export function isMethodCall(steps: readonly PathStep[], at: number): boolean {
   return steps[at]?.kind === "Key" && steps[at + 1]?.kind === "Call";
+}
+
+/** The call `f(…)` of a function that is already there, and whose name no operator has. */
+export function callAtHand({ head, steps }: Path, scope: Scope): Step<Value> | undefined {
+  const [call] = steps;
+  if (steps.length > 1 || call?.kind !== "Call" || head.kind !== "Name") return undefined;
+  if (head.name === "push" || layerOperator(head.name) || scope.host.operators.find(head.name)) return undefined;
+  const callable = valueAtHand(head, NO_STEPS, scope);
+  return callable instanceof Callable ? callFunction(callable, call.args, scope) : undefined;
 }
 
 export function* startOf(

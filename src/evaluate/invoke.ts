@@ -14,6 +14,8 @@ import { derivedFromSecret } from "./secrets.js";
 import { CycleError, isStep, type Step } from "./task.js";
 import { type Callable, Handle, type Value } from "./value.js";
 
+const STEPS_FOR_AN_OPERATOR = 16;
+
 export interface Invocation {
   readonly args: readonly Argument[];
   readonly span: Span;
@@ -31,6 +33,7 @@ export function* runOperator(
   const scope = outer.host.trace?.call(outer, span, operator) ?? outer;
   const receiver = subject instanceof Handle ? subject : undefined;
   const call = new OperatorCall(operator, scope, span, receiver);
+  call.charge(STEPS_FOR_AN_OPERATOR);
   checkAllowed(call);
   const bound = yield* bindArguments(call, args, receiver ? undefined : subject);
   try {

@@ -4,6 +4,7 @@ import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import type { Block, Item } from "../resolve/block.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
+import { isHeapNearlyFull, outOfMemory } from "./heap.js";
 import type { Host } from "./host.js";
 import type { Contact } from "./trace.js";
 
@@ -40,6 +41,8 @@ export interface Timeout {
 }
 
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
+/** A small evaluation is not what fills the heap. */
+const STEPS_BEFORE_HEAP_READS = 1_000_000;
 
 /** One load, or one call from the host, with its budget. */
 export class Run {
@@ -101,6 +104,7 @@ export class Run {
     if (this.steps > limits.steps) this.stop("steps", site, path);
     if (Date.now() > this.deadline) this.stop("loadTime", site, path);
     if (options.signal?.aborted) this.stop("cancelled", site, path);
+    if (this.steps > STEPS_BEFORE_HEAP_READS && isHeapNearlyFull()) this.stop("memory", site, path);
     if (this.stopped) throw this.stopped;
     this.nextCheck = Math.min(this.steps + STEPS_BETWEEN_CLOCK_READS, limits.steps + 1);
   }
@@ -142,8 +146,9 @@ export class Run {
     (this.controller ??= new AbortController()).abort(this.stopped);
   };
 
-  private stop(reason: LimitName | "cancelled", site: Site, path: string | undefined): Fault {
+  private stop(reason: LimitName | "cancelled" | "memory", site: Site, path: string | undefined): Fault {
     this.nextCheck = 0;
+    if (reason === "memory") return (this.stopped ??= outOfMemory(site, path));
     if (reason === "loadTime" && this.timeout) return (this.stopped ??= this.timeout.late(site));
     return (this.stopped ??=
       reason === "cancelled"

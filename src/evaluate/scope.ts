@@ -15,6 +15,8 @@ import type { Value } from "./value.js";
 export type Guard = "comparison" | "fallback";
 
 const COPIES_IN_A_STEP = 16;
+/** An error that is caught again and again takes time like any other work. */
+export const STEPS_FOR_A_FAULT = 100;
 
 /** The place where an expression is written, and the evaluation that has reached it. */
 export class Scope {
@@ -55,6 +57,7 @@ export class Scope {
   }
 
   fail(code: ErrorCode, message: string, span: Span, details?: Details): Fault {
+    this.activation.run.spend(STEPS_FOR_A_FAULT);
     return Fault.at(code, message, this.unit.site(span), { path: this.path, ...details });
   }
 

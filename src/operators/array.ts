@@ -282,7 +282,9 @@ export const arrayOperators: readonly Operator[] = [
       const length = Math.max(0, Math.floor((to - from) / step) + 1);
       call.reserve("listItems", length);
       call.charge(length);
-      return Array.from({ length }, (_, index) => from + index * step);
+      const items = Array<number>(length);
+      for (let index = 0; index < length; index++) items[index] = from + index * step;
+      return items;
     },
   }),
 ];

@@ -62,7 +62,8 @@ function pad(side: "start" | "end"): Operator {
 function countOccurrences(call: Call, text: string, part: string): number {
   let count = 0;
   for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + part.length)) count++;
-  chargeText(call, text.length + count * 8);
+  chargeText(call, text.length);
+  call.charge(count * 2);
   return count;
 }
 
