@@ -11,6 +11,7 @@ import { entryNode } from "./data-nodes.js";
 import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
 import { warnIfDuplicate } from "./duplicates.js";
 import { parseKeyPath } from "./key-path.js";
+import { partsOf } from "./parts.js";
 import type { Unit } from "./unit.js";
 
 export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
@@ -40,9 +41,7 @@ export function bodyOf(definition: Definition): Block {
   const holder = definition === slot.last ? slot : definition;
   if (holder.body) return holder.body;
   const body = (holder.body = new Block(slot.block.tree, slot.block, slot));
-  const parts: Definition[] = [];
-  for (let part: Definition | undefined = definition; part?.isBlock; part = part.previous) parts.push(part);
-  for (const part of parts.reverse()) gatherPart(body, part);
+  for (const part of partsOf(definition)) gatherPart(body, part);
   return body;
 }
 

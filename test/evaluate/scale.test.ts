@@ -1,4 +1,5 @@
 /** Sizes at which recursion overflows the stack, and quadratic work runs into the `steps` or `loadTime` limit. */
+import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { loadString } from "../../src/index.js";
 import { errorsOf, lines } from "./support.js";
@@ -46,6 +47,35 @@ describe("definitions that build on each other", () => {
     ["a.l: []", "a.l: @a.l + [1]", { l: Array(MANY).fill(1) }],
   ])("%s, then %s", async (first, next, a) => {
     expect(await loadString(`${first}\n${lines(MANY, () => next)}`, { limits })).toEqual({ a });
+  });
+
+  test("blocks that each read the whole block before", async () => {
+    const text = `o { n: 0 }\n${lines(MANY, () => "o { size: @len(@o) }")}`;
+    expect(await loadString(text, { limits: { steps: 300 * MANY }, onWarning() {} })).toEqual({ o: { n: 0, size: 2 } });
+  });
+
+  test("a block far down a chain is what the blocks up to it merge into", async () => {
+    const member = fc.constantFrom(
+      ...["a: #", "b: #", "c: @a + #", "a: @a + #", "b: @self['b'] + #", "d { k#: 1 }", "d: #", "e#: 1"],
+      ...["if (@b > 9) { a: # }", "...{ b: # }", "$v: #", "c: $v", "b: integer = #"],
+    );
+    const parts = fc.array(fc.array(member, { minLength: 1, maxLength: 2 }), { minLength: 20, maxLength: 40 });
+    const printed = (text) =>
+      loadString(text, { onWarning() {} }).then(
+        ({ o }) => JSON.stringify(o),
+        ({ code }) => code,
+      );
+    const property = fc.asyncProperty(parts, async (bodies) => {
+      const blocks = bodies.map((body, i) => `o {\n${body.join("\n").replaceAll("#", String(i))}\n}\n`);
+      const text = `o { a: 0, b: 0, $v: 0 }\n${blocks.join("")}`;
+      expect(await printed(`${text}o: @o`)).toBe(await printed(text));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 150 });
+  });
+
+  test("a sum of lists", async () => {
+    const text = `$l: [1]\na: $l${" + $l".repeat(MANY)}\nb: $l`;
+    expect(await loadString(text, { limits })).toEqual({ a: Array(MANY + 1).fill(1), b: [1] });
   });
 
   test("a local list that is read between appends", async () => {
