@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { type Diagnostic, loadFile, TuskError } from "../src/index.js";
+import { type Diagnostic, loadFile, TuskError } from "../dist/index.mjs";
 import { type Case, readCases, type Section } from "./support/cases.js";
 import { folderWith, ROOT } from "./support/folder.js";
 import { NOW, tusk } from "./support/tusk.js";

@@ -99,7 +99,15 @@ export async function bundle() {
     files[`${name}.cjs`] = linked(built.outputFiles[0].text);
     builds.push(built);
   }
-  return { files, inputs: builds.flatMap(({ metafile }) => Object.keys(metafile.inputs)) };
+  const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  refuseCopies(inputs);
+  return { files, inputs };
+}
+
+/** Two copies of a module have two of each of its constants and classes, which then compare as different. */
+function refuseCopies(inputs) {
+  const copy = inputs.find((file, index) => /^(src|node_modules)\//.test(file) && inputs.indexOf(file) < index);
+  if (copy) throw new Error(`${copy} is bundled twice. Import it in one module, and take it from there.`);
 }
 
 /** A file that holds `modules`, and exports those in `shared`, which others import. */

@@ -1,5 +1,4 @@
 /** Turns "the grammar did not expect this token" into what the author can do about it. */
-import { EOF } from "chevrotain";
 import type { Source, Span } from "../source/source.js";
 import type { Name } from "./ast.js";
 import * as T from "./tokens.js";
@@ -45,7 +44,7 @@ export function explainUnexpected(
   const index = tokens.indexOf(unexpected);
   const before = index < 0 ? tokens : tokens.slice(0, index);
   const previous = before.at(-1);
-  const isEnd = [EOF, T.LineEnd, T.Dedent].includes(unexpected.tokenType);
+  const isEnd = [T.End, T.LineEnd, T.Dedent].includes(unexpected.tokenType);
   const pointed = isEnd ? previous : unexpected;
   const span = pointed ? { start: pointed.startOffset, end: pointed.end } : whole;
   const spelled = (token: T.Token): string => {

@@ -4,7 +4,6 @@
  */
 import {
   EmbeddedActionsParser,
-  EOF,
   type IOrAlt,
   type IParserErrorMessageProvider,
   isRecognitionException,
@@ -487,8 +486,8 @@ export class TuskParser extends EmbeddedActionsParser {
     const { tokens } = this;
     let end = first;
     for (let depth = 0; ; end++) {
-      const type = tokens[end]?.tokenType ?? EOF;
-      if (type === EOF || (depth === 0 && end > this.currIdx && (type === T.LineEnd || endsRepetition(type)))) break;
+      const type = tokens[end]?.tokenType ?? T.End;
+      if (type === T.End || (depth === 0 && end > this.currIdx && (type === T.LineEnd || endsRepetition(type)))) break;
       depth += T.OPENERS.has(type) ? 1 : T.CLOSERS.has(type) ? -1 : 0;
     }
     const opening = tokens[first];
@@ -558,6 +557,6 @@ function endsRepetition(type: TokenType): boolean {
     type === T.Dedent ||
     type === T.AngleClose ||
     type === T.Section ||
-    type === EOF
+    type === T.End
   );
 }

@@ -1,4 +1,4 @@
-import { createToken, type IToken, type TokenType } from "chevrotain";
+import { createToken, EOF, type IToken, type TokenType } from "chevrotain";
 
 /** `payload` is the node, or the beginnings of one, that the lexer made while it read the token. */
 export interface Token extends IToken {
@@ -12,6 +12,7 @@ function token(name: string, label: string): TokenType {
   return createToken({ name, label });
 }
 
+export const End: TokenType = EOF;
 export const LineEnd = token("LineEnd", "a line end, or the space between two members inside braces");
 export const Comma = token("Comma", '","');
 export const Semicolon = token("Semicolon", '";"');
