@@ -3,7 +3,7 @@ import cronstrue from "cronstrue";
 import { historyOf, sharedPlace } from "../directives/cron/places.js";
 import { type Job, type Plan, readPlan } from "../directives/cron/plan.js";
 import { Runner } from "../directives/cron/runner.js";
-import { nextRun } from "../directives/cron/schedule.js";
+import { nextRun, type Schedule } from "../directives/cron/schedule.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
 import { refuseIgnored, Runtime } from "../directives/runtime.js";
@@ -42,6 +42,16 @@ function instant(milliseconds: number | null): string | null {
     : new Date(milliseconds).toISOString().replace(".000Z", "Z");
 }
 
+function inWords({ pattern, takesEither }: Schedule): string {
+  // cronstrue knows names only by their first three letters.
+  const short = pattern.replace(/([a-z]{3})[a-z]+/gi, "$1");
+  try {
+    return cronstrue.toString(short, { use24HourTimeFormat: true, logicalAndDayFields: !takesEither });
+  } catch {
+    return pattern;
+  }
+}
+
 /** @param columns those of the table. JSON has them all. */
 function print(rows: readonly Row[], columns: string, { format }: CronFlags): void {
   const names = columns.split(" ");
@@ -56,7 +66,7 @@ export function list({ file, job, ...opening }: Request): Promise<void> {
     const rows = chosen(plan, job).map(({ name, schedule, zone, settings }) => ({
       job: name,
       schedule: schedule.pattern,
-      when: cronstrue.toString(schedule.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false }),
+      when: inWords(schedule),
       timezone: zone.name,
       next: settings.enabled === false ? null : instant(nextRun(schedule, zone, now)),
       description: settings.description ?? null,
@@ -114,6 +124,8 @@ export function start({ file, job, ...opening }: Request): Promise<void> {
     const [only] = chosen(plan, job);
     if (sharedPlace(plan))
       throw wrongUsage("replicas share one list of jobs, so with `settings.redis` all are started");
+    if (only?.settings.enabled === false && !opening.flags.watch)
+      throw new Exit(1, `the job \`${job}\` is not enabled. \`tusk cron run\` runs it once`);
     const others = (each: Job): Job => ({ ...each, settings: { ...each.settings, enabled: false } });
     return checkPlan({
       ...plan,

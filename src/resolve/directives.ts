@@ -4,10 +4,10 @@ import { didYouMean } from "../source/suggest.js";
 import type { Directive, Entry, Expression, Member } from "../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES, directiveName, isRoute } from "../syntax/directive-names.js";
 import type { Tree } from "./block.js";
+import { misplacedSettings } from "./misplaced-settings.js";
 import type { Unit } from "./unit.js";
 
 const PER_REQUEST = new Set("if condition check before after error key tenant resource claims".split(" "));
-const GUARDS = new Set(["auth", "rate_limit", "middleware", "condition"]);
 
 export function isConfiguration({ name, args, settings, handler, nested }: Directive): boolean {
   if (args.length > 0 || handler || nested.length > 0) return false;
@@ -49,7 +49,7 @@ export function checkDirectives({ directives }: Tree, ofHost: readonly { name: s
     ...directives.flatMap(({ node }) => definedNames(node)),
   ]);
   const check = (node: Directive, unit: Unit): Diagnostic[] => [
-    ...(known.has(node.name) ? checkHandler(node, unit) : checkUnknown(node, unit, known)),
+    ...(known.has(node.name) ? misplacedSettings(node, unit) : checkUnknown(node, unit, known)),
     ...node.nested.flatMap((inner) => check(inner, unit)),
   ];
   return directives.flatMap(({ node, origin }) => check(node, origin.unit));
@@ -75,24 +75,4 @@ function checkUnknown(node: Directive, unit: Unit, known: ReadonlySet<string>): 
   }
   if (!isConfiguration(node)) return [warning("unknown-directive", `${unknown}, so this does nothing`, site, { hint })];
   return hint ? [warning("unknown-directive", `${unknown}, so this is only data`, site, { hint })] : [];
-}
-
-/** In a route's only block, `auth: true` binds a local. The route would look protected, and be open. */
-function checkHandler(node: Directive, unit: Unit): Diagnostic[] {
-  if (!isRoute(node.name) || node.handler?.start !== node.settings.start) return [];
-  for (const member of node.handler.members) {
-    if (member.kind !== "Entry") break;
-    const { key, value, variable } = member;
-    const isSetting = typeof key === "string" && (GUARDS.has(key) || (key === "method" && isMethod(value)));
-    if (!isSetting || variable) continue;
-    const hint = `Put settings in a block of their own: \`#${node.name} /path { ${key}: … } { handler }\`.`;
-    const site = unit.site({ start: member.start, end: member.keyEnd });
-    return [error("directive", `In a handler, \`${key}\` is a local and not a setting`, site, { hint })];
-  }
-  return [];
-}
-
-function isMethod(value: Expression): boolean {
-  if (value.kind === "List") return value.items.every((item) => item.kind !== "Spread" && isMethod(item));
-  return value.kind === "Name" ? value.sigil === "" && /^[A-Z]+$/.test(value.name) : wordOf(value) !== undefined;
 }

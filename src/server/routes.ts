@@ -1,11 +1,12 @@
 /** Puts each route of a document together with what wraps it. */
 import { definedName } from "../directives/custom/index.js";
 import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
+import { eachCondition } from "../directives/each-condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
 import { printPattern, isMethod } from "../directives/routes/paths.js";
 import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
 import { Templates } from "../directives/routes/templates.js";
-import { validating } from "../directives/routes/validate.js";
+import { checkParameterNames, validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, isTruthy, show, textOf, type Value } from "../evaluate/value.js";
@@ -95,6 +96,7 @@ export class Routes {
       site,
     };
     if (settings.validate) {
+      checkParameterNames(route, settings.validate, siteOf);
       layers.push({
         name: "validate",
         label: "validate",
@@ -122,8 +124,11 @@ export class Routes {
     if (ttl !== undefined && !isObject && typeof (cache ?? true) !== "boolean")
       throw Fault.at("directive", "`cache` already says how long", declared.siteOf("cache_ttl"));
     const timed = ttl === undefined || cache === false ? cache : { ...(isObject && cache), ttl };
-    const guard: Wrap = (next) => async (exchange) =>
-      condition && isTruthy(await exchange.evaluate(condition)) ? next(exchange) : exchange.refuse(403);
+    const conditions = condition ? eachCondition(condition) : [];
+    const guard: Wrap = (next) => async (exchange) => {
+      for (const each of conditions) if (!isTruthy(await exchange.evaluate(each))) return exchange.refuse(403);
+      return next(exchange);
+    };
     return [
       ...this.fromSetting("rate_limit", rate_limit, declared),
       ...this.fromSetting("auth", auth, declared),

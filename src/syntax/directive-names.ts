@@ -29,9 +29,29 @@ export function isWrapper(name: string): boolean {
 }
 
 const CLI_SETTINGS =
-  "description usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
+  "description help usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
 const CRON_SETTINGS =
   "name retry_delay schedule command job job_class handler run description enabled timezone timeout retries depends_on conditions";
+
+export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
+  "route method methods description auth rate_limit cache cache_ttl middleware condition validate template layout".split(
+    " ",
+  ),
+);
+
+const ROUTE_UNIMPLEMENTED = "validation error_handling on_success on_error response_type".split(" ");
+/** TuskLang's pages show these. */
+export const UNIMPLEMENTED_SETTINGS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["api", ROUTE_UNIMPLEMENTED],
+  ["web", ROUTE_UNIMPLEMENTED],
+  ["cli", ["config_file"]],
+  [
+    "cron",
+    "async retry queue queues dependencies orchestration monitoring optimization circuit_breaker state_management error_handling".split(
+      " ",
+    ),
+  ],
+]);
 
 /** For `#cli name` and `#cron "schedule"`: the names of the settings that may come before the handler in one block. */
 export function leadingSettings(name: string): ReadonlySet<string> | undefined {

@@ -41,7 +41,8 @@ function settingsCount(name: string, args: readonly Argument[], members: readonl
   if (members.some((member) => member.kind === "Entry" && member.key === "handler")) return members.length;
   if (args.length > 0 && isRoute(name)) return 0;
   const settings = args.length > 0 ? leadingSettings(name) : undefined;
-  if (!settings && !members.some(returns)) return members.length;
+  const runs = name === "cli" || name === "cron" || (isRoute(name) && members.some(isPath));
+  if (!settings && !members.some(returns) && !(runs && members.some(acts))) return members.length;
   const end = members.findIndex(
     (member) =>
       member.kind !== "Entry" ||
@@ -49,6 +50,15 @@ function settingsCount(name: string, args: readonly Argument[], members: readonl
       (settings && !(typeof member.key === "string" && settings.has(member.key))),
   );
   return end < 0 ? members.length : end;
+}
+
+function isPath(member: Member): boolean {
+  return member.kind === "Entry" && member.key === "route";
+}
+
+/** Among settings, a call would run at every load. */
+function acts(member: Member): boolean {
+  return member.kind === "Effect" || bodiesOf(member).some((body) => body.some(acts));
 }
 
 function returns(member: Member): boolean {

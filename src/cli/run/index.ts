@@ -1,9 +1,11 @@
 /** `tusk run FILE COMMAND …` */
 import type { Command } from "commander";
 import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
+import { spellingsOf } from "../../directives/cli/parameters.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { BrokenRule, checkTogether, valueOf } from "../../directives/cli/values.js";
 import { newCallAt } from "../../directives/host-handler.js";
+import { AliasedDict } from "../../directives/routes/dicts.js";
 import { Runtime } from "../../directives/runtime.js";
 import type { Call } from "../../evaluate/operator.js";
 import type { Value } from "../../evaluate/value.js";
@@ -53,7 +55,7 @@ export function run(
 }
 
 async function perform(runtime: Runtime, { command, path, given }: Chosen, flags: EvaluationFlags): Promise<void> {
-  const args = new Map<string, Value>();
+  const args = new AliasedDict();
   const progress = new Progress(command.settings.progress);
   const call = (): Call => newCallAt(command.siteOf(), runtime.host);
   try {
@@ -74,7 +76,7 @@ async function perform(runtime: Runtime, { command, path, given }: Chosen, flags
 async function readArguments(
   command: CommandNode,
   given: Chosen["given"],
-  args: Map<string, Value>,
+  args: AliasedDict,
   call: () => Call,
 ): Promise<void> {
   const { parameters, settings } = command;
@@ -83,8 +85,12 @@ async function readArguments(
     ({ name, prompt, isRequired, fallback }) =>
       isInteractive && !given.has(name) && (prompt ?? (isRequired && fallback === undefined)),
   );
+  const set = (name: string, value: Value): void => {
+    args.set(name, value);
+    for (const alias of spellingsOf(name)) args.aliases.set(alias, value);
+  };
   for (const each of parameters)
-    args.set(each.name, asked.includes(each) ? null : valueOf(each, given.get(each.name), call()));
+    set(each.name, asked.includes(each) ? null : valueOf(each, given.get(each.name), call()));
   const canAsk = asked.length > 0 && isTerminal(stdin) && isTerminal(stderr);
   for (const parameter of asked) {
     const problemWith = (words: string[] | undefined): string | undefined => {
@@ -100,7 +106,7 @@ async function readArguments(
     const question = fill(parameter.prompt?.message ?? parameter.help ?? parameter.name, args);
     const words = canAsk ? await (await import("./prompts.js")).ask(parameter, question, problemWith) : undefined;
     if (words) given.set(parameter.name, words);
-    args.set(parameter.name, valueOf(parameter, words, call()));
+    set(parameter.name, valueOf(parameter, words, call()));
   }
   checkTogether(parameters, given);
 }

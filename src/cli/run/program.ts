@@ -2,6 +2,8 @@
 import { Command, Option } from "commander";
 import type { CommandNode } from "../../directives/cli/commands.js";
 import { type Parameter, spelling } from "../../directives/cli/parameters.js";
+import { printable } from "../../source/render.js";
+import { didYouMean } from "../../source/suggest.js";
 
 export interface Chosen {
   readonly command: CommandNode;
@@ -30,12 +32,21 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
     for (const parameter of node.parameters) {
       const isTaken = parameter.name === "help" || (parameter.name === "version" && version !== undefined);
       if (parameter.kind !== "argument" && !isTaken)
-        addOption(command, parameter, (word) => give(parameter.name, word));
+        addOption(command, parameter, node.parameters, (word) => give(parameter.name, word));
     }
     for (const child of node.children)
       describe(command.command(child.name).configureHelp({}), child, [...path, child.name]);
     if (!node.handler) return command;
-    return command.action(() => {
+    const takesOnlyCommands = node.children.length > 0 && positional.length === 0;
+    return command.allowExcessArguments(takesOnlyCommands).action(() => {
+      const [word] = takesOnlyCommands ? command.args : [];
+      if (word !== undefined) {
+        const hint = didYouMean(
+          word,
+          node.children.map(({ name }) => name),
+        );
+        command.error(`error: unknown command '${printable(word)}'${hint ? `\n${hint}` : ""}`, { exitCode: 2 });
+      }
       positional.forEach(({ name }, at) =>
         [command.processedArgs[at] ?? []].flat().forEach((word: string) => give(name, word)),
       );
@@ -81,7 +92,12 @@ function addArgument(command: Command, parameter: Parameter): void {
 }
 
 /** `--dry-run` is also `--dry_run`, and a flag is turned off by `--no-dry-run`. */
-function addOption(command: Command, parameter: Parameter, give: (word: string) => void): void {
+function addOption(
+  command: Command,
+  parameter: Parameter,
+  all: readonly Parameter[],
+  give: (word: string) => void,
+): void {
   const { name, kind, short, fallback } = parameter;
   const long = spelling(parameter);
   const value = kind === "flag" ? "" : " <value>";
@@ -91,6 +107,7 @@ function addOption(command: Command, parameter: Parameter, give: (word: string) 
   const word = kind === "flag" ? "true" : undefined;
   add(new Option(`${short ? `-${short}, ` : ""}${long}${value}`, helpOf(parameter)), word);
   if (long !== `--${name}`) add(new Option(`--${name}${value}`).hideHelp(), word);
-  if (kind === "flag" && !long.startsWith("--no-"))
-    add(new Option(`--no-${long.slice(2)}`, `turn ${long} off`).hideHelp(fallback !== "true"), "false");
+  const off = `--no-${long.slice(2)}`;
+  if (kind === "flag" && !long.startsWith("--no-") && !all.some((other) => spelling(other) === off))
+    add(new Option(off, `turn ${long} off`).hideHelp(fallback !== "true"), "false");
 }

@@ -3,7 +3,7 @@ import { type Callable, show } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared } from "../directive.js";
 import { reportingAll, type Runtime } from "../runtime.js";
-import { type Parameter, parametersOf } from "./parameters.js";
+import { checkParameters, type Parameter, parametersOf } from "./parameters.js";
 import { cliSchemas, type CommandSettings } from "./schemas.js";
 
 export interface CommandNode {
@@ -86,6 +86,7 @@ function nodeOf(runtime: Runtime, draft: Draft, parent: CommandNode | undefined)
   );
   const handler = handlerOf(runtime, draft, inner.length > 0 || !parent ? null : parent.handler);
   const node = { name, settings, siteOf, handler, parameters: [...own, ...(inherited ?? [])], children: [] };
+  checkParameters(node.parameters, settings, siteOf);
   for (const each of inner) adopt(node, nodeOf(runtime, each, node));
   return node;
 }

@@ -2,6 +2,7 @@
 import { Fault } from "../../source/fault.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { Declared } from "../directive.js";
+import { argumentsIn } from "./placeholders.js";
 import { parseRules, type Rules } from "./rules.js";
 import type { CommandSettings, Prompt } from "./schemas.js";
 
@@ -38,7 +39,8 @@ export function parametersOf(
     for (const [name, text] of Object.entries(settings[group] ?? {})) {
       if (declared.has(name)) throw Fault.at("directive", `\`${name}\` is declared twice`, siteOf(group, name));
       declared.add(name);
-      found.set(name, { kind, text: text || (found.get(name)?.text ?? "") });
+      const staysRequired = found.has(name) && !/(^|\|)\s*(optional|default)\b/.test(text);
+      found.set(name, { kind, text: staysRequired ? `required|${text}` : text });
     }
   }
   for (const word of header.filter((each) => each.startsWith("--"))) {
@@ -69,6 +71,41 @@ export function parametersOf(
   });
   checkOrder(parameters, siteOf);
   return parameters;
+}
+
+/** @param parameters with those that the command inherits */
+export function checkParameters(
+  parameters: readonly Parameter[],
+  settings: CommandSettings,
+  siteOf: Declared["siteOf"],
+): void {
+  const taken = new Map<string, string>();
+  for (const parameter of parameters.filter(({ kind }) => kind !== "argument")) {
+    const { name, short } = parameter;
+    for (const word of [spelling(parameter), ...(short ? [`-${short}`] : [])]) {
+      const other = taken.get(word);
+      if (other !== undefined)
+        throw Fault.at("directive", `\`${other}\` and \`${name}\` are both written ${word}`, siteOf());
+      taken.set(word, name);
+    }
+  }
+  const names = parameters.flatMap(({ name }) => spellingsOf(name));
+  for (const group of ["input", "output", "cache"] as const) {
+    for (const [key, text] of Object.entries(settings[group] ?? {})) {
+      const unknown =
+        typeof text === "string"
+          ? argumentsIn(text).find((name) => ![...names, "subcommand"].includes(name))
+          : undefined;
+      if (unknown === undefined) continue;
+      const hint = didYouMean(unknown, names);
+      throw Fault.at("directive", `The command has no argument \`${unknown}\``, siteOf(group, key), { hint });
+    }
+  }
+}
+
+/** `dry_run` and `dry-run` are one option on the command line, and so one key of `@args`. */
+export function spellingsOf(name: string): string[] {
+  return [name, name.replaceAll("-", "_"), name.replaceAll("_", "-")];
 }
 
 /** Each text is read by itself, since a `regex:` runs to the end of its own. */

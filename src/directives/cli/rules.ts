@@ -39,7 +39,6 @@ export function parseRules(text: string): Rules | string {
   if (types.size > 1) return "it names two types";
   const has = (rule: string): boolean => terms.some(({ name }) => name === rule);
   const argumentOf = (rule: string): string | undefined => terms.findLast(({ name }) => name === rule)?.argument;
-  const isUnsigned = terms.some((term) => typeOf(term) && term.name.startsWith("u"));
   const rules: Rules = {
     type: [...types][0],
     isRequired: has("required"),
@@ -48,10 +47,7 @@ export function parseRules(text: string): Rules | string {
     fallback: argumentOf("default"),
     help: argumentOf("help"),
     short: argumentOf("short")?.replace(/^-/, ""),
-    checks: [
-      ...(isUnsigned ? [{ name: "min", argument: "0" }] : []),
-      ...terms.filter((term) => !typeOf(term) && !NOT_CHECKS.has(term.name)),
-    ],
+    checks: [...terms.flatMap(boundsOf), ...terms.filter((term) => !typeOf(term) && !NOT_CHECKS.has(term.name))],
   };
   const { fallback, type, isMultiple } = rules;
   if (fallback === undefined || isMultiple) return rules;
@@ -60,6 +56,17 @@ export function parseRules(text: string): Rules | string {
   return allowed?.every((word) => word.trim() !== fallback)
     ? `its default \`${fallback}\` is not among those of \`in\``
     : rules;
+}
+
+/** Those of `u8`, `i16` and their like. Wider types have only their sign checked. */
+function boundsOf({ name }: RuleTerm): RuleTerm[] {
+  const [, sign, bits] = /^([iu])(8|16|32|64|size)$/.exec(name) ?? [];
+  const count = Number(bits) <= 32 ? 2 ** Number(bits) : undefined;
+  const min = sign === "u" ? 0 : count && -count / 2;
+  const max = count && (min ?? 0) + count - 1;
+  return Object.entries({ min, max }).flatMap(([rule, bound]) =>
+    bound === undefined ? [] : { name: rule, argument: String(bound) },
+  );
 }
 
 function problemWith({ name, argument }: RuleTerm): string | undefined {

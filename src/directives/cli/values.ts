@@ -44,6 +44,9 @@ function checked(parameter: Parameter, word: string, call: Call): Value {
   const shown = isSecret ? undefined : word;
   const value = converted(word, type);
   if (value === undefined) throw new BrokenRule(parameter, type ?? "", `must be ${type && TYPE_NAMES[type]}`, shown);
+  const choices = parameter.prompt?.choices?.map((choice) => choice.trim());
+  if (choices?.includes(word) === false)
+    throw new BrokenRule(parameter, "choices", `must be one of ${show(choices)}`, shown);
   for (const term of checks) {
     const rule = term.argument === undefined ? term.name : `${term.name}:${term.argument}`;
     const requirement = unmet(term, rule, value, call);

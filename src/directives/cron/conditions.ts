@@ -7,6 +7,7 @@ import { Callable, describeType, isNumeric, isTruthy, unwrap } from "../../evalu
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Declared } from "../directive.js";
+import { eachCondition } from "../each-condition.js";
 import type { Runtime } from "../runtime.js";
 import { type Comparison, parseComparison } from "./comparison.js";
 import type { JobSettings } from "./schemas.js";
@@ -47,7 +48,8 @@ export function conditionsOf(runtime: Runtime, { settings, siteOf }: Declared<Jo
     return {
       name,
       *holds(activation) {
-        return isTruthy(yield* written.call([], activation));
+        for (const each of eachCondition(written)) if (!isTruthy(yield* each.call([], activation))) return false;
+        return true;
       },
     };
   });

@@ -21,6 +21,19 @@ export function isJob(configuration: Readonly<Record<string, unknown>>): boolean
   return Object.keys(configuration).some((key) => key !== "jobs" && key !== "settings");
 }
 
+export function scheduleProblem(name: string, count: number, site: Site): Diagnostic | undefined {
+  const hint =
+    'Write `#cron "0 2 * * *" { … }`, with the quotes, or `schedule: "0 2 * * *"`. What holds for all jobs goes in `settings: { … }`.';
+  return count === 1 ? undefined : error("directive", `The job \`${name}\` needs one schedule`, site, { hint });
+}
+
+/** @param count how many of a block, a handler and a program the job has */
+export function workProblem(name: string, count: number, site: Site): Diagnostic | undefined {
+  const message = `The job \`${name}\` has ${count > 1 ? "two things" : "nothing"} to do`;
+  const hint = "Give it a block, or one of `command` (a function) and `run` (a program).";
+  return count === 1 ? undefined : error("directive", message, site, { hint });
+}
+
 export function* problemsAmong(jobs: readonly Outline[]): Generator<Diagnostic> {
   const byName = new Map<string, Outline>();
   for (const job of jobs) {

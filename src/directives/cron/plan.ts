@@ -10,7 +10,7 @@ import { HostHandler } from "../host-handler.js";
 import { reportingAll, type Runtime } from "../runtime.js";
 import { settingsData } from "../settings.js";
 import { type Condition, conditionsOf } from "./conditions.js";
-import { isJob, nameOf, type Outline, problemsAmong } from "./outline.js";
+import { isJob, nameOf, type Outline, problemsAmong, scheduleProblem, workProblem } from "./outline.js";
 import { programWork } from "./program.js";
 import type { Schedule } from "./schedule.js";
 import { cronSchemas, type CronSettings, HANDLER_SETTINGS, type JobSettings, scheduleSchema } from "./schemas.js";
@@ -69,10 +69,8 @@ async function warmingJobs(runtime: Runtime): Promise<Draft[]> {
 
 function jobOf(runtime: Runtime, [name, declared, blocks]: Draft, general: CronSettings): Job {
   const { settings, args, siteOf } = declared;
-  if (args.length + Number(settings.schedule !== undefined) !== 1) {
-    const hint = 'Write `#cron "0 2 * * *" { … }`, with the quotes, or `schedule: "0 2 * * *"`.';
-    throw Fault.at("directive", `The job \`${name}\` needs one schedule`, siteOf(), { hint });
-  }
+  const problem = scheduleProblem(name, args.length + Number(settings.schedule !== undefined), siteOf());
+  if (problem) throw Fault.of(problem);
   const schedule =
     settings.schedule ?? runtime.declareData({ ...declared, settings: args[0] }, scheduleSchema).settings;
   return {
@@ -91,12 +89,8 @@ function workOf(runtime: Runtime, [name, declared, blocks]: Draft): Work {
   const { settings, siteOf } = declared;
   const keys = HANDLER_SETTINGS.filter((key) => settings[key] !== undefined);
   const count = keys.length + Number(settings.run !== undefined) + Number(blocks.length > 0);
-  if (count !== 1 && declared.name === "cron") {
-    const hint = "Give it a block, or one of `command` (a function) and `run` (a program).";
-    throw Fault.at("directive", `The job \`${name}\` has ${count > 1 ? "two things" : "nothing"} to do`, siteOf(), {
-      hint,
-    });
-  }
+  const problem = declared.name === "cron" && workProblem(name, count, siteOf());
+  if (problem) throw Fault.of(problem);
   if (settings.run) return programWork(runtime, settings.run.map(String), declared);
   const named = keys.map((key) => {
     const handler = settings[key] as string | Callable;

@@ -7,6 +7,7 @@ import { runAsync, type Step } from "../../evaluate/task.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
 import type { Provider } from "../../operators/provided.js";
 import { Fault, messageOf } from "../../source/fault.js";
+import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { failureFields } from "../log.js";
 import type { History, RunRecord } from "./history.js";
 import type { Job, Plan } from "./plan.js";
@@ -52,7 +53,7 @@ export class Runner {
   async drain(): Promise<boolean> {
     this.stopping.abort();
     const patience = new AbortController();
-    const late = sleep(this.plan.general.settings.shutdown_timeout * 1000, false, patience).catch(() => false);
+    const late = sleep(timerMs(this.plan.general.settings.shutdown_timeout), false, patience).catch(() => false);
     return Promise.race([Promise.all(this.latest.values()).then(() => true), late]).finally(() => patience.abort());
   }
 
@@ -89,7 +90,7 @@ export class Runner {
           runtime.log.warn("A run could not be recorded", { job: job.name, error: messageOf(thrown) });
         });
     await save();
-    const pulse = setInterval(() => void save(), (general.settings.lease * 1000) / 3);
+    const pulse = setInterval(() => void save(), timerMs(general.settings.lease / 3));
     let failure: unknown;
     try {
       record.error = (await this.obstacle(plan, job, scheduled)) ?? null;
@@ -150,7 +151,7 @@ export class Runner {
         if (record.attempts > retries || this.stopping.signal.aborted) throw thrown;
         const seconds = Math.min(retry_delay * 2 ** (record.attempts - 1), Math.max(retry_delay, LONGEST_RETRY_DELAY));
         plan.runtime.log.warn("An attempt failed, and is made again", { ...attempt, seconds, error: describe(thrown) });
-        if (await sleep(seconds * 1000, false, this.stopping).catch(() => true)) throw thrown;
+        if (await sleep(timerMs(seconds), false, this.stopping).catch(() => true)) throw thrown;
       }
     }
   }
@@ -173,6 +174,10 @@ export class Runner {
       this.evaluations.delete(run);
     }
   }
+}
+
+function timerMs(seconds: number): number {
+  return Math.min(seconds * 1000, LONGEST_TIMER_MS);
 }
 
 function stopped(job: Job): Fault {

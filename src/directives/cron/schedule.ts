@@ -21,6 +21,8 @@ const ALIASES: ReadonlyMap<string, string> = new Map(
 const SECOND_MS = 1000;
 /** 29 February on one weekday comes again within 40 years. */
 const MOST_DAYS = 41 * 366;
+/** Seconds first. */
+const LONGEST_STEPS = [60, 60, 24, 31, 12, 7];
 const FIELD_NAMES: Readonly<Record<string, string>> = { dayOfMonth: "day of the month", dayOfWeek: "weekday" };
 
 export interface Schedule {
@@ -30,6 +32,8 @@ export interface Schedule {
   readonly times: readonly number[];
   /** It names hours, and does not just repeat all day. */
   readonly hasFixedHours: boolean;
+  /** One of the day and the weekday is enough. */
+  readonly takesEither: boolean;
   isDay(date: Date): boolean;
 }
 
@@ -48,6 +52,11 @@ export function parseSchedule(written: string): Schedule | string {
   const { second, minute, hour, dayOfMonth, month, dayOfWeek } = fields;
   const other = [...dayOfMonth.filter((day) => day !== "L"), ...dayOfWeek].find((day) => typeof day !== "number");
   if (other !== undefined) return `\`${other}\` is not implemented; of the letters for days, only \`L\` is`;
+  const long = words.find((word, at) =>
+    [...word.matchAll(/\/(\d+)/g)].some(([, step]) => Number(step) > (LONGEST_STEPS.at(at - words.length) ?? 0)),
+  );
+  if (long !== undefined)
+    return `the step in \`${long}\` is longer than its field, which starts afresh each time round`;
 
   const [hours = "", days = "", , weekdays = ""] = words.slice(-4);
   const takesEither = !/^[*?]/.test(days) && !/^[*?]/.test(weekdays);
@@ -56,6 +65,7 @@ export function parseSchedule(written: string): Schedule | string {
     pattern,
     times: times.sort((a, b) => a - b),
     hasFixedHours: !hours.startsWith("*"),
+    takesEither,
     isDay(date) {
       const isLast = new Date(date.getTime() + DAY_MS).getUTCDate() === 1;
       const byDate = dayOfMonth.includes(date.getUTCDate()) || (isLast && dayOfMonth.includes("L"));

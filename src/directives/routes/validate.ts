@@ -7,8 +7,9 @@ import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
 import { parseRuleString } from "../../operators/validate/rule-string.js";
 import { problemsOf } from "../../operators/validate/rule.js";
 import { isJsonSchema, schema } from "../../operators/validate/schema.js";
+import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App, Exchange, Input, Wrap } from "../directive.js";
+import type { App, Declared, Exchange, Input, Route, Wrap } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { AliasedDict } from "./dicts.js";
 import { type Problem, problemResponse } from "./responses.js";
@@ -49,6 +50,15 @@ export function validating(app: App, settings: Validation, site: Site): Wrap {
     const problem = { status: 400, detail: "The request is not valid.", requestId: exchange.id, errors };
     return problemResponse(problem, exchange.kind);
   };
+}
+
+/** A rule for a parameter that the path lacks would leave the one that was meant unchecked. */
+export function checkParameterNames({ path }: Route, { params = {} }: Validation, siteOf: Declared["siteOf"]): void {
+  const rules = fromPlain(params) as Dict;
+  for (const name of isJsonSchema(rules) ? [] : rules.keys()) {
+    if (path.split("/").includes(name === "*" ? name : `{${name}}`)) continue;
+    throw Fault.at("directive", `\`${path}\` has no parameter \`${name}\``, siteOf("validate", "params", name));
+  }
 }
 
 /** Paths, queries and forms hold only text. It becomes the type that its rules ask for, where it spells one. */

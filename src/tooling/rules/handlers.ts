@@ -1,5 +1,12 @@
 /** `directive`: handlers that nothing defines, and jobs whose schedules or dependencies cannot work. It loads zod. */
-import { isJob, nameOf, type Outline, problemsAmong } from "../../directives/cron/outline.js";
+import {
+  isJob,
+  nameOf,
+  type Outline,
+  problemsAmong,
+  scheduleProblem,
+  workProblem,
+} from "../../directives/cron/outline.js";
 import { HANDLER_SETTINGS, scheduleSchema } from "../../directives/cron/schemas.js";
 import { checkSettings, unknownHandler } from "../../directives/settings.js";
 import { isConfiguration } from "../../resolve/directives.js";
@@ -63,6 +70,18 @@ export const workableJobs: Rule = function* (facts: Facts) {
   if (whole && isJob(dataOf(whole) as Data)) jobs.push([nameOf(dataOf(whole) as Data, single.length), whole]);
   for (const [key, job] of keysIn(whole?.keys?.get("jobs")))
     jobs.push([nameOf({ name: job.keys?.get("name")?.value ?? key }, 0), job]);
+
+  for (const [index, [name, known]] of jobs.entries()) {
+    const { keys, site } = known;
+    if (!keys || isOpen(known) || whole?.open || [...keys.values()].some(({ optional }) => optional)) continue;
+    const { args = [], handler } = single[index]?.node ?? {};
+    const written = args.filter((arg) => arg.name === undefined).length;
+    const works = [...HANDLER_SETTINGS, "run"].filter((key) => keys.has(key)).length + Number(handler !== undefined);
+    const problem =
+      scheduleProblem(name, Math.min(written, 1) + Number(keys.has("schedule")), site) ??
+      workProblem(name, works, site);
+    if (problem) yield problem;
+  }
 
   const listed = whole?.keys?.get("jobs");
   const isUnsure =
