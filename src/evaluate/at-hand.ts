@@ -13,7 +13,7 @@ import { isDict, type Value } from "./value.js";
 
 export const NO_STEPS: readonly PathStep[] = [];
 
-const isUnsettled = (block: Block): boolean => !isSettled(block);
+export const isUnsettled = (block: Block): boolean => !isSettled(block);
 
 /**
  * Undefined unless every step is a key that is there, and nothing has to be evaluated, decided or reported.

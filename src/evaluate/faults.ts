@@ -3,6 +3,7 @@ import { compare, Definition } from "../resolve/block.js";
 import { type Diagnostic, error } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
+import { progressOf } from "./progress.js";
 import { begin, CycleError, need, type Step, type Task } from "./task.js";
 
 const LINKS_IN_MESSAGE = 20;
@@ -17,7 +18,10 @@ export function toFault(thrown: unknown, site: Site, path?: string): Fault {
 }
 
 function cycleFault(tasks: readonly Task[], site: Site, path: string | undefined): Fault {
-  const links = tasks.flatMap(({ subject }) => (subject instanceof Definition ? [subject] : []));
+  const entries = tasks.flatMap(({ subject }) => (subject instanceof Definition ? [subject] : []));
+  // An object in a function may have been built without entries, so they are named only in a cycle of their own.
+  const inData = entries.filter(({ block }) => !progressOf(block).outer?.inFunction);
+  const links = inData.length > 0 ? inData : entries;
   if (links.length === 0) return Fault.at("cycle", "This depends on itself", site, { path });
   const first = links.reduce((least, link) => (compare(link, least) < 0 ? link : least));
   const at = links.indexOf(first);

@@ -25,7 +25,7 @@ function* knownNames(scope: Scope): Iterable<string> {
 }
 
 export function selfReferenceFault({ path, slot }: Definition, scope: Scope, span: Span): Fault {
-  return scope.fail("cycle", `\`${path}\` refers to itself`, span, {
+  return scope.fail("cycle", `\`${scope.inFunction ? slot.key : path}\` refers to itself`, span, {
     hint: `No earlier layer or outer block has \`${slot.key}\` for it to build on.`,
   });
 }
