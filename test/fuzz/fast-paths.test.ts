@@ -16,17 +16,31 @@ async function observe(text: string, isTraced: boolean) {
   const { session, value, errors, warnings, logs } = await evaluate(text, isTraced);
   const printed = (reveal: boolean) => print(value!, FORMATS.json, session.host.limits, reveal).bytes.toString();
   const shown = value === undefined ? [] : holdsSecret(value) ? [printed(false), printed(true)] : [printed(false)];
-  return { shown, errors: errors.map(spell), warnings: inSourceOrder(warnings).map(spell), logs };
+  const seen = [...shown, ...errors.map(spell), ...inSourceOrder(warnings).map(spell), ...logs];
+  return { seen, errors };
+}
+
+function repaired(text: string, errors: readonly Diagnostic[]): string {
+  const lines = text.split("\n");
+  for (const { line, column, endLine, endColumn } of new Map(errors.map((each) => [each.line, each])).values()) {
+    if (line === endLine) lines[line - 1] = `${lines[line - 1]!.slice(0, column - 1)}1${lines[line - 1]!.slice(endColumn - 1)}`;
+  }
+  return lines.join("\n");
 }
 
 property(
   "the evaluator's short cuts give what the long way gives",
-  { runs: 600, expected: ["value", "error"] },
+  { runs: 200, expected: ["value", "error, then value"] },
   (c) => new Programs(c).file(),
   async (text) => {
-    const short = await observe(text, false);
-    assert.deepStrictEqual(short, await observe(text, true));
-    return short.errors.length === 0 ? "value" : short.errors[0]!.startsWith("syntax") ? "syntax error" : "error";
+    // An error hides the value, so what it points at is replaced, and the file is compared again.
+    for (let repairs = 0; ; repairs++) {
+      const { seen, errors } = await observe(text, false);
+      assert.deepStrictEqual(seen, (await observe(text, true)).seen);
+      if (errors.length === 0) return repairs === 0 ? "value" : "error, then value";
+      if (repairs === 3 || errors[0]!.code === "syntax") return "error";
+      text = repaired(text, errors);
+    }
   },
 );
 

@@ -6,8 +6,8 @@ import { expect, test } from "vitest";
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const SCALE = Number(process.env.FUZZ_RUNS ?? 1);
 const HANG_MS = 20_000;
-const SHRINKING_MS = 3000;
-const MOST_FAULTS = 4;
+const SHRINKING_MS = 2000;
+const MOST_FAULTS = 8;
 
 /** Every decision of a generator, drawn from a seed. */
 export class Choices {

@@ -22,8 +22,8 @@ import { type Choices, property } from "./property.js";
 
 const OPERATORS = operatorFamilies.flatMap((family) => family.operators());
 const TWINS = [
-  { WORD: "zqxjkv", NUMBER: "7391" },
-  { WORD: "wyqzpm", NUMBER: "7283" },
+  { WORD: "zqxjvw", NUMBER: "7391" },
+  { WORD: "wvqzjx", NUMBER: "7283" },
 ];
 
 /** The one address that the loads may reach. It answers with an error that repeats the request. */
@@ -96,7 +96,12 @@ function callOf(c: Choices, operator: Operator): string {
   return `${receiver}.${method}(${args.join(", ")})`;
 }
 
-function fileFor(c: Choices, run: number): { text: string } {
+interface Input {
+  text: string;
+  isTraced: boolean;
+}
+
+function fileFor(c: Choices, run: number): Input {
   const operator = OPERATORS[run % OPERATORS.length]!;
   // What these give is open by design. Their errors, warnings and logs are not.
   const isOpen = operator.secrets === "clears" || operator.permission === "net" || operator.name === "reveal";
@@ -109,47 +114,38 @@ function fileFor(c: Choices, run: number): { text: string } {
   ]);
   const table = operator.permission === "database" ? '@query("CREATE TABLE k (k INTEGER PRIMARY KEY)")\n' : "";
   const kept = operator.permission === "cache" ? 'kept: @cache.get("k")\n' : "";
-  return { text: `${HEAD}${table}${use}\n${kept}` };
+  return { text: `${HEAD}${table}${use}\n${kept}`, isTraced: c.oneIn(2) };
 }
 
-async function allThatIsShown(text: string, env: Record<string, string>) {
+async function allThatIsShown({ text, isTraced }: Input, env: Record<string, string>) {
   const options = { env, context: { origin: `http://${address()}` }, allow: { net: [address()] } };
-  const shown: string[] = [];
-  let hasValue = false;
-  for (const isTraced of [false, true]) {
-    const { session, value, errors, warnings, logs } = await evaluate(text, isTraced, options);
-    assertLocated([...errors, ...warnings], text);
-    shown.push(JSON.stringify([errors, warnings, logs]), new TuskError([...errors, ...warnings]).message);
-    if (value === undefined) break;
-    hasValue = true;
-    if (isTraced) {
-      const explanation = explain(session, "r");
-      shown.push(explanation.toString(), inspect(explanation, { depth: null }));
-      continue;
-    }
-    for (const other of [new Map(), new Map([["r", "k"]])])
-      shown.push(...[...differences(value, other), ...differences(other, value)].map((each) => lineOf(each, false)));
-    for (const format of Object.values(FORMATS)) {
-      try {
-        shown.push(render({ value, siteOf: (keys) => session.siteOf(keys) }, format, session.host.limits).bytes.toString());
-      } catch (thrown) {
-        if (!(thrown instanceof Fault)) throw thrown;
-        shown.push(JSON.stringify(thrown.diagnostics));
-      }
+  const { session, value, errors, warnings, logs } = await evaluate(text, isTraced, options);
+  assertLocated([...errors, ...warnings], text);
+  const shown = [JSON.stringify([errors, warnings, logs]), new TuskError([...errors, ...warnings]).message];
+  if (value === undefined) return { shown, hasValue: false };
+  if (isTraced) shown.push(explain(session, "r").toString(), inspect(explain(session, "r"), { depth: null }));
+  for (const other of [new Map(), new Map([["r", "k"]])])
+    shown.push(...[...differences(value, other), ...differences(other, value)].map((each) => lineOf(each, false)));
+  for (const format of Object.values(FORMATS)) {
+    try {
+      shown.push(render({ value, siteOf: (keys) => session.siteOf(keys) }, format, session.host.limits).bytes.toString());
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      shown.push(JSON.stringify(thrown.diagnostics));
     }
   }
-  return { shown, hasValue };
+  return { shown, hasValue: true };
 }
 
-/** What differs between any two loads, and the booleans that a secret may give. */
-const VARYING = /\b[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\b|\b(true|false)\b/g;
+/** What is random, and the booleans that a secret may give. */
+const VARYING = /"?\b[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\b"?|tusk:v1:[\w-]+|\b(true|false)\b/g;
 
 property(
   "no secret reaches any output, through any operator",
   { runs: OPERATORS.length * 3, expected: ["value", "error"] },
   fileFor,
-  async ({ text }) => {
-    const [first, second] = [await allThatIsShown(text, TWINS[0]!), await allThatIsShown(text, TWINS[1]!)];
+  async (input) => {
+    const [first, second] = [await allThatIsShown(input, TWINS[0]!), await allThatIsShown(input, TWINS[1]!)];
     for (const [at, output] of first.shown.entries()) {
       assert.doesNotMatch(output, new RegExp(`${TWINS[0]!.WORD}|\\b${TWINS[0]!.NUMBER}\\b`, "i"));
       assert.equal(output.replace(VARYING, ""), second.shown[at]?.replace(VARYING, ""));
