@@ -1,12 +1,13 @@
 /** `A_B='value'` lines for a POSIX shell. */
 import { printKeyPath } from "../resolve/key-path.js";
 import { type Data, isContainer, type KeyPath, sizeOf } from "./data.js";
-import type { Writer } from "./writer.js";
+import { OverLimit, type Writer } from "./writer.js";
 
 const RENAME = "Rename the key, or use `--format json`.";
 
 export function writeEnv(data: Data, out: Writer): void {
   const root = out.object(data, "the env format");
+  if (measure(root, new Map()).bytes > out.limits.outputSize) throw new OverLimit("outputSize");
   const taken = new Set<string>();
 
   function writeVariables(name: string, item: Data): void {
@@ -24,6 +25,29 @@ export function writeEnv(data: Data, out: Writer): void {
   }
 
   out.each(root, (item, key) => writeVariables(namePart(key), item));
+}
+
+interface Size {
+  readonly variables: number;
+  /** The least that they take, without their values. */
+  readonly bytes: number;
+}
+
+const ONE_VARIABLE: Size = { variables: 1, bytes: "=''".length };
+
+/** Each line repeats its whole path, and each name is kept, so output that is too large is refused before it is begun. */
+function measure(data: Data, known: Map<Data, Size>): Size {
+  if (!isContainer(data) || sizeOf(data) === 0) return ONE_VARIABLE;
+  const size = known.get(data);
+  if (size) return size;
+  const sum = { variables: 0, bytes: 0 };
+  data.forEach((item: Data, key: string | number) => {
+    const { variables, bytes } = measure(item, known);
+    sum.variables += variables;
+    sum.bytes += bytes + variables * (String(key).replace(/^#/, "").length + 1);
+  });
+  known.set(data, sum);
+  return sum;
 }
 
 /** The `#` is that of a directive's configuration. */
