@@ -1,4 +1,5 @@
 import assert from "node:assert";
+import type { Resources } from "../../src/evaluate/resources.js";
 import { Trace } from "../../src/evaluate/trace.js";
 import type { Value } from "../../src/evaluate/value.js";
 import { type Diagnostic, type Options, TuskError } from "../../src/index.js";
@@ -16,8 +17,11 @@ export interface Outcome {
 export const LIMITS = { steps: 200_000, listItems: 100_000, stringSize: "1MB", loadTime: 2, scriptTime: 0.2 };
 let loads = 0;
 
-/** Loads with no grants, a database in memory and a cache of its own. A trace turns the evaluator's short cuts off. */
-export async function evaluate(text: string, isTraced = false, options: Options = {}): Promise<Outcome> {
+/**
+ * Loads with no grants, a database in memory and a cache of its own. A trace turns the evaluator's short cuts off.
+ * @param resources connections that outlast the load
+ */
+export async function evaluate(text: string, isTraced = false, options: Options = {}, resources?: Resources): Promise<Outcome> {
   const [warnings, logs]: [Diagnostic[], string[]] = [[], []];
   const log = (line: string) => void logs.push(line);
   const session = new Session(
@@ -32,7 +36,7 @@ export async function evaluate(text: string, isTraced = false, options: Options 
       onWarning: (warning) => warnings.push(warning),
       ...options,
     },
-    { trace: isTraced ? new Trace() : undefined, memoryScope: String(loads++) },
+    { trace: isTraced ? new Trace() : undefined, memoryScope: String(loads++), resources },
   );
   try {
     return { session, value: await session.evaluate(), errors: [], warnings, logs };
@@ -41,7 +45,7 @@ export async function evaluate(text: string, isTraced = false, options: Options 
     assert(thrown.diagnostics.length > 0, "An error has no diagnostic");
     return { session, value: undefined, errors: thrown.diagnostics, warnings, logs };
   } finally {
-    await session.close();
+    if (!resources) await session.close();
   }
 }
 

@@ -11,6 +11,7 @@ import { lineOf } from "../../src/cli/commands/diff.js";
 import { render } from "../../src/cli/result.js";
 import { differences } from "../../src/evaluate/difference.js";
 import type { Operator } from "../../src/evaluate/operator.js";
+import { Resources } from "../../src/evaluate/resources.js";
 import { type Parameter, type ParameterType, parametersOf } from "../../src/evaluate/signature.js";
 import { TuskError } from "../../src/index.js";
 import { explain } from "../../src/load/explain/index.js";
@@ -33,6 +34,10 @@ const server = http.createServer((request, response) => {
 const address = () => `127.0.0.1:${(server.address() as AddressInfo).port}`;
 beforeAll(() => new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve)));
 afterAll(() => void server.close().closeAllConnections());
+
+/** SQLite and the JavaScript engine are slow to start, so their loads share them. */
+const shared = new Resources();
+afterAll(() => shared.close());
 
 const HEAD = '$s: @env.secure("WORD")\n$n: @int(@env.secure("NUMBER"))\n';
 // prettier-ignore
@@ -99,6 +104,7 @@ function callOf(c: Choices, operator: Operator): string {
 interface Input {
   text: string;
   isTraced: boolean;
+  isSlow: boolean;
 }
 
 function fileFor(c: Choices, run: number): Input {
@@ -112,14 +118,14 @@ function fileFor(c: Choices, run: number): Input {
     `r: [${call}]\n@log(@r)`,
     `r: (() => { try { return { v: ${call} } } catch (e) { return e } })()`,
   ]);
-  const table = operator.permission === "database" ? '@query("CREATE TABLE k (k INTEGER PRIMARY KEY)")\n' : "";
+  const table = operator.permission === "database" ? '@query("CREATE TABLE IF NOT EXISTS k (k INTEGER PRIMARY KEY)")\n' : "";
   const kept = operator.permission === "cache" ? 'kept: @cache.get("k")\n' : "";
-  return { text: `${HEAD}${table}${use}\n${kept}`, isTraced: c.oneIn(2) };
+  return { text: `${HEAD}${table}${use}\n${kept}`, isTraced: c.oneIn(2), isSlow: table !== "" || operator.name === "fujsen" };
 }
 
-async function allThatIsShown({ text, isTraced }: Input, env: Record<string, string>) {
+async function allThatIsShown({ text, isTraced, isSlow }: Input, env: Record<string, string>) {
   const options = { env, context: { origin: `http://${address()}` }, allow: { net: [address()] } };
-  const { session, value, errors, warnings, logs } = await evaluate(text, isTraced, options);
+  const { session, value, errors, warnings, logs } = await evaluate(text, isTraced, options, isSlow ? shared : undefined);
   assertLocated([...errors, ...warnings], text);
   const shown = [JSON.stringify([errors, warnings, logs]), new TuskError([...errors, ...warnings]).message];
   if (value === undefined) return { shown, hasValue: false };
