@@ -4,6 +4,8 @@ import { conceal } from "../evaluate/secrets.js";
 import { type Dict, isDict, isList, type List, Secret, unwrap, type Value } from "../evaluate/value.js";
 import { chargeText } from "./text.js";
 
+const STEPS_FOR_A_NEW_VALUE = 8;
+
 export function checkDepth(call: Call, depth: number): void {
   if (depth > call.host.limits.nesting) throw call.overLimit("nesting");
 }
@@ -22,6 +24,7 @@ export class Identities {
     chargeText(this.call, typeof value === "string" ? value.length + 1 : 1);
     let identity = this.ofValue.get(key);
     if (identity === undefined) {
+      this.call.charge(STEPS_FOR_A_NEW_VALUE);
       identity = isList(value) || isDict(value) ? this.ofParts(value, depth + 1) : this.next++;
       this.ofValue.set(key, identity);
     }

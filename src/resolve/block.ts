@@ -12,6 +12,8 @@ import type { Unit } from "./unit.js";
 /** What resolution needs from its host. */
 export interface Resolver {
   readonly files: Files;
+  /** Nothing is evaluated, so an object inside an expression is gathered only once. */
+  readonly isStatic?: boolean;
   /** True for the name of an operator that is a validation rule. */
   isRule(name: string): boolean;
   warn(diagnostic: Diagnostic): void;

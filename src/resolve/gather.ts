@@ -12,6 +12,7 @@ import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
 import { warnIfDuplicate } from "./duplicates.js";
 import { parseKeyPath } from "./key-path.js";
 import { partsOf } from "./parts.js";
+import { chargeImport } from "./repeats.js";
 import type { Unit } from "./unit.js";
 
 export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
@@ -205,7 +206,10 @@ export function importInto(block: Block, path: string, optional: boolean, span: 
   const { files } = block.tree.resolver;
   try {
     const file = files.import(path, origin.unit.site(span), optional);
-    if (file) join(block, origin.unit.imports(file, span, files.options.limits), origin, span);
+    if (!file) return;
+    const unit = origin.unit.imports(file, span, files.options.limits);
+    if (!block.joined?.has(file.identity)) chargeImport(block, file, origin.unit.site(span));
+    join(block, unit, origin, span);
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
     block.fail(thrown);

@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { expect, test, vi } from "vitest";
-import { defineOperator, loadFile, loadString } from "../../src/index.js";
+import { check, defineOperator, loadFile, loadString } from "../../src/index.js";
+import { printTypes } from "../../src/tooling/types/index.js";
 import { folderWith } from "../support/folder.js";
 import { errorsOf, lines } from "./support.js";
 
@@ -30,6 +32,46 @@ test("importDepth", async () => {
   const file = path.join(folderWith(Object.fromEntries(files)), "0.tsk");
   expect(await errorsOf(loadFile(file))).toMatchObject(past("importDepth"));
   expect(await loadFile(file, { limits: { importDepth: 70 } })).toEqual({ a: 1 });
+});
+
+test("imports that double the document end at steps, with one error", async () => {
+  const both = (i: number) => `a { @import("${i}.tsk") }\nb { @import("${i}.tsk") }`;
+  const files = Array.from({ length: 40 }, (_, i) => [`${i}.tsk`, i < 39 ? both(i + 1) : "x: 1"]);
+  const folder = folderWith(Object.fromEntries(files));
+  const limits = { steps: 200_000 };
+  expect(await errorsOf(loadFile(path.join(folder, "0.tsk"), { limits }))).toMatchObject(past("steps"));
+  expect(await check(path.join(folder, "0.tsk"), { limits })).toMatchObject(past("steps"));
+  expect(await loadFile(path.join(folder, "34.tsk"), { limits })).toHaveProperty("b.a.b.a.b.x", 1);
+});
+
+test.each([
+  ["outputSize", 80, "{ x: $, y: $ }"],
+  ["nesting", 2000, "{ x: $ }"],
+])("%s stops a type that grows %d times by %s", (name, count, next) => {
+  const text = `$a0: @env("A")\n${lines(count, (i) => `$a${i + 1}: ${next.replaceAll("$", `$a${i}`)}`)}r: $a${count}`;
+  const printed = printTypes([{ path: path.join(folderWith({ "main.tsk": text }), "main.tsk") }], "ts");
+  expect(printed).toMatchObject({ text: undefined, diagnostics: past(name) });
+});
+
+test.each([
+  ["calls", "$f: n => n\na: @map(@range(1, 100), @f(1))", 30],
+  ["operators", "a: @map(@range(1, 100), @abs(1))", 20],
+  ["errors that are caught", "a: @map(@range(1, 100), @try(1 / 0))", 120],
+])("%s count against steps", async (_, text, each) => {
+  expect(await errorsOf(loadString(text, { limits: { steps: each * 70 } }))).toMatchObject(past("steps"));
+  expect(await loadString(text, { limits: { steps: each * 150 } })).toHaveProperty("a.length", 100);
+});
+
+test("large values that fill the heap together are an error", () => {
+  const text = '$s: @string.repeat("x", 4e6)\nr: @map(@range(1, 1000), @upper(@s))';
+  const tusk = path.join(import.meta.dirname, "../../bin/tusk.js");
+  const heap = ["--max-old-space-size=256", "--max-semi-space-size=4"];
+  const { status, stderr } = spawnSync(process.execPath, [...heap, tusk, "parse", "-"], {
+    input: text,
+    encoding: "utf8",
+  });
+  expect(stderr).toMatch(/:2:\d+: error\[limit\]: The evaluation needs more memory/);
+  expect(status).toBe(1);
 });
 
 test("loadTime ends a wait that never would, with one error", async () => {

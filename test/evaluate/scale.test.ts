@@ -1,7 +1,9 @@
 /** Sizes at which recursion overflows the stack, and quadratic work runs into the `steps` or `loadTime` limit. */
+import path from "node:path";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { loadString } from "../../src/index.js";
+import { check, loadString } from "../../src/index.js";
+import { folderWith } from "../support/folder.js";
 import { errorsOf, lines } from "./support.js";
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -71,6 +73,11 @@ describe("definitions that build on each other", () => {
       expect(await printed(`${text}o: @o`)).toBe(await printed(text));
     });
     await fc.assert(property, { seed: 1, numRuns: 150 });
+  });
+
+  test("branches that each read the one before can be checked", async () => {
+    const text = `a: 0\n${lines(MANY, () => 'if (@env("X") == "y") { a: @a + 1 }')}`;
+    expect(await check(path.join(folderWith({ "main.tsk": text }), "main.tsk"))).toEqual([]);
   });
 
   test("a sum of lists", async () => {

@@ -33,7 +33,12 @@ export function* finalOf(walk: Walk, definition: Definition, surely: boolean): J
   let final = finals.get(definition);
   if (final) return final;
   const parts: Inferred[] = [];
-  for (const item of structure.alternativesOf(definition)) parts.push(yield { item, surely: false });
+  for (const item of structure.alternativesOf(definition)) {
+    // What is known of an earlier one covers all before it.
+    const rest = item === definition || isOverwritten ? undefined : finals.get(item);
+    parts.push(rest ?? (yield { item, surely: false }));
+    if (rest) break;
+  }
   final = blurred(oneOf(parts));
   const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
   if (isOverwritten && !isDeclared) final = { ...final, shape: ANY };

@@ -60,7 +60,10 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   });
   const isWhole = layers.length === inputs.length;
   const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
-  const tree = plantTree({ files, warn, isRule: (name) => host.operators.find(name)?.rule !== undefined }, units);
+  const tree = plantTree(
+    { files, warn, isStatic: true, isRule: (name) => host.operators.find(name)?.rule !== undefined },
+    units,
+  );
   const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
   walk.facts.hostDirectives = hostDirectives;
   walk.facts.hostHandlers = Object.keys(options.handlers ?? {});

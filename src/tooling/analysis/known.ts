@@ -28,7 +28,7 @@ function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
   const { structure } = walk;
   const site = entry.isBlock ? entry.keySite : entry.valueSite;
   if (entry.role === "request") return { site, value: undefined };
-  if (entry.isBlock && structure.alternativesOf(entry).length === 1 && !structure.mayBeOverwritten(entry)) {
+  if (entry.isBlock && !structure.hasAlternatives(entry) && !structure.mayBeOverwritten(entry)) {
     return knownBlock(walk, bodyOf(entry), site, isSettings);
   }
   return { site, value: walk.run(finalOf(walk, entry, false)).value };

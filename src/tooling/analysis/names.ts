@@ -97,7 +97,7 @@ export function* keyAt(
   if (from instanceof Reached && from.entry.isBlock) {
     const { entry } = from;
     const body = bodyOf(entry);
-    const sure = from.sure && structure.alternativesOf(entry).length === 1 && !structure.mayBeOverwritten(entry);
+    const sure = from.sure && !structure.hasAlternatives(entry) && !structure.mayBeOverwritten(entry);
     const inner = findKey(body, name, place.item, descends);
     if (inner) walk.refer(place.unit, name, end, inner.slot);
     if (inner) return new Reached(inner, sure);

@@ -12,7 +12,6 @@ export class Structure {
   /** The last member of each block that may add or replace any key. */
   private readonly openers = new Map<Block, Item>();
   private readonly given = new Map<Block | readonly Member[], ReadonlySet<string>>();
-  private readonly alternatives = new Map<Definition, Definition[]>();
   /** A top-level block has a computed key or import, so any name may be found there. */
   hasOpenSection = false;
 
@@ -69,17 +68,18 @@ export class Structure {
   }
 
   /** This definition, and those that stand in its place when its branch is not taken. */
-  alternativesOf(definition: Definition): readonly Definition[] {
-    if (!definition.origin.inBranch) return [definition];
-    let found = this.alternatives.get(definition);
-    if (found) return found;
-    this.alternatives.set(definition, (found = []));
+  *alternativesOf(definition: Definition): Iterable<Definition> {
     for (let part: Definition | undefined = definition, merges = false; part; part = part.previous) {
-      if (!(merges && part.isBlock)) found.push(part);
+      if (!(merges && part.isBlock)) yield part;
       if (!part.origin.inBranch) break;
       merges = part.isBlock;
     }
-    return found;
+  }
+
+  hasAlternatives(definition: Definition): boolean {
+    if (!definition.origin.inBranch) return false;
+    const [, other] = this.alternativesOf(definition);
+    return other !== undefined;
   }
 
   /** True if the key may be absent from a block that is there. */

@@ -49,8 +49,9 @@ export function typeOf(shape: Shape, known: Known | undefined, isSecret = false,
   }
 }
 
-function holdsHuge(marked: Value = null): boolean {
+function holdsHuge(marked: Value = null, seen = new Set<Value>()): boolean {
   const value = unwrap(marked);
-  if (isList(value) || isDict(value)) return [...value.values()].some(holdsHuge);
+  if (isList(value) || isDict(value))
+    return seen.size < seen.add(value).size && [...value.values()].some((item) => holdsHuge(item, seen));
   return typeof value === "bigint" || (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER);
 }

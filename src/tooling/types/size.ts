@@ -1,0 +1,49 @@
+/** Shapes share their parts and a printed type does not, so one that doubles is refused before it is spelled out. */
+import type { Diagnostic } from "../../source/diagnostic.js";
+import { limitError, type Limits } from "../../source/limits.js";
+import type { Shape } from "../analysis/index.js";
+
+/** Beyond the `nesting` limit, for what references and imports put inside other values. */
+const EXTRA_DEPTH = 500;
+
+interface Size {
+  lines: number;
+  /** The least that any format takes. */
+  bytes: number;
+  depth: number;
+}
+
+/** The error at the first top-level key with which the type is past a limit. */
+export function sizeError(root: Shape, limits: Limits): Diagnostic | undefined {
+  const deepest = limits.nesting + EXTRA_DEPTH;
+  const sizes = new Map<Shape, Size>();
+
+  function sizeOf(shape: Shape, level: number): Size {
+    const size = sizes.get(shape) ?? { lines: 0, bytes: 0, depth: 0 };
+    if (sizes.has(shape) || level > deepest) return size;
+    for (const [key, part] of partsOf(shape)) {
+      const inner = sizeOf(part, level + 1);
+      const lines = inner.lines + (key === undefined ? 0 : 1);
+      size.lines += lines;
+      size.bytes += inner.bytes + (key === undefined ? 1 : `${key}: null;`.length + 2 * lines);
+      size.depth = Math.max(size.depth, inner.depth + 1);
+    }
+    sizes.set(shape, size);
+    return size;
+  }
+
+  let total = 0;
+  for (const [key, { shape, site }] of root.kind === "object" ? root.keys : []) {
+    const { bytes, depth } = sizeOf(shape, 0);
+    total += bytes;
+    const limit = depth > deepest ? "nesting" : total > limits.outputSize ? "outputSize" : undefined;
+    if (limit && site) return limitError(limit, limits, site, key);
+  }
+  return undefined;
+}
+
+function partsOf(shape: Shape): (readonly [key: string | undefined, Shape])[] {
+  if (shape.kind === "object") return Array.from(shape.keys, ([key, inner]) => [key, inner.shape]);
+  const parts = shape.kind === "array" ? [shape.items] : shape.kind === "union" ? shape.options : [];
+  return parts.map((part) => [undefined, part]);
+}
