@@ -1,5 +1,6 @@
 /** `npm run bench [-- NAME…]` measures the built package. Compare ratios, not times from different runs. */
 import os from "node:os";
+import { limits } from "./limits.js";
 import { lsp } from "./lsp.js";
 import { plainData } from "./plain-data.js";
 import { references } from "./references.js";
@@ -13,6 +14,7 @@ const BENCHMARKS = {
   references,
   scaling,
   "peak-memory": peakMemory,
+  limits,
   lsp,
   requests,
   "server-memory": memory,
