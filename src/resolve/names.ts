@@ -1,7 +1,7 @@
 /** Finds the entry that a name means: in the enclosing bodies, and then in the top-level sections. */
 import { didYouMean } from "../source/suggest.js";
 import type { Name } from "../syntax/ast.js";
-import { type Block, Definition, type Item, type Slot } from "./block.js";
+import { type Block, compare, Definition, type Item, type Slot } from "./block.js";
 import { bodyOf } from "./gather.js";
 
 /** Who is looking. */
@@ -63,7 +63,7 @@ export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, vi
     if (viewer.waitsFor(section)) return section;
     const found = findKey(section, name, viewer.item, key !== undefined, sigil === "$");
     if (!found || found.role === "copy") continue;
-    if (only) return only.sequence < found.sequence ? [only, found] : [found, only];
+    if (only) return compare(only, found) < 0 ? [only, found] : [found, only];
     only = found;
   }
   return only;

@@ -65,7 +65,7 @@ class Styles {
     const { c } = this;
     const inline = () => [`${key}${c.of([": ", " = "])}${this.inline(value)}${c.of(["", "", "", ",", ";", " # note"])}`];
     // Without `:`, a keyword opens a statement, and a literal is a value.
-    const bare = /^(if|for|else|return|try|true|1)(\.|$)|^"/.test(key) ? undefined : key;
+    const bare = /^(if|for|else|return|try|true|1)$|^"/.test(key) ? undefined : key;
     if (Array.isArray(value) && value.length > 0) {
       const dashed = () => value.flatMap((item) => this.item(item));
       return c.either(
@@ -98,7 +98,7 @@ property(
   "the same data gives the same value in every block style",
   { runs: 400, expected: ["same"] },
   (c) => {
-    const data = table(c, 1 + c.below(3));
+    const data = table(c, 1 + c.below(4));
     return { text: new Styles(c).file(data), data };
   },
   ({ text, data }) => {

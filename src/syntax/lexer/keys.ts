@@ -58,6 +58,13 @@ export function isEntryAt(s: Scanner, start: number, spaced = false): boolean {
   return isSpaceAt(s.text, at + separator.length) && (separator === ":" || at > end);
 }
 
+/** True at `key {`, `key [` or `key >`, when that ends the line. */
+export function isOpeningKeyAt(s: Scanner, start: number): boolean {
+  const end = keyEnd(s, start);
+  const at = skipBlanks(s.text, end);
+  return end > start && at > end && /[{[>]/.test(s.text.charAt(at)) && restIsEmpty(s.text, at + 1);
+}
+
 /** Reads `key:`, `key =`, or a key that a block or list follows. Returns undefined if no entry starts here. */
 export function readKey(s: Scanner, start: number): number | undefined {
   const { text } = s;

@@ -18,7 +18,7 @@ import { closerOf, Expect, type Frame, isBody, type Scanner } from "./scanner.js
 import { isScalar, textEnd } from "./values.js";
 
 const CONTINUATION = /[?:+]|&&|\|\|/y;
-const ELSE_OR_CATCH = /(?:else|catch)(?![\w-]|[ \t]*[:=])/y;
+const ELSE_OR_CATCH = /(?:else|catch)(?![\p{L}\p{N}_.-]|[ \t]*[:=>[])/uy;
 
 /** Reads from a line end to the next token, and returns that token's offset. */
 export function readLineEnd(s: Scanner, start: number): number {

@@ -2,7 +2,7 @@
 import * as T from "../tokens.js";
 import { dottedEnd, isNameStartAt, isQuoteAt, isSpaceAt, lineEnd, matchAt, skipBlanks } from "./characters.js";
 import { readDirective } from "./directives.js";
-import { isEntryAt, readKey, readSection } from "./keys.js";
+import { isEntryAt, isOpeningKeyAt, readKey, readSection } from "./keys.js";
 import { Expect, type Scanner } from "./scanner.js";
 import { textEnd } from "./values.js";
 
@@ -58,7 +58,8 @@ function readDash(s: Scanner, start: number): number {
   const item = skipBlanks(text, start + 1);
   const span = { start: item, end: item };
   if (isDashAt(text, item)) s.open(T.DashIndent, "dashes", span, s.frame.data, item - s.lineStart);
-  else if (isEntryAt(s, item, true)) s.open(T.Indent, "indented", span, s.frame.data, item - s.lineStart);
+  else if (isEntryAt(s, item, true) || (s.frame.data && isOpeningKeyAt(s, item)))
+    s.open(T.Indent, "indented", span, s.frame.data, item - s.lineStart);
   return start + 1;
 }
 
