@@ -52,7 +52,8 @@ function takenForLocals({ name, settings, handler }: Directive, unit: Unit): Dia
       ? `Put settings in a block of their own: \`#${name} /path { ${known.has(meant) ? meant : "auth"}: … } { handler }\`.`
       : "Settings come first: the handler starts at the first entry that names none.";
     const hint = meant === key ? advice : `Did you mean \`${meant}\`? ${advice}`;
-    const isGuard = opensAsGuard || (isRoute(name) && LIKE_GUARDS.has(meant) && members.some(isCode));
+    const guards = LIKE_GUARDS.has(key) || meant === "auth" || meant === "rate_limit";
+    const isGuard = opensAsGuard || (isRoute(name) && guards && members.some(isCode));
     return isGuard ? error("directive", message, site, { hint }) : warning("ignored-setting", message, site, { hint });
   });
 }
@@ -82,7 +83,6 @@ function isText(node: Expression): boolean {
   return (node.kind === "Text" || node.kind === "Literal") && typeof node.value === "string";
 }
 
-/** Text is true, whatever it says. */
 function quotedConditions({ name, args, settings }: Directive, unit: Unit): Diagnostic[] {
   if (!isRoute(name)) return [];
   const written = [
@@ -93,7 +93,7 @@ function quotedConditions({ name, args, settings }: Directive, unit: Unit): Diag
     .flatMap(({ value }): readonly Node[] => (value.kind === "List" ? value.items : [value]))
     .filter((node) => node.kind === "Template" || isText(node as Expression))
     .map((node) =>
-      error("directive", "This condition is text, so it would let every request in", unit.site(node), {
+      error("directive", "This condition is text, which is neither true nor false", unit.site(node), {
         hint: 'Write an expression, with no quotes around it: `condition: @request.ip == "10.0.0.1"`.',
       }),
     );

@@ -1,7 +1,7 @@
 /** Puts each route of a document together with what wraps it. */
 import { definedName } from "../directives/custom/index.js";
 import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
-import { eachCondition } from "../directives/each-condition.js";
+import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
 import { printPattern, isMethod } from "../directives/routes/paths.js";
 import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
@@ -9,7 +9,7 @@ import { Templates } from "../directives/routes/templates.js";
 import { checkParameterNames, validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
-import { isDict, isTruthy, show, textOf, type Value } from "../evaluate/value.js";
+import { isDict, show, textOf, type Value } from "../evaluate/value.js";
 import type { Written } from "../load/written-directives.js";
 import { Fault } from "../source/fault.js";
 import { isRoute } from "../syntax/directive-names.js";
@@ -124,9 +124,10 @@ export class Routes {
     if (ttl !== undefined && !isObject && typeof (cache ?? true) !== "boolean")
       throw Fault.at("directive", "`cache` already says how long", declared.siteOf("cache_ttl"));
     const timed = ttl === undefined || cache === false ? cache : { ...(isObject && cache), ttl };
+    const site = declared.siteOf("condition");
     const conditions = condition ? eachCondition(condition) : [];
     const guard: Wrap = (next) => async (exchange) => {
-      for (const each of conditions) if (!isTruthy(await exchange.evaluate(each))) return exchange.refuse(403);
+      for (const each of conditions) if (!isMet(await exchange.evaluate(each), site)) return exchange.refuse(403);
       return next(exchange);
     };
     return [

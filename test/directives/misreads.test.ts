@@ -33,6 +33,7 @@ describe("a setting that is read as something else", () => {
     ['#cli a {\nx: 1\nargs: ["f"]\n@print(x) }', [/^warning 3 .*`args` is a local/]],
     ['#api /a {\nvalidate: { query: { n: "required" } }\ncache: 60\nreturn @cache(5, 1) }', [/^error 2/, /^warning 3/]],
     ["#api /a {\n@log(1)\nauth: true\nreturn 1 }", [/^error 3 .*`auth` is a local/]],
+    ["#api /a {\nvalidated: 1\nreturn 1 }", [/^warning 2/]],
     ["#api /a {\nauht: true\nreturn 1 }", [/^error 2/]],
     ['#api /a {\nroles: ["admin"]\nreturn 1 }', [/^error 2/]],
     ['#api /a {\nmethods: ["POST"]\nreturn 1 }', [/^error 2/]],
@@ -64,6 +65,11 @@ describe("routes", () => {
   test("each item of a condition must hold", async () => {
     const site = await serve('#api /a { condition: [true, @request.query.k == "1"] } { return 1 }');
     expect([(await site.fetch("/a?k=1")).status, (await site.fetch("/a?k=2")).status]).toEqual([200, 403]);
+  });
+
+  test("text from the environment does not pass for true", async () => {
+    const site = await serve('#api /a { condition: @env("TUSK_TEST_UNSET", "false") } { return 1 }');
+    expect((await site.fetch("/a")).status).toBe(500);
   });
 
   test("a rule for a parameter that the path lacks stops start-up", async () => {
@@ -116,6 +122,7 @@ describe("commands", () => {
 
   test.each([
     ['flags: { x: "short:v", y: "short:v" }', "`x` and `y` are both written -v"],
+    ['output: { destination: "stdout", path: "o.txt" }', "`output` names both"],
     ['args: ["out"], output: { path: "@args.otu" }', "The command has no argument `otu`"],
   ])("%s is refused", (settings, message) => {
     expect(inFile(`#cli a { ${settings}\nreturn 1 }`)("run FILE a").stderr).toContain(`[directive]: ${message}`);

@@ -33,6 +33,10 @@ const WRITERS: ReadonlyMap<string, Format> = new Map(
 function pathOf({ command, args, typed, call }: Given, setting: "input" | "output", isStream: boolean): string {
   const written = command.settings[setting]?.path;
   const site = command.siteOf(setting, "path");
+  if (isStream && written !== undefined)
+    throw Fault.at("directive", `\`${setting}\` names both a standard stream and a \`path\``, site, {
+      hint: "Remove one of them.",
+    });
   if (isStream) return "-";
   if (written === undefined) throw Fault.at("directive", `A file for \`${setting}\` needs a \`path\``, site);
   const path = fill(written, args);

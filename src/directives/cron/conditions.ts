@@ -3,11 +3,11 @@ import { statfsSync } from "node:fs";
 import os from "node:os";
 import type { Activation } from "../../evaluate/run.js";
 import { done, type Step } from "../../evaluate/task.js";
-import { Callable, describeType, isNumeric, isTruthy, unwrap } from "../../evaluate/value.js";
+import { Callable, describeType, isNumeric, unwrap } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Declared } from "../directive.js";
-import { eachCondition } from "../each-condition.js";
+import { eachCondition, isMet } from "../condition.js";
 import type { Runtime } from "../runtime.js";
 import { type Comparison, parseComparison } from "./comparison.js";
 import type { JobSettings } from "./schemas.js";
@@ -48,7 +48,8 @@ export function conditionsOf(runtime: Runtime, { settings, siteOf }: Declared<Jo
     return {
       name,
       *holds(activation) {
-        for (const each of eachCondition(written)) if (!isTruthy(yield* each.call([], activation))) return false;
+        for (const each of eachCondition(written))
+          if (!isMet(yield* each.call([], activation), siteOf("conditions", name))) return false;
         return true;
       },
     };
