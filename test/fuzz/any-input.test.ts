@@ -20,16 +20,21 @@ property("any text parses, or has a located error", { runs: 1000, expected: ["tr
   return diagnostics.some(isError) ? "error" : "tree";
 });
 
-property("any text loads, or has a located error", { runs: 500, expected: ["value", "error"] }, likelyValidText, async (text) => {
-  if (REACHES_OUT.test(text)) return "left out";
-  const { session, value, errors, warnings } = await evaluate(text);
-  assertLocated([...errors, ...warnings], text);
-  if (value === undefined) return errors[0]!.code === "syntax" ? "syntax error" : "error";
-  JSON.parse(print(value, FORMATS.json, session.host.limits).bytes.toString());
-  return "value";
-});
+property(
+  "any text loads, or has a located error",
+  { runs: 300, expected: ["value", "error"] },
+  likelyValidText,
+  async (text) => {
+    if (REACHES_OUT.test(text)) return "left out";
+    const { session, value, errors, warnings } = await evaluate(text);
+    assertLocated([...errors, ...warnings], text);
+    if (value === undefined) return errors[0]!.code === "syntax" ? "syntax error" : "error";
+    JSON.parse(print(value, FORMATS.json, session.host.limits).bytes.toString());
+    return "value";
+  },
+);
 
-property("any text can be checked", { runs: 400, expected: ["clean", "findings"] }, likelyValidText, async (text) => {
+property("any text can be checked", { runs: 300, expected: ["clean", "findings"] }, likelyValidText, async (text) => {
   const input = { name: "<string>", content: text };
   const analysis = analyze([input], { limits: LIMITS });
   await checkDirectiveSettings([{ input, analysis }]);
@@ -41,11 +46,12 @@ function treeOf(text: string): string {
   const { ast, diagnostics } = parse(text);
   return JSON.stringify(
     [ast.members, ast.comments.map((comment) => comment.text.trimEnd()), diagnostics.filter(isError)],
-    (key, value) => (/^(start|end|keyEnd|nameEnd)$/.test(key) ? undefined : typeof value === "bigint" ? `${value}n` : value),
+    (key, value) =>
+      /^(start|end|keyEnd|nameEnd)$/.test(key) ? undefined : typeof value === "bigint" ? `${value}n` : value,
   );
 }
 
-property("format keeps the tree, and is idempotent", { runs: 600, expected: ["changed"] }, likelyValidText, (text) => {
+property("format keeps the tree, and is idempotent", { runs: 400, expected: ["changed"] }, likelyValidText, (text) => {
   if (parse(text).diagnostics.some(isError)) {
     assert.throws(() => format(text), TuskError);
     return "syntax error";

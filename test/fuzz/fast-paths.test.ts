@@ -23,7 +23,8 @@ async function observe(text: string, isTraced: boolean) {
 function repaired(text: string, errors: readonly Diagnostic[]): string {
   const lines = text.split("\n");
   for (const { line, column, endLine, endColumn } of new Map(errors.map((each) => [each.line, each])).values()) {
-    if (line === endLine) lines[line - 1] = `${lines[line - 1]!.slice(0, column - 1)}1${lines[line - 1]!.slice(endColumn - 1)}`;
+    if (line === endLine)
+      lines[line - 1] = `${lines[line - 1]!.slice(0, column - 1)}1${lines[line - 1]!.slice(endColumn - 1)}`;
   }
   return lines.join("\n");
 }

@@ -21,7 +21,12 @@ let loads = 0;
  * Loads with no grants, a database in memory and a cache of its own. A trace turns the evaluator's short cuts off.
  * @param resources connections that outlast the load
  */
-export async function evaluate(text: string, isTraced = false, options: Options = {}, resources?: Resources): Promise<Outcome> {
+export async function evaluate(
+  text: string,
+  isTraced = false,
+  options: Options = {},
+  resources?: Resources,
+): Promise<Outcome> {
   const [warnings, logs]: [Diagnostic[], string[]] = [[], []];
   const log = (line: string) => void logs.push(line);
   const session = new Session(

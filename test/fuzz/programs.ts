@@ -47,7 +47,10 @@ export class Programs {
       block,
       block,
       () => `$${c.word(`v ${NAMES}`)}: ${this.expression(depth)}`,
-      () => `${c.word("q r")}:\n${this.members(0).join("\n").replace(/^/gm, "    ".repeat(4 - depth))}`,
+      () =>
+        `${c.word("q r")}:\n${this.members(0)
+          .join("\n")
+          .replace(/^/gm, "    ".repeat(4 - depth))}`,
       () => `if (${this.expression(1)}) ${this.body(depth)}${c.oneIn(2) ? ` else ${this.body(depth)}` : ""}`,
       () => `...${c.oneIn(3) ? this.object(depth) : this.rarely("@o @p @o.o", "@q @a @s @secret(@p)")}`,
       () => `${this.key()}: ${this.rarely("any number", "string boolean integer? object")} = ${this.expression(1)}`,

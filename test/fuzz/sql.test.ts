@@ -38,19 +38,25 @@ database.exec("CREATE TABLE t (id INTEGER PRIMARY KEY, n); INSERT INTO t (n) VAL
 database.exec("PRAGMA query_only = 1");
 afterAll(() => database.close());
 
-property("SQLite agrees on placeholders, and on a single row", { runs: 1500, expected: ["one row", "rows"] }, anySql, (sql) => {
-  const tokens = scan(sql, "sqlite");
-  if (sql.includes("\0") || tokens.some(({ kind, text }) => kind === "native-placeholder" || text === ";")) return "left out";
-  const values = tokens.filter(({ kind }) => kind === "placeholder").map(() => 1);
-  let rows: unknown[];
-  try {
-    rows = database.prepare(sql).all(...values);
-  } catch (thrown) {
-    assert.doesNotMatch((thrown as Error).message, /index out of range/);
-    return "refused by SQLite";
-  }
-  assert.throws(() => database.prepare(sql).all(...values, 1), /index out of range/);
-  if (!outline(tokens).oneRow) return "rows";
-  assert(rows.length <= 1, `One row is promised, and there are ${rows.length}`);
-  return "one row";
-});
+property(
+  "SQLite agrees on placeholders, and on a single row",
+  { runs: 1500, expected: ["one row", "rows"] },
+  anySql,
+  (sql) => {
+    const tokens = scan(sql, "sqlite");
+    if (sql.includes("\0") || tokens.some(({ kind, text }) => kind === "native-placeholder" || text === ";"))
+      return "left out";
+    const values = tokens.filter(({ kind }) => kind === "placeholder").map(() => 1);
+    let rows: unknown[];
+    try {
+      rows = database.prepare(sql).all(...values);
+    } catch (thrown) {
+      assert.doesNotMatch((thrown as Error).message, /index out of range/);
+      return "refused by SQLite";
+    }
+    assert.throws(() => database.prepare(sql).all(...values, 1), /index out of range/);
+    if (!outline(tokens).oneRow) return "rows";
+    assert(rows.length <= 1, `One row is promised, and there are ${rows.length}`);
+    return "one row";
+  },
+);

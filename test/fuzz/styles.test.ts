@@ -7,7 +7,26 @@ interface Table {
   [key: string]: Data;
 }
 
-const KEYS = ["a", "b", "c-d", "_e", "é", "1", "if", "for", "else", "return", "try", "true", "constructor", "k y", "a.b", "", "#", "$v"];
+const KEYS = [
+  "a",
+  "b",
+  "c-d",
+  "_e",
+  "é",
+  "1",
+  "if",
+  "for",
+  "else",
+  "return",
+  "try",
+  "true",
+  "constructor",
+  "k y",
+  "a.b",
+  "",
+  "#",
+  "$v",
+];
 // prettier-ignore
 const SCALARS = [
   1, 0, -2.5, 1e21, true, false, null, "x", "", " ", "a, b", "1", "true", "a: b", "# c", "// d", "}", "]", "<", "- x", "@a", "$a", "${a}", "it's", '"', "\\", "\n", "😀",
@@ -63,7 +82,9 @@ class Styles {
 
   private member(key: string, value: Data): string[] {
     const { c } = this;
-    const inline = () => [`${key}${c.of([": ", " = "])}${this.inline(value)}${c.of(["", "", "", ",", ";", " # note"])}`];
+    const inline = () => [
+      `${key}${c.of([": ", " = "])}${this.inline(value)}${c.of(["", "", "", ",", ";", " # note"])}`,
+    ];
     // Without `:`, a keyword opens a statement, and a literal is a value.
     const bare = /^(if|for|else|return|try|true|1)$|^"/.test(key) ? undefined : key;
     if (Array.isArray(value) && value.length > 0) {
