@@ -54,14 +54,19 @@ export function forEachMatch(
   });
 }
 
+/** Why the pattern cannot be used, if it cannot. */
+export function patternProblem(pattern: string): string | undefined {
+  const compiled = compile(pattern, () => "the pattern");
+  return "problem" in compiled ? compiled.problem : undefined;
+}
+
 function engineFor(call: Call, pattern: string): Engine {
   let engine = engines.get(pattern);
   if (!engine) {
-    if (pattern.length > LONGEST_PATTERN) {
-      throw call.fail("argument", `A pattern may have at most ${LONGEST_PATTERN} characters`);
-    }
-    call.charge(pattern.length * 10);
-    engine = compile(call, withoutSlashes(pattern));
+    call.charge(Math.min(pattern.length, LONGEST_PATTERN) * 10);
+    const compiled = compile(pattern, (text) => call.show(text));
+    if ("problem" in compiled) throw call.fail("argument", compiled.problem, { hint: compiled.hint });
+    engine = compiled;
     if (engines.size >= MOST_PATTERNS_KEPT) engines.clear();
     engines.set(pattern, engine);
   }
@@ -75,7 +80,9 @@ function withoutSlashes(pattern: string): string {
   return body === undefined ? pattern : (kept && `(?${kept})`) + body;
 }
 
-function compile(call: Call, pattern: string): Engine {
+function compile(written: string, quote: (pattern: string) => string): Engine | { problem: string; hint?: string } {
+  if (written.length > LONGEST_PATTERN) return { problem: `A pattern may have at most ${LONGEST_PATTERN} characters` };
+  const pattern = withoutSlashes(written);
   const { RE2JS, RE2JSException } = re2();
   try {
     const program = RE2JS.compile(pattern);
@@ -89,16 +96,17 @@ function compile(call: Call, pattern: string): Engine {
   }
   if (pattern.length > LONGEST_NATIVE_PATTERN) {
     const problem = `A pattern of more than ${LONGEST_NATIVE_PATTERN} characters must be valid in RE2's syntax`;
-    throw call.fail("argument", problem, { hint: "RE2 has no look-around and no back-references." });
+    return { problem, hint: "RE2 has no look-around and no back-references." };
   }
   try {
     const native = nativeRegExp(pattern);
     return { cost: Infinity, test: (text) => text.search(native) >= 0, matchAll: (text) => text.matchAll(native) };
   } catch (thrown) {
     const reason = messageOf(thrown).split(": ").at(-1)?.toLowerCase();
-    throw call.fail("argument", `${call.show(pattern)} is not a valid regular expression: ${reason}`, {
+    return {
+      problem: `${quote(pattern)} is not a valid regular expression: ${reason}`,
       hint: "A backslash makes a punctuation mark stand for itself.",
-    });
+    };
   }
 }
 

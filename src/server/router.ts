@@ -4,7 +4,7 @@ import { RegExpRouter } from "hono/router/reg-exp-router";
 import { SmartRouter } from "hono/router/smart-router";
 import { TrieRouter } from "hono/router/trie-router";
 import type { Handler, Route } from "../directives/directive.js";
-import { parametersIn, parsePattern, type Segment } from "../directives/routes/paths.js";
+import { parametersIn, type Segment, segmentsOf } from "../directives/routes/paths.js";
 import { Fault } from "../source/fault.js";
 
 export interface Endpoint {
@@ -25,12 +25,6 @@ interface Entry extends Endpoint {
 }
 
 const NONE: readonly Route[] = [];
-
-export function segmentsOf({ path, site }: Pick<Route, "path" | "site">): Segment[] {
-  const segments = parsePattern(path);
-  if (typeof segments === "string") throw Fault.at("directive", `\`${path}\` is not a route`, site, { hint: segments });
-  return segments;
-}
 
 export class Router {
   private readonly paths: HonoRouter<Entry> = new SmartRouter({ routers: [new RegExpRouter(), new TrieRouter()] });

@@ -3,7 +3,7 @@ import { definedName } from "../directives/custom/index.js";
 import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
 import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
-import { printPattern, isMethod } from "../directives/routes/paths.js";
+import { isMethod, printPattern, segmentsOf } from "../directives/routes/paths.js";
 import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
 import { Templates } from "../directives/routes/templates.js";
 import { checkParameterNames, validating } from "../directives/routes/validate.js";
@@ -15,7 +15,6 @@ import { Fault } from "../source/fault.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";
 import { routeHandler } from "./route-handler.js";
-import { segmentsOf } from "./router.js";
 
 interface Layered {
   readonly name: string;

@@ -1,6 +1,7 @@
 /** Reads the rule string of an argument, such as `"string|required|in:a,b|default:a|help:…"`. */
 import { type Conversion, convertText } from "../../evaluate/convert.js";
 import type { Value } from "../../evaluate/value.js";
+import { patternProblem } from "../../operators/pattern.js";
 import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-string.js";
 import { didYouMean } from "../../source/suggest.js";
@@ -79,6 +80,7 @@ function problemWith({ name, argument }: RuleTerm): string | undefined {
     return `\`${name}\` needs an argument after a colon`;
   if ((name === "min" || name === "max") && convertText(argument, "number") === undefined)
     return `\`${name}\` needs a number`;
+  if (name === "regex" || name === "pattern") return patternProblem(argument);
   return name === "short" && !/^-?[a-gi-zA-Z]$/.test(argument) ? "`short` is one letter, and not `h`" : undefined;
 }
 

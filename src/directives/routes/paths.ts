@@ -1,4 +1,6 @@
 /** The paths of requests, and the patterns that routes declare. */
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
 
 const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
 const NEEDS_WORK = /%|\/\/|\/\.|.\/$|\\/;
@@ -45,6 +47,12 @@ export function parsePattern(written: string): Segment[] | string {
     return "A parameter is a whole segment, as in `/users/{id}`, and `*` stands only at the end.";
   const names = parametersIn(segments);
   return new Set(names).size < names.length ? "Give each parameter a name of its own." : segments;
+}
+
+export function segmentsOf({ path, site }: { path: string; site: Site }): Segment[] {
+  const segments = parsePattern(path);
+  if (typeof segments === "string") throw Fault.at("directive", `\`${path}\` is not a route`, site, { hint: segments });
+  return segments;
 }
 
 export function parametersIn(segments: readonly Segment[]): string[] {
