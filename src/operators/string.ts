@@ -62,8 +62,7 @@ function pad(side: "start" | "end"): Operator {
 function countOccurrences(call: Call, text: string, part: string): number {
   let count = 0;
   for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + part.length)) count++;
-  chargeText(call, text.length);
-  call.charge(count * 2);
+  chargeText(call, text.length + count * 8);
   return count;
 }
 
@@ -124,7 +123,9 @@ export const stringOperators: readonly Operator[] = [
     params: { text: "text", search: "text", replacement: "text" },
     run({ text, search: part, replacement }, call) {
       if (part === "") throw call.fail("argument", "The text to replace must not be empty", { at: "search" });
-      reserveText(call, text.length + countOccurrences(call, text, part) * (replacement.length - part.length));
+      const count = countOccurrences(call, text, part);
+      reserveText(call, text.length + count * (replacement.length - part.length));
+      call.charge(count * 2);
       return text.replaceAll(part, () => replacement);
     },
   }),
