@@ -7,7 +7,7 @@ const RENAME = "Rename the key, or use `--format json`.";
 
 export function writeEnv(data: Data, out: Writer): void {
   const root = out.object(data, "the env format");
-  if (measure(root, new Map()).bytes > out.limits.outputSize) throw new OverLimit("outputSize");
+  if (root.size > 0 && measure(root, new Map()).bytes > out.limits.outputSize) throw new OverLimit("outputSize");
   const taken = new Set<string>();
 
   function writeVariables(name: string, item: Data): void {
