@@ -58,15 +58,22 @@ describe("definitions that build on each other", () => {
 
   test("a block far down a chain is what the blocks up to it merge into", async () => {
     const member = fc.constantFrom(
-      ...["a: #", "b: #", "c: @a + #", "a: @a + #", "b: @self['b'] + #", "d { k#: 1 }", "d: #", "e#: 1"],
-      ...["if (@b > 9) { a: # }", "...{ b: # }", "$v: #", "c: $v", "b: integer = #"],
+      "a: #",
+      "b: #",
+      "c: @a + #",
+      "a: @a + #",
+      "b: @self['b'] + #",
+      "d { k#: 1 }",
+      "d: #",
+      "e#: 1",
+      "if (# > 9) { a: # }",
+      "...{ b: # }",
+      "$v: #",
+      "c: $v",
+      "b: integer = #",
     );
     const parts = fc.array(fc.array(member, { minLength: 1, maxLength: 2 }), { minLength: 20, maxLength: 40 });
-    const printed = (text) =>
-      loadString(text, { onWarning() {} }).then(
-        ({ o }) => JSON.stringify(o),
-        ({ code }) => code,
-      );
+    const printed = async (text) => JSON.stringify((await loadString(text, { onWarning() {} })).o);
     const property = fc.asyncProperty(parts, async (bodies) => {
       const blocks = bodies.map((body, i) => `o {\n${body.join("\n").replaceAll("#", String(i))}\n}\n`);
       const text = `o { a: 0, b: 0, $v: 0 }\n${blocks.join("")}`;
