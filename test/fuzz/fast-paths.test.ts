@@ -12,7 +12,7 @@ import { property } from "./property.js";
 async function observe(text: string, isTraced: boolean) {
   // An object in a function that is built without a block does not offer its own keys for a mistyped name.
   const spell = ({ code, line, column, path, message, hint }: Diagnostic) =>
-    `${code} ${line}:${column} ${path} ${message} ${/^Nothing is called/.test(message) && text.includes("=>") ? "" : hint}`;
+    `${code} ${line}:${column} ${path} ${message} ${message.startsWith("Nothing is called") && text.includes("=>") ? "" : hint}`;
   const { session, value, errors, warnings, logs } = await evaluate(text, isTraced);
   const printed = (reveal: boolean) => print(value!, FORMATS.json, session.host.limits, reveal).bytes.toString();
   const shown = value === undefined ? [] : holdsSecret(value) ? [printed(false), printed(true)] : [printed(false)];

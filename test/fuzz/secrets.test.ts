@@ -40,7 +40,7 @@ const server = http.createServer((request, response) => {
 });
 const address = () => `127.0.0.1:${(server.address() as AddressInfo).port}`;
 beforeAll(() => new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve)));
-afterAll(() => void server.close().closeAllConnections());
+afterAll(() => server.close().closeAllConnections());
 
 /** SQLite and the JavaScript engine are slow to start, so their loads share them. */
 const shared = new Resources();
