@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { Fault } from "../source/fault.js";
+import { isHeapNearlyFull, outOfMemory } from "../source/heap.js";
 import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import type { Block, Item } from "../resolve/block.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
-import { isHeapNearlyFull, outOfMemory } from "./heap.js";
 import type { Host } from "./host.js";
 import type { Contact } from "./trace.js";
 
@@ -148,7 +148,7 @@ export class Run {
 
   private stop(reason: LimitName | "cancelled" | "memory", site: Site, path: string | undefined): Fault {
     this.nextCheck = 0;
-    if (reason === "memory") return (this.stopped ??= outOfMemory(site, path));
+    if (reason === "memory") return (this.stopped ??= outOfMemory("The evaluation", site, path));
     if (reason === "loadTime" && this.timeout) return (this.stopped ??= this.timeout.late(site));
     return (this.stopped ??=
       reason === "cancelled"

@@ -1,6 +1,7 @@
 /** Puts members into blocks: layers, imports, redefinitions, and what a branch adds later. */
 import { warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
+import { watchHeap } from "../source/heap.js";
 import type { Span } from "../source/source.js";
 import type { Directive, Effect, Entry, Member, ObjectNode } from "../syntax/ast.js";
 import { calleeOf, isImport, stringLiteral } from "../syntax/calls.js";
@@ -23,6 +24,7 @@ export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
 
 export function gather(block: Block, members: readonly Member[], origin: Origin): void {
   for (const member of members) {
+    watchHeap(origin.unit.file.source, member.start);
     if (member.kind === "Entry" && typeof member.key === "string") {
       define(block, member.key, member, origin);
       if (origin.parent?.node.kind !== "Entry" || sectionOf(origin.parent.node) !== sectionOf(member)) {

@@ -12,7 +12,7 @@ export interface Position {
 
 /** A text and its name. Everything else stores offsets; lines are derived here, on demand. */
 export class Source {
-  private starts: number[] | undefined;
+  private starts: Uint32Array | undefined;
 
   /**
    * @param name how messages name the file
@@ -46,10 +46,14 @@ export class Source {
     return this.text.slice(span.start, span.end);
   }
 
-  private lineStarts(): number[] {
+  /** They are kept outside the heap, so that a full heap can still be reported with its line. */
+  private lineStarts(): Uint32Array {
     if (this.starts) return this.starts;
-    this.starts = [0];
-    for (const match of this.text.matchAll(/\r\n?|\n/g)) this.starts.push(match.index + match[0].length);
+    const lineEnd = /\r\n?|\n/g;
+    let lines = 1;
+    while (lineEnd.test(this.text)) lines++;
+    this.starts = new Uint32Array(lines);
+    for (let line = 1; lineEnd.test(this.text); line++) this.starts[line] = lineEnd.lastIndex;
     return this.starts;
   }
 }

@@ -9,6 +9,7 @@ import {
   isRecognitionException,
   type TokenType,
 } from "chevrotain";
+import { watchHeap } from "../source/heap.js";
 import type { Span } from "../source/source.js";
 import type {
   Argument,
@@ -468,6 +469,7 @@ export class TuskParser extends EmbeddedActionsParser {
         this.currIdx++;
         continue;
       }
+      watchHeap(this.build.reading.source, this.next.startOffset);
       const first = this.currIdx + 1;
       try {
         const node = this.SUBRULE(element as Rule) as Element;

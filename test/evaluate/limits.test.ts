@@ -62,15 +62,20 @@ test.each([
   expect(await loadString(text, { limits: { steps: each * 150 } })).toHaveProperty("a.length", 100);
 });
 
-test("large values that fill the heap together are an error", () => {
-  const text = '$s: @string.repeat("x", 4e6)\nr: @map(@range(1, 1000), @upper(@s))';
+test.each([
+  ["large values", '$s: @string.repeat("x", 4e6)\nr: @map(@range(1, 1000), @upper(@s))', ":2:\\d+", "evaluation"],
+  ["the items of a list", `a: [${"1,".repeat(5e6)}]`, ":1:\\d+", "file"],
+  ["keys", "a: 1\n".repeat(3e6), ":\\d+:1", "file"],
+  ["comments", "# c\n".repeat(6e6), ":\\d+:1", "file"],
+  ["interpolations", `a: "${"${b}".repeat(5e6)}"`, ":1:\\d+", "file"],
+])("%s that fill the heap together are an error", (_, text, place, what) => {
   const tusk = path.join(import.meta.dirname, "../../bin/tusk.js");
   const heap = ["--max-old-space-size=256", "--max-semi-space-size=4"];
   const { status, stderr } = spawnSync(process.execPath, [...heap, tusk, "parse", "-"], {
     input: text,
     encoding: "utf8",
   });
-  expect(stderr).toMatch(/:2:\d+: error\[limit\]: The evaluation needs more memory/);
+  expect(stderr).toMatch(new RegExp(`${place}: error\\[limit\\]: The ${what} needs more memory`));
   expect(status).toBe(1);
 });
 

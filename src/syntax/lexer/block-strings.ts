@@ -1,4 +1,5 @@
 /** Strings that are written over several lines: `"""`, `'''`, `<<<TAG` and `key: |`. */
+import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import { isLetterAt, isSpaceAt, lettersEnd, lineEnd, matchAt, nextLine, skipBlanks } from "./characters.js";
 import type { Scanner } from "./scanner.js";
@@ -132,6 +133,7 @@ export function readHeredoc(s: Scanner, start: number): number {
   for (const line of extent.lines) {
     if (at > 0 && at < line.start) parts.addText("\n");
     for (at = Math.max(at, Math.min(line.start + indent, line.end)); at < line.end;) {
+      watchHeap(s.reading.source, at);
       if (text.startsWith("${", at)) {
         const end = holeEnd(s, at);
         if (end < 0 || end > extent.end) {

@@ -1,4 +1,5 @@
 /** Comments, and how a `#` that opens a directive is told from one that starts a comment. */
+import { watchHeap } from "../../source/heap.js";
 import { BUILT_IN_DIRECTIVES, directiveName } from "../directive-names.js";
 import * as T from "../tokens.js";
 import { isCommentAt, isQuoteAt, isSpaceAt, lineEnd, matchAt, nextLine, skipBlanks, skipSpace } from "./characters.js";
@@ -83,6 +84,7 @@ export function skipComment(s: Scanner, start: number, startsMember: boolean): n
     const hint = "Close it with `*/`, or put text that starts with /* in quotes.";
     end = s.broken("This comment is never closed", { start, end: start + 2 }, hint, text.length);
   }
+  watchHeap(s.reading.source, start);
   s.reading.comments.push({ start, end, text: text.slice(start, end) });
   if (startsMember && isBody(s.frame)) warnIfLikeDirective(s, start);
   return end;

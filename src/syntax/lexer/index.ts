@@ -5,6 +5,7 @@
  * result are always balanced, which lets the parser skip a faulty member exactly.
  */
 import { createToken, Lexer, type TokenType } from "chevrotain";
+import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import type { Member } from "../ast.js";
 import * as T from "../tokens.js";
@@ -59,6 +60,7 @@ function pattern(name: string, firstCharacters: (string | number)[], read: Patte
   function exec(_: string, offset: number): [string] | null {
     if (!running) return null;
     const { scanner, base } = running;
+    watchHeap(scanner.reading.source, base + offset);
     const end = read(scanner, base + offset);
     return end === undefined ? null : [scanner.text.slice(base + offset, end)];
   }

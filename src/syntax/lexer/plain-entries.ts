@@ -4,6 +4,7 @@
  * lines that can be read in one way, and gives the nodes that the long way gives, which
  * test/syntax/plain-entries.test.ts checks.
  */
+import { watchHeap } from "../../source/heap.js";
 import type { Entry, Expression } from "../ast.js";
 import * as T from "../tokens.js";
 import { endOfMatch, skipBlanks } from "./characters.js";
@@ -57,6 +58,7 @@ function afterPlainMember(text: string, start: number): number {
 
 function plainEntry(s: Scanner, start: number): Entry {
   const { text } = s;
+  watchHeap(s.reading.source, start);
   const isQuoted = text.charCodeAt(start) === QUOTE;
   const keyEnd = isQuoted ? text.indexOf('"', start + 1) + 1 : endBefore(text, start, COLON);
   const key = (s.key = s.sharedKey(isQuoted ? text.slice(start + 1, keyEnd - 1) : text.slice(start, keyEnd)));

@@ -1,5 +1,6 @@
 /** Strings in double quotes, single quotes and backticks. */
 import type { Diagnostic } from "../../source/diagnostic.js";
+import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import type { DollarName, Expression, Literal, Template } from "../ast.js";
 import * as T from "../tokens.js";
@@ -119,6 +120,7 @@ export function stringNode(s: Scanner, { start, end }: Span, allForms: boolean):
   const parts = new Parts();
   let hasControlEscape = false;
   for (let at = start + 1; at < end - 1;) {
+    watchHeap(s.reading.source, at);
     const character = text.charAt(at);
     const next = text.charAt(at + 1);
     if (character === "\\") {
