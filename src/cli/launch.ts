@@ -19,6 +19,8 @@ export async function launch(args: readonly string[]): Promise<void> {
   process.exitCode = await program.main(args, (url) => import(url));
   // A plugin may have left a connection open.
   setTimeout(() => process.exit(), TIME_TO_END_MS).unref();
+  // When nothing is left to do, Node would still take its heap apart.
+  process.once("exit", () => process.exit());
 }
 
 /** The build calls this after each typical run, when V8 has compiled the functions that it needs. The first wins. */
