@@ -57,7 +57,10 @@ function survey({ members }: ObjectNode): Mention[] | null {
   for (const { key, value } of members as Entry[]) {
     const nodes: Node[] = [value];
     for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
-    if (nodes.some(needsBlock) || (value.kind === "Object" && !survey(value))) return null;
+    // An inner block takes its path from the outer one.
+    const inner = value.kind === "Object" ? survey(value) : [];
+    if (!inner || nodes.some(needsBlock)) return null;
+    for (const mention of inner) mentioned.push(mention);
     const maySeeItself = value.kind === "Object" || nodes.some(({ kind }) => kind === "Function");
     for (const node of nodes) {
       if ((node.kind !== "Name" && node.kind !== "DollarName") || !keys.has(node.name)) continue;

@@ -36,6 +36,9 @@ const VALUES: Record<ParameterType, [open: string[], secret: string[]]> = {
   size: [['"1KB"'], ['"${n}KB"', '"${s}KB"']],
 };
 
+/** An entry that expires during a load would make two runs differ. */
+const LIFETIMES = [['"1h"'], ['"${s}s"', "$n", "-$n"]] as const;
+
 /** Words that the operator's own example uses, such as the name of an algorithm. They name no server. */
 function wordsOf({ example }: Operator): string[] {
   return (example.match(/"[^"\n\\$@]*"/g) ?? []).filter((word) => !/:\/\/|redis|disk|file/i.test(word));
@@ -44,8 +47,9 @@ function wordsOf({ example }: Operator): string[] {
 function argument(c: Choices, operator: Operator, { types }: Parameter, isSecret: boolean): string {
   const type = c.of(types);
   const words = /string|text|lazy/.test(type) ? wordsOf(operator) : [];
-  if (!isSecret) return c.of(words.length > 0 && c.oneIn(2) ? words : VALUES[type][0]);
-  return c.of(c.oneIn(6) && type !== "duration" ? ANY : VALUES[type][1]);
+  const [open, secret] = type === "duration" && operator.name.startsWith("cache") ? LIFETIMES : VALUES[type];
+  if (!isSecret) return c.of(words.length > 0 && c.oneIn(2) ? words : open);
+  return c.of(c.oneIn(6) && type !== "duration" ? ANY : secret);
 }
 
 export function callOf(c: Choices, operator: Operator): string {

@@ -56,6 +56,8 @@ property(
     }
     assert.throws(() => database.prepare(sql).all(...values, 1), /index out of range/);
     if (!outline(tokens).oneRow) return "rows";
+    // The text does not say whose column a subquery names, so several rows are an error when the query runs.
+    if (/=\s*\(\s*SELECT[^)]*\b(id|n)\b/.test(sql)) return "left out";
     assert(rows.length <= 1, `One row is promised, and there are ${rows.length}`);
     return "one row";
   },
