@@ -2,7 +2,7 @@
 // This folder is CommonJS, which Node starts sooner than an ES module.
 let launch;
 try {
-  ({ launch } = require("../dist/launch.cjs"));
+  ({ launch } = require("../dist/command.cjs"));
 } catch (thrown) {
   if (thrown.code !== "MODULE_NOT_FOUND") throw thrown;
   console.error("error: tusk is not built. Run `npm install` in its folder.");

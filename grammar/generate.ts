@@ -8,6 +8,16 @@ import railroad, { type Track } from "railroad-diagrams";
 import { TuskParser } from "../src/syntax/parser.js";
 import { VOCABULARY } from "../src/syntax/tokens.js";
 
+/** The parser with Chevrotain's validations. They alone, which no load runs, use a function that Node 20 lacks. */
+export function validatedParser(): TuskParser {
+  (Object as { groupBy?: unknown }).groupBy ??= <Item>(items: Item[], keyOf: (item: Item) => string) => {
+    const groups: Record<string, Item[]> = {};
+    for (const item of items) (groups[keyOf(item)] ??= []).push(item);
+    return groups;
+  };
+  return new TuskParser(true);
+}
+
 /** One way of writing productions down. */
 interface Notation<Form> {
   token(type: TokenType): Form;
@@ -33,7 +43,7 @@ function write<Form>(node: IProduction, notation: Notation<Form>, isWhole = true
 }
 
 function readGrammar(): { rules: Rule[]; described: TokenType[] } {
-  const rules = Object.values(new TuskParser(true).getGAstProductions());
+  const rules = Object.values(validatedParser().getGAstProductions());
   const flat = (parts: TokenType[][]): TokenType[] => parts.flat();
   const same = (part: TokenType[]): TokenType[] => part;
   const tokens = { token: (type: TokenType) => [type], rule: () => [], optional: same, repeated: same };

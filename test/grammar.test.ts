@@ -1,11 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { ebnf, railroadDiagrams } from "../grammar/generate.js";
+import { ebnf, railroadDiagrams, validatedParser } from "../grammar/generate.js";
 import { createLexer } from "../src/syntax/lexer/index.js";
-import { TuskParser } from "../src/syntax/parser.js";
 
 describe("Chevrotain's validations, which a load skips", () => {
   test("find no ambiguity or left recursion in the grammar", () => {
-    expect(() => new TuskParser(true)).not.toThrow();
+    expect(validatedParser).not.toThrow();
   });
 
   test("find no fault in the lexer", () => {

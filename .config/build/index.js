@@ -3,19 +3,48 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
-import { bundle } from "./bundles.js";
+import { build } from "rolldown";
+import { configurations } from "./bundles.js";
 import { notices } from "./notices.js";
 
-const { files, inputs } = await bundle();
+const { resolve } = createRequire(import.meta.url);
+
 fs.mkdirSync("dist", { recursive: true });
 const draft = fs.mkdtempSync(path.resolve("dist/.draft-"));
 try {
-  write({ ...files, "THIRD-PARTY-NOTICES.txt": notices(inputs) });
+  const chunks = (await build(configurations(draft))).flatMap(({ output }) => output);
+  const exportsOf = (file) => chunks.find(({ fileName }) => fileName === file).exports.join(", ");
+  write(nodeEntry("index", "library", exportsOf("index.mjs")));
+  write(nodeEntry("server", "library-server", exportsOf("server.mjs")));
+  const contents = [...chunks.flatMap(({ moduleIds }) => moduleIds), ...copyCompiledCode()];
+  write({ "THIRD-PARTY-NOTICES.txt": notices(contents) });
   declareTypes();
-  for (const file of ["warm-up.tsk", "warm-up-parts.tsk"]) storeCode(file);
   publish();
 } finally {
   fs.rmSync(draft, { recursive: true });
+}
+
+/** In Node, `import` and `require` share the CommonJS build, so that a program has one `TuskError`. */
+function nodeEntry(name, library, names) {
+  const load = `require("./code-cache.cjs").requireCached(module, "./${library}.cjs") ?? require("./${library}.cjs")`;
+  return {
+    [`${name}.cjs`]: `"use strict";\nconst { ${names} } =\n  ${load};\nmodule.exports = { ${names} };\n`,
+    [`${name}.mjs`]: `import library from "./${name}.cjs";\nexport const { ${names} } = library;\n`,
+  };
+}
+
+/** Gives the paths of the originals. src/adapters/database/sqlite-driver.ts reads these names. */
+function copyCompiledCode() {
+  const prebuilds = path.join(resolve("@photostructure/sqlite/package.json"), "../prebuilds");
+  const originals = new Map([["quickjs.wasm", resolve("@jitl/quickjs-wasmfile-release-sync/wasm")]]);
+  for (const file of filesIn(prebuilds)) {
+    originals.set(
+      `sqlite-${path.dirname(file)}${file.includes(".musl.") ? "-musl" : ""}.node`,
+      path.join(prebuilds, file),
+    );
+  }
+  for (const [name, file] of originals) fs.copyFileSync(file, path.join(draft, "tusk-assets", name));
+  return originals.values();
 }
 
 function write(texts) {
@@ -24,23 +53,19 @@ function write(texts) {
 
 /** The declarations are CommonJS, which both kinds of module can import, so each class is one type. */
 function declareTypes() {
-  const compiler = path.join(createRequire(import.meta.url).resolve("typescript/package.json"), "../bin/tsc");
-  node([compiler, "--project", ".config/build/tsconfig.json", "--outDir", path.join(draft, "types")], {
-    stdio: ["ignore", "inherit", "inherit"],
-  });
+  const compiler = path.join(resolve("typescript/package.json"), "../bin/tsc");
+  execFileSync(
+    process.execPath,
+    [compiler, "--project", ".config/build/tsconfig.json", "--outDir", path.join(draft, "types")],
+    {
+      stdio: ["ignore", "inherit", "inherit"],
+    },
+  );
   write({ "types/package.json": `{ "type": "commonjs" }\n` });
   for (const [name, module] of Object.entries({ index: "index", server: "server/index" })) {
     const entry = `export * from "./types/${module}.js";\n`;
     write({ [`${name}.d.cts`]: entry, [`${name}.d.mts`]: entry });
   }
-}
-
-/** See src/cli/launch.ts. */
-function storeCode(file) {
-  const program = `
-    const { launch, saveCode } = require(${JSON.stringify(path.join(draft, "launch.cjs"))});
-    launch(["parse", ".config/build/${file}"]).then(saveCode);`;
-  node(["--input-type=commonjs", "--eval", program], { env: {}, stdio: ["ignore", "ignore", "inherit"] });
 }
 
 /** Renames file by file, so that a test which is running never finds one missing or half written. */
@@ -62,8 +87,4 @@ function filesIn(folder) {
         ? filesIn(path.join(folder, entry.name)).map((file) => path.join(entry.name, file))
         : entry.name,
     );
-}
-
-function node(args, options) {
-  execFileSync(process.execPath, args, options);
 }

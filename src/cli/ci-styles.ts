@@ -1,11 +1,9 @@
 /** Diagnostics for code hosts. */
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { onFirstUse } from "../source/dependency.js";
 import type { Diagnostic, Location } from "../source/diagnostic.js";
 import { printable } from "../source/render.js";
-
-const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
+import { version } from "./version.js";
 
 /** Workflow commands of GitHub Actions, one a line. */
 export function github(diagnostics: readonly Diagnostic[]): string {
@@ -41,7 +39,7 @@ export function sarif(diagnostics: readonly Diagnostic[]): string {
       ...sarifLocation(other),
     })),
   }));
-  const driver = { name: "tusk", version: manifest().version, rules: codes.map((id) => ({ id })) };
+  const driver = { name: "tusk", version, rules: codes.map((id) => ({ id })) };
   const runs = [{ tool: { driver }, columnKind: "utf16CodeUnits", results }];
   return JSON.stringify({ $schema: "https://json.schemastore.org/sarif-2.1.0.json", version: "2.1.0", runs }, null, 2);
 }

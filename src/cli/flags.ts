@@ -18,6 +18,7 @@ export interface EvaluationFlags {
   limit?: string[];
   diagnostics: Style;
   sandbox?: true;
+  refuseSecrets?: true;
   allowRead?: string[];
   allowWrite?: string[];
   allowEnv?: string[];
@@ -41,6 +42,7 @@ export function addEvaluationFlags(command: Command): Command {
     .addOption(diagnosticsOption())
     .optionsGroup("Permissions:")
     .option("--sandbox", "take the default permissions away")
+    .option("--refuse-secrets", "make a secret in the result an error")
     .option("--allow-read <path>", "allow reading a file or folder", repeated)
     .option("--allow-write <path>", "allow writing a file or folder", repeated)
     .option("--allow-env <name>", "allow reading a variable in the sandbox", repeated)
@@ -53,7 +55,7 @@ function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 export function optionsOf(flags: EvaluationFlags): Options {
-  const { dotenv, database, cache, timezone, sandbox } = flags;
+  const { dotenv, database, cache, timezone, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {
     dotenv,
@@ -61,6 +63,7 @@ export function optionsOf(flags: EvaluationFlags): Options {
     cache,
     timezone,
     sandbox,
+    refuseSecrets,
     now: flags.now === undefined ? undefined : instant(flags.now),
     values: flags.set && assignments("--set", flags.set, (text) => readLiteral(text, limitsOf({ limits }))),
     limits,

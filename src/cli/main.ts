@@ -1,5 +1,4 @@
 import { Command, CommanderError } from "commander";
-import { onFirstUse } from "../source/dependency.js";
 import { messageOf } from "../source/fault.js";
 import { printable } from "../source/render.js";
 import { addCache } from "./commands/cache.js";
@@ -18,8 +17,7 @@ import { addRun } from "./commands/run.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
-
-const manifest = onFirstUse<{ version: string }>("tusk-config/package.json");
+import { version } from "./version.js";
 
 /** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
 const COMMANDS = [
@@ -54,7 +52,7 @@ export async function main(args: readonly string[], importModule: ImportModule):
       getErrHasColors: () => hasColour(stderr),
     })
     .on("option:version", () => {
-      write(stdout, `${manifest().version}\n`);
+      write(stdout, `${version}\n`);
       throw new Exit(0);
     });
   for (const add of COMMANDS) add(program, importModule);

@@ -1,12 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Options } from "../load/options.js";
-import { onFirstUse } from "../source/dependency.js";
+import { modules, urls } from "../source/built-in.js";
 import { messageOf } from "../source/fault.js";
 import { fileFault } from "./report.js";
-
-const modules = onFirstUse<typeof import("node:module")>("node:module");
-const urls = onFirstUse<typeof import("node:url")>("node:url");
 
 export type ImportModule = (url: string) => Promise<unknown>;
 
@@ -45,6 +42,6 @@ export function mergeOptions(earlier: Options, later: Options): Options {
     merged.allow = allow;
   }
   // A plugin cannot switch off what another has switched on.
-  if (earlier.sandbox) merged.sandbox = true;
+  for (const name of ["sandbox", "refuseSecrets"] as const) if (earlier[name]) merged[name] = true;
   return merged;
 }

@@ -1,9 +1,11 @@
 /** Structured logs: one line of JSON for each event. */
-import { pino } from "pino";
 import type { Logger } from "../evaluate/options.js";
-import { Fault, messageOf } from "../source/fault.js";
+import { lazyPackage } from "../source/dependency.js";
+import { Fault, isError, messageOf } from "../source/fault.js";
 import { renderDiagnostics } from "../source/render.js";
 import { TuskError } from "../source/tusk-error.js";
+
+const logging = lazyPackage("pino");
 
 export type Fields = Readonly<Record<string, unknown>>;
 export type Log = Record<keyof Logger, (message: string, fields?: Fields) => void>;
@@ -12,8 +14,9 @@ export type Log = Record<keyof Logger, (message: string, fields?: Fields) => voi
 export function createLog(logger: Logger | undefined): Log {
   const at = (level: keyof Logger): Log["info"] => {
     const write = (line: string): void => (logger ? logger[level](line.trimEnd()) : void process.stderr.write(line));
+    const { pino, stdTimeFunctions } = logging();
     const lines = pino(
-      { base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
+      { base: null, timestamp: stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
       { write },
     );
     return (message, fields = {}) => lines[level](fields, "%s", message);
@@ -24,7 +27,7 @@ export function createLog(logger: Logger | undefined): Log {
 /** What a log says of something that was thrown. */
 export function failureFields(thrown: unknown): Fields {
   if (!(thrown instanceof Fault || thrown instanceof TuskError))
-    return { error: (thrown instanceof Error && thrown.stack) || messageOf(thrown) };
+    return { error: (isError(thrown) && thrown.stack) || messageOf(thrown) };
   const { diagnostics } = thrown;
   const [{ code, file, line } = {}] = diagnostics;
   return { code, file, line, error: renderDiagnostics(diagnostics) };

@@ -1,6 +1,7 @@
 /** Text that expires, by key, in bounded memory or in Redis. Every operation is atomic, also between replicas. */
 import { createHash } from "node:crypto";
-import { LRUCache } from "lru-cache";
+import type { LRUCache } from "lru-cache";
+import { lruCache } from "../adapters/cache/memory.js";
 import { RedisConnection } from "../adapters/cache/redis-connection.js";
 import { type RedisSettings, redisSettings } from "../adapters/cache/redis-settings.js";
 import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
@@ -103,7 +104,7 @@ class MemoryState {
 
   /** It takes megabytes even when empty. */
   private get entries(): LRUCache<string, string> {
-    return (this.made ??= new LRUCache({
+    return (this.made ??= new (lruCache().LRUCache)({
       max: MOST_ENTRIES,
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (value, key) => value.length + key.length,

@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { Definition } from "../resolve/block.js";
 import { grantHint, realPath } from "../resolve/permissions.js";
+import { rethrowMissingPart } from "../source/dependency.js";
 import { type Diagnostic, error, type ErrorCode, warning } from "../source/diagnostic.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { LimitName } from "../source/limits.js";
@@ -68,6 +69,7 @@ export class OperatorCall implements Call {
   fail(code: ErrorCode, message: string, details: FailureDetails = {}): Fault {
     this.run.spend(STEPS_FOR_A_FAULT);
     const { cause, at } = details;
+    rethrowMissingPart(cause);
     const reason = cause === undefined || this.secret ? "" : `: ${messageOf(cause)}`;
     const diagnostic = error(code, message + reason, this.siteOf(at), { path: this.path, ...details });
     return Fault.of(diagnostic, this.secret ? undefined : cause);

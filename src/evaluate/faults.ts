@@ -9,7 +9,7 @@ import { begin, CycleError, need, type Step, type Task } from "./task.js";
 const LINKS_IN_MESSAGE = 20;
 const UNCATCHABLE = new Set(["limit", "permission", "cycle", "unknown-name", "unknown-operator", "async"]);
 
-/** Anything but a fault, a cycle or the engine's own limit is a bug, and is thrown on. */
+/** Anything but a fault, a cycle or the engine's own limit is a bug or a missing part, and is thrown on. */
 export function toFault(thrown: unknown, site: Site, path?: string): Fault {
   if (thrown instanceof Fault) return thrown;
   if (thrown instanceof CycleError) return cycleFault(thrown.chain, site, path);
@@ -48,8 +48,20 @@ export function recoverable(fault: Fault): Fault {
   return fault;
 }
 
+const unrecoverables = new WeakSet<Diagnostic>();
+
+/** Keeps every fallback from catching a fault whose code is that of an outage, such as a driver that is not installed. */
+export function unrecoverable(fault: Fault): Fault {
+  unrecoverables.add(fault.diagnostic);
+  return fault;
+}
+
+export function isUnrecoverable(diagnostic: Diagnostic): boolean {
+  return unrecoverables.has(diagnostic);
+}
+
 export function mayBeCaught(diagnostic: Diagnostic): boolean {
-  return !UNCATCHABLE.has(diagnostic.code) || recoverables.has(diagnostic);
+  return UNCATCHABLE.has(diagnostic.code) ? recoverables.has(diagnostic) : !isUnrecoverable(diagnostic);
 }
 
 /** False for a mistake in the file, or a guard, which a fallback must not hide. */

@@ -31,6 +31,8 @@ export interface EvaluationOptions {
   allow?: Allow | undefined;
   /** Takes the default grants away, for a file that you do not trust. */
   sandbox?: boolean | undefined;
+  /** Makes a secret in the result an error, for a result that is going to be public. */
+  refuseSecrets?: boolean | undefined;
   /** The instant that date operators see. */
   now?: Date | undefined;
   /** An IANA time zone for date operators. Default: UTC. */

@@ -1,7 +1,5 @@
 /** Wires the evaluator to the operators, the drivers and the host's options. */
 import { dirname, resolve } from "node:path";
-import { cacheDrivers } from "../adapters/cache/index.js";
-import { databaseDrivers } from "../adapters/database/index.js";
 import { httpDriver } from "../adapters/http/index.js";
 import { javaScriptDriver } from "../adapters/javascript/index.js";
 import { evaluate } from "../evaluate/expressions.js";
@@ -15,12 +13,22 @@ import { operatorFamilies } from "../operators/index.js";
 import { readDotenv } from "../resolve/dotenv.js";
 import type { FileOptions, Input } from "../resolve/files.js";
 import { Permissions } from "../resolve/permissions.js";
+import { onFirstUse } from "../source/dependency.js";
 import { type Diagnostic, isSilenced } from "../source/diagnostic.js";
 import { messageOf } from "../source/fault.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
 import { declarationOf } from "./define-operator.js";
 import { checkOptions, type Options } from "./options.js";
+
+const caches = onFirstUse(
+  "the cache stores",
+  () => require("../adapters/cache/index.js") as typeof import("../adapters/cache/index.js"),
+);
+const databases = onFirstUse(
+  "the database drivers",
+  () => require("../adapters/database/index.js") as typeof import("../adapters/database/index.js"),
+);
 
 const MOST_WARNINGS_REMEMBERED = 10_000;
 let builtInRegistry: Registry | undefined;
@@ -79,7 +87,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
 function driversFor(lasting: Lasting): Host["drivers"] {
   return {
     get database() {
-      return databaseDrivers;
+      return databases().databaseDrivers;
     },
     get cache() {
       return cachesFor(lasting);
@@ -90,6 +98,7 @@ function driversFor(lasting: Lasting): Host["drivers"] {
 }
 
 function cachesFor({ memoryScope }: Lasting): Host["drivers"]["cache"] {
+  const { cacheDrivers } = caches();
   if (memoryScope === undefined) return cacheDrivers;
   return {
     ...cacheDrivers,

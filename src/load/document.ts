@@ -15,6 +15,7 @@ import { asTuskError, checkSize } from "./host-values.js";
 import { Live, type Version } from "./live.js";
 import { checkedData, plainData } from "./load.js";
 import type { Options } from "./options.js";
+import { checkPublic } from "./public-result.js";
 import type { Input, Session } from "./session.js";
 
 interface Opened extends Version {
@@ -85,7 +86,7 @@ async function open(version: Version, options: Options): Promise<Opened> {
     const holder = dig(data, keys.slice(0, -1), undefined) as object;
     const key = keys.at(-1) ?? "";
     const get = (): unknown => {
-      const result = runEagerly(read(entry, session));
+      const result = runEagerly(read(entry, keys, session));
       Object.defineProperty(holder, key, { value: result, writable: true });
       return result;
     };
@@ -94,10 +95,11 @@ async function open(version: Version, options: Options): Promise<Opened> {
   return { ...version, data, lazy };
 }
 
-function* read(entry: Definition, session: Session): Step<unknown> {
+function* read(entry: Definition, keys: readonly string[], session: Session): Step<unknown> {
   try {
     const value = yield* valueOf(entry, new Run(session.host, "load").activation);
     checkSize(value, session.host, () => entry.valueSite);
+    checkPublic(value, session.host, () => entry.valueSite, keys);
     return plainData(value, session).data;
   } catch (thrown) {
     throw asTuskError(thrown, entry.valueSite);

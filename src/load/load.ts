@@ -1,15 +1,13 @@
 /** Loads a document as plain data. */
 import { toPlain } from "../evaluate/plain.js";
 import type { Value } from "../evaluate/value.js";
-import { onFirstUse } from "../source/dependency.js";
+import { urls } from "../source/built-in.js";
 import { error } from "../source/diagnostic.js";
 import { TuskError } from "../source/tusk-error.js";
 import { outputOf } from "./apply-schema.js";
 import { hostFunction } from "./host-values.js";
 import type { Options } from "./options.js";
 import { type Input, Session } from "./session.js";
-
-const urls = onFirstUse<typeof import("node:url")>("node:url");
 
 export function fileInputs(paths: unknown): Input[] {
   const inputs = [paths].flat().map((path: unknown) => {

@@ -5,6 +5,9 @@ import type { CustomDirective } from "./directive-definition.js";
 import type { CustomOperator } from "./operator-definition.js";
 import type { StandardSchema } from "./schema.js";
 
+/** A file, or several as layers. */
+export type Paths = string | URL | readonly (string | URL)[];
+
 export interface Options extends EvaluationOptions {
   /** A `.env` file, or several, of which the later wins. The environment wins over all of them. */
   dotenv?: string | readonly string[] | undefined;
@@ -31,6 +34,7 @@ const isObject = (value: unknown): value is object =>
 const hasMethods = (value: unknown, ...names: string[]): boolean =>
   isObject(value) && names.every((name) => typeof Reflect.get(value, name) === "function");
 const OBJECT: Kind = ["an object", isObject];
+const SWITCH: Kind = ["true or false", (value) => typeof value === "boolean"];
 const CONNECTION: Kind = ["a URL or an adapter", (value) => isText(value) || isObject(value)];
 
 const KINDS: Readonly<Record<keyof Options, Kind>> = {
@@ -53,7 +57,8 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
   database: CONNECTION,
   cache: CONNECTION,
   allow: OBJECT,
-  sandbox: ["true or false", (value) => typeof value === "boolean"],
+  sandbox: SWITCH,
+  refuseSecrets: SWITCH,
   now: ["a valid Date", (value) => hasMethods(value, "getTime") && !Number.isNaN((value as Date).getTime())],
   timezone: ["an IANA time zone, such as Europe/Paris", isTimeZone],
   limits: OBJECT,

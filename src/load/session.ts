@@ -20,6 +20,7 @@ import type { Directive } from "../syntax/ast.js";
 import { createHost, type Lasting, optionData } from "./create-host.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import type { Options } from "./options.js";
+import { checkPublic } from "./public-result.js";
 
 export type { Input };
 
@@ -113,6 +114,7 @@ export class Session {
       run.check(this.top);
       const value = yield* work(tree, run.activation);
       checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
+      checkPublic(value, this.host, (keys) => this.siteOf(keys), at);
       return value;
     } catch (thrown) {
       throw asTuskError(thrown, this.top);

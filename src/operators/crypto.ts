@@ -3,18 +3,15 @@
  * under AES-256-GCM, and the tag (16). The prefix is authenticated. The AES key is scrypt(key, salt), with
  * N = 2^14, r = 8, p = 1. People store these values, so any change needs a new version, and v1 must stay readable.
  */
-import type * as Crypto from "node:crypto";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Resource } from "../evaluate/resources.js";
 import { conceal } from "../evaluate/secrets.js";
 import { Callable, textOf, type Value } from "../evaluate/value.js";
 import { parseData } from "../resolve/data-formats.js";
-import { onFirstUse } from "../source/dependency.js";
+import { crypto } from "../source/built-in.js";
 import { utf8Of } from "./encodings.js";
 import { jsonText } from "./json-text.js";
 import { chargeText, reserveText } from "./text.js";
-
-const crypto = onFirstUse<typeof Crypto>("node:crypto");
 
 const HASHES = ["md5", "sha1", "sha224", "sha256", "sha384", "sha512", "sha3-256", "sha3-512"];
 const CIPHER = "aes-256-gcm";

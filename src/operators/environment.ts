@@ -7,7 +7,7 @@ import { fromPlain } from "../evaluate/plain.js";
 import { conceal, reveal } from "../evaluate/secrets.js";
 import type { Value } from "../evaluate/value.js";
 import { didYouMean } from "../source/suggest.js";
-import { readText } from "./files.js";
+import { readText } from "./read-text.js";
 
 const DEFAULT_USED = "the default is used";
 const TUNABLE_PREFIX = "TUSK_TUNABLE_";

@@ -4,35 +4,13 @@ import { resolve } from "node:path";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { Bytes, textOf } from "../evaluate/value.js";
 import { DataError, parseData } from "../resolve/data-formats.js";
-import { isMissing, readRegularFile, reasonOf } from "../resolve/read.js";
-import { decode } from "../source/decode.js";
-import type { ErrorCode } from "../source/diagnostic.js";
-import { Fault, messageOf } from "../source/fault.js";
+import { isMissing, reasonOf } from "../resolve/read.js";
 import { writeAtomically } from "../source/files.js";
 import { Source } from "../source/source.js";
 import { jsonText } from "./json-text.js";
+import { readText } from "./read-text.js";
 
 const READS = { params: { path: "string" }, permission: "read", io: "reads", volatile: true, failure: "file" } as const;
-
-/** @param shown how a message names the file */
-export function readText(path: string, shown: string, call: Call, code: ErrorCode = "file"): string {
-  let text: string | undefined;
-  try {
-    const bytes = readRegularFile(path, call.host.limits.stringSize);
-    text = bytes && decode(bytes, shown);
-  } catch (thrown) {
-    if (thrown instanceof Fault) throw call.fail("encoding", `Cannot read ${shown} as text. ${messageOf(thrown)}`);
-    throw call.fail(code, `Cannot read ${shown}: ${reasonOf(thrown)}`, {
-      hint:
-        code === "file" && isMissing(thrown)
-          ? "The path starts from the folder of the file that holds the call."
-          : undefined,
-    });
-  }
-  if (text === undefined) throw call.overLimit("stringSize");
-  call.charge(text.length >> 6);
-  return text;
-}
 
 function readable(path: string, call: Call): string {
   call.host.freshness?.reads(resolve(call.source.folder, path));

@@ -3,9 +3,9 @@
  * without waiting, need their labels in advance, and mix up label values that hold `,` and `:`.
  */
 import type { Resource } from "../evaluate/resources.js";
-import { onFirstUse } from "../source/dependency.js";
+import { lazyPackage } from "../source/dependency.js";
 
-const promClient = onFirstUse<typeof import("prom-client")>("prom-client");
+const promClient = lazyPackage("prom-client");
 
 export type MetricKind = "counter" | "gauge" | "histogram";
 export type Labels = ReadonlyMap<string, string>;

@@ -3,14 +3,13 @@
  * goes to the native engine. Any search that could be long, on either engine, runs under a time limit.
  */
 import type * as Vm from "node:vm";
-import type * as Re2 from "re2js";
 import type { Call } from "../evaluate/operator.js";
-import { onFirstUse } from "../source/dependency.js";
+import { vm } from "../source/built-in.js";
+import { lazyPackage } from "../source/dependency.js";
 import { messageOf } from "../source/fault.js";
 import { chargeText } from "./text.js";
 
-const re2 = onFirstUse<typeof Re2>("re2js");
-const vm = onFirstUse<typeof Vm>("node:vm");
+const re2 = lazyPackage("re2js");
 
 const LONGEST_PATTERN = 10_000;
 /** No timer can stop the native compiler, whose time is cubic in the depth of groups. */

@@ -1,8 +1,9 @@
 /** Reads and parses the files of a document, each once. */
 import { dirname, extname, isAbsolute, join, resolve } from "node:path";
 import { decode } from "../source/decode.js";
+import { MissingPart } from "../source/dependency.js";
 import type { Diagnostic, ErrorCode } from "../source/diagnostic.js";
-import { Fault } from "../source/fault.js";
+import { Fault, isError } from "../source/fault.js";
 import type { Freshness } from "../source/freshness.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { type Site, Source } from "../source/source.js";
@@ -146,6 +147,7 @@ export function parseDataFile(source: Source, format: DataFormat, limits: Limits
 }
 
 function unreadable(code: ErrorCode, name: string, site: Site, thrown: unknown, hint?: string): unknown {
-  if (thrown instanceof Fault || !(thrown instanceof Error && "code" in thrown)) return thrown;
+  if (thrown instanceof Fault || thrown instanceof MissingPart || !isError(thrown) || !("code" in thrown))
+    return thrown;
   return Fault.at(code, `Cannot read ${name}: ${reasonOf(thrown)}`, site, { hint });
 }

@@ -1,8 +1,6 @@
 import { readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { onFirstUse } from "../source/dependency.js";
-
-const os = onFirstUse<typeof import("node:os")>("node:os");
+import { os } from "../source/built-in.js";
 
 /** Grants beyond the defaults. */
 export interface Allow {

@@ -2,12 +2,13 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { Service } from "../directives/service.js";
 import { fileInputs } from "../load/load.js";
-import type { Options } from "../load/options.js";
+import type { Options, Paths } from "../load/options.js";
+import { fromCaller } from "../source/tusk-error.js";
 import { assemble } from "./assemble.js";
 import { listenerOf } from "./listener.js";
 import { toFetchResponse } from "./send.js";
 
-interface App {
+export interface App {
   /** For Hono's `mount`, and any other Fetch server. The second argument is the bindings of `@hono/node-server`. */
   fetch(this: void, request: Request, bindings?: unknown): Promise<Response>;
   /** For `node:http`, and for `use` in Express, where a path with no route goes on to `next`. */
@@ -17,11 +18,12 @@ interface App {
 }
 
 /** The routes of a file, or of several as layers. It opens no port. Rejects with a `TuskError` for a problem in them. */
-export async function createApp(
-  paths: string | URL | readonly (string | URL)[],
-  options: Omit<Options, "schema"> = {},
-): Promise<App> {
-  if ((options as Options).schema) throw new TypeError("`createApp` gives no value, so it takes no `schema`.");
+export function createApp(paths: Paths, options: Omit<Options, "schema"> = {}): Promise<App> {
+  return fromCaller(createApp, () => start(paths, options));
+}
+
+async function start(paths: Paths, options: Options): Promise<App> {
+  if (options.schema) throw new TypeError("`createApp` gives no value, so it takes no `schema`.");
   const service = new Service(fileInputs(paths), options, assemble);
   await service.start();
   service.follow();

@@ -6,7 +6,7 @@ import type { AddressInfo } from "node:net";
 import { createSecureContext } from "node:tls";
 import { newCallAt } from "../directives/host-handler.js";
 import type { Service } from "../directives/service.js";
-import { readText } from "../operators/files.js";
+import { readText } from "../operators/read-text.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Assembled } from "./assemble.js";
 import { listenerOf } from "./listener.js";

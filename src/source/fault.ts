@@ -36,7 +36,12 @@ export class Fault extends Error {
   }
 }
 
+/** Under Jest, Tusk runs in a context of its own, where what Node throws is no instance of `Error`. */
+export function isError(thrown: unknown): thrown is Error {
+  return thrown instanceof Error || Object.prototype.toString.call(thrown) === "[object Error]";
+}
+
 /** The message of something that was thrown. */
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown);
+  return isError(thrown) ? thrown.message : String(thrown);
 }

@@ -1,5 +1,5 @@
 /** Files and values that are each within the limits can still fill the heap together, and Node then ends the process. */
-import { onFirstUse } from "./dependency.js";
+import { v8 } from "./built-in.js";
 import { Fault } from "./fault.js";
 import type { Site, Source } from "./source.js";
 
@@ -9,7 +9,6 @@ const USABLE_SHARE = 0.75;
 const SHORTEST_WATCHED = 2_000_000;
 const PIECES_BETWEEN_READS = 50_000;
 
-const v8 = onFirstUse<typeof import("node:v8")>("node:v8");
 let pieces = 0;
 
 export function isHeapNearlyFull(): boolean {

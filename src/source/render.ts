@@ -19,13 +19,34 @@ export function renderDiagnostics(diagnostics: readonly Diagnostic[], palette: P
   return shown.join("\n\n");
 }
 
+/** For a stack: all in full if they fit, and otherwise the first in full and a line for as many others as fit. */
+export function renderBriefly(diagnostics: readonly Diagnostic[], mostBytes: number): string {
+  const whole = renderDiagnostics(diagnostics);
+  const [first, ...others] = diagnostics.slice(0, MOST_DIAGNOSTICS_SHOWN);
+  if (!first || Buffer.byteLength(whole) <= mostBytes) return whole;
+  const start = Buffer.from(render(first, NO_COLOURS));
+  const lines = [start.length <= mostBytes ? `${start.toString()}\n` : `${start.toString("utf8", 0, mostBytes)}…`];
+  let bytes = start.length;
+  for (const line of others.map((other) => headline(other, NO_COLOURS))) {
+    if ((bytes += Buffer.byteLength(line) + 1) <= mostBytes) lines.push(line);
+  }
+  const rest = diagnostics.length - lines.length;
+  if (rest > 0) lines.push(`… and ${rest} more. The error's \`message\` and \`diagnostics\` have them.`);
+  return lines.join("\n");
+}
+
+function paintOf({ severity }: Diagnostic, palette: Palette): Paint {
+  return severity === "error" ? palette.red : palette.yellow;
+}
+
+function headline(diagnostic: Diagnostic, palette: Palette): string {
+  const { severity, code, message } = diagnostic;
+  return `${palette.bold(place(diagnostic))}: ${paintOf(diagnostic, palette)(`${severity}[${code}]`)}: ${printable(message)}`;
+}
+
 function render(diagnostic: Diagnostic, palette: Palette): string {
-  const { severity, code, message, path, hint, related = [] } = diagnostic;
-  const paint = severity === "error" ? palette.red : palette.yellow;
-  const lines = [
-    `${palette.bold(place(diagnostic))}: ${paint(`${severity}[${code}]`)}: ${printable(message)}`,
-    ...excerpt(diagnostic, paint, palette.dim),
-  ];
+  const { path, hint, related = [] } = diagnostic;
+  const lines = [headline(diagnostic, palette), ...excerpt(diagnostic, paintOf(diagnostic, palette), palette.dim)];
   if (path) lines.push(`  ${palette.cyan("key:")} ${printable(path)}`);
   for (const other of related.slice(0, MOST_RELATED_SHOWN)) {
     lines.push(`  ${palette.cyan("see:")} ${place(other)}: ${printable(other.message)}`);

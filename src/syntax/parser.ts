@@ -193,7 +193,7 @@ export class TuskParser extends EmbeddedActionsParser {
       GATE: () => !isLast,
       DEF: () => {
         this.CONSUME(T.Else);
-        const next = this.OR<If | ObjectNode>([
+        const next = this.OR<IOrAlt<If | ObjectNode>[]>([
           { ALT: () => this.SUBRULE2(this.branch) },
           { ALT: () => this.SUBRULE(this.block) },
         ]);

@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import { join, normalize, resolve } from "node:path";
 import { reasonOf } from "../resolve/read.js";
-import { onFirstUse } from "../source/dependency.js";
+import { lazyPackage } from "../source/dependency.js";
 import { type Diagnostic, error } from "../source/diagnostic.js";
 import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 
-const globber = onFirstUse<typeof import("tinyglobby")>("tinyglobby");
+const globber = lazyPackage("tinyglobby");
 
 /**
  * The files that paths, folders and globs name, each once. A folder gives the `.tsk` files under it, apart from those

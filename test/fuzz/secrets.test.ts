@@ -7,7 +7,7 @@ import http from "node:http";
 import type { AddressInfo } from "node:net";
 import { inspect } from "node:util";
 import { afterAll, beforeAll } from "vitest";
-import { lineOf } from "../../src/cli/commands/diff.js";
+import { lineOf } from "../../src/cli/comparing.js";
 import { render } from "../../src/cli/result.js";
 import { differences } from "../../src/evaluate/difference.js";
 import { Resources } from "../../src/evaluate/resources.js";

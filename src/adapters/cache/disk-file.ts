@@ -2,10 +2,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { DatabaseSyncInstance, StatementSyncInstance } from "@photostructure/sqlite";
-import { onFirstUse } from "../../source/dependency.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
-
-const sqlite = onFirstUse<typeof import("@photostructure/sqlite")>("@photostructure/sqlite");
+import { sqlite } from "../database/sqlite-driver.js";
 
 const FORMAT = 1;
 /** "Tusk" */
@@ -62,6 +61,7 @@ export class DiskFile {
       try {
         return this.transactNow(mode, work);
       } catch (thrown) {
+        rethrowMissingPart(thrown);
         const isBusy = /database is locked|locking protocol/.test(messageOf(thrown));
         if (!isBusy) this.doubt();
         // oxlint-disable-next-line preserve-caught-error

@@ -7,6 +7,7 @@ import {
   type StoreOptions,
   type TierOptions,
 } from "../../evaluate/adapters/cache.js";
+import { imported } from "../../source/dependency.js";
 import type { Backend, Watchable } from "./backend.js";
 import { lruCache, MemoryStore } from "./memory.js";
 import { redisSettings } from "./redis-settings.js";
@@ -37,13 +38,16 @@ function openDisk({ folder, maxEntries = DEFAULT_ENTRIES, maxBytes = DEFAULT_DIS
   const place = path.resolve(folder);
   return openLastTier(
     ["disk", place, maxEntries, maxBytes],
-    async () => new (await import("./disk.js")).DiskStore(place, maxEntries, maxBytes),
+    async () => new (await imported("the disk store", import("./disk.js"))).DiskStore(place, maxEntries, maxBytes),
   );
 }
 
 function openRedis(options: StoreOptions): OpenStore {
   const settings = redisSettings(options);
-  return openLastTier(["redis", settings], async () => new (await import("./redis.js")).RedisStore(settings));
+  return openLastTier(
+    ["redis", settings],
+    async () => new (await imported("the Redis store", import("./redis.js"))).RedisStore(settings),
+  );
 }
 
 function openLastTier(options: readonly unknown[], create: () => Promise<Watchable>): OpenStore {
@@ -73,7 +77,7 @@ function openTiers(stores: readonly OpenStore[], options: TierOptions = {}): Ope
   const { write = "through", flushInterval, localTtl } = options;
   return remembered(JSON.stringify([shared.identity, maxEntries, maxBytes, write, flushInterval, localTtl]), () => {
     const { store } = onDemand(async () => {
-      const { TieredStore } = await import("./tiers.js");
+      const { TieredStore } = await imported("cache tiers", import("./tiers.js"));
       return new TieredStore(new MemoryStore(maxEntries, maxBytes), await shared.load(), options);
     });
     tiered.add(store);

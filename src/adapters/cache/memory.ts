@@ -1,9 +1,9 @@
 import type { LRUCache } from "lru-cache";
 import type { CacheAdapter, CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
-export const lruCache = onFirstUse<typeof import("lru-cache")>("lru-cache");
+export const lruCache = lazyPackage("lru-cache");
 
 interface Held {
   readonly data: string;

@@ -1,11 +1,11 @@
 /** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
 import { isIP } from "node:net";
 import type { Cluster, Redis } from "ioredis";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import type { RedisSettings } from "./redis-settings.js";
 
-const ioredis = onFirstUse<typeof import("ioredis")>("ioredis");
+const ioredis = lazyPackage("ioredis");
 
 /** Waits are counted in ticks, so that time in which this process was too busy to listen is not held against Redis. */
 const TICK_MS = 100;

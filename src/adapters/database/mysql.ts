@@ -2,12 +2,12 @@
 import type { Socket } from "node:net";
 import type { Connection, FieldPacket, ResultSetHeader, RowDataPacket } from "mysql2";
 import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPeer } from "../../source/dependency.js";
 import type { ServerUrl } from "./server-url.js";
 import type { OpenSession, RowSink } from "./session.js";
 import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
-const mysql = onFirstUse<typeof import("mysql2")>("mysql2");
+const mysql = lazyPeer("mysql2");
 
 const IN_TRANSACTION = 1;
 

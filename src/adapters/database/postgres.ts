@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import type { FieldDef, QueryArrayConfig, QueryResult } from "pg";
 import type { DatabaseStatement } from "../../evaluate/adapters/database.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPeer } from "../../source/dependency.js";
 import type { OpenSession } from "./session.js";
 import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
-const pg = onFirstUse<typeof import("pg")>("pg");
+const pg = lazyPeer("pg");
 
 type Reader = (text: string, column: string) => unknown;
 

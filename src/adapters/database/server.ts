@@ -6,7 +6,7 @@ import {
   type DatabaseStatement,
   type DatabaseTransaction,
 } from "../../evaluate/adapters/database.js";
-import { isInstalled } from "../../source/dependency.js";
+import { imported, isInstalled } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import type { Pool } from "./pool.js";
 import type { ServerDialect, ServerUrl } from "./server-url.js";
@@ -15,7 +15,7 @@ import { serialTransaction } from "./transaction.js";
 const DRIVERS = {
   postgres: { product: "PostgreSQL", name: "pg", load: () => import("./postgres.js") },
   mysql: { product: "MySQL", name: "mysql2", load: () => import("./mysql.js") },
-};
+} as const;
 
 export class ServerDatabase implements Database {
   private readonly pool: Promise<Pool>;
@@ -27,11 +27,11 @@ export class ServerDatabase implements Database {
   ) {
     const { product, name, load } = DRIVERS[dialect];
     if (!isInstalled(name)) {
-      throw new ConnectionError("url", `${product} needs the package \`${name}\`, which is not installed`, {
+      throw new ConnectionError("driver", `${product} needs the package \`${name}\`, which is not installed`, {
         hint: `Run \`npm install ${name}\`.`,
       });
     }
-    this.pool = Promise.all([import("./pool.js"), load()]).then(
+    this.pool = imported(product, Promise.all([import("./pool.js"), load()])).then(
       ([{ Pool }, { openSession }]) => new Pool(product, openSession, url, limits),
     );
     // A failure is for the first statement to report.

@@ -1,13 +1,12 @@
 /** The driver is synchronous and has no way to interrupt a statement, so SQLite runs in a process that can be killed. */
 import type { ChildProcess } from "node:child_process";
-import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { DatabaseLimitError } from "../../evaluate/adapters/database.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { childProcess } from "../../source/built-in.js";
+import { assetPath } from "../../source/dependency.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { type Answer, type Reply, type Request, serveSqlite } from "./sqlite-child.js";
-
-const childProcess = onFirstUse<typeof import("node:child_process")>("node:child_process");
+import { sqliteDriverPath } from "./sqlite-driver.js";
+import type { Answer, Reply, Request } from "./sqlite-protocol.js";
 
 const TIME_TO_END_MS = 2000;
 
@@ -19,11 +18,10 @@ export class SqliteProcess {
   private end: Error | undefined;
 
   constructor() {
-    const driverPath = createRequire(import.meta.url).resolve("@photostructure/sqlite");
-    const program = `(${serveSqlite.toString()})(require, ${JSON.stringify(driverPath)})`;
+    const program = [assetPath("sqlite-child.cjs", "SQLite"), sqliteDriverPath()];
     // The parent's preloads, debugger and coverage are not for this process.
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("NODE_")));
-    this.child = childProcess().spawn(process.execPath, ["--input-type=commonjs", "--eval", program], {
+    this.child = childProcess().spawn(process.execPath, program, {
       env: { ...env, ELECTRON_RUN_AS_NODE: "1" },
       stdio: ["pipe", "ignore", "ignore", "ipc"],
       serialization: "advanced",

@@ -1,6 +1,6 @@
 /** SQLite stores five types. A column's declared type says which value another database would have given. */
 import type { DatabaseStatement } from "../../evaluate/adapters/database.js";
-import type { Answer } from "./sqlite-child.js";
+import type { Answer } from "./sqlite-protocol.js";
 import { parseJsonColumn, toIsoTimestamp } from "./values.js";
 
 type Parameter = DatabaseStatement["params"][number];

@@ -6,7 +6,7 @@ import {
   type DatabaseStatement,
   type DatabaseTransaction,
 } from "../../evaluate/adapters/database.js";
-import type { Answer } from "./sqlite-child.js";
+import type { Answer } from "./sqlite-protocol.js";
 import { openDatabase } from "./sqlite-open.js";
 import { SqliteProcess } from "./sqlite-process.js";
 import { fromSqlite, toSqlite } from "./sqlite-values.js";

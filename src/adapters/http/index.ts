@@ -1,5 +1,6 @@
 import type { HttpDriver } from "../../evaluate/adapters/http.js";
+import { imported } from "../../source/dependency.js";
 
 export const httpDriver: HttpDriver = {
-  send: async (request) => (await import("./client.js")).send(request),
+  send: async (request) => (await imported("the HTTP client", import("./client.js"))).send(request),
 };

@@ -1,5 +1,5 @@
 /** `Intl`, `console` and `fetch`. This travels into QuickJS as text, so it uses nothing from outside its own body. */
-import type { Answer, GuestHost } from "./engine.js";
+import type { Answer, GuestHost } from "./protocol.js";
 
 interface FetchOptions {
   readonly method?: string;

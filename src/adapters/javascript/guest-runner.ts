@@ -1,5 +1,5 @@
 /** Finds and calls a script's function. It travels into QuickJS as text, so it uses nothing from outside its own body. */
-import type { GuestHost } from "./engine.js";
+import type { GuestHost } from "./protocol.js";
 
 export interface Runner {
   /** After the source has run. `last` is the value of its last expression. */

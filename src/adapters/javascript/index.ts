@@ -1,7 +1,8 @@
 import type { JavaScriptDriver } from "../../evaluate/adapters/javascript.js";
+import { imported } from "../../source/dependency.js";
 
 let pool: Promise<typeof import("./pool.js")> | undefined;
 
 export const javaScriptDriver: JavaScriptDriver = {
-  run: async (script, bridge) => (await (pool ??= import("./pool.js"))).runScript(script, bridge),
+  run: async (script, bridge) => (await (pool ??= imported("FUJSEN", import("./pool.js")))).runScript(script, bridge),
 };

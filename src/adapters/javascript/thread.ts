@@ -1,12 +1,10 @@
 /** QuickJS cannot interrupt a long built-in, so it runs in a thread that is ended when its time is up. */
-import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
+import { assetPath } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { type EngineSetup, type FromEngine, serveScripts, type ToEngine } from "./engine.js";
-import { installGlobals } from "./guest-globals.js";
-import { createRunner } from "./guest-runner.js";
+import type { FromEngine, ToEngine } from "./protocol.js";
 
 /** WebAssembly frames take many times the room that QuickJS counts for them. */
 const THREAD_STACK_MB = 64;
@@ -18,17 +16,9 @@ export class ScriptThread {
   private current: { receive(message: FromEngine): void; fail(reason: unknown): void } | undefined;
 
   constructor() {
-    const { resolve } = createRequire(import.meta.url);
-    const workerData: EngineSetup = {
-      core: resolve("quickjs-emscripten-core"),
-      variant: resolve("@jitl/quickjs-wasmfile-release-sync"),
-      wasm: resolve("@jitl/quickjs-wasmfile-release-sync/wasm"),
-      prelude: `(host => (${createRunner.toString()})(host, (${installGlobals.toString()})(host)))`,
-    };
     // The parent's preloads, flags and environment are not for this thread.
-    this.worker = new Worker(`(${serveScripts.toString()})(require)`, {
-      eval: true,
-      workerData,
+    this.worker = new Worker(assetPath("script-engine.cjs", "FUJSEN"), {
+      workerData: assetPath("quickjs.wasm", "FUJSEN"),
       env: {},
       execArgv: [],
       resourceLimits: { stackSizeMb: THREAD_STACK_MB },

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { Trace } from "../../evaluate/trace.js";
-import { explain } from "../../load/explain/index.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
 import { setUp } from "../evaluation.js";
 import { wrongUsage } from "../exit.js";
@@ -23,6 +22,7 @@ export function addExplain(program: Command, importModule: ImportModule): void {
       const setup = await setUp([file], flags, importModule);
       await withSession({ ...setup, lasting: { trace: new Trace() } }, report, async (session) => {
         await session.get(path);
+        const { explain } = await import("../../load/explain/index.js");
         deliver(Buffer.from(`${explain(session, path, flags.reveal).toString()}\n`));
       });
     });

@@ -5,7 +5,6 @@ import { Fault } from "../../source/fault.js";
 import { parseSource } from "../../syntax/parse.js";
 import { describeDirectives } from "../../load/directives.js";
 import type { Value } from "../../evaluate/value.js";
-import { watching } from "../watch.js";
 import { type Evaluation, evaluating, setUp } from "../evaluation.js";
 import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsOf } from "../flags.js";
 import { inputsOf, readSource } from "../inputs.js";
@@ -54,6 +53,7 @@ async function printEachVersion(files: readonly string[], flags: Flags, importMo
   if (files.includes("-")) throw wrongUsage("--watch cannot follow standard input");
   const setup = await setUp(files, flags, importModule);
   let printed: Buffer | undefined;
+  const { watching } = await import("../watch.js");
   await watching(setup, flags.diagnostics, ({ session, value }) => {
     const report: Report = (warning) => session.host.warn(warning);
     printed = printDocument(value, { session, limits: setup.limits, report }, flags, printed);

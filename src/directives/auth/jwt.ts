@@ -3,13 +3,13 @@ import type { KeyObject } from "node:crypto";
 import type * as Jwt from "jsonwebtoken";
 import { type Dict, isDict } from "../../evaluate/value.js";
 import { parseData } from "../../resolve/data-formats.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import type { App } from "../directive.js";
 import type { Keys } from "./jwt-keys.js";
 import { identityOf, nameOf, type Provider } from "./provider.js";
 import type { JwtSettings } from "./schemas.js";
 
-const jwt = onFirstUse<typeof Jwt>("jsonwebtoken");
+const jwt = lazyPackage("jsonwebtoken");
 
 /** Where other issuers say what a token is for. */
 const KIND_CLAIMS = ["typ", "type", "token_type", "token_use"];

@@ -4,9 +4,7 @@ import { dirname } from "node:path";
 import type { DatabaseSyncInstance } from "@photostructure/sqlite";
 import { z } from "zod";
 import type { RedisConnection } from "../../adapters/cache/redis-connection.js";
-import { onFirstUse } from "../../source/dependency.js";
-
-const sqlite = onFirstUse<typeof import("@photostructure/sqlite")>("@photostructure/sqlite");
+import { sqlite } from "../../adapters/database/sqlite-driver.js";
 
 const VERSION = 1;
 

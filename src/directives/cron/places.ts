@@ -2,6 +2,7 @@
 import { join, parse } from "node:path";
 import { RedisConnection } from "../../adapters/cache/redis-connection.js";
 import type { RedisSettings } from "../../adapters/cache/redis-settings.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { newCallAt } from "../host-handler.js";
 import { checkedRedis } from "../state.js";
@@ -43,6 +44,7 @@ export function historyOf(plan: Plan, writes: boolean): History {
     if (writes) history.open();
     return history;
   } catch (thrown) {
+    rethrowMissingPart(thrown);
     const message = `Cannot keep the history of jobs in ${file}: ${messageOf(thrown)}`;
     throw Fault.at("file", message, plan.general.siteOf("history"), {
       hint: 'Name a file that can be written: `#cron { settings: { history: "…" } }`.',

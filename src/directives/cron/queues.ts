@@ -4,14 +4,17 @@
  */
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Queue, type QueueOptions, type RepeatOptions, Worker } from "bullmq";
+import type { Queue, QueueOptions, RepeatOptions, Worker } from "bullmq";
 import { findZone, type Zone } from "../../operators/calendar.js";
+import { lazyPeer } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import type { Log } from "../log.js";
 import { type Backend, type Tick, timingOf } from "./backend.js";
 import type { Shared } from "./places.js";
 import type { Job } from "./plan.js";
 import { nextRun, parseSchedule, type Schedule } from "./schedule.js";
+
+const bullmq = lazyPeer("bullmq");
 
 const SCHEDULER = "tick";
 const CHECK_MS = 1000;
@@ -73,7 +76,7 @@ export class QueueBackend implements Backend {
 
   /** Outages are logged by `check`, once each. */
   private queueOf(name: string): Queue {
-    return new Queue(encodeURIComponent(name), this.options).on("error", () => {});
+    return new (bullmq().Queue)(encodeURIComponent(name), this.options).on("error", () => {});
   }
 
   private workerOf(name: string): Worker {
@@ -81,7 +84,7 @@ export class QueueBackend implements Backend {
     const work = async ({ opts, timestamp }: { opts: { prevMillis?: number }; timestamp: number }): Promise<void> => {
       await this.tick(name, opts.prevMillis ?? timestamp);
     };
-    return new Worker(encodeURIComponent(name), work, {
+    return new (bullmq().Worker)(encodeURIComponent(name), work, {
       ...this.options,
       connection: { ...this.options.connection, maxRetriesPerRequest: null },
       lockDuration: leaseMs,

@@ -3,9 +3,9 @@
  * differ from each other, and from crontab, on the two day fields and on daylight saving.
  */
 import { DAY_MS, instantOf, type Zone } from "../../operators/calendar.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 
-export const nodeCron = onFirstUse<typeof import("node-cron")>("node-cron");
+export const nodeCron = lazyPackage("node-cron");
 
 const ALIASES: ReadonlyMap<string, string> = new Map(
   Object.entries({

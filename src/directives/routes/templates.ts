@@ -6,12 +6,12 @@ import type { Call } from "../../evaluate/operator.js";
 import { toPlain } from "../../evaluate/plain.js";
 import type { Dict } from "../../evaluate/value.js";
 import { decode } from "../../source/decode.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { HTML_TYPE, reply } from "./reply.js";
 import { Answer, checkPublic, checkStatus } from "./responses.js";
 
-const liquid = onFirstUse<typeof import("liquidjs")>("liquidjs");
+const liquid = lazyPackage("liquidjs");
 
 /** The output of another template, which is not escaped again. */
 class Html {

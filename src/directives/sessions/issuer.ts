@@ -1,10 +1,12 @@
 /** One OAuth 2 or OpenID Connect server, through openid-client. */
 import type { Configuration, CustomFetch } from "openid-client";
 import { endpointOf, grantHint, type Permissions } from "../../resolve/permissions.js";
-import { isInstalled } from "../../source/dependency.js";
+import { isInstalled, lazyPeer } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { IssuerSettings } from "./schemas.js";
+
+const openidClient = lazyPeer("openid-client");
 
 const TIMEOUT_SECONDS = 10;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
@@ -71,7 +73,7 @@ export class Issuer {
   }
 
   async authorizationUrl({ state, verifier, nonce, scopes }: Proof): Promise<string> {
-    const client = await import("openid-client");
+    const client = openidClient();
     return client.buildAuthorizationUrl(await this.configured(), {
       redirect_uri: new URL(this.settings.redirect_url).href,
       state,
@@ -84,7 +86,7 @@ export class Issuer {
 
   /** Exchanges the code in a callback's query. No token leaves this method. */
   async redeem(query: string, proof: Proof): Promise<{ profile: unknown; granted: string[] }> {
-    const client = await import("openid-client");
+    const client = openidClient();
     const configuration = await this.configured();
     const { issuer, redirect_url, userinfo_url } = this.settings;
     const callback = new URL(redirect_url);
@@ -119,7 +121,7 @@ export class Issuer {
   }
 
   private async configure(): Promise<Configuration> {
-    const client = await import("openid-client");
+    const client = openidClient();
     const { issuer, client_id, client_secret, client_auth, authorization_url = "", token_url = "" } = this.settings;
     const withSecret = client_auth === "basic" ? client.ClientSecretBasic : client.ClientSecretPost;
     const authentication = client_secret ? withSecret(client_secret) : client.None();

@@ -3,7 +3,7 @@ import { randomInt } from "node:crypto";
 import type { Call } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { type Callable, dict, Secret, textOf, type Value } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { nameOf } from "../auth/provider.js";
@@ -13,7 +13,7 @@ import { isSameText } from "./records.js";
 import type { MfaSettings } from "./schemas.js";
 import { handlerOf, type Setup } from "./setup.js";
 
-const otpauth = onFirstUse<typeof import("otpauth")>("otpauth");
+const otpauth = lazyPackage("otpauth");
 
 const SENT_DIGITS = 6;
 /** The periods before and after this one whose codes count too, for clocks that differ. */

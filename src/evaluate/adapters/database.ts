@@ -72,7 +72,7 @@ export interface DatabaseDrivers {
 /** A setting of the connection or the server is at fault, and not the statement. The message never holds a password. */
 export class ConnectionError extends Error {
   constructor(
-    readonly setting: "url" | "setup" | "server",
+    readonly setting: "url" | "setup" | "server" | "driver",
     message: string,
     readonly details: { readonly hint?: string | undefined; readonly cause?: unknown } = {},
   ) {

@@ -1,11 +1,9 @@
 /** A record's body may be `gzip:` and base64, which no encoded value starts with. */
 import type { Call, Settings } from "../../evaluate/operator.js";
 import { unwrap } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { zlib } from "../../source/built-in.js";
 import { parseSize } from "../../source/units.js";
 import { feature, ignore, setting, spelling, text, warnOfIgnoredSettings, wholeNumber } from "./settings.js";
-
-const zlib = onFirstUse<typeof import("node:zlib")>("node:zlib");
 
 const MARK = "gzip:";
 /** A small entry must not be able to fill the memory. Larger values are stored as they are. */

@@ -1,9 +1,7 @@
 /** Values as JSON that keeps key order, large integers and which parts are secret. */
 import type { Call } from "../../evaluate/operator.js";
 import { Callable, type Handle, isDict, isList, Secret, type Value } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
-
-export const crypto = onFirstUse<typeof import("node:crypto")>("node:crypto");
+import { crypto } from "../../source/built-in.js";
 
 /** Keeps both directions well within the stack. */
 const DEEPEST = 1000;

@@ -14,10 +14,11 @@ import {
   unwrap,
   type Value,
 } from "../../evaluate/value.js";
+import { crypto } from "../../source/built-in.js";
 import { didYouMean } from "../../source/suggest.js";
 import { parseDuration } from "../../source/units.js";
 import { connectionIdentity } from "../query/connection.js";
-import { crypto, digest, encode } from "./encoding.js";
+import { digest, encode } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
 import { ANSWER_SECONDS } from "./lock.js";
 import { unlessDown } from "./outage.js";

@@ -1,5 +1,5 @@
 import type { CacheEntry } from "../../evaluate/adapters/cache.js";
-import { crypto } from "./encoding.js";
+import { crypto } from "../../source/built-in.js";
 import { after, type CacheRecord, type Reading, toEntry } from "./record.js";
 import type { Store } from "./store.js";
 

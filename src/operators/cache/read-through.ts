@@ -1,4 +1,5 @@
 /** Gives the value of a key, and computes it once on a miss, on any store. */
+import { isUnrecoverable } from "../../evaluate/faults.js";
 import type { Call } from "../../evaluate/operator.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { need, type Step, Task } from "../../evaluate/task.js";
@@ -22,7 +23,7 @@ const NOT_OUTAGES = new Set(["permission", "cycle", "unknown-name", "unknown-ope
 
 /** A mistake in the file, which an old value must not hide. */
 export function isMistake(fault: Fault): boolean {
-  return fault.diagnostics.some(({ code }) => NOT_OUTAGES.has(code));
+  return fault.diagnostics.some((diagnostic) => NOT_OUTAGES.has(diagnostic.code) || isUnrecoverable(diagnostic));
 }
 
 /** Times are in seconds. */

@@ -1,5 +1,6 @@
 import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/adapters/cache.js";
 import type { Call } from "../../evaluate/operator.js";
+import { MissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
@@ -99,6 +100,7 @@ export class Store {
   }
 
   private withoutSecrets(thrown: unknown): unknown {
+    if (thrown instanceof MissingPart) return thrown;
     if (this.hasSecretPlace) {
       const code = /\b(E[A-Z]{4,}|NOAUTH|WRONGPASS|NOPERM|OOM|READONLY|SQLITE_[A-Z]+)\b/.exec(messageOf(thrown))?.[0];
       return new Error(`${code ?? "an error"} (details are withheld, because its address is a secret)`);
@@ -133,7 +135,7 @@ export function backOff(attempt: number): Promise<void> {
 
 /** What a store threw, for a message. Drivers quote their URL or the key in some errors. */
 export function reasonOf(call: Call, thrown: unknown): string {
-  if (thrown instanceof Fault) throw thrown;
+  if (thrown instanceof Fault || thrown instanceof MissingPart) throw thrown;
   if (call.secret) return "its message is withheld, because the call holds a secret";
   return withoutPasswords(messageOf(thrown));
 }

@@ -7,17 +7,17 @@ import {
   DatabaseLimitError,
   type DatabaseLocation,
 } from "../../evaluate/adapters/database.js";
+import { unrecoverable } from "../../evaluate/faults.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, Secret, unwrap, type Value } from "../../evaluate/value.js";
 import { decode } from "../../source/decode.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { crypto } from "../../source/built-in.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { didYouMean } from "../../source/suggest.js";
 import { superviseHostAdapter } from "./host-adapter.js";
-
-const crypto = onFirstUse<typeof import("node:crypto")>("node:crypto");
 
 const SETTINGS = ["url", "setup"];
 const IN_MEMORY = "sqlite::memory:";
@@ -182,6 +182,7 @@ export function databaseFault(
   thrown: unknown,
   statement: { readonly secret?: boolean; readonly hint?: string | undefined } = {},
 ): Fault {
+  rethrowMissingPart(thrown);
   if (thrown instanceof Fault) return thrown;
   if (thrown instanceof DatabaseLimitError) return call.overLimit(thrown.limit);
   if (thrown instanceof ConnectionError) {
@@ -191,11 +192,12 @@ export function databaseFault(
     const { hint, cause } = thrown.details;
     // The cause may name the host, user or path of a secret URL. Its code names none of them.
     const code = (cause as NodeJS.ErrnoException | undefined)?.code;
-    return call.fail("database", thrown.message, {
+    const fault = call.fail("database", thrown.message, {
       at: written && thrown.setting !== "server" ? settings?.siteOf(setting) : undefined,
       hint,
       cause: written instanceof Secret ? (code ? new Error(code) : undefined) : cause,
     });
+    return thrown.setting === "driver" ? unrecoverable(fault) : fault;
   }
   if (!statement.secret && !call.secret) {
     return call.fail("database", "The query failed", { cause: thrown, hint: statement.hint });

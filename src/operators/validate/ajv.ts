@@ -6,17 +6,17 @@ import type { Ajv, ErrorObject, Options, ValidateFunction } from "ajv";
 import type { ZodType } from "zod";
 import { fromPlain } from "../../evaluate/plain.js";
 import { show } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { type Zod, zod } from "./rule.js";
 
 type Draft = () => { default: new (options: Options) => Ajv };
 
-export const ajv = onFirstUse<typeof import("ajv")>("ajv");
-const DRAFT_2020 = onFirstUse("ajv/dist/2020.js") as Draft;
-const DRAFTS = new Map([
-  ["json-schema.org/draft-07/schema", onFirstUse("ajv") as Draft],
-  ["json-schema.org/draft/2019-09/schema", onFirstUse("ajv/dist/2019.js") as Draft],
+export const ajv = lazyPackage("ajv");
+const DRAFT_2020 = lazyPackage("ajv/dist/2020");
+const DRAFTS = new Map<string, Draft>([
+  ["json-schema.org/draft-07/schema", ajv],
+  ["json-schema.org/draft/2019-09/schema", lazyPackage("ajv/dist/2019")],
   ["json-schema.org/draft/2020-12/schema", DRAFT_2020],
 ]);
 

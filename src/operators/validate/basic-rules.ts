@@ -1,22 +1,19 @@
 /** Rules about a value's presence, type and size. */
-import type { ZodType } from "zod";
 import type { Call } from "../../evaluate/operator.js";
 import { reveal } from "../../evaluate/secrets.js";
-import { equals, Handle, isDict, isList, show, unwrap, type Value } from "../../evaluate/value.js";
+import { equals, Handle, isDict, isList, isNumeric, show, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type Check, plainRule, rule, type Rule, satisfies, type Zod } from "./rule.js";
+import { type Check, holds, plainRule, rule, type Rule } from "./rule.js";
 
 type Bound = number | bigint | undefined;
 
-const numeric = (z: Zod) => z.union([z.number(), z.bigint()]);
-
 const TYPES = {
-  string: satisfies("must be a string", (z) => z.string()),
-  number: satisfies("must be a number", numeric),
-  integer: satisfies("must be an integer", (z) => z.union([z.number().refine(Number.isInteger), z.bigint()])),
-  boolean: satisfies("must be a boolean", (z) => z.boolean()),
-  array: satisfies("must be a list", (z) => z.custom(isList)),
-  object: satisfies("must be an object", (z) => z.custom((value) => isDict(value) || value instanceof Handle)),
+  string: holds("must be a string", (value) => typeof value === "string"),
+  number: holds("must be a number", isNumeric),
+  integer: holds("must be an integer", (value) => Number.isInteger(value) || typeof value === "bigint"),
+  boolean: holds("must be a boolean", (value) => typeof value === "boolean"),
+  array: holds("must be a list", isList),
+  object: holds("must be an object", (value) => isDict(value) || value instanceof Handle),
 };
 
 /** Every name of a type, with the short ones that a typed entry takes. */
@@ -48,20 +45,27 @@ function describeBounds(min: Bound, max: Bound, call: Call): string {
   throw call.fail("argument", "No value can pass, since `min` is greater than `max`", { hint: "Put `min` first." });
 }
 
-function bounded(z: Zod, min: Bound, max: Bound): ZodType {
-  return numeric(z).check(z.gte(min ?? -Infinity), z.lte(max ?? Infinity));
+export function isWithin(size: number | bigint, min: Bound = -Infinity, max: Bound = Infinity): boolean {
+  return size >= min && size <= max;
 }
 
 export function inRange(min: Bound, max: Bound, call: Call): Check {
-  return satisfies(`must be a number that is ${describeBounds(min, max, call)}`, (z) => bounded(z, min, max));
+  const requirement = `must be a number that is ${describeBounds(min, max, call)}`;
+  return holds(requirement, (value) => isNumeric(value) && isWithin(value, min, max));
 }
 
 /** Text is measured in code points. */
+export function lengthOf(text: string): number {
+  return text.replace(/[\ud800-\udbff][\udc00-\udfff]/g, ".").length;
+}
+
 export function hasLength(min: number | undefined, max: number | undefined, call: Call): Check {
   const bounds = describeBounds(min, max, call);
-  const limits = (z: Zod) => [z.minLength(min ?? 0), z.maxLength(max ?? Infinity)];
-  const text = satisfies(`must be text of ${bounds} characters`, (z) => z.string().check(...limits(z)));
-  const list = satisfies(`must have ${bounds} items`, (z) => z.array(z.unknown()).check(...limits(z)));
+  const text = holds(
+    `must be text of ${bounds} characters`,
+    (value) => typeof value === "string" && isWithin(lengthOf(value), min, max),
+  );
+  const list = holds(`must have ${bounds} items`, (value) => isList(value) && isWithin(value.length, min, max));
   return (value) => (isList(unwrap(value)) ? list(value) : text(value));
 }
 

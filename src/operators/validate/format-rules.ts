@@ -1,16 +1,21 @@
 /** Rules about what a piece of text spells. */
 import type { ZodType } from "zod";
 import type { Call } from "../../evaluate/operator.js";
-import { type List, show, unwrap } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { type List, show, unwrap, type Value } from "../../evaluate/value.js";
+import { lazyPackage } from "../../source/dependency.js";
 import { parseDuration } from "../../source/units.js";
 import { matches } from "../regex.js";
-import { type Check, listed, plainRule, rule, type Rule, satisfies, type Zod } from "./rule.js";
+import { isWithin, lengthOf } from "./basic-rules.js";
+import { type Check, holds, listed, plainRule, type Problem, rule, type Rule, satisfies, type Zod } from "./rule.js";
 
-const cron = onFirstUse<typeof import("node-cron")>("node-cron");
+const cron = lazyPackage("node-cron");
 
 /** Longer than any address, host name or schedule. It keeps zod's expressions away from huge input. */
 const LONGEST = 254;
+
+function spells(requirement: string, test: (text: string) => boolean): (value: Value) => Problem[] {
+  return holds(requirement, (value) => typeof value === "string" && test(value));
+}
 
 function short(z: Zod, format: ZodType<unknown, string>): ZodType {
   return z.string().max(LONGEST).pipe(format);
@@ -25,24 +30,27 @@ const isHost = satisfies("must be a host name or an IP address", (z) => {
   const name = z.hostname().refine((text) => !/(^|\.)\d+\.?$/.test(text));
   return short(z, z.union([name, z.ipv4(), z.ipv6()]));
 });
-const isCron = satisfies("must be a cron schedule of five or six fields", (z) => {
-  // node-cron expands a range before it checks it, which takes seconds for 1-9999999.
-  const isSchedule = (text: string): boolean => !/\d{3}/.test(text) && cron().validate(text);
-  return short(z, z.string().refine(isSchedule));
-});
-// A URL parser drops white space and control characters, which the program that gets the value may not do.
-const isUrl = satisfies("must be a URL", (z) =>
-  z
-    .string()
-    .refine((text) => !/[\s\p{Cc}]/u.test(text))
-    .pipe(z.url()),
+// node-cron expands a range before it checks it, which takes seconds for 1-9999999.
+const isCron = spells(
+  "must be a cron schedule of five or six fields",
+  (text) => text.length <= LONGEST && !/\d{3}/.test(text) && cron().validate(text),
 );
+// A URL parser drops white space and control characters, which the program that gets the value may not do.
+const isUrl = spells("must be a URL", (text) => !/[\s\p{Cc}]/u.test(text) && parsesAsUrl(text));
+
+function parsesAsUrl(text: string): boolean {
+  try {
+    return Boolean(new URL(text));
+  } catch {
+    return false;
+  }
+}
 
 export function matchesPattern(regex: string, call: Call): Check {
   // Reports a faulty expression even when there is no text to match.
   matches(call, regex, "");
   const requirement = `must be text that matches \`${regex}\``;
-  return satisfies(requirement, (z) => z.string().refine((text) => matches(call, regex, text)));
+  return spells(requirement, (text) => matches(call, regex, text));
 }
 
 function words(list: List | undefined, option: string, call: Call): string[] {
@@ -111,13 +119,13 @@ const password = rule({
     const forbidden = words(options.forbidden_words, "forbidden_words", call).map((word) => word.toLowerCase());
     const isClean = (text: string): boolean => !forbidden.some((word) => text.toLowerCase().includes(word));
     const checks = [
-      satisfies(`at least ${min} characters`, (z) => z.string().min(min)),
-      satisfies(`at most ${max} characters`, (z) => z.string().max(max)),
-      options.require_uppercase && satisfies("an upper-case letter", (z) => z.string().regex(/\p{Lu}/u)),
-      options.require_lowercase && satisfies("a lower-case letter", (z) => z.string().regex(/\p{Ll}/u)),
-      options.require_numbers && satisfies("a digit", (z) => z.string().regex(/\p{Nd}/u)),
-      options.require_special && satisfies("a special character", (z) => z.string().regex(/[\p{P}\p{S}]/u)),
-      satisfies("none of the forbidden words", (z) => z.string().refine(isClean)),
+      spells(`at least ${min} characters`, (text) => lengthOf(text) >= min),
+      spells(`at most ${max} characters`, (text) => lengthOf(text) <= max),
+      options.require_uppercase && spells("an upper-case letter", (text) => /\p{Lu}/u.test(text)),
+      options.require_lowercase && spells("a lower-case letter", (text) => /\p{Ll}/u.test(text)),
+      options.require_numbers && spells("a digit", (text) => /\p{Nd}/u.test(text)),
+      options.require_special && spells("a special character", (text) => /[\p{P}\p{S}]/u.test(text)),
+      spells("none of the forbidden words", isClean),
     ];
     return (value) => {
       if (typeof unwrap(value) !== "string") return [{ requirement: "must be set to a string" }];
@@ -160,7 +168,10 @@ export const formatRules: readonly Rule[] = [
       example: 'port: @validate.port(@env("PORT") || 3000)',
       convertsEnvTo: "integer",
     },
-    satisfies("must be a port number from 1 to 65535", (z) => z.int().min(1).max(65_535)),
+    holds(
+      "must be a port number from 1 to 65535",
+      (value) => Number.isInteger(value) && isWithin(value as number, 1, 65_535),
+    ),
   ),
   plainRule({ name: "ip", help: "Requires an IPv4 or IPv6 address.", example: 'dns: @validate.ip("10.0.0.2")' }, isIp),
   plainRule(
@@ -179,9 +190,7 @@ export const formatRules: readonly Rule[] = [
       help: 'Requires a duration such as `"1h30m"`, or a number of seconds.',
       example: 'timeout: @validate.duration("30s")',
     },
-    satisfies('must be a duration such as "30s" or "1h30m"', (z) =>
-      z.custom((value) => parseDuration(value) !== undefined),
-    ),
+    holds('must be a duration such as "30s" or "1h30m"', (value) => parseDuration(value) !== undefined),
   ),
   plainRule(
     {

@@ -2,6 +2,7 @@
 import type { Ajv, CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, Handle, isDict, isList, Secret, type Value } from "../../evaluate/value.js";
+import { MissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { matches } from "../regex.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "./ajv.js";
@@ -76,7 +77,7 @@ export function jsonSchemaCheck(schema: Dict, call: Call): Check {
     try {
       return work();
     } catch (thrown) {
-      if (thrown instanceof Fault) throw thrown;
+      if (thrown instanceof Fault || thrown instanceof MissingPart) throw thrown;
       throw call.fail("argument", whyUnusable(thrown), {
         hint: 'Write JSON Schema that refers to no other file, or rules for each field: `{ name: "required|string" }`.',
       });

@@ -4,10 +4,10 @@ import type { Arguments, Call, Operator, Signature } from "../../evaluate/operat
 import { reveal } from "../../evaluate/secrets.js";
 import { isStep, type Step } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 
 export type Zod = typeof z;
-export const zod = onFirstUse<Zod>("zod");
+export const zod: () => Zod = lazyPackage("zod");
 
 export interface Problem {
   /** Follows the key's name: "must be a string". It never quotes the value, which may be secret. */
@@ -50,10 +50,15 @@ export function* problemsOf(check: Check, value: Value): Step<Problem[]> {
   return isStep(result) ? yield* result : result;
 }
 
-/** A check against a schema, which is built at its first use. */
+/** A check that a value, with its secrets revealed, passes a test. */
+export function holds(requirement: string, test: (value: Value) => boolean): (value: Value) => Problem[] {
+  return (value) => (test(reveal(value)) ? [] : [{ requirement }]);
+}
+
+/** A check against a zod schema. Loading zod takes longer than all the rest of a load, so this is only for formats. */
 export function satisfies(requirement: string, build: (z: Zod) => ZodType): (value: Value) => Problem[] {
   let schema: ZodType | undefined;
-  return (value) => ((schema ??= build(zod())).safeParse(reveal(value)).success ? [] : [{ requirement }]);
+  return holds(requirement, (value) => (schema ??= build(zod())).safeParse(value).success);
 }
 
 /** A rule that takes nothing but its subject. */

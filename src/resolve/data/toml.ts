@@ -1,9 +1,8 @@
-import type * as Toml from "smol-toml";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import { type Data, DataError, dataNumber, tooDeep } from "./data.js";
 
-const toml = onFirstUse<typeof Toml>("smol-toml");
+const toml = lazyPackage("smol-toml");
 
 /** smol-toml gives plain objects without positions, so integer-like keys come first and some errors stand at the start. */
 export function readToml(text: string, limits: Limits): Data {

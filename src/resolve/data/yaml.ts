@@ -1,9 +1,9 @@
 import type * as Yaml from "yaml";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import { type Data, DataError, dataNumber, MOST_DIGITS, tooDeep } from "./data.js";
 
-const yaml = onFirstUse<typeof Yaml>("yaml");
+const yaml = lazyPackage("yaml");
 
 /** How many values the aliases of one document may stand for. */
 const MOST_ALIASED = 1_000_000;

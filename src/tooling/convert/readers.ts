@@ -3,13 +3,13 @@ import { statSync } from "node:fs";
 import type * as Yaml from "yaml";
 import { type Data, DataError, parseData } from "../../resolve/data-formats.js";
 import { readDotenv } from "../../resolve/dotenv.js";
-import { onFirstUse } from "../../source/dependency.js";
+import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import type { Notes } from "./notes.js";
 
 export type Reader = (text: string, notes: Notes, limits: Limits, name: string) => Data;
 
-const yaml = onFirstUse<typeof Yaml>("yaml");
+const yaml = lazyPackage("yaml");
 
 const JSON_COMMENT = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|\/\/[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
 const JSON_LAST_COMMA = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[[{]\s*,|,(?=\s*[\]}])/g;

@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { DatabaseSync } from "@photostructure/sqlite";
 import { buildSync } from "esbuild";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
@@ -28,13 +27,13 @@ let program;
 beforeAll(() => {
   folder = mkdtempSync(join(tmpdir(), "tusk-process-"));
   program = join(folder, "program.cjs");
-  symlinkSync(resolve("node_modules"), join(folder, "node_modules"), "junction");
+  symlinkSync(resolve("dist/tusk-assets"), join(folder, "tusk-assets"), "junction");
   buildSync({
     stdin: { contents: PROGRAM, resolveDir: process.cwd() },
     bundle: true,
     minify: true,
     platform: "node",
-    define: { "import.meta.url": JSON.stringify(pathToFileURL(program).href) },
+    packages: "external",
     outfile: program,
   });
 });

@@ -1,0 +1,5 @@
+import { readJson } from "./json.js";
+import { readToml } from "./toml.js";
+import { readYaml } from "./yaml.js";
+
+export const READERS = { json: readJson, yaml: readYaml, toml: readToml };
