@@ -1,15 +1,16 @@
 /** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
 import { isIP } from "node:net";
 import type { Cluster, Redis } from "ioredis";
+import { afterListening, listenedTime } from "../../evaluate/adapters/patience.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import type { RedisSettings } from "./redis-settings.js";
 
 const ioredis = lazyPackage("ioredis");
 
-/** Waits are counted in ticks, so that time in which this process was too busy to listen is not held against Redis. */
-const TICK_MS = 100;
-const PATIENCE_TICKS = 8;
+/** These are times of listening, so a stall of this process is not held against Redis. */
+const PATIENCE_MS = 800;
+const LATE_PATIENCE_MS = 100;
 /** An attempt to connect outlasts its callers' patience, so that a distant server is reached in the end. */
 const ATTEMPT_MS = 5000;
 /** For this long after an attempt has failed, calls fail without a new one. */
@@ -25,7 +26,8 @@ interface Link {
   isReady: boolean;
   /** A caller has already waited for it in vain. */
   isLate: boolean;
-  answers: number;
+  /** When the latest answer came, by `listenedTime`. */
+  answered: number;
   /** Says more than the "Connection is closed" that follows it. */
   cause?: unknown;
 }
@@ -53,7 +55,7 @@ export class RedisConnection {
     try {
       if (!link.isReady) await this.patiently(link, link.ready);
       const answer = await this.patiently(link, request(link.client));
-      link.answers++;
+      link.answered = listenedTime();
       return answer;
     } catch (thrown) {
       const isRefusal = thrown instanceof Error && thrown.name === "ReplyError" && !WRONG_SERVER.test(thrown.message);
@@ -93,7 +95,7 @@ export class RedisConnection {
         link.isReady = true;
       })
       .finally(() => clearTimeout(attempt));
-    const link: Link = { client, ready, isReady: false, isLate: false, answers: 0 };
+    const link: Link = { client, ready, isReady: false, isLate: false, answered: -Infinity };
     ready.catch((thrown: unknown) => {
       this.failure = { error: this.describe(link.cause ?? thrown), until: performance.now() + REST_MS };
       this.drop(link);
@@ -108,19 +110,17 @@ export class RedisConnection {
     this.onLost?.();
   }
 
-  /** Its timer is what keeps the process alive while an answer is due. */
+  /** Its wait is what keeps the process alive while an answer is due. */
   private patiently<T>(link: Link, answer: Promise<T>): Promise<T> {
-    let { answers } = link;
-    let ticks = link.isLate && !link.isReady ? 1 : PATIENCE_TICKS;
     return new Promise((resolve, reject) => {
-      const timer = setInterval(() => {
+      const expire = (): void => {
         // One server answers in order, so while answers come, this one is only queueing.
-        if (answers !== link.answers && !link.client.isCluster) [answers, ticks] = [link.answers, PATIENCE_TICKS];
-        if (--ticks > 0) return;
-        clearInterval(timer);
-        setImmediate(() => reject(new Error("no answer in time")));
-      }, TICK_MS);
-      void answer.then(resolve, reject).finally(() => clearInterval(timer));
+        const left = link.client.isCluster ? 0 : link.answered + PATIENCE_MS - listenedTime();
+        if (left > 0) cancel = afterListening(left, expire);
+        else reject(new Error("no answer in time"));
+      };
+      let cancel = afterListening(link.isLate && !link.isReady ? LATE_PATIENCE_MS : PATIENCE_MS, expire);
+      void answer.then(resolve, reject).finally(() => cancel());
     });
   }
 

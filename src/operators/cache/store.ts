@@ -1,4 +1,5 @@
 import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/adapters/cache.js";
+import { afterListening } from "../../evaluate/adapters/patience.js";
 import type { Call } from "../../evaluate/operator.js";
 import { MissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
@@ -92,7 +93,7 @@ export class Store {
 
   private async ask<T>(seconds: number, request: () => Promise<T>): Promise<T> {
     try {
-      return await (this.isPrivate ? request() : within(seconds, request(), () => timedOut(seconds)));
+      return await (this.isPrivate ? request() : answerWithin(seconds, request(), () => timedOut(seconds)));
     } catch (thrown) {
       this.count("errors");
       throw this.withoutSecrets(thrown);
@@ -112,6 +113,17 @@ export class Store {
 
 export function timedOut(seconds: number): never {
   throw new Error(`no answer within ${seconds} s`);
+}
+
+/** As `within`, for a store's answer: time in which this process could not listen is not counted. */
+export async function answerWithin<T>(seconds: number, answer: Promise<T>, late: () => T): Promise<T> {
+  let cancel: (() => void) | undefined;
+  const expired = new Promise<void>((resolve) => (cancel = afterListening(seconds * 1000, resolve)));
+  try {
+    return await Promise.race([answer, expired.then(late)]);
+  } finally {
+    cancel?.();
+  }
 }
 
 /** The promise's outcome, or that of `late` if it takes longer. */

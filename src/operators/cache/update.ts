@@ -1,6 +1,6 @@
 /** Changes one key atomically, by reading it and swapping until no other writer came between. */
 import { type CacheRecord, type Reading, toEntry } from "./record.js";
-import { backOff, type Store, timedOut, within } from "./store.js";
+import { answerWithin, backOff, type Store, timedOut } from "./store.js";
 
 /** The latest update of each key. Those of one process take turns, so only processes compete. */
 const queues = new WeakMap<Store, Map<string, Promise<unknown>>>();
@@ -37,7 +37,7 @@ export function update<T>(
   const turn: Promise<unknown> = updating.then(leave, leave);
   queues.set(store, queue.set(key, turn));
   if (store.isPrivate) return updating;
-  return within(seconds, updating, () => {
+  return answerWithin(seconds, updating, () => {
     late = true;
     return timedOut(seconds);
   });
