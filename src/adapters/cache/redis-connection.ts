@@ -1,7 +1,7 @@
 /** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
 import { isIP } from "node:net";
 import type { Cluster, Redis } from "ioredis";
-import { afterListening, listenedTime } from "../../evaluate/adapters/patience.js";
+import { afterListening, listenedTime, stalledTime } from "../../evaluate/adapters/patience.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import type { RedisSettings } from "./redis-settings.js";
@@ -13,6 +13,11 @@ const PATIENCE_MS = 800;
 const LATE_PATIENCE_MS = 100;
 /** An attempt to connect outlasts its callers' patience, so that a distant server is reached in the end. */
 const ATTEMPT_MS = 5000;
+/** The driver's time limits are wall-clock times, so an attempt that fails after a stall this long proves nothing. */
+const STALL_MS = 100;
+const MOST_ATTEMPTS = 3;
+/** How long the driver waits for one sentinel or cluster node in an attempt that follows a stall. */
+const STALLED_NODE_MS = 2000;
 /** For this long after an attempt has failed, calls fail without a new one. */
 const REST_MS = 50;
 /** Replies which mean that another server may be the right one now. */
@@ -21,8 +26,9 @@ const WRONG_SERVER = /^(READONLY|MASTERDOWN|CLUSTERDOWN|MOVED|NOAUTH)/;
 export type RedisClient = Redis | Cluster;
 
 interface Link {
-  readonly client: RedisClient;
-  readonly ready: Promise<unknown>;
+  /** Each attempt to connect has its own. */
+  client: RedisClient;
+  ready?: Promise<void>;
   isReady: boolean;
   /** A caller has already waited for it in vain. */
   isLate: boolean;
@@ -50,10 +56,15 @@ export class RedisConnection {
   /** @param request one round trip, or a few */
   async use<T>(request: (client: RedisClient) => Promise<T>): Promise<T> {
     if (!this.link && this.failure && performance.now() < this.failure.until) throw this.failure.error;
-    const link = (this.link ??= this.connect());
+    const link = (this.link ??= {
+      client: createClient(this.settings),
+      isReady: false,
+      isLate: false,
+      answered: -Infinity,
+    });
     this.calls++;
     try {
-      if (!link.isReady) await this.patiently(link, link.ready);
+      if (!link.isReady) await this.patiently(link, (link.ready ??= this.connect(link)));
       const answer = await this.patiently(link, request(link.client));
       link.answered = listenedTime();
       return answer;
@@ -76,37 +87,50 @@ export class RedisConnection {
     if (this.link) this.drop(this.link);
   }
 
-  private connect(): Link {
-    const client = createClient(this.settings);
-    const attempt = setTimeout(() => this.drop(link), ATTEMPT_MS).unref();
+  /** No command has been sent yet, so another attempt repeats none. */
+  private async connect(link: Link): Promise<void> {
+    for (let attempts = 1; ; attempts++) {
+      const stalled = stalledTime();
+      try {
+        return await this.attempt(link);
+      } catch (thrown) {
+        const wasStalled = stalledTime() - stalled >= STALL_MS;
+        if (!wasStalled || this.link !== link || attempts === MOST_ATTEMPTS) {
+          this.failure = { error: this.describe(link.cause ?? thrown), until: performance.now() + REST_MS };
+          this.drop(link);
+          throw thrown;
+        }
+      }
+      disconnect(link.client);
+      link.client = createClient(this.settings, STALLED_NODE_MS);
+      link.cause = undefined;
+    }
+  }
+
+  private async attempt(link: Link): Promise<void> {
+    const { client } = link;
     const adopt = (node: Redis): void => void node.on("connect", () => node.stream.unref());
     if ("nodes" in client) client.on("+node", adopt);
     else adopt(client);
-    client.on("error", (error: unknown) => {
-      link.cause ??= error;
-      // The driver would go on in database 0 after a refused SELECT.
-      if (!link.isReady) this.drop(link);
-    });
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise((resolve, reject) => {
+      timer = setTimeout(() => reject(new Error("no answer in time")), ATTEMPT_MS).unref();
+      client.on("error", (error: Error) => {
+        if (link.client === client) link.cause ??= error;
+        // The driver would go on in database 0 after a refused SELECT.
+        reject(error);
+      });
+      client.connect().then(resolve, reject);
+    }).finally(() => clearTimeout(timer));
+    if (this.link !== link || client.status === "end") throw new Error("the connection was closed");
     client.on("end", () => this.drop(link));
-    const ready = client
-      .connect()
-      .then(() => {
-        if (this.link !== link) throw new Error("the connection was closed");
-        link.isReady = true;
-      })
-      .finally(() => clearTimeout(attempt));
-    const link: Link = { client, ready, isReady: false, isLate: false, answered: -Infinity };
-    ready.catch((thrown: unknown) => {
-      this.failure = { error: this.describe(link.cause ?? thrown), until: performance.now() + REST_MS };
-      this.drop(link);
-    });
-    return link;
+    link.isReady = true;
   }
 
   private drop(link: Link): void {
     if (this.link !== link) return;
     this.link = undefined;
-    if (link.client.status !== "end") link.client.disconnect();
+    disconnect(link.client);
     this.onLost?.();
   }
 
@@ -139,13 +163,20 @@ export class RedisConnection {
   }
 }
 
+function disconnect(client: RedisClient): void {
+  if (client.status !== "end") client.disconnect();
+}
+
 /** The servers that hold keys. */
 export function mastersOf(client: RedisClient): Redis[] {
   return "nodes" in client ? client.nodes("master") : [client];
 }
 
-/** A client that has not connected yet, and that does not reconnect. */
-function createClient(settings: RedisSettings): RedisClient {
+/**
+ * A client that has not connected yet, and that does not reconnect.
+ * @param nodeMs how long to wait for one sentinel or cluster node before asking the next
+ */
+function createClient(settings: RedisSettings, nodeMs?: number): RedisClient {
   const { Cluster, Redis } = ioredis();
   const { host, port, db, username, password, sentinels, clusterNodes } = settings;
   const name = (clusterNodes ?? sentinels) ? undefined : host;
@@ -169,7 +200,7 @@ function createClient(settings: RedisSettings): RedisClient {
       clusterRetryStrategy: () => null,
       retryDelayOnFailover: 0,
       retryDelayOnClusterDown: 0,
-      slotsRefreshTimeout: 600,
+      slotsRefreshTimeout: nodeMs ?? 600,
       // Certificates name hosts, so names are not replaced by addresses.
       dnsLookup: (hostname, found) => found(null, hostname),
       redisOptions: common,
@@ -184,7 +215,7 @@ function createClient(settings: RedisSettings): RedisClient {
     sentinelPassword: settings.sentinelPassword,
     sentinelTLS: tls,
     enableTLSForSentinelMode: settings.tls,
-    sentinelCommandTimeout: 500,
+    sentinelCommandTimeout: nodeMs ?? 500,
     sentinelRetryStrategy: () => null,
   });
 }
