@@ -87,12 +87,12 @@ test("jobs take turns under the cap, and a stop ends what outlasts its limit", a
   ]);
 });
 
-test("a time-out ends a loop, a host's handler, and a program with its children", () => {
+test("a time-out ends a loop, a host's handler, and a program with its children", async () => {
   const { cron, cwd } = project(
     {
       "main.tsk": `#cron "@daily" { name: "loop", timeout: "50ms"\n for (a in @range(0, 3000)) { for (b in @range(0, 3000)) { c = a + b } } }
-#cron "@daily" { handler: "waits", timeout: "50ms" }
-#cron "@daily" { name: "program", timeout: "500ms", run: ["sh", "-c", 'sleep 60 & echo $! > pid; wait'] }`,
+#cron "@daily" { handler: "waits", timeout: "2s" }
+#cron "@daily" { name: "program", timeout: "3s", run: ["sh", "-c", 'sleep 60 & echo $! > pid; wait'] }`,
       "host.mjs": `export default { handlers: { waits: ({ signal }) => new Promise(() => (signal.onabort = () => console.log("aborted"))) } }`,
     },
     "--plugin=host.mjs",
@@ -103,7 +103,9 @@ test("a time-out ends a loop, a host's handler, and a program with its children"
     expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("takes too long") });
   expect(results[1]?.stdout).toBe("aborted\n");
   const status = `/proc/${fs.readFileSync(path.join(cwd, "pid"), "utf8").trim()}/status`;
-  expect(fs.existsSync(status) ? fs.readFileSync(status, "utf8") : "State: gone").toMatch(/State:\s+(gone|Z)/);
+  await eventually(() =>
+    expect(fs.existsSync(status) ? fs.readFileSync(status, "utf8") : "State: gone").toMatch(/State:\s+(gone|Z)/),
+  );
 });
 
 test("a program needs its grant, and gets its arguments as they are", () => {
@@ -198,17 +200,14 @@ describeWithRedisServer("three schedulers on one Redis", () => {
   });
 
   test("run a job again when the one that has it is killed, and never side by side", async () => {
-    const { all, logs, more, history } = await replicas(
-      `slow: (run) => { @log("in " + run.scheduled)\n @sleep("1500ms")\n @log("out") }\n#cron ${EACH_SECOND} { job: "slow" }`,
+    // The first run lasts until it is killed.
+    const { cwd, all, logs, more, history } = await replicas(
+      `slow: (run) => { pause = @file.exists("go") ? "1500ms" : "1h"\n @log("in " + run.scheduled)\n @sleep(pause)\n @log("out") }
+#cron ${EACH_SECOND} { job: "slow" }`,
     );
-    const busy = await eventually(() => {
-      const one = all.find(
-        (each) =>
-          each.logs("in").length > each.logs("out").length &&
-          Date.now() - Date.parse(each.logs("in").at(-1).time) < 700,
-      );
-      return one ?? Promise.reject(new Error("None has just begun"));
-    });
+    await more("in", 1, 0);
+    const busy = all.find((each) => each.logs("in").length > 0)!;
+    writeFiles(cwd, { go: "" });
     busy.child.kill("SIGKILL");
     const { msg: lost } = busy.logs("in").at(-1);
     await more(lost, 2, 0);

@@ -71,13 +71,22 @@ test("a user who owes a code is nobody until it is given, and then has a new id"
 });
 
 test("a sent code is one user's, and ends when it expires", async () => {
-  const { server, login, sent } = await start(app({ sms: "expires_in: 0.05" }));
+  // The memory store expires entries by this clock.
+  let now = performance.now();
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  const { server, login, sent } = await start(app({ sms: "expires_in: 60" }));
   const client = await login();
   await client.post("/send");
+  now += 59_000;
   expect(await attempt(await login({ id: "bob" }), "/sms", sent[0].code)).toBe(false);
   expect(await attempt(visitor(server), "/sms", sent[0].code)).toBe(401);
-  await new Promise((resolve) => setTimeout(resolve, 100));
-  expect(await attempt(client, "/sms", sent[0].code)).toBe(false);
+  expect(await attempt(client, "/sms", sent[0].code)).toBe(true);
+
+  const late = await login();
+  await late.post("/send");
+  now += 61_000;
+  expect(await attempt(late, "/sms", sent[1].code)).toBe(false);
 });
 
 test("a TOTP code works once, and only near its time", async () => {

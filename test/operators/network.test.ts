@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import http from "node:http";
 import { promisify } from "node:util";
 import zlib from "node:zlib";
-import { afterAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadString, loadStringSync } from "../../src/index.js";
 import { Session } from "../../src/load/session.js";
 import { circuits, MOST_CIRCUITS } from "../../src/operators/circuits.js";
@@ -156,7 +156,13 @@ describe("@http", () => {
 
   test("@timeout closes the connection", async () => {
     const options = { limits: { callTime: "1h" } };
-    expect(await value(`@try(@timeout("1s", @http.get(${at("/hang")})), "late")`, options)).toBe("late");
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const loading = value(`@try(@timeout("10s", @http.get(${at("/hang")})), "late")`, options);
+    while (seen.length === 0) await new Promise((resolve) => setImmediate(resolve));
+    vi.advanceTimersByTime(10_000);
+    vi.useRealTimers();
+    expect(await loading).toBe("late");
     await vi.waitFor(() => expect(seen).toEqual(["/hang", "closed"]), 20_000);
   });
 

@@ -11,7 +11,15 @@ const SOON = { timeout: 15_000, interval: 25 };
 
 test("SIGTERM finishes the requests in flight, and exits 0", async () => {
   const site = await serveProcess(
-    '#api /slow { @log("started")\n@sleep("700ms")\nreturn "done" }\n#api /a { return 1 }',
+    {
+      "main.tsk": '#api /slow { handler: "slow" }\n#api /a { return 1 }',
+      "plugin.mjs": `const slow = () => new Promise((resolve) => {
+        process.once("SIGTERM", () => setTimeout(resolve, 200, "done"));
+        console.error("started");
+      });
+      export default { handlers: { slow } };`,
+    },
+    ["--plugin", "plugin.mjs"],
   );
   await site.fetch("/a");
   const slow = site.fetch("/slow");
