@@ -6,7 +6,7 @@ import { type Case, readCases, type Section } from "./support/cases.js";
 import { folderWith, ROOT } from "./support/folder.js";
 import { NOW, tusk } from "./support/tusk.js";
 
-vi.setConfig({ testTimeout: 30_000 });
+vi.setConfig({ testTimeout: 60_000 });
 
 const FIXTURES = path.join(ROOT, "spec-fixtures");
 

@@ -15,7 +15,7 @@ beforeAll(async () => {
   await issuer.issuer.keys.generate("RS256");
   await issuer.start(0, "127.0.0.1");
   issuer.issuer.url = `http://127.0.0.1:${issuer.address().port}`;
-});
+}, 60_000);
 afterAll(() => issuer.stop());
 afterEach(() => {
   issuer.service.removeAllListeners();

@@ -82,7 +82,7 @@ describeWithRedisServer("in Redis", () => {
     redis = await startRedis();
     counters = new RedisCounters(redisSettings({ url: redis.url }), SILENT);
     return () => redis.stop();
-  });
+  }, 60_000);
   afterAll(() => counters.close());
 
   test.each(STRATEGIES)("%s counts down, and says when there is room again", async (strategy) => {

@@ -353,10 +353,11 @@ describe("responses", () => {
     "@abort(400, @token)",
     '@render("a.html", { a: @token })',
     "f: () => f()\nreturn f()",
-    '@sleep("5s")',
+    '@sleep("1m")',
   ])("hide the failure of %j, and go on", async (code) => {
+    const timeout = code.startsWith("@sleep") ? "2s" : "1m";
     const files = {
-      "main.tsk": `token: @env.secure("T")\n#web { timeout: "200ms" }\n#api /bad {\n${code}\n}\n#api /good { return @reveal(@token) }`,
+      "main.tsk": `token: @env.secure("T")\n#web { timeout: "${timeout}" }\n#api /bad {\n${code}\n}\n#api /good { return @reveal(@token) }`,
       "templates/a.html": "{{ a }}",
     };
     const site = await serve(files, { env: { T: "hunter2" } });

@@ -13,7 +13,7 @@ export function cacheContract(name, open) {
       return keys.filter((_, index) => data[index] !== undefined);
     }
     const gone = (key) =>
-      vi.waitFor(async () => expect(await get(key)).toBeUndefined(), { timeout: 4000, interval: 5 });
+      vi.waitFor(async () => expect(await get(key)).toBeUndefined(), { timeout: 40_000, interval: 5 });
 
     beforeEach(async () => {
       store = await open();

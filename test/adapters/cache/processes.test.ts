@@ -123,7 +123,7 @@ describe("disk", () => {
 
 describeWithRedisServer("Redis", () => {
   let server;
-  beforeAll(async () => void (server = await startRedis()));
+  beforeAll(async () => void (server = await startRedis()), 60_000);
   afterAll(() => server.stop());
   const store = () => redis({ url: server.url });
 

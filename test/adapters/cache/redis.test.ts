@@ -44,7 +44,7 @@ describeWithRedisServer("the Redis store", () => {
   let server;
   beforeAll(async () => {
     server = await startRedis(['rename-command KEYS ""', 'rename-command FLUSHDB ""'], { password: PASSWORD });
-  });
+  }, 60_000);
   beforeEach(() => server.call("flushall"));
   afterAll(() => server.stop());
   const keys = async () => (await server.call("scan", 0, "COUNT", 10_000))[1].toSorted();

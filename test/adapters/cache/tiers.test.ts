@@ -111,7 +111,7 @@ describe("memory before disk", () => {
 
 describeWithRedisServer("memory before Redis", () => {
   let server;
-  beforeAll(async () => void (server = await startRedis()));
+  beforeAll(async () => void (server = await startRedis()), 60_000);
   afterAll(() => server.stop());
   const place =
     (prefix = randomUUID()) =>

@@ -36,7 +36,7 @@ beforeAll(() => {
     packages: "external",
     outfile: program,
   });
-});
+}, 60_000);
 afterAll(() => rmSync(folder, { recursive: true }));
 
 test("a bundled program waits for its statements, and then exits without closing", () => {

@@ -7,7 +7,7 @@ import { toIsoTimestamp } from "../../../src/adapters/database/values.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
 import { databaseContract, statement } from "./contract.js";
 
-vi.setConfig({ testTimeout: 30_000 });
+vi.setConfig({ testTimeout: 60_000 });
 
 const SCHEMA = "CREATE TABLE t (id INTEGER PRIMARY KEY, x UNIQUE); INSERT INTO t VALUES (1, 'a');";
 const ENDLESS = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)";

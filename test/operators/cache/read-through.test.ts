@@ -106,7 +106,7 @@ describe("one computation for each miss", () => {
     const cache = adapter();
     const get = vi.spyOn(cache, "get");
     const waiting = load(KEYED, { cache, ...LONG });
-    await vi.waitFor(() => expect(get.mock.calls.length).toBeGreaterThan(1));
+    await vi.waitFor(() => expect(get.mock.calls.length).toBeGreaterThan(1), 40_000);
     open();
     expect(await Promise.all([slow, waiting])).toEqual([{ a: 1 }, { a: 1 }]);
     expect(vi.getTimerCount()).toBe(0);

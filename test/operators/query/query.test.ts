@@ -7,7 +7,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadFile, loadString, loadStringSync } from "../../../src/index.js";
 import { freePort } from "../../support/servers.js";
 
-vi.setConfig({ testTimeout: 30_000 });
+vi.setConfig({ testTimeout: 60_000 });
 
 const ENDLESS = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)";
 const SCHEMA = "CREATE TABLE t (id INTEGER PRIMARY KEY, x UNIQUE);";

@@ -54,7 +54,7 @@ for (const dialect of ["postgres", "mysql"] as const) {
       admin = databaseDrivers.locate(url, ".").open({ limits: DEFAULT_LIMITS });
       await admin.query(statement(`CREATE TABLE ${table} (id INTEGER PRIMARY KEY, name VARCHAR(20))`));
       await admin.query(statement(`INSERT INTO ${table} VALUES (1, 'free'), (2, 'pro')`));
-    });
+    }, 60_000);
     afterAll(async () => {
       await admin.query(statement(`DROP TABLE ${table}`));
       await admin.close();

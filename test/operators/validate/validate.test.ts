@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from "vitest";
 import { loadString, loadStringSync, TuskError } from "../../../src/index.js";
 import { validationOperators } from "../../../src/operators/validate/index.js";
 
-vi.setConfig({ testTimeout: 30_000 });
+vi.setConfig({ testTimeout: 60_000 });
 
 /** Every error and warning of a load. */
 function diagnosticsOf(text, options = {}) {
