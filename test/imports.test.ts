@@ -14,6 +14,7 @@ const LAYERS = [
   ["directives"],
   ["server", "tooling"],
   ["cli", "index.ts"],
+  ["start"],
 ];
 
 const SOURCE = path.join(ROOT, "src");

@@ -1,16 +1,54 @@
 import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import { race, report } from "./measure.js";
 
 const here = (name) => path.join(import.meta.dirname, name);
 
-// An empty environment, because a variable such as NODE_EXTRA_CA_CERTS slows both, and so flatters the ratio.
-const node = (...args) => execFileSync(process.execPath, args, { env: {} });
+const USUAL = Array.from(
+  { length: 12 },
+  (_, n) => `[service${n}]
+host: @env("HOST_${n}", "localhost")
+port: @validate.port(@env("PORT_${n}", ${8000 + n}))
+url: "http://\${host}:\${port}/v1"
+retries: 3
+tags: ["web", "internal"]
+`,
+).join("\n");
 
+const APPLICATION = {
+  "package.json": "{}",
+  "usual.tsk": USUAL,
+  "require.cjs": 'require("tusk-config").loadFileSync("usual.tsk");',
+  "import.mjs": 'import { loadFile } from "tusk-config";\nawait loadFile("usual.tsk");',
+};
+
+/** Measures the package as a project installs it. */
 export function startUp() {
-  const contenders = {
-    "tusk parse": () => node(here("../../bin/tusk.js"), "parse", here("small.tsk")),
-    node: () => node(here("empty.cjs")),
-  };
-  report("Start-up on a small file, beside an empty script, median of 41", race(contenders, { rounds: 41, warmUp: 3 }));
+  const cwd = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));
+  try {
+    for (const [name, text] of Object.entries(APPLICATION)) fs.writeFileSync(path.join(cwd, name), text);
+    const [{ filename }] = JSON.parse(execFileSync("npm", ["pack", "--json", here("../..")], { cwd }));
+    execFileSync("npm", ["install", "--no-audit", "--no-fund", filename], { cwd });
+
+    const runs = {
+      "tusk parse": ["node_modules/tusk-config/bin/tusk.js", "parse", here("small.tsk")],
+      require: ["require.cjs"],
+      import: ["import.mjs"],
+    };
+    // A bare environment, because a variable such as NODE_EXTRA_CA_CERTS slows both, and so flatters the ratio.
+    for (const [state, env] of [
+      ["with the code cache", { TMPDIR: cwd }],
+      ["without it", { NODE_DISABLE_COMPILE_CACHE: "1" }],
+    ]) {
+      const node = (args) => () => execFileSync(process.execPath, args, { cwd, env });
+      for (const [name, args] of Object.entries(runs)) {
+        const times = race({ [name]: node(args), node: node([here("empty.cjs")]) }, { rounds: 41, warmUp: 3 });
+        report(`Start-up on a ${args.length > 1 ? "small" : "usual"} file, ${state}, median of 41`, times);
+      }
+    }
+  } finally {
+    fs.rmSync(cwd, { recursive: true });
+  }
 }

@@ -9,6 +9,7 @@ import {
   loadFileSync,
   loadString,
   loadStringSync,
+  openFile,
   parse,
   stringify,
 } from "../../src/index.js";
@@ -166,4 +167,41 @@ describe("defineOperator", () => {
 test("parse reports under the file's name, and stringify refuses what is not an object", () => {
   expect(parse("a 1\nb: 2", { file: "x.tsk" }).diagnostics).toMatchObject([{ file: "x.tsk", line: 1, code: "syntax" }]);
   expect(() => stringify([1])).toThrow(TypeError);
+});
+
+describe("`refuseSecrets`", () => {
+  const options = { refuseSecrets: true, env: { TOKEN: "hunter2" } };
+
+  test("every secret in the result is an error at its line, and is not shown", async () => {
+    const text = 'a: 1\nb { token: @env.secure("TOKEN") }\nc: [1, "key=${b.token}"]';
+    const error = await loadString(text, options).catch((thrown) => thrown);
+    expect(error.diagnostics).toMatchObject([
+      { code: "permission", line: 2, path: "b.token" },
+      { code: "permission", line: 3, path: "c[1]" },
+    ]);
+    expect(error.message).not.toContain("hunter2");
+    expect(() => loadStringSync(text, options)).toThrow("refuses secrets");
+  });
+
+  test("a secret may stay in a variable, decide a boolean, or be revealed", async () => {
+    const text = '$token: @env.secure("TOKEN")\nset: $token != null\nshown: @reveal($token)';
+    expect(await loadString(text, options)).toEqual({ set: true, shown: "hunter2" });
+  });
+
+  test("a function or a lazy entry cannot give one later", async () => {
+    const folder = folderWith({ "a.tsk": 'f: () => @env.secure("TOKEN")\nlate: @lazy(@env.secure("TOKEN"))' });
+    const document = await openFile("a.tsk", { ...options, baseDir: folder });
+    await expect(document.call("f")).rejects.toThrow("refuses secrets");
+    expect(() => document.get("late")).toThrow("`late` is a secret");
+    await document.close();
+  });
+});
+
+test("an error's diagnostics and cause can be read, copied and serialised", async () => {
+  const cause = new Error("down");
+  const operators = [defineOperator({ name: "f", run: () => Promise.reject(cause) })];
+  const error = await loadString("a: @f()", { operators }).catch((thrown) => thrown);
+  expect(error.cause).toBe(cause);
+  expect({ ...error }.diagnostics).toHaveLength(1);
+  expect(JSON.parse(JSON.stringify(error))).toMatchObject({ code: "function", diagnostics: [{ line: 1 }] });
 });

@@ -23,7 +23,7 @@ const ENV = {
 
 export function attempt(cwd: string, [program, ...args]: string[], env = {}) {
   return new Promise<{ failed: boolean; stdout: string; stderr: string }>((resolve) => {
-    execFile(program!, args, { cwd, env: { ...ENV, ...env }, timeout: 280_000 }, (failure, stdout, stderr) =>
+    execFile(program!, args, { cwd, env: { ...ENV, ...env }, timeout: 200_000 }, (failure, stdout, stderr) =>
       resolve({ failed: Boolean(failure), stdout, stderr: stderr || (failure?.message ?? "") }),
     ).stdin?.end();
   });

@@ -98,7 +98,7 @@ process.on("message", (request: Request) => {
   try {
     reply = { answer: handle(request) };
   } catch (thrown) {
-    reply = { error: rules.refusal ?? (thrown as Error).message };
+    reply = { error: rules.refusal ?? (thrown as Error).message, hasDriver: loaded !== undefined };
   }
   process.send?.(reply, undefined, undefined, () => undefined);
 });

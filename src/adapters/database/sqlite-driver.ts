@@ -15,5 +15,13 @@ export function sqliteDriverPath(): string {
   return assetPath(`sqlite-${platform}${isMusl ? "-musl" : ""}.node`, "SQLite");
 }
 
+export function unloadable(reason: string): MissingPart {
+  return new MissingPart(
+    "SQLite's compiled code does not load here",
+    "Install Tusk again, or use another database",
+    reason,
+  );
+}
+
 /** SQLite in this process, for Tusk's own files. A user's query runs in a `SqliteProcess`. */
 export const sqlite = onFirstUse("SQLite", () => loadAddon(sqliteDriverPath()));

@@ -2,6 +2,7 @@
 import { existsSync, linkSync, renameSync, rmSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { ConnectionError, DatabaseLimitError, type DatabaseOptions } from "../../evaluate/adapters/database.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
 import type { SqliteProcess } from "./sqlite-process.js";
 
 const LONGEST_LOCK_WAIT_MS = 5000;
@@ -21,6 +22,7 @@ export async function openDatabase(
       // This includes the start of the process, which is no part of a statement's time.
       await child.request({ kind: "open", location, lockWaitMs }, Math.max(callTime, loadTime));
     } catch (cause) {
+      rethrowMissingPart(cause);
       throw new ConnectionError("url", `Cannot ${mode === "rw" ? "open" : "create"} the SQLite database`, {
         cause: new Error(`${file ?? ":memory:"}: ${(cause as Error).message}`),
         hint: mode === "rwc" ? "Its folder must exist, and be writable." : undefined,

@@ -5,7 +5,7 @@ import { DatabaseLimitError } from "../../evaluate/adapters/database.js";
 import { childProcess } from "../../source/built-in.js";
 import { assetPath } from "../../source/dependency.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { sqliteDriverPath } from "./sqlite-driver.js";
+import { sqliteDriverPath, unloadable } from "./sqlite-driver.js";
 import type { Answer, Reply, Request } from "./sqlite-protocol.js";
 
 const TIME_TO_END_MS = 2000;
@@ -38,10 +38,11 @@ export class SqliteProcess {
     });
     this.child.on("message", (reply: Reply) => {
       if (this.end) return;
-      if ("error" in reply) this.pending?.reject(new Error(reply.error));
+      if ("error" in reply) this.pending?.reject(reply.hasDriver ? new Error(reply.error) : unloadable(reply.error));
       else this.pending?.resolve(reply.answer);
     });
-    (this.child.stdin as Socket | null)?.unref();
+    // Bun's pipes and channel have no `unref`, and follow the child's.
+    (this.child.stdin as Partial<Socket> | null)?.unref?.();
   }
 
   get alive(): boolean {
@@ -67,7 +68,7 @@ export class SqliteProcess {
       signal?.removeEventListener("abort", cancel);
       // While a request is out, its timer is what keeps the parent alive.
       this.child.unref();
-      this.child.channel?.unref();
+      this.child.channel?.unref?.();
     }
   }
 

@@ -26,4 +26,4 @@ export interface Answer {
   readonly tooLarge: boolean;
 }
 
-export type Reply = { readonly answer: Answer | undefined } | { readonly error: string };
+export type Reply = { readonly answer: Answer | undefined } | { readonly error: string; readonly hasDriver: boolean };

@@ -50,7 +50,7 @@ module.exports = async function useFeatures(tusk, { createApp }) {
         if (!signed.ok || !page.ok) return "a route failed";
         const headers = { Authorization: `Bearer ${await signed.json()}` };
         const me = async (given) => (await get("/me", given)).status;
-        return [page.status, await page.text(), await me({}), await me(headers), await me(headers)];
+        return [page.status, (await page.text()).trim(), await me({}), await me(headers), await me(headers)];
       }),
     metrics: () =>
       serving(async (get) => {
