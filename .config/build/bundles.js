@@ -12,7 +12,14 @@ const isInstalled = (id) => INSTALLED.some((name) => id === name || id.startsWit
 const INPUT = { platform: "node", external: isInstalled, transform: { target: "node20.19" } };
 // The code stays readable, so that a stack and the line above an uncaught error make sense without source maps.
 const OUTPUT = { comments: false, minifyInternalExports: false, charset: "ascii" };
-const COMMON_JS = { ...OUTPUT, format: "cjs", strict: true, entryFileNames: "[name].cjs", dynamicImportInCjs: false };
+const COMMON_JS = {
+  ...OUTPUT,
+  generatedCode: { symbols: false },
+  format: "cjs",
+  strict: true,
+  entryFileNames: "[name].cjs",
+  dynamicImportInCjs: false,
+};
 
 /** `operators/cache/index.ts` is `operators-cache`, and a package is `vendor-NAME`. */
 function nameOf(file, specifier) {
@@ -73,8 +80,14 @@ export function configurations(dir) {
         ...COMMON_JS,
         dir,
         chunkFileNames: "[name]-[hash].cjs",
-        // Every run reads these two, so each is one file with all that it imports statically.
-        codeSplitting: { groups: [withImports("library", "index.ts"), withImports("cli", "cli/main.ts")] },
+        // Most runs read these, so each is one file with all that it imports statically.
+        codeSplitting: {
+          groups: [
+            withImports("library", "index.ts"),
+            withImports("cli", "cli/main.ts"),
+            withImports("validate", "operators/validate/index.ts"),
+          ],
+        },
       },
     },
     {

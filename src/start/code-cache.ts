@@ -105,7 +105,7 @@ function read(entry: string, stamp: Buffer): Buffer | undefined {
     const { mtimeMs, uid } = lstatSync(entry);
     if (mtimeMs !== SEAL.getTime() || uid !== (process.geteuid?.() ?? uid)) return undefined;
     const stored = readFileSync(entry);
-    return stamp.equals(stored.subarray(0, stamp.length)) ? stored.subarray(stamp.length) : undefined;
+    return stamp.equals(stored.subarray(-stamp.length)) ? stored.subarray(0, -stamp.length) : undefined;
   } catch {
     return undefined;
   }
@@ -118,7 +118,7 @@ function save(warmUp: () => void): void {
     for (const { entry, stamp, script } of unsaved) {
       const draft = `${entry}.${process.pid}-${Math.random().toString(36).slice(2)}`;
       try {
-        writeFileSync(draft, Buffer.concat([stamp, script.createCachedData()]), { flag: "wx", mode: 0o600 });
+        writeFileSync(draft, Buffer.concat([script.createCachedData(), stamp]), { flag: "wx", mode: 0o600 });
         utimesSync(draft, new Date(), SEAL);
         renameSync(draft, entry);
       } finally {
