@@ -13,7 +13,7 @@ export const packages = {
   jsonwebtoken: () => require("jsonwebtoken") as typeof import("jsonwebtoken"),
   liquidjs: () => require("liquidjs") as typeof import("liquidjs"),
   "lru-cache": () => require("lru-cache/raw") as typeof import("lru-cache"),
-  "node-cron": () => require("node-cron") as typeof import("node-cron"),
+  "node-cron": () => withFileName(() => require("node-cron") as typeof import("node-cron")),
   otpauth: () => require("otpauth") as typeof import("otpauth"),
   pino: () => require("pino") as typeof import("pino"),
   "prom-client": () => require("prom-client") as typeof import("prom-client"),
@@ -55,6 +55,17 @@ export const peers = {
     }
   },
 };
+
+/** node-cron reads `__filename` as it loads, for a feature that we do not use. A bundled ES module has no such name. */
+function withFileName<Module>(load: () => Module): Module {
+  if (typeof __filename === "string") return load();
+  Reflect.set(globalThis, "__filename", process.execPath);
+  try {
+    return load();
+  } finally {
+    Reflect.deleteProperty(globalThis, "__filename");
+  }
+}
 
 function absent(thrown: unknown): undefined {
   if ((thrown as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw thrown;

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
+import { promisify } from "node:util";
 import { describe, expect, inject, test } from "vitest";
 import { folderWith } from "../support/folder.js";
 import { APPLICATION, COMPILED, ownTool, PURE, run, tool, TOOLS } from "./support.js";
@@ -25,23 +26,21 @@ const esbuild =
   (entry: string, output: string) =>
     run(installed, ownTool("esbuild"), entry, "--bundle", "--platform=node", `--outfile=${output}`, ...flags);
 
+const ncc = (entry: string, output: string) =>
+  run(installed, tool("ncc"), "build", entry, "--no-cache", "--out", path.dirname(output));
+
 async function webpack(entry: string, output: string) {
-  const stats: any = await new Promise((resolve, reject) =>
-    fromTools("webpack")(
-      {
-        mode: "production",
-        target: "node",
-        context: installed,
-        entry: `./${entry}`,
-        optimization: { minimize: false },
-        output: { path: path.dirname(output), filename: path.basename(output) },
-      },
-      (failure, found) => (failure ? reject(failure) : resolve(found)),
-    ),
-  );
+  const stats = await promisify(fromTools("webpack"))({
+    mode: "production",
+    target: "node",
+    context: installed,
+    entry: `./${entry}`,
+    optimization: { minimize: false },
+    output: { path: path.dirname(output), filename: path.basename(output) },
+  });
   const { errors, warnings } = stats.toJson({ all: false, errors: true, warnings: true });
   expect(errors).toEqual([]);
-  const isOptional = /Can't resolve '(pg|mysql2|bullmq|openid-client|supports-color)'/;
+  const isOptional = /Can't resolve '(pg|mysql2|bullmq|openid-client|supports-color|picomatch)'/;
   expect(warnings.map(({ message }) => message).filter((message) => !isOptional.test(message))).toEqual([]);
 }
 
@@ -49,6 +48,8 @@ test.each([
   ["esbuild, as CommonJS", "main.cjs", "out.cjs", esbuild()],
   ["esbuild, minified with names kept", "main.mjs", "out.cjs", esbuild("--minify", "--keep-names")],
   ["esbuild, as an ES module", "main.mjs", "out.mjs", esbuild("--format=esm", `--banner:js=${BANNER}`)],
+  ["ncc, from CommonJS", "main.cjs", "index.cjs", ncc],
+  ["ncc, from an ES module", "main.mjs", "index.mjs", ncc],
   ["webpack, from CommonJS", "main.cjs", "out.cjs", webpack],
   ["webpack, from an ES module", "main.mjs", "out.cjs", webpack],
 ])("%s: compiled code is named, and works once it is copied", async (_, entry, program, bundle) => {
@@ -69,15 +70,6 @@ test("an ES module with no banner loads plain files, and what needs the banner s
   expect(results).toMatchObject({ plain, dotenv, dates, document, format });
   expect(results.yaml).toEqual({ code: MISSING, message: expect.stringContaining(BANNER) });
   expectWholeOrMissing(results);
-});
-
-test.each([
-  ["main.cjs", "index.cjs"],
-  ["main.mjs", "index.mjs"],
-])("ncc, from %s", async (entry, program) => {
-  const folder = deployment();
-  await run(installed, tool("ncc"), "build", entry, "--no-cache", "--out", folder);
-  expect(await resultsOf(folder, program)).toEqual({ ...PURE, ...COMPILED });
 });
 
 test.each(["main.cjs", "main.mjs"])("the files that @vercel/nft finds from %s", async (entry) => {

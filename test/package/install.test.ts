@@ -77,7 +77,7 @@ describe("npm", () => {
 
   test("the package holds its manual, the licences of what is bundled, and no V8 cache", () => {
     const files = filesIn(PACKAGE);
-    expect(files.filter((file) => /\.v8$/.test(file))).toEqual([]);
+    expect(files.filter((file) => file.endsWith(".v8"))).toEqual([]);
     for (const page of files.filter((file) => /^(README|docs.*)\.md$/.test(file))) {
       for (const [, link] of fs.readFileSync(path.join(PACKAGE, page), "utf8").matchAll(/\]\(([\w./-]+)[#)]/g)) {
         expect(files, `${page} links to it`).toContain(path.join(page, "..", link).replace(/\/$/, ""));

@@ -1,11 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
-import { DatabaseSync } from "@photostructure/sqlite";
 import { expect, onTestFinished, test } from "vitest";
 import { DiskStore } from "../../../src/adapters/cache/disk.js";
+import { sqlite } from "../../../src/adapters/database/sqlite-driver.js";
 import { folderWith } from "../../support/folder.js";
 import { tusk } from "../../support/tusk.js";
 import { entry } from "./contract.js";
+
+// Two copies of SQLite in one process do not see each other's locks.
+const { DatabaseSync } = sqlite();
 
 const FILE = "cache-v1.sqlite";
 

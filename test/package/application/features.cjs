@@ -61,9 +61,10 @@ module.exports = async function useFeatures(tusk, { createApp }) {
     // What answers there is no Redis, so the driver is loaded, and the load goes on without a cache.
     redisOutage: () => value('@cache("5m", 4)', { cache: `redis://${address}` }),
     noDriver: () =>
-      value('@query("SELECT 1")', { database: `postgres://${address}/none` }).catch((thrown) =>
-        thrown.diagnostics ? thrown.diagnostics[0].hint : Promise.reject(thrown),
-      ),
+      value('@query("SELECT 1")', { database: `postgres://${address}/none` }).catch((thrown) => {
+        if (!thrown.diagnostics) throw thrown;
+        return thrown.diagnostics[0].hint;
+      }),
     sqlite: () => value('@query("SELECT 6 * 7")'),
     diskCache: () => value('@cache("5m", 5)', { cache: "disk:.cache" }),
     fujsen: () => value('@fujsen("function f() { return 6 }")'),
