@@ -33,7 +33,7 @@ export default defineConfig({
     hookTimeout: 60_000,
     maxWorkers: "100%",
     projects: [
-      project("language", { include: LANGUAGE }),
+      project("language", { include: LANGUAGE, isolate: false }),
       project("product", { include: ["test/**/*.test.ts"], exclude: [...LANGUAGE, "test/package/**"] }),
       project("package", { include: PACKAGE, globalSetup: "test/package/set-up.ts", testTimeout: 300_000 }),
     ],

@@ -36,7 +36,12 @@ export type WarningCode =
   | "ignored-setting"
   | "literal-secret"
   | "env-boolean"
-  | "sql-injection";
+  | "sql-injection"
+  | "lost-keys"
+  | "near-miss"
+  | "changed-kind"
+  | "no-effect"
+  | "far-name";
 
 /** Lines and columns count from 1, in UTF-16 code units. The end is exclusive. */
 export interface Location {

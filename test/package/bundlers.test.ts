@@ -40,8 +40,11 @@ async function webpack(entry: string, output: string) {
   });
   const { errors, warnings } = stats.toJson({ all: false, errors: true, warnings: true });
   expect(errors).toEqual([]);
-  const isOptional = /Can't resolve '(pg|mysql2|bullmq|openid-client|supports-color|picomatch)'/;
-  expect(warnings.map(({ message }) => message).filter((message) => !isOptional.test(message))).toEqual([]);
+  // Optional packages, and a search for templates by Liquid, which Tusk replaces with its own.
+  const isHarmless = ({ message, moduleName }) =>
+    /Can't resolve '(pg|mysql2|bullmq|openid-client|supports-color|picomatch)'/.test(message) ||
+    moduleName.endsWith("vendor-liquidjs.cjs");
+  expect(warnings.filter((warning) => !isHarmless(warning))).toEqual([]);
 }
 
 test.each([
