@@ -67,8 +67,10 @@ function withFileName<Module>(load: () => Module): Module {
   }
 }
 
+/** For a package that it did not find, ncc leaves a bare `require`, which an ES module does not have. */
 function absent(thrown: unknown): undefined {
-  if ((thrown as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw thrown;
+  const { code, message } = thrown as NodeJS.ErrnoException;
+  if (code !== "MODULE_NOT_FOUND" && !message.startsWith("require is not defined")) throw thrown;
   return undefined;
 }
 
