@@ -228,7 +228,8 @@ export class Definition extends Item<Entry> {
 export function compare(a: Item, b: Item): number {
   const left = a.origin.unit.order;
   const right = b.origin.unit.order;
-  if (left === right) return a.node.start - b.node.start || a.sequence - b.sequence;
+  // Data keeps the order that its reader gave, which a YAML merge key or a TOML table makes differ from that of the text.
+  if (left === right) return (a.origin.unit.file.data ? 0 : a.node.start - b.node.start) || a.sequence - b.sequence;
   for (let level = 0; level <= Math.min(left.length, right.length); level++) {
     const difference = (left[level] ?? a.node.start) - (right[level] ?? b.node.start);
     if (difference !== 0) return difference;

@@ -2,6 +2,7 @@
 import { onFirstUse } from "../source/dependency.js";
 import type { Limits } from "../source/limits.js";
 import { type Data, DataError } from "./data/data.js";
+import type { Layout } from "./data/layout.js";
 
 export { type Data, DataError };
 
@@ -16,9 +17,9 @@ const DEEPEST = 400;
 export type DataFormat = "json" | "yaml" | "toml";
 
 /** Keys keep their order, integers stay exact and dates become ISO text. Throws a `DataError`. */
-export function parseData(text: string, format: DataFormat, limits: Limits): Data {
+export function parseData(text: string, format: DataFormat, limits: Limits, layout?: Layout): Data {
   try {
-    return readers().READERS[format](text, { ...limits, nesting: Math.min(limits.nesting, DEEPEST) });
+    return readers().READERS[format](text, { ...limits, nesting: Math.min(limits.nesting, DEEPEST) }, layout);
   } catch (thrown) {
     if (!(thrown instanceof DataError && thrown.limit === "nesting" && limits.nesting > DEEPEST)) throw thrown;
     throw new DataError(`Data cannot be nested more than ${DEEPEST} levels deep`, thrown.offset);

@@ -10,6 +10,7 @@ import { type Site, Source } from "../source/source.js";
 import type { Expression, Member } from "../syntax/ast.js";
 import { parseSource } from "../syntax/parse.js";
 import { type Data, DataError, type DataFormat, parseData } from "./data-formats.js";
+import { Layout } from "./data/layout.js";
 import { dataNode } from "./data-nodes.js";
 import { grantHint, type Permissions, realPath } from "./permissions.js";
 import { isMissing, readAnyFile, readRegularFile, reasonOf } from "./read.js";
@@ -115,7 +116,8 @@ export class Files {
     const { limits } = this.options;
     const format = dataFormatOf(source.name);
     if (format) {
-      const data = dataNode(parseDataFile(source, format, limits, "import"));
+      const layout = new Layout();
+      const data = dataNode(parseDataFile(source, format, limits, "import", layout), layout, layout.whole);
       return { source, identity, members: data.kind === "Object" ? data.members : [], data };
     }
     return { source, identity, members: this.membersOf(source), data: undefined };
@@ -136,9 +138,15 @@ export function dataFormatOf(name: string): DataFormat | undefined {
 }
 
 /** @param code of the fault for text that is malformed */
-export function parseDataFile(source: Source, format: DataFormat, limits: Limits, code: ErrorCode): Data {
+export function parseDataFile(
+  source: Source,
+  format: DataFormat,
+  limits: Limits,
+  code: ErrorCode,
+  layout?: Layout,
+): Data {
   try {
-    return parseData(source.text, format, limits);
+    return parseData(source.text, format, limits, layout);
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
     const site = { source, span: { start: thrown.offset, end: thrown.offset } };

@@ -1,6 +1,8 @@
 /** `JSON.parse` rounds big integers, reorders integer-like keys and quotes its input in errors, so it only reads strings. */
 import type { Limits } from "../../source/limits.js";
+import type { Span } from "../../source/source.js";
 import { type Data, DataError, dataNumber, MOST_DIGITS, tooDeep } from "./data.js";
+import type { Layout } from "./layout.js";
 
 const SPACE = /[ \t\r\n]*/y;
 const WORD = /true|false|null/y;
@@ -9,28 +11,43 @@ const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const PLAIN_TEXT = /[^"\\\u0000-\u001f]*/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
-export function readJson(text: string, limits: Limits): Data {
-  return new JsonReader(text, limits).document();
+export function readJson(text: string, limits: Limits, layout?: Layout): Data {
+  return new JsonReader(text, limits, layout).document();
 }
 
 class JsonReader {
   private offset: number;
+  /** Where the value that was read last starts. */
+  private valueStart = 0;
 
   constructor(
     private readonly text: string,
     private readonly limits: Limits,
+    private readonly layout: Layout | undefined,
   ) {
     this.offset = text.startsWith("\ufeff") ? 1 : 0;
   }
 
   document(): Data {
     const value = this.value(0);
+    if (this.layout) this.layout.whole = this.lastValue();
     if (this.peek() !== undefined) throw this.expected("nothing after the value");
     return value;
   }
 
   private value(depth: number): Data {
     const next = this.peek();
+    const start = this.offset;
+    const value = this.valueAt(next, depth);
+    this.valueStart = start;
+    return value;
+  }
+
+  private lastValue(): Span {
+    return { start: this.valueStart, end: this.offset };
+  }
+
+  private valueAt(next: string | undefined, depth: number): Data {
     if (next === '"') return this.string();
     if (next === "[" || next === "{") {
       if (depth >= this.limits.nesting) throw tooDeep(this.limits, this.offset);
@@ -42,7 +59,10 @@ class JsonReader {
 
   private list(depth: number): Data {
     const items: Data[] = [];
-    this.members("]", () => items.push(this.value(depth)));
+    this.members("]", () => {
+      items.push(this.value(depth));
+      this.layout?.set(items, items.length - 1, { key: this.lastValue(), value: this.lastValue() });
+    });
     return items;
   }
 
@@ -50,9 +70,12 @@ class JsonReader {
     const entries = new Map<string, Data>();
     this.members("}", () => {
       if (this.peek() !== '"') throw this.expected("a key in double quotes");
+      const start = this.offset;
       const key = this.string();
+      const end = this.offset;
       if (!this.skip(":")) throw this.expected("`:` after the key");
       entries.set(key, this.value(depth));
+      this.layout?.set(entries, key, { key: { start, end }, value: this.lastValue() });
     });
     return entries;
   }

@@ -1,18 +1,22 @@
 import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import { type Data, DataError, dataNumber, tooDeep } from "./data.js";
+import type { Layout } from "./layout.js";
+import { TomlScanner } from "./toml-layout.js";
 
 const toml = lazyPackage("smol-toml");
 
 /** smol-toml gives plain objects without positions, so integer-like keys come first and some errors stand at the start. */
-export function readToml(text: string, limits: Limits): Data {
+export function readToml(text: string, limits: Limits, layout?: Layout): Data {
   const { parse, TomlError } = toml();
   try {
     const options = { integersAsBigInt: "asNeeded", maxDepth: limits.nesting + 1 } as const;
     const table = parse(text, options);
     const exposed = exposeImpossibleDates(text);
     if (exposed !== text) parse(exposed, options);
-    return convert(table, 0, limits);
+    const data = convert(table, 0, limits);
+    if (layout) new TomlScanner(text, layout, (quoted) => parse(`key = ${quoted}`).key as string).document(data);
+    return data;
   } catch (thrown) {
     if (!(thrown instanceof TomlError)) throw thrown;
     const offset = offsetOf(text, thrown.line, thrown.column);

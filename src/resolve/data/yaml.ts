@@ -1,7 +1,9 @@
 import type * as Yaml from "yaml";
 import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
+import type { Span } from "../../source/source.js";
 import { type Data, DataError, dataNumber, MOST_DIGITS, tooDeep } from "./data.js";
+import type { Layout } from "./layout.js";
 
 const yaml = lazyPackage("yaml");
 
@@ -21,7 +23,7 @@ const PROBLEMS: Partial<Record<Yaml.ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: "This tag is unknown, or does not fit its value",
 };
 
-export function readYaml(text: string, limits: Limits): Data {
+export function readYaml(text: string, limits: Limits, layout?: Layout): Data {
   // The reader finds repeated keys in quadratic time, so that is left to `YamlConverter`.
   const options = { intAsBigInt: true, stringKeys: true, uniqueKeys: false };
   const [document, second] = new (yaml().Composer)(options).compose(tokensOf(text, limits), true, text.length);
@@ -30,7 +32,8 @@ export function readYaml(text: string, limits: Limits): Data {
     throw new DataError(PROBLEMS[problem.code] ?? "This is not expected here", Math.min(problem.pos[0], text.length));
   }
   if (second) throw new DataError("There is more than one YAML document", second.range[0]);
-  return new YamlConverter(limits).convert(document?.contents, 0);
+  if (layout) layout.whole = spanOf(document?.contents) ?? layout.whole;
+  return new YamlConverter(limits, layout).convert(document?.contents, 0);
 }
 
 /** The composer recurses, and V8 can abort when the stack runs out there, so it never sees what is too deep. */
@@ -59,7 +62,10 @@ class YamlConverter {
   private aliased = 0;
   private deepest = 0;
 
-  constructor(private readonly limits: Limits) {}
+  constructor(
+    private readonly limits: Limits,
+    private readonly layout: Layout | undefined,
+  ) {}
 
   convert(node: unknown, depth: number): Data {
     if (yaml().isPair(node)) return this.object([node], depth + 1);
@@ -81,7 +87,12 @@ class YamlConverter {
     if (!("items" in node)) return scalar(node as Yaml.Scalar);
     this.reach(depth + 1, node);
     if (node instanceof yaml().YAMLMap) return this.object(node.items, depth + 1);
-    return node.items.map((item) => this.convert(item, depth + 1));
+    const items = node.items.map((item) => this.convert(item, depth + 1));
+    for (const [index, item] of this.layout ? node.items.entries() : []) {
+      const value = spanOf(item);
+      if (value) this.layout?.set(items, index, { key: value, value });
+    }
+    return items;
   }
 
   private object(pairs: readonly Yaml.Pair[], depth: number): Data {
@@ -92,11 +103,13 @@ class YamlConverter {
       const key = this.convert(keyNode, depth) ?? "";
       if (typeof key !== "string") throw new DataError("A key must be text", offsetOf(keyNode));
       const value = this.convert(pair.value, depth);
-      if (key === "<<" && keyNode.type === "PLAIN") mergeInto(entries, value, keyNode);
+      if (key === "<<" && keyNode.type === "PLAIN") mergeInto(entries, value, keyNode, this.layout);
       else if (written.has(key)) throw new DataError("This key is given twice", offsetOf(keyNode));
       else {
         written.add(key);
         entries.set(key, value);
+        const span = this.layout && spanOf(keyNode);
+        if (span) this.layout?.set(entries, key, { key: span, value: spanOf(pair.value) ?? span });
       }
     }
     return entries;
@@ -134,12 +147,29 @@ function scalar(node: Yaml.Scalar): Data {
   return value instanceof Uint8Array ? Buffer.from(value).toString("base64") : (node.source ?? null);
 }
 
-/** `<<` adds the keys that the object does not have. */
-function mergeInto(entries: Map<string, Data>, merged: Data, node: Yaml.Node): void {
+/** `<<` adds the keys that the object does not have. Each stands where its anchor wrote it. */
+function mergeInto(entries: Map<string, Data>, merged: Data, node: Yaml.Node, layout: Layout | undefined): void {
   for (const source of Array.isArray(merged) ? (merged as Data[]) : [merged]) {
     if (!(source instanceof Map)) throw new DataError("`<<` takes an object, or a list of objects", offsetOf(node));
-    for (const [key, value] of source as Map<string, Data>) if (!entries.has(key)) entries.set(key, value);
+    for (const [key, value] of source as Map<string, Data>) {
+      if (entries.has(key)) continue;
+      entries.set(key, value);
+      const written = layout?.get(source, key);
+      if (written) layout?.set(entries, key, written);
+    }
   }
+}
+
+/** The reader's range of an indented list or object runs on to the next line, so it ends with its last member here. */
+function spanOf(node: unknown): Span | undefined {
+  const { isCollection, isNode, isPair } = yaml();
+  if (isPair(node)) {
+    const key = spanOf(node.key);
+    return key && { start: key.start, end: (spanOf(node.value) ?? key).end };
+  }
+  if (!isNode(node) || !node.range) return undefined;
+  const [start, end] = node.range;
+  return { start, end: (isCollection(node) && !node.flow ? spanOf(node.items.at(-1))?.end : undefined) ?? end };
 }
 
 function offsetOf(node: Yaml.Node): number {

@@ -1,10 +1,8 @@
 /** `literal-secret`: a password or key is written in the file. The message never holds it. */
 import { warning } from "../../source/diagnostic.js";
+import { surelyNamesSecret } from "../../source/secret-names.js";
 import type { Rule } from "./rule.js";
 
-const MAY_BE_SECRET = /pass|secret|key|token/i;
-const SECRET_KEY =
-  /(^|_)(password|passwd|passphrase|secret|(api|secret|private|access|signing|encryption)_?key|(api|auth|access|refresh)_?token)$/;
 const URL_WITH_PASSWORD = /^[a-z][a-z\d+]{1,20}:\/\/[^\s:/@]{0,100}:[^\s/@]{1,200}@/i;
 /** Rule strings, and text that stands for a value. */
 const NOT_A_SECRET = /^$|^(string|required|optional)(\||$)|^[<{$@]/;
@@ -14,7 +12,7 @@ export const literalSecret: Rule = function* ({ entries }) {
     const { value } = entry.node;
     if ((value.kind !== "Literal" && value.kind !== "Text") || typeof value.value !== "string") continue;
     const { key } = entry.slot;
-    const isNamed = MAY_BE_SECRET.test(key) && SECRET_KEY.test(key.replace(/([a-z])([A-Z])|-/g, "$1_$2").toLowerCase());
+    const isNamed = surelyNamesSecret(key);
     if (isNamed ? NOT_A_SECRET.test(value.value) : !URL_WITH_PASSWORD.test(value.value)) continue;
     const isReference = (entry.state as { value?: unknown }).value !== value.value;
     if (isReference || entry.origin.unit.file.data) continue;

@@ -1,0 +1,24 @@
+import type { Span } from "../../source/source.js";
+
+/** Where an entry or a list item is written. An item has no key, so its `key` is its `value`. */
+export interface Written {
+  readonly key: Span;
+  readonly value: Span;
+}
+
+/** Where the values of a data file stand in its text. A reader fills it in only if it is given one. */
+export class Layout {
+  whole: Span = { start: 0, end: 0 };
+  private readonly members = new Map<object, Map<string | number, Written>>();
+
+  /** @param holder the object or list, as the reader returns it */
+  set(holder: object, key: string | number, written: Written): void {
+    const members = this.members.get(holder);
+    if (members) members.set(key, written);
+    else this.members.set(holder, new Map<string | number, Written>().set(key, written));
+  }
+
+  get(holder: object, key: string | number): Written | undefined {
+    return this.members.get(holder)?.get(key);
+  }
+}
