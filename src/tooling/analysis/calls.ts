@@ -12,7 +12,7 @@ import type { Argument, Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { enterTree, inferBlock } from "./blocks.js";
 import { markSecret, readVariable } from "./environment.js";
-import { type Local, noteMentions, type Place } from "./facts.js";
+import type { Local, Place } from "./facts.js";
 import { isPure } from "./fold.js";
 import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
 import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NULL, NUMBER, oneOf, STRING, UNKNOWN } from "./shapes.js";
@@ -127,10 +127,9 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
     const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, place) ? node.name : undefined;
     const known = plain === undefined ? yield* walk.infer(node, inner, guard) : exactly(plain);
     values.set(node, known);
-    if (name === "condition" && known.variable) {
-      walk.facts.textConditions.push({ place, span: node, variable: known.variable });
-    }
-    if (name === "condition") noteMentions(node, walk.facts.tested);
+    if (name === "condition") walk.facts.noteTest(node, known, place);
+    if (name === "callback" && known.written)
+      walk.facts.callbacks.push({ place, span: node, operator, node: known.written });
     for (const item of node.kind === "List" && operator.rule ? node.items : []) {
       if (item.kind === "Literal") values.set(item, exactly(item.value));
     }

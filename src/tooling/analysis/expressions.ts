@@ -6,7 +6,7 @@ import { describeType, isList, isTruthy, textOf, unwrap, type Value } from "../.
 import { originOf } from "../../resolve/block.js";
 import type { Binary, Conditional, Expression, ListNode, ObjectNode, Template } from "../../syntax/ast.js";
 import { inferBlock, localBlock } from "./blocks.js";
-import { noteMentions, type Place } from "./facts.js";
+import type { Place } from "./facts.js";
 import { visitFunction } from "./functions.js";
 import { inferDollarName, inferText } from "./names.js";
 import { inferPath } from "./paths.js";
@@ -63,7 +63,7 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
       break;
     case "Function":
       walk.later(visitFunction(walk, node, place, inferTest));
-      known = builtFrom([], FUNCTION);
+      known = { ...builtFrom([], FUNCTION), written: node };
       break;
     case "Invalid":
   }
@@ -74,13 +74,8 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
 /** An expression whose truth is asked for. In a function, that is how a missing key is tested. */
 export function* inferTest(walk: Walk, node: Expression, place: Place): Job {
   const known = yield* walk.infer(node, place, place.inFunction ? "comparison" : undefined);
-  noteTest(walk, node, known, place);
+  walk.facts.noteTest(node, known, place);
   return known;
-}
-
-function noteTest(walk: Walk, node: Expression, { variable }: Inferred, place: Place): void {
-  if (variable) walk.facts.textConditions.push({ place, span: node, variable });
-  noteMentions(node, walk.facts.tested);
 }
 
 /** @param binds the values are bound as parameters of SQL, so they need not be text */
@@ -126,6 +121,7 @@ function* list(walk: Walk, node: ListNode, place: Place): Job {
         : item.kind === "Object"
           ? yield* object(walk, item, place, isEntry ? index : undefined)
           : yield* walk.infer(item.kind === "Spread" ? item.value : item, place);
+    if (item.kind === "Text") walk.facts.listedTexts.push({ place, node: item });
     parts.push(known);
     shapes.push(item.kind !== "Spread" ? known.shape : known.shape.kind === "array" ? known.shape.items : ANY);
     if (known.value === undefined) value = undefined;
@@ -164,7 +160,7 @@ function* logical(walk: Walk, { first, rest }: Binary, from: Place, guard: Guard
     const isLast = operand === last;
     const own = operator === "&&" ? (place.inFunction ? "comparison" : guard) : { fallback: last };
     const known = yield* walk.infer(operand, place, isLast ? guard : own);
-    if (operator === "&&" && !isLast) noteTest(walk, operand, known, place);
+    if (operator === "&&" && !isLast) walk.facts.noteTest(operand, known, place);
     results.push(known);
     const stops =
       known.value !== undefined &&
@@ -195,8 +191,8 @@ function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
   for (const { operator, operand } of rest) {
     const right = yield* walk.infer(operand, place, guardBeside(first));
     const span = { start: first.start, end: operand.end };
-    const variable = right.shape === BOOLEAN ? left.variable : left.shape === BOOLEAN ? right.variable : undefined;
-    if (compares && variable) walk.facts.textConditions.push({ place, span, variable });
+    const compared = right.shape === BOOLEAN ? left : left.shape === BOOLEAN ? right : undefined;
+    if (compares && compared) walk.facts.noteTruth(span, compared, place);
     const [a, b] = [left.value, right.value];
     const value =
       a === undefined || b === undefined

@@ -1,17 +1,19 @@
 /** What the walk over a document finds, for the rules to judge. */
 import type { Operator } from "../../evaluate/operator.js";
+import type { Registry } from "../../evaluate/registry.js";
 import type { Scope } from "../../evaluate/scope.js";
 import type { Match } from "../../evaluate/signature.js";
 import type { Value } from "../../evaluate/value.js";
 import type { CustomDirective } from "../../load/directive-definition.js";
-import type { Block, Definition, Item, Tree } from "../../resolve/block.js";
+import type { Block, Definition, Item, Slot, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import type { Argument, Directive, Expression, FunctionNode, Name, Node } from "../../syntax/ast.js";
+import type { Argument, Directive, Expression, FunctionNode, Loop, Name, Node, Text } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Inferred } from "./shapes.js";
+import { type Inferred, offWordOf } from "./shapes.js";
+import type { Structure } from "./structure.js";
 import type { Known, LocalTarget } from "./types.js";
 
 export interface Local {
@@ -84,13 +86,26 @@ export class Facts {
   readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
   /** Environment variables whose text stands where true or false is wanted. */
   readonly textConditions: { place: Place; span: Span; variable: string }[] = [];
+  /** Text such as `no` that stands where true or false is wanted. */
+  readonly wordConditions: { place: Place; span: Span; word: string }[] = [];
   readonly entries: Definition[] = [];
+  /** The keys and variables that something refers to. */
+  readonly used = new Set<Slot>();
+  /** The unquoted items of lists. */
+  readonly listedTexts: { place: Place; node: Text }[] = [];
+  /** Unquoted dotted text that is read as a reference. */
+  readonly dottedWords: { place: Place; node: Text; first: Definition; known: Inferred }[] = [];
+  /** Names that no enclosing block has, and one top-level section does. */
+  readonly farNames: { place: Place; span: Span; entry: Definition }[] = [];
+  /** The loops in data, each with the block of one turn. */
+  readonly loops: { place: Place; node: Loop; turn: Block }[] = [];
+  readonly functions: { place: Place; node: FunctionNode }[] = [];
+  /** Functions that an operator calls for each item of a list. */
+  readonly callbacks: { place: Place; span: Span; operator: Operator; node: FunctionNode }[] = [];
   readonly cycles: Definition[][] = [];
   readonly importFaults: Fault[] = [];
   /** What went wrong in working out a value, a declared type or a rule. */
   readonly failures: { place: Place; fault: Fault }[] = [];
-  /** Definitions that a later one always replaces, so that a load never works them out. */
-  readonly replaced: ReadonlySet<Item>;
   readonly directives: DirectiveFact[] = [];
   hostDirectives: readonly CustomDirective[] = [];
   hostHandlers: readonly string[] = [];
@@ -98,14 +113,26 @@ export class Facts {
   /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
   constructor(
     readonly scopeAt: (place: Place) => Scope,
-    replaced: ReadonlySet<Item>,
-  ) {
-    this.replaced = replaced;
+    readonly operators: Registry,
+    readonly structure: Structure,
+  ) {}
+
+  noteTest(node: Expression, known: Inferred, place: Place): void {
+    this.noteTruth(node, known, place);
+    noteMentions(node, this.tested);
+  }
+
+  /** For a value that stands where true or false is wanted. */
+  noteTruth(span: Span, known: Inferred, place: Place): void {
+    const { variable } = known;
+    const word = offWordOf(known);
+    if (variable) this.textConditions.push({ place, span, variable });
+    else if (word !== undefined) this.wordConditions.push({ place, span, word });
   }
 }
 
 /** Adds the strings that a condition mentions, whole and as keys. */
-export function noteMentions(node: Node, words: Set<string>): void {
+function noteMentions(node: Node, words: Set<string>): void {
   if (node.kind === "Literal" && typeof node.value === "string")
     for (const key of [node.value, ...node.value.split(".")]) words.add(key);
   if (node.kind !== "Path" && node.kind !== "Binary") return;

@@ -29,6 +29,7 @@ export function* visitFunction(walk: Walk, node: FunctionNode, around: Place, te
   const locals = { outer: around.locals, names: new Map() };
   const place = { ...around, item: undefined, locals, inFunction: true, inHandler: true, maybe: true };
   walk.regions.push({ span: node, place });
+  walk.facts.functions.push({ place: around, node });
   for (const { name, start, fallback } of node.params) {
     if (fallback) yield* walk.infer(fallback, place);
     bind(walk, place, name, start, UNKNOWN);

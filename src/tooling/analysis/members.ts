@@ -50,7 +50,7 @@ function constrain(walk: Walk, known: Inferred, definition: Definition, { node, 
             conform(written, definition.node.value, type, declared, scope),
           );
     const variable = type.name === "string" ? known.variable : undefined;
-    return { ...known, value, variable, shape: declaredShape(type, known.shape) };
+    return { ...known, value, variable, offWord: undefined, shape: declaredShape(type, known.shape) };
   }
   if (role !== "rule" || written !== undefined) return known;
   const name = calleeOf(node.value)?.name ?? "";
@@ -79,7 +79,7 @@ function* visitMember(walk: Walk, { node }: Item, place: Place): Job {
       const each = builtFrom([yield* walk.infer(node.subject, place)]);
       const turn = { ...place, maybe: true, locals: { outer: place.locals, names: new Map() } };
       for (const name of [node.key, node.item]) if (name) bind(walk, turn, name.name, name.start, each);
-      localBlock(walk, node, turn, originOf(place.unit, place.item));
+      walk.facts.loops.push({ place, node, turn: localBlock(walk, node, turn, originOf(place.unit, place.item)) });
       return UNKNOWN;
     }
     default:

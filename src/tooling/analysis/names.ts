@@ -4,7 +4,15 @@ import { memberOf } from "../../evaluate/members.js";
 import { textOf, unwrap } from "../../evaluate/value.js";
 import { type Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
-import { findKey, findName, namesIn, ownEntry, type Viewer, type Wanted } from "../../resolve/names.js";
+import {
+  findInBodies,
+  findInSections,
+  findKey,
+  namesIn,
+  ownEntry,
+  type Viewer,
+  type Wanted,
+} from "../../resolve/names.js";
 import { findWord, isWordLike } from "../../resolve/words.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { DollarName, Text } from "../../syntax/ast.js";
@@ -56,9 +64,13 @@ export function lookUp(walk: Walk, wanted: Wanted, place: Place, end?: number): 
   }
   const isHosts = sigil !== "$" && walk.host.context.has(name);
   const isRequests = sigil !== "$" && place.inHandler && HANDLER_NAMES.has(name);
-  const found = isHosts ? undefined : findName(place.block, wanted, viewerAt(place));
+  const near = isHosts ? undefined : findInBodies(place.block, wanted, viewerAt(place));
+  const found = isHosts ? undefined : (near ?? findInSections(place.block, wanted, viewerAt(place)));
   if (found instanceof Definition) {
     if (end !== undefined) walk.refer(unit, name, end, found.slot);
+    if (end !== undefined && !near && !isRequests && !mayBeHidden(walk, place, found.block)) {
+      walk.facts.farNames.push({ place, span: { start: end - name.length, end }, entry: found });
+    }
     const isWritten = !found.origin.inBranch || (found.isBlock && !walk.structure.isOptional(found.slot));
     return new Reached(found, isWritten && !isRequests && !mayBeHidden(walk, place, found.block));
   }
@@ -134,7 +146,9 @@ export function* inferText(walk: Walk, node: Text, place: Place): Job {
   for (const [at, key] of keys.entries()) {
     position = (yield* keyAt(walk, position, key, place, (end += key.length + 1), at + 1 < keys.length)) ?? UNKNOWN;
   }
-  return yield* valueAt(walk, position, place);
+  const known = yield* valueAt(walk, position, place);
+  if (keys.length > 0) walk.facts.dottedWords.push({ place, node, first: entry, known });
+  return known;
 }
 
 /** `$name.a.b` in a string, with the keys that turn out to be text. */

@@ -203,10 +203,12 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
   // Whatever the value is, a method of this name may take an expression over `item`.
   const list = operators.method("array", key);
   const takesCallback = list && parametersOf(list).positional.some(({ types }) => types[0] === "callback");
-  return yield* callFunction(
-    walk,
-    builtFrom([subject]),
-    call,
-    takesCallback ? withItem(place, subject, call.start) : place,
-  );
+  const inner = takesCallback ? withItem(place, subject, call.start) : place;
+  const result = yield* callFunction(walk, builtFrom([subject]), call, inner);
+  const span = call.args[0]?.value;
+  const written = span && walk.inferred.get(span)?.written;
+  if (written && list && parametersOf(list).positional[1]?.name === "callback") {
+    walk.facts.callbacks.push({ place, span, operator: list, node: written });
+  }
+  return result;
 }

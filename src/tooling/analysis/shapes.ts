@@ -1,7 +1,7 @@
 /** What is known of a value, and how such knowledge combines. */
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { DeclaredType } from "../../syntax/ast.js";
+import type { DeclaredType, FunctionNode } from "../../syntax/ast.js";
 import type { KeyShape, Shape, Static } from "./types.js";
 
 export interface Inferred extends Static {
@@ -11,6 +11,10 @@ export interface Inferred extends Static {
   readonly variable?: string | undefined;
   /** A condition or another layer may change it, so no error may rest on its shape. */
   readonly vague?: boolean | undefined;
+  /** Text such as `no` that it may be, when its value is not known. */
+  readonly offWord?: string | undefined;
+  /** Where it is written, if it is a function of the file. */
+  readonly written?: FunctionNode | undefined;
 }
 
 export const ANY: Shape = { kind: "unknown" };
@@ -50,11 +54,17 @@ export function builtFrom(parts: readonly Inferred[], shape: Shape = ANY): Infer
 }
 
 export function oneOf(parts: readonly Inferred[]): Inferred {
-  return builtFrom(parts, union(parts.map(({ shape }) => shape)));
+  return { ...builtFrom(parts, union(parts.map(({ shape }) => shape))), offWord: parts.map(offWordOf).find(Boolean) };
 }
 
 export function blurred(known: Inferred): Inferred {
-  return { ...known, value: undefined, vague: true };
+  return { ...known, value: undefined, vague: true, offWord: offWordOf(known) };
+}
+
+/** The text that the value is, or may be, if that reads as false. */
+export function offWordOf({ value, offWord }: Inferred): string | undefined {
+  if (value === undefined) return offWord;
+  return typeof value === "string" && /^(no|off|false)$/i.test(value) ? value : undefined;
 }
 
 function shapeOf(written: Value, depth = 0): Shape {

@@ -51,7 +51,7 @@ class Running {
 
 export class Walk {
   readonly structure = new Structure();
-  readonly facts = new Facts((place) => this.folder.fullScopeAt(place), this.structure.replaced);
+  readonly facts: Facts;
   readonly folder: Folder;
   readonly locals: LocalTarget[] = [];
   readonly environment: VariableRead[] = [];
@@ -76,6 +76,7 @@ export class Walk {
     readonly doubtful: ReadonlySet<string>,
     private readonly visitors: Visitors,
   ) {
+    this.facts = new Facts((place) => this.folder.fullScopeAt(place), host.operators, this.structure);
     this.folder = new Folder(host, (place, fault) => this.facts.failures.push({ place, fault }));
   }
 
@@ -183,6 +184,7 @@ export class Walk {
   /** Notes what the name that ends at `end` means. */
   refer(unit: Unit, name: string, end: number, to: Slot | readonly Target[]): void {
     this.mentions.push({ unit, name, end, to });
+    if ("key" in to) this.facts.used.add(to);
   }
 
   references(): Reference[] {

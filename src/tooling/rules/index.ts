@@ -1,15 +1,25 @@
 import { argumentsFit } from "./arguments.js";
+import { controlAsText } from "./control-as-text.js";
 import { cycles } from "./cycles.js";
 import { directives } from "./directives.js";
+import { dollarKeys } from "./dollar-keys.js";
+import { dottedWords } from "./dotted-words.js";
 import { envBoolean } from "./env-boolean.js";
+import { farNames } from "./far-names.js";
+import { idleRules } from "./idle-rules.js";
 import { imports } from "./imports.js";
+import { indexDefault } from "./index-default.js";
 import { knownValues } from "./known-values.js";
 import { literalSecret } from "./literal-secret.js";
+import { loopEntries } from "./loop-entries.js";
+import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { sql } from "./sql.js";
+import { typeAsText } from "./type-as-text.js";
 import { unknownKeys } from "./unknown-keys.js";
 import { unknownNames } from "./unknown-names.js";
 import { unknownOperators } from "./unknown-operators.js";
+import { wordCondition } from "./word-condition.js";
 
 export const RULES: readonly Rule[] = [
   imports,
@@ -22,5 +32,15 @@ export const RULES: readonly Rule[] = [
   sql,
   literalSecret,
   envBoolean,
+  controlAsText,
+  dollarKeys,
+  dottedWords,
+  farNames,
+  idleRules,
+  indexDefault,
+  loopEntries,
+  recordFunction,
+  typeAsText,
+  wordCondition,
   directives,
 ];

@@ -3,7 +3,7 @@ import type { Item } from "../../resolve/block.js";
 import { reported, type Rule } from "./rule.js";
 
 /** It is only a warning in a value that is always replaced, and for a computation that a load may never reach. */
-export const knownValues: Rule = function* ({ failures, replaced }) {
+export const knownValues: Rule = function* ({ failures, structure: { replaced } }) {
   const isReplaced = (item: Item | undefined): boolean =>
     item !== undefined && (replaced.has(item) || isReplaced(item.origin.parent));
   for (const { place, fault } of failures) {
