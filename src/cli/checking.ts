@@ -8,7 +8,14 @@ import type { Limits } from "../source/limits.js";
 import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { Input, VariableRead } from "../tooling/analysis/index.js";
-import { analyzeDocuments, checkDirectiveSettings, distinct, findInputs, isWhole } from "../tooling/check.js";
+import {
+  analyzeDocuments,
+  checkDirectiveSettings,
+  distinct,
+  dotenvWarnings,
+  findInputs,
+  isWhole,
+} from "../tooling/check.js";
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
 import { listVariables, printVariables } from "../tooling/list-env.js";
@@ -21,36 +28,36 @@ import { printDiagnostics, styled } from "./report.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
 
 export interface CheckFlags extends EvaluationFlags {
-  strict?: true;
   schema?: string;
   eval?: true;
   listEnv?: true;
 }
 
-const ONLY_FOR_LOADS = ["dotenv", "database", "cache", "now", "timezone"] as const;
+const ONLY_FOR_LOADS = ["database", "cache", "now", "timezone"] as const;
 
 export async function runCheck(paths: readonly string[], flags: CheckFlags, importModule: ImportModule): Promise<void> {
   if (flags.schema === "") throw wrongUsage("--schema cannot be empty");
   for (const name of flags.eval ? [] : ONLY_FOR_LOADS) {
     if (flags[name] !== undefined) write(stderr, `--${name} has no effect without --eval\n`);
   }
-  const { diagnostics, reads } = await examine(paths, flags, importModule).catch((thrown: unknown) => ({
+  const { diagnostics, reads, strict } = await examine(paths, flags, importModule).catch((thrown: unknown) => ({
     diagnostics: diagnosticsOf(thrown),
     reads: [],
+    strict: false,
   }));
   if (flags.listEnv) {
     const variables = listVariables(reads);
     write(stdout, flags.diagnostics === "json" ? `${JSON.stringify(variables, null, 2)}\n` : printVariables(variables));
     await printDiagnostics(flags.diagnostics, diagnostics);
   } else write(stdout, await styled(flags.diagnostics, diagnostics, hasColour(stdout)));
-  if (flags.strict ? diagnostics.length > 0 : diagnostics.some(isError)) throw new Exit(1);
+  if (strict ? diagnostics.length > 0 : diagnostics.some(isError)) throw new Exit(1);
 }
 
 async function examine(
   paths: readonly string[],
   flags: CheckFlags,
   importModule: ImportModule,
-): Promise<{ diagnostics: Diagnostic[]; reads: VariableRead[] }> {
+): Promise<{ diagnostics: Diagnostic[]; reads: VariableRead[]; strict: boolean }> {
   const {
     inputs: piped,
     options,
@@ -64,7 +71,7 @@ async function examine(
   const { inputs, problems } = findInputs(paths.length > 0 ? paths.filter((path) => path !== "-") : ["."]);
   const documents = asUsage(() => analyzeDocuments([...piped, ...inputs], options));
   await checkDirectiveSettings(documents);
-  const found = [problems, schema?.warnings ?? []];
+  const found = [problems, schema?.warnings ?? [], flags.eval ? [] : dotenvWarnings(options)];
   for (const { input, analysis } of documents) {
     let own = [...analysis.diagnostics];
     if (schema && isWhole(analysis)) own = own.concat(schema.problems(analysis.known()));
@@ -76,7 +83,11 @@ async function examine(
     }
     found.push(own);
   }
-  return { diagnostics: distinct(found.flat()), reads: documents.flatMap(({ analysis }) => analysis.environment) };
+  return {
+    diagnostics: distinct(found.flat()),
+    reads: documents.flatMap(({ analysis }) => analysis.environment),
+    strict: options.strict ?? false,
+  };
 }
 
 function readSchema(path: string, limits: Limits): KnownSchema {
@@ -90,7 +101,7 @@ async function load(input: Input, options: Options, schema: KnownSchema | undefi
     warnings.push(warning);
     options.onWarning?.(warning);
   };
-  const session = asUsage(() => new Session([input], { ...options, onWarning }));
+  const session = asUsage(() => new Session([input], { ...options, strict: false, onWarning }));
   try {
     const value = await session.evaluate();
     return warnings.concat(schema?.problems({ value, site: session.siteOf([]) }, (keys) => session.siteOf(keys)) ?? []);

@@ -17,6 +17,7 @@ export interface EvaluationFlags {
   timezone?: string;
   limit?: string[];
   diagnostics: Style;
+  strict?: true;
   sandbox?: true;
   refuseSecrets?: true;
   allowRead?: string[];
@@ -39,6 +40,7 @@ export function addEvaluationFlags(command: Command): Command {
     .option("--now <instant>", "the time that date operators see, in ISO 8601")
     .option("--timezone <zone>", "an IANA time zone for date operators (default: UTC)")
     .option("--limit <name=value>", "change a limit, such as loadTime=2m", repeated)
+    .option("--strict", "fail on warnings too")
     .addOption(diagnosticsOption())
     .optionsGroup("Permissions:")
     .option("--sandbox", "take the default permissions away")
@@ -55,13 +57,14 @@ function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 export function optionsOf(flags: EvaluationFlags): Options {
-  const { dotenv, database, cache, timezone, sandbox, refuseSecrets } = flags;
+  const { dotenv, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {
     dotenv,
     database,
     cache,
     timezone,
+    strict,
     sandbox,
     refuseSecrets,
     now: flags.now === undefined ? undefined : instant(flags.now),

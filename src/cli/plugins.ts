@@ -42,6 +42,6 @@ export function mergeOptions(earlier: Options, later: Options): Options {
     merged.allow = allow;
   }
   // A plugin cannot switch off what another has switched on.
-  for (const name of ["sandbox", "refuseSecrets"] as const) if (earlier[name]) merged[name] = true;
+  for (const name of ["strict", "sandbox", "refuseSecrets"] as const) if (earlier[name]) merged[name] = true;
   return merged;
 }

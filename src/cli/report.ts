@@ -26,17 +26,21 @@ export function diagnosticsOption(): Option {
   return new Option("--diagnostics <style>", "how problems are printed").choices(Object.keys(STYLES)).default("pretty");
 }
 
-/** Runs the work, and then prints all that it reported or threw at once. An error ends the command. */
+/** Runs the work, and then prints all that it reported or threw at once. An error, or a strict load's warning, ends the command. */
 export async function reporting(style: Style, work: (report: Report) => void | Promise<void>): Promise<void> {
   let found: Diagnostic[] = [];
+  let hasFailed = false;
   try {
     await work((diagnostic) => found.push(diagnostic));
   } catch (thrown) {
     if (!(thrown instanceof TuskError || thrown instanceof Fault)) throw thrown;
     found = found.concat(thrown.diagnostics);
+    hasFailed = true;
   }
   await printDiagnostics(style, found);
-  if (found.some(({ severity }) => severity === "error")) throw new Exit(1);
+  const hasError = found.some(({ severity }) => severity === "error");
+  if (hasFailed && !hasError && style === "pretty") write(stderr, "\nThe load is strict, so a warning fails it.\n");
+  if (hasFailed || hasError) throw new Exit(1);
 }
 
 export async function printDiagnostics(style: Style, found: readonly Diagnostic[]): Promise<void> {

@@ -16,9 +16,11 @@ export class Service<Built> {
     checkOptions(options);
     const log = (this.log = createLog(options.logger));
     const located = (version: Version): Promise<Built> =>
-      build(version, log).catch((thrown: unknown) => {
-        throw asTuskError(thrown, version.session.siteOf([]));
-      });
+      version.session
+        .stillLoading(() => build(version, log))
+        .catch((thrown: unknown) => {
+          throw asTuskError(thrown, version.session.siteOf([]));
+        });
     this.live = new Live(inputs, { ...options, logger: log }, located, {
       serves: true,
       pinned: watches ? undefined : new Map(),

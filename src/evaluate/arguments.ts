@@ -3,6 +3,7 @@ import type { Span } from "../source/source.js";
 import { parseDuration, parseSize } from "../source/units.js";
 import type { Argument } from "../syntax/ast.js";
 import type { OperatorCall } from "./call.js";
+import { showArgument } from "./discretion.js";
 import { callbackOf } from "./functions.js";
 import { LazyArgument } from "./lazy.js";
 import { isInScope } from "./lookup.js";
@@ -94,7 +95,7 @@ function checked(
   }
   if (value === null && optional) return undefined;
   const wanted = [...new Set(types.map((type) => TYPES[type].name))].join(" or ");
-  const found = typeof value === "object" ? describeType(value) : call.show(written);
+  const found = typeof value === "object" ? describeType(value) : showArgument(call, written, span);
   const isNumberAsText = typeof value === "string" && /number|integer/.test(wanted);
   throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be ${wanted}, not ${found}`, {
     at: span,

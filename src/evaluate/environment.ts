@@ -2,16 +2,29 @@
 import { bodyOf } from "../resolve/gather.js";
 import { Definition } from "../resolve/block.js";
 import { grantHint } from "../resolve/permissions.js";
+import { namesSecret } from "../source/secret-names.js";
 import type { Span } from "../source/source.js";
 import type { Expression, Name, PathStep } from "../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../syntax/calls.js";
-import { type Conversion, convertText } from "./convert.js";
+import { type Conversion, convertList, convertText } from "./convert.js";
+import { showUnless } from "./discretion.js";
 import type { Host } from "./host.js";
 import { findEntry, findValue, isInScope } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import type { Step } from "./task.js";
-import { isDict, isList, isNumeric, Secret, show, unwrap, type Value } from "./value.js";
+import {
+  describeType,
+  isDict,
+  isInteger,
+  isList,
+  isNumeric,
+  type List,
+  Secret,
+  typeOf,
+  unwrap,
+  type Value,
+} from "./value.js";
 
 export const CAPITALS = /^[A-Z][A-Z\d_]*$/;
 
@@ -64,30 +77,82 @@ export function* variableBehind(node: Expression, scope: Scope): Step<string | u
   return yield* keyedVariable(scope, node.head, node.steps);
 }
 
-/** The type that a variable's text takes from its default, and that of its items. Empty if it stays text. */
-export function conversionsFor(fallback: Value): Conversion[] {
+/** The type that a variable's text takes from its default. Undefined if it stays text. */
+export function conversionFor(fallback: Value): Conversion | undefined {
   const value = unwrap(fallback);
-  if (isList(value)) return ["array"];
-  return isNumeric(value) ? ["number"] : typeof value === "boolean" ? ["boolean"] : [];
+  if (isList(value)) return "array";
+  if (isDict(value)) return "object";
+  return isNumeric(value) ? "number" : typeof value === "boolean" ? "boolean" : undefined;
 }
 
 const EXPECTED: Readonly<Record<Conversion, string>> = {
   number: "a number",
   integer: "an integer",
   boolean: "true/false, 1/0, yes/no or on/off",
-  array: "a list",
+  array: 'a list, as in `a,b` or `["a", "b"]`',
+  object: 'a JSON object, as in `{"a": 1}`',
 };
 
-/** Converts text, secret or not, and passes anything else through. `refuse` gets the rest of a sentence. */
+type Refuse = (problem: string) => Error;
+
+/**
+ * Converts text, secret or not, and the text in a list. Anything else passes through.
+ * @param refuse gets the rest of a sentence
+ * @param isSecret the variable or its key is named like a secret, so the problem does not quote the text
+ */
 export function convertVariable(
   value: Value,
   [to, ...inner]: readonly Conversion[],
-  refuse: (problem: string) => Error,
+  refuse: Refuse,
+  isSecret = false,
 ): Value {
-  const text = unwrap(value);
-  if (to === undefined || typeof text !== "string") return value;
+  if (to === undefined) return value;
   const keep = (result: Value): Value => (value instanceof Secret ? conceal(result) : result);
-  const converted = convertText(text, to);
-  if (converted === undefined) throw refuse(`must be ${EXPECTED[to]}, but is ${show(value)}`);
-  return keep(isList(converted) ? converted.map((item) => convertVariable(keep(item), inner, refuse)) : converted);
+  const text = unwrap(value);
+  const converted = typeof text !== "string" ? text : to === "array" ? convertList(text) : convertText(text, to);
+  if (converted === undefined) {
+    // Broken JSON may hold a password under any key.
+    const isJson = to === "array" || to === "object";
+    throw refuse(`must be ${EXPECTED[to]}, but is ${isJson ? "other text" : showUnless(isSecret, value)}`);
+  }
+  if (to !== "array" || !isList(converted)) return keep(converted);
+  const items = converted.map((item, at) =>
+    convertVariable(keep(item), inner, within(refuse, `item ${at + 1}`), isSecret),
+  );
+  return keep(items);
+}
+
+/** Gives a variable's text the type of its default, and what is in a list or object the types that it has there. */
+export function convertLike(value: Value, fallback: Value, refuse: Refuse, isSecret: boolean): Value {
+  if (value instanceof Secret) return conceal(convertLike(value.value, fallback, refuse, true));
+  const [model, to] = [unwrap(fallback), conversionFor(fallback)];
+  if (typeof model === "string" && typeof value !== "string") {
+    // A fraction is refused, since JSON's 3.10 has already lost its zero.
+    if (isInteger(value) || typeof value === "boolean") return String(value);
+    throw refuse(`must be text in quotes, but is ${describeType(value)}`);
+  }
+  if (to === undefined) return value;
+  const converted = convertVariable(value, [to], refuse, isSecret);
+  if (conversionFor(converted) !== to) throw refuse(`must be ${EXPECTED[to]}, but is ${describeType(converted)}`);
+  if (isList(converted) && isList(model)) {
+    const item = commonItem(model);
+    return converted.map((each, at) => convertLike(each, item, within(refuse, `item ${at + 1}`), isSecret));
+  }
+  if (!isDict(converted) || !isDict(model)) return converted;
+  const field = (key: string, each: Value): Value =>
+    each === null
+      ? null
+      : convertLike(each, model.get(key) ?? null, within(refuse, `\`${key}\``), isSecret || namesSecret(key));
+  return new Map([...converted].map(([key, each]) => [key, field(key, each)]));
+}
+
+/** A value with the type that all the items have, or null if they differ. Several lists or objects give an empty one. */
+function commonItem([first = null, ...others]: List): Value {
+  const type = typeOf(unwrap(first));
+  if (others.some((other) => typeOf(unwrap(other)) !== type)) return null;
+  return others.length === 0 ? first : type === "object" ? new Map() : type === "array" ? [] : first;
+}
+
+function within(refuse: Refuse, part: string): Refuse {
+  return (problem) => refuse(`has ${part}, which ${problem}`);
 }

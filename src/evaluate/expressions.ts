@@ -1,10 +1,11 @@
 /** The evaluator's entry point: the value of one expression. */
+import { namesSecret } from "../source/secret-names.js";
 import type { Binary, Conditional, Expression, Unary } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
 import { NO_STEPS, valueAtHand } from "./at-hand.js";
 import { evaluateList, evaluateObject } from "./collections.js";
-import { conversionsFor, convertVariable, variableBehind } from "./environment.js";
+import { conversionFor, convertLike, variableBehind } from "./environment.js";
 import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
 import { isGuarding } from "./handlers.js";
@@ -98,16 +99,14 @@ function* firstPresent(
 
 function* typedLike(fallback: Expression, text: Value, operand: Expression, scope: Scope): Step<Value> {
   const literal =
-    fallback.kind === "List"
-      ? []
-      : literalValue(fallback.kind === "Unary" && fallback.operator === "-" ? fallback.operand : fallback);
-  const conversions = conversionsFor(literal ?? null);
+    literalValue(fallback.kind === "Unary" && fallback.operator === "-" ? fallback.operand : fallback) ??
+    (fallback.kind === "List" ? [] : fallback.kind === "Object" ? new Map() : null);
   const hasOwnDefault = (calleeOf(operand)?.args.length ?? 0) > 1;
-  const variable = conversions.length === 0 || hasOwnDefault ? undefined : yield* variableBehind(operand, scope);
+  const variable = !conversionFor(literal) || hasOwnDefault ? undefined : yield* variableBehind(operand, scope);
   if (variable === undefined) return text;
-  return convertVariable(text, conversions, (problem) =>
-    scope.fail("env", `The environment variable ${variable} ${problem}`, operand),
-  );
+  const refuse = (problem: string): Error =>
+    scope.fail("env", `The environment variable ${variable} ${problem}`, operand);
+  return convertLike(text, literal, refuse, namesSecret(variable) || namesSecret(scope.path));
 }
 
 function* strict(node: Binary, scope: Scope): Step<Value> {

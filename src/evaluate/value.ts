@@ -1,3 +1,5 @@
+import { maskWrittenUrls } from "../source/passwords.js";
+import { namesSecret } from "../source/secret-names.js";
 import type { Scalar } from "../syntax/ast.js";
 import type { Call } from "./operator.js";
 import type { Activation } from "./run.js";
@@ -126,17 +128,20 @@ function equalScalars(a: Value, b: Value): boolean {
 
 const LONGEST_SHOWN = 80;
 
-/** A short rendering for a message. Secrets show as `[secret]`. */
+/** A short rendering for a message. Secrets show as `[secret]`, and so do passwords in URLs and under telling keys. */
 export function show(value: Value, depth = 0): string {
   if (value instanceof Secret) return "[secret]";
   if (value instanceof Callable) return "a function";
   if (value instanceof Handle) return show(value.toData(), depth);
-  if (typeof value === "string") return JSON.stringify(shorten(value));
+  if (typeof value === "string")
+    return JSON.stringify(shorten(maskWrittenUrls(value.slice(0, 4096), () => "[secret]")));
   if (!isList(value) && !isDict(value)) return String(value);
   const parts: string[] = [];
   for (const [key, item] of value.entries()) {
     const more = depth > 1 || parts.length === 8;
-    parts.push(more ? "…" : (isList(value) ? "" : `${key}: `) + show(item, depth + 1));
+    parts.push(
+      more ? "…" : (isList(value) ? "" : `${key}: `) + (namesSecret(String(key)) ? "[secret]" : show(item, depth + 1)),
+    );
     if (more) break;
   }
   return isList(value) ? `[${shorten(parts.join(", "))}]` : `{${shorten(parts.join(", "))}}`;

@@ -1,8 +1,9 @@
+import { withoutSecrets } from "../evaluate/discretion.js";
 import { memberOf } from "../evaluate/members.js";
-import { holdsSecret } from "../evaluate/secrets.js";
-import { isDict, isList, Secret, textOf, type Value } from "../evaluate/value.js";
+import type { Value } from "../evaluate/value.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { error, inSourceOrder } from "../source/diagnostic.js";
+import { mentionsSecret, namesSecret } from "../source/secret-names.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { SchemaResult } from "./schema.js";
 import type { Session } from "./session.js";
@@ -16,24 +17,14 @@ export function outputOf(result: SchemaResult, document: Value, session: Session
     );
     const value = keys.reduce<Value>((outer, key) => memberOf(outer, key) ?? null, document);
     const label = keys.length > 0 ? `\`${printKeyPath(keys)}\`` : "The document";
-    const reason = holdsSecret(value) ? withoutSecrets(message, value) : message;
-    return error("validation", `${label} does not fit the schema: ${reason}`, session.siteOf(keys), {
+    const site = session.siteOf(keys);
+    const isSecret =
+      namesSecret(printKeyPath(keys)) || (typeof value !== "object" && mentionsSecret(site.source.slice(site.span)));
+    // Some libraries quote the value in their message.
+    const reason = withoutSecrets(message, value, isSecret);
+    return error("validation", `${label} does not fit the schema: ${reason}`, site, {
       path: printKeyPath(keys),
     });
   });
   throw new TuskError(inSourceOrder(diagnostics));
-}
-
-/** Some libraries quote the value in their message. */
-function withoutSecrets(message: string, value: Value): string {
-  return secretTexts(value, false)
-    .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
-    .sort((a, b) => b.length - a.length)
-    .reduce((text, secret) => (secret === "" ? text : text.replaceAll(secret, "[secret]")), message);
-}
-
-function secretTexts(value: Value, isSecret: boolean): string[] {
-  if (value instanceof Secret) return secretTexts(value.value, true);
-  if (isList(value) || isDict(value)) return [...value.values()].flatMap((item) => secretTexts(item, isSecret));
-  return isSecret ? [textOf(value) ?? ""] : [];
 }

@@ -14,8 +14,9 @@ import { readDotenv } from "../resolve/dotenv.js";
 import type { FileOptions, Input } from "../resolve/files.js";
 import { Permissions } from "../resolve/permissions.js";
 import { onFirstUse } from "../source/dependency.js";
-import { type Diagnostic, isSilenced } from "../source/diagnostic.js";
+import type { Diagnostic } from "../source/diagnostic.js";
 import { messageOf } from "../source/fault.js";
+import { isSilenced } from "../source/ignores.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
 import { declarationOf } from "./define-operator.js";
@@ -55,6 +56,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
   let env: Host["env"] | undefined;
   for (const file of [options.dotenv ?? []].flat()) lasting.freshness?.reads(resolve(baseDir, file));
+  const warn = once(options.onWarning ?? emitter());
   return {
     options,
     limits,
@@ -71,7 +73,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
     get env() {
-      return (env ??= environment(options, baseDir, limits));
+      return (env ??= environment(options, baseDir, limits, warn));
     },
     trees: { main: undefined, imported: new Map() },
     freshness: lasting.freshness,
@@ -79,7 +81,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     serves: lasting.serves ?? false,
     trace: lasting.trace,
     evaluate,
-    warn: once(options.onWarning ?? emitter()),
+    warn,
   };
 }
 
@@ -118,10 +120,16 @@ export function optionData(options: Options, name: "context" | "values" | "tunab
 }
 
 /** An empty variable counts as unset, so it does not hide a file's. */
-function environment({ env = process.env, dotenv = [] }: Options, baseDir: string, limits: Limits): Host["env"] {
+function environment(
+  { env = process.env, dotenv = [] }: Options,
+  baseDir: string,
+  limits: Limits,
+  warn: Host["warn"],
+): Host["env"] {
   if (dotenv.length === 0 && env === process.env) return env;
   const merged = Object.create(null) as Record<string, string>;
-  for (const file of [dotenv].flat()) for (const [name, text] of readDotenv(file, baseDir, limits)) merged[name] = text;
+  for (const file of [dotenv].flat())
+    for (const [name, text] of readDotenv(file, baseDir, limits, warn)) merged[name] = text;
   for (const [name, text] of Object.entries(env))
     if (text !== undefined && (text !== "" || !merged[name])) merged[name] = `${text}`;
   return merged;

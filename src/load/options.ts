@@ -22,6 +22,8 @@ export interface Options extends EvaluationOptions {
   /** Functions that a directive can name as its `handler`. */
   // oxlint-disable-next-line typescript/no-explicit-any
   handlers?: Readonly<Record<string, (...args: any[]) => unknown>> | undefined;
+  /** Makes a warning fail the load. */
+  strict?: boolean | undefined;
   /** The folder that relative paths start from. Default: the working folder. */
   baseDir?: string | undefined;
 }
@@ -57,6 +59,7 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
   database: CONNECTION,
   cache: CONNECTION,
   allow: OBJECT,
+  strict: SWITCH,
   sandbox: SWITCH,
   refuseSecrets: SWITCH,
   now: ["a valid Date", (value) => hasMethods(value, "getTime") && !Number.isNaN((value as Date).getTime())],

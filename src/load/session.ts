@@ -17,10 +17,11 @@ import { Unit } from "../resolve/unit.js";
 import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
-import { createHost, type Lasting, optionData } from "./create-host.js";
+import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
 import { asTuskError, checkSize } from "./host-values.js";
-import type { Options } from "./options.js";
+import { checkOptions, type Options } from "./options.js";
 import { checkPublic } from "./public-result.js";
+import { Strictness } from "./strictness.js";
 
 export type { Input };
 
@@ -34,6 +35,7 @@ const START = { start: 0, end: 0 };
 /** One document and its connections. Every method throws a `TuskError` for a problem in the input. */
 export class Session {
   readonly host: Host;
+  private readonly strictness: Strictness;
   private readonly files: Files;
   private readonly values: ParsedFile | undefined;
   /** The start of the first layer. */
@@ -45,7 +47,14 @@ export class Session {
     options: Options,
     lasting?: Lasting,
   ) {
-    this.host = createHost(inputs, options, lasting);
+    checkOptions(options);
+    const strictness = (this.strictness = new Strictness(options.strict ?? false, options.onWarning ?? emitter()));
+    strictness.begin();
+    this.host = createHost(
+      inputs,
+      options.strict ? { ...options, onWarning: (each) => strictness.warn(each) } : options,
+      lasting,
+    );
     const { limits, permissions } = this.host;
     this.files = new Files({
       limits,
@@ -62,8 +71,10 @@ export class Session {
 
   /** The whole document, with secrets still marked and functions still in place. */
   evaluate(): Promise<Value> {
+    const { strictness } = this;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
+      strictness.refuse();
       yield* runAfterLoad(tree, activation);
       return value;
     }
@@ -99,6 +110,18 @@ export class Session {
     return entry ? siteBelow(entry, rest) : this.top;
   }
 
+  /** Runs what counts as part of the load, such as reading the directives, so that `strict` covers its warnings. */
+  async stillLoading<T>(work: () => Promise<T>): Promise<T> {
+    this.strictness.begin();
+    try {
+      const result = await work();
+      this.strictness.refuse();
+      return result;
+    } finally {
+      this.strictness.end();
+    }
+  }
+
   close(): Promise<void> {
     return this.host.resources.close();
   }
@@ -115,9 +138,12 @@ export class Session {
       const value = yield* work(tree, run.activation);
       checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
       checkPublic(value, this.host, (keys) => this.siteOf(keys), at);
+      this.strictness.refuse();
       return value;
     } catch (thrown) {
       throw asTuskError(thrown, this.top);
+    } finally {
+      this.strictness.end();
     }
   }
 

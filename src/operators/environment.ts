@@ -1,11 +1,12 @@
 /** What a file reads from the environment and from the host's `tunables`. */
 import { resolve } from "node:path";
-import { CAPITALS, conversionsFor, convertVariable, variableOf } from "../evaluate/environment.js";
+import { CAPITALS, convertLike, variableOf } from "../evaluate/environment.js";
 import type { Host } from "../evaluate/host.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { fromPlain } from "../evaluate/plain.js";
 import { conceal, reveal } from "../evaluate/secrets.js";
 import type { Value } from "../evaluate/value.js";
+import { namesSecret } from "../source/secret-names.js";
 import { didYouMean } from "../source/suggest.js";
 import { readText } from "./read-text.js";
 
@@ -36,11 +37,12 @@ function label(name: string, call: Call): string {
 }
 
 function typedLike(fallback: Value | undefined, text: Value, name: string, call: Call): Value {
-  return convertVariable(call.secret ? conceal(text) : text, conversionsFor(fallback ?? null), (problem) =>
+  const refuse = (problem: string): Error =>
     call.fail("env", `The environment variable ${label(name, call)} ${problem}`, {
       hint: "Its text takes the type of the default.",
-    }),
-  );
+    });
+  const isSecret = namesSecret(name) || namesSecret(call.path);
+  return convertLike(call.secret ? conceal(text) : text, fallback ?? null, refuse, isSecret);
 }
 
 function unset(name: string, call: Call, advice: string): Error {
@@ -89,7 +91,7 @@ export const environmentOperators: readonly Operator[] = [
   operator({
     ...READS_ENV,
     name: "env",
-    help: "Gives a variable's text, converted to the type of a number, boolean or list default, or the default if it is unset or empty.",
+    help: "Gives a variable's text, or the default if it is unset or empty. The text takes the type of a number, boolean, list or object default. A list is JSON or has commas between its items, an object is JSON, and what is in them takes the types that the default has.",
     example: 'port: @env("PORT", 3000)\nhosts: @env("HOSTS", ["localhost"])',
     params: { name: "string", default: "any?" },
     run({ name, default: fallback }, call) {

@@ -1,4 +1,5 @@
 import { convertText } from "../evaluate/convert.js";
+import { showArgument } from "../evaluate/discretion.js";
 import { operator, type Operator } from "../evaluate/operator.js";
 import {
   describeType,
@@ -35,7 +36,7 @@ function conversion({ name, help, example, target, convert }: Conversion): Opera
     run({ value, fallback }, call) {
       const converted = convert(value) ?? fallback;
       if (converted !== undefined) return converted;
-      const what = typeof value === "object" ? describeType(value) : call.show(value);
+      const what = typeof value === "object" ? describeType(value) : showArgument(call, value, call.span);
       throw call.fail("type", `Cannot convert ${what} to ${target}`, {
         at: "value",
         hint: `A second argument gives a fallback: \`@${name}(value, fallback)\`.`,
@@ -88,7 +89,7 @@ export const typeOperators: readonly Operator[] = [
       if (value === null) return fallback === undefined ? false : fallback;
       const converted = typeof value === "string" ? (convertText(value, "boolean") ?? fallback) : isTruthy(value);
       if (converted !== undefined) return converted;
-      throw call.fail("type", `Cannot convert ${call.show(value)} to a boolean`, {
+      throw call.fail("type", `Cannot convert ${showArgument(call, value, call.span)} to a boolean`, {
         at: "value",
         hint: "Write true/false, yes/no, on/off or 1/0, or give a fallback as the second argument.",
       });

@@ -4,17 +4,28 @@
  */
 import { resolve } from "node:path";
 import { decode } from "../source/decode.js";
+import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
+import { noteIgnores } from "../source/ignores.js";
 import { limitError, type Limits } from "../source/limits.js";
-import { Source } from "../source/source.js";
+import { Source, type Span } from "../source/source.js";
+import { Notes } from "./data/notes.js";
 import { readAnyFile, reasonOf } from "./read.js";
 
-const BLANK = /\s+|#[^\n]*/y;
+const BLANK = /\s+/y;
+const COMMENT = /#[^\n]*/y;
+const BARE = /[^\n]*?(?=[ \t]#|\n|$)/y;
+const REFERENCE = /(?<!\\)\$[{A-Z_]/;
 const NAME = /(?:export[ \t]+)?([\w.-]+)[ \t]*=/y;
 const QUOTED = /[ \t]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*(?:'\\''[^']*)*)'|`([^`]*)`)[ \t]*(?=#|\n|$)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
 
-export function readDotenv(name: string, folder: string, limits: Limits): Map<string, string> {
+export function readDotenv(
+  name: string,
+  folder: string,
+  limits: Limits,
+  warn?: (warning: Diagnostic) => void,
+): Map<string, string> {
   const whole = { source: new Source(name, ""), span: { start: 0, end: 0 } };
   let bytes: Buffer | undefined;
   try {
@@ -23,10 +34,17 @@ export function readDotenv(name: string, folder: string, limits: Limits): Map<st
     throw Fault.at("file", `Cannot read ${name}: ${reasonOf(thrown)}`, whole);
   }
   if (!bytes) throw Fault.of(limitError("sourceSize", limits, whole));
-  return parseDotenv(decode(bytes, name).replace(/\r\n?/g, "\n"), name);
+  const text = decode(bytes, name).replace(/\r\n?/g, "\n");
+  const notes = Notes.blank(name, text);
+  const { variables, comments } = parseDotenv(text, notes);
+  noteIgnores(notes.source, () => comments, text);
+  for (const warning of notes.warnings) warn?.(warning);
+  return variables;
 }
 
-function parseDotenv(text: string, file: string): Map<string, string> {
+/** @param text with `\n` for each line end */
+export function parseDotenv(text: string, notes: Notes): { variables: Map<string, string>; comments: Span[] } {
+  const comments: Span[] = [];
   const variables = new Map<string, string>();
   let at = 0;
   const take = (pattern: RegExp): RegExpExecArray | null => {
@@ -35,15 +53,19 @@ function parseDotenv(text: string, file: string): Map<string, string> {
     if (match) at = pattern.lastIndex;
     return match;
   };
-  const refuse = (message: string, hint: string): Fault => {
-    const source = new Source(file, text.replace(/[^\n]/g, " "));
-    return Fault.at("syntax", message, { source, span: { start: at, end: at } }, { hint });
-  };
+  const refuse = (message: string, hint: string): Fault => Fault.at("syntax", message, notes.site(at), { hint });
   while (at < text.length) {
     if (take(BLANK)) continue;
+    const start = at;
+    if (take(COMMENT)) {
+      comments.push({ start, end: at });
+      continue;
+    }
     const name = take(NAME)?.[1];
     if (name === undefined)
       throw refuse("This line is not an assignment", "Write `NAME=value`, or start a comment with `#`.");
+    if (variables.has(name)) notes.duplicate(start);
+    const valueStart = at;
     const [quoted, double, single, backticked = ""] = take(QUOTED) ?? [];
     if (quoted !== undefined) {
       const unescaped = double?.replace(/\\([^])/g, (escape, letter: string) => ESCAPES[letter] ?? escape);
@@ -53,7 +75,14 @@ function parseDotenv(text: string, file: string): Map<string, string> {
         `The quote that opens ${name} is not closed at the end of a line`,
         "Put quotes around the whole value.",
       );
-    } else variables.set(name, (take(/[^\n]*/y)?.[0] ?? "").replace(/[ \t]#.*/, "").trim());
+    } else variables.set(name, (take(BARE)?.[0] ?? "").trim());
+    if (double !== undefined) notes.path(`"${double}"`, start);
+    if (single === undefined && REFERENCE.test(text.slice(valueStart, at))) {
+      const message = `The \`$\` in ${name} stays text, though some readers expand it`;
+      const hint =
+        'Put the value in single quotes to keep the `$`. To insert a variable, write "${NAME}" in a .tsk file.';
+      notes.warn("literal-dollar", message, start, hint);
+    }
   }
-  return variables;
+  return { variables, comments };
 }

@@ -9,7 +9,7 @@ import { limitError, type Limits } from "../source/limits.js";
 import { type Site, Source } from "../source/source.js";
 import type { Expression, Member } from "../syntax/ast.js";
 import { parseSource } from "../syntax/parse.js";
-import { type Data, DataError, type DataFormat, parseData } from "./data-formats.js";
+import { type Data, DataError, type DataFormat, parseData, warningsOf } from "./data-formats.js";
 import { Layout } from "./data/layout.js";
 import { dataNode } from "./data-nodes.js";
 import { grantHint, type Permissions, realPath } from "./permissions.js";
@@ -117,7 +117,9 @@ export class Files {
     const format = dataFormatOf(source.name);
     if (format) {
       const layout = new Layout();
-      const data = dataNode(parseDataFile(source, format, limits, "import", layout), layout, layout.whole);
+      const read = parseDataFile(source, format, limits, "import", layout);
+      for (const warning of warningsOf(source, format, read, layout)) this.options.warn(warning);
+      const data = dataNode(read, layout, layout.whole);
       return { source, identity, members: data.kind === "Object" ? data.members : [], data };
     }
     return { source, identity, members: this.membersOf(source), data: undefined };

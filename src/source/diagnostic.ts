@@ -136,11 +136,3 @@ export function inSourceOrder(diagnostics: Iterable<Diagnostic>): Diagnostic[] {
     [...distinct.values()].sort((a, b) => a.line - b.line || a.column - b.column),
   );
 }
-
-/** True when `# tusk-ignore CODE` stands on the line above a warning. */
-export function isSilenced(diagnostic: Diagnostic): boolean {
-  if (diagnostic.severity !== "warning" || diagnostic.line === 1) return false;
-  const above = sourceOf(diagnostic)?.line(diagnostic.line - 1) ?? "";
-  const codes = /^\s*(?:#|\/\/)\s*tusk-ignore\s(.*)/.exec(above.slice(0, 1000))?.[1];
-  return codes?.split(/[\s,]+/).includes(diagnostic.code) ?? false;
-}

@@ -1,10 +1,12 @@
 import { type Diagnostic, type Location, sourceOf } from "./diagnostic.js";
-import { maskWrittenUrls } from "./passwords.js";
+import { maskLine } from "./masking.js";
+import { namesSecret } from "./secret-names.js";
 
 export const MOST_DIAGNOSTICS_SHOWN = 100;
 const MOST_RELATED_SHOWN = 20;
 const EXCERPT_WIDTH = 120;
 const LONGEST_SECRET = 4096;
+const ABOUT_VALUES = new Set<Diagnostic["code"]>(["validation", "type", "env", "changed-kind", "duplicate-key"]);
 
 type Paint = (text: string) => string;
 export type Palette = Readonly<Record<"red" | "yellow" | "cyan" | "dim" | "bold", Paint>>;
@@ -60,14 +62,19 @@ function place({ file, line, column }: Location): string {
   return `${printable(file)}:${line}:${column}`;
 }
 
-function excerpt(location: Location, paint: Paint, dim: Paint): string[] {
+function excerpt(location: Diagnostic, paint: Paint, dim: Paint): string[] {
   const line = sourceOf(location)?.line(location.line);
   if (!line?.trim()) return [];
   const start = location.column - 1;
   const from = line.length > EXCERPT_WIDTH ? Math.max(0, start - EXCERPT_WIDTH / 3) : 0;
   const to = Math.min(line.length, from + EXCERPT_WIDTH);
   const end = Math.min(to, location.endLine === location.line ? location.endColumn - 1 : line.length);
-  const text = maskSecrets(line.slice(0, to + LONGEST_SECRET));
+  const isAboutSecret = ABOUT_VALUES.has(location.code) && namesSecret(location.path);
+  // A minified file is one long line, of which only the part that is shown needs masking.
+  const skipped = Math.max(0, from - LONGEST_SECRET);
+  const text =
+    line.slice(0, skipped) +
+    maskLine(line.slice(skipped, to + LONGEST_SECRET), isAboutSecret ? start - skipped : undefined);
   const before = (from > 0 ? "…" : "") + printable(text.slice(from, start));
   const inside = printable(text.slice(start, end));
   const after = printable(text.slice(Math.max(start, end), to)) + (to < line.length ? "…" : "");
@@ -76,15 +83,6 @@ function excerpt(location: Location, paint: Paint, dim: Paint): string[] {
     `${dim(`${gutter} |`)} ${before}${inside}${after}`,
     `${dim(`${" ".repeat(gutter.length)} |`)} ${" ".repeat(width(before))}${paint("^".repeat(width(inside) || 1))}`,
   ];
-}
-
-const WRITTEN_SECRET = /(\bsecret\(\s*|\benv\.secure\([^,()]{0,200},\s*)(["'`])((?:\\.|(?!\2).){0,4096})/g;
-
-/** A secret that is written in the file itself would otherwise show in the quoted line. Columns stay in place. */
-function maskSecrets(line: string): string {
-  const stars = (text: string): string => "*".repeat(text.length);
-  const hide = (_: string, call: string, quote: string, text: string): string => call + quote + stars(text);
-  return maskWrittenUrls(line.replace(WRITTEN_SECRET, hide), stars);
 }
 
 /** Text from a file, a variable or a database must not move the cursor or forge a line. */

@@ -9,7 +9,9 @@ const LIKELY =
 const HARMLESS =
   /^(max|min|num|use|has|require)_|(^|_)(sort|cache|primary|foreign|partition|routing|public)_key$|_(length|size|bits|count|limit|ttl|timeout|expiry|lifetime|seconds|minutes|days|rounds|file|path|dir|url|name|header|prefix|type|format|algorithm|policy|enabled|required)$/;
 
-function snakeCase(name: string): string {
+const LONGEST_CODE = 1000;
+
+export function snakeCase(name: string): string {
   return name
     .replace(/([a-z])([A-Z])/g, "$1_$2")
     .replace(/[- ]/g, "_")
@@ -29,4 +31,14 @@ export function namesSecret(name: string | undefined): boolean {
 /** True only for a key that leaves no doubt, which is what a warning needs. */
 export function surelyNamesSecret(key: string): boolean {
   return MAY_BE_SECRET.test(key) && SURE.test(snakeCase(key));
+}
+
+/** True if an expression reads a key or a variable with such a name, as `@env("DB_PASSWORD")` does. */
+export function mentionsSecret(code: string): boolean {
+  const names = code
+    .slice(0, LONGEST_CODE)
+    .replace(/(\benv[\w.]*\(\s*)?(["'`])(?:\\.|(?!\2).)*\2/g, (text, call?: string) =>
+      call ? text : (text.match(/\$\{[^}]*|\$\w+/g)?.join(" ") ?? ""),
+    );
+  return names.match(/[\w.-]+/g)?.some(namesSecret) ?? false;
 }

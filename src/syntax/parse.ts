@@ -1,5 +1,6 @@
-import { type Diagnostic, error, inSourceOrder, isSilenced } from "../source/diagnostic.js";
+import { type Diagnostic, error, inSourceOrder } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
+import { isSilenced, noteIgnores } from "../source/ignores.js";
 import { DEFAULT_LIMITS, limitError, type Limits } from "../source/limits.js";
 import type { Source, Span } from "../source/source.js";
 import type { Expression, FileNode, Member } from "./ast.js";
@@ -26,6 +27,7 @@ export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS): Pa
     const { tokens, reading } = tokenizeFile({ source, limits, diagnostics: [], comments: [], embedded });
     const members = unwrapped((parser ??= new TuskParser(false)).parseFile(tokens, reading));
     placement(reading).body(members, false);
+    if (reading.comments.length > 0) noteIgnores(source, () => reading.comments);
     return {
       ast: { kind: "File", ...whole, members, comments: reading.comments },
       diagnostics: tidy(reading.diagnostics),

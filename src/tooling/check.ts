@@ -2,8 +2,12 @@
 import { resolve } from "node:path";
 import { fileInputs } from "../load/load.js";
 import { checkOptions, type Options } from "../load/options.js";
+import { readDotenv } from "../resolve/dotenv.js";
 import { realPath } from "../resolve/permissions.js";
-import { type Diagnostic, inSourceOrder } from "../source/diagnostic.js";
+import { type Diagnostic, inSourceOrder, restated } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
+import { isSilenced } from "../source/ignores.js";
+import { resolveLimits } from "../source/limits.js";
 import { TuskError } from "../source/tusk-error.js";
 import { type Analysis, analyze, type Input, type ParseCache } from "./analysis/index.js";
 import { findFiles } from "./find-files.js";
@@ -27,7 +31,25 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
   const { inputs, problems } = findInputs(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)));
   const documents = analyzeDocuments(inputs, options);
   await checkDirectiveSettings(documents);
-  return distinct([...problems, ...documents.flatMap(({ analysis }) => analysis.diagnostics)]);
+  const found = distinct([
+    ...problems,
+    ...dotenvWarnings(options),
+    ...documents.flatMap(({ analysis }) => analysis.diagnostics),
+  ]);
+  return options.strict ? found.map((diagnostic) => restated(diagnostic, { severity: "error" })) : found;
+}
+
+/** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
+export function dotenvWarnings({ dotenv = [], baseDir = "", limits }: Options): Diagnostic[] {
+  const warnings: Diagnostic[] = [];
+  for (const file of [dotenv].flat()) {
+    try {
+      readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning));
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+    }
+  }
+  return warnings.filter((warning) => !isSilenced(warning));
 }
 
 /** The schemas need zod, which is loaded only if there is a directive. */

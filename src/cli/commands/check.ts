@@ -8,7 +8,6 @@ export function addCheck(program: Command, importModule: ImportModule): void {
     .command("check")
     .description("Find mistakes without evaluating")
     .argument("[path...]", "files, folders and globs; - is standard input (default: the working folder)")
-    .option("--strict", "fail on warnings too")
     .option("--schema <file>", "a JSON Schema for the values that are known")
     .option("--eval", "also load each file that has no error")
     .option("--list-env", "print the environment variables that the files read");

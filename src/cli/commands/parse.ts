@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { fromPlain } from "../../evaluate/plain.js";
 import { type FormatName, FORMATS } from "../../output/index.js";
 import { Fault } from "../../source/fault.js";
+import { TuskError } from "../../source/tusk-error.js";
 import { parseSource } from "../../syntax/parse.js";
 import { describeDirectives } from "../../load/directives.js";
 import type { Value } from "../../evaluate/value.js";
@@ -84,6 +85,7 @@ function printTree(files: readonly string[], flags: Flags, report: Report): void
   for (const input of inputsOf(files, limits)) {
     const source = readSource(input, limits);
     const { ast, diagnostics } = parseSource(source, limits);
+    if (flags.strict && diagnostics.length > 0) throw new TuskError([...diagnostics]);
     diagnostics.forEach(report);
     if (diagnostics.some(({ severity }) => severity === "error")) return;
     const result = { value: fromPlain(ast), siteOf: () => ({ source, span: { start: 0, end: 0 } }) };

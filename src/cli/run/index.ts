@@ -40,7 +40,7 @@ export function run(
         (warning) => report(warning),
         async (session) => {
           const runtime = new Runtime({ session, value: await session.evaluate(), warnings }, session.host.logger);
-          const root = await readCommands(runtime);
+          const root = await session.stillLoading(() => readCommands(runtime));
           if (root.children.length === 0 && !root.handler) throw new Exit(1, `${file} declares no command`);
           // The command may run for long, or end the process with a code of its own.
           await printDiagnostics(flags.diagnostics, warnings.splice(0));

@@ -6,9 +6,11 @@ import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-string.js";
 import { didYouMean } from "../../source/suggest.js";
 
+type ParameterType = Exclude<Conversion, "object">;
+
 export interface Rules {
   /** Undefined for text. */
-  readonly type: Conversion | undefined;
+  readonly type: ParameterType | undefined;
   readonly isRequired: boolean;
   readonly isMultiple: boolean;
   readonly isSecret: boolean;
@@ -19,7 +21,7 @@ export interface Rules {
   readonly checks: readonly RuleTerm[];
 }
 
-const TYPES: readonly [RegExp, Conversion | undefined][] = [
+const TYPES: readonly [RegExp, ParameterType | undefined][] = [
   [/^(string|path)$/, undefined],
   [/^(integer|int|[iu](8|16|32|64|size))$/, "integer"],
   [/^(number|float|f32|f64)$/, "number"],
@@ -84,6 +86,6 @@ function problemWith({ name, argument }: RuleTerm): string | undefined {
   return name === "short" && !/^-?[a-gi-zA-Z]$/.test(argument) ? "`short` is one letter, and not `h`" : undefined;
 }
 
-export function converted(text: string, type: Conversion | undefined): Value | undefined {
+export function converted(text: string, type: ParameterType | undefined): Value | undefined {
   return type ? convertText(text, type) : text;
 }

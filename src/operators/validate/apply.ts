@@ -1,9 +1,11 @@
 /** Applies a rule to its subject, and reports what fails. */
+import { showUnless, withoutSecrets } from "../../evaluate/discretion.js";
 import type { Call, Lazy } from "../../evaluate/operator.js";
 import { holdsSecret, reveal } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
-import { describeType, isList, show, unwrap, type Value } from "../../evaluate/value.js";
+import { describeType, isDict, isList, show, unwrap, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
+import { mentionsSecret, namesSecret } from "../../source/secret-names.js";
 import type { ListNode } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
@@ -100,18 +102,28 @@ function report(application: Application, subject: Subject, problem: Problem, ca
   const path = [subject.path ?? (name ? undefined : call.path), ...keys].filter(Boolean).join(".");
   const label = path ? `\`${path}\`` : (name ?? "The value");
   const isHidden = value === undefined || rule.hidesValue === true || isSecret;
-  const state = isHidden ? "" : subject.value === value && rule === required ? describeBlank(value) : show(value);
+  const code = isDict(subject.value) ? undefined : (subject.code ?? subject.site?.source.slice(subject.site.span));
+  const looksSecret = namesSecret(path) || mentionsSecret(code ?? "");
+  const state = isHidden
+    ? ""
+    : subject.value === value && rule === required
+      ? describeBlank(value)
+      : showUnless(looksSecret, value);
   const requirement = isSecret ? "must meet a requirement that is secret" : problem.requirement;
   const plain = `${label} ${requirement}${state && `, but is ${state}`}`;
   // A message that was built from a secret is a `Secret`, and so is passed over.
   const own = [application.message, problem.message].find((text) => typeof text === "string" && text !== "");
   const detail = own === problem.message && state ? `${label} is ${state}` : plain;
   const message =
-    typeof own === "string" ? `${own} (rule \`${rule.name}\`: ${detail})` : `${plain} (rule \`${rule.name}\`)`;
+    typeof own === "string"
+      ? `${withoutSecrets(own, reveal(value ?? null), looksSecret)} (rule \`${rule.name}\`: ${detail})`
+      : `${plain} (rule \`${rule.name}\`)`;
   return call.fail("validation", message, {
     path: path || call.path,
     hint:
-      isHidden || holdsSecret(value) ? hintFor(subject, rule, call) : (problem.hint ?? hintFor(subject, rule, call)),
+      isHidden || looksSecret || holdsSecret(value)
+        ? hintFor(subject, rule, call)
+        : (problem.hint ?? hintFor(subject, rule, call)),
     related: subject.site && [{ ...subject.site, message: "The value is given here" }],
   });
 }

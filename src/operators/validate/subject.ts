@@ -4,6 +4,7 @@ import type { Call, Lazy } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { namesSecret } from "../../source/secret-names.js";
 import type { Site } from "../../source/source.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
@@ -17,6 +18,8 @@ export interface Subject {
   /** Where the entry's value is written. */
   readonly site: Site | undefined;
   readonly fromEnv: boolean;
+  /** For a value that is written in the call: how it is written. */
+  readonly code?: string;
 }
 
 const PATH = /^[\p{L}_][\p{L}\p{N}_-]*(\.[\p{L}\p{N}_-]+)*$/u;
@@ -44,13 +47,16 @@ export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call)
   const text = stringLiteral(argument.node);
   if (!isPath(text) && !(call.isOwnRule && text !== undefined)) {
     const value = yield* argument.value();
-    return valueSubject(value, typeof unwrap(value) === "string" && (yield* argument.isFromEnv()));
+    const fromEnv = typeof unwrap(value) === "string" && (yield* argument.isFromEnv());
+    return { ...valueSubject(value, fromEnv), code: call.source.slice(argument.node) };
   }
   const mayBeText = !call.isOwnRule && rule?.takesAsText?.(text);
   const subject = yield* pathSubject(text, call, !mayBeText);
   if (subject.value !== undefined || call.isOwnRule || !rule || rule === required) return subject;
   if (mayBeText) return valueSubject(text);
-  throw call.fail("unknown-name", `Nothing is called \`${text}\``, {
+  // Under a key such as `password`, text that finds nothing may be the password itself.
+  const shown = namesSecret(call.path) && !namesSecret(text) ? "[secret]" : `\`${text}\``;
+  throw call.fail("unknown-name", `Nothing is called ${shown}`, {
     at: argument.node,
     hint:
       call.suggest(text) ??

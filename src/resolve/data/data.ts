@@ -2,6 +2,8 @@ import type { LimitName, Limits } from "../../source/limits.js";
 import type { Scalar } from "../../syntax/ast.js";
 import { exactInteger } from "../../syntax/numbers.js";
 
+export type DataFormat = "json" | "yaml" | "toml";
+
 export type Data = Scalar | readonly Data[] | ReadonlyMap<string, Data>;
 
 /** Its message never quotes the input, which may be secret. */

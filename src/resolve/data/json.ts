@@ -74,6 +74,8 @@ class JsonReader {
       const key = this.string();
       const end = this.offset;
       if (!this.skip(":")) throw this.expected("`:` after the key");
+      // The key "//" is how people write comments in JSON.
+      if (this.layout && entries.has(key) && key !== "//") this.layout.repeated.push({ start, end });
       entries.set(key, this.value(depth));
       this.layout?.set(entries, key, { key: { start, end }, value: this.lastValue() });
     });

@@ -9,6 +9,8 @@ export interface Written {
 /** Where the values of a data file stand in its text. A reader fills it in only if it is given one. */
 export class Layout {
   whole: Span = { start: 0, end: 0 };
+  /** The keys that an object has had before. Only JSON allows that. */
+  readonly repeated: Span[] = [];
   private readonly members = new Map<object, Map<string | number, Written>>();
 
   /** @param holder the object or list, as the reader returns it */

@@ -1,6 +1,8 @@
 /** Where a value starts: unquoted text, and the literals that are spelled like it. */
+import { namesSecret } from "../../source/secret-names.js";
 import type { Span } from "../../source/source.js";
 import type { Expression, Literal, Range, Scalar } from "../ast.js";
+import { losesSpelling } from "../lossy-numbers.js";
 import { parseNumber } from "../numbers.js";
 import * as T from "../tokens.js";
 import { isHeredocAt, readLiteralBlock, refuseOtherHeredoc } from "./block-strings.js";
@@ -134,8 +136,12 @@ export function numericNode(s: Scanner, written: string, span: Span): Literal | 
   if (value === Infinity || value === -Infinity)
     s.report("This number is too large", span, "If it is text, put it in quotes.");
   if (value !== undefined) {
-    if (written.endsWith("0") && written.includes(".") && /\.\d+0$/.test(written) && /version/i.test(s.key)) {
-      s.warn("lossy-number", `${written} is the number ${value}`, span, `Write "${written}" to keep every digit.`);
+    if ((written.includes(".") ? written.endsWith("0") : written.includes("e")) && losesSpelling(s.text, span, s.key)) {
+      const [text, number] = namesSecret(s.key) ? ["This", "a number"] : [written, `the number ${value}`];
+      const hint = namesSecret(s.key)
+        ? "Put it in quotes to keep every digit."
+        : `Write "${written}" to keep every digit, or ${value} for the number.`;
+      s.warn("lossy-number", `${text} is ${number}`, span, hint);
     }
     return { kind: "Literal", start, end, value };
   }

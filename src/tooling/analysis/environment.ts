@@ -1,11 +1,12 @@
 /** Notes where the environment is read, and what type the text takes. */
-import { conversionsFor } from "../../evaluate/environment.js";
+import { conversionFor } from "../../evaluate/environment.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal } from "../../evaluate/secrets.js";
 import type { Site, Span } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { Place } from "./facts.js";
 import { ANY, type Inferred, NAMED, NULL, STRING, union } from "./shapes.js";
+import type { Shape } from "./types.js";
 import type { Guard, Walk } from "./walk.js";
 
 export interface Read {
@@ -29,13 +30,22 @@ export function readVariable(walk: Walk, read: Read, { unit, caught }: Place): I
   }
   const other = fallback?.known.shape ?? (required ? STRING : NULL);
   const value = fallback?.known.value;
-  const [to] = value === undefined ? [other.kind] : conversionsFor(value);
-  if (to === "array") return { shape: union([{ kind: "array", items: STRING }, other]), value: undefined, secret };
+  const to = value === undefined ? other.kind : conversionFor(value);
+  if (to === "array")
+    return { shape: union([{ kind: "array", items: itemsLike(other) }, other]), value: undefined, secret };
+  if (to === "object") return { shape: NAMED.object ?? ANY, value: undefined, secret };
   if (to === "number" || to === "boolean" || to === "integer") {
     return { shape: NAMED[to === "boolean" ? to : "number"] ?? ANY, value: undefined, secret };
   }
   const isText = (other === STRING || other === NULL) && value !== "";
   return { shape: union([STRING, other]), value: undefined, secret, variable: isText ? name : undefined };
+}
+
+/** The items of a list variable take the type of the default's, and are otherwise text. */
+function itemsLike(fallback: Shape): Shape {
+  const kind = fallback.kind === "array" ? fallback.items.kind : "string";
+  if (kind === "number" || kind === "integer") return NAMED.number ?? ANY;
+  return kind === "boolean" || kind === "object" || kind === "array" ? (NAMED[kind] ?? ANY) : STRING;
 }
 
 /** Marks the reads, from the given one on, that stand inside a call of `@secret`. */

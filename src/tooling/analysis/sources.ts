@@ -1,6 +1,7 @@
 /** Reads files as a load does, but goes on after a syntax error, and remembers who imports whom. */
 import { basename, join } from "node:path";
 import { type FileOptions, Files, type ParsedFile } from "../../resolve/files.js";
+import { noteIgnores } from "../../source/ignores.js";
 import type { Site, Source } from "../../source/source.js";
 import type { FileNode, Member } from "../../syntax/ast.js";
 import { type Parsed, parseSource } from "../../syntax/parse.js";
@@ -49,6 +50,9 @@ export class Sources extends Files {
       parsed = { ...parseSource(source, limits), text, settings };
       this.cache?.set(pathOf(source), parsed);
     }
+    // A tree from the cache was parsed from another `Source`.
+    const { comments } = parsed.ast;
+    noteIgnores(source, () => comments);
     parsed.diagnostics.forEach(warn);
     const errors = parsed.diagnostics.filter(({ severity }) => severity === "error");
     for (const { line } of errors) for (const word of source.line(line).match(WORD) ?? []) this.doubtful.add(word);

@@ -1,14 +1,14 @@
 /** INI has no standard, and its usual readers skip or misread a line in silence. Here every line counts. */
 import { type Data, DataError, tooDeep } from "../../resolve/data/data.js";
 import type { Limits } from "../../source/limits.js";
-import type { Notes } from "./notes.js";
+import type { ConversionNotes } from "./notes.js";
 
 type Table = Map<string, Data>;
 
 const SECTION = /^\[([^\]]+)\]\s*([;#].*)?$/;
 const QUOTED = /^(?:"((?:\\"|[^"])*)"|'([^']*)')\s*([;#].*)?$/;
 
-export function readIni(text: string, notes: Notes, limits: Limits): Data {
+export function readIni(text: string, notes: ConversionNotes, limits: Limits): Data {
   const root: Table = new Map();
   let table = root;
   let last: { key: string; indent: number; isOpen: boolean } | undefined;
@@ -60,7 +60,7 @@ function openSection(root: Table, name: string, at: number, limits: Limits): Tab
 }
 
 /** Gives the key. A word alone is a switch that is on, and `key[]` adds to a list. */
-function readEntry(line: string, at: number, table: Table, notes: Notes): string {
+function readEntry(line: string, at: number, table: Table, notes: ConversionNotes): string {
   // `a:b = c` has a colon in its key, and `a: b=c` has `=` in its value.
   const split = line.includes("=") ? line.search(/=|:\s|:(?=.*:\/\/.*=)/) : line.indexOf(":");
   if (split === 0 || (split < 0 && !/^[\w.-]+$/.test(line)))
@@ -78,7 +78,7 @@ function readEntry(line: string, at: number, table: Table, notes: Notes): string
   return key;
 }
 
-function readValue(text: string, at: number, notes: Notes): string {
+function readValue(text: string, at: number, notes: ConversionNotes): string {
   const [quoted, double, single = "", comment] = QUOTED.exec(text.trim()) ?? [];
   if (comment) notes.comment(at);
   if (quoted !== undefined) return double?.replaceAll('\\"', '"') ?? single;

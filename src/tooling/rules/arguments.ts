@@ -1,9 +1,11 @@
 /** `argument`: a call has the wrong number, names or types of arguments. */
 import { TYPES } from "../../evaluate/arguments.js";
 import type { Parameter } from "../../evaluate/signature.js";
-import { describeType, show, unwrap, type Value } from "../../evaluate/value.js";
+import { showUnless } from "../../evaluate/discretion.js";
+import { describeType, unwrap, type Value } from "../../evaluate/value.js";
 import { error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
+import { mentionsSecret } from "../../source/secret-names.js";
 import { didYouMean } from "../../source/suggest.js";
 import { isPure } from "../analysis/fold.js";
 import { type Inferred, UNKNOWN } from "../analysis/shapes.js";
@@ -28,7 +30,7 @@ export const argumentsFit: Rule = function* ({ calls, functionCalls }) {
     // A call whose arguments are all known has been tried.
     const wasTried = isPure(operator) && match.every(([, node]) => values.get(node)?.value !== undefined);
     for (const [parameter, node] of wasTried || place.caught ? [] : match) {
-      const found = misfit(parameter, values.get(node) ?? UNKNOWN);
+      const found = misfit(parameter, values.get(node) ?? UNKNOWN, place.unit.source.slice(node));
       if (found === undefined) continue;
       const wanted = [...new Set(parameter.types.map((type) => TYPES[type].name))].join(" or ");
       const message = `\`${parameter.name}\` of \`@${operator.name}\` must be ${wanted}, not ${found}`;
@@ -47,9 +49,11 @@ export const argumentsFit: Rule = function* ({ calls, functionCalls }) {
   }
 };
 
-function misfit({ types, optional }: Parameter, { value, shape, vague }: Inferred): string | undefined {
+function misfit({ types, optional }: Parameter, { value, shape, vague }: Inferred, code: string): string | undefined {
   const sample = value === undefined && !vague ? SAMPLES[shape.kind] : value;
   if (sample === undefined || (sample === null && optional) || types[0] === "callback") return undefined;
   if (types.some((type) => TYPES[type].read(unwrap(sample)) !== undefined)) return undefined;
-  return value === undefined || typeof unwrap(value) === "object" ? describeType(sample) : show(value);
+  return value === undefined || typeof unwrap(value) === "object"
+    ? describeType(sample)
+    : showUnless(mentionsSecret(code), value);
 }
