@@ -47,6 +47,10 @@ describe("positions in data files", () => {
     });
   });
 
+  it("ends a line of YAML at a lone carriage return", () => {
+    expect(places("a.yaml", "# note\ra: 1\rb: 2\r")).toEqual({ "/a": "2 a 1", "/b": "3 b 2" });
+  });
+
   it("places TOML", () => {
     const text = [
       's = """',

@@ -10,15 +10,15 @@ const NOWHERE = { start: 0, end: 0 };
 export function dataNode(data: Data, layout?: Layout, span: Span = NOWHERE): Expression {
   const { start, end } = span;
   if (typeof data !== "object" || data === null) return { kind: "Literal", start, end, value: data };
+  const places = layout?.of(data);
   if (Array.isArray(data)) {
-    const items = (data as readonly Data[]).map((item, at) =>
-      dataNode(item, layout, layout?.get(data, at)?.value ?? span),
-    );
+    const items = (data as readonly Data[]).map((item, at) => dataNode(item, layout, places?.get(at)?.value ?? span));
     return { kind: "List", start, end, items };
   }
-  const members = Array.from(data as ReadonlyMap<string, Data>, ([key, item]) => {
-    const written = layout?.get(data, key);
-    return entryNode(key, dataNode(item, layout, written?.value ?? span), written?.key);
+  const members: Member[] = [];
+  (data as ReadonlyMap<string, Data>).forEach((item, key) => {
+    const written = places?.get(key);
+    members.push(entryNode(key, dataNode(item, layout, written?.value ?? span), written?.key));
   });
   return { kind: "Object", start, end, style: "braces", members };
 }

@@ -61,7 +61,9 @@ class JsonReader {
     const items: Data[] = [];
     this.members("]", () => {
       items.push(this.value(depth));
-      this.layout?.set(items, items.length - 1, { key: this.lastValue(), value: this.lastValue() });
+      if (!this.layout) return;
+      const value = this.lastValue();
+      this.layout.set(items, items.length - 1, { key: value, value });
     });
     return items;
   }

@@ -20,7 +20,11 @@ export class Layout {
     else this.members.set(holder, new Map<string | number, Written>().set(key, written));
   }
 
+  of(holder: object): ReadonlyMap<string | number, Written> | undefined {
+    return this.members.get(holder);
+  }
+
   get(holder: object, key: string | number): Written | undefined {
-    return this.members.get(holder)?.get(key);
+    return this.of(holder)?.get(key);
   }
 }

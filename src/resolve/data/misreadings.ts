@@ -5,6 +5,7 @@ import { losesSpelling } from "../../syntax/lossy-numbers.js";
 import type { Data, DataFormat } from "./data.js";
 import type { Layout } from "./layout.js";
 import type { Notes } from "./notes.js";
+import { lexemesOf } from "./yaml.js";
 
 const yaml = lazyPackage("yaml");
 
@@ -15,17 +16,17 @@ const KEEP_DIGITS = "Put it in quotes to keep every digit.";
 export function noteMisreadings(text: string, format: DataFormat, data: Data, layout: Layout, notes: Notes): void {
   for (const key of layout.repeated) notes.duplicate(key);
   // A YAML alias leads to the same text again.
-  const seen = new Set<unknown>();
+  const seen = format === "yaml" ? new Set<unknown>() : undefined;
+  const isNew = (part: unknown): boolean => !seen || seen.size < seen.add(part).size;
   const visit = (value: Data, key: string, span: Span): void => {
-    if (typeof value === "string" || typeof value === "number") {
-      if (format === "yaml" && seen.size === seen.add(span.start).size) return;
-      if (typeof value === "string") noteText(text, span, format, notes);
-      else noteNumber(text, span, key, format, notes);
-    } else if (typeof value === "object" && value !== null && seen.size < seen.add(value).size) {
-      for (const [at, item] of value.entries()) {
-        const written = layout.get(value, at);
+    if (typeof value === "string" && isNew(span.start)) noteText(text, span, format, notes);
+    else if (typeof value === "number" && isNew(span.start)) noteNumber(text, span, key, format, notes);
+    else if (typeof value === "object" && value !== null && isNew(value)) {
+      const members = layout.of(value);
+      value.forEach((item: Data, at: string | number) => {
+        const written = members?.get(at);
         if (written) visit(item, typeof at === "string" ? at : key, written.value);
-      }
+      });
     }
   };
   visit(data, "", layout.whole);
@@ -63,6 +64,8 @@ function isTagged(text: string, { start }: Span): boolean {
 
 /** Many programs print a float with 17 digits, and that loses nothing. */
 function isRounded(written: string): boolean {
+  // A float holds any 15 digits, unless the exponent is extreme.
+  if (written.length <= 15 && !/[eE]/.test(written)) return false;
   if (!/^[-+]?\d*\.?\d*(?:[eE][-+]?\d+)?$/.test(written)) return false;
   const [digits, number] = [digitsOf(written), Number(written)];
   return digits !== digitsOf(String(number)) && digits !== digitsOf(number.toPrecision(17));
@@ -78,10 +81,10 @@ export function* commentsOf(text: string, format: DataFormat): Iterable<Span> {
     for (const { 0: token, index } of text.matchAll(TOML_TOKEN))
       if (token.startsWith("#")) yield { start: index, end: index + token.length };
   } else if (format === "yaml") {
-    const { CST, Lexer } = yaml();
+    const { CST } = yaml();
     let start = 0;
     let isScalar = false;
-    for (const lexeme of new Lexer().lex(text)) {
+    for (const lexeme of lexemesOf(text)) {
       if (!isScalar && lexeme.startsWith("#")) yield { start, end: start + lexeme.length };
       isScalar = lexeme === CST.SCALAR;
       if (!isScalar && lexeme !== CST.DOCUMENT && lexeme !== CST.FLOW_END) start += lexeme.length;

@@ -36,11 +36,15 @@ export function readYaml(text: string, limits: Limits, layout?: Layout): Data {
   return new YamlConverter(limits, layout).convert(document?.contents, 0);
 }
 
+/** YAML ends a line at a lone `\r` too, but the reader does not, and would take such a file for one comment. */
+export function lexemesOf(text: string): Iterable<string> {
+  return new (yaml().Lexer)().lex(text.replace(/\r(?!\n)/g, "\n"));
+}
+
 /** The composer recurses, and V8 can abort when the stack runs out there, so it never sees what is too deep. */
 function* tokensOf(text: string, limits: Limits): Generator<Yaml.CST.Token> {
-  const { Lexer, Parser } = yaml();
-  const parser = new Parser();
-  for (const lexeme of new Lexer().lex(text)) {
+  const parser = new (yaml().Parser)();
+  for (const lexeme of lexemesOf(text)) {
     yield* parser.next(lexeme);
     // The stack also holds the document, and perhaps a scalar.
     if (parser.stack.length > limits.nesting + 2) throw tooDeep(limits, parser.offset);
