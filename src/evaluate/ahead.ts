@@ -33,7 +33,7 @@ const MOST_MEMBERS = 64;
 export function workAhead(entry: Definition, asker: Activation): boolean {
   if (entry.state !== undefined) return !(entry.state instanceof Task);
   const { role, slot, origin, node } = entry;
-  if (role !== "entry" || slot.constraints || origin.settingsDepth > 0) return false;
+  if (role !== "entry" || slot.constraints || origin.settingsDepth > 0 || entry.amends) return false;
   if (asker.deciding || asker.run.host.trace) return false;
   try {
     entry.state = wholeValue(node.value, scopeOf(entry, asker), undefined);
@@ -54,6 +54,7 @@ function objectValue({ members }: ObjectNode, scope: Scope, outer: Level | undef
   const level = { members, object, outer };
   for (const member of members) {
     if (member.kind !== "Entry" || typeof member.key !== "string" || member.variable || member.type) return undefined;
+    if (member.amends) return undefined;
     const value = wholeValue(member.value, scope, level);
     if (value === undefined) return undefined;
     object.set(member.key, value);

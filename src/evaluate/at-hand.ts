@@ -28,7 +28,11 @@ export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope
 
   let place: Place | undefined = findValue(scope, head);
   if (place === undefined) {
-    const found = findName(scope.block, { name: head.name, sigil: head.sigil, key }, { item, waitsFor: isUnsettled });
+    const found = findName(
+      scope.block,
+      { name: head.name, sigil: head.sigil, key },
+      { item, unit: scope.unit, waitsFor: isUnsettled },
+    );
     if (!(found instanceof Definition)) return undefined;
     place = found;
   }

@@ -1,16 +1,18 @@
 /** Lists and objects that stand in an expression. */
-import { originOf } from "../resolve/block.js";
-import type { Expression, ListNode, ObjectNode, Spread } from "../syntax/ast.js";
-import { completion, localBlock } from "./completion.js";
-import { spreadItems } from "./control.js";
+import { type Block, originOf } from "../resolve/block.js";
+import { placeRecord } from "../resolve/records.js";
+import type { Expression, GeneratorNode, ListNode, ObjectNode, Spread } from "../syntax/ast.js";
+import { completion } from "./completion.js";
+import { spreadItems, turnScopes } from "./control.js";
 import { blockValue } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
 import { extend, takeOverridden } from "./lists.js";
 import { literalValue } from "./literal.js";
+import { localBlock } from "./progress.js";
 import { evaluateRecord, isRecord } from "./records.js";
 import type { Scope } from "./scope.js";
 import { need, type Step, Task } from "./task.js";
-import type { List, Value } from "./value.js";
+import { type Dict, isDict, isList, type List, type Value } from "./value.js";
 import { mayWrite } from "./writes.js";
 
 /** @param index its place in a list that is an entry's value */
@@ -19,7 +21,7 @@ export function evaluateObject(node: ObjectNode, scope: Scope, index?: number): 
 }
 
 function* evaluateBlock(node: ObjectNode, scope: Scope, index: number | undefined): Step<Value> {
-  const { unit, item, activation } = scope;
+  const { unit, item } = scope;
   const outerDepth = index === undefined ? 0 : (item?.origin.settingsDepth ?? 0);
   const plain = literalValue(node);
   scope.chargeBulk(node.end - node.start, node);
@@ -28,8 +30,33 @@ function* evaluateBlock(node: ObjectNode, scope: Scope, index: number | undefine
     ...originOf(unit, item, index),
     settingsDepth: outerDepth && outerDepth + 1,
   });
+  if (block.extensions > 0)
+    placeRecord(block, unit.site(node), index === undefined ? item?.path : `${item?.path ?? ""}[${index}]`);
+  return yield* build(block, scope);
+}
+
+export function* build(block: Block, { activation }: Scope): Step<Dict> {
   yield* need(completion(block, activation));
   return yield* blockValue(block, activation);
+}
+
+/** What `...for` spreads: the items or the entries of all its turns. */
+export function* generate(node: GeneratorNode, scope: Scope): Step<Value> {
+  const { body } = node;
+  const items: Value[] = [];
+  const entries = new Map<string, Value>();
+  for (const turn of yield* turnScopes(node, scope)) {
+    const value = yield* turn.evaluate(body);
+    if (isList(value)) extend(items, value, scope, node);
+    for (const [key, item] of isDict(value) ? value : []) {
+      if (entries.size === entries.set(key, item).size) {
+        throw scope.fail("type", `Two turns of this generator give the key \`${key}\``, body, {
+          hint: 'Build each key from something that differs in every turn, as in `"${item.name}": …`.',
+        });
+      }
+    }
+  }
+  return body.kind === "List" ? items : entries;
 }
 
 /** In data the items overlap, and each reports its own errors, unless one of them writes. */

@@ -4,34 +4,23 @@
  * Members start in source order and overlap. A barrier (an effect, or an entry that writes) waits for the members
  * before it, and input and output after it wait for the barrier. These waits give way when they would form a cycle.
  */
-import { Block, compare, Definition, type Item, type Origin, originOf } from "../resolve/block.js";
-import { bodyOf, gather } from "../resolve/gather.js";
-import type { Loop, Member, Node } from "../syntax/ast.js";
+import { type Block, compare, Definition, type Item, originOf } from "../resolve/block.js";
+import { bodyOf } from "../resolve/gather.js";
+import { blameValue } from "../resolve/records.js";
+import { isAbstract } from "../resolve/templates.js";
+import type { Loop, Member } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { workAhead } from "./ahead.js";
-import { turnsOf } from "./control.js";
+import { turnScopes } from "./control.js";
 import { isDeferred } from "./deferred.js";
 import { stateOf } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
-import { type Progress, progressOf, scopeOf } from "./progress.js";
+import { localBlock, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
 import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
-import type { Value } from "./value.js";
 import { mayWrite } from "./writes.js";
-
-const STEPS_FOR_A_BLOCK = 40;
-const STEPS_FOR_A_MEMBER = 8;
-
-/** A block for members that stand inside an expression or a loop. */
-export function localBlock(node: Node & { members: Member[] }, scope: Scope, origin: Origin): Block {
-  scope.charge(STEPS_FOR_A_BLOCK + STEPS_FOR_A_MEMBER * node.members.length, node);
-  const block = new Block(scope.block.tree, scope.block, undefined);
-  block.state = { outer: scope } satisfies Progress;
-  gather(block, node.members, origin);
-  return block;
-}
 
 export function completion(block: Block, asker: Activation): Task<void> {
   return (progressOf(block).completion ??= new Task(complete(block, asker)));
@@ -43,6 +32,7 @@ function* complete(block: Block, asker: Activation): Step<void> {
   const inFunction = progressOf(block).outer?.inFunction;
   for (const item of block.orderedItems().slice()) {
     const isLast = item instanceof Definition && item === item.slot.last;
+    if (isLast && item.slot.variable && isAbstract(item)) continue;
     if (isLast && !item.previous && workAhead(item, asker)) continue;
     const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;
     if (task) tasks.push(task);
@@ -53,14 +43,15 @@ function* complete(block: Block, asker: Activation): Step<void> {
     if (item.previous) for (const rule of replacedRules(item)) tasks.push(stateOf(rule, asker) as Task);
   }
   if (inFunction) for (const task of tasks) yield* need(task);
-  yield* runAll(tasks, block.faults);
+  yield* runAll(tasks, block.problems);
 }
 
 /** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
 function taskOf(item: Item, asker: Activation): Task | undefined {
   if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, asker))) as Task;
   const definition = item.role === "rule" ? item : item.slot.last;
-  if (!definition || definition.role === "request" || isDeferred(definition, asker)) return undefined;
+  if (!definition || definition.role === "request" || isAbstract(definition) || isDeferred(definition, asker))
+    return undefined;
   const state = stateOf(definition, asker);
   if (!(state instanceof Task)) return undefined;
   return definition.isBlock ? completion(bodyOf(definition), asker) : state;
@@ -95,19 +86,14 @@ function* runEffect(item: Item, asker: Activation): Step<void> {
     if (item.node.kind === "Loop") yield* runLoop(item.node, scope);
     else if (item.node.kind === "Effect") yield* scope.evaluate(item.node.value);
   } catch (thrown) {
-    throw toFault(thrown, item.site, item.path);
+    throw blameValue(toFault(thrown, item.site, item.path), item);
   }
 }
 
 function* runLoop(node: Loop, scope: Scope): Step<void> {
   const failed: Task[] = [];
-  for (const [key, value] of yield* turnsOf(node, scope)) {
-    const locals = new Map<string, Value>([[node.item.name, value]]);
-    if (node.key) locals.set(node.key.name, key);
-    const turn = completion(
-      localBlock(node, scope.withLocals(locals), originOf(scope.unit, scope.item)),
-      scope.activation,
-    );
+  for (const inner of yield* turnScopes(node, scope)) {
+    const turn = completion(localBlock(node, inner, originOf(scope.unit, scope.item)), scope.activation);
     yield* prefer(turn, Strength.Needs);
     if (turn.failed) failed.push(turn);
   }

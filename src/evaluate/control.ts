@@ -1,5 +1,6 @@
 /** What branches, loops, spreads and computed keys mean, in data and in functions alike. */
-import type { Entry, If, Loop, Member, Spread, Switch } from "../syntax/ast.js";
+import type { Entry, GeneratorNode, If, Loop, Member, Spread, Switch } from "../syntax/ast.js";
+import { entriesOf } from "./copies.js";
 import type { Scope } from "./scope.js";
 import { derivedFromSecret } from "./secrets.js";
 import type { Step } from "./task.js";
@@ -32,7 +33,7 @@ export function labelOf(subject: Value): string | undefined {
 }
 
 /** The index or key, and the item, of each turn. Null has none. */
-export function* turnsOf(node: Loop, scope: Scope): Step<Iterable<readonly [Value, Value]>> {
+export function* turnsOf(node: Loop | GeneratorNode, scope: Scope): Step<Iterable<readonly [Value, Value]>> {
   const written = yield* scope.evaluate(node.subject);
   const subject = unwrap(written) ?? [];
   if (!isList(subject) && !isDict(subject)) {
@@ -44,17 +45,30 @@ export function* turnsOf(node: Loop, scope: Scope): Step<Iterable<readonly [Valu
   return [...subject.entries()].map(([key, item]) => [derivedFromSecret(key), derivedFromSecret(item)] as const);
 }
 
+/** The scope of each turn, with the loop's variables as its locals. */
+export function* turnScopes(node: Loop | GeneratorNode, scope: Scope): Step<Iterable<Scope>> {
+  const turns = yield* turnsOf(node, scope);
+  return (function* () {
+    for (const [key, value] of turns) {
+      const locals = new Map<string, Value>([[node.item.name, value]]);
+      if (node.key) locals.set(node.key.name, key);
+      yield scope.withLocals(locals);
+    }
+  })();
+}
+
 /** The keys of a secret object become keys of the body, and its values stay secret. */
 export function* spreadEntries(node: Spread, scope: Scope): Step<Dict> {
   const written = yield* scope.evaluate(node.value);
-  const value = unwrap(written) ?? new Map<string, Value>();
-  if (!isDict(value)) throw scope.fail("type", `Only an object can be spread here, not ${describeType(value)}`, node);
+  const value = entriesOf(written ?? new Map());
+  if (!value) throw scope.fail("type", `Only an object can be spread here, not ${describeType(written)}`, node);
   scope.charge(value.size, node);
-  return written instanceof Secret ? new Map([...value].map(([key, item]) => [key, derivedFromSecret(item)])) : value;
+  return value;
 }
 
-export function* spreadItems(node: Spread, scope: Scope): Step<List> {
-  const written = yield* scope.evaluate(node.value);
+/** @param given the value of the spread's expression, if the caller has it */
+export function* spreadItems(node: Spread, scope: Scope, given?: Value): Step<List> {
+  const written = given === undefined ? yield* scope.evaluate(node.value) : given;
   const value = unwrap(written) ?? [];
   if (!isList(value)) throw scope.fail("type", `Only a list can be spread here, not ${describeType(value)}`, node);
   return written instanceof Secret ? value.map(derivedFromSecret) : value;

@@ -1,84 +1,212 @@
 /** `key: type = value` */
+import type { Definition } from "../resolve/block.js";
+import { spellingOf } from "../resolve/data-nodes.js";
+import { holdsSecrets, optionsOf, resolveType, type Type, type TypePlace } from "../resolve/types.js";
+import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
+import { didYouMean } from "../source/suggest.js";
 import type { DeclaredType, Expression } from "../syntax/ast.js";
-import { type Conversion, convertText } from "./convert.js";
-import { convertVariable, variableBehind } from "./environment.js";
+import { spellType } from "../syntax/types.js";
+import { entriesOf, recordTypesOf, type Written, writtenBehind, writtenItems } from "./copies.js";
+import { variableBehind } from "./environment.js";
+import { isCatchable } from "./faults.js";
+import { search } from "./lookup.js";
 import type { Scope } from "./scope.js";
-import { derivedFromSecret } from "./secrets.js";
+import { conceal, derivedFromSecret } from "./secrets.js";
 import type { Step } from "./task.js";
-import { describeType, isInteger, isList, Secret, show, typeOf, unwrap, type Value } from "./value.js";
+import { buildRecord, evaluateWith } from "./typed-records.js";
+import { fromText, fromVariable, isNamedLikeSecret, readSwitches } from "./typed-text.js";
+import {
+  describeType,
+  equals,
+  isInteger,
+  isList,
+  type List,
+  Secret,
+  show,
+  typeOf,
+  unwrap,
+  type Value,
+} from "./value.js";
+
+/** A type, and where it is written. */
+export interface Declaration extends TypePlace {
+  readonly type: DeclaredType;
+}
+
+export function declarationOf({ node: { type }, block, origin }: Definition): Declaration | undefined {
+  return type && { type, block, unit: origin.unit };
+}
+
+export function declaredType(declaration: Declaration, scope: Scope): Step<Type> {
+  return search<Type>(scope, (viewer) => resolveType(declaration.type, declaration, viewer));
+}
+
+/** A value does not fit. Whoever knows the declaration words the error. */
+class Misfit {
+  constructor(
+    readonly value: Value,
+    readonly type: Type,
+    readonly written: Written,
+  ) {}
+}
 
 /**
- * The value of `node`, converted if it is text from the environment or an unquoted `yes`. Throws if it does not fit.
- * @param declared where the type is written
+ * The value with its type's defaults, and converted if it is text from the environment or an unquoted `yes`. Throws if it
+ * does not fit.
+ * @param behind where the value is written, if not in `node` or what that names
  */
 export function* conform(
-  written: Value,
+  given: Value,
   node: Expression,
-  type: DeclaredType,
-  declared: Site,
+  declaration: Declaration,
   scope: Scope,
+  behind?: Written,
 ): Step<Value> {
+  const type = yield* declaredType(declaration, scope);
   const variable = yield* variableBehind(node, scope);
-  const value = variable
-    ? convertVariable(written, conversionsOf(type), (problem) =>
-        scope.fail("env", `The environment variable ${variable} ${problem}`, node),
-      )
-    : type.name === "boolean"
-      ? readSwitches(written, node)
-      : written;
-  const misfit = findMisfit(value, type, type.suffixes.length);
-  if (misfit === undefined) return value;
+  const isPlain = typeof unwrap(given) !== "object";
+  const written = isPlain ? { node, unit: scope.unit } : (behind ?? writtenBehind(node, scope));
+  const value = variable ? fromVariable(given, type, variable, node, scope) : readSwitches(given, node, type);
+  let result = yield* fit(value, type, written, scope, undefined);
+  const spelling = spellingOf(node);
+  if (result instanceof Misfit && spelling !== undefined) {
+    const other = yield* fit(fromText(spelling, type) ?? spelling, type, written, scope, undefined);
+    if (!(other instanceof Misfit)) result = other;
+  }
+  if (!(result instanceof Misfit)) return result;
 
+  const misfit = result.value;
   const label = scope.inFunction || !scope.path ? "The value" : `\`${scope.path}\``;
-  const found = typeof unwrap(misfit) === "object" ? describeType(misfit) : `${describeType(misfit)}: ${show(misfit)}`;
-  const spelled = type.name + type.suffixes.join("");
-  const isBeside =
-    declared.source === scope.unit.source &&
-    /^\s*=\s*$/.test(declared.source.text.slice(type.end, node.start).slice(0, 80));
-  throw scope.fail(
-    "type",
-    `${label} is declared \`${spelled}\`, but ${misfit === value ? "is" : "holds"} ${found}`,
-    node,
-    {
-      hint: hintFor(misfit, type, variable),
-      related: isBeside ? [] : [{ ...declared, message: "the declared type" }],
-    },
+  const isHidden = typeof unwrap(misfit) === "object" || holdsSecrets(type) || isNamedLikeSecret(node, scope);
+  const found = isHidden ? describeType(misfit) : `${describeType(misfit)}: ${show(misfit)}`;
+  const declared = declaration.unit.site(declaration.type);
+  const site = result.written.unit.site(result.written.node);
+  const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${misfit === value ? "is" : "holds"} ${found}`;
+  throw scope.failAt("type", message, site, {
+    hint: hintFor(result, declaration.type, variable, isHidden),
+    related: isBeside(declared, scope.unit.site(node)) ? [] : [{ ...declared, message: "the declared type" }],
+  });
+}
+
+/** The value of `node`. A record that is written in it is built with its type, so that its entries see the defaults. */
+export function* evaluateAs(node: Expression, declaration: Declaration, scope: Scope): Step<Value> {
+  return yield* evaluateWith(node, yield* declaredType(declaration, scope), scope, undefined);
+}
+
+function isBeside(type: Site, value: Site): boolean {
+  return (
+    type.source === value.source &&
+    /^\s*=\s*$/.test(type.source.text.slice(type.span.end, value.span.start).slice(0, 80))
   );
 }
 
-function hintFor(misfit: Value, { name }: DeclaredType, variable: string | undefined): string | undefined {
-  if (misfit === null) {
-    return variable
-      ? `Set the environment variable ${variable}, or give it a default.`
-      : `Write \`${name}?\` to allow null.`;
+function hintFor(
+  { value, type }: Misfit,
+  declared: DeclaredType,
+  variable: string | undefined,
+  isHidden: boolean,
+): string | undefined {
+  if (value === null) {
+    if (variable) return `Set the environment variable ${variable}, or give it a default.`;
+    return declared.name === "union"
+      ? "Add `| null` to allow null."
+      : `Write \`${spellType({ ...declared, suffixes: [] })}?\` to allow null.`;
   }
-  return name === "string" && typeof misfit !== "object" ? "Put it in quotes." : undefined;
+  const options = optionsOf(type);
+  if (options.some(({ kind }) => kind === "string" || kind === "secret") && typeof value !== "object")
+    return "Put it in quotes.";
+  const literals = options.flatMap((option) =>
+    option.kind === "literal" && option.value !== null ? [option.value] : [],
+  );
+  if (literals.length === 0) return undefined;
+  const near = typeof value === "string" && !isHidden ? didYouMean(value, literals.map(String)) : undefined;
+  const isConstant = declared.name === "literal";
+  return (
+    near ??
+    (isConstant
+      ? "To make it a default, give the field a type: `name: string = value`."
+      : `It may be one of ${show(literals)}.`)
+  );
 }
 
-function conversionsOf({ name, suffixes }: DeclaredType): Conversion[] {
-  const lists = suffixes.flatMap((suffix): Conversion[] => (suffix === "[]" ? ["array"] : []));
-  return name === "string" || name === "object" || name === "any" ? lists : [...lists, name];
+/** Throws for the mistakes inside a record, each at its own place. */
+function* fit(
+  value: Value,
+  type: Type,
+  written: Written,
+  scope: Scope,
+  index: number | undefined,
+): Step<Value | Misfit> {
+  const plain = unwrap(value);
+  switch (type.kind) {
+    case "union":
+      return yield* fitOne(value, type, written, scope, index);
+    case "record":
+      if (recordTypesOf(value).some(({ node }) => node === type.node)) return value;
+      return entriesOf(value)
+        ? yield* buildRecord(type, [], written, scope, index, value)
+        : new Misfit(value, type, written);
+    case "list":
+      return isList(plain) ? yield* fitItems(value, type.items, written, scope) : new Misfit(value, type, written);
+    default:
+      if (!fitsPlainly(plain, type)) return new Misfit(value, type, written);
+      return type.kind === "secret" ? conceal(value) : value;
+  }
 }
 
-function readSwitches(value: Value, node: Expression): Value {
-  if (node.kind === "Text" && value === node.value) return convertText(value, "boolean") ?? value;
-  if (node.kind !== "List" || !isList(value) || node.items.some(({ kind }) => kind === "Spread")) return value;
-  return value.map((item, index) => readSwitches(item, node.items[index] as Expression));
+function fitsPlainly(value: Value, type: Type): boolean {
+  if (type.kind === "literal") return equals(value, type.value);
+  if (type.kind === "integer") return isInteger(value);
+  return type.kind === "any" || typeOf(value) === (type.kind === "secret" ? "string" : type.kind);
 }
 
-/** The value, or the first item in it, that does not fit the type with its first `count` suffixes. */
-function findMisfit(written: Value, type: DeclaredType, count: number): Value | undefined {
-  const value = unwrap(written);
-  const { name, suffixes } = type;
-  if (count === 0) {
-    return name === "any" || (name === "integer" ? isInteger(value) : typeOf(value) === name) ? undefined : written;
+function* fitItems(value: Value, type: Type, written: Written, scope: Scope): Step<Value | Misfit> {
+  const list = unwrap(value) as List;
+  const places = writtenItems(written, list.length);
+  const items: Value[] = [];
+  const faults: Fault[] = [];
+  scope.chargeBulk(list.length, written.node);
+  for (const [index, item] of list.entries()) {
+    try {
+      const result = yield* fit(
+        value instanceof Secret ? derivedFromSecret(item) : item,
+        type,
+        places[index] as Written,
+        scope,
+        index,
+      );
+      if (result instanceof Misfit && faults.length === 0) return result;
+      if (!(result instanceof Misfit)) items.push(result);
+    } catch (thrown) {
+      if (!isCatchable(thrown)) throw thrown;
+      faults.push(thrown);
+    }
   }
-  if (suffixes[count - 1] === "?") return value === null ? undefined : findMisfit(written, type, count - 1);
-  if (!isList(value)) return written;
-  for (const item of value) {
-    const misfit = findMisfit(item, type, count - 1);
-    if (misfit !== undefined) return written instanceof Secret ? derivedFromSecret(misfit) : misfit;
+  Fault.throwAny(faults);
+  if (value instanceof Secret) return conceal(items);
+  return items.every((item, index) => item === list[index]) ? value : items;
+}
+
+/** The first option that fits. If none does, the errors are those of the record that comes nearest. */
+function* fitOne(
+  value: Value,
+  type: Type,
+  written: Written,
+  scope: Scope,
+  index: number | undefined,
+): Step<Value | Misfit> {
+  let nearest: Fault | Misfit | undefined;
+  for (const option of optionsOf(type)) {
+    try {
+      const result = yield* fit(value, option, written, scope, index);
+      if (!(result instanceof Misfit)) return result;
+      if (result.written !== written) nearest ??= result;
+    } catch (thrown) {
+      if (!isCatchable(thrown)) throw thrown;
+      if (!(nearest instanceof Fault) || thrown.diagnostics.length < nearest.diagnostics.length) nearest = thrown;
+    }
   }
-  return undefined;
+  if (nearest instanceof Fault) throw nearest;
+  return nearest ?? new Misfit(value, type, written);
 }

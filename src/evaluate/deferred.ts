@@ -21,7 +21,7 @@ function defers({ node, block }: Definition, { deferred, operators, trees }: Hos
 export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dict> {
   const object = new Map<string, Value>();
   for (const { key, last, body, constraints } of block.orderedSlots()) {
-    if (!last || last.role === "request") continue;
+    if (!last || last.role === "request" || last.role === "field") continue;
     if (isDeferred(last, asker)) object.set(key, null);
     else object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : valueOf(last, asker));
   }

@@ -3,14 +3,13 @@ import type { Tree } from "../resolve/block.js";
 import { Definition } from "../resolve/block.js";
 import { checkDirectives } from "../resolve/directives.js";
 import { bodyOf } from "../resolve/gather.js";
-import { findKey, keysOf } from "../resolve/names.js";
+import { findKey, keysOf, listKeys } from "../resolve/names.js";
 import { Fault } from "../source/fault.js";
 import { didYouMean } from "../source/suggest.js";
 import { completion } from "./completion.js";
 import { valueWithoutDeferred } from "./deferred.js";
 import { blockValue, stateOf, valueOf } from "./entries.js";
 import { runAll } from "./faults.js";
-import { listKeys } from "./missing.js";
 import { follow, type Place } from "./places.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
@@ -21,7 +20,7 @@ import { describeType, type Dict, isDict, type Value } from "./value.js";
 export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
   yield* settled(tree.root, asker);
   yield* runAll([completion(tree.root, asker)], directiveFaults(tree, asker));
-  Fault.throwAny(tree.faults);
+  Fault.throwAny([...tree.faults, ...tree.mistakes]);
   return yield* asker.run.host.deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
 }
 
@@ -52,7 +51,7 @@ export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string
   const value = place instanceof Definition ? yield* valueOf(place, asker) : place;
   yield* runAll(
     rulesOf(entry).map((rule) => stateOf(rule, asker) as Task),
-    tree.faults,
+    [...tree.faults, ...tree.mistakes],
   );
   return { value };
 }

@@ -1,9 +1,13 @@
 /** The values of entries and blocks. Each is worked out once, in a task of its own, when it is first asked for. */
+import { isTyped, writtenKind } from "../resolve/amendments.js";
 import type { Block, Definition, Slot } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
+import { missingField } from "../resolve/records.js";
+import { allowsNull } from "../resolve/types.js";
 import { calleeOf } from "../syntax/calls.js";
 import { convertText } from "./convert.js";
-import { conform } from "./declared-types.js";
+import { noteTypes, STEPS_FOR_A_COPY, writtenValue } from "./copies.js";
+import { conform, type Declaration, declarationOf, evaluateAs, declaredType } from "./declared-types.js";
 import { variableBehind } from "./environment.js";
 import { runAll, toFault } from "./faults.js";
 import { PerRequest } from "./handlers.js";
@@ -13,9 +17,12 @@ import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
-import { isSettled, settling, STEPS_FOR_A_COPY } from "./settle.js";
+import { isSettled, settling } from "./settle.js";
 import { need, prefer, type Step, type Strength, Task } from "./task.js";
+import { kindOf, likeBefore } from "./typed-text.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
+
+const NONE: readonly Definition[] = [];
 
 /** The value if it is plain data, and otherwise the task that gives it, which may not have started. */
 export function stateOf(definition: Definition, asker: Activation): Value | Task<Value> {
@@ -52,7 +59,8 @@ export function* valueIfAny(definition: Definition, asker: Activation, strength:
 function plainValue(definition: Definition): Value | undefined {
   const { node, slot, role, origin, previous, isBlock } = definition;
   if (slot.constraints) return undefined;
-  if (role === "copy") return definition.copied as Value;
+  if (role === "copy") return isBlock && previous?.isBlock ? undefined : (definition.copied as Value);
+  if (definition.amends && (isBlock || previous?.role === "copy" || node.value.kind === "Selection")) return undefined;
   const isWhole = !previous?.isBlock && role !== "settings" && origin.settingsDepth === 0;
   return isWhole || !isBlock ? literalValue(node.value) : undefined;
 }
@@ -65,26 +73,55 @@ function* compute(definition: Definition, asker: Activation): Step<Value> {
       const { items, pending } = bodyOf(definition);
       scope.charge(STEPS_FOR_A_COPY * (items.length + pending.length), definition.node);
     }
-    const value = definition.isBlock
+    const { node, role, slot } = definition;
+    if (role === "field") return yield* absentField(definition, scope);
+    const constraints =
+      role === "rule" || !slot.constraints ? NONE : definition === slot.last ? slot.constraints : [definition];
+    const typed = constraints.findLast((each) => each.node.type);
+    let value = definition.isBlock
       ? yield* blockValue(bodyOf(definition), scope.activation)
-      : definition.role === "copy"
+      : role === "copy"
         ? (definition.copied as Value)
-        : yield* scope.evaluate(definition.node.value);
-    return definition.slot.constraints && definition.role !== "rule"
-      ? yield* constrain(value, definition, scope)
-      : value;
+        : yield* typed
+            ? evaluateAs(node.value, declarationOf(typed) as Declaration, scope)
+            : scope.evaluate(node.value);
+    if (definition.amends === "override" && !definition.isBlock) value = yield* keepKind(value, definition, scope);
+    return constraints.length > 0 ? yield* constrain(value, definition, constraints, scope) : value;
   } catch (thrown) {
     throw toFault(thrown, definition.valueSite, definition.path);
   }
 }
 
-/** An overridden definition answers only to its own type. The one that wins answers to all. */
-function* constrain(written: Value, definition: Definition, scope: Scope): Step<Value> {
-  const { slot, node } = definition;
+/** Null for a field that may be left out. A block that is only read by the one that overrides it may lack any. */
+function* absentField(field: Definition, scope: Scope): Step<null> {
+  const { block } = field;
+  const type = yield* declaredType(declarationOf(field) as Declaration, scope);
+  if (allowsNull(type) || (block.owner && block.owner.body !== block)) return null;
+  // What failed may have been about to give it.
+  block.throwIfFailed();
+  throw missingField(field);
+}
+
+function* keepKind(value: Value, { node, previous, slot, path }: Definition, scope: Scope): Step<Value> {
+  if (!previous || isTyped(slot) || node.value.kind === "Selection") return value;
+  const before = previous.role === "copy" ? kindOf(previous.copied as Value) : writtenKind(previous);
+  return yield* likeBefore(value, node.value, before, scope, path, previous.valueSite);
+}
+
+/** @param constraints an overridden definition answers only to its own type, and the one that wins to all */
+function* constrain(
+  written: Value,
+  definition: Definition,
+  constraints: readonly Definition[],
+  scope: Scope,
+): Step<Value> {
+  const { node, role } = definition;
   let value = written;
-  for (const constraint of definition === slot.last ? (slot.constraints ?? []) : [definition]) {
-    const { type, value: rule } = constraint.node;
-    if (type) value = yield* conform(value, node.value, type, constraint.origin.unit.site(type), scope);
+  for (const constraint of constraints) {
+    const { value: rule } = constraint.node;
+    const declaration = declarationOf(constraint);
+    const behind = role === "copy" ? writtenValue(definition, scope) : undefined;
+    if (declaration) value = yield* conform(value, node.value, declaration, scope, behind);
     if (constraint.role !== "rule") continue;
     const to = scope.host.operators.find(calleeOf(rule)?.name ?? "")?.rule?.convertsEnvTo;
     const text = unwrap(value);
@@ -110,8 +147,11 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
     waiting.push(slot);
     tasks.push(state);
   }
-  if (tasks.length > 0 || block.faults.length > 0) yield* runAll(tasks, block.faults);
-  waiting.forEach(({ key }, index) => object.set(key, tasks[index]?.result() as Value));
+  if (tasks.length > 0 || block.problems.length > 0) yield* runAll(tasks, block.problems);
+  waiting.forEach(({ key, last }, index) =>
+    last?.role === "field" ? object.delete(key) : object.set(key, tasks[index]?.result() as Value),
+  );
+  if (block.types && (!block.owner || block.owner.body === block)) noteTypes(object as Dict, block);
   const status = block.keys.get("status")?.last;
   if (status && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
     noteStatus(object as Dict, status.node.value);

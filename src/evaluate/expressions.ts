@@ -4,8 +4,8 @@ import type { Binary, Conditional, Expression, Unary } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { applyOperator, negate, type StrictOperator } from "./arithmetic.js";
 import { NO_STEPS, valueAtHand } from "./at-hand.js";
-import { evaluateList, evaluateObject } from "./collections.js";
 import { conversionFor, convertLike, variableBehind } from "./environment.js";
+import { evaluateList, evaluateObject, generate } from "./collections.js";
 import { Closure } from "./functions.js";
 import { extend, takeOverridden } from "./lists.js";
 import { isGuarding } from "./handlers.js";
@@ -13,6 +13,7 @@ import { literalValue } from "./literal.js";
 import { callAtHand } from "./heads.js";
 import { evaluateName, evaluatePath, evaluateText } from "./paths.js";
 import type { Guard, Scope } from "./scope.js";
+import { amendList } from "./selections.js";
 import { done, type Step } from "./task.js";
 import { interpolate } from "./templates.js";
 import { isList, isTruthy, unwrap, type Value } from "./value.js";
@@ -47,6 +48,14 @@ export function evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Va
       return conditional(node, scope, guard);
     case "Function":
       return done(new Closure(node, scope));
+    case "Generator":
+      return generate(node, scope);
+    case "Selection":
+      return amendList(scope);
+    case "Type":
+      throw scope.fail("type", "A type is not a value", node, {
+        hint: "Use it in `key: Type = value` or `@extend(Type)`.",
+      });
     case "Invalid":
       throw scope.fail("syntax", "This could not be read", node);
   }

@@ -6,7 +6,7 @@ import { type Callee, calleeOf } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
 import { applyOperator } from "./arithmetic.js";
 import { chosenBranch, keyOf, spreadEntries, turnsOf } from "./control.js";
-import { conform } from "./declared-types.js";
+import { conform, evaluateAs } from "./declared-types.js";
 import { isCatchable } from "./faults.js";
 import { Frame } from "./frame.js";
 import { memberOf } from "./members.js";
@@ -189,8 +189,9 @@ class Body {
       leaf = leaf.value.members[0] as Entry;
       keys.push(yield* keyOf(leaf, scope));
     }
-    let value = yield* scope.evaluate(leaf.value);
-    if (leaf.type) value = yield* conform(value, leaf.value, leaf.type, scope.unit.site(leaf.type), scope);
+    const declaration = leaf.type && { type: leaf.type, block: scope.block, unit: scope.unit };
+    let value = yield* declaration ? evaluateAs(leaf.value, declaration, scope) : scope.evaluate(leaf.value);
+    if (declaration) value = yield* conform(value, leaf.value, declaration, scope);
     if (!entry.variable) this.keys?.add(name);
 
     const adds = leaf.operator === "+=";

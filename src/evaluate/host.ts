@@ -1,4 +1,4 @@
-import type { Tree } from "../resolve/block.js";
+import type { Block, Item, Tree } from "../resolve/block.js";
 import type { Permissions } from "../resolve/permissions.js";
 import type { Freshness } from "../source/freshness.js";
 import type { Diagnostic } from "../source/diagnostic.js";
@@ -56,5 +56,9 @@ export interface Host {
   readonly trace?: Trace | undefined;
   /** The parts of the evaluator reach each other through this, so that their imports run one way. */
   evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
+  /** Runs all the members of a block inside an expression, and gives its object. */
+  build(block: Block, scope: Scope): Step<Dict>;
+  /** Decides one pending member that builds on something else: an `@extend`, or the foundation of a block. */
+  extend(item: Item, scope: Scope): Step<void>;
   warn(diagnostic: Diagnostic): void;
 }

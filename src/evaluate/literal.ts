@@ -39,6 +39,7 @@ function literalObject({ members }: ObjectNode): Value | undefined {
   const object = new Map<string, Value>();
   for (const member of members) {
     if (member.kind !== "Entry" || typeof member.key !== "string" || member.variable || member.type) return undefined;
+    if (member.amends) return undefined;
     const value = literalValue(member.value);
     if (value === undefined) return undefined;
     object.set(member.key, value);

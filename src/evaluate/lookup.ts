@@ -17,6 +17,7 @@ export function* search<T>(scope: Scope, find: (viewer: Viewer) => T | Block, bi
   let waited: Set<Block> | undefined;
   const viewer: Viewer = {
     item,
+    unit: scope.unit,
     waitsFor: (block) => isWorthWaitingFor(block, activation) && !waited?.has(block),
     misses(block, name, variable) {
       if (binds && (activation.deciding ?? waited?.has(block))) recordMiss(scope, block, variable ? `$${name}` : name);

@@ -1,6 +1,6 @@
 /** The errors for names, keys and operators that are not there. */
 import type { Block, Definition } from "../resolve/block.js";
-import { keysOf, namesIn, ownEntry, suggest } from "../resolve/names.js";
+import { keysOf, listKeys, namesIn, ownEntry, suggest } from "../resolve/names.js";
 import { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -9,8 +9,6 @@ import type { Callee } from "../syntax/calls.js";
 import { CAPITALS } from "./environment.js";
 import type { Scope } from "./scope.js";
 import { describeType, isDict, isList, Secret, show, unwrap, type Value } from "./value.js";
-
-const KEYS_IN_HINT = 8;
 
 /** What failed to add its keys may have held the name, and one fault gives one error. */
 export function throwBlockFaults(scope: Scope): void {
@@ -47,6 +45,16 @@ export function unknownName(scope: Scope, node: Name): Fault {
 
 export function unknownOperator(scope: Scope, { name, head, call }: Callee): Fault {
   throwBlockFaults(scope);
+  if (name === "extend") {
+    return scope.fail(
+      "unsupported",
+      "`@extend` takes one template, and stands as a member of a block",
+      { start: head.start, end: call.end },
+      {
+        hint: "Write `name { @extend($template) }`, and in a function `=> ({ @extend($template) })`.",
+      },
+    );
+  }
   const known = [...scope.block.tree.candidates(scope.host.operators.names()), ...knownNames(scope)];
   const family = scope.host.operators.methodsOf(head.name);
   const hint =
@@ -81,12 +89,4 @@ export function unknownKey(scope: Scope, from: Value | Block, key: Value, span: 
   return scope.fail("unknown-key", `${label} has no key ${shown}`, span, {
     hint: near ?? (from instanceof Secret ? undefined : listKeys(keys())),
   });
-}
-
-export function listKeys(keys: Iterable<string>): string {
-  const first: string[] = [];
-  for (const key of keys) {
-    if (first.push(first.length < KEYS_IN_HINT ? key : "…") > KEYS_IN_HINT) break;
-  }
-  return first.length > 0 ? `Its keys: ${first.join(", ")}.` : "It is empty.";
 }

@@ -34,7 +34,9 @@ export function isRecord(node: ObjectNode, scope: Scope): boolean {
 function isFoundOutside(mention: Mention, scope: Scope): boolean {
   if (!mention.isOwn) return scope.frame?.holder(mention.name) !== undefined;
   if (findValue(scope, mention) !== undefined) return true;
-  return findName(scope.block, mention, { item: scope.item, waitsFor: isUnsettled }) instanceof Definition;
+  return (
+    findName(scope.block, mention, { item: scope.item, unit: scope.unit, waitsFor: isUnsettled }) instanceof Definition
+  );
 }
 
 export function* evaluateRecord({ members }: ObjectNode, scope: Scope): Step<Value> {
@@ -50,7 +52,7 @@ function survey({ members }: ObjectNode): Mention[] | null {
   const keys = new Set<string>();
   for (const member of members) {
     if (member.kind !== "Entry" || typeof member.key !== "string" || member.variable || member.type) return null;
-    if (keys.has(member.key) || member.operator === "+=") return null;
+    if (member.amends || keys.has(member.key) || member.operator === "+=") return null;
     keys.add(member.key);
   }
   const mentioned: Mention[] = [];

@@ -3,7 +3,7 @@ import type { Unit } from "../resolve/unit.js";
 import { type Details, type ErrorCode, warning, type WarningCode } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { limitError, type LimitName } from "../source/limits.js";
-import type { Span } from "../source/source.js";
+import type { Site, Span } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
 import { Frame } from "./frame.js";
 import type { Host } from "./host.js";
@@ -47,6 +47,10 @@ export class Scope {
     return new Scope(unit, block, item, new Frame(frame, locals), inFunction, activation);
   }
 
+  inBlock(block: Block): Scope {
+    return new Scope(this.unit, block, this.item, this.frame, this.inFunction, this.activation);
+  }
+
   withActivation(activation: Activation): Scope {
     return new Scope(this.unit, this.block, this.item, this.frame, this.inFunction, activation);
   }
@@ -57,8 +61,12 @@ export class Scope {
   }
 
   fail(code: ErrorCode, message: string, span: Span, details?: Details): Fault {
+    return this.failAt(code, message, this.unit.site(span), details);
+  }
+
+  failAt(code: ErrorCode, message: string, site: Site, details?: Details): Fault {
     this.activation.run.spend(STEPS_FOR_A_FAULT);
-    return Fault.at(code, message, this.unit.site(span), { path: this.path, ...details });
+    return Fault.at(code, message, site, { path: this.path, ...details });
   }
 
   warn(code: WarningCode, message: string, span: Span, hint?: string): void {

@@ -1,11 +1,15 @@
 /** Decides which keys a block has: its branches, spreads, computed keys and computed imports, in source order. */
-import { type Block, compare, Definition, type Item } from "../resolve/block.js";
+import { checkAmendment } from "../resolve/amendments.js";
+import { type Block, compare, Definition, Foundation, type Item } from "../resolve/block.js";
 import { entryNode } from "../resolve/data-nodes.js";
 import { bodyOf, define, gather } from "../resolve/gather.js";
+import { closeRecord } from "../resolve/records.js";
+import { isExtension, takePending } from "../resolve/templates.js";
 import type { Fault } from "../source/fault.js";
 import type { Entry, Member } from "../syntax/ast.js";
 import { bodiesOf } from "../syntax/walk.js";
 import { chosenBranch, keyOf, spreadEntries } from "./control.js";
+import { STEPS_FOR_A_COPY } from "./copies.js";
 import { toFault } from "./faults.js";
 import { progressOf, scopeOf } from "./progress.js";
 import type { Activation, Deciding } from "./run.js";
@@ -13,12 +17,12 @@ import type { Scope } from "./scope.js";
 import { prefer, type Step, Task } from "./task.js";
 import { decidedBy } from "./trace.js";
 
-/** What it costs to put a member into a block at run time. */
-export const STEPS_FOR_A_COPY = 64;
-
 export function isSettled(block: Block): boolean {
   const { pending, decided } = block;
-  return pending.length === 0 || (decided === pending.length && progressOf(block).settling?.finished === true);
+  return (
+    (pending.length === 0 && !block.types) ||
+    (decided === pending.length && progressOf(block).settling?.finished === true)
+  );
 }
 
 /** True if the block's keys may still change, and it is not this evaluation that decides them. */
@@ -49,8 +53,7 @@ export function* settled(block: Block, asker: Activation): Step<void> {
 }
 
 function* decideAll(block: Block, asker: Activation): Step<void> {
-  for (let item; (item = block.pending[block.decided]);) {
-    block.decided++;
+  for (let item; (item = takePending(block));) {
     const isBranch = item.node.kind === "If" || item.node.kind === "Switch";
     const isCondition = asker.deciding?.isCondition === true || (isBranch && !progressOf(block).outer?.inFunction);
     const deciding = { block, isCondition, outer: asker.deciding };
@@ -58,10 +61,12 @@ function* decideAll(block: Block, asker: Activation): Step<void> {
       yield* decide(item, scopeOf(item, { ...asker, deciding }));
     } catch (thrown) {
       const fault = toFault(thrown, item.site, item.path);
-      block.fail(fault);
+      if (item instanceof Definition && item.amends) block.report(fault);
+      else block.fail(fault);
       if (isBranch) abandon(block, [item.node], item, fault);
     }
   }
+  if (block.types) for (const fault of closeRecord(block)) block.report(fault);
 }
 
 /** What an undecided branch might have replaced has no known value, so it fails with the condition and adds no error. */
@@ -78,7 +83,9 @@ function abandon(block: Block, members: readonly Member[], branch: Item, fault: 
 
 function* decide(item: Item, scope: Scope): Step<void> {
   const { node, block } = item;
-  if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
+  if (item instanceof Foundation || isExtension(item)) yield* scope.host.extend(item, scope);
+  else if (item instanceof Definition && item.amends) checkAmendment(item);
+  else if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
   else if (node.kind === "If" || node.kind === "Switch") {
     const members = yield* chosenBranch(node, scope);
     gather(block, members, { ...decidedBy(item, scope, members), inBranch: true });

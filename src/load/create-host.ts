@@ -2,7 +2,9 @@
 import { dirname, resolve } from "node:path";
 import { httpDriver } from "../adapters/http/index.js";
 import { javaScriptDriver } from "../adapters/javascript/index.js";
+import { build } from "../evaluate/collections.js";
 import { evaluate } from "../evaluate/expressions.js";
+import { extend } from "../evaluate/extend.js";
 import type { Host } from "../evaluate/host.js";
 import type { Logger } from "../evaluate/options.js";
 import { fromPlain } from "../evaluate/plain.js";
@@ -82,6 +84,8 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     trace: lasting.trace,
     evaluate,
     warn,
+    build,
+    extend,
   };
 }
 

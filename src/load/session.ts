@@ -7,7 +7,7 @@ import { runAsync, runSync, type Step } from "../evaluate/task.js";
 import type { Value } from "../evaluate/value.js";
 import { compare, type Tree } from "../resolve/block.js";
 import type { Data } from "../resolve/data-formats.js";
-import { dottedEntry } from "../resolve/data-nodes.js";
+import { dottedEntry, Spelled } from "../resolve/data-nodes.js";
 import { Files, type Input, type ParsedFile } from "../resolve/files.js";
 import { plantTree } from "../resolve/gather.js";
 import { parseKeyPath } from "../resolve/key-path.js";
@@ -173,10 +173,9 @@ export class Session {
 export function valuesLayer(options: Options): ParsedFile {
   const members = [...optionData(options, "values")].map(([path, data]) => {
     const keys = parseKeyPath(path);
-    if (keys && !/\[-?\d+\]/.test(path)) return dottedEntry(keys, data as Data);
-    throw new TypeError(
-      `Cannot set \`${path}\`: a path is keys with dots between them, and a list is replaced as a whole.`,
-    );
+    if (!keys) throw new TypeError(`Cannot set \`${path}\`: a path is keys with dots between them, such as a.b[0].`);
+    const given = options.values?.[path];
+    return dottedEntry(keys, data as Data, given instanceof Spelled ? given.text : undefined);
   });
   return {
     source: new Source("<values>", ""),

@@ -1,9 +1,9 @@
 /** The directives of a loaded document, with their settings evaluated. Its session must have `serves` set. */
-import { completion, localBlock } from "../evaluate/completion.js";
+import { completion } from "../evaluate/completion.js";
 import { blockValue, valueOf } from "../evaluate/entries.js";
 import { runAll, toFault } from "../evaluate/faults.js";
 import { Closure } from "../evaluate/functions.js";
-import { scopeOf } from "../evaluate/progress.js";
+import { localBlock, scopeOf } from "../evaluate/progress.js";
 import { Run } from "../evaluate/run.js";
 import { Scope } from "../evaluate/scope.js";
 import { need, runAsync, type Step, Task } from "../evaluate/task.js";

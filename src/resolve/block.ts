@@ -5,9 +5,9 @@
 import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
-import type { Directive, Entry, Member } from "../syntax/ast.js";
+import type { DeclaredType, Directive, Entry, Member } from "../syntax/ast.js";
 import type { Files } from "./files.js";
-import type { Unit } from "./unit.js";
+import type { Template, Unit } from "./unit.js";
 
 /** What resolution needs from its host. */
 export interface Resolver {
@@ -30,11 +30,15 @@ export class Tree {
   readonly directives: Item<Directive>[] = [];
   /** The faults of all its sections and blocks. */
   readonly faults: Fault[] = [];
+  /** Likewise, their mistakes. */
+  readonly mistakes: Fault[] = [];
   private readonly listed = new Map<string, Set<Block>>();
   /** Most loads never ask for `sections`, so what belongs there waits here. */
   private readonly toList = { blocks: [] as Block[], keys: [] as string[] };
   /** Top-level blocks that may not be in `sections` yet. */
   readonly unlisted: Slot[] = [];
+  /** The names that an `@extend` mentions, in any of its files. */
+  readonly extended = new Set<string>();
   itemCount = 0;
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
 
@@ -72,12 +76,20 @@ export class Block {
   readonly items: Item[] = [];
   /** An item came after one that is written later, as those of a branch do. */
   isShuffled = false;
-  /** Members that must be evaluated before the keys are known: branches, spreads, computed keys and imports. */
+  /** Members that must be evaluated before the keys are known: branches, spreads, computed keys, imports and their like. */
   readonly pending: Item[] = [];
   /** How many of `pending` have been taken up. */
   decided = 0;
+  /** How many of the rest are an `@extend`. */
+  extensions = 0;
+  /** The record types that it has. They close it. */
+  types: Map<DeclaredType, unknown> | undefined;
+  /** The `*: T` of one of them. */
+  rest: Definition | undefined;
   /** Why keys may be missing. */
   readonly faults: Fault[] = [];
+  /** What is wrong with its keys, though none is missing for that: an unknown field, or an `override` of nothing. */
+  mistakes: Fault[] | undefined;
   /** The files that have joined. */
   joined: Set<string> | undefined;
   /** Names (`$name` for variables) that an entry looked for in vain while a condition was being decided. */
@@ -105,6 +117,15 @@ export class Block {
     if (this.isInDocument) this.tree.faults.push(fault);
   }
 
+  report(mistake: Fault): void {
+    (this.mistakes ??= []).push(mistake);
+    if (this.isInDocument) this.tree.mistakes.push(mistake);
+  }
+
+  get problems(): readonly Fault[] {
+    return this.mistakes ? [...this.faults, ...this.mistakes] : this.faults;
+  }
+
   /** For a key that is not there: what failed may have added it, and one fault gives one error. */
   throwIfFailed(): void {
     Fault.throwAny(this.faults.slice(0, 1));
@@ -128,6 +149,8 @@ export class Slot {
   last: Definition | undefined;
   /** Definitions that declare a type, and rules. They hold for whichever definition wins. */
   constraints: Definition[] | undefined;
+  /** Each `delete` of it, in source order. What came before the last one is not among its definitions. */
+  deletions: Definition[] | undefined;
   /** The merged body, when `last` is a block. */
   body: Block | undefined;
   /** How far it has been read, which tells whether a branch may still change it. */
@@ -153,6 +176,8 @@ export interface Origin {
   readonly inSection: boolean;
   /** 1 directly in the settings of a built-in directive, more below them, and otherwise 0. */
   readonly settingsDepth: number;
+  /** The body is that of `override name { … }`, so each of its entries overrides too. */
+  readonly overrides?: boolean | undefined;
 }
 
 export function originOf(unit: Unit, parent?: Item, index?: number): Origin {
@@ -164,7 +189,7 @@ export class Item<Node extends Member = Member> {
   state: unknown;
 
   constructor(
-    readonly node: Node,
+    public node: Node,
     readonly block: Block,
     readonly origin: Origin,
   ) {
@@ -182,6 +207,21 @@ export class Item<Node extends Member = Member> {
   }
 }
 
+/** Stands first in a body that starts from something: the record types of its key, or the computed object that it amends. */
+export class Foundation extends Item<Entry> {
+  /** @param definition the last of those that merge into the body */
+  constructor(
+    readonly definition: Definition,
+    body: Block,
+  ) {
+    super(definition.node, body, definition.origin);
+  }
+
+  override get path(): string {
+    return this.definition.path;
+  }
+}
+
 export class Definition extends Item<Entry> {
   /** The definition that it overrides. */
   previous: Definition | undefined;
@@ -193,20 +233,30 @@ export class Definition extends Item<Entry> {
   reads = 0;
 
   /**
-   * @param role a `rule` gives no value, a `copy` comes from a spread, a `request` setting is not evaluated by a
-   *   load, and `settings` are those of a built-in directive
+   * @param role a `rule` gives no value, a `copy` comes from a spread or from computed data, a `request` setting is
+   *   not evaluated by a load, `settings` are those of a built-in directive, and a `field` of a record type has no default
    */
   constructor(
     node: Entry,
     readonly slot: Slot,
     origin: Origin,
-    readonly role: "entry" | "rule" | "copy" | "request" | "settings",
+    readonly role: "entry" | "rule" | "copy" | "request" | "settings" | "field",
   ) {
     super(node, slot.block, origin);
   }
 
   get isBlock(): boolean {
     return this.node.value.kind === "Object";
+  }
+
+  get amends(): Entry["amends"] {
+    return this.node.amends ?? (this.origin.overrides && this.role === "entry" ? "override" : undefined);
+  }
+
+  /** It is written in the record type of its own block, and not in a default for an outer one. */
+  get isField(): boolean {
+    const template = templateOf(this.origin.unit);
+    return template?.isType === true && template.block === this.block;
   }
 
   get valueSite(): Site {
@@ -218,10 +268,14 @@ export class Definition extends Item<Entry> {
   }
 
   override get path(): string {
-    const key = this.slot.variable ? `$${this.slot.key}` : this.slot.key;
+    const key = this.slot.variable && this.node.value.kind !== "Type" ? `$${this.slot.key}` : this.slot.key;
     const outer = super.path;
     return outer === undefined ? key : `${outer}.${key}`;
   }
+}
+
+export function templateOf({ template }: Unit): Template<Block> | undefined {
+  return template as Template<Block> | undefined;
 }
 
 /** Orders items as if every import were replaced by its file, and the layers were joined. */

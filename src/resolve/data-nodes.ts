@@ -23,19 +23,44 @@ export function dataNode(data: Data, layout?: Layout, span: Span = NOWHERE): Exp
   return { kind: "Object", start, end, style: "braces", members };
 }
 
-/** The entry `a.b: data`, where `$b` is a variable. */
-export function dottedEntry(keys: readonly string[], data: Data): Entry {
-  const [key = "", ...rest] = keys;
-  const value = rest.length > 0 ? objectNode([dottedEntry(rest, data)]) : dataNode(data);
-  return key.startsWith("$") ? { ...entryNode(key.slice(1), value), variable: true } : entryNode(key, value);
+/** A value from the command line, with the text that it was read from. A declared type may read that text otherwise. */
+export class Spelled {
+  constructor(
+    readonly value: unknown,
+    readonly text: string,
+  ) {}
+
+  toJSON(): unknown {
+    return this.value;
+  }
+}
+
+const spellings = new WeakMap<Expression, string>();
+
+export function spellingOf(node: Expression): string | undefined {
+  return node.kind === "Literal" ? spellings.get(node) : undefined;
+}
+
+/** The entry `a.b: data`, where `$b` is a variable. Its path leads into computed objects and lists. */
+export function dottedEntry([key = "", ...rest]: readonly string[], data: Data, spelling?: string): Entry {
+  const entry = entryNode(key.replace(/^\$/, ""), valueAt(rest, data, spelling));
+  return { ...entry, variable: key.startsWith("$"), ...(rest.length > 0 && { amends: "set" }) };
+}
+
+function valueAt(keys: readonly string[], data: Data, spelling: string | undefined): Expression {
+  const [key, ...rest] = keys;
+  if (key === undefined) {
+    const node = dataNode(data);
+    if (spelling !== undefined) spellings.set(node, spelling);
+    return node;
+  }
+  if (!/^-?\d+$/.test(key))
+    return { kind: "Object", ...NOWHERE, style: "dotted", members: [dottedEntry(keys, data, spelling)] };
+  return { kind: "Selection", ...NOWHERE, selector: dataNode(key), value: valueAt(rest, data, spelling) };
 }
 
 export function entryNode(key: string, value: Expression, keySpan?: Span): Entry {
   const { start, end: keyEnd } = keySpan ?? { start: value.start, end: value.start };
   const { end } = value;
   return { kind: "Entry", start, end, key, keyEnd, variable: false, operator: ":", type: undefined, value };
-}
-
-function objectNode(members: Member[]): Expression {
-  return { kind: "Object", ...NOWHERE, style: "braces", members };
 }

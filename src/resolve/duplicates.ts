@@ -21,8 +21,8 @@ export function warnIfDuplicate(definition: Definition): void {
   );
 }
 
-function isUnconditional({ role, origin }: Definition): boolean {
-  return role !== "copy" && !origin.inBranch;
+function isUnconditional({ role, origin, amends }: Definition): boolean {
+  return role !== "copy" && !origin.inBranch && !amends;
 }
 
 function mentions(node: Node, key: string): boolean {

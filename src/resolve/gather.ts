@@ -4,13 +4,26 @@ import { Fault } from "../source/fault.js";
 import { watchHeap } from "../source/heap.js";
 import type { Span } from "../source/source.js";
 import type { Directive, Effect, Entry, Member, ObjectNode } from "../syntax/ast.js";
-import { calleeOf, isImport, stringLiteral } from "../syntax/calls.js";
+import { calleeOf, extendedBy, isImport, stringLiteral } from "../syntax/calls.js";
 import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
+import { ANY_KEY, isBareField, mayBeRecord } from "../syntax/types.js";
 import { bodiesOf } from "../syntax/walk.js";
-import { Block, compare, Definition, Item, type Origin, originOf, type Resolver, Slot, Tree } from "./block.js";
+import {
+  Block,
+  compare,
+  Definition,
+  Foundation,
+  Item,
+  type Origin,
+  originOf,
+  type Resolver,
+  Slot,
+  Tree,
+} from "./block.js";
 import { entryNode } from "./data-nodes.js";
 import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
 import { warnIfDuplicate } from "./duplicates.js";
+import { extendedNames } from "./extended-names.js";
 import { parseKeyPath } from "./key-path.js";
 import { partsOf } from "./parts.js";
 import { chargeImport } from "./repeats.js";
@@ -33,7 +46,10 @@ export function gather(block: Block, members: readonly Member[], origin: Origin)
       }
     } else if (member.kind === "Directive") declare(block, member, origin);
     else if (member.kind === "Effect" && isImport(member.value)) importStatically(block, member, origin);
-    else if (member.kind === "Effect" || member.kind === "Loop") append(new Item(member, block, origin));
+    else if (member.kind === "Effect" && extendedBy(member.value)) {
+      block.extensions++;
+      postpone(new Item(member, block, origin));
+    } else if (member.kind === "Effect" || member.kind === "Loop") append(new Item(member, block, origin));
     else postpone(new Item(member, block, origin));
   }
 }
@@ -44,37 +60,57 @@ export function bodyOf(definition: Definition): Block {
   const holder = definition === slot.last ? slot : definition;
   if (holder.body) return holder.body;
   const body = (holder.body = new Block(slot.block.tree, slot.block, slot));
-  for (const part of partsOf(definition)) gatherPart(body, part);
+  const parts = partsOf(definition);
+  if (parts[0]?.amends || slot.constraints?.some(({ node }) => node.type && mayBeRecord(node.type)))
+    found(body, definition);
+  for (const part of parts) gatherPart(body, part);
   return body;
+}
+
+/** Has the body look at its foundation before anything else is decided. */
+export function found(body: Block, definition: Definition): void {
+  body.pending.splice(body.decided, 0, new Foundation(definition, body));
 }
 
 function gatherPart(body: Block, part: Definition): void {
   const { node, origin, role } = part;
   if (node.value.kind !== "Object") return;
-  const { members, style } = node.value;
-  gather(body, style === "section" ? members.filter(({ kind }) => kind !== "Directive") : members, {
+  gather(body, membersOf(node.value), {
     unit: origin.unit,
     parent: part,
     inBranch: origin.inBranch,
     inSection: sectionOf(node) !== undefined,
     settingsDepth: role === "settings" || origin.settingsDepth > 0 ? origin.settingsDepth + 1 : 0,
+    overrides: part.amends === "override",
   });
+}
+
+/** Directives are never part of a section. */
+export function membersOf({ members, style }: ObjectNode): readonly Member[] {
+  return style === "section" ? members.filter(({ kind }) => kind !== "Directive") : members;
 }
 
 export function define(block: Block, key: string, node: Entry, origin: Origin, role?: Definition["role"]): Definition {
   const known = block.slot(key, node.variable);
   const slot = known ?? new Slot(block, key, node.variable);
   const definition = new Definition(node, slot, origin, role ?? roleOf(block, key, node, origin));
+  if (key === ANY_KEY && definition.role === "field") return (block.rest = definition);
   if (!known) (node.variable ? (block.variables ??= new Map()) : block.keys).set(key, slot);
+  if ("copied" in node) definition.copied = node.copied;
   if (!known || compare(definition, slot.first) < 0) slot.first = definition;
   if (node.type || definition.role === "rule") (slot.constraints ??= []).push(definition);
   append(definition);
   if (definition.role === "rule") return definition;
 
+  if (node.type && slot.body && slot.last && mayBeRecord(node.type)) found(slot.body, slot.last);
+  if (definition.amends) postpone(definition);
+  if (node.amends === "delete") return remove(definition);
+  const deletion = slot.deletions?.find((each) => compare(definition, each) < 0);
+  if (deletion) return (deletion.previous ??= definition);
   if (!slot.last && block.missed?.has(node.variable ? `$${key}` : key)) refuseChange(definition);
   if (slot.last) override(definition);
   else slot.last = definition;
-  if (role !== "copy") listInSections(block, key);
+  if (definition.role !== "copy" && !origin.unit.template) listInSections(block, key);
   if (block === block.tree.root && node.value.kind === "Object") {
     block.tree.unlisted.push(slot);
     if (sectionOf(node)?.members.some(mayDeclare)) postpone(definition);
@@ -83,6 +119,8 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
 }
 
 function roleOf(block: Block, key: string, node: Entry, origin: Origin): Definition["role"] {
+  if ("copied" in node) return "copy";
+  if (isBareField(node)) return "field";
   if (origin.settingsDepth > 0 && isPerRequest(key, node.value, origin.settingsDepth)) return "request";
   const callee = calleeOf(node.value);
   if (!callee?.isWhole || !block.tree.resolver.isRule(callee.name)) return "entry";
@@ -120,6 +158,25 @@ function override(definition: Definition): void {
   else slot.body = undefined;
 }
 
+/** Cuts off the definitions before a `delete`. Without a load, one in a branch may not happen, and cuts nothing. */
+function remove(deletion: Definition): Definition {
+  const { slot, block, origin } = deletion;
+  let next: Definition | undefined;
+  let previous = slot.last;
+  for (; previous && compare(previous, deletion) > 0; previous = previous.previous) next = previous;
+  deletion.previous = previous ?? slot.deletions?.find((later) => compare(deletion, later) < 0)?.previous;
+  if (block.tree.resolver.isStatic && origin.inBranch) return deletion;
+  if (previous && (slot.read !== "no" || slot.isExtended)) refuseChange(deletion);
+  else if (previous) {
+    if (next) next.previous = undefined;
+    else slot.last = undefined;
+    slot.body = undefined;
+  }
+  (slot.deletions ??= []).push(deletion);
+  slot.deletions.sort(compare);
+  return deletion;
+}
+
 function refuseChange(definition: Definition): void {
   const { block, path, slot, keySite } = definition;
   const related = slot.last ? [{ ...slot.last.keySite, message: "the value that was read" }] : [];
@@ -139,9 +196,12 @@ function append(item: Item): void {
 function postpone(item: Item): void {
   const { block } = item;
   const { pending } = block;
-  let at = pending.length;
-  if (compare(pending.at(-1) ?? item, item) > 0) {
-    for (at = block.decided; compare(pending[at] ?? item, item) < 0;) at++;
+  let at = block.decided;
+  for (let high = pending.length; at < high;) {
+    const middle = (at + high) >> 1;
+    const other = pending[middle] as Item;
+    if (other instanceof Foundation || compare(other, item) <= 0) at = middle + 1;
+    else high = middle;
   }
   pending.splice(at, 0, item);
   listBranches(block, item.node);
@@ -227,5 +287,6 @@ function join(block: Block, unit: Unit, origin: Origin, span: Span): void {
   }
   if ((block.joined ??= new Set()).has(identity)) return;
   block.joined.add(identity);
+  if (!data) for (const name of extendedNames(unit.file)) block.tree.extended.add(name);
   gather(block, members, { ...origin, unit });
 }

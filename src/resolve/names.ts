@@ -1,13 +1,16 @@
 /** Finds the entry that a name means: in the enclosing bodies, and then in the top-level sections. */
 import { didYouMean } from "../source/suggest.js";
 import type { Name } from "../syntax/ast.js";
-import { type Block, compare, Definition, type Item, type Slot } from "./block.js";
+import { type Block, compare, Definition, type Item, type Slot, templateOf } from "./block.js";
 import { bodyOf } from "./gather.js";
+import type { Unit } from "./unit.js";
 
 /** Who is looking. */
 export interface Viewer {
   /** The item that holds the name, which never finds itself. */
   readonly item: Item | undefined;
+  /** The unit that holds the name. In a template, that tells where the search goes on. */
+  readonly unit?: Unit | undefined;
   /** True if the search must stop and answer with this block, whose keys are not decided yet. */
   waitsFor(block: Block): boolean;
   misses?(block: Block, name: string, variable: boolean): void;
@@ -25,6 +28,7 @@ export interface Wanted {
 /** An entry; a block to wait for; two entries of different sections; or nothing. */
 export type Resolution = Definition | Block | readonly [Definition, Definition] | undefined;
 
+const KEYS_IN_HINT = 8;
 const VARIABLES_FIRST = [true, false];
 const KEYS_FIRST = [false, true];
 
@@ -38,8 +42,14 @@ export function findInBodies(
   viewer: Viewer,
 ): Definition | Block | undefined {
   let nearest: Definition | undefined;
+  const unit = viewer.unit ?? viewer.item?.origin.unit;
+  const own = unit && templateOf(unit);
   for (const variable of sigil === "$" ? VARIABLES_FIRST : KEYS_FIRST) {
-    for (let block: Block | undefined = from; block; block = block.parent) {
+    let template = own;
+    for (let block: Block | undefined = from, outer; block; block = outer) {
+      const leaves: boolean = template?.block === block;
+      outer = leaves ? template?.home : block.parent;
+      if (template && leaves) template = templateOf(template.unit);
       if (viewer.waitsFor(block)) return block;
       const found = visible(block.slot(name, variable), viewer.item, key !== undefined);
       if (!found) viewer.misses?.(block, name, variable);
@@ -62,7 +72,7 @@ export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, vi
     if (section.owner?.body !== section) continue;
     if (viewer.waitsFor(section)) return section;
     const found = findKey(section, name, viewer.item, key !== undefined, sigil === "$");
-    if (!found || found.role === "copy") continue;
+    if (!found || found.role === "copy" || found.origin.unit.template) continue;
     if (only) return compare(only, found) < 0 ? [only, found] : [found, only];
     only = found;
   }
@@ -87,7 +97,7 @@ function visible(slot: Slot | undefined, item: Item | undefined, descends: boole
     if (!(own instanceof Definition) || own.slot !== slot || own.role === "rule") continue;
     if (descends && own.isBlock) return slot.last?.isBlock ? slot.last : own;
     slot.isExtended = true;
-    return own.previous;
+    return own.previous?.role === "field" ? undefined : own.previous;
   }
   return slot.last;
 }
@@ -115,4 +125,12 @@ export function suggest(name: string, known: () => Iterable<string>, prefix = ""
   const isSubtraction = after.length > 0 && !didYouMean(name, known()) && new Set(known()).has(before);
   if (isSubtraction) return `A name may hold \`-\`. To subtract, write \`${prefix}${[before, ...after].join(" - ")}\`.`;
   return didYouMean(name, known(), prefix);
+}
+
+export function listKeys(keys: Iterable<string>): string {
+  const first: string[] = [];
+  for (const key of keys) {
+    if (first.push(first.length < KEYS_IN_HINT ? key : "…") > KEYS_IN_HINT) break;
+  }
+  return first.length > 0 ? `Its keys: ${first.join(", ")}.` : "It is empty.";
 }

@@ -87,8 +87,14 @@ function survey(slot: Slot): Map<Definition, Part> {
 }
 
 /** False for what merges, and for a type or a rule, which holds for later definitions too. */
-function isPlain({ value, type }: Entry, { block }: Definition): boolean {
-  return value.kind !== "Object" && !type && !block.tree.resolver.isRule(calleeOf(value)?.name ?? "");
+function isPlain({ value, type, amends }: Entry, { block }: Definition): boolean {
+  return (
+    value.kind !== "Object" &&
+    value.kind !== "Selection" &&
+    !amends &&
+    !type &&
+    !block.tree.resolver.isRule(calleeOf(value)?.name ?? "")
+  );
 }
 
 /** Goes by the text, which covers the strings that an operator reads as code. */

@@ -3,7 +3,24 @@ import { limitError, type Limits } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
 import type { ParsedFile } from "./files.js";
 
-/** A file at one place in a document: as a layer, or where it is imported. */
+/** Members that are written in one place and put into a block in another: those of a template or a record type. */
+export interface Template<Block = object> {
+  /** The block that they join. */
+  readonly block: Block;
+  /** Where they are written. A name that the block lacks is looked up from here. */
+  readonly home: Block;
+  /** The unit that they have at home. */
+  readonly unit: Unit;
+  /** The template's slot or the type's node, by which a cycle is seen. */
+  readonly source: unknown;
+  readonly name: string;
+  /** That of the member which asked for them. */
+  readonly asker: Template<Block> | undefined;
+  readonly depth: number;
+  readonly isType: boolean;
+}
+
+/** A file at one place in a document: as a layer, where it is imported, or where a template in it is extended. */
 export class Unit {
   readonly source: Source;
 
@@ -12,6 +29,7 @@ export class Unit {
     readonly file: ParsedFile,
     readonly order: readonly number[],
     readonly importer?: Unit,
+    readonly template?: Template,
   ) {
     this.source = file.source;
   }
@@ -30,7 +48,7 @@ export class Unit {
       throw Fault.at("import", `The imports form a cycle: ${names}`, this.site(span), { hint });
     }
     if (chain.length > limits.importDepth) throw Fault.of(limitError("importDepth", limits, this.site(span)));
-    return new Unit(file, [...this.order, span.start], this);
+    return new Unit(file, [...this.order, span.start], this, this.template);
   }
 
   private chain(): Unit[] {

@@ -18,6 +18,7 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
   const [name = "", key] = node.value.split(".");
   const found = findInBodies(item.block, { name, sigil: "", key }, viewer);
   if (found instanceof Block) return found;
+  if (found?.node.value.kind === "Type") return undefined;
   const isWhole = item.node.kind === "Entry" && item.node.value === node;
   const warn = (message: string, entry: Definition, path = node.value): void => {
     const hint = `Write \`${entry.slot.variable ? "$" : "@"}${path}\` for the entry, or "${node.value}" for the text.`;
@@ -29,7 +30,7 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
   if (key === undefined) {
     const entry = found ?? findInSections(item.block, { name, sigil: "" }, viewer);
     if (entry instanceof Block) return entry;
-    if (!(entry instanceof Definition) || entry.isBlock) return undefined;
+    if (!(entry instanceof Definition) || entry.isBlock || entry.node.value.kind === "Type") return undefined;
     const refers = isWhole && entry === found && compare(entry.slot.first, item) < 0;
     warn(refers ? `\`${name}\` is read as a reference to the entry of that name` : alsoText, entry);
     return refers ? entry : undefined;

@@ -29,14 +29,47 @@ export interface Entry extends Span {
   readonly operator: ":" | "=" | "+=" | "";
   readonly type: DeclaredType | undefined;
   readonly value: Expression;
+  /**
+   * It changes what came before. `delete a.b` is an `override` of `a` that holds a `delete` of `b`. A path in `--set` is a
+   * `set`, which may also add a key.
+   */
+  readonly amends?: "override" | "delete" | "set";
 }
 
-export type TypeName = "string" | "number" | "integer" | "boolean" | "object" | "array" | "any";
+export type TypeName = "string" | "number" | "integer" | "boolean" | "object" | "array" | "any" | "secret";
 
-export interface DeclaredType extends Span {
-  readonly name: TypeName;
+export type DeclaredType = Span & {
   /** What follows the name, innermost first: `string?[]` is a list of strings or nulls. */
   readonly suffixes: readonly ("[]" | "?")[];
+} & (
+    | { readonly name: TypeName }
+    | { readonly name: "named"; readonly reference: string }
+    | { readonly name: "literal"; readonly value: Scalar }
+    | { readonly name: "union"; readonly options: readonly DeclaredType[] }
+    | { readonly name: "record"; readonly members: Member[] }
+  );
+
+/** `type Db { … }` and `type Mode = …` are variables with this as their value. */
+export interface TypeNode extends Span {
+  readonly kind: "Type";
+  readonly type: DeclaredType;
+}
+
+/** In `override a[0].b: 1`, the value of `a`: the items that `selector` picks get `value`, or are deleted. */
+export interface Selection extends Span {
+  readonly kind: "Selection";
+  /** An index, or a condition. In a `set` it is a string, since `a.0` may be a key too. */
+  readonly selector: Expression;
+  readonly value: Expression | undefined;
+}
+
+/** What `...for (key, item in subject) body` spreads. `...if` is a `Conditional`. */
+export interface GeneratorNode extends Span {
+  readonly kind: "Generator";
+  readonly subject: Expression;
+  readonly key: Parameter | undefined;
+  readonly item: Parameter;
+  readonly body: ObjectNode | ListNode;
 }
 
 export interface Spread extends Span {
@@ -107,6 +140,9 @@ export type Expression =
   | Binary
   | Conditional
   | FunctionNode
+  | TypeNode
+  | Selection
+  | GeneratorNode
   | Invalid;
 
 export type Scalar = null | boolean | number | bigint | string;

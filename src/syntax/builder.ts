@@ -4,6 +4,7 @@ import { limitError } from "../source/limits.js";
 import type { Span } from "../source/source.js";
 import type {
   Argument,
+  Conditional,
   Directive,
   Entry,
   Expression,
@@ -14,9 +15,10 @@ import type {
   ObjectNode,
   Parameter,
   PathStep,
+  Spread,
   Unary,
 } from "./ast.js";
-import { calleeOf, isImport } from "./calls.js";
+import { calleeOf, extendedBy, isImport } from "./calls.js";
 import { shapeDirective } from "./directive-shape.js";
 import { syntaxError } from "./foreign.js";
 import type { Draft } from "./lexer/keys.js";
@@ -24,7 +26,20 @@ import type { Reading } from "./lexer/scanner.js";
 import { binary } from "./precedence.js";
 import type { Token } from "./tokens.js";
 
+export type LoopHead = Pick<Loop, "start" | "subject" | "key" | "item">;
+
+/** Of two variables, the first is the key. */
+export function loopHead(
+  start: number,
+  subject: Expression,
+  first: Parameter,
+  second: Parameter | undefined,
+): LoopHead {
+  return { start, subject, key: second && first, item: second ?? first };
+}
+
 export class Builder {
+  private readonly generators = new Set<Expression>();
   /** Objects that stood in parentheses: `x => ({ … })` returns one, where `x => { … }` has a body. */
   private readonly grouped = new Set<Expression>();
 
@@ -70,7 +85,8 @@ export class Builder {
   /** One call on the line below a key is the key's value. As an effect, its result would be lost in silence. */
   indented(block: ObjectNode): Expression {
     const [only] = block.members;
-    return block.members.length === 1 && only?.kind === "Effect" && !isImport(only.value) ? only.value : block;
+    if (block.members.length !== 1 || only?.kind !== "Effect") return block;
+    return isImport(only.value) || extendedBy(only.value) ? block : only.value;
   }
 
   effect(value: Expression): Member {
@@ -124,16 +140,33 @@ export class Builder {
     return next.kind !== "If";
   }
 
-  loop(start: number, subject: Expression, first: Parameter, second: Parameter | undefined, block: ObjectNode): Loop {
-    return {
-      kind: "Loop",
-      start,
-      end: block.end,
-      subject,
-      key: second && first,
-      item: second ?? first,
-      members: block.members,
-    };
+  loop(head: LoopHead, { end, members }: ObjectNode): Loop {
+    return { kind: "Loop", start: head.start, end, subject: head.subject, key: head.key, item: head.item, members };
+  }
+
+  /** `...if (test) body` spreads `test ? body : null`. */
+  ifGenerator(start: number, test: Expression, value: Expression, otherwise: Expression): Conditional {
+    const rest = otherwise.kind === "Conditional" ? otherwise : { arms: [], otherwise };
+    const arms = [{ test, value }, ...rest.arms];
+    const node = { kind: "Conditional", start, end: otherwise.end, arms, otherwise: rest.otherwise } as const;
+    this.generators.add(node);
+    return node;
+  }
+
+  /** A generator's body must be of the kind that it is spread into. */
+  spreadIn(kind: "Object" | "List", spread: Spread): Spread {
+    const { value } = spread;
+    const isIf = value.kind === "Conditional" && this.generators.has(value);
+    const bodies = isIf
+      ? [...value.arms.map((arm) => arm.value), value.otherwise]
+      : value.kind === "Generator"
+        ? [value.body]
+        : [];
+    const wrong = bodies.find((body) => body.kind !== kind && body.kind !== "Literal");
+    if (wrong && kind === "List") {
+      this.report("In a list, a generator's body is a list", wrong, "For an object in each turn, write `[{ … }]`.");
+    } else if (wrong) this.report("In a block, a generator's body is a block", wrong, "Write `{ key: value }`.");
+    return spread;
   }
 
   directive(name: Span, args: Argument[], first: ObjectNode, second: ObjectNode | undefined): Directive {

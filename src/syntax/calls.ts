@@ -38,6 +38,14 @@ export function isImport(node: Expression): boolean {
   return callee !== undefined && callee.isWhole && isImportName(callee.name);
 }
 
+/** The `x` of `@extend(x)`. */
+export function extendedBy(node: Expression): Expression | undefined {
+  const callee = node.kind === "Path" && node.head.kind === "Name" && node.head.name === "extend" && calleeOf(node);
+  if (!callee || !callee.isWhole || callee.index > 0 || callee.head.sigil !== "@") return undefined;
+  const [only, extra] = callee.args;
+  return extra || only?.name !== undefined ? undefined : only?.value;
+}
+
 export function stringLiteral(node: Expression | undefined): string | undefined {
   return node?.kind === "Literal" && typeof node.value === "string" ? node.value : undefined;
 }

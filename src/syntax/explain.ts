@@ -58,6 +58,8 @@ export function explainUnexpected(
   if (wanted === T.Colon.name)
     return explain("This `?` has no `:`", "Write `condition ? a : b`. If it is text, put it in quotes.");
   if (wanted === T.BlockOpen.name) return explain("Expected the directive's block", "Write `#name arguments { … }`.");
+  if (previous?.tokenType === T.ParenClose && before.some(isGenerator))
+    return explain("Expected the generator's body", "Write `{ key: value }` in a block, and `[item]` in a list.");
   if (tokens[0]?.tokenType === T.For) return explain("This loop is not complete", "Write `for (x in xs) { … }`.");
   if (tokens[0]?.tokenType === T.Foreach)
     return explain("This loop is not complete", "Write `@foreach(@xs as @x) { … }`.");
@@ -101,6 +103,10 @@ function hintFor(before: readonly T.Token[], unexpected: T.Token, wanted: string
     return "This is read as an expression. If it is text, put all of it in quotes.";
   }
   return "Put a comma or a line end between entries or items. To join text, write `a + b`.";
+}
+
+function isGenerator({ tokenType }: T.Token, at: number, tokens: readonly T.Token[]): boolean {
+  return at === 1 && tokens[0]?.tokenType === T.Ellipsis && (tokenType === T.For || tokenType === T.If);
 }
 
 function bareWord(token: T.Token | undefined): string | undefined {

@@ -17,7 +17,9 @@ import type {
   Conditional,
   Entry,
   Expression,
+  GeneratorNode,
   If,
+  ListNode,
   Loop,
   Member,
   Name,
@@ -26,8 +28,10 @@ import type {
   PathStep,
   Spread,
 } from "./ast.js";
-import { Builder } from "./builder.js";
+import { Builder, type LoopHead, loopHead } from "./builder.js";
+import { amendmentEntry, recordType } from "./declarations.js";
 import { explainUnexpected } from "./explain.js";
+import type { Amendment } from "./lexer/declarations.js";
 import type { Draft } from "./lexer/keys.js";
 import type { Reading } from "./lexer/scanner.js";
 import { NextToken } from "./lookahead.js";
@@ -113,7 +117,14 @@ export class TuskParser extends EmbeddedActionsParser {
 
   private readonly members: IOrAlt<Member>[] = [
     { ALT: () => this.SUBRULE(this.entry) },
-    { ALT: () => this.SUBRULE(this.spread) },
+    { ALT: () => this.SUBRULE(this.amendment) },
+    { ALT: () => this.SUBRULE(this.typeDefinition) },
+    {
+      ALT: () => {
+        const spread = this.SUBRULE(this.spread);
+        return this.ACTION(() => this.build.spreadIn("Object", spread));
+      },
+    },
     { ALT: () => this.SUBRULE(this.conditional) },
     { ALT: () => this.SUBRULE(this.forLoop) },
     { ALT: () => this.SUBRULE(this.foreachLoop) },
@@ -136,6 +147,36 @@ export class TuskParser extends EmbeddedActionsParser {
     const key = this.CONSUME(T.Key).payload as Draft;
     const value = this.OPTION(() => this.SUBRULE(this.value));
     return this.ACTION(() => this.build.entry(parts, key, value ?? this.missingValue(key), this.end));
+  });
+
+  private readonly amendment = this.RULE("amendment", (): Entry => {
+    const amendment = this.CONSUME(T.Amend).payload as Amendment;
+    const key = this.CONSUME(T.Key).payload as Draft;
+    const value = this.OPTION(() => this.SUBRULE(this.value));
+    return this.ACTION(() =>
+      amendmentEntry(
+        amendment,
+        key,
+        amendment.verb === "delete" ? undefined : (value ?? this.missingValue(key)),
+        this.end,
+      ),
+    );
+  });
+
+  private readonly typeBodies: IOrAlt<Expression>[] = [
+    { ALT: () => this.CONSUME(T.Value).payload as Expression },
+    {
+      ALT: () => {
+        const block = this.SUBRULE(this.block);
+        return this.ACTION(() => ({ kind: "Type", start: block.start, end: block.end, type: recordType(block) }));
+      },
+    },
+  ];
+  private readonly typeDefinition = this.RULE("typeDefinition", (): Entry => {
+    this.CONSUME(T.TypeWord);
+    const key = this.CONSUME(T.Key).payload as Draft;
+    const value = this.OR(this.typeBodies);
+    return this.ACTION(() => this.build.entry([], key, value, this.end));
   });
 
   private readonly values: IOrAlt<Expression>[] = [
@@ -173,11 +214,47 @@ export class TuskParser extends EmbeddedActionsParser {
     return this.OPTION(() => this.SUBRULE(this.value)) ?? this.ACTION(() => this.nothing());
   });
 
+  private readonly spreads: IOrAlt<Expression>[] = [
+    { ALT: () => this.SUBRULE(this.expression) },
+    { ALT: () => this.SUBRULE(this.forGenerator) },
+    { ALT: () => this.SUBRULE(this.ifGenerator) },
+  ];
   private readonly spread = this.RULE("spread", (): Spread => {
     const { startOffset: start } = this.CONSUME(T.Ellipsis);
-    const value = this.SUBRULE(this.expression);
+    const value = this.OR(this.spreads);
     return this.ACTION(() => ({ kind: "Spread", start, end: this.end, value }));
   });
+
+  private readonly forGenerator = this.RULE("forGenerator", (): GeneratorNode => {
+    const head = this.SUBRULE(this.forHead);
+    const body = this.SUBRULE(this.generated);
+    return this.ACTION(() => ({ kind: "Generator", ...head, end: body.end, body }));
+  });
+
+  private readonly ifGenerator = this.RULE("ifGenerator", (): Conditional => {
+    const { startOffset: start } = this.CONSUME(T.If);
+    this.CONSUME(T.CallOpen);
+    const test = this.SUBRULE(this.expression);
+    this.CONSUME(T.ParenClose);
+    const value = this.SUBRULE(this.generated);
+    const otherwise = this.OPTION(() => {
+      this.CONSUME(T.Else);
+      this.ACTION(() => this.build.deepen(start, this.end));
+      const next = this.OR<IOrAlt<Expression>[]>([
+        { ALT: () => this.SUBRULE2(this.generated) },
+        { ALT: () => this.SUBRULE(this.ifGenerator) },
+      ]);
+      this.ACTION(() => this.build.depth--);
+      return next;
+    });
+    return this.ACTION(() => this.build.ifGenerator(start, test, value, otherwise ?? this.nothing()));
+  });
+
+  private readonly generatedBodies: IOrAlt<ObjectNode | ListNode>[] = [
+    { ALT: () => this.SUBRULE(this.block) },
+    { ALT: () => this.SUBRULE(this.list) },
+  ];
+  private readonly generated = this.RULE("generated", (): ObjectNode | ListNode => this.OR(this.generatedBodies));
 
   private readonly block = this.RULE("block", (): ObjectNode => {
     const { startOffset } = this.CONSUME(T.BraceOpen);
@@ -211,6 +288,12 @@ export class TuskParser extends EmbeddedActionsParser {
   });
 
   private readonly forLoop = this.RULE("forLoop", (): Loop => {
+    const head = this.SUBRULE(this.forHead);
+    const block = this.SUBRULE(this.block);
+    return this.ACTION(() => this.build.loop(head, block));
+  });
+
+  private readonly forHead = this.RULE("forHead", (): LoopHead => {
     const { startOffset: start } = this.CONSUME(T.For);
     this.CONSUME(T.CallOpen);
     const first = this.SUBRULE(this.variable);
@@ -218,8 +301,7 @@ export class TuskParser extends EmbeddedActionsParser {
     this.CONSUME(T.In);
     const subject = this.SUBRULE(this.expression);
     this.CONSUME(T.ParenClose);
-    const block = this.SUBRULE(this.block);
-    return this.ACTION(() => this.build.loop(start, subject, first, second, block));
+    return this.ACTION(() => loopHead(start, subject, first, second));
   });
 
   private readonly foreachLoop = this.RULE("foreachLoop", (): Loop => {
@@ -231,7 +313,7 @@ export class TuskParser extends EmbeddedActionsParser {
     const second = this.OPTION(() => (this.CONSUME(T.Arrow), this.SUBRULE2(this.variable)));
     this.CONSUME(T.ParenClose);
     const block = this.SUBRULE(this.block);
-    return this.ACTION(() => this.build.loop(start, subject, first, second, block));
+    return this.ACTION(() => this.build.loop(loopHead(start, subject, first, second), block));
   });
 
   private readonly variable = this.RULE("variable", (): Parameter => {
@@ -427,7 +509,7 @@ export class TuskParser extends EmbeddedActionsParser {
     return this.SUBRULE(this.expression);
   });
 
-  private readonly list = this.RULE("list", (): Expression => {
+  private readonly list = this.RULE("list", (): ListNode => {
     const { startOffset: start } = this.CONSUME(T.ListOpen);
     const items: (Expression | Spread)[] = [];
     this.repeat(items, this.separator, this.item);
@@ -437,7 +519,12 @@ export class TuskParser extends EmbeddedActionsParser {
 
   private readonly items: IOrAlt<Expression | Spread>[] = [
     { ALT: () => this.SUBRULE(this.expression) },
-    { ALT: () => this.SUBRULE(this.spread) },
+    {
+      ALT: () => {
+        const spread = this.SUBRULE(this.spread);
+        return this.ACTION(() => this.build.spreadIn("List", spread));
+      },
+    },
   ];
   private readonly item = this.RULE("item", (): Expression | Spread => this.OR(this.items));
 

@@ -26,7 +26,9 @@ export class Placement {
       if (member.kind === "Entry" && isCode && member.key === "return" && this.text[member.start] === "r") {
         members[index] = { kind: "Return", start: member.start, end: member.end, value: member.value };
       }
-      if (!isCode) this.checkData(member);
+      if (isCode) this.checkCode(member);
+      else this.checkData(member);
+      if (member.kind === "Entry" && member.type?.name === "record") this.body(member.type.members, false);
       if (member.kind === "Entry" && typeof member.key === "string") this.visit(member.value);
       else this.statement(member, isCode);
     }
@@ -35,6 +37,7 @@ export class Placement {
   visit(node: Node): void {
     if (node.kind === "Literal" || node.kind === "Text") return;
     if (node.kind === "Object") this.body(node.members, false);
+    else if (node.kind === "Type" && node.type.name === "record") this.body(node.type.members, false);
     else if (node.kind === "Function") {
       for (const { fallback } of node.params) if (fallback) this.visit(fallback);
       this.body(node.members, true);
@@ -47,6 +50,17 @@ export class Placement {
     if (member.kind === "If") for (const { test } of member.arms) this.visit(test);
     else if (member.kind === "Switch" || member.kind === "Loop") this.visit(member.subject);
     for (const members of bodies) this.body(members, isCode);
+  }
+
+  private checkCode(member: Member): void {
+    if (member.kind !== "Entry") return;
+    const key = { start: member.start, end: member.keyEnd };
+    if (member.amends) {
+      const hint = "To give an object, write `=> ({ … })`. To change a local, write `name.key = value`.";
+      this.report("`override` and `delete` work in data, and not among a function's statements", key, hint);
+    } else if (member.value.kind === "Type") {
+      this.report("A type cannot be defined among a function's statements", key, "Move it outside the function.");
+    }
   }
 
   private checkData(member: Member): void {

@@ -20,6 +20,8 @@ export const Semicolon = token("Semicolon", '";"');
 export const Section = token("Section", "[name] or [a.b], alone at file level");
 export const KeyPart = token("KeyPart", "a word or quoted string, and the dot after it");
 export const Key = token("Key", "a word, $word or quoted string, with its : or = and any declared type");
+export const Amend = token("Amend", "override or delete, before a path of keys and [selectors], which is one Key");
+export const TypeWord = token("TypeWord", "type, before a name that starts with a capital");
 export const Ellipsis = token("Ellipsis", '"..."');
 export const If = token("If", "if or @if");
 export const Else = token("Else", '"else"');
@@ -33,7 +35,10 @@ export const Return = token("Return", '"return"');
 export const Import = token("Import", "@import or @include, before a quoted path");
 export const Directive = token("Directive", "#name, on a line that opens a block");
 
-export const Value = token("Value", "a number, boolean, null, range, string of any kind, or unquoted text");
+export const Value = token(
+  "Value",
+  "a number, boolean, null, range, string of any kind, unquoted text, or the type after type Name =",
+);
 export const Name = token("Name", "name, @name or $name");
 export const Property = token("Property", ".key or ?.key");
 export const Fallback = token("Fallback", "| with no space around it, after a path");
@@ -70,7 +75,7 @@ export const VOCABULARY: TokenType[] = [
   LineEnd, Comma, Semicolon, Section, KeyPart, Key, Ellipsis, If, Else, For, In, Foreach, As, Try, Catch, Return, Import,
   Directive, Value, Name, Property, Prefix, Operator, Question, Colon, Arrow, BraceOpen, BlockOpen, BraceClose, ListOpen,
   IndexOpen, BracketClose, GroupOpen, CallOpen, ParenClose, AngleOpen, AngleClose, Indent, DashIndent, Dedent, Dash, Broken,
-  Fallback, PlainEntries,
+  Fallback, PlainEntries, Amend, TypeWord,
 ];
 
 export const OPENERS = new Set([

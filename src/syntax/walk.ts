@@ -25,7 +25,14 @@ export function childrenOf(node: Node): readonly Node[] {
     case "Object":
       return node.members;
     case "Entry":
+      if (node.type?.name === "record") return [...node.type.members, node.value];
       return typeof node.key === "string" ? [node.value] : [node.key, node.value];
+    case "Type":
+      return node.type.name === "record" ? node.type.members : NONE;
+    case "Selection":
+      return node.value ? [node.selector, node.value] : [node.selector];
+    case "Generator":
+      return [node.subject, node.body];
     case "Spread":
     case "Effect":
     case "Return":

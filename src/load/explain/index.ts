@@ -1,10 +1,10 @@
 /** `Document.explain` and `tusk explain`. */
 import { memberOf } from "../../evaluate/members.js";
-import { listKeys } from "../../evaluate/missing.js";
 import type { Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
 import { Definition, type Tree } from "../../resolve/block.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
+import { listKeys } from "../../resolve/names.js";
 import { findEntryAt, siteBelow } from "../../resolve/sites.js";
 import { error } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";

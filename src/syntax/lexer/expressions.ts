@@ -3,7 +3,17 @@ import type { Name } from "../ast.js";
 import { UNSIGNED_NUMBER } from "../numbers.js";
 import * as T from "../tokens.js";
 import { isHeredocAt, isTripleQuoteAt, readHeredoc, readTripleQuoted, refuseOtherHeredoc } from "./block-strings.js";
-import { dottedEnd, isDigit, isLetterAt, isSpaceAt, lettersEnd, lineEnd, matchAt, nameEnd } from "./characters.js";
+import {
+  dottedEnd,
+  isDigit,
+  isLetterAt,
+  isSpaceAt,
+  lettersEnd,
+  lineEnd,
+  matchAt,
+  nameEnd,
+  skipBlanks,
+} from "./characters.js";
 import { Expect, isBody, type Scanner } from "./scanner.js";
 import { readEscapedString, readString } from "./strings.js";
 import { keyword, numericNode } from "./values.js";
@@ -29,6 +39,8 @@ export function readWord(s: Scanner, start: number): number {
 
   const name = text.slice(from, end);
   if (s.lastType === T.Else && name === "if") return s.emit(T.If, start, end, Expect.Operator);
+  if (s.lastType === T.Ellipsis && !sigil && (name === "for" || name === "if") && text[skipBlanks(text, end)] === "(")
+    return s.emit(name === "for" ? T.For : T.If, start, end, Expect.Operator);
   if (!sigil) {
     const value = keyword(name);
     if (value !== undefined) return s.value({ kind: "Literal", start, end, value });
@@ -42,13 +54,38 @@ function readInfixWord(s: Scanner, word: string, start: number): boolean {
   const end = start + word.length;
   if (word === "in" && frame.owner === "for") {
     frame.owner = "for-in";
+    if (frame.generates) frame.variables = [...frame.variables, ...namesSince(s, frame.start)];
     s.emit(T.In, start, end, Expect.Operand);
   } else if (word === "in") s.emit(T.Operator, start, end, Expect.Operand, word);
   else if (word === "as" && frame.owner === "@foreach") s.emit(T.As, start, end, Expect.Operand);
-  else if (word === "else" && s.lastType === T.BraceClose) s.emit(T.Else, start, end, Expect.Operator);
+  else if (
+    word === "else" &&
+    (s.lastType === T.BraceClose || (s.lastType === T.BracketClose && s.lastClosed?.generates))
+  )
+    s.emit(T.Else, start, end, Expect.Operator);
   else if (word === "catch" && s.lastType === T.BraceClose) s.emit(T.Catch, start, end, Expect.Operator);
   else return false;
   return true;
+}
+
+function namesSince({ tokens }: Scanner, offset: number): string[] {
+  const inside = tokens.slice(tokens.findLastIndex(({ startOffset }) => startOffset <= offset));
+  return inside.flatMap(({ tokenType, payload }) => (tokenType === T.Name ? (payload as Name).name : []));
+}
+
+/** Opens the body of `...for (…)`, of `...if (…)` or of its `else`. Returns undefined anywhere else. */
+function openGenerated(s: Scanner, start: number): number | undefined {
+  const { lastType, lastClosed, frame } = s;
+  if (!lastClosed?.generates || (lastType !== T.ParenClose && lastType !== T.Else)) return undefined;
+  const isList = s.text[start] === "[";
+  const body = s.open(
+    isList ? T.ListOpen : T.BraceOpen,
+    isList ? "list" : "braces",
+    { start, end: start + 1 },
+    frame.data,
+  );
+  Object.assign(body, { generates: true, variables: lastClosed.variables });
+  return start + 1;
 }
 
 function readNumber(s: Scanner, start: number): number {
@@ -79,8 +116,9 @@ export function readSymbol(s: Scanner, start: number): number {
   const end = start + 1;
   switch (text[start]) {
     case "{":
-      return openBraces(s, start);
+      return openGenerated(s, start) ?? openBraces(s, start);
     case "[":
+      if (openGenerated(s, start)) return end;
       if (afterOperand && !isSpaceAt(text, start - 1)) s.open(T.IndexOpen, "index", { start, end }, false);
       else s.open(T.ListOpen, "list", { start, end }, s.frame.data && s.expect === Expect.Value);
       return end;
@@ -119,7 +157,11 @@ function openParens(s: Scanner, start: number): number {
   const span = { start, end: start + 1 };
   const isCall = s.expect === Expect.Operator;
   const owner = isCall ? ownerOfCall(s) : undefined;
-  s.open(isCall ? T.CallOpen : T.GroupOpen, "parens", span, false).owner = owner;
+  const before = s.lastType === T.For || s.lastType === T.If ? s.tokens.at(-2)?.tokenType : undefined;
+  const generates = before === T.Ellipsis || (before === T.Else && s.lastClosed?.generates === true);
+  const frame = s.open(isCall ? T.CallOpen : T.GroupOpen, "parens", span, false);
+  frame.owner = owner;
+  frame.generates = generates;
   return span.end;
 }
 

@@ -1,30 +1,18 @@
 /** Keys, with their separators and declared types, and section headers. */
-import { didYouMean } from "../../source/suggest.js";
-import type { DeclaredType, Entry, Expression, Template, TypeName } from "../ast.js";
+import type { Entry, Expression, Template } from "../ast.js";
 import * as T from "../tokens.js";
-import { isSpaceAt, lettersEnd, matchAt, restIsEmpty, skipBlanks, skipSpace, wordEnd } from "./characters.js";
+import { ANY_KEY } from "../types.js";
+import { isSpaceAt, lettersEnd, restIsEmpty, skipBlanks, skipSpace, wordEnd } from "./characters.js";
 import { Expect, type Scanner } from "./scanner.js";
 import { stringEnd, stringNode } from "./strings.js";
+import { readTypeAfterKey } from "./types.js";
 
 /** An entry whose value the parser has yet to read. */
 export type Draft = { -readonly [K in keyof Entry]: Entry[K] };
 
 const UNREAD: Expression = { kind: "Invalid", start: 0, end: 0 };
-const TYPE = /([A-Za-z]\w*)((?:\[\]|\?)*)[ \t]+=(?![=>])/y;
-const TYPE_NAMES = new Map<string, TypeName>([
-  ["string", "string"],
-  ["number", "number"],
-  ["integer", "integer"],
-  ["boolean", "boolean"],
-  ["object", "object"],
-  ["array", "array"],
-  ["any", "any"],
-  ["int", "integer"],
-  ["float", "number"],
-  ["bool", "boolean"],
-]);
 
-function partEnd(s: Scanner, start: number): number {
+export function partEnd(s: Scanner, start: number): number {
   const character = s.text[start];
   if (character === '"' || character === "'") return Math.max(start, stringEnd(s, start));
   if (character !== "$") return wordEnd(s.text, start);
@@ -68,29 +56,39 @@ export function isOpeningKeyAt(s: Scanner, start: number): boolean {
 /** Reads `key:`, `key =`, or a key that a block or list follows. Returns undefined if no entry starts here. */
 export function readKey(s: Scanner, start: number): number | undefined {
   const { text } = s;
-  const end = keyEnd(s, start);
-  if (end === start) return undefined;
-  const at = skipBlanks(text, end);
-  const operator = separatorAt(text, at);
-  const angle = text[at] === ">" && restIsEmpty(text, at + 1);
-  const opens = !operator && (text[skipSpace(text, at)] === "{" || (text[at] === "[" && (s.frame.data || at > end)));
-  if (!operator && !angle && !opens) return undefined;
+  const end = s.frame.fields && text[start] === ANY_KEY ? start + 1 : keyEnd(s, start);
+  if (end === start || !isValueAfter(s, end)) return undefined;
+  return readSeparator(s, start, text[start] === ANY_KEY ? draft(s, start, end) : emitParts(s, start, end));
+}
 
-  const key = emitParts(s, start, end);
-  key.operator = operator;
+/** True if a separator, a block or a list follows a key that ends here. */
+export function isValueAfter({ text, frame }: Scanner, end: number): boolean {
+  const at = skipBlanks(text, end);
+  if (separatorAt(text, at) || (text[at] === ">" && restIsEmpty(text, at + 1))) return true;
+  return text[skipSpace(text, at)] === "{" || (text[at] === "[" && (frame.data || at > end));
+}
+
+/**
+ * Emits a key with its separator and any declared type.
+ * @param start where the member starts
+ */
+export function readSeparator(s: Scanner, start: number, key: Draft): number {
+  const { text } = s;
+  const at = skipBlanks(text, key.keyEnd);
+  const operator = (key.operator = separatorAt(text, at));
   s.column = start === s.firstOnLine ? s.indent : start - s.lineStart;
   if (typeof key.key === "string") s.key = key.key;
   if (s.frame.settings && !s.frame.settings.has(s.key)) s.frame.data = false;
 
-  let after = operator ? skipBlanks(text, at + operator.length) : skipSpace(text, at);
-  const type = operator === ":" ? matchAt(TYPE, text, after) : null;
-  if (type) {
-    key.type = declaredType(s, type, after);
-    key.operator = "=";
-    after += type[0].length;
+  const after = operator ? skipBlanks(text, at + operator.length) : skipSpace(text, at);
+  const typed = operator === ":" ? readTypeAfterKey(s, after) : undefined;
+  if (typed) key.type = typed.type;
+  if (typed?.form === "default") key.operator = "=";
+  if (typed && typed.form !== "constant") {
+    return s.emit(T.Key, key.start, typed.end, typed.form === "bare" ? Expect.Operator : Expect.Value, key);
   }
-  s.emit(T.Key, key.start, type ? after : operator ? at + operator.length : end, Expect.Value, key);
-  if (!angle) return after;
+  s.emit(T.Key, key.start, operator ? at + operator.length : key.keyEnd, Expect.Value, key);
+  if (operator || text[at] !== ">") return after;
   s.open(T.AngleOpen, "angles", { start: at, end: at + 1 }, s.frame.data);
   return at + 1;
 }
@@ -115,7 +113,7 @@ function emitParts(s: Scanner, start: number, end: number): Draft {
   return draft(s, from, end);
 }
 
-function draft(s: Scanner, start: number, end: number): Draft {
+export function draft(s: Scanner, start: number, end: number): Draft {
   const first = s.text[start];
   const variable = first === "$";
   let key: string | Template;
@@ -124,22 +122,6 @@ function draft(s: Scanner, start: number, end: number): Draft {
     key = node.kind === "Literal" ? String(node.value) : node;
   } else key = s.text.slice(variable ? start + 1 : start, end);
   return { kind: "Entry", start, end, key, keyEnd: end, variable, operator: "", type: undefined, value: UNREAD };
-}
-
-function declaredType(
-  s: Scanner,
-  [, word = "", suffixes = ""]: RegExpExecArray,
-  start: number,
-): DeclaredType | undefined {
-  const name = TYPE_NAMES.get(word);
-  const span = { start, end: start + word.length + suffixes.length };
-  s.checkDepth(suffixes.length / 2, span);
-  if (name) return { ...span, name, suffixes: (suffixes.match(/\[\]|\?/g) ?? []) as DeclaredType["suffixes"] };
-  const hint =
-    didYouMean(word, TYPE_NAMES.keys()) ??
-    "The types are string, number, integer, boolean, object, array and any. If this is text, put it in quotes.";
-  s.report(`\`${word}\` is not a type`, span, hint);
-  return undefined;
 }
 
 /** Reads `[a.b]`. Returns undefined if this is not a section header. */

@@ -59,7 +59,8 @@ function continues(s: Scanner, next: number): boolean {
   if (s.expect !== Expect.Operator) return false;
   const first = text[next];
   if (first === "{") return isBody(s.frame) && expectsBlock(s);
-  if (lastType === T.BraceClose && matchAt(ELSE_OR_CATCH, text, next)) return true;
+  const endsBody = lastType === T.BraceClose || (lastType === T.BracketClose && s.lastClosed?.generates === true);
+  if (endsBody && matchAt(ELSE_OR_CATCH, text, next)) return true;
   if (first === ".") {
     if (!isNameStartAt(text, next + 1) || (s.frame.kind === "list" && text[dottedEnd(text, next + 1)] !== "("))
       return false;

@@ -1,6 +1,7 @@
 /** The start of a member: what a line means is decided here. */
 import * as T from "../tokens.js";
 import { dottedEnd, isNameStartAt, isQuoteAt, isSpaceAt, lineEnd, matchAt, skipBlanks } from "./characters.js";
+import { readDeclaration } from "./declarations.js";
 import { readDirective } from "./directives.js";
 import { isEntryAt, isOpeningKeyAt, readKey, readSection } from "./keys.js";
 import { Expect, type Scanner } from "./scanner.js";
@@ -29,7 +30,7 @@ export function readMember(s: Scanner, start: number): number | undefined {
   if (frame.kind === "dashes" && isDashAt(text, start)) return readDash(s, start);
   if (first === "#") return readDirective(s, start);
   if (first === "<" && !text.startsWith("<<<", start)) return s.closeBracket(start);
-  const end = readKeyword(s, start) ?? readKey(s, start);
+  const end = readKeyword(s, start) ?? readDeclaration(s, start) ?? readKey(s, start);
   if (end !== undefined) return end;
 
   if (frame.settings) frame.data = false;
@@ -58,7 +59,7 @@ function readDash(s: Scanner, start: number): number {
   const item = skipBlanks(text, start + 1);
   const span = { start: item, end: item };
   if (isDashAt(text, item)) s.open(T.DashIndent, "dashes", span, s.frame.data, item - s.lineStart);
-  else if (isEntryAt(s, item, true) || (s.frame.data && isOpeningKeyAt(s, item)))
+  else if (isEntryAt(s, item, true) || (s.frame.data && isOpeningKeyAt(s, item)) || text.startsWith("@extend(", item))
     s.open(T.Indent, "indented", span, s.frame.data, item - s.lineStart);
   return start + 1;
 }

@@ -28,6 +28,7 @@ const [QUOTE, COLON, BRACE, END_BRACE] = [0x22, 0x3a, 0x7b, 0x7d];
 export function readPlainEntries(s: Scanner, start: number): number | undefined {
   const { text, frame, indent, reading } = s;
   if (start !== s.firstOnLine || !frame.data || frame.settings || s.suspects || !isBody(frame)) return undefined;
+  if (frame.fields || frame.variables.length > 0) return undefined;
   if (reading.everyToken || text.length < SHORTEST_FILE || s.nesting + DEEPEST > reading.limits.nesting)
     return undefined;
   let next = afterPlainMember(text, start);

@@ -3,7 +3,7 @@ import { type Diagnostic, warning, type WarningCode } from "../../source/diagnos
 import { Fault } from "../../source/fault.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import type { Source, Span } from "../../source/source.js";
-import type { Comment, Expression, Member } from "../ast.js";
+import type { Comment, Entry, Expression, Member } from "../ast.js";
 import { syntaxError } from "../foreign.js";
 import * as T from "../tokens.js";
 
@@ -42,6 +42,12 @@ export interface Frame {
   owner: string | undefined;
   /** In a block that starts with settings and goes on as a handler: the settings' names. */
   settings: ReadonlySet<string> | undefined;
+  /** The body of a record type, where a type may stand with no value. */
+  fields: boolean;
+  /** The parentheses or the body of `...for` or `...if`. */
+  generates: boolean;
+  /** The variables of the generators around it. A word that is one of them is never text. */
+  variables: readonly string[];
 }
 
 /** One parse of a file, which strings continue for the expressions inside them. */
@@ -58,6 +64,7 @@ export interface Reading {
   embedded(reading: Reading, span: Span, depth: number, key: string): Expression;
 }
 
+const NO_VARIABLES: readonly string[] = [];
 const MOST_SHARED_KEYS = 1000;
 
 const CLOSER: Partial<Record<FrameKind, readonly [TokenType, string]>> = {
@@ -210,8 +217,16 @@ export class Scanner {
     return frame.kind === "list" ? Expect.Value : frame.kind === "parens" ? Expect.Argument : Expect.Operand;
   }
 
+  /** In a record type, a block with no type of its own holds more fields, and so does a branch. */
+  private opensFields(kind: FrameKind): boolean {
+    if (kind !== "braces" && kind !== "indented" && kind !== "angles") return false;
+    if (this.lastType === T.Key) return (this.last?.payload as Entry | undefined)?.type === undefined;
+    return this.expect === Expect.Operator && this.lastClosed?.generates === false;
+  }
+
   private push(kind: FrameKind, start: number, data: boolean, indent = 0): Frame {
-    const bracketed = this.frames.at(-1)?.bracketed === true || kind === "braces" || kind === "list";
+    const outer = this.frames.at(-1);
+    const bracketed = outer?.bracketed === true || kind === "braces" || kind === "list";
     const { key, column: under } = this;
     this.frame = {
       kind,
@@ -224,6 +239,9 @@ export class Scanner {
       indents: undefined,
       owner: undefined,
       settings: undefined,
+      fields: outer?.fields === true && this.opensFields(kind),
+      generates: false,
+      variables: outer?.variables ?? NO_VARIABLES,
     };
     this.frames.push(this.frame);
     return this.frame;

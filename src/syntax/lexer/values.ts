@@ -15,6 +15,7 @@ import {
   isNameStartAt,
   isSpaceAt,
   matchAt,
+  nameEnd,
   restIsEmpty,
   skipBlanks,
   skipSpace,
@@ -58,6 +59,8 @@ export function readUnquoted(s: Scanner, start: number): number | undefined {
 function startsExpression(s: Scanner, start: number): boolean {
   const { text } = s;
   if (isNameStartAt(text, start)) {
+    if (s.frame.variables.length > 0 && s.frame.variables.includes(text.slice(start, nameEnd(text, start))))
+      return true;
     const end = dottedEnd(text, start);
     return text[end] === "(" || text[end] === "[" || text.startsWith("=>", end);
   }

@@ -1,6 +1,7 @@
 /** The bodies of functions and handlers. Nothing is run: a local's value is never known. */
 import { conform } from "../../evaluate/declared-types.js";
 import type { Entry, Expression, FunctionNode, Member } from "../../syntax/ast.js";
+import { isBuiltIn } from "../../syntax/types.js";
 import { bodiesOf } from "../../syntax/walk.js";
 import type { Locals, Place } from "./facts.js";
 import { builtFrom, type Inferred, UNKNOWN } from "./shapes.js";
@@ -103,8 +104,8 @@ function* assign(walk: Walk, entry: Entry, place: Inside): Job<void> {
   const { type, value: node, operator } = leaf;
   const known = yield* walk.infer(node, place);
   const { value } = known;
-  if (type && value !== undefined) {
-    walk.folder.attempt(place, (scope) => conform(value, node, type, place.unit.site(type), scope));
+  if (type && isBuiltIn(type) && value !== undefined) {
+    walk.folder.attempt(place, (scope) => conform(value, node, { type, block: place.block, unit: place.unit }, scope));
   }
   if (typeof key !== "string") {
     yield* walk.infer(key, place);

@@ -5,6 +5,7 @@ import { isConfiguration, settingsName } from "../../resolve/directives.js";
 import { bodyOf } from "../../resolve/gather.js";
 import type { Directive, Expression } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
+import { isBuiltIn } from "../../syntax/types.js";
 import { inferBlock, localBlock } from "./blocks.js";
 import { inferTest } from "./expressions.js";
 import type { DirectiveFact, Place } from "./facts.js";
@@ -42,12 +43,12 @@ function constrain(walk: Walk, known: Inferred, definition: Definition, { node, 
   const { type } = node;
   const { value: written } = known;
   if (type) {
-    const declared = origin.unit.site(type);
+    const declared = { type, block: definition.block, unit: origin.unit };
     const value =
-      written === undefined
+      written === undefined || !isBuiltIn(type)
         ? undefined
         : walk.folder.attempt(walk.placeOf(definition), (scope) =>
-            conform(written, definition.node.value, type, declared, scope),
+            conform(written, definition.node.value, declared, scope),
           );
     const variable = type.name === "string" ? known.variable : undefined;
     return { ...known, value, variable, offWord: undefined, shape: declaredShape(type, known.shape) };

@@ -1,0 +1,119 @@
+/** Members that start with `override`, `delete` or `type`. Each word is an ordinary key when no name follows it. */
+import type { Expression } from "../ast.js";
+import * as T from "../tokens.js";
+import {
+  isLineEnd,
+  isQuoteAt,
+  lettersEnd,
+  lineEnd,
+  matchAt,
+  restIsEmpty,
+  skipBlanks,
+  skipSpace,
+} from "./characters.js";
+import { type Draft, draft, isValueAfter, partEnd, readSeparator } from "./keys.js";
+import { Expect, type Scanner } from "./scanner.js";
+import { stringEnd } from "./strings.js";
+import { checked, isTypeName, readType } from "./types.js";
+
+/** `delete in list` and `delete -1` are expressions over a name. */
+const WORD = /(override|delete|type)[ \t]+(?!in[ \t]+[^:={\s]|-)/y;
+
+/** The payload of an `Amend` token. */
+export interface Amendment {
+  readonly verb: "override" | "delete";
+  /** Keys, and what stands in brackets. The first is a key. */
+  readonly path: readonly (Draft | Selector)[];
+}
+
+export interface Selector {
+  readonly start: number;
+  readonly selector: Expression;
+}
+
+export function readDeclaration(s: Scanner, start: number): number | undefined {
+  const match = "odt".includes(s.text.charAt(start)) ? matchAt(WORD, s.text, start) : null;
+  const name = start + (match?.[0].length ?? 0);
+  if (!match || partEnd(s, name) === name) return undefined;
+  return match[1] === "type"
+    ? readTypeDefinition(s, start, name)
+    : readAmendment(s, match[1] as Amendment["verb"], start, name);
+}
+
+function readTypeDefinition(s: Scanner, start: number, nameStart: number): number | undefined {
+  const { text } = s;
+  const end = lettersEnd(text, nameStart);
+  const at = skipSpace(text, end);
+  const word = text.slice(nameStart, end);
+  if (!word || (text[at] !== "{" && text[at] !== "=")) return undefined;
+  if (!isTypeName(word)) {
+    const hint = `Write \`type ${word.charAt(0).toUpperCase()}${word.slice(1)}\`.`;
+    s.report("The name of a type starts with a capital", { start: nameStart, end }, hint);
+  }
+  s.emit(T.TypeWord, start, start + "type".length, Expect.Member);
+  const key = Object.assign(draft(s, nameStart, end), { variable: true });
+  const from = text[at] === "=" ? skipSpace(text, at + 1) : at;
+  if (text[at] === "=") key.operator = "=";
+  s.emit(T.Key, nameStart, text[at] === "=" ? at + 1 : end, Expect.Value, key);
+  if (text[from] === "{") {
+    s.open(T.BraceOpen, "braces", { start: from, end: from + 1 }, s.frame.data).fields = true;
+    return from + 1;
+  }
+  const type = readType(s, from);
+  if (type)
+    return checked(s, type)
+      ? s.value({ kind: "Type", start: from, end: type.end, type })
+      : s.emit(T.Broken, from, type.end, Expect.Operator);
+  const hint = 'Write `type Mode = "ro" | "rw"`, or `type Db { host: string }`.';
+  return s.broken("Expected a type after `=`", { start: at, end: at + 1 }, hint, lineEnd(text, at));
+}
+
+function readAmendment(s: Scanner, verb: Amendment["verb"], start: number, pathStart: number): number {
+  const { text } = s;
+  let end = partEnd(s, pathStart);
+  const path: (Draft | Selector)[] = [draft(s, pathStart, end)];
+  const refuse = (message: string, hint: string): number =>
+    s.broken(
+      message,
+      { start, end },
+      hint,
+      /[{[]$/.test(text.slice(end, lineEnd(text, end))) ? lineEnd(text, end) - 1 : lineEnd(text, end),
+    );
+  for (;;) {
+    s.checkDepth(path.length, { start, end });
+    if (text[end] === "." && partEnd(s, end + 1) > end + 1) path.push(draft(s, end + 1, (end = partEnd(s, end + 1))));
+    else if (text[end] === "[") {
+      const close = bracketEnd(s, end);
+      if (close < 0)
+        return refuse("This path has a `[` that its line does not close", 'Write `list[0]` or `list[name == "web"]`.');
+      const selector = s.reading.embedded(s.reading, { start: end + 1, end: close }, s.nesting + path.length, s.key);
+      const isKey = selector.kind === "Template" || (selector.kind === "Literal" && typeof selector.value === "string");
+      path.push(isKey ? draft(s, selector.start, selector.end) : { start: end, selector });
+      end = close + 1;
+    } else break;
+  }
+  const isWhole =
+    verb === "override"
+      ? isValueAfter(s, end)
+      : restIsEmpty(text, end) || ",;}".includes(text.charAt(skipBlanks(text, end)));
+  if (!isWhole) {
+    return verb === "override"
+      ? refuse("`override` needs a value", "Write `override path: value`, or `override path { … }`.")
+      : refuse("`delete` takes one path, and no value", "Write `delete a.b` or `delete list[0]`.");
+  }
+  s.emit(T.Amend, start, start + verb.length, Expect.Member, { verb, path } satisfies Amendment);
+  const last = path.findLast((step): step is Draft => "key" in step) as Draft;
+  const whole = { ...last, start: pathStart, keyEnd: end };
+  return verb === "override" ? readSeparator(s, start, whole) : s.emit(T.Key, pathStart, end, Expect.Operator, whole);
+}
+
+/** The offset of the `]` that matches the `[` at `start` on its line, or -1. */
+function bracketEnd(s: Scanner, start: number): number {
+  const { text } = s;
+  for (let at = start, depth = 0; at >= 0 && at < text.length && !isLineEnd(text.charCodeAt(at));) {
+    depth += text[at] === "[" ? 1 : text[at] === "]" ? -1 : 0;
+    if (depth === 0) return at;
+    at = isQuoteAt(text, at) ? stringEnd(s, at) : at + 1;
+  }
+  return -1;
+}

@@ -1,0 +1,140 @@
+/** Declared types: after a key, and in the definition of a type. */
+import { didYouMean } from "../../source/suggest.js";
+import type { DeclaredType, TypeName } from "../ast.js";
+import { parseNumber } from "../numbers.js";
+import { endOfMatch, isNameStartAt, lettersEnd, matchAt, restIsEmpty, skipBlanks, skipSpace } from "./characters.js";
+import type { Scanner } from "./scanner.js";
+import { stringEnd, stringNode } from "./strings.js";
+
+/** Outside a record type, `key: a | b = c` is unquoted text, so a union there starts with a quote or a parenthesis. */
+const MAY_BE_TYPED = /[A-Za-z]\w*(?:\[\]|\?)*[ \t]+=|(?:"[^"\n]*"|'[^'\n]*')(?:\[\]|\?)*[ \t]*[|=]|\(/y;
+const EQUALS = /[ \t]+=(?![=>])/y;
+const SUFFIX = /\[\]|\?(?!\?)/y;
+const NUMBER = /-?\d[\w.]*/y;
+const LITERALS = new Map([
+  ["true", true],
+  ["false", false],
+  ["null", null],
+]);
+const TYPE_NAMES = new Map<string, TypeName>([
+  ["string", "string"],
+  ["number", "number"],
+  ["integer", "integer"],
+  ["boolean", "boolean"],
+  ["object", "object"],
+  ["array", "array"],
+  ["any", "any"],
+  ["secret", "secret"],
+  ["int", "integer"],
+  ["float", "number"],
+  ["bool", "boolean"],
+]);
+
+export const BUILT_IN_TYPES: readonly string[] = [...TYPE_NAMES.keys()];
+
+export function isTypeName(word: string): boolean {
+  const first = word.charAt(0);
+  return first !== first.toLowerCase();
+}
+
+export interface Typed {
+  /** Undefined if it was reported as wrong. */
+  readonly type: DeclaredType | undefined;
+  /** Where the key's token ends. */
+  readonly end: number;
+  /** `=` follows the type; or the type is a field's and nothing follows; or a field is one literal, which is its value too. */
+  readonly form: "default" | "bare" | "constant";
+}
+
+/** Reads what stands after `key:`, if that is a type. */
+export function readTypeAfterKey(s: Scanner, start: number): Typed | undefined {
+  const { text, frame } = s;
+  if (!frame.fields && endOfMatch(MAY_BE_TYPED, text, start) < 0) return undefined;
+  const type = readType(s, start);
+  if (!type) return undefined;
+  const end = endOfMatch(EQUALS, text, type.end);
+  if (end >= 0) return { type: checked(s, type), end, form: "default" };
+  const next = skipBlanks(text, type.end);
+  if (!frame.fields || !(restIsEmpty(text, type.end) || ",;}".includes(text.charAt(next)))) return undefined;
+  const isConstant = type.name === "literal" && type.suffixes.length === 0;
+  return { type: checked(s, type), end: isConstant ? start : type.end, form: isConstant ? "constant" : "bare" };
+}
+
+/** Reports nothing, since the text may turn out to be a value. A union may go on over a line end before each `|`. */
+export function readType(s: Scanner, start: number, depth = 0): DeclaredType | undefined {
+  const { text } = s;
+  const isBarAt = (at: number): boolean => text[at] === "|" && text[at + 1] !== "|";
+  const options: DeclaredType[] = [];
+  let at = isBarAt(start) ? skipBlanks(text, start + 1) : start;
+  for (;;) {
+    const option = readOption(s, at, depth);
+    if (!option) return undefined;
+    options.push(option);
+    const next = skipSpace(text, option.end);
+    if (!isBarAt(next))
+      return options.length > 1 ? { start, end: option.end, name: "union", options, suffixes: [] } : option;
+    at = skipSpace(text, next + 1);
+  }
+}
+
+function readOption(s: Scanner, start: number, depth: number): DeclaredType | undefined {
+  const bare = readBare(s, start, depth);
+  if (!bare) return undefined;
+  const suffixes = [...bare.suffixes];
+  let { end } = bare;
+  for (let suffix; (suffix = matchAt(SUFFIX, s.text, end)?.[0]); end += suffix.length) {
+    s.checkDepth(suffixes.push(suffix as "[]" | "?"), { start, end });
+  }
+  return { ...bare, end, suffixes };
+}
+
+function readBare(s: Scanner, start: number, depth: number): DeclaredType | undefined {
+  const { text } = s;
+  const first = text[start];
+  const suffixes = [] as const;
+  if (first === "(") {
+    const inner =
+      s.nesting + depth < s.reading.limits.nesting ? readType(s, skipSpace(text, start + 1), depth + 1) : undefined;
+    const close = inner && skipSpace(text, inner.end);
+    if (!inner || close === undefined || text[close] !== ")") return undefined;
+    return {
+      start,
+      end: close + 1,
+      name: "union",
+      options: inner.name === "union" && inner.suffixes.length === 0 ? inner.options : [inner],
+      suffixes,
+    };
+  }
+  if (first === '"' || first === "'") {
+    const end = stringEnd(s, start);
+    const isFixed = end > start && (first === "'" || !/[$#]|^"@/.test(text.slice(start, end)));
+    const node = isFixed ? stringNode(s, { start, end }, false) : undefined;
+    return node?.kind === "Literal" ? { start, end, name: "literal", value: node.value, suffixes } : undefined;
+  }
+  if (!isNameStartAt(text, start)) {
+    const digits = matchAt(NUMBER, text, start)?.[0] ?? "";
+    const value = parseNumber(digits);
+    return value === undefined ? undefined : { start, end: start + digits.length, name: "literal", value, suffixes };
+  }
+  const end = lettersEnd(text, start);
+  const word = text.slice(start, end);
+  const [name, value] = [TYPE_NAMES.get(word), LITERALS.get(word)];
+  if (name) return { start, end, name, suffixes };
+  return value === undefined
+    ? { start, end, name: "named", reference: word, suffixes }
+    : { start, end, name: "literal", value, suffixes };
+}
+
+/** Undefined, with an error, if a word in it cannot be a type. */
+export function checked(s: Scanner, type: DeclaredType): DeclaredType | undefined {
+  if (type.name === "union") return type.options.every((option) => checked(s, option)) ? type : undefined;
+  if (type.name !== "named" || isTypeName(type.reference)) return type;
+  const quoting = s.frame.fields
+    ? `For a default, write \`string = "${type.reference}"\`.`
+    : "If this is text, put it in quotes.";
+  const hint =
+    didYouMean(type.reference, BUILT_IN_TYPES) ??
+    `The types are string, number, integer, boolean, secret, object, array, any, and your own, which start with a capital. ${quoting}`;
+  s.report(`\`${type.reference}\` is not a type`, type, hint);
+  return undefined;
+}
