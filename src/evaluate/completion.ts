@@ -19,6 +19,7 @@ import { localBlock, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
+import { warnOfSurprises } from "./surprises.js";
 import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
 import { mayWrite } from "./writes.js";
 
@@ -42,6 +43,7 @@ function* complete(block: Block, asker: Activation): Step<void> {
     if (item.isBlock && item.slot.constraints) tasks.push(stateOf(item, asker) as Task);
     if (item.previous) for (const rule of replacedRules(item)) tasks.push(stateOf(rule, asker) as Task);
   }
+  warnOfSurprises(block, asker);
   if (inFunction) for (const task of tasks) yield* need(task);
   yield* runAll(tasks, block.problems);
 }

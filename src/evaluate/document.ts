@@ -14,6 +14,7 @@ import { follow, type Place } from "./places.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import { settled } from "./settle.js";
+import { warnOfSurprisesAt } from "./surprises.js";
 import type { Step, Task } from "./task.js";
 import { describeType, type Dict, isDict, type Value } from "./value.js";
 
@@ -49,6 +50,7 @@ export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string
   if (missing !== undefined) return { hint: yield* hintFor(place, missing, asker) };
   asker.run.host.trace?.read(asker, entry);
   const value = place instanceof Definition ? yield* valueOf(place, asker) : place;
+  warnOfSurprisesAt(entry, asker);
   yield* runAll(
     rulesOf(entry).map((rule) => stateOf(rule, asker) as Task),
     [...tree.faults, ...tree.mistakes],

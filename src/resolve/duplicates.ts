@@ -1,24 +1,33 @@
 import { warning } from "../source/diagnostic.js";
 import type { Node } from "../syntax/ast.js";
 import { childrenOf } from "../syntax/walk.js";
+import { howToAmend } from "./amending-hints.js";
 import type { Definition } from "./block.js";
 
 /** Warns when a file defines a key twice in one body, and the first definition is simply lost. */
 export function warnIfDuplicate(definition: Definition): void {
-  const { unit } = definition.origin;
-  if (!isUnconditional(definition) || unit.file.data) return;
-  let earlier = definition.previous;
-  while (earlier && !(earlier.origin.unit === unit && isUnconditional(earlier))) earlier = earlier.previous;
-  if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key))
-    return;
+  const earlier = duplicatedBy(definition);
+  if (!earlier) return;
   const { path, keySite, block } = definition;
+  const isAmending = definition.isBlock && !["Literal", "Text", "Template"].includes(earlier.node.value.kind);
   block.tree.resolver.warn(
     warning("duplicate-key", `\`${path}\` is defined twice, and this definition wins`, keySite, {
       path,
-      hint: "Remove one of them.",
+      hint: isAmending ? `${howToAmend(definition)} If replacing is meant, remove the first.` : "Remove one of them.",
       related: [{ ...earlier.keySite, message: "the first definition" }],
     }),
   );
+}
+
+/** The definition of the same file that this one makes useless. */
+export function duplicatedBy(definition: Definition): Definition | undefined {
+  const { unit } = definition.origin;
+  if (!isUnconditional(definition) || unit.file.data) return undefined;
+  let earlier = definition.previous;
+  while (earlier && !(earlier.origin.unit === unit && isUnconditional(earlier))) earlier = earlier.previous;
+  if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key))
+    return undefined;
+  return earlier;
 }
 
 function isUnconditional({ role, origin, amends }: Definition): boolean {

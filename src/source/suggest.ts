@@ -27,7 +27,7 @@ export function didYouMean(word: string, candidates: Iterable<string>, prefix = 
 }
 
 /** Counts insertions, deletions, replacements and swaps of neighbours, and gives up past `bound`. */
-function editDistance(a: string, b: string, bound: number): number {
+export function editDistance(a: string, b: string, bound: number): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {

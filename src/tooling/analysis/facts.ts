@@ -89,6 +89,8 @@ export class Facts {
   /** Text such as `no` that stands where true or false is wanted. */
   readonly wordConditions: { place: Place; span: Span; word: string }[] = [];
   readonly entries: Definition[] = [];
+  /** Every block, with its members that a load would decide. */
+  readonly blocks = new Map<Block, readonly Item[] | undefined>();
   /** The keys and variables that something refers to. */
   readonly used = new Set<Slot>();
   /** The unquoted items of lists. */

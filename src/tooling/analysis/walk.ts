@@ -88,6 +88,7 @@ export class Walk {
   enter(top: Block, conditions: Conditions): void {
     for (const block of this.structure.expand(top)) {
       if (this.conditions.has(block)) continue;
+      this.facts.blocks.set(block, this.structure.undecided.get(block));
       const { owner } = block;
       const definition = block === top ? undefined : block.items[0]?.origin.parent;
       this.conditions.set(block, owner && definition ? this.placeOf(definition) : conditions);

@@ -15,6 +15,7 @@ import { loopEntries } from "./loop-entries.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { sql } from "./sql.js";
+import { surprises } from "./surprises.js";
 import { typeAsText } from "./type-as-text.js";
 import { unknownKeys } from "./unknown-keys.js";
 import { unknownNames } from "./unknown-names.js";
@@ -32,6 +33,7 @@ export const RULES: readonly Rule[] = [
   sql,
   literalSecret,
   envBoolean,
+  surprises,
   controlAsText,
   dollarKeys,
   dottedWords,
