@@ -75,6 +75,37 @@ export function layer(index) {
   return `history: ${index === 0 ? "" : "@history + "}[${index}]\n${shared}${own}`;
 }
 
+/** Blocks that each extend one template. */
+export function templates(count) {
+  const template =
+    '$service { name: "app", url: "http://${name}:${port}", port: 80, limits { cpu: 1, memory: "1Gi" } }\n';
+  return template + times(count, (n) => `service_${n} { @extend($service), name: "s${n}", limits.cpu: ${n} }\n`);
+}
+
+/** As many overrides of a block, of a computed object and of a list's items as each has parts. */
+export function overrides(count) {
+  const made = '$make: n => ({ ...for (i in @range(0, n)) { "k${i}": { size: i } } })\n';
+  const written = times(count, (n) => `written.k${n} { size: ${n} }\n`);
+  const list = `list: [\n${times(count, (n) => `  { name: "n${n}", size: 0 }\n`)}]\n`;
+  const changes = (n) =>
+    `override written.k${n}.size: 1\noverride made.k${n}.size: 1\noverride list[name == "n${n}"].size: 1\n`;
+  return `${made}${written}made: $make(${count})\n${list}${times(count, changes)}`;
+}
+
+/** Values of a record type, as blocks and as the items of a list. */
+export function records(count) {
+  const type = `type Db {
+  host: string
+  port: integer = 5432
+  mode: "ro" | "rw" = "rw"
+  url: string = "postgres://\${host}:\${port}"
+  @assert(port != 22, "That is the SSH port")
+}
+`;
+  const list = `all: Db[] = [\n${times(count, (n) => `  { host: "h${n}" }\n`)}]\n`;
+  return type + times(count, (n) => `db_${n}: Db = { host: "h${n}", port: ${1000 + n} }\n`) + list;
+}
+
 /** Gives the work a function that writes a file and returns its path. The files are removed afterwards. */
 export function withFiles(work) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));

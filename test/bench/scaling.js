@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import path from "node:path";
 import * as yaml from "js-yaml";
-import { blocks, layer, plain, withFiles } from "./inputs.js";
+import { blocks, layer, overrides, plain, records, templates, withFiles } from "./inputs.js";
 import { median } from "./measure.js";
 
 const MB = 1024 * 1024;
@@ -22,6 +22,9 @@ export function scaling() {
       plain: (scale) => ["load", write("a.tsk", plain(MB * scale).tsk)],
       references: (scale) => ["load", referring(scale)],
       layers: (scale) => ["load", ...Array.from({ length: 200 * scale }, (_, n) => write(`${n}.tsk`, layer(n)))],
+      templates: (scale) => ["load", write("a.tsk", templates(1000 * scale))],
+      overrides: (scale) => ["load", write("a.tsk", overrides(1000 * scale))],
+      records: (scale) => ["load", write("a.tsk", records(1000 * scale))],
       check: (scale) => ["check", referring(scale)],
       fmt: (scale) => ["fmt", referring(scale)],
     };

@@ -51,7 +51,7 @@ describe("inputs", () => {
     [{ timezone: "Mars/Olympus" }, "time zone"],
     [{ now: new Date("") }, "Date"],
     [{ limits: { step: 1 } }, "steps"],
-    [{ values: { "a[": 1 } }, "a[0]"],
+    [{ values: { "a[": 1 } }, "a path is keys"],
     [{ context: { f() {} } }, "plain data"],
     [{ operators: [{ name: "x" }] }, "defineOperator"],
   ])("the options %j are refused", async (options, text) => {
