@@ -82,7 +82,9 @@ function nothingToAmend(amendment: Definition): Fault {
     (isInSection
       ? "A path starts from the section that it stands in. Move it above the first section."
       : `${listKeys(earlier())}${amends === "delete" ? "" : " To add a key, leave `override` out."}`);
-  return Fault.at("unknown-key", `There is no \`${path}\` to ${amends}`, keySite, { path, hint });
+  // In a template it is one mistake, however many blocks extend that.
+  const name = amendment.origin.unit.template ? slot.key : path;
+  return Fault.at("unknown-key", `There is no \`${name}\` to ${amends}`, keySite, { path, hint });
 }
 
 /** Undefined unless the definition's text tells. */

@@ -24,6 +24,7 @@ export function duplicatedBy(definition: Definition): Definition | undefined {
   const { unit } = definition.origin;
   if (!isUnconditional(definition) || unit.file.data) return undefined;
   let earlier = definition.previous;
+  if (earlier?.amends && earlier.isBlock && definition.isBlock) return;
   while (earlier && !(earlier.origin.unit === unit && isUnconditional(earlier))) earlier = earlier.previous;
   if (!earlier || (earlier.isBlock && definition.isBlock) || mentions(definition.node.value, definition.slot.key))
     return undefined;

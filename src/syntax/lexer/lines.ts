@@ -1,5 +1,6 @@
 /** What a line end means: nothing, the end of a member, or the start or end of an indented block. */
 import * as T from "../tokens.js";
+import { isBuiltIn } from "../types.js";
 import {
   dottedEnd,
   isCommentAt,
@@ -58,6 +59,7 @@ function continues(s: Scanner, next: number): boolean {
   }
   if (s.expect !== Expect.Operator) return false;
   const first = text[next];
+  if ((first === "{" || first === "[") && lastType === T.ParenClose && s.lastClosed?.generates) return true;
   if (first === "{") return isBody(s.frame) && expectsBlock(s);
   const endsBody = lastType === T.BraceClose || (lastType === T.BracketClose && s.lastClosed?.generates === true);
   if (endsBody && matchAt(ELSE_OR_CATCH, text, next)) return true;
@@ -77,7 +79,11 @@ function expectsBlock({ lastType, lastClosed }: Scanner): boolean {
 function opensBelow(s: Scanner, next: number): boolean {
   const { text, indent, column, frame } = s;
   const span = { start: next, end: next };
-  const operator = s.lastType === T.Key ? (s.last?.payload as Draft | undefined)?.operator : undefined;
+  const key = s.lastType === T.Key ? (s.last?.payload as Draft | undefined) : undefined;
+  const holdsMembers = (): boolean =>
+    isDashAt(text, next) || isEntryAt(s, next, true) || text.startsWith("@extend(", next);
+  // After `key: Db =`, the record or the list may stand below.
+  const operator = key?.type && !isBuiltIn(key.type) && holdsMembers() ? ":" : key?.operator;
   const deeper = indent > column;
   const takesBlock = operator === undefined || operator === ":";
   if (takesBlock && isDashAt(text, next) && (deeper || (indent === column && operator === ":"))) {
