@@ -14,7 +14,14 @@ export class Programs {
   file(): string {
     const { c } = this;
     const known = ["a: 1", "b: 2", "c: 3", "d: 4", "o { a: 5, b: 6, o { c: 7 } }", "p { c: 8 }", "$v: 9"];
-    const given = [...known, "f: (a, b = 1) => a"].filter(() => !c.oneIn(this.isTame ? 30 : 3));
+    const layered = [
+      "l: [{ a: 1, b: 2 }, { a: 2, b: 3 }]",
+      '$u { x: 1, y: "${x}${a}" }',
+      "type T { x: integer = 1, y: U?, *: any }",
+    ];
+    const given = [...known, ...layered, 'type U = 1 | 2 | "x"', "f: (a, b = 1) => a"].filter(
+      () => !c.oneIn(this.isTame ? 30 : 3),
+    );
     const own = c.several(1, 5, () => this.member(3));
     const sections = c.several(0, 2, () => `[${c.word("s t o s.o p")}]\n${this.members(2).join("\n")}`);
     return `${[...(c.oneIn(3) ? [...own, ...given] : [...given, ...own]), ...sections].join("\n")}\n`;
@@ -46,6 +53,17 @@ export class Programs {
       block,
       block,
       block,
+      () => this.amendment(depth),
+      () => this.generator(() => this.body(depth)),
+      () => `${c.word("q r")} { @extend(${this.template()}), ${this.members(depth - 1).join(", ")} }`,
+      () =>
+        c.either(
+          () => `@extend(${this.template()})`,
+          () => `${this.rarely("q r", "o a $u")}: ${this.rarely("T T T? V", "U T[] (T|V)")} = ${this.object(depth)}`,
+          () =>
+            `${this.rarely("m", "l a")}: ${this.rarely("T[]", "V[] U[] (T|V)[]")} = ${c.oneIn(2) ? "@l" : `[${this.object(depth)}]`}`,
+          () => `type ${this.rarely("V", "T U")} ${c.oneIn(3) ? `= ${this.type()}` : this.fields(depth)}`,
+        ),
       () => `$${c.word(`v ${NAMES}`)}: ${this.expression(depth)}`,
       () =>
         `${c.word("q r")}:\n${this.members(0)
@@ -61,6 +79,49 @@ export class Programs {
       () => `${this.key()}: ${this.rarely("a b word o.a", "o.z 5m 1-2 A q.x")}`,
       () => `@validate.${c.word("required number")}("${c.word(NAMES)}")`,
     );
+  }
+
+  private template(): string {
+    return this.rarely("$u $u T @o @p", "V U @q @r @a @l $o @self @secret(@p) @f(@o) @l[0]");
+  }
+
+  private amendment(depth: number): string {
+    const { c } = this;
+    const selector = () => (c.oneIn(2) ? this.rarely("0 1 -1 a==1 b>2", '5 "a" a item') : `a != ${this.expression(0)}`);
+    const item = () => `${this.rarely("l", "m o a")}[${selector()}]`;
+    const path = c.oneIn(3)
+      ? `${item()}.${this.rarely("a b", "z a.b a[0]")}`
+      : this.rarely("a b o.a o.o.c p.c $u.x", "x q.x r.y o l $v g.x a.b");
+    return c.either(
+      () => `override ${path}: ${this.expression(1)}`,
+      () =>
+        `override ${c.oneIn(2) ? item() : this.rarely("o", "q r p g $u")} ${c.oneIn(4) ? this.body(depth) : `{ a: ${this.expression(1)} }`}`,
+      () => `delete ${c.oneIn(4) ? item() : path}`,
+    );
+  }
+
+  private generator(body: () => string): string {
+    const { c } = this;
+    if (c.oneIn(2))
+      return `...for (${c.of(["a in [1]", "x in [1, 2]", "b, c in @p", "x in @l", "x in @a"])}) ${body()}`;
+    return `...if (${this.expression(1)}) ${body()}${c.oneIn(2) ? ` else ${body()}` : ""}`;
+  }
+
+  private type(): string {
+    const option = () => this.rarely('any integer? U string "x" 1', "T V T[] V? secret null (U|boolean)[] Nobody");
+    return this.c.several(1, 3, option).join(this.c.of([" | ", "|", "\n  | "]));
+  }
+
+  private fields(depth: number): string {
+    const { c } = this;
+    const field = (): string =>
+      c.either(
+        () => `${c.word("x y z a *")}: ${this.type()}`,
+        () => `${c.word("x y z a")}: ${this.type()} = ${this.expression(1)}`,
+        () => (depth > 1 ? `o ${this.fields(depth - 1)}` : "@extend(T)"),
+        () => this.member(depth - 1),
+      );
+    return `{\n${c.several(1, 3, field).join("\n")}\n}`;
   }
 
   private parameters(): string {
@@ -106,6 +167,7 @@ export class Programs {
       c.either(
         () => `@secret(${inner()})`,
         () => `[${c.several(0, 3, inner).join(", ")}]`,
+        () => `[${this.generator(() => `[${inner()}]`)}]`,
         () => this.object(depth),
         () => `@f(${inner()})`,
         () => `(() => ${inner()})()`,

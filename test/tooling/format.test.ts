@@ -39,6 +39,26 @@ function expectSafe(text) {
 describe("formatText", () => {
   test.each([
     ["entries", "a:1\n   b   :   [ 1,2 ]\nc=0x1F\nd:int  =  1_000", "a: 1\nb: [1, 2]\nc = 0x1F\nd: int = 1_000\n"],
+    [
+      "record types",
+      "type   Db{\nhost:string\n    kind :'a  b'\n *:( int|string )[]\nm:\"a | b\"|'c='   =  1\npool{max:int =5}\n}",
+      "type Db {\n  host: string\n  kind: 'a  b'\n  *: (int | string)[]\n  m: \"a | b\" | 'c=' = 1\n  pool { max: int = 5 }\n}\n",
+    ],
+    [
+      "unions",
+      "a {\ntype L=\n# tcp\n|A   # b|c  \n\n      // d\n      |B|C # e\ntype M=A|\nB\n}",
+      "a {\n  type L =\n    # tcp\n    | A # b|c\n    // d\n    | B | C # e\n  type M = A |\n    B\n}\n",
+    ],
+    [
+      "amendments",
+      'override   a[b=="]"].d[ -1 ] :1\ndelete  a[ (b||c) ]\noverride a:\n      b: 1\noverride t: |\n     x',
+      'override a[b == "]"].d[-1]: 1\ndelete a[(b || c)]\noverride a:\n  b: 1\noverride t: |\n  x\n',
+    ],
+    [
+      "generators",
+      "a{...for(k,v in b){c:v}}\nd:[\n...if(e)[\n1\n]\nelse[2]\n]",
+      "a { ...for (k, v in b) { c: v } }\nd: [\n  ...if (e) [\n    1\n  ]\n  else [2]\n]\n",
+    ],
     ["blank lines", "\n\na {\n\n\tb: 1\n\n\n\tc: 2\n\n}\n\n\n", "a {\n  b: 1\n\n  c: 2\n}\n"],
     ["block styles", "[ s.t ]\n a>\n b:\n      c: 1\n <\n d{e:1}", "[s.t]\na >\n  b:\n    c: 1\n<\nd { e: 1 }\n"],
     ["dashes", "a:\n-   b: 1\n    c: 2\n-  - 1\n   - 2\n", "a:\n  - b: 1\n    c: 2\n  - - 1\n    - 2\n"],

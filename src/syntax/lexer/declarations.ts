@@ -14,7 +14,7 @@ import {
 import { type Draft, draft, isValueAfter, partEnd, readSeparator } from "./keys.js";
 import { Expect, type Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
-import { checked, isTypeName, readType } from "./types.js";
+import { checked, isTypeName, keepRemarks, readType, skipRemarks } from "./types.js";
 
 /** `delete in list` and `delete -1` are expressions over a name. */
 const WORD = /(override|delete|type)[ \t]+(?!in[ \t]+[^:={\s]|-)/y;
@@ -52,14 +52,15 @@ function readTypeDefinition(s: Scanner, start: number, nameStart: number): numbe
   }
   s.emit(T.TypeWord, start, start + "type".length, Expect.Member);
   const key = Object.assign(draft(s, nameStart, end), { variable: true });
-  const from = text[at] === "=" ? skipSpace(text, at + 1) : at;
+  const from = text[at] === "=" ? skipRemarks(text, at + 1) : at;
   if (text[at] === "=") key.operator = "=";
   s.emit(T.Key, nameStart, text[at] === "=" ? at + 1 : end, Expect.Value, key);
+  const type = readType(s, from);
+  if (type ?? text[from] === "{") keepRemarks(s, at, from);
   if (text[from] === "{") {
     s.open(T.BraceOpen, "braces", { start: from, end: from + 1 }, s.frame.data).fields = true;
     return from + 1;
   }
-  const type = readType(s, from);
   if (type)
     return checked(s, type)
       ? s.value({ kind: "Type", start: from, end: type.end, type })

@@ -20,6 +20,7 @@ import { isScalar, textEnd } from "./values.js";
 
 const CONTINUATION = /[?:+]|&&|\|\|/y;
 const ELSE_OR_CATCH = /(?:else|catch)(?![\p{L}\p{N}_.-]|[ \t]*[:=>[])/uy;
+const ELSE_IN_LIST = /else(?![\p{L}\p{N}_.-])/uy;
 
 /** Reads from a line end to the next token, and returns that token's offset. */
 export function readLineEnd(s: Scanner, start: number): number {
@@ -61,8 +62,8 @@ function continues(s: Scanner, next: number): boolean {
   const first = text[next];
   if ((first === "{" || first === "[") && lastType === T.ParenClose && s.lastClosed?.generates) return true;
   if (first === "{") return isBody(s.frame) && expectsBlock(s);
-  const endsBody = lastType === T.BraceClose || (lastType === T.BracketClose && s.lastClosed?.generates === true);
-  if (endsBody && matchAt(ELSE_OR_CATCH, text, next)) return true;
+  if (lastType === T.BraceClose && matchAt(ELSE_OR_CATCH, text, next)) return true;
+  if (lastType === T.BracketClose && s.lastClosed?.generates && matchAt(ELSE_IN_LIST, text, next)) return true;
   if (first === ".") {
     if (!isNameStartAt(text, next + 1) || (s.frame.kind === "list" && text[dottedEnd(text, next + 1)] !== "("))
       return false;

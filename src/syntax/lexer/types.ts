@@ -2,7 +2,18 @@
 import { didYouMean } from "../../source/suggest.js";
 import type { DeclaredType, TypeName } from "../ast.js";
 import { parseNumber } from "../numbers.js";
-import { endOfMatch, isNameStartAt, lettersEnd, matchAt, restIsEmpty, skipBlanks, skipSpace } from "./characters.js";
+import {
+  endOfMatch,
+  isCommentAt,
+  isNameStartAt,
+  lettersEnd,
+  lineEnd,
+  matchAt,
+  restIsEmpty,
+  skipBlanks,
+  skipSpace,
+} from "./characters.js";
+import { skipComment } from "./comments.js";
 import type { Scanner } from "./scanner.js";
 import { stringEnd, stringNode } from "./strings.js";
 
@@ -60,7 +71,7 @@ export function readTypeAfterKey(s: Scanner, start: number): Typed | undefined {
   return { type: checked(s, type), end: isConstant ? start : type.end, form: isConstant ? "constant" : "bare" };
 }
 
-/** Reports nothing, since the text may turn out to be a value. A union may go on over a line end before each `|`. */
+/** Reports nothing, since the text may turn out to be a value. A union may have line ends and comments around each `|`. */
 export function readType(s: Scanner, start: number, depth = 0): DeclaredType | undefined {
   const { text } = s;
   const isBarAt = (at: number): boolean => text[at] === "|" && text[at + 1] !== "|";
@@ -70,11 +81,23 @@ export function readType(s: Scanner, start: number, depth = 0): DeclaredType | u
     const option = readOption(s, at, depth);
     if (!option) return undefined;
     options.push(option);
-    const next = skipSpace(text, option.end);
+    const next = skipRemarks(text, option.end);
     if (!isBarAt(next))
       return options.length > 1 ? { start, end: option.end, name: "union", options, suffixes: [] } : option;
-    at = skipSpace(text, next + 1);
+    at = skipRemarks(text, next + 1);
   }
+}
+
+/** Skips space and line comments. */
+export function skipRemarks(text: string, start: number): number {
+  let at = skipSpace(text, start);
+  while (isCommentAt(text, at) && text[at + 1] !== "*") at = skipSpace(text, lineEnd(text, at));
+  return at;
+}
+
+/** Records the comments in text that holds no quotes. */
+export function keepRemarks(s: Scanner, start: number, end: number): void {
+  for (let at = start; at < end;) at = isCommentAt(s.text, at) ? skipComment(s, at, false) : at + 1;
 }
 
 function readOption(s: Scanner, start: number, depth: number): DeclaredType | undefined {
@@ -125,9 +148,15 @@ function readBare(s: Scanner, start: number, depth: number): DeclaredType | unde
     : { start, end, name: "literal", value, suffixes };
 }
 
-/** Undefined, with an error, if a word in it cannot be a type. */
+/** Takes the text as a type, and records its comments. Undefined, with an error, if a word in it cannot be a type. */
 export function checked(s: Scanner, type: DeclaredType): DeclaredType | undefined {
-  if (type.name === "union") return type.options.every((option) => checked(s, option)) ? type : undefined;
+  if (type.name === "union") {
+    const areTypes = type.options.every((option, index) => {
+      keepRemarks(s, type.options[index - 1]?.end ?? option.start, option.start);
+      return checked(s, option);
+    });
+    return areTypes ? type : undefined;
+  }
   if (type.name !== "named" || isTypeName(type.reference)) return type;
   const quoting = s.frame.fields
     ? `For a default, write \`string = "${type.reference}"\`.`

@@ -1,10 +1,16 @@
 /** Writes the tokens and comments out in order, on the lines that they had, with new white space between them. */
-import type { Comment } from "../../syntax/ast.js";
+import { Source } from "../../source/source.js";
+import type { Comment, Expression } from "../../syntax/ast.js";
+import type { Amendment } from "../../syntax/lexer/declarations.js";
+import { tokensOf } from "../../syntax/parse.js";
 import * as T from "../../syntax/tokens.js";
 import { Printer } from "./printer.js";
 import { isSpaced, reindented, respaced } from "./spacing.js";
 
 const STEP = 2;
+/** A key's column is that of the first of these before it. */
+const KEY_PREFIXES = new Set([T.KeyPart, T.Amend, T.TypeWord]);
+const KEY_STARTS = new Set([...KEY_PREFIXES, T.Key]);
 
 /** An open bracket or indented block. */
 interface Level {
@@ -28,6 +34,14 @@ export function layOut(
   const layout = new Layout(text, comments, respace);
   for (const token of tokens) layout.add(token);
   return layout.finish();
+}
+
+/** For an expression on one line. One with a comment stays as it is. */
+function respacedExpression(written: string): string {
+  if (written.includes("/*")) return written;
+  const head = "x: (";
+  const text = `${head}${written})`;
+  return layOut(text, tokensOf(new Source("", text)), [], true).slice(head.length, -")\n".length);
 }
 
 class Layout {
@@ -84,12 +98,12 @@ class Layout {
     }
     const startsLine = out.lines > lines;
     if (startsLine) this.anchor = indent;
-    const isKey = (type === T.Key || type === T.KeyPart) && written?.tokenType !== T.KeyPart && !level.holdsArguments;
+    const isKey = KEY_STARTS.has(type) && !(written && KEY_PREFIXES.has(written.tokenType)) && !level.holdsArguments;
     // The lexer does not count a `/* … */` before a key, except at the start of the file.
     if (isKey || type === T.Dash) this.keyColumn = startsLine && isKey && lines > 0 ? indent : out.column;
 
-    const spelling = keepsSpacing ? text.slice(start, token.end) : respaced(text, token);
-    const isBlock = type === T.Value && spelling.startsWith("|");
+    const spelling = keepsSpacing ? text.slice(start, token.end) : this.respaced(token);
+    const isBlock = type === T.Value && spelling.startsWith("|") && (token.payload as Expression).kind !== "Type";
     out.write(isBlock ? reindented(spelling, this.keyColumn + STEP) : spelling, token.end, T.OPENERS.has(type));
 
     if (type === T.Dash) this.anchor = this.keyColumn + STEP;
@@ -98,6 +112,21 @@ class Layout {
     else if (T.OPENERS.has(type)) this.open(token, this.anchor + STEP, 0);
     this.written = token;
     if (this.ended.length > 0) this.ended = [];
+  }
+
+  private respaced(token: T.Token): string {
+    const { text, written } = this;
+    const path = written?.tokenType === T.Amend ? (written.payload as Amendment).path : [];
+    let spelling = respaced(text, token, this.keyColumn + STEP);
+    // The path of an `override` or a `delete` is one token, with its selectors.
+    for (const step of path.toReversed()) {
+      if (!("selector" in step)) continue;
+      const start = step.start + 1;
+      const end = text.indexOf("]", step.selector.end);
+      const [before, after] = [spelling.slice(0, start - token.startOffset), spelling.slice(end - token.startOffset)];
+      spelling = before + respacedExpression(text.slice(start, end)) + after;
+    }
+    return spelling;
   }
 
   /** Where the token stands if it starts a line: one step deeper when it goes on with the line above. */

@@ -1,7 +1,9 @@
 /** How tokens are written within a line. */
-import type { Entry } from "../../syntax/ast.js";
+import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
 import { commonIndent } from "../../syntax/lexer/block-strings.js";
 import * as T from "../../syntax/tokens.js";
+
+const LINE_END = /(\r\n?|\n)/;
 
 /** Whether a space stands between two tokens of one line. */
 export function isSpaced(text: string, left: T.Token, right: T.Token): boolean {
@@ -22,18 +24,54 @@ export function isSpaced(text: string, left: T.Token, right: T.Token): boolean {
   );
 }
 
-/** A key's token also holds its separator and declared type, or the `]` of a section. */
-export function respaced(text: string, { tokenType, startOffset, end, payload }: T.Token): string {
+/**
+ * A key's token also holds its separator and declared type, or the `]` of a section.
+ * @param indent that of the later lines of a type
+ */
+export function respaced(text: string, { tokenType, startOffset, end, payload }: T.Token, indent: number): string {
   if (tokenType === T.Section) return "[";
+  const node = tokenType === T.Value ? (payload as Expression) : undefined;
+  if (node?.kind === "Type") return respacedType(text, node.type, indent);
   if (tokenType !== T.Key) return text.slice(startOffset, end);
-  const { keyEnd } = payload as Entry;
-  const marks = text.slice(keyEnd, end).replace(/\s+/g, "");
-  return text.slice(startOffset, keyEnd) + marks.replace(/^:(?=.)/, ": ").replace(/\+?=$/, " $&");
+  const { keyEnd, type } = payload as Entry;
+  const key = text.slice(startOffset, keyEnd);
+  // The type of `kind: "tcp"` is its value too, and so is the next token.
+  if (type && type.end <= end) return `${key}: ${respacedType(text, type, indent)}${type.end < end ? " =" : ""}`;
+  return key + text.slice(keyEnd, end).replace(/\s+/g, "").replace(/\+?=$/, " $&");
+}
+
+/** Keeps the spelling of each option, and the lines of a union. */
+function respacedType(text: string, type: DeclaredType, indent: number): string {
+  const between = (from: number, to: number): string =>
+    text
+      .slice(from, to)
+      .split(LINE_END)
+      .map((part, index) => (index % 2 === 1 ? part : respacedMarks(part)))
+      .join("")
+      .replace(/ ?(\r\n?|\n)\s*/g, `$1${" ".repeat(indent)}`);
+  let spelling = "";
+  let at = type.start;
+  for (const { start, end } of leavesOf(type)) {
+    spelling += between(at, start) + text.slice(start, end);
+    at = end;
+  }
+  return (spelling + between(at, type.end)).trimStart();
+}
+
+/** The bars and brackets between two options on one line, and the comment that may end it. */
+function respacedMarks(line: string): string {
+  const [, marks = "", comment] = /^([^#/]*)(.*)$/s.exec(line) ?? [];
+  const spaced = marks.replace(/\s+/g, "").replaceAll("|", " | ");
+  return comment ? `${spaced.trimEnd()} ${comment.trimEnd()}` : spaced;
+}
+
+function leavesOf(type: DeclaredType): DeclaredType[] {
+  return type.name === "union" ? type.options.flatMap(leavesOf) : [type];
 }
 
 /** Moves the lines of a `|` block, which must stay deeper than their key. */
 export function reindented(block: string, indent: number): string {
-  const parts = block.split(/(\r\n?|\n)/);
+  const parts = block.split(LINE_END);
   const isLine = (index: number): boolean => index > 0 && index % 2 === 0;
   const common = commonIndent(parts.filter((_, index) => isLine(index)));
   return parts
