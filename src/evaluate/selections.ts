@@ -106,10 +106,12 @@ function* select(
     throw changedKind(`\`${path}\``, kindOf(old as Value), "a list", node, scope.unit.site(node), path);
   }
   const positions = yield* positionsIn(list, node, scope, path);
+  const traced = scope.host.trace?.selecting(entry, node, list.items, positions);
   if (!node.value) list.delete(positions);
   else
     for (const at of positions)
       list.set(at, yield* amendItem(list.items[at] as Value, node.value, scope, entry, `${path}[${at}]`));
+  traced?.();
   return list;
 }
 

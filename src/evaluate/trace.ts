@@ -4,7 +4,7 @@
  */
 import type { Block, Definition, Item, Origin } from "../resolve/block.js";
 import type { Span } from "../source/source.js";
-import type { Member } from "../syntax/ast.js";
+import type { Member, Selection } from "../syntax/ast.js";
 import type { Operator } from "./operator.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
@@ -41,12 +41,21 @@ export interface Decision {
   readonly members: readonly Member[] | undefined;
 }
 
+/** What a selection did to one item of its list. */
+export interface Change {
+  readonly index: number;
+  readonly before: Value;
+  /** Undefined if the item was deleted. */
+  readonly after: Value | undefined;
+}
+
 const MOST_VARIABLES_NOTED = 8;
 
 export class Trace {
   readonly reads = new Map<Item, Set<Read>>();
   /** The block that an object was built from. */
   readonly blocks = new WeakMap<Dict, Block>();
+  readonly changes = new Map<Definition, readonly Change[]>();
   private readonly contacts = new Map<Set<Read>, Map<string, Contact>>();
 
   read(asker: Activation, definition: Definition): void {
@@ -57,6 +66,15 @@ export class Trace {
     if (!asker.item) return;
     this.blocks.set(object, block);
     for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(asker, last);
+  }
+
+  /** Call it before a selection changes its items, and what it gives afterwards. A list inside an item is no change of its own. */
+  selecting(selection: Definition, node: Selection, items: readonly Value[], indexes: readonly number[]): () => void {
+    const before = indexes.map((index) => ({ index, before: items[index] as Value }));
+    return () => {
+      const changes = before.map((each) => ({ ...each, after: node.value && items[each.index] }));
+      if (node === selection.node.value) this.changes.set(selection, changes);
+    };
   }
 
   /** The scope for a call, in which what is read counts as read by the call. */

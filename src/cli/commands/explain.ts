@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { Trace } from "../../evaluate/trace.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
+import { TuskError } from "../../source/tusk-error.js";
 import { setUp } from "../evaluation.js";
 import { wrongUsage } from "../exit.js";
 import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
@@ -21,8 +22,12 @@ export function addExplain(program: Command, importModule: ImportModule): void {
     return reporting(flags.diagnostics, async (report) => {
       const setup = await setUp([file], flags, importModule);
       await withSession({ ...setup, lasting: { trace: new Trace() } }, report, async (session) => {
-        await session.get(path);
-        const { explain } = await import("../../load/explain/index.js");
+        const { explain, wasDeleted } = await import("../../load/explain/index.js");
+        await session.get(path).catch((thrown: unknown) => {
+          const isAbsent =
+            thrown instanceof TuskError && thrown.code === "unknown-key" && thrown.diagnostics.length === 1;
+          if (!isAbsent || !wasDeleted(session, path)) throw thrown;
+        });
         deliver(Buffer.from(`${explain(session, path, flags.reveal).toString()}\n`));
       });
     });

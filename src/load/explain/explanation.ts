@@ -3,11 +3,22 @@ export interface Reason {
   /**
    * - `entry`: a key or a `$variable`
    * - `overridden`: an earlier definition of the entry above
-   * - `condition`: the branch, spread, computed key or computed import that brought the entry above
+   * - `deleted`: a `delete`, with what it took away below it
+   * - `condition`: the branch, spread, `@extend`, computed key or computed import that brought the entry above
    * - `environment`, `file`, `query`, `cache`, `network`, `context`, `call`: something from outside the document
    */
   kind:
-    "entry" | "overridden" | "condition" | "environment" | "file" | "query" | "cache" | "network" | "context" | "call";
+    | "entry"
+    | "overridden"
+    | "deleted"
+    | "condition"
+    | "environment"
+    | "file"
+    | "query"
+    | "cache"
+    | "network"
+    | "context"
+    | "call";
   /** An entry's path, or else what is written. */
   name: string;
   /** Absent if it was not evaluated. A secret is `"[secret]"`, and `"…"` stands for the rest of a very large value. */

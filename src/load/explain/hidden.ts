@@ -1,8 +1,10 @@
-/** What is not marked as a secret, but would give one away: all that went into a `@secret(…)`. */
+/** What is not marked as a secret, but would give one away: all that went into a `@secret(…)` or a `secret` key. */
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { CONCEALING, Contact, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
-import { isDict, isList, type Value } from "../../evaluate/value.js";
-import { Definition, type Item } from "../../resolve/block.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import { type Block, Definition, type Item, type Slot } from "../../resolve/block.js";
+import { holdsSecrets } from "../../resolve/types.js";
+import { secretKeysOf, secretsIn, typesOfSlot } from "./declared-secrets.js";
 import { knownValue } from "./known.js";
 
 /** Shorter text turns up in other text by chance. */
@@ -17,16 +19,21 @@ export class Hidden {
   private readonly texts = new Set<string>();
   private readonly sought: string[];
 
-  constructor(trace: Trace) {
+  /** The values that types make secret, from every layer. */
+  private readonly declared = new Set<Value>();
+
+  constructor(trace: Trace, root: Block) {
+    this.findDeclared(trace, root);
     for (const [item, reads] of trace.reads) this.findConcealed(item, reads);
     // A set visits what is added on the way, so a chain of any length needs no stack.
     for (const part of this.parts) {
       for (const read of (part instanceof Contact ? part.reads : trace.reads.get(part)) ?? []) this.parts.add(read);
       if (part instanceof Contact) for (const name of part.variables) this.variables.add(name);
-      const spread = part instanceof Definition && part.role === "copy" ? decisionOf(part) : undefined;
+      const isCopy = part instanceof Definition && part.role === "copy" && !isSecretKey(part.slot);
+      const spread = isCopy ? decisionOf(part) : undefined;
       if (spread) this.parts.add(spread.item);
     }
-    const values = new Set<Value | undefined>();
+    const values = new Set<Value | undefined>(this.declared);
     for (const part of this.parts) {
       if (part instanceof Contact) values.add(part.value);
       else if (part instanceof Definition) values.add(knownValue(part));
@@ -38,21 +45,61 @@ export class Hidden {
     this.sought = [...this.texts].slice(0, MOST_SOUGHT);
   }
 
-  isIn(text: string): boolean {
-    return this.texts.has(text) || this.sought.some((part) => text.includes(part));
+  isIn(value: Value): boolean {
+    if (typeof value !== "string") return this.declared.has(value);
+    return this.declared.has(value) || this.texts.has(value) || this.sought.some((part) => value.includes(part));
+  }
+
+  /** The keys inside an entry's value that its types make secret. */
+  keysIn(item: Item): ReadonlySet<string> {
+    return secretKeysOf(item instanceof Definition ? typesOfSlot(item.slot) : []);
   }
 
   has(part: Item | Contact): boolean {
     if (part instanceof Contact)
       return this.parts.has(part) || [...part.variables].some((name) => this.variables.has(name));
-    if (this.parts.has(part)) return true;
+    if (this.parts.has(part) || (part instanceof Definition && isSecretKey(part.slot))) return true;
     const last = part instanceof Definition ? part.slot.last : undefined;
     // What a secret replaced is likely to be an older secret.
-    if (last && last !== part && (this.parts.has(last) || (!last.isBlock && holdsSecret(knownValue(last) ?? null)))) {
+    if (last && last !== part && (this.parts.has(last) || (!last.isBlock && this.holdsUndeclared(last)))) {
       return true;
     }
     const outer = part.block.owner?.last;
     return outer !== undefined && this.has(outer);
+  }
+
+  /** True for a secret that is not in a `secret` field of the entry's own type. Those are hidden one by one. */
+  private holdsUndeclared(entry: Definition): boolean {
+    const isUndeclared = (value: Value): boolean =>
+      holdsSecret(value) &&
+      (isList(value) || isDict(value) ? [...value.values()].some(isUndeclared) : !this.declared.has(unwrap(value)));
+    const value = knownValue(entry) ?? null;
+    return this.keysIn(entry).size > 0 ? isUndeclared(value) : holdsSecret(value);
+  }
+
+  private findDeclared(trace: Trace, root: Block): void {
+    const slots = new Set(slotsOf(root));
+    for (const [item, reads] of trace.reads) {
+      for (const each of [item, ...reads]) if (each instanceof Definition) slots.add(each.slot);
+    }
+    for (const slot of slots) {
+      if (slot.body) for (const inner of slotsOf(slot.body)) slots.add(inner);
+      const types = typesOfSlot(slot);
+      const isSecret = types.some(holdsSecrets);
+      if (!isSecret && secretKeysOf(types).size === 0) continue;
+      for (const definition of definitionsOf(slot)) {
+        if (isSecret) this.parts.add(definition);
+        for (const value of secretsIn(knownValue(definition) ?? null, types)) this.declared.add(value);
+      }
+    }
+    for (const value of this.declared) {
+      if (isList(value) || isDict(value)) for (const item of value.values()) this.declared.add(unwrap(item));
+    }
+    for (const value of [null, true, false, ""]) this.declared.delete(value);
+    if (this.declared.size === 0) return;
+    // An entry that gives the same text is where it came from, or a copy.
+    for (const { last } of slots)
+      if (last && !last.isBlock && this.declared.has(knownValue(last) ?? null)) this.parts.add(last);
   }
 
   private findConcealed(item: Item, reads: ReadonlySet<Read>): void {
@@ -72,4 +119,19 @@ export class Hidden {
       }
     }
   }
+}
+
+function isSecretKey(slot: Slot): boolean {
+  return typesOfSlot(slot).some(holdsSecrets);
+}
+
+function slotsOf({ keys, variables }: Block): Slot[] {
+  return [...keys.values(), ...(variables?.values() ?? [])];
+}
+
+/** Those that were overridden or deleted too. */
+function definitionsOf({ last, deletions = [] }: Slot): Set<Definition> {
+  const all = new Set(last ? [last, ...deletions] : deletions);
+  for (const { previous } of all) if (previous) all.add(previous);
+  return all;
 }

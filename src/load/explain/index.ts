@@ -1,5 +1,6 @@
 /** `Document.explain` and `tusk explain`. */
 import { memberOf } from "../../evaluate/members.js";
+import { holdsSecret } from "../../evaluate/secrets.js";
 import type { Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
 import { Definition, type Tree } from "../../resolve/block.js";
@@ -10,14 +11,19 @@ import { error } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { Session } from "../session.js";
+import { deletionAt, historyOf } from "./amended.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
 import { placeOf, Reasons } from "./reasons.js";
+import { SECRET } from "./shown.js";
 import { textOfExplanation } from "./text.js";
 
 const MOST_ITEMS = 10_000;
 
-/** For a session with a trace, once it has evaluated the path. Throws a `TuskError` if there is no such key. */
+/**
+ * For a session with a trace, once it has evaluated the path. Throws a `TuskError` if there is no such key, and none
+ * was deleted.
+ */
 export function explain(session: Session, path: string, reveal = false): Explanation {
   const { root } = session.host.trees.main as Tree;
   const trace = session.host.trace as Trace;
@@ -26,34 +32,61 @@ export function explain(session: Session, path: string, reveal = false): Explana
     const hint = known && (didYouMean(key, known) ?? listKeys(known));
     return new TuskError([error("unknown-key", `There is no key \`${path}\``, session.siteOf(keys), { hint })]);
   };
+  const reasons = new Reasons(trace, root, reveal);
+  const deletion = deletionAt(root, keys);
+  if (deletion) return withText(reasons.deleted(deletion, 0));
   const found = findEntryAt(root, keys);
   if (!found) throw missing(keys[0] ?? "", [...root.keys.keys()]);
 
   const { entry, rest } = found;
-  const reasons = new Reasons(trace, reveal);
+  const history = historyOf(entry, rest, trace);
   let value = reasons.valueOf(entry);
   for (const key of rest) {
     if (value === undefined) break;
     const outer = value;
     value = memberOf(outer, key);
-    if (value === undefined) throw missing(key, isDict(outer) ? [...outer.keys()] : undefined);
+    if (value === undefined && history.steps.length === 0)
+      throw missing(key, isDict(outer) ? [...outer.keys()] : undefined);
   }
 
   let reason: Reason;
   if (rest.length === 0) reason = reasons.entry(entry, 0);
   else {
-    const inner = definitionBelow(entry, rest, trace);
-    const place = placeOf(inner ? inner.keySite : siteBelow(entry, rest));
+    const { steps, base = entry } = history;
+    const [latest] = steps;
+    const original = definitionBelow(base, history.keys, trace);
+    const firstSite = original?.keySite ?? siteBelow(base, history.keys);
+    const inner = latest ? latest.entry : original;
+    const kind = latest && latest.after === undefined ? "deleted" : "entry";
     const own: Reason = inner
       ? reasons.entry(inner, 0)
-      : { kind: "entry", name: path, notes: [], ...place, reasons: [], omitted: 0 };
-    const holder = reasons.entry(entry, 1);
+      : { kind, name: path, notes: [], ...placeOf(latest?.selection.keySite ?? firstSite), reasons: [], omitted: 0 };
     // The way here may be open while the entry itself went into a secret, or the other way round.
-    if (inner && own.value === "[secret]") value = reasons.valueOf(inner);
-    reason = { ...own, reasons: [...own.reasons, { ...holder, notes: ["holds it", ...holder.notes] }] };
+    if (inner && own.value === SECRET) value = reasons.valueOf(inner);
+    const masks = holdsSecret(value ?? null);
+    // A default that was worked out again has replaced nothing.
+    const replaced = (inner?.isField ? [] : steps).flatMap(({ before }, index) =>
+      before === undefined ? [] : reasons.replaced(before, steps[index + 1]?.selection.keySite ?? firstSite, masks),
+    );
+    // A selection works on a copy of its item, which does not know where it was written.
+    const others = own.reasons.filter((each) => !latest || each.kind !== "overridden");
+    const holder = base === entry ? reasons.entry(entry, 1) : reasons.base(base, 1);
+    reason = { ...own, reasons: [...others, ...replaced, { ...holder, notes: ["holds it", ...holder.notes] }] };
   }
-  const data = { ...reason, name: path, ...(value !== undefined && { value: reasons.data(value, MOST_ITEMS) }) };
-  return Object.defineProperty(data, "toString", { value: () => textOfExplanation(data) });
+  return withText({ ...reason, name: path, ...(value !== undefined && { value: reasons.data(value, MOST_ITEMS) }) });
+}
+
+/** True if the path has no value because of a `delete`. */
+export function wasDeleted(session: Session, path: string): boolean {
+  const root = session.host.trees.main?.root;
+  const keys = parseKeyPath(path) ?? [path];
+  const found = root && findEntryAt(root, keys);
+  const [latest] = found ? historyOf(found.entry, found.rest, session.host.trace as Trace).steps : [];
+  return latest ? latest.after === undefined : root !== undefined && deletionAt(root, keys) !== undefined;
+}
+
+function withText(reason: Reason): Explanation {
+  return Object.defineProperty(reason, "toString", { value: () => textOfExplanation(reason) });
 }
 
 /** The entry that gave a key of a computed value, if the object came whole from a block or another file. */

@@ -1,11 +1,16 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import { Contact, type Decision, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
+import { type Change, Contact, type Decision, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
-import type { Definition, Item } from "../../resolve/block.js";
+import { type Block, compare, Definition, type Item, templateOf } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import { siteBelow } from "../../resolve/sites.js";
+import { isExtension, isTemplate } from "../../resolve/templates.js";
 import type { Site, Span } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";
+import { ANY_KEY, spellType } from "../../syntax/types.js";
+import { historyFrom, isSelection } from "./amended.js";
 import type { Reason } from "./explanation.js";
 import { Hidden } from "./hidden.js";
 import { entriesOf, knownValue } from "./known.js";
@@ -31,9 +36,10 @@ export class Reasons {
 
   constructor(
     private readonly trace: Trace,
+    root: Block,
     private readonly reveal: boolean,
   ) {
-    this.hidden = reveal ? undefined : new Hidden(trace);
+    this.hidden = reveal ? undefined : new Hidden(trace, root);
   }
 
   /** The entry's value, with what would give a secret away marked as one. */
@@ -59,25 +65,93 @@ export class Reasons {
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
     if (this.shown.has(entry)) return { ...reason, notes: ["shown above"] };
+    reason.notes.push(...(role === "field" ? ["a field that was given no value"] : sourceOf(entry)));
     if (value === undefined && entry.state === undefined && entry.reads === 0) reason.notes.push("not evaluated yet");
-    const reads = isBlock ? [] : [...(this.trace.reads.get(entry) ?? [])];
+    const selects = isSelection(entry);
+    const reads = isBlock || selects ? [] : this.readsOf(entry);
     const isOneCall = reads.some((read) => read instanceof Contact && isAt(read, entry));
-    if (!isBlock && role !== "copy" && !isOneCall && literalValue(node.value) === undefined) {
+    if (
+      !isBlock &&
+      !selects &&
+      role !== "copy" &&
+      role !== "field" &&
+      !isOneCall &&
+      literalValue(node.value) === undefined
+    ) {
       reason.expression = this.quote(entry, node.value, typeof value === "boolean" && this.readsSecret(entry));
     }
 
-    const below: Pending[] = this.conditions(entry, isInBlock);
-    const masksOlder = holdsSecret(value ?? null);
-    let merges = isBlock;
-    for (let older = entry.previous; older; older = older.previous) {
-      const definition = older;
-      merges &&= older.isBlock;
-      if (!merges) below.push(() => this.overridden(definition, masksOlder));
+    const below = [...this.conditions(entry, isInBlock), ...this.earlier(entry, holdsSecret(value ?? null))];
+    if (isBlock) {
+      for (const inner of entriesOf(entry)) below.push((at) => this.entry(inner, at, true));
+      for (const { last, deletions } of bodyOf(entry).orderedSlots()) {
+        const deletion = last ? undefined : deletions?.at(-1);
+        if (deletion) below.push((at) => this.deleted(deletion, at, true));
+      }
     }
-    if (isBlock) for (const inner of entriesOf(entry)) below.push((at) => this.entry(inner, at, true));
     for (const read of reads) below.push((at) => this.read(read, at));
     if (below.length > 0 && depth < MOST.depth) this.shown.add(entry);
     return this.fill(reason, below, depth);
+  }
+
+  deleted(deletion: Definition, depth: number, isInBlock = false): Reason {
+    const reason = this.reason("deleted", deletion.path, deletion.keySite, undefined);
+    return this.fill(reason, [...this.conditions(deletion, isInBlock), ...this.earlier(deletion, false)], depth);
+  }
+
+  /** A value that stood at a place in a list. */
+  replaced(old: Value, site: Site, masks: boolean): Reason {
+    const value = masks ? conceal(old) : old;
+    return this.reason("overridden", shorten(spell(this.data(value))), site, value);
+  }
+
+  /** What an entry replaced or builds on, the latest first. */
+  private earlier(entry: Definition, masks: boolean): Pending[] {
+    const found: Pending[] = [];
+    const { changes } = this.trace;
+    let oldest = entry;
+    let merges = entry.isBlock;
+    for (let next: Definition | undefined = entry; next; next = next.previous) {
+      const older = next;
+      // An amendment builds on the value before it, so that value has reasons of its own.
+      const isBase = changes.has(oldest) || (merges && oldest.amends !== undefined);
+      merges &&= older.isBlock;
+      oldest = older;
+      for (const change of changes.get(older) ?? []) found.push((at) => this.change(older, change, at));
+      if (older === entry || merges || older.role === "field" || changes.has(older)) continue;
+      found.push(isBase && !older.isBlock ? (at) => this.base(older, at) : () => this.overridden(older, masks));
+    }
+    const deletion = entry.slot.deletions?.findLast((each) => compare(each, oldest) < 0);
+    if (deletion) found.push((at) => this.deleted(deletion, at));
+    return found;
+  }
+
+  /** The value that amendments start from. */
+  base(entry: Definition, depth: number): Reason {
+    const value = this.valueOf(entry);
+    const reason = this.reason("entry", entry.path, entry.keySite, value);
+    reason.notes.push("before it was changed", ...sourceOf(entry));
+    if (literalValue(entry.node.value) === undefined && entry.role !== "copy")
+      reason.expression = this.quote(entry, entry.node.value);
+    return this.fill(reason, this.all(this.readsOf(entry)), depth);
+  }
+
+  /** Without the fields that giving its value a type has read, which tell nothing new. */
+  private readsOf(entry: Definition): Read[] {
+    return [...(this.trace.reads.get(entry) ?? [])].filter(
+      (read) => read instanceof Contact || read.origin.parent !== entry || !(read.role === "copy" || read.isField),
+    );
+  }
+
+  private change(selection: Definition, { index, before, after }: Change, depth: number): Reason {
+    const masks = this.hidden?.has(selection) === true || holdsSecret(after ?? null);
+    const value = after !== undefined && this.hidden?.has(selection) ? derivedFromSecret(after) : after;
+    const kind = after === undefined ? "deleted" : "entry";
+    const reason = this.reason(kind, `${selection.path}[${index}]`, selection.keySite, value);
+    const { base, keys, steps } = historyFrom(selection.previous, index, [], this.trace);
+    const site = steps[0]?.selection.keySite ?? (base ? siteBelow(base, keys) : selection.keySite);
+    const old: Pending = () => this.replaced(before, site, masks && !holdsSecret(before));
+    return this.fill(reason, [...this.conditions(selection, true), old], depth);
   }
 
   private read(read: Read, depth: number): Reason {
@@ -86,7 +160,9 @@ export class Reasons {
     const { unit, activation } = scope;
     const isHidden = this.hidden?.has(read) === true || (activation.item && this.hidden?.has(activation.item)) === true;
     const around = unit.file.members.find(({ start, end }) => start <= span.start && span.end <= end);
-    const name = around ? quote(unit.source, around, span, this.masking(isHidden)) : `@${operator?.name}(…)`;
+    const name = around
+      ? quote(unit.source, around, span, this.masking(isHidden), this.hides(activation.item))
+      : `@${operator?.name}(…)`;
     const value = read.value !== undefined && isHidden ? derivedFromSecret(read.value) : read.value;
     const reason = this.reason(kindOf(read), name, unit.site(span), value);
     reason.notes.push(...read.notes);
@@ -104,6 +180,7 @@ export class Reasons {
         ? shorten(spell(this.data(value)))
         : this.quote(older, older.node.value, masks);
     const reason = this.reason("overridden", name, older.keySite, value);
+    reason.notes.push(...sourceOf(older));
     if (older.origin.inBranch) reason.notes.push("in a branch");
     return reason;
   }
@@ -123,7 +200,9 @@ export class Reasons {
   private condition(decision: Decision, depth: number): Reason {
     const { item } = decision;
     const reason = this.reason("condition", this.describe(decision), item.site, undefined);
-    const below = this.all(this.trace.reads.get(item) ?? []);
+    // A template is not evaluated by itself, so it has no value to show.
+    const reads = [...(this.trace.reads.get(item) ?? [])];
+    const below = this.all(reads.filter((read) => read instanceof Contact || !isExtension(item) || !isTemplate(read)));
     if (below.length > 0 && this.shown.has(item)) return { ...reason, notes: ["shown above"] };
     this.shown.add(item);
     return this.fill(reason, below, depth);
@@ -170,12 +249,45 @@ export class Reasons {
   }
 
   private quote(item: Item, node: Node & Span, masks = false): string {
-    return quote(item.origin.unit.source, node, node, this.masking(masks || this.hidden?.has(item) === true));
+    return quote(
+      item.origin.unit.source,
+      node,
+      node,
+      this.masking(masks || this.hidden?.has(item) === true),
+      this.hides(item),
+    );
+  }
+
+  /** Picks the parts of an item's text that a type makes secret, and literals that spell a secret. */
+  private hides(item: Item | undefined): (node: Node) => boolean {
+    const { hidden } = this;
+    const keys = item && hidden?.keysIn(item);
+    return (node) => {
+      if (node.kind === "Literal" || node.kind === "Text") return hidden?.isIn(node.value) === true;
+      if (node.kind !== "Entry") return false;
+      const isDeclared = node.type !== undefined && /\bsecret\b/.test(spellType(node.type));
+      return (
+        isDeclared || keys?.has(ANY_KEY) === true || (typeof node.key === "string" && keys?.has(node.key) === true)
+      );
+    };
   }
 
   private masking(isHidden: boolean): Masking {
     return this.reveal ? "nothing" : isHidden ? "literals" : "secrets";
   }
+}
+
+/** Tells of an entry that is written in a template or a type, or that a selection has copied. */
+function sourceOf({ origin, role }: Definition): string[] {
+  if (role === "copy" && origin.parent instanceof Definition && isSelection(origin.parent))
+    return ["as the item had it"];
+  const template = templateOf(origin.unit);
+  if (!template) return [];
+  if (!template.isType) return [`in the template ${template.name}`];
+  let named = template;
+  // A record inside a type has no name of its own.
+  while (!named.name && named.asker) named = named.asker;
+  return [named.name ? `the default of the type ${named.name}` : "the default of its type"];
 }
 
 export function placeOf({ source, span }: Site): Pick<Reason, "file" | "line"> {

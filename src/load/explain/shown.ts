@@ -25,12 +25,12 @@ export function shownData(
   whole: Value,
   reveal: boolean,
   room: number,
-  hidden?: { isIn(text: string): boolean },
+  hidden?: { isIn(value: Value): boolean },
 ): unknown {
   let left = room;
   const convert = (value: Value, depth: number): unknown => {
     if (typeof value === "string") return reveal ? value : hidden?.isIn(value) ? SECRET : maskUrls(value);
-    if (typeof value !== "object" || value === null) return value;
+    if (typeof value !== "object" || value === null) return hidden?.isIn(value) ? SECRET : value;
     if (value instanceof Secret) return reveal ? convert(value.value, depth) : SECRET;
     if (value instanceof Callable) return FUNCTION;
     if (value instanceof Handle) return reveal ? convert(value.toData(), depth) : `[${value.family}]`;
@@ -64,11 +64,20 @@ export function shorten(text: string): string {
 /** `secrets` masks the literals inside `@secret(…)` and its like, and `literals` masks all of them. */
 export type Masking = "nothing" | "secrets" | "literals";
 
-/** The text of `span`, which lies in `root`, on one line. */
-export function quote(source: Source, root: Node, span: Span, masking: Masking): string {
+/**
+ * The text of `span`, which lies in `root`, on one line.
+ * @param isHidden picks further nodes whose literals are masked
+ */
+export function quote(
+  source: Source,
+  root: Node,
+  span: Span,
+  masking: Masking,
+  isHidden: (node: Node) => boolean,
+): string {
   let text = "";
   let at = span.start;
-  for (const { start, end } of masking === "nothing" ? [] : literalsToMask(source, root, span, masking)) {
+  for (const { start, end } of masking === "nothing" ? [] : literalsToMask(source, root, span, masking, isHidden)) {
     if (start < at) continue;
     text += source.text.slice(at, start) + SECRET;
     at = end;
@@ -81,12 +90,19 @@ export function quote(source: Source, root: Node, span: Span, masking: Masking):
   return shorten(masking === "nothing" ? lines.join(" ") : maskUrls(lines.join(" ")));
 }
 
-function literalsToMask(source: Source, root: Node, span: Span, masking: Masking): Span[] {
+function literalsToMask(
+  source: Source,
+  root: Node,
+  span: Span,
+  masking: Masking,
+  isHidden: (node: Node) => boolean,
+): Span[] {
   const found: Span[] = [];
   const names = new Set<Node | undefined>();
   const pending: [Node, boolean][] = [[root, masking === "literals"]];
-  for (const [node, isSecret] of pending) {
-    if (node.end <= span.start || node.start >= span.end || names.has(node)) continue;
+  for (const [node, isInSecret] of pending) {
+    if (node.end <= span.start || node.start >= span.end || node.start === node.end || names.has(node)) continue;
+    const isSecret = isInSecret || isHidden(node);
     const isText = node.kind === "Literal" || node.kind === "Text";
     const isData = isText || node.kind === "Template" || node.kind === "Range";
     const holdsSpan = node.start <= span.start && node.end >= span.end && !isText && node !== span;

@@ -22,7 +22,7 @@ export function textOfExplanation(root: Reason): string {
 function headline({ kind, name, value, notes, file, line }: Reason, isWhole: boolean): string {
   const spelled = value === undefined ? undefined : spell(value);
   const shown = spelled !== undefined && (typeof value === "object" || !isWhole) ? shorten(spelled) : spelled;
-  const subject = kind === "overridden" ? `overrides ${name}` : name;
+  const subject = kind === "overridden" ? `overrides ${name}` : kind === "deleted" ? `${name} is deleted` : name;
   const place = file === "<values>" ? "--set or `values`" : line === undefined ? file : `${file}:${line}`;
   const result = shown === undefined || (kind === "overridden" && shown === name) ? "" : ` = ${shown}`;
   return `${subject}${result}  (${[place, ...notes].join("; ")})`;
