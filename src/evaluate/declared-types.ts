@@ -13,7 +13,7 @@ import { isCatchable } from "./faults.js";
 import { search } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { conceal, derivedFromSecret } from "./secrets.js";
-import type { Step } from "./task.js";
+import { done, type Step } from "./task.js";
 import { buildRecord, evaluateWith } from "./typed-records.js";
 import { fromText, fromVariable, isNamedLikeSecret, readSwitches } from "./typed-text.js";
 import {
@@ -32,6 +32,8 @@ import {
 /** A type, and where it is written. */
 export interface Declaration extends TypePlace {
   readonly type: DeclaredType;
+  /** What it means, if that has been looked up. The checker's blocks must not be searched as a load's are. */
+  readonly resolved?: Type;
 }
 
 export function declarationOf({ node: { type }, block, origin }: Definition): Declaration | undefined {
@@ -39,6 +41,7 @@ export function declarationOf({ node: { type }, block, origin }: Definition): De
 }
 
 export function declaredType(declaration: Declaration, scope: Scope): Step<Type> {
+  if (declaration.resolved) return done(declaration.resolved);
   return search<Type>(scope, (viewer) => resolveType(declaration.type, declaration, viewer));
 }
 

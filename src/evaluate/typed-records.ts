@@ -32,7 +32,7 @@ export function* evaluateWith(node: Expression, type: Type, scope: Scope, index:
   return yield* evaluateWith(node.otherwise, type, scope, index);
 }
 
-function holdsRecord(type: Type): boolean {
+export function holdsRecord(type: Type): boolean {
   return optionsOf(type).some(
     (option) => option.kind === "record" || (option.kind === "list" && holdsRecord(option.items)),
   );

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { show } from "../../src/evaluate/value.js";
 import { analyze, type Shape } from "../../src/tooling/analysis/index.js";
 import { folderWith } from "../support/folder.js";
@@ -78,3 +78,48 @@ test("a chain of 100,000 references resolves", () => {
   expect(of(`${lines}a100000: 7`).known().keys!.get("a0")!.value).toBe(7);
   expect(of(`${lines}a100000: @a0`).diagnostics.map(({ code }) => code)).toEqual(["cycle"]);
 }, 60_000);
+
+describe("templates, types and amendments", () => {
+  const text = [
+    "type Db { host: string, port: integer = 1 }",
+    '$service { name: "app", url: "http://${name}" }',
+    'db: Db = { host: "h" }',
+    'api { @extend($service), name: "api" }',
+    'pods: [{ id: "web", image: @env("IMAGE") }]',
+    "override db.port: 2",
+    "delete api.url",
+    'override pods[id == "web"].image: "web:2"',
+  ].join("\n");
+  const analysis = analyze([{ name: "main.tsk", content: text }]);
+  const offsetOf = (line: number, word: string) => text.indexOf(word, text.split("\n", line - 1).join("\n").length);
+  const linesOf = (line: number, word: string) =>
+    analysis
+      .referenceAt("main.tsk", offsetOf(line, word) + 1)
+      ?.targets.flatMap((target) => ("site" in target ? text.slice(0, target.site.span.start).split("\n").length : []))
+      .sort((a, b) => a - b);
+
+  test.each([
+    ["a type's name", 3, "Db", [1]],
+    ["a template's name", 4, "service", [2]],
+    ["a key of a typed block", 3, "host", [1, 3]],
+    ["a key over a template's", 4, "name", [2, 4]],
+    ["an overridden field", 6, "port", [1, 6]],
+    ["a deleted key", 7, "url", [2, 7]],
+    ["a key in a condition", 8, "id ", [5]],
+    ["a key of a picked item", 8, "image", [5, 8]],
+  ])("%s leads to its definitions", (_, line, word, lines) => {
+    expect(analysis.diagnostics).toEqual([]);
+    expect(linesOf(line, word)).toEqual(lines);
+  });
+
+  test("a block offers its type's fields and its template's keys", () => {
+    const keysIn = (line: number, word: string) =>
+      analysis
+        .visibleAt("main.tsk", offsetOf(line, word))
+        .keys.map(({ name }) => name)
+        .sort();
+    expect(keysIn(3, "host")).toEqual(["host", "port"]);
+    expect(keysIn(4, "name")).toEqual(["name", "url"]);
+    expect([...analysis.keysAt("main.tsk", 0, ["db"]).keys()]).toEqual(["host", "port"]);
+  });
+});

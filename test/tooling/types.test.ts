@@ -47,7 +47,12 @@ test("each kind of type accepts the loaded value of every case", { timeout: 180_
     modules[`${index}-${name.replace(/\W+/g, "-").slice(0, 80)}.ts`] =
       `${declaration}export const value: Config = ${typescriptOf(value)};\n`;
     // oxlint-disable-next-line typescript/no-implied-eval
-    const schema = new Function("z", print("zod")!.replace(/^[^]*?schema =/, "return"))(z);
+    const schema = new Function(
+      "z",
+      print("zod")!
+        .replace(/^import .*|^export (?!const schema)/gm, "")
+        .replace("export const schema =", "return"),
+    )(z);
     if (!schema.safeParse(value).success) failures.push(`${name}: zod`);
     const json = JSON.parse(JSON.stringify(value, (_, item) => (typeof item === "bigint" ? Number(item) : item)));
     if (!ajv.validate(JSON.parse(print("json-schema")!), json)) failures.push(`${name}: ${ajv.errorsText()}`);

@@ -2,6 +2,8 @@
 import { conversionFor } from "../../evaluate/environment.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal } from "../../evaluate/secrets.js";
+import type { Definition } from "../../resolve/block.js";
+import { allowsNull, holdsSecrets, type Type } from "../../resolve/types.js";
 import type { Site, Span } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { Place } from "./facts.js";
@@ -19,14 +21,22 @@ export interface Read {
   readonly secret?: boolean;
 }
 
-export function readVariable(walk: Walk, read: Read, { unit, caught }: Place): Inferred {
+export function readVariable(walk: Walk, read: Read, { unit, caught, abstract, item }: Place): Inferred {
   const { name, span, guard, fallback, required = false } = read;
   const secret = read.secret === true || fallback?.known.secret === true;
   const node = fallback?.node ?? (typeof guard === "object" && !required ? guard.fallback : undefined);
   if (name !== undefined) {
     const value = fallback ? fallback.known.value : node && literalValue(node);
     const given = node && { value: secret && value !== undefined ? conceal(value) : value, site: unit.site(node) };
-    walk.environment.push({ name, site: unit.site(span), default: given, required: required && !caught, secret });
+    // A load does not evaluate a template by itself, nor what a literal replaces.
+    const isSkipped = abstract === true || (item !== undefined && walk.structure.overridden.has(item));
+    walk.environment.push({
+      name,
+      site: unit.site(span),
+      default: given,
+      required: required && !caught && !isSkipped,
+      secret,
+    });
   }
   const other = fallback?.known.shape ?? (required ? STRING : NULL);
   const value = fallback?.known.value;
@@ -56,4 +66,13 @@ export function markSecret({ environment }: Walk, from: number, { source, span }
     const value = given?.value === undefined ? undefined : conceal(given.value);
     environment[from + at] = { ...read, secret: true, default: given && { ...given, value } };
   });
+}
+
+/** A variable that is read under `secret` is one. One that is the whole value is required, unless its type allows null. */
+export function markTyped(walk: Walk, from: number, { valueSite, node }: Definition, type: Type): void {
+  if (holdsSecrets(type)) markSecret(walk, from, valueSite);
+  const read = walk.environment.length > from ? walk.environment.at(-1) : undefined;
+  if (!read || read.default || allowsNull(type) || type.kind === "any" || read.site.source !== valueSite.source) return;
+  const { start, end } = read.site.span;
+  if (start === node.value.start && end === node.value.end) walk.environment.splice(-1, 1, { ...read, required: true });
 }

@@ -2,12 +2,24 @@
 import { applyOperator, negate, type StrictOperator } from "../../evaluate/arithmetic.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal } from "../../evaluate/secrets.js";
+import { holdsRecord } from "../../evaluate/typed-records.js";
 import { describeType, isList, isTruthy, textOf, unwrap, type Value } from "../../evaluate/value.js";
 import { originOf } from "../../resolve/block.js";
-import type { Binary, Conditional, Expression, ListNode, ObjectNode, Template } from "../../syntax/ast.js";
+import { placeRecord } from "../../resolve/records.js";
+import { applyType } from "../../resolve/templates.js";
+import { itemsIn, recordIn, type Type } from "../../resolve/types.js";
+import type {
+  Binary,
+  Conditional,
+  Expression,
+  GeneratorNode,
+  ListNode,
+  ObjectNode,
+  Template,
+} from "../../syntax/ast.js";
 import { inferBlock, localBlock } from "./blocks.js";
-import type { Place } from "./facts.js";
-import { visitFunction } from "./functions.js";
+import type { Local, Place } from "./facts.js";
+import { bind, visitFunction } from "./functions.js";
 import { inferDollarName, inferText } from "./names.js";
 import { inferPath } from "./paths.js";
 import { ANY, BOOLEAN, builtFrom, exactly, FUNCTION, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
@@ -65,6 +77,12 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
       walk.later(visitFunction(walk, node, place, inferTest));
       known = { ...builtFrom([], FUNCTION), written: node };
       break;
+    case "Generator":
+      known = yield* generator(walk, node, place);
+      break;
+    // An entry gives these their meaning.
+    case "Type":
+    case "Selection":
     case "Invalid":
   }
   walk.inferred.set(node, known);
@@ -103,13 +121,46 @@ function* template(walk: Walk, { parts }: Template, place: Place, binds: boolean
   return text === undefined ? built : exactly(built.secret ? conceal(text) : text);
 }
 
-function* object(walk: Walk, node: ObjectNode, place: Place, index?: number): Job {
-  const depth = index === undefined ? 0 : (place.item?.origin.settingsDepth ?? 0);
-  const origin = { ...originOf(place.unit, place.item, index), settingsDepth: depth && depth + 1 };
-  return yield* inferBlock(walk, localBlock(walk, node, place, origin), !place.maybe);
+/** An expression under a declared type. A record that is written in it gets the type's fields, as in a load. */
+export function* inferAs(walk: Walk, node: Expression, type: Type | undefined, place: Place, index?: number): Job {
+  if (node.kind === "Object") return yield* object(walk, node, place, index, type);
+  if (!type || !holdsRecord(type)) return yield* walk.infer(node, place);
+  if (node.kind === "List") return yield* list(walk, node, place, itemsIn(type));
+  if (node.kind === "Generator") return yield* generator(walk, node, place, type);
+  if (node.kind === "Conditional") return yield* conditional(walk, node, place, undefined, type);
+  return { ...(yield* walk.infer(node, place)), typed: false };
 }
 
-function* list(walk: Walk, node: ListNode, place: Place): Job {
+function* generator(walk: Walk, { subject, key, item, body }: GeneratorNode, place: Place, type?: Type): Job {
+  walk.structure.hasLayerForms = true;
+  const over = yield* walk.infer(subject, place);
+  const turn = { ...place, maybe: true, locals: { outer: place.locals, names: new Map<string, Local>() } };
+  for (const name of [key, item]) if (name) bind(walk, turn, name.name, name.start, over);
+  const each = turn.locals.names.get(item.name);
+  if (each && over.shape.kind === "array") each.known = { ...builtFrom([over], over.shape.items), vague: true };
+  walk.regions.push({ span: body, place: turn });
+  const made = yield* inferAs(walk, body, type, turn);
+  return builtFrom([over, made], body.kind === "List" ? made.shape : NAMED.object);
+}
+
+function* object(walk: Walk, node: ObjectNode, place: Place, index?: number, type?: Type): Job {
+  const depth = index === undefined ? 0 : (place.item?.origin.settingsDepth ?? 0);
+  const origin = { ...originOf(place.unit, place.item, index), settingsDepth: depth && depth + 1 };
+  const record = type && recordIn(type);
+  const block = localBlock(walk, node, place, origin, (body) => {
+    if (!record || !walk.structure.spend(0)) {
+      // Whichever record it turns out to be may give it further names.
+      if (type && holdsRecord(type)) walk.structure.partial.add(body);
+      return;
+    }
+    const path = place.item?.path;
+    placeRecord(body, place.unit.site(node), index === undefined ? path : `${path ?? ""}[${index}]`);
+    walk.structure.spend(applyType(record, { block: body, origin, span: node }));
+  });
+  return yield* inferBlock(walk, block, !place.maybe);
+}
+
+function* list(walk: Walk, node: ListNode, place: Place, items?: Type): Job {
   const isEntry = place.item?.node.kind === "Entry" && place.item.node.value === node;
   const parts: Inferred[] = [];
   const shapes: Shape[] = [];
@@ -118,20 +169,37 @@ function* list(walk: Walk, node: ListNode, place: Place): Job {
     const known =
       item.kind === "Literal"
         ? exactly(item.value)
-        : item.kind === "Object"
-          ? yield* object(walk, item, place, isEntry ? index : undefined)
-          : yield* walk.infer(item.kind === "Spread" ? item.value : item, place);
+        : item.kind === "Spread"
+          ? yield* inferAs(
+              walk,
+              item.value,
+              item.value.kind === "List" ? undefined : items && { kind: "list", items },
+              place,
+            )
+          : yield* inferAs(walk, item, items, place, isEntry ? index : undefined);
     if (item.kind === "Text") walk.facts.listedTexts.push({ place, node: item });
     parts.push(known);
-    shapes.push(item.kind !== "Spread" ? known.shape : known.shape.kind === "array" ? known.shape.items : ANY);
+    if (item.kind !== "Spread") shapes.push(known.shape);
+    else for (const shape of withoutNull(known.shape)) shapes.push(shape.kind === "array" ? shape.items : ANY);
     if (known.value === undefined) value = undefined;
+    else if (item.kind === "Spread" && known.value === null) continue;
     else if (item.kind !== "Spread") value?.push(known.value);
     else value = isList(known.value) && known.value.length < 1000 ? value?.concat(known.value) : undefined;
   }
-  return { ...builtFrom(parts, { kind: "array", items: union(shapes) }), value };
+  return {
+    ...builtFrom(parts, { kind: "array", items: union(shapes) }),
+    value,
+    typed: parts.every(({ typed }) => typed),
+  };
 }
 
-function* conditional(walk: Walk, { arms, otherwise }: Conditional, from: Place, guard: Guard | undefined): Job {
+function* conditional(
+  walk: Walk,
+  { arms, otherwise }: Conditional,
+  from: Place,
+  guard: Guard | undefined,
+  type?: Type,
+): Job {
   const results: Inferred[] = [];
   let place = from;
   let isDecidable = true;
@@ -139,7 +207,8 @@ function* conditional(walk: Walk, { arms, otherwise }: Conditional, from: Place,
   for (const arm of [...arms, { test: undefined, value: otherwise }]) {
     const test = arm.test ? (yield* inferTest(walk, arm.test, place)).value : true;
     const isTaken: boolean = isDecidable && test !== undefined && isTruthy(test);
-    const result = yield* walk.infer(arm.value, isTaken ? place : perhaps(place), guard);
+    const at = isTaken ? place : perhaps(place);
+    const result = yield* type ? inferAs(walk, arm.value, type, at) : walk.infer(arm.value, at, guard);
     results.push(result);
     if (isTaken) value = result.value;
     isDecidable &&= test !== undefined && !isTaken;

@@ -7,6 +7,7 @@ import type { Value } from "../../evaluate/value.js";
 import type { CustomDirective } from "../../load/directive-definition.js";
 import type { Block, Definition, Item, Slot, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Argument, Directive, Expression, FunctionNode, Loop, Name, Node, Text } from "../../syntax/ast.js";
@@ -38,6 +39,8 @@ export interface Conditions {
   readonly maybe: boolean;
   /** A fallback takes over if this fails. */
   readonly caught: boolean;
+  /** It stands in a template or a type, which is judged in each block that uses it. */
+  readonly abstract?: boolean | undefined;
 }
 
 export interface Place extends Conditions {
@@ -77,6 +80,11 @@ export interface DirectiveFact {
 export class Facts {
   readonly trees: Tree[] = [];
   readonly unknownNames: { place: Place; node: Name; rivals?: readonly [Definition, Definition] }[] = [];
+  readonly unknownTypes: { place: Place; fault: Fault }[] = [];
+  /** Fields that are unknown or missing, and amendments that do not fit what came before. */
+  readonly mistakes: Fault[] = [];
+  /** What the trial evaluation found. */
+  trialErrors: readonly Diagnostic[] = [];
   readonly unknownKeys: KeyMiss[] = [];
   readonly unknownOperators: { place: Place; callee: Callee }[] = [];
   readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];

@@ -75,7 +75,7 @@ export class Folder {
       const value = this.values.get(node)?.value;
       return value === undefined ? giveUp() : done(value);
     };
-    this.host = { ...host, limits: { ...host.limits, ...LIMITS }, evaluate };
+    this.host = { ...host, limits: { ...host.limits, ...LIMITS }, evaluate, build: giveUp, extend: giveUp };
   }
 
   scopeAt(place: Place, run: Run = new Run(this.host, "sync", this.now), frame?: Frame): Scope {

@@ -1,8 +1,7 @@
 /** The bodies of functions and handlers. Nothing is run: a local's value is never known. */
-import { conform } from "../../evaluate/declared-types.js";
 import type { Entry, Expression, FunctionNode, Member } from "../../syntax/ast.js";
-import { isBuiltIn } from "../../syntax/types.js";
 import { bodiesOf } from "../../syntax/walk.js";
+import { conformed, visitType } from "./declared.js";
 import type { Locals, Place } from "./facts.js";
 import { builtFrom, type Inferred, UNKNOWN } from "./shapes.js";
 import { findLocal, type Job, type Walk } from "./walk.js";
@@ -103,9 +102,9 @@ function* assign(walk: Walk, entry: Entry, place: Inside): Job<void> {
   const { key, start, keyEnd } = entry;
   const { type, value: node, operator } = leaf;
   const known = yield* walk.infer(node, place);
-  const { value } = known;
-  if (type && isBuiltIn(type) && value !== undefined) {
-    walk.folder.attempt(place, (scope) => conform(value, node, { type, block: place.block, unit: place.unit }, scope));
+  if (type) {
+    visitType(walk, type, place);
+    conformed(walk, known, node, { type, block: place.block, unit: place.unit }, place);
   }
   if (typeof key !== "string") {
     yield* walk.infer(key, place);

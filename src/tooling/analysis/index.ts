@@ -17,6 +17,7 @@ import { inferExpression } from "./expressions.js";
 import { visitDirective, visitItem } from "./members.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
+import { trialErrors } from "./trial.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
 import { Walk } from "./walk.js";
 
@@ -61,10 +62,9 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   });
   const isWhole = layers.length === inputs.length;
   const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
-  const tree = plantTree(
-    { files, warn, isStatic: true, isRule: (name) => host.operators.find(name)?.rule !== undefined },
-    units,
-  );
+  const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
+  const resolver = { files, warn, isStatic: true, isRule };
+  const tree = plantTree(resolver, units);
   const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
   walk.facts.hostDirectives = hostDirectives;
   walk.facts.hostHandlers = Object.keys(options.handlers ?? {});
@@ -72,6 +72,11 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   for (const { directives } of walk.facts.trees) {
     for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
     walk.finish();
+  }
+
+  if (walk.structure.hasLayerForms && isWhole && files.doubtful.size === 0) {
+    const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
+    walk.facts.trialErrors = trialErrors(host, resolver, units, size);
   }
 
   // What else is noticed on a line that could not be read follows from that.

@@ -15,7 +15,12 @@ export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = fa
   let value = open ? undefined : new Map<string, Value>();
   for (const slot of block.orderedSlots()) {
     const { last, key } = slot;
-    if (!last || (!isSettings && (last.role === "request" || last.node.value.kind === "Function"))) continue;
+    if (
+      !last ||
+      last.role === "field" ||
+      (!isSettings && (last.role === "request" || last.node.value.kind === "Function"))
+    )
+      continue;
     const known = knownEntry(walk, last, isSettings);
     keys.set(key, structure.isOptional(slot) ? { ...known, optional: true } : known);
     if (known.value === undefined) value = undefined;

@@ -1,25 +1,63 @@
 /** The members of data: entries with their declared types and rules, branches, loops and directives. */
-import { conform } from "../../evaluate/declared-types.js";
-import { Definition, type Item, originOf } from "../../resolve/block.js";
+import { type Declaration, declarationOf } from "../../evaluate/declared-types.js";
+import { writtenKind } from "../../resolve/amendments.js";
+import { type Block, Definition, type Item, originOf } from "../../resolve/block.js";
 import { isConfiguration, settingsName } from "../../resolve/directives.js";
 import { bodyOf } from "../../resolve/gather.js";
-import type { Directive, Expression } from "../../syntax/ast.js";
-import { calleeOf } from "../../syntax/calls.js";
-import { isBuiltIn } from "../../syntax/types.js";
+import { missingField } from "../../resolve/records.js";
+import { allowsNull, holdsSecrets } from "../../resolve/types.js";
+import type { DeclaredType, Directive, Expression } from "../../syntax/ast.js";
+import { calleeOf, extendedBy } from "../../syntax/calls.js";
 import { inferBlock, localBlock } from "./blocks.js";
-import { inferTest } from "./expressions.js";
+import { conformed, declaredType, shapeOfType, visitType } from "./declared.js";
+import { markTyped } from "./environment.js";
+import { inferAs, inferTest } from "./expressions.js";
 import type { DirectiveFact, Place } from "./facts.js";
 import { bind } from "./functions.js";
 import { knownBlock } from "./known.js";
-import { builtFrom, declaredShape, exactly, type Inferred, NAMED, NULL, optionsOf, union } from "./shapes.js";
+import { inferSelection } from "./selections.js";
+import { ANY, builtFrom, exactly, type Inferred, NAMED, NULL, optionsOf, union } from "./shapes.js";
 import { UNKNOWN, withoutNull } from "./shapes.js";
+import { hasCopies } from "./structure.js";
 import { type Job, perhaps, type Walk } from "./walk.js";
 
 export function visitItem(walk: Walk, item: Item): Job | Inferred {
   if (!(item instanceof Definition)) return visitMember(walk, item, walk.placeOf(item));
-  walk.facts.entries.push(item);
-  const { value } = item.node;
-  return value.kind === "Literal" && !item.slot.constraints ? exactly(value.value) : visitEntry(walk, item);
+  const { node, slot, block } = item;
+  if (item !== block.rest) walk.facts.entries.push(item);
+  if (node.type) visitType(walk, node.type, walk.placeOf(item));
+  if (node.amends === "delete" || item === block.rest) return UNKNOWN;
+  if (item.role === "field") return visitField(walk, item);
+  if (node.value.kind === "Type") return visitTypeDefinition(walk, item, node.value.type);
+  return node.value.kind === "Literal" && !slot.constraints ? exactly(node.value.value) : visitEntry(walk, item);
+}
+
+function visitTypeDefinition(walk: Walk, definition: Definition, node: DeclaredType): Inferred {
+  const place = walk.placeOf(definition);
+  const name = { ...node, name: "named", reference: definition.slot.key, suffixes: [] } as const;
+  const type = declaredType(walk, { type: name, block: place.block, unit: place.unit });
+  visitType(walk, node, place, type);
+  return type ? builtFrom([], shapeOfType(walk, type)) : UNKNOWN;
+}
+
+/** A field with no default. Where no layer gives it, it is null or missing. */
+function visitField(walk: Walk, field: Definition): Inferred {
+  const { structure } = walk;
+  const { block, slot } = field;
+  const place = walk.placeOf(field);
+  const type = declaredType(walk, declarationOf(field) as Declaration);
+  if (!type) return UNKNOWN;
+  const known = { ...builtFrom([], shapeOfType(walk, type)), secret: holdsSecrets(type) };
+  const isFinal = slot.last === field && (!block.owner || block.owner.body === block);
+  if (!isFinal || place.abstract || structure.isOpen(block) || field.origin.inBranch) return known;
+  if (allowsNull(type)) return { ...known, value: null, secret: false };
+  const mayBeReplaced = (outer: Block): boolean =>
+    outer.owner?.last !== undefined &&
+    (structure.mayBeOverwritten(outer.owner.last) || mayBeReplaced(outer.owner.block));
+  if (!place.caught && !hasCopies(block) && !mayBeReplaced(block) && !walk.doubtful.has(slot.key)) {
+    walk.facts.mistakes.push(missingField(field));
+  }
+  return known;
 }
 
 function* visitEntry(walk: Walk, definition: Definition): Job {
@@ -27,10 +65,19 @@ function* visitEntry(walk: Walk, definition: Definition): Job {
   const place = walk.placeOf(definition);
   // A block that a later one merges with is visited as part of that one.
   if (definition.isBlock && definition !== slot.last && !definition.body) return UNKNOWN;
-  let known = definition.isBlock
-    ? yield* inferBlock(walk, bodyOf(definition), !place.maybe)
-    : yield* walk.infer(node.value, place);
-  if (definition.role === "rule" || walk.structure.replaced.has(definition)) return known;
+  const isReplaced = walk.structure.replaced.has(definition);
+  const typed = slot.constraints?.findLast((each) => each.node.type && (each === definition || !each.origin.inBranch));
+  const type = typed && declaredType(walk, declarationOf(typed) as Declaration);
+  const readsBefore = walk.environment.length;
+  let known: Inferred;
+  if (definition.isBlock) known = yield* inferBlock(walk, bodyOf(definition), !place.maybe);
+  else if (node.value.kind === "Selection") known = yield* inferSelection(walk, definition, place, type);
+  else if (!type || definition.role === "rule") known = yield* walk.infer(node.value, place);
+  // What is amended or replaced later need not fit yet.
+  else known = yield* inferAs(walk, node.value, type, isReplaced ? { ...place, abstract: true } : place);
+  if (definition.role === "rule" || isReplaced) return known;
+  if (definition.amends === "override" && known.variable && !type) known = readLikeBefore(known, definition);
+  if (type && !definition.isBlock) markTyped(walk, readsBefore, definition, type);
   for (const constraint of slot.constraints ?? []) {
     if (constraint === definition || !constraint.origin.inBranch)
       known = constrain(walk, known, definition, constraint);
@@ -39,19 +86,23 @@ function* visitEntry(walk: Walk, definition: Definition): Job {
   return known;
 }
 
-function constrain(walk: Walk, known: Inferred, definition: Definition, { node, origin, role }: Definition): Inferred {
-  const { type } = node;
+/** Under `override`, a variable's text is read as the kind of the literal that came before. */
+function readLikeBefore(known: Inferred, { previous }: Definition): Inferred {
+  const isPlain = previous !== undefined && !previous.origin.inBranch && previous.role !== "copy";
+  const kind = previous && writtenKind(previous);
+  if (isPlain && (kind === undefined || kind === "a string" || kind === "null")) return known;
+  return builtFrom([known], (isPlain && NAMED[kind === "a list" ? "array" : (kind ?? "").slice(2)]) || ANY);
+}
+
+function constrain(walk: Walk, known: Inferred, definition: Definition, constraint: Definition): Inferred {
+  const { node, role } = constraint;
   const { value: written } = known;
-  if (type) {
-    const declared = { type, block: definition.block, unit: origin.unit };
-    const value =
-      written === undefined || !isBuiltIn(type)
-        ? undefined
-        : walk.folder.attempt(walk.placeOf(definition), (scope) =>
-            conform(written, definition.node.value, declared, scope),
-          );
-    const variable = type.name === "string" ? known.variable : undefined;
-    return { ...known, value, variable, offWord: undefined, shape: declaredShape(type, known.shape) };
+  const declaration = declarationOf(constraint);
+  if (declaration) {
+    const place = walk.placeOf(definition);
+    // The trial tells where a load finds a mistake in computed data.
+    const at = definition.role === "copy" ? { ...place, abstract: true } : place;
+    return conformed(walk, known, definition.node.value, declaration, at);
   }
   if (role !== "rule" || written !== undefined) return known;
   const name = calleeOf(node.value)?.name ?? "";
@@ -63,12 +114,16 @@ function constrain(walk: Walk, known: Inferred, definition: Definition, { node, 
   return { ...known, variable: to ? undefined : known.variable, shape: mayBeNull ? union([implied, NULL]) : implied };
 }
 
-function* visitMember(walk: Walk, { node }: Item, place: Place): Job {
+function* visitMember(walk: Walk, item: Item, place: Place): Job {
+  const { node } = item;
   switch (node.kind) {
     case "Entry":
       if (typeof node.key !== "string") yield* walk.infer(node.key, place);
       return yield* walk.infer(node.value, perhaps(place));
-    case "Effect":
+    case "Effect": {
+      const template = walk.structure.extensions.get(place.block)?.includes(item) ? extendedBy(node.value) : undefined;
+      return yield* template ? walk.infer(template, perhaps(place)) : walk.infer(node.value, place);
+    }
     case "Spread":
       return yield* walk.infer(node.value, place);
     case "If":

@@ -2,7 +2,7 @@
 import { CAPITALS } from "../../evaluate/environment.js";
 import { memberOf } from "../../evaluate/members.js";
 import { textOf, unwrap } from "../../evaluate/value.js";
-import { type Block, Definition } from "../../resolve/block.js";
+import { type Block, Definition, templateOf } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import {
   findInBodies,
@@ -37,14 +37,19 @@ export class Reached {
 export type Position = Reached | Inferred;
 export type Rivals = readonly [Definition, Definition];
 
-function viewerAt({ item }: Place): Viewer {
-  return { item, waitsFor: () => false };
+function viewerAt({ item, unit }: Place): Viewer {
+  return { item, unit, waitsFor: () => false };
 }
 
 /** True if something that cannot be seen may give the name, in a block nearer than `home`. */
 export function mayBeHidden(walk: Walk, place: Place, home?: Block): boolean {
-  for (let block: Block | undefined = place.block; block && block !== home; block = block.parent) {
+  if (place.abstract && home !== place.block) return true;
+  let template = templateOf(place.unit);
+  for (let block: Block | undefined = place.block; block && block !== home;) {
     if (walk.structure.isOpen(block)) return true;
+    const leaves: boolean = template?.block === block;
+    block = leaves ? template?.home : block.parent;
+    if (template && leaves) template = templateOf(template.unit);
   }
   return hasOpenLocals(place) || (!home && (walk.structure.hasOpenSection || place.block.tree.faults.length > 0));
 }
@@ -71,7 +76,7 @@ export function lookUp(walk: Walk, wanted: Wanted, place: Place, end?: number): 
     if (end !== undefined && !near && !isRequests && !mayBeHidden(walk, place, found.block)) {
       walk.facts.farNames.push({ place, span: { start: end - name.length, end }, entry: found });
     }
-    const isWritten = !found.origin.inBranch || (found.isBlock && !walk.structure.isOptional(found.slot));
+    const isWritten = !walk.structure.isConditional(found) || (found.isBlock && !walk.structure.isOptional(found.slot));
     return new Reached(found, isWritten && !isRequests && !mayBeHidden(walk, place, found.block));
   }
   if (isHosts || isRequests) {
@@ -92,7 +97,7 @@ export function* valueAt(walk: Walk, position: Position, place: Place): Job {
   if (!(position instanceof Reached)) return position;
   const known = yield* finalOf(walk, position.entry, position.sure && !place.maybe);
   if (position.sure) return place.maybe ? blurred(known) : known;
-  return position.entry.origin.inBranch ? blurred(known) : { ...blurred(known), shape: ANY };
+  return walk.structure.isConditional(position.entry) ? blurred(known) : { ...blurred(known), shape: ANY };
 }
 
 /** Undefined if the key is surely not there. */

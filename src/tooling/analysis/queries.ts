@@ -21,7 +21,7 @@ export class Result implements Analysis {
   readonly operators: Analysis["operators"];
   readonly environment: Analysis["environment"];
   private mentioned: Reference[] | undefined;
-  private written: Map<EntryTarget, Definition> | undefined;
+  private written: Map<EntryTarget, Definition[]> | undefined;
 
   constructor(
     private readonly walk: Walk,
@@ -47,8 +47,17 @@ export class Result implements Analysis {
     this.diagnostics = inSourceOrder([...this.diagnostics, ...this.judge(rule)]);
   }
 
-  private get entries(): Map<EntryTarget, Definition> {
-    return (this.written ??= new Map(this.walk.facts.entries.map((entry) => [this.walk.targetOf(entry), entry])));
+  /** A key of a template or a type is one definition in each block that gets it. */
+  private get entries(): Map<EntryTarget, Definition[]> {
+    if (this.written) return this.written;
+    this.written = new Map();
+    for (const entry of this.walk.facts.entries) {
+      const target = this.walk.targetOf(entry);
+      const all = this.written.get(target);
+      if (!all) this.written.set(target, [entry]);
+      else all.push(entry);
+    }
+    return this.written;
   }
 
   get references(): Reference[] {
@@ -64,8 +73,11 @@ export class Result implements Analysis {
     const isHere = ({ site }: { site: Site }): boolean => site.source === source && holds(site.span, offset);
     const reference = this.references.find(isHere);
     const target = reference ? undefined : this.definitions.find(isHere);
-    const entry = target?.kind === "entry" ? this.entries.get(target) : undefined;
-    return reference ?? (target && { site: target.site, targets: entry ? this.walk.targetsOf(entry.slot) : [target] });
+    if (!target) return reference;
+    const entries = target.kind === "entry" ? this.entries.get(target) : undefined;
+    const slots = new Set(entries?.map(({ slot }) => slot));
+    const targets = new Set([...slots].flatMap((slot): Target[] => this.walk.targetsOf(slot)));
+    return { site: target.site, targets: targets.size > 0 ? [...targets] : [target] };
   }
 
   visibleAt(file: string, offset: number): Visible {
@@ -114,7 +126,9 @@ export class Result implements Analysis {
 
   staticOf(subject: Target | Expression): Static {
     if (subject.kind === "entry") {
-      const last = this.entries.get(subject)?.slot.last;
+      const all = this.entries.get(subject) ?? [];
+      const own = all.find((entry) => this.walk.placeOf(entry).abstract) ?? all.at(-1);
+      const last = own?.slot.last;
       return last ? this.walk.run(finalOf(this.walk, last, false)) : UNKNOWN;
     }
     if (subject.kind === "local" || subject.kind === "operator" || subject.kind === "context") return UNKNOWN;
@@ -149,7 +163,8 @@ export class Result implements Analysis {
       if (!best || region.span.start >= best.span.start) best = region;
     };
     for (const entry of this.walk.facts.entries) {
-      if (entry.origin.unit.source !== source) continue;
+      if (entry.origin.unit.source !== source || entry.role === "copy") continue;
+      if (entry.origin.unit.template && !this.walk.placeOf(entry).abstract) continue;
       const { value, keyEnd } = entry.node;
       const isTopOfFile = entry.origin.parent?.origin.unit !== entry.origin.unit && entry.block.isInDocument;
       if (isTopOfFile) outermost ??= this.walk.placeOf(entry);

@@ -1,7 +1,7 @@
 /** What is known of a value, and how such knowledge combines. */
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { DeclaredType, FunctionNode } from "../../syntax/ast.js";
+import type { FunctionNode } from "../../syntax/ast.js";
 import type { KeyShape, Shape, Static } from "./types.js";
 
 export interface Inferred extends Static {
@@ -13,6 +13,8 @@ export interface Inferred extends Static {
   readonly vague?: boolean | undefined;
   /** Text such as `no` that it may be, when its value is not known. */
   readonly offWord?: string | undefined;
+  /** Its records have been built with their declared types. */
+  readonly typed?: boolean | undefined;
   /** Where it is written, if it is a function of the file. */
   readonly written?: FunctionNode | undefined;
 }
@@ -105,24 +107,17 @@ export function union(all: readonly Shape[]): Shape {
 
 function isSame(a: Shape, b: Shape, depth: number): boolean {
   if (a === b) return true;
+  if ("literal" in a && "literal" in b) return a.literal === b.literal;
   if (depth === 0) return false;
   if (a.kind === "array" && b.kind === "array") return isSame(a.items, b.items, depth - 1);
   if (a.kind === "union" && b.kind === "union") {
     const isShared = (option: Shape, at: number): boolean => isSame(option, b.options[at] ?? ANY, depth - 1);
     return a.options.length === b.options.length && a.options.every(isShared);
   }
-  if (a.kind !== "object" || b.kind !== "object" || a.open !== b.open || a.keys.size !== b.keys.size) return false;
+  if (a.kind !== "object" || b.kind !== "object" || a.name !== undefined || b.name !== undefined) return false;
+  if (a.open !== b.open || a.rest !== b.rest || a.keys.size !== b.keys.size) return false;
   return [...a.keys].every(([key, { shape, optional }]) => {
     const other = b.keys.get(key);
     return other?.optional === optional && isSame(shape, other.shape, depth - 1);
   });
-}
-
-/** The declared type, or the inferred shape where that says more about an object or a list. */
-export function declaredShape({ name, suffixes }: DeclaredType, inferred: Shape): Shape {
-  if (suffixes.length === 0 && inferred.kind === name) return inferred;
-  return suffixes.reduce<Shape>(
-    (inner, suffix) => (suffix === "?" ? union([inner, NULL]) : { kind: "array", items: inner }),
-    NAMED[name] ?? ANY,
-  );
 }

@@ -65,17 +65,33 @@ export interface Reference {
 
 /** What is known of a value's type. An object's or list's parts are there when they are known. */
 export type Shape =
-  | { readonly kind: "unknown" | "null" | "boolean" | "number" | "integer" | "string" | "function" }
+  /** `literal`: a declared type allows only this value. */
+  | {
+      readonly kind: "unknown" | "null" | "boolean" | "number" | "integer" | "string" | "function";
+      readonly literal?: string | number | boolean;
+    }
   | { readonly kind: "array"; readonly items: Shape }
-  /** `open`: it may have further keys, from a spread, a computed key or a computed import. */
-  | { readonly kind: "object"; readonly keys: ReadonlyMap<string, KeyShape>; readonly open: boolean }
+  | ObjectShape
   | { readonly kind: "union"; readonly options: readonly Shape[] };
+
+export interface ObjectShape {
+  readonly kind: "object";
+  readonly keys: ReadonlyMap<string, KeyShape>;
+  /** It may have further keys, from a spread, a computed key, a computed import or `*: T`. */
+  readonly open: boolean;
+  /** The `T` of `*: T`. */
+  readonly rest?: Shape | undefined;
+  /** Of a record type. Only such a shape can hold itself. */
+  readonly name?: string | undefined;
+}
 
 export interface KeyShape {
   /** With the declared type, the default of `@env` and the rules taken into account. */
   readonly shape: Shape;
-  /** Only a branch gives it. */
+  /** Only a branch gives it, or it is a field that may be absent. */
   readonly optional: boolean;
+  /** The default of a field, if it is plain data and no secret. */
+  readonly fallback?: Value | undefined;
   readonly secret?: boolean | undefined;
   readonly declared?: DeclaredType | undefined;
   /** Where the key is written. */

@@ -3,15 +3,17 @@
  * waits on a stack of the walk's own, so a chain of references may be of any length.
  */
 import type { Host } from "../../evaluate/host.js";
-import { type Block, Definition, type Item, type Slot, type Tree } from "../../resolve/block.js";
+import { type Block, Definition, type Item, type Slot, templateOf, type Tree } from "../../resolve/block.js";
+import { isAbstract } from "../../resolve/templates.js";
 import type { Unit } from "../../resolve/unit.js";
-import type { Span } from "../../source/source.js";
-import type { Entry, Expression } from "../../syntax/ast.js";
+import type { Site, Source, Span } from "../../source/source.js";
+import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
 import { type Conditions, Facts, type Local, type Place } from "./facts.js";
 import { Folder } from "./fold.js";
 import { type Inferred, UNKNOWN } from "./shapes.js";
 import { Structure } from "./structure.js";
-import type { EntryTarget, KeyShape, LocalTarget, Reference, Target, VariableRead } from "./types.js";
+import type { EntryTarget, KeyShape, LocalTarget, Reference, Shape, Target, VariableRead } from "./types.js";
+import { isCopy, type Written } from "./written.js";
 
 export interface Need {
   readonly item: Item;
@@ -50,7 +52,7 @@ class Running {
 }
 
 export class Walk {
-  readonly structure = new Structure();
+  readonly structure: Structure;
   readonly facts: Facts;
   readonly folder: Folder;
   readonly locals: LocalTarget[] = [];
@@ -63,6 +65,11 @@ export class Walk {
   readonly finals = new Map<Definition, Inferred>();
   /** The key that a part of a shape comes from, so that it is found through an alias too. */
   readonly slots = new Map<KeyShape, Slot>();
+  /** For each record type: a block with only its own members, and its shape. */
+  readonly typeBlocks = new Map<DeclaredType, Block>();
+  readonly typeShapes = new Map<DeclaredType, Shape>();
+  /** For an amendment of a list: the list as it is written, while its items still have those places. */
+  readonly lists = new Map<Definition, Written | undefined>();
   private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
   private readonly conditions = new Map<Block, Conditions>();
   private readonly queue: (Item | Job<void>)[] = [];
@@ -76,6 +83,7 @@ export class Walk {
     readonly doubtful: ReadonlySet<string>,
     private readonly visitors: Visitors,
   ) {
+    this.structure = new Structure(host.limits.steps, host.operators.find("extend") !== undefined);
     this.facts = new Facts((place) => this.folder.fullScopeAt(place), host.operators, this.structure);
     this.folder = new Folder(host, (place, fault) => this.facts.failures.push({ place, fault }));
   }
@@ -91,7 +99,14 @@ export class Walk {
       this.facts.blocks.set(block, this.structure.undecided.get(block));
       const { owner } = block;
       const definition = block === top ? undefined : block.items[0]?.origin.parent;
-      this.conditions.set(block, owner && definition ? this.placeOf(definition) : conditions);
+      const own = owner && definition ? this.placeOf(definition) : conditions;
+      this.conditions.set(block, own);
+      const isJudged = !own.abstract && !own.caught && !(definition && this.structure.replaced.has(definition));
+      for (const fault of this.structure.mistakes.get(block) ?? []) {
+        if (isJudged || fault.diagnostic.code === "cycle") this.facts.mistakes.push(fault);
+      }
+      if (block.rest) this.queue.push(block.rest);
+      for (const item of this.structure.extensions.get(block) ?? []) this.queue.push(item);
       for (const item of block.items) this.queue.push(item);
       for (const item of this.structure.undecided.get(block) ?? []) this.queue.push(item);
     }
@@ -108,15 +123,25 @@ export class Walk {
     const perRequest = isEntry && item.role === "request";
     const mayBeLost = isEntry && (this.structure.replaced.has(item) || this.structure.mayBeOverwritten(item));
     const mayLose = isEntry && !item.isBlock && item.role !== "rule" && item !== item.slot.last;
+    const template = templateOf(origin.unit);
+    const isTemplate = isEntry && item.slot.variable && isAbstract(item);
     return {
       unit: origin.unit,
       block,
       item,
-      locals: outer.locals,
+      // The locals around an `@extend` do not reach into the template.
+      locals: template?.block === block ? this.conditions.get(template.home)?.locals : outer.locals,
       inFunction: outer.inFunction,
       inHandler: outer.inHandler || perRequest,
-      maybe: outer.maybe || (origin.inBranch && !(isEntry && item.isBlock)) || perRequest || mayBeLost || mayLose,
+      maybe:
+        outer.maybe ||
+        isTemplate ||
+        (origin.inBranch && !(isEntry && item.isBlock)) ||
+        perRequest ||
+        mayBeLost ||
+        mayLose,
       caught: outer.caught,
+      abstract: isTemplate || outer.abstract,
     };
   }
 
@@ -161,10 +186,11 @@ export class Walk {
   }
 
   targetOf(definition: Definition): EntryTarget {
-    const { node, slot, origin, path } = definition;
+    const { slot, origin, path } = definition;
+    const node = isCopy(definition.node) ? definition.node.original : definition.node;
     let target = this.targets.get(node);
     if (!target) {
-      const start = Math.min(node.start + (node.variable ? 1 : 0), node.keyEnd);
+      const start = Math.min(node.start + (node.variable && node.value.kind !== "Type" ? 1 : 0), node.keyEnd);
       target = { kind: "entry", name: slot.key, path, site: origin.unit.site({ start, end: node.keyEnd }), node };
       this.targets.set(node, target);
     }
@@ -174,10 +200,13 @@ export class Walk {
   targetsOf(slot: Slot): EntryTarget[] {
     let targets = this.slotTargets.get(slot);
     if (!targets) {
-      const parts: Definition[] = [];
-      for (let part = slot.last; part; part = part.previous) parts.push(part);
+      const parts = new Set<Definition>();
+      const deletions = [...(slot.deletions ?? []), ...(this.structure.mayBeDeleted.get(slot) ?? [])];
+      for (const end of [slot.last, ...deletions.reverse()]) {
+        for (let part = end; part && !parts.has(part); part = part.previous) parts.add(part);
+      }
       const rules = slot.constraints?.filter(({ role }) => role === "rule") ?? [];
-      this.slotTargets.set(slot, (targets = [...rules, ...parts.reverse()].map((part) => this.targetOf(part))));
+      this.slotTargets.set(slot, (targets = [...rules, ...[...parts].reverse()].map((part) => this.targetOf(part))));
     }
     return targets;
   }
@@ -189,16 +218,26 @@ export class Walk {
   }
 
   references(): Reference[] {
-    return this.mentions.flatMap(({ unit, name, end, to }) => {
+    // A name in a template is met once for each block that extends it, and means what it does in any of them.
+    const bySite = new Map<Source, Map<number, { site: Site; all: (readonly Target[])[] }>>();
+    const found: { site: Site; all: (readonly Target[])[] }[] = [];
+    for (const { unit, name, end, to } of this.mentions) {
       const start = end - name.length;
       const targets = "key" in to ? this.targetsOf(to) : to;
       const [first] = targets;
       // A name that an operator binds, such as `item`, is written nowhere.
       const isImplicit = first?.kind === "local" && first.site.span.end === first.site.span.start;
-      return isImplicit || !unit.source.text.startsWith(name, start)
-        ? []
-        : { site: unit.site({ start, end }), targets };
-    });
+      if (isImplicit || !unit.source.text.startsWith(name, start)) continue;
+      const inFile = bySite.get(unit.source) ?? new Map<number, (typeof found)[number]>();
+      bySite.set(unit.source, inFile);
+      const reference = inFile.get(start) ?? { site: unit.site({ start, end }), all: [] };
+      if (reference.all.push(targets) === 1) found.push(reference);
+      inFile.set(start, reference);
+    }
+    return found.map(({ site, all }) => ({
+      site,
+      targets: all.length === 1 ? (all[0] ?? []) : [...new Set(all.flat())],
+    }));
   }
 }
 

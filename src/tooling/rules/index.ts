@@ -10,6 +10,7 @@ import { idleRules } from "./idle-rules.js";
 import { imports } from "./imports.js";
 import { indexDefault } from "./index-default.js";
 import { knownValues } from "./known-values.js";
+import { layers } from "./layers.js";
 import { literalSecret } from "./literal-secret.js";
 import { loopEntries } from "./loop-entries.js";
 import { recordFunction } from "./record-function.js";
@@ -21,10 +22,13 @@ import { unknownKeys } from "./unknown-keys.js";
 import { unknownNames } from "./unknown-names.js";
 import { unknownOperators } from "./unknown-operators.js";
 import { wordCondition } from "./word-condition.js";
+import { unknownTypes } from "./unknown-types.js";
 
 export const RULES: readonly Rule[] = [
+  layers,
   imports,
   unknownNames,
+  unknownTypes,
   unknownKeys,
   unknownOperators,
   argumentsFit,

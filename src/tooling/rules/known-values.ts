@@ -1,5 +1,6 @@
 /** `type`, `validation`, `argument`: a declared type, a rule or a pure operator fails on values that are known. */
 import type { Item } from "../../resolve/block.js";
+import { blameValue } from "../../resolve/records.js";
 import { reported, type Rule } from "./rule.js";
 
 /** It is only a warning in a value that is always replaced, and for a computation that a load may never reach. */
@@ -7,7 +8,9 @@ export const knownValues: Rule = function* ({ failures, structure: { replaced } 
   const isReplaced = (item: Item | undefined): boolean =>
     item !== undefined && (replaced.has(item) || isReplaced(item.origin.parent));
   for (const { place, fault } of failures) {
-    for (const diagnostic of reported(place, () => fault)) {
+    if (place.abstract) continue;
+    const blamed = place.item?.node.kind === "Effect" ? blameValue(fault, place.item) : fault;
+    for (const diagnostic of reported(place, () => blamed)) {
       const isComputation = diagnostic.code === "type" && !diagnostic.message.includes(" is declared `");
       if ((place.maybe && isComputation) || isReplaced(place.item)) diagnostic.severity = "warning";
       yield diagnostic;

@@ -25,7 +25,7 @@ function membersOf(turn: Block, { structure }: Facts): Item[] {
 function isLost(item: Item, facts: Facts): boolean {
   const { node } = item;
   if (node.kind === "Spread") return !item.block.items.some((other) => other.node.kind === "Effect");
-  if (node.kind !== "Entry" || node.variable) return false;
+  if (node.kind !== "Entry" || node.variable || node.amends) return false;
   if (item instanceof Definition && (item.role === "rule" || facts.used.has(item.slot))) return false;
   // `saved: @query(…)` and `checked: @validate.port(…)` do their work, whether or not the result is read.
   const name = calleeOf(node.value)?.name;

@@ -1,5 +1,7 @@
 /** `ambiguous-word`: `host: string` looks like a declaration, and outside a type is the text "string". */
 import type { Definition, Item } from "../../resolve/block.js";
+import { ANYONE, findName } from "../../resolve/names.js";
+import { isTypeDefinition } from "../../resolve/types.js";
 import { warning } from "../../source/diagnostic.js";
 import type { Rule } from "./rule.js";
 
@@ -17,10 +19,13 @@ export const typeAsText: Rule = function* ({ entries }) {
     if (value.kind !== "Text" || type || (entry.state as { value?: unknown }).value !== value.value) continue;
     const [spelled = "", fallback] = value.value.split(/ *= */, 2);
     const options = spelled.split("|").map((option) => option.trim().replace(/(\?|\[\])+$/, ""));
-    const isType = (name: string): boolean => SURELY_TYPE.test(name);
+    const isType = (name: string): boolean => SURELY_TYPE.test(name) || isDeclared(name, entry);
     if (!options.some(isType) || !options.every((name) => isType(name) || MAYBE_TYPE.test(name))) continue;
     if (fallback === undefined && describesData(entry)) continue;
     const { key } = entry.slot;
+    // `name: Service` may be plain text, though a type is called that too.
+    if (/^(name|title|label)$/.test(key) && fallback === undefined && !options.some((name) => SURELY_TYPE.test(name)))
+      continue;
     const meant =
       options.length > 1
         ? `Give the union a name, as in \`type Name = ${spelled}\`, and write \`${key}: Name = …\`.`
@@ -31,6 +36,10 @@ export const typeAsText: Rule = function* ({ entries }) {
     });
   }
 };
+
+function isDeclared(name: string, { block, origin: { unit } }: Definition): boolean {
+  return /^\p{Lu}/u.test(name) && isTypeDefinition(findName(block, { name, sigil: "$" }, { ...ANYONE, unit }));
+}
 
 function describesData(entry: Definition): boolean {
   if (NAMES_A_TYPE.test(entry.slot.key) || entry.origin.settingsDepth > 0) return true;

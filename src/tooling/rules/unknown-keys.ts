@@ -5,7 +5,7 @@ import { reported, type Rule } from "./rule.js";
 
 export const unknownKeys: Rule = (facts) =>
   facts.unknownKeys.flatMap(({ place, from, key, span, owner }) => {
-    if (place.maybe && facts.tested.has(String(key))) return [];
+    if (place.abstract || (place.maybe && facts.tested.has(String(key)))) return [];
     const scope = facts.scopeAt(place);
     const own = ownEntry(place.item, String(key));
     const diagnostics = reported(place, () =>

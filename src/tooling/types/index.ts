@@ -3,7 +3,7 @@ import type { Diagnostic } from "../../source/diagnostic.js";
 import { resolveLimits } from "../../source/limits.js";
 import { analyze, type Input } from "../analysis/index.js";
 import { isWhole } from "../check.js";
-import { typeOf } from "./model.js";
+import { modelOf } from "./model.js";
 import { PRINTERS } from "./printers.js";
 import { sizeError } from "./size.js";
 
@@ -21,5 +21,5 @@ export function printTypes(
   const shape = analysis.shape();
   const tooLarge = sizeError(shape, resolveLimits(options.limits));
   if (tooLarge) return { text: undefined, diagnostics: [...diagnostics, tooLarge] };
-  return { text: PRINTERS[format](typeOf(shape, analysis.known())), diagnostics };
+  return { text: PRINTERS[format](modelOf(shape, analysis.known())), diagnostics };
 }

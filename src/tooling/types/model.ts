@@ -1,6 +1,6 @@
-/** What the printers see of a document: its shape, with no value in it. */
+/** What the printers see of a document: its shape, with no value in it but those that a type declares. */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { Known, Shape } from "../analysis/index.js";
+import type { Known, ObjectShape, Shape } from "../analysis/index.js";
 
 export type Simple = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";
 
@@ -8,45 +8,116 @@ export interface Field {
   readonly name: string;
   readonly type: Type;
   readonly optional: boolean;
+  /** Its default, as JSON. */
+  readonly fallback?: unknown;
+}
+
+export interface ObjectType {
+  readonly kind: "object";
+  readonly fields: readonly Field[];
+  /** The type of further keys. Undefined if there are none. */
+  readonly rest: Type | undefined;
 }
 
 export type Type =
   | { readonly kind: Simple }
   | { readonly kind: "array"; readonly items: Type }
-  | { readonly kind: "object"; readonly fields: readonly Field[]; readonly open: boolean }
+  | { readonly kind: "literal"; readonly value: string | number | boolean }
+  | { readonly kind: "named"; readonly name: string }
+  | ObjectType
   | { readonly kind: "union"; readonly options: readonly Type[] };
 
-/**
- * @param isSecret the keys of a secret are part of it
- * @param isHuge it holds a number beyond 2^53
- */
-export function typeOf(shape: Shape, known: Known | undefined, isSecret = false, isHuge = false): Type {
-  if (typeof known?.value === "bigint" && shape.kind === "unknown")
-    return typeOf({ kind: "integer" }, known, isSecret, true);
-  switch (shape.kind) {
-    case "number":
-    case "integer":
-      return isHuge ? { kind: "union", options: [{ kind: "number" }, { kind: "bigint" }] } : { kind: shape.kind };
-    case "array":
-      return { kind: "array", items: typeOf(shape.items, undefined, isSecret, isHuge) };
-    case "union":
-      if (shape.options.length === 0) return { kind: "unknown" };
-      return { kind: "union", options: shape.options.map((option) => typeOf(option, known, isSecret, isHuge)) };
-    case "object": {
-      if (isSecret && !known?.keys) return { kind: "object", fields: [], open: true };
-      const fields = [...shape.keys].map(([name, key]): Field => {
-        const inner = known?.keys?.get(name);
-        return {
-          name,
-          optional: key.optional,
-          type: typeOf(key.shape, inner, key.secret, inner ? !inner.keys && holdsHuge(inner.value) : isHuge),
-        };
-      });
-      return { kind: "object", fields, open: shape.open };
+export interface Model {
+  readonly root: Type;
+  /** The record types that the document uses, by name. */
+  readonly records: ReadonlyMap<string, ObjectType>;
+}
+
+const UNKNOWN: Type = { kind: "unknown" };
+/** The name of the document's own type, and those that the printed code needs for itself. */
+const RESERVED = ["Config", "Promise"];
+
+export function modelOf(shape: Shape, known: Known): Model {
+  const builder = new Builder();
+  const root = shape.kind === "object" ? builder.objectOf(shape, known) : builder.typeOf(shape, known);
+  return { root, records: builder.records() };
+}
+
+class Builder {
+  private readonly names = new Map<ObjectShape, string>();
+  private readonly taken = new Map(RESERVED.map((name) => [name, 1]));
+
+  /**
+   * @param isSecret the keys of a secret are part of it
+   * @param isHuge it holds a number beyond 2^53
+   */
+  typeOf(shape: Shape, known: Known | undefined, isSecret = false, isHuge = false): Type {
+    if (typeof known?.value === "bigint" && shape.kind === "unknown")
+      return this.typeOf({ kind: "integer" }, known, isSecret, true);
+    if ("literal" in shape && shape.literal !== undefined) return { kind: "literal", value: shape.literal };
+    switch (shape.kind) {
+      case "number":
+      case "integer":
+        return isHuge ? { kind: "union", options: [{ kind: "number" }, { kind: "bigint" }] } : { kind: shape.kind };
+      case "array":
+        return { kind: "array", items: this.typeOf(shape.items, undefined, isSecret, isHuge) };
+      case "union":
+        if (shape.options.length === 0) return UNKNOWN;
+        return { kind: "union", options: shape.options.map((option) => this.typeOf(option, known, isSecret, isHuge)) };
+      case "object":
+        if (shape.name !== undefined) return { kind: "named", name: this.nameOf(shape, shape.name) };
+        return isSecret && !known?.keys
+          ? { kind: "object", fields: [], rest: UNKNOWN }
+          : this.objectOf(shape, known, isHuge);
+      default:
+        return { kind: shape.kind };
     }
-    default:
-      return { kind: shape.kind };
   }
+
+  objectOf(shape: ObjectShape, known: Known | undefined, isHuge = false): ObjectType {
+    const fields = [...shape.keys].map(([name, key]): Field => {
+      const inner = known?.keys?.get(name);
+      return {
+        name,
+        optional: key.optional,
+        fallback: jsonOf(key.fallback),
+        type: this.typeOf(key.shape, inner, key.secret, inner ? !inner.keys && holdsHuge(inner.value) : isHuge),
+      };
+    });
+    const isOpen = shape.open || (fields.length === 0 && shape.name === undefined);
+    return {
+      kind: "object",
+      fields,
+      rest: shape.rest ? this.typeOf(shape.rest, undefined) : isOpen ? UNKNOWN : undefined,
+    };
+  }
+
+  /** Spelling one out may name further ones, which the loop then reaches. */
+  records(): Map<string, ObjectType> {
+    const records: [string, ObjectType][] = [];
+    for (const [shape, name] of this.names) records.push([name, this.objectOf(shape, undefined)]);
+    return new Map(records);
+  }
+
+  /** Types of one name in different blocks or files are told apart by a number. */
+  private nameOf(shape: ObjectShape, written: string): string {
+    let name = this.names.get(shape);
+    if (name !== undefined) return name;
+    const base = written.replace(/[^\p{ID_Continue}]/gu, "_");
+    for (name = base; this.taken.has(name); name = `${base}${this.taken.get(base)}`) {
+      this.taken.set(base, (this.taken.get(base) ?? 1) + 1);
+    }
+    this.taken.set(name, 1);
+    this.names.set(shape, name);
+    return name;
+  }
+}
+
+function jsonOf(value: Value | undefined): unknown {
+  if (value === undefined || value === null || typeof value !== "object")
+    return typeof value === "bigint" ? Number(value) : value;
+  if (isList(value)) return value.map(jsonOf);
+  return isDict(value) ? Object.fromEntries([...value].map(([key, item]) => [key, jsonOf(item)])) : undefined;
 }
 
 function holdsHuge(marked: Value = null, seen = new Set<Value>()): boolean {

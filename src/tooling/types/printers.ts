@@ -1,4 +1,4 @@
-import type { Simple, Type } from "./model.js";
+import type { Field, Model, ObjectType, Simple, Type } from "./model.js";
 
 const TYPESCRIPT: Partial<Record<Simple, string>> = {
   integer: "number",
@@ -10,17 +10,39 @@ const ZOD: Partial<Record<Simple, string>> = {
 };
 
 export const PRINTERS = {
-  ts(type: Type): string {
-    const body = typescript(type, "");
-    return type.kind === "object" ? `export interface Config ${body}\n` : `export type Config = ${body};\n`;
+  ts({ root, records }: Model): string {
+    const declare = ([name, type]: readonly [string, Type]): string => {
+      const body = typescript(type, "");
+      return type.kind === "object" ? `export interface ${name} ${body}\n` : `export type ${name} = ${body};\n`;
+    };
+    return [...records, ["Config", root] as const].map(declare).join("\n");
   },
-  zod: (type: Type): string => `import { z } from "zod";\n\nexport const schema = ${zod(type, "")};\n`,
-  "json-schema": (type: Type): string =>
-    `${JSON.stringify({ $schema: "https://json-schema.org/draft/2020-12/schema", ...jsonSchema(type) }, null, 2)}\n`,
+  zod({ root, records }: Model): string {
+    const declared = new Set<string>();
+    // A record is named before those that it holds, so the reverse order seldom needs one that is yet to come.
+    const declarations = [...records].reverse().map(([name, type]) => {
+      const text = `export const ${name} = ${zod(type, "", declared)};\n`;
+      declared.add(name);
+      return text;
+    });
+    return ['import { z } from "zod";\n', ...declarations, `export const schema = ${zod(root, "", declared)};\n`].join(
+      "\n",
+    );
+  },
+  "json-schema"({ root, records }: Model): string {
+    const definitions = [...records].map(([name, type]) => [name, jsonSchema(type)] as const);
+    const $defs = definitions.length > 0 ? Object.fromEntries(definitions) : undefined;
+    const $schema = "https://json-schema.org/draft/2020-12/schema";
+    return `${JSON.stringify({ $schema, ...jsonSchema(root), $defs }, null, 2)}\n`;
+  },
 };
 
 function typescript(type: Type, indent: string): string {
   switch (type.kind) {
+    case "literal":
+      return JSON.stringify(type.value);
+    case "named":
+      return type.name;
     case "array": {
       const items = typescript(type.items, indent);
       return type.items.kind === "union" ? `(${items})[]` : `${items}[]`;
@@ -28,10 +50,12 @@ function typescript(type: Type, indent: string): string {
     case "union":
       return [...new Set(type.options.map((option) => typescript(option, indent)))].join(" | ");
     case "object": {
-      const lines = type.fields.map(
-        (field) => `${property(field.name)}${field.optional ? "?" : ""}: ${typescript(field.type, `${indent}  `)};`,
-      );
-      if (type.open || lines.length === 0) lines.push("[key: string]: unknown;");
+      const inner = `${indent}  `;
+      const lines = type.fields.flatMap(({ name, type: held, optional, fallback }) => [
+        ...(fallback === undefined ? [] : [`/** @default ${JSON.stringify(fallback).replaceAll("*/", "*\\/")} */`]),
+        `${property(name)}${optional ? "?" : ""}: ${typescript(held, inner)};`,
+      ]);
+      if (type.rest || lines.length === 0) lines.push(`[key: string]: ${indexType(type, inner)};`);
       return braces(lines, indent);
     }
     default:
@@ -39,42 +63,88 @@ function typescript(type: Type, indent: string): string {
   }
 }
 
-function zod(type: Type, indent: string): string {
+/** TypeScript wants the type of an index to cover the named fields too. */
+function indexType({ fields, rest }: ObjectType, indent: string): string {
+  if (!rest) return "never";
+  const options = [rest, ...fields.map(({ type }) => type)].flatMap((type) =>
+    type.kind === "union" ? type.options : type,
+  );
+  if (options.some(({ kind }) => kind === "unknown")) return "unknown";
+  return (
+    typescript({ kind: "union", options }, indent) + (fields.some(({ optional }) => optional) ? " | undefined" : "")
+  );
+}
+
+/** @param declared the records whose constants exist by now */
+function zod(type: Type, indent: string, declared: ReadonlySet<string>): string {
   switch (type.kind) {
+    case "literal":
+      return `z.literal(${JSON.stringify(type.value)})`;
+    case "named":
+      return type.name;
     case "array":
-      return `z.array(${zod(type.items, indent)})`;
+      return `z.array(${zod(type.items, indent, declared)})`;
     case "union":
-      return `z.union([${[...new Set(type.options.map((option) => zod(option, indent)))].join(", ")}])`;
+      return `z.union([${[...new Set(type.options.map((option) => zod(option, indent, declared)))].join(", ")}])`;
     case "object": {
-      const lines = type.fields.map(({ name, type: inner, optional }) => {
-        // In an object literal, a plain `__proto__` sets the prototype.
-        const key = name === "__proto__" ? '["__proto__"]' : property(name);
-        return `${key}: ${zod(inner, `${indent}  `)}${optional ? ".optional()" : ""},`;
-      });
+      const { fields, rest } = type;
+      const body = braces(
+        fields.map((field) => zodField(field, `${indent}  `, declared)),
+        indent,
+      );
       // A plain `z.object` would drop a key in silence.
-      return `z.${type.open || lines.length === 0 ? "looseObject" : "strictObject"}(${braces(lines, indent)})`;
+      if (!rest || rest.kind === "unknown") return `z.${rest ? "looseObject" : "strictObject"}(${body})`;
+      const further = zod(rest, indent, declared);
+      return `z.object(${body}).catchall(${isAhead(rest, declared) ? `z.lazy((): z.ZodType => ${further})` : further})`;
     }
     default:
       return ZOD[type.kind] ?? `z.${type.kind}()`;
   }
 }
 
+function zodField({ name, type, optional, fallback }: Field, indent: string, declared: ReadonlySet<string>): string {
+  // In an object literal, a plain `__proto__` sets the prototype.
+  const key = name === "__proto__" ? '["__proto__"]' : property(name);
+  // `prefault` sends an object through the schema, which adds its own defaults.
+  const method = typeof fallback === "object" && fallback !== null ? "prefault" : "default";
+  const given = fallback === undefined ? "" : `.${method}(${JSON.stringify(fallback)})`;
+  const schema = `${zod(type, indent, declared)}${given || (optional ? ".optional()" : "")}`;
+  // A getter is how zod takes a type that holds itself.
+  return isAhead(type, declared) ? `get ${key}() { return ${schema}; },` : `${key}: ${schema},`;
+}
+
+function isAhead(type: Type, declared: ReadonlySet<string>): boolean {
+  if (type.kind === "union") return type.options.some((option) => isAhead(option, declared));
+  return type.kind === "array" ? isAhead(type.items, declared) : type.kind === "named" && !declared.has(type.name);
+}
+
 function jsonSchema(type: Type): object {
   switch (type.kind) {
+    case "literal":
+      return { const: type.value };
+    case "named":
+      return { $ref: `#/$defs/${encodeURIComponent(type.name)}` };
     case "array":
       return { type: "array", items: jsonSchema(type.items) };
-    case "union":
-      return { anyOf: type.options.map(jsonSchema) };
-    case "object":
+    case "union": {
+      const values = type.options.flatMap((option) => (option.kind === "literal" ? option.value : []));
+      return values.length === type.options.length ? { enum: values } : { anyOf: type.options.map(jsonSchema) };
+    }
+    case "object": {
+      const { fields, rest } = type;
+      // Printed output has no functions.
+      const required = fields.filter((field) => !field.optional && !mayBeFunction(field.type));
       return {
         type: "object",
-        properties: Object.fromEntries(type.fields.map((field) => [field.name, jsonSchema(field.type)])),
+        properties: Object.fromEntries(
+          fields.map((field) => [field.name, { ...jsonSchema(field.type), default: field.fallback }]),
+        ),
         // Ajv passes over a property of this name.
-        patternProperties: type.fields.some(({ name }) => name === "__proto__") ? { "^__proto__$": {} } : undefined,
-        // Printed output has no functions.
-        required: type.fields.filter((field) => !field.optional && !mayBeFunction(field.type)).map(({ name }) => name),
-        additionalProperties: type.open || type.fields.length === 0,
+        patternProperties: fields.some(({ name }) => name === "__proto__") ? { "^__proto__$": {} } : undefined,
+        required: required.map(({ name }) => name),
+        additionalProperties: rest && rest.kind !== "unknown" ? jsonSchema(rest) : rest !== undefined,
       };
+    }
     case "unknown":
     case "function":
       return {};

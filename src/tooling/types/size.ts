@@ -22,6 +22,8 @@ export function sizeError(root: Shape, limits: Limits): Diagnostic | undefined {
     const size = sizes.get(shape) ?? { lines: 0, bytes: 0, depth: 0 };
     if (sizes.has(shape) || level > deepest) return size;
     for (const [key, part] of partsOf(shape)) {
+      // A record type is printed once, under its name.
+      if (part.kind === "object" && part.name !== undefined) continue;
       const inner = sizeOf(part, level + 1);
       const lines = inner.lines + (key === undefined ? 0 : 1);
       size.lines += lines;
