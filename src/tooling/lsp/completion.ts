@@ -1,10 +1,15 @@
 import { type CompletionItem, CompletionItemKind as Kind } from "vscode-languageserver";
 import { parametersOf } from "../../evaluate/signature.js";
 import { Source } from "../../source/source.js";
+import type { Entry, Node } from "../../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES } from "../../syntax/directive-names.js";
+import { lineEnd } from "../../syntax/lexer/characters.js";
+import { BUILT_IN_TYPES } from "../../syntax/lexer/types.js";
 import { parseSource } from "../../syntax/parse.js";
-import type { Analysis, Shape, Target } from "../analysis/index.js";
-import { type Cursor, cursorAt, isName, type OpenCall } from "./cursor.js";
+import { spellType } from "../../syntax/types.js";
+import { childrenOf } from "../../syntax/walk.js";
+import type { Analysis, EntryTarget, KeyShape, Shape, Target } from "../analysis/index.js";
+import { type Cursor, cursorAt, isName, type OpenCall, type OpenPath } from "./cursor.js";
 import { typeText } from "./hover.js";
 import { findCallee, labelOf, markdown, nameOfArgument, offeredOperators, signatureOf } from "./operators.js";
 import { rangeOf } from "./positions.js";
@@ -38,6 +43,8 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
     }
   }
 
+  if (cursor.path && !(cursor.path.inSelector && sigil)) return keysInPath(workspace, place, cursor, cursor.path);
+
   const analysis = mended(workspace, place, cursor);
   const at = [place.file.path, word.start] as const;
   const visible = analysis.visibleAt(...at);
@@ -45,37 +52,131 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   const [first, ...rest] = keys;
   if (first !== undefined) {
     const path = [sigil === "$" ? `$${first}` : first, ...rest];
-    const below = [...analysis.keysAt(...at, path)]
-      .filter(([key]) => isName(key))
-      .map(([label, { shape }]) => ({ label, kind: Kind.Field, detail: typeText(shape, 0) }));
+    const below = fieldItems(analysis.keysAt(...at, path));
     if (below.length > 0 || operators.length > 0 || within === "text") return [...below, ...operators];
     const owner = rest.length === 0 ? visible.names.find(({ name }) => name === first) : undefined;
     const parent = owner ? analysis.staticOf(owner) : analysis.keysAt(...at, path.slice(0, -1)).get(rest.at(-1) ?? "");
     return methodsOf(parent?.shape);
   }
-  if (startsMember && !sigil && !visible.inFunction) {
-    // The keys that another file gives this block, which this one can override.
-    return visible.keys
-      .filter(({ name, site }) => isName(name) && site.source.name !== place.file.source.name)
-      .map(({ name, path }) => ({ label: name, kind: Kind.Property, detail: path }));
+  if (startsMember && !sigil) {
+    // The keys that a type, a template or another layer gives this block, which this body can override.
+    const { own, shapes } = bodyAround(analysis, ...at);
+    const given = visible.keys.filter(({ name, node }) => isName(name) && !own.has(node) && !isType(node));
+    // A value of a union of records has no fields until a load has chosen one.
+    const options = shapes.length > 1 ? shapes.flatMap(keysOfShape) : [];
+    if (!visible.inFunction || given.length + options.length > 0) return [...given.map(keyItem), ...options];
   }
+  const types = visible.names
+    .filter((target) => target.kind === "entry" && isType(target.node))
+    .map(({ name }) => ({ label: name, kind: Kind.Class }));
+  const builtIn = BUILT_IN_TYPES.map((label) => ({ label, kind: Kind.Keyword }));
+  if (cursor.namesType === "must") return [...types, ...builtIn];
+  const isExtended = call?.callee === "extend" && startsArgument && !sigil;
   const names = visible.names
+    .filter((target) => target.kind !== "entry" || !isType(target.node))
     .filter((target) => isName(target.name) && (visible.inFunction || !isBeingWritten(target, place, word.start)))
     .map((target) => ({
       label: target.name,
       kind: target.kind === "entry" && !target.node.variable ? Kind.Field : Kind.Variable,
       ...(target.kind === "entry" && { detail: target.path }),
     }));
-  return [...(call && startsArgument && !sigil ? namedArguments(call) : []), ...names, ...operators];
+  const typeNames = cursor.namesType ? [...types, ...builtIn] : isExtended ? types : [];
+  return [...(call && startsArgument && !sigil ? namedArguments(call) : []), ...names, ...typeNames, ...operators];
+}
+
+function isType({ value }: Entry): boolean {
+  return value.kind === "Type";
+}
+
+function keyItem({ name, path, node }: EntryTarget): CompletionItem {
+  const insertText = node.variable ? `$${name}` : name;
+  return { label: name, insertText, kind: Kind.Property, detail: node.type ? spellType(node.type) : path };
+}
+
+/** The members of the innermost written body around an offset, and the shapes that its value may have. */
+function bodyAround(analysis: Analysis, file: string, offset: number): { own: Set<Node>; shapes: Shape[] } {
+  let members: readonly Node[] = [];
+  let shapes: Shape[] = [];
+  for (let node: Node | undefined = analysis.files.find(({ path }) => path === file)?.ast; node;) {
+    if (node.kind === "File" || node.kind === "Object" || node.kind === "Type") members = childrenOf(node);
+    if (node.kind === "List") shapes = shapesBelow(shapes, undefined);
+    if (node.kind === "Entry" && typeof node.key === "string") {
+      const target = analysis.referenceAt(file, node.keyEnd)?.targets.at(-1);
+      const declared = target ? optionsOf(analysis.staticOf(target).shape) : [];
+      shapes = shapes.length > 1 ? shapesBelow(shapes, node.key) : declared;
+    }
+    node = childrenOf(node).find(({ start, end }) => start < offset && offset < end);
+  }
+  return { own: new Set(members), shapes };
+}
+
+/** The keys that an `override` or a `delete` can name next. They are read from the text without that member. */
+function keysInPath(workspace: Workspace, place: Place, { word }: Cursor, path: OpenPath): CompletionItem[] {
+  const { text } = place.file.source;
+  const analysis = rewritten(
+    workspace,
+    place,
+    `${text.slice(0, path.start)}@x()`,
+    cursorAt(text, path.start).closers,
+    text.slice(lineEnd(text, place.offset)),
+  );
+  const keys = word.keys.filter((key) => key !== "");
+  const [first, ...rest] = [...path.steps, ...keys];
+  const isVariable = word.sigil === "$" && path.steps.length === 0 ? true : first?.startsWith("$") === true;
+  const entries = analysis
+    .visibleAt(place.file.path, path.start)
+    .keys.filter(({ node }) => node.variable === isVariable && !isType(node));
+  if (first === undefined)
+    return entries
+      .filter(({ name }) => isName(name))
+      .map(({ name, path }) => ({ label: name, kind: Kind.Property, detail: path }));
+  const start = entries.find(({ name }) => name === first.replace(/^\$/, ""));
+  return rest.reduce(shapesBelow, start ? optionsOf(analysis.staticOf(start).shape) : []).flatMap(keysOfShape);
+}
+
+function optionsOf(shape: Shape): Shape[] {
+  return shape.kind === "union" ? shape.options.flatMap(optionsOf) : [shape];
+}
+
+/** @param key undefined for the items of a list */
+function shapesBelow(shapes: Shape[], key: string | undefined): Shape[] {
+  return shapes.flatMap((shape) => {
+    const items = shape.kind === "array" && key === undefined ? shape.items : undefined;
+    const inner = shape.kind === "object" && key !== undefined ? (shape.keys.get(key)?.shape ?? shape.rest) : items;
+    return inner ? optionsOf(inner) : [];
+  });
+}
+
+function keysOfShape(shape: Shape): CompletionItem[] {
+  return shape.kind === "object" ? fieldItems(shape.keys) : [];
+}
+
+function fieldItems(keys: ReadonlyMap<string, KeyShape>): CompletionItem[] {
+  return [...keys]
+    .filter(([key]) => isName(key))
+    .map(([label, { shape }]) => ({ label, kind: Kind.Field, detail: typeText(shape, 0) }));
 }
 
 /** The analysis of the text with the unfinished word and what is open around it made whole, so that its scope is known. */
-function mended(workspace: Workspace, { id, view, file, offset }: Place, cursor: Cursor): Analysis {
+function mended(workspace: Workspace, place: Place, cursor: Cursor): Analysis {
+  const { view, file, offset } = place;
   const { name, text } = file.source;
   if (!view.analysis.diagnostics.some((each) => each.code === "syntax" && each.file === name)) return view.analysis;
   const { word, within, closers, startsMember } = cursor;
   const head = text.slice(0, word.start) + (within === "text" ? "x" : startsMember ? "@x()" : "null");
   const tail = text.slice(offset).replace(/^[\p{L}\p{N}_-]+/u, "");
+  return rewritten(workspace, place, head, closers, tail);
+}
+
+/** The analysis of `head` and `tail`, with as many of the closers between them as give the fewest errors. */
+function rewritten(
+  workspace: Workspace,
+  { id, view, file }: Place,
+  head: string,
+  closers: string,
+  tail: string,
+): Analysis {
+  const { name, text } = file.source;
   let best = { text, errors: Infinity };
   for (let count = 0; count <= Math.min(closers.length, 8) && best.errors > 0; count++) {
     const attempt = head + closers.slice(0, count) + tail;

@@ -21,6 +21,16 @@ export interface OpenDirective {
   readonly isHandler: boolean;
 }
 
+/** An `override` or a `delete` whose path holds the cursor. */
+export interface OpenPath {
+  /** Where its first word starts. */
+  readonly start: number;
+  /** The keys before the cursor's word, with undefined for the items of a list. */
+  readonly steps: readonly (string | undefined)[];
+  /** The cursor is between the brackets of a selector. */
+  readonly inSelector: boolean;
+}
+
 export interface Cursor {
   /** `text` is the inside of a string in which `$name` interpolates, and `inert` a comment or any other string. */
   readonly within: "code" | "text" | "inert";
@@ -31,6 +41,9 @@ export interface Cursor {
   /** The word is the first thing in an argument of `call`. */
   readonly startsArgument: boolean;
   readonly call: OpenCall | undefined;
+  readonly path: OpenPath | undefined;
+  /** Whether the word can be a type: it `must` in a type and its fields, and `may` after any other key. */
+  readonly namesType: "must" | "may" | undefined;
   /** The directive whose block holds the cursor, and the keys that lead from it to the cursor. */
   readonly directive: OpenDirective | undefined;
   /** What would close all that is open, innermost first. */
@@ -48,6 +61,11 @@ const CLOSERS: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}"
 const IN_CODE = /"""|'''|<<<\s?["']?(\w+)["']?|\/[/*]|: *\|-? *(?=[\r\n])|[#"'`()[\]{},]/g;
 const IN_STRING = /\\[^]|[$#]\{|["`\r\n]/g;
 const WORD = /([@$#]?)((?:[\p{L}\p{M}\p{N}_-]|\??\.)*)$/u;
+const PATH_STEP = /\[(?:"[^"]*"|'[^']*'|\[[^\]]*\]|[^[\]"'])*\]|"[^"]*"|'[^']*'|[$\p{L}\p{M}\p{N}_-]+/gu;
+const AMENDMENT = /(?<=(?:^|[\r\n{,;])[ \t]*)(?:override|delete)[ \t]+([^\r\n]*)$/;
+const TYPE_HEAD = /(?:^|[\s{,;])type[ \t]+\p{L}[\p{L}\p{N}_]*\s*=?\s*$/u;
+const OPTIONS_SO_FAR = /(?:(?<=[:=])[^:={}]*\|)?[\s(]*$/;
+const KEY_HEAD = /(?:^|[\r\n{,;])[ \t]*(?:- )?[^\s:?{},;()]+[ \t]*:$/;
 const DIRECTIVE = /#[a-z][\w-]*(?=[ \t({])[^\r\n]*\{|#[a-z_-]*$/y;
 
 /** True for a key that can be referred to without quotes. */
@@ -61,18 +79,48 @@ export function cursorAt(whole: string, offset: number): Cursor {
   const top = frames.at(-1);
   const [written = "", sigil = "", path = ""] = WORD.exec(before(text, offset)) ?? [];
   const keys = path.split(/\??\./);
+  const partial = keys.pop() ?? "";
   const start = offset - written.length;
   const lead = before(text, start);
   const open = frames.findLast(({ closer, start }) => closer === ")" && calleeBefore(text, start));
   return {
     within: inert || top?.closer === "`" ? "inert" : top?.closer === '"' ? "text" : "code",
-    word: { start, sigil, partial: keys.pop() ?? "", keys },
+    word: { start, sigil, partial, keys },
     startsMember: (!top || (top.closer === "}" && !isInterpolation(text, top))) && /(?:^|[\r\n{,;])[ \t]*$/.test(lead),
     startsArgument: open !== undefined && open === top && /[(,]\s*$/.test(lead),
     call: open && callOf(text, open),
+    path: pathOf(text, start, top),
+    namesType: sigil || keys.length > 0 ? undefined : typeAfter(text, start, frames),
     directive: directiveOf(text, frames, whole),
     closers: frames.reduce((closers, { closer }) => closer + closers, ""),
   };
+}
+
+function pathOf(text: string, wordStart: number, top: Frame | undefined): OpenPath | undefined {
+  const inSelector = top?.closer === "]";
+  const end = inSelector ? top.start : wordStart;
+  const match = AMENDMENT.exec(before(text, end));
+  const [whole = "", path = ""] = match ?? [];
+  if (!match || /[^.]/.test(path.replace(PATH_STEP, "")) || (inSelector && !path)) return undefined;
+  const steps = (path.match(PATH_STEP) ?? []).map((step) =>
+    /^\[(?!["'])/.test(step) ? undefined : step.replace(/^\[?["']|["']\]?$/g, ""),
+  );
+  return { start: end - whole.length, steps: inSelector ? [...steps, undefined] : steps, inSelector };
+}
+
+function typeAfter(text: string, wordStart: number, frames: readonly Frame[]): Cursor["namesType"] {
+  const lead = before(text, wordStart);
+  if (/[\r\n][ \t]*$/.test(lead)) return undefined;
+  const head = lead.replace(OPTIONS_SO_FAR, "");
+  if (head.endsWith("=") && TYPE_HEAD.test(head)) return "must";
+  if (!KEY_HEAD.test(head)) return undefined;
+  // The braces of a nested record follow its key, and those of a default follow `=`.
+  const outer = frames
+    .filter(({ closer, start }) => closer !== ")" || start < wordStart - (lead.length - head.length))
+    .findLast(
+      ({ closer, start }) => closer !== "}" || TYPE_HEAD.test(before(text, start)) || /=\s*$/.test(before(text, start)),
+    );
+  return outer?.closer === "}" && TYPE_HEAD.test(before(text, outer.start)) ? "must" : "may";
 }
 
 function before(text: string, offset: number): string {

@@ -5,9 +5,15 @@ import { childrenOf } from "../../syntax/walk.js";
 import type { AnalysedFile, EntryTarget, LocalTarget } from "../analysis/index.js";
 import type { View } from "./view.js";
 
-export function findHiddenUse(view: View, target: EntryTarget | LocalTarget, newName: string): Site | undefined {
+/** @param isRenamed true for a site that the rename changes */
+export function findHiddenUse(
+  view: View,
+  target: EntryTarget | LocalTarget,
+  newName: string,
+  isRenamed: (site: Site) => boolean,
+): Site | undefined {
   for (const file of view.files.values()) {
-    const span = file.ast && search(view, file, target, newName, file.ast);
+    const span = file.ast && search(view, file, target, newName, isRenamed, file.ast);
     if (span) return { source: file.source, span };
   }
   return undefined;
@@ -18,6 +24,7 @@ function search(
   file: AnalysedFile,
   target: EntryTarget | LocalTarget,
   newName: string,
+  isRenamed: (site: Site) => boolean,
   root: Node,
 ): Span | undefined {
   const { name, site } = target;
@@ -28,7 +35,10 @@ function search(
   const isUnfollowed = (offset: number): boolean => targetsAt(offset).length === 0;
 
   const inStep = (step: PathStep): boolean => {
-    if (step.kind === "Key") return isKey && step.key === name && isUnfollowed(step.end - 1);
+    if (step.kind === "Key") {
+      const span = { start: step.end - name.length, end: step.end };
+      return isKey && step.key === name && isUnfollowed(step.end - 1) && !isRenamed({ source: file.source, span });
+    }
     const owners = (): readonly { kind: string; path?: string }[] => targetsAt(step.start - 1);
     if (step.kind === "Index")
       return step.index.kind !== "Literal" && isKey && owners().some(({ path }) => path && path === parent);

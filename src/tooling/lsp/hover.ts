@@ -1,5 +1,8 @@
 import type { Hover, MarkupContent } from "vscode-languageserver";
 import { isDict, isList, show, type Value } from "../../evaluate/value.js";
+import type { DeclaredType } from "../../syntax/ast.js";
+import { extendedBy } from "../../syntax/calls.js";
+import { isBareField, spellType } from "../../syntax/types.js";
 import type { Shape, Target } from "../analysis/index.js";
 import { cursorAt } from "./cursor.js";
 import { codeBlock, markdown, signatureOf } from "./operators.js";
@@ -32,12 +35,27 @@ function describe(view: View, target: Target, help: string | undefined): MarkupC
     return markdown(codeBlock(signatureOf(operator)), operator.help, codeBlock(operator.example));
   }
   if (target.kind === "context") return markdown(codeBlock(target.name), "Given by the host.");
+  if (target.kind === "entry" && target.node.value.kind === "Type")
+    return markdown(codeBlock(definitionText(target.name, target.node.value.type)));
   const { shape, value, secret } = view.analysis.staticOf(target);
   const name = target.kind === "entry" ? target.path : target.name;
   const head = `${name}: ${typeText(shape)}`;
   if (secret) return markdown(codeBlock(`${head} = [secret]`), help);
   if (value === undefined || holdsKeys(shape) || shape.kind === "function") return markdown(codeBlock(head), help);
   return markdown(codeBlock(`${head} = ${looksSecret(value, target.name) ? "[secret]" : show(value)}`), help);
+}
+
+/** A type with its fields. Defaults are left out, since one may be a secret. */
+function definitionText(name: string, type: DeclaredType): string {
+  if (type.name !== "record") return `type ${name} = ${spellType(type)}`;
+  const lines = type.members.flatMap((member) => {
+    const base = member.kind === "Effect" ? extendedBy(member.value) : undefined;
+    if (base?.kind === "Name") return `  @extend(${base.sigil}${base.name})`;
+    if (member.kind !== "Entry" || member.variable || typeof member.key !== "string") return [];
+    const hasDefault = !isBareField(member) && member.type?.name !== "record" && member.type?.name !== "literal";
+    return `  ${member.key}: ${member.type ? spellType(member.type) : "any"}${hasDefault ? " = …" : ""}`;
+  });
+  return [`type ${name} {`, ...lines, "}"].join("\n");
 }
 
 function looksSecret(value: Value, name: string): boolean {

@@ -2,6 +2,7 @@
 import type { Location } from "vscode-languageserver";
 import type { Site } from "../../source/source.js";
 import type { EntryTarget, LocalTarget, Reference } from "../analysis/index.js";
+import { selectedKeys } from "./selected-keys.js";
 import type { FileId, View } from "./view.js";
 import type { Place, Workspace } from "./workspace.js";
 
@@ -60,6 +61,10 @@ export function occurrences(workspace: Workspace, places: readonly Place[]): { a
       for (const { site } of view.analysis.definitions.filter(isKnown)) {
         if (site.span.end > site.span.start)
           addTargets(view, view.analysis.referenceAt(site.source.name, site.span.start));
+      }
+      for (const { mentions, given } of selectedKeys(view.analysis)) {
+        const sites = given.length > 0 ? [...mentions, ...given] : [];
+        if (sites.some((site) => isKnown({ site }))) for (const site of sites) add(view, site);
       }
       for (const reference of view.analysis.references) {
         if (!isKnown(reference) && !writtenTargets(reference).some(isKnown)) continue;

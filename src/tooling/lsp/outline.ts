@@ -9,6 +9,7 @@ const KINDS: Partial<Record<Expression["kind"], SymbolKind>> = {
   Object: SymbolKind.Namespace,
   Function: SymbolKind.Function,
   List: SymbolKind.Array,
+  Selection: SymbolKind.Array,
 };
 
 export function symbolsOf(source: Source, node: Node): DocumentSymbol[] {
@@ -27,6 +28,8 @@ export function symbolsOf(source: Source, node: Node): DocumentSymbol[] {
   }
   if (node.kind !== "Entry") return inside();
   const key = typeof node.key === "string" ? node.key : source.slice(node.key);
+  if (node.value.kind === "Type")
+    return [symbol(key, node.value.type.name === "record" ? SymbolKind.Struct : SymbolKind.Enum, node.keyEnd)];
   const kind = KINDS[node.value.kind] ?? (node.variable ? SymbolKind.Variable : SymbolKind.Property);
   return [symbol(node.variable ? `$${key}` : key, kind, node.keyEnd)];
 }

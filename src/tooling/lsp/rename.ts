@@ -2,7 +2,9 @@
 import { LSPErrorCodes, ResponseError, type TextEdit, type WorkspaceEdit } from "vscode-languageserver";
 import { describeSite, type Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Span } from "../../source/source.js";
+import { isTypeName } from "../../syntax/lexer/types.js";
 import type { EntryTarget, LocalTarget } from "../analysis/index.js";
+import { findHiddenKey } from "./hidden-keys.js";
 import { findHiddenUse } from "./hidden-uses.js";
 import { isName } from "./cursor.js";
 import { keyOf, occurrences, writtenTargets } from "./navigation.js";
@@ -34,6 +36,9 @@ export function rename(workspace: Workspace, places: readonly Place[], written: 
   const { target } = renamable(places[0]);
   const name = target.kind === "entry" && target.node.variable ? written.replace(/^\$/, "") : written;
   if (!isName(name)) throw refusal("a name has letters, digits, `_` and `-`, and starts with a letter or `_`.");
+  if (target.kind === "entry" && target.node.value.kind === "Type" && (!isTypeName(name) || name.includes("-"))) {
+    throw refusal("the name of a type starts with a capital, and has no `-`.");
+  }
   const { all, views } = occurrences(workspace, places);
   const changes: Record<string, TextEdit[]> = {};
   const edits = new Map<FileId, { text: string; spans: Span[] }>();
@@ -49,11 +54,15 @@ export function rename(workspace: Workspace, places: readonly Place[], written: 
   }
 
   const texts = new Map([...edits].map(([id, { text, spans }]) => [id, replaced(text, spans, name)]));
+  const renamed = new Set(all.map(({ view, site }) => keyOf(view, site)));
   const growth = name.length - target.name.length;
   for (const view of views) {
     const broken = view.analysis.diagnostics.find(({ code, severity }) => code === "syntax" && severity === "error");
     if (broken) throw refusal(`the syntax error at ${broken.file}:${broken.line} may hide a use.`);
-    const hidden = findHiddenUse(view, target, name);
+    const isRenamed = (site: Site): boolean => renamed.has(keyOf(view, site));
+    const isKey = target.kind === "entry" && !target.node.variable;
+    const hidden =
+      findHiddenUse(view, target, name, isRenamed) ?? (isKey ? findHiddenKey(view, target.name, isRenamed) : undefined);
     if (hidden) throw refusal(`${describeSite(hidden)} may use \`${target.name}\` in a way that cannot be followed.`);
     verify(view, workspace.imagine(view, texts), [target.name, name], ({ source, span }) => {
       const earlier = edits.get(view.idOf(source.name))?.spans.filter(({ end }) => end <= span.start).length ?? 0;
