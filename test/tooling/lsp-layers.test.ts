@@ -22,6 +22,7 @@ test("fields, the keys of templates and paths, and types complete", async () => 
     "all: Db[] = [{ pool { m‸": ["max"],
     'all: Db[] =\n  - host: "a"\n    po‸': ["port"],
     'all: Db[] = []\nall:\n  - host: "a"\n    po‸': ["port"],
+    'all: Db[] =\n  - host: "a"\n    ‸\nnext: 1': ["port"],
     "type S { dbs: Db[] }\ns: S = { dbs: [{ ‸ }] }": ["host"],
     "type S { *: Db }\ns: S = { a { ‸ } }": ["host"],
     "type U { path: string }\nu: (Db | U) = { ‸ }": ["host", "path"],

@@ -161,8 +161,11 @@ function fieldItems(keys: ReadonlyMap<string, KeyShape>): CompletionItem[] {
 function mended(workspace: Workspace, place: Place, cursor: Cursor): Analysis {
   const { view, file, offset } = place;
   const { name, text } = file.source;
-  if (!view.analysis.diagnostics.some((each) => each.code === "syntax" && each.file === name)) return view.analysis;
   const { word, within, closers, startsMember } = cursor;
+  // An indented block ends with its last member, so a blank line below it needs one.
+  const mayExtendBlock = startsMember && word.start === offset && !closers && /[ \t]/.test(text.charAt(offset - 1));
+  const isBroken = view.analysis.diagnostics.some((each) => each.code === "syntax" && each.file === name);
+  if (!isBroken && !mayExtendBlock) return view.analysis;
   const head = text.slice(0, word.start) + (within === "text" ? "x" : startsMember ? "@x()" : "null");
   const tail = text.slice(offset).replace(/^[\p{L}\p{N}_-]+/u, "");
   return rewritten(workspace, place, head, closers, tail);
