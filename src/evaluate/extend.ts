@@ -23,6 +23,8 @@ import { kindOf } from "./typed-text.js";
 import { describeType, isTruthy, type Value } from "./value.js";
 
 export function extend(item: Item, scope: Scope): Step<void> {
+  // Members are counted once they are in, so a spent budget must stop this before it adds blocks that ask for more.
+  scope.charge(1, item.node);
   return item instanceof Foundation ? found(item, scope) : extendBy(item as Item<Effect>, scope);
 }
 
