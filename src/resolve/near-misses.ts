@@ -137,7 +137,9 @@ export class NearMisses {
     let meant: Existing | undefined;
     for (const [key, field] of keys ?? []) {
       const own = EVERYWHERE.has(key) || OFTEN_NESTED.has(key) ? undefined : this.own(key);
-      if (!own || !this.isMissed(own, added, this.block, field.outline())) return undefined;
+      // A template's keys are often reused further in, as `cpu` is in `limits { cpu: 1 }`.
+      if (!own || own.first.origin.unit.template) return undefined;
+      if (!this.isMissed(own, added, this.block, field.outline())) return undefined;
       meant ??= own;
     }
     return meant;
