@@ -17,6 +17,7 @@ import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Declared } from "./directive.js";
 import { callAt, HostHandler } from "./host-handler.js";
+import { checkStandsAlone } from "./nesting.js";
 import type { Log } from "./log.js";
 import { checkSettings, settingsData, unknownHandler } from "./settings.js";
 
@@ -73,15 +74,7 @@ export class Runtime {
   /** The `#cron` or `#cli` directives. Throws for one inside another directive, which would seem to guard it. */
   async read(name: string): Promise<WrittenDirectives> {
     const { session } = this.version;
-    for (const { node, site } of session.directives()) {
-      const inner = [...node.nested];
-      for (const each of inner) inner.push(...each.nested);
-      const wrong = node.name === name ? inner[0] : inner.find((each) => each.name === name);
-      if (!wrong) continue;
-      const at = { source: site.source, span: { start: wrong.start, end: wrong.nameEnd } };
-      const hint = "Move it to the top level of the file.";
-      throw Fault.at("directive", `\`#${wrong.name}\` cannot stand inside \`#${node.name}\``, at, { hint });
-    }
+    for (const { node, site } of session.directives()) checkStandsAlone(name, node, site.source);
     return readDirectives(session, (node) => node.name === name);
   }
 

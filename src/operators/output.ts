@@ -4,7 +4,7 @@ import { Secret, textOf, type Value } from "../evaluate/value.js";
 import { printable } from "../source/render.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
 import { jsonText } from "./json-text.js";
-import { provided, providedOperator } from "./provided.js";
+import { needingProvider, provided, providedOperator } from "./provided.js";
 import { joinText } from "./text.js";
 
 function lineOf(values: readonly Value[], call: Call): string {
@@ -37,21 +37,23 @@ export const outputOperators: readonly Operator[] = [
   logger("info", ["log"], "information"),
   logger("warn", [], "warning"),
   logger("error", [], "error"),
-  operator({
-    name: "print",
-    help: "In a `#cli` command, writes its arguments to standard output as one line, with secrets hidden, and gives null.",
-    example: '#cli hello { @print("Hello,", "world") }',
-    params: { values: "...any" },
-    volatile: true,
-    secrets: "sees",
-    run({ values }, call) {
-      const print = provided(call, "print");
-      if (print) return print({ line: lineOf(values, call) }, call);
-      throw call.fail("unsupported", "`@print` is only for `#cli` commands: a load never writes to standard output", {
-        hint: "Write `@log(…)`, which goes to the logger.",
-      });
-    },
-  }),
+  needingProvider(
+    operator({
+      name: "print",
+      help: "In a `#cli` command, writes its arguments to standard output as one line, with secrets hidden, and gives null.",
+      example: '#cli hello { @print("Hello,", "world") }',
+      params: { values: "...any" },
+      volatile: true,
+      secrets: "sees",
+      run({ values }, call) {
+        const print = provided(call, "print");
+        if (print) return print({ line: lineOf(values, call) }, call);
+        throw call.fail("unsupported", "`@print` is only for `#cli` commands: a load never writes to standard output", {
+          hint: "Write `@log(…)`, which goes to the logger.",
+        });
+      },
+    }),
+  ),
   providedOperator("in a `#cli` command", {
     name: "progress",
     help: "Shows a stage, or a fraction from 0 to 1, on standard error; `details` fills the stage's `{placeholders}`.",

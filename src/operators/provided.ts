@@ -10,9 +10,21 @@ export function provided(call: Call, name: string): Operator["run"] | undefined 
   return (call.ambient.get(PROVIDER) as Provider | undefined)?.(name);
 }
 
+const dependents = new WeakSet<Operator>();
+
+/** Marks an operator that does nothing but fail where no provider has it, so that a check can tell. */
+export function needingProvider(operator: Operator): Operator {
+  dependents.add(operator);
+  return operator;
+}
+
+export function needsProvider(operator: Operator): boolean {
+  return dependents.has(operator);
+}
+
 /** @param where completes "works only …" */
 export function providedOperator(where: string, declaration: Omit<Declaration, "run">): Operator {
-  return {
+  return needingProvider({
     volatile: true,
     ...declaration,
     run(args, call: Call) {
@@ -20,5 +32,5 @@ export function providedOperator(where: string, declaration: Omit<Declaration, "
       if (run) return run(args, call);
       throw call.fail("unsupported", `\`@${declaration.name}\` works only ${where}`);
     },
-  };
+  });
 }

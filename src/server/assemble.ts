@@ -6,6 +6,7 @@ import { customDirectives } from "../directives/custom/index.js";
 import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
 import type { Log } from "../directives/log.js";
+import { definedTwice } from "../directives/middleware/groups.js";
 import { middlewareFeature } from "../directives/middleware/index.js";
 import { rateLimitFeature } from "../directives/rate-limit/index.js";
 import { openApiDocument } from "../directives/routes/openapi.js";
@@ -100,7 +101,7 @@ async function takeNamed(app: Application, directives: readonly Written[]): Prom
     const word = name === "middleware" ? settingsName(written.node) : undefined;
     if (word === undefined) return rest.push(written);
     const named = app.definitions.get(name) ?? new Map<string, Declared>();
-    if (named.has(word)) throw Fault.at("directive", `\`#${name} ${word}\` is defined twice`, written.siteOf());
+    if (named.has(word)) throw definedTwice(word, written.siteOf());
     const declared = app.declare(written, (DIRECTIVE_SCHEMAS.get(name) as Schemas).settings);
     return app.definitions.set(name, named.set(word, declared));
   });

@@ -1,7 +1,7 @@
 /** Who sent a request. The `X-Forwarded-…` headers count only as far as `trust_proxy` says. */
-import { BlockList, isIP } from "node:net";
+import { isIP } from "node:net";
 import type { WebConfiguration } from "../directives/routes/schemas.js";
-import { Fault } from "../source/fault.js";
+import { familyOf, proxyRanges } from "../directives/routes/proxy-ranges.js";
 import type { Site } from "../source/source.js";
 
 /** @param hop 0 for the peer of the connection, 1 for the address that it reports, and so on */
@@ -9,22 +9,8 @@ export type Trust = (address: string, hop: number) => boolean;
 
 export function trustOf(setting: WebConfiguration["trust_proxy"], site: Site): Trust {
   if (!Array.isArray(setting)) return (_, hop) => hop < Number(setting);
-  const proxies = new BlockList();
-  for (const range of setting) {
-    const [address = "", bits] = range.split("/");
-    const family = familyOf(address);
-    const most = family === "ipv4" ? 32 : 128;
-    if (!isIP(address) || !/^\d+$/.test(bits ?? "0") || Number(bits) > most) {
-      const hint = 'Write the number of proxies, or addresses and ranges such as "10.0.0.0/8".';
-      throw Fault.at("directive", `\`${range}\` is not an address or a range`, site, { hint });
-    }
-    proxies.addSubnet(address, Number(bits ?? most), family);
-  }
+  const proxies = proxyRanges(setting, site);
   return (address) => isIP(address) !== 0 && proxies.check(address, familyOf(address));
-}
-
-function familyOf(address: string): "ipv4" | "ipv6" {
-  return isIP(address) === 6 ? "ipv6" : "ipv4";
 }
 
 /** Each proxy appends its peer, so the list is read from the right: what stands further left, a client wrote. */

@@ -1,6 +1,7 @@
 /** The centre of a route: it runs the handler, and sends what that gives. */
 import type { Declared, Handler, Route } from "../directives/directive.js";
 import { callAt, HostHandler, newCallAt } from "../directives/host-handler.js";
+import { checkWork } from "../directives/routes/outline.js";
 import { reply } from "../directives/routes/reply.js";
 import { plainRequest } from "../directives/routes/request.js";
 import { addHeaders, Answer, dataResponse } from "../directives/routes/responses.js";
@@ -11,7 +12,6 @@ import { fromPlain } from "../evaluate/plain.js";
 import { type Activation } from "../evaluate/run.js";
 import { done, type Step } from "../evaluate/task.js";
 import { type Callable, describeType, type Dict, isDict, type Value } from "../evaluate/value.js";
-import { Fault } from "../source/fault.js";
 import type { HttpExchange } from "./exchange.js";
 
 type Work = (exchange: HttpExchange, activation: Activation) => Step<Value>;
@@ -45,17 +45,10 @@ export function routeHandler(
 }
 
 function workOf(runtime: Runtime, { settings, siteOf }: Declared<RouteSettings>, block: Callable | undefined): Work {
-  const { handler, template } = settings;
-  if (handler !== undefined && block) {
-    throw Fault.at("directive", "This route has two handlers", siteOf("handler"), {
-      hint: "Remove `handler`, or the second block.",
-    });
-  }
+  const { handler } = settings;
+  checkWork({ settings, siteOf }, block !== undefined);
   if (block) return (_, activation) => block.call([], activation);
-  if (handler === undefined) {
-    if (template !== undefined) return () => done(null);
-    throw Fault.at("directive", "This route has no handler", siteOf(), { hint: 'Add a block, or `handler: "name"`.' });
-  }
+  if (handler === undefined) return () => done(null);
   const named = typeof handler === "string" ? runtime.requireHandler(handler, siteOf("handler")) : handler;
   return (exchange, activation) => {
     const request = exchange.contextValue("request") as Dict;

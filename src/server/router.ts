@@ -4,8 +4,8 @@ import { RegExpRouter } from "hono/router/reg-exp-router";
 import { SmartRouter } from "hono/router/smart-router";
 import { TrieRouter } from "hono/router/trie-router";
 import type { Handler, Route } from "../directives/directive.js";
+import { declaredTwice, keysOf, numberedPattern } from "../directives/routes/outline.js";
 import { parametersIn, type Segment, segmentsOf } from "../directives/routes/paths.js";
-import { Fault } from "../source/fault.js";
 
 export interface Endpoint {
   readonly route: Route;
@@ -33,8 +33,12 @@ export class Router {
     const taken = new Map<string, Route>();
     const entries = endpoints.map((endpoint) => {
       const segments = segmentsOf(endpoint.route);
-      const pattern = honoPattern(segments);
-      for (const method of endpoint.route.methods) claim(taken, `${method} ${pattern}`, endpoint.route);
+      const pattern = numberedPattern(segments);
+      for (const key of keysOf(endpoint.route)) {
+        const earlier = taken.get(key);
+        if (earlier) throw declaredTwice(key, endpoint.route, earlier);
+        taken.set(key, endpoint.route);
+      }
       return { entry: { ...endpoint, names: parametersIn(segments) }, pattern, rank: rankOf(segments) };
     });
     for (const { entry, pattern } of entries.sort((a, b) => a.rank.localeCompare(b.rank))) {
@@ -59,24 +63,6 @@ export class Router {
   }
 }
 
-/** Parameters are numbered, so that two patterns which match the same paths are the same text. */
-function honoPattern(segments: readonly Segment[]): string {
-  let count = 0;
-  const parts = segments.map((segment) =>
-    "text" in segment ? segment.text : `:${count++}${segment.takesRest ? "{.+}" : ""}`,
-  );
-  return `/${parts.join("/")}`;
-}
-
 function rankOf(segments: readonly Segment[]): string {
   return segments.map((segment) => ("text" in segment ? "a" : segment.takesRest ? "c" : "b")).join("");
-}
-
-function claim(taken: Map<string, Route>, key: string, route: Route): void {
-  const earlier = taken.get(key);
-  taken.set(key, route);
-  if (!earlier) return;
-  throw Fault.at("directive", `The route ${key.split(" ", 1)[0]} ${route.path} is declared twice`, route.site, {
-    related: [{ ...earlier.site, message: "It is first declared here" }],
-  });
 }

@@ -3,7 +3,7 @@ import { definedName } from "../directives/custom/index.js";
 import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
 import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
-import { isMethod, printPattern, segmentsOf } from "../directives/routes/paths.js";
+import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/outline.js";
 import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
 import { Templates } from "../directives/routes/templates.js";
 import { checkParameterNames, validating } from "../directives/routes/validate.js";
@@ -11,7 +11,6 @@ import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, show, textOf, type Value } from "../evaluate/value.js";
 import type { Written } from "../load/written-directives.js";
-import { Fault } from "../source/fault.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";
 import { routeHandler } from "./route-handler.js";
@@ -28,8 +27,6 @@ interface Outer {
   readonly layers: readonly Layered[];
 }
 
-const GROUP_SETTINGS = new Set(["route", "auth", "rate_limit", "cache", "cache_ttl", "middleware", "condition"]);
-
 export class Routes {
   readonly templates = new Templates();
   readonly layouts = new Map<Route | undefined, string>();
@@ -41,13 +38,9 @@ export class Routes {
     private readonly app: Application,
     private readonly api: Declared<ApiConfiguration>,
   ) {
-    const { auth, auth_required, rate_limit } = api.settings;
-    if (auth !== undefined && auth_required === (auth === false))
-      throw Fault.at("directive", "`auth_required` contradicts `auth`", api.siteOf("auth_required"));
-    const rule = auth_required === undefined || typeof auth !== "object" || Array.isArray(auth);
     this.general = [
-      ...this.fromSetting("rate_limit", rate_limit, api),
-      ...this.fromSetting("auth", rule ? (auth ?? auth_required) : { required: auth_required, ...auth }, api),
+      ...this.fromSetting("rate_limit", api.settings.rate_limit, api),
+      ...this.fromSetting("auth", generalAuth(api), api),
     ];
   }
 
@@ -58,15 +51,10 @@ export class Routes {
   }
 
   private async addWrapper(written: Written, outer: Outer): Promise<void> {
-    const { node, args, settings, handler, nested, siteOf } = written;
+    const { node, args, settings, nested, siteOf } = written;
     const isDefinition = node.name === "custom_directive";
     if (isDefinition && nested.length === 0) return;
-    if (!isDefinition && (nested.length === 0 || handler)) {
-      const problem = handler ? "holds code of its own, which nothing would run" : "wraps no route, so it does nothing";
-      throw Fault.at("directive", `\`#${node.name}\` ${problem}`, siteOf(), {
-        hint: `Put the routes inside it: \`#${node.name} … { #api /path { … } }\`.`,
-      });
-    }
+    if (!isDefinition) checkWrapper(node, siteOf());
     const declared = isDefinition
       ? { name: definedName(written), args: [], settings: {}, siteOf }
       : { name: node.name, args, settings: settingsData(settings), values: settings, siteOf };
@@ -80,20 +68,11 @@ export class Routes {
     const { path, methods } = addressOf(declared);
     const layers = [...outer.layers, ...this.fromSettings(declared)];
     if (written.nested.length > 0) {
-      checkGroup(written, methods);
+      checkGroup(written.node, [...written.settings.keys()], methods, siteOf);
       return this.add(written.nested, { prefix: outer.prefix + (path ?? ""), layers });
     }
-    if (path === undefined) throw Fault.at("directive", "This route has no path", siteOf(), { hint: "Write `/path`." });
-
     const kind = written.node.name as Route["kind"];
-    const whole = `${kind === "api" ? this.api.settings.base_path : ""}/${outer.prefix}/${path}`;
-    const site = siteOf();
-    const route: Route = {
-      kind,
-      methods: methods.length > 0 ? methods : ["GET"],
-      path: printPattern(segmentsOf({ path: whole.replace(/\/+/g, "/"), site })),
-      site,
-    };
+    const route = routeAt(kind, [this.api.settings.base_path, outer.prefix], { path, methods }, siteOf());
     if (settings.validate) {
       checkParameterNames(route, settings.validate, siteOf);
       layers.push({
@@ -118,11 +97,7 @@ export class Routes {
   }
 
   private fromSettings(declared: Declared<RouteSettings>): Layered[] {
-    const { rate_limit, auth, middleware, condition, cache, cache_ttl: ttl } = declared.settings;
-    const isObject = typeof cache === "object" && !Array.isArray(cache);
-    if (ttl !== undefined && !isObject && typeof (cache ?? true) !== "boolean")
-      throw Fault.at("directive", "`cache` already says how long", declared.siteOf("cache_ttl"));
-    const timed = ttl === undefined || cache === false ? cache : { ...(isObject && cache), ttl };
+    const { rate_limit, auth, middleware, condition } = declared.settings;
     const site = declared.siteOf("condition");
     const conditions = condition ? eachCondition(condition) : [];
     const guard: Wrap = (next) => async (exchange) => {
@@ -134,7 +109,7 @@ export class Routes {
       ...this.fromSetting("auth", auth, declared),
       ...this.fromSetting("middleware", middleware, declared),
       ...(condition ? [{ name: "condition", label: "condition", wrap: guard }] : []),
-      ...this.fromSetting("cache", timed, declared),
+      ...this.fromSetting("cache", timedCache(declared), declared),
     ];
   }
 
@@ -160,32 +135,4 @@ export class Routes {
     const words = [name, ...args.map((arg) => textOf(arg) ?? show(arg)), ...(isConditional ? ["(if)"] : [])];
     return { name, label: words.join(" "), wrap: this.app.wrapOf(declared) };
   }
-}
-
-function addressOf({ args, settings, siteOf }: Declared<RouteSettings>): {
-  path: string | undefined;
-  methods: string[];
-} {
-  const paths = settings.route === undefined ? [] : [settings.route];
-  const methods = [...(settings.method ?? []), ...(settings.methods ?? [])];
-  for (const arg of args) {
-    if (typeof arg === "string" && arg.startsWith("/")) paths.push(arg);
-    else if (typeof arg === "string" && isMethod(arg.toUpperCase())) methods.push(arg.toUpperCase());
-    else {
-      const hint = "Write `#api /users` or `#api POST /users`.";
-      throw Fault.at("directive", `${show(arg)} is neither a method nor a path`, siteOf(), { hint });
-    }
-  }
-  if (paths.length > 1) throw Fault.at("directive", "This route has two paths", siteOf("route"));
-  return { path: paths[0], methods: [...new Set(methods)] };
-}
-
-/** A route with others inside only gives them its path and its wrappers. */
-function checkGroup({ handler, settings, siteOf }: Written, methods: readonly string[]): void {
-  const own = [...settings.keys()].find((key) => !GROUP_SETTINGS.has(key));
-  if (!handler && own === undefined && methods.length === 0) return;
-  const what = handler ? "a handler" : own === undefined ? "a method" : `\`${own}\``;
-  throw Fault.at("directive", `A route with directives inside cannot have ${what}`, siteOf(...(own ? [own] : [])), {
-    hint: "A wrapper goes around its route: `#auth { #api /path { … } }`.",
-  });
 }

@@ -9,7 +9,7 @@ import {
   type QuickJSSyncVariant,
   type QuickJSWASMModule,
 } from "quickjs-emscripten-core";
-import type { Script, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
+import { type Script, type ScriptOutcome, withNamedFunction } from "../../evaluate/adapters/javascript.js";
 import { installGlobals } from "./guest-globals.js";
 import { createRunner } from "./guest-runner.js";
 import type { Answer, FromEngine, ToEngine } from "./protocol.js";
@@ -35,7 +35,6 @@ const LONGEST_TEXT = 10_000;
 const MOST_OPEN_REQUESTS = 100;
 const MOST_FORMATS_KEPT = 100;
 const FILE = "fujsen.js";
-const ANONYMOUS = /^((?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(?:async\s+)?function(?:\s*\*)?)\s*\(/;
 
 /** Evaluates to a function that takes a `GuestHost` and gives a `Runner`. */
 const PRELUDE = `(host => (${createRunner.toString()})(host, (${installGlobals.toString()})(host)))`;
@@ -166,8 +165,7 @@ async function execute(
     if (error) outcome ??= failure("throw", "an error that cannot be read", "");
   };
 
-  // A statement cannot be a function without a name.
-  const source = script.source.replace(ANONYMOUS, "$1 _(");
+  const source = withNamedFunction(script.source);
   const compiled = own(context.evalCode(source, FILE, { type: "global", compileOnly: true }));
   const result = compiled.error ? compiled : own(context.evalCode(source, FILE, { type: "global" }));
   if (result.error) tell("fail", result.error, text(compiled.error ? "syntax" : "throw"));

@@ -21,12 +21,8 @@ type SiteOf = (...keys: string[]) => Site;
 export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf: SiteOf): Promise<Provider> {
   const { lookup } = settings;
   const header = settings.header.toLowerCase();
+  checkHasKeys(settings, siteOf);
   const known = await readKeys(app, settings, siteOf);
-  if (known.length === 0 && !lookup) {
-    throw Fault.at("directive", "The `api_key` provider has no `keys` and no `lookup`", siteOf(), {
-      hint: 'Write `keys: { deploy: @env.secure("DEPLOY_KEY") }`.',
-    });
-  }
   return {
     name: NAME,
     scheme: "ApiKey",
@@ -46,6 +42,14 @@ export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf:
       throw Fault.at("type", message, siteOf("lookup"));
     },
   };
+}
+
+export function checkHasKeys({ keys, lookup }: ApiKeySettings, siteOf: SiteOf): void {
+  if (Object.keys(keys).length === 0 && !lookup) {
+    throw Fault.at("directive", "The `api_key` provider has no `keys` and no `lookup`", siteOf(), {
+      hint: 'Write `keys: { deploy: @env.secure("DEPLOY_KEY") }`.',
+    });
+  }
 }
 
 async function readKeys(app: App, { keys }: ApiKeySettings, siteOf: SiteOf): Promise<Known[]> {

@@ -1,5 +1,4 @@
 import type { Call } from "../../evaluate/operator.js";
-import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type App, type Declared, type Feature, Layer } from "../directive.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
@@ -41,7 +40,7 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   const providers: Provider[] = [];
   const callers = new Callers(providers);
   if (jwt) {
-    const keys = readKeys(app, jwt, below("providers", "jwt"));
+    const keys = readKeys((message) => app.log.warn(message), jwt, below("providers", "jwt"));
     const provider = jwtProvider(app, jwt, keys);
     providers.push(configuration?.mfa ? withSecondFactor(provider, sessions) : provider);
     provideTokens(app, jwt, keys, storeOf(jwt, sessions, below("providers", "jwt")), callers);
@@ -82,8 +81,6 @@ function withSecondFactor(provider: Provider, sessions: Sessions): Provider {
 }
 
 function storeOf({ store, redis }: JwtSettings, sessions: Sessions, siteOf: SiteOf): RedisPlace | undefined {
-  if (store === "memory" && redis)
-    throw Fault.at("directive", '`redis` contradicts `store: "memory"`', siteOf("redis"));
   if (store === "memory") return undefined;
   if (redis) return { options: redis, site: siteOf("redis") };
   return sessions.redis ?? (store && { options: {}, site: siteOf("store") });

@@ -2,7 +2,6 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from "node:crypto";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App } from "../directive.js";
 import type { JwtSettings } from "./schemas.js";
 
 export interface Keys {
@@ -17,7 +16,10 @@ const CURVES: Readonly<Record<string, string>> = { ES256: "prime256v1", ES384: "
 const FEWEST_RSA_BITS = 2048;
 const FEWEST_SECRET_BYTES = 32;
 
-export function readKeys(app: App, settings: JwtSettings, siteOf: SiteOf): Keys {
+export function readKeys(warn: (message: string) => void, settings: JwtSettings, siteOf: SiteOf): Keys {
+  const { store, redis } = settings;
+  if (store === "memory" && redis)
+    throw Fault.at("directive", '`redis` contradicts `store: "memory"`', siteOf("redis"));
   const isShared = settings.algorithm.startsWith("HS");
   for (const name of isShared ? (["public_key", "private_key"] as const) : (["secret"] as const)) {
     if (settings[name] === undefined) continue;
@@ -25,10 +27,10 @@ export function readKeys(app: App, settings: JwtSettings, siteOf: SiteOf): Keys 
       hint: "`HS` algorithms take `secret`. `RS`, `PS` and `ES` algorithms take `public_key` or `private_key`.",
     });
   }
-  return isShared ? sharedKey(app, settings, siteOf) : keyPair(settings, siteOf);
+  return isShared ? sharedKey(warn, settings, siteOf) : keyPair(settings, siteOf);
 }
 
-function sharedKey(app: App, { secret }: JwtSettings, siteOf: SiteOf): Keys {
+function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, siteOf: SiteOf): Keys {
   if (secret === undefined) {
     throw Fault.at("directive", "The `jwt` provider has no `secret`", siteOf(), {
       hint: 'Write `secret: @env.secure("JWT_SECRET")`.',
@@ -40,7 +42,7 @@ function sharedKey(app: App, { secret }: JwtSettings, siteOf: SiteOf): Keys {
     });
   }
   if (Buffer.byteLength(secret) < FEWEST_SECRET_BYTES) {
-    app.log.warn(`The secret of the jwt provider is under ${FEWEST_SECRET_BYTES} bytes, so it may be guessed`);
+    warn(`The secret of the jwt provider is under ${FEWEST_SECRET_BYTES} bytes, so it may be guessed`);
   }
   const key = createSecretKey(Buffer.from(secret));
   return { verifying: key, signing: key };

@@ -38,7 +38,7 @@ export function guardPrefixes(
 }
 
 /** One that could never match a path would look like protection, and be none. */
-function prefixOf(written: string, site: Site): string {
+export function prefixOf(written: string, site: Site): string {
   const prefix = written.replace(/\/\*{0,2}$/, "");
   const [root, ...segments] = prefix.split("/");
   const isPlain = (segment: string): boolean => !/^\.{0,2}$|^:|[*{}%?#\\]|\s$/.test(segment);

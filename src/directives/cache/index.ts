@@ -6,13 +6,13 @@ import { configuredTarget } from "../../operators/cache/target.js";
 import { Fault } from "../../source/fault.js";
 import { type Site, Source } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import { parseDuration } from "../../source/units.js";
-import type { App, Declared, Feature, Route } from "../directive.js";
+import type { App, Feature, Route } from "../directive.js";
 import { isUnder, normalisePath } from "../routes/paths.js";
 import { namedBy, routeTag } from "./invalidation.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
 import { Shelf } from "./shelf.js";
+import { ttlOf } from "./ttl.js";
 
 const DEFAULT_TTL = 300;
 /** With no `#cache { … }`, only the host's options can be wrong. */
@@ -85,19 +85,4 @@ function routesOf({ endpoints }: App, route: Route): Route[] {
   if (route.methods.length > 0) return [route];
   const prefix = normalisePath(route.path) ?? "/";
   return endpoints.map((each) => each.route).filter(({ path }) => isUnder(prefix, path) || /[{*]/.test(path));
-}
-
-function ttlOf(declared: Declared<CacheSettings>): number | undefined {
-  const { args, settings } = declared;
-  if (args.length === 0) return settings.ttl;
-  const ttl = args.length === 1 ? parseDuration(args[0]) : undefined;
-  if (ttl === undefined) {
-    throw Fault.at(
-      "directive",
-      'The argument of `#cache` must be one duration, such as 300 or "5m"',
-      declared.siteOf(),
-    );
-  }
-  if (settings.ttl === undefined) return ttl;
-  throw Fault.at("directive", "The ttl is given twice", declared.siteOf("ttl"));
 }

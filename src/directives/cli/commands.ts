@@ -17,6 +17,9 @@ export interface CommandNode {
   readonly children: CommandNode[];
 }
 
+type Handlers = Pick<Runtime, "requireHandler">;
+type DeclaredCommand = Declared<CommandSettings & { command?: string | undefined }>;
+
 interface Draft {
   readonly name: string;
   readonly settings: CommandSettings;
@@ -29,20 +32,32 @@ interface Draft {
 export async function readCommands(runtime: Runtime): Promise<CommandNode> {
   const directives = await runtime.read("cli");
   const general = runtime.configured("cli", directives, cliSchemas.configuration);
-  const isRoot = general.settings.command === undefined;
-  const settings = isRoot ? general.settings : {};
-  const root = nodeOf(runtime, { name: "", settings, siteOf: general.siteOf, header: [], block: undefined }, undefined);
-  if (!isRoot) adopt(root, nodeOf(runtime, draftOf(general, undefined), root));
+  const root = rootCommand(runtime, general);
   await reportingAll(directives.others, (each) =>
-    adopt(root, nodeOf(runtime, draftOf(runtime.declare(each, cliSchemas.settings), each.handler), root)),
+    adopt(root, commandOf(runtime, runtime.declare(each, cliSchemas.settings), each.handler, root)),
   );
   return root;
 }
 
-function draftOf(
-  { args, settings, siteOf }: Declared<CommandSettings & { command?: string | undefined }>,
+/** `#cli { … }`, with the commands that it lists. */
+export function rootCommand(runtime: Handlers, general: DeclaredCommand): CommandNode {
+  const isRoot = general.settings.command === undefined;
+  const settings = isRoot ? general.settings : {};
+  const root = nodeOf(runtime, { name: "", settings, siteOf: general.siteOf, header: [], block: undefined }, undefined);
+  if (!isRoot) adopt(root, commandOf(runtime, general, undefined, root));
+  return root;
+}
+
+export function commandOf(
+  runtime: Handlers,
+  declared: DeclaredCommand,
   block: Callable | undefined,
-): Draft {
+  root: CommandNode,
+): CommandNode {
+  return nodeOf(runtime, draftOf(declared, block), root);
+}
+
+function draftOf({ args, settings, siteOf }: DeclaredCommand, block: Callable | undefined): Draft {
   const [name, ...header] = settings.command === undefined ? args : [settings.command, ...args];
   const wrong = header.find((word) => typeof word !== "string" || !/^(\{[\w-]+\}|--\w[\w-]*)$/.test(word));
   if (typeof name === "string" && /^[^-{\s]\S*$/.test(name) && wrong === undefined)
@@ -54,13 +69,13 @@ function draftOf(
   });
 }
 
-function adopt(parent: CommandNode, child: CommandNode): void {
+export function adopt(parent: CommandNode, child: CommandNode): void {
   if (parent.children.some(({ name }) => name === child.name))
     throw Fault.at("directive", `Two commands are called \`${child.name}\``, child.siteOf());
   parent.children.push(child);
 }
 
-function nodeOf(runtime: Runtime, draft: Draft, parent: CommandNode | undefined): CommandNode {
+function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined): CommandNode {
   const { name, siteOf, header } = draft;
   const { error_handling, interactive, timeout } = parent?.settings ?? {};
   const settings: CommandSettings = {
@@ -92,7 +107,7 @@ function nodeOf(runtime: Runtime, draft: Draft, parent: CommandNode | undefined)
 }
 
 /** @param fallback null if it needs no handler. Without one, it is the function of its name. */
-function handlerOf(runtime: Runtime, draft: Draft, fallback: Callable | null | undefined): Callable | undefined {
+function handlerOf(runtime: Handlers, draft: Draft, fallback: Callable | null | undefined): Callable | undefined {
   const { name, settings, siteOf, block } = draft;
   const { handler } = settings;
   if (handler !== undefined && block)

@@ -37,7 +37,10 @@ const PROBES: ReadonlyMap<string, Probe> = new Map<string, Probe>(
   }),
 );
 
-export function conditionsOf(runtime: Runtime, { settings, siteOf }: Declared<JobSettings>): Condition[] {
+export function conditionsOf(
+  runtime: Pick<Runtime, "findHandler">,
+  { settings, siteOf }: Declared<JobSettings>,
+): Condition[] {
   return Object.entries(settings.conditions ?? {}).map(([name, written]): Condition => {
     if (typeof written === "boolean") return { name, holds: () => done(written) };
     if (!(written instanceof Callable))
@@ -57,7 +60,12 @@ export function conditionsOf(runtime: Runtime, { settings, siteOf }: Declared<Jo
 }
 
 /** A function of that name wins over a built-in probe. */
-function probeOf(runtime: Runtime, name: string, comparison: Comparison, site: Site): Condition["holds"] {
+function probeOf(
+  runtime: Pick<Runtime, "findHandler">,
+  name: string,
+  comparison: Comparison,
+  site: Site,
+): Condition["holds"] {
   const own = runtime.findHandler(name, site);
   if (own) {
     return function* (activation) {

@@ -3,23 +3,17 @@ import type { ZodType } from "zod";
 import { PerRequest } from "../../evaluate/handlers.js";
 import type { Call } from "../../evaluate/operator.js";
 import { runSync } from "../../evaluate/task.js";
-import { type Dict, isDict, unwrap, type Value } from "../../evaluate/value.js";
+import { type Dict, isDict, unwrap } from "../../evaluate/value.js";
 import type { Written } from "../../load/written-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
-import { directiveName } from "../../syntax/directive-names.js";
-import type { App, Declared, Exchange, Wrapper } from "../directive.js";
+import type { App, Exchange, Wrapper } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { evaluateWith, verdictOf } from "../middleware/hooks.js";
 import { checkSettings, settingsData } from "../settings.js";
+import { bind, checkArguments, checkHasHandler, definedName, describe } from "./outline.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
-
-export function definedName({ settings, args, siteOf }: Written): string {
-  const name = settings.get("name") ?? args[0];
-  if (typeof name === "string") return directiveName(name);
-  throw Fault.at("directive", "`#custom_directive` needs a name", siteOf("name"), { hint: 'Write `name: "…"`.' });
-}
 
 export function fileDirective(app: App, definition: Written): { settings: ZodType; wrapper: Wrapper } {
   const { handler, siteOf } = definition;
@@ -29,12 +23,7 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
   for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") app.host.warn(diagnostic);
   Fault.throwAny(diagnostics.flatMap((diagnostic) => (diagnostic.severity === "error" ? Fault.of(diagnostic) : [])));
 
-  if (!handler && definition.nested.length === 0) {
-    throw Fault.at("directive", `\`#${name}\` has no handler, so it would do nothing`, siteOf(), {
-      hint: "Give it a second block: `#custom_directive { name: … } { handler }`.",
-    });
-  }
-
+  checkHasHandler(name, definition.node, siteOf());
   const written = unwrap(definition.settings.get("validation") ?? null);
   const rules: Dict = isDict(written) ? written : new Map();
   const names = [...new Set([...(settings?.params ?? []), ...rules.keys()])];
@@ -43,22 +32,16 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
   fieldsCheck(rules, callHere());
 
   const problemsWith = (params: Dict): Problem[] => runSync(problemsOf(fieldsCheck(rules, callHere()), params));
-  const describe = ({ requirement, part }: Problem): string =>
-    `The argument \`${part?.keys.join(".")}\` of \`#${name}\` ${requirement}`;
-  const validate = (params: Dict, use: Declared): void => {
-    const known = problemsWith(params).filter(({ part }) => !(params.get(part?.keys[0] ?? "") instanceof PerRequest));
-    Fault.throwAny(known.map((one) => Fault.at("validation", describe(one), use.siteOf(...(one.part?.keys ?? [])))));
-  };
 
   const wrapper: Wrapper = {
     wrap(next, use) {
       const params = bind(names, use);
       const varies = [...params.values()].some((value) => value instanceof PerRequest);
-      validate(params, use);
+      checkArguments(params, use, rules, callHere());
       return async (exchange) => {
         const given = varies ? await evaluated(params, exchange) : params;
         const [problem] = varies ? problemsWith(given) : [];
-        if (problem) return exchange.refuse(400, describe(problem));
+        if (problem) return exchange.refuse(400, describe(name, problem));
         if (!handler) return next(exchange);
         const result = await evaluateWith(
           { params: given, config: definition.settings.get("config") },
@@ -70,23 +53,6 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
     },
   };
   return { settings: parametersSchema(names), wrapper };
-}
-
-/** A parameter that is not given is null. */
-function bind(names: readonly string[], use: Declared): Dict {
-  const params = new Map<string, Value>(names.map((name, at) => [name, use.args[at] ?? null]));
-  if (use.args.length > names.length) {
-    throw Fault.at("directive", `\`#${use.name}\` has more arguments than parameters`, use.siteOf(), {
-      hint: names.length > 0 ? `Its parameters: ${names.join(", ")}.` : "Name them in `params` of its definition.",
-    });
-  }
-  for (const name of Object.keys(use.settings as object)) {
-    if (names.slice(0, use.args.length).includes(name)) {
-      throw Fault.at("directive", `The argument \`${name}\` of \`#${use.name}\` is given twice`, use.siteOf(name));
-    }
-    params.set(name, use.values?.get(name) ?? null);
-  }
-  return params;
 }
 
 async function evaluated(params: Dict, exchange: Exchange): Promise<Dict> {

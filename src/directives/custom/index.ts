@@ -3,10 +3,10 @@ import type { ZodType } from "zod";
 import { definitionsOf } from "../../load/define-directive.js";
 import type { Options } from "../../load/options.js";
 import type { Written } from "../../load/written-directives.js";
-import { Fault } from "../../source/fault.js";
 import type { App, Wrapper } from "../directive.js";
-import { definedName, fileDirective } from "./file.js";
+import { fileDirective } from "./file.js";
 import { hostWrapper, requestFunction } from "./host.js";
+import { alreadyDefined, definedName } from "./outline.js";
 import { hostSchema } from "./schemas.js";
 
 export { definedName };
@@ -27,11 +27,7 @@ export function customDirectives(
   }
   for (const definition of definitions) {
     const name = definedName(definition);
-    if (all.has(name)) {
-      throw Fault.at("directive", `\`#${name}\` is already defined`, definition.siteOf("name"), {
-        hint: "Give this one another name.",
-      });
-    }
+    if (all.has(name)) throw alreadyDefined(name, definition.siteOf("name"));
     all.set(name, fileDirective(app, definition));
   }
   return all;

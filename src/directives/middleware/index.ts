@@ -1,9 +1,6 @@
 /** `#middleware`: around the application as configuration, and around routes as a wrapper. */
-import { memberOf } from "../../evaluate/members.js";
-import type { Value } from "../../evaluate/value.js";
-import { Fault } from "../../source/fault.js";
 import { type Declared, type Feature, Layer } from "../directive.js";
-import { normalisePath } from "../routes/paths.js";
+import { groupOf, groupsByPrefix } from "./groups.js";
 import { metricsPage } from "./metrics.js";
 import { type Written, withNamed } from "./named.js";
 import { type Part, partsOf } from "./parts.js";
@@ -53,30 +50,3 @@ export const middlewareFeature: Feature<Group, Configuration> = (app, configurat
     },
   };
 };
-
-function groupOf(declared: Declared<Group>, settings = declared.settings, ...keys: string[]): Written {
-  const config = [...keys, "config"].reduce<Value | undefined>(
-    (outer, key) => (outer === undefined ? undefined : memberOf(outer, key)),
-    declared.values,
-  );
-  return { settings, config, siteOf: (...more) => declared.siteOf(...keys, ...more) };
-}
-
-/** Shorter prefixes first, so that they stand further out. */
-function groupsByPrefix(configuration: Declared<Configuration>): [string, Written][] {
-  const { settings } = configuration;
-  const groups: [string, Written][] = [["/", groupOf(configuration)]];
-  for (const key of ["global", "custom", "conditional"] as const) {
-    if (settings[key]) groups.push(["/", groupOf(configuration, settings[key], key)]);
-  }
-  for (const [written, group] of Object.entries(settings.routes ?? {})) {
-    const prefix = written.startsWith("/") ? normalisePath(written.replace(/\/\*$/, "/")) : undefined;
-    if (prefix === undefined || /[*{}?#]|\/:/.test(prefix)) {
-      throw Fault.at("directive", `\`${written}\` is not a path prefix`, configuration.siteOf("routes", written), {
-        hint: 'Write whole segments with no parameter, as in "/api/v1". Everything below them is covered.',
-      });
-    }
-    groups.push([prefix, groupOf(configuration, group, "routes", written)]);
-  }
-  return groups.sort(([a], [b]) => a.length - b.length);
-}

@@ -8,6 +8,7 @@ import { validating } from "../routes/validate.js";
 import { circuitBreaker, maintenance } from "./availability.js";
 import { compression } from "./compression.js";
 import { cors } from "./cors.js";
+import { rulesOf } from "./groups.js";
 import { hooks } from "./hooks.js";
 import { audit, logging } from "./logging.js";
 import { metrics } from "./metrics.js";
@@ -73,13 +74,8 @@ export function partsOf(group: Written, app: App): Part[] {
 }
 
 /** Only for routes, so that a path which has none still gets its 404. */
-function validation({ params, query, body }: SettingsOf<"validation">, app: App, site: Site): Wrap {
-  if (!params && !query && !body) {
-    throw Fault.at("directive", "`validation` has no rules, so it would let everything in", site, {
-      hint: 'Give `params`, `query` or `body`, as in `body: { name: "required|string" }`.',
-    });
-  }
-  const wrap = validating(app, { ...(params && { params }), ...(query && { query }), ...(body && { body }) }, site);
+function validation(settings: SettingsOf<"validation">, app: App, site: Site): Wrap {
+  const wrap = validating(app, rulesOf(settings, site), site);
   return (next, route) => {
     const validated = wrap(next, route);
     return (exchange) => (exchange.route ? validated : next)(exchange);

@@ -1,6 +1,8 @@
 /** `analytics`: metrics, the clients that are refused most, and alerts. All are for this process alone. */
 import { dict } from "../../evaluate/value.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
+import type { Callable } from "../../evaluate/value.js";
+import type { Site } from "../../source/source.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import type { App, Declared } from "../directive.js";
@@ -57,13 +59,7 @@ export function observerOf(app: App, configuration: Declared<Configuration>): Ob
   const { metrics = { requests_per_second: true, blocked_requests: true }, alerts } = analytics;
   const window = alerts?.window ?? 60;
   const site = configuration.siteOf("analytics", "alerts", "channels");
-  const channels = (alerts?.channels ?? []).map((channel) => {
-    const handler = app.findHandler(channel);
-    if (handler) return { channel, handler };
-    throw Fault.at("directive", `The alert channel \`${channel}\` is not a function`, site, {
-      hint: "Define a function of that name in the file, or pass one in the `handlers` option.",
-    });
-  });
+  const channels = channelsOf(app, alerts?.channels ?? [], site);
   const refusals = app.lasting(
     "rate_limit refusals",
     () => new Refusals(app.log),
@@ -84,4 +80,18 @@ export function observerOf(app: App, configuration: Declared<Configuration>): Ob
         .catch((thrown: unknown) => app.log.error("An alert was not sent", { channel, reason: messageOf(thrown) }));
     }
   };
+}
+
+export function channelsOf(
+  app: Pick<App, "findHandler">,
+  names: readonly string[],
+  site: Site,
+): { channel: string; handler: Callable }[] {
+  return names.map((channel) => {
+    const handler = app.findHandler(channel);
+    if (handler) return { channel, handler };
+    throw Fault.at("directive", `The alert channel \`${channel}\` is not a function`, site, {
+      hint: "Define a function of that name in the file, or pass one in the `handlers` option.",
+    });
+  });
 }

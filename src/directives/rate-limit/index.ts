@@ -1,16 +1,12 @@
 import { warning } from "../../source/diagnostic.js";
-import { Fault } from "../../source/fault.js";
 import type { Source } from "../../source/source.js";
 import { type Declared, type Feature, Layer } from "../directive.js";
 import { adaptiveOf } from "./adaptive.js";
 import { observerOf } from "./analytics.js";
 import { Limiter, type Surroundings } from "./limiter.js";
-import { hasLimit, policyOf } from "./policy.js";
+import { checkedPrefix, limitsAll, policyOf } from "./policy.js";
 import type { Configuration, RuleSettings } from "./schemas.js";
 import { openStorage } from "./storage.js";
-
-/** The settings of the configuration that are not those of a limit on the whole application. */
-const GENERAL = new Set("enabled strategies policies routes storage adaptive analytics on_error".split(" "));
 
 export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, configuration) => {
   if (configuration?.settings.enabled === false) return { wrap: (next) => next };
@@ -61,7 +57,7 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     ready() {
       if (!configuration) return;
       const { settings } = configuration;
-      if (hasLimit(settings) || Object.keys(settings).some((key) => !GENERAL.has(key))) limitPrefix("/", configuration);
+      if (limitsAll(settings)) limitPrefix("/", configuration);
       for (const [prefix, own] of Object.entries(settings.routes ?? {})) {
         const siteOf: Declared["siteOf"] = (...keys) => configuration.siteOf("routes", prefix, ...keys);
         limitPrefix(checkedPrefix(prefix, siteOf), { name: "rate_limit", args: [], settings: own, siteOf });
@@ -73,12 +69,3 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     },
   };
 };
-
-/** A pattern would match no path, and leave its routes without a limit. */
-function checkedPrefix(written: string, siteOf: Declared["siteOf"]): string {
-  const prefix = written.replace(/\/\*$/, "/");
-  if (prefix.startsWith("/") && !/[*{?]|\/:/.test(prefix)) return prefix;
-  throw Fault.at("directive", "A key of `routes` must be the start of a path, such as `/api`", siteOf(), {
-    hint: "For a route with parameters, put `#rate_limit` around the route.",
-  });
-}

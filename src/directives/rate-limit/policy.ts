@@ -31,14 +31,31 @@ const PERIODS = [
 const NOT_ROLES = new Set(["anonymous", "authenticated", "default"]);
 const RATE_HINT = "Write a number for each minute, a rate such as `5/15m`, or the name of a policy.";
 
+/** The settings of the configuration that are not those of a limit on the whole application. */
+const GENERAL = new Set("enabled strategies policies routes storage adaptive analytics on_error".split(" "));
+
 function wrong(message: string, site: Site, hint?: string): Fault {
   return Fault.at("directive", message, site, { hint });
 }
 
 /** True if it says how many requests there may be. */
-export function hasLimit(settings: RuleSettings): boolean {
+function hasLimit(settings: RuleSettings): boolean {
   const { policy, limits, strategy } = settings;
   return (policy ?? limits ?? strategy) !== undefined || hasRate(settings);
+}
+
+/** True if the configuration is also a limit on the whole application. */
+export function limitsAll(settings: Configuration): boolean {
+  return hasLimit(settings) || Object.keys(settings).some((key) => !GENERAL.has(key));
+}
+
+/** A pattern would match no path, and leave its routes without a limit. */
+export function checkedPrefix(written: string, siteOf: Declared["siteOf"]): string {
+  const prefix = written.replace(/\/\*$/, "/");
+  if (prefix.startsWith("/") && !/[*{?]|\/:/.test(prefix)) return prefix;
+  throw Fault.at("directive", "A key of `routes` must be the start of a path, such as `/api`", siteOf(), {
+    hint: "For a route with parameters, put `#rate_limit` around the route.",
+  });
 }
 
 function hasRate(settings: LimitSettings): boolean {
@@ -151,4 +168,13 @@ function ratesOf(settings: LimitSettings, siteOf: SiteOf): Rate[] {
   if (new Set(timed.map(({ seconds }) => seconds)).size < timed.length)
     throw wrong("The limit is given twice", siteOf());
   return timed.sort((a, b) => a.seconds - b.seconds);
+}
+
+export function checkHasStore(configuration: Declared<Configuration>): void {
+  const { redis, memory } = configuration.settings.storage ?? {};
+  if (!redis && memory?.enabled === false) {
+    throw Fault.at("directive", "Rate limits have no store left", configuration.siteOf("storage", "memory"), {
+      hint: "Turn `memory` on, or add `redis`.",
+    });
+  }
 }

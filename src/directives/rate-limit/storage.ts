@@ -1,10 +1,10 @@
 import type { RedisOptions } from "../../evaluate/adapters/cache.js";
-import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { App, Declared } from "../directive.js";
 import { checkedRedis } from "../state.js";
 import type { Counters } from "./counter.js";
 import { MemoryCounters } from "./memory.js";
+import { checkHasStore } from "./policy.js";
 import { RedisCounters } from "./redis.js";
 import type { Configuration } from "./schemas.js";
 
@@ -31,11 +31,7 @@ export function openStorage(app: App, configuration: Declared<Configuration> | u
   if (configuration && redis) {
     return { counters: openRedis(app, redis, configuration.siteOf("storage", "redis")), local, onError };
   }
-  if (configuration && memory?.enabled === false) {
-    throw Fault.at("directive", "Rate limits have no store left", configuration.siteOf("storage", "memory"), {
-      hint: "Turn `memory` on, or add `redis`.",
-    });
-  }
+  if (configuration) checkHasStore(configuration);
   return { counters: local, local, onError };
 }
 

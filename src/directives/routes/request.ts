@@ -37,6 +37,8 @@ const PARTS: Readonly<Record<string, (exchange: Received) => Value>> = {
 const VIEWS: typeof PARTS = { post, raw: ({ received }) => contentOf(received.bytes) };
 const ALL = new Map(Object.entries({ ...PARTS, ...VIEWS }));
 
+export const REQUEST_PARTS: readonly string[] = [...ALL.keys()];
+
 export class RequestDict extends LazyDict {
   private known: Map<string, Value> | undefined;
 

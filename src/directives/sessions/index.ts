@@ -1,14 +1,13 @@
 /** Sessions, and the ways of signing in that rest on them. */
 import { isTruthy } from "../../evaluate/value.js";
-import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { namesOf, type Provider } from "../auth/provider.js";
 import type { App, Exchange, Identity } from "../directive.js";
 import type { RedisPlace } from "../state.js";
-import { needsHttps } from "./browser.js";
 import { SecondFactor } from "./mfa.js";
 import { OAuth } from "./oauth.js";
 import { provideOperators } from "./operators.js";
+import { checkedPlace } from "./outline.js";
 import { oauthProvider, sessionProvider } from "./providers.js";
 import { Records } from "./records.js";
 import { type MfaSettings, type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
@@ -82,21 +81,6 @@ export function startSessions(app: App, configuration: SessionsConfiguration | u
 
 function ifOn<Settings extends { enabled: boolean }>(settings: Settings | undefined): Settings | undefined {
   return settings?.enabled ? settings : undefined;
-}
-
-/** Refuses settings that contradict each other. */
-function checkedPlace(settings: SessionSettings, siteOf: (...keys: string[]) => Site): RedisPlace | undefined {
-  const { store, redis, secure, cookie_name, domain } = settings;
-  if (secure === false && needsHttps(settings)) {
-    throw Fault.at("directive", "Browsers drop this cookie unless it is `secure`", siteOf("secure"), {
-      hint: '`same_site: "none"`, and a name that starts with `__Host-` or `__Secure-`, need HTTPS.',
-    });
-  }
-  if (domain && /^__host-/i.test(cookie_name)) {
-    throw Fault.at("directive", "A cookie whose name starts with `__Host-` cannot have a `domain`", siteOf("domain"));
-  }
-  if (store === "memory" || (!store && !redis)) return undefined;
-  return { options: redis ?? {}, site: siteOf(redis ? "redis" : "store") };
 }
 
 function isCovered({ policies }: MfaSettings, { roles, user }: Identity, inherited: Iterable<string>): boolean {

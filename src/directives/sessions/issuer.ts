@@ -50,20 +50,10 @@ export class Issuer {
         hint: "Run `npm install openid-client`.",
       });
     }
-    const namesServer = written.issuer !== undefined || PLAIN_ENDPOINTS.some((key) => written[key]);
-    const settings = (this.settings = namesServer ? written : { ...written, ...PRESETS.get(name) });
-    if (PLAIN_ENDPOINTS.some((key) => Boolean(settings[key]) === Boolean(settings.issuer))) {
-      throw Fault.at("directive", `The OAuth provider \`${name}\` needs an \`issuer\`, or else three URLs`, siteOf(), {
-        hint: "Give `issuer` alone, or all of `authorization_url`, `token_url` and `userinfo_url`. Only `google` and `github` are presets.",
-      });
-    }
+    const settings = (this.settings = checkedIssuer(name, written, siteOf));
     for (const key of ["issuer", ...PLAIN_ENDPOINTS] as const) {
       const url = settings[key];
-      if (url === undefined) continue;
-      if (!isPrivateChannel(new URL(url))) {
-        throw Fault.at("directive", `\`${key}\` must use HTTPS, unless it is on this machine`, siteOf(key));
-      }
-      if (key === "authorization_url" || this.mayReach(new URL(url))) continue;
+      if (url === undefined || key === "authorization_url" || this.mayReach(new URL(url))) continue;
       const endpoint = endpointOf(new URL(url));
       throw Fault.at("permission", `A sandboxed file cannot connect to ${endpoint}`, siteOf(key), {
         hint: grantHint("net", endpoint),
@@ -154,4 +144,30 @@ export class Issuer {
 
 function isPrivateChannel({ protocol, hostname }: URL): boolean {
   return protocol === "https:" || LOOPBACK.test(hostname);
+}
+
+/** With the endpoints of its preset. Throws a `Fault` for URLs that cannot work. */
+export function checkedIssuer(
+  name: string,
+  written: IssuerSettings,
+  siteOf: (...keys: string[]) => Site,
+): IssuerSettings {
+  const namesServer = written.issuer !== undefined || PLAIN_ENDPOINTS.some((key) => written[key]);
+  const settings = namesServer ? written : { ...written, ...PRESETS.get(name) };
+  if (PLAIN_ENDPOINTS.some((key) => Boolean(settings[key]) === Boolean(settings.issuer))) {
+    throw Fault.at("directive", `The OAuth provider \`${name}\` needs an \`issuer\`, or else three URLs`, siteOf(), {
+      hint: "Give `issuer` alone, or all of `authorization_url`, `token_url` and `userinfo_url`. Only `google` and `github` are presets.",
+    });
+  }
+  for (const key of ["issuer", ...PLAIN_ENDPOINTS] as const) {
+    const url = settings[key];
+    if (url === undefined) continue;
+    if (!isPrivateChannel(new URL(url))) {
+      throw Fault.at("directive", `\`${key}\` must use HTTPS, unless it is on this machine`, siteOf(key));
+    }
+  }
+  const { search, hash } = new URL(written.redirect_url);
+  if (search || hash)
+    throw Fault.at("directive", "`redirect_url` cannot have a `?` or `#` part", siteOf("redirect_url"));
+  return settings;
 }

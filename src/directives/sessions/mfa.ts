@@ -7,7 +7,7 @@ import { lazyPackage } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { nameOf } from "../auth/provider.js";
-import { type Exchange, Refusal } from "../directive.js";
+import { type App, type Exchange, Refusal } from "../directive.js";
 import { openState, type State } from "../state.js";
 import { isSameText } from "./records.js";
 import type { MfaSettings } from "./schemas.js";
@@ -26,7 +26,7 @@ type Sender = Omit<NonNullable<MfaSettings["methods"]["sms"]>, "handler"> & { ha
 export class SecondFactor {
   private readonly state: State;
   private readonly totp: Totp | undefined;
-  private readonly senders = new Map<string, Sender>();
+  private readonly senders: ReadonlyMap<string, Sender>;
 
   /** @param siteOf from the top of `mfa` */
   constructor(
@@ -35,17 +35,10 @@ export class SecondFactor {
     siteOf: (...keys: string[]) => Site,
   ) {
     const { app, redis } = setup;
-    const { totp, ...sent } = settings.methods;
+    const { totp } = settings.methods;
     this.state = openState(app, { name: "mfa", redis, whenFull: "refuse" });
     this.totp = totp?.enabled ? totp : undefined;
-    for (const [name, method] of Object.entries(sent)) {
-      if (!method?.enabled) continue;
-      this.senders.set(name, { ...method, handler: handlerOf(app, method.handler ?? name, siteOf("methods", name)) });
-    }
-    if (this.totp || this.senders.size > 0) return;
-    throw Fault.at("directive", "`mfa` has no method that is on", siteOf("methods"), {
-      hint: "Add `totp: {}`, `sms` or `email` to `methods`.",
-    });
+    this.senders = sendersOf(app, settings, siteOf);
   }
 
   enroll(account: string, call: Call): Value {
@@ -147,4 +140,22 @@ function missingMethod(call: Call, shown: string): Fault {
 function codeOf(given: Value, digits: number): string | undefined {
   const text = typeof given === "number" ? String(given).padStart(digits, "0") : textOf(given)?.replaceAll(" ", "");
   return text?.length === digits && /^\d+$/.test(text) ? text : undefined;
+}
+
+/** The methods that send a code. Throws a `Fault` if one has no handler, or no method is on. */
+export function sendersOf(
+  app: Pick<App, "findHandler">,
+  { methods }: MfaSettings,
+  siteOf: (...keys: string[]) => Site,
+): Map<string, Sender> {
+  const { totp, ...sent } = methods;
+  const senders = new Map<string, Sender>();
+  for (const [name, method] of Object.entries(sent)) {
+    if (!method?.enabled) continue;
+    senders.set(name, { ...method, handler: handlerOf(app, method.handler ?? name, siteOf("methods", name)) });
+  }
+  if (totp?.enabled || senders.size > 0) return senders;
+  throw Fault.at("directive", "`mfa` has no method that is on", siteOf("methods"), {
+    hint: "Add `totp: {}`, `sms` or `email` to `methods`.",
+  });
 }

@@ -47,9 +47,7 @@ export class OAuth {
       const at = (...keys: string[]): Site => siteOf("providers", name, ...keys);
       const issuer = new Issuer(name, written, app.host.permissions, at);
       const toUser = written.user === undefined ? undefined : handlerOf(app, written.user, at("user"));
-      const { pathname, search, hash } = new URL(written.redirect_url);
-      if (search || hash)
-        throw Fault.at("directive", "`redirect_url` cannot have a `?` or `#` part", at("redirect_url"));
+      const { pathname } = new URL(written.redirect_url);
       this.issuers.set(name, issuer);
       this.route(written.login_path ?? `/auth/${name}`, at("login_path"), (exchange) =>
         this.begin(issuer, exchange, exchange.url.searchParams.get("return_to"), []),

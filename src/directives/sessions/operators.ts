@@ -5,6 +5,7 @@ import type { Dict, Value } from "../../evaluate/value.js";
 import { showCaller } from "../auth/callers.js";
 import type { App, Exchange } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
+import { needsMfa, needsSessions } from "./outline.js";
 import type { Session } from "./session.js";
 import type { Setup } from "./setup.js";
 
@@ -13,9 +14,7 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
   const session = (exchange: Exchange): Session => setup.sessionOf(exchange).use();
   const secondFactor = (call: Call): SecondFactor => {
     if (mfa) return mfa;
-    throw call.fail("directive", `\`@${call.operator.name}\` needs \`mfa\` in the configuration of \`#auth\``, {
-      hint: "Add `#auth { mfa: { methods: { totp: {} } } }`.",
-    });
+    throw needsMfa(call);
   };
   /** `@auth.user` follows the session for the rest of the handler. Logs and limits keep the caller who came. */
   const showUser = async (exchange: Exchange): Promise<void> => {
@@ -38,11 +37,7 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
   });
 
   provide("auth.login", async ({ user }: { user: Dict }, call, exchange) => {
-    if (!hasProvider) {
-      throw call.fail("directive", "`@auth.login` needs the `session` provider", {
-        hint: "Add `#auth { providers: { session: {} } }`.",
-      });
-    }
+    if (!hasProvider) throw needsSessions(call);
     await session(exchange).login(call, user);
     await showUser(exchange);
     return null;

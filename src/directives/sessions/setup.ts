@@ -19,7 +19,7 @@ export interface Setup {
   readonly mfaPage: string | undefined;
 }
 
-export function handlerOf(app: App, written: string | Callable, site: Site): Callable {
+export function handlerOf(app: Pick<App, "findHandler">, written: string | Callable, site: Site): Callable {
   const handler = typeof written === "string" ? app.findHandler(written) : written;
   if (handler) return handler;
   throw Fault.at("directive", `There is no handler named \`${written as string}\``, site, {

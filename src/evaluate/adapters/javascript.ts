@@ -49,3 +49,10 @@ export interface JavaScriptDriver {
   /** Calls the first function in the source. Rejects only when it is aborted, or the engine itself fails. */
   run(script: Script, bridge: ScriptBridge): Promise<ScriptOutcome>;
 }
+
+const ANONYMOUS = /^((?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(?:async\s+)?function(?:\s*\*)?)\s*\(/;
+
+/** The source as it is compiled: a statement cannot be a function without a name. */
+export function withNamedFunction(source: string): string {
+  return source.replace(ANONYMOUS, "$1 _(");
+}

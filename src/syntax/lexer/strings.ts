@@ -1,5 +1,5 @@
 /** Strings in double quotes, single quotes and backticks. */
-import type { Diagnostic } from "../../source/diagnostic.js";
+import { type Diagnostic, error, warning } from "../../source/diagnostic.js";
 import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import type { DollarName, Expression, Literal, Template } from "../ast.js";
@@ -32,6 +32,8 @@ const QUOTED_CALLS = new Set([
 ]);
 const AFTER_STRING = /$|[\s,;)\]}+:]|\.\w+\(/y;
 const ORDINARY = /[^\\$#\r"`]*/y;
+/** `${{ matrix.os }}`, as GitHub Actions writes it. An object has a key or a branch in that place. */
+const WORKFLOW_EXPRESSION = /^\$\{\{\s*(?!(?:if|for|switch|try)\b)!?[a-z_][\w.*-]*\s*(?:[|&!([<>][^]*|==[^]*)?\}\}$/i;
 const HOLE = new RegExp(SIMPLE_HOLE, "y");
 const CODE_UNIT = /u[\da-fA-F]{4}/y;
 
@@ -180,6 +182,18 @@ export class Parts {
   addHole(s: Scanner, start: number, knownEnd?: number): number {
     if (endOfMatch(HOLE, s.text, start) > 0) return this.add(referenceAt(s, start + 2)) + 1;
     const end = knownEnd ?? holeEnd(s, start);
+    const written = s.text.charAt(start + 2) === "{" ? s.text.slice(start, end) : "";
+    if (WORKFLOW_EXPRESSION.test(written)) {
+      const site = { source: s.reading.source, span: { start, end } };
+      const message = "`${{ … }}` is not text here, since `${` starts an expression of this file";
+      const hint = "Put the text in single quotes, which keep it as it is, or write `\\${{`.";
+      // With a call in it, it is an object that fails only when it is evaluated.
+      if (written.includes("(")) s.reading.diagnostics.push(warning("ambiguous-word", message, site, { hint }));
+      else {
+        s.reading.diagnostics.push(error("syntax", message, site, { hint }));
+        return this.add({ kind: "Invalid", start, end });
+      }
+    }
     const diagnostics: Diagnostic[] = [];
     this.add(
       s.reading.embedded({ ...s.reading, diagnostics }, { start: start + 2, end: end - 1 }, s.nesting + 1, s.key),

@@ -117,6 +117,8 @@ export class Facts {
   /** What went wrong in working out a value, a declared type or a rule. */
   readonly failures: { place: Place; fault: Fault }[] = [];
   readonly directives: DirectiveFact[] = [];
+  /** Reads of `@request`, `@args` and their like. With `mayBeEntry`, the file may have that name too. */
+  readonly handlerReads: { place: Place; node: Expression; isGuarded: boolean; mayBeEntry: boolean }[] = [];
   hostDirectives: readonly CustomDirective[] = [];
   hostHandlers: readonly string[] = [];
 

@@ -11,7 +11,17 @@ import { type Callee, calleeOf } from "../../syntax/calls.js";
 import { inferCall, withItem } from "./calls.js";
 import { readVariable } from "./environment.js";
 import type { Place } from "./facts.js";
-import { isAbsent, isRivals, keyAt, lookUp, mayBeHidden, type Position, Reached, valueAt } from "./names.js";
+import {
+  HANDLER_NAMES,
+  isAbsent,
+  isRivals,
+  keyAt,
+  lookUp,
+  mayBeHidden,
+  type Position,
+  Reached,
+  valueAt,
+} from "./names.js";
 import { builtFrom, type Inferred, UNKNOWN } from "./shapes.js";
 import { findLocal, type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
@@ -133,6 +143,16 @@ function startAt(
     return [entry ? new Reached(entry, true) : UNKNOWN, 1];
   }
   const found = lookUp(walk, wanted, place, head.end);
+  if (
+    place.inHandler &&
+    sigil !== "$" &&
+    HANDLER_NAMES.has(name) &&
+    !findLocal(place, name) &&
+    !walk.host.context.has(name)
+  ) {
+    const mayBeEntry = found instanceof Reached || !isAbsent(walk, name, place);
+    walk.facts.handlerReads.push({ place, node, isGuarded: guard !== undefined, mayBeEntry });
+  }
   if (isRivals(found)) walk.facts.unknownNames.push({ place, node: head, rivals: found });
   if (found) return [isRivals(found) ? UNKNOWN : found, 0];
   if (sigil === "@" && CAPITALS.test(name) && first?.kind !== "Call") {

@@ -1,0 +1,60 @@
+/** What start-up and `tusk check` both judge of a `#custom_directive`, and of its uses. */
+import type { Call } from "../../evaluate/operator.js";
+import { runSync } from "../../evaluate/task.js";
+import { Callable, type Dict, type Value } from "../../evaluate/value.js";
+import type { Written } from "../../load/written-directives.js";
+import { fieldsCheck } from "../../operators/validate/fields.js";
+import { type Problem, problemsOf } from "../../operators/validate/rule.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import type { Directive } from "../../syntax/ast.js";
+import { directiveName } from "../../syntax/directive-names.js";
+import type { Declared } from "../directive.js";
+
+export function definedName({ settings, args, siteOf }: Pick<Written, "settings" | "args" | "siteOf">): string {
+  const name = settings.get("name") ?? args[0];
+  if (typeof name === "string") return directiveName(name);
+  throw Fault.at("directive", "`#custom_directive` needs a name", siteOf("name"), { hint: 'Write `name: "…"`.' });
+}
+
+export function alreadyDefined(name: string, site: Site): Fault {
+  return Fault.at("directive", `\`#${name}\` is already defined`, site, { hint: "Give this one another name." });
+}
+
+export function checkHasHandler(name: string, { handler, nested }: Directive, site: Site): void {
+  if (!handler && nested.length === 0) {
+    throw Fault.at("directive", `\`#${name}\` has no handler, so it would do nothing`, site, {
+      hint: "Give it a second block: `#custom_directive { name: … } { handler }`.",
+    });
+  }
+}
+
+/** A parameter that is not given is null. */
+export function bind(names: readonly string[], use: Declared): Dict {
+  const params = new Map<string, Value>(names.map((name, at) => [name, use.args[at] ?? null]));
+  if (use.args.length > names.length) {
+    throw Fault.at("directive", `\`#${use.name}\` has more arguments than parameters`, use.siteOf(), {
+      hint: names.length > 0 ? `Its parameters: ${names.join(", ")}.` : "Name them in `params` of its definition.",
+    });
+  }
+  for (const name of Object.keys(use.settings as object)) {
+    if (names.slice(0, use.args.length).includes(name)) {
+      throw Fault.at("directive", `The argument \`${name}\` of \`#${use.name}\` is given twice`, use.siteOf(name));
+    }
+    params.set(name, use.values?.get(name) ?? null);
+  }
+  return params;
+}
+
+/** An argument that is evaluated for each request is judged then. */
+export function checkArguments(params: Dict, use: Declared, rules: Dict, call: Call): void {
+  const problems = runSync(problemsOf(fieldsCheck(rules, call), params));
+  const known = problems.filter(({ part }) => !(params.get(part?.keys[0] ?? "") instanceof Callable));
+  Fault.throwAny(
+    known.map((one) => Fault.at("validation", describe(use.name, one), use.siteOf(...(one.part?.keys ?? [])))),
+  );
+}
+
+export function describe(directive: string, { requirement, part }: Problem): string {
+  return `The argument \`${part?.keys.join(".")}\` of \`#${directive}\` ${requirement}`;
+}
