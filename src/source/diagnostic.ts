@@ -41,6 +41,8 @@ export type WarningCode =
   | "near-miss"
   | "changed-kind"
   | "no-effect"
+  | "never-equal"
+  | "literal-braces"
   | "far-name";
 
 /** Lines and columns count from 1, in UTF-16 code units. The end is exclusive. */

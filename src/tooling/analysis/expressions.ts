@@ -262,6 +262,11 @@ function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
     const span = { start: first.start, end: operand.end };
     const compared = right.shape === BOOLEAN ? left : left.shape === BOOLEAN ? right : undefined;
     if (compares && compared) walk.facts.noteTruth(span, compared, place);
+    if (rest.length === 1 && (compares || (operator === "in" && operand.kind === "List"))) {
+      const [subject, known, against] = first.kind === "Literal" ? [operand, right, first] : [first, left, operand];
+      if (against.kind === (compares ? "Literal" : "List"))
+        walk.facts.comparisons.push({ place, subject, known, against });
+    }
     const [a, b] = [left.value, right.value];
     const value =
       a === undefined || b === undefined

@@ -10,12 +10,23 @@ import type { Unit } from "../../resolve/unit.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import type { Argument, Directive, Expression, FunctionNode, Loop, Name, Node, Text } from "../../syntax/ast.js";
+import type {
+  Argument,
+  Directive,
+  Expression,
+  FunctionNode,
+  Loop,
+  Name,
+  Node,
+  Switch,
+  Text,
+} from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
+import type { NamedFiles } from "./named-files.js";
 import { type Inferred, offWordOf } from "./shapes.js";
 import type { Structure } from "./structure.js";
-import type { Known, LocalTarget } from "./types.js";
+import type { Known, LocalTarget, VariableRead } from "./types.js";
 
 export interface Local {
   readonly target: LocalTarget;
@@ -66,6 +77,14 @@ export interface KeyMiss {
   readonly owner: Span;
 }
 
+/** A value beside `==`, `!=` or `in`, or the subject of a `@switch`, with what it is compared with. */
+export interface Comparison {
+  readonly place: Place;
+  readonly subject: Expression;
+  readonly known: Inferred;
+  readonly against: Expression | Switch;
+}
+
 export interface DirectiveFact {
   readonly node: Directive;
   readonly unit: Unit;
@@ -112,6 +131,7 @@ export class Facts {
   readonly functions: { place: Place; node: FunctionNode }[] = [];
   /** Functions that an operator calls for each item of a list. */
   readonly callbacks: { place: Place; span: Span; operator: Operator; node: FunctionNode }[] = [];
+  readonly comparisons: Comparison[] = [];
   readonly cycles: Definition[][] = [];
   readonly importFaults: Fault[] = [];
   /** What went wrong in working out a value, a declared type or a rule. */
@@ -127,6 +147,8 @@ export class Facts {
     readonly scopeAt: (place: Place) => Scope,
     readonly operators: Registry,
     readonly structure: Structure,
+    readonly environment: readonly VariableRead[],
+    readonly namedFiles: NamedFiles,
   ) {}
 
   noteTest(node: Expression, known: Inferred, place: Place): void {

@@ -129,8 +129,11 @@ function* visitMember(walk: Walk, item: Item, place: Place): Job {
     case "If":
       for (const [at, { test }] of node.arms.entries()) yield* inferTest(walk, test, at ? perhaps(place) : place);
       return UNKNOWN;
-    case "Switch":
-      return yield* walk.infer(node.subject, place);
+    case "Switch": {
+      const known = yield* walk.infer(node.subject, place);
+      walk.facts.comparisons.push({ place, subject: node.subject, known, against: node });
+      return known;
+    }
     case "Loop": {
       const each = builtFrom([yield* walk.infer(node.subject, place)]);
       const turn = { ...place, maybe: true, locals: { outer: place.locals, names: new Map() } };

@@ -10,6 +10,7 @@ import type { Site, Source, Span } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
 import { type Conditions, Facts, type Local, type Place } from "./facts.js";
 import { Folder } from "./fold.js";
+import { NamedFiles } from "./named-files.js";
 import { type Inferred, UNKNOWN } from "./shapes.js";
 import { Structure } from "./structure.js";
 import type { EntryTarget, KeyShape, LocalTarget, Reference, Shape, Target, VariableRead } from "./types.js";
@@ -84,7 +85,13 @@ export class Walk {
     private readonly visitors: Visitors,
   ) {
     this.structure = new Structure(host.limits.steps, host.operators.find("extend") !== undefined);
-    this.facts = new Facts((place) => this.folder.fullScopeAt(place), host.operators, this.structure);
+    this.facts = new Facts(
+      (place) => this.folder.fullScopeAt(place),
+      host.operators,
+      this.structure,
+      this.environment,
+      new NamedFiles(host.permissions),
+    );
     this.folder = new Folder(host, (place, fault) => this.facts.failures.push({ place, fault }));
   }
 

@@ -13,14 +13,19 @@ import { knownValues } from "./known-values.js";
 import { layers } from "./layers.js";
 import { literalSecret } from "./literal-secret.js";
 import { loopEntries } from "./loop-entries.js";
+import { missingFiles } from "./missing-files.js";
+import { neverEqual } from "./never-equal.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { sql } from "./sql.js";
+import { sqlNames } from "./sql-names.js";
 import { surprises } from "./surprises.js";
 import { typeAsText } from "./type-as-text.js";
+import { unfilledStrings } from "./unfilled-strings.js";
 import { unknownKeys } from "./unknown-keys.js";
 import { unknownNames } from "./unknown-names.js";
 import { unknownOperators } from "./unknown-operators.js";
+import { variableNames } from "./variable-names.js";
 import { wordCondition } from "./word-condition.js";
 import { unknownTypes } from "./unknown-types.js";
 
@@ -48,5 +53,10 @@ export const RULES: readonly Rule[] = [
   recordFunction,
   typeAsText,
   wordCondition,
+  missingFiles,
+  neverEqual,
+  sqlNames,
+  unfilledStrings,
+  variableNames,
   directives,
 ];

@@ -1,0 +1,101 @@
+/** `database`: a statement has a misspelt keyword, or a table or column that the setup script does not create. */
+import { HOLE, keyword, type Token } from "../../operators/query/scanner.js";
+import { warning } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import { didYouMean, editDistance } from "../../source/suggest.js";
+import type { Expression } from "../../syntax/ast.js";
+import type { CallFact, Facts } from "../analysis/facts.js";
+import { addTables, codeOf, strangerIn, type Tables } from "../analysis/tables.js";
+import type { Rule } from "./rule.js";
+
+const KEYWORDS = "SELECT INSERT UPDATE DELETE FROM WHERE VALUES ORDER GROUP LIMIT INTO JOIN".split(" ");
+const MOST_LISTED = 12;
+
+interface Statement {
+  readonly site: Site;
+  readonly tokens: readonly Token[];
+  /** The name of its connection, which is empty for the default one. Undefined if it is computed. */
+  readonly connection: string | undefined;
+  readonly isCaught: boolean;
+}
+
+export const sqlNames: Rule = function* (facts) {
+  const statements = facts.calls.flatMap(statementOf);
+  if (statements.length === 0) return;
+  const setups = setupsOf(facts);
+  for (const { tokens } of statements) for (const { tables } of setups.values()) addTables(tables, tokens);
+  for (const { site, tokens, connection, isCaught } of statements) {
+    const slip = misspeltKeyword(tokens);
+    const setup = connection === undefined || isCaught ? undefined : setups.get(connection);
+    const stranger = setup && strangerIn(tokens, setup.tables);
+    if (slip) {
+      yield warning("database", `\`${slip.written}\` is not a keyword of SQL`, site, {
+        hint: `Did you mean \`${slip.meant}\`?`,
+      });
+    } else if (stranger) {
+      const { kind, name, known } = stranger;
+      const listed = `${known.slice(0, MOST_LISTED).join(", ")}${known.length > MOST_LISTED ? ", …" : "."}`;
+      const message = `The setup script creates no ${kind} \`${name}\`${kind === "column" ? " in these tables" : ""}`;
+      yield warning("database", message, site, {
+        hint: didYouMean(name, known) ?? `The ${kind}s: ${listed}`,
+        related: [{ ...setup.site, message: "the script" }],
+      });
+    }
+  }
+};
+
+function statementOf({ place, operator, match, values }: CallFact): Statement[] {
+  const isBuilder = operator.name === "Query";
+  if (match instanceof Fault || !(isBuilder || /^query(\.|$)/.test(operator.name))) return [];
+  const argument = (wanted: string): Expression | undefined => match.find(([{ name }]) => name === wanted)?.[1];
+  const [node, db] = [argument(isBuilder ? "table" : "sql"), argument("db")];
+  const parts = node?.kind === "Template" ? node.parts : node?.kind === "Literal" ? [node.value] : [];
+  if (!node || parts.length === 0) return [];
+  // Raw SQL may bring any name, or the keyword that seems to be missing.
+  if (node.kind === "Template" && place.unit.source.slice(node).includes("sql.raw")) return [];
+  const text = parts.map((part) => (typeof part === "string" ? part : HOLE)).join("");
+  const name = db ? values.get(db)?.value : "";
+  return [
+    {
+      site: place.unit.site(node),
+      tokens: codeOf(isBuilder ? `SELECT * FROM ${text}` : text),
+      connection: typeof name === "string" ? name : undefined,
+      isCaught: place.caught,
+    },
+  ];
+}
+
+/** By connection. A server ignores the script, so its tables are not known. */
+function setupsOf({ directives, namedFiles }: Facts): Map<string, { tables: Tables; site: Site }> {
+  const setups = new Map<string, { tables: Tables; site: Site }>();
+  for (const fact of directives.filter(({ node }) => node.name === "database")) {
+    const { keys } = fact.settings();
+    const [setup, url, name = ""] = [keys?.get("setup"), keys?.get("url")?.value, fact.args[0]?.value];
+    if (typeof name !== "string" || typeof setup?.value !== "string") continue;
+    if (typeof url === "string" && /^(postgres|mysql|mariadb)/.test(url)) continue;
+    const tables: Tables = new Map();
+    addTables(tables, codeOf(namedFiles.read(setup.site.source.folder, setup.value) ?? ""));
+    if (tables.size > 0) setups.set(name, { tables, site: setup.site });
+  }
+  return setups;
+}
+
+/** A word in capitals with two letters swapped or one left out, in a statement that lacks the keyword itself. */
+function misspeltKeyword(tokens: readonly Token[]): { written: string; meant: string } | undefined {
+  const words = new Set(tokens.map(keyword));
+  const sorted = (word: string): string => word.split("").sort().join("");
+  // Where every name is in capitals, a name cannot be told from a keyword.
+  const hasCase = tokens.some(({ kind, text }) => kind === "word" && /[a-z]/.test(text));
+  for (const { kind, text } of hasCase ? tokens : tokens.slice(0, 1)) {
+    if (kind !== "word" || !/^[A-Z]{4,6}$/.test(text) || text === "VALUE" || text === "HERE") continue;
+    const meant = KEYWORDS.find(
+      (each) =>
+        !words.has(each) &&
+        editDistance(text, each, 1) === 1 &&
+        (text.length < each.length || sorted(text) === sorted(each)),
+    );
+    if (meant) return { written: text, meant };
+  }
+  return undefined;
+}

@@ -1,0 +1,72 @@
+/** Slips that load without a word, and the right forms that look like them. */
+import { expect, test } from "vitest";
+import { check } from "../../src/index.js";
+import { folderWith } from "../support/folder.js";
+
+const FILES = {
+  "setup.sql": `CREATE TABLE IF NOT EXISTS users (id INTEGER PRIMARY KEY, "name" TEXT, price DECIMAL(8, 2), UNIQUE (name));
+    CREATE TABLE notes (id INTEGER, author INTEGER); ALTER TABLE notes ADD COLUMN body TEXT;
+    CREATE VIEW authors AS SELECT name AS who FROM users;`,
+  "data/notice.txt": "",
+  "templates/home.html": "",
+};
+const STAGE = 'type Stage = "dev" | "live"\nstage: Stage = @env("STAGE", "dev")\n';
+const query = (sql: string) => `#database { setup: "setup.sql" }\na: @query("${sql}")`;
+const found = (text: string) => check("main.tsk", { baseDir: folderWith({ ...FILES, "main.tsk": text }) });
+
+test.each([
+  [`${STAGE}a: @stage == "prod"`, "never-equal 3", '"dev", "live"'],
+  [`${STAGE}a: "liev" != @stage`, "never-equal 3", "Did you mean `live`"],
+  [`${STAGE}a: @stage in ["dev", "test"]`, "never-equal 3", '"test"'],
+  [`${STAGE}a: @switch(@stage, { dev: 1, prod: 2, default: 3 })`, "never-equal 3", '"prod"'],
+  [`${STAGE}@switch(stage, { prod: { a: 1 } })`, "never-equal 3", '"prod"'],
+  ['a: @env("PORT", 80) == "80"', "never-equal 1", "without quotes"],
+  ['a: @env("PORT") == 80', "never-equal 1", "@int"],
+  ['host: "h"\nurl: "http://{host}/"', "literal-braces 2", "${host}"],
+  ["host: \"h\"\nurl: 'http://${host}/'", "literal-braces 2", "double quotes"],
+  ['f: name => "Hello, {name}"', "literal-braces 1", "${name}"],
+  ['#api /a { return @json({ a: "At {@request.path}" }) }', "literal-braces 1", "${@request.path}"],
+  ['a: @env("DATABASE_URL")\nb: @env.DATABSE_URL', "near-miss 2", "DATABASE_URL"],
+  ['a: @env("127.0.0.1", "HOST")', "argument 1", "name comes first"],
+  ['a: @env("localhost", "DB_HOST")', "argument 1", "name comes first"],
+  ['a: @file.read("notice.txt")', "file 1", "data/notice.txt"],
+  ['a: @file.read("data/notise.txt")', "file 1", "data/notice.txt"],
+  ['#web / { @render("hmoe.html") }', "file 1", "home.html"],
+  ['#database { setup: "setpu.sql" }', "file 1", "setup.sql"],
+  [query("SELECT id FROM user"), "database 2", "`users`"],
+  [query("SELECT u.nmae FROM users u"), "database 2", "`name`"],
+  [query("INSERT INTO users (id, cost) VALUES (1, 2)"), "database 2", "id, name, price"],
+  [query("UPDATE users SET title = 1 WHERE id = 2"), "database 2", "`title`"],
+  ['#database { setup: "setup.sql" }\na: @Query("people")', "database 2", "`people`"],
+  ['a: @query("SELECT id FORM users")', "database 1", "`FROM`"],
+])("warns of %j", async (text, where, words) => {
+  const diagnostics = await found(text);
+  expect(diagnostics.map(({ severity, code, line }) => `${severity} ${code} ${line}`)).toEqual([`warning ${where}`]);
+  expect(`${diagnostics[0]?.message} ${diagnostics[0]?.hint}`).toContain(words);
+});
+
+test.each([
+  `${STAGE}a: @stage == "live" || @stage == null || @stage in ["dev"]`,
+  'stage: "dev"\na: @stage == "live"',
+  "type N = 1 | 2\nn: N = 1\na: @switch(@n, { 1: 5, 2: 6 })",
+  'id: 1\n#api /users/{id} { return 1 }\nlog_format: "{id}"\na: @string.format("{id}", { id: 2 })',
+  'host: "h"\na: "{host} {nothing}"\nb: "{{host}}"\nc: \'echo ${HOME}\'\nd: "\\${host}"\ne: \'{host}\'',
+  'a: @env("HOST")\nb: @env("HOSTS")\nc: @env("VHOST")\nd: @env("host")\ne: @env("HOST2")',
+  'a: @env("DATABASE_URL") ?? @env("DATABSE_URL")\nb: @env("log_level", "INFO")',
+  'a: @file.read("secrets/key.pem")\nb: @try(@file.read("notice.txt"))',
+  '#web / { @render("home") }',
+  query(
+    "SELECT COUNT(*) AS total, MAX(price) top, rowid FROM users u WHERE u.name IS NOT NULL ORDER BY total, top DESC",
+  ),
+  query("SELECT body, who FROM notes JOIN authors ON who = author"),
+  query("WITH few AS (SELECT 1 AS n) SELECT n FROM few"),
+  query("SELECT name, type FROM sqlite_schema"),
+  query("SELECT value FROM users, json_each(name)"),
+  query("SELECT CAST(price AS INTEGER), CASE WHEN id > 1 THEN 1 ELSE NULL END FROM users ORDER BY name COLLATE NOCASE"),
+  query("INSERT INTO users (id) VALUES (1) ON CONFLICT (id) DO UPDATE SET name = excluded.name RETURNING id"),
+  `${query("CREATE TABLE later (n INTEGER)")}\nb: @query("SELECT n FROM later")`,
+  `${query("SELECT 1")}\n#database other { url: "sqlite:other.db" }\nb: @query("SELECT n FROM later", db: "other")`,
+  'a: @query("SELECT ID FROM FORM")',
+])("says nothing of %j", async (text) => {
+  expect(await found(text)).toEqual([]);
+});
