@@ -28,8 +28,6 @@ export interface Schemas<Settings = unknown, Configuration = unknown> {
   readonly settings: ZodType<Settings>;
   /** For `#name { … }` alone. */
   readonly configuration: ZodType<Configuration>;
-  /** A load has already reported on the configuration, so start-up does not. */
-  readonly isCheckedAtLoad?: boolean;
 }
 
 export type Handler = (exchange: Exchange) => Response | Promise<Response>;

@@ -1,3 +1,6 @@
+import { CACHE } from "../operators/cache/settings.js";
+import { DATABASE } from "../operators/query/settings.js";
+import type { Group } from "../operators/settings/table.js";
 import { authSchemas } from "./auth/schemas.js";
 import { cacheSchemas } from "./cache/schemas.js";
 import { customDirectiveSchemas } from "./custom/schemas.js";
@@ -18,4 +21,10 @@ export const DIRECTIVE_SCHEMAS: ReadonlyMap<string, Schemas> = new Map<string, S
   ["custom_directive", customDirectiveSchemas],
   ["cron", cronSchemas],
   ["cli", cliSchemas],
+]);
+
+/** The configuration that operators read during a load, which must not wait for zod. */
+export const DIRECTIVE_TABLES: ReadonlyMap<string, Group> = new Map<string, Group>([
+  ["cache", CACHE],
+  ["database", DATABASE],
 ]);

@@ -1,6 +1,7 @@
 /** Checks a directive's settings against its schema, for start-up and for `tusk check` alike. */
 import { z, type ZodType } from "zod";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { asWhole } from "../operators/settings/table.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import type { Site } from "../source/source.js";
@@ -12,7 +13,7 @@ type Keys = (string | number)[];
 /** Stands for a value that a static check cannot know. Nothing is reported about it. */
 export const UNKNOWN = Symbol("unknown");
 
-function parsed<T>(message: string, parse: (value: unknown) => T | undefined): ZodType<T> {
+export function parsed<T>(message: string, parse: (value: unknown) => T | undefined): ZodType<T> {
   return z.unknown().transform((value, context) => {
     const result = parse(value);
     if (result === undefined) context.addIssue({ code: "custom", message });
@@ -25,10 +26,7 @@ export const duration = parsed('expected a duration, such as 30 or "5m"', parseD
 /** In bytes. */
 export const size = parsed('expected a size, such as 512 or "10MB"', parseSize);
 /** Digits in a string count too, since that is what `@env` gives. */
-export const count = parsed("expected a whole number", (value) => {
-  const number = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
-  return typeof number === "number" && Number.isSafeInteger(number) && number >= 0 ? number : undefined;
-});
+export const count = parsed("expected a whole number", asWhole);
 /** A function, or an expression that is evaluated for each request. */
 export const callable = z.custom<Callable>(
   (value) => value instanceof Callable,

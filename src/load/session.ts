@@ -19,6 +19,7 @@ import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
 import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
 import { asTuskError, checkSize } from "./host-values.js";
+import { ignoredSettings } from "./ignored-settings.js";
 import { checkOptions, type Options } from "./options.js";
 import { checkPublic } from "./public-result.js";
 import { Strictness } from "./strictness.js";
@@ -74,6 +75,7 @@ export class Session {
     const { strictness } = this;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
+      for (const warning of ignoredSettings(tree)) activation.run.host.warn(warning);
       strictness.refuse();
       yield* runAfterLoad(tree, activation);
       return value;

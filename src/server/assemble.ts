@@ -1,5 +1,4 @@
 /** Makes an HTTP application of one version of a document. */
-import { z } from "zod";
 import { authFeature } from "../directives/auth/index.js";
 import { cacheFeature } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
@@ -53,10 +52,8 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const app = new Application(version, log);
   const directives = await readDirectives(version.session, isServed);
   const { configuration, others } = directives;
-  const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> => {
-    const isChecked = schemas.isCheckedAtLoad && configuration.has(name);
-    return app.configured(name, directives, isChecked ? z.custom<Settings>() : schemas.configuration);
-  };
+  const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> =>
+    app.configured(name, directives, schemas.configuration);
   const web = configured("web", webSchemas);
   app.workers = { count: web.settings.workers, site: web.siteOf("workers") };
   const api = configured("api", apiSchemas);

@@ -11,6 +11,7 @@ import { imported } from "../../source/dependency.js";
 import type { Backend, Watchable } from "./backend.js";
 import { lruCache, MemoryStore } from "./memory.js";
 import { redisSettings } from "./redis-settings.js";
+import { sharedTierInFront } from "./refusals.js";
 
 const DEFAULT_ENTRIES = 100_000;
 const DEFAULT_BYTES = 64 * 1024 * 1024;
@@ -63,12 +64,7 @@ function openTiers(stores: readonly OpenStore[], options: TierOptions = {}): Ope
   const last = stores.at(-1);
   if (!last) throw new StoreError("The list of cache tiers is empty");
   const nearer = stores.slice(0, -1).map(({ adapter }) => adapter);
-  if (!nearer.every((adapter) => adapter instanceof MemoryStore)) {
-    throw new StoreError(
-      "Only the last cache tier can be a disk or Redis store",
-      "Two shared stores cannot be kept in step. Put a `memory` store in front of one of them.",
-    );
-  }
+  if (!nearer.every((adapter) => adapter instanceof MemoryStore)) throw sharedTierInFront();
   if (nearer.length === 0 || last.isPrivate) return last;
   const shared = lastTiers.get(last);
   if (!shared) throw new StoreError("The last cache tier must be a built-in store");

@@ -40,7 +40,8 @@ const ALIASES = new Map([
   ["socket", "host"],
 ]);
 
-export function parseServerUrl(text: string, dialect: ServerDialect, folder: string): ServerUrl {
+/** @param folder where the paths of certificates start. With none, they are not read. */
+export function parseServerUrl(text: string, dialect: ServerDialect, folder: string | undefined): ServerUrl {
   const { query, host, ...account } = split(text);
   const parameters = new Map<string, string>();
   for (const [written, value] of query) {
@@ -95,7 +96,7 @@ function split(text: string): Pick<ServerUrl, "host" | "port" | "user" | "passwo
   );
 }
 
-function readTls(parameters: ReadonlyMap<string, string>, folder: string): Tls | false | undefined {
+function readTls(parameters: ReadonlyMap<string, string>, folder: string | undefined): Tls | false | undefined {
   const written = parameters.get("sslmode") ?? (FILES.some((name) => parameters.has(name)) ? "require" : undefined);
   if (written === undefined) return undefined;
   const mode = written.toLowerCase().replace("_", "-");
@@ -110,7 +111,7 @@ function readTls(parameters: ReadonlyMap<string, string>, folder: string): Tls |
   const [ca, cert, key] = FILES.map((name) => {
     const path = parameters.get(name);
     try {
-      return path === undefined ? undefined : readFileSync(resolve(folder, path), "utf8");
+      return path === undefined || folder === undefined ? undefined : readFileSync(resolve(folder, path), "utf8");
     } catch (thrown) {
       throw invalid(`Cannot read the \`${name}\` file of the database URL: ${(thrown as NodeJS.ErrnoException).code}`);
     }

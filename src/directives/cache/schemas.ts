@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { DIRECTIVE_SETTINGS } from "../../operators/cache/configuration.js";
 import { callable, count, duration, listOf, size } from "../settings.js";
 
 const settings = z.strictObject({
@@ -18,11 +17,9 @@ const settings = z.strictObject({
   max_body: size.optional().describe("A larger response is not kept. By default 1MB."),
 });
 
-/** Only the names. The `@cache` operators read the values, and check them at load. */
-const configuration = z.strictObject(
-  Object.fromEntries([...DIRECTIVE_SETTINGS].map(([name, help]) => [name, z.unknown().optional().describe(help)])),
-);
+/** The load has read it already, by the table in `operators/cache/settings.ts`. */
+const configuration = z.unknown();
 
 export type CacheSettings = z.output<typeof settings>;
 
-export const cacheSchemas = { settings, configuration, isCheckedAtLoad: true };
+export const cacheSchemas = { settings, configuration };

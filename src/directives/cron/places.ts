@@ -19,9 +19,9 @@ export interface Shared {
 /** Undefined without `settings.redis`. */
 export function sharedPlace(plan: Plan): Shared | undefined {
   const { runtime, general } = plan;
-  const { redis: url, namespace = fileName(plan).replace(/[^\w.-]/g, "_") } = general.settings;
-  if (!url) return undefined;
-  const settings = checkedRedis(runtime, { options: { url }, site: general.siteOf("redis") });
+  const { redis, namespace = fileName(plan).replace(/[^\w.-]/g, "_") } = general.settings;
+  if (!redis) return undefined;
+  const settings = checkedRedis(runtime, { options: redis, site: general.siteOf("redis") });
   const connection = runtime.lasting(
     `cron ${JSON.stringify(settings)}`,
     () => new RedisConnection(settings),

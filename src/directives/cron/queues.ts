@@ -44,9 +44,13 @@ export class QueueBackend implements Backend {
     private readonly log: Log,
     private readonly tick: Tick,
   ) {
-    const { host, port, db, username, password, tls } = shared.settings;
-    const secure = tls ? { tls: isIP(host) ? {} : { servername: host } } : {};
-    const connection = { host, port, db, username, password, ...secure, retryStrategy: () => CHECK_MS / 2 };
+    const { host, port, db, username, password, tls, sentinels, masterName, sentinelPassword } = shared.settings;
+    const secure = tls ? { tls: sentinels || isIP(host) ? {} : { servername: host } } : {};
+    const retryStrategy = (): number => CHECK_MS / 2;
+    const place = sentinels
+      ? { sentinels, name: masterName, sentinelPassword, sentinelTLS: secure.tls, enableTLSForSentinelMode: tls }
+      : { host, port };
+    const connection = { ...place, db, username, password, ...secure, retryStrategy };
     this.options = { prefix: `${shared.prefix}:queue`, settings: { repeatStrategy }, connection } as QueueOptions;
   }
 

@@ -1,4 +1,5 @@
 /** Runs the jobs of a document on time, through its versions, until it is stopped. */
+import { isDeepStrictEqual } from "node:util";
 import { isInstalled } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Backend, Tick } from "./backend.js";
@@ -30,7 +31,7 @@ export class Scheduler {
     const Shared = shared && (await import("./queues.js")).QueueBackend;
     if (this.running) {
       const before = this.running.runner.plan.general.settings;
-      const changed = RESTARTING.filter((name) => before[name] !== plan.general.settings[name]);
+      const changed = RESTARTING.filter((name) => !isDeepStrictEqual(before[name], plan.general.settings[name]));
       if (changed.length > 0)
         plan.runtime.log.warn("These settings of #cron change only at a restart", { settings: changed });
       this.running.runner.plan = plan;

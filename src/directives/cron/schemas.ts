@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { findZone } from "../../operators/calendar.js";
+import { redisSchema } from "../redis-schema.js";
 import { callable, count, duration, handler, isSettings, listOf } from "../settings.js";
 import { parseComparison } from "./comparison.js";
 import { parseSchedule } from "./schedule.js";
@@ -49,13 +50,21 @@ const job = z.strictObject({
 });
 export type JobSettings = z.output<typeof job>;
 
+/** An unset variable leaves the jobs to this process. */
+const redis = z.preprocess(
+  (value) => (value === null || value === "" ? undefined : value),
+  redisSchema
+    .refine(({ clusterNodes }) => !clusterNodes, "jobs run on one server or on Sentinel, not on Cluster")
+    .optional(),
+);
+
 const settings = z.strictObject({
   timezone: timezone.optional().describe("For jobs that name none"),
   max_concurrent_jobs: count.refine(Boolean, "expected 1 or more").optional().describe("In one process"),
   shutdown_timeout: duration.default(30).describe("How long a stop waits for running jobs. Default: 30 s"),
   history: z.string().min(1).optional().describe("The SQLite file of runs. Default: `.tusk/FILE.cron.db`"),
   history_limit: count.refine(Boolean, "expected 1 or more").default(100).describe("The runs kept for each job"),
-  redis: z.string().nullish().describe("A URL. Replicas that share it run each tick once"),
+  redis: redis.optional().describe("A Redis URL, or its parts. Replicas that share it run each tick once"),
   namespace: z
     .string()
     .regex(/^[\w.-]+$/, "expected letters, digits, `_`, `-` and `.`")

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { redisSchema } from "../sessions/schemas.js";
+import { redisSchema } from "../redis-schema.js";
 import { callable, count, duration, listOf, size } from "../settings.js";
 import { STRATEGIES } from "./counter.js";
 import { LONGEST_SECONDS, parseRate, type Rate } from "./rate.js";

@@ -1,5 +1,6 @@
 /** The settings of the `session` and `oauth2` providers and of `mfa`, which the configuration of `#auth` embeds. */
 import { z } from "zod";
+import { redisSchema } from "../redis-schema.js";
 import { callable, count, duration, listOf } from "../settings.js";
 
 const text = z.string().min(1, "it is empty");
@@ -15,44 +16,6 @@ const origin = z
     'expected an origin, such as "https://app.example.com"',
   );
 const handler = z.union([text, callable], "expected a function, or the name of one");
-
-function addresses(usualPort: number): z.ZodType<{ host: string; port: number }[]> {
-  const pattern = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i;
-  const address = z.string().regex(pattern, 'expected "host:port"');
-  return listOf(
-    address.transform((written) => {
-      const [, bracketed, host = bracketed ?? "", port = usualPort] = pattern.exec(written) ?? [];
-      return { host, port: Number(port) };
-    }),
-  );
-}
-
-/** A URL, or an object. It gives `RedisOptions`. */
-export const redisSchema = z
-  .preprocess(
-    (value) => (typeof value === "string" ? { url: value } : value),
-    z.strictObject({
-      url: text.optional().describe("`redis://user:password@host:6379/0`."),
-      host: text.optional().describe("The server. By default 127.0.0.1."),
-      port: count.optional().describe("The port. By default 6379."),
-      db: count.optional().describe("The number of the database."),
-      username: text.optional().describe("The user."),
-      password: text.optional().describe("The password. Read it with `@env.secure`."),
-      tls: z.boolean().optional().describe("Whether to connect over TLS."),
-      key_prefix: z.string().optional().describe("Starts every key. By default `tusk:`."),
-      sentinels: addresses(26379).optional().describe('Redis Sentinel: the sentinels, each as "host:port".'),
-      master_name: text.optional().describe("Redis Sentinel: the name of the master."),
-      sentinel_password: text.optional().describe("Redis Sentinel: the password of the sentinels."),
-      nodes: addresses(6379).optional().describe('Redis Cluster: some of its nodes, each as "host:port".'),
-    }),
-  )
-  .transform(({ key_prefix, master_name, sentinel_password, nodes, ...rest }) => ({
-    ...rest,
-    prefix: key_prefix,
-    masterName: master_name,
-    sentinelPassword: sentinel_password,
-    clusterNodes: nodes,
-  }));
 
 export const sessionSchema = z.strictObject({
   enabled,

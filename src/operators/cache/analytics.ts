@@ -1,7 +1,6 @@
 /** `#cache { analytics }`: figures that are worked out from a store's counts. */
 import type { Counts } from "../../evaluate/adapters/cache.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { feature, flag, section, warnOfIgnoredSettings } from "./settings.js";
+import type { CacheSection } from "./settings.js";
 
 const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
 const reads = ({ hits = 0, stale = 0, misses = 0 }: Counts): number => hits + stale + misses;
@@ -16,17 +15,12 @@ const FIGURES = {
 
 export type Figure = keyof typeof FIGURES;
 
-export function figuresOf(call: Call, directive: Settings): Figure[] {
-  const settings = feature(call, directive, "analytics");
+export function figuresOf(directive: CacheSection): Figure[] {
+  const settings = directive.section("analytics");
   if (!settings) return [];
-  warnOfIgnoredSettings(call, settings, ["enabled", "metrics"], {
-    reporting: "Read the figures with `@cache.stats()` or `tusk cache stats`.",
-  });
   const all = Object.keys(FIGURES) as Figure[];
-  const metrics = section(call, settings, "metrics");
-  if (!metrics) return all;
-  warnOfIgnoredSettings(call, metrics, all);
-  return all.filter((name) => flag(call, metrics, name));
+  const metrics = settings.section("metrics");
+  return metrics ? all.filter((name) => metrics.get(name)) : all;
 }
 
 export function withFigures(counts: Counts, figures: readonly Figure[]): Counts {

@@ -1,14 +1,13 @@
 /** A record's body may be `gzip:` and base64, which no encoded value starts with. */
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { unwrap } from "../../evaluate/value.js";
 import { zlib } from "../../source/built-in.js";
-import { parseSize } from "../../source/units.js";
-import { feature, ignore, setting, spelling, text, warnOfIgnoredSettings, wholeNumber } from "./settings.js";
+import type { Section } from "../settings/section.js";
+import type { EVERY_STORE } from "./settings.js";
 
 const MARK = "gzip:";
 /** A small entry must not be able to fill the memory. Larger values are stored as they are. */
 const MOST_INFLATED_BYTES = 64 * 1024 * 1024;
-const SETTINGS = ["enabled", "algorithm", "min_size", "level", "compression_level"];
+
+type Compressible = Pick<typeof EVERY_STORE, "compression">;
 
 export interface Compression {
   readonly minBytes: number;
@@ -16,18 +15,14 @@ export interface Compression {
 }
 
 /** False when it is turned off here, and undefined when that is left to the level above. */
-export function compressionOf(call: Call, outer: Settings): Compression | false | undefined {
-  if (unwrap(outer.values.get("compression") ?? null) === null) return undefined;
-  const settings = feature(call, outer, "compression");
+export function compressionOf(outer: Section<Compressible>): Compression | false | undefined {
+  if (!outer.isSet("compression")) return undefined;
+  const settings = outer.section("compression");
   if (!settings) return false;
-  warnOfIgnoredSettings(call, settings, SETTINGS);
-  if ((text(call, settings, "algorithm") ?? "gzip") !== "gzip") {
-    ignore(call, settings, "algorithm", "The only `algorithm` is `gzip`, so that is used");
+  if ((settings.get("algorithm") ?? "gzip") !== "gzip") {
+    settings.ignore("algorithm", "The only `algorithm` is `gzip`, so that is used");
   }
-  return {
-    minBytes: setting(call, settings, "min_size", 'a size such as "1KB"', parseSize) ?? 1024,
-    level: wholeNumber(call, settings, spelling(settings, "level", "compression_level"), 1, 9) ?? 6,
-  };
+  return { minBytes: settings.get("min_size") ?? 1024, level: settings.get("level") ?? 6 };
 }
 
 export function compress(body: string, compression: Compression | false | undefined): string {

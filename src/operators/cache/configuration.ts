@@ -2,35 +2,19 @@
 import type { Host } from "../../evaluate/host.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
-import { unwrap, type Dict } from "../../evaluate/value.js";
+import type { Dict } from "../../evaluate/value.js";
 import type { Site } from "../../source/source.js";
+import { attempt } from "../settings/section.js";
+import { ANYTHING, field } from "../settings/table.js";
 import { type Figure, figuresOf } from "./analytics.js";
 import { type Compression, compressionOf } from "./compression.js";
 import { policiesOf, type Policy } from "./policies.js";
-import { asString, section, text } from "./settings.js";
-import {
-  checkStoreSettings,
-  defaultTtl,
-  STORE_SETTINGS,
-  STORE_TYPES,
-  typeOfStore,
-  typeOfUrl,
-} from "./store-settings.js";
+import { CACHE, type CacheSection, readAs, SECTIONS } from "./settings.js";
+import { reviewStore, typeOfStore, typeOfUrl } from "./store-settings.js";
 import { type Tiers, tiersOf } from "./strategies.js";
 
-const SECTIONS = {
-  store: "The name of the default store.",
-  stores: "Stores by name.",
-  policies: "The store, ttl and compression of the keys that match a pattern.",
-  strategies: "Tiers of stores, and how writes reach them.",
-  warming: "Functions that fill the cache after the first load.",
-  analytics: "The figures that `@cache.stats` adds.",
-};
-/** Every setting that `#cache { … }` may have, with its help. */
-export const DIRECTIVE_SETTINGS: ReadonlyMap<string, string> = new Map([
-  ...Object.entries(SECTIONS),
-  ...STORE_SETTINGS,
-]);
+/** The settings of `#cache` besides those of its own store. Each of its `stores` is reviewed by its own type. */
+export const BESIDE_STORE = { ...SECTIONS, stores: field(ANYTHING, undefined) };
 const NO_SETTINGS: Dict = new Map();
 
 export interface Configuration {
@@ -57,44 +41,52 @@ export function* configurationOf(call: Call): Step<Configuration> {
 }
 
 function read(call: Call, settings: Settings): Configuration {
-  const stores = storesOf(call, settings);
-  const preferred = text(call, settings, "store");
+  const directive = readAs(call, CACHE, settings);
+  const stores = storesOf(directive);
+  for (const [name, store] of stores) {
+    // A store whose type or URL is wrong is an error only where it is used.
+    const type = attempt(() => typeOfStore(call, store, name));
+    if (type) reviewStore(call, store, type);
+  }
   if (settings.values.size > 0) {
     const { cache } = call.host.options;
-    const named = preferred && !stores.has(preferred) ? preferred : undefined;
-    const describesNone = !named && !settings.values.has("type") && !settings.values.has("url");
-    const type =
-      describesNone && cache && typeof cache === "string" ? typeOfUrl(call, cache) : typeOfStore(call, settings, named);
-    checkStoreSettings(call, settings, type, Object.keys(SECTIONS));
+    const isOfHost = cache && typeof cache === "string" && describesNoStore(directive, stores);
+    const type = isOfHost ? typeOfUrl(call, cache) : typeOfStore(call, settings, ownName(directive, stores));
+    reviewStore(call, settings, type, BESIDE_STORE);
   }
   return {
     settings,
     stores,
-    preferred,
-    tiers: tiersOf(call, settings, stores),
-    policies: policiesOf(call, settings),
-    figures: figuresOf(call, settings),
-    ttl: defaultTtl(call, settings),
-    compression: compressionOf(call, settings),
+    preferred: directive.get("store"),
+    tiers: tiersOf(directive, stores),
+    policies: policiesOf(directive),
+    figures: figuresOf(directive),
+    ttl: directive.get("ttl"),
+    compression: compressionOf(directive),
   };
 }
 
-function storesOf(call: Call, directive: Settings): Map<string, Settings> {
+function storesOf(directive: CacheSection): Map<string, Settings> {
   const stores = new Map<string, Settings>();
-  const all = section(call, directive, "stores");
+  const all = directive.section("stores");
   for (const name of all?.values.keys() ?? []) {
-    const settings = all && section(call, all, name);
-    if (!settings) continue;
-    stores.set(name, settings);
-    // A store whose type or URL is wrong is an error only where it is used.
-    const [type, url] = ["type", "url"].map((key) => asString(unwrap(settings.values.get(key) ?? null)));
-    const written = type ?? (url ? /^[a-z]*/.exec(url)?.[0] : undefined);
-    const known = written === undefined ? typeOfStore(call, settings, name) : STORE_TYPES.get(written);
-    if (known) checkStoreSettings(call, settings, known);
+    const settings = all?.section(name);
+    if (settings) stores.set(name, settings);
   }
   return stores;
 }
 
-export function siteOfCall({ source, span }: Call): Site {
+/** `store: "redis"` gives the type of the store that `#cache` itself describes, unless one of `stores` has that name. */
+export function ownName(directive: CacheSection, stores: Configuration["stores"]): string | undefined {
+  const preferred = directive.get("store");
+  return preferred && !stores.has(preferred) ? preferred : undefined;
+}
+
+/** Its settings then apply to the store that the host names. */
+export function describesNoStore(directive: CacheSection, stores: Configuration["stores"]): boolean {
+  return !ownName(directive, stores) && !directive.values.has("type") && !directive.values.has("url");
+}
+
+function siteOfCall({ source, span }: Call): Site {
   return { source, span };
 }

@@ -9,15 +9,14 @@ import {
   type Handle,
   isTruthy,
   Secret,
-  show,
   textOf,
   unwrap,
   type Value,
 } from "../../evaluate/value.js";
 import { crypto } from "../../source/built-in.js";
 import { didYouMean } from "../../source/suggest.js";
-import { parseDuration } from "../../source/units.js";
 import { connectionIdentity } from "../query/connection.js";
+import { formOf, secondsOf } from "./arguments.js";
 import { digest, encode } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
 import { ANSWER_SECONDS } from "./lock.js";
@@ -29,44 +28,6 @@ import { warmAtStart } from "./warming.js";
 
 const READS_THROUGH = { ...USES_STORE, io: "reads", secrets: "sees" } as const;
 const OPTIONS = { stale: "duration", stale_if_error: "duration", tags: "string|list", store: "any" } as const;
-const FORMS_HINT =
-  'Write `@cache("5m", value)`, `@cache("5m", key, value)` or `@cache(key, ttl, value)`; `@cache.get(key)` only reads.';
-
-type Form = { ttl: Lazy; key?: Lazy; value: Lazy } | { ttl: Lazy; key: Lazy; value?: undefined };
-
-function kindOf({ node }: Lazy): "ttl" | "literal" | "computed" {
-  if (node.kind !== "Literal" && node.kind !== "Text") return "computed";
-  return /^\d/.test(String(node.value)) || typeof node.value === "number" ? "ttl" : "literal";
-}
-
-/** Chosen from the source alone, so that no value can change what a call means. */
-function formOf(call: Call, first: Lazy, second: Lazy, third: Lazy | undefined): Form {
-  const [a, b] = [kindOf(first), kindOf(second)];
-  const refuse = (message: string, hint = FORMS_HINT): never => {
-    throw call.fail("argument", message, { hint });
-  };
-  if (third) {
-    if (a === "ttl" && b === "ttl") {
-      refuse("Either of the first two arguments could be the ttl", "Start the key with a letter.");
-    }
-    if (a === "ttl") return { ttl: first, key: second, value: third };
-    if (b === "literal") refuse("The ttl must be the second argument, or a literal in the first");
-    return { key: first, ttl: second, value: third };
-  }
-  if (a === "computed" && b === "ttl") refuse("This could be a ttl and a value to cache, or a key to read and its ttl");
-  if (a !== "literal") return { ttl: first, value: second };
-  return b === "ttl" ? { key: first, ttl: second } : refuse('This call has no ttl, such as "5m"');
-}
-
-function* secondsOf(call: Call, ttl: Lazy): Step<number> {
-  const value = yield* ttl.value();
-  const seconds = parseDuration(unwrap(value));
-  if (seconds !== undefined) return seconds;
-  throw call.fail("argument", `The ttl must be a duration, not ${show(value)}`, {
-    at: ttl.node,
-    hint: 'Write a number of seconds, or "500ms", "30s", "5m", "1h30m", "7d" or "2w".',
-  });
-}
 
 function* ownKey(call: Call, key: Lazy): Step<{ key: string; secret: boolean }> {
   const value = yield* key.value();
@@ -109,7 +70,7 @@ const cache = operator({
   afterLoad: warmAtStart,
   *run({ first, second, third, stale, stale_if_error: staleIfError, ...named }, call) {
     const form = formOf(call, first, second, third);
-    const ttl = yield* secondsOf(call, form.ttl);
+    const ttl = secondsOf(call, yield* form.ttl.value(), form.ttl.node);
     if (!form.value && (stale ?? staleIfError ?? named.tags) !== undefined) {
       throw call.fail("argument", "This call only reads, so `stale`, `stale_if_error` and `tags` do not apply", {
         hint: "Add the value to cache as the third argument.",
@@ -162,7 +123,7 @@ const conditional = operator({
   *run(args, call) {
     const { condition, fallback } = partsOf(call, args.rule);
     const { key, secret } = yield* ownKey(call, args.key);
-    const ttl = yield* secondsOf(call, args.ttl);
+    const ttl = secondsOf(call, yield* args.ttl.value(), args.ttl.node);
     const target = yield* targetOf(call, args, key);
     const result = yield* readThrough(call, {
       ...target,

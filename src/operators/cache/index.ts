@@ -1,10 +1,8 @@
 import { operator, type Operator } from "../../evaluate/operator.js";
-import { describeType, textOf, type Value } from "../../evaluate/value.js";
-import { didYouMean } from "../../source/suggest.js";
-import { siteOfCall } from "./configuration.js";
+import { describeType, textOf } from "../../evaluate/value.js";
 import { entryOperators } from "./entries.js";
 import { readThroughOperators } from "./forms.js";
-import { STORE_TYPES, storeOptions, TYPE_HINT, typeOfStore } from "./store-settings.js";
+import { handleSettings, storeOptions, typeOfStore } from "./store-settings.js";
 import { CacheHandle, receiverOf, tagList } from "./target.js";
 
 /** Making a handle opens no store, so it does not wait. */
@@ -32,25 +30,15 @@ export const cacheOperators: readonly Operator[] = [
     example: 'small: @cache.store("memory", { max_size: 100, ttl: "30m" })\nplan: @small.get("plan", "free")',
     params: { type: "string", settings: "object?" },
     run(args, call) {
-      const type = STORE_TYPES.get(args.type);
-      if (!type) {
-        throw call.fail("cache", `${call.show(args.type)} is not a type of cache store`, {
-          at: "type",
-          hint: (call.secret ? undefined : didYouMean(args.type, STORE_TYPES.keys())) ?? TYPE_HINT,
-        });
-      }
-      if (args.settings?.has("type")) {
-        throw call.fail("argument", "The type is the first argument, and not a setting", { at: "settings" });
-      }
+      const settings = handleSettings(call, args.type, args.settings);
+      const type = typeOfStore(call, settings);
       if (type !== "memory" && call.inFunction && call.run.mode === "call") {
         throw call.fail("permission", `A \`${type}\` store must be named at load time, and not during a call`, {
           hint: "Declare it in `#cache { stores: { … } }`, or make the handle outside the function.",
         });
       }
-      const values = new Map<string, Value>([["type", type], ...(args.settings ?? [])]);
-      const settings = { values, siteOf: () => siteOfCall(call) };
       // A wrong setting is reported here even if the store is never used.
-      storeOptions(call, settings, typeOfStore(call, settings));
+      storeOptions(call, settings, type);
       return new CacheHandle(settings, receiverOf(call)?.tags);
     },
   }),

@@ -4,16 +4,22 @@ import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import type { Site } from "../../source/source.js";
-import { didYouMean } from "../../source/suggest.js";
 import { type Compression, compressionOf } from "./compression.js";
 import type { Configuration } from "./configuration.js";
-import { spelling } from "./settings.js";
+import { readAs, STORE, STORE_TYPES } from "./settings.js";
 import { reasonOf, Store } from "./store.js";
-import { defaultTtl, optionsOfUrl, STORE_TYPES, storeOptions, typeOfStore, typeOfUrl } from "./store-settings.js";
+import {
+  noSuchStore,
+  optionsOfUrl,
+  PLACES,
+  siteOfStore,
+  storeOptions,
+  typeOfStore,
+  typeOfUrl,
+} from "./store-settings.js";
 import type { Tiers } from "./strategies.js";
 
 const ADAPTER_METHODS = ["get", "set", "swap", "delete"] as const;
-const PLACES = ["url", "path", "host", "sentinels", "cluster", "nodes"];
 
 export interface Chosen {
   readonly store: Store;
@@ -51,10 +57,11 @@ export function namedStore(call: Call, config: Configuration, name: string, at: 
 
 export function describedStore(call: Call, settings: Settings, type: StoreType, name?: string): Chosen {
   const options = storeOptions(call, settings, type, name);
-  const store = builtIn(call, options, settings.siteOf(spelling(settings, "type", ...PLACES)));
+  const store = builtIn(call, options, siteOfStore(settings));
   store.hide([options.password, options.sentinelPassword]);
   store.hasSecretPlace ||= type !== "memory" && PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null));
-  return { store, defaultTtl: defaultTtl(call, settings), compression: compressionOf(call, settings) };
+  const written = readAs(call, STORE, settings);
+  return { store, defaultTtl: written.get("ttl"), compression: compressionOf(written) };
 }
 
 function level(call: Call, { settings, stores, preferred }: Configuration, name: string, at: string | Site): Chosen {
@@ -69,10 +76,7 @@ function level(call: Call, { settings, stores, preferred }: Configuration, name:
   // A name may come from a request, so it reaches only a server that the file describes.
   if (type && typeOfStore(call, settings, preferred) === type) return describedStore(call, settings, type);
   const isShown = typeof at === "string" || !holdsSecret(settings.values);
-  throw call.fail("cache", `No cache store ${isShown ? `is named ${call.show(name)}` : "has this name"}`, {
-    at,
-    hint: didYouMean(name, [...stores.keys(), "memory"]) ?? "Declare it with `#cache { stores: { name: { … } } }`.",
-  });
+  throw noSuchStore(call, name, stores.keys(), at, isShown);
 }
 
 function tiered(call: Call, config: Configuration, { levels, options, ttl, at }: Tiers): Chosen {

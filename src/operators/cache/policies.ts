@@ -1,8 +1,9 @@
 /** `#cache { policies }`: what applies to the keys that match a pattern. */
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
+import type { Settings } from "../../evaluate/operator.js";
+import type { SectionOf } from "../settings/section.js";
 import { type Compression, compressionOf } from "./compression.js";
-import { duration, flag, ignore, section, spelling, text, texts, warnOfIgnoredSettings } from "./settings.js";
+import type { CacheSection, SECTIONS } from "./settings.js";
 
 export interface Policy {
   readonly settings: Settings;
@@ -14,34 +15,28 @@ export interface Policy {
   outdatedBy(change: "update" | "delete", key: string): readonly string[];
 }
 
-export function policiesOf(call: Call, directive: Settings): Policy[] {
-  const all = section(call, directive, "policies");
-  if (!all) return [];
-  return [...all.values.keys()].flatMap((name) => policyOf(call, all, name) ?? []);
+export function policiesOf(directive: CacheSection): Policy[] {
+  const all = directive.section("policies");
+  return all ? [...all.values.keys()].flatMap((name) => policyOf(all, name) ?? []) : [];
 }
 
-function policyOf(call: Call, all: Settings, name: string): Policy | undefined {
-  const settings = section(call, all, name);
+export function policyOf(all: SectionOf<typeof SECTIONS.policies>, name: string): Policy | undefined {
+  const settings = all.section(name);
   if (!settings) return undefined;
-  warnOfIgnoredSettings(call, settings, ["patterns", "pattern", "store", "ttl", "compression", "invalidation"]);
-  const invalidation = section(call, settings, "invalidation") ?? { ...settings, values: new Map() };
-  warnOfIgnoredSettings(call, invalidation, ["patterns", "on_update", "on_delete"], {
-    on_logout: "Call `@cache.invalidate(pattern)` where a user logs out.",
-  });
-  const related = patternsOf(call, invalidation, "patterns");
-  const own = patternsOf(call, settings, spelling(settings, "patterns", "pattern"));
-  const patterns = own ?? (name.includes("*") ? [name] : related);
+  const invalidation = settings.section("invalidation");
+  const related = invalidation?.get("patterns")?.map(asPattern);
+  const patterns = settings.get("patterns")?.map(asPattern) ?? (name.includes("*") ? [name] : related);
   if (!patterns?.length) {
-    ignore(call, all, name, `The policy \`${name}\` names no keys, so it is ignored`, 'Add `patterns: ["user:*"]`.');
+    all.ignore(name, `The policy \`${name}\` names no keys, so it is ignored`, 'Add `patterns: ["user:*"]`.');
     return undefined;
   }
   const matchers = patterns.map(keyMatcher);
-  const on = { update: flag(call, invalidation, "on_update"), delete: flag(call, invalidation, "on_delete") };
+  const on = { update: invalidation?.get("on_update"), delete: invalidation?.get("on_delete") };
   return {
     settings,
-    store: text(call, settings, "store"),
-    ttl: duration(call, settings, "ttl"),
-    compression: compressionOf(call, settings),
+    store: settings.get("store"),
+    ttl: settings.get("ttl"),
+    compression: compressionOf(settings),
     matches: (key) => matchers.some((matches) => matches(key)),
     // An update must not remove what it has just written.
     outdatedBy: (change, key) =>
@@ -50,6 +45,6 @@ function policyOf(call: Call, all: Settings, name: string): Policy | undefined {
 }
 
 /** `"user:"` means `"user:*"`. */
-function patternsOf(call: Call, settings: Settings, key: string): string[] | undefined {
-  return texts(call, settings, key)?.map((pattern) => (pattern.endsWith(":") ? `${pattern}*` : pattern));
+function asPattern(written: string): string {
+  return written.endsWith(":") ? `${written}*` : written;
 }

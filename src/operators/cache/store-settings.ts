@@ -1,68 +1,18 @@
-/** The settings of one store, from `#cache`, its `stores`, `@cache.store` or a URL. */
+/** What the settings of one store mean together, from `#cache`, its `stores`, `@cache.store` or a URL. */
 import { resolve } from "node:path";
-import type { Address, RedisOptions, StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
+import type { RedisOptions, StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
-import { isDict, unwrap, type Value } from "../../evaluate/value.js";
+import { unwrap, type Value } from "../../evaluate/value.js";
+import type { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { parseSize } from "../../source/units.js";
-import {
-  asString,
-  asWhole,
-  duration,
-  flag,
-  ignore,
-  listOf,
-  setting,
-  spelling,
-  text,
-  type Unimplemented,
-  warnOfIgnoredSettings,
-  wholeNumber,
-} from "./settings.js";
+import { didYouMean } from "../../source/suggest.js";
+import { redisOptions } from "../settings/redis.js";
+import { Unsettled } from "../settings/section.js";
+import { spellingsOf, type Table } from "../settings/table.js";
+import { BY_TYPE, EVERY_STORE, FIXED, readAs, STORE, STORE_TYPES, type StoreSection } from "./settings.js";
 
-/** Type names, which are also the schemes of URLs. */
-export const STORE_TYPES: ReadonlyMap<string, StoreType> = new Map([
-  ["memory", "memory"],
-  ["caffeine", "memory"],
-  ["ehcache", "memory"],
-  ["disk", "disk"],
-  ["redis", "redis"],
-  ["rediss", "redis"],
-]);
-export const TYPE_HINT = "The types of store are `memory`, `disk` and `redis`.";
-
-const COMMON = ["type", "url", "name", "ttl", "time_to_live", "default_ttl", "compression"];
-const BOUNDS = ["max_size", "max_entries", "max_elements"];
-const REDIS_PLACE = ["host", "port", "sentinels", "cluster", "nodes"];
-const REDIS_ACCESS = ["db", "database", "username", "password", "tls", "master_name", "sentinel_password"];
-const BY_TYPE: Record<StoreType, readonly string[]> = {
-  memory: BOUNDS,
-  disk: [...BOUNDS, "path"],
-  redis: [...REDIS_PLACE, ...REDIS_ACCESS, "key_prefix", "prefix"],
-};
-/** Each is accepted with the value that describes what Tusk does. */
-const FIXED = new Map<string, [Value, string]>([
-  ["enabled", [true, "Leave the store out, or give a ttl of 0 to cache nothing."]],
-  ["record_stats", [true, "Statistics are always kept."]],
-  ["eviction_policy", ["lru", "The least recently used entries go first."]],
-]);
-/** The settings of any store, with their help. */
-export const STORE_SETTINGS: ReadonlyMap<string, string> = new Map([
-  ...[...COMMON, ...FIXED.keys()].map((key) => [key, "For a store of any type."] as const),
-  ...Object.values(BY_TYPE).flatMap((keys) =>
-    keys.map((key) => {
-      const types = Object.entries(BY_TYPE).flatMap(([type, own]) => (own.includes(key) ? `\`${type}\`` : []));
-      return [key, `For a ${types.join(" or ")} store.`] as const;
-    }),
-  ),
-]);
-const UNIMPLEMENTED: Unimplemented = {
-  time_to_idle: "An entry expires by its ttl alone.",
-  max_ttl: "An entry keeps the ttl that it is given.",
-  cleanup_interval: "Expired entries are dropped as the store is used.",
-  pool_size: "Calls to Redis share one pipelined connection.",
-  timeout: "A store that is silent for about a second counts as down.",
-};
+const TYPE_HINT = "The types of store are `memory`, `disk` and `redis`.";
+const OF_ANY_STORE: ReadonlySet<string> = new Set(spellingsOf(STORE.settings));
 
 /** Never shows the URL, which may hold a password. */
 export function typeOfUrl(call: Call, url: string, at?: Site): StoreType {
@@ -74,61 +24,105 @@ export function typeOfUrl(call: Call, url: string, at?: Site): StoreType {
   });
 }
 
-export function defaultTtl(call: Call, settings: Settings): number | undefined {
-  return duration(call, settings, spelling(settings, "ttl", "time_to_live", "default_ttl"));
-}
-
 /** What `type` and `url` say, if anything. */
-function writtenType(call: Call, settings: Settings): StoreType | undefined {
-  const type = setting(call, settings, "type", "`memory`, `disk` or `redis`", (value) =>
-    STORE_TYPES.get(asString(value) ?? ""),
-  );
-  const url = text(call, settings, "url");
-  const ofUrl = url ? typeOfUrl(call, url, settings.siteOf("url")) : undefined;
+function writtenType(store: StoreSection): StoreType | undefined {
+  const type = store.get("type");
+  const url = store.get("url");
+  const ofUrl = url ? typeOfUrl(store.call, url, store.siteOf("url")) : undefined;
   if (!type || !ofUrl || type === ofUrl) return type ?? ofUrl;
-  throw call.fail("cache", `The store's \`type\` is \`${type}\`, but its \`url\` is for \`${ofUrl}\``, {
-    at: settings.siteOf("url"),
+  throw store.call.fail("cache", `The store's \`type\` is \`${type}\`, but its \`url\` is for \`${ofUrl}\``, {
+    at: store.siteOf("url"),
   });
 }
 
 /** @param name its key under `stores`, which gives the type if nothing else does */
 export function typeOfStore(call: Call, settings: Settings, name?: string): StoreType {
   const isRedis = ["sentinels", "cluster", "nodes"].some((key) => settings.values.has(key));
-  return writtenType(call, settings) ?? STORE_TYPES.get(name ?? "") ?? (isRedis ? "redis" : "memory");
+  return writtenType(readAs(call, STORE, settings)) ?? STORE_TYPES.get(name ?? "") ?? (isRedis ? "redis" : "memory");
 }
 
-/** @param others further settings that belong at this level */
-export function checkStoreSettings(call: Call, settings: Settings, type: StoreType, others: string[] = []): void {
-  const elsewhere = Object.values(BY_TYPE).flatMap((keys) => keys.filter((key) => !BY_TYPE[type].includes(key)));
+export function noSuchStore(
+  call: Call,
+  name: string,
+  known: Iterable<string>,
+  at: string | Site,
+  isShown = true,
+): Fault {
+  return call.fail("cache", `No cache store ${isShown ? `is named ${call.show(name)}` : "has this name"}`, {
+    at,
+    hint: didYouMean(name, [...known, "memory"]) ?? "Declare it with `#cache { stores: { name: { … } } }`.",
+  });
+}
+
+/** The settings that `@cache.store(type, given)` stands for. */
+export function handleSettings(call: Call, name: string, given: Settings["values"] | undefined): Settings {
+  const type = STORE_TYPES.get(name);
+  if (!type) {
+    throw call.fail("cache", `${call.show(name)} is not a type of cache store`, {
+      at: "type",
+      hint: (call.secret ? undefined : didYouMean(name, STORE_TYPES.keys())) ?? TYPE_HINT,
+    });
+  }
+  if (given?.has("type")) {
+    throw call.fail("argument", "The type is the first argument, and not a setting", { at: "settings" });
+  }
+  const { source, span } = call;
+  return { values: new Map<string, Value>([["type", type], ...(given ?? [])]), siteOf: () => ({ source, span }) };
+}
+
+/**
+ * Warns of the settings that a store of this type ignores, as `Section.review` does.
+ * @param type undefined if it is not known, and then those of every type are accepted
+ * @param others further settings that belong at this level
+ */
+export function reviewStore(
+  call: Call,
+  settings: Settings,
+  type: StoreType | undefined,
+  others: Table = {},
+  report?: (fault: Fault) => void,
+): void {
+  const table = { ...(type ? BY_TYPE[type] : STORE.settings), ...EVERY_STORE, ...others };
+  const own = spellingsOf(table);
+  const values = new Map<string, Value>();
+  const store = readAs(call, { ...STORE, settings: table }, { values, siteOf: settings.siteOf });
   for (const [key, value] of settings.values) {
     const [fixed, hint] = FIXED.get(key) ?? [];
-    if (fixed !== undefined && unwrap(value) !== fixed) {
-      ignore(call, settings, key, `The cache setting \`${key}\` is ignored unless it is \`${fixed as string}\``, hint);
-    } else if (elsewhere.includes(key)) {
-      ignore(call, settings, key, `A \`${type}\` store has no \`${key}\`, so it is ignored`, TYPE_HINT);
-    }
+    if (fixed !== undefined) {
+      if (unwrap(value) === fixed || value instanceof Unsettled) continue;
+      store.ignore(key, `The cache setting \`${key}\` is ignored unless it is \`${fixed}\``, hint);
+    } else if (OF_ANY_STORE.has(key) && !own.includes(key)) {
+      store.ignore(key, `A \`${type}\` store has no \`${key}\`, so it is ignored`, TYPE_HINT);
+    } else values.set(key, value);
   }
-  const values = new Map([...settings.values].filter(([key]) => !FIXED.has(key) && !elsewhere.includes(key)));
-  const rest: Settings = { values, siteOf: (...keys) => settings.siteOf(...keys) };
-  warnOfIgnoredSettings(call, rest, [...COMMON, ...BY_TYPE[type], ...others], UNIMPLEMENTED);
+  store.review(report);
 }
 
 export function storeOptions(call: Call, settings: Settings, type: StoreType, name?: string): StoreOptions {
-  if (type === "redis") return { type, ...redisOptions(call, settings) };
-  const bounds = boundsOf(call, settings);
-  if (type === "memory") return { type, name: text(call, settings, "name") ?? name, ...bounds };
-  const key = spelling(settings, "path", "url");
-  const written = text(call, settings, key) ?? "";
-  const at = settings.siteOf(key);
-  return { type, folder: folderOf(call, key === "url" ? pathOfUrl(written) : written, at), ...bounds };
+  const store = readAs(call, STORE, settings);
+  if (type === "redis") return { type, ...redisOf(store) };
+  const bounds = boundsOf(store);
+  if (type === "memory") return { type, name: store.get("name") ?? name, ...bounds };
+  const key = !store.isSet("path") && store.isSet("url") ? "url" : "path";
+  const written = store.get(key) ?? "";
+  return { type, folder: folderOf(call, key === "url" ? pathOfUrl(written) : written, store.siteOf(key)), ...bounds };
+}
+
+/** The settings that say where a store is. */
+export const PLACES = ["url", "path", "host", "sentinels", "cluster", "nodes"];
+
+/** Where to report what a driver says of a store's options. */
+export function siteOfStore({ values, siteOf }: Settings): Site {
+  return siteOf(["type", ...PLACES].find((key) => unwrap(values.get(key) ?? null) !== null) ?? "type");
 }
 
 /** The host's URL says where the store is, and `#cache` only bounds it or gives it a prefix. */
 export function optionsOfUrl(call: Call, url: string, directive: Settings): StoreOptions {
   const type = typeOfUrl(call, url);
+  const store = readAs(call, STORE, directive);
   if (type === "memory") return storeOptions(call, directive, type);
-  if (type === "disk") return { type, folder: folderOf(call, pathOfUrl(url)), ...boundsOf(call, directive) };
-  return { type, url, prefix: /[?&]prefix=/.test(url) ? undefined : prefixOf(call, directive) };
+  if (type === "disk") return { type, folder: folderOf(call, pathOfUrl(url)), ...boundsOf(store) };
+  return { type, url, prefix: /[?&]prefix=/.test(url) ? undefined : store.get("key_prefix") };
 }
 
 function pathOfUrl(url: string): string {
@@ -144,58 +138,19 @@ function folderOf(call: Call, path: string, at?: Site): string {
   });
 }
 
-function boundsOf(call: Call, settings: Settings): Pick<StoreOptions, "maxEntries" | "maxBytes"> {
-  const bound = setting(call, settings, "max_size", 'a number of entries, or a size such as "10MB"', asBound);
-  const entries = wholeNumber(call, settings, spelling(settings, "max_entries", "max_elements"), 1, Infinity);
-  return { maxEntries: entries ?? bound?.entries, maxBytes: bound?.bytes };
+function boundsOf(store: StoreSection): Pick<StoreOptions, "maxEntries" | "maxBytes"> {
+  const bound = store.get("max_size");
+  return { maxEntries: store.get("max_entries") ?? bound?.entries, maxBytes: bound?.bytes };
 }
 
-/** A number counts entries, and a size with its unit counts bytes. */
-function asBound(value: Value): { entries?: number; bytes?: number } | undefined {
-  const entries = asWhole(value);
-  if (entries) return { entries };
-  const bytes = typeof value === "string" && /[a-z]$/i.test(value) ? asWhole(parseSize(value) ?? null) : undefined;
-  return bytes ? { bytes } : undefined;
-}
-
-function redisOptions(call: Call, settings: Settings): RedisOptions {
-  const addresses = (key: string, port: number): Address[] | undefined =>
-    setting(call, settings, key, 'a list of "host:port"', (value) => {
-      const list = listOf((item) => asAddress(item, port))(value);
-      return list?.length ? list : undefined;
-    });
-  const places = ["url", "host", "sentinels", "cluster", "nodes"].filter((key) => settings.values.has(key));
-  if (places[0] && !places.some((key) => unwrap(settings.values.get(key) ?? null))) {
-    throw call.fail("cache", `The Redis store's \`${places[0]}\` is empty`, {
-      at: settings.siteOf(places[0]),
+function redisOf(store: StoreSection): RedisOptions {
+  const places = PLACES.filter((key) => key !== "path" && store.values.has(key));
+  if (places[0] && !places.some((key) => unwrap(store.values.get(key) ?? null))) {
+    throw store.call.fail("cache", `The Redis store's \`${places[0]}\` is empty`, {
+      at: store.siteOf(places[0]),
       hint: "If it comes from an environment variable, set that, or give `@env` a default.",
     });
   }
-  const sentinels = addresses("sentinels", 26379);
-  return {
-    url: text(call, settings, "url"),
-    host: text(call, settings, "host"),
-    port: wholeNumber(call, settings, "port", 1, 65535),
-    db: wholeNumber(call, settings, spelling(settings, "db", "database"), 0, Infinity),
-    username: text(call, settings, "username"),
-    password: text(call, settings, "password"),
-    tls: flag(call, settings, "tls"),
-    sentinels,
-    masterName: text(call, settings, "master_name") ?? (sentinels && text(call, settings, "name")),
-    sentinelPassword: text(call, settings, "sentinel_password"),
-    clusterNodes: addresses(spelling(settings, "nodes", "cluster"), 6379),
-    prefix: prefixOf(call, settings),
-  };
-}
-
-function prefixOf(call: Call, settings: Settings): string | undefined {
-  return text(call, settings, spelling(settings, "key_prefix", "prefix"));
-}
-
-function asAddress(value: Value, usualPort: number): Address | undefined {
-  const match = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(asString(value) ?? "");
-  const host = isDict(value) ? asString(unwrap(value.get("host") ?? null)) : (match?.[1] ?? match?.[2]);
-  const port = asWhole(unwrap((isDict(value) ? value.get("port") : match?.[3]) ?? usualPort));
-  if (isDict(value) && [...value.keys()].some((key) => key !== "host" && key !== "port")) return undefined;
-  return host && port && port <= 65535 ? { host, port } : undefined;
+  const options = redisOptions((name) => store.get(name));
+  return { ...options, masterName: options.masterName ?? (options.sentinels && store.get("name")) };
 }

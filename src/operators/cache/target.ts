@@ -8,7 +8,7 @@ import { type Configuration, configurationOf } from "./configuration.js";
 import { type Chosen, defaultStore, describedStore, namedStore } from "./open.js";
 import type { Policy } from "./policies.js";
 import type { Store } from "./store.js";
-import { checkStoreSettings, typeOfStore } from "./store-settings.js";
+import { reviewStore, typeOfStore } from "./store-settings.js";
 
 /** What every operator that reaches a store declares. */
 export const USES_STORE = { waits: true, permission: "cache", volatile: true, failure: "cache" } as const;
@@ -80,7 +80,7 @@ export function* targetOf(call: Call, named: Named, key?: string): Step<Target> 
   const tagged = tagsOf(call, named);
   if (typeof choice === "object") {
     const type = typeOfStore(call, choice);
-    checkStoreSettings(call, choice, type);
+    reviewStore(call, choice, type);
     return { ...describedStore(call, choice, type), ...tagged };
   }
   return { ...tagged, ...configuredTarget(call, yield* configurationOf(call), choice, key) };

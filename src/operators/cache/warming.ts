@@ -4,12 +4,12 @@ import type { Resource } from "../../evaluate/resources.js";
 import type { Step } from "../../evaluate/task.js";
 import { Callable, unwrap } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
+import type { SectionOf } from "../settings/section.js";
 import { configurationOf } from "./configuration.js";
 import { isMistake } from "./read-through.js";
-import { asString, feature, ignore, listOf, section, setting, warnOfIgnoredSettings } from "./settings.js";
+import { type AT_START, CACHE, readAs, SOURCES_HINT } from "./settings.js";
 
-const SOURCES_HINT = "`data_sources` lists functions of the file, which call `@cache` for the keys to fill.";
-const UNIMPLEMENTED = { patterns: SOURCES_HINT };
+type Part = SectionOf<typeof AT_START>;
 
 const progress: Resource<{ isWarm: boolean }> = { create: () => ({ isWarm: false }) };
 
@@ -44,33 +44,32 @@ export function* scheduledWarming(call: Call): Step<{ settings: Settings; source
 }
 
 /** `warming` itself, and one of its strategies. */
-function partsOf(call: Call, directive: Settings, strategy: "startup" | "scheduled"): Settings[] {
-  const warming = feature(call, directive, "warming");
+export function partsOf(call: Call, directive: Settings, strategy: "startup" | "scheduled"): Part[] {
+  const warming = readAs(call, CACHE, directive).section("warming");
   if (!warming) return [];
-  warnOfIgnoredSettings(call, warming, ["enabled", "data_sources", "schedule", "strategies"], UNIMPLEMENTED);
-  const strategies = section(call, warming, "strategies");
-  if (!strategies) return [warming];
-  warnOfIgnoredSettings(call, strategies, ["startup", "scheduled"]);
-  const [startup, scheduled] = [feature(call, strategies, "startup"), feature(call, strategies, "scheduled")];
-  if (startup) warnOfIgnoredSettings(call, startup, ["enabled", "data_sources"], UNIMPLEMENTED);
-  if (scheduled) warnOfIgnoredSettings(call, scheduled, ["enabled", "data_sources", "schedule"], UNIMPLEMENTED);
+  const strategies = warming.section("strategies");
+  const [startup, scheduled] = [strategies?.section("startup"), strategies?.section("scheduled")];
   if (scheduled && !scheduled.values.has("schedule"))
-    ignore(call, strategies, "scheduled", "`scheduled` has no `schedule`, so it is ignored");
+    strategies?.ignore("scheduled", "`scheduled` has no `schedule`, so it is ignored");
   const part = strategy === "startup" ? startup : scheduled;
   return part ? [warming, part] : [warming];
 }
 
-function* sourcesOf(call: Call, settings: Settings): Step<Callable[]> {
-  const parse = listOf((item) => (item instanceof Callable ? item : asString(item)));
+export function ignoreSource(part: Part, index: number): void {
+  part.ignore(
+    "data_sources",
+    `Item ${index + 1} of \`data_sources\` names no function, so it is ignored`,
+    SOURCES_HINT,
+  );
+}
+
+function* sourcesOf(call: Call, part: Part): Step<Callable[]> {
   const sources: Callable[] = [];
-  const written = setting(call, settings, "data_sources", "a list of functions or their names", parse) ?? [];
+  const written = part.get("data_sources") ?? [];
   for (const [index, item] of written.entries()) {
     const source = typeof item === "string" ? unwrap((yield* call.lookup(item))?.value ?? null) : item;
     if (source instanceof Callable) sources.push(source);
-    else {
-      const message = `Item ${index + 1} of \`data_sources\` names no function, so it is ignored`;
-      ignore(call, settings, "data_sources", message, SOURCES_HINT);
-    }
+    else ignoreSource(part, index);
   }
   return sources;
 }

@@ -1,5 +1,4 @@
 /** Which database a call means, and the connections that a document has open. */
-import { readFileSync } from "node:fs";
 import {
   ConnectionError,
   type Database,
@@ -11,16 +10,12 @@ import { unrecoverable } from "../../evaluate/faults.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import type { Step } from "../../evaluate/task.js";
-import { describeType, Secret, unwrap, type Value } from "../../evaluate/value.js";
-import { decode } from "../../source/decode.js";
+import { Secret, type Value } from "../../evaluate/value.js";
 import { crypto } from "../../source/built-in.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
-import { didYouMean } from "../../source/suggest.js";
 import { superviseHostAdapter } from "./host-adapter.js";
-
-const SETTINGS = ["url", "setup"];
-const IN_MEMORY = "sqlite::memory:";
+import { ignoreSetup, IN_MEMORY, noSuchDatabase, readDatabase, setupReader, urlOf } from "./settings.js";
 
 export interface Connection {
   readonly name: string | undefined;
@@ -48,20 +43,17 @@ export function* connect(call: Call, name: string | undefined): Step<Connection>
   const known = byKey.get(key);
   if (known) return known;
 
-  if (settings) warnOfUnknownSettings(call, settings);
+  const written = settings && readDatabase(call, settings);
+  written?.review();
   const { limits } = call.host;
   let adapter: DatabaseAdapter;
   try {
     if ("adapter" in target) adapter = superviseHostAdapter(target.adapter, limits.callTime);
     else {
-      const database = target.location.open({ limits, setup: setupReader(call, settings) });
+      const database = target.location.open({ limits, setup: written && setupReader(written) });
       opened.push(database);
       adapter = database;
-      if (database.dialect !== "sqlite" && textSetting(call, settings, "setup")) {
-        call.warn("ignored-setting", "`setup` is only run on SQLite, so it is ignored", {
-          at: settings?.siteOf("setup"),
-        });
-      }
+      if (written && database.dialect !== "sqlite") ignoreSetup(written);
     }
   } catch (thrown) {
     throw databaseFault(call, { name, settings }, thrown);
@@ -94,7 +86,7 @@ function identify(call: Call, target: Target): unknown {
   if (!inMemory) return address;
   // A load sees what the script made. Functions may have written since, and then no other document has the same data.
   if (call.run.mode === "call") return uniqueId(call.host.resources);
-  return [address, setupReader(call, target.settings)?.()];
+  return [address, target.settings && setupReader(readDatabase(call, target.settings))?.()];
 }
 
 const uniqueIds = new WeakMap<object, string>();
@@ -114,62 +106,10 @@ function* findTarget(call: Call, name: string | undefined): Step<Target> {
     const { database } = options;
     return typeof database === "string" ? at(database, process.cwd()) : { settings, adapter: database };
   }
-  const url = textSetting(call, settings, "url");
+  if (!settings && name !== undefined) throw noSuchDatabase(call, name);
+  const url = settings && urlOf(readDatabase(call, settings), name);
   if (settings && url) return at(url, settings.siteOf("url").source.folder);
-  if (name === undefined) return at(call.env("DATABASE_URL") ?? IN_MEMORY, process.cwd());
-  if (!settings) {
-    throw call.fail("database", `No database is named ${call.show(name)}`, {
-      at: "db",
-      hint: 'Declare it with `#database name { url: "…" }`.',
-    });
-  }
-  if (settings.values.has("setup") && !settings.values.has("url")) return at(IN_MEMORY, "");
-  throw call.fail("database", `\`#database ${name}\` has no \`url\``, {
-    at: settings.siteOf("url"),
-    hint: 'Give it one, such as `url: "sqlite:app.db"`.',
-  });
-}
-
-function textSetting(call: Call, settings: Settings | undefined, key: string): string | undefined {
-  const value = unwrap(settings?.values.get(key) ?? null);
-  if (value === null || typeof value === "string") return value || undefined;
-  throw call.fail("directive", `The \`${key}\` of \`#database\` must be a string, not ${describeType(value)}`, {
-    at: settings?.siteOf(key),
-  });
-}
-
-function warnOfUnknownSettings(call: Call, settings: Settings): void {
-  for (const key of settings.values.keys()) {
-    if (SETTINGS.includes(key)) continue;
-    call.warn("ignored-setting", `\`#database\` has no setting \`${key}\`, so it is ignored`, {
-      at: settings.siteOf(key),
-      hint: didYouMean(key, SETTINGS) ?? "The settings are `url` and `setup`.",
-    });
-  }
-}
-
-function setupReader(call: Call, settings: Settings | undefined): (() => string) | undefined {
-  const written = textSetting(call, settings, "setup");
-  if (!settings || written === undefined) return undefined;
-  const at = settings.siteOf("setup");
-  const path = call.permittedPath(written, "read", at);
-  const shown = settings.values.get("setup") instanceof Secret ? "[secret]" : written;
-  return () => {
-    try {
-      return decode(readFileSync(path), shown);
-    } catch (thrown) {
-      if (thrown instanceof Fault) throw thrown;
-      const reason = (thrown as NodeJS.ErrnoException).code;
-      throw Fault.at(
-        "database",
-        `Cannot read the setup script ${shown}: ${reason === "ENOENT" ? "no such file" : reason}`,
-        at,
-        {
-          hint: "`setup` is the path of a SQL file, relative to the file that holds the directive.",
-        },
-      );
-    }
-  };
+  return at(call.env("DATABASE_URL") ?? IN_MEMORY, process.cwd());
 }
 
 /**

@@ -88,6 +88,7 @@ export interface Comparison {
 export interface DirectiveFact {
   readonly node: Directive;
   readonly unit: Unit;
+  readonly place: Place;
   /** The directive that wraps it. */
   readonly parent: DirectiveFact | undefined;
   /** One for each of `node.args`. */

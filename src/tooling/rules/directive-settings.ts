@@ -1,5 +1,6 @@
 /** `directive`, `ignored-setting`: what start-up would say about settings, as far as they are known. It loads zod. */
 import type { ZodType } from "zod";
+import { cronSchemas } from "../../directives/cron/schemas.js";
 import { hostSchema, parametersSchema } from "../../directives/custom/schemas.js";
 import { PASSED_ON, passedOn } from "../../directives/middleware/passed-on.js";
 import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
@@ -28,6 +29,7 @@ export const directiveSettings: Rule = function* (facts) {
     const data = dataOf(known) as Data;
     if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
     yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
+    if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
     if (name === "middleware") for (const keys of groupsIn(data)) yield* judgePassedOn(below(known, keys));
   }
 };
@@ -59,6 +61,16 @@ function judge(name: string, schema: ZodType, data: unknown, known: Known): Diag
     // A schema's own code met `UNKNOWN`. Start-up will judge the real value.
     if (thrown instanceof TypeError) return [];
     throw thrown;
+  }
+}
+
+/** Scheduled warming is a job. */
+function* judgeWarmingSchedules({ keys }: Known): Generator<Diagnostic> {
+  const warming = keys?.get("warming");
+  for (const part of [warming, warming?.keys?.get("strategies")?.keys?.get("scheduled")]) {
+    if (part?.keys?.get("enabled")?.value === false) return;
+    const schedule = part?.keys?.get("schedule");
+    if (schedule) yield* judge("cache", cronSchemas.settings, { schedule: dataOf(schedule) }, schedule);
   }
 }
 

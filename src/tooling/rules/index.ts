@@ -1,6 +1,8 @@
 import { argumentsFit } from "./arguments.js";
+import { cacheSettings } from "./cache-settings.js";
 import { controlAsText } from "./control-as-text.js";
 import { cycles } from "./cycles.js";
+import { databaseSettings } from "./database-settings.js";
 import { directives } from "./directives.js";
 import { dollarKeys } from "./dollar-keys.js";
 import { dottedWords } from "./dotted-words.js";
@@ -59,4 +61,6 @@ export const RULES: readonly Rule[] = [
   unfilledStrings,
   variableNames,
   directives,
+  cacheSettings,
+  databaseSettings,
 ];

@@ -26,8 +26,4 @@ export function isOpen({ open, keys }: Known): boolean {
   return open === true || [...(keys?.values() ?? [])].some(isOpen);
 }
 
-/** The nearest thing to the keys that is written. */
-export function below(known: Known, [key, ...rest]: readonly (string | number)[]): Known {
-  const inner = key === undefined ? undefined : known.keys?.get(String(key));
-  return inner ? below(inner, rest) : known;
-}
+export { below } from "./below.js";

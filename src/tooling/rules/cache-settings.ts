@@ -1,0 +1,223 @@
+/** `cache`, `ignored-setting`: what a load would say of `#cache { … }`, and of the arguments of `@cache` that mirror it. */
+import { sharedTierInFront } from "../../adapters/cache/refusals.js";
+import { redisSettings } from "../../adapters/cache/redis-settings.js";
+import { StoreError, type StoreType } from "../../evaluate/adapters/cache.js";
+import type { Settings } from "../../evaluate/operator.js";
+import { isDict } from "../../evaluate/value.js";
+import { formOf, secondsOf } from "../../operators/cache/arguments.js";
+import { compressionOf } from "../../operators/cache/compression.js";
+import { BESIDE_STORE, describesNoStore, ownName } from "../../operators/cache/configuration.js";
+import { policyOf } from "../../operators/cache/policies.js";
+import { BY_TYPE, CACHE, type CacheSection, readAs, STORE, STORE_TYPES } from "../../operators/cache/settings.js";
+import {
+  handleSettings,
+  noSuchStore,
+  reviewStore,
+  siteOfStore,
+  storeOptions,
+  typeOfStore,
+} from "../../operators/cache/store-settings.js";
+import { tiersOf } from "../../operators/cache/strategies.js";
+import { ignoreSource, partsOf } from "../../operators/cache/warming.js";
+import { attempt } from "../../operators/settings/section.js";
+import type { Table } from "../../operators/settings/table.js";
+import { isConfiguration } from "../../resolve/directives.js";
+import { findEntryAt } from "../../resolve/sites.js";
+import type { Site } from "../../source/source.js";
+import type { CallFact, DirectiveFact, Facts } from "../analysis/facts.js";
+import type { Known } from "../analysis/types.js";
+import { argumentOf, partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
+import type { Rule } from "./rule.js";
+
+/** One `#cache { … }`, with its repeats merged. */
+interface Written {
+  readonly call: Rehearsal;
+  readonly known: Known;
+  readonly directive: CacheSection;
+  /** Those of `stores` that are known to be objects. */
+  readonly stores: ReadonlyMap<string, Settings>;
+}
+
+/** A place that names a store. */
+interface Choice {
+  readonly call: Rehearsal;
+  readonly name: string;
+  readonly at: string | Site;
+}
+
+export const cacheSettings: Rule = function* (facts) {
+  const all = facts.directives.filter(({ node, parent }) => node.name === "cache" && isConfiguration(node) && !parent);
+  const written = all.map((fact) => read(facts, fact));
+  const calls = facts.calls
+    .filter(({ operator }) => operator.permission === "cache")
+    .map((fact) => ({ fact, call: Rehearsal.ofCall(facts, fact) }));
+  const choices = [
+    ...written.flatMap(judgeDirective),
+    ...calls.flatMap(({ fact, call }) => judgeCall(call, fact)),
+    ...facts.directives.flatMap((fact) => choicesOfWrapper(facts, fact)),
+  ];
+  for (const each of written) {
+    for (const [name, store] of each.stores) {
+      const isUsed = choices.some((choice) => choice.name === name);
+      const isOpen = each.known.keys?.get("stores")?.keys?.get(name)?.open;
+      if (isOpen) reviewStore(each.call, store, declaredType(each.call, store), {}, each.call.report);
+      else judgeNamedStore(each.call, store, name, isUsed);
+    }
+  }
+  if (seesAllDirectives(facts)) {
+    for (const choice of choices) judgeChoice(choice, written);
+    for (const each of written) judgeSources(facts, each);
+  }
+  for (const call of new Set([...written, ...calls, ...choices].map((each) => each.call))) yield* call.diagnostics;
+};
+
+function read(facts: Facts, fact: DirectiveFact): Written {
+  const call = Rehearsal.ofDirective(facts, fact, "cache");
+  const known = fact.settings();
+  const directive = readAs(call, CACHE, partlyKnown(known));
+  const stores = new Map<string, Settings>();
+  const all = call.try(() => directive.possible().section("stores"))?.possible();
+  for (const name of all?.values.keys() ?? []) {
+    const store = call.try(() => all?.section(name));
+    if (store) stores.set(name, store);
+  }
+  return { call, known, directive, stores };
+}
+
+function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
+  const type = known.open ? undefined : call.try(() => typeOfStore(call, directive, ownName(directive, stores)));
+  // The host may name a Redis, to which `#cache` then gives the prefix.
+  const { key_prefix } = BY_TYPE.redis;
+  const ofHost: Table = attempt(() => describesNoStore(directive, stores)) ? { key_prefix } : {};
+  reviewStore(call, directive, type ?? declaredType(call, directive), { ...ofHost, ...BESIDE_STORE }, call.report);
+  if (known.open) return [];
+  if (type) judgeOptions(call, directive, type);
+  call.try(() => compressionOf(directive));
+  for (const strategy of ["startup", "scheduled"] as const) call.try(() => partsOf(call, directive, strategy));
+
+  const choices: Choice[] = [];
+  const choose = (name: string | undefined, at: Site): void => void (name && choices.push({ call, name, at }));
+  choose(
+    attempt(() => directive.get("store")),
+    directive.siteOf("store"),
+  );
+  const policies = call.try(() => directive.section("policies"));
+  for (const name of policies?.values.keys() ?? []) {
+    const policy = policies && call.try(() => policyOf(policies, name));
+    if (policy) choose(policy.store, policy.settings.siteOf("store"));
+  }
+  const tiers = call.try(() => tiersOf(directive, stores));
+  if (!tiers) return choices;
+  for (const name of tiers.levels) choose(name, tiers.at);
+  const typeOfLevel = (name: string): StoreType | undefined => {
+    const store = stores.get(name);
+    if (known.keys?.get("stores")?.keys?.get(name)?.open) return undefined;
+    return store ? attempt(() => typeOfStore(call, store, name)) : STORE_TYPES.get(name);
+  };
+  if (tiers.levels.slice(0, -1).some((name) => (typeOfLevel(name) ?? "memory") !== "memory"))
+    refuse(call, sharedTierInFront(), tiers.at);
+  return choices;
+}
+
+/** The `type` alone, for a store whose `url` is not known. */
+function declaredType(call: Rehearsal, store: Settings): StoreType | undefined {
+  return attempt(() => readAs(call, STORE, store).get("type"));
+}
+
+/** A store of an unknown type fails only a load that uses it, so it is a warning unless something names the store. */
+function judgeNamedStore(call: Rehearsal, store: Settings, name: string, isUsed: boolean): void {
+  let isWrong = false;
+  const type = attempt(
+    () => typeOfStore(call, store, name),
+    (fault) => {
+      isWrong = true;
+      (isUsed ? call.report : call.caution)(fault);
+    },
+  );
+  if (isWrong) return;
+  reviewStore(call, store, type ?? declaredType(call, store), {}, call.report);
+  if (type) judgeOptions(call, store, type);
+  call.try(() => compressionOf(readAs(call, STORE, store)));
+}
+
+function judgeOptions(call: Rehearsal, store: Settings, type: StoreType): void {
+  const options = call.try(() => storeOptions(call, store, type));
+  try {
+    if (options?.type === "redis") redisSettings(options);
+  } catch (thrown) {
+    if (!(thrown instanceof StoreError)) throw thrown;
+    refuse(call, thrown, siteOfStore(store));
+  }
+}
+
+function refuse(call: Rehearsal, { message, hint }: StoreError, at: Site): void {
+  call.report(call.fail("cache", message, { at, hint }));
+}
+
+function judgeCall(call: Rehearsal, fact: CallFact): Choice[] {
+  const [first, second, third, type, settings, store] = ["first", "second", "third", "type", "settings", "store"].map(
+    (name) => argumentOf(fact, name),
+  );
+  const { name } = fact.operator;
+  let ttl = name === "cache.conditional" ? argumentOf(fact, "ttl") : undefined;
+  if (name === "cache" && first && second) ttl = call.try(() => formOf(call, first, second, third))?.ttl;
+  const { node, value } = ttl ?? {};
+  if (node && value !== undefined) call.try(() => secondsOf(call, value, node));
+
+  const typeName = type?.value;
+  if (name === "cache.store" && typeof typeName === "string") {
+    const given = isDict(settings?.value) ? settings.value : undefined;
+    const handle = call.try(() => handleSettings(call, typeName, given));
+    const storeType = handle && (given || !settings) ? call.try(() => typeOfStore(call, handle)) : undefined;
+    if (handle && storeType) {
+      reviewStore(call, handle, storeType, {}, call.report);
+      judgeOptions(call, handle, storeType);
+    }
+  }
+  return typeof store?.value === "string" ? [{ call, name: store.value, at: "store" }] : [];
+}
+
+/** The `store` of `#cache` around routes, and of the `cache` of a route, a middleware or a command. */
+function choicesOfWrapper(facts: Facts, fact: DirectiveFact): Choice[] {
+  const { node, unit, args } = fact;
+  const wraps = node.name === "cache" && !isConfiguration(node);
+  if (!wraps && !["api", "web", "middleware", "cli"].includes(node.name)) return [];
+  const { keys } = fact.settings();
+  const index = wraps ? node.args.findIndex(({ name }) => name === "store") : -1;
+  const argument = node.args[index];
+  const store = argument
+    ? { value: args[index]?.value, site: unit.site(argument.value) }
+    : (wraps ? keys : keys?.get("cache")?.keys)?.get("store");
+  if (typeof store?.value !== "string") return [];
+  return [{ call: Rehearsal.ofDirective(facts, fact, "cache"), name: store.value, at: store.site }];
+}
+
+function judgeChoice({ call, name, at }: Choice, written: readonly Written[]): void {
+  const type = STORE_TYPES.get(name);
+  const mayHave = ({ known, directive, stores }: Written): boolean => {
+    const listed = known.keys?.get("stores");
+    if (known.open || listed?.open || listed?.keys?.has(name) || stores.has(name)) return true;
+    if (listed && !listed.keys && listed.value === undefined) return true;
+    return type !== undefined && (attempt(() => typeOfStore(call, directive, directive.get("store"))) ?? type) === type;
+  };
+  if (type === "memory" || written.some(mayHave)) return;
+  const names = written.flatMap(({ stores }) => [...stores.keys()]);
+  // The host's `cache` option may give a store of that type.
+  (type ? call.caution : call.report)(noSuchStore(call, name, names, at));
+}
+
+function judgeSources({ trees }: Facts, { call, directive }: Written): void {
+  const isNoFunction = (name: string): boolean =>
+    !name.startsWith("$") &&
+    trees.every(({ root }) => {
+      if (root.variables?.has(name)) return false;
+      const kind = findEntryAt(root, name.split("."))?.entry.node.value.kind;
+      return !kind || kind === "Literal";
+    });
+  for (const strategy of ["startup", "scheduled"] as const) {
+    for (const part of attempt(() => partsOf(call, directive, strategy)) ?? []) {
+      for (const [index, source] of (attempt(() => part.get("data_sources")) ?? []).entries())
+        if (typeof source === "string" && isNoFunction(source)) ignoreSource(part, index);
+    }
+  }
+}
