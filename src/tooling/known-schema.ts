@@ -3,7 +3,7 @@ import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
 import { printKeyPath } from "../resolve/key-path.js";
-import { type Diagnostic, error, warning } from "../source/diagnostic.js";
+import { type Diagnostic, error, inSourceOrder, warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -33,7 +33,17 @@ export class KnownSchema {
 
   /** @param siteOf where a value is written. Default: what `document` says. */
   problems(document: Known, siteOf = (keys: Keys): Site => siteIn(document, keys)): Diagnostic[] {
-    const data = this.fromKnown(document);
+    const found = this.problemsIn(document, siteOf);
+    for (let round = 0, variant; (variant = withPossible(document, round)); round++) {
+      const tried = variant;
+      found.push(...this.problemsIn(tried, (keys) => siteIn(tried, keys), true));
+    }
+    return inSourceOrder(found);
+  }
+
+  /** @param isVariant its values need not occur together, so no block of it is judged as a whole */
+  private problemsIn(document: Known, siteOf: (keys: Keys) => Site, isVariant = false): Diagnostic[] {
+    const data = this.fromKnown(document, isVariant);
     if (this.guarded(() => this.validate(data))) return [];
     return (this.validate.errors ?? [])
       .filter((each) => this.isCertain(each))
@@ -79,11 +89,11 @@ export class KnownSchema {
     return problem.keyword !== "required" || !this.open.has(problem.data as object);
   }
 
-  private fromKnown({ value, keys, open }: Known): unknown {
+  private fromKnown({ value, keys, open }: Known, isVariant: boolean): unknown {
     if (!keys) return value === undefined ? this.placeholder() : this.fromValue(value);
-    const object = Object.fromEntries([...keys].map(([key, known]) => [key, this.fromKnown(known)]));
+    const object = Object.fromEntries([...keys].map(([key, known]) => [key, this.fromKnown(known, isVariant)]));
     const isPartial = [...keys].some(([key, { optional }]) => optional || this.partial.has(object[key] as object));
-    if (open || isPartial) this.partial.add(object);
+    if (open || isPartial || isVariant) this.partial.add(object);
     if (open) this.open.add(object);
     return object;
   }
@@ -111,6 +121,23 @@ export class KnownSchema {
     this.partial.add(placeholder);
     return placeholder;
   }
+}
+
+/**
+ * The document with the `round`th possible value of each key. Undefined if no key has so many. The default of a secret
+ * is left out, since it stands in for a value that a deployment gives.
+ */
+function withPossible(known: Known, round: number): Known | undefined {
+  if (!known.keys) {
+    const possible = known.possible?.filter(({ value, variable }) => !variable || !(value instanceof Secret))[round];
+    return possible && { ...known, value: possible.value, site: possible.unit.site(possible.node) };
+  }
+  let keys: Map<string, Known> | undefined;
+  for (const [key, inner] of known.keys) {
+    const variant = withPossible(inner, round);
+    if (variant) (keys ??= new Map(known.keys)).set(key, variant);
+  }
+  return keys && { ...known, keys };
 }
 
 function siteIn(known: Known, [key, ...rest]: Keys): Site {

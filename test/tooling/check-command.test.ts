@@ -32,9 +32,9 @@ test("--strict and --eval", () => {
 });
 
 test("--schema judges known values, and with --eval all", () => {
-  const files = { "a.tsk": 'a: @env("A", 1)\nb: 1', "s.json": '{"additionalProperties": {"minimum": 2}}' };
+  const files = { "a.tsk": 'a: @env("A")\nb: 1', "s.json": '{"additionalProperties": {"minimum": 2}}' };
   expect(checked(files, "--schema", "s.json")).toEqual([1, "a.tsk:2 validation"]);
-  expect(checked({ ...files, "a.tsk": 'a: @env("A", 1)' }, "--schema", "s.json", "--eval")).toEqual([
+  expect(checked({ ...files, "a.tsk": 'a: @env("A", 1) + 0' }, "--schema", "s.json", "--eval")).toEqual([
     1,
     "a.tsk:1 validation",
   ]);

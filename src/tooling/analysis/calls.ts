@@ -15,8 +15,10 @@ import { markSecret, readVariable } from "./environment.js";
 import type { Local, Place } from "./facts.js";
 import { isPure } from "./fold.js";
 import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
-import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NULL, NUMBER, oneOf, STRING, UNKNOWN } from "./shapes.js";
+import { resultShape } from "./results.js";
+import { ANY, builtFrom, exactly, type Inferred, NULL, oneOf, UNKNOWN } from "./shapes.js";
 import type { Shape } from "./types.js";
+import { inferRule, isNarrower, type Named } from "./validation.js";
 import { type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
 export interface Written {
@@ -29,16 +31,6 @@ export interface Written {
 }
 
 type Values = Map<Expression, Inferred>;
-
-const RESULTS: readonly (readonly [RegExp, Shape])[] = [
-  [/^(int|float|len|duration|bytes|round|floor|ceil|abs|(string|array)\.length|validate\.port)$/, NUMBER],
-  [/^(bool|is[A-Z]\w+|contains|string\.(contains|starts_with|ends_with)|array\.(includes|all|any))$/, BOOLEAN],
-  [/^(object\.has|file\.exists|assert)$/, BOOLEAN],
-  [/^(string|typeof|uuid|hash|array\.join|json\.stringify|file\.read|(base64|url)\.encode)$/, STRING],
-  [/^string\.(upper|lower|trim|replace|substring|format|pad_start|pad_end|repeat)$/, STRING],
-  [/^(string\.split|object\.keys)$/, { kind: "array", items: STRING }],
-];
-const results = new WeakMap<Operator, Shape>();
 
 /** With names that an operator gives to one of its arguments. */
 export function withItem(place: Place, from: Inferred, at: number, given = ["item", "index"]): Place {
@@ -82,20 +74,24 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   }
   const isStop = name === "error" || name === "assert";
   const hasCallback = match.some(([{ types }]) => types[0] === "callback");
+  const named: Named[] = [];
+  const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, place, named));
+  const ruled = operator.rule && inferRule(walk, { ...call, match, values, named }, place);
   if (isPure(operator) && !hasCallback && !(isStop && place.maybe) && (!subject || subject.value !== undefined)) {
-    const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, place));
     const isReady = match.every(([{ types }, node]) => types[0] === "lazy" || values.get(node)?.value !== undefined);
     const invocation = { operator, args, span, subject: subject?.value, subjects };
     const value = isReady ? walk.folder.call(place, invocation, values) : undefined;
-    if (value !== undefined) return exactly(value);
+    if (value !== undefined)
+      return ruled && isNarrower(ruled) ? { ...exactly(value), shape: ruled.shape } : exactly(value);
   }
+  if (ruled) return ruled;
   if (name === "secret") return { ...(parts[0] ?? UNKNOWN), value: undefined, secret: true };
   if (name === "if") return oneOf([known("value") ?? UNKNOWN, known("otherwise") ?? builtFrom([], NULL)]);
-  if (!results.has(operator)) results.set(operator, RESULTS.find(([names]) => names.test(name))?.[1] ?? ANY);
-  const built = builtFrom(parts, operator.rule ? ANY : results.get(operator));
+  const shapeOf = (wanted: string): Shape => (known(wanted) ?? subject)?.shape ?? (wanted === "fallback" ? NULL : ANY);
+  const built = builtFrom(parts, resultShape(operator, shapeOf));
   const secret = name === "decrypt" || (built.secret && operator.secrets !== "clears" && name !== "reveal");
   // What is read with a request's text, or checked or chosen by it, is not that text.
-  const isCleaned = operator.io ?? operator.rule ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);
+  const isCleaned = operator.io ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);
   return { ...built, secret, fromRequest: built.fromRequest && !isCleaned };
 }
 
@@ -142,6 +138,7 @@ function* findSubjects(
   subject: Expression | undefined,
   span: Span,
   from: Place,
+  named: Named[],
 ): Job<Map<string, Found | undefined>> {
   const subjects = new Map<string, Found | undefined>();
   const place = { ...from, item: undefined };
@@ -160,8 +157,10 @@ function* findSubjects(
     // A key that has only a rule is one that a later layer is meant to give.
     if (!position && !isOwn && !place.maybe) subjects.set(path, undefined);
     if (!position) continue;
-    const { value } = yield* valueAt(walk, position, place);
+    const known = yield* valueAt(walk, position, place);
+    const { value } = known;
     const entry = position instanceof Reached ? position.entry : undefined;
+    named.push({ entry, known });
     const site = entry?.valueSite ?? place.unit.site(node);
     if (value !== undefined) subjects.set(path, { value, path: entry?.path ?? path, site, fromEnv: false });
   }

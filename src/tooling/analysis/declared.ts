@@ -2,6 +2,8 @@
 import { conform, type Declaration } from "../../evaluate/declared-types.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { holdsRecord } from "../../evaluate/typed-records.js";
+import { fromVariable } from "../../evaluate/typed-text.js";
+import type { Value } from "../../evaluate/value.js";
 import { Block, originOf } from "../../resolve/block.js";
 import { findName } from "../../resolve/names.js";
 import { applyType } from "../../resolve/templates.js";
@@ -17,8 +19,9 @@ import { Fault } from "../../source/fault.js";
 import { namesSecret } from "../../source/secret-names.js";
 import type { DeclaredType, Expression } from "../../syntax/ast.js";
 import type { Place } from "./facts.js";
-import { ANY, exactly, type Inferred, NAMED, STRING, union } from "./shapes.js";
-import type { KeyShape, ObjectShape, Shape } from "./types.js";
+import { possibleHere, withOccasion } from "./possible.js";
+import { ANY, builtFrom, exactly, type Inferred, NAMED, STRING, union } from "./shapes.js";
+import type { KeyShape, ObjectShape, Possible, Shape } from "./types.js";
 import { AT_LOAD, type Walk } from "./walk.js";
 
 /** Undefined if a name in it is no type. */
@@ -62,7 +65,7 @@ export function conformed(
   place: Place,
 ): Inferred {
   const type = declaredType(walk, declaration);
-  if (!type) return { ...known, value: undefined, variable: undefined, offWord: undefined, shape: ANY };
+  if (!type) return builtFrom([known]);
   const { value: given } = known;
   // A record that is written here has been built with its type. One that is computed is left to the trial.
   const isBuilt = holdsRecord(type) && typeof given === "object" && given !== null && isOfKind(known.shape, type);
@@ -73,12 +76,38 @@ export function conformed(
   return {
     ...known,
     value: isBuilt && known.typed === true ? given : value,
+    possible:
+      known.possible && conformEach(walk, possibleHere(known, node, place), { ...declaration, resolved: type }, place),
     secret: known.secret || holdsSecrets(type),
     variable: type.kind === "string" ? known.variable : undefined,
     offWord: undefined,
     // The inferred shape says more about a plain `object` or `array`.
     shape: type.kind === known.shape.kind && /^(object|array)$/.test(type.kind) ? known.shape : shapeOfType(walk, type),
   };
+}
+
+/** Those that fit, as the type reads them. Each of the others is reported where it is written. */
+function conformEach(
+  walk: Walk,
+  all: Possible[],
+  declaration: Declaration & { resolved: Type },
+  place: Place,
+): Possible[] {
+  const { folder, facts } = walk;
+  const type = declaration.resolved;
+  return all.flatMap((possible) => {
+    const { value: given, node, unit, variable } = possible;
+    // A record is built with its type where it is written.
+    if (holdsRecord(type) && typeof given === "object" && given !== null) return [];
+    let value: Value | undefined;
+    const fault = folder.faultOf(() => {
+      value = folder.attempt({ ...place, unit }, (scope) =>
+        conform(variable ? fromVariable(given, type, variable, node, scope) : given, node, declaration, scope),
+      );
+    });
+    if (fault) facts.failures.push({ place, fault: withOccasion(fault, possible) });
+    return value === undefined ? [] : { ...possible, value };
+  });
 }
 
 function isOfKind({ kind }: Shape, type: Type): boolean {

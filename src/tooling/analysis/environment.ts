@@ -7,6 +7,7 @@ import { allowsNull, holdsSecrets, type Type } from "../../resolve/types.js";
 import type { Site, Span } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { Place } from "./facts.js";
+import { whenUnset } from "./possible.js";
 import { ANY, type Inferred, NAMED, NULL, STRING, union } from "./shapes.js";
 import type { Shape } from "./types.js";
 import type { Guard, Walk } from "./walk.js";
@@ -21,7 +22,13 @@ export interface Read {
   readonly secret?: boolean;
 }
 
-export function readVariable(walk: Walk, read: Read, { unit, caught, abstract, item }: Place): Inferred {
+export function readVariable(walk: Walk, read: Read, place: Place): Inferred {
+  const { name, fallback } = read;
+  const known = noteRead(walk, read, place);
+  return name && fallback ? { ...known, possible: whenUnset(name, fallback.known, fallback.node, place.unit) } : known;
+}
+
+function noteRead(walk: Walk, read: Read, { unit, caught, abstract, item }: Place): Inferred {
   const { name, span, guard, fallback, required = false } = read;
   const secret = read.secret === true || fallback?.known.secret === true;
   const node = fallback?.node ?? (typeof guard === "object" && !required ? guard.fallback : undefined);

@@ -22,9 +22,10 @@ import type { Local, Place } from "./facts.js";
 import { bind, visitFunction } from "./functions.js";
 import { inferDollarName, inferText } from "./names.js";
 import { inferPath } from "./paths.js";
+import { possibleAt, whenUnset } from "./possible.js";
 import { ANY, BOOLEAN, builtFrom, exactly, FUNCTION, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
-import { union, UNKNOWN, withoutNull } from "./shapes.js";
-import type { Shape } from "./types.js";
+import { optionsOf, union, UNKNOWN, withoutNull } from "./shapes.js";
+import type { Possible, Shape } from "./types.js";
 import { type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
 const LONGEST_FOLDED = 1 << 18;
@@ -204,17 +205,19 @@ function* conditional(
   let place = from;
   let isDecidable = true;
   let value: Value | undefined;
+  const possible: Possible[] = [];
   for (const arm of [...arms, { test: undefined, value: otherwise }]) {
     const test = arm.test ? (yield* inferTest(walk, arm.test, place)).value : true;
     const isTaken: boolean = isDecidable && test !== undefined && isTruthy(test);
     const at = isTaken ? place : perhaps(place);
     const result = yield* type ? inferAs(walk, arm.value, type, at) : walk.infer(arm.value, at, guard);
     results.push(result);
+    possible.push(...possibleAt(result, arm.value, place.unit));
     if (isTaken) value = result.value;
     isDecidable &&= test !== undefined && !isTaken;
     if (!isDecidable) place = perhaps(place);
   }
-  return { ...oneOf(results), value };
+  return { ...oneOf(results), value, possible };
 }
 
 function* logical(walk: Walk, { first, rest }: Binary, from: Place, guard: Guard | undefined): Job {
@@ -249,7 +252,15 @@ function* logical(walk: Walk, { first, rest }: Binary, from: Place, guard: Guard
     return shape === STRING ? [STRING, NAMED[kind] ?? ANY] : (NAMED[kind] ?? ANY);
   });
   const variable = converts || fallback.value === "" ? undefined : results[0]?.variable;
-  return { ...builtFrom(results, union(shapes)), value, variable: fallback.shape === STRING ? variable : undefined };
+  const isUnset = (known: Inferred): boolean =>
+    known === fallback || (!!known.variable && known.shape.kind === "union");
+  const unset = results.every(isUnset) ? results[0]?.variable : undefined;
+  return {
+    ...builtFrom(results, union(shapes)),
+    value,
+    variable: fallback.shape === STRING ? variable : undefined,
+    possible: unset === undefined ? undefined : whenUnset(unset, fallback, last, from.unit),
+  };
 }
 
 function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
@@ -279,7 +290,7 @@ function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
 
 function resultOf(operator: string, left: Shape, right: Shape): Shape {
   if (operator !== "+") return /^[-*/%]$/.test(operator) ? NUMBER : BOOLEAN;
-  if (left === STRING || right === STRING) return STRING;
+  if ([left, right].some((shape) => optionsOf(shape).every(({ kind }) => kind === "string"))) return STRING;
   if (left.kind === "array" && right.kind === "array")
     return { kind: "array", items: union([left.items, right.items]) };
   return [left, right].every(({ kind }) => kind === "number" || kind === "integer") ? NUMBER : ANY;

@@ -69,7 +69,7 @@ export class Folder {
 
   constructor(
     host: Host,
-    private readonly fail: (place: Place, fault: Fault) => void,
+    private fail: (place: Place, fault: Fault) => void,
   ) {
     const evaluate = (node: Expression): Step<Value> => {
       const value = this.values.get(node)?.value;
@@ -109,6 +109,19 @@ export class Folder {
     } finally {
       this.stepsLeft -= Math.min(run.spent, LIMITS.steps);
     }
+  }
+
+  /** Gives what an attempt inside the work fails with, and does not report it. */
+  faultOf(work: () => unknown): Fault | undefined {
+    const { fail } = this;
+    let found: Fault | undefined;
+    this.fail = (_, fault) => (found = fault);
+    try {
+      work();
+    } finally {
+      this.fail = fail;
+    }
+    return found;
   }
 
   call(place: Place, invocation: Invocation, values: ReadonlyMap<Expression, Inferred>): Value | undefined {

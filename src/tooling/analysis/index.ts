@@ -73,6 +73,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
     for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
     walk.finish();
   }
+  for (const work of walk.afterwards) work();
 
   if (walk.structure.hasLayerForms && isWhole && files.doubtful.size === 0) {
     const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);

@@ -4,6 +4,7 @@ import type { Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import type { Site } from "../../source/source.js";
 import { finalOf } from "./blocks.js";
+import { possibleOfKey } from "./possible.js";
 import type { Known } from "./types.js";
 import type { Walk } from "./walk.js";
 
@@ -36,5 +37,6 @@ function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
   if (entry.isBlock && !structure.hasAlternatives(entry) && !structure.mayBeOverwritten(entry)) {
     return knownBlock(walk, bodyOf(entry), site, isSettings);
   }
-  return { site, value: walk.run(finalOf(walk, entry, false)).value };
+  const { value, possible } = walk.run(finalOf(walk, entry, false));
+  return value === undefined || possible ? { site, value, possible: possibleOfKey(walk, entry) } : { site, value };
 }

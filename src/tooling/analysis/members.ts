@@ -15,6 +15,7 @@ import { inferAs, inferTest } from "./expressions.js";
 import type { DirectiveFact, Place } from "./facts.js";
 import { bind } from "./functions.js";
 import { knownBlock } from "./known.js";
+import { convertedTo } from "./possible.js";
 import { inferSelection } from "./selections.js";
 import { ANY, builtFrom, exactly, type Inferred, NAMED, NULL, optionsOf, union } from "./shapes.js";
 import { UNKNOWN, withoutNull } from "./shapes.js";
@@ -110,6 +111,7 @@ function constrain(walk: Walk, known: Inferred, definition: Definition, constrai
   if (name === "validate.required") return { ...known, shape: union(withoutNull(known.shape)) };
   const implied = NAMED[to ?? name.replace("validate.", "")];
   if (!implied || implied.kind === known.shape.kind) return known;
+  if (to) known = { ...known, possible: known.possible?.map((each) => convertedTo(to, each)) };
   const mayBeNull = optionsOf(known.shape).some(({ kind }) => kind === "null" || kind === "unknown");
   return { ...known, variable: to ? undefined : known.variable, shape: mayBeNull ? union([implied, NULL]) : implied };
 }

@@ -140,6 +140,11 @@ export class Result implements Analysis {
     return this.walk.run(inferBlock(this.walk, this.tree.root, false)).shape;
   }
 
+  narrowed(key: KeyShape): Shape {
+    const slot = this.walk.slots.get(key);
+    return ((slot && this.walk.narrowings.get(slot)) ?? []).reduce((shape, narrow) => narrow(shape), key.shape);
+  }
+
   known(): Known {
     return knownBlock(this.walk, this.tree.root, this.top);
   }

@@ -2,7 +2,7 @@
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import type { FunctionNode } from "../../syntax/ast.js";
-import type { KeyShape, Shape, Static } from "./types.js";
+import type { KeyShape, Possible, Shape, Static } from "./types.js";
 
 export interface Inferred extends Static {
   /** It may hold text from a request. */
@@ -13,6 +13,8 @@ export interface Inferred extends Static {
   readonly vague?: boolean | undefined;
   /** Text such as `no` that it may be, when its value is not known. */
   readonly offWord?: string | undefined;
+  /** What it is in some loads, such as the default of a variable. */
+  readonly possible?: readonly Possible[] | undefined;
   /** Its records have been built with their declared types. */
   readonly typed?: boolean | undefined;
   /** Where it is written, if it is a function of the file. */
@@ -60,7 +62,7 @@ export function oneOf(parts: readonly Inferred[]): Inferred {
 }
 
 export function blurred(known: Inferred): Inferred {
-  return { ...known, value: undefined, vague: true, offWord: offWordOf(known) };
+  return { ...known, value: undefined, possible: undefined, vague: true, offWord: offWordOf(known) };
 }
 
 /** The text that the value is, or may be, if that reads as false. */
@@ -96,9 +98,13 @@ export function withoutNull(shape: Shape): Shape[] {
 
 export function union(all: readonly Shape[]): Shape {
   const options: Shape[] = [];
+  let plain: Set<Shape> | undefined;
   for (const shape of all) {
     for (const option of optionsOf(shape)) {
       if (option.kind === "unknown" || options.length > MOST_OPTIONS) return ANY;
+      // Any text at all covers `"debug"`, and any number one with bounds.
+      const isNarrow = "literal" in option || ("bounds" in option && option.kind !== "array");
+      if (isNarrow && (plain ??= new Set(all.flatMap(optionsOf))).has(NAMED[option.kind] ?? ANY)) continue;
       if (!options.some((other) => isSame(option, other, 4))) options.push(option);
     }
   }
@@ -109,7 +115,7 @@ function isSame(a: Shape, b: Shape, depth: number): boolean {
   if (a === b) return true;
   if ("literal" in a && "literal" in b) return a.literal === b.literal;
   if (depth === 0) return false;
-  if (a.kind === "array" && b.kind === "array") return isSame(a.items, b.items, depth - 1);
+  if (a.kind === "array" && b.kind === "array") return a.bounds === b.bounds && isSame(a.items, b.items, depth - 1);
   if (a.kind === "union" && b.kind === "union") {
     const isShared = (option: Shape, at: number): boolean => isSame(option, b.options[at] ?? ANY, depth - 1);
     return a.options.length === b.options.length && a.options.every(isShared);

@@ -3,6 +3,7 @@ import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
 import type { Value } from "../../evaluate/value.js";
 import type { Options } from "../../load/options.js";
+import type { Unit } from "../../resolve/unit.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
@@ -63,14 +64,30 @@ export interface Reference {
   readonly targets: readonly Target[];
 }
 
+/** The least and the most that a rule allows: of a number its value, and of text or a list its length. */
+export interface Bounds {
+  readonly min?: number | undefined;
+  readonly max?: number | undefined;
+}
+
+/** A value that something has in some loads, with the expression that gives it. */
+export interface Possible {
+  readonly value: Value;
+  readonly node: Expression;
+  readonly unit: Unit;
+  /** The environment variable whose default it is. */
+  readonly variable?: string | undefined;
+}
+
 /** What is known of a value's type. An object's or list's parts are there when they are known. */
 export type Shape =
   /** `literal`: a declared type allows only this value. */
   | {
       readonly kind: "unknown" | "null" | "boolean" | "number" | "integer" | "string" | "function";
       readonly literal?: string | number | boolean;
+      readonly bounds?: Bounds;
     }
-  | { readonly kind: "array"; readonly items: Shape }
+  | { readonly kind: "array"; readonly items: Shape; readonly bounds?: Bounds }
   | ObjectShape
   | { readonly kind: "union"; readonly options: readonly Shape[] };
 
@@ -116,6 +133,8 @@ export interface Known {
   readonly keys?: ReadonlyMap<string, Known> | undefined;
   /** For a block: it may have further keys. */
   readonly open?: boolean | undefined;
+  /** What it is in some loads: the values of its branches, and the defaults of its variables. */
+  readonly possible?: readonly Possible[] | undefined;
   /** Only a branch gives it. */
   readonly optional?: boolean | undefined;
 }
@@ -164,5 +183,7 @@ export interface Analysis {
   staticOf(subject: Target | Expression): Static;
   /** The shape of what a load gives. It has keys of kind `function`, and none for variables. */
   shape(): Shape;
+  /** The shape of a key once it has passed the rules that name it. */
+  narrowed(key: KeyShape): Shape;
   known(): Known;
 }

@@ -71,6 +71,10 @@ export class Walk {
   readonly typeShapes = new Map<DeclaredType, Shape>();
   /** For an amendment of a list: the list as it is written, while its items still have those places. */
   readonly lists = new Map<Definition, Written | undefined>();
+  /** What the rules that name a key say about its type. */
+  readonly narrowings = new Map<Slot, readonly ((shape: Shape) => Shape)[]>();
+  /** Work that needs every entry to be done. */
+  readonly afterwards: (() => void)[] = [];
   private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
   private readonly conditions = new Map<Block, Conditions>();
   private readonly queue: (Item | Job<void>)[] = [];

@@ -21,5 +21,5 @@ export function printTypes(
   const shape = analysis.shape();
   const tooLarge = sizeError(shape, resolveLimits(options.limits));
   if (tooLarge) return { text: undefined, diagnostics: [...diagnostics, tooLarge] };
-  return { text: PRINTERS[format](modelOf(shape, analysis.known())), diagnostics };
+  return { text: PRINTERS[format](modelOf(shape, analysis)), diagnostics };
 }

@@ -1,6 +1,6 @@
 /** What the printers see of a document: its shape, with no value in it but those that a type declares. */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { Known, ObjectShape, Shape } from "../analysis/index.js";
+import type { Analysis, Bounds, Known, ObjectShape, Shape } from "../analysis/index.js";
 
 export type Simple = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";
 
@@ -20,8 +20,8 @@ export interface ObjectType {
 }
 
 export type Type =
-  | { readonly kind: Simple }
-  | { readonly kind: "array"; readonly items: Type }
+  | { readonly kind: Simple; readonly bounds?: Bounds | undefined }
+  | { readonly kind: "array"; readonly items: Type; readonly bounds?: Bounds | undefined }
   | { readonly kind: "literal"; readonly value: string | number | boolean }
   | { readonly kind: "named"; readonly name: string }
   | ObjectType
@@ -37,8 +37,9 @@ const UNKNOWN: Type = { kind: "unknown" };
 /** The name of the document's own type, and those that the printed code needs for itself. */
 const RESERVED = ["Config", "Promise"];
 
-export function modelOf(shape: Shape, known: Known): Model {
-  const builder = new Builder();
+export function modelOf(shape: Shape, analysis: Analysis): Model {
+  const known = analysis.known();
+  const builder = new Builder(analysis);
   const root = shape.kind === "object" ? builder.objectOf(shape, known) : builder.typeOf(shape, known);
   return { root, records: builder.records() };
 }
@@ -46,6 +47,8 @@ export function modelOf(shape: Shape, known: Known): Model {
 class Builder {
   private readonly names = new Map<ObjectShape, string>();
   private readonly taken = new Map(RESERVED.map((name) => [name, 1]));
+
+  constructor(private readonly analysis: Analysis) {}
 
   /**
    * @param isSecret the keys of a secret are part of it
@@ -58,9 +61,11 @@ class Builder {
     switch (shape.kind) {
       case "number":
       case "integer":
-        return isHuge ? { kind: "union", options: [{ kind: "number" }, { kind: "bigint" }] } : { kind: shape.kind };
+        return isHuge
+          ? { kind: "union", options: [{ kind: "number" }, { kind: "bigint" }] }
+          : { kind: shape.kind, bounds: shape.bounds };
       case "array":
-        return { kind: "array", items: this.typeOf(shape.items, undefined, isSecret, isHuge) };
+        return { kind: "array", items: this.typeOf(shape.items, undefined, isSecret, isHuge), bounds: shape.bounds };
       case "union":
         if (shape.options.length === 0) return UNKNOWN;
         return { kind: "union", options: shape.options.map((option) => this.typeOf(option, known, isSecret, isHuge)) };
@@ -70,7 +75,7 @@ class Builder {
           ? { kind: "object", fields: [], rest: UNKNOWN }
           : this.objectOf(shape, known, isHuge);
       default:
-        return { kind: shape.kind };
+        return { kind: shape.kind, bounds: shape.bounds };
     }
   }
 
@@ -81,7 +86,12 @@ class Builder {
         name,
         optional: key.optional,
         fallback: jsonOf(key.fallback),
-        type: this.typeOf(key.shape, inner, key.secret, inner ? !inner.keys && holdsHuge(inner.value) : isHuge),
+        type: this.typeOf(
+          this.analysis.narrowed(key),
+          inner,
+          key.secret,
+          inner ? !inner.keys && holdsHuge(inner.value) : isHuge,
+        ),
       };
     });
     const isOpen = shape.open || (fields.length === 0 && shape.name === undefined);

@@ -1,3 +1,4 @@
+import type { Bounds } from "../analysis/index.js";
 import type { Field, Model, ObjectType, Simple, Type } from "./model.js";
 
 const TYPESCRIPT: Partial<Record<Simple, string>> = {
@@ -52,7 +53,7 @@ function typescript(type: Type, indent: string): string {
     case "object": {
       const inner = `${indent}  `;
       const lines = type.fields.flatMap(({ name, type: held, optional, fallback }) => [
-        ...(fallback === undefined ? [] : [`/** @default ${JSON.stringify(fallback).replaceAll("*/", "*\\/")} */`]),
+        ...docComment(held, fallback),
         `${property(name)}${optional ? "?" : ""}: ${typescript(held, inner)};`,
       ]);
       if (type.rest || lines.length === 0) lines.push(`[key: string]: ${indexType(type, inner)};`);
@@ -61,6 +62,22 @@ function typescript(type: Type, indent: string): string {
     default:
       return TYPESCRIPT[type.kind] ?? type.kind;
   }
+}
+
+/** TypeScript has no type for a range, so bounds are tags, with the names that JSON Schema gives them. */
+function docComment(type: Type, fallback: unknown): string[] {
+  const options = type.kind === "union" ? type.options.filter(({ kind }) => kind !== "null") : [type];
+  const bounds = options.length === 1 ? options.flatMap((option) => Object.entries(boundsOf(option))) : [];
+  const tags = [...bounds, ["default", fallback] as const].flatMap(([name, value]) =>
+    value === undefined ? [] : `@${name} ${JSON.stringify(value).replaceAll("*/", "*\\/")}`,
+  );
+  return tags.length > 0 ? [`/** ${tags.join(" ")} */`] : [];
+}
+
+function boundsOf(type: Type): Record<string, number | undefined> {
+  if (!("bounds" in type) || !type.bounds) return {};
+  const measure = type.kind === "string" ? "Length" : type.kind === "array" ? "Items" : "imum";
+  return { [`min${measure}`]: type.bounds.min, [`max${measure}`]: type.bounds.max };
 }
 
 /** TypeScript wants the type of an index to cover the named fields too. */
@@ -83,7 +100,7 @@ function zod(type: Type, indent: string, declared: ReadonlySet<string>): string 
     case "named":
       return type.name;
     case "array":
-      return `z.array(${zod(type.items, indent, declared)})`;
+      return `z.array(${zod(type.items, indent, declared)})${zodBounds(type.bounds)}`;
     case "union":
       return `z.union([${[...new Set(type.options.map((option) => zod(option, indent, declared)))].join(", ")}])`;
     case "object": {
@@ -98,8 +115,12 @@ function zod(type: Type, indent: string, declared: ReadonlySet<string>): string 
       return `z.object(${body}).catchall(${isAhead(rest, declared) ? `z.lazy((): z.ZodType => ${further})` : further})`;
     }
     default:
-      return ZOD[type.kind] ?? `z.${type.kind}()`;
+      return (ZOD[type.kind] ?? `z.${type.kind}()`) + zodBounds(type.bounds);
   }
+}
+
+function zodBounds({ min, max }: Bounds = {}): string {
+  return (min === undefined ? "" : `.min(${min})`) + (max === undefined ? "" : `.max(${max})`);
 }
 
 function zodField({ name, type, optional, fallback }: Field, indent: string, declared: ReadonlySet<string>): string {
@@ -125,7 +146,7 @@ function jsonSchema(type: Type): object {
     case "named":
       return { $ref: `#/$defs/${encodeURIComponent(type.name)}` };
     case "array":
-      return { type: "array", items: jsonSchema(type.items) };
+      return { type: "array", items: jsonSchema(type.items), ...boundsOf(type) };
     case "union": {
       const values = type.options.flatMap((option) => (option.kind === "literal" ? option.value : []));
       return values.length === type.options.length ? { enum: values } : { anyOf: type.options.map(jsonSchema) };
@@ -149,7 +170,7 @@ function jsonSchema(type: Type): object {
     case "function":
       return {};
     default:
-      return { type: type.kind === "bigint" ? "integer" : type.kind };
+      return { type: type.kind === "bigint" ? "integer" : type.kind, ...boundsOf(type) };
   }
 }
 
