@@ -17,7 +17,9 @@ function serverOptions() {
   const named = configured || own || "tusk";
   const program = /[\\/]/.test(named) ? path.resolve(folders[0] ?? "", named) : named;
   // The transport adds `--stdio`. A module runs on the editor's own Node.js.
-  const common = { args: ["lsp"], transport: TransportKind.stdio };
+  const plugins = workspace.getConfiguration("tusk").get("plugins") ?? [];
+  const args = ["lsp", ...plugins.map((name) => `--plugin=${name}`)];
+  const common = { args, transport: TransportKind.stdio, options: { cwd: folders[0] } };
   return program.endsWith(".js") ? { module: program, ...common } : { command: program, ...common };
 }
 
@@ -48,7 +50,7 @@ exports.activate = (context) => {
   context.subscriptions.push(
     workspace.onDidGrantWorkspaceTrust(restart),
     workspace.onDidChangeConfiguration((change) => {
-      if (change.affectsConfiguration("tusk.path")) restart();
+      if (change.affectsConfiguration("tusk")) restart();
     }),
   );
   restart();

@@ -7,8 +7,16 @@ import { startEditor } from "../tooling/lsp-client.js";
 import { report } from "./measure.js";
 
 const LINES = 10_000;
-const ROUNDS = 41;
+const ROUNDS = 101;
 const WARM_UP = 5;
+/** The line within a section, the column, the text that is there, and a mistake to put in its place. */
+const EDITS = [
+  [3, 14, "port", "prot"],
+  [5, 10, "env", "evn"],
+  [7, 12, ",", ",,"],
+  [4, 16, "host", "hostt"],
+  [8, 0, "timeout", "tags"],
+];
 
 /** Ten lines, of which four hold references or a call. */
 function section(index) {
@@ -34,15 +42,18 @@ export async function lsp() {
   try {
     await editor.open("large.tsk", text);
     assert.deepEqual(await editor.diagnostics("large.tsk"), []);
-    const line = LINES / 2 + 4;
-    const range = { start: { line, character: 14 }, end: { line, character: 18 } };
     for (let round = 0; round < WARM_UP + ROUNDS; round++) {
+      // Each pair of rounds makes a mistake in another section, and mends it.
       const isMistake = round % 2 === 0;
+      const [offset, character, right, wrong] = EDITS[(round >> 1) % EDITS.length];
+      const line = 1 + (((round >> 1) * 379) % (LINES / 10)) * 10 + offset;
+      const [before, after] = isMistake ? [right, wrong] : [wrong, right];
+      const range = { start: { line, character }, end: { line, character: character + before.length } };
       const start = performance.now();
-      await editor.change("large.tsk", isMistake ? "prot" : "port", range);
+      await editor.change("large.tsk", after, range);
       const diagnostics = await editor.diagnostics("large.tsk");
       const answered = performance.now();
-      assert.equal(diagnostics.length, isMistake ? 1 : 0);
+      assert.equal(diagnostics.length > 0, isMistake);
       loadStringSync(text);
       if (round < WARM_UP) continue;
       edits.push(answered - start);
@@ -55,5 +66,9 @@ export async function lsp() {
   const at = (times, share) => times.sort((a, b) => a - b)[Math.floor(times.length * share)];
   const title = `From an edit of a ${LINES}-line file to its diagnostics, beside a load of it, median of ${ROUNDS}`;
   report(title, { "tusk lsp": at(edits, 0.5), load: at(loads, 0.5) });
-  console.log(`  Nine edits in ten take at most ${at(edits, 0.9).toFixed(1)} ms. The aim is 100 ms.`);
+  const slow = at(edits, 0.9);
+  const share = (slow / at(loads, 0.5)).toFixed(2);
+  console.log(
+    `  Nine edits in ten take at most ${slow.toFixed(1)} ms, or ${share} of a load. The most allowed is 0.5.`,
+  );
 }

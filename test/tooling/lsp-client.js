@@ -7,8 +7,12 @@ import { TextDocument } from "vscode-languageserver-textdocument";
 
 const TUSK = path.join(import.meta.dirname, "../../bin/tusk.js");
 
-export async function startEditor(folder) {
-  const server = spawn(process.execPath, [TUSK, "lsp", "--stdio"], { env: {}, stdio: ["pipe", "pipe", "inherit"] });
+export async function startEditor(folder, flags = []) {
+  const server = spawn(process.execPath, [TUSK, "lsp", "--stdio", ...flags], {
+    cwd: folder,
+    env: {},
+    stdio: ["pipe", "pipe", "inherit"],
+  });
   const connection = createProtocolConnection(server.stdout, server.stdin);
   const exited = new Promise((resolve) => server.on("exit", resolve));
   void exited.then(() => connection.dispose());
@@ -25,6 +29,8 @@ export async function startEditor(folder) {
     logged.push(message);
     wake();
   });
+  const shown = [];
+  connection.onNotification("window/showMessage", ({ message }) => shown.push(message));
   connection.listen();
   const capabilities = { textDocument: { rename: { prepareSupport: true } } };
   await connection.sendRequest("initialize", { processId: process.pid, rootUri: uri(""), capabilities });
@@ -34,6 +40,7 @@ export async function startEditor(folder) {
   return {
     uri,
     logged,
+    shown,
     published,
     document: (name) => documents.get(name),
     open(name, text) {

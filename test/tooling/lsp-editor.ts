@@ -6,9 +6,9 @@ import { folderWith } from "../support/folder.js";
 import { startEditor } from "./lsp-client.js";
 
 /** A language server on a folder with these files, which stops with the test. */
-export async function editorWith(files = {}) {
+export async function editorWith(files = {}, flags = []) {
   const folder = folderWith(files);
-  const editor = await startEditor(folder);
+  const editor = await startEditor(folder, flags);
   onTestFinished(async () => {
     expect(await editor.stop()).toBe(0);
     expect(editor.logged).toEqual([]);

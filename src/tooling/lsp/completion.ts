@@ -1,5 +1,6 @@
 import { type CompletionItem, CompletionItemKind as Kind } from "vscode-languageserver";
 import { parametersOf } from "../../evaluate/signature.js";
+import { definitionsOf } from "../../load/define-directive.js";
 import { Source } from "../../source/source.js";
 import type { Entry, Node } from "../../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES } from "../../syntax/directive-names.js";
@@ -11,7 +12,7 @@ import { childrenOf } from "../../syntax/walk.js";
 import type { Analysis, EntryTarget, KeyShape, Shape, Target } from "../analysis/index.js";
 import { type Cursor, cursorAt, isName, type OpenCall, type OpenPath } from "./cursor.js";
 import { typeText } from "./hover.js";
-import { findCallee, labelOf, markdown, nameOfArgument, offeredOperators, signatureOf } from "./operators.js";
+import { findCallee, labelOf, markdown, nameOfArgument, type Operators, signatureOf } from "./operators.js";
 import { rangeOf } from "./positions.js";
 import { settingsOf } from "./settings.js";
 import type { Place, Workspace } from "./workspace.js";
@@ -34,8 +35,10 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   const { within, word, startsMember, startsArgument, call, directive } = cursor;
   const { sigil, keys } = word;
   if (within === "inert" || (within === "text" && sigil !== "$")) return [];
-  if (sigil === "#")
-    return startsMember ? [...BUILT_IN_DIRECTIVES].map((label) => ({ label, kind: Kind.Keyword })) : [];
+  if (sigil === "#") {
+    const names = startsMember ? [...BUILT_IN_DIRECTIVES, ...definitionsOf(workspace.options.directives).keys()] : [];
+    return names.map((label) => ({ label, kind: Kind.Keyword }));
+  }
   if (startsMember && !sigil && directive && !directive.isHandler) {
     const settings = settingsOf(directive.name, [...directive.keys, ...keys], directive.forms);
     if (settings.length > 0) {
@@ -48,7 +51,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   const analysis = mended(workspace, place, cursor);
   const at = [place.file.path, word.start] as const;
   const visible = analysis.visibleAt(...at);
-  const operators = sigil === "@" || (!sigil && keys.length > 0) ? operatorsBelow(keys) : [];
+  const operators = sigil === "@" || (!sigil && keys.length > 0) ? operatorsBelow(workspace.operators, keys) : [];
   const [first, ...rest] = keys;
   if (first !== undefined) {
     const path = [sigil === "$" ? `$${first}` : first, ...rest];
@@ -56,7 +59,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
     if (below.length > 0 || operators.length > 0 || within === "text") return [...below, ...operators];
     const owner = rest.length === 0 ? visible.names.find(({ name }) => name === first) : undefined;
     const parent = owner ? analysis.staticOf(owner) : analysis.keysAt(...at, path.slice(0, -1)).get(rest.at(-1) ?? "");
-    return methodsOf(parent?.shape);
+    return methodsOf(workspace.operators, parent?.shape);
   }
   if (startsMember && !sigil) {
     // The keys that a type, a template or another layer gives this block, which this body can override.
@@ -81,7 +84,12 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
       ...(target.kind === "entry" && { detail: target.path }),
     }));
   const typeNames = cursor.namesType ? [...types, ...builtIn] : isExtended ? types : [];
-  return [...(call && startsArgument && !sigil ? namedArguments(call) : []), ...names, ...typeNames, ...operators];
+  return [
+    ...(call && startsArgument && !sigil ? namedArguments(workspace.operators, call) : []),
+    ...names,
+    ...typeNames,
+    ...operators,
+  ];
 }
 
 function isType({ value }: Entry): boolean {
@@ -196,9 +204,9 @@ function isBeingWritten(target: Target, { file }: Place, offset: number): boolea
   return value.kind !== "Object" && value.start <= offset && offset <= value.end;
 }
 
-function operatorsBelow(keys: readonly string[]): CompletionItem[] {
+function operatorsBelow({ offered }: Operators, keys: readonly string[]): CompletionItem[] {
   const prefix = keys.map((key) => `${key}.`).join("");
-  return offeredOperators
+  return offered
     .filter(({ name }) => name.startsWith(prefix))
     .map((operator) => ({
       label: operator.name.slice(prefix.length),
@@ -208,12 +216,12 @@ function operatorsBelow(keys: readonly string[]): CompletionItem[] {
     }));
 }
 
-function methodsOf(shape: Shape | undefined): CompletionItem[] {
-  return shape?.kind === "string" || shape?.kind === "array" ? operatorsBelow([shape.kind]) : [];
+function methodsOf(operators: Operators, shape: Shape | undefined): CompletionItem[] {
+  return shape?.kind === "string" || shape?.kind === "array" ? operatorsBelow(operators, [shape.kind]) : [];
 }
 
-function namedArguments({ callee, args }: OpenCall): CompletionItem[] {
-  const found = findCallee(callee);
+function namedArguments(operators: Operators, { callee, args }: OpenCall): CompletionItem[] {
+  const found = findCallee(operators, callee);
   if (!found) return [];
   const { positional, options } = parametersOf(found.operator);
   const earlier = args.slice(0, -1).map(nameOfArgument);

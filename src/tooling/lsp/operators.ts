@@ -1,8 +1,10 @@
-/** The built-in operators, as an editor shows them. */
+/** The built-in operators and a plugin's, as an editor shows them. */
 import type { MarkupContent, SignatureHelp } from "vscode-languageserver";
 import type { Operator } from "../../evaluate/operator.js";
 import { Registry } from "../../evaluate/registry.js";
 import { type Parameter, parametersOf } from "../../evaluate/signature.js";
+import { declarationOf } from "../../load/define-operator.js";
+import type { Options } from "../../load/options.js";
 import { operatorFamilies } from "../../operators/index.js";
 import { refusedOperators } from "../../operators/refused.js";
 import type { OpenCall } from "./cursor.js";
@@ -10,8 +12,16 @@ import type { OpenCall } from "./cursor.js";
 const ALL = operatorFamilies.flatMap((family) => family.operators());
 const METHOD_FAMILIES = ["string", "array", "object"];
 
-export const registry = new Registry(operatorFamilies);
-export const offeredOperators = ALL.filter((each) => !each.method && !refusedOperators.includes(each));
+export interface Operators {
+  readonly registry: Registry;
+  readonly offered: readonly Operator[];
+}
+
+export function operatorsWith(custom: Options["operators"] = []): Operators {
+  const own = custom.map(declarationOf);
+  const offered = [...own, ...ALL.filter((each) => !each.method && !refusedOperators.includes(each))];
+  return { registry: new Registry(operatorFamilies, own), offered };
+}
 
 export interface Callee {
   readonly operator: Operator;
@@ -20,7 +30,7 @@ export interface Callee {
 }
 
 /** A method is known by its name alone, so one that several types have is taken from the first. */
-export function findCallee(written: string): Callee | undefined {
+export function findCallee({ registry }: Operators, written: string): Callee | undefined {
   const operator = registry.find(written);
   if (operator) return { operator, given: 0 };
   if (!written.includes(".")) return undefined;
@@ -55,8 +65,8 @@ export function nameOfArgument(text: string): string | undefined {
   return /^\s*([\p{L}_][\p{L}\p{N}_]*)\s*(?::|=(?![=>]))/u.exec(text)?.[1];
 }
 
-export function signatureHelp({ callee, args }: OpenCall): SignatureHelp | null {
-  const found = findCallee(callee);
+export function signatureHelp(operators: Operators, { callee, args }: OpenCall): SignatureHelp | null {
+  const found = findCallee(operators, callee);
   if (!found) return null;
   const { positional, options } = parametersOf(found.operator);
   const all = [...positional.slice(found.given), ...options];

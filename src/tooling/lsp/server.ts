@@ -4,18 +4,20 @@ import {
   createConnection,
   DidChangeWatchedFilesNotification,
   type InitializeParams,
+  MessageType,
   type ServerCapabilities,
+  ShowMessageNotification,
   type TextDocumentPositionParams,
   TextDocuments,
   TextDocumentSyncKind,
 } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
+import type { Options } from "../../load/options.js";
 import { messageOf } from "../../source/fault.js";
 import { Source } from "../../source/source.js";
 import { parseSource } from "../../syntax/parse.js";
 import { complete } from "./completion.js";
 import { cursorAt } from "./cursor.js";
-import { diagnose } from "./diagnostics.js";
 import { fixesFor } from "./fixes.js";
 import { format } from "./formatting.js";
 import { hover } from "./hover.js";
@@ -23,12 +25,10 @@ import { definitions, occurrences } from "./navigation.js";
 import { signatureHelp } from "./operators.js";
 import { foldsOf, symbolsOf } from "./outline.js";
 import { noteMark, rangeOf, withoutMark } from "./positions.js";
+import { Publisher } from "./publisher.js";
 import { renamable, rename } from "./rename.js";
 import { idOf } from "./view.js";
 import { offsetIn, pathOf, type Place, Workspace } from "./workspace.js";
-
-/** Long enough for edits that have queued up behind an analysis to be taken together. */
-const SETTLE_MS = 2;
 
 function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities {
   return {
@@ -47,41 +47,20 @@ function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities
   };
 }
 
-/** Never settles: the connection ends the process, on `exit` or when its input closes. */
-export function serve(): Promise<never> {
+/**
+ * Never settles: the connection ends the process, on `exit` or when its input closes.
+ * @param problems with the project's plugins, to show once the editor listens
+ */
+export function serve(options: Options, problems: readonly string[]): Promise<never> {
   const connection = createConnection(process.stdin, process.stdout);
   const documents = new TextDocuments(TextDocument);
-  const workspace = new Workspace();
+  const workspace = new Workspace(options);
   const log = (thrown: unknown): void => connection.console.error(messageOf(thrown));
 
-  let timer: NodeJS.Timeout | undefined;
-  let published = new Map<string, string>();
-  const publish = (): void => {
-    const before = published;
-    const all = diagnose(workspace);
-    published = new Map();
-    for (const [id, diagnostics] of all) {
-      const version = workspace.buffers.get(id)?.version;
-      const params = { uri: workspace.uriOf(id), diagnostics, ...(version !== undefined && { version }) };
-      published.set(params.uri, JSON.stringify(params));
-      if (before.get(params.uri) !== published.get(params.uri)) connection.sendDiagnostics(params).catch(log);
-    }
-    for (const uri of before.keys())
-      if (!published.has(uri)) connection.sendDiagnostics({ uri, diagnostics: [] }).catch(log);
-  };
-  const changed = (): void => {
-    clearTimeout(timer);
-    timer = setTimeout(() => {
-      try {
-        publish();
-      } catch (thrown) {
-        log(thrown);
-      }
-    }, SETTLE_MS);
-  };
+  const publisher = new Publisher(connection, workspace, log);
   const filesChanged = (): void => {
     workspace.reset();
-    changed();
+    publisher.changed();
   };
 
   let client: InitializeParams["capabilities"] = {};
@@ -92,6 +71,8 @@ export function serve(): Promise<never> {
     return { capabilities: capabilitiesFor(params), serverInfo: { name: "tusk" } };
   });
   connection.onInitialized(() => {
+    for (const message of problems)
+      connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Error, message }).catch(log);
     if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
       const watchers = [{ globPattern: "**/*.{tsk,json,yaml,yml,toml}" }];
       connection.client.register(DidChangeWatchedFilesNotification.type, { watchers }).catch(log);
@@ -105,13 +86,10 @@ export function serve(): Promise<never> {
   });
   connection.onDidChangeWatchedFiles(filesChanged);
   documents.onDidSave(filesChanged);
-  documents.onDidChangeContent(({ document }) => {
-    workspace.update(document);
-    changed();
-  });
+  documents.onDidChangeContent(({ document }) => publisher.changed(workspace.update(document)));
   documents.onDidClose(({ document }) => {
     workspace.close(document.uri);
-    changed();
+    publisher.changed();
   });
 
   const placesAt = ({ textDocument, position }: TextDocumentPositionParams): Place[] =>
@@ -133,7 +111,7 @@ export function serve(): Promise<never> {
   connection.onSignatureHelp(
     inBuffer((document, { position }) => {
       const { call } = cursorAt(withoutMark(document.getText()), offsetIn(document, position));
-      return call ? signatureHelp(call) : null;
+      return call ? signatureHelp(workspace.operators, call) : null;
     }),
   );
   connection.onDefinition((params) => definitions(workspace, placesAt(params)));
@@ -166,9 +144,7 @@ export function serve(): Promise<never> {
   );
   connection.onDocumentFormatting(inBuffer((document) => format(sourceOf(document))));
   connection.onCodeAction(
-    inBuffer((document, { range }) =>
-      fixesFor(document, diagnose(workspace).get(idOf(pathOf(document.uri))) ?? [], range),
-    ),
+    inBuffer((document, { range }) => fixesFor(document, publisher.diagnosticsOf(idOf(pathOf(document.uri))), range)),
   );
 
   documents.listen(connection);

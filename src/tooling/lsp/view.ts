@@ -1,4 +1,5 @@
 import { relative, resolve } from "node:path";
+import type { Options } from "../../load/options.js";
 import { realPath } from "../../resolve/permissions.js";
 import type { Source } from "../../source/source.js";
 import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../analysis/index.js";
@@ -27,9 +28,10 @@ export class View {
     readonly baseDir: string,
     overlay: ReadonlyMap<string, string>,
     cache: ParseCache,
+    options: Options,
   ) {
     const input = isUri(root) ? { name: root, content: overlay.get(root) ?? "" } : { path: relative(baseDir, root) };
-    this.analysis = analyze([input], { baseDir, overlay, cache });
+    this.analysis = analyze([input], { ...options, baseDir, overlay, cache });
     if (this.analysis.hasDirectives) this.analysis.apply(directiveRules);
     for (const file of this.analysis.files) {
       const id = idOf(file.path);

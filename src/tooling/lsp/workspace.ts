@@ -3,6 +3,7 @@ import { dirname, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Location, Position } from "vscode-languageserver";
 import type { TextDocument } from "vscode-languageserver-textdocument";
+import type { Options } from "../../load/options.js";
 import { readRegularFile } from "../../resolve/read.js";
 import { decode } from "../../source/decode.js";
 import { Freshness } from "../../source/freshness.js";
@@ -11,6 +12,7 @@ import type { Site } from "../../source/source.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { AnalysedFile, ParseCache } from "../analysis/index.js";
 import { findFiles } from "../find-files.js";
+import { type Operators, operatorsWith } from "./operators.js";
 import { noteMark, rangeOf, withoutMark } from "./positions.js";
 import { type FileId, idOf, isUri, View } from "./view.js";
 
@@ -41,12 +43,25 @@ export class Workspace {
   private readonly views = new Map<FileId, { view: View; freshness: Freshness }>();
   private readonly cache: ParseCache = new Map();
   private needsSurvey = true;
+  readonly operators: Operators;
 
-  update(document: TextDocument): void {
+  /** @param options what the project's plugins give */
+  constructor(readonly options: Options) {
+    this.operators = operatorsWith(options.operators);
+  }
+
+  /** Gives the id of a buffer that was open already. */
+  update(document: TextDocument): FileId | undefined {
     const id = idOf(pathOf(document.uri));
-    if (!this.buffers.has(id)) this.reset();
+    const wasOpen = this.buffers.has(id);
+    if (!wasOpen) this.reset();
     this.buffers.set(id, document);
     for (const [root, { view }] of this.views) if (root === id || view.files.has(id)) this.views.delete(root);
+    return wasOpen ? id : undefined;
+  }
+
+  textOf(id: FileId): string {
+    return withoutMark(this.buffers.get(id)?.getText() ?? "");
   }
 
   close(uri: string): void {
@@ -94,7 +109,9 @@ export class Workspace {
 
   /** The same document as it would be with other texts. Nothing of it is kept. */
   imagine({ root, baseDir }: View, texts: ReadonlyMap<FileId, string>): View {
-    return new View(root, baseDir, this.overlay(texts), new Map(this.cache));
+    const view = new View(root, baseDir, this.overlay(texts), new Map(this.cache), this.options);
+    for (const [id, { source }] of view.files) noteMark(source, this.buffers.get(id)?.getText());
+    return view;
   }
 
   uriOf(id: FileId): string {
@@ -122,7 +139,7 @@ export class Workspace {
     const path = pathOf(this.uriOf(root));
     const folder = this.folders.find((each) => path.startsWith(each + sep) || root.startsWith(idOf(each) + sep));
     const baseDir = folder ?? (isUri(root) ? (this.folders[0] ?? process.cwd()) : dirname(path));
-    const view = new View(path, baseDir, this.overlay(), cache);
+    const view = new View(path, baseDir, this.overlay(), cache, this.options);
     for (const [id, file] of view.files) this.imports.set(id, new Set(file.imports.map((each) => idOf(each.path))));
     return view;
   }

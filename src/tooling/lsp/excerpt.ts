@@ -1,0 +1,110 @@
+/** Which chunks of a document an edit can change the diagnostics of, and which others it takes to work those out. */
+import { nearest } from "../../source/suggest.js";
+import type { Chunk } from "./chunks.js";
+
+type Relation = "gives" | "holds" | "mentions" | "free";
+const RELATIONS: readonly Relation[] = ["gives", "holds", "mentions", "free"];
+const NONE: ReadonlySet<Chunk> = new Set();
+/** Each name that nothing has is compared with all the others, for its hint. */
+const MOST_HINTED = 3;
+/** A name finds a key in another block only if no second block has it. With this many, an edit of one changes nothing. */
+const ENOUGH_HOLDERS = 3;
+
+export class ChunkIndex {
+  private readonly structural = new Set<Chunk>();
+  private readonly byName: Record<Relation, Map<string, Set<Chunk>>> = {
+    gives: new Map(),
+    holds: new Map(),
+    mentions: new Map(),
+    free: new Map(),
+  };
+
+  add(chunk: Chunk): void {
+    if (chunk.isStructural) this.structural.add(chunk);
+    for (const relation of RELATIONS) {
+      const index = this.byName[relation];
+      for (const name of chunk[relation]) index.set(name, (index.get(name) ?? new Set<Chunk>()).add(chunk));
+    }
+  }
+
+  delete(chunk: Chunk): void {
+    this.structural.delete(chunk);
+    for (const relation of RELATIONS) {
+      const index = this.byName[relation];
+      for (const name of chunk[relation])
+        if (index.get(name)?.delete(chunk) && index.get(name)?.size === 0) index.delete(name);
+    }
+  }
+
+  /** The new chunks, and all that define the same keys or depend on them, however indirectly. Call it after the change. */
+  affectedBy(removed: readonly Chunk[], added: readonly Chunk[]): Set<Chunk> {
+    const affected = new Set([...removed, ...added]);
+    const seen = new Set<ReadonlySet<Chunk>>();
+    for (const { gives, holds } of affected) {
+      for (const name of gives) addAll(affected, seen, this.with("gives", name), this.with("mentions", name));
+      for (const name of holds)
+        if (!this.byName.gives.has(name) && this.holders(name).length < ENOUGH_HOLDERS)
+          addAll(affected, seen, this.with("free", name));
+    }
+    for (const chunk of removed) affected.delete(chunk);
+    return affected;
+  }
+
+  /** These chunks, and all that they or the removed ones depend on. */
+  neededBy(affected: readonly Chunk[], removed: readonly Chunk[], added: readonly Chunk[]): Set<Chunk> {
+    const needed = new Set([...affected, ...removed, ...this.structural, ...this.alike(removed, added)]);
+    const seen = new Set<ReadonlySet<Chunk>>();
+    for (const { gives, mentions, free } of needed) {
+      for (const name of [...gives, ...mentions]) addAll(needed, seen, this.with("gives", name));
+      for (const name of free)
+        if (!this.byName.gives.has(name)) for (const holder of this.holders(name)) needed.add(holder);
+    }
+    for (const chunk of removed) needed.delete(chunk);
+    return needed;
+  }
+
+  /** Those with the nearest key to each name that the edit has brought in, which a hint or a warning would offer. */
+  private alike(removed: readonly Chunk[], added: readonly Chunk[]): Chunk[] {
+    const { gives, holds } = this.byName;
+    const isNew = (name: string): boolean => !removed.some((old) => old.free.has(name) || old.gives.has(name));
+    const names = added
+      .flatMap((chunk) => [...chunk.gives, ...[...chunk.free].filter((name) => !gives.has(name))])
+      .filter(isNew);
+    return names
+      .slice(0, MOST_HINTED)
+      .flatMap((name) =>
+        [gives, holds].flatMap((index) => [...(index.get(nearest(name, index.keys()) ?? "") ?? [])].slice(0, 2)),
+      );
+  }
+
+  /** One chunk of each of the first few top-level blocks that have a key. */
+  private holders(name: string): Chunk[] {
+    const byBlock = new Map<string | undefined, Chunk>();
+    for (const chunk of this.with("holds", name))
+      if (byBlock.set(chunk.gives.values().next().value, chunk).size === ENOUGH_HOLDERS) break;
+    return [...byBlock.values()];
+  }
+
+  private with(relation: Relation, name: string): ReadonlySet<Chunk> {
+    return this.byName[relation].get(name) ?? NONE;
+  }
+}
+
+function addAll(into: Set<Chunk>, seen: Set<ReadonlySet<Chunk>>, ...groups: ReadonlySet<Chunk>[]): void {
+  for (const group of groups) if (seen.size < seen.add(group).size) for (const chunk of group) into.add(chunk);
+}
+
+/** The text with only these chunks, each on the lines where it stands in the file. */
+export function excerptOf(chunks: readonly Chunk[], kept: ReadonlySet<Chunk>): string {
+  const parts: string[] = [];
+  let skipped = 0;
+  for (const chunk of chunks) {
+    if (!kept.has(chunk)) skipped += chunk.lineCount;
+    else {
+      // After a chunk that ends in a lone CR, a LF would be part of the same line end.
+      parts.push((parts.at(-1)?.endsWith("\r") ? "\r" : "\n").repeat(skipped), chunk.text);
+      skipped = 0;
+    }
+  }
+  return parts.join("");
+}
