@@ -52,9 +52,9 @@ test.each([
 test.each([
   'a: @env.required("UNSET")\nb: @query("SELECT x FROM missing")\nc: @UNSET',
   '...@json.parse(@env("A", "{}"))\nb: @anything',
-  'db { "${@env("K", "k")}": 1 }\nb: @db.other',
+  'db { "${@env("K")}": 1 }\nb: @db.other',
   '@import(@env("STAGE", "a") + ".tsk")\nb: @anything',
-  'a: null\nif (@env("A", false)) { a: "x" }\nb: @string.upper(@a)',
+  'a: null\nif (@env("A") != null) { a: "x" }\nb: @string.upper(@a)',
   'a: null\nhas: false\nb: @has ? @string.upper(@a) : ""',
   "db { host: 1 }\na: @db.ssl != null ? @db.ssl : @db?.tls ?? 1",
   'db { host: 1 }\na: @if("ssl" in @db, @db.ssl, 1)',

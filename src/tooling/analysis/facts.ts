@@ -7,7 +7,6 @@ import type { Value } from "../../evaluate/value.js";
 import type { CustomDirective } from "../../load/directive-definition.js";
 import type { Block, Definition, Item, Slot, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
-import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type {
@@ -103,8 +102,6 @@ export class Facts {
   readonly unknownTypes: { place: Place; fault: Fault }[] = [];
   /** Fields that are unknown or missing, and amendments that do not fit what came before. */
   readonly mistakes: Fault[] = [];
-  /** What the trial evaluation found. */
-  trialErrors: readonly Diagnostic[] = [];
   readonly unknownKeys: KeyMiss[] = [];
   readonly unknownOperators: { place: Place; callee: Callee }[] = [];
   readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];

@@ -17,12 +17,15 @@ import { inferExpression } from "./expressions.js";
 import { visitDirective, visitItem } from "./members.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
-import { trialErrors } from "./trial.js";
+import { lineOf, notYetSaid, tryLoading } from "./trial.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
 import { Walk } from "./walk.js";
 
 export type * from "./types.js";
 export type { Input };
+
+/** A larger document is loaded on trial only if it has templates, types or amendments, which nothing else checks in full. */
+const ALWAYS_TRIED = 50_000;
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
 export function analyze(inputs: readonly Input[], options: AnalysisOptions = {}): Analysis {
@@ -75,17 +78,16 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   }
   for (const work of walk.afterwards) work();
 
-  if (walk.structure.hasLayerForms && isWhole && files.doubtful.size === 0) {
-    const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
-    walk.facts.trialErrors = trialErrors(host, resolver, units, size);
-  }
+  const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
+  const isTried = (walk.structure.hasLayerForms || size <= ALWAYS_TRIED) && isWhole && files.doubtful.size === 0;
+  const tried = isTried ? tryLoading(host, resolver, units, size) : [];
 
   // What else is noticed on a line that could not be read follows from that.
-  const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
   const judge = (rule: Rule): Diagnostic[] =>
     isWhole ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each)) : [];
-  const judged = RULES.flatMap(judge);
+  const ruled = RULES.flatMap(judge);
+  const judged = [...judge(() => notYetSaid(tried, ruled)), ...ruled];
   const top = { source: layers[0]?.source ?? new Source("", ""), span: { start: 0, end: 0 } };
   return new Result(
     walk,
