@@ -8,6 +8,7 @@ import { Fault, messageOf } from "../source/fault.js";
 import type { LimitName } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
 import { readVariable } from "./environment.js";
+import { calledFrom } from "./functions.js";
 import type { Host } from "./host.js";
 import type { Call, FailureDetails, Found, Operator, Settings } from "./operator.js";
 import type { Ambient, Run } from "./run.js";
@@ -107,8 +108,12 @@ export class OperatorCall implements Call {
   *invoke(callable: Callable, args: readonly Value[], ambient?: Ambient): Step<Value> {
     const { activation } = this.scope;
     const given = this.secret ? args.map(derivedFromSecret) : args;
-    const result = yield* callable.call(given, ambient ? { ...activation, ambient } : activation);
-    return this.operator.secrets === "carries" ? result : this.receive(result);
+    try {
+      const result = yield* callable.call(given, ambient ? { ...activation, ambient } : activation);
+      return this.operator.secrets === "carries" ? result : this.receive(result);
+    } catch (thrown) {
+      throw calledFrom(thrown, callable, this.siteOf());
+    }
   }
 
   wait<T>(promise: Promise<T>): Step<T> {

@@ -1,10 +1,11 @@
 /** Functions of the language, whose bodies run from top to bottom. */
 import { didYouMean } from "../source/suggest.js";
-import type { Span } from "../source/source.js";
+import type { Site, Span } from "../source/source.js";
 import type { Effect, Entry, Expression, FunctionNode, Loop, Member, Node, Try } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
 import { applyOperator } from "./arithmetic.js";
+import { noteFailedCall } from "./call-trail.js";
 import { chosenBranch, keyOf, spreadEntries, turnsOf } from "./control.js";
 import { conform, evaluateAs } from "./declared-types.js";
 import { isCatchable } from "./faults.js";
@@ -44,13 +45,20 @@ export class Closure extends Callable {
   }
 }
 
+/** Gives back what a call threw, after noting the call on the errors that arose in its function. */
+export function calledFrom(thrown: unknown, callable: Callable, call: Site): unknown {
+  const called = callable instanceof Callback ? callable.named : callable;
+  if (called instanceof Closure) noteFailedCall(thrown, called.scope.unit.site(called.node), call);
+  return thrown;
+}
+
 export function callbackOf(node: Expression, scope: Scope): Callable {
   return node.kind === "Function" ? new Closure(node, scope) : new Callback(node, scope);
 }
 
 /** An expression over `item` and `index`. If it gives a function, and not from the item, that is the callback. */
 class Callback extends Callable {
-  private named: Callable | undefined;
+  named: Callable | undefined;
 
   constructor(
     private readonly node: Expression,

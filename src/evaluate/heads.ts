@@ -33,12 +33,13 @@ export function isMethodCall(steps: readonly PathStep[], at: number): boolean {
 }
 
 /** The call `f(…)` of a function that is already there, and whose name no operator has. */
-export function callAtHand({ head, steps }: Path, scope: Scope): Step<Value> | undefined {
+export function callAtHand(path: Path, scope: Scope): Step<Value> | undefined {
+  const { head, steps } = path;
   const [call] = steps;
   if (steps.length > 1 || call?.kind !== "Call" || head.kind !== "Name") return undefined;
   if (head.name === "push" || layerOperator(head.name) || scope.host.operators.find(head.name)) return undefined;
   const callable = valueAtHand(head, NO_STEPS, scope);
-  return callable instanceof Callable ? callFunction(callable, call.args, scope) : undefined;
+  return callable instanceof Callable ? callFunction(callable, call.args, path, scope) : undefined;
 }
 
 export function* startOf(
@@ -97,9 +98,9 @@ function* callByName(callee: Callee, scope: Scope): Step<Start | undefined> {
   if (!operator && name !== "push") return undefined;
   const used = index + 1;
   const own = layer ? undefined : yield* ownFunction(callee, scope);
-  if (own) return { place: yield* callFunction(own, args, scope), used };
-  if (!operator) return { place: yield* push(callee, scope), used };
   const span = { start: head.start, end: call.end };
+  if (own) return { place: yield* callFunction(own, args, span, scope), used };
+  if (!operator) return { place: yield* push(callee, scope), used };
   return {
     place: yield* runOperator(operator, { args, span, continues: isMethodCall(path.steps, used) }, scope),
     used,

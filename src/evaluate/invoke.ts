@@ -7,7 +7,7 @@ import { bindArguments } from "./arguments.js";
 import { checkMayWrite, OperatorCall } from "./call.js";
 import { awaitTurn } from "./completion.js";
 import { toFault } from "./faults.js";
-import { Closure } from "./functions.js";
+import { calledFrom, Closure } from "./functions.js";
 import type { Operator } from "./operator.js";
 import type { Scope } from "./scope.js";
 import { derivedFromSecret } from "./secrets.js";
@@ -67,7 +67,8 @@ function checkAllowed(call: OperatorCall): void {
   if (io === "writes") checkMayWrite(call);
 }
 
-export function* callFunction(callable: Callable, args: readonly Argument[], scope: Scope): Step<Value> {
+/** @param span the whole call, with what is called */
+export function* callFunction(callable: Callable, args: readonly Argument[], span: Span, scope: Scope): Step<Value> {
   const values: Value[] = [];
   let position = 0;
   for (const argument of args) {
@@ -75,7 +76,11 @@ export function* callFunction(callable: Callable, args: readonly Argument[], sco
     if (values[at] !== undefined) throw scope.fail("argument", "This argument is given twice", argument);
     values[at] = argument.value.kind === "Literal" ? argument.value.value : yield* scope.evaluate(argument.value);
   }
-  return yield* callable.call(values, scope.activation);
+  try {
+    return yield* callable.call(values, scope.activation);
+  } catch (thrown) {
+    throw calledFrom(thrown, callable, scope.unit.site(span));
+  }
 }
 
 function positionOf(name: string, callable: Callable, span: Span, scope: Scope): number {

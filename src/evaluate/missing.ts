@@ -90,3 +90,9 @@ export function unknownKey(scope: Scope, from: Value | Block, key: Value, span: 
     hint: near ?? (from instanceof Secret ? undefined : listKeys(keys())),
   });
 }
+
+export function methodOfNull(scope: Scope, key: string, owner: Span): Fault {
+  return scope.fail("type", `This is null, so it has no method \`${key}\``, owner, {
+    hint: `Write \`?.${key}(…)\`, or give it a default with \`??\`.`,
+  });
+}

@@ -14,7 +14,7 @@ import { isMethodCall, type Start, startOf } from "./heads.js";
 import { callFunction, runOperator } from "./invoke.js";
 import { findInBlock, search } from "./lookup.js";
 import { lengthOf, memberOf } from "./members.js";
-import { selfReferenceFault, unknownKey, unknownOperator } from "./missing.js";
+import { methodOfNull, selfReferenceFault, unknownKey, unknownOperator } from "./missing.js";
 import { mayGiveFunction } from "./own-functions.js";
 import { type Place, valueAt } from "./places.js";
 import type { Guard, Scope } from "./scope.js";
@@ -137,7 +137,8 @@ class Walk {
   private *call(place: Place, step: CallStep): Step<Value | typeof ABSENT> {
     const value = yield* valueAt(place, this.scope);
     const callable = unwrap(value);
-    if (callable instanceof Callable) return yield* callFunction(callable, step.args, this.scope);
+    const span = { start: this.node.start, end: step.end };
+    if (callable instanceof Callable) return yield* callFunction(callable, step.args, span, this.scope);
     if (value === null && this.isLenient) return ABSENT;
     throw this.scope.fail("type", `This is ${describeType(value)}, so it cannot be called`, this.before(step));
   }
@@ -170,9 +171,7 @@ class Walk {
           isDict(subject) ? subject.keys() : [],
         );
       if (this.isLenient) return ABSENT;
-      throw scope.fail("type", `This is null, so it has no method \`${key}\``, this.before(step), {
-        hint: `Write \`?.${key}(…)\`, or give it a default with \`??\`.`,
-      });
+      throw methodOfNull(scope, key, this.before(step));
     }
     const { args, end } = node.steps[++this.at] as CallStep;
     const invocation = { args, span: { start: node.start, end }, continues: isMethodCall(node.steps, this.at + 1) };

@@ -14,7 +14,7 @@ import { AT_LOAD, type Job, type Walk } from "./walk.js";
 
 /** @param maybe a load may not evaluate all of it */
 export function enterTree(walk: Walk, tree: Tree, maybe = false): void {
-  walk.facts.trees.push(tree);
+  walk.root.facts.trees.push(tree);
   walk.enter(tree.root, { ...AT_LOAD, maybe });
   walk.enter(tree.named, { ...AT_LOAD, maybe: true });
 }

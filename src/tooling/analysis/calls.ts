@@ -11,6 +11,7 @@ import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { enterTree, inferBlock } from "./blocks.js";
+import { inferIteration } from "./callbacks.js";
 import { markSecret, readVariable } from "./environment.js";
 import type { Local, Place } from "./facts.js";
 import { isPure } from "./fold.js";
@@ -31,6 +32,8 @@ export interface Written {
 }
 
 type Values = Map<Expression, Inferred>;
+
+const TAKES_NULL = /^(is[A-Z]\w+|isset|empty|typeof|bool|switch|validate\.required)$/;
 
 /** With names that an operator gives to one of its arguments. */
 export function withItem(place: Place, from: Inferred, at: number, given = ["item", "index"]): Place {
@@ -72,12 +75,19 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
       place,
     );
   }
+  const [list, callback] = [subject ?? known("list"), argument("callback") ?? argument("by")];
+  if (list && callback) {
+    const iteration = { name, span, list, callback, known: values.get(callback) ?? UNKNOWN, initial: known("initial") };
+    const result = yield* inferIteration(walk, iteration, place);
+    if (result) return result;
+  }
   const isStop = name === "error" || name === "assert";
   const hasCallback = match.some(([{ types }]) => types[0] === "callback");
+  const mayBeSkipped = isStop && (place.maybe || place.call?.start.maybe);
   const named: Named[] = [];
   const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, place, named));
   const ruled = operator.rule && inferRule(walk, { ...call, match, values, named }, place);
-  if (isPure(operator) && !hasCallback && !(isStop && place.maybe) && (!subject || subject.value !== undefined)) {
+  if (isPure(operator) && !hasCallback && !mayBeSkipped && (!subject || subject.value !== undefined)) {
     const isReady = match.every(([{ types }, node]) => types[0] === "lazy" || values.get(node)?.value !== undefined);
     const invocation = { operator, args, span, subject: subject?.value, subjects };
     const value = isReady ? walk.folder.call(place, invocation, values) : undefined;
@@ -123,6 +133,7 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
     const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, place) ? node.name : undefined;
     const known = plain === undefined ? yield* walk.infer(node, inner, guard) : exactly(plain);
     values.set(node, known);
+    if (known.absence && (name === "condition" || TAKES_NULL.test(operator.name))) known.absence.isExpected = true;
     if (name === "condition") walk.facts.noteTest(node, known, place);
     if (name === "callback" && known.written)
       walk.facts.callbacks.push({ place, span: node, operator, node: known.written });

@@ -18,12 +18,14 @@ import type {
   Template,
 } from "../../syntax/ast.js";
 import { inferBlock, localBlock } from "./blocks.js";
+import { shapeOfClosure } from "./closures.js";
 import type { Local, Place } from "./facts.js";
-import { bind, visitFunction } from "./functions.js";
+import { bind, inferTest, visitFunction } from "./functions.js";
+import { turnOver } from "./keys.js";
 import { inferDollarName, inferText } from "./names.js";
 import { inferPath } from "./paths.js";
 import { possibleAt, whenUnset } from "./possible.js";
-import { ANY, BOOLEAN, builtFrom, exactly, FUNCTION, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
+import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
 import { optionsOf, union, UNKNOWN, withoutNull } from "./shapes.js";
 import type { Possible, Shape } from "./types.js";
 import { type Guard, type Job, perhaps, type Walk } from "./walk.js";
@@ -75,8 +77,8 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
       known = yield* conditional(walk, node, place, guard);
       break;
     case "Function":
-      walk.later(visitFunction(walk, node, place, inferTest));
-      known = { ...builtFrom([], FUNCTION), written: node };
+      walk.later(visitFunction(walk, node, place));
+      known = { ...builtFrom([], shapeOfClosure({ node, place })), written: node };
       break;
     case "Generator":
       known = yield* generator(walk, node, place);
@@ -87,13 +89,6 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
     case "Invalid":
   }
   walk.inferred.set(node, known);
-  return known;
-}
-
-/** An expression whose truth is asked for. In a function, that is how a missing key is tested. */
-export function* inferTest(walk: Walk, node: Expression, place: Place): Job {
-  const known = yield* walk.infer(node, place, place.inFunction ? "comparison" : undefined);
-  walk.facts.noteTest(node, known, place);
   return known;
 }
 
@@ -136,9 +131,9 @@ function* generator(walk: Walk, { subject, key, item, body }: GeneratorNode, pla
   walk.structure.hasLayerForms = true;
   const over = yield* walk.infer(subject, place);
   const turn = { ...place, maybe: true, locals: { outer: place.locals, names: new Map<string, Local>() } };
-  for (const name of [key, item]) if (name) bind(walk, turn, name.name, name.start, over);
-  const each = turn.locals.names.get(item.name);
-  if (each && over.shape.kind === "array") each.known = { ...builtFrom([over], over.shape.items), vague: true };
+  const each = turnOver(over);
+  if (key) bind(walk, turn, key.name, key.start, each.key);
+  bind(walk, turn, item.name, item.start, each.item);
   walk.regions.push({ span: body, place: turn });
   const made = yield* inferAs(walk, body, type, turn);
   return builtFrom([over, made], body.kind === "List" ? made.shape : NAMED.object);

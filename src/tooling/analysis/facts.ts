@@ -22,6 +22,7 @@ import type {
 } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
+import type { Absence, FollowedCall } from "./closures.js";
 import type { NamedFiles } from "./named-files.js";
 import { type Inferred, offWordOf } from "./shapes.js";
 import type { Structure } from "./structure.js";
@@ -37,6 +38,10 @@ export interface Locals {
   readonly names: Map<string, Local>;
   /** A spread or a computed key may have bound any name. */
   open?: boolean;
+  /** One of those names may hold a secret. */
+  spreadsSecret?: boolean;
+  /** The names whose value cannot be told from the last assignment above. */
+  changing?: ReadonlySet<string>;
 }
 
 /** How the code at some place comes to run. */
@@ -51,6 +56,8 @@ export interface Conditions {
   readonly caught: boolean;
   /** It stands in a template or a type, which is judged in each block that uses it. */
   readonly abstract?: boolean | undefined;
+  /** It is visited for one call of the function around it. */
+  readonly call?: FollowedCall | undefined;
 }
 
 export interface Place extends Conditions {
@@ -74,6 +81,8 @@ export interface KeyMiss {
   readonly key: string | number;
   readonly span: Span;
   readonly owner: Span;
+  /** Only the keys are known, of a value that a condition may keep from getting here. */
+  readonly isVague?: boolean | undefined;
 }
 
 /** A value beside `==`, `!=` or `in`, or the subject of a `@switch`, with what it is compared with. */
@@ -109,6 +118,10 @@ export class Facts {
   readonly tested = new Set<string>();
   readonly calls: CallFact[] = [];
   readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
+  readonly followedCalls: FollowedCall[] = [];
+  /** The keys and arguments that followed calls lack, and the steps of paths whose key some call gives. */
+  readonly absences: Absence[] = [];
+  readonly given = new Set<Span>();
   /** Environment variables whose text stands where true or false is wanted. */
   readonly textConditions: { place: Place; span: Span; variable: string }[] = [];
   /** Text such as `no` that stands where true or false is wanted. */
@@ -148,6 +161,12 @@ export class Facts {
     readonly environment: readonly VariableRead[],
     readonly namedFiles: NamedFiles,
   ) {}
+
+  /** Facts with lists of their own, for what holds in only one call of a function. */
+  aside(): Facts {
+    const facts = new Facts(this.scopeAt, this.operators, this.structure, [], this.namedFiles);
+    return Object.assign(facts, { tested: this.tested });
+  }
 
   noteTest(node: Expression, known: Inferred, place: Place): void {
     this.noteTruth(node, known, place);

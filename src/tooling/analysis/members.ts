@@ -11,9 +11,10 @@ import { calleeOf, extendedBy } from "../../syntax/calls.js";
 import { inferBlock, localBlock } from "./blocks.js";
 import { conformed, declaredType, shapeOfType, visitType } from "./declared.js";
 import { markTyped } from "./environment.js";
-import { inferAs, inferTest } from "./expressions.js";
+import { inferAs } from "./expressions.js";
 import type { DirectiveFact, Place } from "./facts.js";
-import { bind } from "./functions.js";
+import { bind, inferTest } from "./functions.js";
+import { turnOver } from "./keys.js";
 import { knownBlock } from "./known.js";
 import { convertedTo } from "./possible.js";
 import { inferSelection } from "./selections.js";
@@ -137,9 +138,10 @@ function* visitMember(walk: Walk, item: Item, place: Place): Job {
       return known;
     }
     case "Loop": {
-      const each = builtFrom([yield* walk.infer(node.subject, place)]);
+      const each = turnOver(yield* walk.infer(node.subject, place));
       const turn = { ...place, maybe: true, locals: { outer: place.locals, names: new Map() } };
-      for (const name of [node.key, node.item]) if (name) bind(walk, turn, name.name, name.start, each);
+      if (node.key) bind(walk, turn, node.key.name, node.key.start, each.key);
+      bind(walk, turn, node.item.name, node.item.start, each.item);
       walk.facts.loops.push({ place, node, turn: localBlock(walk, node, turn, originOf(place.unit, place.item)) });
       return UNKNOWN;
     }

@@ -19,6 +19,7 @@ import type { DollarName, Text } from "../../syntax/ast.js";
 import { finalOf } from "./blocks.js";
 import type { Place } from "./facts.js";
 import { hasOpenLocals } from "./functions.js";
+import { shapeAtKey } from "./keys.js";
 import { ANY, blurred, builtFrom, exactly, type Inferred, STRING, UNKNOWN } from "./shapes.js";
 import { findLocal, type Job, type Walk } from "./walk.js";
 
@@ -95,8 +96,9 @@ export function isRivals(found: Position | Rivals | undefined): found is Rivals 
 /** A condition may be what keeps a value from being used, so under one only its shape is passed on. */
 export function* valueAt(walk: Walk, position: Position, place: Place): Job {
   if (!(position instanceof Reached)) return position;
-  const known = yield* finalOf(walk, position.entry, position.sure && !place.maybe);
-  if (position.sure) return place.maybe ? blurred(known) : known;
+  const maybe = place.maybe || place.call?.start.maybe || place.call?.isGuarded;
+  const known = yield* finalOf(walk, position.entry, position.sure && !maybe);
+  if (position.sure) return maybe ? blurred(known) : known;
   return walk.structure.isConditional(position.entry) ? blurred(known) : { ...blurred(known), shape: ANY };
 }
 
@@ -129,7 +131,8 @@ export function* keyAt(
     const member = memberOf(value, key);
     return member === undefined ? (walk.doubtful.has(name) ? UNKNOWN : undefined) : exactly(member);
   }
-  return builtFrom([known], held && !held.optional ? held.shape : ANY);
+  const inner = shapeAtKey(shape, key);
+  return inner || walk.doubtful.has(name) ? builtFrom([known], inner) : undefined;
 }
 
 /** Unquoted text, which is a reference if it names a loop's variable or an earlier entry. */

@@ -2,15 +2,19 @@
 import { CAPITALS } from "../../evaluate/environment.js";
 import { isMethodCall } from "../../evaluate/heads.js";
 import { layerOperator } from "../../evaluate/imports.js";
+import { methodOfNull } from "../../evaluate/missing.js";
 import { parametersOf } from "../../evaluate/signature.js";
 import { unwrap } from "../../evaluate/value.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { findKey, ownEntry } from "../../resolve/names.js";
+import type { Span } from "../../source/source.js";
 import type { CallStep, KeyStep, Name, Path, PathStep } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
 import { inferCall, withItem } from "./calls.js";
+import { closureOf, type FollowedCall } from "./closures.js";
 import { readVariable } from "./environment.js";
-import type { Place } from "./facts.js";
+import type { KeyMiss, Place } from "./facts.js";
+import { standIn } from "./keys.js";
 import {
   HANDLER_NAMES,
   isAbsent,
@@ -22,7 +26,8 @@ import {
   Reached,
   valueAt,
 } from "./names.js";
-import { builtFrom, type Inferred, UNKNOWN } from "./shapes.js";
+import { inferOwnCall } from "./own-calls.js";
+import { ANY, builtFrom, exactly, UNKNOWN } from "./shapes.js";
 import { findLocal, type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
 /** Where a path starts, and how many of its steps that has used. */
@@ -36,14 +41,16 @@ export function* inferPath(walk: Walk, node: Name | Path, place: Place, guard: G
       ? ((callee && (yield* callByName(walk, callee, place, guard))) ?? startAt(walk, node, head, steps, place, guard))
       : [yield* walk.infer(head, place, guard), 0];
   let isLenient = guard !== undefined;
+  noteNull(position, head, place, isLenient || (steps[0]?.kind !== "Call" && steps[0]?.optional === true));
   for (let step; (step = steps[at]); at++) {
     const next = steps[at + 1];
     if (step.kind === "Call") {
-      position = yield* callFunction(walk, position, step, place);
+      position = yield* callFunction(walk, position, step, node, place);
       continue;
     }
     isLenient ||= step.optional;
     if (step.kind === "Key" && next?.kind === "Call") {
+      if (place.call && !isLenient) refuseNull(walk, position, step, node, place);
       position = yield* callMethod(walk, position, step, next, node, place);
       at++;
       continue;
@@ -55,21 +62,46 @@ export function* inferPath(walk: Walk, node: Name | Path, place: Place, guard: G
     }
     const end = step.kind === "Key" ? step.end : step.index.end - 1;
     const found: Position | undefined = yield* keyAt(walk, position, index, place, end, next !== undefined);
-    if (!found && (isLenient || (next?.kind !== "Call" && next?.optional))) walk.facts.tested.add(String(index));
-    else if (!found) {
-      const body = position instanceof Reached && position.entry.isBlock ? bodyOf(position.entry) : undefined;
-      const from = body ?? (yield* valueAt(walk, position, place)).value ?? null;
-      walk.facts.unknownKeys.push({
-        place,
-        from,
-        key: index,
-        span: step,
-        owner: { start: node.start, end: step.start },
-      });
-    }
-    position = found ?? UNKNOWN;
+    const isGuarded = isLenient || (next?.kind !== "Call" && next?.optional === true);
+    if (found && place.call) noteGiven(walk, found, step, place.call);
+    if (!found && isGuarded) walk.facts.tested.add(String(index));
+    // In a call, all that follows a guarded miss is known to give null.
+    if (!found && isGuarded && place.call) return exactly(null);
+    const owner = { start: node.start, end: step.start };
+    position = found ?? (isGuarded ? UNKNOWN : yield* miss(walk, position, { place, key: index, span: step, owner }));
+    noteNull(position, { start: node.start, end: step.end }, place, isLenient);
   }
   return yield* valueAt(walk, position, place);
+}
+
+/** What a key that is not there gives. In a function that is null, which is judged by what the call makes of it. */
+function* miss(walk: Walk, position: Position, read: Omit<KeyMiss, "from">): Job {
+  const { place } = read;
+  const body = position instanceof Reached && position.entry.isBlock ? bodyOf(position.entry) : undefined;
+  const known = body ? UNKNOWN : yield* valueAt(walk, position, place);
+  const what = { ...read, from: body ?? standIn(known), isVague: known.vague };
+  const { call } = place;
+  const isFailure = !call || what.from === null || !place.inFunction;
+  if (isFailure)
+    walk.facts.unknownKeys.push(known.absence ? { ...what, span: { ...what.span, start: read.owner.start } } : what);
+  if (!call || what.from === null) return UNKNOWN;
+  const absence = { call, what };
+  walk.root.facts.absences.push(absence);
+  return isFailure ? UNKNOWN : { ...exactly(null), absence };
+}
+
+/** A value that is not known may have the key too, unless it only stands for a parameter of an outer function. */
+function noteGiven(walk: Walk, found: Position, step: PathStep, { start }: FollowedCall): void {
+  const isOpen = !(found instanceof Reached) && found.shape === ANY && !found.fromRequest;
+  if (!isOpen || !start.inFunction) walk.root.facts.given.add(step);
+}
+
+function noteNull(position: Position, span: Span, { call, unit, maybe }: Place, isGuarded: boolean): void {
+  const absence = position instanceof Reached ? undefined : position.absence;
+  if (!absence || !call) return;
+  absence.isExpected ||= isGuarded;
+  absence.isUsed ||= !maybe;
+  call.nulls.push({ absence, site: unit.site(span), isSure: !maybe && !call.isGuarded });
 }
 
 /** Undefined when no operator has the name, or a function of the file may take it. */
@@ -80,7 +112,7 @@ function* callByName(walk: Walk, callee: Callee, place: Place, guard: Guard | un
   if (!operator && name !== "push") return undefined;
   if (!layer && (yield* mayBeOwn(walk, callee, place))) return undefined;
   if (!operator) {
-    const pushed = yield* callFunction(walk, UNKNOWN, call, place);
+    const pushed = yield* callFunction(walk, UNKNOWN, call, path, place);
     const list = args[0]?.value.kind === "Name" ? findLocal(place, args[0].value.name) : undefined;
     if (list) list.known = builtFrom([list.known, pushed]);
     return [UNKNOWN, index + 1];
@@ -184,15 +216,20 @@ function isBareOperator({ host: { operators } }: Walk, { name, sigil }: Name, ke
   return parametersOf(operator).positional.every(({ optional }) => optional);
 }
 
-function* callFunction(walk: Walk, callable: Position, { args }: CallStep, place: Place): Job {
-  const parts: Inferred[] = [];
-  for (const { value } of args) parts.push(yield* walk.infer(value, place));
-  if (!(callable instanceof Reached)) return builtFrom([callable, ...parts]);
-  const { node, origin } = callable.entry;
-  const isSure = callable.sure && !origin.inBranch && !walk.structure.mayBeOverwritten(callable.entry);
-  if (isSure && node.value.kind === "Function") walk.facts.functionCalls.push({ place, node: node.value, args });
+function* callFunction(walk: Walk, from: Position, { args, end }: CallStep, node: Span, place: Place): Job {
+  const isEntry = from instanceof Reached;
+  const callable = isEntry && from.entry.isBlock ? UNKNOWN : yield* valueAt(walk, from, perhaps(place));
+  const result = yield* inferOwnCall(walk, callable, args, { start: node.start, end }, place);
   // A function of the file may be what makes a request's text safe.
-  return { ...builtFrom(parts), fromRequest: false };
+  return isEntry ? { ...result, fromRequest: false } : result;
+}
+
+/** Null has no methods, apart from `split`. */
+function refuseNull(walk: Walk, from: Position, { key, start }: KeyStep, node: Span, place: Place): void {
+  if (from instanceof Reached || from.value !== null || key === "split") return;
+  walk.folder.attempt(place, (scope) => {
+    throw methodOfNull(scope, key, { start: node.start, end: start });
+  });
 }
 
 function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, node: Name | Path, place: Place): Job {
@@ -200,9 +237,11 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
   const { operators } = walk.host;
   const isBlock = from instanceof Reached && from.entry.isBlock;
   const held = isBlock ? yield* keyAt(walk, from, key, place, step.end, false) : undefined;
-  if (held) return yield* callFunction(walk, held, call, place);
+  if (held) return yield* callFunction(walk, held, call, node, place);
   const subject = isBlock && !operators.method("object", key) ? UNKNOWN : yield* valueAt(walk, from, place);
   const { shape } = subject;
+  const method = shape.kind === "object" ? shape.keys.get(key)?.shape : undefined;
+  if (closureOf(method)) return yield* callFunction(walk, builtFrom([], method), call, node, place);
   const family = isBlock ? "object" : shape.kind;
   const isClosed = isBlock || shape.kind === "string" || shape.kind === "array";
   const operator = isClosed ? operators.method(family, key) : undefined;
@@ -224,7 +263,7 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
   const list = operators.method("array", key);
   const takesCallback = list && parametersOf(list).positional.some(({ types }) => types[0] === "callback");
   const inner = takesCallback ? withItem(place, subject, call.start) : place;
-  const result = yield* callFunction(walk, builtFrom([subject]), call, inner);
+  const result = yield* callFunction(walk, builtFrom([subject]), call, node, inner);
   const span = call.args[0]?.value;
   const written = span && walk.inferred.get(span)?.written;
   if (written && list && parametersOf(list).positional[1]?.name === "callback") {

@@ -2,6 +2,7 @@
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import type { FunctionNode } from "../../syntax/ast.js";
+import type { Absence } from "./closures.js";
 import type { KeyShape, Possible, Shape, Static } from "./types.js";
 
 export interface Inferred extends Static {
@@ -19,6 +20,8 @@ export interface Inferred extends Static {
   readonly typed?: boolean | undefined;
   /** Where it is written, if it is a function of the file. */
   readonly written?: FunctionNode | undefined;
+  /** It is null because a call does not give this key or argument. */
+  readonly absence?: Absence | undefined;
 }
 
 export const ANY: Shape = { kind: "unknown" };
@@ -26,7 +29,6 @@ export const NULL: Shape = { kind: "null" };
 export const BOOLEAN: Shape = { kind: "boolean" };
 export const NUMBER: Shape = { kind: "number" };
 export const STRING: Shape = { kind: "string" };
-export const FUNCTION: Shape = { kind: "function" };
 export const NAMED: Readonly<Record<string, Shape>> = {
   string: STRING,
   number: NUMBER,

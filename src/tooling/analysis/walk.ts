@@ -75,6 +75,10 @@ export class Walk {
   readonly narrowings = new Map<Slot, readonly ((shape: Shape) => Shape)[]>();
   /** Work that needs every entry to be done. */
   readonly afterwards: (() => void)[] = [];
+  /** The walk of the document itself, also in one that is set aside for a call. */
+  readonly root: Walk = this;
+  /** How many characters of functions have been visited for calls. */
+  visited = 0;
   private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
   private readonly conditions = new Map<Block, Conditions>();
   private readonly queue: (Item | Job<void>)[] = [];
@@ -96,7 +100,23 @@ export class Walk {
       this.environment,
       new NamedFiles(host.permissions),
     );
-    this.folder = new Folder(host, (place, fault) => this.facts.failures.push({ place, fault }));
+    this.folder = new Folder(host, (place, fault) => (place.call?.walk ?? this).facts.failures.push({ place, fault }));
+  }
+
+  /** A walk that shares the document and its entries with this one, and keeps to itself all that it finds. */
+  aside(): Walk {
+    const { root } = this;
+    const own = {
+      facts: root.facts.aside(),
+      locals: [],
+      environment: [],
+      inferred: new Map(),
+      regions: [],
+      mentions: [],
+      queue: [],
+      narrowings: new Map(),
+    };
+    return Object.assign(Object.create(root) as Walk, own);
   }
 
   infer(node: Expression, place: Place, guard?: Guard): Job {
@@ -105,6 +125,7 @@ export class Walk {
 
   /** Takes up every member of a block, and of the blocks inside it. */
   enter(top: Block, conditions: Conditions): void {
+    if (this !== this.root && !conditions.call) return this.root.enter(top, conditions);
     for (const block of this.structure.expand(top)) {
       if (this.conditions.has(block)) continue;
       this.facts.blocks.set(block, this.structure.undecided.get(block));
@@ -153,6 +174,7 @@ export class Walk {
         mayLose,
       caught: outer.caught,
       abstract: isTemplate || outer.abstract,
+      call: outer.call,
     };
   }
 
@@ -182,11 +204,15 @@ export class Walk {
         answer = UNKNOWN;
         continue;
       }
-      const work = (item.state as Inferred | undefined) ?? this.visitors.item(this, item);
+      const work = (item.state as Inferred | undefined) ?? this.visitors.item(this.walkOf(item), item);
       if ("shape" in work) item.state = answer = work;
       else stack.push((item.state = new Running(work, item, stack.length, surely ? top.sureFrom : stack.length)));
     }
     return answer as T;
+  }
+
+  private walkOf({ block }: Item): Walk {
+    return this.conditions.get(block)?.call?.walk ?? this.root;
   }
 
   private addCycle(first: Item, stack: readonly Running[], from: number): void {

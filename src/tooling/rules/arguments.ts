@@ -6,7 +6,6 @@ import { describeType, unwrap, type Value } from "../../evaluate/value.js";
 import { error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { mentionsSecret } from "../../source/secret-names.js";
-import { didYouMean } from "../../source/suggest.js";
 import { isPure } from "../analysis/fold.js";
 import { type Inferred, UNKNOWN } from "../analysis/shapes.js";
 import type { Rule } from "./rule.js";
@@ -21,7 +20,7 @@ const SAMPLES: Readonly<Record<string, Value>> = {
   object: new Map(),
 };
 
-export const argumentsFit: Rule = function* ({ calls, functionCalls }) {
+export const argumentsFit: Rule = function* ({ calls }) {
   for (const { place, operator, match, values } of calls) {
     if (match instanceof Fault) {
       if (!place.caught) yield match.diagnostic;
@@ -36,15 +35,6 @@ export const argumentsFit: Rule = function* ({ calls, functionCalls }) {
       const message = `\`${parameter.name}\` of \`@${operator.name}\` must be ${wanted}, not ${found}`;
       const hint = /number|integer/.test(wanted) ? "Convert text with `@int(…)` or `@float(…)`." : undefined;
       yield error("argument", message, place.unit.site(node), { path: place.item?.path, hint });
-    }
-  }
-  for (const { place, node, args } of functionCalls) {
-    const names = node.params.map(({ name }) => name);
-    for (const argument of place.caught ? [] : args) {
-      const { name } = argument;
-      if (name === undefined || names.includes(name)) continue;
-      const hint = didYouMean(name, names) ?? `For an object, write \`{ ${name}: … }\`.`;
-      yield error("argument", `The function has no parameter \`${name}\``, place.unit.site(argument), { hint });
     }
   }
 };

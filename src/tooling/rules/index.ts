@@ -8,6 +8,7 @@ import { dollarKeys } from "./dollar-keys.js";
 import { dottedWords } from "./dotted-words.js";
 import { envBoolean } from "./env-boolean.js";
 import { farNames } from "./far-names.js";
+import { followedCalls } from "./followed-calls.js";
 import { idleRules } from "./idle-rules.js";
 import { imports } from "./imports.js";
 import { indexDefault } from "./index-default.js";
@@ -17,6 +18,7 @@ import { literalSecret } from "./literal-secret.js";
 import { loopEntries } from "./loop-entries.js";
 import { missingFiles } from "./missing-files.js";
 import { neverEqual } from "./never-equal.js";
+import { ownArguments } from "./own-arguments.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { sql } from "./sql.js";
@@ -36,9 +38,11 @@ export const RULES: readonly Rule[] = [
   imports,
   unknownNames,
   unknownTypes,
+  followedCalls,
   unknownKeys,
   unknownOperators,
   argumentsFit,
+  ownArguments,
   knownValues,
   cycles,
   sql,
