@@ -7,9 +7,9 @@ import http from "node:http";
 import type { AddressInfo } from "node:net";
 import { inspect } from "node:util";
 import { afterAll, beforeAll } from "vitest";
-import { lineOf } from "../../src/cli/comparing.js";
 import { render } from "../../src/cli/result.js";
-import { differences } from "../../src/evaluate/difference.js";
+import { lineOf } from "../../src/tooling/diff/lines.js";
+import { changesBetween } from "../../src/tooling/diff/values.js";
 import { Resources } from "../../src/evaluate/resources.js";
 import type { Dict } from "../../src/evaluate/value.js";
 import { TuskError } from "../../src/index.js";
@@ -89,7 +89,9 @@ async function allThatIsShown({ text, isTraced, isSlow }: Input, env: Record<str
     shown.push(explanation.toString(), inspect(explanation, { depth: null }));
   }
   for (const other of [new Map(), new Map([["r", "k"]])])
-    shown.push(...[...differences(value, other), ...differences(other, value)].map((each) => lineOf(each, false)));
+    shown.push(
+      ...[...changesBetween(value, other), ...changesBetween(other, value)].map((each) => lineOf(each, false)),
+    );
   for (const format of Object.values(FORMATS)) {
     try {
       shown.push(

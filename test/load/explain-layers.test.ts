@@ -96,6 +96,6 @@ test("diff sees through templates and overrides, and hides what either side decl
     "b.tsk": `@import("a.tsk")\n${DB}\ndb: Db = {}\ndelete db.password\noverride $t.n: 2\ndelete l[0]`,
   });
   expect(tusk(["diff", "a.tsk", "b.tsk"], { cwd }).stdout).toBe(
-    "~ api.n: 1 → 2\n- db.password: [secret]\n+ db.port: 1\n~ l: [1, 2] → [2]\n",
+    "~ api.n: 1 → 2\n- db.password: [secret]\n+ db.port: 1\n- l[0]: 1\n",
   );
 });

@@ -27,12 +27,13 @@ export function typesOfSlot({ constraints = [], block, key, variable }: Slot): T
 }
 
 /** True if a type makes the value at these keys secret, or a part of it. The key may have been deleted. */
-export function isDeclaredSecret(root: Block, keys: readonly string[]): boolean {
+export function isDeclaredSecret(root: Block, keys: readonly (string | number)[]): boolean {
   let block: Block | undefined = root;
   let types: Type[] = [];
   for (const key of keys) {
-    const slot: Slot | undefined = block?.keys.get(key);
-    types = slot ? typesOfSlot(slot) : typesBelow(types, key);
+    const slot: Slot | undefined = typeof key === "string" ? block?.keys.get(key) : undefined;
+    if (types.some(holdsSecrets)) return true;
+    types = slot ? typesOfSlot(slot) : typeof key === "string" ? typesBelow(types, key) : typesOfItems(types);
     block = slot?.body;
   }
   return secretKeysOf(types).size > 0 || types.some(holdsSecrets);
@@ -62,9 +63,13 @@ export function* secretsIn(value: Value, types: readonly Type[]): Iterable<Value
   else if (types.length > 0 && isDict(plain))
     for (const [key, item] of plain) yield* secretsIn(item, typesBelow(types, key));
   else if (types.length > 0 && isList(plain)) {
-    const items = types.flatMap(optionsOf).flatMap((type) => (type.kind === "list" ? type.items : []));
+    const items = typesOfItems(types);
     for (const item of plain) yield* secretsIn(item, items);
   }
+}
+
+function typesOfItems(types: readonly Type[]): Type[] {
+  return types.flatMap(optionsOf).flatMap((type) => (type.kind === "list" ? type.items : []));
 }
 
 function typesBelow(types: readonly Type[], key: string): Type[] {

@@ -1,0 +1,60 @@
+/** Pairs the items of two lists, so that one insertion is one change. */
+
+/** The index on each side. An item that only one side has has no other index. */
+export type Pair = readonly [number | undefined, number | undefined];
+type Match = (before: number, after: number) => boolean;
+
+/** The search takes time in proportion to the length times the number of edits. */
+const MOST_EDITS = 1000;
+
+/**
+ * Every index of both lists, in order. The first test picks a longest common subsequence, and each further test does so
+ * in the gaps that are left. The rest are paired by position.
+ */
+export function align(before: number, after: number, tests: readonly Match[]): Pair[] {
+  const pairs: Pair[] = [];
+  const fill = (from: [number, number], to: [number, number], [test, ...others]: readonly Match[]): void => {
+    let [a, b] = from;
+    if (!test || a === to[0] || b === to[1]) {
+      while (a < to[0] || b < to[1]) pairs.push([a < to[0] ? a++ : undefined, b < to[1] ? b++ : undefined]);
+      return;
+    }
+    for (const [x, y] of commonSubsequence(to[0] - a, to[1] - b, (x, y) => test(from[0] + x, from[1] + y))) {
+      fill([a, b], [from[0] + x, from[1] + y], others);
+      [a, b] = [from[0] + x, from[1] + y];
+      pairs.push([a++, b++]);
+    }
+    fill([a, b], to, others);
+  };
+  fill([0, 0], [before, after], tests);
+  return pairs;
+}
+
+/** Myers's algorithm. Empty if the lists are more than `MOST_EDITS` apart. */
+export function commonSubsequence(before: number, after: number, matches: Match): [number, number][] {
+  // For each number of edits: how far into `before` each diagonal has come.
+  const rounds: Map<number, number>[] = [];
+  const startOf = (edits: number, diagonal: number): { x: number; from: number } => {
+    const above = rounds[edits - 1]?.get(diagonal + 1) ?? -1;
+    const left = rounds[edits - 1]?.get(diagonal - 1) ?? -1;
+    return above > left ? { x: above, from: diagonal + 1 } : { x: left + 1, from: diagonal - 1 };
+  };
+  for (let edits = 0; edits <= MOST_EDITS; edits++) {
+    const reach = new Map<number, number>();
+    rounds.push(reach);
+    for (let diagonal = -edits; diagonal <= edits; diagonal += 2) {
+      let { x } = startOf(edits, diagonal);
+      while (x < before && x - diagonal < after && matches(x, x - diagonal)) x++;
+      reach.set(diagonal, x);
+      if (x < before || x - diagonal < after) continue;
+      const common: [number, number][] = [];
+      for (let round = edits, at = diagonal; round >= 0; round--) {
+        const start = startOf(round, at);
+        for (let end = rounds[round]?.get(at) ?? 0; end > start.x; end--) common.push([end - 1, end - 1 - at]);
+        at = start.from;
+      }
+      return common.reverse();
+    }
+  }
+  return [];
+}
