@@ -3,11 +3,12 @@ import { isAbsolute, relative, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Diagnostic, Location } from "../source/diagnostic.js";
 import { printable } from "../source/render.js";
+import { withValueMarks } from "../source/value-marks.js";
 import { version } from "./version.js";
 
 /** Workflow commands of GitHub Actions, one a line. */
 export function github(diagnostics: readonly Diagnostic[]): string {
-  return diagnostics.map(annotation).join("\n");
+  return withValueMarks(diagnostics).map(annotation).join("\n");
 }
 
 function annotation(diagnostic: Diagnostic): string {
@@ -27,7 +28,7 @@ function annotation(diagnostic: Diagnostic): string {
 /** A SARIF 2.1.0 log. */
 export function sarif(diagnostics: readonly Diagnostic[]): string {
   const codes = [...new Set(diagnostics.map(({ code }) => code))];
-  const results = diagnostics.map((diagnostic) => ({
+  const results = withValueMarks(diagnostics).map((diagnostic) => ({
     ruleId: diagnostic.code,
     ruleIndex: codes.indexOf(diagnostic.code),
     level: diagnostic.severity,

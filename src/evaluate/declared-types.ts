@@ -1,5 +1,6 @@
 /** `key: type = value` */
 import type { Definition } from "../resolve/block.js";
+import { givenFor } from "../resolve/given.js";
 import { spellingOf } from "../resolve/data-nodes.js";
 import { holdsSecrets, optionsOf, resolveType, type Type, type TypePlace } from "../resolve/types.js";
 import { Fault } from "../source/fault.js";
@@ -88,7 +89,10 @@ export function* conform(
   const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${misfit === value ? "is" : "holds"} ${found}`;
   throw scope.failAt("type", message, site, {
     hint: hintFor(result, declaration.type, variable, isHidden),
-    related: isBeside(declared, scope.unit.site(node)) ? [] : [{ ...declared, message: "the declared type" }],
+    related: [
+      ...(isBeside(declared, scope.unit.site(node)) ? [] : [{ ...declared, message: "the declared type" }]),
+      ...(result.written.unit === scope.unit ? givenFor(result.written.node, scope) : []),
+    ],
   });
 }
 

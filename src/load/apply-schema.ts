@@ -1,6 +1,8 @@
 import { withoutSecrets } from "../evaluate/discretion.js";
 import { memberOf } from "../evaluate/members.js";
 import type { Value } from "../evaluate/value.js";
+import type { Tree } from "../resolve/block.js";
+import { givenBehind } from "../resolve/given.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { error, inSourceOrder } from "../source/diagnostic.js";
 import { mentionsSecret, namesSecret } from "../source/secret-names.js";
@@ -24,6 +26,7 @@ export function outputOf(result: SchemaResult, document: Value, session: Session
     const reason = withoutSecrets(message, value, isSecret);
     return error("validation", `${label} does not fit the schema: ${reason}`, site, {
       path: printKeyPath(keys),
+      related: givenBehind((session.host.trees.main as Tree).root, keys, site),
     });
   });
   throw new TuskError(inSourceOrder(diagnostics));

@@ -1,9 +1,11 @@
+import type { OperatorCall } from "../evaluate/call.js";
 import { labelOf } from "../evaluate/control.js";
 import { memberOf } from "../evaluate/members.js";
 import { type Call, type Lazy, operator, type Operator } from "../evaluate/operator.js";
 import type { Step } from "../evaluate/task.js";
 import { describeType, isDict, isTruthy, Secret, show, textOf, unwrap, type Value } from "../evaluate/value.js";
-import type { Entry } from "../syntax/ast.js";
+import { givenFor } from "../resolve/given.js";
+import type { Entry, Expression } from "../syntax/ast.js";
 
 /** Of arms that are written in the call, only the chosen one is evaluated. */
 function* chooseArm(subject: Value, arms: Lazy, call: Call): Step<Value> {
@@ -79,7 +81,9 @@ export const choiceOperators: readonly Operator[] = [
     secrets: "sees",
     *run({ condition, message }, call) {
       if (isTruthy(condition)) return true;
-      throw call.fail("validation", message ? sentence(yield* message.value()) : "The assertion does not hold");
+      const text = message ? sentence(yield* message.value()) : "The assertion does not hold";
+      const { spans, scope } = call as OperatorCall;
+      throw call.fail("validation", text, { related: givenFor(spans.condition as Expression, scope) });
     },
   }),
   operator({

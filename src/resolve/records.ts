@@ -1,5 +1,5 @@
 /** A block that has a record type may have only its fields, and must have those with no default. */
-import { error, locate } from "../source/diagnostic.js";
+import { error, locate, type Location } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site, Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -123,5 +123,12 @@ export function blameValue(fault: Fault, { node, block, origin, site }: Item): F
   const place = given ? { site: given.valueSite, path: given.path } : placeOf(block);
   if (!place) return fault;
   const related = [{ ...site, message: "the rule" }];
-  return Fault.at("validation", diagnostic.message, place.site, { path: place.path, hint: diagnostic.hint, related });
+  const moved = error("validation", diagnostic.message, place.site, {
+    path: place.path,
+    hint: diagnostic.hint,
+    related,
+  });
+  const isElsewhere = (other: Location): boolean => other.file !== moved.file || other.line !== moved.line;
+  moved.related?.push(...(diagnostic.related ?? []).filter(isElsewhere));
+  return Fault.of(moved);
 }

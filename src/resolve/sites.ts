@@ -12,7 +12,7 @@ export function siteBelow(entry: Definition, [key, ...rest]: readonly (string | 
   return inner ? siteBelow(inner, rest) : entry.keySite;
 }
 
-function nodeBelow(node: Expression, [key, ...rest]: readonly (string | number)[]): Expression {
+export function nodeBelow(node: Expression, [key, ...rest]: readonly (string | number)[]): Expression {
   let inner: Expression | undefined;
   if (key !== undefined && node.kind === "List" && node.items.every((item) => item.kind !== "Spread")) {
     inner = node.items.at(Number(key));

@@ -68,10 +68,16 @@ export interface Diagnostic extends Location {
   related?: Related[];
 }
 
+export interface RelatedSite extends Site {
+  message: string;
+  /** The value that the diagnostic is about is written here, or a part of it. */
+  givesValue?: true;
+}
+
 export interface Details {
   path?: string | undefined;
   hint?: string | undefined;
-  related?: readonly (Site & { message: string })[] | undefined;
+  related?: readonly RelatedSite[] | undefined;
 }
 
 // Diagnostics stay plain data that can be serialised, so the text that they point into is kept beside them.
@@ -79,6 +85,19 @@ const sources = new WeakMap<Location, Source>();
 
 export function sourceOf(location: Location): Source | undefined {
   return sources.get(location);
+}
+
+const valuePlaces = new WeakSet<Related>();
+
+/** True for a related place that gave the value which the diagnostic is about. */
+export function givesValue(place: Related): boolean {
+  return valuePlaces.has(place);
+}
+
+function locateRelated(site: RelatedSite): Related {
+  const place = { message: site.message, ...locate(site) };
+  if (site.givesValue) valuePlaces.add(place);
+  return place;
 }
 
 export function locate({ source, span }: Site): Location {
@@ -111,7 +130,7 @@ function create(
   const diagnostic: Diagnostic = { severity, code, message, ...locate(site) };
   if (path) diagnostic.path = path;
   if (hint) diagnostic.hint = hint;
-  if (related?.length) diagnostic.related = related.map((other) => ({ message: other.message, ...locate(other) }));
+  if (related?.length) diagnostic.related = related.map(locateRelated);
   sources.set(diagnostic, site.source);
   return diagnostic;
 }

@@ -10,7 +10,7 @@ import type { ListNode } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
 import { type Check, type Problem, problemsOf, type Rule } from "./rule.js";
-import { converted, findSubject, isPath, pathSubject, type Subject, valueSubject } from "./subject.js";
+import { converted, findSubject, isPath, pathSubject, placesOf, type Subject, valueSubject } from "./subject.js";
 
 export interface Application {
   readonly rule: Rule;
@@ -124,7 +124,7 @@ function report(application: Application, subject: Subject, problem: Problem, ca
       isHidden || looksSecret || holdsSecret(value)
         ? hintFor(subject, rule, call)
         : (problem.hint ?? hintFor(subject, rule, call)),
-    related: subject.site && [{ ...subject.site, message: "The value is given here" }],
+    related: placesOf(subject, keys.map(String), call),
   });
 }
 

@@ -1,11 +1,16 @@
 /** What a rule is about: a value, or the entry that a path names. */
+import { scopeOfCall } from "../../evaluate/call.js";
 import { convertText } from "../../evaluate/convert.js";
 import type { Call, Lazy } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { Secret, unwrap, type Value } from "../../evaluate/value.js";
+import type { Definition } from "../../resolve/block.js";
+import { givenAtPath, givenFor, givenHere, givenInSlot } from "../../resolve/given.js";
+import type { RelatedSite } from "../../source/diagnostic.js";
 import { namesSecret } from "../../source/secret-names.js";
 import type { Site } from "../../source/source.js";
+import type { Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
 import type { Rule } from "./rule.js";
@@ -20,6 +25,8 @@ export interface Subject {
   readonly fromEnv: boolean;
   /** For a value that is written in the call: how it is written. */
   readonly code?: string;
+  /** What the rule says it is about: a path, or an expression. */
+  readonly named?: string | Expression;
 }
 
 const PATH = /^[\p{L}_][\p{L}\p{N}_-]*(\.[\p{L}\p{N}_-]+)*$/u;
@@ -36,7 +43,7 @@ export function valueSubject(value: Value, fromEnv = false): Subject {
 /** The entry with this path, or else the environment variable, if it is in capitals. */
 export function* pathSubject(path: string, call: Call, mayBeVariable = true): Step<Subject> {
   const found = yield* call.lookup(path);
-  if (found) return found;
+  if (found) return { ...found, named: path };
   const fromEnv = mayBeVariable && !call.isOwnRule && ENVIRONMENT_NAME.test(path);
   const name = call.isOwnRule ? (call.path ?? path) : path;
   return { value: fromEnv ? call.env(path) : undefined, path: name, site: undefined, fromEnv };
@@ -48,7 +55,7 @@ export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call)
   if (!isPath(text) && !(call.isOwnRule && text !== undefined)) {
     const value = yield* argument.value();
     const fromEnv = typeof unwrap(value) === "string" && (yield* argument.isFromEnv());
-    return { ...valueSubject(value, fromEnv), code: call.source.slice(argument.node) };
+    return { ...valueSubject(value, fromEnv), code: call.source.slice(argument.node), named: argument.node };
   }
   const mayBeText = !call.isOwnRule && rule?.takesAsText?.(text);
   const subject = yield* pathSubject(text, call, !mayBeText);
@@ -64,6 +71,15 @@ export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call)
         ? "Set that environment variable, or define that key."
         : "A string that is shaped like a path is looked up. To check this text, give it a key, and name that key here."),
   });
+}
+
+/** The lines that gave the subject, or the part of it that `keys` lead to. */
+export function placesOf({ named, site }: Subject, keys: readonly string[], call: Call): RelatedSite[] {
+  const scope = scopeOfCall(call);
+  if (typeof named === "object") return givenFor(named, scope, keys);
+  if (named === undefined) return [];
+  const places = call.isOwnRule ? givenInSlot((scope.item as Definition).slot, keys) : givenAtPath(named, scope, keys);
+  return places.length === 0 && site ? [givenHere(site)] : places;
 }
 
 /** Text from the environment as the type that the rule wants. Text that does not convert stays, and fails the rule. */
