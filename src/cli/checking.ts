@@ -104,7 +104,8 @@ async function load(input: Input, options: Options, schema: KnownSchema | undefi
   const session = asUsage(() => new Session([input], { ...options, strict: false, onWarning }));
   try {
     const value = await session.evaluate();
-    return warnings.concat(schema?.problems({ value, site: session.siteOf([]) }, (keys) => session.siteOf(keys)) ?? []);
+    const document = { value, site: session.siteOf([]), root: session.host.trees.main?.root };
+    return warnings.concat(schema?.problems(document, (keys) => session.siteOf(keys)) ?? []);
   } catch (thrown) {
     return warnings.concat(diagnosticsOf(thrown));
   } finally {

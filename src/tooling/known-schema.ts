@@ -2,6 +2,8 @@
 import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
+import type { Block } from "../resolve/block.js";
+import { givenBehind } from "../resolve/given.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { type Diagnostic, error, inSourceOrder, warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
@@ -47,7 +49,7 @@ export class KnownSchema {
     if (this.guarded(() => this.validate(data))) return [];
     return (this.validate.errors ?? [])
       .filter((each) => this.isCertain(each))
-      .map((each) => describe(each, data, siteOf));
+      .map((each) => describe(each, data, siteOf, document.root));
   }
 
   private guarded<Result>(work: () => Result): Result {
@@ -145,7 +147,12 @@ function siteIn(known: Known, [key, ...rest]: Keys): Site {
   return inner ? siteIn(inner, rest) : known.site;
 }
 
-function describe(problem: ErrorObject, document: unknown, siteOf: (keys: Keys) => Site): Diagnostic {
+function describe(
+  problem: ErrorObject,
+  document: unknown,
+  siteOf: (keys: Keys) => Site,
+  root: Block | undefined,
+): Diagnostic {
   const breach = breachOf(problem);
   const keys: (string | number)[] = [];
   let data = document;
@@ -158,5 +165,7 @@ function describe(problem: ErrorObject, document: unknown, siteOf: (keys: Keys) 
   const hint = breach.kind === "extra" ? didYouMean(String(keys.at(-1)), allowedKeys) : undefined;
   const path = printKeyPath(keys);
   const label = path ? `\`${path}\`` : "The document";
-  return error("validation", `${label} does not fit the schema: it ${requirement}`, siteOf(keys), { path, hint });
+  const site = siteOf(keys);
+  const related = root && breach.kind === "value" ? givenBehind(root, keys, site) : [];
+  return error("validation", `${label} does not fit the schema: it ${requirement}`, site, { path, hint, related });
 }

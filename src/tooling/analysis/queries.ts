@@ -146,7 +146,7 @@ export class Result implements Analysis {
   }
 
   known(): Known {
-    return knownBlock(this.walk, this.tree.root, this.top);
+    return { ...knownBlock(this.walk, this.tree.root, this.top), root: this.tree.root };
   }
 
   private sourceOf(file: string): Source | undefined {

@@ -4,6 +4,7 @@ import type { Registry } from "../../evaluate/registry.js";
 import type { Value } from "../../evaluate/value.js";
 import type { Options } from "../../load/options.js";
 import type { Unit } from "../../resolve/unit.js";
+import type { Block } from "../../resolve/block.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
@@ -137,6 +138,8 @@ export interface Known {
   readonly possible?: readonly Possible[] | undefined;
   /** Only a branch gives it. */
   readonly optional?: boolean | undefined;
+  /** For the whole document: its entries, which tell where a value is taken from. */
+  readonly root?: Block | undefined;
 }
 
 /** One place that reads an environment variable. */
