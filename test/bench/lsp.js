@@ -35,7 +35,13 @@ timeout: "${1 + (index % 60)}s"
 
 export async function lsp() {
   const sections = Array.from({ length: LINES / 10 }, (_, index) => section(index));
-  const text = `common { domain: "example.com", port: 1024 }\n${sections.join("")}`;
+  const common = 'common { domain: "example.com", port: 1024 }';
+  await edit("in sections", `${common}\n${sections.join("")}`, 1);
+  const blocks = sections.map((each) => each.replace(/^\[(.*)\]/, "$1 {").replace(/\n$/, "}\n"));
+  await edit("in one block", `${common}\nservices {\n${blocks.join("")}}\n`, 2);
+}
+
+async function edit(shape, text, firstLine) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));
   const editor = await startEditor(folder);
   const [edits, loads] = [[], []];
@@ -46,7 +52,7 @@ export async function lsp() {
       // Each pair of rounds makes a mistake in another section, and mends it.
       const isMistake = round % 2 === 0;
       const [offset, character, right, wrong] = EDITS[(round >> 1) % EDITS.length];
-      const line = 1 + (((round >> 1) * 379) % (LINES / 10)) * 10 + offset;
+      const line = firstLine + (((round >> 1) * 379) % (LINES / 10)) * 10 + offset;
       const [before, after] = isMistake ? [right, wrong] : [wrong, right];
       const range = { start: { line, character }, end: { line, character: character + before.length } };
       const start = performance.now();
@@ -64,7 +70,7 @@ export async function lsp() {
     fs.rmSync(folder, { recursive: true });
   }
   const at = (times, share) => times.sort((a, b) => a - b)[Math.floor(times.length * share)];
-  const title = `From an edit of a ${LINES}-line file to its diagnostics, beside a load of it, median of ${ROUNDS}`;
+  const title = `From an edit of a ${LINES}-line file ${shape} to its diagnostics, beside a load of it, median of ${ROUNDS}`;
   report(title, { "tusk lsp": at(edits, 0.5), load: at(loads, 0.5) });
   const slow = at(edits, 0.9);
   const share = (slow / at(loads, 0.5)).toFixed(2);

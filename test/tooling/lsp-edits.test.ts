@@ -78,8 +78,21 @@ const lines = (findings) =>
     )
     .sort();
 
-test("an excerpt gives the diagnostics that the whole gives, through any edits", () => {
-  const { workspace, set, whole } = opened(LONG);
+const inner = (n) => `  # ${"-".repeat(900)}
+  web_${n}: { port: @common.port + ${n}, tags: ["a"] }
+  link_${n}: "\${web_${n}.port}/\${all.web_${n}.tags[0]}"
+`;
+const times = (text) => Array.from({ length: 24 }, (_, n) => text(n)).join("");
+const nested = (head, foot) =>
+  `@import("base.tsk")\n${times((n) => `port_${n}: @all.web_${n}.port\n`)}${head}\n${times(inner)}${foot}\n`;
+
+test.each([
+  ["top-level entries", LONG],
+  ["one block in braces", nested("all {", `}\n${times((n) => `override all.web_${n}.port: 1\n`)}`)],
+  ["one indented block", nested("all:", "last: 1")],
+  ["one section", nested("[all]", "")],
+])("an excerpt gives the diagnostics that the whole gives, through any edits of %s", (_, first) => {
+  const { workspace, set, whole } = opened(first);
   const edit = fc.record({
     line: fc.nat(),
     column: fc.nat(),
@@ -90,11 +103,11 @@ test("an excerpt gives the diagnostics that the whole gives, through any edits",
   let followed = 0;
   fc.assert(
     fc.property(fc.array(edit, { minLength: 5, maxLength: 5 }), (edits) => {
-      let [text, before] = [LONG, LONG];
+      let [text, before] = [first, first];
       set(text);
       let revision = new Revision(workspace, whole());
       for (const { line, column, cut, typed, undo } of edits) {
-        const rows = [...text.matchAll(/^(?!# ).+$/gm)];
+        const rows = [...text.matchAll(/^(?! *# ).+$/gm)];
         const row = rows[line % rows.length];
         const at = row.index + (column % (row[0].length + 1));
         [text, before] = [undo ? before : text.slice(0, at) + typed + text.slice(at + cut), text];
@@ -109,7 +122,7 @@ test("an excerpt gives the diagnostics that the whole gives, through any edits",
         }
       }
     }),
-    { seed: 12, numRuns: 8, endOnFailure: true },
+    { seed: 12, numRuns: 6, endOnFailure: true },
   );
   expect(followed).toBeGreaterThan(15);
 });

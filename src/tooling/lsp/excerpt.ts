@@ -2,8 +2,8 @@
 import { nearest } from "../../source/suggest.js";
 import type { Chunk } from "./chunks.js";
 
-type Relation = "gives" | "holds" | "mentions" | "free";
-const RELATIONS: readonly Relation[] = ["gives", "holds", "mentions", "free"];
+type Relation = "gives" | "holds" | "partOf" | "mentions" | "free";
+const RELATIONS: readonly Relation[] = ["gives", "holds", "partOf", "mentions", "free"];
 const NONE: ReadonlySet<Chunk> = new Set();
 /** Each name that nothing has is compared with all the others, for its hint. */
 const MOST_HINTED = 3;
@@ -15,6 +15,7 @@ export class ChunkIndex {
   private readonly byName: Record<Relation, Map<string, Set<Chunk>>> = {
     gives: new Map(),
     holds: new Map(),
+    partOf: new Map(),
     mentions: new Map(),
     free: new Map(),
   };
@@ -40,7 +41,8 @@ export class ChunkIndex {
   affectedBy(removed: readonly Chunk[], added: readonly Chunk[]): Set<Chunk> {
     const affected = new Set([...removed, ...added]);
     const seen = new Set<ReadonlySet<Chunk>>();
-    for (const { gives, holds } of affected) {
+    for (const { gives, holds, partOf } of affected) {
+      for (const name of partOf) addAll(affected, seen, this.with("mentions", name));
       for (const name of gives) addAll(affected, seen, this.with("gives", name), this.with("mentions", name));
       for (const name of holds)
         if (!this.byName.gives.has(name) && this.holders(name).length < ENOUGH_HOLDERS)
@@ -56,6 +58,7 @@ export class ChunkIndex {
     const seen = new Set<ReadonlySet<Chunk>>();
     for (const { gives, mentions, free } of needed) {
       for (const name of [...gives, ...mentions]) addAll(needed, seen, this.with("gives", name));
+      for (const name of mentions) addAll(needed, seen, this.with("partOf", name));
       for (const name of free)
         if (!this.byName.gives.has(name)) for (const holder of this.holders(name)) needed.add(holder);
     }
@@ -97,9 +100,12 @@ function addAll(into: Set<Chunk>, seen: Set<ReadonlySet<Chunk>>, ...groups: Read
 /** The text with only these chunks, each on the lines where it stands in the file. */
 export function excerptOf(chunks: readonly Chunk[], kept: ReadonlySet<Chunk>): string {
   const parts: string[] = [];
-  let skipped = 0;
+  let [skipped, isAfterEdge] = [0, false];
   for (const chunk of chunks) {
-    if (!kept.has(chunk)) skipped += chunk.lineCount;
+    // An indented block without a member would be no block.
+    const isFirst = isAfterEdge;
+    isAfterEdge = !chunk.frame;
+    if (!kept.has(chunk) && !(isFirst && chunk.partOf.size > 0)) skipped += chunk.lineCount;
     else {
       // After a chunk that ends in a lone CR, a LF would be part of the same line end.
       parts.push((parts.at(-1)?.endsWith("\r") ? "\r" : "\n").repeat(skipped), chunk.text);

@@ -5,7 +5,7 @@
  */
 import type { Diagnostic, Range } from "vscode-languageserver";
 import { isImport } from "../../syntax/calls.js";
-import { type Change, changeOf, type Chunk, chunksOf, FAR_REACHING } from "./chunks.js";
+import { type Change, type Chunk, Cutter, FAR_REACHING, longKeysIn } from "./chunks.js";
 import { diagnosticsOf, type Findings, identityOf } from "./diagnostics.js";
 import { ChunkIndex, excerptOf } from "./excerpt.js";
 import type { FileId, View } from "./view.js";
@@ -19,6 +19,7 @@ export class Revision {
   /** Of each file whose members stand at the document's top level. They are worked out at the first edit. */
   private chunks: Map<FileId, Chunk[]> | undefined;
   private readonly index = new ChunkIndex();
+  private readonly cutter: Cutter;
   /** Those that were analysed beside a syntax error, and so have to be analysed again. */
   private doubted: Chunk[] = [];
 
@@ -28,6 +29,7 @@ export class Revision {
     public view: View,
   ) {
     this.findings = diagnosticsOf(view, workspace);
+    this.cutter = new Cutter(new Set([...view.files.values()].flatMap(({ ast }) => longKeysIn(ast?.members ?? []))));
   }
 
   /** Takes a new analysis of the whole, if it is of the texts that this has been edited to. */
@@ -50,7 +52,7 @@ export class Revision {
     const { index } = this;
     const all = (this.chunks ??= this.split());
     const chunks = all.get(id);
-    const change = chunks && changeOf(chunks, text);
+    const change = chunks && this.cutter.changeOf(chunks, text);
     if (!chunks || !change) return false;
     const { at, removed, added } = change;
     chunks.splice(at, removed.length, ...added);
@@ -114,7 +116,7 @@ export class Revision {
     for (const path of inner)
       for (const file of files.values()) if (file.path === path) for (const each of file.imports) inner.add(each.path);
     for (const [id, { path, source, ast }] of files)
-      if (ast && !inner.has(path)) chunks.set(id, chunksOf(source.text, ast.members));
+      if (ast && !inner.has(path)) chunks.set(id, this.cutter.chunksOf(source.text, ast.members));
     for (const chunk of [...chunks.values()].flat()) this.index.add(chunk);
     return chunks;
   }

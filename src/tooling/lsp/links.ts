@@ -1,0 +1,120 @@
+/** The names by which one part of a document can affect the diagnostics of another, as far as its text shows. */
+import type { Member, Node, Path } from "../../syntax/ast.js";
+import { calleeOf, extendedBy, isImport } from "../../syntax/calls.js";
+import { bodiesOf, childrenOf } from "../../syntax/walk.js";
+
+/** The keys of a long block count as top-level keys here, so that each is linked by itself. */
+export interface Links {
+  /** The top-level keys that it defines. A directive is `#` and its first argument. */
+  readonly gives: ReadonlySet<string>;
+  /** The keys directly inside those, which a name finds if nothing nearer has it. */
+  readonly holds: ReadonlySet<string>;
+  /** The long blocks that it adds to. */
+  readonly partOf: ReadonlySet<string>;
+  /** Every name in it. A long block is named only where it is used as a whole. */
+  readonly mentions: ReadonlySet<string>;
+  /** Those that no block around them has. */
+  readonly free: ReadonlySet<string>;
+  /** It imports a file, or is structural. */
+  readonly isOpen: boolean;
+  /** It may add keys to the top level that its text does not show. */
+  readonly isStructural: boolean;
+}
+
+/** The configuration directives, which every other directive and every query may read. */
+const SETTINGS = "#";
+const WORD = /[\p{L}\p{N}_-]+/u;
+
+/**
+ * @param long the keys of the document's long blocks
+ * @param within those of them that the members stand in
+ */
+export function linksOf(members: readonly Member[], long: ReadonlySet<string>, within: readonly string[]): Links {
+  const partOf = new Set(within);
+  const [gives, holds, mentions, free] = [new Set<string>(), new Set<string>(), new Set<string>(), new Set<string>()];
+  let [isOpen, isStructural] = [false, false];
+
+  function define(body: readonly Member[], names: Set<string>): void {
+    for (const member of body) {
+      if (member.kind === "Entry" && typeof member.key === "string") {
+        if (names === gives && long.has(member.key) && member.value.kind === "Object" && !member.type) {
+          partOf.add(member.key);
+          define(member.value.members, gives);
+          continue;
+        }
+        names.add(member.key);
+        isStructural ||= names === gives && long.has(member.key);
+        if (names === gives && member.value.kind === "Object") define(member.value.members, holds);
+      } else if (member.kind === "If" || member.kind === "Switch") define(bodiesOf(member).flat(), names);
+      else if (names === gives && member.kind !== "Directive" && member.kind !== "Loop") {
+        isStructural ||= member.kind !== "Effect" || isImport(member.value) || extendedBy(member.value) !== undefined;
+      }
+    }
+  }
+
+  function mention(name: string | undefined, around: readonly ReadonlySet<string>[]): void {
+    if (name === undefined) return;
+    mentions.add(name);
+    if (!around.some((names) => names.has(name))) free.add(name);
+  }
+
+  function visit(node: Node, around: readonly ReadonlySet<string>[]): void {
+    let inner = around;
+    if (node.kind === "Name" || node.kind === "DollarName") mention(node.name, around);
+    else if (node.kind === "Text") mention(WORD.exec(node.value)?.[0], around);
+    else if (node.kind === "Object" || node.kind === "Function") {
+      const params = node.kind === "Function" ? node.params.map(({ name }) => name) : [];
+      const keys = node.members.flatMap((member) =>
+        member.kind === "Entry" && typeof member.key === "string" ? member.key : [],
+      );
+      inner = [...around, new Set([...params, ...keys])];
+    } else if (node.kind === "Entry" || node.kind === "Type") {
+      for (const name of namesInType(node.type)) mention(name, []);
+    } else if (node.kind === "Directive") {
+      const [first] = node.args
+        .flatMap(({ value }) => (value.kind === "Text" || value.kind === "Literal" ? [String(value.value)] : []))
+        .slice(-1);
+      gives.add(node.handler || node.nested.length > 0 ? `#${first ?? node.name}` : SETTINGS);
+      mentions.add(SETTINGS);
+    } else if (node.kind === "Path") {
+      const { name = "", args = [] } = calleeOf(node) ?? {};
+      isOpen ||= /^(import|include)$|\.tsk\./.test(name);
+      if (node.head.kind === "Name" && long.has(node.head.name)) {
+        mention(firstShortKey(node, node.head.name, long), []);
+        for (const child of childrenOf(node)) if (child !== node.head) visit(child, around);
+        return;
+      }
+      if (/^(query|Query|cache|db|sql)\b/.test(name)) mentions.add(SETTINGS);
+      // A rule names its subjects in strings.
+      if (/^(validate|cache)\b/.test(name))
+        for (const { value } of args) for (const word of wordsIn(value)) mention(word, around);
+    }
+    for (const child of childrenOf(node)) visit(child, inner);
+  }
+
+  define(members, gives);
+  for (const member of members) visit(member, []);
+  return { gives, holds, partOf, mentions, free, isOpen: isOpen || isStructural, isStructural };
+}
+
+/** What a path reads of long blocks: the first key that is not one, or else the last one as a whole. */
+function firstShortKey({ steps }: Path, head: string, long: ReadonlySet<string>): string {
+  let name = head;
+  for (const [at, step] of steps.entries()) {
+    // `services.keys()` may be a method, and `services.length` counts the keys.
+    if (!long.has(name) || step.kind !== "Key" || step.key === "length" || steps[at + 1]?.kind === "Call") break;
+    name = step.key;
+  }
+  return name;
+}
+
+function namesInType(type: Extract<Node, { kind: "Entry" }>["type"]): string[] {
+  return type?.name === "named" ? [type.reference] : type?.name === "union" ? type.options.flatMap(namesInType) : [];
+}
+
+function wordsIn(node: Node): string[] {
+  if (node.kind === "Literal") return typeof node.value === "string" ? (WORD.exec(node.value)?.slice(0, 1) ?? []) : [];
+  return node.kind === "List" || node.kind === "Object" || node.kind === "Entry"
+    ? childrenOf(node).flatMap(wordsIn)
+    : [];
+}
