@@ -9,7 +9,13 @@ const PACKAGES = path.join(SOURCE, "source/packages.ts");
 
 const isInstalled = (id) => INSTALLED.some((name) => id === name || id.startsWith(`${name}/`));
 
-const INPUT = { platform: "node", external: isInstalled, transform: { target: "node20.19" } };
+const INPUT = {
+  platform: "node",
+  external: isInstalled,
+  transform: { target: "node20.19" },
+  // On a busy machine this would warn users who build from a clone.
+  checks: { bundlerTimings: false },
+};
 // The code stays readable, so that a stack and the line above an uncaught error make sense without source maps.
 const OUTPUT = { comments: false, minifyInternalExports: false, charset: "ascii" };
 const COMMON_JS = {

@@ -122,10 +122,13 @@ export interface Change {
 /** The range of chunks, at least one, that `text` does not have, and what it has in their place. */
 function differenceOf(chunks: readonly Chunk[], text: string): { from: number; to: number; changed: string } {
   const textAt = (index: number): string => chunks[index]?.text ?? "";
+  // V8 compares whole strings several times as fast as `startsWith` does.
+  const isAt = (index: number, offset: number): boolean =>
+    text.slice(offset, offset + textAt(index).length) === textAt(index);
   let [from, start] = [0, 0];
-  while (from < chunks.length - 1 && text.startsWith(textAt(from), start)) start += textAt(from++).length;
+  while (from < chunks.length - 1 && isAt(from, start)) start += textAt(from++).length;
   let [to, end] = [chunks.length, text.length];
-  while (to > from + 1 && end - textAt(to - 1).length >= start && text.endsWith(textAt(to - 1), end))
+  while (to > from + 1 && end - textAt(to - 1).length >= start && isAt(to - 1, end - textAt(to - 1).length))
     end -= textAt(--to).length;
   return { from, to, changed: text.slice(start, end) };
 }
