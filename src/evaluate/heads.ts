@@ -153,8 +153,9 @@ function* startOutside(
     return { place: null, used: steps.length };
   }
   if (sigil !== "@") return undefined;
-  const isReadable = !scope.host.permissions.allowsEnv(name) || variableOf(scope.host, name) !== undefined;
-  if (CAPITALS.test(name) && steps[0]?.kind !== "Call" && (guard === "fallback" || isReadable)) {
+  const isReadable = (): boolean =>
+    !scope.host.permissions.allowsEnv(name) || variableOf(scope.host, name) !== undefined;
+  if (CAPITALS.test(name) && steps[0]?.kind !== "Call" && (guard === "fallback" || isReadable())) {
     return { place: readVariable(scope, name, head) ?? null, used: 0 };
   }
   const [first] = steps;

@@ -82,7 +82,7 @@ export function analyzeDocuments(inputs: readonly Input[], options: Options): Ch
   for (const input of inputs) {
     const own = "path" in input ? identityOf(input.path) : input.name;
     if (reached.has(own)) continue;
-    const analysis = analyze([input], { ...options, cache });
+    const analysis = analyze([input], { ...options, cache, thorough: true });
     for (const file of analysis.files.map(({ path }) => identityOf(path))) {
       reached.add(file);
       documents.delete(file);

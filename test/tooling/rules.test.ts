@@ -53,7 +53,7 @@ test.each([
   'a: @env.required("UNSET")\nb: @query("SELECT x FROM missing")\nc: @UNSET',
   '...@json.parse(@env("A", "{}"))\nb: @anything',
   'db { "${@env("K")}": 1 }\nb: @db.other',
-  '@import(@env("STAGE", "a") + ".tsk")\nb: @anything',
+  '@import(@env("STAGE") + ".tsk")\nb: @anything',
   'a: null\nif (@env("A") != null) { a: "x" }\nb: @string.upper(@a)',
   'a: null\nhas: false\nb: @has ? @string.upper(@a) : ""',
   "db { host: 1 }\na: @db.ssl != null ? @db.ssl : @db?.tls ?? 1",

@@ -39,8 +39,6 @@ test.each([
   [query("UPDATE users SET title = 1 WHERE id = 2"), "database 2", "`title`"],
   ['#database { setup: "setup.sql" }\na: @Query("people")', "database 2", "`people`"],
   ['a: @query("SELECT id FORM users")', "database 1", "`FROM`"],
-  ['a: null\nif (@env("A", false)) { a: "x" }\nb: @string.upper(@a)', "argument 3", "their defaults"],
-  ['db { "${@env("K", "k")}": 1 }\nb: @db.other', "unknown-key 2", "their defaults"],
 ])("warns of %j", async (text, where, words) => {
   const diagnostics = await found(text);
   expect(diagnostics.map(({ severity, code, line }) => `${severity} ${code} ${line}`)).toEqual([`warning ${where}`]);

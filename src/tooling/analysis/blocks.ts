@@ -54,7 +54,8 @@ export function* finalOf(walk: Walk, definition: Definition, surely: boolean): J
   }
   final = blurred(oneOf(parts));
   const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
-  if (isOverwritten && !isDeclared) final = { ...final, shape: ANY };
+  // A file that is imported is a layer, and a layer keeps the types.
+  if (isOverwritten && !isDeclared && !structure.isOpenedByImport(definition.block)) final = { ...final, shape: ANY };
   finals.set(definition, final);
   return final;
 }
@@ -97,7 +98,7 @@ export function* inferBlock(walk: Walk, block: Block, surely: boolean): Job {
   if (open) {
     open = block.faults.length > 0 || structure.partial.has(block);
     for (const item of structure.undecided.get(block) ?? []) {
-      if (item.node.kind === "If" || item.node.kind === "Switch") continue;
+      if (item.node.kind === "If" || item.node.kind === "Switch" || structure.isStaged(item)) continue;
       const spread = yield { item, surely: false };
       secret ||= spread.secret;
       // `...if` spreads an object or null.

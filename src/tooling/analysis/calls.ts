@@ -17,7 +17,7 @@ import type { Local, Place } from "./facts.js";
 import { isPure } from "./fold.js";
 import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
 import { resultShape } from "./results.js";
-import { ANY, builtFrom, exactly, type Inferred, NULL, oneOf, UNKNOWN } from "./shapes.js";
+import { ANY, blurred, builtFrom, exactly, type Inferred, NULL, oneOf, UNKNOWN } from "./shapes.js";
 import type { Shape } from "./types.js";
 import { inferRule, isNarrower, type Named } from "./validation.js";
 import { type Guard, type Job, perhaps, type Walk } from "./walk.js";
@@ -181,17 +181,24 @@ function* findSubjects(
 /** `@import(…)` as a value, and `@name.tsk.get(…)`. */
 function* inferImport(
   walk: Walk,
-  { operator, span }: Written,
+  call: Written,
   path: Inferred | undefined,
   lenient: Inferred | undefined,
   node: Expression | undefined,
   place: Place,
 ): Job {
+  const { operator, span } = call;
   const isGet = operator.name.endsWith(".get");
   const written = isGet ? operator.name.slice(0, -".get".length) : path?.value;
   const { unit, block, item } = place;
   const isMember = item?.node.kind === "Effect" && item.node.start === span.start && item.node.end === span.end;
-  if (typeof written !== "string") return UNKNOWN;
+  if (typeof written !== "string") {
+    const stages = node && item && !isMember && !place.locals ? walk.structure.stagesOf(node, item) : undefined;
+    const parts: Inferred[] = [];
+    for (const stage of stages?.found ?? [])
+      parts.push(yield* inferImport(walk, call, exactly(stage.path), lenient, node, perhaps(place)));
+    return stages?.isComplete && !lenient ? blurred(oneOf(parts)) : builtFrom(parts);
+  }
   try {
     const optional = !isGet && lenient !== undefined && lenient.value !== false;
     const file = block.tree.resolver.files.import(written, unit.site(span), optional);

@@ -24,7 +24,7 @@ export interface Read {
 
 export function readVariable(walk: Walk, read: Read, place: Place): Inferred {
   const { name, fallback } = read;
-  const known = noteRead(walk, read, place);
+  const known = { ...noteRead(walk, read, place), setting: name };
   return name && fallback ? { ...known, possible: whenUnset(name, fallback.known, fallback.node, place.unit) } : known;
 }
 

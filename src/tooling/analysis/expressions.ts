@@ -58,6 +58,7 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
       const isNot = node.operator === "!";
       const operand = yield* isNot ? inferTest(walk, node.operand, place) : walk.infer(node.operand, place);
       const { value } = operand;
+      if (!isNot) walk.facts.noteOperation({ place, span: node, operator: "-", operands: [operand] });
       const result =
         value === undefined
           ? undefined
@@ -103,6 +104,7 @@ function* template(walk: Walk, { parts }: Template, place: Place, binds: boolean
     }
     const known = yield* part.kind === "DollarName" ? inferDollarName(walk, part, place) : walk.infer(part, place);
     pieces.push(known);
+    if (!binds) walk.facts.noteOperation({ place, span: part, operator: "${}", operands: [known] });
     const { value } = known;
     const piece = value === undefined ? undefined : textOf(unwrap(value));
     if (value !== undefined && piece === undefined && !binds) {
@@ -254,6 +256,7 @@ function* logical(walk: Walk, { first, rest }: Binary, from: Place, guard: Guard
     ...builtFrom(results, union(shapes)),
     value,
     variable: fallback.shape === STRING ? variable : undefined,
+    setting: unset,
     possible: unset === undefined ? undefined : whenUnset(unset, fallback, last, from.unit),
   };
 }
@@ -273,6 +276,7 @@ function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
       if (against.kind === (compares ? "Literal" : "List"))
         walk.facts.comparisons.push({ place, subject, known, against });
     }
+    walk.facts.noteOperation({ place, span, operator: operator as StrictOperator, operands: [left, right] });
     const [a, b] = [left.value, right.value];
     const value =
       a === undefined || b === undefined

@@ -1,4 +1,5 @@
 /** What the walk over a document finds, for the rules to judge. */
+import type { StrictOperator } from "../../evaluate/arithmetic.js";
 import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
 import type { Scope } from "../../evaluate/scope.js";
@@ -93,6 +94,14 @@ export interface Comparison {
   readonly against: Expression | Switch;
 }
 
+/** An operator with an operand whose value is not known. `${}` puts its operand into a string. */
+export interface Operation {
+  readonly place: Place;
+  readonly span: Span;
+  readonly operator: StrictOperator | "${}";
+  readonly operands: readonly Inferred[];
+}
+
 export interface DirectiveFact {
   readonly node: Directive;
   readonly unit: Unit;
@@ -116,6 +125,9 @@ export class Facts {
   readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];
   /** The keys and strings that conditions mention, which a branch may therefore count on. */
   readonly tested = new Set<string>();
+  /** The names and keys that conditions read. */
+  readonly testedNames = new Set<string>();
+  readonly operations: Operation[] = [];
   readonly calls: CallFact[] = [];
   readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
   readonly followedCalls: FollowedCall[] = [];
@@ -142,6 +154,8 @@ export class Facts {
   readonly functions: { place: Place; node: FunctionNode }[] = [];
   /** Functions that an operator calls for each item of a list. */
   readonly callbacks: { place: Place; span: Span; operator: Operator; node: FunctionNode }[] = [];
+  /** The values of environment variables whose truth is asked for. */
+  readonly truths: { place: Place; span: Span; known: Inferred }[] = [];
   readonly comparisons: Comparison[] = [];
   readonly cycles: Definition[][] = [];
   readonly importFaults: Fault[] = [];
@@ -165,18 +179,29 @@ export class Facts {
   /** Facts with lists of their own, for what holds in only one call of a function. */
   aside(): Facts {
     const facts = new Facts(this.scopeAt, this.operators, this.structure, [], this.namedFiles);
-    return Object.assign(facts, { tested: this.tested });
+    return Object.assign(facts, { tested: this.tested, testedNames: this.testedNames });
   }
 
   noteTest(node: Expression, known: Inferred, place: Place): void {
     this.noteTruth(node, known, place);
     noteMentions(node, this.tested);
+    noteNames(node, this.testedNames);
+  }
+
+  noteOperation(operation: Operation): void {
+    const { operands, operator } = operation;
+    if (operator === "==" || operator === "!=" || operands.every(({ value }) => value !== undefined)) return;
+    const fits = ({ shape: { kind } }: Inferred): boolean =>
+      kind === "number" || kind === "integer" || (kind === "string" && (operator === "+" || operator === "${}"));
+    if (operands.some(({ shape }) => shape.kind === "unknown") || (operator !== "in" && operands.every(fits))) return;
+    this.operations.push(operation);
   }
 
   /** For a value that stands where true or false is wanted. */
   noteTruth(span: Span, known: Inferred, place: Place): void {
     const { variable } = known;
     const word = offWordOf(known);
+    if (known.setting) this.truths.push({ place, span, known });
     if (variable) this.textConditions.push({ place, span, variable });
     else if (word !== undefined) this.wordConditions.push({ place, span, word });
   }
@@ -188,4 +213,14 @@ function noteMentions(node: Node, words: Set<string>): void {
     for (const key of [node.value, ...node.value.split(".")]) words.add(key);
   if (node.kind !== "Path" && node.kind !== "Binary") return;
   for (const child of childrenOf(node)) noteMentions(child, words);
+}
+
+/** Leaves out the operands of `<` and its like, which fail on the wrong type and so guard against none. */
+function noteNames(node: Node, names: Set<string>): void {
+  if (node.kind === "Binary" && /^[<>]/.test(node.rest[0]?.operator ?? "")) return;
+  const step = node.kind === "Path" ? node.steps.findLast((each) => each.kind === "Key") : undefined;
+  if (step) names.add(step.key);
+  else if (node.kind === "Name") names.add(node.name);
+  for (const child of childrenOf(node))
+    if (!step || node.kind !== "Path" || child !== node.head) noteNames(child, names);
 }

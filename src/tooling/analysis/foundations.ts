@@ -118,7 +118,7 @@ export class Foundations {
   }
 
   /** The entry that a path of keys surely names. */
-  private entryAt(node: Expression, item: Item, unit: Unit): Definition | undefined {
+  entryAt(node: Expression, item: Item, unit: Unit): Definition | undefined {
     const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
     const keys = steps.flatMap((step) => (step.kind === "Key" ? step.key : []));
     if (head.kind !== "Name" || keys.length < steps.length) return undefined;

@@ -17,15 +17,12 @@ import { inferExpression } from "./expressions.js";
 import { visitDirective, visitItem } from "./members.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
-import { lineOf, notYetSaid, tryLoading } from "./trial.js";
+import { trialErrors, withTrial } from "./trial.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
 import { Walk } from "./walk.js";
 
 export type * from "./types.js";
 export type { Input };
-
-/** A larger document is loaded on trial only if it has templates, types or amendments, which nothing else checks in full. */
-const ALWAYS_TRIED = 50_000;
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
 export function analyze(inputs: readonly Input[], options: AnalysisOptions = {}): Analysis {
@@ -79,15 +76,18 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
   for (const work of walk.afterwards) work();
 
   const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
-  const isTried = (walk.structure.hasLayerForms || size <= ALWAYS_TRIED) && isWhole && files.doubtful.size === 0;
-  const tried = isTried ? tryLoading(host, resolver, units, size) : [];
+  const trial = { resolver, layers: units, size, isThorough: options.thorough === true };
+  const tried = isWhole && files.doubtful.size === 0 ? trialErrors(walk, trial) : [];
 
   // What else is noticed on a line that could not be read follows from that.
+  const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
   const judge = (rule: Rule): Diagnostic[] =>
     isWhole ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each)) : [];
-  const ruled = RULES.flatMap(judge);
-  const judged = [...judge(() => notYetSaid(tried, ruled)), ...ruled];
+  const judged = withTrial(
+    RULES.flatMap(judge),
+    judge(() => tried),
+  );
   const top = { source: layers[0]?.source ?? new Source("", ""), span: { start: 0, end: 0 } };
   return new Result(
     walk,

@@ -27,7 +27,7 @@ import {
   valueAt,
 } from "./names.js";
 import { inferOwnCall } from "./own-calls.js";
-import { ANY, builtFrom, exactly, UNKNOWN } from "./shapes.js";
+import { ANY, builtFrom, exactly, NULL, oneOf, optionsOf, soleKind, UNKNOWN } from "./shapes.js";
 import { findLocal, type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
 /** Where a path starts, and how many of its steps that has used. */
@@ -242,16 +242,15 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
   const { shape } = subject;
   const method = shape.kind === "object" ? shape.keys.get(key)?.shape : undefined;
   if (closureOf(method)) return yield* callFunction(walk, builtFrom([], method), call, node, place);
-  const family = isBlock ? "object" : shape.kind;
-  const isClosed = isBlock || shape.kind === "string" || shape.kind === "array";
+  const family = isBlock ? "object" : soleKind(shape);
+  const isClosed = isBlock || /^(string|array|number|boolean)$/.test(family);
   const operator = isClosed ? operators.method(family, key) : undefined;
   if (operator) {
     walk.refer(place.unit, key, step.end, [{ kind: "operator", name: operator.name, operator }]);
-    return yield* inferCall(
-      walk,
-      { operator, args: call.args, span: { start: node.start, end: call.end }, subject },
-      place,
-    );
+    const span = { start: node.start, end: call.end };
+    const result = yield* inferCall(walk, { operator, args: call.args, span, subject }, place);
+    const mayBeSkipped = node.kind === "Path" && node.steps.some((each) => each.kind !== "Call" && each.optional);
+    return mayBeSkipped && optionsOf(shape).includes(NULL) ? oneOf([result, exactly(null)]) : result;
   }
   if (isBlock || (isClosed && !(from instanceof Reached && !from.sure) && unwrap(subject.value ?? "") !== null)) {
     const callee = calleeOf(node);

@@ -10,6 +10,8 @@ export interface Inferred extends Static {
   readonly fromRequest?: boolean | undefined;
   /** The environment variable whose unconverted text it may be. */
   readonly variable?: string | undefined;
+  /** The environment variable whose value it is, converted or not. */
+  readonly setting?: string | undefined;
   /** A condition or another layer may change it, so no error may rest on its shape. */
   readonly vague?: boolean | undefined;
   /** Text such as `no` that it may be, when its value is not known. */
@@ -96,6 +98,14 @@ export function optionsOf(shape: Shape): readonly Shape[] {
 
 export function withoutNull(shape: Shape): Shape[] {
   return optionsOf(shape).filter(({ kind }) => kind !== "null");
+}
+
+/** The kind that it has whenever it is not null, if that is one kind. */
+export function soleKind(shape: Shape): Shape["kind"] {
+  const [first = shape.kind, other] = new Set(
+    withoutNull(shape).map(({ kind }) => (kind === "integer" ? "number" : kind)),
+  );
+  return other ? "union" : first;
 }
 
 export function union(all: readonly Shape[]): Shape {

@@ -1,8 +1,11 @@
 /** Reads files as a load does, but goes on after a syntax error, and remembers who imports whom. */
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { type FileOptions, Files, type ParsedFile } from "../../resolve/files.js";
+import { realPath } from "../../resolve/permissions.js";
+import { readRegularFile } from "../../resolve/read.js";
+import { isError } from "../../source/fault.js";
 import { noteIgnores } from "../../source/ignores.js";
-import type { Site, Source } from "../../source/source.js";
+import { type Site, Source } from "../../source/source.js";
 import type { FileNode, Member } from "../../syntax/ast.js";
 import { type Parsed, parseSource } from "../../syntax/parse.js";
 import type { AnalysedFile, ParseCache } from "./types.js";
@@ -10,6 +13,12 @@ import type { AnalysedFile, ParseCache } from "./types.js";
 interface Cached extends Parsed {
   readonly text: string;
   readonly settings: string;
+}
+
+interface Peeked {
+  readonly identity: string;
+  readonly text: string;
+  members(): readonly Member[];
 }
 
 const WORD = /[\p{L}\p{N}_-]+/gu;
@@ -37,8 +46,24 @@ export class Sources extends Files {
     const file = super.import(written, site, optional);
     const path = file && this.add(file);
     const imports = this.all.get(site.source)?.imports;
-    if (path && !imports?.some((other) => other.site.span.start === site.span.start)) imports?.push({ path, site });
+    if (path && !imports?.some((other) => other.path === path && other.site.span.start === site.span.start))
+      imports?.push({ path, site });
     return file;
+  }
+
+  /** A file that may be imported, without making it part of the document. Undefined if it cannot be read. */
+  peek(written: string, { folder }: Source): Peeked | undefined {
+    const { limits, permissions, overlay } = this.options;
+    const identity = realPath(resolve(folder, written));
+    if (identity === undefined || !permissions.allowsPath(identity, "import")) return undefined;
+    try {
+      const text = overlay?.get(identity) ?? readRegularFile(identity, limits.sourceSize)?.toString();
+      if (text === undefined) return undefined;
+      return { identity, text, members: () => parseSource(new Source(written, text), limits).ast.members };
+    } catch (thrown) {
+      if (isError(thrown) && "code" in thrown) return undefined;
+      throw thrown;
+    }
   }
 
   protected override membersOf(source: Source): readonly Member[] {

@@ -2,16 +2,18 @@
 import { STEPS_FOR_A_COPY } from "../../evaluate/copies.js";
 import { checkAmendment } from "../../resolve/amendments.js";
 import { Block, compare, Definition, Foundation, type Item, type Slot } from "../../resolve/block.js";
-import { bodyOf, gather, sectionOf } from "../../resolve/gather.js";
+import { bodyOf, gather, importInto, sectionOf } from "../../resolve/gather.js";
 import { findName, type Viewer } from "../../resolve/names.js";
 import { partsOf } from "../../resolve/parts.js";
 import { closeRecord } from "../../resolve/records.js";
 import { isExtension, takePending } from "../../resolve/templates.js";
 import { Fault } from "../../source/fault.js";
 import type { Expression, Member } from "../../syntax/ast.js";
-import { extendedBy } from "../../syntax/calls.js";
+import { calleeOf, extendedBy, isImport } from "../../syntax/calls.js";
 import { bodiesOf } from "../../syntax/walk.js";
 import { Foundations, type Ground } from "./foundations.js";
+import type { NamedFiles } from "./named-files.js";
+import { type Stages, stagesOf } from "./stages.js";
 
 /** How many blocks may wait for one another to be decided. */
 const DEEPEST_WAIT = 200;
@@ -36,6 +38,8 @@ export class Structure implements Ground {
   readonly partial = new Set<Block>();
   /** Blocks that stand for an item of a list whose values only a load knows. Their fields may all be given there. */
   readonly stubs = new Set<Block>();
+  /** The files that each computed import may name. Their members stand in the block as those of branches do. */
+  readonly stages = new Map<Item, Stages & { readonly isOptional: boolean }>();
   /** The last member of each block that may add or replace any key. */
   private readonly openers = new Map<Block, Item>();
   /** Blocks that extend computed data, which merges into the blocks inside them too. */
@@ -53,6 +57,7 @@ export class Structure implements Ground {
   constructor(
     steps: number,
     private readonly hostExtends: boolean,
+    private readonly files: NamedFiles,
   ) {
     this.appliedLeft = Math.min(steps / STEPS_FOR_A_COPY, MOST_APPLIED);
   }
@@ -121,10 +126,40 @@ export class Structure implements Ground {
     push(this.undecided, block, item);
     if (node.kind === "If" || node.kind === "Switch") {
       for (const members of bodiesOf(node)) gather(block, members, { ...origin, inBranch: true });
-    } else {
+    } else if (!this.importStages(item)) {
       this.openers.set(block, item);
       this.hasOpenSection ||= node.kind !== "Spread" && !isExtension(item) && block.owner?.block === block.tree.root;
     }
+  }
+
+  /** False unless it is an import, and all the files that it may name are in the block now. */
+  private importStages(item: Item): boolean {
+    const { node, block, origin } = item;
+    const [path, ...others] = node.kind === "Effect" && isImport(node.value) ? (calleeOf(node.value)?.args ?? []) : [];
+    if (!path) return false;
+    const isOptional = others.some(({ value }) => value.kind !== "Literal" || value.value !== false);
+    const stages = this.stagesOf(path.value, item);
+    this.stages.set(item, { ...stages, isOptional });
+    for (const stage of stages.found) importInto(block, stage.path, isOptional, node, { ...origin, inBranch: true });
+    return this.isStaged(item);
+  }
+
+  stagesOf(path: Expression, item: Item): Stages {
+    return stagesOf(path, item, this.foundations, this.files);
+  }
+
+  /** It is an import, and can add nothing but what its files have added. */
+  isStaged(item: Item): boolean {
+    const stages = this.stages.get(item);
+    return stages !== undefined && stages.isComplete && (stages.isOptional || stages.found.length > 0);
+  }
+
+  /** Nothing but imports may add keys that are not known. */
+  isOpenedByImport(block: Block): boolean {
+    const isPlain = (item: Item): boolean => this.stages.has(item) || /^(If|Switch)$/.test(item.node.kind);
+    const opener = this.openers.get(block);
+    if (!opener || !this.stages.has(opener) || block.faults.length > 0) return false;
+    return this.undecided.get(block)?.every(isPlain) === true;
   }
 
   private found(foundation: Foundation): void {
@@ -237,7 +272,10 @@ export class Structure implements Ground {
         bodies.push(part.node.value.members);
       }
       const branches = (this.undecided.get(block) ?? []).flatMap(({ node, origin }) => (origin.inBranch ? [] : node));
-      this.given.set(block, (keys = new Set([...this.givenBy(branches), ...this.givenByAll(bodies)])));
+      this.given.set(
+        block,
+        (keys = new Set([...this.givenBy(branches), ...this.givenByAll(bodies), ...this.givenByStages(block)])),
+      );
     }
     return !keys.has(key);
   }
@@ -245,6 +283,25 @@ export class Structure implements Ground {
   /** It is there only if a condition holds, or only if one does not. */
   isConditional({ origin, slot }: Definition): boolean {
     return origin.inBranch || this.mayBeDeleted.has(slot);
+  }
+
+  /** The keys that every file of an import gives to the block, where one of those files must be there. */
+  private givenByStages(block: Block): string[] {
+    const path: string[] = [];
+    const given: string[] = [];
+    for (let at: Block | undefined = block; at; path.unshift(at.owner?.key ?? ""), at = at.owner?.block) {
+      for (const item of this.undecided.get(at) ?? []) {
+        const stages = this.stages.get(item);
+        if (!stages || stages.isOptional || item.origin.inBranch || !this.isStaged(item) || at.faults.length > 0)
+          continue;
+        const { files } = at.tree.resolver;
+        const bodies = stages.found.map((stage) =>
+          membersAt(files.import(stage.path, item.site, true)?.members ?? [], path),
+        );
+        given.push(...this.givenByAll(bodies));
+      }
+    }
+    return given;
   }
 
   private givenBy(members: readonly Member[]): Set<string> {
@@ -268,6 +325,16 @@ export class Structure implements Ground {
 /** Some of its keys come from computed data. Where in that data a mistake stands is left to the trial. */
 export function hasCopies({ items }: Block): boolean {
   return items.some((item) => item instanceof Definition && item.role === "copy");
+}
+
+/** The members of the blocks that the keys lead to. */
+function membersAt(members: readonly Member[], [key, ...keys]: readonly string[]): Member[] {
+  if (key === undefined) return [...members];
+  return members.flatMap((member) =>
+    member.kind === "Entry" && member.key === key && member.value.kind === "Object"
+      ? membersAt(member.value.members, keys)
+      : [],
+  );
 }
 
 function push<Key, Each>(lists: Map<Key, Each[]>, key: Key, each: Each): void {

@@ -21,6 +21,8 @@ export interface AnalysisOptions extends Pick<
   /** Unsaved text by absolute path. It is read in place of the file, which need not exist. */
   overlay?: ReadonlyMap<string, string> | undefined;
   cache?: ParseCache | undefined;
+  /** Nobody waits at a keyboard, so large documents are tried in each of their stages too. */
+  thorough?: boolean | undefined;
 }
 
 export interface AnalysedFile {

@@ -60,7 +60,7 @@ export function inferRule(walk: Walk, call: RuleCall, place: Place): Inferred {
   const shape = rule === "required" && node.kind === "List" ? ANY : afterRule(rule, subject.shape, given);
   const mayBeAbsent = named.some(({ entry }) => entry && walk.structure.isOptional(entry.slot));
   const result = builtFrom([subject], mayBeAbsent && rule !== "required" ? union([shape, NULL]) : shape);
-  return { ...result, fromRequest: false };
+  return { ...result, fromRequest: false, setting: subject.setting };
 }
 
 /** True if the rule says more about the type than the value itself does. */

@@ -92,13 +92,14 @@ export class Walk {
     readonly doubtful: ReadonlySet<string>,
     private readonly visitors: Visitors,
   ) {
-    this.structure = new Structure(host.limits.steps, host.operators.find("extend") !== undefined);
+    const namedFiles = new NamedFiles(host.permissions);
+    this.structure = new Structure(host.limits.steps, host.operators.find("extend") !== undefined, namedFiles);
     this.facts = new Facts(
       (place) => this.folder.fullScopeAt(place),
       host.operators,
       this.structure,
       this.environment,
-      new NamedFiles(host.permissions),
+      namedFiles,
     );
     this.folder = new Folder(host, (place, fault) => (place.call?.walk ?? this).facts.failures.push({ place, fault }));
   }
@@ -115,6 +116,7 @@ export class Walk {
       mentions: [],
       queue: [],
       narrowings: new Map(),
+      afterwards: [],
     };
     return Object.assign(Object.create(root) as Walk, own);
   }

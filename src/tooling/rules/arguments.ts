@@ -2,23 +2,14 @@
 import { TYPES } from "../../evaluate/arguments.js";
 import type { Parameter } from "../../evaluate/signature.js";
 import { showUnless } from "../../evaluate/discretion.js";
-import { describeType, unwrap, type Value } from "../../evaluate/value.js";
+import { describeType, unwrap } from "../../evaluate/value.js";
 import { error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { mentionsSecret } from "../../source/secret-names.js";
 import { isPure } from "../analysis/fold.js";
+import { samplesOf } from "../analysis/samples.js";
 import { type Inferred, UNKNOWN } from "../analysis/shapes.js";
 import type { Rule } from "./rule.js";
-
-/** For each kind of shape, a value that fits wherever any value of that kind does. */
-const SAMPLES: Readonly<Record<string, Value>> = {
-  string: "1",
-  number: 1,
-  integer: 1,
-  boolean: true,
-  array: [],
-  object: new Map(),
-};
 
 export const argumentsFit: Rule = function* ({ calls }) {
   for (const { place, operator, match, values } of calls) {
@@ -40,9 +31,10 @@ export const argumentsFit: Rule = function* ({ calls }) {
 };
 
 function misfit({ types, optional }: Parameter, { value, shape, vague }: Inferred, code: string): string | undefined {
-  const sample = value === undefined && !vague ? SAMPLES[shape.kind] : value;
+  const samples = value === undefined ? (vague ? [] : samplesOf(shape)) : [value];
+  const [sample] = samples;
   if (sample === undefined || (sample === null && optional) || types[0] === "callback") return undefined;
-  if (types.some((type) => TYPES[type].read(unwrap(sample)) !== undefined)) return undefined;
+  if (samples.some((each) => types.some((type) => TYPES[type].read(unwrap(each)) !== undefined))) return undefined;
   return value === undefined || typeof unwrap(value) === "object"
     ? describeType(sample)
     : showUnless(mentionsSecret(code), value);

@@ -19,6 +19,7 @@ import { loopEntries } from "./loop-entries.js";
 import { missingFiles } from "./missing-files.js";
 import { neverEqual } from "./never-equal.js";
 import { ownArguments } from "./own-arguments.js";
+import { operands } from "./operands.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { sql } from "./sql.js";
@@ -44,6 +45,7 @@ export const RULES: readonly Rule[] = [
   argumentsFit,
   ownArguments,
   knownValues,
+  operands,
   cycles,
   sql,
   literalSecret,

@@ -10,8 +10,9 @@ export const unknownOperators: Rule = function* (facts) {
   for (const { place, family, key, span } of facts.unknownMethods) {
     const scope = facts.scopeAt(place);
     const methods = scope.host.operators.methodsOf(family);
-    const hint = didYouMean(key, methods) ?? `The methods: ${methods.join(", ")}.`;
-    const message = `There is no method \`${key}\` on this ${family === "array" ? "list" : family}`;
+    const hint = didYouMean(key, methods) ?? (methods.length > 0 ? `The methods: ${methods.join(", ")}.` : undefined);
+    const owner = methods.length > 0 ? `this ${family === "array" ? "list" : family}` : `a ${family}`;
+    const message = `There is no method \`${key}\` on ${owner}`;
     yield scope.fail("unknown-operator", message, span, { hint }).diagnostic;
   }
 };

@@ -15,7 +15,7 @@ export function printTypes(
   format: TypesFormat,
   options: Options = {},
 ): { text: string | undefined; diagnostics: readonly Diagnostic[] } {
-  const analysis = analyze(inputs, { ...options, cache: undefined });
+  const analysis = analyze(inputs, { ...options, cache: undefined, thorough: true });
   const { diagnostics } = analysis;
   if (!isWhole(analysis)) return { text: undefined, diagnostics };
   const shape = analysis.shape();
