@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { folderWith, ROOT, writeFiles } from "../support/folder.js";
-import { describeWithRedisServer, eventually, startRedis } from "../support/redis.js";
+import { describeWithRedisServer, eventually, startRedis, startSentinel } from "../support/redis.js";
 import { serveProcess, startTusk } from "../support/serve.js";
 import { tusk } from "../support/tusk.js";
 
@@ -164,6 +164,22 @@ fill: () => @cache.set("k", "warm")
   const [old, current] = [await runs("old"), await runs("new")];
   await eventually(async () => expect(await runs("new")).toBeGreaterThan(current));
   expect([old > 0, await runs("old")]).toEqual([true, old]);
+});
+
+describeWithRedisServer("Redis in parts", () => {
+  test("jobs run on the master that a sentinel names", async () => {
+    const { master, sentinel, stop: stopServers } = await startSentinel();
+    onTestFinished(async () => void (await stopServers()));
+    const { host, port } = sentinel.address;
+    const { start } = project({
+      "main.tsk": `#cron { settings: { redis: { sentinels: "${host}:${port}", master_name: "main", prefix: "app:" } } }
+        #cron ${EACH_SECOND} { @log("tick") }`,
+    });
+    const { logs, stop } = start();
+    await eventually(() => expect(logs("tick").length).toBeGreaterThan(0));
+    expect(await stop()).toBe(0);
+    expect(await master.call("keys", "app:cron:v1:main:queue:*")).not.toEqual([]);
+  });
 });
 
 describeWithRedisServer("three schedulers on one Redis", () => {
