@@ -1,8 +1,10 @@
-/** Which argument of `@cache(…)` is the ttl, the key and the value, for a load and for `tusk check` alike. */
+/** What the arguments of `@cache(…)` and `@cache.conditional(…)` mean, for a load and for `tusk check` alike. */
 import type { Call, Lazy } from "../../evaluate/operator.js";
 import { show, unwrap, type Value } from "../../evaluate/value.js";
 import type { Span } from "../../source/source.js";
+import { didYouMean } from "../../source/suggest.js";
 import { parseDuration } from "../../source/units.js";
+import type { Expression } from "../../syntax/ast.js";
 
 const FORMS_HINT =
   'Write `@cache("5m", value)`, `@cache("5m", key, value)` or `@cache(key, ttl, value)`; `@cache.get(key)` only reads.';
@@ -41,4 +43,24 @@ export function secondsOf(call: Call, ttl: Value, at: Span): number {
     at,
     hint: 'Write a number of seconds, or "500ms", "30s", "5m", "1h30m", "7d" or "2w".',
   });
+}
+
+const RULE_KEYS = ["condition", "fallback"];
+
+export function ruleParts(call: Call, rule: Expression): { condition: Expression; fallback: Expression } {
+  const hint = 'Write `{ condition: "data != null", fallback: value }` at the call.';
+  const parts = new Map<string, Expression>();
+  for (const member of rule.kind === "Object" ? rule.members : []) {
+    const key = member.kind === "Entry" && typeof member.key === "string" ? member.key : "";
+    if (member.kind !== "Entry" || !RULE_KEYS.includes(key)) {
+      throw call.fail("argument", "The rule takes only `condition` and `fallback`", {
+        at: member,
+        hint: didYouMean(key, RULE_KEYS) ?? hint,
+      });
+    }
+    parts.set(key, member.value);
+  }
+  const [condition, fallback] = RULE_KEYS.map((key) => parts.get(key));
+  if (condition && fallback) return { condition, fallback };
+  throw call.fail("argument", "The rule needs a `condition` and a `fallback`", { at: "rule", hint });
 }

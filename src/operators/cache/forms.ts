@@ -14,9 +14,8 @@ import {
   type Value,
 } from "../../evaluate/value.js";
 import { crypto } from "../../source/built-in.js";
-import { didYouMean } from "../../source/suggest.js";
 import { connectionIdentity } from "../query/connection.js";
-import { formOf, secondsOf } from "./arguments.js";
+import { formOf, ruleParts, secondsOf } from "./arguments.js";
 import { digest, encode } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
 import { ANSWER_SECONDS } from "./lock.js";
@@ -89,25 +88,9 @@ const cache = operator({
   },
 });
 
-const RULE_KEYS = ["condition", "fallback"];
-
 function partsOf(call: Call, rule: Lazy): { condition: Lazy; fallback: Lazy } {
-  const hint = 'Write `{ condition: "data != null", fallback: value }` at the call.';
-  const parts = new Map<string, Lazy>();
-  for (const member of rule.node.kind === "Object" ? rule.node.members : []) {
-    const key = member.kind === "Entry" && typeof member.key === "string" ? member.key : "";
-    if (member.kind !== "Entry" || !RULE_KEYS.includes(key)) {
-      throw call.fail("argument", "The rule takes only `condition` and `fallback`", {
-        at: member,
-        hint: didYouMean(key, RULE_KEYS) ?? hint,
-      });
-    }
-    parts.set(key, rule.sibling(member.value));
-  }
-  const [condition, fallback] = RULE_KEYS.map((key) => parts.get(key));
-  if (!condition || !fallback) {
-    throw call.fail("argument", "The rule needs a `condition` and a `fallback`", { at: "rule", hint });
-  }
+  const parts = ruleParts(call, rule.node);
+  const [condition, fallback] = [rule.sibling(parts.condition), rule.sibling(parts.fallback)];
   const { node } = condition;
   const isString = node.kind === "Template" || (node.kind === "Literal" && typeof node.value === "string");
   return { condition: isString ? condition.asCode() : condition, fallback };

@@ -4,7 +4,7 @@ import { redisSettings } from "../../adapters/cache/redis-settings.js";
 import { StoreError, type StoreType } from "../../evaluate/adapters/cache.js";
 import type { Settings } from "../../evaluate/operator.js";
 import { isDict } from "../../evaluate/value.js";
-import { formOf, secondsOf } from "../../operators/cache/arguments.js";
+import { formOf, ruleParts, secondsOf } from "../../operators/cache/arguments.js";
 import { compressionOf } from "../../operators/cache/compression.js";
 import { BESIDE_STORE, describesNoStore, ownName } from "../../operators/cache/configuration.js";
 import { policyOf } from "../../operators/cache/policies.js";
@@ -23,14 +23,17 @@ import { attempt } from "../../operators/settings/section.js";
 import type { Table } from "../../operators/settings/table.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import { findEntryAt } from "../../resolve/sites.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
 import type { CallFact, DirectiveFact, Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
+import { onEachOccasion } from "./occasions.js";
 import { argumentOf, partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
 import type { Rule } from "./rule.js";
 
 /** One `#cache { … }`, with its repeats merged. */
 interface Written {
+  readonly fact: DirectiveFact;
   readonly call: Rehearsal;
   readonly known: Known;
   readonly directive: CacheSection;
@@ -47,33 +50,33 @@ interface Choice {
 
 export const cacheSettings: Rule = function* (facts) {
   const all = facts.directives.filter(({ node, parent }) => node.name === "cache" && isConfiguration(node) && !parent);
-  const written = all.map((fact) => read(facts, fact));
+  const written = all.map((fact) => read(facts, fact, fact.settings()));
   const calls = facts.calls
     .filter(({ operator }) => operator.permission === "cache")
     .map((fact) => ({ fact, call: Rehearsal.ofCall(facts, fact) }));
   const choices = [
-    ...written.flatMap(judgeDirective),
     ...calls.flatMap(({ fact, call }) => judgeCall(call, fact)),
     ...facts.directives.flatMap((fact) => choicesOfWrapper(facts, fact)),
   ];
-  for (const each of written) {
-    for (const [name, store] of each.stores) {
-      const isUsed = choices.some((choice) => choice.name === name);
-      const isOpen = each.known.keys?.get("stores")?.keys?.get(name)?.open;
-      if (isOpen) reviewStore(each.call, store, declaredType(each.call, store), {}, each.call.report);
-      else judgeNamedStore(each.call, store, name, isUsed);
+  const judge = (each: Written): Diagnostic[] => {
+    const own = judgeDirective(each);
+    judgeStores(each, new Set([...own, ...choices].map(({ name }) => name)));
+    if (seesAllDirectives(facts)) {
+      for (const choice of own) judgeChoice(choice, [each]);
+      judgeSources(facts, each);
     }
+    return each.call.diagnostics;
+  };
+  for (const each of written) {
+    yield* judge(each);
+    yield* onEachOccasion(each.known, (known) => judge(read(facts, each.fact, known)));
   }
-  if (seesAllDirectives(facts)) {
-    for (const choice of choices) judgeChoice(choice, written);
-    for (const each of written) judgeSources(facts, each);
-  }
-  for (const call of new Set([...written, ...calls, ...choices].map((each) => each.call))) yield* call.diagnostics;
+  if (seesAllDirectives(facts)) for (const choice of choices) judgeChoice(choice, written);
+  for (const call of new Set([...calls, ...choices].map((each) => each.call))) yield* call.diagnostics;
 };
 
-function read(facts: Facts, fact: DirectiveFact): Written {
+function read(facts: Facts, fact: DirectiveFact, known: Known): Written {
   const call = Rehearsal.ofDirective(facts, fact, "cache");
-  const known = fact.settings();
   const directive = readAs(call, CACHE, partlyKnown(known));
   const stores = new Map<string, Settings>();
   const all = call.try(() => directive.possible().section("stores"))?.possible();
@@ -81,7 +84,7 @@ function read(facts: Facts, fact: DirectiveFact): Written {
     const store = call.try(() => all?.section(name));
     if (store) stores.set(name, store);
   }
-  return { call, known, directive, stores };
+  return { fact, call, known, directive, stores };
 }
 
 function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
@@ -111,7 +114,7 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   for (const name of tiers.levels) choose(name, tiers.at);
   const typeOfLevel = (name: string): StoreType | undefined => {
     const store = stores.get(name);
-    if (known.keys?.get("stores")?.keys?.get(name)?.open) return undefined;
+    if (isOpenStore(known, name)) return undefined;
     return store ? attempt(() => typeOfStore(call, store, name)) : STORE_TYPES.get(name);
   };
   if (tiers.levels.slice(0, -1).some((name) => (typeOfLevel(name) ?? "memory") !== "memory"))
@@ -122,6 +125,18 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
 /** The `type` alone, for a store whose `url` is not known. */
 function declaredType(call: Rehearsal, store: Settings): StoreType | undefined {
   return attempt(() => readAs(call, STORE, store).get("type"));
+}
+
+function judgeStores({ call, known, stores }: Written, used: ReadonlySet<string>): void {
+  for (const [name, store] of stores) {
+    if (isOpenStore(known, name)) reviewStore(call, store, declaredType(call, store), {}, call.report);
+    else judgeNamedStore(call, store, name, used.has(name));
+  }
+}
+
+/** A spread may give it any further setting. */
+function isOpenStore(known: Known, name: string): boolean {
+  return known.keys?.get("stores")?.keys?.get(name)?.open === true;
 }
 
 /** A store of an unknown type fails only a load that uses it, so it is a warning unless something names the store. */
@@ -164,6 +179,9 @@ function judgeCall(call: Rehearsal, fact: CallFact): Choice[] {
   const { node, value } = ttl ?? {};
   if (node && value !== undefined) call.try(() => secondsOf(call, value, node));
 
+  const rule = argumentOf(fact, "rule");
+  if (rule) call.try(() => ruleParts(call, rule.node));
+
   const typeName = type?.value;
   if (name === "cache.store" && typeof typeName === "string") {
     const given = isDict(settings?.value) ? settings.value : undefined;
@@ -182,14 +200,25 @@ function choicesOfWrapper(facts: Facts, fact: DirectiveFact): Choice[] {
   const { node, unit, args } = fact;
   const wraps = node.name === "cache" && !isConfiguration(node);
   if (!wraps && !["api", "web", "middleware", "cli"].includes(node.name)) return [];
-  const { keys } = fact.settings();
-  const index = wraps ? node.args.findIndex(({ name }) => name === "store") : -1;
-  const argument = node.args[index];
-  const store = argument
-    ? { value: args[index]?.value, site: unit.site(argument.value) }
-    : (wraps ? keys : keys?.get("cache")?.keys)?.get("store");
-  if (typeof store?.value !== "string") return [];
-  return [{ call: Rehearsal.ofDirective(facts, fact, "cache"), name: store.value, at: store.site }];
+  const known = fact.settings();
+  const stores: (Known | undefined)[] = (wraps ? [known] : cachesIn(known)).map(({ keys }) => keys?.get("store"));
+  for (const [index, { name, value }] of wraps ? node.args.entries() : [])
+    if (name === "store") stores.push({ value: args[index]?.value, site: unit.site(value) });
+  return stores.flatMap((store) =>
+    typeof store?.value === "string"
+      ? { call: Rehearsal.ofDirective(facts, fact, "cache"), name: store.value, at: store.site }
+      : [],
+  );
+}
+
+/** The `cache` settings that are not turned off, in groups of routes and in subcommands too. */
+function cachesIn({ keys }: Known): Known[] {
+  if (keys?.get("enabled")?.value === false) return [];
+  const cache = keys?.get("cache");
+  const lists = ["routes", "commands", "subcommands"].flatMap((key) => [...(keys?.get(key)?.keys?.values() ?? [])]);
+  const groups = ["global", "custom", "conditional"].flatMap((key) => keys?.get(key) ?? []);
+  const own = cache && cache.keys?.get("enabled")?.value !== false ? [cache] : [];
+  return [...own, ...[...lists, ...groups].flatMap(cachesIn)];
 }
 
 function judgeChoice({ call, name, at }: Choice, written: readonly Written[]): void {

@@ -3,8 +3,10 @@ import { examineUrl } from "../../adapters/database/url.js";
 import { ConnectionError } from "../../evaluate/adapters/database.js";
 import { ignoreSetup, noSuchDatabase, readDatabase, urlOf } from "../../operators/query/settings.js";
 import { isConfiguration, settingsName } from "../../resolve/directives.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { Known } from "../analysis/types.js";
+import { onEachOccasion } from "./occasions.js";
 import { argumentOf, partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
 import type { Rule } from "./rule.js";
 
@@ -15,9 +17,10 @@ export const databaseSettings: Rule = function* (facts) {
     const name = settingsName(node);
     if (node.name !== "database" || parent || (name === undefined && !isConfiguration(node))) continue;
     if (name !== undefined) names.push(name);
-    const call = Rehearsal.ofDirective(facts, fact, "query");
-    judge(call, fact.settings(), name);
-    yield* call.diagnostics;
+    const judgeAll = (known: Known): Diagnostic[] => judge(Rehearsal.ofDirective(facts, fact, "query"), known, name);
+    const known = fact.settings();
+    yield* judgeAll(known);
+    yield* onEachOccasion(known, judgeAll);
   }
   for (const fact of facts.calls) {
     const name = fact.operator.permission === "database" ? argumentOf(fact, "db")?.value : undefined;
@@ -28,15 +31,15 @@ export const databaseSettings: Rule = function* (facts) {
   }
 };
 
-function judge(call: Rehearsal, known: Known, name: string | undefined): void {
+function judge(call: Rehearsal, known: Known, name: string | undefined): Diagnostic[] {
   const database = readDatabase(call, partlyKnown(known));
   database.review(call.report);
-  if (known.open) return;
-  const url = call.try(() => urlOf(database.possible(), name));
+  const url = known.open ? undefined : call.try(() => urlOf(database, name));
   try {
     if (url !== undefined && examineUrl(url) !== "sqlite") call.try(() => ignoreSetup(database));
   } catch (thrown) {
     if (!(thrown instanceof ConnectionError)) throw thrown;
     call.report(call.fail("database", thrown.message, { at: database.siteOf("url"), hint: thrown.details.hint }));
   }
+  return call.diagnostics;
 }

@@ -10,9 +10,10 @@ import { isConfiguration } from "../../resolve/directives.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
 import { directiveName, isWrapper } from "../../syntax/directive-names.js";
-import type { Facts } from "../analysis/facts.js";
+import type { DirectiveFact, Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
 import { below, dataOf, isOpen, withNamedArguments } from "./known-settings.js";
+import { onEachOccasion, standsAt } from "./occasions.js";
 import type { Rule } from "./rule.js";
 
 type Keys = (string | number)[];
@@ -26,13 +27,25 @@ export const directiveSettings: Rule = function* (facts) {
     const schema = DIRECTIVE_SCHEMAS.get(name)?.[configures ? "configuration" : "settings"] ?? custom.get(name);
     if (!schema) continue;
     const known = withNamedArguments(fact);
-    const data = dataOf(known) as Data;
-    if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
-    yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
-    if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
-    if (name === "middleware") for (const keys of groupsIn(data)) yield* judgePassedOn(below(known, keys));
+    const judgeAll = (settings: Known): Iterable<Diagnostic> => judgeDirective(fact, schema, configures, settings);
+    yield* judgeAll(known);
+    yield* onEachOccasion(known, judgeAll);
   }
 };
+
+function* judgeDirective(
+  fact: DirectiveFact,
+  schema: ZodType,
+  configures: boolean,
+  known: Known,
+): Generator<Diagnostic> {
+  const { name } = fact.node;
+  const data = dataOf(known) as Data;
+  if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
+  yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
+  if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
+  if (name === "middleware") for (const keys of groupsIn(data)) yield* judgePassedOn(below(known, keys));
+}
 
 function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodType> {
   const schemas = new Map<string, ZodType>();
@@ -55,13 +68,24 @@ function judge(name: string, schema: ZodType, data: unknown, known: Known): Diag
   const siteOf = (...keys: Keys): Site => below(known, keys).site;
   try {
     const { diagnostics } = checkSettings(name, schema, data, siteOf);
+    if (!isOpen(known)) return diagnostics;
     // A spread may give whatever seems to be missing.
-    return isOpen(known) ? diagnostics.filter(({ message }) => message.endsWith("not implemented")) : diagnostics;
+    const written = sitesOfValues(known);
+    return diagnostics.filter(
+      (each) =>
+        each.message.endsWith("not implemented") ||
+        (!each.message.endsWith("it is missing") && written.some((site) => standsAt(each, site))),
+    );
   } catch (thrown) {
     // A schema's own code met `UNKNOWN`. Start-up will judge the real value.
     if (thrown instanceof TypeError) return [];
     throw thrown;
   }
+}
+
+function sitesOfValues({ keys, value, site }: Known): Site[] {
+  if (keys) return [...keys.values()].flatMap(sitesOfValues);
+  return value === undefined ? [] : [site];
 }
 
 /** Scheduled warming is a job. */

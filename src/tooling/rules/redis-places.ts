@@ -5,9 +5,10 @@ import { isSettings, UNKNOWN } from "../../directives/settings.js";
 import { StoreError } from "../../evaluate/adapters/cache.js";
 import { REDIS } from "../../operators/settings/redis.js";
 import { isConfiguration } from "../../resolve/directives.js";
-import { error } from "../../source/diagnostic.js";
+import { type Diagnostic, error } from "../../source/diagnostic.js";
 import type { Known } from "../analysis/types.js";
 import { dataOf } from "./known-settings.js";
+import { onEachOccasion } from "./occasions.js";
 import type { Rule } from "./rule.js";
 
 /** The blocks of each directive that may hold a `redis`. */
@@ -33,17 +34,23 @@ export const redisPlaces: Rule = function* ({ directives }) {
     for (const path of HOLDERS.get(fact.node.name) ?? []) {
       const holder = path.reduce<Known | undefined>((at, key) => at?.keys?.get(key), fact.settings());
       const redis = holder?.keys?.get("redis");
-      if (!redis || redis.open || isOff(holder) || isOff(redis)) continue;
-      const { data: options } = redisSchema.safeParse(placeOf(dataOf({ ...redis, optional: false })));
-      try {
-        if (options) redisSettings(options);
-      } catch (thrown) {
-        if (!(thrown instanceof StoreError)) throw thrown;
-        yield error("directive", thrown.message, redis.site, { hint: thrown.hint });
-      }
+      if (!redis || isOff(holder)) continue;
+      yield* judge(redis);
+      yield* onEachOccasion(redis, judge);
     }
   }
 };
+
+function* judge(redis: Known): Generator<Diagnostic> {
+  if (redis.open || isOff(redis)) return;
+  const { data: options } = redisSchema.safeParse(placeOf(dataOf(redis)));
+  try {
+    if (options) redisSettings(options);
+  } catch (thrown) {
+    if (!(thrown instanceof StoreError)) throw thrown;
+    yield error("directive", thrown.message, redis.site, { hint: thrown.hint });
+  }
+}
 
 function isOff(known: Known | undefined): boolean {
   return known?.keys?.get("enabled")?.value === false || known?.keys?.get("store")?.value === "memory";
