@@ -169,7 +169,9 @@ fill: () => @cache.set("k", "warm")
 describeWithRedisServer("Redis in parts", () => {
   test("jobs run on the master that a sentinel names", async () => {
     const { master, sentinel, stop: stopServers } = await startSentinel();
-    onTestFinished(async () => void (await stopServers()));
+    onTestFinished(async () => {
+      await stopServers();
+    });
     const { host, port } = sentinel.address;
     const { start } = project({
       "main.tsk": `#cron { settings: { redis: { sentinels: "${host}:${port}", master_name: "main", prefix: "app:" } } }

@@ -44,6 +44,7 @@ test.each([
   'a: @cache.conditional("k", "5m", { condtion: "true", fallback: 1 })',
   '#cache {\nttl: @env("TTL", "banana") }',
   `#database {\nurl: @env("URL", "sqllite:a.db") }${QUERY}`,
+  't: "soon"\na: @cache("k", @t, 1)',
   'a: @cache.store("redsi")',
   'a: @cache.store("memory", { max_size: "x" })',
   '#database {\nurll: "sqlite::memory:" }',

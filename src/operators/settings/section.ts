@@ -6,17 +6,7 @@ import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import {
-  asBoolean,
-  type Field,
-  type Group,
-  isGroup,
-  type Kind,
-  type Setting,
-  settingOf,
-  spellingsOf,
-  type Table,
-} from "./table.js";
+import { asBoolean, type Field, type Group, isGroup, type Kind, settingOf, spellingsOf, type Table } from "./table.js";
 
 /** What a directive says about its settings. */
 export interface Wording {
@@ -134,19 +124,14 @@ export class Section<T extends Table = Table> implements Settings {
     const possible = this.possible();
     for (const key of this.values.keys()) {
       const setting = settingOf(this.group, key);
-      if (setting) attempt(() => possible.reviewSetting(key, setting, report), report);
-      else {
+      if (!setting) {
         const { message, hint } = unknownSetting(this.wording, this.group, key, this.siteOf(key));
         this.ignore(key, message, hint);
-      }
+      } else if (isGroup(setting)) {
+        const inner = attempt(() => possible.inner(key), report);
+        if (!setting.isFeature || attempt(() => inner?.get("enabled")) !== false) inner?.review(report);
+      } else if (report) attempt(() => possible.parse(key, setting), report);
     }
-  }
-
-  private reviewSetting(key: string, setting: Setting, report: ((fault: Fault) => void) | undefined): void {
-    if (isGroup(setting)) {
-      const inner = this.inner(key);
-      if (!setting.isFeature || attempt(() => inner?.get("enabled")) !== false) inner?.review(report);
-    } else if (report) this.parse(key, setting);
   }
 
   private inner(key: string): Section | undefined {

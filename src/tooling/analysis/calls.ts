@@ -116,6 +116,12 @@ function matchOf({ operator, args, span, subject }: Written, { unit, item }: Pla
   }
 }
 
+/** Of the lazy arguments, those that every call evaluates. For `@cache`, they are the ttl and the key. */
+function isAlwaysRead({ permission }: Operator, name: string, match: Match): boolean {
+  if (permission !== "cache") return name === "subject" || name === "sql";
+  return name === "second" ? match.some(([each]) => each.name === "third") : ["first", "key", "ttl"].includes(name);
+}
+
 function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, values: Values): Job<void> {
   const { operator } = call;
   for (const [at, [{ name, types }, node]] of match.entries()) {
@@ -127,7 +133,7 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
     } else if (operator.name === "cache.conditional" && name === "rule") {
       inner = withItem(place, UNKNOWN, node.start, ["data"]);
     } else if (operator.name === "try" && name === "value") inner = { ...place, caught: true };
-    else if (types[0] === "lazy" && name !== "subject" && name !== "sql") inner = perhaps(place);
+    else if (types[0] === "lazy" && !isAlwaysRead(operator, name, match)) inner = perhaps(place);
     let guard: Guard | undefined = name === "sql" && node.kind === "Template" ? "binding" : undefined;
     if (operator.name === "coalesce") guard = { fallback: match.at(-1)?.[1] ?? node };
     const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, place) ? node.name : undefined;

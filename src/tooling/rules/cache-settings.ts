@@ -99,7 +99,9 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   for (const strategy of ["startup", "scheduled"] as const) call.try(() => partsOf(call, directive, strategy));
 
   const choices: Choice[] = [];
-  const choose = (name: string | undefined, at: Site): void => void (name && choices.push({ call, name, at }));
+  const choose = (name: string | undefined, at: Site): void => {
+    if (name) choices.push({ call, name, at });
+  };
   choose(
     attempt(() => directive.get("store")),
     directive.siteOf("store"),
