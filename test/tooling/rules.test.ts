@@ -30,7 +30,7 @@ test.each([
   ['a: 1\n@assert(@a > 1, "too low")', "error validation 2", "too low"],
   ["a: @b\nb: @a", "error cycle 1", "a → b → a"],
   ["a: @a + 1", "error cycle 1", "itself"],
-  ['if (@env("A", false)) { @import("no.tsk") }\na: @fromIt', "error import 1", "no.tsk"],
+  ['if (@env("A") == "x") { @import("no.tsk") }\na: @fromIt', "error import 1", "no.tsk"],
   ['a: @import("main.tsk")', "error import 1", "cycle"],
   ['#api /x {\n q: "SELECT " + @request.query.c\n return @query(q)\n}', "error argument 3", "request"],
   ['#api /x {\n return @query("SELECT ${@sql.raw(@params.c)}")\n}', "warning sql-injection 2", "request"],
@@ -51,7 +51,7 @@ test.each([
 
 test.each([
   'a: @env.required("UNSET")\nb: @query("SELECT x FROM missing")\nc: @UNSET',
-  '...@json.parse(@env("A", "{}"))\nb: @anything',
+  '...@json.parse(@env.required("A"))\nb: @anything',
   'db { "${@env("K")}": 1 }\nb: @db.other',
   '@import(@env("STAGE") + ".tsk")\nb: @anything',
   'a: null\nif (@env("A") != null) { a: "x" }\nb: @string.upper(@a)',
