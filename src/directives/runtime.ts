@@ -1,6 +1,6 @@
 /** What every directive that runs can use: one version of the document, and what lasts beyond it. */
 import type { ZodType } from "zod";
-import { CONTEXT, type Context } from "../evaluate/handlers.js";
+import { CONTEXT, type Context } from "../evaluate/context.js";
 import type { Host } from "../evaluate/host.js";
 import { memberOf } from "../evaluate/members.js";
 import type { Call } from "../evaluate/operator.js";

@@ -3,12 +3,12 @@
  * are worked out here, with no block or task. Whatever would wait, warn or fail is left for the long way to take up.
  */
 import type { Definition } from "../resolve/block.js";
+import { findHeld } from "../resolve/meanings.js";
 import { Fault } from "../source/fault.js";
 import type { Binary, Expression, Member, Name, ObjectNode, PathStep, Template } from "../syntax/ast.js";
 import { applyOperator } from "./arithmetic.js";
 import { NO_STEPS, valueAtHand } from "./at-hand.js";
 import { literalValue } from "./literal.js";
-import { findValue } from "./lookup.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
@@ -97,7 +97,9 @@ function referenced(head: Name, steps: readonly PathStep[], scope: Scope, from: 
   for (let level = from; level; level = level.outer) {
     const own = level.object.get(head.name);
     if (own !== undefined)
-      return steps.length === 0 && head.sigil !== "$" && findValue(scope, head) === undefined ? simple(own) : undefined;
+      return steps.length === 0 && head.sigil !== "$" && findHeld<Value>(scope, head) === undefined
+        ? simple(own)
+        : undefined;
     for (let at = level.object.size; at < level.members.length; at++) {
       const later = level.members[at];
       if (later?.kind === "Entry" && later.key === head.name) return undefined;

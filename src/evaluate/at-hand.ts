@@ -1,10 +1,11 @@
 /** Most references lead to a value that is already there. Those are followed here, with no generator. */
 import { type Block, Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
+import { findHeld } from "../resolve/meanings.js";
 import { findKey, findName } from "../resolve/names.js";
 import type { KeyStep, Name, PathStep } from "../syntax/ast.js";
 import { markRead, stateOf } from "./entries.js";
-import { findValue, markKeysRead } from "./lookup.js";
+import { markKeysRead } from "./lookup.js";
 import type { Place } from "./places.js";
 import type { Scope } from "./scope.js";
 import { isSettled } from "./settle.js";
@@ -26,7 +27,7 @@ export function valueAtHand(head: Name, steps: readonly PathStep[], scope: Scope
   const key = (steps[0] as KeyStep | undefined)?.key;
   if (key !== undefined && (key === "length" || host.operators.readsEnv(head.name))) return undefined;
 
-  let place: Place | undefined = findValue(scope, head);
+  let place: Place | undefined = findHeld<Value>(scope, head);
   if (place === undefined) {
     const found = findName(
       scope.block,

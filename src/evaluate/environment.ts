@@ -1,6 +1,5 @@
 /** The environment in the language itself: `@NAME`, `@env.NAME`, and text that takes the type of its default. */
-import { bodyOf } from "../resolve/gather.js";
-import { Definition } from "../resolve/block.js";
+import { CAPITALS, keyAfterEnv, readsVariable, wantedBy } from "../resolve/meanings.js";
 import { grantHint } from "../resolve/permissions.js";
 import { namesSecret } from "../source/secret-names.js";
 import type { Span } from "../source/source.js";
@@ -9,7 +8,7 @@ import { calleeOf, stringLiteral } from "../syntax/calls.js";
 import { type Conversion, convertList, convertText } from "./convert.js";
 import { showUnless } from "./discretion.js";
 import type { Host } from "./host.js";
-import { findEntry, findValue, isInScope } from "./lookup.js";
+import { findMeaning, isInScope } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import type { Step } from "./task.js";
@@ -25,8 +24,6 @@ import {
   unwrap,
   type Value,
 } from "./value.js";
-
-export const CAPITALS = /^[A-Z][A-Z\d_]*$/;
 
 /** Undefined when it is unset or empty. Asks for no permission. */
 export function variableOf({ env }: Host, name: string): string | undefined {
@@ -47,16 +44,10 @@ export function readVariable(scope: Scope, name: string, span: Span, shown = nam
 
 /** The `NAME` of `@env.NAME`, unless `env` is a name of the file that should win. */
 export function* keyedVariable(scope: Scope, head: Name, steps: readonly PathStep[]): Step<string | undefined> {
-  const [first, second] = steps;
-  const isReader = head.sigil !== "$" && scope.host.operators.readsEnv(head.name);
-  if (!isReader || first?.kind !== "Key" || second?.kind === "Call") return undefined;
-  const { key } = first;
-  const local = findValue(scope, head);
-  const entry = local === undefined ? yield* findEntry(scope, { ...head, key }) : undefined;
-  if (local === undefined && !entry) return key;
-  const hasKey =
-    entry instanceof Definition ? entry.isBlock && bodyOf(entry).keys.has(key) : isDict(local) && local.has(key);
-  return CAPITALS.test(key) && !hasKey ? key : undefined;
+  const key = keyAfterEnv(head, steps, scope.host.operators);
+  if (key === undefined) return undefined;
+  const env = yield* findMeaning(scope, wantedBy(head, steps));
+  return readsVariable(key, env, (held) => isDict(held) && held.has(key)) ? key : undefined;
 }
 
 /** If the expression's text comes straight from the environment: how a message names the variable. */

@@ -5,15 +5,7 @@ import { scopeOf } from "./progress.js";
 import type { Activation, Ambient } from "./run.js";
 import { Scope } from "./scope.js";
 import type { Step } from "./task.js";
-import { Callable, type Dict, type Value } from "./value.js";
-
-/** The key of a `Context` in the ambient values. Entries of the document take none, so they never see a request. */
-export const CONTEXT = Symbol("context");
-export type Context = Pick<Dict, "get" | "keys">;
-
-export function contextOf({ ambient }: Activation): Context | undefined {
-  return ambient.get(CONTEXT) as Context | undefined;
-}
+import { Callable, type Value } from "./value.js";
 
 const GUARDING = Symbol("guarding");
 

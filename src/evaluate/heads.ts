@@ -1,21 +1,29 @@
-/** What the name at the start of a path means. */
+/** Gives the place where a path starts, once `resolve/meanings.ts` has told what its first name means. */
 import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
+import {
+  isMethodCall,
+  isSelf,
+  keyAfterEnv,
+  meaningOfUnnamed,
+  NO_REQUEST,
+  operatorNamed,
+  wantedBy,
+} from "../resolve/meanings.js";
 import { keysOf, ownEntry } from "../resolve/names.js";
 import type { Expression, Name, Path, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { NO_STEPS, valueAtHand } from "./at-hand.js";
-import { CAPITALS, keyedVariable, readVariable, variableOf } from "./environment.js";
+import { keyedVariable, readVariable, variableOf } from "./environment.js";
 import { push } from "./functions.js";
 import { layerOperator } from "./imports.js";
 import { callFunction, runOperator } from "./invoke.js";
-import { ambiguityFault, findEntry, findInBlock, findValue } from "./lookup.js";
+import { ambiguityFault, findEntry, findInBlock, findMeaning } from "./lookup.js";
 import { memberOf } from "./members.js";
-import { selfReferenceFault, unknownKey, unknownName, unknownOperator } from "./missing.js";
+import { selfReferenceFault, unknownKey, unknownName, unknownOperator, wholeSelf } from "./missing.js";
 import { ownFunction } from "./own-functions.js";
 import type { Place } from "./places.js";
 import type { Guard, Scope } from "./scope.js";
-import { parametersOf } from "./signature.js";
 import type { Step } from "./task.js";
 import { Callable, type Value } from "./value.js";
 
@@ -23,13 +31,6 @@ export interface Start {
   readonly place: Place;
   /** How many of the path's steps it has used. */
   readonly used: number;
-}
-
-/** Names that exist only while a handler runs. */
-const REQUEST = "request";
-
-export function isMethodCall(steps: readonly PathStep[], at: number): boolean {
-  return steps[at]?.kind === "Key" && steps[at + 1]?.kind === "Call";
 }
 
 /** The call `f(…)` of a function that is already there, and whose name no operator has. */
@@ -53,48 +54,30 @@ export function* startOf(
   const called = callee && (yield* callByName(callee, scope));
   if (called) return called;
 
-  const key = steps[0]?.kind === "Key" ? steps[0].key : undefined;
-  const variable =
-    key === undefined || !scope.host.operators.readsEnv(head.name)
-      ? undefined
-      : yield* keyedVariable(scope, head, steps);
+  const key = keyAfterEnv(head, steps, scope.host.operators);
+  const variable = key === undefined ? undefined : yield* keyedVariable(scope, head, steps);
   if (variable !== undefined) return { place: readVariable(scope, variable, node) ?? null, used: 1 };
+  if (isSelf(scope, head)) return yield* startAtSelf(head, steps, scope, guard);
 
-  const value = findValue(scope, head);
-  if (value !== undefined) {
-    if (key !== undefined && !scope.frame?.holder(head.name) && memberOf(value, key) === undefined) {
-      yield* refuseHiddenKey(head, key, node, scope);
+  const wanted = wantedBy(head, steps);
+  const named = yield* findMeaning(scope, wanted, true);
+  if (!named) return yield* startUnnamed(node, head, steps, scope, guard);
+  if (named.kind === "entry") return { place: named.entry, used: 0 };
+  if (named.kind === "rivals") throw ambiguityFault(scope, named.rivals, head);
+  if (named.kind === "context") {
+    if (wanted.key !== undefined && memberOf(named.held, wanted.key) === undefined) {
+      yield* refuseHiddenKey(head, wanted.key, node, scope);
     }
-    if (scope.host.trace && !scope.frame?.holder(head.name)) scope.host.trace.context(scope, head);
-    return { place: value, used: 0 };
+    scope.host.trace?.context(scope, head);
   }
-  if (head.name === "self" && head.sigil === "@") return yield* startAtSelf(head, steps, scope, guard);
-  const entry = yield* findEntry(scope, { name: head.name, sigil: head.sigil, key }, true);
-  if (entry instanceof Definition) return { place: entry, used: 0 };
-  if (entry) throw ambiguityFault(scope, entry, head);
-
-  const outside = head.sigil === "$" ? undefined : yield* startOutside(node, head, steps, scope, guard);
-  if (outside) return outside;
-  throw callee && !isMethodOfName(callee, scope) ? unknownOperator(scope, callee) : unknownName(scope, head);
-}
-
-/** `@hots.split(",")` is a mistyped name, and `@strng.upper(x)` a mistyped operator. */
-function isMethodOfName({ head, name, args, index }: Callee, { host: { operators }, item }: Scope): boolean {
-  if (index === 0) return false;
-  if (ownEntry(item, head.name) && operators.methodsOf(head.name).length === 0) return true;
-  const key = name.slice(name.lastIndexOf(".") + 1);
-  return ["string", "array", "object"].some((family) => {
-    const method = operators.method(family, key);
-    const required = method && parametersOf(method).positional.filter(({ optional, rest }) => !optional && !rest);
-    return required?.length === args.length + 1 && operators.methodsOf(head.name).length === 0;
-  });
+  return { place: named.held, used: 0 };
 }
 
 /** Undefined when no operator has the name, so that the call is one of a function or a method. */
 function* callByName(callee: Callee, scope: Scope): Step<Start | undefined> {
   const { name, head, path, call, args, index } = callee;
   const layer = layerOperator(name);
-  const operator = layer ?? (head.sigil === "$" ? undefined : scope.host.operators.find(name));
+  const operator = layer ?? operatorNamed(callee, scope.host.operators);
   if (!operator && name !== "push") return undefined;
   const used = index + 1;
   const own = layer ? undefined : yield* ownFunction(callee, scope);
@@ -119,9 +102,7 @@ function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guar
   const [step] = steps;
   const key = step?.kind === "Key" ? step.key : step?.kind === "Index" ? yield* scope.evaluate(step.index) : undefined;
   if (!step || step.kind === "Call" || typeof key !== "string") {
-    throw scope.fail("unsupported", "`@self` cannot be used as a whole, since a block cannot hold itself", head, {
-      hint: "Name one of its keys: `@self.key`.",
-    });
+    throw wholeSelf(scope, head);
   }
   const entry = yield* findInBlock(scope, scope.block, key, steps.length > 1);
   if (entry) return { place: entry, used: 1 };
@@ -134,44 +115,31 @@ function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guar
     : unknownKey(scope, scope.block, key, step, head);
 }
 
-/** The environment, a request that is not there, or an operator that needs no arguments and so no parentheses. */
-function* startOutside(
+function* startUnnamed(
   node: Expression,
   head: Name,
   steps: readonly PathStep[],
   scope: Scope,
   guard?: Guard,
-): Step<Start | undefined> {
-  const { name, sigil } = head;
-  if (name === REQUEST && !(steps.length === 0 && ownEntry(scope.item, name))) {
-    scope.warn(
-      "no-request",
-      "There is no request outside a handler, so this is null",
-      node,
-      "Move it into an `#api` or `#web` handler.",
-    );
-    return { place: null, used: steps.length };
+): Step<Start> {
+  const { host } = scope;
+  const mayRead = (name: string): boolean =>
+    guard === "fallback" || !host.permissions.allowsEnv(name) || variableOf(host, name) !== undefined;
+  const meaning = meaningOfUnnamed(node, head, scope.item, host.operators, mayRead);
+  switch (meaning.kind) {
+    case "no-request":
+      scope.warn("no-request", NO_REQUEST.message, node, NO_REQUEST.hint);
+      return { place: null, used: steps.length };
+    case "variable":
+      return { place: readVariable(scope, head.name, head) ?? null, used: 0 };
+    case "operator": {
+      const { operator, used } = meaning;
+      const span = { start: head.start, end: (steps[used - 1] ?? head).end };
+      return { place: yield* runOperator(operator, { args: [], span, continues: false }, scope), used };
+    }
+    case "unknown-operator":
+      throw unknownOperator(scope, meaning.callee);
+    case "unknown-name":
+      throw unknownName(scope, head);
   }
-  if (sigil !== "@") return undefined;
-  const isReadable = (): boolean =>
-    !scope.host.permissions.allowsEnv(name) || variableOf(scope.host, name) !== undefined;
-  if (CAPITALS.test(name) && steps[0]?.kind !== "Call" && (guard === "fallback" || isReadable())) {
-    return { place: readVariable(scope, name, head) ?? null, used: 0 };
-  }
-  const [first] = steps;
-  const dotted = first?.kind === "Key" ? scope.host.operators.find(`${name}.${first.key}`) : undefined;
-  const operator =
-    dotted ??
-    (first?.kind === "Key" && scope.host.operators.methodsOf(name).length > 0
-      ? undefined
-      : scope.host.operators.find(name));
-  if (
-    !operator ||
-    !operator.volatile ||
-    operator.io ||
-    parametersOf(operator).positional.some(({ optional }) => !optional)
-  )
-    return undefined;
-  const span = { start: head.start, end: dotted && first ? first.end : head.end };
-  return { place: yield* runOperator(operator, { args: [], span, continues: false }, scope), used: dotted ? 1 : 0 };
 }

@@ -1,11 +1,12 @@
 /** All that an expression's result can depend on, as data, found without evaluating the expression. */
 import { Definition } from "../resolve/block.js";
 import type { Wanted } from "../resolve/names.js";
+import { CAPITALS } from "../resolve/meanings.js";
 import type { Name, Node, Path, PathStep } from "../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
 import { valueIfAny } from "./entries.js";
-import { CAPITALS, keyedVariable, variableOf } from "./environment.js";
+import { keyedVariable, variableOf } from "./environment.js";
 import { Closure } from "./functions.js";
 import { findInBlock } from "./lookup.js";
 import { ownFunction } from "./own-functions.js";

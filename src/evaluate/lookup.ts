@@ -1,15 +1,13 @@
 /** Looks for names and keys in the document, waiting for the blocks on the way to be settled. */
 import { Block, Definition } from "../resolve/block.js";
+import { findNamed, type Named, type Rivals } from "../resolve/meanings.js";
 import { findKey, findName, type Viewer, type Wanted } from "../resolve/names.js";
 import type { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
-import { contextOf } from "./handlers.js";
 import type { Scope } from "./scope.js";
 import { isWorthWaitingFor, settled } from "./settle.js";
 import type { Step } from "./task.js";
 import type { Value } from "./value.js";
-
-export type Ambiguity = readonly [Definition, Definition];
 
 /** @param binds the answer is final, so a branch may not add what was looked for in vain */
 export function* search<T>(scope: Scope, find: (viewer: Viewer) => T | Block, binds = false): Step<T> {
@@ -36,7 +34,7 @@ function recordMiss({ activation }: Scope, block: Block, name: string): void {
   if (activation.item instanceof Definition) (block.missed ??= new Set()).add(name);
 }
 
-export function findEntry(scope: Scope, wanted: Wanted, binds = false): Step<Definition | Ambiguity | undefined> {
+export function findEntry(scope: Scope, wanted: Wanted, binds = false): Step<Definition | Rivals | undefined> {
   return search(scope, (viewer) => findName(scope.block, wanted, viewer), binds);
 }
 
@@ -53,19 +51,16 @@ export function markKeysRead(body: Block): void {
   if (body.owner?.read === "no" && body.owner.body === body) body.owner.read = "keys";
 }
 
-/** A local, or a name of the context. */
-export function findValue(scope: Scope, { name, sigil }: Wanted): Value | undefined {
-  const holder = scope.frame?.holder(name);
-  if (holder || sigil === "$") return holder?.get(name);
-  const value = contextOf(scope.activation)?.get(name);
-  return value === undefined ? scope.host.context.get(name) : value;
+/** The local, the name of the context or the entry. */
+export function findMeaning(scope: Scope, wanted: Wanted, binds = false): Step<Named<Value> | undefined> {
+  return search(scope, (viewer) => findNamed<Value>(scope, wanted, viewer), binds);
 }
 
 export function* isInScope(scope: Scope, wanted: Wanted): Step<boolean> {
-  return findValue(scope, wanted) !== undefined || (yield* findEntry(scope, wanted)) !== undefined;
+  return (yield* findMeaning(scope, wanted)) !== undefined;
 }
 
-export function ambiguityFault(scope: Scope, [first, second]: Ambiguity, span: Span): Fault {
+export function ambiguityFault(scope: Scope, [first, second]: Rivals, span: Span): Fault {
   return scope.fail("unknown-name", `More than one section has \`${first.slot.key}\``, span, {
     hint: `Name the one that you mean: \`@${first.path}\` or \`@${second.path}\`.`.replaceAll(".$", "."),
     related: [first, second].map((entry) => ({ ...entry.keySite, message: `\`${entry.path}\`` })),

@@ -1,12 +1,12 @@
 /** The errors for names, keys and operators that are not there. */
-import type { Block, Definition } from "../resolve/block.js";
-import { keysOf, listKeys, namesIn, ownEntry, suggest } from "../resolve/names.js";
+import { Block, Definition, templateOf } from "../resolve/block.js";
+import { CAPITALS } from "../resolve/meanings.js";
+import { ANYONE, findInSections, keysOf, listKeys, namesIn, ownEntry, suggest } from "../resolve/names.js";
 import { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Name } from "../syntax/ast.js";
 import type { Callee } from "../syntax/calls.js";
-import { CAPITALS } from "./environment.js";
 import type { Scope } from "./scope.js";
 import { describeType, isDict, isList, Secret, show, unwrap, type Value } from "./value.js";
 
@@ -34,6 +34,7 @@ export function unknownName(scope: Scope, node: Name): Fault {
   const own = ownEntry(scope.item, name);
   if (own) return selfReferenceFault(own, scope, node);
   const hint =
+    hintInTemplate(scope, node) ??
     suggest(name, () => knownNames(scope), sigil) ??
     (scope.host.operators.find(name)
       ? `To call the operator, write \`@${name}(…)\`.`
@@ -95,4 +96,29 @@ export function methodOfNull(scope: Scope, key: string, owner: Span): Fault {
   return scope.fail("type", `This is null, so it has no method \`${key}\``, owner, {
     hint: `Write \`?.${key}(…)\`, or give it a default with \`??\`.`,
   });
+}
+
+export function wholeSelf(scope: Scope, head: Name): Fault {
+  return scope.fail("unsupported", "`@self` cannot be used as a whole, since a block cannot hold itself", head, {
+    hint: "Name one of its keys: `@self.key`.",
+  });
+}
+
+export function notText(scope: Scope, value: Value, span: Span): Fault {
+  const hint =
+    value === null
+      ? 'Give it a default: `${… ?? "text"}`.'
+      : "Pick one value from it, or use `@join` or `@json.stringify`.";
+  return scope.fail("type", `Cannot put ${describeType(value)} into a string`, span, { hint });
+}
+
+/** For a name in a template that the far search would have found. */
+function hintInTemplate({ block, unit }: Scope, { name, sigil }: Name): string | undefined {
+  const template = templateOf(unit);
+  const found = template && findInSections(block, { name, sigil }, ANYONE);
+  if (!template || !found || found instanceof Block) return undefined;
+  const { path } = found instanceof Definition ? found : found[0];
+  const user = template.block.owner ? `\`${template.block.owner.key}\`` : "the block";
+  const other = `@${path}`.replaceAll(".$", ".");
+  return `A ${template.isType ? "type" : "template"} does not look into other sections. Give ${user} its own \`${name}\`, or write \`${other}\`.`;
 }

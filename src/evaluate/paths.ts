@@ -1,8 +1,9 @@
 /** Names, and the keys, indexes and calls that follow them. */
 import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
+import { isCalledInBlock, isMethodCall } from "../resolve/meanings.js";
 import { ownEntry } from "../resolve/names.js";
-import { findWord, isWordLike } from "../resolve/words.js";
+import { findWord, isWholeValue, isWordLike, stepsOfWord } from "../resolve/words.js";
 import type { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -10,12 +11,11 @@ import type { CallStep, IndexStep, KeyStep, Name, Path, PathStep, Text } from ".
 import { calleeOf } from "../syntax/calls.js";
 import { NO_STEPS } from "./at-hand.js";
 import { valueOf } from "./entries.js";
-import { isMethodCall, type Start, startOf } from "./heads.js";
+import { type Start, startOf } from "./heads.js";
 import { callFunction, runOperator } from "./invoke.js";
 import { findInBlock, search } from "./lookup.js";
 import { lengthOf, memberOf } from "./members.js";
 import { methodOfNull, selfReferenceFault, unknownKey, unknownOperator } from "./missing.js";
-import { mayGiveFunction } from "./own-functions.js";
 import { type Place, valueAt } from "./places.js";
 import type { Guard, Scope } from "./scope.js";
 import { derivedFromSecret } from "./secrets.js";
@@ -26,7 +26,7 @@ import { Callable, describeType, Handle, isDict, isList, Secret, typeOf, unwrap,
 const ABSENT = Symbol("absent");
 
 export function* evaluateName(node: Name, scope: Scope, guard?: Guard): Step<Value> {
-  const local = scope.frame?.holder(node.name)?.get(node.name);
+  const local = scope.local(node.name);
   return local === undefined
     ? yield* valueAt((yield* startOf(node, node, NO_STEPS, scope, guard)).place, scope)
     : local;
@@ -52,19 +52,10 @@ function startInLocal({ name }: Name, steps: readonly PathStep[], scope: Scope):
 export function* evaluateText(node: Text, scope: Scope): Step<Value> {
   const { item } = scope;
   if (!item || !isWordLike(node.value)) return node.value;
-  const [name = "", ...keys] = node.value.split(".");
-  const isWhole = item.node.kind === "Entry" && item.node.value === node;
-  const local = isWhole ? scope.frame?.holder(name)?.get(name) : undefined;
+  const local = isWholeValue(node, item) ? scope.local(node.value.split(".", 1)[0] ?? "") : undefined;
   const place = local === undefined ? yield* search(scope, (viewer) => findWord(node, item, viewer)) : local;
   if (place === undefined) return node.value;
-  let end = node.start + name.length;
-  const steps = keys.map((key): KeyStep => ({
-    kind: "Key",
-    start: end,
-    end: (end += key.length + 1),
-    key,
-    optional: false,
-  }));
+  const steps = stepsOfWord(node);
   return yield* new Walk({ ...node, kind: "Path", head: node, steps }, scope, false).from({ place, used: 0 });
 }
 
@@ -150,7 +141,7 @@ class Walk {
     const { operators } = scope.host;
     if (place instanceof Definition && place.isBlock) {
       const entry = yield* findInBlock(scope, bodyOf(place), key, false);
-      if (entry && (mayGiveFunction(entry, scope) || !operators.method("object", key))) return entry;
+      if (entry && isCalledInBlock(entry, operators)) return entry;
       bodyOf(place).throwIfFailed();
       if (!operators.method("object", key)) throw this.unknownMethod(step, "object", bodyOf(place).keys.keys());
     }

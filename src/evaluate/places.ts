@@ -3,7 +3,7 @@ import { Definition } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import type { Wanted } from "../resolve/names.js";
 import { valueIfAny, valueOf } from "./entries.js";
-import { findEntry, findInBlock, findValue } from "./lookup.js";
+import { findInBlock, findMeaning } from "./lookup.js";
 import { memberOf } from "./members.js";
 import type { Scope } from "./scope.js";
 import type { Step, Strength } from "./task.js";
@@ -52,8 +52,6 @@ export function* valueAt(place: Place, scope: Scope): Step<Value> {
 
 /** The local, context value or entry with this name. Undefined if there is none, or more than one. */
 export function* findPlace(scope: Scope, wanted: Wanted): Step<Place | undefined> {
-  const value = findValue(scope, wanted);
-  if (value !== undefined) return value;
-  const entry = yield* findEntry(scope, wanted);
-  return entry instanceof Definition ? entry : undefined;
+  const named = yield* findMeaning(scope, wanted);
+  return named?.kind === "entry" ? named.entry : named?.kind === "rivals" ? undefined : named?.held;
 }

@@ -1,11 +1,11 @@
 /** An object in a function whose entries cannot see each other. It needs no block, and is built in one pass. */
 import { Definition } from "../resolve/block.js";
+import { findHeld } from "../resolve/meanings.js";
 import { findName, type Wanted } from "../resolve/names.js";
 import type { Entry, Node, ObjectNode } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
 import { isUnsettled } from "./at-hand.js";
-import { findValue } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { noteStatus } from "./statuses.js";
 import type { Step } from "./task.js";
@@ -33,7 +33,7 @@ export function isRecord(node: ObjectNode, scope: Scope): boolean {
 /** A local wins over an entry of the same name. A name that is found nowhere is reported by the block. */
 function isFoundOutside(mention: Mention, scope: Scope): boolean {
   if (!mention.isOwn) return scope.frame?.holder(mention.name) !== undefined;
-  if (findValue(scope, mention) !== undefined) return true;
+  if (findHeld<Value>(scope, mention) !== undefined) return true;
   return (
     findName(scope.block, mention, { item: scope.item, unit: scope.unit, waitsFor: isUnsettled }) instanceof Definition
   );

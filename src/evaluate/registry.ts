@@ -1,4 +1,5 @@
 import type { Operator } from "./operator.js";
+import { parametersOf } from "./signature.js";
 
 export interface Family {
   readonly title: string;
@@ -42,6 +43,11 @@ export class Registry {
   mayWrite(key: string): boolean {
     for (const head of this.unloaded.keys()) this.load(head);
     return this.writingMethods.has(key);
+  }
+
+  /** How many arguments the operator must be given. */
+  arityOf(operator: Operator): number {
+    return parametersOf(operator).positional.filter(({ optional, rest }) => !optional && !rest).length;
   }
 
   names(): string[] {

@@ -6,6 +6,7 @@ import { limitError, type LimitName } from "../source/limits.js";
 import type { Site, Span } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
 import { Frame } from "./frame.js";
+import { contextOf } from "./context.js";
 import type { Host } from "./host.js";
 import type { Activation } from "./run.js";
 import type { Step } from "./task.js";
@@ -40,6 +41,16 @@ export class Scope {
 
   evaluate(node: Expression, guard?: Guard): Step<Value> {
     return this.activation.run.host.evaluate(node, this, guard);
+  }
+
+  local(name: string): Value | undefined {
+    return this.frame?.holder(name)?.get(name);
+  }
+
+  /** A name of the running handler, or else of the host. */
+  context(name: string): Value | undefined {
+    const value = contextOf(this.activation)?.get(name);
+    return value === undefined ? this.host.context.get(name) : value;
   }
 
   withLocals(locals: Map<string, Value>): Scope {

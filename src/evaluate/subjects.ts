@@ -2,13 +2,14 @@
 import { Definition, type Slot } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { parseKeyPath } from "../resolve/key-path.js";
+import { findHeld } from "../resolve/meanings.js";
 import { ANYONE, findName, keysOf, namesIn } from "../resolve/names.js";
 import { siteBelow } from "../resolve/sites.js";
 import type { Span } from "../source/source.js";
 import { didYouMean, nearest } from "../source/suggest.js";
 import { valueOf } from "./entries.js";
 import { variableBehind } from "./environment.js";
-import { ambiguityFault, findEntry, findValue } from "./lookup.js";
+import { ambiguityFault, findEntry } from "./lookup.js";
 import { throwBlockFaults } from "./missing.js";
 import type { Found, Settings } from "./operator.js";
 import { follow, type Place, valueAt } from "./places.js";
@@ -22,7 +23,7 @@ export function* findByPath(path: string, from: Scope, span: Span): Step<Found |
   const scope = from.seeingItself();
   const [name = "", ...keys] = parseKeyPath(path) ?? [];
   const wanted = { name, sigil: "", key: keys[0] } as const;
-  let start: Place | undefined = findValue(scope, wanted);
+  let start: Place | undefined = findHeld(scope, wanted);
   if (start === undefined) {
     const entry = yield* findEntry(scope, wanted, true);
     if (entry && !(entry instanceof Definition)) throw ambiguityFault(scope, entry, span);

@@ -1,11 +1,12 @@
 /** What a file reads from the environment and from the host's `tunables`. */
 import { resolve } from "node:path";
-import { CAPITALS, convertLike, variableOf } from "../evaluate/environment.js";
+import { convertLike, variableOf } from "../evaluate/environment.js";
 import type { Host } from "../evaluate/host.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { fromPlain } from "../evaluate/plain.js";
 import { conceal, reveal } from "../evaluate/secrets.js";
 import type { Value } from "../evaluate/value.js";
+import { CAPITALS } from "../resolve/meanings.js";
 import { namesSecret } from "../source/secret-names.js";
 import { didYouMean } from "../source/suggest.js";
 import { readText } from "./read-text.js";

@@ -36,6 +36,17 @@ export function findName(from: Block, wanted: Wanted, viewer: Viewer): Resolutio
   return findInBodies(from, wanted, viewer) ?? findInSections(from, wanted, viewer);
 }
 
+/** The blocks that `findInBodies` looks in, nearest first. It walks them itself, since every name of a load passes there. */
+export function* blocksAround(from: Block, unit: Unit): Iterable<Block> {
+  let template = templateOf(unit);
+  for (let block: Block | undefined = from; block;) {
+    yield block;
+    const leaves: boolean = template?.block === block;
+    block = leaves ? template?.home : block.parent;
+    if (template && leaves) template = templateOf(template.unit);
+  }
+}
+
 export function findInBodies(
   from: Block,
   { name, sigil, key }: Wanted,
@@ -65,7 +76,9 @@ export function findInBodies(
   return nearest;
 }
 
+/** The members of a template skip this, or a block that lacks a key would take that of another block like it. */
 export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, viewer: Viewer): Resolution {
+  if ((viewer.unit ?? viewer.item?.origin.unit)?.template) return undefined;
   for (let slot = tree.unlisted.pop(); slot; slot = tree.unlisted.pop()) if (slot.last?.isBlock) bodyOf(slot.last);
   let only: Definition | undefined;
   for (const section of tree.sections.get(name) ?? []) {

@@ -1,7 +1,7 @@
 /** Decides whether unquoted text is a reference, and warns where a reader could take it either way. */
 import { warning } from "../source/diagnostic.js";
 import { nearest } from "../source/suggest.js";
-import type { Text } from "../syntax/ast.js";
+import type { KeyStep, Text } from "../syntax/ast.js";
 import { Block, compare, Definition, type Item } from "./block.js";
 import { bodyOf } from "./gather.js";
 import { findInBodies, findInSections, findKey, keysOf, type Viewer } from "./names.js";
@@ -13,13 +13,25 @@ export function isWordLike(text: string): boolean {
   return WORDS.test(text);
 }
 
+/** Only text that is all of an entry's value can be a reference. */
+export function isWholeValue(node: Text, item: Item): boolean {
+  return item.node.kind === "Entry" && item.node.value === node;
+}
+
+/** The keys of dotted text, as the steps of a path. */
+export function stepsOfWord({ value, start }: Text): KeyStep[] {
+  const [name = "", ...keys] = value.split(".");
+  let end = start + name.length;
+  return keys.map((key) => ({ kind: "Key", start: end, end: (end += key.length + 1), key, optional: false }));
+}
+
 /** The entry that the text's first word refers to; a block to wait for; or undefined if it is text. */
 export function findWord(node: Text, item: Item, viewer: Viewer): Definition | Block | undefined {
   const [name = "", key] = node.value.split(".");
   const found = findInBodies(item.block, { name, sigil: "", key }, viewer);
   if (found instanceof Block) return found;
   if (found?.node.value.kind === "Type") return undefined;
-  const isWhole = item.node.kind === "Entry" && item.node.value === node;
+  const isWhole = isWholeValue(node, item);
   const warn = (message: string, entry: Definition, path = node.value): void => {
     const hint = `Write \`${entry.slot.variable ? "$" : "@"}${path}\` for the entry, or "${node.value}" for the text.`;
     const related = [{ ...entry.keySite, message: "the entry" }];

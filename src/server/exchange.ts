@@ -17,7 +17,7 @@ import { type Received, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
 import { toFault } from "../evaluate/faults.js";
-import type { Context } from "../evaluate/handlers.js";
+import type { Context } from "../evaluate/context.js";
 import type { Call, Operator } from "../evaluate/operator.js";
 import { type Activation, Run, type Timeout } from "../evaluate/run.js";
 import { runEagerly, type Step } from "../evaluate/task.js";

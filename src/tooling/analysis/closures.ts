@@ -28,7 +28,7 @@ export interface FollowedCall {
   /** Keeps what the visit finds apart from what holds for every call. */
   readonly walk: Walk;
   /** Where the body reads a null that stands for something absent. */
-  readonly nulls: { readonly absence: Absence; readonly site: Site; readonly isSure: boolean }[];
+  readonly nulls: { readonly absence: Absence; readonly site: Site }[];
   /** How many characters of code the outermost call may still have visited. */
   readonly budget: { left: number };
 }

@@ -1,9 +1,10 @@
 /** What is known of an expression. Every operand is visited, whether or not a load would reach it. */
 import { applyOperator, negate, type StrictOperator } from "../../evaluate/arithmetic.js";
 import { literalValue } from "../../evaluate/literal.js";
+import { notText } from "../../evaluate/missing.js";
 import { conceal } from "../../evaluate/secrets.js";
 import { holdsRecord } from "../../evaluate/typed-records.js";
-import { describeType, isList, isTruthy, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import { isList, isTruthy, textOf, unwrap, type Value } from "../../evaluate/value.js";
 import { originOf } from "../../resolve/block.js";
 import { placeRecord } from "../../resolve/records.js";
 import { applyType } from "../../resolve/templates.js";
@@ -22,8 +23,8 @@ import { shapeOfClosure } from "./closures.js";
 import type { Local, Place } from "./facts.js";
 import { bind, inferTest, visitFunction } from "./functions.js";
 import { turnOver } from "./keys.js";
-import { inferDollarName, inferText } from "./names.js";
-import { inferPath } from "./paths.js";
+import { inferDollarName } from "./names.js";
+import { inferPath, inferText } from "./paths.js";
 import { possibleAt, whenUnset } from "./possible.js";
 import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
 import { optionsOf, union, UNKNOWN, withoutNull } from "./shapes.js";
@@ -109,8 +110,7 @@ function* template(walk: Walk, { parts }: Template, place: Place, binds: boolean
     const piece = value === undefined ? undefined : textOf(unwrap(value));
     if (value !== undefined && piece === undefined && !binds) {
       walk.folder.attempt(place, (scope) => {
-        const hint = value === null ? "Give it a default with `??`." : "Pick one value from it, or use `@join`.";
-        throw scope.fail("type", `Cannot put ${describeType(value)} into a string`, part, { hint });
+        throw notText(scope, value, part);
       });
     }
     text = text === undefined || piece === undefined || text.length > LONGEST_FOLDED ? undefined : text + piece;

@@ -1,23 +1,20 @@
-/** Finds what a name means, and follows keys from it. */
-import { CAPITALS } from "../../evaluate/environment.js";
+/** Tells how sure the meaning of a name is, and follows keys from it. */
 import { memberOf } from "../../evaluate/members.js";
 import { textOf, unwrap } from "../../evaluate/value.js";
-import { type Block, Definition, templateOf } from "../../resolve/block.js";
+import { Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import {
-  findInBodies,
-  findInSections,
-  findKey,
-  namesIn,
-  ownEntry,
-  type Viewer,
-  type Wanted,
-} from "../../resolve/names.js";
-import { findWord, isWordLike } from "../../resolve/words.js";
-import { didYouMean } from "../../source/suggest.js";
+  describeLiteralDollar,
+  findNamed,
+  type Named,
+  type Rivals,
+  type Surroundings,
+} from "../../resolve/meanings.js";
+import { blocksAround, findKey, ownEntry, type Viewer, type Wanted } from "../../resolve/names.js";
+import { findWord, isWholeValue, isWordLike } from "../../resolve/words.js";
 import type { DollarName, Text } from "../../syntax/ast.js";
 import { finalOf } from "./blocks.js";
-import type { Place } from "./facts.js";
+import type { Local, Place } from "./facts.js";
 import { hasOpenLocals } from "./functions.js";
 import { shapeAtKey } from "./keys.js";
 import { ANY, blurred, builtFrom, exactly, type Inferred, STRING, UNKNOWN } from "./shapes.js";
@@ -36,7 +33,6 @@ export class Reached {
 }
 
 export type Position = Reached | Inferred;
-export type Rivals = readonly [Definition, Definition];
 
 function viewerAt({ item, unit }: Place): Viewer {
   return { item, unit, waitsFor: () => false };
@@ -45,12 +41,9 @@ function viewerAt({ item, unit }: Place): Viewer {
 /** True if something that cannot be seen may give the name, in a block nearer than `home`. */
 export function mayBeHidden(walk: Walk, place: Place, home?: Block): boolean {
   if (place.abstract && home !== place.block) return true;
-  let template = templateOf(place.unit);
-  for (let block: Block | undefined = place.block; block && block !== home;) {
+  for (const block of blocksAround(place.block, place.unit)) {
+    if (block === home) break;
     if (walk.structure.isOpen(block)) return true;
-    const leaves: boolean = template?.block === block;
-    block = leaves ? template?.home : block.parent;
-    if (template && leaves) template = templateOf(template.unit);
   }
   return hasOpenLocals(place) || (!home && (walk.structure.hasOpenSection || place.block.tree.faults.length > 0));
 }
@@ -59,33 +52,49 @@ export function isAbsent(walk: Walk, name: string, place: Place): boolean {
   return !walk.doubtful.has(name) && !mayBeHidden(walk, place);
 }
 
-/** @param end where the name ends, if it is to be noted as a reference */
+/** Of the host's context only the names are known. */
+export function surroundingsOf({ host }: Walk, place: Place): Surroundings<Local | null> {
+  return {
+    block: place.block,
+    local: (name) => findLocal(place, name),
+    context: (name) => (host.context.has(name) ? null : undefined),
+  };
+}
+
+export function namedAt(walk: Walk, wanted: Wanted, place: Place): Named<Local | null> | undefined {
+  const named = findNamed(surroundingsOf(walk, place), wanted, viewerAt(place));
+  return named instanceof Block ? undefined : named;
+}
+
+/**
+ * Adds to what the name means how sure that is. Any function may turn out to run in a handler, whose names then win.
+ * @param end where the name ends, if it is to be noted as a reference
+ */
 export function lookUp(walk: Walk, wanted: Wanted, place: Place, end?: number): Position | Rivals | undefined {
   const { name, sigil } = wanted;
   const { unit } = place;
-  const local = findLocal(place, name);
-  if (local) {
-    if (end !== undefined) walk.refer(unit, name, end, [local.target]);
-    return local.known;
+  const named = namedAt(walk, wanted, place);
+  if (named?.kind === "local" && named.held) {
+    if (end !== undefined) walk.refer(unit, name, end, [named.held.target]);
+    return named.held.known;
   }
-  const isHosts = sigil !== "$" && walk.host.context.has(name);
   const isRequests = sigil !== "$" && place.inHandler && HANDLER_NAMES.has(name);
-  const near = isHosts ? undefined : findInBodies(place.block, wanted, viewerAt(place));
-  const found = isHosts ? undefined : (near ?? findInSections(place.block, wanted, viewerAt(place)));
-  if (found instanceof Definition) {
-    if (end !== undefined) walk.refer(unit, name, end, found.slot);
-    if (end !== undefined && !near && !isRequests && !mayBeHidden(walk, place, found.block)) {
-      walk.facts.farNames.push({ place, span: { start: end - name.length, end }, entry: found });
+  if (named?.kind === "entry") {
+    const { entry, isFar } = named;
+    const isSeen = !isRequests && !mayBeHidden(walk, place, entry.block);
+    if (end !== undefined) walk.refer(unit, name, end, entry.slot);
+    if (end !== undefined && isFar && isSeen) {
+      walk.facts.farNames.push({ place, span: { start: end - name.length, end }, entry });
     }
-    const isWritten = !walk.structure.isConditional(found) || (found.isBlock && !walk.structure.isOptional(found.slot));
-    return new Reached(found, isWritten && !isRequests && !mayBeHidden(walk, place, found.block));
+    const isWritten = !walk.structure.isConditional(entry) || (entry.isBlock && !walk.structure.isOptional(entry.slot));
+    return new Reached(entry, isWritten && isSeen);
   }
-  if (isHosts || isRequests) {
+  if (named?.kind === "context" || isRequests) {
     if (end !== undefined) walk.refer(unit, name, end, [{ kind: "context", name }]);
     return { ...UNKNOWN, fromRequest: name === "request" || name === "params" };
   }
-  if (!Array.isArray(found)) return undefined;
-  const rivals = found as Rivals;
+  if (named?.kind !== "rivals") return undefined;
+  const { rivals } = named;
   return rivals.some(({ origin }) => origin.inBranch) || mayBeHidden(walk, place) ? UNKNOWN : rivals;
 }
 
@@ -135,28 +144,17 @@ export function* keyAt(
   return inner || walk.doubtful.has(name) ? builtFrom([known], inner) : undefined;
 }
 
-/** Unquoted text, which is a reference if it names a loop's variable or an earlier entry. */
-export function* inferText(walk: Walk, node: Text, place: Place): Job {
+/** Where unquoted text starts if it is a reference, which it is if it names a loop's variable or an earlier entry. */
+export function startOfWord(walk: Walk, node: Text, place: Place): Position | undefined {
   const { item, unit } = place;
-  if (!item || !isWordLike(node.value)) return exactly(node.value);
-  const [name = "", ...keys] = node.value.split(".");
-  let end = node.start + name.length;
-  const local = item.node.kind === "Entry" && item.node.value === node ? findLocal(place, name) : undefined;
-  if (local) {
-    walk.refer(unit, name, end, [local.target]);
-    return local.known;
-  }
-  const entry = findWord(node, item, viewerAt(place));
-  if (!(entry instanceof Definition))
-    return mayBeHidden(walk, place) ? blurred(exactly(node.value)) : exactly(node.value);
-  walk.refer(unit, name, end, entry.slot);
-  let position: Position = new Reached(entry, !entry.origin.inBranch && !mayBeHidden(walk, place, entry.block));
-  for (const [at, key] of keys.entries()) {
-    position = (yield* keyAt(walk, position, key, place, (end += key.length + 1), at + 1 < keys.length)) ?? UNKNOWN;
-  }
-  const known = yield* valueAt(walk, position, place);
-  if (keys.length > 0) walk.facts.dottedWords.push({ place, node, first: entry, known });
-  return known;
+  if (!item || !isWordLike(node.value)) return undefined;
+  const [name = ""] = node.value.split(".", 1);
+  const local = isWholeValue(node, item) ? findLocal(place, name) : undefined;
+  const entry = local ? undefined : findWord(node, item, viewerAt(place));
+  if (local) walk.refer(unit, name, node.start + name.length, [local.target]);
+  if (!(entry instanceof Definition)) return local?.known;
+  walk.refer(unit, name, node.start + name.length, entry.slot);
+  return new Reached(entry, !entry.origin.inBranch && !mayBeHidden(walk, place, entry.block));
 }
 
 /** `$name.a.b` in a string, with the keys that turn out to be text. */
@@ -189,11 +187,7 @@ export function* inferDollarName(walk: Walk, node: DollarName, place: Place): Jo
 
 function keepAsWritten(walk: Walk, node: DollarName, place: Place): Inferred {
   const { name, keys } = node;
-  const meant = CAPITALS.test(name)
-    ? `For the environment variable, write \`\${@env("${name}")}\`.`
-    : didYouMean(name, place.block.tree.candidates(namesIn(place.block)), "$");
-  const hint = `${meant ?? ""} For the text, write \`\\$${name}\` or use single quotes.`.trim();
-  const message = `Nothing is called \`${name}\`, so \`$${name}\` stays as text`;
+  const { message, hint } = describeLiteralDollar(node, place.block);
   walk.folder.scopeAt(place).warn("literal-dollar", message, node, hint);
   return exactly([`$${name}`, ...keys].join("."));
 }

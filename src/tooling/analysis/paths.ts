@@ -1,20 +1,30 @@
 /** Names, and the keys, indexes and calls that follow them. */
-import { CAPITALS } from "../../evaluate/environment.js";
-import { isMethodCall } from "../../evaluate/heads.js";
 import { layerOperator } from "../../evaluate/imports.js";
-import { methodOfNull } from "../../evaluate/missing.js";
+import { methodOfNull, wholeSelf } from "../../evaluate/missing.js";
 import { parametersOf } from "../../evaluate/signature.js";
 import { unwrap } from "../../evaluate/value.js";
 import { bodyOf } from "../../resolve/gather.js";
-import { findKey, ownEntry } from "../../resolve/names.js";
+import {
+  isCalledInBlock,
+  isSelf,
+  keyAfterEnv,
+  mayGiveFunction,
+  meaningOfUnnamed,
+  NO_REQUEST,
+  operatorNamed,
+  readsVariable,
+  wantedBy,
+} from "../../resolve/meanings.js";
+import { findKey } from "../../resolve/names.js";
+import { isWordLike, stepsOfWord } from "../../resolve/words.js";
 import type { Span } from "../../source/source.js";
-import type { CallStep, KeyStep, Name, Path, PathStep } from "../../syntax/ast.js";
+import type { CallStep, KeyStep, Name, Path, PathStep, Text } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
 import { inferCall, withItem } from "./calls.js";
 import { closureOf, type FollowedCall } from "./closures.js";
 import { readVariable } from "./environment.js";
-import type { KeyMiss, Place } from "./facts.js";
-import { standIn } from "./keys.js";
+import type { KeyMiss, Local, Place } from "./facts.js";
+import { shapeAtKey, standIn } from "./keys.js";
 import {
   HANDLER_NAMES,
   isAbsent,
@@ -22,12 +32,16 @@ import {
   keyAt,
   lookUp,
   mayBeHidden,
+  namedAt,
   type Position,
   Reached,
+  startOfWord,
+  surroundingsOf,
   valueAt,
 } from "./names.js";
 import { inferOwnCall } from "./own-calls.js";
-import { ANY, builtFrom, exactly, NULL, oneOf, optionsOf, soleKind, UNKNOWN } from "./shapes.js";
+import { ANY, blurred, builtFrom, exactly, NULL, oneOf, optionsOf, soleKind, UNKNOWN } from "./shapes.js";
+import type { Shape } from "./types.js";
 import { findLocal, type Guard, type Job, perhaps, type Walk } from "./walk.js";
 
 /** Where a path starts, and how many of its steps that has used. */
@@ -36,11 +50,46 @@ type Start = readonly [Position, number];
 export function* inferPath(walk: Walk, node: Name | Path, place: Place, guard: Guard | undefined): Job {
   const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
   const callee = calleeOf(node);
-  let [position, at]: Start =
+  const start: Start =
     head.kind === "Name"
       ? ((callee && (yield* callByName(walk, callee, place, guard))) ?? startAt(walk, node, head, steps, place, guard))
       : [yield* walk.infer(head, place, guard), 0];
-  let isLenient = guard !== undefined;
+  return yield* followSteps(walk, node, head, steps, start, place, guard !== undefined);
+}
+
+export function* inferText(walk: Walk, node: Text, place: Place): Job {
+  const start = startOfWord(walk, node, place);
+  if (!start) {
+    const mayRefer = place.item && isWordLike(node.value) && mayBeHidden(walk, place);
+    return mayRefer ? blurred(exactly(node.value)) : exactly(node.value);
+  }
+  const steps = stepsOfWord(node);
+  const known = yield* followSteps(
+    walk,
+    { ...node, kind: "Path", head: node, steps },
+    node,
+    steps,
+    [start, 0],
+    place,
+    false,
+  );
+  if (steps.length > 0 && start instanceof Reached)
+    walk.facts.dottedWords.push({ place, node, first: start.entry, known });
+  return known;
+}
+
+/** @param hasGuard a missing key makes the whole path null */
+function* followSteps(
+  walk: Walk,
+  node: Name | Path,
+  head: Span,
+  steps: readonly PathStep[],
+  start: Start,
+  place: Place,
+  hasGuard: boolean,
+): Job {
+  let [position, at] = start;
+  let isLenient = hasGuard;
   noteNull(position, head, place, isLenient || (steps[0]?.kind !== "Call" && steps[0]?.optional === true));
   for (let step; (step = steps[at]); at++) {
     const next = steps[at + 1];
@@ -101,14 +150,14 @@ function noteNull(position: Position, span: Span, { call, unit, maybe }: Place, 
   if (!absence || !call) return;
   absence.isExpected ||= isGuarded;
   absence.isUsed ||= !maybe;
-  call.nulls.push({ absence, site: unit.site(span), isSure: !maybe && !call.isGuarded });
+  call.nulls.push({ absence, site: unit.site(span) });
 }
 
 /** Undefined when no operator has the name, or a function of the file may take it. */
 function* callByName(walk: Walk, callee: Callee, place: Place, guard: Guard | undefined): Job<Start | undefined> {
   const { name, head, call, args, index, path, isWhole } = callee;
   const layer = layerOperator(name);
-  const operator = layer ?? (head.sigil === "$" ? undefined : walk.host.operators.find(name));
+  const operator = layer ?? operatorNamed(callee, walk.host.operators);
   if (!operator && name !== "push") return undefined;
   if (!layer && (yield* mayBeOwn(walk, callee, place))) return undefined;
   if (!operator) {
@@ -124,10 +173,11 @@ function* callByName(walk: Walk, callee: Callee, place: Place, guard: Guard | un
 
 function* mayBeOwn(walk: Walk, { head, name }: Callee, place: Place): Job<boolean> {
   const keys = name.split(".").slice(1);
-  const found = lookUp(walk, { name: head.name, sigil: head.sigil, key: keys[0] }, place);
-  if (isRivals(found)) return found.some(({ node }) => node.value.kind === "Function");
-  if (!(found instanceof Reached)) return findLocal(place, head.name) !== undefined;
-  let { entry } = found;
+  const named = namedAt(walk, { name: head.name, sigil: head.sigil, key: keys[0] }, place);
+  if (!named) return false;
+  if (named.kind === "rivals") return named.rivals.some(({ node }) => node.value.kind === "Function");
+  if (named.kind !== "entry") return mayHoldFunction(named.held?.known.shape ?? ANY);
+  let { entry } = named;
   for (const key of keys) {
     if (!entry.isBlock) break;
     const inner = findKey(bodyOf(entry), key, place.item, true);
@@ -135,15 +185,15 @@ function* mayBeOwn(walk: Walk, { head, name }: Callee, place: Place): Job<boolea
     entry = inner;
   }
   for (const part of walk.structure.alternativesOf(entry)) {
-    const { value } = part.node;
-    if (value.kind === "Function") return true;
-    if (!/^(Path|Name|Conditional|Binary)$/.test(value.kind)) continue;
-    const maker = walk.host.operators.find(calleeOf(value)?.name ?? "");
-    if (maker?.io ?? maker?.permission) continue;
-    const { kind } = (yield { item: part, surely: false }).shape;
-    if (kind === "unknown" || kind === "function" || kind === "union" || kind === "object") return true;
+    if (part.node.value.kind === "Function") return true;
+    if (!mayGiveFunction(part, walk.host.operators)) continue;
+    if (mayHoldFunction((yield { item: part, surely: false }).shape)) return true;
   }
   return false;
+}
+
+function mayHoldFunction({ kind }: Shape): boolean {
+  return kind === "unknown" || kind === "function" || kind === "union" || kind === "object";
 }
 
 function startAt(
@@ -157,16 +207,18 @@ function startAt(
   const { name, sigil } = head;
   const { operators } = walk.host;
   const [first] = steps;
-  const key = first?.kind === "Key" ? first.key : undefined;
-  const wanted = { name, sigil, key };
-  if (key !== undefined && sigil !== "$" && operators.find(name)?.readsEnv && !isMethodCall(steps, 0)) {
-    const own = lookUp(walk, wanted, place);
-    const hasKey = own instanceof Reached && own.entry.isBlock && bodyOf(own.entry).keys.has(key);
-    const read = { name: key, span: { start: head.start, end: first?.end ?? head.end }, guard };
-    if (!own || (CAPITALS.test(key) && !hasKey)) return [readVariable(walk, read, place), 1];
+  const wanted = wantedBy(head, steps);
+  const variable = keyAfterEnv(head, steps, operators);
+  const mayHave = (local: Local | null): boolean =>
+    !!local && shapeAtKey(local.known.shape, variable ?? "") !== undefined;
+  if (variable !== undefined && readsVariable(variable, namedAt(walk, wanted, place), mayHave)) {
+    const span = { start: head.start, end: first?.end ?? head.end };
+    return [readVariable(walk, { name: variable, span, guard }, place), 1];
   }
-  if (name === "self" && sigil === "@" && !findLocal(place, name)) {
-    if (!first || first.kind !== "Key") return [UNKNOWN, 0];
+  if (isSelf(surroundingsOf(walk, place), head)) {
+    if (!first || first.kind === "Call")
+      walk.facts.failures.push({ place, fault: wholeSelf(walk.folder.scopeAt(place), head) });
+    if (first?.kind !== "Key") return [UNKNOWN, 0];
     const entry = findKey(place.block, first.key, place.item, steps.length > 1);
     if (entry) walk.refer(place.unit, first.key, first.end, entry.slot);
     else if (!guard && !first.optional && isAbsent(walk, first.key, place)) {
@@ -187,33 +239,16 @@ function startAt(
   }
   if (isRivals(found)) walk.facts.unknownNames.push({ place, node: head, rivals: found });
   if (found) return [isRivals(found) ? UNKNOWN : found, 0];
-  if (sigil === "@" && CAPITALS.test(name) && first?.kind !== "Call") {
+  // A check reads no variable, so it takes every `@NAME` for one that is set.
+  const meaning = meaningOfUnnamed(node, head, place.item, operators, () => true);
+  if (meaning.kind === "variable") {
     return [readVariable(walk, { name, span: head, guard, required: typeof guard !== "object" }, place), 0];
   }
-  if (!isAbsent(walk, name, place) || isBareOperator(walk, head, key)) return [UNKNOWN, 0];
-  if (name === "request" && sigil !== "$" && !(steps.length === 0 && ownEntry(place.item, name))) {
-    const hint = "Move it into an `#api` or `#web` handler.";
-    walk.folder.scopeAt(place).warn("no-request", "There is no request outside a handler, so this is null", node, hint);
-    return [UNKNOWN, 0];
-  }
-  const callee = calleeOf(node);
-  const method = callee?.name.slice(callee.name.lastIndexOf(".") + 1) ?? "";
-  const isMethod = ["string", "array", "object"].some((family) => {
-    const required = operators.method(family, method);
-    const count = required && parametersOf(required).positional.filter((each) => !each.optional && !each.rest).length;
-    return callee && callee.index > 0 && count === callee.args.length + 1 && operators.methodsOf(name).length === 0;
-  });
-  if (callee && !isMethod) walk.facts.unknownOperators.push({ place, callee });
-  else walk.facts.unknownNames.push({ place, node: head });
+  if (meaning.kind === "operator" || !isAbsent(walk, name, place)) return [UNKNOWN, 0];
+  if (meaning.kind === "unknown-operator") walk.facts.unknownOperators.push({ place, callee: meaning.callee });
+  else if (meaning.kind === "unknown-name") walk.facts.unknownNames.push({ place, node: head });
+  else walk.folder.scopeAt(place).warn("no-request", NO_REQUEST.message, node, NO_REQUEST.hint);
   return [UNKNOWN, 0];
-}
-
-/** An operator that needs no arguments, and so no parentheses. */
-function isBareOperator({ host: { operators } }: Walk, { name, sigil }: Name, key: string | undefined): boolean {
-  const isFamily = key !== undefined && operators.methodsOf(name).length > 0;
-  const operator = operators.find(isFamily ? `${name}.${key}` : name);
-  if (sigil !== "@" || !operator?.volatile || operator.io) return false;
-  return parametersOf(operator).positional.every(({ optional }) => optional);
 }
 
 function* callFunction(walk: Walk, from: Position, { args, end }: CallStep, node: Span, place: Place): Job {
@@ -237,7 +272,8 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
   const { operators } = walk.host;
   const isBlock = from instanceof Reached && from.entry.isBlock;
   const held = isBlock ? yield* keyAt(walk, from, key, place, step.end, false) : undefined;
-  if (held) return yield* callFunction(walk, held, call, node, place);
+  const isCalled = held instanceof Reached ? isCalledInBlock(held.entry, operators) : held !== undefined;
+  if (held && isCalled) return yield* callFunction(walk, held, call, node, place);
   const subject = isBlock && !operators.method("object", key) ? UNKNOWN : yield* valueAt(walk, from, place);
   const { shape } = subject;
   const method = shape.kind === "object" ? shape.keys.get(key)?.shape : undefined;

@@ -203,6 +203,11 @@ export function withTrial(judged: Diagnostic[], tried: Diagnostic[]): Diagnostic
     `${path}:${message}`,
   ];
   const errors = new Set(judged.filter(({ severity }) => severity === "error").flatMap(marksOf));
+  // A key or an argument that a function lacks is null, so a load fails on it with a `type` error.
+  for (const each of judged.filter(({ severity }) => severity === "error")) {
+    const causes = each.code === "unknown-key" ? [each] : each.code === "argument" ? (each.related ?? []) : [];
+    for (const { file, line } of causes) errors.add(`${file}:${line}:type`);
+  }
   const added = tried.filter((each) => !marksOf(each).some((mark) => errors.has(mark)));
   const marks = new Set(added.flatMap(marksOf));
   return [

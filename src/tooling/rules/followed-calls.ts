@@ -5,7 +5,7 @@
 import { addCall, encloses } from "../../evaluate/call-trail.js";
 import { unknownKey } from "../../evaluate/missing.js";
 import { isList, unwrap, type Value } from "../../evaluate/value.js";
-import { type Diagnostic, error, locate, type Location, restated } from "../../source/diagnostic.js";
+import { type Diagnostic, error, locate, restated } from "../../source/diagnostic.js";
 import { nearest } from "../../source/suggest.js";
 import type { Absence, FollowedCall } from "../analysis/closures.js";
 import type { Facts, KeyMiss, Place } from "../analysis/facts.js";
@@ -39,16 +39,6 @@ export const followedCalls: Rule = function* (facts) {
     }
   }
 };
-
-/** Tells whether an error of the trial load is one on a null, which this rule reports as what is absent. */
-export function isToldAsAbsent({ followedCalls: calls }: Facts): (diagnostic: Diagnostic) => boolean {
-  const byLine = new Map<number, Location[]>();
-  for (const { site, isSure } of calls.flatMap(({ nulls }) => nulls)) {
-    const at = locate(site);
-    if (isSure && !byLine.get(at.line)?.push(at)) byLine.set(at.line, [at]);
-  }
-  return (each) => each.code === "type" && (byLine.get(each.line) ?? []).some((at) => encloses(each, at));
-}
 
 /** What goes wrong in the part of the body that the call surely runs, judged as if it stood where the call does. */
 function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {

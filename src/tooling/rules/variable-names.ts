@@ -1,5 +1,5 @@
 /** `near-miss`: one environment variable is spelt in two ways. `argument`: its name and its default have changed places. */
-import { CAPITALS } from "../../evaluate/environment.js";
+import { CAPITALS } from "../../resolve/meanings.js";
 import { Spellings } from "../../resolve/misspellings.js";
 import { warning } from "../../source/diagnostic.js";
 import type { VariableRead } from "../analysis/types.js";

@@ -1,0 +1,181 @@
+/**
+ * What the name at the start of a path means. A load and a check both ask here, and differ only in what they hold for
+ * a local, and in whether they wait for a block whose keys are not decided yet.
+ */
+import { didYouMean } from "../source/suggest.js";
+import type { DollarName, Expression, Name, PathStep } from "../syntax/ast.js";
+import { type Callee, calleeOf } from "../syntax/calls.js";
+import { Block, Definition, type Item } from "./block.js";
+import { bodyOf } from "./gather.js";
+import { findInBodies, findInSections, namesIn, ownEntry, type Viewer, type Wanted } from "./names.js";
+
+/** How the name of an environment variable is spelt. */
+export const CAPITALS = /^[A-Z][A-Z\d_]*$/;
+
+interface Traits {
+  readonly volatile?: unknown;
+  readonly io?: unknown;
+  readonly permission?: unknown;
+}
+
+/** What the lookup needs to know of the operators. */
+export interface Operators<Operator extends Traits> {
+  find(name: string): Operator | undefined;
+  method(family: string, key: string): Operator | undefined;
+  methodsOf(family: string): readonly string[];
+  readsEnv(name: string): boolean;
+  /** How many arguments it must be given. */
+  arityOf(operator: Operator): number;
+}
+
+/** The place where a name is written. `Held` is what the asker has for a local or a name of the context. */
+export interface Surroundings<Held> {
+  readonly block: Block;
+  local(name: string): Held | undefined;
+  context(name: string): Held | undefined;
+}
+
+export type Rivals = readonly [Definition, Definition];
+
+/** Something that the function, the host or the document gives the name. */
+export type Named<Held> =
+  | { readonly kind: "local" | "context"; readonly held: Held }
+  /** `isFar`: no enclosing block has it, and one top-level section does. */
+  | { readonly kind: "entry"; readonly entry: Definition; readonly isFar: boolean }
+  | { readonly kind: "rivals"; readonly rivals: Rivals };
+
+/** What a name means that nothing of `Named` has. */
+export type Unnamed<Operator> =
+  | { readonly kind: "no-request" | "variable" | "unknown-name" }
+  /** One that needs no arguments, and so no parentheses. Its name takes `used` steps of the path. */
+  | { readonly kind: "operator"; readonly operator: Operator; readonly used: number }
+  | { readonly kind: "unknown-operator"; readonly callee: Callee };
+
+export const NO_REQUEST = {
+  message: "There is no request outside a handler, so this is null",
+  hint: "Move it into an `#api` or `#web` handler.",
+};
+
+export function isMethodCall(steps: readonly PathStep[], at: number): boolean {
+  return steps[at]?.kind === "Key" && steps[at + 1]?.kind === "Call";
+}
+
+export function wantedBy({ name, sigil }: Name, [first]: readonly PathStep[]): Wanted {
+  return { name, sigil, key: first?.kind === "Key" ? first.key : undefined };
+}
+
+/** A local, or else a name of the context, which `$name` skips. */
+export function findHeld<Held>(around: Surroundings<Held>, { name, sigil }: Wanted): Held | undefined {
+  const local = around.local(name);
+  return local !== undefined || sigil === "$" ? local : around.context(name);
+}
+
+/** Gives a block if the viewer has to wait for it. */
+export function findNamed<Held>(
+  around: Surroundings<Held>,
+  wanted: Wanted,
+  viewer: Viewer,
+): Named<Held> | Block | undefined {
+  const held = findHeld(around, wanted);
+  if (held !== undefined) return { kind: around.local(wanted.name) === undefined ? "context" : "local", held };
+  const near = findInBodies(around.block, wanted, viewer);
+  const found = near ?? findInSections(around.block, wanted, viewer);
+  if (found === undefined || found instanceof Block) return found;
+  return found instanceof Definition
+    ? { kind: "entry", entry: found, isFar: !near }
+    : { kind: "rivals", rivals: found };
+}
+
+/** `@self` is the nearest block, whatever entries there are, unless a local or the context has that name. */
+export function isSelf<Held>(around: Surroundings<Held>, head: Name): boolean {
+  return head.name === "self" && head.sigil === "@" && findHeld(around, head) === undefined;
+}
+
+/** The `NAME` of a path that is spelt like `@env.NAME`. Whether it reads the variable is up to `readsVariable`. */
+export function keyAfterEnv(head: Name, steps: readonly PathStep[], operators: Operators<Traits>): string | undefined {
+  const [first] = steps;
+  if (first?.kind !== "Key" || head.sigil === "$" || isMethodCall(steps, 0)) return undefined;
+  return operators.readsEnv(head.name) ? first.key : undefined;
+}
+
+/**
+ * If something is called `env`, `@env.NAME` is a variable only in capitals, and only if that thing lacks the key.
+ * @param env what is called `env`
+ */
+export function readsVariable<Held>(key: string, env: Named<Held> | undefined, has: (held: Held) => boolean): boolean {
+  if (!env) return true;
+  if (!CAPITALS.test(key)) return false;
+  if (env.kind === "entry") return !(env.entry.isBlock && bodyOf(env.entry).keys.has(key));
+  return env.kind === "rivals" || !has(env.held);
+}
+
+/** The operator that a call names. A function of the file, a local or the context may still take its place. */
+export function operatorNamed<Operator extends Traits>(
+  { head, name }: Callee,
+  operators: Operators<Operator>,
+): Operator | undefined {
+  return head.sigil === "$" ? undefined : operators.find(name);
+}
+
+/** False if it is plain without evaluating it, which spares `count: @query(…)` from being run by every `@count(…)`. */
+export function mayGiveFunction({ node: { value }, role }: Definition, operators: Operators<Traits>): boolean {
+  if (value.kind !== "Path") return role === "copy" || /^(Function|Name|Conditional|Binary)$/.test(value.kind);
+  const operator = operators.find(calleeOf(value)?.name ?? "");
+  return !operator || !(operator.io ?? operator.permission);
+}
+
+/** In `block.key(…)`, an entry that cannot be a function leaves the call to the method of objects with its name. */
+export function isCalledInBlock(entry: Definition, operators: Operators<Traits>): boolean {
+  return mayGiveFunction(entry, operators) || !operators.method("object", entry.slot.key);
+}
+
+/**
+ * @param node the name, or the path that starts with it
+ * @param mayRead tells whether `@NAME` may stand for the variable here
+ */
+export function meaningOfUnnamed<Operator extends Traits>(
+  node: Expression,
+  head: Name,
+  item: Item | undefined,
+  operators: Operators<Operator>,
+  mayRead: (variable: string) => boolean,
+): Unnamed<Operator> {
+  const { name, sigil } = head;
+  const first = node.kind === "Path" ? node.steps[0] : undefined;
+  if (name === "request" && sigil !== "$" && (first || !ownEntry(item, name))) return { kind: "no-request" };
+  if (sigil === "@") {
+    if (CAPITALS.test(name) && first?.kind !== "Call" && mayRead(name)) return { kind: "variable" };
+    const isDotted = first?.kind === "Key" && operators.methodsOf(name).length > 0;
+    const operator = operators.find(isDotted ? `${name}.${first.key}` : name);
+    if (operator?.volatile && !operator.io && operators.arityOf(operator) === 0) {
+      return { kind: "operator", operator, used: isDotted ? 1 : 0 };
+    }
+  }
+  const callee = calleeOf(node);
+  return callee && !isMethodOfName(callee, item, operators)
+    ? { kind: "unknown-operator", callee }
+    : { kind: "unknown-name" };
+}
+
+/** `@hots.split(",")` is a mistyped name, and `@strng.upper(x)` a mistyped operator. */
+function isMethodOfName(callee: Callee, item: Item | undefined, operators: Operators<Traits>): boolean {
+  const { head, name, args, index } = callee;
+  if (index === 0 || operators.methodsOf(head.name).length > 0) return false;
+  if (ownEntry(item, head.name)) return true;
+  const key = name.slice(name.lastIndexOf(".") + 1);
+  return ["string", "array", "object"].some((family) => {
+    const method = operators.method(family, key);
+    return method !== undefined && operators.arityOf(method) === args.length + 1;
+  });
+}
+
+/** The warning for a `$name` in a string that nothing has. */
+export function describeLiteralDollar({ name }: DollarName, block: Block): { message: string; hint: string } {
+  const meant = CAPITALS.test(name)
+    ? `For the environment variable, write \`\${@env("${name}")}\`.`
+    : didYouMean(name, block.tree.candidates(namesIn(block)), "$");
+  return {
+    message: `Nothing is called \`${name}\`, so \`$${name}\` stays as text`,
+    hint: `${meant ?? ""} For the text, write \`\\$${name}\` or use single quotes.`.trim(),
+  };
+}
