@@ -1,5 +1,5 @@
 /** The paths that a computed import may have, as far as its text tells. */
-import { CAPITALS } from "../../evaluate/environment.js";
+import { CAPITALS } from "../../resolve/meanings.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { isList } from "../../evaluate/value.js";
 import type { Definition, Item } from "../../resolve/block.js";
