@@ -39,6 +39,12 @@ test.each([
   [query("UPDATE users SET title = 1 WHERE id = 2"), "database 2", "`title`"],
   ['#database { setup: "setup.sql" }\na: @Query("people")', "database 2", "`people`"],
   ['a: @query("SELECT id FORM users")', "database 1", "`FROM`"],
+  ['a: [{ name: "a", weight: 1 }, { name: "b", wieght: 2 }]', "near-miss 1", "`wieght` where"],
+  ["a { name: 1, wieght: 1 }\nb { name: 2, weight: 2 }\nc { name: 3, weight: 3 }", "near-miss 1", "`wieght` where"],
+  ['db { host: "h", port: 1 }\na: @object.pick(@db, ["host", "prot"])', "near-miss 2", "`port`"],
+  ['db { host: "h" }\na: @object.get(@db, "hots", "x")', "near-miss 2", "`host`"],
+  ["f: text => text.uppercase()", "unknown-operator 1", "`uppercase`"],
+  ['f: () => @query.row("SELECT id, t.state, 1 AS n FROM t").owner', "unknown-key 1", "id, state, n"],
 ])("warns of %j", async (text, where, words) => {
   const diagnostics = await found(text);
   expect(diagnostics.map(({ severity, code, line }) => `${severity} ${code} ${line}`)).toEqual([`warning ${where}`]);
@@ -67,6 +73,11 @@ test.each([
   `${query("CREATE TABLE later (n INTEGER)")}\nb: @query("SELECT n FROM later")`,
   `${query("SELECT 1")}\n#database other { url: "sqlite:other.db" }\nb: @query("SELECT n FROM later", db: "other")`,
   'a: @query("SELECT ID FROM FORM")',
+  'a { host: "h", port: 1 }\nb { hosts: ["h"], port: 1 }\nc { min: 1, n: 1 }\nd { max: 1, n: 1 }',
+  'db { host: "h" }\na: @object.get(@db, "port", 1)',
+  "greeter { greet: () => 1 }\nf: other => other.greet() + other.startsWith(1)",
+  'f: () => [@query.row("SELECT * FROM t").owner, @query.row("SELECT id, COUNT(*) FROM t").count]',
+  'f: () => @Query("t").where("a", 1).orderBy("a", "DESC").limit(1).find_all().find(row => row.a)',
 ])("says nothing of %j", async (text) => {
   expect(await found(text)).toEqual([]);
 });
@@ -74,4 +85,24 @@ test.each([
 test("an error inside a generator is found", async () => {
   const diagnostics = await found('$all: ["a", "a"]\nports { ...for (name in $all) { "${name}": 1 } }');
   expect(diagnostics).toMatchObject([{ severity: "error", code: "type", line: 2 }]);
+});
+
+test.each([
+  ['f: () => @Query("t").where("a", 1).sort_by("a")', "unknown-operator", "order_by"],
+  ['f: () => @Query("t").limit()', "argument", "count"],
+  ['f: () => @date("H", "Europe/Berln")', "argument", "Europe/Berlin"],
+  ['a: @date.format("Y-m-d", "2027-01-31")', "argument", "not a date"],
+  ['a: @query("SELECT id, name FROM t WHERE id = 1").nmae', "unknown-key", "`name`"],
+])("refuses %j", async (text, code, words) => {
+  const diagnostics = await found(text);
+  expect(diagnostics).toMatchObject([{ severity: "error", code }]);
+  expect(`${diagnostics[0]?.message} ${diagnostics[0]?.hint}`).toContain(words);
+});
+
+test.each([
+  ['queues: "a,b"\nall: @queues.join(" ")', "`queues` is given here"],
+  ['$debug: @env("DEBUG")\nlevel: $debug ? 1 : 2', "`$debug` is given here"],
+  ['size: "5"\nf: () => 2 * @size', "`size` is given here"],
+])("%j also points at the value", async (text, message) => {
+  expect(await found(text)).toMatchObject([{ line: 2, related: [{ line: 1, message }] }]);
 });

@@ -167,9 +167,7 @@ export const builderOperators: readonly Operator[] = [
     run({ column, direction }, call) {
       const [, bare = column, written = "asc"] = /^(\S+) +(asc|desc)$/i.exec(column) ?? [];
       const way = direction ?? written;
-      if (!/^(asc|desc)$/i.test(way)) {
-        throw call.fail("argument", `The direction is "asc" or "desc", not ${call.show(way)}`, { at: "direction" });
-      }
+      checkDirection(way, call);
       return refine(call, { order: [...selectionOf(call).order, [name(call, bare), ` ${way.toUpperCase()}`]] });
     },
   }),
@@ -209,3 +207,8 @@ export const builderOperators: readonly Operator[] = [
     },
   }),
 ];
+
+export function checkDirection(way: string, call: Call): void {
+  if (/^(asc|desc)$/i.test(way)) return;
+  throw call.fail("argument", `The direction is "asc" or "desc", not ${call.show(way)}`, { at: "direction" });
+}

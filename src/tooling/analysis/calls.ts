@@ -17,6 +17,7 @@ import type { Local, Place } from "./facts.js";
 import { isPure } from "./fold.js";
 import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
 import { resultShape } from "./results.js";
+import { rowsShape } from "./rows.js";
 import { ANY, blurred, builtFrom, exactly, type Inferred, NULL, oneOf, UNKNOWN } from "./shapes.js";
 import type { Shape } from "./types.js";
 import { inferRule, isNarrower, type Named } from "./validation.js";
@@ -95,10 +96,14 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
       return ruled && isNarrower(ruled) ? { ...exactly(value), shape: ruled.shape } : exactly(value);
   }
   if (ruled) return ruled;
+  // The time is not known, but a wrong zone, date or format fails at any time.
+  if (/^(date(\.|$)|seconds_until_midnight)/.test(name) && parts.every(({ value }) => value !== undefined))
+    walk.folder.call(place, { operator, args, span, subject: undefined, subjects }, values);
   if (name === "secret") return { ...(parts[0] ?? UNKNOWN), value: undefined, secret: true };
   if (name === "if") return oneOf([known("value") ?? UNKNOWN, known("otherwise") ?? builtFrom([], NULL)]);
   const shapeOf = (wanted: string): Shape => (known(wanted) ?? subject)?.shape ?? (wanted === "fallback" ? NULL : ANY);
-  const built = builtFrom(parts, resultShape(operator, shapeOf));
+  const sql = known("sql")?.value;
+  const built = builtFrom(parts, (typeof sql === "string" && rowsShape(name, sql)) || resultShape(operator, shapeOf));
   const secret = name === "decrypt" || (built.secret && operator.secrets !== "clears" && name !== "reveal");
   // What is read with a request's text, or checked or chosen by it, is not that text.
   const isCleaned = operator.io ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);

@@ -123,6 +123,8 @@ export class Facts {
   readonly unknownKeys: KeyMiss[] = [];
   readonly unknownOperators: { place: Place; callee: Callee }[] = [];
   readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];
+  /** Methods of values whose type is not known. */
+  readonly looseMethods: { place: Place; key: string; span: Span }[] = [];
   /** The keys and strings that conditions mention, which a branch may therefore count on. */
   readonly tested = new Set<string>();
   /** The names and keys that conditions read. */

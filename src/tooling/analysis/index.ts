@@ -15,6 +15,7 @@ import type { Rule } from "../rules/rule.js";
 import { enterTree } from "./blocks.js";
 import { inferExpression } from "./expressions.js";
 import { visitDirective, visitItem } from "./members.js";
+import { withOrigins } from "./origins.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
 import { trialErrors, withTrial } from "./trial.js";
@@ -94,7 +95,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
     tree,
     top,
     [...files.all.values()],
-    inSourceOrder([...found.filter((each) => !isSilenced(each)), ...judged]),
+    inSourceOrder([...found.filter((each) => !isSilenced(each)), ...withOrigins(judged, () => walk.references())]),
     judge,
   );
 }

@@ -294,6 +294,17 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
     if (isOperator) walk.facts.unknownOperators.push({ place, callee });
     else if (!mayBeHidden(walk, place)) walk.facts.unknownMethods.push({ place, family, key, span: step });
   }
+  if (continuesQuery(walk, node, step)) {
+    const refining = operators.method("Query", key);
+    if (refining)
+      return yield* inferCall(
+        walk,
+        { operator: refining, args: call.args, span: { start: node.start, end: call.end } },
+        place,
+      );
+    if (!operators.method("array", key)) walk.facts.unknownMethods.push({ place, family: "Query", key, span: step });
+  } else if (shape.kind === "unknown" && startsAtLocal(node, place))
+    walk.facts.looseMethods.push({ place, key, span: step });
   // Whatever the value is, a method of this name may take an expression over `item`.
   const list = operators.method("array", key);
   const takesCallback = list && parametersOf(list).positional.some(({ types }) => types[0] === "callback");
@@ -305,4 +316,25 @@ function* callMethod(walk: Walk, from: Position, step: KeyStep, call: CallStep, 
     walk.facts.callbacks.push({ place, span, operator: list, node: written });
   }
   return result;
+}
+
+/** True if all before the step is `@Query(…)` and methods that refine it. */
+function continuesQuery({ host: { operators } }: Walk, node: Name | Path, step: KeyStep): boolean {
+  if (node.kind !== "Path" || node.head.kind !== "Name" || node.head.name !== "Query" || node.head.sigil !== "@")
+    return false;
+  const isRefining = (key: string): boolean =>
+    /^Query\.(?!find_all|first|count)/.test(operators.method("Query", key)?.name ?? "");
+  const before = node.steps.slice(0, node.steps.indexOf(step));
+  return (
+    before.length % 2 === 1 &&
+    before.every((each) => each.kind === "Call" || (each.kind === "Key" && isRefining(each.key)))
+  );
+}
+
+function startsAtLocal(node: Name | Path, place: Place): boolean {
+  if (node.kind !== "Path" || node.head.kind !== "Name") return false;
+  return (
+    findLocal(place, node.head.name) !== undefined ||
+    (place.inHandler && /^(request|params|args)$/.test(node.head.name))
+  );
 }

@@ -11,6 +11,8 @@ const OBJECT = NAMED.object ?? ANY;
 const listOf = (items: Shape): Shape => ({ kind: "array", items });
 const itemsOf = (list: Shape): Shape =>
   union(optionsOf(list).map((option) => (option.kind === "array" ? option.items : ANY)));
+const valuesOf = (object: Shape): Shape =>
+  object.kind === "object" && !object.open ? union([...object.keys.values()].map(({ shape }) => shape)) : ANY;
 
 const RESULTS: readonly (readonly [names: string, Result])[] = [
   ["int float len duration bytes round floor ceil abs clamp pow sqrt math string.length array.length", NUMBER],
@@ -24,7 +26,8 @@ const RESULTS: readonly (readonly [names: string, Result])[] = [
   ["string.pad_start string.pad_end string.repeat string.concat", STRING],
   ["string.split object.keys", listOf(STRING)],
   ["array.range", listOf(NUMBER)],
-  ["array.flatten object.values object.entries regex.extract query.column", listOf(ANY)],
+  ["object.values", (argument) => listOf(valuesOf(argument("object")))],
+  ["array.flatten object.entries regex.extract query.column", listOf(ANY)],
   ["query.rows", listOf(OBJECT)],
   ["object.merge object.pick object.omit object.from_entries", OBJECT],
   ["array.sort array.reverse array.unique array.slice array.filter", (argument) => listOf(itemsOf(argument("list")))],

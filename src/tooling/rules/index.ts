@@ -16,12 +16,15 @@ import { knownValues } from "./known-values.js";
 import { layers } from "./layers.js";
 import { literalSecret } from "./literal-secret.js";
 import { loopEntries } from "./loop-entries.js";
+import { looseMethods } from "./loose-methods.js";
 import { missingFiles } from "./missing-files.js";
 import { neverEqual } from "./never-equal.js";
 import { ownArguments } from "./own-arguments.js";
 import { operands } from "./operands.js";
+import { quotedKeys } from "./quoted-keys.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
+import { siblingKeys } from "./sibling-keys.js";
 import { sql } from "./sql.js";
 import { sqlNames } from "./sql-names.js";
 import { surprises } from "./surprises.js";
@@ -61,7 +64,10 @@ export const RULES: readonly Rule[] = [
   recordFunction,
   typeAsText,
   wordCondition,
+  looseMethods,
   missingFiles,
+  quotedKeys,
+  siblingKeys,
   neverEqual,
   sqlNames,
   unfilledStrings,
