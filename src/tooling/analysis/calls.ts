@@ -10,6 +10,7 @@ import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
+import { judgeAssertion } from "./assertions.js";
 import { enterTree, inferBlock } from "./blocks.js";
 import { inferIteration } from "./callbacks.js";
 import { markSecret, readVariable } from "./environment.js";
@@ -85,6 +86,8 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   const isStop = name === "error" || name === "assert";
   const hasCallback = match.some(([{ types }]) => types[0] === "callback");
   const mayBeSkipped = isStop && (place.maybe || place.call?.start.maybe);
+  const condition = name === "assert" && !mayBeSkipped && !place.inFunction ? argument("condition") : undefined;
+  if (condition) walk.afterwards.push(() => judgeAssertion(walk, { operator, args, span }, condition, values, place));
   const named: Named[] = [];
   const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, place, named));
   const ruled = operator.rule && inferRule(walk, { ...call, match, values, named }, place);

@@ -25,7 +25,7 @@ import { bind, inferTest, visitFunction } from "./functions.js";
 import { turnOver } from "./keys.js";
 import { inferDollarName } from "./names.js";
 import { inferPath, inferText } from "./paths.js";
-import { possibleAt, whenUnset } from "./possible.js";
+import { possibleAt, possibleHere, whenUnset } from "./possible.js";
 import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NAMED, NUMBER, oneOf, STRING } from "./shapes.js";
 import { optionsOf, union, UNKNOWN, withoutNull } from "./shapes.js";
 import type { Possible, Shape } from "./types.js";
@@ -209,7 +209,9 @@ function* conditional(
     const at = isTaken ? place : perhaps(place);
     const result = yield* type ? inferAs(walk, arm.value, type, at) : walk.infer(arm.value, at, guard);
     results.push(result);
-    possible.push(...possibleAt(result, arm.value, place.unit));
+    // What a key has in another branch may be just what the test rules out.
+    const own = { ...result, possible: possibleHere(result, arm.value, perhaps(place)) };
+    possible.push(...possibleAt(own, arm.value, place.unit));
     if (isTaken) value = result.value;
     isDecidable &&= test !== undefined && !isTaken;
     if (!isDecidable) place = perhaps(place);

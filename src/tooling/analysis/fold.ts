@@ -51,9 +51,9 @@ export interface Invocation {
   readonly operator: Operator;
   readonly args: readonly Argument[];
   readonly span: Span;
-  readonly subject: Value | undefined;
+  readonly subject?: Value | undefined;
   /** What the paths that a rule names lead to. */
-  readonly subjects: ReadonlyMap<string, Found | undefined> | undefined;
+  readonly subjects?: ReadonlyMap<string, Found | undefined> | undefined;
 }
 
 export function isPure(operator: Operator): boolean {

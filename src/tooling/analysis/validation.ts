@@ -122,7 +122,6 @@ function failureOf(
     operator,
     args: args.map((argument) => (argument.value === subject ? { ...argument, value: stand } : argument)),
     span,
-    subject: undefined,
     subjects: new Map([["subject", found]]),
   };
   return walk.folder.faultOf(() => walk.folder.call(place, invocation, values));
