@@ -90,7 +90,7 @@ export class OperatorCall implements Call {
   }
 
   note(fact: string): void {
-    this.scope.activation.contact?.notes.add(fact);
+    this.host.trace?.note(this.scope.activation, fact);
   }
 
   show(value: Value): string {

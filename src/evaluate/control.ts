@@ -48,11 +48,14 @@ export function* turnsOf(node: Loop | GeneratorNode, scope: Scope): Step<Iterabl
 /** The scope of each turn, with the loop's variables as its locals. */
 export function* turnScopes(node: Loop | GeneratorNode, scope: Scope): Step<Iterable<Scope>> {
   const turns = yield* turnsOf(node, scope);
+  const traced = scope.host.trace?.course.loop(node.subject, node.item.name);
   return (function* () {
     for (const [key, value] of turns) {
       const locals = new Map<string, Value>([[node.item.name, value]]);
       if (node.key) locals.set(node.key.name, key);
-      yield scope.withLocals(locals);
+      const turn = scope.withLocals(locals);
+      traced?.(turn, key);
+      yield turn;
     }
   })();
 }

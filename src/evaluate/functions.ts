@@ -40,7 +40,7 @@ export class Closure extends Callable {
     const scope = new Scope(unit, block, undefined, frame, true, { ...caller, depth });
     if (depth > scope.host.limits.callDepth) throw scope.overLimit("callDepth", this.node);
     scope.charge(STEPS_FOR_A_CALL, this.node);
-    const step = new Body(scope, frame).call(this.node, args);
+    const step = new Body(scope.host.trace?.course.function(this.node, scope) ?? scope, frame).call(this.node, args);
     return depth % CALLS_IN_A_TASK === 0 ? need(new Task(step)) : step;
   }
 }

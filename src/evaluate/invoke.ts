@@ -30,7 +30,7 @@ export function* runOperator(
   { args, span, subject, continues }: Invocation,
   outer: Scope,
 ): Step<Value> {
-  const scope = outer.host.trace?.call(outer, span, operator) ?? outer;
+  const scope = outer.host.trace?.call(outer, span, operator, subject) ?? outer;
   const receiver = subject instanceof Handle ? subject : undefined;
   const call = new OperatorCall(operator, scope, span, receiver);
   call.charge(STEPS_FOR_AN_OPERATOR);
@@ -47,7 +47,7 @@ export function* runOperator(
       value = yield* value.finish(call);
     }
     if (call.secret && operator.secrets !== "clears") value = derivedFromSecret(value);
-    if (scope !== outer && scope.activation.contact) scope.activation.contact.value = value;
+    if (scope !== outer) scope.host.trace?.gave(outer, scope, value);
     return value;
   } catch (thrown) {
     if (thrown instanceof Fault || thrown instanceof CycleError) throw thrown;

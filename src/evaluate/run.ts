@@ -5,6 +5,7 @@ import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import type { Block, Item } from "../resolve/block.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
+import type { Moment } from "./course.js";
 import type { Host } from "./host.js";
 import type { Contact } from "./trace.js";
 
@@ -22,6 +23,8 @@ export interface Activation {
   readonly deciding: Deciding | undefined;
   /** While tracing: the call that this is evaluated for. */
   readonly contact?: Contact | undefined;
+  /** While tracing: the expression or call that this is part of. */
+  readonly moment?: Moment | undefined;
 }
 
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */

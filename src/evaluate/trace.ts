@@ -5,6 +5,7 @@
 import type { Block, Definition, Item, Origin } from "../resolve/block.js";
 import type { Span } from "../source/source.js";
 import type { Member, Selection } from "../syntax/ast.js";
+import { Course, OperatorMoment } from "./course.js";
 import type { Operator } from "./operator.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
@@ -56,10 +57,13 @@ export class Trace {
   /** The block that an object was built from. */
   readonly blocks = new WeakMap<Dict, Block>();
   readonly changes = new Map<Definition, readonly Change[]>();
+  readonly course = new Course();
   private readonly contacts = new Map<Set<Read>, Map<string, Contact>>();
 
   read(asker: Activation, definition: Definition): void {
-    if (asker.item !== definition) this.readsOf(asker)?.add(definition);
+    if (asker.item === definition) return;
+    this.readsOf(asker)?.add(definition);
+    if (this.course.isWhole) asker.moment?.reads.push(definition);
   }
 
   built(asker: Activation, block: Block, object: Dict): void {
@@ -78,10 +82,23 @@ export class Trace {
   }
 
   /** The scope for a call, in which what is read counts as read by the call. */
-  call(scope: Scope, span: Span, operator: Operator): Scope {
+  call(scope: Scope, span: Span, operator: Operator, subject: Value | undefined): Scope {
     const contact =
       operator.volatile || CONCEALING.has(operator.name) ? this.contact(scope, span, operator) : undefined;
-    return contact ? scope.withActivation({ ...scope.activation, contact }) : scope;
+    const inner = contact ? scope.withActivation({ ...scope.activation, contact }) : scope;
+    return this.course.operator(new OperatorMoment(operator, span, inner, subject, contact));
+  }
+
+  /** Takes the result of a call, with the scope that `call` took and the one that it gave. */
+  gave({ activation: before }: Scope, { activation: { contact, moment } }: Scope, value: Value): void {
+    if (contact && contact !== before.contact) contact.value = value;
+    if (moment && moment !== before.moment) moment.value = value;
+  }
+
+  /** Notes a fact about the call that is being evaluated. */
+  note({ contact, moment }: Activation, fact: string): void {
+    contact?.notes.add(fact);
+    if (moment instanceof OperatorMoment && moment.contact) moment.notes.add(fact);
   }
 
   context(scope: Scope, span: Span): void {
@@ -94,8 +111,11 @@ export class Trace {
     const contact = isCall ? around : this.contact(scope, span);
     if (!contact) return;
     if (!isCall) contact.value = text ?? null;
+    const fact = `${name} is ${text === undefined ? "not set" : "set"}`;
+    const { moment } = scope.activation;
+    if (isCall && moment instanceof OperatorMoment && moment.notes.size < MOST_VARIABLES_NOTED) moment.notes.add(fact);
     if (contact.variables.add(name).size > MOST_VARIABLES_NOTED) return;
-    contact.notes.add(`${name} is ${text === undefined ? "not set" : "set"}`);
+    contact.notes.add(fact);
   }
 
   private contact(scope: Scope, span: Span, operator?: Operator): Contact | undefined {
@@ -107,6 +127,7 @@ export class Trace {
     this.contacts.set(reads, known.set(key, contact));
     reads.add(contact);
     contact.count++;
+    if (!operator && this.course.isWhole) scope.activation.moment?.reads.push(contact);
     return contact;
   }
 

@@ -82,7 +82,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     deferred: lasting.deferred,
     serves: lasting.serves ?? false,
     trace: lasting.trace,
-    evaluate,
+    evaluate: lasting.trace?.course.recording(evaluate) ?? evaluate,
     warn,
     build,
     extend,

@@ -61,7 +61,7 @@ export function historyFrom(
   return { steps, base: selection, keys: [String(index), ...keys] };
 }
 
-function valueBelow(value: Value | undefined, keys: readonly string[]): Value | undefined {
+export function valueBelow(value: Value | undefined, keys: readonly string[]): Value | undefined {
   return keys.reduce<Value | undefined>((outer, key) => (outer === undefined ? outer : memberOf(outer, key)), value);
 }
 

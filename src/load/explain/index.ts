@@ -1,6 +1,6 @@
 /** `Document.explain` and `tusk explain`. */
 import { memberOf } from "../../evaluate/members.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
+import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import type { Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
 import { Definition, type Tree } from "../../resolve/block.js";
@@ -58,11 +58,14 @@ export function explain(session: Session, path: string, reveal = false): Explana
     const firstSite = original?.keySite ?? siteBelow(base, history.keys);
     const inner = latest ? latest.entry : original;
     const kind = latest && latest.after === undefined ? "deleted" : "entry";
-    const own: Reason = inner
-      ? reasons.entry(inner, 0)
-      : { kind, name: path, notes: [], ...placeOf(latest?.selection.keySite ?? firstSite), reasons: [], omitted: 0 };
+    const part = latest ? undefined : reasons.part(base, history.keys, value);
+    const own: Reason =
+      part ??
+      (inner
+        ? reasons.entry(inner, 0)
+        : { kind, name: path, notes: [], ...placeOf(latest?.selection.keySite ?? firstSite), reasons: [], omitted: 0 });
     // The way here may be open while the entry itself went into a secret, or the other way round.
-    if (inner && own.value === SECRET) value = reasons.valueOf(inner);
+    if (own.value === SECRET && value !== undefined) value = derivedFromSecret(value);
     const masks = holdsSecret(value ?? null);
     // A default that was worked out again has replaced nothing.
     const replaced = (inner?.isField ? [] : steps).flatMap(({ before }, index) =>
@@ -70,7 +73,8 @@ export function explain(session: Session, path: string, reveal = false): Explana
     );
     // A selection works on a copy of its item, which does not know where it was written.
     const others = own.reasons.filter((each) => !latest || each.kind !== "overridden");
-    const holder = base === entry ? reasons.entry(entry, 1) : reasons.base(base, 1);
+    const isBare = part !== undefined || latest?.entry !== undefined;
+    const holder = base === entry ? reasons.entry(entry, 1, false, isBare) : reasons.base(base, 1, isBare);
     reason = { ...own, reasons: [...others, ...replaced, { ...holder, notes: ["holds it", ...holder.notes] }] };
   }
   return withText({ ...reason, name: path, ...(value !== undefined && { value: reasons.data(value, MOST_ITEMS) }) });

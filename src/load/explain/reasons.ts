@@ -1,8 +1,9 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
+import type { ExpressionMoment, Moment } from "../../evaluate/course.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import { type Change, Contact, type Decision, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
-import { isDict, type Value } from "../../evaluate/value.js";
+import { isDict, Secret, isTruthy, type Value } from "../../evaluate/value.js";
 import { type Block, compare, Definition, type Item, templateOf } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { siteBelow } from "../../resolve/sites.js";
@@ -15,6 +16,7 @@ import type { Reason } from "./explanation.js";
 import { Hidden } from "./hidden.js";
 import { entriesOf, knownValue } from "./known.js";
 import { type Masking, quote, shorten, shownData, spell } from "./shown.js";
+import { isContainer, type Source, sourceOfRead, Sources } from "./sources.js";
 
 const MOST = { depth: 16, siblings: 50, lines: 500, items: 20 };
 const KINDS = {
@@ -31,7 +33,7 @@ type Pending = (depth: number) => Reason;
 
 export class Reasons {
   private readonly hidden: Hidden | undefined;
-  private readonly shown = new Set<Item>();
+  private readonly shown = new Set<Item | Moment>();
   private linesLeft = MOST.lines;
 
   constructor(
@@ -60,7 +62,8 @@ export class Reasons {
     return shownData(value, this.reveal, room, this.hidden);
   }
 
-  entry(entry: Definition, depth: number, isInBlock = false): Reason {
+  /** @param isBare leaves out what its expression read */
+  entry(entry: Definition, depth: number, isInBlock = false, isBare = false): Reason {
     const { node, isBlock, role } = entry;
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
@@ -68,8 +71,9 @@ export class Reasons {
     reason.notes.push(...(role === "field" ? ["a field that was given no value"] : sourceOf(entry)));
     if (value === undefined && entry.state === undefined && entry.reads === 0) reason.notes.push("not evaluated yet");
     const selects = isSelection(entry);
-    const reads = isBlock || selects ? [] : this.readsOf(entry);
-    const isOneCall = reads.some((read) => read instanceof Contact && isAt(read, entry));
+    const sources = isBlock || selects ? [] : this.sourcesOf(entry);
+    const comparesSecret = typeof value === "boolean" && this.readsSecret(entry);
+    const isOneCall = !isBare && sources.some((source) => source.kind === "contact" && isAt(source.contact, entry));
     if (
       !isBlock &&
       !selects &&
@@ -78,7 +82,9 @@ export class Reasons {
       !isOneCall &&
       literalValue(node.value) === undefined
     ) {
-      reason.expression = this.quote(entry, node.value, typeof value === "boolean" && this.readsSecret(entry));
+      // An argument may have gone into a field that the entry's type makes secret.
+      const givesSecret = node.value.kind === "Path" && (this.hidden?.keysIn(entry).size ?? 0) > 0;
+      reason.expression = this.quote(entry, node.value, comparesSecret || givesSecret);
     }
 
     const below = [...this.conditions(entry, isInBlock), ...this.earlier(entry, holdsSecret(value ?? null))];
@@ -89,8 +95,9 @@ export class Reasons {
         if (deletion) below.push((at) => this.deleted(deletion, at, true));
       }
     }
-    for (const read of reads) below.push((at) => this.read(read, at));
-    if (below.length > 0 && depth < MOST.depth) this.shown.add(entry);
+    if (!isBare)
+      for (const pending of this.from(sources, value instanceof Secret || comparesSecret)) below.push(pending);
+    if (below.length > 0 && depth < MOST.depth && !isBare) this.shown.add(entry);
     return this.fill(reason, below, depth);
   }
 
@@ -127,13 +134,130 @@ export class Reasons {
   }
 
   /** The value that amendments start from. */
-  base(entry: Definition, depth: number): Reason {
+  base(entry: Definition, depth: number, isBare = false): Reason {
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
     reason.notes.push("before it was changed", ...sourceOf(entry));
     if (literalValue(entry.node.value) === undefined && entry.role !== "copy")
       reason.expression = this.quote(entry, entry.node.value);
-    return this.fill(reason, this.all(this.readsOf(entry)), depth);
+    return this.fill(reason, isBare ? [] : this.from(this.sourcesOf(entry), value instanceof Secret), depth);
+  }
+
+  /**
+   * The part of a computed value at some keys, with only what went into that part. Undefined if it comes from the
+   * entry's expression as a whole.
+   */
+  part(entry: Definition, keys: readonly string[], value: Value | undefined): Reason | undefined {
+    const sources = new Sources(this.trace).below(entry, keys) ?? [];
+    const isWhole = (source: Source): boolean =>
+      source.kind === "entry"
+        ? source.entry === entry
+        : source.kind === "expression" && source.moment.node === entry.node.value;
+    if (sources.length === 0 || sources.some(isWhole)) return undefined;
+    const masks = value instanceof Secret;
+    const main = sources.findLast(({ isMain }) => isMain);
+    const own = main
+      ? this.from([main], masks)[0]?.(0)
+      : this.reason("entry", entry.path, siteBelow(entry, keys), value);
+    const others = this.from(
+      sources.filter((source) => source !== main),
+      masks,
+    );
+    const { reasons, omitted } = this.fill(own as Reason, others, 0);
+    return own && { ...own, reasons: [...own.reasons, ...reasons], omitted: own.omitted + omitted };
+  }
+
+  private sourcesOf(entry: Definition): Source[] {
+    return new Sources(this.trace).ofEntry(entry) ?? this.readsOf(entry).map(sourceOfRead);
+  }
+
+  /** @param masks they make up a secret, so what has no entry of its own is hidden */
+  private from(sources: readonly Source[], masks: boolean): Pending[] {
+    const isShownWhole = new Set(
+      sources.flatMap((each) => (each.kind === "entry" && !each.isOutline ? each.entry : [])),
+    );
+    return sources.flatMap((source): Pending | Pending[] => {
+      switch (source.kind) {
+        case "way":
+          return this.conditions(source.entry, false);
+        case "contact":
+          return (depth) => this.contact(source, depth, masks);
+        case "test":
+          return (depth) => this.test(source.moment, depth, masks);
+        case "entry": {
+          const { entry, isOutline, name = entry.path } = source;
+          if (!isOutline || !isContainer(knownValue(entry))) return (depth) => ({ ...this.entry(entry, depth), name });
+          return isShownWhole.has(entry) ? [] : (depth) => ({ ...this.outline(entry, depth, masks), name });
+        }
+        default:
+          return (depth) => this.unnamed(source, depth, masks);
+      }
+    });
+  }
+
+  /** A list or an object whose items do not count as a whole. */
+  private outline(entry: Definition, depth: number, masks: boolean): Reason {
+    const reason = this.reason("entry", entry.path, entry.keySite, this.valueOf(entry));
+    reason.notes.push(isDict(knownValue(entry)) ? "for its keys" : "for its length");
+    const sources = entry.isBlock ? [] : new Sources(this.trace).ofEntry(entry, true);
+    return this.fill(reason, this.from(sources ?? [], masks), depth);
+  }
+
+  /** An argument, a local, a function's result or an item: a value that has no entry of its own. */
+  private unnamed(source: Source & { kind: "expression" | "literal" }, depth: number, masks: boolean): Reason {
+    const within = source.kind === "literal" ? source.within : source.moment;
+    const node = source.kind === "literal" ? source.node : source.moment.node;
+    const isEntry = within instanceof Definition;
+    const isHidden = !this.reveal && (masks || (isEntry ? this.hidden?.has(within) === true : this.isHidden(within)));
+    const value = isHidden && source.value !== undefined ? derivedFromSecret(source.value) : source.value;
+    const { unit } = isEntry ? within.origin : within.scope;
+    const reason = this.reason("entry", source.name ?? "", unit.site(node), value);
+    if (source.kind === "literal") return { ...reason, notes: source.note ? [source.note] : [] };
+    if (this.shown.has(source.moment)) return { ...reason, notes: ["shown above"] };
+    const seesSecret = this.seesSecret(source.moment);
+    reason.expression = this.quoteAt(source.moment, isHidden || seesSecret);
+    const below = this.from(
+      new Sources(this.trace).ofMoment(source.moment),
+      masks || (seesSecret && typeof value === "boolean"),
+    );
+    if (below.length > 0 && depth < MOST.depth) this.shown.add(source.moment);
+    return this.fill(reason, below, depth);
+  }
+
+  /** A condition in a function or a callback. */
+  private test(moment: ExpressionMoment, depth: number, masks: boolean): Reason {
+    const { node, scope, value = null } = moment;
+    const isHidden = this.isHidden(moment) || this.seesSecret(moment);
+    const outcome = typeof value === "boolean" || isHidden ? isTruthy(value) : shorten(spell(this.data(value)));
+    const name = `because ${this.quoteAt(moment, isHidden)} is ${outcome}`;
+    const reason = this.reason("condition", name, scope.unit.site(node), undefined);
+    const below = this.from(new Sources(this.trace).ofMoment(moment), masks || isHidden);
+    if (below.length > 0 && this.shown.has(moment)) return { ...reason, notes: ["shown above"] };
+    this.shown.add(moment);
+    return this.fill(reason, below, depth);
+  }
+
+  private isHidden({ scope: { item, activation } }: Moment): boolean {
+    return [item, activation.item, activation.contact].some((part) => part && this.hidden?.has(part));
+  }
+
+  private seesSecret(moment: Moment): boolean {
+    const moments = new Set([moment]);
+    for (const { inner, reads } of moments) {
+      for (const each of inner) moments.add(each);
+      // The entries of an object in the expression are evaluated on their own.
+      for (const read of reads) {
+        if (read instanceof Contact || read.block.isInDocument) continue;
+        for (const root of this.trace.course.roots.get(read) ?? []) moments.add(root);
+      }
+    }
+    return [...moments].some(
+      ({ value, reads }) => holdsSecret(value ?? null) || reads.some((read) => this.hidden?.has(read)),
+    );
+  }
+
+  private quoteAt({ node, scope }: ExpressionMoment, masks: boolean): string {
+    return quote(scope.unit.source, node, node, this.masking(masks), this.hides(scope.activation.item));
   }
 
   /** Without the fields that giving its value a type has read, which tell nothing new. */
@@ -154,8 +278,9 @@ export class Reasons {
     return this.fill(reason, [...this.conditions(selection, true), old], depth);
   }
 
-  private read(read: Read, depth: number): Reason {
-    if (!(read instanceof Contact)) return this.entry(read, depth);
+  /** The source's moment tells which time it was, of all that a function or a loop came by. */
+  private contact(source: Source & { kind: "contact" }, depth: number, masks: boolean): Reason {
+    const { contact: read, moment, isOutline } = source;
     const { scope, span, operator, count, variables } = read;
     const { unit, activation } = scope;
     const isHidden = this.hidden?.has(read) === true || (activation.item && this.hidden?.has(activation.item)) === true;
@@ -163,11 +288,14 @@ export class Reasons {
     const name = around
       ? quote(unit.source, around, span, this.masking(isHidden), this.hides(activation.item))
       : `@${operator?.name}(…)`;
-    const value = read.value !== undefined && isHidden ? derivedFromSecret(read.value) : read.value;
+    const result = (moment ?? read).value;
+    const value = result !== undefined && isHidden ? derivedFromSecret(result) : result;
     const reason = this.reason(kindOf(read), name, unit.site(span), value);
-    reason.notes.push(...read.notes);
-    if (count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
-    return this.fill(reason, this.all(read.reads), depth);
+    reason.notes.push(...(moment && count > 1 ? moment : read).notes);
+    if (!moment && count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
+    if (isOutline) return reason;
+    const sources = moment ? new Sources(this.trace).ofMoment(moment) : [...read.reads].map(sourceOfRead);
+    return this.fill(reason, this.from(sources, masks), depth);
   }
 
   private overridden(older: Definition, masks: boolean): Reason {
@@ -186,24 +314,30 @@ export class Reasons {
   }
 
   /** Outermost first. Inside a block that is being shown, that block has told its own. */
-  private conditions(entry: Definition, isInBlock: boolean): Pending[] {
+  private conditions(entry: Item, isInBlock: boolean): Pending[] {
     const found: Pending[] = [];
     for (let item: Item | undefined = entry; item;) {
       const decision: Decision | undefined = decisionOf(item);
-      if (decision) found.unshift((depth) => this.condition(decision, depth));
+      const brought = item;
+      if (decision) found.unshift((depth) => this.condition(decision, brought, depth));
       item =
         decision?.item ?? (isInBlock && this.shown.has(item.origin.parent ?? entry) ? undefined : item.origin.parent);
     }
     return found;
   }
 
-  private condition(decision: Decision, depth: number): Reason {
+  private condition(decision: Decision, brought: Item, depth: number): Reason {
     const { item } = decision;
     const reason = this.reason("condition", this.describe(decision), item.site, undefined);
     // A template is not evaluated by itself, so it has no value to show.
     const reads = [...(this.trace.reads.get(item) ?? [])];
-    const below = this.all(reads.filter((read) => read instanceof Contact || !isExtension(item) || !isTemplate(read)));
-    if (below.length > 0 && this.shown.has(item)) return { ...reason, notes: ["shown above"] };
+    const sources =
+      new Sources(this.trace).ofDecision(item, brought) ??
+      reads.filter((read) => read instanceof Contact || !isExtension(item) || !isTemplate(read)).map(sourceOfRead);
+    const below = this.from(sources, brought instanceof Definition && this.valueOf(brought) instanceof Secret);
+    // Each copy of a spread has sources of its own.
+    const isCopy = brought instanceof Definition && brought.role === "copy" && this.trace.course.roots.has(item);
+    if (below.length > 0 && this.shown.has(item) && !isCopy) return { ...reason, notes: ["shown above"] };
     this.shown.add(item);
     return this.fill(reason, below, depth);
   }
@@ -226,14 +360,11 @@ export class Reasons {
 
   /** What a secret is compared with may be that secret. */
   private readsSecret(item: Item): boolean {
+    if (this.trace.course.roots.get(item)?.some((root) => this.seesSecret(root))) return true;
     return [...(this.trace.reads.get(item) ?? [])].some(
       (read) =>
         this.hidden?.has(read) || holdsSecret((read instanceof Contact ? read.value : knownValue(read)) ?? null),
     );
-  }
-
-  private all(reads: Iterable<Read>): Pending[] {
-    return Array.from(reads, (read) => (depth: number) => this.read(read, depth));
   }
 
   private fill(reason: Reason, below: readonly Pending[], depth: number): Reason {
