@@ -7,7 +7,9 @@ import type { Tree } from "./block.js";
 import { misplacedSettings } from "./misplaced-settings.js";
 import type { Unit } from "./unit.js";
 
-const PER_REQUEST = new Set("if condition check before after error key tenant resource claims".split(" "));
+export const PER_REQUEST: ReadonlySet<string> = new Set(
+  "if condition check before after error key tenant resource claims".split(" "),
+);
 
 export function isConfiguration({ name, args, settings, handler, nested }: Directive): boolean {
   if (args.length > 0 || handler || nested.length > 0) return false;

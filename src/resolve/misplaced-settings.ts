@@ -3,7 +3,7 @@ import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import { nearest } from "../source/suggest.js";
 import type { Directive, Entry, Expression, Member, Name, Node } from "../syntax/ast.js";
 import { isRoute, leadingSettings, ROUTE_SETTINGS, UNIMPLEMENTED_SETTINGS } from "../syntax/directive-names.js";
-import { childrenOf } from "../syntax/walk.js";
+import { nodesIn } from "../syntax/walk.js";
 import type { Unit } from "./unit.js";
 
 type Local = Entry & { readonly key: string };
@@ -17,12 +17,6 @@ export function misplacedSettings(node: Directive, unit: Unit): Diagnostic[] {
 
 function isLocal(member: Member): member is Local {
   return member.kind === "Entry" && typeof member.key === "string" && !member.variable;
-}
-
-function nodesIn(root: Node, enters: (node: Node) => boolean = () => true): Node[] {
-  const nodes = [root];
-  for (const node of nodes) if (enters(node)) for (const child of childrenOf(node)) nodes.push(child);
-  return nodes;
 }
 
 /** In a route's only block, `auth: true` binds a local. The route would look protected, and be open. */

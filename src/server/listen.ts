@@ -5,6 +5,7 @@ import https from "node:https";
 import type { AddressInfo } from "node:net";
 import { createSecureContext } from "node:tls";
 import { newCallAt } from "../directives/host-handler.js";
+import { lacksCertificate } from "../directives/routes/outline.js";
 import type { Service } from "../directives/service.js";
 import { readText } from "../operators/read-text.js";
 import { Fault, messageOf } from "../source/fault.js";
@@ -92,7 +93,7 @@ function certificateOf({ web, app }: Assembled): Certificate | undefined {
   if (!ssl) return undefined;
   const read = (name: string, given: string | null | undefined): string => {
     const call = newCallAt(web.siteOf(name), app.host);
-    if (!given) throw call.fail("directive", `HTTPS needs \`${name}\``, { hint: "Give a path, or PEM text." });
+    if (!given) throw lacksCertificate(name, web.siteOf(name));
     if (given.includes("-----BEGIN")) return given;
     const path = call.permittedPath(given, "read");
     app.host.freshness?.reads(path);

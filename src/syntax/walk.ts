@@ -74,3 +74,10 @@ export function childrenOf(node: Node): readonly Node[] {
       return NONE;
   }
 }
+
+/** The node and all that are inside it, level by level. */
+export function nodesIn(root: Node, enters: (node: Node) => boolean = () => true): Node[] {
+  const nodes = [root];
+  for (const node of nodes) if (enters(node)) for (const child of childrenOf(node)) nodes.push(child);
+  return nodes;
+}

@@ -1,4 +1,5 @@
 /** Runs the handler of a command, with `@args`, `@input`, `@print` and `@progress`. */
+import { checkExitCode } from "../../directives/cli/exit-code.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { cached, type Invoked } from "../../directives/cli/result-cache.js";
 import type { Runtime } from "../../directives/runtime.js";
@@ -61,9 +62,7 @@ function operatorsOf(
       else throw call.fail("argument", `A fraction is from 0 to 1, not ${step}`, { at: "step" });
     },
     abort({ status, message }: { status: number | Secret; message?: string | Secret }, call) {
-      if (typeof status !== "number" || status < 0 || status > 255)
-        throw call.fail("argument", "An exit code is from 0 to 255", { at: "status" });
-      const exit = new Exit(status, message instanceof Secret ? "[secret]" : message);
+      const exit = new Exit(checkExitCode(status, call), message instanceof Secret ? "[secret]" : message);
       // No fallback catches a `permission` fault.
       throw Fault.of(call.fail("permission", "The command was aborted").diagnostic, exit);
     },

@@ -1,5 +1,7 @@
 /** What every way of signing in gives to `#auth`. */
+import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { Fault } from "../../source/fault.js";
 import type { Exchange, Identity } from "../directive.js";
 
 /** What a rule asks of a provider, beyond valid credentials. */
@@ -27,6 +29,8 @@ export interface Provider {
   challenge?(exchange: Exchange, demand: Demand): Response | undefined | Promise<Response | undefined>;
 }
 
+export const ID_CLAIMS: readonly string[] = ["sub", "user_id", "id"];
+
 /**
  * `id` is `sub`, `user_id` or `id`; `roles` also reads `role`; `tenant` also reads `tenant_id`.
  * @returns undefined if the claims name nobody
@@ -34,11 +38,11 @@ export interface Provider {
 export function identityOf(provider: string, claims: Dict): Identity | undefined {
   const first = (...keys: string[]): string | undefined =>
     keys.map((key) => nameOf(claims.get(key))).find((name) => name !== undefined);
-  const id = first("sub", "user_id", "id");
+  const id = first(...ID_CLAIMS);
   if (id === undefined) return undefined;
   const roles = [...new Set([...namesOf(claims.get("roles")), ...namesOf(claims.get("role"))])];
   const user = new Map(claims)
-    .set("id", ["sub", "user_id", "id"].map((key) => claims.get(key)).find((value) => nameOf(value) === id) ?? id)
+    .set("id", ID_CLAIMS.map((key) => claims.get(key)).find((value) => nameOf(value) === id) ?? id)
     .set("roles", roles);
   return { id, provider, roles, tenant: first("tenant", "tenant_id"), user };
 }
@@ -54,4 +58,14 @@ export function nameOf(value: Value | undefined): string | undefined {
 export function namesOf(value: Value | undefined): string[] {
   const plain = unwrap(value ?? null);
   return (isList(plain) ? plain : [plain]).flatMap((item) => nameOf(item) ?? []);
+}
+
+export function claimsWithoutId(call: Call): Fault {
+  return call.fail("argument", "The claims name nobody", { at: "claims", hint: "Give `sub`, `user_id` or `id`." });
+}
+
+export function userWithoutId(call: Call): Fault {
+  return call.fail("argument", "The user to sign in has no `id`, `sub` or `user_id`", {
+    hint: "Give an object such as `{ id: row.id, roles: [row.role] }`.",
+  });
 }

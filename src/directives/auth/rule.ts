@@ -9,8 +9,8 @@ import { Requirement } from "./rights.js";
 import type { Roles } from "./roles.js";
 import type { Configuration, RuleSettings } from "./schemas.js";
 
-const METHODS = ["jwt", "api_key", "session", "oauth2"];
-const ADD_PROVIDER = 'Add one, such as `#auth { providers: { jwt: { secret: @env.secure("JWT_SECRET") } } }`.';
+export const METHODS = ["jwt", "api_key", "session", "oauth2"];
+export const ADD_PROVIDER = 'Add one, such as `#auth { providers: { jwt: { secret: @env.secure("JWT_SECRET") } } }`.';
 
 /** What the configuration gives to every rule. */
 export interface Setup {

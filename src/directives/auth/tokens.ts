@@ -10,7 +10,7 @@ import { jsonText } from "../../operators/json-text.js";
 import { type App, type Exchange, Refusal } from "../directive.js";
 import type { State } from "../state.js";
 import { isForRefreshing, signedToken, verifiedClaims } from "./jwt.js";
-import { identityOf } from "./provider.js";
+import { claimsWithoutId, identityOf } from "./provider.js";
 import type { JwtSettings, RuleSettings } from "./schemas.js";
 
 export type RefreshRule = Pick<RuleSettings, "refresh" | "refresh_expiry">;
@@ -77,7 +77,7 @@ export class Tokens {
 
   private accessToken({ claims, seconds }: Grant, call: Call): string {
     if (!identityOf("jwt", claims)) {
-      throw call.fail("argument", "The claims name nobody", { at: "claims", hint: "Give `sub`, `user_id` or `id`." });
+      throw claimsWithoutId(call);
     }
     if (isForRefreshing(claims)) {
       throw call.fail("argument", "These claims mark a refresh token", {

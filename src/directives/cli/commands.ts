@@ -69,10 +69,13 @@ function draftOf({ args, settings, siteOf }: DeclaredCommand, block: Callable | 
   });
 }
 
-export function adopt(parent: CommandNode, child: CommandNode): void {
-  if (parent.children.some(({ name }) => name === child.name))
-    throw Fault.at("directive", `Two commands are called \`${child.name}\``, child.siteOf());
+function adopt(parent: CommandNode, child: CommandNode): void {
+  if (parent.children.some(({ name }) => name === child.name)) throw declaredTwice(child);
   parent.children.push(child);
+}
+
+export function declaredTwice({ name, siteOf }: CommandNode): Fault {
+  return Fault.at("directive", `Two commands are called \`${name}\``, siteOf());
 }
 
 function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined): CommandNode {

@@ -116,3 +116,8 @@ export function declaredTwice(key: string, route: Route, earlier: Route): Fault 
     related: [{ ...earlier.site, message: "It is first declared here" }],
   });
 }
+
+/** @param name `ssl_cert` or `ssl_key` */
+export function lacksCertificate(name: string, site: Site): Fault {
+  return Fault.at("directive", `HTTPS needs \`${name}\``, site, { hint: "Give a path, or PEM text." });
+}

@@ -11,7 +11,7 @@ import { HEADER_NAME } from "./request.js";
 
 type Kind = Route["kind"];
 
-const RESPONSE_KEYS = new Set(["status", "body", "headers"]);
+export const RESPONSE_KEYS = new Set(["status", "body", "headers"]);
 /** These frame the message, which is the server's job. */
 const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|trailer)$/i;
 

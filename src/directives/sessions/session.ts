@@ -2,7 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
 import { decode, encode } from "../../operators/cache/encoding.js";
-import { identityOf } from "../auth/provider.js";
+import { identityOf, userWithoutId } from "../auth/provider.js";
 import { type Exchange, type Identity, Refusal } from "../directive.js";
 import { isForged, setCookie } from "./browser.js";
 import type { Records, SessionRecord, Stored } from "./records.js";
@@ -65,9 +65,7 @@ export class Session {
     const record = bounded(call, { ...fresh(), user: encoded(call, user), oauth });
     const identity = identityIn(record);
     if (!identity) {
-      throw call.fail("argument", "The user to sign in has no `id`, `sub` or `user_id`", {
-        hint: "Give an object such as `{ id: row.id, roles: [row.role] }`.",
-      });
+      throw userWithoutId(call);
     }
     await this.change(async (stored) => {
       const before = (await this.records.take(stored?.id))?.record;

@@ -9,6 +9,7 @@ import { printable } from "../../source/render.js";
 import { request } from "../network/request.js";
 import { onlyThrowIn, siteWithin } from "./position.js";
 import { decodeResult, encodeArguments } from "./values.js";
+import { noFunction, syntaxHint } from "./wording.js";
 
 const LONGEST_MESSAGE = 500;
 
@@ -65,12 +66,7 @@ function bridgeFor(call: Call, ending: AbortController): ScriptBridge {
 function* faultOf(outcome: ScriptOutcome, call: Call, parameter: string, source: string): Step<Fault> {
   if (outcome.kind === "time") return call.overLimit("scriptTime");
   if (outcome.kind === "memory") return call.overLimit("scriptMemory");
-  if (outcome.kind === "no-function") {
-    return call.fail("function", "The JavaScript defines no function", {
-      at: parameter,
-      hint: "Write `function name(…) { … }`. The first function in the string is called.",
-    });
-  }
+  if (outcome.kind === "no-function") return noFunction(call, parameter);
   if (!("message" in outcome)) {
     return call.fail("function", "The JavaScript waits for a promise that nothing can settle", {
       hint: "Call the promise's `resolve` or `reject` on every path.",
@@ -95,10 +91,7 @@ function* faultOf(outcome: ScriptOutcome, call: Call, parameter: string, source:
     ? ""
     : `: ${printable(outcome.kind === "syntax" ? shown.replace(/^SyntaxError: /, "") : shown)}`;
   const [problem, hint] = {
-    syntax: [
-      "has a syntax error",
-      source.includes("\\") ? "In `\"\"\"`, two backslashes become one. `'''` keeps both." : undefined,
-    ],
+    syntax: ["has a syntax error", syntaxHint(source)],
     throw: [
       "threw",
       message.startsWith("ReferenceError") ? "A script sees only its arguments and its own definitions." : undefined,

@@ -50,7 +50,8 @@ export const sessionOperators = [
   served({
     name: "mfa.enroll",
     help: "A new TOTP `secret` to store for a user, and the `uri` for an authenticator app.",
-    example: "#api POST /totp {\n  return @mfa.enroll(@auth.user.email)\n}",
+    example:
+      "#auth { providers: { session: {} }, mfa: { methods: { totp: {} } } }\n#api POST /totp {\n  return @mfa.enroll(@auth.user.email)\n}",
     params: { account: "text" },
     io: "reads",
   }),

@@ -1,11 +1,11 @@
 /** The names by which one part of a document can affect the diagnostics of another, as far as its text shows. */
 import type { Member, Node, Path } from "../../syntax/ast.js";
 import { calleeOf, extendedBy, isImport } from "../../syntax/calls.js";
-import { bodiesOf, childrenOf } from "../../syntax/walk.js";
+import { bodiesOf, childrenOf, nodesIn } from "../../syntax/walk.js";
 
 /** The keys of a long block count as top-level keys here, so that each is linked by itself. */
 export interface Links {
-  /** The top-level keys that it defines. A directive is `#` and its first argument. */
+  /** The top-level keys that it defines. A directive gives `SERVICE`. */
   readonly gives: ReadonlySet<string>;
   /** The keys directly inside those, which a name finds if nothing nearer has it. */
   readonly holds: ReadonlySet<string>;
@@ -23,6 +23,10 @@ export interface Links {
 
 /** The configuration directives, which every other directive and every query may read. */
 const SETTINGS = "#";
+/** All directives. A route may clash with any other, and a handler is judged by what is declared around it. */
+const SERVICE = "#service";
+const HANDLER_KEY = /^(handler|command|job|job_class|user|channels)$/;
+const OF_A_HANDLER = /^(request|params|args|input|auth|mfa|abort|redirect|invalidate_cache)$/;
 const WORD = /[\p{L}\p{N}_-]+/u;
 
 /**
@@ -55,6 +59,7 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
   function mention(name: string | undefined, around: readonly ReadonlySet<string>[]): void {
     if (name === undefined) return;
     mentions.add(name);
+    if (OF_A_HANDLER.test(name)) mentions.add(SERVICE);
     if (!around.some((names) => names.has(name))) free.add(name);
   }
 
@@ -71,10 +76,12 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
     } else if (node.kind === "Entry" || node.kind === "Type") {
       for (const name of namesInType(node.type)) mention(name, []);
     } else if (node.kind === "Directive") {
-      const [first] = node.args
-        .flatMap(({ value }) => (value.kind === "Text" || value.kind === "Literal" ? [String(value.value)] : []))
-        .slice(-1);
-      gives.add(node.handler || node.nested.length > 0 ? `#${first ?? node.name}` : SETTINGS);
+      gives.add(SERVICE);
+      if (!node.handler && node.nested.length === 0) gives.add(SETTINGS);
+      // A setting may name a function, whose code is then judged as that of a handler.
+      for (const inner of nodesIn(node.settings))
+        if (inner.kind === "Entry" && typeof inner.key === "string" && HANDLER_KEY.test(inner.key))
+          for (const word of wordsIn(inner)) gives.add(word);
       mentions.add(SETTINGS);
     } else if (node.kind === "Path") {
       const { name = "", args = [] } = calleeOf(node) ?? {};

@@ -28,7 +28,8 @@ import type { Site } from "../../source/source.js";
 import type { CallFact, DirectiveFact, Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
 import { onEachOccasion } from "./occasions.js";
-import { argumentOf, partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
+import { argumentOf } from "./calls.js";
+import { partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
 import type { Rule } from "./rule.js";
 
 /** One `#cache { … }`, with its repeats merged. */

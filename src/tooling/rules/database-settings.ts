@@ -7,7 +7,8 @@ import type { Diagnostic } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { Known } from "../analysis/types.js";
 import { onEachOccasion } from "./occasions.js";
-import { argumentOf, partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
+import { argumentOf } from "./calls.js";
+import { partlyKnown, Rehearsal, seesAllDirectives } from "./rehearsal.js";
 import type { Rule } from "./rule.js";
 
 export const databaseSettings: Rule = function* (facts) {

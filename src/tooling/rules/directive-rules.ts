@@ -4,6 +4,15 @@ import { knownHandlers, workableJobs } from "./handlers.js";
 import { redisPlaces } from "./redis-places.js";
 import { routePaths } from "./route-paths.js";
 import type { Rule } from "./rule.js";
+import { workableService } from "./service/index.js";
 
-export const directiveRules: Rule = (facts) =>
-  [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths].flatMap((rule) => [...rule(facts)]);
+const RULES = [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths, workableService];
+
+/** One mistake may be met on several ways, such as a middleware that two routes use. The first report of it holds. */
+export const directiveRules: Rule = (facts) => {
+  const seen = new Set<string>();
+  return RULES.flatMap((rule) => [...rule(facts)]).filter(({ file, line, column, message }) => {
+    const identity = JSON.stringify([file, line, column, message.replace(/^`.*` is not a route$/, "route")]);
+    return !seen.has(identity) && seen.add(identity);
+  });
+};

@@ -19,23 +19,26 @@ import { loopEntries } from "./loop-entries.js";
 import { looseMethods } from "./loose-methods.js";
 import { missingFiles } from "./missing-files.js";
 import { neverEqual } from "./never-equal.js";
-import { ownArguments } from "./own-arguments.js";
 import { operands } from "./operands.js";
+import { ownArguments } from "./own-arguments.js";
+import { providedOperators } from "./provided.js";
 import { quotedKeys } from "./quoted-keys.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
+import { scripts } from "./scripts.js";
 import { siblingKeys } from "./sibling-keys.js";
 import { sql } from "./sql.js";
 import { sqlNames } from "./sql-names.js";
+import { statements } from "./statements.js";
 import { surprises } from "./surprises.js";
 import { typeAsText } from "./type-as-text.js";
 import { unfilledStrings } from "./unfilled-strings.js";
 import { unknownKeys } from "./unknown-keys.js";
 import { unknownNames } from "./unknown-names.js";
 import { unknownOperators } from "./unknown-operators.js";
+import { unknownTypes } from "./unknown-types.js";
 import { variableNames } from "./variable-names.js";
 import { wordCondition } from "./word-condition.js";
-import { unknownTypes } from "./unknown-types.js";
 
 export const RULES: readonly Rule[] = [
   layers,
@@ -51,6 +54,9 @@ export const RULES: readonly Rule[] = [
   operands,
   cycles,
   sql,
+  statements,
+  scripts,
+  providedOperators,
   literalSecret,
   envBoolean,
   surprises,

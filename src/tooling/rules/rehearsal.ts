@@ -6,7 +6,6 @@ import { attempt, Unsettled } from "../../operators/settings/section.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import type { Expression } from "../../syntax/ast.js";
 import type { CallFact, DirectiveFact, Facts, Place } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
 import { below } from "./below.js";
@@ -84,14 +83,6 @@ function valueOf(known: Known): Value {
 }
 
 /** The argument of a call for one parameter, and its value if that is known. */
-export function argumentOf(
-  { match, values }: CallFact,
-  name: string,
-): { node: Expression; value: Value | undefined } | undefined {
-  const node = "diagnostic" in match ? undefined : match.find(([parameter]) => parameter.name === name)?.[1];
-  return node && { node, value: values.get(node)?.value };
-}
-
 /** False if an import that could not be followed may hold further directives. */
 export function seesAllDirectives({ trees, structure }: Facts): boolean {
   return trees.every(({ root, faults }) => faults.length === 0 && !structure.isOpen(root));

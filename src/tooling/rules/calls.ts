@@ -1,0 +1,56 @@
+/** For rules that try a part of an operator on the arguments that are known. */
+import { OperatorCall } from "../../evaluate/call.js";
+import type { Call } from "../../evaluate/operator.js";
+import type { Value } from "../../evaluate/value.js";
+import type { Block } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import { findKey } from "../../resolve/names.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import type { Expression } from "../../syntax/ast.js";
+import type { CallFact, Facts } from "../analysis/facts.js";
+import { findLocal } from "../analysis/walk.js";
+
+/** The call as its operator would get it, so that a fault is worded and placed as in a load. */
+export function callOf(facts: Facts, { operator, place, span, match }: CallFact): Call {
+  const call = new OperatorCall(operator, facts.scopeAt(place), span, undefined);
+  for (const [{ name }, node] of match instanceof Fault ? [] : match) call.spans[name] ??= node;
+  return call;
+}
+
+export function argumentsOf({ match }: CallFact, parameter: string): Expression[] {
+  return match instanceof Fault ? [] : match.flatMap(([{ name }, node]) => (name === parameter ? node : []));
+}
+
+export function argumentOf(
+  fact: CallFact,
+  parameter: string,
+): { node: Expression; value: Value | undefined } | undefined {
+  const [node] = argumentsOf(fact, parameter);
+  return node && { node, value: fact.values.get(node)?.value };
+}
+
+/** The string that an argument is, or that the entry which it names is in every load, with the place of that literal. */
+export function literalText(
+  { structure }: Facts,
+  { place }: CallFact,
+  node: Expression,
+): { text: string; site: Site } | undefined {
+  if (node.kind === "Literal")
+    return typeof node.value === "string" ? { text: node.value, site: place.unit.site(node) } : undefined;
+  const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
+  if (head.kind !== "Name" || findLocal(place, head.name) || place.abstract) return undefined;
+  let entry;
+  for (let block: Block | undefined = place.block; block && !entry; block = block.parent) {
+    entry = findKey(block, head.name, place.item, steps.length > 0, head.sigil === "$");
+    if (!entry && structure.isOpen(block)) return undefined;
+  }
+  for (const step of steps) {
+    if (!entry?.isBlock || step.kind !== "Key" || !structure.isCertain(entry)) return undefined;
+    entry = findKey(bodyOf(entry), step.key, undefined, true);
+  }
+  const value = entry && structure.isCertain(entry) && !entry.slot.constraints ? entry.node.value : undefined;
+  return entry && value?.kind === "Literal" && typeof value.value === "string"
+    ? { text: value.value, site: entry.valueSite }
+    : undefined;
+}

@@ -1,0 +1,126 @@
+/** What start-up would refuse of `#auth`: its providers, roles, policies and rules. */
+import { checkHasKeys } from "../../../directives/auth/api-key.js";
+import { readKeys } from "../../../directives/auth/jwt-keys.js";
+import { prefixOf } from "../../../directives/auth/prefixes.js";
+import { Requirement } from "../../../directives/auth/rights.js";
+import { Roles } from "../../../directives/auth/roles.js";
+import { ADD_PROVIDER, METHODS, readRule, type Setup } from "../../../directives/auth/rule.js";
+import { authSchemas, type Configuration } from "../../../directives/auth/schemas.js";
+import type { Declared } from "../../../directives/directive.js";
+import { checkedIssuer } from "../../../directives/sessions/issuer.js";
+import { sendersOf } from "../../../directives/sessions/mfa.js";
+import { checkedPlace } from "../../../directives/sessions/outline.js";
+import { handlerOf } from "../../../directives/sessions/setup.js";
+import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { hostMayMend, type Service } from "./service.js";
+import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
+
+const TENANT_SWITCHES = ["isolation", "check_tenant", "cross_tenant_access"];
+/** The settings of a rule whose values start-up judges. Of the others, it sees only whether they are there. */
+const DECIDING = [
+  ..."required policy method methods priority fallback provider providers scopes".split(" "),
+  ...TENANT_SWITCHES,
+];
+
+export class Auth {
+  /** True once a rule has been met that start-up may accept. Inside one, `@auth` exists even with no provider. */
+  hasRules = false;
+  private readonly written: unknown;
+  private readonly setup: Setup | undefined;
+
+  constructor(private readonly service: Service) {
+    this.written = service.configuration("auth").settings;
+    const configuration = service.configured("auth", authSchemas.configuration);
+    if (!configuration) return;
+    this.judgeProviders(configuration);
+    this.setup = service.attempt(() => this.setupOf(configuration));
+    const { routes } = configuration.written;
+    for (const [prefix, settings] of isSettings(routes) ? Object.entries(routes) : []) {
+      const siteOf = sitesBelow(configuration, "routes", prefix);
+      service.attempt(() => prefixOf(prefix, siteOf()));
+      this.judge({ name: "auth", args: [], settings, siteOf });
+    }
+    this.hasRules ||= routes === UNKNOWN;
+  }
+
+  /** False only if that part of the configuration is surely absent or off. */
+  mayHave(...keys: string[]): boolean {
+    return writtenAt(this.written, ...keys) !== undefined && writtenAt(this.written, ...keys, "enabled") !== false;
+  }
+
+  /** The document has no settings for `#auth` at all, so they may be left to another layer. */
+  get isLeftOut(): boolean {
+    return isSettings(this.written) && Object.keys(this.written).length === 0;
+  }
+
+  get mayHaveProvider(): boolean {
+    const providers = writtenAt(this.written, "providers");
+    // A name that is no provider has its own error.
+    return isSettings(providers)
+      ? Object.keys(providers).some((name) => this.mayHave("providers", name))
+      : providers !== undefined;
+  }
+
+  judge(use: Use): void {
+    const { setup } = this;
+    const rule = settle(use, authSchemas.settings);
+    if (!setup || !rule || !DECIDING.every((key) => rule.knows(key))) this.hasRules = true;
+    else if (
+      this.service.attempt(
+        () => readRule(setup, rule),
+        ({ hint }) => hint === ADD_PROVIDER && this.isLeftOut,
+      )
+    )
+      this.hasRules = true;
+  }
+
+  private setupOf(configuration: Settled<Configuration>): Setup | undefined {
+    const { settings, knows, written } = configuration;
+    const roles = new Roles(knows("rbac") ? settings.rbac : undefined, sitesBelow(configuration, "rbac"));
+    const policies = new Map<string, Requirement>();
+    for (const [name, rights] of Object.entries(settings.policies)) {
+      if (!TENANT_SWITCHES.every((key) => knows("policies", name, key))) return undefined;
+      policies.set(name, new Requirement(rights, roles, sitesBelow(configuration, "policies", name)));
+    }
+    const issuers = writtenAt(written, "providers", "oauth2", "providers") ?? {};
+    const listed = written.providers ?? {};
+    if (written.policies === UNKNOWN || !isSettings(issuers) || !isSettings(listed)) return undefined;
+    if (Object.keys(listed).some((name) => !METHODS.includes(name))) return undefined;
+    const isOn = (name: string): boolean => this.mayHave("providers", "oauth2", "providers", name);
+    const providers = METHODS.filter((name) => this.mayHave("providers", name)).map((name) => ({
+      name,
+      verify: () => undefined,
+      ...(name === "oauth2" && { issuers: Object.keys(issuers).filter(isOn) }),
+    }));
+    return { configuration: settings, providers, policies, roles };
+  }
+
+  private judgeProviders(configuration: Settled<Configuration>): void {
+    const { service } = this;
+    const { providers: { jwt, api_key, session, oauth2 } = {}, mfa } = configuration.settings;
+    const at = (...keys: string[]): Declared["siteOf"] => sitesBelow(configuration, "providers", ...keys);
+    const knows = (outer: readonly string[], keys: string): boolean =>
+      keys.split(" ").every((key) => configuration.knows("providers", ...outer, key));
+    if (
+      jwt &&
+      knows(["jwt"], "algorithm store redis") &&
+      (jwt.algorithm.startsWith("HS") || knows(["jwt"], "public_key private_key"))
+    )
+      service.attempt(() => readKeys(() => {}, jwt, at("jwt")));
+    if (api_key && writtenAt(configuration.written, "providers", "api_key", "keys") !== UNKNOWN)
+      service.attempt(() => checkHasKeys(api_key, at("api_key")));
+    if (session && knows(["session"], "secure same_site cookie_name"))
+      service.attempt(() => checkedPlace(session, at("session")));
+    for (const [name, issuer] of Object.entries(oauth2?.providers ?? {})) {
+      if (!issuer.enabled) continue;
+      const siteOf = at("oauth2", "providers", name);
+      const { user } = issuer;
+      if (knows(["oauth2", "providers", name], "issuer authorization_url token_url userinfo_url"))
+        service.attempt(() => checkedIssuer(name, issuer, siteOf));
+      if (user !== undefined) service.attempt(() => handlerOf(service, user, siteOf("user")), hostMayMend);
+    }
+    const methods = writtenAt(configuration.written, "mfa", "methods");
+    if (mfa && isSettings(methods) && !Object.values(methods).includes(UNKNOWN))
+      service.attempt(() => sendersOf(service, mfa, sitesBelow(configuration, "mfa")), hostMayMend);
+  }
+}

@@ -1,0 +1,75 @@
+/** What `tusk run` would refuse of commands, and `tusk cron` of the conditions of jobs. */
+import { type CommandNode, commandOf, declaredTwice, rootCommand } from "../../../directives/cli/commands.js";
+import { cliSchemas } from "../../../directives/cli/schemas.js";
+import { conditionsOf } from "../../../directives/cron/conditions.js";
+import { cronSchemas } from "../../../directives/cron/schemas.js";
+import { checkStandsAlone } from "../../../directives/nesting.js";
+import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import type { Callable } from "../../../evaluate/value.js";
+import { isConfiguration } from "../../../resolve/directives.js";
+import { restated } from "../../../source/diagnostic.js";
+import type { Site } from "../../../source/source.js";
+import type { DirectiveFact } from "../../analysis/facts.js";
+import { hostMayMend, type Service } from "./service.js";
+import { settle, SOME_FUNCTION, sitesBelow, writtenAt } from "./settled.js";
+
+/** The settings that name a command or give it parameters. */
+const DECIDING = ["command", "args", "options", "flags", "validation", "interactive"];
+
+/** Gives the command of each `#cli`, where its parameters are known. */
+export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode> {
+  const commands = new Map<DirectiveFact, CommandNode>();
+  const facts = service.inside().filter(({ node }) => node.name === "cli");
+  const general = facts.length > 0 ? service.configured("cli", cliSchemas.configuration) : undefined;
+  if (!general || !hasKnownParameters(general.written)) return commands;
+  const handlers = {
+    requireHandler(name: string, site: Site): Callable {
+      if (!service.findHandler(name))
+        service.problems.push(restated(service.unknownHandler(name, site), { severity: "warning" }));
+      return SOME_FUNCTION;
+    },
+  };
+  const root = service.attempt(() => rootCommand(handlers, general));
+  if (!root) return commands;
+  const taken = new Map<string, { fact: DirectiveFact }[]>();
+  for (const fact of facts.filter(({ node }) => isConfiguration(node))) {
+    commands.set(fact, root);
+    for (const { name } of root.children) service.claim(taken, name, { fact });
+  }
+  for (const fact of facts.filter(({ node }) => !isConfiguration(node))) {
+    const declared = settle(service.useOf(fact), cliSchemas.settings);
+    if (!declared || !hasKnownParameters(declared.written)) continue;
+    const command = service.attempt(() => commandOf(handlers, declared, fact.node.handler && SOME_FUNCTION, root));
+    if (!command) continue;
+    commands.set(fact, command);
+    if (service.claim(taken, command.name, { fact })) service.refuse(declaredTwice(command));
+  }
+  return commands;
+}
+
+function hasKnownParameters(written: unknown): boolean {
+  const isKnown = (data: unknown): boolean =>
+    isSettings(data) ? Object.values(data).every(isKnown) : data !== UNKNOWN;
+  if (!isSettings(written) || !DECIDING.every((key) => isKnown(written[key]))) return false;
+  return [written.subcommands, written.commands].every((inner) =>
+    isSettings(inner) ? Object.values(inner).every(hasKnownParameters) : inner !== UNKNOWN,
+  );
+}
+
+export function judgeJobs(service: Service): void {
+  for (const fact of service.inside()) {
+    for (const name of ["cron", "cli"]) service.attempt(() => checkStandsAlone(name, fact.node, fact.unit.source));
+    if (fact.node.name !== "cron") continue;
+    const use = service.useOf(fact);
+    const jobs = writtenAt(use.settings, "jobs");
+    for (const keys of [[], ...Object.keys(isSettings(jobs) ? jobs : {}).map((key) => ["jobs", key])]) {
+      const conditions = writtenAt(use.settings, ...keys, "conditions");
+      if (!isSettings(conditions)) continue;
+      const job = settle(
+        { ...use, args: [], settings: { conditions }, siteOf: sitesBelow(use, ...keys) },
+        cronSchemas.settings,
+      );
+      if (job) service.attempt(() => conditionsOf(service, job), hostMayMend);
+    }
+  }
+}

@@ -1,0 +1,109 @@
+/** Tells which routes, jobs and commands may run the code at some place. */
+import { HANDLER_SETTINGS } from "../../../directives/cron/schemas.js";
+import { isSettings } from "../../../directives/settings.js";
+import { isConfiguration, isPerRequest, PER_REQUEST } from "../../../resolve/directives.js";
+import { findEntryAt } from "../../../resolve/sites.js";
+import type { Source, Span } from "../../../source/source.js";
+import type { Directive, FunctionNode, Node } from "../../../syntax/ast.js";
+import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
+import { childrenOf } from "../../../syntax/walk.js";
+import type { DirectiveFact } from "../../analysis/facts.js";
+import type { Service } from "./service.js";
+
+export type Occasion = "request" | "command" | "job";
+
+/** A directive's handler, one of its settings that runs later, or a function that it names as its handler. */
+export interface Handler {
+  readonly fact: DirectiveFact;
+  readonly occasion: Occasion;
+  /** The keys of the setting, outermost first. Empty for the handler itself. */
+  readonly keys: readonly string[];
+}
+
+interface Region extends Span {
+  readonly handlers: Handler[];
+}
+
+export class Handlers {
+  /** The functions that are handlers of routes and commands, and so get `@request` or `@args` as their first argument. */
+  readonly named = new Map<FunctionNode, { source: Source; handlers: Handler[] }>();
+  /** In source order. None lies inside another. */
+  private readonly regions = new Map<Source, Region[]>();
+
+  constructor(service: Service) {
+    for (const fact of service.directives) {
+      const { node, unit } = fact;
+      const occasion = occasionOf(node);
+      if (!occasion) continue;
+      if (node.handler) this.add(unit.source, node.handler, [{ fact, occasion, keys: [] }]);
+      for (const { name, value } of node.args) {
+        if (name !== undefined && isPerRequest(name, value, 1))
+          this.add(unit.source, value, [{ fact, occasion, keys: [name] }]);
+      }
+      this.addSettings(fact, occasion, node.settings, []);
+      for (const name of handlerNames(service.useOf(fact).settings, occasion)) {
+        const entry = findEntryAt(service.tree.root, name.split("."))?.entry;
+        const written = entry?.node.value;
+        if (!entry || written?.kind !== "Function") continue;
+        const own = this.named.get(written) ?? { source: entry.origin.unit.source, handlers: [] };
+        own.handlers.push({ fact, occasion, keys: [] });
+        this.named.set(written, own);
+      }
+    }
+    // A function that other code calls too runs for whatever runs that code.
+    const called = new Set(service.facts.functionCalls.map(({ node }) => node));
+    for (const [node, { source, handlers }] of this.named) {
+      if (called.has(node)) this.named.delete(node);
+      else this.add(source, node, handlers);
+    }
+    for (const regions of this.regions.values()) regions.sort((a, b) => a.start - b.start);
+  }
+
+  /** Undefined for code that anything may call, such as a function of the file that helps several handlers. */
+  at(source: Source, { start }: Span): readonly Handler[] | undefined {
+    const regions = this.regions.get(source) ?? [];
+    let [low, high] = [0, regions.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((regions[middle] as Region).start <= start) low = middle + 1;
+      else high = middle;
+    }
+    const region = regions[low - 1];
+    return region && start < region.end ? region.handlers : undefined;
+  }
+
+  private add(source: Source, { start, end }: Span, handlers: Handler[]): void {
+    const region = { start, end, handlers };
+    if (!this.regions.get(source)?.push(region)) this.regions.set(source, [region]);
+  }
+
+  /** A function under any other key than these may be data, which anything may call. */
+  private addSettings(fact: DirectiveFact, occasion: Occasion, node: Node, keys: readonly string[]): void {
+    for (const inner of childrenOf(node)) {
+      if (inner.kind !== "Entry" || typeof inner.key !== "string") continue;
+      const { key, value } = inner;
+      const isHandler = value.kind === "Function" && (key === "handler" || (occasion === "job" && key === "command"));
+      const runsLater = occasion === "request" && PER_REQUEST.has(key);
+      if (isHandler || runsLater)
+        this.add(fact.unit.source, value, [{ fact, occasion, keys: isHandler ? [] : [...keys, key] }]);
+      else if (value.kind === "Object" && key !== "config") this.addSettings(fact, occasion, value, [...keys, key]);
+    }
+  }
+}
+
+function occasionOf(node: Directive): Occasion | undefined {
+  const { name } = node;
+  if (name === "cli" || name === "cron") return name === "cli" ? "command" : "job";
+  // `#cache { … }` configures stores, and an unknown directive by itself is data.
+  if (isConfiguration(node) && (name === "cache" || !BUILT_IN_DIRECTIVES.has(name))) return undefined;
+  return isRoute(name) || isWrapper(name) || name === "custom_directive" ? "request" : undefined;
+}
+
+function handlerNames(settings: unknown, occasion: Occasion): string[] {
+  if (!isSettings(settings)) return [];
+  const own = (occasion === "job" ? HANDLER_SETTINGS : ["handler"]).map((key) => settings[key]);
+  const inner = [settings.jobs, settings.subcommands, settings.commands].flatMap((each) =>
+    isSettings(each) ? Object.values(each) : [],
+  );
+  return [...own.filter((name) => typeof name === "string"), ...inner.flatMap((each) => handlerNames(each, occasion))];
+}

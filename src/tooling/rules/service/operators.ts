@@ -1,0 +1,135 @@
+/** `unsupported`, `argument`, `file`: a handler calls an operator that cannot work there, or answers what cannot be sent. */
+import { claimsWithoutId, ID_CLAIMS, userWithoutId } from "../../../directives/auth/provider.js";
+import { namedBy } from "../../../directives/cache/invalidation.js";
+import { checkExitCode } from "../../../directives/cli/exit-code.js";
+import { checkStatus, header, RESPONSE_KEYS } from "../../../directives/routes/responses.js";
+import { needsMfa, needsSessions } from "../../../directives/sessions/outline.js";
+import type { Call } from "../../../evaluate/operator.js";
+import { needsProvider } from "../../../operators/provided.js";
+import { warning } from "../../../source/diagnostic.js";
+import { didYouMean } from "../../../source/suggest.js";
+import type { Member, ObjectNode } from "../../../syntax/ast.js";
+import { isRoute } from "../../../syntax/directive-names.js";
+import { bodiesOf } from "../../../syntax/walk.js";
+import type { CallFact } from "../../analysis/facts.js";
+import { argumentOf, callOf } from "../calls.js";
+import { unprovided } from "../provided.js";
+import type { Handler, Occasion } from "./handlers.js";
+import type { Outline } from "./outline.js";
+
+/** The other operators that need a provider work while a request is served. */
+const OCCASIONS: Readonly<Record<string, readonly Occasion[]>> = {
+  print: ["command"],
+  progress: ["command"],
+  abort: ["request", "command"],
+};
+
+export function judgeOperators(outline: Outline): void {
+  const { service, handlers } = outline;
+  for (const fact of service.facts.calls) {
+    const { operator, place, span } = fact;
+    if (!needsProvider(operator) || !place.inHandler || place.block.tree !== service.tree) continue;
+    const owners = handlers.at(place.unit.source, span);
+    const call = callOf(service.facts, fact);
+    // A helper that nothing calls does no harm, and a `try` may be ready for the failure.
+    const isDoubtful = (): boolean => !owners || place.caught;
+    const occasions = OCCASIONS[operator.name] ?? ["request"];
+    if (owners?.every(({ occasion }) => !occasions.includes(occasion))) service.refuse(unprovided(call), isDoubtful);
+    else {
+      service.attempt(
+        () => checkConfigured(outline, call),
+        () => isDoubtful() || outline.wrappers.auth.isLeftOut,
+      );
+      service.attempt(() => checkArguments(outline, fact, call, owners), isDoubtful);
+    }
+  }
+  for (const { node, unit } of service.directives) {
+    for (const object of isRoute(node.name) && node.handler ? resultsIn(node.handler.members) : []) {
+      const call = service.callAt(unit.site(object));
+      if (call) service.attempt(() => checkResponse(outline, object, call));
+    }
+  }
+}
+
+function checkConfigured({ wrappers: { auth } }: Outline, call: Call): void {
+  const { name } = call.operator;
+  if (/^auth\.(sign|refresh|revoke)$/.test(name) && !auth.mayHave("providers", "jwt")) throw unprovided(call);
+  if (name === "auth.login" && !auth.mayHave("providers", "session")) throw needsSessions(call);
+  if (/^mfa\.(enroll|send|verify)$/.test(name) && !auth.mayHave("mfa")) throw needsMfa(call);
+}
+
+function checkArguments(outline: Outline, fact: CallFact, call: Call, owners: readonly Handler[] | undefined): void {
+  const { service, routes } = outline;
+  const { name } = fact.operator;
+  const text = (parameter: string): string | undefined => {
+    const value = argumentOf(fact, parameter)?.value;
+    return typeof value === "string" ? value : undefined;
+  };
+  const siteOf = (parameter: string) => fact.place.unit.site(argumentOf(fact, parameter)?.node ?? fact.span);
+  const status = argumentOf(fact, "status")?.value;
+  if (typeof status === "number" && Number.isInteger(status)) {
+    const mayBe = (wanted: Occasion): boolean =>
+      owners?.some(({ occasion }) => occasion === wanted) ??
+      service.directives.some(({ node }) => (wanted === "command" ? node.name === "cli" : isRoute(node.name)));
+    if (name !== "abort") checkStatus(status, call, ...(name === "redirect" ? [300, 308] : []));
+    else if (mayBe("command") && (status < 400 || !mayBe("request"))) checkExitCode(status, call);
+    else if (mayBe("request")) checkStatus(status, call, 400);
+  }
+  const caller = argumentOf(fact, name === "auth.login" ? "user" : "claims")?.node;
+  if (
+    caller?.kind === "Object" &&
+    caller.members.every(
+      (each) => each.kind === "Entry" && typeof each.key === "string" && !ID_CLAIMS.includes(each.key),
+    )
+  )
+    throw name === "auth.login" ? userWithoutId(call) : claimsWithoutId(call);
+  const headerName = name === "header" ? text("name") : undefined;
+  if (headerName !== undefined) header(headerName, "", call);
+  for (const parameter of name.startsWith("render") ? ["template", "layout"] : []) {
+    const template = text(parameter);
+    if (template !== undefined) routes.judgeTemplate(template, siteOf(parameter));
+  }
+  const parameter = name === "redirect" ? "url" : name === "invalidate_cache" ? "route" : undefined;
+  const path = parameter && text(parameter)?.replace(/[?#].*/, "");
+  if (!parameter || !path?.startsWith("/") || !routes.isWhole) return;
+  const all = [...routes.known.values()];
+  // Only `@invalidate_cache` may leave out the base path, which `#web` routes do not have.
+  const exact =
+    name === "redirect" ? all.map((each) => ({ ...each, route: { ...each.route, kind: "web" as const } })) : all;
+  if (all.length === 0 || namedBy(path, exact).length > 0) return;
+  const hint = didYouMean(
+    path,
+    all.map(({ route }) => route.path),
+  );
+  // Something else than a route may answer at the target of a redirect.
+  if (name === "redirect" && !hint) return;
+  service.problems.push(
+    warning(name === "redirect" ? "near-miss" : "cache", "No route has this path", siteOf(parameter), { hint }),
+  );
+}
+
+/** The objects that a handler returns as they are written. */
+function resultsIn(members: readonly Member[]): ObjectNode[] {
+  return members.flatMap((member) =>
+    member.kind === "Return" && member.value.kind === "Object" ? member.value : resultsIn(bodiesOf(member).flat()),
+  );
+}
+
+function checkResponse({ service }: Outline, { members }: ObjectNode, call: Call): void {
+  const entries = members.flatMap((member) =>
+    member.kind === "Entry" && typeof member.key === "string" ? { ...member, key: member.key } : [],
+  );
+  const status = entries.findLast(({ key }) => key === "status")?.value;
+  if (entries.length < members.length || status?.kind !== "Literal" || typeof status.value !== "number") return;
+  const [other, further] = entries.filter(({ key }) => !RESPONSE_KEYS.has(key));
+  if (!other) return void checkStatus(status.value, call);
+  const hint = didYouMean(
+    other.key,
+    [...RESPONSE_KEYS].filter((key) => !entries.some((entry) => entry.key === key)),
+  );
+  if (further || !hint) return;
+  const site = { source: call.source, span: { start: other.start, end: other.keyEnd } };
+  service.problems.push(
+    warning("near-miss", `A response has no \`${other.key}\`, so all of this object is sent as JSON`, site, { hint }),
+  );
+}

@@ -1,0 +1,49 @@
+/** What start-up would refuse of `#rate_limit`. */
+import { channelsOf } from "../../../directives/rate-limit/analytics.js";
+import { checkedPrefix, checkHasStore, limitsAll, policyOf } from "../../../directives/rate-limit/policy.js";
+import { type Configuration, rateLimitSchemas, type RuleSettings } from "../../../directives/rate-limit/schemas.js";
+import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { hostMayMend, type Service } from "./service.js";
+import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
+
+/** These have no part in how many requests there may be. */
+const BESIDE_THE_LIMIT = new Set(
+  "key name key_source enabled on_error policies routes storage adaptive analytics".split(" "),
+);
+
+export class RateLimits {
+  private readonly configuration: Settled<Configuration> | undefined;
+
+  constructor(private readonly service: Service) {
+    const configuration = service.configured("rate_limit", rateLimitSchemas.configuration);
+    if (!configuration || configuration.settings.enabled === false) return;
+    this.configuration = configuration;
+    const { settings, knows, siteOf, written } = configuration;
+    const { analytics } = settings;
+    if (knows("storage")) service.attempt(() => checkHasStore(configuration));
+    if (analytics?.enabled !== false && knows("analytics", "alerts", "channels")) {
+      const site = siteOf("analytics", "alerts", "channels");
+      service.attempt(() => channelsOf(service, analytics?.alerts?.channels ?? [], site), hostMayMend);
+    }
+    if (limitsAll(settings)) this.judgePolicy(configuration);
+    for (const [prefix, own] of isSettings(written.routes) ? Object.entries(written.routes) : []) {
+      const at = sitesBelow(configuration, "routes", prefix);
+      service.attempt(() => checkedPrefix(prefix, at));
+      this.judge({ name: "rate_limit", args: [], settings: own, siteOf: at });
+    }
+  }
+
+  judge(use: Use): void {
+    const rule = settle(use, rateLimitSchemas.settings);
+    if (rule && rule.settings.enabled !== false) this.judgePolicy(rule);
+  }
+
+  private judgePolicy(rule: Settled<RuleSettings>): void {
+    const { configuration } = this;
+    if (!configuration?.knows("strategies") || writtenAt(configuration.written, "policies") === UNKNOWN) return;
+    const name = rule.settings.policy ?? rule.args[0];
+    if (typeof name === "string" && !configuration.knows("policies", name)) return;
+    if (Object.keys(rule.written).every((key) => BESIDE_THE_LIMIT.has(key) || rule.knows(key)))
+      this.service.attempt(() => policyOf(rule, configuration));
+  }
+}

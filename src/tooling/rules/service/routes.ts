@@ -1,0 +1,180 @@
+/** What start-up would refuse of routes, and of `#api { … }` and `#web { … }`. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Route } from "../../../directives/directive.js";
+import * as outline from "../../../directives/routes/outline.js";
+import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
+import { apiSchemas, type RouteSettings, webSchemas } from "../../../directives/routes/schemas.js";
+import { StaticFiles } from "../../../directives/routes/static.js";
+import { Templates } from "../../../directives/routes/templates.js";
+import { checkParameterNames } from "../../../directives/routes/validate.js";
+import { UNKNOWN } from "../../../directives/settings.js";
+import { isConfiguration } from "../../../resolve/directives.js";
+import type { Site } from "../../../source/source.js";
+import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
+import type { DirectiveFact } from "../../analysis/facts.js";
+import { judgeRules, knownRules } from "./request-rules.js";
+import type { Service } from "./service.js";
+import { settle, type Settled, sitesBelow, writtenAt } from "./settled.js";
+import { isNamedMiddleware, type Wrappers } from "./wrappers.js";
+
+export interface KnownRoute {
+  readonly fact: DirectiveFact;
+  readonly route: Route;
+  /** `validate`, as it is written. */
+  readonly validation: unknown;
+}
+
+/** Stands for a base path that only a load knows. It is the same for every `#api` route. */
+const SOME_BASE = "/…";
+
+export class Routes {
+  readonly known = new Map<DirectiveFact, KnownRoute>();
+  /** The paths of `known` are all that there are. */
+  isWhole: boolean;
+  private readonly taken = new Map<string, KnownRoute[]>();
+  private readonly templates = new Templates();
+  private readonly basePath: string;
+  /** What `#api { … }` puts around its routes. Start-up judges each at the first route that takes it. */
+  private readonly general = new Map<string, () => void>();
+
+  constructor(
+    private readonly service: Service,
+    private readonly wrappers: Wrappers,
+  ) {
+    const api = service.configured("api", apiSchemas.configuration);
+    this.basePath = api?.knows("base_path") ? api.settings.base_path : SOME_BASE;
+    this.isWhole = this.basePath !== SOME_BASE;
+    if (api) {
+      const { written, settings, knows } = api;
+      const isKnown = written.auth !== UNKNOWN && knows("auth_required");
+      const auth = isKnown
+        ? service.attempt(() => outline.generalAuth({ ...api, settings: { ...settings, auth: written.auth } }))
+        : UNKNOWN;
+      this.general.set("auth", () => wrappers.judgeSetting("auth", auth, api));
+      this.general.set("rate_limit", () => wrappers.judgeSetting("rate_limit", written.rate_limit, api));
+    }
+    this.judgeWeb();
+    this.add(
+      service.inside().filter((fact) => !isConfiguration(fact.node) && !isNamedMiddleware(fact)),
+      "",
+    );
+  }
+
+  /** A template that is missing is an error only beside others, since a build may make the whole folder. */
+  judgeTemplate(name: string, site: Site): void {
+    const call = this.service.callAt(site);
+    if (call)
+      this.service.attempt(
+        () => this.templates.check(name, call),
+        () => !existsSync(join(site.source.folder, "templates")),
+      );
+  }
+
+  /** @param prefix undefined below a group whose path is not known */
+  private add(facts: readonly DirectiveFact[], prefix: string | undefined): void {
+    const { service } = this;
+    for (const fact of facts) {
+      const { node } = fact;
+      if (isRoute(node.name)) {
+        this.addRoute(fact, prefix);
+        continue;
+      }
+      if (this.isKnownWrapper(node.name)) {
+        const use = service.useOf(fact);
+        service.attempt(
+          () => {
+            outline.checkWrapper(node, use.siteOf());
+            this.wrappers.judge(use);
+          },
+          () => !service.hasRoutes,
+        );
+      }
+      this.add(service.inside(fact), prefix);
+    }
+  }
+
+  /** An unknown directive has its own diagnostic. */
+  private isKnownWrapper(name: string): boolean {
+    return isWrapper(name) && (BUILT_IN_DIRECTIVES.has(name) || this.wrappers.custom.has(name));
+  }
+
+  private addRoute(fact: DirectiveFact, prefix: string | undefined): void {
+    const { service } = this;
+    const { node } = fact;
+    const declared = settle(service.useOf(fact), apiSchemas.settings);
+    const isKnown = declared && ["route", "method", "methods"].every((key) => declared.knows(key));
+    const address = isKnown ? service.attempt(() => outline.addressOf(declared)) : undefined;
+    this.isWhole &&= address !== undefined;
+    if (declared) this.judgeSettings(declared);
+    if (node.nested.length > 0) {
+      if (declared && address)
+        service.attempt(() =>
+          outline.checkGroup(node, Object.keys(declared.written), address.methods, declared.siteOf),
+        );
+      return this.add(
+        service.inside(fact),
+        address && prefix !== undefined ? prefix + (address.path ?? "") : undefined,
+      );
+    }
+    if (!declared) return;
+    const { written, siteOf } = declared;
+    const kind = node.name as Route["kind"];
+    service.attempt(() => outline.checkWork(declared, node.handler !== undefined));
+    for (const [name, judge] of kind === "api" ? this.general : []) {
+      if (written[name] !== false && written[name] !== UNKNOWN && this.general.delete(name)) judge();
+    }
+    const route =
+      address &&
+      prefix !== undefined &&
+      service.attempt(() => outline.routeAt(kind, [this.basePath, prefix], address, siteOf()));
+    if (!route) return;
+    const known = { fact, route, validation: written.validate };
+    this.known.set(fact, known);
+    const { validate } = declared.settings;
+    if (validate && knownRules(written.validate, "params") && (kind === "web" || this.basePath !== SOME_BASE))
+      service.attempt(() => checkParameterNames(route, validate, siteOf));
+    for (const key of outline.keysOf(route)) {
+      const earlier = service.claim(this.taken, key, known);
+      if (earlier) return service.refuse(outline.declaredTwice(key, route, earlier.route));
+    }
+  }
+
+  private judgeSettings(declared: Settled<RouteSettings>): void {
+    const { service, wrappers } = this;
+    const { written, settings, siteOf } = declared;
+    for (const name of ["rate_limit", "auth", "middleware"]) wrappers.judgeSetting(name, written[name], declared);
+    if (written.cache !== UNKNOWN) {
+      const cache = service.attempt(() =>
+        outline.timedCache({ ...declared, settings: { ...settings, cache: written.cache } }),
+      );
+      wrappers.judgeSetting("cache", cache, declared);
+    }
+    judgeRules(service, written.validate, sitesBelow(declared, "validate"));
+    for (const key of ["template", "layout"]) {
+      const name = writtenAt(written, key);
+      if (typeof name === "string") this.judgeTemplate(name, siteOf(key));
+    }
+  }
+
+  private judgeWeb(): void {
+    const { service } = this;
+    const web = service.configured("web", webSchemas.configuration);
+    if (!web) return;
+    const { trust_proxy, static: folder } = web.settings;
+    if (Array.isArray(trust_proxy) && web.knows("trust_proxy"))
+      service.attempt(() => proxyRanges(trust_proxy, web.siteOf("trust_proxy")));
+    const call = folder?.enabled && web.knows("static") && service.callAt(web.siteOf("static"));
+    // A build may make the folder.
+    if (call)
+      service.attempt(
+        () => new StaticFiles(folder, call),
+        ({ code }) => code === "file",
+      );
+    const { ssl_cert, ssl_key, ssl = Boolean(ssl_cert ?? ssl_key) } = web.settings;
+    for (const [name, given] of ssl && web.knows("ssl") ? Object.entries({ ssl_cert, ssl_key }) : []) {
+      // A host that embeds the application does not read these.
+      if (!given) service.refuse(outline.lacksCertificate(name, web.siteOf(name)), () => true);
+    }
+  }
+}

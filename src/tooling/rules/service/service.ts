@@ -1,0 +1,128 @@
+/** The directives of a document as start-up would meet them, and what it would refuse. */
+import type { ZodType } from "zod";
+import { UNKNOWN, unknownHandler } from "../../../directives/settings.js";
+import { OperatorCall } from "../../../evaluate/call.js";
+import type { Call, Operator } from "../../../evaluate/operator.js";
+import type { Callable } from "../../../evaluate/value.js";
+import type { Origin, Tree } from "../../../resolve/block.js";
+import { isConfiguration } from "../../../resolve/directives.js";
+import { keysOf } from "../../../resolve/names.js";
+import { findEntryAt } from "../../../resolve/sites.js";
+import { type Diagnostic, restated } from "../../../source/diagnostic.js";
+import { Fault } from "../../../source/fault.js";
+import type { Site } from "../../../source/source.js";
+import type { Directive } from "../../../syntax/ast.js";
+import { isRoute } from "../../../syntax/directive-names.js";
+import type { DirectiveFact, Facts } from "../../analysis/facts.js";
+import { AT_LOAD } from "../../analysis/walk.js";
+import { settle, type Settled, SOME_FUNCTION, type Use, useOf } from "./settled.js";
+
+const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };
+
+export class Service {
+  readonly problems: Diagnostic[] = [];
+  /** Those of the document itself, and not of a file that it imports as a value. */
+  readonly directives: readonly DirectiveFact[];
+  /** False if an import or a spread may bring further directives. Then nothing is reported as missing. */
+  readonly isWhole: boolean;
+  /** A document without any is loaded, and never served. */
+  readonly hasRoutes: boolean;
+  private readonly origins: ReadonlyMap<Directive, Origin>;
+  private readonly uses = new Map<DirectiveFact, Use>();
+  private readonly inner = new Map<DirectiveFact | undefined, DirectiveFact[]>();
+
+  constructor(
+    readonly facts: Facts,
+    readonly tree: Tree,
+  ) {
+    this.origins = new Map(tree.directives.map(({ node, origin }) => [node, origin]));
+    const own = facts.directives.filter((fact) => this.origins.has(topOf(fact).node));
+    this.directives = [...new Map(own.map((fact) => [fact.node, fact])).values()];
+    for (const fact of this.directives)
+      if (!this.inner.get(fact.parent)?.push(fact)) this.inner.set(fact.parent, [fact]);
+    this.hasRoutes = this.directives.some(({ node }) => isRoute(node.name) && !isConfiguration(node));
+    this.isWhole = !facts.structure.isOpen(tree.root) && tree.faults.length === 0;
+  }
+
+  /** The directives directly inside one, or else those at the top. */
+  inside(parent?: DirectiveFact): readonly DirectiveFact[] {
+    return this.inner.get(parent) ?? [];
+  }
+
+  useOf(fact: DirectiveFact): Use {
+    const use = this.uses.get(fact) ?? useOf(fact);
+    this.uses.set(fact, use);
+    return use;
+  }
+
+  /** `#name { … }`, which has no settings if the document lacks it. */
+  configuration(name: string): Use {
+    const fact = this.inside().find(({ node }) => node.name === name && isConfiguration(node));
+    const siteOf = (): Site => this.useOf(this.directives[0] as DirectiveFact).siteOf();
+    const use = fact ? this.useOf(fact) : { name, args: [], settings: {}, siteOf };
+    return this.isWhole ? use : { ...use, settings: UNKNOWN };
+  }
+
+  configured<Settings>(name: string, schema: ZodType<Settings>): Settled<Settings> | undefined {
+    return settle(this.configuration(name), schema);
+  }
+
+  /** True if a load that has one of them surely has the other. Two branches may exclude each other. */
+  standTogether(a: DirectiveFact, b: DirectiveFact): boolean {
+    const [first, second] = [a, b].map((fact) => this.origins.get(topOf(fact).node));
+    return !first?.inBranch || !second?.inBranch || first === second;
+  }
+
+  /** Notes a declaration under its key, and gives an earlier one that it would clash with. */
+  claim<T extends { readonly fact: DirectiveFact }>(taken: Map<string, T[]>, key: string, own: T): T | undefined {
+    const earlier = taken.get(key)?.find(({ fact }) => this.standTogether(fact, own.fact));
+    if (!earlier && !taken.get(key)?.push(own)) taken.set(key, [own]);
+    return earlier;
+  }
+
+  /** Runs a piece of start-up, and notes what it refuses. `isDoubtful` picks the faults that are only warnings. */
+  attempt<T>(work: () => T, isDoubtful?: (diagnostic: Diagnostic) => boolean): T | undefined {
+    try {
+      return work();
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      this.refuse(thrown, isDoubtful);
+      return undefined;
+    }
+  }
+
+  refuse({ diagnostics }: Fault, isDoubtful?: (diagnostic: Diagnostic) => boolean): void {
+    for (const each of diagnostics) {
+      // The server may be started with a grant that the check lacks.
+      if (each.code === "permission" && each.message.startsWith("This file may not")) continue;
+      this.problems.push(isDoubtful?.(each) ? restated(each, { severity: "warning" }) : each);
+    }
+  }
+
+  /** For code that start-up shares with operators. Undefined for a site in a file that has no directive. */
+  callAt({ source, span }: Site): Call | undefined {
+    const unit = this.directives.find((fact) => fact.unit.source === source)?.unit;
+    const scope = unit && this.facts.scopeAt({ ...AT_LOAD, unit, block: this.tree.root, item: undefined });
+    return scope && new OperatorCall(DIRECTIVE, scope, span, undefined);
+  }
+
+  /** As `Runtime.findHandler`. Whatever may turn out to be a function counts as one. */
+  findHandler(name: string): Callable | undefined {
+    const kind = findEntryAt(this.tree.root, name.split("."))?.entry.node.value.kind;
+    const mayBeOwn = !this.isWhole || (kind !== undefined && kind !== "Literal" && kind !== "Object");
+    return mayBeOwn || this.facts.hostHandlers.includes(name) ? SOME_FUNCTION : undefined;
+  }
+
+  unknownHandler(name: string, site: Site): Diagnostic {
+    return unknownHandler(name, [...keysOf(this.tree.root), ...this.facts.hostHandlers], site);
+  }
+}
+
+export function topOf(fact: DirectiveFact): DirectiveFact {
+  return fact.parent ? topOf(fact.parent) : fact;
+}
+
+/** For a function that is missing, which the host may yet pass in its `handlers` option. */
+export function hostMayMend({ hint }: Diagnostic): boolean {
+  return hint?.includes("a function") === true;
+}
