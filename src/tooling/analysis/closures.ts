@@ -39,7 +39,7 @@ export interface Absence {
   readonly what: KeyMiss | { readonly parameter: string };
   /** Something tests it or gives it a default, so the function expects it to be absent. */
   isExpected?: boolean;
-  /** It is what a callback such as that of `filter` answers. */
+  /** Null is an answer where it is read: it is compared, looked up by a computed key, or what `filter` is told. */
   isTested?: boolean;
   /** The function reads it, whatever the conditions. */
   isUsed?: boolean;

@@ -271,6 +271,7 @@ function* strict(walk: Walk, { first, rest }: Binary, place: Place): Job {
   for (const { operator, operand } of rest) {
     const right = yield* walk.infer(operand, place, guardBeside(first));
     const span = { start: first.start, end: operand.end };
+    for (const { absence } of compares ? [left, right] : []) if (absence) absence.isTested = true;
     const compared = right.shape === BOOLEAN ? left : left.shape === BOOLEAN ? right : undefined;
     if (compares && compared) walk.facts.noteTruth(span, compared, place);
     if (rest.length === 1 && (compares || (operator === "in" && operand.kind === "List"))) {

@@ -9,7 +9,8 @@ import type { Job, Walk } from "./walk.js";
 
 /** The work of a visit grows with the length of the function, so it is counted in characters. */
 const MOST_FOR_A_CALL = 40_000;
-const MOST_IN_ALL = 1_000_000;
+const MOST_FOR_A_FUNCTION = 60_000;
+const MOST_IN_ALL = 400_000;
 const LEAST_FOR_A_VISIT = 40;
 const DEEPEST = 12;
 
@@ -59,9 +60,13 @@ export function* follow(walk: Walk, called: Called, from: Place): Job<Inferred |
   const cost = costOf(closure);
   let depth = 0;
   for (let at = outer; at; at = at.outer) if (at.closure.node === node || ++depth === DEEPEST) return undefined;
-  if (from.abstract || cost > budget.left || walk.root.visited + cost > MOST_IN_ALL) return undefined;
+  const { visited } = walk;
+  const spent = (visited.byFunction.get(node) ?? 0) + cost;
+  if (from.abstract || cost > budget.left || spent > MOST_FOR_A_FUNCTION || visited.inAll + cost > MOST_IN_ALL)
+    return undefined;
   budget.left -= cost;
-  walk.root.visited += cost;
+  visited.inAll += cost;
+  visited.byFunction.set(node, spent);
 
   const call: FollowedCall = {
     closure,

@@ -95,6 +95,7 @@ function* followSteps(
     const next = steps[at + 1];
     if (step.kind === "Call") {
       position = yield* callFunction(walk, position, step, node, place);
+      noteNull(position, { start: node.start, end: step.end }, place, isLenient);
       continue;
     }
     isLenient ||= step.optional;
@@ -119,6 +120,8 @@ function* followSteps(
     const owner = { start: node.start, end: step.start };
     position = found ?? (isGuarded ? UNKNOWN : yield* miss(walk, position, { place, key: index, span: step, owner }));
     noteNull(position, { start: node.start, end: step.end }, place, isLenient);
+    const isLookup = !found && step.kind === "Index" && step.index.kind !== "Literal";
+    if (isLookup && !(position instanceof Reached) && position.absence) position.absence.isExpected = true;
   }
   return yield* valueAt(walk, position, place);
 }
@@ -147,8 +150,8 @@ function noteGiven(walk: Walk, found: Position, step: PathStep, { start }: Follo
 
 function noteNull(position: Position, span: Span, { call, unit, maybe }: Place, isGuarded: boolean): void {
   const absence = position instanceof Reached ? undefined : position.absence;
+  if (absence && isGuarded) absence.isExpected = true;
   if (!absence || !call) return;
-  absence.isExpected ||= isGuarded;
   absence.isUsed ||= !maybe;
   call.nulls.push({ absence, site: unit.site(span) });
 }

@@ -78,7 +78,7 @@ export class Walk {
   /** The walk of the document itself, also in one that is set aside for a call. */
   readonly root: Walk = this;
   /** How many characters of functions have been visited for calls. */
-  visited = 0;
+  readonly visited = { inAll: 0, byFunction: new Map<Expression, number>() };
   private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
   private readonly conditions = new Map<Block, Conditions>();
   private readonly queue: (Item | Job<void>)[] = [];
