@@ -140,3 +140,10 @@ test("the editor gets a mistake in a long file, its move by a line, and its end"
   expect(await after(wrong.replace("web_0 {", "\nweb_0 {"))).toEqual(["42 unknown-key"]);
   expect(await after(LONG)).toEqual([]);
 });
+
+test("a failed rule also marks the line that gave the value", async () => {
+  const editor = await editorWith({ "base.tsk": 'size: 5\n@validate.schema("pool", { size: "integer|max:10" })\n' });
+  await editor.open("main.tsk", '@import("base.tsk")\n$big: 50\npool { size: $big }\n');
+  const marks = (await editor.diagnostics("main.tsk")).map(({ code, range }) => `${range.start.line} ${code}`);
+  expect(marks).toContain("1 validation");
+});

@@ -1,5 +1,6 @@
 import { type Diagnostic, DiagnosticSeverity } from "vscode-languageserver";
 import type { Location } from "../../source/diagnostic.js";
+import { withValueMarks } from "../../source/value-marks.js";
 import { rangeOfLocation } from "./positions.js";
 import type { FileId, View } from "./view.js";
 import type { Workspace } from "./workspace.js";
@@ -13,7 +14,7 @@ const MOST_IN_A_FILE = 1000;
 export function diagnosticsOf(view: View, workspace: Workspace): Findings {
   const found: Findings = new Map();
   const rangeOf = (location: Location): Diagnostic["range"] => rangeOfLocation(view.sourceOf(location.file), location);
-  for (const diagnostic of view.analysis.diagnostics) {
+  for (const diagnostic of withValueMarks(view.analysis.diagnostics)) {
     const { file, severity, code, message, hint, related } = diagnostic;
     const id = view.idOf(file);
     const list = found.get(id) ?? [];
