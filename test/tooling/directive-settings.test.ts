@@ -33,7 +33,7 @@ test.each([
   '#web { port: @env("PORT"), cors: { origins: @env("O").split(","), credentials: true }, static: @env("S") }',
   '#auth { providers: { jwt: { secret: @env.secure("S") }, api_key: { keys: [@env.secure("K")] } } }',
   '#auth { providers: { session: { redis: @env("R") }, api_key: { keys: { a: @env.secure("K") } } } }',
-  `#auth if: true check: true tenant: "a" { claims: { a: 1 }, roles: [@env("R")] } ${ROUTE}`,
+  `#auth { providers: { session: {} } }\n#auth if: true check: true tenant: "a" { claims: { a: 1 }, roles: [@env("R")] } ${ROUTE}`,
   `#rate_limit 5/15m key: "all" ${ROUTE}`,
   "#api /a method: [GET, PUT] { condition: true, cache: 300, middleware: ['logging'] } { return 1 }",
   '#rate_limit { analytics: { alerts: { ...@json.parse(@env("A")) } } }',

@@ -33,10 +33,14 @@ export const missingFiles: Rule = function* ({ calls, directives, namedFiles: fi
   }
 };
 
+export function templatePath(name: string): string {
+  return join("templates", extname(name) ? name : `${name}.html`);
+}
+
 function* missingTemplate(files: NamedFiles, name: string, site: Site): Iterable<Diagnostic> {
   const { folder } = site.source;
   const names = files.list(folder, "templates");
-  if (!names || !files.isMissing(folder, join("templates", extname(name) ? name : `${name}.html`))) return;
+  if (!names || !files.isMissing(folder, templatePath(name))) return;
   const hint = didYouMean(name, names) ?? "Templates are the files under `templates/`, beside this file.";
   yield warning("file", `There is no template ${name}`, site, { hint });
 }

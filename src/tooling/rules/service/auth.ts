@@ -23,7 +23,7 @@ const DECIDING = [
 ];
 
 export class Auth {
-  /** True once a rule has been met that start-up may accept. Inside one, `@auth` exists even with no provider. */
+  /** True once a rule has been met. Inside one, `@auth` exists even with no provider. */
   hasRules = false;
   private readonly written: unknown;
   private readonly setup: Setup | undefined;
@@ -62,16 +62,14 @@ export class Auth {
   }
 
   judge(use: Use): void {
+    this.hasRules = true;
     const { setup } = this;
     const rule = settle(use, authSchemas.settings);
-    if (!setup || !rule || !DECIDING.every((key) => rule.knows(key))) this.hasRules = true;
-    else if (
-      this.service.attempt(
-        () => readRule(setup, rule),
-        ({ hint }) => hint === ADD_PROVIDER && this.isLeftOut,
-      )
-    )
-      this.hasRules = true;
+    if (!setup || !rule || !DECIDING.every((key) => rule.knows(key))) return;
+    this.service.attempt(
+      () => readRule(setup, rule),
+      ({ hint }) => hint === ADD_PROVIDER && this.isLeftOut,
+    );
   }
 
   private setupOf(configuration: Settled<Configuration>): Setup | undefined {

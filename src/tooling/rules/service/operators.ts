@@ -13,6 +13,7 @@ import { isRoute } from "../../../syntax/directive-names.js";
 import { bodiesOf } from "../../../syntax/walk.js";
 import type { CallFact } from "../../analysis/facts.js";
 import { argumentOf, callOf } from "../calls.js";
+import { templatePath } from "../missing-files.js";
 import { unprovided } from "../provided.js";
 import type { Handler, Occasion } from "./handlers.js";
 import type { Outline } from "./outline.js";
@@ -87,7 +88,10 @@ function checkArguments(outline: Outline, fact: CallFact, call: Call, owners: re
   if (headerName !== undefined) header(headerName, "", call);
   for (const parameter of name.startsWith("render") ? ["template", "layout"] : []) {
     const template = text(parameter);
-    if (template !== undefined) routes.judgeTemplate(template, siteOf(parameter));
+    // `missingFiles` reports one that is not there.
+    const isThere =
+      template !== undefined && !service.facts.namedFiles.isMissing(call.source.folder, templatePath(template));
+    if (isThere) routes.judgeTemplate(template, siteOf(parameter));
   }
   const parameter = name === "redirect" ? "url" : name === "invalidate_cache" ? "route" : undefined;
   const path = parameter && text(parameter)?.replace(/[?#].*/, "");

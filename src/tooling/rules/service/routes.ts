@@ -1,6 +1,4 @@
 /** What start-up would refuse of routes, and of `#api { … }` and `#web { … }`. */
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import type { Route } from "../../../directives/directive.js";
 import * as outline from "../../../directives/routes/outline.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
@@ -63,11 +61,13 @@ export class Routes {
 
   /** A template that is missing is an error only beside others, since a build may make the whole folder. */
   judgeTemplate(name: string, site: Site): void {
-    const call = this.service.callAt(site);
+    const { service } = this;
+    const call = service.callAt(site);
+    const hasOthers = service.facts.namedFiles.list(site.source.folder, "templates") !== undefined;
     if (call)
-      this.service.attempt(
+      service.attempt(
         () => this.templates.check(name, call),
-        () => !existsSync(join(site.source.folder, "templates")),
+        () => !hasOthers,
       );
   }
 

@@ -74,6 +74,8 @@ export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<S
     const extra = issues
       .flatMap((issue) => (issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : []))
       .filter((keys) => !ignored.some((other) => overlap(other, keys)));
+    // Start-up goes no further than an unknown setting of a guard.
+    if (extra.length > 0 && (use.name === "auth" || use.name === "rate_limit")) return undefined;
     ignored.push(...extra);
     const refused = unknown.filter(
       ({ keys, choice }) =>
