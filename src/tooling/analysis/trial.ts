@@ -38,7 +38,7 @@ const REPORTED_IN_SCENARIOS = new Set<Diagnostic["code"]>([...REPORTED, "env", "
 const STEPS_AT_LEAST = 2_000_000;
 const STEPS_FOR_A_CHARACTER = 200;
 /** How many characters the trials of one document may go through between them. */
-const CHARACTERS = { quick: 60_000, thorough: 4_000_000 };
+const CHARACTERS = { quick: 60_000, thorough: 1_000_000 };
 const MOST_SCENARIOS = 48;
 
 export interface Trial {
