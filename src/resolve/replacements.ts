@@ -18,7 +18,7 @@ import {
 const MOST_KEYS_NAMED = 3;
 const NOTHING_AFTER_KEY = /^["']?[ \t]*[:=][ \t]*(?:$|[\r\n#]|\/[/*])/;
 /** Kubernetes takes a number or text for each of these: `cpu: 1` and `cpu: "500m"`. */
-const NUMBER_OR_TEXT = /^(?:cpus?|memory|maxSurge|maxUnavailable|minAvailable|nodePort|targetPort)$/;
+export const NUMBER_OR_TEXT = /^(?:cpus?|memory|maxSurge|maxUnavailable|minAvailable|nodePort|targetPort)$/;
 
 /** @param whole the last of the blocks that merge with `later`, or else `later` */
 export function lostKeys(earlier: Definition, later: Definition, whole: Definition): Diagnostic | undefined {

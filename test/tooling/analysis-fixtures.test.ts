@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { check } from "../../src/index.js";
 import { operatorFamilies } from "../../src/operators/index.js";
 import { analyze } from "../../src/tooling/analysis/index.js";
 import { directiveRules } from "../../src/tooling/rules/directive-rules.js";
@@ -46,4 +47,8 @@ test("no error in the example files, or in those of the operators", () => {
     ...operatorFamilies.flatMap(({ operators }) => operators().map(({ name, example }) => [name, example])),
   ];
   expect(examples.flatMap(([name, text]) => errorsIn(name!, { "main.tsk": text! }))).toEqual([]);
+});
+
+test.each(["board", "kubernetes"])("no diagnostic in the example project %s", async (project) => {
+  expect(await check(path.join(ROOT, "docs/examples", project))).toEqual([]);
 });

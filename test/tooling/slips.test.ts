@@ -45,6 +45,11 @@ test.each([
   ['db { host: "h" }\na: @object.get(@db, "hots", "x")', "near-miss 2", "`host`"],
   ["f: text => text.uppercase()", "unknown-operator 1", "`uppercase`"],
   ['f: () => @query.row("SELECT id, t.state, 1 AS n FROM t").owner', "unknown-key 1", "id, state, n"],
+  ['port: @env("PORT", 80)\nif (@env("A", false)) { port: "81" }', "changed-kind 2", "was a number"],
+  ['db.port: @validate.port("db.prot")\n# tusk-ignore duplicate-key\ndb { port: 1 }', "near-miss 1", "`db.port`"],
+  ['pool { size: 1 }\n@validate.schema("pool", { szie: "integer|min:1" })', "near-miss 2", "`size`"],
+  ['keep: "14 days"\nf: () => @date.subtract(@keep)', "argument 2", "duration"],
+  ["db { port: 1 }\na: @try(@db.prot, 2)", "unknown-key 2", "`port`"],
 ])("warns of %j", async (text, where, words) => {
   const diagnostics = await found(text);
   expect(diagnostics.map(({ severity, code, line }) => `${severity} ${code} ${line}`)).toEqual([`warning ${where}`]);
@@ -78,6 +83,8 @@ test.each([
   "greeter { greet: () => 1 }\nf: other => other.greet() + other.startsWith(1)",
   'f: () => [@query.row("SELECT * FROM t").owner, @query.row("SELECT id, COUNT(*) FROM t").count]',
   'f: () => @Query("t").where("a", 1).orderBy("a", "DESC").limit(1).find_all().find(row => row.a)',
+  'keep: "forever"\nf: () => @keep == "forever" ? null : @date.subtract(@keep)',
+  'db { port: 1 }\na: @try(@db.user, 2)\n@validate.schema("db", { user: "string" })',
 ])("says nothing of %j", async (text) => {
   expect(await found(text)).toEqual([]);
 });

@@ -16,6 +16,8 @@ export interface Inferred extends Static {
   readonly vague?: boolean | undefined;
   /** Text such as `no` that it may be, when its value is not known. */
   readonly offWord?: string | undefined;
+  /** The text that it is, if a condition lets it be used at all. */
+  readonly text?: string | undefined;
   /** What it is in some loads, such as the default of a variable. */
   readonly possible?: readonly Possible[] | undefined;
   /** Its records have been built with their declared types. */
@@ -66,7 +68,8 @@ export function oneOf(parts: readonly Inferred[]): Inferred {
 }
 
 export function blurred(known: Inferred): Inferred {
-  return { ...known, value: undefined, possible: undefined, vague: true, offWord: offWordOf(known) };
+  const text = typeof known.value === "string" ? known.value : known.text;
+  return { ...known, value: undefined, possible: undefined, text, vague: true, offWord: offWordOf(known) };
 }
 
 /** The text that the value is, or may be, if that reads as false. */

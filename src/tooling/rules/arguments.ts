@@ -3,7 +3,7 @@ import { TYPES } from "../../evaluate/arguments.js";
 import type { Parameter } from "../../evaluate/signature.js";
 import { showUnless } from "../../evaluate/discretion.js";
 import { describeType, unwrap } from "../../evaluate/value.js";
-import { error } from "../../source/diagnostic.js";
+import { error, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { mentionsSecret } from "../../source/secret-names.js";
 import { isPure } from "../analysis/fold.js";
@@ -20,12 +20,23 @@ export const argumentsFit: Rule = function* ({ calls }) {
     // A call whose arguments are all known has been tried.
     const wasTried = isPure(operator) && match.every(([, node]) => values.get(node)?.value !== undefined);
     for (const [parameter, node] of wasTried || place.caught ? [] : match) {
-      const found = misfit(parameter, values.get(node) ?? UNKNOWN, place.unit.source.slice(node));
+      const known = values.get(node) ?? UNKNOWN;
+      // Text that starts with a digit is meant as a quantity, so it is unlikely that a condition keeps it away.
+      const isQuantity =
+        known.value === undefined && /^\d/.test(known.text ?? "") && /^(duration|size)$/.test(parameter.types[0] ?? "");
+      const found = misfit(
+        parameter,
+        isQuantity ? { ...known, value: known.text } : known,
+        place.unit.source.slice(node),
+      );
       if (found === undefined) continue;
       const wanted = [...new Set(parameter.types.map((type) => TYPES[type].name))].join(" or ");
       const message = `\`${parameter.name}\` of \`@${operator.name}\` must be ${wanted}, not ${found}`;
       const hint = /number|integer/.test(wanted) ? "Convert text with `@int(…)` or `@float(…)`." : undefined;
-      yield error("argument", message, place.unit.site(node), { path: place.item?.path, hint });
+      yield (isQuantity ? warning : error)("argument", message, place.unit.site(node), {
+        path: place.item?.path,
+        hint,
+      });
     }
   }
 };

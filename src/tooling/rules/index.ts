@@ -1,5 +1,6 @@
 import { argumentsFit } from "./arguments.js";
 import { cacheSettings } from "./cache-settings.js";
+import { computedKinds } from "./computed-kinds.js";
 import { controlAsText } from "./control-as-text.js";
 import { cycles } from "./cycles.js";
 import { databaseSettings } from "./database-settings.js";
@@ -26,6 +27,7 @@ import { quotedKeys } from "./quoted-keys.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { scripts } from "./scripts.js";
+import { rulePaths } from "./rule-paths.js";
 import { siblingKeys } from "./sibling-keys.js";
 import { sql } from "./sql.js";
 import { sqlNames } from "./sql-names.js";
@@ -70,6 +72,8 @@ export const RULES: readonly Rule[] = [
   recordFunction,
   typeAsText,
   wordCondition,
+  computedKinds,
+  rulePaths,
   looseMethods,
   missingFiles,
   quotedKeys,
