@@ -386,6 +386,7 @@ function isOwnHandler({ handlers }: Read): boolean {
 /** One wrong, missing or swapped letter in a long word. `tag` beside `tags`, or `line2` beside `line1`, is another field. */
 function isSlip(key: string, known: readonly string[]): boolean {
   const stem = (word: string): string => word.replace(/(s|\d+)$/, "");
+  const letters = (word: string): string => word.split("").sort().join("");
   const plain = (word: string): string => word.toLowerCase().replaceAll(/[_-]/g, "");
   return known.some(
     (each) =>
@@ -393,6 +394,6 @@ function isSlip(key: string, known: readonly string[]): boolean {
       (each.length > 3 &&
         stem(each) !== stem(key) &&
         editDistance(each, key, 1) <= 1 &&
-        (each.length > 4 || [...each].sort().join() === [...key].sort().join())),
+        (each.length > 4 || letters(each) === letters(key))),
   );
 }
