@@ -36,7 +36,8 @@ export const scripts: Rule = function* (facts) {
 
 function syntaxProblem(source: string): { message: string; at: ScriptPosition | undefined } | undefined {
   try {
-    void new (vm().Script)(withNamedFunction(source), { filename: "script" });
+    // oxlint-disable-next-line no-new -- compiling it is the whole test
+    new (vm().Script)(withNamedFunction(source), { filename: "script" });
     return undefined;
   } catch (thrown) {
     if (!isError(thrown) || thrown.name !== "SyntaxError" || NEWER_THAN_NODE.test(thrown.message)) return undefined;
