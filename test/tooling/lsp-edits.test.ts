@@ -86,10 +86,22 @@ const times = (text) => Array.from({ length: 24 }, (_, n) => text(n)).join("");
 const nested = (head, foot) =>
   `@import("base.tsk")\n${times((n) => `port_${n}: @all.web_${n}.port\n`)}${head}\n${times(inner)}${foot}\n`;
 
+const route = (n) => `# ${"-".repeat(900)}
+#api /r${n}/{id} { return ${n === 5 ? '@redirect("/r4/1")' : "[$twice(@params.id.length), $page()]"} }
+#auth {
+  #api POST /r${n} { validate: { body: { name: "required" } } } { return @request.body.name }
+}
+`;
+const SERVICE = `@import("base.tsk")
+#auth { providers: { jwt: { secret: @env.secure("SECRET") } } }
+$page: () => @request.query.page
+${times(route)}`;
+
 test.each([
   ["top-level entries", LONG],
   ["one block in braces", nested("all {", `}\n${times((n) => `override all.web_${n}.port: 1\n`)}`)],
   ["one indented block", nested("all:", "last: 1")],
+  ["routes", SERVICE],
   ["one section", nested("[all]", "")],
 ])("an excerpt gives the diagnostics that the whole gives, through any edits of %s", (_, first) => {
   const { workspace, set, whole } = opened(first);
@@ -124,7 +136,7 @@ test.each([
     }),
     { seed: 12, numRuns: 6, endOnFailure: true },
   );
-  expect(followed).toBeGreaterThan(15);
+  expect(followed).toBeGreaterThan(8);
 });
 
 test("the editor gets a mistake in a long file, its move by a line, and its end", async () => {

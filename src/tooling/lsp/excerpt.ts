@@ -1,6 +1,7 @@
 /** Which chunks of a document an edit can change the diagnostics of, and which others it takes to work those out. */
 import { nearest } from "../../source/suggest.js";
 import type { Chunk } from "./chunks.js";
+import { ROUTES } from "./links.js";
 
 type Relation = "gives" | "holds" | "partOf" | "mentions" | "free";
 const RELATIONS: readonly Relation[] = ["gives", "holds", "partOf", "mentions", "free"];
@@ -40,9 +41,12 @@ export class ChunkIndex {
   /** The new chunks, and all that define the same keys or depend on them, however indirectly. Call it after the change. */
   affectedBy(removed: readonly Chunk[], added: readonly Chunk[]): Set<Chunk> {
     const affected = new Set([...removed, ...added]);
+    const keysOf = (chunks: readonly Chunk[]): string => chunks.flatMap(({ gives }) => [...gives]).join();
+    const hasSameKeys = keysOf(removed) === keysOf(added);
     const seen = new Set<ReadonlySet<Chunk>>();
     for (const { gives, holds, partOf } of affected) {
-      for (const name of partOf) addAll(affected, seen, this.with("mentions", name));
+      for (const name of partOf)
+        if (name !== ROUTES || !hasSameKeys) addAll(affected, seen, this.with("mentions", name));
       for (const name of gives) addAll(affected, seen, this.with("gives", name), this.with("mentions", name));
       for (const name of holds)
         if (!this.byName.gives.has(name) && this.holders(name).length < ENOUGH_HOLDERS)

@@ -1,11 +1,12 @@
 /** The names by which one part of a document can affect the diagnostics of another, as far as its text shows. */
-import type { Member, Node, Path } from "../../syntax/ast.js";
+import type { Directive, Member, Node, Path } from "../../syntax/ast.js";
 import { calleeOf, extendedBy, isImport } from "../../syntax/calls.js";
+import { isRoute } from "../../syntax/directive-names.js";
 import { bodiesOf, childrenOf, nodesIn } from "../../syntax/walk.js";
 
 /** The keys of a long block count as top-level keys here, so that each is linked by itself. */
 export interface Links {
-  /** The top-level keys that it defines. A directive gives `SERVICE`. */
+  /** The top-level keys that it defines. A route gives `#` and its path, and another directive `SETTINGS`. */
   readonly gives: ReadonlySet<string>;
   /** The keys directly inside those, which a name finds if nothing nearer has it. */
   readonly holds: ReadonlySet<string>;
@@ -21,12 +22,12 @@ export interface Links {
   readonly isStructural: boolean;
 }
 
-/** The configuration directives, which every other directive and every query may read. */
+/** The directives other than routes, which every directive and every query may read. */
 const SETTINGS = "#";
-/** All directives. A route may clash with any other, and a handler is judged by what is declared around it. */
-const SERVICE = "#service";
+/** The paths of all routes. */
+export const ROUTES = "#routes";
 const HANDLER_KEY = /^(handler|command|job|job_class|user|channels)$/;
-const OF_A_HANDLER = /^(request|params|args|input|auth|mfa|abort|redirect|invalidate_cache)$/;
+const NAMES_A_ROUTE = /^(redirect|invalidate_cache)$/;
 const WORD = /[\p{L}\p{N}_-]+/u;
 
 /**
@@ -59,7 +60,7 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
   function mention(name: string | undefined, around: readonly ReadonlySet<string>[]): void {
     if (name === undefined) return;
     mentions.add(name);
-    if (OF_A_HANDLER.test(name)) mentions.add(SERVICE);
+    if (NAMES_A_ROUTE.test(name)) mentions.add(ROUTES);
     if (!around.some((names) => names.has(name))) free.add(name);
   }
 
@@ -76,12 +77,13 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
     } else if (node.kind === "Entry" || node.kind === "Type") {
       for (const name of namesInType(node.type)) mention(name, []);
     } else if (node.kind === "Directive") {
-      gives.add(SERVICE);
-      if (!node.handler && node.nested.length === 0) gives.add(SETTINGS);
+      const path = isRoute(node.name) ? pathOf(node) : undefined;
+      if (path !== undefined) partOf.add(ROUTES);
+      if (path !== undefined || node.nested.length === 0) gives.add(SETTINGS + (path ?? ""));
       // A setting may name a function, whose code is then judged as that of a handler.
       for (const inner of nodesIn(node.settings))
         if (inner.kind === "Entry" && typeof inner.key === "string" && HANDLER_KEY.test(inner.key))
-          for (const word of wordsIn(inner)) gives.add(word);
+          for (const word of wordsIn(inner)) mention(word, []);
       mentions.add(SETTINGS);
     } else if (node.kind === "Path") {
       const { name = "", args = [] } = calleeOf(node) ?? {};
@@ -113,6 +115,17 @@ function firstShortKey({ steps }: Path, head: string, long: ReadonlySet<string>)
     name = step.key;
   }
   return name;
+}
+
+/** Without the names of its parameters, so that two routes which clash have the same. */
+function pathOf({ args }: Directive): string | undefined {
+  const texts = args.flatMap(({ value }) =>
+    value.kind === "Text" || value.kind === "Literal" ? String(value.value) : [],
+  );
+  return texts
+    .join(" ")
+    .match(/\/\S*/)?.[0]
+    .replace(/\{[^}]*\}|:\w+/g, "*");
 }
 
 function namesInType(type: Extract<Node, { kind: "Entry" }>["type"]): string[] {
