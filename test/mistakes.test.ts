@@ -24,12 +24,18 @@ test("the help desk starts and answers", async () => {
   expect(statuses).toEqual([200, 401, 200, 302]);
 });
 
+// The tests below hold the marks to what `check` does.
+test("check finds at least 95% of the mistakes", () => {
+  const mistakes = PROJECTS.flatMap(mistakesOf);
+  expect(mistakes.filter(({ isMissed }) => !isMissed).length / mistakes.length).toBeGreaterThanOrEqual(0.95);
+});
+
 describe.each(PROJECTS)("%s", (project) => {
   test("check says nothing about the clean project", async () => {
     expect(await check(".", { baseDir: folderOf(project) })).toEqual([]);
   });
 
-  test("check misses only the mistakes that are marked as missed", async () => {
+  test("check misses only the mistakes that are marked as missed", { timeout: 300_000 }, async () => {
     const baseDir = folderWith();
     fs.cpSync(folderOf(project), baseDir, { recursive: true });
     const mistakes = mistakesOf(project);

@@ -100,6 +100,7 @@ test.each([
   ['f: () => @date("H", "Europe/Berln")', "argument", "Europe/Berlin"],
   ['a: @date.format("Y-m-d", "2027-01-31")', "argument", "not a date"],
   ['a: @query("SELECT id, name FROM t WHERE id = 1").nmae', "unknown-key", "`name`"],
+  ['f: () => @Query("t").order_by("a", "descending")', "argument", '"asc" or "desc"'],
 ])("refuses %j", async (text, code, words) => {
   const diagnostics = await found(text);
   expect(diagnostics).toMatchObject([{ severity: "error", code }]);

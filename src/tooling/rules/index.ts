@@ -29,6 +29,7 @@ import type { Rule } from "./rule.js";
 import { scripts } from "./scripts.js";
 import { rulePaths } from "./rule-paths.js";
 import { siblingKeys } from "./sibling-keys.js";
+import { sortDirection } from "./sort-direction.js";
 import { sql } from "./sql.js";
 import { sqlNames } from "./sql-names.js";
 import { statements } from "./statements.js";
@@ -79,6 +80,7 @@ export const RULES: readonly Rule[] = [
   quotedKeys,
   siblingKeys,
   neverEqual,
+  sortDirection,
   sqlNames,
   unfilledStrings,
   variableNames,
