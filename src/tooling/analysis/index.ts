@@ -18,7 +18,7 @@ import { visitDirective, visitItem } from "./members.js";
 import { withOrigins } from "./origins.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
-import { trialErrors, withTrial } from "./trial.js";
+import { tryDocument, withTrial } from "./trial.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
 import { Walk } from "./walk.js";
 
@@ -78,7 +78,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
 
   const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
   const trial = { resolver, layers: units, size, isThorough: options.thorough === true };
-  const tried = isWhole && files.doubtful.size === 0 ? trialErrors(walk, trial) : [];
+  const tried = isWhole && files.doubtful.size === 0 ? tryDocument(walk, trial) : [];
 
   // What else is noticed on a line that could not be read follows from that.
   const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;

@@ -19,10 +19,7 @@ export interface Scenario {
  */
 export function scenariosOf(walk: Walk): Scenario[] {
   const { environment, structure } = walk;
-  const withDefault = new Set(environment.map(({ name }) => name));
-  for (const { name, default: given } of environment) {
-    if (!given || given.value === null || given.value === "") withDefault.delete(name);
-  }
+  const withDefault = withDefaultIn(walk);
   const stages = [...structure.stages.values()];
   const unset = new Set(stages.flatMap(({ variables }) => variables).filter((name) => withDefault.has(name)));
   const sets = [
@@ -33,6 +30,15 @@ export function scenariosOf(walk: Walk): Scenario[] {
   const shown = sets.filter((set) => set.size > 0 && ![...set.keys()].some((name) => secrets.has(name)));
   const distinct = new Map(shown.map((set) => [JSON.stringify([...set]), { set, unset }]));
   return [...(withDefault.size > 0 ? [{ set: new Map(), unset: withDefault }] : []), ...distinct.values()];
+}
+
+/** The variables that have a default wherever they are read. Null and empty text ask for a value, and so do not count. */
+export function withDefaultIn({ environment }: Walk): Set<string> {
+  const names = new Set(environment.map(({ name }) => name));
+  for (const { name, default: given } of environment) {
+    if (!given || given.value === null || given.value === "") names.delete(name);
+  }
+  return names;
 }
 
 /** For each variable: the values that its rule or type lists, or else those that conditions test it for. */

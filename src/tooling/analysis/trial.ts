@@ -20,7 +20,8 @@ import { type Site, Source } from "../../source/source.js";
 import type { Member } from "../../syntax/ast.js";
 import { bodiesOf } from "../../syntax/walk.js";
 import { isPure } from "./fold.js";
-import { describeScenario, type Scenario, scenariosOf } from "./scenarios.js";
+import { describeScenario, type Scenario, scenariosOf, withDefaultIn } from "./scenarios.js";
+import { unsetVariables } from "./unset-variables.js";
 import type { Walk } from "./walk.js";
 
 const REPORTED = new Set<Diagnostic["code"]>([
@@ -50,9 +51,18 @@ export interface Trial {
 }
 
 /** Tries the document with no variable known, and then in as many of its scenarios as its size allows. */
-export function trialErrors(walk: Walk, trial: Trial): Diagnostic[] {
-  const { host, structure, facts } = walk;
+export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
   const count = Math.floor(CHARACTERS[trial.isThorough ? "thorough" : "quick"] / (trial.size + 1));
+  const errors = trialErrors(walk, trial, count);
+  if (errors.length > 0) return errors;
+  const withDefault = withDefaultIn(walk);
+  return unsetVariables(walk.environment, count, (names) =>
+    errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
+  );
+}
+
+function trialErrors(walk: Walk, trial: Trial, count: number): Diagnostic[] {
+  const { host, structure, facts } = walk;
   // Nothing else checks templates, types and amendments in full, so these are tried at any size.
   if (count === 0 && !structure.hasLayerForms) return [];
   const scenarios = count > 0 ? scenariosOf(walk).slice(0, Math.min(count, MOST_SCENARIOS)) : [];
