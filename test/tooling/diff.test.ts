@@ -93,8 +93,9 @@ describe("directives", () => {
   });
 
   test("a password among the settings is hidden", () => {
-    const file = (n: number) => `#cache { stores { main { type: "redis", password: "p${n}" } } }`;
-    expect(diff(file(1), file(2))).toEqual(["~ #cache stores.main.password: [secret] → [secret]"]);
-    expect(diff(file(1), file(2), "--reveal")).toEqual(['~ #cache stores.main.password: "p1" → "p2"']);
+    const file = (n: number) =>
+      `#database main { url: "sqlite::memory:", password: "p${n}" } # tusk-ignore ignored-setting`;
+    expect(diff(file(1), file(2))).toEqual(["~ #database main password: [secret] → [secret]"]);
+    expect(diff(file(1), file(2), "--reveal")).toEqual(['~ #database main password: "p1" → "p2"']);
   });
 });
