@@ -1,4 +1,4 @@
-/** `database`: a statement has a misspelt keyword, or a table or column that the setup script does not create. */
+/** `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script does not create. */
 import { HOLE, keyword, type Token } from "../../operators/query/scanner.js";
 import { warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
@@ -27,12 +27,16 @@ export const sqlNames: Rule = function* (facts) {
   for (const { tokens } of statements) for (const { tables } of setups.values()) addTables(tables, tokens);
   for (const { site, tokens, connection, isCaught } of statements) {
     const slip = misspeltKeyword(tokens);
+    const uneven = unevenInsert(tokens);
     const setup = connection === undefined || isCaught ? undefined : setups.get(connection);
     const stranger = setup && strangerIn(tokens, setup.tables);
     if (slip) {
       yield warning("database", `\`${slip.written}\` is not a keyword of SQL`, site, {
         hint: `Did you mean \`${slip.meant}\`?`,
       });
+    } else if (uneven) {
+      const message = `The statement names ${uneven.columns} column${uneven.columns === 1 ? "" : "s"}, but has ${uneven.values} values`;
+      yield warning("database", message, site, { hint: "Give `VALUES` one value for each column." });
     } else if (stranger) {
       const { kind, name, known } = stranger;
       const listed = `${known.slice(0, MOST_LISTED).join(", ")}${known.length > MOST_LISTED ? ", …" : "."}`;
@@ -98,4 +102,29 @@ function misspeltKeyword(tokens: readonly Token[]): { written: string; meant: st
     if (meant) return { written: text, meant };
   }
   return undefined;
+}
+
+/** A lone value may be a list that stands for several, and so is not counted. */
+function unevenInsert(tokens: readonly Token[]): { columns: number; values: number } | undefined {
+  const open = tokens.findIndex(({ text }) => text === "(");
+  if (!tokens[0] || keyword(tokens[0]) !== "INSERT" || open < 0) return undefined;
+  const columns = listAt(tokens, open);
+  const next = tokens[columns.end];
+  if (!next || keyword(next) !== "VALUES" || tokens[columns.end + 1]?.text !== "(") return undefined;
+  const { count } = listAt(tokens, columns.end + 1);
+  const isComputed = tokens.slice(open, columns.end).some(({ kind }) => kind === "hole");
+  return count > 1 && count !== columns.count && !isComputed ? { columns: columns.count, values: count } : undefined;
+}
+
+/** How many items the brackets that open at `start` hold, and the index after them. */
+function listAt(tokens: readonly Token[], start: number): { count: number; end: number } {
+  let [count, depth, end] = [1, 0, start];
+  do {
+    const { kind, text = "" } = tokens[end++] ?? {};
+    if (kind !== "symbol") continue;
+    if (text === "(" || text === "[") depth++;
+    else if (text === ")" || text === "]") depth--;
+    else if (text === "," && depth === 1) count++;
+  } while (depth > 0 && end < tokens.length);
+  return { count, end };
 }
