@@ -52,7 +52,7 @@ test.each([
 test.each([
   'a: @env.required("UNSET")\nb: @query("SELECT x FROM missing")\nc: @UNSET',
   '...@json.parse(@env.required("A"))\nb: @anything',
-  'db { "${@env("K")}": 1 }\nb: @db.other',
+  'db { "${@env.required("K")}": 1 }\nb: @db.other',
   '@import(@env("STAGE") + ".tsk")\nb: @anything',
   'a: null\nif (@env("A") != null) { a: "x" }\nb: @string.upper(@a)',
   'a: null\nhas: false\nb: @has ? @string.upper(@a) : ""',

@@ -56,7 +56,10 @@ export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
   const errors = trialErrors(walk, trial, count);
   if (errors.length > 0) return errors;
   const withDefault = withDefaultIn(walk);
-  return unsetVariables(walk.environment, count, (names) =>
+  // A variable that chooses the stage's file is plainly for a deployment to set.
+  const stages = new Set([...walk.structure.stages.values()].flatMap(({ variables }) => variables));
+  const reads = walk.environment.filter(({ name }) => !stages.has(name));
+  return unsetVariables(reads, count, (names) =>
     errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
   );
 }

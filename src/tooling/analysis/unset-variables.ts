@@ -29,6 +29,7 @@ export function unsetVariables(
   });
 }
 
+/** An operator that is handed the variable, as in `@json.parse(@env("RULES"))`, is a usual way to demand it. */
 function isAboutNull({ code, message }: Diagnostic): boolean {
-  return (code === "type" || code === "argument") && /\bnull\b/.test(message) && !message.includes(" is declared `");
+  return code === "type" && /\bnull\b/.test(message) && !message.includes(" is declared `");
 }
