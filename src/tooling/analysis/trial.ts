@@ -59,8 +59,11 @@ export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
   // A variable that chooses the stage's file is plainly for a deployment to set.
   const stages = new Set([...walk.structure.stages.values()].flatMap(({ variables }) => variables));
   const reads = walk.environment.filter(({ name }) => !stages.has(name));
-  return unsetVariables(reads, count, (names) =>
-    errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
+  return unsetVariables(
+    reads,
+    count,
+    (names) => errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
+    (name) => errorsIn(walk.host, trial, { set: new Map([[name, "1"]]), unset: withDefault }, false),
   );
 }
 

@@ -7,11 +7,13 @@ const MOST_TRIED = 16;
 /**
  * @param tries how many trials the document's size allows
  * @param errorsWithout the errors that a trial gains when these variables are unset
+ * @param errorsWith those that it has when this variable is set
  */
 export function unsetVariables(
   reads: readonly VariableRead[],
   tries: number,
   errorsWithout: (names: readonly string[]) => Diagnostic[],
+  errorsWith: (name: string) => Diagnostic[],
 ): Diagnostic[] {
   const bare = new Set(reads.flatMap(({ name, default: given }) => (given ? [] : name)));
   for (const { name, required } of reads) if (required) bare.delete(name);
@@ -20,6 +22,8 @@ export function unsetVariables(
     const errors = errorsWithout([name]);
     // A rule, an assertion or a declared type that fails is the file's own way to demand the variable.
     if (!errors[0] || !errors.every(isAboutNull)) return [];
+    // The null may come from elsewhere, in code that a trial reaches only once the variable is known.
+    if (errorsWith(name).some(isAboutNull)) return [];
     return restated(errors[0], {
       severity: "warning",
       code: "env",
