@@ -20,7 +20,7 @@ const LANGUAGE = [
   "test/evaluate/{host,waiting}.test.ts",
   "test/load/{library,explain}.test.ts",
   "test/operators/{pure.test.ts,validate/*.test.ts}",
-  "test/tooling/{analysis,analysis-fixtures,format,rules}.test.ts",
+  "test/tooling/{analysis,rules}.test.ts",
 ];
 const PACKAGE = ["test/package/*.test.ts"];
 
