@@ -6,7 +6,7 @@ import { holdsSecret } from "../../evaluate/secrets.js";
 import type { Site } from "../../source/source.js";
 import { type Compression, compressionOf } from "./compression.js";
 import type { Configuration } from "./configuration.js";
-import { readAs, STORE, STORE_TYPES } from "./settings.js";
+import { readAs, STORE } from "./settings.js";
 import { reasonOf, Store } from "./store.js";
 import {
   noSuchStore,
@@ -17,6 +17,7 @@ import {
   typeOfStore,
   typeOfUrl,
 } from "./store-settings.js";
+import { STORE_TYPES } from "./store-tables.js";
 import type { Tiers } from "./strategies.js";
 
 const ADAPTER_METHODS = ["get", "set", "swap", "delete"] as const;

@@ -9,7 +9,8 @@ import { didYouMean } from "../../source/suggest.js";
 import { redisOptions } from "../settings/redis.js";
 import { Unsettled } from "../settings/section.js";
 import { spellingsOf, type Table } from "../settings/table.js";
-import { BY_TYPE, EVERY_STORE, FIXED, readAs, STORE, STORE_TYPES, type StoreSection } from "./settings.js";
+import { EVERY_STORE, readAs, STORE, type StoreSection } from "./settings.js";
+import { BY_TYPE, FIXED, STORE_TYPES } from "./store-tables.js";
 
 const TYPE_HINT = "The types of store are `memory`, `disk` and `redis`.";
 const OF_ANY_STORE: ReadonlySet<string> = new Set(spellingsOf(STORE.settings));

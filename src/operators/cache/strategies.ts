@@ -4,7 +4,8 @@ import type { Settings } from "../../evaluate/operator.js";
 import type { Site } from "../../source/source.js";
 import type { SectionOf } from "../settings/section.js";
 import { DURATION, field, group } from "../settings/table.js";
-import { type CacheSection, NO_DATABASE, readAs, type STRATEGIES } from "./settings.js";
+import { type CacheSection, readAs } from "./settings.js";
+import { NO_DATABASE, type STRATEGIES } from "./store-tables.js";
 
 export interface Tiers {
   /** Names of stores, nearest first. */

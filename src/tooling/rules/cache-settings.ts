@@ -8,7 +8,8 @@ import { formOf, ruleParts, secondsOf } from "../../operators/cache/arguments.js
 import { compressionOf } from "../../operators/cache/compression.js";
 import { BESIDE_STORE, describesNoStore, ownName } from "../../operators/cache/configuration.js";
 import { policyOf } from "../../operators/cache/policies.js";
-import { BY_TYPE, CACHE, type CacheSection, readAs, STORE, STORE_TYPES } from "../../operators/cache/settings.js";
+import { CACHE, type CacheSection, readAs, STORE } from "../../operators/cache/settings.js";
+import { BY_TYPE, STORE_TYPES } from "../../operators/cache/store-tables.js";
 import {
   handleSettings,
   noSuchStore,
