@@ -1,58 +1,14 @@
 /** MySQL and MariaDB. */
 import type { Socket } from "node:net";
-import type { Connection, FieldPacket, ResultSetHeader, RowDataPacket } from "mysql2";
-import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { Connection, ResultSetHeader, RowDataPacket } from "mysql2";
 import { lazyPeer } from "../../source/dependency.js";
+import { execute, VALUE_OPTIONS } from "./mysql-values.js";
 import type { ServerUrl } from "./server-url.js";
-import type { OpenSession, RowSink } from "./session.js";
-import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
+import type { OpenSession } from "./session.js";
 
 const mysql = lazyPeer("mysql2");
 
 const IN_TRANSACTION = 1;
-
-function readerFor(field: FieldPacket): (cell: unknown) => unknown {
-  const { Types } = mysql();
-  // MariaDB's JSON is text with a mark.
-  switch (field.extendedFormat === "json" ? Types.JSON : field.columnType) {
-    case Types.JSON:
-      return (cell) => parseJsonColumn(cell as string, field.name);
-    case Types.TINY:
-      // BOOLEAN is another name for TINYINT(1).
-      return (cell) => (field.columnLength === 1 && (cell === 0 || cell === 1) ? cell === 1 : cell);
-    case Types.LONGLONG:
-      return (cell) => BigInt(cell as string);
-    case Types.BIT:
-      return (cell) => BigInt(`0x0${(cell as Buffer).toString("hex")}`);
-    case Types.FLOAT:
-      return (cell) => shortestFloat(cell as number);
-    case Types.DECIMAL:
-    case Types.NEWDECIMAL:
-      return (cell) => parseDecimal(cell as string);
-    case Types.DATETIME:
-    case Types.TIMESTAMP:
-      return (cell) => toIsoTimestamp(cell as string);
-    default:
-      return (cell) => cell;
-  }
-}
-
-/** A 32-bit 0.1 arrives as 0.10000000149011612. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits <= 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
-}
-
-/** The driver would send a number as a float and a big integer as text, and sums with them would be rounded. */
-function toMysql(value: DatabaseStatement["params"][number]): unknown {
-  if (typeof value !== "bigint" && !Number.isSafeInteger(value)) return value;
-  const integer = BigInt(value as number | bigint);
-  const { TypedParameter } = mysql();
-  return BigInt.asIntN(64, integer) === integer ? TypedParameter.BIGINT(integer) : TypedParameter.DECIMAL(`${integer}`);
-}
 
 function connect({ host, port, user, password, database, tls }: ServerUrl, socket: Socket): Connection {
   socket.setNoDelay().connect(host.startsWith("/") ? { path: host } : { host, port });
@@ -69,11 +25,7 @@ function connect({ host, port, user, password, database, tls }: ServerUrl, socke
     connectTimeout: 0,
     // IGNORE_SPACE would hold only until the first reset.
     flags: ["-LOCAL_FILES", "-IGNORE_SPACE"],
-    rowsAsArray: true,
-    supportBigNumbers: true,
-    bigNumberStrings: true,
-    dateStrings: true,
-    jsonStrings: true,
+    ...VALUE_OPTIONS,
   });
 }
 
@@ -93,38 +45,6 @@ function originOf(client: Connection, id: number): Promise<unknown> {
 
 function completion(begin: (callback: (failure: Error | null) => void) => void): Promise<void> {
   return new Promise((resolve, reject) => begin((failure) => (failure ? reject(failure) : resolve())));
-}
-
-/** Always as a prepared statement, so that the server binds the values. */
-function execute(
-  client: Connection,
-  { sql, params }: DatabaseStatement,
-  sink: RowSink,
-): Promise<Omit<DatabaseResult, "rows">> {
-  return new Promise((resolve, reject) => {
-    let columns: string[] = [];
-    let readers: ((cell: unknown) => unknown)[] = [];
-    let header: ResultSetHeader | undefined;
-    let resultSets = 0;
-    client
-      .execute({ sql, values: params.map(toMysql) })
-      .on("fields", (fields: FieldPacket[] | undefined) => {
-        if (!fields || resultSets++ > 0) return;
-        columns = fields.map(({ name }) => name);
-        readers = fields.map(readerFor);
-      })
-      .on("result", (row: unknown[] | ResultSetHeader) => {
-        if (!Array.isArray(row)) header = row;
-        else if (resultSets === 1) {
-          sink(columns, row, () => readers.map((read, index) => (row[index] === null ? null : read(row[index]))));
-        }
-      })
-      .on("error", reject)
-      .on("end", () => {
-        if (resultSets > 1) return reject(new Error("the statement gives several results, and a query takes one"));
-        resolve({ columns, changes: BigInt(header?.affectedRows ?? 0), lastId: BigInt(header?.insertId ?? 0) || null });
-      });
-  });
 }
 
 export const openSession: OpenSession = (url, socket, onLost) => {

@@ -6,7 +6,13 @@ export type SqlDialect = "sqlite" | "postgres" | "mysql";
 export interface DatabaseStatement {
   /** One statement. Its placeholders are `$1`, `$2`, … for `postgres`, and otherwise `?`. */
   readonly sql: string;
-  readonly params: readonly (null | boolean | number | bigint | string)[];
+  /** Bytes come only from `@sql.bytes`. */
+  readonly params: readonly (null | boolean | number | bigint | string | Uint8Array)[];
+  /**
+   * For `postgres`, by index in `params`: the text to send instead, if the statement takes an array or text in that place.
+   * An adapter may ignore it.
+   */
+  readonly alternatives?: ReadonlyMap<number, { readonly takes: "array" | "text"; readonly text: string }>;
   /** When true, the database must refuse to change anything. */
   readonly readOnly: boolean;
   /** More rows than this are an error, so reading may stop at one more. May be `Infinity`. */
