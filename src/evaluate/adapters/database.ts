@@ -8,17 +8,34 @@ export interface DatabaseStatement {
   readonly sql: string;
   /** Bytes come only from `@sql.bytes`. */
   readonly params: readonly (null | boolean | number | bigint | string | Uint8Array)[];
-  /**
-   * For `postgres`, by index in `params`: the text to send instead, if the statement takes an array or text in that place.
-   * An adapter may ignore it.
-   */
-  readonly alternatives?: ReadonlyMap<number, { readonly takes: "array" | "text"; readonly text: string }>;
+  /** For the built-in servers only. */
+  readonly usage?: ValueUsage | undefined;
   /** When true, the database must refuse to change anything. */
   readonly readOnly: boolean;
   /** More rows than this are an error, so reading may stop at one more. May be `Infinity`. */
   readonly maxRows: number;
   /** Aborted when the answer is no longer wanted. */
   readonly signal: AbortSignal;
+}
+
+/** What the SQL does with its values, by index in `params`. A value's spelling can depend on the type that it meets. */
+export interface ValueUsage {
+  readonly comparisons: ReadonlyMap<number, Comparison>;
+  /** The tables that the statement names, as it writes them. */
+  readonly tables: readonly string[];
+  /** The lists, which `params` holds as JSON, as PostgreSQL arrays: of plain items, and of JSON items. */
+  readonly arrays: ReadonlyMap<number, { readonly plain: string; readonly json: string }>;
+}
+
+export interface Comparison {
+  /** False for `<`, `BETWEEN` and their like. */
+  readonly isEquality: boolean;
+  /** The value is a whole operand, and the other has a type of its own, which the server can give to the value. */
+  readonly takesType: boolean;
+  /** The other operand, in small letters, if it is a column. */
+  readonly column: string | undefined;
+  /** The other operand is a part of a JSON document. */
+  readonly isJson: boolean;
 }
 
 export interface DatabaseResult {
