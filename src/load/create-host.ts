@@ -57,7 +57,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
   const baseDir = resolve(options.baseDir ?? "");
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
   let env: Host["env"] | undefined;
-  for (const file of [options.dotenv ?? []].flat()) lasting.freshness?.reads(resolve(baseDir, file));
+  for (const file of [options.dotenv ?? []].flat()) lasting.freshness?.reads(resolve(baseDir, file), { name: file });
   const warn = once(options.onWarning ?? emitter());
   return {
     options,

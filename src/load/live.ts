@@ -9,6 +9,7 @@ import { TuskError } from "../source/tusk-error.js";
 import { emitter, type Lasting } from "./create-host.js";
 import { checkOptions, type Options } from "./options.js";
 import { type Input, Session } from "./session.js";
+import { UnfinishedWrites } from "./unfinished-writes.js";
 
 export interface Version {
   readonly session: Session;
@@ -41,6 +42,8 @@ export class Live<Built> {
   private warnedOf = new Set<string>();
   /** That of the latest load, also if it failed. */
   private freshness = new Freshness();
+  /** Undefined until a load has succeeded. */
+  private writes: UnfinishedWrites | undefined;
   private loading: Promise<unknown> = Promise.resolve();
   private queued = 0;
   private loadedAt = 0;
@@ -60,10 +63,17 @@ export class Live<Built> {
     this.warn = options.onWarning ?? emitter();
   }
 
-  /** Loads after any load that is under way, since that may have read a file before it changed. */
+  /** Takes the files as they are, also one that has become empty. */
   reload(): Promise<{ next: Built; previous: Built | undefined }> {
+    return this.enqueue(false);
+  }
+
+  /** Loads after any load that is under way, since that may have read a file before it changed. */
+  private enqueue(isUnasked: boolean): Promise<{ next: Built; previous: Built | undefined }> {
     this.queued++;
-    const loading = this.loading.then(() => this.load()).finally(() => this.queued--);
+    const loading = this.loading
+      .then(() => this.load(isUnasked ? this.writes : undefined))
+      .finally(() => this.queued--);
     this.loading = loading.catch(() => {});
     return loading;
   }
@@ -96,16 +106,18 @@ export class Live<Built> {
     this.timer = undefined;
   }
 
-  /** A file that is being saved is empty for a moment, so a change counts once it has stood still for one poll. */
+  /** A change counts once it has stood still for one poll, or for longer if the file looks unfinished. */
   private poll(): void {
     if (this.queued > 0) return;
     const before = this.changesSeen;
     const changes = (this.changesSeen = this.mode.pinned ? "" : this.freshness.changes());
     const isDue = Date.now() >= Math.max(this.freshness.expiry, this.loadedAt + LEAST_MS_BETWEEN_LOADS);
-    if (changes === "" ? isDue : changes === before) this.reload().catch(() => {});
+    if (changes === "" && !isDue) return;
+    if (this.writes?.areUnderWay()) return;
+    if (changes === "" || changes === before) this.enqueue(true).catch(() => {});
   }
 
-  private async load(): Promise<{ next: Built; previous: Built | undefined }> {
+  private async load(writes: UnfinishedWrites | undefined): Promise<{ next: Built; previous: Built | undefined }> {
     this.checkOpen();
     const { resources, current: previous, warnedOf } = this;
     const { isTraced, ...lasting } = this.mode;
@@ -123,12 +135,15 @@ export class Live<Built> {
     };
     let next: Built;
     try {
+      if (!lasting.pinned) writes?.refuseBefore(freshness);
       const session = new Session(
         this.inputs,
         { ...this.options, onWarning },
         { ...lasting, resources, freshness, trace },
       );
-      next = await this.build({ session, value: await session.evaluate(), warnings });
+      // An emptied file is the cause of whatever else fails without it.
+      const value = await session.evaluate().finally(() => writes?.refuseAfter(freshness));
+      next = await this.build({ session, value, warnings });
     } catch (thrown) {
       this.recordFailure(thrown, freshness);
       throw thrown;
@@ -140,6 +155,7 @@ export class Live<Built> {
       this.changesSeen = "";
     }
     this.current = next;
+    this.writes = new UnfinishedWrites(freshness);
     this.failure = undefined;
     this.tell((watcher) => watcher.loaded(next, previous));
     return { next, previous };

@@ -58,8 +58,10 @@ function secretText(name: string, call: Call): string | undefined {
   const file = variableOf(call.host, `${name}_FILE`);
   if (text !== undefined || file === undefined) return text;
   call.note("read from the file that its _FILE variable names");
-  call.host.freshness?.reads(resolve(file));
-  const content = readText(resolve(file), `the file that ${label(`${name}_FILE`, call)} names`, call, "env");
+  const shown = `the file that ${label(`${name}_FILE`, call)} names`;
+  const site = { source: call.source, span: call.span };
+  call.host.freshness?.reads(resolve(file), { use: "optional", name: shown, site });
+  const content = readText(resolve(file), shown, call, "env");
   return content.replace(/\r?\n$/, "") || undefined;
 }
 

@@ -12,17 +12,18 @@ import { readText } from "./read-text.js";
 
 const READS = { params: { path: "string" }, permission: "read", io: "reads", volatile: true, failure: "file" } as const;
 
-function readable(path: string, call: Call): string {
-  call.host.freshness?.reads(resolve(call.source.folder, path));
+function readable(path: string, call: Call, use: "optional" | "examined"): string {
+  const { source, span } = call;
+  call.host.freshness?.reads(resolve(source.folder, path), { use, name: call.show(path), site: { source, span } });
   return call.permittedPath(path, "read");
 }
 
 function read(path: string, call: Call): string {
-  return readText(readable(path, call), call.show(path), call);
+  return readText(readable(path, call, "optional"), call.show(path), call);
 }
 
 function examine(path: string, call: Call): Stats | undefined {
-  const real = readable(path, call);
+  const real = readable(path, call, "examined");
   try {
     return statSync(real);
   } catch (thrown) {

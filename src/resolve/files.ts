@@ -4,7 +4,7 @@ import { decode } from "../source/decode.js";
 import { MissingPart } from "../source/dependency.js";
 import type { Diagnostic, ErrorCode } from "../source/diagnostic.js";
 import { Fault, isError } from "../source/fault.js";
-import type { Freshness } from "../source/freshness.js";
+import type { FileUse, Freshness } from "../source/freshness.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { type Site, Source } from "../source/source.js";
 import type { Expression, Member } from "../syntax/ast.js";
@@ -62,7 +62,7 @@ export class Files {
       return this.parse(new Source(name, text, baseDir), `text ${++this.texts}`);
     }
     const path = resolve(baseDir, input.path);
-    this.options.freshness?.reads(path);
+    this.follow(path, { name: input.path });
     const site = { source: new Source(input.path, ""), span: START };
     const read = (): Buffer | undefined => readAnyFile(path, limits.sourceSize);
     try {
@@ -77,7 +77,7 @@ export class Files {
     const { limits, permissions } = this.options;
     const path = resolve(site.source.folder, written);
     const name = isAbsolute(written) ? written : join(dirname(site.source.name), written);
-    this.options.freshness?.reads(path);
+    this.follow(path, { name, use: optional ? "optional" : "needed" });
     const real = realPath(path);
     if (real === undefined || !permissions.allowsPath(real, "import")) {
       const hint = grantHint("read", real ?? path);
@@ -90,6 +90,11 @@ export class Files {
       const hint = "The path starts from the importing file's folder. Add `optional: true` if the file may be absent.";
       throw unreadable("import", written, site, thrown, isMissing(thrown) ? hint : undefined);
     }
+  }
+
+  /** A file that is pinned is not read again, so what happens to it does not matter. */
+  private follow(path: string, how: FileUse): void {
+    if (!this.options.pinned) this.options.freshness?.reads(path, how);
   }
 
   private load(name: string, path: string, real: string, site: Site, read: () => Buffer | undefined): ParsedFile {

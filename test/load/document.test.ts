@@ -116,6 +116,81 @@ describe("watch", () => {
     await eventually(() => expect(updates[1]).toEqual({ value: { a: 2 }, changed: ["a"] }));
   });
 
+  const PARTS = {
+    "main.tsk":
+      '@import("b.tsk")\n@import("c.yaml", optional: true)\nt: @try(@file("t.txt"), "none")\ne: @env("E", "none")\ns: @env.secure("S", "none") == "key"\n',
+    "b.tsk": "b1: 1\nb2: 2\n",
+    "c.yaml": "c: 3\n",
+    "t.txt": "text",
+    "s.txt": "key",
+    ".env": "D=0\nE=1\n",
+  };
+  const WHOLE = { b1: 1, b2: 2, c: 3, t: "text", e: "1", s: true };
+
+  /** The test turns the clock of the polls. */
+  async function watchParts() {
+    const env = { S_FILE: "" };
+    const opened = await open(PARTS, { dotenv: ".env", env }, (at) => void (env.S_FILE = path.join(at, "s.txt")));
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval", "performance", "Date"] });
+    onTestFinished(() => void vi.useRealTimers());
+    opened.watch();
+    return { ...opened, pass: (ms) => vi.advanceTimersByTimeAsync(ms) };
+  }
+
+  test.each(Object.keys(PARTS))("keeps the last good value while %s is empty, and says so once", async (name) => {
+    const { doc, updates, save, pass } = await watchParts();
+    save({ [name]: "" });
+    await pass(20_000);
+    expect(updates).toMatchObject([{ value: WHOLE, changed: [], error: { name: "TuskError", code: "file" } }]);
+    expect(updates[0].error.message).toContain(name === "s.txt" ? "S_FILE" : name);
+    expect(updates[0].error.message).toContain("has become empty");
+    save({ [name]: PARTS[name] });
+    await pass(2500);
+    expect(updates.slice(1)).toEqual([{ value: WHOLE, changed: [] }]);
+    expect(doc.value).toEqual(WHOLE);
+  });
+
+  test.each([
+    ["b.tsk", "b1: 1\n", "b2"],
+    [".env", "D=0\n", "e"],
+    ["t.txt", "te", "t"],
+    ["t.txt", undefined, "t"],
+    ["c.yaml", undefined, "c"],
+  ])("waits for the rest of %s when it holds %j, but not for ever", async (name, part, key) => {
+    const { folder, updates, save, pass } = await watchParts();
+    const cut = () => (part === undefined ? fs.rmSync(path.join(folder, name)) : save({ [name]: part }));
+    cut();
+    await pass(1500);
+    save({ [name]: PARTS[name] });
+    await pass(3000);
+    expect(updates).toEqual([]);
+    cut();
+    await pass(2500);
+    expect(updates).toMatchObject([{ changed: [key] }]);
+  });
+
+  test("waits for a slow writer of a longer file, and not after an ordinary edit", async () => {
+    const { folder, updates, save, pass } = await watchParts();
+    save({ "c.yaml": "" });
+    for (const line of ["c: 4\n", "d: 5\n", "f: 6\n"]) {
+      await pass(1000);
+      fs.appendFileSync(path.join(folder, "c.yaml"), line);
+    }
+    await pass(2500);
+    save({ "b.tsk": "b1:1\nb2:7\n" });
+    await pass(300);
+    expect(updates.map(({ changed }) => changed)).toEqual([[], ["c", "d", "f"], ["b2"]]);
+  });
+
+  test("an empty file is taken by refresh, and is no obstacle once nothing reads it", async () => {
+    const { doc, save, pass } = await watchParts();
+    save({ "t.txt": "" });
+    expect(await doc.refresh()).toEqual(["t"]);
+    save({ "b.tsk": "", "main.tsk": "only: 1\n" });
+    await pass(2500);
+    expect(doc.value).toEqual({ only: 1 });
+  });
+
   test("follows a folder that is swapped through a symbolic link, as Kubernetes does", async () => {
     const { doc, folder, watch } = await open({ "v1/main.tsk": "a: 1", "v2/main.tsk": "a: 2" }, {}, (at) => {
       fs.symlinkSync("v1", path.join(at, "..data"));
@@ -147,6 +222,9 @@ describe("watch", () => {
     await eventually(() => expect(output()).toEqual({ a: 1 }));
     writeFiles(cwd, { "main.tsk": "a: @b" });
     await eventually(() => expect(errors).toContain("main.tsk:1:4: error[unknown-name]"));
+    expect(output()).toEqual({ a: 1 });
+    writeFiles(cwd, { "main.tsk": "" });
+    await eventually(() => expect(errors).toContain("main.tsk has become empty"));
     expect(output()).toEqual({ a: 1 });
     writeFiles(cwd, { "main.tsk": "a: 3" });
     await eventually(() => expect(output()).toEqual({ a: 3 }));
