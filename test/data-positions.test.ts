@@ -3,6 +3,9 @@ import { Files } from "../src/resolve/files.js";
 import { Permissions } from "../src/resolve/permissions.js";
 import { resolveLimits } from "../src/source/limits.js";
 import type { Expression } from "../src/syntax/ast.js";
+import { loadStringSync } from "../src/index.js";
+import { Source } from "../src/source/source.js";
+import { readForeign } from "../src/tooling/convert/index.js";
 import { Session } from "../src/load/session.js";
 
 /** For each path: the line and text of its key, and the text of its value. */
@@ -75,5 +78,35 @@ describe("positions in data files", () => {
     const content = "a: &a { x: 1 }\nb: { y: 2, <<: *a }\n";
     const value = new Session([{ name: "a.yaml", content }], {}).evaluateSync() as Map<string, Map<string, unknown>>;
     expect([...(value.get("b")?.keys() ?? [])]).toEqual(["y", "x"]);
+  });
+});
+
+describe("a value that is refused", () => {
+  const limits = { nesting: 5 };
+
+  it.each([
+    ["toml", '# inf\ns = "inf"\nx = inf', 3, 5],
+    ["toml", "a = 1\r\n[t]\r\nl = [1,\r\n  -inf]", 4, 3],
+    ["toml", "[[t]]\nx = 1\n[[t]]\nx = { y.z = nan }", 4, 13],
+    ["toml", "a = 1\nb = 1e999\n1 = nan", 2, 5],
+    ["toml", "a = 1\nb = 2026-02-30", 2, 5],
+    ["toml", "a = 1\n[b.c.d.e.f.g]\nx = 1", 2, 1],
+    ["toml", "a = 1\n[b.c.d]\nx = [[1]]", 3, 6],
+    ["yaml", "a: 1\nb:\n  - .inf", 3, 5],
+    ["yaml", "a: 1\nb: { c: .NaN }", 2, 9],
+    ["yaml", `a: 1\nb: ${"9".repeat(10_001)}`, 2, 4],
+    ["json", '{"a": 1,\n "b": [1e999]}', 2, 8],
+    ["json", `{"a": 1,\n "b": ${"9".repeat(10_001)}}`, 2, 7],
+  ] as const)("is located in %s, case %#", (format, content, line, column) => {
+    const name = `a.${format}`;
+    const located = expect.objectContaining({ diagnostics: [expect.objectContaining({ file: name, line, column })] });
+    expect(() => new Session([{ name, content }], { limits }).evaluateSync()).toThrow(located);
+    expect(() => readForeign(new Source(name, content), format, resolveLimits(limits))).toThrow(
+      expect.objectContaining({ diagnostic: expect.objectContaining({ line, column }) }),
+    );
+  });
+
+  it("is located in the text of `@toml.parse`", () => {
+    expect(() => loadStringSync('a: @toml.parse("x = 1\\ny = nan")')).toThrow("line 2, column 5");
   });
 });

@@ -33,5 +33,9 @@ export function tooDeep(limits: Limits, offset: number): DataError {
 export function dataNumber(value: number | bigint, offset: number): number | bigint {
   if (typeof value === "bigint") return exactInteger(value);
   if (Number.isFinite(value)) return value + 0;
-  throw new DataError("A number must be finite", offset);
+  throw notFinite(offset);
+}
+
+export function notFinite(offset: number): DataError {
+  return new DataError("A number must be finite", offset);
 }

@@ -1,12 +1,19 @@
 import { lazyPackage } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
-import { type Data, DataError, dataNumber, tooDeep } from "./data.js";
-import type { Layout } from "./layout.js";
+import { type Data, DataError, dataNumber, notFinite, tooDeep } from "./data.js";
+import { Layout } from "./layout.js";
 import { TomlScanner } from "./toml-layout.js";
 
 const toml = lazyPackage("smol-toml");
 
-/** smol-toml gives plain objects without positions, so integer-like keys come first and some errors stand at the start. */
+/** A value that TOML allows and we do not. Where it stands is known only once the rest has been converted. */
+interface Refusal {
+  readonly holder: object;
+  readonly key: string | number;
+  readonly isTooDeep: boolean;
+}
+
+/** smol-toml gives plain objects without positions, so integer-like keys come first, and a scanner finds the places. */
 export function readToml(text: string, limits: Limits, layout?: Layout): Data {
   const { parse, TomlError } = toml();
   try {
@@ -14,9 +21,15 @@ export function readToml(text: string, limits: Limits, layout?: Layout): Data {
     const table = parse(text, options);
     const exposed = exposeImpossibleDates(text);
     if (exposed !== text) parse(exposed, options);
-    const data = convert(table, 0, limits);
-    if (layout) new TomlScanner(text, layout, (quoted) => parse(`key = ${quoted}`).key as string).document(data);
-    return data;
+    const refusals: Refusal[] = [];
+    const data = convert(table, 0, limits, refusals);
+    if (!layout && refusals.length === 0) return data;
+    const places = layout ?? new Layout();
+    new TomlScanner(text, places, (quoted) => parse(`key = ${quoted}`).key as string).document(data);
+    if (refusals.length === 0) return data;
+    const startOf = ({ holder, key }: Refusal): number => places.get(holder, key)?.value.start ?? 0;
+    const first = refusals.reduce((least, each) => (startOf(each) < startOf(least) ? each : least));
+    throw first.isTooDeep ? tooDeep(limits, startOf(first)) : notFinite(startOf(first));
   } catch (thrown) {
     if (!(thrown instanceof TomlError)) throw thrown;
     const offset = offsetOf(text, thrown.line, thrown.column);
@@ -34,13 +47,25 @@ function exposeImpossibleDates(text: string): string {
   });
 }
 
-function convert(value: unknown, depth: number, limits: Limits): Data {
-  if (typeof value === "number" || typeof value === "bigint") return dataNumber(value, 0);
-  if (typeof value === "string" || typeof value === "boolean") return value;
-  if (value instanceof Date) return value.toISOString().replace(".000", "");
-  if (depth >= limits.nesting) throw tooDeep(limits, 0);
-  if (Array.isArray(value)) return value.map((item) => convert(item, depth + 1, limits));
-  return new Map(Object.entries(value as object).map(([key, item]) => [key, convert(item, depth + 1, limits)]));
+/** Null takes the place of each value that is refused. */
+function convert(container: object, depth: number, limits: Limits, refusals: Refusal[]): Data {
+  const member = (holder: object, key: string | number, value: unknown): Data => {
+    if (typeof value === "string" || typeof value === "boolean") return value;
+    if (typeof value === "bigint" || Number.isFinite(value)) return dataNumber(value as number | bigint, 0);
+    if (value instanceof Date) return value.toISOString().replace(".000", "");
+    const isContainer = typeof value === "object";
+    if (isContainer && depth + 1 < limits.nesting) return convert(value as object, depth + 1, limits, refusals);
+    refusals.push({ holder, key, isTooDeep: isContainer });
+    return null;
+  };
+  if (Array.isArray(container)) {
+    const items: Data[] = [];
+    for (const item of container) items.push(member(items, items.length, item));
+    return items;
+  }
+  const entries = new Map<string, Data>();
+  for (const [key, item] of Object.entries(container)) entries.set(key, member(entries, key, item));
+  return entries;
 }
 
 function offsetOf(text: string, line: number, column: number): number {
