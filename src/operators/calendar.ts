@@ -81,3 +81,22 @@ export function parseInstant(text: string, zone: Zone): number | undefined {
   if (sign) return clock.getTime() - offsetOf(sign, hours, minutes);
   return utc ? clock.getTime() : instantOf(clock.getTime(), zone);
 }
+
+export type CalendarUnit = "days" | "months" | "years";
+
+/**
+ * The same time of day, that many units later on the zone's calendar. A day that the month lacks becomes its last.
+ * NaN if that is far outside the years that can be written.
+ */
+export function addToCalendar({ instant, zone, clock }: Moment, count: number, unit: CalendarUnit): number {
+  // In an hour that comes twice, the clock alone would lead to the first.
+  if (count === 0) return instant;
+  const moved = new Date(clock);
+  if (unit === "days") moved.setUTCDate(clock.getUTCDate() + count);
+  else {
+    // Day 0 is the last of the month before.
+    moved.setUTCMonth(clock.getUTCMonth() + count * (unit === "years" ? 12 : 1) + 1, 0);
+    moved.setUTCDate(Math.min(clock.getUTCDate(), moved.getUTCDate()));
+  }
+  return Math.abs(moved.getUTCFullYear()) <= 10_000 ? instantOf(moved.getTime(), zone) : NaN;
+}

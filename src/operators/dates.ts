@@ -1,6 +1,16 @@
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { didYouMean } from "../source/suggest.js";
-import { DAY_MS, findZone, instantOf, type Moment, momentOf, parseInstant, type Zone } from "./calendar.js";
+import {
+  addToCalendar,
+  type CalendarUnit,
+  DAY_MS,
+  findZone,
+  instantOf,
+  type Moment,
+  momentOf,
+  parseInstant,
+  type Zone,
+} from "./calendar.js";
 import { BARE_FORMAT, formatMoment, mistakeIn } from "./date-format.js";
 
 const EARLIEST = Date.parse("0000-01-01T00:00:00.000Z");
@@ -31,9 +41,9 @@ function instantFrom(call: Call, when: When, at: string, zone = zoneOf(call)): n
   });
 }
 
-function momentFrom(call: Call, when: When, timezone: string | undefined): Moment {
+function momentFrom(call: Call, when: When, timezone: string | undefined, at = "when"): Moment {
   const zone = zoneOf(call, timezone);
-  return momentOf(instantFrom(call, when, "when", zone), zone);
+  return momentOf(instantFrom(call, when, at, zone), zone);
 }
 
 function write(call: Call, moment: Moment, format: string): string {
@@ -64,16 +74,38 @@ function part(name: string, help: string, read: (moment: Moment) => string | num
 function shift(name: string, direction: "after" | "before"): Operator {
   return operator({
     name: `date.${name}`,
-    help: `Gives the instant a duration ${direction} \`from\` (by default now), in ISO 8601; a day is always 24 hours.`,
+    help: `Gives the instant a duration ${direction} \`from\` (by default now), in ISO 8601; a day is always 24 hours, unlike in \`@date.${name}_days\`.`,
     example: `a: @date.${name}("7d")\nb: @date.${name}("1h30m", "2026-01-01T12:00:00Z")`,
     params: { duration: "duration", from: "string|number?" },
     volatile: true,
     run({ duration, from }, call) {
       const instant = instantFrom(call, from, "from") + Math.round(duration * 1000) * (direction === "after" ? 1 : -1);
-      if (instant >= EARLIEST && instant <= LATEST) return new Date(instant).toISOString();
-      throw call.fail("argument", "The result is outside the years 0 to 9999", { at: "duration" });
+      return shifted(call, instant, "duration");
     },
   });
+}
+
+function calendarShift(name: string, direction: "after" | "before", unit: CalendarUnit): Operator {
+  const rule =
+    unit === "days"
+      ? "a time that daylight saving skips moves on by the gap, and one that comes twice is the first"
+      : "a day that the month lacks becomes its last";
+  return operator({
+    name: `date.${name}_${unit}`,
+    help: `Gives the same time of day in \`timezone\`, \`count\` calendar ${unit} ${direction} \`from\` (by default now), in ISO 8601 in UTC; ${rule}.`,
+    example: `a: @date.${name}_${unit}(1)\nb: @date.${name}_${unit}(3, "2026-03-31 09:00", "Europe/Paris")`,
+    params: { count: "integer", from: "string|number?", timezone: "string?" },
+    volatile: true,
+    run({ count, from, timezone }, call) {
+      const start = momentFrom(call, from, timezone, "from");
+      return shifted(call, addToCalendar(start, direction === "after" ? count : -count, unit), "count");
+    },
+  });
+}
+
+function shifted(call: Call, instant: number, at: string): string {
+  if (instant >= EARLIEST && instant <= LATEST) return new Date(instant).toISOString();
+  throw call.fail("argument", "The result is outside the years 0 to 9999", { at });
 }
 
 export const dateOperators: readonly Operator[] = [
@@ -118,6 +150,10 @@ export const dateOperators: readonly Operator[] = [
   part("day", "Gives the day of the month of today, or of `when`, from 1 to 31.", ({ clock }) => clock.getUTCDate()),
   shift("add", "after"),
   shift("subtract", "before"),
+  ...(["days", "months", "years"] as const).flatMap((unit) => [
+    calendarShift("add", "after", unit),
+    calendarShift("subtract", "before", unit),
+  ]),
   operator({
     name: "date.diff",
     help: "Gives the seconds by which `when` is later than `other`; with one date, the seconds that have passed since it.",
