@@ -78,6 +78,11 @@ export class Run {
     return this;
   }
 
+  /** How long until time is up. */
+  get msLeft(): number {
+    return this.deadline - Date.now();
+  }
+
   /** Throws if this is a part whose time is up, so that it starts nothing more. */
   checkWanted(): void {}
 

@@ -32,6 +32,10 @@ export class TimedRun extends Run {
     return this.parent.root;
   }
 
+  override get msLeft(): number {
+    return Math.min(this.parent.msLeft, this.end - performance.now());
+  }
+
   override get activation(): Activation {
     return this.parent.activation;
   }

@@ -3,8 +3,10 @@ import { isCatchable } from "../evaluate/faults.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Step } from "../evaluate/task.js";
 import { TimedRun } from "../evaluate/timed-run.js";
+import type { Fault } from "../source/fault.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
 import { circuits, LONGEST_NAME } from "./circuits.js";
+import { pauseAskedFor } from "./retry-after.js";
 
 const LONGEST_DELAY_SECONDS = 30;
 /** A pause is up to this share longer, so that processes that failed together do not return together. */
@@ -16,10 +18,26 @@ function checkPositive(call: Call, name: string, value: number): void {
   throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be more than 0`, { at: name });
 }
 
-function* pause(call: Call, seconds: number): Step<void> {
+/** The milliseconds that servers asked to be left alone. Throws at once if there is no time for that, so that a fallback has some. */
+function askedPause(call: Call, fault: Fault): number {
+  let longest = 0;
+  for (const diagnostic of fault.diagnostics) {
+    const asked = pauseAskedFor(diagnostic);
+    if (asked > 0 && asked >= call.run.msLeft) {
+      diagnostic.hint ??=
+        "Its `Retry-After` asks for a longer pause than the time limit leaves. Allow more time, or give a fallback with `@try(…)`.";
+      throw fault;
+    }
+    longest = Math.max(longest, asked);
+  }
+  // The jitter must not use up the time that the next attempt needs.
+  return longest && longest + Math.min(longest, call.run.msLeft - longest) * JITTER * Math.random();
+}
+
+function* pause(call: Call, milliseconds: number): Step<void> {
   let timer: NodeJS.Timeout | undefined;
   try {
-    const delay = Math.min(seconds * (1 + JITTER * Math.random()) * 1000, LONGEST_TIMER_MS);
+    const delay = Math.min(Math.ceil(milliseconds), LONGEST_TIMER_MS);
     yield* call.wait(new Promise((resolve) => (timer = setTimeout(resolve, delay))));
   } finally {
     clearTimeout(timer);
@@ -45,13 +63,13 @@ export const recoveryOperators: readonly Operator[] = [
   }),
   operator({
     name: "retry",
-    help: "Evaluates `value` up to `attempts` times (3), pausing for `delay` (1 s) after the first failure and twice as long after each further one.",
+    help: "Evaluates `value` up to `attempts` times (3), pausing for `delay` (1 s) after the first failure and twice as long after each further one, or for longer if a server's `Retry-After` asks.",
     example: 'answer: @retry(@query("SELECT 42"), attempts: 5, delay: "200ms")',
     params: { value: "lazy", attempts: "integer?", delay: "duration?" },
     secrets: "carries",
     *run({ value, attempts = 3, delay = 1 }, call) {
       checkPositive(call, "attempts", attempts);
-      let last: unknown;
+      let last: Fault | undefined;
       for (let attempt = 1, seconds = delay; ; attempt++) {
         try {
           return yield* value.value();
@@ -61,7 +79,8 @@ export const recoveryOperators: readonly Operator[] = [
           last = thrown;
         }
         call.charge(STEPS_FOR_AN_ATTEMPT);
-        if (seconds > 0) yield* pause(call, seconds);
+        const milliseconds = Math.max(seconds * (1 + JITTER * Math.random()) * 1000, askedPause(call, last));
+        if (milliseconds > 0) yield* pause(call, milliseconds);
         seconds = Math.min(seconds * 2, Math.max(delay, LONGEST_DELAY_SECONDS));
       }
     },

@@ -1,24 +1,26 @@
 /** HTTP on Node's own client, whose idle connections are reused and do not keep a process alive. */
 import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
-import { promisify } from "node:util";
-import { constants } from "node:buffer";
-import zlib from "node:zlib";
+import type { Socket } from "node:net";
 import type { HttpRequest, HttpResponse } from "../../evaluate/adapters/http.js";
+import { decode } from "./content-encoding.js";
 
-const DECODERS = new Map<string, (data: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>>([
-  ["gzip", promisify(zlib.gunzip)],
-  ["x-gzip", promisify(zlib.gunzip)],
-  ["deflate", promisify(zlib.inflate)],
-  ["br", promisify(zlib.brotliDecompress)],
-]);
-const MOST_ENCODINGS = 3;
+/** These change nothing, so they can be sent again when it is not known whether they arrived. */
+const SAFE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
+const CLOSED = new Set(["ECONNRESET", "EPIPE"]);
+/** Servers close an idle connection after as little as 2 s, and many do not say when. */
+const SURELY_OPEN_MS = 1000;
+/** These hold one value, so a repeat that a proxy has added is dropped. */
+const SINGLE_HEADERS = new Set(["location", "retry-after", "date"]);
+
+const lastUsed = new WeakMap<Socket, number>();
 
 export function send(request: HttpRequest): Promise<HttpResponse> {
   const { method, url, body, signal } = request;
   const payload = body === undefined ? undefined : Buffer.from(body);
   const headers = {
-    "accept-encoding": "gzip, br",
+    // A range of compressed data cannot be decompressed.
+    "accept-encoding": request.headers.has("range") ? "identity" : "gzip, br",
     ...Object.fromEntries(request.headers),
     ...(payload && { "content-length": payload.length }),
   };
@@ -30,22 +32,33 @@ export function send(request: HttpRequest): Promise<HttpResponse> {
       { method, headers, signal },
       (incoming) => {
         isAnswered = true;
+        const { socket } = incoming;
+        incoming.once("end", () => lastUsed.set(socket, performance.now()));
         resolve(responseOf(incoming));
       },
     );
     outgoing.on("error", (error: NodeJS.ErrnoException) => {
       // A server may close an idle connection just as it is reused.
-      const wasStale = !isAnswered && outgoing.reusedSocket && error.code === "ECONNRESET";
-      if (wasStale && (method === "GET" || method === "HEAD")) resolve(send(request));
+      const wasStale = !isAnswered && outgoing.reusedSocket && CLOSED.has(error.code ?? "");
+      if (wasStale && SAFE_METHODS.has(method)) resolve(send(request));
       else reject(error);
     });
     outgoing.on("close", () => reject(new Error("The connection closed without an answer")));
-    outgoing.end(payload);
+    if (SAFE_METHODS.has(method)) return void outgoing.end(payload);
+    // A write is never sent twice, so it is not risked on a connection that the server may be closing.
+    outgoing.once("socket", (socket) => {
+      const idleMs = performance.now() - (lastUsed.get(socket) ?? -Infinity);
+      if (!outgoing.reusedSocket || idleMs < SURELY_OPEN_MS) return void outgoing.end(payload);
+      resolve(send(request));
+      outgoing.destroy();
+    });
   });
 }
 
 function responseOf(incoming: IncomingMessage): HttpResponse {
-  const headers = Object.entries(incoming.headersDistinct).map(([name, all = []]) => [name, all.join(", ")] as const);
+  const headers = Object.entries(incoming.headersDistinct).map(
+    ([name, all = []]) => [name, all.slice(0, SINGLE_HEADERS.has(name) ? 1 : undefined).join(", ")] as const,
+  );
   return {
     status: incoming.statusCode ?? 0,
     statusText: incoming.statusMessage ?? "",
@@ -54,28 +67,17 @@ function responseOf(incoming: IncomingMessage): HttpResponse {
     async read(mostBytes) {
       const chunks: Buffer[] = [];
       let size = 0;
-      for await (const chunk of incoming as AsyncIterable<Buffer>) {
-        if ((size += chunk.length) > mostBytes) return undefined;
-        chunks.push(chunk);
+      try {
+        for await (const chunk of incoming as AsyncIterable<Buffer>) {
+          if ((size += chunk.length) > mostBytes) return undefined;
+          chunks.push(chunk);
+        }
+      } catch (thrown) {
+        // Node's whole message is "aborted".
+        const { code } = thrown as NodeJS.ErrnoException;
+        throw Object.assign(new Error("The connection closed before the end of the body", { cause: thrown }), { code });
       }
       return decode(Buffer.concat(chunks), incoming.headers["content-encoding"] ?? "", mostBytes);
     },
   };
-}
-
-async function decode(body: Buffer, header: string, mostBytes: number): Promise<Buffer | undefined> {
-  if (body.length === 0) return body;
-  const encodings = (header.toLowerCase().match(/[^\s,]+/g) ?? []).filter((name) => name !== "identity");
-  const maxOutputLength = Math.min(Math.ceil(mostBytes), constants.MAX_LENGTH);
-  for (const encoding of encodings.reverse()) {
-    const decoder = DECODERS.get(encoding);
-    if (!decoder || encodings.length > MOST_ENCODINGS) throw new Error("The response has an unknown content encoding");
-    try {
-      body = await decoder(body, { maxOutputLength });
-    } catch (thrown) {
-      if ((thrown as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") return undefined;
-      throw thrown;
-    }
-  }
-  return body;
 }

@@ -125,7 +125,7 @@ async function execute(
         text: line.slice(0, LONGEST_TEXT),
       });
     },
-    fetch(method, url, pairs, body) {
+    fetch(method, url, pairs, body, redirect) {
       if (open.size >= MOST_OPEN_REQUESTS) throw new RangeError(`More than ${MOST_OPEN_REQUESTS} requests are open`);
       const headers = (pairs as unknown[][]).map(([name, value]) => [String(name), String(value)] as const);
       const request = {
@@ -133,6 +133,7 @@ async function execute(
         url: String(url),
         headers,
         body: typeof body === "string" ? body : undefined,
+        redirect: String(redirect),
       };
       open.add(++lastId);
       send({ type: "fetch", id: lastId, request });

@@ -5,6 +5,7 @@ interface FetchOptions {
   readonly method?: string;
   readonly headers?: Record<string, string> | Iterable<[string, string]>;
   readonly body?: unknown;
+  readonly redirect?: string;
 }
 
 /** Gives the function that takes the answer to a request. */
@@ -70,7 +71,11 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
   function shown(value: unknown): string {
     if (typeof value !== "object" || value instanceof Error) return String(value as string);
     try {
-      return stringify(value, (_, item: unknown) => (typeof item === "bigint" ? `${item}` : item));
+      return stringify(value, (_, item: unknown) => {
+        // JSON would show each of these as `{}`.
+        if (item instanceof Map || item instanceof Set) return [...(item as Iterable<unknown>)];
+        return typeof item === "bigint" || item instanceof Error ? String(item) : item;
+      });
     } catch {
       return "[object]";
     }
@@ -83,19 +88,25 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
 
   const waiting = new Map<unknown, (answer: Answer) => void>();
 
-  async function fetch(url: unknown, { method = "GET", headers = {}, body }: FetchOptions = {}): Promise<object> {
+  async function fetch(url: unknown, options?: FetchOptions | null): Promise<object> {
+    const { method = "GET", headers = {}, body, redirect = "follow" } = options ?? {};
+    if (!["follow", "manual", "error"].includes(redirect)) {
+      throw new TypeError('`redirect` must be "follow", "manual" or "error"');
+    }
     if (typeof body !== "string" && body !== undefined && body !== null) {
       throw new TypeError("The body of a request must be a string: use JSON.stringify");
     }
     // Made now, while the stack still holds the caller's line.
     const failure = new TypeError("fetch failed");
     const pairs = Symbol.iterator in headers ? [...headers] : Object.entries(headers);
-    const id = ask("fetch", method, String(url), pairs, body);
+    const id = ask("fetch", method, String(url), pairs, body, redirect);
     const { response, error } = await new Promise<Answer>((resolve) => waiting.set(id, resolve));
     if (!response) throw Object.assign(failure, { message: `fetch failed: ${error}` });
     const received = new Map(response.headers.map(([name, value]) => [name.toLowerCase(), value]));
     return {
       status: response.status,
+      statusText: response.statusText,
+      url: response.url,
       ok: response.status >= 200 && response.status < 300,
       headers: {
         get: (name: string) => received.get(name.toLowerCase()) ?? null,

@@ -17,10 +17,14 @@ export interface ScriptRequest {
   readonly url: string;
   readonly headers: readonly (readonly [string, string])[];
   readonly body: string | undefined;
+  readonly redirect: string;
 }
 
 export interface ScriptResponse {
   readonly status: number;
+  readonly statusText: string;
+  /** After redirects. */
+  readonly url: string;
   readonly headers: readonly (readonly [string, string])[];
   readonly body: string;
 }

@@ -1,11 +1,12 @@
 /** Runs JavaScript from a string for an operator, and turns what goes wrong into located faults. */
-import type { ScriptBridge, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
+import type { ScriptBridge, ScriptOutcome, ScriptRequest } from "../../evaluate/adapters/javascript.js";
 import type { Call } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
 import { isFixedText, siteOfText } from "../../evaluate/written.js";
 import { Fault } from "../../source/fault.js";
 import { printable } from "../../source/render.js";
+import { isReading } from "../network/hops.js";
 import { request } from "../network/request.js";
 import { onlyThrowIn, siteWithin } from "./position.js";
 import { decodeResult, encodeArguments } from "./values.js";
@@ -26,9 +27,15 @@ export function* runScript(call: Call, parameter: string, source: string, args: 
   const { drivers, limits } = call.host;
   const script = { source, args: encodeArguments(args, call), seconds: limits.scriptTime, bytes: limits.scriptMemory };
   const ending = new AbortController();
+  const open = new Set<ScriptRequest>();
   let outcome: ScriptOutcome;
   try {
-    outcome = yield* call.wait(drivers.javascript.run(script, bridgeFor(call, ending)));
+    outcome = yield* call.wait(drivers.javascript.run(script, bridgeFor(call, ending, open)));
+    if (outcome.kind === "value" && [...open].some(({ method }) => !isReading(method))) {
+      call.warn("network", "The JavaScript ended before a request that writes was answered, so that was cancelled", {
+        hint: "Write `await` before `fetch`.",
+      });
+    }
   } catch (thrown) {
     if (ending.signal.reason instanceof Fault) throw ending.signal.reason;
     throw thrown instanceof Fault
@@ -41,14 +48,16 @@ export function* runScript(call: Call, parameter: string, source: string, args: 
   throw yield* faultOf(outcome, call, parameter, source);
 }
 
-function bridgeFor(call: Call, ending: AbortController): ScriptBridge {
+/** @param open holds the requests that are not answered yet */
+function bridgeFor(call: Call, ending: AbortController, open: Set<ScriptRequest>): ScriptBridge {
   const { signal } = ending;
   return {
     signal,
     log: (level, text) => call.host.logger[level](call.secret ? "[secret]" : printable(text)),
-    async fetch({ method, url, headers, body }) {
+    async fetch(sent) {
+      open.add(sent);
       try {
-        const response = await request(call, { method, url, headers: Object.fromEntries(headers), body, signal });
+        const response = await request(call, { ...sent, headers: headersOf(sent), signal });
         return {
           ...response,
           headers: Object.entries(response.headers),
@@ -58,9 +67,22 @@ function bridgeFor(call: Call, ending: AbortController): ScriptBridge {
         // A script cannot catch a refusal, so a missing grant is never mistaken for an outage.
         if (thrown instanceof Fault && thrown.diagnostic.code === "permission") ending.abort(thrown);
         throw thrown;
+      } finally {
+        open.delete(sent);
       }
     },
   };
+}
+
+/** As `fetch` sends them: the values of one name are joined, and a body is text unless it says otherwise. */
+function headersOf({ headers, body }: ScriptRequest): Record<string, string> {
+  const joined = new Map<string, string>();
+  for (const [written, value] of headers) {
+    const name = written.toLowerCase();
+    joined.set(name, joined.has(name) ? `${joined.get(name)}, ${value}` : value);
+  }
+  if (body !== undefined && !joined.has("content-type")) joined.set("content-type", "text/plain;charset=UTF-8");
+  return Object.fromEntries(joined);
 }
 
 function* faultOf(outcome: ScriptOutcome, call: Call, parameter: string, source: string): Step<Fault> {
@@ -69,7 +91,7 @@ function* faultOf(outcome: ScriptOutcome, call: Call, parameter: string, source:
   if (outcome.kind === "no-function") return noFunction(call, parameter);
   if (!("message" in outcome)) {
     return call.fail("function", "The JavaScript waits for a promise that nothing can settle", {
-      hint: "Call the promise's `resolve` or `reject` on every path.",
+      hint: "Call the promise's `resolve` or `reject` on every path, also when an `async` function or a `then` inside it throws.",
     });
   }
 

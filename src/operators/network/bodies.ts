@@ -4,6 +4,7 @@ import { Callable, type Dict, isDict, isList, type Value } from "../../evaluate/
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import { jsonText } from "../json-text.js";
 import { chargeText, joinText, requireText } from "../text.js";
+import { textOfBody } from "./charsets.js";
 import type { Response } from "./request.js";
 
 const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)/i;
@@ -35,16 +36,17 @@ function formText(call: Call, form: Dict): string {
 export function decodeBody(call: Call, { headers, body }: Response, what: string): Value {
   if (body.length === 0) return null;
   const type = headers["content-type"] ?? "";
-  let text: string;
-  try {
-    text = new TextDecoder(/;\s*charset="?([\w-]+)/i.exec(type)?.[1] ?? "utf-8", { fatal: true }).decode(body);
-  } catch {
-    throw call.fail("network", `The answer to ${what} is not text in UTF-8, or in the charset that it names`);
+  const isJson = JSON_TYPE.test(type);
+  const text = textOfBody(body, type, isJson);
+  if (text === undefined) {
+    throw call.fail("network", `The answer to ${what} is not text in UTF-8, or in the charset that it names`, {
+      hint: headers["content-encoding"] && "It has a `Content-Encoding`. Only gzip, deflate and br are decompressed.",
+    });
   }
   call.reserve("stringSize", text.length);
   chargeText(call, text.length);
   try {
-    return JSON_TYPE.test(type) ? parseData(text, "json", call.host.limits) : text;
+    return isJson ? parseData(text, "json", call.host.limits) : text;
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
     if (thrown.limit) throw call.overLimit(thrown.limit);

@@ -14,6 +14,10 @@ export interface RequestInit {
   timeout?: number | undefined;
   /** Whether messages must hide the URL. Default: when the call handles any secret. */
   secretUrl?: boolean | undefined;
+  /** As in `fetch`: `manual` gives the redirect itself, and `error` fails at one. Default: they are followed. */
+  redirect?: string | undefined;
+  /** Leaves the body of a status other than 2xx unread, so that a large or damaged error page cannot hide the status. */
+  skipsErrorPage?: boolean;
 }
 
 export interface Hop extends Omit<HttpRequest, "signal"> {
@@ -27,6 +31,7 @@ const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 const RESERVED = new Set(["host", "content-length", "transfer-encoding", "connection", "upgrade", "expect"]);
 /** Any other header may be a credential, such as `X-Api-Key`. */
 const FOR_ANY_ORIGIN = new Set(["accept", "accept-language", "user-agent"]);
+const ABOUT_THE_BODY = ["content-type", "content-encoding", "content-language", "content-location"];
 
 export function isReading(method: string): boolean {
   return /^(GET|HEAD)$/i.test(method);
@@ -73,7 +78,7 @@ export function nextHop(call: Call, from: Hop, status: number, location: string)
   const becomesGet = status === 303 ? from.method !== "HEAD" : status < 303 && from.method === "POST";
   const isSameOrigin = url.origin === from.url.origin;
   const headers = new Map([...from.headers].filter(([name]) => isSameOrigin || FOR_ANY_ORIGIN.has(name)));
-  if (becomesGet) headers.delete("content-type");
+  if (becomesGet) for (const name of ABOUT_THE_BODY) headers.delete(name);
   const hop = { ...from, url, headers, ...(becomesGet && { method: "GET", body: undefined }) };
   permitted(call, hop, "The server redirects, and this file may not connect to");
   if (from.url.protocol === "https:" && url.protocol === "http:") {

@@ -5,9 +5,10 @@ import type { Step } from "../../evaluate/task.js";
 import { describeType, type Dict, isDict, Secret, textOf, type Value } from "../../evaluate/value.js";
 import { parseDuration } from "../../source/units.js";
 import type { Expression } from "../../syntax/ast.js";
+import { withRetryAfter } from "../retry-after.js";
 import { decodeBody, encodeBody } from "./bodies.js";
 import { isReading } from "./hops.js";
-import { describeRequest, request } from "./request.js";
+import { describeRequest, isSuccess, request } from "./request.js";
 
 /** Any of these may still be a secret, so that a message hides the URL only when the URL is one. */
 interface Given {
@@ -72,11 +73,12 @@ function* exchange(call: Call, written: Given): Step<Value> {
     headers: Object.fromEntries(headers),
     body,
     timeout: timeoutOf(call, reveal(given.timeout ?? null)),
+    skipsErrorPage: true,
   };
   const response = yield* call.wait(request(call, init));
   const what = describeRequest(call, init);
-  if (response.status >= 200 && response.status < 300) return decodeBody(call, response, what);
-  throw call.fail("network", `${what} was answered with status ${response.status}`);
+  if (isSuccess(response.status)) return decodeBody(call, response, what);
+  throw withRetryAfter(call.fail("network", `${what} was answered with status ${response.status}`), response.headers);
 }
 
 /**

@@ -17,6 +17,11 @@ export interface Response {
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MOST_REDIRECTS = 10;
+const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)/;
+
+export function isSuccess(status: number): boolean {
+  return status >= 200 && status < 300;
+}
 
 /** Resolves for any status, and rejects with a located fault. */
 export async function request(call: Call, init: RequestInit): Promise<Response> {
@@ -31,12 +36,15 @@ export async function request(call: Call, init: RequestInit): Promise<Response> 
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       const response = await drivers.http.send({ ...hop, signal });
       const { status, statusText, headers } = response;
-      if (REDIRECTS.has(status) && headers["location"] !== undefined) {
+      if (REDIRECTS.has(status) && headers["location"] !== undefined && init.redirect !== "manual") {
         response.discard();
+        if (init.redirect === "error") throw call.fail("network", `${what} is redirected, which its options forbid`);
         hop = nextHop(call, hop, status, headers["location"]);
         continue;
       }
-      const body = await response.read(limits.responseSize);
+      const isSkipped = init.skipsErrorPage && !isSuccess(status);
+      if (isSkipped) response.discard();
+      const body = isSkipped ? Buffer.alloc(0) : await response.read(limits.responseSize);
       if (!body) throw call.overLimit("responseSize");
       // A body that ends with its connection looks whole when it is cut short.
       signal.throwIfAborted();
@@ -53,9 +61,12 @@ export async function request(call: Call, init: RequestInit): Promise<Response> 
     if (signal.aborted) throw call.fail("network", `${what} was cancelled`);
     const { code } = thrown as NodeJS.ErrnoException;
     const cause: unknown = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
+    const hint = UNKNOWN_AUTHORITY.test(code ?? "")
+      ? "If a private authority signed the certificate, set `NODE_EXTRA_CA_CERTS` to the file of that authority's own."
+      : undefined;
     // The driver's message names the host.
-    if (hop.isSecret) throw call.fail("network", `${what} failed${code ? `: ${code}` : ""}`);
-    throw call.fail("network", `${what} failed`, { cause });
+    if (hop.isSecret) throw call.fail("network", `${what} failed${code ? `: ${code}` : ""}`, { hint });
+    throw call.fail("network", `${what} failed`, { cause, hint });
   } finally {
     clearTimeout(timer);
   }
