@@ -16,7 +16,9 @@ import type { Reason } from "./explanation.js";
 import { Hidden } from "./hidden.js";
 import { entriesOf, knownValue } from "./known.js";
 import { type Masking, quote, shorten, shownData, spell } from "./shown.js";
-import { isContainer, type Source, sourceOfRead, Sources } from "./sources.js";
+import { Sources } from "./sources/index.js";
+import { isContainer } from "./sources/parts.js";
+import { type Source, sourceOfRead } from "./sources/search.js";
 
 const MOST = { depth: 16, siblings: 50, lines: 500, items: 20 };
 const KINDS = {

@@ -1,0 +1,68 @@
+/** Follows a part of a value through entries, blocks and copies. */
+import type { ExpressionMoment } from "../../../evaluate/course.js";
+import { decisionOf, type Read } from "../../../evaluate/trace.js";
+import { isDict, type Value } from "../../../evaluate/value.js";
+import { Definition, type Item } from "../../../resolve/block.js";
+import { bodyOf } from "../../../resolve/gather.js";
+import { valueBelow } from "../amended.js";
+import { knownValue } from "../known.js";
+import { isSamePart, nameBelow } from "./parts.js";
+import { addLiteral, isNew, type Search, sourceOfRead, trimmed, type Wanted } from "./search.js";
+
+export function rootOf(search: Search, entry: Definition): ExpressionMoment | undefined {
+  return search.trace.course.roots.get(entry)?.find(({ node }) => node === entry.node.value);
+}
+
+export function followEntry(search: Search, entry: Definition, wanted: Wanted): void {
+  const value = knownValue(entry);
+  const want = trimmed(wanted, value);
+  const [key, ...rest] = want.keys;
+  const name = entry.block.isInDocument ? nameBelow(entry.path, want.keys) : (want.name ?? entry.path);
+  if (!isNew(search, entry, JSON.stringify([want.keys, want.isOutline]))) return;
+  if (key === undefined) return void search.found.push({ ...want, kind: "entry", entry, name });
+  const inner = entry.isBlock ? bodyOf(entry).keys.get(key)?.last : undefined;
+  if (inner) return followEntry(search, inner, { ...want, keys: rest, name });
+
+  const named = { ...want, name };
+  const isCopied = entry.role === "copy" && followCopy(search, entry, named);
+  search.found.push({ kind: "way", entry: (isCopied && decisionOf(entry)?.item) || entry });
+  if (isCopied) return;
+  const root = rootOf(search, entry);
+  // A type may have added the part, or converted it.
+  if (root && isSamePart(root.value, value, want.keys)) return search.follow(root, named);
+  if (followIntoBlock(search, value, named) || (!root && addLiteral(search, entry.node.value, entry, named))) return;
+  search.found.push({ kind: "entry", entry });
+}
+
+/** Follows a copy to the spread, or the typed value, that it was copied from. */
+export function followCopy(search: Search, entry: Definition, want: Wanted): boolean {
+  const keys = [...want.keys];
+  let from: Item | undefined = entry;
+  while (from instanceof Definition && from.role === "copy") {
+    keys.unshift(from.slot.key);
+    if (!decisionOf(from) && from.origin.index !== undefined) keys.unshift(String(from.origin.index));
+    from = decisionOf(from)?.item ?? from.origin.parent;
+  }
+  const root = from && search.trace.course.roots.get(from)?.at(-1);
+  const part = valueBelow(root?.value, keys);
+  if (!root || part === undefined || part !== valueBelow(entry.copied as Value, want.keys)) return false;
+  search.follow(root, { ...want, keys });
+  return true;
+}
+
+/** Goes to the entry that gave the part, if an object on the way to it was built from a block. */
+export function followIntoBlock(search: Search, whole: Value | undefined, want: Wanted): boolean {
+  for (const [at, key] of want.keys.entries()) {
+    const object = valueBelow(whole, want.keys.slice(0, at));
+    const entry = isDict(object) ? search.trace.blocks.get(object)?.keys.get(key)?.last : undefined;
+    if (!entry) continue;
+    followEntry(search, entry, { ...want, keys: want.keys.slice(at + 1) });
+    return true;
+  }
+  return false;
+}
+
+export function followRead(search: Search, read: Read, want: Wanted): void {
+  if (read instanceof Definition) followEntry(search, read, want);
+  else if (isNew(search, read, "")) search.found.push(sourceOfRead(read));
+}

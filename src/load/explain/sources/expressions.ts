@@ -1,0 +1,159 @@
+/** Follows a part of a value through the expressions that hand it on, up to the one that computes it. */
+import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../evaluate/course.js";
+import { isDict } from "../../../evaluate/value.js";
+import { Definition } from "../../../resolve/block.js";
+import type { ListNode, Path, PathStep } from "../../../syntax/ast.js";
+import { valueBelow } from "../amended.js";
+import { followIntoInput, inputsOf, isHandedOn } from "./calls.js";
+import { followEntry, followIntoBlock, followRead } from "./entries.js";
+import { followLocal } from "./locals.js";
+import { callsIn, expressionsIn, momentOf } from "./moments.js";
+import { indexIn, type Keys, lengthOf, nameBelow } from "./parts.js";
+import { addLiteral, addTest, OUTLINE, type Search, type Wanted, WHOLE } from "./search.js";
+
+/** The part is computed here. */
+export function stopAt(search: Search, moment: ExpressionMoment, want: Wanted): void {
+  if (followIntoBlock(search, moment.value, want)) return;
+  if (want.name) {
+    search.found.push({ ...want, kind: "expression", moment, value: valueBelow(moment.value, want.keys) });
+    return;
+  }
+  const { node } = moment;
+  const all = want.isOutline ? OUTLINE : WHOLE;
+  for (const local of node.kind === "Text" ? [] : moment.locals) {
+    const named = node.kind === "Template" ? node.parts : [];
+    const paths = named.flatMap((part) =>
+      typeof part !== "string" && part.kind === "DollarName" && part.name === local.name ? [part.keys] : [],
+    );
+    for (const keys of paths.length > 0 ? paths : [[]]) followLocal(search, local, moment.began, { keys });
+  }
+  for (const [at, inner] of moment.inner.entries())
+    search.follow(inner, node.kind === "Generator" && at === 0 && moment.inner.length > 1 ? OUTLINE : all);
+  for (const read of moment.reads) followRead(search, read, all);
+}
+
+/** False unless the expression only hands the part on, or spells it out. */
+export function passes(search: Search, moment: ExpressionMoment, want: Wanted): boolean {
+  const { node, inner } = moment;
+  const [key, ...rest] = want.keys;
+  const last = inner.at(-1);
+  if (addLiteral(search, node, moment, want)) return true;
+  switch (node.kind) {
+    case "Name":
+      return inner.length === 0 && followReference(search, moment, node.name, [], want);
+    case "Text": {
+      const [name = "", ...keys] = node.value.split(".");
+      if (moment.value !== node.value) return followReference(search, moment, name, keys, want);
+      return addLiteral(search, { ...node, kind: "Literal" }, moment, want);
+    }
+    case "Path":
+      return followPath(search, moment, node, node.steps.length, want);
+    case "Conditional":
+      if (!last || (key === undefined && (want.name || !moment.scope.frame))) return false;
+      for (const test of inner.slice(0, -1)) addTest(search, test);
+      search.follow(last, want);
+      return true;
+    case "Binary":
+      if (!last || key === undefined) return false;
+      if (node.rest[0]?.operator === "+")
+        return followIntoInput(inputsOf(search, inner), moment.value, want, true) !== undefined;
+      for (const earlier of inner.slice(0, -1)) search.follow(earlier, OUTLINE);
+      search.follow(last, want);
+      return true;
+    case "List":
+      if (key === undefined && want.isOutline) {
+        const spread = new Set(node.items.flatMap((item) => (item.kind === "Spread" ? item.value : [])));
+        for (const each of expressionsIn(moment)) if (spread.has(each.node)) search.follow(each, OUTLINE);
+        return true;
+      }
+      return key !== undefined && followItem(search, moment, node, indexIn(moment.value, key), { ...want, keys: rest });
+    case "Generator":
+      return key !== undefined && followTurn(search, moment, key, want);
+    default:
+      return false;
+  }
+}
+
+function followItem(search: Search, list: ExpressionMoment, { items }: ListNode, index: number, want: Wanted): boolean {
+  const moments = new Map(expressionsIn(list).map((moment) => [moment.node, moment]));
+  let left = index;
+  for (const item of items) {
+    const moment = moments.get(item.kind === "Spread" ? item.value : item);
+    const length = item.kind === "Spread" ? lengthOf(moment?.value) : 1;
+    if (left >= length) left -= length;
+    else if (moment) {
+      search.follow(moment, item.kind === "Spread" ? { ...want, keys: [String(left), ...want.keys] } : want);
+      return true;
+    } else return item.kind !== "Spread" && addLiteral(search, item, list, want);
+  }
+  return false;
+}
+
+function followTurn(search: Search, generator: ExpressionMoment, key: string, want: Wanted): boolean {
+  let left = indexIn(generator.value, key);
+  for (const body of generator.inner.slice(1)) {
+    const isKeyed = isDict(body.value);
+    if (isKeyed ? valueBelow(body.value, [key]) !== undefined : left < lengthOf(body.value)) {
+      search.follow(body, isKeyed ? want : { ...want, keys: [String(left), ...want.keys.slice(1)] });
+      return true;
+    }
+    left -= lengthOf(body.value);
+  }
+  return false;
+}
+
+/** The value that a path has after its first `count` steps. */
+export function followPath(
+  search: Search,
+  moment: ExpressionMoment,
+  { head, steps }: Path,
+  count: number,
+  want: Wanted,
+): boolean {
+  const calls = callsIn(moment, steps);
+  if (!calls) return false;
+  const at = steps.slice(0, count).findLastIndex(({ kind }) => kind === "Call");
+  const keys: string[] = [];
+  for (const step of steps.slice(at + 1, count)) {
+    const index = step.kind === "Index" ? momentOf(moment, step.index) : undefined;
+    const key = step.kind === "Key" ? step.key : index?.value;
+    if (typeof key !== "string" && typeof key !== "number") return false;
+    if (index) search.follow(index, WHOLE);
+    keys.push(String(key));
+  }
+  const from = at >= 0 ? calls.get(steps[at] as PathStep) : momentOf(moment, head);
+  if (!from) return head.kind === "Name" && followReference(search, moment, head.name, keys, want);
+  // The result of most operators is made in the call, which then needs a line for its name.
+  const isComputed =
+    from instanceof OperatorMoment && !from.contact && !isHandedOn(search, from, [...keys, ...want.keys]);
+  if (isComputed && want.name && count === steps.length) return false;
+  const callee = from instanceof FunctionMoment && at === 0 && head.kind === "Name" ? head : undefined;
+  if (from instanceof FunctionMoment)
+    for (const entry of moment.reads) if (entry instanceof Definition) search.found.push({ kind: "way", entry });
+  const name = want.name ?? (callee && nameBelow(`${callee.sigil}${callee.name}(…)`, [...keys, ...want.keys]));
+  search.follow(from, { ...want, name, keys: [...keys, ...want.keys] });
+  return true;
+}
+
+/** A name and the keys after it. The evaluator went through blocks without reading them. */
+function followReference(search: Search, moment: ExpressionMoment, name: string, keys: Keys, want: Wanted): boolean {
+  const [local] = moment.locals;
+  const [read] = moment.reads;
+  if (local) followLocal(search, local, moment.began, { ...want, keys: [...keys, ...want.keys] });
+  else if (read instanceof Definition) {
+    const path = [name, ...keys];
+    const used = path.findLastIndex((_, at) => endsWith(read, path.slice(name === "self" ? 1 : 0, at + 1)));
+    followEntry(search, read, used < 0 ? WHOLE : { ...want, keys: [...path.slice(used + 1), ...want.keys] });
+  } else return false;
+  return true;
+}
+
+/** True if these are the last keys of the entry's path. */
+function endsWith({ slot }: Definition, keys: Keys): boolean {
+  let at: typeof slot | undefined = slot;
+  for (const key of keys.toReversed()) {
+    if (at?.key !== key) return false;
+    at = at.block.owner;
+  }
+  return keys.length > 0;
+}

@@ -1,0 +1,154 @@
+/** Follows a part of a value through a function: its result, its locals and its arguments. */
+import { ExpressionMoment, FunctionMoment, type Local, type Moment, OperatorMoment } from "../../../evaluate/course.js";
+import type { Value } from "../../../evaluate/value.js";
+import type { Member } from "../../../syntax/ast.js";
+import { valueBelow } from "../amended.js";
+import { mayAssign, mayReturn, statementsAround, targetOf } from "../statements.js";
+import { followIntoInput, inputsOf, inputsOfCall } from "./calls.js";
+import { followIntoBlock } from "./entries.js";
+import { callbacksIn, callsIn, expressionsIn, momentOf } from "./moments.js";
+import { keyOfItem, lengthOf, nameBelow, textOfKey } from "./parts.js";
+import { addLiteral, addTest, isNew, OUTLINE, type Search, trimmed, type Wanted, WHOLE } from "./search.js";
+
+/** @param when the time at which it was read */
+export function followLocal(search: Search, local: Local, when: number, wanted: Wanted): void {
+  const trim = trimmed(wanted, local.value);
+  const want = { ...trim, name: nameBelow(local.name, trim.keys) };
+  const maker = search.trace.course.frames.get(local.frame);
+  if (maker instanceof FunctionMoment) followAssignments(search, maker, local, when, want);
+  else if (maker instanceof ExpressionMoment)
+    followArgument(search, maker, local.name === "item" ? 0 : 1, local.value, want);
+  else if (!maker || !("item" in maker)) followIntoBlock(search, local.value, want);
+  else if (local.name !== maker.item) addPosition(search, maker.subject, local.value, want);
+  else search.follow(maker.subject, { ...want, keys: [textOfKey(maker.key), ...want.keys] });
+}
+
+/** The index or key that a loop or an operator gave with an item. */
+function addPosition(search: Search, within: ExpressionMoment, value: Value, want: Wanted): void {
+  if (isNew(search, within, `${want.name} ${textOfKey(value)}`))
+    search.found.push({ ...want, kind: "literal", node: within.node, within, value, note: "the place of the item" });
+}
+
+/** Goes back through the statements that ran before the local was read. */
+function followAssignments(search: Search, call: FunctionMoment, local: Local, when: number, wanted: Wanted): void {
+  const { name, value } = local;
+  const { members, params } = call.node;
+  const moments = expressionsIn(call).filter(({ ended }) => ended < when);
+  const ingredient = { keys: [], name };
+  let want = wanted;
+  search.work += moments.length;
+  for (const [at, moment] of [...moments.entries()].reverse()) {
+    const [statement] = statementsAround(members, moment.node);
+    if (statement?.kind === "Loop" && statement.key?.name === name) return addPosition(search, moment, value, want);
+    if (statement?.kind === "Loop" && statement.item.name === name) {
+      const key = keyOfItem(moment.value, value);
+      return search.follow(moment, key === undefined ? WHOLE : { ...want, keys: [key, ...want.keys] });
+    }
+    if (!statement || !mayAssign(statement, name)) continue;
+    if (statement.kind === "If" || statement.kind === "Switch") {
+      if (want.keys.length === 0 || want === wanted) addTest(search, moment);
+      continue;
+    }
+    const target = statement.kind === "Entry" && statement.key === name ? targetOf(statement) : undefined;
+    const replaces = target && target.leaf.operator !== "+=" && target.leaf.value === moment.node;
+    if (target?.keys.some((key, depth) => key !== (want.keys[depth] ?? key))) continue;
+    const isSpread = statement.kind === "Spread";
+    if (isSpread && valueBelow(moment.value, [name]) === undefined) continue;
+    if (isSpread || (replaces && target.keys.length <= want.keys.length)) {
+      addGuards(search, members, moments.slice(0, at + 1));
+      return search.follow(moment, {
+        ...want,
+        keys: isSpread ? [name, ...want.keys] : want.keys.slice(target?.keys.length),
+      });
+    }
+    if (want.keys.length > 0) {
+      // Items are added one by one, so the statement that added this one is all that counts.
+      if (statement.kind === "Loop" || followIntoInput(inputsOf(search, [moment]), value, want, true) === undefined)
+        continue;
+      return addGuards(search, members, moments.slice(0, at + 1));
+    }
+    search.follow(moment, statement.kind === "Loop" ? OUTLINE : ingredient);
+    want = ingredient;
+  }
+  const position = params.findIndex((parameter) => parameter.name === name);
+  const fallback = moments.find(({ node }) => node === params[position]?.fallback);
+  if (fallback) search.follow(fallback, want);
+  else if (position >= 0) followArgument(search, call, position, value, want);
+  else if (!followIntoBlock(search, value, want)) for (const moment of moments) search.follow(moment, WHOLE);
+}
+
+/** The tests of the branches around the last of some statements that ran. */
+function addGuards(search: Search, members: readonly Member[], moments: readonly ExpressionMoment[]): void {
+  const last = moments.at(-1);
+  for (const branch of last ? statementsAround(members, last.node).reverse() : []) {
+    const tests = branch.kind === "If" ? branch.arms.map(({ test }) => test) : [];
+    if (branch.kind === "Switch") tests.push(branch.subject);
+    const first = moments.findLastIndex(({ node }) => node === tests[0]);
+    for (const moment of first < 0 ? [] : moments.slice(first))
+      if (tests.includes(moment.node)) addTest(search, moment);
+  }
+}
+
+function followArgument(search: Search, call: Moment, position: number, value: Value, want: Wanted): void {
+  const { outer } = call;
+  if (outer instanceof OperatorMoment) return followCallbackArgument(search, outer, call, position, value, want);
+  if (!(outer instanceof ExpressionMoment) || outer.node.kind !== "Path")
+    return void followIntoBlock(search, value, want);
+  const step = [...(callsIn(outer, outer.node.steps) ?? [])].find(([, moment]) => moment === call)?.[0];
+  if (step?.kind !== "Call") {
+    for (const moment of expressionsIn(outer)) search.follow(moment, WHOLE);
+    return;
+  }
+  const parameter = call instanceof FunctionMoment ? call.node.params[position]?.name : undefined;
+  const given =
+    step.args.find(({ name }) => name === parameter) ?? step.args.filter(({ name }) => name === undefined)[position];
+  const moment = given && momentOf(outer, given.value);
+  if (moment) search.follow(moment, want);
+  else if (given) addLiteral(search, given.value, outer, want);
+}
+
+function followCallbackArgument(
+  search: Search,
+  call: OperatorMoment,
+  run: Moment,
+  position: number,
+  value: Value,
+  want: Wanted,
+): void {
+  const inputs = inputsOfCall(search, call);
+  const [list] = inputs;
+  const runs = callbacksIn(call);
+  const turn = runs.indexOf(run);
+  const folds = call.operator.name === "array.reduce";
+  // With no initial value, a fold starts at the second item.
+  const index = folds ? turn + lengthOf(list?.value) - runs.length : turn;
+  const item = (at: number): void => list?.follow({ ...want, keys: [String(at), ...want.keys] });
+  if (folds && position === 0) {
+    const before = runs[turn - 1];
+    if (before) search.follow(before, want);
+    else if (index > 0) item(0);
+    else inputs[1]?.follow(want);
+  } else if (!call.operator.name.startsWith("array.")) {
+    if (followIntoInput(inputs, value, want, false) === undefined) for (const input of inputs) input.follow(WHOLE);
+  } else if (position === (folds ? 1 : 0)) item(index);
+  else if (call.outer instanceof ExpressionMoment) addPosition(search, call.outer, value, want);
+}
+
+export function followResult(search: Search, call: FunctionMoment, want: Wanted): void {
+  const { members } = call.node;
+  const { frame } = call.scope;
+  const moments = expressionsIn(call);
+  const last = moments.at(-1);
+  const [key, ...rest] = want.keys;
+  const [ending] = last ? statementsAround(members, last.node) : [];
+  if (last && (ending?.kind === "Return" || ending?.kind === "Effect")) {
+    for (const moment of moments) {
+      const [statement] = statementsAround(members, moment.node);
+      if ((statement?.kind === "If" || statement?.kind === "Switch") && mayReturn(statement)) addTest(search, moment);
+    }
+    addGuards(search, members, moments);
+    search.follow(last, want);
+  } else if (key !== undefined && frame?.holder(key) === frame && frame) {
+    followAssignments(search, call, { name: key, frame, value: frame.peek(key) }, Infinity, { ...want, keys: rest });
+  } else for (const moment of call.inner) search.follow(moment, WHOLE);
+}

@@ -1,0 +1,24 @@
+/** Finds the moments inside a moment. */
+import { ExpressionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
+import { Callable } from "../../../evaluate/value.js";
+import type { Expression, PathStep } from "../../../syntax/ast.js";
+
+export function expressionsIn({ inner }: Moment): ExpressionMoment[] {
+  return inner.filter((moment) => moment instanceof ExpressionMoment);
+}
+
+export function momentOf(outer: Moment, node: Expression): ExpressionMoment | undefined {
+  return expressionsIn(outer).find((moment) => moment.node === node);
+}
+
+/** The moment of each call in a path. Undefined if one has none, as a function of the host. */
+export function callsIn({ inner }: Moment, steps: readonly PathStep[]): Map<PathStep, Moment> | undefined {
+  const calls = steps.filter(({ kind }) => kind === "Call");
+  const moments = inner.filter((moment) => !(moment instanceof ExpressionMoment));
+  return calls.length === moments.length ? new Map(calls.map((step, at) => [step, moments[at] as Moment])) : undefined;
+}
+
+/** Each run of an operator's callback. An expression that only names the callback is none. */
+export function callbacksIn({ inner, scope }: OperatorMoment): Moment[] {
+  return inner.filter((moment) => moment.scope.frame !== scope.frame && !(moment.value instanceof Callable));
+}

@@ -1,0 +1,39 @@
+/** Finds and names the parts of values. */
+import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { printKeyPath } from "../../../resolve/key-path.js";
+import { valueBelow } from "../amended.js";
+
+export type Keys = readonly string[];
+
+export function isSamePart(a: Value | undefined, b: Value | undefined, keys: Keys): boolean {
+  const [left, right] = [valueBelow(a, keys), valueBelow(b, keys)];
+  return left !== undefined && right !== undefined && unwrap(left) === unwrap(right);
+}
+
+export function isContainer(value: Value | undefined): boolean {
+  return isList(value) || isDict(value);
+}
+
+export function lengthOf(value: Value | undefined): number {
+  const list = unwrap(value ?? null);
+  return isList(list) ? list.length : 0;
+}
+
+export function indexIn(list: Value | undefined, key: string): number {
+  return Number(key) < 0 ? Number(key) + lengthOf(list) : Number(key);
+}
+
+export function keyOfItem(container: Value | undefined, item: Value): string | undefined {
+  if (!isList(container) && !isDict(container)) return undefined;
+  for (const [key, each] of container.entries()) if (each === item) return String(key);
+  return undefined;
+}
+
+/** The key of a secret is one too, and then matches nothing. */
+export function textOfKey(key: Value): string {
+  return typeof key === "object" ? "" : String(key);
+}
+
+export function nameBelow(name: string, keys: Keys): string {
+  return name + printKeyPath(["_", ...keys.map((key) => (/^-?\d+$/.test(key) ? Number(key) : key))]).slice(1);
+}

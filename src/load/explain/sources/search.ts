@@ -1,0 +1,80 @@
+/** What a search for sources looks for, and what it finds. */
+import { ExpressionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
+import { literalValue } from "../../../evaluate/literal.js";
+import { Contact, type Read, type Trace } from "../../../evaluate/trace.js";
+import type { Value } from "../../../evaluate/value.js";
+import type { Definition, Item } from "../../../resolve/block.js";
+import { nodeBelow } from "../../../resolve/sites.js";
+import type { Expression, Path } from "../../../syntax/ast.js";
+import { valueBelow } from "../amended.js";
+import type { Keys } from "./parts.js";
+
+/** What is being looked for in a value. */
+export interface Wanted {
+  readonly keys: Keys;
+  /** What the part was last called. With no name, an expression gets no line of its own. */
+  readonly name?: string | undefined;
+  /** It is the part that the search began with, and not something that went into it. */
+  readonly isMain?: boolean | undefined;
+  /** Of a list or an object, only its keys or its length count. */
+  readonly isOutline?: boolean | undefined;
+}
+
+export type Source = Omit<Wanted, "keys"> &
+  (
+    | { readonly kind: "entry"; readonly entry: Definition }
+    /** An entry that the part came through, of which only the conditions count. */
+    | { readonly kind: "way"; readonly entry: Item }
+    | { readonly kind: "contact"; readonly contact: Contact; readonly moment?: OperatorMoment }
+    | { readonly kind: "test"; readonly moment: ExpressionMoment }
+    | { readonly kind: "expression"; readonly moment: ExpressionMoment; readonly value: Value | undefined }
+    | {
+        readonly kind: "literal";
+        readonly node: Expression;
+        readonly within: Moment | Definition;
+        readonly value: Value;
+        readonly note?: string;
+      }
+  );
+
+/** One search, as each of its steps sees it. The steps call each other in a circle, which the two methods close. */
+export interface Search {
+  readonly trace: Trace;
+  readonly found: Source[];
+  readonly seen: Map<object, Set<string>>;
+  work: number;
+  follow(moment: Moment, wanted: Wanted): void;
+  /** Follows the value that a path has after its first `count` steps. False if the course does not tell. */
+  followPath(moment: ExpressionMoment, path: Path, count: number, want: Wanted): boolean;
+}
+
+export const WHOLE: Wanted = { keys: [] };
+export const OUTLINE: Wanted = { keys: [], isOutline: true };
+
+export function sourceOfRead(read: Read): Source {
+  return read instanceof Contact ? { kind: "contact", contact: read } : { kind: "entry", entry: read };
+}
+
+export function isNew(search: Search, subject: object, how: string): boolean {
+  const known = search.seen.get(subject) ?? new Set<string>();
+  search.seen.set(subject, known);
+  return known.size < known.add(how).size;
+}
+
+export function addLiteral(search: Search, node: Expression, within: Moment | Definition, want: Wanted): boolean {
+  const value = valueBelow(literalValue(node), want.keys);
+  if (value === undefined) return false;
+  if (want.name && isNew(search, node, want.name))
+    search.found.push({ ...want, kind: "literal", node: nodeBelow(node, want.keys), within, value });
+  return true;
+}
+
+export function addTest(search: Search, moment: Moment): void {
+  if (moment instanceof ExpressionMoment && isNew(search, moment, "test")) search.found.push({ kind: "test", moment });
+}
+
+/** Drops the keys that the value lacks, as it does `length`. */
+export function trimmed(want: Wanted, value: Value | undefined): Wanted {
+  const lacking = want.keys.findIndex((_, at) => valueBelow(value, want.keys.slice(0, at + 1)) === undefined);
+  return value === undefined || lacking < 0 ? want : { keys: want.keys.slice(0, lacking), isOutline: true };
+}
