@@ -88,6 +88,7 @@ export function* conform(
   const site = result.written.unit.site(result.written.node);
   const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${misfit === value ? "is" : "holds"} ${found}`;
   throw scope.failAt("type", message, site, {
+    mark: "declared-type",
     hint: hintFor(result, declaration.type, variable, isHidden),
     related: [
       ...(isBeside(declared, scope.unit.site(node)) ? [] : [{ ...declared, message: "the declared type" }]),

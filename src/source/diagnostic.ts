@@ -78,6 +78,7 @@ export interface Details {
   path?: string | undefined;
   hint?: string | undefined;
   related?: readonly RelatedSite[] | undefined;
+  mark?: Mark | undefined;
 }
 
 // Diagnostics stay plain data that can be serialised, so the text that they point into is kept beside them.
@@ -85,6 +86,18 @@ const sources = new WeakMap<Location, Source>();
 
 export function sourceOf(location: Location): Source | undefined {
   return sources.get(location);
+}
+
+/**
+ * What other parts need to know of a diagnostic, and its code does not say: a value does not fit its declared type, or
+ * a bracket, string or comment lacks its other end.
+ */
+export type Mark = "declared-type" | "unbalanced";
+
+const marks = new WeakMap<Diagnostic, Mark>();
+
+export function markOf(diagnostic: Diagnostic): Mark | undefined {
+  return marks.get(diagnostic);
 }
 
 const valuePlaces = new WeakSet<Related>();
@@ -125,12 +138,13 @@ function create(
   code: Diagnostic["code"],
   message: string,
   site: Site,
-  { path, hint, related }: Details,
+  { path, hint, related, mark }: Details,
 ): Diagnostic {
   const diagnostic: Diagnostic = { severity, code, message, ...locate(site) };
   if (path) diagnostic.path = path;
   if (hint) diagnostic.hint = hint;
   if (related?.length) diagnostic.related = related.map(locateRelated);
+  if (mark) marks.set(diagnostic, mark);
   sources.set(diagnostic, site.source);
   return diagnostic;
 }
@@ -140,6 +154,8 @@ export function restated(diagnostic: Diagnostic, changes: Partial<Diagnostic>): 
   const other = { ...diagnostic, ...changes };
   const source = sourceOf(diagnostic);
   if (source) sources.set(other, source);
+  const mark = markOf(diagnostic);
+  if (mark) marks.set(other, mark);
   return other;
 }
 

@@ -45,10 +45,13 @@ const HABITS: readonly (readonly [RegExp, string])[] = [
 ];
 
 export function syntaxError(source: Source, message: string, span: Span, hint: string | undefined): Diagnostic {
-  const { text } = source;
+  return error("syntax", message, { source, span }, { hint: habitAt(source, span) ?? hint });
+}
+
+/** The hint for a habit from another language, if the line shows one at this place. */
+export function habitAt({ text }: Source, span: Span): string | undefined {
   const before = text.slice(Math.max(0, span.start - CONTEXT), span.start).split(/[\r\n]/);
   const [after] = text.slice(span.start, span.start + CONTEXT).split(/[\r\n]/, 1);
   const line = [before.at(-1), after].map((part = "") => part.replaceAll("~", " ")).join("~");
-  const habit = message.includes("never closed") ? undefined : HABITS.find(([pattern]) => pattern.test(line));
-  return error("syntax", message, { source, span }, { hint: habit?.[1] ?? hint });
+  return HABITS.find(([pattern]) => pattern.test(line))?.[1];
 }

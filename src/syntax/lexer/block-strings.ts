@@ -23,12 +23,7 @@ export function readTripleQuoted(s: Scanner, start: number): number {
   const quotes = text.slice(start, start + 3);
   const end = tripleQuotedEnd(text, start);
   if (end < 0) {
-    return s.broken(
-      "This string is never closed",
-      { start, end: start + 3 },
-      `Add the closing ${quotes}.`,
-      text.length,
-    );
+    return s.neverClosed("string", { start, end: start + 3 }, `Add the closing ${quotes}.`, text.length);
   }
   const raw = text.slice(start + 3, end - 3);
   let value = raw.replace(/\r\n?/g, "\n");
@@ -117,8 +112,7 @@ export function readHeredoc(s: Scanner, start: number): number {
   const opening = { start, end: lettersEnd(text, start + 3) };
   const tag = text.slice(start + 3, opening.end);
   const extent = heredocExtent(text, start);
-  if (!extent)
-    return s.broken("This string is never closed", opening, `End it with ${tag} on a line of its own.`, text.length);
+  if (!extent) return s.neverClosed("string", opening, `End it with ${tag} on a line of its own.`, text.length);
   if (!isSpaceAt(text, skipBlanks(text, opening.end))) {
     return s.broken(
       `Nothing may follow <<<${tag} on its line`,
@@ -137,7 +131,7 @@ export function readHeredoc(s: Scanner, start: number): number {
       if (text.startsWith("${", at)) {
         const end = holeEnd(s, at);
         if (end < 0 || end > extent.end) {
-          return s.broken("This interpolation is never closed", { start: at, end: at + 2 }, "Add the `}`.", extent.end);
+          return s.neverClosed("interpolation", { start: at, end: at + 2 }, "Add the `}`.", extent.end);
         }
         at = parts.addHole(s, at, end);
       } else {

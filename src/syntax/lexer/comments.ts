@@ -82,7 +82,7 @@ export function skipComment(s: Scanner, start: number, startsMember: boolean): n
   let end = text.startsWith("/*", start) ? text.indexOf("*/", start + 2) + 2 : lineEnd(text, start);
   if (end < start + 2 && text[start] === "/") {
     const hint = "Close it with `*/`, or put text that starts with /* in quotes.";
-    end = s.broken("This comment is never closed", { start, end: start + 2 }, hint, text.length);
+    end = s.neverClosed("comment", { start, end: start + 2 }, hint, text.length);
   }
   watchHeap(s.reading.source, start);
   s.reading.comments.push({ start, end, text: text.slice(start, end) });

@@ -1,10 +1,10 @@
 import type { TokenType } from "chevrotain";
-import { type Diagnostic, warning, type WarningCode } from "../../source/diagnostic.js";
+import { type Diagnostic, error, warning, type WarningCode } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import type { Source, Span } from "../../source/source.js";
 import type { Comment, Entry, Expression, Member } from "../ast.js";
-import { syntaxError } from "../foreign.js";
+import { habitAt, syntaxError } from "../foreign.js";
 import * as T from "../tokens.js";
 
 /** What may come next. The same characters read differently in each. */
@@ -164,7 +164,11 @@ export class Scanner {
     if (spelling && end === undefined) {
       this.unclosed.add(frame.start);
       const span = { start: frame.start, end: frame.start + 1 };
-      this.report(`This \`${this.text[frame.start]}\` is never closed`, span, `Add the matching \`${spelling}\`.`);
+      this.reportUnbalanced(
+        `This \`${this.text[frame.start]}\` is never closed`,
+        span,
+        `Add the matching \`${spelling}\`.`,
+      );
     }
     this.pop();
     if (frame.kind === "directive") return;
@@ -182,7 +186,11 @@ export class Scanner {
     const span = { start, end: start + 1 };
     const spelling = this.text[start];
     const index = this.frames.findLastIndex((frame) => closerOf(frame) === spelling);
-    if (index < 1) return this.broken(`This \`${spelling}\` closes nothing`, span, "Remove it, or put text in quotes.");
+    if (index < 1) {
+      const hint = habitAt(this.reading.source, span) ?? "Remove it, or put text in quotes.";
+      this.reportUnbalanced(`This \`${spelling}\` closes nothing`, span, hint);
+      return this.emit(T.Broken, start, span.end, Expect.Operator);
+    }
     while (this.frames.length > index + 1) this.close(start);
     this.close(start, span.end);
     return span.end;
@@ -205,6 +213,22 @@ export class Scanner {
   broken(message: string, span: Span, hint?: string, resume: number = span.end): number {
     this.report(message, span, hint);
     return this.emit(T.Broken, span.start, resume, Expect.Operator);
+  }
+
+  /** Reports that what opens at `span` has no end, and goes on at `resume`. */
+  neverClosed(
+    what: "string" | "interpolation" | "comment",
+    span: Span,
+    hint: string | undefined,
+    resume: number,
+  ): number {
+    this.reportUnbalanced(`This ${what} is never closed`, span, hint);
+    return this.emit(T.Broken, span.start, resume, Expect.Operator);
+  }
+
+  private reportUnbalanced(message: string, span: Span, hint: string | undefined): void {
+    const { source, diagnostics } = this.reading;
+    diagnostics.push(error("syntax", message, { source, span }, { hint, mark: "unbalanced" }));
   }
 
   warn(code: WarningCode, message: string, span: Span, hint: string): void {

@@ -104,12 +104,12 @@ function unclosed(s: Scanner, start: number): number {
   if (hole) {
     const at = start + line.length - hole[0].length;
     const hint = `Add the \`}\`, or write \`\\${hole[0].slice(0, 2)}\` for the characters themselves.`;
-    return s.broken("This interpolation is never closed", { start: at, end: at + 2 }, hint, end);
+    return s.neverClosed("interpolation", { start: at, end: at + 2 }, hint, end);
   }
   const hint = line.endsWith(`\\${quote}`)
     ? `A backslash escapes the quote after it. To end a string with one, write "…\\\\".`
     : `Add the closing ${quote}${quote === "'" ? " on this line" : ""}.`;
-  return s.broken("This string is never closed", { start, end: start + 1 }, hint, end);
+  return s.neverClosed("string", { start, end: start + 1 }, hint, end);
 }
 
 /** @param allForms `$name` and `#{…}` interpolate as well as `${…}` */

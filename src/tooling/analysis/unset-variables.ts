@@ -1,5 +1,5 @@
 /** `env`: a variable has no default and nothing demands it, but its null would fail where it is used. */
-import { type Diagnostic, restated } from "../../source/diagnostic.js";
+import { type Diagnostic, markOf, restated } from "../../source/diagnostic.js";
 import type { VariableRead } from "./types.js";
 
 const MOST_TRIED = 16;
@@ -34,6 +34,6 @@ export function unsetVariables(
 }
 
 /** An operator that is handed the variable, as in `@json.parse(@env("RULES"))`, is a usual way to demand it. */
-function isAboutNull({ code, message }: Diagnostic): boolean {
-  return code === "type" && /\bnull\b/.test(message) && !message.includes(" is declared `");
+function isAboutNull(diagnostic: Diagnostic): boolean {
+  return diagnostic.code === "type" && markOf(diagnostic) !== "declared-type" && /\bnull\b/.test(diagnostic.message);
 }

@@ -2,6 +2,7 @@
  * A file as runs of whole lines, each with one member of the top level or of a long block. An edit is parsed again with
  * its neighbours alone.
  */
+import { type Diagnostic, markOf } from "../../source/diagnostic.js";
 import { Source, type Span } from "../../source/source.js";
 import type { Entry, Member, ObjectNode } from "../../syntax/ast.js";
 import { parseSource } from "../../syntax/parse.js";
@@ -28,8 +29,11 @@ const TOP: Frame = { keys: [], head: "", foot: "" };
 /** In characters. A shorter block is analysed whole in a millisecond or two. */
 const LONG = 4000;
 const LINE_END = /\r\n?|\n/g;
-/** A bracket, a string or a comment that is left open changes how all the rest of the file is read. */
-export const FAR_REACHING = /never closed|closes nothing/;
+
+/** A limit, or a bracket, string or comment that is left open, changes how all the rest of the file is read. */
+export function isFarReaching(diagnostic: Diagnostic): boolean {
+  return diagnostic.code === "limit" || markOf(diagnostic) === "unbalanced";
+}
 
 export function longKeysIn(members: readonly Member[]): string[] {
   return members.filter(isLong).flatMap(({ key, value }) => [key, ...longKeysIn(value.members)]);
@@ -136,7 +140,7 @@ function differenceOf(chunks: readonly Chunk[], text: string): { from: number; t
 /** The members of the frame's innermost block. Undefined if the text leaves that block, or leaves something open. */
 function membersIn(text: string, { keys }: Frame): readonly Member[] | undefined {
   const { ast, diagnostics } = parseSource(new Source("", text));
-  if (diagnostics.some(({ code, message }) => code === "limit" || FAR_REACHING.test(message))) return undefined;
+  if (diagnostics.some(isFarReaching)) return undefined;
   return keys.reduce<readonly Member[] | undefined>((members) => {
     const [only, other] = members ?? [];
     return only?.kind === "Entry" && only.value.kind === "Object" && !other ? only.value.members : undefined;

@@ -5,7 +5,7 @@
  */
 import type { Diagnostic, Range } from "vscode-languageserver";
 import { isImport } from "../../syntax/calls.js";
-import { type Change, type Chunk, Cutter, FAR_REACHING, longKeysIn } from "./chunks.js";
+import { type Change, type Chunk, Cutter, isFarReaching, longKeysIn } from "./chunks.js";
 import { diagnosticsOf, type Findings, identityOf } from "./diagnostics.js";
 import { ChunkIndex, excerptOf } from "./excerpt.js";
 import type { FileId, View } from "./view.js";
@@ -100,11 +100,7 @@ export class Revision {
     const { files, analysis } = this.view;
     const chunks = new Map<FileId, Chunk[]>();
     const size = [...files.values()].reduce((sum, { source }) => sum + source.text.length, 0);
-    if (
-      size < SHORTEST ||
-      analysis.diagnostics.some(({ code, message }) => code === "limit" || FAR_REACHING.test(message))
-    )
-      return chunks;
+    if (size < SHORTEST || analysis.diagnostics.some(isFarReaching)) return chunks;
     // A file that is imported into a block, or as a value, is one piece of the chunk that imports it.
     const inner = new Set<string>();
     for (const { ast, imports } of files.values()) {

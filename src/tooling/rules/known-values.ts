@@ -1,6 +1,7 @@
 /** `type`, `validation`, `argument`: a declared type, a rule or a pure operator fails on values that are known. */
 import type { Item } from "../../resolve/block.js";
 import { blameValue } from "../../resolve/records.js";
+import { markOf } from "../../source/diagnostic.js";
 import { reported, type Rule } from "./rule.js";
 
 /** It is only a warning in a value that is always replaced, and for a computation that a load may never reach. */
@@ -11,7 +12,7 @@ export const knownValues: Rule = function* ({ failures, structure: { replaced } 
     if (place.abstract) continue;
     const blamed = place.item?.node.kind === "Effect" ? blameValue(fault, place.item) : fault;
     for (const diagnostic of reported(place, () => blamed)) {
-      const isComputation = diagnostic.code === "type" && !diagnostic.message.includes(" is declared `");
+      const isComputation = diagnostic.code === "type" && markOf(diagnostic) !== "declared-type";
       if ((place.maybe && isComputation) || isReplaced(place.item)) diagnostic.severity = "warning";
       yield diagnostic;
     }
