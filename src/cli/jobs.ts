@@ -42,13 +42,13 @@ function instant(milliseconds: number | null): string | null {
     : new Date(milliseconds).toISOString().replace(".000Z", "Z");
 }
 
-function inWords({ pattern, takesEither }: Schedule): string {
+function inWords({ written, takesEither }: Schedule): string {
   // cronstrue knows names only by their first three letters.
-  const short = pattern.replace(/([a-z]{3})[a-z]+/gi, "$1");
+  const short = written.replace(/([a-z]{3})[a-z]+/gi, "$1");
   try {
     return cronstrue.toString(short, { use24HourTimeFormat: true, logicalAndDayFields: !takesEither });
   } catch {
-    return pattern;
+    return written;
   }
 }
 
@@ -65,7 +65,7 @@ export function list({ file, job, ...opening }: Request): Promise<void> {
     const now = plan.runtime.options.now?.getTime() ?? Date.now();
     const rows = chosen(plan, job).map(({ name, schedule, zone, settings }) => ({
       job: name,
-      schedule: schedule.pattern,
+      schedule: schedule.written,
       when: inWords(schedule),
       timezone: zone.name,
       next: settings.enabled === false ? null : instant(nextRun(schedule, zone, now)),

@@ -2,8 +2,9 @@
 import { createHash } from "node:crypto";
 import type { LRUCache } from "lru-cache";
 import { lruCache } from "../adapters/cache/memory.js";
-import { RedisConnection } from "../adapters/cache/redis-connection.js";
-import { type RedisSettings, redisSettings } from "../adapters/cache/redis-settings.js";
+import { RedisConnection } from "../adapters/redis/connection.js";
+import { Script } from "../adapters/redis/script.js";
+import { type RedisSettings, redisSettings } from "../adapters/redis/settings.js";
 import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Site } from "../source/source.js";
@@ -164,16 +165,16 @@ if type(value) == 'table' then
   value = false
 end
 `;
-const GET = `${READ} return value`;
-const TAKE = `${READ} redis.call('DEL', KEYS[1]) return value`;
-const SWAP = `${READ}
+const GET = new Script(`${READ} return value`);
+const TAKE = new Script(`${READ} redis.call('DEL', KEYS[1]) return value`);
+const SWAP = new Script(`${READ}
 if value ~= ARGV[1] then return 0 end
 redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
-return 1`;
-const INCREMENT = `
+return 1`);
+const INCREMENT = new Script(`
 local count = redis.call('INCR', KEYS[1])
 if redis.call('PTTL', KEYS[1]) < 0 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
-return count`;
+return count`);
 
 class RedisState {
   constructor(private readonly connection: RedisConnection) {}
@@ -202,7 +203,7 @@ class RedisState {
     return (await this.run(INCREMENT, key, ms)) as number;
   }
 
-  private run(script: string, key: string, ...args: (string | number)[]): Promise<unknown> {
-    return this.connection.use((client) => client.eval(script, 1, key, ...args));
+  private run(script: Script, key: string, ...args: (string | number)[]): Promise<unknown> {
+    return this.connection.run(script, [key], args);
   }
 }

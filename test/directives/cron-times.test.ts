@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { LocalBackend } from "../../src/directives/cron/local.js";
-import { repeatStrategy } from "../../src/directives/cron/queues.js";
+import { repeatStrategy } from "../../src/directives/cron/queue.js";
 import { nextRun, parseSchedule, type Schedule } from "../../src/directives/cron/schedule.js";
 import { findZone } from "../../src/operators/calendar.js";
 import { Queue } from "bullmq";
@@ -66,6 +66,44 @@ describe("a schedule", () => {
   test.each(["0 2 *", "61 * * * *", "0 0 30 2 *", "0 0 15W * *", "0 0 * * 2#1", "1-99999999 * * * *", "@reboot", ""])(
     "cannot be %j",
     (text) => expect(parseSchedule(text)).toBeTypeOf("string"),
+  );
+
+  test.each([
+    ["0/15 * * * *", "*/15 * * * *", ["01-01T00:15", "01-01T00:30", "01-01T00:45", "01-01T01:00"]],
+    [
+      "5/20,7 * * * *",
+      "5-59/20,7 * * * *",
+      ["01-01T00:05", "01-01T00:07", "01-01T00:25", "01-01T00:45", "01-01T01:05"],
+    ],
+    ["10/30 0 0 * * ?", "10-59/30 0 0 * * ?", ["01-01T00:00:10", "01-01T00:00:40", "01-02T00:00:10"]],
+    ["0 9/8 * * *", "0 9-23/8 * * *", ["01-01T09:00", "01-01T17:00", "01-02T09:00"]],
+    ["0 0 1/15 * *", "0 0 1-31/15 * *", ["01-16T00:00", "01-31T00:00", "02-01T00:00"]],
+    ["0 0 1 feb/5 *", "0 0 1 feb-12/5 *", ["02-01T00:00", "07-01T00:00", "12-01T00:00"]],
+    ["0 0 * * mon/2", "0 0 * * mon-6/2", ["01-02T00:00", "01-05T00:00", "01-07T00:00", "01-09T00:00"]],
+    ["0 0 * * sun/3", "0 0 * * sun-6/3", ["01-03T00:00", "01-04T00:00", "01-07T00:00"]],
+    ["0 0 * * 7/3", "0 0 * * 0-6/3", ["01-03T00:00", "01-04T00:00", "01-07T00:00"]],
+    ["59/5 * * * *", "59-59/5 * * * *", ["01-01T00:59", "01-01T01:59"]],
+  ])("%s counts from its start", (written, pattern, runs) => {
+    const schedule = parseSchedule(written) as Schedule;
+    expect(schedule).toMatchObject({ written, pattern });
+    let now = at("2026-01-01T00:00");
+    expect(runs.map(() => (now = nextRun(schedule, findZone("UTC")!, now)))).toEqual(
+      runs.map((run) => at(`2026-${run}`)),
+    );
+  });
+
+  test.each([
+    "60/5 * * * *",
+    "5/0 * * * *",
+    "0/0 * * * *",
+    "5/90 * * * *",
+    "0 0 0/2 * *",
+    "0 0 * 0/2 *",
+    "0 0 * * 8/2",
+    "0 0 * * x/2",
+    "5/ * * * *",
+  ])("%s is refused, in its own words", (text) =>
+    expect(parseSchedule(text)).toContain(`\`${text.split(" ").find((word) => word.includes("/"))}\``),
   );
 
   test("finds 29 February", () => {

@@ -3,27 +3,9 @@ import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { folderWith, ROOT, writeFiles } from "../support/folder.js";
 import { describeWithRedisServer, eventually, startRedis, startSentinel } from "../support/redis.js";
-import { serveProcess, startTusk } from "../support/serve.js";
+import { serveProcess } from "../support/serve.js";
 import { tusk } from "../support/tusk.js";
-
-const EACH_SECOND = '"* * * * * *"';
-const ENV = { PATH: process.env.PATH };
-
-function project(files: Record<string, string>, ...flags: string[]) {
-  const cwd = folderWith(files);
-  const cron = (...args: string[]) =>
-    tusk(["cron", args[0]!, "main.tsk", ...args.slice(1), ...flags], { cwd, env: ENV });
-  const history = (...args: string[]): any[] =>
-    JSON.parse(cron("history", ...args, "--format", "json", "--last", "100").stdout);
-  const start = (...args: string[]) => {
-    const started = startTusk(["cron", "start", "main.tsk", ...args, ...flags], cwd, ENV);
-    const logs = (msg: string): any[] =>
-      started.output.stderr.split("\n").flatMap((line) => (line.includes(`"msg":"${msg}`) ? JSON.parse(line) : []));
-    const stop = () => (started.child.kill("SIGTERM"), started.exited);
-    return { ...started, logs, stop };
-  };
-  return { cwd, cron, history, start };
-}
+import { EACH_SECOND, project } from "./cron-support.js";
 
 test("the example lists, runs and records its jobs", () => {
   const read = (name: string) => fs.readFileSync(path.join(ROOT, "docs/examples", name), "utf8");
@@ -40,6 +22,21 @@ test("the example lists, runs and records its jobs", () => {
     "report skipped",
   ]);
   expect(cron("run", "reprot")).toMatchObject({ status: 2, stderr: expect.stringContaining("Did you mean `report`") });
+});
+
+test("a schedule with a start and a step is checked and described", () => {
+  const { cron, cwd } = project({
+    "main.tsk": '#cron "0/15 * * * *" { return 1 }\n#cron "5/20 * * * *" { return 1 }',
+  });
+  expect(tusk(["check", "main.tsk"], { cwd }).status).toBe(0);
+  expect(JSON.parse(cron("list", "--now", "2026-01-01", "--format", "json").stdout)).toMatchObject([
+    { schedule: "0/15 * * * *", when: "Every 15 minutes", next: "2026-01-01T00:15:00Z" },
+    {
+      schedule: "5/20 * * * *",
+      when: expect.stringMatching(/20 minutes, starting at 5/),
+      next: "2026-01-01T00:05:00Z",
+    },
+  ]);
 });
 
 test("a failing or slow job stops no other, never overlaps itself, and is recorded", async () => {

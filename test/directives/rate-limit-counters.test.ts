@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { redisSettings } from "../../src/adapters/cache/redis-settings.js";
+import { redisSettings } from "../../src/adapters/redis/settings.js";
 import { networkOf } from "../../src/directives/rate-limit/address.js";
 import { type Quota, STRATEGIES } from "../../src/directives/rate-limit/counter.js";
 import { MemoryCounters } from "../../src/directives/rate-limit/memory.js";

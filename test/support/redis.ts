@@ -2,6 +2,7 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
+import net from "node:net";
 import os from "node:os";
 import path from "node:path";
 import { Redis } from "ioredis";
@@ -33,14 +34,22 @@ export async function startRedis(config: string[] = [], { password = "", sentine
     url: `redis://${password && `:${encodeURIComponent(password)}@`}${host}:${port}`,
     /** One command, on a connection of its own. */
     async call(command: string, ...args: (string | number | Buffer)[]): Promise<any> {
-      const client = new Redis({ host, port, password, protocol: 2, retryStrategy: () => null, disconnectTimeout: 0 });
+      const client = new Redis({
+        host,
+        port,
+        password,
+        protocol: 2,
+        enableReadyCheck: false,
+        retryStrategy: () => null,
+        disconnectTimeout: 0,
+      });
       client.on("error", () => {});
       return client.call(command, ...args).finally(() => client.disconnect());
     },
-    /** After `kill`, starts it again on the same port, empty. */
-    async start() {
+    /** After `kill`, starts it again on the same port, with what was saved. */
+    async start({ isLoaded = true } = {}) {
       child = spawn("redis-server", [file, ...(sentinel ? ["--sentinel"] : [])], { cwd: folder, stdio: "ignore" });
-      await eventually(() => server.call("ping"));
+      await eventually(() => (isLoaded ? server.call("ping") : server.call("config", "get", "port")));
     },
     async kill() {
       if (child.exitCode === null && child.signalCode === null && child.kill("SIGKILL")) await once(child, "exit");
@@ -56,11 +65,55 @@ export async function startRedis(config: string[] = [], { password = "", sentine
   return server;
 }
 
-/** A master, its replica and one sentinel. */
-export async function startSentinel() {
+async function startReplicated() {
   const master = await startRedis(["repl-diskless-sync-delay 0"]);
   const replica = await startRedis([`replicaof ${host} ${master.address.port}`]);
   await until(async () => (await replica.call("info", "replication")).includes("master_link_status:up"));
+  return { master, replica };
+}
+
+/** A master and its replica behind one address, as a managed service has them. */
+export async function startRelayed() {
+  const { master, replica } = await startReplicated();
+  let target = master;
+  const sockets = new Set<net.Socket>();
+  const relay = net.createServer({ noDelay: true }, (near) => {
+    const far = net.connect({ ...target.address, noDelay: true });
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ] as const) {
+      sockets.add(from);
+      from
+        .on("error", () => {})
+        .on("close", () => to.destroy())
+        .pipe(to);
+    }
+  });
+  await once(relay.listen(0, host), "listening");
+  return {
+    master,
+    replica,
+    url: `redis://${host}:${(relay.address() as net.AddressInfo).port}`,
+    /** New connections go to the promoted replica. The old ones stay with the old master, which is then as `fate` says. */
+    async failOver(fate: "demoted" | "silent" | "cut off" = "demoted") {
+      await replica.call("replicaof", "no", "one");
+      target = replica;
+      if (fate === "demoted") await master.call("replicaof", host, replica.address.port);
+      else if (fate === "silent") master.freeze();
+      else await master.call("config", "set", "min-replicas-to-write", 1);
+    },
+    async stop() {
+      relay.close();
+      for (const socket of sockets) socket.destroy();
+      await Promise.all([master.stop(), replica.stop()]);
+    },
+  };
+}
+
+/** A master, its replica and one sentinel. */
+export async function startSentinel() {
+  const { master, replica } = await startReplicated();
   const config = [
     `sentinel monitor main ${host} ${master.address.port} 1`,
     "sentinel down-after-milliseconds main 1000",

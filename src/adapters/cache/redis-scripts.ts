@@ -3,8 +3,7 @@
  * A tag's index is a sorted set of entries' keys, scored by when they expire. An entry counts only while each of its
  * indexes lists it, so one whose index was evicted is a miss and cannot outlive a flush.
  */
-import { createHash } from "node:crypto";
-import type { RedisClient } from "./redis-connection.js";
+import { Script } from "../redis/script.js";
 
 /** ARGV starts with: the start of the indexes' keys, the start of the entries' keys, the channel, the sender. */
 const SHARED = `
@@ -42,21 +41,8 @@ local function clearUnless(kind, key)
 end
 `;
 
-export type Script = (client: RedisClient, key: string, args: readonly (string | number)[]) => Promise<unknown>;
-
 function script(body: string): Script {
-  const source = SHARED + body;
-  const hash = createHash("sha1").update(source).digest("hex");
-  const sent = new WeakSet<RedisClient>();
-  return async (client, key, args) => {
-    const send = (): Promise<unknown> => client.eval(source, 1, key, ...args);
-    // Sending the source first keeps a new connection's commands in order.
-    if (!sent.has(client)) return sent.add(client) && send();
-    return client.evalsha(hash, 1, key, ...args).catch((thrown: unknown) => {
-      if (thrown instanceof Error && thrown.message.startsWith("NOSCRIPT")) return send();
-      throw thrown;
-    });
-  };
+  return new Script(SHARED + body);
 }
 
 /** Gives the data, the ttl and the tags, or nothing. */

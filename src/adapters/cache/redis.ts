@@ -3,10 +3,12 @@ import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/
 import { parseSelector, type Watchable, type Watcher } from "./backend.js";
 import { Linger } from "./linger.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import { mastersOf, RedisConnection } from "./redis-connection.js";
-import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, type Script, SIZE, WRITE } from "./redis-scripts.js";
-import type { RedisSettings } from "./redis-settings.js";
-import { Subscription } from "./redis-subscription.js";
+import { mastersOf } from "../redis/client.js";
+import { RedisConnection } from "../redis/connection.js";
+import type { Script } from "../redis/script.js";
+import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, SIZE, WRITE } from "./redis-scripts.js";
+import type { RedisSettings } from "../redis/settings.js";
+import { Subscription } from "../redis/subscription.js";
 import { Tally } from "./tally.js";
 
 const FORMAT = "c1";
@@ -171,7 +173,7 @@ export class RedisStore implements Watchable {
   private run(script: Script, group: string, name: string, args: readonly (string | number)[]): Promise<unknown> {
     this.linger.cancel();
     const all = [`${group}t:`, `${group}e:`, this.channel, this.sender, ...args];
-    return this.connection.use((client) => script(client, group + name, all));
+    return this.connection.run(script, [group + name], all);
   }
 
   private hear(message: string): void {

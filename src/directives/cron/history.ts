@@ -3,7 +3,9 @@ import { existsSync, mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import type { DatabaseSyncInstance } from "@photostructure/sqlite";
 import { z } from "zod";
-import type { RedisConnection } from "../../adapters/cache/redis-connection.js";
+import type { RedisClient } from "../../adapters/redis/client.js";
+import type { RedisConnection } from "../../adapters/redis/connection.js";
+import { Script } from "../../adapters/redis/script.js";
 import { sqlite } from "../../adapters/database/sqlite-driver.js";
 
 const VERSION = 1;
@@ -85,23 +87,46 @@ export class SqliteHistory implements History {
   }
 }
 
+/** Takes the run's start, its record, and how many runs are kept. */
+const SAVE = new Script(`
+redis.call('ZREMRANGEBYSCORE', KEYS[1], ARGV[1], ARGV[1])
+redis.call('ZADD', KEYS[1], ARGV[1], ARGV[2])
+redis.call('ZREMRANGEBYRANK', KEYS[1], 0, -ARGV[3] - 1)
+`);
+
+interface Saving {
+  readonly run: RunRecord;
+  readonly limit: number;
+  /** The client through which it was saved. */
+  client?: RedisClient;
+}
+
 export class RedisHistory implements History {
+  /** This process's latest run of each job. */
+  private readonly latest = new Map<string, Saving>();
+
   constructor(
     private readonly connection: RedisConnection,
     private readonly prefix: string,
   ) {}
 
   async save(run: RunRecord, limit: number): Promise<void> {
-    const key = this.keyOf(run.job);
-    const results = await this.connection.use((redis) =>
-      redis
-        .multi()
-        .zremrangebyscore(key, run.started, run.started)
-        .zadd(key, run.started, JSON.stringify(run))
-        .zremrangebyrank(key, 0, -limit - 1)
-        .exec(),
-    );
-    for (const [failure] of results ?? []) if (failure) throw failure;
+    this.latest.set(run.job, { run: { ...run }, limit });
+    await this.catchUp(run.job);
+  }
+
+  /**
+   * Saves the job's latest run, if an outage or a failover may have lost it. A run whose end is not recorded would hold
+   * up the next for a whole lease.
+   */
+  catchUp(job: string): Promise<void> {
+    return this.connection.use(async (client) => {
+      const saving = this.latest.get(job);
+      if (!saving || saving.client === client) return;
+      const { run, limit } = saving;
+      await SAVE.send(client, [this.keyOf(job)], [run.started, JSON.stringify(run), limit]);
+      saving.client = client;
+    });
   }
 
   async runsOf(job: string, count: number): Promise<RunRecord[]> {

@@ -1,7 +1,6 @@
 /** Where a plan keeps its state. */
 import { join, parse } from "node:path";
-import { RedisConnection } from "../../adapters/cache/redis-connection.js";
-import type { RedisSettings } from "../../adapters/cache/redis-settings.js";
+import { RedisConnection } from "../../adapters/redis/connection.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { newCallAt } from "../host-handler.js";
@@ -10,10 +9,10 @@ import { type History, RedisHistory, SqliteHistory } from "./history.js";
 import type { Plan } from "./plan.js";
 
 export interface Shared {
-  readonly settings: RedisSettings;
   /** Starts every key. */
   readonly prefix: string;
   readonly connection: RedisConnection;
+  readonly history: RedisHistory;
 }
 
 /** Undefined without `settings.redis`. */
@@ -27,13 +26,18 @@ export function sharedPlace(plan: Plan): Shared | undefined {
     () => new RedisConnection(settings),
     (open) => open.close(),
   );
-  return { settings, connection, prefix: `${settings.prefix}cron:v1:${namespace}` };
+  const prefix = `${settings.prefix}cron:v1:${namespace}`;
+  const history = runtime.lasting(
+    `cron ${JSON.stringify([settings, prefix])}`,
+    () => new RedisHistory(connection, prefix),
+  );
+  return { connection, prefix, history };
 }
 
 /** @param writes it is created now, so that a path which cannot be used stops start-up */
 export function historyOf(plan: Plan, writes: boolean): History {
   const shared = sharedPlace(plan);
-  if (shared) return new RedisHistory(shared.connection, shared.prefix);
+  if (shared) return shared.history;
   const file = historyFile(plan);
   const history = plan.runtime.lasting(
     `cron history ${file}`,

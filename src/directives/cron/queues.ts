@@ -1,142 +1,156 @@
 /**
- * The scheduler of replicas, on BullMQ. Each job has a queue that runs one tick at a time among all of them. A hash
- * lists the jobs that are scheduled: the replica that started or changed last decides it, and any of them restores it.
+ * The scheduler of replicas. Each job has a queue that runs one tick at a time among all of them. A hash lists the jobs
+ * that are scheduled: the replica that started or changed last decides it, and any of them restores it.
  */
-import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Queue, QueueOptions, RepeatOptions, Worker } from "bullmq";
-import { findZone, type Zone } from "../../operators/calendar.js";
-import { lazyPeer } from "../../source/dependency.js";
+import { serverInfo } from "../../adapters/redis/client.js";
+import { Script } from "../../adapters/redis/script.js";
 import { messageOf } from "../../source/fault.js";
 import type { Log } from "../log.js";
 import { type Backend, type Tick, timingOf } from "./backend.js";
 import type { Shared } from "./places.js";
 import type { Job } from "./plan.js";
-import { nextRun, parseSchedule, type Schedule } from "./schedule.js";
+import { JobQueue } from "./queue.js";
+import { nextRun } from "./schedule.js";
+import { SharedJob } from "./shared-job.js";
 
-const bullmq = lazyPeer("bullmq");
-
-const SCHEDULER = "tick";
 const CHECK_MS = 1000;
 const TIME_TO_CLOSE_MS = 2000;
-/** A tick that is still listed cannot be added again. */
-const KEPT = { removeOnComplete: 5, removeOnFail: 5 };
 
-/** BullMQ asks this for each next tick. */
-export function repeatStrategy(after: number, { pattern = "", tz = "UTC" }: RepeatOptions): number | undefined {
-  const next = nextRun(parseSchedule(pattern) as Schedule, findZone(tz) as Zone, after);
-  return next === Infinity ? undefined : next;
-}
+/** Takes names and timings, and gives the names from before. The empty name keeps an empty list from looking like a lost one. */
+const DECIDE = new Script(`
+local before = redis.call('HKEYS', KEYS[1])
+redis.call('HSET', KEYS[1], '', '')
+for _, name in ipairs(before) do if name ~= '' then redis.call('HDEL', KEYS[1], name) end end
+for n = 1, #ARGV, 2 do redis.call('HSET', KEYS[1], ARGV[n], ARGV[n + 1]) end
+return before
+`);
 
+/** Checks the queues when a job is due, when a run has ended, and at least once a second. */
 export class QueueBackend implements Backend {
   private jobs: readonly Job[] = [];
-  private readonly open = new Map<string, { readonly queue: Queue; readonly worker: Worker }>();
-  private readonly options: QueueOptions;
+  private readonly open = new Map<string, SharedJob>();
+  /** The jobs that this replica has taken off the list, until their schedules are removed too. */
+  private readonly dropped = new Set<string>();
+  private readonly leaseMs: number;
   private hasChanged = true;
-  private isChecking = false;
-  private readonly timer = setInterval(() => this.check(), CHECK_MS);
-  private isDown = false;
+  private nextDue = 0;
+  private timer: NodeJS.Timeout | undefined;
+  private checking: Promise<void> | undefined;
+  private checksAgain = false;
+  private state: "running" | "paused" | "closed" = "running";
+  private failure: string | undefined;
+  private knowsPolicy = false;
 
   /** @param lease in seconds */
   constructor(
     private readonly shared: Shared,
-    private readonly lease: number,
+    lease: number,
     private readonly log: Log,
     private readonly tick: Tick,
   ) {
-    const { host, port, db, username, password, tls, sentinels, masterName, sentinelPassword } = shared.settings;
-    const secure = tls ? { tls: sentinels || isIP(host) ? {} : { servername: host } } : {};
-    const retryStrategy = (): number => CHECK_MS / 2;
-    const place = sentinels
-      ? { sentinels, name: masterName, sentinelPassword, sentinelTLS: secure.tls, enableTLSForSentinelMode: tls }
-      : { host, port };
-    const connection = { ...place, db, username, password, ...secure, retryStrategy };
-    this.options = { prefix: `${shared.prefix}:queue`, settings: { repeatStrategy }, connection } as QueueOptions;
+    this.leaseMs = Math.ceil(lease * 1000);
   }
 
   update(jobs: readonly Job[]): void {
-    const outline = (list: readonly Job[]): string => JSON.stringify(list.map((job) => [job.name, timingOf(job)]));
-    this.hasChanged ||= outline(jobs) !== outline(this.jobs);
+    if (this.state !== "running") return;
+    this.hasChanged ||= JSON.stringify(timingsOf(jobs)) !== JSON.stringify(timingsOf(this.jobs));
     this.jobs = jobs;
-    for (const [name, { queue, worker }] of this.open) {
-      if (jobs.some((job) => job.name === name)) continue;
-      this.open.delete(name);
-      void Promise.allSettled([worker.close(), queue.close()]);
+    this.nextDue = 0;
+    for (const { name } of jobs) {
+      if (this.open.has(name)) continue;
+      const tick = (scheduled: number): Promise<unknown> => this.tick(name, scheduled);
+      this.open.set(name, new SharedJob(this.shared, name, this.leaseMs, this.log, tick, this.check));
     }
-    for (const { name } of jobs)
-      if (!this.open.has(name)) this.open.set(name, { queue: this.queueOf(name), worker: this.workerOf(name) });
+    for (const [name, open] of this.open) open.isWanted = jobs.some((job) => job.name === name);
     this.check();
   }
 
+  /** The checks go on, since they renew the leases of the runs under way. */
   async pause(): Promise<void> {
-    clearInterval(this.timer);
-    await Promise.all([...this.open.values()].map(({ worker }) => worker.pause(true)));
+    this.state = "paused";
+    for (const open of this.open.values()) open.isWanted = false;
   }
 
   async close(abandons: boolean): Promise<void> {
-    const closing = [...this.open.values()].flatMap(({ queue, worker }) => [worker.close(abandons), queue.close()]);
-    await Promise.race([Promise.allSettled(closing), sleep(TIME_TO_CLOSE_MS, undefined, { ref: false })]);
-  }
-
-  /** Outages are logged by `check`, once each. */
-  private queueOf(name: string): Queue {
-    return new (bullmq().Queue)(encodeURIComponent(name), this.options).on("error", () => {});
-  }
-
-  private workerOf(name: string): Worker {
-    const leaseMs = Math.round(this.lease * 1000);
-    const work = async ({ opts, timestamp }: { opts: { prevMillis?: number }; timestamp: number }): Promise<void> => {
-      await this.tick(name, opts.prevMillis ?? timestamp);
+    const finish = async (): Promise<void> => {
+      if (!abandons) await Promise.all([...this.open.values()].flatMap(({ running }) => running ?? []));
+      this.check();
+      while (this.checking) await this.checking;
     };
-    return new (bullmq().Worker)(encodeURIComponent(name), work, {
-      ...this.options,
-      connection: { ...this.options.connection, maxRetriesPerRequest: null },
-      lockDuration: leaseMs,
-      stalledInterval: Math.round(leaseMs / 3),
-      runRetryDelay: CHECK_MS,
-      maxStalledCount: 3,
-    }).on("error", () => {});
+    await Promise.race([finish(), sleep(TIME_TO_CLOSE_MS, undefined, { ref: false })]);
+    this.state = "closed";
+    clearTimeout(this.timer);
+    for (const open of this.open.values()) open.close();
   }
 
-  private check(): void {
-    if (this.isChecking) return;
-    this.isChecking = true;
-    void this.synchronise()
-      .then(
-        () => {
-          if (this.isDown) this.log.info("The Redis of the jobs is back");
-          this.isDown = false;
-        },
-        (thrown: unknown) => {
-          if (!this.isDown) this.log.error("The Redis of the jobs is down, so none runs", { error: messageOf(thrown) });
-          this.isDown = true;
-        },
-      )
-      .finally(() => (this.isChecking = false));
+  private readonly check = (): void => {
+    if (this.state === "closed") return;
+    this.checksAgain = this.checking !== undefined;
+    if (this.checking) return;
+    clearTimeout(this.timer);
+    const now = Date.now();
+    if (this.nextDue <= now) this.nextDue = Math.min(...this.jobs.map((job) => nextRun(job.schedule, job.zone, now)));
+    this.checking = this.checkAll().finally(() => {
+      this.checking = undefined;
+      const wait = Math.min(this.nextDue - Date.now(), CHECK_MS, this.leaseMs / 3);
+      if (this.checksAgain) this.check();
+      else if (this.state !== "closed") this.timer = setTimeout(this.check, Math.max(wait, 0));
+    });
+  };
+
+  private async checkAll(): Promise<void> {
+    const { jobs } = this;
+    const listed = await this.readList().catch((thrown: unknown) => {
+      const error = messageOf(thrown);
+      if (error !== this.failure) this.log.error("The Redis of the jobs is down, so none runs", { error });
+      this.failure = error;
+    });
+    // After an update the list is out of date, and another check follows.
+    if (!listed || this.jobs !== jobs || this.state === "closed") return;
+    if (this.failure !== undefined) this.log.info("The Redis of the jobs is back");
+    this.failure = undefined;
+    const checks = [...this.open].map(async ([name, open]) => {
+      const wasWanted = open.isWanted;
+      if (!(await open.check(listed.get(name))) || wasWanted || open.isWanted) return;
+      this.open.delete(name);
+      open.close();
+    });
+    await Promise.all(checks);
   }
 
-  private async synchronise(): Promise<void> {
-    const { jobs, hasChanged } = this;
+  /** The timing of each job that is scheduled. They are this replica's, if it has changed or Redis has lost the list. */
+  private async readList(): Promise<ReadonlyMap<string, string>> {
+    const { jobs } = this;
     const { connection, prefix } = this.shared;
     const key = `${prefix}:jobs`;
-    const listed = new Map(Object.entries(await connection.use((redis) => redis.hgetall(key))));
-    const isDecided = !hasChanged && listed.size > 0;
-    for (const job of jobs) {
-      const queue = this.open.get(job.name)?.queue;
-      const isCurrent = listed.get(job.name) === timingOf(job);
-      if (!queue || (isDecided && !isCurrent) || (isCurrent && (await queue.getJobScheduler(SCHEDULER)))) continue;
-      await queue.setGlobalConcurrency(1);
-      await queue.upsertJobScheduler(SCHEDULER, { pattern: job.schedule.pattern, tz: job.zone.name }, { opts: KEPT });
-      await connection.use((redis) => redis.hset(key, job.name, timingOf(job)));
+    let listed = new Map(Object.entries(await connection.use((redis) => redis.hgetall(key))));
+    if (this.state !== "running") return listed;
+    if (this.hasChanged || listed.size === 0) {
+      listed = new Map(timingsOf(jobs));
+      for (const name of (await connection.run(DECIDE, [key], [...listed].flat())) as string[]) this.dropped.add(name);
+      if (this.jobs === jobs) this.hasChanged = false;
     }
-    for (const name of isDecided ? [] : listed.keys()) {
-      if (name === "" || jobs.some((job) => job.name === name)) continue;
-      await connection.use((redis) => redis.hdel(key, name));
-      const queue = this.queueOf(name);
-      await queue.removeJobScheduler(SCHEDULER).finally(() => queue.close());
+    for (const name of this.dropped) {
+      if (name !== "" && !listed.has(name)) {
+        const queue = new JobQueue(this.shared, name, this.leaseMs);
+        await queue.unschedule().finally(() => queue.close());
+      }
+      this.dropped.delete(name);
     }
-    // It keeps an empty list from looking like a Redis that has lost its data.
-    if (!isDecided) await connection.use((redis) => redis.hset(key, "", ""));
-    if (this.jobs === jobs) this.hasChanged = false;
+    if (!this.knowsPolicy) await this.checkPolicy();
+    return listed;
   }
+
+  private async checkPolicy(): Promise<void> {
+    const info = await this.shared.connection.use(serverInfo);
+    const policy = info.get("maxmemory_policy") ?? "noeviction";
+    if (policy !== "noeviction" && info.get("maxmemory") !== "0")
+      this.log.warn("Redis may evict the keys of jobs. Set its `maxmemory-policy` to `noeviction`", { policy });
+    this.knowsPolicy = true;
+  }
+}
+
+function timingsOf(jobs: readonly Job[]): [name: string, timing: string][] {
+  return jobs.map((job) => [job.name, timingOf(job)]);
 }

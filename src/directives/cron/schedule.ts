@@ -23,10 +23,15 @@ const SECOND_MS = 1000;
 const MOST_DAYS = 41 * 366;
 /** Seconds first. */
 const LONGEST_STEPS = [60, 60, 24, 31, 12, 7];
+const FIRST_VALUES = [0, 0, 0, 1, 1, 0];
+const LAST_VALUES = [59, 59, 23, 31, 12, 6];
+const [DAY, WEEKDAY] = [3, 5];
 const FIELD_NAMES: Readonly<Record<string, string>> = { dayOfMonth: "day of the month", dayOfWeek: "weekday" };
 
 export interface Schedule {
-  /** Five or six fields. */
+  /** Five or six fields, as the file has them. */
+  readonly written: string;
+  /** The same, with no `start/step`. Replicas share it, and older versions of Tusk cannot read that form. */
   readonly pattern: string;
   /** The seconds since midnight, in order. */
   readonly times: readonly number[];
@@ -38,8 +43,10 @@ export interface Schedule {
 }
 
 /** The schedule, or else why the text is none. */
-export function parseSchedule(written: string): Schedule | string {
-  const words = (ALIASES.get(written.trim().toLowerCase()) ?? written).trim().split(/\s+/);
+export function parseSchedule(text: string): Schedule | string {
+  const given = (ALIASES.get(text.trim().toLowerCase()) ?? text).trim().split(/\s+/);
+  const words = given.map((word, at) => withRanges(word, at + FIRST_VALUES.length - given.length));
+  const asGiven = (word: string | undefined): string | undefined => given[words.indexOf(word ?? "")] ?? word;
   const pattern = words.join(" ");
   if (words.length !== 5 && words.length !== 6)
     return `a schedule has five fields, or six with seconds first, such as "0 2 * * *"; or is one of ${[...ALIASES.keys()].join(", ")}`;
@@ -48,7 +55,7 @@ export function parseSchedule(written: string): Schedule | string {
   const { fields, errors } = nodeCron().validateDetailed(pattern);
   const [problem] = errors;
   if (problem || !fields)
-    return `\`${problem?.value}\` is no valid ${FIELD_NAMES[problem?.field ?? ""] ?? problem?.field} here`;
+    return `\`${asGiven(problem?.value)}\` is no valid ${FIELD_NAMES[problem?.field ?? ""] ?? problem?.field} here`;
   const { second, minute, hour, dayOfMonth, month, dayOfWeek } = fields;
   const other = [...dayOfMonth.filter((day) => day !== "L"), ...dayOfWeek].find((day) => typeof day !== "number");
   if (other !== undefined) return `\`${other}\` is not implemented; of the letters for days, only \`L\` is`;
@@ -56,12 +63,13 @@ export function parseSchedule(written: string): Schedule | string {
     [...word.matchAll(/\/(\d+)/g)].some(([, step]) => Number(step) > (LONGEST_STEPS.at(at - words.length) ?? 0)),
   );
   if (long !== undefined)
-    return `the step in \`${long}\` is longer than its field, which starts afresh each time round`;
+    return `the step in \`${asGiven(long)}\` is longer than its field, which starts afresh each time round`;
 
   const [hours = "", days = "", , weekdays = ""] = words.slice(-4);
   const takesEither = !/^[*?]/.test(days) && !/^[*?]/.test(weekdays);
   const times = hour.flatMap((h) => minute.flatMap((m) => second.map((s) => h * 3600 + m * 60 + s)));
   return {
+    written: given.join(" "),
     pattern,
     times: times.sort((a, b) => a - b),
     hasFixedHours: !hours.startsWith("*"),
@@ -73,6 +81,20 @@ export function parseSchedule(written: string): Schedule | string {
       return month.includes(date.getUTCMonth() + 1) && (takesEither ? byDate || byWeekday : byDate && byWeekday);
     },
   };
+}
+
+/**
+ * Writes each `start/step` of a field as a range to the field's end, which node-cron reads: `5/15` is `5-59/15`.
+ * @param field its place, counting from the seconds
+ */
+function withRanges(word: string, field: number): string {
+  return word.replace(/(?<=^|,)(\d+|[a-z]{3,})(?=\/\d+(,|$))/gi, (start: string) => {
+    const number = field === WEEKDAY && Number(start) === 7 ? 0 : Number(start);
+    if (number > (LAST_VALUES[field] ?? 0)) return start;
+    // A star in a day field would change how the two combine.
+    if (number === FIRST_VALUES[field] && field !== DAY && field !== WEEKDAY) return "*";
+    return `${Number.isNaN(number) ? start : number}-${LAST_VALUES[field]}`;
+  });
 }
 
 /**

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
-import { RedisConnection } from "../../adapters/cache/redis-connection.js";
-import type { RedisSettings } from "../../adapters/cache/redis-settings.js";
+import { RedisConnection } from "../../adapters/redis/connection.js";
+import { Script } from "../../adapters/redis/script.js";
+import type { RedisSettings } from "../../adapters/redis/settings.js";
 import type { App } from "../directive.js";
 import { Outage } from "../outage.js";
 import type { Counters, Quota, Verdict } from "./counter.js";
@@ -9,7 +9,7 @@ const FORMAT = "r1";
 const PROBE: Quota = { strategy: "fixed_window", requests: 1e9, capacity: 1e9, period: 1000, block: 0 };
 
 /** The same steps as in memory.ts. A key that holds anything else counts as empty, and is replaced. */
-const TAKE = `
+const TAKE = new Script(`
 local key, blockKey, strategy = KEYS[1], KEYS[2], ARGV[1]
 local requests, period, capacity, block = tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
 local time = redis.call('TIME')
@@ -59,8 +59,7 @@ if blocked <= 0 and block > 0 then
   blocked = block
 end
 return { 0, 0, math.ceil(math.max(blocked, used < capacity and 0 or untilLevel(capacity - 1))) }
-`;
-const TAKE_HASH = createHash("sha1").update(TAKE).digest("hex");
+`);
 
 /** One script decides and counts, by Redis's clock, so replicas admit exactly the limit between them. */
 export class RedisCounters implements Counters {
@@ -92,13 +91,8 @@ export class RedisCounters implements Counters {
   private async run(key: string, { strategy, requests, period, capacity, block }: Quota): Promise<Verdict> {
     // The braces keep both keys in one slot of a cluster.
     const counter = `${this.settings.prefix}${FORMAT}:{${key}}`;
-    const args = [counter, `${counter}:block`, strategy, requests, period, capacity, block];
-    const answer = await this.connection.use((client) =>
-      client.evalsha(TAKE_HASH, 2, ...args).catch((thrown: unknown) => {
-        if (thrown instanceof Error && thrown.message.startsWith("NOSCRIPT")) return client.eval(TAKE, 2, ...args);
-        throw thrown;
-      }),
-    );
+    const args = [strategy, requests, period, capacity, block];
+    const answer = await this.connection.run(TAKE, [counter, `${counter}:block`], args);
     const [allowed, remaining, wait] = answer as [number, number, number];
     return { isAllowed: allowed === 1, remaining, wait };
   }

@@ -1,5 +1,5 @@
 /** `directive`: a `redis` setting whose URL is not valid, or whose parts contradict each other. It loads zod. */
-import { redisSettings } from "../../adapters/cache/redis-settings.js";
+import { redisSettings } from "../../adapters/redis/settings.js";
 import { redisSchema } from "../../directives/redis-schema.js";
 import { isSettings, UNKNOWN } from "../../directives/settings.js";
 import { StoreError } from "../../evaluate/adapters/cache.js";

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { inspect } from "node:util";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
-import { redisSettings } from "../../../src/adapters/cache/redis-settings.js";
+import { redisSettings } from "../../../src/adapters/redis/settings.js";
 import { RedisStore } from "../../../src/adapters/cache/redis.js";
 import { folderWith } from "../../support/folder.js";
 import { describeWithRedisServer, eventually, startRedis } from "../../support/redis.js";

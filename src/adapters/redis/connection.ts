@@ -1,12 +1,10 @@
 /** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
-import { isIP } from "node:net";
-import type { Cluster, Redis } from "ioredis";
+import type { Redis } from "ioredis";
 import { afterListening, listenedTime, stalledTime } from "../../evaluate/adapters/patience.js";
-import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
-import type { RedisSettings } from "./redis-settings.js";
-
-const ioredis = lazyPackage("ioredis");
+import { checkServer, createClient, disconnect, isReply, type RedisClient } from "./client.js";
+import type { Argument, Script } from "./script.js";
+import type { RedisSettings } from "./settings.js";
 
 /** These are times of listening, so a stall of this process is not held against Redis. */
 const PATIENCE_MS = 800;
@@ -20,16 +18,18 @@ const MOST_ATTEMPTS = 3;
 const STALLED_NODE_MS = 2000;
 /** For this long after an attempt has failed, calls fail without a new one. */
 const REST_MS = 50;
-/** Replies which mean that another server may be the right one now. */
-const WRONG_SERVER = /^(READONLY|MASTERDOWN|CLUSTERDOWN|MOVED|NOAUTH)/;
-
-export type RedisClient = Redis | Cluster;
+/** Replies which mean that another server may be the right one now. Before Redis 7, a script's come after a preamble. */
+const WRONG_SERVER = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|MOVED|NOAUTH)\b/;
+/** A master that has been replaced says these, and says them before a command or a script has changed anything. */
+const DEMOTED = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS)\b/;
 
 interface Link {
   /** Each attempt to connect has its own. */
   client: RedisClient;
   ready?: Promise<void>;
   isReady: boolean;
+  /** The calls that are under way. */
+  calls: number;
   /** A caller has already waited for it in vain. */
   isLate: boolean;
   /** When the latest answer came, by `listenedTime`. */
@@ -38,10 +38,9 @@ interface Link {
   cause?: unknown;
 }
 
-/** Connects on first use, and again on the first use after a failure. No command is ever sent twice. */
+/** Connects on first use, and again on the first use after a failure. No command that may have taken effect is sent twice. */
 export class RedisConnection {
   private link: Link | undefined;
-  private calls = 0;
   private failure: { readonly error: Error; readonly until: number } | undefined;
 
   constructor(
@@ -53,34 +52,42 @@ export class RedisConnection {
     return this.link?.isReady ?? false;
   }
 
-  /** @param request one round trip, or a few */
-  async use<T>(request: (client: RedisClient) => Promise<T>): Promise<T> {
+  run(script: Script, keys: readonly string[], args: readonly Argument[] = []): Promise<unknown> {
+    return this.use((client) => script.send(client, keys, args));
+  }
+
+  /** @param request one round trip, or a few. If a demoted master refuses it, it is made again on a new connection. */
+  async use<T>(request: (client: RedisClient) => Promise<T>, mayRepeat = true): Promise<T> {
     if (!this.link && this.failure && performance.now() < this.failure.until) throw this.failure.error;
     const link = (this.link ??= {
       client: createClient(this.settings),
       isReady: false,
+      calls: 0,
       isLate: false,
       answered: -Infinity,
     });
-    this.calls++;
+    const wasReady = link.isReady;
+    link.calls++;
     try {
-      if (!link.isReady) await this.patiently(link, (link.ready ??= this.connect(link)));
+      if (!wasReady) await this.patiently(link, (link.ready ??= this.connect(link)));
       const answer = await this.patiently(link, request(link.client));
       link.answered = listenedTime();
       return answer;
     } catch (thrown) {
-      const isRefusal = thrown instanceof Error && thrown.name === "ReplyError" && !WRONG_SERVER.test(thrown.message);
       if (!link.isReady) link.isLate = true;
-      else if (!isRefusal) this.drop(link);
-      throw this.describe(isRefusal ? thrown : (link.cause ?? thrown));
+      else if (!isReply(thrown)) this.drop(link);
+      else if (isReply(thrown, WRONG_SERVER)) this.retire(link);
+      if (!wasReady || !mayRepeat || !isReply(thrown, DEMOTED))
+        throw this.describe(isReply(thrown) ? thrown : (link.cause ?? thrown));
     } finally {
-      this.calls--;
+      if (--link.calls === 0 && this.link !== link) disconnect(link.client);
     }
+    return this.use(request, false);
   }
 
   /** Closes, unless a call is under way: then someone else is still using it. */
   release(): void {
-    if (this.calls === 0) this.close();
+    if (this.link?.calls === 0) this.close();
   }
 
   close(): void {
@@ -120,7 +127,10 @@ export class RedisConnection {
         // The driver would go on in database 0 after a refused SELECT.
         reject(error);
       });
-      client.connect().then(resolve, reject);
+      client
+        .connect()
+        .then(() => checkServer(client, this.settings))
+        .then(resolve, reject);
     }).finally(() => clearTimeout(timer));
     if (this.link !== link || client.status === "end") throw new Error("the connection was closed");
     client.on("end", () => this.drop(link));
@@ -128,9 +138,14 @@ export class RedisConnection {
   }
 
   private drop(link: Link): void {
+    this.retire(link);
+    disconnect(link.client);
+  }
+
+  /** It takes no more calls. Those under way still get their answers, which say whether they can be made again. */
+  private retire(link: Link): void {
     if (this.link !== link) return;
     this.link = undefined;
-    disconnect(link.client);
     this.onLost?.();
   }
 
@@ -161,61 +176,4 @@ export class RedisConnection {
     for (const secret of [password, sentinelPassword]) if (secret) reason = reason.replaceAll(secret, "[secret]");
     return new Error(`${place}: ${reason}`);
   }
-}
-
-function disconnect(client: RedisClient): void {
-  if (client.status !== "end") client.disconnect();
-}
-
-/** The servers that hold keys. */
-export function mastersOf(client: RedisClient): Redis[] {
-  return "nodes" in client ? client.nodes("master") : [client];
-}
-
-/**
- * A client that has not connected yet, and that does not reconnect.
- * @param nodeMs how long to wait for one sentinel or cluster node before asking the next
- */
-function createClient(settings: RedisSettings, nodeMs?: number): RedisClient {
-  const { Cluster, Redis } = ioredis();
-  const { host, port, db, username, password, sentinels, clusterNodes } = settings;
-  const name = (clusterNodes ?? sentinels) ? undefined : host;
-  const tls = settings.tls ? { servername: name && !isIP(name) ? name : undefined } : undefined;
-  const common = {
-    username,
-    password,
-    tls,
-    protocol: 2,
-    maintNotifications: "disabled",
-    disableClientInfo: true,
-    connectTimeout: 2000,
-    disconnectTimeout: 0,
-    maxRetriesPerRequest: 0,
-    autoResendUnfulfilledCommands: false,
-    autoResubscribe: false,
-  } as const;
-  if (clusterNodes) {
-    return new Cluster([...clusterNodes], {
-      lazyConnect: true,
-      clusterRetryStrategy: () => null,
-      retryDelayOnFailover: 0,
-      retryDelayOnClusterDown: 0,
-      slotsRefreshTimeout: nodeMs ?? 600,
-      // Certificates name hosts, so names are not replaced by addresses.
-      dnsLookup: (hostname, found) => found(null, hostname),
-      redisOptions: common,
-    });
-  }
-  const single = { ...common, db, lazyConnect: true, retryStrategy: () => null };
-  if (!sentinels) return new Redis({ ...single, host, port });
-  return new Redis({
-    ...single,
-    sentinels: sentinels.map((address) => ({ ...address })),
-    name: settings.masterName,
-    sentinelPassword: settings.sentinelPassword,
-    sentinelTLS: tls,
-    enableTLSForSentinelMode: settings.tls,
-    sentinelCommandTimeout: nodeMs ?? 500,
-    sentinelRetryStrategy: () => null,
-  });
 }

@@ -1,6 +1,7 @@
 import type { Redis } from "ioredis";
-import { mastersOf, RedisConnection } from "./redis-connection.js";
-import type { RedisSettings } from "./redis-settings.js";
+import { mastersOf } from "./client.js";
+import { RedisConnection } from "./connection.js";
+import type { RedisSettings } from "./settings.js";
 
 /** How long an answered PING vouches for the subscription, from when it was sent. */
 const LEASE_MS = 1000;
