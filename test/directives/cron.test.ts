@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { folderWith, ROOT, writeFiles } from "../support/folder.js";
+import { ROOT, writeFiles } from "../support/folder.js";
 import { describeWithRedisServer, eventually, startRedis, startSentinel } from "../support/redis.js";
 import { serveProcess } from "../support/serve.js";
 import { tusk } from "../support/tusk.js";
@@ -184,11 +184,12 @@ describeWithRedisServer("Redis in parts", () => {
 describeWithRedisServer("three schedulers on one Redis", () => {
   const TICKS = `tick: (run) => @log("tick " + run.scheduled)\n#cron ${EACH_SECOND} { job: "tick" }`;
 
-  async function replicas(jobs: string) {
+  /** @param lease only a test that waits for one to end has a short one, which a busy machine could miss */
+  async function replicas(jobs: string, lease = "1h") {
     const redis = await startRedis();
     onTestFinished(redis.stop);
     const file = (text: string) => ({
-      "main.tsk": `#cron { settings: { redis: "${redis.url}", lease: "2s" } }\n${text}`,
+      "main.tsk": `#cron { settings: { redis: "${redis.url}", lease: "${lease}" } }\n${text}`,
     });
     const made = project(file(jobs));
     const all = [made.start(), made.start(), made.start()];
@@ -219,6 +220,7 @@ describeWithRedisServer("three schedulers on one Redis", () => {
     const { cwd, all, logs, more, history } = await replicas(
       `slow: (run) => { pause = @file.exists("go") ? "1500ms" : "1h"\n @log("in " + run.scheduled)\n @sleep(pause)\n @log("out") }
 #cron ${EACH_SECOND} { job: "slow" }`,
+      "3s",
     );
     await more("in", 1, 0);
     const busy = all.find((each) => each.logs("in").length > 0)!;
@@ -244,9 +246,11 @@ describeWithRedisServer("three schedulers on one Redis", () => {
     await eventually(() => expect(newest.output.stdout).toBe("Scheduling 1 job\n"));
     const ticks = (by: number, from = logs("tick").length + newest.logs("tick").length) =>
       eventually(() => expect(logs("tick").length + newest.logs("tick").length).toBeGreaterThanOrEqual(from + by));
-    await ticks(2);
+    await more("A job is stopped", 3, 0);
+    const count = (msg: string) => logs(msg).filter(({ job }) => job === "old").length;
+    await eventually(() => expect(count("A job succeeded")).toBe(count("A job starts")));
     const before = logs("old").length;
-    await ticks(3);
+    await ticks(2);
     expect(logs("old")).toHaveLength(before);
   });
 });
