@@ -31,7 +31,7 @@ export function isWrapper(name: string): boolean {
 const CLI_SETTINGS =
   "description help usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
 const CRON_SETTINGS =
-  "name retry_delay schedule command job job_class handler run description enabled timezone timeout retries depends_on conditions";
+  "name retry_delay schedule command job job_class handler run description enabled timezone timeout query_timeout retries depends_on conditions";
 
 export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
   "route method methods description auth rate_limit cache cache_ttl middleware condition validate template layout".split(

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { ConnectionError, type DatabaseDrivers } from "../../evaluate/adapters/database.js";
 import { parseServerUrl } from "./server-url.js";
@@ -25,10 +26,12 @@ export const databaseDrivers: DatabaseDrivers = {
         open: ({ limits }) => new ServerDatabase(dialect, parseServerUrl(url, dialect, folder), limits),
       };
     }
-    if (meaning.path === undefined) {
-      return { address: "sqlite::memory:", inMemory: true, open: (options) => new SqliteDatabase(undefined, options) };
-    }
-    const file = resolve(folder, meaning.path);
-    return { address: `sqlite:${file}`, inMemory: false, open: (options) => new SqliteDatabase(file, options) };
+    const files = meaning.paths.map((path) => resolve(folder, path));
+    const file = new Set(files).size > 1 ? (files.find(existsSync) ?? files[0]) : files[0];
+    return {
+      address: `sqlite:${file ?? ":memory:"}`,
+      inMemory: file === undefined,
+      open: (options) => new SqliteDatabase(file, options, meaning),
+    };
   },
 };

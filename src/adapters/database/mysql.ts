@@ -47,6 +47,15 @@ function completion(begin: (callback: (failure: Error | null) => void) => void):
   return new Promise((resolve, reject) => begin((failure) => (failure ? reject(failure) : resolve())));
 }
 
+/** A lower limit of the account or the server holds. Each server reads only its own comment. */
+function timeLimit(timeoutMs: number): string {
+  if (timeoutMs === 0) return "";
+  const lower = (name: string, ours: number): string => `IF(@@${name} > 0 AND @@${name} < ${ours}, @@${name}, ${ours})`;
+  const mariadb = `max_statement_time = ${lower("max_statement_time", timeoutMs / 1000)}`;
+  const oracle = `max_execution_time = CAST(${lower("max_execution_time", timeoutMs)} AS UNSIGNED)`;
+  return `/*M!100102 , ${mariadb} */ /*!50708 , ${oracle} */`;
+}
+
 export const openSession: OpenSession = (url, socket, onLost) => {
   const client = connect(url, socket).on("error", onLost);
   let origin: unknown;
@@ -63,12 +72,9 @@ export const openSession: OpenSession = (url, socket, onLost) => {
 
     async start(purpose, timeoutMs) {
       transaction = purpose === "transaction" ? "open" : undefined;
-      // Each server reads only its own comment.
-      const timeout = `/*M!100102 , max_statement_time = ${timeoutMs / 1000} */ /*!50708 , max_execution_time = ${timeoutMs} */`;
-      await send(
-        client,
-        `SET NAMES utf8mb4, time_zone = '+00:00', autocommit = ${purpose === "write" ? 1 : 0} ${timeout}`,
-      );
+      const names = `NAMES utf8mb4${url.collation ? ` COLLATE ${url.collation}` : ""}`;
+      const autocommit = `autocommit = ${purpose === "write" ? 1 : 0}`;
+      await send(client, `SET ${names}, time_zone = '+00:00', ${autocommit} ${timeLimit(timeoutMs)}`);
       // A change of schema would end a read-only transaction and then run, so the session is read-only too.
       if (purpose === "read") await send(client, "SET SESSION TRANSACTION READ ONLY");
       if (purpose !== "write") await send(client, "START TRANSACTION");
@@ -90,7 +96,7 @@ export const openSession: OpenSession = (url, socket, onLost) => {
 
     async commit() {
       requireNotLost();
-      await send(client, "COMMIT");
+      if (transaction) await send(client, "COMMIT");
     },
 
     // Unlike a plain reset, this also undoes `USE` and `SET ROLE`.

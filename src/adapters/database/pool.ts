@@ -1,22 +1,22 @@
 /** Lends connections to a server. The drivers' own pools neither clean a session nor stop its statement. */
-import { ConnectionError } from "../../evaluate/adapters/database.js";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Limits } from "../../source/limits.js";
 import { NoAnswerError, ServerConnection } from "./server-connection.js";
+import { saysFull, unreachable } from "./server-errors.js";
 import type { ServerUrl } from "./server-url.js";
 import type { OpenSession, Purpose } from "./session.js";
+import { Turns } from "./turns.js";
 
 const IDLE_MS = 10_000;
-
-interface Waiter {
-  resolve(): void;
-  reject(reason: Error): void;
-}
+/** Steady traffic would otherwise hold on to a server that its address has stopped naming. */
+const LIFETIME_MS = 300_000;
+const FULL_RETRY_MS = 100;
 
 export class Pool {
-  private readonly all = new Set<ServerConnection>();
+  /** Each with the time after which it is not used again. */
+  private readonly all = new Map<ServerConnection, number>();
   private readonly idle: { readonly connection: ServerConnection; readonly timer: NodeJS.Timeout }[] = [];
-  private readonly waiters = new Set<Waiter>();
-  private lent = 0;
+  private readonly turns: Turns;
   private working = 0;
   private closed = false;
 
@@ -25,27 +25,40 @@ export class Pool {
     private readonly open: OpenSession,
     private readonly url: ServerUrl,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.turns = new Turns(url.poolSize);
+  }
 
-  /** Gives a started connection, which must be released. */
-  async acquire(purpose: Purpose, signal: AbortSignal): Promise<ServerConnection> {
-    await this.takeTurn(signal);
-    try {
-      const connection = await this.started(purpose, signal);
-      this.working++;
-      return connection;
-    } catch (thrown) {
-      const failure = signal.aborted || this.closed ? (thrown as Error) : this.unreachable(thrown);
-      // Otherwise each waiter would sit through the same time-out in turn.
-      if (failure !== thrown && this.working === 0) for (const waiter of this.waiters) waiter.reject(failure);
-      this.passTurn();
-      throw failure;
+  /** Gives a started connection, which must be released. Each of its statements may take `callTime` seconds. */
+  async acquire(purpose: Purpose, signal: AbortSignal, callTime = this.limits.callTime): Promise<ServerConnection> {
+    await this.turns.take(signal);
+    for (let patience: number | undefined; ;) {
+      try {
+        const connection = await this.started(purpose, signal, callTime);
+        this.working++;
+        return connection;
+      } catch (thrown) {
+        if (signal.aborted || this.closed) throw this.giveUp(thrown as Error);
+        // With no connection of our own to wait for, another client may yet leave.
+        patience = this.all.size > 0 ? undefined : (patience ?? Date.now() + this.url.connectSeconds * 1000);
+        if (!saysFull(thrown) || Date.now() > (patience ?? Infinity)) {
+          const failure = unreachable(this.product, thrown, this.url.password);
+          // Otherwise each waiter would sit through the same time-out in turn.
+          if (this.working === 0) this.turns.rejectWaiters(failure);
+          throw this.giveUp(failure);
+        }
+      }
+      this.turns.narrow(this.all.size);
+      if (this.all.size === 0) await sleep(FULL_RETRY_MS * (1 + Math.random()));
+      await this.turns.retake(signal);
     }
   }
 
   async release(connection: ServerConnection): Promise<void> {
+    if (connection.wasReadOnly) this.retireWith(connection);
+    // Closing is not enough behind a pooler, where the session lives on.
     await connection.reset();
-    if (connection.alive) {
+    if (connection.alive && this.isCurrent(connection)) {
       const expire = (): void => {
         this.idle.splice(this.idle.indexOf(entry), 1);
         void this.discard(connection);
@@ -54,74 +67,61 @@ export class Pool {
       this.idle.push(entry);
     } else await this.discard(connection);
     this.working--;
-    this.passTurn();
+    this.turns.pass();
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    for (const waiter of this.waiters) waiter.reject(new Error("the database is closed"));
+    this.turns.rejectWaiters(new Error("the database is closed"));
     for (const { timer } of this.idle.splice(0)) clearTimeout(timer);
-    await Promise.all([...this.all].map((connection) => this.discard(connection)));
+    await Promise.all([...this.all.keys()].map((connection) => this.discard(connection)));
   }
 
-  private async started(purpose: Purpose, signal: AbortSignal): Promise<ServerConnection> {
-    for (let mayReuse = true; ;) {
+  private async started(purpose: Purpose, signal: AbortSignal, callTime: number): Promise<ServerConnection> {
+    for (;;) {
       signal.throwIfAborted();
       if (this.closed) throw new Error("the database is closed");
-      const reused = mayReuse ? this.idle.pop() : undefined;
+      const reused = this.idle.pop();
       clearTimeout(reused?.timer);
       const connection = reused?.connection ?? new ServerConnection(this.open, this.url, this.limits);
-      this.all.add(connection);
+      if (!reused) this.all.set(connection, Date.now() + LIFETIME_MS);
       try {
         if (!reused) await connection.connect(signal);
-        await connection.start(purpose, signal);
+        await connection.start(purpose, signal, callTime);
         return connection;
       } catch (thrown) {
+        if (reused && thrown instanceof NoAnswerError) this.retireWith(connection);
         await this.discard(connection);
         // It was dropped while idle. The statement has not been sent, so another try cannot repeat a write.
         if (!reused) throw thrown;
-        mayReuse = !(thrown instanceof NoAnswerError);
       }
+    }
+  }
+
+  private giveUp(failure: Error): Error {
+    this.turns.pass();
+    return failure;
+  }
+
+  private isCurrent(connection: ServerConnection): boolean {
+    return Date.now() < (this.all.get(connection) ?? 0);
+  }
+
+  /**
+   * After a failover, the others lead to the same old server as this one. Those at work may finish.
+   * One that is retired already says nothing about those that were opened since.
+   */
+  private retireWith(connection: ServerConnection): void {
+    if (!this.all.get(connection)) return;
+    for (const other of this.all.keys()) this.all.set(other, 0);
+    for (const { connection: other, timer } of this.idle.splice(0)) {
+      clearTimeout(timer);
+      void this.discard(other);
     }
   }
 
   private async discard(connection: ServerConnection): Promise<void> {
     await connection.close();
     this.all.delete(connection);
-  }
-
-  private async takeTurn(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted();
-    if (this.lent < this.url.poolSize) {
-      this.lent++;
-      return;
-    }
-    await new Promise<void>((resolve, reject) => {
-      const leave = (): void => {
-        this.waiters.delete(waiter);
-        signal.removeEventListener("abort", abort);
-      };
-      const waiter: Waiter = { resolve: () => (leave(), resolve()), reject: (reason) => (leave(), reject(reason)) };
-      const abort = (): void => waiter.reject(signal.reason as Error);
-      signal.addEventListener("abort", abort);
-      this.waiters.add(waiter);
-    });
-  }
-
-  private passTurn(): void {
-    const [next] = this.waiters;
-    if (next) next.resolve();
-    else this.lent--;
-  }
-
-  /** Keeps only the text and code of the driver's error, whose other properties may hold its settings. */
-  private unreachable(thrown: unknown): ConnectionError {
-    const { message, code } = (thrown instanceof AggregateError ? thrown.errors[0] : thrown) as NodeJS.ErrnoException;
-    const { password } = this.url;
-    const cause = Object.assign(new Error(password ? message.replaceAll(password, "[secret]") : message), { code });
-    const hint = /certificate/i.test(message)
-      ? "The server's certificate must name the URL's host. For a private authority, add `sslrootcert=FILE` to the URL."
-      : "Check that the server is running, and the URL's host, port, user, password and database.";
-    return new ConnectionError("server", `Cannot connect to ${this.product}`, { cause, hint });
   }
 }

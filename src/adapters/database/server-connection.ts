@@ -3,10 +3,13 @@ import { Socket } from "node:net";
 import { DatabaseLimitError, type DatabaseResult, type DatabaseStatement } from "../../evaluate/adapters/database.js";
 import type { Limits } from "../../source/limits.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
+import { saysReadOnly } from "./server-errors.js";
 import type { ServerUrl } from "./server-url.js";
 import type { OpenSession, Purpose, RowSink, Session } from "./session.js";
 
 const TIME_TO_CANCEL_MS = 2000;
+/** A firewall may forget a connection that is silent during a long statement, and a dead server says nothing. */
+const KEEP_ALIVE_MS = 10_000;
 /** The server's own time-out is for when this process has died. It comes second: MySQL may answer it with a value. */
 const SERVER_GRACE_MS = 1000;
 
@@ -19,11 +22,15 @@ export class NoAnswerError extends Error {
 }
 
 export class ServerConnection {
+  /** The server has refused a write as a replica does. */
+  wasReadOnly = false;
   private readonly socket = new Socket().unref();
   private readonly session: Session;
   private end: { readonly reason: Error; readonly done: Promise<void> } | undefined;
   private interrupt: ((reason: Error) => void) | undefined;
   private hasStatement = false;
+  private purpose: Purpose = "read";
+  private callTime = 0;
 
   constructor(
     open: OpenSession,
@@ -32,6 +39,7 @@ export class ServerConnection {
   ) {
     const lose = (reason: Error): void => void this.close(reason);
     this.session = open(url, this.socket, lose);
+    this.socket.once("connect", () => this.socket.setKeepAlive(true, KEEP_ALIVE_MS));
     this.socket.on("error", lose).on("close", () => lose(new Error("the server closed the connection")));
   }
 
@@ -43,9 +51,13 @@ export class ServerConnection {
     return this.promptly(() => this.session.connect(), signal);
   }
 
-  start(purpose: Purpose, signal: AbortSignal): Promise<void> {
-    const timeoutMs = Math.ceil(this.limits.callTime * 1000) + SERVER_GRACE_MS;
-    return this.promptly(() => this.session.start(purpose, timeoutMs > LONGEST_TIMER_MS ? 0 : timeoutMs), signal);
+  start(purpose: Purpose, signal: AbortSignal, callTime: number): Promise<void> {
+    this.purpose = purpose;
+    this.callTime = callTime;
+    const timeoutMs = Math.ceil(callTime * 1000) + SERVER_GRACE_MS;
+    const work = (): Promise<void> => this.session.start(purpose, timeoutMs > LONGEST_TIMER_MS ? 0 : timeoutMs);
+    const seconds = Math.max(this.url.connectSeconds, this.session.mayQueue ? this.limits.callTime : 0);
+    return this.within(seconds, () => new NoAnswerError(), work, signal);
   }
 
   async run(statement: DatabaseStatement): Promise<DatabaseResult> {
@@ -65,8 +77,13 @@ export class ServerConnection {
         void this.close(thrown as Error);
       }
     };
+    const work = async (): Promise<DatabaseResult> => {
+      const result = await this.session.run(statement, sink);
+      if (this.purpose === "write" && this.alive) await this.session.commit();
+      return { ...result, rows };
+    };
     try {
-      return { ...(await this.asStatement(() => this.session.run(statement, sink), statement.signal)), rows };
+      return await this.asStatement(work, statement.signal);
     } catch (thrown) {
       if (enough) return enough;
       throw thrown;
@@ -115,7 +132,10 @@ export class ServerConnection {
   private async asStatement<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     this.hasStatement = true;
     try {
-      return await this.within(this.limits.callTime, () => new DatabaseLimitError("callTime"), work, signal);
+      return await this.within(this.callTime, () => new DatabaseLimitError("callTime"), work, signal);
+    } catch (thrown) {
+      this.wasReadOnly ||= this.purpose !== "read" && saysReadOnly(thrown);
+      throw thrown;
     } finally {
       this.hasStatement = false;
     }

@@ -1,7 +1,7 @@
-/** Reads `postgres://` and `mysql://` URLs. No message repeats any part of one: a mistyped password can be anywhere. */
+/** Reads `postgres://` and `mysql://` URLs. No message repeats a value from one: a mistyped password can be anywhere. */
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { ConnectionError } from "../../evaluate/adapters/database.js";
+import { invalidUrl, UrlParameters } from "./url-parameters.js";
 
 export type ServerDialect = "postgres" | "mysql";
 
@@ -24,12 +24,20 @@ export interface ServerUrl {
   readonly tls: Tls | false | undefined;
   readonly poolSize: number;
   readonly connectSeconds: number;
+  readonly channelBinding: "disable" | "prefer" | "require";
+  /** The URL says that it leads to a pooler. One is also recognised without that. */
+  readonly isPooler: boolean;
+  /** Of MySQL's connection. It holds only letters, digits and `_`. */
+  readonly collation: string | undefined;
   readonly parameters: ReadonlyMap<string, string>;
 }
 
 const FILES = ["sslrootcert", "sslcert", "sslkey"];
-const COMMON = ["sslmode", ...FILES, "host", "connection_limit", "connect_timeout"];
-const PARAMETERS = { postgres: [...COMMON, "application_name", "options"], mysql: COMMON };
+const COMMON = ["sslmode", ...FILES, "host", "connection_limit", "connect_timeout", "charset"];
+const PARAMETERS = {
+  postgres: [...COMMON, "application_name", "options", "schema", "channel_binding", "pgbouncer"],
+  mysql: COMMON,
+};
 const PORTS = { postgres: 5432, mysql: 3306 };
 const ALIASES = new Map([
   ["ssl", "sslmode"],
@@ -38,39 +46,38 @@ const ALIASES = new Map([
   ["ssl-cert", "sslcert"],
   ["ssl-key", "sslkey"],
   ["socket", "host"],
+  ["socketPath", "host"],
+  ["connectionLimit", "connection_limit"],
+  ["client_encoding", "charset"],
 ]);
 
 /** @param folder where the paths of certificates start. With none, they are not read. */
 export function parseServerUrl(text: string, dialect: ServerDialect, folder: string | undefined): ServerUrl {
   const { query, host, ...account } = split(text);
-  const parameters = new Map<string, string>();
-  for (const [written, value] of query) {
-    const name = ALIASES.get(written) ?? written;
-    if (parameters.has(name)) throw invalid(`The database URL sets \`${name}\` twice`);
-    if (!PARAMETERS[dialect].includes(name)) {
-      const hint = `The parameters are ${PARAMETERS[dialect].join(", ")}.`;
-      throw invalid("The database URL has a parameter that Tusk does not know", hint);
-    }
-    parameters.set(name, value);
+  const parameters = new UrlParameters(query, PARAMETERS[dialect], ALIASES);
+  const channelBinding = parameters.choice("channel_binding", ["disable", "prefer", "require"]) ?? "disable";
+  const tls = readTls(parameters, channelBinding === "require", folder);
+  if (channelBinding === "require" && !tls) {
+    throw invalidUrl("A database URL with `channel_binding=require` needs TLS", "Leave out `sslmode=disable`.");
   }
-  const count = (name: string, fallback: number): number => {
-    const value = parameters.get(name) ?? String(fallback);
-    if (/^[1-9]\d{0,5}$/.test(value)) return Number(value);
-    throw invalid(`The \`${name}\` of the database URL must be a whole number above 0`);
-  };
+  if (/^$|\0/.test(parameters.get("schema") ?? "public"))
+    throw invalidUrl("The `schema` of the database URL must be a name");
   return {
     ...account,
     host: parameters.get("host") || host || "localhost",
     port: account.port || PORTS[dialect],
-    tls: readTls(parameters, folder),
-    poolSize: count("connection_limit", 20),
-    connectSeconds: count("connect_timeout", 5),
+    tls,
+    poolSize: parameters.count("connection_limit", 20),
+    connectSeconds: parameters.count("connect_timeout", 5),
+    channelBinding,
+    isPooler: parameters.flag("pgbouncer"),
+    collation: readCharset(parameters, dialect),
     parameters,
   };
 }
 
 function split(text: string): Pick<ServerUrl, "host" | "port" | "user" | "password" | "database"> & {
-  query: URLSearchParams;
+  query: string;
 } {
   const part = (encoded: string): string | undefined => decodeURIComponent(encoded) || undefined;
   try {
@@ -84,41 +91,54 @@ function split(text: string): Pick<ServerUrl, "host" | "port" | "user" | "passwo
         user: part(url.username),
         password: part(url.password),
         database: part(url.pathname.slice(1)),
-        query: url.searchParams,
+        query: url.search.slice(1),
       };
     }
   } catch {
     // The parser's error holds the URL.
   }
-  throw invalid(
+  throw invalidUrl(
     "The database URL is malformed",
     "Write `SCHEME://USER:PASSWORD@HOST:PORT/DATABASE`, and escape the password with `@url.encode`.",
   );
 }
 
-function readTls(parameters: ReadonlyMap<string, string>, folder: string | undefined): Tls | false | undefined {
-  const written = parameters.get("sslmode") ?? (FILES.some((name) => parameters.has(name)) ? "require" : undefined);
+/** Text always travels as full UTF-8, which the server converts. mysql2's `charset` may also name a collation. */
+function readCharset(parameters: UrlParameters, dialect: ServerDialect): string | undefined {
+  const [charset = ""] = (parameters.get("charset") ?? "utf8").toLowerCase().split(",");
+  const [isUtf8, collation] = /^utf-?8(?:mb[34])?(_\w+)?$/.exec(charset) ?? [];
+  if (isUtf8 && (!collation || dialect === "mysql")) return collation && `utf8mb4${collation}`;
+  throw invalidUrl(
+    "The `charset` of the database URL must be `utf8` or `utf8mb4`",
+    "Leave it out. The server converts between UTF-8 and the character set of each column.",
+  );
+}
+
+function readTls(parameters: UrlParameters, needsTls: boolean, folder: string | undefined): Tls | false | undefined {
+  const isImplied = needsTls || FILES.some((name) => parameters.has(name));
+  const written = parameters.get("sslmode") ?? (isImplied ? "require" : undefined);
   if (written === undefined) return undefined;
   const mode = written.toLowerCase().replace("_", "-");
   if (/^(disabled?|false|0)$/.test(mode)) return false;
   if (!/^(required?|true|1|prefer(red)?|verify-(full|identity|ca)|no-verify)$/.test(mode)) {
     const hint = "The modes are disable, require, verify-full, verify-ca and no-verify.";
-    throw invalid("The `sslmode` of the database URL is not one that Tusk knows", hint);
+    throw invalidUrl("The `sslmode` of the database URL is not one that Tusk knows", hint);
   }
   if (mode === "verify-ca" && !parameters.has("sslrootcert")) {
-    throw invalid("A database URL with `sslmode=verify-ca` needs `sslrootcert`", "Name your authority's certificate.");
+    throw invalidUrl(
+      "A database URL with `sslmode=verify-ca` needs `sslrootcert`",
+      "Name your authority's certificate.",
+    );
   }
   const [ca, cert, key] = FILES.map((name) => {
     const path = parameters.get(name);
     try {
       return path === undefined || folder === undefined ? undefined : readFileSync(resolve(folder, path), "utf8");
     } catch (thrown) {
-      throw invalid(`Cannot read the \`${name}\` file of the database URL: ${(thrown as NodeJS.ErrnoException).code}`);
+      throw invalidUrl(
+        `Cannot read the \`${name}\` file of the database URL: ${(thrown as NodeJS.ErrnoException).code}`,
+      );
     }
   });
   return { rejectUnauthorized: mode !== "no-verify", checksName: !/^(verify-ca|no-verify)$/.test(mode), ca, cert, key };
-}
-
-function invalid(message: string, hint?: string): ConnectionError {
-  return new ConnectionError("url", message, { hint });
 }

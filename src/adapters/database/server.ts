@@ -38,9 +38,9 @@ export class ServerDatabase implements Database {
     this.pool.catch(() => undefined);
   }
 
-  async query(statement: DatabaseStatement): Promise<DatabaseResult> {
+  async query(statement: DatabaseStatement, callTime?: number): Promise<DatabaseResult> {
     const pool = await this.pool;
-    const connection = await pool.acquire(statement.readOnly ? "read" : "write", statement.signal);
+    const connection = await pool.acquire(statement.readOnly ? "read" : "write", statement.signal, callTime);
     try {
       return await connection.run(statement);
     } finally {
@@ -48,9 +48,9 @@ export class ServerDatabase implements Database {
     }
   }
 
-  async begin(signal: AbortSignal): Promise<DatabaseTransaction> {
+  async begin(signal: AbortSignal, callTime?: number): Promise<DatabaseTransaction> {
     const pool = await this.pool;
-    const connection = await pool.acquire("transaction", signal);
+    const connection = await pool.acquire("transaction", signal, callTime);
     return serialTransaction(
       (statement) => connection.run(statement),
       async (commit) => {

@@ -8,12 +8,14 @@ export type Purpose = "read" | "write" | "transaction";
 
 /** One connection. Its methods are called one at a time, apart from `cancel`. */
 export interface Session {
+  /** A pooler may hold `start` back until one of its own connections is free. */
+  readonly mayQueue?: boolean;
   connect(): Promise<void>;
-  /** Sets up a clean session. The server itself stops a statement after `timeoutMs`, unless that is 0. */
+  /** Sets up a clean session. The server stops a statement after `timeoutMs` (0 is never), or its own lower limit. */
   start(purpose: Purpose, timeoutMs: number): Promise<void>;
   /** Passes on each row as it arrives. */
   run(statement: DatabaseStatement, sink: RowSink): Promise<Omit<DatabaseResult, "rows">>;
-  /** Rejects if the server kept nothing. */
+  /** Commits the transaction, if `start` began one. Rejects if the server kept nothing. */
   commit(): Promise<void>;
   /** Rolls back, and forgets every setting, variable, temporary table and lock. */
   reset(): Promise<void>;

@@ -72,6 +72,12 @@ function query({ sql, params, readOnly, maxRows, maxBytes, inTransaction }: Quer
     // The driver leaves a statement active after it met a lock, and no later write would be committed.
     cursor.return?.();
   }
+  // `SAVEPOINT` begins a transaction too. Left open, it would take in every later write, and lose them all.
+  if (!inTransaction && database.isTransaction) {
+    rules = { readOnly: false };
+    database.exec("ROLLBACK");
+    throw new Error("a query cannot leave a transaction open: use `@db.transaction`");
+  }
   const columns = statement.columns().map(({ name, type }) => ({ name, type: type ?? null }));
   const tooLarge = bytes > maxBytes;
   if (tooLarge) rows.length = 0;

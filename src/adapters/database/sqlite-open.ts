@@ -1,29 +1,45 @@
 /** Opens a SQLite database, and creates it when there is a script to create it from. */
-import { existsSync, linkSync, renameSync, rmSync } from "node:fs";
+import { existsSync, linkSync, renameSync, rmSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { ConnectionError, DatabaseLimitError, type DatabaseOptions } from "../../evaluate/adapters/database.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import type { SqliteProcess } from "./sqlite-process.js";
+import type { SqliteAccess } from "./sqlite-url.js";
 
 const LONGEST_LOCK_WAIT_MS = 5000;
 
-/** @param file undefined for a database in memory */
+/** Changes when another file takes the path, by a rename or through a link, and when the path leads nowhere. */
+export function identityOf(file: string): string | undefined {
+  try {
+    const { dev, ino } = statSync(file, { bigint: true });
+    return `${dev}:${ino}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Gives the identity of the file.
+ * @param file undefined for a database in memory
+ */
 export async function openDatabase(
   child: SqliteProcess,
   file: string | undefined,
   options: DatabaseOptions,
-): Promise<void> {
+  access: SqliteAccess,
+): Promise<string | undefined> {
   const { callTime, loadTime } = options.limits;
 
-  async function open(path: string | undefined, mode: "rw" | "rwc"): Promise<void> {
-    const location = path === undefined ? ":memory:" : `${pathToFileURL(path).href}?mode=${mode}`;
+  async function open(path: string | undefined, mode: SqliteAccess["mode"], immutable = false): Promise<void> {
+    const location =
+      path === undefined ? ":memory:" : `${pathToFileURL(path).href}?mode=${mode}&immutable=${Number(immutable)}`;
     const lockWaitMs = Math.floor(Math.min(LONGEST_LOCK_WAIT_MS, (callTime * 1000) / 2));
     try {
       // This includes the start of the process, which is no part of a statement's time.
       await child.request({ kind: "open", location, lockWaitMs }, Math.max(callTime, loadTime));
     } catch (cause) {
       rethrowMissingPart(cause);
-      throw new ConnectionError("url", `Cannot ${mode === "rw" ? "open" : "create"} the SQLite database`, {
+      throw new ConnectionError("url", `Cannot ${mode === "rwc" ? "create" : "open"} the SQLite database`, {
         cause: new Error(`${file ?? ":memory:"}: ${(cause as Error).message}`),
         hint: mode === "rwc" ? "Its folder must exist, and be writable." : undefined,
       });
@@ -49,11 +65,11 @@ export async function openDatabase(
     const script = options.setup?.();
     await open(undefined, "rw");
     if (script !== undefined) await setUp(script);
-    return;
+    return undefined;
   }
 
   if (!existsSync(file)) {
-    const script = options.setup?.();
+    const script = options.setup?.() ?? (access.mode === "rwc" ? "" : undefined);
     if (script === undefined) {
       throw new ConnectionError("url", "The SQLite database does not exist", {
         cause: new Error(file),
@@ -76,7 +92,10 @@ export async function openDatabase(
       }
     }
   }
-  await open(file, "rw");
+  // Taken first, so that a file which is replaced meanwhile is opened again.
+  const identity = identityOf(file);
+  await open(file, access.mode === "ro" || access.immutable ? "ro" : "rw", access.immutable);
+  return identity;
 }
 
 /** A link, unlike a rename, never replaces a database that another process has just made. */

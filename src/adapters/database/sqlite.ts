@@ -7,8 +7,9 @@ import {
   type DatabaseTransaction,
 } from "../../evaluate/adapters/database.js";
 import type { Answer } from "./sqlite-protocol.js";
-import { openDatabase } from "./sqlite-open.js";
+import { identityOf, openDatabase } from "./sqlite-open.js";
 import { SqliteProcess } from "./sqlite-process.js";
+import type { SqliteAccess } from "./sqlite-url.js";
 import { fromSqlite, toSqlite } from "./sqlite-values.js";
 import { serialTransaction } from "./transaction.js";
 
@@ -21,7 +22,9 @@ let abandoned: FinalizationRegistry<SqliteProcess> | undefined;
 export class SqliteDatabase implements Database {
   readonly dialect = "sqlite";
   private child: SqliteProcess | undefined;
-  private opening: Promise<void> | undefined;
+  private opening: Promise<unknown> | undefined;
+  /** Of the file that the process has open. */
+  private identity: string | undefined;
   private lastTurn: Promise<void> = Promise.resolve();
   private failure: { readonly thrown: unknown } | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
@@ -32,12 +35,13 @@ export class SqliteDatabase implements Database {
   constructor(
     private readonly file: string | undefined,
     private readonly options: DatabaseOptions,
+    private readonly access: SqliteAccess,
   ) {}
 
-  async query(statement: DatabaseStatement): Promise<DatabaseResult> {
+  async query(statement: DatabaseStatement, callTime = this.options.limits.callTime): Promise<DatabaseResult> {
     const { child, release } = await this.acquire(statement.signal);
     try {
-      const result = await this.run(child, statement, false);
+      const result = await this.run(child, statement, false, callTime);
       this.written ||= hasWritten(result);
       return result;
     } finally {
@@ -45,10 +49,9 @@ export class SqliteDatabase implements Database {
     }
   }
 
-  async begin(signal: AbortSignal): Promise<DatabaseTransaction> {
+  async begin(signal: AbortSignal, callTime = this.options.limits.callTime): Promise<DatabaseTransaction> {
     const { child, release } = await this.acquire(signal);
-    const send = (sql: string): Promise<unknown> =>
-      child.request({ kind: "script", sql }, this.options.limits.callTime);
+    const send = (sql: string): Promise<unknown> => child.request({ kind: "script", sql }, callTime);
     try {
       // Taking the write lock now lets SQLite wait for it. Taken later, it could only fail.
       await send("BEGIN IMMEDIATE");
@@ -72,7 +75,7 @@ export class SqliteDatabase implements Database {
       }
     };
     return serialTransaction(async (statement) => {
-      const result = await this.run(child, statement, true);
+      const result = await this.run(child, statement, true, callTime);
       written ||= hasWritten(result);
       return result;
     }, end);
@@ -89,9 +92,10 @@ export class SqliteDatabase implements Database {
     child: SqliteProcess,
     statement: DatabaseStatement,
     inTransaction: boolean,
+    callTime: number,
   ): Promise<DatabaseResult> {
     const { sql, readOnly, maxRows, signal } = statement;
-    const { callTime, outputSize } = this.options.limits;
+    const { outputSize } = this.options.limits;
     const params = statement.params.map(toSqlite);
     const request = { kind: "query", sql, params, readOnly, maxRows, maxBytes: outputSize, inTransaction } as const;
     const { columns, rows, changes, lastId, tooLarge } = (await child.request(request, callTime, signal)) as Answer;
@@ -122,6 +126,9 @@ export class SqliteDatabase implements Database {
   }
 
   private async connected(): Promise<SqliteProcess> {
+    if (this.child?.alive && this.file !== undefined && identityOf(this.file) !== this.identity) {
+      await this.leaveReplacedFile(this.child);
+    }
     if (this.closed) throw new Error("the database is closed");
     if (this.child?.alive) return this.child;
     if (this.file === undefined && this.written) {
@@ -132,13 +139,22 @@ export class SqliteDatabase implements Database {
     const child = (this.child = new SqliteProcess());
     (abandoned ??= new FinalizationRegistry(stop)).register(this, child);
     try {
-      await (this.opening = openDatabase(child, this.file, this.options));
+      const opening = (this.opening = openDatabase(child, this.file, this.options, this.access));
+      this.identity = await opening;
       return child;
     } catch (thrown) {
       this.failure = { thrown };
       await child.kill();
       throw thrown;
     }
+  }
+
+  private async leaveReplacedFile(child: SqliteProcess): Promise<void> {
+    // SQLite leaves the write-ahead log of a file that has moved, and would then read our pages into the new file.
+    const emptyLog = { kind: "script", sql: "PRAGMA wal_checkpoint(TRUNCATE)" } as const;
+    if (this.written) await child.request(emptyLog, this.options.limits.callTime).catch(() => undefined);
+    this.written = false;
+    await child.close();
   }
 
   /** Gives the process back, if a new one would be no different. */

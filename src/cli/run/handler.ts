@@ -8,6 +8,7 @@ import type { Call, Operator } from "../../evaluate/operator.js";
 import { Run } from "../../evaluate/run.js";
 import { runAsync, type Step } from "../../evaluate/task.js";
 import { type Callable, type Dict, type List, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { withStatementTime } from "../../operators/query/statement-time.js";
 import { Fault } from "../../source/fault.js";
 import { Exit } from "../exit.js";
 import { stdout, write } from "../streams.js";
@@ -28,7 +29,9 @@ export async function runHandler(runtime: Runtime, invoked: Invoked, progress: P
     print(line);
   });
   const context = new Map<string, Value>([["args", args], ...(input === undefined ? [] : [["input", input] as const])]);
-  const activation = runtime.activation(run, context, (name) => operators.get(name));
+  const plain = runtime.activation(run, context, (name) => operators.get(name));
+  const activation =
+    seconds === Infinity ? plain : withStatementTime(plain, { seconds, setting: "the command's `timeout`" });
   function* compute(): Step<Value> {
     printed = [];
     return [yield* (command.handler as Callable).call([args, input ?? null], activation), printed];

@@ -6,6 +6,7 @@ import { type Activation, Run } from "../../evaluate/run.js";
 import { runAsync, type Step } from "../../evaluate/task.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
 import type { Provider } from "../../operators/provided.js";
+import { withStatementTime } from "../../operators/query/statement-time.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { failureFields } from "../log.js";
@@ -165,15 +166,24 @@ export class Runner {
       runtime.log[level as keyof Logger](line as string, { job: job.name });
       return null;
     };
+    const activation = runtime.activation(run, new Map(), (name) => (name === "log" ? log : undefined));
     this.evaluations.set(run, job);
     try {
-      return await runAsync(work(runtime.activation(run, new Map(), (name) => (name === "log" ? log : undefined))));
+      return await runAsync(work(timingStatements(activation, job)));
     } catch (thrown) {
       throw toFault(thrown, job.siteOf());
     } finally {
       this.evaluations.delete(run);
     }
   }
+}
+
+function timingStatements(activation: Activation, { settings }: Job): Activation {
+  const key = settings.query_timeout === undefined ? "timeout" : "query_timeout";
+  const seconds = settings[key];
+  return seconds === undefined
+    ? activation
+    : withStatementTime(activation, { seconds, setting: `the job's \`${key}\`` });
 }
 
 function timerMs(seconds: number): number {

@@ -40,6 +40,9 @@ const job = z.strictObject({
   enabled: z.boolean().optional().describe("`false` leaves it to be run by hand"),
   timezone: timezone.optional().describe("The zone of the schedule"),
   timeout: lasting.optional().describe("The time for one attempt. Default: an hour"),
+  query_timeout: lasting
+    .optional()
+    .describe("The time for one SQL statement. Default: `timeout` if that is set, or else the `callTime` limit"),
   retries: count.optional().describe("Further attempts after a failure"),
   retry_delay: duration.optional().describe("The wait before the first retry, which then doubles. Default: a second"),
   depends_on: listOf(z.string()).optional().describe("Jobs whose latest runs must have succeeded"),

@@ -66,6 +66,9 @@ export interface DatabaseAdapter {
 
 /** A built-in back end. It connects at its first statement, and keeps the process alive only while it works. */
 export interface Database extends DatabaseAdapter {
+  /** @param callTime seconds for each statement, in place of that limit */
+  query(statement: DatabaseStatement, callTime?: number): Promise<DatabaseResult>;
+  begin(signal: AbortSignal, callTime?: number): Promise<DatabaseTransaction>;
   close(): Promise<void>;
 }
 

@@ -16,6 +16,7 @@ import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { superviseHostAdapter } from "./host-adapter.js";
 import { ignoreSetup, IN_MEMORY, noSuchDatabase, readDatabase, setupReader, urlOf } from "./settings.js";
+import { statementTime } from "./statement-time.js";
 
 export interface Connection {
   readonly name: string | undefined;
@@ -27,10 +28,10 @@ type Target = { readonly settings: Settings | undefined } & (
   { readonly adapter: DatabaseAdapter } | { readonly location: DatabaseLocation }
 );
 
-const connections: Resource<{ byKey: Map<string, Connection>; opened: Database[] }> = {
-  create: () => ({ byKey: new Map(), opened: [] }),
+const connections: Resource<{ byKey: Map<string, Connection>; opened: Map<string, Database> }> = {
+  create: () => ({ byKey: new Map(), opened: new Map() }),
   async close({ opened }) {
-    await Promise.allSettled(opened.map((database) => database.close()));
+    await Promise.allSettled([...opened.values()].map((database) => database.close()));
   },
 };
 
@@ -39,7 +40,9 @@ export function* connect(call: Call, name: string | undefined): Step<Connection>
   const target = yield* findTarget(call, name);
   const { settings } = target;
   const { byKey, opened } = call.host.resources.get(connections);
-  const key = JSON.stringify([name, "location" in target && target.location.address]);
+  const seconds = statementTime(call)?.seconds;
+  const place = JSON.stringify([name, "location" in target && target.location.address]);
+  const key = `${seconds} ${place}`;
   const known = byKey.get(key);
   if (known) return known;
 
@@ -48,11 +51,11 @@ export function* connect(call: Call, name: string | undefined): Step<Connection>
   const { limits } = call.host;
   let adapter: DatabaseAdapter;
   try {
-    if ("adapter" in target) adapter = superviseHostAdapter(target.adapter, limits.callTime);
+    if ("adapter" in target) adapter = superviseHostAdapter(target.adapter, seconds ?? limits.callTime);
     else {
-      const database = target.location.open({ limits, setup: written && setupReader(written) });
-      opened.push(database);
-      adapter = database;
+      const database = opened.get(place) ?? target.location.open({ limits, setup: written && setupReader(written) });
+      opened.set(place, database);
+      adapter = seconds === undefined ? database : allowing(seconds, database);
       if (written && database.dialect !== "sqlite") ignoreSetup(written);
     }
   } catch (thrown) {
@@ -61,6 +64,15 @@ export function* connect(call: Call, name: string | undefined): Step<Connection>
   const connection = { name, adapter, settings };
   byKey.set(key, connection);
   return connection;
+}
+
+/** The same database and pool, with another time for each statement. */
+function allowing(callTime: number, database: Database): DatabaseAdapter {
+  return {
+    dialect: database.dialect,
+    query: (statement) => database.query(statement, callTime),
+    begin: (signal) => database.begin(signal, callTime),
+  };
 }
 
 /** For cache keys: a digest of the document's connections, which differs between databases. Opens none of them. */
@@ -124,7 +136,11 @@ export function databaseFault(
 ): Fault {
   rethrowMissingPart(thrown);
   if (thrown instanceof Fault) return thrown;
-  if (thrown instanceof DatabaseLimitError) return call.overLimit(thrown.limit);
+  if (thrown instanceof DatabaseLimitError) {
+    const time = thrown.limit === "callTime" ? statementTime(call) : undefined;
+    if (!time) return call.overLimit(thrown.limit);
+    return call.fail("limit", `The query takes too long: ${time.setting} is ${time.seconds} seconds`);
+  }
   if (thrown instanceof ConnectionError) {
     const setting = thrown.setting === "setup" ? "setup" : "url";
     const overridden = setting === "url" && name === undefined && call.host.options.database;

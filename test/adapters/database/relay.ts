@@ -5,7 +5,7 @@ import { onTestFinished } from "vitest";
 /** A way to a server that the current test can cut, without touching the server. */
 export async function relayTo(target: string) {
   const url = new URL(target);
-  const [host, port] = [url.hostname, Number(url.port || (url.protocol.startsWith("postgres") ? 5432 : 3306))];
+  let [host, port] = [url.hostname, Number(url.port || (url.protocol.startsWith("postgres") ? 5432 : 3306))];
   const sockets = new Set<net.Socket>();
   let state = "up";
   let accepted = 0;
@@ -28,6 +28,20 @@ export async function relayTo(target: string) {
   return {
     url: url.href,
     drop,
+    /** New connections go to another server, as after a failover. Those that are open stay where they are. */
+    moveTo(other: string) {
+      [host, port] = [new URL(other).hostname, Number(new URL(other).port)];
+    },
+    /** The open connections get no more answers. Gives a way to count what they send meanwhile. */
+    freeze() {
+      const sent: string[] = [];
+      for (const socket of sockets)
+        socket
+          .unpipe()
+          .on("data", (data) => sent.push(String(data)))
+          .resume();
+      return (pattern: RegExp) => sent.filter((text) => pattern.test(text)).length;
+    },
     accepted: () => accepted,
     set(next: "up" | "down" | "silent") {
       state = next;

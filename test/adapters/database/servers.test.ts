@@ -119,6 +119,26 @@ for (const dialect of ["postgres", "mysql"] as const) {
       await expect(read(open(url, { outputSize: 50 }), sql.endless)).rejects.toThrow(/outputSize/);
     });
 
+    test("takes the parameters that other tools put in a URL", async () => {
+      const withQuery = (query) => open(`${single}&${query}`);
+      for (const charset of ["utf8", "UTF-8", "utf8mb4"]) {
+        expect(await read(withQuery(`charset=${charset}`), "SELECT 'é😀'")).toEqual([["é😀"]]);
+      }
+      if (dialect === "mysql") {
+        return expect(await read(withQuery("charset=utf8mb4_bin"), "SELECT 'a' = 'A'")).toEqual([[0]]);
+      }
+      const name = `Odd"; ${table}`;
+      const quoted = `"${name.replace('"', '""')}"`;
+      const database = withQuery(`schema=${encodeURIComponent(name)}&pgbouncer=false&channel_binding=prefer`);
+      await write(database, `CREATE SCHEMA ${quoted}`);
+      try {
+        await write(database, "CREATE TABLE mine AS SELECT 7 AS x");
+        expect(await read(database, `SELECT a.x FROM mine a, ${quoted}.mine b`)).toEqual([[7]]);
+      } finally {
+        await write(database, `DROP SCHEMA ${quoted} CASCADE`);
+      }
+    });
+
     test("keeps to connection_limit, and reuses a connection", async () => {
       const database = open(single);
       const ids = await Promise.all([1, 2, 3, 4].map(() => read(database, sql.id)));
@@ -213,6 +233,22 @@ test.each([
   "postgres://u:hunter2@h/x?sslmode=verify-ca",
   "postgres://u:hunter2@h/x?sslrootcert=missing.pem",
   "postgres://u:hunter2@h/x?connection_limit=0",
+  "postgres://u@h/x?password=hunter2",
+  "postgres://u@h/x?pgbouncer=hunter2",
+  "postgres://u@h/x?channel_binding=hunter2",
+  "postgres://u:hunter2@h/x?channel_binding=require&sslmode=disable",
+  "postgres://u:hunter2@h/x?schema=",
+  "mysql://u@h/x?charset=hunter2",
+  "mysql://u@h/x?charset=utf8_bin;hunter2",
 ])("%s is refused, and not repeated", (url) => {
   expect(() => open(url)).toThrow(/^(?!.*hunter2).*URL/);
 });
+
+test.each([
+  ["postgres://h/x?sslmode=require&pool_timeout=5", "pool_timeout"],
+  ["mysql://h/x?schema=shop", "schema"],
+  ["mysql://h/x?parseTime=", "parseTime"],
+  ["mysql://h/x?charset=latin1", "charset"],
+  ["sqlite:a.db?cache=shared", "cache"],
+  ["file:a.db?mode=fast", "mode"],
+])("the refusal of %s names %s", (url, name) => expect(() => open(url)).toThrow(`\`${name}\``));

@@ -1,4 +1,13 @@
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
@@ -61,6 +70,70 @@ describe("URLs", () => {
   test("a path may hold what a URI would escape", async () => {
     expect(await all(open("sqlite:a #1 %41.db", SCHEMA))).toEqual(["a"]);
     expect(readdirSync(folder)).toEqual(["a #1 %41.db"]);
+  });
+});
+
+describe("parameters and escapes", () => {
+  test.each([
+    ["file:///a%20b/x.db", "/a b/x.db"],
+    ["file://localhost/a%20b/x.db?immutable=1", "/a b/x.db"],
+    ["file:100%.db", "/base/100%.db"],
+    ["file:x?mode=memory", ":memory:"],
+  ])("%s is %s", (url, path) => expect(databaseDrivers.locate(url, "/base").address).toBe(`sqlite:${path}`));
+
+  test("the other spelling of a path is taken when only that exists", async () => {
+    for (const name of ["a b.db", "c%20d.db"]) await all(open(`sqlite:${name}`, SCHEMA));
+    for (const url of ["sqlite:a%20b.db", "file:c%20d.db"]) expect(await all(open(url))).toEqual(["a"]);
+  });
+
+  test.each(["mode=ro", "immutable=1"])("%s reads, and refuses writes", async (query) => {
+    await all(open("sqlite:app.db", SCHEMA));
+    const database = open(`file:app.db?${query}`);
+    expect(await all(database)).toEqual(["a"]);
+    await expect(write(database, "DELETE FROM t")).rejects.toThrow(/readonly/);
+  });
+
+  test("immutable=1 takes no lock", async () => {
+    const holder = open("sqlite:app.db", SCHEMA);
+    await write(holder, "PRAGMA locking_mode = EXCLUSIVE");
+    await write(holder, "UPDATE t SET x = 'b'");
+    expect(await all(open("sqlite:app.db?immutable=1"))).toEqual(["b"]);
+  });
+
+  test("mode=rwc creates the file", async () => {
+    await write(open("sqlite:new.db?mode=rwc"), "CREATE TABLE t (x)");
+    expect(await all(open("sqlite:new.db"))).toEqual([]);
+  });
+});
+
+describe("a file that is replaced", () => {
+  async function build(name, value, mode = "DELETE") {
+    const database = open(`sqlite:${name}`, `PRAGMA journal_mode = ${mode}; ${SCHEMA} UPDATE t SET x = '${value}';`);
+    await all(database);
+    await database.close();
+    return join(folder, name);
+  }
+
+  test.each(["", "?immutable=1"])("is seen by the next statement, at sqlite:app.db%s", async (query) => {
+    const file = await build("app.db", "old");
+    const database = open(`sqlite:app.db${query}`);
+    expect(await all(database)).toEqual(["old"]);
+    renameSync(await build("next.db", "new"), file);
+    expect(await all(database)).toEqual(["new"]);
+    symlinkSync(await build("third.db", "linked"), join(folder, "link"));
+    renameSync(join(folder, "link"), file);
+    expect(await all(database)).toEqual(["linked"]);
+    rmSync(file);
+    await expect(all(database)).rejects.toThrow(/does not exist/);
+  });
+
+  test.each(["DELETE", "WAL"])("takes later writes and none of the earlier, with journal_mode %s", async (mode) => {
+    const file = await build("app.db", "old", mode);
+    const database = open("sqlite:app.db");
+    await write(database, "INSERT INTO t (x) VALUES ('earlier')");
+    renameSync(await build("next.db", "new", mode), file);
+    await write(database, "INSERT INTO t (x) VALUES ('then')");
+    expect(await all(open("sqlite:app.db"))).toEqual(["new", "then"]);
   });
 });
 
@@ -196,6 +269,13 @@ describe("stopping", () => {
     await expect(write(transaction, "INSERT INTO t (x) VALUES ('b')")).rejects.toThrow(/rolled/);
     await expect(transaction.commit()).rejects.toThrow();
     expect(await all(database)).toEqual(["a"]);
+  });
+
+  test("a savepoint outside a transaction does not swallow later writes", async () => {
+    const database = open("sqlite:app.db", SCHEMA);
+    await expect(write(database, "SAVEPOINT s")).rejects.toThrow(/transaction open/);
+    await write(database, "INSERT INTO t (x) VALUES ('b')");
+    expect(await all(open("sqlite:app.db"))).toEqual(["a", "b"]);
   });
 
   test("a write that met a lock does not keep later ones from being committed", async () => {
