@@ -62,6 +62,8 @@ class Survey {
       this.record((yield* ownFunction(callee, scope)) ?? null);
       const subject = stringLiteral(callee.args[0]?.value);
       if (operator.inputs) this.found.push(operator.inputs(subject, scope.host));
+      for (const wanted of operator.namesIn?.(scope.unit.source.slice(node)) ?? [])
+        yield* this.mention(wanted, wanted.keys, scope, bound);
       const [name, ...keys] = (operator.rule && subject?.split(".")) || [];
       if (name !== undefined) yield* this.mention({ name, sigil: "@" }, keys, scope, bound);
       return;

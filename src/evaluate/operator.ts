@@ -91,6 +91,8 @@ export interface Declaration<Params extends Signature = Signature, Options exten
   readonly readsEnv?: boolean;
   /** What it reads from the host, for a cache key. `name` is its first argument, if that is a literal. */
   inputs?(name: string | undefined, host: Host): Value;
+  /** The names that it may read from the scope because the text of its call spells them, for a cache key. */
+  namesIn?(source: string): readonly { name: string; sigil: "" | "@" | "$"; keys: readonly string[] }[];
   /** A validation rule: an entry that calls it on its own path adds a rule and no value. */
   readonly rule?: { readonly convertsEnvTo?: "number" | "integer" | "boolean" };
   /** Callable only on a handle. */

@@ -28,7 +28,18 @@ interface Metric {
   readonly series: Map<string, Series>;
 }
 
+/** Something that keeps figures of its own, and records them only when they are asked for. */
+export interface Collector {
+  /** Records what it knows without waiting. */
+  collect(): void;
+  /** Learns the rest, before the metrics are served. It never rejects. */
+  refresh(): Promise<void>;
+}
+
 export class MetricRegistry {
+  /** Some route gives them to Prometheus. */
+  isServed = false;
+  readonly collectors = new Set<Collector>();
   private readonly metrics = new Map<string, Metric>();
   /** The metric that each name in the Prometheus text belongs to. */
   private readonly owners = new Map<string, string>();
@@ -70,11 +81,14 @@ export class MetricRegistry {
   }
 
   read(name: string, labels: Labels): Reading | undefined {
+    for (const collector of this.collectors) collector.collect();
     return this.metrics.get(name)?.series.get(seriesKey(labels))?.reading;
   }
 
   /** Every metric in Prometheus's text format, and the `Content-Type` to serve it with. */
   async prometheus(): Promise<{ contentType: string; text: string }> {
+    await Promise.all([...this.collectors].map((collector) => collector.refresh()));
+    for (const collector of this.collectors) collector.collect();
     const registry = new (promClient().Registry)();
     const texts = [...this.metrics].map(([written, { kind, series }]) => {
       const name = prometheusName(written);

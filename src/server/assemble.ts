@@ -1,6 +1,6 @@
 /** Makes an HTTP application of one version of a document. */
 import { authFeature } from "../directives/auth/index.js";
-import { cacheFeature } from "../directives/cache/index.js";
+import { cacheFeature, checkReporting } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
 import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
@@ -73,6 +73,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   provideOperators(app, routes);
   await routes.add(written);
   addGeneral(app, routes, web, api);
+  await checkReporting(app);
 
   const { static: folder } = web.settings;
   const call = newCallAt(web.siteOf("static"), app.host);

@@ -3,12 +3,14 @@ import type { Call } from "../../evaluate/operator.js";
 import { configurationOf } from "../../operators/cache/configuration.js";
 import type { Store } from "../../operators/cache/store.js";
 import { configuredTarget } from "../../operators/cache/target.js";
+import { metricRegistry } from "../../operators/metric-registry.js";
 import { Fault } from "../../source/fault.js";
 import { type Site, Source } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { App, Feature, Route } from "../directive.js";
 import { isUnder, normalisePath } from "../routes/paths.js";
 import { namedBy, routeTag } from "./invalidation.js";
+import { RoutePlaceholders } from "./placeholders.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
 import { Shelf } from "./shelf.js";
@@ -66,19 +68,32 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
         `response:${route.path}:`,
         declared.siteOf("store"),
       );
-      const { store, compression } = target;
+      const { store, compression, lifetime } = target;
       const ttl = written ?? target.defaultTtl ?? DEFAULT_TTL;
-      if (ttl === 0) return next;
+      if (ttl === 0 || lifetime.maxTtl === 0) return next;
       const shelf = shelves.get(store) ?? new Shelf(store, app);
       shelves.set(store, shelf);
       wrapped.push({ route, shelf });
       if (store.isPrivate) app.keepsInMemory("the response cache", declared.siteOf());
       const owner = store.isPrivate ? id : "";
-      const cache = new RouteCache(app, { ...settings, ttl, shelf, compression, owner }, next);
+      const placeholders = new RoutePlaceholders(app, declared);
+      const cache = new RouteCache(app, { ...settings, ttl, lifetime, shelf, compression, owner, placeholders }, next);
       return (exchange) => cache.answer(exchange);
     },
   };
 };
+
+/** For when every route is known. The metrics get no page by themselves, since it would be open to all. */
+export async function checkReporting(app: App): Promise<void> {
+  await app.perform(NO_SITE, function* (call) {
+    const { reporting } = yield* configurationOf(call);
+    if (!reporting || app.host.resources.get(metricRegistry).isServed) return;
+    call.warn("cache", "No route serves the metrics, so `reporting` does not reach Prometheus", {
+      at: reporting.at,
+      hint: 'Add `#middleware { metrics: { endpoint: "/metrics" } }`.',
+    });
+  });
+}
 
 /** One with no methods stands for a prefix, which the parameters of any route may fill. */
 function routesOf({ endpoints }: App, route: Route): Route[] {

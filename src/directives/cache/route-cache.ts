@@ -4,6 +4,7 @@
  * looks next under the hash of its own values.
  */
 import { compress, type Compression } from "../../operators/cache/compression.js";
+import { bounded, type Lifetime, renew } from "../../operators/cache/lifetime.js";
 import { ANSWER_SECONDS, Lock } from "../../operators/cache/lock.js";
 import { after, type Reading } from "../../operators/cache/record.js";
 import { within } from "../../operators/cache/store.js";
@@ -12,6 +13,7 @@ import type { App, Exchange, Handler, Route } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
 import { etagOf, mayKeep, send, variesBy } from "./http.js";
 import { pathTag, routeTag } from "./invalidation.js";
+import type { RoutePlaceholders } from "./placeholders.js";
 import type { CacheSettings } from "./schemas.js";
 import type { Shelf } from "./shelf.js";
 import { encodeResponse, type Reads, responseIn, type Stored, TOKEN } from "./stored.js";
@@ -25,6 +27,8 @@ const LONGEST_WAIT_SECONDS = 5;
 
 export interface Plan extends CacheSettings {
   readonly ttl: number;
+  readonly lifetime: Lifetime;
+  readonly placeholders: RoutePlaceholders;
   readonly shelf: Shelf;
   readonly compression: Compression | false | undefined;
   /** Keeps apart the applications that share a process, and so its memory stores. */
@@ -47,6 +51,8 @@ interface Visit {
   /** The hash of the URL, the user and `key`. */
   readonly base: string;
   readonly isPersonal: boolean;
+  /** The `tags`, filled in. */
+  readonly tags: readonly string[];
 }
 
 export class RouteCache {
@@ -89,16 +95,17 @@ export class RouteCache {
     const { route, method, url } = exchange;
     if (!route || (method !== "GET" && method !== "HEAD")) return undefined;
     const caller = exchange.identity ?? (await this.app.identify?.(exchange).catch(() => null));
-    const { key, owner } = this.plan;
+    const { key, owner, placeholders } = this.plan;
     const own = key ? await exchange.evaluate(key) : null;
-    if (caller === null || exchange.reads.isPrivate) return undefined;
-    const base = fingerprint([owner, versionOf(route.site.source), url.href, caller, own]);
-    return { exchange, route, base, isPersonal: caller !== undefined || own !== null };
+    const filled = await placeholders.fill(exchange, own);
+    if (!filled || caller === null || exchange.reads.isPrivate) return undefined;
+    const base = fingerprint([owner, versionOf(route.site.source), url.href, caller, own, ...filled.values]);
+    return { exchange, route, base, isPersonal: caller !== undefined || own !== null, tags: filled.tags };
   }
 
   /** Undefined if the store is down. */
   private async find(visit: Visit): Promise<Place | undefined> {
-    const { shelf, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
+    const { shelf, lifetime, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
     let id = visit.base;
     let reads: Reads = { headers: [], cookies: [] };
     for (let lookups = 1; ; lookups++) {
@@ -107,6 +114,8 @@ export class RouteCache {
       const found = await shelf.ask((store) => store.read(key, false, ANSWER_SECONDS));
       if (!found) return undefined;
       const stored = responseIn(found, id);
+      // Also for the first response of a URL, through which its other variants are found.
+      if (stored && found.record?.idle) await renew(shelf.store, key, found, lifetime);
       const variant = stored && variantOf(visit, stored.reads);
       if (stored && variant === stored.variant) return { id, key, found, reads, hit: stored };
       if (!stored || !variant || variant === id || lookups === MOST_LOOKUPS) {
@@ -119,8 +128,8 @@ export class RouteCache {
   /** The slot is locked while the handler runs, so an invalidation meanwhile keeps the outdated response out. */
   private async make(visit: Visit, place: Place, isLeader: boolean): Promise<Response> {
     const { exchange, route } = visit;
-    const { shelf, ttl, compression } = this.plan;
-    const tags = [routeTag(route), pathTag(exchange.path), ...(this.plan.tags ?? [])];
+    const { shelf, ttl, lifetime, compression } = this.plan;
+    const tags = [routeTag(route), pathTag(exchange.path), ...visit.tags];
     const lock = new Lock(shelf.store, place.key, place.found, tags);
     const isFree = isLeader && (place.found.record?.lock?.until ?? 0) <= Date.now();
     try {
@@ -132,7 +141,7 @@ export class RouteCache {
         const until = after(ttl);
         const record = { body: compress(encodeResponse(made), compression), tags, freshUntil: until, keepUntil: until };
         // A response that does not fit in the store is no outage.
-        await lock.finish(record).catch(() => false);
+        await lock.finish(bounded(record, lifetime)).catch(() => false);
       }
       return send(made, exchange, visit.isPersonal, "MISS");
     } finally {

@@ -11,8 +11,8 @@ import { readThrough } from "../../operators/cache/read-through.js";
 import { configuredTarget } from "../../operators/cache/target.js";
 import { fingerprint } from "../fingerprint.js";
 import { callAt } from "../host-handler.js";
+import { partsOfKey, warnOfUnfilled } from "./cache-key.js";
 import type { CommandNode } from "./commands.js";
-import { argumentsIn } from "./placeholders.js";
 
 const DEFAULT_TTL = 300;
 
@@ -33,7 +33,10 @@ export function* cached(invoked: Invoked, activation: Activation, compute: () =>
 
   const written = cache.key instanceof Callable ? yield* cache.key.call([], activation) : cache.key;
   const text = unwrap(written ?? null);
-  const named = typeof text === "string" ? argumentsIn(text).map((name) => args.get(name) ?? null) : [];
+  const { used, unfilled } = partsOfKey(typeof text === "string" ? text : "", [...args.keys()]);
+  warnOfUnfilled(call, unfilled, command.siteOf("cache", "key"));
+  // What an unfilled placeholder was to stand for is not known, so it may be anything.
+  const named = unfilled.length > 0 ? [args, input] : used.map((name) => args.get(name) ?? null);
   const subject: Value = written === undefined ? [args, input] : [written, named];
   const key = `cli:${fingerprint([path, site.source.folder, site.source.text, subject])}`;
   const configured = configuredTarget(
@@ -47,6 +50,16 @@ export function* cached(invoked: Invoked, activation: Activation, compute: () =>
   const onDisk = { values: dict({ path: join(".tusk", "cache") }), siteOf: () => site };
   const { store, compression } =
     cache.strategy || configured.store.isPrivate ? describedStore(call, onDisk, "disk") : configured;
+  const { lifetime } = configured;
   const ttl = cache.ttl ?? DEFAULT_TTL;
-  return yield* readThrough(call, { store, compression, key, ttl, tags: [], secret: holdsSecret(subject), compute });
+  return yield* readThrough(call, {
+    store,
+    compression,
+    lifetime,
+    key,
+    ttl,
+    tags: [],
+    secret: holdsSecret(subject),
+    compute,
+  });
 }

@@ -37,8 +37,10 @@ export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
 }
 
 export function metricsPage(app: App): Handler {
+  const registry = app.host.resources.get(metricRegistry);
+  registry.isServed = true;
   return async () => {
-    const { contentType, text } = await app.host.resources.get(metricRegistry).prometheus();
+    const { contentType, text } = await registry.prometheus();
     return new Response(text, { headers: { "content-type": contentType, "cache-control": "no-store" } });
   };
 }

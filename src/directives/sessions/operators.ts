@@ -2,6 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { conceal } from "../../evaluate/secrets.js";
 import type { Dict, Value } from "../../evaluate/value.js";
+import { removeAtLogout } from "../../operators/cache/logout.js";
 import { showCaller } from "../auth/callers.js";
 import type { App, Exchange } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
@@ -42,9 +43,10 @@ export function provideOperators(setup: Setup, hasProvider: boolean, mfa: Second
     await showUser(exchange);
     return null;
   });
-  provide("auth.logout", async (_, __, exchange) => {
-    await session(exchange).logout();
-    await showUser(exchange);
+  provide("auth.logout", function* (_, call, exchange) {
+    const identity = (yield* call.wait(session(exchange).logout())) ?? exchange.identity;
+    yield* call.wait(showUser(exchange));
+    if (identity) yield* removeAtLogout(call, new Map(identity.user).set("id", identity.id));
     return null;
   });
 

@@ -82,12 +82,15 @@ export class Session {
     });
   }
 
-  async logout(): Promise<void> {
+  /** Gives who was signed in. */
+  async logout(): Promise<Identity | undefined> {
+    let before: Stored | undefined;
     await this.change(async (stored) => {
-      await this.records.take(stored?.id);
+      before = await this.records.take(stored?.id);
       this.send("");
       return undefined;
     });
+    return before && identityIn(before.record);
   }
 
   private refuseForgery(): void {

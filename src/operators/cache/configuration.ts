@@ -8,13 +8,18 @@ import { attempt } from "../settings/section.js";
 import { ANYTHING, field } from "../settings/table.js";
 import { type Figure, figuresOf } from "./analytics.js";
 import { type Compression, compressionOf } from "./compression.js";
+import { namesAny, storesPassedOver, warnOfMemory } from "./default-store.js";
+import { combined, type Lifetime, lifetimeOf } from "./lifetime.js";
 import { policiesOf, type Policy } from "./policies.js";
-import { CACHE, type CacheSection, readAs, SECTIONS } from "./settings.js";
+import { type Reporting, reportingOf } from "./reporting.js";
+import { CACHE, type CacheSection, readAs, SECTIONS, STORE } from "./settings.js";
 import { reviewStore, typeOfStore, typeOfUrl } from "./store-settings.js";
 import { type Tiers, tiersOf } from "./strategies.js";
 
 /** The settings of `#cache` besides those of its own store. Each of its `stores` is reviewed by its own type. */
 export const BESIDE_STORE = { ...SECTIONS, stores: field(ANYTHING, undefined) };
+/** See `TierOptions`. */
+const USUAL_LOCAL_TTL_MS = 60_000;
 const NO_SETTINGS: Dict = new Map();
 
 export interface Configuration {
@@ -25,7 +30,11 @@ export interface Configuration {
   readonly tiers: Tiers | undefined;
   readonly policies: readonly Policy[];
   readonly figures: readonly Figure[];
+  readonly reporting: Reporting | undefined;
   readonly ttl: number | undefined;
+  readonly lifetime: Lifetime;
+  /** The shared stores that it declares, if it leaves memory as the default without saying so. */
+  readonly passedOver: readonly string[];
   readonly compression: Compression | false | undefined;
 }
 
@@ -54,16 +63,35 @@ function read(call: Call, settings: Settings): Configuration {
     const type = isOfHost ? typeOfUrl(call, cache) : typeOfStore(call, settings, ownName(directive, stores));
     reviewStore(call, settings, type, BESIDE_STORE);
   }
+  const tiers = tiersOf(directive, stores);
+  const invalidation = directive.section("invalidation");
+  const passedOver = call.host.options.cache ? [] : storesPassedOver(directive, stores, tiers);
+  if (!namesAny(directive, passedOver)) warnOfMemory(call, settings, passedOver);
   return {
     settings,
     stores,
     preferred: directive.get("store"),
-    tiers: tiersOf(directive, stores),
+    tiers: tiers && withLocalBounds(call, tiers, stores),
     policies: policiesOf(directive),
     figures: figuresOf(directive),
-    ttl: directive.get("ttl"),
+    reporting: reportingOf(directive),
+    ttl: directive.get("ttl") ?? invalidation?.get("default_ttl"),
+    lifetime: combined(lifetimeOf(directive), { maxTtl: invalidation?.get("max_ttl") }),
+    passedOver,
     compression: compressionOf(directive),
   };
+}
+
+/** Entries get their lifetime from the last level. That of a nearer one bounds its copies. */
+function withLocalBounds(call: Call, tiers: Tiers, stores: Configuration["stores"]): Tiers {
+  const seconds = tiers.levels.slice(0, -1).flatMap((name) => {
+    const store = stores.get(name);
+    const { maxTtl, idle } = store ? lifetimeOf(readAs(call, STORE, store)) : {};
+    return [maxTtl ?? Infinity, idle || Infinity];
+  });
+  const bound = Math.max(1, Math.floor(Math.min(...seconds) * 1000));
+  if (bound >= (tiers.options.localTtl ?? USUAL_LOCAL_TTL_MS)) return tiers;
+  return { ...tiers, options: { ...tiers.options, localTtl: bound } };
 }
 
 function storesOf(directive: CacheSection): Map<string, Settings> {

@@ -6,10 +6,12 @@ import type { Step } from "../../evaluate/task.js";
 import { describeType, dict, equals, isInteger, isNumeric, Secret, unwrap, type Value } from "../../evaluate/value.js";
 import { exactInteger } from "../../syntax/numbers.js";
 import { added, withFigures } from "./analytics.js";
+import { checkFilled } from "./braces.js";
 import { compress } from "./compression.js";
 import { configurationOf } from "./configuration.js";
 import { encode } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
+import { bounded, renew } from "./lifetime.js";
 import { after, type CacheRecord, toEntry, valueWithin } from "./record.js";
 import { reasonOf } from "./store.js";
 import { type Named, receiverOf, storesOf, tagsOf, type Target, targetOf, USES_STORE } from "./target.js";
@@ -27,14 +29,17 @@ function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> 
   }
 }
 
-function* read(call: Call, { store }: Target, key: string): Step<Value | undefined> {
+/** @param isUse it starts the idle time again */
+function* read(call: Call, { store, lifetime }: Target, key: string, isUse: boolean): Step<Value | undefined> {
   const found = yield* ask(call, (seconds) => store.read(key, false, seconds));
   const value = valueWithin(found);
-  if (value !== undefined) expiresAt(call, found.record?.freshUntil);
+  if (value === undefined) return undefined;
+  const renews = isUse && found.record?.idle;
+  expiresAt(call, renews ? yield* call.wait(renew(store, key, found, lifetime)) : found.record?.freshUntil);
   return value;
 }
 
-function* remove(call: Call, named: Named, selector: CacheSelector): Step<number> {
+export function* remove(call: Call, named: Named, selector: CacheSelector): Step<number> {
   const stores = yield* storesOf(call, named);
   const counts = yield* ask(call, (seconds) => Promise.all(stores.map((store) => store.delete(selector, seconds))));
   return counts.reduce((total, count) => total + count, 0);
@@ -61,12 +66,14 @@ function recordOf(call: Call, target: Target, value: Value, ttl: number | undefi
   }
   const expiry = after(ttl ?? target.defaultTtl);
   const kept = ttl === undefined ? old : undefined;
-  return {
+  const record = {
     body: compress(encode(call, call.secret ? conceal(value) : value), target.compression),
     freshUntil: kept?.freshUntil ?? expiry,
     keepUntil: kept?.keepUntil ?? expiry,
+    idle: kept?.idle,
     tags: [...new Set([...(old?.tags ?? []), ...target.tags])],
   };
+  return bounded(record, target.lifetime);
 }
 
 function sum(call: Call, held: Value, amount: number | bigint): Value {
@@ -109,7 +116,7 @@ export const entryOperators: readonly Operator[] = [
     params: { key: "text", default: "lazy?" },
     *run(args, call) {
       const target = yield* targetOf(call, args, args.key);
-      const value = yield* read(call, target, args.key);
+      const value = yield* read(call, target, args.key, true);
       call.note(value === undefined ? "cache miss" : "cache hit");
       target.store.count(value === undefined ? "misses" : "hits");
       if (value !== undefined) return value;
@@ -123,7 +130,7 @@ export const entryOperators: readonly Operator[] = [
     example: 'warm: @cache.has("plans")',
     params: { key: "text" },
     *run({ key, ...named }, call) {
-      return (yield* read(call, yield* targetOf(call, named, key), key)) !== undefined;
+      return (yield* read(call, yield* targetOf(call, named, key), key, false)) !== undefined;
     },
   }),
   operator({
@@ -191,7 +198,10 @@ export const entryOperators: readonly Operator[] = [
     help: "Removes the keys that match a pattern, where `*` is any text, and gives their number.",
     example: 'removed: @cache.invalidate("user:*")',
     params: { pattern: "text" },
-    run: ({ pattern, ...named }, call) => remove(call, named, { pattern }),
+    run({ pattern, ...named }, call) {
+      checkFilled(call, pattern, "pattern");
+      return remove(call, named, { pattern });
+    },
   }),
   operator({
     ...REMOVES,

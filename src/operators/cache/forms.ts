@@ -18,6 +18,7 @@ import { connectionIdentity } from "../query/connection.js";
 import { formOf, ruleParts, secondsOf } from "./arguments.js";
 import { digest, encode } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
+import { renew } from "./lifetime.js";
 import { ANSWER_SECONDS } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { readThrough } from "./read-through.js";
@@ -50,12 +51,12 @@ function identify(value: Callable | Handle): Value {
   return id;
 }
 
-function* readOnly(call: Call, { store }: Target, key: string): Step<Value> {
+function* readOnly(call: Call, { store, lifetime }: Target, key: string): Step<Value> {
   const found = yield* unlessDown(call, store, () => store.read(key, false, ANSWER_SECONDS));
   const value = found && valueWithin(found);
   call.note(value === undefined ? "cache miss" : "cache hit");
   store.count(value === undefined ? "misses" : "hits");
-  if (value !== undefined) expiresAt(call, found?.record?.freshUntil);
+  if (found && value !== undefined) expiresAt(call, yield* call.wait(renew(store, key, found, lifetime)));
   return value ?? null;
 }
 
@@ -79,7 +80,7 @@ const cache = operator({
     const { key, secret } = form.key
       ? yield* ownKey(call, form.key)
       : yield* automaticKey(call, second, first, tagsOf(call, named));
-    const target = yield* targetOf(call, named, key);
+    const target = yield* targetOf(call, named, key, form.key?.node);
     const request = { ...target, key, ttl, stale, staleIfError, secret: secret || target.hasSecretTag };
     const result = yield* value
       ? readThrough(call, { ...request, compute: () => value.value() })

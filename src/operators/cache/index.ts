@@ -1,7 +1,7 @@
 import { operator, type Operator } from "../../evaluate/operator.js";
-import { describeType, textOf } from "../../evaluate/value.js";
 import { entryOperators } from "./entries.js";
 import { readThroughOperators } from "./forms.js";
+import { keyOperator } from "./keys.js";
 import { handleSettings, storeOptions, typeOfStore } from "./store-settings.js";
 import { CacheHandle, receiverOf, tagList } from "./target.js";
 
@@ -42,25 +42,5 @@ export const cacheOperators: readonly Operator[] = [
       return new CacheHandle(settings, receiverOf(call)?.tags);
     },
   }),
-  operator({
-    name: "cache.key",
-    help: "Fills the `{name}` placeholders of a key from an object, and leaves the others as written.",
-    example: 'key: @cache.key("user:{id}:profile", { id: 7 })',
-    params: { template: "string", values: "object?" },
-    run({ template, values }, call) {
-      let length = template.length;
-      return template.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
-        const value = values?.get(name);
-        if (value === undefined) return placeholder;
-        const text = textOf(value);
-        if (text === undefined) {
-          throw call.fail("argument", `${call.show(placeholder)} cannot be filled with ${describeType(value)}`, {
-            at: "values",
-          });
-        }
-        call.reserve("stringSize", (length += text.length - placeholder.length));
-        return text;
-      });
-    },
-  }),
+  keyOperator,
 ];

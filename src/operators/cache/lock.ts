@@ -69,6 +69,7 @@ export class Lock {
   private locked(): CacheEntry {
     const old = this.found.record?.body ? this.found.record : undefined;
     return toEntry(this.key, {
+      ...old,
       body: old?.body ?? "",
       freshUntil: old?.freshUntil ?? 0,
       keepUntil: Math.max(old?.keepUntil ?? 0, after(KEEP_SECONDS)),

@@ -9,6 +9,7 @@ import { compress, type Compression } from "./compression.js";
 import { encode } from "./encoding.js";
 import { Flight, holdsUpFlight } from "./flight.js";
 import { expiresAt, expiresSoon } from "./freshness.js";
+import { bounded, type Lifetime, renew } from "./lifetime.js";
 import { ANSWER_SECONDS, Lock } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { after, type CacheRecord, NEVER, type Reading, valueWithin } from "./record.js";
@@ -34,6 +35,7 @@ export interface Request {
   /** The key or a tag is a secret. */
   readonly secret: boolean;
   readonly ttl: number;
+  readonly lifetime: Lifetime;
   readonly stale?: number | undefined;
   readonly staleIfError?: number | undefined;
   readonly compression?: Compression | false | undefined;
@@ -57,14 +59,20 @@ class ReadThrough {
 
   private *run(): Step<Value> {
     const { call, request } = this;
-    const { store, key } = request;
-    if (request.ttl === 0 || (request.secret && !this.mayHoldSecrets())) return (yield* this.evaluate()).value;
+    const { store, key, lifetime } = request;
+    if (request.ttl === 0 || lifetime.maxTtl === 0 || (request.secret && !this.mayHoldSecrets()))
+      return (yield* this.evaluate()).value;
 
     const owners = new Set<unknown>();
     for (let attempt = 0, lostRaces = 0; ; attempt++) {
       const found = yield* unlessDown(call, store, () => store.read(key, attempt > 0, ANSWER_SECONDS));
       const fresh = found && valueWithin(found);
-      if (yield* this.isUsable(fresh)) return this.served("hits", fresh, found?.record?.freshUntil);
+      if (yield* this.isUsable(fresh)) {
+        const until = found?.record?.idle
+          ? yield* call.wait(renew(store, key, found, lifetime))
+          : found?.record?.freshUntil;
+        return this.served("hits", fresh, until);
+      }
 
       const lock = found?.record?.lock;
       const local = Flight.find(store, key);
@@ -151,10 +159,11 @@ class ReadThrough {
   }
 
   private recordOf(encoded: string): CacheRecord {
-    const { ttl, stale = 0, staleIfError = 0, tags, compression } = this.request;
+    const { ttl, stale = 0, staleIfError = 0, tags, compression, lifetime } = this.request;
     const body = compress(encoded, compression);
-    const freshUntil = Math.floor(after(ttl * (1 - JITTER * Math.random())));
-    return { body, tags, freshUntil, keepUntil: Math.min(freshUntil + Math.max(stale, staleIfError) * 1000, NEVER) };
+    const freshUntil = Math.floor(after(Math.min(ttl, lifetime.maxTtl ?? ttl) * (1 - JITTER * Math.random())));
+    const keepUntil = Math.min(freshUntil + Math.max(stale, staleIfError) * 1000, NEVER);
+    return bounded({ body, tags, freshUntil, keepUntil }, lifetime);
   }
 
   /** The last value in place of an error. It is read anew, since it may have been invalidated meanwhile. */

@@ -20,6 +20,10 @@ export interface CacheRecord {
   readonly freshUntil: number;
   /** When the store may drop it. */
   readonly keepUntil: number;
+  /** Under `max_ttl` or `time_to_idle`: the end even of its use as a stale value, which a lock does not put off. */
+  readonly usableUntil?: number | undefined;
+  /** Under `time_to_idle`: each use moves the times above to `seconds` from then, but never past these. */
+  readonly idle?: { readonly seconds: number; readonly freshUntil: number; readonly keepUntil: number } | undefined;
   readonly tags: readonly string[];
   readonly lock?: { readonly owner: string; readonly until: number } | undefined;
 }
@@ -37,7 +41,9 @@ export function after(seconds: number | undefined): number {
 
 /** The value, if it is fresh or expired less than `grace` seconds ago. */
 export function valueWithin({ record, value }: Reading, grace = 0): Value | undefined {
-  return record && Date.now() < record.freshUntil + grace * 1000 ? value : undefined;
+  return record && Date.now() < Math.min(record.freshUntil + grace * 1000, record.usableUntil ?? Infinity)
+    ? value
+    : undefined;
 }
 
 export function toEntry(key: string, { body, ...header }: CacheRecord): CacheEntry {

@@ -29,36 +29,32 @@ const compression = feature("Compresses large entries with gzip.", {
   level: field(wholeNumber(1, 9), "The gzip level.", "compression_level"),
 });
 
+export const LIFETIME = {
+  max_ttl: field(DURATION, "No entry lives longer, whatever ttl it is given."),
+  time_to_idle: field(DURATION, "An entry expires when it has been neither read nor written for this long."),
+};
+
 export const EVERY_STORE = {
   ...IDENTITY,
   ttl: field(DURATION, "How long an entry lives, for writes that give no ttl.", "time_to_live", "default_ttl"),
+  ...LIFETIME,
   compression,
 };
 
-export const STORE = group(
-  "A store.",
-  { ...OF_ANY_TYPE, ...EVERY_STORE },
-  {
-    time_to_idle: "An entry expires by its ttl alone.",
-    max_ttl: "An entry keeps the ttl that it is given.",
-    ...NOT_OF_ANY_TYPE,
-  },
-);
+export const STORE = group("A store.", { ...OF_ANY_TYPE, ...EVERY_STORE }, NOT_OF_ANY_TYPE);
 
 export const POLICY = group("A policy.", {
   patterns: field(TEXTS, 'The keys that it applies to, such as "user:*".', "pattern"),
   store: field(TEXT, "The name of the store for these keys."),
   ttl: field(DURATION, "How long these keys live, for writes that give no ttl."),
+  ...LIFETIME,
   compression,
-  invalidation: group(
-    "What a change to one of these keys removes.",
-    {
-      patterns: field(TEXTS, "The keys that depend on the policy's keys."),
-      on_update: field(FLAG, "Whether a write removes those patterns."),
-      on_delete: field(FLAG, "Whether `@cache.delete` removes those patterns."),
-    },
-    { on_logout: "Call `@cache.invalidate(pattern)` where a user logs out." },
-  ),
+  invalidation: group("What a change to one of these keys removes.", {
+    patterns: field(TEXTS, "The keys that depend on the policy's keys."),
+    on_update: field(FLAG, "Whether a write removes those patterns."),
+    on_delete: field(FLAG, "Whether `@cache.delete` removes those patterns."),
+    on_logout: field(FLAG, "Whether `@auth.logout` removes those patterns, in which `{id}` is the user's id."),
+  }),
 });
 
 const SOURCES = {
@@ -82,6 +78,11 @@ export const SECTIONS = {
   stores: named("Stores by name.", STORE),
   policies: named("Rules for groups of keys, by name.", POLICY),
   strategies: STRATEGIES,
+  invalidation: feature(
+    "Another place for `ttl` and `max_ttl`.",
+    { default_ttl: field(DURATION, EVERY_STORE.ttl.help), max_ttl: LIFETIME.max_ttl },
+    { strategies: "Entries always expire by their ttl. `policies` tie them to other keys and to signing out." },
+  ),
   warming: feature(
     "Fills keys after a load.",
     {
@@ -93,18 +94,18 @@ export const SECTIONS = {
     },
     NO_PATTERNS,
   ),
-  analytics: feature(
-    "Further figures for `@cache.stats()`.",
-    {
-      metrics: group("The figures to add.", {
-        hit_rate: field(FLAG, "The share of reads that hit."),
-        miss_rate: field(FLAG, "The share of reads that miss."),
-        eviction_rate: field(FLAG, "Evictions for each read."),
-        memory_usage: field(FLAG, "The stored bytes."),
-      }),
-    },
-    { reporting: "Read the figures with `@cache.stats()` or `tusk cache stats`." },
-  ),
+  analytics: feature("Further figures for `@cache.stats()`.", {
+    metrics: group("The figures to add.", {
+      hit_rate: field(FLAG, "The share of reads that hit."),
+      miss_rate: field(FLAG, "The share of reads that miss."),
+      eviction_rate: field(FLAG, "Evictions for each read."),
+      memory_usage: field(FLAG, "The stored bytes."),
+    }),
+    reporting: feature("Adds the counts and figures of the stores to the document's metrics.", {
+      destination: field(TEXT, "`prometheus`."),
+      interval: field(DURATION, "The least time between two questions to a store about its size."),
+    }),
+  }),
 };
 
 export const CACHE = group("The stores and policies of `@cache`.", { ...STORE.settings, ...SECTIONS });

@@ -46,6 +46,11 @@ export class Store {
     this.opened.count?.(name);
   }
 
+  /** This process's counts, which need no answer from the store. */
+  ownCounts(): Counts {
+    return { ...this.counts };
+  }
+
   /** The counts of every process that shares the store, and its size. */
   async totals(seconds: number): Promise<Counts> {
     return { ...(await this.stats(seconds)), ...(await this.ask(seconds, async () => this.opened.totals?.())) };

@@ -3,10 +3,15 @@ import type { Call, Settings } from "../../evaluate/operator.js";
 import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, Handle, isList, textOf, unwrap, type Value } from "../../evaluate/value.js";
-import type { Site } from "../../source/source.js";
+import type { Site, Span } from "../../source/source.js";
+import { checkFilled } from "./braces.js";
 import { type Configuration, configurationOf } from "./configuration.js";
+import { warnOfMemory } from "./default-store.js";
+import { combined, type Lifetime, lifetimeOf } from "./lifetime.js";
 import { type Chosen, defaultStore, describedStore, namedStore } from "./open.js";
 import type { Policy } from "./policies.js";
+import { report } from "./reporting.js";
+import { readAs, STORE } from "./settings.js";
 import type { Store } from "./store.js";
 import { reviewStore, typeOfStore } from "./store-settings.js";
 
@@ -44,6 +49,7 @@ export interface Tagged {
 
 export interface Target extends Chosen, Tagged {
   readonly policy?: Policy | undefined;
+  readonly lifetime: Lifetime;
 }
 
 export function receiverOf(call: Call): CacheHandle | undefined {
@@ -54,8 +60,10 @@ export function tagList(call: Call, tags: Value): readonly Value[] {
   const given = unwrap(tags);
   const list = !isList(given) ? [tags] : given === tags ? given : given.map(conceal);
   const wrong = list.find((tag) => textOf(unwrap(tag)) === undefined);
-  if (wrong === undefined) return list;
-  throw call.fail("argument", `A tag must be a string, not ${describeType(wrong)}`, { at: "tags" });
+  if (wrong !== undefined)
+    throw call.fail("argument", `A tag must be a string, not ${describeType(wrong)}`, { at: "tags" });
+  for (const tag of list) checkFilled(call, textOf(unwrap(tag)) ?? "", "tags");
+  return list;
 }
 
 export function tagsOf(call: Call, named: Named): Tagged {
@@ -75,15 +83,18 @@ function choiceOf(call: Call, named: Named): Settings | string | undefined {
 }
 
 /** From the named arguments, the receiver, the key's policy and the default store, in that order. */
-export function* targetOf(call: Call, named: Named, key?: string): Step<Target> {
+export function* targetOf(call: Call, named: Named, key?: string, keyAt: string | Span = "key"): Step<Target> {
+  if (key !== undefined) checkFilled(call, key, keyAt);
   const choice = choiceOf(call, named);
   const tagged = tagsOf(call, named);
+  const config = yield* configurationOf(call);
   if (typeof choice === "object") {
     const type = typeOfStore(call, choice);
     reviewStore(call, choice, type);
-    return { ...describedStore(call, choice, type), ...tagged };
+    const lifetime = combined(lifetimeOf(readAs(call, STORE, choice)), { maxTtl: config.lifetime.maxTtl });
+    return { ...describedStore(call, choice, type), ...tagged, lifetime };
   }
-  return { ...tagged, ...configuredTarget(call, yield* configurationOf(call), choice, key) };
+  return { ...tagged, ...configuredTarget(call, config, choice, key) };
 }
 
 /** @param choice the name of a store, which is written `at` */
@@ -99,8 +110,14 @@ export function configuredTarget(
   if (choice !== undefined) chosen = namedStore(call, config, choice, at);
   else if (policy?.store) chosen = namedStore(call, config, policy.store, policy.settings.siteOf("store"));
   else chosen = defaultStore(call, config);
+  const chosenName = choice ?? policy?.store;
+  if (chosenName === undefined && key !== undefined) warnOfMemory(call, config.settings, config.passedOver);
+  const name = chosenName ?? (call.host.options.cache ? undefined : (config.preferred ?? config.tiers?.levels.at(-1)));
+  const declared = name === undefined ? undefined : config.stores.get(name);
+  if (config.reporting) report(call, config.reporting, chosen.store, name ?? "default");
   return {
     policy,
+    lifetime: combined(policy?.lifetime, declared && lifetimeOf(readAs(call, STORE, declared)), config.lifetime),
     store: chosen.store,
     defaultTtl: policy?.ttl ?? chosen.defaultTtl ?? config.ttl,
     compression: policy?.compression ?? chosen.compression ?? config.compression,

@@ -1,6 +1,7 @@
 /** The names by which one part of a document can affect the diagnostics of another, as far as its text shows. */
+import { placeholdersIn } from "../../operators/cache/placeholders.js";
 import type { Directive, Member, Node, Path } from "../../syntax/ast.js";
-import { calleeOf, extendedBy, isImport } from "../../syntax/calls.js";
+import { calleeOf, extendedBy, isImport, stringLiteral } from "../../syntax/calls.js";
 import { isRoute } from "../../syntax/directive-names.js";
 import { bodiesOf, childrenOf, nodesIn } from "../../syntax/walk.js";
 
@@ -94,6 +95,8 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
         return;
       }
       if (/^(query|Query|cache|db|sql)\b/.test(name)) mentions.add(SETTINGS);
+      if (name === "cache.key")
+        for (const each of placeholdersIn(stringLiteral(args[0]?.value) ?? "")) mention(each.name, around);
       // A rule names its subjects in strings.
       if (/^(validate|cache)\b/.test(name))
         for (const { value } of args) for (const word of wordsIn(value)) mention(word, around);

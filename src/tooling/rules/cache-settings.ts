@@ -7,7 +7,9 @@ import { isDict } from "../../evaluate/value.js";
 import { formOf, ruleParts, secondsOf } from "../../operators/cache/arguments.js";
 import { compressionOf } from "../../operators/cache/compression.js";
 import { BESIDE_STORE, describesNoStore, ownName } from "../../operators/cache/configuration.js";
-import { policyOf } from "../../operators/cache/policies.js";
+import { namesAny, storesPassedOver, warnOfMemory } from "../../operators/cache/default-store.js";
+import { policiesOf, policyOf } from "../../operators/cache/policies.js";
+import { reportingOf } from "../../operators/cache/reporting.js";
 import { CACHE, type CacheSection, readAs, STORE } from "../../operators/cache/settings.js";
 import { BY_TYPE, STORE_TYPES } from "../../operators/cache/store-tables.js";
 import {
@@ -62,6 +64,10 @@ export const cacheSettings: Rule = function* (facts) {
   ];
   const judge = (each: Written): Diagnostic[] => {
     const own = judgeDirective(each);
+    judgeDefault(
+      each,
+      calls.map(({ fact }) => fact),
+    );
     judgeStores(each, new Set([...own, ...choices].map(({ name }) => name)));
     if (seesAllDirectives(facts)) {
       for (const choice of own) judgeChoice(choice, [each]);
@@ -98,6 +104,7 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   if (known.open) return [];
   if (type) judgeOptions(call, directive, type);
   call.try(() => compressionOf(directive));
+  call.try(() => reportingOf(directive));
   for (const strategy of ["startup", "scheduled"] as const) call.try(() => partsOf(call, directive, strategy));
 
   const choices: Choice[] = [];
@@ -124,6 +131,23 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   if (tiers.levels.slice(0, -1).some((name) => (typeOfLevel(name) ?? "memory") !== "memory"))
     refuse(call, sharedTierInFront(), tiers.at);
   return choices;
+}
+
+function judgeDefault({ call, known, directive, stores }: Written, calls: readonly CallFact[]): void {
+  if (known.open) return;
+  const passedOver = attempt(() => storesPassedOver(directive, stores, tiersOf(directive, stores))) ?? [];
+  const policies = attempt(() => policiesOf(directive));
+  const goesToMemory = (fact: CallFact): boolean => {
+    const [first, second, third] = ["first", "second", "third"].map((name) => argumentOf(fact, name));
+    const form = first && second ? attempt(() => formOf(call, first, second, third)) : undefined;
+    const key = form ? (form.key ?? { value: "auto:" }) : argumentOf(fact, "key");
+    const isDirect = /^@cache(\.\w+)?\(/.test(fact.place.unit.source.slice(fact.span));
+    if (!policies || !key || !isDirect || argumentOf(fact, "store")) return false;
+    const { value } = key;
+    if (typeof value !== "string") return policies.every(({ store }) => !store);
+    return !policies.find((policy) => policy.matches(value))?.store;
+  };
+  if (!namesAny(directive, passedOver) || calls.some(goesToMemory)) warnOfMemory(call, directive, passedOver);
 }
 
 /** The `type` alone, for a store whose `url` is not known. */

@@ -1,4 +1,5 @@
 import { argumentsFit } from "./arguments.js";
+import { cacheKeys } from "./cache-keys.js";
 import { cacheSettings } from "./cache-settings.js";
 import { computedKinds } from "./computed-kinds.js";
 import { controlAsText } from "./control-as-text.js";
@@ -86,5 +87,6 @@ export const RULES: readonly Rule[] = [
   variableNames,
   directives,
   cacheSettings,
+  cacheKeys,
   databaseSettings,
 ];

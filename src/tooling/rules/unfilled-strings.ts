@@ -5,6 +5,7 @@ import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { namesSecret } from "../../source/secret-names.js";
 import type { Source } from "../../source/source.js";
 import type { Literal, Member, Node, Template } from "../../syntax/ast.js";
+import { calleeOf } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
 import type { Rule } from "./rule.js";
 
@@ -45,6 +46,7 @@ class Search {
   /** @param isPassed it is an argument or the subject of a call, which may fill the braces in itself */
   visit(node: Node, around: Around, isPassed = false): void {
     if (node.kind === "Literal" || node.kind === "Template") this.judge(node, around, isPassed);
+    if (node.kind === "Path" && calleeOf(node)?.name === "cache.key") return;
     // In settings, braces are the parameters of a path or the arguments of a command.
     const children =
       node.kind === "Directive" ? [...(node.handler ? [node.handler] : []), ...node.nested] : childrenOf(node);

@@ -100,13 +100,13 @@ test("settings that do nothing are named, at any depth", async () => {
   const { load, warnings } = world();
   await load(`#cache {
     stores: { m: { cleanup_interval: "1m", host: "h" }, r: { type: "redis", pool_size: 2 } }
-    policies: { p: { invalidation: { on_logout: true, patterns: ["s:*"] } }, empty: {} }
+    policies: { p: { invalidation: { on_login: true, patterns: ["s:*"] } }, empty: {} }
     strategies: { multi_level: { levels: ["m", "database"] }, write_behind: { batch_size: 5 } }
     compression: { algorithm: "lz4" }
-    analytics: { metrics: { latency: true }, reporting: {} }
+    analytics: { metrics: { latency: true }, reporting: { destination: "statsd" } }
   }
   a: @cache("5m", 1)`);
-  const names = "cleanup_interval host pool_size on_logout empty database batch_size algorithm latency reporting";
+  const names = "cleanup_interval host pool_size on_login empty database batch_size algorithm latency destination";
   for (const name of names.split(" ")) {
     expect(warnings.filter(({ message }) => message.includes(`\`${name}\``))).toMatchObject([
       { code: "ignored-setting" },
