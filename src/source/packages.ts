@@ -13,6 +13,7 @@ export const packages = {
   jsonwebtoken: () => require("jsonwebtoken") as typeof import("jsonwebtoken"),
   liquidjs: () => require("liquidjs") as typeof import("liquidjs"),
   "lru-cache": () => require("lru-cache/raw") as typeof import("lru-cache"),
+  memcache: () => require("memcache") as typeof import("memcache"),
   "node-cron": () => withFileName(() => require("node-cron") as typeof import("node-cron")),
   otpauth: () => require("otpauth") as typeof import("otpauth"),
   pino: () => require("pino") as typeof import("pino"),

@@ -34,7 +34,7 @@ test.each([
   `#cache {\nurl: "redis://127.0.0.1/x" }${READ}`,
   `#cache {\nsentinels: ["127.0.0.1"], password: @env("P") }${READ}`,
   `#cache { stores: { main: {} }\nstore: "mian" }${READ}`,
-  `#cache { stores: { a: {\ntype: "memcached" } }, store: "a" }${READ}`,
+  `#cache { stores: { a: {\ntype: "couchbase" } }, store: "a" }${READ}`,
   `#cache { policies: { "u:*": {\nstore: "b" } } }${READ}`,
   `#cache { stores: { d: { url: "disk:d" } }, strategies: { multi_level: {\nlevels: ["d", "memory"] } } }${READ}`,
   'a: @cache("banana", @env("A"))',
@@ -64,7 +64,7 @@ test.each([
 test.each([
   ['#cache { url: @env("R"), port: 99999 }', "error cache: The cache setting `port`"],
   ['#cache { ...@json.parse(@env("A")), tll: 5 }', "warning ignored-setting"],
-  ['#cache { stores: { a: { type: "memcached" } } }', "warning cache"],
+  ['#cache { stores: { a: { type: "couchbase" } } }', "warning cache"],
   ['#cache { ttl: "5m" }\nif (@env("A") == "1") { #cache { ttl: "x" } }', "2 error cache"],
   ['#web { port: @env("PORT", "eighty") }', "`port` of `#web` is wrong"],
   ['#web { if (@env("A") == "1") { port: "x" } }', "`port` of `#web` is wrong"],

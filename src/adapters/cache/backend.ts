@@ -19,12 +19,16 @@ export interface Watcher {
   isWaiting(): boolean;
 }
 
-/** A store that tells of every process's changes, so that copies of its entries can be kept. */
-export interface Watchable extends Backend {
+/** A store that can be a tier. */
+export interface Shared extends Backend {
   /** The entry, with what is left of its ttl. */
   read(key: string): Promise<CacheEntry | undefined>;
   /** Removes a key's entry as a change, not as an invalidation. */
   remove(key: string): Promise<void>;
+}
+
+/** A store that tells of every process's changes, so that copies of its entries can be kept in memory. */
+export interface Watchable extends Shared {
   /** This process's own changes are told before `isInStep` next answers. */
   watch(watcher: Watcher): void;
   /** Whether watchers are up to date, near enough to answer from a copy. It never waits. */
@@ -40,6 +44,16 @@ export function parseSelector(text: string): CacheSelector | undefined {
     if (typeof key === "string") return { key };
     if (typeof pattern === "string") return { pattern };
     return Array.isArray(tags) ? { tags: tags.map(String) } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined for anything but the JSON of a string. */
+export function parseText(json: unknown): string | undefined {
+  try {
+    const text: unknown = typeof json === "string" ? JSON.parse(json) : undefined;
+    return typeof text === "string" ? text : undefined;
   } catch {
     return undefined;
   }

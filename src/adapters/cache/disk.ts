@@ -1,5 +1,5 @@
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
-import { parseSelector, type Watchable, type Watcher } from "./backend.js";
+import { parseSelector, parseText, type Watchable, type Watcher } from "./backend.js";
 import { DiskFile } from "./disk-file.js";
 import { sizeWithin } from "./memory.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
@@ -185,14 +185,5 @@ export class DiskStore implements Watchable {
         else watcher.invalidated(selector);
       }
     }
-  }
-}
-
-function parseText(json: unknown): string | undefined {
-  try {
-    const text: unknown = typeof json === "string" ? JSON.parse(json) : undefined;
-    return typeof text === "string" ? text : undefined;
-  } catch {
-    return undefined;
   }
 }

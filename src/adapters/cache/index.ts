@@ -5,13 +5,16 @@ import {
   type OpenStore,
   StoreError,
   type StoreOptions,
+  type StoreType,
   type TierOptions,
 } from "../../evaluate/adapters/cache.js";
 import { imported } from "../../source/dependency.js";
-import type { Backend, Watchable } from "./backend.js";
+import type { Backend, Shared, Watchable } from "./backend.js";
+import { memcachedSettings } from "./memcached-settings.js";
 import { lruCache, MemoryStore } from "./memory.js";
 import { redisSettings } from "./redis-settings.js";
-import { sharedTierInFront } from "./refusals.js";
+import { refusalOfTiers } from "./refusals.js";
+import { sqlSettings } from "./sql-settings.js";
 
 const DEFAULT_ENTRIES = 100_000;
 const DEFAULT_BYTES = 64 * 1024 * 1024;
@@ -19,10 +22,16 @@ const DEFAULT_DISK_BYTES = 256 * 1024 * 1024;
 /** A function can make stores from its arguments, so their number is bounded too. */
 const MOST_STORES = 256;
 
+interface Level {
+  readonly type: StoreType;
+  readonly identity: string;
+  readonly load: () => Promise<Shared>;
+}
+
 let memoryStores: LRUCache<string, OpenStore> | undefined;
 let sharedStores: LRUCache<string, OpenStore> | undefined;
-/** The disk and Redis stores, which can be a last tier. */
-const lastTiers = new WeakMap<OpenStore, { readonly identity: string; readonly load: () => Promise<Watchable> }>();
+/** The stores that processes share, which can be tiers behind memory. */
+const levels = new WeakMap<OpenStore, Level>();
 /** The tiered stores, which are closed before the stores that they send to. */
 const tiered = new WeakSet<OpenStore>();
 
@@ -37,7 +46,7 @@ function openMemory({ name, maxEntries = DEFAULT_ENTRIES, maxBytes = DEFAULT_BYT
 function openDisk({ folder, maxEntries = DEFAULT_ENTRIES, maxBytes = DEFAULT_DISK_BYTES }: StoreOptions): OpenStore {
   if (!folder) throw new StoreError("The `disk` cache store needs a folder", "Name one, as in `disk:.cache`.");
   const place = path.resolve(folder);
-  return openLastTier(
+  return openLevel(
     ["disk", place, maxEntries, maxBytes],
     async () => new (await imported("the disk store", import("./disk.js"))).DiskStore(place, maxEntries, maxBytes),
   );
@@ -45,17 +54,34 @@ function openDisk({ folder, maxEntries = DEFAULT_ENTRIES, maxBytes = DEFAULT_DIS
 
 function openRedis(options: StoreOptions): OpenStore {
   const settings = redisSettings(options);
-  return openLastTier(
+  return openLevel(
     ["redis", settings],
     async () => new (await imported("the Redis store", import("./redis.js"))).RedisStore(settings),
   );
 }
 
-function openLastTier(options: readonly unknown[], create: () => Promise<Watchable>): OpenStore {
+function openMemcached(options: StoreOptions): OpenStore {
+  const settings = memcachedSettings(options);
+  return openLevel(
+    ["memcached", settings],
+    async () => new (await imported("the Memcached store", import("./memcached.js"))).MemcachedStore(settings),
+  );
+}
+
+function openSql(options: StoreOptions): OpenStore {
+  const settings = sqlSettings(options);
+  const setup = options.database?.setup;
+  return openLevel(
+    ["database", settings, setup !== undefined],
+    async () => new (await imported("the SQL store", import("./sql.js"))).SqlStore(settings, setup),
+  );
+}
+
+function openLevel(options: readonly [StoreType, ...unknown[]], create: () => Promise<Shared>): OpenStore {
   const identity = JSON.stringify(options);
   return remembered(identity, () => {
     const { store, load } = onDemand(create);
-    lastTiers.set(store, { identity, load });
+    levels.set(store, { type: options[0], identity, load });
     return store;
   });
 }
@@ -63,18 +89,27 @@ function openLastTier(options: readonly unknown[], create: () => Promise<Watchab
 function openTiers(stores: readonly OpenStore[], options: TierOptions = {}): OpenStore {
   const last = stores.at(-1);
   if (!last) throw new StoreError("The list of cache tiers is empty");
-  const nearer = stores.slice(0, -1).map(({ adapter }) => adapter);
-  if (!nearer.every((adapter) => adapter instanceof MemoryStore)) throw sharedTierInFront();
-  if (nearer.length === 0 || last.isPrivate) return last;
-  const shared = lastTiers.get(last);
-  if (!shared) throw new StoreError("The last cache tier must be a built-in store");
-  const maxEntries = nearer.reduce((sum, store) => sum + store.maxEntries, 0);
-  const maxBytes = nearer.reduce((sum, store) => sum + store.maxBytes, 0);
-  const { write = "through", flushInterval, localTtl } = options;
-  return remembered(JSON.stringify([shared.identity, maxEntries, maxBytes, write, flushInterval, localTtl]), () => {
-    const { store } = onDemand(async () => {
-      const { TieredStore } = await imported("cache tiers", import("./tiers.js"));
-      return new TieredStore(new MemoryStore(maxEntries, maxBytes), await shared.load(), options);
+  const memories = stores.flatMap(({ adapter }) => (adapter instanceof MemoryStore ? adapter : []));
+  const shared = stores.flatMap((store) => levels.get(store) ?? []);
+  if (stores.length === 1) return last;
+  if (memories.length + shared.length < stores.length) throw new StoreError("Each cache tier must be a built-in store");
+  const refusal = refusalOfTiers(stores.map((store) => levels.get(store)?.type ?? "memory"));
+  if (refusal) throw refusal;
+  const [front, back] = shared;
+  if (!front) return last;
+  const maxEntries = memories.reduce((sum, store) => sum + store.maxEntries, 0);
+  const maxBytes = memories.reduce((sum, store) => sum + store.maxBytes, 0);
+  const { write = "through", flushInterval, localTtl, middleTtl } = options;
+  const identity = [front.identity, back?.identity, maxEntries, maxBytes, write, flushInterval, localTtl, middleTtl];
+  return remembered(JSON.stringify(identity), () => {
+    const { store } = onDemand<Backend>(async () => {
+      const loading = Promise.all([import("./tiers.js"), import("./middle-tier.js")]);
+      const [{ TieredStore }, { MiddleTier }] = await imported("cache tiers", loading);
+      const far = back ? new MiddleTier(await front.load(), await back.load(), middleTtl) : await front.load();
+      // Memory in front of a store that cannot be watched has been refused.
+      return memories.length > 0
+        ? new TieredStore(new MemoryStore(maxEntries, maxBytes), far as Watchable, options)
+        : far;
     });
     tiered.add(store);
     return store;
@@ -116,7 +151,7 @@ function onDemand<T extends Backend>(create: () => Promise<T>): { store: OpenSto
   return { store, load };
 }
 
-const OPENERS = { memory: openMemory, disk: openDisk, redis: openRedis };
+const OPENERS = { memory: openMemory, disk: openDisk, redis: openRedis, memcached: openMemcached, database: openSql };
 
 export const cacheDrivers: CacheDrivers = {
   open: (options) => OPENERS[options.type](options),

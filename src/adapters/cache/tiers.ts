@@ -46,7 +46,7 @@ export class TieredStore implements Backend {
       if (isInStep) return this.behind.get(key);
       await this.behind.flush();
     }
-    if (!isInStep) return (await this.shared.read(key))?.data;
+    if (!isInStep) return (await this.shared.get(key, { latest })) ?? undefined;
     const copy = await this.local.get(key);
     if (copy === undefined) return this.readAndCopy(key);
     this.localHits++;

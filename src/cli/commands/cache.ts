@@ -4,8 +4,8 @@ import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
 
 const ACTIONS = [
-  ["stats", "Print the counts and the size of each disk and Redis store"],
-  ["flush", "Remove Tusk's entries from each disk and Redis store"],
+  ["stats", "Print the counts and the size of each shared store"],
+  ["flush", "Remove Tusk's entries from each shared store"],
 ] as const;
 
 export function addCache(program: Command, importModule: ImportModule): void {

@@ -30,7 +30,7 @@ export interface CacheAdapter {
   stats?(): Promise<Readonly<Record<string, number>>>;
 }
 
-export type StoreType = "memory" | "disk" | "redis";
+export type StoreType = "memory" | "disk" | "redis" | "memcached" | "database";
 
 export interface Address {
   readonly host: string;
@@ -59,15 +59,33 @@ export interface RedisOptions {
   readonly prefix?: string | undefined;
 }
 
+/** The database of a SQL store, which opens connections of its own to it. */
+export interface DatabasePlace {
+  readonly url: string;
+  /** Where a relative path in the URL starts. */
+  readonly folder: string;
+  /** Gives the script for a SQLite database that has to be created. */
+  readonly setup?: (() => string) | undefined;
+}
+
+/** Memcached shares `url`, `host`, `port`, `username`, `password` and `prefix` with Redis, and a SQL store `prefix`. */
 export interface StoreOptions extends RedisOptions {
   readonly type: StoreType;
-  /** Tells apart memory stores whose other options are the same. Disk and Redis stores are known by their place. */
+  /** Tells apart memory stores whose other options are the same. The other stores are known by their place. */
   readonly name?: string | undefined;
   /** Bounds of a memory or disk store. Redis has its own `maxmemory`. */
   readonly maxEntries?: number | undefined;
   readonly maxBytes?: number | undefined;
   /** The disk store's folder, as an absolute path. It is made on first use. */
   readonly folder?: string | undefined;
+  /** Memcached's servers, which share the keys between them. Each is `host:port`, or several with commas between. */
+  readonly servers?: readonly string[] | undefined;
+  readonly database?: DatabasePlace | undefined;
+  /** A SQL store's table, as `name` or `schema.name` in letters, digits and `_`. By default `tusk_cache`. */
+  readonly table?: string | undefined;
+  readonly poolSize?: number | undefined;
+  /** The milliseconds between a SQL store's sweeps of expired rows. */
+  readonly sweepInterval?: number | undefined;
 }
 
 export interface TierOptions {
@@ -80,12 +98,14 @@ export interface TierOptions {
   readonly flushInterval?: number | undefined;
   /** The longest that a local copy is used, in milliseconds. By default 60,000. */
   readonly localTtl?: number | undefined;
+  /** The same for a copy in Redis or Memcached, in front of a database. */
+  readonly middleTtl?: number | undefined;
 }
 
 export type Counts = Readonly<Record<string, number>>;
 
 export interface OpenStore {
-  /** A disk or Redis store that is down rejects each call within about a second, and mostly at once. */
+  /** A store that is down rejects each call: a SQL store within its time limits, the others within about a second. */
   readonly adapter: CacheAdapter;
   /** What it holds never leaves the process, so it may hold secrets. */
   readonly isPrivate: boolean;
@@ -109,8 +129,8 @@ export interface CacheDrivers {
   /** The same options give the same store. Throws a `StoreError` for one that cannot be used. */
   open(options: StoreOptions): OpenStore;
   /**
-   * Combines stores from `open`, nearest first. The last holds the truth, and the others lend their bounds to local
-   * copies of it. The same arguments give the same store. Throws a `StoreError` for tiers that cannot be kept in step.
+   * Combines stores from `open`, nearest first. The last holds the truth, memory stores lend their bounds to local
+   * copies of it, and Redis or Memcached may hold copies of a database. The same arguments give the same store. Throws a `StoreError` for tiers that cannot be kept in step.
    */
   tiers(stores: readonly OpenStore[], options?: TierOptions): OpenStore;
   /** Closes every store that this process has opened. */

@@ -8,7 +8,9 @@ import { type Compression, compressionOf } from "./compression.js";
 import type { Configuration } from "./configuration.js";
 import { readAs, STORE } from "./settings.js";
 import { reasonOf, Store } from "./store.js";
+import { findDatabase, type Found, foundAt, NO_DATABASE_HINT, standIn, whileLocked } from "./store-database.js";
 import {
+  connectionOf,
   noSuchStore,
   optionsOfUrl,
   PLACES,
@@ -42,62 +44,125 @@ const inUse: Resource<Map<Store, Call>> = {
   },
 };
 
+/** Puts tiers in front of a store. */
+type Stack = (store: Store) => Store;
+const ALONE: Stack = (store) => store;
+
 /** The host's option, the store that `store` names, the tiers, or else what `#cache` itself describes. */
 export function defaultStore(call: Call, config: Configuration): Chosen {
-  const { settings, preferred, tiers } = config;
+  const { settings, preferred } = config;
+  const tiers = !preferred || config.tiers?.extendsDefault ? usableTiers(call, config) : undefined;
   if (call.host.options.cache) return { store: fromHost(call, settings) };
+  if (tiers) return tiered(call, config, tiers);
   if (preferred) return namedStore(call, config, preferred, settings.siteOf("store"));
-  return tiers ? tiered(call, config, tiers) : describedStore(call, settings, typeOfStore(call, settings));
+  return describedStore(call, settings, typeOfStore(call, settings));
 }
 
-/** The last of the tiers is always reached through them, so that no local copy misses a change. */
+/** A shared level is always reached through the tiers, so that no copy misses a change. */
 export function namedStore(call: Call, config: Configuration, name: string, at: string | Site): Chosen {
-  const { tiers } = config;
-  return tiers?.levels.at(-1) === name ? tiered(call, config, tiers) : level(call, config, name, at);
+  const tiers = config.tiers?.levels.includes(name) ? usableTiers(call, config) : undefined;
+  return tiers?.entrances.includes(name) ? tiered(call, config, tiers) : level(call, config, name, at);
 }
 
-export function describedStore(call: Call, settings: Settings, type: StoreType, name?: string): Chosen {
-  const options = storeOptions(call, settings, type, name);
-  const store = builtIn(call, options, siteOfStore(settings));
-  store.hide([options.password, options.sentinelPassword]);
-  store.hasSecretPlace ||= type !== "memory" && PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null));
+export function describedStore(call: Call, settings: Settings, type: StoreType, name?: string, stack = ALONE): Chosen {
+  const hasSecretPlace = type !== "memory" && PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null));
+  const store = opened(call, storeOptions(call, settings, type, name), settings, siteOfStore(settings), (own) => {
+    own.hasSecretPlace ||= hasSecretPlace;
+    return stack(own);
+  });
   const written = readAs(call, STORE, settings);
   return { store, defaultTtl: written.get("ttl"), compression: compressionOf(written) };
 }
 
-function level(call: Call, { settings, stores, preferred }: Configuration, name: string, at: string | Site): Chosen {
+function level(call: Call, config: Configuration, name: string, at: string | Site, stack = ALONE): Chosen {
+  const { settings, stores, preferred } = config;
   const declared = stores.get(name);
-  if (declared) return describedStore(call, declared, typeOfStore(call, declared, name), name);
+  if (declared) return describedStore(call, declared, typeOfStore(call, declared, name), name, stack);
   const type = STORE_TYPES.get(name);
   const { cache } = call.host.options;
-  if (type === "memory") return describedStore(call, settings, type);
+  if (type === "memory") return describedStore(call, settings, type, undefined, stack);
   if (type && cache && typeof cache === "string" && typeOfUrl(call, cache) === type) {
-    return { store: fromHost(call, settings) };
+    return { store: fromHost(call, settings, stack) };
   }
   // A name may come from a request, so it reaches only a server that the file describes.
-  if (type && typeOfStore(call, settings, preferred) === type) return describedStore(call, settings, type);
+  if (type && typeOfStore(call, settings, preferred) === type) {
+    return describedStore(call, settings, type, undefined, stack);
+  }
+  if (type === "database") {
+    const values = new Map([...settings.values].filter(([key]) => key === "key_prefix" || key === "prefix"));
+    const site = typeof at === "string" ? { source: call.source, span: call.span } : at;
+    return describedStore(call, { values, siteOf: () => site }, type, undefined, stack);
+  }
   const isShown = typeof at === "string" || !holdsSecret(settings.values);
   throw noSuchStore(call, name, stores.keys(), at, isShown);
 }
 
-function tiered(call: Call, config: Configuration, { levels, options, ttl, at }: Tiers): Chosen {
-  const chosen = levels.map((name) => level(call, config, name, at));
-  const last = chosen.at(-1) as Chosen;
-  const parts = chosen.map(({ store }) => store.opened);
-  const store = parts.length === 1 ? last.store : use(call, at, () => call.host.drivers.cache.tiers(parts, options));
-  store.hideLike(last.store);
-  return { ...last, store, defaultTtl: ttl ?? last.defaultTtl };
+/** The level `database` is left out, with a warning, in a document that has no database for processes to share. */
+function usableTiers(call: Call, { tiers, settings, preferred }: Configuration): Tiers | undefined {
+  if (!tiers?.withoutDatabase || typeOfStore(call, settings, preferred) === "database") return tiers;
+  const found = findDatabase(call);
+  // Whoever opens the level meets the same failure.
+  if (found instanceof Promise) found.catch(() => undefined);
+  else if (!found) return tiers.withoutDatabase(`The document has no database with a URL. ${NO_DATABASE_HINT}`);
+  else if (found.inMemory) return tiers.withoutDatabase("The database is in memory, so it can hold nothing longer.");
+  return tiers;
 }
 
-function fromHost(call: Call, directive: Settings): Store {
+function tiered(call: Call, config: Configuration, { levels, options, ttl, at }: Tiers): Chosen {
+  const nearer = levels.slice(0, -1).map((name) => level(call, config, name, at).store);
+  const last = level(call, config, levels.at(-1) ?? "", at, (own) => {
+    if (nearer.length === 0) return own;
+    const parts = [...nearer, own].map((part) => part.opened);
+    const store = use(call, at, () => call.host.drivers.cache.tiers(parts, options));
+    // The last store's errors are rid of its password by its driver, if another shared store stands before it.
+    store.hideLike(own);
+    for (const part of nearer.filter(({ isPrivate }) => !isPrivate)) store.hideLike(part);
+    return store;
+  });
+  return { ...last, defaultTtl: ttl ?? last.defaultTtl };
+}
+
+function fromHost(call: Call, directive: Settings, stack = ALONE): Store {
   const { cache } = call.host.options;
-  if (typeof cache === "string") return builtIn(call, optionsOfUrl(call, cache, directive));
+  if (typeof cache === "string") return opened(call, optionsOfUrl(call, cache, directive), directive, undefined, stack);
   if (cache && ADAPTER_METHODS.every((method) => typeof cache[method] === "function")) {
     return Store.of({ adapter: cache, isPrivate: false });
   }
   throw call.fail("cache", "The `cache` option is neither a URL nor an adapter", {
     hint: "An adapter has the methods `get`, `set`, `swap` and `delete`.",
   });
+}
+
+function opened(call: Call, options: StoreOptions, settings: Settings, at: Site | undefined, stack: Stack): Store {
+  if (options.type !== "database") {
+    const store = builtIn(call, options, at);
+    store.hide([options.password, options.sentinelPassword]);
+    return stack(store);
+  }
+  const inDatabase = (found: Found | undefined): Store => {
+    if (!found) throw call.fail("cache", "The cache store has no database to use", { at, hint: NO_DATABASE_HINT });
+    // Such a database is this process's alone, and a second connection to it would find it empty.
+    if (found.inMemory) {
+      return stack(builtIn(call, { type: "memory", name: JSON.stringify([options.table, options.prefix]) }, at));
+    }
+    const own = builtIn(call, { ...options, database: found.place }, at);
+    own.hasSecretPlace ||= found.isSecret;
+    const store = stack(own);
+    if (!found.isLocked) return store;
+    const view = Store.of(whileLocked(store.opened));
+    view.hideLike(store);
+    return view;
+  };
+  const found = options.database
+    ? foundAt(call, options.database)
+    : findDatabase(call, ...connectionOf(call, settings));
+  if (!(found instanceof Promise)) return inDatabase(found);
+  const opening = found.then(inDatabase).then((real) => {
+    waiting.hideLike(real);
+    return real.opened;
+  });
+  const waiting: Store = Store.of(standIn(opening));
+  return waiting;
 }
 
 function builtIn(call: Call, options: StoreOptions, at?: Site): Store {

@@ -1,6 +1,6 @@
 /** What the settings of one store mean together, from `#cache`, its `stores`, `@cache.store` or a URL. */
 import { resolve } from "node:path";
-import type { RedisOptions, StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
+import type { DatabasePlace, RedisOptions, StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import { unwrap, type Value } from "../../evaluate/value.js";
 import type { Fault } from "../../source/fault.js";
@@ -8,20 +8,20 @@ import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { redisOptions } from "../settings/redis.js";
 import { Unsettled } from "../settings/section.js";
-import { spellingsOf, type Table } from "../settings/table.js";
+import { group, spellingsOf, type Table } from "../settings/table.js";
 import { EVERY_STORE, readAs, STORE, type StoreSection } from "./settings.js";
-import { BY_TYPE, FIXED, STORE_TYPES } from "./store-tables.js";
+import { BY_TYPE, FIXED, NOT_OF_ANY_TYPE, STORE_TYPES, TYPE_NAMES, typeNamed, URL_FORMS } from "./store-tables.js";
 
-const TYPE_HINT = "The types of store are `memory`, `disk` and `redis`.";
+const TYPE_HINT = `The type of a store is ${TYPE_NAMES}.`;
 const OF_ANY_STORE: ReadonlySet<string> = new Set(spellingsOf(STORE.settings));
 
 /** Never shows the URL, which may hold a password. */
 export function typeOfUrl(call: Call, url: string, at?: Site): StoreType {
-  const type = STORE_TYPES.get(/^[a-z]+(?=[:+]|$)/.exec(url.toLowerCase())?.[0] ?? "");
+  const type = typeNamed(/^[a-z\d]+(?=[:+]|$)/.exec(url.toLowerCase())?.[0] ?? "");
   if (type && (type !== "memory" || /^\w+(:(\/\/)?)?$/.test(url))) return type;
   throw call.fail("cache", "The cache URL is not one that Tusk knows", {
     at,
-    hint: "Use `memory:`, `disk:FOLDER` or `redis://HOST:PORT`, or pass an adapter as the `cache` option.",
+    hint: `Use ${URL_FORMS}, or pass an adapter as the \`cache\` option.`,
   });
 }
 
@@ -38,8 +38,16 @@ function writtenType(store: StoreSection): StoreType | undefined {
 
 /** @param name its key under `stores`, which gives the type if nothing else does */
 export function typeOfStore(call: Call, settings: Settings, name?: string): StoreType {
-  const isRedis = ["sentinels", "cluster", "nodes"].some((key) => settings.values.has(key));
-  return writtenType(readAs(call, STORE, settings)) ?? STORE_TYPES.get(name ?? "") ?? (isRedis ? "redis" : "memory");
+  const written = writtenType(readAs(call, STORE, settings));
+  const has = (...keys: string[]): boolean => keys.some((key) => settings.values.has(key));
+  const named = STORE_TYPES.get(name ?? "");
+  if (written || named === "memory" || named === "disk" || named === "redis") return written ?? (named as StoreType);
+  if (has("sentinels", "cluster", "nodes")) return "redis";
+  // Files turn a Memcached off in this way, and give a memory store for query results the name `database`.
+  if (unwrap(settings.values.get("enabled") ?? true) === false) return "memory";
+  if (has("servers")) return "memcached";
+  if (has("table", "connection")) return "database";
+  return named && (has("host") || !has(...spellingsOf(BY_TYPE.memory))) ? named : "memory";
 }
 
 export function noSuchStore(
@@ -57,7 +65,7 @@ export function noSuchStore(
 
 /** The settings that `@cache.store(type, given)` stands for. */
 export function handleSettings(call: Call, name: string, given: Settings["values"] | undefined): Settings {
-  const type = STORE_TYPES.get(name);
+  const type = typeNamed(name);
   if (!type) {
     throw call.fail("cache", `${call.show(name)} is not a type of cache store`, {
       at: "type",
@@ -92,7 +100,7 @@ export function reviewStore(
     if (fixed !== undefined) {
       if (unwrap(value) === fixed || value instanceof Unsettled) continue;
       store.ignore(key, `The cache setting \`${key}\` is ignored unless it is \`${fixed}\``, hint);
-    } else if (OF_ANY_STORE.has(key) && !own.includes(key)) {
+    } else if (OF_ANY_STORE.has(key) && !own.includes(key) && !Object.hasOwn(NOT_OF_ANY_TYPE, key)) {
       store.ignore(key, `A \`${type}\` store has no \`${key}\`, so it is ignored`, TYPE_HINT);
     } else values.set(key, value);
   }
@@ -102,6 +110,8 @@ export function reviewStore(
 export function storeOptions(call: Call, settings: Settings, type: StoreType, name?: string): StoreOptions {
   const store = readAs(call, STORE, settings);
   if (type === "redis") return { type, ...redisOf(store) };
+  if (type === "memcached") return { type, ...memcachedOf(store) };
+  if (type === "database") return { type, ...sqlOf(call, settings), database: ownDatabase(store) };
   const bounds = boundsOf(store);
   if (type === "memory") return { type, name: store.get("name") ?? name, ...bounds };
   const key = !store.isSet("path") && store.isSet("url") ? "url" : "path";
@@ -110,7 +120,7 @@ export function storeOptions(call: Call, settings: Settings, type: StoreType, na
 }
 
 /** The settings that say where a store is. */
-export const PLACES = ["url", "path", "host", "sentinels", "cluster", "nodes"];
+export const PLACES = ["url", "path", "host", "sentinels", "cluster", "nodes", "servers"];
 
 /** Where to report what a driver says of a store's options. */
 export function siteOfStore({ values, siteOf }: Settings): Site {
@@ -123,6 +133,7 @@ export function optionsOfUrl(call: Call, url: string, directive: Settings): Stor
   const store = readAs(call, STORE, directive);
   if (type === "memory") return storeOptions(call, directive, type);
   if (type === "disk") return { type, folder: folderOf(call, pathOfUrl(url)), ...boundsOf(store) };
+  if (type === "database") return { type, ...sqlOf(call, directive), database: databaseOfUrl(url, process.cwd()) };
   return { type, url, prefix: /[?&]prefix=/.test(url) ? undefined : store.get("key_prefix") };
 }
 
@@ -144,14 +155,66 @@ function boundsOf(store: StoreSection): Pick<StoreOptions, "maxEntries" | "maxBy
   return { maxEntries: store.get("max_entries") ?? bound?.entries, maxBytes: bound?.bytes };
 }
 
-function redisOf(store: StoreSection): RedisOptions {
-  const places = PLACES.filter((key) => key !== "path" && store.values.has(key));
+/** An address that is written and empty must not fall back to the default. */
+function requirePlace(store: StoreSection, product: string, keys: readonly string[]): void {
+  const places = keys.filter((key) => store.values.has(key));
   if (places[0] && !places.some((key) => unwrap(store.values.get(key) ?? null))) {
-    throw store.call.fail("cache", `The Redis store's \`${places[0]}\` is empty`, {
+    throw store.call.fail("cache", `The ${product} store's \`${places[0]}\` is empty`, {
       at: store.siteOf(places[0]),
       hint: "If it comes from an environment variable, set that, or give `@env` a default.",
     });
   }
+}
+
+function memcachedOf(store: StoreSection): Omit<StoreOptions, "type"> {
+  requirePlace(store, "Memcached", ["url", "servers", "host"]);
+  return {
+    url: store.get("url"),
+    servers: store.get("servers"),
+    host: store.get("host"),
+    port: store.get("port"),
+    username: store.get("username"),
+    password: store.get("password"),
+    tls: store.get("tls"),
+    prefix: store.get("key_prefix"),
+  };
+}
+
+const SQL_STORE = group(undefined, BY_TYPE.database);
+
+/** The `#database` that a store names, and where. */
+export function connectionOf(call: Call, settings: Settings): [name: string | undefined, at: Site] {
+  const store = readAs(call, SQL_STORE, settings);
+  return [store.get("connection"), store.siteOf(store.keyOf("connection"))];
+}
+
+function sqlOf(call: Call, settings: Settings): Omit<StoreOptions, "type"> {
+  const store = readAs(call, SQL_STORE, settings);
+  const seconds = store.get("cleanup_interval");
+  return {
+    table: store.get("table"),
+    prefix: store.get("key_prefix"),
+    poolSize: store.get("pool_size"),
+    sweepInterval: seconds === undefined ? undefined : seconds * 1000,
+  };
+}
+
+function ownDatabase(store: StoreSection): DatabasePlace | undefined {
+  requirePlace(store, "database", ["url", "connection"]);
+  const url = store.get("url");
+  const place = url === undefined ? undefined : databaseOfUrl(url, store.siteOf("url").source.folder);
+  const [name, at] = connectionOf(store.call, store);
+  if (!place || name === undefined) return place;
+  throw store.call.fail("cache", "The store has a `url`, and names a connection too", { at, hint: "Leave one out." });
+}
+
+/** The URL `database:` stands for the document's own. A SQLite file that only the cache names is made if need be. */
+function databaseOfUrl(url: string, folder: string): DatabasePlace | undefined {
+  return /^(database|sql):?$/i.test(url) ? undefined : { url, folder, setup: () => "PRAGMA journal_mode = WAL" };
+}
+
+function redisOf(store: StoreSection): RedisOptions {
+  requirePlace(store, "Redis", ["url", "host", "sentinels", "cluster", "nodes"]);
   const options = redisOptions((name) => store.get(name));
   return { ...options, masterName: options.masterName ?? (options.sentinels && store.get("name")) };
 }

@@ -26,17 +26,28 @@ export const STORE_TYPES: ReadonlyMap<string, StoreType> = new Map([
   ["disk", "disk"],
   ["redis", "redis"],
   ["rediss", "redis"],
+  ["memcached", "memcached"],
+  ["database", "database"],
 ]);
 
-export const NO_DATABASE = "The cache never writes to a database.";
+/** Further words for `type` and for the scheme of a URL. As the name of a store, they say nothing of its type. */
+const OTHER_SPELLINGS: Readonly<Partial<Record<StoreType, RegExp>>> = {
+  memcached: /^memcache$/,
+  database: /^(sql|sqlite3?|postgres(ql)?|mysql2?|mariadb)$/,
+};
+
+export const TYPE_NAMES = "`memory`, `disk`, `redis`, `memcached` or `database`";
+export const URL_FORMS = "`memory:`, `disk:FOLDER`, `redis://HOST:PORT`, `memcached://HOST:PORT` or a database's URL";
+
+export function typeNamed(word: string): StoreType | undefined {
+  return STORE_TYPES.get(word) ?? [...STORE_TYPES.values()].find((type) => OTHER_SPELLINGS[type]?.test(word));
+}
+
 const BATCHES = "All that is waiting is sent at each `flush_interval`.";
 
 export const IDENTITY = {
-  type: field(
-    { expected: "`memory`, `disk` or `redis`", parse: (value) => STORE_TYPES.get(asString(value) ?? "") },
-    "`memory`, `disk` or `redis`.",
-  ),
-  url: field(TEXT, "`memory:`, `disk:FOLDER` or `redis://HOST:PORT`."),
+  type: field({ expected: TYPE_NAMES, parse: (value) => typeNamed(asString(value) ?? "") }, `${TYPE_NAMES}.`),
+  url: field(TEXT, `${URL_FORMS}.`),
   name: field(TEXT, "Memory: stores with the same name and bounds are one store."),
 };
 
@@ -48,10 +59,38 @@ const BOUNDS = {
   max_entries: field(wholeNumber(1), "Memory and disk: bounds the entries.", "max_elements"),
 };
 
+const MEMCACHED = {
+  servers: field(TEXTS, 'Memcached: the servers that share the keys, each as "host:port".'),
+  host: REDIS.host,
+  port: REDIS.port,
+  username: REDIS.username,
+  password: REDIS.password,
+  tls: REDIS.tls,
+  key_prefix: REDIS.key_prefix,
+};
+
+const TABLE_NAME = /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,49}$/i;
+
+const SQL = {
+  connection: field(TEXT, "Database: the name of a `#database`. By default the one with no name."),
+  table: field(
+    {
+      expected: "a name of up to 50 letters, digits and `_`, perhaps after a schema and a dot",
+      parse: (value) => TABLE_NAME.exec(asString(value) ?? "")?.[0],
+      standsAlone: true,
+    },
+    "Database: the table, which is made on first use. By default `tusk_cache`.",
+  ),
+  pool_size: field(wholeNumber(1, 1000), "Database: the most connections that a process opens. By default 5."),
+  cleanup_interval: field(DURATION, "Database: the time between sweeps of expired rows. By default 1 minute."),
+};
+
 export const BY_TYPE = {
   memory: BOUNDS,
   disk: { ...BOUNDS, path: field(TEXT, "Disk: the folder, from this file's folder.") },
   redis: REDIS,
+  memcached: MEMCACHED,
+  database: { ...SQL, connection: { ...SQL.connection, also: ["db", "database"] }, key_prefix: REDIS.key_prefix },
 } satisfies Record<StoreType, Table>;
 
 /** Each is accepted with the value that describes what Tusk does. */
@@ -61,12 +100,12 @@ export const FIXED: ReadonlyMap<string, readonly [value: string | boolean, hint:
   ["eviction_policy", ["lru", "The least recently used entries go first."]],
 ]);
 
-export const OF_ANY_TYPE = { ...BY_TYPE.disk, ...BY_TYPE.redis };
+export const OF_ANY_TYPE = { ...BY_TYPE.disk, ...BY_TYPE.redis, ...MEMCACHED, ...SQL };
 
-/** Known, and not implemented. */
+/** Known, and not implemented unless the table of the store's type has them. */
 export const NOT_OF_ANY_TYPE = {
   cleanup_interval: "Expired entries are dropped as the store is used.",
-  pool_size: "Calls to Redis share one pipelined connection.",
+  pool_size: "Calls to a Redis or Memcached server share one pipelined connection.",
   timeout: "A store that is silent for about a second counts as down.",
 };
 
@@ -79,10 +118,9 @@ export const STRATEGIES = group("How stores are stacked into tiers.", {
   }),
   write_through: feature(
     "`@cache.set` ends when the last level has the entry.",
-    { levels },
+    { levels, write_to_database: field(FLAG, "Whether the database is the last level, which every write reaches.") },
     {
       write_to_cache: "Every write reaches the cache.",
-      write_to_database: NO_DATABASE,
       atomic_operations: "Every operation is atomic.",
     },
   ),

@@ -1,25 +1,33 @@
 /** `#cache { strategies }`: which stores form tiers, and how writes pass between them. */
-import type { TierOptions } from "../../evaluate/adapters/cache.js";
+import type { StoreType, TierOptions } from "../../evaluate/adapters/cache.js";
 import type { Settings } from "../../evaluate/operator.js";
 import type { Site } from "../../source/source.js";
-import type { SectionOf } from "../settings/section.js";
+import { attempt, type Section, type SectionOf } from "../settings/section.js";
 import { DURATION, field, group } from "../settings/table.js";
 import { type CacheSection, readAs } from "./settings.js";
-import { NO_DATABASE, type STRATEGIES } from "./store-tables.js";
+import { typeOfStore } from "./store-settings.js";
+import { STORE_TYPES, type STRATEGIES } from "./store-tables.js";
 
 export interface Tiers {
   /** Names of stores, nearest first. */
   readonly levels: readonly string[];
+  /** The levels that are always reached through the tiers, so that no copy misses a change. */
+  readonly entrances: readonly string[];
+  /** No strategy names levels: they are the default store, and the database behind it. */
+  readonly extendsDefault: boolean;
   readonly options: TierOptions;
   /** The last level's, in seconds. */
   readonly ttl: number | undefined;
   readonly at: Site;
+  /** If the last level is the document's own database: warns that there is none, and gives the other levels. */
+  readonly withoutDatabase?: (hint: string) => Tiers | undefined;
 }
 
 type Strategies = SectionOf<typeof STRATEGIES>;
-type Strategy = SectionOf<typeof STRATEGIES.settings.write_through>;
+type Strategy = Section<Pick<typeof STRATEGIES.settings.write_through.settings, "levels">>;
 
 const TIERED = ["multi_level", "write_through", "write_behind"] as const;
+const DATABASE = "database";
 const TTL = field(DURATION, undefined);
 
 export function tiersOf(directive: CacheSection, stores: ReadonlyMap<string, Settings>): Tiers | undefined {
@@ -36,49 +44,79 @@ export function tiersOf(directive: CacheSection, stores: ReadonlyMap<string, Set
 
   const [first, ...others] = [multi, through, behind].flatMap((settings: Strategy | undefined) => {
     const names = settings?.get("levels");
-    return settings && names?.length ? { settings, names: withoutSource(settings, names, stores) } : [];
+    return settings && names?.length ? { settings, names } : [];
   });
-  if (!first?.names.length) {
+  for (const { settings, names } of others) {
+    const key = settings.keyOf("levels");
+    const [own, chosen] = [names, first?.names].map((each) => each?.filter((name) => name !== DATABASE).join());
+    if (own !== chosen) settings.ignore(key, `Another strategy names the tiers, so this \`${key}\` is ignored`);
+  }
+
+  const { call } = directive;
+  const typeOf = (name: string): StoreType | undefined => {
+    const store = stores.get(name);
+    return store ? attempt(() => typeOfStore(call, store, name)) : STORE_TYPES.get(name);
+  };
+  const toDatabase = through?.get("write_to_database");
+  const [naming, key] = first ? [first.settings, first.settings.keyOf("levels")] : [through, "write_to_database"];
+  const listed = first?.names ?? (toDatabase ? [directive.get("store") ?? typeOfStore(call, directive)] : []);
+  if (!naming || listed.length === 0) {
     for (const key of TIERED.filter((name) => all.section(name))) {
       const hint = 'Name them with `multi_level: { levels: ["memory", "redis"] }`.';
       all.ignore(key, `There are no tiers, so \`${key}\` is ignored`, hint);
     }
     return undefined;
   }
-  for (const { settings, names } of others) {
-    const key = settings.keyOf("levels");
-    if (names.join() === first.names.join()) continue;
-    settings.ignore(key, `Another strategy names the tiers, so this \`${key}\` is ignored`);
-  }
-
-  const levels = first.names;
-  const { call } = directive;
   const ttls = multi?.section("ttl");
   if (ttls) {
-    const byLevel = Object.fromEntries(levels.map((name) => [name, TTL]));
-    readAs(call, group(undefined, byLevel, { database: NO_DATABASE }), ttls).review();
+    const byLevel = Object.fromEntries([...listed, ...(toDatabase ? [DATABASE] : [])].map((name) => [name, TTL]));
+    readAs(call, group(undefined, byLevel, { [DATABASE]: "Add `database` to `levels`." }), ttls).review();
   }
-  const localTtls = levels.slice(0, -1).map((name) => {
+
+  const ttlOf = (name: string): number => {
     const store = stores.get(name);
     return ttls?.get(name) ?? (store && readAs(call, group(undefined, { ttl: TTL }), store).get("ttl")) ?? Infinity;
-  });
-  return {
-    levels,
-    at: first.settings.siteOf(first.settings.keyOf("levels")),
-    ttl: ttls?.get(levels.at(-1) ?? ""),
-    options: {
-      write: behind && !through ? "behind" : "through",
-      flushInterval: milliseconds(behind?.get("flush_interval")),
-      localTtl: milliseconds(Math.min(...localTtls)),
-    },
   };
-}
+  const stacked = (levels: readonly string[]): Tiers | undefined => {
+    const last = levels.at(-1);
+    const nearer = levels.slice(0, -1);
+    const middle = nearer.filter((name) => (typeOf(name) ?? "memory") !== "memory");
+    if (last === undefined) return undefined;
+    const local = nearer.filter((name) => !middle.includes(name));
+    if (behind && !through && middle.length > 0 && local.length === 0) {
+      all.ignore("write_behind", "No level is in memory, where a write could wait, so `write_behind` is ignored");
+    }
+    return {
+      levels,
+      entrances: [...middle, last],
+      extendsDefault: !first,
+      at: naming.siteOf(key),
+      ttl: ttls?.get(last),
+      options: {
+        write: behind && !through ? "behind" : "through",
+        flushInterval: milliseconds(behind?.get("flush_interval")),
+        localTtl: milliseconds(Math.min(...local.map(ttlOf))),
+        middleTtl: milliseconds(Math.min(...middle.map(ttlOf))),
+      },
+    };
+  };
 
-/** The source of the values is often listed as the last level. */
-function withoutSource(settings: Strategy, names: string[], stores: ReadonlyMap<string, Settings>): string[] {
-  if (!names.includes("database") || stores.has("database")) return names;
-  settings.ignore(settings.keyOf("levels"), "The level `database` is not a cache store, so it is ignored", NO_DATABASE);
-  return names.filter((name) => name !== "database");
+  const isListed = listed.includes(DATABASE);
+  const isAdded = toDatabase && !isListed && typeOf(listed.at(-1) ?? "") !== "database";
+  if (!isAdded && (!isListed || stores.has(DATABASE))) return stacked(listed);
+  const nearer = listed.filter((name) => name !== DATABASE);
+  const withoutDatabase = (hint: string): Tiers | undefined => {
+    if (isListed) naming.ignore(key, "The level `database` cannot be used, so it is ignored", hint);
+    else through?.ignore("write_to_database", "`write_to_database` cannot be followed, so it is ignored", hint);
+    return first && stacked(nearer);
+  };
+  if (toDatabase === false) return withoutDatabase("`write_to_database` is false.");
+  if (isListed && listed.at(-1) !== DATABASE) return withoutDatabase("The database can only be the last level.");
+  if (nearer.some((name) => typeOf(name) === "disk")) {
+    return withoutDatabase("A disk store cannot be kept in step with a database.");
+  }
+  const tiers = stacked([...nearer, DATABASE]) as Tiers;
+  return stores.has(DATABASE) ? tiers : { ...tiers, withoutDatabase };
 }
 
 /** It describes what `@cache(…)` always does. */

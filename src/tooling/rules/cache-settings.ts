@@ -1,5 +1,7 @@
 /** `cache`, `ignored-setting`: what a load would say of `#cache { … }`, and of the arguments of `@cache` that mirror it. */
-import { sharedTierInFront } from "../../adapters/cache/refusals.js";
+import { memcachedSettings } from "../../adapters/cache/memcached-settings.js";
+import { refusalOfTiers } from "../../adapters/cache/refusals.js";
+import { sqlSettings } from "../../adapters/cache/sql-settings.js";
 import { redisSettings } from "../../adapters/cache/redis-settings.js";
 import { StoreError, type StoreType } from "../../evaluate/adapters/cache.js";
 import type { Settings } from "../../evaluate/operator.js";
@@ -12,7 +14,9 @@ import { policiesOf, policyOf } from "../../operators/cache/policies.js";
 import { reportingOf } from "../../operators/cache/reporting.js";
 import { CACHE, type CacheSection, readAs, STORE } from "../../operators/cache/settings.js";
 import { BY_TYPE, STORE_TYPES } from "../../operators/cache/store-tables.js";
+import { noSuchConnection } from "../../operators/cache/store-database.js";
 import {
+  connectionOf,
   handleSettings,
   noSuchStore,
   reviewStore,
@@ -24,10 +28,11 @@ import { tiersOf } from "../../operators/cache/strategies.js";
 import { ignoreSource, partsOf } from "../../operators/cache/warming.js";
 import { attempt } from "../../operators/settings/section.js";
 import type { Table } from "../../operators/settings/table.js";
-import { isConfiguration } from "../../resolve/directives.js";
+import { isConfiguration, settingsName } from "../../resolve/directives.js";
 import { findEntryAt } from "../../resolve/sites.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
+import { didYouMean } from "../../source/suggest.js";
 import type { CallFact, DirectiveFact, Facts } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
 import { onEachOccasion } from "./occasions.js";
@@ -72,6 +77,7 @@ export const cacheSettings: Rule = function* (facts) {
     if (seesAllDirectives(facts)) {
       for (const choice of own) judgeChoice(choice, [each]);
       judgeSources(facts, each);
+      judgeConnections(facts, each);
     }
     return each.call.diagnostics;
   };
@@ -128,8 +134,8 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
     if (isOpenStore(known, name)) return undefined;
     return store ? attempt(() => typeOfStore(call, store, name)) : STORE_TYPES.get(name);
   };
-  if (tiers.levels.slice(0, -1).some((name) => (typeOfLevel(name) ?? "memory") !== "memory"))
-    refuse(call, sharedTierInFront(), tiers.at);
+  const refusal = refusalOfTiers(tiers.levels.map(typeOfLevel));
+  if (refusal) refuse(call, refusal, tiers.at);
   return choices;
 }
 
@@ -187,6 +193,8 @@ function judgeOptions(call: Rehearsal, store: Settings, type: StoreType): void {
   const options = call.try(() => storeOptions(call, store, type));
   try {
     if (options?.type === "redis") redisSettings(options);
+    if (options?.type === "memcached") memcachedSettings(options);
+    if (options?.database) sqlSettings(options);
   } catch (thrown) {
     if (!(thrown instanceof StoreError)) throw thrown;
     refuse(call, thrown, siteOfStore(store));
@@ -257,10 +265,21 @@ function judgeChoice({ call, name, at }: Choice, written: readonly Written[]): v
     if (listed && !listed.keys && listed.value === undefined) return true;
     return type !== undefined && (attempt(() => typeOfStore(call, directive, directive.get("store"))) ?? type) === type;
   };
-  if (type === "memory" || written.some(mayHave)) return;
+  if (type === "memory" || type === "database" || written.some(mayHave)) return;
   const names = written.flatMap(({ stores }) => [...stores.keys()]);
   // The host's `cache` option may give a store of that type.
   (type ? call.caution : call.report)(noSuchStore(call, name, names, at));
+}
+
+function judgeConnections({ directives }: Facts, { call, directive, stores }: Written): void {
+  const names = directives.flatMap(({ node }) => (node.name === "database" && settingsName(node)) || []);
+  const own = [attempt(() => ownName(directive, stores)), directive] as const;
+  for (const [name, store] of [own, ...stores]) {
+    if (attempt(() => typeOfStore(call, store, name)) !== "database") continue;
+    const [connection, at] = attempt(() => connectionOf(call, store)) ?? [];
+    if (connection === undefined || names.includes(connection)) continue;
+    call.report(noSuchConnection(call, connection, at, didYouMean(connection, names)));
+  }
 }
 
 function judgeSources({ trees }: Facts, { call, directive }: Written): void {

@@ -6,7 +6,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { folderWith } from "../../support/folder.js";
+import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
 import { describeWithRedisServer, eventually, startCluster, startRedis, startSentinel } from "../../support/redis.js";
+import { DATABASES, newTable } from "./databases.js";
 
 async function startWorker() {
   const child = fork(path.join(import.meta.dirname, "worker.mjs"), { execArgv: [] });
@@ -120,6 +122,23 @@ describe("disk", () => {
     });
   });
 });
+
+describeWithMemcached("Memcached", () => {
+  let server;
+  beforeAll(async () => void (server = await startMemcached()), 60_000);
+  afterAll(() => server.stop());
+  const head = () => alone({ servers: [server.address], prefix: `${randomUUID()}:` });
+  for (const check of [computesOnce, countsExactly, invalidates]) check(head);
+});
+
+for (const { name, describe: describeIt, url: newUrl } of DATABASES) {
+  describeIt(`a table in ${name}`, () => {
+    const store = (url = newUrl()) => ({ url, table: newTable(url) });
+    for (const check of [computesOnce, countsExactly]) check(() => alone(store()));
+    if (name === "PostgreSQL") invalidates(() => tiered(store()));
+    exits(store);
+  });
+}
 
 describeWithRedisServer("Redis", () => {
   let server;

@@ -145,7 +145,7 @@ describe("the cache option", () => {
     expect(await world().load(text, { cache: "memory:" })).toMatchObject({ a: 1 });
   });
 
-  test.each(["memcached://app:hunter2@cache.invalid", "disk:", "app:hunter2@cache", { get() {} }])(
+  test.each(["couchbase://app:hunter2@cache.invalid", "disk:", "app:hunter2@cache", { get() {} }])(
     "refuses %j",
     async (cache) => {
       const error = await world()

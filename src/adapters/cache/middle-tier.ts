@@ -1,0 +1,104 @@
+import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
+import { crypto } from "../../source/built-in.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
+import type { Shared, Watchable, Watcher } from "./backend.js";
+
+const DEFAULT_TTL_MS = 60_000;
+/** Starts the data of a claim, and is its tag. */
+const CLAIM = "tusk:claim";
+const CLAIM_MS = 5000;
+
+/**
+ * Copies in Redis or Memcached of a database's entries. A write goes to the database and then removes the copy. A read
+ * claims the copy's place before it asks the database, and swaps its claim for the answer. So a write that comes
+ * between removes the claim, and the outdated answer is not copied.
+ */
+export class MiddleTier implements Watchable {
+  /** @param front is `Watchable` if memory stands before it */
+  constructor(
+    private readonly front: Shared,
+    private readonly back: Shared,
+    private readonly ttl = DEFAULT_TTL_MS,
+  ) {}
+
+  async get(key: string, { latest }: { readonly latest: boolean }): Promise<string | undefined> {
+    return (await (latest ? this.back.read(key) : this.read(key)))?.data;
+  }
+
+  async read(key: string): Promise<CacheEntry | undefined> {
+    const claim = { data: `${CLAIM} ${crypto().randomUUID()}`, ttl: CLAIM_MS, tags: [CLAIM] };
+    let isClaimed = false;
+    try {
+      const copy = await this.front.read(key);
+      if (copy && !copy.data.startsWith(CLAIM)) return copy;
+      isClaimed = !copy && (await this.front.swap(key, undefined, claim));
+    } catch (thrown) {
+      // The database can answer alone.
+      rethrowMissingPart(thrown);
+    }
+    const entry = await this.back.read(key);
+    const copy = entry && { ...entry, ttl: Math.min(entry.ttl ?? Infinity, this.ttl) };
+    if (isClaimed) await this.front.swap(key, claim.data, copy).catch(() => false);
+    return entry;
+  }
+
+  set(key: string, entry: CacheEntry): Promise<void> {
+    return this.changing(key, () => this.back.set(key, entry));
+  }
+
+  swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
+    return this.changing(key, () => this.back.swap(key, expected, entry));
+  }
+
+  remove(key: string): Promise<void> {
+    return this.changing(key, () => this.back.remove(key));
+  }
+
+  async delete(selector: CacheSelector): Promise<number> {
+    try {
+      return await this.back.delete(selector);
+    } finally {
+      // A claim cannot know the tags of the entry that it waits for.
+      if ("tags" in selector) await this.front.delete({ tags: [CLAIM] });
+      await this.front.delete(selector);
+    }
+  }
+
+  stats(): Promise<Counts> {
+    return this.back.stats();
+  }
+
+  count(name: string, by: number): void {
+    this.back.count(name, by);
+  }
+
+  totals(): Promise<Counts> {
+    return this.back.totals();
+  }
+
+  watch(watcher: Watcher): void {
+    (this.front as Watchable).watch(watcher);
+  }
+
+  isInStep(): boolean {
+    return (this.front as Watchable).isInStep();
+  }
+
+  catchUp(): Promise<void> {
+    return (this.front as Watchable).catchUp();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.front.close(), this.back.close()]);
+  }
+
+  /** The copy is removed first too, so that while that cannot be done a write fails with nothing changed. */
+  private async changing<T>(key: string, write: () => Promise<T>): Promise<T> {
+    await this.front.remove(key);
+    try {
+      return await write();
+    } finally {
+      await this.front.remove(key);
+    }
+  }
+}
