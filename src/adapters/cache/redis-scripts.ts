@@ -9,15 +9,21 @@ import { Script } from "../redis/script.js";
 const SHARED = `
 local indexes, entries, channel, sender = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 
+-- A key of another type is as good as none. Any other refusal must not pass for a miss.
+local function look(...)
+  local answer = redis.pcall(...)
+  if type(answer) == 'table' and not answer.err:find('WRONGTYPE') then error(answer) end
+  return answer
+end
+
 local function read(key)
-  local text = redis.pcall('GET', key)
-  if type(text) == 'table' and not text.err:find('WRONGTYPE') then error(text) end
+  local text = look('GET', key)
   if type(text) ~= 'string' or text:sub(1, 40) ~= redis.sha1hex(text:sub(41)) then return nil, {} end
   local lineEnd = text:find('\\n', 41, true)
   if not lineEnd then return nil, {} end
   local tags = cjson.decode(text:sub(41, lineEnd - 1))
   for _, tag in ipairs(tags) do
-    if type(redis.pcall('ZSCORE', indexes .. tag, key)) ~= 'string' then return nil, tags end
+    if type(look('ZSCORE', indexes .. tag, key)) ~= 'string' then return nil, tags end
   end
   return text:sub(lineEnd + 1), tags
 end

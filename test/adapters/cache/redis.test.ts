@@ -131,6 +131,13 @@ describeWithRedisServer("the Redis store", () => {
     await expect(store.catchUp()).rejects.toThrow("NOPERM");
   });
 
+  test("does not take a denied command for a miss", async () => {
+    await server.call("acl", "setuser", "narrow", "on", ">secret", "~*", "+@all", "-zscore");
+    const store = open({ url: server.url, username: "narrow", password: "secret" });
+    await store.set("k", entry("v", { tags: ["t"] }));
+    await expect(store.get("k")).rejects.toThrow(/can't run this command|zscore/);
+  });
+
   test.each([
     [{ password: "hunter2" }, "WRONGPASS"],
     [{ db: 99 }, "out of range"],
