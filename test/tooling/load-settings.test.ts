@@ -86,7 +86,7 @@ test.each([
   '#cache { key_prefix: "a:", max_size: "1MB" }',
   '#cache { url: @env("R"), key_prefix: "a:", max_size: "1MB" }',
   '#cache { stores: @json.parse(@env("S")) }\na: @cache.get("k", store: "x")',
-  '#cache { stores: { a: { ...@json.parse(@env("S")), type: "disk" } } }',
+  '#cache { store: "a", stores: { a: { ...@json.parse(@env("S")), type: "disk" } } }',
   '#cache { if (@env("A") == "1") { type: "redis", host: "h" } else { type: "disk", path: "x" } }',
   "#cache { compression: { enabled: false, level: 99 } }",
   '#cache { warming: { data_sources: ["p", "v"] } }\np: () => 1\n$v: () => 1',
@@ -95,7 +95,7 @@ test.each([
   '#cron { settings: { redis: @env("R") } }',
   '#cron { settings: { redis: "" } }',
   `$r: { host: "h", database: "1", prefix: "a:", tls: "true", password: null }
-   #cache { stores: { redis: $r } }\n#cron { settings: { redis: $r } }\n#rate_limit { storage: { redis: $r } }`,
+   #cache { store: "redis", stores: { redis: $r } }\n#cron { settings: { redis: $r } }\n#rate_limit { storage: { redis: $r } }`,
 ])("check accepts %j", async (text) => {
   expect(await checked(text)).toEqual([]);
 });

@@ -14,10 +14,15 @@ export function storesPassedOver(
   const { call } = directive;
   if (stores.size === 0 || tiers || (["store", "type", "url"] as const).some((key) => directive.get(key))) return [];
   if (typeOfStore(call, directive) !== "memory") return [];
-  // A type that a check cannot know comes from a `url`, which is hardly `memory:`.
-  return [...stores].flatMap(([name, store]) =>
-    attempt(() => typeOfStore(call, store, name)) === "memory" ? [] : name,
-  );
+  return [...stores].flatMap(([name, store]) => {
+    let isWrong = false;
+    // A type that a check cannot know comes from a `url`, which is hardly `memory:`.
+    const type = attempt(
+      () => typeOfStore(call, store, name),
+      () => (isWrong = true),
+    );
+    return isWrong || type === "memory" ? [] : name;
+  });
 }
 
 /**

@@ -133,6 +133,7 @@ function remember(host: Host, key: string): void {
   if (keys.size > MOST_REMEMBERED) keys.delete(keys.values().next().value as string);
 }
 
+/** Also if more was joined to it. */
 export function isUnfinished({ host }: Call, key: string): boolean {
-  return unfinished.get(host)?.has(key) ?? false;
+  return [...(unfinished.get(host) ?? [])].some((each) => key.includes(each));
 }

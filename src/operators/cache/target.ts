@@ -113,15 +113,31 @@ export function configuredTarget(
   const chosenName = choice ?? policy?.store;
   if (chosenName === undefined && key !== undefined) warnOfMemory(call, config.settings, config.passedOver);
   const name = chosenName ?? (call.host.options.cache ? undefined : (config.preferred ?? config.tiers?.levels.at(-1)));
-  const declared = name === undefined ? undefined : config.stores.get(name);
   if (config.reporting) report(call, config.reporting, chosen.store, name ?? "default");
   return {
     policy,
-    lifetime: combined(policy?.lifetime, declared && lifetimeOf(readAs(call, STORE, declared)), config.lifetime),
+    lifetime: combined(policy?.lifetime, ...storeLifetimes(call, config, name, chosen.store), config.lifetime),
     store: chosen.store,
     defaultTtl: policy?.ttl ?? chosen.defaultTtl ?? config.ttl,
     compression: policy?.compression ?? chosen.compression ?? config.compression,
   };
+}
+
+/** Every level of the tiers that holds entries, and not just copies in memory, bounds them. */
+function storeLifetimes(
+  call: Call,
+  { stores, tiers }: Configuration,
+  name: string | undefined,
+  store: Store,
+): Lifetime[] {
+  if (name === undefined) return [];
+  const levels = tiers?.levels ?? [];
+  const isTiered = levels.at(-1) === name || (levels.includes(name) && !store.isPrivate);
+  return (isTiered ? levels.toReversed() : [name]).flatMap((level) => {
+    const settings = stores.get(level);
+    if (!settings || (level !== name && !store.isPrivate && typeOfStore(call, settings, level) === "memory")) return [];
+    return lifetimeOf(readAs(call, STORE, settings));
+  });
 }
 
 /** For a call that names no key: the store that it chooses, or else every store that a key can be sent to. */

@@ -59,6 +59,7 @@ test.each([
   '$template: "user:{id}"\nf: id => @cache.get(@cache.key($template))',
   '$key: @cache.key("user:{id}")\nf: id => @cache.set($key, id)',
   'f: n => @cache.invalidate(@cache.key("user:{id}:*"))',
+  'f: n => @cache.get(@cache.key("user:{id}") + ":cart")',
   'f: id => @cache("user:{id}", "1h", id)',
   'f: id => @cache("1h", "user:{id}", id)',
   'f: id => @cache.get("user:{id}")',
