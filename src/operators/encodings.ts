@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import { DataError, type DataFormat, parseData } from "../resolve/data-formats.js";
+import { bytesOfBase64 } from "./base64.js";
 import { jsonText } from "./json-text.js";
 import { provided } from "./provided.js";
 import { chargeText, reserveText } from "./text.js";
@@ -98,12 +99,8 @@ export const encodingOperators: readonly Operator[] = [
     params: { text: "string" },
     run({ text }, call) {
       chargeText(call, text.length);
-      // `Buffer` skips whatever it does not know.
-      const digits = text.replace(/\s+/g, "").replace(/==?$/, "");
-      if (/[^\w+/-]/.test(digits) || digits.length % 4 === 1) {
-        throw call.fail("argument", `${call.show(text)} is not base64`, { at: "text" });
-      }
-      const bytes = Buffer.from(digits, "base64");
+      const bytes = bytesOfBase64(text);
+      if (!bytes) throw call.fail("argument", `${call.show(text)} is not base64`, { at: "text" });
       if (isUtf8(bytes)) return bytes.toString();
       throw call.fail("argument", "The decoded bytes are not UTF-8 text", {
         at: "text",

@@ -2,10 +2,13 @@
 import type { Connection, FieldPacket, ResultSetHeader } from "mysql2";
 import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
+import { comparable } from "./mysql-comparisons.js";
 import type { RowSink } from "./session.js";
 import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
 const mysql = lazyPeer("mysql2");
+
+const BINARY_FLAG = 128;
 
 /** The options of a connection under which the driver rounds nothing, and leaves the reading to us. */
 export const VALUE_OPTIONS = {
@@ -16,7 +19,7 @@ export const VALUE_OPTIONS = {
   jsonStrings: true,
 } as const;
 
-function readerFor(field: FieldPacket): (cell: unknown) => unknown {
+function readerFor(field: FieldPacket, sql: string): (cell: unknown) => unknown {
   const { Types } = mysql();
   // MariaDB's JSON is text with a mark.
   switch (field.extendedFormat === "json" ? Types.JSON : field.columnType) {
@@ -28,7 +31,7 @@ function readerFor(field: FieldPacket): (cell: unknown) => unknown {
     case Types.LONGLONG:
       return (cell) => BigInt(cell as string);
     case Types.BIT:
-      return (cell) => BigInt(`0x0${(cell as Buffer).toString("hex")}`);
+      return bitsReader(field, sql);
     case Types.FLOAT:
       return (cell) => shortestFloat(cell as number);
     case Types.DECIMAL:
@@ -40,6 +43,21 @@ function readerFor(field: FieldPacket): (cell: unknown) => unknown {
     default:
       return (cell) => cell;
   }
+}
+
+/**
+ * A stored `BIT` arrives as its bytes. One that an expression such as `MAX` has worked out arrives as decimal digits, and
+ * has the binary flag. A window function has that flag too, but its result has been stored on the way.
+ */
+function bitsReader({ flags, columnLength = 0 }: FieldPacket, sql: string): (cell: unknown) => bigint {
+  const isComputed = (Number(flags) & BINARY_FLAG) !== 0;
+  const storedLength = /\bOVER\b/i.test(sql) ? Math.ceil(columnLength / 8) : undefined;
+  return (cell) => {
+    const bytes = cell as Buffer;
+    const [digits, stored] = [bytes.toString("latin1"), BigInt(`0x0${bytes.toString("hex")}`)];
+    const mayBeStored = bytes.length === storedLength && stored >> BigInt(columnLength) === 0n;
+    return isComputed && !mayBeStored && /^(0|[1-9]\d*)$/.test(digits) ? BigInt(digits) : stored;
+  };
 }
 
 /** A 32-bit 0.1 arrives as 0.10000000149011612. */
@@ -60,11 +78,13 @@ function toMysql(value: DatabaseStatement["params"][number]): unknown {
 }
 
 /** Always as a prepared statement, so that the server binds the values. */
-export function execute(
+export async function execute(
   client: Connection,
-  { sql, params }: DatabaseStatement,
+  statement: DatabaseStatement,
   sink: RowSink,
 ): Promise<Omit<DatabaseResult, "rows">> {
+  const { sql } = statement;
+  const params = await comparable(client, statement);
   return new Promise((resolve, reject) => {
     let columns: string[] = [];
     let readers: ((cell: unknown) => unknown)[] = [];
@@ -75,7 +95,7 @@ export function execute(
       .on("fields", (fields: FieldPacket[] | undefined) => {
         if (!fields || resultSets++ > 0) return;
         columns = fields.map(({ name }) => name);
-        readers = fields.map(readerFor);
+        readers = fields.map((field) => readerFor(field, sql));
       })
       .on("result", (row: unknown[] | ResultSetHeader) => {
         if (!Array.isArray(row)) header = row;

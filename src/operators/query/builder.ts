@@ -1,73 +1,22 @@
 /** `@Query("users").where(…)`: reads one table, with every name quoted and every value bound. */
 import { type Call, operator, type Operator, type Piece } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, dict, Handle, isDict, isList, type Value } from "../../evaluate/value.js";
-import { execute, QUERIES, type Shape } from "./execute.js";
-import { isUsableName, SqlFragment } from "./fragment.js";
-
-interface Selection {
-  readonly table: string;
-  readonly db: string | undefined;
-  readonly secret: boolean;
-  readonly conditions: readonly (readonly Piece[])[];
-  readonly order: readonly (readonly Piece[])[];
-  readonly limit?: number;
-  readonly skip?: number;
-}
+import { describeType, isDict, isList, type Value } from "../../evaluate/value.js";
+import { QUERIES } from "./execute.js";
+import { name, NO_LIMIT, QueryBuilder, run, select, type Selection, selectionOf } from "./selection.js";
+import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 const COMPARISON = String.raw`[<>]=?|[!=]=|=|<>|(?:not )?(?:like|in)`;
 const IS_COMPARISON = new RegExp(`^(?:${COMPARISON})$`, "i");
 /** `"age >"` and `"age > ?"` */
 const COLUMN_AND_COMPARISON = new RegExp(String.raw`^([^\s<>=!]+)(?: +|(?=[<>=!]))(${COMPARISON})(?: *\?)?$`, "i");
-/** MySQL and SQLite have no `OFFSET` without a `LIMIT`. */
-const NO_LIMIT = Number.MAX_SAFE_INTEGER;
-
-class QueryBuilder extends Handle {
-  readonly family = "Query";
-
-  constructor(readonly selection: Selection) {
-    super();
-  }
-
-  toData(): Value {
-    return dict({ table: this.selection.secret ? "[secret]" : this.selection.table });
-  }
-
-  override finish(call: Call): Step<Value> {
-    return run(call, this.selection, select(call, this.selection, "*"), "rows");
-  }
-}
 
 export function startQuery(call: Call, table: string, db: string | undefined): Value {
   return new QueryBuilder({ table, db, secret: call.secret, conditions: [], order: [] });
 }
 
-function selectionOf(call: Call): Selection {
-  return (call.receiver as QueryBuilder).selection;
-}
-
 function refine(call: Call, changes: Partial<Selection>): Value {
   const selection = selectionOf(call);
   return new QueryBuilder({ ...selection, ...changes, secret: selection.secret || call.secret });
-}
-
-function name(call: Call, text: string): Piece {
-  if (isUsableName(text)) return { value: new SqlFragment("identifier", text), span: call.span };
-  throw call.fail("argument", `${call.show(text)} cannot name a table or column`);
-}
-
-function select(call: Call, { table, conditions, order, limit, skip }: Selection, columns: string): Piece[] {
-  return [
-    `SELECT ${columns} FROM `,
-    name(call, table),
-    ...conditions.flatMap((pieces, index) => [index === 0 ? " WHERE " : " AND ", ...pieces]),
-    ...order.flatMap((pieces, index) => [index === 0 ? " ORDER BY " : ", ", ...pieces]),
-    limit === undefined && skip === undefined ? "" : ` LIMIT ${limit ?? NO_LIMIT} OFFSET ${skip ?? 0}`,
-  ];
-}
-
-function run(call: Call, { db, secret }: Selection, pieces: Piece[], shape: Shape): Step<Value> {
-  return execute(call, { pieces, args: [], db, shape, secret });
 }
 
 function condition(call: Call, column: string, comparison: Value, value: Value): Piece[] {
@@ -83,7 +32,8 @@ function condition(call: Call, column: string, comparison: Value, value: Value):
     throw call.fail("argument", `\`${comparison}\` needs a list, not ${describeType(value)}`);
   }
   if (value === null && (sql === "=" || sql === "<>")) return [left, sql === "=" ? " IS NULL" : " IS NOT NULL"];
-  if (typeof value !== "object") return [left, ` ${sql} `, right];
+  const isScalar = typeof value !== "object" || value instanceof SqlTimestamp || value instanceof SqlBytes;
+  if (isScalar) return [left, ` ${sql} `, right];
   throw call.fail("argument", `A column cannot be compared with ${describeType(value)} by \`${comparison}\``, {
     hint: isList(value) ? 'To match any item, write `.where(column, "in", list)`.' : undefined,
   });
@@ -127,7 +77,7 @@ export const builderOperators: readonly Operator[] = [
   operator({
     ...QUERIES,
     name: "Query",
-    help: "Starts a read-only query of one table, which gives its rows unless `first` or `count` ends it.",
+    help: "Starts a query of one table, which gives its rows unless `first`, `count` or a write ends it.",
     example: example(""),
     params: { table: "string" },
     options: { db: "string" },

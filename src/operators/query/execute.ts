@@ -7,6 +7,7 @@ import type { Step } from "../../evaluate/task.js";
 import { dict, type Value } from "../../evaluate/value.js";
 import { messageOf } from "../../source/fault.js";
 import { connect, databaseFault } from "./connection.js";
+import { hintForRefusal } from "./hints.js";
 import { refusalOnLoad } from "./read-only.js";
 import { prepare } from "./statement.js";
 import { transactionFor } from "./transaction.js";
@@ -26,7 +27,7 @@ export interface Query {
   readonly secret?: boolean;
 }
 
-const READ_ONLY_HINT =
+export const READ_ONLY_HINT =
   "Loading is read-only. Write in a function that the host calls, or create tables with `#database { setup: … }`.";
 
 export function* execute(call: Call, { pieces, args, db, shape, secret }: Query): Step<Value> {
@@ -34,7 +35,7 @@ export function* execute(call: Call, { pieces, args, db, shape, secret }: Query)
   const revealed = pieces.map((piece) =>
     typeof piece === "string" ? piece : { ...piece, value: reveal(piece.value) },
   );
-  const { sql, params, writes, oneRow, hint } = prepare(call, connection.adapter.dialect, revealed, args);
+  const { sql, params, usage, writes, oneRow, hint } = prepare(call, connection.adapter.dialect, revealed, args);
   const readOnly = call.run.mode !== "call";
   const refusal = readOnly ? refusalOnLoad(sql, connection.adapter.dialect) : undefined;
   if (refusal) throw call.fail("database", refusal, { hint: READ_ONLY_HINT });
@@ -44,11 +45,14 @@ export function* execute(call: Call, { pieces, args, db, shape, secret }: Query)
 
   let result: DatabaseResult;
   try {
-    result = yield* call.wait(target.query({ sql, params, readOnly, maxRows, signal: call.run.signal }));
+    result = yield* call.wait(target.query({ sql, params, usage, readOnly, maxRows, signal: call.run.signal }));
   } catch (thrown) {
     throw databaseFault(call, connection, thrown, {
       secret: secret || pieces.some((piece) => typeof piece !== "string" && holdsSecret(piece.value)),
-      hint: hint ?? (readOnly && writes ? READ_ONLY_HINT : undefined),
+      hint:
+        hint ??
+        hintForRefusal(thrown, params, connection.adapter.dialect) ??
+        (readOnly && writes ? READ_ONLY_HINT : undefined),
     });
   }
 

@@ -21,8 +21,10 @@ export function superviseHostAdapter(adapter: DatabaseAdapter, seconds: number):
     });
   }
 
-  const query = async (target: Queryable, statement: DatabaseStatement): Promise<DatabaseResult> =>
-    checked(await timed(seconds, statement.signal, (signal) => target.query({ ...statement, signal })));
+  const query = async (target: Queryable, statement: DatabaseStatement): Promise<DatabaseResult> => {
+    const { usage: _forBuiltIn, ...offered } = statement;
+    return checked(await timed(seconds, statement.signal, (signal) => target.query({ ...offered, signal })));
+  };
   const supervise = (transaction: DatabaseTransaction): DatabaseTransaction => ({
     query: (statement) => query(transaction, statement),
     commit: () => timed(seconds, undefined, () => transaction.commit()),

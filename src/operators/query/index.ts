@@ -5,6 +5,8 @@ import { builderOperators, startQuery } from "./builder.js";
 import { execute, QUERIES, type Shape } from "./execute.js";
 import { fragmentOperators, SqlFragment } from "./fragment.js";
 import { transactionOperator } from "./transaction.js";
+import { typedValueOperators } from "./typed-values.js";
+import { writeOperators } from "./writes.js";
 
 const TABLE_NAME = /^[\p{L}_][\p{L}\d_]*(\.[\p{L}_][\p{L}\d_]*)?$/u;
 const ONE_WORD_STATEMENT = /^(vacuum|analyze|reindex|begin|commit|end|rollback)$/i;
@@ -74,6 +76,8 @@ export const queryOperators: readonly Operator[] = [
     'ports: @query.rows("SELECT 80 AS port UNION SELECT 443")',
   ),
   ...builderOperators,
+  ...writeOperators,
   ...fragmentOperators,
+  ...typedValueOperators,
   transactionOperator,
 ];

@@ -2,7 +2,7 @@
 import { isCode, keyword, type Token } from "./scanner.js";
 
 /** A token, or all that stands in a pair of parentheses or between `CASE` and `END`. */
-type Term = Token | Term[];
+export type Term = Token | Term[];
 
 export interface Outline {
   /** In capitals, and after any `WITH` clause. */
@@ -11,7 +11,7 @@ export interface Outline {
   readonly oneRow: boolean;
 }
 
-const words = (list: string): ReadonlySet<string> => new Set(list.split(" "));
+export const words = (list: string): ReadonlySet<string> => new Set(list.split(" "));
 
 const CHANGES_ROWS = words("INSERT UPDATE DELETE REPLACE MERGE");
 const CHANGES_SCHEMA = words("CREATE DROP ALTER TRUNCATE VACUUM REINDEX ANALYZE GRANT REVOKE");
@@ -22,6 +22,13 @@ const AGGREGATES = words(
     "BIT_AND BIT_OR BIT_XOR STD STDDEV STDDEV_POP STDDEV_SAMP VARIANCE VAR_POP VAR_SAMP CORR COVAR_POP COVAR_SAMP " +
     "PERCENTILE PERCENTILE_CONT PERCENTILE_DISC JSON_AGG JSONB_AGG JSON_OBJECT_AGG JSONB_OBJECT_AGG JSON_ARRAYAGG " +
     "JSON_OBJECTAGG JSON_GROUP_ARRAY JSON_GROUP_OBJECT JSONB_GROUP_ARRAY JSONB_GROUP_OBJECT XMLAGG",
+);
+const LISTING_PRAGMAS = /^(\w+_(X?INFO|LIST)|FOREIGN_KEY_CHECK|COMPILE_OPTIONS)$/;
+const SHOW_SCOPES = words("FULL EXTENDED GLOBAL SESSION LOCAL OPEN STORAGE");
+const LISTINGS = words(
+  "ALL TABLES TABLE DATABASES SCHEMAS COLUMNS FIELDS INDEX INDEXES KEYS VARIABLES STATUS PROCESSLIST GRANTS PRIVILEGES " +
+    "ENGINES PLUGINS TRIGGERS EVENTS PROCEDURE FUNCTION WARNINGS ERRORS COLLATION CHARACTER CHARSET BINARY BINLOG " +
+    "RELAYLOG REPLICAS PROFILE PROFILES",
 );
 const NOT_FUNCTIONS = words("ANY SOME ALL IN IS NOT LIKE BETWEEN");
 const ARITHMETIC = words("+ - * / % || , ::");
@@ -43,6 +50,7 @@ export function outline(tokens: readonly Token[]): Outline {
 function promisesOneRow(terms: Term[]): boolean {
   const clauses = splitClauses(terms);
   if (limitsToOne(clauses)) return true;
+  if (listsRows(terms)) return false;
   if (Array.isArray(terms[0]) || terms.some((term) => COMPOUNDS.has(word(term)))) return false;
   const from = clauses.get("FROM");
   if (!from) return true;
@@ -51,11 +59,11 @@ function promisesOneRow(terms: Term[]): boolean {
   return oneTable && requiresId(clauses.get("WHERE") ?? []);
 }
 
-function word(term: Term | undefined): string {
+export function word(term: Term | undefined): string {
   return Array.isArray(term) ? "" : keyword(term);
 }
 
-function nest(tokens: readonly Token[]): Term[] {
+export function nest(tokens: readonly Token[]): Term[] {
   const top: Term[] = [];
   const open: { terms: Term[]; closer: string }[] = [];
   for (const token of tokens) {
@@ -82,6 +90,24 @@ function splitClauses(terms: Term[]): Map<string, Term[]> {
     else clause.push(term);
   });
   return clauses;
+}
+
+/** True for a statement that gives a table's worth of rows without a `FROM`. `SHOW timezone` gives one. */
+function listsRows(terms: Term[]): boolean {
+  const [verb, ...rest] = terms.map(word);
+  if (verb === "TABLE") return true;
+  if (verb === "VALUES") return rest.includes(",");
+  if (verb === "PRAGMA") return LISTING_PRAGMAS.test(rest[rest[1] === "." ? 2 : 0] ?? "");
+  // `DESCRIBE users email` is about one column.
+  if (verb === "DESCRIBE" || verb === "DESC")
+    return terms.length !== (rest[1] === "." ? 5 : 3) || !isExact(terms.at(-1));
+  if (verb !== "SHOW" || !LISTINGS.has(rest.find((each) => !SHOW_SCOPES.has(each)) ?? "")) return false;
+  return !(/ (LIKE|WHERE VARIABLE_NAME =) $/.test(rest.join(" ")) && isExact(terms.at(-1)));
+}
+
+/** A name, or a pattern with no `%`. */
+function isExact(term: Term | undefined): boolean {
+  return term !== undefined && !Array.isArray(term) && !term.text.includes("%");
 }
 
 function limitsToOne(clauses: Map<string, Term[]>): boolean {

@@ -110,7 +110,9 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   const secret = name === "decrypt" || (built.secret && operator.secrets !== "clears" && name !== "reveal");
   // What is read with a request's text, or checked or chosen by it, is not that text.
   const isCleaned = operator.io ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);
-  return { ...built, secret, fromRequest: built.fromRequest && !isCleaned };
+  const isIsoFormat = /^date(\.format)?$/.test(name) && (!argument("format") || known("format")?.value === "c");
+  const isInstant = isIsoFormat || /^date\.(now|add|subtract)/.test(name) || undefined;
+  return { ...built, secret, isInstant, fromRequest: built.fromRequest && !isCleaned };
 }
 
 function matchOf({ operator, args, span, subject }: Written, { unit, item }: Place): Match | Fault {

@@ -90,6 +90,7 @@ export function* inferExpression(walk: Walk, node: Expression, place: Place, gua
     case "Selection":
     case "Invalid":
   }
+  if (known.isInstant) walk.facts.instants.add(node);
   walk.inferred.set(node, known);
   return known;
 }

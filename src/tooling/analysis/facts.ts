@@ -131,6 +131,8 @@ export class Facts {
   readonly testedNames = new Set<string>();
   readonly operations: Operation[] = [];
   readonly calls: CallFact[] = [];
+  /** The expressions that give an instant in ISO 8601. */
+  readonly instants = new Set<Expression>();
   readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
   readonly followedCalls: FollowedCall[] = [];
   /** The keys and arguments that followed calls lack, and the steps of paths whose key some call gives. */

@@ -326,7 +326,7 @@ function continuesQuery({ host: { operators } }: Walk, node: Name | Path, step: 
   if (node.kind !== "Path" || node.head.kind !== "Name" || node.head.name !== "Query" || node.head.sigil !== "@")
     return false;
   const isRefining = (key: string): boolean =>
-    /^Query\.(?!find_all|first|count)/.test(operators.method("Query", key)?.name ?? "");
+    /^Query\.(?!find_all|first|count|insert|update|delete)/.test(operators.method("Query", key)?.name ?? "");
   const before = node.steps.slice(0, node.steps.indexOf(step));
   return (
     before.length % 2 === 1 &&

@@ -20,6 +20,8 @@ export interface Inferred extends Static {
   readonly text?: string | undefined;
   /** What it is in some loads, such as the default of a variable. */
   readonly possible?: readonly Possible[] | undefined;
+  /** It is an instant in ISO 8601, as `@date.now()` gives. */
+  readonly isInstant?: boolean | undefined;
   /** Its records have been built with their declared types. */
   readonly typed?: boolean | undefined;
   /** Where it is written, if it is a function of the file. */

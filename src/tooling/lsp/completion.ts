@@ -12,7 +12,15 @@ import { childrenOf } from "../../syntax/walk.js";
 import type { Analysis, EntryTarget, KeyShape, Shape, Target } from "../analysis/index.js";
 import { type Cursor, cursorAt, isName, type OpenCall, type OpenPath } from "./cursor.js";
 import { typeText } from "./hover.js";
-import { findCallee, labelOf, markdown, nameOfArgument, type Operators, signatureOf } from "./operators.js";
+import {
+  findCallee,
+  labelOf,
+  markdown,
+  nameOfArgument,
+  type Operators,
+  QUERY_METHODS,
+  signatureOf,
+} from "./operators.js";
 import { rangeOf } from "./positions.js";
 import { settingsOf } from "./settings.js";
 import type { Place, Workspace } from "./workspace.js";
@@ -46,6 +54,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
     }
   }
 
+  if (cursor.continuesQuery) return operatorsBelow({ offered: QUERY_METHODS }, ["Query"]);
   if (cursor.path && !(cursor.path.inSelector && sigil)) return keysInPath(workspace, place, cursor, cursor.path);
 
   const analysis = mended(workspace, place, cursor);
@@ -204,7 +213,7 @@ function isBeingWritten(target: Target, { file }: Place, offset: number): boolea
   return value.kind !== "Object" && value.start <= offset && offset <= value.end;
 }
 
-function operatorsBelow({ offered }: Operators, keys: readonly string[]): CompletionItem[] {
+function operatorsBelow({ offered }: Pick<Operators, "offered">, keys: readonly string[]): CompletionItem[] {
   const prefix = keys.map((key) => `${key}.`).join("");
   return offered
     .filter(({ name }) => name.startsWith(prefix))

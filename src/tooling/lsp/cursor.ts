@@ -40,6 +40,8 @@ export interface Cursor {
   readonly startsMember: boolean;
   /** The word is the first thing in an argument of `call`. */
   readonly startsArgument: boolean;
+  /** The word is a method that follows `@Query(…)`, or a method that refines it. */
+  readonly continuesQuery: boolean;
   readonly call: OpenCall | undefined;
   readonly path: OpenPath | undefined;
   /** Whether the word can be a type: it `must` in a type and its fields, and `may` after any other key. */
@@ -88,12 +90,20 @@ export function cursorAt(whole: string, offset: number): Cursor {
     word: { start, sigil, partial, keys },
     startsMember: (!top || (top.closer === "}" && !isInterpolation(text, top))) && /(?:^|[\r\n{,;])[ \t]*$/.test(lead),
     startsArgument: open !== undefined && open === top && /[(,]\s*$/.test(lead),
+    continuesQuery: keys.length === 1 && keys[0] === "" && endsInQuery(lead),
     call: open && callOf(text, open),
     path: pathOf(text, start, top),
     namesType: sigil || keys.length > 0 ? undefined : typeAfter(text, start, frames),
     directive: directiveOf(text, frames, whole),
     closers: frames.reduce((closers, { closer }) => closer + closers, ""),
   };
+}
+
+function endsInQuery(lead: string): boolean {
+  // Each call's arguments become one `;`, from the inside out.
+  let flat = lead.replace(/"(?:[^"\\\n]|\\.)*"|'[^'\n]*'/g, "");
+  for (let last = ""; last !== flat;) [last, flat] = [flat, flat.replace(/\([^()]*\)/g, ";")];
+  return /@Query;(\s*\.(?!find|first|count|insert|update|delete)\w+;)*\s*$/.test(flat);
 }
 
 function pathOf(text: string, wordStart: number, top: Frame | undefined): OpenPath | undefined {
@@ -192,7 +202,9 @@ function calleeBefore(text: string, offset: number): string {
 
 function callOf(text: string, { start, commas }: Frame): OpenCall {
   const args = [start, ...commas].map((from, index) => text.slice(from + 1, commas[index]));
-  return { callee: calleeBefore(text, start), start, args };
+  const callee = calleeBefore(text, start);
+  const ofQuery = callee.startsWith(".") && endsInQuery(before(text, start - callee.length));
+  return { callee: ofQuery ? `Query${callee}` : callee, start, args };
 }
 
 function directiveOf(text: string, frames: readonly Frame[], whole: string): Cursor["directive"] {

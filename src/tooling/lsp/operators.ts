@@ -23,6 +23,8 @@ export function operatorsWith(custom: Options["operators"] = []): Operators {
   return { registry: new Registry(operatorFamilies, own), offered };
 }
 
+export const QUERY_METHODS = ALL.filter(({ name }) => name.startsWith("Query."));
+
 export interface Callee {
   readonly operator: Operator;
   /** How many parameters are already filled: 1 for a method of a value. */
@@ -35,6 +37,8 @@ export function findCallee({ registry }: Operators, written: string): Callee | u
   if (operator) return { operator, given: 0 };
   if (!written.includes(".")) return undefined;
   const key = written.slice(written.lastIndexOf(".") + 1);
+  const ofQuery = written.startsWith("Query.") ? registry.method("Query", key) : undefined;
+  if (ofQuery) return { operator: ofQuery, given: 0 };
   const ofValue = METHOD_FAMILIES.map((family) => registry.method(family, key)).find(Boolean);
   if (ofValue) return { operator: ofValue, given: 1 };
   const ofHandle = ALL.find(({ method, name }) => method && name.endsWith(`.${key}`));

@@ -18,6 +18,17 @@ export function callOf(facts: Facts, { operator, place, span, match }: CallFact)
   return call;
 }
 
+/** The calls that stand before a method of `@Query` in its chain, starting with `@Query` itself. */
+export function chainBefore({ calls }: Facts, { place, span }: CallFact): CallFact[] {
+  return calls.filter(
+    (each) =>
+      each.span.start === span.start &&
+      each.span.end < span.end &&
+      each.place.unit === place.unit &&
+      each.operator.name.startsWith("Query"),
+  );
+}
+
 export function argumentsOf({ match }: CallFact, parameter: string): Expression[] {
   return match instanceof Fault ? [] : match.flatMap(([{ name }, node]) => (name === parameter ? node : []));
 }

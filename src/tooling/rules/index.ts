@@ -24,6 +24,7 @@ import { neverEqual } from "./never-equal.js";
 import { operands } from "./operands.js";
 import { ownArguments } from "./own-arguments.js";
 import { providedOperators } from "./provided.js";
+import { queryWrites } from "./query-writes.js";
 import { quotedKeys } from "./quoted-keys.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
@@ -33,6 +34,7 @@ import { siblingKeys } from "./sibling-keys.js";
 import { sortDirection } from "./sort-direction.js";
 import { sql } from "./sql.js";
 import { sqlNames } from "./sql-names.js";
+import { sqlValues } from "./sql-values.js";
 import { statements } from "./statements.js";
 import { surprises } from "./surprises.js";
 import { typeAsText } from "./type-as-text.js";
@@ -83,6 +85,8 @@ export const RULES: readonly Rule[] = [
   neverEqual,
   sortDirection,
   sqlNames,
+  sqlValues,
+  queryWrites,
   unfilledStrings,
   variableNames,
   directives,

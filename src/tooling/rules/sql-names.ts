@@ -1,4 +1,5 @@
 /** `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script does not create. */
+import { isList } from "../../evaluate/value.js";
 import { HOLE, keyword, type Token } from "../../operators/query/scanner.js";
 import { warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
@@ -7,6 +8,7 @@ import { didYouMean, editDistance } from "../../source/suggest.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { CallFact, Facts } from "../analysis/facts.js";
 import { addTables, codeOf, strangerIn, type Tables } from "../analysis/tables.js";
+import { argumentOf, chainBefore } from "./calls.js";
 import type { Rule } from "./rule.js";
 
 const KEYWORDS = "SELECT INSERT UPDATE DELETE FROM WHERE VALUES ORDER GROUP LIMIT INTO JOIN".split(" ");
@@ -18,14 +20,16 @@ interface Statement {
   /** The name of its connection, which is empty for the default one. Undefined if it is computed. */
   readonly connection: string | undefined;
   readonly isCaught: boolean;
+  /** Its table is reported where `@Query` names it. */
+  readonly isColumnList?: boolean;
 }
 
 export const sqlNames: Rule = function* (facts) {
-  const statements = facts.calls.flatMap(statementOf);
+  const statements = facts.calls.flatMap((fact) => [...statementOf(fact), ...writeOf(facts, fact)]);
   if (statements.length === 0) return;
   const setups = setupsOf(facts);
   for (const { tokens } of statements) for (const { tables } of setups.values()) addTables(tables, tokens);
-  for (const { site, tokens, connection, isCaught } of statements) {
+  for (const { site, tokens, connection, isCaught, isColumnList } of statements) {
     const slip = misspeltKeyword(tokens);
     const uneven = unevenInsert(tokens);
     const setup = connection === undefined || isCaught ? undefined : setups.get(connection);
@@ -37,7 +41,7 @@ export const sqlNames: Rule = function* (facts) {
     } else if (uneven) {
       const message = `The statement names ${uneven.columns} column${uneven.columns === 1 ? "" : "s"}, but has ${uneven.values} values`;
       yield warning("database", message, site, { hint: "Give `VALUES` one value for each column." });
-    } else if (stranger) {
+    } else if (stranger && !(isColumnList && stranger.kind === "table")) {
       const { kind, name, known } = stranger;
       const listed = `${known.slice(0, MOST_LISTED).join(", ")}${known.length > MOST_LISTED ? ", …" : "."}`;
       const message = `The setup script creates no ${kind} \`${name}\`${kind === "column" ? " in these tables" : ""}`;
@@ -68,6 +72,17 @@ function statementOf({ place, operator, match, values }: CallFact): Statement[] 
       isCaught: place.caught,
     },
   ];
+}
+
+/** The columns that a write of `@Query` may set, as a statement that reads them. */
+function writeOf(facts: Facts, fact: CallFact): Statement[] {
+  const columns = fact.operator.name.startsWith("Query.") ? argumentOf(fact, "columns") : undefined;
+  const start = columns && chainBefore(facts, fact)[0];
+  const [table] = start ? statementOf(start) : [];
+  if (!table || !columns || !isList(columns.value)) return [];
+  const names = columns.value.filter((name) => typeof name === "string" && /^[a-z_]\w*$/.test(name)) as string[];
+  const tokens = [...codeOf(`SELECT ${[...names, "*"].join(", ")}`), ...table.tokens.slice(2)];
+  return [{ ...table, site: fact.place.unit.site(columns.node), tokens, isColumnList: true }];
 }
 
 /** By connection. A server ignores the script, so its tables are not known. */

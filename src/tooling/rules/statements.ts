@@ -93,8 +93,7 @@ function mayBeFragment(node: Exclude<Part, string>): boolean {
 
 /** What is named like a column of the statement, or is a field of a request with a name in the singular, is one value. */
 function mayBeList({ values }: CallFact, node: Expression, sql: string): boolean {
-  if (node.kind === "Literal" || node.kind === "Template" || SCALARS.has(values.get(node)?.shape.kind ?? ""))
-    return false;
+  if (/^(Literal|Template|Object)$/.test(node.kind) || SCALARS.has(values.get(node)?.shape.kind ?? "")) return false;
   if (values.get(node)?.shape.kind === "array") return true;
   const last = node.kind === "Path" ? node.steps.at(-1) : undefined;
   const name = node.kind === "Name" ? node.name : last?.kind === "Key" ? last.key : undefined;

@@ -1,0 +1,15 @@
+/** Facts of a schema that a connection has just asked for. They last a second, so that a migration is seen. */
+const LIFE_MS = 1000;
+
+export class Recent<T> {
+  private readonly byOwner = new WeakMap<object, { readonly until: number; readonly known: Map<string, T> }>();
+
+  async get(owner: object, key: string, ask: () => Promise<T>): Promise<T> {
+    let entry = this.byOwner.get(owner);
+    if (!entry || entry.until < performance.now()) {
+      this.byOwner.set(owner, (entry = { until: performance.now() + LIFE_MS, known: new Map() }));
+    }
+    if (!entry.known.has(key)) entry.known.set(key, await ask());
+    return entry.known.get(key) as T;
+  }
+}

@@ -1,0 +1,63 @@
+/** What a `@Query` chain has gathered so far, which its reads and its writes share. */
+import type { Call, Piece } from "../../evaluate/operator.js";
+import type { Step } from "../../evaluate/task.js";
+import { dict, Handle, type Value } from "../../evaluate/value.js";
+import { execute, type Shape } from "./execute.js";
+import { isUsableName, SqlFragment } from "./fragment.js";
+
+export interface Selection {
+  readonly table: string;
+  readonly db: string | undefined;
+  readonly secret: boolean;
+  readonly conditions: readonly (readonly Piece[])[];
+  readonly order: readonly (readonly Piece[])[];
+  readonly limit?: number;
+  readonly skip?: number;
+}
+
+/** MySQL and SQLite have no `OFFSET` without a `LIMIT`. */
+export const NO_LIMIT = Number.MAX_SAFE_INTEGER;
+
+export class QueryBuilder extends Handle {
+  readonly family = "Query";
+
+  constructor(readonly selection: Selection) {
+    super();
+  }
+
+  toData(): Value {
+    return dict({ table: this.selection.secret ? "[secret]" : this.selection.table });
+  }
+
+  override finish(call: Call): Step<Value> {
+    return run(call, this.selection, select(call, this.selection, "*"), "rows");
+  }
+}
+
+export function selectionOf(call: Call): Selection {
+  return (call.receiver as QueryBuilder).selection;
+}
+
+export function name(call: Call, text: string): Piece {
+  if (isUsableName(text)) return { value: new SqlFragment("identifier", text), span: call.span };
+  throw call.fail("argument", `${call.show(text)} cannot name a table or column`);
+}
+
+export function whereClause({ conditions }: Selection): Piece[] {
+  return conditions.flatMap((pieces, index) => [index === 0 ? " WHERE " : " AND ", ...pieces]);
+}
+
+export function select(call: Call, selection: Selection, columns: string): Piece[] {
+  const { table, order, limit, skip } = selection;
+  return [
+    `SELECT ${columns} FROM `,
+    name(call, table),
+    ...whereClause(selection),
+    ...order.flatMap((pieces, index) => [index === 0 ? " ORDER BY " : ", ", ...pieces]),
+    limit === undefined && skip === undefined ? "" : ` LIMIT ${limit ?? NO_LIMIT} OFFSET ${skip ?? 0}`,
+  ];
+}
+
+export function run(call: Call, { db, secret }: Selection, pieces: Piece[], shape: Shape): Step<Value> {
+  return execute(call, { pieces, args: [], db, shape, secret });
+}
