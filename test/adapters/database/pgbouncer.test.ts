@@ -61,6 +61,7 @@ unix_socket_dir =
 auth_type = trust
 auth_file = users.txt
 pool_mode = transaction
+max_client_conn = 30
 `,
     );
     await yard.start("pgbouncer", "pgbouncer.ini", through("one"));
@@ -184,6 +185,13 @@ pool_mode = transaction
   test("a role's lower time limit holds", async () => {
     const database = open(through("one", "", "hasty"));
     for (const send of [read, write]) expect(await send(database, "SHOW statement_timeout")).toEqual([["2s"]]);
+  });
+
+  test("statements share the connections that the pooler allows", async () => {
+    const database = open(through("several", "connection_limit=50"));
+    const numbers = Array.from({ length: 50 }, (_, index) => index);
+    const answers = await Promise.all(numbers.map((n) => read(database, `SELECT ${n} FROM pg_sleep(0.01)`)));
+    expect(answers.flat(2)).toEqual(numbers);
   });
 
   test("waiting for the pooler's session is not a failure to connect", async () => {
