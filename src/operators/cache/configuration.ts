@@ -82,7 +82,7 @@ function read(call: Call, settings: Settings): Configuration {
   };
 }
 
-/** Entries get their lifetime from the last level. That of a nearer one bounds its copies. */
+/** The lifetime of a nearer level bounds the copies in memory. */
 function withLocalBounds(call: Call, tiers: Tiers, stores: Configuration["stores"]): Tiers {
   const seconds = tiers.levels.slice(0, -1).flatMap((name) => {
     const store = stores.get(name);
@@ -91,7 +91,16 @@ function withLocalBounds(call: Call, tiers: Tiers, stores: Configuration["stores
   });
   const bound = Math.max(1, Math.floor(Math.min(...seconds) * 1000));
   if (bound >= (tiers.options.localTtl ?? USUAL_LOCAL_TTL_MS)) return tiers;
-  return { ...tiers, options: { ...tiers.options, localTtl: bound } };
+  const limited = (each: Tiers): Tiers => ({ ...each, options: { ...each.options, localTtl: bound } });
+  const { withoutDatabase } = tiers;
+  if (!withoutDatabase) return limited(tiers);
+  return {
+    ...limited(tiers),
+    withoutDatabase(hint) {
+      const others = withoutDatabase(hint);
+      return others && limited(others);
+    },
+  };
 }
 
 function storesOf(directive: CacheSection): Map<string, Settings> {

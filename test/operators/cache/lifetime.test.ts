@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { loadString } from "../../../src/index.js";
+import { DATABASES, newTable } from "../../adapters/cache/databases.js";
 import { folderWith } from "../../support/folder.js";
+import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
 import { serve } from "../../support/serve.js";
 import { describeWith, SERVERS } from "../../support/servers.js";
 import { ASK, pass, times, world } from "./support.js";
@@ -37,6 +39,20 @@ describe("on disk", () => expiry(() => `type: "disk", path: ${JSON.stringify(fol
 (await describeWith("redis"))("on Redis", () => {
   expiry(redis);
   describe("with tiers", () => expiry(() => tiers(redis())));
+});
+const sqlite = () => `url: ${JSON.stringify(`sqlite:${folderWith()}/cache.db`)}`;
+for (const { name, describe: describeIn, url } of DATABASES)
+  describeIn(`in a table of ${name}`, () => expiry(() => `url: ${JSON.stringify(url())}, table: "${newTable(url())}"`));
+describeWithMemcached("on Memcached", () => {
+  let server: Awaited<ReturnType<typeof startMemcached>>;
+  beforeAll(async () => void (server = await startMemcached()));
+  afterAll(() => server.stop());
+  expiry(() => `url: "${server.url}"`);
+  describe("in front of a table", () =>
+    expiry(
+      () => `stores: { near: { url: "${server.url}", key_prefix: "near:" }, last: { ${sqlite()} } }
+        strategies: { multi_level: { levels: ["near", "last"] } }`,
+    ));
 });
 
 describe("max_ttl", () => {
