@@ -51,9 +51,11 @@ export class MemcachedTags {
 
   private async join(tag: string, entry: string): Promise<string> {
     for (;;) {
-      const found = await this.servers.get(this.nameOf(tag));
-      const token = found ?? crypto().randomBytes(12).toString("base64url");
-      if (found === undefined && !(await this.servers.store("add", this.nameOf(tag), token))) continue;
+      const [, token] = await Promise.all([
+        this.servers.store("add", this.nameOf(tag), crypto().randomBytes(12).toString("base64url")),
+        this.servers.get(this.nameOf(tag)),
+      ]);
+      if (token === undefined) continue;
       await this.note(this.listOf(token), `${entry} `);
       return token;
     }
@@ -61,7 +63,8 @@ export class MemcachedTags {
 
   /** The list serves only to count the entries of a flush and to free their memory, so it may lose names. */
   private async note(list: string, name: string): Promise<void> {
-    for (const verb of ["append", "add", "append"] as const) if (await this.servers.store(verb, list, name)) return;
+    const stored = await Promise.all([this.servers.store("append", list, name), this.servers.store("add", list, name)]);
+    if (stored.includes(true) || (await this.servers.store("append", list, name))) return;
     const full = (await this.servers.get(list)) ?? "";
     const distinct = [...new Set(full.trimEnd().split(" "))].join(" ");
     const kept =

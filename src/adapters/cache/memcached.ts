@@ -1,6 +1,7 @@
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import type { Shared } from "./backend.js";
+import { Crowd } from "./crowd.js";
 import { Linger } from "./linger.js";
 import { Refusal } from "./memcached-connection.js";
 import { countInBatches, digest, MemcachedServers } from "./memcached-servers.js";
@@ -26,6 +27,7 @@ export class MemcachedStore implements Shared {
   private readonly servers: MemcachedServers;
   private readonly tags: MemcachedTags;
   private readonly linger = new Linger(new Set(), () => this.servers.closeIdle());
+  private readonly crowd = new Crowd((key) => this.fetch(key));
   private readonly tally = new Tally((batch) =>
     addCounts(batch, async (add) => {
       const found = await this.servers.getToChange(`${this.start}counts`);
@@ -43,12 +45,9 @@ export class MemcachedStore implements Shared {
     return (await this.read(key))?.data;
   }
 
-  async read(key: string): Promise<CacheEntry | undefined> {
+  read(key: string): Promise<CacheEntry | undefined> {
     this.linger.cancel();
-    const stored = await this.ifValid(parse(await this.servers.get(this.nameOf(key))));
-    if (!stored) return undefined;
-    const ttl = stored.expires === null ? undefined : Math.max(1, stored.expires - Date.now());
-    return { data: stored.data, ttl, tags: stored.tokens.map(([tag]) => tag) };
+    return this.crowd.read(key);
   }
 
   async set(key: string, entry: CacheEntry): Promise<void> {
@@ -59,15 +58,9 @@ export class MemcachedStore implements Shared {
     }
   }
 
-  async swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
+  swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
     this.linger.cancel();
-    const name = this.nameOf(key);
-    const found = await this.servers.getToChange(name);
-    const stored = await this.ifValid(parse(found?.text));
-    if (stored?.data !== expected) return false;
-    if (!entry) return !stored || this.servers.remove(name, found);
-    const text = await this.format(key, entry, stored?.tokens);
-    return this.servers.replace(name, found, text, entry.ttl).catch(explainSize);
+    return this.crowd.swap(key, expected, () => this.replace(key, expected, entry));
   }
 
   async remove(key: string): Promise<void> {
@@ -104,6 +97,23 @@ export class MemcachedStore implements Shared {
   async close(): Promise<void> {
     await this.tally.close();
     this.linger.start();
+  }
+
+  private async fetch(key: string): Promise<CacheEntry | undefined> {
+    const stored = await this.ifValid(parse(await this.servers.get(this.nameOf(key))));
+    if (!stored) return undefined;
+    const ttl = stored.expires === null ? undefined : Math.max(1, stored.expires - Date.now());
+    return { data: stored.data, ttl, tags: stored.tokens.map(([tag]) => tag) };
+  }
+
+  private async replace(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
+    const name = this.nameOf(key);
+    const found = await this.servers.getToChange(name);
+    const stored = await this.ifValid(parse(found?.text));
+    if (stored?.data !== expected) return false;
+    if (!entry) return !stored || this.servers.remove(name, found);
+    const text = await this.format(key, entry, stored?.tokens);
+    return this.servers.replace(name, found, text, entry.ttl).catch(explainSize);
   }
 
   private async deleteItem(name: string): Promise<boolean> {

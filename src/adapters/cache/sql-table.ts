@@ -138,7 +138,7 @@ export class SqlTable {
 
   private created(): Promise<void> {
     return (this.creating ??= this.inTurn(async (database, signal) => {
-      const transaction = await (database as Required<Database>).begin(signal);
+      const transaction = await database.begin(signal);
       try {
         for (const sql of this.definition()) await transaction.query(this.statement(sql, [], signal));
       } catch (thrown) {

@@ -2,6 +2,7 @@ import type { CacheEntry, CacheSelector, Counts, DatabasePlace } from "../../eva
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { crypto } from "../../source/built-in.js";
 import { parseText, type Watchable, type Watcher } from "./backend.js";
+import { Crowd } from "./crowd.js";
 import { Linger } from "./linger.js";
 import { SqlChanges } from "./sql-changes.js";
 import { SqlRows } from "./sql-rows.js";
@@ -20,6 +21,7 @@ export class SqlStore implements Watchable {
   private readonly changes: SqlChanges;
   private readonly sweeper: SqlSweeper;
   private readonly linger: Linger;
+  private readonly crowd = new Crowd((key) => this.entries.read(JSON.stringify(key)));
   private readonly tally = new Tally((batch) =>
     addCounts(batch, async (add) => {
       const data = (await this.counts.read('""'))?.data;
@@ -45,7 +47,7 @@ export class SqlStore implements Watchable {
 
   read(key: string): Promise<CacheEntry | undefined> {
     this.linger.cancel();
-    return this.entries.read(JSON.stringify(key));
+    return this.crowd.read(key);
   }
 
   async set(key: string, entry: CacheEntry): Promise<void> {
@@ -53,7 +55,8 @@ export class SqlStore implements Watchable {
   }
 
   swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
-    return this.changing(key, this.entries.swap(JSON.stringify(key), expected, entry));
+    const attempt = (): Promise<boolean> => this.entries.swap(JSON.stringify(key), expected, entry);
+    return this.changing(key, this.crowd.swap(key, expected, attempt));
   }
 
   async remove(key: string): Promise<void> {

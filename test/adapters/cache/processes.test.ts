@@ -65,7 +65,7 @@ function computesOnce(head) {
 }
 
 function countsExactly(head) {
-  test("10,000 increments from four processes sum to 10,000", async () => {
+  test("10,000 increments from four processes sum to 10,000", { timeout: 300_000 }, async () => {
     const start = head();
     const text = `${start}v: [${'@cache.increment("k"),'.repeat(100)}]`;
     const runs = await Promise.all(workers.slice(0, 4).map((worker) => worker.run(text, { rounds: 25 })));

@@ -4,11 +4,16 @@ import os from "node:os";
 import path from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { cacheDrivers } from "../../../src/adapters/cache/index.js";
+import { MiddleTier } from "../../../src/adapters/cache/middle-tier.js";
+import { RedisStore } from "../../../src/adapters/cache/redis.js";
+import { redisSettings } from "../../../src/adapters/redis/settings.js";
 import { sqlSettings } from "../../../src/adapters/cache/sql-settings.js";
 import { SqlStore } from "../../../src/adapters/cache/sql.js";
+import { writeFiles } from "../../support/folder.js";
 import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
 import { eventually } from "../../support/redis.js";
-import { describeWith, freePort, SERVERS } from "../../support/servers.js";
+import { describeIf, describeWith, freePort, SERVERS } from "../../support/servers.js";
+import { find, Yard } from "../database/own-servers.js";
 import { cacheContract, entry } from "./contract.js";
 import { DATABASES, execute, newName, newTable } from "./databases.js";
 
@@ -121,9 +126,6 @@ for (const { name, describe: describeIt, url: newUrl } of DATABASES) {
   contractOn("memory, Redis and a table", FILE, () => [memory, redis]);
 
   test("a read that a write overtakes leaves no copy in Redis", async () => {
-    const { MiddleTier } = await import("../../../src/adapters/cache/middle-tier.js");
-    const { RedisStore } = await import("../../../src/adapters/cache/redis.js");
-    const { redisSettings } = await import("../../../src/adapters/cache/redis-settings.js");
     const front = new RedisStore(redisSettings({ url: SERVERS.redis, prefix: `${randomUUID()}:` }));
     const back = apart(FILE, newName());
     const tiers = new MiddleTier(front, back);
@@ -168,5 +170,25 @@ describeWithMemcached("Memcached", () => {
     await apart(admin, `${name}.cache`).get("k");
     await execute(admin, `GRANT SELECT, INSERT, UPDATE, DELETE ON ${name}.cache TO ${name}`);
     expect(await store.swap("k", undefined, entry("x"))).toBe(true);
+  });
+});
+
+describeIf(Boolean(find("pgbouncer") && find("postgres")), "pgbouncer or postgres")("PgBouncer", () => {
+  let yard: Yard, url: string;
+  beforeAll(async () => {
+    yard = new Yard();
+    const [direct, port] = [new URL(await yard.server("postgres")), await freePort()];
+    const lines = [
+      `[databases]\napp = host=127.0.0.1 port=${direct.port} dbname=postgres pool_size=2`,
+      `[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =`,
+      "auth_type = trust\nauth_file = users.txt\npool_mode = transaction\n",
+    ];
+    writeFiles(yard.folder, { "users.txt": '"postgres" ""\n', "pgbouncer.ini": lines.join("\n") });
+    await yard.start("pgbouncer", "pgbouncer.ini", (url = `postgres://postgres@127.0.0.1:${port}/app`));
+  }, 120_000);
+  afterAll(() => yard.clear());
+
+  cacheContract("a table behind a pool of transactions", () => {
+    return cacheDrivers.open(optionsOf(url, "cache", { prefix: randomUUID() })).adapter;
   });
 });
