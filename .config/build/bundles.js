@@ -54,12 +54,18 @@ const sharePackages = (from) => ({
       : null,
 });
 
-/** commander needs `child_process` only for subcommands that are programs. We have none, and it takes 5 ms to load. */
-const withoutSubprograms = {
-  name: "without-subprograms",
+/** What a package imports for a feature that we never use. It becomes an empty module. */
+const UNUSED = {
+  // For subcommands that are programs. It takes 5 ms to load.
+  commander: "node:child_process",
+  // Its own command line, which is 800 KB.
+  umzug: "./cli",
+};
+const withoutUnused = {
+  name: "without-unused",
   resolveId: (specifier, importer) =>
-    specifier === "node:child_process" && importer.includes("commander") ? "\0no-child-process" : null,
-  load: (id) => (id === "\0no-child-process" ? "module.exports = {};" : null),
+    specifier === UNUSED[/.*node_modules[\\/]([^\\/]+)/.exec(importer ?? "")?.[1]] ? "\0unused" : null,
+  load: (id) => (id === "\0unused" ? "module.exports = {};" : null),
 };
 
 const withImports = (name, file) => ({ name, test: (id) => id === path.join(SOURCE, file) });
@@ -80,7 +86,7 @@ export function configurations(dir) {
         cli: "src/cli/main.ts",
         "warm-up": "src/start/warm-up.ts",
       },
-      plugins: [sharePackages("."), splitAtRequire, withoutSubprograms],
+      plugins: [sharePackages("."), splitAtRequire, withoutUnused],
       preserveEntrySignatures: "allow-extension",
       output: {
         ...COMMON_JS,

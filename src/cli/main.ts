@@ -13,6 +13,7 @@ import { addConvert } from "./commands/convert.js";
 import { addLsp } from "./commands/lsp.js";
 import { addRoutes, addServe } from "./commands/serve.js";
 import { addCron } from "./commands/cron.js";
+import { addMigrate } from "./commands/migrate.js";
 import { addRun } from "./commands/run.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
@@ -33,6 +34,7 @@ const COMMANDS = [
   addRoutes,
   addCron,
   addRun,
+  addMigrate,
   addCache,
   addLsp,
 ];

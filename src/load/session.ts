@@ -3,6 +3,7 @@ import { runAfterLoad } from "../evaluate/after-load.js";
 import { evaluatePath, evaluateTree } from "../evaluate/document.js";
 import type { Host } from "../evaluate/host.js";
 import { type Activation, Run } from "../evaluate/run.js";
+import { settled } from "../evaluate/settle.js";
 import { runAsync, runSync, type Step } from "../evaluate/task.js";
 import type { Value } from "../evaluate/value.js";
 import { compare, type Tree } from "../resolve/block.js";
@@ -98,6 +99,18 @@ export class Session {
       return answer.value;
     }
     return runAsync(this.within("load", find, keys));
+  }
+
+  /** For a command that needs only some settings. Nothing is evaluated but what `work` asks for. */
+  async consult<T>(work: (tree: Tree, activation: Activation) => Step<T>): Promise<T> {
+    let result: T | undefined;
+    function* ask(tree: Tree, activation: Activation): Step<Value> {
+      yield* settled(tree.root, activation);
+      result = yield* work(tree, activation);
+      return null;
+    }
+    await runAsync(this.within("load", ask));
+    return result as T;
   }
 
   /** After `evaluate`: every directive that is not nested in another, in source order. */

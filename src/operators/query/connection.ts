@@ -24,7 +24,7 @@ export interface Connection {
   readonly settings: Settings | undefined;
 }
 
-type Target = { readonly settings: Settings | undefined } & (
+export type Target = { readonly settings: Settings | undefined } & (
   { readonly adapter: DatabaseAdapter } | { readonly location: DatabaseLocation }
 );
 
@@ -110,7 +110,7 @@ function uniqueId(owner: object): string {
   return id;
 }
 
-function* findTarget(call: Call, name: string | undefined): Step<Target> {
+export function* findTarget(call: Call, name: string | undefined): Step<Target> {
   const settings = yield* call.settings("database", name);
   const { options, drivers } = call.host;
   const at = (url: string, folder: string): Target => ({ settings, location: drivers.database.locate(url, folder) });

@@ -14,6 +14,7 @@ export const IN_MEMORY = "sqlite::memory:";
 export const DATABASE = group("A connection for `@query`.", {
   url: field(TEXT, "`postgres://…`, `mysql://…`, `sqlite:PATH` or `sqlite::memory:`."),
   setup: field(TEXT, "A SQL script that runs when Tusk creates a SQLite database."),
+  migrations: field(TEXT, "The folder of numbered SQL files that `tusk migrate` applies."),
 });
 
 export type DatabaseSection = SectionOf<typeof DATABASE>;

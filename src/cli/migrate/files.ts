@@ -1,0 +1,58 @@
+/** Reads a folder of migrations. */
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import path from "node:path";
+import { decode } from "../../source/decode.js";
+import { Fault } from "../../source/fault.js";
+import { Source } from "../../source/source.js";
+import { fileFault } from "../report.js";
+
+export interface Migration {
+  /** The number at the start of its name, without leading zeros. */
+  readonly version: string;
+  readonly name: string;
+  readonly source: Source;
+  readonly checksum: string;
+}
+
+/** `001_users.sql`, and the names of other tools: `V1__users.sql`, `001.do.users.sql`, `1_users.up.sql`. */
+const NUMBERED = /^v?0*(\d{1,30})(?!\d)/i;
+/** Other tools keep the way back in such files. */
+const UNDOES = /^u\d+__|^\d+\.undo\.|[._](?:down|undo)\.sql$/i;
+/** Or in the same file, below such a line: dbmate, goose, sql-migrate. */
+const UNDO_PART = /^--\s*(?:migrate:down|\+goose\s+down|\+migrate\s+down)\b/im;
+
+/** In the order of their numbers. */
+export function readMigrations(folder: string): Migration[] {
+  const byVersion = new Map<string, Migration>();
+  const faults: Fault[] = [];
+  const entries = readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !name.startsWith("."));
+  for (const entry of entries.toSorted((a, b) => (a.name < b.name ? -1 : 1))) {
+    const { name } = entry;
+    const shown = path.relative("", path.join(folder, name));
+    const version = NUMBERED.exec(name)?.[1];
+    const isSql = /\.sql$/i.test(name) && !entry.isDirectory();
+    const refuse = (message: string, hint: string): number => faults.push(fileFault("database", shown, message, hint));
+    if (UNDOES.test(name) || (version === undefined && !isSql)) continue;
+    if (!isSql) refuse("A migration must be a `.sql` file", "Make it one, or move it out of the folder.");
+    else if (version === undefined) {
+      refuse("The name of a migration must start with its number", "Name it like `001_users.sql`, or move it out.");
+    } else if (byVersion.has(version)) {
+      refuse(`${byVersion.get(version)?.name} has the number ${version} too`, "Give each migration its own number.");
+    } else byVersion.set(version, { version, name, ...readScript(path.join(folder, name), shown) });
+  }
+  Fault.throwAny(faults);
+  return [...byVersion.values()].toSorted(byNumber);
+}
+
+export function byNumber(a: { readonly version: string }, b: { readonly version: string }): number {
+  return Number(BigInt(a.version) - BigInt(b.version));
+}
+
+function readScript(file: string, shown: string): Pick<Migration, "source" | "checksum"> {
+  const whole = decode(readFileSync(file), shown);
+  const text = whole.slice(0, UNDO_PART.exec(whole)?.index);
+  // A checkout on Windows changes the line ends, and not the migration.
+  const checksum = createHash("sha256").update(text.replace(/\r\n?/g, "\n").trimEnd()).digest("hex");
+  return { source: new Source(shown, text), checksum };
+}

@@ -1,0 +1,63 @@
+/** Compares the files with what the database has recorded. */
+import { type Diagnostic, warning } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
+import type { Site } from "../../source/source.js";
+import { byNumber, type Migration } from "./files.js";
+import { type Entry, FORMAT, TABLE } from "./journal.js";
+
+export interface Standing {
+  readonly version: string;
+  readonly name: string;
+  readonly state: "applied" | "pending" | "changed" | "unfinished" | "missing";
+  readonly appliedAt: string | null;
+  readonly site: Site;
+}
+
+/** @param home where the folder is named, for a migration that has no file */
+export function standings(migrations: readonly Migration[], entries: readonly Entry[], home: Site): Standing[] {
+  if (entries.some(({ format }) => format > FORMAT)) {
+    throw Fault.at("database", `A later version of Tusk wrote the table ${TABLE}`, home, { hint: "Upgrade Tusk." });
+  }
+  const recorded = new Map(entries.map((entry) => [entry.version, entry]));
+  const found = migrations.map(({ version, name, source, checksum }): Standing => {
+    const entry = recorded.get(version);
+    recorded.delete(version);
+    const appliedAt = entry?.appliedAt ?? null;
+    const state = !entry ? "pending" : !appliedAt ? "unfinished" : entry.checksum === checksum ? "applied" : "changed";
+    return { version, name, state, appliedAt, site: { source, span: { start: 0, end: 0 } } };
+  });
+  for (const { version, name, appliedAt } of recorded.values()) {
+    found.push({ version, name, state: appliedAt ? "missing" : "unfinished", appliedAt, site: home });
+  }
+  return found.toSorted(byNumber);
+}
+
+/** Throws for what makes it unsafe to go on. */
+export function refuseDamage(all: readonly Standing[]): void {
+  const faults = all.flatMap(({ state, name, version, site }) => {
+    if (state === "changed") {
+      const hint = "Put the file back as it was, and make the change in a new migration.";
+      return Fault.at("database", `${name} is not the migration ${version} that was applied`, site, { hint });
+    }
+    if (state !== "unfinished") return [];
+    return Fault.at("database", `${name} was begun, and has not finished`, site, { hint: howToRecover(version) });
+  });
+  Fault.throwAny(faults);
+}
+
+export function howToRecover(version: string): string {
+  return `Undo by hand what it did, run \`DELETE FROM ${TABLE} WHERE version = '${version}'\`, and migrate again.`;
+}
+
+/** Both happen in the ordinary way: when two branches are merged, and when an older release starts beside a newer one. */
+export function oddities(all: readonly Standing[]): Diagnostic[] {
+  const latest = all.findLast(({ appliedAt }) => appliedAt);
+  return all.flatMap((each) => {
+    const { state, name, site } = each;
+    if (state === "missing") return warning("database", `${name} was applied, and is not in the folder`, site);
+    if (state !== "pending" || !latest || byNumber(each, latest) > 0) return [];
+    return warning("database", `${name} runs out of order, after ${latest.name}`, site, {
+      hint: "A new database runs them by number, so check that both orders give the same schema.",
+    });
+  });
+}
