@@ -8,6 +8,7 @@ import { configurations } from "./bundles.js";
 import { notices } from "./notices.js";
 
 const { resolve } = createRequire(import.meta.url);
+const ENTRIES = { index: "index", server: "server/index" };
 
 fs.mkdirSync("dist", { recursive: true });
 const draft = fs.mkdtempSync(path.resolve("dist/.draft-"));
@@ -61,11 +62,23 @@ function declareTypes() {
       stdio: ["ignore", "inherit", "inherit"],
     },
   );
+  keepReachable(path.join(draft, "types"), Object.values(ENTRIES));
   write({ "types/package.json": `{ "type": "commonjs" }\n` });
-  for (const [name, module] of Object.entries({ index: "index", server: "server/index" })) {
+  for (const [name, module] of Object.entries(ENTRIES)) {
     const entry = `export * from "./types/${module}.js";\n`;
     write({ [`${name}.d.cts`]: entry, [`${name}.d.mts`]: entry });
   }
+}
+
+/** The compiler declares every module, and no public type refers to most of them. */
+function keepReachable(folder, modules) {
+  const reached = new Set(modules.map((module) => path.join(folder, `${module}.d.ts`)));
+  for (const file of reached) {
+    for (const [, imported] of fs.readFileSync(file, "utf8").matchAll(/(?:from |import\(?) ?"(\.[^"]*)\.js"/g)) {
+      reached.add(path.join(file, "..", `${imported}.d.ts`));
+    }
+  }
+  for (const file of filesIn(folder)) if (!reached.has(path.join(folder, file))) fs.rmSync(path.join(folder, file));
 }
 
 /** Renames file by file, so that a test which is running never finds one missing or half written. */
