@@ -1,6 +1,6 @@
 /** Who sent a request. The `X-Forwarded-…` headers count only as far as `trust_proxy` says. */
 import { isIP } from "node:net";
-import type { WebConfiguration } from "../directives/routes/schemas.js";
+import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import { familyOf, proxyRanges } from "../directives/routes/proxy-ranges.js";
 import type { Site } from "../source/source.js";
 

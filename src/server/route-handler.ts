@@ -5,7 +5,7 @@ import { checkWork } from "../directives/routes/outline.js";
 import { reply } from "../directives/routes/reply.js";
 import { plainRequest } from "../directives/routes/request.js";
 import { addHeaders, Answer, dataResponse } from "../directives/routes/responses.js";
-import type { RouteSettings } from "../directives/routes/schemas.js";
+import type { RouteSettings } from "../directives/routes/route-schema.js";
 import type { Templates } from "../directives/routes/templates.js";
 import type { Runtime } from "../directives/runtime.js";
 import { fromPlain } from "../evaluate/plain.js";

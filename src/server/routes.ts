@@ -4,7 +4,9 @@ import type { Declared, Handler, Route, Wrap } from "../directives/directive.js"
 import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
 import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/outline.js";
-import { type ApiConfiguration, apiSchemas, type RouteSettings } from "../directives/routes/schemas.js";
+import type { ApiConfiguration } from "../directives/routes/api-schema.js";
+import type { RouteSettings } from "../directives/routes/route-schema.js";
+import { apiSchemas } from "../directives/routes/schemas.js";
 import { Templates } from "../directives/routes/templates.js";
 import { checkParameterNames, validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";

@@ -4,7 +4,7 @@ import type { Dict } from "../../evaluate/value.js";
 import { parseRuleString } from "../../operators/validate/rule-string.js";
 import { isJsonSchema } from "../../operators/validate/schema.js";
 import type { Route } from "../directive.js";
-import type { RouteSettings } from "./schemas.js";
+import type { RouteSettings } from "./route-schema.js";
 
 type Rules = Record<string, unknown>;
 type Schema = Rules & { properties?: Record<string, Schema>; required?: string[] };

@@ -5,7 +5,8 @@ import type { Site } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";
 import type { Declared, Route } from "../directive.js";
 import { isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
-import type { ApiConfiguration, RouteSettings } from "./schemas.js";
+import type { ApiConfiguration } from "./api-schema.js";
+import type { RouteSettings } from "./route-schema.js";
 
 export interface Address {
   readonly path: string | undefined;

@@ -9,7 +9,7 @@ import { realPath } from "../../resolve/permissions.js";
 import type { Exchange } from "../directive.js";
 import { isUnder, normalisePath } from "./paths.js";
 import { reply } from "./reply.js";
-import type { StaticSettings } from "./schemas.js";
+import type { StaticSettings } from "./web-schema.js";
 
 const HIDDEN = /\/\.(?!well-known(?:\/|$))/;
 const LARGEST_READ_WHOLE = 256 * 1024;

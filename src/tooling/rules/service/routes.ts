@@ -2,7 +2,8 @@
 import type { Route } from "../../../directives/directive.js";
 import * as outline from "../../../directives/routes/outline.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
-import { apiSchemas, type RouteSettings, webSchemas } from "../../../directives/routes/schemas.js";
+import type { RouteSettings } from "../../../directives/routes/route-schema.js";
+import { apiSchemas, webSchemas } from "../../../directives/routes/schemas.js";
 import { StaticFiles } from "../../../directives/routes/static.js";
 import { Templates } from "../../../directives/routes/templates.js";
 import { checkParameterNames } from "../../../directives/routes/validate.js";

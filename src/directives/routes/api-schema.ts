@@ -1,0 +1,15 @@
+/** `#api { … }` */
+import { z } from "zod";
+import { shorthand } from "../settings.js";
+import { docs } from "./docs-schema.js";
+import { auth, path, rateLimit } from "./schema-parts.js";
+
+export const apiConfiguration = z.strictObject({
+  base_path: path.default("/").describe("Stands before the path of every `#api` route"),
+  version: z.union([z.string(), z.number()]).optional().describe("Sent as the `API-Version` header"),
+  auth,
+  auth_required: z.boolean().optional().describe("True asks for credentials on every `#api` route"),
+  rate_limit: rateLimit,
+  docs: shorthand(docs, "path").optional().describe("Serves an OpenAPI 3.1 document"),
+});
+export type ApiConfiguration = z.output<typeof apiConfiguration>;
