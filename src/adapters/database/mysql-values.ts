@@ -1,5 +1,5 @@
 /** Runs one statement on MySQL or MariaDB: how its values are bound, and how its columns are read. */
-import type { Connection, FieldPacket, ResultSetHeader } from "mysql2";
+import type { Connection, FieldPacket, Query, ResultSetHeader } from "mysql2";
 import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
 import { comparable } from "./mysql-comparisons.js";
@@ -77,21 +77,30 @@ function toMysql(value: DatabaseStatement["params"][number]): unknown {
   return BigInt.asIntN(64, integer) === integer ? TypedParameter.BIGINT(integer) : TypedParameter.DECIMAL(`${integer}`);
 }
 
-/** Always as a prepared statement, so that the server binds the values. */
+/** As a prepared statement, so that the server binds the values. */
 export async function execute(
   client: Connection,
   statement: DatabaseStatement,
   sink: RowSink,
 ): Promise<Omit<DatabaseResult, "rows">> {
-  const { sql } = statement;
+  const { sql, readOnly } = statement;
   const params = await comparable(client, statement);
+  try {
+    return await collect(client.execute({ sql, values: params.map(toMysql) }), sql, sink);
+  } catch (thrown) {
+    // Such as PREPARE, or on MySQL CREATE TRIGGER. With no values, the text is sent as it stands.
+    if ((thrown as NodeJS.ErrnoException).code !== "ER_UNSUPPORTED_PS" || params.length > 0 || readOnly) throw thrown;
+    return collect(client.query(sql), sql, sink);
+  }
+}
+
+function collect(query: Query, sql: string, sink: RowSink): Promise<Omit<DatabaseResult, "rows">> {
   return new Promise((resolve, reject) => {
     let columns: string[] = [];
     let readers: ((cell: unknown) => unknown)[] = [];
     let header: ResultSetHeader | undefined;
     let resultSets = 0;
-    client
-      .execute({ sql, values: params.map(toMysql) })
+    query
       .on("fields", (fields: FieldPacket[] | undefined) => {
         if (!fields || resultSets++ > 0) return;
         columns = fields.map(({ name }) => name);

@@ -1,8 +1,12 @@
 /** Through PgBouncer in transaction mode. Most pools have one session, so that every client meets the same one. */
+import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { folderWith } from "../../support/folder.js";
+import { TUSK } from "../../support/tusk.js";
 import { describeIf, freePort } from "../../support/servers.js";
 import { databaseContract } from "./contract.js";
 import { administer, connect, find, open, read, write, Yard } from "./own-servers.js";
@@ -198,5 +202,20 @@ max_client_conn = 30
     const database = open(through("one", "connect_timeout=1"), { callTime: 50 });
     const sleeps = [1, 2].map((n) => read(database, `SELECT ${n} FROM pg_sleep(1.2)`));
     expect((await Promise.all(sleeps)).flat(2)).toEqual([1, 2]);
+  });
+
+  test("replicas that migrate together apply each file once, and leave nothing behind", async () => {
+    const cwd = folderWith({
+      "app.tsk": `#database { url: "${through("one", "schema=shop")}" }`,
+      "migrations/1.sql": "SET statement_timeout = '1h'; CREATE TABLE migrated (n INT);",
+      "migrations/2.sql": "INSERT INTO migrated VALUES (1);",
+    });
+    const ask = await neighbour();
+    const before = await ask();
+    await Promise.all(
+      [1, 2, 3].map(() => promisify(execFile)(process.execPath, [TUSK, "migrate", "app.tsk"], { cwd })),
+    );
+    expect(await ask("SELECT n FROM shop.migrated")).toEqual([{ n: 1 }]);
+    expect(await ask()).toEqual(before);
   });
 });
