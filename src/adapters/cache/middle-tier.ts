@@ -7,6 +7,8 @@ const DEFAULT_TTL_MS = 60_000;
 /** Starts the data of a claim, and is its tag. */
 const CLAIM = "tusk:claim";
 const CLAIM_MS = 5000;
+/** Starts the data of a copy, and gives its format. */
+const COPY = "copy1 ";
 
 /**
  * Copies in Redis or Memcached of a database's entries. A write goes to the database and then removes the copy. A read
@@ -22,23 +24,21 @@ export class MiddleTier implements Watchable {
   ) {}
 
   async get(key: string, { latest }: { readonly latest: boolean }): Promise<string | undefined> {
-    return (await (latest ? this.back.read(key) : this.read(key)))?.data;
+    if (!latest) return (await this.read(key))?.data;
+    const entry = await this.back.read(key);
+    const found = entry ? undefined : await unlessDown(this.front.read(key));
+    return (isOriginal(found) ? await this.adopt(key, found) : entry)?.data;
   }
 
   async read(key: string): Promise<CacheEntry | undefined> {
+    const found = await unlessDown(this.front.read(key));
+    if (found?.data.startsWith(COPY)) return { ...found, data: found.data.slice(COPY.length) };
+    if (isOriginal(found)) return this.adopt(key, found);
     const claim = { data: `${CLAIM} ${crypto().randomUUID()}`, ttl: CLAIM_MS, tags: [CLAIM] };
-    let isClaimed = false;
-    try {
-      const copy = await this.front.read(key);
-      if (copy && !copy.data.startsWith(CLAIM)) return copy;
-      isClaimed = !copy && (await this.front.swap(key, undefined, claim));
-    } catch (thrown) {
-      // The database can answer alone.
-      rethrowMissingPart(thrown);
-    }
+    const isClaimed = found === undefined && (await unlessDown(this.front.swap(key, undefined, claim)));
     const entry = await this.back.read(key);
-    const copy = entry && { ...entry, ttl: Math.min(entry.ttl ?? Infinity, this.ttl) };
-    if (isClaimed) await this.front.swap(key, claim.data, copy).catch(() => false);
+    const copy = entry && { ...entry, data: COPY + entry.data, ttl: Math.min(entry.ttl ?? Infinity, this.ttl) };
+    if (isClaimed) await unlessDown(this.front.swap(key, claim.data, copy));
     return entry;
   }
 
@@ -92,6 +92,13 @@ export class MiddleTier implements Watchable {
     await Promise.all([this.front.close(), this.back.close()]);
   }
 
+  /** Moves an entry from before the database was a level, so that a counter goes on. The database's own entry wins. */
+  private async adopt(key: string, original: CacheEntry): Promise<CacheEntry | undefined> {
+    await this.back.swap(key, undefined, original);
+    await unlessDown(this.front.swap(key, original.data, undefined));
+    return this.back.read(key);
+  }
+
   /** The copy is removed first too, so that while that cannot be done a write fails with nothing changed. */
   private async changing<T>(key: string, write: () => Promise<T>): Promise<T> {
     await this.front.remove(key);
@@ -101,4 +108,16 @@ export class MiddleTier implements Watchable {
       await this.front.remove(key);
     }
   }
+}
+
+function isOriginal(entry: CacheEntry | null | undefined): entry is CacheEntry {
+  return Boolean(entry && !entry.data.startsWith(COPY) && !entry.data.startsWith(CLAIM));
+}
+
+/** Null if the front is down. The database can answer a read alone. */
+function unlessDown<T>(answer: Promise<T>): Promise<T | null> {
+  return answer.catch((thrown: unknown) => {
+    rethrowMissingPart(thrown);
+    return null;
+  });
 }

@@ -4,6 +4,8 @@ import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { loadFile, openFile } from "../../../src/index.js";
 import { folderWith } from "../../support/folder.js";
+import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
+import { serve } from "../../support/serve.js";
 import { describeWith, SERVERS } from "../../support/servers.js";
 import { tusk } from "../../support/tusk.js";
 import { execute, newTable } from "./databases.js";
@@ -114,7 +116,7 @@ for (const server of ["postgres", "mysql"] as const) {
 }
 
 (await describeWith("redis"))("memory, Redis and the database", () => {
-  test("an entry that Redis has lost comes from the database, and naming Redis goes through the tiers", async () => {
+  test("naming Redis goes through the tiers, and what Redis held alone moves to the database", async () => {
     const redis = `{ url: "${SERVERS.redis}", prefix: "${randomUUID()}:" }`;
     const { open, keys } = project(`${APP}#cache {
         stores: { redis: ${redis} }
@@ -122,9 +124,33 @@ for (const server of ["postgres", "mysql"] as const) {
       }
       $alone: @cache.store("redis", ${redis})
       write: () => @cache.set("k", 1, store: "redis")
-      read: () => [@alone.get("k"), @cache.get("k"), @alone.get("k")]`);
+      read: () => [@alone.get("k"), @cache.get("k"), @alone.stats().entries]
+      before: () => [@alone.set("n", 5), @alone.set("v", "old")]
+      after: () => [@cache.increment("n"), @cache.get("v")]`);
     const document = await open();
     await document.call("write");
     expect([await keys(), await document.call("read")]).toEqual([['"k"'], [null, 1, 1]]);
+    await document.call("before");
+    expect([await document.call("after"), (await keys()).length]).toEqual([[6, "old"], 3]);
+  });
+});
+
+async function cachesResponses(url: string) {
+  const { fetch } = await serve(`#cache { url: "${url}" }
+    #cache 1h { #api GET /a { return @uuid() } }
+    #api POST /a { return @invalidate_cache("/a") }`);
+  const ask = async (method = "GET") => (await fetch("/a", { method })).text();
+  const first = await ask();
+  expect([await ask(), await ask("POST")]).toEqual([first, "1"]);
+  expect(await ask()).not.toBe(first);
+}
+
+test("responses are cached in a table", () => cachesResponses("sqlite:cache.db"));
+
+describeWithMemcached("Memcached", () => {
+  test("responses are cached in it", async () => {
+    const server = await startMemcached();
+    onTestFinished(() => server.stop());
+    await cachesResponses(server.url);
   });
 });
