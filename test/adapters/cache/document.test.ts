@@ -76,7 +76,7 @@ test("a store with no database is an error at its name", async () => {
 test.each([
   ['{ connection: "nope" }', "No database is named"],
   ['{ url: "sqlite:c.db", table: "a; DROP" }', "`table` must be"],
-  ['{ url: "sqlite:c.db?x=1" }', "A SQLite URL"],
+  ['{ url: "sqlite:c.db?x=1" }', "the parameter `x`"],
   ['{ url: "sqlite:c.db", connection: "x" }\n#database x { url: "sqlite:x.db" }', "names a connection too"],
   ['{ servers: ["a b"] }', "list of addresses"],
   ['{ store: "memcached", tls: true }', "over TLS"],
