@@ -36,7 +36,8 @@ function dialectOf(url: string): SqlDialect {
 function withPoolSize(url: string, size: number | undefined): string {
   const [address, ...query] = url.split("?");
   const parameters = new URLSearchParams(query.join("?"));
-  const ofUrl = Number(parameters.get("connection_limit") ?? POOL_SIZE);
-  parameters.set("connection_limit", String(size ?? Math.min(ofUrl, POOL_SIZE)));
+  const name = parameters.has("connectionLimit") ? "connectionLimit" : "connection_limit";
+  const ofUrl = Number(parameters.get(name) ?? POOL_SIZE);
+  parameters.set(name, String(size ?? Math.min(ofUrl, POOL_SIZE)));
   return `${address}?${parameters.toString()}`;
 }

@@ -50,6 +50,15 @@ afterAll(() => fs.rmSync(folder, { recursive: true, force: true }));
 const FILE = `sqlite:${path.join(folder, "cache.db")}`;
 const memory = { type: "memory" };
 
+test.each([
+  ["", undefined, "connection_limit=5"],
+  ["?connection_limit=50", undefined, "connection_limit=5"],
+  ["?connectionLimit=2", undefined, "connectionLimit=2"],
+  ["?connection_limit=2", 9, "connection_limit=9"],
+])("the pool of a URL with %j and a `pool_size` of %s has %s", (query, poolSize, expected) => {
+  expect(sqlSettings(optionsOf(`mysql://h/d${query}`, "t", { poolSize })).url).toBe(`mysql://h/d?${expected}`);
+});
+
 for (const { name, describe: describeIt, url: newUrl } of DATABASES) {
   describeIt(name, () => {
     const shared = name === "SQLite" ? FILE : newUrl();
