@@ -8,10 +8,8 @@ import type { Log } from "../directives/log.js";
 import { definedTwice } from "../directives/middleware/groups.js";
 import { middlewareFeature } from "../directives/middleware/index.js";
 import { rateLimitFeature } from "../directives/rate-limit/index.js";
-import { openApiDocument } from "../directives/routes/openapi.js";
 import { provideWebOperators } from "../directives/routes/operators.js";
 import { isUnder, normalisePath } from "../directives/routes/paths.js";
-import { JSON_TYPE, reply } from "../directives/routes/reply.js";
 import { percentEncode } from "../directives/routes/responses.js";
 import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { WebConfiguration } from "../directives/routes/web-schema.js";
@@ -29,6 +27,7 @@ import { Fault } from "../source/fault.js";
 import type { Directive } from "../syntax/ast.js";
 import { Application } from "./application.js";
 import { Dispatcher } from "./dispatch.js";
+import { serveDocs } from "./docs.js";
 import type { HttpExchange, Surroundings } from "./exchange.js";
 import { trustOf } from "./proxies.js";
 import { Routes } from "./routes.js";
@@ -39,6 +38,8 @@ export interface Assembled {
   readonly dispatcher: Dispatcher;
   /** Each route, with the labels of what wraps it, outermost first. */
   listing(): { route: Route; wrappers: string[] }[];
+  /** The OpenAPI document of the `#api` routes. */
+  openApi(): Promise<object>;
 }
 
 const FEATURES = Object.entries({
@@ -75,6 +76,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   provideOperators(app, routes);
   await routes.add(written);
   addGeneral(app, routes, web, api);
+  const openApi = serveDocs(app, routes, api);
   await checkReporting(app);
 
   const { static: folder } = web.settings;
@@ -86,7 +88,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
       const own = routes.declared.find((declared) => declared.route === route)?.labels ?? [];
       return { route, wrappers: [...dispatcher.labelsAround(route.path), ...own] };
     });
-  return { app, web, dispatcher, listing };
+  return { app, web, dispatcher, listing, openApi };
 }
 
 function isServed({ name, nested }: Directive): boolean {
@@ -135,7 +137,7 @@ function addGeneral(
   if (cors !== undefined && cors !== false)
     app.around(Layer.Transport, "/", "cors", app.wrapper("middleware", [], { cors }, web.siteOf("cors")));
 
-  const { docs, version } = api.settings;
+  const { version } = api.settings;
   if (version !== undefined) {
     const text = percentEncode(String(version), /[^ -~]+/g);
     app.around(Layer.Transport, "/", "", (next) => (exchange) => {
@@ -143,11 +145,6 @@ function addGeneral(
       return next(exchange);
     });
   }
-  if (!docs?.enabled) return;
-  const documented = routes.declared.filter(({ route }) => route.kind === "api");
-  const text = JSON.stringify(openApiDocument(docs.title, String(version ?? "1"), documented));
-  const route: Route = { kind: "api", methods: ["GET"], path: docs.path, site: api.siteOf("docs") };
-  routes.mount(route, routes.general, () => reply(200, text, JSON_TYPE));
 }
 
 function surroundingsOf(
