@@ -1,32 +1,49 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import http from "node:http";
 import path from "node:path";
+import jwt from "jsonwebtoken";
 import { median } from "./measure.js";
 
 const here = (name) => path.join(import.meta.dirname, "serve", name);
 const TUSK = [here("../../../bin/tusk.js"), "serve", "--port", "0"];
+const env = { ...process.env, BENCH_SECRET: randomBytes(32).toString("hex") };
 
 async function start(...args) {
-  const child = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "inherit"] });
+  const child = spawn(process.execPath, args, { env, stdio: ["ignore", "pipe", "inherit"] });
   const [line] = await once(child.stdout, "data");
   return { url: /http\S+/.exec(line)[0], stop: () => child.kill() };
 }
 
-/** The load comes from wrk, since a client in Node would be the slowest part, and hide the difference. */
 export async function requests() {
-  console.log("\nRequests a second on a JSON route, 32 connections, median of 7 turns of 2 s");
+  await compare("a JSON route", ["route.tsk", "hono.js"], "/users/42");
+  const token = jwt.sign({ sub: "42", role: "buyer" }, env.BENCH_SECRET, { expiresIn: "1h" });
+  await compare("a route with JWT, validation and a rate limit", ["guarded.tsk", "hono-guarded.js"], "/orders", {
+    method: "POST",
+    headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
+    body: JSON.stringify({ sku: "tea-500", qty: 2, note: "Leave it at the door" }),
+  });
+}
+
+/** The load comes from wrk, since a client in Node would be the slowest part, and hide the difference. */
+async function compare(what, [tusk, hono], route, request = {}) {
+  console.log(`\nRequests a second on ${what}, 32 connections, median of 7 turns of 2 s`);
   if (spawnSync("wrk", ["--version"]).error) return console.log("  Skipped: wrk is not installed.");
-  const servers = { tusk: await start(...TUSK, here("route.tsk")), hono: await start(here("hono.js")) };
+  const servers = { tusk: await start(...TUSK, here(tusk)), hono: await start(here(hono)) };
+  const headers = Object.entries(request.headers ?? {}).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
+  const flags = ["-t1", "-c32", "-d2s", ...headers, ...(request.body ? ["-s", here("post.lua")] : [])];
   const rates = { tusk: [], hono: [] };
   try {
     const [ours, theirs] = await Promise.all(
-      Object.values(servers).map(async ({ url }) => (await fetch(`${url}/users/42`)).text()),
+      Object.values(servers).map(async ({ url }) => (await fetch(url + route, request)).text()),
     );
     if (ours !== theirs) throw new Error(`The answers differ: ${ours} and ${theirs}`);
     for (let round = 0; round < 8; round++) {
       for (const [name, { url }] of Object.entries(servers)) {
-        const output = String(execFileSync("wrk", ["-t1", "-c32", "-d2s", `${url}/users/42`]));
+        const output = String(
+          execFileSync("wrk", [...flags, url + route], { env: { ...env, BENCH_BODY: request.body } }),
+        );
         if (/Non-2xx|Socket errors/.test(output)) throw new Error(output);
         if (round > 0) rates[name].push(Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]));
       }

@@ -12,7 +12,7 @@ import { imported } from "../../source/dependency.js";
 import type { Backend, Shared, Watchable } from "./backend.js";
 import { memcachedSettings } from "./memcached-settings.js";
 import { lruCache, MemoryStore } from "./memory.js";
-import { redisSettings } from "./redis-settings.js";
+import { redisSettings } from "../redis/settings.js";
 import { refusalOfTiers } from "./refusals.js";
 import { sqlSettings } from "./sql-settings.js";
 

@@ -2,7 +2,7 @@
 import { memcachedSettings } from "../../adapters/cache/memcached-settings.js";
 import { refusalOfTiers } from "../../adapters/cache/refusals.js";
 import { sqlSettings } from "../../adapters/cache/sql-settings.js";
-import { redisSettings } from "../../adapters/cache/redis-settings.js";
+import { redisSettings } from "../../adapters/redis/settings.js";
 import { StoreError, type StoreType } from "../../evaluate/adapters/cache.js";
 import type { Settings } from "../../evaluate/operator.js";
 import { isDict } from "../../evaluate/value.js";

@@ -1,7 +1,7 @@
 /** A process that is too busy to hear an answer does not take Redis to be down. */
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { redisSettings } from "../../../src/adapters/cache/redis-settings.js";
+import { redisSettings } from "../../../src/adapters/redis/settings.js";
 import { RedisStore } from "../../../src/adapters/cache/redis.js";
 import { loadString } from "../../../src/index.js";
 import { describeWithRedisServer, startCluster, startRedis, startSentinel } from "../../support/redis.js";

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { DiskStore } from "../../../src/adapters/cache/disk.js";
 import { cacheDrivers } from "../../../src/adapters/cache/index.js";
 import { MemoryStore } from "../../../src/adapters/cache/memory.js";
-import { redisSettings } from "../../../src/adapters/cache/redis-settings.js";
+import { redisSettings } from "../../../src/adapters/redis/settings.js";
 import { RedisStore } from "../../../src/adapters/cache/redis.js";
 import { TieredStore } from "../../../src/adapters/cache/tiers.js";
 import { folderWith } from "../../support/folder.js";

@@ -1,1 +1,0 @@
-export { redisSettings } from "../redis/settings.js";
