@@ -75,7 +75,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const routes = new Routes(app, api);
   provideOperators(app, routes);
   await routes.add(written);
-  addGeneral(app, routes, web, api);
+  addGeneral(app, web, api);
   const openApi = serveDocs(app, routes, api);
   await checkReporting(app);
 
@@ -127,12 +127,7 @@ function provideOperators(app: Application, { templates, layouts }: Routes): voi
 }
 
 /** What the configuration adds to all routes. */
-function addGeneral(
-  app: Application,
-  routes: Routes,
-  web: Declared<WebConfiguration>,
-  api: Declared<ApiConfiguration>,
-): void {
+function addGeneral(app: Application, web: Declared<WebConfiguration>, api: Declared<ApiConfiguration>): void {
   const { cors } = web.settings;
   if (cors !== undefined && cors !== false)
     app.around(Layer.Transport, "/", "cors", app.wrapper("middleware", [], { cors }, web.siteOf("cors")));
