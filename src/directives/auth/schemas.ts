@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { Callable } from "../../evaluate/value.js";
 import { redisSchema } from "../redis-schema.js";
-import { mfaSchema, oauth2Schema, sessionSchema } from "../sessions/schemas.js";
+import { mfaSchema } from "../sessions/mfa-schema.js";
+import { oauth2Schema, sessionSchema } from "../sessions/schemas.js";
 import { callable, count, duration, listOf } from "../settings.js";
 
 const text = z.string().min(1, "it is empty");

@@ -10,7 +10,8 @@ import { provideOperators } from "./operators.js";
 import { checkedPlace } from "./outline.js";
 import { oauthProvider, sessionProvider } from "./providers.js";
 import { Records } from "./records.js";
-import { type MfaSettings, type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
+import { type MfaSettings } from "./mfa-schema.js";
+import { type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
 import { Session } from "./session.js";
 import type { Setup } from "./setup.js";
 

@@ -10,7 +10,7 @@ import { nameOf } from "../auth/provider.js";
 import { type App, type Exchange, Refusal } from "../directive.js";
 import { openState, type State } from "../state.js";
 import { isSameText } from "./records.js";
-import type { MfaSettings } from "./schemas.js";
+import type { MfaSettings } from "./mfa-schema.js";
 import { handlerOf, type Setup } from "./setup.js";
 
 const otpauth = lazyPackage("otpauth");

@@ -1,13 +1,12 @@
-/** The settings of the `session` and `oauth2` providers and of `mfa`, which the configuration of `#auth` embeds. */
+/** The settings of the `session` and `oauth2` providers, which the configuration of `#auth` embeds. */
 import { z } from "zod";
 import { redisSchema } from "../redis-schema.js";
-import { callable, count, duration, listOf } from "../settings.js";
+import { callable, duration, listOf } from "../settings.js";
 
-const text = z.string().min(1, "it is empty");
-const enabled = z.boolean().default(true).describe("`false` turns this off.");
-const period = duration.refine((seconds) => seconds > 0, "expected a duration above 0");
-const positive = count.refine((number) => number > 0, "expected a whole number above 0");
-const localPath = z.string().regex(/^\/(?![/\\])[!-~]*$/, 'expected a path, such as "/home"');
+export const text = z.string().min(1, "it is empty");
+export const enabled = z.boolean().default(true).describe("`false` turns this off.");
+export const period = duration.refine((seconds) => seconds > 0, "expected a duration above 0");
+export const localPath = z.string().regex(/^\/(?![/\\])[!-~]*$/, 'expected a path, such as "/home"');
 const webUrl = z.string().refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), "expected an http(s) URL");
 const origin = z
   .string()
@@ -15,7 +14,7 @@ const origin = z
     (url) => URL.canParse(url) && new URL(url).origin === url && !url.includes("*"),
     'expected an origin, such as "https://app.example.com"',
   );
-const handler = z.union([text, callable], "expected a function, or the name of one");
+export const handler = z.union([text, callable], "expected a function, or the name of one");
 
 export const sessionSchema = z.strictObject({
   enabled,
@@ -68,52 +67,6 @@ export const oauth2Schema = z.strictObject({
   after_login: localPath.default("/").describe("Where a sign-in ends when it has no `return_to`. By default `/`."),
 });
 
-const sentCodeSchema = z.strictObject({
-  enabled,
-  handler: handler.optional().describe("The function that sends the message. By default `sms` or `email`."),
-  provider: text.optional().describe("Passed to the handler."),
-  subject: text.optional().describe("Passed to the handler."),
-  template: text.optional().describe("The message, with `{code}` in it; or a name that is passed to the handler."),
-  expires_in: period.default(300).describe("How long a code works. By default 5 minutes."),
-});
-
-export const mfaSchema = z.strictObject({
-  enabled,
-  methods: z
-    .strictObject({
-      totp: z
-        .strictObject({
-          enabled,
-          issuer: text.optional().describe("The name that an authenticator app shows."),
-          algorithm: z.enum(["SHA1", "SHA256", "SHA512"]).default("SHA1").describe("By default `SHA1`."),
-          digits: z.literal([6, 7, 8]).default(6).describe("6 (the default), 7 or 8."),
-          period: period
-            .refine(Number.isInteger, "expected whole seconds")
-            .default(30)
-            .describe("How long each code lasts. By default 30 seconds."),
-        })
-        .optional()
-        .describe("Codes from an authenticator app."),
-      sms: sentCodeSchema.optional().describe("Codes that a handler sends by text message."),
-      email: sentCodeSchema.optional().describe("Codes that a handler sends by email."),
-    })
-    .describe("`totp`, `sms` and `email`."),
-  policies: z
-    .record(
-      z.string(),
-      z.strictObject({
-        roles: listOf(text).optional().describe("Whom it applies to. By default everyone."),
-        required: z.boolean().default(true).describe("Whether they need a second factor."),
-      }),
-    )
-    .optional()
-    .describe("Who needs a second factor, by name. With no policies, everyone does."),
-  max_attempts: positive.default(5).describe("Tries for each user within `lockout`, and codes sent. By default 5."),
-  lockout: period.default(900).describe("The period of `max_attempts`. By default 15 minutes."),
-  redirect: localPath.optional().describe("The page that asks for the code."),
-});
-
 export type SessionSettings = z.output<typeof sessionSchema>;
 export type OAuth2Settings = z.output<typeof oauth2Schema>;
 export type IssuerSettings = z.output<typeof issuerSchema>;
-export type MfaSettings = z.output<typeof mfaSchema>;
