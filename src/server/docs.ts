@@ -6,11 +6,11 @@ import { JSON_TYPE, reply } from "../directives/routes/reply.js";
 import type { Application } from "./application.js";
 import type { Routes } from "./routes.js";
 
-export function serveDocs(_app: Application, routes: Routes, api: Declared<ApiConfiguration>): () => Promise<object> {
+export function serveDocs(app: Application, routes: Routes, api: Declared<ApiConfiguration>): () => Promise<object> {
   const { docs, version } = api.settings;
   const documented = routes.declared.filter(({ route }) => route.kind === "api");
   const describe = async (): Promise<object> =>
-    openApiDocument(docs?.title ?? "API", String(version ?? "1"), documented);
+    openApiDocument(app, docs?.title ?? "API", String(version ?? "1"), documented);
   if (docs?.enabled) {
     const route: Route = { kind: "api", methods: ["GET"], path: docs.path, site: api.siteOf("docs") };
     routes.mount(route, routes.general, async () => reply(200, JSON.stringify(await describe()), JSON_TYPE));
