@@ -52,9 +52,26 @@ export interface Route {
   readonly kind: "api" | "web";
   /** In capitals. */
   readonly methods: readonly string[];
-  /** With the base path, and with parameters as `{id}`. */
+  /** With the base path, and with parameters as `{id}`, or `{id?}` for an optional one. `formsOf` spells those out. */
   readonly path: string;
   readonly site: Site;
+  /** For `@request.pagination`. Null where that is turned off. */
+  readonly pageSizes?: PageSizes | null;
+}
+
+export interface PageSizes {
+  /** When the client sends no `per_page`. */
+  readonly usual: number;
+  /** A larger `per_page` is cut down to this. */
+  readonly most: number;
+}
+
+/** What is wrong with one field of a request. */
+export interface FieldError {
+  /** The part of the request, such as `query`. */
+  readonly in: string;
+  readonly field: string;
+  readonly message: string;
 }
 
 /** The order of what stands around the whole application, outermost first. */
@@ -188,8 +205,13 @@ export class Refusal extends Error {
   constructor(
     readonly status: number,
     readonly detail?: string,
+    readonly errors?: readonly FieldError[],
   ) {
     super(detail ?? `Status ${status}`);
+  }
+
+  static invalid(errors: readonly FieldError[]): Refusal {
+    return new Refusal(400, "The request is not valid.", errors);
   }
 
   /** As an operator throws it. A fallback can catch only an outage. */

@@ -238,7 +238,10 @@ export class HttpExchange implements Received {
 
   answerTo(thrown: unknown): Response {
     const refusal = thrown instanceof Fault ? thrown.cause : thrown;
-    if (refusal instanceof Refusal) return this.refuse(refusal.status, refusal.detail);
+    if (refusal instanceof Refusal) {
+      const { status, detail, errors } = refusal;
+      return problemResponse({ status, detail, errors, requestId: this.id }, this.kind);
+    }
     const { id, method, path } = this;
     this.surroundings.runtime.log.error("The request failed", {
       request_id: id,

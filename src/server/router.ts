@@ -5,7 +5,7 @@ import { SmartRouter } from "hono/router/smart-router";
 import { TrieRouter } from "hono/router/trie-router";
 import type { Handler, Route } from "../directives/directive.js";
 import { declaredTwice, keysOf, numberedPattern } from "../directives/routes/outline.js";
-import { parametersIn, type Segment, segmentsOf } from "../directives/routes/paths.js";
+import { formsOf, parametersIn, type Segment, segmentsOf } from "../directives/routes/paths.js";
 
 export interface Endpoint {
   readonly route: Route;
@@ -31,15 +31,19 @@ export class Router {
 
   constructor(endpoints: readonly Endpoint[]) {
     const taken = new Map<string, Route>();
-    const entries = endpoints.map((endpoint) => {
-      const segments = segmentsOf(endpoint.route);
-      const pattern = numberedPattern(segments);
+    const entries = endpoints.flatMap((endpoint) => {
       for (const key of keysOf(endpoint.route)) {
         const earlier = taken.get(key);
         if (earlier) throw declaredTwice(key, endpoint.route, earlier);
         taken.set(key, endpoint.route);
       }
-      return { entry: { ...endpoint, names: parametersIn(segments) }, pattern, rank: rankOf(segments) };
+      return formsOf(endpoint.route)
+        .map(segmentsOf)
+        .map((segments) => ({
+          entry: { ...endpoint, names: parametersIn(segments) },
+          pattern: numberedPattern(segments),
+          rank: rankOf(segments),
+        }));
     });
     for (const { entry, pattern } of entries.sort((a, b) => a.rank.localeCompare(b.rank))) {
       this.paths.add("ALL", pattern, entry);

@@ -4,6 +4,7 @@ import type { Declared, Handler, Route, Wrap } from "../directives/directive.js"
 import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/routes/openapi.js";
 import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/outline.js";
+import { pageSizesOf, readsPagination } from "../directives/routes/pagination.js";
 import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import { apiSchemas } from "../directives/routes/schemas.js";
@@ -35,6 +36,7 @@ export class Routes {
   readonly declared: (Documented & { readonly labels: readonly string[] })[] = [];
   /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
   readonly general: readonly Layered[];
+  private readonly paginated = new Set<Route>();
 
   constructor(
     private readonly app: Application,
@@ -74,7 +76,12 @@ export class Routes {
       return this.add(written.nested, { prefix: outer.prefix + (path ?? ""), layers });
     }
     const kind = written.node.name as Route["kind"];
-    const route = routeAt(kind, [this.api.settings.base_path, outer.prefix], { path, methods }, siteOf());
+    const { base_path, response } = this.api.settings;
+    const route: Route = {
+      ...routeAt(kind, [base_path, outer.prefix], { path, methods }, siteOf()),
+      pageSizes: pageSizesOf(kind === "api" ? response?.pagination : undefined, settings.pagination),
+    };
+    if (settings.pagination || readsPagination(written.node)) this.paginated.add(route);
     if (settings.validate) {
       checkParameterNames(route, settings.validate, siteOf);
       layers.push({
@@ -95,7 +102,8 @@ export class Routes {
       layers.reduceRight((next, { wrap }) => wrap(next, route), handler),
     );
     const labels = layers.map(({ label }) => label);
-    this.declared.push({ route, settings, wrappers: layers.map(({ name }) => name), labels });
+    const pagination = (this.paginated.has(route) && route.pageSizes) || undefined;
+    this.declared.push({ route, settings, pagination, wrappers: layers.map(({ name }) => name), labels });
   }
 
   private fromSettings(declared: Declared<RouteSettings>): Layered[] {

@@ -34,7 +34,7 @@ const CRON_SETTINGS =
   "name retry_delay schedule command job job_class handler run description enabled timezone timeout query_timeout retries depends_on conditions";
 
 export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
-  "route method methods description auth rate_limit cache cache_ttl middleware condition validate template layout".split(
+  "route method methods description auth rate_limit cache cache_ttl middleware condition validate pagination template layout".split(
     " ",
   ),
 );

@@ -1,6 +1,7 @@
 /** Which responses `@invalidate_cache` means. Each carries a tag for its route and one for its path. */
 import { digest } from "../../operators/cache/encoding.js";
 import type { Route } from "../directive.js";
+import { formsOf } from "../routes/paths.js";
 
 export function routeTag({ path }: Route): string {
   return `response:${path}`;
@@ -15,7 +16,7 @@ function segmentsOf(path: string): string[] {
 }
 
 function isOpen(segment: string): boolean {
-  return segment === "*" || /^(\{.*\}|:\w+)$/.test(segment);
+  return segment === "*" || /^(\{.*\}|:\w+\??)$/.test(segment);
 }
 
 /** The tag of the route's responses that `written` names, if it names any. `skipped` segments are a base path. */
@@ -23,15 +24,19 @@ function tagIn(route: Route, written: string, skipped = 0): string | undefined {
   const all = segmentsOf(route.path);
   const [base, pattern] = [all.slice(0, skipped), all.slice(skipped)];
   const given = segmentsOf(written);
-  const fits = pattern.at(-1) === "*" ? given.length >= pattern.length - 1 : given.length === pattern.length;
+  const least = pattern.filter((each) => each !== "*" && !each.endsWith("?}")).length;
+  const fits = given.length >= least && (pattern.at(-1) === "*" || given.length <= pattern.length);
   if (!fits || base.some(isOpen) || !pattern.every((each, n) => isOpen(each) || each === given[n])) return undefined;
   return given.some(isOpen) || !pattern.some(isOpen) ? routeTag(route) : pathTag([...base, ...given].join("/"));
 }
 
 /** For an `#api` route that is named without its base path. To remove too much does no harm. */
 function tagBelowBase(route: Route, written: string): string | undefined {
-  const skipped = segmentsOf(route.path).length - segmentsOf(written).length;
-  return route.kind === "api" && skipped > 0 ? tagIn(route, written, skipped) : undefined;
+  if (route.kind !== "api") return undefined;
+  return formsOf(route)
+    .map((form) => segmentsOf(form.path).length - segmentsOf(written).length)
+    .map((skipped) => (skipped > 0 ? tagIn(route, written, skipped) : undefined))
+    .find((tag) => tag !== undefined);
 }
 
 /** Those that `written` names, each with the tag of the responses that it means. */

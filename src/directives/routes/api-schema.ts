@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { shorthand } from "../settings.js";
 import { docs } from "./docs-schema.js";
+import { responseConfiguration } from "./pagination-schema.js";
 import { auth, path, rateLimit } from "./schema-parts.js";
 
 export const apiConfiguration = z.strictObject({
@@ -10,6 +11,7 @@ export const apiConfiguration = z.strictObject({
   auth,
   auth_required: z.boolean().optional().describe("True asks for credentials on every `#api` route"),
   rate_limit: rateLimit,
+  response: responseConfiguration,
   docs: shorthand(docs, "path").optional().describe("Serves an OpenAPI 3.1 document"),
 });
 export type ApiConfiguration = z.output<typeof apiConfiguration>;

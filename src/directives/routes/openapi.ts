@@ -1,5 +1,5 @@
 /** An OpenAPI 3.1 document for the `#api` routes. */
-import type { App, Route } from "../directive.js";
+import type { App, PageSizes, Route } from "../directive.js";
 import { type Components, jsonSchemaOf } from "./json-schema.js";
 import type { RouteSettings } from "./route-schema.js";
 
@@ -8,6 +8,8 @@ export interface Documented {
   readonly settings: Pick<RouteSettings, "description" | "validate">;
   /** The names of the directives around it. */
   readonly wrappers: readonly string[];
+  /** Set if the route takes `page` (1 to `LAST_PAGE`) and `per_page` (from 1) in its query, and answers 400 to bad ones. */
+  readonly pagination?: PageSizes | undefined;
 }
 
 export function openApiDocument(app: App, title: string, version: string, routes: readonly Documented[]): object {

@@ -4,7 +4,7 @@ import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";
 import type { Declared, Route } from "../directive.js";
-import { isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
+import { formsOf, isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
 import type { ApiConfiguration } from "./api-schema.js";
 import type { RouteSettings } from "./route-schema.js";
 
@@ -106,10 +106,10 @@ export function numberedPattern(segments: readonly Segment[]): string {
   return `/${parts.join("/")}`;
 }
 
-/** One for each method. Two routes that share a key would take the same requests. */
+/** One for each method and form. Two routes that share a key would take the same requests. */
 export function keysOf(route: Route): string[] {
-  const pattern = numberedPattern(segmentsOf(route));
-  return route.methods.map((method) => `${method} ${pattern}`);
+  const patterns = formsOf(route).map((form) => numberedPattern(segmentsOf(form)));
+  return route.methods.flatMap((method) => patterns.map((pattern) => `${method} ${pattern}`));
 }
 
 export function declaredTwice(key: string, route: Route, earlier: Route): Fault {

@@ -30,21 +30,24 @@ export function isUnder(prefix: string, path: string): boolean {
   return prefix === "/" || (path.startsWith(prefix) && (path.length === prefix.length || path[prefix.length] === "/"));
 }
 
-export type Segment = { readonly text: string } | { readonly parameter: string; readonly takesRest: boolean };
+export type Segment =
+  { readonly text: string } | { readonly parameter: string; readonly takesRest: boolean; readonly isOptional: boolean };
 
-/** `/users/{id}`, `/users/:id` or `/files/*`; or else why it is none. */
+/** `/users/{id}`, `/users/:id`, `/users/{id?}` or `/files/*`; or else why it is none. */
 export function parsePattern(written: string): Segment[] | string {
   const path = written.startsWith("/") ? normalisePath(written) : undefined;
   if (path === undefined) return 'It must start with "/", and hold no `..`, backslash or malformed escape.';
   const parts = path.split("/").filter(Boolean);
   const segments = parts.map((text, index): Segment => {
-    const [, braced, afterColon] = /^(?:\{(\w[\w-]*)\}|:(\w[\w-]*))$/.exec(text) ?? [];
+    const [, braced, afterColon] = /^(?:\{(\w[\w-]*)\??\}|:(\w[\w-]*)\??)$/.exec(text) ?? [];
     const takesRest = text === "*" && index === parts.length - 1;
     const parameter = takesRest ? "*" : (braced ?? afterColon);
-    return parameter === undefined ? { text } : { parameter, takesRest };
+    return parameter === undefined ? { text } : { parameter, takesRest, isOptional: text.includes("?") };
   });
   if (segments.some((segment) => "text" in segment && /^:|[{}*?#]/.test(segment.text)))
     return "A parameter is a whole segment, as in `/users/{id}`, and `*` stands only at the end.";
+  if (segments.slice(requiredIn(segments)).some((segment) => !isOptional(segment)))
+    return "Only optional parameters may follow an optional one, as in `/blog/{year?}/{month?}`.";
   const names = parametersIn(segments);
   return new Set(names).size < names.length ? "Give each parameter a name of its own." : segments;
 }
@@ -55,12 +58,37 @@ export function segmentsOf({ path, site }: { path: string; site: Site }): Segmen
   return segments;
 }
 
+function isOptional(segment: Segment): boolean {
+  return "parameter" in segment && segment.isOptional;
+}
+
+/** How many segments stand before the first optional one. */
+function requiredIn(segments: readonly Segment[]): number {
+  const first = segments.findIndex(isOptional);
+  return first < 0 ? segments.length : first;
+}
+
+/** The route once for each number of optional segments, shortest first: `/a/{b?}` gives `/a` and `/a/{b}`. */
+export function formsOf<T extends { readonly path: string; readonly site: Site }>(route: T): T[] {
+  if (!route.path.includes("?")) return [route];
+  const segments = segmentsOf(route);
+  const least = requiredIn(segments);
+  return Array.from({ length: segments.length - least + 1 }, (_, more) => ({
+    ...route,
+    path: printPattern(segments.slice(0, least + more)).replaceAll("?", ""),
+  }));
+}
+
 export function parametersIn(segments: readonly Segment[]): string[] {
   return segments.flatMap((segment) => ("parameter" in segment ? segment.parameter : []));
 }
 
 export function printPattern(segments: readonly Segment[]): string {
   const print = (segment: Segment): string =>
-    "text" in segment ? segment.text : segment.takesRest ? "*" : `{${segment.parameter}}`;
+    "text" in segment
+      ? segment.text
+      : segment.takesRest
+        ? "*"
+        : `{${segment.parameter}${segment.isOptional ? "?" : ""}}`;
   return `/${segments.map(print).join("/")}`;
 }

@@ -5,6 +5,7 @@ import type { Body, Exchange } from "../directive.js";
 import { contentOf, uploadValue } from "./body.js";
 import { AliasedDict, LazyDict } from "./dicts.js";
 import { fieldsOf } from "./fields.js";
+import { paginationOf } from "./pagination.js";
 
 export const HEADER_NAME = /^[!#$%&'*+.^_`|~\w-]+$/;
 
@@ -33,8 +34,12 @@ const PARTS: Readonly<Record<string, (exchange: Received) => Value>> = {
   body: (exchange) => exchange.input("body"),
   files: ({ received }) => fieldsOf(received.files.map((file) => [file.field, uploadValue(file)])),
 };
-/** Found by name, and not listed, since they repeat the body. */
-const VIEWS: typeof PARTS = { post, raw: ({ received }) => contentOf(received.bytes) };
+/** Found by name, and not listed, since they repeat other parts. */
+const VIEWS: typeof PARTS = {
+  post,
+  raw: ({ received }) => contentOf(received.bytes),
+  pagination: (exchange) => paginationOf(exchange.input("query"), exchange.route?.pageSizes),
+};
 const ALL = new Map(Object.entries({ ...PARTS, ...VIEWS }));
 
 export const REQUEST_PARTS: readonly string[] = [...ALL.keys()];
@@ -110,5 +115,6 @@ export function plainRequest(request: Dict, user: Dict | undefined): object {
   const plain = { user: user ? toPlain(user) : null };
   for (const name of [...Object.keys(PARTS), "raw"])
     Object.defineProperty(plain, name, { enumerable: true, get: () => toPlain(request.get(name) ?? null) });
-  return plain;
+  // Not listed, since reading it refuses a bad page, and a handler that only copies the request has no pages.
+  return Object.defineProperty(plain, "pagination", { get: () => toPlain(request.get("pagination") ?? null) });
 }

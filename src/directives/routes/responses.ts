@@ -5,7 +5,7 @@ import { holdsSecret } from "../../evaluate/secrets.js";
 import { writtenStatus } from "../../evaluate/statuses.js";
 import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } from "../../evaluate/value.js";
 import { jsonText } from "../../operators/json-text.js";
-import type { Route } from "../directive.js";
+import type { FieldError, Route } from "../directive.js";
 import { HTML_TYPE, JSON_TYPE, reply, type Reply, TEXT_TYPE } from "./reply.js";
 import { HEADER_NAME } from "./request.js";
 
@@ -127,7 +127,7 @@ export interface Problem {
   readonly status: number;
   readonly detail: string | undefined;
   readonly requestId: string;
-  readonly errors?: readonly { readonly in: string; readonly field: string; readonly message: string }[];
+  readonly errors?: readonly FieldError[] | undefined;
 }
 
 /** RFC 9457 under `#api`, and plain text otherwise. */

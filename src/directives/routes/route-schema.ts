@@ -3,6 +3,7 @@ import { z } from "zod";
 import { cacheSchemas } from "../cache/schemas.js";
 import { middlewareSchemas } from "../middleware/schemas.js";
 import { callable, duration, handler, listOf } from "../settings.js";
+import { pagination } from "./pagination-schema.js";
 import { isMethod } from "./paths.js";
 import { auth, path, rateLimit, wrapperOf } from "./schema-parts.js";
 import { validationSchema } from "./validation-schema.js";
@@ -22,6 +23,7 @@ export const routeSettings = z.strictObject({
   middleware: wrapperOf(middlewareSchemas.settings).optional().describe("The names of middleware, outermost first"),
   condition: callable.optional().describe("The answer is 403 unless this is true"),
   validate: validationSchema.optional().describe("Rules for `params`, `query` and `body`"),
+  pagination: pagination.optional().describe("The sizes of a page, for `@request.pagination`"),
   template: z.string().optional().describe("Renders the handler's result"),
   layout: z.string().optional().describe("The template around every page of the route"),
 });

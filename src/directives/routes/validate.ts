@@ -56,7 +56,13 @@ export function validating(app: App, settings: Validation, site: Site): Wrap {
 export function checkParameterNames({ path }: Route, { params = {} }: Validation, siteOf: Declared["siteOf"]): void {
   const rules = fromPlain(params) as Dict;
   for (const name of isJsonSchema(rules) ? [] : rules.keys()) {
-    if (path.split("/").includes(name === "*" ? name : `{${name}}`)) continue;
+    if (
+      path
+        .replaceAll("?", "")
+        .split("/")
+        .includes(name === "*" ? name : `{${name}}`)
+    )
+      continue;
     throw Fault.at("directive", `\`${path}\` has no parameter \`${name}\``, siteOf("validate", "params", name));
   }
 }

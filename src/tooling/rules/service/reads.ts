@@ -2,6 +2,7 @@
 import type { CommandNode } from "../../../directives/cli/commands.js";
 import { spellingsOf } from "../../../directives/cli/parameters.js";
 import { ADD_PROVIDER } from "../../../directives/auth/rule.js";
+import { PAGINATION_KEYS } from "../../../directives/routes/pagination.js";
 import { isMethod, parametersIn, segmentsOf } from "../../../directives/routes/paths.js";
 import { REQUEST_PARTS } from "../../../directives/routes/request.js";
 import { isSettings } from "../../../directives/settings.js";
@@ -283,6 +284,7 @@ class Judge {
       return isSettings(config) ? { keys: Object.keys(config), message } : undefined;
     }
     if (path.length === 1) return FIXED[name] && { keys: FIXED[name], message };
+    if (whole === "request.pagination") return { keys: PAGINATION_KEYS, message };
     if (name === "request" && part === "files" && path.length === 3) return { keys: UPLOAD, message, isOpen: true };
     if ((whole !== "request.body" && whole !== "request.query") || !isOwnHandler(read)) return undefined;
     // A client may send fields that have no rules.
