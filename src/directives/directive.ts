@@ -1,4 +1,5 @@
 /** What a directive is to the server, and what it may ask of the application and of a request. */
+import type { HeaderList } from "./routes/header-list.js";
 import type { ZodType } from "zod";
 import type { Host } from "../evaluate/host.js";
 import type { Call } from "../evaluate/operator.js";
@@ -169,7 +170,7 @@ export interface Exchange {
   /** Set by `#auth`, which also sets the context name `auth`. */
   identity: Identity | undefined;
   /** Added to whatever response is sent, errors too. Append cookies here. */
-  readonly responseHeaders: Headers;
+  readonly responseHeaders: HeaderList;
   /** What the file's expressions have read of the request, for the response cache. Names of headers are in lower case. */
   readonly reads: { readonly headers: Set<string>; readonly cookies: Set<string>; isPrivate: boolean };
 

@@ -3,6 +3,9 @@ import { Callable, type Dict, Handle, isList, type List, Secret, type Value } fr
 import { checkDepth } from "./structure.js";
 import { chargeText } from "./text.js";
 
+// oxlint-disable-next-line no-control-regex
+const NEEDS_ESCAPES = /["\\\0-\x1f\ud800-\udfff]/;
+
 /**
  * A value as JSON, with keys in order, integers exact, functions left out and secrets as `"[secret]"`.
  * Shared parts are written once and joined without copying, so a value that doubles meets the limit at once.
@@ -12,7 +15,7 @@ export function jsonText(call: Call, root: Value, indent = ""): string {
 
   function write(value: Value, depth: number): string {
     chargeText(call, typeof value === "string" ? value.length + 1 : 1);
-    if (typeof value === "string") return JSON.stringify(value);
+    if (typeof value === "string") return NEEDS_ESCAPES.test(value) ? JSON.stringify(value) : `"${value}"`;
     if (typeof value !== "object" || value === null) return String(value);
     if (value instanceof Secret) return '"[secret]"';
     if (value instanceof Callable) return "null";

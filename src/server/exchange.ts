@@ -13,6 +13,7 @@ import {
 import { callAt } from "../directives/host-handler.js";
 import { failureFields } from "../directives/log.js";
 import { NO_BODY, readBody, readForm } from "../directives/routes/body.js";
+import { HeaderList } from "../directives/routes/header-list.js";
 import { type Received, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
@@ -68,7 +69,7 @@ export class HttpExchange implements Received {
   innermost: Handler | undefined;
   /** What `@json` was last given. */
   json: Value | undefined;
-  addedHeaders: Headers | undefined;
+  addedHeaders: HeaderList | undefined;
   lastWork: (() => void | Promise<void>)[] | undefined;
   /** What comes inside the innermost wrapper. */
   core: Handler | undefined;
@@ -114,8 +115,8 @@ export class HttpExchange implements Received {
     return (this.made.now ??= this.surroundings.runtime.options.now ?? new Date());
   }
 
-  get responseHeaders(): Headers {
-    return (this.addedHeaders ??= new Headers());
+  get responseHeaders(): HeaderList {
+    return (this.addedHeaders ??= new HeaderList());
   }
 
   get reads(): Exchange["reads"] {

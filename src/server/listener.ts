@@ -35,15 +35,16 @@ export function listenerOf(current: () => Dispatcher): Listener {
   };
 }
 
-function answer(
-  dispatcher: Dispatcher,
-  exchange: HttpExchange,
-  outgoing: ServerResponse,
-): Response | Promise<Response> {
-  const send = (response: Response): Response =>
-    writeDirectly(response, exchange, outgoing) ? RESPONSE_ALREADY_SENT : toFetchResponse(response, exchange);
-  const result = dispatcher.answer(exchange);
-  return result instanceof Promise ? result.then(send) : send(result);
+function answer(dispatcher: Dispatcher, exchange: HttpExchange, outgoing: ServerResponse): Promise<Response> {
+  // Once the response is written, the adapter has nothing to do, and telling it so is slow. So this never settles then.
+  return new Promise((handOver, fail) => {
+    const send = (response: Response): void => {
+      if (!writeDirectly(response, exchange, outgoing)) handOver(toFetchResponse(response, exchange));
+    };
+    const result = dispatcher.answer(exchange);
+    if (result instanceof Promise) result.then(send).catch(fail);
+    else send(result);
+  });
 }
 
 /** An earlier `express.json()` or its like has consumed the stream, and left what it made of it. */

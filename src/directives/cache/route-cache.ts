@@ -153,7 +153,7 @@ export class RouteCache {
   private async run(visit: Visit, place: Place): Promise<Stored | Response> {
     const { exchange } = visit;
     const { vary = [], max_body: mostBytes = DEFAULT_BODY_BYTES } = this.plan;
-    const before = new Headers(exchange.responseHeaders);
+    const before = new Headers([...exchange.responseHeaders]);
     const response = await this.next(exchange);
     if (!mayKeep(response, exchange)) return response;
     const named = [...vary.map((name) => name.toLowerCase()), ...variesBy(response, exchange)];

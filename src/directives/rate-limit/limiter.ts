@@ -91,7 +91,7 @@ function secondsOf({ wait }: Verdict): string {
 }
 
 /** Of several limits, the headers describe the one that has least left. */
-function report(headers: Headers, { requests, period, capacity }: Quota, verdict: Verdict): void {
+function report(headers: Exchange["responseHeaders"], { requests, period, capacity }: Quota, verdict: Verdict): void {
   if (verdict.isAllowed && Number(headers.get("RateLimit-Remaining") ?? Infinity) < verdict.remaining) return;
   headers.set("RateLimit-Limit", String(capacity));
   headers.set("RateLimit-Remaining", String(verdict.remaining));

@@ -6,6 +6,7 @@ import { writtenStatus } from "../../evaluate/statuses.js";
 import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } from "../../evaluate/value.js";
 import { jsonText } from "../../operators/json-text.js";
 import type { FieldError, Route } from "../directive.js";
+import { addsUp, HeaderList } from "./header-list.js";
 import { HTML_TYPE, JSON_TYPE, reply, type Reply, TEXT_TYPE } from "./reply.js";
 import { HEADER_NAME } from "./request.js";
 
@@ -61,7 +62,7 @@ function writtenResponse(object: Dict, written: number, kind: Kind, call: Call):
   const given = object.get("headers") ?? new Map<string, Value>();
   checkPublic(given, call);
   if (!isDict(given)) throw call.fail("type", `The \`headers\` of a response must be an object, not ${show(given)}`);
-  const headers = new Headers();
+  const headers = new HeaderList();
   for (const [name, values] of given)
     for (const value of isList(values) ? values : [values]) headers.append(...header(name, value, call));
 
@@ -75,10 +76,9 @@ function writtenResponse(object: Dict, written: number, kind: Kind, call: Call):
   return response;
 }
 
-/** Cookies and `Vary` add up. Any other header replaces the one that is there. */
-export function addHeaders(target: Headers, added: Headers): void {
+export function addHeaders(target: Headers | HeaderList, added: Headers | HeaderList): void {
   for (const [name, value] of added) {
-    if (name === "set-cookie" || name === "vary") target.append(name, value);
+    if (addsUp(name)) target.append(name, value);
     else target.set(name, value);
   }
 }
