@@ -67,7 +67,7 @@ for (const [dialect, suite] of Object.entries(suites)) {
   suite(dialect, () => {
     test("replicas that start together apply each file once, in the order of the numbers", async () => {
       const { start, ask, states } = await project(dialect, {
-        "2_tables.sql": "CREATE TABLE t (n INT);\nCREATE TABLE log (note TEXT) -- no last mark",
+        "2_tables.sql": "-- old line ends\rCREATE TABLE t (n INT);\rCREATE TABLE log (note TEXT) -- no last mark",
         "9_trigger.sql": TRIGGERS[dialect],
         "10_it's.sql": "\ufeffBEGIN;\r\nINSERT INTO t VALUES (1);\r\nCOMMIT;\r\n-- migrate:down\r\nDROP TABLE t;",
         "10_it's.down.sql": "DROP TABLE t;",

@@ -50,7 +50,9 @@ export function byNumber(a: { readonly version: string }, b: { readonly version:
 }
 
 function readScript(file: string, shown: string): Pick<Migration, "source" | "checksum"> {
-  const whole = decode(readFileSync(file), shown);
+  const written = decode(readFileSync(file), shown);
+  // SQLite and MySQL end a comment only at a line feed, so the first comment would hide the rest of such a file.
+  const whole = written.includes("\n") ? written : written.replaceAll("\r", "\n");
   const text = whole.slice(0, UNDO_PART.exec(whole)?.index);
   // A checkout on Windows changes the line ends, and not the migration.
   const checksum = createHash("sha256").update(text.replace(/\r\n?/g, "\n").trimEnd()).digest("hex");
