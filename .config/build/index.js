@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
+import { gzipSync } from "node:zlib";
 import { build } from "rolldown";
 import { configurations } from "./bundles.js";
 import { notices } from "./notices.js";
@@ -17,7 +18,7 @@ try {
   const exportsOf = (file) => chunks.find(({ fileName }) => fileName === file).exports.join(", ");
   write(nodeEntry("index", "library", exportsOf("index.mjs")));
   write(nodeEntry("server", "library-server", exportsOf("server.mjs")));
-  const contents = [...chunks.flatMap(({ moduleIds }) => moduleIds), ...copyCompiledCode()];
+  const contents = [...chunks.flatMap(({ moduleIds }) => moduleIds), ...copyCompiledCode(), ...packSwaggerUi()];
   write({ "THIRD-PARTY-NOTICES.txt": notices(contents) });
   declareTypes();
   publish();
@@ -46,6 +47,17 @@ function copyCompiledCode() {
   }
   for (const [name, file] of originals) fs.copyFileSync(file, path.join(draft, "tusk-assets", name));
   return originals.values();
+}
+
+/** Gives the paths of the originals. src/directives/openapi/swagger-ui.ts reads these names. */
+function packSwaggerUi() {
+  return ["swagger-ui-bundle.js", "swagger-ui.css"].map((name) => {
+    const file = resolve(`swagger-ui-dist/${name}`);
+    // The source maps are not shipped.
+    const text = fs.readFileSync(file, "utf8").replace(/\/[*/]# sourceMappingURL=\S+\s*$/, "");
+    write({ [`tusk-assets/${name}.gz`]: gzipSync(text, { level: 9 }) });
+    return file;
+  });
 }
 
 function write(texts) {

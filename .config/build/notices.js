@@ -8,6 +8,9 @@ export function notices(files) {
     const { name, version } = JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
     const found = fs.readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
     if (found.length === 0) throw new Error(`${name} is bundled, but has no licence file`);
+    // A file that is itself a bundle has the notices of its own packages beside it.
+    const beside = files.filter((file) => path.dirname(file) === folder && fs.existsSync(`${file}.LICENSE.txt`));
+    found.push(...beside.map((file) => `${path.basename(file)}.LICENSE.txt`));
     const licences = found.map((file) => fs.readFileSync(path.join(folder, file), "utf8").trim());
     return [`${name} ${version}`, ...licences].join("\n\n");
   });

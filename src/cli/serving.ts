@@ -6,9 +6,8 @@ import { failureFields } from "../directives/log.js";
 import type { Build, Service } from "../directives/service.js";
 import { type Assembled, assemble } from "../server/assemble.js";
 import { Port } from "../server/listen.js";
-import type { ServeFlags } from "./commands/serve.js";
+import type { RoutesFlags, ServeFlags } from "./commands/serve.js";
 import { wrongUsage } from "./exit.js";
-import type { EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
@@ -62,8 +61,9 @@ async function listen(
   };
 }
 
-export function listRoutes(files: string[], flags: EvaluationFlags, importModule: ImportModule): Promise<void> {
+export function listRoutes(files: string[], flags: RoutesFlags, importModule: ImportModule): Promise<void> {
   return withService({ files, flags, importModule, build: assemble }, async ({ current }) => {
+    if (flags.openapi) return write(stdout, `${JSON.stringify(await current.openApi(), null, 2)}\n`);
     const rows = current.listing().map(({ route: { methods, path, kind, site }, wrappers }) => {
       const place = `${site.source.name}:${site.source.position(site.span.start).line}`;
       return [methods.join(","), path, `#${kind}`, place, wrappers.join(" > ")];

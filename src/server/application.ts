@@ -11,6 +11,7 @@ import {
   type Wrap,
   type Wrapper,
 } from "../directives/directive.js";
+import { underCondition } from "../directives/openapi/notes.js";
 import { Runtime } from "../directives/runtime.js";
 import { callable } from "../directives/settings.js";
 import type { Call } from "../evaluate/operator.js";
@@ -36,6 +37,8 @@ export class Application extends Runtime implements App {
   workers: { readonly count: number; readonly site: Site } | undefined;
   readonly provided = new Map<string, Provided>();
   readonly arounds: Around[] = [];
+  /** What each of `arounds` is given in place of a route. */
+  readonly prefixes: Route[] = [];
   readonly endpoints: Endpoint[] = [];
   readonly wrappers = new Map<string, { readonly settings: ZodType; readonly wrapper: Wrapper }>();
   readonly definitions = new Map<string, Map<string, Declared>>();
@@ -64,9 +67,11 @@ export class Application extends Runtime implements App {
     const declared = this.declareData({ ...written, settings }, known.settings);
     const { wrapper } = known;
     return (next, route) => {
-      const wrapped = wrapper.isInnermost
-        ? deferring(wrapper.wrap(proceed, declared, route), next)
-        : wrapper.wrap(next, declared, route);
+      const wrapped = underCondition(route, condition, () =>
+        wrapper.isInnermost
+          ? deferring(wrapper.wrap(proceed, declared, route), next)
+          : wrapper.wrap(next, declared, route),
+      );
       if (!(condition instanceof Callable)) return condition ? wrapped : next;
       return async (exchange) => (isTruthy(await exchange.evaluate(condition)) ? wrapped : next)(exchange);
     };

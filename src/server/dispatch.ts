@@ -30,7 +30,9 @@ export class Dispatcher {
       });
     this.chain = this.arounds.reduceRight<Handler>(
       (next, { prefix, wrap }) => {
-        const wrapped = wrap(next, { kind: "web", methods: [], path: prefix, site });
+        const route: Route = { kind: "web", methods: [], path: prefix, site };
+        app.prefixes.unshift(route);
+        const wrapped = wrap(next, route);
         return prefix === "/" ? wrapped : (exchange) => (isUnder(prefix, exchange.path) ? wrapped : next)(exchange);
       },
       (exchange) => this.arrive(exchange as HttpExchange),

@@ -2,9 +2,10 @@
 import { definedName } from "../directives/custom/index.js";
 import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
 import { eachCondition, isMet } from "../directives/condition.js";
-import type { Documented } from "../directives/routes/openapi.js";
+import type { Documented } from "../directives/openapi/documented.js";
+import { noting } from "../directives/openapi/notes.js";
 import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/outline.js";
-import { pageSizesOf, readsPagination } from "../directives/routes/pagination.js";
+import { pageSizesOf } from "../directives/routes/pagination.js";
 import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import { apiSchemas } from "../directives/routes/schemas.js";
@@ -33,10 +34,10 @@ interface Outer {
 export class Routes {
   readonly templates = new Templates();
   readonly layouts = new Map<Route | undefined, string>();
-  readonly declared: (Documented & { readonly labels: readonly string[] })[] = [];
+  readonly declared: { readonly route: Route; readonly labels: readonly string[] }[] = [];
+  readonly documented: Documented[] = [];
   /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
   readonly general: readonly Layered[];
-  private readonly paginated = new Set<Route>();
 
   constructor(
     private readonly app: Application,
@@ -81,7 +82,6 @@ export class Routes {
       ...routeAt(kind, [base_path, outer.prefix], { path, methods }, siteOf()),
       pageSizes: pageSizesOf(kind === "api" ? response?.pagination : undefined, settings.pagination),
     };
-    if (settings.pagination || readsPagination(written.node)) this.paginated.add(route);
     if (settings.validate) {
       checkParameterNames(route, settings.validate, siteOf);
       layers.push({
@@ -93,17 +93,16 @@ export class Routes {
     if (settings.layout !== undefined) this.layouts.set(route, settings.layout);
     const general = this.general.filter(({ name }) => kind === "api" && Reflect.get(settings, name) !== false);
     const handler = innermost(routeHandler(app, this.templates, route, declared, written.handler));
-    this.mount(route, [...general, ...layers], handler, settings);
+    this.mount(route, [...general, ...layers], handler);
+    this.documented.push({ route, declared, block: written.handler });
   }
 
-  mount(route: Route, layers: readonly Layered[], handler: Handler, settings: Documented["settings"] = {}): void {
+  mount(route: Route, layers: readonly Layered[], handler: Handler): void {
     this.app.route(
       route,
       layers.reduceRight((next, { wrap }) => wrap(next, route), handler),
     );
-    const labels = layers.map(({ label }) => label);
-    const pagination = (this.paginated.has(route) && route.pageSizes) || undefined;
-    this.declared.push({ route, settings, pagination, wrappers: layers.map(({ name }) => name), labels });
+    this.declared.push({ route, labels: layers.map(({ label }) => label) });
   }
 
   private fromSettings(declared: Declared<RouteSettings>): Layered[] {
@@ -118,13 +117,13 @@ export class Routes {
       ...this.fromSetting("rate_limit", rate_limit, declared),
       ...this.fromSetting("auth", auth, declared),
       ...this.fromSetting("middleware", middleware, declared),
-      ...(condition ? [{ name: "condition", label: "condition", wrap: guard }] : []),
+      ...(condition ? [{ name: "condition", label: "condition", wrap: noting({ statuses: [403] }, guard) }] : []),
       ...this.fromSetting("cache", timedCache(declared), declared),
     ];
   }
 
   /** An object is the wrapper's settings, and anything else its arguments. */
-  private fromSetting(name: string, value: unknown, { siteOf, values }: Declared): Layered[] {
+  fromSetting(name: string, value: unknown, { siteOf, values }: Declared): Layered[] {
     if (value === undefined || value === false) return [];
     const args = isSettings(value) || value === true ? [] : ([value].flat() as Value[]);
     const own = values?.get(name);

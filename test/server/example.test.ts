@@ -1,14 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
-import { chromium } from "playwright-core";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
+import { browserTest, launchBrowser } from "../support/browser.js";
 import { ROOT } from "../support/folder.js";
 import { serveProcess } from "../support/serve.js";
-
-const BROWSER = (process.env.PATH ?? "")
-  .split(path.delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => path.join(folder, name)))
-  .find((file) => fs.existsSync(file));
 
 const FOLDER = path.join(ROOT, "docs/examples/board");
 
@@ -18,10 +13,9 @@ function startBoard() {
   return serveProcess(Object.fromEntries(files));
 }
 
-test.skipIf(!BROWSER && !process.env.CI)("the notice board works in a browser", async () => {
+browserTest("the notice board works in a browser", async () => {
   const site = await startBoard();
-  const browser = await chromium.launch({ executablePath: BROWSER ?? "chromium" });
-  onTestFinished(() => browser.close());
+  const browser = await launchBrowser();
   const page = await browser.newPage({ viewport: { width: 800, height: 600 } });
   const signIn = async (password: string) => {
     await page.getByLabel("Name").fill("member");

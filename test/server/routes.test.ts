@@ -431,20 +431,3 @@ describe("static files", () => {
       expect(await site.raw(get(target))).toMatch(/^HTTP\/1.1 40[04]/);
   });
 });
-
-test("the OpenAPI document describes the #api routes", async () => {
-  const site = await serve(`#api { base_path: "/api", version: "2", docs: { title: "Shop" } }
-#api PUT /items/{id} { description: "Save", rate_limit: 5, validate: { params: { id: "integer|min:1" }, body: { name: "required|string|max:9" } } } { return 1 }
-#web /page { return 1 }`);
-  const document: any = await (await site.fetch("/openapi.json")).json();
-  expect(document).toMatchObject({ openapi: "3.1.0", info: { title: "Shop", version: "2" } });
-  expect(Object.keys(document.paths)).toEqual(["/api/items/{id}"]);
-  expect(document.paths["/api/items/{id}"].put).toMatchObject({
-    description: "Save",
-    parameters: [{ name: "id", in: "path", required: true, schema: { type: "integer", minimum: 1 } }],
-    requestBody: {
-      content: { "application/json": { schema: { required: ["name"], properties: { name: { maxLength: 9 } } } } },
-    },
-    responses: { 400: {}, 429: {} },
-  });
-});

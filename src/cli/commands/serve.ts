@@ -8,6 +8,10 @@ export interface ServeFlags extends EvaluationFlags {
   watch?: true;
 }
 
+export interface RoutesFlags extends EvaluationFlags {
+  openapi?: true;
+}
+
 export function addServe(program: Command, importModule: ImportModule): void {
   const command = program
     .command("serve")
@@ -25,8 +29,9 @@ export function addRoutes(program: Command, importModule: ImportModule): void {
   const command = program
     .command("routes")
     .description("List each route with its wrappers, outermost first")
-    .argument("<file...>", "later files are layers over earlier ones");
-  addEvaluationFlags(command).action(async (files: string[], flags: EvaluationFlags) =>
+    .argument("<file...>", "later files are layers over earlier ones")
+    .option("--openapi", "print the OpenAPI document of the #api routes instead");
+  addEvaluationFlags(command).action(async (files: string[], flags: RoutesFlags) =>
     (await import("../serving.js")).listRoutes(files, flags, importModule),
   );
 }

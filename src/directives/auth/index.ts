@@ -1,6 +1,8 @@
 import type { Call } from "../../evaluate/operator.js";
 import type { Site } from "../../source/source.js";
 import { type App, type Declared, type Feature, Layer } from "../directive.js";
+import { authNote } from "../openapi/auth-note.js";
+import { note } from "../openapi/notes.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
 import { openState, type RedisPlace } from "../state.js";
 import { apiKeyProvider } from "./api-key.js";
@@ -58,7 +60,13 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   );
   const setup: Setup = { configuration, providers, policies, roles };
   if (declared) guardPrefixes(app, declared, setup, callers, sessions.openPaths);
-  return { wrap: (next, written) => guard(next, readRule(setup, written), callers) };
+  return {
+    wrap(next, written, route) {
+      const rule = readRule(setup, written);
+      note(route, authNote(setup, rule));
+      return guard(next, rule, callers);
+    },
+  };
 };
 
 /** So that `@auth.user` is also known on routes that anyone may reach. */

@@ -2,6 +2,8 @@
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type App, type Declared, type Exchange, Layer } from "../directive.js";
+import { authNote } from "../openapi/auth-note.js";
+import { note } from "../openapi/notes.js";
 import { isUnder } from "../routes/paths.js";
 import type { Callers } from "./callers.js";
 import { guard } from "./guard.js";
@@ -30,7 +32,8 @@ export function guardPrefixes(
     const isLifted = ({ path, route }: Exchange): boolean =>
       open.some((other) => isUnder(other.prefix, path)) ||
       (route !== undefined && signIn.has(route.path) && route.methods.includes("GET"));
-    app.around(Layer.Authenticate, prefix, `auth ${prefix}`, (next) => {
+    app.around(Layer.Authenticate, prefix, `auth ${prefix}`, (next, route) => {
+      note(route, { ...authNote(setup, rule), except: open.map((other) => other.prefix) });
       const guarded = guard(next, rule, callers);
       return (exchange) => (isLifted(exchange) ? next : guarded)(exchange);
     });

@@ -4,6 +4,8 @@ import { Callable, isTruthy } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type App, Layer, type Wrap } from "../directive.js";
+import { middlewareNote } from "../openapi/middleware-note.js";
+import { noting, underCondition } from "../openapi/notes.js";
 import { validating } from "../routes/validate.js";
 import { circuitBreaker, maintenance } from "./availability.js";
 import { compression } from "./compression.js";
@@ -70,12 +72,15 @@ export function partsOf(group: Written, app: App): Part[] {
     ...own("circuit_breaker", Layer.Authenticated, circuitBreaker),
     ...passed("cache", Layer.Authenticated),
   ];
-  return parts.sort((a, b) => a.layer - b.layer).map((part) => ({ ...part, wrap: onlyIf(settings.if, part.wrap) }));
+  return parts
+    .sort((a, b) => a.layer - b.layer)
+    .map((part) => ({ ...part, wrap: onlyIf(settings.if, noting(middlewareNote(part.name, settings), part.wrap)) }));
 }
 
 /** Only for routes, so that a path which has none still gets its 404. */
 function validation(settings: SettingsOf<"validation">, app: App, site: Site): Wrap {
-  const wrap = validating(app, rulesOf(settings, site), site);
+  const rules = rulesOf(settings, site);
+  const wrap = noting({ validation: rules }, validating(app, rules, site));
   return (next, route) => {
     const validated = wrap(next, route);
     return (exchange) => (exchange.route ? validated : next)(exchange);
@@ -85,7 +90,7 @@ function validation(settings: SettingsOf<"validation">, app: App, site: Site): W
 function onlyIf(condition: Condition, wrap: Wrap): Wrap {
   if (!(condition instanceof Callable)) return condition === false ? (next) => next : wrap;
   return (next, route) => {
-    const wrapped = wrap(next, route);
+    const wrapped = underCondition(route, condition, () => wrap(next, route));
     return async (exchange) => (isTruthy(await exchange.evaluate(condition)) ? wrapped : next)(exchange);
   };
 }

@@ -1,12 +1,17 @@
 import { warning } from "../../source/diagnostic.js";
 import type { Source } from "../../source/source.js";
 import { type Declared, type Feature, Layer } from "../directive.js";
+import { type Note, note, noting } from "../openapi/notes.js";
 import { adaptiveOf } from "./adaptive.js";
 import { observerOf } from "./analytics.js";
 import { Limiter, type Surroundings } from "./limiter.js";
 import { checkedPrefix, limitsAll, policyOf } from "./policy.js";
 import type { Configuration, RuleSettings } from "./schemas.js";
 import { openStorage } from "./storage.js";
+
+function noteOf({ settings }: Declared<RuleSettings>): Note {
+  return { statuses: settings.block_on_violation === false ? [] : [429] };
+}
 
 export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, configuration) => {
   if (configuration?.settings.enabled === false) return { wrap: (next) => next };
@@ -50,7 +55,12 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     const limiter = limiterOf(rule, prefix);
     // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
     const layer = rule.settings.key ? Layer.Authenticated : Layer.Admit;
-    app.around(layer, prefix, "rate_limit", (next) => limiter.around(next));
+    app.around(
+      layer,
+      prefix,
+      "rate_limit",
+      noting(noteOf(rule), (next) => limiter.around(next)),
+    );
   }
 
   return {
@@ -63,9 +73,10 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
         limitPrefix(checkedPrefix(prefix, siteOf), { name: "rate_limit", args: [], settings: own, siteOf });
       }
     },
-    wrap(next, rule, { methods, path }) {
+    wrap(next, rule, route) {
       if (rule.settings.enabled === false) return next;
-      return limiterOf(rule, [...methods.slice(0, 1), path].join(" ")).around(next);
+      note(route, noteOf(rule));
+      return limiterOf(rule, [...route.methods.slice(0, 1), route.path].join(" ")).around(next);
     },
   };
 };

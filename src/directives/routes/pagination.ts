@@ -1,7 +1,5 @@
 /** `@request.pagination`: the page that a client asks for with `?page=2&per_page=50`. */
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import type { Node } from "../../syntax/ast.js";
-import { nodesIn } from "../../syntax/walk.js";
 import { type FieldError, type PageSizes, Refusal } from "../directive.js";
 import type { PaginationSettings } from "./pagination-schema.js";
 
@@ -20,15 +18,6 @@ export function pageSizesOf(general: PaginationSettings = {}, own?: PaginationSe
     }),
     USUAL_SIZES,
   );
-}
-
-/** Whether the code spells out `@request.pagination`. */
-export function readsPagination(code: Node): boolean {
-  return nodesIn(code).some((node) => {
-    if (node.kind !== "Path" || node.head.kind !== "Name" || node.head.name !== "request") return false;
-    const [step] = node.steps;
-    return step?.kind === "Key" && step.key === "pagination";
-  });
 }
 
 /** Throws a `Refusal` of 400 for a page or a size that is no whole number from 1. */

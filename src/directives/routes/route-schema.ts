@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { cacheSchemas } from "../cache/schemas.js";
 import { middlewareSchemas } from "../middleware/schemas.js";
+import { describingSettings } from "../openapi/settings.js";
 import { callable, duration, handler, listOf } from "../settings.js";
 import { pagination } from "./pagination-schema.js";
 import { isMethod } from "./paths.js";
@@ -16,6 +17,7 @@ export const routeSettings = z.strictObject({
   methods: listOf(method).optional().describe("The same as `method`"),
   handler: handler.optional().describe("A function of the file or of the host"),
   description: z.string().optional().describe("Shown in the OpenAPI document"),
+  ...describingSettings,
   auth,
   rate_limit: rateLimit,
   cache: wrapperOf(cacheSchemas.settings).optional().describe("As `#cache` around it"),

@@ -1,5 +1,7 @@
 /** What start-up would refuse of routes, and of `#api { … }` and `#web { … }`. */
 import type { Route } from "../../../directives/directive.js";
+import { idChosenTwice } from "../../../directives/openapi/addresses.js";
+import { unsupportedVersion } from "../../../directives/openapi/versions.js";
 import * as outline from "../../../directives/routes/outline.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
 import type { RouteSettings } from "../../../directives/routes/route-schema.js";
@@ -32,6 +34,7 @@ export class Routes {
   /** The paths of `known` are all that there are. */
   isWhole: boolean;
   private readonly taken = new Map<string, KnownRoute[]>();
+  private readonly operationIds = new Map<string, { fact: DirectiveFact; site: Site }[]>();
   private readonly templates = new Templates();
   private readonly basePath: string;
   /** What `#api { … }` puts around its routes. Start-up judges each at the first route that takes it. */
@@ -53,6 +56,10 @@ export class Routes {
       this.general.set("auth", () => wrappers.judgeSetting("auth", auth, api));
       this.general.set("rate_limit", () => wrappers.judgeSetting("rate_limit", written.rate_limit, api));
     }
+    const unsupported =
+      api?.knows("docs") &&
+      unsupportedVersion(api.settings.docs?.openapi_version, api.siteOf("docs", "openapi_version"));
+    if (unsupported) service.problems.push(unsupported);
     this.judgeWeb();
     this.add(
       service.inside().filter((fact) => !isConfiguration(fact.node) && !isNamedMiddleware(fact)),
@@ -132,6 +139,11 @@ export class Routes {
     if (!route) return;
     const known = { fact, route, validation: written.validate };
     this.known.set(fact, known);
+    if (kind === "api" && typeof written.operation_id === "string") {
+      const site = siteOf("operation_id");
+      const earlier = service.claim(this.operationIds, written.operation_id, { fact, site });
+      if (earlier) service.refuse(idChosenTwice(written.operation_id, site, earlier.site));
+    }
     const { validate } = declared.settings;
     if (validate && knownRules(written.validate, "params") && (kind === "web" || this.basePath !== SOME_BASE))
       service.attempt(() => checkParameterNames(route, validate, siteOf));

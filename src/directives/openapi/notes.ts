@@ -1,0 +1,90 @@
+/**
+ * What each wrapper says about itself as it goes around a route. The OpenAPI document is made of these notes, so it
+ * follows what really wraps a route, by whichever setting or middleware the wrapper came there.
+ */
+import type { Callable } from "../../evaluate/value.js";
+import type { Route, Wrap } from "../directive.js";
+import type { Validation } from "../routes/validation-schema.js";
+
+/** An entry of `components.securitySchemes`. */
+export type SecurityScheme = Readonly<Record<string, string>>;
+
+export interface Credentials {
+  /** By the name of the provider. Any one of them will do. */
+  readonly schemes: ReadonlyMap<string, SecurityScheme>;
+  readonly isRequired: boolean;
+  readonly scopes: readonly string[];
+}
+
+export interface Note {
+  /** Those that it may answer with in place of the route. */
+  readonly statuses?: readonly number[];
+  /** Code of the file that it runs, and that may answer too. */
+  readonly runs?: readonly (Callable | undefined)[];
+  /** The rules that it holds a request to. */
+  readonly validation?: Validation | undefined;
+  readonly credentials?: Credentials;
+  /** `refresh` of `#auth`, which decides what `@auth.sign` gives. */
+  readonly refresh?: boolean | undefined;
+  /** For a wrapper around a prefix: the prefixes below it that it leaves alone. */
+  readonly except?: readonly string[];
+  /** It holds for some requests only. */
+  readonly isConditional?: boolean;
+}
+
+const NOTES = new WeakMap<Route, readonly Note[]>();
+
+function notesOn(route: Route): readonly Note[] {
+  return NOTES.get(route) ?? [];
+}
+
+/** @param route as `Wrap` is given it, which may stand for a prefix */
+export function note(route: Route, added: Note): void {
+  NOTES.set(route, [...notesOn(route), added]);
+}
+
+export function noting(added: Note, wrap: Wrap): Wrap {
+  return (next, route) => {
+    note(route, added);
+    return wrap(next, route);
+  };
+}
+
+/** Applies a wrapper that has an `if`. What it notes then holds always, never, or for some requests. */
+export function underCondition<T>(route: Route, condition: boolean | Callable, wrap: () => T): T {
+  const before = notesOn(route);
+  const wrapped = wrap();
+  if (condition === true) return wrapped;
+  const added = condition ? notesOn(route).slice(before.length) : [];
+  NOTES.set(route, [...before, ...added.map((each) => ({ ...each, isConditional: true }))]);
+  return wrapped;
+}
+
+/**
+ * Those of a route's own wrappers, and of the wrappers around the prefixes above it.
+ * @param pattern one form of a path that has optional segments
+ */
+export function notesFor(route: Route, prefixes: readonly Route[], pattern = route.path): Note[] {
+  const around = prefixes.flatMap((prefix) =>
+    notesOn(prefix).flatMap((each) => {
+      const covered = shareUnder(prefix.path, pattern);
+      const lifted = each.except?.map((path) => shareUnder(path, pattern)) ?? [];
+      if (covered === "none" || lifted.includes("all")) return [];
+      return covered === "some" || lifted.includes("some") ? { ...each, isConditional: true } : each;
+    }),
+  );
+  return [...around, ...notesOn(route)];
+}
+
+/** How many of a pattern's paths lie under a prefix: some of `/{section}/list` lie under `/admin`. */
+function shareUnder(prefix: string, pattern: string): "all" | "some" | "none" {
+  const segments = pattern.split("/").filter(Boolean);
+  let share: "all" | "some" = "all";
+  for (const [index, wanted] of prefix.split("/").filter(Boolean).entries()) {
+    const segment = segments[index];
+    if (segment === "*") return "some";
+    if (segment?.startsWith("{")) share = "some";
+    else if (segment !== wanted) return "none";
+  }
+  return share;
+}

@@ -1,0 +1,85 @@
+/** The `parameters` and the `requestBody` of an operation. */
+import type { Input, PageSizes } from "../directive.js";
+import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schema.js";
+import { LAST_PAGE } from "../routes/pagination.js";
+import { JSON_TYPE } from "../routes/reply.js";
+import type { Validation } from "../routes/validation-schema.js";
+import type { Address } from "./addresses.js";
+import type { Reading } from "./handler-reading.js";
+
+const TEXT = { type: "string" };
+const FILE = { type: "string", format: "binary" };
+const REST = "The rest of the path. It may hold slashes, which must not be percent-encoded.";
+
+/** What a route takes from a request. */
+export interface Taken {
+  readonly reading: Reading;
+  /** Its own rules, and those of middleware. */
+  readonly validations: readonly Validation[];
+  readonly pagination: PageSizes | undefined;
+}
+
+function schemasOf(part: Input, { validations }: Taken, components: Components): Schema[] {
+  return validations.flatMap(({ [part]: rules }) =>
+    rules === undefined ? [] : [jsonSchemaOf(rules, components, part)],
+  );
+}
+
+export function parametersOf({ parameters }: Address, taken: Taken, components: Components): object[] {
+  const { reading, pagination } = taken;
+  const params = joined(schemasOf("params", taken, components));
+  const query = joined(schemasOf("query", taken, components));
+  const inPath = [...parameters].map(([own, name]) => {
+    const schema = params.properties?.[own] ?? TEXT;
+    return { name, in: "path", required: true, ...(own === "*" && { description: REST }), schema };
+  });
+  const fields: Record<string, Schema> = {
+    ...Object.fromEntries([...reading.query].map((name) => [name, TEXT])),
+    ...(pagination && pageParameters(pagination)),
+    ...query.properties,
+  };
+  const inQuery = Object.entries(fields).map(([name, schema]) => ({
+    name,
+    in: "query",
+    required: query.required?.includes(name) ?? false,
+    // The server reads `filter[state]=open`.
+    ...([schema.type].flat().includes("object") && { style: "deepObject", explode: true }),
+    schema,
+  }));
+  return [...inPath, ...inQuery];
+}
+
+function pageParameters({ usual, most }: PageSizes): Record<string, Schema> {
+  return {
+    page: { type: "integer", minimum: 1, maximum: LAST_PAGE, default: 1 },
+    per_page: { type: "integer", minimum: 1, default: usual, description: `A size above ${most} is cut down to that.` },
+  };
+}
+
+export function requestBodyOf({ method }: Address, taken: Taken, components: Components): object | undefined {
+  if (method === "get" || method === "head") return undefined;
+  const bodies = schemasOf("body", taken, components);
+  const files = [...taken.reading.files].map((name): Schema => ({ properties: { [name]: FILE } }));
+  if (files.length > 0) {
+    // Generators make a form only of an object whose fields are written in place.
+    const schema = joined([...bodies.map((body) => resolved(body, components)), ...files]);
+    return { required: true, content: { "multipart/form-data": { schema } } };
+  }
+  const [only, second] = bodies;
+  if (only) return { required: true, content: { [JSON_TYPE]: { schema: second ? { allOf: bodies } : only } } };
+  // With no body in the document, a generated client could not send one.
+  return ["post", "put", "patch"].includes(method) ? { content: { [JSON_TYPE]: { schema: {} } } } : undefined;
+}
+
+function resolved(schema: Schema, { schemas }: Components): Schema {
+  return (typeof schema.$ref === "string" && schemas[schema.$ref.replace("#/components/schemas/", "")]) || schema;
+}
+
+/** One object with the fields of all. Of two schemas for a field, the later holds. */
+function joined(schemas: readonly Schema[]): Schema {
+  return {
+    type: "object",
+    properties: Object.fromEntries(schemas.flatMap(({ properties = {} }) => Object.entries(properties))),
+    required: [...new Set(schemas.flatMap(({ required = [] }) => required))],
+  };
+}

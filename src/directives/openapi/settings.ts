@@ -1,0 +1,32 @@
+/** The settings of a route that describe it, and change nothing in how it answers. */
+import { z } from "zod";
+import { listOf } from "../settings.js";
+
+const schema = z.union(
+  [
+    z.string(),
+    z.array(z.unknown()).length(1, "a list holds the one schema of its items"),
+    z.record(z.string(), z.unknown()),
+  ],
+  "expected a record type, the name of a schema, rules by field, a JSON Schema, or a list of one of these",
+);
+const status = z.string().regex(/^[2-5]\d\d$/);
+
+export const describingSettings = {
+  operation_id: z
+    .string()
+    .regex(/^[A-Za-z_][\w.-]*$/, 'expected a name such as "createOrder"')
+    .optional()
+    .describe("The name of the operation in generated clients"),
+  summary: z.string().optional().describe("One line about the route, for the OpenAPI document"),
+  tags: listOf(z.string()).optional().describe("The groups in which the OpenAPI document lists the route"),
+  deprecated: z.boolean().optional().describe("True marks the route as deprecated in the OpenAPI document"),
+  response: schema.optional().describe("The schema of a successful answer, for the OpenAPI document"),
+  responses: z
+    .record(status, schema.nullable(), {
+      error: ({ code }) => (code === "invalid_key" ? "expected a status from 200 to 599" : undefined),
+    })
+    .optional()
+    .describe("A schema or null for each status, for the OpenAPI document"),
+};
+export type Describing = z.output<z.ZodObject<typeof describingSettings>>;
