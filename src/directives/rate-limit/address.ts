@@ -2,6 +2,7 @@ import { isIPv6 } from "node:net";
 
 /** What one client is taken to own: an IPv4 address, or the /64 around an IPv6 address. */
 export function networkOf(address: string): string {
+  if (!address.includes(":")) return address;
   const [plain = ""] = address.split("%", 1);
   if (!isIPv6(plain)) return address;
   // A URL spells every address in hexadecimal groups, also one that ends in an IPv4 address.

@@ -1,4 +1,5 @@
 /** One limit, as it treats a request. */
+import type { Value } from "../../evaluate/value.js";
 import { digest } from "../../operators/cache/encoding.js";
 import type { App, Exchange, Handler, Identity } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
@@ -6,9 +7,11 @@ import { type Adaptive, scaled } from "./adaptive.js";
 import { networkOf } from "./address.js";
 import { addToMetric, type Observer } from "./analytics.js";
 import type { Quota, Verdict } from "./counter.js";
-import type { Policy } from "./policy.js";
+import type { Policy, Tier } from "./policy.js";
 import type { RuleSettings } from "./schemas.js";
 import type { Storage } from "./storage.js";
+
+const LONGEST_CLIENT = 80;
 
 /** What all limits of an application share. */
 export interface Surroundings {
@@ -22,6 +25,7 @@ export class Limiter {
   /** Names its counters, so it is the same in every replica and after a reload. */
   name = "";
   private readonly countsUsers: boolean;
+  private readonly prefixes = new Map<Quota, string>();
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -31,41 +35,88 @@ export class Limiter {
     this.countsUsers = (settings.key_source ?? "ip") !== "ip";
   }
 
+  /** It makes no promise unless something has to be waited for: a caller, a `key`, Redis or the body. */
   around(next: Handler): Handler {
-    return async (exchange) => (await this.refusalOf(exchange)) ?? next(exchange);
+    const { storage } = this.surroundings;
+    const { key } = this.settings;
+    const isLocal = storage.counters === storage.local;
+    const admit = (exchange: Exchange, identity: Identity | undefined, value: Value): ReturnType<Handler> => {
+      const client = this.clientOf(exchange, identity, value);
+      const tier = this.policy.tierOf(identity);
+      const scale = this.surroundings.adaptive?.scale(exchange, identity) ?? 1;
+      if (isLocal) return this.answer(exchange, client, tier, this.countHere(exchange, client, tier, scale), next);
+      return this.countShared(exchange, client, tier, scale).then((over) =>
+        over === "down"
+          ? exchange.refuse(503, "Try again in a moment.", { "Retry-After": "1" })
+          : this.answer(exchange, client, tier, over, next),
+      );
+    };
+    const identified = (exchange: Exchange, identity: Identity | undefined): ReturnType<Handler> =>
+      key ? exchange.evaluate(key).then((value) => admit(exchange, identity, value)) : admit(exchange, identity, null);
+    return (exchange) =>
+      this.identify(exchange)?.then((identity) => identified(exchange, identity)) ?? identified(exchange, undefined);
   }
 
-  private async refusalOf(exchange: Exchange): Promise<Response | undefined> {
-    const { app, storage, adaptive, observe } = this.surroundings;
+  /** Gives the verdict of the first quota that the request is over. */
+  private countHere(exchange: Exchange, client: string, tier: Tier, scale: number): Verdict | undefined {
+    for (const written of tier.quotas) {
+      const quota = scaled(written, scale);
+      const verdict = this.surroundings.storage.local.take(this.localKey(tier, written, client), quota);
+      report(exchange.responseHeaders, quota, verdict);
+      if (!verdict.isAllowed) return verdict;
+    }
+    return undefined;
+  }
+
+  private async countShared(
+    exchange: Exchange,
+    client: string,
+    tier: Tier,
+    scale: number,
+  ): Promise<Verdict | "down" | undefined> {
+    const { storage } = this.surroundings;
     const { block_on_violation: refuses = true, on_error: onError = storage.onError } = this.settings;
-    const identity = await this.identify(exchange);
-    const client = await this.clientOf(exchange, identity);
-    const tier = this.policy.tierOf(identity);
-    const scale = adaptive?.scale(exchange, identity) ?? 1;
-    let over: Verdict | undefined;
     for (const written of tier.quotas) {
       const key = digest(JSON.stringify([this.name, tier.name, written.strategy, written.period, client]));
       const quota = scaled(written, scale);
       const shared = await storage.counters.take(key, quota);
-      if (!shared && onError === "deny" && refuses) {
-        return exchange.refuse(503, "Try again in a moment.", { "Retry-After": "1" });
-      }
-      const verdict = shared ?? storage.local.take(key, quota);
+      if (!shared && onError === "deny" && refuses) return "down";
+      const verdict = shared ?? storage.local.take(this.localKey(tier, written, client), quota);
       report(exchange.responseHeaders, quota, verdict);
-      if (verdict.isAllowed) continue;
-      over = verdict;
-      break;
+      if (!verdict.isAllowed) return verdict;
     }
-    observe?.(this.name, client, !over);
-    if (over && refuses) return exchange.refuse(429, "Too many requests.", { "Retry-After": secondsOf(over) });
+    return undefined;
+  }
 
-    const { maxFileSize = Infinity } = tier;
-    if (maxFileSize === Infinity && !this.settings.track_bandwidth) return undefined;
+  /** A hash would cost more than the counting, so only a long name gets one, to bound a counter's size. */
+  private localKey(tier: Tier, quota: Quota, client: string): string {
+    let prefix = this.prefixes.get(quota);
+    if (prefix === undefined)
+      this.prefixes.set(quota, (prefix = JSON.stringify([this.name, tier.name, quota.strategy, quota.period])));
+    return prefix + (client.length > LONGEST_CLIENT ? digest(client) : client);
+  }
+
+  private answer(
+    exchange: Exchange,
+    client: string,
+    tier: Tier,
+    over: Verdict | undefined,
+    next: Handler,
+  ): ReturnType<Handler> {
+    this.surroundings.observe?.(this.name, client, !over);
+    if (over && this.settings.block_on_violation !== false)
+      return exchange.refuse(429, "Too many requests.", { "Retry-After": secondsOf(over) });
+    if (tier.maxFileSize === undefined && !this.settings.track_bandwidth) return next(exchange);
+    return this.weigh(exchange, tier, next);
+  }
+
+  private async weigh(exchange: Exchange, { maxFileSize = Infinity }: Tier, next: Handler): Promise<Response> {
     const { files, size } = await exchange.body();
-    if (this.settings.track_bandwidth) addToMetric(app, "rate_limit_request_bytes_total", this.name, size);
+    if (this.settings.track_bandwidth)
+      addToMetric(this.surroundings.app, "rate_limit_request_bytes_total", this.name, size);
     const isTooLarge =
       files.length > 0 ? files.some(({ content }) => content.length > maxFileSize) : size > maxFileSize;
-    return isTooLarge ? exchange.refuse(413, `A file may have at most ${maxFileSize} bytes.`) : undefined;
+    return isTooLarge ? exchange.refuse(413, `A file may have at most ${maxFileSize} bytes.`) : next(exchange);
   }
 
   /** A caller who cannot be verified is anonymous. To deny them is for `#auth`. */
@@ -77,9 +128,7 @@ export class Limiter {
   }
 
   /** It may be logged, so the value of `key`, which may be a secret, is hashed. */
-  private async clientOf(exchange: Exchange, identity: Identity | undefined): Promise<string> {
-    const { key } = this.settings;
-    const value = key ? await exchange.evaluate(key) : null;
+  private clientOf(exchange: Exchange, identity: Identity | undefined, value: Value): string {
     if (value !== null) return `key ${fingerprint(value)}`;
     if (!this.countsUsers || !identity) return `ip ${networkOf(exchange.ip)}`;
     return `user ${JSON.stringify([identity.provider, identity.tenant, identity.id])}`;

@@ -4,6 +4,7 @@ import type { Counters, Quota, Strategy, Verdict } from "./counter.js";
 
 const MOST_BYTES = 64 * 1024 * 1024;
 const COUNTER_BYTES = 250;
+const TIMES_STEP = 16;
 
 interface Counter {
   /** The requests that count at `since`, or for a sliding window those in `times` that no longer do. */
@@ -13,6 +14,8 @@ interface Counter {
   times: number[] | undefined;
   blockedUntil: number;
   expires: number;
+  /** The size that it is kept under, or 0 if it is new. */
+  bytes: number;
 }
 
 interface Algorithm {
@@ -75,7 +78,14 @@ export class MemoryCounters implements Counters {
     const now = this.clock();
     if (now - this.swept >= this.sweepEvery) this.sweep(now);
     const algorithm = ALGORITHMS[quota.strategy];
-    const counter = this.counters.get(key) ?? { count: 0, since: now, times: undefined, blockedUntil: 0, expires: 0 };
+    const counter = this.counters.get(key) ?? {
+      count: 0,
+      since: now,
+      times: undefined,
+      blockedUntil: 0,
+      expires: 0,
+      bytes: 0,
+    };
     let used = algorithm.used(counter, quota, now);
     const isBlocked = quota.block > 0 && counter.blockedUntil > now;
     const isAllowed = !isBlocked && used < quota.capacity;
@@ -84,19 +94,30 @@ export class MemoryCounters implements Counters {
       used++;
     } else if (!isBlocked) counter.blockedUntil = now + quota.block;
 
-    const until = (level: number): number => algorithm.until(level, counter, quota, now);
-    counter.expires = Math.max(counter.blockedUntil, now + until(0));
+    counter.expires = Math.max(counter.blockedUntil, now + algorithm.until(0, counter, quota, now));
     this.keep(key, counter);
-    if (isAllowed) return { isAllowed, remaining: quota.capacity - used, wait: Math.ceil(until(used - 1)) };
-    const wait = Math.max(counter.blockedUntil - now, used < quota.capacity ? 0 : until(quota.capacity - 1));
+    if (isAllowed)
+      return {
+        isAllowed,
+        remaining: quota.capacity - used,
+        wait: Math.ceil(algorithm.until(used - 1, counter, quota, now)),
+      };
+    const wait = Math.max(
+      counter.blockedUntil - now,
+      used < quota.capacity ? 0 : algorithm.until(quota.capacity - 1, counter, quota, now),
+    );
     return { isAllowed, remaining: 0, wait: Math.ceil(wait) };
   }
 
   private keep(key: string, counter: Counter): void {
-    // The library measures a value only when it is new, and would drop one that is larger than the whole.
-    this.counters.delete(key);
-    const size = Math.min(COUNTER_BYTES + 8 * (counter.times?.length ?? 0), MOST_BYTES / 2);
-    this.counters.set(key, counter, { size });
+    // In steps, so that most requests leave it as it is.
+    const times = Math.ceil((counter.times?.length ?? 0) / TIMES_STEP) * TIMES_STEP;
+    const size = Math.min(COUNTER_BYTES + 8 * times, MOST_BYTES / 2);
+    if (size !== counter.bytes) {
+      // The library measures a value only when it is new, and would drop one that is larger than the whole.
+      this.counters.delete(key);
+      this.counters.set(key, counter, { size: (counter.bytes = size) });
+    }
     while (this.counters.size > this.maxEntries) this.counters.pop();
   }
 
