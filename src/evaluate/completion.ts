@@ -19,6 +19,7 @@ import { localBlock, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
+import { isLeftAlone } from "./strays.js";
 import { warnOfSurprises } from "./surprises.js";
 import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
 import { mayWrite } from "./writes.js";
@@ -50,6 +51,7 @@ function* complete(block: Block, asker: Activation): Step<void> {
 
 /** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
 function taskOf(item: Item, asker: Activation): Task | undefined {
+  if (isLeftAlone(item, asker)) return undefined;
   if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, asker))) as Task;
   const definition = item.role === "rule" ? item : item.slot.last;
   if (!definition || definition.role === "request" || isAbstract(definition) || isDeferred(definition, asker))

@@ -18,6 +18,7 @@ import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { isSettled, settling } from "./settle.js";
+import { isLeftAlone } from "./strays.js";
 import { need, prefer, type Step, type Strength, Task } from "./task.js";
 import { kindOf, likeBefore } from "./typed-text.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
@@ -141,6 +142,11 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   for (const slot of block.orderedSlots()) {
     if (!slot.last || (slot.last.role === "request" && !asker.run.host.serves)) continue;
     slot.read = "whole";
+    if (slot.last.role !== "request" && isLeftAlone(slot.last, asker)) {
+      // Start-up reports the key.
+      if (asker.run.host.serves) object.set(slot.key, null);
+      continue;
+    }
     const state = stateOf(slot.last, asker);
     object.set(slot.key, state);
     if (!(state instanceof Task)) continue;

@@ -7,6 +7,7 @@ import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { DeclaredType, Directive, Entry, Member } from "../syntax/ast.js";
 import type { Files } from "./files.js";
+import type { Stray } from "./stray-settings.js";
 import type { Template, Unit } from "./unit.js";
 
 /** What resolution needs from its host. */
@@ -24,6 +25,8 @@ const ALWAYS_COMPARED = 16;
 
 /** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
 export class Tree {
+  /** What stands among the settings of a command, a job or a route, and is none. */
+  readonly strays = new Map<object, Stray>();
   readonly root: Block = new Block(this, undefined, undefined);
   /** Holds the settings of `#database main { … }` under the key `#database main`. */
   readonly named: Block = new Block(this, this.root, undefined);

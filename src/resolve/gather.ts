@@ -27,6 +27,7 @@ import { extendedNames } from "./extended-names.js";
 import { parseKeyPath } from "./key-path.js";
 import { partsOf } from "./parts.js";
 import { chargeImport } from "./repeats.js";
+import { straysIn } from "./stray-settings.js";
 import type { Unit } from "./unit.js";
 
 export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
@@ -232,6 +233,11 @@ function mayDeclare(member: Member): boolean {
   return bodiesOf(member).some((body) => body.some((inner) => inner.kind === "Directive" || mayDeclare(inner)));
 }
 
+function noteStrays(tree: Tree, node: Directive): void {
+  for (const [member, stray] of straysIn(node, isConfiguration(node))) tree.strays.set(member, stray);
+  for (const inner of node.nested) noteStrays(tree, inner);
+}
+
 function declare(block: Block, node: Directive, origin: Origin): void {
   const { parent, unit, inSection, inBranch } = origin;
   if (inSection && parent) return declare(parent.block, node, { ...parent.origin, unit, inBranch });
@@ -241,6 +247,7 @@ function declare(block: Block, node: Directive, origin: Origin): void {
     const entry = { ...entryNode(key, node.settings), start: node.start, end: node.end, keyEnd: node.nameEnd };
     define(home, key, entry, origin, isBuiltIn ? "settings" : "entry");
   };
+  noteStrays(tree, node);
   if (isConfiguration(node)) defineSettings(block, `#${node.name}`);
   if (block === tree.root) {
     tree.directives.push(new Item(node, block, origin));

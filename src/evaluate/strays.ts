@@ -1,0 +1,15 @@
+/** Code among the settings of a command, a job or a route runs only if something reads it. */
+import type { Item } from "../resolve/block.js";
+import { calleeOf } from "../syntax/calls.js";
+import type { Activation } from "./run.js";
+import { mayWrite } from "./writes.js";
+
+export function isLeftAlone({ node, block, origin }: Item, { run }: Activation): boolean {
+  const stray = origin.settingsDepth > 0 ? block.tree.strays.get(node) : undefined;
+  if (stray === undefined || stray === "code") return stray === "code";
+  if (node.kind !== "Entry") return false;
+  const { operators } = run.host;
+  if (stray === "data") return mayWrite(node, block, operators);
+  const callee = calleeOf(node.value);
+  return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
+}
