@@ -7,12 +7,14 @@ import { nextRun, type Schedule } from "../directives/cron/schedule.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
 import { refuseIgnored, Runtime } from "../directives/runtime.js";
+import { checkGrants } from "../directives/sending/channel.js";
 import type { Build } from "../directives/service.js";
 import { Fault, messageOf } from "../source/fault.js";
 import { didYouMean } from "../source/suggest.js";
 import type { CronFlags } from "./commands/cron.js";
 import { Exit, wrongUsage } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
+import { sharedResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
 import { table } from "../output/table.js";
@@ -27,7 +29,10 @@ interface Request {
 
 type Row = Record<string, string | number | null>;
 
-const build: Build<Plan> = (version, log) => readPlan(new Runtime(version, log));
+const build: Build<Plan> = (version, log) => {
+  const runtime = new Runtime(version, log);
+  return readPlan(runtime, sharedResponseCache(runtime));
+};
 
 function chosen({ jobs }: Plan, name: string | undefined): Job[] {
   const job = name === undefined ? undefined : jobs.get(name);
@@ -105,6 +110,7 @@ export function run({ file, job: name, ...opening }: Request): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const [job] = chosen(plan, name) as [Job];
     job.work.check?.();
+    checkGrants(plan.runtime.host, plan.alerts);
     const runner = new Runner(plan, historyOf(plan, true));
     void untilSignal().then(() => runner.drain().then(() => runner.cancel()));
     // A wait for Redis does not keep the process alive by itself.

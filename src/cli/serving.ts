@@ -9,6 +9,7 @@ import { Port } from "../server/listen.js";
 import type { RoutesFlags, ServeFlags } from "./commands/serve.js";
 import { wrongUsage } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
+import { ownResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
 import { table } from "../output/table.js";
@@ -19,7 +20,7 @@ type Served = Assembled & { readonly plan: Plan };
 
 const build: Build<Served> = async (version, log) => {
   const assembled = await assemble(version, log);
-  return { ...assembled, plan: checkPlan(await readPlan(assembled.app)) };
+  return { ...assembled, plan: checkPlan(await readPlan(assembled.app, ownResponseCache(assembled.app))) };
 };
 
 const say = (url: string): void => write(stdout, `Listening on ${url}\n`);

@@ -41,6 +41,13 @@ export const peers = {
       return absent(thrown);
     }
   },
+  nodemailer() {
+    try {
+      return require("nodemailer") as typeof import("nodemailer");
+    } catch (thrown) {
+      return absent(thrown);
+    }
+  },
   "openid-client"() {
     try {
       return require("openid-client") as typeof import("openid-client");

@@ -29,7 +29,7 @@ export function isWrapper(name: string): boolean {
 }
 
 const CLI_SETTINGS =
-  "description help usage version args options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
+  "description help usage version args options default_options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";
 const CRON_SETTINGS =
   "name retry_delay schedule command job job_class handler run description enabled timezone timeout query_timeout retries depends_on conditions";
 

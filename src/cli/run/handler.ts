@@ -2,15 +2,18 @@
 import { checkExitCode } from "../../directives/cli/exit-code.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { cached, type Invoked } from "../../directives/cli/result-cache.js";
+import { callAt, HostHandler } from "../../directives/host-handler.js";
 import type { Runtime } from "../../directives/runtime.js";
 import { toFault } from "../../evaluate/faults.js";
 import type { Call, Operator } from "../../evaluate/operator.js";
+import { fromPlain, toPlain } from "../../evaluate/plain.js";
 import { Run } from "../../evaluate/run.js";
 import { runAsync, type Step } from "../../evaluate/task.js";
-import { type Callable, type Dict, type List, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { type Callable, type Dict, isDict, type List, Secret, unwrap, type Value } from "../../evaluate/value.js";
 import { withStatementTime } from "../../operators/query/statement-time.js";
 import { Fault } from "../../source/fault.js";
 import { Exit } from "../exit.js";
+import { sharedResponseCache } from "../response-cache.js";
 import { stdout, write } from "../streams.js";
 import type { Progress } from "./progress.js";
 
@@ -29,12 +32,20 @@ export async function runHandler(runtime: Runtime, invoked: Invoked, progress: P
     print(line);
   });
   const context = new Map<string, Value>([["args", args], ...(input === undefined ? [] : [["input", input] as const])]);
-  const plain = runtime.activation(run, context, (name) => operators.get(name));
+  const cache = sharedResponseCache(runtime);
+  const plain = runtime.activation(run, context, (name) => operators.get(name) ?? cache(name));
   const activation =
     seconds === Infinity ? plain : withStatementTime(plain, { seconds, setting: "the command's `timeout`" });
   function* compute(): Step<Value> {
     printed = [];
-    return [yield* (command.handler as Callable).call([args, input ?? null], activation), printed];
+    const handler = command.handler as Callable;
+    const given = [args, input ?? null];
+    if (!(handler instanceof HostHandler)) return [yield* handler.call(given, activation), printed];
+    const tools = hostTools(operators, callAt(command.siteOf("handler"), activation));
+    const result = yield* handler.invoke([...(toPlain(given) as unknown[]), tools], activation, (own) =>
+      fromPlain(own),
+    );
+    return [result, printed];
   }
   try {
     const [result = null, lines] = unwrap(await runAsync(cached(invoked, activation, compute))) as List;
@@ -43,6 +54,20 @@ export async function runHandler(runtime: Runtime, invoked: Invoked, progress: P
   } catch (thrown) {
     throw toFault(thrown, command.siteOf());
   }
+}
+
+/** The third argument of a host's handler: what a handler in the file does with operators. */
+function hostTools(operators: ReadonlyMap<string, Operator["run"]>, call: Call): object {
+  return {
+    signal: call.run.signal,
+    print: (...values: unknown[]): void => void operators.get("print")?.({ line: values.map(String).join(" ") }, call),
+    progress(step: unknown, details?: unknown): void {
+      const named = fromPlain(details ?? {});
+      if ((typeof step !== "string" && typeof step !== "number") || !isDict(named))
+        throw new TypeError("`progress` takes a stage or a fraction from 0 to 1, and then an object of details.");
+      void operators.get("progress")?.({ step, details: named }, call);
+    },
+  };
 }
 
 function operatorsOf(

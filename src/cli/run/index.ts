@@ -1,5 +1,6 @@
 /** `tusk run FILE COMMAND …` */
 import type { Command } from "commander";
+import { swallowedWords } from "../../directives/cli/bare-options.js";
 import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
 import { spellingsOf } from "../../directives/cli/parameters.js";
 import { fill } from "../../directives/cli/placeholders.js";
@@ -45,7 +46,9 @@ export function run(
           // The command may run for long, or end the process with a code of its own.
           await printDiagnostics(flags.diagnostics, warnings.splice(0));
           report = (warning) => void printDiagnostics(flags.diagnostics, [warning]);
-          await perform(runtime, choose(root, outer, file, words), flags);
+          const chosen = choose(root, outer, file, words);
+          for (const each of swallowedWords(chosen.command, chosen.given, words)) session.host.warn(each);
+          await perform(runtime, chosen, flags);
         },
       );
     } finally {

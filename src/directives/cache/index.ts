@@ -9,7 +9,7 @@ import { type Site, Source } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { App, Feature, Route } from "../directive.js";
 import { isUnder, normalisePath } from "../routes/paths.js";
-import { namedBy, routeTag } from "./invalidation.js";
+import { type Invalidation, namedBy, outOfReach, routeTag } from "./invalidation.js";
 import { RoutePlaceholders } from "./placeholders.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
@@ -37,7 +37,7 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
   const wrapped: Cached[] = [];
   let hasDisabled = false;
 
-  app.provide("invalidate_cache", async ({ route: written }: { route: string }, caller: Call) => {
+  app.provide("invalidate_cache", async ({ route: written, isElsewhere }: Invalidation, caller: Call) => {
     const cached = wrapped.flatMap(({ route, shelf }) => routesOf(app, route).map((each) => ({ route: each, shelf })));
     const named = namedBy(written, cached);
     if (named.length === 0 && cached.length > 0 && !hasDisabled) {
@@ -45,7 +45,12 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
       const hint = caller.secret ? undefined : didYouMean(written, paths);
       caller.warn("cache", "This names no cached route, so nothing is removed", { at: "route", hint });
     }
-    const counts = await Promise.all(named.map(({ route, shelf, tag }) => shelf.invalidate([tag], [routeTag(route)])));
+    if (isElsewhere && named.some(({ shelf }) => shelf.store.isPrivate)) throw outOfReach(caller);
+    const counts = await Promise.all(
+      named.map(({ route, shelf, tag }) =>
+        isElsewhere ? shelf.invalidateNow([tag], caller) : shelf.invalidate([tag], [routeTag(route)]),
+      ),
+    );
     return counts.reduce((total, count) => total + count, 0);
   });
 

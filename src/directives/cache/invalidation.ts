@@ -1,7 +1,21 @@
 /** Which responses `@invalidate_cache` means. Each carries a tag for its route and one for its path. */
+import type { Call } from "../../evaluate/operator.js";
 import { digest } from "../../operators/cache/encoding.js";
+import type { Fault } from "../../source/fault.js";
 import type { Route } from "../directive.js";
 import { formsOf } from "../routes/paths.js";
+
+export interface Invalidation {
+  readonly route: string;
+  /** The caller is a job or a command in another process than the server. */
+  readonly isElsewhere?: boolean;
+}
+
+export function outOfReach(call: Call): Fault {
+  return call.fail("cache", "These responses are in the server's memory, which this process cannot reach", {
+    hint: "Keep them in a store that processes share, such as Redis or disk, or let `tusk serve` run the job.",
+  });
+}
 
 export function routeTag({ path }: Route): string {
   return `response:${path}`;

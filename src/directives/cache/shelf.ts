@@ -1,5 +1,7 @@
+import type { Call } from "../../evaluate/operator.js";
 import { ANSWER_SECONDS } from "../../operators/cache/lock.js";
 import type { Store } from "../../operators/cache/store.js";
+import { rethrowMissingPart } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";
 import type { App } from "../directive.js";
@@ -32,6 +34,16 @@ export class Shelf {
     const count = await this.ask((store) => store.delete({ tags }, this.app.host.limits.callTime));
     if (count === undefined) for (const tag of wider) this.missed.add(tag);
     return count ?? 0;
+  }
+
+  /** For a process that may end before the store is back, and so could not make up for a miss. */
+  async invalidateNow(tags: readonly string[], call: Call): Promise<number> {
+    try {
+      return await this.store.delete({ tags }, this.app.host.limits.callTime);
+    } catch (thrown) {
+      rethrowMissingPart(thrown);
+      throw call.fail("cache", `The cached responses were not removed: ${withoutPasswords(messageOf(thrown))}`);
+    }
   }
 
   close(): void {

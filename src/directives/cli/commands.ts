@@ -1,8 +1,10 @@
 /** The commands that a document declares, as one tree. */
-import { type Callable, show } from "../../evaluate/value.js";
+import { memberOf } from "../../evaluate/members.js";
+import { type Callable, show, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared } from "../directive.js";
 import { reportingAll, type Runtime } from "../runtime.js";
+import { withDefaults } from "./defaults.js";
 import { checkParameters, type Parameter, parametersOf } from "./parameters.js";
 import { cliSchemas, type CommandSettings } from "./schemas.js";
 
@@ -24,6 +26,8 @@ interface Draft {
   readonly name: string;
   readonly settings: CommandSettings;
   readonly siteOf: Declared["siteOf"];
+  /** The settings, with their secrets still marked. */
+  readonly values: Value;
   /** The `{placeholders}` and `--flags` after the name. */
   readonly header: readonly string[];
   readonly block: Callable | undefined;
@@ -43,7 +47,11 @@ export async function readCommands(runtime: Runtime): Promise<CommandNode> {
 export function rootCommand(runtime: Handlers, general: DeclaredCommand): CommandNode {
   const isRoot = general.settings.command === undefined;
   const settings = isRoot ? general.settings : {};
-  const root = nodeOf(runtime, { name: "", settings, siteOf: general.siteOf, header: [], block: undefined }, undefined);
+  const root = nodeOf(
+    runtime,
+    { name: "", settings, values: general.values ?? null, siteOf: general.siteOf, header: [], block: undefined },
+    undefined,
+  );
   if (!isRoot) adopt(root, commandOf(runtime, general, undefined, root));
   return root;
 }
@@ -57,11 +65,11 @@ export function commandOf(
   return nodeOf(runtime, draftOf(declared, block), root);
 }
 
-function draftOf({ args, settings, siteOf }: DeclaredCommand, block: Callable | undefined): Draft {
+function draftOf({ args, settings, values, siteOf }: DeclaredCommand, block: Callable | undefined): Draft {
   const [name, ...header] = settings.command === undefined ? args : [settings.command, ...args];
   const wrong = header.find((word) => typeof word !== "string" || !/^(\{[\w-]+\}|--\w[\w-]*)$/.test(word));
   if (typeof name === "string" && /^[^-{\s]\S*$/.test(name) && wrong === undefined)
-    return { name, settings, siteOf, header: header as string[], block };
+    return { name, settings, values: values ?? null, siteOf, header: header as string[], block };
   const problem =
     wrong === undefined ? "A command needs a name" : `${show(wrong)} is neither an \`{argument}\` nor a \`--flag\``;
   throw Fault.at("directive", problem, siteOf(), {
@@ -96,6 +104,7 @@ function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined
       return {
         name: word,
         settings: below,
+        values: memberOf(memberOf(draft.values, key) ?? null, word) ?? null,
         siteOf: (...keys) => siteOf(key, word, ...keys),
         header: [],
         block: undefined,
@@ -103,7 +112,8 @@ function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined
     }),
   );
   const handler = handlerOf(runtime, draft, inner.length > 0 || !parent ? null : parent.handler);
-  const node = { name, settings, siteOf, handler, parameters: [...own, ...(inherited ?? [])], children: [] };
+  const parameters = withDefaults([...own, ...(inherited ?? [])], settings, draft.values, siteOf);
+  const node = { name, settings, siteOf, handler, parameters, children: [] };
   checkParameters(node.parameters, settings, siteOf);
   for (const each of inner) adopt(node, nodeOf(runtime, each, node));
   return node;

@@ -11,6 +11,8 @@ export interface Parameter extends Rules {
   readonly name: string;
   readonly kind: "argument" | "option" | "flag";
   readonly prompt: Prompt | undefined;
+  /** An option that is only named, so that its author may have meant a flag. */
+  readonly isBare: boolean;
 }
 
 /** How it is written on the command line, and named in messages. */
@@ -67,7 +69,14 @@ export function parametersOf(
       throw Fault.at("directive", `The rules of \`${name}\` are wrong: ${rules}`, siteOf());
     for (const { name: rule, argument = "" } of rules.checks)
       if (rule === "exclusive" || rule === "requires") for (const other of argument.split(",")) named(other.trim());
-    return { ...rules, name, prompt, kind: kind === "option" && rules.type === "boolean" ? ("flag" as const) : kind };
+    const isBare = kind === "option" && text === "" && !prompt && !further.has(name);
+    return {
+      ...rules,
+      name,
+      prompt,
+      isBare,
+      kind: kind === "option" && rules.type === "boolean" ? ("flag" as const) : kind,
+    };
   });
   checkOrder(parameters, siteOf);
   return parameters;

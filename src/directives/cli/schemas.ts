@@ -1,5 +1,5 @@
 import { z, type ZodType } from "zod";
-import { callable, count, duration, handler, listOf, shorthand } from "../settings.js";
+import { callable, count, duration, handler, isSettings, listOf, shorthand } from "../settings.js";
 import { parseRules } from "./rules.js";
 
 export const INPUT_FORMATS = ["text", "lines", "json", "yaml", "toml", "auto"] as const;
@@ -37,6 +37,20 @@ function byName<T>(each: ZodType<T>, nothing: unknown): ZodType<Record<string, T
     Array.isArray(value) ? Object.fromEntries(value.map((key) => [String(key), nothing])) : value;
   return z.preprocess(expand, z.record(name, each));
 }
+
+/** An option may be named as it is typed: `--port`. */
+function undashed<T>(schema: ZodType<T>): ZodType<T> {
+  const bare = (key: unknown): unknown => (typeof key === "string" ? key.replace(/^--/, "") : key);
+  return z.preprocess((value) => {
+    if (Array.isArray(value)) return value.map(bare);
+    return isSettings(value)
+      ? Object.fromEntries(Object.entries(value).map(([key, item]) => [bare(key), item]))
+      : value;
+  }, schema);
+}
+
+const scalar = z.union([z.string(), z.number(), z.bigint(), z.boolean()]);
+const fallback = z.union([scalar, z.array(scalar), z.null()], "expected text, a number, a boolean or a list of them");
 
 /** `true` is short for the defaults, and text for one setting. */
 function feature<Shape extends z.ZodRawShape>(key: string, shape: Shape) {
@@ -81,8 +95,11 @@ const own = {
     .optional()
     .describe("The time for the handler. Default: no limit"),
   args: byName(rules, "").optional().describe("A rule string for each argument, in order"),
-  options: byName(rules, "").optional().describe("A rule string for each `--option value`"),
-  flags: byName(rules, "").optional().describe("A rule string for each `--flag`"),
+  options: undashed(byName(rules, "")).optional().describe("A rule string for each `--option value`"),
+  flags: undashed(byName(rules, "")).optional().describe("A rule string for each `--flag`"),
+  default_options: undashed(z.record(name, fallback))
+    .optional()
+    .describe("The default of each option. A boolean makes it a flag"),
   validation: z.record(z.string(), rules).optional().describe("Further rules, by name"),
   input: feature("source", {
     source: z.enum(["stdin", "file"]).optional().describe("Default: `file` if there is a `path`"),

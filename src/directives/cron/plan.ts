@@ -4,10 +4,12 @@ import { fromPlain } from "../../evaluate/plain.js";
 import type { Callable, Dict, Value } from "../../evaluate/value.js";
 import { scheduledWarming } from "../../operators/cache/warming.js";
 import { findZone, type Zone } from "../../operators/calendar.js";
+import type { Provider } from "../../operators/provided.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared } from "../directive.js";
 import { HostHandler } from "../host-handler.js";
 import { reportingAll, type Runtime } from "../runtime.js";
+import { type AlertChannel, alertChannels } from "../sending/alerts.js";
 import { settingsData } from "../settings.js";
 import { type Condition, conditionsOf } from "./conditions.js";
 import { isJob, nameOf, type Outline, problemsAmong, scheduleProblem, workProblem } from "./outline.js";
@@ -28,11 +30,15 @@ export interface Plan {
   readonly runtime: Runtime;
   readonly jobs: ReadonlyMap<string, Job>;
   readonly general: Declared<CronSettings>;
+  /** Who is told of a job that fails. */
+  readonly alerts: readonly AlertChannel[];
+  /** The operators that jobs get from the program that runs them. */
+  readonly provider: Provider;
 }
 
 type Draft = readonly [name: string, declared: Declared<JobSettings>, blocks: readonly Callable[]];
 
-export async function readPlan(runtime: Runtime): Promise<Plan> {
+export async function readPlan(runtime: Runtime, provider: Provider = () => undefined): Promise<Plan> {
   const directives = await runtime.read("cron");
   const { others } = directives;
   const whole = runtime.configured("cron", directives, cronSchemas.configuration);
@@ -55,7 +61,8 @@ export async function readPlan(runtime: Runtime): Promise<Plan> {
   const jobs: Job[] = [];
   await reportingAll(drafts, (draft) => jobs.push(jobOf(runtime, draft, general.settings)));
   Fault.throwAny([...problemsAmong(jobs)].map((problem) => Fault.of(problem)));
-  return { runtime, general, jobs: new Map(jobs.map((job) => [job.name, job])) };
+  const alerts = alertChannels(runtime, general.settings.alerts, (...keys) => general.siteOf("alerts", ...keys));
+  return { runtime, general, alerts, provider, jobs: new Map(jobs.map((job) => [job.name, job])) };
 }
 
 async function warmingJobs(runtime: Runtime): Promise<Draft[]> {

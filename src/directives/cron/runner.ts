@@ -10,9 +10,11 @@ import { withStatementTime } from "../../operators/query/statement-time.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { failureFields } from "../log.js";
+import { sendAlert } from "../sending/alerts.js";
 import type { History, RunRecord } from "./history.js";
 import type { Job, Plan } from "./plan.js";
 import { nextRun } from "./schedule.js";
+import { sinceSuccess } from "./since-success.js";
 import { Slots } from "./slots.js";
 
 const DEFAULT_TIMEOUT = 3600;
@@ -104,6 +106,7 @@ export class Runner {
     clearInterval(pulse);
     await save();
     report(plan, record, failure);
+    if (record.status === "failed") await alert(plan, record);
     return { record, failure };
   }
 
@@ -131,7 +134,7 @@ export class Runner {
     }
     if (job.conditions.length === 0) return undefined;
     const runs = await this.runsOf(job.name, plan.general.settings.history_limit);
-    const since = (Date.now() - (runs.find(({ status }) => status === "succeeded")?.seen ?? -Infinity)) / 1000;
+    const since = sinceSuccess(job, runs, scheduled, Date.now());
     for (const condition of job.conditions) {
       if (await this.evaluate(plan, job, (activation) => condition.holds(activation, since))) continue;
       return `\`${condition.name}\` does not hold`;
@@ -157,7 +160,11 @@ export class Runner {
     }
   }
 
-  private async evaluate<T>({ runtime }: Plan, job: Job, work: (activation: Activation) => Step<T>): Promise<T> {
+  private async evaluate<T>(
+    { runtime, provider }: Plan,
+    job: Job,
+    work: (activation: Activation) => Step<T>,
+  ): Promise<T> {
     if (this.isCancelled) throw stopped(job);
     const { timeout: seconds = DEFAULT_TIMEOUT } = job.settings;
     const message = `The job takes too long: its \`timeout\` is ${seconds} seconds`;
@@ -166,7 +173,7 @@ export class Runner {
       runtime.log[level as keyof Logger](line as string, { job: job.name });
       return null;
     };
-    const activation = runtime.activation(run, new Map(), (name) => (name === "log" ? log : undefined));
+    const activation = runtime.activation(run, new Map(), (name) => (name === "log" ? log : provider(name)));
     this.evaluations.set(run, job);
     try {
       return await runAsync(work(timingStatements(activation, job)));
@@ -198,6 +205,14 @@ function describe(thrown: unknown): string {
   if (!(thrown instanceof Fault)) return messageOf(thrown);
   const { file, line, message } = thrown.diagnostic;
   return `${file}:${line}: ${message}`;
+}
+
+function alert({ runtime, alerts }: Plan, { job, started, attempts, error }: RunRecord): Promise<void> {
+  return sendAlert(runtime, alerts, {
+    subject: `The job ${job} failed`,
+    text: `The job ${job} failed: ${error}`,
+    fields: { job, started: new Date(started).toISOString(), attempts, error },
+  });
 }
 
 function report({ runtime }: Plan, { job, status, started, seen, attempts, error }: RunRecord, failure: unknown): void {

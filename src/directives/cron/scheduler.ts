@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isInstalled } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
+import { checkGrants } from "../sending/channel.js";
 import type { Backend, Tick } from "./backend.js";
 import { LocalBackend } from "./local.js";
 import { historyOf, sharedPlace } from "./places.js";
@@ -17,6 +18,7 @@ function scheduled({ jobs }: Plan): Job[] {
 /** Throws for what would keep the plan's jobs from running. */
 export function checkPlan(plan: Plan): Plan {
   for (const { work } of scheduled(plan)) work.check?.();
+  checkGrants(plan.runtime.host, plan.alerts);
   if (!sharedPlace(plan) || isInstalled("bullmq")) return plan;
   const message = "Jobs on Redis need the package `bullmq`, which is not installed";
   throw Fault.at("directive", message, plan.general.siteOf("redis"), { hint: "Run `npm install bullmq`." });

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { findZone } from "../../operators/calendar.js";
 import { redisSchema } from "../redis-schema.js";
+import { alertSettings } from "../sending/schemas.js";
 import { callable, count, duration, handler, isSettings, listOf } from "../settings.js";
 import { parseComparison } from "./comparison.js";
 import { parseSchedule } from "./schedule.js";
@@ -73,6 +74,7 @@ const settings = z.strictObject({
     .regex(/^[\w.-]+$/, "expected letters, digits, `_`, `-` and `.`")
     .optional()
     .describe("Tells applications on one Redis apart. Default: the file's name"),
+  alerts: z.strictObject(alertSettings).optional().describe("Who is told when a job fails"),
   lease: duration
     .refine((seconds) => seconds >= 1, "expected a second or more")
     .default(15)

@@ -1,11 +1,9 @@
 /** `analytics`: metrics, the clients that are refused most, and alerts. All are for this process alone. */
-import { dict } from "../../evaluate/value.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
-import type { Callable } from "../../evaluate/value.js";
-import type { Site } from "../../source/source.js";
-import { Fault, messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import type { App, Declared } from "../directive.js";
+import { alertChannels, sendAlert } from "../sending/alerts.js";
+import { checkGrants } from "../sending/channel.js";
 import type { Configuration } from "./schemas.js";
 
 const MOST_CLIENTS = 1000;
@@ -58,8 +56,8 @@ export function observerOf(app: App, configuration: Declared<Configuration>): Ob
   if (!analytics || analytics.enabled === false) return undefined;
   const { metrics = { requests_per_second: true, blocked_requests: true }, alerts } = analytics;
   const window = alerts?.window ?? 60;
-  const site = configuration.siteOf("analytics", "alerts", "channels");
-  const channels = channelsOf(app, alerts?.channels ?? [], site);
+  const channels = alertChannels(app, alerts, (...keys) => configuration.siteOf("analytics", "alerts", ...keys));
+  checkGrants(app.host, channels);
   const refusals = app.lasting(
     "rate_limit refusals",
     () => new Refusals(app.log),
@@ -74,24 +72,7 @@ export function observerOf(app: App, configuration: Declared<Configuration>): Ob
     if (refusals.total !== alerts?.threshold) return;
     const alert = { refused: refusals.total, window, limit };
     app.log.warn("Many requests are over a rate limit", alert);
-    for (const { channel, handler } of channels) {
-      app
-        .perform(site, (call) => call.invoke(handler, [dict(alert)]))
-        .catch((thrown: unknown) => app.log.error("An alert was not sent", { channel, reason: messageOf(thrown) }));
-    }
+    const text = `${alert.refused} requests were over a rate limit within ${window} seconds. The last was for ${limit}.`;
+    void sendAlert(app, channels, { subject: "Many requests are over a rate limit", text, fields: alert });
   };
-}
-
-export function channelsOf(
-  app: Pick<App, "findHandler">,
-  names: readonly string[],
-  site: Site,
-): { channel: string; handler: Callable }[] {
-  return names.map((channel) => {
-    const handler = app.findHandler(channel);
-    if (handler) return { channel, handler };
-    throw Fault.at("directive", `The alert channel \`${channel}\` is not a function`, site, {
-      hint: "Define a function of that name in the file, or pass one in the `handlers` option.",
-    });
-  });
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { redisSchema } from "../redis-schema.js";
+import { alertSettings } from "../sending/schemas.js";
 import { callable, count, duration, listOf, size } from "../settings.js";
 import { STRATEGIES } from "./counter.js";
 import { LONGEST_SECONDS, parseRate, type Rate } from "./rate.js";
@@ -145,7 +146,7 @@ const analytics = z.strictObject({
     .strictObject({
       threshold: positive.describe("The number of refusals in a window that raises an alert."),
       window: period.optional().describe("By default a minute."),
-      channels: listOf(z.string()).optional().describe("Functions of the file, or host handlers, that get the alert."),
+      ...alertSettings,
     })
     .optional()
     .describe("A warning in the log when many requests are refused."),

@@ -1,5 +1,6 @@
 /** The settings of `mfa`, which the configuration of `#auth` embeds. */
 import { z } from "zod";
+import { mailbox, smtpSchema, webhookSchema } from "../sending/schemas.js";
 import { count, listOf } from "../settings.js";
 import { enabled, handler, localPath, period, text } from "./schemas.js";
 
@@ -8,8 +9,9 @@ const positive = count.refine((number) => number > 0, "expected a whole number a
 const sentCodeSchema = z.strictObject({
   enabled,
   handler: handler.optional().describe("The function that sends the message. By default `sms` or `email`."),
+  webhook: webhookSchema.optional().describe("A URL that gets the message as JSON, in place of a handler."),
   provider: text.optional().describe("Passed to the handler."),
-  subject: text.optional().describe("Passed to the handler."),
+  subject: text.optional().describe("The subject of the mail. A handler or a webhook gets it too."),
   template: text.optional().describe("The message, with `{code}` in it; or a name that is passed to the handler."),
   expires_in: period.default(300).describe("How long a code works. By default 5 minutes."),
 });
@@ -31,8 +33,16 @@ export const mfaSchema = z.strictObject({
         })
         .optional()
         .describe("Codes from an authenticator app."),
-      sms: sentCodeSchema.optional().describe("Codes that a handler sends by text message."),
-      email: sentCodeSchema.optional().describe("Codes that a handler sends by email."),
+      sms: sentCodeSchema.optional().describe("Codes that are sent by text message."),
+      email: sentCodeSchema
+        .extend({
+          smtp: smtpSchema
+            .optional()
+            .describe("The mail server that sends it, in place of a handler: a URL, or its parts."),
+          from: mailbox.optional().describe("The sender, with `smtp`."),
+        })
+        .optional()
+        .describe("Codes that are sent by email."),
     })
     .describe("`totp`, `sms` and `email`."),
   policies: z

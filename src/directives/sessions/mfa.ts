@@ -1,17 +1,20 @@
-/** Second factors: codes from an authenticator app, and codes that a handler sends. */
+/** Second factors: codes from an authenticator app, and codes that are sent. */
 import { randomInt } from "node:crypto";
 import type { Call } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
-import { type Callable, dict, Secret, textOf, type Value } from "../../evaluate/value.js";
+import { dict, textOf, type Value } from "../../evaluate/value.js";
 import { lazyPackage } from "../../source/dependency.js";
-import { Fault } from "../../source/fault.js";
+import type { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { nameOf } from "../auth/provider.js";
-import { type App, type Exchange, Refusal } from "../directive.js";
+import { type Exchange, Refusal } from "../directive.js";
+import { checkGrants } from "../sending/channel.js";
+import { isAddress } from "../sending/schemas.js";
 import { openState, type State } from "../state.js";
 import { isSameText } from "./records.js";
 import type { MfaSettings } from "./mfa-schema.js";
-import { handlerOf, type Setup } from "./setup.js";
+import { sendCode, type Sender, sendersOf } from "./senders.js";
+import type { Setup } from "./setup.js";
 
 const otpauth = lazyPackage("otpauth");
 
@@ -21,7 +24,6 @@ const DRIFT = 1;
 const USED = "used";
 
 type Totp = NonNullable<MfaSettings["methods"]["totp"]>;
-type Sender = Omit<NonNullable<MfaSettings["methods"]["sms"]>, "handler"> & { handler: Callable };
 
 export class SecondFactor {
   private readonly state: State;
@@ -39,6 +41,10 @@ export class SecondFactor {
     this.state = openState(app, { name: "mfa", redis, whenFull: "refuse" });
     this.totp = totp?.enabled ? totp : undefined;
     this.senders = sendersOf(app, settings, siteOf);
+    checkGrants(
+      app.host,
+      [...this.senders.values()].flatMap(({ way }) => ("server" in way ? way : [])),
+    );
   }
 
   enroll(account: string, call: Call): Value {
@@ -55,20 +61,13 @@ export class SecondFactor {
   ): Step<null> {
     const sender = this.senders.get(method);
     if (!sender) throw missingMethod(call, call.show(method));
-    const { handler, provider = null, subject = null, template = null, expires_in } = sender;
+    if (sender.smtp && !isAddress(to))
+      throw call.fail("argument", "A code goes to one email address, and this is none", { at: "to" });
     const code = String(randomInt(10 ** SENT_DIGITS)).padStart(SENT_DIGITS, "0");
     const id = yield* call.wait(this.userOf(user, call, exchange));
     yield* call.wait(this.count(`sent ${id}`));
-    yield* call.wait(this.state.set(`code ${id}`, this.setup.records.sign(id, code), expires_in));
-    const text = (template?.includes("{code}") ? template : "Your code is {code}").replaceAll("{code}", code);
-    const message = { method, to, code: new Secret(code), text: new Secret(text), provider, subject, template };
-    try {
-      yield* call.invoke(handler, [dict({ ...message, expires_in })]);
-    } catch (thrown) {
-      // A host's error may quote the message.
-      if (!(thrown instanceof Fault && thrown.message.includes(code))) throw thrown;
-      throw Fault.of({ ...thrown.diagnostic, message: thrown.message.replaceAll(code, "[secret]") });
-    }
+    yield* call.wait(this.state.set(`code ${id}`, this.setup.records.sign(id, code), sender.expires_in));
+    yield* sendCode(sender, { method, to, code }, call);
     return null;
   }
 
@@ -140,22 +139,4 @@ function missingMethod(call: Call, shown: string): Fault {
 function codeOf(given: Value, digits: number): string | undefined {
   const text = typeof given === "number" ? String(given).padStart(digits, "0") : textOf(given)?.replaceAll(" ", "");
   return text?.length === digits && /^\d+$/.test(text) ? text : undefined;
-}
-
-/** The methods that send a code. Throws a `Fault` if one has no handler, or no method is on. */
-export function sendersOf(
-  app: Pick<App, "findHandler">,
-  { methods }: MfaSettings,
-  siteOf: (...keys: string[]) => Site,
-): Map<string, Sender> {
-  const { totp, ...sent } = methods;
-  const senders = new Map<string, Sender>();
-  for (const [name, method] of Object.entries(sent)) {
-    if (!method?.enabled) continue;
-    senders.set(name, { ...method, handler: handlerOf(app, method.handler ?? name, siteOf("methods", name)) });
-  }
-  if (totp?.enabled || senders.size > 0) return senders;
-  throw Fault.at("directive", "`mfa` has no method that is on", siteOf("methods"), {
-    hint: "Add `totp: {}`, `sms` or `email` to `methods`.",
-  });
 }

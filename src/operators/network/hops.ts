@@ -111,17 +111,26 @@ function checkedHeaders(call: Call, given: Record<string, string>): Map<string, 
     ["user-agent", "tusk"],
     ["accept", "application/json, */*;q=0.8"],
   ]);
-  const refuse = (message: string, hint: string): Error => call.fail("argument", message, { at: "headers", hint });
   for (const [name, value] of Object.entries(given)) {
-    if (!HEADER_NAME.test(name)) throw refuse("A header's name is not valid", "Use letters, digits and `-`.");
-    if (RESERVED.has(name.toLowerCase())) throw refuse(`The header \`${name}\` is set by Tusk`, "Leave it out.");
-    if (!HEADER_VALUE.test(value)) {
-      throw refuse(
-        `The header ${call.show(name)} holds a line break, or another character that a header cannot carry`,
-        "Trim the value with `@string.trim(…)`, or encode it.",
-      );
-    }
+    const problem = headerProblem(name, value, call.show(name));
+    if (problem) throw call.fail("argument", problem.message, { at: "headers", hint: problem.hint });
     headers.set(name.toLowerCase(), value);
   }
   return headers;
+}
+
+/** @param shown the name, as a message may show it */
+export function headerProblem(
+  name: string,
+  value: string,
+  shown: string,
+): { message: string; hint: string } | undefined {
+  if (!HEADER_NAME.test(name)) return { message: "A header's name is not valid", hint: "Use letters, digits and `-`." };
+  if (RESERVED.has(name.toLowerCase()))
+    return { message: `The header \`${name}\` is set by Tusk`, hint: "Leave it out." };
+  if (HEADER_VALUE.test(value)) return undefined;
+  return {
+    message: `The header ${shown} holds a line break, or another character that a header cannot carry`,
+    hint: "Trim the value with `@string.trim(…)`, or encode it.",
+  };
 }

@@ -2,7 +2,7 @@ import type { Operator } from "../../evaluate/operator.js";
 import { providedOperator } from "../provided.js";
 
 export const responseCacheOperators: readonly Operator[] = [
-  providedOperator("while serving a request", {
+  providedOperator("in a route, a job or a command", {
     name: "invalidate_cache",
     help: "Removes the cached responses of a route, or of one of its paths, for every user, and gives their number.",
     example:

@@ -8,7 +8,7 @@ import { ADD_PROVIDER, METHODS, readRule, type Setup } from "../../../directives
 import { authSchemas, type Configuration } from "../../../directives/auth/schemas.js";
 import type { Declared } from "../../../directives/directive.js";
 import { checkedIssuer } from "../../../directives/sessions/issuer.js";
-import { sendersOf } from "../../../directives/sessions/mfa.js";
+import { sendersOf } from "../../../directives/sessions/senders.js";
 import { checkedPlace } from "../../../directives/sessions/outline.js";
 import { handlerOf } from "../../../directives/sessions/setup.js";
 import { isSettings, UNKNOWN } from "../../../directives/settings.js";

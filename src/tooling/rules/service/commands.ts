@@ -1,9 +1,11 @@
 /** What `tusk run` would refuse of commands, and `tusk cron` of the conditions of jobs. */
+import { likelyFlags } from "../../../directives/cli/bare-options.js";
 import { type CommandNode, commandOf, declaredTwice, rootCommand } from "../../../directives/cli/commands.js";
 import { cliSchemas } from "../../../directives/cli/schemas.js";
 import { conditionsOf } from "../../../directives/cron/conditions.js";
 import { cronSchemas } from "../../../directives/cron/schemas.js";
 import { checkStandsAlone } from "../../../directives/nesting.js";
+import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNKNOWN } from "../../../directives/settings.js";
 import type { Callable } from "../../../evaluate/value.js";
 import { isConfiguration } from "../../../resolve/directives.js";
@@ -14,7 +16,7 @@ import { hostMayMend, type Service } from "./service.js";
 import { settle, SOME_FUNCTION, sitesBelow, writtenAt } from "./settled.js";
 
 /** The settings that name a command or give it parameters. */
-const DECIDING = ["command", "args", "options", "flags", "validation", "interactive"];
+const DECIDING = ["command", "args", "options", "default_options", "flags", "validation", "interactive"];
 
 /** Gives the command of each `#cli`, where its parameters are known. */
 export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode> {
@@ -31,6 +33,7 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
   };
   const root = service.attempt(() => rootCommand(handlers, general));
   if (!root) return commands;
+  service.problems.push(...likelyFlags(root));
   const taken = new Map<string, { fact: DirectiveFact }[]>();
   for (const fact of facts.filter(({ node }) => isConfiguration(node))) {
     commands.set(fact, root);
@@ -42,6 +45,7 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
     const command = service.attempt(() => commandOf(handlers, declared, fact.node.handler && SOME_FUNCTION, root));
     if (!command) continue;
     commands.set(fact, command);
+    service.problems.push(...likelyFlags(command, root.parameters));
     if (service.claim(taken, command.name, { fact })) service.refuse(declaredTwice(command));
   }
   return commands;
@@ -61,6 +65,13 @@ export function judgeJobs(service: Service): void {
     for (const name of ["cron", "cli"]) service.attempt(() => checkStandsAlone(name, fact.node, fact.unit.source));
     if (fact.node.name !== "cron") continue;
     const use = service.useOf(fact);
+    const alerts = writtenAt(use.settings, "settings", "alerts");
+    const general =
+      isSettings(alerts) && settle({ ...use, settings: { settings: { alerts } } }, cronSchemas.configuration);
+    if (general && general.knows("settings", "alerts", "channels")) {
+      const siteOf = sitesBelow(use, "settings", "alerts");
+      service.attempt(() => alertChannels(service, general.settings.settings.alerts, siteOf), hostMayMend);
+    }
     const jobs = writtenAt(use.settings, "jobs");
     for (const keys of [[], ...Object.keys(isSettings(jobs) ? jobs : {}).map((key) => ["jobs", key])]) {
       const conditions = writtenAt(use.settings, ...keys, "conditions");

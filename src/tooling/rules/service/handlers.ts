@@ -21,6 +21,7 @@ export interface Handler {
 }
 
 interface Region extends Span {
+  readonly node: Node;
   readonly handlers: Handler[];
 }
 
@@ -59,6 +60,13 @@ export class Handlers {
     for (const regions of this.regions.values()) regions.sort((a, b) => a.start - b.start);
   }
 
+  /** The code of the jobs' handlers and conditions. */
+  ofJobs(): Node[] {
+    return [...this.regions.values()]
+      .flat()
+      .flatMap(({ node, handlers }) => (handlers.some(({ occasion }) => occasion === "job") ? node : []));
+  }
+
   /** Undefined for code that anything may call, such as a function of the file that helps several handlers. */
   at(source: Source, { start }: Span): readonly Handler[] | undefined {
     const regions = this.regions.get(source) ?? [];
@@ -72,8 +80,8 @@ export class Handlers {
     return region && start < region.end ? region.handlers : undefined;
   }
 
-  private add(source: Source, { start, end }: Span, handlers: Handler[]): void {
-    const region = { start, end, handlers };
+  private add(source: Source, node: Node, handlers: Handler[]): void {
+    const region = { start: node.start, end: node.end, node, handlers };
     if (!this.regions.get(source)?.push(region)) this.regions.set(source, [region]);
   }
 
@@ -82,8 +90,13 @@ export class Handlers {
     for (const inner of childrenOf(node)) {
       if (inner.kind !== "Entry" || typeof inner.key !== "string") continue;
       const { key, value } = inner;
-      const isHandler = value.kind === "Function" && (key === "handler" || (occasion === "job" && key === "command"));
-      const runsLater = occasion === "request" && PER_REQUEST.has(key);
+      const isHandler =
+        value.kind === "Function" &&
+        (occasion === "job" ? HANDLER_SETTINGS.some((each) => each === key) : key === "handler");
+      const runsLater =
+        occasion === "request"
+          ? PER_REQUEST.has(key)
+          : occasion === "job" && key === "conditions" && value.kind !== "Object";
       if (isHandler || runsLater)
         this.add(fact.unit.source, value, [{ fact, occasion, keys: isHandler ? [] : [...keys, key] }]);
       else if (value.kind === "Object" && key !== "config") this.addSettings(fact, occasion, value, [...keys, key]);

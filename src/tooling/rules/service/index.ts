@@ -2,6 +2,7 @@
 import type { Rule } from "../rule.js";
 import { judgeCommands, judgeJobs } from "./commands.js";
 import { Handlers } from "./handlers.js";
+import { judgeJobHelpers } from "./job-helpers.js";
 import { judgeOperators } from "./operators.js";
 import { judgeReads } from "./reads.js";
 import { Routes } from "./routes.js";
@@ -17,5 +18,6 @@ export const workableService: Rule = (facts) => {
   const outline = { service, wrappers, routes, commands: judgeCommands(service), handlers: new Handlers(service) };
   judgeJobs(service);
   judgeOperators(outline);
+  judgeJobHelpers(outline);
   return [...service.problems, ...judgeReads(outline)];
 };

@@ -22,8 +22,13 @@ import type { Outline } from "./outline.js";
 const OCCASIONS: Readonly<Record<string, readonly Occasion[]>> = {
   print: ["command"],
   progress: ["command"],
+  invalidate_cache: ["request", "job", "command"],
   abort: ["request", "command"],
 };
+
+export function worksIn(operator: string): readonly Occasion[] {
+  return OCCASIONS[operator] ?? ["request"];
+}
 
 export function judgeOperators(outline: Outline): void {
   const { service, handlers } = outline;
@@ -34,7 +39,7 @@ export function judgeOperators(outline: Outline): void {
     const call = callOf(service.facts, fact);
     // A helper that nothing calls does no harm, and a `try` may be ready for the failure.
     const isDoubtful = (): boolean => !owners || place.caught;
-    const occasions = OCCASIONS[operator.name] ?? ["request"];
+    const occasions = worksIn(operator.name);
     if (owners?.every(({ occasion }) => !occasions.includes(occasion))) service.refuse(unprovided(call), isDoubtful);
     else {
       service.attempt(

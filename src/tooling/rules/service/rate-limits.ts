@@ -1,7 +1,7 @@
 /** What start-up would refuse of `#rate_limit`. */
-import { channelsOf } from "../../../directives/rate-limit/analytics.js";
 import { checkedPrefix, checkHasStore, limitsAll, policyOf } from "../../../directives/rate-limit/policy.js";
 import { type Configuration, rateLimitSchemas, type RuleSettings } from "../../../directives/rate-limit/schemas.js";
+import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNKNOWN } from "../../../directives/settings.js";
 import { hostMayMend, type Service } from "./service.js";
 import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
@@ -18,12 +18,12 @@ export class RateLimits {
     const configuration = service.configured("rate_limit", rateLimitSchemas.configuration);
     if (!configuration || configuration.settings.enabled === false) return;
     this.configuration = configuration;
-    const { settings, knows, siteOf, written } = configuration;
+    const { settings, knows, written } = configuration;
     const { analytics } = settings;
     if (knows("storage")) service.attempt(() => checkHasStore(configuration));
     if (analytics?.enabled !== false && knows("analytics", "alerts", "channels")) {
-      const site = siteOf("analytics", "alerts", "channels");
-      service.attempt(() => channelsOf(service, analytics?.alerts?.channels ?? [], site), hostMayMend);
+      const at = sitesBelow(configuration, "analytics", "alerts");
+      service.attempt(() => alertChannels(service, analytics?.alerts, at), hostMayMend);
     }
     if (limitsAll(settings)) this.judgePolicy(configuration);
     for (const [prefix, own] of isSettings(written.routes) ? Object.entries(written.routes) : []) {

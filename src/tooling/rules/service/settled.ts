@@ -34,7 +34,16 @@ class NeverCalled extends Callable {
 
 export const SOME_FUNCTION: Callable = new NeverCalled();
 /** The first that the schema takes is used. The last leaves the setting out. */
-const STAND_INS = [SOME_FUNCTION, "unknown", 60, true, "https://unknown.invalid/", "/unknown", undefined];
+const STAND_INS = [
+  SOME_FUNCTION,
+  "unknown",
+  60,
+  true,
+  "https://unknown.invalid/",
+  "/unknown",
+  "a@unknown.invalid",
+  undefined,
+];
 
 export function useOf(fact: DirectiveFact): Use {
   const known = withNamedArguments(fact);

@@ -1,0 +1,28 @@
+/** What the probes `last_success` and `last_backup` measure. */
+import type { RunRecord } from "./history.js";
+import type { Job } from "./plan.js";
+
+/**
+ * In seconds, from the moment that the last successful run was due. From its end, a daily job would never be more than
+ * a day old at its next tick.
+ * @param runs newest first
+ * @param tick null for a run by hand
+ */
+export function sinceSuccess(
+  { schedule, zone }: Pick<Job, "schedule" | "zone">,
+  runs: readonly RunRecord[],
+  tick: number | null,
+  now: number,
+): number {
+  const last = runs.find(({ status }) => status === "succeeded");
+  if (!last) return Infinity;
+  const from = last.scheduled ?? last.started;
+  let elapsed = now - from;
+  if (tick !== null && last.scheduled !== null && schedule.hasFixedHours) {
+    // A day on which clocks go forward is still a day. A time that they skipped ran as the gap ended, and counts as before it.
+    const offsetBefore = Math.min(zone.offsetAt(from), zone.offsetAt(from - 1));
+    elapsed = Math.max(elapsed, tick - from + zone.offsetAt(tick) - offsetBefore);
+  }
+  // A run starts after its tick, even when the clock is too coarse to show it.
+  return (elapsed + 1) / 1000;
+}
