@@ -182,8 +182,8 @@ export interface Exchange {
   /** Read once. Rejects with a `Refusal` of 400 or 413. */
   body(): Promise<Body>;
   /** As `@request` gives it. The body is empty until it has been read. */
-  input(name: Input): Value;
-  setInput(name: Input, value: Value): void;
+  input(name: Input | "files"): Value;
+  setInput(name: Input | "files", value: Value): void;
   /** Sets `auth`, `response`, `error`, `config` or `params` for the evaluations that follow. */
   setContext(name: string, value: Value | undefined): void;
   /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `Refusal` from `@abort`. */

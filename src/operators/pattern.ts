@@ -73,7 +73,7 @@ function engineFor(call: Call, pattern: string): Engine {
 }
 
 /** `/^…/i` is how other languages write a pattern, and as it stands it could match nothing. */
-function withoutSlashes(pattern: string): string {
+export function withoutSlashes(pattern: string): string {
   const [, body, flags = ""] = /^\/(\^.*|.*[^\\]\$)\/([gimsu]*)$/s.exec(pattern) ?? [];
   const kept = flags.replace(/[gu]/g, "");
   return body === undefined ? pattern : (kept && `(?${kept})`) + body;

@@ -12,7 +12,7 @@ import {
 } from "../directives/directive.js";
 import { callAt } from "../directives/host-handler.js";
 import { failureFields } from "../directives/log.js";
-import { NO_BODY, readBody, readForm } from "../directives/routes/body.js";
+import { filesOf, NO_BODY, readBody, readForm } from "../directives/routes/body.js";
 import { HeaderList } from "../directives/routes/header-list.js";
 import { type Received, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
@@ -44,7 +44,7 @@ export interface Surroundings {
 }
 
 /** What is worked out on demand. */
-interface Made extends Partial<Record<Input | "request", Value>> {
+interface Made extends Partial<Record<Input | "files" | "request", Value>> {
   url?: URL;
   ip?: string;
   now?: Date;
@@ -152,14 +152,17 @@ export class HttpExchange implements Received {
       : Promise.resolve(NO_BODY));
   }
 
-  input(name: Input): Value {
+  input(name: Input | "files"): Value {
+    if (name === "files") return this.made.files ?? filesOf(this.received.files);
     if (name === "params") return (this.made.params ??= this.match.params);
     if (name === "query") return (this.made.query ??= readForm(this.url.search));
     return this.made.body ?? (this.received.size > 0 ? this.received.value : new Map());
   }
 
-  setInput(name: Input, value: Value): void {
+  setInput(name: Input | "files", value: Value): void {
     this.made[name] = value;
+    // It remembers `files` and `post`, which a hook may have read.
+    if (this.made.request) delete this.made.request;
   }
 
   setContext(name: string, value: Value | undefined): void {

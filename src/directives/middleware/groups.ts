@@ -36,13 +36,13 @@ export function groupsByPrefix(configuration: Declared<Configuration>): [string,
   return groups.sort(([a], [b]) => a.length - b.length);
 }
 
-export function rulesOf({ params, query, body }: SettingsOf<"validation">, site: Site): Validation {
-  if (!params && !query && !body) {
+export function rulesOf({ schema, params, query, body, files }: SettingsOf<"validation">, site: Site): Validation {
+  if (!schema && !params && !query && !body && !files) {
     throw Fault.at("directive", "`validation` has no rules, so it would let everything in", site, {
-      hint: 'Give `params`, `query` or `body`, as in `body: { name: "required|string" }`.',
+      hint: 'Give `schema`, `params`, `query`, `body` or `files`, as in `body: { name: "required|string" }`.',
     });
   }
-  return { ...(params && { params }), ...(query && { query }), ...(body && { body }) };
+  return { schema, params, query, body, files };
 }
 
 export function definedTwice(name: string, site: Site): Fault {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { normalisePath } from "../routes/paths.js";
-import { validationSchema } from "../routes/validation-schema.js";
+import { validationSettings } from "../routes/validation-schema.js";
 import { callable, count, duration, listOf, shorthand, size } from "../settings.js";
 
 /** "true" and "false" count too, since that is what `@env` gives. */
@@ -113,7 +113,9 @@ const GROUP = {
   maintenance: maintenance.optional().describe("Answers 503."),
   rate_limit: passedOn.optional().describe("The settings of `#rate_limit`."),
   auth: passedOn.optional().describe("The settings of `#auth`."),
-  validation: builtIn(validationSchema.shape).optional().describe("Rules for `params`, `query` and `body`."),
+  validation: builtIn(validationSettings.shape)
+    .optional()
+    .describe("Rules for the parts of a request, or the name of a `schema`."),
   circuit_breaker: circuitBreaker.optional().describe("Answers 503 for a while after a route has kept failing."),
   cache: passedOn.optional().describe("The settings of `#cache`."),
   requires: names.describe("Named middleware that runs first."),

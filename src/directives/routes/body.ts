@@ -103,6 +103,10 @@ function safeName(written: string): string {
   );
 }
 
+export function filesOf(files: readonly Upload[]): Dict {
+  return fieldsOf(files.map((file) => [file.field, uploadValue(file)]));
+}
+
 export function uploadValue({ name, type, content }: Upload): Dict {
   const checksum = createHash("sha256").update(content).digest("hex");
   return dict({ name, size: content.length, type, content: contentOf(content), checksum });

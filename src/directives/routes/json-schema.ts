@@ -1,12 +1,20 @@
 /** The JSON Schema that admits what a route's `validate` admits, for OpenAPI 3.1. */
-import { fromPlain } from "../../evaluate/plain.js";
+import { fromPlain, toPlain } from "../../evaluate/plain.js";
 import type { Dict } from "../../evaluate/value.js";
-import { parseRuleString } from "../../operators/validate/rule-string.js";
+import { fieldSchema, type Schema } from "../../operators/validate/field-schema.js";
+import { fieldTree } from "../../operators/validate/field-tree.js";
+import { portablePattern } from "../../operators/validate/portable-pattern.js";
 import { isJsonSchema } from "../../operators/validate/schema.js";
+import type { Site } from "../../source/source.js";
 import type { App, Input } from "../directive.js";
+import { newCallAt } from "../host-handler.js";
+import { isSettings } from "../settings.js";
+import { loadedNames, type Names, type Rules, rulesFor } from "./named-rules.js";
+import { mapSubschemas, referent } from "./schema-refs.js";
+import { typeSchema } from "./type-schema.js";
+import { uploadRules, uploadsSchema } from "./uploads.js";
 
-type Rules = Record<string, unknown>;
-export type Schema = Rules & { properties?: Record<string, Schema>; required?: string[] };
+export type { Schema };
 
 /** Collects the schemas that have a name. One serves a whole document. */
 export interface Components {
@@ -16,43 +24,82 @@ export interface Components {
   readonly schemas: Record<string, Schema>;
 }
 
-const TYPES = new Map(Object.entries({ int: "integer", float: "number", bool: "boolean" }));
-const JSON_TYPES = new Set(["string", "integer", "number", "boolean", "array", "object"]);
-const FORMATS = new Map(Object.entries({ email: "email", url: "uri", uuid: "uuid", password: "password" }));
+/** The name that each schema got, by its content, so that one that several routes use is listed once. */
+const given = new WeakMap<Components["schemas"], Map<string, string>>();
+/** These would make a `$ref` start from the schema, and not from the document. */
+const LOCAL = /^(\$(schema|id|defs|anchor|dynamicAnchor|recursiveAnchor)|definitions)$/;
+
+function namesOf({ app }: Components, site = app.endpoints[0]?.route.site as Site): Names {
+  return loadedNames(newCallAt(site, app.host));
+}
 
 /**
- * @param rules rule strings by field, a JSON Schema, or the name of a schema or of a record type
- * @param part for `params` and `query` the result has its own `properties` and `required`, and is never a `$ref`
+ * Throws a `Fault` for an unknown name.
+ * @param written rule strings by field, a JSON Schema, or the name of a schema or of a type
+ * @param part for all but `body` the result has its own `properties` and `required`, and is never a `$ref`
+ * @param site where it is written
  */
-export function jsonSchemaOf(rules: unknown, _components: Components, _part: Input = "body"): Schema {
-  return schemaOf(rules as Rules);
-}
+export function jsonSchemaOf(
+  written: unknown,
+  components: Components,
+  part: Input | "files" = "body",
+  site?: Site,
+): Schema {
+  const names = namesOf(components, site);
+  if (part === "files") return uploadsSchema(uploadRules(fromPlain(written) as Dict, names.call));
+  const rules = rulesFor(written, names) as Rules;
+  const root =
+    rules.kind === "type"
+      ? typeSchema(rules.type, false).schema
+      : isJsonSchema(rules.rules)
+        ? (toPlain(rules.rules) as Schema)
+        : fieldSchema(fieldTree(rules.rules, names.call, part === "params"));
+  const name = rules.kind === "written" ? rules.name : undefined;
+  const isOwn = rules.kind === "type" || !isJsonSchema(rules.rules);
+  const known = given.get(components.schemas) ?? new Map<string, string>();
+  given.set(components.schemas, known);
 
-function schemaOf(rules: Rules): Schema {
-  if (isJsonSchema(fromPlain(rules) as Dict)) return rules;
-  const fields = Object.entries(rules);
-  const isRequired = (own: unknown): boolean =>
-    typeof own === "string" && parseRuleString(own).some(({ name }) => name === "required");
-  return {
-    type: "object",
-    properties: Object.fromEntries(
-      fields.map(([name, own]) => [name, typeof own === "string" ? fieldSchema(own) : schemaOf(own as Rules)]),
-    ),
-    required: fields.flatMap(([name, own]) => (isRequired(own) ? name : [])),
-  };
-}
-
-function fieldSchema(text: string): Schema {
-  const terms = parseRuleString(text);
-  const type = terms.map(({ name }) => TYPES.get(name) ?? name).find((name) => JSON_TYPES.has(name));
-  const isNumber = type === "integer" || type === "number";
-  const schema: Schema = type ? { type } : {};
-  for (const { name, argument = "" } of terms) {
-    if (FORMATS.has(name)) Object.assign(schema, { type: "string", format: FORMATS.get(name) });
-    if (name === "regex" || name === "pattern") schema.pattern = argument;
-    if (name === "in") schema.enum = argument.split(",").map((word) => (isNumber ? Number(word) : word.trim()));
-    if (name === "min" || name === "max")
-      schema[name + (isNumber ? "imum" : type === "array" ? "Items" : "Length")] = Number(argument);
+  function componentOf(target: unknown, wanted: string): string {
+    const text = JSON.stringify(target);
+    // What a `$ref` in a user's schema means depends on the rest of that schema.
+    const key = JSON.stringify([wanted, text, !isOwn && /"\$\w*[rR]ef"/.test(text) ? root : null]);
+    let own = known.get(key);
+    if (own === undefined) {
+      const stem = wanted.replace(/[^\w.-]/g, "_");
+      own = stem;
+      for (let count = 2; own in components.schemas; count++) own = `${stem}${count}`;
+      known.set(key, own);
+      components.schemas[own] = {};
+      components.schemas[own] = isSettings(target) ? moved(target) : target ? {} : { not: {} };
+    }
+    return `#/components/schemas/${own}`;
   }
-  return schema;
+
+  function moved(schema: Schema): Schema {
+    const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !LOCAL.test(key)));
+    const { $ref, $dynamicRef, $recursiveRef, ...rest } = mapSubschemas(kept, moved);
+    const result = isOwn ? rest : inDraft2020(rest);
+    const ref = $ref ?? $dynamicRef ?? $recursiveRef;
+    if (typeof ref !== "string") return result;
+    const target = referent(root, ref);
+    const wanted = target === root ? (name ?? "Body") : decodeURIComponent(ref.split(/[/#]/).at(-1) || "Schema");
+    return { $ref: componentOf(target, wanted), ...result };
+  }
+
+  if (part === "body") return name === undefined ? moved(root) : { $ref: componentOf(root, name) };
+  const { $ref, ...own } = root;
+  const target = typeof $ref === "string" ? referent(root, $ref) : undefined;
+  return moved({ ...(isSettings(target) && target), ...own });
+}
+
+/** Respells what earlier drafts, and the server's patterns, write in another way. */
+function inDraft2020({ additionalItems, dependencies, nullable, pattern, ...schema }: Schema): Schema {
+  if (Array.isArray(schema.items)) Object.assign(schema, { prefixItems: schema.items, items: additionalItems ?? true });
+  if (nullable === true && schema.type) schema.type = [...new Set([schema.type, "null"].flat())];
+  for (const [key, needs] of Object.entries(isSettings(dependencies) ? dependencies : {})) {
+    const keyword = Array.isArray(needs) ? "dependentRequired" : "dependentSchemas";
+    schema[keyword] = { ...(schema[keyword] as object | undefined), [key]: needs };
+  }
+  const portable = typeof pattern === "string" ? portablePattern(pattern) : undefined;
+  return portable === undefined ? schema : { ...schema, pattern: portable };
 }

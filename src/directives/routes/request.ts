@@ -2,9 +2,8 @@
 import { toPlain } from "../../evaluate/plain.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
 import type { Body, Exchange } from "../directive.js";
-import { contentOf, uploadValue } from "./body.js";
+import { contentOf } from "./body.js";
 import { AliasedDict, LazyDict } from "./dicts.js";
-import { fieldsOf } from "./fields.js";
 import { paginationOf } from "./pagination.js";
 
 export const HEADER_NAME = /^[!#$%&'*+.^_`|~\w-]+$/;
@@ -32,7 +31,7 @@ const PARTS: Readonly<Record<string, (exchange: Received) => Value>> = {
   params: (exchange) => exchange.input("params"),
   query: (exchange) => exchange.input("query"),
   body: (exchange) => exchange.input("body"),
-  files: ({ received }) => fieldsOf(received.files.map((file) => [file.field, uploadValue(file)])),
+  files: (exchange) => exchange.input("files"),
 };
 /** Found by name, and not listed, since they repeat other parts. */
 const VIEWS: typeof PARTS = {

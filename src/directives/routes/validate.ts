@@ -1,95 +1,137 @@
-/** `validate: { params, query, body }` */
-import { type Conversion, convertText } from "../../evaluate/convert.js";
-import type { Call } from "../../evaluate/operator.js";
+/** `validate: { schema, params, query, body, files }` */
 import { fromPlain } from "../../evaluate/plain.js";
-import type { Step } from "../../evaluate/task.js";
-import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
-import { parseRuleString } from "../../operators/validate/rule-string.js";
-import { problemsOf } from "../../operators/validate/rule.js";
-import { isJsonSchema, schema } from "../../operators/validate/schema.js";
+import { type Dict, isDict } from "../../evaluate/value.js";
+import type { Problem as Unmet } from "../../operators/validate/rule.js";
+import { isJsonSchema } from "../../operators/validate/schema.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App, Declared, Exchange, Input, Route, Wrap } from "../directive.js";
+import type { App, Declared, Exchange, Handler, Input, Route, Wrap } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
+import { note } from "../openapi/notes.js";
 import { AliasedDict } from "./dicts.js";
+import { loadedNames, type Names, partsOf, type Rules, rulesFor } from "./named-rules.js";
+import { parametersIn, segmentsOf } from "./paths.js";
+import { MOST_ERRORS, type Prepared, prepared } from "./prepared-rules.js";
 import { type Problem, problemResponse } from "./responses.js";
+import { referent } from "./schema-refs.js";
+import { typeSchema } from "./type-schema.js";
+import { shapedFiles, uploadProblems, uploadRules } from "./uploads.js";
 import type { Validation } from "./validation-schema.js";
 
-const MOST_ERRORS = 100;
-const CONVERSIONS: Readonly<Record<string, Conversion>> = {
-  integer: "integer",
-  int: "integer",
-  number: "number",
-  float: "number",
-  boolean: "boolean",
-  bool: "boolean",
-  array: "array",
-};
+type Errors = NonNullable<Problem["errors"]>[number][];
 
-/** Throws a `Fault` for rules that make no sense. */
-export function validating(app: App, settings: Validation, site: Site): Wrap {
-  const parts = Object.entries(settings).map(([name, rules]) => [name as Input, fromPlain(rules) as Dict] as const);
-  for (const [, rules] of parts) schema.prepare({ schema: rules }, newCallAt(site, app.host));
+const INPUTS: readonly Input[] = ["params", "query", "body"];
+const SENDS_BODY = new Set(["POST", "PUT", "PATCH"]);
 
-  function* errorsIn(exchange: Exchange, call: Call): Step<NonNullable<Problem["errors"]>> {
-    const errors = [];
-    for (const [name, rules] of parts) {
-      const given = exchange.input(name);
-      const value = given instanceof AliasedDict || name === "params" ? typed(given, rules) : given;
-      exchange.setInput(name, value);
-      for (const { part, requirement } of yield* problemsOf(schema.prepare({ schema: rules }, call), value))
-        errors.push({ in: name, field: part?.keys.join(".") || name, message: requirement });
-    }
-    return errors.slice(0, MOST_ERRORS);
-  }
+function collect(errors: Errors, part: string, problems: readonly Unmet[]): void {
+  for (const { part: at, requirement } of problems)
+    if (errors.length < MOST_ERRORS) errors.push({ in: part, field: at?.keys.join(".") || part, message: requirement });
+}
 
-  return (next) => async (exchange) => {
-    await exchange.body();
-    const errors = await app.perform(site, (call) => errorsIn(exchange, call), exchange);
-    if (errors.length === 0) return next(exchange);
-    const problem = { status: 400, detail: "The request is not valid.", requestId: exchange.id, errors };
-    return problemResponse(problem, exchange.kind);
+/**
+ * Throws a `Fault` for rules that make no sense.
+ * @param isShared the rules are those of middleware, and not of one route
+ */
+export function validating(app: App, settings: Validation, site: Site, isShared = false): Wrap {
+  const names = loadedNames(newCallAt(site, app.host));
+  if (isShared) return wrapOf(app, settings, site, names, undefined);
+  return (next, route) => {
+    checkParameterNames(route, settings, () => site, names);
+    return wrapOf(app, settings, site, names, route)(next, route);
   };
 }
 
-/** A rule for a parameter that the path lacks would leave the one that was meant unchecked. */
-export function checkParameterNames({ path }: Route, { params = {} }: Validation, siteOf: Declared["siteOf"]): void {
-  const rules = fromPlain(params) as Dict;
-  for (const name of isJsonSchema(rules) ? [] : rules.keys()) {
-    if (
-      path
-        .replaceAll("?", "")
-        .split("/")
-        .includes(name === "*" ? name : `{${name}}`)
-    )
-      continue;
-    throw Fault.at("directive", `\`${path}\` has no parameter \`${name}\``, siteOf("validate", "params", name));
+function wrapOf(app: App, settings: Validation, site: Site, names: Names, route: Route | undefined): Wrap {
+  const written = partsOf(settings, names, route?.methods);
+  const parts = INPUTS.flatMap((name): (Prepared & { name: Input })[] => {
+    const rules = written[name] === undefined ? undefined : rulesFor(written[name], names);
+    return rules ? [{ name, ...prepared(rules, name, names.call) }] : [];
+  });
+  const uploads = written.files && uploadRules(fromPlain(written.files) as Dict, names.call);
+  const completing = parts.filter(({ complete }) => complete);
+  // The schema of a whole prefix is no reason to refuse its GET and DELETE routes.
+  const sparesBodiless = settings.schema !== undefined && settings.body === undefined && !route;
+
+  function finish(exchange: Exchange, errors: Errors, next: Handler): ReturnType<Handler> {
+    if (errors.length === 0) return next(exchange);
+    const problem = { status: 400, detail: "The request is not valid.", requestId: exchange.id, errors };
+    return problemResponse(problem, exchange.kind);
   }
+
+  async function complete(exchange: Exchange, errors: Errors, isSpared: boolean): Promise<void> {
+    for (const { name, complete: apply } of completing) {
+      if (!apply || (isSpared && name === "body") || errors.some((error) => error.in === name)) continue;
+      const { value, problems } = await app.perform(site, (call) => apply(exchange.input(name), call), exchange);
+      exchange.setInput(name, value);
+      collect(errors, name, problems);
+    }
+  }
+
+  return (next, wrapped) => {
+    // Rules that are written in place are noted by whoever reads the settings.
+    if (settings.schema !== undefined)
+      note(wrapped, { validation: partsOf({ schema: settings.schema }, names, route?.methods) });
+    return (exchange) =>
+      exchange.body().then((body) => {
+        const errors: Errors = [];
+        const call = newCallAt(site, app.host);
+        const isSpared = sparesBodiless && body.size === 0 && !SENDS_BODY.has(exchange.method);
+        for (const { name, convert, check } of parts) {
+          if (isSpared && name === "body") continue;
+          let value = exchange.input(name);
+          if (value instanceof AliasedDict || name === "params") exchange.setInput(name, (value = convert(value)));
+          collect(errors, name, check(value, call));
+        }
+        if (uploads && !isSpared) {
+          collect(errors, "files", uploadProblems(uploads, body));
+          if (errors.length === 0) exchange.setInput("files", shapedFiles(uploads, body));
+        }
+        if (completing.length === 0) return finish(exchange, errors, next);
+        return complete(exchange, errors, isSpared).then(() => finish(exchange, errors, next));
+      });
+  };
 }
 
-/** Paths, queries and forms hold only text. It becomes the type that its rules ask for, where it spells one. */
-function typed(fields: Value, rules: Dict): Value {
-  const isSchema = isJsonSchema(rules);
-  const byField = isSchema ? rules.get("properties") : rules;
-  if (!isDict(fields) || !isDict(byField)) return fields;
-  const result = new AliasedDict(fields);
-  if (fields instanceof AliasedDict) for (const [name, value] of fields.aliases) result.aliases.set(name, value);
-  for (const [name, own] of byField) {
-    const value = fields.get(name);
-    if (value !== undefined) result.set(name, typedField(value, own, isSchema));
-  }
-  return result;
+/** A rule for a parameter that the path lacks would leave the one that was meant unchecked. Without `names`, only rules written in place are judged. */
+export function checkParameterNames(
+  route: Route,
+  settings: Validation,
+  siteOf: Declared["siteOf"],
+  names?: Names,
+): void {
+  const { params } = names ? partsOf(settings, names, route.methods) : settings;
+  const rules: Rules | undefined =
+    typeof params === "object"
+      ? { kind: "written", rules: fromPlain(params) as Dict }
+      : params && names
+        ? rulesFor(params, names)
+        : undefined;
+  if (!rules) return;
+  const inPath = parametersIn(segmentsOf(route));
+  const { fields, isClosed } = fieldsIn(rules);
+  const stray = fields.find((name) => !inPath.includes(name));
+  if (stray !== undefined)
+    throw Fault.at("directive", `\`${route.path}\` has no parameter \`${stray}\``, siteOf("validate", "params", stray));
+  const lacking = isClosed ? inPath.find((name) => !fields.includes(name)) : undefined;
+  if (lacking === undefined) return;
+  throw Fault.at(
+    "directive",
+    `The type of \`params\` has no field \`${lacking}\`, so no request can pass`,
+    siteOf("validate", "params"),
+    {
+      hint: `Add \`${lacking}: string\` to it.`,
+    },
+  );
 }
 
-function typedField(value: Value, rules: Value, isSchema: boolean): Value {
-  if (isDict(value) && isDict(rules)) return typed(value, rules);
-  const types = typeof rules === "string" ? parseRuleString(rules).map(({ name }) => name) : [];
-  if (isSchema && isDict(rules)) types.push(...[rules.get("type")].flat().filter((type) => typeof type === "string"));
-  const [to] = types.flatMap((type) => (Object.hasOwn(CONVERSIONS, type) ? (CONVERSIONS[type] ?? []) : []));
-  if (to === "array") {
-    const items = isDict(rules) ? (rules.get("items") ?? null) : null;
-    return (isList(value) ? value : [value]).map((item) => typedField(item, items, isSchema));
-  }
-  if (to === undefined || typeof value !== "string") return value;
-  return value === "" && !isSchema ? null : (convertText(value, to) ?? value);
+function fieldsIn(rules: Rules): { fields: string[]; isClosed: boolean } {
+  if (rules.kind === "written")
+    return { fields: isJsonSchema(rules.rules) ? [] : [...rules.rules.keys()], isClosed: false };
+  const { schema } = typeSchema(rules.type, true);
+  const record = fromPlain(typeof schema.$ref === "string" ? referent(schema, schema.$ref) : schema) as Dict;
+  const properties = record.get("properties");
+  return {
+    fields: isDict(properties) ? [...properties.keys()] : [],
+    isClosed: record.get("additionalProperties") === false,
+  };
 }

@@ -114,7 +114,8 @@ export function breachOf({ keyword, params, instancePath, message }: ErrorObject
   const missing = params.missingProperty as string | undefined;
   const key = missing ?? ((params.additionalProperty ?? params.unevaluatedProperty) as string | undefined);
   const allowed = keyword === "const" ? [params.allowedValue] : (params.allowedValues as unknown[] | undefined);
-  const requirement = allowed ? `must be one of ${show(fromPlain(allowed))}` : message?.replace("NOT", "not");
+  const words = keyword === "type" ? message?.replaceAll(",", " or ") : message?.replace("NOT", "not");
+  const requirement = allowed ? `must be one of ${show(fromPlain(allowed))}` : words;
   return {
     steps: key === undefined ? path.slice(1) : [...path.slice(1), key],
     kind: key === undefined ? "value" : missing === undefined ? "extra" : "missing",

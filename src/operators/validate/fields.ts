@@ -1,22 +1,36 @@
 /** The short form of a schema: `{ name: "required|string|min:3" }`. */
 import { convertText } from "../../evaluate/convert.js";
 import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { type Dict, isDict, isNumeric, show, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import { type Dict, isDict, isList, isNumeric, show, textOf, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
 import { hasLength, inRange, isBlank, TYPE_CHECKS } from "./basic-rules.js";
+import { type Field, fieldTree } from "./field-tree.js";
 import { formatRules, matchesPattern } from "./format-rules.js";
 import { partOf } from "./parts.js";
-import { parseRuleString, type RuleTerm } from "./rule-string.js";
-import { type Check, type Problem, problemsOf } from "./rule.js";
+import type { RuleTerm } from "./rule-string.js";
+import type { Check, Problem, Reusable } from "./rule.js";
 
-type FieldCheck = (value: Value | undefined) => Step<Problem[]>;
+/** No rule of a rule string waits, so its result is never a `Step`. */
+type TermCheck = (value: Value, call: Call) => ReturnType<Check>;
+type FieldCheck = (value: Value | undefined, walk: Walk) => void;
+
+/** One pass over a value. */
+interface Walk {
+  readonly call: Call;
+  readonly most: number;
+  readonly problems: Problem[];
+  /** What leads to the part at hand. */
+  readonly keys: (string | number)[];
+  /** The fields that were given under their dotted keys, and so need not be nested too. */
+  given: readonly Field[];
+}
 
 const PRESENCE = ["required", "optional", "nullable"];
+const FOR_UPLOADS = /^(file|image|mime|extension|max_(size|file))/;
 const FORMATS = new Map(formatRules.filter(({ name }) => name !== "pattern").map((rule) => [rule.name, rule]));
 
 /** Each gives undefined for an argument that it cannot read. */
-const WITH_ARGUMENT = new Map<string, (argument: string, call: Call) => Check | undefined>([
+const WITH_ARGUMENT = new Map<string, (argument: string, call: Call) => TermCheck | undefined>([
   ["min", (argument, call) => limit("min", argument, call)],
   ["max", (argument, call) => limit("max", argument, call)],
   ["in", oneOf],
@@ -43,11 +57,13 @@ function oneOf(argument: string): Check {
     allowed.some((word) => word === textOf(unwrap(value))) ? [] : [{ requirement: `must be one of ${show(allowed)}` }];
 }
 
-function termCheck({ name, argument }: RuleTerm, field: string, call: Call): Check {
+function termCheck({ name, argument }: RuleTerm, field: string, call: Call): TermCheck {
   const where = `in the rules for \`${field}\``;
   if (!RULE_NAMES.includes(name)) {
     throw call.fail("argument", `There is no rule ${call.show(name)}, ${where}`, {
-      hint: didYouMean(name, RULE_NAMES) ?? `The rules: ${RULE_NAMES.join(", ")}.`,
+      hint: FOR_UPLOADS.test(name)
+        ? 'Rules for uploads stand under `files` of a route\'s `validate`: `files: { photo: "required|max_size:2MB" }`.'
+        : (didYouMean(name, RULE_NAMES) ?? `The rules: ${RULE_NAMES.join(", ")}.`),
     });
   }
   const build = WITH_ARGUMENT.get(name);
@@ -62,50 +78,76 @@ function termCheck({ name, argument }: RuleTerm, field: string, call: Call): Che
   });
 }
 
+function report(walk: Walk, problem: Problem, value: Value | undefined): void {
+  walk.problems.push(walk.keys.length === 0 ? problem : { ...problem, part: { keys: walk.keys.map(String), value } });
+}
+
+function visit(check: FieldCheck, key: string | number, value: Value | undefined, walk: Walk): void {
+  walk.keys.push(key);
+  check(value, walk);
+  walk.keys.pop();
+}
+
 /** A field that is absent or null fails only `required`. Otherwise its first failure is its only one. */
-function ruleStringCheck(text: string, field: string, call: Call): FieldCheck {
-  const terms = parseRuleString(text);
-  const checks = terms.map((term) => termCheck(term, field, call));
-  const isRequired = terms.some(({ name }) => name === "required");
-  return function* (value) {
-    if (isRequired && isBlank(value)) return [{ requirement: "is required" }];
-    if (value === undefined || value === null) return [];
+function fieldCheck(field: Field, call: Call): FieldCheck {
+  const checks = field.terms.flatMap((term) => {
+    const check = termCheck(term, field.path, call);
+    return PRESENCE.includes(term.name) ? [] : check;
+  });
+  const { skipsNull, holder } = field;
+  const [isRequired, isPassword] = [field.has("required"), field.has("password")];
+  const parts = holder && partsCheck(field, call);
+  return (value, walk) => {
+    if (isRequired && isBlank(value) && !walk.given.includes(field))
+      return report(walk, { requirement: "is required" }, value);
+    if (value === undefined || (value === null && skipsNull)) return parts?.(undefined, walk);
     for (const check of checks) {
-      const problems = yield* problemsOf(check, value);
+      const problem = (check(value, walk.call) as Problem[])[0];
       // A password is never shown.
-      if (problems.length > 0) return terms.some(({ name }) => name === "password") ? problems.map(hidden) : problems;
+      if (problem) return report(walk, problem, isPassword ? undefined : value);
     }
-    return [];
+    if (!parts) return;
+    const plain = unwrap(value);
+    if (isDict(plain) || (holder !== "object" && isList(plain))) parts(value, walk);
+    else report(walk, { requirement: holder === "object" ? "must be an object" : "must be a list" }, value);
   };
 }
 
-function hidden(problem: Problem): Problem {
-  return { ...problem, part: { keys: [], value: undefined } };
+function partsCheck(field: Field, call: Call): FieldCheck {
+  const named = [...field.fields].map(([key, inner]) => ({ key, check: fieldCheck(inner, call) }));
+  const dotted = [...field.dotted].map(([key, inner]) => ({ key, inner, check: fieldCheck(inner, call) }));
+  const each = field.each && fieldCheck(field.each, call);
+  return (whole, walk) => {
+    const { given } = walk;
+    const plain = whole === undefined ? undefined : unwrap(whole);
+    for (const { key, inner, check } of dotted) {
+      if (!isDict(plain) || !plain.has(key)) continue;
+      visit(check, key, partOf(whole, key), walk);
+      walk.given = [...walk.given, inner];
+    }
+    for (const { key, check } of named) visit(check, key, partOf(whole, key), walk);
+    walk.given = given;
+    if (!each || !(isList(plain) || isDict(plain))) return;
+    walk.call.charge(isList(plain) ? plain.length : plain.size);
+    for (const [key, item] of plain.entries()) {
+      if (walk.problems.length >= walk.most) return;
+      visit(each, key, plain === whole ? item : partOf(whole, String(key)), walk);
+    }
+  };
 }
 
-function objectCheck(fields: Dict, prefix: string, call: Call): FieldCheck {
-  call.charge(fields.size);
-  const checks = [...fields].map(([key, rules]): [string, FieldCheck] => {
-    if (typeof rules === "string") return [key, ruleStringCheck(rules, prefix + key, call)];
-    if (isDict(rules)) return [key, objectCheck(rules, `${prefix}${key}.`, call)];
-    throw call.fail("argument", `The rules for \`${prefix}${key}\` must be a string, not ${call.show(rules)}`, {
-      hint: 'Write them as in "required|string|min:3". They cannot be mixed with JSON Schema.',
-    });
-  });
-  return function* (whole) {
-    if (whole !== undefined && whole !== null && !isDict(unwrap(whole))) return [{ requirement: "must be an object" }];
-    const problems: Problem[] = [];
-    for (const [key, check] of checks) {
-      const value = partOf(whole, key);
-      for (const { part = { keys: [], value }, ...problem } of yield* check(value)) {
-        problems.push({ ...problem, part: { ...part, keys: [key, ...part.keys] } });
-      }
-    }
-    return problems;
+/** @param most it stops going through items once it has this many problems */
+export function treeCheck(tree: Field, preparing: Call, most = Infinity): Reusable {
+  const check = fieldCheck(tree, preparing);
+  return (value, call) => {
+    if (value === null) return [{ requirement: "must be an object" }];
+    const walk: Walk = { call, most, problems: [], keys: [], given: [] };
+    check(value, walk);
+    return walk.problems;
   };
 }
 
 export function fieldsCheck(fields: Dict, call: Call): Check {
-  const check = objectCheck(fields, "", call);
-  return (value) => (value === null ? [{ requirement: "must be an object" }] : check(value));
+  const check = treeCheck(fieldTree(fields, call), call);
+  return (value) => check(value, call);
 }

@@ -6,12 +6,12 @@ import { lazyPackage } from "../../source/dependency.js";
 import { parseDuration } from "../../source/units.js";
 import { matches } from "../regex.js";
 import { isWithin, lengthOf } from "./basic-rules.js";
-import { type Check, holds, listed, plainRule, type Problem, rule, type Rule, satisfies, type Zod } from "./rule.js";
+import { holds, listed, plainRule, type Problem, rule, type Rule, satisfies, type Zod } from "./rule.js";
 
 const cron = lazyPackage("node-cron");
 
 /** Longer than any address, host name or schedule. It keeps zod's expressions away from huge input. */
-const LONGEST = 254;
+export const LONGEST = 254;
 
 function spells(requirement: string, test: (text: string) => boolean): (value: Value) => Problem[] {
   return holds(requirement, (value) => typeof value === "string" && test(value));
@@ -46,11 +46,14 @@ function parsesAsUrl(text: string): boolean {
   }
 }
 
-export function matchesPattern(regex: string, call: Call): Check {
+export function matchesPattern(regex: string, call: Call): (value: Value, user?: Call) => Problem[] {
   // Reports a faulty expression even when there is no text to match.
   matches(call, regex, "");
   const requirement = `must be text that matches \`${regex}\``;
-  return spells(requirement, (text) => matches(call, regex, text));
+  return (value, user = call) => {
+    const text = unwrap(value);
+    return typeof text === "string" && matches(user, regex, text) ? [] : [{ requirement }];
+  };
 }
 
 function words(list: List | undefined, option: string, call: Call): string[] {

@@ -7,7 +7,7 @@ import { Fault } from "../../source/fault.js";
 import { matches } from "../regex.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "./ajv.js";
 import { partOf } from "./parts.js";
-import type { Check, Problem } from "./rule.js";
+import type { Problem } from "./rule.js";
 
 /** The steps charged for the keywords whose work can outgrow the schema and the data. */
 const COSTS: Readonly<Record<string, (data: unknown) => number>> = {
@@ -28,11 +28,11 @@ function toJson(value: Value, call: Call): unknown {
   return typeof value === "bigint" ? Number(value) : typeof value === "object" ? null : value;
 }
 
-function meter(instance: Ajv, call: Call): void {
+function meter(instance: Ajv, current: () => Call): void {
   for (const [keyword, cost] of Object.entries(COSTS)) {
     const definition = instance.getKeyword(keyword) as CodeKeywordDefinition | false;
     if (!definition) continue;
-    const ref = (data: unknown): void => call.charge(cost(data));
+    const ref = (data: unknown): void => current().charge(cost(data));
     instance.removeKeyword(keyword).addKeyword({
       ...definition,
       code(context, type) {
@@ -43,17 +43,18 @@ function meter(instance: Ajv, call: Call): void {
   }
 }
 
-function compile(schema: Dict, call: Call): ValidateFunction {
+function compile(schema: Dict, current: () => Call): ValidateFunction {
+  const call = current();
   call.charge(STEPS_TO_COMPILE);
   const regExp = (pattern: string) => {
     matches(call, pattern, "");
     // Ajv tells patterns apart by their text.
-    return { test: (text: string) => matches(call, pattern, text), toString: () => pattern };
+    return { test: (text: string) => matches(current(), pattern, text), toString: () => pattern };
   };
   return compileSchema(toJson(schema, call) as Record<string, unknown>, {
     options: { meta: false, code: { regExp: Object.assign(regExp, { code: "matches" }) } },
     warn: (message, hint) => call.warn("ignored-setting", message, { hint }),
-    adapt: (instance) => meter(instance, call),
+    adapt: (instance) => meter(instance, current),
   });
 }
 
@@ -72,7 +73,9 @@ function problemOf(error: ErrorObject, whole: Value, words: string): Problem {
   return { requirement: kind === "missing" ? "is required" : "is not allowed by the schema", part };
 }
 
-export function jsonSchemaCheck(schema: Dict, call: Call): Check {
+export function jsonSchemaCheck(schema: Dict, preparing: Call): (value: Value, user?: Call) => Problem[] {
+  // Ajv runs without a pause, so one variable can tell its keywords whom to charge.
+  let call = preparing;
   function guarded<Result>(work: () => Result): Result {
     try {
       return work();
@@ -83,8 +86,9 @@ export function jsonSchemaCheck(schema: Dict, call: Call): Check {
       });
     }
   }
-  const validate = guarded(() => compile(schema, call));
-  return (value) => {
+  const validate = guarded(() => compile(schema, () => call));
+  return (value, user = preparing) => {
+    call = user;
     if (guarded(() => validate(toJson(value, call)))) return [];
     const all = validate.errors ?? [];
     const main = all.filter((error) => !isAboutAlternative(error));

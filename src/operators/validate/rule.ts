@@ -22,6 +22,9 @@ export interface Problem {
 /** The value may be a secret, or hold some. */
 export type Check = (value: Value) => Problem[] | Step<Problem[]>;
 
+/** A check that is prepared once, as a route's is. Its work is charged to the call of each use. */
+export type Reusable = (value: Value, call: Call) => Problem[];
+
 export interface Rule<Args = Record<string, unknown>> extends NonNullable<Operator["rule"]> {
   readonly name: string;
   readonly help: string;

@@ -13,6 +13,8 @@ export function isJsonSchema(schema: Dict): boolean {
   const entries = [...schema];
   if (entries.some(([key]) => key.startsWith("$"))) return true;
   if (entries.some(([key, value]) => typeof value === "string" && !KEYWORD_WITH_TEXT.test(key))) return false;
+  const items = schema.get("items");
+  if (isDict(items) && [...items.keys()].some((key) => key.split(".").includes("*"))) return false;
   return entries.some(([key, value]) => {
     if (typeof value === "string") return key === "type" && JSON_TYPE.test(value);
     return !isDict(value) || KEYWORD_WITH_OBJECT.test(key);
@@ -20,7 +22,7 @@ export function isJsonSchema(schema: Dict): boolean {
 }
 
 /** An unquoted `$ref:` is a variable, so the schema that arrives here would lack it, and pass anything. */
-function warnOfVariables(call: Call): void {
+export function warnOfVariables(call: Call): void {
   const [, keyword] = /[{,\s](\$(?:ref|defs|schema))\s*:/.exec(call.source.slice(call.span)) ?? [];
   if (keyword === undefined) return;
   call.warn("ambiguous-word", `\`${keyword}\` is a variable here, and no part of the schema`, {

@@ -112,6 +112,8 @@ export interface DirectiveFact {
   readonly args: readonly Inferred[];
   /** For configuration, the settings of all its repeats, merged. Per-request settings are among them. */
   settings(): Known;
+  /** What is known of a block that a setting names. */
+  known(block: Block): Known;
 }
 
 export class Facts {

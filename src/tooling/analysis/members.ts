@@ -164,7 +164,8 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
     ? bodyOf(merged)
     : localBlock(walk, node.settings, outer, { ...originOf(unit), settingsDepth: 1 });
   const site = unit.site({ start: node.start, end: node.nameEnd });
-  const fact = { node, unit, place: outer, parent, args, settings: () => knownBlock(walk, block, site, true) };
+  const known = (other: Block): ReturnType<typeof knownBlock> => knownBlock(walk, other, site);
+  const fact = { node, unit, place: outer, parent, args, known, settings: () => knownBlock(walk, block, site, true) };
   walk.facts.directives.push(fact);
   if (node.handler) yield* walk.infer(node.handler, { ...outer, block });
   for (const inner of node.nested) yield* visitDirective(walk, inner, { ...outer, block }, fact);

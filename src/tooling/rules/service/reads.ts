@@ -291,7 +291,8 @@ class Judge {
     const keys = this.routesOf(read)?.flatMap(({ validation }) => {
       const rules = knownRules(validation, part ?? "");
       const fields = rules && isJsonSchema(rules) ? rules.get("properties") : rules;
-      return fields instanceof Map ? [...(fields.keys() as Iterable<string>)] : [];
+      const written = fields instanceof Map ? [...(fields.keys() as Iterable<string>)] : [];
+      return written.flatMap((key) => [key, key.split(".", 1)[0] ?? key]);
     });
     return keys && { keys, isOpen: true, message: (key) => `The route validates no field \`${key}\` of its ${part}` };
   }

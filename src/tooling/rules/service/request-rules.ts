@@ -1,34 +1,66 @@
 /** The rules of `validate` for the parts of a request. */
 import type { Declared } from "../../../directives/directive.js";
+import { isKnown, type Names, PARTS, partsOf, rulesFor } from "../../../directives/routes/named-rules.js";
+import { prepared } from "../../../directives/routes/prepared-rules.js";
+import { uploadRules } from "../../../directives/routes/uploads.js";
 import { isSettings, UNKNOWN } from "../../../directives/settings.js";
-import type { Call } from "../../../evaluate/operator.js";
 import { fromPlain } from "../../../evaluate/plain.js";
 import type { Dict } from "../../../evaluate/value.js";
-import { fieldsCheck } from "../../../operators/validate/fields.js";
-import { isJsonSchema, schema } from "../../../operators/validate/schema.js";
+import { fieldTree } from "../../../operators/validate/field-tree.js";
+import { treeCheck } from "../../../operators/validate/fields.js";
+import { isJsonSchema } from "../../../operators/validate/schema.js";
+import { bodyOf } from "../../../resolve/gather.js";
+import { findEntryAt } from "../../../resolve/sites.js";
+import type { Site } from "../../../source/source.js";
 import type { Service } from "./service.js";
-import { writtenAt } from "./settled.js";
+import { sureData, writtenAt } from "./settled.js";
+
+/** The entries of the document, as far as they are known without a load. */
+export function knownNames(service: Service, site: Site): Names | undefined {
+  const call = service.callAt(site);
+  const entry = (path: string): unknown => {
+    const found = findEntryAt(service.tree.root, path.split("."));
+    if (!service.isWhole) return UNKNOWN;
+    if (!found) return undefined;
+    const { entry: definition, rest } = found;
+    const { value } = definition.node;
+    if (value.kind === "Literal") return rest.length > 0 ? undefined : value.value;
+    const known = definition.isBlock ? service.directives[0]?.known(bodyOf(definition)) : undefined;
+    if (!known || known.open) return UNKNOWN;
+    return rest.length > 0 ? (known.keys?.has(rest[0] ?? "") ? UNKNOWN : undefined) : sureData(known);
+  };
+  return call && { call, entry };
+}
 
 /** Each field is tried by itself, so that an error stands at its rules. */
 export function judgeRules(service: Service, validation: unknown, siteOf: Declared["siteOf"]): void {
-  const attempt = (keys: readonly string[], work: (call: Call) => unknown): void => {
-    const call = service.callAt(siteOf(...keys));
-    if (call) service.attempt(() => work(call));
+  const attempt = <T>(keys: readonly string[], work: (names: Names) => T): T | undefined => {
+    const names = knownNames(service, siteOf(...keys));
+    return names && service.attempt(() => work(names));
   };
-  for (const part of ["params", "query", "body"]) {
-    const rules = knownRules(validation, part);
-    if (!rules) continue;
-    if (isJsonSchema(rules)) attempt([part], (call) => schema.prepare({ schema: rules }, call));
-    else for (const field of rules) attempt([part, field[0]], (call) => fieldsCheck(new Map([field]), call));
+  const own = typeof validation === "string" ? { schema: validation } : validation;
+  if (!isSettings(own)) return;
+  const parts = typeof own.schema === "string" ? attempt(["schema"], (names) => partsOf(own, names)) : own;
+  for (const part of PARTS) {
+    const written = parts?.[part];
+    const key = own[part] === undefined ? "schema" : part;
+    const rules = knownRules(parts, part);
+    if (part === "files") {
+      for (const field of rules ?? []) attempt([key, field[0]], ({ call }) => uploadRules(new Map([field]), call));
+    } else if (rules && !isJsonSchema(rules)) {
+      for (const field of rules)
+        attempt([key, field[0]], ({ call }) => treeCheck(fieldTree(new Map([field]), call), call));
+    } else if (rules || typeof written === "string") {
+      attempt([key], (names) => {
+        const found = rulesFor(written, names);
+        return found && prepared(found, part, names.call);
+      });
+    }
   }
 }
 
-/** Undefined unless that part has rules, and all of them are known. */
+/** Undefined unless that part has rules written in place, and all of them are known. */
 export function knownRules(validation: unknown, part: string): Dict | undefined {
   const rules = writtenAt(validation, part);
   return isSettings(rules) && isKnown(rules) ? (fromPlain(rules) as Dict) : undefined;
-}
-
-function isKnown(data: unknown): boolean {
-  return isSettings(data) ? Object.values(data).every(isKnown) : data !== UNKNOWN;
 }

@@ -14,7 +14,7 @@ import { isConfiguration } from "../../../resolve/directives.js";
 import type { Site } from "../../../source/source.js";
 import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import { judgeRules, knownRules } from "./request-rules.js";
+import { judgeRules, knownNames } from "./request-rules.js";
 import type { Service } from "./service.js";
 import { settle, type Settled, sitesBelow, writtenAt } from "./settled.js";
 import { isNamedMiddleware, type Wrappers } from "./wrappers.js";
@@ -114,7 +114,9 @@ export class Routes {
     const isKnown = declared && ["route", "method", "methods"].every((key) => declared.knows(key));
     const address = isKnown ? service.attempt(() => outline.addressOf(declared)) : undefined;
     this.isWhole &&= address !== undefined;
+    const before = service.problems.length;
     if (declared) this.judgeSettings(declared);
+    const hasGoodRules = service.problems.length === before;
     if (node.nested.length > 0) {
       if (declared && address)
         service.attempt(() =>
@@ -145,8 +147,15 @@ export class Routes {
       if (earlier) service.refuse(idChosenTwice(written.operation_id, site, earlier.site));
     }
     const { validate } = declared.settings;
-    if (validate && knownRules(written.validate, "params") && (kind === "web" || this.basePath !== SOME_BASE))
-      service.attempt(() => checkParameterNames(route, validate, siteOf));
+    const names = validate && declared.knows("validate", "params") && knownNames(service, siteOf("validate"));
+    // `judgeRules` has reported a name that means nothing.
+    if (
+      names &&
+      declared.knows("validate", "schema") &&
+      hasGoodRules &&
+      (kind === "web" || this.basePath !== SOME_BASE)
+    )
+      service.attempt(() => checkParameterNames(route, validate, siteOf, names));
     for (const key of outline.keysOf(route)) {
       const earlier = service.claim(this.taken, key, known);
       if (earlier) return service.refuse(outline.declaredTwice(key, route, earlier.route));

@@ -58,7 +58,7 @@ export function useOf(fact: DirectiveFact): Use {
 }
 
 /** A block whose keys depend on a spread or a branch is unknown as a whole. */
-function sureData({ keys, value, open }: Known): unknown {
+export function sureData({ keys, value, open }: Known): unknown {
   if (!keys) return value === undefined ? UNKNOWN : settingsData(value);
   if (open || [...keys.values()].some(({ optional }) => optional)) return UNKNOWN;
   return Object.fromEntries([...keys].map(([key, inner]) => [key, sureData(inner)]));

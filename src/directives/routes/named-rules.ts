@@ -1,0 +1,126 @@
+/** What the names in `validate` stand for, for start-up, OpenAPI and `tusk check` alike. */
+import { scopeOfCall } from "../../evaluate/call.js";
+import type { Declaration } from "../../evaluate/declared-types.js";
+import type { Call } from "../../evaluate/operator.js";
+import { fromPlain } from "../../evaluate/plain.js";
+import { runSync } from "../../evaluate/task.js";
+import type { Dict } from "../../evaluate/value.js";
+import { RULE_NAMES } from "../../operators/validate/fields.js";
+import { parseRuleString } from "../../operators/validate/rule-string.js";
+import { isPath, pathSubject } from "../../operators/validate/subject.js";
+import { Block } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import { ANYONE, findName, keysOf } from "../../resolve/names.js";
+import { isTypeDefinition, resolveType, type Type, typeNamesAt } from "../../resolve/types.js";
+import { didYouMean } from "../../source/suggest.js";
+import type { DeclaredType } from "../../syntax/ast.js";
+import { isSettings, settingsData, UNKNOWN } from "../settings.js";
+import { type Validation, validationSettings } from "./validation-schema.js";
+
+export const PARTS = ["params", "query", "body", "files"] as const;
+
+export interface Names {
+  /** Stands where the name is written. */
+  readonly call: Call;
+  /** The plain data of an entry, or undefined if there is none. In a check it may be or hold `UNKNOWN`. */
+  entry(path: string): unknown;
+}
+
+export type Rules =
+  | { readonly kind: "written"; readonly rules: Dict; readonly name?: string }
+  | { readonly kind: "type"; readonly type: Type; readonly declaration: Declaration };
+
+/** The names of a document that is loaded. */
+export function loadedNames(call: Call): Names {
+  return {
+    call,
+    entry(path) {
+      const { value } = runSync(pathSubject(path, call, false));
+      return value === undefined ? undefined : settingsData(value);
+    },
+  };
+}
+
+export function isKnown(data: unknown): boolean {
+  return isSettings(data) ? Object.values(data).every(isKnown) : data !== UNKNOWN;
+}
+
+/** `Order`, or `Order[]` for a list of them. */
+function typeNamed(name: string, call: Call): Rules | undefined {
+  const [, reference = "", lists = ""] = /^(.*?)((?:\[\])*)$/s.exec(name) ?? [];
+  const { block, unit } = scopeOfCall(call);
+  if (!isTypeDefinition(findName(block, { name: reference, sigil: "$" }, { ...ANYONE, unit }))) return undefined;
+  const suffixes = Array.from({ length: lists.length / 2 }, () => "[]" as const);
+  const node: DeclaredType = { start: call.span.start, end: call.span.end, name: "named", reference, suffixes };
+  const type = resolveType(node, { block, unit }, ANYONE);
+  return type instanceof Block
+    ? undefined
+    : { kind: "type", type, declaration: { type: node, block, unit, resolved: type } };
+}
+
+function entryNamed(name: string, names: Names): Record<string, unknown> | typeof UNKNOWN {
+  const { call } = names;
+  const data = isPath(name) ? (names.entry(`schemas.${name}`) ?? names.entry(name)) : undefined;
+  if (data === UNKNOWN || isSettings(data)) return data;
+  if (data !== undefined)
+    throw call.fail("directive", `\`${name}\` is no schema, since it is not an object`, {
+      hint: "Give it rules by field.",
+    });
+  const { block, unit } = scopeOfCall(call);
+  const schemas = block.keys.get("schemas")?.last;
+  const known = [...typeNamesAt(block, unit), ...(schemas?.isBlock ? keysOf(bodyOf(schemas)) : []), ...keysOf(block)];
+  throw call.fail("directive", `There is no schema or type ${call.show(name)}`, {
+    hint: didYouMean(name, known) ?? 'Define it as a type, or as in `schemas { order { sku: "required|string" } }`.',
+  });
+}
+
+/** `{ body: "required|string" }` has the rules of a field that is called `body`, and so has no parts. */
+function hasParts(data: Record<string, unknown>): boolean {
+  const isRules = (own: unknown): boolean =>
+    typeof own === "string" && parseRuleString(own).some(({ name }) => RULE_NAMES.includes(name));
+  const entries = Object.entries(data);
+  return entries.length > 0 && entries.every(([key, own]) => PARTS.some((part) => part === key) && !isRules(own));
+}
+
+/** The rules of one part. Undefined if a check cannot know them. Throws for an unknown name. */
+export function rulesFor(written: unknown, names: Names): Rules | undefined {
+  if (typeof written !== "string")
+    return isKnown(written) ? { kind: "written", rules: fromPlain(written) as Dict } : undefined;
+  const type = typeNamed(written, names.call);
+  if (type) return type;
+  const data = entryNamed(written, names);
+  if (data === UNKNOWN || !isKnown(data)) return undefined;
+  if (!hasParts(data)) return { kind: "written", rules: fromPlain(data) as Dict, name: written };
+  throw names.call.fail("directive", `\`${written}\` has rules for a whole request, and not for one part of it`, {
+    hint: `Write \`schema: "${written}"\`.`,
+  });
+}
+
+/**
+ * The settings with `schema` taken apart. One that names no parts is for the body, or for the query of a route that takes
+ * only GET.
+ */
+export function partsOf(
+  { schema, ...own }: Validation,
+  names: Names,
+  methods?: readonly string[],
+): Omit<Validation, "schema"> {
+  if (schema === undefined) return own;
+  const { call } = names;
+  const data = typeNamed(schema, call) ? {} : entryNamed(schema, names);
+  if (data === UNKNOWN || !isKnown(data)) return own;
+  const isRead = methods?.every((method) => method === "GET" || method === "HEAD");
+  const { data: parts, error } = validationSettings.safeParse(
+    hasParts(data) ? data : { [isRead ? "query" : "body"]: schema },
+  );
+  if (!parts) {
+    throw call.fail("directive", `\`${schema}.${String(error.issues[0]?.path[0])}\` holds no rules`, {
+      hint: 'Write rules by field, as in `{ name: "required|string" }`.',
+    });
+  }
+  const twice = PARTS.find((part) => parts[part] !== undefined && own[part] !== undefined);
+  if (!twice) return { ...own, ...parts };
+  throw call.fail("directive", `\`${twice}\` has rules both here and in the schema \`${schema}\``, {
+    hint: "Keep them in one place.",
+  });
+}

@@ -1,0 +1,67 @@
+/** The rules of one part of a request, made ready at start-up. */
+import { scopeOfCall } from "../../evaluate/call.js";
+import { conform, type Declaration } from "../../evaluate/declared-types.js";
+import type { Call } from "../../evaluate/operator.js";
+import { fromPlain, toPlain } from "../../evaluate/plain.js";
+import type { Step } from "../../evaluate/task.js";
+import type { Dict, Value } from "../../evaluate/value.js";
+import type { Schema } from "../../operators/validate/field-schema.js";
+import { fieldTree } from "../../operators/validate/field-tree.js";
+import { treeCheck } from "../../operators/validate/fields.js";
+import { jsonSchemaCheck } from "../../operators/validate/json-schema.js";
+import type { Problem, Reusable } from "../../operators/validate/rule.js";
+import { isJsonSchema, warnOfVariables } from "../../operators/validate/schema.js";
+import { Fault } from "../../source/fault.js";
+import type { Input } from "../directive.js";
+import { type Converter, fieldConverter, schemaConverter } from "./conversions.js";
+import type { Rules } from "./named-rules.js";
+import { typeSchema } from "./type-schema.js";
+
+export const MOST_ERRORS = 100;
+
+export interface Prepared {
+  readonly convert: Converter;
+  readonly check: Reusable;
+  /** Applies a type's defaults and rules to a value that has passed `check`. */
+  readonly complete?: (value: Value, call: Call) => Step<{ value: Value; problems: Problem[] }>;
+}
+
+/** Throws a `Fault` for rules that make no sense. */
+export function prepared(rules: Rules, part: Input, call: Call): Prepared {
+  if (rules.kind === "type") {
+    const { schema, needsEvaluating, isExact } = typeSchema(rules.type, true);
+    return {
+      convert: schemaConverter(schema),
+      check: jsonSchemaCheck(fromPlain(schema) as Dict, call),
+      ...(needsEvaluating && { complete: (value, user) => completed(value, rules.declaration, isExact, user) }),
+    };
+  }
+  warnOfVariables(call);
+  if (isJsonSchema(rules.rules))
+    return { check: jsonSchemaCheck(rules.rules, call), convert: schemaConverter(toPlain(rules.rules) as Schema) };
+  const tree = fieldTree(rules.rules, call, part === "params");
+  return { check: treeCheck(tree, call, MOST_ERRORS), convert: fieldConverter(tree) };
+}
+
+function* completed(
+  value: Value,
+  declaration: Declaration,
+  isExact: boolean,
+  call: Call,
+): Step<{ value: Value; problems: Problem[] }> {
+  const node = { kind: "Invalid", start: call.span.start, end: call.span.end } as const;
+  try {
+    return { value: yield* conform(value, node, declaration, scopeOfCall(call)), problems: [] };
+  } catch (thrown) {
+    if (!(thrown instanceof Fault)) throw thrown;
+    const { diagnostics } = thrown;
+    // Where the schema has judged every field, a wrong type or key can only be a mistake in the file.
+    const clients = isExact ? ["validation"] : ["validation", "type", "unknown-key"];
+    if (!diagnostics.every(({ code }) => clients.includes(code))) throw thrown;
+    const problems = diagnostics.map(({ path = "", message }) => {
+      const keys = path.split(/[.[\]]/).filter(Boolean);
+      return { requirement: message, part: { keys, value: undefined } };
+    });
+    return { value, problems };
+  }
+}

@@ -1,0 +1,164 @@
+/** A type of the file as a JSON Schema. The server checks requests against the same schema that it publishes. */
+import type { Schema } from "../../operators/validate/field-schema.js";
+import { Block } from "../../resolve/block.js";
+import { ANYONE, findName } from "../../resolve/names.js";
+import {
+  allowsNull,
+  isTypeDefinition,
+  type RecordType,
+  resolveType,
+  type Type,
+  typeDefinedBy,
+} from "../../resolve/types.js";
+import { Fault } from "../../source/fault.js";
+import { namesSecret } from "../../source/secret-names.js";
+import type { DeclaredType, Entry, Member } from "../../syntax/ast.js";
+import { extendedBy } from "../../syntax/calls.js";
+import { ANY_KEY, isBareField } from "../../syntax/types.js";
+
+export interface TypeSchema {
+  readonly schema: Schema;
+  /** It has defaults, rules, secrets or computed fields, which only the evaluator can apply. */
+  readonly needsEvaluating: boolean;
+  /** False if it has fields that only the evaluator knows, so that the schema admits more than the type. */
+  readonly isExact: boolean;
+}
+
+interface Fields {
+  readonly properties: Map<string, Schema>;
+  readonly required: Set<string>;
+  /** What other keys may hold. */
+  rest: Schema | boolean;
+}
+
+/** @param forErrors `T?` is spelt as a condition, since Ajv does not say why an alternative of `anyOf` failed */
+export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
+  const names = new Map<DeclaredType, string>();
+  const $defs: Record<string, Schema> = {};
+  let needsEvaluating = false;
+  let isExact = true;
+
+  function schemaOf(type: Type): Schema {
+    switch (type.kind) {
+      case "any":
+        return {};
+      case "secret":
+        needsEvaluating = true;
+        return { type: "string", ...(!forErrors && { format: "password" }) };
+      case "literal":
+        return choiceOf([type.value]);
+      case "list":
+        return { type: "array", items: schemaOf(type.items) };
+      case "union":
+        return unionOf(type.options);
+      case "record":
+        return type.name ? referenceTo(type) : recordOf(type);
+      default:
+        return { type: type.kind };
+    }
+  }
+
+  function unionOf(options: readonly Type[]): Schema {
+    const literals = options.flatMap((option) => (option.kind === "literal" ? [option.value] : []));
+    const others = options.filter(({ kind }) => kind !== "literal").map(schemaOf);
+    const [only, second] = others;
+    if (!only) return choiceOf(literals);
+    if (!second && literals.every((value) => value === null)) {
+      if (typeof only.type === "string") return { ...only, type: [only.type, "null"] };
+      if (forErrors) return { if: { type: "null" }, else: only };
+    }
+    return { anyOf: literals.length > 0 ? [...others, choiceOf(literals)] : others };
+  }
+
+  function referenceTo(type: RecordType): Schema {
+    let name = names.get(type.node);
+    if (name === undefined) {
+      for (name = type.name; Object.hasOwn($defs, name);) name += "_";
+      names.set(type.node, name);
+      $defs[name] = {};
+      $defs[name] = recordOf(type);
+    }
+    return { $ref: `#/$defs/${encodeURIComponent(name)}` };
+  }
+
+  function recordOf(type: RecordType): Schema {
+    const fields: Fields = { properties: new Map(), required: new Set(), rest: false };
+    addFields(type, fields, []);
+    return {
+      type: "object",
+      properties: Object.fromEntries(fields.properties),
+      ...(fields.required.size > 0 && { required: [...fields.required] }),
+      additionalProperties: fields.rest,
+    };
+  }
+
+  function addFields(type: RecordType, fields: Fields, chain: readonly DeclaredType[]): void {
+    const { members } = type.node;
+    const bases = members.map((member) => baseOf(member, type));
+    for (const base of bases) if (base && !chain.includes(base.node)) addFields(base, fields, [...chain, type.node]);
+    for (const member of members.filter((_, at) => !bases[at])) {
+      if (member.kind === "Entry" && typeof member.key === "string" && !member.variable && !member.amends) {
+        addField(member, member.key, type, fields);
+        continue;
+      }
+      needsEvaluating = true;
+      // A branch, a spread or a template may bring fields, and the evaluator refuses those that it does not.
+      const addsNothing =
+        member.kind === "Effect" ? !extendedBy(member.value) : member.kind === "Entry" && member.variable;
+      if (addsNothing) continue;
+      fields.rest = true;
+      isExact = false;
+    }
+  }
+
+  function addField(entry: Entry, key: string, owner: RecordType, fields: Fields): void {
+    const { properties, required } = fields;
+    const type = entry.type && typeIn(owner, entry.type);
+    const isBare = isBareField(entry);
+    if (!isBare || !type) needsEvaluating = true;
+    if (key === ANY_KEY) {
+      if (fields.rest !== true) fields.rest = type ? schemaOf(type) : true;
+      return;
+    }
+    const { value } = entry;
+    // `a.b: T` and `a.c: T` are two records that merge.
+    const merges = properties.has(key) && type?.kind === "record" && !type.name;
+    if (merges) needsEvaluating = true;
+    if (merges || (entry.type && !type)) isExact = false;
+    const schema = merges ? { type: "object" } : type ? schemaOf(type) : (properties.get(key) ?? {});
+    const isPlain = value.kind === "Literal" && !isBare && typeof value.value !== "bigint" && type?.kind !== "secret";
+    properties.set(key, isPlain && !forErrors && !namesSecret(key) ? { ...schema, default: value.value } : schema);
+    const isBlock = !isBare && type?.kind === "record" && !type.name && schema.required !== undefined;
+    if (type && (isBlock || (isBare && !allowsNull(type)))) required.add(key);
+    // An entry with no type may be a rule, which gives no value.
+    else if (type || value.kind !== "Path") required.delete(key);
+  }
+
+  const schema = schemaOf(whole);
+  return { schema: names.size > 0 ? { ...schema, $defs } : schema, needsEvaluating, isExact };
+}
+
+function choiceOf(literals: readonly unknown[]): Schema {
+  const values = literals.map((value) => (typeof value === "bigint" ? Number(value) : value));
+  const types = [...new Set(values.map((value) => (value === null ? "null" : typeof value)))];
+  return { type: types.length === 1 ? types[0] : types, ...(types.join() !== "null" && { enum: values }) };
+}
+
+/** Undefined for a name that only a value of the record can find, such as a type that is defined inside it. */
+function typeIn({ home, unit, node: { members } }: RecordType, node: DeclaredType): Type | undefined {
+  try {
+    const type = resolveType(node, { block: home, unit }, ANYONE);
+    return type instanceof Block ? undefined : type;
+  } catch (thrown) {
+    if (thrown instanceof Fault && members.some((each) => each.kind === "Entry" && each.variable)) return undefined;
+    throw thrown;
+  }
+}
+
+/** The record type that `@extend(Base)` names. */
+function baseOf(member: Member, { home, unit }: RecordType): RecordType | undefined {
+  const target = member.kind === "Effect" ? extendedBy(member.value) : undefined;
+  const found = target?.kind === "Name" ? findName(home, target, { ...ANYONE, unit }) : undefined;
+  const type = isTypeDefinition(found) ? typeDefinedBy(found, ANYONE) : undefined;
+  return type && !(type instanceof Block) && type.kind === "record" ? type : undefined;
+}
