@@ -6,6 +6,7 @@ import { type Call, operator, type Operator } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { crypto } from "../../source/built-in.js";
 import { utf8Of } from "../encodings.js";
+import { matchesBcrypt, readBcrypt } from "./bcrypt.js";
 
 const PREFIX = "tusk:scrypt:v1:";
 const SALT_BYTES = 16;
@@ -29,10 +30,12 @@ function readHash(call: Call, hash: string): Buffer {
   const bytes = Buffer.from(hash.slice(PREFIX.length), "base64url");
   if (PREFIX + bytes.toString("base64url") === hash && bytes.length === SALT_BYTES + KEY_BYTES) return bytes;
   const isNewer = /^tusk:scrypt:v\d+:/.test(hash) && !hash.startsWith(PREFIX);
+  const other = /^\$?(argon2|pbkdf2|scrypt)[\w-]*[$:]/.exec(hash)?.[1];
+  const problem = other ? `The ${other} hashes of other programs are not implemented` : "This is not a password hash";
   // It is not shown, since it may be a password in the wrong place.
-  throw call.fail("argument", isNewer ? "A newer version of Tusk made this hash" : "This is not a password hash", {
+  throw call.fail("argument", isNewer ? "A newer version of Tusk made this hash" : problem, {
     at: "hash",
-    hint: `The second argument is what \`@password.hash\` gives, which starts with \`${PREFIX}\`.`,
+    hint: `A hash is what \`@password.hash\` gives, which starts with \`${PREFIX}\`, or a bcrypt hash.`,
   });
 }
 
@@ -51,14 +54,27 @@ export const passwordOperators: readonly Operator[] = [
   }),
   operator({
     name: "password.verify",
-    help: "Tells whether a password matches a hash from `@password.hash`; a null hash takes as long, and gives false.",
+    help: "Tells whether a password matches a hash from `@password.hash` or from bcrypt; a null hash takes as long, and gives false.",
     example: 'matches: @password.verify("correct horse", @password.hash("correct horse"))',
     params: { password: "text|null", hash: "string|null" },
     volatile: true,
     *run({ password, hash }, call) {
+      const bcrypt = hash === null ? undefined : readBcrypt(call, hash);
+      if (bcrypt) return (yield* matchesBcrypt(call, password ?? "", bcrypt)) && password !== null;
       const stored = hash === null ? Buffer.alloc(SALT_BYTES + KEY_BYTES) : readHash(call, hash);
       const key = yield* derive(call, password ?? "", stored.subarray(0, SALT_BYTES));
       return crypto().timingSafeEqual(key, stored.subarray(SALT_BYTES)) && password !== null && hash !== null;
+    },
+  }),
+  operator({
+    name: "password.needs_rehash",
+    help: "Tells whether a hash is in another format than `@password.hash` gives, and so should be replaced at sign-in.",
+    example: 'renew: @password.needs_rehash(@password.hash("correct horse"))',
+    params: { hash: "string" },
+    run({ hash }, call) {
+      if (readBcrypt(call, hash)) return true;
+      readHash(call, hash);
+      return false;
     },
   }),
 ];

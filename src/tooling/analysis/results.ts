@@ -17,7 +17,10 @@ const valuesOf = (object: Shape): Shape =>
 const RESULTS: readonly (readonly [names: string, Result])[] = [
   ["int float len duration bytes round floor ceil abs clamp pow sqrt math string.length array.length", NUMBER],
   ["array.sum file.size time.now date.year date.month date.day date.diff seconds_until_midnight", NUMBER],
-  ["bool isString isNumber isBoolean isArray isObject isNull contains assert regex.match password.verify", BOOLEAN],
+  [
+    "bool isString isNumber isBoolean isArray isObject isNull contains assert regex.match password.verify password.needs_rehash",
+    BOOLEAN,
+  ],
   ["string.contains string.starts_with string.ends_with array.includes array.all array.any", BOOLEAN],
   ["object.has file.exists cache.has", BOOLEAN],
   ["string typeof uuid hash encrypt array.join json.stringify file.read regex.replace password.hash", STRING],
