@@ -127,8 +127,8 @@ describe("refresh tokens", () => {
     const first = (await post(server, "/login", { sub: "ann", roles: ["user"] })).body;
     const second = (await post(server, "/refresh", { token: first.refresh_token })).body;
     expect(await json(server, "/me", bearer(second.access_token))).toMatchObject({ id: "ann", roles: ["user"] });
-    expect((await post(server, "/refresh", { token: first.refresh_token })).status).toBe(401);
     expect((await post(server, "/refresh", { token: second.refresh_token })).status).toBe(200);
+    expect((await post(server, "/refresh", { token: first.refresh_token })).status).toBe(401);
   });
 
   test("of concurrent uses, one succeeds", async () => {
@@ -141,11 +141,13 @@ describe("refresh tokens", () => {
   test("one expires, and can be revoked", async () => {
     const server = await serveJwt(`secret: "${SECRET}", refresh_expires_in: "1h"`);
     const login = async () => ({ token: (await post(server, "/login", { sub: "ann" })).body.refresh_token });
-    const [revoked, old] = [await login(), await login()];
+    const [revoked, young, old] = [await login(), await login(), await login()];
     expect((await post(server, "/revoke", revoked)).body).toEqual({ revoked: true });
     expect((await post(server, "/revoke", revoked)).body).toEqual({ revoked: false });
     expect((await post(server, "/refresh", revoked)).status).toBe(401);
-    later(3601);
+    later(3000);
+    expect((await post(server, "/refresh", young)).status).toBe(200);
+    later(601);
     expect((await post(server, "/refresh", old)).status).toBe(401);
   });
 

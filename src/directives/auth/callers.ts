@@ -1,15 +1,21 @@
-/** Who is behind a request, and what `@auth` shows of them. */
-import { dict } from "../../evaluate/value.js";
+/** Who is behind a request, and what `@auth` shows of them. Nothing here makes a promise unless a provider does. */
+import type { Value } from "../../evaluate/value.js";
 import type { Exchange, Identity } from "../directive.js";
 import type { Provider } from "./provider.js";
 import type { RefreshRule } from "./tokens.js";
 
+type Answer = Identity | undefined | Promise<Identity | undefined>;
+
 /** What the rules that a request has passed so far leave for those within them. */
 export interface Visit {
-  readonly verified: Map<Provider, Promise<Identity | undefined>>;
+  readonly verified: Map<Provider, Answer>;
   admitted?: Identity | undefined;
   tenant?: string | undefined;
   refreshRule?: RefreshRule;
+}
+
+export function andThen<T, R>(value: T | Promise<T>, next: (value: T) => R | Promise<R>): R | Promise<R> {
+  return value instanceof Promise ? value.then(next) : next(value);
 }
 
 export class Callers {
@@ -23,27 +29,35 @@ export class Callers {
     return visit;
   }
 
-  /** Asks the provider once for each request. */
-  verify(provider: Provider, exchange: Exchange): Promise<Identity | undefined> {
+  /** Asks the provider once for each request. A failure is always a rejected promise. */
+  verify(provider: Provider, exchange: Exchange): Answer {
     const { verified } = this.visit(exchange);
-    let answer = verified.get(provider);
-    if (!answer) verified.set(provider, (answer = (async () => provider.verify(exchange))()));
+    if (verified.has(provider)) return verified.get(provider);
+    let answer: Answer;
+    try {
+      answer = provider.verify(exchange);
+    } catch (thrown) {
+      answer = Promise.reject(thrown);
+    }
+    verified.set(provider, answer);
     return answer;
   }
 
   /** A provider that fails names nobody here. A rule that counts on it meets the same failure, and denies. */
-  async identify(exchange: Exchange): Promise<Identity | undefined> {
-    if (exchange.identity) return exchange.identity;
-    for (const provider of this.providers) {
-      const identity = await this.verify(provider, exchange).catch(() => undefined);
-      if (identity) return identity;
-    }
-    return undefined;
+  identify(exchange: Exchange, index = 0): Answer {
+    const provider = this.providers[index];
+    if (exchange.identity || !provider) return exchange.identity;
+    const answer = this.verify(provider, exchange);
+    if (!(answer instanceof Promise)) return answer ?? this.identify(exchange, index + 1);
+    return answer.catch(() => undefined).then((identity) => identity ?? this.identify(exchange, index + 1));
   }
 }
 
 export function showCaller(exchange: Exchange, identity: Identity | undefined, tenant = identity?.tenant): void {
   exchange.identity = identity;
-  const shown = { user: identity?.user ?? null, tenant: tenant ?? null, method: identity?.provider ?? null };
-  exchange.setContext("auth", dict(shown));
+  const shown = new Map<string, Value>()
+    .set("user", identity?.user ?? null)
+    .set("tenant", tenant ?? null)
+    .set("method", identity?.provider ?? null);
+  exchange.setContext("auth", shown);
 }

@@ -1,58 +1,85 @@
 /** Applies a rule to a request. Whatever is thrown on the way passes out, so the handler does not run. */
 import type { Exchange, Handler, Identity } from "../directive.js";
-import { type Callers, showCaller } from "./callers.js";
+import { andThen, type Callers, showCaller, type Visit } from "./callers.js";
 import { type Demand, namesOf, type Provider } from "./provider.js";
+import type { Requirement } from "./rights.js";
 import type { Rule } from "./rule.js";
 
-export function guard(next: Handler, rule: Rule, callers: Callers): Handler {
-  return async (exchange) => (await refusalOf(exchange, rule, callers)) ?? next(exchange);
+const SCOPE_CLAIMS = ["scope", "scopes", "scp"];
+
+interface Found {
+  readonly identity?: Identity;
+  /** There are valid credentials, but not from the issuer or with the scopes that the rule asks for. */
+  readonly fallsShort?: boolean;
 }
 
-async function refusalOf(exchange: Exchange, rule: Rule, callers: Callers): Promise<Response | undefined> {
-  const { identity, fallsShort } = await findCaller(exchange, rule, callers);
-  if (!identity && rule.needsCaller) return fallsShort ? askForMore(exchange, rule) : askToSignIn(exchange, rule);
+/** A rule that asks only for credentials makes no promise, unless a provider does. */
+export function guard(next: Handler, rule: Rule, callers: Callers): Handler {
+  const requirements = rule.requirements.filter(({ concernsCaller, hasCheck }) => concernsCaller || hasCheck);
 
-  const visit = callers.visit(exchange);
-  if (visit.admitted !== identity) visit.tenant = undefined;
-  showCaller(exchange, identity, visit.tenant);
-  for (const requirement of rule.requirements) {
+  function pass(exchange: Exchange, identity: Identity | undefined): Response | Promise<Response> {
+    const visit = callers.visit(exchange);
+    visit.admitted = identity;
+    const { refresh = visit.refreshRule?.refresh, refresh_expiry = visit.refreshRule?.refresh_expiry } = rule.settings;
+    visit.refreshRule = { refresh, refresh_expiry };
+    return next(exchange);
+  }
+
+  return (exchange) =>
+    andThen(findCaller(exchange, rule, callers), ({ identity, fallsShort }) => {
+      if (!identity && rule.needsCaller) return fallsShort ? askForMore(exchange, rule) : askToSignIn(exchange, rule);
+      const visit = callers.visit(exchange);
+      if (visit.admitted !== identity) visit.tenant = undefined;
+      showCaller(exchange, identity, visit.tenant);
+      if (requirements.length === 0) return pass(exchange, identity);
+      return refusalOf(exchange, identity, visit, rule, requirements).then(
+        (refusal) => refusal ?? pass(exchange, identity),
+      );
+    });
+}
+
+async function refusalOf(
+  exchange: Exchange,
+  identity: Identity | undefined,
+  visit: Visit,
+  rule: Rule,
+  requirements: readonly Requirement[],
+): Promise<Response | undefined> {
+  for (const requirement of requirements) {
     if (identity) {
       const admission = await requirement.admit(identity, visit.tenant ?? identity.tenant, exchange);
       if (!admission) return forbid(exchange);
       if (admission.tenant !== undefined) showCaller(exchange, identity, (visit.tenant = admission.tenant));
     }
-    const verdict = await requirement.check(exchange);
+    const verdict = !requirement.hasCheck || (await requirement.check(exchange));
     if (verdict === false) return identity ? forbid(exchange) : askToSignIn(exchange, rule);
     if (verdict !== true) return verdict;
   }
-  visit.admitted = identity;
-  const { refresh = visit.refreshRule?.refresh, refresh_expiry = visit.refreshRule?.refresh_expiry } = rule.settings;
-  visit.refreshRule = { refresh, refresh_expiry };
   return undefined;
 }
 
 /** Whoever an outer rule admitted comes first, so that nested rules are not met by two people's credentials. */
-async function findCaller(
-  exchange: Exchange,
-  { providers, demand }: Rule,
-  callers: Callers,
-): Promise<{ identity?: Identity; fallsShort?: boolean }> {
+function findCaller(exchange: Exchange, { providers, demand }: Rule, callers: Callers): Found | Promise<Found> {
   const { admitted } = callers.visit(exchange);
-  const same = providers.filter(({ name }) => name === admitted?.provider);
-  let fallsShort = false;
-  for (const provider of same.length > 0 ? same : providers) {
-    const identity = await callers.verify(provider, exchange);
-    if (!identity) continue;
-    if (await meets(provider, identity, demand, exchange)) return { identity };
-    fallsShort = true;
+  const same = admitted && providers.find(({ name }) => name === admitted.provider);
+  const asked = same ? [same] : providers;
+  function from(index: number, fallsShort: boolean): Found | Promise<Found> {
+    const provider = asked[index];
+    if (!provider) return { fallsShort };
+    return andThen(callers.verify(provider, exchange), (identity) => {
+      if (!identity) return from(index + 1, fallsShort);
+      return andThen(meets(provider, identity, demand, exchange), (met) =>
+        met ? { identity } : from(index + 1, true),
+      );
+    });
   }
-  return { fallsShort };
+  return from(0, false);
 }
 
 function meets(provider: Provider, identity: Identity, demand: Demand, exchange: Exchange): boolean | Promise<boolean> {
   if (provider.satisfies) return provider.satisfies(identity, demand, exchange);
-  const { user } = identity;
-  const held = ["scope", "scopes"].flatMap((claim) => namesOf(user.get(claim))).flatMap((text) => text.split(" "));
+  if (demand.scopes.length === 0) return true;
+  const held = SCOPE_CLAIMS.flatMap((claim) => namesOf(identity.user.get(claim))).flatMap((text) => text.split(" "));
   return demand.scopes.every((scope) => held.includes(scope));
 }
 

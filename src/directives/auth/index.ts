@@ -1,22 +1,23 @@
 import type { Call } from "../../evaluate/operator.js";
 import type { Site } from "../../source/source.js";
-import { type App, type Declared, type Feature, Layer } from "../directive.js";
+import { type App, type Declared, type Exchange, type Feature, Layer } from "../directive.js";
 import { authNote } from "../openapi/auth-note.js";
 import { note } from "../openapi/notes.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
 import { openState, type RedisPlace } from "../state.js";
 import { apiKeyProvider } from "./api-key.js";
-import { Callers, showCaller } from "./callers.js";
+import { andThen, Callers, showCaller } from "./callers.js";
 import { guard } from "./guard.js";
-import { type Keys, readKeys } from "./jwt-keys.js";
+import { type Keys, readKeys, urlSettingOf } from "./jwt-keys.js";
 import { jwtProvider } from "./jwt.js";
 import { guardPrefixes } from "./prefixes.js";
 import type { Provider } from "./provider.js";
+import { checkReachable } from "./remote.js";
 import { Requirement } from "./rights.js";
 import { Roles } from "./roles.js";
 import { readRule, type Setup } from "./rule.js";
 import type { Configuration, JwtSettings, RuleSettings } from "./schemas.js";
-import { Tokens } from "./tokens.js";
+import { type RefreshRule, Tokens } from "./tokens.js";
 
 type SiteOf = (...keys: (string | number)[]) => Site;
 
@@ -43,6 +44,7 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   const callers = new Callers(providers);
   if (jwt) {
     const keys = readKeys((message) => app.log.warn(message), jwt, below("providers", "jwt"));
+    if ("url" in keys) checkReachable(app.host.permissions, keys.url, below("providers", "jwt")(urlSettingOf(jwt)));
     const provider = jwtProvider(app, jwt, keys);
     providers.push(configuration?.mfa ? withSecondFactor(provider, sessions) : provider);
     provideTokens(app, jwt, keys, storeOf(jwt, sessions, below("providers", "jwt")), callers);
@@ -71,20 +73,23 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
 
 /** So that `@auth.user` is also known on routes that anyone may reach. */
 function identifyCallers(app: App, callers: Callers): void {
-  app.identify = (exchange) => callers.identify(exchange);
-  app.around(Layer.Authenticate, "/", "", (next) => async (exchange) => {
-    if (exchange.route) showCaller(exchange, await callers.identify(exchange));
-    return next(exchange);
+  app.identify = async (exchange) => callers.identify(exchange);
+  app.around(Layer.Authenticate, "/", "", (next) => (exchange) => {
+    if (!exchange.route) return next(exchange);
+    return andThen(callers.identify(exchange), (identity) => {
+      showCaller(exchange, identity);
+      return next(exchange);
+    });
   });
 }
 
 function withSecondFactor(provider: Provider, sessions: Sessions): Provider {
   return {
     ...provider,
-    async verify(exchange) {
-      const identity = await provider.verify(exchange);
-      return identity && !sessions.lacksSecondFactor(identity) ? identity : undefined;
-    },
+    verify: (exchange) =>
+      andThen(provider.verify(exchange), (identity) =>
+        identity && !sessions.lacksSecondFactor(identity) ? identity : undefined,
+      ),
   };
 }
 
@@ -97,16 +102,18 @@ function storeOf({ store, redis }: JwtSettings, sessions: Sessions, siteOf: Site
 function provideTokens(
   app: App,
   settings: JwtSettings,
-  { signing }: Keys,
+  keys: Keys,
   redis: RedisPlace | undefined,
   callers: Callers,
 ): void {
   const unused = openState(app, { name: "refresh", redis, whenFull: "evict" });
-  const issuer =
-    signing && new Tokens(app, settings, signing, unused, (exchange) => callers.visit(exchange).refreshRule ?? {});
+  const ruleOf = (exchange: Exchange): RefreshRule => callers.visit(exchange).refreshRule ?? {};
+  const issuer = "url" in keys ? undefined : keys.signing && new Tokens(app, settings, keys.signing, unused, ruleOf);
   function tokens(call: Call): Tokens {
     if (issuer) return issuer;
-    throw call.fail("unsupported", `\`@${call.operator.name}\` needs the \`private_key\` of the \`jwt\` provider`);
+    throw call.fail("unsupported", `\`@${call.operator.name}\` needs the \`private_key\` of the \`jwt\` provider`, {
+      hint: "url" in keys ? "With `jwks_url`, only the identity provider issues tokens." : undefined,
+    });
   }
   app.provide("auth.sign", (args, call, exchange) => tokens(call).sign(args, call, exchange));
   app.provide("auth.refresh", (args, call, exchange) => tokens(call).refresh(args, call, exchange));

@@ -2,38 +2,110 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from "node:crypto";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { JwtSettings } from "./schemas.js";
+import type { KeySetOptions } from "./jwks.js";
+import { checkPrivateChannel } from "./remote.js";
+import { type JwtSettings, PUBLIC_ALGORITHMS } from "./schemas.js";
 
-export interface Keys {
+export type Keys = OwnKeys | PublishedKeys;
+
+export interface PublishedKeys extends KeySetOptions {
+  readonly algorithms: string[];
+  readonly issuer: string;
+}
+
+export interface OwnKeys {
+  readonly algorithm: string;
   readonly verifying: KeyObject;
   /** Undefined when there is only a public key. */
   readonly signing: KeyObject | undefined;
 }
 
+type KeyPair = Omit<OwnKeys, "algorithm">;
 type SiteOf = (...keys: string[]) => Site;
 
 const CURVES: Readonly<Record<string, string>> = { ES256: "prime256v1", ES384: "secp384r1", ES512: "secp521r1" };
 const FEWEST_RSA_BITS = 2048;
 const FEWEST_SECRET_BYTES = 32;
+const FOR_OWN_KEYS = ["secret", "public_key", "private_key", "store", "redis"] as const;
+const FOR_PUBLISHED_KEYS = ["algorithms", "jwks_max_age", "jwks_cooldown", "jwks_grace"] as const;
+
+/** `jwks_uri` is the name in a provider's discovery document. */
+export function urlSettingOf({ jwks_uri }: JwtSettings): "jwks_url" | "jwks_uri" {
+  return jwks_uri === undefined ? "jwks_url" : "jwks_uri";
+}
+
+export function algorithmOf({ algorithm = "HS256" }: JwtSettings): string {
+  return algorithm;
+}
 
 export function readKeys(warn: (message: string) => void, settings: JwtSettings, siteOf: SiteOf): Keys {
+  const url = settings[urlSettingOf(settings)];
+  if (url !== undefined) return publishedKeys(url, settings, siteOf);
+  const stray = FOR_PUBLISHED_KEYS.find((name) => settings[name] !== undefined);
+  if (stray) {
+    throw Fault.at("directive", `\`${stray}\` does nothing without \`jwks_url\``, siteOf(stray), {
+      hint: stray === "algorithms" ? "A key of your own has one `algorithm`." : "Add `jwks_url`, or remove this.",
+    });
+  }
   const { store, redis } = settings;
+  const algorithm = algorithmOf(settings);
+  if (algorithm === "EdDSA") {
+    throw Fault.at("directive", "EdDSA is implemented only for the keys at a `jwks_url`", siteOf("algorithm"), {
+      hint: "For a key of your own, use `ES256`.",
+    });
+  }
   if (store === "memory" && redis)
     throw Fault.at("directive", '`redis` contradicts `store: "memory"`', siteOf("redis"));
-  const isShared = settings.algorithm.startsWith("HS");
+  const isShared = algorithm.startsWith("HS");
   for (const name of isShared ? (["public_key", "private_key"] as const) : (["secret"] as const)) {
     if (settings[name] === undefined) continue;
-    throw Fault.at("directive", `The algorithm ${settings.algorithm} takes no \`${name}\``, siteOf(name), {
+    throw Fault.at("directive", `The algorithm ${algorithm} takes no \`${name}\``, siteOf(name), {
       hint: "`HS` algorithms take `secret`. `RS`, `PS` and `ES` algorithms take `public_key` or `private_key`.",
     });
   }
-  return isShared ? sharedKey(warn, settings, siteOf) : keyPair(settings, siteOf);
+  return { algorithm, ...(isShared ? sharedKey(warn, settings, siteOf) : keyPair(algorithm, settings, siteOf)) };
 }
 
-function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, siteOf: SiteOf): Keys {
+function publishedKeys(url: string, settings: JwtSettings, siteOf: SiteOf): PublishedKeys {
+  const { algorithm, algorithms, issuer, audience } = settings;
+  const setting = urlSettingOf(settings);
+  const wrong = (at: string, message: string, hint: string): Fault =>
+    Fault.at("directive", message, siteOf(at), { hint });
+  checkPrivateChannel(setting, url, siteOf(setting));
+  if (settings.jwks_url && settings.jwks_uri)
+    throw wrong("jwks_uri", "`jwks_uri` is another name for `jwks_url`", "Keep one of them.");
+  if (algorithm && algorithms) throw wrong("algorithm", "`algorithm` contradicts `algorithms`", "Keep one of them.");
+  const stray = FOR_OWN_KEYS.find((name) => settings[name] !== undefined);
+  if (stray) {
+    const hint = "The provider takes the tokens of an identity provider, or else issues its own.";
+    throw wrong(stray, `\`${stray}\` cannot be used with \`${setting}\``, hint);
+  }
+  if (algorithm?.startsWith("HS")) {
+    throw wrong("algorithm", `Published keys cannot verify ${algorithm}`, "Name the provider's, such as `RS256`.");
+  }
+  if (issuer === undefined) {
+    const hint = "Give the `iss` claim of the provider's tokens. Its other customers may share these keys.";
+    throw wrong(setting, `\`${setting}\` needs an \`issuer\``, hint);
+  }
+  if (audience === undefined) {
+    const hint = "Give this API's name at the provider. `audience: false` accepts tokens that are meant for any other.";
+    throw wrong(setting, `\`${setting}\` needs an \`audience\``, hint);
+  }
+  const { jwks_max_age: maxAge = 600, jwks_cooldown: cooldown = 30, jwks_grace: grace = 3600 } = settings;
+  return {
+    url,
+    issuer,
+    maxAge,
+    cooldown,
+    grace,
+    algorithms: algorithms ?? (algorithm ? [algorithm] : PUBLIC_ALGORITHMS),
+  };
+}
+
+function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, siteOf: SiteOf): KeyPair {
   if (secret === undefined) {
     throw Fault.at("directive", "The `jwt` provider has no `secret`", siteOf(), {
-      hint: 'Write `secret: @env.secure("JWT_SECRET")`.',
+      hint: 'Write `secret: @env.secure("JWT_SECRET")`, or give the `jwks_url` of an identity provider.',
     });
   }
   if (secret.includes("-----BEGIN ")) {
@@ -48,8 +120,7 @@ function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, sit
   return { verifying: key, signing: key };
 }
 
-function keyPair(settings: JwtSettings, siteOf: SiteOf): Keys {
-  const { algorithm } = settings;
+function keyPair(algorithm: string, settings: JwtSettings, siteOf: SiteOf): KeyPair {
   function read(name: "public_key" | "private_key", create: (pem: string) => KeyObject): KeyObject | undefined {
     const pem = settings[name];
     if (pem === undefined) return undefined;

@@ -1,49 +1,106 @@
-/** The `jwt` provider: bearer tokens under one pinned algorithm. */
-import type { KeyObject } from "node:crypto";
+/** The `jwt` provider: bearer tokens under a key of the file's, or under those of an identity provider. */
 import type * as Jwt from "jsonwebtoken";
-import { type Dict, isDict } from "../../evaluate/value.js";
-import { parseData } from "../../resolve/data-formats.js";
-import { lazyPackage } from "../../source/dependency.js";
-import type { App } from "../directive.js";
-import type { Keys } from "./jwt-keys.js";
+import type { Dict } from "../../evaluate/value.js";
+import type { App, Identity } from "../directive.js";
+import { KeySet } from "./jwks.js";
+import { isForRefreshing, readToken, verifiedClaims } from "./jwt-format.js";
+import type { Keys, OwnKeys, PublishedKeys } from "./jwt-keys.js";
 import { identityOf, nameOf, type Provider } from "./provider.js";
 import type { JwtSettings } from "./schemas.js";
 
-const jwt = lazyPackage("jsonwebtoken");
+/** Bounds the tokens that are remembered: some thousands of the usual size. */
+const MOST_CHARACTERS = 2 * 1024 * 1024;
 
-/** Where other issuers say what a token is for. */
-const KIND_CLAIMS = ["typ", "type", "token_type", "token_use"];
+interface Verified {
+  readonly claims: Dict;
+  readonly keys: object;
+}
 
-export function jwtProvider(app: App, settings: JwtSettings, { verifying }: Keys): Provider {
-  const { algorithm, issuer, audience, clock_tolerance: clockTolerance } = settings;
-  const options = { algorithms: [algorithm], issuer, audience, clockTolerance } as Jwt.VerifyOptions;
+interface Verifier {
+  /** What a remembered token must have been verified with. */
+  currentKeys(): object | undefined;
+  verify(token: string): Verified | undefined | Promise<Verified | undefined>;
+}
+
+interface Remembered {
+  readonly identity: Identity;
+  readonly keys: object;
+  /** In whole seconds, as the libraries count. */
+  readonly from: number;
+  readonly until: number;
+}
+
+/** A client sends one token many times, so a valid one is remembered, and only its times are checked again. */
+export function jwtProvider(app: App, settings: JwtSettings, keys: Keys): Provider {
+  const verifier = "url" in keys ? withPublishedKeys(app, settings, keys) : withOwnKey(app, settings, keys);
+  const remembered = new Map<string, Remembered>();
+  let characters = 0;
+
+  function admit(authorization: string, verified: Verified | undefined): Identity | undefined {
+    const identity = verified && !isForRefreshing(verified.claims) ? identityOf("jwt", verified.claims) : undefined;
+    if (!verified || !identity) return undefined;
+    if ((characters += authorization.length) > MOST_CHARACTERS) {
+      remembered.clear();
+      characters = authorization.length;
+    }
+    const from = Number(verified.claims.get("nbf") ?? -Infinity) - settings.clock_tolerance;
+    const until = Number(verified.claims.get("exp") ?? Infinity) + settings.clock_tolerance;
+    remembered.set(authorization, { identity, keys: verified.keys, from, until });
+    return identity;
+  }
+
   return {
     name: "jwt",
     scheme: "Bearer",
     verify(exchange) {
-      const token = /^Bearer +(\S+)$/i.exec(exchange.header("authorization") ?? "")?.[1];
-      const claims = token === undefined ? undefined : verifiedClaims(app, token, verifying, options);
-      return claims && !isForRefreshing(claims) ? identityOf("jwt", claims) : undefined;
+      const authorization = exchange.header("authorization");
+      if (!authorization) return undefined;
+      const known = remembered.get(authorization);
+      const now = Math.floor(Date.now() / 1000);
+      if (known && now >= known.from && now < known.until && known.keys === verifier.currentKeys())
+        return known.identity;
+      const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+      const verified = token === undefined ? undefined : verifier.verify(token);
+      return verified instanceof Promise
+        ? verified.then((settled) => admit(authorization, settled))
+        : admit(authorization, verified);
     },
   };
 }
 
-export function isForRefreshing(claims: Dict): boolean {
-  return KIND_CLAIMS.some((name) => /^refresh([_-]?token)?$/i.test(nameOf(claims.get(name)) ?? ""));
+function withOwnKey(app: App, settings: JwtSettings, { algorithm, verifying }: OwnKeys): Verifier {
+  const { issuer, audience, clock_tolerance: clockTolerance } = settings;
+  const options = { algorithms: [algorithm], issuer, audience, clockTolerance } as Jwt.VerifyOptions;
+  let warnsOfAudience = audience === undefined;
+  return {
+    currentKeys: () => verifying,
+    verify(token) {
+      const claims = verifiedClaims(token, verifying, options, app.host.limits);
+      // RFC 7519 would refuse it, but `@auth.sign` writes whatever `aud` it is given, and such tokens are in use.
+      if (warnsOfAudience && claims?.has("aud")) {
+        warnsOfAudience = false;
+        app.log.warn("A token has an `aud` claim, which is not checked, since the jwt provider has no `audience`");
+      }
+      return claims && { claims, keys: verifying };
+    },
+  };
 }
 
-export function verifiedClaims(app: App, token: string, key: KeyObject, options: Jwt.VerifyOptions): Dict | undefined {
-  try {
-    if (typeof jwt().verify(token, key, options) === "string") return undefined;
-    // Read again, since `JSON.parse` would round a large id to that of someone else.
-    const claims = parseData(Buffer.from(token.split(".")[1] ?? "", "base64url").toString(), "json", app.host.limits);
-    return isDict(claims) ? claims : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** @param payload JSON */
-export function signedToken(payload: string, key: KeyObject, algorithm: string): string {
-  return jwt().sign(payload, key, { algorithm: algorithm as Jwt.Algorithm, header: { alg: algorithm, typ: "JWT" } });
+function withPublishedKeys(
+  app: App,
+  settings: JwtSettings,
+  { algorithms, issuer, ...source }: PublishedKeys,
+): Verifier {
+  const { audience, clock_tolerance: clockTolerance } = settings;
+  const options = { algorithms, issuer, clockTolerance, requiredClaims: ["exp"], ...(audience && { audience }) };
+  const keySet = app.lasting(`jwks ${JSON.stringify(source)}`, () => new KeySet(source, app.log));
+  return {
+    currentKeys: () => keySet.fresh,
+    verify(token) {
+      const { header, claims } = readToken(token, app.host.limits) ?? {};
+      // A token that no key could make valid is no reason to ask the provider.
+      if (claims?.get("iss") !== issuer || !algorithms.includes(nameOf(header?.get("alg")) ?? "")) return undefined;
+      return keySet.verify(token, options).then((keys) => keys && { claims, keys });
+    },
+  };
 }

@@ -23,7 +23,7 @@ export interface Provider {
    * denies the request wherever this provider counts: a `Refusal` with its status, and anything else with 500.
    */
   verify(exchange: Exchange): Identity | undefined | Promise<Identity | undefined>;
-  /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope` or `scopes`. */
+  /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope`, `scopes` or `scp`. */
   satisfies?(identity: Identity, demand: Demand, exchange: Exchange): boolean | Promise<boolean>;
   /** An answer that leads to signing in, such as a redirect to an issuer. Undefined leaves the 401 or 403. */
   challenge?(exchange: Exchange, demand: Demand): Response | undefined | Promise<Response | undefined>;

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Callable } from "../../evaluate/value.js";
 import { redisSchema } from "../redis-schema.js";
 import { mfaSchema } from "../sessions/mfa-schema.js";
-import { oauth2Schema, sessionSchema } from "../sessions/schemas.js";
+import { oauth2Schema, sessionSchema, webUrl } from "../sessions/schemas.js";
 import { callable, count, duration, listOf } from "../settings.js";
 
 const text = z.string().min(1, "it is empty");
@@ -32,16 +32,32 @@ function callableOr<T>(schema: z.ZodType<T>): z.ZodType<T | Callable> {
   });
 }
 
-const ALGORITHMS = ["HS", "RS", "PS", "ES"].flatMap((family) => [256, 384, 512].map((bits) => family + bits));
+const ALGORITHMS = ["HS", "RS", "PS", "ES"]
+  .flatMap((family) => [256, 384, 512].map((bits) => family + bits))
+  .concat("EdDSA");
+export const PUBLIC_ALGORITHMS = ALGORITHMS.filter((name) => !name.startsWith("HS"));
+const keysUrl = webUrl.refine((url) => !/^https?:\/\/[^/?#]*@/.test(url), "expected a URL with no user or password");
 
 const jwtSchema = z.strictObject({
   enabled,
-  algorithm: z.enum(ALGORITHMS).default("HS256").describe("The only algorithm that is accepted. By default `HS256`."),
+  algorithm: z.enum(ALGORITHMS).optional().describe("The only algorithm that is accepted. By default `HS256`."),
   secret: secret.optional().describe("The key of an `HS` algorithm. Read it with `@env.secure`."),
   public_key: secret.optional().describe("PEM text that verifies tokens, for `RS`, `PS` and `ES`."),
   private_key: secret.optional().describe("PEM text that signs tokens, for `RS`, `PS` and `ES`."),
+  jwks_url: keysUrl.optional().describe("Where an identity provider publishes the keys that verify its tokens."),
+  jwks_uri: keysUrl.optional().describe("Another name for `jwks_url`."),
+  algorithms: listOf(z.enum(PUBLIC_ALGORITHMS))
+    .refine((list) => list.length > 0, "the list is empty")
+    .optional()
+    .describe("With `jwks_url`: the algorithms that are accepted. By default all but `HS`."),
+  jwks_max_age: lifetime.optional().describe("How long fetched keys are used. By default 10 minutes."),
+  jwks_cooldown: lifetime.optional().describe("The pause between fetches for unknown keys. By default 30 seconds."),
+  jwks_grace: duration.optional().describe("How much longer keys last while the provider is down. By default an hour."),
   issuer: text.optional().describe("The `iss` that is signed, and that a token must have."),
-  audience: someNames.optional().describe("The `aud` that is signed. A token must have one of them."),
+  audience: z
+    .union([z.literal(false), someNames], "expected a name, a list of names, or false")
+    .optional()
+    .describe("The `aud` that is signed. A token must have one of them, unless this is `false`."),
   expires_in: lifetime.default(3600).describe("How long an access token works. By default an hour."),
   refresh_expires_in: lifetime.default(604_800).describe("How long a refresh token works. By default 7 days."),
   clock_tolerance: duration.default(0).describe("How far the issuer's clock may be off. By default 0."),

@@ -1,6 +1,9 @@
 /**
  * `@auth.sign`, `@auth.refresh` and `@auth.revoke`. A refresh token is a JWT under a key that is derived from the signing
- * key, so nothing that verifies access tokens accepts it. It holds its claims, and the store notes only that it is unused.
+ * key, so nothing that verifies access tokens accepts it. It holds its claims.
+ *
+ * The tokens that follow from one sign-in are a family, named by the `jti` of the first. The store has one entry for a
+ * family, which says which token is next. So a trade is one atomic swap, and an entry that is lost lets nobody in.
  */
 import { createHmac, createSecretKey, type KeyObject, randomUUID } from "node:crypto";
 import type { Call } from "../../evaluate/operator.js";
@@ -9,7 +12,8 @@ import { type Callable, describeType, type Dict, dict, isDict, type Value } from
 import { jsonText } from "../../operators/json-text.js";
 import { type App, type Exchange, Refusal } from "../directive.js";
 import type { State } from "../state.js";
-import { isForRefreshing, signedToken, verifiedClaims } from "./jwt.js";
+import { isForRefreshing, signedToken, verifiedClaims } from "./jwt-format.js";
+import { algorithmOf } from "./jwt-keys.js";
 import { claimsWithoutId, identityOf } from "./provider.js";
 import type { JwtSettings, RuleSettings } from "./schemas.js";
 
@@ -21,7 +25,12 @@ interface Grant {
   readonly seconds: number;
 }
 
-const UNUSED = "unused";
+/** A refresh token's place in its family. */
+interface Link {
+  readonly family: string;
+  readonly jti: string;
+}
+
 const REFRESH_ALGORITHM = "HS256";
 /** They belong to one token, so a new one never takes them over from `@auth.user`. */
 const OWN_CLAIMS = new Set(["iat", "exp"]);
@@ -33,11 +42,11 @@ export class Tokens {
     private readonly app: App,
     private readonly settings: JwtSettings,
     private readonly signing: KeyObject,
-    private readonly unused: State,
+    private readonly families: State,
     private readonly ruleOf: (exchange: Exchange) => RefreshRule,
   ) {
     const material = signing.type === "secret" ? signing.export() : signing.export({ type: "pkcs8", format: "der" });
-    const purpose = JSON.stringify(["tusk refresh token v1", settings.issuer, settings.audience]);
+    const purpose = JSON.stringify(["tusk refresh token v1", settings.issuer, settings.audience || undefined]);
     this.refreshKey = createSecretKey(createHmac("sha256", material).update(purpose).digest());
   }
 
@@ -47,19 +56,24 @@ export class Tokens {
     keepPrivate(exchange);
     if (!refresh) return this.accessToken({ claims, seconds }, call);
     this.checkAllowed(call, exchange);
-    return yield* this.pair({ claims, seconds }, call, exchange);
+    const jti = randomUUID();
+    const first = { family: jti, jti };
+    const pair = this.pair({ claims, seconds }, first, call, exchange);
+    yield* call.wait(this.families.set(first.family, entryOf(first), this.lifetime(exchange)));
+    return pair;
   }
 
   *refresh({ token, update }: { token: Value; update?: Callable }, call: Call, exchange: Exchange): Step<Value> {
     this.checkAllowed(call, exchange);
     keepPrivate(exchange);
-    const grant = yield* call.wait(this.spend(token));
-    const claims = grant && update ? yield* call.invoke(update, [grant.claims]) : (grant?.claims ?? null);
-    if (!grant || claims === null) {
+    const traded = yield* call.wait(this.trade(token, exchange));
+    const claims =
+      traded && update ? yield* call.invoke(update, [traded.grant.claims]) : (traded?.grant.claims ?? null);
+    if (!traded || claims === null) {
       exchange.responseHeaders.set("WWW-Authenticate", "Bearer");
       throw new Refusal(401, "The refresh token is not valid.");
     }
-    if (isDict(claims)) return yield* this.pair({ ...grant, claims }, call, exchange);
+    if (isDict(claims)) return this.pair({ ...traded.grant, claims }, traded.next, call, exchange);
     throw call.fail("type", `The function must give claims or null, and gave ${describeType(claims)}`, {
       at: "update",
     });
@@ -67,7 +81,8 @@ export class Tokens {
 
   async revoke({ token }: { token: Value }, exchange: Exchange): Promise<boolean> {
     keepPrivate(exchange);
-    return (await this.spend(token)) !== undefined;
+    const link = this.read(token)?.link;
+    return link !== undefined && (await this.families.take(link.family)) === entryOf(link);
   }
 
   private checkAllowed(call: Call, exchange: Exchange): void {
@@ -85,20 +100,22 @@ export class Tokens {
         hint: "For a refresh token, write `@auth.sign(claims, refresh: true)`.",
       });
     }
-    const { issuer, audience, algorithm } = this.settings;
+    const { issuer, audience } = this.settings;
     const payload = new Map([...[...claims].filter(([name]) => !OWN_CLAIMS.has(name)), ...validFor(seconds)]);
     if (issuer !== undefined) payload.set("iss", issuer);
     if (audience) payload.set("aud", audience.length === 1 ? audience.join() : audience);
-    return signedToken(jsonText(call, payload), this.signing, algorithm);
+    return signedToken(jsonText(call, payload), this.signing, algorithmOf(this.settings));
   }
 
-  private *pair(grant: Grant, call: Call, exchange: Exchange): Step<Dict> {
+  private lifetime(exchange: Exchange): number {
+    return this.ruleOf(exchange).refresh_expiry ?? this.settings.refresh_expires_in;
+  }
+
+  private pair(grant: Grant, { family, jti }: Link, call: Call, exchange: Exchange): Dict {
     const access = this.accessToken(grant, call);
-    const lifetime = this.ruleOf(exchange).refresh_expiry ?? this.settings.refresh_expires_in;
-    const jti = randomUUID();
-    const payload = new Map([...dict({ ...grant, jti }), ...validFor(lifetime)]);
+    const payload = new Map([...dict({ ...grant, jti }), ...validFor(this.lifetime(exchange))]);
+    if (family !== jti) payload.set("family", family);
     const refresh = signedToken(jsonText(call, payload), this.refreshKey, REFRESH_ALGORITHM);
-    yield* call.wait(this.unused.set(jti, UNUSED, lifetime));
     return dict({
       access_token: access,
       token_type: "Bearer",
@@ -107,13 +124,36 @@ export class Tokens {
     });
   }
 
-  private async spend(token: Value): Promise<Grant | undefined> {
-    if (typeof token !== "string") return undefined;
-    const payload = verifiedClaims(this.app, token, this.refreshKey, { algorithms: [REFRESH_ALGORITHM] });
-    const [jti, claims, seconds] = ["jti", "claims", "seconds"].map((name) => payload?.get(name));
-    if (typeof jti !== "string" || !isDict(claims) || typeof seconds !== "number") return undefined;
-    return (await this.unused.take(jti)) === UNUSED ? { claims, seconds } : undefined;
+  /** Of two who hold one token, either may be the thief, so its second use ends the family. */
+  private async trade(token: Value, exchange: Exchange): Promise<{ grant: Grant; next: Link } | undefined> {
+    const { grant, link } = this.read(token) ?? {};
+    if (!grant || !link) return undefined;
+    const next = { family: link.family, jti: randomUUID() };
+    if (await this.families.swap(link.family, entryOf(link), entryOf(next), this.lifetime(exchange)))
+      return { grant, next };
+    if ((await this.families.take(link.family)) !== undefined) {
+      const fields = { request_id: exchange.id, user: identityOf("jwt", grant.claims)?.id };
+      this.app.log.warn("A refresh token was used twice, so its successors have been ended", fields);
+    }
+    return undefined;
   }
+
+  private read(token: Value): { grant: Grant; link: Link } | undefined {
+    if (typeof token !== "string") return undefined;
+    const payload = verifiedClaims(token, this.refreshKey, { algorithms: [REFRESH_ALGORITHM] }, this.app.host.limits);
+    const [jti, claims, seconds, family = jti] = ["jti", "claims", "seconds", "family"].map((name) =>
+      payload?.get(name),
+    );
+    if (typeof jti !== "string" || typeof family !== "string") return undefined;
+    return isDict(claims) && typeof seconds === "number"
+      ? { grant: { claims, seconds }, link: { family, jti } }
+      : undefined;
+  }
+}
+
+/** What the store holds while this token is the next. Version 1 had only `unused`, so each of its tokens starts a family. */
+function entryOf({ family, jti }: Link): string {
+  return family === jti ? "unused" : `v2:${jti}`;
 }
 
 function validFor(seconds: number): Dict {

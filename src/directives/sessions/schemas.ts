@@ -7,7 +7,9 @@ export const text = z.string().min(1, "it is empty");
 export const enabled = z.boolean().default(true).describe("`false` turns this off.");
 export const period = duration.refine((seconds) => seconds > 0, "expected a duration above 0");
 export const localPath = z.string().regex(/^\/(?![/\\])[!-~]*$/, 'expected a path, such as "/home"');
-const webUrl = z.string().refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), "expected an http(s) URL");
+export const webUrl = z
+  .string()
+  .refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), "expected an http(s) URL");
 const origin = z
   .string()
   .refine(
@@ -55,6 +57,8 @@ const issuerSchema = z.strictObject({
   authorization_url: webUrl.optional().describe("Without an `issuer`: where the user signs in."),
   token_url: webUrl.optional().describe("Without an `issuer`: where the code is exchanged."),
   userinfo_url: webUrl.optional().describe("Without an `issuer`: what gives the user's profile."),
+  userinfo: z.boolean().default(true).describe("With an `issuer`: `false` takes the profile from the ID token alone."),
+  id_field: text.optional().describe("Where the profile has the user's id, such as `account.uuid`."),
   login_path: localPath.optional().describe("The route that starts a sign-in. By default `/auth/NAME`."),
   user: handler.optional().describe("A function from the profile to the user who is signed in, or to null to refuse."),
 });

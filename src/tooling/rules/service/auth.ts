@@ -1,6 +1,6 @@
 /** What start-up would refuse of `#auth`: its providers, roles, policies and rules. */
 import { checkHasKeys } from "../../../directives/auth/api-key.js";
-import { readKeys } from "../../../directives/auth/jwt-keys.js";
+import { algorithmOf, readKeys } from "../../../directives/auth/jwt-keys.js";
 import { prefixOf } from "../../../directives/auth/prefixes.js";
 import { Requirement } from "../../../directives/auth/rights.js";
 import { Roles } from "../../../directives/auth/roles.js";
@@ -102,7 +102,7 @@ export class Auth {
     if (
       jwt &&
       knows(["jwt"], "algorithm store redis") &&
-      (jwt.algorithm.startsWith("HS") || knows(["jwt"], "public_key private_key"))
+      (algorithmOf(jwt).startsWith("HS") || knows(["jwt"], "public_key private_key"))
     )
       service.attempt(() => readKeys(() => {}, jwt, at("jwt")));
     if (api_key && writtenAt(configuration.written, "providers", "api_key", "keys") !== UNKNOWN)
