@@ -1,15 +1,20 @@
 /** One OAuth 2 or OpenID Connect server, through openid-client. */
 import type { Configuration, CustomFetch } from "openid-client";
-import { endpointOf, grantHint, type Permissions } from "../../resolve/permissions.js";
+import type { Dict } from "../../evaluate/value.js";
+import { endpointOf, type Permissions } from "../../resolve/permissions.js";
 import { isInstalled, lazyPeer } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
+import type { Limits } from "../../source/limits.js";
 import type { Site } from "../../source/source.js";
+import { objectIn } from "../auth/jwt-format.js";
+import { nameOf } from "../auth/provider.js";
+import { checkPrivateChannel, checkReachable, isPrivateChannel, mayReach } from "../auth/remote.js";
+import { checkedAnswer, profileIn } from "./answers.js";
 import type { IssuerSettings } from "./schemas.js";
 
 const openidClient = lazyPeer("openid-client");
 
 const TIMEOUT_SECONDS = 10;
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const PLAIN_ENDPOINTS = ["authorization_url", "token_url", "userinfo_url"] as const;
 const PRESETS = new Map<string, Partial<IssuerSettings>>([
   ["google", { issuer: "https://accounts.google.com" }],
@@ -53,11 +58,7 @@ export class Issuer {
     const settings = (this.settings = checkedIssuer(name, written, siteOf));
     for (const key of ["issuer", ...PLAIN_ENDPOINTS] as const) {
       const url = settings[key];
-      if (url === undefined || key === "authorization_url" || this.mayReach(new URL(url))) continue;
-      const endpoint = endpointOf(new URL(url));
-      throw Fault.at("permission", `A sandboxed file cannot connect to ${endpoint}`, siteOf(key), {
-        hint: grantHint("net", endpoint),
-      });
+      if (url !== undefined && key !== "authorization_url") checkReachable(permissions, url, siteOf(key));
     }
     this.scopes = settings.issuer ? ["openid", ...(settings.scopes ?? ["email", "profile"])] : (settings.scopes ?? []);
   }
@@ -75,10 +76,10 @@ export class Issuer {
   }
 
   /** Exchanges the code in a callback's query. No token leaves this method. */
-  async redeem(query: string, proof: Proof): Promise<{ profile: unknown; granted: string[] }> {
+  async redeem(query: string, proof: Proof, limits: Limits): Promise<{ profile: Dict; granted: string[] }> {
     const client = openidClient();
     const configuration = await this.configured();
-    const { issuer, redirect_url, userinfo_url } = this.settings;
+    const { issuer, redirect_url, userinfo, userinfo_url } = this.settings;
     const callback = new URL(redirect_url);
     callback.search = query;
     // There is no issuer to compare it with. Each provider has its own callback, which prevents a mix-up.
@@ -90,16 +91,24 @@ export class Issuer {
     });
     const reported = tokens.scope?.split(/[ ,]+/) ?? proof.scopes;
     const granted = [...new Set(reported.flatMap((scope) => [scope, scope.replace(LONG_SCOPE, "")]))];
-    if (userinfo_url) {
-      const url = new URL(userinfo_url);
-      const response = await client.fetchProtectedResource(configuration, tokens.access_token, url, "GET");
-      if (!response.ok) throw new Error(`\`userinfo_url\` answered ${response.status}`);
-      return { profile: await response.json().catch(() => null), granted };
-    }
-    const claims = tokens.claims();
-    const hasMore = claims && configuration.serverMetadata().userinfo_endpoint;
-    const more = hasMore ? await client.fetchUserInfo(configuration, tokens.access_token, claims.sub) : {};
-    return { profile: { ...claims, ...more }, granted };
+    // The library has checked the ID token, but its own copy of the claims has large numbers rounded.
+    const claims: Dict | undefined = issuer ? objectIn(tokens.id_token?.split(".")[1] ?? "", limits) : new Map();
+    if (!claims) throw new Error("The claims of the ID token cannot be read");
+    const url = userinfo_url ?? (userinfo ? configuration.serverMetadata().userinfo_endpoint : undefined);
+    if (url === undefined) return { profile: claims, granted };
+    const headers = new Headers({ accept: "application/json" });
+    const response = await client.fetchProtectedResource(
+      configuration,
+      tokens.access_token,
+      new URL(url),
+      "GET",
+      null,
+      headers,
+    );
+    const more = await profileIn(response, limits);
+    if (issuer && nameOf(more.get("sub")) !== claims.get("sub"))
+      throw new Error("The userinfo endpoint and the ID token differ in `sub`");
+    return { profile: new Map([...claims, ...more]), granted };
   }
 
   /** A failed discovery is tried again at the next sign-in. */
@@ -118,8 +127,10 @@ export class Issuer {
     // Discovered endpoints are held to the same rules as written ones.
     const guarded: CustomFetch = async (url, options) => {
       const target = new URL(url);
-      if (isPrivateChannel(target) && this.mayReach(target)) return fetch(url, options as RequestInit);
-      throw new TypeError(`${endpointOf(target)} is not HTTPS, or needs \`--allow-net\``);
+      if (!isPrivateChannel(target) || !mayReach(this.permissions, target))
+        throw new TypeError(`${endpointOf(target)} is not HTTPS, or needs \`--allow-net\``);
+      const response = await fetch(url, options as RequestInit);
+      return checkedAnswer(response, { url: target, ...options }, this.settings);
     };
     if (issuer) {
       return client.discovery(new URL(issuer), client_id, undefined, authentication, {
@@ -136,14 +147,6 @@ export class Issuer {
     client.allowInsecureRequests(configuration);
     return configuration;
   }
-
-  private mayReach(url: URL): boolean {
-    return !this.permissions.sandbox || this.permissions.allowsNet(url);
-  }
-}
-
-function isPrivateChannel({ protocol, hostname }: URL): boolean {
-  return protocol === "https:" || LOOPBACK.test(hostname);
 }
 
 /** With the endpoints of its preset. Throws a `Fault` for URLs that cannot work. */
@@ -161,10 +164,12 @@ export function checkedIssuer(
   }
   for (const key of ["issuer", ...PLAIN_ENDPOINTS] as const) {
     const url = settings[key];
-    if (url === undefined) continue;
-    if (!isPrivateChannel(new URL(url))) {
-      throw Fault.at("directive", `\`${key}\` must use HTTPS, unless it is on this machine`, siteOf(key));
-    }
+    if (url !== undefined) checkPrivateChannel(key, url, siteOf(key));
+  }
+  if (!settings.issuer && !settings.userinfo) {
+    throw Fault.at("directive", "`userinfo: false` needs an `issuer`", siteOf("userinfo"), {
+      hint: "Without OpenID Connect, only `userinfo_url` tells who has signed in.",
+    });
   }
   const { search, hash } = new URL(written.redirect_url);
   if (search || hash)

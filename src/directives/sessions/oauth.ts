@@ -1,14 +1,14 @@
 /** Signing in at an issuer: the route that starts it, and the callback that ends it with a session. */
 import { z } from "zod";
-import { fromPlain } from "../../evaluate/plain.js";
-import { type Callable, type Dict, isDict, isTruthy, unwrap, type Value } from "../../evaluate/value.js";
-import { Fault, messageOf } from "../../source/fault.js";
+import { type Callable, isDict, isTruthy, unwrap } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { nameOf } from "../auth/provider.js";
 import { type Exchange, type Handler, Refusal } from "../directive.js";
 import { openState, type State } from "../state.js";
+import { callbackError, failureOf } from "./answers.js";
 import { localTarget, redirectTo, setCookie } from "./browser.js";
 import { Issuer } from "./issuer.js";
+import { namedProfile } from "./profile.js";
 import { randomToken } from "./records.js";
 import type { OAuth2Settings } from "./schemas.js";
 import { handlerOf, type Setup } from "./setup.js";
@@ -69,7 +69,7 @@ export class OAuth {
       scopes: [...new Set([...issuer.scopes, ...scopes])],
       target: localTarget(target) ?? this.settings.after_login,
     };
-    const url = await this.ask(issuer, exchange, issuer.authorizationUrl(attempt));
+    const url = await this.ask(issuer, exchange, () => issuer.authorizationUrl(attempt));
     await this.attempts.set(this.keyOf(issuer, browser, attempt.state), JSON.stringify(attempt), SECONDS_TO_SIGN_IN);
     const cookie = { ...this.setup.settings, cookie_name: this.cookieName, same_site: "lax", http_only: true } as const;
     setCookie(exchange, cookie, browser, SECONDS_TO_SIGN_IN);
@@ -86,8 +86,12 @@ export class OAuth {
     const key = this.keyOf(issuer, exchange.cookie(this.cookieName) ?? "", searchParams.get("state") ?? "");
     const attempt = attemptOf(await this.attempts.take(key));
     if (!attempt) throw new Refusal(400, "This sign-in has expired, or began in another browser. Start again.");
-    if (searchParams.get("error") === "access_denied") throw new Refusal(403, "The sign-in was declined.");
-    const { profile, granted } = await this.ask(issuer, exchange, profileFrom(issuer, issuer.redeem(search, attempt)));
+    const { profile, granted } = await this.ask(issuer, exchange, async () => {
+      // The library would first complain of a missing `iss`, and hide the reason.
+      if (searchParams.has("error")) throw callbackError(searchParams);
+      const answer = await issuer.redeem(search, attempt, this.setup.app.host.limits);
+      return { ...answer, profile: namedProfile(issuer.name, answer.profile, issuer.settings.id_field) };
+    });
     const user = toUser
       ? unwrap(await exchange.evaluate(toUser, [profile]))
       : new Map([...profile].filter(([name]) => ["id", "provider", "provider_id", ...PROFILE].includes(name)));
@@ -104,14 +108,11 @@ export class OAuth {
     return this.setup.records.sign(name, browser, state);
   }
 
-  /** Only the message and the code are logged, since the rest of such an error can hold tokens. */
-  private ask<T>({ name }: Issuer, exchange: Exchange, answer: Promise<T>): Promise<T> {
-    return answer.catch((thrown: unknown) => {
-      const { error } = thrown as { error?: unknown };
-      const code = typeof error === "string" && /^\w{1,64}$/.test(error) ? error : undefined;
-      const fields = { request_id: exchange.id, provider: name, reason: messageOf(thrown), code };
-      this.setup.app.log.warn("An OAuth sign-in failed", fields);
-      throw new Refusal(code === "invalid_grant" ? 400 : 502, "The provider did not confirm the sign-in.");
+  private ask<T>({ name }: Issuer, exchange: Exchange, work: () => Promise<T>): Promise<T> {
+    return work().catch((thrown: unknown) => {
+      const { reason, code, refusal } = failureOf(thrown);
+      this.setup.app.log.warn("An OAuth sign-in failed", { request_id: exchange.id, provider: name, reason, code });
+      throw refusal;
     });
   }
 
@@ -132,20 +133,6 @@ function attemptOf(text: string | undefined): z.output<typeof attemptSchema> | u
   } catch {
     return undefined;
   }
-}
-
-/** `id` starts with the provider's name, so user 7 of one issuer is never user 7 of another, or of this application. */
-async function profileFrom(
-  { name }: Issuer,
-  answer: ReturnType<Issuer["redeem"]>,
-): Promise<{ profile: Dict; granted: string[] }> {
-  const { profile, granted } = await answer;
-  const claims = fromPlain(profile);
-  const subject = isDict(claims) ? (nameOf(claims.get("sub")) ?? nameOf(claims.get("id"))) : undefined;
-  if (!isDict(claims) || subject === undefined) throw new Error("The profile has no `sub` or `id`");
-  const rest = [...claims].filter(([key]) => key !== "sub" && key !== "user_id");
-  const named = new Map<string, Value>(rest).set("id", `${name}:${subject}`);
-  return { profile: named.set("provider", name).set("provider_id", subject), granted };
 }
 
 /** A browser holds a `Strict` cookie back through all redirects that follow a visit to another site. */
