@@ -1,5 +1,5 @@
 import { Secret, TOTP, URI } from "otpauth";
-import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { describeWithRedisServer, startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 import { visitor } from "./session-client.js";
@@ -51,7 +51,20 @@ async function attempt(client: ReturnType<typeof visitor>, path: string, code: u
 }
 
 const tally = (outcomes: unknown[], wanted: unknown) => outcomes.filter((outcome) => outcome === wanted).length;
+
+/** The memory store expires entries by this clock. It stands still, so no refusal is owed to an expiry by chance. */
+let now = 0;
+beforeEach(() => {
+  now = performance.now();
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  return () => clock.mockRestore();
+});
 afterEach(() => void vi.useRealTimers());
+
+function pass(seconds: number) {
+  now += seconds * 1000;
+  vi.setSystemTime(Date.now() + seconds * 1000);
+}
 
 test("a user who owes a code is nobody until it is given, and then has a new id", async () => {
   const { login, sent } = await start(app({ mfa: `redirect: "/code"` }));
@@ -71,21 +84,17 @@ test("a user who owes a code is nobody until it is given, and then has a new id"
 });
 
 test("a sent code is one user's, and ends when it expires", async () => {
-  // The memory store expires entries by this clock.
-  let now = performance.now();
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
-  onTestFinished(() => clock.mockRestore());
   const { server, login, sent } = await start(app({ sms: "expires_in: 60" }));
   const client = await login();
   await client.post("/send");
-  now += 59_000;
+  pass(59);
   expect(await attempt(await login({ id: "bob" }), "/sms", sent[0].code)).toBe(false);
   expect(await attempt(visitor(server), "/sms", sent[0].code)).toBe(401);
   expect(await attempt(client, "/sms", sent[0].code)).toBe(true);
 
   const late = await login();
   await late.post("/send");
-  now += 61_000;
+  pass(61);
   expect(await attempt(late, "/sms", sent[1].code)).toBe(false);
 });
 
@@ -97,6 +106,15 @@ test("a TOTP code works once, and only near its time", async () => {
   expect(await attempt(await login(), "/totp", totp().replace(/^.../, "$& "))).toBe(true);
   expect(await attempt(await login(), "/totp", totp())).toBe(false);
   expect(await attempt(await login(), "/totp", Number(totp(30)))).toBe(true);
+});
+
+test("a used TOTP code stays refused for as long as an unused one works", async () => {
+  vi.setSystemTime(new Date("2030-01-01T00:00:00Z"));
+  const [{ login }, fresh, code] = [await start(), await start(), totp(30)];
+  expect(await attempt(await login(), "/totp", code)).toBe(true);
+  pass(89);
+  expect(await attempt(await login(), "/totp", code)).toBe(false);
+  expect(await attempt(await fresh.login(), "/totp", code)).toBe(true);
 });
 
 test("what is no code counts as a wrong one, and a new login gives no new attempts", async () => {
@@ -118,7 +136,8 @@ test("sending is limited too, and only the last code counts", async () => {
   const client = await login();
   for (const status of [204, 204, 429]) expect((await client.post("/send")).status).toBe(status);
   expect(sent).toHaveLength(2);
-  expect(await attempt(client, "/sms", sent[0].code)).toBe(sent[0].code === sent[1].code);
+  if (sent[0].code !== sent[1].code) expect(await attempt(client, "/sms", sent[0].code)).toBe(false);
+  expect(await attempt(client, "/sms", sent[1].code)).toBe(true);
 });
 
 test("policies cover roles with those that inherit them, and users who ask for it", async () => {
