@@ -7,6 +7,7 @@ import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import { parseDuration, parseSize } from "../source/units.js";
+import { guardIn, isLeftOut, whatGuards } from "./access-words.js";
 
 type Keys = (string | number)[];
 
@@ -74,11 +75,11 @@ export function unknownHandler(name: string, known: readonly string[], site: Sit
   });
 }
 
-const GUARD = /auth|rate.?limit/i;
+const GUARD = /auth(?!or(s|ed)?(_|$))|rate.?limit/i;
 
 /**
  * Objects in a schema are strict, and a key that they lack is unknown or not implemented. That is a warning, unless it
- * is under, or is named like, `auth` or `rate_limit`: its author may believe that it protects something.
+ * is under `auth` or `rate_limit`, or it or a key in it is named like a guard: its author may believe that it protects something.
  */
 export function checkSettings<Settings>(
   directive: string,
@@ -103,10 +104,16 @@ export function checkSettings<Settings>(
       for (const key of issue.keys) {
         const keys = [...(issue.path as Keys), key];
         const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
-        const hint = didYouMean(key, known) ?? `Remove it. The settings here: ${known.join(", ")}.`;
+        const asked = isLeftOut(key) ? undefined : guardIn(key, valueAt(data, keys))?.at(-1);
+        const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : "";
+        const hint = didYouMean(key, known) ?? `${advice || "Remove it. "}The settings here: ${known.join(", ")}.`;
         const message = `The setting ${label(keys)} is unknown or not implemented`;
         const guards =
-          [directive, ...keys].some((name) => GUARD.test(String(name))) || didYouMean(key, ["auth", "rate_limit"]);
+          asked !== undefined ||
+          [directive, ...keys].some((name) => GUARD.test(String(name))) ||
+          // The other keys of `ssl_config` ask for a kind of HTTPS that would not be given.
+          keys.slice(0, -1).includes("ssl_config") ||
+          (!key.startsWith("author") && didYouMean(key, ["auth", "rate_limit", ...known.filter(isGuard)]));
         diagnostics.push(
           guards
             ? error("directive", message, siteOf(...keys), { hint })
@@ -129,6 +136,17 @@ export function checkSettings<Settings>(
     }
     return { settings: undefined, diagnostics };
   }
+}
+
+function isGuard(name: string): boolean {
+  return guardIn(name, true) !== undefined || /^(before|condition|middleware|requires|validate|validation)$/.test(name);
+}
+
+/** A schema may have put a lone item into a list, which the data lacks. */
+function valueAt(data: unknown, [key, ...rest]: Keys): unknown {
+  if (key === undefined) return data;
+  if (typeof key === "number" && !Array.isArray(data)) return valueAt(data, rest);
+  return typeof data === "object" && data !== null ? valueAt(Reflect.get(data, key), rest) : undefined;
 }
 
 /** The same object if it has no such key. A schema may have put a lone item into a list, which the data lacks. */

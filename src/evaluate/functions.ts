@@ -4,6 +4,7 @@ import type { Site, Span } from "../source/source.js";
 import type { Effect, Entry, Expression, FunctionNode, Loop, Member, Node, Try } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
+import { Answers, endsInTest } from "./answers.js";
 import { applyOperator } from "./arithmetic.js";
 import { noteFailedCall } from "./call-trail.js";
 import { chosenBranch, keyOf, spreadEntries, turnsOf } from "./control.js";
@@ -86,13 +87,20 @@ class Body {
   private last: Value = null;
   /** The keys that have been given a value, when the body has only entries. */
   private keys: Set<string> | undefined;
+  /** Only in a guard, as are the next two: whether the result so far, and each local, is an answer. */
+  private readonly answers: Answers | undefined;
+  private isAnswer = false;
+  private answering: Map<string, boolean> | undefined;
 
   constructor(
     private readonly scope: Scope,
     private readonly frame: Frame,
-  ) {}
+  ) {
+    this.answers = Answers.of(scope.activation);
+  }
 
-  *call({ params, members }: FunctionNode, args: readonly (Value | undefined)[]): Step<Value> {
+  *call(node: FunctionNode, args: readonly (Value | undefined)[]): Step<Value> {
+    const { params, members } = node;
     const { scope, frame } = this;
     for (const [index, { name, fallback }] of params.entries()) {
       const given = args[index];
@@ -100,15 +108,27 @@ class Body {
     }
     if (members.length > 0 && members.every(({ kind }) => kind === "Entry" || kind === "Spread")) this.keys = new Set();
     const returned = yield* this.run(members);
-    if (returned !== undefined) return returned;
-    if (!this.keys) return this.last;
+    if (returned !== undefined) return this.noted(returned);
+    if (this.answers && endsInTest(node)) [this.last, this.isAnswer] = [null, true];
+    if (!this.keys) return this.noted(this.last);
     const object = new Map([...this.keys].map((key) => [key, frame.holder(key)?.get(key) ?? null]));
     const entries = members.filter(
       (member): member is Entry => member.kind === "Entry" && typeof member.key === "string",
     );
     const status = entries.findLast(({ key }) => key === "status");
     if (status && entries.length === members.length) noteStatus(object, status.value);
-    return object;
+    this.isAnswer = object.size > 0;
+    return this.noted(object);
+  }
+
+  private noted(result: Value): Value {
+    this.answers?.note(result, this.isAnswer);
+    return result;
+  }
+
+  private given(node: Expression, value: Value): Value {
+    if (this.answers) this.isAnswer = this.answers.isAnswer(node, value, this.scope, this.answering);
+    return value;
   }
 
   /** Gives what is returned, or undefined. */
@@ -118,7 +138,7 @@ class Body {
       let returned: Value | undefined;
       switch (member.kind) {
         case "Return":
-          return yield* scope.evaluate(member.value);
+          return this.given(member.value, yield* scope.evaluate(member.value));
         case "Entry":
           yield* this.assign(member);
           break;
@@ -129,7 +149,7 @@ class Body {
           }
           break;
         case "Effect":
-          this.last = yield* this.effect(member);
+          this.last = this.given(member.value, yield* this.effect(member));
           break;
         case "If":
         case "Switch":
@@ -201,6 +221,8 @@ class Body {
     let value = yield* declaration ? evaluateAs(leaf.value, declaration, scope) : scope.evaluate(leaf.value);
     if (declaration) value = yield* conform(value, leaf.value, declaration, scope);
     if (!entry.variable) this.keys?.add(name);
+    if (this.answers)
+      (this.answering ??= new Map()).set(name, this.answers.isAnswer(leaf.value, value, scope, this.answering));
 
     const adds = leaf.operator === "+=";
     const nearest = adds ? holderOf(name, scope, entry) : this.frame.holder(name);

@@ -1,6 +1,7 @@
 /** What evaluation does differently for the handlers and settings of directives. */
 import type { Definition } from "../resolve/block.js";
 import type { Expression } from "../syntax/ast.js";
+import { Answers } from "./answers.js";
 import { scopeOf } from "./progress.js";
 import type { Activation, Ambient } from "./run.js";
 import { Scope } from "./scope.js";
@@ -35,7 +36,11 @@ export class PerRequest extends Callable {
     const guards = entry.slot.key === "check" || entry.slot.key === "condition";
     const activation = guards ? { ...caller, ambient: new Map(caller.ambient).set(GUARDING, true) } : caller;
     const { unit, block, frame } = scopeOf(entry, caller);
-    const value = yield* new Scope(unit, block, entry, frame, true, activation).evaluate(this.node);
-    return value instanceof Callable ? yield* value.call(args, activation) : value;
+    const scope = new Scope(unit, block, entry, frame, true, activation);
+    const value = yield* scope.evaluate(this.node);
+    if (value instanceof Callable) return yield* value.call(args, activation);
+    const answers = Answers.of(caller);
+    answers?.note(value, answers.isAnswer(this.node, value, scope));
+    return value;
   }
 }

@@ -3,6 +3,7 @@ import { Fault } from "../source/fault.js";
 import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Argument } from "../syntax/ast.js";
+import { Answers } from "./answers.js";
 import { bindArguments } from "./arguments.js";
 import { checkMayWrite, OperatorCall } from "./call.js";
 import { awaitTurn } from "./completion.js";
@@ -77,7 +78,9 @@ export function* callFunction(callable: Callable, args: readonly Argument[], spa
     values[at] = argument.value.kind === "Literal" ? argument.value.value : yield* scope.evaluate(argument.value);
   }
   try {
-    return yield* callable.call(values, scope.activation);
+    const result = yield* callable.call(values, scope.activation);
+    Answers.of(scope.activation)?.ended(span);
+    return result;
   } catch (thrown) {
     throw calledFrom(thrown, callable, scope.unit.site(span));
   }

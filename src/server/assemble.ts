@@ -4,6 +4,7 @@ import { cacheFeature, checkReporting } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
 import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
+import { idleParts } from "../directives/idle/index.js";
 import type { Log } from "../directives/log.js";
 import { definedTwice } from "../directives/middleware/groups.js";
 import { middlewareFeature } from "../directives/middleware/index.js";
@@ -22,10 +23,13 @@ import type { Timeout } from "../evaluate/run.js";
 import type { Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
 import { readDirectives, type Written } from "../load/written-directives.js";
+import type { Tree } from "../resolve/block.js";
 import { settingsName } from "../resolve/directives.js";
 import { Fault } from "../source/fault.js";
 import type { Directive } from "../syntax/ast.js";
+import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
 import { Application } from "./application.js";
+import { Configuration } from "./configuration.js";
 import { Dispatcher } from "./dispatch.js";
 import { serveDocs } from "./docs.js";
 import type { HttpExchange, Surroundings } from "./exchange.js";
@@ -46,7 +50,6 @@ const FEATURES = Object.entries({
   auth: authFeature,
   rate_limit: rateLimitFeature,
   cache: cacheFeature,
-  middleware: middlewareFeature,
 }) as [string, Feature][];
 const NOT_HTTP = new Set(["cron", "cli", "database"]);
 
@@ -55,21 +58,23 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const app = new Application(version, log);
   const directives = await readDirectives(version.session, isServed);
   const { configuration, others } = directives;
-  const configured = <Settings>(name: string, schemas: Schemas<unknown, Settings>): Declared<Settings> =>
-    app.configured(name, directives, schemas.configuration);
-  const web = configured("web", webSchemas);
+  for (const idle of idleParts(app.host.trees.main as Tree, app.host.operators)) app.host.warn(idle);
+  const configured = new Configuration(app, directives);
+  const web = configured.read("web", webSchemas.configuration);
   app.workers = { count: web.settings.workers, site: web.siteOf("workers") };
-  const api = configured("api", apiSchemas);
+  const api = configured.read("api", apiSchemas.configuration);
   const written = await takeNamed(app, others);
 
-  await reportingAll(FEATURES, async ([name, feature]) => {
+  const middleware: typeof middlewareFeature = (_, own) => middlewareFeature(app, own, configured.middlewareOf(web));
+  await reportingAll([...FEATURES, ["middleware", middleware] as [string, Feature]], async ([name, feature]) => {
     const schemas = DIRECTIVE_SCHEMAS.get(name) as Schemas;
-    const wrapper = await feature(app, configuration.has(name) ? configured(name, schemas) : undefined);
+    const wrapper = await feature(app, configured.has(name) ? configured.read(name, schemas.configuration) : undefined);
     app.wrappers.set(name, { settings: schemas.settings, wrapper });
   });
   const definitions = definitionsIn([...configuration.values(), ...others]);
   for (const [name, custom] of customDirectives(app, app.options.directives, definitions))
     app.wrappers.set(name, custom);
+  configured.refuseUnknownGuards((name) => BUILT_IN_DIRECTIVES.has(name) || app.wrappers.has(name));
   await reportingAll(app.wrappers.values(), ({ wrapper }) => wrapper.ready?.());
 
   const routes = new Routes(app, api);

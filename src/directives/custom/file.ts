@@ -10,13 +10,15 @@ import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
 import type { App, Exchange, Wrapper } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
-import { evaluateWith, verdictOf } from "../middleware/hooks.js";
+import { evaluateWith } from "../middleware/hooks.js";
+import { Guard, verdictOf } from "../middleware/verdict.js";
 import { checkSettings, settingsData } from "../settings.js";
 import { bind, checkArguments, checkHasHandler, definedName, describe } from "./outline.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
 
 export function fileDirective(app: App, definition: Written): { settings: ZodType; wrapper: Wrapper } {
-  const { handler, siteOf } = definition;
+  const { siteOf } = definition;
+  const handler = definition.handler && new Guard(definition.handler);
   const name = definedName(definition);
   const data = { ...(settingsData(definition.settings) as object), name };
   const { settings, diagnostics } = checkSettings("custom_directive", customDirectiveSchemas.settings, data, siteOf);

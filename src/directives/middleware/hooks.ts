@@ -1,19 +1,17 @@
 /** `before`, `after` and `error` */
 import { PerRequest } from "../../evaluate/handlers.js";
-import { type Callable, dict, unwrap, type Value } from "../../evaluate/value.js";
+import { type Callable, dict, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
+import type { Limits } from "../../source/limits.js";
 import type { Exchange, Wrap } from "../directive.js";
-import { answerTo, millisecondsSince, refusalIn } from "./outcome.js";
+import { answerTo, refusalIn } from "./outcome.js";
+import { responseValue } from "./response-value.js";
+import { Guard, verdictOf } from "./verdict.js";
 
 type Hooks = Partial<Record<"before" | "after" | "error", Callable | undefined>>;
 
-/** What ends a request before its handler: a response, or `false`, since whoever wrote a test there meant it to guard. */
-export function verdictOf(value: Value, exchange: Exchange): Response | undefined {
-  return unwrap(value) === false ? exchange.refuse(403) : exchange.responseOf(value);
-}
-
-export function hooks(settings: Hooks, config: Value | undefined): Wrap {
-  const before = stepsOf(settings.before);
+export function hooks(settings: Hooks, config: Value | undefined, limits: Limits): Wrap {
+  const before = stepsOf(settings.before).map((step) => new Guard(step));
   const after = stepsOf(settings.after);
   const error = stepsOf(settings.error);
 
@@ -28,7 +26,7 @@ export function hooks(settings: Hooks, config: Value | undefined): Wrap {
   }
 
   async function finish(response: Response, start: number, exchange: Exchange): Promise<Response | undefined> {
-    return after.length > 0 ? run(after, "response", responseValue(response, start), exchange) : undefined;
+    return after.length > 0 ? run(after, "response", await responseValue(response, start, limits), exchange) : undefined;
   }
 
   /** Undefined if the failure is to travel on. */
@@ -80,12 +78,6 @@ export async function evaluateWith(
 
 function stepsOf(hook: Callable | undefined): Callable[] {
   return hook instanceof PerRequest ? hook.items : hook ? [hook] : [];
-}
-
-function responseValue({ status, headers }: Response, start: number): Value {
-  const duration = millisecondsSince(start);
-  const shown = [...headers].filter(([name]) => name !== "set-cookie");
-  return dict({ status, headers: new Map(shown), duration, time: duration });
 }
 
 function errorValue(thrown: unknown, { id }: Exchange): Value {

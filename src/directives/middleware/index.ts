@@ -1,5 +1,5 @@
 /** `#middleware`: around the application as configuration, and around routes as a wrapper. */
-import { type Declared, type Feature, Layer } from "../directive.js";
+import { type App, type Declared, Layer, type Wrapper } from "../directive.js";
 import { groupOf, groupsByPrefix } from "./groups.js";
 import { metricsPage } from "./metrics.js";
 import { type Written, withNamed } from "./named.js";
@@ -7,7 +7,12 @@ import { type Part, partsOf } from "./parts.js";
 import { Preflights } from "./preflights.js";
 import type { Configuration, Group } from "./schemas.js";
 
-export const middlewareFeature: Feature<Group, Configuration> = (app, configuration) => {
+/** @param ofWeb `middleware` of `#web { … }` */
+export function middlewareFeature(
+  app: App,
+  configuration: Declared<Configuration> | undefined,
+  ofWeb?: Declared<Group>,
+): Wrapper<Group> {
   const defined = new Map([...app.named("middleware")].map(([name, one]) => [name, groupOf(one as Declared<Group>)]));
   const preflights = new Preflights();
   const endpoints = new Set<string>();
@@ -31,7 +36,9 @@ export const middlewareFeature: Feature<Group, Configuration> = (app, configurat
       // A mistake in a definition is one whether or not it is used.
       for (const group of defined.values()) withNamed(group, defined);
       app.around(Layer.Transport, "/", "", preflights.answer);
-      for (const [prefix, group] of configuration ? groupsByPrefix(configuration) : []) {
+      const groups = configuration ? groupsByPrefix(configuration) : [];
+      if (ofWeb) groups.unshift(["/", { ...groupOf(ofWeb), args: ofWeb.args }]);
+      for (const [prefix, group] of groups) {
         for (const { name, layer, wrap } of partsWithNamed(group)) {
           if (name === "cors") preflights.addPrefix(prefix, wrap);
           app.around(layer, prefix, name, wrap);
@@ -49,4 +56,4 @@ export const middlewareFeature: Feature<Group, Configuration> = (app, configurat
       return handler;
     },
   };
-};
+}

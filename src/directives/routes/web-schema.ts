@@ -1,8 +1,9 @@
 /** `#web { … }` */
 import { z } from "zod";
-import { corsSchema } from "../middleware/schemas.js";
+import { authSchemas } from "../auth/schemas.js";
+import { corsSchema, middlewareSchemas } from "../middleware/schemas.js";
 import { count, duration, listOf, shorthand, size } from "../settings.js";
-import { path, wrapperOf } from "./schema-parts.js";
+import { path, providerSettings, wrapperOf } from "./schema-parts.js";
 
 const staticFiles = z.strictObject({
   enabled: z.boolean().default(true).describe("False serves no files"),
@@ -12,7 +13,14 @@ const staticFiles = z.strictObject({
 });
 export type StaticSettings = z.output<typeof staticFiles>;
 
-export const webConfiguration = z.strictObject({
+/** `reshaped` moves what this and `server` hold, so they serve completion, and report the keys that are left. */
+const sslConfig = z.strictObject({
+  enabled: z.boolean().optional().describe("The same as `ssl`"),
+  cert: z.string().nullish().describe("The same as `ssl_cert`"),
+  key: z.string().nullish().describe("The same as `ssl_key`"),
+});
+
+const server = z.strictObject({
   host: z.string().min(1).default("127.0.0.1").describe("The address to listen on. Default: 127.0.0.1"),
   port: count
     .refine((port) => port < 65_536, "expected a port")
@@ -29,6 +37,14 @@ export const webConfiguration = z.strictObject({
     .union([z.boolean(), count, listOf(z.string())])
     .default(false)
     .describe("How many proxies stand in front, or their addresses and ranges"),
+  ssl_config: sslConfig.nullish().describe("The certificate and its key, as one block"),
+});
+
+export const webConfiguration = server.extend({
+  server: server.optional().describe("The settings of the port, as one block"),
+  middleware: wrapperOf(middlewareSchemas.settings, z.object({ auth: z.union([authSchemas.settings, providerSettings]) }))
+    .optional()
+    .describe("As `global` of `#middleware`: for every request"),
   cors: wrapperOf(corsSchema).optional().describe("Which other origins may call"),
   static: shorthand(staticFiles, "path").optional().describe("A folder of files to serve"),
 });

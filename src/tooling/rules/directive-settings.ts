@@ -1,13 +1,16 @@
 /** `directive`, `ignored-setting`: what start-up would say about settings, as far as they are known. It loads zod. */
 import type { ZodType } from "zod";
+import { authSchemas } from "../../directives/auth/schemas.js";
 import { cronSchemas } from "../../directives/cron/schemas.js";
 import { hostSchema, parametersSchema } from "../../directives/custom/schemas.js";
 import { PASSED_ON, passedOn } from "../../directives/middleware/passed-on.js";
+import { groupsIn, reshaped, type Reshaped, type Unchecked } from "../../directives/other-shapes.js";
 import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
 import { checkSettings, UNKNOWN } from "../../directives/settings.js";
 import { definitionsOf } from "../../load/define-directive.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
+import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { directiveName, isWrapper } from "../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../analysis/facts.js";
@@ -15,8 +18,8 @@ import type { Known } from "../analysis/types.js";
 import { below, dataOf, isOpen, withNamedArguments } from "./known-settings.js";
 import { onEachOccasion, standsAt } from "./occasions.js";
 import type { Rule } from "./rule.js";
+import { writtenAt } from "./service/settled.js";
 
-type Keys = (string | number)[];
 type Data = Record<string, unknown>;
 
 export const directiveSettings: Rule = function* (facts) {
@@ -40,11 +43,30 @@ function* judgeDirective(
   known: Known,
 ): Generator<Diagnostic> {
   const { name } = fact.node;
-  const data = dataOf(known) as Data;
+  const written = { settings: dataOf(known), siteOf: sitesIn(known) };
+  const shaped = configures ? tryReshaping(name, written) : { ...written, providers: [] };
+  if (!shaped) return;
+  const data = shaped.settings as Data;
   if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
-  yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known);
+  yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known, shaped.siteOf);
+  for (const { settings, siteOf } of shaped.providers) yield* judge("auth", authSchemas.configuration, settings, known, siteOf);
   if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
-  if (name === "middleware") for (const keys of groupsIn(data)) yield* judgePassedOn(below(known, keys));
+  const groups = name === "middleware" ? groupsIn(data) : name === "web" && configures ? [["middleware"]] : [];
+  for (const keys of groups) yield* judgePassedOn(writtenAt(data, ...keys), below(known, keys));
+}
+
+/** `workableService` reports a setting that has two values. */
+function tryReshaping(name: string, written: Unchecked): Reshaped | undefined {
+  try {
+    return reshaped(name, written);
+  } catch (thrown) {
+    if (thrown instanceof Fault) return undefined;
+    throw thrown;
+  }
+}
+
+function sitesIn(known: Known): Unchecked["siteOf"] {
+  return (...keys) => below(known, keys).site;
 }
 
 function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodType> {
@@ -64,8 +86,7 @@ function withoutIf(settings: Data): Data {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => key !== "if"));
 }
 
-function judge(name: string, schema: ZodType, data: unknown, known: Known): Diagnostic[] {
-  const siteOf = (...keys: Keys): Site => below(known, keys).site;
+function judge(name: string, schema: ZodType, data: unknown, known: Known, siteOf = sitesIn(known)): Diagnostic[] {
   try {
     const { diagnostics } = checkSettings(name, schema, data, siteOf);
     if (!isOpen(known)) return diagnostics;
@@ -98,17 +119,12 @@ function* judgeWarmingSchedules({ keys }: Known): Generator<Diagnostic> {
   }
 }
 
-function groupsIn({ routes }: Data): Keys[] {
-  const prefixes = typeof routes === "object" && routes !== null ? Object.keys(routes) : [];
-  return [[], ["global"], ["custom"], ["conditional"], ...prefixes.map((prefix) => ["routes", prefix])];
-}
-
 /** `auth: { … }` and its like hold the settings of another directive. */
-function* judgePassedOn(group: Known): Generator<Diagnostic> {
+function* judgePassedOn(data: unknown, group: Known): Generator<Diagnostic> {
   for (const name of PASSED_ON) {
     const known = group.keys?.get(name);
     const schema = DIRECTIVE_SCHEMAS.get(name)?.settings;
-    const passed = known && passedOn(name, dataOf(known));
+    const passed = known && passedOn(name, writtenAt(data, name));
     if (!known || !schema || !passed || passed.args.length > 0 || passed.settings.enabled === UNKNOWN) continue;
     yield* judge(name, schema, withoutIf(passed.settings), known);
   }

@@ -3,6 +3,7 @@ import type { Rule } from "../rule.js";
 import { judgeCommands, judgeJobs } from "./commands.js";
 import { Handlers } from "./handlers.js";
 import { judgeJobHelpers } from "./job-helpers.js";
+import { judgeIdleParts } from "./idle.js";
 import { judgeOperators } from "./operators.js";
 import { judgeReads } from "./reads.js";
 import { Routes } from "./routes.js";
@@ -17,6 +18,7 @@ export const workableService: Rule = (facts) => {
   const routes = new Routes(service, wrappers);
   const outline = { service, wrappers, routes, commands: judgeCommands(service), handlers: new Handlers(service) };
   judgeJobs(service);
+  judgeIdleParts(service, wrappers);
   judgeOperators(outline);
   judgeJobHelpers(outline);
   return [...service.problems, ...judgeReads(outline)];

@@ -50,7 +50,7 @@ const OCCASIONS: Readonly<Record<string, Occasion>> = { args: "command", input: 
 const FIXED: Readonly<Record<string, readonly string[]>> = {
   request: REQUEST_PARTS,
   auth: ["user", "tenant", "method"],
-  response: ["status", "headers", "duration", "time"],
+  response: ["status", "headers", "body", "duration", "time"],
   error: ["code", "message", "request_id"],
 };
 const UPLOAD = ["name", "size", "type", "content", "checksum"];

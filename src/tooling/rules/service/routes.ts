@@ -183,6 +183,7 @@ export class Routes {
     const { service } = this;
     const web = service.configured("web", webSchemas.configuration);
     if (!web) return;
+    this.wrappers.judgeSetting("middleware", web.written.middleware, web);
     const { trust_proxy, static: folder } = web.settings;
     if (Array.isArray(trust_proxy) && web.knows("trust_proxy"))
       service.attempt(() => proxyRanges(trust_proxy, web.siteOf("trust_proxy")));

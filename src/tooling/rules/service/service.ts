@@ -1,5 +1,6 @@
 /** The directives of a document as start-up would meet them, and what it would refuse. */
 import type { ZodType } from "zod";
+import { HOLD_PROVIDERS, reshaped, type Unchecked, withProviders } from "../../../directives/other-shapes.js";
 import { UNKNOWN, unknownHandler } from "../../../directives/settings.js";
 import { OperatorCall } from "../../../evaluate/call.js";
 import type { Call, Operator } from "../../../evaluate/operator.js";
@@ -29,6 +30,7 @@ export class Service {
   readonly hasRoutes: boolean;
   private readonly origins: ReadonlyMap<Directive, Origin>;
   private readonly uses = new Map<DirectiveFact, Use>();
+  private readonly shaped = new Map<string, Use>();
   private readonly inner = new Map<DirectiveFact | undefined, DirectiveFact[]>();
 
   constructor(
@@ -57,6 +59,22 @@ export class Service {
 
   /** `#name { … }`, which has no settings if the document lacks it. */
   configuration(name: string): Use {
+    const use = this.shaped.get(name) ?? this.reshape(name);
+    this.shaped.set(name, use);
+    return use;
+  }
+
+  private reshape(name: string): Use {
+    const use = this.asWritten(name);
+    const shape = (): Unchecked =>
+      name === "auth"
+        ? withProviders(use, HOLD_PROVIDERS.flatMap((other) => reshaped(other, this.asWritten(other)).providers))
+        : reshaped(name, use);
+    const { settings, siteOf } = (use.settings === UNKNOWN ? use : this.attempt(shape)) ?? { ...use, settings: UNKNOWN };
+    return { ...use, settings, siteOf };
+  }
+
+  private asWritten(name: string): Use {
     const fact = this.inside().find(({ node }) => node.name === name && isConfiguration(node));
     const siteOf = (): Site => this.useOf(this.directives[0] as DirectiveFact).siteOf();
     const use = fact ? this.useOf(fact) : { name, args: [], settings: {}, siteOf };

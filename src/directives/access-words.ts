@@ -1,0 +1,71 @@
+/** The names that a reader would take for a guard. A setting so named must never be ignored. */
+
+const pattern = (words: string): RegExp => new RegExp(`(^|_)(${words.trim().split(/\s+/).join("|")})(_|$)`);
+
+const ACCESS = pattern(`
+  o?auth[nz2]? (un)?authenticat[a-z]+ (un)?authori[sz][a-z]+ login sign_?in jwt mfa 2fa otp api_?keys
+  roles? permissions? scopes rbac acls? access_(control|rules?|polic[a-z]+|levels?|lists?) guards? protect(ed|ion)?
+  secur(e|ed|ity) restrict[a-z]* (admins?|internal|staff|owner|local|localhost|members?|users?)_only
+  requires?_(admin|user|token|session|api_?key|signature) (admin|user|token|session|api_?key|signature)_required
+  (allow|deny|block|white|black)_?list[a-z]* firewall ip_(filter[a-z]*|rules?)
+  (allow|allowed|deny|denied|block|blocked|banned|trusted)_(ips?|hosts?|origins?|users?|groups?|networks?|cidrs?|countries|domains?|address(es)?|from)
+  [cx]srf cors rate_?limit[a-z]* throttl[a-z]+ max_requests requests_per`);
+/** Alone they are about access. In a longer name, such as `public_url`, they seldom are. */
+const ALONE = /^(access|allow|deny|private|policy|policies|scope|admin)$/;
+/** These guard when they are false. */
+const OPENS = /^(public|(allow_)?(anonymous|guests?))$/;
+const TRANSPORT = pattern("ssl m?tls https hsts certs? certificates?");
+/** Tusk has none of these and says so, but they do not stop a start. */
+const LEFT_OUT = pattern("profil(ing|er) (anti)?virus(es)? malware xss sql_injection ldap saml");
+
+/** `allowedIPs` and `allowed-ips` are `allowed_ips`. */
+export function snakeCase(name: string): string {
+  return name
+    .replace(/([a-z\d])([A-Z])/g, "$1_$2")
+    .replace(/[^A-Za-z\d]+/g, "_")
+    .toLowerCase();
+}
+
+export function isAboutAccess(name: string): boolean {
+  const words = snakeCase(name);
+  return ACCESS.test(words) || ALONE.test(words);
+}
+
+export function isAboutTransport(name: string): boolean {
+  return TRANSPORT.test(snakeCase(name));
+}
+
+export function isLeftOut(name: string): boolean {
+  return LEFT_OUT.test(snakeCase(name));
+}
+
+/** Undefined unless a setting, or one below it, asks for a guard. Then the keys from `name` down to that one. */
+export function guardIn(name: string, value: unknown, countsTransport = true): string[] | undefined {
+  if (OPENS.test(snakeCase(name)) && value === false) return [name];
+  const inner = typeof value === "object" && value !== null ? value : {};
+  if (value === false || ("enabled" in inner && inner.enabled === false)) return undefined;
+  if (isAboutAccess(name) || (countsTransport && isAboutTransport(name))) return [name];
+  if (!Array.isArray(inner) && Object.getPrototypeOf(inner) !== Object.prototype) return undefined;
+  for (const [key, item] of Object.entries(inner)) {
+    // A list may name what it turns on, as `plugins: ["jwt"]` does.
+    const isNamed = Array.isArray(inner) && typeof item === "string" && /^(middlewares?|plugins|use|filters)$/.test(name);
+    const keys = isNamed ? isAboutAccess(item) && [key] : guardIn(key, item, countsTransport);
+    if (keys) return [name, ...keys];
+  }
+  return undefined;
+}
+
+/** What to write in place of a setting that nothing reads. */
+export function whatGuards(name: string): string {
+  const words = snakeCase(name);
+  if (isLeftOut(name)) return "Tusk has no profiler, virus scan, LDAP, SAML, or filter for SQL injection or XSS.";
+  if (/[cx]srf/.test(words)) return "The `session` provider of `#auth` refuses requests from other sites.";
+  if (/cors|origin/.test(words)) return "Write `#web { cors: { origins: […] } }`.";
+  if (/rate_?limit|throttl|requests/.test(words)) return "Write `#rate_limit { … }`.";
+  if (isAboutTransport(name)) return "For HTTPS, write `#web { ssl_cert: …, ssl_key: … }`.";
+  if (/(^|_)(ips?|hosts?|firewall|networks?)(_|$)|list/.test(words))
+    return 'Write `#middleware { before: @request.ip == "10.0.0.7" }`.';
+  if (/secur|protect/.test(words))
+    return "Write `#auth` or `#rate_limit` around routes, `validate` on a route, or `max_body` in `#web { … }`.";
+  return 'Write `#api { auth_required: true }`, or `#auth { roles: ["admin"] } { … }` around routes.';
+}

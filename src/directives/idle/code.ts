@@ -1,0 +1,27 @@
+import type { Tree } from "../../resolve/block.js";
+import type { Unit } from "../../resolve/unit.js";
+import type { Node } from "../../syntax/ast.js";
+import { nodesIn } from "../../syntax/walk.js";
+
+/** Every node of one of a document's files. */
+export interface Code {
+  readonly unit: Unit;
+  readonly nodes: readonly Node[];
+}
+
+export function codeOf({ root, directives }: Tree): Code[] {
+  const units = new Map([...root.items, ...directives].map(({ origin: { unit } }) => [unit.file, unit]));
+  return [...units].map(([{ members }, unit]) => ({ unit, nodes: members.flatMap((member) => nodesIn(member)) }));
+}
+
+/** The names that some nodes may refer to. A word without quotes may be a reference too. */
+export function namesIn(nodes: readonly Node[]): Set<string> {
+  return new Set(
+    nodes.flatMap((node) => {
+      if (node.kind === "Name" || node.kind === "DollarName") return node.name;
+      if (node.kind === "Text") return node.value.split(/[.[\s]/, 1);
+      const [step] = node.kind === "Path" && node.head.kind === "Name" && node.head.name === "self" ? node.steps : [];
+      return step?.kind === "Key" ? step.key : [];
+    }),
+  );
+}

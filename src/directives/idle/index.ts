@@ -1,0 +1,18 @@
+/** What a served document holds that looks as if it did something, and does nothing. For start-up and `tusk check`. */
+import type { Registry } from "../../evaluate/registry.js";
+import type { Tree } from "../../resolve/block.js";
+import type { Diagnostic } from "../../source/diagnostic.js";
+import { codeOf } from "./code.js";
+import { frozenSwitches } from "./frozen-switches.js";
+import { unnamedResources, unreadSettings } from "./unread-data.js";
+import { unusedEntries } from "./unused-entries.js";
+
+export function idleParts(tree: Tree, operators: Registry): Diagnostic[] {
+  const code = codeOf(tree);
+  return [
+    ...unreadSettings(tree, code),
+    ...unnamedResources(tree, code),
+    ...frozenSwitches(tree),
+    ...unusedEntries(code, operators),
+  ];
+}

@@ -1,0 +1,65 @@
+/** Data that is written like the settings of a feature, and that nothing reads. */
+import type { Definition, Tree } from "../../resolve/block.js";
+import { bodyOf } from "../../resolve/gather.js";
+import { findEntryAt } from "../../resolve/sites.js";
+import { type Diagnostic, warning } from "../../source/diagnostic.js";
+import type { Expression } from "../../syntax/ast.js";
+import { nodesIn } from "../../syntax/walk.js";
+import { isAboutAccess, isAboutTransport, isLeftOut, snakeCase, whatGuards } from "../access-words.js";
+import { type Code, namesIn } from "./code.js";
+
+const FEATURES: readonly (readonly [RegExp, string])[] = [
+  [/(^|_)cach(e|ing)(_|$)/, "Write `#cache { … }` for the stores, or `#cache 5m { … }` around routes."],
+  [/(^|_)(middlewares?|compression|maintenance)(_|$)/, "Write it in `#middleware { … }`."],
+  [/(^|_)(validation|saniti[sz]ation)(_|$)/, "Write `validate: { … }` on a route."],
+];
+/** Such a block is often plain data, so only a guard in it counts. */
+const SERVER = /^(api|web|server|http|gateway|api_gateway|web_server|routes)$/;
+
+export function* unreadSettings({ root }: Tree, code: readonly Code[]): Generator<Diagnostic> {
+  const read = namesIn(code.flatMap(({ nodes }) => nodes));
+  for (const { key, last: entry } of root.keys.values()) {
+    if (!entry || key.startsWith("#") || read.has(key)) continue;
+    const hint = adviceFor(key, entry);
+    if (hint) yield warning("no-effect", `\`${key}\` is plain data that nothing reads, so it does nothing`, entry.keySite, { hint });
+  }
+}
+
+function adviceFor(key: string, { node: { value }, isBlock }: Definition): string | undefined {
+  // Text, such as `jwt_secret: "…"`, is a value for something else to use.
+  if (!isBlock && !(value.kind === "Literal" && value.value === true) && value.kind !== "List") return undefined;
+  const words = snakeCase(key);
+  if (isAboutAccess(key) || isAboutTransport(key) || isLeftOut(key)) return whatGuards(key);
+  if (!isBlock) return undefined;
+  if (!SERVER.test(words)) return FEATURES.find(([named]) => named.test(words))?.[1];
+  const [guard] = nodesIn(value).flatMap((node) =>
+    node.kind === "Entry" && typeof node.key === "string" && (isAboutAccess(node.key) || isAboutTransport(node.key))
+      ? node.key
+      : [],
+  );
+  return guard && whatGuards(guard);
+}
+
+/** `rbac.resources` only says what `resource` of a rule means. */
+export function* unnamedResources({ root }: Tree, code: readonly Code[]): Generator<Diagnostic> {
+  const found = findEntryAt(root, ["#auth", "rbac", "resources"]);
+  if (!found?.entry.isBlock || found.rest.length > 0) return;
+  const resources = bodyOf(found.entry).keys;
+  const given = code.flatMap(({ nodes }) =>
+    nodes.flatMap((node): Expression[] => {
+      if (node.kind === "Entry") return node.key === "resource" ? [node.value] : [];
+      return node.kind === "Directive" ? node.args.flatMap(({ name, value }) => (name === "resource" ? value : [])) : [];
+    }),
+  );
+  const names = given.map((node) =>
+    node.kind === "Literal" || (node.kind === "Text" && resources.has(node.value)) ? node.value : undefined,
+  );
+  // One that is worked out may name any of them.
+  if (names.includes(undefined)) return;
+  for (const { key, last } of resources.values()) {
+    if (!last || names.includes(key)) continue;
+    yield warning("no-effect", `No rule names the resource \`${key}\`, so it guards nothing`, last.keySite, {
+      hint: `Put \`#auth { resource: ${JSON.stringify(key)} } { … }\` around its routes.`,
+    });
+  }
+}

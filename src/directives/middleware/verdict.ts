@@ -1,0 +1,32 @@
+/** What a `before` hook, or the handler of a custom directive, decides about a request. */
+import { Answers } from "../../evaluate/answers.js";
+import type { Activation } from "../../evaluate/run.js";
+import type { Step } from "../../evaluate/task.js";
+import { Callable, isDict, isList, isTruthy, unwrap, type Value } from "../../evaluate/value.js";
+import type { Exchange } from "../directive.js";
+
+/** Gives `false` in place of any answer that says no, since whoever wrote a test there meant it to guard. */
+export class Guard extends Callable {
+  constructor(private readonly step: Callable) {
+    super();
+  }
+
+  *call(args: readonly Value[], caller: Activation): Step<Value> {
+    const answers = new Answers();
+    const value = yield* this.step.call(args, answers.watching(caller));
+    return saysNo(value) && answers.wasAnswer(value) ? false : value;
+  }
+}
+
+/** A query gives its 0 bare, in a list of rows, or in a row of one column. A variable gives it as text. */
+function saysNo(result: Value): boolean {
+  const value = unwrap(result);
+  if (isList(value)) return value.every(saysNo);
+  if (isDict(value) && value.size === 1) return [...value.values()].every((item) => !isTruthy(item));
+  return !isTruthy(value) || value === "0" || value === "false";
+}
+
+/** The response that ends a request before its handler, if any. @param value what a `Guard` gave */
+export function verdictOf(value: Value, exchange: Exchange): Response | undefined {
+  return unwrap(value) === false ? exchange.refuse(403) : exchange.responseOf(value);
+}

@@ -1,0 +1,62 @@
+/** Each `#name { … }` of a served document, with every setting where its feature reads it. */
+import type { ZodType } from "zod";
+import type { Declared } from "../directives/directive.js";
+import { unknownGuard } from "../directives/idle/unknown-guards.js";
+import { type Group, middlewareSchemas } from "../directives/middleware/schemas.js";
+import { reshaped, type Unchecked, withProviders } from "../directives/other-shapes.js";
+import type { WebConfiguration } from "../directives/routes/web-schema.js";
+import type { Runtime } from "../directives/runtime.js";
+import { isSettings, settingsData } from "../directives/settings.js";
+import { isDict, type Value } from "../evaluate/value.js";
+import type { WrittenDirectives } from "../load/written-directives.js";
+import { Fault } from "../source/fault.js";
+
+export class Configuration {
+  private readonly written = new Map<string, Declared>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    { configuration }: WrittenDirectives,
+  ) {
+    const providers: Unchecked[] = [];
+    for (const [name, { settings: values, siteOf }] of configuration) {
+      const { providers: own, ...shaped } = reshaped(name, { settings: settingsData(values), siteOf });
+      this.written.set(name, { name, args: [], values, ...shaped });
+      providers.push(...own);
+    }
+    const [first] = providers;
+    if (!first) return;
+    const auth = this.written.get("auth") ?? { name: "auth", args: [], settings: {}, siteOf: () => first.siteOf() };
+    this.written.set("auth", { ...auth, ...withProviders(auth, providers) });
+  }
+
+  refuseUnknownGuards(isKnown: (name: string) => boolean): void {
+    const found = [...this.written].flatMap(([name, each]) => (isKnown(name) ? [] : (unknownGuard(name, each) ?? [])));
+    Fault.throwAny(found.map((each) => Fault.of(each)));
+  }
+
+  has(name: string): boolean {
+    return this.written.has(name);
+  }
+
+  /** It has its defaults if the document lacks it. */
+  read<Settings>(name: string, schema: ZodType<Settings>): Declared<Settings> {
+    const { runtime } = this;
+    const absent = { name, args: [], settings: {}, siteOf: () => runtime.version.session.siteOf([]) };
+    return runtime.declareData(this.written.get(name) ?? absent, schema);
+  }
+
+  /** `middleware` of `#web { … }`. An object is a group's settings, and anything else the names of middleware. */
+  middlewareOf({ settings: { middleware }, values, siteOf }: Declared<WebConfiguration>): Declared<Group> | undefined {
+    if (middleware === undefined || middleware === false) return undefined;
+    const own = values?.get("middleware");
+    const group: Declared = {
+      name: "middleware",
+      args: isSettings(middleware) ? [] : ([middleware].flat() as Value[]),
+      settings: isSettings(middleware) ? middleware : {},
+      ...(isDict(own) && { values: own }),
+      siteOf: (...keys) => siteOf("middleware", ...keys),
+    };
+    return this.runtime.declareData(group, middlewareSchemas.settings);
+  }
+}
