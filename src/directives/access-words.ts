@@ -11,7 +11,7 @@ const ACCESS = pattern(`
   (allow|allowed|deny|denied|block|blocked|banned|trusted)_(ips?|hosts?|origins?|users?|groups?|networks?|cidrs?|countries|domains?|address(es)?|from)
   [cx]srf cors rate_?limit[a-z]* throttl[a-z]+ max_requests requests_per`);
 /** Alone they are about access. In a longer name, such as `public_url`, they seldom are. */
-const ALONE = /^(access|allow|deny|private|policy|policies|scope|admin)$/;
+const ALONE = /^(access|allow|deny|private|policy|policies|scope)$/;
 /** These guard when they are false. */
 const OPENS = /^(public|(allow_)?(anonymous|guests?))$/;
 const TRANSPORT = pattern("ssl m?tls https hsts certs? certificates?");
@@ -39,17 +39,21 @@ export function isLeftOut(name: string): boolean {
   return LEFT_OUT.test(snakeCase(name));
 }
 
-/** Undefined unless a setting, or one below it, asks for a guard. Then the keys from `name` down to that one. */
-export function guardIn(name: string, value: unknown, countsTransport = true): string[] | undefined {
-  if (OPENS.test(snakeCase(name)) && value === false) return [name];
+/**
+ * Undefined unless a setting, or one below it, asks for a guard. Then the keys from `name` down to that one.
+ * @param ofServer elsewhere, `ssl` is about a connection that the application makes, and `policy` may be about anything
+ */
+export function guardIn(name: string, value: unknown, ofServer: boolean): string[] | undefined {
+  if (ofServer && OPENS.test(snakeCase(name)) && value === false) return [name];
   const inner = typeof value === "object" && value !== null ? value : {};
   if (value === false || ("enabled" in inner && inner.enabled === false)) return undefined;
-  if (isAboutAccess(name) || (countsTransport && isAboutTransport(name))) return [name];
+  if (ACCESS.test(snakeCase(name)) || (ofServer && (isAboutAccess(name) || isAboutTransport(name)))) return [name];
   if (!Array.isArray(inner) && Object.getPrototypeOf(inner) !== Object.prototype) return undefined;
   for (const [key, item] of Object.entries(inner)) {
     // A list may name what it turns on, as `plugins: ["jwt"]` does.
-    const isNamed = Array.isArray(inner) && typeof item === "string" && /^(middlewares?|plugins|use|filters)$/.test(name);
-    const keys = isNamed ? isAboutAccess(item) && [key] : guardIn(key, item, countsTransport);
+    const isNamed =
+      Array.isArray(inner) && typeof item === "string" && /^(middlewares?|plugins|use|filters)$/.test(name);
+    const keys = isNamed ? isAboutAccess(item) && [key] : guardIn(key, item, ofServer);
     if (keys) return [name, ...keys];
   }
   return undefined;

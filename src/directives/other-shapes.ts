@@ -71,7 +71,8 @@ function flattenServer(draft: Draft): void {
       draft.add(to, value, (...rest) => siteOf(...from, key, ...rest));
     }
   }
-  if (isSettings(draft.get(["server"]))) for (const key of SERVER_SETTINGS.split(" ")) draft.move(["server", key], [key]);
+  if (isSettings(draft.get(["server"])))
+    for (const key of SERVER_SETTINGS.split(" ")) draft.move(["server", key], [key]);
 }
 
 /** Leaves a rule at the keys, and gives the settings of `#auth` that stood in it. */
@@ -83,13 +84,25 @@ function takeProvider(draft: Draft, keys: readonly string[]): Unchecked | undefi
   if (!isSettings(auth)) return undefined;
   const { enabled, required, type, secret } = auth;
   const isOn = enabled === true || enabled === "true";
-  if (type === "none" && required !== UNKNOWN && enabled !== UNKNOWN && (required === true || (isOn && required !== false))) {
-    throw Fault.at("directive", 'Credentials are required, but `type: "none"` gives no way to sign in', siteOf("type"), {
-      hint: 'Write `type: "jwt"`, or `required: false`.',
-    });
+  if (
+    type === "none" &&
+    required !== UNKNOWN &&
+    enabled !== UNKNOWN &&
+    (required === true || (isOn && required !== false))
+  ) {
+    throw Fault.at(
+      "directive",
+      'Credentials are required, but `type: "none"` gives no way to sign in',
+      siteOf("type"),
+      {
+        hint: 'Write `type: "jwt"`, or `required: false`.',
+      },
+    );
   }
   const isOff = enabled === false || enabled === "false";
-  const asksNothing = Object.keys(auth).every((key) => `enabled required type ${JWT_SETTINGS}`.split(" ").includes(key));
+  const asksNothing = Object.keys(auth).every((key) =>
+    `enabled required type ${JWT_SETTINGS}`.split(" ").includes(key),
+  );
   const hasNoKey = required === false && (secret === null || secret === "");
   if (isOff || (asksNothing && (type === "none" || hasNoKey))) return void draft.set(keys, false);
   if (isOn || enabled === UNKNOWN) draft.set([...keys, "enabled"], undefined);

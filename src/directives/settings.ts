@@ -7,6 +7,7 @@ import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import { parseDuration, parseSize } from "../source/units.js";
+import { isRoute } from "../syntax/directive-names.js";
 import { guardIn, isLeftOut, whatGuards } from "./access-words.js";
 
 type Keys = (string | number)[];
@@ -104,7 +105,7 @@ export function checkSettings<Settings>(
       for (const key of issue.keys) {
         const keys = [...(issue.path as Keys), key];
         const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
-        const asked = isLeftOut(key) ? undefined : guardIn(key, valueAt(data, keys))?.at(-1);
+        const asked = guardAskedBy(directive, key, valueAt(data, keys));
         const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : "";
         const hint = didYouMean(key, known) ?? `${advice || "Remove it. "}The settings here: ${known.join(", ")}.`;
         const message = `The setting ${label(keys)} is unknown or not implemented`;
@@ -138,8 +139,17 @@ export function checkSettings<Settings>(
   }
 }
 
+function guardAskedBy(directive: string, key: string, value: unknown): string | undefined {
+  if (isLeftOut(key)) return undefined;
+  const ofServer = isRoute(directive) || directive === "middleware";
+  // Below a setting of a job or a store, credentials are for a service that it calls.
+  return guardIn(key, ofServer || !isSettings(value) ? value : { enabled: value.enabled }, ofServer)?.at(-1);
+}
+
 function isGuard(name: string): boolean {
-  return guardIn(name, true) !== undefined || /^(before|condition|middleware|requires|validate|validation)$/.test(name);
+  return (
+    guardIn(name, true, true) !== undefined || /^(before|condition|middleware|requires|validate|validation)$/.test(name)
+  );
 }
 
 /** A schema may have put a lone item into a list, which the data lacks. */

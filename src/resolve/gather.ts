@@ -119,10 +119,18 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
   return definition;
 }
 
+/** The `key` of `ssl_config` is a private key, and no key of a request. */
+function isOfCertificate(key: string, { parent }: Origin): boolean {
+  return (
+    key === "key" && parent?.node.kind === "Entry" && (parent.node.key === "ssl_config" || parent.node.key === "ssl")
+  );
+}
+
 function roleOf(block: Block, key: string, node: Entry, origin: Origin): Definition["role"] {
   if ("copied" in node) return "copy";
   if (isBareField(node)) return "field";
-  if (origin.settingsDepth > 0 && isPerRequest(key, node.value, origin.settingsDepth)) return "request";
+  if (origin.settingsDepth > 0 && isPerRequest(key, node.value, origin.settingsDepth) && !isOfCertificate(key, origin))
+    return "request";
   const callee = calleeOf(node.value);
   if (!callee?.isWhole || !block.tree.resolver.isRule(callee.name)) return "entry";
   const subject = stringLiteral(callee.args[0]?.value);

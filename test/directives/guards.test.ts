@@ -38,12 +38,13 @@ describe("a guard's answer", () => {
   const places = {
     hook: `#middleware { before: @allowed() } { ${ROUTE} }`,
     function: `#middleware { before: [@log("x"), allowed] }\n${ROUTE}`,
+    text: `#middleware { before: "allowed" } { ${ROUTE} }`,
     named: `#middleware gate { before: allowed() }\n#middleware { requires: ["gate"] } { ${ROUTE} }`,
     custom: `#custom_directive { name: "gate" } { return allowed() }\n#gate { ${ROUTE} }`,
   };
   const helpers = `${DATABASE}
-    row() { return @query("${NO_ROW}") }
-    note() { @log("seen") }`;
+    row: () => @query("${NO_ROW}")
+    note: () => { @log("seen") }`;
 
   test.each([
     ['return @query("SELECT 0")', 403],
@@ -79,7 +80,7 @@ describe("a guard's answer", () => {
     ["return null", 200],
   ])("%j gives %i", async (body, status) => {
     for (const [place, text] of Object.entries(places)) {
-      const app = await serve(`${helpers}\nallowed() {\n${body}\n}\n${text}`);
+      const app = await serve(`${helpers}\nallowed: () => {\n${body}\n}\n${text}`);
       expect([place, (await app.fetch("/a")).status]).toEqual([place, status]);
     }
   });
@@ -106,6 +107,7 @@ describe("a setting of access that nothing reads", () => {
     ['#web { features: { ip_whitelist: ["10.0.0.1"] } }', "`features`"],
     ['#api /b { roles: ["admin"], handler: () => 1 }', "`roles`"],
     ["#api /b { public: false, handler: () => 1 }", "`public`"],
+    ['#middleware { before: "check_auth" }', "names no function"],
     ["#middleware { befor: false }", "`befor`"],
     ["#web { middleware: { csrf: { enabled: true } } }", "`middleware.csrf`"],
   ])("%s stops start-up", async (text, said) => {
@@ -126,11 +128,14 @@ describe("a setting of access that nothing reads", () => {
     expect(await checked("#api_gateway { auth_required: true }")).toEqual([]);
   });
 
-  test.each(["profiling", "virus_scan", "xss_protection", "block_sql_injection", "author"])("`%s` is named", async (key) => {
-    expect(await warned(`#middleware { ${key}: true }\n${ROUTE}`, "ignored-setting")).toEqual([
-      `1: The setting \`${key}\` of \`#middleware\` is unknown or not implemented`,
-    ]);
-  });
+  test.each(["profiling", "virus_scan", "xss_protection", "block_sql_injection", "author"])(
+    "`%s` is named",
+    async (key) => {
+      expect(await warned(`#middleware { ${key}: true }\n${ROUTE}`, "ignored-setting")).toEqual([
+        `1: The setting \`${key}\` of \`#middleware\` is unknown or not implemented`,
+      ]);
+    },
+  );
 });
 
 describe("other shapes of configuration", () => {
@@ -147,7 +152,8 @@ describe("other shapes of configuration", () => {
     const { exp, iat } = JSON.parse(Buffer.from(token.split(".")[1] ?? "", "base64url").toString());
     expect(exp - iat).toBe(86_400);
     const statuses = [(await app.fetch("/a")).status];
-    for (const _ of [1, 2]) statuses.push((await app.fetch("/a", { headers: { authorization: `Bearer ${token}` } })).status);
+    for (const _ of [1, 2])
+      statuses.push((await app.fetch("/a", { headers: { authorization: `Bearer ${token}` } })).status);
     expect(statuses).toEqual([401, 200, 429]);
     expect([...app.warnings, ...(await checked(text))]).toEqual([]);
   });
@@ -186,7 +192,7 @@ describe("other shapes of configuration", () => {
   });
 
   test.each([
-    ["#web { middleware: {\nauth: { enabled: true } } }", /^2: .*no provider/],
+    ["#auth { providers: {} }\n#web { middleware: { auth: { enabled: true } } }", /^2: .*no provider/],
     ['#api { auth: {\nsecret: "" } }', /^2: .*it is empty/],
     [`#api { auth: { secret: "${SECRET}"\nexpires_in: "soon" } }`, /^2: .*duration/],
     [`#api { auth: { type: "api_key", secret: "${SECRET}"\nexpires_in: "1h" } }`, /^2: .*expires_in/],

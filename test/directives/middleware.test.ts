@@ -121,7 +121,10 @@ describe("named middleware", () => {
     ['#middleware { order: ["a"] } { #api /x { return 1 } }', "`order` names `a`, which would not run"],
     ['#middleware { routes: { "/u/{id}": { auth: true } } }', "is not a path prefix"],
     ["#middleware { global: { auht: true } }", "`global.auht` of `#middleware` is unknown"],
-    ['#middleware { global: { auth: { type: "jwt", secret: "x" } } }', "`secret` in middleware is not implemented"],
+    [
+      '#middleware { auth: { type: "jwt", secret: "x" } } { #api /x { return 1 } }',
+      "`secret` in a wrapper or in named middleware is not implemented",
+    ],
     ['#middleware { global: { validation: { schema: "named" } } }', "has no rules"],
     ["#middleware { global: { cors: { credentials: true } } }", "needs a list of `origins`"],
     ['#middleware { global: { cors: { origins: "https://a.test/" } } }', "with no path"],

@@ -93,7 +93,11 @@ test("workers warn of what each keeps in its own memory", async () => {
   expect(await site.exited).toBe(0);
 });
 
-test("HTTPS is served with a certificate", async () => {
+test.each([
+  'ssl: true, ssl_cert: "cert.pem", ssl_key: @env.secure("KEY")',
+  'server: { ssl: true }, ssl_config: { cert: "cert.pem", key: @env.secure("KEY") }',
+  'ssl_config: @when(@env("KEY") != null, { cert: "cert.pem", key: @env.secure("KEY") }, null)',
+])("HTTPS is served with %s", async (settings) => {
   const folder = folderWith();
   const request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost";
   execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], {
@@ -101,7 +105,7 @@ test("HTTPS is served with a certificate", async () => {
     stdio: "ignore",
   });
   const [cert, key] = ["cert.pem", "key.pem"].map((name) => fs.readFileSync(path.join(folder, name), "utf8"));
-  const text = '#web { ssl: true, ssl_cert: "cert.pem", ssl_key: @env.secure("KEY") }\n#api /a { return @request.url }';
+  const text = `#web { ${settings} }\n#api /a { return @request.url }`;
   const site = await serveProcess({ "main.tsk": text, "cert.pem": cert! }, [], { KEY: key! });
   const body = await new Promise((resolve, reject) => {
     https

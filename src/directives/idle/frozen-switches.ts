@@ -31,7 +31,10 @@ function switchesOf(directive: Directive): Expression[] {
   // Stores, providers, jobs and data have no `if`.
   const wraps = (name === "cache" || name === "auth" || !BUILT_IN_DIRECTIVES.has(name)) && !isConfiguration(directive);
   if (!isServed && !wraps) return [];
-  const entries = nodesIn(settings, (node) => node.kind === "Object" || (node.kind === "Entry" && node.key !== "config"));
+  const entries = nodesIn(
+    settings,
+    (node) => node.kind === "Object" || (node.kind === "Entry" && node.key !== "config"),
+  );
   return [
     ...args.flatMap((arg) => (arg.name === "enabled" ? arg.value : [])),
     ...entries.flatMap((node) => (node.kind === "Entry" && node.key === "enabled" ? node.value : [])),

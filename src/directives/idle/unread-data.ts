@@ -21,7 +21,10 @@ export function* unreadSettings({ root }: Tree, code: readonly Code[]): Generato
   for (const { key, last: entry } of root.keys.values()) {
     if (!entry || key.startsWith("#") || read.has(key)) continue;
     const hint = adviceFor(key, entry);
-    if (hint) yield warning("no-effect", `\`${key}\` is plain data that nothing reads, so it does nothing`, entry.keySite, { hint });
+    if (hint)
+      yield warning("no-effect", `\`${key}\` is plain data that nothing reads, so it does nothing`, entry.keySite, {
+        hint,
+      });
   }
 }
 
@@ -48,7 +51,9 @@ export function* unnamedResources({ root }: Tree, code: readonly Code[]): Genera
   const given = code.flatMap(({ nodes }) =>
     nodes.flatMap((node): Expression[] => {
       if (node.kind === "Entry") return node.key === "resource" ? [node.value] : [];
-      return node.kind === "Directive" ? node.args.flatMap(({ name, value }) => (name === "resource" ? value : [])) : [];
+      return node.kind === "Directive"
+        ? node.args.flatMap(({ name, value }) => (name === "resource" ? value : []))
+        : [];
     }),
   );
   const names = given.map((node) =>

@@ -16,9 +16,14 @@ export function* unusedEntries(code: readonly Code[], operators: Registry): Gene
         const lost = entries.find((entry) => isLost(entry, read, operators));
         if (typeof lost?.key !== "string") continue;
         const site = unit.site({ start: lost.start, end: lost.keyEnd });
-        yield warning("no-effect", `The entry \`${lost.key}\` is unused: it is a local here, and not the result`, site, {
-          hint: `To give it as the result, write \`return { ${lost.key}: … }\`.`,
-        });
+        yield warning(
+          "no-effect",
+          `The entry \`${lost.key}\` is unused: it is a local here, and not the result`,
+          site,
+          {
+            hint: `To give it as the result, write \`return { ${lost.key}: … }\`.`,
+          },
+        );
       }
     }
   }

@@ -1,17 +1,18 @@
 /** `before`, `after` and `error` */
+import { Closure } from "../../evaluate/functions.js";
 import { PerRequest } from "../../evaluate/handlers.js";
 import { type Callable, dict, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { Limits } from "../../source/limits.js";
-import type { Exchange, Wrap } from "../directive.js";
+import type { App, Exchange, Wrap } from "../directive.js";
+import { hookName, noSuchHook } from "./named-hooks.js";
 import { answerTo, refusalIn } from "./outcome.js";
 import { responseValue } from "./response-value.js";
 import { Guard, verdictOf } from "./verdict.js";
 
 type Hooks = Partial<Record<"before" | "after" | "error", Callable | undefined>>;
 
-export function hooks(settings: Hooks, config: Value | undefined, limits: Limits): Wrap {
-  const before = stepsOf(settings.before).map((step) => new Guard(step));
+export function hooks(settings: Hooks, config: Value | undefined, app: App): Wrap {
+  const before = stepsOf(settings.before).map((step) => new Guard(beforeStep(step, app)));
   const after = stepsOf(settings.after);
   const error = stepsOf(settings.error);
 
@@ -26,7 +27,9 @@ export function hooks(settings: Hooks, config: Value | undefined, limits: Limits
   }
 
   async function finish(response: Response, start: number, exchange: Exchange): Promise<Response | undefined> {
-    return after.length > 0 ? run(after, "response", await responseValue(response, start, limits), exchange) : undefined;
+    return after.length > 0
+      ? run(after, "response", await responseValue(response, start, app.host.limits), exchange)
+      : undefined;
   }
 
   /** Undefined if the failure is to travel on. */
@@ -78,6 +81,16 @@ export async function evaluateWith(
 
 function stepsOf(hook: Callable | undefined): Callable[] {
   return hook instanceof PerRequest ? hook.items : hook ? [hook] : [];
+}
+
+function beforeStep(step: Callable, app: App): Callable {
+  if (!(step instanceof PerRequest)) return step;
+  const name = hookName(step.node);
+  const named = name === undefined ? undefined : app.findHandler(name);
+  if (named instanceof Closure) return named;
+  // A word without quotes may refer to some other value.
+  if (name === undefined || step.node.kind === "Text") return step;
+  throw noSuchHook(step.entry.origin.unit.site(step.node));
 }
 
 function errorValue(thrown: unknown, { id }: Exchange): Value {

@@ -48,9 +48,14 @@ export function partsOf(group: Written, app: App): Part[] {
       throw Fault.at("directive", "`if` must be true, false or an expression", group.siteOf(name, "if"));
     }
     if (name === "auth" && "secret" in rest) {
-      throw Fault.at("directive", "A `secret` in a wrapper or in named middleware is not implemented", group.siteOf(name, "secret"), {
-        hint: "Give it once, as `#auth { providers: { jwt: { secret: … } } }`.",
-      });
+      throw Fault.at(
+        "directive",
+        "A `secret` in a wrapper or in named middleware is not implemented",
+        group.siteOf(name, "secret"),
+        {
+          hint: "Give it once, as `#auth { providers: { jwt: { secret: … } } }`.",
+        },
+      );
     }
     const args = given.args.map((arg) => (arg instanceof Callable ? arg : fromPlain(arg)));
     return [{ name, layer, wrap: onlyIf(condition, app.wrapper(name, args, rest, site)) }];
@@ -68,7 +73,7 @@ export function partsOf(group: Written, app: App): Part[] {
     ...passed("rate_limit", limitsByKey ? Layer.Authenticated : Layer.Admit),
     ...passed("auth", Layer.Authenticate),
     ...own("validation", Layer.Authenticated, validation),
-    ...(hasHooks ? [{ name: "middleware", layer: Layer.Authenticated, wrap: hooks(settings, group.config, app.host.limits) }] : []),
+    ...(hasHooks ? [{ name: "middleware", layer: Layer.Authenticated, wrap: hooks(settings, group.config, app) }] : []),
     ...own("circuit_breaker", Layer.Authenticated, circuitBreaker),
     ...passed("cache", Layer.Authenticated),
   ];

@@ -1,9 +1,11 @@
 /** What a `before` hook, or the handler of a custom directive, decides about a request. */
 import { Answers } from "../../evaluate/answers.js";
+import { PerRequest } from "../../evaluate/handlers.js";
 import type { Activation } from "../../evaluate/run.js";
 import type { Step } from "../../evaluate/task.js";
 import { Callable, isDict, isList, isTruthy, unwrap, type Value } from "../../evaluate/value.js";
 import type { Exchange } from "../directive.js";
+import { noSuchHook } from "./named-hooks.js";
 
 /** Gives `false` in place of any answer that says no, since whoever wrote a test there meant it to guard. */
 export class Guard extends Callable {
@@ -14,6 +16,9 @@ export class Guard extends Callable {
   *call(args: readonly Value[], caller: Activation): Step<Value> {
     const answers = new Answers();
     const value = yield* this.step.call(args, answers.watching(caller));
+    const { step } = this;
+    if (step instanceof PerRequest && step.node.kind === "Text" && step.node.value === value)
+      throw noSuchHook(step.entry.origin.unit.site(step.node));
     return saysNo(value) && answers.wasAnswer(value) ? false : value;
   }
 }

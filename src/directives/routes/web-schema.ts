@@ -42,7 +42,10 @@ const server = z.strictObject({
 
 export const webConfiguration = server.extend({
   server: server.optional().describe("The settings of the port, as one block"),
-  middleware: wrapperOf(middlewareSchemas.settings, z.object({ auth: z.union([authSchemas.settings, providerSettings]) }))
+  middleware: wrapperOf(
+    middlewareSchemas.settings,
+    z.object({ auth: z.union([authSchemas.settings, providerSettings]) }),
+  )
     .optional()
     .describe("As `global` of `#middleware`: for every request"),
   cors: wrapperOf(corsSchema).optional().describe("Which other origins may call"),

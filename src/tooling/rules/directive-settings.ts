@@ -49,7 +49,8 @@ function* judgeDirective(
   const data = shaped.settings as Data;
   if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
   yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known, shaped.siteOf);
-  for (const { settings, siteOf } of shaped.providers) yield* judge("auth", authSchemas.configuration, settings, known, siteOf);
+  for (const { settings, siteOf } of shaped.providers)
+    yield* judge("auth", authSchemas.configuration, settings, known, siteOf);
   if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
   const groups = name === "middleware" ? groupsIn(data) : name === "web" && configures ? [["middleware"]] : [];
   for (const keys of groups) yield* judgePassedOn(writtenAt(data, ...keys), below(known, keys));

@@ -99,7 +99,8 @@ export class Handlers {
           : occasion === "job" && key === "conditions" && value.kind !== "Object";
       if (isHandler || runsLater)
         this.add(fact.unit.source, value, [{ fact, occasion, keys: isHandler ? [] : [...keys, key] }]);
-      else if (value.kind === "Object" && key !== "config") this.addSettings(fact, occasion, value, [...keys, key]);
+      else if (value.kind === "Object" && !/^(config|ssl|ssl_config)$/.test(key))
+        this.addSettings(fact, occasion, value, [...keys, key]);
     }
   }
 }

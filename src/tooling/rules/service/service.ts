@@ -68,9 +68,15 @@ export class Service {
     const use = this.asWritten(name);
     const shape = (): Unchecked =>
       name === "auth"
-        ? withProviders(use, HOLD_PROVIDERS.flatMap((other) => reshaped(other, this.asWritten(other)).providers))
+        ? withProviders(
+            use,
+            HOLD_PROVIDERS.flatMap((other) => reshaped(other, this.asWritten(other)).providers),
+          )
         : reshaped(name, use);
-    const { settings, siteOf } = (use.settings === UNKNOWN ? use : this.attempt(shape)) ?? { ...use, settings: UNKNOWN };
+    const { settings, siteOf } = (use.settings === UNKNOWN ? use : this.attempt(shape)) ?? {
+      ...use,
+      settings: UNKNOWN,
+    };
     return { ...use, settings, siteOf };
   }
 
