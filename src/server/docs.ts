@@ -1,14 +1,16 @@
 /** Serves the OpenAPI document and Swagger UI, where `docs` of `#api { … }` asks for them. */
 import { type Declared, type Exchange, Layer, type Route } from "../directives/directive.js";
+import { newCallAt } from "../directives/host-handler.js";
 import { idChosenTwice } from "../directives/openapi/addresses.js";
 import { openApiDocument } from "../directives/openapi/document.js";
 import type { Documented } from "../directives/openapi/documented.js";
 import { notesFor, type SecurityScheme } from "../directives/openapi/notes.js";
-import { declaredSchema } from "../directives/openapi/responses.js";
+import { checkResponseRules, responseRules } from "../directives/openapi/response-rules.js";
 import { asksForPage, pageResponse } from "../directives/openapi/swagger-ui.js";
 import { unsupportedVersion } from "../directives/openapi/versions.js";
 import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { DocsSettings } from "../directives/routes/docs-schema.js";
+import { loadedNames } from "../directives/routes/named-rules.js";
 import { normalisePath } from "../directives/routes/paths.js";
 import { JSON_TYPE, reply } from "../directives/routes/reply.js";
 import type { Site } from "../source/source.js";
@@ -21,7 +23,7 @@ type Document = Record<string, unknown>;
 export function serveDocs(app: Application, routes: Routes, api: Declared<ApiConfiguration>): () => Promise<object> {
   const { docs } = api.settings;
   const documented = routes.documented.filter(({ route }) => route.kind === "api");
-  checkDescriptions(app, documented);
+  checkDescriptions(app, routes.documented);
   const unsupported = unsupportedVersion(docs?.openapi_version, api.siteOf("docs", "openapi_version"));
   if (unsupported) app.host.warn(unsupported);
   let made: Document | undefined;
@@ -34,11 +36,12 @@ export function serveDocs(app: Application, routes: Routes, api: Declared<ApiCon
 function checkDescriptions(app: Application, routes: readonly Documented[]): void {
   const ids = new Map<string, Site>();
   for (const { settings, siteOf } of routes.map(({ declared }) => declared)) {
-    const { operation_id: id, response, responses = {} } = settings;
+    const { operation_id: id } = settings;
     const earlier = id === undefined ? undefined : ids.get(id);
     if (id !== undefined && earlier) throw idChosenTwice(id, siteOf("operation_id"), earlier);
     if (id !== undefined) ids.set(id, siteOf("operation_id"));
-    for (const rules of [response, ...Object.values(responses)]) if (rules) declaredSchema(rules, { app, schemas: {} });
+    for (const [keys, rules] of responseRules(settings))
+      checkResponseRules(rules, loadedNames(newCallAt(siteOf(...keys), app.host)));
   }
 }
 

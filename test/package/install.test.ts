@@ -88,6 +88,7 @@ describe("npm", () => {
       "chevrotain",
       "commander",
       "yaml",
+      "swagger-ui-dist",
       "@photostructure/sqlite",
       "@jitl/quickjs-wasmfile-release-sync",
     ]) {

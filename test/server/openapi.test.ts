@@ -257,6 +257,92 @@ describe("responses", () => {
   });
 });
 
+describe("schemas", () => {
+  const TYPES = `type Line { sku: string, note: string? }
+    type Order { id: integer, lines: Line[], parent: Order?, state: "open" | "paid" = "open" }
+    schemas { search { q: "required|string" } }\n`;
+  const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
+
+  test.each(["3.1.0", "3.0.3"])("types and named schemas are components in %s", async (version) => {
+    const { document, operation } = await described(
+      `${TYPES}#api POST /orders { validate: { body: Order }, response: Order } { return @request.body }
+      #api /orders { validate: "search", response: [Order] } { return @request.query.q }
+      #api /lines { responses: { 200: "Line[]" } } { return @request.query.q }`,
+      "",
+      `openapi_version: "${version}"`,
+    );
+    expect(Object.keys(document.components.schemas).sort()).toEqual(["Line", "Order", "problem-details"]);
+    expect(schemaOf(operation["post /orders"].requestBody)).toEqual(ref("Order"));
+    expect(schemaOf(operation["post /orders"].responses[200])).toEqual(ref("Order"));
+    expect(schemaOf(operation["get /orders"].responses[200])).toEqual({ type: "array", items: ref("Order") });
+    expect(schemaOf(operation["get /lines"].responses[200])).toEqual({ type: "array", items: ref("Line") });
+    expect(operation["get /orders"].parameters).toMatchObject([{ name: "q", in: "query", required: true }]);
+  });
+
+  test("a body's schema admits what the server admits", async () => {
+    const site = await described(`#api POST /rules { validate: { body: {
+        code: "regex:/^[a-z]+$/", note: "string", address: { city: "required|string" }
+      } } } { return 1 }
+      #api POST /ref { validate: { body: {
+        type: "object", properties: { code: { "$ref": "#/$defs/code" } }, "$defs": { code: { type: "string" } }
+      } } } { return 1 }`);
+    const address = { city: "Oslo" };
+    const bodies = [
+      {},
+      { address },
+      { address: {} },
+      { address, note: null },
+      { address, code: "ab" },
+      { address, code: "A1" },
+      { code: 1 },
+    ];
+    for (const [at, { requestBody }] of Object.entries(site.operation)) {
+      const admits = new Ajv2020({ strict: false }).compile({
+        ...schemaOf(requestBody),
+        components: site.document.components,
+      });
+      for (const body of bodies) {
+        const init = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+        expect([at, body, admits(body)]).toEqual([at, body, (await site.fetch(at.slice(5), init)).ok]);
+      }
+    }
+  });
+
+  test.each(["3.1.0", "3.0.3"])("uploads make a multipart body in %s", async (version) => {
+    const { operation } = await described(
+      `${TYPES}#api POST /ruled { validate: { body: Line, files: { photo: { required: true } } } } { return 1 }
+      #api POST /read { return @request.files.photo.size }`,
+      "",
+      `openapi_version: "${version}"`,
+    );
+    const photo = { type: "string", format: "binary" };
+    expect(Object.keys(operation["post /ruled"].requestBody.content)).toEqual(["multipart/form-data"]);
+    expect(operation["post /ruled"].requestBody.content["multipart/form-data"].schema).toMatchObject({
+      properties: { sku: { type: "string" }, photo },
+      required: ["sku", "photo"],
+    });
+    expect(operation["post /read"].requestBody.content["multipart/form-data"].schema.properties).toEqual({ photo });
+  });
+
+  test("the rules of middleware count too", async () => {
+    const { operation } = await described(`${TYPES}#middleware lined { validation: { body: Line } }
+      #api POST /a { middleware: "lined" } { return 1 }`);
+    expect(schemaOf(operation["post /a"].requestBody)).toEqual(ref("Line"));
+    expect(statusesOf(operation["post /a"])).toBe("200 400");
+  });
+
+  test.each([
+    ['response: ["Ordr"]', 'There is no schema or type "Ordr"'],
+    ['responses: { 200: { a: "requird" } }', "requird"],
+    ["responses: { ok: null }", "expected a status from 200 to 599"],
+    ['operation_id: "place order"', "expected a name"],
+  ])("start-up and a check refuse %s", async (setting, message) => {
+    const text = `${TYPES}#api /a { ${setting} } { return 1 }`;
+    await expect(serve(text)).rejects.toThrow(message);
+    expect(await checkString(text)).toMatchObject([{ severity: "error", message: expect.stringContaining(message) }]);
+  });
+});
+
 describe("versions", () => {
   test("3.0 has schemas in its own dialect", async () => {
     const { document, operation } = await described(

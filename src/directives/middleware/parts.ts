@@ -84,8 +84,7 @@ export function partsOf(group: Written, app: App): Part[] {
 
 /** Only for routes, so that a path which has none still gets its 404. */
 function validation(settings: SettingsOf<"validation">, app: App, site: Site): Wrap {
-  const rules = rulesOf(settings, site);
-  const wrap = noting({ validation: rules }, validating(app, rules, site, true));
+  const wrap = validating(app, rulesOf(settings, site), site, true);
   return (next, route) => {
     const validated = wrap(next, route);
     return (exchange) => (exchange.route ? validated : next)(exchange);

@@ -62,10 +62,7 @@ function operationOf(address: Address, { components, schemes, prefixes, problem,
   const { handler, description, summary = description?.trim().split("\n", 1)[0], deprecated } = settings;
   const reading = readHandler(block ?? (typeof handler === "string" ? components.app.findHandler(handler) : handler));
   const pagination = (settings.pagination || reading.isPaginated) && route.pageSizes;
-  const notes: Note[] = [
-    ...notesFor(route, prefixes, pattern),
-    { statuses: settings.validate || pagination ? [400] : [], validation: settings.validate },
-  ];
+  const notes: Note[] = [...notesFor(route, prefixes, pattern), { statuses: pagination ? [400] : [] }];
   for (const { credentials } of notes)
     for (const [name, scheme] of credentials?.schemes ?? []) schemes.set(name, scheme);
   // In 3.0, only a scheme of the type `oauth2` may list scopes.
@@ -85,7 +82,7 @@ function operationOf(address: Address, { components, schemes, prefixes, problem,
     security,
     parameters: parametersOf(address, taken, components),
     requestBody: isOlder && method === "delete" ? undefined : requestBodyOf(address, taken, components),
-    responses: responsesOf({ method, settings, outcomes: reading.outcomes, notes }, components, problem),
+    responses: responsesOf({ ...declared, method, outcomes: reading.outcomes, notes }, components, problem),
   };
 }
 

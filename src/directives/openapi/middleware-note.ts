@@ -1,8 +1,8 @@
-/** What each part of `#middleware` may answer. The parts that are other wrappers leave their own notes. */
+/** What each part of `#middleware` may answer. The parts that are other wrappers, and `validation`, leave their own notes. */
 import type { Group } from "../middleware/schemas.js";
 import type { Note } from "./notes.js";
 
-const STATUSES = new Map(Object.entries({ maintenance: [503], circuit_breaker: [503], validation: [400] }));
+const STATUSES = new Map(Object.entries({ maintenance: [503], circuit_breaker: [503] }));
 
 export function middlewareNote(
   part: string,

@@ -3,6 +3,7 @@
  * follows what really wraps a route, by whichever setting or middleware the wrapper came there.
  */
 import type { Callable } from "../../evaluate/value.js";
+import type { Site } from "../../source/source.js";
 import type { Route, Wrap } from "../directive.js";
 import type { Validation } from "../routes/validation-schema.js";
 
@@ -16,13 +17,20 @@ export interface Credentials {
   readonly scopes: readonly string[];
 }
 
+export interface NotedRules {
+  readonly rules: Omit<Validation, "schema">;
+  readonly site: Site;
+  /** A DELETE may come with no body. */
+  readonly sparesBodiless: boolean;
+}
+
 export interface Note {
   /** Those that it may answer with in place of the route. */
   readonly statuses?: readonly number[];
   /** Code of the file that it runs, and that may answer too. */
   readonly runs?: readonly (Callable | undefined)[];
   /** The rules that it holds a request to. */
-  readonly validation?: Validation | undefined;
+  readonly validation?: NotedRules;
   readonly credentials?: Credentials;
   /** `refresh` of `#auth`, which decides what `@auth.sign` gives. */
   readonly refresh?: boolean | undefined;

@@ -3,9 +3,9 @@ import type { Input, PageSizes } from "../directive.js";
 import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schema.js";
 import { LAST_PAGE } from "../routes/pagination.js";
 import { JSON_TYPE } from "../routes/reply.js";
-import type { Validation } from "../routes/validation-schema.js";
 import type { Address } from "./addresses.js";
 import type { Reading } from "./handler-reading.js";
+import type { NotedRules } from "./notes.js";
 
 const TEXT = { type: "string" };
 const FILE = { type: "string", format: "binary" };
@@ -15,13 +15,13 @@ const REST = "The rest of the path. It may hold slashes, which must not be perce
 export interface Taken {
   readonly reading: Reading;
   /** Its own rules, and those of middleware. */
-  readonly validations: readonly Validation[];
+  readonly validations: readonly NotedRules[];
   readonly pagination: PageSizes | undefined;
 }
 
-function schemasOf(part: Input, { validations }: Taken, components: Components): Schema[] {
-  return validations.flatMap(({ [part]: rules }) =>
-    rules === undefined ? [] : [jsonSchemaOf(rules, components, part)],
+function schemasOf(part: Input | "files", { validations }: Taken, components: Components): Schema[] {
+  return validations.flatMap(({ rules: { [part]: rules }, site }): Schema[] =>
+    rules === undefined ? [] : [jsonSchemaOf(rules, components, part, site)],
   );
 }
 
@@ -30,7 +30,7 @@ export function parametersOf({ parameters }: Address, taken: Taken, components: 
   const params = joined(schemasOf("params", taken, components));
   const query = joined(schemasOf("query", taken, components));
   const inPath = [...parameters].map(([own, name]) => {
-    const schema = params.properties?.[own] ?? TEXT;
+    const schema = withoutNull(params.properties?.[own] ?? TEXT);
     return { name, in: "path", required: true, ...(own === "*" && { description: REST }), schema };
   });
   const fields: Record<string, Schema> = {
@@ -43,10 +43,20 @@ export function parametersOf({ parameters }: Address, taken: Taken, components: 
     in: "query",
     required: query.required?.includes(name) ?? false,
     // The server reads `filter[state]=open`.
-    ...([schema.type].flat().includes("object") && { style: "deepObject", explode: true }),
-    schema,
+    ...([resolved(schema, components).type].flat().includes("object") && { style: "deepObject", explode: true }),
+    schema: withoutNull(schema),
   }));
   return [...inPath, ...inQuery];
+}
+
+/** A URL has no null. A client leaves the parameter out instead. */
+function withoutNull(schema: Schema): Schema {
+  const types = [schema.type ?? []].flat().filter((type) => type !== "null");
+  return {
+    ...schema,
+    ...(types.length > 0 && { type: types.length === 1 ? types[0] : types }),
+    ...(Array.isArray(schema.enum) && { enum: schema.enum.filter((value) => value !== null) }),
+  };
 }
 
 function pageParameters({ usual, most }: PageSizes): Record<string, Schema> {
@@ -59,16 +69,28 @@ function pageParameters({ usual, most }: PageSizes): Record<string, Schema> {
 export function requestBodyOf({ method }: Address, taken: Taken, components: Components): object | undefined {
   if (method === "get" || method === "head") return undefined;
   const bodies = schemasOf("body", taken, components);
-  const files = [...taken.reading.files].map((name): Schema => ({ properties: { [name]: FILE } }));
+  const ruled = schemasOf("files", taken, components);
+  const { properties = {}, required = [] } = joined(ruled);
+  const unruled = [...taken.reading.files].filter((name) => !(name in properties || `${name}[]` in properties));
+  const files = [...ruled, ...unruled.map((name): Schema => ({ properties: { [name]: FILE } }))];
   if (files.length > 0) {
     // Generators make a form only of an object whose fields are written in place.
     const schema = joined([...bodies.map((body) => resolved(body, components)), ...files]);
-    return { required: true, content: { "multipart/form-data": { schema } } };
+    const form = { "multipart/form-data": { schema } };
+    // A client that has no file to send may still send JSON.
+    const json = required.length === 0 && bodies.length > 0 && { [JSON_TYPE]: { schema: allOf(bodies) } };
+    return { required: required.length + bodies.length > 0, content: { ...form, ...json } };
   }
-  const [only, second] = bodies;
-  if (only) return { required: true, content: { [JSON_TYPE]: { schema: second ? { allOf: bodies } : only } } };
+  const isSpared =
+    method === "delete" && taken.validations.every(({ rules, sparesBodiless }) => sparesBodiless || !rules.body);
+  if (bodies.length > 0) return { required: !isSpared, content: { [JSON_TYPE]: { schema: allOf(bodies) } } };
   // With no body in the document, a generated client could not send one.
   return ["post", "put", "patch"].includes(method) ? { content: { [JSON_TYPE]: { schema: {} } } } : undefined;
+}
+
+function allOf(schemas: readonly Schema[]): Schema {
+  const [only, second] = schemas;
+  return only && !second ? only : { allOf: schemas };
 }
 
 function resolved(schema: Schema, { schemas }: Components): Schema {

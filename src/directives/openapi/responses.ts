@@ -1,5 +1,7 @@
 /** The `responses` of an operation: what the route declares, what its handler plainly gives, and what wraps it. */
 import { STATUS_CODES } from "node:http";
+import type { Site } from "../../source/source.js";
+import type { Declared } from "../directive.js";
 import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schema.js";
 import { HTML_TYPE, JSON_TYPE } from "../routes/reply.js";
 import type { RouteSettings } from "../routes/route-schema.js";
@@ -31,9 +33,8 @@ export const PROBLEM: Schema = {
   required: ["type", "title", "status", "request_id"],
 };
 
-export interface Answering {
+export interface Answering extends Declared<RouteSettings> {
   readonly method: string;
-  readonly settings: RouteSettings;
   readonly outcomes: readonly Outcome[];
   readonly notes: readonly Note[];
 }
@@ -59,7 +60,7 @@ export function responsesOf(answering: Answering, components: Components, proble
 }
 
 /** A schema that the route declares stands in for what was read from the handler. */
-function ownOutcomes({ settings, outcomes }: Answering, components: Components): Outcome[] {
+function ownOutcomes({ settings, siteOf, outcomes }: Answering, components: Components): Outcome[] {
   const { response, responses = {}, template } = settings;
   const page: Outcome = { status: 200, type: HTML_TYPE, schema: TEXT };
   const read = template === undefined ? outcomes : [page, ...outcomes.filter(({ isData }) => !isData)];
@@ -67,28 +68,22 @@ function ownOutcomes({ settings, outcomes }: Answering, components: Components):
   const declared = Object.entries(responses).flatMap(([status, rules]): Outcome[] => {
     if (rules === null) return Number(status) < 400 ? [] : [{ status: Number(status), type: PROBLEM_TYPE }];
     const type = read.find((each) => each.status === Number(status) && each.schema)?.type ?? JSON_TYPE;
-    return [{ status: Number(status), type, schema: declaredSchema(rules, components) }];
+    return [{ status: Number(status), type, schema: declaredSchema(rules, components, siteOf("responses", status)) }];
   });
   const namesSuccess = Object.keys(responses).some((status) => status.startsWith("2"));
   const rest = read.filter(({ status, type }) =>
     status === "2XX" ? !namesSuccess : type === PROBLEM_TYPE || !(status in responses) || responses[status] === null,
   );
   if (response === undefined) return [...declared, ...rest];
-  const schema = declaredSchema(response, components);
+  const schema = declaredSchema(response, components, siteOf("response"));
   const added = namesSuccess || rest.some(isSuccess) ? [] : [{ status: 200, type: JSON_TYPE, schema }];
   return [...declared, ...added, ...rest.map((each) => (isSuccess(each) ? { ...each, schema } : each))];
 }
 
-/** `[Order]` and `"Order[]"` are lists. Throws a `Fault` for what is no schema. */
-export function declaredSchema(rules: unknown, components: Components): Schema {
-  const item = Array.isArray(rules)
-    ? (rules[0] as unknown)
-    : typeof rules === "string"
-      ? /^(.+)\[\]$/.exec(rules)?.[1]
-      : undefined;
-  return item === undefined
-    ? jsonSchemaOf(rules, components)
-    : { type: "array", items: declaredSchema(item, components) };
+/** `[Order]` is a list of orders. */
+function declaredSchema(rules: unknown, components: Components, site: Site): Schema {
+  if (Array.isArray(rules)) return { type: "array", items: declaredSchema(rules[0], components, site) };
+  return jsonSchemaOf(rules, components, "body", site);
 }
 
 function outcomesOf({ statuses = [], runs = [] }: Note): Outcome[] {

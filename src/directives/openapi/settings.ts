@@ -2,13 +2,10 @@
 import { z } from "zod";
 import { listOf } from "../settings.js";
 
+const one = z.union([z.string(), z.record(z.string(), z.unknown())]);
 const schema = z.union(
-  [
-    z.string(),
-    z.array(z.unknown()).length(1, "a list holds the one schema of its items"),
-    z.record(z.string(), z.unknown()),
-  ],
-  "expected a record type, the name of a schema, rules by field, a JSON Schema, or a list of one of these",
+  [one, z.tuple([one])],
+  "expected a type, the name of a schema, rules by field, a JSON Schema, or a list with one of these",
 );
 const status = z.string().regex(/^[2-5]\d\d$/);
 
@@ -29,4 +26,3 @@ export const describingSettings = {
     .optional()
     .describe("A schema or null for each status, for the OpenAPI document"),
 };
-export type Describing = z.output<z.ZodObject<typeof describingSettings>>;

@@ -68,9 +68,7 @@ function wrapOf(app: App, settings: Validation, site: Site, names: Names, route:
   }
 
   return (next, wrapped) => {
-    // Rules that are written in place are noted by whoever reads the settings.
-    if (settings.schema !== undefined)
-      note(wrapped, { validation: partsOf({ schema: settings.schema }, names, route?.methods) });
+    note(wrapped, { statuses: [400], validation: { rules: written, site, sparesBodiless } });
     return (exchange) =>
       exchange.body().then((body) => {
         const errors: Errors = [];

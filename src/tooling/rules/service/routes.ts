@@ -1,6 +1,7 @@
 /** What start-up would refuse of routes, and of `#api { … }` and `#web { … }`. */
 import type { Route } from "../../../directives/directive.js";
 import { idChosenTwice } from "../../../directives/openapi/addresses.js";
+import { checkResponseRules, responseRules } from "../../../directives/openapi/response-rules.js";
 import { unsupportedVersion } from "../../../directives/openapi/versions.js";
 import * as outline from "../../../directives/routes/outline.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
@@ -141,7 +142,7 @@ export class Routes {
     if (!route) return;
     const known = { fact, route, validation: written.validate };
     this.known.set(fact, known);
-    if (kind === "api" && typeof written.operation_id === "string") {
+    if (typeof written.operation_id === "string") {
       const site = siteOf("operation_id");
       const earlier = service.claim(this.operationIds, written.operation_id, { fact, site });
       if (earlier) service.refuse(idChosenTwice(written.operation_id, site, earlier.site));
@@ -173,6 +174,10 @@ export class Routes {
       wrappers.judgeSetting("cache", cache, declared);
     }
     judgeRules(service, written.validate, sitesBelow(declared, "validate"));
+    for (const [keys, rules] of responseRules(written)) {
+      const names = knownNames(service, siteOf(...keys));
+      if (names) service.attempt(() => checkResponseRules(rules, names));
+    }
     for (const key of ["template", "layout"]) {
       const name = writtenAt(written, key);
       if (typeof name === "string") this.judgeTemplate(name, siteOf(key));
