@@ -37,7 +37,7 @@ export class Callers {
     try {
       answer = provider.verify(exchange);
     } catch (thrown) {
-      answer = Promise.reject(thrown);
+      answer = Promise.reject(thrown as Error);
     }
     verified.set(provider, answer);
     return answer;
