@@ -126,7 +126,7 @@ export function configurations(dir) {
       output: { dynamicImportInCjs: true, paths: { "./code-cache.js": "./code-cache.cjs" } },
     }),
     alone("tusk-assets/sqlite-child.cjs", "src/adapters/database/sqlite-child.ts"),
-    alone("tusk-assets/bcrypt.cjs", "src/adapters/bcrypt/program.ts"),
+    alone("tusk-assets/bcrypt.cjs", "src/operators/serving/bcrypt-program.ts"),
     alone("tusk-assets/script-engine.cjs", "src/adapters/javascript/engine.ts"),
   ];
 }

@@ -49,6 +49,6 @@ export function* matchesBcrypt(call: Call, password: string, { salt, cost, diges
 }
 
 async function onThread(password: string, salt: string): Promise<string> {
-  const { bcryptOnThread } = await imported("bcrypt", import("../../adapters/bcrypt/threads.js"));
+  const { bcryptOnThread } = await imported("bcrypt", import("./bcrypt-threads.js"));
   return bcryptOnThread(password, salt);
 }
