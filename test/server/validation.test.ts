@@ -107,6 +107,17 @@ describe("a name", () => {
     expect(await send(client, "/s/x?page=2")).toEqual(["id must be integer"]);
   });
 
+  test("gives literal defaults as the evaluator does", async () => {
+    const types = (rule: string) => `type In { n: integer = 1, s: string? = "a", k: "tcp", id: string?, ${rule} }
+type Out { list: In[], one: In?, on: boolean = false, *: In }\n`;
+    const body = { extra: { id: "x" }, list: [{}, { s: null, n: 2 }], one: {} };
+    const answers = [];
+    for (const rule of ["", "@assert(n > 0)"])
+      answers.push(await send(await serve(types(rule) + echo("{ body: Out }")), "/a", body));
+    expect(answers[0].got.list[1]).toEqual({ n: 2, s: null, k: "tcp" });
+    expect(JSON.stringify(answers[0])).toBe(JSON.stringify(answers[1]));
+  });
+
   test("may be an entry, for a part or for the whole request", async () => {
     const client = await serve(
       `${TYPES}#api { docs: true }\n${echo('"user"')}${echo('"edit"', "/e/{id}")}#api /find { validate: "user" } { return 1 }`,

@@ -89,7 +89,17 @@ export function jsonSchemaOf(
   if (part === "body") return name === undefined ? moved(root) : { $ref: componentOf(root, name) };
   const { $ref, ...own } = root;
   const target = typeof $ref === "string" ? referent(root, $ref) : undefined;
-  return moved({ ...(isSettings(target) && target), ...own });
+  return withoutNull(moved({ ...(isSettings(target) && target), ...own }));
+}
+
+/** A path or a query has no way to spell null, and a client leaves such a field out. */
+function withoutNull(schema: Schema): Schema {
+  const result = mapSubschemas(schema, withoutNull);
+  if (!Array.isArray(result.type)) return result;
+  const types = (result.type as unknown[]).filter((type) => type !== "null");
+  if (types.length === 0) return result;
+  if (Array.isArray(result.enum)) result.enum = result.enum.filter((value) => value !== null);
+  return { ...result, type: types.length === 1 ? types[0] : types };
 }
 
 /** Respells what earlier drafts, and the server's patterns, write in another way. */

@@ -14,6 +14,7 @@ import { isJsonSchema, warnOfVariables } from "../../operators/validate/schema.j
 import { Fault } from "../../source/fault.js";
 import type { Input } from "../directive.js";
 import { type Converter, fieldConverter, schemaConverter } from "./conversions.js";
+import { defaultsFiller } from "./defaults.js";
 import type { Rules } from "./named-rules.js";
 import { typeSchema } from "./type-schema.js";
 
@@ -22,6 +23,8 @@ export const MOST_ERRORS = 100;
 export interface Prepared {
   readonly convert: Converter;
   readonly check: Reusable;
+  /** Gives a value that has passed `check` its type's literal defaults. */
+  readonly fill?: Converter;
   /** Applies a type's defaults and rules to a value that has passed `check`. */
   readonly complete?: (value: Value, call: Call) => Step<{ value: Value; problems: Problem[] }>;
 }
@@ -29,10 +32,11 @@ export interface Prepared {
 /** Throws a `Fault` for rules that make no sense. */
 export function prepared(rules: Rules, part: Input, call: Call): Prepared {
   if (rules.kind === "type") {
-    const { schema, needsEvaluating, isExact } = typeSchema(rules.type, true);
+    const { schema, hasDefaults, needsEvaluating, isExact } = typeSchema(rules.type, true);
     return {
       convert: schemaConverter(schema),
       check: jsonSchemaCheck(fromPlain(schema) as Dict, call),
+      ...(hasDefaults && !needsEvaluating && { fill: defaultsFiller(schema) }),
       ...(needsEvaluating && { complete: (value, user) => completed(value, rules.declaration, isExact, user) }),
     };
   }

@@ -5,6 +5,7 @@ import { ANYONE, findName } from "../../resolve/names.js";
 import {
   allowsNull,
   isTypeDefinition,
+  optionsOf,
   type RecordType,
   resolveType,
   type Type,
@@ -12,13 +13,14 @@ import {
 } from "../../resolve/types.js";
 import { Fault } from "../../source/fault.js";
 import { namesSecret } from "../../source/secret-names.js";
-import type { DeclaredType, Entry, Member } from "../../syntax/ast.js";
+import type { DeclaredType, Entry, Member, Scalar } from "../../syntax/ast.js";
 import { extendedBy } from "../../syntax/calls.js";
 import { ANY_KEY, isBareField } from "../../syntax/types.js";
 
 export interface TypeSchema {
   readonly schema: Schema;
-  /** It has defaults, rules, secrets or computed fields, which only the evaluator can apply. */
+  readonly hasDefaults: boolean;
+  /** It has rules, secrets or defaults that only the evaluator can apply. */
   readonly needsEvaluating: boolean;
   /** False if it has fields that only the evaluator knows, so that the schema admits more than the type. */
   readonly isExact: boolean;
@@ -37,6 +39,8 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
   const $defs: Record<string, Schema> = {};
   let needsEvaluating = false;
   let isExact = true;
+  let hasDefaults = false;
+  let hasAlternatives = false;
 
   function schemaOf(type: Type): Schema {
     switch (type.kind) {
@@ -67,6 +71,7 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
       if (typeof only.type === "string") return { ...only, type: [only.type, "null"] };
       if (forErrors) return { if: { type: "null" }, else: only };
     }
+    hasAlternatives = true;
     return { anyOf: literals.length > 0 ? [...others, choiceOf(literals)] : others };
   }
 
@@ -115,7 +120,9 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
     const { properties, required } = fields;
     const type = entry.type && typeIn(owner, entry.type);
     const isBare = isBareField(entry);
-    if (!isBare || !type) needsEvaluating = true;
+    const literal = type && !isBare ? literalOf(entry, type) : undefined;
+    if (!type || (!isBare && literal === undefined) || properties.has(key)) needsEvaluating = true;
+    hasDefaults ||= !isBare;
     if (key === ANY_KEY) {
       if (fields.rest !== true) fields.rest = type ? schemaOf(type) : true;
       return;
@@ -123,11 +130,10 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
     const { value } = entry;
     // `a.b: T` and `a.c: T` are two records that merge.
     const merges = properties.has(key) && type?.kind === "record" && !type.name;
-    if (merges) needsEvaluating = true;
     if (merges || (entry.type && !type)) isExact = false;
     const schema = merges ? { type: "object" } : type ? schemaOf(type) : (properties.get(key) ?? {});
-    const isPlain = value.kind === "Literal" && !isBare && typeof value.value !== "bigint" && type?.kind !== "secret";
-    properties.set(key, isPlain && !forErrors && !namesSecret(key) ? { ...schema, default: value.value } : schema);
+    const isShown = literal !== undefined && (forErrors || !namesSecret(key));
+    properties.set(key, isShown ? { ...schema, default: literal } : schema);
     const isBlock = !isBare && type?.kind === "record" && !type.name && schema.required !== undefined;
     if (type && (isBlock || (isBare && !allowsNull(type)))) required.add(key);
     // An entry with no type may be a rule, which gives no value.
@@ -135,7 +141,20 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
   }
 
   const schema = schemaOf(whole);
-  return { schema: names.size > 0 ? { ...schema, $defs } : schema, needsEvaluating, isExact };
+  // Which defaults a value gets depends on the first alternative that it fits.
+  needsEvaluating ||= hasDefaults && hasAlternatives;
+  return { schema: names.size > 0 ? { ...schema, $defs } : schema, hasDefaults, needsEvaluating, isExact };
+}
+
+/** A default that is written as a literal of the field's type. */
+function literalOf({ value: node }: Entry, type: Type): Scalar | undefined {
+  if (node.kind !== "Literal") return undefined;
+  const { value } = node;
+  const fits = (option: Type): boolean =>
+    option.kind === "literal"
+      ? option.value === value
+      : option.kind === typeof value || (option.kind === "integer" && Number.isInteger(value));
+  return typeof value !== "bigint" && optionsOf(type).some(fits) ? value : undefined;
 }
 
 function choiceOf(literals: readonly unknown[]): Schema {

@@ -74,11 +74,13 @@ function wrapOf(app: App, settings: Validation, site: Site, names: Names, route:
         const errors: Errors = [];
         const call = newCallAt(site, app.host);
         const isSpared = sparesBodiless && body.size === 0 && !SENDS_BODY.has(exchange.method);
-        for (const { name, convert, check } of parts) {
+        for (const { name, convert, check, fill } of parts) {
           if (isSpared && name === "body") continue;
           let value = exchange.input(name);
           if (value instanceof AliasedDict || name === "params") exchange.setInput(name, (value = convert(value)));
-          collect(errors, name, check(value, call));
+          const problems = check(value, call);
+          if (fill && problems.length === 0) exchange.setInput(name, fill(value));
+          collect(errors, name, problems);
         }
         if (uploads && !isSpared) {
           collect(errors, "files", uploadProblems(uploads, body));
