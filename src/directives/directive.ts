@@ -58,6 +58,8 @@ export interface Route {
   readonly site: Site;
   /** For `@request.pagination`. Null where that is turned off. */
   readonly pageSizes?: PageSizes | null;
+  /** Its `validate` setting. */
+  readonly rules?: Readonly<Record<string, unknown>> | undefined;
 }
 
 export interface PageSizes {

@@ -111,7 +111,8 @@ export function checkSettings<Settings>(
         const message = `The setting ${label(keys)} is unknown or not implemented`;
         const guards =
           asked !== undefined ||
-          [directive, ...keys].some((name) => GUARD.test(String(name))) ||
+          // `auth_errors` of `error_handling` only words a denial.
+          (keys[0] !== "error_handling" && [directive, ...keys].some((name) => GUARD.test(String(name)))) ||
           // The other keys of `ssl_config` ask for a kind of HTTPS that would not be given.
           keys.slice(0, -1).includes("ssl_config") ||
           (!key.startsWith("author") && didYouMean(key, ["auth", "rate_limit", ...known.filter(isGuard)]));

@@ -99,6 +99,7 @@ function checked(
   const isNumberAsText = typeof value === "string" && /number|integer/.test(wanted);
   throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be ${wanted}, not ${found}`, {
     at: span,
+    wanted: types,
     hint: isNumberAsText
       ? "Convert text with `@int(…)` or `@float(…)`."
       : value === null

@@ -7,6 +7,8 @@ import { type Diagnostic, error, type ErrorCode, warning } from "../source/diagn
 import { Fault, messageOf } from "../source/fault.js";
 import type { LimitName } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
+import { withParticulars } from "./caught.js";
+import { noteCircumstances } from "./circumstances.js";
 import { readVariable } from "./environment.js";
 import { calledFrom } from "./functions.js";
 import type { Host } from "./host.js";
@@ -72,8 +74,16 @@ export class OperatorCall implements Call {
     const { cause, at } = details;
     rethrowMissingPart(cause);
     const reason = cause === undefined || this.secret ? "" : `: ${messageOf(cause)}`;
-    const diagnostic = error(code, message + reason, this.siteOf(at), { path: this.path, ...details });
-    return Fault.of(diagnostic, this.secret ? undefined : cause);
+    const site = this.siteOf(at);
+    const diagnostic = error(code, message + reason, site, { path: this.path, ...details });
+    const fault = Fault.of(diagnostic, this.secret ? undefined : cause);
+    if (this.operator.rule && code === "validation") withParticulars(fault, { field: this.below(diagnostic.path) });
+    return noteCircumstances(fault, { scope: this.scope, span: site.span, call: this, details });
+  }
+
+  /** A path without that of the entry which holds the call. */
+  private below(path = ""): string {
+    return this.path && `${path}.`.startsWith(`${this.path}.`) ? path.slice(this.path.length + 1) : path;
   }
 
   overLimit(name: LimitName): Fault {

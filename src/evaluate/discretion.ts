@@ -21,7 +21,11 @@ export function showArgument(call: Call, value: Value, span: Span): string {
 
 /** The message without the secrets in `value`, for words that are not ours: a schema library's, or the author's. */
 export function withoutSecrets(message: string, value: Value, isSecret: boolean): string {
-  return secretTexts(value, isSecret)
+  return withoutTexts(message, secretTexts(value, isSecret));
+}
+
+export function withoutTexts(message: string, secrets: readonly string[]): string {
+  return secrets
     .flatMap((text) => (text === "" ? [] : [text, JSON.stringify(text).slice(1, -1)]))
     .sort((a, b) => b.length - a.length)
     .reduce(
@@ -34,7 +38,7 @@ function asWord(text: string): RegExp {
   return new RegExp(`(?<!\\w)${text.replace(/\W/g, "\\$&")}(?!\\w)`, "g");
 }
 
-function secretTexts(value: Value, isSecret: boolean): string[] {
+export function secretTexts(value: Value, isSecret: boolean): string[] {
   if (value instanceof Secret) return secretTexts(value.value, true);
   if (isList(value)) return value.flatMap((item) => secretTexts(item, isSecret));
   if (isDict(value)) return [...value].flatMap(([key, item]) => secretTexts(item, isSecret || namesSecret(key)));

@@ -7,6 +7,7 @@ import { childrenOf } from "../syntax/walk.js";
 import { Answers, endsInTest } from "./answers.js";
 import { applyOperator } from "./arithmetic.js";
 import { noteFailedCall } from "./call-trail.js";
+import { caughtValue } from "./caught.js";
 import { chosenBranch, keyOf, spreadEntries, turnsOf } from "./control.js";
 import { conform, evaluateAs } from "./declared-types.js";
 import { isCatchable } from "./faults.js";
@@ -18,7 +19,7 @@ import { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { noteStatus } from "./statuses.js";
 import { need, type Step, Task } from "./task.js";
-import { Callable, describeType, dict, isDict, isList, type List, Secret, unwrap, type Value } from "./value.js";
+import { Callable, describeType, isDict, isList, type List, Secret, unwrap, type Value } from "./value.js";
 
 const STEPS_FOR_A_CALL = 16;
 const STEPS_FOR_A_CALLBACK = 4;
@@ -201,8 +202,7 @@ class Body {
       return yield* this.run(node.members);
     } catch (thrown) {
       if (!isCatchable(thrown)) throw thrown;
-      const { code, message } = thrown.diagnostic;
-      if (node.error) this.frame.set(node.error.name, dict({ code, message }));
+      if (node.error) this.frame.set(node.error.name, caughtValue(thrown));
       return yield* this.run(node.recovery);
     }
   }

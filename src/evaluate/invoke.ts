@@ -6,6 +6,7 @@ import type { Argument } from "../syntax/ast.js";
 import { Answers } from "./answers.js";
 import { bindArguments } from "./arguments.js";
 import { checkMayWrite, OperatorCall } from "./call.js";
+import { noteCaller } from "./circumstances.js";
 import { awaitTurn } from "./completion.js";
 import { toFault } from "./faults.js";
 import { calledFrom, Closure } from "./functions.js";
@@ -82,6 +83,7 @@ export function* callFunction(callable: Callable, args: readonly Argument[], spa
     Answers.of(scope.activation)?.ended(span);
     return result;
   } catch (thrown) {
+    noteCaller(thrown, { callable, args, scope });
     throw calledFrom(thrown, callable, scope.unit.site(span));
   }
 }

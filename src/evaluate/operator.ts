@@ -160,6 +160,19 @@ export interface FailureDetails extends Details {
   at?: string | Span | Site | undefined;
   /** Its message is appended, unless the call handles a secret. */
   cause?: unknown;
+  /** The argument has none of these types. */
+  wanted?: readonly (keyof ParameterTypes)[] | undefined;
+  /** For a failure that one value somewhere in the arguments causes. */
+  rejection?: Rejection | undefined;
+}
+
+/** Lets the server find the field of a request that an operator could not use. */
+export interface Rejection {
+  rejects(value: Value): boolean;
+  /** What the value was meant for, such as its column. */
+  readonly name?: string | undefined;
+  /** Fixed words for the client, such as "is too long". */
+  readonly requirement?: string | undefined;
 }
 
 /** One call of an operator. */

@@ -5,6 +5,7 @@ import { Fault } from "../source/fault.js";
 import { limitError, type LimitName } from "../source/limits.js";
 import type { Site, Span } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
+import { noteCircumstances } from "./circumstances.js";
 import { Frame } from "./frame.js";
 import { contextOf } from "./context.js";
 import type { Host } from "./host.js";
@@ -77,7 +78,8 @@ export class Scope {
 
   failAt(code: ErrorCode, message: string, site: Site, details?: Details): Fault {
     this.activation.run.spend(STEPS_FOR_A_FAULT);
-    return Fault.at(code, message, site, { path: this.path, ...details });
+    const fault = Fault.at(code, message, site, { path: this.path, ...details });
+    return site.source === this.unit.source ? noteCircumstances(fault, { scope: this, span: site.span }) : fault;
   }
 
   warn(code: WarningCode, message: string, span: Span, hint?: string): void {

@@ -1,4 +1,5 @@
 import type { OperatorCall } from "../evaluate/call.js";
+import { withParticulars } from "../evaluate/caught.js";
 import { labelOf } from "../evaluate/control.js";
 import { memberOf } from "../evaluate/members.js";
 import { type Call, type Lazy, operator, type Operator } from "../evaluate/operator.js";
@@ -88,12 +89,14 @@ export const choiceOperators: readonly Operator[] = [
   }),
   operator({
     name: "error",
-    help: "Is a `validation` error with the message.",
+    help: "Is a `validation` error with the message; of an object, a `catch` gets the whole as `data`, and its `code` as `kind`.",
     example: 'stage: "live"\nworkers: @stage == "live" ? 8 : @error("Unknown stage")',
     params: { message: "any" },
     secrets: "sees",
     run({ message }, call) {
-      throw call.fail("validation", sentence(message));
+      const fault = call.fail("validation", sentence(message));
+      if (!isDict(unwrap(message))) throw fault;
+      throw withParticulars(fault, { kind: memberOf(message, "code"), data: message });
     },
   }),
 ];

@@ -12,6 +12,7 @@ import {
 } from "../directives/directive.js";
 import { callAt } from "../directives/host-handler.js";
 import { failureFields } from "../directives/log.js";
+import { refusalFor } from "../directives/routes/blame/index.js";
 import { filesOf, NO_BODY, readBody, readForm } from "../directives/routes/body.js";
 import { HeaderList } from "../directives/routes/header-list.js";
 import { type Received, RequestDict } from "../directives/routes/request.js";
@@ -24,7 +25,6 @@ import { type Activation, Run, type Timeout } from "../evaluate/run.js";
 import { runEagerly, type Step } from "../evaluate/task.js";
 import type { Callable, Value } from "../evaluate/value.js";
 import type { Provider } from "../operators/provided.js";
-import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { clientAddress, forwardedUrl, type Trust } from "./proxies.js";
 import type { Match } from "./router.js";
@@ -241,8 +241,8 @@ export class HttpExchange implements Received {
   }
 
   answerTo(thrown: unknown): Response {
-    const refusal = thrown instanceof Fault ? thrown.cause : thrown;
-    if (refusal instanceof Refusal) {
+    const refusal = refusalFor(thrown, this);
+    if (refusal) {
       const { status, detail, errors } = refusal;
       return problemResponse({ status, detail, errors, requestId: this.id }, this.kind);
     }

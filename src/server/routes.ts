@@ -17,6 +17,7 @@ import { isDict, show, textOf, type Value } from "../evaluate/value.js";
 import type { Written } from "../load/written-directives.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";
+import { ErrorAnswers } from "./error-handling.js";
 import { routeHandler } from "./route-handler.js";
 
 interface Layered {
@@ -38,6 +39,7 @@ export class Routes {
   readonly documented: Documented[] = [];
   /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
   readonly general: readonly Layered[];
+  private errors: ErrorAnswers | undefined;
 
   constructor(
     private readonly app: Application,
@@ -81,7 +83,9 @@ export class Routes {
     const route: Route = {
       ...routeAt(kind, [base_path, outer.prefix], { path, methods }, siteOf()),
       pageSizes: pageSizesOf(kind === "api" ? response?.pagination : undefined, settings.pagination),
+      rules: settings.validate,
     };
+    (this.errors ??= new ErrorAnswers(app, this.templates)).add(route, declared);
     if (settings.validate) {
       checkParameterNames(route, settings.validate, siteOf);
       layers.push({

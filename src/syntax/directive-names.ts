@@ -34,12 +34,12 @@ const CRON_SETTINGS =
   "name retry_delay schedule command job job_class handler run description enabled timezone timeout query_timeout retries depends_on conditions";
 
 export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
-  "route method methods description auth rate_limit cache cache_ttl middleware condition validate pagination template layout".split(
+  "route method methods description auth rate_limit cache cache_ttl middleware condition validate error_handling pagination template layout".split(
     " ",
   ),
 );
 
-const ROUTE_UNIMPLEMENTED = "validation error_handling on_success on_error response_type".split(" ");
+const ROUTE_UNIMPLEMENTED = "validation on_success on_error response_type".split(" ");
 /** TuskLang's pages show these. */
 export const UNIMPLEMENTED_SETTINGS: ReadonlyMap<string, readonly string[]> = new Map([
   ["api", ROUTE_UNIMPLEMENTED],

@@ -1,5 +1,6 @@
 import { Fault } from "../../source/fault.js";
 import { type Exchange, type Handler, Refusal } from "../directive.js";
+import { refusalFor } from "../routes/blame/index.js";
 import { isUnder } from "../routes/paths.js";
 
 export function refusalIn(thrown: unknown): Refusal | undefined {
@@ -9,7 +10,7 @@ export function refusalIn(thrown: unknown): Refusal | undefined {
 
 /** What the server will answer. It logs nothing. */
 export function answerTo(thrown: unknown, exchange: Exchange): Response {
-  const refusal = refusalIn(thrown);
+  const refusal = refusalFor(thrown, exchange);
   return exchange.refuse(refusal?.status ?? 500, refusal?.detail);
 }
 

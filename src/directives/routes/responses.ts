@@ -130,8 +130,21 @@ export interface Problem {
   readonly errors?: readonly FieldError[] | undefined;
 }
 
+const problems = new WeakMap<Response, Problem>();
+
+/** Undefined for any response that `problemResponse` did not make, such as one that a handler wrote. */
+export function problemIn(response: Response): Problem | undefined {
+  return problems.get(response);
+}
+
 /** RFC 9457 under `#api`, and plain text otherwise. */
-export function problemResponse({ status, detail, requestId, errors }: Problem, kind: Kind): Reply {
+export function problemResponse(problem: Problem, kind: Kind): Reply {
+  const response = describe(problem, kind);
+  problems.set(response, problem);
+  return response;
+}
+
+function describe({ status, detail, requestId, errors }: Problem, kind: Kind): Reply {
   const title = STATUS_CODES[status] ?? "Error";
   if (kind === "api") {
     const problem = { type: "about:blank", title, status, detail, errors, request_id: requestId };

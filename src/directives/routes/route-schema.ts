@@ -4,6 +4,7 @@ import { cacheSchemas } from "../cache/schemas.js";
 import { middlewareSchemas } from "../middleware/schemas.js";
 import { describingSettings } from "../openapi/settings.js";
 import { callable, duration, handler, listOf } from "../settings.js";
+import { errorHandling } from "./error-schema.js";
 import { pagination } from "./pagination-schema.js";
 import { isMethod } from "./paths.js";
 import { auth, path, rateLimit, wrapperOf } from "./schema-parts.js";
@@ -26,6 +27,7 @@ export const routeSettings = z.strictObject({
   condition: callable.optional().describe("The answer is 403 unless this is true"),
   validate: validationSchema.optional().describe("Rules for `params`, `query` and `body`"),
   pagination: pagination.optional().describe("The sizes of a page, for `@request.pagination`"),
+  error_handling: errorHandling.optional().describe("The status and form of each kind of error"),
   template: z.string().optional().describe("Renders the handler's result"),
   layout: z.string().optional().describe("The template around every page of the route"),
 });

@@ -7,7 +7,7 @@ import { chargeText, joinText, requireText } from "../text.js";
 import { textOfBody } from "./charsets.js";
 import type { Response } from "./request.js";
 
-const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)/i;
+export const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)/i;
 const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 
 /** Text is sent as it is, and anything else as JSON or as a form. Sets `content-type` unless it is given. */

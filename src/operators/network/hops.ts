@@ -18,6 +18,8 @@ export interface RequestInit {
   redirect?: string | undefined;
   /** Leaves the body of a status other than 2xx unread, so that a large or damaged error page cannot hide the status. */
   skipsErrorPage?: boolean;
+  /** Reads such a body only if it is small, whole and quick to come. */
+  glancesAtErrorPage?: boolean;
 }
 
 export interface Hop extends Omit<HttpRequest, "signal"> {

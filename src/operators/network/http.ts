@@ -1,4 +1,5 @@
 import { OperatorCall } from "../../evaluate/call.js";
+import { withParticulars } from "../../evaluate/caught.js";
 import { type Call, operator, type Operator } from "../../evaluate/operator.js";
 import { reveal } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
@@ -8,6 +9,7 @@ import type { Expression } from "../../syntax/ast.js";
 import { withRetryAfter } from "../retry-after.js";
 import { decodeBody, encodeBody } from "./bodies.js";
 import { isReading } from "./hops.js";
+import { particularsOfResponse } from "./refusals.js";
 import { describeRequest, isSuccess, request } from "./request.js";
 
 /** Any of these may still be a secret, so that a message hides the URL only when the URL is one. */
@@ -73,12 +75,14 @@ function* exchange(call: Call, written: Given): Step<Value> {
     headers: Object.fromEntries(headers),
     body,
     timeout: timeoutOf(call, reveal(given.timeout ?? null)),
-    skipsErrorPage: true,
+    glancesAtErrorPage: true,
   };
   const response = yield* call.wait(request(call, init));
   const what = describeRequest(call, init);
   if (isSuccess(response.status)) return decodeBody(call, response, what);
-  throw withRetryAfter(call.fail("network", `${what} was answered with status ${response.status}`), response.headers);
+  const fault = call.fail("network", `${what} was answered with status ${response.status}`);
+  withParticulars(fault, particularsOfResponse(call, response, [given.url, given.headers ?? null, given.body ?? null]));
+  throw withRetryAfter(fault, response.headers);
 }
 
 /**

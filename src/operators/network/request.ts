@@ -1,4 +1,5 @@
 /** One HTTP request with its redirects, under the `net` permission and the limits. */
+import type { HttpResponse } from "../../evaluate/adapters/http.js";
 import { recoverable } from "../../evaluate/faults.js";
 import type { Call } from "../../evaluate/operator.js";
 import { Fault } from "../../source/fault.js";
@@ -16,6 +17,8 @@ export interface Response {
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const ERROR_PAGE_BYTES = 256 * 1024;
+const ERROR_PAGE_MS = 1000;
 const MOST_REDIRECTS = 10;
 const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)/;
 
@@ -42,6 +45,8 @@ export async function request(call: Call, init: RequestInit): Promise<Response> 
         hop = nextHop(call, hop, status, headers["location"]);
         continue;
       }
+      if (init.glancesAtErrorPage && !isSuccess(status))
+        return { status, statusText, url: hop.url.href, headers, body: await glanceAt(response, limits.responseSize) };
       const isSkipped = init.skipsErrorPage && !isSuccess(status);
       if (isSkipped) response.discard();
       const body = isSkipped ? Buffer.alloc(0) : await response.read(limits.responseSize);
@@ -70,6 +75,16 @@ export async function request(call: Call, init: RequestInit): Promise<Response> 
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** The status is the news. A page that is large, slow or broken counts as empty, and does not change the error. */
+async function glanceAt(response: HttpResponse, mostBytes: number): Promise<Buffer> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), ERROR_PAGE_MS)));
+  const body = await Promise.race([response.read(Math.min(mostBytes, ERROR_PAGE_BYTES)).catch(() => undefined), late]);
+  clearTimeout(timer);
+  if (!body) response.discard();
+  return body ?? Buffer.alloc(0);
 }
 
 /** The method and URL of a valid request, for a message. */

@@ -6,8 +6,9 @@ import {
   DatabaseLimitError,
   type DatabaseLocation,
 } from "../../evaluate/adapters/database.js";
+import { withParticulars } from "../../evaluate/caught.js";
 import { unrecoverable } from "../../evaluate/faults.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
+import type { Call, Rejection, Settings } from "../../evaluate/operator.js";
 import type { Resource } from "../../evaluate/resources.js";
 import type { Step } from "../../evaluate/task.js";
 import { Secret, type Value } from "../../evaluate/value.js";
@@ -17,6 +18,7 @@ import { Fault } from "../../source/fault.js";
 import { superviseHostAdapter } from "./host-adapter.js";
 import { ignoreSetup, IN_MEMORY, noSuchDatabase, readDatabase, setupReader, urlOf } from "./settings.js";
 import { statementTime } from "./statement-time.js";
+import { violationIn } from "./violations.js";
 
 export interface Connection {
   readonly name: string | undefined;
@@ -132,7 +134,11 @@ export function databaseFault(
   call: Call,
   { name, settings }: Omit<Connection, "adapter">,
   thrown: unknown,
-  statement: { readonly secret?: boolean; readonly hint?: string | undefined } = {},
+  statement: {
+    readonly secret?: boolean;
+    readonly hint?: string | undefined;
+    readonly rejection?: Rejection | undefined;
+  } = {},
 ): Fault {
   rethrowMissingPart(thrown);
   if (thrown instanceof Fault) return thrown;
@@ -155,10 +161,10 @@ export function databaseFault(
     });
     return thrown.setting === "driver" ? unrecoverable(fault) : fault;
   }
-  if (!statement.secret && !call.secret) {
-    return call.fail("database", "The query failed", { cause: thrown, hint: statement.hint });
-  }
-  return call.fail("database", "The query failed", {
-    hint: statement.hint ?? "The database's message is withheld, because the query holds a secret.",
-  });
+  const { hint, rejection } = statement;
+  const details =
+    statement.secret || call.secret
+      ? { hint: hint ?? "The database's message is withheld, because the query holds a secret." }
+      : { hint, cause: thrown };
+  return withParticulars(call.fail("database", "The query failed", { ...details, rejection }), violationIn(thrown));
 }

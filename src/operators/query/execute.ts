@@ -9,6 +9,7 @@ import { messageOf } from "../../source/fault.js";
 import { connect, databaseFault } from "./connection.js";
 import { hintForRefusal } from "./hints.js";
 import { refusalOnLoad } from "./read-only.js";
+import { rejectionIn } from "./refused-values.js";
 import { prepare } from "./statement.js";
 import { transactionFor } from "./transaction.js";
 
@@ -49,6 +50,7 @@ export function* execute(call: Call, { pieces, args, db, shape, secret }: Query)
   } catch (thrown) {
     throw databaseFault(call, connection, thrown, {
       secret: secret || pieces.some((piece) => typeof piece !== "string" && holdsSecret(piece.value)),
+      rejection: rejectionIn(thrown, sql, params, connection.adapter.dialect),
       hint:
         hint ??
         hintForRefusal(thrown, params, connection.adapter.dialect) ??

@@ -7,6 +7,7 @@ import { toArray, toJson } from "./encoding.js";
 import { SqlFragment } from "./fragment.js";
 import { INTERVAL_HINTS, NAME_HINT } from "./hints.js";
 import { HOLE, isCode, keyword, quoteName, type Token, unescape } from "./scanner.js";
+import { HOLDS_NUL } from "./refused-values.js";
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 export type Hole = Exclude<Piece, string>;
@@ -144,7 +145,8 @@ export class Writer {
     }
     if (value instanceof Bytes && !(value instanceof SqlBytes)) return this.bind(value.toData(), hole);
     if (typeof value === "string" && value.includes(HOLE)) {
-      throw this.fail("Text with a NUL character cannot be sent to a database", hole);
+      const message = "Text with a NUL character cannot be sent to a database";
+      throw this.call.fail("argument", message, { at: hole?.span, rejection: HOLDS_NUL });
     }
     if (this.dialect === "postgres" && isList(value)) {
       const as = (items: "plain" | "json"): string => toArray(this.call, value, items, hole?.span);

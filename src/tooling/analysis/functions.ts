@@ -7,6 +7,7 @@ import { memberOf } from "../../evaluate/members.js";
 import { isTruthy, type Value } from "../../evaluate/value.js";
 import type { Entry, Expression, FunctionNode, If, Member, Spread, Switch } from "../../syntax/ast.js";
 import { bodiesOf } from "../../syntax/walk.js";
+import { CAUGHT } from "./caught.js";
 import { changingLocals } from "./changing-locals.js";
 import type { FollowedCall } from "./closures.js";
 import { conformed, visitType } from "./declared.js";
@@ -171,7 +172,7 @@ function* visitStatement(walk: Walk, member: Member, place: Inside, outcome: Out
     }
     case "Try": {
       const returns = yield* visitBody(walk, member.members, { ...place, maybe: true, caught: true }, outcome);
-      if (member.error) bind(walk, unsure(place), member.error.name, member.error.start, UNKNOWN);
+      if (member.error) bind(walk, unsure(place), member.error.name, member.error.start, CAUGHT);
       return (yield* visitBody(walk, member.recovery, unsure(place), outcome)) && returns;
     }
     case "Directive":

@@ -3,6 +3,7 @@ import type { Route } from "../../../directives/directive.js";
 import { idChosenTwice } from "../../../directives/openapi/addresses.js";
 import { checkResponseRules, responseRules } from "../../../directives/openapi/response-rules.js";
 import { unsupportedVersion } from "../../../directives/openapi/versions.js";
+import { errorTemplates } from "../../../directives/routes/error-schema.js";
 import * as outline from "../../../directives/routes/outline.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
 import type { RouteSettings } from "../../../directives/routes/route-schema.js";
@@ -178,6 +179,7 @@ export class Routes {
       const names = knownNames(service, siteOf(...keys));
       if (names) service.attempt(() => checkResponseRules(rules, names));
     }
+    for (const [keys, name] of errorTemplates(settings.error_handling ?? {})) this.judgeTemplate(name, siteOf(...keys));
     for (const key of ["template", "layout"]) {
       const name = writtenAt(written, key);
       if (typeof name === "string") this.judgeTemplate(name, siteOf(key));

@@ -1,0 +1,246 @@
+/** Tells a failure that a request caused from a mistake in the file or in the server's data. In doubt it is the latter. */
+import { TYPES } from "../../../evaluate/arguments.js";
+import { particularsOf } from "../../../evaluate/caught.js";
+import { type Circumstances, circumstancesOf } from "../../../evaluate/circumstances.js";
+import type { Call, Rejection } from "../../../evaluate/operator.js";
+import { parametersOf, type ParameterType } from "../../../evaluate/signature.js";
+import { isDict, isList, isNumeric, unwrap, type Value } from "../../../evaluate/value.js";
+import type { Diagnostic } from "../../../source/diagnostic.js";
+import { Fault } from "../../../source/fault.js";
+import type { Span } from "../../../source/source.js";
+import type { Binary, Expression, Node, Path } from "../../../syntax/ast.js";
+import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
+import { type Exchange, type FieldError, Refusal } from "../../directive.js";
+import { before, holds, nodesAround } from "./bindings.js";
+import { memberAt, type Origin } from "./origins.js";
+import { Tracer, type Visit } from "./tracer.js";
+
+const MOST_ERRORS = 100;
+const MOST_VALUES = 20_000;
+const ABOUT_VALUES = new Set(["type", "argument", "validation", "database", "unknown-key", "unknown-operator"]);
+const NOT_VALID = "is not valid";
+/** The client is told only fixed words. The error's own message may quote the file, a query or another value. */
+const REQUIREMENTS: readonly (readonly [operator: RegExp, requirement: string])[] = [
+  [/^(validate\.)?int(eger)?$/, "must be an integer"],
+  [/^(float|validate\.number)$/, "must be a number"],
+  [/^(validate\.)?bool(ean)?$/, "must be true or false"],
+  [/^(validate\.)?string$/, "must be a string"],
+  [/^json\.(parse|decode)$/, "must be JSON"],
+  [/^base64\.decode$/, "must be text in base64"],
+  [/^validate\.required$/, "is required"],
+  [/^validate\.email$/, "must be an email address"],
+  [/^validate\.url$/, "must be a URL"],
+];
+const CONVERSION = /^(int|float|bool|string)$/;
+const AS_TEXT: readonly ParameterType[] = ["string", "text", "list", "object", "duration", "size", "bytes"];
+const PARTS: Readonly<Record<string, string>> = { post: "body", raw: "body", user_agent: "headers" };
+
+const verdicts = new WeakMap<Fault, Refusal | undefined>();
+
+/** What is answered in place of a 500: the status of a `Refusal`, or 400 if the request caused every error of a fault. */
+export function refusalFor(thrown: unknown, exchange: Exchange): Refusal | undefined {
+  if (!(thrown instanceof Fault)) return thrown instanceof Refusal ? thrown : undefined;
+  if (thrown.cause instanceof Refusal) return thrown.cause;
+  if (!verdicts.has(thrown)) verdicts.set(thrown, judge(thrown, exchange));
+  return verdicts.get(thrown);
+}
+
+function judge({ diagnostics }: Fault, exchange: Exchange): Refusal | undefined {
+  const errors = new Map<string, FieldError>();
+  for (const diagnostic of diagnostics.slice(0, MOST_ERRORS)) {
+    const where = ABOUT_VALUES.has(diagnostic.code) ? circumstancesOf(diagnostic) : undefined;
+    let found: FieldError[] = [];
+    try {
+      if (where) found = new Inquiry(diagnostic, where, exchange).errors();
+    } catch {
+      // The failure itself must still be answered and logged.
+    }
+    if (found.length === 0) return undefined;
+    for (const each of found) errors.set(JSON.stringify(each), each);
+  }
+  return Refusal.invalid([...errors.values()].slice(0, MOST_ERRORS));
+}
+
+function blame({ from, fields, isField, value }: Origin, requirement = NOT_VALID): FieldError[] {
+  const message = !isField ? NOT_VALID : value === null ? "is required" : requirement;
+  return (from === "client" ? fields : []).map(([part = "", ...keys]) => {
+    const place = PARTS[part] ?? part;
+    return { in: place, field: keys.join(".") || (part === "user_agent" ? "user-agent" : place), message };
+  });
+}
+
+/** For a value of the wrong type. If no request could bring the right one, the file lacks a conversion. */
+function blameType(origin: Origin, wanted: readonly ParameterType[]): FieldError[] {
+  const { freedom, value } = origin;
+  const own = unwrap(value ?? null);
+  const isNearly =
+    (typeof own === "string" && wanted.some((type) => type === "duration" || type === "size")) ||
+    (isNumeric(own) && wanted.some((type) => type === "integer" || type === "number"));
+  const couldFit =
+    freedom === "text"
+      ? wanted.some((type) => AS_TEXT.includes(type))
+      : freedom === "type" || value === null || isNearly;
+  const names = new Set(wanted.map((type) => TYPES[type].name));
+  return couldFit ? blame(origin, `must be ${[...names].join(" or ")}`) : [];
+}
+
+function isAt(node: Span, { start, end }: Span): boolean {
+  return node.start === start && node.end === end;
+}
+
+/** Finds the fields that caused one error. None, if the request did not cause it. */
+class Inquiry {
+  private readonly tracer: Tracer;
+  private readonly visit: Visit;
+
+  constructor(
+    private readonly diagnostic: Diagnostic,
+    private readonly where: Circumstances,
+    exchange: Exchange,
+  ) {
+    this.tracer = new Tracer(exchange);
+    this.visit = { scope: where.scope, reached: where.span.start, callers: where.callers };
+  }
+
+  errors(): FieldError[] {
+    const { call, span, scope } = this.where;
+    return call ? this.inCall(call) : this.inExpression(nodesAround(span, scope));
+  }
+
+  private origin(node: Expression): Origin {
+    return this.tracer.present(node, this.visit);
+  }
+
+  private inCall({ operator, span, receiver }: Call): FieldError[] {
+    const { scope, details: { at, wanted, rejection } = {} } = this.where;
+    const path = nodesAround(span, scope).find(
+      (node): node is Path => node.kind === "Path" && node.start === span.start,
+    );
+    const step = path?.steps.findIndex((each) => each.kind === "Call" && each.end === span.end) ?? -1;
+    const call = path?.steps[step];
+    if (!path || call?.kind !== "Call" || operator.name === "error") return [];
+    if (rejection) return this.rejected(rejection, path);
+    if (this.diagnostic.code === "database") return [];
+
+    const callee = calleeOf(path);
+    const isMethod = !receiver && !(callee?.index === step && scope.host.operators.find(callee.name));
+    const args = [...(isMethod ? [before(path, step - 1)] : []), ...call.args.map(({ value }) => value)];
+    const requirement = REQUIREMENTS.find(([name]) => name.test(operator.name))?.[1];
+    if (operator.rule && this.diagnostic.code === "validation")
+      return args[0] ? this.brokenRule(args[0], requirement) : [];
+
+    const isAtSubject =
+      isMethod && (wanted ? isAt(this.where.span, span) : at === parametersOf(operator).positional[0]?.name);
+    const named = isAtSubject ? args[0] : args.find((node) => isAt(node, this.where.span));
+    if (wanted) return named ? blameType(this.origin(named), wanted) : [];
+    // An error that points at the name of an option, or at the call as a whole from outside, is about how it is written.
+    if (!named && (at !== undefined || operator.io || operator.volatile)) return [];
+    const origins = (named ? [named] : args).map((node) => this.origin(node));
+    if (!origins.every(({ from }) => from === "client")) return [];
+    return origins.flatMap((origin) => {
+      const value = unwrap(origin.value ?? null);
+      const isOfWrongType = this.diagnostic.code === "type" && (isList(value) || isDict(value));
+      const couldFit = origin.freedom === "type" || (origin.freedom === "text" && CONVERSION.test(operator.name));
+      const isDate = /^(date|time)/.test(operator.name) && named !== undefined && at !== "format" && at !== "timezone";
+      return isOfWrongType && !couldFit ? [] : blame(origin, isDate ? "must be a date" : requirement);
+    });
+  }
+
+  private brokenRule(subject: Expression, requirement: string | undefined): FieldError[] {
+    const keys = (particularsOf(this.diagnostic).field ?? "").split(".").filter(Boolean);
+    if (subject.kind === "List" && keys.length === 0) {
+      const items = subject.items.map((item) => this.origin(item.kind === "Spread" ? item.value : item));
+      const blank = items.filter(({ value }) => value === undefined || unwrap(value) === null || unwrap(value) === "");
+      return blank.every(({ from }) => from === "client") ? blank.flatMap((item) => blame(item, requirement)) : [];
+    }
+    // A subject in quotes is a path, and the error has all of it.
+    const name = stringLiteral(subject) === undefined ? undefined : keys.shift();
+    const start = this.origin(name === undefined ? subject : { ...subject, kind: "Name", sigil: "", name });
+    return blame(keys.reduce(memberAt, start), requirement);
+  }
+
+  /** Looks through the arguments of the whole chain, since a builder sends them all at its end. */
+  private rejected({ rejects, name, requirement }: Rejection, path: Path): FieldError[] {
+    const args = path.steps.flatMap((step) => (step.kind === "Call" ? step.args.map(({ value }) => value) : []));
+    const found: Origin[] = [];
+    let budget = MOST_VALUES;
+    const search = (origin: Origin): void => {
+      const value = origin.value === undefined ? undefined : unwrap(origin.value);
+      if (value === undefined || budget-- < 0) return;
+      if (rejects(value)) found.push(origin);
+      else if (isList(value) || isDict(value)) for (const key of value.keys()) search(memberAt(origin, String(key)));
+    };
+    const searchIn = (node: Node): void => {
+      if (node.kind === "Template") for (const part of node.parts) typeof part === "string" || searchIn(part);
+      else if (node.kind === "Object") node.members.forEach(searchIn);
+      else if (node.kind === "List") node.items.forEach(searchIn);
+      else if (node.kind === "Entry" || node.kind === "Spread") searchIn(node.value);
+      else search(node.kind === "DollarName" ? this.tracer.trace(node, this.visit) : this.origin(node as Expression));
+    };
+    args.forEach(searchIn);
+    const meant = found.filter(({ fields }) => fields.some((field) => field.at(-1)?.toLowerCase() === name));
+    const suspects = meant.length > 0 && found.every(({ value }) => value === found[0]?.value) ? meant : found;
+    return suspects.every(({ from }) => from === "client") ? suspects.flatMap((each) => blame(each, requirement)) : [];
+  }
+
+  /** For what the language itself refuses. */
+  private inExpression(around: readonly Node[]): FieldError[] {
+    const { span } = this.where;
+    const [node] = around;
+    const outer = around.find((each) => !isAt(each, span));
+    if (!node) return [];
+    if (node.kind === "Path" && !isAt(node, span)) return this.inPath(node);
+    if (this.diagnostic.code !== "type") return [];
+    if (outer?.kind === "Path" && outer.head === node) return this.inPath(outer);
+    if (node.kind === "Binary" && node.rest.every(({ operator }) => !/^(\?\?|\|\||&&)$/.test(operator)))
+      return this.inArithmetic(node);
+    if (node.kind === "Unary") return blameType(this.origin(node.operand), ["number"]);
+    if (node.kind === "Spread") return blameType(this.origin(node.value), [outer?.kind === "List" ? "list" : "object"]);
+    if (node.kind === "DollarName") return blameType(this.tracer.trace(node, this.visit), ["text"]);
+    if (!isAt(node, span)) return [];
+    const origin = this.origin(node as Expression);
+    if (outer?.kind === "Template") return blameType(origin, ["text"]);
+    if (outer?.kind === "Loop" || outer?.kind === "Generator") return blameType(origin, ["list"]);
+    // A declared type.
+    return outer?.kind === "Entry" && outer.type && origin.freedom !== "content" ? blame(origin) : [];
+  }
+
+  /** A key or a method of something that has none. The error stands at the step, or at what is before it. */
+  private inPath(path: Path): FieldError[] {
+    const { span, scope } = this.where;
+    const at = path.steps.findIndex((step) => (span.start === path.start ? step.end > span.end : holds(step, span)));
+    const step = path.steps[at];
+    if (!step || step.kind === "Call") return [];
+    const owner = this.origin(before(path, at));
+    if (step.kind === "Key" && path.steps[at + 1]?.kind === "Call") {
+      const families = { string: "string", array: "list", object: "object" } as const;
+      const wanted = Object.entries(families).filter(([family]) => scope.host.operators.method(family, step.key));
+      return wanted.length > 0
+        ? blameType(
+            owner,
+            wanted.map(([, type]) => type),
+          )
+        : [];
+    }
+    if (owner.value === null || step.kind === "Key") return blameType(owner, ["object"]);
+    return blameType(this.origin(step.index), ["string"]);
+  }
+
+  private inArithmetic(node: Binary): FieldError[] {
+    const at = node.rest.findIndex(({ operand }) => operand.end === this.where.span.end);
+    const link = node.rest[at];
+    if (!link) return [];
+    const left = this.origin(at === 0 ? node.first : { ...node, rest: node.rest.slice(0, at) });
+    const right = this.origin(link.operand);
+    const valueOf = ({ value }: Origin): Value | undefined => (value === undefined ? value : unwrap(value));
+    if (/^[/%]$/.test(link.operator) && valueOf(right) === 0) return blame(right, "must not be 0");
+    if (link.operator === "in") return blameType(right, ["list"]);
+    const isText = (origin: Origin): boolean => origin.from !== "client" && typeof valueOf(origin) === "string";
+    const takesText = /^[+<>]/.test(link.operator) && (isText(left) || isText(right));
+    const odd = [left, right].filter(
+      (each) => !isNumeric(valueOf(each)) && !(takesText && typeof valueOf(each) === "string"),
+    );
+    const errors = odd.map((each) => blameType(each, [takesText ? "string" : "numeric"]));
+    return errors.every(({ length }) => length > 0) ? errors.flat() : [];
+  }
+}

@@ -1,0 +1,261 @@
+/**
+ * Follows a value back through the code that made it, after something has failed. It reads the syntax tree and the
+ * locals as the failure left them, and runs nothing that has an effect.
+ */
+import { NO_STEPS, valueAtHand } from "../../../evaluate/at-hand.js";
+import type { Caller } from "../../../evaluate/circumstances.js";
+import { Closure } from "../../../evaluate/functions.js";
+import type { Operator } from "../../../evaluate/operator.js";
+import type { Scope } from "../../../evaluate/scope.js";
+import { runSync } from "../../../evaluate/task.js";
+import { isDict, isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/value.js";
+import { Fault } from "../../../source/fault.js";
+import type * as Ast from "../../../syntax/ast.js";
+import { calleeOf } from "../../../syntax/calls.js";
+import { nodesIn } from "../../../syntax/walk.js";
+import type { Exchange } from "../../directive.js";
+import { RequestDict } from "../request.js";
+import { before, type Binding, bindingsOf, resultsOf } from "./bindings.js";
+import { madeOf, memberAt, ofFile, oneOf, type Origin, requestOrigin, SERVER, withValue } from "./origins.js";
+
+/** A run of a function. */
+export interface Visit {
+  readonly scope: Scope;
+  /** The offset that its code had got to. */
+  readonly reached: number;
+  /** The calls that led here, nearest first. */
+  readonly callers: readonly Caller[];
+  /** It has returned, so its locals are gone, and the scope is the one around the function. */
+  readonly returned?: { readonly node: Ast.FunctionNode; readonly args: readonly Ast.Argument[]; readonly by: Visit };
+}
+
+/** A request cannot make the search long. What lies beyond counts as the server's. */
+const MOST_STEPS = 2000;
+const DEEPEST = 60;
+/** The result has whatever type the text spells. */
+const PARSERS = /^(json|yaml|toml)\.(parse|decode)$/;
+/** The result is the first argument or a part of it. */
+const PASSES_ON =
+  /^(validate\.|array\.(first|last|find|filter|slice|reverse|sort|unique)$|object\.(get|pick|omit|values)$|(array|first|last|filter|values|lazy|reveal|secret)$)/;
+
+function isPure({ io, volatile, waits, permission, readsEnv, name }: Operator): boolean {
+  return !io && !volatile && !waits && !permission && !readsEnv && name !== "error";
+}
+
+export class Tracer {
+  private steps = 0;
+  private depth = 0;
+
+  constructor(private readonly exchange: Exchange) {}
+
+  /** For an expression that was evaluated just before the failure, and so can be evaluated again. */
+  present(node: Ast.Expression, visit: Visit): Origin {
+    return this.trace(node, visit, this.valueOf(node, visit));
+  }
+
+  /** @param actual its value, if that is known */
+  trace(node: Ast.Expression | Ast.DollarName, visit: Visit, actual?: Value): Origin {
+    if (++this.steps > MOST_STEPS || this.depth > DEEPEST) return SERVER;
+    this.depth++;
+    const origin = this.originOf(node, visit, actual);
+    this.depth--;
+    return origin.value === undefined ? withValue(origin, actual) : origin;
+  }
+
+  private valueOf(node: Ast.Expression, visit: Visit): Value | undefined {
+    const { scope, returned } = visit;
+    const { operators } = scope.host;
+    const isHarmless = (each: Ast.Node): boolean => {
+      if (each.kind !== "Path") return each.kind !== "Function";
+      const callee = calleeOf(each);
+      const operator = callee && operators.find(callee.name);
+      const calls = each.steps.filter(({ kind }) => kind === "Call").length;
+      if (calls === 0) return true;
+      const at = each.steps.findIndex(({ kind }) => kind === "Call") - 1;
+      const step = each.steps[at];
+      // An object may hold a function of the file under the name of a method, and text cannot.
+      if (calls === 1 && !operator && step?.kind === "Key")
+        return typeof this.valueOf(before(each, at), visit) === "string";
+      return calls === 1 && !!operator && isPure(operator) && !operator.rule && !this.closureOf(each, scope);
+    };
+    if (returned || !nodesIn(node).every(isHarmless)) return undefined;
+    try {
+      return runSync(scope.evaluate(node, "fallback"));
+    } catch (thrown) {
+      if (thrown instanceof Fault) return undefined;
+      throw thrown;
+    }
+  }
+
+  private originOf(node: Ast.Expression | Ast.DollarName, visit: Visit, actual: Value | undefined): Origin {
+    const all = (nodes: readonly (Ast.Expression | Ast.DollarName)[]): Origin[] =>
+      nodes.map((each) => this.trace(each, visit));
+    switch (node.kind) {
+      case "Literal":
+      case "Text":
+        return ofFile(node.value);
+      case "Name":
+        return this.named(node, visit);
+      case "DollarName":
+        return node.keys.reduce(memberAt, this.named({ ...node, kind: "Name", sigil: "$" }, visit));
+      case "Path":
+        return this.path(node, visit, actual);
+      case "Template":
+        return madeOf(all(node.parts.filter((part) => typeof part !== "string")));
+      case "Unary":
+        return madeOf(all([node.operand]));
+      case "Conditional":
+        return oneOf(all([...node.arms.map(({ value }) => value), node.otherwise]), actual);
+      case "Binary": {
+        const operands = all([node.first, ...node.rest.map(({ operand }) => operand)]);
+        const operator = node.rest[0]?.operator;
+        if (operator !== "??" && operator !== "||")
+          return operator === "&&" ? oneOf(operands, actual) : madeOf(operands);
+        const isTaken = (value: Value): boolean => (operator === "??" ? value !== null : isTruthy(value));
+        const left = operands.filter(
+          ({ value }, at) => value === undefined || isTaken(value) || at === node.rest.length,
+        );
+        return oneOf(left.slice(0, left.findIndex(({ value }) => value !== undefined) + 1 || undefined), actual);
+      }
+      case "List": {
+        const items = all(node.items.map((item) => (item.kind === "Spread" ? item.value : item)));
+        const isPlain = node.items.every(({ kind }) => kind !== "Spread");
+        return isPlain ? { ...madeOf(items), member: (key) => items.at(Number(key)) ?? SERVER } : madeOf(items);
+      }
+      case "Object":
+        return this.object(node, visit);
+      case "Function":
+      case "Range":
+        return ofFile(undefined);
+      default:
+        return SERVER;
+    }
+  }
+
+  private object({ members }: Ast.ObjectNode, visit: Visit): Origin {
+    const parts = members.map((member) => {
+      const isPart = member.kind === "Spread" || (member.kind === "Entry" && typeof member.key === "string");
+      return { key: member.kind === "Entry" && member.key, origin: isPart ? this.trace(member.value, visit) : SERVER };
+    });
+    const member = (key: string): Origin => {
+      const has = ({ value }: Origin): boolean => value === undefined || (isDict(value) && value.has(key));
+      const part =
+        parts.findLast((each) => (each.key === false ? has(each.origin) : each.key === key)) ??
+        parts.findLast((each) => each.key === false && each.origin.from === "client");
+      return part?.key === false ? memberAt(part.origin, key) : (part?.origin ?? ofFile(null));
+    };
+    return { ...madeOf(parts.map(({ origin }) => origin)), member };
+  }
+
+  private named(node: Ast.Name, visit: Visit): Origin {
+    const { scope, returned } = visit;
+    const bindings = bindingsOf(node, scope, visit.reached);
+    const isGone = returned && bindings.some(({ at }) => at >= returned.node.start && at <= returned.node.end);
+    const local = isGone ? undefined : scope.local(node.name);
+    // Of a local that is given a value again, the frame holds only the last.
+    const actual = bindings.some(({ isOverwritten }) => isOverwritten) ? undefined : local;
+    if (local instanceof RequestDict) return requestOrigin(local, this.exchange);
+    if (bindings.length > 0 && (local !== undefined || isGone || bindings[0]?.kind === "value"))
+      return oneOf(
+        bindings.map((binding) => this.bound(binding, visit, actual)),
+        actual,
+      );
+    if (local !== undefined) return withValue(SERVER, local);
+
+    const request = scope.context("request");
+    if (request instanceof RequestDict && node.sigil !== "$") {
+      const origin = requestOrigin(request, this.exchange);
+      if (node.name === "request") return origin;
+      if (node.name === "params" && scope.context("params") === request.get("params"))
+        return memberAt(origin, "params");
+    }
+    return scope.context(node.name) === undefined ? ofFile(valueAtHand(node, NO_STEPS, scope)) : SERVER;
+  }
+
+  private bound(binding: Binding, visit: Visit, actual: Value | undefined): Origin {
+    if (binding.kind === "value") return this.trace(binding.node, visit, binding.isOnly ? actual : undefined);
+    if (binding.kind === "unknown") return SERVER;
+    if (binding.kind === "item") {
+      const list = this.trace(binding.node, visit);
+      const value = unwrap(list.value ?? null);
+      const entries = isList(value) || isDict(value) ? [...value.entries()] : [];
+      const [key] = entries.find(([, item]) => item === actual) ?? [];
+      if (key !== undefined) return memberAt(list, String(key));
+      return list.value === undefined || actual === undefined ? madeOf([list], list.freedom) : SERVER;
+    }
+    const { owner, position } = binding;
+    const { name, fallback } = owner.params[position] as Ast.Parameter;
+    const index = visit.callers.findIndex(({ callable }) => callable instanceof Closure && callable.node === owner);
+    const caller = visit.callers[index];
+    const call =
+      visit.returned?.node === owner
+        ? visit.returned
+        : caller && {
+            args: caller.args,
+            by: { scope: caller.scope, reached: caller.args[0]?.start ?? 0, callers: visit.callers.slice(index + 1) },
+          };
+    if (!call) return binding.otherwise ? this.bound(binding.otherwise, visit, actual) : SERVER;
+    const argument = call.args.find((each) => each.name === name) ?? call.args.filter((each) => !each.name)[position];
+    if (argument) return this.trace(argument.value, call.by, actual);
+    return fallback ? this.trace(fallback, visit, actual) : ofFile(null);
+  }
+
+  private closureOf(node: Ast.Path, scope: Scope): Closure | undefined {
+    const callee = calleeOf(node);
+    const found = callee && valueAtHand(callee.head, node.steps.slice(0, callee.index), scope);
+    return found instanceof Closure ? found : undefined;
+  }
+
+  private path(node: Ast.Path, visit: Visit, actual: Value | undefined): Origin {
+    const { steps } = node;
+    const { operators } = visit.scope.host;
+    const callee = calleeOf(node);
+    const closure = this.closureOf(node, visit.scope);
+    const operator = callee && operators.find(callee.name);
+    const args = (call: Ast.CallStep): Origin[] => call.args.map(({ value }) => this.trace(value, visit));
+    const whole = callee?.isWhole ? actual : undefined;
+    let [origin, at] = [SERVER, (callee?.index ?? 0) + 1];
+    if (callee && closure) {
+      const returned = { node: closure.node, args: callee.args, by: visit };
+      const inner = { scope: closure.scope.withActivation(visit.scope.activation), reached: 0, callers: [], returned };
+      origin = oneOf(
+        resultsOf(closure.node).map((result) => this.trace(result, inner)),
+        whole,
+      );
+    } else if (callee && operator) origin = resultOf(operator, args(callee.call), whole);
+    else [origin, at] = [this.trace(node.head, visit), 0];
+
+    for (let step; (step = steps[at]); at++) {
+      const next = steps[at + 1];
+      if (step.kind === "Call") return SERVER;
+      if (step.kind === "Index") origin = indexed(origin, this.trace(step.index, visit));
+      else if (next?.kind !== "Call") origin = memberAt(origin, step.key);
+      else {
+        const { key } = step;
+        const method = ["string", "array", "object"].map((family) => operators.method(family, key)).find(Boolean);
+        origin = method ? resultOf(method, [origin, ...args(next)], undefined) : SERVER;
+        at++;
+      }
+    }
+    return origin;
+  }
+}
+
+/** A key that the client chose and the file's table lacks is the client's fault. What the table holds is not. */
+function indexed(owner: Origin, index: Origin): Origin {
+  const key = index.value === undefined ? undefined : textOf(unwrap(index.value));
+  const member = key === undefined ? madeOf([owner], owner.freedom) : memberAt(owner, key);
+  const isMissing = index.value === null || member.value === null;
+  return owner.from === "file" && index.from === "client" && isMissing ? { ...madeOf([index]), value: null } : member;
+}
+
+function resultOf(operator: Operator, args: readonly Origin[], actual: Value | undefined): Origin {
+  const [first = SERVER] = args;
+  if (operator.name === "if") return oneOf(args.slice(1), actual);
+  if (operator.name === "try") return oneOf(args, actual);
+  if (operator.rule) return first;
+  // What is made of the server's data stays the server's, whatever the client adds to it.
+  if (!isPure(operator)) return SERVER;
+  if (first.from !== "client") return madeOf(args).from === "file" ? ofFile(undefined) : SERVER;
+  return madeOf(args, PARSERS.test(operator.name) ? "type" : PASSES_ON.test(operator.name) ? first.freedom : "content");
+}

@@ -1,0 +1,107 @@
+/** Gives the errors of a route the form that its `error_handling` asks for. */
+import { STATUS_CODES } from "node:http";
+import { type Declared, type Exchange, type Handler, Layer, Refusal, type Route } from "../directives/directive.js";
+import { newCallAt } from "../directives/host-handler.js";
+import { refusalFor } from "../directives/routes/blame/index.js";
+import { type ErrorHandling, type ErrorRule, errorTemplates } from "../directives/routes/error-schema.js";
+import { reply } from "../directives/routes/reply.js";
+import { percentEncode, type Problem, problemIn, problemResponse } from "../directives/routes/responses.js";
+import type { RouteSettings } from "../directives/routes/route-schema.js";
+import type { Templates } from "../directives/routes/templates.js";
+import { particularsOf } from "../evaluate/caught.js";
+import { fromPlain } from "../evaluate/plain.js";
+import { type Dict, textOf } from "../evaluate/value.js";
+import { Fault } from "../source/fault.js";
+import type { Application } from "./application.js";
+
+const BY_STATUS: Readonly<Record<number, readonly Exclude<keyof ErrorHandling, "codes">[]>> = {
+  400: ["validation_errors"],
+  401: ["auth_required", "auth_errors"],
+  403: ["permission_denied", "auth_errors"],
+  404: ["not_found"],
+  409: ["conflict"],
+  422: ["validation_errors"],
+  429: ["rate_limited"],
+  500: ["server_errors"],
+};
+const ABOUT_THE_BODY = /^(content-(type|length|encoding)|etag)$/;
+
+export class ErrorAnswers {
+  private readonly routes = new Map<Route | undefined, Declared<RouteSettings>>();
+
+  constructor(
+    private readonly app: Application,
+    private readonly templates: Templates,
+  ) {}
+
+  add(route: Route, declared: Declared<RouteSettings>): void {
+    const { app } = this;
+    const { error_handling: rules } = declared.settings;
+    if (!rules) return;
+    for (const [keys, name] of errorTemplates(rules))
+      this.templates.check(name, newCallAt(declared.siteOf(...keys), app.host));
+    // It stands around the whole application, so that it also sees what a rule for a prefix denies.
+    if (this.routes.size === 0) app.around(Layer.Transport, "/", "", (next) => this.around(next));
+    this.routes.set(route, declared);
+  }
+
+  private around(next: Handler): Handler {
+    return (exchange) => {
+      const declared = this.routes.get(exchange.route);
+      return declared ? this.answer(next, exchange, declared) : next(exchange);
+    };
+  }
+
+  private async answer(next: Handler, exchange: Exchange, declared: Declared<RouteSettings>): Promise<Response> {
+    const rules = declared.settings.error_handling ?? {};
+    let own: ErrorRule | undefined;
+    const response = await exchange.settle(async () => {
+      try {
+        return await next(exchange);
+      } catch (thrown) {
+        own = refusalFor(thrown, exchange) ? undefined : ruleForKind(thrown, rules);
+        // The file expects this failure, so it is none of the server's.
+        throw own?.status !== undefined && own.status < 500 ? new Refusal(own.status) : thrown;
+      }
+    });
+    const problem = problemIn(response);
+    const rule = problem && (own ?? BY_STATUS[Math.min(problem.status, 500)]?.map((key) => rules[key]).find(Boolean));
+    if (!problem || !rule) return response;
+
+    const { id, method, path } = exchange;
+    const changed = { ...problem, status: rule.status ?? problem.status, detail: rule.message ?? problem.detail };
+    if (rule.log)
+      this.app.log.warn("The request was refused", { request_id: id, method, path, status: changed.status });
+    const answer = this.responseFor(rule, changed, exchange, declared);
+    for (const [name, value] of response.headers) if (!ABOUT_THE_BODY.test(name)) answer.headers.append(name, value);
+    return answer;
+  }
+
+  private responseFor(
+    rule: ErrorRule,
+    problem: Problem,
+    exchange: Exchange,
+    declared: Declared<RouteSettings>,
+  ): Response {
+    const { template, redirect, format } = rule;
+    if (redirect !== undefined) {
+      const response = reply(exchange.method === "GET" || exchange.method === "HEAD" ? 302 : 303);
+      response.headers.set("location", percentEncode(redirect, /[^!-~]+/g));
+      return response;
+    }
+    if (template === undefined)
+      return problemResponse(problem, format ? (format === "json" ? "api" : "web") : exchange.kind);
+    const { status, detail: message = null, errors = [], requestId: request_id } = problem;
+    const data = fromPlain({ status, title: STATUS_CODES[status] ?? "Error", message, errors, request_id }) as Dict;
+    const call = newCallAt(declared.siteOf("error_handling"), this.app.host);
+    return this.templates.render({ template, layout: declared.settings.layout, data, status }, call).response;
+  }
+}
+
+function ruleForKind(thrown: unknown, { codes = {}, conflict }: ErrorHandling): ErrorRule | undefined {
+  if (!(thrown instanceof Fault)) return undefined;
+  const kind = textOf(particularsOf(thrown.diagnostic).kind ?? null) ?? "";
+  if (Object.hasOwn(codes, kind)) return codes[kind];
+  const isConflict = thrown.diagnostic.code === "database" && (kind === "unique" || kind === "foreign_key");
+  return isConflict && conflict ? { ...conflict, status: conflict.status ?? 409 } : undefined;
+}
