@@ -18,7 +18,7 @@ import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { isSettled, settling } from "./settle.js";
-import { isLeftAlone } from "./strays.js";
+import { isLeftAlone, warnOfSkippedWrite } from "./strays.js";
 import { need, prefer, type Step, type Strength, Task } from "./task.js";
 import { kindOf, likeBefore } from "./typed-text.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
@@ -143,6 +143,7 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
     if (!slot.last || (slot.last.role === "request" && !asker.run.host.serves)) continue;
     slot.read = "whole";
     if (slot.last.role !== "request" && isLeftAlone(slot.last, asker)) {
+      warnOfSkippedWrite(slot.last, asker);
       // Start-up reports the key.
       if (asker.run.host.serves) object.set(slot.key, null);
       continue;

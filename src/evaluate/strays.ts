@@ -1,5 +1,6 @@
 /** Code among the settings of a command, a job or a route runs only if something reads it. */
-import type { Item } from "../resolve/block.js";
+import type { Definition, Item } from "../resolve/block.js";
+import { warning } from "../source/diagnostic.js";
 import { calleeOf } from "../syntax/calls.js";
 import type { Activation } from "./run.js";
 import { mayWrite } from "./writes.js";
@@ -12,4 +13,11 @@ export function isLeftAlone({ node, block, origin }: Item, { run }: Activation):
   if (stray === "data") return mayWrite(node, block, operators);
   const callee = calleeOf(node.value);
   return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
+}
+
+/** Start-up finds null there, and could not say why. */
+export function warnOfSkippedWrite({ node, block, site }: Definition, { run }: Activation): void {
+  if (block.tree.strays.get(node) !== "setting") return;
+  const message = "This setting would write at every start, so it is not evaluated";
+  run.host.warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
 }

@@ -9,8 +9,8 @@ import { isRoute, leadingSettings, ROUTE_SETTINGS } from "../syntax/directive-na
 import { bodiesOf, nodesIn } from "../syntax/walk.js";
 import type { Unit } from "./unit.js";
 
-/** `code` is never evaluated at the start, and `data` only if it writes nothing. A `handler` is, unless it is itself a write. */
-export type Stray = "code" | "data" | "handler";
+/** `code` is never evaluated at the start, and `data` only if it writes nothing. A `setting` is, unless it is itself a write. */
+export type Stray = "code" | "data" | "setting";
 
 const HANDLERS = new Set(["handler", "command", "job", "job_class"]);
 /** These hold commands or jobs by name. */
@@ -42,11 +42,17 @@ export function straysIn(node: Directive, isData: boolean): [Member, Stray][] {
         return value.members.flatMap((each) =>
           each.kind === "Entry" && each.value.kind === "Object" ? among(each.value.members) : [],
         );
-      if (!variable && HANDLERS.has(key)) return [[member, "handler"]];
+      if (!variable && HANDLERS.has(key)) return [[member, "setting"]];
+      if (!variable && name === "cli" && known.has(key)) return settingsIn(member);
       if ((!variable && (known.has(key) || GROUPS.has(key) || key === "settings")) || isShared(key)) return [];
       return [[member, key === "return" || (!isData && !isRoute(name)) ? "code" : "data"]];
     });
   return among(settings.members);
+}
+
+function settingsIn(member: Member): [Member, Stray][] {
+  if (member.kind !== "Entry") return [];
+  return member.value.kind === "Object" ? member.value.members.flatMap(settingsIn) : [[member, "setting"]];
 }
 
 /** An entry gets the warning of an unknown setting. */

@@ -37,9 +37,13 @@ save: () => ${write("saved")}
     expect(written()).toEqual(["read.txt"]);
   });
 
-  test("a write in the place of a handler is refused, and not made", () => {
-    const { run, written } = project(`#cli risky { handler: ${write("handler")} }`);
-    expect(run("--help").stderr).toContain("expected a function");
+  test.each([
+    `handler: ${write("a")}`,
+    `description: ${write("a")}\n return 1`,
+    `error_handling: { default: { log: ${write("a")} } }\n return 1`,
+  ])("the write in `%s` is refused, and not made", (settings) => {
+    const { run, written } = project(`#cli risky { ${settings} }`);
+    expect(run("--help")).toMatchObject({ status: 1, stderr: expect.stringContaining("would write at every start") });
     expect(written()).toEqual([]);
   });
 });

@@ -40,7 +40,7 @@ function byName<T>(each: ZodType<T>, nothing: unknown): ZodType<Record<string, T
 
 /** An option may be named as it is typed: `--port`. */
 function undashed<T>(schema: ZodType<T>): ZodType<T> {
-  const bare = (key: unknown): unknown => (typeof key === "string" ? key.replace(/^--/, "") : key);
+  const bare = (key: unknown): string => String(key).replace(/^--/, "");
   return z.preprocess((value) => {
     if (Array.isArray(value)) return value.map(bare);
     return isSettings(value)

@@ -43,7 +43,7 @@ export function mailChannel(smtp: SmtpSettings, from: string, site: Site, isConf
       checkGrants(call.host, [this]);
       const transport = nodemailer().createTransport(options);
       const mail = { from: mailboxOf(from) ?? from, to: to.flatMap((each) => mailboxOf(each) ?? []), subject, text };
-      const { rejected = [] } = await transport
+      const { rejected } = await transport
         .sendMail(mail)
         .catch((thrown: unknown) => Promise.reject(call.fail("network", `The mail was not sent: ${reasonOf(thrown)}`)))
         .finally(() => transport.close());
