@@ -124,6 +124,14 @@ describe("security", () => {
     });
   });
 
+  test("a provider that is written in #api counts", async () => {
+    const { each } = await described(
+      "#api /a { return 1 }",
+      'auth { type: "jwt", secret: "a-secret-of-thirty-two-characters!" }',
+    );
+    expect(each(({ security }) => security)).toEqual({ "get /a": [{ jwt: [] }] });
+  });
+
   test("an OAuth sign-in is the cookie that it sets", async () => {
     const { document } = await described(`#auth { providers: { oauth2: { providers: { own: {
         issuer: "https://id.example.com", client_id: "a", client_secret: "b", redirect_url: "https://example.com/back"
@@ -225,6 +233,12 @@ describe("responses", () => {
       forever: (n) => n > 1 ? forever(n - 1) : 1
       #api POST /a ${route}`);
     expect(statusesOf(operation["post /a"])).toBe(statuses);
+  });
+
+  test("a directive of the file adds what it answers with", async () => {
+    const { operation } = await described(`#custom_directive { name: "paid" } { @request.query.paid ? null : @abort(402) }
+      #paid { #api /a { return 1 } }`);
+    expect(statusesOf(operation["get /a"])).toBe("200 402 403");
   });
 
   test("what the server sends fits the schema of its status", async () => {

@@ -12,6 +12,7 @@ import type { App, Exchange, Wrapper } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { evaluateWith } from "../middleware/hooks.js";
 import { Guard, verdictOf } from "../middleware/verdict.js";
+import { note } from "../openapi/notes.js";
 import { checkSettings, settingsData } from "../settings.js";
 import { bind, checkArguments, checkHasHandler, definedName, describe } from "./outline.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
@@ -36,10 +37,11 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
   const problemsWith = (params: Dict): Problem[] => runSync(problemsOf(fieldsCheck(rules, callHere()), params));
 
   const wrapper: Wrapper = {
-    wrap(next, use) {
+    wrap(next, use, route) {
       const params = bind(names, use);
       const varies = [...params.values()].some((value) => value instanceof PerRequest);
       checkArguments(params, use, rules, callHere());
+      note(route, { statuses: [...(varies ? [400] : []), ...(handler ? [403] : [])], runs: [definition.handler] });
       return async (exchange) => {
         const given = varies ? await evaluated(params, exchange) : params;
         const [problem] = varies ? problemsWith(given) : [];
