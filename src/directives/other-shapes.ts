@@ -84,12 +84,9 @@ function takeProvider(draft: Draft, keys: readonly string[]): Unchecked | undefi
   if (!isSettings(auth)) return undefined;
   const { enabled, required, type, secret } = auth;
   const isOn = enabled === true || enabled === "true";
-  if (
-    type === "none" &&
-    required !== UNKNOWN &&
-    enabled !== UNKNOWN &&
-    (required === true || (isOn && required !== false))
-  ) {
+  const isOff = enabled === false || enabled === "false";
+  const isRequired = required === undefined ? enabled !== undefined : required !== false;
+  if (type === "none" && isRequired && !isOff && required !== UNKNOWN && enabled !== UNKNOWN) {
     throw Fault.at(
       "directive",
       'Credentials are required, but `type: "none"` gives no way to sign in',
@@ -99,12 +96,14 @@ function takeProvider(draft: Draft, keys: readonly string[]): Unchecked | undefi
       },
     );
   }
-  const isOff = enabled === false || enabled === "false";
   const asksNothing = Object.keys(auth).every((key) =>
     `enabled required type ${JWT_SETTINGS}`.split(" ").includes(key),
   );
   const hasNoKey = required === false && (secret === null || secret === "");
-  if (isOff || (asksNothing && (type === "none" || hasNoKey))) return void draft.set(keys, false);
+  if (isOff || (asksNothing && (type === "none" || hasNoKey))) {
+    draft.set(keys, false);
+    return undefined;
+  }
   if (isOn || enabled === UNKNOWN) draft.set([...keys, "enabled"], undefined);
   if (type === "oauth") draft.set([...keys, "type"], "oauth2");
   draft.move([...keys, "type"], [...keys, "method"]);

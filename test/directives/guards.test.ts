@@ -197,6 +197,7 @@ describe("other shapes of configuration", () => {
     [`#api { auth: { secret: "${SECRET}"\nexpires_in: "soon" } }`, /^2: .*duration/],
     [`#api { auth: { type: "api_key", secret: "${SECRET}"\nexpires_in: "1h" } }`, /^2: .*expires_in/],
     ['#api { auth: { required: true\ntype: "none" } }', /^2: .*no way to sign in/],
+    ['#api { auth: { required: "true"\ntype: "none" } }', /^2: .*no way to sign in/],
     ['#api { auth: { required: true\ntype: "ldap" } }', /^2: .*`ldap` is unknown or not implemented/],
     [`#auth { providers: { jwt: { secret: "${SECRET}" } } }\n#api { auth: { secret: "x${SECRET}" } }`, /^2: .*twice/],
     ['#web { server: {\nport: "x" } }', /^2: .*whole number/],

@@ -6,6 +6,8 @@ import { contentOf } from "../routes/body.js";
 import { isReply } from "../routes/reply.js";
 import { millisecondsSince } from "./outcome.js";
 
+const LONGEST_STREAM = 2 ** 20;
+
 export async function responseValue(response: Response, start: number, limits: Limits): Promise<Value> {
   const duration = millisecondsSince(start);
   const headers = new Map([...response.headers].filter(([name]) => name !== "set-cookie"));
@@ -19,7 +21,7 @@ async function bodyOf(response: Response, limits: Limits): Promise<Value> {
   let content: string | Uint8Array | null = null;
   if (isReply(response)) content = response.content;
   // A stream of unknown length may never end, and a large file must not be held in memory.
-  else if (Number(headers.get("content-length") ?? Infinity) <= limits.requestSize && response.body)
+  else if (Number(headers.get("content-length") ?? Infinity) <= LONGEST_STREAM && response.body)
     content = new Uint8Array(await response.clone().arrayBuffer());
   const body = content === null || typeof content === "string" ? content : contentOf(Buffer.from(content));
   if (!isJson || typeof body !== "string") return body;
