@@ -134,7 +134,7 @@ describe("signing in", () => {
     let [arrive, release] = [() => {}, () => {}];
     const arrived = new Promise<void>((resolve) => (arrive = resolve));
     const pause = () => new Promise<void>((resolve) => ((release = resolve), arrive()));
-    const slow = `#middleware { before: @session.get("a") } { #api POST /slow { handler: "pause" } }`;
+    const slow = `#middleware { before: @session.get("a", true) } { #api POST /slow { handler: "pause" } }`;
     const late = `#middleware { after: @session.set("a", 1) } { ${slow} }`;
     const client = await signedIn(await serve(`${app()}\n${late}`, { handlers: { pause } }));
     const old = client.copy();
