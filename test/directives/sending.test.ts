@@ -132,7 +132,7 @@ test("mail with a password or a code demands TLS of another machine", async () =
   // No connection is made: this looks at what the library is asked for.
   const asked = vi
     .spyOn(require("nodemailer"), "createTransport")
-    .mockReturnValue({ sendMail: async () => ({}), close() {} });
+    .mockReturnValue({ sendMail: async () => ({ rejected: [] }), close() {} });
   onTestFinished(() => asked.mockRestore());
   const call: any = { host: { permissions: { allowsNet: () => true } } };
   const host = "mail.invalid";
