@@ -3,7 +3,12 @@ import { STATUS_CODES } from "node:http";
 import { type Declared, type Exchange, type Handler, Layer, Refusal, type Route } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
 import { refusalFor } from "../directives/routes/blame/index.js";
-import { type ErrorHandling, type ErrorRule, errorTemplates } from "../directives/routes/error-schema.js";
+import {
+  type ErrorHandling,
+  type ErrorRule,
+  errorTemplates,
+  ruleForStatus,
+} from "../directives/routes/error-schema.js";
 import { reply } from "../directives/routes/reply.js";
 import { percentEncode, type Problem, problemIn, problemResponse } from "../directives/routes/responses.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
@@ -14,16 +19,6 @@ import { type Dict, textOf } from "../evaluate/value.js";
 import { Fault } from "../source/fault.js";
 import type { Application } from "./application.js";
 
-const BY_STATUS: Readonly<Record<number, readonly Exclude<keyof ErrorHandling, "codes">[]>> = {
-  400: ["validation_errors"],
-  401: ["auth_required", "auth_errors"],
-  403: ["permission_denied", "auth_errors"],
-  404: ["not_found"],
-  409: ["conflict"],
-  422: ["validation_errors"],
-  429: ["rate_limited"],
-  500: ["server_errors"],
-};
 const ABOUT_THE_BODY = /^(content-(type|length|encoding)|etag)$/;
 
 export class ErrorAnswers {
@@ -65,7 +60,7 @@ export class ErrorAnswers {
       }
     });
     const problem = problemIn(response);
-    const rule = problem && (own ?? BY_STATUS[Math.min(problem.status, 500)]?.map((key) => rules[key]).find(Boolean));
+    const rule = problem && (own ?? ruleForStatus(problem.status, rules));
     if (!problem || !rule) return response;
 
     const { id, method, path } = exchange;

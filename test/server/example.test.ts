@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { browserTest, launchBrowser } from "../support/browser.js";
+import { lacksBrowser, launchBrowser } from "../support/browser.js";
 import { ROOT } from "../support/folder.js";
 import { serveProcess } from "../support/serve.js";
 
@@ -13,7 +13,7 @@ function startBoard() {
   return serveProcess(Object.fromEntries(files));
 }
 
-browserTest("the notice board works in a browser", async () => {
+test.skipIf(lacksBrowser)("the notice board works in a browser", async () => {
   const site = await startBoard();
   const browser = await launchBrowser();
   const page = await browser.newPage({ viewport: { width: 800, height: 600 } });

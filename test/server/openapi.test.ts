@@ -226,6 +226,7 @@ describe("responses", () => {
     ['{ handler: "forever" }', "200"],
     ["{ condition: @request.query.a == 1 } { return 1 }", "200 403"],
     ["{ middleware: { before: find(1) } } { return 1 }", "200 403 404"],
+    ["{ error_handling: { not_found: { status: 410 }, conflict: {} } } { return find(1) }", "200 409 410"],
     ["{ responses: { 410: null, 202: null } } { return 1 }", "200 202 410"],
   ])("%s gives %s", async (route, statuses) => {
     const { operation } = await described(`find: (id) => id ?? @abort(404)
@@ -236,7 +237,8 @@ describe("responses", () => {
   });
 
   test("a directive of the file adds what it answers with", async () => {
-    const { operation } = await described(`#custom_directive { name: "paid" } { @request.query.paid ? null : @abort(402) }
+    const { operation } =
+      await described(`#custom_directive { name: "paid" } { @request.query.paid ? null : @abort(402) }
       #paid { #api /a { return 1 } }`);
     expect(statusesOf(operation["get /a"])).toBe("200 402 403");
   });

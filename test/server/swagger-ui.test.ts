@@ -1,6 +1,6 @@
 import express from "express";
 import { expect, test } from "vitest";
-import { browserTest, launchBrowser } from "../support/browser.js";
+import { lacksBrowser, launchBrowser } from "../support/browser.js";
 import { listen, serve } from "../support/serve.js";
 
 const AS_BROWSER = { headers: { accept: "text/html,application/xhtml+xml,*/*;q=0.8" } };
@@ -68,7 +68,7 @@ test("with only a cookie to sign in with, the page leads to the sign-in", async 
   expect((await site.fetch("/docs", AS_BROWSER)).headers.get("location")).toBe("/login");
 });
 
-browserTest("a user signs in and calls a route, under a mount point and with no other host", async () => {
+test.skipIf(lacksBrowser)("a user signs in and calls a route, under a mount point and with no other host", async () => {
   const { app } = await serve(SHOP);
   const { url } = await listen(express().use("/shop", app.listener));
   const { token }: any = await (await fetch(`${url}/shop/api/login`, { method: "POST" })).json();

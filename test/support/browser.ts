@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { type Browser, chromium } from "playwright-core";
-import { onTestFinished, test } from "vitest";
+import { onTestFinished } from "vitest";
 
 const BROWSER = (process.env.PATH ?? "")
   .split(path.delimiter)
   .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => path.join(folder, name)))
   .find((file) => fs.existsSync(file));
 
-export const browserTest = test.skipIf(!BROWSER && !process.env.CI);
+export const lacksBrowser = !BROWSER && !process.env.CI;
 
 /** Headless, until the test ends. */
 export async function launchBrowser(): Promise<Browser> {

@@ -5,6 +5,7 @@ import type { Declared } from "../directive.js";
 import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schema.js";
 import { HTML_TYPE, JSON_TYPE } from "../routes/reply.js";
 import type { RouteSettings } from "../routes/route-schema.js";
+import { withHandledErrors } from "./handled-errors.js";
 import { type Outcome, PROBLEM_TYPE, readHandler } from "./handler-reading.js";
 import type { Note } from "./notes.js";
 import { anyOf, withTokens } from "./shapes.js";
@@ -44,7 +45,8 @@ export function responsesOf(answering: Answering, components: Components, proble
   const { method, settings, notes } = answering;
   const arePairs = notes.findLast(({ refresh }) => refresh !== undefined)?.refresh ?? false;
   const byStatus = new Map<string, Map<string, Schema[]>>();
-  for (const outcome of [...ownOutcomes(answering, components), ...notes.flatMap(outcomesOf)]) {
+  const outcomes = [...ownOutcomes(answering, components), ...notes.flatMap(outcomesOf)];
+  for (const outcome of withHandledErrors(outcomes, settings.error_handling)) {
     const { status: given, type, schema = problem } = outcome;
     const status = given !== "3XX" ? given : method === "get" || method === "head" ? 302 : 303;
     const content = byStatus.get(String(status)) ?? new Map<string, Schema[]>();

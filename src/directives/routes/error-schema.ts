@@ -46,6 +46,21 @@ export const errorHandling = z.strictObject({
 });
 export type ErrorHandling = z.output<typeof errorHandling>;
 
+const BY_STATUS: Readonly<Record<number, readonly Exclude<keyof ErrorHandling, "codes">[]>> = {
+  400: ["validation_errors"],
+  401: ["auth_required", "auth_errors"],
+  403: ["permission_denied", "auth_errors"],
+  404: ["not_found"],
+  409: ["conflict"],
+  422: ["validation_errors"],
+  429: ["rate_limited"],
+  500: ["server_errors"],
+};
+
+export function ruleForStatus(status: number, rules: ErrorHandling): ErrorRule | undefined {
+  return BY_STATUS[Math.min(status, 500)]?.map((key) => rules[key]).find(Boolean);
+}
+
 /** Each template that the rules name, after the keys of its setting. */
 export function errorTemplates({ codes = {}, ...named }: ErrorHandling): [keys: string[], name: string][] {
   const rules = [
