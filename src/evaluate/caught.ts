@@ -1,6 +1,7 @@
 /** The value of `e` in `catch (e)`. */
 import type { Diagnostic } from "../source/diagnostic.js";
 import type { Fault } from "../source/fault.js";
+import { AliasedDict } from "./aliased-dict.js";
 import { type Dict, dict, type Value } from "./value.js";
 
 /** What only some failures have, with the type of each. `tusk check` and completion read this too. */
@@ -40,5 +41,8 @@ export function caughtValue({ diagnostic, diagnostics }: Fault): Dict {
   });
   const further = { ...particularsOf(diagnostic), field: undefined, errors: errors.length > 0 ? errors : undefined };
   const present = Object.entries(further).filter((entry): entry is [string, Value] => entry[1] !== undefined);
-  return dict({ code, message, ...Object.fromEntries(present), file, line, column });
+  const value = new AliasedDict([["code", code], ["message", message], ...present]);
+  // Not listed, so that a handler which sends the whole error does not give away the server's paths.
+  value.aliases.set("file", file).set("line", line).set("column", column);
+  return value;
 }

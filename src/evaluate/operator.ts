@@ -168,7 +168,7 @@ export interface FailureDetails extends Details {
 
 /** Lets the server find the field of a request that an operator could not use. */
 export interface Rejection {
-  rejects(value: Value): boolean;
+  readonly rejects: (value: Value) => boolean;
   /** What the value was meant for, such as its column. */
   readonly name?: string | undefined;
   /** Fixed words for the client, such as "is too long". */

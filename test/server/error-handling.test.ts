@@ -3,7 +3,10 @@ import { listen, serve } from "../support/serve.js";
 
 describe("a caught error", () => {
   async function caught(code: string, options = {}): Promise<any> {
-    const { fetch } = await serve(`#api /t {\n  try { ${code} } catch (e) { return e }\n}`, options);
+    const { fetch } = await serve(
+      `#api /t {\n  try { ${code} } catch (e) { return { ...e, file: e.file, line: e.line, column: e.column } }\n}`,
+      options,
+    );
     return (await fetch("/t")).json();
   }
 

@@ -1,18 +1,7 @@
 /** Objects of the language that answer for more keys than they list, or work their values out on demand. */
 import type { Dict, Value } from "../../evaluate/value.js";
 
-export class AliasedDict extends Map<string, Value> {
-  /** Found by name, and left out of loops and output. */
-  readonly aliases = new Map<string, Value>();
-
-  override get(key: string): Value | undefined {
-    return super.has(key) ? super.get(key) : this.aliases.get(key);
-  }
-
-  override has(key: string): boolean {
-    return super.has(key) || this.aliases.has(key);
-  }
-}
+export { AliasedDict } from "../../evaluate/aliased-dict.js";
 
 export abstract class LazyDict extends Map<string, Value> {
   abstract override get(key: string): Value | undefined;

@@ -171,7 +171,7 @@ class Inquiry {
       else if (isList(value) || isDict(value)) for (const key of value.keys()) search(memberAt(origin, String(key)));
     };
     const searchIn = (node: Node): void => {
-      if (node.kind === "Template") for (const part of node.parts) typeof part === "string" || searchIn(part);
+      if (node.kind === "Template") node.parts.filter((part) => typeof part !== "string").forEach(searchIn);
       else if (node.kind === "Object") node.members.forEach(searchIn);
       else if (node.kind === "List") node.items.forEach(searchIn);
       else if (node.kind === "Entry" || node.kind === "Spread") searchIn(node.value);
