@@ -34,9 +34,10 @@ const CRON_SETTINGS =
   "name retry_delay schedule command job job_class handler run description enabled timezone timeout query_timeout retries depends_on conditions";
 
 export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
-  "route method methods description auth rate_limit cache cache_ttl middleware condition validate error_handling pagination template layout".split(
-    " ",
-  ),
+  [
+    "route method methods auth rate_limit cache cache_ttl middleware condition validate error_handling pagination template layout",
+    "description summary tags deprecated operation_id response responses",
+  ].flatMap((names) => names.split(" ")),
 );
 
 const ROUTE_UNIMPLEMENTED = "validation on_success on_error response_type".split(" ");

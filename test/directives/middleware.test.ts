@@ -125,7 +125,7 @@ describe("named middleware", () => {
       '#middleware { auth: { type: "jwt", secret: "x" } } { #api /x { return 1 } }',
       "`secret` in a wrapper or in named middleware is not implemented",
     ],
-    ['#middleware { global: { validation: { schema: "named" } } }', "has no rules"],
+    ['#middleware { global: { validation: { schema: "named" } } }', 'There is no schema or type "named"'],
     ["#middleware { global: { cors: { credentials: true } } }", "needs a list of `origins`"],
     ['#middleware { global: { cors: { origins: "https://a.test/" } } }', "with no path"],
   ])("start-up refuses %s", async (text, message) => {

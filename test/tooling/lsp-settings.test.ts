@@ -5,7 +5,9 @@ import { settingsOf } from "../../src/tooling/lsp/settings.js";
 /** What a load says of a setting whose name is wrong. */
 async function complaints(directive, keys, use) {
   const said = [];
-  const text = `#${directive} { ${keys.join(" { ")}: null${" }".repeat(keys.length)}\na: ${use}`;
+  // Only a SQL store has these.
+  const type = ["pool_size", "cleanup_interval"].includes(keys.at(-1)) ? ', type: "database"' : "";
+  const text = `#${directive} { ${keys.join(" { ")}: null${type}${" }".repeat(keys.length)}\na: ${use}`;
   const onWarning = ({ message }) => said.push(message);
   await loadString(text, { onWarning, database: "sqlite::memory:" }).catch(() => {});
   return said.filter((message) => /has no setting|not a setting|not implemented/.test(message));

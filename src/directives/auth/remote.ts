@@ -2,13 +2,13 @@
 import { endpointOf, grantHint, type Permissions } from "../../resolve/permissions.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
+import { isLoopback } from "../sending/channel.js";
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const MOST_BYTES = 1024 * 1024;
 const MOST_CAUSES = 5;
 
-export function isPrivateChannel({ protocol, hostname }: URL): boolean {
-  return protocol === "https:" || LOOPBACK.test(hostname);
+export function isPrivateChannel(url: URL): boolean {
+  return url.protocol === "https:" || isLoopback(url);
 }
 
 export function mayReach(permissions: Permissions, url: URL): boolean {

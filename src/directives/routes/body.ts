@@ -18,23 +18,25 @@ export async function readBody(request: Request, maxBytes: number, limits: Limit
   if (Number(length) > maxBytes) throw tooLarge();
   if ((headers.get("content-encoding") ?? "identity") !== "identity")
     throw new Refusal(415, "Send the body without a Content-Encoding.");
-  const bytes = await (length === null ? readAtMost(request, maxBytes) : readWhole(request)).catch(() => {
+  let bytes: Buffer;
+  try {
+    bytes = length === null ? await readAtMost(request, maxBytes) : Buffer.from(await request.arrayBuffer());
+  } catch {
     throw new Refusal(400, "The body is incomplete.");
-  });
+  }
   if (bytes.length > maxBytes) throw tooLarge();
   if (bytes.length === 0) return NO_BODY;
 
   const contentType = headers.get("content-type") ?? "";
   const type = contentType.split(";", 1)[0]?.trim().toLowerCase() ?? "";
-  const whole = { files: [], size: bytes.length, bytes };
-  if (type === "multipart/form-data") return { ...whole, ...(await readMultipart(bytes, contentType)) };
-  if (type === "application/x-www-form-urlencoded") return { ...whole, value: readForm(textOf(bytes)) };
-  const isJson = type === "application/json" || type.endsWith("+json");
-  return { ...whole, value: isJson ? readJson(textOf(bytes), limits) : contentOf(bytes) };
+  const size = bytes.length;
+  if (type === "multipart/form-data") return { size, bytes, ...(await readMultipart(bytes, contentType)) };
+  return { size, bytes, value: valueOf(bytes, type, limits), files: NO_BODY.files };
 }
 
-async function readWhole(request: Request): Promise<Buffer> {
-  return Buffer.from(await request.arrayBuffer());
+function valueOf(bytes: Buffer, type: string, limits: Limits): Value {
+  if (type === "application/x-www-form-urlencoded") return readForm(textOf(bytes));
+  return type === "application/json" || type.endsWith("+json") ? readJson(textOf(bytes), limits) : contentOf(bytes);
 }
 
 /** Stops after the first chunk that is too much. The stream is not cancelled, which would close the connection. */
