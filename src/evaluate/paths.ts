@@ -24,6 +24,8 @@ import { Callable, describeType, Handle, isDict, isList, Secret, typeOf, unwrap,
 
 /** Ends a path early, with null. */
 const ABSENT = Symbol("absent");
+const BUILDER_HINT =
+  "That is a method of `@Query`. A chain that is stored or passed on has already given its rows, so write it in one expression.";
 
 export function* evaluateName(node: Name, scope: Scope, guard?: Guard): Step<Value> {
   const local = scope.local(node.name);
@@ -177,7 +179,9 @@ class Walk {
     const callee = calleeOf(this.node);
     const isOperatorName = callee?.index === this.at + 1 && scope.host.operators.methodsOf(callee.head.name).length > 0;
     if (isOperatorName) return unknownOperator(scope, callee);
+    const isOfBuilder = family === "array" && scope.host.operators.method("Query", step.key) !== undefined;
     const hint =
+      (isOfBuilder ? BUILDER_HINT : undefined) ??
       didYouMean(step.key, [...keys, ...methods]) ??
       (methods.length > 0 ? `The methods: ${methods.join(", ")}.` : undefined);
     const owner = methods.length > 0 ? `this ${family === "array" ? "list" : family}` : family;

@@ -48,7 +48,21 @@ const TLS_HINTS: readonly (readonly [message: RegExp, hint: string])[] = [
   ],
 ];
 
-function hintFor(thrown: Error): string {
+const NO_DATABASE =
+  "The server has no database of the name in the URL. Correct the name, or make it with `CREATE DATABASE`; Tusk never does.";
+const NOT_ADMITTED = "The server does not admit this user. Check the URL's user, password and database.";
+/** Of an error about a secret URL only the code is shown, so the hint has to say what it means. */
+const HINTS_BY_CODE: Readonly<Record<string, string>> = {
+  "3D000": NO_DATABASE,
+  ER_BAD_DB_ERROR: NO_DATABASE,
+  "28000": NOT_ADMITTED,
+  "28P01": NOT_ADMITTED,
+  ER_ACCESS_DENIED_ERROR: NOT_ADMITTED,
+  ER_ACCESS_DENIED_NO_PASSWORD_ERROR: NOT_ADMITTED,
+  ER_DBACCESS_DENIED_ERROR: NOT_ADMITTED,
+};
+
+function hintFor(thrown: NodeJS.ErrnoException): string {
   if (saysFull(thrown)) {
     return "Other clients hold all of the server's connections. Raise its limit, or lower their `connection_limit`.";
   }
@@ -57,6 +71,7 @@ function hintFor(thrown: Error): string {
   }
   return (
     TLS_HINTS.find(([message]) => message.test(thrown.message))?.[1] ??
+    HINTS_BY_CODE[thrown.code ?? ""] ??
     "Check that the server is running, and the URL's host, port, user, password and database."
   );
 }
