@@ -54,7 +54,7 @@ export class ErrorAnswers {
       try {
         return await next(exchange);
       } catch (thrown) {
-        own = refusalFor(thrown, exchange) ? undefined : ruleForKind(thrown, rules);
+        own = ruleForFailure(thrown, rules, refusalFor(thrown, exchange) !== undefined);
         // The file expects this failure, so it is none of the server's.
         throw own?.status !== undefined && own.status < 500 ? new Refusal(own.status) : thrown;
       }
@@ -93,10 +93,16 @@ export class ErrorAnswers {
   }
 }
 
-function ruleForKind(thrown: unknown, { codes = {}, conflict }: ErrorHandling): ErrorRule | undefined {
+/** A bad request keeps its 400, except that a rule for a violated key holds whoever gave the value. */
+function ruleForFailure(
+  thrown: unknown,
+  { codes = {}, conflict }: ErrorHandling,
+  isRefusal: boolean,
+): ErrorRule | undefined {
   if (!(thrown instanceof Fault)) return undefined;
   const kind = textOf(particularsOf(thrown.diagnostic).kind ?? null) ?? "";
-  if (Object.hasOwn(codes, kind)) return codes[kind];
   const isConflict = thrown.diagnostic.code === "database" && (kind === "unique" || kind === "foreign_key");
+  if (isRefusal && !isConflict) return undefined;
+  if (Object.hasOwn(codes, kind)) return codes[kind];
   return isConflict && conflict ? { ...conflict, status: conflict.status ?? 409 } : undefined;
 }

@@ -166,6 +166,12 @@ for (const [dialect, describeIt, database] of DATABASES) {
         #api POST /drop { @query("DROP TABLE ${t}") }
         add: (b) => @query("INSERT INTO ${t} (id, email, qty, day, boss) VALUES (?, ?, ?, ?, ?)", b.id, b.email, b.qty, b.day, b.boss)
         #api POST /add { add(@request.body) }
+        #api POST /rows {
+          @Query("${t}").insert(@request.body.rows.map((row) => { ...row, email: "e" + row.id }), columns: ["id", "email", "qty", "boss"])
+        }
+        #api POST /own-boss { add({ ...@request.body, boss: 70 + 7 }) }
+        #api POST /remove { @query("DELETE FROM ${t} WHERE id = ?", @request.body.id) }
+        #api POST /among { @query.rows("SELECT id FROM ${t} WHERE id IN (?)", @request.body.ids) }
         #api POST /own { add({ id: 9, qty: @request.body.qty, email: null }) }
         #api POST /omits { @query("INSERT INTO ${t} (id, qty) VALUES (8, ?)", @request.body.qty) }
         #api POST /caught { try { add({ ...@request.body, email: @secret(@request.body.email) }) } catch (e) { return e } }
@@ -195,6 +201,32 @@ for (const [dialect, describeIt, database] of DATABASES) {
         ]);
       }
       expect([(await post("/own")).status, (await post("/omits")).status]).toEqual([500, 500]);
+    });
+
+    it("follows rows through a callback to their fields", async () => {
+      const { post } = await shop();
+      const { status, errors } = await post("/rows", { rows: [{ id: 1, qty: -5 }] });
+      expect([status, errors]).toMatchObject([400, [{ field: "rows.0.qty" }]]);
+    });
+
+    it("names a list that has more items than a statement can bind", async () => {
+      const { post } = await shop();
+      const { errors } = await post("/among", { ids: Array.from({ length: 66_000 }, (_, at) => at) });
+      expect(errors).toEqual([{ in: "body", field: "ids", message: "has too many items" }]);
+    });
+
+    it("names a field that refers to no row, where the database tells its column", async () => {
+      const { post } = await shop();
+      const orphan = { id: 7, email: "a", qty: 7, boss: 77 };
+      const errors = [{ in: "body", field: "boss", message: "refers to nothing that exists" }];
+      expect(await post("/add", orphan)).toMatchObject(
+        dialect === "sqlite" ? { status: 500 } : { status: 400, errors },
+      );
+      expect((await post("/mapped", orphan)).status).toBe(409);
+      expect((await post("/own-boss", { id: 5, email: "a", qty: 77 })).status).toBe(500);
+      await post("/add", { id: 1, email: "a" });
+      await post("/add", { id: 2, email: "b", boss: 1 });
+      expect((await post("/remove", { id: 1 })).status).toBe(500);
     });
 
     it("tells a catch which constraint is violated, and no secret", async () => {

@@ -11,7 +11,7 @@ export const INTERVAL_HINTS: Readonly<Record<SqlDialect, string>> = {
   sqlite: "SQLite has no `INTERVAL`. Write `datetime('now', '-${n} days')`.",
 };
 
-const MOST_VALUES: Readonly<Record<SqlDialect, number>> = { sqlite: 32_766, postgres: 65_535, mysql: 65_535 };
+export const MOST_VALUES: Readonly<Record<SqlDialect, number>> = { sqlite: 32_766, postgres: 65_535, mysql: 65_535 };
 const TIMESTAMP_HINT = "Bind an instant with `@sql.timestamp(…)`, which spells it as this database does.";
 const ISO_INSTANT = /^\d{4}-\d\d-\d\d[T ][\d:.]+(Z|[+-]\d\d:?\d\d)$/;
 

@@ -2,6 +2,7 @@
 import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/database.js";
 import type { Rejection } from "../../evaluate/operator.js";
 import { isDict, isList, isNumeric, textOf, type Value } from "../../evaluate/value.js";
+import { MOST_VALUES } from "./hints.js";
 import { isCode, keyword, scan, type Token } from "./scanner.js";
 import { type DriverError, sqlstateOf, violationIn } from "./violations.js";
 
@@ -10,6 +11,11 @@ type Bound = { readonly value: Params[number]; readonly column: string | undefin
 
 const COLUMN_IN_MESSAGE =
   /(?:[Cc]olumn (?:`[^`]*`\.)*['`]([^'`]*)['`](?: at row \d+| cannot be null)|(?:NOT NULL constraint failed:|^cannot store .* column) \S*\.(\S+))$/;
+/** PostgreSQL names the column and the value of a foreign key that finds no row. MySQL names only the column. */
+const ABSENT_KEY = /^Key \("?([^,"]+)"?\)=\((.*)\) is not present in table /s;
+const ABSENT_IN_MYSQL = / FOREIGN KEY \(`([^`]+)`\) REFERENCES /;
+/** A list gives a statement one value for each item, or one for each column of each row. Few tables are wider than this. */
+const WIDE_ROW = 64;
 const LARGEST: Readonly<Record<string, number>> = { smallint: 2 ** 15, integer: 2 ** 31, bigint: 2 ** 63 };
 
 export const HOLDS_NUL: Rejection = {
@@ -19,6 +25,10 @@ export const HOLDS_NUL: Rejection = {
 
 export function rejectionIn(thrown: unknown, sql: string, params: Params, dialect: SqlDialect): Rejection | undefined {
   const error = (thrown ?? {}) as DriverError;
+  if (params.length > MOST_VALUES[dialect]) {
+    const rejects = (value: Value): boolean => isList(value) && value.length * WIDE_ROW > MOST_VALUES[dialect];
+    return { rejects, requirement: "has too many items" };
+  }
   // PostgreSQL refuses NUL inside JSON and arrays too.
   if (error.code === "22P05" || error.code === "22021") return HOLDS_NUL;
   const column = (
@@ -30,12 +40,28 @@ export function rejectionIn(thrown: unknown, sql: string, params: Params, dialec
   const refused = refusedAmong(boundIn(sql, params, dialect), error, column);
   if (refused.length === 0) return undefined;
   const texts = refused.map(({ value }) => (value === null || value instanceof Uint8Array ? null : String(value)));
-  const isTooLong = sqlstateOf(error) === "22001";
   const rejects = (value: Value): boolean => {
     if (!isList(value) && !isDict(value)) return texts.includes(value === null ? null : (textOf(value) ?? ""));
     return texts.some((text) => text !== null && /^[[{]/.test(text) && spells(text, value));
   };
-  return { rejects, name: refused[0]?.column, requirement: isTooLong ? "is too long" : undefined };
+  return { rejects, name: refused[0]?.column, requirement: requirementOf(error, new Set(texts).size === 1) };
+}
+
+function requirementOf(error: DriverError, isOneValue: boolean): string | undefined {
+  if (violationIn(error).kind === "foreign_key") return isOneValue ? "refers to nothing that exists" : undefined;
+  const sqlstate = sqlstateOf(error);
+  if (sqlstate === "22003") return isOneValue ? "is out of range" : undefined;
+  return sqlstate === "22001" ? "is too long" : undefined;
+}
+
+/** None where the key has several columns, or where it is the row referred to that was to go. */
+function referringToNothing(bound: readonly Bound[], { detail = "", errno, message = "" }: DriverError): Bound[] {
+  const [, column, text] = (errno === 1452 ? ABSENT_IN_MYSQL.exec(message) : ABSENT_KEY.exec(detail)) ?? [];
+  if (column === undefined) return [];
+  const inColumn = bound.filter((each) => each.column === column.toLowerCase() && each.value !== null);
+  const spelled = inColumn.filter(({ value }) => String(value) === text);
+  // The server may spell the value in another way, as it does a UUID in capitals.
+  return spelled.length > 0 ? spelled : inColumn;
 }
 
 /** Whether a list or an object was bound as this JSON. */
@@ -54,6 +80,7 @@ function refusedAmong(bound: readonly Bound[], error: DriverError, column: strin
   const inLimit = bound.filter(({ after, value }) => /^(LIMIT|OFFSET)$/.test(after) && !/^\d+$/.test(String(value)));
 
   if (kind === "not_null") return inColumn.filter(({ value }) => value === null);
+  if (kind === "foreign_key") return referringToNothing(bound, error);
   if (kind === "check") {
     const words = `_${constraint.toLowerCase().replace(/\W/g, "_")}_`;
     return bound.filter((each) => each.column !== undefined && words.includes(`_${each.column}_`));

@@ -10,6 +10,7 @@ export interface DriverError {
   readonly severity?: string;
   readonly constraint?: string;
   readonly column?: string;
+  readonly detail?: string;
   readonly where?: string;
   readonly position?: string;
   readonly errno?: number;

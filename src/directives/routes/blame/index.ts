@@ -18,6 +18,7 @@ import { Tracer, type Visit } from "./tracer.js";
 const MOST_ERRORS = 100;
 const MOST_VALUES = 20_000;
 const ABOUT_VALUES = new Set(["type", "argument", "validation", "database", "unknown-key", "unknown-operator"]);
+const REQUEST: Expression = { kind: "Name", sigil: "@", name: "request", start: 0, end: 0 };
 const NOT_VALID = "is not valid";
 /** The client is told only fixed words. The error's own message may quote the file, a query or another value. */
 const REQUIREMENTS: readonly (readonly [operator: RegExp, requirement: string])[] = [
@@ -166,6 +167,7 @@ class Inquiry {
     let budget = MOST_VALUES;
     const search = (origin: Origin): void => {
       const value = origin.value === undefined ? undefined : unwrap(origin.value);
+      if (value === undefined) for (const keys of origin.fields) search(keys.reduce(memberAt, this.origin(REQUEST)));
       if (value === undefined || budget-- < 0) return;
       if (rejects(value)) found.push(origin);
       else if (isList(value) || isDict(value)) for (const key of value.keys()) search(memberAt(origin, String(key)));
