@@ -76,6 +76,17 @@ export function unknownHandler(name: string, known: readonly string[], site: Sit
   });
 }
 
+/** What to write for the settings of `#api` and `#web` that other frameworks have. */
+const INSTEAD = new Map([
+  ["routes", "Write each route as a directive of its own, such as `#api GET /users { … }`. "],
+  ["config", "Write its settings directly in the directive. "],
+  ["features", 'Read a switch with `@feature("name")`, or turn a wrapper on with `if:`. '],
+  [
+    "include_metadata",
+    "Put it in what the handler returns, such as `{ data: rows, page: @request.pagination.page }`. ",
+  ],
+]);
+
 const GUARD = /auth(?!or(s|ed)?(_|$))|rate.?limit/i;
 
 /**
@@ -106,8 +117,9 @@ export function checkSettings<Settings>(
         const keys = [...(issue.path as Keys), key];
         const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
         const asked = guardAskedBy(directive, key, valueAt(data, keys));
-        const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : "";
-        const hint = didYouMean(key, known) ?? `${advice || "Remove it. "}The settings here: ${known.join(", ")}.`;
+        const instead = isRoute(directive) ? INSTEAD.get(key) : undefined;
+        const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : instead;
+        const hint = didYouMean(key, known) ?? `${advice ?? "Remove it. "}The settings here: ${known.join(", ")}.`;
         const message = `The setting ${label(keys)} is unknown or not implemented`;
         const guards =
           asked !== undefined ||

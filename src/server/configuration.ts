@@ -32,7 +32,8 @@ export class Configuration {
 
   refuseUnknownGuards(isKnown: (name: string) => boolean): void {
     const found = [...this.written].flatMap(([name, each]) => (isKnown(name) ? [] : (unknownGuard(name, each) ?? [])));
-    Fault.throwAny(found.map((each) => Fault.of(each)));
+    for (const each of found) if (each.severity === "warning") this.runtime.host.warn(each);
+    Fault.throwAny(found.flatMap((each) => (each.severity === "error" ? Fault.of(each) : [])));
   }
 
   has(name: string): boolean {

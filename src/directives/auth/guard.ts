@@ -1,5 +1,6 @@
 /** Applies a rule to a request. Whatever is thrown on the way passes out, so the handler does not run. */
 import type { Exchange, Handler, Identity } from "../directive.js";
+import { NoCaller, refusalFor } from "../routes/blame/index.js";
 import { andThen, type Callers, showCaller, type Visit } from "./callers.js";
 import { type Demand, namesOf, type Provider } from "./provider.js";
 import type { Requirement } from "./rights.js";
@@ -81,6 +82,20 @@ function meets(provider: Provider, identity: Identity, demand: Demand, exchange:
   if (demand.scopes.length === 0) return true;
   const held = SCOPE_CLAIMS.flatMap((claim) => namesOf(identity.user.get(claim))).flatMap((text) => text.split(" "));
   return demand.scopes.every((scope) => held.includes(scope));
+}
+
+/** For a request without credentials. A handler that fails for lack of a caller is answered as if the rule stood around it. */
+export function askIfNeeded(next: Handler, exchange: Exchange, rule: Rule): Response | Promise<Response> {
+  function recover(thrown: unknown): Promise<Response> {
+    if (refusalFor(thrown, exchange) instanceof NoCaller) return askToSignIn(exchange, rule);
+    throw thrown;
+  }
+  try {
+    const answer = next(exchange);
+    return answer instanceof Promise ? answer.catch(recover) : answer;
+  } catch (thrown) {
+    return recover(thrown);
+  }
 }
 
 async function askToSignIn(exchange: Exchange, rule: Rule): Promise<Response> {

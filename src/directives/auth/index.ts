@@ -7,7 +7,7 @@ import { type Sessions, startSessions } from "../sessions/index.js";
 import { openState, type RedisPlace } from "../state.js";
 import { apiKeyProvider } from "./api-key.js";
 import { andThen, Callers, showCaller } from "./callers.js";
-import { guard } from "./guard.js";
+import { askIfNeeded, guard } from "./guard.js";
 import { type Keys, readKeys, urlSettingOf } from "./jwt-keys.js";
 import { jwtProvider } from "./jwt.js";
 import { guardPrefixes } from "./prefixes.js";
@@ -15,7 +15,7 @@ import type { Provider } from "./provider.js";
 import { checkReachable } from "./remote.js";
 import { Requirement } from "./rights.js";
 import { Roles } from "./roles.js";
-import { readRule, type Setup } from "./rule.js";
+import { readRule, type Rule, type Setup } from "./rule.js";
 import type { Configuration, JwtSettings, RuleSettings } from "./schemas.js";
 import { type RefreshRule, Tokens } from "./tokens.js";
 
@@ -52,7 +52,6 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   if (api_key) providers.push(await apiKeyProvider(app, api_key, below("providers", "api_key")));
   providers.push(...sessions.providers);
   if (sessions.providers.length > 0 && !sessions.redis) app.keepsInMemory("a session", below("providers")());
-  if (providers.length > 0) identifyCallers(app, callers);
 
   const policies = new Map(
     Object.entries(configuration?.policies ?? {}).map(([name, rights]) => [
@@ -61,6 +60,8 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
     ]),
   );
   const setup: Setup = { configuration, providers, policies, roles };
+  if (providers.length > 0)
+    identifyCallers(app, callers, readRule(setup, { name: "auth", args: [], settings: {}, siteOf: below() }));
   if (declared) guardPrefixes(app, declared, setup, callers, sessions.openPaths);
   return {
     wrap(next, written, route) {
@@ -71,14 +72,17 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   };
 };
 
-/** So that `@auth.user` is also known on routes that anyone may reach. */
-function identifyCallers(app: App, callers: Callers): void {
+/**
+ * So that `@auth.user` is also known on routes that anyone may reach.
+ * @param plain answers for a handler that turns out to need a caller
+ */
+function identifyCallers(app: App, callers: Callers, plain: Rule): void {
   app.identify = async (exchange) => callers.identify(exchange);
   app.around(Layer.Authenticate, "/", "", (next) => (exchange) => {
     if (!exchange.route) return next(exchange);
     return andThen(callers.identify(exchange), (identity) => {
       showCaller(exchange, identity);
-      return next(exchange);
+      return identity ? next(exchange) : askIfNeeded(next, exchange, plain);
     });
   });
 }

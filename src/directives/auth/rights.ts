@@ -23,11 +23,13 @@ export class Requirement {
     this.needsTenant = isolation || (check_tenant ?? (tenant !== undefined || cross_tenant_access === false));
     if (isolation && (cross_tenant_access || check_tenant === false)) {
       const other = cross_tenant_access ? "cross_tenant_access: true" : "check_tenant: false";
-      throw Fault.at("directive", `\`isolation: true\` contradicts \`${other}\``, siteOf("isolation"));
+      throw Fault.at("directive", `\`isolation: true\` contradicts \`${other}\``, siteOf("isolation"), {
+        hint: "Keep one of them.",
+      });
     }
     if (cross_tenant_access === false && check_tenant === false) {
       const message = "`cross_tenant_access: false` contradicts `check_tenant: false`";
-      throw Fault.at("directive", message, siteOf("check_tenant"));
+      throw Fault.at("directive", message, siteOf("check_tenant"), { hint: "Keep one of them." });
     }
   }
 

@@ -101,7 +101,9 @@ function chooseProviders(setup: Setup, settings: RuleSettings, { issuers }: Dema
     }
     if (chosen.length === 0) chosen = setup.providers.filter((provider) => provider.issuers);
     if (!chosen.some((provider) => provider.issuers))
-      throw Fault.at("directive", "An OAuth provider is named, but `oauth2` is not among the methods", site);
+      throw Fault.at("directive", "An OAuth provider is named, but `oauth2` is not among the methods", site, {
+        hint: 'Add "oauth2" to `methods`, or remove the provider.',
+      });
   }
   if (chosen.length === 0) chosen = [...setup.providers];
   const fallback = named("fallback");

@@ -1,4 +1,4 @@
-import type { Tree } from "../../resolve/block.js";
+import type { Block, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Node } from "../../syntax/ast.js";
 import { nodesIn } from "../../syntax/walk.js";
@@ -24,4 +24,19 @@ export function namesIn(nodes: readonly Node[]): Set<string> {
       return step?.kind === "Key" ? step.key : [];
     }),
   );
+}
+
+/** The nodes of an expression, and of the single values and functions at the top of the document that it names. */
+export function nodesReachedFrom(start: Node, root: Block, enters?: (node: Node) => boolean): Node[] {
+  const values = new Set([start]);
+  const reached: Node[][] = [];
+  for (const value of values) {
+    const nodes = nodesIn(value, enters);
+    reached.push(nodes);
+    for (const name of namesIn(nodes)) {
+      const entry = root.keys.get(name)?.last ?? root.variables?.get(name)?.last;
+      if (entry && !entry.isBlock) values.add(entry.node.value);
+    }
+  }
+  return reached.flat();
 }

@@ -2,11 +2,11 @@
 import type { Block, Tree } from "../../resolve/block.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
-import type { Directive, Expression, Node } from "../../syntax/ast.js";
+import type { Directive, Expression } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { BUILT_IN_DIRECTIVES, isRoute } from "../../syntax/directive-names.js";
 import { nodesIn } from "../../syntax/walk.js";
-import { namesIn } from "./code.js";
+import { nodesReachedFrom } from "./code.js";
 
 const CHANGING = /^(file|query|Query|date|time|http|metrics|cache\.(get|has)|host\.invoke)(\.|$)/;
 
@@ -41,20 +41,9 @@ function switchesOf(directive: Directive): Expression[] {
   ];
 }
 
-/** It follows names to single values and functions at the top of the document. */
 function changingCall(start: Expression, root: Block): string | undefined {
-  const values = new Set<Node>([start]);
-  for (const value of values) {
-    // What `@cache` holds is evaluated again when it expires.
-    const nodes = nodesIn(value, (node) => node.kind !== "Path" || calleeOf(node)?.name !== "cache");
-    for (const node of nodes) {
-      const callee = node.kind === "Path" ? calleeOf(node) : undefined;
-      if (callee?.head.sigil === "@" && CHANGING.test(callee.name)) return callee.name;
-    }
-    for (const name of namesIn(nodes)) {
-      const entry = root.keys.get(name)?.last ?? root.variables?.get(name)?.last;
-      if (entry && !entry.isBlock) values.add(entry.node.value);
-    }
-  }
-  return undefined;
+  // What `@cache` holds is evaluated again when it expires.
+  return nodesReachedFrom(start, root, (node) => node.kind !== "Path" || calleeOf(node)?.name !== "cache")
+    .map((node) => (node.kind === "Path" ? calleeOf(node) : undefined))
+    .find((callee) => callee?.head.sigil === "@" && CHANGING.test(callee.name))?.name;
 }

@@ -2,6 +2,7 @@
 import type { Registry } from "../../evaluate/registry.js";
 import type { Tree } from "../../resolve/block.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
+import { callerMethods, skippedRules } from "./caller-reads.js";
 import { codeOf } from "./code.js";
 import { frozenSwitches } from "./frozen-switches.js";
 import { unnamedResources, unreadSettings } from "./unread-data.js";
@@ -13,6 +14,8 @@ export function idleParts(tree: Tree, operators: Registry): Diagnostic[] {
     ...unreadSettings(tree, code),
     ...unnamedResources(tree, code),
     ...frozenSwitches(tree),
+    ...skippedRules(tree),
+    ...callerMethods(code, operators),
     ...unusedEntries(code, operators),
   ];
 }

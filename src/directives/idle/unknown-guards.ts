@@ -4,14 +4,26 @@ import { type Diagnostic, restated, warning } from "../../source/diagnostic.js";
 import { isSilenced } from "../../source/ignores.js";
 import { guardIn, whatGuards } from "../access-words.js";
 import type { Unchecked } from "../other-shapes.js";
+import { isSettings } from "../settings.js";
 
 /** Named as if it configured this server. */
 const SERVER =
   /^(?!.*(mail|smtp|db|database|redis|client))(.*_)?(web|api|app|server|gateway|https?|proxy|site|ssl|tls)(_|$)/;
 
+/** For `#web` and `#api`, the other names that they are given, and the settings that show it. */
+const NAMESAKES = [
+  [
+    "web",
+    /^((web|https?|app|api)_?)?server$|^(web|https?|server)_(config|settings)$|^https?$/,
+    /^(host|port|workers|static|max_body)$/,
+  ],
+  ["api", /^(api_)?gateway$|^(rest_api|api_(server|config|settings))$/, /^(base_path|version|docs)$/],
+] as const;
+
+/** An error if it looks like a guard, and a warning if it only looks like the settings of this server. */
 export function unknownGuard(name: string, { settings, siteOf }: Unchecked): Diagnostic | undefined {
   const keys = guardIn(name, settings, SERVER.test(name))?.slice(1);
-  if (!keys) return undefined;
+  if (!keys) return namesake(name, { settings, siteOf });
   const what = keys.length > 0 ? `its \`${printKeyPath(keys)}\`` : "it";
   const found = warning(
     "unknown-directive",
@@ -23,4 +35,20 @@ export function unknownGuard(name: string, { settings, siteOf }: Unchecked): Dia
     },
   );
   return isSilenced(found) ? undefined : restated(found, { severity: "error", code: "directive" });
+}
+
+function namesake(name: string, { settings, siteOf }: Unchecked): Diagnostic | undefined {
+  for (const [meant, names, known] of NAMESAKES) {
+    const key = names.test(name) && isSettings(settings) && Object.keys(settings).find((each) => known.test(each));
+    if (!key) continue;
+    return warning(
+      "no-effect",
+      `There is no directive \`#${name}\`, so the server does not read its \`${key}\``,
+      siteOf(),
+      {
+        hint: `Write \`#${meant} { ${key}: … }\`.`,
+      },
+    );
+  }
+  return undefined;
 }

@@ -12,6 +12,8 @@ const FEATURES: readonly (readonly [RegExp, string])[] = [
   [/(^|_)cach(e|ing)(_|$)/, "Write `#cache { … }` for the stores, or `#cache 5m { … }` around routes."],
   [/(^|_)(middlewares?|compression|maintenance)(_|$)/, "Write it in `#middleware { … }`."],
   [/(^|_)(validation|saniti[sz]ation)(_|$)/, "Write `validate: { … }` on a route."],
+  [/(^|_)(pagination|paging)(_|$)/, "Write `pagination: { … }` on a route, and read `@request.pagination`."],
+  [/(^|_)performance(_|$)/, "Write `#cache 5m { … }` around routes, and `pagination` or `validate` on a route."],
 ];
 /** Such a block is often plain data, so only a guard in it counts. */
 const SERVER = /^(api|web|server|http|gateway|api_gateway|web_server|routes)$/;

@@ -47,7 +47,12 @@ function wayOf(app: Pick<App, "findHandler">, name: string, method: Method, site
     );
   if (!smtp && from !== undefined) throw wrong("from", "`from` is only for `smtp`", "Add `smtp`, or remove `from`.");
   if (webhook) return webhookChannel(webhook, siteOf("webhook"), true);
-  if (!smtp) return handlerOf(app, handler ?? name, siteOf());
+  if (handler !== undefined) return handlerOf(app, handler, siteOf());
+  if (!smtp) {
+    const ways = name === "email" ? "`smtp` and `from`, `webhook`" : "`webhook`";
+    const label = method.provider === undefined ? "" : " `provider` is only passed on to it.";
+    return handlerOf(app, name, siteOf(), `Say how the code is sent: add ${ways} or \`handler\` here.${label}`);
+  }
   if (from === undefined) throw wrong("smtp", "Mail needs a sender", 'Add `from: "shop@example.com"` beside `smtp`.');
   if (template !== undefined && TEMPLATE_FILE.test(template))
     throw wrong(

@@ -19,10 +19,13 @@ export interface Setup {
   readonly mfaPage: string | undefined;
 }
 
-export function handlerOf(app: Pick<App, "findHandler">, written: string | Callable, site: Site): Callable {
+export function handlerOf(
+  app: Pick<App, "findHandler">,
+  written: string | Callable,
+  site: Site,
+  hint = "Define a function of this name in the file, or pass one in the `handlers` option.",
+): Callable {
   const handler = typeof written === "string" ? app.findHandler(written) : written;
   if (handler) return handler;
-  throw Fault.at("directive", `There is no handler named \`${written as string}\``, site, {
-    hint: "Define a function of this name in the file, or pass one in the `handlers` option.",
-  });
+  throw Fault.at("directive", `There is no handler named \`${written as string}\``, site, { hint });
 }

@@ -12,7 +12,7 @@ import type { Binary, Expression, Node, Path } from "../../../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
 import { type Exchange, type FieldError, Refusal } from "../../directive.js";
 import { before, holds, nodesAround } from "./bindings.js";
-import { memberAt, type Origin } from "./origins.js";
+import { CALLER, memberAt, type Origin } from "./origins.js";
 import { Tracer, type Visit } from "./tracer.js";
 
 const MOST_ERRORS = 100;
@@ -36,9 +36,16 @@ const CONVERSION = /^(int|float|bool|string)$/;
 const AS_TEXT: readonly ParameterType[] = ["string", "text", "list", "object", "duration", "size", "bytes"];
 const PARTS: Readonly<Record<string, string>> = { post: "body", raw: "body", user_agent: "headers" };
 
+/** The handler needed a caller, on a route that did not ask for one. */
+export class NoCaller extends Refusal {
+  constructor() {
+    super(401, "Valid credentials are needed.");
+  }
+}
+
 const verdicts = new WeakMap<Fault, Refusal | undefined>();
 
-/** What is answered in place of a 500: the status of a `Refusal`, or 400 if the request caused every error of a fault. */
+/** What is answered in place of a 500: the status of a `Refusal`, or 400 or 401 if the request caused every error of a fault. */
 export function refusalFor(thrown: unknown, exchange: Exchange): Refusal | undefined {
   if (!(thrown instanceof Fault)) return thrown instanceof Refusal ? thrown : undefined;
   if (thrown.cause instanceof Refusal) return thrown.cause;
@@ -59,6 +66,7 @@ function judge({ diagnostics }: Fault, exchange: Exchange): Refusal | undefined 
     if (found.length === 0) return undefined;
     for (const each of found) errors.set(JSON.stringify(each), each);
   }
+  if ([...errors.values()].some((each) => each.in === CALLER)) return new NoCaller();
   return Refusal.invalid([...errors.values()].slice(0, MOST_ERRORS));
 }
 

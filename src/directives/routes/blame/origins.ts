@@ -57,6 +57,15 @@ export function withValue(origin: Origin, value: Value | undefined): Origin {
   return value === undefined ? origin : { ...origin, value };
 }
 
+/** Stands for `@auth.user` among the fields. */
+export const CALLER = "caller";
+
+/** `@auth` of a request without valid credentials. It is the client who left them out. */
+export function noCallerOrigin(): Origin {
+  const user: Origin = { from: "client", value: null, fields: [[CALLER]], isField: true, freedom: "type" };
+  return { ...SERVER, member: (key) => (key === "user" || key === "tenant" ? user : SERVER) };
+}
+
 const SENT = new Set(["query", "body", "post", "raw", "params", "headers", "cookies", "files", "user_agent"]);
 const TYPE_RULE = /(^|\|)\s*(string|int|integer|number|float|bool|boolean|array|object)\s*(\||$)/;
 

@@ -16,7 +16,17 @@ import { nodesIn } from "../../../syntax/walk.js";
 import type { Exchange } from "../../directive.js";
 import { RequestDict } from "../request.js";
 import { before, type Binding, bindingsOf, resultsOf } from "./bindings.js";
-import { madeOf, memberAt, ofFile, oneOf, type Origin, requestOrigin, SERVER, withValue } from "./origins.js";
+import {
+  madeOf,
+  memberAt,
+  noCallerOrigin,
+  ofFile,
+  oneOf,
+  type Origin,
+  requestOrigin,
+  SERVER,
+  withValue,
+} from "./origins.js";
 
 /** A run of a function. */
 export interface Visit {
@@ -169,6 +179,8 @@ export class Tracer {
       if (node.name === "params" && scope.context("params") === request.get("params"))
         return memberAt(origin, "params");
     }
+    if (node.name === "auth" && node.sigil !== "$" && scope.context("auth") !== undefined && !this.exchange.identity)
+      return noCallerOrigin();
     return scope.context(node.name) === undefined ? ofFile(valueAtHand(node, NO_STEPS, scope)) : SERVER;
   }
 
