@@ -12,7 +12,7 @@ import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
 import { readDirectives, type Written, type WrittenDirectives } from "../load/written-directives.js";
 import { PROVIDER, type Provider } from "../operators/provided.js";
-import { restated } from "../source/diagnostic.js";
+import { type Diagnostic, restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Declared } from "./directive.js";
@@ -100,9 +100,14 @@ export class Runtime {
 
   declareData<Settings>(data: Declared, schema: ZodType<Settings>): Declared<Settings> {
     const { settings, diagnostics } = checkSettings(data.name, schema, data.settings, data.siteOf);
+    this.report(diagnostics);
+    return { ...data, settings: settings as Settings };
+  }
+
+  /** Passes the warnings on, and throws the errors. */
+  report(diagnostics: readonly Diagnostic[]): void {
     for (const diagnostic of diagnostics) if (diagnostic.severity === "warning") this.host.warn(diagnostic);
     Fault.throwAny(diagnostics.filter(({ severity }) => severity === "error").map((error) => Fault.of(error)));
-    return { ...data, settings: settings as Settings };
   }
 }
 

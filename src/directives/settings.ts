@@ -9,6 +9,7 @@ import { didYouMean } from "../source/suggest.js";
 import { parseDuration, parseSize } from "../source/units.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { guardIn, isLeftOut, whatGuards } from "./access-words.js";
+import { insteadOf } from "./instead.js";
 
 type Keys = (string | number)[];
 
@@ -117,7 +118,7 @@ export function checkSettings<Settings>(
         const keys = [...(issue.path as Keys), key];
         const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
         const asked = guardAskedBy(directive, key, valueAt(data, keys));
-        const instead = isRoute(directive) ? INSTEAD.get(key) : undefined;
+        const instead = isRoute(directive) ? INSTEAD.get(key) : insteadOf(directive, key);
         const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : instead;
         const hint = didYouMean(key, known) ?? `${advice ?? "Remove it. "}The settings here: ${known.join(", ")}.`;
         const message = `The setting ${label(keys)} is unknown or not implemented`;

@@ -9,6 +9,7 @@ import type { LimitName } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
 import { withParticulars } from "./caught.js";
 import { noteCircumstances } from "./circumstances.js";
+import { isForCommandSetting } from "./command-settings.js";
 import { readVariable } from "./environment.js";
 import { calledFrom } from "./functions.js";
 import type { Host } from "./host.js";
@@ -174,7 +175,12 @@ export function scopeOfCall(call: Call): Scope {
 
 /** An operator that writes only with some arguments asks this itself. */
 export function checkMayWrite(call: Call): void {
-  if (!scopeOfCall(call).activation.deciding?.isCondition) return;
+  const { activation } = scopeOfCall(call);
+  if (isForCommandSetting(activation))
+    throw call.fail("permission", `\`@${call.operator.name}\` would write at every start, also for \`--help\``, {
+      hint: "A command's settings may not write. Move the call into the handler.",
+    });
+  if (!activation.deciding?.isCondition) return;
   throw call.fail("permission", `\`@${call.operator.name}\` writes, which a condition in data may not do`, {
     hint: "Conditions are decided before anything else runs. Use `condition ? a : b`, or a function.",
   });

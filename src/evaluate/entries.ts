@@ -12,13 +12,14 @@ import { variableBehind } from "./environment.js";
 import { runAll, toFault } from "./faults.js";
 import { PerRequest } from "./handlers.js";
 import { noteStatus } from "./statuses.js";
+import { noteReader } from "./command-settings.js";
 import { literalValue } from "./literal.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { isSettled, settling } from "./settle.js";
-import { isLeftAlone, warnOfSkippedWrite } from "./strays.js";
+import { isLeftAlone, isOnlyShown, warnOfSkippedWrite } from "./strays.js";
 import { need, prefer, type Step, type Strength, Task } from "./task.js";
 import { kindOf, likeBefore } from "./typed-text.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
@@ -68,6 +69,7 @@ function plainValue(definition: Definition): Value | undefined {
 
 function* compute(definition: Definition, asker: Activation): Step<Value> {
   const scope = scopeOf(definition, asker);
+  if (definition.origin.settingsDepth > 0) noteReader(definition, asker);
   try {
     if (definition.isBlock && definition !== definition.slot.last) {
       // An overridden block is merged afresh from all those before it.
@@ -145,7 +147,7 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
     if (slot.last.role !== "request" && isLeftAlone(slot.last, asker)) {
       warnOfSkippedWrite(slot.last, asker);
       // Start-up reports the key.
-      if (asker.run.host.serves) object.set(slot.key, null);
+      if (asker.run.host.serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
       continue;
     }
     const state = stateOf(slot.last, asker);

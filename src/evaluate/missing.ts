@@ -28,6 +28,8 @@ export function selfReferenceFault({ path, slot }: Definition, scope: Scope, spa
   });
 }
 
+const NO_PROVIDER = "`@auth` is known during a request, once `#auth { providers: { … } }` has a provider.";
+
 export function unknownName(scope: Scope, node: Name): Fault {
   const { name, sigil } = node;
   throwBlockFaults(scope);
@@ -35,6 +37,7 @@ export function unknownName(scope: Scope, node: Name): Fault {
   if (own) return selfReferenceFault(own, scope, node);
   const hint =
     hintInTemplate(scope, node) ??
+    (name === "auth" && sigil === "@" && scope.host.serves ? NO_PROVIDER : undefined) ??
     suggest(name, () => knownNames(scope), sigil) ??
     (scope.host.operators.find(name)
       ? `To call the operator, write \`@${name}(…)\`.`

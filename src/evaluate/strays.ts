@@ -10,14 +10,20 @@ export function isLeftAlone({ node, block, origin }: Item, { run }: Activation):
   if (stray === undefined || stray === "code") return stray === "code";
   if (node.kind !== "Entry") return false;
   const { operators } = run.host;
-  if (stray === "data") return mayWrite(node, block, operators);
+  if (stray === "data" || stray === "shown") return mayWrite(node, block, operators);
   const callee = calleeOf(node.value);
   return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
 }
 
+/** A command runs as well without it. */
+export function isOnlyShown({ node, block }: Item): boolean {
+  return block.tree.strays.get(node) === "shown";
+}
+
 /** Start-up finds null there, and could not say why. */
 export function warnOfSkippedWrite({ node, block, site }: Definition, { run }: Activation): void {
-  if (block.tree.strays.get(node) !== "setting") return;
+  const stray = block.tree.strays.get(node);
+  if (stray !== "setting" && stray !== "shown") return;
   const message = "This setting would write at every start, so it is not evaluated";
   run.host.warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
 }

@@ -9,9 +9,13 @@ import { isRoute, leadingSettings, ROUTE_SETTINGS } from "../syntax/directive-na
 import { bodiesOf, nodesIn } from "../syntax/walk.js";
 import type { Unit } from "./unit.js";
 
-/** `code` is never evaluated at the start, and `data` only if it writes nothing. A `setting` is, unless it is itself a write. */
-export type Stray = "code" | "data" | "setting";
+/**
+ * `code` is never evaluated at the start. `data`, and what is only `shown` in the help, are if they write nothing. A
+ * `setting` is, unless it is itself a write.
+ */
+export type Stray = "code" | "data" | "shown" | "setting";
 
+const SHOWN = new Set(["description", "help", "usage", "version"]);
 const HANDLERS = new Set(["handler", "command", "job", "job_class"]);
 /** These hold commands or jobs by name. */
 const GROUPS = new Set(["commands", "subcommands", "jobs"]);
@@ -43,6 +47,7 @@ export function straysIn(node: Directive, isData: boolean): [Member, Stray][] {
           each.kind === "Entry" && each.value.kind === "Object" ? among(each.value.members) : [],
         );
       if (!variable && HANDLERS.has(key)) return [[member, "setting"]];
+      if (!variable && name === "cli" && SHOWN.has(key)) return [[member, "shown"]];
       if (!variable && name === "cli" && known.has(key)) return settingsIn(member);
       if ((!variable && (known.has(key) || GROUPS.has(key) || key === "settings")) || isShared(key)) return [];
       return [[member, key === "return" || (!isData && !isRoute(name)) ? "code" : "data"]];

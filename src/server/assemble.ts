@@ -58,7 +58,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const app = new Application(version, log);
   const directives = await readDirectives(version.session, isServed);
   const { configuration, others } = directives;
-  for (const idle of idleParts(app.host.trees.main as Tree, app.host.operators)) app.host.warn(idle);
+  app.report(idleParts(app.host.trees.main as Tree, app.host.operators));
   const configured = new Configuration(app, directives);
   const web = configured.read("web", webSchemas.configuration);
   app.workers = { count: web.settings.workers, site: web.siteOf("workers") };

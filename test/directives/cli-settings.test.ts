@@ -39,12 +39,33 @@ save: () => ${write("saved")}
 
   test.each([
     `handler: ${write("a")}`,
-    `description: ${write("a")}\n return 1`,
+    `timeout: ${write("a")} ? 5 : 6\n return 1`,
+    `args: [{ a: save() }.a ? "x" : "y"]\n return 1`,
+    `flags: ["a"].map((name) => save() ? name : "b")\n return 1`,
+    `handler: "save", $made: ${write("a")}, timeout: $made ? 5 : 6`,
+    `subcommands: { inner: { handler: "save", options: { a: "help:" + save() } } }`,
     `error_handling: { default: { log: ${write("a")} } }\n return 1`,
   ])("the write in `%s` is refused, and not made", (settings) => {
-    const { run, written } = project(`#cli risky { ${settings} }`);
+    const { run, written } = project(`save: () => ${write("b")}\n#cli risky { ${settings} }`);
     expect(run("--help")).toMatchObject({ status: 1, stderr: expect.stringContaining("would write at every start") });
     expect(written()).toEqual([]);
+  });
+
+  test("a write among the commands of the configuration is refused too", () => {
+    const { run, written } = project(`#cli { commands: { a: { handler: () => 1, timeout: ${write("a")} ? 5 : 6 } } }`);
+    expect(run("--help").stderr).toContain("would write at every start");
+    expect(written()).toEqual([]);
+  });
+
+  test("help that would write is left out, and the command still writes when it is called", () => {
+    const { command, run, written } = project(`save: () => ${write("saved")}
+#cli a { description: "x" + ${write("a")}, usage: "y" + save(), handler: true ? () => { a: save() } : null }`);
+    expect(run("a --help")).toMatchObject({ status: 0, stderr: expect.stringContaining("would write at every start") });
+    expect(written()).toEqual([]);
+    const { stdout, stderr } = command("check");
+    expect((stdout + stderr).match(/would write at every start/g)).toHaveLength(2);
+    expect(run("a").status).toBe(0);
+    expect(written()).toEqual(["saved.txt"]);
   });
 });
 
@@ -56,6 +77,7 @@ describe("options that are only named", () => {
   test.each([
     ["a --verbose in.txt", "--verbose took the next word as its value"],
     ["a --output --verbose", "--output took the next word as its value"],
+    ["b in.txt --loud --loud 3", "--loud took the next word as its value. If it is a flag"],
     ["b --loud in.txt", "--loud took the next word as its value, and <file> got none"],
   ])("%s warns", (words, message) => expect(run(words).stderr).toContain(message));
 

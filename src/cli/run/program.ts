@@ -1,5 +1,6 @@
 /** Reads the words of a command line by a file's commands, and prints their help. */
 import { Command, Option } from "commander";
+import { swallowedWords } from "../../directives/cli/bare-options.js";
 import type { CommandNode } from "../../directives/cli/commands.js";
 import { type Parameter, spelling } from "../../directives/cli/parameters.js";
 import { printable } from "../../source/render.js";
@@ -21,6 +22,8 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
   const given: Chosen["given"] = new Map();
   const give = (name: string, word: string): void => void given.set(name, [...(given.get(name) ?? []), word]);
   let chosen: Chosen | undefined;
+  /** The last command that was given an option. */
+  let reached = root;
 
   function describe(command: Command, node: CommandNode, path: readonly string[]): Command {
     const { description, help, usage, version } = node.settings;
@@ -32,7 +35,10 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
     for (const parameter of node.parameters) {
       const isTaken = parameter.name === "help" || (parameter.name === "version" && version !== undefined);
       if (parameter.kind !== "argument" && !isTaken)
-        addOption(command, parameter, node.parameters, (word) => give(parameter.name, word));
+        addOption(command, parameter, node.parameters, (word) => {
+          reached = node;
+          give(parameter.name, word);
+        });
     }
     for (const child of node.children)
       describe(command.command(child.name).configureHelp({}), child, [...path, child.name]);
@@ -65,6 +71,9 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
           ? `${text.trimEnd()}\nPut ${option} before the command: \`tusk run ${option} … FILE COMMAND\`.\n`
           : text,
       );
+      // An option that took the next word is the likely cause. The arguments have not been read.
+      const options = { ...reached, parameters: reached.parameters.filter(({ kind }) => kind !== "argument") };
+      for (const { message, hint = "" } of swallowedWords(options, given, words)) write(`${message}. ${hint}\n`);
     },
   });
   describe(program, root, []).parse(words, { from: "user" });

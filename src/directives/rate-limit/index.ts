@@ -45,7 +45,9 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     names.add(limiter.name);
     if (!app.identify && (key_source !== "ip" || policy.dependsOnCaller)) {
       const message = "This limit depends on the caller, but no `#auth` provider verifies one, so all are anonymous";
-      app.host.warn(warning("ignored-setting", message, rule.siteOf(key_source === "ip" ? "limits" : "key_source")));
+      const hint = 'Add one, such as `#auth { providers: { jwt: { secret: @env.secure("JWT_SECRET") } } }`.';
+      const site = rule.siteOf(key_source === "ip" ? "limits" : "key_source");
+      app.host.warn(warning("ignored-setting", message, site, { hint }));
     }
     return limiter;
   }

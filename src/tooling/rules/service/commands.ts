@@ -8,8 +8,10 @@ import { checkStandsAlone } from "../../../directives/nesting.js";
 import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNKNOWN } from "../../../directives/settings.js";
 import type { Callable } from "../../../evaluate/value.js";
+import { mayWrite } from "../../../evaluate/writes.js";
 import { isConfiguration } from "../../../resolve/directives.js";
-import { restated } from "../../../source/diagnostic.js";
+import { straysIn } from "../../../resolve/stray-settings.js";
+import { restated, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import { hostMayMend, type Service } from "./service.js";
@@ -22,6 +24,7 @@ const DECIDING = ["command", "args", "options", "default_options", "flags", "val
 export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode> {
   const commands = new Map<DirectiveFact, CommandNode>();
   const facts = service.inside().filter(({ node }) => node.name === "cli");
+  for (const fact of facts) judgeWrites(service, fact);
   const general = facts.length > 0 ? service.configured("cli", cliSchemas.configuration) : undefined;
   if (!general || !hasKnownParameters(general.written)) return commands;
   const handlers = {
@@ -49,6 +52,18 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
     if (service.claim(taken, command.name, { fact })) service.refuse(declaredTwice(command));
   }
   return commands;
+}
+
+/** Only a run can tell whether the call is reached, so this is a warning. */
+function judgeWrites({ facts, problems }: Service, { node, place, unit }: DirectiveFact): void {
+  for (const [member, stray] of straysIn(node, isConfiguration(node))) {
+    if (stray !== "setting" && stray !== "shown") continue;
+    // A handler may be chosen among functions that write when they are called.
+    if (member.kind !== "Entry" || (member.key === "handler" && member.value.kind !== "Path")) continue;
+    if (!mayWrite(member, place.block, facts.operators)) continue;
+    const message = "This setting would write at every start, which a command's settings may not do";
+    problems.push(warning("ignored-setting", message, unit.site(member), { hint: "Move the call into the handler." }));
+  }
 }
 
 function hasKnownParameters(written: unknown): boolean {
