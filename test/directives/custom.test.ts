@@ -123,7 +123,7 @@ describe("#custom_directive", () => {
   test("wraps what is nested in it, and a failure denies", async () => {
     const app = await serve(`#custom_directive { name: "guard" } {
       #api /a { return "ran" }
-      return 1 / @int(@request.query.n) == 1
+      return @request.query.n == "0" ? @error("down") : @request.query.n == "1"
     }`);
     const status = async (n) => (await app.fetch(`/a?n=${n}`)).status;
     expect([await status(1), await status(2), await status(0)]).toEqual([200, 403, 500]);

@@ -139,7 +139,7 @@ test("metrics around routes serve one endpoint, and count only those routes", as
 });
 
 test("a circuit opens for one route, and closes after a trial", async () => {
-  const ROUTES = "#api /a { return 1 / @int(@request.query.n) }\n#api /b { return 1 }";
+  const ROUTES = '#api /a { return @request.query.n == "0" ? @error("down") : 1 }\n#api /b { return 1 }';
   const app = await serve(
     `#middleware { circuit_breaker: { failure_threshold: 2, recovery_timeout: "1h" } }\n${ROUTES}`,
   );
