@@ -153,10 +153,15 @@ export interface Body {
 
 export type Input = "params" | "query" | "body";
 
+/** A request apart from its body. One that may have a body is a whole `Request`. */
+export interface RequestHead extends Pick<Request, "method" | "url"> {
+  readonly headers: { get(name: string): string | null; keys(): IterableIterator<string> };
+}
+
 /** One request on its way to an answer. */
 export interface Exchange {
   readonly id: string;
-  readonly request: Request;
+  readonly request: RequestHead;
   readonly method: string;
   /** Decoded and normalised: the one spelling that the router and every prefix rule see. */
   readonly path: string;

@@ -1,5 +1,5 @@
 /** Takes a request through what stands around the whole application, to a route or a file. */
-import type { Handler, Route } from "../directives/directive.js";
+import type { Handler, RequestHead, Route } from "../directives/directive.js";
 import { isUnder, normalisePath } from "../directives/routes/paths.js";
 import type { StaticFiles } from "../directives/routes/static.js";
 import { Fault } from "../source/fault.js";
@@ -44,7 +44,7 @@ export class Dispatcher {
   }
 
   /** @param peer the address at the other end of the connection */
-  open(request: Request, peer: string): HttpExchange {
+  open(request: RequestHead, peer: string): HttpExchange {
     const path = normalisePath(pathOf(request.url));
     const match = path === undefined ? NO_MATCH : this.router.match(request.method, path);
     return new HttpExchange(this.surroundings, request, path ?? "", match, peer);

@@ -8,6 +8,7 @@ import {
   type Identity,
   type Input,
   Refusal,
+  type RequestHead,
   type Route,
 } from "../directives/directive.js";
 import { callAt } from "../directives/host-handler.js";
@@ -78,7 +79,7 @@ export class HttpExchange implements Received {
 
   constructor(
     private readonly surroundings: Surroundings,
-    readonly request: Request,
+    readonly request: RequestHead,
     readonly path: string,
     readonly match: Match,
     private readonly peer: string,
@@ -86,7 +87,7 @@ export class HttpExchange implements Received {
     this.method = request.method;
     this.route = match.endpoint?.route;
     const given = this.isProxied ? this.header("x-request-id") : undefined;
-    this.id = given !== undefined && REQUEST_ID.test(given) ? given : `${PROCESS_ID}-${(++requests).toString(36)}`;
+    this.id = given !== undefined && REQUEST_ID.test(given) ? given : `${PROCESS_ID}-${++requests}`;
   }
 
   private get isProxied(): boolean {
@@ -148,7 +149,7 @@ export class HttpExchange implements Received {
   body(): Promise<Body> {
     const { maxBody, runtime } = this.surroundings;
     return (this.made.reading ??= this.mayHaveBody
-      ? readBody(this.request, maxBody, runtime.host.limits).then((body) => (this.received = body))
+      ? readBody(this.request as Request, maxBody, runtime.host.limits).then((body) => (this.received = body))
       : Promise.resolve(NO_BODY));
   }
 

@@ -2,8 +2,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { getRequestListener } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
+import type { RequestHead } from "../directives/directive.js";
 import type { Dispatcher } from "./dispatch.js";
-import type { HttpExchange } from "./exchange.js";
+import { plainGet } from "./plain-get.js";
 import { toFetchResponse, writeDirectly } from "./send.js";
 
 /** @param next is called, if given, for a path that has no route and no file */
@@ -11,40 +12,65 @@ export type Listener = (request: IncomingMessage, response: ServerResponse, next
 
 type Incoming = IncomingMessage & { body?: unknown; rawBody?: Buffer };
 
+const ADAPTER = { overrideGlobalObjects: false, hostname: "localhost" };
+
 export function listenerOf(current: () => Dispatcher): Listener {
   const passes = new WeakMap<object, () => void>();
-  const listen = getRequestListener(
-    (request, bindings) => {
-      const { incoming, outgoing } = bindings as { incoming: IncomingMessage; outgoing: ServerResponse };
-      const dispatcher = current();
-      const exchange = dispatcher.open(request, incoming.socket.remoteAddress ?? "");
-      const pass = exchange.route ? undefined : passes.get(incoming);
-      if (!pass) return answer(dispatcher, exchange, outgoing);
-      return dispatcher.knows(exchange).then((isKnown) => {
-        if (isKnown) return answer(dispatcher, exchange, outgoing);
+
+  /** @param handOver takes a response that is a stream, or `RESPONSE_ALREADY_SENT` */
+  function answer(
+    request: RequestHead,
+    incoming: IncomingMessage,
+    outgoing: ServerResponse,
+    handOver: (response: Response) => void,
+  ): void {
+    const dispatcher = current();
+    const exchange = dispatcher.open(request, incoming.socket.remoteAddress ?? "");
+    const send = (response: Response): void => {
+      try {
+        if (!writeDirectly(response, exchange, outgoing)) handOver(toFetchResponse(response, exchange));
+      } catch (thrown) {
+        handOver(toFetchResponse(exchange.answerTo(thrown), exchange));
+      }
+    };
+    const proceed = (): void => {
+      const result = dispatcher.answer(exchange);
+      if (result instanceof Promise) void result.then(send);
+      else send(result);
+    };
+    const pass = exchange.route ? undefined : passes.get(incoming);
+    if (!pass) return proceed();
+    dispatcher
+      .knows(exchange)
+      .then((isKnown) => {
+        if (isKnown) return proceed();
         pass();
-        return RESPONSE_ALREADY_SENT;
-      });
-    },
-    { overrideGlobalObjects: false, hostname: "localhost" },
+        handOver(RESPONSE_ALREADY_SENT);
+      })
+      .catch((thrown: unknown) => send(exchange.answerTo(thrown)));
+  }
+
+  // Once the response is written the adapter has nothing to do, and telling it so is slow. So its promise stays open.
+  const adapt = getRequestListener(
+    (request, { incoming, outgoing }) =>
+      new Promise((handOver) => answer(request, incoming as IncomingMessage, outgoing as ServerResponse, handOver)),
+    ADAPTER,
   );
   return (incoming, outgoing, next) => {
     if (next) passes.set(incoming, next);
+    const plain = plainGet(incoming);
+    if (plain) {
+      answer(
+        plain,
+        incoming,
+        outgoing,
+        (response) => void getRequestListener(() => response, ADAPTER)(incoming, outgoing),
+      );
+      return;
+    }
     if (incoming.readableEnded) restoreBody(incoming);
-    void listen(incoming, outgoing);
+    void adapt(incoming, outgoing);
   };
-}
-
-function answer(dispatcher: Dispatcher, exchange: HttpExchange, outgoing: ServerResponse): Promise<Response> {
-  // Once the response is written, the adapter has nothing to do, and telling it so is slow. So this never settles then.
-  return new Promise((handOver, fail) => {
-    const send = (response: Response): void => {
-      if (!writeDirectly(response, exchange, outgoing)) handOver(toFetchResponse(response, exchange));
-    };
-    const result = dispatcher.answer(exchange);
-    if (result instanceof Promise) result.then(send).catch(fail);
-    else send(result);
-  });
 }
 
 /** An earlier `express.json()` or its like has consumed the stream, and left what it made of it. */

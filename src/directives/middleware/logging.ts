@@ -24,7 +24,10 @@ function factsOf({ id, method, path, route, ip, identity }: Exchange, { status }
 function headersOf({ request }: Exchange, listed: readonly string[]): Record<string, string> {
   const shows = (name: string): boolean => HARMLESS.test(name) || (listed.includes(name) && !CREDENTIAL.test(name));
   return Object.fromEntries(
-    Array.from(request.headers, ([name, value]) => [name, shows(name) ? cut(value) : "[hidden]"]),
+    Array.from(request.headers.keys(), (name) => [
+      name,
+      shows(name) ? cut(request.headers.get(name) ?? "") : "[hidden]",
+    ]),
   );
 }
 
