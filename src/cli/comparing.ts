@@ -9,6 +9,7 @@ import { lineOf } from "../tooling/diff/lines.js";
 import { changesBetween } from "../tooling/diff/values.js";
 import { setUp } from "./evaluation.js";
 import { Exit, wrongUsage } from "./exit.js";
+import { fileArgument } from "./file-argument.js";
 import type { EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
 import { reporting } from "./report.js";
@@ -42,7 +43,7 @@ export async function compare(
     // Both sides see one instant, so that `@date.now()` is no difference.
     const now = options.now ?? new Date();
     const side = (memoryScope: string, input: readonly Input[], own: string[] = []): Promise<Side> => {
-      const dotenv = [options.dotenv ?? [], own].flat();
+      const dotenv = [options.dotenv ?? [], own.map(fileArgument)].flat();
       const setup = { inputs: input, options: { ...options, now, dotenv }, lasting: { memoryScope, serves: true } };
       return withSession(setup, report, async (session) => {
         const value = await session.evaluate();

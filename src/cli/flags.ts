@@ -4,12 +4,14 @@ import type { Options } from "../load/options.js";
 import { messageOf } from "../source/fault.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { wrongUsage } from "./exit.js";
+import { fileArgument } from "./file-argument.js";
 import { readLiteral } from "./literal.js";
 import { diagnosticsOption, type Style } from "./report.js";
 
 export interface EvaluationFlags {
   set?: string[];
   dotenv?: string[];
+  stage?: string;
   database?: string;
   cache?: string;
   plugin?: string[];
@@ -34,6 +36,7 @@ export function addEvaluationFlags(command: Command): Command {
     .optionsGroup("Evaluation:")
     .option("--set <path=value>", "override a key with a literal, or else text", repeated)
     .option("--dotenv <file>", "read variables from a file; the real environment wins", repeated)
+    .option("--stage <name>", "choose a folder's layers (default: TUSK_STAGE, NODE_ENV or development)")
     .option("--database <url>", "the connection for @query")
     .option("--cache <url>", "the store for @cache")
     .option("--plugin <module>", "a module whose default export is options", repeated)
@@ -57,10 +60,11 @@ function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 export function optionsOf(flags: EvaluationFlags): Options {
-  const { dotenv, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
+  const { stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {
-    dotenv,
+    dotenv: flags.dotenv?.map(fileArgument),
+    stage,
     database,
     cache,
     timezone,

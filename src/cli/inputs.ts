@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { reasonOf } from "../resolve/read.js";
 import type { Input } from "../load/session.js";
 import { decode } from "../source/decode.js";
@@ -7,6 +7,7 @@ import { whenReady } from "../source/files.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { Source } from "../source/source.js";
 import { wrongUsage } from "./exit.js";
+import { fileArgument } from "./file-argument.js";
 import { fileFault } from "./report.js";
 import { stdin } from "./streams.js";
 
@@ -17,11 +18,12 @@ const CHUNK_SIZE = 65_536;
 export function inputsOf(files: readonly string[], limits: Limits): Input[] {
   if (files.indexOf("-") !== files.lastIndexOf("-")) throw wrongUsage("standard input (-) can be read only once");
   return files.map((path) =>
-    path === "-" ? { name: STDIN_NAME, content: read(STDIN_NAME, stdin, limits) } : { path },
+    path === "-" ? { name: STDIN_NAME, content: read(STDIN_NAME, stdin, limits) } : fileArgument(path),
   );
 }
 
 export function readSource(input: Input, limits: Limits): Source {
+  if ("path" in input && input.optional && !existsSync(input.path)) return new Source(input.path, "");
   const { name, content } =
     "path" in input ? { name: input.path, content: read(input.path, input.path, limits) } : input;
   return new Source(name, typeof content === "string" ? content : decode(content, name));

@@ -22,7 +22,7 @@ import { isSilenced } from "../source/ignores.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
 import { declarationOf } from "./define-operator.js";
-import { checkOptions, type Options } from "./options.js";
+import { checkOptions, dotenvFiles, type Options } from "./options.js";
 
 const caches = onFirstUse(
   "the cache stores",
@@ -57,7 +57,8 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
   const baseDir = resolve(options.baseDir ?? "");
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
   let env: Host["env"] | undefined;
-  for (const file of [options.dotenv ?? []].flat()) lasting.freshness?.reads(resolve(baseDir, file), { name: file });
+  for (const { path, optional } of dotenvFiles(options))
+    lasting.freshness?.reads(resolve(baseDir, path), { name: path, ...(optional && { use: "optional" }) });
   const warn = once(options.onWarning ?? emitter());
   return {
     options,
@@ -124,16 +125,12 @@ export function optionData(options: Options, name: "context" | "values" | "tunab
 }
 
 /** An empty variable counts as unset, so it does not hide a file's. */
-function environment(
-  { env = process.env, dotenv = [] }: Options,
-  baseDir: string,
-  limits: Limits,
-  warn: Host["warn"],
-): Host["env"] {
+function environment(options: Options, baseDir: string, limits: Limits, warn: Host["warn"]): Host["env"] {
+  const { env = process.env } = options;
+  const dotenv = dotenvFiles(options);
   if (dotenv.length === 0 && env === process.env) return env;
   const merged = Object.create(null) as Record<string, string>;
-  for (const file of [dotenv].flat())
-    for (const [name, text] of readDotenv(file, baseDir, limits, warn)) merged[name] = text;
+  for (const file of dotenv) for (const [name, text] of readDotenv(file, baseDir, limits, warn)) merged[name] = text;
   for (const [name, text] of Object.entries(env))
     if (text !== undefined && (text !== "" || !merged[name])) merged[name] = `${text}`;
   return merged;

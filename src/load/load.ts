@@ -1,18 +1,16 @@
 /** Loads a document as plain data. */
 import { toPlain } from "../evaluate/plain.js";
 import type { Value } from "../evaluate/value.js";
-import { urls } from "../source/built-in.js";
 import { error } from "../source/diagnostic.js";
 import { TuskError } from "../source/tusk-error.js";
 import { outputOf } from "./apply-schema.js";
 import { hostFunction } from "./host-values.js";
-import type { Options } from "./options.js";
+import { fileInput, isFilePath, type Options } from "./options.js";
 import { type Input, Session } from "./session.js";
 
 export function fileInputs(paths: unknown): Input[] {
   const inputs = [paths].flat().map((path: unknown) => {
-    if (typeof path === "string" || path instanceof URL)
-      return { path: typeof path === "string" ? path : urls().fileURLToPath(path) };
+    if (isFilePath(path)) return fileInput(path);
     throw new TypeError("Give the path of a file, or a list of paths.");
   });
   if (inputs.length === 0) throw new TypeError("The list of files is empty.");

@@ -1,16 +1,23 @@
 import type { EvaluationOptions } from "../evaluate/options.js";
+import type { FileInput } from "../resolve/files.js";
+import { urls } from "../source/built-in.js";
 import { didYouMean } from "../source/suggest.js";
 import { isDefinedDirective } from "./define-directive.js";
 import type { CustomDirective } from "./directive-definition.js";
 import type { CustomOperator } from "./operator-definition.js";
 import type { StandardSchema } from "./schema.js";
 
+/** The path of a file. One that is `optional` may be absent. */
+export type FilePath = string | URL | { readonly path: string | URL; readonly optional?: boolean | undefined };
+
 /** A file, or several as layers. */
-export type Paths = string | URL | readonly (string | URL)[];
+export type Paths = FilePath | readonly FilePath[];
 
 export interface Options extends EvaluationOptions {
   /** A `.env` file, or several, of which the later wins. The environment wins over all of them. */
-  dotenv?: string | readonly string[] | undefined;
+  dotenv?: Paths | undefined;
+  /** Chooses the layers of a folder. Default: TUSK_STAGE, else NODE_ENV, else `development`. */
+  stage?: string | undefined;
   /** Plain data that is the last layer. A key with dots is a path: `{ "db.port": 1 }`. */
   values?: Readonly<Record<string, unknown>> | undefined;
   /** A zod schema, or any Standard Schema. What it outputs is the result. */
@@ -41,7 +48,8 @@ const CONNECTION: Kind = ["a URL or an adapter", (value) => isText(value) || isO
 
 const KINDS: Readonly<Record<keyof Options, Kind>> = {
   env: OBJECT,
-  dotenv: ["a path, or a list of paths", (value) => [value].flat().every(isText)],
+  dotenv: ["a path, or a list of paths", (value) => [value].flat().every(isFilePath)],
+  stage: ["a name, such as production", (value) => isText(value) && value !== ""],
   values: OBJECT,
   context: OBJECT,
   schema: [
@@ -85,6 +93,24 @@ export function checkOptions(options: Options): void {
     const [description, fits] = KINDS[name as keyof Options];
     if (!fits(value)) throw new TypeError(`The option \`${name}\` must be ${description}.`);
   }
+}
+
+export function isFilePath(value: unknown): value is FilePath {
+  const isPath = (path: unknown): boolean => isText(path) || path instanceof URL;
+  if (isPath(value)) return true;
+  if (!isObject(value)) return false;
+  const { path, optional = false, ...others } = value as Record<string, unknown>;
+  return isPath(path) && typeof optional === "boolean" && Object.keys(others).length === 0;
+}
+
+export function fileInput(file: FilePath): FileInput {
+  if (typeof file === "string") return { path: file };
+  if (file instanceof URL) return { path: urls().fileURLToPath(file) };
+  return file.optional ? { ...fileInput(file.path), optional: true } : fileInput(file.path);
+}
+
+export function dotenvFiles({ dotenv = [] }: Options): FileInput[] {
+  return [dotenv].flat().map(fileInput);
 }
 
 function isTimeZone(value: unknown): boolean {

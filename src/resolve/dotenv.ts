@@ -10,7 +10,8 @@ import { noteIgnores } from "../source/ignores.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { Source, type Span } from "../source/source.js";
 import { Notes } from "./data/notes.js";
-import { readAnyFile, reasonOf } from "./read.js";
+import type { FileInput } from "./files.js";
+import { isMissing, readAnyFile, reasonOf } from "./read.js";
 
 const BLANK = /\s+/y;
 const COMMENT = /#[^\n]*/y;
@@ -21,7 +22,7 @@ const QUOTED = /[ \t]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*(?:'\\''[^']*)*)'|`
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
 
 export function readDotenv(
-  name: string,
+  { path: name, optional }: FileInput,
   folder: string,
   limits: Limits,
   warn?: (warning: Diagnostic) => void,
@@ -31,6 +32,7 @@ export function readDotenv(
   try {
     bytes = readAnyFile(resolve(folder, name), limits.sourceSize);
   } catch (thrown) {
+    if (optional && isMissing(thrown)) return new Map();
     throw Fault.at("file", `Cannot read ${name}: ${reasonOf(thrown)}`, whole);
   }
   if (!bytes) throw Fault.of(limitError("sourceSize", limits, whole));

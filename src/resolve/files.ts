@@ -15,8 +15,14 @@ import { dataNode } from "./data-nodes.js";
 import { grantHint, type Permissions, realPath } from "./permissions.js";
 import { isMissing, readAnyFile, readRegularFile, reasonOf } from "./read.js";
 
+export interface FileInput {
+  readonly path: string;
+  /** It counts as empty if it is absent. */
+  readonly optional?: boolean | undefined;
+}
+
 /** A layer: a file, or text that is already at hand. */
-export type Input = { readonly path: string } | { readonly name: string; readonly content: string | Uint8Array };
+export type Input = FileInput | { readonly name: string; readonly content: string | Uint8Array };
 
 export interface ParsedFile {
   readonly source: Source;
@@ -62,12 +68,14 @@ export class Files {
       return this.parse(new Source(name, text, baseDir), `text ${++this.texts}`);
     }
     const path = resolve(baseDir, input.path);
-    this.follow(path, { name: input.path });
+    this.follow(path, { name: input.path, ...(input.optional && { use: "optional" }) });
     const site = { source: new Source(input.path, ""), span: START };
     const read = (): Buffer | undefined => readAnyFile(path, limits.sourceSize);
     try {
       return this.load(input.path, path, realPath(path) ?? path, site, read);
     } catch (thrown) {
+      if (input.optional && isMissing(thrown))
+        return { source: site.source, identity: `absent ${path}`, members: [], data: undefined };
       throw unreadable("file", input.path, site, thrown);
     }
   }

@@ -1,7 +1,7 @@
 /** Checks many files, each fragment as part of the file that imports it. */
 import { resolve } from "node:path";
 import { fileInputs } from "../load/load.js";
-import { checkOptions, type Options } from "../load/options.js";
+import { dotenvFiles, checkOptions, type Options } from "../load/options.js";
 import { readDotenv } from "../resolve/dotenv.js";
 import { realPath } from "../resolve/permissions.js";
 import { type Diagnostic, inSourceOrder, restated } from "../source/diagnostic.js";
@@ -40,9 +40,10 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
 }
 
 /** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
-export function dotenvWarnings({ dotenv = [], baseDir = "", limits }: Options): Diagnostic[] {
+export function dotenvWarnings(options: Options): Diagnostic[] {
+  const { baseDir = "", limits } = options;
   const warnings: Diagnostic[] = [];
-  for (const file of [dotenv].flat()) {
+  for (const file of dotenvFiles(options)) {
     try {
       readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning));
     } catch (thrown) {
