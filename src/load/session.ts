@@ -19,6 +19,7 @@ import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
 import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
+import { type Expanded, expandFolders } from "./folders/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import { ignoredSettings } from "./ignored-settings.js";
 import { checkOptions, type Options } from "./options.js";
@@ -37,6 +38,8 @@ const START = { start: 0, end: 0 };
 /** One document and its connections. Every method throws a `TuskError` for a problem in the input. */
 export class Session {
   readonly host: Host;
+  /** The layers, with those of each folder in its place, and the stage that chose them. */
+  readonly expanded: Expanded;
   private readonly strictness: Strictness;
   private readonly files: Files;
   private readonly values: ParsedFile | undefined;
@@ -45,11 +48,12 @@ export class Session {
 
   /** Throws a `TypeError` for a wrong option. */
   constructor(
-    private readonly inputs: readonly Input[],
-    options: Options,
+    named: readonly Input[],
+    given: Options,
     lasting?: Lasting,
   ) {
-    checkOptions(options);
+    checkOptions(given);
+    const { inputs, options } = (this.expanded = expandFolders(named, given, lasting));
     const strictness = (this.strictness = new Strictness(options.strict ?? false, options.onWarning ?? emitter()));
     strictness.begin();
     this.host = createHost(
@@ -67,7 +71,7 @@ export class Session {
       warn: (warning) => this.host.warn(warning),
     });
     this.values = options.values && valuesLayer(options);
-    const [first = { path: "" }] = inputs;
+    const [first = { path: "" }] = named;
     this.top = { source: new Source("path" in first ? first.path : first.name, ""), span: START };
   }
 
@@ -175,8 +179,12 @@ export class Session {
         return [];
       }
     };
+    for (const diagnostic of this.expanded.diagnostics) {
+      if (diagnostic.severity === "error") faults.push(Fault.of(diagnostic));
+      else host.warn(diagnostic);
+    }
     attempt(() => host.env);
-    const layers = this.inputs.flatMap((input) => attempt(() => files.layer(input)));
+    const layers = this.expanded.inputs.flatMap((input) => attempt(() => files.layer(input)));
     Fault.throwAny(faults);
     if (layers[0]) this.top = { source: layers[0].source, span: START };
     const units = [...layers, ...(this.values ? [this.values] : [])].map((file, index) => new Unit(file, [index]));

@@ -1,0 +1,28 @@
+/** A folder among the inputs stands for its layers. A load of plain files pays one `stat` for each, and no more. */
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Input } from "../../resolve/files.js";
+import { onFirstUse } from "../../source/dependency.js";
+import type { Lasting } from "../create-host.js";
+import type { Options } from "../options.js";
+import type { Expanded } from "./expand.js";
+
+export type { Expanded };
+
+const expander = onFirstUse("the reader of folders", () => require("./expand.js") as typeof import("./expand.js"));
+
+export function isFolder(input: Input, { baseDir = "" }: Options): input is Extract<Input, { path: string }> {
+  try {
+    return "path" in input && input.path !== "" && statSync(resolve(baseDir, input.path)).isDirectory();
+  } catch {
+    // Reading it as a file says what is wrong.
+    return false;
+  }
+}
+
+/** Throws only a `TypeError`, for a wrong option. Problems with a folder are among the diagnostics. */
+export function expandFolders(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Expanded {
+  const folders = new Set<Input>(inputs.filter((input) => isFolder(input, options)));
+  if (folders.size === 0) return { inputs, options, diagnostics: [] };
+  return expander().expand(inputs, folders, options, lasting);
+}
