@@ -47,11 +47,7 @@ export class Session {
   private top: Site;
 
   /** Throws a `TypeError` for a wrong option. */
-  constructor(
-    named: readonly Input[],
-    given: Options,
-    lasting?: Lasting,
-  ) {
+  constructor(named: readonly Input[], given: Options, lasting?: Lasting) {
     checkOptions(given);
     const { inputs, options } = (this.expanded = expandFolders(named, given, lasting));
     const strictness = (this.strictness = new Strictness(options.strict ?? false, options.onWarning ?? emitter()));

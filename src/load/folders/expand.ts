@@ -8,7 +8,7 @@ import { reasonOf } from "../../resolve/read.js";
 import { type Diagnostic, error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { createHost, type Lasting } from "../create-host.js";
-import type { Options } from "../options.js";
+import { dotenvFiles, type Options } from "../options.js";
 import { DEFAULT_STAGE, dotenvFilesOf, fileNamesOf, isReadable, isStageName, layersOf, stageOfFile } from "./names.js";
 import { type Folder, nearMisses, startOf, unreadFiles, unreadVariables } from "./unread.js";
 
@@ -63,7 +63,7 @@ export function expand(
 }
 
 function chooseStage(options: Options): { stage: string; chosenBy: string } {
-  if (options.stage !== undefined) return { stage: options.stage, chosenBy: "The value of `stage`" };
+  if (options.stage !== undefined) return { stage: options.stage, chosenBy: "The value of `stage` or `--stage`" };
   const env = variablesOf(options);
   const name = env["TUSK_STAGE"] ? "TUSK_STAGE" : "NODE_ENV";
   return { stage: env[name] || DEFAULT_STAGE, chosenBy: `The value of ${name}` };
@@ -72,7 +72,7 @@ function chooseStage(options: Options): { stage: string; chosenBy: string } {
 /** What is wrong with a `.env` file is left for the load, which reads it again. */
 function variablesOf(options: Options): Host["env"] {
   try {
-    return createHost([], { ...options, onWarning: () => {} }).env;
+    return createHost([], { ...options, context: undefined, onWarning: () => {} }).env;
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
     return createHost([], { env: options.env }).env;
@@ -82,9 +82,9 @@ function variablesOf(options: Options): Host["env"] {
 /** The files that the host names win. The sandbox takes the working folder away, and so these too. */
 function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
   if (options.sandbox) return options;
-  const named = [options.dotenv ?? []].flat();
+  const named = dotenvFiles(options);
   const found = dotenvFilesOf(stage).filter((name) => {
-    if (named.includes(name)) return false;
+    if (named.some(({ path }) => path === name)) return false;
     follow(name, options, lasting);
     try {
       // `.env` is also a usual name for the folder of a Python environment.

@@ -58,7 +58,11 @@ export function* unreadFiles({ path, names }: Folder, stage: string, env: Host["
   const host = os().hostname();
   const hosts = [host.split(".")[0] ?? host, host].flatMap((name) => [name, `${name}-${stage}`]);
   for (const name of present(hosts.filter((each) => !layers.includes(each))))
-    yield unread(name, "the machine's name chooses no layer", "Move its keys into `local`, or give the file as a layer.");
+    yield unread(
+      name,
+      "the machine's name chooses no layer",
+      "Move its keys into `local`, or give the file as a layer.",
+    );
 
   const instance = env["NODE_APP_INSTANCE"];
   for (const name of instance ? present([...layers, ...hosts].map((layer) => `${layer}-${instance}`)) : [])
@@ -71,5 +75,8 @@ export function* unreadVariables({ path }: Folder, stage: string, env: Host["env
   if (env["NODE_CONFIG_ENV"] && env["NODE_CONFIG_ENV"] !== stage)
     yield unread("NODE_CONFIG_ENV", `The stage is \`${stage}\`. Choose another with TUSK_STAGE.`);
   if (env["NODE_CONFIG"] && env["NODE_CONFIG"] !== "{}")
-    yield unread("NODE_CONFIG", "Override keys with `--set` or `--env-prefix`, or the options `values` or `envPrefix`.");
+    yield unread(
+      "NODE_CONFIG",
+      "Override keys with `--set` or `--env-prefix`, or the options `values` or `envPrefix`.",
+    );
 }

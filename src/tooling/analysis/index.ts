@@ -1,6 +1,7 @@
 /** The static analysis that `tusk check`, `tusk types` and the language server share. See `Analysis`. */
 import { resolve } from "node:path";
 import { createHost } from "../../load/create-host.js";
+import { expandFolders } from "../../load/folders/index.js";
 import { valuesLayer } from "../../load/session.js";
 import type { Input, ParsedFile } from "../../resolve/files.js";
 import { plantTree } from "../../resolve/gather.js";
@@ -26,9 +27,12 @@ export type * from "./types.js";
 export type { Input };
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
-export function analyze(inputs: readonly Input[], options: AnalysisOptions = {}): Analysis {
+export function analyze(named: readonly Input[], options: AnalysisOptions = {}): Analysis {
+  const { overlay: _overlay, cache: _cache, thorough: _thorough, ...ofLoad } = options;
+  const expanded = expandFolders(named, ofLoad);
+  const { inputs } = expanded;
   const { operators, directives: hostDirectives = [], limits, allow, sandbox, baseDir, values, cache } = options;
-  const found: Diagnostic[] = [];
+  const found: Diagnostic[] = [...expanded.diagnostics];
   const warn = (diagnostic: Diagnostic): void => void found.push(diagnostic);
   const context = Object.fromEntries(Object.keys(options.context ?? {}).map((name) => [name, null]));
   const host = createHost(inputs, {
@@ -61,7 +65,7 @@ export function analyze(inputs: readonly Input[], options: AnalysisOptions = {})
       return [];
     }
   });
-  const isWhole = layers.length === inputs.length;
+  const isWhole = expanded.diagnostics.every(({ severity }) => severity !== "error") && layers.length === inputs.length;
   const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
   const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
   const resolver = { files, warn, isStatic: true, isRule };

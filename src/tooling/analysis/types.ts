@@ -16,7 +16,7 @@ export type ParseCache = Map<string, unknown>;
 /** Of `context`, only the names count. Other options of a load may be passed, and are not read. */
 export interface AnalysisOptions extends Pick<
   Options,
-  "operators" | "directives" | "handlers" | "context" | "limits" | "allow" | "sandbox" | "baseDir" | "values"
+  "operators" | "directives" | "handlers" | "context" | "limits" | "allow" | "sandbox" | "baseDir" | "values" | "stage"
 > {
   /** Unsaved text by absolute path. It is read in place of the file, which need not exist. */
   overlay?: ReadonlyMap<string, string> | undefined;
