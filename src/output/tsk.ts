@@ -2,7 +2,7 @@
 import type { Value } from "../evaluate/value.js";
 import { DEFAULT_LIMITS } from "../source/limits.js";
 import type { Scalar } from "../syntax/ast.js";
-import { type Data, type DataList, isContainer, isDataList, sizeOf } from "./data.js";
+import { type Container, type Data, type DataList, isContainer, isDataList } from "./data.js";
 import { doubleQuoted, literal, unicodeEscape } from "./scalars.js";
 import { OverLimit, print, type Writer } from "./writer.js";
 
@@ -17,28 +17,101 @@ export function printTsk(value: Value): string {
   return print(value, writeTsk, DEFAULT_LIMITS).bytes.toString();
 }
 
-export function writeTsk(data: Data, out: Writer): void {
-  out.each(out.object(data, "a .tsk file"), (item, key) => {
-    writeItem(key, item, "\n", out);
-    out.write("\n");
-  });
+/** The comments of a value, or of the whole file. Each is one line that starts with `#`, or "" for a blank line. */
+export interface Remarks {
+  readonly above: string[];
+  /** For the end of its first line, and of its last. */
+  readonly opening: string[];
+  readonly closing: string[];
+  /** After its last member. */
+  readonly below: string[];
+  readonly members: Map<string | number, Remarks>;
 }
 
-/** A block's key keeps its colon, which makes a keyword an ordinary key. */
-function writeItem(key: string | number, data: Data, newLine: string, out: Writer): void {
-  if (typeof key === "string") out.write(`${WORD.test(key) ? key : quoted(key)}: `);
-  if (!isContainer(data)) return out.write(scalar(data));
-  if (out.path.length > out.limits.nesting) throw new OverLimit("nesting", [...out.path]);
-  const line = isDataList(data) ? inline(data) : undefined;
-  if (line !== undefined) return out.write(line);
-  const inner = `${newLine}  `;
-  out.write(isDataList(data) ? "[" : "{");
-  out.each(data, (item, innerKey) => {
-    out.write(inner);
-    writeItem(innerKey, item, inner, out);
-    if (isDataList(data)) out.write(",");
+export function writeTsk(data: Data, out: Writer, remarks?: Remarks): void {
+  const lines = new Lines(out, "");
+  lines.comments(remarks?.above);
+  writeMembers(out.object(data, "a .tsk file"), lines, remarks);
+  if (!lines.isEmpty) out.write("\n");
+}
+
+/** The lines of one block or list. As in `tusk fmt`, blank lines stand singly, and only between others. */
+class Lines {
+  isEmpty = true;
+  private owesBlank = false;
+
+  constructor(
+    readonly out: Writer,
+    readonly indent: string,
+  ) {}
+
+  start(): void {
+    if (!this.isEmpty && this.owesBlank) this.out.write("\n");
+    if (!this.isEmpty || this.indent) this.out.write(`\n${this.indent}`);
+    this.isEmpty = this.owesBlank = false;
+  }
+
+  comments(comments: readonly string[] = []): void {
+    for (const comment of comments) {
+      if (comment === "") this.owesBlank = true;
+      else {
+        this.start();
+        this.out.write(inert(comment));
+      }
+    }
+  }
+}
+
+function writeMembers(container: Container, lines: Lines, remarks: Remarks | undefined): void {
+  const { out } = lines;
+  out.each(container, (item, key) => {
+    const own = remarks?.members.get(key);
+    lines.comments(own?.above);
+    lines.start();
+    // A block's key keeps its colon, which makes a keyword an ordinary key.
+    if (typeof key === "string") out.write(`${WORD.test(key) ? key : quoted(key)}: `);
+    const isOneLine = writeValue(item, lines, own);
+    if (typeof key === "number") out.write(",");
+    if (own) writeBeside(isOneLine ? [...own.opening, ...own.closing] : own.closing, out);
   });
-  out.write((sizeOf(data) > 0 ? newLine : "") + (isDataList(data) ? "]" : "}"));
+  lines.comments(remarks?.below);
+}
+
+/** True if it took one line. */
+function writeValue(data: Data, { out, indent }: Lines, remarks: Remarks | undefined): boolean {
+  if (!isContainer(data)) {
+    out.write(scalar(data));
+    return true;
+  }
+  if (out.path.length > out.limits.nesting) throw new OverLimit("nesting", [...out.path]);
+  const holdsRemarks = remarks !== undefined && remarks.members.size + remarks.below.length > 0;
+  const line = holdsRemarks ? undefined : oneLine(data);
+  if (line !== undefined) {
+    out.write(line);
+    return true;
+  }
+  out.write(isDataList(data) ? "[" : "{");
+  if (remarks) writeBeside(remarks.opening, out);
+  writeMembers(data, new Lines(out, `${indent}  `), remarks);
+  out.write(`\n${indent}${isDataList(data) ? "]" : "}"}`);
+  return false;
+}
+
+function writeBeside(comments: readonly string[], out: Writer): void {
+  if (comments.length > 0) out.write(` ${inert(comments.map(inert).join(" "))}`);
+}
+
+/** A space keeps `#cache {` from being a directive, and backticks keep `tusk-ignore` from silencing a warning. */
+function inert(comment: string): string {
+  return comment
+    .trimEnd()
+    .replace(/^#(?=[^ \t#=*-])/, "# ")
+    .replace(/tusk-ignore(?=\s)/g, "`$&`");
+}
+
+function oneLine(data: Container): string | undefined {
+  if (isDataList(data)) return inline(data);
+  return data.size === 0 ? "{}" : undefined;
 }
 
 function inline(list: DataList): string | undefined {

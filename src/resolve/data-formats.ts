@@ -1,4 +1,4 @@
-/** Reads JSON, YAML and TOML as plain data, for imports and for the operators that parse text. */
+/** Reads JSON, YAML, TOML and Java properties as plain data, for imports and for the operators that parse text. */
 import { onFirstUse } from "../source/dependency.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import { noteIgnores } from "../source/ignores.js";

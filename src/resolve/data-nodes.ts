@@ -6,6 +6,13 @@ import type { Layout } from "./data/layout.js";
 
 const NOWHERE = { start: 0, end: 0 };
 
+const streams = new WeakSet<Expression>();
+
+/** True for the list that stands for several YAML documents. */
+export function isStream(node: Expression): boolean {
+  return streams.has(node);
+}
+
 /** With a layout, each node has its range in the file. `span` is that of `data` itself. */
 export function dataNode(data: Data, layout?: Layout, span: Span = NOWHERE): Expression {
   const { start, end } = span;
@@ -13,7 +20,9 @@ export function dataNode(data: Data, layout?: Layout, span: Span = NOWHERE): Exp
   const places = layout?.of(data);
   if (Array.isArray(data)) {
     const items = (data as readonly Data[]).map((item, at) => dataNode(item, layout, places?.get(at)?.value ?? span));
-    return { kind: "List", start, end, items };
+    const list: Expression = { kind: "List", start, end, items };
+    if (layout?.documents === data) streams.add(list);
+    return list;
   }
   const members: Member[] = [];
   (data as ReadonlyMap<string, Data>).forEach((item, key) => {

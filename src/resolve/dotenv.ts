@@ -78,6 +78,7 @@ export function parseDotenv(text: string, notes: Notes): { variables: Map<string
         "Put quotes around the whole value.",
       );
     } else variables.set(name, (take(BARE)?.[0] ?? "").trim());
+    notes.layout?.set(variables, name, { key: { start, end: valueStart }, value: { start: valueStart, end: at } });
     if (double !== undefined) notes.path(`"${double}"`, start);
     if (single === undefined && REFERENCE.test(text.slice(valueStart, at))) {
       const message = `The \`$\` in ${name} stays text, though some readers expand it`;

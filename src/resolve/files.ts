@@ -51,6 +51,7 @@ const DATA_FORMATS: Readonly<Record<string, DataFormat>> = {
   ".yaml": "yaml",
   ".yml": "yaml",
   ".toml": "toml",
+  ".properties": "properties",
 };
 const START = { start: 0, end: 0 };
 

@@ -20,7 +20,7 @@ import {
   Slot,
   Tree,
 } from "./block.js";
-import { entryNode } from "./data-nodes.js";
+import { entryNode, isStream } from "./data-nodes.js";
 import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
 import { warnIfDuplicate } from "./duplicates.js";
 import { extendedNames } from "./extended-names.js";
@@ -297,7 +297,8 @@ function join(block: Block, unit: Unit, origin: Origin, span: Span): void {
   const { identity, members, data, source } = unit.file;
   if (data && data.kind !== "Object" && !(data.kind === "Literal" && data.value === null)) {
     const hint = "Import it as a value: `name: @import(…)`.";
-    const message = `${source.name} does not hold an object, so it has no keys to add`;
+    const problem = isStream(data) ? "holds several YAML documents, which are a list" : "does not hold an object";
+    const message = `${source.name} ${problem}, so it has no keys to add`;
     return block.fail(Fault.at("import", message, origin.unit.site(span), { hint }));
   }
   if ((block.joined ??= new Set()).has(identity)) return;

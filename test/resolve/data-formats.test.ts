@@ -73,7 +73,7 @@ test.each([
   ["json", "01", 1, "nothing after"],
   ["json", "[1e999]", 1, "finite"],
   ["json", "1".repeat(10_001), 0, "digits"],
-  ["yaml", "a: 1\n---\nb: 2", 5, "more than one"],
+  ["yaml", "a: &a 1\n---\nb: *a", 15, "no anchor"],
   ["yaml", "a: .inf", 3, "finite"],
   ["yaml", "a: 1\na: 2", 5, "twice"],
   ["yaml", "a: !Ref b", 3, "tag"],
@@ -83,7 +83,7 @@ test.each([
   ["yaml", "<<: 1", 0, "takes an object"],
   ["toml", "a = 1\na = 2", 6, "redefine"],
   ["toml", "a = '2026-02-30'\nb = 2026-02-30", 21, "date"],
-  ["toml", "a = nan", 0, "finite"],
+  ["toml", "a = nan", 4, "finite"],
 ])("%s error %#", (format, text, offset, says) => {
   expect(failure(format, text)).toMatchObject({ offset, message: expect.stringContaining(says) });
 });

@@ -43,39 +43,29 @@ test("generated variables and INI values load back as the same text", () => {
 });
 
 test.each<[SourceFormat, string, unknown, string[]]>([
-  [
-    "json",
-    '{"a": "//,]", /* x */\r\n"b": [9007199254740993,], // y\n}',
-    { a: "//,]", b: [9007199254740993n] },
-    ["unsupported 1"],
-  ],
+  ["json", '{"a": "//,]", /* x */\r\n"b": [9007199254740993,], // y\n}', { a: "//,]", b: [9007199254740993n] }, []],
   [
     "json",
     '{"a": {"a": 1},\n"a": 0.12345678901234567890123}',
     { a: 0.12345678901234568 },
     ["duplicate-key 2", "lossy-number 2"],
   ],
-  [
-    "yaml",
-    "a: &a {x: 1}\nb: {<<: *a}\nc: |\n  # text\n# note",
-    { a: { x: 1 }, b: { x: 1 }, c: "# text\n" },
-    ["unsupported 5"],
-  ],
+  ["yaml", "a: &a {x: 1}\nb: {<<: *a}\nc: |\n  # text\n# note", { a: { x: 1 }, b: { x: 1 }, c: "# text\n" }, []],
   ["yaml", "v: 1.10\non: no", { v: 1.1, on: "no" }, ["lossy-number 1", "ambiguous-word 2"]],
   ["yaml", "", {}, []],
-  ["toml", 'a = "#"\nd = 2024-01-15 # x', { a: "#", d: "2024-01-15" }, ["unsupported 2"]],
+  ["toml", 'a = "#"\nd = 2024-01-15 # x', { a: "#", d: "2024-01-15" }, []],
   [
     "ini",
     "[a.b]\nurl = http://h/?x=1#y\nl[] = 1\nl[] = 2\nquick\nc: #fff\nt =\n  x=1\n  y",
     { a: { b: { url: "http://h/?x=1#y", l: ["1", "2"], quick: true, c: "#fff", t: "x=1\ny" } } },
     [],
   ],
-  ["ini", "; x\na = 1\na = 2 ; y", { a: "2" }, ["unsupported 1", "ambiguous-word 3", "duplicate-key 3"]],
+  ["ini", "; x\na = 1\na = 2 ; y", { a: "2" }, ["ambiguous-word 3", "duplicate-key 3"]],
   [
     "env",
     'export A="1\n#2"\nB=${A}\nC=1 # x\nC=2',
     { A: "1\n#2", B: "${A}", C: "2" },
-    ["literal-dollar 3", "unsupported 4", "duplicate-key 5"],
+    ["literal-dollar 3", "duplicate-key 5"],
   ],
 ])("%s: %j", (format, text, value, warnings) => {
   expect(converted(text, format)).toEqual({ value, warnings });

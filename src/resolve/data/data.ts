@@ -2,7 +2,7 @@ import type { LimitName, Limits } from "../../source/limits.js";
 import type { Scalar } from "../../syntax/ast.js";
 import { exactInteger } from "../../syntax/numbers.js";
 
-export type DataFormat = "json" | "yaml" | "toml";
+export type DataFormat = "json" | "yaml" | "toml" | "properties";
 
 export type Data = Scalar | readonly Data[] | ReadonlyMap<string, Data>;
 

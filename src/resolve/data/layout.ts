@@ -9,8 +9,10 @@ export interface Written {
 /** Where the values of a data file stand in its text. A reader fills it in only if it is given one. */
 export class Layout {
   whole: Span = { start: 0, end: 0 };
-  /** The keys that an object has had before. Only JSON allows that. */
+  /** The keys that an object has had before. Only JSON and properties allow that. */
   readonly repeated: Span[] = [];
+  /** The list that stands for a stream of YAML documents. */
+  documents: object | undefined;
   private readonly members = new Map<object, Map<string | number, Written>>();
 
   /** @param holder the object or list, as the reader returns it */

@@ -1,10 +1,11 @@
-/** Finds the values of JSON, YAML and TOML that are probably not read as their author meant. */
+/** Finds the values of data files that are probably not read as their author meant. */
 import { lazyPackage } from "../../source/dependency.js";
 import type { Span } from "../../source/source.js";
 import { losesSpelling } from "../../syntax/lossy-numbers.js";
 import type { Data, DataFormat } from "./data.js";
 import type { Layout } from "./layout.js";
 import type { Notes } from "./notes.js";
+import { noteProperties, scanProperties } from "./properties.js";
 import { lexemesOf } from "./yaml.js";
 
 const yaml = lazyPackage("yaml");
@@ -15,6 +16,7 @@ const KEEP_DIGITS = "Put it in quotes to keep every digit.";
 
 export function noteMisreadings(text: string, format: DataFormat, data: Data, layout: Layout, notes: Notes): void {
   for (const key of layout.repeated) notes.duplicate(key);
+  if (format === "properties") return noteProperties(text, notes);
   // A YAML alias leads to the same text again.
   const seen = format === "yaml" ? new Set<unknown>() : undefined;
   const isNew = (part: unknown): boolean => !seen || seen.size < seen.add(part).size;
@@ -77,7 +79,8 @@ function digitsOf(number: string): string {
 
 /** The comments of text that its reader has accepted. JSON has none. */
 export function* commentsOf(text: string, format: DataFormat): Iterable<Span> {
-  if (format === "toml") {
+  if (format === "properties") yield* scanProperties(text).comments;
+  else if (format === "toml") {
     for (const { 0: token, index } of text.matchAll(TOML_TOKEN))
       if (token.startsWith("#")) yield { start: index, end: index + token.length };
   } else if (format === "yaml") {

@@ -1,6 +1,7 @@
 /** The warnings about JSON, YAML, TOML and `.env` files. A load, `tusk check` and `tusk convert` all give these. */
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { type Site, Source, type Span } from "../../source/source.js";
+import type { Layout } from "./layout.js";
 
 const CONTROL_ESCAPE = /\\[abefnrtv0]/;
 /** A drive, `.\`, `%HOME%\`, or folders of which one starts with a letter that is no escape. */
@@ -11,6 +12,9 @@ const SHARE = /^"\\\\[\w.-]{2,}\\\w/;
 /** No message quotes a value, since these files often hold passwords. */
 export class Notes {
   readonly warnings: Diagnostic[] = [];
+
+  /** For a conversion, which needs to know where each variable of a `.env` file stands. */
+  readonly layout?: Layout;
 
   constructor(readonly source: Source) {}
 

@@ -7,7 +7,7 @@ import type { Layout } from "./layout.js";
 
 const yaml = lazyPackage("yaml");
 
-/** How many values the aliases of one document may stand for. */
+/** How many values the aliases of one file may stand for. */
 const MOST_ALIASED = 1_000_000;
 
 /** The reader's own messages may quote the input. */
@@ -23,17 +23,34 @@ const PROBLEMS: Partial<Record<Yaml.ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: "This tag is unknown, or does not fit its value",
 };
 
+/** Several documents give a list. An empty one, as after a last `---`, does not count. */
 export function readYaml(text: string, limits: Limits, layout?: Layout): Data {
   // The reader finds repeated keys in quadratic time, so that is left to `YamlConverter`.
   const options = { intAsBigInt: true, stringKeys: true, uniqueKeys: false };
-  const [document, second] = new (yaml().Composer)(options).compose(tokensOf(text, limits), true, text.length);
-  const problem = document?.errors[0] ?? document?.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
-  if (problem) {
-    throw new DataError(PROBLEMS[problem.code] ?? "This is not expected here", Math.min(problem.pos[0], text.length));
+  const converter = new YamlConverter(limits, layout);
+  const contents: unknown[] = [];
+  for (const document of new (yaml().Composer)(options).compose(tokensOf(text, limits), true, text.length)) {
+    const problem = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
+    if (problem) {
+      throw new DataError(PROBLEMS[problem.code] ?? "This is not expected here", Math.min(problem.pos[0], text.length));
+    }
+    if (!isEmpty(document.contents)) contents.push(document.contents);
   }
-  if (second) throw new DataError("There is more than one YAML document", second.range[0]);
-  if (layout) layout.whole = spanOf(document?.contents) ?? layout.whole;
-  return new YamlConverter(limits, layout).convert(document?.contents, 0);
+  if (layout) layout.whole = spanOf(contents[0]) ?? layout.whole;
+  if (contents.length <= 1) return converter.convert(contents[0], 0);
+  const documents = contents.map((node) => converter.document(node));
+  if (!layout) return documents;
+  for (const [index, node] of contents.entries()) {
+    const value = spanOf(node) ?? layout.whole;
+    layout.set(documents, index, { key: value, value });
+    layout.whole = { start: layout.whole.start, end: value.end };
+  }
+  layout.documents = documents;
+  return documents;
+}
+
+function isEmpty(node: unknown): boolean {
+  return node === null || (yaml().isScalar(node) && node.value === null && node.source === "" && !node.tag);
 }
 
 /** YAML ends a line at a lone `\r` too, but the reader does not, and would take such a file for one comment. */
@@ -70,6 +87,12 @@ class YamlConverter {
     private readonly limits: Limits,
     private readonly layout: Layout | undefined,
   ) {}
+
+  /** One of a stream. Its anchors are its own, but all share the allowance for aliases. */
+  document(node: unknown): Data {
+    this.anchors.clear();
+    return this.convert(node, 1);
+  }
 
   convert(node: unknown, depth: number): Data {
     if (yaml().isPair(node)) return this.object([node], depth + 1);

@@ -6,6 +6,7 @@ const NAMES = {
   yaml: /\.ya?ml$/,
   toml: /\.toml$/,
   ini: /\.(?:ini|cfg|cnf)$/,
+  properties: /\.properties$/,
   env: /^\.env(?:[._-]|$)|\.env$/,
 };
 

@@ -1,19 +1,22 @@
 import { describeType } from "../../evaluate/value.js";
+import type { Remarks } from "../../output/tsk.js";
 import { type Data, DataError } from "../../resolve/data-formats.js";
 import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Limits } from "../../source/limits.js";
 import type { Source } from "../../source/source.js";
+import { placeComments } from "./comments.js";
 import type { SourceFormat } from "./formats.js";
 import { readIni } from "./ini.js";
 import { ConversionNotes } from "./notes.js";
-import { readEnv, type Reader, readJson, readToml, readYaml } from "./readers.js";
+import { readEnv, type Reader, readJson, readProperties, readToml, readYaml } from "./readers.js";
 
 const READERS: Record<SourceFormat, Reader> = {
   json: readJson,
   yaml: readYaml,
   toml: readToml,
   ini: readIni,
+  properties: readProperties,
   env: readEnv,
 };
 
@@ -23,11 +26,36 @@ export function readForeign(
   format: SourceFormat,
   limits: Limits,
 ): { data: Data; warnings: Diagnostic[] } {
+  const { data, notes } = read(source, format, limits);
+  return { data: objectOf(data, notes), warnings: inSourceOrder(notes.warnings) };
+}
+
+/** As `readForeign`, with the comments for `writeTsk`. Several YAML documents become the list `documents`. */
+export function readCommented(
+  source: Source,
+  format: SourceFormat,
+  limits: Limits,
+): { data: Data; remarks: Remarks; warnings: Diagnostic[] } {
+  const { data: whole, notes, text } = read(source, format, limits);
+  const { layout } = notes;
+  let data = whole;
+  if (whole === layout.documents) {
+    data = new Map([["documents", whole]]);
+    layout.set(data, "documents", { key: layout.whole, value: layout.whole });
+  }
+  data = objectOf(data, notes);
+  return { data, remarks: placeComments(text, data, notes), warnings: inSourceOrder(notes.warnings) };
+}
+
+function read(
+  source: Source,
+  format: SourceFormat,
+  limits: Limits,
+): { data: Data; notes: ConversionNotes; text: string } {
   const text = source.text.replace(/\r\n?/g, "\n");
   const notes = new ConversionNotes(source.name, text);
-  let data: Data;
   try {
-    data = READERS[format](text, notes, limits);
+    return { data: READERS[format](text, notes, limits), notes, text };
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
     const hint = thrown.limit
@@ -35,7 +63,14 @@ export function readForeign(
       : `The file was read as ${format.toUpperCase()}.`;
     throw Fault.at(thrown.limit ? "limit" : "syntax", thrown.message, notes.site(thrown.offset), { hint });
   }
-  if (data instanceof Map) return { data, warnings: inSourceOrder(notes.warnings) };
+}
+
+function objectOf(data: Data, notes: ConversionNotes): Data {
+  if (data instanceof Map) return data;
+  if (data === notes.layout.documents) {
+    const site = notes.site(notes.layout.get(data, 1)?.value.start ?? 0);
+    throw Fault.at("type", "There is more than one YAML document", site, { hint: "Give each a file of its own." });
+  }
   throw Fault.at("type", `The top level must be an object, but is ${describeType(data)}`, notes.site(0), {
     hint: 'Put it under a key, as in `{ "items": … }`.',
   });

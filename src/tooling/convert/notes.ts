@@ -1,17 +1,15 @@
+import { Layout } from "../../resolve/data/layout.js";
 import { Notes } from "../../resolve/data/notes.js";
+import type { Span } from "../../source/source.js";
 
-/** The warnings of a load, and one for the comments that a conversion drops. */
+/** The warnings of a load, and where the values and the comments stand. */
 export class ConversionNotes extends Notes {
-  private hasComment = false;
+  override readonly layout = new Layout();
+  /** In the order of the text, each with its marker. */
+  readonly comments: Span[] = [];
 
   /** The source is blank, since a file that is converted often holds passwords. */
   constructor(name: string, text: string) {
     super(Notes.blank(name, text).source);
-  }
-
-  comment(offset: number): void {
-    const message = "Comments are not carried over, and this is the first";
-    if (!this.hasComment) this.warn("unsupported", message, offset, "Copy those that you need.");
-    this.hasComment = true;
   }
 }

@@ -1,6 +1,5 @@
-/** The readers that imports use, with notes on what their data leaves out. */
+/** The readers that imports use, with notes on where the values and the comments stand. */
 import { type Data, DataError, type DataFormat, parseData } from "../../resolve/data-formats.js";
-import { Layout } from "../../resolve/data/layout.js";
 import { commentsOf, noteMisreadings } from "../../resolve/data/misreadings.js";
 import { parseDotenv } from "../../resolve/dotenv.js";
 import type { Limits } from "../../source/limits.js";
@@ -13,10 +12,9 @@ const JSON_LAST_COMMA = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[[{]\s*,|,(?=\s*[\]}])/g;
 
 function readerOf(format: DataFormat): Reader {
   return (text, notes, limits) => {
-    const layout = new Layout();
+    const { layout } = notes;
     const data = parseData(text, format, limits, layout);
-    const [comment] = commentsOf(text, format);
-    if (comment) notes.comment(comment.start);
+    for (const comment of commentsOf(text, format)) notes.comments.push(comment);
     noteMisreadings(text, format, data, layout, notes);
     return data === null && layout.whole.start === layout.whole.end ? new Map() : data;
   };
@@ -28,7 +26,7 @@ export const readJson: Reader = (text, notes, limits) => {
     .replace(JSON_COMMENT, (token, offset: number) => {
       if (token.startsWith('"')) return token;
       if (token.startsWith("/*") && !token.endsWith("*/")) throw new DataError("This comment is never closed", offset);
-      notes.comment(offset);
+      notes.comments.push({ start: offset, end: offset + token.length });
       return " ".repeat(token.length);
     })
     .replace(JSON_LAST_COMMA, (token) => (token === "," ? " " : token));
@@ -37,10 +35,11 @@ export const readJson: Reader = (text, notes, limits) => {
 
 export const readYaml = readerOf("yaml");
 export const readToml = readerOf("toml");
+export const readProperties = readerOf("properties");
 
 /** As `--dotenv` reads it. */
 export const readEnv: Reader = (text, notes) => {
   const { variables, comments } = parseDotenv(text, notes);
-  if (comments[0]) notes.comment(comments[0].start);
+  for (const comment of comments) notes.comments.push(comment);
   return variables;
 };

@@ -74,7 +74,7 @@ export function serve(options: Options, problems: readonly string[]): Promise<ne
     for (const message of problems)
       connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Error, message }).catch(log);
     if (client.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
-      const watchers = [{ globPattern: "**/*.{tsk,json,yaml,yml,toml}" }];
+      const watchers = [{ globPattern: "**/*.{tsk,json,yaml,yml,toml,properties}" }];
       connection.client.register(DidChangeWatchedFilesNotification.type, { watchers }).catch(log);
     }
     if (!client.workspace?.workspaceFolders) return;

@@ -1,0 +1,81 @@
+/** The points of a file that a comment can belong to. */
+import type { Remarks } from "../../output/tsk.js";
+import type { Data } from "../../resolve/data/data.js";
+import type { Layout, Written } from "../../resolve/data/layout.js";
+import type { Source } from "../../source/source.js";
+
+/** An entry or a list item, or the whole file. */
+export class Member {
+  readonly depth: number;
+  /** Its line opens it only on the way to another, as `a` in `a.b = 1`. */
+  isImplied = false;
+  private own: Remarks | undefined;
+
+  /** @param column what is indented deeper than this is inside it */
+  constructor(
+    readonly holder: Member | undefined,
+    readonly key: string | number,
+    readonly isContainer: boolean,
+    readonly line: number,
+    readonly column: number,
+  ) {
+    this.depth = holder ? holder.depth + 1 : 0;
+  }
+
+  /** Made on first use, so that a part without comments has none. */
+  get remarks(): Remarks {
+    if (!this.own) {
+      this.own = { above: [], opening: [], below: [], closing: [], members: new Map() };
+      this.holder?.remarks.members.set(this.key, this.own);
+    }
+    return this.own;
+  }
+
+  holds(other: Member | undefined): boolean {
+    return other !== undefined && (other === this || this.holds(other.holder));
+  }
+}
+
+/** Where a member starts, or where its scalar or its brackets end. */
+export interface Edge {
+  readonly member: Member;
+  readonly offset: number;
+  readonly line: number;
+  readonly isEnd: boolean;
+}
+
+/** In the order of the text. What a YAML alias or `<<` repeats has edges only where it is written. */
+export function edgesOf(root: Member, data: Data, layout: Layout, source: Source): Edge[] {
+  const edges: Edge[] = [];
+  const seen = new Set<object>();
+  const isNew = (part: object): boolean => seen.size < seen.add(part).size;
+
+  const visitMembers = (holder: Member, value: Data): Member[] => {
+    const members: Member[] = [];
+    if (typeof value !== "object" || value === null || !isNew(value)) return members;
+    value.forEach((item: Data, key: string | number) => {
+      const written = layout.get(value, key);
+      if (written && isNew(written)) members.push(visit(holder, key, item, written));
+    });
+    return members;
+  };
+
+  const visit = (holder: Member, key: string | number, value: Data, written: Written): Member => {
+    const { line, column } = source.position(written.key.start);
+    const isContainer = typeof value === "object" && value !== null;
+    // An item starts where its own first member does, just after the dash.
+    const member = new Member(holder, key, isContainer, line, typeof key === "number" ? column - 1 : column);
+    edges.push({ member, offset: written.key.start, line, isEnd: false });
+    const members = visitMembers(member, value);
+    const opener = written.value.start < written.key.start ? "" : source.text[written.value.start];
+    if (!isContainer || opener === (Array.isArray(value) ? "[" : "{")) {
+      const offset = Math.max(written.value.end, written.key.end);
+      // A YAML block of text ends after its last line end.
+      edges.push({ member, offset, line: source.position(Math.max(offset - 1, written.key.start)).line, isEnd: true });
+    } else if (typeof key === "string") member.isImplied = members.some((inner) => inner.line === line);
+    return member;
+  };
+
+  visitMembers(root, data);
+  return edges.filter(({ member }) => !member.isImplied).sort((a, b) => a.offset - b.offset);
+}
