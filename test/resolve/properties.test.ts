@@ -19,6 +19,7 @@ test.each<[string, unknown, string[]]>([
     { a: "C:\tmp", b: "d+", c: "C:\\tmp" },
     ["suspicious-escape 1", "suspicious-escape 2"],
   ],
+  ['a="1"\nb=\\"2"', { a: '"1"', b: '"2"' }, ["ambiguous-word 1"]],
   ["a=${b}", { a: "${b}" }, ["literal-dollar 1"]],
 ])("%j", (text, value, codes) => {
   const { data, warnings } = readForeign(new Source("input", text), "properties", DEFAULT_LIMITS);

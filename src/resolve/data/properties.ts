@@ -117,6 +117,10 @@ export function noteProperties(text: string, notes: Notes): void {
       const message = "A backslash starts an escape, so this one is not part of the value";
       notes.warn("suspicious-escape", message, value, "Write each backslash twice, or use `/` in a path.");
     }
+    if (/^(?:"[^"]*"|'[^']*')$/.test(escaped)) {
+      const hint = "Leave them out, or put a backslash before the first if they are meant.";
+      notes.warn("ambiguous-word", "In a properties file, these quotes are part of the value", value, hint);
+    }
     if (/\$\{[^{}]+\}/.test(escaped)) {
       const hint = 'To insert a value, write "${name}" in a .tsk file.';
       notes.warn("literal-dollar", "This `${…}` stays text, though some readers expand it", value, hint);
