@@ -15,6 +15,7 @@ import { addRoutes, addServe } from "./commands/serve.js";
 import { addCron } from "./commands/cron.js";
 import { addMigrate } from "./commands/migrate.js";
 import { addRun } from "./commands/run.js";
+import { addEncrypt, addKeygen } from "./commands/secrets.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -36,6 +37,8 @@ const COMMANDS = [
   addRun,
   addMigrate,
   addCache,
+  addKeygen,
+  addEncrypt,
   addLsp,
 ];
 

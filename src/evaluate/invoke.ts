@@ -12,7 +12,7 @@ import { toFault } from "./faults.js";
 import { calledFrom, Closure } from "./functions.js";
 import type { Operator } from "./operator.js";
 import type { Scope } from "./scope.js";
-import { derivedFromSecret } from "./secrets.js";
+import { conceal, derivedFromSecret } from "./secrets.js";
 import { CycleError, isStep, type Step } from "./task.js";
 import { type Callable, Handle, type Value } from "./value.js";
 
@@ -48,7 +48,8 @@ export function* runOperator(
       call.run.checkWanted();
       value = yield* value.finish(call);
     }
-    if (call.secret && operator.secrets !== "clears") value = derivedFromSecret(value);
+    if (operator.conceals) value = conceal(value);
+    else if (call.secret && operator.secrets !== "clears") value = derivedFromSecret(value);
     if (scope !== outer) scope.host.trace?.gave(outer, scope, value);
     return value;
   } catch (thrown) {

@@ -70,7 +70,7 @@ export interface Declaration<Params extends Signature = Signature, Options exten
   /** The first argument may be written without quotes when it matches this and names nothing in scope. */
   readonly unquoted?: RegExp;
   /** The grant that the operator asks for. `--sandbox` refuses `database` and `cache` before it runs. */
-  readonly permission?: "env" | "read" | "write" | "net" | "database" | "cache";
+  readonly permission?: "env" | "read" | "write" | "net" | "run" | "database" | "cache";
   /** Input or output, which keeps its order with the effects around it. */
   readonly io?: "reads" | "writes";
   /** With `io: "reads"`: it is ordered as a write unless its first argument is a literal that matches. */
@@ -87,6 +87,8 @@ export interface Declaration<Params extends Signature = Signature, Options exten
    * - `sees`: nothing is unwrapped or marked.
    */
   readonly secrets?: "carries" | "clears" | "sees";
+  /** Its result is secret, whatever its arguments are. */
+  readonly conceals?: boolean;
   /** It returns the text of an environment variable, which a declared type or a rule may convert. */
   readonly readsEnv?: boolean;
   /** What it reads from the host, for a cache key. `name` is its first argument, if that is a literal. */

@@ -2,11 +2,13 @@
 import type { Call, Operator } from "../evaluate/operator.js";
 import { fromPlain, toPlain } from "../evaluate/plain.js";
 import type { Value } from "../evaluate/value.js";
+import { didYouMean } from "../source/suggest.js";
 import { checkSize, hostFunction } from "./host-values.js";
 import type { CustomOperator, OperatorContext, OperatorDefinition, Params } from "./operator-definition.js";
 
 const NAME = /^[\p{L}_][\p{L}\p{N}_-]*(\.[\p{L}_][\p{L}\p{N}_-]*)*$/u;
 const TYPES = "any null string text number integer boolean list object function duration size".split(" ");
+const FIELDS = ["name", "params", "help", "writes", "secret", "run"];
 
 const declarations = new WeakMap<CustomOperator, Operator>();
 
@@ -14,12 +16,13 @@ const declarations = new WeakMap<CustomOperator, Operator>();
 export function defineOperator<const Declared extends Params = Record<never, string>>(
   definition: OperatorDefinition<Declared>,
 ): CustomOperator {
-  const { name, params = {}, help = "", writes = false } = definition;
+  const { name, params = {}, help = "", writes = false, secret = false } = definition;
   if (typeof name !== "string" || !NAME.test(name)) {
     throw new TypeError('An operator needs a name such as "vault.read", without the `@`.');
   }
   if (typeof definition.run !== "function") throw new TypeError(`The operator ${name} needs a \`run\` function.`);
   checkParams(params, name);
+  warnOfUnknownFields(definition, name);
   const handle = Object.freeze({ name }) as CustomOperator;
   declarations.set(handle, {
     name,
@@ -29,10 +32,22 @@ export function defineOperator<const Declared extends Params = Record<never, str
     volatile: true,
     io: writes ? "writes" : "reads",
     failure: "function",
+    conceals: secret,
     run(bound, call) {
       const given = Object.entries(bound).filter((entry): entry is [string, Value] => entry[1] !== undefined);
-      const result = definition.run(toHost(new Map(given), call) as never, contextOf(call));
-      return isThenable(result) ? Promise.resolve(result).then((plain) => fromPlain(plain)) : fromPlain(result);
+      const args = toHost(new Map(given), call);
+      const fail = (thrown: unknown): never => {
+        throw secret ? discreetFault(thrown, call) : thrown;
+      };
+      try {
+        const result = definition.run(args as never, contextOf(call));
+        if (!isThenable(result)) return fromPlain(result);
+        return Promise.resolve(result)
+          .then((plain) => fromPlain(plain))
+          .catch(fail);
+      } catch (thrown) {
+        return fail(thrown);
+      }
     },
   });
   return handle;
@@ -43,6 +58,23 @@ export function declarationOf(operator: CustomOperator): Operator {
   const declaration = declarations.get(operator);
   if (declaration) return declaration;
   throw new TypeError("Each of `operators` must come from `defineOperator`.");
+}
+
+/** Only a warning, since `run` may read such a field through `this`. */
+function warnOfUnknownFields(definition: object, operator: string): void {
+  for (const field of Object.keys(definition).filter((key) => !FIELDS.includes(key))) {
+    const hint = didYouMean(field, FIELDS) ?? `The fields: ${FIELDS.join(", ")}.`;
+    process.emitWarning(`\`defineOperator\` ignores the field \`${field}\` of ${operator}. ${hint}`, "TuskWarning");
+  }
+}
+
+/** An error's message may quote what was fetched, as that of `JSON.parse` does. A code such as ECONNREFUSED does not. */
+function discreetFault(thrown: unknown, call: Call): Error {
+  const code = (thrown as { code?: unknown } | null | undefined)?.code;
+  const reason = typeof code === "string" && /^E[A-Z_]{2,40}$/.test(code) ? `: ${code}` : "";
+  return call.fail("function", `\`@${call.operator.name}\` failed${reason}`, {
+    hint: "What it threw is not shown, since that may hold a secret. To see it, catch it in `run`.",
+  });
 }
 
 function checkParams(params: Params, operator: string): void {

@@ -39,6 +39,8 @@ export interface OperatorDefinition<Declared extends Params = Params> {
   readonly help?: string;
   /** It changes something, so it keeps its order with the input and output around it. */
   readonly writes?: boolean;
+  /** Its result is a secret, and what it throws is not shown. */
+  readonly secret?: boolean;
   /** Takes the arguments by name, as plain data, and gives plain data or a promise of it. */
   run(args: { [Name in keyof Declared]: Argument<Declared[Name]> }, context: OperatorContext): unknown;
 }

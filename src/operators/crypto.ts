@@ -5,10 +5,11 @@
  */
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
 import type { Resource } from "../evaluate/resources.js";
-import { conceal } from "../evaluate/secrets.js";
 import { Callable, textOf, type Value } from "../evaluate/value.js";
 import { parseData } from "../resolve/data-formats.js";
 import { crypto } from "../source/built-in.js";
+import { checkedEnvelope, decryptAge } from "./age/decrypt.js";
+import { isAgeValue } from "./age/format.js";
 import { utf8Of } from "./encodings.js";
 import { jsonText } from "./json-text.js";
 import { chargeText, reserveText } from "./text.js";
@@ -22,6 +23,8 @@ const TAG_BYTES = 16;
 const SCRYPT = { N: 2 ** 14, r: 8, p: 1 };
 const STEPS_PER_DERIVATION = 50_000;
 const MOST_KEYS_KEPT = 1000;
+const SHORTEST_GOOD_KEY = 20;
+const FEWEST_DIFFERENT_CHARACTERS = 8;
 
 /** scrypt is slow on purpose, so one document encrypts under one salt, and keeps the keys that it derives. */
 const keyring: Resource<{ salt: Buffer; derived: Map<string, Buffer> }> = {
@@ -41,6 +44,20 @@ function deriveKey(call: Call, key: string, salt: Buffer): Buffer {
   return bytes;
 }
 
+const weakKeyWarning: Resource<{ isGiven: boolean }> = { create: () => ({ isGiven: false }) };
+
+/** Anyone who has an encrypted value can try keys on it, as fast as their machines allow. */
+function warnIfWeak(call: Call, key: string): void {
+  const repeats = (key + key).indexOf(key, 1) < key.length;
+  const isWeak = key.length < SHORTEST_GOOD_KEY || new Set(key).size < FEWEST_DIFFERENT_CHARACTERS || repeats;
+  const warning = call.host.resources.get(weakKeyWarning);
+  if (!isWeak || warning.isGiven) return;
+  warning.isGiven = true;
+  call.warn("weak-key", "TUSK_KEY is short or repeats itself, so it can be guessed from an encrypted value", {
+    hint: "Encrypt the values again under a key from `openssl rand -base64 32`, or with `tusk encrypt`.",
+  });
+}
+
 /** A key that is given but null, such as an unset variable, never falls back to `TUSK_KEY`. */
 function chooseKey(call: Call, algorithm: string | undefined, given: string | null | undefined): string {
   if (algorithm !== undefined && algorithm.toLowerCase() !== CIPHER) {
@@ -51,6 +68,7 @@ function chooseKey(call: Call, algorithm: string | undefined, given: string | nu
     });
   }
   const key = given === undefined ? call.env("TUSK_KEY") : given;
+  if (key && given === undefined) warnIfWeak(call, key);
   if (key) return key;
   if (given !== undefined) throw call.fail("argument", "The key is empty", { at: "key" });
   throw call.fail("env", "There is no key: the environment variable TUSK_KEY is not set", {
@@ -70,8 +88,14 @@ function encrypt(call: Call, value: Value, key: string): string {
   return PREFIX + Buffer.concat(parts).toString("base64url");
 }
 
-function decrypt(call: Call, text: string, key: string): Value {
-  chargeText(call, text.length);
+/** Throws what `@decrypt` would, as far as that can be told without a key. */
+export function checkEncrypted(value: string, call: Call): void {
+  const text = value.trim();
+  if (isAgeValue(text)) checkedEnvelope(text, call);
+  else bytesOf(call, text);
+}
+
+function bytesOf(call: Call, text: string): Buffer {
   const bytes = Buffer.from(text.slice(PREFIX.length), "base64url");
   const start = SALT_BYTES + NONCE_BYTES;
   if (PREFIX + bytes.toString("base64url") !== text || bytes.length <= start + TAG_BYTES) {
@@ -81,10 +105,16 @@ function decrypt(call: Call, text: string, key: string): Value {
       isNewer ? "A newer version of Tusk encrypted this value" : "This is not an encrypted value",
       {
         at: "value",
-        hint: `This version reads what \`@encrypt\` gives, which starts with \`${PREFIX}\`.`,
+        hint: `This version reads what \`@encrypt\` gives, which starts with \`${PREFIX}\`, and what \`tusk encrypt\` or age prints.`,
       },
     );
   }
+  return bytes;
+}
+
+function decrypt(call: Call, text: string, key: string): Value {
+  const bytes = bytesOf(call, text);
+  const start = SALT_BYTES + NONCE_BYTES;
   const derived = deriveKey(call, key, bytes.subarray(0, SALT_BYTES));
   const decipher = crypto().createDecipheriv(CIPHER, derived, bytes.subarray(SALT_BYTES, start));
   decipher.setAAD(Buffer.from(PREFIX)).setAuthTag(bytes.subarray(-TAG_BYTES));
@@ -135,11 +165,21 @@ export const cryptoOperators: readonly Operator[] = [
   }),
   operator({
     name: "decrypt",
-    help: "Gives back, as a secret, the value that `@encrypt` was given.",
+    help: "Gives back, as a secret, the value that `@encrypt` was given, or the text that `tusk encrypt` or age was given. The key for the last two is in `TUSK_AGE_KEY`, or in the file that `TUSK_AGE_KEY_FILE` names.",
     example: '$key: "a long random key"\npassword: @decrypt(@encrypt("hunter2", key: $key), key: $key)',
     params: { value: "string", algorithm: "string?", key: "string|null?" },
     permission: "env",
     volatile: true,
-    run: ({ value, algorithm, key }, call) => conceal(decrypt(call, value.trim(), chooseKey(call, algorithm, key))),
+    conceals: true,
+    run({ value, algorithm, key }, call) {
+      chargeText(call, value.length);
+      const text = value.trim();
+      if (!isAgeValue(text)) return decrypt(call, text, chooseKey(call, algorithm, key));
+      if (algorithm === undefined || algorithm.toLowerCase() === "age") return decryptAge(text, key, call);
+      throw call.fail("argument", 'The algorithm of this value is "age"', {
+        at: "algorithm",
+        hint: "Leave the algorithm out. A key is given as `key: …`.",
+      });
+    },
   }),
 ];

@@ -53,7 +53,7 @@ function unset(name: string, call: Call, advice: string): Error {
 }
 
 /** Whoever set `NAME_FILE` chose that file, so reading it needs no grant. */
-function secretText(name: string, call: Call): string | undefined {
+export function secretText(name: string, call: Call): string | undefined {
   const text = call.env(name);
   const file = variableOf(call.host, `${name}_FILE`);
   if (text !== undefined || file === undefined) return text;

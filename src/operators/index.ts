@@ -19,6 +19,10 @@ const fujsen = onFirstUse(PART, () => require("./fujsen/index.js") as typeof imp
 const metrics = onFirstUse(PART, () => require("./metrics.js") as typeof import("./metrics.js"));
 const network = onFirstUse(PART, () => require("./network/index.js") as typeof import("./network/index.js"));
 const output = onFirstUse(PART, () => require("./output.js") as typeof import("./output.js"));
+const programs = onFirstUse(
+  PART,
+  () => require("./programs/secret-command.js") as typeof import("./programs/secret-command.js"),
+);
 const query = onFirstUse(PART, () => require("./query/index.js") as typeof import("./query/index.js"));
 const recovery = onFirstUse(PART, () => require("./recovery.js") as typeof import("./recovery.js"));
 const regex = onFirstUse(PART, () => require("./regex.js") as typeof import("./regex.js"));
@@ -28,6 +32,7 @@ const validation = onFirstUse(PART, () => require("./validate/index.js") as type
 /** Every built-in operator, in the order of the reference page. */
 export const operatorFamilies: readonly Family[] = [
   { title: "Environment", operators: () => environmentOperators },
+  { title: "Secret managers", heads: "secret", operators: () => programs().secretCommandOperators },
   { title: "Files", heads: "file", operators: () => files().fileOperators },
   { title: "Choice", operators: () => choiceOperators },
   { title: "Types", operators: () => typeOperators },

@@ -10,7 +10,7 @@ export interface Allow {
   write?: readonly string[] | undefined;
   /** `host` or `host:port`. */
   net?: readonly string[] | undefined;
-  /** Programs that jobs may run. */
+  /** Programs that jobs and `@secret.command` may run. */
   run?: readonly string[] | undefined;
   /** Environment variables that a sandboxed file may read. */
   env?: readonly string[] | undefined;

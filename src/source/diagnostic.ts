@@ -35,6 +35,7 @@ export type WarningCode =
   | "ignored-directive"
   | "ignored-setting"
   | "literal-secret"
+  | "weak-key"
   | "env-boolean"
   | "sql-injection"
   | "lost-keys"

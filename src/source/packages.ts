@@ -6,6 +6,7 @@
 type AjvDraft = { default: typeof import("ajv").Ajv };
 
 export const packages = {
+  "age-encryption": () => require("age-encryption") as typeof import("age-encryption"),
   ajv: () => require("ajv") as typeof import("ajv") & AjvDraft,
   "ajv/dist/2019": () => require("ajv/dist/2019.js") as AjvDraft,
   "ajv/dist/2020": () => require("ajv/dist/2020.js") as AjvDraft,

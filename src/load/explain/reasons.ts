@@ -26,6 +26,7 @@ const KINDS = {
   read: "file",
   write: "file",
   net: "network",
+  run: "call",
   database: "query",
   cache: "cache",
 } as const;

@@ -107,7 +107,7 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   const shapeOf = (wanted: string): Shape => (known(wanted) ?? subject)?.shape ?? (wanted === "fallback" ? NULL : ANY);
   const sql = known("sql")?.value;
   const built = builtFrom(parts, (typeof sql === "string" && rowsShape(name, sql)) || resultShape(operator, shapeOf));
-  const secret = name === "decrypt" || (built.secret && operator.secrets !== "clears" && name !== "reveal");
+  const secret = operator.conceals || (built.secret && operator.secrets !== "clears" && name !== "reveal");
   // What is read with a request's text, or checked or chosen by it, is not that text.
   const isCleaned = operator.io ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);
   const isIsoFormat = /^date(\.format)?$/.test(name) && (!argument("format") || known("format")?.value === "c");

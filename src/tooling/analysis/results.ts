@@ -23,7 +23,10 @@ const RESULTS: readonly (readonly [names: string, Result])[] = [
   ],
   ["string.contains string.starts_with string.ends_with array.includes array.all array.any", BOOLEAN],
   ["object.has file.exists cache.has", BOOLEAN],
-  ["string typeof uuid hash encrypt array.join json.stringify file.read regex.replace password.hash", STRING],
+  [
+    "string typeof uuid hash encrypt secret.command array.join json.stringify file.read regex.replace password.hash",
+    STRING,
+  ],
   ["base64.encode base64.decode url.encode url.decode date date.format date.now date.today date.add", STRING],
   ["date.subtract string.upper string.lower string.trim string.replace string.substring string.format", STRING],
   ["string.pad_start string.pad_end string.repeat string.concat", STRING],

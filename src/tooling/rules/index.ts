@@ -29,6 +29,7 @@ import { quotedKeys } from "./quoted-keys.js";
 import { recordFunction } from "./record-function.js";
 import type { Rule } from "./rule.js";
 import { scripts } from "./scripts.js";
+import { secretSources } from "./secret-sources.js";
 import { rulePaths } from "./rule-paths.js";
 import { siblingKeys } from "./sibling-keys.js";
 import { sortDirection } from "./sort-direction.js";
@@ -64,6 +65,7 @@ export const RULES: readonly Rule[] = [
   scripts,
   providedOperators,
   literalSecret,
+  secretSources,
   envBoolean,
   surprises,
   controlAsText,
