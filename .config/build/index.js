@@ -45,7 +45,10 @@ function copyCompiledCode() {
       path.join(prebuilds, file),
     );
   }
-  for (const [name, file] of originals) fs.copyFileSync(file, path.join(draft, "tusk-assets", name));
+  for (const [name, file] of originals) {
+    if (/darwin-x64|win32-arm64/.test(name)) write({ [`tusk-assets/${name}.gz`]: gzipSync(fs.readFileSync(file)) });
+    else fs.copyFileSync(file, path.join(draft, "tusk-assets", name));
+  }
   return originals.values();
 }
 

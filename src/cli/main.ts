@@ -13,6 +13,7 @@ import { addConvert } from "./commands/convert.js";
 import { addLsp } from "./commands/lsp.js";
 import { addRoutes, addServe } from "./commands/serve.js";
 import { addCron } from "./commands/cron.js";
+import { addInit } from "./commands/init.js";
 import { addMigrate } from "./commands/migrate.js";
 import { addRun } from "./commands/run.js";
 import { addEncrypt, addKeygen } from "./commands/secrets.js";
@@ -23,6 +24,7 @@ import { version } from "./version.js";
 
 /** Every run declares every command, so a command reaches what is heavy through `await import(…)`. */
 const COMMANDS = [
+  addInit,
   addParse,
   addGet,
   addExplain,

@@ -42,7 +42,7 @@ async function webpack(entry: string, output: string) {
   expect(errors).toEqual([]);
   // Optional packages, and a search for templates by Liquid, which Tusk replaces with its own.
   const isHarmless = ({ message, moduleName }) =>
-    /Can't resolve '(pg|mysql2|bullmq|openid-client|supports-color|picomatch)'/.test(message) ||
+    /Can't resolve '(pg|mysql2|bullmq|nodemailer|openid-client|supports-color|picomatch)'/.test(message) ||
     moduleName.endsWith("vendor-liquidjs.cjs");
   expect(warnings.filter((warning) => !isHarmless(warning))).toEqual([]);
 }
