@@ -75,7 +75,9 @@ test("node-config's files, and whatever else is there, stay as they are", () => 
   const types = read("config/types.d.ts");
   expect(types).toBe("export interface Config {\n  db: {\n    port: number;\n    password: string;\n  };\n}\n");
   writeFiles(cwd, { "config/types.d.ts": "edited", "package.json": '{"scripts":{"config:check":"mine"}}' });
-  expect(run("init").stdout).toMatch(/Kept config.types.d.ts\nKept the script config:check\nAdded the script config:types/);
+  expect(run("init").stdout).toMatch(
+    /Kept config.types.d.ts\nKept the script config:check\nAdded the script config:types/,
+  );
   expect(read("config/types.d.ts")).toBe("edited");
   for (const [name, text] of Object.entries(files).slice(1)) expect(read(name)).toBe(text);
   expect(fs.readdirSync(path.join(cwd, "config"))).toHaveLength(4);

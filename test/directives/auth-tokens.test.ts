@@ -105,8 +105,9 @@ describe("access tokens", () => {
   });
 
   test("claims that name nobody are not signed", async () => {
-    const server = await withJwt(ROUTES);
-    expect((await post(server, "/login", { sub: null, role: "admin" })).status).toBe(500);
+    const server = await withJwt(`${ROUTES}#api POST /nobody { return @auth.sign({ sub: null }) }`);
+    expect((await post(server, "/login", { sub: null, role: "admin" })).status).toBe(400);
+    expect((await post(server, "/nobody", {})).status).toBe(500);
     expect(JSON.stringify(server.logs)).toContain("name nobody");
   });
 });

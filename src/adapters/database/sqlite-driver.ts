@@ -18,7 +18,8 @@ export function sqliteDriverPath(): string {
   const platform = `${process.platform}-${process.arch}`;
   if (!PLATFORMS.test(platform)) throw new MissingPart(`SQLite for ${platform}`, "Use PostgreSQL, MySQL or Redis here");
   if (COMPRESSED.includes(platform)) {
-    if (!unpackedPath || !existsSync(unpackedPath)) unpackedPath = unpack(assetPath(`sqlite-${platform}.node.gz`, "SQLite"));
+    if (!unpackedPath || !existsSync(unpackedPath))
+      unpackedPath = unpack(assetPath(`sqlite-${platform}.node.gz`, "SQLite"));
     return unpackedPath;
   }
   const isMusl = process.env.LIBC ? process.env.LIBC === "musl" : existsSync("/etc/alpine-release");

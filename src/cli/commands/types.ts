@@ -40,5 +40,10 @@ function checkSame({ name, text: kept }: Source, text: string): void {
       single === undefined ? (found.startsWith('"') ? found : "") : `"${single}"`,
     );
   if (bare(kept) === bare(text)) return;
-  throw fileFault("type", name, "These types are out of date", "Write them again, with `--output` in place of `--check`.");
+  throw fileFault(
+    "type",
+    name,
+    "These types are out of date",
+    "Write them again, with `--output` in place of `--check`.",
+  );
 }

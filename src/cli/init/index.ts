@@ -26,7 +26,10 @@ export function init(given: string, report: Report): void {
 
   // From the defaults alone, so that they are the same on every machine and at every stage.
   const types = `${folder}/types.d.ts`;
-  const { text, diagnostics } = printTypes(defaults.map((file) => ({ path: file })), "ts");
+  const { text, diagnostics } = printTypes(
+    defaults.map((file) => ({ path: file })),
+    "ts",
+  );
   diagnostics.forEach(report);
   if (text === undefined) return;
   create(types, text);

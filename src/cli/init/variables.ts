@@ -13,7 +13,8 @@ const OWN = /^TUSK_(?:STAGE|KEY)/;
 const LABEL = /(?:^|_)(?:id|version|code|zip|phone|pin|sha|tag|name|user(?:name)?)$/;
 const SECRET_NAME = /(?:^|_)(?:dsn|pin|pw|private|cert|signature|webhook|pepper|seed)(?:_|$)/;
 /** A URL with a user or a query, a key in PEM, or a long run of letters and digits. */
-const SECRET_VALUE = /:\/\/[^/]*@|:\/\/.*\?.*=|-----BEGIN|(?:password|pwd)=|(?=[\w+=-]*\d)(?=[\w+=-]*[a-z])[\w+=-]{20}/i;
+const SECRET_VALUE =
+  /:\/\/[^/]*@|:\/\/.*\?.*=|-----BEGIN|(?:password|pwd)=|(?=[\w+=-]*\d)(?=[\w+=-]*[a-z])[\w+=-]{20}/i;
 /** In production, the address of one of these usually holds its password. */
 const CONNECTION = /(?:^|_)(?:database|db|postgres|pg|mysql|mongo|mongodb|redis|amqp|smtp)_ur[il]$/;
 const TYPES = {
@@ -34,7 +35,7 @@ export function dotenvFiles(): string[] {
 
 /** @param files the first tells which variables every deployment needs */
 export function layerFor(files: readonly string[], report: Report): string {
-  const read = files.map((file) => readDotenv(file, ".", DEFAULT_LIMITS, report));
+  const read = files.map((file) => readDotenv({ path: file }, ".", DEFAULT_LIMITS, report));
   const names = [...new Set(read.flatMap((variables) => [...variables.keys()]))].filter((name) => !OWN.test(name));
   const lowered = names.map((name) => name.toLowerCase());
   const lines = names.map((name) => {
