@@ -17,6 +17,7 @@ import { addInit } from "./commands/init.js";
 import { addMigrate } from "./commands/migrate.js";
 import { addRun } from "./commands/run.js";
 import { addEncrypt, addKeygen } from "./commands/secrets.js";
+import { addTest } from "./commands/test.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -30,6 +31,7 @@ const COMMANDS = [
   addExplain,
   addDiff,
   addCheck,
+  addTest,
   addFmt,
   addTypes,
   addConvert,

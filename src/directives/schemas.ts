@@ -10,6 +10,7 @@ import type { Schemas } from "./directive.js";
 import { middlewareSchemas } from "./middleware/schemas.js";
 import { rateLimitSchemas } from "./rate-limit/schemas.js";
 import { apiSchemas, webSchemas } from "./routes/schemas.js";
+import { testSchemas } from "./test/schemas.js";
 
 export const DIRECTIVE_SCHEMAS: ReadonlyMap<string, Schemas> = new Map<string, Schemas>([
   ["api", apiSchemas],
@@ -22,6 +23,11 @@ export const DIRECTIVE_SCHEMAS: ReadonlyMap<string, Schemas> = new Map<string, S
   ["cron", cronSchemas],
   ["cli", cliSchemas],
 ]);
+
+/** For completion, which also knows `#test`. */
+export function schemasOf(directive: string): Schemas | undefined {
+  return directive === "test" ? testSchemas : DIRECTIVE_SCHEMAS.get(directive);
+}
 
 /** The configuration that operators read during a load, which must not wait for zod. */
 export const DIRECTIVE_TABLES: ReadonlyMap<string, Group> = new Map<string, Group>([

@@ -48,6 +48,8 @@ export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" 
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
   readonly pinned?: FileOptions["pinned"];
+  /** For a test: puts stand-ins in the host. A folder then reads no file that belongs to one machine. */
+  readonly isolate?: (host: Host) => Host;
 };
 
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
@@ -60,7 +62,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
   for (const { path, optional } of dotenvFiles(options))
     lasting.freshness?.reads(resolve(baseDir, path), { name: path, ...(optional && { use: "optional" }) });
   const warn = once(options.onWarning ?? emitter());
-  return {
+  const host: Host = {
     options,
     limits,
     permissions: new Permissions(
@@ -88,6 +90,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     build,
     extend,
   };
+  return lasting.isolate?.(host) ?? host;
 }
 
 /** The getters keep a driver's code from being loaded before it is used. */

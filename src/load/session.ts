@@ -113,9 +113,15 @@ export class Session {
     return result as T;
   }
 
+  /** The layers as they are written, with nothing evaluated. Throws a `Fault`. */
+  tree(): Tree {
+    return (this.host.trees.main ??= this.plant());
+  }
+
   /** After `evaluate`: every directive that is not nested in another, in source order. */
   directives(): DeclaredDirective[] {
-    return (this.host.trees.main?.directives ?? []).toSorted(compare).map(({ node, site }) => ({ node, site }));
+    const { directives = [], tests = [] } = this.host.trees.main ?? {};
+    return [...directives, ...tests].sort(compare).map(({ node, site }) => ({ node, site }));
   }
 
   /** Where the value at a path is written, or the nearest thing around it that is. */
@@ -147,7 +153,7 @@ export class Session {
     at: readonly string[] = [],
   ): Step<Value> {
     try {
-      const tree = (this.host.trees.main ??= this.plant());
+      const tree = this.tree();
       const run = new Run(this.host, mode);
       run.check(this.top);
       const value = yield* work(tree, run.activation);

@@ -31,6 +31,8 @@ export class Tree {
   /** Holds the settings of `#database main { … }` under the key `#database main`. */
   readonly named: Block = new Block(this, this.root, undefined);
   readonly directives: Item<Directive>[] = [];
+  /** They stand apart from the directives, since only `tusk test` runs them. */
+  readonly tests: Item<Directive>[] = [];
   /** The faults of all its sections and blocks. */
   readonly faults: Fault[] = [];
   /** Likewise, their mistakes. */

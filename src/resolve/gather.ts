@@ -5,7 +5,7 @@ import { watchHeap } from "../source/heap.js";
 import type { Span } from "../source/source.js";
 import type { Directive, Effect, Entry, Member, ObjectNode } from "../syntax/ast.js";
 import { calleeOf, extendedBy, isImport, stringLiteral } from "../syntax/calls.js";
-import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
+import { BUILT_IN_DIRECTIVES, isTest } from "../syntax/directive-names.js";
 import { ANY_KEY, isBareField, mayBeRecord } from "../syntax/types.js";
 import { bodiesOf } from "../syntax/walk.js";
 import {
@@ -257,7 +257,8 @@ function declare(block: Block, node: Directive, origin: Origin): void {
   };
   noteStrays(tree, node);
   if (isConfiguration(node)) defineSettings(block, `#${node.name}`);
-  if (block === tree.root) {
+  if (block === tree.root && isTest(node)) tree.tests.push(new Item(node, block, origin));
+  else if (block === tree.root) {
     tree.directives.push(new Item(node, block, origin));
     const name = settingsName(node);
     if (name !== undefined) defineSettings(tree.named, `#${node.name} ${name}`);

@@ -1,4 +1,5 @@
 /** What the grammar must know about the built-in directives in order to read their blocks. */
+import type { Directive } from "./ast.js";
 
 export const BUILT_IN_DIRECTIVES: ReadonlySet<string> = new Set([
   "api",
@@ -27,6 +28,23 @@ export function isRoute(name: string): boolean {
 export function isWrapper(name: string): boolean {
   return !BUILT_IN_DIRECTIVES.has(name) || ["middleware", "auth", "rate_limit", "cache"].includes(name);
 }
+
+/**
+ * `#test "name" { … }`. The name is not among the built-in ones: `#test later` is a plain comment, `#test { … }` is
+ * data, and a file or a host may define a wrapper `#test` of its own.
+ */
+export function isTest({ name, args, nested }: Pick<Directive, "name" | "args" | "nested">): boolean {
+  return name === "test" && args.length > 0 && nested.length === 0;
+}
+
+/** The tests of a folder stand in files with this ending, which are no layers. */
+export function isTestFile(name: string): boolean {
+  return name.endsWith(".test.tsk");
+}
+
+export const TEST_SETTINGS: ReadonlySet<string> = new Set(
+  "env values stage now query http sqlite live error".split(" "),
+);
 
 const CLI_SETTINGS =
   "description help usage version args options default_options flags subcommands commands validation input output interactive progress error_handling cache handler timeout";

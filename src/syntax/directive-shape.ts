@@ -1,7 +1,7 @@
 /** Sorts what stands in a directive's blocks into settings, a handler, and the directives that it wraps. */
 import type { Span } from "../source/source.js";
 import type { Argument, Directive, Member, ObjectNode } from "./ast.js";
-import { directiveName, isRoute, leadingSettings } from "./directive-names.js";
+import { directiveName, isRoute, isTest, leadingSettings, TEST_SETTINGS } from "./directive-names.js";
 import { bodiesOf } from "./walk.js";
 
 export function shapeDirective(
@@ -14,10 +14,11 @@ export function shapeDirective(
   const name = directiveName(written.slice(1));
   const last = second ?? first;
   const own = first.members.filter(isNotDirective);
-  const count = second ? own.length : settingsCount(name, args, own);
+  const nested = [...first.members, ...(second?.members ?? [])].filter((member) => member.kind === "Directive");
+  const isOwnBody = isTest({ name, args, nested }) && !own.every(isSetting);
+  const count = second ? own.length : isOwnBody ? testSettingsCount(own) : settingsCount(name, args, own);
   const members = second ? second.members.filter(isNotDirective) : own.slice(count);
   const isEmptyRoute = own.length === 0 && isRoute(name) && args.length > 0;
-  const nested = [...first.members, ...(second?.members ?? [])].filter((member) => member.kind === "Directive");
   const hasHandler = members.length > 0 || (nested.length === 0 && (second !== undefined || isEmptyRoute));
   return {
     kind: "Directive",
@@ -50,6 +51,17 @@ function settingsCount(name: string, args: readonly Argument[], members: readonl
       (settings && !(typeof member.key === "string" && settings.has(member.key))),
   );
   return end < 0 ? members.length : end;
+}
+
+/** A test's only block holds its settings, unless there is a statement in it. */
+function isSetting(member: Member): boolean {
+  return (member.kind === "Entry" || member.kind === "Spread") && !returns(member);
+}
+
+function testSettingsCount(members: readonly Member[]): number {
+  return members.findIndex(
+    (member) => member.kind !== "Entry" || typeof member.key !== "string" || !TEST_SETTINGS.has(member.key),
+  );
 }
 
 function isPath(member: Member): boolean {

@@ -42,7 +42,8 @@ export function expand(
         const hint = "A stage's name has letters, digits, `_`, `-` and single dots, such as `production` or `eu-west`.";
         throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOf(input.path), { hint });
       }
-      const wanted = layersOf(stage).flatMap(fileNamesOf).filter(isReadable);
+      const shared = layersOf(stage).filter((layer) => !lasting.isolate || !/^local(-|$)/.test(layer));
+      const wanted = shared.flatMap(fileNamesOf).filter(isReadable);
       for (const name of wanted) follow(join(input.path, name), options, lasting);
       const folder = list(input.path, options, lasting);
       diagnostics.push(
@@ -81,7 +82,7 @@ function variablesOf(options: Options): Host["env"] {
 
 /** The files that the host names win. The sandbox takes the working folder away, and so these too. */
 function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
-  if (options.sandbox) return options;
+  if (options.sandbox || lasting.isolate) return options;
   const named = dotenvFiles(options);
   const found = dotenvFilesOf(stage).filter((name) => {
     if (named.some(({ path }) => path === name)) return false;

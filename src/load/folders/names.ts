@@ -1,6 +1,7 @@
 /** What the names of the files in a folder mean. */
 import { extname } from "node:path";
 import { dataFormatOf } from "../../resolve/files.js";
+import { isTestFile } from "../../syntax/directive-names.js";
 
 /** Of two files for one layer, the later wins. The order is node-config's, with `.tsk` last. */
 const EXTENSIONS = "js cjs mjs ts json jsonc json5 hjson toml coffee yaml yml cson properties xml tsk"
@@ -40,7 +41,7 @@ export function stemOf(name: string): string {
 /** The stage that a file would belong to. Undefined for one that every stage reads, or none. */
 export function stageOfFile(name: string): string | undefined {
   const stem = stemOf(name);
-  if (!isReadable(name) || ["default", "local", VARIABLE_MAP].includes(stem)) return undefined;
+  if (!isReadable(name) || isTestFile(name) || ["default", "local", VARIABLE_MAP].includes(stem)) return undefined;
   const stage = stem.replace(/^local-/, "");
   return isStageName(stage) ? stage : undefined;
 }

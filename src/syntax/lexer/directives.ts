@@ -1,5 +1,5 @@
 /** A directive's line, and whether its first block is read as data or as a handler. */
-import { directiveName, isRoute, leadingSettings } from "../directive-names.js";
+import { directiveName, isRoute, leadingSettings, TEST_SETTINGS } from "../directive-names.js";
 import * as T from "../tokens.js";
 import { heredocExtent, isHeredocAt, isTripleQuoteAt, tripleQuotedEnd } from "./block-strings.js";
 import {
@@ -57,9 +57,10 @@ function continuesExpression(text: string, at: number): boolean {
 function openFirstBlock(s: Scanner, start: number): number {
   const name = s.frame.owner ?? "";
   const hasArguments = s.lastType !== T.Directive;
-  const settings = hasArguments ? leadingSettings(name) : undefined;
+  const isTest = hasArguments && name === "test";
+  const settings = isTest ? TEST_SETTINGS : hasArguments ? leadingSettings(name) : undefined;
   const mayBeHandler = settings !== undefined || (hasArguments && isRoute(name));
-  const isHandler = mayBeHandler && !holdsOnlySettings(s, start);
+  const isHandler = isTest ? isTestBody(s, start) : mayBeHandler && !holdsOnlySettings(s, start);
   s.pop();
   const frame = s.open(T.BlockOpen, "braces", { start, end: start + 1 }, !isHandler || settings !== undefined);
   frame.owner = "directive";
@@ -79,6 +80,20 @@ function holdsOnlySettings(s: Scanner, start: number): boolean {
       return true;
   }
   return false;
+}
+
+/** A block that asserts, and is the last. Any other may hold the settings of a `#test` that the file or its host defines. */
+function isTestBody(s: Scanner, start: number): boolean {
+  const { text } = s;
+  let depth = 0;
+  let asserts = false;
+  for (let at = start; at < text.length; at = Math.max(at + 1, skipOpaque(s, at))) {
+    if (text[at] === "{") depth++;
+    else if (text[at] === "}" && --depth === 0) return asserts && text[skipSpace(text, at + 1)] !== "{";
+    else if (text[at] === "#" && isDirectiveAt(s, at)) return false;
+    else asserts ||= text.startsWith("assert(", at);
+  }
+  return asserts;
 }
 
 /** The end of the string or comment at the offset, whose braces do not count. */

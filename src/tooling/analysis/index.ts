@@ -19,6 +19,7 @@ import { visitDirective, visitItem } from "./members.js";
 import { withOrigins } from "./origins.js";
 import { Result } from "./queries.js";
 import { Sources } from "./sources.js";
+import { holdsForTests } from "./test-bodies.js";
 import { tryDocument, withTrial } from "./trial.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
 import { Walk } from "./walk.js";
@@ -74,8 +75,8 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   walk.facts.hostDirectives = hostDirectives;
   walk.facts.hostHandlers = Object.keys(options.handlers ?? {});
   enterTree(walk, tree);
-  for (const { directives } of walk.facts.trees) {
-    for (const item of directives) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
+  for (const { directives, tests } of walk.facts.trees) {
+    for (const item of [...directives, ...tests]) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
     walk.finish();
   }
   for (const work of walk.afterwards) work();
@@ -87,8 +88,11 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   // What else is noticed on a line that could not be read follows from that.
   const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
+  const holds = holdsForTests(walk.facts);
   const judge = (rule: Rule): Diagnostic[] =>
-    isWhole ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each)) : [];
+    isWhole
+      ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each) && holds(each))
+      : [];
   const judged = withTrial(
     RULES.flatMap(judge),
     judge(() => tried),

@@ -7,6 +7,7 @@ import { bodyOf } from "../../resolve/gather.js";
 import { missingField } from "../../resolve/records.js";
 import { allowsNull, holdsSecrets } from "../../resolve/types.js";
 import type { DeclaredType, Directive, Expression } from "../../syntax/ast.js";
+import { isTest } from "../../syntax/directive-names.js";
 import { calleeOf, extendedBy } from "../../syntax/calls.js";
 import { inferBlock, localBlock } from "./blocks.js";
 import { conformed, declaredType, shapeOfType, visitType } from "./declared.js";
@@ -167,7 +168,8 @@ export function* visitDirective(walk: Walk, node: Directive, around: Place, pare
   const known = (other: Block): ReturnType<typeof knownBlock> => knownBlock(walk, other, site);
   const fact = { node, unit, place: outer, parent, args, known, settings: () => knownBlock(walk, block, site, true) };
   walk.facts.directives.push(fact);
-  if (node.handler) yield* walk.infer(node.handler, { ...outer, block });
+  // In a test, `@stage` is the key of the document, and not the setting.
+  if (node.handler) yield* walk.infer(node.handler, !parent && isTest(node) ? outer : { ...outer, block });
   for (const inner of node.nested) yield* visitDirective(walk, inner, { ...outer, block }, fact);
 }
 

@@ -44,7 +44,9 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   const { sigil, keys } = word;
   if (within === "inert" || (within === "text" && sigil !== "$")) return [];
   if (sigil === "#") {
-    const names = startsMember ? [...BUILT_IN_DIRECTIVES, ...definitionsOf(workspace.options.directives).keys()] : [];
+    const names = startsMember
+      ? [...new Set([...BUILT_IN_DIRECTIVES, "test", ...definitionsOf(workspace.options.directives).keys()])]
+      : [];
     return names.map((label) => ({ label, kind: Kind.Keyword }));
   }
   if (startsMember && !sigil && directive && !directive.isHandler) {

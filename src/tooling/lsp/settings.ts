@@ -1,5 +1,5 @@
 /** The directive settings that completion and hover offer. Those that are accepted and do nothing are left out. */
-import { DIRECTIVE_SCHEMAS, DIRECTIVE_TABLES } from "../../directives/schemas.js";
+import { DIRECTIVE_SCHEMAS, DIRECTIVE_TABLES, schemasOf } from "../../directives/schemas.js";
 import { PASSED_ON } from "../../directives/middleware/passed-on.js";
 import { settingsAt } from "../../directives/settings.js";
 import { isGroup, type Setting, settingOf } from "../../operators/settings/table.js";
@@ -26,12 +26,12 @@ export function settingsOf(
   keys: readonly string[],
   { configures, wraps }: Forms = { configures: true, wraps: false },
 ): SettingHelp[] {
-  const schemas = DIRECTIVE_SCHEMAS.get(directive);
+  const schemas = schemasOf(directive);
   const all = [
     ...(configures || !schemas ? inTable(DIRECTIVE_TABLES.get(directive), keys) : []),
     ...(schemas && configures ? settingsAt(schemas.configuration, keys) : []),
     ...(schemas && wraps ? settingsAt(schemas.settings, keys) : []),
-    ...(schemas && wraps && keys.length === 0 && isWrapper(directive) ? [IF] : []),
+    ...(schemas && wraps && keys.length === 0 && isWrapper(directive) && directive !== "test" ? [IF] : []),
     ...passedOn(directive, keys),
   ];
   return all.filter(({ name }, at) => all.findIndex((other) => other.name === name) === at);

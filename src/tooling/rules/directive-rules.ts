@@ -5,8 +5,9 @@ import { redisPlaces } from "./redis-places.js";
 import { routePaths } from "./route-paths.js";
 import type { Rule } from "./rule.js";
 import { workableService } from "./service/index.js";
+import { workableTests } from "./tests.js";
 
-const RULES = [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths, workableService];
+const RULES = [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths, workableService, workableTests];
 
 /** One mistake may be met on several ways, such as a middleware that two routes use. The first report of it holds. */
 export const directiveRules: Rule = (facts) => {

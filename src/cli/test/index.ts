@@ -1,0 +1,82 @@
+/** `tusk test` */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { runTest, type Suite } from "../../directives/test/run.js";
+import { checkOptions } from "../../load/options.js";
+import { reasonOf } from "../../resolve/read.js";
+import { type Diagnostic, inSourceOrder, locate } from "../../source/diagnostic.js";
+import { printable } from "../../source/render.js";
+import type { TestFlags } from "../commands/test.js";
+import { setUp } from "../evaluation.js";
+import { Exit } from "../exit.js";
+import { asUsage } from "../flags.js";
+import type { ImportModule } from "../plugins.js";
+import { printDiagnostics, reporting } from "../report.js";
+import { stderr, stdout, write } from "../streams.js";
+import { junit } from "./junit.js";
+import { discreet, linesOf, type Outcome } from "./outcome.js";
+import { plan, type Planned } from "./plan.js";
+
+export async function test(files: readonly string[], flags: TestFlags, importModule: ImportModule): Promise<void> {
+  const secrets = new Set<string>();
+  const warnings: Diagnostic[] = [];
+  let all: Planned[] = [];
+  await reporting(flags.diagnostics, async () => {
+    const { inputs, options } = await setUp(files, flags, importModule);
+    asUsage(() => checkOptions(options));
+    const passed = Object.fromEntries((options.allow?.env ?? []).map((name) => [name, process.env[name]]));
+    const onWarning = (warning: Diagnostic): void => {
+      warnings.push(warning);
+      options.onWarning?.(warning);
+    };
+    const base: Suite = { inputs, options: { ...options, env: { ...options.env, ...passed }, onWarning }, secrets };
+    all = await plan(base);
+  });
+
+  const filter = flags.filter?.toLowerCase() ?? "";
+  const raw: Outcome[] = [];
+  for (const { test: each, suite } of all.filter((planned) => planned.test.name.toLowerCase().includes(filter))) {
+    const start = performance.now();
+    const failures = await runTest(each, suite);
+    const { file, line } = locate(each.site);
+    raw.push({ name: each.name, file, line, failures, seconds: (performance.now() - start) / 1000 });
+  }
+
+  // Nothing is printed before the end, since one test's failure may quote what only a later one knows to be secret.
+  // A small number that was derived from a secret would blank out every other that equals it.
+  const texts = [...secrets].filter((text) => !/^\d{1,3}$/.test(text));
+  const outcomes = raw.map((each) => ({ ...each, failures: each.failures.map((one) => discreet(one, texts)) }));
+  await report(
+    outcomes,
+    inSourceOrder(warnings).map((each) => discreet(each, texts)),
+    all.length,
+    flags,
+  );
+  if (all.length === 0) throw new Exit(1, 'There are no tests. Write one as `#test "name" { @assert(…) }`.');
+  if (outcomes.length === 0) throw new Exit(1, "No test's name holds the text of --filter.");
+  if (outcomes.some(({ failures }) => failures.length > 0)) throw new Exit(1);
+}
+
+async function report(outcomes: Outcome[], warnings: Diagnostic[], total: number, flags: TestFlags): Promise<void> {
+  const failed = outcomes.filter(({ failures }) => failures.length > 0);
+  const lines = outcomes.flatMap(({ name, failures }) => [
+    `${failures.length > 0 ? "FAIL" : "ok  "} ${printable(name)}`,
+    ...failures.flatMap(linesOf).map((line) => `     ${line}`),
+  ]);
+  const left = total > outcomes.length ? `, ${total - outcomes.length} left out` : "";
+  lines.push("", `${outcomes.length - failed.length} passed, ${failed.length} failed${left}`, "");
+  if (outcomes.length > 0) write(flags.junit === "-" ? stderr : stdout, lines.join("\n"));
+  if (flags.diagnostics === "pretty") for (const line of warnings.flatMap(linesOf)) write(stderr, `${line}\n`);
+  else await printDiagnostics(flags.diagnostics, [...failed.flatMap(({ failures }) => failures), ...warnings]);
+  if (flags.junit !== undefined) save(flags.junit, junit(outcomes));
+}
+
+function save(path: string, xml: string): void {
+  if (path === "-") return write(stdout, xml);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, xml);
+  } catch (thrown) {
+    throw new Exit(1, `Cannot write ${path}: ${reasonOf(thrown)}`);
+  }
+}

@@ -1,0 +1,69 @@
+/** Cuts one load off from servers and from other loads, and notes what it evaluates. */
+import { randomUUID } from "node:crypto";
+import type { CacheDrivers, OpenStore } from "../../evaluate/adapters/cache.js";
+import { secretTexts } from "../../evaluate/discretion.js";
+import type { Drivers, Host } from "../../evaluate/host.js";
+import { holdsSecret } from "../../evaluate/secrets.js";
+import type { Value } from "../../evaluate/value.js";
+import type { Permissions } from "../../resolve/permissions.js";
+import type { Expression } from "../../syntax/ast.js";
+import { type Miss, standInDatabases } from "./database.js";
+import { standInHttp } from "./http.js";
+import type { TestSettings } from "./schemas.js";
+
+export class Isolation {
+  /** The hint for each call that had no stand-in, by its message. */
+  readonly misses = new Map<string, string>();
+  /** What each expression gave last. Those that a short cut evaluates are absent. */
+  readonly results = new WeakMap<Expression, Value>();
+
+  /** @param secrets gets the text of each secret that arises */
+  constructor(
+    private readonly settings: TestSettings,
+    private readonly secrets: Set<string>,
+  ) {}
+
+  readonly isolate = (real: Host): Host => {
+    const { settings, results, secrets } = this;
+    const miss: Miss = (message, hint) => {
+      this.misses.set(message, hint);
+      return new Error("the test does not let it reach a server");
+    };
+    const scope = randomUUID();
+    const drivers: Drivers = {
+      get database() {
+        return standInDatabases(real.drivers.database, settings, miss);
+      },
+      get cache() {
+        return ownCaches(real.drivers.cache, scope);
+      },
+      http: standInHttp(real, settings, miss),
+      javascript: real.drivers.javascript,
+    };
+    const evaluate: Host["evaluate"] = function* (node, at, guard) {
+      const value = yield* real.evaluate(node, at, guard);
+      results.set(node, value);
+      if (holdsSecret(value)) for (const text of secretTexts(value, false)) secrets.add(text);
+      return value;
+    };
+    const permissions = overriding<Permissions>(real.permissions, { allowsNet: () => true });
+    return overriding(real, { drivers, evaluate, permissions });
+  };
+}
+
+/** A spread would run the getters, and lose the methods. */
+function overriding<T extends object>(real: T, changes: Partial<T>): T {
+  return Object.assign(Object.create(real) as T, changes);
+}
+
+/** Every store is an empty one in memory. Tiers would only hold copies of the last. */
+function ownCaches(real: CacheDrivers, scope: string): CacheDrivers {
+  return {
+    ...real,
+    open(options) {
+      const name = JSON.stringify([scope, options]);
+      return real.open(options.type === "memory" ? { ...options, name } : { type: "memory", name });
+    },
+    tiers: (stores) => stores.at(-1) as OpenStore,
+  };
+}
