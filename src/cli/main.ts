@@ -2,6 +2,8 @@ import { Command, CommanderError } from "commander";
 import { messageOf } from "../source/fault.js";
 import { printable } from "../source/render.js";
 import { addCache } from "./commands/cache.js";
+import { addCompletion } from "./commands/completion.js";
+import { addExec } from "./commands/exec.js";
 import { addGet } from "./commands/get.js";
 import { addParse } from "./commands/parse.js";
 import { addCheck } from "./commands/check.js";
@@ -18,6 +20,7 @@ import { addMigrate } from "./commands/migrate.js";
 import { addRun } from "./commands/run.js";
 import { addEncrypt, addKeygen } from "./commands/secrets.js";
 import { addTest } from "./commands/test.js";
+import { examplesFor } from "./examples.js";
 import { Exit, type ExitCode } from "./exit.js";
 import type { ImportModule } from "./plugins.js";
 import { hasColour, stderr, stdout, write } from "./streams.js";
@@ -28,6 +31,7 @@ const COMMANDS = [
   addInit,
   addParse,
   addGet,
+  addExec,
   addExplain,
   addDiff,
   addCheck,
@@ -44,16 +48,17 @@ const COMMANDS = [
   addKeygen,
   addEncrypt,
   addLsp,
+  addCompletion,
 ];
 
-/** Settles when the command has ended. */
-export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {
+export function createProgram(importModule: ImportModule): Command {
   const program = new Command("tusk")
     .description("Evaluates TuskLang (.tsk) configuration files.")
     .option("-V, --version", "print the version")
     .enablePositionalOptions()
     .exitOverride()
     .showHelpAfterError("Add --help to see the usage.")
+    .addHelpText("afterAll", ({ command }) => examplesFor(command))
     .configureOutput({
       writeOut: (text) => write(stdout, text),
       writeErr: (text) => write(stderr, text),
@@ -65,9 +70,13 @@ export async function main(args: readonly string[], importModule: ImportModule):
       throw new Exit(0);
     });
   for (const add of COMMANDS) add(program, importModule);
+  return program;
+}
 
+/** Settles when the command has ended. */
+export async function main(args: readonly string[], importModule: ImportModule): Promise<ExitCode> {
   try {
-    await program.parseAsync(args, { from: "user" });
+    await createProgram(importModule).parseAsync(args, { from: "user" });
     return 0;
   } catch (thrown) {
     if (thrown instanceof CommanderError) return thrown.exitCode === 0 ? 0 : 2;

@@ -1,5 +1,5 @@
 /** Turns a value into the bytes of a result, and delivers them. */
-import type { Value } from "../evaluate/value.js";
+import { isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import type { KeyPath } from "../output/data.js";
 import { type Format, OverLimit, print, Unprintable } from "../output/writer.js";
 import { printKeyPath } from "../resolve/key-path.js";
@@ -33,12 +33,27 @@ export function render(result: Result, format: Format, limits: Limits, reveal = 
     return { bytes, hidden: hidden && hiddenSecret(result.siteOf(whole(hidden)), whole(hidden)) };
   } catch (thrown) {
     if (!(thrown instanceof OverLimit || thrown instanceof Unprintable)) throw thrown;
-    const keys = whole(thrown.path);
+    const secret = pathToSecret(result.value, thrown.path);
+    const keys = whole(secret ?? thrown.path);
     const [site, path] = [result.siteOf(keys), printKeyPath(keys)];
     if (thrown instanceof OverLimit) throw Fault.of(limitError(thrown.limit, limits, site, path));
-    const { message, hint } = new Unprintable(thrown.problem, keys, thrown.hint);
+    if (secret && !reveal) throw Fault.of(hiddenSecret(site, keys));
+    // The keys inside a secret are secret too, and the problem may quote them.
+    const isInside = secret !== undefined && secret.length < thrown.path.length;
+    const problem = isInside ? "a key or a value inside this secret cannot be written in this form" : thrown.problem;
+    const { message, hint } = new Unprintable(problem, keys, thrown.hint);
     throw Fault.at("type", message, site, { path, hint });
   }
+}
+
+/** The start of a path, as far as the first secret on it. */
+function pathToSecret(root: Value, path: KeyPath): KeyPath | undefined {
+  let value: Value | undefined = root;
+  for (let depth = 0; value !== undefined && depth <= path.length; depth++) {
+    if (value instanceof Secret) return path.slice(0, depth);
+    value = isList(value) ? value[Number(path[depth])] : isDict(value) ? value.get(String(path[depth])) : undefined;
+  }
+  return undefined;
 }
 
 function hiddenSecret(site: Site, path: KeyPath): Diagnostic {

@@ -13,7 +13,8 @@ import { stderr, write } from "./streams.js";
 export async function watching(
   { inputs, options }: Setup,
   style: Style,
-  work: (version: Version) => void,
+  work: (version: Version) => void | Promise<void>,
+  select?: string,
 ): Promise<void> {
   let warnings: Diagnostic[] = [];
   const flush = (errors: readonly Diagnostic[] = []): void => {
@@ -24,7 +25,7 @@ export async function watching(
     warnings.push(warning);
     options.onWarning?.(warning);
   };
-  const live = asUsage(() => new Live(inputs, { ...options, onWarning }, work));
+  const live = asUsage(() => new Live(inputs, { ...options, onWarning }, work, { select }));
   const stopped = untilSignal();
   live.watch({
     loaded: () => flush(),

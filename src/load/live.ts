@@ -24,7 +24,11 @@ export interface Watcher<Built> {
 }
 
 /** With `pinned`, a change to a file is never seen: only cached values that expire cause a load. */
-type Mode = Pick<Lasting, "deferred" | "serves" | "pinned"> & { readonly isTraced?: boolean };
+type Mode = Pick<Lasting, "deferred" | "serves" | "pinned"> & {
+  readonly isTraced?: boolean;
+  /** The path of the only value to evaluate. */
+  readonly select?: string;
+};
 
 /** Paths are polled, since events are lost when a file is renamed over, a link is swapped or a disk is remote. */
 const POLL_MS = 100;
@@ -120,7 +124,7 @@ export class Live<Built> {
   private async load(writes: UnfinishedWrites | undefined): Promise<{ next: Built; previous: Built | undefined }> {
     this.checkOpen();
     const { resources, current: previous, warnedOf } = this;
-    const { isTraced, ...lasting } = this.mode;
+    const { isTraced, select, ...lasting } = this.mode;
     const freshness = new Freshness();
     const trace = isTraced ? new Trace() : undefined;
     const warnings: Diagnostic[] = [];
@@ -142,7 +146,9 @@ export class Live<Built> {
         { ...lasting, resources, freshness, trace },
       );
       // An emptied file is the cause of whatever else fails without it.
-      const value = await session.evaluate().finally(() => writes?.refuseAfter(freshness));
+      const value = await (select === undefined ? session.evaluate() : session.get(select)).finally(() =>
+        writes?.refuseAfter(freshness),
+      );
       next = await this.build({ session, value, warnings });
     } catch (thrown) {
       this.recordFailure(thrown, freshness);

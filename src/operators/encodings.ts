@@ -5,6 +5,7 @@ import { bytesOfBase64 } from "./base64.js";
 import { jsonText } from "./json-text.js";
 import { provided } from "./provided.js";
 import { chargeText, reserveText } from "./text.js";
+import { yamlStringify } from "./yaml-text.js";
 
 const WIDEST_INDENT = 10;
 const LONE_SURROGATE = /\p{Cs}/u;
@@ -73,6 +74,7 @@ export const encodingOperators: readonly Operator[] = [
       throw call.fail("argument", `The indent must be from 0 to ${WIDEST_INDENT}`, { at: "indent" });
     },
   }),
+  yamlStringify,
   operator({
     name: "json",
     help: "Gives its argument as it is; as the result of a handler, that is sent as JSON.",

@@ -1,12 +1,18 @@
-/** `A_B='value'` lines for a POSIX shell. */
+/** Values as variables: their names, and `A_B='value'` lines for a POSIX shell. */
 import { printKeyPath } from "../resolve/key-path.js";
-import { type Data, isContainer, type KeyPath, sizeOf } from "./data.js";
+import { type Data, type DataDict, isContainer, type KeyPath, sizeOf } from "./data.js";
 import { OverLimit, type Writer } from "./writer.js";
 
 const RENAME = "Rename the key, or use `--format json`.";
 
 export function writeEnv(data: Data, out: Writer): void {
-  const root = out.object(data, "the env format");
+  eachVariable(out.object(data, "the env format"), out, (name, text) => {
+    out.write(`${name}='${text.replaceAll("'", "'\\''")}'\n`);
+  });
+}
+
+/** Visits each variable, with `out.path` leading to its key. */
+export function eachVariable(root: DataDict, out: Writer, visit: (name: string, text: string) => void): void {
   if (root.size > 0 && measure(root, new Map()).bytes > out.limits.outputSize) throw new OverLimit("outputSize");
   const taken = new Set<string>();
 
@@ -21,7 +27,7 @@ export function writeEnv(data: Data, out: Writer): void {
     taken.add(name);
     const text = item === null || isContainer(item) ? "" : out.unicode(String(item), "a variable");
     if (text.includes("\0")) out.refuse("a variable cannot hold a NUL character");
-    out.write(`${name}='${text.replaceAll("'", "'\\''")}'\n`);
+    visit(name, text);
   }
 
   out.each(root, (item, key) => writeVariables(namePart(key), item));
@@ -29,11 +35,12 @@ export function writeEnv(data: Data, out: Writer): void {
 
 interface Size {
   readonly variables: number;
-  /** The least that they take, without their values. */
+  /** The least that they take. */
   readonly bytes: number;
 }
 
-const ONE_VARIABLE: Size = { variables: 1, bytes: "=''".length };
+/** The `=` is counted with the last part of the name. */
+const ONE_VARIABLE: Size = { variables: 1, bytes: "0\n".length };
 
 /** Each line repeats its whole path, and each name is kept, so output that is too large is refused before it is begun. */
 function measure(data: Data, known: Map<Data, Size>): Size {

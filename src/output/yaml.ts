@@ -14,6 +14,17 @@ export function writeYaml(data: Data, out: Writer): void {
   out.write("\n");
 }
 
+/** A document for each item of a list. */
+export function writeYamlStream(data: Data, out: Writer): void {
+  if (!isDataList(data)) {
+    out.refuse("a YAML stream is made from a list", "Choose a list with `--select`, or use `--format yaml`.");
+  }
+  out.each(data, (item, _, isFirst) => {
+    if (!isFirst) out.write("---\n");
+    writeYaml(item, out);
+  });
+}
+
 function writeValue(data: Data, newLine: string, out: Writer): void {
   if (typeof data === "string") return out.write(string(data, out));
   // YAML 1.1 needs a point before an exponent.

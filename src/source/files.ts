@@ -26,12 +26,26 @@ const RETRY_MS = 2;
  * replaced. A device, a pipe or `/dev/stdout` cannot be replaced, and is written to. Throws Node's own errors.
  */
 export function writeAtomically(path: string, content: string | Uint8Array): void {
-  // This also refuses a loop of links, before `destination` follows them.
-  const old = statSync(path, { throwIfNoEntry: false });
-  const target = destination(path);
-  if (typeof target === "number") writeAll(target, content);
-  else if (old ? old.isFile() : !path.endsWith(sep)) replace(target, content, old);
-  else writeFileSync(path, content);
+  writeTogether([[path, content]]);
+}
+
+/** As `writeAtomically`, but no file is replaced until the new content of every one is on the disk. */
+export function writeTogether(files: Iterable<readonly [path: string, content: string | Uint8Array]>): void {
+  const drafts = new Map<string, string>();
+  try {
+    for (const [path, content] of files) {
+      // This also refuses a loop of links, before `destination` follows them.
+      const old = statSync(path, { throwIfNoEntry: false });
+      const target = destination(path);
+      if (typeof target === "number") writeAll(target, content);
+      else if (old ? old.isFile() : !path.endsWith(sep)) drafts.set(writeDraft(target, content, old), target);
+      else writeFileSync(path, content);
+    }
+    for (const [draft, target] of drafts) renameSync(draft, target);
+  } catch (thrown) {
+    for (const draft of drafts.keys()) rmSync(draft, { force: true });
+    throw thrown;
+  }
 }
 
 /** Writes everything to a descriptor, also one that another process has made non-blocking. */
@@ -65,7 +79,7 @@ function destination(path: string): string | number {
   return destination(isAbsolute(link) ? link : folder + sep + link);
 }
 
-function replace(file: string, content: string | Uint8Array, old: Stats | undefined): void {
+function writeDraft(file: string, content: string | Uint8Array, old: Stats | undefined): string {
   // A rename asks only about the folder, and would replace a file that is read-only.
   if (old) accessSync(file, constants.W_OK);
   const draft = join(dirname(file), `.tusk-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
@@ -78,7 +92,7 @@ function replace(file: string, content: string | Uint8Array, old: Stats | undefi
     } finally {
       closeSync(descriptor);
     }
-    renameSync(draft, file);
+    return draft;
   } catch (thrown) {
     rmSync(draft, { force: true });
     throw thrown;

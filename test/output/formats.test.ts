@@ -55,7 +55,8 @@ test("JSON is laid out as JSON.stringify does it", () => {
   expect(printed(fromPlain(plain), "json")).toBe(`${JSON.stringify(plain, null, 2)}\n`);
 });
 
-describe.each(Object.keys(FORMATS) as FormatName[])("%s", (format) => {
+// A stream is made from a list, and each of its documents is written as `yaml` is.
+describe.each(Object.keys(FORMATS).filter((name) => name !== "yaml-stream") as FormatName[])("%s", (format) => {
   test("keeps the order of integer-like keys", () => {
     const inner = new Map(["9", "10", "2"].map((key) => [key, true]));
     expect(printed(dict({ a: inner }), format).match(/\d+/g)).toEqual(["9", "10", "2"]);
@@ -82,11 +83,14 @@ describe.each(Object.keys(FORMATS) as FormatName[])("%s", (format) => {
   test("holds the size limit to the byte", () => {
     const keys = fc.constantFrom("a", "b", "long");
     fc.assert(
-      fc.property(objects(texts(), fc.constant(""), keys), (value) => {
-        const size = Buffer.byteLength(printed(value, format));
-        expect(() => printed(value, format, { outputSize: size })).not.toThrow();
-        expect(() => printed(value, format, { outputSize: size - 1 })).toThrow(OverLimit);
-      }),
+      fc.property(
+        objects(format === "dotenv" ? fc.constantFrom("a", "é #") : texts(), fc.constant(""), keys),
+        (value) => {
+          const size = Buffer.byteLength(printed(value, format));
+          expect(() => printed(value, format, { outputSize: size })).not.toThrow();
+          expect(() => printed(value, format, { outputSize: size - 1 })).toThrow(OverLimit);
+        },
+      ),
       { ...RUNS, numRuns: 100 },
     );
   });

@@ -5,6 +5,7 @@ import { Fault } from "../../source/fault.js";
 import { TuskError } from "../../source/tusk-error.js";
 import { parseSource } from "../../syntax/parse.js";
 import { describeDirectives } from "../../load/directives.js";
+import type { Version } from "../../load/live.js";
 import type { Value } from "../../evaluate/value.js";
 import { type Evaluation, evaluating, setUp } from "../evaluation.js";
 import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsOf } from "../flags.js";
@@ -12,12 +13,15 @@ import { inputsOf, readSource } from "../inputs.js";
 import type { ImportModule } from "../plugins.js";
 import { type Report, reporting } from "../report.js";
 import { deliver, render } from "../result.js";
+import { evaluateSelected, resultOf, selectOption } from "../selection.js";
 import { stderr, write } from "../streams.js";
 import { wrongUsage } from "../exit.js";
 
 interface Flags extends EvaluationFlags {
   format: FormatName;
   output?: string;
+  outputDir?: string;
+  select?: string;
   reveal?: true;
   ast?: true;
   directives?: true;
@@ -33,19 +37,24 @@ export function addParse(program: Command, importModule: ImportModule): void {
     .argument("<file...>", "a later file overrides an earlier one; - is standard input")
     .addOption(new Option("-f, --format <format>", "the output format").choices(Object.keys(FORMATS)).default("json"))
     .option("-o, --output <file>", "replace a file with the result, in one step")
+    .addOption(
+      new Option("--output-dir <folder>", "write a file for each key").conflicts(["output", "ast", "directives"]),
+    )
+    .addOption(selectOption().conflicts(["ast", "directives"]))
     .option("--reveal", "print secrets")
     .addOption(new Option("--ast", "print the syntax tree as JSON, and evaluate nothing").conflicts("directives"))
     .option("--directives", "print the declared directives as JSON")
     .addOption(new Option("--watch", "print again whenever the result changes").conflicts("ast"));
   addEvaluationFlags(command).action((files: string[], flags: Flags) => {
     if (flags.output === "") throw wrongUsage("--output cannot be empty");
+    if (flags.outputDir === "") throw wrongUsage("--output-dir cannot be empty");
     if ((flags.ast ?? flags.directives) && flags.format !== "json") {
       throw wrongUsage(`${flags.ast ? "--ast" : "--directives"} prints only JSON`);
     }
     if (flags.ast) return reporting(flags.diagnostics, (report) => printTree(files, flags, report));
     if (flags.watch) return reporting(flags.diagnostics, () => printEachVersion(files, flags, importModule));
     return evaluating(files, flags, importModule, async (evaluation) => {
-      printDocument(await evaluation.session.evaluate(), evaluation, flags);
+      await printDocument(await evaluateSelected(evaluation.session, flags.select), evaluation, flags);
     });
   });
 }
@@ -54,24 +63,28 @@ async function printEachVersion(files: readonly string[], flags: Flags, importMo
   if (files.includes("-")) throw wrongUsage("--watch cannot follow standard input");
   const setup = await setUp(files, flags, importModule);
   let printed: Buffer | undefined;
-  const { watching } = await import("../watch.js");
-  await watching(setup, flags.diagnostics, ({ session, value }) => {
+  const print = async ({ session, value }: Version): Promise<void> => {
     const report: Report = (warning) => session.host.warn(warning);
-    printed = printDocument(value, { session, limits: setup.limits, report }, flags, printed);
-  });
+    printed = await printDocument(value, { session, limits: setup.limits, report }, flags, printed);
+  };
+  await (await import("../watch.js")).watching(setup, flags.diagnostics, print, flags.select);
 }
 
 /** Gives the bytes of the result, and delivers them unless they are those that were `printed` last. */
-function printDocument(
+async function printDocument(
   document: Value,
   { session, limits, report }: Evaluation,
   flags: Flags,
   printed?: Buffer,
-): Buffer {
-  const value = flags.directives ? fromPlain(describeDirectives(session)) : document;
-  const result = { value, siteOf: session.siteOf.bind(session) };
+): Promise<Buffer | undefined> {
+  const result = resultOf(session, flags.directives ? fromPlain(describeDirectives(session)) : document, flags.select);
+  if (flags.outputDir !== undefined) {
+    (await import("../output-folder.js")).writeFolder(flags.outputDir, result, flags.format, limits, flags.reveal);
+    return undefined;
+  }
   const { bytes, hidden } = render(result, FORMATS[flags.format], limits, flags.reveal);
-  if (hidden && (flags.output !== undefined || flags.format === "env")) throw Fault.of(hidden);
+  const feedsProgram = flags.output !== undefined || flags.format === "env" || flags.format === "dotenv";
+  if (hidden && feedsProgram) throw Fault.of(hidden);
   if (printed?.equals(bytes)) return bytes;
   deliver(bytes, flags.output);
   if (hidden && flags.diagnostics === "pretty") write(stderr, `${HIDDEN}. ${hidden.hint}\n`);
