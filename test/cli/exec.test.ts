@@ -45,8 +45,8 @@ test.each(["TERM", "INT", "KILL", "PIPE", "USR1"])("a program's death by SIG%s i
 });
 
 test.runIf(process.platform === "linux")("connections are closed before the program starts", () => {
-  const cwd = folderWith({ "a.tsk": 'a: @query("SELECT 1 AS one")', "data.db": "" });
-  const args = ["--database", "sqlite:data.db", "--", "/bin/sh", "-c", "echo $A_0_ONE; /bin/ls -l /proc/$PPID/fd"];
+  const cwd = folderWith({ "a.tsk": 'a: @query.value("SELECT 1")', "data.db": "" });
+  const args = ["--database", "sqlite:data.db", "--", "/bin/sh", "-c", "echo $A; /bin/ls -l /proc/$PPID/fd"];
   const { stdout } = tusk(["exec", "a.tsk", ...args], { cwd });
   expect(stdout).toMatch(/^1\ntotal/);
   expect(stdout).not.toContain("data.db");
