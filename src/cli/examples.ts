@@ -9,6 +9,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
     "parse cluster.tsk --select items --format yaml-stream",
     "parse cluster.tsk --format yaml --output-dir manifests",
   ],
+  "tusk init": ["init"],
   "tusk get": ["get app.tsk db.url", "get app.tsk db.password --reveal"],
   "tusk exec": ["exec app.tsk -- node server.js", "exec app.tsk live.tsk --select env -- npm start"],
   "tusk explain": ["explain app.tsk db.port"],

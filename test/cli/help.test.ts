@@ -25,7 +25,7 @@ test.each(COMMANDS)("the help of %s has examples that parse", (name, command) =>
   command.configureOutput({ writeOut: (text) => void (help += text) }).outputHelp();
   const [, section = "", ...more] = help.split(/^Examples?:$/m);
   expect(more).toEqual([]);
-  const examples = section.match(/\btusk [^>|#\n]*/g) ?? [];
+  const examples = section.match(/\btusk [^<>|#\n]*/g) ?? [];
   expect(examples.some((example) => example.startsWith(name))).toBe(true);
   for (const example of examples.filter((each) => !each.endsWith("--help"))) {
     const idle = program();

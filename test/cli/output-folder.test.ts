@@ -53,7 +53,10 @@ test("--watch follows the selected part, and evaluates no other", async () => {
   const cwd = folderWith(source(1));
   const child = spawn(process.execPath, [TUSK, ...WRITE, "--select", "part", "--watch"], { cwd, env: {} });
   const ended = once(child, "exit");
-  onTestFinished(async () => void (child.kill(), await ended));
+  onTestFinished(async () => {
+    child.kill();
+    await ended;
+  });
   await vi.waitFor(() => expect(written(cwd)).toEqual({ "a.json": "1\n" }), 20_000);
   writeFiles(cwd, source(22));
   await vi.waitFor(() => expect(written(cwd)).toEqual({ "a.json": "22\n" }), 20_000);
