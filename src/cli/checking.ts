@@ -9,12 +9,13 @@ import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { Input, VariableRead } from "../tooling/analysis/index.js";
 import {
-  analyzeDocuments,
+  type Checked,
   checkDirectiveSettings,
   distinct,
   dotenvWarnings,
-  findInputs,
+  findDocuments,
   isWhole,
+  withStages,
 } from "../tooling/check.js";
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
@@ -68,23 +69,25 @@ async function examine(
     importModule,
   );
   const schema = flags.schema === undefined ? undefined : readSchema(flags.schema, limits);
-  const { inputs, problems } = findInputs(paths.length > 0 ? paths.filter((path) => path !== "-") : ["."]);
-  const documents = asUsage(() => analyzeDocuments([...piped, ...inputs], options));
+  const named = paths.length > 0 ? paths.filter((path) => path !== "-") : ["."];
+  const { documents, problems } = asUsage(() => findDocuments(named, options, piped));
   await checkDirectiveSettings(documents);
-  const found = [problems, schema?.warnings ?? [], flags.eval ? [] : dotenvWarnings(options)];
-  for (const { input, analysis } of documents) {
+  const found = [problems, schema?.warnings ?? [], flags.eval ? [] : dotenvWarnings(options, documents)];
+  const ofDocuments: [Checked, Diagnostic[]][] = [];
+  for (const document of documents) {
+    const { input, stage, analysis } = document;
     let own = [...analysis.diagnostics];
     if (schema && isWhole(analysis)) own = own.concat(schema.problems(analysis.known()));
     if (flags.eval && !own.some(isError)) {
       const places = new Set(own.map(placeOf));
       own = own.concat(
-        (await load(input, options, schema)).filter((each) => isError(each) || !places.has(placeOf(each))),
+        (await load(input, { ...options, stage }, schema)).filter((each) => isError(each) || !places.has(placeOf(each))),
       );
     }
-    found.push(own);
+    ofDocuments.push([document, own]);
   }
   return {
-    diagnostics: distinct(found.flat()),
+    diagnostics: distinct([...found.flat(), ...withStages(ofDocuments)]),
     reads: documents.flatMap(({ analysis }) => analysis.environment),
     strict: options.strict ?? false,
   };

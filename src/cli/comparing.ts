@@ -19,6 +19,8 @@ import { withSession } from "./sessions.js";
 export interface DiffFlags extends EvaluationFlags {
   dotenvA?: string[];
   dotenvB?: string[];
+  stageA?: string;
+  stageB?: string;
   reveal?: true;
 }
 
@@ -34,24 +36,24 @@ export async function compare(
   flags: DiffFlags,
   importModule: ImportModule,
 ): Promise<void> {
-  if (b === undefined && !flags.dotenvA && !flags.dotenvB) {
-    throw wrongUsage("give a second file, or compare environments with --dotenv-a and --dotenv-b");
+  if (b === undefined && !flags.dotenvA && !flags.dotenvB && (flags.stageA ?? flags.stageB) === undefined) {
+    throw wrongUsage("give a second file, compare stages with --stage-a and --stage-b, or compare environments with --dotenv-a and --dotenv-b");
   }
   let lines: string[] = [];
   await reporting(flags.diagnostics, async (report) => {
     const { inputs, options } = await setUp(b === undefined ? [a] : [a, b], flags, importModule);
     // Both sides see one instant, so that `@date.now()` is no difference.
     const now = options.now ?? new Date();
-    const side = (memoryScope: string, input: readonly Input[], own: string[] = []): Promise<Side> => {
+    const side = (memoryScope: string, input: readonly Input[], own: string[] = [], stage = options.stage): Promise<Side> => {
       const dotenv = [options.dotenv ?? [], own.map(fileArgument)].flat();
-      const setup = { inputs: input, options: { ...options, now, dotenv }, lasting: { memoryScope, serves: true } };
+      const setup = { inputs: input, options: { ...options, now, dotenv, stage }, lasting: { memoryScope, serves: true } };
       return withSession(setup, report, async (session) => {
         const value = await session.evaluate();
         return { value, root: (session.host.trees.main as Tree).root, directives: await innermostDirectives(session) };
       });
     };
-    const before = await side("a", inputs.slice(0, 1), flags.dotenvA);
-    const after = await side("b", inputs.slice(-1), flags.dotenvB);
+    const before = await side("a", inputs.slice(0, 1), flags.dotenvA, flags.stageA);
+    const after = await side("b", inputs.slice(-1), flags.dotenvB, flags.stageB);
     // A key that one side declares `secret` is hidden on the other, also where the first has deleted it.
     const changes = changesBetween(before.value, after.value, (keys) =>
       [before, after].some(({ root }) => isDeclaredSecret(root, keys)),

@@ -19,7 +19,7 @@ import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
 import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
-import { type Expanded, expandFolders } from "./folders/index.js";
+import { type Expanded, expandFolders, idleStage } from "./folders/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import { ignoredSettings } from "./ignored-settings.js";
 import { checkOptions, type Options } from "./options.js";
@@ -63,6 +63,7 @@ export class Session {
       permissions,
       freshness: this.host.freshness,
       pinned: lasting?.pinned,
+      overlay: this.expanded.overlay,
       baseDir: resolve(options.baseDir ?? ""),
       warn: (warning) => this.host.warn(warning),
     });
@@ -185,6 +186,7 @@ export class Session {
       if (diagnostic.severity === "error") faults.push(Fault.of(diagnostic));
       else host.warn(diagnostic);
     }
+    if (this.expanded.options.stage !== undefined && this.expanded.stage === undefined) host.warn(idleStage(this.top));
     attempt(() => host.env);
     const layers = this.expanded.inputs.flatMap((input) => attempt(() => files.layer(input)));
     Fault.throwAny(faults);

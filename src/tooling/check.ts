@@ -1,5 +1,8 @@
 /** Checks many files, each fragment as part of the file that imports it. */
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
+import { expandFolders, idleStage, isFolder } from "../load/folders/index.js";
+import { layersOf } from "../load/folders/names.js";
+import { startOf } from "../load/folders/unread.js";
 import { fileInputs } from "../load/load.js";
 import { dotenvFiles, checkOptions, type Options } from "../load/options.js";
 import { readDotenv } from "../resolve/dotenv.js";
@@ -11,9 +14,12 @@ import { resolveLimits } from "../source/limits.js";
 import { TuskError } from "../source/tusk-error.js";
 import { type Analysis, analyze, type Input, type ParseCache } from "./analysis/index.js";
 import { findFiles } from "./find-files.js";
+import { StagedFolder } from "./staged-folders.js";
 
 export interface Checked {
   readonly input: Input;
+  /** For a folder. */
+  readonly stage?: string;
   readonly analysis: Analysis;
 }
 
@@ -28,22 +34,22 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
   }
   const { baseDir } = options;
   const names = fileInputs(paths).flatMap((input) => ("path" in input ? input.path : []));
-  const { inputs, problems } = findInputs(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)));
-  const documents = analyzeDocuments(inputs, options);
+  const { documents, problems } = findDocuments(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)), options);
   await checkDirectiveSettings(documents);
   const found = distinct([
     ...problems,
-    ...dotenvWarnings(options),
-    ...documents.flatMap(({ analysis }) => analysis.diagnostics),
+    ...dotenvWarnings(options, documents),
+    ...withStages(documents.map((document) => [document, document.analysis.diagnostics])),
   ]);
   return options.strict ? found.map((diagnostic) => restated(diagnostic, { severity: "error" })) : found;
 }
 
 /** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
-export function dotenvWarnings(options: Options): Diagnostic[] {
+export function dotenvWarnings(options: Options, documents: readonly Checked[]): Diagnostic[] {
   const { baseDir = "", limits } = options;
   const warnings: Diagnostic[] = [];
-  for (const file of dotenvFiles(options)) {
+  const ofStages = documents.flatMap(({ input, stage }) => stage === undefined ? [] : expandFolders([input], { ...options, stage }).options);
+  for (const file of [options, ...ofStages].flatMap(dotenvFiles)) {
     try {
       readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning));
     } catch (thrown) {
@@ -60,23 +66,83 @@ export async function checkDirectiveSettings(documents: readonly Checked[]): Pro
   }
 }
 
-/** A path that matches nothing does not keep the others from being checked. */
-export function findInputs(paths: readonly string[]): { inputs: Input[]; problems: Diagnostic[] } {
+/**
+ * A folder of layers is one document for each stage, and any other file is one by itself. A path that matches nothing
+ * does not keep the others from being checked.
+ */
+export function findDocuments(
+  paths: readonly string[],
+  options: Options,
+  piped: readonly Input[] = [],
+): { documents: Checked[]; problems: Diagnostic[] } {
   const problems: Diagnostic[] = [];
+  const folders = new Map<string, StagedFolder | undefined>();
   const inputs = paths.flatMap((path) => {
+    const isSearched = isFolder({ path }, {});
+    const isNamed = resolve(path) !== resolve(options.baseDir ?? "");
+    const named = isSearched ? StagedFolder.at(path, isNamed, options.stage) : undefined;
+    if (named) folders.set(identityOf(path), named);
     try {
-      return findFiles([path]).map((file) => ({ path: file }));
+      const files = findFiles([path]);
+      for (const folder of isSearched ? new Set(files.map(dirname)) : [])
+        if (!folders.has(identityOf(folder))) folders.set(identityOf(folder), StagedFolder.at(folder, false));
+      return files.map((file) => ({ path: file }));
     } catch (thrown) {
       if (!(thrown instanceof TuskError)) throw thrown;
-      problems.push(...thrown.diagnostics);
+      if (!named) problems.push(...thrown.diagnostics);
       return [];
     }
   });
-  return { inputs, problems };
+  const alone = analyzeDocuments([...piped, ...inputs], options);
+  const documents = inStages(alone, [...folders.values()].flatMap((folder) => folder ?? []), options);
+  if (options.stage !== undefined && documents.every(({ stage }) => stage === undefined))
+    problems.push(idleStage(startOf(paths[0] ?? "")));
+  return { documents, problems };
+}
+
+/** Puts the stages of the folders in the place of their files. */
+function inStages(alone: readonly Checked[], folders: readonly StagedFolder[], options: Options): Checked[] {
+  if (folders.length === 0) return [...alone];
+  const imported = new Set(
+    alone.flatMap(({ analysis }) => analysis.files.flatMap(({ imports }) => imports.map(({ path }) => identityOf(path)))),
+  );
+  const isImported = (path: string): boolean => imported.has(identityOf(path));
+  const cache: ParseCache = new Map();
+  const layers = new Set<string>();
+  const staged = folders.flatMap((folder) => {
+    const input = { path: folder.path };
+    // Files that import the defaults put themselves together, and may hold what the defaults refer to.
+    const isByHand = options.stage === undefined && folder.filesOf("default").some(isImported);
+    if (isByHand) return [];
+    const stages = folder.stages(isImported);
+    for (const file of stages.flatMap(layersOf).flatMap((layer) => folder.filesOf(layer))) layers.add(identityOf(file));
+    return (options.stage === undefined ? stages : [options.stage]).map((stage) => ({
+      input,
+      stage,
+      analysis: analyze([input], { ...options, stage, cache, thorough: true }),
+    }));
+  });
+  return [...alone.filter(({ input }) => !("path" in input && layers.has(identityOf(input.path)))), ...staged];
+}
+
+/** What only some stages of a folder have says which, since it may stand in a file that all of them read. */
+export function withStages(found: readonly (readonly [Checked, readonly Diagnostic[]])[]): Diagnostic[] {
+  const sets = found.map(([{ input, stage }, own]) => ({ input, stage, own: new Set(own.map(diagnosticIdentity)) }));
+  return found.flatMap(([{ input, stage }, own]) => {
+    if (stage === undefined) return own;
+    const all = sets.filter((other) => other.input === input);
+    return own.map((diagnostic) => {
+      const identity = diagnosticIdentity(diagnostic);
+      const stages = all.filter((other) => other.own.has(identity)).map((other) => `\`${other.stage}\``);
+      if (stages.length === all.length) return diagnostic;
+      const note = `This is in the ${stages.length > 1 ? "stages" : "stage"} ${stages.join(", ")}.`;
+      return restated(diagnostic, { hint: diagnostic.hint === undefined ? note : `${diagnostic.hint} ${note}` });
+    });
+  });
 }
 
 /** One analysis for each input that no other imports. Of files that only import each other, the first stands for all. */
-export function analyzeDocuments(inputs: readonly Input[], options: Options): Checked[] {
+function analyzeDocuments(inputs: readonly Input[], options: Options): Checked[] {
   const cache: ParseCache = new Map();
   const documents = new Map<string, Checked>();
   const reached = new Set<string>();
@@ -101,10 +167,14 @@ export function isWhole({ diagnostics }: Analysis): boolean {
 /** In source order, and each once, however the file's name is spelled. */
 export function distinct(diagnostics: readonly Diagnostic[]): Diagnostic[] {
   const seen = new Set<string>();
-  return inSourceOrder(diagnostics).filter(({ file, line, column, code, message }) => {
-    const identity = JSON.stringify([resolve(file), line, column, code, message]);
+  return inSourceOrder(diagnostics).filter((diagnostic) => {
+    const identity = diagnosticIdentity(diagnostic);
     return !seen.has(identity) && seen.add(identity);
   });
+}
+
+function diagnosticIdentity({ file, line, column, code, message }: Diagnostic): string {
+  return JSON.stringify([resolve(file), line, column, code, message]);
 }
 
 function identityOf(path: string): string {

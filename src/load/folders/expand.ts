@@ -1,16 +1,18 @@
 /** Chooses the stage, and finds the layers and `.env` files that it reads. */
-import { readdirSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Host } from "../../evaluate/host.js";
-import type { Input } from "../../resolve/files.js";
+import { dataFormatOf, type Input } from "../../resolve/files.js";
 import { grantHint, Permissions, realPath } from "../../resolve/permissions.js";
-import { reasonOf } from "../../resolve/read.js";
 import { type Diagnostic, error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
+import { resolveLimits } from "../../source/limits.js";
 import { createHost, type Lasting } from "../create-host.js";
 import { dotenvFiles, type Options } from "../options.js";
-import { DEFAULT_STAGE, dotenvFilesOf, fileNamesOf, isReadable, isStageName, layersOf, stageOfFile } from "./names.js";
+import { DEFAULT_STAGE, dotenvFilesOf, fileNamesOf, isReadable, isStageName, layersOf, stageOfFile, VARIABLE_MAP } from "./names.js";
+import { namesIn, pinnedSource, respell } from "./read.js";
 import { type Folder, nearMisses, startOf, unreadFiles, unreadVariables } from "./unread.js";
+import { variableLayer } from "./variable-map.js";
 
 export interface Expanded {
   readonly inputs: readonly Input[];
@@ -19,10 +21,10 @@ export interface Expanded {
   readonly diagnostics: readonly Diagnostic[];
   /** Undefined if no input is a folder. */
   readonly stage?: string;
+  /** The layers that are JSON5, spelled as JSON, by real path. */
+  readonly overlay?: ReadonlyMap<string, string>;
 }
 
-/** A document whose files are pinned keeps the layers that it started with. */
-const pinnedNames = new WeakMap<object, Map<string, string[]>>();
 
 export function expand(
   inputs: readonly Input[],
@@ -35,6 +37,8 @@ export function expand(
   const options = withDotenv(given, isNamed ? stage : undefined, lasting);
   const env = variablesOf(options);
   const diagnostics: Diagnostic[] = [];
+  const overlay = new Map<string, string>();
+  const limits = resolveLimits(options.limits);
   const expanded = inputs.flatMap((input): Input[] => {
     if (!("path" in input && folders.has(input))) return [input];
     try {
@@ -42,25 +46,31 @@ export function expand(
         const hint = "A stage's name has letters, digits, `_`, `-` and single dots, such as `production` or `eu-west`.";
         throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOf(input.path), { hint });
       }
-      const shared = layersOf(stage).filter((layer) => !lasting.isolate || !/^local(-|$)/.test(layer));
-      const wanted = shared.flatMap(fileNamesOf).filter(isReadable);
-      for (const name of wanted) follow(join(input.path, name), options, lasting);
-      const folder = list(input.path, options, lasting);
+      const wanted = layersOf(stage).flatMap(fileNamesOf).filter(isReadable);
+      const maps = fileNamesOf(VARIABLE_MAP).filter(dataFormatOf);
+      for (const name of [...wanted, ...maps]) follow(join(input.path, name), options, lasting);
+      const folder = { path: input.path, names: namesIn(input.path, options, lasting) };
       diagnostics.push(
         ...nearMisses(folder, stage),
         ...unreadFiles(folder, stage, env),
         ...unreadVariables(folder, stage, env),
       );
-      const layers = wanted.filter((name) => folder.names.includes(name));
+      const present = (names: readonly string[]): string[] =>
+        names.filter((name) => folder.names.includes(name)).map((name) => confined(folder, name, options));
+      const layers = present(wanted);
       if (layers.length === 0) diagnostics.push(noLayer(folder, stage));
-      return layers.map((name) => ({ path: confined(folder, name, options) }));
+      for (const path of layers.filter((each) => each.endsWith(".json"))) respell(path, options, limits, overlay);
+      return [
+        ...layers.map((path) => ({ path })),
+        ...present(maps).map((path) => variableLayer(pinnedSource(path, options, limits, lasting), env, limits)),
+      ];
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
       diagnostics.push(...thrown.diagnostics);
       return [];
     }
   });
-  return { inputs: expanded, options, diagnostics, stage };
+  return { inputs: expanded, options, diagnostics, stage, overlay };
 }
 
 function chooseStage(options: Options): { stage: string; chosenBy: string } {
@@ -82,7 +92,7 @@ function variablesOf(options: Options): Host["env"] {
 
 /** The files that the host names win. The sandbox takes the working folder away, and so these too. */
 function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
-  if (options.sandbox || lasting.isolate) return options;
+  if (options.sandbox) return options;
   const named = dotenvFiles(options);
   const found = dotenvFilesOf(stage).filter((name) => {
     if (named.some(({ path }) => path === name)) return false;
@@ -102,17 +112,6 @@ function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: 
   if (!pinned) freshness?.reads(resolve(baseDir, name), { name, use: "optional" });
 }
 
-function list(path: string, { baseDir = "" }: Options, { pinned }: Lasting): Folder {
-  const known = (pinned && pinnedNames.get(pinned)) ?? new Map<string, string[]>();
-  if (pinned) pinnedNames.set(pinned, known);
-  try {
-    const names = known.get(path) ?? readdirSync(resolve(baseDir, path)).sort();
-    known.set(path, names);
-    return { path, names };
-  } catch (thrown) {
-    throw Fault.at("file", `Cannot read ${path}: ${reasonOf(thrown)}`, startOf(path));
-  }
-}
 
 /** The host named the folder and not its files, so in the sandbox a link may lead only where an import may. */
 function confined(folder: Folder, name: string, { baseDir, sandbox, allow = {} }: Options): string {

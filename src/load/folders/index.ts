@@ -3,6 +3,8 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Input } from "../../resolve/files.js";
 import { onFirstUse } from "../../source/dependency.js";
+import { type Diagnostic, warning } from "../../source/diagnostic.js";
+import type { Site } from "../../source/source.js";
 import type { Lasting } from "../create-host.js";
 import type { Options } from "../options.js";
 import type { Expanded } from "./expand.js";
@@ -18,6 +20,11 @@ export function isFolder(input: Input, { baseDir = "" }: Options): input is Extr
     // Reading it as a file says what is wrong.
     return false;
   }
+}
+
+export function idleStage(site: Site): Diagnostic {
+  const hint = "A stage chooses among the files of a folder. Give the folder that holds `default.tsk`.";
+  return warning("no-effect", "The stage has no effect, because no folder of layers is given", site, { hint });
 }
 
 /** Throws only a `TypeError`, for a wrong option. Problems with a folder are among the diagnostics. */

@@ -54,6 +54,8 @@ export function* unreadFiles({ path, names }: Folder, stage: string, env: Host["
   const layers = layersOf(stage);
   for (const name of present([...layers, VARIABLE_MAP]).filter((each) => !isReadable(each)))
     yield unread(name, `a layer cannot be a ${extname(name)} file`, "Write it as .tsk, .json, .yaml or .toml.");
+  if (names.includes(`${VARIABLE_MAP}.tsk`))
+    yield unread(`${VARIABLE_MAP}.tsk`, "it must be JSON, YAML or TOML", "In a .tsk layer, write `@env(…)`.");
 
   const host = os().hostname();
   const hosts = [host.split(".")[0] ?? host, host].flatMap((name) => [name, `${name}-${stage}`]);

@@ -31,7 +31,8 @@ export type { Input };
 export function analyze(named: readonly Input[], options: AnalysisOptions = {}): Analysis {
   const { overlay: _overlay, cache: _cache, thorough: _thorough, ...ofLoad } = options;
   const expanded = expandFolders(named, ofLoad);
-  const { inputs } = expanded;
+  // A check is the same whichever variables are set, so it leaves out the layers that are made from them.
+  const inputs = expanded.inputs.filter((input) => "path" in input || named.includes(input));
   const { operators, directives: hostDirectives = [], limits, allow, sandbox, baseDir, values, cache } = options;
   const found: Diagnostic[] = [...expanded.diagnostics];
   const warn = (diagnostic: Diagnostic): void => void found.push(diagnostic);
@@ -48,7 +49,7 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
     env: {},
     onWarning: warn,
   });
-  const overlay = new Map([...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]));
+  const overlay = new Map([...(expanded.overlay ?? []), ...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]));
   const { permissions } = host;
   const files = new Sources(
     { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn },
