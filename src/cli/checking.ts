@@ -81,7 +81,9 @@ async function examine(
     if (flags.eval && !own.some(isError)) {
       const places = new Set(own.map(placeOf));
       own = own.concat(
-        (await load(input, { ...options, stage }, schema)).filter((each) => isError(each) || !places.has(placeOf(each))),
+        (await load(input, { ...options, stage }, schema)).filter(
+          (each) => isError(each) || !places.has(placeOf(each)),
+        ),
       );
     }
     ofDocuments.push([document, own]);

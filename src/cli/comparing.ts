@@ -37,16 +37,27 @@ export async function compare(
   importModule: ImportModule,
 ): Promise<void> {
   if (b === undefined && !flags.dotenvA && !flags.dotenvB && (flags.stageA ?? flags.stageB) === undefined) {
-    throw wrongUsage("give a second file, compare stages with --stage-a and --stage-b, or compare environments with --dotenv-a and --dotenv-b");
+    throw wrongUsage(
+      "give a second file, compare stages with --stage-a and --stage-b, or compare environments with --dotenv-a and --dotenv-b",
+    );
   }
   let lines: string[] = [];
   await reporting(flags.diagnostics, async (report) => {
     const { inputs, options } = await setUp(b === undefined ? [a] : [a, b], flags, importModule);
     // Both sides see one instant, so that `@date.now()` is no difference.
     const now = options.now ?? new Date();
-    const side = (memoryScope: string, input: readonly Input[], own: string[] = [], stage = options.stage): Promise<Side> => {
+    const side = (
+      memoryScope: string,
+      input: readonly Input[],
+      own: string[] = [],
+      stage = options.stage,
+    ): Promise<Side> => {
       const dotenv = [options.dotenv ?? [], own.map(fileArgument)].flat();
-      const setup = { inputs: input, options: { ...options, now, dotenv, stage }, lasting: { memoryScope, serves: true } };
+      const setup = {
+        inputs: input,
+        options: { ...options, now, dotenv, stage },
+        lasting: { memoryScope, serves: true },
+      };
       return withSession(setup, report, async (session) => {
         const value = await session.evaluate();
         return { value, root: (session.host.trees.main as Tree).root, directives: await innermostDirectives(session) };

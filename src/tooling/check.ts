@@ -34,7 +34,10 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
   }
   const { baseDir } = options;
   const names = fileInputs(paths).flatMap((input) => ("path" in input ? input.path : []));
-  const { documents, problems } = findDocuments(baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)), options);
+  const { documents, problems } = findDocuments(
+    baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)),
+    options,
+  );
   await checkDirectiveSettings(documents);
   const found = distinct([
     ...problems,
@@ -48,7 +51,9 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
 export function dotenvWarnings(options: Options, documents: readonly Checked[]): Diagnostic[] {
   const { baseDir = "", limits } = options;
   const warnings: Diagnostic[] = [];
-  const ofStages = documents.flatMap(({ input, stage }) => stage === undefined ? [] : expandFolders([input], { ...options, stage }).options);
+  const ofStages = documents.flatMap(({ input, stage }) =>
+    stage === undefined ? [] : expandFolders([input], { ...options, stage }).options,
+  );
   for (const file of [options, ...ofStages].flatMap(dotenvFiles)) {
     try {
       readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning));
@@ -94,7 +99,11 @@ export function findDocuments(
     }
   });
   const alone = analyzeDocuments([...piped, ...inputs], options);
-  const documents = inStages(alone, [...folders.values()].flatMap((folder) => folder ?? []), options);
+  const documents = inStages(
+    alone,
+    [...folders.values()].flatMap((folder) => folder ?? []),
+    options,
+  );
   if (options.stage !== undefined && documents.every(({ stage }) => stage === undefined))
     problems.push(idleStage(startOf(paths[0] ?? "")));
   return { documents, problems };
@@ -104,7 +113,9 @@ export function findDocuments(
 function inStages(alone: readonly Checked[], folders: readonly StagedFolder[], options: Options): Checked[] {
   if (folders.length === 0) return [...alone];
   const imported = new Set(
-    alone.flatMap(({ analysis }) => analysis.files.flatMap(({ imports }) => imports.map(({ path }) => identityOf(path)))),
+    alone.flatMap(({ analysis }) =>
+      analysis.files.flatMap(({ imports }) => imports.map(({ path }) => identityOf(path))),
+    ),
   );
   const isImported = (path: string): boolean => imported.has(identityOf(path));
   const cache: ParseCache = new Map();

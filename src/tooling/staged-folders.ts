@@ -84,7 +84,12 @@ function isOtherData(path: string): boolean {
   if (path.endsWith(".tsk")) return false;
   if (FOR_OTHERS.test(stemOf(basename(path)))) return true;
   try {
-    return /\.(?:json|ya?ml)$/.test(path) && /^(?:\s|#.*\n|---\n)*(?:\[|- )/.test(readRegularFile(path, DEFAULT_LIMITS.sourceSize)?.toString("utf8", 0, 4096) ?? "");
+    return (
+      /\.(?:json|ya?ml)$/.test(path) &&
+      /^(?:\s|#.*\n|---\n)*(?:\[|- )/.test(
+        readRegularFile(path, DEFAULT_LIMITS.sourceSize)?.toString("utf8", 0, 4096) ?? "",
+      )
+    );
   } catch {
     return false;
   }

@@ -15,7 +15,10 @@ export function addDiff(program: Command, importModule: ImportModule): void {
     .option("--dotenv-a <file>", "variables for the first side only", repeated)
     .option("--dotenv-b <file>", "variables for the second side only", repeated)
     .option("--reveal", "print secrets")
-    .addHelpText("after", "\nExamples:\n  tusk diff old.tsk new.tsk\n  tusk diff config --stage-a staging --stage-b production");
+    .addHelpText(
+      "after",
+      "\nExamples:\n  tusk diff old.tsk new.tsk\n  tusk diff config --stage-a staging --stage-b production",
+    );
   addEvaluationFlags(command).action(async (a: string, b: string | undefined, flags: DiffFlags) =>
     (await import("../comparing.js")).compare(a, b, flags, importModule),
   );

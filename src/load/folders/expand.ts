@@ -9,7 +9,16 @@ import { Fault } from "../../source/fault.js";
 import { resolveLimits } from "../../source/limits.js";
 import { createHost, type Lasting } from "../create-host.js";
 import { dotenvFiles, type Options } from "../options.js";
-import { DEFAULT_STAGE, dotenvFilesOf, fileNamesOf, isReadable, isStageName, layersOf, stageOfFile, VARIABLE_MAP } from "./names.js";
+import {
+  DEFAULT_STAGE,
+  dotenvFilesOf,
+  fileNamesOf,
+  isReadable,
+  isStageName,
+  layersOf,
+  stageOfFile,
+  VARIABLE_MAP,
+} from "./names.js";
 import { namesIn, pinnedSource, respell } from "./read.js";
 import { type Folder, nearMisses, startOf, unreadFiles, unreadVariables } from "./unread.js";
 import { variableLayer } from "./variable-map.js";
@@ -24,7 +33,6 @@ export interface Expanded {
   /** The layers that are JSON5, spelled as JSON, by real path. */
   readonly overlay?: ReadonlyMap<string, string>;
 }
-
 
 export function expand(
   inputs: readonly Input[],
@@ -59,7 +67,7 @@ export function expand(
         names.filter((name) => folder.names.includes(name)).map((name) => confined(folder, name, options));
       const layers = present(wanted);
       if (layers.length === 0) diagnostics.push(noLayer(folder, stage));
-      for (const path of layers.filter((each) => each.endsWith(".json"))) respell(path, options, limits, overlay);
+      for (const path of layers) respell(path, options, limits, overlay);
       return [
         ...layers.map((path) => ({ path })),
         ...present(maps).map((path) => variableLayer(pinnedSource(path, options, limits, lasting), env, limits)),
@@ -111,7 +119,6 @@ function withDotenv(options: Options, stage: string | undefined, lasting: Lastin
 function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: Lasting): void {
   if (!pinned) freshness?.reads(resolve(baseDir, name), { name, use: "optional" });
 }
-
 
 /** The host named the folder and not its files, so in the sandbox a link may lead only where an import may. */
 function confined(folder: Folder, name: string, { baseDir, sandbox, allow = {} }: Options): string {

@@ -20,6 +20,7 @@ const NEXT = new RegExp(`(?:${GAP})*([^]?)`, "y");
 const ESCAPES: Readonly<Record<string, string>> = { v: "\\u000b", "0": "\\u0000", "\t": "\\t" };
 
 export function asJson(text: string): string {
+  if (isJson(text)) return text;
   let json = "";
   let at = 0;
   const next = (): string => {
@@ -36,6 +37,15 @@ export function asJson(text: string): string {
     else json += token === "," && /[\]}]/.test(next()) ? " " : token;
   }
   return json + text.slice(at);
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function quoted(token: string): string {

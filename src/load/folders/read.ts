@@ -36,6 +36,7 @@ export function pinnedSource(path: string, options: Options, limits: Limits, las
 
 /** Adds a `.json` layer to the overlay if it is written as JSON5. What cannot be read is left for the load to report. */
 export function respell(path: string, options: Options, limits: Limits, overlay: Map<string, string>): void {
+  if (!path.endsWith(".json")) return;
   try {
     const text = textOf(path, options, limits);
     const json = asJson(text);

@@ -49,7 +49,9 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
     env: {},
     onWarning: warn,
   });
-  const overlay = new Map([...(expanded.overlay ?? []), ...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]));
+  const overlay = new Map(
+    [...(expanded.overlay ?? []), ...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]),
+  );
   const { permissions } = host;
   const files = new Sources(
     { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn },

@@ -1,9 +1,12 @@
 import { relative, resolve } from "node:path";
+import { respell } from "../../load/folders/read.js";
 import type { Options } from "../../load/options.js";
 import { realPath } from "../../resolve/permissions.js";
+import { resolveLimits } from "../../source/limits.js";
 import type { Source } from "../../source/source.js";
 import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../analysis/index.js";
 import { directiveRules } from "../rules/directive-rules.js";
+import { layersBefore } from "../staged-folders.js";
 
 /** What a file is known by, whichever path leads to it: its real path, or the URI of a buffer that has no file. */
 export type FileId = string;
@@ -16,7 +19,7 @@ export function idOf(path: string): FileId {
   return isUri(path) ? path : (realPath(path) ?? path);
 }
 
-/** The analysis of one file that nothing imports, with all that it imports. */
+/** The analysis of one file that nothing imports, with all that it imports, and the layers of its folder before it. */
 export class View {
   readonly analysis: Analysis;
   readonly files = new Map<FileId, AnalysedFile>();
@@ -31,7 +34,10 @@ export class View {
     options: Options,
   ) {
     const input = isUri(root) ? { name: root, content: overlay.get(root) ?? "" } : { path: relative(baseDir, root) };
-    this.analysis = analyze([input], { ...options, baseDir, overlay, cache });
+    const before = isUri(root) ? [] : layersBefore(root).map((path) => ({ path: relative(baseDir, path) }));
+    const texts = new Map(overlay);
+    for (const { path } of before) respell(path, { baseDir }, resolveLimits(options.limits), texts);
+    this.analysis = analyze([...before, input], { ...options, baseDir, overlay: texts, cache });
     if (this.analysis.hasDirectives) this.analysis.apply(directiveRules);
     for (const file of this.analysis.files) {
       const id = idOf(file.path);
