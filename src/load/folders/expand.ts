@@ -54,7 +54,8 @@ export function expand(
         const hint = "A stage's name has letters, digits, `_`, `-` and single dots, such as `production` or `eu-west`.";
         throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOf(input.path), { hint });
       }
-      const wanted = layersOf(stage).flatMap(fileNamesOf).filter(isReadable);
+      const shared = layersOf(stage).filter((layer) => !lasting.isolate || !/^local(-|$)/.test(layer));
+      const wanted = shared.flatMap(fileNamesOf).filter(isReadable);
       const maps = fileNamesOf(VARIABLE_MAP).filter(dataFormatOf);
       for (const name of [...wanted, ...maps]) follow(join(input.path, name), options, lasting);
       const folder = { path: input.path, names: namesIn(input.path, options, lasting) };
@@ -100,7 +101,7 @@ function variablesOf(options: Options): Host["env"] {
 
 /** The files that the host names win. The sandbox takes the working folder away, and so these too. */
 function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
-  if (options.sandbox) return options;
+  if (options.sandbox || lasting.isolate) return options;
   const named = dotenvFiles(options);
   const found = dotenvFilesOf(stage).filter((name) => {
     if (named.some(({ path }) => path === name)) return false;
