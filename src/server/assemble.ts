@@ -17,7 +17,9 @@ import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import { apiSchemas, webSchemas } from "../directives/routes/schemas.js";
 import { StaticFiles } from "../directives/routes/static.js";
 import { refuseIgnored, reportingAll } from "../directives/runtime.js";
+import { checkWrapper } from "../directives/routes/outline.js";
 import { DIRECTIVE_SCHEMAS } from "../directives/schemas.js";
+import { siteOfTest } from "../directives/test/declaration.js";
 import type { Logger } from "../evaluate/options.js";
 import type { Timeout } from "../evaluate/run.js";
 import type { Value } from "../evaluate/value.js";
@@ -74,6 +76,9 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const definitions = definitionsIn([...configuration.values(), ...others]);
   for (const [name, custom] of customDirectives(app, app.options.directives, definitions))
     app.wrappers.set(name, custom);
+  // Where `#test` is a wrapper too, one with no body is that wrapper, around nothing.
+  for (const { node, site } of app.wrappers.has("test") ? (app.host.trees.main as Tree).tests : [])
+    if (!node.handler) checkWrapper(node, siteOfTest(node, site.source));
   configured.refuseUnknownGuards((name) => BUILT_IN_DIRECTIVES.has(name) || app.wrappers.has(name));
   await reportingAll(app.wrappers.values(), ({ wrapper }) => wrapper.ready?.());
 

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { loadString } from "../../src/index.js";
+import { TEST_SETTINGS } from "../../src/syntax/directive-names.js";
 import { settingsOf } from "../../src/tooling/lsp/settings.js";
 
 /** What a load says of a setting whose name is wrong. */
@@ -32,4 +33,9 @@ test("nothing is offered where nothing is known", () => {
   expect([settingsOf("constructor", []), settingsOf("cache", ["ttl"]), settingsOf("cache", ["stores"])].flat()).toEqual(
     [],
   );
+});
+
+test("the settings that are offered for #test are those that the grammar knows", () => {
+  const offered = settingsOf("test", [], { configures: false, wraps: true }).map(({ name }) => name);
+  expect(new Set(offered)).toEqual(TEST_SETTINGS);
 });

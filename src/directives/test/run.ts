@@ -128,15 +128,24 @@ async function errorsOf(
   }
 }
 
+/** The body may write, as a function that the host calls may. The entries that it reads are still part of a load. */
+class BodyRun extends Run {
+  constructor(private readonly load: Run) {
+    super(load.host, "call", load.now);
+  }
+
+  override get activation(): Activation {
+    return this.load.activation;
+  }
+}
+
 function* runBody(test: Test, tree: Tree, { run }: Activation): Step<void> {
   Fault.throwAny(tree.faults);
   const item = itemOf(test, tree);
   if (!item?.node.handler) throw Fault.at("directive", "The test is not part of the document in this stage", test.site);
-  // The body may write, as a function that the host calls may. With a context, errors keep their circumstances.
-  const activation = {
-    ...new Run(run.host, "call", run.now).activation,
-    ambient: new Map([[CONTEXT, new Map<string, Value>()]]),
-  };
+  // With a context, errors keep their circumstances.
+  const ambient = new Map([[CONTEXT, new Map<string, Value>()]]);
+  const activation = { ...run.activation, run: new BodyRun(run), ambient };
   const scope = new Scope(item.origin.unit, tree.root, undefined, undefined, false, activation);
   const result = yield* new Closure(item.node.handler, scope).call([], activation);
   Fault.throwAny([...tree.faults, ...tree.mistakes]);
