@@ -1,4 +1,4 @@
-/** The examples at the end of each `--help`. A test parses every one with the program itself. */
+/** The examples in `--help`, for each command that adds none itself. A test parses them all with the program. */
 import type { Command } from "commander";
 
 const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
@@ -14,8 +14,6 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
   "tusk get": ["get app.tsk db.url", "get app.tsk db.password --reveal"],
   "tusk exec": ["exec app.tsk -- node server.js", "exec config --stage production --select env -- npm start"],
   "tusk explain": ["explain app.tsk db.port"],
-  "tusk diff": ["diff staging.tsk live.tsk", "diff app.tsk --dotenv-a staging.env --dotenv-b live.env"],
-  "tusk check": ["check", "check app.tsk --strict --diagnostics github", "check app.tsk --list-env"],
   "tusk fmt": ["fmt", "fmt --check config"],
   "tusk types": ["types app.tsk > config.d.ts", "types app.tsk --format json-schema"],
   "tusk convert": ["convert values.yaml > values.tsk", "convert settings.conf --from ini"],
