@@ -11,6 +11,7 @@ import { diagnosticsOption, type Style } from "./report.js";
 export interface EvaluationFlags {
   set?: string[];
   dotenv?: string[];
+  envPrefix?: string;
   stage?: string;
   database?: string;
   cache?: string;
@@ -36,6 +37,7 @@ export function addEvaluationFlags(command: Command): Command {
     .optionsGroup("Evaluation:")
     .option("--set <path=value>", "override a key with a literal, or else text", repeated)
     .option("--dotenv <file>", "read variables from a file; the real environment wins", repeated)
+    .option("--env-prefix <prefix>", "let variables set keys: with APP_, APP_DB__PORT sets db.port")
     .option("--stage <name>", "choose a folder's layers (default: TUSK_STAGE, NODE_ENV or development)")
     .option("--database <url>", "the connection for @query")
     .option("--cache <url>", "the store for @cache")
@@ -60,10 +62,11 @@ function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 export function optionsOf(flags: EvaluationFlags): Options {
-  const { stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
+  const { envPrefix, stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {
     dotenv: flags.dotenv?.map(fileArgument),
+    envPrefix,
     stage,
     database,
     cache,

@@ -86,7 +86,9 @@ export function* conform(
   const found = isHidden ? describeType(misfit) : `${describeType(misfit)}: ${show(misfit)}`;
   const declared = declaration.unit.site(declaration.type);
   const site = result.written.unit.site(result.written.node);
-  const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${misfit === value ? "is" : "holds"} ${found}`;
+  const setter = scope.host.lastLayer?.variableAt(node);
+  const verb = setter ? `the environment variable ${setter} gives` : misfit === value ? "is" : "holds";
+  const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${verb} ${found}`;
   throw scope.failAt("type", message, site, {
     mark: "declared-type",
     hint: hintFor(result, declaration.type, variable, isHidden),

@@ -81,13 +81,16 @@ function* compute(definition: Definition, asker: Activation): Step<Value> {
     const constraints =
       role === "rule" || !slot.constraints ? NONE : definition === slot.last ? slot.constraints : [definition];
     const typed = constraints.findLast((each) => each.node.type);
+    const { lastLayer } = scope.host;
     let value = definition.isBlock
       ? yield* blockValue(bodyOf(definition), scope.activation)
       : role === "copy"
         ? (definition.copied as Value)
-        : yield* typed
-            ? evaluateAs(node.value, declarationOf(typed) as Declaration, scope)
-            : scope.evaluate(node.value);
+        : yield* lastLayer?.variableAt(node.value)
+            ? lastLayer.valueOf(definition, scope)
+            : typed
+              ? evaluateAs(node.value, declarationOf(typed) as Declaration, scope)
+              : scope.evaluate(node.value);
     if (definition.amends === "override" && !definition.isBlock) value = yield* keepKind(value, definition, scope);
     return constraints.length > 0 ? yield* constrain(value, definition, constraints, scope) : value;
   } catch (thrown) {

@@ -34,6 +34,7 @@ export function variableOf({ env }: Host, name: string): string | undefined {
 export function readVariable(scope: Scope, name: string, span: Span, shown = name): string | undefined {
   if (scope.host.permissions.allowsEnv(name)) {
     const text = variableOf(scope.host, name);
+    scope.host.lastLayer?.read.add(name);
     scope.host.trace?.variable(scope, span, shown, text);
     return text;
   }
@@ -52,6 +53,7 @@ export function* keyedVariable(scope: Scope, head: Name, steps: readonly PathSte
 
 /** If the expression's text comes straight from the environment: how a message names the variable. */
 export function* variableBehind(node: Expression, scope: Scope): Step<string | undefined> {
+  if (node.kind === "Invalid") return scope.host.lastLayer?.variableAt(node);
   if (node.kind === "Binary") {
     return /^(\|\||\?\?)$/.test(node.rest[0]?.operator ?? "") ? yield* variableBehind(node.first, scope) : undefined;
   }

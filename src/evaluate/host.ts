@@ -1,4 +1,4 @@
-import type { Block, Item, Tree } from "../resolve/block.js";
+import type { Block, Definition, Item, Tree } from "../resolve/block.js";
 import type { Permissions } from "../resolve/permissions.js";
 import type { Freshness } from "../source/freshness.js";
 import type { Diagnostic } from "../source/diagnostic.js";
@@ -54,6 +54,8 @@ export interface Host {
   readonly freshness: Freshness | undefined;
   /** Present when values may have to be explained. */
   readonly trace?: Trace | undefined;
+  /** With the option `envPrefix`. */
+  lastLayer?: LastLayer | undefined;
   /** The parts of the evaluator reach each other through this, so that their imports run one way. */
   evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
   /** Runs all the members of a block inside an expression, and gives its object. */
@@ -61,4 +63,17 @@ export interface Host {
   /** Decides one pending member that builds on something else: an `@extend`, or the foundation of a block. */
   extend(item: Item, scope: Scope): Step<void>;
   warn(diagnostic: Diagnostic): void;
+}
+
+/** The environment as a layer. Its code is loaded only when it is asked for. */
+export interface LastLayer {
+  /** The variables that the files have read by name. */
+  readonly read: Set<string>;
+  /** @param files how many layers come before it */
+  join(tree: Tree, files: number): void;
+  /** The variable that an entry's value stands for, if the entry is of this layer. */
+  variableAt(node: Expression): string | undefined;
+  valueOf(definition: Definition, scope: Scope): Step<Value>;
+  /** Of the variables that are by now known to fit no key. */
+  warnOfStrays(): void;
 }

@@ -76,7 +76,7 @@ export function* amendList(scope: Scope): Step<Value> {
 }
 
 /** With the defaults of its declared types, unless it does not fit them yet: an amendment may be what mends it. */
-function* oldValue(previous: Definition, scope: Scope): Step<Value> {
+export function* oldValue(previous: Definition, scope: Scope): Step<Value> {
   const { slot, node, role } = previous;
   const home = scopeOf(previous, scope.activation);
   const declarations = (slot.constraints ?? []).flatMap((each) => declarationOf(each) ?? []);

@@ -65,6 +65,7 @@ function* decideAll(block: Block, asker: Activation): Step<void> {
       else block.fail(fault);
       if (isBranch) abandon(block, [item.node], item, fault);
     }
+    block.tree.onGathered?.(block);
   }
   if (block.types) for (const fault of closeRecord(block)) block.report(fault);
 }

@@ -32,6 +32,10 @@ const databases = onFirstUse(
   "the database drivers",
   () => require("../adapters/database/index.js") as typeof import("../adapters/database/index.js"),
 );
+const environmentLayer = onFirstUse(
+  "the environment layer",
+  () => require("../evaluate/environment-layer.js") as typeof import("../evaluate/environment-layer.js"),
+);
 
 const MOST_WARNINGS_REMEMBERED = 10_000;
 let builtInRegistry: Registry | undefined;
@@ -90,7 +94,10 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     build,
     extend,
   };
-  return lasting.isolate?.(host) ?? host;
+  const used = lasting.isolate?.(host) ?? host;
+  if (options.envPrefix !== undefined)
+    used.lastLayer = new (environmentLayer().EnvironmentLayer)(used, options.envPrefix);
+  return used;
 }
 
 /** The getters keep a driver's code from being loaded before it is used. */

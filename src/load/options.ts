@@ -18,6 +18,8 @@ export interface Options extends EvaluationOptions {
   dotenv?: Paths | undefined;
   /** Chooses the layers of a folder. Default: TUSK_STAGE, else NODE_ENV, else `development`. */
   stage?: string | undefined;
+  /** Makes the variables that start with this a layer after the files: with `APP_`, APP_DB__PORT sets `db.port`. */
+  envPrefix?: string | undefined;
   /** Plain data that is the last layer. A key with dots is a path: `{ "db.port": 1 }`. */
   values?: Readonly<Record<string, unknown>> | undefined;
   /** A zod schema, or any Standard Schema. What it outputs is the result. */
@@ -50,6 +52,10 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
   env: OBJECT,
   dotenv: ["a path, or a list of paths", (value) => [value].flat().every(isFilePath)],
   stage: ["a name, such as production", (value) => isText(value) && value !== ""],
+  envPrefix: [
+    "the start of a variable's name, such as APP_",
+    (value) => isText(value) && /^[^\s=*]+$/.test(value as string),
+  ],
   values: OBJECT,
   context: OBJECT,
   schema: [

@@ -77,6 +77,7 @@ export class Session {
     const { strictness } = this;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
+      activation.run.host.lastLayer?.warnOfStrays();
       for (const warning of ignoredSettings(tree)) activation.run.host.warn(warning);
       strictness.refuse();
       yield* runAfterLoad(tree, activation);
@@ -158,6 +159,7 @@ export class Session {
       const run = new Run(this.host, mode);
       run.check(this.top);
       const value = yield* work(tree, run.activation);
+      this.host.lastLayer?.warnOfStrays();
       checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
       checkPublic(value, this.host, (keys) => this.siteOf(keys), at);
       this.strictness.refuse();
@@ -193,7 +195,9 @@ export class Session {
     if (layers[0]) this.top = { source: layers[0].source, span: START };
     const units = [...layers, ...(this.values ? [this.values] : [])].map((file, index) => new Unit(file, [index]));
     const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
-    return plantTree({ files, isRule, warn: (warning) => host.warn(warning) }, units);
+    const tree = plantTree({ files, isRule, warn: (warning) => host.warn(warning) }, units);
+    host.lastLayer?.join(tree, layers.length);
+    return tree;
   }
 }
 

@@ -44,6 +44,8 @@ export class Tree {
   readonly unlisted: Slot[] = [];
   /** The names that an `@extend` mentions, in any of its files. */
   readonly extended = new Set<string>();
+  /** Is told when a block may have gained keys. */
+  onGathered: ((block: Block) => void) | undefined;
   itemCount = 0;
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
 

@@ -65,6 +65,7 @@ export function bodyOf(definition: Definition): Block {
   if (parts[0]?.amends || slot.constraints?.some(({ node }) => node.type && mayBeRecord(node.type)))
     found(body, definition);
   for (const part of parts) gatherPart(body, part);
+  body.tree.onGathered?.(body);
   return body;
 }
 
@@ -165,6 +166,7 @@ function override(definition: Definition): void {
   if (isReplaced || !slot.body) return;
   if (merges) gatherPart(slot.body, definition);
   else slot.body = undefined;
+  if (slot.body) slot.block.tree.onGathered?.(slot.body);
 }
 
 /** Cuts off the definitions before a `delete`. Without a load, one in a branch may not happen, and cuts nothing. */

@@ -40,6 +40,7 @@ export type WarningCode =
   | "sql-injection"
   | "lost-keys"
   | "near-miss"
+  | "unused-variable"
   | "changed-kind"
   | "no-effect"
   | "never-equal"

@@ -11,8 +11,8 @@ export function withValueMarks(diagnostics: readonly Diagnostic[]): Diagnostic[]
     const { file, line, column, endLine, endColumn, message, related = [] } = diagnostic;
     const failure = { file, line, column, endLine, endColumn, message: "It fails here" };
     return related.filter(givesValue).flatMap((place) => {
-      // `--set` and the `values` option are in no file.
-      if (place.file === "<values>" || marked.has(identity(place, message))) return [];
+      // `--set`, the `values` option and variables are in no file.
+      if (/^<(values|env .*)>$/.test(place.file) || marked.has(identity(place, message))) return [];
       marked.add(identity(place, message));
       return { ...diagnostic, ...place, message, related: [failure] };
     });

@@ -27,7 +27,7 @@ export interface Reason {
   expression?: string;
   /** Such as `PORT is not set`, `cache hit` or `shown above`. */
   notes: string[];
-  /** `<values>` for the `values` option and `--set`. */
+  /** `<values>` for the `values` option and `--set`, and `<env NAME>` for a variable that `envPrefix` takes. */
   file: string;
   /** Absent for `<values>` and data files. */
   line?: number;

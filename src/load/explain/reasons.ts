@@ -83,6 +83,7 @@ export class Reasons {
       role !== "copy" &&
       role !== "field" &&
       !isOneCall &&
+      node.value.kind !== "Invalid" &&
       literalValue(node.value) === undefined
     ) {
       // An argument may have gone into a field that the entry's type makes secret.

@@ -23,7 +23,8 @@ function headline({ kind, name, value, notes, file, line }: Reason, isWhole: boo
   const spelled = value === undefined ? undefined : spell(value);
   const shown = spelled !== undefined && (typeof value === "object" || !isWhole) ? shorten(spelled) : spelled;
   const subject = kind === "overridden" ? `overrides ${name}` : kind === "deleted" ? `${name} is deleted` : name;
-  const place = file === "<values>" ? "--set or `values`" : line === undefined ? file : `${file}:${line}`;
+  const unwritten = file === "<values>" ? "--set or `values`" : file.replace(/^<env (.*)>$/, "environment variable $1");
+  const place = line === undefined ? unwritten : `${file}:${line}`;
   const result = shown === undefined || (kind === "overridden" && shown === name) ? "" : ` = ${shown}`;
   return `${subject}${result}  (${[place, ...notes].join("; ")})`;
 }
