@@ -11,6 +11,7 @@ import { diagnosticsOption, type Style } from "./report.js";
 export interface EvaluationFlags {
   set?: string[];
   dotenv?: string[];
+  expandDotenv?: true;
   envPrefix?: string;
   stage?: string;
   database?: string;
@@ -36,7 +37,12 @@ export function addEvaluationFlags(command: Command): Command {
   return command
     .optionsGroup("Evaluation:")
     .option("--set <path=value>", "override a key with a literal, or else text", repeated)
-    .option("--dotenv <file>", "read variables from a file; the real environment wins", repeated)
+    .option(
+      "--dotenv <file>",
+      "read variables from a file; the real environment wins; optional:FILE may be absent",
+      repeated,
+    )
+    .option("--expand-dotenv", "replace ${NAME} in the values of .env files")
     .option("--env-prefix <prefix>", "let variables set keys: with APP_, APP_DB__PORT sets db.port")
     .option("--stage <name>", "choose a folder's layers (default: TUSK_STAGE, NODE_ENV or development)")
     .option("--database <url>", "the connection for @query")
@@ -62,10 +68,11 @@ function repeated(value: string, earlier: string[] = []): string[] {
 }
 
 export function optionsOf(flags: EvaluationFlags): Options {
-  const { envPrefix, stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
+  const { expandDotenv, envPrefix, stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {
     dotenv: flags.dotenv?.map(fileArgument),
+    expandDotenv,
     envPrefix,
     stage,
     database,

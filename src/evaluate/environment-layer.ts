@@ -100,10 +100,13 @@ export class EnvironmentLayer implements LastLayer {
       if (isSettled(block)) this.warn(variable, parts, keysIn(block));
   }
 
-  /** For a key whose old value is not to be had. What a host's operator would have given is unknown, so it counts. */
+  /** For a key whose old value is not to be had. Its text must then tell. */
   private mayBeSecret(previous: Definition | undefined): boolean {
     const text = previous?.origin.unit.source.slice(previous.node.value) ?? "";
-    return GIVES_SECRET.test(text) || (this.host.options.operators ?? []).some(({ name }) => text.includes(`@${name}`));
+    return (
+      GIVES_SECRET.test(text) ||
+      (text.match(/(?<=@)[\w.]+/g) ?? []).some((name) => this.host.operators.find(name)?.conceals)
+    );
   }
 
   private place(block: Block): void {

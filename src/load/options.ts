@@ -16,6 +16,8 @@ export type Paths = FilePath | readonly FilePath[];
 export interface Options extends EvaluationOptions {
   /** A `.env` file, or several, of which the later wins. The environment wins over all of them. */
   dotenv?: Paths | undefined;
+  /** Replaces `${NAME}` and `${NAME:-default}` in the values of `.env` files. */
+  expandDotenv?: boolean | undefined;
   /** Chooses the layers of a folder. Default: TUSK_STAGE, else NODE_ENV, else `development`. */
   stage?: string | undefined;
   /** Makes the variables that start with this a layer after the files: with `APP_`, APP_DB__PORT sets `db.port`. */
@@ -73,6 +75,7 @@ const KINDS: Readonly<Record<keyof Options, Kind>> = {
   database: CONNECTION,
   cache: CONNECTION,
   allow: OBJECT,
+  expandDotenv: SWITCH,
   strict: SWITCH,
   sandbox: SWITCH,
   refuseSecrets: SWITCH,

@@ -1,6 +1,6 @@
 /**
  * Reads `.env` files. The usual readers skip a line that they do not understand, and Tusk never does. Nothing is
- * expanded. No message quotes the text, which holds secrets.
+ * expanded unless that is asked for. No message quotes the text, which holds secrets.
  */
 import { resolve } from "node:path";
 import { decode } from "../source/decode.js";
@@ -10,6 +10,7 @@ import { noteIgnores } from "../source/ignores.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { Source, type Span } from "../source/source.js";
 import { Notes } from "./data/notes.js";
+import { type Assigned, piecesOf } from "./dotenv-references.js";
 import type { FileInput } from "./files.js";
 import { isMissing, readAnyFile, reasonOf } from "./read.js";
 
@@ -17,6 +18,7 @@ const BLANK = /\s+/y;
 const COMMENT = /#[^\n]*/y;
 const BARE = /[^\n]*?(?=[ \t]#|\n|$)/y;
 const REFERENCE = /(?<!\\)\$[{A-Z_]/;
+const BARE_REFERENCE = /(?<!\\)\$[A-Z_]/;
 const NAME = /(?:export[ \t]+)?([\w.-]+)[ \t]*=/y;
 const QUOTED = /[ \t]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*(?:'\\''[^']*)*)'|`([^`]*)`)[ \t]*(?=#|\n|$)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
@@ -26,7 +28,8 @@ export function readDotenv(
   folder: string,
   limits: Limits,
   warn?: (warning: Diagnostic) => void,
-): Map<string, string> {
+  expands = false,
+): Map<string, Assigned> {
   const whole = { source: new Source(name, ""), span: { start: 0, end: 0 } };
   let bytes: Buffer | undefined;
   try {
@@ -38,14 +41,19 @@ export function readDotenv(
   if (!bytes) throw Fault.of(limitError("sourceSize", limits, whole));
   const text = decode(bytes, name).replace(/\r\n?/g, "\n");
   const notes = Notes.blank(name, text);
-  const { variables, comments } = parseDotenv(text, notes);
+  const { lines, comments } = parseDotenv(text, notes, expands);
   noteIgnores(notes.source, () => comments, text);
   for (const warning of notes.warnings) warn?.(warning);
-  return variables;
+  return lines;
 }
 
 /** @param text with `\n` for each line end */
-export function parseDotenv(text: string, notes: Notes): { variables: Map<string, string>; comments: Span[] } {
+export function parseDotenv(
+  text: string,
+  notes: Notes,
+  expands = false,
+): { variables: Map<string, string>; lines: Map<string, Assigned>; comments: Span[] } {
+  const lines = new Map<string, Assigned>();
   const comments: Span[] = [];
   const variables = new Map<string, string>();
   let at = 0;
@@ -80,12 +88,16 @@ export function parseDotenv(text: string, notes: Notes): { variables: Map<string
     } else variables.set(name, (take(BARE)?.[0] ?? "").trim());
     notes.layout?.set(variables, name, { key: { start, end: valueStart }, value: { start: valueStart, end: at } });
     if (double !== undefined) notes.path(`"${double}"`, start);
-    if (single === undefined && REFERENCE.test(text.slice(valueStart, at))) {
+    const [value = "", site] = [variables.get(name), notes.site(start)];
+    const escapes = double === undefined ? { $: "$" } : ESCAPES;
+    const pieces = expands && single === undefined ? piecesOf(double ?? value, escapes, name, site) : [value];
+    lines.set(name, { pieces, site });
+    if (single === undefined && (expands ? BARE_REFERENCE : REFERENCE).test(text.slice(valueStart, at))) {
       const message = `The \`$\` in ${name} stays text, though some readers expand it`;
-      const hint =
-        'Put the value in single quotes to keep the `$`. To insert a variable, write "${NAME}" in a .tsk file.';
+      const asking = expands ? "" : ", and give `--expand-dotenv` or the option `expandDotenv`";
+      const hint = `Put the value in single quotes to keep the \`$\`. To insert a variable, write \`\${NAME}\`${asking}.`;
       notes.warn("literal-dollar", message, start, hint);
     }
   }
-  return { variables, comments };
+  return { variables, lines, comments };
 }

@@ -1,5 +1,5 @@
 /** Reads and parses the files of a document, each once. */
-import { dirname, extname, isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, extname, isAbsolute, join, relative, resolve } from "node:path";
 import { decode } from "../source/decode.js";
 import { MissingPart } from "../source/dependency.js";
 import type { Diagnostic, ErrorCode } from "../source/diagnostic.js";
@@ -14,6 +14,7 @@ import { Layout } from "./data/layout.js";
 import { dataNode } from "./data-nodes.js";
 import { grantHint, type Permissions, realPath } from "./permissions.js";
 import { isMissing, readAnyFile, readRegularFile, reasonOf } from "./read.js";
+import { isPattern, matchesOf } from "./wildcards.js";
 
 export interface FileInput {
   readonly path: string;
@@ -31,6 +32,8 @@ export interface ParsedFile {
   readonly members: readonly Member[];
   /** For JSON, YAML and TOML: the whole value. */
   readonly data: Expression | undefined;
+  /** It is on no disk, and imports the files that a wildcard matches. */
+  readonly isPattern?: boolean;
 }
 
 export interface FileOptions {
@@ -39,6 +42,8 @@ export interface FileOptions {
   /** The absolute folder that the paths of layers start from. */
   readonly baseDir: string;
   readonly freshness?: Freshness | undefined;
+  /** Is told only what wildcards match. Default: `freshness`. */
+  readonly listings?: Freshness | undefined;
   /** Text that is read in place of a file, by real path. */
   readonly overlay?: ReadonlyMap<string, string> | undefined;
   /** What earlier loads have read, by path. It is used in place of what is there now, and added to. */
@@ -86,6 +91,7 @@ export class Files {
     const { limits, permissions } = this.options;
     const path = resolve(site.source.folder, written);
     const name = isAbsolute(written) ? written : join(dirname(site.source.name), written);
+    if (isPattern(written, path)) return this.importMatches(written, name, site, optional);
     this.follow(path, { name, use: optional ? "optional" : "needed" });
     const real = realPath(path);
     if (real === undefined || !permissions.allowsPath(real, "import")) {
@@ -98,6 +104,58 @@ export class Files {
       if (optional && isMissing(thrown)) return undefined;
       const hint = "The path starts from the importing file's folder. Add `optional: true` if the file may be absent.";
       throw unreadable("import", written, site, thrown, isMissing(thrown) ? hint : undefined);
+    }
+  }
+
+  /** A wildcard stands for a file that imports each match, so it can be wherever an import can. */
+  private importMatches(written: string, name: string, site: Site, optional: boolean): ParsedFile | undefined {
+    const { pinned } = this.options;
+    const pattern = resolve(site.source.folder, written);
+    const identity = `${pattern} from ${join(site.source.folder, basename(site.source.name))}`;
+    let file = pinned?.get(identity) ?? this.parsed.get(identity);
+    if (!file) {
+      const text = this.matches(written, site)
+        .map((path) => `@import(${JSON.stringify(relative(dirname(pattern), path)).replaceAll("$", "\\$")})\n`)
+        .join("");
+      const source = new Source(name, text, dirname(pattern));
+      file = { source, identity, members: this.membersOf(source), data: undefined, isPattern: true };
+      this.parsed.set(identity, file);
+    }
+    if (file instanceof Fault) throw file;
+    pinned?.set(identity, file);
+    if (file.members.length > 0 || optional) return file.members.length > 0 ? file : undefined;
+    const hint = "The path starts from the importing file's folder. Add `optional: true` if there may be none.";
+    throw Fault.at("import", `No file matches ${written}`, site, { hint });
+  }
+
+  /** Absolute paths, without that of the importer. */
+  private matches(written: string, site: Site): string[] {
+    const { permissions, pinned, freshness, listings = freshness } = this.options;
+    const { folder, name } = site.source;
+    if (written.includes("**")) {
+      const hint = "Write a `*` for each level, as in `conf.d/*/*.tsk`.";
+      throw Fault.at("import", "An import does not take `**`", site, { hint });
+    }
+    const enter = (path: string): void => {
+      const real = realPath(path);
+      if (real !== undefined && permissions.allowsPath(real, "import")) return;
+      const hint = grantHint("read", real ?? path);
+      throw Fault.at("permission", `${written} is outside the folders that this file may read`, site, { hint });
+    };
+    const list = (): string[] =>
+      matchesOf(folder, written, enter).filter((path) => path !== join(folder, basename(name)));
+    const listing = (): string => {
+      try {
+        return JSON.stringify(list());
+      } catch {
+        return "unreadable";
+      }
+    };
+    if (!pinned) listings?.lists(`${folder} ${name} ${written}`, listing(), listing);
+    try {
+      return list();
+    } catch (thrown) {
+      throw unreadable("import", written, site, thrown);
     }
   }
 

@@ -23,6 +23,7 @@ export interface Reading extends FileUse {
 /** What a load has read that can go out of date: files, and cached values. */
 export class Freshness {
   readonly files = new Map<string, Reading>();
+  private readonly listings = new Map<string, { found: string; list: () => string }>();
   /** When the first cached value expires, in milliseconds since 1970. */
   expiry = Infinity;
 
@@ -31,6 +32,11 @@ export class Freshness {
     const known = this.files.get(path);
     if (known && known.use !== "examined") return;
     this.files.set(path, { use: "needed", ...how, stamp: known?.stamp ?? stampOf(path) });
+  }
+
+  /** For what a wildcard matches: `list` is asked again for each look, and must not throw. */
+  lists(pattern: string, found: string, list: () => string): void {
+    if (!this.listings.has(pattern)) this.listings.set(pattern, { found, list });
   }
 
   expires(time: number): void {
@@ -43,6 +49,10 @@ export class Freshness {
     for (const [path, { stamp }] of this.files) {
       const now = stampOf(path).text;
       if (now !== stamp.text) changes += `${path} ${now}\n`;
+    }
+    for (const [pattern, { found, list }] of this.listings) {
+      const now = list();
+      if (now !== found) changes += `${pattern} ${now}\n`;
     }
     return changes;
   }

@@ -56,7 +56,7 @@ export function dotenvWarnings(options: Options, documents: readonly Checked[]):
   );
   for (const file of [options, ...ofStages].flatMap(dotenvFiles)) {
     try {
-      readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning));
+      readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning), options.expandDotenv);
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
     }

@@ -1,4 +1,5 @@
 /** `Document.explain` and `tusk explain`. */
+import type { Host } from "../../evaluate/host.js";
 import { memberOf } from "../../evaluate/members.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import type { Trace } from "../../evaluate/trace.js";
@@ -11,7 +12,7 @@ import { error } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { Session } from "../session.js";
-import { deletionAt, historyOf } from "./amended.js";
+import { deletionAt, historyOf, valueBelow } from "./amended.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
 import { placeOf, Reasons } from "./reasons.js";
@@ -54,11 +55,12 @@ export function explain(session: Session, path: string, reveal = false): Explana
   else {
     const { steps, base = entry } = history;
     const [latest] = steps;
-    const original = definitionBelow(base, history.keys, trace);
-    const firstSite = original?.keySite ?? siteBelow(base, history.keys);
+    const giver = giverOf(base, history.keys, session.host);
+    const original = definitionBelow(giver, history.keys, trace);
+    const firstSite = original?.keySite ?? siteBelow(giver, history.keys);
     const inner = latest ? latest.entry : original;
     const kind = latest && latest.after === undefined ? "deleted" : "entry";
-    const part = latest ? undefined : reasons.part(base, history.keys, value);
+    const part = latest ? undefined : reasons.part(giver, history.keys, value);
     const own: Reason =
       part ??
       (inner
@@ -87,6 +89,14 @@ export function wasDeleted(session: Session, path: string): boolean {
   const found = root && findEntryAt(root, keys);
   const [latest] = found ? historyOf(found.entry, found.rest, session.host.trace as Trace).steps : [];
   return latest ? latest.after === undefined : root !== undefined && deletionAt(root, keys) !== undefined;
+}
+
+/** Passes over the variables that set other parts of a computed value. */
+function giverOf(entry: Definition, keys: readonly string[], host: Host): Definition {
+  const { previous, node } = entry;
+  if (!previous || !host.lastLayer?.variableAt(node.value)) return entry;
+  const [before, after] = [previous, entry].map((each) => valueBelow(knownValue(each), keys));
+  return before !== undefined && before === after ? giverOf(previous, keys, host) : entry;
 }
 
 function withText(reason: Reason): Explanation {

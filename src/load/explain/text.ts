@@ -22,9 +22,10 @@ export function textOfExplanation(root: Reason): string {
 function headline({ kind, name, value, notes, file, line }: Reason, isWhole: boolean): string {
   const spelled = value === undefined ? undefined : spell(value);
   const shown = spelled !== undefined && (typeof value === "object" || !isWhole) ? shorten(spelled) : spelled;
-  const subject = kind === "overridden" ? `overrides ${name}` : kind === "deleted" ? `${name} is deleted` : name;
+  const subject =
+    kind === "overridden" ? `overrides ${name || shown}` : kind === "deleted" ? `${name} is deleted` : name;
   const unwritten = file === "<values>" ? "--set or `values`" : file.replace(/^<env (.*)>$/, "environment variable $1");
   const place = line === undefined ? unwritten : `${file}:${line}`;
-  const result = shown === undefined || (kind === "overridden" && shown === name) ? "" : ` = ${shown}`;
+  const result = shown === undefined || (kind === "overridden" && (shown === name || name === "")) ? "" : ` = ${shown}`;
   return `${subject}${result}  (${[place, ...notes].join("; ")})`;
 }

@@ -54,7 +54,7 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   );
   const { permissions } = host;
   const files = new Sources(
-    { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn },
+    { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn, listings: options.listings },
     cache,
   );
 

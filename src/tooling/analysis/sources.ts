@@ -28,6 +28,7 @@ export class Sources extends Files {
   readonly all = new Map<Source, AnalysedFile & { imports: { path: string; site: Site }[] }>();
   /** Words of files with syntax errors that may be keys which the parser lost or misplaced. */
   readonly doubtful = new Set<string>();
+  private readonly patterns = new Map<Source, Site>();
   private readonly trees = new Map<Source, FileNode>();
 
   constructor(
@@ -44,7 +45,13 @@ export class Sources extends Files {
 
   override import(written: string, site: Site, optional: boolean): ParsedFile | undefined {
     const file = super.import(written, site, optional);
+    if (file?.isPattern) {
+      this.patterns.set(file.source, site);
+      return file;
+    }
     const path = file && this.add(file);
+    // The matches of a wildcard are imports of the file that it is written in.
+    site = this.patterns.get(site.source) ?? site;
     const imports = this.all.get(site.source)?.imports;
     if (path && !imports?.some((other) => other.path === path && other.site.span.start === site.span.start))
       imports?.push({ path, site });

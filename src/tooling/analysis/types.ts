@@ -7,6 +7,7 @@ import type { Unit } from "../../resolve/unit.js";
 import type { Block } from "../../resolve/block.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
+import type { Freshness } from "../../source/freshness.js";
 import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
 import type { Rule } from "../rules/rule.js";
 
@@ -21,6 +22,8 @@ export interface AnalysisOptions extends Pick<
   /** Unsaved text by absolute path. It is read in place of the file, which need not exist. */
   overlay?: ReadonlyMap<string, string> | undefined;
   cache?: ParseCache | undefined;
+  /** Is told what the wildcards of imports match. */
+  listings?: Freshness | undefined;
   /** Nobody waits at a keyboard, so large documents are tried in each of their stages too. */
   thorough?: boolean | undefined;
 }

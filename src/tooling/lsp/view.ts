@@ -3,6 +3,7 @@ import { respell } from "../../load/folders/read.js";
 import type { Options } from "../../load/options.js";
 import { realPath } from "../../resolve/permissions.js";
 import { resolveLimits } from "../../source/limits.js";
+import type { Freshness } from "../../source/freshness.js";
 import type { Source } from "../../source/source.js";
 import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../analysis/index.js";
 import { directiveRules } from "../rules/directive-rules.js";
@@ -32,12 +33,14 @@ export class View {
     overlay: ReadonlyMap<string, string>,
     cache: ParseCache,
     options: Options,
+    listings?: Freshness,
   ) {
     const input = isUri(root) ? { name: root, content: overlay.get(root) ?? "" } : { path: relative(baseDir, root) };
     const before = isUri(root) ? [] : layersBefore(root).map((path) => ({ path: relative(baseDir, path) }));
     const texts = new Map(overlay);
     for (const { path } of before) respell(path, { baseDir }, resolveLimits(options.limits), texts);
     this.analysis = analyze([...before, input], { ...options, baseDir, overlay: texts, cache });
+    this.analysis = analyze([input], { ...options, baseDir, overlay, cache, listings });
     if (this.analysis.hasDirectives) this.analysis.apply(directiveRules);
     for (const file of this.analysis.files) {
       const id = idOf(file.path);

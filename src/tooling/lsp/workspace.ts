@@ -125,8 +125,8 @@ export class Workspace {
   private view(root: FileId): View {
     const known = this.views.get(root);
     if (known && !known.freshness.changes()) return known.view;
-    const view = this.analyse(root, this.cache);
     const freshness = new Freshness();
+    const view = this.analyse(root, this.cache, freshness);
     for (const [id, { source }] of view.files) {
       noteMark(source, this.buffers.get(id)?.getText());
       if (!this.buffers.has(id)) freshness.reads(id);
@@ -135,11 +135,11 @@ export class Workspace {
     return view;
   }
 
-  private analyse(root: FileId, cache: ParseCache): View {
+  private analyse(root: FileId, cache: ParseCache, listings?: Freshness): View {
     const path = pathOf(this.uriOf(root));
     const folder = this.folders.find((each) => path.startsWith(each + sep) || root.startsWith(idOf(each) + sep));
     const baseDir = folder ?? (isUri(root) ? (this.folders[0] ?? process.cwd()) : dirname(path));
-    const view = new View(path, baseDir, this.overlay(), cache, this.options);
+    const view = new View(path, baseDir, this.overlay(), cache, this.options, listings);
     for (const [id, file] of view.files) this.imports.set(id, new Set(file.imports.map((each) => idOf(each.path))));
     return view;
   }
@@ -179,7 +179,7 @@ export class Workspace {
       const freshness = new Freshness();
       freshness.reads(id);
       this.surveyed.set(id, freshness);
-      if (mayImport(id)) this.analyse(id, cache);
+      if (mayImport(id)) this.analyse(id, cache, freshness);
     }
   }
 }
