@@ -31,6 +31,11 @@ describe("envPrefix", () => {
     ],
     ['v: "1"\nn: null\ne: 1', { APP_V: "1.10", APP_N: "5", APP_E: "" }, { v: "1.10", n: "5", e: 1 }],
     ["n: integer? = null", { APP_N: "5" }, { n: 5 }],
+    [
+      "b { n: 1, o { m: 1 } }\nx { @extend(@b) }\ny { @extend(@x), n: 5, o.k: 1 }\nz { @extend(@b) }",
+      { APP_B__N: "2", APP_B__O__M: "3", APP_Z__N: "4" },
+      { b: { n: 2, o: { m: 3 } }, x: { n: 2, o: { m: 3 } }, y: { n: 5, o: { m: 3, k: 1 } }, z: { n: 4, o: { m: 3 } } },
+    ],
     ["n: any = 1", { APP_N: "5" }, { n: 5 }],
     ["l: [1]", { APP_L: "2,3", APP_L__2: "4" }, { l: [2, 3, 4] }],
     ["l: [{ port: 1, on: false }]", { APP_L__0__ON: "yes" }, { l: [{ port: 1, on: true }] }],

@@ -64,6 +64,10 @@ export class EnvironmentLayer implements LastLayer {
     assignments.sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1));
     this.waiting.set(tree.root, new Set(assignments));
     tree.onGathered = (block) => this.place(block);
+    tree.onExtended = (block, template, inherited) => {
+      for (const each of [...(this.passing.get(template)?.values() ?? [])].flat())
+        this.waiting.set(block, (this.waiting.get(block) ?? new Set<Assignment>()).add({ ...each, inherited }));
+    };
     this.place(tree.root);
   }
 
@@ -127,7 +131,7 @@ export class EnvironmentLayer implements LastLayer {
 
   /** True once it is a definition. One that goes on into a block still waits, since a branch may replace that block. */
   private meet(block: Block, assignment: Assignment): boolean {
-    const { variable, isMember } = assignment;
+    const { variable, isMember, inherited } = assignment;
     const [part = "", ...parts] = assignment.parts;
     const key = isMember
       ? part
@@ -135,7 +139,8 @@ export class EnvironmentLayer implements LastLayer {
     if (key === undefined) return this.stick(block, assignment);
     const slot = block.keys.get(key);
     if (slot?.last?.isBlock && this.passing.get(slot)?.has(assignment)) return false;
-    this.stuck.delete(variable);
+    if (inherited && !isMember && !hasInherited(slot)) return false;
+    if (!inherited) this.stuck.delete(variable);
     if (!this.host.permissions.allowsEnv(variable)) {
       const message = `The sandbox may not read the environment variable ${variable}`;
       throw Fault.at("permission", message, siteOf(variable), { hint: grantHint("env", variable) });
@@ -143,12 +148,12 @@ export class EnvironmentLayer implements LastLayer {
     const inner = { ...assignment, parts };
     const type = slot?.last?.role === "field" ? slot.last.node.type : undefined;
     if (type && parts.length > 0 && !/^\d+$/.test(parts[0] ?? "") && mayBeRecord(type))
-      this.define(block, key, variable, { kind: "Object", ...NOWHERE, style: "braces", members: [] });
+      this.define(block, key, assignment, { kind: "Object", ...NOWHERE, style: "braces", members: [] });
     const onward = slot?.last?.isBlock ? (parts.length > 0 ? [inner] : membersOf(inner)) : undefined;
     if (!slot || !onward) {
       const node: Expression = { kind: "Invalid", ...NOWHERE };
       this.defined.set(node, inner);
-      this.define(block, key, variable, node);
+      this.define(block, key, assignment, node);
       return true;
     }
     this.passing.set(slot, (this.passing.get(slot) ?? new Map<Assignment, Assignment[]>()).set(assignment, onward));
@@ -161,14 +166,19 @@ export class EnvironmentLayer implements LastLayer {
     return false;
   }
 
-  private stick(block: Block, { variable, parts }: Assignment): false {
-    this.stuck.set(variable, { block, parts });
+  private stick(block: Block, { variable, parts, inherited }: Assignment): false {
+    if (!inherited) this.stuck.set(variable, { block, parts });
     return false;
   }
 
-  private define(block: Block, key: string, variable: string, node: Expression): void {
+  private define(block: Block, key: string, { variable, inherited }: Assignment, node: Expression): void {
     const file = { source: siteOf(variable).source, identity: "environment", members: [], data: undefined };
-    define(block, key, entryNode(key, node), originOf(new Unit(file, [this.order, ++this.count]), block.owner?.last));
+    define(
+      block,
+      key,
+      entryNode(key, node),
+      originOf(new Unit(file, [...(inherited ?? [this.order]), ++this.count]), block.owner?.last),
+    );
   }
 
   /** A variable that the files read by name is no stray, and the sandbox does not tell of those that it hides. */
@@ -198,11 +208,17 @@ function keysIn({ keys }: Block): string[] {
   );
 }
 
+/** False for a key that only the extending block has. */
+function hasInherited(slot: Slot | undefined): boolean {
+  for (let each = slot?.last; each; each = each.previous) if (each.origin.unit.template) return true;
+  return false;
+}
+
 /** Undefined unless it holds an object. */
-function membersOf({ variable, value, isMember }: Assignment): Assignment[] | undefined {
+function membersOf({ variable, value, isMember, inherited }: Assignment): Assignment[] | undefined {
   const object = typeof value === "string" && !isMember ? convertText(value, "object") : value;
   if (object === undefined || !isDict(object)) return undefined;
-  return [...object].map(([key, member]) => ({ variable, parts: [key], value: member, isMember: true }));
+  return [...object].map(([key, member]) => ({ variable, parts: [key], value: member, isMember: true, inherited }));
 }
 
 /** The source has no text, so that no message can quote the value. */

@@ -15,6 +15,8 @@ export interface Assignment {
   readonly value: Value;
   /** It is such a member, whose one part is a key as written. It adds that key if need be. */
   readonly isMember?: boolean;
+  /** For one that a block has from a block that it extends: its place among the members, so that the block's own win. */
+  readonly inherited?: readonly number[] | undefined;
 }
 
 export interface Outcomes {

@@ -46,6 +46,8 @@ export class Tree {
   readonly extended = new Set<string>();
   /** Is told when a block may have gained keys. */
   onGathered: ((block: Block) => void) | undefined;
+  /** Is told when a block has taken the members of another. `order` is the place right after them. */
+  onExtended: ((block: Block, template: Slot, order: readonly number[]) => void) | undefined;
   itemCount = 0;
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
 

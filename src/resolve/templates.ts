@@ -92,6 +92,8 @@ export function applyTemplate(template: Definition, asker: Asker): number {
     });
     count += members.length;
   });
+  if (template === template.slot.last)
+    block.tree.onExtended?.(block, template.slot, [...origin.unit.order, span.start, Number.MAX_SAFE_INTEGER]);
   return count;
 }
 
