@@ -103,8 +103,8 @@ describe("envPrefix", () => {
     const baseDir = folderWith({ "a.tsk": 'd: @import("d.json")', "d.json": '{"x": 1, "y": 1}' });
     const document = await openFile("a.tsk", { baseDir, env: { APP_D__X: "2" }, envPrefix: "APP_" });
     onTestFinished(() => document.close());
-    expect((await document.explain("d.x")).file).toBe("<env APP_D__X>");
-    expect((await document.explain("d.y")).file).not.toContain("APP_");
+    expect(document.explain("d.x").file).toBe("<env APP_D__X>");
+    expect(document.explain("d.y").file).not.toContain("APP_");
   });
 });
 

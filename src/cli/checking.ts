@@ -15,11 +15,13 @@ import {
   dotenvWarnings,
   findDocuments,
   isWhole,
+  presentPaths,
   withStages,
 } from "../tooling/check.js";
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
 import { listVariables, printVariables } from "../tooling/list-env.js";
+import { fileArgument } from "./file-argument.js";
 import { setUp } from "./evaluation.js";
 import { Exit, wrongUsage } from "./exit.js";
 import { asUsage, type EvaluationFlags } from "./flags.js";
@@ -69,7 +71,7 @@ async function examine(
     importModule,
   );
   const schema = flags.schema === undefined ? undefined : readSchema(flags.schema, limits);
-  const named = paths.length > 0 ? paths.filter((path) => path !== "-") : ["."];
+  const named = paths.length > 0 ? presentPaths(paths.filter((path) => path !== "-").map(fileArgument)) : ["."];
   const { documents, problems } = asUsage(() => findDocuments(named, options, piped));
   await checkDirectiveSettings(documents);
   const found = [problems, schema?.warnings ?? [], flags.eval ? [] : dotenvWarnings(options, documents)];

@@ -21,9 +21,9 @@ export interface Assignment {
 
 export interface Outcomes {
   /** Gets the rest of a sentence that starts with the variable. */
-  refuse(problem: string): Fault;
+  readonly refuse: (problem: string) => Fault;
   /** The first of `parts` is none of `keys`. */
-  miss(parts: readonly string[], keys: readonly string[]): void;
+  readonly miss: (parts: readonly string[], keys: readonly string[]) => void;
 }
 
 /** Undefined if there is none. Throws if there are several. */

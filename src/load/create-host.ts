@@ -12,7 +12,7 @@ import { Registry } from "../evaluate/registry.js";
 import { Resources } from "../evaluate/resources.js";
 import type { Dict } from "../evaluate/value.js";
 import { operatorFamilies } from "../operators/index.js";
-import { readDotenv } from "../resolve/dotenv.js";
+import { readDotenvLines } from "../resolve/dotenv.js";
 import { expand } from "../resolve/dotenv-references.js";
 import type { FileOptions, Input } from "../resolve/files.js";
 import { Permissions } from "../resolve/permissions.js";
@@ -141,7 +141,7 @@ function environment(options: Options, baseDir: string, limits: Limits, warn: Ho
   const dotenv = dotenvFiles(options);
   if (dotenv.length === 0 && env === process.env) return env;
   const merged = Object.create(null) as Record<string, string>;
-  const files = dotenv.map((file) => readDotenv(file, baseDir, limits, warn, options.expandDotenv));
+  const files = dotenv.map((file) => readDotenvLines(file, baseDir, limits, warn, options.expandDotenv));
   for (const [name, text] of expand(files, env, limits)) merged[name] = text;
   for (const [name, text] of Object.entries(env))
     if (text !== undefined && (text !== "" || !merged[name])) merged[name] = `${text}`;

@@ -10,7 +10,7 @@ import { noteIgnores } from "../source/ignores.js";
 import { limitError, type Limits } from "../source/limits.js";
 import { Source, type Span } from "../source/source.js";
 import { Notes } from "./data/notes.js";
-import { type Assigned, piecesOf } from "./dotenv-references.js";
+import { type Assigned, expand, piecesOf } from "./dotenv-references.js";
 import type { FileInput } from "./files.js";
 import { isMissing, readAnyFile, reasonOf } from "./read.js";
 
@@ -24,6 +24,16 @@ const QUOTED = /[ \t]*(?:"([^"\\]*(?:\\[^][^"\\]*)*)"|'([^']*(?:'\\''[^']*)*)'|`
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
 
 export function readDotenv(
+  file: FileInput,
+  folder: string,
+  limits: Limits,
+  warn?: (warning: Diagnostic) => void,
+): Map<string, string> {
+  return expand([readDotenvLines(file, folder, limits, warn)], {}, limits);
+}
+
+/** @param expands keeps `${NAME}` as a reference, for `expand` */
+export function readDotenvLines(
   { path: name, optional }: FileInput,
   folder: string,
   limits: Limits,

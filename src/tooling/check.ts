@@ -1,11 +1,12 @@
 /** Checks many files, each fragment as part of the file that imports it. */
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { expandFolders, idleStage, isFolder } from "../load/folders/index.js";
 import { layersOf } from "../load/folders/names.js";
 import { startOf } from "../load/folders/unread.js";
 import { fileInputs } from "../load/load.js";
 import { dotenvFiles, checkOptions, type Options } from "../load/options.js";
-import { readDotenv } from "../resolve/dotenv.js";
+import { readDotenvLines } from "../resolve/dotenv.js";
 import { realPath } from "../resolve/permissions.js";
 import { type Diagnostic, inSourceOrder, restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
@@ -33,7 +34,7 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
     );
   }
   const { baseDir } = options;
-  const names = fileInputs(paths).flatMap((input) => ("path" in input ? input.path : []));
+  const names = presentPaths(fileInputs(paths), options.baseDir);
   const { documents, problems } = findDocuments(
     baseDir === undefined ? names : names.map((name) => resolve(baseDir, name)),
     options,
@@ -47,6 +48,13 @@ export async function check(paths: unknown, options: Options = {}): Promise<Diag
   return options.strict ? found.map((diagnostic) => restated(diagnostic, { severity: "error" })) : found;
 }
 
+/** Without the optional files that are absent. */
+export function presentPaths(inputs: readonly Input[], baseDir = ""): string[] {
+  return inputs.flatMap((input) =>
+    "path" in input && (!input.optional || existsSync(resolve(baseDir, input.path))) ? input.path : [],
+  );
+}
+
 /** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
 export function dotenvWarnings(options: Options, documents: readonly Checked[]): Diagnostic[] {
   const { baseDir = "", limits } = options;
@@ -56,7 +64,7 @@ export function dotenvWarnings(options: Options, documents: readonly Checked[]):
   );
   for (const file of [options, ...ofStages].flatMap(dotenvFiles)) {
     try {
-      readDotenv(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning), options.expandDotenv);
+      readDotenvLines(file, baseDir, resolveLimits(limits), (warning) => warnings.push(warning), options.expandDotenv);
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
     }

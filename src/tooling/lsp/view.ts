@@ -39,8 +39,7 @@ export class View {
     const before = isUri(root) ? [] : layersBefore(root).map((path) => ({ path: relative(baseDir, path) }));
     const texts = new Map(overlay);
     for (const { path } of before) respell(path, { baseDir }, resolveLimits(options.limits), texts);
-    this.analysis = analyze([...before, input], { ...options, baseDir, overlay: texts, cache });
-    this.analysis = analyze([input], { ...options, baseDir, overlay, cache, listings });
+    this.analysis = analyze([...before, input], { ...options, baseDir, overlay: texts, cache, listings });
     if (this.analysis.hasDirectives) this.analysis.apply(directiveRules);
     for (const file of this.analysis.files) {
       const id = idOf(file.path);
