@@ -23,7 +23,7 @@ export function variableLayer(source: Source, env: Host["env"], limits: Limits):
       if (env[map]) yield entry(keys, `@env(${literal(map)})`);
       return;
     }
-    if (!(map instanceof Map)) throw refuse(keys, "does not name a variable");
+    if (!isObject(map)) throw refuse(keys, "does not name a variable");
     const [name, format] = [map.get("__name"), map.get("__format")];
     if (name === undefined) {
       for (const [key, inner] of map) yield* entries(inner, [...keys, key]);
@@ -41,7 +41,7 @@ export function variableLayer(source: Source, env: Host["env"], limits: Limits):
   }
 
   const map = parseDataFile(source, dataFormatOf(source.name) ?? "json", limits, "import");
-  return { name: `<${source.name}>`, content: [...entries(map ?? new Map(), [])].join("\n") };
+  return { name: `<${source.name}>`, content: [...entries(map ?? new Map<string, Data>(), [])].join("\n") };
 }
 
 /** Text that cannot be read is left for the operator to refuse. */
@@ -56,9 +56,13 @@ function shapeOf(text: string, format: DataFormat, limits: Limits): Data {
 
 /** A computed object would replace the earlier one, so it is written key by key, which merges. */
 function* leaves(shape: Data, keys: readonly string[], expression: string): Iterable<string> {
-  if (!(shape instanceof Map)) yield entry(keys, expression);
+  if (!isObject(shape)) yield entry(keys, expression);
   else if (shape.size === 0) yield entry(keys, "{}");
   else for (const [key, inner] of shape) yield* leaves(inner, [...keys, key], `${expression}[${literal(key)}]`);
+}
+
+function isObject(data: Data): data is ReadonlyMap<string, Data> {
+  return data instanceof Map;
 }
 
 function entry(keys: readonly string[], expression: string): string {
