@@ -6,6 +6,7 @@ import { type Diagnostic, loadFile, loadString, loadStringSync, openFile, type O
 import { Session } from "../src/load/session.js";
 import { holdsSecret } from "../src/evaluate/secrets.js";
 import { Freshness } from "../src/source/freshness.js";
+import { View } from "../src/tooling/lsp/view.js";
 
 type Env = Record<string, string>;
 
@@ -36,6 +37,7 @@ describe("envPrefix", () => {
       { APP_B__N: "2", APP_B__O__M: "3", APP_Z__N: "4" },
       { b: { n: 2, o: { m: 3 } }, x: { n: 2, o: { m: 3 } }, y: { n: 5, o: { m: 3, k: 1 } }, z: { n: 4, o: { m: 3 } } },
     ],
+    ["l: [{ a: 1 }]", { APP_L__0: '{"port": 80}' }, { l: [{ a: 1, port: 80 }] }],
     ["n: any = 1", { APP_N: "5" }, { n: 5 }],
     ["l: [1]", { APP_L: "2,3", APP_L__2: "4" }, { l: [2, 3, 4] }],
     ["l: [{ port: 1, on: false }]", { APP_L__0__ON: "yes" }, { l: [{ port: 1, on: true }] }],
@@ -159,6 +161,16 @@ describe("a wildcard", () => {
     expect(freshness.changes()).toBe("");
     writeFileSync(join(baseDir, "d/b.tsk"), "b: 1");
     expect(freshness.changes()).not.toBe("");
+  });
+
+  test("shows the language server its matches as imports, and when they change", () => {
+    const folder = folderWith({ "a.tsk": '@import("d/*.tsk")\nc: @b', "d/b.tsk": "b: 1" });
+    const listings = new Freshness();
+    const { analysis } = new View(join(folder, "a.tsk"), folder, new Map(), new Map(), {}, listings);
+    expect(analysis.diagnostics).toEqual([]);
+    expect(analysis.files.flatMap(({ imports }) => imports.map(({ path }) => path))).toEqual([join(folder, "d/b.tsk")]);
+    rmSync(join(folder, "d/b.tsk"));
+    expect(listings.changes()).not.toBe("");
   });
 
   test("lists no folder that may not be read", async () => {
