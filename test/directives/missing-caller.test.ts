@@ -24,7 +24,7 @@ describe("a route that needs a caller and does not ask for one", () => {
     "#api /a {\n me = @auth.user\n return me.id\n}",
     "idOf: (who) => who.id\n#api /a { return idOf(@auth.user) }",
     '#api /a { return @auth.user.get("id") }',
-    '#api /a { condition: @auth.user.id == 7 } { return 1 }',
+    "#api /a { condition: @auth.user.id == 7 } { return 1 }",
     `#auth { required: false, check: @auth.user.id == 7 } { ${ROUTE} }`,
   ])("answers 401: %s", async (route) => {
     const app = await serve(auth() + route);
