@@ -1,7 +1,9 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { randomBytes } from "node:crypto";
+import { createSecretKey, randomBytes } from "node:crypto";
 import { once } from "node:events";
+import fs from "node:fs";
 import http from "node:http";
+import os from "node:os";
 import path from "node:path";
 import jwt from "jsonwebtoken";
 import { median } from "./measure.js";
@@ -18,12 +20,27 @@ async function start(...args) {
 
 export async function requests() {
   await compare("a JSON route", ["route.tsk", "hono.js"], "/users/42");
-  const token = jwt.sign({ sub: "42", role: "buyer" }, env.BENCH_SECRET, { expiresIn: "1h" });
-  await compare("a route with JWT, validation and a rate limit", ["guarded.tsk", "hono-guarded.js"], "/orders", {
-    method: "POST",
-    headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
-    body: JSON.stringify({ sku: "tea-500", qty: 2, note: "Leave it at the door" }),
-  });
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));
+  const key = createSecretKey(Buffer.from(env.BENCH_SECRET));
+  env.BENCH_TOKENS = path.join(folder, "tokens");
+  env.BENCH_BODY = JSON.stringify({ sku: "tea-500", qty: 2, note: "Leave it at the door" });
+  try {
+    // Tusk remembers the tokens that it has verified. The second number is more than it can hold.
+    for (const callers of [100, 50_000]) {
+      const sign = (_, id) => jwt.sign({ sub: `${id}`, role: "buyer" }, key, { expiresIn: "1h" });
+      const tokens = Array.from({ length: callers }, sign);
+      fs.writeFileSync(env.BENCH_TOKENS, tokens.join("\n"));
+      const headers = { authorization: `Bearer ${tokens[0]}`, "content-type": "application/json" };
+      const what = `a route with JWT, validation and a rate limit, from ${callers} callers`;
+      await compare(what, ["guarded.tsk", "hono-guarded.js"], "/orders", {
+        method: "POST",
+        headers,
+        body: env.BENCH_BODY,
+      });
+    }
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
 }
 
 /** The load comes from wrk, since a client in Node would be the slowest part, and hide the difference. */
@@ -31,8 +48,7 @@ async function compare(what, [tusk, hono], route, request = {}) {
   console.log(`\nRequests a second on ${what}, 32 connections, median of 7 turns of 2 s`);
   if (spawnSync("wrk", ["--version"]).error) return console.log("  Skipped: wrk is not installed.");
   const servers = { tusk: await start(...TUSK, here(tusk)), hono: await start(here(hono)) };
-  const headers = Object.entries(request.headers ?? {}).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
-  const flags = ["-t1", "-c32", "-d2s", ...headers, ...(request.body ? ["-s", here("post.lua")] : [])];
+  const flags = ["-t1", "-c32", "-d2s", ...(request.body ? ["-s", here("post.lua")] : [])];
   const rates = { tusk: [], hono: [] };
   try {
     const [ours, theirs] = await Promise.all(
@@ -41,9 +57,7 @@ async function compare(what, [tusk, hono], route, request = {}) {
     if (ours !== theirs) throw new Error(`The answers differ: ${ours} and ${theirs}`);
     for (let round = 0; round < 8; round++) {
       for (const [name, { url }] of Object.entries(servers)) {
-        const output = String(
-          execFileSync("wrk", [...flags, url + route], { env: { ...env, BENCH_BODY: request.body } }),
-        );
+        const output = String(execFileSync("wrk", [...flags, url + route], { env }));
         if (/Non-2xx|Socket errors/.test(output)) throw new Error(output);
         if (round > 0) rates[name].push(Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]));
       }
