@@ -110,7 +110,8 @@ export const keyOperator: Operator = operator({
         found.set(placeholder.text.slice(1, -1), (call as OperatorCall).receive(value));
         continue;
       }
-      warnOfUnfilled(call, placeholder, isTag);
+      // With an object, a part may be left for a second call on purpose. A store refuses the key until then.
+      if (isTag || !values) warnOfUnfilled(call, placeholder, isTag);
       isFinished &&= isTag;
     }
     let length = template.length;
