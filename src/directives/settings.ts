@@ -88,6 +88,10 @@ const INSTEAD = new Map([
   ],
 ]);
 
+/** These guard nothing, and files that start without them have them in other shapes. So a wrong one only warns. */
+const DISPENSABLE =
+  /^(summary|tags|deprecated|operation_id|responses?|pagination|error_handling( \w+)?|docs (description|servers|swagger_ui))(?= |$)/;
+
 const GUARD = /auth(?!or(s|ed)?(_|$))|rate.?limit/i;
 
 /**
@@ -138,17 +142,21 @@ export function checkSettings<Settings>(
       }
     }
     if (data !== before) continue;
-    for (const { path, message } of issues) {
-      if (isUnknownAt(data, path as Keys)) continue;
+    const wrong = issues.flatMap(({ path, message }) => {
+      const keys = path as Keys;
       const reason = message.replace(/^Invalid input: /, "").replace("received undefined", "and it is missing");
-      diagnostics.push(
-        error(
-          "directive",
-          `${path.length > 0 ? "The setting " : ""}${label(path as Keys)} is wrong: ${reason}`,
-          siteOf(...(path as Keys)),
-        ),
-      );
+      const text = `${keys.length > 0 ? "The setting " : ""}${label(keys)} is wrong: ${reason}`;
+      return isUnknownAt(data, keys) ? [] : { keys, text };
+    });
+    for (const { keys, text } of wrong) {
+      const setting = isRoute(directive) ? DISPENSABLE.exec(keys.join(" "))?.[0] : undefined;
+      if (setting === undefined) continue;
+      const hint = "The server starts without this setting.";
+      diagnostics.push(warning("ignored-setting", text, siteOf(...keys), { hint }));
+      data = without(data, setting.split(" "));
     }
+    if (data !== before) continue;
+    for (const { keys, text } of wrong) diagnostics.push(error("directive", text, siteOf(...keys)));
     return { settings: undefined, diagnostics };
   }
 }

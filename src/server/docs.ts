@@ -13,6 +13,8 @@ import type { DocsSettings } from "../directives/routes/docs-schema.js";
 import { loadedNames } from "../directives/routes/named-rules.js";
 import { normalisePath } from "../directives/routes/paths.js";
 import { JSON_TYPE, reply } from "../directives/routes/reply.js";
+import { restated } from "../source/diagnostic.js";
+import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Application } from "./application.js";
 import type { Routes } from "./routes.js";
@@ -40,8 +42,19 @@ function checkDescriptions(app: Application, routes: readonly Documented[]): voi
     const earlier = id === undefined ? undefined : ids.get(id);
     if (id !== undefined && earlier) throw idChosenTwice(id, siteOf("operation_id"), earlier);
     if (id !== undefined) ids.set(id, siteOf("operation_id"));
-    for (const [keys, rules] of responseRules(settings))
-      checkResponseRules(rules, loadedNames(newCallAt(siteOf(...keys), app.host)));
+    for (const [keys, rules] of responseRules(settings)) {
+      try {
+        checkResponseRules(rules, loadedNames(newCallAt(siteOf(...keys), app.host)));
+      } catch (thrown) {
+        if (!(thrown instanceof Fault)) throw thrown;
+        // It only describes the route, so the route is served without it.
+        for (const each of thrown.diagnostics)
+          app.host.warn(restated(each, { severity: "warning", code: "ignored-setting" }));
+        const [, status] = keys;
+        if (status === undefined) settings.response = undefined;
+        else if (settings.responses) settings.responses[status] = null;
+      }
+    }
   }
 }
 

@@ -83,11 +83,18 @@ describe("error_handling", () => {
     expect([denied.status, await denied.text()]).toEqual([403, "403 &lt;no&gt;"]);
   });
 
-  it.each([
-    ["auth_errors: { status: 200 }", "from 400 to 599"],
-    ['not_found: { template: "absent.html" }', "There is no template"],
-  ])("refuses %s", (rule, message) =>
-    expect(serve(`#api /a { error_handling: { ${rule} } } { 1 }`)).rejects.toThrow(message),
+  it("refuses a template that is not there", () =>
+    expect(serve('#api /a { error_handling: { not_found: { template: "absent.html" } } } { 1 }')).rejects.toThrow(
+      "There is no template",
+    ));
+
+  it.each(["{ auth_errors: { status: 200 } }", '{ auth_errors: "No" }', "true"])(
+    "warns of %s, and still denies",
+    async (rules) => {
+      const { warnings, fetch } = await serve(`#api /a { error_handling: ${rules} } { @abort(401) }`);
+      expect(warnings).toMatchObject([{ code: "ignored-setting", message: expect.stringContaining("is wrong") }]);
+      expect((await fetch("/a")).status).toBe(401);
+    },
   );
 
   it("reports by name what it does not do", async () => {

@@ -352,10 +352,12 @@ describe("schemas", () => {
     ['responses: { 200: { a: "requird" } }', "requird"],
     ["responses: { ok: null }", "expected a status from 200 to 599"],
     ['operation_id: "place order"', "expected a name"],
-  ])("start-up and a check refuse %s", async (setting, message) => {
-    const text = `${TYPES}#api /a { ${setting} } { return 1 }`;
-    await expect(serve(text)).rejects.toThrow(message);
-    expect(await checkString(text)).toMatchObject([{ severity: "error", message: expect.stringContaining(message) }]);
+  ])("a check reports %s, and start-up warns and serves", async (setting, message) => {
+    const text = `${TYPES}#api { docs: true }\n#api /a { ${setting} } { return 1 }`;
+    const { warnings, fetch } = await serve(text);
+    expect(warnings).toMatchObject([{ code: "ignored-setting", message: expect.stringContaining(message) }]);
+    expect([(await fetch("/a")).status, (await fetch("/openapi.json")).status]).toEqual([200, 200]);
+    expect(await checkString(text)).toMatchObject([{ message: expect.stringContaining(message) }]);
   });
 });
 

@@ -74,6 +74,6 @@ describe("pagination", () => {
       "include_metadata",
     ]);
     const contradicting = "#api { response: { pagination: { default_per_page: 9, max_per_page: 3 } } }";
-    await expect(serve(contradicting)).rejects.toThrow("above `max_per_page`");
+    expect((await serve(contradicting)).warnings[0].message).toContain("above `max_per_page`");
   });
 });

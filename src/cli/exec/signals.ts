@@ -38,6 +38,8 @@ export class SignalRelay {
   private readonly listeners = new Map<Signal, () => void>();
   private witness: Witness | undefined = new Witness();
   private queue = Promise.resolve();
+  /** What the group was sent. We may hear of it only after another signal, which found the witness dead. */
+  private readonly sentToGroup = new Set<Signal>();
 
   constructor(private readonly send: (signal: Signal) => void) {
     for (const signal of RELAYED) {
@@ -57,8 +59,12 @@ export class SignalRelay {
   private async relay(signal: Signal): Promise<void> {
     const fate = await this.witness?.fate();
     if (!this.witness) return;
-    if (fate !== "alive" && fate !== "absent") this.witness = new Witness();
-    const hasArrived = fate === "absent" ? this.hasTerminal && FROM_KEYBOARD.includes(signal) : fate === signal;
+    if (fate !== undefined && fate !== "alive" && fate !== "absent") {
+      this.sentToGroup.add(fate);
+      this.witness = new Witness();
+    }
+    const hasArrived =
+      this.sentToGroup.delete(signal) || (fate === "absent" && this.hasTerminal && FROM_KEYBOARD.includes(signal));
     if (!hasArrived) this.send(signal);
   }
 }
