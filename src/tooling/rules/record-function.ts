@@ -1,10 +1,10 @@
 /** `no-effect`: a function is written as a record, but a branch, a loop or an effect keeps it from giving one. */
-import { warning } from "../../source/diagnostic.js";
+import { type Diagnostic, locate, type Location, warning } from "../../source/diagnostic.js";
 import type { Entry, FunctionNode, Member, Node } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { isRoute } from "../../syntax/directive-names.js";
 import { bodiesOf, childrenOf } from "../../syntax/walk.js";
-import type { Place } from "../analysis/facts.js";
+import type { Facts, Place } from "../analysis/facts.js";
 import { findLocal } from "../analysis/walk.js";
 import type { Rule } from "./rule.js";
 
@@ -17,7 +17,13 @@ const CAUSES: Partial<Record<Member["kind"], string>> = {
   Try: "this `try`",
 };
 
-export const recordFunction: Rule = function* ({ functions, directives }) {
+export const recordFunction: Rule = (facts) => Array.from(lostRecords(facts), ({ diagnostic }) => diagnostic);
+
+/** Each with the places of all the entries of its function, which the one warning stands for. */
+export function* lostRecords({
+  functions,
+  directives,
+}: Facts): Generator<{ diagnostic: Diagnostic; entries: Location[] }> {
   const handlers = new Map(directives.map(({ node }) => [node.handler, node.name]));
   for (const { place, node } of functions) {
     const directive = handlers.get(node);
@@ -31,13 +37,15 @@ export const recordFunction: Rule = function* ({ functions, directives }) {
     const { unit } = place;
     const what = `Because of ${CAUSES[cause.kind] ?? "this call"}, the ${directive ? "handler" : "function"}`;
     const form = directive ? "return { … }" : "=> ({ … })";
-    yield warning("no-effect", `${what} does not give its entries as an object`, unit.site(cause), {
+    const diagnostic = warning("no-effect", `${what} does not give its entries as an object`, unit.site(cause), {
       path: place.item?.path,
       hint: `To give an object, write \`${form}\`. To give nothing, end with \`return null\`.`,
       related: [{ ...unit.site({ start: lost.start, end: lost.keyEnd }), message: "a local that nothing reads" }],
     });
+    const entries = members.flatMap((member) => (member.kind === "Entry" ? locate(unit.site(member)) : []));
+    yield { diagnostic, entries };
   }
-};
+}
 
 function flatten(members: readonly Member[]): Member[] {
   return members.flatMap((member) => [member, ...flatten(bodiesOf(member).flat())]);

@@ -8,7 +8,7 @@ import { BUILT_IN_DIRECTIVES, isRoute } from "../../../syntax/directive-names.js
 import { nodesIn } from "../../../syntax/walk.js";
 import type { Known } from "../../analysis/types.js";
 import { dataOf, withNamedArguments } from "../known-settings.js";
-import { recordFunction } from "../record-function.js";
+import { lostRecords } from "../record-function.js";
 import type { Service } from "./service.js";
 import type { Wrappers } from "./wrappers.js";
 
@@ -18,8 +18,8 @@ export function judgeIdleParts(service: Service, { custom }: Wrappers): void {
   // A document that is only loaded is data for a program, which may well read all of it.
   if (!service.hasRoutes) return;
   const { facts, tree } = service;
-  // That rule names some of the same entries, together with the cause.
-  const named = new Set([...recordFunction(facts)].flatMap(({ related = [] }) => related.map(placeOf)));
+  // That rule warns once for all the entries of a function, and names the cause.
+  const named = new Set([...lostRecords(facts)].flatMap(({ entries }) => entries.map(placeOf)));
   service.problems.push(...idleParts(tree, facts.operators).filter((each) => !named.has(placeOf(each))));
   judgeHookNames(service);
   for (const fact of service.inside()) {

@@ -151,13 +151,8 @@ export class Routes {
     const { validate } = declared.settings;
     const names = validate && declared.knows("validate", "params") && knownNames(service, siteOf("validate"));
     // `judgeRules` has reported a name that means nothing.
-    if (
-      names &&
-      declared.knows("validate", "schema") &&
-      hasGoodRules &&
-      (kind === "web" || this.basePath !== SOME_BASE)
-    )
-      service.attempt(() => checkParameterNames(route, validate, siteOf, names));
+    if (names && declared.knows("validate", "schema") && (kind === "web" || this.basePath !== SOME_BASE))
+      service.attempt(() => checkParameterNames(route, validate, siteOf, hasGoodRules ? names : undefined));
     for (const key of outline.keysOf(route)) {
       const earlier = service.claim(this.taken, key, known);
       if (earlier) return service.refuse(outline.declaredTwice(key, route, earlier.route));
