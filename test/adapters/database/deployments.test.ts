@@ -91,18 +91,19 @@ for (const dialect of ["postgres", "mysql"] as const) {
     });
 
     // Unlike a user's limit, this one is refused before the handshake. Ten is the least that it can be.
-    test.runIf(dialect === "mysql")("statements share the connections of a whole server", async () => {
-      const administrator = open(first);
-      await write(administrator, "SET GLOBAL max_connections = 10");
-      try {
-        const database = open(as("app"));
-        const numbers = Array.from({ length: 30 }, (_, index) => index);
-        const answers = await Promise.all(numbers.map((n) => read(database, `SELECT ${n} FROM ${sql.sleep(0.1)}`)));
-        expect(answers.flat(2)).toEqual(numbers);
-      } finally {
-        await write(administrator, "SET GLOBAL max_connections = DEFAULT");
-      }
-    });
+    if (dialect === "mysql")
+      test("statements share the connections of a whole server", async () => {
+        const administrator = open(first);
+        await write(administrator, "SET GLOBAL max_connections = 10");
+        try {
+          const database = open(as("app"));
+          const numbers = Array.from({ length: 30 }, (_, index) => index);
+          const answers = await Promise.all(numbers.map((n) => read(database, `SELECT ${n} FROM ${sql.sleep(0.1)}`)));
+          expect(answers.flat(2)).toEqual(numbers);
+        } finally {
+          await write(administrator, "SET GLOBAL max_connections = DEFAULT");
+        }
+      });
 
     test("the last connection that the server allows is reused", async () => {
       const database = open(await userWith("single", { connections: 1 }));

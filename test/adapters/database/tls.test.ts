@@ -99,19 +99,20 @@ for (const [dialect, server] of Object.entries(SERVERS)) {
         expect(await cipher("sslrootcert=cert.pem", "127.0.0.1", "hunter2")).toMatch(/^refused(?!.*hunter2).*password/);
       });
 
-      test.runIf(dialect === "postgres")("channel binding is used, and insisted on when it is required", async () => {
-        for (const mode of ["require", "prefer", "disable"]) {
-          expect(await cipher(`sslrootcert=cert.pem&channel_binding=${mode}`)).toMatch(/^(TLS|ECDHE)/);
-        }
-        expect(await cipher("channel_binding=prefer")).toBe("plain");
-        expect(await cipher("channel_binding=require")).toMatch(/^refused.*self.signed/);
-        for (const method of ["password", "trust"]) {
-          const login = (mode) =>
-            cipher(`sslmode=no-verify&channel_binding=${mode}`, "127.0.0.1", PASSWORD, `by_${method}`);
-          expect(await login("require"), method).toMatch(/^refused.*channel binding.*SCRAM/);
-          expect(await login("prefer"), method).toMatch(/^(TLS|ECDHE)/);
-        }
-      });
+      if (dialect === "postgres")
+        test("channel binding is used, and insisted on when it is required", async () => {
+          for (const mode of ["require", "prefer", "disable"]) {
+            expect(await cipher(`sslrootcert=cert.pem&channel_binding=${mode}`)).toMatch(/^(TLS|ECDHE)/);
+          }
+          expect(await cipher("channel_binding=prefer")).toBe("plain");
+          expect(await cipher("channel_binding=require")).toMatch(/^refused.*self.signed/);
+          for (const method of ["password", "trust"]) {
+            const login = (mode) =>
+              cipher(`sslmode=no-verify&channel_binding=${mode}`, "127.0.0.1", PASSWORD, `by_${method}`);
+            expect(await login("require"), method).toMatch(/^refused.*channel binding.*SCRAM/);
+            expect(await login("prefer"), method).toMatch(/^(TLS|ECDHE)/);
+          }
+        });
 
       test("a Unix socket needs none", async () => expect(await cipher(`host=${server.socket(folder)}`)).toBe("plain"));
     },

@@ -37,33 +37,34 @@ await eachDatabase("values", (dialect, url) => {
     expect(await run(`@query("SELECT id * ? FROM ${t} WHERE id > ? ORDER BY id LIMIT ?", 2, 1, 2)`)).toEqual([4, 6]);
   });
 
-  test.skipIf(dialect === "postgres")("a value keeps its kind on its way to a comparison", async () => {
-    const t = await users();
-    const count = (where: string, ...values: unknown[]): Promise<unknown> =>
-      run(`@query("SELECT COUNT(*) FROM ${t} WHERE ${where}", x)`, values);
-    for (const where of [
-      "token = (?)",
-      "token = COALESCE(?, token)",
-      "token = CASE WHEN id > 0 THEN ? END",
-      "(id, token) = (1, ?)",
-      "token IN (SELECT ?)",
-      `? IN (SELECT token FROM ${t})`,
-      "CASE token WHEN ? THEN 1 END = 1",
-      "NULLIF(token, ?) IS NULL",
-      "token BETWEEN ? AND '0'",
-      "token <= ?",
-      `json_extract(json_array(token, 'f3a9'), '$[1]') = ?`,
-    ]) {
-      expect(await count(where, 0), where).toBe(0);
-    }
-    expect(await count("id = ?", "1abc")).toBe(0);
-    expect(await count("id <> ?", "1abc")).toBe(4);
-    expect(await count("id IN (?)", ["1abc", 2, "3"])).toBe(2);
-    expect(await count(`json_extract('[10]', '$[0]') > ?`, 9)).toBe(4);
-    expect(await count(`json_extract('[true]', '$[0]') = ?`, true)).toBe(4);
-    const named = `WITH c AS (SELECT token AS id FROM ${t}) SELECT COUNT(*) FROM c WHERE id = ?`;
-    expect(await run(`@query("${named}", 0)`)).toBe(0);
-  });
+  if (dialect !== "postgres")
+    test("a value keeps its kind on its way to a comparison", async () => {
+      const t = await users();
+      const count = (where: string, ...values: unknown[]): Promise<unknown> =>
+        run(`@query("SELECT COUNT(*) FROM ${t} WHERE ${where}", x)`, values);
+      for (const where of [
+        "token = (?)",
+        "token = COALESCE(?, token)",
+        "token = CASE WHEN id > 0 THEN ? END",
+        "(id, token) = (1, ?)",
+        "token IN (SELECT ?)",
+        `? IN (SELECT token FROM ${t})`,
+        "CASE token WHEN ? THEN 1 END = 1",
+        "NULLIF(token, ?) IS NULL",
+        "token BETWEEN ? AND '0'",
+        "token <= ?",
+        `json_extract(json_array(token, 'f3a9'), '$[1]') = ?`,
+      ]) {
+        expect(await count(where, 0), where).toBe(0);
+      }
+      expect(await count("id = ?", "1abc")).toBe(0);
+      expect(await count("id <> ?", "1abc")).toBe(4);
+      expect(await count("id IN (?)", ["1abc", 2, "3"])).toBe(2);
+      expect(await count(`json_extract('[10]', '$[0]') > ?`, 9)).toBe(4);
+      expect(await count(`json_extract('[true]', '$[0]') = ?`, true)).toBe(4);
+      const named = `WITH c AS (SELECT token AS id FROM ${t}) SELECT COUNT(*) FROM c WHERE id = ?`;
+      expect(await run(`@query("${named}", 0)`)).toBe(0);
+    });
 
   test("a timestamp that was read finds its row, and is stored as it was", async () => {
     const t = await table(
@@ -150,86 +151,88 @@ await eachDatabase("values", (dialect, url) => {
     );
   });
 
-  describe.runIf(dialect === "mysql")("only there", () => {
-    test("a BIT is the same number stored, computed, and compared through an index", async () => {
-      const t = await table("flag BIT(1), wide BIT(16), KEY (flag), KEY (wide)", "(0, 12594), (0, 5)");
-      const row = (list: string, rest = ""): Promise<unknown> =>
-        run(`@query.row("SELECT ${list} FROM ${t} ${rest} LIMIT 1")`);
-      expect(await row("MAX(flag) a, MAX(wide) b, MIN(wide) c")).toEqual({ a: 0, b: 12594, c: 5 });
-      expect(await row("wide a, COALESCE(wide, wide) b", "WHERE wide > 5")).toEqual({ a: 12594, b: 12594 });
-      expect(await row("MAX(wide) OVER () a, IFNULL(flag, flag) b")).toEqual({ a: 12594, b: 0 });
-      expect(await row("MAX(wide) a", "GROUP BY flag + 0")).toEqual({ a: 12594 });
-      expect(await run(`@Query("${t}").where({flag: false, wide: 5}).count()`)).toBe(1);
-      const renamed = `SELECT COUNT(*) FROM (SELECT wide AS w FROM ${t}) d WHERE w = ? AND EXISTS (SELECT 1 FROM DUAL)`;
-      expect(await run(`@query("${renamed}", 5)`)).toBe(1);
-      await run(`@query("UPDATE IGNORE ${t} SET flag = ?, wide = ? WHERE wide = ?", true, 6, 5)`);
-      expect(await row("flag, wide", "ORDER BY wide")).toEqual({ flag: 1, wide: 6 });
+  if (dialect === "mysql")
+    describe("only there", () => {
+      test("a BIT is the same number stored, computed, and compared through an index", async () => {
+        const t = await table("flag BIT(1), wide BIT(16), KEY (flag), KEY (wide)", "(0, 12594), (0, 5)");
+        const row = (list: string, rest = ""): Promise<unknown> =>
+          run(`@query.row("SELECT ${list} FROM ${t} ${rest} LIMIT 1")`);
+        expect(await row("MAX(flag) a, MAX(wide) b, MIN(wide) c")).toEqual({ a: 0, b: 12594, c: 5 });
+        expect(await row("wide a, COALESCE(wide, wide) b", "WHERE wide > 5")).toEqual({ a: 12594, b: 12594 });
+        expect(await row("MAX(wide) OVER () a, IFNULL(flag, flag) b")).toEqual({ a: 12594, b: 0 });
+        expect(await row("MAX(wide) a", "GROUP BY flag + 0")).toEqual({ a: 12594 });
+        expect(await run(`@Query("${t}").where({flag: false, wide: 5}).count()`)).toBe(1);
+        const renamed = `SELECT COUNT(*) FROM (SELECT wide AS w FROM ${t}) d WHERE w = ? AND EXISTS (SELECT 1 FROM DUAL)`;
+        expect(await run(`@query("${renamed}", 5)`)).toBe(1);
+        await run(`@query("UPDATE IGNORE ${t} SET flag = ?, wide = ? WHERE wide = ?", true, 6, 5)`);
+        expect(await row("flag, wide", "ORDER BY wide")).toEqual({ flag: 1, wide: 6 });
+      });
+
+      test("an instant as plain text is refused with the way to bind it", async () => {
+        const t = await table("at DATETIME");
+        const { hint } = await failure(run(`@query("INSERT INTO ${t} VALUES (?)", @date.now())`));
+        expect(hint).toContain("@sql.timestamp");
+      });
     });
 
-    test("an instant as plain text is refused with the way to bind it", async () => {
-      const t = await table("at DATETIME");
-      const { hint } = await failure(run(`@query("INSERT INTO ${t} VALUES (?)", @date.now())`));
-      expect(hint).toContain("@sql.timestamp");
-    });
-  });
-
-  describe.runIf(dialect === "postgres")("only there", () => {
-    test("an array of any type is a list", async () => {
-      const made = (sql: string): string => `@query("CREATE ${sql}")`;
-      const result = await run(
-        `@db.transaction(() => {
+  if (dialect === "postgres")
+    describe("only there", () => {
+      test("an array of any type is a list", async () => {
+        const made = (sql: string): string => `@query("CREATE ${sql}")`;
+        const result = await run(
+          `@db.transaction(() => {
         ${made("TYPE pg_temp.role AS ENUM ('admin', 'superadmin', 'a, b')")}
         ${made("DOMAIN pg_temp.age AS integer")}
         ${made("DOMAIN pg_temp.roles AS pg_temp.role[]")}
         roles = @query("SELECT '{superadmin}'::pg_temp.role[]")
         return [roles, "admin" in roles, @query(x)]
       })`.replace("@query(x)", "@query(@sql.raw(x))"),
-        `SELECT ARRAY['a, b', NULL]::pg_temp.roles AS named, '{{1},{2}}'::pg_temp.age[] AS ages, ARRAY['1 day'::interval] AS spans,
+          `SELECT ARRAY['a, b', NULL]::pg_temp.roles AS named, '{{1},{2}}'::pg_temp.age[] AS ages, ARRAY['1 day'::interval] AS spans,
           ARRAY[box '(1,1),(0,0)', NULL, box '(2,2),(0,0)'] AS boxes, '1 2'::int2vector AS vector, 'admin'::pg_temp.role AS one`,
-      );
-      expect(result).toEqual([
-        ["superadmin"],
-        false,
-        {
-          named: ["a, b", null],
-          ages: [[1], [2]],
-          spans: ["1 day"],
-          boxes: ["(1,1),(0,0)", null, "(2,2),(0,0)"],
-          vector: "1 2",
-          one: "admin",
-        },
-      ]);
-    });
+        );
+        expect(result).toEqual([
+          ["superadmin"],
+          false,
+          {
+            named: ["a, b", null],
+            ages: [[1], [2]],
+            spans: ["1 day"],
+            boxes: ["(1,1),(0,0)", null, "(2,2),(0,0)"],
+            vector: "1 2",
+            one: "admin",
+          },
+        ]);
+      });
 
-    test("a list is an array where one is wanted, and JSON elsewhere", async () => {
-      const t = await table("tags TEXT[], grid INTEGER[], docs JSONB[], doc JSONB, plain TEXT, blobs BYTEA[]");
-      const tags = ['a"b', "c\\d", "e,f", "{g}", "NULL", "", null];
-      const row = {
-        tags,
-        grid: [
-          [1, 2],
-          [3, 4],
-        ],
-        docs: [{ a: 1 }, "s", [1]],
-        doc: ["x"],
-      };
-      await run(
-        `@query("INSERT INTO ${t} VALUES (?, ?, ?, ?, ?, ?)", x.tags, x.grid, x.docs, x.doc, x.doc, [@sql.bytes("AP8=")])`,
-        row,
-      );
-      expect(await run(`@Query("${t}").first()`)).toEqual({ ...row, plain: '["x"]', blobs: ["AP8="] });
-      expect(await run(`@query("SELECT COUNT(*) FROM ${t} WHERE tags && \${x}")`, ["e,f"])).toBe(1);
-      expect(await run('@query("SELECT cardinality(?::int[])", [4, 5])')).toBe(2);
-      expect(await run('@query("SELECT 2 = ANY(?)", ["{1,2}"])')).toBe(true);
-    });
+      test("a list is an array where one is wanted, and JSON elsewhere", async () => {
+        const t = await table("tags TEXT[], grid INTEGER[], docs JSONB[], doc JSONB, plain TEXT, blobs BYTEA[]");
+        const tags = ['a"b', "c\\d", "e,f", "{g}", "NULL", "", null];
+        const row = {
+          tags,
+          grid: [
+            [1, 2],
+            [3, 4],
+          ],
+          docs: [{ a: 1 }, "s", [1]],
+          doc: ["x"],
+        };
+        await run(
+          `@query("INSERT INTO ${t} VALUES (?, ?, ?, ?, ?, ?)", x.tags, x.grid, x.docs, x.doc, x.doc, [@sql.bytes("AP8=")])`,
+          row,
+        );
+        expect(await run(`@Query("${t}").first()`)).toEqual({ ...row, plain: '["x"]', blobs: ["AP8="] });
+        expect(await run(`@query("SELECT COUNT(*) FROM ${t} WHERE tags && \${x}")`, ["e,f"])).toBe(1);
+        expect(await run('@query("SELECT cardinality(?::int[])", [4, 5])')).toBe(2);
+        expect(await run('@query("SELECT 2 = ANY(?)", ["{1,2}"])')).toBe(true);
+      });
 
-    test("a value with no type gets a hint, which works", async () => {
-      const t = await users();
-      const count = (first: string): Promise<unknown> =>
-        run(`@query("SELECT COUNT(*) FROM ${t} WHERE (${first} IS NULL OR token = ?)", x, x)`, null);
-      expect((await failure(count("?"))).hint).toContain("CAST(? AS text) IS NULL");
-      expect(await count("CAST(? AS text)")).toBe(4);
-      expect((await failure(run(`@Query("${t}").where("token", ">", 1)`))).hint).toContain("keeps its type");
+      test("a value with no type gets a hint, which works", async () => {
+        const t = await users();
+        const count = (first: string): Promise<unknown> =>
+          run(`@query("SELECT COUNT(*) FROM ${t} WHERE (${first} IS NULL OR token = ?)", x, x)`, null);
+        expect((await failure(count("?"))).hint).toContain("CAST(? AS text) IS NULL");
+        expect(await count("CAST(? AS text)")).toBe(4);
+        expect((await failure(run(`@Query("${t}").where("token", ">", 1)`))).hint).toContain("keeps its type");
+      });
     });
-  });
 });
