@@ -2,7 +2,7 @@
 import { MigrationError, Umzug } from "umzug";
 import { DatabaseLimitError, type DatabaseTransaction } from "../../evaluate/adapters/database.js";
 import { Fault, messageOf } from "../../source/fault.js";
-import type { Migration } from "./files.js";
+import { type Migration, startOf } from "./files.js";
 import { type Channel, type Entry, type Journal, send } from "./journal.js";
 import { readScript, type Script, type Statement } from "./script.js";
 import { howToRecover } from "./states.js";
@@ -39,9 +39,8 @@ export async function applyAll(journal: Journal, migrations: readonly Migration[
   });
   const scripts = new Map<string, Script>();
 
-  const runner = (turn: Turn): Umzug<Turn> =>
+  const runner = (turn: Turn): Umzug =>
     new Umzug({
-      context: turn,
       logger: undefined,
       migrations: migrations.map((migration) => ({
         name: migration.version,
@@ -149,8 +148,4 @@ async function explained(journal: Journal, turn: Turn, migration: Migration, thr
     hint = "Give it a file of its own, with the line `-- tusk-no-transaction`.";
   const reason = cause instanceof DatabaseLimitError ? `it passed the \`${cause.limit}\` limit` : messageOf(cause);
   return Fault.at("database", `The migration failed: ${reason}`, statement?.site ?? startOf(migration), { hint });
-}
-
-function startOf({ source }: Migration): Statement["site"] {
-  return { source, span: { start: 0, end: 0 } };
 }

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { decode } from "../../source/decode.js";
 import { Fault } from "../../source/fault.js";
-import { Source } from "../../source/source.js";
+import { type Site, Source } from "../../source/source.js";
 import { fileFault } from "../report.js";
 
 export interface Migration {
@@ -39,17 +39,22 @@ export function readMigrations(folder: string): Migration[] {
       refuse("The name of a migration must start with its number", "Name it like `001_users.sql`, or move it out.");
     } else if (byVersion.has(version)) {
       refuse(`${byVersion.get(version)?.name} has the number ${version} too`, "Give each migration its own number.");
-    } else byVersion.set(version, { version, name, ...readScript(path.join(folder, name), shown) });
+    } else byVersion.set(version, { version, name, ...readText(path.join(folder, name), shown) });
   }
   Fault.throwAny(faults);
   return [...byVersion.values()].toSorted(byNumber);
+}
+
+/** Where a problem with the whole file stands. */
+export function startOf({ source }: Migration): Site {
+  return { source, span: { start: 0, end: 0 } };
 }
 
 export function byNumber(a: { readonly version: string }, b: { readonly version: string }): number {
   return Number(BigInt(a.version) - BigInt(b.version));
 }
 
-function readScript(file: string, shown: string): Pick<Migration, "source" | "checksum"> {
+function readText(file: string, shown: string): Pick<Migration, "source" | "checksum"> {
   const written = decode(readFileSync(file), shown);
   // SQLite and MySQL end a comment only at a line feed, so the first comment would hide the rest of such a file.
   const whole = written.includes("\n") ? written : written.replaceAll("\r", "\n");

@@ -2,7 +2,7 @@
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { byNumber, type Migration } from "./files.js";
+import { byNumber, type Migration, startOf } from "./files.js";
 import { type Entry, FORMAT, TABLE } from "./journal.js";
 
 export interface Standing {
@@ -19,12 +19,13 @@ export function standings(migrations: readonly Migration[], entries: readonly En
     throw Fault.at("database", `A later version of Tusk wrote the table ${TABLE}`, home, { hint: "Upgrade Tusk." });
   }
   const recorded = new Map(entries.map((entry) => [entry.version, entry]));
-  const found = migrations.map(({ version, name, source, checksum }): Standing => {
+  const found = migrations.map((migration): Standing => {
+    const { version, name, checksum } = migration;
     const entry = recorded.get(version);
     recorded.delete(version);
     const appliedAt = entry?.appliedAt ?? null;
     const state = !entry ? "pending" : !appliedAt ? "unfinished" : entry.checksum === checksum ? "applied" : "changed";
-    return { version, name, state, appliedAt, site: { source, span: { start: 0, end: 0 } } };
+    return { version, name, state, appliedAt, site: startOf(migration) };
   });
   for (const { version, name, appliedAt } of recorded.values()) {
     found.push({ version, name, state: appliedAt ? "missing" : "unfinished", appliedAt, site: home });

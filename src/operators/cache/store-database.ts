@@ -1,12 +1,12 @@
 /** Which database a `database` store means: that of its own `url`, or that of one of the document's connections. */
 import type { DatabasePlace, OpenStore } from "../../evaluate/adapters/cache.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/operator.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { runEagerly, type Step } from "../../evaluate/task.js";
 import type { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { connect } from "../query/connection.js";
-import { readDatabase, setupReader, urlOf } from "../query/settings.js";
+import { chooseDatabase, connect } from "../query/connection.js";
+import { readDatabase, setupReader } from "../query/settings.js";
 import { transactionFor } from "../query/transaction.js";
 
 export interface Found {
@@ -43,8 +43,10 @@ export function noSuchConnection(call: Call, name: string, at: Site | undefined,
 function* find(call: Call, name: string | undefined, at: Site | undefined): Step<Found | undefined> {
   const settings = yield* call.settings("database", name);
   if (!settings && name !== undefined) throw noSuchConnection(call, name, at);
-  const place = placeOf(call, settings, name);
-  if (!place) return undefined;
+  const setup = settings && setupReader(readDatabase(call, settings));
+  const chosen = chooseDatabase(call, settings, name);
+  if (!chosen || "adapter" in chosen) return undefined;
+  const place = { ...chosen, setup };
   const { address, inMemory } = call.host.drivers.database.locate(place.url, place.folder);
   const mayBeLocked = call.ambient.size > 0 && address.startsWith("sqlite:");
   return {
@@ -53,18 +55,6 @@ function* find(call: Call, name: string | undefined, at: Site | undefined): Step
     isSecret: holdsSecret(settings?.values.get("url") ?? null),
     isLocked: mayBeLocked && transactionFor(call, yield* connect(call, name), false) !== undefined,
   };
-}
-
-/** In the order that `@query` follows. */
-function placeOf(call: Call, settings: Settings | undefined, name: string | undefined): DatabasePlace | undefined {
-  const written = settings && readDatabase(call, settings);
-  const setup = written && setupReader(written);
-  const ofHost = name === undefined && call.host.options.database;
-  if (ofHost) return typeof ofHost === "string" ? { url: ofHost, folder: process.cwd(), setup } : undefined;
-  const own = written && urlOf(written, name);
-  if (own) return { url: own, folder: written.siteOf("url").source.folder, setup };
-  const url = call.env("DATABASE_URL");
-  return url ? { url, folder: process.cwd(), setup } : undefined;
 }
 
 /** Stands in for a store whose database is not known yet. */

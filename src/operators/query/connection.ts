@@ -114,16 +114,24 @@ function uniqueId(owner: object): string {
 
 export function* findTarget(call: Call, name: string | undefined): Step<Target> {
   const settings = yield* call.settings("database", name);
-  const { options, drivers } = call.host;
-  const at = (url: string, folder: string): Target => ({ settings, location: drivers.database.locate(url, folder) });
-  if (name === undefined && options.database) {
-    const { database } = options;
-    return typeof database === "string" ? at(database, process.cwd()) : { settings, adapter: database };
-  }
   if (!settings && name !== undefined) throw noSuchDatabase(call, name);
-  const url = settings && urlOf(readDatabase(call, settings), name);
-  if (settings && url) return at(url, settings.siteOf("url").source.folder);
-  return at(call.env("DATABASE_URL") ?? IN_MEMORY, process.cwd());
+  const chosen = chooseDatabase(call, settings, name) ?? { url: IN_MEMORY, folder: process.cwd() };
+  if ("adapter" in chosen) return { settings, adapter: chosen.adapter };
+  return { settings, location: call.host.drivers.database.locate(chosen.url, chosen.folder) };
+}
+
+/** The host's option, then the `url` of `#database`, then DATABASE_URL. Undefined if there is none of them. */
+export function chooseDatabase(
+  call: Call,
+  settings: Settings | undefined,
+  name: string | undefined,
+): { readonly url: string; readonly folder: string } | { readonly adapter: DatabaseAdapter } | undefined {
+  const ofHost = name === undefined && call.host.options.database;
+  if (ofHost) return typeof ofHost === "string" ? { url: ofHost, folder: process.cwd() } : { adapter: ofHost };
+  const own = settings && urlOf(readDatabase(call, settings), name);
+  if (settings && own) return { url: own, folder: settings.siteOf("url").source.folder };
+  const url = call.env("DATABASE_URL");
+  return url ? { url, folder: process.cwd() } : undefined;
 }
 
 /**
