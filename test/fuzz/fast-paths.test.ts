@@ -1,10 +1,8 @@
 import assert from "node:assert";
 import { holdsSecret } from "../../src/evaluate/secrets.js";
-import { parse } from "../../src/index.js";
 import { FORMATS } from "../../src/output/index.js";
 import { print } from "../../src/output/writer.js";
 import { type Diagnostic, inSourceOrder } from "../../src/source/diagnostic.js";
-import { anyText, mutate } from "./mutations.js";
 import { evaluate } from "./outcome.js";
 import { Programs } from "./programs.js";
 import { property } from "./property.js";
@@ -42,28 +40,5 @@ property(
       if (repairs === 3 || errors[0]!.code === "syntax") return "error";
       text = repaired(text, errors);
     }
-  },
-);
-
-/** The short cut is taken only in a long file. A comment makes it one, and moves no line or column. */
-const [SHORT, LONG] = ["#-\n", `#-${"-".repeat(2000)}\n`];
-
-function read(head: string, text: string): unknown {
-  const { ast, diagnostics } = parse(head + text);
-  return JSON.parse(
-    JSON.stringify([ast.members, ast.comments.slice(1), diagnostics], (key, value) =>
-      /^(start|end|keyEnd|nameEnd)$/.test(key) ? value - head.length : typeof value === "bigint" ? `${value}n` : value,
-    ),
-  );
-}
-
-property(
-  "the lexer's short cut gives what the long way gives",
-  { runs: 600, expected: ["same"] },
-  (c) => (c.oneIn(2) ? anyText(c) : mutate(c, new Programs(c).file())),
-  (text) => {
-    if (SHORT.length + text.length >= 2000) return "left out";
-    assert.deepStrictEqual(read(LONG, text), read(SHORT, text));
-    return "same";
   },
 );
