@@ -1,8 +1,8 @@
 /** `tusk cron list|run|start|history` */
 import cronstrue from "cronstrue";
-import { historyOf, sharedPlace } from "../directives/cron/places.js";
-import { type Job, type Plan, readPlan } from "../directives/cron/plan.js";
-import { Runner } from "../directives/cron/runner.js";
+import { openHistory, sharedRedis } from "../directives/cron/storage.js";
+import { type CronJob, type CronPlan, readPlan } from "../directives/cron/plan.js";
+import { JobRunner } from "../directives/cron/runner.js";
 import { nextRun, type Schedule } from "../directives/cron/schedule.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
@@ -29,12 +29,12 @@ interface Request {
 
 type Row = Record<string, string | number | null>;
 
-const build: Build<Plan> = (version, log) => {
+const build: Build<CronPlan> = (version, log) => {
   const runtime = new Runtime(version, log);
   return readPlan(runtime, sharedResponseCache(runtime));
 };
 
-function chosen({ jobs }: Plan, name: string | undefined): Job[] {
+function chosen({ jobs }: CronPlan, name: string | undefined): CronJob[] {
   const job = name === undefined ? undefined : jobs.get(name);
   if (name === undefined || job) return job ? [job] : [...jobs.values()];
   const known = jobs.size > 0 ? `The jobs: ${[...jobs.keys()].join(", ")}.` : "The file declares none.";
@@ -87,8 +87,8 @@ export function list({ file, job, ...opening }: Request): Promise<void> {
 export function history({ file, job, ...opening }: Request): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const { last = 20 } = opening.flags;
-    const runner = new Runner(plan, historyOf(plan, false));
-    const runsOf = (name: string): ReturnType<Runner["runsOf"]> =>
+    const runner = new JobRunner(plan, openHistory(plan, false));
+    const runsOf = (name: string): ReturnType<JobRunner["runsOf"]> =>
       runner.runsOf(name, last).catch((thrown: unknown) => {
         throw Fault.at("file", `Cannot read the history: ${messageOf(thrown)}`, plan.general.siteOf());
       });
@@ -108,10 +108,10 @@ export function history({ file, job, ...opening }: Request): Promise<void> {
 
 export function run({ file, job: name, ...opening }: Request): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
-    const [job] = chosen(plan, name) as [Job];
+    const [job] = chosen(plan, name) as [CronJob];
     job.work.check?.();
     checkGrants(plan.runtime.host, plan.alerts);
-    const runner = new Runner(plan, historyOf(plan, true));
+    const runner = new JobRunner(plan, openHistory(plan, true));
     void untilSignal().then(() => runner.drain().then(() => runner.cancel()));
     // A wait for Redis does not keep the process alive by itself.
     const alive = setInterval(() => {}, 1000);
@@ -123,16 +123,16 @@ export function run({ file, job: name, ...opening }: Request): Promise<void> {
 
 export function start({ file, job, ...opening }: Request): Promise<void> {
   const stopped = untilSignal();
-  const ready: Build<Plan> = async (version, log) => {
+  const ready: Build<CronPlan> = async (version, log) => {
     refuseIgnored(version);
     const plan = await build(version, log);
     if (job === undefined) return checkPlan(plan);
     const [only] = chosen(plan, job);
-    if (sharedPlace(plan))
+    if (sharedRedis(plan))
       throw wrongUsage("replicas share one list of jobs, so with `settings.redis` all are started");
     if (only?.settings.enabled === false && !opening.flags.watch)
       throw new Exit(1, `the job \`${job}\` is not enabled. \`tusk cron run\` runs it once`);
-    const others = (each: Job): Job => ({ ...each, settings: { ...each.settings, enabled: false } });
+    const others = (each: CronJob): CronJob => ({ ...each, settings: { ...each.settings, enabled: false } });
     return checkPlan({
       ...plan,
       jobs: new Map([...plan.jobs].map(([name, each]) => [name, each === only ? each : others(each)])),
@@ -140,7 +140,7 @@ export function start({ file, job, ...opening }: Request): Promise<void> {
   };
   return withService({ ...opening, files: [file], build: ready }, async (service) => {
     const { log, current: plan } = service;
-    if (plan.jobs.size === 0 && !opening.flags.watch && !sharedPlace(plan))
+    if (plan.jobs.size === 0 && !opening.flags.watch && !sharedRedis(plan))
       throw new Exit(1, `${file} declares no job`);
     const scheduler = new Scheduler();
     await scheduler.update(plan);

@@ -1,5 +1,5 @@
 /** Opens a document whose directives are going to run. */
-import { type Build, Service } from "../directives/service.js";
+import { type Build, LiveService } from "../directives/service.js";
 import { renderDiagnostics } from "../source/render.js";
 import { setUp } from "./evaluation.js";
 import { asUsage, type EvaluationFlags } from "./flags.js";
@@ -21,9 +21,9 @@ export interface Opening<Built> {
  */
 export async function withService<Built>(
   { files, flags, importModule, build, isQuiet }: Opening<Built>,
-  begin: (service: Service<Built>) => Promise<(() => Promise<void>) | void>,
+  begin: (service: LiveService<Built>) => Promise<(() => Promise<void>) | void>,
 ): Promise<void> {
-  let service: Service<Built> | undefined;
+  let service: LiveService<Built> | undefined;
   let warn: Report;
   let goOn: (() => Promise<void>) | void = undefined;
   try {
@@ -34,7 +34,7 @@ export async function withService<Built>(
         warn(warning);
         options.onWarning?.(warning);
       };
-      service = asUsage(() => new Service(inputs, { ...options, onWarning }, build, flags.watch));
+      service = asUsage(() => new LiveService(inputs, { ...options, onWarning }, build, flags.watch));
       await service.start();
       goOn = await begin(service);
     });

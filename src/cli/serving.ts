@@ -1,9 +1,9 @@
 /** `tusk serve` and `tusk routes` */
 import cluster from "node:cluster";
-import { type Plan, readPlan } from "../directives/cron/plan.js";
+import { type CronPlan, readPlan } from "../directives/cron/plan.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
-import type { Build, Service } from "../directives/service.js";
+import type { Build, LiveService } from "../directives/service.js";
 import { type Assembled, assemble } from "../server/assemble.js";
 import { Port } from "../server/listen.js";
 import type { RoutesFlags, ServeFlags } from "./commands/serve.js";
@@ -16,7 +16,7 @@ import { table } from "../output/table.js";
 import { untilSignal } from "./watch.js";
 import { announce, isFirstWorker, superviseWorkers, untilReleased } from "./workers.js";
 
-type Served = Assembled & { readonly plan: Plan };
+type Served = Assembled & { readonly plan: CronPlan };
 
 const build: Build<Served> = async (version, log) => {
   const assembled = await assemble(version, log);
@@ -38,7 +38,7 @@ export async function serve(files: string[], flags: ServeFlags, importModule: Im
 }
 
 async function listen(
-  service: Service<Served>,
+  service: LiveService<Served>,
   port: Port,
   flags: ServeFlags,
   stopped: Promise<void>,

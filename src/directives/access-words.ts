@@ -19,7 +19,7 @@ const TRANSPORT = pattern("ssl m?tls https hsts certs? certificates?");
 const LEFT_OUT = pattern("profil(ing|er) (anti)?virus(es)? malware xss sql_injection ldap saml");
 
 /** `allowedIPs` and `allowed-ips` are `allowed_ips`. */
-export function snakeCase(name: string): string {
+export function settingWords(name: string): string {
   return name
     .replace(/([a-z\d])([A-Z])/g, "$1_$2")
     .replace(/[^A-Za-z\d]+/g, "_")
@@ -27,16 +27,16 @@ export function snakeCase(name: string): string {
 }
 
 export function isAboutAccess(name: string): boolean {
-  const words = snakeCase(name);
+  const words = settingWords(name);
   return ACCESS.test(words) || ALONE.test(words);
 }
 
 export function isAboutTransport(name: string): boolean {
-  return TRANSPORT.test(snakeCase(name));
+  return TRANSPORT.test(settingWords(name));
 }
 
 export function isLeftOut(name: string): boolean {
-  return LEFT_OUT.test(snakeCase(name));
+  return LEFT_OUT.test(settingWords(name));
 }
 
 /**
@@ -44,10 +44,10 @@ export function isLeftOut(name: string): boolean {
  * @param ofServer elsewhere, `ssl` is about a connection that the application makes, and `policy` may be about anything
  */
 export function guardIn(name: string, value: unknown, ofServer: boolean): string[] | undefined {
-  if (ofServer && OPENS.test(snakeCase(name)) && value === false) return [name];
+  if (ofServer && OPENS.test(settingWords(name)) && value === false) return [name];
   const inner = typeof value === "object" && value !== null ? value : {};
   if (value === false || ("enabled" in inner && inner.enabled === false)) return undefined;
-  if (ACCESS.test(snakeCase(name)) || (ofServer && (isAboutAccess(name) || isAboutTransport(name)))) return [name];
+  if (ACCESS.test(settingWords(name)) || (ofServer && (isAboutAccess(name) || isAboutTransport(name)))) return [name];
   if (!Array.isArray(inner) && Object.getPrototypeOf(inner) !== Object.prototype) return undefined;
   for (const [key, item] of Object.entries(inner)) {
     // A list may name what it turns on, as `plugins: ["jwt"]` does.
@@ -61,7 +61,7 @@ export function guardIn(name: string, value: unknown, ofServer: boolean): string
 
 /** What to write in place of a setting that nothing reads. */
 export function whatGuards(name: string): string {
-  const words = snakeCase(name);
+  const words = settingWords(name);
   if (isLeftOut(name)) return "Tusk has no profiler, virus scan, LDAP, SAML, or filter for SQL injection or XSS.";
   if (/[cx]srf/.test(words)) return "The `session` provider of `#auth` refuses requests from other sites.";
   if (/cors|origin/.test(words)) return "Write `#web { cors: { origins: […] } }`.";

@@ -10,6 +10,9 @@ import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Log } from "./log.js";
 
+/** Finds where a setting is written, by the keys that lead to it. For one that is not written, it gives the directive. */
+export type SiteOfSetting = (this: void, ...keys: (string | number)[]) => Site;
+
 /** A directive as it is written, with its settings evaluated and checked. */
 export interface Declared<Settings = unknown> {
   readonly name: string;
@@ -31,21 +34,21 @@ export interface Schemas<Settings = unknown, Configuration = unknown> {
   readonly configuration: ZodType<Configuration>;
 }
 
-export type Handler = (exchange: Exchange) => Response | Promise<Response>;
+export type RequestHandler = (exchange: Exchange) => Response | Promise<Response>;
 /** Applied once for each route, at start-up. */
-export type Wrap = (next: Handler, route: Route) => Handler;
+export type Wrap = (next: RequestHandler, route: Route) => RequestHandler;
 
 /** Made anew for each version of the document. It throws a `Fault` to stop start-up. */
 export type Feature<Settings = unknown, Configuration = unknown> = (
-  app: App,
+  app: AppContext,
   configuration: Declared<Configuration> | undefined,
 ) => Wrapper<Settings> | Promise<Wrapper<Settings>>;
 
 export interface Wrapper<Settings = unknown> {
-  wrap(next: Handler, declared: Declared<Settings>, route: Route): Handler;
+  wrap(next: RequestHandler, declared: Declared<Settings>, route: Route): RequestHandler;
   /** It goes directly around the handler, inside every other wrapper and condition, wherever it is written. Of several, the last holds. */
   readonly isInnermost?: boolean;
-  /** Runs once every feature has started, when it may use the others through `App.wrapper`. */
+  /** Runs once every feature has started, when it may use the others through `AppContext.wrapper`. */
   ready?(): void | Promise<void>;
 }
 
@@ -78,7 +81,7 @@ export interface FieldError {
 }
 
 /** The order of what stands around the whole application, outermost first. */
-export const enum Layer {
+export const enum RequestPhase {
   /** Logs and metrics, which see every answer. */
   Observe,
   /** CORS and compression. */
@@ -90,12 +93,12 @@ export const enum Layer {
   Authenticated,
 }
 
-export interface App {
+export interface AppContext {
   readonly host: Host;
   /** Structured. Each call is one line, whatever the fields hold. */
   readonly log: Log;
   /** Something that outlives reloads, such as a store or a connection, until the server closes. Open nothing until it is used. */
-  lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
+  keepAcrossReloads<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
   /** Warns, if there are several workers, that each has its own copy of something. */
   keepsInMemory(what: string, site?: Site): void;
   /** The directives `#name word { … }` that wrap nothing, such as `#middleware audit { … }`, by that word. */
@@ -107,11 +110,11 @@ export interface App {
    * files, for no route and for a wrong method. An innermost wrapper goes around the handlers of routes instead.
    * @param label how `tusk routes` names it
    */
-  around(layer: Layer, prefix: string, label: string, wrap: Wrap): void;
+  around(phase: RequestPhase, prefix: string, label: string, wrap: Wrap): void;
   /** Every route, once start-up is over. */
   readonly endpoints: readonly { readonly route: Route }[];
   /** Adds a route of the feature's own, such as an OAuth callback. */
-  route(route: Route, handler: Handler): void;
+  route(route: Route, handler: RequestHandler): void;
   /** Gives the behaviour of an operator that is declared with `providedOperator`. */
   provide(
     name: string,
@@ -143,7 +146,7 @@ export interface Upload {
   readonly content: Buffer;
 }
 
-export interface Body {
+export interface RequestBody {
   /** JSON, or the fields of a form. Null when there is none. */
   readonly value: Value;
   readonly files: readonly Upload[];
@@ -151,7 +154,7 @@ export interface Body {
   readonly bytes: Buffer;
 }
 
-export type Input = "params" | "query" | "body";
+export type RequestInput = "params" | "query" | "body";
 
 /** A request apart from its body. One that may have a body is a whole `Request`. */
 export interface RequestHead extends Pick<Request, "method" | "url"> {
@@ -186,21 +189,21 @@ export interface Exchange {
   /** Neither is recorded in `reads`. */
   header(name: string): string | undefined;
   cookie(name: string): string | undefined;
-  /** Read once. Rejects with a `Refusal` of 400 or 413. */
-  body(): Promise<Body>;
+  /** Read once. Rejects with a `HttpRefusal` of 400 or 413. */
+  body(): Promise<RequestBody>;
   /** As `@request` gives it. The body is empty until it has been read. */
-  input(name: Input | "files"): Value;
-  setInput(name: Input | "files", value: Value): void;
+  input(name: RequestInput | "files"): Value;
+  setInput(name: RequestInput | "files", value: Value): void;
   /** Sets `auth`, `response`, `error`, `config` or `params` for the evaluations that follow. */
   setContext(name: string, value: Value | undefined): void;
-  /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `Refusal` from `@abort`. */
+  /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `HttpRefusal` from `@abort`. */
   evaluate(callable: Callable, args?: readonly Value[]): Promise<Value>;
   /** The response that a value stands for, if it is one: from `@redirect` or its like, or a `{ status, … }` written in the file. */
   responseOf(value: Value): Response | undefined;
   /** `application/problem+json` under `#api`, and text otherwise. The detail is shown to the client. */
   refuse(status: number, detail?: string, headers?: Readonly<Record<string, string>>): Response;
-  /** What `next` answers, or the answer to what it throws: a `Refusal`'s status, or a 500 that is logged once. */
-  settle(next: Handler): Promise<Response>;
+  /** What `next` answers, or the answer to what it throws: a `HttpRefusal`'s status, or a 500 that is logged once. */
+  settle(next: RequestHandler): Promise<Response>;
   /** Runs after all wrappers and before the response is sent, for example to save a session. */
   beforeSend(work: () => void | Promise<void>): void;
 }
@@ -209,7 +212,7 @@ export interface Exchange {
  * Thrown to answer with a status. It passes through wrappers, as a `Fault` does, and the server answers outside them
  * all; `Exchange.settle` gives the response to a wrapper that has to see it.
  */
-export class Refusal extends Error {
+export class HttpRefusal extends Error {
   constructor(
     readonly status: number,
     readonly detail?: string,
@@ -218,8 +221,8 @@ export class Refusal extends Error {
     super(detail ?? `Status ${status}`);
   }
 
-  static invalid(errors: readonly FieldError[]): Refusal {
-    return new Refusal(400, "The request is not valid.", errors);
+  static invalid(errors: readonly FieldError[]): HttpRefusal {
+    return new HttpRefusal(400, "The request is not valid.", errors);
   }
 
   /** As an operator throws it. A fallback can catch only an outage. */

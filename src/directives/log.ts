@@ -7,8 +7,8 @@ import { TuskError } from "../source/tusk-error.js";
 
 const logging = lazyPackage("pino");
 
-export type Fields = Readonly<Record<string, unknown>>;
-export type Log = Record<keyof Logger, (message: string, fields?: Fields) => void>;
+export type LogFields = Readonly<Record<string, unknown>>;
+export type Log = Record<keyof Logger, (message: string, fields?: LogFields) => void>;
 
 /** @param logger takes the lines. Default: standard error. */
 export function createLog(logger: Logger | undefined): Log {
@@ -25,7 +25,7 @@ export function createLog(logger: Logger | undefined): Log {
 }
 
 /** What a log says of something that was thrown. */
-export function failureFields(thrown: unknown): Fields {
+export function failureFields(thrown: unknown): LogFields {
   if (!(thrown instanceof Fault || thrown instanceof TuskError))
     return { error: (isError(thrown) && thrown.stack) || messageOf(thrown) };
   const { diagnostics } = thrown;

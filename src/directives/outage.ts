@@ -1,5 +1,5 @@
 import { messageOf } from "../source/fault.js";
-import type { App } from "./directive.js";
+import type { AppContext } from "./directive.js";
 
 const RETRY_MS = 250;
 
@@ -11,7 +11,7 @@ export class Outage {
 
   /** @param probe rejects while the store cannot be used */
   constructor(
-    private readonly log: App["log"],
+    private readonly log: AppContext["log"],
     private readonly store: string,
     private readonly probe: () => Promise<unknown>,
   ) {}

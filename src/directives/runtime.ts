@@ -21,7 +21,7 @@ import { checkStandsAlone } from "./nesting.js";
 import type { Log } from "./log.js";
 import { checkSettings, settingsData, unknownHandler } from "./settings.js";
 
-const LASTING: Resource<Map<string, Resource<unknown>>> = { create: () => new Map() };
+const KEPT_ACROSS_RELOADS: Resource<Map<string, Resource<unknown>>> = { create: () => new Map() };
 
 export class Runtime {
   readonly host: Host;
@@ -35,9 +35,9 @@ export class Runtime {
     this.options = this.host.options as Options;
   }
 
-  lasting<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T {
+  keepAcrossReloads<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T {
     const { resources } = this.host;
-    const known = resources.get(LASTING);
+    const known = resources.get(KEPT_ACROSS_RELOADS);
     const resource = (known.get(key) as Resource<T> | undefined) ?? { create, ...(close && { close }) };
     known.set(key, resource);
     return resources.get(resource);

@@ -7,7 +7,7 @@ import { createLog, failureFields, type Log } from "./log.js";
 
 export type Build<Built> = (version: Version, log: Log) => Promise<Built>;
 
-export class Service<Built> {
+export class LiveService<Built> {
   readonly log: Log;
   private readonly live: Live<Built>;
 

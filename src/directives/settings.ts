@@ -9,12 +9,14 @@ import { didYouMean } from "../source/suggest.js";
 import { parseDuration, parseSize } from "../source/units.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { guardIn, isLeftOut, whatGuards } from "./access-words.js";
-import { insteadOf } from "./instead.js";
+import type { SiteOfSetting } from "./directive.js";
+import { insteadOf } from "./replacement-hints.js";
 
-type Keys = (string | number)[];
+/** The keys that lead to a setting. */
+export type SettingPath = readonly (string | number)[];
 
 /** Stands for a value that a static check cannot know. Nothing is reported about it. */
-export const UNKNOWN = Symbol("unknown");
+export const UNEVALUATED = Symbol("unknown");
 
 export function parsed<T>(message: string, parse: (value: unknown) => T | undefined): ZodType<T> {
   return z.unknown().transform((value, context) => {
@@ -36,7 +38,7 @@ export const callable = z.custom<Callable>(
   "expected an expression or a function",
 );
 /** One item stands for a list of it. */
-export function listOf<T>(item: ZodType<T>): ZodType<T[]> {
+export function oneOrMany<T>(item: ZodType<T>): ZodType<T[]> {
   return z.preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item));
 }
 
@@ -60,8 +62,8 @@ export function settingsData(value: Value): unknown {
   return isDict(value) ? Object.fromEntries([...value].map(([key, item]) => [key, settingsData(item)])) : value;
 }
 
-export interface Checked<Settings> {
-  /** Undefined if there is an error, or if something is `UNKNOWN`. */
+export interface CheckedSettings<Settings> {
+  /** Undefined if there is an error, or if something is `UNEVALUATED`. */
   readonly settings: Settings | undefined;
   readonly diagnostics: Diagnostic[];
 }
@@ -102,10 +104,10 @@ export function checkSettings<Settings>(
   directive: string,
   schema: ZodType<Settings>,
   written: unknown,
-  siteOf: (...keys: Keys) => Site,
-): Checked<Settings> {
+  siteOf: SiteOfSetting,
+): CheckedSettings<Settings> {
   const diagnostics: Diagnostic[] = [];
-  const label = (keys: Keys): string =>
+  const label = (keys: SettingPath): string =>
     keys.length > 0 ? `\`${printKeyPath(keys)}\` of \`#${directive}\`` : `\`#${directive}\``;
   for (let data = written; ;) {
     const result = schema.safeParse(data);
@@ -119,8 +121,8 @@ export function checkSettings<Settings>(
     for (const issue of issues) {
       if (issue.code !== "unrecognized_keys") continue;
       for (const key of issue.keys) {
-        const keys = [...(issue.path as Keys), key];
-        const known = settingsAt(schema, issue.path as Keys).map(({ name }) => name);
+        const keys = [...(issue.path as SettingPath), key];
+        const known = settingsAt(schema, issue.path as SettingPath).map(({ name }) => name);
         const asked = guardAskedBy(directive, key, valueAt(data, keys));
         const instead = isRoute(directive) ? INSTEAD.get(key) : insteadOf(directive, key);
         const advice = asked !== undefined || isLeftOut(key) ? `${whatGuards(asked ?? key)} ` : instead;
@@ -143,7 +145,7 @@ export function checkSettings<Settings>(
     }
     if (data !== before) continue;
     const wrong = issues.flatMap(({ path, message }) => {
-      const keys = path as Keys;
+      const keys = path as SettingPath;
       const reason = message.replace(/^Invalid input: /, "").replace("received undefined", "and it is missing");
       const text = `${keys.length > 0 ? "The setting " : ""}${label(keys)} is wrong: ${reason}`;
       return isUnknownAt(data, keys) ? [] : { keys, text };
@@ -175,14 +177,14 @@ function isGuard(name: string): boolean {
 }
 
 /** A schema may have put a lone item into a list, which the data lacks. */
-function valueAt(data: unknown, [key, ...rest]: Keys): unknown {
+function valueAt(data: unknown, [key, ...rest]: SettingPath): unknown {
   if (key === undefined) return data;
   if (typeof key === "number" && !Array.isArray(data)) return valueAt(data, rest);
   return typeof data === "object" && data !== null ? valueAt(Reflect.get(data, key), rest) : undefined;
 }
 
 /** The same object if it has no such key. A schema may have put a lone item into a list, which the data lacks. */
-function without(data: unknown, [key = "", ...rest]: Keys): unknown {
+function without(data: unknown, [key = "", ...rest]: SettingPath): unknown {
   if (typeof key === "number" && !Array.isArray(data)) return without(data, rest);
   if (typeof data !== "object" || data === null || !Object.hasOwn(data, key)) return data;
   const inner: unknown = Reflect.get(data, key);
@@ -194,8 +196,8 @@ function without(data: unknown, [key = "", ...rest]: Keys): unknown {
   );
 }
 
-function isUnknownAt(data: unknown, [key, ...rest]: Keys): boolean {
-  if (data === UNKNOWN) return true;
+function isUnknownAt(data: unknown, [key, ...rest]: SettingPath): boolean {
+  if (data === UNEVALUATED) return true;
   if (typeof data !== "object" || data === null || data instanceof Callable) return false;
   if (typeof key === "number" && !Array.isArray(data)) return isUnknownAt(data, rest);
   return key === undefined
@@ -204,7 +206,7 @@ function isUnknownAt(data: unknown, [key, ...rest]: Keys): boolean {
 }
 
 /** The settings that may stand below some keys, with the help from `.describe(…)`. */
-export function settingsAt(schema: ZodType, keys: Readonly<Keys>): { name: string; help: string }[] {
+export function settingsAt(schema: ZodType, keys: SettingPath): { name: string; help: string }[] {
   const [key, ...rest] = keys;
   const inside = (inner: unknown, remaining = keys): { name: string; help: string }[] =>
     settingsAt(inner as ZodType, remaining);

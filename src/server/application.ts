@@ -1,12 +1,12 @@
 /** What the features of one version of a document see of the server, and add to it. */
 import { z, type ZodType } from "zod";
 import {
-  type App,
+  type AppContext,
   type Declared,
   type Exchange,
-  type Handler,
-  type Layer,
-  Refusal,
+  type RequestHandler,
+  type RequestPhase,
+  HttpRefusal,
   type Route,
   type Wrap,
   type Wrapper,
@@ -23,8 +23,8 @@ import type { Site } from "../source/source.js";
 import type { HttpExchange, Provided } from "./exchange.js";
 import type { Endpoint } from "./router.js";
 
-export interface Around {
-  readonly layer: Layer;
+export interface PrefixWrapper {
+  readonly phase: RequestPhase;
   readonly prefix: string;
   readonly label: string;
   readonly wrap: Wrap;
@@ -32,11 +32,11 @@ export interface Around {
 
 const CONDITION = z.strictObject({ if: z.union([z.boolean(), callable], "expected an expression").optional() });
 
-export class Application extends Runtime implements App {
-  identify: App["identify"];
+export class Application extends Runtime implements AppContext {
+  identify: AppContext["identify"];
   workers: { readonly count: number; readonly site: Site } | undefined;
   readonly provided = new Map<string, Provided>();
-  readonly arounds: Around[] = [];
+  readonly prefixWrappers: PrefixWrapper[] = [];
   /** What each of `arounds` is given in place of a route. */
   readonly prefixes: Route[] = [];
   readonly endpoints: Endpoint[] = [];
@@ -77,11 +77,11 @@ export class Application extends Runtime implements App {
     };
   }
 
-  around(layer: Layer, prefix: string, label: string, wrap: Wrap): void {
-    this.arounds.push({ layer, prefix, label, wrap });
+  around(phase: RequestPhase, prefix: string, label: string, wrap: Wrap): void {
+    this.prefixWrappers.push({ phase, prefix, label, wrap });
   }
 
-  route(route: Route, handler: Handler): void {
+  route(route: Route, handler: RequestHandler): void {
     this.endpoints.push({ route, handler });
   }
 
@@ -91,7 +91,7 @@ export class Application extends Runtime implements App {
         const result = run(args, call, exchange);
         return isStep(result) ? yield* result : result instanceof Promise ? yield* call.wait(result) : result;
       } catch (thrown) {
-        throw thrown instanceof Refusal ? thrown.at(call) : thrown;
+        throw thrown instanceof HttpRefusal ? thrown.at(call) : thrown;
       }
     });
   }
@@ -102,7 +102,7 @@ export class Application extends Runtime implements App {
 }
 
 /** Notes an innermost wrapper where it is written, and goes on. */
-function deferring(inner: Handler, next: Handler): Handler {
+function deferring(inner: RequestHandler, next: RequestHandler): RequestHandler {
   return (exchange) => {
     (exchange as HttpExchange).innermost = inner;
     return next(exchange);
@@ -110,7 +110,7 @@ function deferring(inner: Handler, next: Handler): Handler {
 }
 
 /** Runs a route's own handler, inside the last innermost wrapper that the request has met. */
-export function innermost(core: Handler): Handler {
+export function innermost(core: RequestHandler): RequestHandler {
   return (exchange) => {
     (exchange as HttpExchange).core = core;
     return ((exchange as HttpExchange).innermost ?? core)(exchange);
@@ -118,5 +118,5 @@ export function innermost(core: Handler): Handler {
 }
 
 function proceed(exchange: Exchange): Response | Promise<Response> {
-  return ((exchange as HttpExchange).core as Handler)(exchange);
+  return ((exchange as HttpExchange).core as RequestHandler)(exchange);
 }

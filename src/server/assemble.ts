@@ -2,9 +2,9 @@
 import { authFeature } from "../directives/auth/index.js";
 import { cacheFeature, checkReporting } from "../directives/cache/index.js";
 import { customDirectives } from "../directives/custom/index.js";
-import { type Declared, type Feature, Layer, type Route, type Schemas } from "../directives/directive.js";
+import { type Declared, type Feature, RequestPhase, type Route, type Schemas } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
-import { idleParts } from "../directives/idle/index.js";
+import { noEffectDiagnostics } from "../directives/no-effect/index.js";
 import type { Log } from "../directives/log.js";
 import { definedTwice } from "../directives/middleware/groups.js";
 import { middlewareFeature } from "../directives/middleware/index.js";
@@ -17,7 +17,7 @@ import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import { apiSchemas, webSchemas } from "../directives/routes/schemas.js";
 import { StaticFiles } from "../directives/routes/static.js";
 import { refuseIgnored, reportingAll } from "../directives/runtime.js";
-import { checkWrapper } from "../directives/routes/outline.js";
+import { checkWrapper } from "../directives/routes/checks.js";
 import { DIRECTIVE_SCHEMAS } from "../directives/schemas.js";
 import { siteOfTest } from "../directives/test/declaration.js";
 import type { Logger } from "../evaluate/options.js";
@@ -31,12 +31,12 @@ import { Fault } from "../source/fault.js";
 import type { Directive } from "../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES } from "../syntax/directive-names.js";
 import { Application } from "./application.js";
-import { Configuration } from "./configuration.js";
+import { ServedConfiguration } from "./configuration.js";
 import { Dispatcher } from "./dispatch.js";
 import { serveDocs } from "./docs.js";
-import type { HttpExchange, Surroundings } from "./exchange.js";
+import type { HttpExchange, ServingContext } from "./exchange.js";
 import { trustOf } from "./proxies.js";
-import { Routes } from "./routes.js";
+import { RouteTable } from "./routes.js";
 
 export interface Assembled {
   readonly app: Application;
@@ -60,8 +60,8 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const app = new Application(version, log);
   const directives = await readDirectives(version.session, isServed);
   const { configuration, others } = directives;
-  app.report(idleParts(app.host.trees.main as Tree, app.host.operators));
-  const configured = new Configuration(app, directives);
+  app.report(noEffectDiagnostics(app.host.trees.main as Tree, app.host.operators));
+  const configured = new ServedConfiguration(app, directives);
   const web = configured.read("web", webSchemas.configuration);
   app.workers = { count: web.settings.workers, site: web.siteOf("workers") };
   const api = configured.read("api", apiSchemas.configuration);
@@ -82,7 +82,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   configured.refuseUnknownGuards((name) => BUILT_IN_DIRECTIVES.has(name) || app.wrappers.has(name));
   await reportingAll(app.wrappers.values(), ({ wrapper }) => wrapper.ready?.());
 
-  const routes = new Routes(app, api);
+  const routes = new RouteTable(app, api);
   provideOperators(app, routes);
   await routes.add(written);
   addGeneral(app, web, api);
@@ -92,7 +92,7 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const { static: folder } = web.settings;
   const call = newCallAt(web.siteOf("static"), app.host);
   const files = folder?.enabled ? new StaticFiles(folder, call) : undefined;
-  const dispatcher = new Dispatcher(app, surroundingsOf(app, web, api), files);
+  const dispatcher = new Dispatcher(app, servingContextOf(app, web, api), files);
   const listing: Assembled["listing"] = () =>
     app.endpoints.map(({ route }) => {
       const own = routes.declared.find((declared) => declared.route === route)?.labels ?? [];
@@ -127,7 +127,7 @@ function definitionsIn(directives: readonly Written[]): Written[] {
   ]);
 }
 
-function provideOperators(app: Application, { templates, layouts }: Routes): void {
+function provideOperators(app: Application, { templates, layouts }: RouteTable): void {
   provideWebOperators(app, app.version.value, templates, layouts);
   app.provide("json", ({ value }: { value: Value }, _, exchange) => ((exchange as HttpExchange).json = value));
   app.provide("log", ({ level, line }: { level: keyof Logger; line: string }, _, { id }) => {
@@ -140,23 +140,23 @@ function provideOperators(app: Application, { templates, layouts }: Routes): voi
 function addGeneral(app: Application, web: Declared<WebConfiguration>, api: Declared<ApiConfiguration>): void {
   const { cors } = web.settings;
   if (cors !== undefined && cors !== false)
-    app.around(Layer.Transport, "/", "cors", app.wrapper("middleware", [], { cors }, web.siteOf("cors")));
+    app.around(RequestPhase.Transport, "/", "cors", app.wrapper("middleware", [], { cors }, web.siteOf("cors")));
 
   const { version } = api.settings;
   if (version !== undefined) {
     const text = percentEncode(String(version), /[^ -~]+/g);
-    app.around(Layer.Transport, "/", "", (next) => (exchange) => {
+    app.around(RequestPhase.Transport, "/", "", (next) => (exchange) => {
       if (exchange.route?.kind === "api") exchange.responseHeaders.set("api-version", text);
       return next(exchange);
     });
   }
 }
 
-function surroundingsOf(
+function servingContextOf(
   app: Application,
   web: Declared<WebConfiguration>,
   api: Declared<ApiConfiguration>,
-): Surroundings {
+): ServingContext {
   const { trust_proxy, max_body = app.host.limits.requestSize, timeout: seconds } = web.settings;
   const hasPages = app.endpoints.some(({ route }) => route.kind === "web");
   const basePath = normalisePath(api.settings.base_path) ?? "/";

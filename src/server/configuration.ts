@@ -1,9 +1,9 @@
 /** Each `#name { … }` of a served document, with every setting where its feature reads it. */
 import type { ZodType } from "zod";
 import type { Declared } from "../directives/directive.js";
-import { unknownGuard } from "../directives/idle/unknown-guards.js";
-import { type Group, middlewareSchemas } from "../directives/middleware/schemas.js";
-import { reshaped, type Unchecked, withProviders } from "../directives/other-shapes.js";
+import { unknownGuard } from "../directives/no-effect/unknown-guards.js";
+import { type MiddlewareSettings, middlewareSchemas } from "../directives/middleware/schemas.js";
+import { normaliseSettings, type UncheckedSettings, withProviders } from "../directives/normalise-settings.js";
 import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import type { Runtime } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
@@ -11,16 +11,16 @@ import { isDict, type Value } from "../evaluate/value.js";
 import type { WrittenDirectives } from "../load/written-directives.js";
 import { Fault } from "../source/fault.js";
 
-export class Configuration {
+export class ServedConfiguration {
   private readonly written = new Map<string, Declared>();
 
   constructor(
     private readonly runtime: Runtime,
     { configuration }: WrittenDirectives,
   ) {
-    const providers: Unchecked[] = [];
+    const providers: UncheckedSettings[] = [];
     for (const [name, { settings: values, siteOf }] of configuration) {
-      const { providers: own, ...shaped } = reshaped(name, { settings: settingsData(values), siteOf });
+      const { providers: own, ...shaped } = normaliseSettings(name, { settings: settingsData(values), siteOf });
       this.written.set(name, { name, args: [], values, ...shaped });
       providers.push(...own);
     }
@@ -48,7 +48,11 @@ export class Configuration {
   }
 
   /** `middleware` of `#web { … }`. An object is a group's settings, and anything else the names of middleware. */
-  middlewareOf({ settings: { middleware }, values, siteOf }: Declared<WebConfiguration>): Declared<Group> | undefined {
+  middlewareOf({
+    settings: { middleware },
+    values,
+    siteOf,
+  }: Declared<WebConfiguration>): Declared<MiddlewareSettings> | undefined {
     if (middleware === undefined || middleware === false) return undefined;
     const own = values?.get("middleware");
     const group: Declared = {

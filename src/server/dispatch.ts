@@ -1,34 +1,34 @@
 /** Takes a request through what stands around the whole application, to a route or a file. */
-import type { Handler, RequestHead, Route } from "../directives/directive.js";
+import type { RequestHandler, RequestHead, Route } from "../directives/directive.js";
 import { isUnder, normalisePath } from "../directives/routes/paths.js";
 import type { StaticFiles } from "../directives/routes/static.js";
 import { Fault } from "../source/fault.js";
-import type { Application, Around } from "./application.js";
-import { HttpExchange, type Surroundings } from "./exchange.js";
-import { type Match, Router } from "./router.js";
+import type { Application, PrefixWrapper } from "./application.js";
+import { HttpExchange, type ServingContext } from "./exchange.js";
+import { type RouteMatch, Router } from "./router.js";
 
-const NO_MATCH: Match = { endpoint: undefined, params: new Map(), others: [] };
+const NO_MATCH: RouteMatch = { endpoint: undefined, params: new Map(), others: [] };
 
 export class Dispatcher {
   private readonly router: Router;
-  private readonly arounds: readonly Around[];
-  private readonly chain: Handler;
+  private readonly prefixWrappers: readonly PrefixWrapper[];
+  private readonly chain: RequestHandler;
 
   constructor(
     app: Application,
-    private readonly surroundings: Surroundings,
+    private readonly serving: ServingContext,
     private readonly files: StaticFiles | undefined,
   ) {
-    const { site } = surroundings;
+    const { site } = serving;
     this.router = new Router(app.endpoints);
-    this.arounds = app.arounds
-      .toSorted((a, b) => a.layer - b.layer)
+    this.prefixWrappers = app.prefixWrappers
+      .toSorted((a, b) => a.phase - b.phase)
       .map((around) => {
         const prefix = normalisePath(around.prefix);
         if (prefix?.startsWith("/")) return { ...around, prefix };
         throw Fault.at("directive", `\`${around.prefix}\` is not the start of a path`, site);
       });
-    this.chain = this.arounds.reduceRight<Handler>(
+    this.chain = this.prefixWrappers.reduceRight<RequestHandler>(
       (next, { prefix, wrap }) => {
         const route: Route = { kind: "web", methods: [], path: prefix, site };
         app.prefixes.unshift(route);
@@ -40,14 +40,14 @@ export class Dispatcher {
   }
 
   labelsAround(path: string): string[] {
-    return this.arounds.flatMap(({ prefix, label }) => (label !== "" && isUnder(prefix, path) ? label : []));
+    return this.prefixWrappers.flatMap(({ prefix, label }) => (label !== "" && isUnder(prefix, path) ? label : []));
   }
 
   /** @param peer the address at the other end of the connection */
   open(request: RequestHead, peer: string): HttpExchange {
     const path = normalisePath(pathOf(request.url));
     const match = path === undefined ? NO_MATCH : this.router.match(request.method, path);
-    return new HttpExchange(this.surroundings, request, path ?? "", match, peer);
+    return new HttpExchange(this.serving, request, path ?? "", match, peer);
   }
 
   /** False for a request that an application around this one may still answer. */

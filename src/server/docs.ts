@@ -1,5 +1,5 @@
 /** Serves the OpenAPI document and Swagger UI, where `docs` of `#api { … }` asks for them. */
-import { type Declared, type Exchange, Layer, type Route } from "../directives/directive.js";
+import { type Declared, type Exchange, RequestPhase, type Route } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
 import { idChosenTwice } from "../directives/openapi/addresses.js";
 import { openApiDocument } from "../directives/openapi/document.js";
@@ -17,19 +17,23 @@ import { restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Application } from "./application.js";
-import type { Routes } from "./routes.js";
+import type { RouteTable } from "./routes.js";
 
-type Document = Record<string, unknown>;
+type OpenApiDocument = Record<string, unknown>;
 
 /** Gives what makes the document. That must wait until start-up is over, when every wrapper has left its note. */
-export function serveDocs(app: Application, routes: Routes, api: Declared<ApiConfiguration>): () => Promise<object> {
+export function serveDocs(
+  app: Application,
+  routes: RouteTable,
+  api: Declared<ApiConfiguration>,
+): () => Promise<object> {
   const { docs } = api.settings;
   const documented = routes.documented.filter(({ route }) => route.kind === "api");
   checkDescriptions(app, routes.documented);
   const unsupported = unsupportedVersion(docs?.openapi_version, api.siteOf("docs", "openapi_version"));
   if (unsupported) app.host.warn(unsupported);
-  let made: Document | undefined;
-  const document = (): Document =>
+  let made: OpenApiDocument | undefined;
+  const document = (): OpenApiDocument =>
     (made ??= openApiDocument({ app, api: api.settings, routes: documented, prefixes: app.prefixes }));
   if (docs?.enabled) for (const path of pathsOf(app, docs)) mount(app, routes, api, path, document);
   return async () => document();
@@ -66,19 +70,19 @@ function pathsOf({ endpoints }: Application, { path, swagger_ui }: DocsSettings)
 
 function mount(
   app: Application,
-  routes: Routes,
+  routes: RouteTable,
   api: Declared<ApiConfiguration>,
   path: string,
-  document: () => Document,
+  document: () => OpenApiDocument,
 ): void {
   const { auth, servers, swagger_ui: hasPage } = api.settings.docs as DocsSettings;
   const siteOf: Declared["siteOf"] = (...keys) => api.siteOf("docs", ...keys);
   const route: Route = { kind: "api", methods: ["GET"], path, site: siteOf() };
-  const layers = [
+  const wrappers = [
     ...routes.general.filter(({ name }) => name !== "auth" || auth !== false),
     ...routes.fromSetting("auth", auth, { name: "api", args: [], settings: {}, siteOf }),
   ];
-  routes.mount(route, layers, (exchange) => {
+  routes.mount(route, wrappers, (exchange) => {
     if (hasPage && asksForPage(exchange)) return pageResponse(exchange, new Map());
     const served = servers ? document() : { ...document(), servers: [{ url: rootFrom(exchange) }] };
     const response = reply(200, JSON.stringify(served), JSON_TYPE);
@@ -88,7 +92,7 @@ function mount(
   if (!hasPage) return;
   // A browser cannot send a token when it opens a page. So the page, which is the same for every API, comes before the
   // guards and asks for one. The document stays behind them.
-  app.around(Layer.Admit, path, "", (next) => (exchange) => {
+  app.around(RequestPhase.Admit, path, "", (next) => (exchange) => {
     const schemes = exchange.route === route && asksForPage(exchange) ? headerSchemes(app, route) : undefined;
     return schemes?.size ? pageResponse(exchange, schemes) : next(exchange);
   });

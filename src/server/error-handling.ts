@@ -1,6 +1,13 @@
 /** Gives the errors of a route the form that its `error_handling` asks for. */
 import { STATUS_CODES } from "node:http";
-import { type Declared, type Exchange, type Handler, Layer, Refusal, type Route } from "../directives/directive.js";
+import {
+  type Declared,
+  type Exchange,
+  type RequestHandler,
+  RequestPhase,
+  HttpRefusal,
+  type Route,
+} from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
 import { refusalFor } from "../directives/routes/blame/index.js";
 import {
@@ -10,7 +17,7 @@ import {
   ruleForStatus,
 } from "../directives/routes/error-schema.js";
 import { reply } from "../directives/routes/reply.js";
-import { percentEncode, type Problem, problemIn, problemResponse } from "../directives/routes/responses.js";
+import { percentEncode, type ProblemDetails, problemIn, problemResponse } from "../directives/routes/responses.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import type { Templates } from "../directives/routes/templates.js";
 import { particularsOf } from "../evaluate/caught.js";
@@ -36,18 +43,18 @@ export class ErrorAnswers {
     for (const [keys, name] of errorTemplates(rules))
       this.templates.check(name, newCallAt(declared.siteOf(...keys), app.host));
     // It stands around the whole application, so that it also sees what a rule for a prefix denies.
-    if (this.routes.size === 0) app.around(Layer.Transport, "/", "", (next) => this.around(next));
+    if (this.routes.size === 0) app.around(RequestPhase.Transport, "/", "", (next) => this.around(next));
     this.routes.set(route, declared);
   }
 
-  private around(next: Handler): Handler {
+  private around(next: RequestHandler): RequestHandler {
     return (exchange) => {
       const declared = this.routes.get(exchange.route);
       return declared ? this.answer(next, exchange, declared) : next(exchange);
     };
   }
 
-  private async answer(next: Handler, exchange: Exchange, declared: Declared<RouteSettings>): Promise<Response> {
+  private async answer(next: RequestHandler, exchange: Exchange, declared: Declared<RouteSettings>): Promise<Response> {
     const rules = declared.settings.error_handling ?? {};
     let own: ErrorRule | undefined;
     const response = await exchange.settle(async () => {
@@ -56,7 +63,7 @@ export class ErrorAnswers {
       } catch (thrown) {
         own = ruleForFailure(thrown, rules, refusalFor(thrown, exchange) !== undefined);
         // The file expects this failure, so it is none of the server's.
-        throw own?.status !== undefined && own.status < 500 ? new Refusal(own.status) : thrown;
+        throw own?.status !== undefined && own.status < 500 ? new HttpRefusal(own.status) : thrown;
       }
     });
     const problem = problemIn(response);
@@ -74,7 +81,7 @@ export class ErrorAnswers {
 
   private responseFor(
     rule: ErrorRule,
-    problem: Problem,
+    problem: ProblemDetails,
     exchange: Exchange,
     declared: Declared<RouteSettings>,
   ): Response {

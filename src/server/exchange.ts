@@ -2,21 +2,21 @@
 import { randomBytes } from "node:crypto";
 import { parse as parseCookies } from "hono/utils/cookie";
 import {
-  type Body,
+  type RequestBody,
   type Exchange,
-  type Handler,
+  type RequestHandler,
   type Identity,
-  type Input,
-  Refusal,
+  type RequestInput,
+  HttpRefusal,
   type RequestHead,
   type Route,
 } from "../directives/directive.js";
 import { callAt } from "../directives/host-handler.js";
 import { failureFields } from "../directives/log.js";
 import { refusalFor } from "../directives/routes/blame/index.js";
-import { filesOf, NO_BODY, readBody, readForm } from "../directives/routes/body.js";
+import { uploadsByField, NO_BODY, readBody, readForm } from "../directives/routes/body.js";
 import { HeaderList } from "../directives/routes/header-list.js";
-import { type Received, RequestDict } from "../directives/routes/request.js";
+import { type ReceivedExchange, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
 import { toFault } from "../evaluate/faults.js";
@@ -28,12 +28,12 @@ import type { Callable, Value } from "../evaluate/value.js";
 import type { Provider } from "../operators/provided.js";
 import type { Site } from "../source/source.js";
 import { clientAddress, forwardedUrl, type Trust } from "./proxies.js";
-import type { Match } from "./router.js";
+import type { RouteMatch } from "./router.js";
 
 export type Provided = (args: never, call: Call, exchange: Exchange) => ReturnType<Operator["run"]>;
 
 /** What the requests to one version of the application share. */
-export interface Surroundings {
+export interface ServingContext {
   readonly runtime: Runtime;
   readonly provided: ReadonlyMap<string, Provided>;
   readonly trusts: Trust;
@@ -41,17 +41,17 @@ export interface Surroundings {
   readonly timeout: Timeout | undefined;
   /** Where a fault stands that belongs to no route. */
   readonly site: Site;
-  kindOf(path: string, match: Match): Route["kind"];
+  kindOf(path: string, match: RouteMatch): Route["kind"];
 }
 
 /** What is worked out on demand. */
-interface Made extends Partial<Record<Input | "files" | "request", Value>> {
+interface LazyParts extends Partial<Record<RequestInput | "files" | "request", Value>> {
   url?: URL;
   ip?: string;
   now?: Date;
   reads?: Exchange["reads"];
   cookies?: Map<string, string>;
-  reading?: Promise<Body>;
+  reading?: Promise<RequestBody>;
   activation?: Activation | undefined;
 }
 
@@ -60,28 +60,28 @@ const REQUEST_ID = /^[\w.:-]{1,128}$/;
 const NO_ARGUMENTS: readonly Value[] = [];
 let requests = 0;
 
-export class HttpExchange implements Received {
+export class HttpExchange implements ReceivedExchange {
   readonly id: string;
   readonly method: string;
   readonly route: Route | undefined;
   identity: Identity | undefined;
   received = NO_BODY;
   /** The last wrapper on the way in that goes directly around the handler. */
-  innermost: Handler | undefined;
+  innermost: RequestHandler | undefined;
   /** What `@json` was last given. */
   json: Value | undefined;
   addedHeaders: HeaderList | undefined;
   lastWork: (() => void | Promise<void>)[] | undefined;
   /** What comes inside the innermost wrapper. */
-  core: Handler | undefined;
-  private readonly made: Made = {};
+  core: RequestHandler | undefined;
+  private readonly made: LazyParts = {};
   private context: Map<string, Value | undefined> | undefined;
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly serving: ServingContext,
     readonly request: RequestHead,
     readonly path: string,
-    readonly match: Match,
+    readonly match: RouteMatch,
     private readonly peer: string,
   ) {
     this.method = request.method;
@@ -91,7 +91,7 @@ export class HttpExchange implements Received {
   }
 
   private get isProxied(): boolean {
-    return this.surroundings.trusts(this.peer, 0);
+    return this.serving.trusts(this.peer, 0);
   }
 
   get params(): Readonly<Record<string, string>> {
@@ -99,7 +99,7 @@ export class HttpExchange implements Received {
   }
 
   get kind(): Route["kind"] {
-    return this.route?.kind ?? this.surroundings.kindOf(this.path, this.match);
+    return this.route?.kind ?? this.serving.kindOf(this.path, this.match);
   }
 
   get url(): URL {
@@ -109,11 +109,11 @@ export class HttpExchange implements Received {
   }
 
   get ip(): string {
-    return (this.made.ip ??= clientAddress(this.peer, this.header("x-forwarded-for"), this.surroundings.trusts));
+    return (this.made.ip ??= clientAddress(this.peer, this.header("x-forwarded-for"), this.serving.trusts));
   }
 
   get now(): Date {
-    return (this.made.now ??= this.surroundings.runtime.options.now ?? new Date());
+    return (this.made.now ??= this.serving.runtime.options.now ?? new Date());
   }
 
   get responseHeaders(): HeaderList {
@@ -146,21 +146,21 @@ export class HttpExchange implements Received {
     return this.cookies.get(name);
   }
 
-  body(): Promise<Body> {
-    const { maxBody, runtime } = this.surroundings;
+  body(): Promise<RequestBody> {
+    const { maxBody, runtime } = this.serving;
     return (this.made.reading ??= this.mayHaveBody
       ? readBody(this.request as Request, maxBody, runtime.host.limits).then((body) => (this.received = body))
       : Promise.resolve(NO_BODY));
   }
 
-  input(name: Input | "files"): Value {
-    if (name === "files") return this.made.files ?? filesOf(this.received.files);
+  input(name: RequestInput | "files"): Value {
+    if (name === "files") return this.made.files ?? uploadsByField(this.received.files);
     if (name === "params") return (this.made.params ??= this.match.params);
     if (name === "query") return (this.made.query ??= readForm(this.url.search));
     return this.made.body ?? (this.received.size > 0 ? this.received.value : new Map());
   }
 
-  setInput(name: Input | "files", value: Value): void {
+  setInput(name: RequestInput | "files", value: Value): void {
     this.made[name] = value;
     // It remembers `files` and `post`, which a hook may have read.
     if (this.made.request) delete this.made.request;
@@ -181,7 +181,7 @@ export class HttpExchange implements Received {
 
   get activation(): Activation {
     if (this.made.activation) return this.made.activation;
-    const { runtime, provided, timeout } = this.surroundings;
+    const { runtime, provided, timeout } = this.serving;
     const context: Context = {
       get: (name) => this.contextValue(name),
       keys: () => new Set(["request", "params", ...(this.context?.keys() ?? [])]).keys(),
@@ -213,14 +213,14 @@ export class HttpExchange implements Received {
     try {
       return yield* work(this.activation);
     } catch (thrown) {
-      if (thrown instanceof Refusal) throw thrown;
+      if (thrown instanceof HttpRefusal) throw thrown;
       const fault = toFault(thrown, this.site);
-      throw fault.cause instanceof Refusal ? fault.cause : fault;
+      throw fault.cause instanceof HttpRefusal ? fault.cause : fault;
     }
   }
 
   private get site(): Site {
-    return this.route?.site ?? this.surroundings.site;
+    return this.route?.site ?? this.serving.site;
   }
 
   responseOf(value: Value, call = callAt(this.site, this.activation)): Response | undefined {
@@ -233,7 +233,7 @@ export class HttpExchange implements Received {
     return response;
   }
 
-  async settle(next: Handler): Promise<Response> {
+  async settle(next: RequestHandler): Promise<Response> {
     try {
       return await next(this);
     } catch (thrown) {
@@ -248,7 +248,7 @@ export class HttpExchange implements Received {
       return problemResponse({ status, detail, errors, requestId: this.id }, this.kind);
     }
     const { id, method, path } = this;
-    this.surroundings.runtime.log.error("The request failed", {
+    this.serving.runtime.log.error("The request failed", {
       request_id: id,
       method,
       path,

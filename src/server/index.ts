@@ -1,6 +1,6 @@
 /** `tusk-config/server`. What is exported here can never be withdrawn. */
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Service } from "../directives/service.js";
+import { LiveService } from "../directives/service.js";
 import { fileInputs } from "../load/load.js";
 import type { Options, Paths } from "../load/options.js";
 import { fromCaller } from "../source/tusk-error.js";
@@ -24,7 +24,7 @@ export function createApp(paths: Paths, options: Omit<Options, "schema"> = {}): 
 
 async function start(paths: Paths, options: Options): Promise<App> {
   if (options.schema) throw new TypeError("`createApp` gives no value, so it takes no `schema`.");
-  const service = new Service(fileInputs(paths), options, assemble);
+  const service = new LiveService(fileInputs(paths), options, assemble);
   await service.start();
   service.follow();
   return {

@@ -5,14 +5,14 @@ import https from "node:https";
 import type { AddressInfo } from "node:net";
 import { createSecureContext } from "node:tls";
 import { newCallAt } from "../directives/host-handler.js";
-import { lacksCertificate } from "../directives/routes/outline.js";
-import type { Service } from "../directives/service.js";
+import { lacksCertificate } from "../directives/routes/checks.js";
+import type { LiveService } from "../directives/service.js";
 import { readText } from "../operators/read-text.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Assembled } from "./assemble.js";
 import { listenerOf } from "./listener.js";
 
-export interface Address {
+export interface ListenAddress {
   readonly host?: string | undefined;
   readonly port?: number | undefined;
 }
@@ -26,7 +26,7 @@ export class Port {
   private readonly server: http.Server | https.Server;
 
   /** Throws a `Fault` for a certificate that cannot be used. */
-  constructor(private readonly service: Pick<Service<Assembled>, "current" | "log">) {
+  constructor(private readonly service: Pick<LiveService<Assembled>, "current" | "log">) {
     const certificate = certificateOf(service.current);
     const listener = listenerOf(() => service.current.dispatcher);
     const options = { connectionsCheckingInterval: 1000 };
@@ -37,7 +37,7 @@ export class Port {
   }
 
   /** Gives the URL. */
-  async open(address: Address): Promise<string> {
+  async open(address: ListenAddress): Promise<string> {
     const { web } = this.service.current;
     const { host = web.settings.host, port = web.settings.port } = address;
     try {

@@ -1,10 +1,10 @@
 /** The centre of a route: it runs the handler, and sends what that gives. */
-import type { Declared, Handler, Route } from "../directives/directive.js";
+import type { Declared, RequestHandler, Route } from "../directives/directive.js";
 import { callAt, HostHandler, newCallAt } from "../directives/host-handler.js";
-import { checkWork } from "../directives/routes/outline.js";
+import { checkWork } from "../directives/routes/checks.js";
 import { reply } from "../directives/routes/reply.js";
 import { plainRequest } from "../directives/routes/request.js";
-import { addHeaders, Answer, dataResponse } from "../directives/routes/responses.js";
+import { addHeaders, ResponseHandle, dataResponse } from "../directives/routes/responses.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import type { Templates } from "../directives/routes/templates.js";
 import type { Runtime } from "../directives/runtime.js";
@@ -14,7 +14,7 @@ import { done, type Step } from "../evaluate/task.js";
 import { type Callable, describeType, type Dict, isDict, type Value } from "../evaluate/value.js";
 import type { HttpExchange } from "./exchange.js";
 
-type Work = (exchange: HttpExchange, activation: Activation) => Step<Value>;
+type RouteWork = (exchange: HttpExchange, activation: Activation) => Step<Value>;
 
 export function routeHandler(
   runtime: Runtime,
@@ -22,7 +22,7 @@ export function routeHandler(
   route: Route,
   declared: Declared<RouteSettings>,
   block: Callable | undefined,
-): Handler {
+): RequestHandler {
   const work = workOf(runtime, declared, block);
   const { template, layout } = declared.settings;
   for (const [key, name] of Object.entries({ template, layout })) {
@@ -41,10 +41,14 @@ export function routeHandler(
   const run = (exchange: HttpExchange): Response | Promise<Response> =>
     exchange.run((activation) => answer(exchange, activation));
   return ((exchange: HttpExchange) =>
-    exchange.mayHaveBody ? exchange.body().then(() => run(exchange)) : run(exchange)) as Handler;
+    exchange.mayHaveBody ? exchange.body().then(() => run(exchange)) : run(exchange)) as RequestHandler;
 }
 
-function workOf(runtime: Runtime, { settings, siteOf }: Declared<RouteSettings>, block: Callable | undefined): Work {
+function workOf(
+  runtime: Runtime,
+  { settings, siteOf }: Declared<RouteSettings>,
+  block: Callable | undefined,
+): RouteWork {
   const { handler } = settings;
   checkWork({ settings, siteOf }, block !== undefined);
   if (block) return (_, activation) => block.call([], activation);
@@ -61,5 +65,5 @@ async function hostResult(result: unknown): Promise<Value> {
   if (!(result instanceof Response)) return fromPlain(result);
   const response = reply(result.status, new Uint8Array(await result.arrayBuffer()));
   addHeaders(response.headers, result.headers);
-  return new Answer(response, null);
+  return new ResponseHandle(response, null);
 }

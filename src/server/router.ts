@@ -3,16 +3,16 @@ import type { Params, ParamIndexMap, Router as HonoRouter } from "hono/router";
 import { RegExpRouter } from "hono/router/reg-exp-router";
 import { SmartRouter } from "hono/router/smart-router";
 import { TrieRouter } from "hono/router/trie-router";
-import type { Handler, Route } from "../directives/directive.js";
-import { declaredTwice, keysOf, numberedPattern } from "../directives/routes/outline.js";
+import type { RequestHandler, Route } from "../directives/directive.js";
+import { routeDeclaredTwice, routeKeys, numberedPattern } from "../directives/routes/checks.js";
 import { formsOf, parametersIn, type Segment, segmentsOf } from "../directives/routes/paths.js";
 
 export interface Endpoint {
   readonly route: Route;
-  readonly handler: Handler;
+  readonly handler: RequestHandler;
 }
 
-export interface Match {
+export interface RouteMatch {
   /** Undefined if no route takes the method. */
   readonly endpoint: Endpoint | undefined;
   readonly params: ReadonlyMap<string, string>;
@@ -20,21 +20,23 @@ export interface Match {
   readonly others: readonly Route[];
 }
 
-interface Entry extends Endpoint {
+interface RouterEntry extends Endpoint {
   readonly names: readonly string[];
 }
 
 const NONE: readonly Route[] = [];
 
 export class Router {
-  private readonly paths: HonoRouter<Entry> = new SmartRouter({ routers: [new RegExpRouter(), new TrieRouter()] });
+  private readonly paths: HonoRouter<RouterEntry> = new SmartRouter({
+    routers: [new RegExpRouter(), new TrieRouter()],
+  });
 
   constructor(endpoints: readonly Endpoint[]) {
     const taken = new Map<string, Route>();
     const entries = endpoints.flatMap((endpoint) => {
-      for (const key of keysOf(endpoint.route)) {
+      for (const key of routeKeys(endpoint.route)) {
         const earlier = taken.get(key);
-        if (earlier) throw declaredTwice(key, endpoint.route, earlier);
+        if (earlier) throw routeDeclaredTwice(key, endpoint.route, earlier);
         taken.set(key, endpoint.route);
       }
       return formsOf(endpoint.route)
@@ -51,8 +53,8 @@ export class Router {
     }
   }
 
-  match(method: string, path: string): Match {
-    const [found, stash] = this.paths.match("ALL", path) as [[Entry, Params | ParamIndexMap][], string[]?];
+  match(method: string, path: string): RouteMatch {
+    const [found, stash] = this.paths.match("ALL", path) as [[RouterEntry, Params | ParamIndexMap][], string[]?];
     const match =
       found.find(([{ route }]) => route.methods.includes(method)) ??
       (method === "HEAD" ? found.find(([{ route }]) => route.methods.includes("GET")) : undefined);

@@ -1,10 +1,10 @@
 /** Puts each route of a document together with what wraps it. */
 import { definedName } from "../directives/custom/index.js";
-import type { Declared, Handler, Route, Wrap } from "../directives/directive.js";
+import type { Declared, RequestHandler, Route, Wrap } from "../directives/directive.js";
 import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/openapi/documented.js";
 import { noting } from "../directives/openapi/notes.js";
-import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/outline.js";
+import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/checks.js";
 import { pageSizesOf } from "../directives/routes/pagination.js";
 import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
@@ -20,25 +20,25 @@ import { type Application, innermost } from "./application.js";
 import { ErrorAnswers } from "./error-handling.js";
 import { routeHandler } from "./route-handler.js";
 
-interface Layered {
+interface LabelledWrapper {
   readonly name: string;
   readonly label: string;
   readonly wrap: Wrap;
 }
 
 /** What a directive takes from those around it. */
-interface Outer {
+interface Enclosing {
   readonly prefix: string;
-  readonly layers: readonly Layered[];
+  readonly wrappers: readonly LabelledWrapper[];
 }
 
-export class Routes {
+export class RouteTable {
   readonly templates = new Templates();
   readonly layouts = new Map<Route | undefined, string>();
   readonly declared: { readonly route: Route; readonly labels: readonly string[] }[] = [];
   readonly documented: Documented[] = [];
   /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
-  readonly general: readonly Layered[];
+  readonly general: readonly LabelledWrapper[];
   private errors: ErrorAnswers | undefined;
 
   constructor(
@@ -51,13 +51,13 @@ export class Routes {
     ];
   }
 
-  add(directives: readonly Written[], outer: Outer = { prefix: "", layers: [] }): Promise<void> {
+  add(directives: readonly Written[], outer: Enclosing = { prefix: "", wrappers: [] }): Promise<void> {
     return reportingAll(directives, (written) =>
       isRoute(written.node.name) ? this.addRoute(written, outer) : this.addWrapper(written, outer),
     );
   }
 
-  private async addWrapper(written: Written, outer: Outer): Promise<void> {
+  private async addWrapper(written: Written, outer: Enclosing): Promise<void> {
     const { node, args, settings, nested, siteOf } = written;
     const isDefinition = node.name === "custom_directive";
     if (isDefinition && nested.length === 0) return;
@@ -65,18 +65,18 @@ export class Routes {
     const declared = isDefinition
       ? { name: definedName(written), args: [], settings: {}, siteOf }
       : { name: node.name, args, settings: settingsData(settings), values: settings, siteOf };
-    await this.add(nested, { ...outer, layers: [...outer.layers, this.layer(declared, settings.has("if"))] });
+    await this.add(nested, { ...outer, wrappers: [...outer.wrappers, this.labelled(declared, settings.has("if"))] });
   }
 
-  private async addRoute(written: Written, outer: Outer): Promise<void> {
+  private async addRoute(written: Written, outer: Enclosing): Promise<void> {
     const { app } = this;
     const declared = app.declare(written, apiSchemas.settings);
     const { settings, siteOf } = declared;
     const { path, methods } = addressOf(declared);
-    const layers = [...outer.layers, ...this.fromSettings(declared)];
+    const wrappers = [...outer.wrappers, ...this.fromSettings(declared)];
     if (written.nested.length > 0) {
       checkGroup(written.node, [...written.settings.keys()], methods, siteOf);
-      return this.add(written.nested, { prefix: outer.prefix + (path ?? ""), layers });
+      return this.add(written.nested, { prefix: outer.prefix + (path ?? ""), wrappers });
     }
     const kind = written.node.name as Route["kind"];
     const { base_path, response } = this.api.settings;
@@ -88,7 +88,7 @@ export class Routes {
     (this.errors ??= new ErrorAnswers(app, this.templates)).add(route, declared);
     if (settings.validate) {
       checkParameterNames(route, settings.validate, siteOf);
-      layers.push({
+      wrappers.push({
         name: "validate",
         label: "validate",
         wrap: validating(app, settings.validate, siteOf("validate")),
@@ -97,19 +97,19 @@ export class Routes {
     if (settings.layout !== undefined) this.layouts.set(route, settings.layout);
     const general = this.general.filter(({ name }) => kind === "api" && Reflect.get(settings, name) !== false);
     const handler = innermost(routeHandler(app, this.templates, route, declared, written.handler));
-    this.mount(route, [...general, ...layers], handler);
+    this.mount(route, [...general, ...wrappers], handler);
     this.documented.push({ route, declared, block: written.handler });
   }
 
-  mount(route: Route, layers: readonly Layered[], handler: Handler): void {
+  mount(route: Route, wrappers: readonly LabelledWrapper[], handler: RequestHandler): void {
     this.app.route(
       route,
-      layers.reduceRight((next, { wrap }) => wrap(next, route), handler),
+      wrappers.reduceRight((next, { wrap }) => wrap(next, route), handler),
     );
-    this.declared.push({ route, labels: layers.map(({ label }) => label) });
+    this.declared.push({ route, labels: wrappers.map(({ label }) => label) });
   }
 
-  private fromSettings(declared: Declared<RouteSettings>): Layered[] {
+  private fromSettings(declared: Declared<RouteSettings>): LabelledWrapper[] {
     const { rate_limit, auth, middleware, condition } = declared.settings;
     const site = declared.siteOf("condition");
     const conditions = condition ? eachCondition(condition) : [];
@@ -127,13 +127,13 @@ export class Routes {
   }
 
   /** An object is the wrapper's settings, and anything else its arguments. */
-  fromSetting(name: string, value: unknown, { siteOf, values }: Declared): Layered[] {
+  fromSetting(name: string, value: unknown, { siteOf, values }: Declared): LabelledWrapper[] {
     if (value === undefined || value === false) return [];
     const args = isSettings(value) || value === true ? [] : ([value].flat() as Value[]);
     const own = values?.get(name);
     const settings = isSettings(value) ? value : {};
     return [
-      this.layer({
+      this.labelled({
         name,
         args,
         settings,
@@ -143,7 +143,7 @@ export class Routes {
     ];
   }
 
-  private layer(declared: Declared, isConditional = false): Layered {
+  private labelled(declared: Declared, isConditional = false): LabelledWrapper {
     const { name, args } = declared;
     const words = [name, ...args.map((arg) => textOf(arg) ?? show(arg)), ...(isConditional ? ["(if)"] : [])];
     return { name, label: words.join(" "), wrap: this.app.wrapOf(declared) };

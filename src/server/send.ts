@@ -1,21 +1,21 @@
 /** Hands a response over, with the headers that every response has. */
 import type { ServerResponse } from "node:http";
 import { addsUp } from "../directives/routes/header-list.js";
-import { isReply } from "../directives/routes/reply.js";
+import { isHttpReply } from "../directives/routes/reply.js";
 import type { HttpExchange } from "./exchange.js";
 
-type Sent = Record<string, string | string[]>;
+type OutgoingHeaders = Record<string, string | string[]>;
 
-function add(sent: Sent, headers: Iterable<[string, string]>): void {
+function add(sent: OutgoingHeaders, headers: Iterable<[string, string]>): void {
   for (const [name, value] of headers) {
     const before = addsUp(name) ? sent[name] : undefined;
     sent[name] = before === undefined ? value : [before, value].flat();
   }
 }
 
-function headersOf(response: Response, { id, addedHeaders }: HttpExchange): Sent {
-  const sent: Sent = { "x-content-type-options": "nosniff", "x-request-id": id };
-  if (!isReply(response) || response.ownHeaders) add(sent, response.headers);
+function headersOf(response: Response, { id, addedHeaders }: HttpExchange): OutgoingHeaders {
+  const sent: OutgoingHeaders = { "x-content-type-options": "nosniff", "x-request-id": id };
+  if (!isHttpReply(response) || response.ownHeaders) add(sent, response.headers);
   else if (response.contentType) sent["content-type"] = response.contentType;
   if (addedHeaders) add(sent, addedHeaders);
   sent["x-request-id"] = id;
@@ -27,14 +27,14 @@ export function toFetchResponse(response: Response, exchange: HttpExchange): Res
     [values].flat().map((value): [string, string] => [name, value]),
   );
   const init = { status: response.status, headers };
-  if (exchange.method !== "HEAD") return new Response(isReply(response) ? response.content : response.body, init);
-  if (!isReply(response)) response.body?.cancel().catch(() => {});
+  if (exchange.method !== "HEAD") return new Response(isHttpReply(response) ? response.content : response.body, init);
+  if (!isHttpReply(response)) response.body?.cancel().catch(() => {});
   return new Response(null, init);
 }
 
 /** Writes a response whose body is at hand. False for any other. */
 export function writeDirectly(response: Response, exchange: HttpExchange, outgoing: ServerResponse): boolean {
-  if (!isReply(response)) return false;
+  if (!isHttpReply(response)) return false;
   const { status, content } = response;
   const headers = headersOf(response, exchange);
   if (status !== 204 && status !== 304) headers["content-length"] = `${Buffer.byteLength(content ?? "")}`;

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { redisSettings } from "../../src/adapters/redis/settings.js";
 import { networkOf } from "../../src/directives/rate-limit/address.js";
-import { type Quota, STRATEGIES } from "../../src/directives/rate-limit/counter.js";
+import { type Quota, LIMIT_STRATEGIES } from "../../src/directives/rate-limit/counter.js";
 import { MemoryCounters } from "../../src/directives/rate-limit/memory.js";
 import { parseRate } from "../../src/directives/rate-limit/rate.js";
 import { RedisCounters } from "../../src/directives/rate-limit/redis.js";
@@ -40,7 +40,7 @@ describe("in memory", () => {
     expect(play(quota("token_bucket"), times)).toEqual([true, true, 500, 250, true, 500, true, true, 500]);
   });
 
-  test.each(STRATEGIES)("%s: a block outlasts the period, and is not prolonged", (strategy) => {
+  test.each(LIMIT_STRATEGIES)("%s: a block outlasts the period, and is not prolonged", (strategy) => {
     expect(play(quota(strategy, { block: 5000 }), [0, 0, 0, 3000, 5000])).toEqual([true, true, 5000, 2000, true]);
   });
 
@@ -85,7 +85,7 @@ describeWithRedisServer("in Redis", () => {
   }, 60_000);
   afterAll(() => counters.close());
 
-  test.each(STRATEGIES)("%s counts down, and says when there is room again", async (strategy) => {
+  test.each(LIMIT_STRATEGIES)("%s counts down, and says when there is room again", async (strategy) => {
     const take = async () => (await counters.take(strategy, quota(strategy, { period: HOUR })))!;
     const verdicts = [await take(), await take(), await take()];
     expect(verdicts.map(({ isAllowed, remaining }) => `${isAllowed} ${remaining}`)).toEqual([
@@ -97,21 +97,21 @@ describeWithRedisServer("in Redis", () => {
     for (const { wait } of verdicts) expect(Math.ceil(wait / 60_000)).toBe(minutes);
   });
 
-  test.each(STRATEGIES)("%s has room again later, and its key expires", async (strategy) => {
+  test.each(LIMIT_STRATEGIES)("%s has room again later, and its key expires", async (strategy) => {
     const take = async () => (await counters.take(`short ${strategy}`, quota(strategy, { period: 150 })))?.isAllowed;
     while (await take());
     await eventually(async () => expect(await take()).toBe(true));
     await eventually(async () => expect(await redis.call("exists", `tusk:r1:{short ${strategy}}`)).toBe(0));
   });
 
-  test.each(STRATEGIES)("%s: a block outlasts the counter", async (strategy) => {
+  test.each(LIMIT_STRATEGIES)("%s: a block outlasts the counter", async (strategy) => {
     const take = () => counters.take(`block ${strategy}`, quota(strategy, { period: 100, block: HOUR }));
     while ((await take())?.isAllowed);
     await eventually(async () => expect(await redis.call("exists", `tusk:r1:{block ${strategy}}`)).toBe(0));
     expect((await take())?.wait).toBeGreaterThan(HOUR - 60_000);
   });
 
-  test.each(STRATEGIES)("%s replaces a foreign record, and grants no more than the limit", async (strategy) => {
+  test.each(LIMIT_STRATEGIES)("%s replaces a foreign record, and grants no more than the limit", async (strategy) => {
     const records = [
       ["set", "-500 1"],
       ["set", "nonsense"],

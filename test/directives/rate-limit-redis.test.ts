@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { STRATEGIES } from "../../src/directives/rate-limit/counter.js";
+import { LIMIT_STRATEGIES } from "../../src/directives/rate-limit/counter.js";
 import { describeWithRedisServer, eventually, startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 
@@ -31,7 +31,7 @@ async function load(servers: Server[], each: number) {
 const logged = ({ logs }: Server, words: string) => logs.filter((line) => JSON.stringify(line).includes(words)).length;
 
 describeWithRedisServer("replicas on one Redis", () => {
-  test.each(STRATEGIES)("admit exactly the limit between them: %s", async (strategy) => {
+  test.each(LIMIT_STRATEGIES)("admit exactly the limit between them: %s", async (strategy) => {
     const redis = await ownRedis();
     const text = file(redis.url, `40/day strategy: "${strategy}" block_duration: "1h"`);
     // They are in different folders, and the limit is on another line.

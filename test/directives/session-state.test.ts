@@ -1,15 +1,15 @@
 import { expect, test, vi } from "vitest";
-import { openState } from "../../src/directives/state.js";
+import { openExpiringStore } from "../../src/directives/expiring-store.js";
 
 const MEGABYTE = "x".repeat(2 ** 20);
 
 function inMemory(whenFull: "evict" | "refuse") {
   const app: any = {
-    lasting: (_: string, create: () => unknown) => create(),
+    keepAcrossReloads: (_: string, create: () => unknown) => create(),
     keepsInMemory() {},
     log: { error: vi.fn() },
   };
-  return openState(app, { name: "test", whenFull });
+  return openExpiringStore(app, { name: "test", whenFull });
 }
 
 test("a full memory store evicts what was used least recently", async () => {

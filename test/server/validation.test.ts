@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { portablePattern } from "../../src/operators/validate/portable-pattern.js";
 import { RULE_NAMES } from "../../src/operators/validate/fields.js";
-import { DEMANDS } from "../../src/operators/validate/field-schema.js";
+import { TERM_SCHEMAS } from "../../src/operators/validate/field-schema.js";
 import { folderWith } from "../support/folder.js";
 import { serve, startTusk } from "../support/serve.js";
 
@@ -263,7 +263,7 @@ describe("the published schema", () => {
     "/a/",
   ];
 
-  test("knows every rule", () => expect(Object.keys(DEMANDS).sort()).toEqual([...RULE_NAMES].sort()));
+  test("knows every rule", () => expect(Object.keys(TERM_SCHEMAS).sort()).toEqual([...RULE_NAMES].sort()));
 
   test("agrees with the server on each rule", async () => {
     const terms = [...TERMS, ...PATTERNS.map((pattern) => `regex:${pattern}`)];

@@ -2,9 +2,9 @@
 import type { Command } from "commander";
 import { swallowedWords } from "../../directives/cli/bare-options.js";
 import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
-import { spellingsOf } from "../../directives/cli/parameters.js";
+import { optionSpellings } from "../../directives/cli/parameters.js";
 import { fill } from "../../directives/cli/placeholders.js";
-import { BrokenRule, checkTogether, valueOf } from "../../directives/cli/values.js";
+import { BrokenRule, checkTogether, parameterValue } from "../../directives/cli/values.js";
 import { newCallAt } from "../../directives/host-handler.js";
 import { AliasedDict } from "../../directives/routes/dicts.js";
 import { Runtime } from "../../directives/runtime.js";
@@ -90,15 +90,15 @@ async function readArguments(
   );
   const set = (name: string, value: Value): void => {
     args.set(name, value);
-    for (const alias of spellingsOf(name)) args.aliases.set(alias, value);
+    for (const alias of optionSpellings(name)) args.aliases.set(alias, value);
   };
   for (const each of parameters)
-    set(each.name, asked.includes(each) ? null : valueOf(each, given.get(each.name), call()));
+    set(each.name, asked.includes(each) ? null : parameterValue(each, given.get(each.name), call()));
   const canAsk = asked.length > 0 && isTerminal(stdin) && isTerminal(stderr);
   for (const parameter of asked) {
     const problemWith = (words: string[] | undefined): string | undefined => {
       try {
-        return void valueOf(parameter, words, call());
+        return void parameterValue(parameter, words, call());
       } catch (thrown) {
         if (thrown instanceof BrokenRule) return `It ${thrown.requirement} (rule \`${thrown.rule}\`)`;
         throw thrown;
@@ -109,7 +109,7 @@ async function readArguments(
     const question = fill(parameter.prompt?.message ?? parameter.help ?? parameter.name, args);
     const words = canAsk ? await (await import("./prompts.js")).ask(parameter, question, problemWith) : undefined;
     if (words) given.set(parameter.name, words);
-    set(parameter.name, valueOf(parameter, words, call()));
+    set(parameter.name, parameterValue(parameter, words, call()));
   }
   checkTogether(parameters, given);
 }

@@ -2,7 +2,7 @@
 import { Command, Option } from "commander";
 import { swallowedWords } from "../../directives/cli/bare-options.js";
 import type { CommandNode } from "../../directives/cli/commands.js";
-import { type Parameter, spelling } from "../../directives/cli/parameters.js";
+import { type CommandParameter, spelling } from "../../directives/cli/parameters.js";
 import { printable } from "../../source/render.js";
 import { didYouMean } from "../../source/suggest.js";
 
@@ -80,7 +80,7 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
   return chosen ?? program.help({ error: true });
 }
 
-function helpOf({ help, type, kind, checks, fallback, isRequired, isMultiple, isSecret }: Parameter): string {
+function helpOf({ help, type, kind, checks, fallback, isRequired, isMultiple, isSecret }: CommandParameter): string {
   const facts = [
     isRequired && kind !== "argument" && "required",
     kind !== "flag" && type,
@@ -93,7 +93,7 @@ function helpOf({ help, type, kind, checks, fallback, isRequired, isMultiple, is
   return [help, facts.length > 0 && `(${facts.join("; ")})`].filter(Boolean).join(" ");
 }
 
-function addArgument(command: Command, parameter: Parameter): void {
+function addArgument(command: Command, parameter: CommandParameter): void {
   const name = parameter.name + (parameter.isMultiple ? "..." : "");
   command.argument(parameter.isRequired ? `<${name}>` : `[${name}]`, helpOf(parameter) || " ");
   // A missing one is asked for, or reported with its rule.
@@ -103,8 +103,8 @@ function addArgument(command: Command, parameter: Parameter): void {
 /** `--dry-run` is also `--dry_run`, and a flag is turned off by `--no-dry-run`. */
 function addOption(
   command: Command,
-  parameter: Parameter,
-  all: readonly Parameter[],
+  parameter: CommandParameter,
+  all: readonly CommandParameter[],
   give: (word: string) => void,
 ): void {
   const { name, kind, short, fallback } = parameter;

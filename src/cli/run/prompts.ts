@@ -1,6 +1,6 @@
 /** Asks in the terminal for a parameter that was not given. */
 import { confirm, isCancel, password, select, text } from "@clack/prompts";
-import type { Parameter } from "../../directives/cli/parameters.js";
+import type { CommandParameter } from "../../directives/cli/parameters.js";
 import { printable } from "../../source/render.js";
 import { Exit } from "../exit.js";
 
@@ -11,7 +11,7 @@ const INTERRUPTED = 130;
  * @param problemWith says why words would be refused
  */
 export async function ask(
-  parameter: Parameter,
+  parameter: CommandParameter,
   question: string,
   problemWith: (words: string[] | undefined) => string | undefined,
 ): Promise<string[] | undefined> {

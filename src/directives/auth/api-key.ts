@@ -4,21 +4,22 @@ import { fromPlain } from "../../evaluate/plain.js";
 import { reveal } from "../../evaluate/secrets.js";
 import { Callable, describeType, type Dict, isDict, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
-import type { App, Identity } from "../directive.js";
-import { identityOf, type Provider } from "./provider.js";
+import type { AppContext, Identity, SiteOfSetting } from "../directive.js";
+import { identityFromClaims, type AuthProvider } from "./provider.js";
 import type { ApiKeySettings } from "./schemas.js";
 
 const NAME = "api_key";
 
-interface Known {
+interface KnownKey {
   readonly digest: Buffer;
   readonly identity: Identity | undefined;
 }
 
-type SiteOf = (...keys: string[]) => Site;
-
-export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf: SiteOf): Promise<Provider> {
+export async function apiKeyProvider(
+  app: AppContext,
+  settings: ApiKeySettings,
+  siteOf: SiteOfSetting,
+): Promise<AuthProvider> {
   const { lookup } = settings;
   const header = settings.header.toLowerCase();
   checkHasKeys(settings, siteOf);
@@ -31,12 +32,12 @@ export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf:
       const key = header === "authorization" ? sent?.replace(/^(Bearer|ApiKey) +/i, "") : sent;
       if (!key) return undefined;
       const digest = digestOf(key);
-      let match: Known | undefined;
+      let match: KnownKey | undefined;
       for (const entry of known) if (timingSafeEqual(entry.digest, digest)) match = entry;
       if (match || !lookup) return match?.identity;
       const user = reveal(await exchange.evaluate(lookup, [digest.toString("hex")]));
       if (user === null) return undefined;
-      const identity = isDict(user) && identityOf(NAME, user);
+      const identity = isDict(user) && identityFromClaims(NAME, user);
       if (identity) return identity;
       const message = `\`lookup\` must give null or an object with an \`id\`, and gave ${describeType(user)}`;
       throw Fault.at("type", message, siteOf("lookup"));
@@ -44,7 +45,7 @@ export async function apiKeyProvider(app: App, settings: ApiKeySettings, siteOf:
   };
 }
 
-export function checkHasKeys({ keys, lookup }: ApiKeySettings, siteOf: SiteOf): void {
+export function checkHasKeys({ keys, lookup }: ApiKeySettings, siteOf: SiteOfSetting): void {
   if (Object.keys(keys).length === 0 && !lookup) {
     throw Fault.at("directive", "The `api_key` provider has no `keys` and no `lookup`", siteOf(), {
       hint: 'Write `keys: { deploy: @env.secure("DEPLOY_KEY") }`.',
@@ -52,8 +53,8 @@ export function checkHasKeys({ keys, lookup }: ApiKeySettings, siteOf: SiteOf): 
   }
 }
 
-async function readKeys(app: App, { keys }: ApiKeySettings, siteOf: SiteOf): Promise<Known[]> {
-  const known: Known[] = [];
+async function readKeys(app: AppContext, { keys }: ApiKeySettings, siteOf: SiteOfSetting): Promise<KnownKey[]> {
+  const known: KnownKey[] = [];
   for (const [name, { key: written, tenant, ...rights }] of Object.entries(keys)) {
     const site = siteOf("keys", name);
     // Settings with these two names come unevaluated, as they would for a request.
@@ -73,7 +74,7 @@ async function readKeys(app: App, { keys }: ApiKeySettings, siteOf: SiteOf): Pro
     const id = /^\d+$/.test(name) ? `key-${name}` : name;
     const claims = new Map(fromPlain({ id, ...rights }) as Dict);
     if (tenant !== undefined) claims.set("tenant", await valueOf(tenant));
-    known.push({ digest, identity: identityOf(NAME, claims) });
+    known.push({ digest, identity: identityFromClaims(NAME, claims) });
   }
   return known;
 }

@@ -1,14 +1,14 @@
 /** Who is behind a request, and what `@auth` shows of them. Nothing here makes a promise unless a provider does. */
 import type { Value } from "../../evaluate/value.js";
 import type { Exchange, Identity } from "../directive.js";
-import type { Provider } from "./provider.js";
+import type { AuthProvider } from "./provider.js";
 import type { RefreshRule } from "./tokens.js";
 
-type Answer = Identity | undefined | Promise<Identity | undefined>;
+type Verification = Identity | undefined | Promise<Identity | undefined>;
 
 /** What the rules that a request has passed so far leave for those within them. */
-export interface Visit {
-  readonly verified: Map<Provider, Answer>;
+export interface AuthState {
+  readonly verified: Map<AuthProvider, Verification>;
   admitted?: Identity | undefined;
   tenant?: string | undefined;
   refreshRule?: RefreshRule;
@@ -19,21 +19,21 @@ export function andThen<T, R>(value: T | Promise<T>, next: (value: T) => R | Pro
 }
 
 export class Callers {
-  private readonly visits = new WeakMap<Exchange, Visit>();
+  private readonly visits = new WeakMap<Exchange, AuthState>();
 
-  constructor(readonly providers: readonly Provider[]) {}
+  constructor(readonly providers: readonly AuthProvider[]) {}
 
-  visit(exchange: Exchange): Visit {
+  visit(exchange: Exchange): AuthState {
     let visit = this.visits.get(exchange);
     if (!visit) this.visits.set(exchange, (visit = { verified: new Map() }));
     return visit;
   }
 
   /** Asks the provider once for each request. A failure is always a rejected promise. */
-  verify(provider: Provider, exchange: Exchange): Answer {
+  verify(provider: AuthProvider, exchange: Exchange): Verification {
     const { verified } = this.visit(exchange);
     if (verified.has(provider)) return verified.get(provider);
-    let answer: Answer;
+    let answer: Verification;
     try {
       answer = provider.verify(exchange);
     } catch (thrown) {
@@ -44,7 +44,7 @@ export class Callers {
   }
 
   /** A provider that fails names nobody here. A rule that counts on it meets the same failure, and denies. */
-  identify(exchange: Exchange, index = 0): Answer {
+  identify(exchange: Exchange, index = 0): Verification {
     const provider = this.providers[index];
     if (exchange.identity || !provider) return exchange.identity;
     const answer = this.verify(provider, exchange);

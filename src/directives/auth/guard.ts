@@ -1,21 +1,21 @@
 /** Applies a rule to a request. Whatever is thrown on the way passes out, so the handler does not run. */
-import type { Exchange, Handler, Identity } from "../directive.js";
+import type { Exchange, RequestHandler, Identity } from "../directive.js";
 import { NoCaller, refusalFor } from "../routes/blame/index.js";
-import { andThen, type Callers, showCaller, type Visit } from "./callers.js";
-import { type Demand, namesOf, type Provider } from "./provider.js";
-import type { Requirement } from "./rights.js";
-import type { Rule } from "./rule.js";
+import { andThen, type Callers, showCaller, type AuthState } from "./callers.js";
+import { type ProviderDemand, asNames, type AuthProvider } from "./provider.js";
+import type { AccessRequirement } from "./rights.js";
+import type { AuthRule } from "./rule.js";
 
 const SCOPE_CLAIMS = ["scope", "scopes", "scp"];
 
-interface Found {
+interface FoundCaller {
   readonly identity?: Identity;
   /** There are valid credentials, but not from the issuer or with the scopes that the rule asks for. */
   readonly fallsShort?: boolean;
 }
 
 /** A rule that asks only for credentials makes no promise, unless a provider does. */
-export function guard(next: Handler, rule: Rule, callers: Callers): Handler {
+export function guard(next: RequestHandler, rule: AuthRule, callers: Callers): RequestHandler {
   const requirements = rule.requirements.filter(({ concernsCaller, hasCheck }) => concernsCaller || hasCheck);
 
   function pass(exchange: Exchange, identity: Identity | undefined): Response | Promise<Response> {
@@ -42,9 +42,9 @@ export function guard(next: Handler, rule: Rule, callers: Callers): Handler {
 async function refusalOf(
   exchange: Exchange,
   identity: Identity | undefined,
-  visit: Visit,
-  rule: Rule,
-  requirements: readonly Requirement[],
+  visit: AuthState,
+  rule: AuthRule,
+  requirements: readonly AccessRequirement[],
 ): Promise<Response | undefined> {
   for (const requirement of requirements) {
     if (identity) {
@@ -60,11 +60,15 @@ async function refusalOf(
 }
 
 /** Whoever an outer rule admitted comes first, so that nested rules are not met by two people's credentials. */
-function findCaller(exchange: Exchange, { providers, demand }: Rule, callers: Callers): Found | Promise<Found> {
+function findCaller(
+  exchange: Exchange,
+  { providers, demand }: AuthRule,
+  callers: Callers,
+): FoundCaller | Promise<FoundCaller> {
   const { admitted } = callers.visit(exchange);
   const same = admitted && providers.find(({ name }) => name === admitted.provider);
   const asked = same ? [same] : providers;
-  function from(index: number, fallsShort: boolean): Found | Promise<Found> {
+  function from(index: number, fallsShort: boolean): FoundCaller | Promise<FoundCaller> {
     const provider = asked[index];
     if (!provider) return { fallsShort };
     return andThen(callers.verify(provider, exchange), (identity) => {
@@ -77,15 +81,20 @@ function findCaller(exchange: Exchange, { providers, demand }: Rule, callers: Ca
   return from(0, false);
 }
 
-function meets(provider: Provider, identity: Identity, demand: Demand, exchange: Exchange): boolean | Promise<boolean> {
+function meets(
+  provider: AuthProvider,
+  identity: Identity,
+  demand: ProviderDemand,
+  exchange: Exchange,
+): boolean | Promise<boolean> {
   if (provider.satisfies) return provider.satisfies(identity, demand, exchange);
   if (demand.scopes.length === 0) return true;
-  const held = SCOPE_CLAIMS.flatMap((claim) => namesOf(identity.user.get(claim))).flatMap((text) => text.split(" "));
+  const held = SCOPE_CLAIMS.flatMap((claim) => asNames(identity.user.get(claim))).flatMap((text) => text.split(" "));
   return demand.scopes.every((scope) => held.includes(scope));
 }
 
 /** For a request without credentials. A handler that fails for lack of a caller is answered as if the rule stood around it. */
-export function askIfNeeded(next: Handler, exchange: Exchange, rule: Rule): Response | Promise<Response> {
+export function askIfNeeded(next: RequestHandler, exchange: Exchange, rule: AuthRule): Response | Promise<Response> {
   function recover(thrown: unknown): Promise<Response> {
     if (refusalFor(thrown, exchange) instanceof NoCaller) return askToSignIn(exchange, rule);
     throw thrown;
@@ -98,7 +107,7 @@ export function askIfNeeded(next: Handler, exchange: Exchange, rule: Rule): Resp
   }
 }
 
-async function askToSignIn(exchange: Exchange, rule: Rule): Promise<Response> {
+async function askToSignIn(exchange: Exchange, rule: AuthRule): Promise<Response> {
   const { redirect, error_code: status } = rule.settings;
   const isPage = exchange.route?.kind === "web" || exchange.header("accept")?.includes("text/html");
   if (redirect !== undefined && (status === undefined || isPage)) {
@@ -113,11 +122,11 @@ async function askToSignIn(exchange: Exchange, rule: Rule): Promise<Response> {
   return exchange.refuse(status ?? 401, (status ?? 401) === 401 ? "Valid credentials are needed." : undefined, headers);
 }
 
-async function askForMore(exchange: Exchange, rule: Rule): Promise<Response> {
+async function askForMore(exchange: Exchange, rule: AuthRule): Promise<Response> {
   return (await challengeOf(exchange, rule)) ?? forbid(exchange);
 }
 
-async function challengeOf(exchange: Exchange, { providers, demand }: Rule): Promise<Response | undefined> {
+async function challengeOf(exchange: Exchange, { providers, demand }: AuthRule): Promise<Response | undefined> {
   for (const provider of providers) {
     const response = await provider.challenge?.(exchange, demand);
     if (response) return response;

@@ -1,31 +1,35 @@
 import type { Call } from "../../evaluate/operator.js";
-import type { Site } from "../../source/source.js";
-import { type App, type Declared, type Exchange, type Feature, Layer } from "../directive.js";
+import {
+  type AppContext,
+  type Declared,
+  type Exchange,
+  type Feature,
+  RequestPhase,
+  type SiteOfSetting,
+} from "../directive.js";
 import { authNote } from "../openapi/auth-note.js";
 import { note } from "../openapi/notes.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
-import { openState, type RedisPlace } from "../state.js";
+import { openExpiringStore, type DeclaredRedis } from "../expiring-store.js";
 import { apiKeyProvider } from "./api-key.js";
 import { andThen, Callers, showCaller } from "./callers.js";
 import { askIfNeeded, guard } from "./guard.js";
-import { type Keys, readKeys, urlSettingOf } from "./jwt-keys.js";
+import { type JwtKeys, readKeys, urlSettingOf } from "./jwt-keys.js";
 import { jwtProvider } from "./jwt.js";
 import { guardPrefixes } from "./prefixes.js";
-import type { Provider } from "./provider.js";
+import type { AuthProvider } from "./provider.js";
 import { checkReachable } from "./remote.js";
-import { Requirement } from "./rights.js";
+import { AccessRequirement } from "./rights.js";
 import { Roles } from "./roles.js";
-import { readRule, type Rule, type Setup } from "./rule.js";
-import type { Configuration, JwtSettings, RuleSettings } from "./schemas.js";
-import { type RefreshRule, Tokens } from "./tokens.js";
+import { readRule, type AuthRule, type AuthSetup } from "./rule.js";
+import type { AuthConfiguration, JwtSettings, AuthSettings } from "./schemas.js";
+import { type RefreshRule, TokenIssuer } from "./tokens.js";
 
-type SiteOf = (...keys: (string | number)[]) => Site;
-
-export const authFeature: Feature<RuleSettings, Configuration> = async (app, declared) => {
+export const authFeature: Feature<AuthSettings, AuthConfiguration> = async (app, declared) => {
   const configuration = declared?.settings;
   const { jwt, api_key, session, oauth2 } = configuration?.providers ?? {};
   // It is used only for what the configuration holds.
-  const below = (...outer: string[]): SiteOf => {
+  const below = (...outer: string[]): SiteOfSetting => {
     return (...keys) => (declared as Declared).siteOf(...outer, ...keys);
   };
   const roles = new Roles(configuration?.rbac, below("rbac"));
@@ -40,7 +44,7 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
     },
   );
 
-  const providers: Provider[] = [];
+  const providers: AuthProvider[] = [];
   const callers = new Callers(providers);
   if (jwt) {
     const keys = readKeys((message) => app.log.warn(message), jwt, below("providers", "jwt"));
@@ -56,10 +60,10 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
   const policies = new Map(
     Object.entries(configuration?.policies ?? {}).map(([name, rights]) => [
       name,
-      new Requirement(rights, roles, below("policies", name)),
+      new AccessRequirement(rights, roles, below("policies", name)),
     ]),
   );
-  const setup: Setup = { configuration, providers, policies, roles };
+  const setup: AuthSetup = { configuration, providers, policies, roles };
   if (providers.length > 0)
     identifyCallers(app, callers, readRule(setup, { name: "auth", args: [], settings: {}, siteOf: below() }));
   if (declared) guardPrefixes(app, declared, setup, callers, sessions.openPaths);
@@ -76,9 +80,9 @@ export const authFeature: Feature<RuleSettings, Configuration> = async (app, dec
  * So that `@auth.user` is also known on routes that anyone may reach.
  * @param plain answers for a handler that turns out to need a caller
  */
-function identifyCallers(app: App, callers: Callers, plain: Rule): void {
+function identifyCallers(app: AppContext, callers: Callers, plain: AuthRule): void {
   app.identify = async (exchange) => callers.identify(exchange);
-  app.around(Layer.Authenticate, "/", "", (next) => (exchange) => {
+  app.around(RequestPhase.Authenticate, "/", "", (next) => (exchange) => {
     if (!exchange.route) return next(exchange);
     return andThen(callers.identify(exchange), (identity) => {
       showCaller(exchange, identity);
@@ -87,7 +91,7 @@ function identifyCallers(app: App, callers: Callers, plain: Rule): void {
   });
 }
 
-function withSecondFactor(provider: Provider, sessions: Sessions): Provider {
+function withSecondFactor(provider: AuthProvider, sessions: Sessions): AuthProvider {
   return {
     ...provider,
     verify: (exchange) =>
@@ -97,23 +101,24 @@ function withSecondFactor(provider: Provider, sessions: Sessions): Provider {
   };
 }
 
-function storeOf({ store, redis }: JwtSettings, sessions: Sessions, siteOf: SiteOf): RedisPlace | undefined {
+function storeOf({ store, redis }: JwtSettings, sessions: Sessions, siteOf: SiteOfSetting): DeclaredRedis | undefined {
   if (store === "memory") return undefined;
   if (redis) return { options: redis, site: siteOf("redis") };
   return sessions.redis ?? (store && { options: {}, site: siteOf("store") });
 }
 
 function provideTokens(
-  app: App,
+  app: AppContext,
   settings: JwtSettings,
-  keys: Keys,
-  redis: RedisPlace | undefined,
+  keys: JwtKeys,
+  redis: DeclaredRedis | undefined,
   callers: Callers,
 ): void {
-  const unused = openState(app, { name: "refresh", redis, whenFull: "evict" });
+  const unused = openExpiringStore(app, { name: "refresh", redis, whenFull: "evict" });
   const ruleOf = (exchange: Exchange): RefreshRule => callers.visit(exchange).refreshRule ?? {};
-  const issuer = "url" in keys ? undefined : keys.signing && new Tokens(app, settings, keys.signing, unused, ruleOf);
-  function tokens(call: Call): Tokens {
+  const issuer =
+    "url" in keys ? undefined : keys.signing && new TokenIssuer(app, settings, keys.signing, unused, ruleOf);
+  function tokens(call: Call): TokenIssuer {
     if (issuer) return issuer;
     throw call.fail("unsupported", `\`@${call.operator.name}\` needs the \`private_key\` of the \`jwt\` provider`, {
       hint: "url" in keys ? "With `jwks_url`, only the identity provider issues tokens." : undefined,

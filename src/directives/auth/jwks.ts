@@ -4,8 +4,8 @@
  */
 import type { CryptoKey, JSONWebKeySet, JWTVerifyGetKey, JWTVerifyOptions } from "jose";
 import { lazyPackage } from "../../source/dependency.js";
-import { type App, Refusal } from "../directive.js";
-import { boundedText, reasonOf } from "./remote.js";
+import { type AppContext, HttpRefusal } from "../directive.js";
+import { boundedText, fetchFailureReason } from "./remote.js";
 
 const jose = lazyPackage("jose");
 
@@ -31,7 +31,7 @@ export class KeySet {
   /** Contacts nobody. */
   constructor(
     private readonly options: KeySetOptions,
-    private readonly log: App["log"],
+    private readonly log: AppContext["log"],
   ) {
     jose();
   }
@@ -41,7 +41,7 @@ export class KeySet {
     return this.keysWithin(this.options.maxAge);
   }
 
-  /** The keys that verify the token, if any do. Rejects with a `Refusal` of 503 when only the provider could tell. */
+  /** The keys that verify the token, if any do. Rejects with a `HttpRefusal` of 503 when only the provider could tell. */
   async verify(token: string, options: JWTVerifyOptions): Promise<JWTVerifyGetKey | undefined> {
     const wasDue = !this.fresh;
     if (wasDue) {
@@ -55,7 +55,7 @@ export class KeySet {
       await (wasDue ? this.fetching : this.lookForNewKey());
       if (this.usable !== keys) verdict = await judge(token, (keys = this.usable), options);
     }
-    if (verdict === "unknown key" && this.retryAt !== undefined) throw new Refusal(503, "Try again in a moment.");
+    if (verdict === "unknown key" && this.retryAt !== undefined) throw new HttpRefusal(503, "Try again in a moment.");
     return verdict === "valid" ? keys : undefined;
   }
 
@@ -88,7 +88,7 @@ export class KeySet {
       this.retryAt = undefined;
     } catch (thrown) {
       this.retryAt = performance.now() + Math.min(RETRY_MS, cooldown * 1000);
-      const fields = { host: new URL(url).host, reason: reasonOf(thrown) };
+      const fields = { host: new URL(url).host, reason: fetchFailureReason(thrown) };
       this.log.error("The keys of the identity provider could not be fetched", fields);
     }
   }

@@ -6,7 +6,7 @@ import { type Dict, isDict } from "../../evaluate/value.js";
 import { parseData } from "../../resolve/data-formats.js";
 import { lazyPackage, rethrowMissingPart } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
-import { nameOf } from "./provider.js";
+import { asName } from "./provider.js";
 
 const jwt = lazyPackage("jsonwebtoken");
 
@@ -21,7 +21,7 @@ export function readToken(token: string, limits: Limits): { header: Dict; claims
   if (!COMPACT.test(token)) return undefined;
   const [header, claims] = token.split(".", 2).map((part) => objectIn(part, limits));
   // `crit` lists extensions that a reader must understand, and this one knows none.
-  if (!header || !claims || header.has("crit") || NOTICE.test(nameOf(header.get("typ")) ?? "")) return undefined;
+  if (!header || !claims || header.has("crit") || NOTICE.test(asName(header.get("typ")) ?? "")) return undefined;
   return claims.has("iat") && typeof claims.get("iat") !== "number" ? undefined : { header, claims };
 }
 
@@ -53,7 +53,7 @@ export function verifiedClaims(
 }
 
 export function isForRefreshing(claims: Dict): boolean {
-  return KIND_CLAIMS.some((name) => claims.has(name) && /^refresh([_-]?token)?$/i.test(nameOf(claims.get(name)) ?? ""));
+  return KIND_CLAIMS.some((name) => claims.has(name) && /^refresh([_-]?token)?$/i.test(asName(claims.get(name)) ?? ""));
 }
 
 /** @param payload JSON */

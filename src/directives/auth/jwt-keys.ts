@@ -1,12 +1,12 @@
 /** The keys of the `jwt` provider. One that cannot work stops start-up. */
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from "node:crypto";
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
+import type { SiteOfSetting } from "../directive.js";
 import type { KeySetOptions } from "./jwks.js";
 import { checkPrivateChannel } from "./remote.js";
 import { type JwtSettings, PUBLIC_ALGORITHMS } from "./schemas.js";
 
-export type Keys = OwnKeys | PublishedKeys;
+export type JwtKeys = OwnKeys | PublishedKeys;
 
 export interface PublishedKeys extends KeySetOptions {
   readonly algorithms: string[];
@@ -21,7 +21,6 @@ export interface OwnKeys {
 }
 
 type KeyPair = Omit<OwnKeys, "algorithm">;
-type SiteOf = (...keys: string[]) => Site;
 
 const CURVES: Readonly<Record<string, string>> = { ES256: "prime256v1", ES384: "secp384r1", ES512: "secp521r1" };
 const FEWEST_RSA_BITS = 2048;
@@ -38,7 +37,7 @@ export function algorithmOf({ algorithm = "HS256" }: JwtSettings): string {
   return algorithm;
 }
 
-export function readKeys(warn: (message: string) => void, settings: JwtSettings, siteOf: SiteOf): Keys {
+export function readKeys(warn: (message: string) => void, settings: JwtSettings, siteOf: SiteOfSetting): JwtKeys {
   const url = settings[urlSettingOf(settings)];
   if (url !== undefined) return publishedKeys(url, settings, siteOf);
   const stray = FOR_PUBLISHED_KEYS.find((name) => settings[name] !== undefined);
@@ -66,7 +65,7 @@ export function readKeys(warn: (message: string) => void, settings: JwtSettings,
   return { algorithm, ...(isShared ? sharedKey(warn, settings, siteOf) : keyPair(algorithm, settings, siteOf)) };
 }
 
-function publishedKeys(url: string, settings: JwtSettings, siteOf: SiteOf): PublishedKeys {
+function publishedKeys(url: string, settings: JwtSettings, siteOf: SiteOfSetting): PublishedKeys {
   const { algorithm, algorithms, issuer, audience } = settings;
   const setting = urlSettingOf(settings);
   const wrong = (at: string, message: string, hint: string): Fault =>
@@ -102,7 +101,7 @@ function publishedKeys(url: string, settings: JwtSettings, siteOf: SiteOf): Publ
   };
 }
 
-function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, siteOf: SiteOf): KeyPair {
+function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, siteOf: SiteOfSetting): KeyPair {
   if (secret === undefined) {
     throw Fault.at("directive", "The `jwt` provider has no `secret`", siteOf(), {
       hint: 'Write `secret: @env.secure("JWT_SECRET")`, or give the `jwks_url` of an identity provider.',
@@ -120,7 +119,7 @@ function sharedKey(warn: (message: string) => void, { secret }: JwtSettings, sit
   return { verifying: key, signing: key };
 }
 
-function keyPair(algorithm: string, settings: JwtSettings, siteOf: SiteOf): KeyPair {
+function keyPair(algorithm: string, settings: JwtSettings, siteOf: SiteOfSetting): KeyPair {
   function read(name: "public_key" | "private_key", create: (pem: string) => KeyObject): KeyObject | undefined {
     const pem = settings[name];
     if (pem === undefined) return undefined;

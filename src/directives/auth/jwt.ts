@@ -1,11 +1,11 @@
 /** The `jwt` provider: bearer tokens under a key of the file's, or under those of an identity provider. */
 import type * as Jwt from "jsonwebtoken";
 import type { Dict } from "../../evaluate/value.js";
-import type { App, Identity } from "../directive.js";
+import type { AppContext, Identity } from "../directive.js";
 import { KeySet } from "./jwks.js";
 import { isForRefreshing, readToken, verifiedClaims } from "./jwt-format.js";
-import type { Keys, OwnKeys, PublishedKeys } from "./jwt-keys.js";
-import { identityOf, nameOf, type Provider } from "./provider.js";
+import type { JwtKeys, OwnKeys, PublishedKeys } from "./jwt-keys.js";
+import { identityFromClaims, asName, type AuthProvider } from "./provider.js";
 import type { JwtSettings } from "./schemas.js";
 
 /** Bounds the tokens that are remembered: some thousands of the usual size. */
@@ -31,13 +31,14 @@ interface Remembered {
 }
 
 /** A client sends one token many times, so a valid one is remembered, and only its times are checked again. */
-export function jwtProvider(app: App, settings: JwtSettings, keys: Keys): Provider {
+export function jwtProvider(app: AppContext, settings: JwtSettings, keys: JwtKeys): AuthProvider {
   const verifier = "url" in keys ? withPublishedKeys(app, settings, keys) : withOwnKey(app, settings, keys);
   const remembered = new Map<string, Remembered>();
   let characters = 0;
 
   function admit(authorization: string, verified: Verified | undefined): Identity | undefined {
-    const identity = verified && !isForRefreshing(verified.claims) ? identityOf("jwt", verified.claims) : undefined;
+    const identity =
+      verified && !isForRefreshing(verified.claims) ? identityFromClaims("jwt", verified.claims) : undefined;
     if (!verified || !identity) return undefined;
     if ((characters += authorization.length) > MOST_CHARACTERS) {
       remembered.clear();
@@ -68,7 +69,7 @@ export function jwtProvider(app: App, settings: JwtSettings, keys: Keys): Provid
   };
 }
 
-function withOwnKey(app: App, settings: JwtSettings, { algorithm, verifying }: OwnKeys): Verifier {
+function withOwnKey(app: AppContext, settings: JwtSettings, { algorithm, verifying }: OwnKeys): Verifier {
   const { issuer, audience, clock_tolerance: clockTolerance } = settings;
   const options = { algorithms: [algorithm], issuer, audience, clockTolerance } as Jwt.VerifyOptions;
   let warnsOfAudience = audience === undefined;
@@ -87,19 +88,19 @@ function withOwnKey(app: App, settings: JwtSettings, { algorithm, verifying }: O
 }
 
 function withPublishedKeys(
-  app: App,
+  app: AppContext,
   settings: JwtSettings,
   { algorithms, issuer, ...source }: PublishedKeys,
 ): Verifier {
   const { audience, clock_tolerance: clockTolerance } = settings;
   const options = { algorithms, issuer, clockTolerance, requiredClaims: ["exp"], ...(audience && { audience }) };
-  const keySet = app.lasting(`jwks ${JSON.stringify(source)}`, () => new KeySet(source, app.log));
+  const keySet = app.keepAcrossReloads(`jwks ${JSON.stringify(source)}`, () => new KeySet(source, app.log));
   return {
     currentKeys: () => keySet.fresh,
     verify(token) {
       const { header, claims } = readToken(token, app.host.limits) ?? {};
       // A token that no key could make valid is no reason to ask the provider.
-      if (claims?.get("iss") !== issuer || !algorithms.includes(nameOf(header?.get("alg")) ?? "")) return undefined;
+      if (claims?.get("iss") !== issuer || !algorithms.includes(asName(header?.get("alg")) ?? "")) return undefined;
       return keySet.verify(token, options).then((keys) => keys && { claims, keys });
     },
   };

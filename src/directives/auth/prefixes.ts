@@ -1,20 +1,20 @@
 /** The `routes` of `#auth`. Every rule above a path holds, except those above one with `required: false`. */
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type App, type Declared, type Exchange, Layer } from "../directive.js";
+import { type AppContext, type Declared, type Exchange, RequestPhase } from "../directive.js";
 import { authNote } from "../openapi/auth-note.js";
 import { note } from "../openapi/notes.js";
 import { isUnder } from "../routes/paths.js";
 import type { Callers } from "./callers.js";
 import { guard } from "./guard.js";
-import { readRule, type Setup } from "./rule.js";
-import type { Configuration } from "./schemas.js";
+import { readRule, type AuthSetup } from "./rule.js";
+import type { AuthConfiguration } from "./schemas.js";
 
 /** @param signIn the routes of OAuth sign-in, which a rule for `/` would otherwise put behind themselves */
 export function guardPrefixes(
-  app: App,
-  declared: Declared<Configuration>,
-  setup: Setup,
+  app: AppContext,
+  declared: Declared<AuthConfiguration>,
+  setup: AuthSetup,
   callers: Callers,
   signIn: ReadonlySet<string>,
 ): void {
@@ -32,7 +32,7 @@ export function guardPrefixes(
     const isLifted = ({ path, route }: Exchange): boolean =>
       open.some((other) => isUnder(other.prefix, path)) ||
       (route !== undefined && signIn.has(route.path) && route.methods.includes("GET"));
-    app.around(Layer.Authenticate, prefix, `auth ${prefix}`, (next, route) => {
+    app.around(RequestPhase.Authenticate, prefix, `auth ${prefix}`, (next, route) => {
       note(route, { ...authNote(setup, rule), except: open.map((other) => other.prefix) });
       const guarded = guard(next, rule, callers);
       return (exchange) => (isLifted(exchange) ? next : guarded)(exchange);

@@ -5,13 +5,13 @@ import type { Fault } from "../../source/fault.js";
 import type { Exchange, Identity } from "../directive.js";
 
 /** What a rule asks of a provider, beyond valid credentials. */
-export interface Demand {
+export interface ProviderDemand {
   /** `provider` and `providers`: the OAuth issuers that count. Empty for any. */
   readonly issuers: readonly string[];
   readonly scopes: readonly string[];
 }
 
-export interface Provider {
+export interface AuthProvider {
   /** As `method` names it. */
   readonly name: string;
   /** For `WWW-Authenticate`. */
@@ -24,9 +24,9 @@ export interface Provider {
    */
   verify(exchange: Exchange): Identity | undefined | Promise<Identity | undefined>;
   /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope`, `scopes` or `scp`. */
-  satisfies?(identity: Identity, demand: Demand, exchange: Exchange): boolean | Promise<boolean>;
+  satisfies?(identity: Identity, demand: ProviderDemand, exchange: Exchange): boolean | Promise<boolean>;
   /** An answer that leads to signing in, such as a redirect to an issuer. Undefined leaves the 401 or 403. */
-  challenge?(exchange: Exchange, demand: Demand): Response | undefined | Promise<Response | undefined>;
+  challenge?(exchange: Exchange, demand: ProviderDemand): Response | undefined | Promise<Response | undefined>;
 }
 
 export const ID_CLAIMS: readonly string[] = ["sub", "user_id", "id"];
@@ -35,29 +35,29 @@ export const ID_CLAIMS: readonly string[] = ["sub", "user_id", "id"];
  * `id` is `sub`, `user_id` or `id`; `roles` also reads `role`; `tenant` also reads `tenant_id`.
  * @returns undefined if the claims name nobody
  */
-export function identityOf(provider: string, claims: Dict): Identity | undefined {
+export function identityFromClaims(provider: string, claims: Dict): Identity | undefined {
   const first = (...keys: string[]): string | undefined =>
-    keys.map((key) => nameOf(claims.get(key))).find((name) => name !== undefined);
+    keys.map((key) => asName(claims.get(key))).find((name) => name !== undefined);
   const id = first(...ID_CLAIMS);
   if (id === undefined) return undefined;
-  const roles = [...new Set([...namesOf(claims.get("roles")), ...namesOf(claims.get("role"))])];
+  const roles = [...new Set([...asNames(claims.get("roles")), ...asNames(claims.get("role"))])];
   const user = new Map(claims)
-    .set("id", ID_CLAIMS.map((key) => claims.get(key)).find((value) => nameOf(value) === id) ?? id)
+    .set("id", ID_CLAIMS.map((key) => claims.get(key)).find((value) => asName(value) === id) ?? id)
     .set("roles", roles);
   return { id, provider, roles, tenant: first("tenant", "tenant_id"), user };
 }
 
 /** A string that is not empty, or a whole number as text. */
-export function nameOf(value: Value | undefined): string | undefined {
+export function asName(value: Value | undefined): string | undefined {
   const plain = unwrap(value ?? null);
   if (typeof plain === "string") return plain || undefined;
   return typeof plain === "bigint" || Number.isSafeInteger(plain) ? (plain as number | bigint).toString() : undefined;
 }
 
 /** One name stands for a list of it, and what is not a name is left out. */
-export function namesOf(value: Value | undefined): string[] {
+export function asNames(value: Value | undefined): string[] {
   const plain = unwrap(value ?? null);
-  return (isList(plain) ? plain : [plain]).flatMap((item) => nameOf(item) ?? []);
+  return (isList(plain) ? plain : [plain]).flatMap((item) => asName(item) ?? []);
 }
 
 export function claimsWithoutId(call: Call): Fault {

@@ -48,7 +48,7 @@ export function causesOf(thrown: unknown): Error[] {
 }
 
 /** "fetch failed" alone would not say that a name is unknown, or that a certificate has expired. */
-export function reasonOf(thrown: unknown): string {
+export function fetchFailureReason(thrown: unknown): string {
   const messages = causesOf(thrown).map((error) => messageOf(error) || (error as NodeJS.ErrnoException).code);
   return [...new Set(messages.filter(Boolean))].join(": ") || "The answer is not JSON";
 }

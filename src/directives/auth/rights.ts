@@ -3,20 +3,19 @@ import { fromPlain } from "../../evaluate/plain.js";
 import { reveal } from "../../evaluate/secrets.js";
 import { Callable, describeType, equals, isDict, isList, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
-import type { Exchange, Identity } from "../directive.js";
-import { nameOf, namesOf } from "./provider.js";
-import type { Held, Hierarchy, Roles } from "./roles.js";
+import type { Exchange, Identity, SiteOfSetting } from "../directive.js";
+import { asName, asNames } from "./provider.js";
+import type { HeldRights, Hierarchy, Roles } from "./roles.js";
 import type { Rights } from "./schemas.js";
 
-export class Requirement {
+export class AccessRequirement {
   private readonly hierarchy: Hierarchy;
   private readonly needsTenant: boolean;
 
   constructor(
     private readonly rights: Rights,
     private readonly roles: Roles,
-    private readonly siteOf: (...keys: string[]) => Site,
+    private readonly siteOf: SiteOfSetting,
   ) {
     const { hierarchy = {}, tenant, isolation, check_tenant, cross_tenant_access } = rights;
     this.hierarchy = new Map(Object.entries(hierarchy));
@@ -57,7 +56,7 @@ export class Requirement {
     if (roles && !(await this.names("roles", exchange)).some((role) => held.roles.has(role))) return undefined;
     if (!(await this.hasPermissions(identity, held, exchange))) return undefined;
     if (claims && !(await this.hasClaims(identity, exchange))) return undefined;
-    const wanted = tenant === undefined ? current : nameOf(await this.value("tenant", exchange));
+    const wanted = tenant === undefined ? current : asName(await this.value("tenant", exchange));
     if (this.needsTenant && !this.reaches(wanted, identity, held)) return undefined;
     return tenant === undefined ? {} : { tenant: wanted };
   }
@@ -72,13 +71,13 @@ export class Requirement {
     throw this.wrongType("check", "true or false", verdict);
   }
 
-  private async hasPermissions({ id }: Identity, held: Held, exchange: Exchange): Promise<boolean> {
+  private async hasPermissions({ id }: Identity, held: HeldRights, exchange: Exchange): Promise<boolean> {
     const { permissions, resource } = this.rights;
     const needed = permissions ? await this.names("permissions", exchange) : [];
     if (permissions instanceof Callable && needed.length === 0) return false;
     const holds = (permission: string): boolean => held.permissions.has(permission);
     if (resource === undefined) return needed.every(holds);
-    const name = nameOf(await this.value("resource", exchange));
+    const name = asName(await this.value("resource", exchange));
     if (name === undefined) return false;
     const listed = this.roles.resources.get(name);
     if (listed) {
@@ -95,10 +94,10 @@ export class Requirement {
     return [...wanted].every(([name, value]) => matches(reveal(user.get(name) ?? null), value));
   }
 
-  private reaches(wanted: string | undefined, { tenant, user }: Identity, held: Held): boolean {
+  private reaches(wanted: string | undefined, { tenant, user }: Identity, held: HeldRights): boolean {
     if (wanted === undefined) return false;
     if (wanted === tenant) return true;
-    const isGranted = namesOf(user.get("tenants")).includes(wanted) || held.permissions.has(`tenant:${wanted}:access`);
+    const isGranted = asNames(user.get("tenants")).includes(wanted) || held.permissions.has(`tenant:${wanted}:access`);
     return isGranted && this.rights.cross_tenant_access === true;
   }
 
@@ -106,9 +105,9 @@ export class Requirement {
     const written = this.rights[setting];
     if (Array.isArray(written)) return written;
     const value = (await this.value(setting, exchange)) ?? [];
-    const wrong = (isList(value) ? value : [value]).find((item) => nameOf(item) === undefined);
+    const wrong = (isList(value) ? value : [value]).find((item) => asName(item) === undefined);
     if (wrong !== undefined) throw this.wrongType(setting, "names", wrong);
-    return namesOf(value);
+    return asNames(value);
   }
 
   private async value(setting: keyof Rights, exchange: Exchange): Promise<Value> {
@@ -135,6 +134,6 @@ function matches(claim: Value, wanted: Value): boolean {
 /** A path gives an id as text, and a token may hold it as a number. */
 function isSame(claim: Value, wanted: Value): boolean {
   if (claim === null || claim === "") return false;
-  const name = nameOf(claim);
-  return name === undefined ? equals(claim, wanted) : name === nameOf(wanted);
+  const name = asName(claim);
+  return name === undefined ? equals(claim, wanted) : name === asName(wanted);
 }

@@ -1,15 +1,14 @@
 /** What roles include and grant. */
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import type { Identity } from "../directive.js";
-import { namesOf } from "./provider.js";
+import type { Identity, SiteOfSetting } from "../directive.js";
+import { asNames } from "./provider.js";
 import type { Rbac } from "./schemas.js";
 
 /** For each role, those that it includes directly. */
 export type Hierarchy = ReadonlyMap<string, readonly string[]>;
 
-export interface Held {
+export interface HeldRights {
   readonly roles: ReadonlySet<string>;
   readonly permissions: ReadonlySet<string>;
 }
@@ -19,7 +18,7 @@ export class Roles {
   private readonly defined: ReadonlyMap<string, Rbac["roles"][string]>;
 
   /** @param siteOf below `rbac` */
-  constructor(rbac: Rbac | undefined, siteOf: (...keys: string[]) => Site) {
+  constructor(rbac: Rbac | undefined, siteOf: SiteOfSetting) {
     this.resources = new Map(Object.entries(rbac?.resources ?? {}));
     this.defined = new Map(Object.entries(rbac?.roles ?? {}));
     for (const [name, { inherits }] of this.defined) {
@@ -44,9 +43,9 @@ export class Roles {
     return all;
   }
 
-  heldBy(identity: Identity, hierarchy: Hierarchy): Held {
+  heldBy(identity: Identity, hierarchy: Hierarchy): HeldRights {
     const roles = this.including(identity.roles, hierarchy);
     const granted = [...roles].flatMap((role) => this.defined.get(role)?.permissions ?? []);
-    return { roles, permissions: new Set([...namesOf(identity.user.get("permissions")), ...granted]) };
+    return { roles, permissions: new Set([...asNames(identity.user.get("permissions")), ...granted]) };
   }
 }

@@ -3,38 +3,36 @@ import { show, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import type { Declared } from "../directive.js";
-import type { Demand, Provider } from "./provider.js";
-import { Requirement } from "./rights.js";
+import type { Declared, SiteOfSetting } from "../directive.js";
+import type { ProviderDemand, AuthProvider } from "./provider.js";
+import { AccessRequirement } from "./rights.js";
 import type { Roles } from "./roles.js";
-import type { Configuration, RuleSettings } from "./schemas.js";
+import type { AuthConfiguration, AuthSettings } from "./schemas.js";
 
 export const METHODS = ["jwt", "api_key", "session", "oauth2"];
 export const ADD_PROVIDER = 'Add one, such as `#auth { providers: { jwt: { secret: @env.secure("JWT_SECRET") } } }`.';
 
 /** What the configuration gives to every rule. */
-export interface Setup {
-  readonly configuration: Configuration | undefined;
-  readonly providers: readonly Provider[];
-  readonly policies: ReadonlyMap<string, Requirement>;
+export interface AuthSetup {
+  readonly configuration: AuthConfiguration | undefined;
+  readonly providers: readonly AuthProvider[];
+  readonly policies: ReadonlyMap<string, AccessRequirement>;
   readonly roles: Roles;
 }
 
-export interface Rule {
-  readonly settings: RuleSettings;
+export interface AuthRule {
+  readonly settings: AuthSettings;
   /** In the order in which they are asked. */
-  readonly providers: readonly Provider[];
-  readonly demand: Demand;
-  readonly requirements: readonly Requirement[];
+  readonly providers: readonly AuthProvider[];
+  readonly demand: ProviderDemand;
+  readonly requirements: readonly AccessRequirement[];
   readonly needsCaller: boolean;
 }
 
-type SiteOf = (...keys: string[]) => Site;
-
-export function readRule(setup: Setup, declared: Declared<RuleSettings>): Rule {
+export function readRule(setup: AuthSetup, declared: Declared<AuthSettings>): AuthRule {
   const { configuration, policies } = setup;
-  const siteOf: SiteOf = (...keys) => declared.siteOf(...keys);
-  const own = declared.args.reduce<RuleSettings>(
+  const siteOf: SiteOfSetting = (...keys) => declared.siteOf(...keys);
+  const own = declared.args.reduce<AuthSettings>(
     (sofar, word) => withWord(sofar, word, setup, siteOf()),
     declared.settings,
   );
@@ -47,7 +45,7 @@ export function readRule(setup: Setup, declared: Declared<RuleSettings>): Rule {
       hint: didYouMean(name, policies.keys()) ?? "Define it under `policies` in `#auth { … }`.",
     });
   });
-  requirements.push(new Requirement(settings, setup.roles, siteOf));
+  requirements.push(new AccessRequirement(settings, setup.roles, siteOf));
   const demand = {
     issuers: [...(settings.provider ?? []), ...(settings.providers ?? [])],
     scopes: settings.scopes ?? [],
@@ -73,7 +71,7 @@ export function readRule(setup: Setup, declared: Declared<RuleSettings>): Rule {
 }
 
 /** `#auth jwt`, `#auth admin_access`, `#auth optional`. */
-function withWord(settings: RuleSettings, word: Value, { policies }: Setup, site: Site): RuleSettings {
+function withWord(settings: AuthSettings, word: Value, { policies }: AuthSetup, site: Site): AuthSettings {
   const name = typeof word === "string" ? word : "";
   if (policies.has(name)) return { ...settings, policy: [...(settings.policy ?? []), name] };
   if (METHODS.includes(name)) return { ...settings, methods: [...(settings.methods ?? []), name] };
@@ -84,8 +82,13 @@ function withWord(settings: RuleSettings, word: Value, { policies }: Setup, site
   });
 }
 
-function chooseProviders(setup: Setup, settings: RuleSettings, { issuers }: Demand, siteOf: SiteOf): Provider[] {
-  const named = (key: "method" | "methods" | "priority" | "fallback"): Provider[] =>
+function chooseProviders(
+  setup: AuthSetup,
+  settings: AuthSettings,
+  { issuers }: ProviderDemand,
+  siteOf: SiteOfSetting,
+): AuthProvider[] {
+  const named = (key: "method" | "methods" | "priority" | "fallback"): AuthProvider[] =>
     (settings[key] ?? []).map((name) => providerNamed(setup, name, siteOf(key)));
   let chosen = [...named("method"), ...named("methods")];
   if (issuers.length > 0) {
@@ -111,7 +114,7 @@ function chooseProviders(setup: Setup, settings: RuleSettings, { issuers }: Dema
   return [...new Set([...first, ...chosen.filter((provider) => !fallback.includes(provider)), ...fallback])];
 }
 
-function providerNamed({ providers }: Setup, name: string, site: Site): Provider {
+function providerNamed({ providers }: AuthSetup, name: string, site: Site): AuthProvider {
   const provider = providers.find((each) => each.name === name);
   if (provider) return provider;
   if (METHODS.includes(name)) {

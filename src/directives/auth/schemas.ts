@@ -3,7 +3,7 @@ import { Callable } from "../../evaluate/value.js";
 import { redisSchema } from "../redis-schema.js";
 import { mfaSchema } from "../sessions/mfa-schema.js";
 import { oauth2Schema, sessionSchema, webUrl } from "../sessions/schemas.js";
-import { callable, count, duration, listOf } from "../settings.js";
+import { callable, count, duration, oneOrMany } from "../settings.js";
 
 const text = z.string().min(1, "it is empty");
 const secret = z
@@ -15,7 +15,7 @@ const secret = z
     (value) => !/^@env[.(]/.test(value),
     "`@env` in quotes is text, which anyone can guess. Remove the outer quotes",
   );
-const names = listOf(text);
+const names = oneOrMany(text);
 const someNames = names.refine((list) => list.length > 0, "the list is empty");
 const enabled = z.boolean().default(true).describe("`false` turns this off.");
 const lifetime = duration.refine((seconds) => seconds >= 1, "expected a second or more");
@@ -46,7 +46,7 @@ const jwtSchema = z.strictObject({
   private_key: secret.optional().describe("PEM text that signs tokens, for `RS`, `PS` and `ES`."),
   jwks_url: keysUrl.optional().describe("Where an identity provider publishes the keys that verify its tokens."),
   jwks_uri: keysUrl.optional().describe("Another name for `jwks_url`."),
-  algorithms: listOf(z.enum(PUBLIC_ALGORITHMS))
+  algorithms: oneOrMany(z.enum(PUBLIC_ALGORITHMS))
     .refine((list) => list.length > 0, "the list is empty")
     .optional()
     .describe("With `jwks_url`: the algorithms that are accepted. By default all but `HS`."),
@@ -186,8 +186,8 @@ const configurationSchema = z.strictObject({
 export type JwtSettings = z.output<typeof jwtSchema>;
 export type ApiKeySettings = z.output<typeof apiKeySchema>;
 export type Rights = z.output<typeof rightsSchema>;
-export type RuleSettings = z.output<typeof ruleSchema>;
+export type AuthSettings = z.output<typeof ruleSchema>;
 export type Rbac = z.output<typeof rbacSchema>;
-export type Configuration = z.output<typeof configurationSchema>;
+export type AuthConfiguration = z.output<typeof configurationSchema>;
 
 export const authSchemas = { settings: ruleSchema, configuration: configurationSchema };

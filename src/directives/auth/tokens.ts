@@ -10,14 +10,14 @@ import type { Call } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { type Callable, describeType, type Dict, dict, isDict, type Value } from "../../evaluate/value.js";
 import { jsonText } from "../../operators/json-text.js";
-import { type App, type Exchange, Refusal } from "../directive.js";
-import type { State } from "../state.js";
+import { type AppContext, type Exchange, HttpRefusal } from "../directive.js";
+import type { ExpiringStore } from "../expiring-store.js";
 import { isForRefreshing, signedToken, verifiedClaims } from "./jwt-format.js";
 import { algorithmOf } from "./jwt-keys.js";
-import { claimsWithoutId, identityOf } from "./provider.js";
-import type { JwtSettings, RuleSettings } from "./schemas.js";
+import { claimsWithoutId, identityFromClaims } from "./provider.js";
+import type { JwtSettings, AuthSettings } from "./schemas.js";
 
-export type RefreshRule = Pick<RuleSettings, "refresh" | "refresh_expiry">;
+export type RefreshRule = Pick<AuthSettings, "refresh" | "refresh_expiry">;
 
 interface Grant {
   readonly claims: Dict;
@@ -26,7 +26,7 @@ interface Grant {
 }
 
 /** A refresh token's place in its family. */
-interface Link {
+interface TokenIds {
   readonly family: string;
   readonly jti: string;
 }
@@ -35,14 +35,14 @@ const REFRESH_ALGORITHM = "HS256";
 /** They belong to one token, so a new one never takes them over from `@auth.user`. */
 const OWN_CLAIMS = new Set(["iat", "exp"]);
 
-export class Tokens {
+export class TokenIssuer {
   private readonly refreshKey: KeyObject;
 
   constructor(
-    private readonly app: App,
+    private readonly app: AppContext,
     private readonly settings: JwtSettings,
     private readonly signing: KeyObject,
-    private readonly families: State,
+    private readonly families: ExpiringStore,
     private readonly ruleOf: (exchange: Exchange) => RefreshRule,
   ) {
     const material = signing.type === "secret" ? signing.export() : signing.export({ type: "pkcs8", format: "der" });
@@ -71,7 +71,7 @@ export class Tokens {
       traded && update ? yield* call.invoke(update, [traded.grant.claims]) : (traded?.grant.claims ?? null);
     if (!traded || claims === null) {
       exchange.responseHeaders.set("WWW-Authenticate", "Bearer");
-      throw new Refusal(401, "The refresh token is not valid.");
+      throw new HttpRefusal(401, "The refresh token is not valid.");
     }
     if (isDict(claims)) return this.pair({ ...traded.grant, claims }, traded.next, call, exchange);
     throw call.fail("type", `The function must give claims or null, and gave ${describeType(claims)}`, {
@@ -91,7 +91,7 @@ export class Tokens {
   }
 
   private accessToken({ claims, seconds }: Grant, call: Call): string {
-    if (!identityOf("jwt", claims)) {
+    if (!identityFromClaims("jwt", claims)) {
       throw claimsWithoutId(call);
     }
     if (isForRefreshing(claims)) {
@@ -111,7 +111,7 @@ export class Tokens {
     return this.ruleOf(exchange).refresh_expiry ?? this.settings.refresh_expires_in;
   }
 
-  private pair(grant: Grant, { family, jti }: Link, call: Call, exchange: Exchange): Dict {
+  private pair(grant: Grant, { family, jti }: TokenIds, call: Call, exchange: Exchange): Dict {
     const access = this.accessToken(grant, call);
     const payload = new Map([...dict({ ...grant, jti }), ...validFor(this.lifetime(exchange))]);
     if (family !== jti) payload.set("family", family);
@@ -125,20 +125,20 @@ export class Tokens {
   }
 
   /** Of two who hold one token, either may be the thief, so its second use ends the family. */
-  private async trade(token: Value, exchange: Exchange): Promise<{ grant: Grant; next: Link } | undefined> {
+  private async trade(token: Value, exchange: Exchange): Promise<{ grant: Grant; next: TokenIds } | undefined> {
     const { grant, link } = this.read(token) ?? {};
     if (!grant || !link) return undefined;
     const next = { family: link.family, jti: randomUUID() };
     if (await this.families.swap(link.family, entryOf(link), entryOf(next), this.lifetime(exchange)))
       return { grant, next };
     if ((await this.families.take(link.family)) !== undefined) {
-      const fields = { request_id: exchange.id, user: identityOf("jwt", grant.claims)?.id };
+      const fields = { request_id: exchange.id, user: identityFromClaims("jwt", grant.claims)?.id };
       this.app.log.warn("A refresh token was used twice, so its successors have been ended", fields);
     }
     return undefined;
   }
 
-  private read(token: Value): { grant: Grant; link: Link } | undefined {
+  private read(token: Value): { grant: Grant; link: TokenIds } | undefined {
     if (typeof token !== "string") return undefined;
     const payload = verifiedClaims(token, this.refreshKey, { algorithms: [REFRESH_ALGORITHM] }, this.app.host.limits);
     const [jti, claims, seconds, family = jti] = ["jti", "claims", "seconds", "family"].map((name) =>
@@ -152,7 +152,7 @@ export class Tokens {
 }
 
 /** What the store holds while this token is the next. Version 1 had only `unused`, so each of its tokens starts a family. */
-function entryOf({ family, jti }: Link): string {
+function entryOf({ family, jti }: TokenIds): string {
   return family === jti ? "unused" : `v2:${jti}`;
 }
 

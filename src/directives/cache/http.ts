@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Exchange } from "../directive.js";
 import { reply } from "../routes/reply.js";
-import type { Reads, Stored } from "./stored.js";
+import type { Reads, CachedResponse } from "./stored.js";
 
 const NOT_FOR_KEEPING = /(^|,)\s*(no-store|no-cache|private)\b/i;
 const DESCRIBES_BODY = new Set(["content-type", "content-length", "content-encoding", "content-language"]);
@@ -35,7 +35,12 @@ export function etagOf(body: Buffer): string {
 }
 
 /** @param isPersonal other caches on the way must not share it */
-export function send(stored: Stored, exchange: Exchange, isPersonal: boolean, outcome: "HIT" | "MISS"): Response {
+export function sendCached(
+  stored: CachedResponse,
+  exchange: Exchange,
+  isPersonal: boolean,
+  outcome: "HIT" | "MISS",
+): Response {
   const etag = new Map([...stored.headers, ...stored.added]).get("etag");
   const isUnchanged = matches(exchange.header("if-none-match"), etag);
   const response = reply(isUnchanged ? 304 : 200, stored.body);

@@ -7,48 +7,50 @@ import { metricRegistry } from "../../operators/metric-registry.js";
 import { Fault } from "../../source/fault.js";
 import { type Site, Source } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import type { App, Feature, Route } from "../directive.js";
+import type { AppContext, Feature, Route } from "../directive.js";
 import { isUnder, normalisePath } from "../routes/paths.js";
 import { type Invalidation, namedBy, outOfReach, routeTag } from "./invalidation.js";
 import { RoutePlaceholders } from "./placeholders.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
-import { Shelf } from "./shelf.js";
+import { ResponseStore } from "./response-store.js";
 import { ttlOf } from "./ttl.js";
 
 const DEFAULT_TTL = 300;
 /** With no `#cache { … }`, only the host's options can be wrong. */
 const NO_SITE: Site = { source: new Source("options", ""), span: { start: 0, end: 0 } };
 
-interface Cached {
+interface CachedRoute {
   readonly route: Route;
-  readonly shelf: Shelf;
+  readonly responses: ResponseStore;
 }
 
 export const cacheFeature: Feature<CacheSettings> = async (app, configuration) => {
   const [call, config] = await app.perform(configuration?.siteOf() ?? NO_SITE, function* (own) {
     return [own, yield* configurationOf(own)] as const;
   });
-  const { id, shelves } = app.lasting(
+  const { id, responseStores } = app.keepAcrossReloads(
     "response cache",
-    () => ({ id: randomUUID(), shelves: new Map<Store, Shelf>() }),
-    (lasting) => lasting.shelves.forEach((shelf) => shelf.close()),
+    () => ({ id: randomUUID(), responseStores: new Map<Store, ResponseStore>() }),
+    (kept) => kept.responseStores.forEach((responses) => responses.close()),
   );
-  const wrapped: Cached[] = [];
+  const wrapped: CachedRoute[] = [];
   let hasDisabled = false;
 
   app.provide("invalidate_cache", async ({ route: written, isElsewhere }: Invalidation, caller: Call) => {
-    const cached = wrapped.flatMap(({ route, shelf }) => routesOf(app, route).map((each) => ({ route: each, shelf })));
+    const cached = wrapped.flatMap(({ route, responses }) =>
+      routesOf(app, route).map((each) => ({ route: each, responses })),
+    );
     const named = namedBy(written, cached);
     if (named.length === 0 && cached.length > 0 && !hasDisabled) {
       const paths = cached.map(({ route }) => route.path);
       const hint = caller.secret ? undefined : didYouMean(written, paths);
       caller.warn("cache", "This names no cached route, so nothing is removed", { at: "route", hint });
     }
-    if (isElsewhere && named.some(({ shelf }) => shelf.store.isPrivate)) throw outOfReach(caller);
+    if (isElsewhere && named.some(({ responses }) => responses.store.isPrivate)) throw outOfReach(caller);
     const counts = await Promise.all(
-      named.map(({ route, shelf, tag }) =>
-        isElsewhere ? shelf.invalidateNow([tag], caller) : shelf.invalidate([tag], [routeTag(route)]),
+      named.map(({ route, responses, tag }) =>
+        isElsewhere ? responses.invalidateNow([tag], caller) : responses.invalidate([tag], [routeTag(route)]),
       ),
     );
     return counts.reduce((total, count) => total + count, 0);
@@ -76,20 +78,24 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
       const { store, compression, lifetime } = target;
       const ttl = written ?? target.defaultTtl ?? DEFAULT_TTL;
       if (ttl === 0 || lifetime.maxTtl === 0) return next;
-      const shelf = shelves.get(store) ?? new Shelf(store, app);
-      shelves.set(store, shelf);
-      wrapped.push({ route, shelf });
+      const responses = responseStores.get(store) ?? new ResponseStore(store, app);
+      responseStores.set(store, responses);
+      wrapped.push({ route, responses });
       if (store.isPrivate) app.keepsInMemory("the response cache", declared.siteOf());
       const owner = store.isPrivate ? id : "";
       const placeholders = new RoutePlaceholders(app, declared);
-      const cache = new RouteCache(app, { ...settings, ttl, lifetime, shelf, compression, owner, placeholders }, next);
+      const cache = new RouteCache(
+        app,
+        { ...settings, ttl, lifetime, responses, compression, owner, placeholders },
+        next,
+      );
       return (exchange) => cache.answer(exchange);
     },
   };
 };
 
 /** For when every route is known. The metrics get no page by themselves, since it would be open to all. */
-export async function checkReporting(app: App): Promise<void> {
+export async function checkReporting(app: AppContext): Promise<void> {
   await app.perform(NO_SITE, function* (call) {
     const { reporting } = yield* configurationOf(call);
     if (!reporting || app.host.resources.get(metricRegistry).isServed) return;
@@ -101,7 +107,7 @@ export async function checkReporting(app: App): Promise<void> {
 }
 
 /** One with no methods stands for a prefix, which the parameters of any route may fill. */
-function routesOf({ endpoints }: App, route: Route): Route[] {
+function routesOf({ endpoints }: AppContext, route: Route): Route[] {
   if (route.methods.length > 0) return [route];
   const prefix = normalisePath(route.path) ?? "/";
   return endpoints.map((each) => each.route).filter(({ path }) => isUnder(prefix, path) || /[{*]/.test(path));

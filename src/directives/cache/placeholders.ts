@@ -5,7 +5,7 @@ import { textOf, unwrap, type Value } from "../../evaluate/value.js";
 import { valueFor } from "../../operators/cache/keys.js";
 import { filled, isHashTag, type Placeholder, placeholdersIn } from "../../operators/cache/placeholders.js";
 import type { Site } from "../../source/source.js";
-import type { App, Declared, Exchange } from "../directive.js";
+import type { AppContext, Declared, Exchange } from "../directive.js";
 import type { CacheSettings } from "./schemas.js";
 
 export interface Filled {
@@ -28,7 +28,7 @@ export class RoutePlaceholders {
   private readonly plain: Filled | undefined;
 
   constructor(
-    private readonly app: App,
+    private readonly app: AppContext,
     private readonly declared: Declared<CacheSettings>,
   ) {
     const { key, tags = [] } = declared.settings;

@@ -9,14 +9,14 @@ import { ANSWER_SECONDS, Lock } from "../../operators/cache/lock.js";
 import { after, type Reading } from "../../operators/cache/record.js";
 import { within } from "../../operators/cache/store.js";
 import type { Source } from "../../source/source.js";
-import type { App, Exchange, Handler, Route } from "../directive.js";
+import type { AppContext, Exchange, RequestHandler, Route } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
-import { etagOf, mayKeep, send, variesBy } from "./http.js";
+import { etagOf, mayKeep, sendCached, variesBy } from "./http.js";
 import { pathTag, routeTag } from "./invalidation.js";
 import type { RoutePlaceholders } from "./placeholders.js";
 import type { CacheSettings } from "./schemas.js";
-import type { Shelf } from "./shelf.js";
-import { encodeResponse, type Reads, responseIn, type Stored, TOKEN } from "./stored.js";
+import type { ResponseStore } from "./response-store.js";
+import { encodeResponse, type Reads, responseIn, type CachedResponse, TOKEN } from "./stored.js";
 
 const DEFAULT_ENTRIES = 10_000;
 const DEFAULT_BODY_BYTES = 1024 * 1024;
@@ -25,27 +25,27 @@ const MOST_LOOKUPS = 8;
 const MOST_NAME_CHARACTERS = 2000;
 const LONGEST_WAIT_SECONDS = 5;
 
-export interface Plan extends CacheSettings {
+export interface RouteCacheOptions extends CacheSettings {
   readonly ttl: number;
   readonly lifetime: Lifetime;
   readonly placeholders: RoutePlaceholders;
-  readonly shelf: Shelf;
+  readonly responses: ResponseStore;
   readonly compression: Compression | false | undefined;
   /** Keeps apart the applications that share a process, and so its memory stores. */
   readonly owner: string;
 }
 
 /** Where a request's response is, or belongs. */
-interface Place {
+interface CacheLookup {
   readonly id: string;
   readonly key: string;
   readonly found: Reading;
   /** What was read on the way here. */
   readonly reads: Reads;
-  readonly hit: Stored | undefined;
+  readonly hit: CachedResponse | undefined;
 }
 
-interface Visit {
+interface CacheableRequest {
   readonly exchange: Exchange;
   readonly route: Route;
   /** The hash of the URL, the user and `key`. */
@@ -61,27 +61,27 @@ export class RouteCache {
   private keptLast = true;
 
   constructor(
-    private readonly app: App,
-    private readonly plan: Plan,
-    private readonly next: Handler,
+    private readonly app: AppContext,
+    private readonly options: RouteCacheOptions,
+    private readonly next: RequestHandler,
   ) {}
 
   async answer(exchange: Exchange): Promise<Response> {
-    const visit = await this.visitOf(exchange);
-    let place = visit && (await this.find(visit));
-    const leader = place && !place.hit && this.keptLast ? this.underWay.get(place.id) : undefined;
-    if (visit && leader) {
+    const request = await this.cacheable(exchange);
+    let lookup = request && (await this.find(request));
+    const leader = lookup && !lookup.hit && this.keptLast ? this.underWay.get(lookup.id) : undefined;
+    if (request && leader) {
       await within(LONGEST_WAIT_SECONDS, leader, () => undefined);
-      place = await this.find(visit);
+      lookup = await this.find(request);
     }
-    if (!visit || !place) return this.next(exchange);
-    this.plan.shelf.store.count(place.hit ? "hits" : "misses");
-    if (place.hit) return send(place.hit, exchange, visit.isPersonal, "HIT");
+    if (!request || !lookup) return this.next(exchange);
+    this.options.responses.store.count(lookup.hit ? "hits" : "misses");
+    if (lookup.hit) return sendCached(lookup.hit, exchange, request.isPersonal, "HIT");
     if (exchange.method !== "GET") return this.next(exchange);
 
-    const { id } = place;
+    const { id } = lookup;
     const isLeader = !this.underWay.has(id);
-    const making = this.make(visit, place, isLeader);
+    const making = this.make(request, lookup, isLeader);
     if (isLeader)
       this.underWay.set(
         id,
@@ -91,11 +91,11 @@ export class RouteCache {
   }
 
   /** Undefined for a request that the cache must leave alone. */
-  private async visitOf(exchange: Exchange): Promise<Visit | undefined> {
+  private async cacheable(exchange: Exchange): Promise<CacheableRequest | undefined> {
     const { route, method, url } = exchange;
     if (!route || (method !== "GET" && method !== "HEAD")) return undefined;
     const caller = exchange.identity ?? (await this.app.identify?.(exchange).catch(() => null));
-    const { key, owner, placeholders } = this.plan;
+    const { key, owner, placeholders } = this.options;
     const own = key ? await exchange.evaluate(key) : null;
     const filled = await placeholders.fill(exchange, own);
     if (!filled || caller === null || exchange.reads.isPrivate) return undefined;
@@ -104,19 +104,19 @@ export class RouteCache {
   }
 
   /** Undefined if the store is down. */
-  private async find(visit: Visit): Promise<Place | undefined> {
-    const { shelf, lifetime, max_entries: slots = DEFAULT_ENTRIES } = this.plan;
-    let id = visit.base;
+  private async find(request: CacheableRequest): Promise<CacheLookup | undefined> {
+    const { responses, lifetime, max_entries: slots = DEFAULT_ENTRIES } = this.options;
+    let id = request.base;
     let reads: Reads = { headers: [], cookies: [] };
     for (let lookups = 1; ; lookups++) {
       // A fixed number of slots bounds a route's responses in any store, however many URLs are asked for.
-      const key = `response:${visit.route.path}:${parseInt(id.slice(0, 12), 16) % slots}`;
-      const found = await shelf.ask((store) => store.read(key, false, ANSWER_SECONDS));
+      const key = `response:${request.route.path}:${parseInt(id.slice(0, 12), 16) % slots}`;
+      const found = await responses.ask((store) => store.read(key, false, ANSWER_SECONDS));
       if (!found) return undefined;
       const stored = responseIn(found, id);
       // Also for the first response of a URL, through which its other variants are found.
-      if (stored && found.record?.idle) await renew(shelf.store, key, found, lifetime);
-      const variant = stored && variantOf(visit, stored.reads);
+      if (stored && found.record?.idle) await renew(responses.store, key, found, lifetime);
+      const variant = stored && variantOf(request, stored.reads);
       if (stored && variant === stored.variant) return { id, key, found, reads, hit: stored };
       if (!stored || !variant || variant === id || lookups === MOST_LOOKUPS) {
         return { id, key, found, reads, hit: undefined };
@@ -126,15 +126,15 @@ export class RouteCache {
   }
 
   /** The slot is locked while the handler runs, so an invalidation meanwhile keeps the outdated response out. */
-  private async make(visit: Visit, place: Place, isLeader: boolean): Promise<Response> {
-    const { exchange, route } = visit;
-    const { shelf, ttl, lifetime, compression } = this.plan;
-    const tags = [routeTag(route), pathTag(exchange.path), ...visit.tags];
-    const lock = new Lock(shelf.store, place.key, place.found, tags);
-    const isFree = isLeader && (place.found.record?.lock?.until ?? 0) <= Date.now();
+  private async make(request: CacheableRequest, lookup: CacheLookup, isLeader: boolean): Promise<Response> {
+    const { exchange, route } = request;
+    const { responses, ttl, lifetime, compression } = this.options;
+    const tags = [routeTag(route), pathTag(exchange.path), ...request.tags];
+    const lock = new Lock(responses.store, lookup.key, lookup.found, tags);
+    const isFree = isLeader && (lookup.found.record?.lock?.until ?? 0) <= Date.now();
     try {
-      const isHeld = isFree && (await shelf.ask(() => lock.acquire()));
-      const made = await this.run(visit, place);
+      const isHeld = isFree && (await responses.ask(() => lock.acquire()));
+      const made = await this.run(request, lookup);
       this.keptLast = !(made instanceof Response);
       if (made instanceof Response) return made;
       if (isHeld) {
@@ -143,24 +143,24 @@ export class RouteCache {
         // A response that does not fit in the store is no outage.
         await lock.finish(bounded(record, lifetime)).catch(() => false);
       }
-      return send(made, exchange, visit.isPersonal, "MISS");
+      return sendCached(made, exchange, request.isPersonal, "MISS");
     } finally {
       await lock.release().catch(() => false);
     }
   }
 
   /** The handler's own response if it must not be kept. */
-  private async run(visit: Visit, place: Place): Promise<Stored | Response> {
-    const { exchange } = visit;
-    const { vary = [], max_body: mostBytes = DEFAULT_BODY_BYTES } = this.plan;
+  private async run(request: CacheableRequest, lookup: CacheLookup): Promise<CachedResponse | Response> {
+    const { exchange } = request;
+    const { vary = [], max_body: mostBytes = DEFAULT_BODY_BYTES } = this.options;
     const before = new Headers([...exchange.responseHeaders]);
     const response = await this.next(exchange);
     if (!mayKeep(response, exchange)) return response;
     const named = [...vary.map((name) => name.toLowerCase()), ...variesBy(response, exchange)];
     const reads = {
       // No request has a header of any other name.
-      headers: union(place.reads.headers, exchange.reads.headers, named).filter((name) => TOKEN.test(name)),
-      cookies: union(place.reads.cookies, exchange.reads.cookies),
+      headers: union(lookup.reads.headers, exchange.reads.headers, named).filter((name) => TOKEN.test(name)),
+      cookies: union(lookup.reads.cookies, exchange.reads.cookies),
     };
     if (JSON.stringify(reads).length > MOST_NAME_CHARACTERS) return response;
     const body = Buffer.from(await response.arrayBuffer());
@@ -168,8 +168,8 @@ export class RouteCache {
     if (body.length > mostBytes) return new Response(body, { headers });
     if (!headers.has("etag") && !exchange.responseHeaders.has("etag")) headers.set("etag", etagOf(body));
     const added = [...exchange.responseHeaders].filter(([name, value]) => before.get(name) !== value);
-    const variant = variantOf(visit, reads);
-    return { id: place.id, reads, variant, time: Date.now(), headers: [...headers], added, body };
+    const variant = variantOf(request, reads);
+    return { id: lookup.id, reads, variant, time: Date.now(), headers: [...headers], added, body };
   }
 }
 
@@ -181,7 +181,7 @@ function versionOf(source: Source): string {
   return version;
 }
 
-function variantOf({ exchange, base }: Visit, { headers, cookies }: Reads): string {
+function variantOf({ exchange, base }: CacheableRequest, { headers, cookies }: Reads): string {
   return fingerprint([
     base,
     headers.map((name) => [name, exchange.header(name)]),

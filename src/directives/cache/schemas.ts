@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { callable, count, duration, listOf, size } from "../settings.js";
+import { callable, count, duration, oneOrMany, size } from "../settings.js";
 
 const settings = z.strictObject({
   enabled: z.boolean().optional().describe("`false` turns it off."),
   ttl: duration.optional().describe("How long a response is kept. By default the store's ttl, or 5 minutes."),
   store: z.string().optional().describe("The name of one of the `stores` of `#cache`."),
-  tags: listOf(z.string()).optional().describe("Tags for `@cache.tags(…).flush()`."),
+  tags: oneOrMany(z.string()).optional().describe("Tags for `@cache.tags(…).flush()`."),
   key: callable.optional().describe("An expression. Each of its values has responses of its own."),
-  vary: listOf(z.string().regex(/^[\w-]+$/, "expected the name of a header"))
+  vary: oneOrMany(z.string().regex(/^[\w-]+$/, "expected the name of a header"))
     .optional()
     .describe("Headers that the response depends on, besides those that the file reads."),
   max_entries: count

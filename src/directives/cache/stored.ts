@@ -20,15 +20,15 @@ const head = z.object({
   added: pairs,
 });
 
-export type Stored = z.output<typeof head> & { readonly body: Buffer };
-export type Reads = Stored["reads"];
+export type CachedResponse = z.output<typeof head> & { readonly body: Buffer };
+export type Reads = CachedResponse["reads"];
 
-export function encodeResponse({ body, ...rest }: Stored): string {
+export function encodeResponse({ body, ...rest }: CachedResponse): string {
   return JSON.stringify([FORMAT, JSON.stringify(rest), body.toString("base64")].join("\n"));
 }
 
 /** Undefined for what has expired, is stored for another request, or is not a response. */
-export function responseIn(found: Reading, id: string): Stored | undefined {
+export function responseIn(found: Reading, id: string): CachedResponse | undefined {
   const value = valueWithin(found);
   const [format, json = "", body] = typeof value === "string" ? value.split("\n") : [];
   if (format !== FORMAT || body === undefined) return undefined;

@@ -1,12 +1,12 @@
 /** An option that is only named takes a value. Where its author may have meant a flag, it would swallow the next word. */
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { CommandNode } from "./commands.js";
-import { type Parameter, spelling } from "./parameters.js";
+import { type CommandParameter, spelling } from "./parameters.js";
 
 const LIKE_A_FLAG =
   /^(verbose|quiet|silent|debug|trace|force|yes|all|recursive|watch|interactive|strict|overwrite|compress|pretty|json|ssl|tls|daemon|detach|confirm|fix|check|fast|minify|clean|dry|(dry|no|skip|with|without|enable|disable|is|use|show|allow|ignore)[-_].+|dryrun)$/i;
 
-function swallowing({ siteOf }: CommandNode, option: Parameter, message: string): Diagnostic {
+function swallowing({ siteOf }: CommandNode, option: CommandParameter, message: string): Diagnostic {
   const { name } = option;
   return warning("near-miss", message, siteOf("options"), {
     hint: `If it is a flag, write \`flags: ["${name}"]\`. If it takes a value, write \`options: { ${name}: "string" }\`.`,
@@ -14,7 +14,7 @@ function swallowing({ siteOf }: CommandNode, option: Parameter, message: string)
 }
 
 /** What the file alone shows, for a command and those below it. */
-export function likelyFlags(command: CommandNode, inherited: readonly Parameter[] = []): Diagnostic[] {
+export function likelyFlags(command: CommandNode, inherited: readonly CommandParameter[] = []): Diagnostic[] {
   const { parameters, children } = command;
   const own = parameters
     .filter((each) => each.isBare && LIKE_A_FLAG.test(each.name) && !inherited.includes(each))

@@ -18,7 +18,7 @@ export function partsOfKey(key: string, names: readonly string[]): { used: strin
 }
 
 /** Quotes only what is written at `at`, since the rest of the key may be a secret. */
-export function warnOfUnfilled(call: Call, unfilled: readonly Placeholder[], at: Site): void {
+export function warnOfUnknownArgument(call: Call, unfilled: readonly Placeholder[], at: Site): void {
   const first = unfilled.find(({ text }) => at.source.slice(at.span).includes(text));
   if (!first) return;
   call.warn(

@@ -2,10 +2,10 @@
 import { memberOf } from "../../evaluate/members.js";
 import { type Callable, show, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { Declared } from "../directive.js";
+import type { Declared, SiteOfSetting } from "../directive.js";
 import { reportingAll, type Runtime } from "../runtime.js";
 import { withDefaults } from "./defaults.js";
-import { checkParameters, type Parameter, parametersOf } from "./parameters.js";
+import { checkParameters, type CommandParameter, commandParameters } from "./parameters.js";
 import { cliSchemas, type CommandSettings } from "./schemas.js";
 
 export interface CommandNode {
@@ -13,19 +13,19 @@ export interface CommandNode {
   readonly name: string;
   /** With what it takes from the commands above it. */
   readonly settings: CommandSettings;
-  readonly siteOf: Declared["siteOf"];
-  readonly parameters: readonly Parameter[];
+  readonly siteOf: SiteOfSetting;
+  readonly parameters: readonly CommandParameter[];
   readonly handler: Callable | undefined;
   readonly children: CommandNode[];
 }
 
-type Handlers = Pick<Runtime, "requireHandler">;
+type HandlerLookup = Pick<Runtime, "requireHandler">;
 type DeclaredCommand = Declared<CommandSettings & { command?: string | undefined }>;
 
-interface Draft {
+interface CommandDraft {
   readonly name: string;
   readonly settings: CommandSettings;
-  readonly siteOf: Declared["siteOf"];
+  readonly siteOf: SiteOfSetting;
   /** The settings, with their secrets still marked. */
   readonly values: Value;
   /** The `{placeholders}` and `--flags` after the name. */
@@ -44,7 +44,7 @@ export async function readCommands(runtime: Runtime): Promise<CommandNode> {
 }
 
 /** `#cli { … }`, with the commands that it lists. */
-export function rootCommand(runtime: Handlers, general: DeclaredCommand): CommandNode {
+export function rootCommand(runtime: HandlerLookup, general: DeclaredCommand): CommandNode {
   const isRoot = general.settings.command === undefined;
   const settings = isRoot ? general.settings : {};
   const root = nodeOf(
@@ -57,7 +57,7 @@ export function rootCommand(runtime: Handlers, general: DeclaredCommand): Comman
 }
 
 export function commandOf(
-  runtime: Handlers,
+  runtime: HandlerLookup,
   declared: DeclaredCommand,
   block: Callable | undefined,
   root: CommandNode,
@@ -65,7 +65,7 @@ export function commandOf(
   return nodeOf(runtime, draftOf(declared, block), root);
 }
 
-function draftOf({ args, settings, values, siteOf }: DeclaredCommand, block: Callable | undefined): Draft {
+function draftOf({ args, settings, values, siteOf }: DeclaredCommand, block: Callable | undefined): CommandDraft {
   const [name, ...header] = settings.command === undefined ? args : [settings.command, ...args];
   const wrong = header.find((word) => typeof word !== "string" || !/^(\{[\w-]+\}|--\w[\w-]*)$/.test(word));
   if (typeof name === "string" && /^[^-{\s]\S*$/.test(name) && wrong === undefined)
@@ -78,15 +78,15 @@ function draftOf({ args, settings, values, siteOf }: DeclaredCommand, block: Cal
 }
 
 function adopt(parent: CommandNode, child: CommandNode): void {
-  if (parent.children.some(({ name }) => name === child.name)) throw declaredTwice(child);
+  if (parent.children.some(({ name }) => name === child.name)) throw commandDeclaredTwice(child);
   parent.children.push(child);
 }
 
-export function declaredTwice({ name, siteOf }: CommandNode): Fault {
+export function commandDeclaredTwice({ name, siteOf }: CommandNode): Fault {
   return Fault.at("directive", `Two commands are called \`${name}\``, siteOf());
 }
 
-function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined): CommandNode {
+function nodeOf(runtime: HandlerLookup, draft: CommandDraft, parent: CommandNode | undefined): CommandNode {
   const { name, siteOf, header } = draft;
   const { error_handling, interactive, timeout } = parent?.settings ?? {};
   const settings: CommandSettings = {
@@ -95,12 +95,12 @@ function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined
     ...draft.settings,
     error_handling: { ...error_handling, ...draft.settings.error_handling },
   };
-  const own = parametersOf(settings, header, siteOf);
+  const own = commandParameters(settings, header, siteOf);
   const inherited = parent?.parameters.filter(
     (each) => each.kind !== "argument" && !own.some((one) => one.name === each.name),
   );
   const inner = (["subcommands", "commands"] as const).flatMap((key) =>
-    Object.entries(settings[key] ?? {}).map(([word, below]): Draft => {
+    Object.entries(settings[key] ?? {}).map(([word, below]): CommandDraft => {
       return {
         name: word,
         settings: below,
@@ -120,7 +120,11 @@ function nodeOf(runtime: Handlers, draft: Draft, parent: CommandNode | undefined
 }
 
 /** @param fallback null if it needs no handler. Without one, it is the function of its name. */
-function handlerOf(runtime: Handlers, draft: Draft, fallback: Callable | null | undefined): Callable | undefined {
+function handlerOf(
+  runtime: HandlerLookup,
+  draft: CommandDraft,
+  fallback: Callable | null | undefined,
+): Callable | undefined {
   const { name, settings, siteOf, block } = draft;
   const { handler } = settings;
   if (handler !== undefined && block)

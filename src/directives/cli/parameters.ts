@@ -1,12 +1,12 @@
 /** The arguments, options and flags of one command. */
 import { Fault } from "../../source/fault.js";
 import { didYouMean } from "../../source/suggest.js";
-import type { Declared } from "../directive.js";
+import type { SiteOfSetting } from "../directive.js";
 import { argumentsIn } from "./placeholders.js";
-import { parseRules, type Rules } from "./rules.js";
+import { parseRules, type ParameterRules } from "./rules.js";
 import type { CommandSettings, Prompt } from "./schemas.js";
 
-export interface Parameter extends Rules {
+export interface CommandParameter extends ParameterRules {
   /** Its key in `@args`. */
   readonly name: string;
   readonly kind: "argument" | "option" | "flag";
@@ -16,7 +16,7 @@ export interface Parameter extends Rules {
 }
 
 /** How it is written on the command line, and named in messages. */
-export function spelling({ name, kind }: Pick<Parameter, "name" | "kind">): string {
+export function spelling({ name, kind }: Pick<CommandParameter, "name" | "kind">): string {
   return kind === "argument" ? `<${name}>` : `--${name.replaceAll("_", "-")}`;
 }
 
@@ -24,12 +24,12 @@ export function spelling({ name, kind }: Pick<Parameter, "name" | "kind">): stri
  * In the header, `{x}` is a required argument unless `args` says otherwise, and `--x` makes an entry of `args` an option,
  * or else is a flag. A prompt that is declared nowhere else is an option too.
  */
-export function parametersOf(
+export function commandParameters(
   settings: CommandSettings,
   header: readonly string[],
-  siteOf: Declared["siteOf"],
-): Parameter[] {
-  const found = new Map<string, { kind: Parameter["kind"]; text: string }>();
+  siteOf: SiteOfSetting,
+): CommandParameter[] {
+  const found = new Map<string, { kind: CommandParameter["kind"]; text: string }>();
   for (const word of header)
     if (word.startsWith("{")) found.set(word.slice(1, -1), { kind: "argument", text: "required" });
   const declared = new Set<string>();
@@ -84,9 +84,9 @@ export function parametersOf(
 
 /** @param parameters with those that the command inherits */
 export function checkParameters(
-  parameters: readonly Parameter[],
+  parameters: readonly CommandParameter[],
   settings: CommandSettings,
-  siteOf: Declared["siteOf"],
+  siteOf: SiteOfSetting,
 ): void {
   const taken = new Map<string, string>();
   for (const parameter of parameters.filter(({ kind }) => kind !== "argument")) {
@@ -98,7 +98,7 @@ export function checkParameters(
       taken.set(word, name);
     }
   }
-  const names = parameters.flatMap(({ name }) => spellingsOf(name));
+  const names = parameters.flatMap(({ name }) => optionSpellings(name));
   for (const group of ["input", "output", "cache"] as const) {
     for (const [key, text] of Object.entries(settings[group] ?? {})) {
       const unknown =
@@ -113,19 +113,19 @@ export function checkParameters(
 }
 
 /** `dry_run` and `dry-run` are one option on the command line, and so one key of `@args`. */
-export function spellingsOf(name: string): string[] {
+export function optionSpellings(name: string): string[] {
   return [name, name.replaceAll("-", "_"), name.replaceAll("_", "-")];
 }
 
 /** Each text is read by itself, since a `regex:` runs to the end of its own. */
 function merged(
   texts: readonly (string | undefined)[],
-  kind: Parameter["kind"],
+  kind: CommandParameter["kind"],
   prompt: Prompt | undefined,
-): Rules | string {
+): ParameterRules | string {
   const parts = texts.map((text = "") => parseRules(text));
   const all = parts.filter((part) => typeof part !== "string");
-  const first = <Key extends keyof Rules>(key: Key): Rules[Key] | undefined =>
+  const first = <Key extends keyof ParameterRules>(key: Key): ParameterRules[Key] | undefined =>
     all.find((part) => part[key] !== undefined)?.[key];
   const isBoolean = kind === "flag" || typeof prompt?.default === "boolean";
   const types = new Set([...all.flatMap(({ type }) => type ?? []), ...(isBoolean ? (["boolean"] as const) : [])]);
@@ -142,10 +142,10 @@ function merged(
   };
 }
 
-function checkOrder(parameters: readonly Parameter[], siteOf: Declared["siteOf"]): void {
+function checkOrder(parameters: readonly CommandParameter[], siteOf: SiteOfSetting): void {
   const positional = parameters.filter(({ kind }) => kind === "argument");
   positional.slice(1).forEach((parameter, index) => {
-    const before = positional[index] as Parameter;
+    const before = positional[index] as CommandParameter;
     if (!before.isMultiple && (before.isRequired || !parameter.isRequired)) return;
     const message = `\`${parameter.name}\` cannot follow \`${before.name}\`, which ${before.isMultiple ? "takes all that remain" : "is optional"}`;
     throw Fault.at("directive", message, siteOf("args", parameter.name));

@@ -11,7 +11,7 @@ import { readThrough } from "../../operators/cache/read-through.js";
 import { configuredTarget } from "../../operators/cache/target.js";
 import { fingerprint } from "../fingerprint.js";
 import { callAt } from "../host-handler.js";
-import { partsOfKey, warnOfUnfilled } from "./cache-key.js";
+import { partsOfKey, warnOfUnknownArgument } from "./cache-key.js";
 import type { CommandNode } from "./commands.js";
 
 const DEFAULT_TTL = 300;
@@ -34,7 +34,7 @@ export function* cached(invoked: Invoked, activation: Activation, compute: () =>
   const written = cache.key instanceof Callable ? yield* cache.key.call([], activation) : cache.key;
   const text = unwrap(written ?? null);
   const { used, unfilled } = partsOfKey(typeof text === "string" ? text : "", [...args.keys()]);
-  warnOfUnfilled(call, unfilled, command.siteOf("cache", "key"));
+  warnOfUnknownArgument(call, unfilled, command.siteOf("cache", "key"));
   // What an unfilled placeholder was to stand for is not known, so it may be anything.
   const named = unfilled.length > 0 ? [args, input] : used.map((name) => args.get(name) ?? null);
   const subject: Value = written === undefined ? [args, input] : [written, named];

@@ -6,11 +6,11 @@ import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-string.js";
 import { didYouMean } from "../../source/suggest.js";
 
-type ParameterType = Exclude<Conversion, "object">;
+type WordType = Exclude<Conversion, "object">;
 
-export interface Rules {
+export interface ParameterRules {
   /** Undefined for text. */
-  readonly type: ParameterType | undefined;
+  readonly type: WordType | undefined;
   readonly isRequired: boolean;
   readonly isMultiple: boolean;
   readonly isSecret: boolean;
@@ -21,7 +21,7 @@ export interface Rules {
   readonly checks: readonly RuleTerm[];
 }
 
-const TYPES: readonly [RegExp, ParameterType | undefined][] = [
+const TYPES: readonly [RegExp, WordType | undefined][] = [
   [/^(string|path)$/, undefined],
   [/^(integer|int|[iu](8|16|32|64|size))$/, "integer"],
   [/^(number|float|f32|f64)$/, "number"],
@@ -33,7 +33,7 @@ const FORMATS = RULE_NAMES.filter((name) => !/^(nullable|array|object|any|null)$
 const NOT_CHECKS = new Set(["required", "optional", "multiple", "secret", "default", "help", "short"]);
 
 /** The rules, or else what is wrong with them. */
-export function parseRules(text: string): Rules | string {
+export function parseRules(text: string): ParameterRules | string {
   const terms = parseRuleString(text);
   const problem = terms.map(problemWith).find(Boolean);
   if (problem) return problem;
@@ -42,7 +42,7 @@ export function parseRules(text: string): Rules | string {
   if (types.size > 1) return "it names two types";
   const has = (rule: string): boolean => terms.some(({ name }) => name === rule);
   const argumentOf = (rule: string): string | undefined => terms.findLast(({ name }) => name === rule)?.argument;
-  const rules: Rules = {
+  const rules: ParameterRules = {
     type: [...types][0],
     isRequired: has("required"),
     isMultiple: has("multiple"),
@@ -54,7 +54,7 @@ export function parseRules(text: string): Rules | string {
   };
   const { fallback, type, isMultiple } = rules;
   if (fallback === undefined || isMultiple) return rules;
-  if (converted(fallback, type) === undefined) return `its default \`${fallback}\` is no ${type}`;
+  if (convertWord(fallback, type) === undefined) return `its default \`${fallback}\` is no ${type}`;
   const allowed = argumentOf("in")?.split(",");
   return allowed?.every((word) => word.trim() !== fallback)
     ? `its default \`${fallback}\` is not among those of \`in\``
@@ -86,6 +86,6 @@ function problemWith({ name, argument }: RuleTerm): string | undefined {
   return name === "short" && !/^-?[a-gi-zA-Z]$/.test(argument) ? "`short` is one letter, and not `h`" : undefined;
 }
 
-export function converted(text: string, type: ParameterType | undefined): Value | undefined {
+export function convertWord(text: string, type: WordType | undefined): Value | undefined {
   return type ? convertText(text, type) : text;
 }

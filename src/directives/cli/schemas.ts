@@ -1,5 +1,5 @@
 import { z, type ZodType } from "zod";
-import { callable, count, duration, handler, isSettings, listOf, shorthand } from "../settings.js";
+import { callable, count, duration, handler, isSettings, oneOrMany, shorthand } from "../settings.js";
 import { parseRules } from "./rules.js";
 
 export const INPUT_FORMATS = ["text", "lines", "json", "yaml", "toml", "auto"] as const;
@@ -70,7 +70,7 @@ const prompt = z.strictObject({
   default: z.union([z.string(), z.number(), z.boolean()]).optional().describe("The answer when none is given"),
   validation: rules.optional().describe("A rule string for the answer"),
   secret: z.boolean().optional().describe("Hides what is typed, and makes the answer a secret"),
-  choices: listOf(z.string()).optional().describe("The answers to choose from"),
+  choices: oneOrMany(z.string()).optional().describe("The answers to choose from"),
 });
 export type Prompt = z.output<typeof prompt>;
 

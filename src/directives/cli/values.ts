@@ -8,13 +8,13 @@ import { show, type Value } from "../../evaluate/value.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import type { RuleTerm } from "../../operators/validate/rule-string.js";
 import { problemsOf } from "../../operators/validate/rule.js";
-import { type Parameter, spelling } from "./parameters.js";
-import { converted } from "./rules.js";
+import { type CommandParameter, spelling } from "./parameters.js";
+import { convertWord } from "./rules.js";
 
 export class BrokenRule extends Error {
   /** @param word what was given, unless it is secret */
   constructor(
-    readonly parameter: Parameter,
+    readonly parameter: CommandParameter,
     readonly rule: string,
     readonly requirement: string,
     readonly word?: string,
@@ -28,7 +28,7 @@ export class BrokenRule extends Error {
 const TYPE_NAMES = { integer: "an integer", number: "a number", boolean: "true or false", array: "a list" };
 
 /** Throws a `BrokenRule`. */
-export function valueOf(parameter: Parameter, given: readonly string[] | undefined, call: Call): Value {
+export function parameterValue(parameter: CommandParameter, given: readonly string[] | undefined, call: Call): Value {
   const { isRequired, isMultiple, isSecret, fallback, kind } = parameter;
   const words = given ?? (fallback === undefined ? [] : isMultiple ? fallback.split(",").filter(Boolean) : [fallback]);
   if (isRequired && words.every((word) => word === "")) throw new BrokenRule(parameter, "required", "is required");
@@ -39,10 +39,10 @@ export function valueOf(parameter: Parameter, given: readonly string[] | undefin
   return isSecret ? conceal(value) : value;
 }
 
-function checked(parameter: Parameter, word: string, call: Call): Value {
+function checked(parameter: CommandParameter, word: string, call: Call): Value {
   const { type, checks, isSecret } = parameter;
   const shown = isSecret ? undefined : word;
-  const value = converted(word, type);
+  const value = convertWord(word, type);
   if (value === undefined) throw new BrokenRule(parameter, type ?? "", `must be ${type && TYPE_NAMES[type]}`, shown);
   const choices = parameter.prompt?.choices?.map((choice) => choice.trim());
   if (choices?.includes(word) === false)
@@ -74,7 +74,7 @@ function isWritable(path: string): boolean {
 }
 
 /** `exclusive` and `requires`, which concern what was given and not the defaults. Throws a `BrokenRule`. */
-export function checkTogether(parameters: readonly Parameter[], given: ReadonlyMap<string, unknown>): void {
+export function checkTogether(parameters: readonly CommandParameter[], given: ReadonlyMap<string, unknown>): void {
   for (const parameter of parameters.filter(({ name }) => given.has(name))) {
     for (const { name: rule, argument = "" } of parameter.checks) {
       if (rule !== "exclusive" && rule !== "requires") continue;

@@ -1,9 +1,9 @@
-import type { Job } from "./plan.js";
+import type { CronJob } from "./plan.js";
 
 /** Calls `tick` for each job when it is due, and not again for that job until the promise has settled. */
-export interface Backend {
+export interface SchedulerBackend {
   /** The jobs that are scheduled from now on. */
-  update(jobs: readonly Job[]): void;
+  update(jobs: readonly CronJob[]): void;
   /** Starts no more ticks. */
   pause(): Promise<void>;
   /** @param abandons the ticks under way are left for others to run again */
@@ -13,6 +13,6 @@ export interface Backend {
 export type Tick = (name: string, scheduled: number) => Promise<unknown>;
 
 /** Equal for two versions of a job that are due at the same times. */
-export function timingOf({ schedule, zone }: Job): string {
+export function timingOf({ schedule, zone }: CronJob): string {
   return `${zone.name} ${schedule.pattern}`;
 }

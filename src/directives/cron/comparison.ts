@@ -9,13 +9,13 @@ const OPERATORS: Readonly<Record<string, (a: number, b: number) => boolean>> = {
   "!=": (a, b) => a !== b,
 };
 
-export interface Comparison {
+export interface ProbeComparison {
   readonly unit: "number" | "percent" | "bytes" | "seconds";
   holds(measured: number): boolean;
 }
 
 /** `>10GB`, `<80%`, `>24h` or `>=3` */
-export function parseComparison(text: string): Comparison | undefined {
+export function parseComparison(text: string): ProbeComparison | undefined {
   const [, operator = "", amount = ""] = /^\s*([<>]=?|[=!]=)\s*(\S.*?)\s*$/.exec(text.slice(0, 100)) ?? [];
   const [, number, percent] = /^(-?\d+(?:\.\d+)?)\s*(%?)$/.exec(amount) ?? [];
   const readings = [

@@ -9,16 +9,16 @@ import type { Site } from "../../source/source.js";
 import type { Declared } from "../directive.js";
 import { eachCondition, isMet } from "../condition.js";
 import type { Runtime } from "../runtime.js";
-import { type Comparison, parseComparison } from "./comparison.js";
+import { type ProbeComparison, parseComparison } from "./comparison.js";
 import type { JobSettings } from "./schemas.js";
 
-export interface Condition {
+export interface JobCondition {
   readonly name: string;
   /** @param sinceSuccess in seconds; Infinity if the job has never succeeded */
   holds(activation: Activation, sinceSuccess: number): Step<boolean>;
 }
 
-type Probe = Partial<Record<Comparison["unit"], (folder: string, sinceSuccess: number) => number>>;
+type Probe = Partial<Record<ProbeComparison["unit"], (folder: string, sinceSuccess: number) => number>>;
 
 const LAST_SUCCESS: Probe = { seconds: (_, sinceSuccess) => sinceSuccess };
 const PROBES: ReadonlyMap<string, Probe> = new Map<string, Probe>(
@@ -40,13 +40,13 @@ const PROBES: ReadonlyMap<string, Probe> = new Map<string, Probe>(
 export function conditionsOf(
   runtime: Pick<Runtime, "findHandler">,
   { settings, siteOf }: Declared<JobSettings>,
-): Condition[] {
-  return Object.entries(settings.conditions ?? {}).map(([name, written]): Condition => {
+): JobCondition[] {
+  return Object.entries(settings.conditions ?? {}).map(([name, written]): JobCondition => {
     if (typeof written === "boolean") return { name, holds: () => done(written) };
     if (!(written instanceof Callable))
       return {
         name,
-        holds: probeOf(runtime, name, parseComparison(written) as Comparison, siteOf("conditions", name)),
+        holds: probeOf(runtime, name, parseComparison(written) as ProbeComparison, siteOf("conditions", name)),
       };
     return {
       name,
@@ -63,9 +63,9 @@ export function conditionsOf(
 function probeOf(
   runtime: Pick<Runtime, "findHandler">,
   name: string,
-  comparison: Comparison,
+  comparison: ProbeComparison,
   site: Site,
-): Condition["holds"] {
+): JobCondition["holds"] {
   const own = runtime.findHandler(name, site);
   if (own) {
     return function* (activation) {

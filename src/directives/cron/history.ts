@@ -24,7 +24,7 @@ const recordSchema = z.object({
 });
 export type RunRecord = z.output<typeof recordSchema>;
 
-export interface History {
+export interface RunHistory {
   save(run: RunRecord, limit: number): Promise<void>;
   /** Newest first. */
   runsOf(job: string, count: number): Promise<RunRecord[]>;
@@ -40,7 +40,7 @@ function readRecords(texts: readonly unknown[]): RunRecord[] {
   });
 }
 
-export class SqliteHistory implements History {
+export class SqliteHistory implements RunHistory {
   private database: DatabaseSyncInstance | undefined;
 
   /** @param file undefined keeps it in memory */
@@ -101,7 +101,7 @@ interface Saving {
   client?: RedisClient;
 }
 
-export class RedisHistory implements History {
+export class RedisHistory implements RunHistory {
   /** This process's latest run of each job. */
   private readonly latest = new Map<string, Saving>();
 

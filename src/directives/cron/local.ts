@@ -1,20 +1,20 @@
 /** The scheduler of one process. node-cron wakes it at the next instant that a job is due, and at least once a minute. */
 import type { ScheduledTask } from "node-cron";
-import { type Backend, type Tick, timingOf } from "./backend.js";
-import type { Job } from "./plan.js";
+import { type SchedulerBackend, type Tick, timingOf } from "./backend.js";
+import type { CronJob } from "./plan.js";
 import { nextRun, nodeCron } from "./schedule.js";
 
 /** Timers do not notice a clock that is set, or a machine that sleeps. */
 const LONGEST_WAIT_MS = 60_000;
 
-export class LocalBackend implements Backend {
-  private entries = new Map<string, { readonly job: Job; due: number }>();
+export class LocalBackend implements SchedulerBackend {
+  private entries = new Map<string, { readonly job: CronJob; due: number }>();
   private readonly running = new Set<string>();
   private alarm: ScheduledTask | undefined;
 
   constructor(private readonly tick: Tick) {}
 
-  update(jobs: readonly Job[]): void {
+  update(jobs: readonly CronJob[]): void {
     const entries = jobs.map((job) => {
       const known = this.entries.get(job.name);
       const isSame = known && timingOf(known.job) === timingOf(job);

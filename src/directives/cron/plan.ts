@@ -11,24 +11,24 @@ import { HostHandler } from "../host-handler.js";
 import { reportingAll, type Runtime } from "../runtime.js";
 import { type AlertChannel, alertChannels } from "../sending/alerts.js";
 import { settingsData } from "../settings.js";
-import { type Condition, conditionsOf } from "./conditions.js";
-import { isJob, nameOf, type Outline, problemsAmong, scheduleProblem, workProblem } from "./outline.js";
+import { type JobCondition, conditionsOf } from "./conditions.js";
+import { isJob, jobName, type JobReference, problemsAmong, scheduleProblem, workProblem } from "./checks.js";
 import { programWork } from "./program.js";
 import type { Schedule } from "./schedule.js";
 import { cronSchemas, type CronSettings, HANDLER_SETTINGS, type JobSettings, scheduleSchema } from "./schemas.js";
-import type { Work } from "./work.js";
+import type { JobWork } from "./work.js";
 
-export interface Job extends Outline {
+export interface CronJob extends JobReference {
   readonly schedule: Schedule;
   readonly zone: Zone;
   readonly settings: JobSettings;
-  readonly conditions: readonly Condition[];
-  readonly work: Work;
+  readonly conditions: readonly JobCondition[];
+  readonly work: JobWork;
 }
 
-export interface Plan {
+export interface CronPlan {
   readonly runtime: Runtime;
-  readonly jobs: ReadonlyMap<string, Job>;
+  readonly jobs: ReadonlyMap<string, CronJob>;
   readonly general: Declared<CronSettings>;
   /** Who is told of a job that fails. */
   readonly alerts: readonly AlertChannel[];
@@ -36,9 +36,9 @@ export interface Plan {
   readonly provider: Provider;
 }
 
-type Draft = readonly [name: string, declared: Declared<JobSettings>, blocks: readonly Callable[]];
+type JobDraft = readonly [name: string, declared: Declared<JobSettings>, blocks: readonly Callable[]];
 
-export async function readPlan(runtime: Runtime, provider: Provider = () => undefined): Promise<Plan> {
+export async function readPlan(runtime: Runtime, provider: Provider = () => undefined): Promise<CronPlan> {
   const directives = await runtime.read("cron");
   const { others } = directives;
   const whole = runtime.configured("cron", directives, cronSchemas.configuration);
@@ -49,23 +49,23 @@ export async function readPlan(runtime: Runtime, provider: Provider = () => unde
     siteOf: (...inner) => whole.siteOf(...keys, ...inner),
   });
   const general = below(whole.settings.settings, "settings");
-  const drafts: Draft[] = isJob(whole.settings) ? [[nameOf(whole.settings, others.length), whole, []]] : [];
+  const drafts: JobDraft[] = isJob(whole.settings) ? [[jobName(whole.settings, others.length), whole, []]] : [];
   for (const [key, own] of Object.entries(whole.settings.jobs))
     drafts.push([own.name ?? key, below(own, "jobs", key), []]);
   await reportingAll(others.entries(), ([index, each]) => {
     const declared = runtime.declare(each, cronSchemas.settings);
-    drafts.push([nameOf(declared.settings, index), declared, each.handler ? [each.handler] : []]);
+    drafts.push([jobName(declared.settings, index), declared, each.handler ? [each.handler] : []]);
   });
   drafts.push(...(await warmingJobs(runtime)));
 
-  const jobs: Job[] = [];
+  const jobs: CronJob[] = [];
   await reportingAll(drafts, (draft) => jobs.push(jobOf(runtime, draft, general.settings)));
   Fault.throwAny([...problemsAmong(jobs)].map((problem) => Fault.of(problem)));
   const alerts = alertChannels(runtime, general.settings.alerts, (...keys) => general.siteOf("alerts", ...keys));
   return { runtime, general, alerts, provider, jobs: new Map(jobs.map((job) => [job.name, job])) };
 }
 
-async function warmingJobs(runtime: Runtime): Promise<Draft[]> {
+async function warmingJobs(runtime: Runtime): Promise<JobDraft[]> {
   const parts = await runtime.performIn(undefined, runtime.version.session.siteOf(["#cache"]), scheduledWarming);
   return parts.map(({ settings: { values, siteOf }, sources }, index) => {
     const data = { name: "cache", args: [], settings: { schedule: settingsData(values.get("schedule") ?? null) } };
@@ -74,7 +74,7 @@ async function warmingJobs(runtime: Runtime): Promise<Draft[]> {
   });
 }
 
-function jobOf(runtime: Runtime, [name, declared, blocks]: Draft, general: CronSettings): Job {
+function jobOf(runtime: Runtime, [name, declared, blocks]: JobDraft, general: CronSettings): CronJob {
   const { settings, args, siteOf } = declared;
   const problem = scheduleProblem(name, args.length + Number(settings.schedule !== undefined), siteOf());
   if (problem) throw Fault.of(problem);
@@ -92,7 +92,7 @@ function jobOf(runtime: Runtime, [name, declared, blocks]: Draft, general: CronS
   };
 }
 
-function workOf(runtime: Runtime, [name, declared, blocks]: Draft): Work {
+function workOf(runtime: Runtime, [name, declared, blocks]: JobDraft): JobWork {
   const { settings, siteOf } = declared;
   const keys = HANDLER_SETTINGS.filter((key) => settings[key] !== undefined);
   const count = keys.length + Number(settings.run !== undefined) + Number(blocks.length > 0);

@@ -5,22 +5,22 @@ import { memberOf } from "../../evaluate/members.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { awaited } from "../../evaluate/task.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import { checkMayRun, execute } from "../../operators/programs/execute.js";
+import { checkMayRun, spawnProgram } from "../../operators/programs/execute.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared } from "../directive.js";
 import type { Runtime } from "../runtime.js";
-import type { Work } from "./work.js";
+import type { JobWork } from "./work.js";
 
 const LONGEST_LINE = 4000;
 
-export function programWork(runtime: Runtime, words: readonly string[], { siteOf, values }: Declared): Work {
+export function programWork(runtime: Runtime, words: readonly string[], { siteOf, values }: Declared): JobWork {
   const [program = ""] = words;
   const site = siteOf("run");
   const secrets = secretsIn(memberOf(values ?? null, "run") ?? null);
   const masked = (text: string): string => secrets.reduce((line, secret) => line.replaceAll(secret, "[secret]"), text);
   const { host } = runtime;
   const check = (): void => checkMayRun(host, program, masked(program), site);
-  const work: Work = function* ({ job }, { run }) {
+  const work: JobWork = function* ({ job }, { run }) {
     check();
     const log = (stream: string, line: string): void =>
       runtime.log.info(masked(line).slice(0, LONGEST_LINE), { job, stream });
@@ -29,7 +29,7 @@ export function programWork(runtime: Runtime, words: readonly string[], { siteOf
       createInterface(stdout).on("line", (line) => log("stdout", line));
       createInterface(stderr).on("line", (line) => log("stderr", (lastError = line)));
     };
-    const running = execute(words, { host, folder: site.source.folder, signal: run.signal, listen });
+    const running = spawnProgram(words, { host, folder: site.source.folder, signal: run.signal, listen });
     try {
       const ending = yield* awaited(run.bound(running, site));
       const reason = lastError && `: ${masked(lastError).slice(0, LONGEST_LINE)}`;

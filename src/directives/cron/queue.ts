@@ -9,7 +9,7 @@ import type { RedisClient } from "../../adapters/redis/client.js";
 import { Script } from "../../adapters/redis/script.js";
 import { findZone, type Zone } from "../../operators/calendar.js";
 import { lazyPeer } from "../../source/dependency.js";
-import type { Shared } from "./places.js";
+import type { SharedRedis } from "./storage.js";
 import { nextRun, parseSchedule, type Schedule } from "./schedule.js";
 
 const bullmq = lazyPeer("bullmq");
@@ -22,7 +22,7 @@ const KEPT = { removeOnComplete: 5, removeOnFail: 5 };
  * Looks at a queue in one step, since other replicas move its ticks meanwhile. KEYS[1] starts its keys. It takes our token,
  * the tick that we hold, the lease and the time. HSETNX also proves that the server takes writes, long before a tick is due.
  */
-const SURVEY = new Script(`
+const READ_STATUS = new Script(`
 local queue, token, held, lease, now = KEYS[1], ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 redis.call('HSETNX', queue .. 'meta', 'concurrency', 1)
 local listed, ours, unheld = {}, false, false
@@ -54,7 +54,7 @@ const CLEAR = new Script(`
 if redis.call('HEXISTS', KEYS[1] .. ARGV[1], 'processedOn') == 0 then redis.call('DEL', KEYS[1] .. ARGV[1]) end
 `);
 
-export interface Survey {
+export interface QueueStatus {
   /** As `timingOf` gives it. Undefined if no tick will come, because there is no schedule or a part of it is lost. */
   readonly timing: string | undefined;
   /** The tick that this replica holds. Its lease has been renewed. */
@@ -66,7 +66,7 @@ export interface Survey {
   readonly isPaused: boolean;
 }
 
-interface Opened {
+interface OpenQueue {
   readonly client: RedisClient;
   readonly queue: Queue;
   readonly worker: Worker;
@@ -92,10 +92,10 @@ export class JobQueue {
   private readonly token = randomUUID();
   private readonly name: string;
   private readonly prefix: string;
-  private opened: Opened | undefined;
+  private opened: OpenQueue | undefined;
 
   constructor(
-    private readonly shared: Shared,
+    private readonly shared: SharedRedis,
     job: string,
     private readonly leaseMs: number,
   ) {
@@ -106,8 +106,8 @@ export class JobQueue {
   }
 
   /** @param taken the latest tick that this replica took */
-  async survey(taken = ""): Promise<Survey> {
-    const answer = await this.run(SURVEY, this.token, taken, this.leaseMs, Date.now());
+  async queueStatus(taken = ""): Promise<QueueStatus> {
+    const answer = await this.run(READ_STATUS, this.token, taken, this.leaseMs, Date.now());
     const [timing, held, hasUnheld, isDue, isPaused] = answer as [string | null, string | null, ...(1 | null)[]];
     return {
       timing: timing ?? undefined,
@@ -169,13 +169,13 @@ export class JobQueue {
     return this.shared.connection.run(script, [`${this.prefix}:${this.name}:`], args);
   }
 
-  private use<T>(request: (opened: Opened) => Promise<T>): Promise<T> {
+  private use<T>(request: (opened: OpenQueue) => Promise<T>): Promise<T> {
     return this.shared.connection.use((client) =>
       request(this.opened?.client === client ? this.opened : this.open(client)),
     );
   }
 
-  private open(client: RedisClient): Opened {
+  private open(client: RedisClient): OpenQueue {
     this.close();
     const { Queue, Worker, createRedisBackend } = bullmq();
     const options = {

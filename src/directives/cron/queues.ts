@@ -7,9 +7,9 @@ import { serverInfo } from "../../adapters/redis/client.js";
 import { Script } from "../../adapters/redis/script.js";
 import { messageOf } from "../../source/fault.js";
 import type { Log } from "../log.js";
-import { type Backend, type Tick, timingOf } from "./backend.js";
-import type { Shared } from "./places.js";
-import type { Job } from "./plan.js";
+import { type SchedulerBackend, type Tick, timingOf } from "./backend.js";
+import type { SharedRedis } from "./storage.js";
+import type { CronJob } from "./plan.js";
 import { JobQueue } from "./queue.js";
 import { nextRun } from "./schedule.js";
 import { SharedJob } from "./shared-job.js";
@@ -27,8 +27,8 @@ return before
 `);
 
 /** Checks the queues when a job is due, when a run has ended, and at least once a second. */
-export class QueueBackend implements Backend {
-  private jobs: readonly Job[] = [];
+export class QueueBackend implements SchedulerBackend {
+  private jobs: readonly CronJob[] = [];
   private readonly open = new Map<string, SharedJob>();
   /** The jobs that this replica has taken off the list, until their schedules are removed too. */
   private readonly dropped = new Set<string>();
@@ -44,7 +44,7 @@ export class QueueBackend implements Backend {
 
   /** @param lease in seconds */
   constructor(
-    private readonly shared: Shared,
+    private readonly shared: SharedRedis,
     lease: number,
     private readonly log: Log,
     private readonly tick: Tick,
@@ -52,7 +52,7 @@ export class QueueBackend implements Backend {
     this.leaseMs = Math.ceil(lease * 1000);
   }
 
-  update(jobs: readonly Job[]): void {
+  update(jobs: readonly CronJob[]): void {
     if (this.state !== "running") return;
     this.hasChanged ||= JSON.stringify(timingsOf(jobs)) !== JSON.stringify(timingsOf(this.jobs));
     this.jobs = jobs;
@@ -151,6 +151,6 @@ export class QueueBackend implements Backend {
   }
 }
 
-function timingsOf(jobs: readonly Job[]): [name: string, timing: string][] {
+function timingsOf(jobs: readonly CronJob[]): [name: string, timing: string][] {
   return jobs.map((job) => [job.name, timingOf(job)]);
 }

@@ -11,8 +11,8 @@ import { Fault, messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { failureFields } from "../log.js";
 import { sendAlert } from "../sending/alerts.js";
-import type { History, RunRecord } from "./history.js";
-import type { Job, Plan } from "./plan.js";
+import type { RunHistory, RunRecord } from "./history.js";
+import type { CronJob, CronPlan } from "./plan.js";
 import { nextRun } from "./schedule.js";
 import { sinceSuccess } from "./since-success.js";
 import { Slots } from "./slots.js";
@@ -23,29 +23,29 @@ const POLL_MS = 100;
 /** How long a job waits for a dependency that is due at the same tick to begin. */
 const TIME_TO_BEGIN_MS = 3000;
 
-export interface Outcome {
+export interface RunResult {
   readonly record: RunRecord;
   readonly failure?: unknown;
 }
 
-export class Runner {
+export class JobRunner {
   private readonly slots = new Slots();
   private readonly latest = new Map<string, Promise<unknown>>();
-  private readonly evaluations = new Map<Run, Job>();
+  private readonly evaluations = new Map<Run, CronJob>();
   /** No retry starts after this. */
   private readonly stopping = new AbortController();
   private isCancelled = false;
 
   constructor(
-    public plan: Plan,
-    private readonly history: History,
+    public plan: CronPlan,
+    private readonly history: RunHistory,
   ) {}
 
   /**
    * Never rejects. It waits for a run of the same job that is under way, here or elsewhere.
    * @param scheduled null for a run by hand
    */
-  run(job: Job, scheduled: number | null): Promise<Outcome> {
+  run(job: CronJob, scheduled: number | null): Promise<RunResult> {
     const { plan } = this;
     const outcome = Promise.resolve(this.latest.get(job.name)).then(() => this.recorded(plan, job, scheduled));
     this.latest.set(job.name, outcome);
@@ -73,7 +73,7 @@ export class Runner {
     return runs.map((run) => (run.status === "running" && run.seen < oldest ? { ...run, status: "lost" } : run));
   }
 
-  private async recorded(plan: Plan, job: Job, scheduled: number | null): Promise<Outcome> {
+  private async recorded(plan: CronPlan, job: CronJob, scheduled: number | null): Promise<RunResult> {
     const { runtime, general } = plan;
     const before = await this.lastEnded(job.name).catch(() => undefined);
     const started = Math.max(Date.now(), (before?.started ?? 0) + 1);
@@ -123,9 +123,9 @@ export class Runner {
   }
 
   /** Why the job does not run this time. */
-  private async obstacle(plan: Plan, job: Job, scheduled: number | null): Promise<string | undefined> {
+  private async obstacle(plan: CronPlan, job: CronJob, scheduled: number | null): Promise<string | undefined> {
     for (const name of job.dependsOn) {
-      const { schedule, zone, settings } = plan.jobs.get(name) as Job;
+      const { schedule, zone, settings } = plan.jobs.get(name) as CronJob;
       const isDueToo =
         scheduled !== null && settings.enabled !== false && nextRun(schedule, zone, scheduled - 1) === scheduled;
       const run = await this.lastEnded(name, isDueToo ? scheduled : undefined);
@@ -142,7 +142,7 @@ export class Runner {
     return undefined;
   }
 
-  private async attempts(plan: Plan, job: Job, record: RunRecord): Promise<void> {
+  private async attempts(plan: CronPlan, job: CronJob, record: RunRecord): Promise<void> {
     const { retries = 0, retry_delay = 1 } = job.settings;
     const scheduled = record.scheduled === null ? null : new Date(record.scheduled).toISOString();
     for (;;) {
@@ -161,8 +161,8 @@ export class Runner {
   }
 
   private async evaluate<T>(
-    { runtime, provider }: Plan,
-    job: Job,
+    { runtime, provider }: CronPlan,
+    job: CronJob,
     work: (activation: Activation) => Step<T>,
   ): Promise<T> {
     if (this.isCancelled) throw stopped(job);
@@ -185,7 +185,7 @@ export class Runner {
   }
 }
 
-function timingStatements(activation: Activation, { settings }: Job): Activation {
+function timingStatements(activation: Activation, { settings }: CronJob): Activation {
   const key = settings.query_timeout === undefined ? "timeout" : "query_timeout";
   const seconds = settings[key];
   return seconds === undefined
@@ -197,7 +197,7 @@ function timerMs(seconds: number): number {
   return Math.min(seconds * 1000, LONGEST_TIMER_MS);
 }
 
-function stopped(job: Job): Fault {
+function stopped(job: CronJob): Fault {
   return Fault.at("limit", "The job was stopped, because the process is ending", job.siteOf());
 }
 
@@ -207,7 +207,7 @@ function describe(thrown: unknown): string {
   return `${file}:${line}: ${message}`;
 }
 
-function alert({ runtime, alerts }: Plan, { job, started, attempts, error }: RunRecord): Promise<void> {
+function alert({ runtime, alerts }: CronPlan, { job, started, attempts, error }: RunRecord): Promise<void> {
   return sendAlert(runtime, alerts, {
     subject: `The job ${job} failed`,
     text: `The job ${job} failed: ${error}`,
@@ -215,7 +215,11 @@ function alert({ runtime, alerts }: Plan, { job, started, attempts, error }: Run
   });
 }
 
-function report({ runtime }: Plan, { job, status, started, seen, attempts, error }: RunRecord, failure: unknown): void {
+function report(
+  { runtime }: CronPlan,
+  { job, status, started, seen, attempts, error }: RunRecord,
+  failure: unknown,
+): void {
   const seconds = Math.max(0, seen - started) / 1000;
   if (status === "failed") runtime.log.error("A job failed", { job, seconds, attempts, ...failureFields(failure) });
   else if (status === "skipped") runtime.log.info("A job is skipped", { job, reason: error });

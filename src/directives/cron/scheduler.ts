@@ -3,33 +3,33 @@ import { isDeepStrictEqual } from "node:util";
 import { isInstalled } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { checkGrants } from "../sending/channel.js";
-import type { Backend, Tick } from "./backend.js";
+import type { SchedulerBackend, Tick } from "./backend.js";
 import { LocalBackend } from "./local.js";
-import { historyOf, sharedPlace } from "./places.js";
-import type { Job, Plan } from "./plan.js";
-import { Runner } from "./runner.js";
+import { openHistory, sharedRedis } from "./storage.js";
+import type { CronJob, CronPlan } from "./plan.js";
+import { JobRunner } from "./runner.js";
 
 const RESTARTING = ["redis", "namespace", "history", "lease"] as const;
 
-function scheduled({ jobs }: Plan): Job[] {
+function scheduled({ jobs }: CronPlan): CronJob[] {
   return [...jobs.values()].filter(({ settings }) => settings.enabled !== false);
 }
 
 /** Throws for what would keep the plan's jobs from running. */
-export function checkPlan(plan: Plan): Plan {
+export function checkPlan(plan: CronPlan): CronPlan {
   for (const { work } of scheduled(plan)) work.check?.();
   checkGrants(plan.runtime.host, plan.alerts);
-  if (!sharedPlace(plan) || isInstalled("bullmq")) return plan;
+  if (!sharedRedis(plan) || isInstalled("bullmq")) return plan;
   const message = "Jobs on Redis need the package `bullmq`, which is not installed";
   throw Fault.at("directive", message, plan.general.siteOf("redis"), { hint: "Run `npm install bullmq`." });
 }
 
 export class Scheduler {
-  private running: { readonly runner: Runner; readonly backend: Backend } | undefined;
+  private running: { readonly runner: JobRunner; readonly backend: SchedulerBackend } | undefined;
 
   /** Nothing is opened before a plan has a job, or names a Redis that may still list some. */
-  async update(plan: Plan): Promise<void> {
-    const shared = sharedPlace(plan);
+  async update(plan: CronPlan): Promise<void> {
+    const shared = sharedRedis(plan);
     const Shared = shared && (await import("./queues.js")).QueueBackend;
     if (this.running) {
       const before = this.running.runner.plan.general.settings;
@@ -38,7 +38,7 @@ export class Scheduler {
         plan.runtime.log.warn("These settings of #cron change only at a restart", { settings: changed });
       this.running.runner.plan = plan;
     } else if (shared ?? scheduled(plan).length > 0) {
-      const runner = new Runner(plan, historyOf(plan, true));
+      const runner = new JobRunner(plan, openHistory(plan, true));
       const tick: Tick = async (name, at) => {
         const job = runner.plan.jobs.get(name);
         return job && runner.run(job, at);

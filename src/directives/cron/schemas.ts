@@ -2,7 +2,7 @@ import { z } from "zod";
 import { findZone } from "../../operators/calendar.js";
 import { redisSchema } from "../redis-schema.js";
 import { alertSettings } from "../sending/schemas.js";
-import { callable, count, duration, handler, isSettings, listOf } from "../settings.js";
+import { callable, count, duration, handler, isSettings, oneOrMany } from "../settings.js";
 import { parseComparison } from "./comparison.js";
 import { parseSchedule } from "./schedule.js";
 
@@ -17,7 +17,7 @@ export const scheduleSchema = z.string().transform((text, context) => {
 });
 
 const timezone = z.string().refine(findZone, "expected an IANA time zone, such as Europe/Paris");
-const lasting = duration.refine(Boolean, "expected more than 0");
+const positiveDuration = duration.refine(Boolean, "expected more than 0");
 const probe = z.union([
   z.boolean(),
   callable,
@@ -40,13 +40,13 @@ const job = z.strictObject({
   description: z.string().optional().describe("Shown by `tusk cron list`"),
   enabled: z.boolean().optional().describe("`false` leaves it to be run by hand"),
   timezone: timezone.optional().describe("The zone of the schedule"),
-  timeout: lasting.optional().describe("The time for one attempt. Default: an hour"),
-  query_timeout: lasting
+  timeout: positiveDuration.optional().describe("The time for one attempt. Default: an hour"),
+  query_timeout: positiveDuration
     .optional()
     .describe("The time for one SQL statement. Default: `timeout` if that is set, or else the `callTime` limit"),
   retries: count.optional().describe("Further attempts after a failure"),
   retry_delay: duration.optional().describe("The wait before the first retry, which then doubles. Default: a second"),
-  depends_on: listOf(z.string()).optional().describe("Jobs whose latest runs must have succeeded"),
+  depends_on: oneOrMany(z.string()).optional().describe("Jobs whose latest runs must have succeeded"),
   conditions: z
     .preprocess((value) => (isSettings(value) ? value : { conditions: value }), z.record(z.string(), probe))
     .optional()

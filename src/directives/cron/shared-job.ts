@@ -1,7 +1,7 @@
 /** This replica's part in one job: it keeps the schedule in Redis, and runs the ticks that it gets. */
 import { messageOf } from "../../source/fault.js";
 import type { Log } from "../log.js";
-import type { Shared } from "./places.js";
+import type { SharedRedis } from "./storage.js";
 import { JobQueue, timeOf } from "./queue.js";
 
 export class SharedJob {
@@ -17,7 +17,7 @@ export class SharedJob {
   private failure: string | undefined;
 
   constructor(
-    private readonly shared: Shared,
+    private readonly shared: SharedRedis,
     private readonly job: string,
     leaseMs: number,
     private readonly log: Log,
@@ -57,11 +57,11 @@ export class SharedJob {
     const { job, log, queue } = this;
     // The runner warns of a run that cannot be recorded, which is no reason to stop the job.
     await this.shared.history.catchUp(job).catch(() => undefined);
-    let survey = await queue.survey(this.taken);
-    if (survey.held !== undefined && !this.running) {
+    let queueStatus = await queue.queueStatus(this.taken);
+    if (queueStatus.held !== undefined && !this.running) {
       // One that was not run here was taken by a call whose answer did not come.
-      await (survey.held === this.taken ? queue.finish(survey.held) : queue.giveBack(survey.held));
-      survey = await queue.survey(this.taken);
+      await (queueStatus.held === this.taken ? queue.finish(queueStatus.held) : queue.giveBack(queueStatus.held));
+      queueStatus = await queue.queueStatus(this.taken);
     }
     if (!this.isWanted) return;
     if (timing === undefined && !this.isUnlisted)
@@ -69,17 +69,17 @@ export class SharedJob {
     this.isUnlisted = timing === undefined;
     this.wasScheduled &&= !this.isUnlisted;
     if (timing === undefined) return;
-    if (survey.isPaused) throw new Error("Another program has paused the queue");
-    const isLost = survey.timing === undefined;
+    if (queueStatus.isPaused) throw new Error("Another program has paused the queue");
+    const isLost = queueStatus.timing === undefined;
     if (isLost && this.wasScheduled) {
       const hint = "Redis was flushed, came back without its data, or evicted a key. A tick may have been missed.";
       log.error("Redis has lost the schedule of a job, so it is scheduled again", { job, hint });
     }
     this.wasScheduled = !isLost;
-    if (survey.timing !== timing) this.wasScheduled = await queue.schedule(timing, isLost);
-    for (const tick of survey.hasUnheld ? await queue.recover() : [])
+    if (queueStatus.timing !== timing) this.wasScheduled = await queue.schedule(timing, isLost);
+    for (const tick of queueStatus.hasUnheld ? await queue.recover() : [])
       log.error("A run gave no sign of life, so it is made again", { job, scheduled: new Date(timeOf(tick)) });
-    if (survey.isDue && !this.running) this.start(await queue.take());
+    if (queueStatus.isDue && !this.running) this.start(await queue.take());
   }
 
   private start(tick: string | undefined): void {

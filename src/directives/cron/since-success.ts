@@ -1,6 +1,6 @@
 /** What the probes `last_success` and `last_backup` measure. */
 import type { RunRecord } from "./history.js";
-import type { Job } from "./plan.js";
+import type { CronJob } from "./plan.js";
 
 /**
  * In seconds, from the moment that the last successful run was due. From its end, a daily job would never be more than
@@ -9,7 +9,7 @@ import type { Job } from "./plan.js";
  * @param tick null for a run by hand
  */
 export function sinceSuccess(
-  { schedule, zone }: Pick<Job, "schedule" | "zone">,
+  { schedule, zone }: Pick<CronJob, "schedule" | "zone">,
   runs: readonly RunRecord[],
   tick: number | null,
   now: number,

@@ -9,7 +9,7 @@ export interface Attempt {
   readonly attempt: number;
 }
 
-export interface Work {
+export interface JobWork {
   (attempt: Attempt, activation: Activation): Step<unknown>;
   /** Throws if it lacks a permission. */
   check?(): void;

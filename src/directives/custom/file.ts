@@ -8,18 +8,18 @@ import type { Written } from "../../load/written-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
-import type { App, Exchange, Wrapper } from "../directive.js";
+import type { AppContext, Exchange, Wrapper } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
-import { evaluateWith } from "../middleware/hooks.js";
-import { Guard, verdictOf } from "../middleware/verdict.js";
+import { evaluateWithContext } from "../middleware/hooks.js";
+import { GuardHook, verdictOf } from "../middleware/verdict.js";
 import { note } from "../openapi/notes.js";
 import { checkSettings, settingsData } from "../settings.js";
-import { bind, checkArguments, checkHasHandler, definedName, describe } from "./outline.js";
+import { bindParameters, checkArguments, checkHasHandler, definedName, describe } from "./checks.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
 
-export function fileDirective(app: App, definition: Written): { settings: ZodType; wrapper: Wrapper } {
+export function fileDirective(app: AppContext, definition: Written): { settings: ZodType; wrapper: Wrapper } {
   const { siteOf } = definition;
-  const handler = definition.handler && new Guard(definition.handler);
+  const handler = definition.handler && new GuardHook(definition.handler);
   const name = definedName(definition);
   const data = { ...(settingsData(definition.settings) as object), name };
   const { settings, diagnostics } = checkSettings("custom_directive", customDirectiveSchemas.settings, data, siteOf);
@@ -38,7 +38,7 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
 
   const wrapper: Wrapper = {
     wrap(next, use, route) {
-      const params = bind(names, use);
+      const params = bindParameters(names, use);
       const varies = [...params.values()].some((value) => value instanceof PerRequest);
       checkArguments(params, use, rules, callHere());
       note(route, { statuses: [...(varies ? [400] : []), ...(handler ? [403] : [])], runs: [definition.handler] });
@@ -47,7 +47,7 @@ export function fileDirective(app: App, definition: Written): { settings: ZodTyp
         const [problem] = varies ? problemsWith(given) : [];
         if (problem) return exchange.refuse(400, describe(name, problem));
         if (!handler) return next(exchange);
-        const result = await evaluateWith(
+        const result = await evaluateWithContext(
           { params: given, config: definition.settings.get("config") },
           exchange,
           handler,

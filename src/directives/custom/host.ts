@@ -4,9 +4,9 @@ import type { Callable } from "../../evaluate/value.js";
 import type { DirectiveDefinition, DirectiveRequest } from "../../load/directive-definition.js";
 import { error } from "../../source/diagnostic.js";
 import { Fault, messageOf } from "../../source/fault.js";
-import { type Exchange, Refusal, type Wrapper } from "../directive.js";
+import { type Exchange, HttpRefusal, type Wrapper } from "../directive.js";
 import { answerTo, refusalIn } from "../middleware/outcome.js";
-import { isReply } from "../routes/reply.js";
+import { isHttpReply } from "../routes/reply.js";
 
 const exchanges = new WeakMap<DirectiveRequest, Exchange>();
 
@@ -49,7 +49,7 @@ export function hostWrapper(definition: DirectiveDefinition<unknown>): Wrapper {
   return {
     wrap(next, declared, { methods, path }) {
       const located = (thrown: unknown): unknown =>
-        thrown instanceof Fault || thrown instanceof Refusal
+        thrown instanceof Fault || thrown instanceof HttpRefusal
           ? thrown
           : Fault.of(
               error("directive", `\`#${declared.name}\` failed: ${messageOf(thrown)}`, declared.siteOf()),
@@ -81,7 +81,7 @@ export function hostWrapper(definition: DirectiveDefinition<unknown>): Wrapper {
           const response = await handler(viewOf(exchange));
           if (!(response instanceof Response)) throw new TypeError("It must give a `Response`.");
           // The headers of `Response.redirect(…)` and of a fetched response cannot be changed.
-          return isReply(response) ? response : new Response(response.body, response);
+          return isHttpReply(response) ? response : new Response(response.body, response);
         } catch (thrown) {
           throw located(thrown);
         }

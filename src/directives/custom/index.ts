@@ -3,10 +3,10 @@ import type { ZodType } from "zod";
 import { definitionsOf } from "../../load/define-directive.js";
 import type { Options } from "../../load/options.js";
 import type { Written } from "../../load/written-directives.js";
-import type { App, Wrapper } from "../directive.js";
+import type { AppContext, Wrapper } from "../directive.js";
 import { fileDirective } from "./file.js";
 import { hostWrapper, requestFunction } from "./host.js";
-import { alreadyDefined, definedName } from "./outline.js";
+import { alreadyDefined, definedName } from "./checks.js";
 import { hostSchema } from "./schemas.js";
 
 export { definedName };
@@ -17,7 +17,7 @@ export interface Custom {
 }
 
 export function customDirectives(
-  app: App,
+  app: AppContext,
   hostDirectives: Options["directives"],
   definitions: readonly Written[],
 ): Map<string, Custom> {

@@ -4,7 +4,7 @@ import { Callable } from "../../evaluate/value.js";
 import type { DirectiveDefinition } from "../../load/directive-definition.js";
 import type { StandardSchema } from "../../load/schema.js";
 import { BUILT_IN_DIRECTIVES, DIRECTIVE_NAME, directiveName } from "../../syntax/directive-names.js";
-import { listOf, UNKNOWN } from "../settings.js";
+import { oneOrMany, UNEVALUATED } from "../settings.js";
 
 const settings = z.strictObject({
   name: z
@@ -14,7 +14,7 @@ const settings = z.strictObject({
     .optional()
     .describe("What follows the `#` where it is used."),
   description: z.string().optional().describe("What it is for, for the reader."),
-  params: listOf(z.string()).optional().describe("The names of its arguments, in order. They are `@params`."),
+  params: oneOrMany(z.string()).optional().describe("The names of its arguments, in order. They are `@params`."),
   validation: z.looseObject({}).optional().describe('Rules for the arguments, as `{ level: "required|integer" }`.'),
   config: z.looseObject({}).optional().describe("Data for the handler, as `@config`."),
 });
@@ -32,7 +32,7 @@ export function parametersSchema(names: readonly string[]): ZodType {
 /** For the uses of a host's directive. @param toFunction what the host gets for an expression or a function */
 export function hostSchema(
   { settings: schema = z.strictObject({}) }: DirectiveDefinition<unknown>,
-  toFunction: (callable: Callable) => unknown = () => UNKNOWN,
+  toFunction: (callable: Callable) => unknown = () => UNEVALUATED,
 ): ZodType {
   const forHost = (data: unknown): unknown => {
     if (data instanceof PerRequest && (data.node.kind === "Literal" || data.node.kind === "Text"))

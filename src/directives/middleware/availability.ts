@@ -2,7 +2,7 @@
 import { circuits } from "../../operators/circuits.js";
 import { describeSite } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
-import type { App, Wrap } from "../directive.js";
+import type { AppContext, Wrap } from "../directive.js";
 import { isExcepted, observe } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
@@ -16,7 +16,7 @@ export function maintenance({ message, retry_after, except }: SettingsOf<"mainte
 }
 
 /** Each route has its own circuit, so one that fails does not take the others down. */
-export function circuitBreaker(settings: SettingsOf<"circuit_breaker">, app: App, site: Site): Wrap {
+export function circuitBreaker(settings: SettingsOf<"circuit_breaker">, app: AppContext, site: Site): Wrap {
   const { failure_threshold, recovery_timeout } = settings;
   const owner = describeSite(site);
   return (next) => (exchange) => {

@@ -2,7 +2,7 @@ import { pipeline, Readable, type Transform } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { constants, createBrotliCompress, createGzip } from "node:zlib";
 import type { Wrap } from "../directive.js";
-import { isReply, reply } from "../routes/reply.js";
+import { isHttpReply, reply } from "../routes/reply.js";
 import type { SettingsOf } from "./schemas.js";
 
 const TEXT = /^text\/|[/+](json|xml|javascript|yaml|toml)$/;
@@ -42,7 +42,7 @@ export function compression({ level, types, min_size }: SettingsOf<"compression"
         : createGzip({ level });
 
     let compressed: Response;
-    if (isReply(response)) {
+    if (isHttpReply(response)) {
       const { content, status } = response;
       if (content === null || Buffer.byteLength(content) < min_size) return response;
       compressed = reply(status, await buffer(encoder().end(content)));

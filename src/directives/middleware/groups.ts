@@ -6,10 +6,14 @@ import type { Site } from "../../source/source.js";
 import type { Declared } from "../directive.js";
 import { normalisePath } from "../routes/paths.js";
 import type { Validation } from "../routes/validation-schema.js";
-import type { Written } from "./named.js";
-import type { Configuration, Group, SettingsOf } from "./schemas.js";
+import type { MiddlewareGroup } from "./named.js";
+import type { MiddlewareConfiguration, MiddlewareSettings, SettingsOf } from "./schemas.js";
 
-export function groupOf(declared: Declared<Group>, settings = declared.settings, ...keys: string[]): Written {
+export function groupOf(
+  declared: Declared<MiddlewareSettings>,
+  settings = declared.settings,
+  ...keys: string[]
+): MiddlewareGroup {
   const config = [...keys, "config"].reduce<Value | undefined>(
     (outer, key) => (outer === undefined ? undefined : memberOf(outer, key)),
     declared.values,
@@ -18,9 +22,9 @@ export function groupOf(declared: Declared<Group>, settings = declared.settings,
 }
 
 /** Shorter prefixes first, so that they stand further out. */
-export function groupsByPrefix(configuration: Declared<Configuration>): [string, Written][] {
+export function groupsByPrefix(configuration: Declared<MiddlewareConfiguration>): [string, MiddlewareGroup][] {
   const { settings } = configuration;
-  const groups: [string, Written][] = [["/", groupOf(configuration)]];
+  const groups: [string, MiddlewareGroup][] = [["/", groupOf(configuration)]];
   for (const key of ["global", "custom", "conditional"] as const) {
     if (settings[key]) groups.push(["/", groupOf(configuration, settings[key], key)]);
   }

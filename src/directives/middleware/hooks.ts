@@ -3,16 +3,16 @@ import { Closure } from "../../evaluate/functions.js";
 import { PerRequest } from "../../evaluate/handlers.js";
 import { type Callable, dict, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { App, Exchange, Wrap } from "../directive.js";
+import type { AppContext, Exchange, Wrap } from "../directive.js";
 import { hookName, noSuchHook } from "./named-hooks.js";
 import { answerTo, refusalIn } from "./outcome.js";
 import { responseValue } from "./response-value.js";
-import { Guard, verdictOf } from "./verdict.js";
+import { GuardHook, verdictOf } from "./verdict.js";
 
 type Hooks = Partial<Record<"before" | "after" | "error", Callable | undefined>>;
 
-export function hooks(settings: Hooks, config: Value | undefined, app: App): Wrap {
-  const before = stepsOf(settings.before).map((step) => new Guard(beforeStep(step, app)));
+export function hooks(settings: Hooks, config: Value | undefined, app: AppContext): Wrap {
+  const before = stepsOf(settings.before).map((step) => new GuardHook(beforeStep(step, app)));
   const after = stepsOf(settings.after);
   const error = stepsOf(settings.error);
 
@@ -20,7 +20,7 @@ export function hooks(settings: Hooks, config: Value | undefined, app: App): Wra
   async function run(steps: Callable[], name: string, value: Value, exchange: Exchange): Promise<Response | undefined> {
     let response: Response | undefined;
     for (const step of steps) {
-      const result = await evaluateWith({ config, [name]: value }, exchange, step, [value]);
+      const result = await evaluateWithContext({ config, [name]: value }, exchange, step, [value]);
       response ??= exchange.responseOf(result);
     }
     return response;
@@ -43,7 +43,7 @@ export function hooks(settings: Hooks, config: Value | undefined, app: App): Wra
     let response: Response;
     try {
       for (const step of before) {
-        const answer = verdictOf(await evaluateWith({ config }, exchange, step), exchange);
+        const answer = verdictOf(await evaluateWithContext({ config }, exchange, step), exchange);
         if (answer) return answer;
       }
       response = await next(exchange);
@@ -65,7 +65,7 @@ export function hooks(settings: Hooks, config: Value | undefined, app: App): Wra
 }
 
 /** The names hold for this one evaluation, and hide nothing from the handler. */
-export async function evaluateWith(
+export async function evaluateWithContext(
   names: Readonly<Record<string, Value | undefined>>,
   exchange: Exchange,
   step: Callable,
@@ -83,7 +83,7 @@ function stepsOf(hook: Callable | undefined): Callable[] {
   return hook instanceof PerRequest ? hook.items : hook ? [hook] : [];
 }
 
-function beforeStep(step: Callable, app: App): Callable {
+function beforeStep(step: Callable, app: AppContext): Callable {
   if (!(step instanceof PerRequest)) return step;
   const name = hookName(step.node);
   const named = name === undefined ? undefined : app.findHandler(name);

@@ -1,33 +1,35 @@
 /** `#middleware`: around the application as configuration, and around routes as a wrapper. */
-import { type App, type Declared, Layer, type Wrapper } from "../directive.js";
+import { type AppContext, type Declared, RequestPhase, type Wrapper } from "../directive.js";
 import { groupOf, groupsByPrefix } from "./groups.js";
 import { metricsPage } from "./metrics.js";
-import { type Written, withNamed } from "./named.js";
-import { type Part, partsOf } from "./parts.js";
+import { type MiddlewareGroup, withNamed } from "./named.js";
+import { type MiddlewarePart, middlewareParts } from "./parts.js";
 import { Preflights } from "./preflights.js";
-import type { Configuration, Group } from "./schemas.js";
+import type { MiddlewareConfiguration, MiddlewareSettings } from "./schemas.js";
 
 /** @param ofWeb `middleware` of `#web { … }` */
 export function middlewareFeature(
-  app: App,
-  configuration: Declared<Configuration> | undefined,
-  ofWeb?: Declared<Group>,
-): Wrapper<Group> {
-  const defined = new Map([...app.named("middleware")].map(([name, one]) => [name, groupOf(one as Declared<Group>)]));
+  app: AppContext,
+  configuration: Declared<MiddlewareConfiguration> | undefined,
+  ofWeb?: Declared<MiddlewareSettings>,
+): Wrapper<MiddlewareSettings> {
+  const defined = new Map(
+    [...app.named("middleware")].map(([name, one]) => [name, groupOf(one as Declared<MiddlewareSettings>)]),
+  );
   const preflights = new Preflights();
   const endpoints = new Set<string>();
 
-  function serveMetrics({ settings: { metrics }, siteOf }: Written): void {
+  function serveMetrics({ settings: { metrics }, siteOf }: MiddlewareGroup): void {
     const path = metrics?.enabled !== false && metrics?.endpoint;
     if (!path || endpoints.has(path)) return;
     endpoints.add(path);
     app.route({ kind: "web", methods: ["GET"], path, site: siteOf("metrics", "endpoint") }, metricsPage(app));
   }
 
-  function partsWithNamed(group: Written): Part[] {
+  function partsWithNamed(group: MiddlewareGroup): MiddlewarePart[] {
     return withNamed(group, defined).flatMap((one) => {
       serveMetrics(one);
-      return partsOf(one, app);
+      return middlewareParts(one, app);
     });
   }
 
@@ -35,13 +37,13 @@ export function middlewareFeature(
     ready() {
       // A mistake in a definition is one whether or not it is used.
       for (const group of defined.values()) withNamed(group, defined);
-      app.around(Layer.Transport, "/", "", preflights.answer);
+      app.around(RequestPhase.Transport, "/", "", preflights.answer);
       const groups = configuration ? groupsByPrefix(configuration) : [];
       if (ofWeb) groups.unshift(["/", { ...groupOf(ofWeb), args: ofWeb.args }]);
       for (const [prefix, group] of groups) {
-        for (const { name, layer, wrap } of partsWithNamed(group)) {
+        for (const { name, phase, wrap } of partsWithNamed(group)) {
           if (name === "cors") preflights.addPrefix(prefix, wrap);
-          app.around(layer, prefix, name, wrap);
+          app.around(phase, prefix, name, wrap);
         }
       }
     },

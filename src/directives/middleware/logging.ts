@@ -1,5 +1,5 @@
 /** The access log and the audit log. Neither holds a query, a body or a credential. */
-import type { App, Exchange, Wrap } from "../directive.js";
+import type { AppContext, Exchange, Wrap } from "../directive.js";
 import { isExcepted, millisecondsSince, observe, once } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
@@ -31,7 +31,7 @@ function headersOf({ request }: Exchange, listed: readonly string[]): Record<str
   );
 }
 
-export function logging({ level, format, include_headers, except }: SettingsOf<"logging">, app: App): Wrap {
+export function logging({ level, format, include_headers, except }: SettingsOf<"logging">, app: AppContext): Wrap {
   return (next) => (exchange) => {
     const start = performance.now();
     return observe(next, exchange, (response) => {
@@ -50,7 +50,7 @@ export function logging({ level, format, include_headers, except }: SettingsOf<"
   };
 }
 
-export function audit({ log_actions, log_responses }: SettingsOf<"audit">, app: App): Wrap {
+export function audit({ log_actions, log_responses }: SettingsOf<"audit">, app: AppContext): Wrap {
   return (next) => (exchange) => {
     const start = performance.now();
     return observe(next, exchange, (response) => {

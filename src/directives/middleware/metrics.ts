@@ -1,13 +1,13 @@
 /** Request metrics, in the registry that `@metrics` writes to. No label holds text from a request. */
 import { metricRegistry } from "../../operators/metric-registry.js";
-import type { App, Handler, Wrap } from "../directive.js";
+import type { AppContext, RequestHandler, Wrap } from "../directive.js";
 import { isMethod } from "../routes/paths.js";
 import { observe, once } from "./outcome.js";
 import type { SettingsOf } from "./schemas.js";
 
 const counted = new Map<string, ReturnType<typeof once>>();
 
-export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
+export function metrics({ namespace }: SettingsOf<"metrics">, app: AppContext): Wrap {
   const registry = app.host.resources.get(metricRegistry);
   const prefix = namespace === undefined ? "" : `${namespace}_`;
   const isFirst = counted.get(prefix) ?? once();
@@ -36,7 +36,7 @@ export function metrics({ namespace }: SettingsOf<"metrics">, app: App): Wrap {
   };
 }
 
-export function metricsPage(app: App): Handler {
+export function metricsPage(app: AppContext): RequestHandler {
   const registry = app.host.resources.get(metricRegistry);
   registry.isServed = true;
   return async () => {

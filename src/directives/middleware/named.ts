@@ -3,11 +3,11 @@ import type { Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type Group, middlewareSchemas } from "./schemas.js";
+import { type MiddlewareSettings, middlewareSchemas } from "./schemas.js";
 
 /** A group of settings, wherever it is written. */
-export interface Written {
-  readonly settings: Group;
+export interface MiddlewareGroup {
+  readonly settings: MiddlewareSettings;
   /** With its secrets still marked. */
   readonly config?: Value | undefined;
   /** The names that stand as arguments. */
@@ -19,9 +19,9 @@ export interface Written {
 const BY_NAME = ["logging", "metrics", "audit", "compression", "auth", "circuit_breaker"];
 
 /** Outermost first and each once, with the group itself last. */
-export function withNamed(group: Written, defined: ReadonlyMap<string, Written>): Written[] {
-  const done = new Map<string, Written>();
-  const visit = (user: Written, trail: readonly string[]): void => {
+export function withNamed(group: MiddlewareGroup, defined: ReadonlyMap<string, MiddlewareGroup>): MiddlewareGroup[] {
+  const done = new Map<string, MiddlewareGroup>();
+  const visit = (user: MiddlewareGroup, trail: readonly string[]): void => {
     for (const [name, site] of usedBy(user, defined)) {
       if (trail.includes(name)) {
         throw Fault.at("cycle", `Middleware requires itself: ${[...trail, name].join(" → ")}`, site);
@@ -36,7 +36,7 @@ export function withNamed(group: Written, defined: ReadonlyMap<string, Written>)
   return [...done.values(), group];
 }
 
-function usedBy(group: Written, defined: ReadonlyMap<string, Written>): [string, Site][] {
+function usedBy(group: MiddlewareGroup, defined: ReadonlyMap<string, MiddlewareGroup>): [string, Site][] {
   const { requires = [], optional = [], order = [] } = group.settings;
   const used = new Map<string, Site>();
   for (const name of (group.args ?? []).flat()) {
@@ -55,7 +55,7 @@ function usedBy(group: Written, defined: ReadonlyMap<string, Written>): [string,
   return [...used].sort(([a], [b]) => rank(a) - rank(b));
 }
 
-function builtIn(name: string, site: Site, defined: ReadonlyMap<string, Written>): Written {
+function builtIn(name: string, site: Site, defined: ReadonlyMap<string, MiddlewareGroup>): MiddlewareGroup {
   if (BY_NAME.includes(name))
     return { settings: middlewareSchemas.settings.parse({ [name]: true }), siteOf: () => site };
   const needsSettings = ["cors", "maintenance", "rate_limit", "validation", "cache"].includes(name);

@@ -1,11 +1,11 @@
 import { Fault } from "../../source/fault.js";
-import { type Exchange, type Handler, Refusal } from "../directive.js";
+import { type Exchange, type RequestHandler, HttpRefusal } from "../directive.js";
 import { refusalFor } from "../routes/blame/index.js";
 import { isUnder } from "../routes/paths.js";
 
-export function refusalIn(thrown: unknown): Refusal | undefined {
+export function refusalIn(thrown: unknown): HttpRefusal | undefined {
   const cause = thrown instanceof Fault ? thrown.cause : thrown;
-  return cause instanceof Refusal ? cause : undefined;
+  return cause instanceof HttpRefusal ? cause : undefined;
 }
 
 /** What the server will answer. It logs nothing. */
@@ -15,7 +15,11 @@ export function answerTo(thrown: unknown, exchange: Exchange): Response {
 }
 
 /** Shows the answer to `see`, and leaves a failure to travel on, so that an `error` hook further out still gets it. */
-export async function observe(next: Handler, exchange: Exchange, see: (response: Response) => void): Promise<Response> {
+export async function observe(
+  next: RequestHandler,
+  exchange: Exchange,
+  see: (response: Response) => void,
+): Promise<Response> {
   let response: Response;
   try {
     response = await next(exchange);

@@ -3,7 +3,7 @@ import { fromPlain } from "../../evaluate/plain.js";
 import { Callable, isTruthy } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type App, Layer, type Wrap } from "../directive.js";
+import { type AppContext, RequestPhase, type Wrap } from "../directive.js";
 import { middlewareNote } from "../openapi/middleware-note.js";
 import { noting, underCondition } from "../openapi/notes.js";
 import { validating } from "../routes/validate.js";
@@ -14,33 +14,33 @@ import { rulesOf } from "./groups.js";
 import { hooks } from "./hooks.js";
 import { audit, logging } from "./logging.js";
 import { metrics } from "./metrics.js";
-import type { Written } from "./named.js";
-import { passedOn } from "./passed-on.js";
-import type { Group, SettingsOf } from "./schemas.js";
+import type { MiddlewareGroup } from "./named.js";
+import { delegatedSettings } from "./delegated.js";
+import type { MiddlewareSettings, SettingsOf } from "./schemas.js";
 
-export interface Part {
+export interface MiddlewarePart {
   readonly name: string;
-  readonly layer: Layer;
+  readonly phase: RequestPhase;
   readonly wrap: Wrap;
 }
 
 type Own = "logging" | "metrics" | "audit" | "cors" | "compression" | "maintenance" | "validation" | "circuit_breaker";
-type Condition = Group["if"];
+type IfSetting = MiddlewareSettings["if"];
 
 /** Outermost first. */
-export function partsOf(group: Written, app: App): Part[] {
+export function middlewareParts(group: MiddlewareGroup, app: AppContext): MiddlewarePart[] {
   const { settings } = group;
   const own = <Name extends Own>(
     name: Name,
-    layer: Layer,
-    make: (settings: SettingsOf<Name>, app: App, site: Site) => Wrap,
-  ): Part[] => {
+    phase: RequestPhase,
+    make: (settings: SettingsOf<Name>, app: AppContext, site: Site) => Wrap,
+  ): MiddlewarePart[] => {
     const written = settings[name];
     if (!written || written.enabled === false) return [];
-    return [{ name, layer, wrap: onlyIf(written.if, make(written, app, group.siteOf(name))) }];
+    return [{ name, phase, wrap: onlyIf(written.if, make(written, app, group.siteOf(name))) }];
   };
-  const passed = (name: "auth" | "rate_limit" | "cache", layer: Layer): Part[] => {
-    const given = passedOn(name, settings[name]);
+  const passed = (name: "auth" | "rate_limit" | "cache", phase: RequestPhase): MiddlewarePart[] => {
+    const given = delegatedSettings(name, settings[name]);
     if (!given) return [];
     const site = group.siteOf(name);
     const { if: condition, ...rest } = given.settings;
@@ -58,32 +58,34 @@ export function partsOf(group: Written, app: App): Part[] {
       );
     }
     const args = given.args.map((arg) => (arg instanceof Callable ? arg : fromPlain(arg)));
-    return [{ name, layer, wrap: onlyIf(condition, app.wrapper(name, args, rest, site)) }];
+    return [{ name, phase, wrap: onlyIf(condition, app.wrapper(name, args, rest, site)) }];
   };
   // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
-  const limitsByKey = passedOn("rate_limit", settings.rate_limit)?.settings.key !== undefined;
+  const limitsByKey = delegatedSettings("rate_limit", settings.rate_limit)?.settings.key !== undefined;
   const hasHooks = settings.before ?? settings.after ?? settings.error;
   const parts = [
-    ...own("logging", Layer.Observe, logging),
-    ...own("metrics", Layer.Observe, metrics),
-    ...own("audit", Layer.Observe, audit),
-    ...own("cors", Layer.Transport, cors),
-    ...own("compression", Layer.Transport, compression),
-    ...own("maintenance", Layer.Admit, maintenance),
-    ...passed("rate_limit", limitsByKey ? Layer.Authenticated : Layer.Admit),
-    ...passed("auth", Layer.Authenticate),
-    ...own("validation", Layer.Authenticated, validation),
-    ...(hasHooks ? [{ name: "middleware", layer: Layer.Authenticated, wrap: hooks(settings, group.config, app) }] : []),
-    ...own("circuit_breaker", Layer.Authenticated, circuitBreaker),
-    ...passed("cache", Layer.Authenticated),
+    ...own("logging", RequestPhase.Observe, logging),
+    ...own("metrics", RequestPhase.Observe, metrics),
+    ...own("audit", RequestPhase.Observe, audit),
+    ...own("cors", RequestPhase.Transport, cors),
+    ...own("compression", RequestPhase.Transport, compression),
+    ...own("maintenance", RequestPhase.Admit, maintenance),
+    ...passed("rate_limit", limitsByKey ? RequestPhase.Authenticated : RequestPhase.Admit),
+    ...passed("auth", RequestPhase.Authenticate),
+    ...own("validation", RequestPhase.Authenticated, validation),
+    ...(hasHooks
+      ? [{ name: "middleware", phase: RequestPhase.Authenticated, wrap: hooks(settings, group.config, app) }]
+      : []),
+    ...own("circuit_breaker", RequestPhase.Authenticated, circuitBreaker),
+    ...passed("cache", RequestPhase.Authenticated),
   ];
   return parts
-    .sort((a, b) => a.layer - b.layer)
+    .sort((a, b) => a.phase - b.phase)
     .map((part) => ({ ...part, wrap: onlyIf(settings.if, noting(middlewareNote(part.name, settings), part.wrap)) }));
 }
 
 /** Only for routes, so that a path which has none still gets its 404. */
-function validation(settings: SettingsOf<"validation">, app: App, site: Site): Wrap {
+function validation(settings: SettingsOf<"validation">, app: AppContext, site: Site): Wrap {
   const wrap = validating(app, rulesOf(settings, site), site, true);
   return (next, route) => {
     const validated = wrap(next, route);
@@ -91,7 +93,7 @@ function validation(settings: SettingsOf<"validation">, app: App, site: Site): W
   };
 }
 
-function onlyIf(condition: Condition, wrap: Wrap): Wrap {
+function onlyIf(condition: IfSetting, wrap: Wrap): Wrap {
   if (!(condition instanceof Callable)) return condition === false ? (next) => next : wrap;
   return (next, route) => {
     const wrapped = underCondition(route, condition, () => wrap(next, route));

@@ -3,7 +3,7 @@ import { dict, type Value } from "../../evaluate/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import type { Limits } from "../../source/limits.js";
 import { contentOf } from "../routes/body.js";
-import { isReply } from "../routes/reply.js";
+import { isHttpReply } from "../routes/reply.js";
 import { millisecondsSince } from "./outcome.js";
 
 const LONGEST_STREAM = 2 ** 20;
@@ -19,7 +19,7 @@ async function bodyOf(response: Response, limits: Limits): Promise<Value> {
   const isJson = /^[^;]*[/+]json\s*(;|$)/i.test(headers.get("content-type") ?? "");
   if (headers.has("content-encoding")) return null;
   let content: string | Uint8Array | null = null;
-  if (isReply(response)) content = response.content;
+  if (isHttpReply(response)) content = response.content;
   // A stream of unknown length may never end, and a large file must not be held in memory.
   else if (Number(headers.get("content-length") ?? Infinity) <= LONGEST_STREAM && response.body)
     content = new Uint8Array(await response.clone().arrayBuffer());

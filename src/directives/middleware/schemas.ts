@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { normalisePath } from "../routes/paths.js";
 import { validationSettings } from "../routes/validation-schema.js";
-import { callable, count, duration, listOf, shorthand, size } from "../settings.js";
+import { callable, count, duration, oneOrMany, shorthand, size } from "../settings.js";
 
 /** "true" and "false" count too, since that is what `@env` gives. */
 const flag = z.preprocess((value) => (value === "true" ? true : value === "false" ? false : value), z.boolean());
@@ -11,7 +11,7 @@ const token = z
   .trim()
   .regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a header or a method");
 const path = z.string().startsWith("/", "expected a path that starts with /");
-const prefixes = listOf(path.transform((written) => normalisePath(written) ?? written)).default([]);
+const prefixes = oneOrMany(path.transform((written) => normalisePath(written) ?? written)).default([]);
 const origin = z
   .string()
   .trim()
@@ -33,12 +33,12 @@ function builtIn<Shape extends z.ZodRawShape>(shape: Shape) {
 }
 
 export const corsSchema = builtIn({
-  origins: listOf(origin).default(["*"]).describe('The origins that may read responses. By default any, `"*"`.'),
-  methods: listOf(token.toUpperCase())
+  origins: oneOrMany(origin).default(["*"]).describe('The origins that may read responses. By default any, `"*"`.'),
+  methods: oneOrMany(token.toUpperCase())
     .default(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"])
     .describe("The methods that a preflight allows."),
-  headers: listOf(token).optional().describe("The request headers that a preflight allows. By default, any."),
-  expose_headers: listOf(token).default([]).describe("The response headers that a script may read."),
+  headers: oneOrMany(token).optional().describe("The request headers that a preflight allows. By default, any."),
+  expose_headers: oneOrMany(token).default([]).describe("The response headers that a script may read."),
   credentials: flag.default(false).describe("Lets the listed origins send cookies."),
   max_age: duration.optional().describe("How long a browser may remember a preflight."),
 }).refine(({ credentials, origins }) => !credentials || !origins.includes("*"), {
@@ -53,7 +53,7 @@ const logging = builtIn({
     .describe("`warn` logs only statuses from 400, and `error` only those from 500."),
   format: z.enum(["json", "text"]).default("json").describe("`text` puts the facts into the message."),
   include_headers: z
-    .union([flag, listOf(token.toLowerCase())], "expected true, false or a list of header names")
+    .union([flag, oneOrMany(token.toLowerCase())], "expected true, false or a list of header names")
     .default(false)
     .describe("Logs request headers. Only harmless ones, and those listed here, show their values."),
   except: prefixes.describe("Path prefixes that are not logged."),
@@ -64,7 +64,7 @@ const compression = builtIn({
     .refine((level) => level <= 9, "expected 1 to 9")
     .default(6)
     .describe("From 1, the fastest, to 9, the smallest. By default 6."),
-  types: listOf(z.string().toLowerCase())
+  types: oneOrMany(z.string().toLowerCase())
     .optional()
     .describe('Content types, such as "text/html" or "text/*". By default text, JSON, XML and JavaScript.'),
   min_size: size.default(1024).describe("Smaller responses are sent as they are. By default 1 KB."),
@@ -102,7 +102,7 @@ const maintenance = builtIn({
 
 /** Settings for another directive, whose own schema checks them. */
 const passedOn = z.unknown().refine((value) => value !== null, "expected settings, true or false, but it is null");
-const names = listOf(z.string()).optional();
+const names = oneOrMany(z.string()).optional();
 
 const GROUP = {
   logging: logging.optional().describe("One log line for each request."),
@@ -136,8 +136,8 @@ const configuration = z.strictObject({
   routes: z.record(z.string(), group).optional().describe("By path prefix, in whole segments."),
 });
 
-export type Group = z.output<typeof group>;
-export type Configuration = z.output<typeof configuration>;
-export type SettingsOf<Name extends keyof Group> = NonNullable<Group[Name]>;
+export type MiddlewareSettings = z.output<typeof group>;
+export type MiddlewareConfiguration = z.output<typeof configuration>;
+export type SettingsOf<Name extends keyof MiddlewareSettings> = NonNullable<MiddlewareSettings[Name]>;
 
 export const middlewareSchemas = { settings: group, configuration };

@@ -8,7 +8,7 @@ import type { Exchange } from "../directive.js";
 import { noSuchHook } from "./named-hooks.js";
 
 /** Gives `false` in place of any answer that says no, since whoever wrote a test there meant it to guard. */
-export class Guard extends Callable {
+export class GuardHook extends Callable {
   constructor(private readonly step: Callable) {
     super();
   }
@@ -31,7 +31,7 @@ function saysNo(result: Value): boolean {
   return !isTruthy(value) || value === "0" || value === "false";
 }
 
-/** The response that ends a request before its handler, if any. @param value what a `Guard` gave */
+/** The response that ends a request before its handler, if any. @param value what a `GuardHook` gave */
 export function verdictOf(value: Value, exchange: Exchange): Response | undefined {
   return unwrap(value) === false ? exchange.refuse(403) : exchange.responseOf(value);
 }

@@ -4,7 +4,7 @@ import type { Site } from "../../source/source.js";
 import { formsOf, parametersIn, type Segment, segmentsOf } from "../routes/paths.js";
 import type { Documented } from "./documented.js";
 
-export interface Address {
+export interface OperationAddress {
   readonly documented: Documented;
   /** In lower case. */
   readonly method: string;
@@ -19,7 +19,7 @@ export interface Address {
   id: string;
 }
 
-export function addressesOf(routes: readonly Documented[], basePath: string): Address[] {
+export function addressesOf(routes: readonly Documented[], basePath: string): OperationAddress[] {
   const skipped = basePath.split("/").filter(Boolean).length;
   const forms = routes.flatMap((documented) =>
     formsOf(documented.route).map((form) => ({ documented, pattern: form.path, segments: segmentsOf(form) })),
@@ -28,7 +28,7 @@ export function addressesOf(routes: readonly Documented[], basePath: string): Ad
   // OpenAPI takes `/a/{x}`, `/a/{y}` and `/a/*` for one path. A parameter wins over `*`, as it does in the router.
   const names = new Map<string, string[]>();
   const taken = new Set<string>();
-  const placed = new Map<(typeof forms)[number], Address[]>();
+  const placed = new Map<(typeof forms)[number], OperationAddress[]>();
   for (const form of [...forms.filter((each) => !isWildcard(each)), ...forms.filter(isWildcard)]) {
     const { documented, pattern, segments } = form;
     const shape = pathOf(segments, []);
@@ -81,8 +81,8 @@ function capitalised(text: string): string {
 }
 
 /** An id that the file chose comes first. The rest are numbered by path, so that the order of the routes plays no part. */
-function withDistinctIds(addresses: Address[]): Address[] {
-  const rank = ({ id, documented, path, method }: Address): string =>
+function withDistinctIds(addresses: OperationAddress[]): OperationAddress[] {
+  const rank = ({ id, documented, path, method }: OperationAddress): string =>
     `${id === documented.declared.settings.operation_id ? 0 : 1} ${path} ${method}`;
   const wanted = new Set(addresses.map(({ id }) => id));
   const given = new Set<string>();

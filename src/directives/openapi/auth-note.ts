@@ -1,12 +1,12 @@
 /** What a rule of `#auth` means to a client. */
 import { Callable } from "../../evaluate/value.js";
-import type { Provider } from "../auth/provider.js";
-import type { Rule, Setup } from "../auth/rule.js";
-import type { Configuration } from "../auth/schemas.js";
+import type { AuthProvider } from "../auth/provider.js";
+import type { AuthRule, AuthSetup } from "../auth/rule.js";
+import type { AuthConfiguration } from "../auth/schemas.js";
 import { sessionSchema } from "../sessions/schemas.js";
 import type { Note, SecurityScheme } from "./notes.js";
 
-export function authNote({ configuration }: Setup, rule: Rule): Note {
+export function authNote({ configuration }: AuthSetup, rule: AuthRule): Note {
   const { settings, providers, demand, requirements, needsCaller } = rule;
   const hasCheck = requirements.some((each) => each.hasCheck);
   const hasRights =
@@ -24,7 +24,7 @@ export function authNote({ configuration }: Setup, rule: Rule): Note {
   };
 }
 
-function schemeOf({ name, scheme }: Provider, configuration: Configuration | undefined): SecurityScheme {
+function schemeOf({ name, scheme }: AuthProvider, configuration: AuthConfiguration | undefined): SecurityScheme {
   const { api_key, session, oauth2 } = configuration?.providers ?? {};
   if (name === "jwt") return { type: "http", scheme: "bearer", bearerFormat: "JWT" };
   if (name === "api_key" && api_key) return { type: "apiKey", in: "header", name: api_key.header };

@@ -1,18 +1,18 @@
 /** The OpenAPI document of the `#api` routes. */
-import type { App, Route } from "../directive.js";
+import type { AppContext, Route } from "../directive.js";
 import type { ApiConfiguration } from "../routes/api-schema.js";
 import type { Components, Schema } from "../routes/json-schema.js";
-import { type Address, addressesOf } from "./addresses.js";
+import { type OperationAddress, addressesOf } from "./addresses.js";
 import type { Documented } from "./documented.js";
-import { readHandler } from "./handler-reading.js";
+import { readHandler } from "./handler-summary.js";
 import { type Note, notesFor, type SecurityScheme } from "./notes.js";
-import { parametersOf, requestBodyOf, type Taken } from "./requests.js";
+import { operationParameters, requestBodyOf, type Taken } from "./requests.js";
 import { PROBLEM, responsesOf } from "./responses.js";
 import { securityOf } from "./security.js";
 import { olderSchema, versionOf, withOlderSchemas } from "./versions.js";
 
 export interface Described {
-  readonly app: App;
+  readonly app: AppContext;
   readonly api: ApiConfiguration;
   readonly routes: readonly Documented[];
   /** What the wrappers around path prefixes were given in place of a route. */
@@ -23,7 +23,7 @@ export interface Described {
 const PROBLEM_NAME = "problem-details";
 
 /** What the operations of one document share. */
-interface Shared {
+interface OperationContext {
   readonly components: Components;
   readonly schemes: Map<string, SecurityScheme>;
   readonly prefixes: readonly Route[];
@@ -38,7 +38,7 @@ export function openApiDocument({ app, api, routes, prefixes }: Described): Reco
   const addresses = addressesOf(routes, base_path);
   const schemas: Record<string, Schema> = {};
   const problem = { $ref: `#/components/schemas/${PROBLEM_NAME}` };
-  const shared: Shared = { components: { app, schemas }, schemes: new Map(), prefixes, problem, isOlder };
+  const shared: OperationContext = { components: { app, schemas }, schemes: new Map(), prefixes, problem, isOlder };
   const paths: Record<string, Record<string, object>> = {};
   for (const address of addresses) (paths[address.path] ??= {})[address.method] = operationOf(address, shared);
   const named = Object.entries({ ...schemas, [PROBLEM_NAME]: PROBLEM });
@@ -55,7 +55,10 @@ export function openApiDocument({ app, api, routes, prefixes }: Described): Reco
   };
 }
 
-function operationOf(address: Address, { components, schemes, prefixes, problem, isOlder }: Shared): object {
+function operationOf(
+  address: OperationAddress,
+  { components, schemes, prefixes, problem, isOlder }: OperationContext,
+): object {
   const { documented, method, pattern, id } = address;
   const { route, declared, block } = documented;
   const { settings } = declared;
@@ -80,12 +83,12 @@ function operationOf(address: Address, { components, schemes, prefixes, problem,
     tags: tagsOf(address),
     deprecated,
     security,
-    parameters: parametersOf(address, taken, components),
+    parameters: operationParameters(address, taken, components),
     requestBody: isOlder && method === "delete" ? undefined : requestBodyOf(address, taken, components),
     responses: responsesOf({ ...declared, method, outcomes: reading.outcomes, notes }, components, problem),
   };
 }
 
-function tagsOf({ documented, group }: Address): string[] {
+function tagsOf({ documented, group }: OperationAddress): string[] {
   return [...new Set(documented.declared.settings.tags ?? (group === undefined ? [] : [group]))];
 }

@@ -1,9 +1,12 @@
 /** What a route's `error_handling` makes of its errors. */
 import { type ErrorHandling, type ErrorRule, ruleForStatus } from "../routes/error-schema.js";
 import { HTML_TYPE, TEXT_TYPE } from "../routes/reply.js";
-import { type Outcome, PROBLEM_TYPE } from "./handler-reading.js";
+import { type PossibleResponse, PROBLEM_TYPE } from "./handler-summary.js";
 
-export function withHandledErrors(outcomes: readonly Outcome[], rules: ErrorHandling = {}): Outcome[] {
+export function withHandledErrors(
+  outcomes: readonly PossibleResponse[],
+  rules: ErrorHandling = {},
+): PossibleResponse[] {
   const { conflict, server_errors, codes = {} } = rules;
   const changed = outcomes.map((outcome) => {
     const { status, type } = outcome;
@@ -18,7 +21,7 @@ export function withHandledErrors(outcomes: readonly Outcome[], rules: ErrorHand
   ];
 }
 
-function outcomeOf({ status: own, redirect, template, format }: ErrorRule, usual: number): Outcome {
+function outcomeOf({ status: own, redirect, template, format }: ErrorRule, usual: number): PossibleResponse {
   if (redirect !== undefined) return { status: "3XX" };
   const status = own ?? usual;
   const type = template !== undefined ? HTML_TYPE : format === "text" ? TEXT_TYPE : undefined;

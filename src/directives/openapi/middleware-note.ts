@@ -1,12 +1,12 @@
 /** What each part of `#middleware` may answer. The parts that are other wrappers, and `validation`, leave their own notes. */
-import type { Group } from "../middleware/schemas.js";
+import type { MiddlewareSettings } from "../middleware/schemas.js";
 import type { Note } from "./notes.js";
 
 const STATUSES = new Map(Object.entries({ maintenance: [503], circuit_breaker: [503] }));
 
 export function middlewareNote(
   part: string,
-  { before, after, error }: Pick<Group, "before" | "after" | "error">,
+  { before, after, error }: Pick<MiddlewareSettings, "before" | "after" | "error">,
 ): Note {
   if (part === "middleware") return { statuses: before ? [403] : [], runs: [before, after, error] };
   return { statuses: STATUSES.get(part) ?? [] };

@@ -1,10 +1,10 @@
 /** The `parameters` and the `requestBody` of an operation. */
-import type { Input, PageSizes } from "../directive.js";
+import type { RequestInput, PageSizes } from "../directive.js";
 import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schema.js";
 import { LAST_PAGE } from "../routes/pagination.js";
 import { JSON_TYPE } from "../routes/reply.js";
-import type { Address } from "./addresses.js";
-import type { Reading } from "./handler-reading.js";
+import type { OperationAddress } from "./addresses.js";
+import type { HandlerSummary } from "./handler-summary.js";
 import type { NotedRules } from "./notes.js";
 
 const TEXT = { type: "string" };
@@ -13,19 +13,19 @@ const REST = "The rest of the path. It may hold slashes, which must not be perce
 
 /** What a route takes from a request. */
 export interface Taken {
-  readonly reading: Reading;
+  readonly reading: HandlerSummary;
   /** Its own rules, and those of middleware. */
   readonly validations: readonly NotedRules[];
   readonly pagination: PageSizes | undefined;
 }
 
-function schemasOf(part: Input | "files", { validations }: Taken, components: Components): Schema[] {
+function schemasOf(part: RequestInput | "files", { validations }: Taken, components: Components): Schema[] {
   return validations.flatMap(({ rules: { [part]: rules }, site }): Schema[] =>
     rules === undefined ? [] : [jsonSchemaOf(rules, components, part, site)],
   );
 }
 
-export function parametersOf({ parameters }: Address, taken: Taken, components: Components): object[] {
+export function operationParameters({ parameters }: OperationAddress, taken: Taken, components: Components): object[] {
   const { reading, pagination } = taken;
   const params = joined(schemasOf("params", taken, components));
   const query = joined(schemasOf("query", taken, components));
@@ -66,7 +66,7 @@ function pageParameters({ usual, most }: PageSizes): Record<string, Schema> {
   };
 }
 
-export function requestBodyOf({ method }: Address, taken: Taken, components: Components): object | undefined {
+export function requestBodyOf({ method }: OperationAddress, taken: Taken, components: Components): object | undefined {
   if (method === "get" || method === "head") return undefined;
   const bodies = schemasOf("body", taken, components);
   const ruled = schemasOf("files", taken, components);

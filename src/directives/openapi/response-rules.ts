@@ -1,6 +1,6 @@
 /** What start-up and `tusk check` both judge of `response` and `responses`. */
-import { type Names, rulesFor } from "../routes/named-rules.js";
-import { prepared } from "../routes/prepared-rules.js";
+import { type SchemaLookup, rulesFor } from "../routes/named-rules.js";
+import { inputValidator } from "../routes/prepared-rules.js";
 import { isSettings } from "../settings.js";
 
 /** Each schema in `response` and `responses`, with the keys that lead to it. For a list, that of its items. */
@@ -22,7 +22,7 @@ export function responseRules({
 }
 
 /** Throws a `Fault` for an unknown name, and for rules that make no sense. */
-export function checkResponseRules(written: unknown, names: Names): void {
+export function checkResponseRules(written: unknown, names: SchemaLookup): void {
   const rules = rulesFor(written, names);
-  if (rules) prepared(rules, "body", names.call);
+  if (rules) inputValidator(rules, "body", names.call);
 }

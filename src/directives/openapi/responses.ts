@@ -6,7 +6,7 @@ import { type Components, jsonSchemaOf, type Schema } from "../routes/json-schem
 import { HTML_TYPE, JSON_TYPE } from "../routes/reply.js";
 import type { RouteSettings } from "../routes/route-schema.js";
 import { withHandledErrors } from "./handled-errors.js";
-import { type Outcome, PROBLEM_TYPE, readHandler } from "./handler-reading.js";
+import { type PossibleResponse, PROBLEM_TYPE, readHandler } from "./handler-summary.js";
 import type { Note } from "./notes.js";
 import { anyOf, withTokens } from "./shapes.js";
 
@@ -36,7 +36,7 @@ export const PROBLEM: Schema = {
 
 export interface Answering extends Declared<RouteSettings> {
   readonly method: string;
-  readonly outcomes: readonly Outcome[];
+  readonly outcomes: readonly PossibleResponse[];
   readonly notes: readonly Note[];
 }
 
@@ -62,12 +62,13 @@ export function responsesOf(answering: Answering, components: Components, proble
 }
 
 /** A schema that the route declares stands in for what was read from the handler. */
-function ownOutcomes({ settings, siteOf, outcomes }: Answering, components: Components): Outcome[] {
+function ownOutcomes({ settings, siteOf, outcomes }: Answering, components: Components): PossibleResponse[] {
   const { response, responses = {}, template } = settings;
-  const page: Outcome = { status: 200, type: HTML_TYPE, schema: TEXT };
+  const page: PossibleResponse = { status: 200, type: HTML_TYPE, schema: TEXT };
   const read = template === undefined ? outcomes : [page, ...outcomes.filter(({ isData }) => !isData)];
-  const isSuccess = ({ status, type }: Outcome): boolean => String(status).startsWith("2") && type !== undefined;
-  const declared = Object.entries(responses).flatMap(([status, rules]): Outcome[] => {
+  const isSuccess = ({ status, type }: PossibleResponse): boolean =>
+    String(status).startsWith("2") && type !== undefined;
+  const declared = Object.entries(responses).flatMap(([status, rules]): PossibleResponse[] => {
     if (rules === null) return Number(status) < 400 ? [] : [{ status: Number(status), type: PROBLEM_TYPE }];
     const type = read.find((each) => each.status === Number(status) && each.schema)?.type ?? JSON_TYPE;
     return [{ status: Number(status), type, schema: declaredSchema(rules, components, siteOf("responses", status)) }];
@@ -88,9 +89,9 @@ function declaredSchema(rules: unknown, components: Components, site: Site): Sch
   return jsonSchemaOf(rules, components, "body", site);
 }
 
-function outcomesOf({ statuses = [], runs = [] }: Note): Outcome[] {
+function outcomesOf({ statuses = [], runs = [] }: Note): PossibleResponse[] {
   return [
-    ...statuses.map((status): Outcome => (status < 400 ? { status: "3XX" } : { status, type: PROBLEM_TYPE })),
+    ...statuses.map((status): PossibleResponse => (status < 400 ? { status: "3XX" } : { status, type: PROBLEM_TYPE })),
     ...runs.flatMap((code) => readHandler(code).outcomes.filter(({ isData }) => !isData)),
   ];
 }

@@ -1,6 +1,6 @@
 /** The settings of a route that describe it, and change nothing in how it answers. */
 import { z } from "zod";
-import { listOf } from "../settings.js";
+import { oneOrMany } from "../settings.js";
 
 const one = z.union([z.string(), z.record(z.string(), z.unknown())]);
 const schema = z.union(
@@ -16,7 +16,7 @@ export const describingSettings = {
     .optional()
     .describe("The name of the operation in generated clients"),
   summary: z.string().optional().describe("One line about the route, for the OpenAPI document"),
-  tags: listOf(z.string()).optional().describe("The groups in which the OpenAPI document lists the route"),
+  tags: oneOrMany(z.string()).optional().describe("The groups in which the OpenAPI document lists the route"),
   deprecated: z.boolean().optional().describe("True marks the route as deprecated in the OpenAPI document"),
   response: schema.optional().describe("The schema of a successful answer, for the OpenAPI document"),
   responses: z

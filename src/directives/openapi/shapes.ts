@@ -24,7 +24,7 @@ export function shapeOf(node: Expression | undefined): Schema {
       return { type: "array", items: anyOf(items) };
     }
     case "Object": {
-      const entries = entriesOf(node);
+      const entries = literalEntries(node);
       if (!entries) return { type: "object", additionalProperties: true };
       const properties = Object.fromEntries([...entries].map(([key, value]) => [key, shapeOf(value)]));
       return { type: "object", properties, required: [...entries.keys()] };
@@ -78,7 +78,7 @@ export function anyOf(schemas: readonly Schema[]): Schema {
 }
 
 /** Undefined unless every key is written out, once. */
-export function entriesOf({ members }: ObjectNode): Map<string, Expression> | undefined {
+export function literalEntries({ members }: ObjectNode): Map<string, Expression> | undefined {
   const entries = new Map<string, Expression>();
   for (const member of members) {
     if (member.kind !== "Entry" || typeof member.key !== "string" || entries.has(member.key)) return undefined;
@@ -94,6 +94,6 @@ export function branchesOf(node: Expression): Expression[] {
     : [node];
 }
 
-export function argumentOf({ args }: Callee, position: number, name: string): Expression | undefined {
+export function callArgument({ args }: Callee, position: number, name: string): Expression | undefined {
   return (args.find((arg) => arg.name === name) ?? args.filter((arg) => arg.name === undefined)[position])?.value;
 }

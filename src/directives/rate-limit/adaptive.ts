@@ -2,9 +2,9 @@
 import { unwrap } from "../../evaluate/value.js";
 import type { Exchange, Identity } from "../directive.js";
 import type { Quota } from "./counter.js";
-import type { Configuration } from "./schemas.js";
+import type { RateLimitConfiguration } from "./schemas.js";
 
-type Factors = NonNullable<NonNullable<Configuration["adaptive"]>["factors"]>;
+type Factors = NonNullable<NonNullable<RateLimitConfiguration["adaptive"]>["factors"]>;
 type Score = (exchange: Exchange, identity: Identity | undefined) => number;
 
 export interface Adaptive {
@@ -15,7 +15,7 @@ export interface Adaptive {
 const SIMPLE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
 
 export function adaptiveOf(
-  { adaptive }: Configuration,
+  { adaptive }: RateLimitConfiguration,
   options: { readonly now?: Date | undefined; readonly timezone?: string | undefined },
 ): Adaptive | undefined {
   if (!adaptive?.factors || adaptive.enabled === false) return undefined;

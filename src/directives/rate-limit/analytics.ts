@@ -1,10 +1,10 @@
 /** `analytics`: metrics, the clients that are refused most, and alerts. All are for this process alone. */
 import { metricRegistry } from "../../operators/metric-registry.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import type { App, Declared } from "../directive.js";
+import type { AppContext, Declared } from "../directive.js";
 import { alertChannels, sendAlert } from "../sending/alerts.js";
 import { checkGrants } from "../sending/channel.js";
-import type { Configuration } from "./schemas.js";
+import type { RateLimitConfiguration } from "./schemas.js";
 
 const MOST_CLIENTS = 1000;
 const OFFENDERS_SHOWN = 10;
@@ -17,7 +17,7 @@ class Refusals {
   private readonly byClient = new Map<string, number>();
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly log: App["log"]) {}
+  constructor(private readonly log: AppContext["log"]) {}
 
   /** @param client undefined if offenders are not wanted */
   add(client: string | undefined, seconds: number): void {
@@ -44,21 +44,21 @@ class Refusals {
   }
 }
 
-export function addToMetric({ host }: App, name: string, limit: string, amount: number): void {
+export function addToMetric({ host }: AppContext, name: string, limit: string, amount: number): void {
   const registry = host.resources.get(metricRegistry);
   if ((registry.kindOf(name) ?? "counter") === "counter") {
     registry.record("counter", name, new Map([["limit", limit]]), amount);
   }
 }
 
-export function observerOf(app: App, configuration: Declared<Configuration>): Observer | undefined {
+export function observerOf(app: AppContext, configuration: Declared<RateLimitConfiguration>): Observer | undefined {
   const { analytics } = configuration.settings;
   if (!analytics || analytics.enabled === false) return undefined;
   const { metrics = { requests_per_second: true, blocked_requests: true }, alerts } = analytics;
   const window = alerts?.window ?? 60;
   const channels = alertChannels(app, alerts, (...keys) => configuration.siteOf("analytics", "alerts", ...keys));
   checkGrants(app.host, channels);
-  const refusals = app.lasting(
+  const refusals = app.keepAcrossReloads(
     "rate_limit refusals",
     () => new Refusals(app.log),
     (each) => each.end(),

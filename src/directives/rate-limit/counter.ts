@@ -1,9 +1,9 @@
 /** What the stores of counters have in common. Times are in milliseconds. */
-export const STRATEGIES = ["sliding_window", "fixed_window", "token_bucket"] as const;
-export type Strategy = (typeof STRATEGIES)[number];
+export const LIMIT_STRATEGIES = ["sliding_window", "fixed_window", "token_bucket"] as const;
+export type LimitStrategy = (typeof LIMIT_STRATEGIES)[number];
 
 export interface Quota {
-  readonly strategy: Strategy;
+  readonly strategy: LimitStrategy;
   readonly requests: number;
   readonly period: number;
   /** How many may come at once: the size of a bucket, or `requests` for a window. */

@@ -1,21 +1,21 @@
 import { warning } from "../../source/diagnostic.js";
 import type { Source } from "../../source/source.js";
-import { type Declared, type Feature, Layer } from "../directive.js";
+import { type Declared, type Feature, RequestPhase, type SiteOfSetting } from "../directive.js";
 import { type Note, note, noting } from "../openapi/notes.js";
 import { adaptiveOf } from "./adaptive.js";
 import { observerOf } from "./analytics.js";
-import { Limiter, type Surroundings } from "./limiter.js";
-import { checkedPrefix, limitsAll, policyOf } from "./policy.js";
-import type { Configuration, RuleSettings } from "./schemas.js";
+import { Limiter, type LimiterContext } from "./limiter.js";
+import { checkedPrefix, limitsAll, limitPolicyOf } from "./policy.js";
+import type { RateLimitConfiguration, RateLimitSettings } from "./schemas.js";
 import { openStorage } from "./storage.js";
 
-function noteOf({ settings }: Declared<RuleSettings>): Note {
+function noteOf({ settings }: Declared<RateLimitSettings>): Note {
   return { statuses: settings.block_on_violation === false ? [] : [429] };
 }
 
-export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, configuration) => {
+export const rateLimitFeature: Feature<RateLimitSettings, RateLimitConfiguration> = (app, configuration) => {
   if (configuration?.settings.enabled === false) return { wrap: (next) => next };
-  const surroundings: Surroundings = {
+  const context: LimiterContext = {
     app,
     storage: openStorage(app, configuration),
     adaptive: configuration && adaptiveOf(configuration.settings, app.host.options),
@@ -28,8 +28,8 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
    * One written limit has one count, however many routes it wraps. It is named after the first of them, and never after
    * its place in the file, which differs between versions and machines.
    */
-  function limiterOf(rule: Declared<RuleSettings>, first: string): Limiter {
-    const policy = policyOf(rule, configuration);
+  function limiterOf(rule: Declared<RateLimitSettings>, first: string): Limiter {
+    const policy = limitPolicyOf(rule, configuration);
     const { source, span } = rule.siteOf();
     const { name, key_source = "ip" } = rule.settings;
     const inFile = written.get(source) ?? new Map<string, Limiter>();
@@ -37,8 +37,8 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     const known = inFile.get(place);
     if (known) return known;
 
-    const limiter = new Limiter(surroundings, rule.settings, policy);
-    if (surroundings.storage.counters === surroundings.storage.local) app.keepsInMemory("a rate limit", rule.siteOf());
+    const limiter = new Limiter(context, rule.settings, policy);
+    if (context.storage.counters === context.storage.local) app.keepsInMemory("a rate limit", rule.siteOf());
     written.set(source, inFile.set(place, limiter));
     limiter.name = name ?? first;
     for (let n = 2; name === undefined && names.has(limiter.name); n++) limiter.name = `${first} (${n})`;
@@ -52,13 +52,13 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
     return limiter;
   }
 
-  function limitPrefix(prefix: string, rule: Declared<RuleSettings>): void {
+  function limitPrefix(prefix: string, rule: Declared<RateLimitSettings>): void {
     if (rule.settings.enabled === false) return;
     const limiter = limiterOf(rule, prefix);
     // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
-    const layer = rule.settings.key ? Layer.Authenticated : Layer.Admit;
+    const phase = rule.settings.key ? RequestPhase.Authenticated : RequestPhase.Admit;
     app.around(
-      layer,
+      phase,
       prefix,
       "rate_limit",
       noting(noteOf(rule), (next) => limiter.around(next)),
@@ -71,7 +71,7 @@ export const rateLimitFeature: Feature<RuleSettings, Configuration> = (app, conf
       const { settings } = configuration;
       if (limitsAll(settings)) limitPrefix("/", configuration);
       for (const [prefix, own] of Object.entries(settings.routes ?? {})) {
-        const siteOf: Declared["siteOf"] = (...keys) => configuration.siteOf("routes", prefix, ...keys);
+        const siteOf: SiteOfSetting = (...keys) => configuration.siteOf("routes", prefix, ...keys);
         limitPrefix(checkedPrefix(prefix, siteOf), { name: "rate_limit", args: [], settings: own, siteOf });
       }
     },

@@ -1,22 +1,22 @@
 /** One limit, as it treats a request. */
 import type { Value } from "../../evaluate/value.js";
 import { digest } from "../../operators/cache/encoding.js";
-import type { App, Exchange, Handler, Identity } from "../directive.js";
+import type { AppContext, Exchange, RequestHandler, Identity } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
 import { type Adaptive, scaled } from "./adaptive.js";
 import { networkOf } from "./address.js";
 import { addToMetric, type Observer } from "./analytics.js";
 import type { Quota, Verdict } from "./counter.js";
-import type { Policy, Tier } from "./policy.js";
-import type { RuleSettings } from "./schemas.js";
-import type { Storage } from "./storage.js";
+import type { LimitPolicy, Tier } from "./policy.js";
+import type { RateLimitSettings } from "./schemas.js";
+import type { CounterStorage } from "./storage.js";
 
 const LONGEST_CLIENT = 80;
 
 /** What all limits of an application share. */
-export interface Surroundings {
-  readonly app: App;
-  readonly storage: Storage;
+export interface LimiterContext {
+  readonly app: AppContext;
+  readonly storage: CounterStorage;
   readonly adaptive: Adaptive | undefined;
   readonly observe: Observer | undefined;
 }
@@ -28,22 +28,22 @@ export class Limiter {
   private readonly prefixes = new Map<Quota, string>();
 
   constructor(
-    private readonly surroundings: Surroundings,
-    private readonly settings: RuleSettings,
-    readonly policy: Policy,
+    private readonly context: LimiterContext,
+    private readonly settings: RateLimitSettings,
+    readonly policy: LimitPolicy,
   ) {
     this.countsUsers = (settings.key_source ?? "ip") !== "ip";
   }
 
   /** It makes no promise unless something has to be waited for: a caller, a `key`, Redis or the body. */
-  around(next: Handler): Handler {
-    const { storage } = this.surroundings;
+  around(next: RequestHandler): RequestHandler {
+    const { storage } = this.context;
     const { key } = this.settings;
     const isLocal = storage.counters === storage.local;
-    const admit = (exchange: Exchange, identity: Identity | undefined, value: Value): ReturnType<Handler> => {
+    const admit = (exchange: Exchange, identity: Identity | undefined, value: Value): ReturnType<RequestHandler> => {
       const client = this.clientOf(exchange, identity, value);
       const tier = this.policy.tierOf(identity);
-      const scale = this.surroundings.adaptive?.scale(exchange, identity) ?? 1;
+      const scale = this.context.adaptive?.scale(exchange, identity) ?? 1;
       if (isLocal) return this.answer(exchange, client, tier, this.countHere(exchange, client, tier, scale), next);
       return this.countShared(exchange, client, tier, scale).then((over) =>
         over === "down"
@@ -51,7 +51,7 @@ export class Limiter {
           : this.answer(exchange, client, tier, over, next),
       );
     };
-    const identified = (exchange: Exchange, identity: Identity | undefined): ReturnType<Handler> =>
+    const identified = (exchange: Exchange, identity: Identity | undefined): ReturnType<RequestHandler> =>
       key ? exchange.evaluate(key).then((value) => admit(exchange, identity, value)) : admit(exchange, identity, null);
     return (exchange) =>
       this.identify(exchange)?.then((identity) => identified(exchange, identity)) ?? identified(exchange, undefined);
@@ -61,7 +61,7 @@ export class Limiter {
   private countHere(exchange: Exchange, client: string, tier: Tier, scale: number): Verdict | undefined {
     for (const written of tier.quotas) {
       const quota = scaled(written, scale);
-      const verdict = this.surroundings.storage.local.take(this.localKey(tier, written, client), quota);
+      const verdict = this.context.storage.local.take(this.localKey(tier, written, client), quota);
       report(exchange.responseHeaders, quota, verdict);
       if (!verdict.isAllowed) return verdict;
     }
@@ -74,7 +74,7 @@ export class Limiter {
     tier: Tier,
     scale: number,
   ): Promise<Verdict | "down" | undefined> {
-    const { storage } = this.surroundings;
+    const { storage } = this.context;
     const { block_on_violation: refuses = true, on_error: onError = storage.onError } = this.settings;
     for (const written of tier.quotas) {
       const key = digest(JSON.stringify([this.name, tier.name, written.strategy, written.period, client]));
@@ -101,19 +101,18 @@ export class Limiter {
     client: string,
     tier: Tier,
     over: Verdict | undefined,
-    next: Handler,
-  ): ReturnType<Handler> {
-    this.surroundings.observe?.(this.name, client, !over);
+    next: RequestHandler,
+  ): ReturnType<RequestHandler> {
+    this.context.observe?.(this.name, client, !over);
     if (over && this.settings.block_on_violation !== false)
       return exchange.refuse(429, "Too many requests.", { "Retry-After": secondsOf(over) });
     if (tier.maxFileSize === undefined && !this.settings.track_bandwidth) return next(exchange);
     return this.weigh(exchange, tier, next);
   }
 
-  private async weigh(exchange: Exchange, { maxFileSize = Infinity }: Tier, next: Handler): Promise<Response> {
+  private async weigh(exchange: Exchange, { maxFileSize = Infinity }: Tier, next: RequestHandler): Promise<Response> {
     const { files, size } = await exchange.body();
-    if (this.settings.track_bandwidth)
-      addToMetric(this.surroundings.app, "rate_limit_request_bytes_total", this.name, size);
+    if (this.settings.track_bandwidth) addToMetric(this.context.app, "rate_limit_request_bytes_total", this.name, size);
     const isTooLarge =
       files.length > 0 ? files.some(({ content }) => content.length > maxFileSize) : size > maxFileSize;
     return isTooLarge ? exchange.refuse(413, `A file may have at most ${maxFileSize} bytes.`) : next(exchange);
@@ -121,7 +120,7 @@ export class Limiter {
 
   /** A caller who cannot be verified is anonymous. To deny them is for `#auth`. */
   private identify(exchange: Exchange): Promise<Identity | undefined> | undefined {
-    const { app, adaptive } = this.surroundings;
+    const { app, adaptive } = this.context;
     if (!this.countsUsers && !this.policy.dependsOnCaller && !adaptive?.dependsOnCaller) return undefined;
     if (this.settings.headers?.every((name) => exchange.header(name) === undefined)) return undefined;
     return app.identify?.(exchange).catch(() => undefined);

@@ -1,6 +1,6 @@
 import type { LRUCache } from "lru-cache";
 import { lruCache } from "../../adapters/cache/memory.js";
-import type { Counters, Quota, Strategy, Verdict } from "./counter.js";
+import type { Counters, Quota, LimitStrategy, Verdict } from "./counter.js";
 
 const MOST_BYTES = 64 * 1024 * 1024;
 const COUNTER_BYTES = 250;
@@ -26,7 +26,7 @@ interface Algorithm {
   until(level: number, counter: Counter, quota: Quota, now: number): number;
 }
 
-const ALGORITHMS: Record<Strategy, Algorithm> = {
+const ALGORITHMS: Record<LimitStrategy, Algorithm> = {
   sliding_window: {
     used(counter, { period }, now) {
       const times = counter.times ?? [];

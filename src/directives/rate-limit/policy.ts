@@ -2,12 +2,10 @@
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import type { Declared, Identity } from "../directive.js";
-import type { Quota, Strategy } from "./counter.js";
+import type { Declared, Identity, SiteOfSetting } from "../directive.js";
+import type { Quota, LimitStrategy } from "./counter.js";
 import { parseRate, type Rate } from "./rate.js";
-import type { Configuration, LimitSettings, PolicySettings, RuleSettings } from "./schemas.js";
-
-type SiteOf = Declared["siteOf"];
+import type { RateLimitConfiguration, LimitSettings, PolicySettings, RateLimitSettings } from "./schemas.js";
 
 export interface Tier {
   readonly name: string;
@@ -16,7 +14,7 @@ export interface Tier {
   readonly maxFileSize: number | undefined;
 }
 
-export interface Policy {
+export interface LimitPolicy {
   readonly tiers: readonly Tier[];
   readonly dependsOnCaller: boolean;
   tierOf(identity: Identity | undefined): Tier;
@@ -39,18 +37,18 @@ function wrong(message: string, site: Site, hint?: string): Fault {
 }
 
 /** True if it says how many requests there may be. */
-function hasLimit(settings: RuleSettings): boolean {
+function hasLimit(settings: RateLimitSettings): boolean {
   const { policy, limits, strategy } = settings;
   return (policy ?? limits ?? strategy) !== undefined || hasRate(settings);
 }
 
 /** True if the configuration is also a limit on the whole application. */
-export function limitsAll(settings: Configuration): boolean {
+export function limitsAll(settings: RateLimitConfiguration): boolean {
   return hasLimit(settings) || Object.keys(settings).some((key) => !GENERAL.has(key));
 }
 
 /** A pattern would match no path, and leave its routes without a limit. */
-export function checkedPrefix(written: string, siteOf: Declared["siteOf"]): string {
+export function checkedPrefix(written: string, siteOf: SiteOfSetting): string {
   const prefix = written.replace(/\/\*$/, "/");
   if (prefix.startsWith("/") && !/[*{?]|\/:/.test(prefix)) return prefix;
   throw Fault.at("directive", "A key of `routes` must be the start of a path, such as `/api`", siteOf(), {
@@ -63,9 +61,12 @@ function hasRate(settings: LimitSettings): boolean {
   return (limit ?? requests ?? max_requests) !== undefined || PERIODS.some(([key]) => settings[key] !== undefined);
 }
 
-export function policyOf(rule: Declared<RuleSettings>, configuration: Declared<Configuration> | undefined): Policy {
+export function limitPolicyOf(
+  rule: Declared<RateLimitSettings>,
+  configuration: Declared<RateLimitConfiguration> | undefined,
+): LimitPolicy {
   const { strategies, policies = {} } = configuration?.settings ?? {};
-  const siteOf: SiteOf = (...keys) => rule.siteOf(...keys);
+  const siteOf: SiteOfSetting = (...keys) => rule.siteOf(...keys);
   const [argument, ...others] = rule.args;
   let own = rule.settings;
   if (argument !== undefined) {
@@ -86,18 +87,22 @@ export function policyOf(rule: Declared<RuleSettings>, configuration: Declared<C
     throw wrong(`There is no rate-limit policy \`${name}\``, siteOf("policy"), hint);
   }
   if (hasRate(own) || own.limits) throw wrong("A limit is given both here and by the policy", siteOf("policy"));
-  const inPolicy: SiteOf = (key = "", ...rest) =>
+  const inPolicy: SiteOfSetting = (key = "", ...rest) =>
     Object.hasOwn(own, key) ? siteOf(key, ...rest) : configuration.siteOf("policies", name, key, ...rest);
   return build({ ...named, ...own }, inPolicy, strategies);
 }
 
-function build(settings: PolicySettings, siteOf: SiteOf, strategies: Configuration["strategies"]): Policy {
+function build(
+  settings: PolicySettings,
+  siteOf: SiteOfSetting,
+  strategies: RateLimitConfiguration["strategies"],
+): LimitPolicy {
   const { limits = {}, ...shared } = settings;
   const { limit: _, requests: __, max_requests: ___, ...rest } = shared;
   const inherited = { ...rest, ...Object.fromEntries(PERIODS.map(([key]) => [key, undefined])) };
   const byName = new Map<string, Tier>();
   for (const [name, own] of Object.entries(limits)) {
-    const inTier: SiteOf = (key = "") =>
+    const inTier: SiteOfSetting = (key = "") =>
       key === "" || Object.hasOwn(own, key) ? siteOf("limits", name, key) : siteOf(key);
     byName.set(name, tierOf(name, { ...(hasRate(own) ? inherited : shared), ...own }, inTier, strategies));
   }
@@ -120,7 +125,12 @@ function paceOf({ quotas }: Tier): number {
   return Math.min(...quotas.map(({ requests, period }) => requests / period));
 }
 
-function tierOf(name: string, settings: LimitSettings, siteOf: SiteOf, strategies: Configuration["strategies"]): Tier {
+function tierOf(
+  name: string,
+  settings: LimitSettings,
+  siteOf: SiteOfSetting,
+  strategies: RateLimitConfiguration["strategies"],
+): Tier {
   const burst = settings.burst ?? settings.burst_size;
   const strategy = settings.strategy ?? (burst === undefined ? "sliding_window" : "token_bucket");
   if (burst !== undefined && strategy !== "token_bucket") {
@@ -144,7 +154,10 @@ function tierOf(name: string, settings: LimitSettings, siteOf: SiteOf, strategie
   return { name, quotas, maxFileSize: settings.max_file_size };
 }
 
-function defaultsOf(strategy: Strategy, all: Configuration["strategies"]): { rate?: Rate; capacity?: number } {
+function defaultsOf(
+  strategy: LimitStrategy,
+  all: RateLimitConfiguration["strategies"],
+): { rate?: Rate; capacity?: number } {
   if (strategy === "token_bucket") {
     const { rate, refill_interval = 1, capacity } = all?.token_bucket ?? {};
     return rate ? { rate: { requests: rate, seconds: refill_interval }, capacity: capacity ?? rate } : {};
@@ -153,7 +166,7 @@ function defaultsOf(strategy: Strategy, all: Configuration["strategies"]): { rat
   return max_requests ? { rate: { requests: max_requests, seconds: window_size } } : {};
 }
 
-function ratesOf(settings: LimitSettings, siteOf: SiteOf): Rate[] {
+function ratesOf(settings: LimitSettings, siteOf: SiteOfSetting): Rate[] {
   const rates: Rate[] = [
     ...[settings.limit, settings.requests, settings.max_requests].filter((rate) => rate !== undefined),
     ...PERIODS.flatMap(([key, seconds]) => (settings[key] ? { requests: settings[key], seconds } : [])),
@@ -170,7 +183,7 @@ function ratesOf(settings: LimitSettings, siteOf: SiteOf): Rate[] {
   return timed.sort((a, b) => a.seconds - b.seconds);
 }
 
-export function checkHasStore(configuration: Declared<Configuration>): void {
+export function checkHasStore(configuration: Declared<RateLimitConfiguration>): void {
   const { redis, memory } = configuration.settings.storage ?? {};
   if (!redis && memory?.enabled === false) {
     throw Fault.at("directive", "Rate limits have no store left", configuration.siteOf("storage", "memory"), {

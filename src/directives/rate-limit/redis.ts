@@ -1,7 +1,7 @@
 import { RedisConnection } from "../../adapters/redis/connection.js";
 import { Script } from "../../adapters/redis/script.js";
 import type { RedisSettings } from "../../adapters/redis/settings.js";
-import type { App } from "../directive.js";
+import type { AppContext } from "../directive.js";
 import { Outage } from "../outage.js";
 import type { Counters, Quota, Verdict } from "./counter.js";
 
@@ -68,7 +68,7 @@ export class RedisCounters implements Counters {
 
   constructor(
     private readonly settings: RedisSettings,
-    log: App["log"],
+    log: AppContext["log"],
   ) {
     this.connection = new RedisConnection(settings);
     this.outage = new Outage(log, "The store of rate limits", () => this.run("probe", PROBE));

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { redisSchema } from "../redis-schema.js";
 import { alertSettings } from "../sending/schemas.js";
-import { callable, count, duration, listOf, size } from "../settings.js";
-import { STRATEGIES } from "./counter.js";
+import { callable, count, duration, oneOrMany, size } from "../settings.js";
+import { LIMIT_STRATEGIES } from "./counter.js";
 import { LONGEST_SECONDS, parseRate, type Rate } from "./rate.js";
 
 const positive = count.refine((number) => number > 0, "expected 1 or more");
@@ -28,7 +28,10 @@ const limit = z.strictObject({
   requests_per_minute: positive.optional().describe("A limit for each minute."),
   requests_per_hour: positive.optional().describe("A limit for each hour."),
   requests_per_day: positive.optional().describe("A limit for each day."),
-  strategy: z.enum(STRATEGIES).optional().describe("By default `sliding_window`, or with `burst` `token_bucket`."),
+  strategy: z
+    .enum(LIMIT_STRATEGIES)
+    .optional()
+    .describe("By default `sliding_window`, or with `burst` `token_bucket`."),
   burst: positive.optional().describe("The size of a token bucket: how many requests may come at once."),
   burst_size: positive.optional().describe("The same as `burst`."),
   block_duration: duration
@@ -54,7 +57,7 @@ const rule = policy.extend({
     .optional()
     .describe("What is counted: each `ip`, which is the default, or each verified `user_id` or `api_key`."),
   key: callable.optional().describe("An expression whose values are counted, in place of addresses."),
-  headers: listOf(z.string().regex(/^[\w-]+$/, "expected the name of a header"))
+  headers: oneOrMany(z.string().regex(/^[\w-]+$/, "expected the name of a header"))
     .optional()
     .describe("The headers that carry credentials. A request with none of them is anonymous here."),
   block_on_violation: z.boolean().optional().describe("`false` counts and reports, but refuses nothing."),
@@ -113,7 +116,7 @@ const factors = z.strictObject({
   time_of_day: z
     .strictObject({
       weight,
-      peak_hours: listOf(
+      peak_hours: oneOrMany(
         z
           .string()
           .regex(/^([01]\d|2[0-3]):[0-5]\d-(([01]\d|2[0-3]):[0-5]\d|24:00)$/, 'expected a span such as "09:00-12:00"'),
@@ -174,7 +177,7 @@ const configuration = rule.extend({
 
 export type LimitSettings = z.output<typeof limit>;
 export type PolicySettings = z.output<typeof policy>;
-export type RuleSettings = z.output<typeof rule>;
-export type Configuration = z.output<typeof configuration>;
+export type RateLimitSettings = z.output<typeof rule>;
+export type RateLimitConfiguration = z.output<typeof configuration>;
 
 export const rateLimitSchemas = { settings: rule, configuration };

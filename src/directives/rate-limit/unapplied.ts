@@ -2,12 +2,12 @@
 import { isConfiguration } from "../../resolve/directives.js";
 import { type Diagnostic, error, warning } from "../../source/diagnostic.js";
 import type { Member, Node } from "../../syntax/ast.js";
-import type { Code } from "../idle/code.js";
+import type { FileNodes } from "../no-effect/nodes.js";
 
 const SHAPING = /^(enabled|strategies|policies|storage|adaptive|analytics|on_error)$/;
 const HINT = 'Add `limit: 100` or `routes: { "/api": { … } }` to it, or put `#rate_limit … { … }` around routes.';
 
-export function* unappliedLimits(code: readonly Code[]): Generator<Diagnostic> {
+export function* unappliedLimits(code: readonly FileNodes[]): Generator<Diagnostic> {
   if (code.some(({ nodes }) => nodes.some(mayLimit))) return;
   for (const { unit, nodes } of code) {
     for (const node of nodes) {

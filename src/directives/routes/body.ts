@@ -4,25 +4,25 @@ import { createHash } from "node:crypto";
 import { Bytes, dict, type Dict, type Value } from "../../evaluate/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import type { Limits } from "../../source/limits.js";
-import { type Body, Refusal, type Upload } from "../directive.js";
-import { fieldsOf } from "./fields.js";
+import { type RequestBody, HttpRefusal, type Upload } from "../directive.js";
+import { formFields } from "./fields.js";
 
-export const NO_BODY: Body = { value: null, files: [], size: 0, bytes: Buffer.alloc(0) };
+export const NO_BODY: RequestBody = { value: null, files: [], size: 0, bytes: Buffer.alloc(0) };
 const LONGEST_NAME = 200;
 
-/** Rejects with a `Refusal`. */
-export async function readBody(request: Request, maxBytes: number, limits: Limits): Promise<Body> {
+/** Rejects with a `HttpRefusal`. */
+export async function readBody(request: Request, maxBytes: number, limits: Limits): Promise<RequestBody> {
   const { headers } = request;
-  const tooLarge = (): Refusal => new Refusal(413, `The body may have ${maxBytes} bytes.`);
+  const tooLarge = (): HttpRefusal => new HttpRefusal(413, `The body may have ${maxBytes} bytes.`);
   const length = headers.get("content-length");
   if (Number(length) > maxBytes) throw tooLarge();
   if ((headers.get("content-encoding") ?? "identity") !== "identity")
-    throw new Refusal(415, "Send the body without a Content-Encoding.");
+    throw new HttpRefusal(415, "Send the body without a Content-Encoding.");
   let bytes: Buffer;
   try {
     bytes = length === null ? await readAtMost(request, maxBytes) : Buffer.from(await request.arrayBuffer());
   } catch {
-    throw new Refusal(400, "The body is incomplete.");
+    throw new HttpRefusal(400, "The body is incomplete.");
   }
   if (bytes.length > maxBytes) throw tooLarge();
   if (bytes.length === 0) return NO_BODY;
@@ -51,7 +51,7 @@ async function readAtMost({ body }: Request, maxBytes: number): Promise<Buffer> 
 }
 
 function textOf(bytes: Buffer): string {
-  if (!isUtf8(bytes)) throw new Refusal(400, "The body is not UTF-8.");
+  if (!isUtf8(bytes)) throw new HttpRefusal(400, "The body is not UTF-8.");
   return bytes.toString().replace(/^\ufeff/, "");
 }
 
@@ -63,9 +63,9 @@ export function contentOf(bytes: Buffer): Value {
 export function readForm(text: string): Dict {
   const fields = new URLSearchParams(text);
   for (const [escapes] of text.matchAll(/(?:%[89a-f][\da-f])+/gi)) {
-    if (!isUtf8(Buffer.from(escapes.replaceAll("%", ""), "hex"))) throw new Refusal(400, "A field is not UTF-8.");
+    if (!isUtf8(Buffer.from(escapes.replaceAll("%", ""), "hex"))) throw new HttpRefusal(400, "A field is not UTF-8.");
   }
-  return fieldsOf(fields);
+  return formFields(fields);
 }
 
 function readJson(text: string, limits: Limits): Value {
@@ -74,14 +74,14 @@ function readJson(text: string, limits: Limits): Value {
   } catch (thrown) {
     if (!(thrown instanceof DataError)) throw thrown;
     const problem = thrown.limit ? "too large or too deeply nested" : "not valid JSON";
-    throw new Refusal(400, `The body is ${problem}, at offset ${thrown.offset}.`);
+    throw new HttpRefusal(400, `The body is ${problem}, at offset ${thrown.offset}.`);
   }
 }
 
-async function readMultipart(bytes: Buffer, contentType: string): Promise<Pick<Body, "value" | "files">> {
+async function readMultipart(bytes: Buffer, contentType: string): Promise<Pick<RequestBody, "value" | "files">> {
   // oxlint-disable-next-line typescript/no-deprecated -- it is deprecated for bodies with no limit, and this has one
   const form = await new Response(bytes, { headers: { "content-type": contentType } }).formData().catch(() => {
-    throw new Refusal(400, "The body is not a valid multipart form.");
+    throw new HttpRefusal(400, "The body is not a valid multipart form.");
   });
   const fields: [string, Value][] = [];
   const files: Upload[] = [];
@@ -91,7 +91,7 @@ async function readMultipart(bytes: Buffer, contentType: string): Promise<Pick<B
     else if (part.name !== "" || part.size > 0)
       files.push({ field, name: safeName(part.name), type: part.type, content: Buffer.from(await part.arrayBuffer()) });
   }
-  return { value: fieldsOf(fields), files };
+  return { value: formFields(fields), files };
 }
 
 /** A name that is safe to put at the end of a path: no folder, no control character, and no dot at its start. */
@@ -105,8 +105,8 @@ function safeName(written: string): string {
   );
 }
 
-export function filesOf(files: readonly Upload[]): Dict {
-  return fieldsOf(files.map((file) => [file.field, uploadValue(file)]));
+export function uploadsByField(files: readonly Upload[]): Dict {
+  return formFields(files.map((file) => [file.field, uploadValue(file)]));
 }
 
 export function uploadValue({ name, type, content }: Upload): Dict {

@@ -2,14 +2,14 @@
 import { type Conversion, convertText } from "../../evaluate/convert.js";
 import { type Dict, isDict, isList, type List, type Value } from "../../evaluate/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
-import type { Field } from "../../operators/validate/field-tree.js";
+import type { FieldRules } from "../../operators/validate/field-tree.js";
 import { AliasedDict } from "./dicts.js";
 import { referent } from "./schema-refs.js";
 
 export type Converter = (value: Value) => Value;
 
 /** What the rules ask of one value. */
-interface Wanted {
+interface WantedType {
   readonly scalars: readonly Conversion[];
   /** Empty text is a field that was left blank. */
   readonly blankIsNull: boolean;
@@ -35,7 +35,7 @@ function numbered(fields: Dict): List | undefined {
   return [...fields].sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item);
 }
 
-function converted(value: Value, { scalars, blankIsNull, shape, fields, each }: Wanted): Value {
+function converted(value: Value, { scalars, blankIsNull, shape, fields, each }: WantedType): Value {
   if (shape === "list" || shape === "either") {
     const list = isList(value) ? value : isDict(value) ? numbered(value) : [value];
     const items = list ?? (shape === "list" ? [value] : undefined);
@@ -64,10 +64,10 @@ function converted(value: Value, { scalars, blankIsNull, shape, fields, each }: 
   return result;
 }
 
-export function fieldConverter(field: Field): Converter {
+export function fieldConverter(field: FieldRules): Converter {
   const scalars = field.terms.flatMap(({ name }) => SCALARS.get(name) ?? []).slice(0, 1);
   const isEither = field.each && field.holder !== "object" && !field.has("object") && field.path !== "";
-  const wanted: Wanted = {
+  const wanted: WantedType = {
     scalars,
     blankIsNull: scalars.length > 0,
     shape: field.has("array") ? "list" : isEither ? "either" : undefined,
@@ -79,11 +79,11 @@ export function fieldConverter(field: Field): Converter {
 
 /** A schema may refer to itself, so each part is read when a value first reaches it. */
 export function schemaConverter(root: Schema, schemas: readonly unknown[] = [root]): Converter {
-  let wanted: Wanted | undefined;
+  let wanted: WantedType | undefined;
   return (value) => converted(value, (wanted ??= wantedBy(root, schemas)));
 }
 
-function wantedBy(root: Schema, schemas: readonly unknown[]): Wanted {
+function wantedBy(root: Schema, schemas: readonly unknown[]): WantedType {
   const all = new Set<Schema>();
   const add = (schema: unknown): void => {
     if (typeof schema !== "object" || schema === null || all.has(schema as Schema)) return;

@@ -1,6 +1,6 @@
 /** `docs` of `#api { … }` */
 import { z } from "zod";
-import { listOf } from "../settings.js";
+import { oneOrMany } from "../settings.js";
 import { auth, path } from "./schema-parts.js";
 
 const server = z.string().regex(/^(https?:\/\/|\/)[^\s{}]*$/, 'expected a URL, or a path such as "/shop"');
@@ -10,7 +10,7 @@ export const docs = z.strictObject({
   path: path.optional().describe("Default: `/openapi.json`"),
   title: z.string().default("API").describe("The name of the API"),
   description: z.string().optional().describe("What the API is for, in Markdown"),
-  servers: listOf(server).optional().describe("Where clients reach the API. Default: where the document is served"),
+  servers: oneOrMany(server).optional().describe("Where clients reach the API. Default: where the document is served"),
   openapi_version: z.union([z.string(), z.number()]).optional().describe('"3.1.0", the default, or "3.0.3"'),
   swagger_ui: z.boolean().default(false).describe("True shows a browser the document in Swagger UI"),
   auth: auth.describe("As `auth` of a route: false makes the document public"),

@@ -1,6 +1,6 @@
 /** The fields of a query or a form, as an object. */
 import type { Value } from "../../evaluate/value.js";
-import { Refusal } from "../directive.js";
+import { HttpRefusal } from "../directive.js";
 import { AliasedDict } from "./dicts.js";
 
 const MOST_FIELDS = 10_000;
@@ -10,11 +10,11 @@ const BRACKETED = /^([^[\]]+)((?:\[[^[\]]+\]){0,16})(\[\])?$/;
  * A repeated name, and `a[]`, give a list. `a[b]` nests, and is also found by its literal name; it stands only under
  * that name when `a` is taken by something else.
  */
-export function fieldsOf(pairs: Iterable<readonly [string, Value]>): AliasedDict {
+export function formFields(pairs: Iterable<readonly [string, Value]>): AliasedDict {
   const byName = new Map<string, Value[]>();
   let count = 0;
   for (const [name, value] of pairs) {
-    if (++count > MOST_FIELDS) throw new Refusal(413, `A request may have ${MOST_FIELDS} fields.`);
+    if (++count > MOST_FIELDS) throw new HttpRefusal(413, `A request may have ${MOST_FIELDS} fields.`);
     if (!byName.get(name)?.push(value)) byName.set(name, [value]);
   }
   const fields = new AliasedDict();

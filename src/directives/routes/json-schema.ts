@@ -6,10 +6,10 @@ import { fieldTree } from "../../operators/validate/field-tree.js";
 import { portablePattern } from "../../operators/validate/portable-pattern.js";
 import { isJsonSchema } from "../../operators/validate/schema.js";
 import type { Site } from "../../source/source.js";
-import type { App, Input } from "../directive.js";
+import type { AppContext, RequestInput } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { isSettings } from "../settings.js";
-import { loadedNames, type Names, type Rules, rulesFor } from "./named-rules.js";
+import { loadedNames, type SchemaLookup, type InputRules, rulesFor } from "./named-rules.js";
 import { mapSubschemas, referent } from "./schema-refs.js";
 import { typeSchema } from "./type-schema.js";
 import { uploadRules, uploadsSchema } from "./uploads.js";
@@ -19,7 +19,7 @@ export type { Schema };
 /** Collects the schemas that have a name. One serves a whole document. */
 export interface Components {
   /** Where names are looked up. */
-  readonly app: App;
+  readonly app: AppContext;
   /** The document's `components.schemas`, to which each `$ref` points. */
   readonly schemas: Record<string, Schema>;
 }
@@ -29,7 +29,7 @@ const given = new WeakMap<Components["schemas"], Map<string, string>>();
 /** These would make a `$ref` start from the schema, and not from the document. */
 const LOCAL = /^(\$(schema|id|defs|anchor|dynamicAnchor|recursiveAnchor)|definitions)$/;
 
-function namesOf({ app }: Components, site = app.endpoints[0]?.route.site as Site): Names {
+function namesOf({ app }: Components, site = app.endpoints[0]?.route.site as Site): SchemaLookup {
   return loadedNames(newCallAt(site, app.host));
 }
 
@@ -42,12 +42,12 @@ function namesOf({ app }: Components, site = app.endpoints[0]?.route.site as Sit
 export function jsonSchemaOf(
   written: unknown,
   components: Components,
-  part: Input | "files" = "body",
+  part: RequestInput | "files" = "body",
   site?: Site,
 ): Schema {
   const names = namesOf(components, site);
   if (part === "files") return uploadsSchema(uploadRules(fromPlain(written) as Dict, names.call));
-  const rules = rulesFor(written, names) as Rules;
+  const rules = rulesFor(written, names) as InputRules;
   const root =
     rules.kind === "type"
       ? typeSchema(rules.type, false).schema

@@ -14,24 +14,24 @@ import { ANYONE, findName, keysOf } from "../../resolve/names.js";
 import { isTypeDefinition, resolveType, type Type, typeNamesAt } from "../../resolve/types.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { DeclaredType } from "../../syntax/ast.js";
-import { isSettings, settingsData, UNKNOWN } from "../settings.js";
+import { isSettings, settingsData, UNEVALUATED } from "../settings.js";
 import { type Validation, validationSettings } from "./validation-schema.js";
 
 export const PARTS = ["params", "query", "body", "files"] as const;
 
-export interface Names {
+export interface SchemaLookup {
   /** Stands where the name is written. */
   readonly call: Call;
-  /** The plain data of an entry, or undefined if there is none. In a check it may be or hold `UNKNOWN`. */
+  /** The plain data of an entry, or undefined if there is none. In a check it may be or hold `UNEVALUATED`. */
   entry(path: string): unknown;
 }
 
-export type Rules =
+export type InputRules =
   | { readonly kind: "written"; readonly rules: Dict; readonly name?: string }
   | { readonly kind: "type"; readonly type: Type; readonly declaration: Declaration };
 
 /** The names of a document that is loaded. */
-export function loadedNames(call: Call): Names {
+export function loadedNames(call: Call): SchemaLookup {
   return {
     call,
     entry(path) {
@@ -42,11 +42,11 @@ export function loadedNames(call: Call): Names {
 }
 
 export function isKnown(data: unknown): boolean {
-  return isSettings(data) ? Object.values(data).every(isKnown) : data !== UNKNOWN;
+  return isSettings(data) ? Object.values(data).every(isKnown) : data !== UNEVALUATED;
 }
 
 /** `Order`, or `Order[]` for a list of them. */
-function typeNamed(name: string, call: Call): Rules | undefined {
+function typeNamed(name: string, call: Call): InputRules | undefined {
   const [, reference = "", lists = ""] = /^(.*?)((?:\[\])*)$/s.exec(name) ?? [];
   const { block, unit } = scopeOfCall(call);
   if (!isTypeDefinition(findName(block, { name: reference, sigil: "$" }, { ...ANYONE, unit }))) return undefined;
@@ -58,10 +58,10 @@ function typeNamed(name: string, call: Call): Rules | undefined {
     : { kind: "type", type, declaration: { type: node, block, unit, resolved: type } };
 }
 
-function entryNamed(name: string, names: Names): Record<string, unknown> | typeof UNKNOWN {
+function entryNamed(name: string, names: SchemaLookup): Record<string, unknown> | typeof UNEVALUATED {
   const { call } = names;
   const data = isPath(name) ? (names.entry(`schemas.${name}`) ?? names.entry(name)) : undefined;
-  if (data === UNKNOWN || isSettings(data)) return data;
+  if (data === UNEVALUATED || isSettings(data)) return data;
   if (data !== undefined)
     throw call.fail("directive", `\`${name}\` is no schema, since it is not an object`, {
       hint: "Give it rules by field.",
@@ -83,13 +83,13 @@ function hasParts(data: Record<string, unknown>): boolean {
 }
 
 /** The rules of one part. Undefined if a check cannot know them. Throws for an unknown name. */
-export function rulesFor(written: unknown, names: Names): Rules | undefined {
+export function rulesFor(written: unknown, names: SchemaLookup): InputRules | undefined {
   if (typeof written !== "string")
     return isKnown(written) ? { kind: "written", rules: fromPlain(written) as Dict } : undefined;
   const type = typeNamed(written, names.call);
   if (type) return type;
   const data = entryNamed(written, names);
-  if (data === UNKNOWN || !isKnown(data)) return undefined;
+  if (data === UNEVALUATED || !isKnown(data)) return undefined;
   if (!hasParts(data)) return { kind: "written", rules: fromPlain(data) as Dict, name: written };
   throw names.call.fail("directive", `\`${written}\` has rules for a whole request, and not for one part of it`, {
     hint: `Write \`schema: "${written}"\`.`,
@@ -100,15 +100,15 @@ export function rulesFor(written: unknown, names: Names): Rules | undefined {
  * The settings with `schema` taken apart. One that names no parts is for the body, or for the query of a route that takes
  * only GET.
  */
-export function partsOf(
+export function rulesByPart(
   { schema, ...own }: Validation,
-  names: Names,
+  names: SchemaLookup,
   methods?: readonly string[],
 ): Omit<Validation, "schema"> {
   if (schema === undefined) return own;
   const { call } = names;
   const data = typeNamed(schema, call) ? {} : entryNamed(schema, names);
-  if (data === UNKNOWN || !isKnown(data)) return own;
+  if (data === UNEVALUATED || !isKnown(data)) return own;
   const isRead = methods?.every((method) => method === "GET" || method === "HEAD");
   const { data: parts, error } = validationSettings.safeParse(
     hasParts(data) ? data : { [isRead ? "query" : "body"]: schema },

@@ -1,6 +1,6 @@
 /** `@request.pagination`: the page that a client asks for with `?page=2&per_page=50`. */
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import { type FieldError, type PageSizes, Refusal } from "../directive.js";
+import { type FieldError, type PageSizes, HttpRefusal } from "../directive.js";
 import type { PaginationSettings } from "./pagination-schema.js";
 
 export const PAGINATION_KEYS: readonly string[] = ["page", "per_page", "offset"];
@@ -20,7 +20,7 @@ export function pageSizesOf(general: PaginationSettings = {}, own?: PaginationSe
   );
 }
 
-/** Throws a `Refusal` of 400 for a page or a size that is no whole number from 1. */
+/** Throws a `HttpRefusal` of 400 for a page or a size that is no whole number from 1. */
 export function paginationOf(query: Value, sizes: PageSizes | null = USUAL_SIZES): Dict | null {
   if (sizes === null) return null;
   const errors: FieldError[] = [];
@@ -36,6 +36,6 @@ export function paginationOf(query: Value, sizes: PageSizes | null = USUAL_SIZES
   };
   const page = read("page", 1, LAST_PAGE);
   const size = Math.min(read("per_page", sizes.usual), sizes.most);
-  if (errors.length > 0) throw Refusal.invalid(errors);
+  if (errors.length > 0) throw HttpRefusal.invalid(errors);
   return new Map(Object.entries({ page, per_page: size, offset: (page - 1) * size }));
 }

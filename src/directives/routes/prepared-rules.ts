@@ -9,20 +9,20 @@ import type { Schema } from "../../operators/validate/field-schema.js";
 import { fieldTree } from "../../operators/validate/field-tree.js";
 import { treeCheck } from "../../operators/validate/fields.js";
 import { jsonSchemaCheck } from "../../operators/validate/json-schema.js";
-import type { Problem, Reusable } from "../../operators/validate/rule.js";
+import type { Problem, ReusableCheck } from "../../operators/validate/rule.js";
 import { isJsonSchema, warnOfVariables } from "../../operators/validate/schema.js";
 import { Fault } from "../../source/fault.js";
-import type { Input } from "../directive.js";
+import type { RequestInput } from "../directive.js";
 import { type Converter, fieldConverter, schemaConverter } from "./conversions.js";
 import { defaultsFiller } from "./defaults.js";
-import type { Rules } from "./named-rules.js";
+import type { InputRules } from "./named-rules.js";
 import { typeSchema } from "./type-schema.js";
 
 export const MOST_ERRORS = 100;
 
-export interface Prepared {
+export interface InputValidator {
   readonly convert: Converter;
-  readonly check: Reusable;
+  readonly check: ReusableCheck;
   /** Gives a value that has passed `check` its type's literal defaults. */
   readonly fill?: Converter;
   /** Applies a type's defaults and rules to a value that has passed `check`. */
@@ -30,7 +30,7 @@ export interface Prepared {
 }
 
 /** Throws a `Fault` for rules that make no sense. */
-export function prepared(rules: Rules, part: Input, call: Call): Prepared {
+export function inputValidator(rules: InputRules, part: RequestInput, call: Call): InputValidator {
   if (rules.kind === "type") {
     const { schema, hasDefaults, needsEvaluating, isExact } = typeSchema(rules.type, true);
     return {

@@ -2,7 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import type { Source } from "../../source/source.js";
-import { type Exchange, Refusal } from "../directive.js";
+import { type Exchange, HttpRefusal } from "../directive.js";
 import { percentEncode } from "./responses.js";
 
 const ADDRESS = /\bhttps?:\/\/[^\s"'`/?#$\\]+/gi;
@@ -41,5 +41,5 @@ export function locationOf(target: string, { url }: Exchange, mayLeaveFor: (orig
   // `http:host` is a path on a page of that scheme, and a host on any other.
   const isAmbiguous = /^https?:(?!\/\/)/i.test(location);
   if (isWeb && !isAmbiguous && (resolved.host === url.host || mayLeaveFor(resolved.origin))) return location;
-  throw new Refusal(400, "The redirect would leave this site.");
+  throw new HttpRefusal(400, "The redirect would leave this site.");
 }

@@ -53,13 +53,13 @@ class Lightweight {
   }
 }
 
-export type Reply = Lightweight & Response;
+export type HttpReply = Lightweight & Response;
 
-export function reply(status: number, content: Content = null, contentType?: string): Reply {
+export function reply(status: number, content: Content = null, contentType?: string): HttpReply {
   const isEmpty = status === 204 || status === 205 || status === 304;
-  return (isEmpty ? new Lightweight(status, null) : new Lightweight(status, content, contentType)) as Reply;
+  return (isEmpty ? new Lightweight(status, null) : new Lightweight(status, content, contentType)) as HttpReply;
 }
 
-export function isReply(response: Response): response is Reply {
+export function isHttpReply(response: Response): response is HttpReply {
   return response instanceof Lightweight;
 }

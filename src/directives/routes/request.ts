@@ -1,21 +1,21 @@
 /** `@request`. Each part is worked out when it is read, and what may differ between clients is recorded. */
 import { toPlain } from "../../evaluate/plain.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import type { Body, Exchange } from "../directive.js";
+import type { RequestBody, Exchange } from "../directive.js";
 import { contentOf } from "./body.js";
 import { AliasedDict, LazyDict } from "./dicts.js";
 import { paginationOf } from "./pagination.js";
 
 export const HEADER_NAME = /^[!#$%&'*+.^_`|~\w-]+$/;
 
-export interface Received extends Exchange {
+export interface ReceivedExchange extends Exchange {
   /** Empty until the body has been read. */
-  readonly received: Body;
+  readonly received: RequestBody;
   readonly now: Date;
   readonly cookies: ReadonlyMap<string, string>;
 }
 
-const PARTS: Readonly<Record<string, (exchange: Received) => Value>> = {
+const PARTS: Readonly<Record<string, (exchange: ReceivedExchange) => Value>> = {
   method: ({ method }) => method,
   path: ({ path }) => path,
   url: ({ url }) => url.href,
@@ -46,7 +46,7 @@ export const REQUEST_PARTS: readonly string[] = [...ALL.keys()];
 export class RequestDict extends LazyDict {
   private known: Map<string, Value> | undefined;
 
-  constructor(private readonly exchange: Received) {
+  constructor(private readonly exchange: ReceivedExchange) {
     super();
   }
 
@@ -64,7 +64,7 @@ export class RequestDict extends LazyDict {
 }
 
 /** The body with its uploads. A client cannot choose what `raw` is, since signatures are checked against it. */
-function post(exchange: Received): Value {
+function post(exchange: ReceivedExchange): Value {
   const body = exchange.input("body");
   if (Array.isArray(body)) return body as Value;
   const fields = new AliasedDict();
@@ -77,7 +77,7 @@ function post(exchange: Received): Value {
 }
 
 class RequestHeaders extends LazyDict {
-  constructor(private readonly exchange: Received) {
+  constructor(private readonly exchange: ReceivedExchange) {
     super();
   }
 
@@ -94,7 +94,7 @@ class RequestHeaders extends LazyDict {
 }
 
 class Cookies extends LazyDict {
-  constructor(private readonly exchange: Received) {
+  constructor(private readonly exchange: ReceivedExchange) {
     super();
   }
 

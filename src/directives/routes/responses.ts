@@ -7,22 +7,22 @@ import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } fr
 import { jsonText } from "../../operators/json-text.js";
 import type { FieldError, Route } from "../directive.js";
 import { addsUp, HeaderList } from "./header-list.js";
-import { HTML_TYPE, JSON_TYPE, reply, type Reply, TEXT_TYPE } from "./reply.js";
+import { HTML_TYPE, JSON_TYPE, reply, type HttpReply, TEXT_TYPE } from "./reply.js";
 import { HEADER_NAME } from "./request.js";
 
-type Kind = Route["kind"];
+type RouteKind = Route["kind"];
 
 export const RESPONSE_KEYS = new Set(["status", "body", "headers"]);
 /** These frame the message, which is the server's job. */
 const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|trailer)$/i;
 
 /** What `@render` and its like give. */
-export class Answer extends Handle {
+export class ResponseHandle extends Handle {
   readonly family = "response";
 
   /** @param data what it is inside another value */
   constructor(
-    readonly response: Reply,
+    readonly response: HttpReply,
     private readonly data: Value,
   ) {
     super();
@@ -33,8 +33,8 @@ export class Answer extends Handle {
   }
 }
 
-export function responseOf(value: Value, kind: Kind, call: Call): Response | undefined {
-  if (value instanceof Answer) return value.response.clone();
+export function responseOf(value: Value, kind: RouteKind, call: Call): Response | undefined {
+  if (value instanceof ResponseHandle) return value.response.clone();
   const written = isDict(value) && writtenStatus(value);
   const status = written && value.get("status");
   if (typeof status !== "number") return undefined;
@@ -45,29 +45,34 @@ export function responseOf(value: Value, kind: Kind, call: Call): Response | und
 }
 
 /** For a result that is not a response. */
-export function dataResponse(value: Value, kind: Kind, call: Call, status = value === null ? 204 : 200): Reply {
+export function dataResponse(
+  value: Value,
+  kind: RouteKind,
+  call: Call,
+  status = value === null ? 204 : 200,
+): HttpReply {
   if (value === null) return reply(status);
   if (value instanceof Bytes) return reply(status, value.bytes, "application/octet-stream");
   if (kind === "api") return jsonResponse(value, status, call);
   return reply(status, escapeHtml(textOf(value) ?? publicJson(value, call)), HTML_TYPE);
 }
 
-export function jsonResponse(value: Value, status: number, call: Call): Reply {
+export function jsonResponse(value: Value, status: number, call: Call): HttpReply {
   return reply(status, publicJson(value, call), JSON_TYPE);
 }
 
-function writtenResponse(object: Dict, written: number, kind: Kind, call: Call): Reply {
+function writtenResponse(object: Dict, written: number, kind: RouteKind, call: Call): HttpReply {
   const status = checkStatus(written, call);
   const body = object.get("body") ?? null;
   const given = object.get("headers") ?? new Map<string, Value>();
-  checkPublic(given, call);
+  checkNoSecret(given, call);
   if (!isDict(given)) throw call.fail("type", `The \`headers\` of a response must be an object, not ${show(given)}`);
   const headers = new HeaderList();
   for (const [name, values] of given)
     for (const value of isList(values) ? values : [values]) headers.append(...header(name, value, call));
 
   const response =
-    body instanceof Answer
+    body instanceof ResponseHandle
       ? reply(status, body.response.content, body.response.contentType)
       : typeof body === "string" && headers.has("content-type")
         ? reply(status, body)
@@ -85,7 +90,7 @@ export function addHeaders(target: Headers | HeaderList, added: Headers | Header
 
 /** What a header cannot hold is percent-encoded, so that text from a request stays one value. */
 export function header(name: string, value: Value, call: Call): [string, string] {
-  checkPublic(value, call);
+  checkNoSecret(value, call);
   const text = textOf(value);
   if (!HEADER_NAME.test(name) || FRAMING.test(name)) throw call.fail("argument", `Cannot set the header ${show(name)}`);
   if (text === undefined) throw call.fail("type", `The header ${name} must be text, not ${show(value)}`);
@@ -101,7 +106,7 @@ export function checkStatus(status: number, call: Call, least = 200, most = 599)
   throw call.fail("argument", `The status must be from ${least} to ${most}, not ${status}`);
 }
 
-export function checkPublic(value: Value, call: Call): void {
+export function checkNoSecret(value: Value, call: Call): void {
   if (holdsSecret(value)) throw secretInResponse(call);
 }
 
@@ -113,7 +118,7 @@ function secretInResponse(call: Call): Error {
 
 function publicJson(value: Value, call: Call): string {
   const text = jsonText(call, value);
-  if (text.includes('"[secret]"')) checkPublic(value, call);
+  if (text.includes('"[secret]"')) checkNoSecret(value, call);
   return text;
 }
 
@@ -123,28 +128,28 @@ function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? "&#39;");
 }
 
-export interface Problem {
+export interface ProblemDetails {
   readonly status: number;
   readonly detail: string | undefined;
   readonly requestId: string;
   readonly errors?: readonly FieldError[] | undefined;
 }
 
-const problems = new WeakMap<Response, Problem>();
+const problems = new WeakMap<Response, ProblemDetails>();
 
 /** Undefined for any response that `problemResponse` did not make, such as one that a handler wrote. */
-export function problemIn(response: Response): Problem | undefined {
+export function problemIn(response: Response): ProblemDetails | undefined {
   return problems.get(response);
 }
 
 /** RFC 9457 under `#api`, and plain text otherwise. */
-export function problemResponse(problem: Problem, kind: Kind): Reply {
+export function problemResponse(problem: ProblemDetails, kind: RouteKind): HttpReply {
   const response = describe(problem, kind);
   problems.set(response, problem);
   return response;
 }
 
-function describe({ status, detail, requestId, errors }: Problem, kind: Kind): Reply {
+function describe({ status, detail, requestId, errors }: ProblemDetails, kind: RouteKind): HttpReply {
   const title = STATUS_CODES[status] ?? "Error";
   if (kind === "api") {
     const problem = { type: "about:blank", title, status, detail, errors, request_id: requestId };

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { cacheSchemas } from "../cache/schemas.js";
 import { middlewareSchemas } from "../middleware/schemas.js";
 import { describingSettings } from "../openapi/settings.js";
-import { callable, duration, handler, listOf } from "../settings.js";
+import { callable, duration, handler, oneOrMany } from "../settings.js";
 import { errorHandling } from "./error-schema.js";
 import { pagination } from "./pagination-schema.js";
 import { isMethod } from "./paths.js";
@@ -14,8 +14,8 @@ const method = z.string().toUpperCase().refine(isMethod, "expected an HTTP metho
 
 export const routeSettings = z.strictObject({
   route: path.optional().describe("The path, such as `/users/{id}`"),
-  method: listOf(method).optional().describe("One method or several. Default: GET"),
-  methods: listOf(method).optional().describe("The same as `method`"),
+  method: oneOrMany(method).optional().describe("One method or several. Default: GET"),
+  methods: oneOrMany(method).optional().describe("The same as `method`"),
   handler: handler.optional().describe("A function of the file or of the host"),
   description: z.string().optional().describe("Shown in the OpenAPI document"),
   ...describingSettings,

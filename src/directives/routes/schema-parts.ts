@@ -1,7 +1,7 @@
 /** What the settings of a route share with the configuration of `#api` and `#web`. */
 import { z, type ZodType } from "zod";
 import { authSchemas } from "../auth/schemas.js";
-import { JWT_SETTINGS } from "../other-shapes.js";
+import { JWT_SETTINGS } from "../normalise-settings.js";
 import { rateLimitSchemas } from "../rate-limit/schemas.js";
 import { isSettings } from "../settings.js";
 

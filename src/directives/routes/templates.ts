@@ -9,7 +9,7 @@ import { decode } from "../../source/decode.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { HTML_TYPE, reply } from "./reply.js";
-import { Answer, checkPublic, checkStatus } from "./responses.js";
+import { ResponseHandle, checkNoSecret, checkStatus } from "./responses.js";
 
 const liquid = lazyPackage("liquidjs");
 
@@ -33,17 +33,17 @@ export interface Page {
 export class Templates {
   private readonly engines = new Map<string, Liquid>();
 
-  render({ template, layout, data = new Map(), status = 200 }: Page, call: Call): Answer {
-    checkPublic(data, call);
+  render({ template, layout, data = new Map(), status = 200 }: Page, call: Call): ResponseHandle {
+    checkNoSecret(data, call);
     const scope = toPlain(data) as Record<string, unknown>;
     for (const [key, value] of data)
-      if (value instanceof Answer && value.response.contentType === HTML_TYPE)
+      if (value instanceof ResponseHandle && value.response.contentType === HTML_TYPE)
         scope[key] = new Html(`${scope[key] as string}`);
     const draw = (name: string, names: object): string =>
       this.using(name, call, (engine) => engine.renderFileSync(name, names) as string);
     const page = draw(template, scope);
     const html = layout === undefined ? page : draw(layout, { ...scope, content: new Html(page) });
-    return new Answer(reply(checkStatus(status, call), html, HTML_TYPE), html);
+    return new ResponseHandle(reply(checkStatus(status, call), html, HTML_TYPE), html);
   }
 
   /** Throws if the template is missing or malformed. */

@@ -26,7 +26,7 @@ export interface TypeSchema {
   readonly isExact: boolean;
 }
 
-interface Fields {
+interface RecordFields {
   readonly properties: Map<string, Schema>;
   readonly required: Set<string>;
   /** What other keys may hold. */
@@ -87,7 +87,7 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
   }
 
   function recordOf(type: RecordType): Schema {
-    const fields: Fields = { properties: new Map(), required: new Set(), rest: false };
+    const fields: RecordFields = { properties: new Map(), required: new Set(), rest: false };
     addFields(type, fields, []);
     return {
       type: "object",
@@ -97,7 +97,7 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
     };
   }
 
-  function addFields(type: RecordType, fields: Fields, chain: readonly DeclaredType[]): void {
+  function addFields(type: RecordType, fields: RecordFields, chain: readonly DeclaredType[]): void {
     const { members } = type.node;
     const bases = members.map((member) => baseOf(member, type));
     for (const base of bases) if (base && !chain.includes(base.node)) addFields(base, fields, [...chain, type.node]);
@@ -116,7 +116,7 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
     }
   }
 
-  function addField(entry: Entry, key: string, owner: RecordType, fields: Fields): void {
+  function addField(entry: Entry, key: string, owner: RecordType, fields: RecordFields): void {
     const { properties, required } = fields;
     const type = entry.type && typeIn(owner, entry.type);
     const isBare = isBareField(entry);

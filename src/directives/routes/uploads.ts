@@ -6,9 +6,9 @@ import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-st
 import { listed, type Problem } from "../../operators/validate/rule.js";
 import { didYouMean } from "../../source/suggest.js";
 import { parseSize } from "../../source/units.js";
-import type { Body, Upload } from "../directive.js";
+import type { RequestBody, Upload } from "../directive.js";
 import { uploadValue } from "./body.js";
-import { fieldsOf } from "./fields.js";
+import { formFields } from "./fields.js";
 
 export interface UploadRules {
   /** With dots for brackets. `*` stands for all uploads together. */
@@ -135,7 +135,7 @@ function belongsTo({ field, multiple }: UploadRules, upload: Upload): boolean {
   return field === "*" || path === field || (multiple && path.replace(/\.\d+$/, "") === field);
 }
 
-function unmetByField(rules: UploadRules, count: number, { files, value }: Body): string | undefined {
+function unmetByField(rules: UploadRules, count: number, { files, value }: RequestBody): string | undefined {
   const { field, multiple, min_files: min, max_files: max } = rules;
   // Text, or `photo[content]`, would reach the handler in the place of the file, unchecked.
   const text = isDict(value) ? (value.get(field) ?? "") : "";
@@ -148,7 +148,7 @@ function unmetByField(rules: UploadRules, count: number, { files, value }: Body)
   return count < min ? `must have at least ${show(min)} files` : undefined;
 }
 
-export function uploadProblems(all: readonly UploadRules[], body: Body): Problem[] {
+export function uploadProblems(all: readonly UploadRules[], body: RequestBody): Problem[] {
   return all.flatMap((rules) => {
     const problem = (requirement: string | undefined, ...keys: string[]): Problem[] =>
       requirement === undefined ? [] : [{ requirement, part: { keys, value: undefined } }];
@@ -166,7 +166,7 @@ export function uploadProblems(all: readonly UploadRules[], body: Body): Problem
 }
 
 /** `@request.files`, where a field has the shape that its rules give it, however the client spelt its name. */
-export function shapedFiles(all: readonly UploadRules[], { files }: Body): Dict {
+export function shapedFiles(all: readonly UploadRules[], { files }: RequestBody): Dict {
   const named = all.filter(({ field }) => field !== "*");
   const others = files.filter((upload) => !named.some((rules) => belongsTo(rules, upload)));
   const own = named.flatMap((rules): [string, Value][] => {
@@ -174,7 +174,7 @@ export function shapedFiles(all: readonly UploadRules[], { files }: Body): Dict 
     const name = formName(rules);
     return rules.multiple ? [[name, values]] : values.map((value) => [name, value]);
   });
-  return fieldsOf([...own, ...others.map((upload) => [upload.field, uploadValue(upload)] as const)]);
+  return formFields([...own, ...others.map((upload) => [upload.field, uploadValue(upload)] as const)]);
 }
 
 function formName({ field }: UploadRules): string {

@@ -5,22 +5,22 @@ import type { Problem as Unmet } from "../../operators/validate/rule.js";
 import { isJsonSchema } from "../../operators/validate/schema.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App, Declared, Exchange, Handler, Input, Route, Wrap } from "../directive.js";
+import type { AppContext, Exchange, RequestHandler, RequestInput, Route, Wrap, SiteOfSetting } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { note } from "../openapi/notes.js";
 import { AliasedDict } from "./dicts.js";
-import { loadedNames, type Names, partsOf, type Rules, rulesFor } from "./named-rules.js";
+import { loadedNames, type SchemaLookup, rulesByPart, type InputRules, rulesFor } from "./named-rules.js";
 import { parametersIn, segmentsOf } from "./paths.js";
-import { MOST_ERRORS, type Prepared, prepared } from "./prepared-rules.js";
-import { type Problem, problemResponse } from "./responses.js";
+import { MOST_ERRORS, type InputValidator, inputValidator } from "./prepared-rules.js";
+import { type ProblemDetails, problemResponse } from "./responses.js";
 import { referent } from "./schema-refs.js";
 import { typeSchema } from "./type-schema.js";
 import { shapedFiles, uploadProblems, uploadRules } from "./uploads.js";
 import type { Validation } from "./validation-schema.js";
 
-type Errors = NonNullable<Problem["errors"]>[number][];
+type Errors = NonNullable<ProblemDetails["errors"]>[number][];
 
-const INPUTS: readonly Input[] = ["params", "query", "body"];
+const INPUTS: readonly RequestInput[] = ["params", "query", "body"];
 const SENDS_BODY = new Set(["POST", "PUT", "PATCH"]);
 
 function collect(errors: Errors, part: string, problems: readonly Unmet[]): void {
@@ -32,7 +32,7 @@ function collect(errors: Errors, part: string, problems: readonly Unmet[]): void
  * Throws a `Fault` for rules that make no sense.
  * @param isShared the rules are those of middleware, and not of one route
  */
-export function validating(app: App, settings: Validation, site: Site, isShared = false): Wrap {
+export function validating(app: AppContext, settings: Validation, site: Site, isShared = false): Wrap {
   const names = loadedNames(newCallAt(site, app.host));
   if (isShared) return wrapOf(app, settings, site, names, undefined);
   return (next, route) => {
@@ -41,18 +41,24 @@ export function validating(app: App, settings: Validation, site: Site, isShared 
   };
 }
 
-function wrapOf(app: App, settings: Validation, site: Site, names: Names, route: Route | undefined): Wrap {
-  const written = partsOf(settings, names, route?.methods);
-  const parts = INPUTS.flatMap((name): (Prepared & { name: Input })[] => {
+function wrapOf(
+  app: AppContext,
+  settings: Validation,
+  site: Site,
+  names: SchemaLookup,
+  route: Route | undefined,
+): Wrap {
+  const written = rulesByPart(settings, names, route?.methods);
+  const parts = INPUTS.flatMap((name): (InputValidator & { name: RequestInput })[] => {
     const rules = written[name] === undefined ? undefined : rulesFor(written[name], names);
-    return rules ? [{ name, ...prepared(rules, name, names.call) }] : [];
+    return rules ? [{ name, ...inputValidator(rules, name, names.call) }] : [];
   });
   const uploads = written.files && uploadRules(fromPlain(written.files) as Dict, names.call);
   const completing = parts.filter(({ complete }) => complete);
   // The schema of a whole prefix is no reason to refuse its GET and DELETE routes.
   const sparesBodiless = settings.schema !== undefined && settings.body === undefined && !route;
 
-  function finish(exchange: Exchange, errors: Errors, next: Handler): ReturnType<Handler> {
+  function finish(exchange: Exchange, errors: Errors, next: RequestHandler): ReturnType<RequestHandler> {
     if (errors.length === 0) return next(exchange);
     const problem = { status: 400, detail: "The request is not valid.", requestId: exchange.id, errors };
     return problemResponse(problem, exchange.kind);
@@ -96,11 +102,11 @@ function wrapOf(app: App, settings: Validation, site: Site, names: Names, route:
 export function checkParameterNames(
   route: Route,
   settings: Validation,
-  siteOf: Declared["siteOf"],
-  names?: Names,
+  siteOf: SiteOfSetting,
+  names?: SchemaLookup,
 ): void {
-  const { params } = names ? partsOf(settings, names, route.methods) : settings;
-  const rules: Rules | undefined =
+  const { params } = names ? rulesByPart(settings, names, route.methods) : settings;
+  const rules: InputRules | undefined =
     typeof params === "object"
       ? { kind: "written", rules: fromPlain(params) as Dict }
       : params && names
@@ -124,7 +130,7 @@ export function checkParameterNames(
   );
 }
 
-function fieldsIn(rules: Rules): { fields: string[]; isClosed: boolean } {
+function fieldsIn(rules: InputRules): { fields: string[]; isClosed: boolean } {
   if (rules.kind === "written")
     return { fields: isJsonSchema(rules.rules) ? [] : [...rules.rules.keys()], isClosed: false };
   const { schema } = typeSchema(rules.type, true);

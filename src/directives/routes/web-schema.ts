@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { authSchemas } from "../auth/schemas.js";
 import { corsSchema, middlewareSchemas } from "../middleware/schemas.js";
-import { count, duration, listOf, shorthand, size } from "../settings.js";
+import { count, duration, oneOrMany, shorthand, size } from "../settings.js";
 import { path, providerSettings, wrapperOf } from "./schema-parts.js";
 
 const staticFiles = z.strictObject({
@@ -34,7 +34,7 @@ const server = z.strictObject({
   workers: count.refine(Boolean, "expected 1 or more").default(1).describe("How many processes serve"),
   max_body: size.optional().describe("A larger body gets 413. Default: 10 MB"),
   trust_proxy: z
-    .union([z.boolean(), count, listOf(z.string())])
+    .union([z.boolean(), count, oneOrMany(z.string())])
     .default(false)
     .describe("How many proxies stand in front, or their addresses and ranges"),
   ssl_config: sslConfig.nullish().describe("The certificate and its key, as one block"),

@@ -5,10 +5,10 @@ import { runAsync } from "../../evaluate/task.js";
 import { dict } from "../../evaluate/value.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App, Declared } from "../directive.js";
+import type { AppContext, SiteOfSetting } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import type { Log } from "../log.js";
-import type { Channel } from "./channel.js";
+import type { DeliveryChannel } from "./channel.js";
 import { mailChannel } from "./mail.js";
 import type { AlertSettings } from "./schemas.js";
 import { webhookChannel } from "./webhook.js";
@@ -34,12 +34,12 @@ const SETTING_OF: ReadonlyMap<string, string> = new Map([
 
 /** Throws a `Fault` for a channel that cannot work. */
 export function alertChannels(
-  app: Pick<App, "findHandler">,
+  app: Pick<AppContext, "findHandler">,
   { channels = [], webhook, slack, email }: AlertSettings = {},
-  siteOf: Declared["siteOf"],
+  siteOf: SiteOfSetting,
 ): AlertChannel[] {
   const all: AlertChannel[] = [];
-  const add = (name: string, channel: Channel, jsonOf: (alert: Alert) => object, to: string[] = []): void => {
+  const add = (name: string, channel: DeliveryChannel, jsonOf: (alert: Alert) => object, to: string[] = []): void => {
     const { site, server } = channel;
     all.push({ name, site, server, send: (call, alert) => channel.send(call, { ...alert, to, json: jsonOf(alert) }) });
   };

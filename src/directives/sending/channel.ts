@@ -17,7 +17,7 @@ export interface Message {
   readonly json: object;
 }
 
-export interface Channel {
+export interface DeliveryChannel {
   readonly site: Site;
   /** What it connects to, for the `net` permission. */
   readonly server: URL;

@@ -1,7 +1,7 @@
 import { isInstalled, lazyPeer } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type Channel, checkGrants, isLoopback, SEND_SECONDS } from "./channel.js";
+import { type DeliveryChannel, checkGrants, isLoopback, SEND_SECONDS } from "./channel.js";
 import { mailboxOf, type SmtpSettings } from "./schemas.js";
 
 const nodemailer = lazyPeer("nodemailer");
@@ -10,7 +10,7 @@ const TLS_PORT = 465;
 const SUBMISSION_PORT = 587;
 
 /** @param isConfidential the messages are themselves credentials */
-export function mailChannel(smtp: SmtpSettings, from: string, site: Site, isConfidential: boolean): Channel {
+export function mailChannel(smtp: SmtpSettings, from: string, site: Site, isConfidential: boolean): DeliveryChannel {
   const { host, user, password, port = smtp.secure ? TLS_PORT : SUBMISSION_PORT, secure = port === TLS_PORT } = smtp;
   if ((user === undefined) !== (password === undefined))
     throw Fault.at("directive", "A mail server takes both a `user` and a `password`, or neither", site);

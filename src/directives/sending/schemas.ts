@@ -1,6 +1,6 @@
 /** The settings of webhooks and mail, which alerts and one-time codes share. */
 import { z } from "zod";
-import { count, listOf, shorthand } from "../settings.js";
+import { count, oneOrMany, shorthand } from "../settings.js";
 
 /** One address. It leaves out all that could start another address or another header. */
 const ADDRESS = /^[\p{L}\p{N}.!#$%&'*+/=?^_`{|}~-]{1,64}@[\p{L}\p{N}][\p{L}\p{N}.-]{0,253}$/u;
@@ -68,14 +68,14 @@ export const smtpSchema = z.preprocess(
 );
 
 export const alertSettings = {
-  channels: listOf(z.string()).optional().describe("Functions of the file, or host handlers, that get the alert."),
+  channels: oneOrMany(z.string()).optional().describe("Functions of the file, or host handlers, that get the alert."),
   webhook: webhookSchema.optional().describe("A URL that gets the alert as JSON."),
   slack: webhookSchema.optional().describe("The URL of an incoming webhook of Slack."),
   email: z
     .strictObject({
       smtp: smtpSchema.describe("The mail server: a URL, or its parts."),
       from: mailbox.describe("The sender."),
-      to: listOf(mailbox)
+      to: oneOrMany(mailbox)
         .refine((list) => list.length > 0, "expected an address")
         .describe("Who gets the alert."),
     })

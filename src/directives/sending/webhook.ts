@@ -2,11 +2,15 @@ import { headerProblem } from "../../operators/network/hops.js";
 import { isSuccess, request } from "../../operators/network/request.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type Channel, isLoopback, SEND_SECONDS } from "./channel.js";
+import { type DeliveryChannel, isLoopback, SEND_SECONDS } from "./channel.js";
 import type { WebhookSettings } from "./schemas.js";
 
 /** @param isConfidential the messages, or the URL's path, are themselves credentials */
-export function webhookChannel({ url, headers = {} }: WebhookSettings, site: Site, isConfidential: boolean): Channel {
+export function webhookChannel(
+  { url, headers = {} }: WebhookSettings,
+  site: Site,
+  isConfidential: boolean,
+): DeliveryChannel {
   const server = new URL(url);
   const hasCredentials = Boolean(server.username || server.password || server.search || Object.keys(headers).length);
   if (server.protocol === "http:" && !isLoopback(server) && (isConfidential || hasCredentials)) {

@@ -4,8 +4,8 @@ import { DataError, parseData } from "../../resolve/data-formats.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import { objectIn } from "../auth/jwt-format.js";
-import { boundedText, causesOf, reasonOf } from "../auth/remote.js";
-import { Refusal } from "../directive.js";
+import { boundedText, causesOf, fetchFailureReason } from "../auth/remote.js";
+import { HttpRefusal } from "../directive.js";
 import type { IssuerSettings } from "./schemas.js";
 
 /** The fields in which providers explain a failure. No other is logged, since it could hold a token. */
@@ -15,9 +15,9 @@ const SECRET_PARAMETERS = ["code", "code_verifier"];
 const STALE_CODE = ["invalid_grant", "bad_verification_code"];
 const MOST_CHARACTERS = 500;
 
-type Fields = Readonly<Record<string, unknown>>;
+type AnswerFields = Readonly<Record<string, unknown>>;
 
-interface Sent {
+interface IssuerRequest {
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: unknown;
@@ -37,7 +37,11 @@ class ProviderError extends Error {
 }
 
 /** Throws for a failure, also one that has the status 200. */
-export async function checkedAnswer(response: Response, sent: Sent, settings: IssuerSettings): Promise<Response> {
+export async function checkedAnswer(
+  response: Response,
+  sent: IssuerRequest,
+  settings: IssuerSettings,
+): Promise<Response> {
   const { status, ok, headers } = response;
   const text = await boundedText(response);
   const fields = fieldsIn(text);
@@ -78,32 +82,32 @@ export function callbackError(query: URLSearchParams): Error {
 }
 
 /** What to log, and what to tell the browser. */
-export function failureOf(thrown: unknown): { reason: string; code: string | undefined; refusal: Refusal } {
+export function failureOf(thrown: unknown): { reason: string; code: string | undefined; refusal: HttpRefusal } {
   const causes = causesOf(thrown);
   causes.forEach(rethrowMissingPart);
   const known = causes.find((error) => error instanceof ProviderError);
   const refusal = known?.isDeclined
-    ? new Refusal(403, "The sign-in was declined.")
-    : new Refusal(STALE_CODE.includes(known?.code ?? "") ? 400 : 502, "The provider did not confirm the sign-in.");
-  return { reason: known?.message ?? reasonOf(thrown) + otherIssuer(causes), code: known?.code, refusal };
+    ? new HttpRefusal(403, "The sign-in was declined.")
+    : new HttpRefusal(STALE_CODE.includes(known?.code ?? "") ? 400 : 502, "The provider did not confirm the sign-in.");
+  return { reason: known?.message ?? fetchFailureReason(thrown) + otherIssuer(causes), code: known?.code, refusal };
 }
 
 /** An `issuer` must be the provider's own to the letter, with its path and any final slash. */
 function otherIssuer(causes: readonly Error[]): string {
-  const { body, claims } = (causes.at(-1)?.cause ?? {}) as { body?: Fields; claims?: Fields };
+  const { body, claims } = (causes.at(-1)?.cause ?? {}) as { body?: AnswerFields; claims?: AnswerFields };
   const named = body?.issuer ?? claims?.iss;
   return typeof named === "string" ? `. The provider calls itself ${named.slice(0, MOST_CHARACTERS)}` : "";
 }
 
 /** `errors` beside a result is about some field that could not be given, and `error` may say that there is none. */
-function reportsFailure({ error, errors, ok, data, id, sub, access_token }: Fields): boolean {
+function reportsFailure({ error, errors, ok, data, id, sub, access_token }: AnswerFields): boolean {
   const hasError = reasonsIn(error).some((reason) => !/^(ok|success|0)$/i.test(reason));
   return hasError || ok === false || (reasonsIn(errors).length > 0 && !(data ?? id ?? sub ?? access_token));
 }
 
-function fieldsIn(text: string): Fields {
+function fieldsIn(text: string): AnswerFields {
   try {
-    return Object(JSON.parse(text)) as Fields;
+    return Object(JSON.parse(text)) as AnswerFields;
   } catch {
     return /^\w+=\S*$/.test(text.trim()) ? Object.fromEntries(new URLSearchParams(text.trim())) : {};
   }
@@ -112,12 +116,12 @@ function fieldsIn(text: string): Fields {
 function reasonsIn(value: unknown, depth = 0): string[] {
   if (!value || depth > 3) return [];
   if (typeof value !== "object") return [String(value as string | number | true)];
-  const parts: unknown[] = Array.isArray(value) ? value : REASON_FIELDS.map((name) => (value as Fields)[name]);
+  const parts: unknown[] = Array.isArray(value) ? value : REASON_FIELDS.map((name) => (value as AnswerFields)[name]);
   return parts.flatMap((part) => reasonsIn(part, depth + 1));
 }
 
 /** A provider may quote what it refuses. */
-function secretsOf({ headers, body }: Sent, { client_secret }: IssuerSettings): string[] {
+function secretsOf({ headers, body }: IssuerRequest, { client_secret }: IssuerSettings): string[] {
   const parameters = body instanceof URLSearchParams ? SECRET_PARAMETERS.map((name) => body.get(name)) : [];
   const secrets = [client_secret, headers.authorization?.split(" ")[1], ...parameters];
   return secrets.flatMap((secret) => (secret ? [secret, encodeURIComponent(secret)] : []));

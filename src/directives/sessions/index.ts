@@ -1,19 +1,19 @@
 /** Sessions, and the ways of signing in that rest on them. */
 import { isTruthy } from "../../evaluate/value.js";
 import type { Site } from "../../source/source.js";
-import { namesOf, type Provider } from "../auth/provider.js";
-import type { App, Exchange, Identity } from "../directive.js";
-import type { RedisPlace } from "../state.js";
+import { asNames, type AuthProvider } from "../auth/provider.js";
+import type { AppContext, Exchange, Identity } from "../directive.js";
+import type { DeclaredRedis } from "../expiring-store.js";
 import { SecondFactor } from "./mfa.js";
 import { OAuth } from "./oauth.js";
 import { provideOperators } from "./operators.js";
-import { checkedPlace } from "./outline.js";
+import { checkedSessionRedis } from "./checks.js";
 import { oauthProvider, sessionProvider } from "./providers.js";
-import { Records } from "./records.js";
+import { SessionStore } from "./records.js";
 import { type MfaSettings } from "./mfa-schema.js";
 import { type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
-import { Session } from "./session.js";
-import type { Setup } from "./setup.js";
+import { VisitorSession } from "./session.js";
+import type { SessionSetup } from "./setup.js";
 
 /** From the configuration of `#auth`. What has `enabled: false` may be passed as it is. */
 export interface SessionsConfiguration {
@@ -31,9 +31,9 @@ export interface SessionsConfiguration {
 
 export interface Sessions {
   /** `session` and `oauth2`, where they are configured. Neither verifies a user who still owes a second factor. */
-  readonly providers: readonly Provider[];
+  readonly providers: readonly AuthProvider[];
   /** Where sessions are kept, for other state that replicas must share. Undefined for memory. */
-  readonly redis: RedisPlace | undefined;
+  readonly redis: DeclaredRedis | undefined;
   /** The paths that begin and end an OAuth sign-in. No rule for a prefix may close them. */
   readonly openPaths: ReadonlySet<string>;
   /** True if a policy of `mfa` covers the user, and the claim `amr` lacks "mfa". Such a token must not count. */
@@ -44,30 +44,30 @@ export interface Sessions {
  * Called once for each version of the document, also with no `#auth`. It provides `@session.*`, `@mfa.*`,
  * `@auth.login` and `@auth.logout`, and adds the OAuth routes. Throws a `Fault` to stop start-up.
  */
-export function startSessions(app: App, configuration: SessionsConfiguration | undefined): Sessions {
+export function startSessions(app: AppContext, configuration: SessionsConfiguration | undefined): Sessions {
   const within =
     (...outer: string[]) =>
-    (...keys: string[]): Site =>
+    (...keys: (string | number)[]): Site =>
       (configuration as SessionsConfiguration).siteOf(...outer, ...keys);
   const [session, oauth2, mfa] = [ifOn(configuration?.session), ifOn(configuration?.oauth2), ifOn(configuration?.mfa)];
   const settings = session ?? sessionSchema.parse({});
-  const redis = session && checkedPlace(session, within("providers", "session"));
-  const records = new Records(app, settings, redis);
-  const sessions = new WeakMap<Exchange, Session>();
-  const setup: Setup = {
+  const redis = session && checkedSessionRedis(session, within("providers", "session"));
+  const records = new SessionStore(app, settings, redis);
+  const sessions = new WeakMap<Exchange, VisitorSession>();
+  const setup: SessionSetup = {
     app,
     settings,
     redis,
     records,
     mfaPage: mfa?.redirect,
     sessionOf(exchange) {
-      const found = sessions.get(exchange) ?? new Session(exchange, settings, records);
+      const found = sessions.get(exchange) ?? new VisitorSession(exchange, settings, records);
       sessions.set(exchange, found);
       return found;
     },
     lacksSecondFactor: (identity) =>
       mfa !== undefined &&
-      !namesOf(identity.user.get("amr")).includes("mfa") &&
+      !asNames(identity.user.get("amr")).includes("mfa") &&
       isCovered(mfa, identity, configuration?.inherited?.(identity.roles) ?? []),
   };
   const oauth = oauth2 && new OAuth(setup, oauth2, within("providers", "oauth2"));

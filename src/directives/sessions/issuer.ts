@@ -5,10 +5,10 @@ import { endpointOf, type Permissions } from "../../resolve/permissions.js";
 import { isInstalled, lazyPeer } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import type { Limits } from "../../source/limits.js";
-import type { Site } from "../../source/source.js";
 import { objectIn } from "../auth/jwt-format.js";
-import { nameOf } from "../auth/provider.js";
+import { asName } from "../auth/provider.js";
 import { checkPrivateChannel, checkReachable, isPrivateChannel, mayReach } from "../auth/remote.js";
+import type { SiteOfSetting } from "../directive.js";
 import { checkedAnswer, profileIn } from "./answers.js";
 import type { IssuerSettings } from "./schemas.js";
 
@@ -48,7 +48,7 @@ export class Issuer {
     readonly name: string,
     written: IssuerSettings,
     private readonly permissions: Permissions,
-    siteOf: (...keys: string[]) => Site,
+    siteOf: SiteOfSetting,
   ) {
     if (!isInstalled("openid-client")) {
       throw Fault.at("directive", "OAuth needs the package `openid-client`, which is not installed", siteOf(), {
@@ -106,7 +106,7 @@ export class Issuer {
       headers,
     );
     const more = await profileIn(response, limits);
-    if (issuer && nameOf(more.get("sub")) !== claims.get("sub"))
+    if (issuer && asName(more.get("sub")) !== claims.get("sub"))
       throw new Error("The userinfo endpoint and the ID token differ in `sub`");
     return { profile: new Map([...claims, ...more]), granted };
   }
@@ -150,11 +150,7 @@ export class Issuer {
 }
 
 /** With the endpoints of its preset. Throws a `Fault` for URLs that cannot work. */
-export function checkedIssuer(
-  name: string,
-  written: IssuerSettings,
-  siteOf: (...keys: string[]) => Site,
-): IssuerSettings {
+export function checkedIssuer(name: string, written: IssuerSettings, siteOf: SiteOfSetting): IssuerSettings {
   const namesServer = written.issuer !== undefined || PLAIN_ENDPOINTS.some((key) => written[key]);
   const settings = namesServer ? written : { ...written, ...PRESETS.get(name) };
   if (PLAIN_ENDPOINTS.some((key) => Boolean(settings[key]) === Boolean(settings.issuer))) {

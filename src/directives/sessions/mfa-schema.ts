@@ -1,14 +1,14 @@
 /** The settings of `mfa`, which the configuration of `#auth` embeds. */
 import { z } from "zod";
 import { mailbox, smtpSchema, webhookSchema } from "../sending/schemas.js";
-import { count, listOf } from "../settings.js";
-import { enabled, handler, localPath, period, text } from "./schemas.js";
+import { count, oneOrMany } from "../settings.js";
+import { enabled, nonEmptyHandler, localPath, period, text } from "./schemas.js";
 
 const positive = count.refine((number) => number > 0, "expected a whole number above 0");
 
 const sentCodeSchema = z.strictObject({
   enabled,
-  handler: handler.optional().describe("The function that sends the message. By default `sms` or `email`."),
+  handler: nonEmptyHandler.optional().describe("The function that sends the message. By default `sms` or `email`."),
   webhook: webhookSchema.optional().describe("A URL that gets the message as JSON, in place of a handler."),
   provider: text.optional().describe("Passed to the handler."),
   subject: text.optional().describe("The subject of the mail. A handler or a webhook gets it too."),
@@ -49,7 +49,7 @@ export const mfaSchema = z.strictObject({
     .record(
       z.string(),
       z.strictObject({
-        roles: listOf(text).optional().describe("Whom it applies to. By default everyone."),
+        roles: oneOrMany(text).optional().describe("Whom it applies to. By default everyone."),
         required: z.boolean().default(true).describe("Whether they need a second factor."),
       }),
     )

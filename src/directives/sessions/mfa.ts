@@ -5,16 +5,15 @@ import type { Step } from "../../evaluate/task.js";
 import { dict, textOf, type Value } from "../../evaluate/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 import type { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
-import { nameOf } from "../auth/provider.js";
-import { type Exchange, Refusal } from "../directive.js";
+import { asName } from "../auth/provider.js";
+import { type Exchange, HttpRefusal, type SiteOfSetting } from "../directive.js";
 import { checkGrants } from "../sending/channel.js";
 import { isAddress } from "../sending/schemas.js";
-import { openState, type State } from "../state.js";
+import { openExpiringStore, type ExpiringStore } from "../expiring-store.js";
 import { isSameText } from "./records.js";
 import type { MfaSettings } from "./mfa-schema.js";
 import { sendCode, type Sender, sendersOf } from "./senders.js";
-import type { Setup } from "./setup.js";
+import type { SessionSetup } from "./setup.js";
 
 const otpauth = lazyPackage("otpauth");
 
@@ -26,19 +25,19 @@ const USED = "used";
 type Totp = NonNullable<MfaSettings["methods"]["totp"]>;
 
 export class SecondFactor {
-  private readonly state: State;
+  private readonly state: ExpiringStore;
   private readonly totp: Totp | undefined;
   private readonly senders: ReadonlyMap<string, Sender>;
 
   /** @param siteOf from the top of `mfa` */
   constructor(
-    private readonly setup: Setup,
+    private readonly setup: SessionSetup,
     private readonly settings: MfaSettings,
-    siteOf: (...keys: string[]) => Site,
+    siteOf: SiteOfSetting,
   ) {
     const { app, redis } = setup;
     const { totp } = settings.methods;
-    this.state = openState(app, { name: "mfa", redis, whenFull: "refuse" });
+    this.state = openExpiringStore(app, { name: "mfa", redis, whenFull: "refuse" });
     this.totp = totp?.enabled ? totp : undefined;
     this.senders = sendersOf(app, settings, siteOf);
     checkGrants(
@@ -111,15 +110,15 @@ export class SecondFactor {
   private async count(key: string): Promise<void> {
     const { max_attempts, lockout } = this.settings;
     if ((await this.state.increment(key, lockout)) <= max_attempts) return;
-    throw new Refusal(429, "Too many attempts. Try again later.");
+    throw new HttpRefusal(429, "Too many attempts. Try again later.");
   }
 
   private async userOf(given: Value | undefined, call: Call, exchange: Exchange): Promise<string> {
     exchange.reads.isPrivate = true;
     const id =
-      given === undefined ? (await this.setup.sessionOf(exchange).use().signedIn())?.identity.id : nameOf(given);
+      given === undefined ? (await this.setup.sessionOf(exchange).use().signedIn())?.identity.id : asName(given);
     if (id !== undefined) return id;
-    if (given === undefined) throw new Refusal(401, "Sign in first.");
+    if (given === undefined) throw new HttpRefusal(401, "Sign in first.");
     throw call.fail("argument", "`user` is the id of a user: a string or a whole number", { at: "user" });
   }
 

@@ -3,15 +3,15 @@ import { z } from "zod";
 import { type Callable, isDict, isTruthy, unwrap } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type Exchange, type Handler, Refusal } from "../directive.js";
-import { openState, type State } from "../state.js";
+import { type Exchange, type RequestHandler, HttpRefusal, type SiteOfSetting } from "../directive.js";
+import { openExpiringStore, type ExpiringStore } from "../expiring-store.js";
 import { callbackError, failureOf } from "./answers.js";
 import { localTarget, redirectTo, setCookie } from "./browser.js";
 import { Issuer } from "./issuer.js";
 import { namedProfile } from "./profile.js";
 import { randomToken } from "./records.js";
 import type { OAuth2Settings } from "./schemas.js";
-import { handlerOf, type Setup } from "./setup.js";
+import { handlerOf, type SessionSetup } from "./setup.js";
 
 const SECONDS_TO_SIGN_IN = 600;
 /** What describes a person. A role at the issuer is no role here, unless the `user` function says so. */
@@ -30,21 +30,21 @@ export class OAuth {
   readonly issuers = new Map<string, Issuer>();
   /** Those of its routes. */
   readonly paths = new Set<string>();
-  private readonly attempts: State;
+  private readonly attempts: ExpiringStore;
   private readonly cookieName: string;
 
   /** @param siteOf from the top of `oauth2` */
   constructor(
-    private readonly setup: Setup,
+    private readonly setup: SessionSetup,
     private readonly settings: OAuth2Settings,
-    siteOf: (...keys: string[]) => Site,
+    siteOf: SiteOfSetting,
   ) {
     const { app, redis } = setup;
-    this.attempts = openState(app, { name: "oauth", redis, whenFull: "evict" });
+    this.attempts = openExpiringStore(app, { name: "oauth", redis, whenFull: "evict" });
     this.cookieName = `${setup.settings.cookie_name}_oauth`;
     for (const [name, written] of Object.entries(settings.providers)) {
       if (!written.enabled) continue;
-      const at = (...keys: string[]): Site => siteOf("providers", name, ...keys);
+      const at = (...keys: (string | number)[]): Site => siteOf("providers", name, ...keys);
       const issuer = new Issuer(name, written, app.host.permissions, at);
       const toUser = written.user === undefined ? undefined : handlerOf(app, written.user, at("user"));
       const { pathname } = new URL(written.redirect_url);
@@ -85,7 +85,7 @@ export class OAuth {
     const { searchParams, search } = exchange.url;
     const key = this.keyOf(issuer, exchange.cookie(this.cookieName) ?? "", searchParams.get("state") ?? "");
     const attempt = attemptOf(await this.attempts.take(key));
-    if (!attempt) throw new Refusal(400, "This sign-in has expired, or began in another browser. Start again.");
+    if (!attempt) throw new HttpRefusal(400, "This sign-in has expired, or began in another browser. Start again.");
     const { profile, granted } = await this.ask(issuer, exchange, async () => {
       // The library would first complain of a missing `iss`, and hide the reason.
       if (searchParams.has("error")) throw callbackError(searchParams);
@@ -95,7 +95,7 @@ export class OAuth {
     const user = toUser
       ? unwrap(await exchange.evaluate(toUser, [profile]))
       : new Map([...profile].filter(([name]) => ["id", "provider", "provider_id", ...PROFILE].includes(name)));
-    if (!isTruthy(user)) throw new Refusal(403, "This account may not sign in.");
+    if (!isTruthy(user)) throw new HttpRefusal(403, "This account may not sign in.");
     if (!isDict(user)) throw Fault.at("directive", "The `user` function must give an object, or null to refuse", site);
     const { app, sessionOf, settings } = this.setup;
     const oauth = { issuer: issuer.name, asked: attempt.scopes, granted };
@@ -116,7 +116,7 @@ export class OAuth {
     });
   }
 
-  private route(path: string, site: Site, handler: Handler): void {
+  private route(path: string, site: Site, handler: RequestHandler): void {
     if (this.paths.has(path)) {
       throw Fault.at("directive", `Two OAuth routes have the path \`${path}\``, site, {
         hint: "Give each provider a `login_path` and a `redirect_url` of its own.",

@@ -4,15 +4,15 @@ import { conceal } from "../../evaluate/secrets.js";
 import type { Dict, Value } from "../../evaluate/value.js";
 import { removeAtLogout } from "../../operators/cache/logout.js";
 import { showCaller } from "../auth/callers.js";
-import type { App, Exchange } from "../directive.js";
+import type { AppContext, Exchange } from "../directive.js";
 import type { SecondFactor } from "./mfa.js";
-import { needsMfa, needsSessions } from "./outline.js";
-import type { Session } from "./session.js";
-import type { Setup } from "./setup.js";
+import { needsMfa, needsSessions } from "./checks.js";
+import type { VisitorSession } from "./session.js";
+import type { SessionSetup } from "./setup.js";
 
-export function provideOperators(setup: Setup, hasProvider: boolean, mfa: SecondFactor | undefined): void {
-  const provide: App["provide"] = (name, run) => setup.app.provide(name, run);
-  const session = (exchange: Exchange): Session => setup.sessionOf(exchange).use();
+export function provideOperators(setup: SessionSetup, hasProvider: boolean, mfa: SecondFactor | undefined): void {
+  const provide: AppContext["provide"] = (name, run) => setup.app.provide(name, run);
+  const session = (exchange: Exchange): VisitorSession => setup.sessionOf(exchange).use();
   const secondFactor = (call: Call): SecondFactor => {
     if (mfa) return mfa;
     throw needsMfa(call);

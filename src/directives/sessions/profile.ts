@@ -1,6 +1,6 @@
 /** Finds who an OAuth provider's profile is about. */
 import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
-import { nameOf } from "../auth/provider.js";
+import { asName } from "../auth/provider.js";
 
 const ID_FIELDS = ["sub", "id", "user_id"];
 /** Some providers wrap the profile, as in `{ data: { id } }` or `{ data: [{ id }] }`. */
@@ -14,7 +14,7 @@ export function namedProfile(provider: string, answer: Dict, idField: string | u
     : [[], ...WRAPPERS.map((name) => [name])].flatMap((outer) => ID_FIELDS.map((name) => [...outer, name]));
   for (const path of paths) {
     const holder = path.slice(0, -1).reduce<Dict | undefined>((outer, key) => objectOf(outer?.get(key)), answer);
-    const subject = nameOf(holder?.get(path.at(-1) ?? ""));
+    const subject = asName(holder?.get(path.at(-1) ?? ""));
     if (!holder || subject === undefined) continue;
     const rest = [...answer, ...holder].filter(([key]) => key !== "sub" && key !== "user_id");
     return new Map(rest).set("id", `${provider}:${subject}`).set("provider", provider).set("provider_id", subject);

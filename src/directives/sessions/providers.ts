@@ -1,11 +1,11 @@
 /** What `#auth` learns from a session. */
-import type { Provider } from "../auth/provider.js";
+import type { AuthProvider } from "../auth/provider.js";
 import type { Exchange } from "../directive.js";
 import { isPageRequest, redirectTo } from "./browser.js";
 import type { OAuth } from "./oauth.js";
-import type { Setup } from "./setup.js";
+import type { SessionSetup } from "./setup.js";
 
-export function sessionProvider(setup: Setup): Provider {
+export function sessionProvider(setup: SessionSetup): AuthProvider {
   return {
     name: "session",
     async verify(exchange) {
@@ -16,7 +16,7 @@ export function sessionProvider(setup: Setup): Provider {
   };
 }
 
-export function oauthProvider(setup: Setup, oauth: OAuth): Provider {
+export function oauthProvider(setup: SessionSetup, oauth: OAuth): AuthProvider {
   const names = [...oauth.issuers.keys()];
   const signedIn = (exchange: Exchange) => setup.sessionOf(exchange).signedIn();
   return {
@@ -47,7 +47,7 @@ export function oauthProvider(setup: Setup, oauth: OAuth): Provider {
   };
 }
 
-async function askForSecondFactor(setup: Setup, exchange: Exchange): Promise<Response | undefined> {
+async function askForSecondFactor(setup: SessionSetup, exchange: Exchange): Promise<Response | undefined> {
   const identity = (await setup.sessionOf(exchange).signedIn())?.identity;
   if (!identity || !setup.lacksSecondFactor(identity)) return undefined;
   const { mfaPage } = setup;

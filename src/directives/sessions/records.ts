@@ -1,8 +1,8 @@
 /** Sessions as they are stored: `1.SIGNATURE.JSON`, where the signature also covers the id. */
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { z } from "zod";
-import type { App } from "../directive.js";
-import { openState, type RedisPlace, type State } from "../state.js";
+import type { AppContext } from "../directive.js";
+import { openExpiringStore, type DeclaredRedis, type ExpiringStore } from "../expiring-store.js";
 import type { SessionSettings } from "./schemas.js";
 
 const VERSION = "1";
@@ -22,7 +22,7 @@ const recordSchema = z.object({
 
 export type SessionRecord = z.output<typeof recordSchema>;
 
-export interface Stored {
+export interface StoredSession {
   readonly id: string;
   readonly text: string;
   readonly record: SessionRecord;
@@ -37,37 +37,37 @@ export function isSameText(left: string, right: string): boolean {
   return a.length === b.length && timingSafeEqual(a, b);
 }
 
-export class Records {
-  private readonly users: State;
-  private readonly visitors: State;
+export class SessionStore {
+  private readonly users: ExpiringStore;
+  private readonly visitors: ExpiringStore;
 
   constructor(
-    app: App,
+    app: AppContext,
     private readonly settings: SessionSettings,
-    redis: RedisPlace | undefined,
+    redis: DeclaredRedis | undefined,
   ) {
-    this.users = openState(app, { name: "session", redis, whenFull: "evict" });
-    this.visitors = openState(app, { name: "visitor", redis, whenFull: "evict" });
+    this.users = openExpiringStore(app, { name: "session", redis, whenFull: "evict" });
+    this.visitors = openExpiringStore(app, { name: "visitor", redis, whenFull: "evict" });
   }
 
-  async read(id: string | undefined): Promise<Stored | undefined> {
+  async read(id: string | undefined): Promise<StoredSession | undefined> {
     return id !== undefined && ID.test(id) ? this.parse(id, await this.storeOf(id).get(id)) : undefined;
   }
 
   /** Ends a session, and gives its last state. */
-  async take(id: string | undefined): Promise<Stored | undefined> {
+  async take(id: string | undefined): Promise<StoredSession | undefined> {
     return id !== undefined && ID.test(id) ? this.parse(id, await this.storeOf(id).take(id)) : undefined;
   }
 
   /** Ids are made only here, so a client never chooses one. */
-  async create(record: SessionRecord): Promise<Stored> {
+  async create(record: SessionRecord): Promise<StoredSession> {
     const stored = this.print((record.user === undefined ? "v" : "u") + randomToken(), record);
     await this.storeOf(stored.id).set(stored.id, stored.text, this.secondsLeft(record));
     return stored;
   }
 
   /** Undefined if the session has changed or ended since it was read. */
-  async replace({ id, text }: Stored, record: SessionRecord): Promise<Stored | undefined> {
+  async replace({ id, text }: StoredSession, record: SessionRecord): Promise<StoredSession | undefined> {
     const stored = this.print(id, record);
     return (await this.storeOf(id).swap(id, text, stored.text, this.secondsLeft(record))) ? stored : undefined;
   }
@@ -78,7 +78,7 @@ export class Records {
       .digest("base64url");
   }
 
-  private storeOf(id: string): State {
+  private storeOf(id: string): ExpiringStore {
     return id.startsWith("u") ? this.users : this.visitors;
   }
 
@@ -87,12 +87,12 @@ export class Records {
     return Math.min(started / 1000 + max_age, seen / 1000 + timeout) - Date.now() / 1000;
   }
 
-  private print(id: string, record: SessionRecord): Stored {
+  private print(id: string, record: SessionRecord): StoredSession {
     const json = JSON.stringify(record);
     return { id, record, text: `${VERSION}.${this.sign(id, json)}.${json}` };
   }
 
-  private parse(id: string, text: string | undefined): Stored | undefined {
+  private parse(id: string, text: string | undefined): StoredSession | undefined {
     const [, version, signature = "", json = ""] = /^(\d+)\.([\w-]+)\.(.*)$/s.exec(text ?? "") ?? [];
     if (text === undefined || version !== VERSION || !isSameText(signature, this.sign(id, json))) return undefined;
     try {

@@ -1,7 +1,7 @@
 /** The settings of the `session` and `oauth2` providers, which the configuration of `#auth` embeds. */
 import { z } from "zod";
 import { redisSchema } from "../redis-schema.js";
-import { callable, duration, listOf } from "../settings.js";
+import { callable, duration, oneOrMany } from "../settings.js";
 
 export const text = z.string().min(1, "it is empty");
 export const enabled = z.boolean().default(true).describe("`false` turns this off.");
@@ -16,7 +16,7 @@ const origin = z
     (url) => URL.canParse(url) && new URL(url).origin === url && !url.includes("*"),
     'expected an origin, such as "https://app.example.com"',
   );
-export const handler = z.union([text, callable], "expected a function, or the name of one");
+export const nonEmptyHandler = z.union([text, callable], "expected a function, or the name of one");
 
 export const sessionSchema = z.strictObject({
   enabled,
@@ -43,7 +43,7 @@ export const sessionSchema = z.strictObject({
     .preprocess((value) => (typeof value === "string" ? value.toLowerCase() : value), z.enum(["lax", "strict", "none"]))
     .default("lax")
     .describe("`lax` (the default), `strict` or `none`."),
-  trusted_origins: listOf(origin).default([]).describe("Other origins whose pages may post with the session."),
+  trusted_origins: oneOrMany(origin).default([]).describe("Other origins whose pages may post with the session."),
 });
 
 const issuerSchema = z.strictObject({
@@ -52,7 +52,7 @@ const issuerSchema = z.strictObject({
   client_secret: text.optional().describe("Its secret. Read it with `@env.secure`."),
   client_auth: z.enum(["post", "basic"]).default("post").describe("How the secret is sent: `post` or `basic`."),
   redirect_url: webUrl.describe("The callback URL that is registered at the provider. Tusk serves its path."),
-  scopes: listOf(text).optional().describe("What to ask for."),
+  scopes: oneOrMany(text).optional().describe("What to ask for."),
   issuer: webUrl.optional().describe("An OpenID Connect issuer, whose endpoints are discovered."),
   authorization_url: webUrl.optional().describe("Without an `issuer`: where the user signs in."),
   token_url: webUrl.optional().describe("Without an `issuer`: where the code is exchanged."),
@@ -60,7 +60,9 @@ const issuerSchema = z.strictObject({
   userinfo: z.boolean().default(true).describe("With an `issuer`: `false` takes the profile from the ID token alone."),
   id_field: text.optional().describe("Where the profile has the user's id, such as `account.uuid`."),
   login_path: localPath.optional().describe("The route that starts a sign-in. By default `/auth/NAME`."),
-  user: handler.optional().describe("A function from the profile to the user who is signed in, or to null to refuse."),
+  user: nonEmptyHandler
+    .optional()
+    .describe("A function from the profile to the user who is signed in, or to null to refuse."),
 });
 
 export const oauth2Schema = z.strictObject({

@@ -3,9 +3,8 @@ import type { Call } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { Callable, dict, Secret } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
-import type { App } from "../directive.js";
-import type { Channel } from "../sending/channel.js";
+import type { AppContext, SiteOfSetting } from "../directive.js";
+import type { DeliveryChannel } from "../sending/channel.js";
 import { mailChannel } from "../sending/mail.js";
 import { webhookChannel } from "../sending/webhook.js";
 import type { MfaSettings } from "./mfa-schema.js";
@@ -13,15 +12,14 @@ import { handlerOf } from "./setup.js";
 
 const TEMPLATE_FILE = /^[^\s{]+\.\w+$/;
 
-type Method = NonNullable<MfaSettings["methods"]["email"]>;
-type SiteOf = (...keys: string[]) => Site;
-export type Sender = Method & { readonly way: Callable | Channel };
+type CodeMethod = NonNullable<MfaSettings["methods"]["email"]>;
+export type Sender = CodeMethod & { readonly way: Callable | DeliveryChannel };
 
 /** The methods that send a code. Throws a `Fault` if one cannot work, or no method is on. */
 export function sendersOf(
-  app: Pick<App, "findHandler">,
+  app: Pick<AppContext, "findHandler">,
   { methods }: MfaSettings,
-  siteOf: SiteOf,
+  siteOf: SiteOfSetting,
 ): Map<string, Sender> {
   const { totp, ...sent } = methods;
   const senders = new Map<string, Sender>();
@@ -35,7 +33,12 @@ export function sendersOf(
   });
 }
 
-function wayOf(app: Pick<App, "findHandler">, name: string, method: Method, siteOf: SiteOf): Sender["way"] {
+function wayOf(
+  app: Pick<AppContext, "findHandler">,
+  name: string,
+  method: CodeMethod,
+  siteOf: SiteOfSetting,
+): Sender["way"] {
   const { handler, webhook, smtp, from, template } = method;
   const wrong = (key: string, message: string, hint: string): Fault =>
     Fault.at("directive", message, siteOf(key), { hint });

@@ -2,10 +2,10 @@
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
 import { decode, encode } from "../../operators/cache/encoding.js";
-import { identityOf, userWithoutId } from "../auth/provider.js";
-import { type Exchange, type Identity, Refusal } from "../directive.js";
+import { identityFromClaims, userWithoutId } from "../auth/provider.js";
+import { type Exchange, type Identity, HttpRefusal } from "../directive.js";
 import { isForged, setCookie } from "./browser.js";
-import type { Records, SessionRecord, Stored } from "./records.js";
+import type { SessionStore, SessionRecord, StoredSession } from "./records.js";
 import type { SessionSettings } from "./schemas.js";
 
 const MOST_CHARACTERS = 64 * 1024;
@@ -13,14 +13,14 @@ const MOST_TRIES = 100;
 /** `timeout` is renewed when this share of it has passed, which saves a write on most requests. */
 const RENEWAL = 0.1;
 
-export class Session {
-  private current: Promise<Stored | undefined> | undefined;
+export class VisitorSession {
+  private current: Promise<StoredSession | undefined> | undefined;
   private cookie: string | undefined;
 
   constructor(
     private readonly exchange: Exchange,
     private readonly settings: SessionSettings,
-    private readonly records: Records,
+    private readonly records: SessionStore,
   ) {}
 
   /** Who signed in, whether or not a second factor is owed. */
@@ -84,7 +84,7 @@ export class Session {
 
   /** Gives who was signed in. */
   async logout(): Promise<Identity | undefined> {
-    let before: Stored | undefined;
+    let before: StoredSession | undefined;
     await this.change(async (stored) => {
       before = await this.records.take(stored?.id);
       this.send("");
@@ -95,14 +95,14 @@ export class Session {
 
   private refuseForgery(): void {
     if (!isForged(this.exchange, this.settings.trusted_origins)) return;
-    throw new Refusal(403, "A page of another origin cannot use the session.");
+    throw new HttpRefusal(403, "A page of another origin cannot use the session.");
   }
 
-  private load(): Promise<Stored | undefined> {
+  private load(): Promise<StoredSession | undefined> {
     return (this.current ??= this.read());
   }
 
-  private async read(): Promise<Stored | undefined> {
+  private async read(): Promise<StoredSession | undefined> {
     const { cookie_name, timeout = Infinity } = this.settings;
     const stored = await this.records.read(this.exchange.cookie(cookie_name));
     if (!stored || Date.now() - stored.record.seen < timeout * 1000 * RENEWAL) return stored;
@@ -110,7 +110,7 @@ export class Session {
   }
 
   /** Changes run in turn, and one that fails leaves the session as it was. */
-  private change(work: (stored: Stored | undefined) => Promise<Stored | undefined>): Promise<unknown> {
+  private change(work: (stored: StoredSession | undefined) => Promise<StoredSession | undefined>): Promise<unknown> {
     const before = this.load();
     const after = before.then(work);
     this.current = after.catch(() => before);
@@ -118,7 +118,7 @@ export class Session {
     return after;
   }
 
-  private async begin(record: SessionRecord): Promise<Stored> {
+  private async begin(record: SessionRecord): Promise<StoredSession> {
     const stored = await this.records.create(record);
     this.send(stored.id);
     return stored;
@@ -137,8 +137,8 @@ function fresh(): SessionRecord {
   return { started: Date.now(), seen: Date.now(), data: [] };
 }
 
-function conflict(): Refusal {
-  return new Refusal(409, "Another request ended or changed the session.");
+function conflict(): HttpRefusal {
+  return new HttpRefusal(409, "Another request ended or changed the session.");
 }
 
 function encoded(call: Call, value: Value): string {
@@ -161,5 +161,5 @@ function identityIn({ user, oauth, hasSecondFactor }: SessionRecord): Identity |
   const claims = new Map(written);
   if (hasSecondFactor) claims.set("amr", ["mfa"]);
   else claims.delete("amr");
-  return identityOf(oauth ? "oauth2" : "session", claims);
+  return identityFromClaims(oauth ? "oauth2" : "session", claims);
 }

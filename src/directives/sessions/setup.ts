@@ -2,25 +2,25 @@
 import type { Callable } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { App, Exchange, Identity } from "../directive.js";
-import type { RedisPlace } from "../state.js";
-import type { Records } from "./records.js";
+import type { AppContext, Exchange, Identity } from "../directive.js";
+import type { DeclaredRedis } from "../expiring-store.js";
+import type { SessionStore } from "./records.js";
 import type { SessionSettings } from "./schemas.js";
-import type { Session } from "./session.js";
+import type { VisitorSession } from "./session.js";
 
-export interface Setup {
-  readonly app: App;
+export interface SessionSetup {
+  readonly app: AppContext;
   readonly settings: SessionSettings;
-  readonly redis: RedisPlace | undefined;
-  readonly records: Records;
-  readonly sessionOf: (exchange: Exchange) => Session;
+  readonly redis: DeclaredRedis | undefined;
+  readonly records: SessionStore;
+  readonly sessionOf: (exchange: Exchange) => VisitorSession;
   readonly lacksSecondFactor: (identity: Identity) => boolean;
   /** The page that asks for a second factor. */
   readonly mfaPage: string | undefined;
 }
 
 export function handlerOf(
-  app: Pick<App, "findHandler">,
+  app: Pick<AppContext, "findHandler">,
   written: string | Callable,
   site: Site,
   hint = "Define a function of this name in the file, or pass one in the `handlers` option.",

@@ -2,7 +2,8 @@
 import { type Diagnostic, error, restated } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";
-import { type Checked, checkSettings } from "../settings.js";
+import type { SiteOfSetting } from "../directive.js";
+import { type CheckedSettings, checkSettings } from "../settings.js";
 import { testSchemas, type TestSettings } from "./schemas.js";
 
 export function siteOfTest({ start, nameEnd }: Directive, source: Source): Site {
@@ -25,10 +26,7 @@ export function unnamedTest(site: Site): Diagnostic {
 }
 
 /** A setting that is ignored could make a test pass, so an unknown one is an error. */
-export function checkTestSettings(
-  data: unknown,
-  siteOf: (...keys: (string | number)[]) => Site,
-): Checked<TestSettings> {
+export function checkTestSettings(data: unknown, siteOf: SiteOfSetting): CheckedSettings<TestSettings> {
   const { settings, diagnostics } = checkSettings("test", testSchemas.settings, data, siteOf);
   return {
     settings: diagnostics.length > 0 ? undefined : settings,

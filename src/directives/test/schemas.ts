@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Schemas } from "../directive.js";
-import { listOf, parsed } from "../settings.js";
+import { oneOrMany, parsed } from "../settings.js";
 
 const text = z.union([z.string(), z.number(), z.bigint(), z.boolean()], "expected text").transform(String);
 
@@ -34,7 +34,7 @@ const settings = z.strictObject({
     .default({})
     .describe("Stand-ins for `@http`: `{ status, headers, body }`, by method and URL."),
   sqlite: z.string().optional().describe("A script. Each database is replaced by an in-memory SQLite that it sets up."),
-  live: listOf(z.enum(["query", "http"]))
+  live: oneOrMany(z.enum(["query", "http"]))
     .default([])
     .describe("What may reach a real server when it has no stand-in."),
   error: z.string().min(1).optional().describe("The code of an error that must arise, or a piece of its message."),

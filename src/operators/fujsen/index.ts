@@ -1,5 +1,5 @@
 import { operator, type Operator } from "../../evaluate/operator.js";
-import { runScript } from "./script.js";
+import { runJavaScript } from "./script.js";
 
 export const fujsenOperators: readonly Operator[] = [
   operator({
@@ -10,6 +10,6 @@ export const fujsenOperators: readonly Operator[] = [
     waits: true,
     volatile: true,
     failure: "function",
-    run: ({ source, args }, call) => runScript(call, "source", source, args),
+    run: ({ source, args }, call) => runJavaScript(call, "source", source, args),
   }),
 ];

@@ -15,7 +15,7 @@ import { noFunction, syntaxHint } from "./wording.js";
 const LONGEST_MESSAGE = 500;
 
 /** @param parameter the one through which `source` came */
-export function* runScript(call: Call, parameter: string, source: string, args: readonly Value[]): Step<Value> {
+export function* runJavaScript(call: Call, parameter: string, source: string, args: readonly Value[]): Step<Value> {
   if (!(yield* isFixedText(call, parameter, source))) {
     throw call.fail("argument", "JavaScript that is built inside a function could hold a user's text", {
       at: parameter,

@@ -5,9 +5,9 @@ import { DataError, parseData } from "../../resolve/data-formats.js";
 import { jsonText } from "../json-text.js";
 import { chargeText, joinText, requireText } from "../text.js";
 import { textOfBody } from "./charsets.js";
-import type { Response } from "./request.js";
+import type { FetchedResponse } from "./request.js";
 
-export const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)/i;
+export const JSON_TYPE_PATTERN = /^[^;]*[/+]json\s*(;|$)/i;
 const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 
 /** Text is sent as it is, and anything else as JSON or as a form. Sets `content-type` unless it is given. */
@@ -33,10 +33,10 @@ function formText(call: Call, form: Dict): string {
 }
 
 /** @param what names the request in a message, which never quotes the body */
-export function decodeBody(call: Call, { headers, body }: Response, what: string): Value {
+export function decodeBody(call: Call, { headers, body }: FetchedResponse, what: string): Value {
   if (body.length === 0) return null;
   const type = headers["content-type"] ?? "";
-  const isJson = JSON_TYPE.test(type);
+  const isJson = JSON_TYPE_PATTERN.test(type);
   const text = textOfBody(body, type, isJson);
   if (text === undefined) {
     throw call.fail("network", `The answer to ${what} is not text in UTF-8, or in the charset that it names`, {

@@ -4,7 +4,7 @@ import { checkMayWrite } from "../../evaluate/call.js";
 import type { Call } from "../../evaluate/operator.js";
 import { endpointOf, grantHint } from "../../resolve/permissions.js";
 
-export interface RequestInit {
+export interface RequestOptions {
   method: string;
   url: string;
   headers?: Record<string, string> | undefined;
@@ -44,7 +44,7 @@ export function shownUrl(url: URL): string {
   return url.origin + url.pathname;
 }
 
-export function firstHop(call: Call, init: RequestInit): Hop {
+export function firstHop(call: Call, init: RequestOptions): Hop {
   const { body, secretUrl: isSecret = call.secret } = init;
   const method = init.method.toUpperCase();
   if (!METHODS.includes(method)) {

@@ -13,7 +13,7 @@ import { particularsOfResponse } from "./refusals.js";
 import { describeRequest, isSuccess, request } from "./request.js";
 
 /** Any of these may still be a secret, so that a message hides the URL only when the URL is one. */
-interface Given {
+interface HttpArguments {
   readonly method: Value;
   readonly url: Value;
   readonly body?: Value | undefined;
@@ -61,7 +61,7 @@ export const httpOperators: readonly Operator[] = [
   }),
 ];
 
-function* exchange(call: Call, written: Given): Step<Value> {
+function* exchange(call: Call, written: HttpArguments): Step<Value> {
   const method = reveal(written.method) as string;
   const given = holdsOptions(call, method, written)
     ? { ...written, body: undefined, ...Object.fromEntries(written.body as Dict) }
@@ -89,7 +89,7 @@ function* exchange(call: Call, written: Given): Step<Value> {
  * True for `{ headers: …, body: … }` in the place of the body, as many files have it. Only keys that are written in
  * the call count, so that data cannot turn into headers.
  */
-function holdsOptions(call: Call, method: string, { body, headers, timeout }: Given): boolean {
+function holdsOptions(call: Call, method: string, { body, headers, timeout }: HttpArguments): boolean {
   const node = call instanceof OperatorCall ? (call.spans["body"] as Expression | undefined) : undefined;
   if (node?.kind !== "Object" || !isDict(body) || headers !== undefined || timeout !== undefined) return false;
   const arePlain = node.members.every(

@@ -5,15 +5,15 @@ import type { Call } from "../../evaluate/operator.js";
 import { isDict, isList, type Value } from "../../evaluate/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import { namesSecret } from "../../source/secret-names.js";
-import { JSON_TYPE } from "./bodies.js";
+import { JSON_TYPE_PATTERN } from "./bodies.js";
 import { textOfBody } from "./charsets.js";
-import type { Response } from "./request.js";
+import type { FetchedResponse } from "./request.js";
 
 /** A shorter part of a secret is a word such as `Bearer` or `https`. */
 const SHORTEST_PART = 8;
 
 /** @param sent the arguments of the call. A server may quote the credentials that it refuses, or a part of them. */
-export function particularsOfResponse(call: Call, response: Response, sent: Value): Particulars {
+export function particularsOfResponse(call: Call, response: FetchedResponse, sent: Value): Particulars {
   const secrets = secretTexts(sent, false).flatMap((text) => [
     text,
     ...text.split(/[\s/?&=:@;,]/).filter((part) => part.length >= SHORTEST_PART),
@@ -31,9 +31,9 @@ export function particularsOfResponse(call: Call, response: Response, sent: Valu
 }
 
 /** An error page often lies about its type, so JSON that is malformed is given as text. */
-function bodyOf(call: Call, { headers, body }: Response): Value {
+function bodyOf(call: Call, { headers, body }: FetchedResponse): Value {
   const type = headers["content-type"] ?? "";
-  const isJson = JSON_TYPE.test(type);
+  const isJson = JSON_TYPE_PATTERN.test(type);
   const text = body.length > 0 ? textOfBody(body, type, isJson) : undefined;
   try {
     return text !== undefined && isJson ? parseData(text, "json", call.host.limits) : (text ?? null);

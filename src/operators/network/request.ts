@@ -4,9 +4,9 @@ import { recoverable } from "../../evaluate/faults.js";
 import type { Call } from "../../evaluate/operator.js";
 import { Fault } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { firstHop, type Hop, nextHop, type RequestInit, shownUrl } from "./hops.js";
+import { firstHop, type Hop, nextHop, type RequestOptions, shownUrl } from "./hops.js";
 
-export interface Response {
+export interface FetchedResponse {
   status: number;
   statusText: string;
   /** After redirects. */
@@ -27,7 +27,7 @@ export function isSuccess(status: number): boolean {
 }
 
 /** Resolves for any status, and rejects with a located fault. */
-export async function request(call: Call, init: RequestInit): Promise<Response> {
+export async function request(call: Call, init: RequestOptions): Promise<FetchedResponse> {
   const { limits, drivers } = call.host;
   let hop: Hop = firstHop(call, init);
   const what = describeRequest(call, init);
@@ -88,6 +88,6 @@ async function glanceAt(response: HttpResponse, mostBytes: number): Promise<Buff
 }
 
 /** The method and URL of a valid request, for a message. */
-export function describeRequest(call: Call, { method, url, secretUrl = call.secret }: RequestInit): string {
+export function describeRequest(call: Call, { method, url, secretUrl = call.secret }: RequestOptions): string {
   return `${method.toUpperCase()} ${secretUrl ? "[secret]" : shownUrl(new URL(url))}`;
 }

@@ -3,7 +3,7 @@ import { fromPlain, toPlain } from "../../evaluate/plain.js";
 import { didYouMean } from "../../source/suggest.js";
 import { jsonText } from "../json-text.js";
 
-type Method = (...args: unknown[]) => unknown;
+type ServiceMethod = (...args: unknown[]) => unknown;
 
 export const invokeOperator = operator({
   name: "host.invoke",
@@ -48,7 +48,7 @@ function serviceNamed(call: Call, name: string): object {
 }
 
 /** Its own and its classes' methods: no getter, no constructor, and nothing that every object or function has. */
-function methodsOf(service: object): Map<string, Method> {
+function methodsOf(service: object): Map<string, ServiceMethod> {
   const builtIn: object = typeof service === "function" ? Function.prototype : Object.prototype;
   const members = new Map<string, unknown>();
   for (let holder: object | null = service; holder; holder = Reflect.getPrototypeOf(holder)) {
@@ -56,7 +56,7 @@ function methodsOf(service: object): Map<string, Method> {
       if (!(name in builtIn) && !members.has(name)) members.set(name, value);
     }
   }
-  return new Map([...members].filter((member): member is [string, Method] => isMethod(member[1])));
+  return new Map([...members].filter((member): member is [string, ServiceMethod] => isMethod(member[1])));
 }
 
 /** Classes and built-in constructors are the functions whose `prototype` cannot be replaced. */

@@ -27,7 +27,7 @@ export function checkMayRun({ permissions }: Host, program: string, shown: strin
 }
 
 /** Never rejects. The program leads a process group, so that what it has started ends with it. */
-export function execute(words: readonly string[], execution: Execution): Promise<Ending> {
+export function spawnProgram(words: readonly string[], execution: Execution): Promise<Ending> {
   const { host, folder, signal } = execution;
   const [program = "", ...args] = words;
   if (words.some((word) => word.includes("\0")))

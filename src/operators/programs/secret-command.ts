@@ -4,12 +4,12 @@ import { type Call, operator, type Operator } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, type List, textOf } from "../../evaluate/value.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { checkMayRun, type Ending, execute } from "./execute.js";
+import { checkMayRun, type Ending, spawnProgram } from "./execute.js";
 
 const DEFAULT_SECONDS = 20;
 const MOST_BYTES = 1024 * 1024;
 
-interface Outcome {
+interface CapturedOutput {
   readonly ending: Ending;
   readonly output: Buffer;
   readonly passed: "time" | "size" | undefined;
@@ -34,21 +34,21 @@ export function checkTimeout(seconds: number, call: Call): void {
   if (seconds <= 0) throw call.fail("argument", "`timeout` must be more than 0", { at: "timeout" });
 }
 
-async function capture(words: readonly string[], seconds: number, call: Call): Promise<Outcome> {
+async function capture(words: readonly string[], seconds: number, call: Call): Promise<CapturedOutput> {
   const { host, source, run } = call;
   const controller = new AbortController();
   const chunks: Buffer[] = [];
   let size = 0;
-  let passed: Outcome["passed"];
+  let passed: CapturedOutput["passed"];
   const abort = (): void => controller.abort();
-  const stop = (limit: Outcome["passed"]): void => {
+  const stop = (limit: CapturedOutput["passed"]): void => {
     passed ??= limit;
     abort();
   };
   const timer = setTimeout(stop, Math.min(seconds * 1000, LONGEST_TIMER_MS), "time");
   const { signal } = run;
   signal.addEventListener("abort", abort);
-  const ending = await execute(words, {
+  const ending = await spawnProgram(words, {
     host,
     folder: source.folder,
     signal: controller.signal,

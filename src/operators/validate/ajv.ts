@@ -10,11 +10,11 @@ import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { type Zod, zod } from "./rule.js";
 
-type Draft = () => { default: new (options: Options) => Ajv };
+type JsonSchemaDraft = () => { default: new (options: Options) => Ajv };
 
 export const ajv = lazyPackage("ajv");
 const DRAFT_2020 = lazyPackage("ajv/dist/2020");
-const DRAFTS = new Map<string, Draft>([
+const DRAFTS = new Map<string, JsonSchemaDraft>([
   ["json-schema.org/draft-07/schema", ajv],
   ["json-schema.org/draft/2019-09/schema", lazyPackage("ajv/dist/2019")],
   ["json-schema.org/draft/2020-12/schema", DRAFT_2020],
@@ -34,7 +34,7 @@ const FORMATS: Readonly<Record<string, (z: Zod) => ZodType>> = {
 };
 
 /** Compiling a draft's own schema is slow, so these are kept. They never hold a user's schema. */
-const metaValidators = new Map<Draft, Ajv>();
+const metaValidators = new Map<JsonSchemaDraft, Ajv>();
 
 interface Compilation {
   readonly options: Options;
@@ -84,7 +84,7 @@ export function compileSchema(schema: Record<string, unknown>, compilation: Comp
   return instance.addKeyword("$anchor").compile(json);
 }
 
-function draftOf(uri: unknown): Draft {
+function draftOf(uri: unknown): JsonSchemaDraft {
   if (uri === undefined) return DRAFT_2020;
   const draft = typeof uri === "string" ? DRAFTS.get(uri.replace(/^https?:\/\/|#$/g, "")) : undefined;
   if (!draft) throw new Error("`$schema` must name draft 07, 2019-09 or 2020-12");

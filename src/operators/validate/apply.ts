@@ -9,11 +9,19 @@ import { mentionsSecret, namesSecret } from "../../source/secret-names.js";
 import type { ListNode } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
-import { type Check, type Problem, problemsOf, type Rule } from "./rule.js";
-import { converted, findSubject, isPath, pathSubject, placesOf, type Subject, valueSubject } from "./subject.js";
+import { type Check, type Problem, problemsOf, type ValidationRule } from "./rule.js";
+import {
+  convertEnvText,
+  findSubject,
+  isPath,
+  pathSubject,
+  sitesOfSubject,
+  type Subject,
+  valueSubject,
+} from "./subject.js";
 
-export interface Application {
-  readonly rule: Rule;
+export interface PreparedRule {
+  readonly rule: ValidationRule;
   readonly check: Check;
   readonly message: Value | undefined;
   /** An argument is secret, so the requirement, which may quote it, cannot be shown. */
@@ -22,7 +30,11 @@ export interface Application {
 
 const STEPS_TO_REPORT = 500;
 
-export function prepare(rule: Rule, given: Readonly<Record<string, Value | undefined>>, call: Call): Application {
+export function prepareRule(
+  rule: ValidationRule,
+  given: Readonly<Record<string, Value | undefined>>,
+  call: Call,
+): PreparedRule {
   const { message, ...rest } = given;
   const args = Object.entries(rest).filter((entry): entry is [string, Value] => entry[1] !== undefined);
   const isSecret = args.some(([, value]) => holdsSecret(value));
@@ -48,19 +60,19 @@ function discreet(call: Call): Call {
 }
 
 /** Gives the subject's value, or null if it has none. */
-export function* apply(application: Application, argument: Lazy, call: Call): Step<Value> {
-  const { rule } = application;
+export function* apply(prepared: PreparedRule, argument: Lazy, call: Call): Step<Value> {
+  const { rule } = prepared;
   if (rule === required && argument.node.kind === "List") {
-    return yield* requireEach(application, argument, argument.node, call);
+    return yield* requireEach(prepared, argument, argument.node, call);
   }
-  const subject = converted(yield* findSubject(argument, rule, call), rule);
+  const subject = convertEnvText(yield* findSubject(argument, rule, call), rule);
   if (rule === required && !subject.path) yield* warnOfPaths(subject.value, argument, call);
-  Fault.throwAny(yield* faultsOf(application, subject, call));
+  Fault.throwAny(yield* faultsOf(prepared, subject, call));
   return subject.value ?? null;
 }
 
 /** Gives the list as it is written, so that naming a variable does not print it. */
-function* requireEach(application: Application, argument: Lazy, list: ListNode, call: Call): Step<Value> {
+function* requireEach(prepared: PreparedRule, argument: Lazy, list: ListNode, call: Call): Step<Value> {
   const items: Value[] = [];
   const faults: Fault[] = [];
   for (const node of list.items) {
@@ -72,7 +84,7 @@ function* requireEach(application: Application, argument: Lazy, list: ListNode, 
     const mayBePath = node.kind === "Spread" || stringLiteral(node) !== undefined;
     for (const item of written) {
       const subject = mayBePath && isPath(item) ? yield* pathSubject(item, call) : valueSubject(item);
-      faults.push(...(yield* faultsOf(application, subject, call, `Item ${items.push(item)} of the list`)));
+      faults.push(...(yield* faultsOf(prepared, subject, call, `Item ${items.push(item)} of the list`)));
     }
   }
   Fault.throwAny(faults);
@@ -88,16 +100,16 @@ function* warnOfPaths(value: Value | undefined, argument: Lazy, call: Call): Ste
   });
 }
 
-function* faultsOf(application: Application, subject: Subject, call: Call, name?: string): Step<Fault[]> {
-  const { rule, check } = application;
+function* faultsOf(prepared: PreparedRule, subject: Subject, call: Call, name?: string): Step<Fault[]> {
+  const { rule, check } = prepared;
   if (subject.value === undefined && rule !== required) return [];
   const problems = yield* problemsOf(check, subject.value ?? null);
   call.charge(problems.length * STEPS_TO_REPORT);
-  return problems.map((problem) => report(application, subject, problem, call, name));
+  return problems.map((problem) => report(prepared, subject, problem, call, name));
 }
 
-function report(application: Application, subject: Subject, problem: Problem, call: Call, name?: string): Fault {
-  const { rule, isSecret } = application;
+function report(prepared: PreparedRule, subject: Subject, problem: Problem, call: Call, name?: string): Fault {
+  const { rule, isSecret } = prepared;
   const { keys, value } = problem.part ?? { keys: [], value: subject.value };
   const path = [subject.path ?? (name ? undefined : call.path), ...keys].filter(Boolean).join(".");
   const label = path ? `\`${path}\`` : (name ?? "The value");
@@ -112,7 +124,7 @@ function report(application: Application, subject: Subject, problem: Problem, ca
   const requirement = isSecret ? "must meet a requirement that is secret" : problem.requirement;
   const plain = `${label} ${requirement}${state && `, but is ${state}`}`;
   // A message that was built from a secret is a `Secret`, and so is passed over.
-  const own = [application.message, problem.message].find((text) => typeof text === "string" && text !== "");
+  const own = [prepared.message, problem.message].find((text) => typeof text === "string" && text !== "");
   const detail = own === problem.message && state ? `${label} is ${state}` : plain;
   const message =
     typeof own === "string"
@@ -124,7 +136,7 @@ function report(application: Application, subject: Subject, problem: Problem, ca
       isHidden || looksSecret || holdsSecret(value)
         ? hintFor(subject, rule, call)
         : (problem.hint ?? hintFor(subject, rule, call)),
-    related: placesOf(subject, keys.map(String), call),
+    related: sitesOfSubject(subject, keys.map(String), call),
   });
 }
 
@@ -132,7 +144,7 @@ function describeBlank(value: Value): string {
   return unwrap(value) === "" ? "empty" : describeType(value);
 }
 
-function hintFor({ value, path, fromEnv }: Subject, rule: Rule, call: Call): string | undefined {
+function hintFor({ value, path, fromEnv }: Subject, rule: ValidationRule, call: Call): string | undefined {
   if (value === undefined && path !== undefined) {
     if (fromEnv) return `Set the environment variable \`${path}\`.`;
     return call.suggest(path) ?? `Give it a value in this file, in a later layer, or with \`--set ${path}=…\`.`;

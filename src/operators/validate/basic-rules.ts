@@ -3,17 +3,17 @@ import type { Call } from "../../evaluate/operator.js";
 import { reveal } from "../../evaluate/secrets.js";
 import { equals, Handle, isDict, isList, isNumeric, show, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type Check, holds, plainRule, rule, type Rule } from "./rule.js";
+import { type Check, predicateCheck, plainRule, rule, type ValidationRule } from "./rule.js";
 
-type Bound = number | bigint | undefined;
+type RangeEnd = number | bigint | undefined;
 
 const TYPES = {
-  string: holds("must be a string", (value) => typeof value === "string"),
-  number: holds("must be a number", isNumeric),
-  integer: holds("must be an integer", (value) => Number.isInteger(value) || typeof value === "bigint"),
-  boolean: holds("must be a boolean", (value) => typeof value === "boolean"),
-  array: holds("must be a list", isList),
-  object: holds("must be an object", (value) => isDict(value) || value instanceof Handle),
+  string: predicateCheck("must be a string", (value) => typeof value === "string"),
+  number: predicateCheck("must be a number", isNumeric),
+  integer: predicateCheck("must be an integer", (value) => Number.isInteger(value) || typeof value === "bigint"),
+  boolean: predicateCheck("must be a boolean", (value) => typeof value === "boolean"),
+  array: predicateCheck("must be a list", isList),
+  object: predicateCheck("must be an object", (value) => isDict(value) || value instanceof Handle),
 };
 
 /** Every name of a type, with the short ones that a typed entry takes. */
@@ -21,7 +21,7 @@ export const TYPE_CHECKS: ReadonlyMap<string, Check> = new Map(
   Object.entries({ ...TYPES, int: TYPES.integer, float: TYPES.number, bool: TYPES.boolean, any: () => [] }),
 );
 
-export function isBlank(value: Value | undefined): boolean {
+export function isNullOrEmpty(value: Value | undefined): boolean {
   return value === undefined || unwrap(value) === null || unwrap(value) === "";
 }
 
@@ -31,11 +31,11 @@ export const required = plainRule(
     help: "Requires a value that is neither null nor empty text; a list in brackets names several.",
     example: 'name: "shop"\n@validate.required("name")',
   },
-  (value) => (isBlank(value) ? [{ requirement: "is required" }] : []),
+  (value) => (isNullOrEmpty(value) ? [{ requirement: "is required" }] : []),
 );
 
 /** "between 1 and 5", "at least 1" or "at most 5" */
-function describeBounds(min: Bound, max: Bound, call: Call): string {
+function describeBounds(min: RangeEnd, max: RangeEnd, call: Call): string {
   if (min === undefined && max === undefined) {
     throw call.fail("argument", "The rule needs a `min`, a `max` or both", { hint: "Write null for an open end." });
   }
@@ -45,37 +45,45 @@ function describeBounds(min: Bound, max: Bound, call: Call): string {
   throw call.fail("argument", "No value can pass, since `min` is greater than `max`", { hint: "Put `min` first." });
 }
 
-export function isWithin(size: number | bigint, min: Bound = -Infinity, max: Bound = Infinity): boolean {
+export function isWithin(size: number | bigint, min: RangeEnd = -Infinity, max: RangeEnd = Infinity): boolean {
   return size >= min && size <= max;
 }
 
-export function inRange(min: Bound, max: Bound, call: Call): Check {
+export function inRange(min: RangeEnd, max: RangeEnd, call: Call): Check {
   const requirement = `must be a number that is ${describeBounds(min, max, call)}`;
-  return holds(requirement, (value) => isNumeric(value) && isWithin(value, min, max));
+  return predicateCheck(requirement, (value) => isNumeric(value) && isWithin(value, min, max));
 }
 
 /** Text is measured in code points. */
-export function lengthOf(text: string): number {
+export function codePointLength(text: string): number {
   return text.replace(/[\ud800-\udbff][\udc00-\udfff]/g, ".").length;
 }
 
 export function hasLength(min: number | undefined, max: number | undefined, call: Call): Check {
   const bounds = describeBounds(min, max, call);
-  const text = holds(
+  const text = predicateCheck(
     `must be text of ${bounds} characters`,
-    (value) => typeof value === "string" && isWithin(lengthOf(value), min, max),
+    (value) => typeof value === "string" && isWithin(codePointLength(value), min, max),
   );
-  const list = holds(`must have ${bounds} items`, (value) => isList(value) && isWithin(value.length, min, max));
+  const list = predicateCheck(
+    `must have ${bounds} items`,
+    (value) => isList(value) && isWithin(value.length, min, max),
+  );
   return (value) => (isList(unwrap(value)) ? list(value) : text(value));
 }
 
-function typeRule(name: keyof typeof TYPES, what: string, value: string, convertsEnvTo?: Rule["convertsEnvTo"]): Rule {
+function typeRule(
+  name: keyof typeof TYPES,
+  what: string,
+  value: string,
+  convertsEnvTo?: ValidationRule["convertsEnvTo"],
+): ValidationRule {
   const help = `Requires ${what}${convertsEnvTo ? ", and converts text that comes straight from `@env`" : ""}.`;
   const example = `setting: @validate.${name}(${value})`;
   return plainRule({ name, help, example, ...(convertsEnvTo && { convertsEnvTo }) }, TYPES[name]);
 }
 
-export const basicRules: readonly Rule[] = [
+export const basicRules: readonly ValidationRule[] = [
   required,
   rule({
     name: "type",

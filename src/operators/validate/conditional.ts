@@ -2,9 +2,9 @@ import { type Call, type Lazy, operator, type Operator } from "../../evaluate/op
 import type { Step } from "../../evaluate/task.js";
 import { describeType, type Dict, isDict, isTruthy, show, typeOf, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type Application, apply, prepare } from "./apply.js";
+import { type PreparedRule, apply, prepareRule } from "./apply.js";
 import { readEntries } from "./arguments.js";
-import type { Rule } from "./rule.js";
+import type { ValidationRule } from "./rule.js";
 import { findSubject } from "./subject.js";
 
 const SETTINGS = { condition: "any", rule: "string", options: "object", message: "string" };
@@ -41,7 +41,12 @@ function settingsFromElsewhere(value: Value, { node }: Lazy, call: Call): Dict {
   });
 }
 
-function applicationOf(settings: Dict, rules: readonly Rule[], fallback: Value | undefined, call: Call): Application {
+function preparedRuleOf(
+  settings: Dict,
+  rules: readonly ValidationRule[],
+  fallback: Value | undefined,
+  call: Call,
+): PreparedRule {
   const { rule: name, options, message, condition = null } = readEntries(settings, SETTINGS, "conditional", call);
   if (name === undefined || !settings.has("condition")) {
     throw call.fail("argument", "A conditional rule needs a `condition` and a `rule`", { hint: SHAPE });
@@ -71,10 +76,10 @@ function applicationOf(settings: Dict, rules: readonly Rule[], fallback: Value |
       hint: `Add \`options: { ${missing}: … }\`.`,
     });
   }
-  return prepare(rule, { ...args, message: message ?? args.message ?? fallback }, call);
+  return prepareRule(rule, { ...args, message: message ?? args.message ?? fallback }, call);
 }
 
-export function conditionalOperator(rules: readonly Rule[]): Operator {
+export function conditionalOperator(rules: readonly ValidationRule[]): Operator {
   return operator({
     name: "validate.conditional",
     help: "Applies the named `rule`, with its `options`, only when the `condition` holds.",
@@ -84,8 +89,8 @@ export function conditionalOperator(rules: readonly Rule[]): Operator {
     rule: {},
     *run({ subject, settings: argument, message }, call) {
       const settings = yield* settingsOf(argument, call);
-      const application = applicationOf(settings, rules, message, call);
-      if (isTruthy(settings.get("condition") ?? null)) return yield* apply(application, subject, call);
+      const prepared = preparedRuleOf(settings, rules, message, call);
+      if (isTruthy(settings.get("condition") ?? null)) return yield* apply(prepared, subject, call);
       return (yield* findSubject(subject, undefined, call)).value ?? null;
     },
   });

@@ -2,15 +2,15 @@ import type { Call } from "../../evaluate/operator.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { describeType, unwrap, type Value } from "../../evaluate/value.js";
-import { runScript } from "../fujsen/script.js";
+import { runJavaScript } from "../fujsen/script.js";
 import { type Problem, rule } from "./rule.js";
 
 /** Rules see secrets as they are, so the call has to be told that it handles one. */
 function* runSource(source: string, value: Value, call: Call): Step<Value> {
   const parameter = call.operator.name === "validate.conditional" ? "settings" : "check";
-  if (!call.secret && !holdsSecret(value)) return yield* runScript(call, parameter, source, [value]);
+  if (!call.secret && !holdsSecret(value)) return yield* runJavaScript(call, parameter, source, [value]);
   const secretCall = Object.create(call, { secret: { value: true } }) as Call;
-  return derivedFromSecret(yield* runScript(secretCall, parameter, source, [value]));
+  return derivedFromSecret(yield* runJavaScript(secretCall, parameter, source, [value]));
 }
 
 export const custom = rule({

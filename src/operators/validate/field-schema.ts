@@ -1,14 +1,14 @@
 /** The JSON Schema that admits what rule strings admit. A property test holds the two together. */
 import { convertText } from "../../evaluate/convert.js";
 import { textOf } from "../../evaluate/value.js";
-import { type Field, isIndex } from "./field-tree.js";
+import { type FieldRules, isIndex } from "./field-tree.js";
 import { LONGEST } from "./format-rules.js";
 import { portablePattern } from "./portable-pattern.js";
 import { zod } from "./rule.js";
 
 export type Schema = Record<string, unknown> & { properties?: Record<string, Schema>; required?: string[] };
 /** What one rule asks. Without `type`, it admits every type. */
-type Demand = Schema & { type?: readonly string[] };
+type TermSchema = Schema & { type?: readonly string[] };
 
 const ALL = ["string", "number", "integer", "boolean", "array", "object", "null"];
 const NUMBER = ["number", "integer"];
@@ -20,15 +20,15 @@ const ONLY_FOR: Readonly<Record<string, RegExp>> = {
   object: /^(required|properties|\w+Properties)$/,
 };
 
-const text = (more: Schema = {}): Demand => ({ type: ["string"], ...more });
+const text = (more: Schema = {}): TermSchema => ({ type: ["string"], ...more });
 const only =
   (...type: string[]) =>
-  (): Demand => ({ type });
+  (): TermSchema => ({ type });
 const bare = ({ source }: RegExp): string => source.slice(1, -1);
 const address = (): string =>
   `${bare(zod().regexes.ipv4)}|${bare(zod().regexes.ipv6)}|[\\da-fA-F:]*:[\\da-fA-F]*:${bare(zod().regexes.ipv4)}`;
 
-export const DEMANDS: Readonly<Record<string, (argument: string) => Demand>> = {
+export const TERM_SCHEMAS: Readonly<Record<string, (argument: string) => TermSchema>> = {
   required: () => ({ type: ALL.filter((type) => type !== "null"), minLength: 1 }),
   optional: () => ({}),
   nullable: () => ({}),
@@ -63,7 +63,7 @@ export const DEMANDS: Readonly<Record<string, (argument: string) => Demand>> = {
   pattern: matching,
 };
 
-function bound(end: "min" | "max", limit: number): Demand {
+function bound(end: "min" | "max", limit: number): TermSchema {
   if (end === "max" && limit < 0) return { type: NUMBER, maximum: limit };
   const length = Math.max(0, end === "min" ? Math.ceil(limit) : Math.floor(limit));
   const type = ["string", ...NUMBER, "array"];
@@ -79,7 +79,7 @@ function spelledBy(word: string): unknown[] {
   ];
 }
 
-function matching(written: string): Demand {
+function matching(written: string): TermSchema {
   const pattern = portablePattern(written);
   return text(pattern === undefined ? { description: `Must match ${written}` } : { pattern });
 }
@@ -89,16 +89,16 @@ function typeOfJson(value: unknown): string {
 }
 
 /** True if leaving it out is a failure: it is required, or a field below it is. */
-function isNeeded(field: Field): boolean {
+function isNeeded(field: FieldRules): boolean {
   return field.has("required") || [...field.fields.values()].some(isNeeded);
 }
 
-function partsDemand({ holder, fields, each }: Field): Demand {
+function partsSchema({ holder, fields, each }: FieldRules): TermSchema {
   if (!holder) return {};
   const named = [...fields].map(([key, inner]) => [key, fieldSchema(inner)] as const);
   const required = [...fields].flatMap(([key, inner]) => (isNeeded(inner) ? key : []));
   const items = each && fieldSchema(each);
-  const demand: Demand = {
+  const demand: TermSchema = {
     type: holder === "object" ? ["object"] : ["array", "object"],
     ...((named.length > 0 || !items) && { properties: Object.fromEntries(named) }),
     ...(required.length > 0 && { required }),
@@ -115,10 +115,10 @@ function partsDemand({ holder, fields, each }: Field): Demand {
   return { ...demand, prefixItems, minItems: lengthFor(required) };
 }
 
-export function fieldSchema(field: Field): Schema {
+export function fieldSchema(field: FieldRules): Schema {
   const demands = [
-    ...field.terms.map(({ name, argument = "" }) => DEMANDS[name]?.(argument) ?? {}),
-    partsDemand(field),
+    ...field.terms.map(({ name, argument = "" }) => TERM_SCHEMAS[name]?.(argument) ?? {}),
+    partsSchema(field),
   ];
   let types = ALL;
   let choices: unknown[] | undefined;

@@ -3,13 +3,13 @@ import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict } from "../../evaluate/value.js";
 import { parseRuleString, type RuleTerm } from "./rule-string.js";
 
-export class Field {
+export class FieldRules {
   readonly terms: RuleTerm[] = [];
-  readonly fields = new Map<string, Field>();
+  readonly fields = new Map<string, FieldRules>();
   /** The rules under `*`, for each item of a list or value of an object. */
-  each: Field | undefined;
+  each: FieldRules | undefined;
   /** The fields below by their dotted keys, since data may have a key with a dot in it, such as `hub.mode`. */
-  readonly dotted = new Map<string, Field>();
+  readonly dotted = new Map<string, FieldRules>();
   /** It is written as an object of further fields, even if of none. */
   isBlock = false;
 
@@ -33,10 +33,10 @@ export class Field {
     return !this.isItem || this.has("nullable") || this.has("optional");
   }
 
-  below(key: string, isStar: boolean): Field {
+  below(key: string, isStar: boolean): FieldRules {
     const path = this.path ? `${this.path}.${key}` : key;
-    if (isStar) return (this.each ??= new Field(path, true));
-    const field = this.fields.get(key) ?? new Field(path);
+    if (isStar) return (this.each ??= new FieldRules(path, true));
+    const field = this.fields.get(key) ?? new FieldRules(path);
     this.fields.set(key, field);
     return field;
   }
@@ -47,8 +47,8 @@ export function isIndex(key: string): boolean {
 }
 
 /** @param isFlat keys are taken as they are, as those of a path's parameters are, where `*` is a name */
-export function fieldTree(rules: Dict, call: Call, isFlat = false): Field {
-  function add(outer: Field, fields: Dict): Field {
+export function fieldTree(rules: Dict, call: Call, isFlat = false): FieldRules {
+  function add(outer: FieldRules, fields: Dict): FieldRules {
     call.charge(fields.size);
     outer.isBlock = true;
     for (const [key, own] of fields) {
@@ -66,5 +66,5 @@ export function fieldTree(rules: Dict, call: Call, isFlat = false): Field {
     }
     return outer;
   }
-  return add(new Field(""), rules);
+  return add(new FieldRules(""), rules);
 }

@@ -3,26 +3,26 @@ import { convertText } from "../../evaluate/convert.js";
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict, isList, isNumeric, show, textOf, unwrap, type Value } from "../../evaluate/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { hasLength, inRange, isBlank, TYPE_CHECKS } from "./basic-rules.js";
-import { type Field, fieldTree } from "./field-tree.js";
+import { hasLength, inRange, isNullOrEmpty, TYPE_CHECKS } from "./basic-rules.js";
+import { type FieldRules, fieldTree } from "./field-tree.js";
 import { formatRules, matchesPattern } from "./format-rules.js";
 import { partOf } from "./parts.js";
 import type { RuleTerm } from "./rule-string.js";
-import type { Check, Problem, Reusable } from "./rule.js";
+import type { Check, Problem, ReusableCheck } from "./rule.js";
 
 /** No rule of a rule string waits, so its result is never a `Step`. */
 type TermCheck = (value: Value, call: Call) => ReturnType<Check>;
-type FieldCheck = (value: Value | undefined, walk: Walk) => void;
+type FieldCheck = (value: Value | undefined, walk: FieldWalk) => void;
 
 /** One pass over a value. */
-interface Walk {
+interface FieldWalk {
   readonly call: Call;
   readonly most: number;
   readonly problems: Problem[];
   /** What leads to the part at hand. */
   readonly keys: (string | number)[];
   /** The fields that were given under their dotted keys, and so need not be nested too. */
-  given: readonly Field[];
+  given: readonly FieldRules[];
 }
 
 const PRESENCE = ["required", "optional", "nullable"];
@@ -78,18 +78,18 @@ function termCheck({ name, argument }: RuleTerm, field: string, call: Call): Ter
   });
 }
 
-function report(walk: Walk, problem: Problem, value: Value | undefined): void {
+function report(walk: FieldWalk, problem: Problem, value: Value | undefined): void {
   walk.problems.push(walk.keys.length === 0 ? problem : { ...problem, part: { keys: walk.keys.map(String), value } });
 }
 
-function visit(check: FieldCheck, key: string | number, value: Value | undefined, walk: Walk): void {
+function visit(check: FieldCheck, key: string | number, value: Value | undefined, walk: FieldWalk): void {
   walk.keys.push(key);
   check(value, walk);
   walk.keys.pop();
 }
 
 /** A field that is absent or null fails only `required`. Otherwise its first failure is its only one. */
-function fieldCheck(field: Field, call: Call): FieldCheck {
+function fieldCheck(field: FieldRules, call: Call): FieldCheck {
   const checks = field.terms.flatMap((term) => {
     const check = termCheck(term, field.path, call);
     return PRESENCE.includes(term.name) ? [] : check;
@@ -98,7 +98,7 @@ function fieldCheck(field: Field, call: Call): FieldCheck {
   const [isRequired, isPassword] = [field.has("required"), field.has("password")];
   const parts = holder && partsCheck(field, call);
   return (value, walk) => {
-    if (isRequired && isBlank(value) && !walk.given.includes(field))
+    if (isRequired && isNullOrEmpty(value) && !walk.given.includes(field))
       return report(walk, { requirement: "is required" }, value);
     if (value === undefined || (value === null && skipsNull)) return parts?.(undefined, walk);
     for (const check of checks) {
@@ -113,7 +113,7 @@ function fieldCheck(field: Field, call: Call): FieldCheck {
   };
 }
 
-function partsCheck(field: Field, call: Call): FieldCheck {
+function partsCheck(field: FieldRules, call: Call): FieldCheck {
   const named = [...field.fields].map(([key, inner]) => ({ key, check: fieldCheck(inner, call) }));
   const dotted = [...field.dotted].map(([key, inner]) => ({ key, inner, check: fieldCheck(inner, call) }));
   const each = field.each && fieldCheck(field.each, call);
@@ -137,11 +137,11 @@ function partsCheck(field: Field, call: Call): FieldCheck {
 }
 
 /** @param most it stops going through items once it has this many problems */
-export function treeCheck(tree: Field, preparing: Call, most = Infinity): Reusable {
+export function treeCheck(tree: FieldRules, preparing: Call, most = Infinity): ReusableCheck {
   const check = fieldCheck(tree, preparing);
   return (value, call) => {
     if (value === null) return [{ requirement: "must be an object" }];
-    const walk: Walk = { call, most, problems: [], keys: [], given: [] };
+    const walk: FieldWalk = { call, most, problems: [], keys: [], given: [] };
     check(value, walk);
     return walk.problems;
   };

@@ -5,8 +5,17 @@ import { type List, show, unwrap, type Value } from "../../evaluate/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { parseDuration } from "../../source/units.js";
 import { matches } from "../regex.js";
-import { isWithin, lengthOf } from "./basic-rules.js";
-import { holds, listed, plainRule, type Problem, rule, type Rule, satisfies, type Zod } from "./rule.js";
+import { isWithin, codePointLength } from "./basic-rules.js";
+import {
+  predicateCheck,
+  listed,
+  plainRule,
+  type Problem,
+  rule,
+  type ValidationRule,
+  satisfies,
+  type Zod,
+} from "./rule.js";
 
 const cron = lazyPackage("node-cron");
 
@@ -14,7 +23,7 @@ const cron = lazyPackage("node-cron");
 export const LONGEST = 254;
 
 function spells(requirement: string, test: (text: string) => boolean): (value: Value) => Problem[] {
-  return holds(requirement, (value) => typeof value === "string" && test(value));
+  return predicateCheck(requirement, (value) => typeof value === "string" && test(value));
 }
 
 function short(z: Zod, format: ZodType<unknown, string>): ZodType {
@@ -122,8 +131,8 @@ const password = rule({
     const forbidden = words(options.forbidden_words, "forbidden_words", call).map((word) => word.toLowerCase());
     const isClean = (text: string): boolean => !forbidden.some((word) => text.toLowerCase().includes(word));
     const checks = [
-      spells(`at least ${min} characters`, (text) => lengthOf(text) >= min),
-      spells(`at most ${max} characters`, (text) => lengthOf(text) <= max),
+      spells(`at least ${min} characters`, (text) => codePointLength(text) >= min),
+      spells(`at most ${max} characters`, (text) => codePointLength(text) <= max),
       options.require_uppercase && spells("an upper-case letter", (text) => /\p{Lu}/u.test(text)),
       options.require_lowercase && spells("a lower-case letter", (text) => /\p{Ll}/u.test(text)),
       options.require_numbers && spells("a digit", (text) => /\p{Nd}/u.test(text)),
@@ -138,7 +147,7 @@ const password = rule({
   },
 });
 
-export const formatRules: readonly Rule[] = [
+export const formatRules: readonly ValidationRule[] = [
   rule({
     name: "pattern",
     help: "Requires text that a regular expression matches.",
@@ -171,7 +180,7 @@ export const formatRules: readonly Rule[] = [
       example: 'port: @validate.port(@env("PORT") || 3000)',
       convertsEnvTo: "integer",
     },
-    holds(
+    predicateCheck(
       "must be a port number from 1 to 65535",
       (value) => Number.isInteger(value) && isWithin(value as number, 1, 65_535),
     ),
@@ -193,7 +202,7 @@ export const formatRules: readonly Rule[] = [
       help: 'Requires a duration such as `"1h30m"`, or a number of seconds.',
       example: 'timeout: @validate.duration("30s")',
     },
-    holds('must be a duration such as "30s" or "1h30m"', (value) => parseDuration(value) !== undefined),
+    predicateCheck('must be a duration such as "30s" or "1h30m"', (value) => parseDuration(value) !== undefined),
   ),
   plainRule(
     {

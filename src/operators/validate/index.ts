@@ -1,31 +1,33 @@
 import type { Call, Lazy, Operator } from "../../evaluate/operator.js";
 import { isDict, typeOf, type Value } from "../../evaluate/value.js";
-import { apply, prepare } from "./apply.js";
+import { apply, prepareRule } from "./apply.js";
 import { readEntries } from "./arguments.js";
 import { basicRules } from "./basic-rules.js";
 import { conditionalOperator } from "./conditional.js";
 import { custom } from "./custom.js";
 import { formatRules } from "./format-rules.js";
-import type { Rule } from "./rule.js";
+import type { ValidationRule } from "./rule.js";
 import { schema } from "./schema.js";
 
-type Given = Record<string, Value | undefined>;
+type RuleArguments = Record<string, Value | undefined>;
 
-const RULES: readonly Rule[] = [...basicRules, ...formatRules, custom, schema];
+const RULES: readonly ValidationRule[] = [...basicRules, ...formatRules, custom, schema];
 
 /** A rule with options takes an object of them where others take the message. Those given by name win. */
-function withOptions(rule: Rule, { options, ...named }: Given, call: Call): Given {
+function withOptions(rule: ValidationRule, { options, ...named }: RuleArguments, call: Call): RuleArguments {
   if (options === undefined) return named;
   if (!isDict(options) && typeOf(options) !== "string") {
     throw call.fail("argument", "The options cannot be secret as a whole", { hint: "Mark only the option that is." });
   }
   const signature = { ...rule.options, message: "string" };
-  const given: Given = isDict(options) ? readEntries(options, signature, rule.name, call) : { message: options };
+  const given: RuleArguments = isDict(options)
+    ? readEntries(options, signature, rule.name, call)
+    : { message: options };
   for (const [name, value] of Object.entries(named)) given[name] = value ?? given[name];
   return given;
 }
 
-function ruleOperator(rule: Rule): Operator {
+function ruleOperator(rule: ValidationRule): Operator {
   const { name, help, example, params, options, convertsEnvTo } = rule;
   return {
     name: `validate.${name}`,
@@ -37,7 +39,7 @@ function ruleOperator(rule: Rule): Operator {
     secrets: "sees",
     rule: convertsEnvTo ? { convertsEnvTo } : {},
     run: ({ subject, ...given }, call) =>
-      apply(prepare(rule, withOptions(rule, given as Given, call), call), subject as Lazy, call),
+      apply(prepareRule(rule, withOptions(rule, given as RuleArguments, call), call), subject as Lazy, call),
   };
 }
 

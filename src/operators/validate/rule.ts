@@ -23,9 +23,9 @@ export interface Problem {
 export type Check = (value: Value) => Problem[] | Step<Problem[]>;
 
 /** A check that is prepared once, as a route's is. Its work is charged to the call of each use. */
-export type Reusable = (value: Value, call: Call) => Problem[];
+export type ReusableCheck = (value: Value, call: Call) => Problem[];
 
-export interface Rule<Args = Record<string, unknown>> extends NonNullable<Operator["rule"]> {
+export interface ValidationRule<Args = Record<string, unknown>> extends NonNullable<Operator["rule"]> {
   readonly name: string;
   readonly help: string;
   readonly example: string;
@@ -43,9 +43,9 @@ export interface Rule<Args = Record<string, unknown>> extends NonNullable<Operat
 
 /** Declares a rule, and types the arguments of `prepare` from its parameters. */
 export function rule<const Params extends Signature, const Options extends Signature = Record<never, string>>(
-  declaration: Rule<Arguments<Params, Options>> & { params: Params; options?: Options },
-): Rule {
-  return declaration as unknown as Rule;
+  declaration: ValidationRule<Arguments<Params, Options>> & { params: Params; options?: Options },
+): ValidationRule {
+  return declaration as unknown as ValidationRule;
 }
 
 export function* problemsOf(check: Check, value: Value): Step<Problem[]> {
@@ -54,18 +54,18 @@ export function* problemsOf(check: Check, value: Value): Step<Problem[]> {
 }
 
 /** A check that a value, with its secrets revealed, passes a test. */
-export function holds(requirement: string, test: (value: Value) => boolean): (value: Value) => Problem[] {
+export function predicateCheck(requirement: string, test: (value: Value) => boolean): (value: Value) => Problem[] {
   return (value) => (test(reveal(value)) ? [] : [{ requirement }]);
 }
 
 /** A check against a zod schema. Loading zod takes longer than all the rest of a load, so this is only for formats. */
 export function satisfies(requirement: string, build: (z: Zod) => ZodType): (value: Value) => Problem[] {
   let schema: ZodType | undefined;
-  return holds(requirement, (value) => (schema ??= build(zod())).safeParse(value).success);
+  return predicateCheck(requirement, (value) => (schema ??= build(zod())).safeParse(value).success);
 }
 
 /** A rule that takes nothing but its subject. */
-export function plainRule(declaration: Omit<Rule, "params" | "prepare">, check: Check): Rule {
+export function plainRule(declaration: Omit<ValidationRule, "params" | "prepare">, check: Check): ValidationRule {
   return { ...declaration, params: {}, prepare: () => check };
 }
 

@@ -13,7 +13,7 @@ import type { Site } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
 import { required } from "./basic-rules.js";
-import type { Rule } from "./rule.js";
+import type { ValidationRule } from "./rule.js";
 
 export interface Subject {
   /** Undefined when a path finds nothing. */
@@ -50,7 +50,7 @@ export function* pathSubject(path: string, call: Call, mayBeVariable = true): St
 }
 
 /** With no rule to apply, a path need not find anything. */
-export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call): Step<Subject> {
+export function* findSubject(argument: Lazy, rule: ValidationRule | undefined, call: Call): Step<Subject> {
   const text = stringLiteral(argument.node);
   if (!isPath(text) && !(call.isOwnRule && text !== undefined)) {
     const value = yield* argument.value();
@@ -74,7 +74,7 @@ export function* findSubject(argument: Lazy, rule: Rule | undefined, call: Call)
 }
 
 /** The lines that gave the subject, or the part of it that `keys` lead to. */
-export function placesOf({ named, site }: Subject, keys: readonly string[], call: Call): RelatedSite[] {
+export function sitesOfSubject({ named, site }: Subject, keys: readonly string[], call: Call): RelatedSite[] {
   const scope = scopeOfCall(call);
   if (typeof named === "object") return givenFor(named, scope, keys);
   if (named === undefined) return [];
@@ -83,7 +83,7 @@ export function placesOf({ named, site }: Subject, keys: readonly string[], call
 }
 
 /** Text from the environment as the type that the rule wants. Text that does not convert stays, and fails the rule. */
-export function converted(subject: Subject, { convertsEnvTo }: Rule): Subject {
+export function convertEnvText(subject: Subject, { convertsEnvTo }: ValidationRule): Subject {
   const text = unwrap(subject.value ?? null);
   if (!convertsEnvTo || !subject.fromEnv || typeof text !== "string") return subject;
   const value = convertText(text, convertsEnvTo) ?? text;

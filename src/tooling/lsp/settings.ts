@@ -1,6 +1,6 @@
 /** The directive settings that completion and hover offer. Those that are accepted and do nothing are left out. */
 import { DIRECTIVE_SCHEMAS, DIRECTIVE_TABLES, schemasOf } from "../../directives/schemas.js";
-import { PASSED_ON } from "../../directives/middleware/passed-on.js";
+import { DELEGATED } from "../../directives/middleware/delegated.js";
 import { settingsAt } from "../../directives/settings.js";
 import { isGroup, type Setting, settingOf } from "../../operators/settings/table.js";
 import { isRoute, isWrapper } from "../../syntax/directive-names.js";
@@ -39,7 +39,7 @@ export function settingsOf(
 
 /** Below `auth` and its like, a route or a middleware holds the settings of that directive. */
 function passedOn(directive: string, keys: readonly string[]): SettingHelp[] {
-  const at = keys.findIndex((key) => PASSED_ON.some((name) => name === key));
+  const at = keys.findIndex((key) => DELEGATED.some((name) => name === key));
   const holdsThem = directive === "middleware" ? at >= 0 : isRoute(directive) && at === 0;
   const schemas = holdsThem ? DIRECTIVE_SCHEMAS.get(keys[at] ?? "") : undefined;
   return schemas ? settingsAt(schemas.settings, keys.slice(at + 1)) : [];

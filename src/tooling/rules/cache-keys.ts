@@ -1,5 +1,5 @@
 /** `cache`: placeholders in keys, tags and patterns that nothing fills. */
-import { partsOfKey, warnOfUnfilled as warnOfCommandKey } from "../../directives/cli/cache-key.js";
+import { partsOfKey, warnOfUnknownArgument } from "../../directives/cli/cache-key.js";
 import { warnOfRoutePlaceholder } from "../../directives/cache/placeholders.js";
 import { isDict, textOf } from "../../evaluate/value.js";
 import { formOf } from "../../operators/cache/arguments.js";
@@ -133,7 +133,7 @@ function judgeDirective(facts: Facts, fact: DirectiveFact): Diagnostic[] {
     for (const item of value.kind === "List" ? value.items : [value]) {
       const text = item.kind === "Literal" ? stringLiteral(item) : undefined;
       if (text === undefined || placeholdersIn(text).length === 0) continue;
-      if (node.name === "cli") warnOfCommandKey(call, partsOfKey(text, parametersOf(fact)).unfilled, at);
+      if (node.name === "cli") warnOfUnknownArgument(call, partsOfKey(text, parametersOf(fact)).unfilled, at);
       else {
         for (const each of unfilledIn(text, (one) => mayBeFilled(facts, { ...place, inHandler: true }, one)))
           warnOfRoutePlaceholder(call, key as string, each, at);

@@ -3,10 +3,15 @@ import type { ZodType } from "zod";
 import { authSchemas } from "../../directives/auth/schemas.js";
 import { cronSchemas } from "../../directives/cron/schemas.js";
 import { hostSchema, parametersSchema } from "../../directives/custom/schemas.js";
-import { PASSED_ON, passedOn } from "../../directives/middleware/passed-on.js";
-import { groupsIn, reshaped, type Reshaped, type Unchecked } from "../../directives/other-shapes.js";
+import { DELEGATED, delegatedSettings } from "../../directives/middleware/delegated.js";
+import {
+  groupsIn,
+  normaliseSettings,
+  type NormalisedSettings,
+  type UncheckedSettings,
+} from "../../directives/normalise-settings.js";
 import { DIRECTIVE_SCHEMAS } from "../../directives/schemas.js";
-import { checkSettings, UNKNOWN } from "../../directives/settings.js";
+import { checkSettings, UNEVALUATED } from "../../directives/settings.js";
 import { definitionsOf } from "../../load/define-directive.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
@@ -47,7 +52,7 @@ function* judgeDirective(
   const shaped = configures ? tryReshaping(name, written) : { ...written, providers: [] };
   if (!shaped) return;
   const data = shaped.settings as Data;
-  if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNKNOWN;
+  if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNEVALUATED;
   yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known, shaped.siteOf);
   for (const { settings, siteOf } of shaped.providers)
     yield* judge("auth", authSchemas.configuration, settings, known, siteOf);
@@ -57,16 +62,16 @@ function* judgeDirective(
 }
 
 /** `workableService` reports a setting that has two values. */
-function tryReshaping(name: string, written: Unchecked): Reshaped | undefined {
+function tryReshaping(name: string, written: UncheckedSettings): NormalisedSettings | undefined {
   try {
-    return reshaped(name, written);
+    return normaliseSettings(name, written);
   } catch (thrown) {
     if (thrown instanceof Fault) return undefined;
     throw thrown;
   }
 }
 
-function sitesIn(known: Known): Unchecked["siteOf"] {
+function sitesIn(known: Known): UncheckedSettings["siteOf"] {
   return (...keys) => below(known, keys).site;
 }
 
@@ -76,7 +81,7 @@ function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodTy
     const known = withNamedArguments(fact);
     const { name = fact.args[0]?.value, params = [], validation = {} } = dataOf(known) as Data;
     const names: unknown[] = [params, Object.keys(validation ?? {})].flat();
-    if (typeof name !== "string" || validation === UNKNOWN || isOpen(known)) continue;
+    if (typeof name !== "string" || validation === UNEVALUATED || isOpen(known)) continue;
     if (names.every((each) => typeof each === "string")) schemas.set(directiveName(name), parametersSchema(names));
   }
   for (const [name, definition] of definitionsOf(hostDirectives)) schemas.set(name, hostSchema(definition));
@@ -99,7 +104,7 @@ function judge(name: string, schema: ZodType, data: unknown, known: Known, siteO
         (!each.message.endsWith("it is missing") && written.some((site) => standsAt(each, site))),
     );
   } catch (thrown) {
-    // A schema's own code met `UNKNOWN`. Start-up will judge the real value.
+    // A schema's own code met `UNEVALUATED`. Start-up will judge the real value.
     if (thrown instanceof TypeError) return [];
     throw thrown;
   }
@@ -122,11 +127,11 @@ function* judgeWarmingSchedules({ keys }: Known): Generator<Diagnostic> {
 
 /** `auth: { … }` and its like hold the settings of another directive. */
 function* judgePassedOn(data: unknown, group: Known): Generator<Diagnostic> {
-  for (const name of PASSED_ON) {
+  for (const name of DELEGATED) {
     const known = group.keys?.get(name);
     const schema = DIRECTIVE_SCHEMAS.get(name)?.settings;
-    const passed = known && passedOn(name, writtenAt(data, name));
-    if (!known || !schema || !passed || passed.args.length > 0 || passed.settings.enabled === UNKNOWN) continue;
+    const passed = known && delegatedSettings(name, writtenAt(data, name));
+    if (!known || !schema || !passed || passed.args.length > 0 || passed.settings.enabled === UNEVALUATED) continue;
     yield* judge(name, schema, withoutIf(passed.settings), known);
   }
 }

@@ -1,12 +1,12 @@
 /** `directive`: handlers that nothing defines, and jobs whose schedules or dependencies cannot work. It loads zod. */
 import {
   isJob,
-  nameOf,
-  type Outline,
+  jobName,
+  type JobReference,
   problemsAmong,
   scheduleProblem,
   workProblem,
-} from "../../directives/cron/outline.js";
+} from "../../directives/cron/checks.js";
 import { HANDLER_SETTINGS, scheduleSchema } from "../../directives/cron/schemas.js";
 import { checkSettings, unknownHandler } from "../../directives/settings.js";
 import { isConfiguration } from "../../resolve/directives.js";
@@ -53,7 +53,7 @@ export const workableJobs: Rule = function* (facts: Facts) {
   const single = crons.filter(({ node }) => !isConfiguration(node));
   const jobs = single.map((fact, index): [string, Known] => {
     const known = withNamedArguments(fact);
-    return [nameOf(dataOf(known) as Data, index), known];
+    return [jobName(dataOf(known) as Data, index), known];
   });
   for (const { node, unit, args } of single) {
     const written = node.args.flatMap(({ name, value }, at) =>
@@ -67,9 +67,9 @@ export const workableJobs: Rule = function* (facts: Facts) {
       yield* checkSettings("cron", scheduleSchema, first.value, () => unit.site(first.node)).diagnostics;
   }
   const whole = crons.find(({ node }) => isConfiguration(node))?.settings();
-  if (whole && isJob(dataOf(whole) as Data)) jobs.push([nameOf(dataOf(whole) as Data, single.length), whole]);
+  if (whole && isJob(dataOf(whole) as Data)) jobs.push([jobName(dataOf(whole) as Data, single.length), whole]);
   for (const [key, job] of keysIn(whole?.keys?.get("jobs")))
-    jobs.push([nameOf({ name: job.keys?.get("name")?.value ?? key }, 0), job]);
+    jobs.push([jobName({ name: job.keys?.get("name")?.value ?? key }, 0), job]);
 
   for (const [index, [name, known]] of jobs.entries()) {
     const { keys, site } = known;
@@ -88,7 +88,7 @@ export const workableJobs: Rule = function* (facts: Facts) {
     (whole && isOpen(whole)) ||
     (listed && !listed.keys) ||
     jobs.some(([, { keys }]) => keys?.has("name") && !keys.get("name")?.value);
-  const outlines = jobs.map(([name, known]): Outline => {
+  const outlines = jobs.map(([name, known]): JobReference => {
     const dependsOn = [known.keys?.get("depends_on")?.value ?? []].flat().filter((other) => typeof other === "string");
     return { name, dependsOn, siteOf: (...keys) => below(known, keys).site };
   });

@@ -1,5 +1,5 @@
 /** The settings of a directive, as far as they are known without evaluating. */
-import { settingsData, UNKNOWN } from "../../directives/settings.js";
+import { settingsData, UNEVALUATED } from "../../directives/settings.js";
 import { isPerRequest } from "../../resolve/directives.js";
 import type { DirectiveFact } from "../analysis/facts.js";
 import type { Known } from "../analysis/types.js";
@@ -17,9 +17,9 @@ export function withNamedArguments(fact: DirectiveFact): Known {
 
 /** What only a branch gives may not stand beside the rest, so only its name is judged. */
 export function dataOf({ keys, value, optional }: Known): unknown {
-  if (optional) return UNKNOWN;
+  if (optional) return UNEVALUATED;
   if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));
-  return value === undefined ? UNKNOWN : settingsData(value);
+  return value === undefined ? UNEVALUATED : settingsData(value);
 }
 
 export function isOpen({ open, keys }: Known): boolean {

@@ -1,7 +1,7 @@
 /** `directive`: a `redis` setting whose URL is not valid, or whose parts contradict each other. It loads zod. */
 import { redisSettings } from "../../adapters/redis/settings.js";
 import { redisSchema } from "../../directives/redis-schema.js";
-import { isSettings, UNKNOWN } from "../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../directives/settings.js";
 import { StoreError } from "../../evaluate/adapters/cache.js";
 import { REDIS } from "../../operators/settings/redis.js";
 import { isConfiguration } from "../../resolve/directives.js";
@@ -59,6 +59,6 @@ function isOff(known: Known | undefined): boolean {
 function placeOf(data: unknown): unknown {
   if (!isSettings(data)) return data;
   const matters = ([key, value]: [string, unknown]): boolean =>
-    key !== "enabled" && !(value === UNKNOWN && STAND_ALONE.includes(key));
+    key !== "enabled" && !(value === UNEVALUATED && STAND_ALONE.includes(key));
   return Object.fromEntries(Object.entries(data).filter(matters));
 }

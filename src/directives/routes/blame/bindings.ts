@@ -23,7 +23,7 @@ export type Binding = {
   | { readonly kind: "unknown" }
 );
 
-export function holds(outer: Span, inner: Span): boolean {
+export function spanContains(outer: Span, inner: Span): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }
 
@@ -32,7 +32,7 @@ export function nodesAround(span: Span, scope: Scope): Node[] {
   const around: Node[] = [];
   let nodes: readonly Node[] = scope.unit.file.members;
   // The settings of a directive that has none may cover its handler.
-  for (let found; (found = nodes.findLast((node) => holds(node, span))); nodes = childrenOf(found))
+  for (let found; (found = nodes.findLast((node) => spanContains(node, span))); nodes = childrenOf(found))
     around.unshift(found);
   return around;
 }

@@ -10,10 +10,10 @@ import { Fault } from "../../../source/fault.js";
 import type { Span } from "../../../source/source.js";
 import type { Binary, Expression, Node, Path } from "../../../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
-import { type Exchange, type FieldError, Refusal } from "../../directive.js";
-import { before, holds, nodesAround } from "./bindings.js";
-import { CALLER, memberAt, type Origin } from "./origins.js";
-import { Tracer, type Visit } from "./tracer.js";
+import { type Exchange, type FieldError, HttpRefusal } from "../../directive.js";
+import { before, spanContains, nodesAround } from "./bindings.js";
+import { CALLER, memberAt, type ValueOrigin } from "./origins.js";
+import { Tracer, type TracedCall } from "./tracer.js";
 
 const MOST_ERRORS = 100;
 const MOST_VALUES = 20_000;
@@ -37,29 +37,29 @@ const AS_TEXT: readonly ParameterType[] = ["string", "text", "list", "object", "
 const PARTS: Readonly<Record<string, string>> = { post: "body", raw: "body", user_agent: "headers" };
 
 /** The handler needed a caller, on a route that did not ask for one. */
-export class NoCaller extends Refusal {
+export class NoCaller extends HttpRefusal {
   constructor() {
     super(401, "Valid credentials are needed.");
   }
 }
 
-const verdicts = new WeakMap<Fault, Refusal | undefined>();
+const verdicts = new WeakMap<Fault, HttpRefusal | undefined>();
 
-/** What is answered in place of a 500: the status of a `Refusal`, or 400 or 401 if the request caused every error of a fault. */
-export function refusalFor(thrown: unknown, exchange: Exchange): Refusal | undefined {
-  if (!(thrown instanceof Fault)) return thrown instanceof Refusal ? thrown : undefined;
-  if (thrown.cause instanceof Refusal) return thrown.cause;
+/** What is answered in place of a 500: the status of a `HttpRefusal`, or 400 or 401 if the request caused every error of a fault. */
+export function refusalFor(thrown: unknown, exchange: Exchange): HttpRefusal | undefined {
+  if (!(thrown instanceof Fault)) return thrown instanceof HttpRefusal ? thrown : undefined;
+  if (thrown.cause instanceof HttpRefusal) return thrown.cause;
   if (!verdicts.has(thrown)) verdicts.set(thrown, judge(thrown, exchange));
   return verdicts.get(thrown);
 }
 
-function judge({ diagnostics }: Fault, exchange: Exchange): Refusal | undefined {
+function judge({ diagnostics }: Fault, exchange: Exchange): HttpRefusal | undefined {
   const errors = new Map<string, FieldError>();
   for (const diagnostic of diagnostics.slice(0, MOST_ERRORS)) {
     const where = ABOUT_VALUES.has(diagnostic.code) ? circumstancesOf(diagnostic) : undefined;
     let found: FieldError[] = [];
     try {
-      if (where) found = new Inquiry(diagnostic, where, exchange).errors();
+      if (where) found = new BlameSearch(diagnostic, where, exchange).errors();
     } catch {
       // The failure itself must still be answered and logged.
     }
@@ -67,10 +67,10 @@ function judge({ diagnostics }: Fault, exchange: Exchange): Refusal | undefined 
     for (const each of found) errors.set(JSON.stringify(each), each);
   }
   if ([...errors.values()].some((each) => each.in === CALLER)) return new NoCaller();
-  return Refusal.invalid([...errors.values()].slice(0, MOST_ERRORS));
+  return HttpRefusal.invalid([...errors.values()].slice(0, MOST_ERRORS));
 }
 
-function blame({ from, fields, isField, value }: Origin, requirement = NOT_VALID): FieldError[] {
+function blame({ from, fields, isField, value }: ValueOrigin, requirement = NOT_VALID): FieldError[] {
   const message = !isField ? NOT_VALID : value === null ? "is required" : requirement;
   return (from === "client" ? fields : []).map(([part = "", ...keys]) => {
     const place = PARTS[part] ?? part;
@@ -79,7 +79,7 @@ function blame({ from, fields, isField, value }: Origin, requirement = NOT_VALID
 }
 
 /** For a value of the wrong type. If no request could bring the right one, the file lacks a conversion. */
-function blameType(origin: Origin, wanted: readonly ParameterType[]): FieldError[] {
+function blameType(origin: ValueOrigin, wanted: readonly ParameterType[]): FieldError[] {
   const { freedom, value } = origin;
   const own = unwrap(value ?? null);
   const isNearly =
@@ -98,9 +98,9 @@ function isAt(node: Span, { start, end }: Span): boolean {
 }
 
 /** Finds the fields that caused one error. None, if the request did not cause it. */
-class Inquiry {
+class BlameSearch {
   private readonly tracer: Tracer;
-  private readonly visit: Visit;
+  private readonly traced: TracedCall;
 
   constructor(
     private readonly diagnostic: Diagnostic,
@@ -108,7 +108,7 @@ class Inquiry {
     exchange: Exchange,
   ) {
     this.tracer = new Tracer(exchange);
-    this.visit = { scope: where.scope, reached: where.span.start, callers: where.callers };
+    this.traced = { scope: where.scope, reached: where.span.start, callers: where.callers };
   }
 
   errors(): FieldError[] {
@@ -116,8 +116,8 @@ class Inquiry {
     return call ? this.inCall(call) : this.inExpression(nodesAround(span, scope));
   }
 
-  private origin(node: Expression): Origin {
-    return this.tracer.present(node, this.visit);
+  private origin(node: Expression): ValueOrigin {
+    return this.tracer.present(node, this.traced);
   }
 
   private inCall({ operator, span, receiver }: Call): FieldError[] {
@@ -171,9 +171,9 @@ class Inquiry {
   /** Looks through the arguments of the whole chain, since a builder sends them all at its end. */
   private rejected({ rejects, name, requirement }: Rejection, path: Path): FieldError[] {
     const args = path.steps.flatMap((step) => (step.kind === "Call" ? step.args.map(({ value }) => value) : []));
-    const found: Origin[] = [];
+    const found: ValueOrigin[] = [];
     let budget = MOST_VALUES;
-    const search = (origin: Origin): void => {
+    const search = (origin: ValueOrigin): void => {
       const value = origin.value === undefined ? undefined : unwrap(origin.value);
       if (value === undefined) for (const keys of origin.fields) search(keys.reduce(memberAt, this.origin(REQUEST)));
       if (value === undefined || budget-- < 0) return;
@@ -185,7 +185,7 @@ class Inquiry {
       else if (node.kind === "Object") node.members.forEach(searchIn);
       else if (node.kind === "List") node.items.forEach(searchIn);
       else if (node.kind === "Entry" || node.kind === "Spread") searchIn(node.value);
-      else search(node.kind === "DollarName" ? this.tracer.trace(node, this.visit) : this.origin(node as Expression));
+      else search(node.kind === "DollarName" ? this.tracer.trace(node, this.traced) : this.origin(node as Expression));
     };
     args.forEach(searchIn);
     const meant = found.filter(({ fields }) => fields.some((field) => field.at(-1)?.toLowerCase() === name));
@@ -206,7 +206,7 @@ class Inquiry {
       return this.inArithmetic(node);
     if (node.kind === "Unary") return blameType(this.origin(node.operand), ["number"]);
     if (node.kind === "Spread") return blameType(this.origin(node.value), [outer?.kind === "List" ? "list" : "object"]);
-    if (node.kind === "DollarName") return blameType(this.tracer.trace(node, this.visit), ["text"]);
+    if (node.kind === "DollarName") return blameType(this.tracer.trace(node, this.traced), ["text"]);
     if (!isAt(node, span)) return [];
     const origin = this.origin(node as Expression);
     if (outer?.kind === "Template") return blameType(origin, ["text"]);
@@ -218,7 +218,9 @@ class Inquiry {
   /** A key or a method of something that has none. The error stands at the step, or at what is before it. */
   private inPath(path: Path): FieldError[] {
     const { span, scope } = this.where;
-    const at = path.steps.findIndex((step) => (span.start === path.start ? step.end > span.end : holds(step, span)));
+    const at = path.steps.findIndex((step) =>
+      span.start === path.start ? step.end > span.end : spanContains(step, span),
+    );
     const step = path.steps[at];
     if (!step || step.kind === "Call") return [];
     const owner = this.origin(before(path, at));
@@ -242,10 +244,10 @@ class Inquiry {
     if (!link) return [];
     const left = this.origin(at === 0 ? node.first : { ...node, rest: node.rest.slice(0, at) });
     const right = this.origin(link.operand);
-    const valueOf = ({ value }: Origin): Value | undefined => (value === undefined ? value : unwrap(value));
+    const valueOf = ({ value }: ValueOrigin): Value | undefined => (value === undefined ? value : unwrap(value));
     if (/^[/%]$/.test(link.operator) && valueOf(right) === 0) return blame(right, "must not be 0");
     if (link.operator === "in") return blameType(right, ["list"]);
-    const isText = (origin: Origin): boolean => origin.from !== "client" && typeof valueOf(origin) === "string";
+    const isText = (origin: ValueOrigin): boolean => origin.from !== "client" && typeof valueOf(origin) === "string";
     const takesText = /^[+<>]/.test(link.operator) && (isText(left) || isText(right));
     const odd = [left, right].filter(
       (each) => !isNumeric(valueOf(each)) && !(takesText && typeof valueOf(each) === "string"),

@@ -4,7 +4,7 @@ import { equals, isDict, isList, unwrap, type Value } from "../../../evaluate/va
 import type { Exchange } from "../../directive.js";
 import { AliasedDict } from "../dicts.js";
 
-export interface Origin {
+export interface ValueOrigin {
   /** `file` is what is written there or was loaded. `server` is what it got while it ran, and whatever is unsure. */
   readonly from: "client" | "file" | "server";
   /** Undefined if it is not known. */
@@ -16,16 +16,16 @@ export interface Origin {
   /** It is the field itself, and not something that was made of it. */
   readonly isField?: boolean;
   /** For a value whose members have origins of their own. */
-  readonly member?: (key: string) => Origin;
+  readonly member?: (key: string) => ValueOrigin;
 }
 
-export const SERVER: Origin = { from: "server", value: undefined, fields: [] };
+export const SERVER: ValueOrigin = { from: "server", value: undefined, fields: [] };
 
-export function ofFile(value: Value | undefined): Origin {
+export function ofFile(value: Value | undefined): ValueOrigin {
   return { from: "file", value, fields: [] };
 }
 
-export function memberAt(origin: Origin, key: string): Origin {
+export function memberAt(origin: ValueOrigin, key: string): ValueOrigin {
   if (origin.member) return origin.member(key);
   const { value } = origin;
   const member = value === undefined ? undefined : (memberOf(value, key) ?? null);
@@ -33,15 +33,16 @@ export function memberAt(origin: Origin, key: string): Origin {
 }
 
 /** Something that is computed from these. It is the client's if a part is, and none is the server's. */
-export function madeOf(parts: readonly Origin[], freedom: Origin["freedom"] = "content"): Origin {
+export function madeOf(parts: readonly ValueOrigin[], freedom: ValueOrigin["freedom"] = "content"): ValueOrigin {
   if (parts.some(({ from }) => from === "server")) return SERVER;
   const fields = parts.flatMap((part) => part.fields);
   return fields.length > 0 ? { from: "client", value: undefined, fields, freedom } : ofFile(undefined);
 }
 
 /** One of several, by the value that it turned out to have. */
-export function oneOf(candidates: readonly Origin[], actual: Value | undefined): Origin {
-  const isSame = ({ value }: Origin): boolean => actual !== undefined && value !== undefined && equals(value, actual);
+export function pickOrigin(candidates: readonly ValueOrigin[], actual: Value | undefined): ValueOrigin {
+  const isSame = ({ value }: ValueOrigin): boolean =>
+    actual !== undefined && value !== undefined && equals(value, actual);
   const left = candidates.some(isSame)
     ? candidates.filter(isSame)
     : candidates.filter(({ value }) => actual === undefined || value === undefined);
@@ -53,7 +54,7 @@ export function oneOf(candidates: readonly Origin[], actual: Value | undefined):
   return sent ?? withValue(isAllClient ? madeOf(left, first.freedom) : SERVER, actual);
 }
 
-export function withValue(origin: Origin, value: Value | undefined): Origin {
+export function withValue(origin: ValueOrigin, value: Value | undefined): ValueOrigin {
   return value === undefined ? origin : { ...origin, value };
 }
 
@@ -61,16 +62,16 @@ export function withValue(origin: Origin, value: Value | undefined): Origin {
 export const CALLER = "caller";
 
 /** `@auth` of a request without valid credentials. It is the client who left them out. */
-export function noCallerOrigin(): Origin {
-  const user: Origin = { from: "client", value: null, fields: [[CALLER]], isField: true, freedom: "type" };
+export function noCallerOrigin(): ValueOrigin {
+  const user: ValueOrigin = { from: "client", value: null, fields: [[CALLER]], isField: true, freedom: "type" };
   return { ...SERVER, member: (key) => (key === "user" || key === "tenant" ? user : SERVER) };
 }
 
 const SENT = new Set(["query", "body", "post", "raw", "params", "headers", "cookies", "files", "user_agent"]);
 const TYPE_RULE = /(^|\|)\s*(string|int|integer|number|float|bool|boolean|array|object)\s*(\||$)/;
 
-export function requestOrigin(request: Value, exchange: Exchange): Origin {
-  const member = (part: string): Origin => {
+export function requestOrigin(request: Value, exchange: Exchange): ValueOrigin {
+  const member = (part: string): ValueOrigin => {
     const isBody = part === "body" || part === "post" || part === "raw" || part === "files";
     if (!SENT.has(part) || (isBody && /^(GET|HEAD)$/.test(exchange.method))) return SERVER;
     return fieldOrigin([part], memberOf(request, part) ?? null, exchange);
@@ -78,16 +79,16 @@ export function requestOrigin(request: Value, exchange: Exchange): Origin {
   return { ...SERVER, member };
 }
 
-function fieldOrigin(path: readonly string[], value: Value, exchange: Exchange): Origin {
+function fieldOrigin(path: readonly string[], value: Value, exchange: Exchange): ValueOrigin {
   const [part = "", ...keys] = path;
-  const self: Origin = {
+  const self: ValueOrigin = {
     from: "client",
     value,
     fields: [path],
     isField: true,
     freedom: freedomOf(path, value, exchange),
   };
-  const member = (key: string): Origin => {
+  const member = (key: string): ValueOrigin => {
     const found = memberOf(value, key);
     if (found !== undefined) return fieldOrigin([...path, key], found, exchange);
     if (key === "length" && value !== null) return madeOf([self]);
@@ -109,7 +110,7 @@ function isUpload([part]: readonly string[], value: Value, exchange: Exchange): 
   return isForm && isDict(value) && !(value instanceof AliasedDict);
 }
 
-function freedomOf(path: readonly string[], value: Value, exchange: Exchange): NonNullable<Origin["freedom"]> {
+function freedomOf(path: readonly string[], value: Value, exchange: Exchange): NonNullable<ValueOrigin["freedom"]> {
   const [part, ...keys] = path;
   const isBody = part === "body" || part === "post";
   const rules = keys.reduce<unknown>(

@@ -21,22 +21,26 @@ import {
   memberAt,
   noCallerOrigin,
   ofFile,
-  oneOf,
-  type Origin,
+  pickOrigin,
+  type ValueOrigin,
   requestOrigin,
   SERVER,
   withValue,
 } from "./origins.js";
 
 /** A run of a function. */
-export interface Visit {
+export interface TracedCall {
   readonly scope: Scope;
   /** The offset that its code had got to. */
   readonly reached: number;
   /** The calls that led here, nearest first. */
   readonly callers: readonly Caller[];
   /** It has returned, so its locals are gone, and the scope is the one around the function. */
-  readonly returned?: { readonly node: Ast.FunctionNode; readonly args: readonly Ast.Argument[]; readonly by: Visit };
+  readonly returned?: {
+    readonly node: Ast.FunctionNode;
+    readonly args: readonly Ast.Argument[];
+    readonly by: TracedCall;
+  };
 }
 
 /** A request cannot make the search long. What lies beyond counts as the server's. */
@@ -59,21 +63,21 @@ export class Tracer {
   constructor(private readonly exchange: Exchange) {}
 
   /** For an expression that was evaluated just before the failure, and so can be evaluated again. */
-  present(node: Ast.Expression, visit: Visit): Origin {
-    return this.trace(node, visit, this.valueOf(node, visit));
+  present(node: Ast.Expression, traced: TracedCall): ValueOrigin {
+    return this.trace(node, traced, this.valueOf(node, traced));
   }
 
   /** @param actual its value, if that is known */
-  trace(node: Ast.Expression | Ast.DollarName, visit: Visit, actual?: Value): Origin {
+  trace(node: Ast.Expression | Ast.DollarName, traced: TracedCall, actual?: Value): ValueOrigin {
     if (++this.steps > MOST_STEPS || this.depth > DEEPEST) return SERVER;
     this.depth++;
-    const origin = this.originOf(node, visit, actual);
+    const origin = this.originOf(node, traced, actual);
     this.depth--;
     return origin.value === undefined ? withValue(origin, actual) : origin;
   }
 
-  private valueOf(node: Ast.Expression, visit: Visit): Value | undefined {
-    const { scope, returned } = visit;
+  private valueOf(node: Ast.Expression, traced: TracedCall): Value | undefined {
+    const { scope, returned } = traced;
     const { operators } = scope.host;
     const isHarmless = (each: Ast.Node): boolean => {
       if (each.kind !== "Path") return each.kind !== "Function";
@@ -85,7 +89,7 @@ export class Tracer {
       const step = each.steps[at];
       // An object may hold a function of the file under the name of a method, and text cannot.
       if (calls === 1 && !operator && step?.kind === "Key")
-        return typeof this.valueOf(before(each, at), visit) === "string";
+        return typeof this.valueOf(before(each, at), traced) === "string";
       return calls === 1 && !!operator && isPure(operator) && !operator.rule && !this.closureOf(each, scope);
     };
     if (returned || !nodesIn(node).every(isHarmless)) return undefined;
@@ -97,35 +101,35 @@ export class Tracer {
     }
   }
 
-  private originOf(node: Ast.Expression | Ast.DollarName, visit: Visit, actual: Value | undefined): Origin {
-    const all = (nodes: readonly (Ast.Expression | Ast.DollarName)[]): Origin[] =>
-      nodes.map((each) => this.trace(each, visit));
+  private originOf(node: Ast.Expression | Ast.DollarName, traced: TracedCall, actual: Value | undefined): ValueOrigin {
+    const all = (nodes: readonly (Ast.Expression | Ast.DollarName)[]): ValueOrigin[] =>
+      nodes.map((each) => this.trace(each, traced));
     switch (node.kind) {
       case "Literal":
       case "Text":
         return ofFile(node.value);
       case "Name":
-        return this.named(node, visit);
+        return this.named(node, traced);
       case "DollarName":
-        return node.keys.reduce(memberAt, this.named({ ...node, kind: "Name", sigil: "$" }, visit));
+        return node.keys.reduce(memberAt, this.named({ ...node, kind: "Name", sigil: "$" }, traced));
       case "Path":
-        return this.path(node, visit, actual);
+        return this.path(node, traced, actual);
       case "Template":
         return madeOf(all(node.parts.filter((part) => typeof part !== "string")));
       case "Unary":
         return madeOf(all([node.operand]));
       case "Conditional":
-        return oneOf(all([...node.arms.map(({ value }) => value), node.otherwise]), actual);
+        return pickOrigin(all([...node.arms.map(({ value }) => value), node.otherwise]), actual);
       case "Binary": {
         const operands = all([node.first, ...node.rest.map(({ operand }) => operand)]);
         const operator = node.rest[0]?.operator;
         if (operator !== "??" && operator !== "||")
-          return operator === "&&" ? oneOf(operands, actual) : madeOf(operands);
+          return operator === "&&" ? pickOrigin(operands, actual) : madeOf(operands);
         const isTaken = (value: Value): boolean => (operator === "??" ? value !== null : isTruthy(value));
         const left = operands.filter(
           ({ value }, at) => value === undefined || isTaken(value) || at === node.rest.length,
         );
-        return oneOf(left.slice(0, left.findIndex(({ value }) => value !== undefined) + 1 || undefined), actual);
+        return pickOrigin(left.slice(0, left.findIndex(({ value }) => value !== undefined) + 1 || undefined), actual);
       }
       case "List": {
         const items = all(node.items.map((item) => (item.kind === "Spread" ? item.value : item)));
@@ -133,7 +137,7 @@ export class Tracer {
         return isPlain ? { ...madeOf(items), member: (key) => items.at(Number(key)) ?? SERVER } : madeOf(items);
       }
       case "Object":
-        return this.object(node, visit);
+        return this.object(node, traced);
       case "Function":
       case "Range":
         return ofFile(undefined);
@@ -142,13 +146,13 @@ export class Tracer {
     }
   }
 
-  private object({ members }: Ast.ObjectNode, visit: Visit): Origin {
+  private object({ members }: Ast.ObjectNode, traced: TracedCall): ValueOrigin {
     const parts = members.map((member) => {
       const isPart = member.kind === "Spread" || (member.kind === "Entry" && typeof member.key === "string");
-      return { key: member.kind === "Entry" && member.key, origin: isPart ? this.trace(member.value, visit) : SERVER };
+      return { key: member.kind === "Entry" && member.key, origin: isPart ? this.trace(member.value, traced) : SERVER };
     });
-    const member = (key: string): Origin => {
-      const has = ({ value }: Origin): boolean => value === undefined || (isDict(value) && value.has(key));
+    const member = (key: string): ValueOrigin => {
+      const has = ({ value }: ValueOrigin): boolean => value === undefined || (isDict(value) && value.has(key));
       const part =
         parts.findLast((each) => (each.key === false ? has(each.origin) : each.key === key)) ??
         parts.findLast((each) => each.key === false && each.origin.from === "client");
@@ -157,17 +161,17 @@ export class Tracer {
     return { ...madeOf(parts.map(({ origin }) => origin)), member };
   }
 
-  private named(node: Ast.Name, visit: Visit): Origin {
-    const { scope, returned } = visit;
-    const bindings = bindingsOf(node, scope, visit.reached);
+  private named(node: Ast.Name, traced: TracedCall): ValueOrigin {
+    const { scope, returned } = traced;
+    const bindings = bindingsOf(node, scope, traced.reached);
     const isGone = returned && bindings.some(({ at }) => at >= returned.node.start && at <= returned.node.end);
     const local = isGone ? undefined : scope.local(node.name);
     // Of a local that is given a value again, the frame holds only the last.
     const actual = bindings.some(({ isOverwritten }) => isOverwritten) ? undefined : local;
     if (local instanceof RequestDict) return requestOrigin(local, this.exchange);
     if (bindings.length > 0 && (local !== undefined || isGone || bindings[0]?.kind === "value"))
-      return oneOf(
-        bindings.map((binding) => this.bound(binding, visit, actual)),
+      return pickOrigin(
+        bindings.map((binding) => this.bound(binding, traced, actual)),
         actual,
       );
     if (local !== undefined) return withValue(SERVER, local);
@@ -184,11 +188,11 @@ export class Tracer {
     return scope.context(node.name) === undefined ? ofFile(valueAtHand(node, NO_STEPS, scope)) : SERVER;
   }
 
-  private bound(binding: Binding, visit: Visit, actual: Value | undefined): Origin {
-    if (binding.kind === "value") return this.trace(binding.node, visit, binding.isOnly ? actual : undefined);
+  private bound(binding: Binding, traced: TracedCall, actual: Value | undefined): ValueOrigin {
+    if (binding.kind === "value") return this.trace(binding.node, traced, binding.isOnly ? actual : undefined);
     if (binding.kind === "unknown") return SERVER;
     if (binding.kind === "item") {
-      const list = this.trace(binding.node, visit);
+      const list = this.trace(binding.node, traced);
       const value = unwrap(list.value ?? null);
       const entries = isList(value) || isDict(value) ? [...value.entries()] : [];
       const [key] = entries.find(([, item]) => item === actual) ?? [];
@@ -197,19 +201,19 @@ export class Tracer {
     }
     const { owner, position } = binding;
     const { name, fallback } = owner.params[position] as Ast.Parameter;
-    const index = visit.callers.findIndex(({ callable }) => callable instanceof Closure && callable.node === owner);
-    const caller = visit.callers[index];
+    const index = traced.callers.findIndex(({ callable }) => callable instanceof Closure && callable.node === owner);
+    const caller = traced.callers[index];
     const call =
-      visit.returned?.node === owner
-        ? visit.returned
+      traced.returned?.node === owner
+        ? traced.returned
         : caller && {
             args: caller.args,
-            by: { scope: caller.scope, reached: caller.args[0]?.start ?? 0, callers: visit.callers.slice(index + 1) },
+            by: { scope: caller.scope, reached: caller.args[0]?.start ?? 0, callers: traced.callers.slice(index + 1) },
           };
-    if (!call) return binding.otherwise ? this.bound(binding.otherwise, visit, actual) : SERVER;
+    if (!call) return binding.otherwise ? this.bound(binding.otherwise, traced, actual) : SERVER;
     const argument = call.args.find((each) => each.name === name) ?? call.args.filter((each) => !each.name)[position];
     if (argument) return this.trace(argument.value, call.by, actual);
-    return fallback ? this.trace(fallback, visit, actual) : ofFile(null);
+    return fallback ? this.trace(fallback, traced, actual) : ofFile(null);
   }
 
   private closureOf(node: Ast.Path, scope: Scope): Closure | undefined {
@@ -218,29 +222,29 @@ export class Tracer {
     return found instanceof Closure ? found : undefined;
   }
 
-  private path(node: Ast.Path, visit: Visit, actual: Value | undefined): Origin {
+  private path(node: Ast.Path, traced: TracedCall, actual: Value | undefined): ValueOrigin {
     const { steps } = node;
-    const { operators } = visit.scope.host;
+    const { operators } = traced.scope.host;
     const callee = calleeOf(node);
-    const closure = this.closureOf(node, visit.scope);
+    const closure = this.closureOf(node, traced.scope);
     const operator = callee && operators.find(callee.name);
-    const args = (call: Ast.CallStep): Origin[] => call.args.map(({ value }) => this.trace(value, visit));
+    const args = (call: Ast.CallStep): ValueOrigin[] => call.args.map(({ value }) => this.trace(value, traced));
     const whole = callee?.isWhole ? actual : undefined;
     let [origin, at] = [SERVER, (callee?.index ?? 0) + 1];
     if (callee && closure) {
-      const returned = { node: closure.node, args: callee.args, by: visit };
-      const inner = { scope: closure.scope.withActivation(visit.scope.activation), reached: 0, callers: [], returned };
-      origin = oneOf(
+      const returned = { node: closure.node, args: callee.args, by: traced };
+      const inner = { scope: closure.scope.withActivation(traced.scope.activation), reached: 0, callers: [], returned };
+      origin = pickOrigin(
         resultsOf(closure.node).map((result) => this.trace(result, inner)),
         whole,
       );
     } else if (callee && operator) origin = resultOf(operator, args(callee.call), whole);
-    else [origin, at] = [this.trace(node.head, visit), 0];
+    else [origin, at] = [this.trace(node.head, traced), 0];
 
     for (let step; (step = steps[at]); at++) {
       const next = steps[at + 1];
       if (step.kind === "Call") return SERVER;
-      if (step.kind === "Index") origin = indexed(origin, this.trace(step.index, visit));
+      if (step.kind === "Index") origin = indexed(origin, this.trace(step.index, traced));
       else if (next?.kind !== "Call") origin = memberAt(origin, step.key);
       else {
         const { key } = step;
@@ -254,17 +258,17 @@ export class Tracer {
 }
 
 /** A key that the client chose and the file's table lacks is the client's fault. What the table holds is not. */
-function indexed(owner: Origin, index: Origin): Origin {
+function indexed(owner: ValueOrigin, index: ValueOrigin): ValueOrigin {
   const key = index.value === undefined ? undefined : textOf(unwrap(index.value));
   const member = key === undefined ? madeOf([owner], owner.freedom) : memberAt(owner, key);
   const isMissing = index.value === null || member.value === null;
   return owner.from === "file" && index.from === "client" && isMissing ? { ...madeOf([index]), value: null } : member;
 }
 
-function resultOf(operator: Operator, args: readonly Origin[], actual: Value | undefined): Origin {
+function resultOf(operator: Operator, args: readonly ValueOrigin[], actual: Value | undefined): ValueOrigin {
   const [first = SERVER] = args;
-  if (operator.name === "if") return oneOf(args.slice(1), actual);
-  if (operator.name === "try") return oneOf(args, actual);
+  if (operator.name === "if") return pickOrigin(args.slice(1), actual);
+  if (operator.name === "try") return pickOrigin(args, actual);
   if (operator.rule) return first;
   // What is made of the server's data stays the server's, whatever the client adds to it.
   if (!isPure(operator)) return SERVER;

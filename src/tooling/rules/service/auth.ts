@@ -2,16 +2,16 @@
 import { checkHasKeys } from "../../../directives/auth/api-key.js";
 import { algorithmOf, readKeys } from "../../../directives/auth/jwt-keys.js";
 import { prefixOf } from "../../../directives/auth/prefixes.js";
-import { Requirement } from "../../../directives/auth/rights.js";
+import { AccessRequirement } from "../../../directives/auth/rights.js";
 import { Roles } from "../../../directives/auth/roles.js";
-import { ADD_PROVIDER, METHODS, readRule, type Setup } from "../../../directives/auth/rule.js";
-import { authSchemas, type Configuration } from "../../../directives/auth/schemas.js";
+import { ADD_PROVIDER, METHODS, readRule, type AuthSetup } from "../../../directives/auth/rule.js";
+import { authSchemas, type AuthConfiguration } from "../../../directives/auth/schemas.js";
 import type { Declared } from "../../../directives/directive.js";
 import { checkedIssuer } from "../../../directives/sessions/issuer.js";
 import { sendersOf } from "../../../directives/sessions/senders.js";
-import { checkedPlace } from "../../../directives/sessions/outline.js";
+import { checkedSessionRedis } from "../../../directives/sessions/checks.js";
 import { handlerOf } from "../../../directives/sessions/setup.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { hostMayMend, type Service } from "./service.js";
 import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
 
@@ -26,7 +26,7 @@ export class Auth {
   /** True once a rule has been met. Inside one, `@auth` exists even with no provider. */
   hasRules = false;
   private readonly written: unknown;
-  private readonly setup: Setup | undefined;
+  private readonly setup: AuthSetup | undefined;
 
   constructor(private readonly service: Service) {
     this.written = service.configuration("auth").settings;
@@ -40,7 +40,7 @@ export class Auth {
       service.attempt(() => prefixOf(prefix, siteOf()));
       this.judge({ name: "auth", args: [], settings, siteOf });
     }
-    this.hasRules ||= routes === UNKNOWN;
+    this.hasRules ||= routes === UNEVALUATED;
   }
 
   /** False only if that part of the configuration is surely absent or off. */
@@ -72,17 +72,17 @@ export class Auth {
     );
   }
 
-  private setupOf(configuration: Settled<Configuration>): Setup | undefined {
+  private setupOf(configuration: Settled<AuthConfiguration>): AuthSetup | undefined {
     const { settings, knows, written } = configuration;
     const roles = new Roles(knows("rbac") ? settings.rbac : undefined, sitesBelow(configuration, "rbac"));
-    const policies = new Map<string, Requirement>();
+    const policies = new Map<string, AccessRequirement>();
     for (const [name, rights] of Object.entries(settings.policies)) {
       if (!TENANT_SWITCHES.every((key) => knows("policies", name, key))) return undefined;
-      policies.set(name, new Requirement(rights, roles, sitesBelow(configuration, "policies", name)));
+      policies.set(name, new AccessRequirement(rights, roles, sitesBelow(configuration, "policies", name)));
     }
     const issuers = writtenAt(written, "providers", "oauth2", "providers") ?? {};
     const listed = written.providers ?? {};
-    if (written.policies === UNKNOWN || !isSettings(issuers) || !isSettings(listed)) return undefined;
+    if (written.policies === UNEVALUATED || !isSettings(issuers) || !isSettings(listed)) return undefined;
     if (Object.keys(listed).some((name) => !METHODS.includes(name))) return undefined;
     const isOn = (name: string): boolean => this.mayHave("providers", "oauth2", "providers", name);
     const providers = METHODS.filter((name) => this.mayHave("providers", name)).map((name) => ({
@@ -93,7 +93,7 @@ export class Auth {
     return { configuration: settings, providers, policies, roles };
   }
 
-  private judgeProviders(configuration: Settled<Configuration>): void {
+  private judgeProviders(configuration: Settled<AuthConfiguration>): void {
     const { service } = this;
     const { providers: { jwt, api_key, session, oauth2 } = {}, mfa } = configuration.settings;
     const at = (...keys: string[]): Declared["siteOf"] => sitesBelow(configuration, "providers", ...keys);
@@ -105,10 +105,10 @@ export class Auth {
       (algorithmOf(jwt).startsWith("HS") || knows(["jwt"], "public_key private_key"))
     )
       service.attempt(() => readKeys(() => {}, jwt, at("jwt")));
-    if (api_key && writtenAt(configuration.written, "providers", "api_key", "keys") !== UNKNOWN)
+    if (api_key && writtenAt(configuration.written, "providers", "api_key", "keys") !== UNEVALUATED)
       service.attempt(() => checkHasKeys(api_key, at("api_key")));
     if (session && knows(["session"], "secure same_site cookie_name"))
-      service.attempt(() => checkedPlace(session, at("session")));
+      service.attempt(() => checkedSessionRedis(session, at("session")));
     for (const [name, issuer] of Object.entries(oauth2?.providers ?? {})) {
       if (!issuer.enabled) continue;
       const siteOf = at("oauth2", "providers", name);
@@ -118,7 +118,7 @@ export class Auth {
       if (user !== undefined) service.attempt(() => handlerOf(service, user, siteOf("user")), hostMayMend);
     }
     const methods = writtenAt(configuration.written, "mfa", "methods");
-    if (mfa && isSettings(methods) && !Object.values(methods).includes(UNKNOWN))
+    if (mfa && isSettings(methods) && !Object.values(methods).includes(UNEVALUATED))
       service.attempt(() => sendersOf(service, mfa, sitesBelow(configuration, "mfa")), hostMayMend);
   }
 }

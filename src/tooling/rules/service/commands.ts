@@ -1,12 +1,12 @@
 /** What `tusk run` would refuse of commands, and `tusk cron` of the conditions of jobs. */
 import { likelyFlags } from "../../../directives/cli/bare-options.js";
-import { type CommandNode, commandOf, declaredTwice, rootCommand } from "../../../directives/cli/commands.js";
+import { type CommandNode, commandOf, commandDeclaredTwice, rootCommand } from "../../../directives/cli/commands.js";
 import { cliSchemas } from "../../../directives/cli/schemas.js";
 import { conditionsOf } from "../../../directives/cron/conditions.js";
 import { cronSchemas } from "../../../directives/cron/schemas.js";
 import { checkStandsAlone } from "../../../directives/nesting.js";
 import { alertChannels } from "../../../directives/sending/alerts.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import type { Callable } from "../../../evaluate/value.js";
 import { mayWrite } from "../../../evaluate/writes.js";
 import { isConfiguration } from "../../../resolve/directives.js";
@@ -49,7 +49,7 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
     if (!command) continue;
     commands.set(fact, command);
     service.problems.push(...likelyFlags(command, root.parameters));
-    if (service.claim(taken, command.name, { fact })) service.refuse(declaredTwice(command));
+    if (service.claim(taken, command.name, { fact })) service.refuse(commandDeclaredTwice(command));
   }
   return commands;
 }
@@ -68,10 +68,10 @@ function judgeWrites({ facts, problems }: Service, { node, place, unit }: Direct
 
 function hasKnownParameters(written: unknown): boolean {
   const isKnown = (data: unknown): boolean =>
-    isSettings(data) ? Object.values(data).every(isKnown) : data !== UNKNOWN;
+    isSettings(data) ? Object.values(data).every(isKnown) : data !== UNEVALUATED;
   if (!isSettings(written) || !DECIDING.every((key) => isKnown(written[key]))) return false;
   return [written.subcommands, written.commands].every((inner) =>
-    isSettings(inner) ? Object.values(inner).every(hasKnownParameters) : inner !== UNKNOWN,
+    isSettings(inner) ? Object.values(inner).every(hasKnownParameters) : inner !== UNEVALUATED,
   );
 }
 

@@ -1,13 +1,13 @@
 /** What start-up would refuse of `#custom_directive`, and of the arguments that its uses give. */
 import {
   alreadyDefined,
-  bind,
+  bindParameters,
   checkArguments,
   checkHasHandler,
   definedName,
-} from "../../../directives/custom/outline.js";
+} from "../../../directives/custom/checks.js";
 import { customDirectiveSchemas } from "../../../directives/custom/schemas.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { fromPlain } from "../../../evaluate/plain.js";
 import type { Dict, Value } from "../../../evaluate/value.js";
 import { definitionsOf } from "../../../load/define-directive.js";
@@ -43,7 +43,7 @@ export class CustomDirectives {
     const { service } = this;
     const use = service.useOf(fact);
     const { settings, args, siteOf } = use;
-    if (!isSettings(settings) || [settings.name, ...args].includes(UNKNOWN)) return;
+    if (!isSettings(settings) || [settings.name, ...args].includes(UNEVALUATED)) return;
     const given = new Map(settings.name === undefined ? [] : [["name", fromPlain(settings.name)]]);
     const name = definedName({ settings: given, args: args as Value[], siteOf });
     checkHasHandler(name, fact.node, siteOf());
@@ -62,15 +62,16 @@ export class CustomDirectives {
     const [definition, other] = this.defined.get(name) ?? [];
     const call = definition && this.service.callAt(siteOf());
     if (!definition || other || !call || !isSettings(settings)) return;
-    const valueOf = (data: unknown): Value => (data === UNKNOWN || isSettings(data) ? SOME_FUNCTION : fromPlain(data));
+    const valueOf = (data: unknown): Value =>
+      data === UNEVALUATED || isSettings(data) ? SOME_FUNCTION : fromPlain(data);
     const values = new Map(Object.entries(settings).map(([key, data]) => [key, valueOf(data)]));
     const use = {
       name,
-      args: args.map((arg) => (arg === UNKNOWN ? SOME_FUNCTION : (arg as Value))),
+      args: args.map((arg) => (arg === UNEVALUATED ? SOME_FUNCTION : (arg as Value))),
       settings,
       values,
       siteOf,
     };
-    this.service.attempt(() => checkArguments(bind(definition.names, use), use, definition.rules, call));
+    this.service.attempt(() => checkArguments(bindParameters(definition.names, use), use, definition.rules, call));
   }
 }

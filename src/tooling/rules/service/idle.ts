@@ -1,6 +1,6 @@
 /** What start-up would say of the parts of a document that do nothing. */
-import { idleParts } from "../../../directives/idle/index.js";
-import { unknownGuard } from "../../../directives/idle/unknown-guards.js";
+import { noEffectDiagnostics } from "../../../directives/no-effect/index.js";
+import { unknownGuard } from "../../../directives/no-effect/unknown-guards.js";
 import { hookName, noSuchHook } from "../../../directives/middleware/named-hooks.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import type { Location } from "../../../source/diagnostic.js";
@@ -20,7 +20,7 @@ export function judgeIdleParts(service: Service, { custom }: Wrappers): void {
   const { facts, tree } = service;
   // That rule warns once for all the entries of a function, and names the cause.
   const named = new Set([...lostRecords(facts)].flatMap(({ entries }) => entries.map(placeOf)));
-  service.problems.push(...idleParts(tree, facts.operators).filter((each) => !named.has(placeOf(each))));
+  service.problems.push(...noEffectDiagnostics(tree, facts.operators).filter((each) => !named.has(placeOf(each))));
   judgeHookNames(service);
   for (const fact of service.inside()) {
     const { node } = fact;

@@ -3,7 +3,7 @@ import { claimsWithoutId, ID_CLAIMS, userWithoutId } from "../../../directives/a
 import { namedBy } from "../../../directives/cache/invalidation.js";
 import { checkExitCode } from "../../../directives/cli/exit-code.js";
 import { checkStatus, header, RESPONSE_KEYS } from "../../../directives/routes/responses.js";
-import { needsMfa, needsSessions } from "../../../directives/sessions/outline.js";
+import { needsMfa, needsSessions } from "../../../directives/sessions/checks.js";
 import type { Call } from "../../../evaluate/operator.js";
 import { needsProvider } from "../../../operators/provided.js";
 import { warning } from "../../../source/diagnostic.js";

@@ -1,8 +1,12 @@
 /** What start-up would refuse of `#rate_limit`. */
-import { checkedPrefix, checkHasStore, limitsAll, policyOf } from "../../../directives/rate-limit/policy.js";
-import { type Configuration, rateLimitSchemas, type RuleSettings } from "../../../directives/rate-limit/schemas.js";
+import { checkedPrefix, checkHasStore, limitsAll, limitPolicyOf } from "../../../directives/rate-limit/policy.js";
+import {
+  type RateLimitConfiguration,
+  rateLimitSchemas,
+  type RateLimitSettings,
+} from "../../../directives/rate-limit/schemas.js";
 import { alertChannels } from "../../../directives/sending/alerts.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { hostMayMend, type Service } from "./service.js";
 import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
 
@@ -12,7 +16,7 @@ const BESIDE_THE_LIMIT = new Set(
 );
 
 export class RateLimits {
-  private readonly configuration: Settled<Configuration> | undefined;
+  private readonly configuration: Settled<RateLimitConfiguration> | undefined;
 
   constructor(private readonly service: Service) {
     const configuration = service.configured("rate_limit", rateLimitSchemas.configuration);
@@ -38,12 +42,12 @@ export class RateLimits {
     if (rule && rule.settings.enabled !== false) this.judgePolicy(rule);
   }
 
-  private judgePolicy(rule: Settled<RuleSettings>): void {
+  private judgePolicy(rule: Settled<RateLimitSettings>): void {
     const { configuration } = this;
-    if (!configuration?.knows("strategies") || writtenAt(configuration.written, "policies") === UNKNOWN) return;
+    if (!configuration?.knows("strategies") || writtenAt(configuration.written, "policies") === UNEVALUATED) return;
     const name = rule.settings.policy ?? rule.args[0];
     if (typeof name === "string" && !configuration.knows("policies", name)) return;
     if (Object.keys(rule.written).every((key) => BESIDE_THE_LIMIT.has(key) || rule.knows(key)))
-      this.service.attempt(() => policyOf(rule, configuration));
+      this.service.attempt(() => limitPolicyOf(rule, configuration));
   }
 }

@@ -1,6 +1,6 @@
 /** `unknown-name`, `unknown-key`, `no-request`: a handler reads `@request`, `@params`, `@args` or their like in vain. */
 import type { CommandNode } from "../../../directives/cli/commands.js";
-import { spellingsOf } from "../../../directives/cli/parameters.js";
+import { optionSpellings } from "../../../directives/cli/parameters.js";
 import { ADD_PROVIDER } from "../../../directives/auth/rule.js";
 import { PAGINATION_KEYS } from "../../../directives/routes/pagination.js";
 import { isMethod, parametersIn, segmentsOf } from "../../../directives/routes/paths.js";
@@ -244,7 +244,7 @@ class Judge {
   ): (readonly RuleTerm[])[] | undefined {
     if (name === "args" && field === undefined) {
       const all = this.commandsOf(read)?.flatMap(({ parameters }) =>
-        parameters.filter((each) => spellingsOf(each.name).includes(part)),
+        parameters.filter((each) => optionSpellings(each.name).includes(part)),
       );
       return all?.map(({ checks }) => checks);
     }
@@ -317,7 +317,7 @@ class Judge {
   private argumentsOf(read: Read): Parts | undefined {
     const commands = this.commandsOf(read);
     if (!commands?.length) return undefined;
-    const keys = new Set(commands.flatMap(({ parameters }) => parameters.flatMap(({ name }) => spellingsOf(name))));
+    const keys = new Set(commands.flatMap(({ parameters }) => parameters.flatMap(({ name }) => optionSpellings(name))));
     if (commands.length > 1) keys.add("subcommand");
     return {
       keys: [...keys],

@@ -1,9 +1,9 @@
 /** The rules of `validate` for the parts of a request. */
 import type { Declared } from "../../../directives/directive.js";
-import { isKnown, type Names, PARTS, partsOf, rulesFor } from "../../../directives/routes/named-rules.js";
-import { prepared } from "../../../directives/routes/prepared-rules.js";
+import { isKnown, type SchemaLookup, PARTS, rulesByPart, rulesFor } from "../../../directives/routes/named-rules.js";
+import { inputValidator } from "../../../directives/routes/prepared-rules.js";
 import { uploadRules } from "../../../directives/routes/uploads.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { fromPlain } from "../../../evaluate/plain.js";
 import type { Dict } from "../../../evaluate/value.js";
 import { fieldTree } from "../../../operators/validate/field-tree.js";
@@ -16,31 +16,31 @@ import type { Service } from "./service.js";
 import { sureData, writtenAt } from "./settled.js";
 
 /** The entries of the document, as far as they are known without a load. */
-export function knownNames(service: Service, site: Site): Names | undefined {
+export function knownNames(service: Service, site: Site): SchemaLookup | undefined {
   const call = service.callAt(site);
   const entry = (path: string): unknown => {
     const found = findEntryAt(service.tree.root, path.split("."));
-    if (!service.isWhole) return UNKNOWN;
+    if (!service.isWhole) return UNEVALUATED;
     if (!found) return undefined;
     const { entry: definition, rest } = found;
     const { value } = definition.node;
     if (value.kind === "Literal") return rest.length > 0 ? undefined : value.value;
     const known = definition.isBlock ? service.directives[0]?.known(bodyOf(definition)) : undefined;
-    if (!known || known.open) return UNKNOWN;
-    return rest.length > 0 ? (known.keys?.has(rest[0] ?? "") ? UNKNOWN : undefined) : sureData(known);
+    if (!known || known.open) return UNEVALUATED;
+    return rest.length > 0 ? (known.keys?.has(rest[0] ?? "") ? UNEVALUATED : undefined) : sureData(known);
   };
   return call && { call, entry };
 }
 
 /** Each field is tried by itself, so that an error stands at its rules. */
 export function judgeRules(service: Service, validation: unknown, siteOf: Declared["siteOf"]): void {
-  const attempt = <T>(keys: readonly string[], work: (names: Names) => T): T | undefined => {
+  const attempt = <T>(keys: readonly string[], work: (names: SchemaLookup) => T): T | undefined => {
     const names = knownNames(service, siteOf(...keys));
     return names && service.attempt(() => work(names));
   };
   const own = typeof validation === "string" ? { schema: validation } : validation;
   if (!isSettings(own)) return;
-  const parts = typeof own.schema === "string" ? attempt(["schema"], (names) => partsOf(own, names)) : own;
+  const parts = typeof own.schema === "string" ? attempt(["schema"], (names) => rulesByPart(own, names)) : own;
   for (const part of PARTS) {
     const written = parts?.[part];
     const key = own[part] === undefined ? "schema" : part;
@@ -53,7 +53,7 @@ export function judgeRules(service: Service, validation: unknown, siteOf: Declar
     } else if (rules || typeof written === "string") {
       attempt([key], (names) => {
         const found = rulesFor(written, names);
-        return found && prepared(found, part, names.call);
+        return found && inputValidator(found, part, names.call);
       });
     }
   }

@@ -4,14 +4,14 @@ import { idChosenTwice } from "../../../directives/openapi/addresses.js";
 import { checkResponseRules, responseRules } from "../../../directives/openapi/response-rules.js";
 import { unsupportedVersion } from "../../../directives/openapi/versions.js";
 import { errorTemplates } from "../../../directives/routes/error-schema.js";
-import * as outline from "../../../directives/routes/outline.js";
+import * as outline from "../../../directives/routes/checks.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
 import type { RouteSettings } from "../../../directives/routes/route-schema.js";
 import { apiSchemas, webSchemas } from "../../../directives/routes/schemas.js";
 import { StaticFiles } from "../../../directives/routes/static.js";
 import { Templates } from "../../../directives/routes/templates.js";
 import { checkParameterNames } from "../../../directives/routes/validate.js";
-import { UNKNOWN } from "../../../directives/settings.js";
+import { UNEVALUATED } from "../../../directives/settings.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import type { Site } from "../../../source/source.js";
 import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
@@ -51,10 +51,10 @@ export class Routes {
     this.isWhole = this.basePath !== SOME_BASE;
     if (api) {
       const { written, settings, knows } = api;
-      const isKnown = written.auth !== UNKNOWN && knows("auth_required");
+      const isKnown = written.auth !== UNEVALUATED && knows("auth_required");
       const auth = isKnown
         ? service.attempt(() => outline.generalAuth({ ...api, settings: { ...settings, auth: written.auth } }))
-        : UNKNOWN;
+        : UNEVALUATED;
       this.general.set("auth", () => wrappers.judgeSetting("auth", auth, api));
       this.general.set("rate_limit", () => wrappers.judgeSetting("rate_limit", written.rate_limit, api));
     }
@@ -134,7 +134,7 @@ export class Routes {
     const kind = node.name as Route["kind"];
     service.attempt(() => outline.checkWork(declared, node.handler !== undefined));
     for (const [name, judge] of kind === "api" ? this.general : []) {
-      if (written[name] !== false && written[name] !== UNKNOWN && this.general.delete(name)) judge();
+      if (written[name] !== false && written[name] !== UNEVALUATED && this.general.delete(name)) judge();
     }
     const route =
       address &&
@@ -153,9 +153,9 @@ export class Routes {
     // `judgeRules` has reported a name that means nothing.
     if (names && declared.knows("validate", "schema") && (kind === "web" || this.basePath !== SOME_BASE))
       service.attempt(() => checkParameterNames(route, validate, siteOf, hasGoodRules ? names : undefined));
-    for (const key of outline.keysOf(route)) {
+    for (const key of outline.routeKeys(route)) {
       const earlier = service.claim(this.taken, key, known);
-      if (earlier) return service.refuse(outline.declaredTwice(key, route, earlier.route));
+      if (earlier) return service.refuse(outline.routeDeclaredTwice(key, route, earlier.route));
     }
   }
 
@@ -163,7 +163,7 @@ export class Routes {
     const { service, wrappers } = this;
     const { written, settings, siteOf } = declared;
     for (const name of ["rate_limit", "auth", "middleware"]) wrappers.judgeSetting(name, written[name], declared);
-    if (written.cache !== UNKNOWN) {
+    if (written.cache !== UNEVALUATED) {
       const cache = service.attempt(() =>
         outline.timedCache({ ...declared, settings: { ...settings, cache: written.cache } }),
       );

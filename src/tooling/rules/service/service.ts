@@ -1,7 +1,12 @@
 /** The directives of a document as start-up would meet them, and what it would refuse. */
 import type { ZodType } from "zod";
-import { HOLD_PROVIDERS, reshaped, type Unchecked, withProviders } from "../../../directives/other-shapes.js";
-import { UNKNOWN, unknownHandler } from "../../../directives/settings.js";
+import {
+  HOLD_PROVIDERS,
+  normaliseSettings,
+  type UncheckedSettings,
+  withProviders,
+} from "../../../directives/normalise-settings.js";
+import { UNEVALUATED, unknownHandler } from "../../../directives/settings.js";
 import { OperatorCall } from "../../../evaluate/call.js";
 import type { Call, Operator } from "../../../evaluate/operator.js";
 import type { Callable } from "../../../evaluate/value.js";
@@ -66,16 +71,16 @@ export class Service {
 
   private reshape(name: string): Use {
     const use = this.asWritten(name);
-    const shape = (): Unchecked =>
+    const shape = (): UncheckedSettings =>
       name === "auth"
         ? withProviders(
             use,
-            HOLD_PROVIDERS.flatMap((other) => reshaped(other, this.asWritten(other)).providers),
+            HOLD_PROVIDERS.flatMap((other) => normaliseSettings(other, this.asWritten(other)).providers),
           )
-        : reshaped(name, use);
-    const { settings, siteOf } = (use.settings === UNKNOWN ? use : this.attempt(shape)) ?? {
+        : normaliseSettings(name, use);
+    const { settings, siteOf } = (use.settings === UNEVALUATED ? use : this.attempt(shape)) ?? {
       ...use,
-      settings: UNKNOWN,
+      settings: UNEVALUATED,
     };
     return { ...use, settings, siteOf };
   }
@@ -84,7 +89,7 @@ export class Service {
     const fact = this.inside().find(({ node }) => node.name === name && isConfiguration(node));
     const siteOf = (): Site => this.useOf(this.directives[0] as DirectiveFact).siteOf();
     const use = fact ? this.useOf(fact) : { name, args: [], settings: {}, siteOf };
-    return this.isWhole ? use : { ...use, settings: UNKNOWN };
+    return this.isWhole ? use : { ...use, settings: UNEVALUATED };
   }
 
   configured<Settings>(name: string, schema: ZodType<Settings>): Settled<Settings> | undefined {

@@ -1,7 +1,7 @@
 /** A directive's settings as start-up would get them from their schema, although some are known only to a load. */
 import type { ZodType } from "zod";
 import type { Declared } from "../../../directives/directive.js";
-import { isSettings, settingsData, UNKNOWN } from "../../../directives/settings.js";
+import { isSettings, settingsData, UNEVALUATED } from "../../../directives/settings.js";
 import { done, type Step } from "../../../evaluate/task.js";
 import { Callable, type Value } from "../../../evaluate/value.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
@@ -10,7 +10,7 @@ import { below, withNamedArguments } from "../known-settings.js";
 
 type Keys = readonly PropertyKey[];
 
-/** A directive, or a setting that stands for one. Whatever is not known in `args` and `settings` is `UNKNOWN`. */
+/** A directive, or a setting that stands for one. Whatever is not known in `args` and `settings` is `UNEVALUATED`. */
 export interface Use {
   readonly name: string;
   readonly args: readonly unknown[];
@@ -20,7 +20,7 @@ export interface Use {
 
 /** In `settings`, a stand-in has the place of each unknown value. No error may rest on what a stand-in holds. */
 export interface Settled<Settings> extends Declared<Settings> {
-  /** The settings before their schema, with `UNKNOWN` in them. */
+  /** The settings before their schema, with `UNEVALUATED` in them. */
   readonly written: Readonly<Record<string, unknown>>;
   /** True if nothing at, above or below the keys is unknown. */
   knows(this: void, ...keys: string[]): boolean;
@@ -51,7 +51,7 @@ export function useOf(fact: DirectiveFact): Use {
   const values = args.flatMap((arg, at) => (arg.name === undefined ? [fact.args[at]?.value] : []));
   return {
     name,
-    args: values.map((value) => (value === undefined ? UNKNOWN : value)),
+    args: values.map((value) => (value === undefined ? UNEVALUATED : value)),
     settings: sureData(known),
     siteOf: (...keys) => below(known, keys).site,
   };
@@ -59,15 +59,15 @@ export function useOf(fact: DirectiveFact): Use {
 
 /** A block whose keys depend on a spread or a branch is unknown as a whole. */
 export function sureData({ keys, value, open }: Known): unknown {
-  if (!keys) return value === undefined ? UNKNOWN : settingsData(value);
-  if (open || [...keys.values()].some(({ optional }) => optional)) return UNKNOWN;
+  if (!keys) return value === undefined ? UNEVALUATED : settingsData(value);
+  if (open || [...keys.values()].some(({ optional }) => optional)) return UNEVALUATED;
   return Object.fromEntries([...keys].map(([key, inner]) => [key, sureData(inner)]));
 }
 
 /** Undefined if an argument or the set of keys is unknown, or if the schema refuses what is known. */
 export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<Settings> | undefined {
   const { settings: written, args } = use;
-  if (!isSettings(written) || args.includes(UNKNOWN)) return undefined;
+  if (!isSettings(written) || args.includes(UNEVALUATED)) return undefined;
   const unknown = unknownsIn(written, []).map((keys) => ({ keys, choice: 0 }));
   const ignored: Keys[] = [];
   for (let hasChanged = true; hasChanged;) {
@@ -98,7 +98,7 @@ export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<S
 }
 
 function unknownsIn(data: unknown, keys: Keys): Keys[] {
-  if (data === UNKNOWN) return [keys];
+  if (data === UNEVALUATED) return [keys];
   return isSettings(data) ? Object.entries(data).flatMap(([key, inner]) => unknownsIn(inner, [...keys, key])) : [];
 }
 
@@ -116,9 +116,12 @@ function replaced(data: unknown, [key, ...rest]: Keys, value: unknown): unknown 
   return copy;
 }
 
-/** What is written at some keys; `UNKNOWN` if something above it is. */
+/** What is written at some keys; `UNEVALUATED` if something above it is. */
 export function writtenAt(data: unknown, ...keys: string[]): unknown {
-  return keys.reduce((outer, key) => (outer === UNKNOWN ? outer : isSettings(outer) ? outer[key] : undefined), data);
+  return keys.reduce(
+    (outer, key) => (outer === UNEVALUATED ? outer : isSettings(outer) ? outer[key] : undefined),
+    data,
+  );
 }
 
 export function sitesBelow({ siteOf }: Pick<Declared, "siteOf">, ...outer: string[]): Declared["siteOf"] {

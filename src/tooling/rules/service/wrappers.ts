@@ -3,10 +3,14 @@ import { cacheSchemas } from "../../../directives/cache/schemas.js";
 import { ttlOf } from "../../../directives/cache/ttl.js";
 import type { Declared } from "../../../directives/directive.js";
 import { definedTwice, groupsByPrefix, rulesOf } from "../../../directives/middleware/groups.js";
-import { withNamed, type Written } from "../../../directives/middleware/named.js";
-import { PASSED_ON, passedOn } from "../../../directives/middleware/passed-on.js";
-import { type Configuration, type Group, middlewareSchemas } from "../../../directives/middleware/schemas.js";
-import { isSettings, UNKNOWN } from "../../../directives/settings.js";
+import { withNamed, type MiddlewareGroup } from "../../../directives/middleware/named.js";
+import { DELEGATED, delegatedSettings } from "../../../directives/middleware/delegated.js";
+import {
+  type MiddlewareConfiguration,
+  type MiddlewareSettings,
+  middlewareSchemas,
+} from "../../../directives/middleware/schemas.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { settingsName } from "../../../resolve/directives.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import { Auth } from "./auth.js";
@@ -22,7 +26,7 @@ export class Wrappers {
   readonly auth: Auth;
   readonly custom: CustomDirectives;
   private readonly limits: RateLimits;
-  private readonly named = new Map<string, Written>();
+  private readonly named = new Map<string, MiddlewareGroup>();
 
   constructor(private readonly service: Service) {
     this.auth = new Auth(service);
@@ -61,7 +65,7 @@ export class Wrappers {
     this.judge({ name, args, settings: isSettings(value) ? value : {}, siteOf: sitesBelow(owner, name) });
   }
 
-  private judgeConfiguration(whole: Settled<Configuration>): void {
+  private judgeConfiguration(whole: Settled<MiddlewareConfiguration>): void {
     const { routes, ...others } = whole.written;
     this.service.attempt(() => groupsByPrefix(whole));
     const direct = Object.fromEntries(Object.entries(others).filter(([key]) => !SECTIONS.includes(key)));
@@ -73,7 +77,7 @@ export class Wrappers {
     }
   }
 
-  private groupOf(use: Use): Settled<Group> | undefined {
+  private groupOf(use: Use): Settled<MiddlewareSettings> | undefined {
     const group = settle(use, middlewareSchemas.settings);
     return ["requires", "optional", "order"].every((key) => group?.knows(key)) ? group : undefined;
   }
@@ -88,12 +92,12 @@ export class Wrappers {
       const written = "written" in one ? (one.written as Record<string, unknown>) : one.settings;
       const { validation } = one.settings;
       if (validation && validation.enabled !== false) {
-        const isKnown = isSettings(written.validation) && !Object.values(written.validation).includes(UNKNOWN);
+        const isKnown = isSettings(written.validation) && !Object.values(written.validation).includes(UNEVALUATED);
         if (isKnown) service.attempt(() => rulesOf(validation, one.siteOf("validation")));
         judgeRules(service, written.validation, sitesBelow(one, "validation"));
       }
-      for (const name of PASSED_ON) {
-        const passed = written[name] === null ? undefined : passedOn(name, written[name]);
+      for (const name of DELEGATED) {
+        const passed = written[name] === null ? undefined : delegatedSettings(name, written[name]);
         if (passed) this.judge({ name, ...passed, siteOf: sitesBelow(one, name) });
       }
     }

@@ -4,14 +4,14 @@ import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { HANDLER_SETTINGS } from "./schemas.js";
 
-export interface Outline {
+export interface JobReference {
   readonly name: string;
   readonly dependsOn: readonly string[];
   siteOf(this: void, ...keys: (string | number)[]): Site;
 }
 
 /** The name of a job that is not a key of `jobs`. */
-export function nameOf(settings: Readonly<Record<string, unknown>>, index: number): string {
+export function jobName(settings: Readonly<Record<string, unknown>>, index: number): string {
   const written = ["name", ...HANDLER_SETTINGS].map((key) => settings[key]).find((name) => typeof name === "string");
   return written ?? `job-${index + 1}`;
 }
@@ -34,15 +34,15 @@ export function workProblem(name: string, count: number, site: Site): Diagnostic
   return count === 1 ? undefined : error("directive", message, site, { hint });
 }
 
-export function* problemsAmong(jobs: readonly Outline[]): Generator<Diagnostic> {
-  const byName = new Map<string, Outline>();
+export function* problemsAmong(jobs: readonly JobReference[]): Generator<Diagnostic> {
+  const byName = new Map<string, JobReference>();
   for (const job of jobs) {
     const hint = "Give one of them a `name` of its own.";
     if (byName.has(job.name)) yield error("directive", `Two jobs are called \`${job.name}\``, job.siteOf(), { hint });
     else byName.set(job.name, job);
   }
-  const cleared = new Set<Outline>();
-  function* visit(job: Outline, path: readonly Outline[]): Generator<Diagnostic> {
+  const cleared = new Set<JobReference>();
+  function* visit(job: JobReference, path: readonly JobReference[]): Generator<Diagnostic> {
     if (cleared.has(job)) return;
     if (path.includes(job)) {
       const chain = [...path.slice(path.indexOf(job)), job].map(({ name }) => name).join(" → ");

@@ -1,15 +1,15 @@
 /** `auth`, `rate_limit` and `cache` of a group, as the arguments and settings of those directives. */
 import { Callable } from "../../evaluate/value.js";
 
-export const PASSED_ON = ["auth", "rate_limit", "cache"] as const;
+export const DELEGATED = ["auth", "rate_limit", "cache"] as const;
 
-export interface Passed {
+export interface DelegatedSettings {
   readonly args: readonly unknown[];
   readonly settings: Readonly<Record<string, unknown>>;
 }
 
 /** Undefined if it is turned off. An `enabled` that is neither true nor false stays, for the schema to refuse. */
-export function passedOn(name: string, written: unknown): Passed | undefined {
+export function delegatedSettings(name: string, written: unknown): DelegatedSettings | undefined {
   if (written === undefined || written === false) return undefined;
   if (written === true) return { args: [], settings: {} };
   if (Array.isArray(written)) return { args: written, settings: {} };

@@ -4,18 +4,17 @@
  */
 import { isDeepStrictEqual } from "node:util";
 import { Fault } from "../source/fault.js";
-import type { Declared } from "./directive.js";
-import { isSettings, UNKNOWN } from "./settings.js";
+import type { Declared, SiteOfSetting } from "./directive.js";
+import { isSettings, UNEVALUATED, type SettingPath } from "./settings.js";
 
-type Keys = readonly (string | number)[];
-type Data = Record<string, unknown>;
+type SettingsObject = Record<string, unknown>;
 
 /** The settings of `#name { … }` before their schema. */
-export type Unchecked = Pick<Declared, "settings" | "siteOf">;
+export type UncheckedSettings = Pick<Declared, "settings" | "siteOf">;
 
-export interface Reshaped extends Unchecked {
+export interface NormalisedSettings extends UncheckedSettings {
   /** What it holds for `#auth { … }`. */
-  readonly providers: readonly Unchecked[];
+  readonly providers: readonly UncheckedSettings[];
 }
 
 export const HOLD_PROVIDERS = ["api", "web", "middleware"];
@@ -24,17 +23,17 @@ const SSL_CONFIG = { enabled: "ssl", cert: "ssl_cert", certificate: "ssl_cert", 
 export const JWT_SETTINGS = "secret algorithm public_key private_key issuer audience expires_in refresh_expires_in";
 
 /** Throws a `Fault` for a setting that has two values. */
-export function reshaped(name: string, written: Unchecked): Reshaped {
-  const draft = new Draft(written);
+export function normaliseSettings(name: string, written: UncheckedSettings): NormalisedSettings {
+  const draft = new SettingsDraft(written);
   if (name === "web") flattenServer(draft);
-  const providers = authPlaces(name, written.settings).flatMap((keys) => takeProvider(draft, keys) ?? []);
+  const providers = authSettingPaths(name, written.settings).flatMap((keys) => takeProvider(draft, keys) ?? []);
   return { settings: draft.settings, siteOf: draft.siteOf, providers };
 }
 
 /** `#auth { … }`, with the providers that other directives hold. */
-export function withProviders(auth: Unchecked, providers: readonly Unchecked[]): Unchecked {
-  const draft = new Draft(auth);
-  const add = (from: Unchecked, keys: Keys): void => {
+export function withProviders(auth: UncheckedSettings, providers: readonly UncheckedSettings[]): UncheckedSettings {
+  const draft = new SettingsDraft(auth);
+  const add = (from: UncheckedSettings, keys: SettingPath): void => {
     const value = valueAt(from.settings, keys);
     if (keys.length < 3 && isSettings(value)) for (const key of Object.keys(value)) add(from, [...keys, key]);
     else draft.add(keys, value, (...rest) => from.siteOf(...keys, ...rest));
@@ -50,16 +49,16 @@ export function groupsIn(settings: unknown): string[][] {
   return [[], ["global"], ["custom"], ["conditional"], ...prefixes.map((prefix) => ["routes", prefix])];
 }
 
-function authPlaces(name: string, settings: unknown): string[][] {
+function authSettingPaths(name: string, settings: unknown): string[][] {
   const groups = name === "middleware" ? groupsIn(settings) : name === "web" ? [["middleware"]] : [];
   return name === "api" ? [["auth"]] : groups.map((keys) => [...keys, "auth"]);
 }
 
-function flattenServer(draft: Draft): void {
+function flattenServer(draft: SettingsDraft): void {
   for (const from of [["ssl_config"], ["ssl"], ["server", "ssl_config"], ["server", "ssl"]]) {
     const config = draft.get(from);
-    if (config === UNKNOWN && from.at(-1) === "ssl_config" && draft.get(from.slice(0, -1)) !== UNKNOWN)
-      for (const key of ["ssl_cert", "ssl_key"]) if (draft.get([key]) === undefined) draft.set([key], UNKNOWN);
+    if (config === UNEVALUATED && from.at(-1) === "ssl_config" && draft.get(from.slice(0, -1)) !== UNEVALUATED)
+      for (const key of ["ssl_cert", "ssl_key"]) if (draft.get([key]) === undefined) draft.set([key], UNEVALUATED);
     if (!isSettings(config)) continue;
     const { siteOf } = draft.written;
     draft.set(from, undefined);
@@ -76,17 +75,17 @@ function flattenServer(draft: Draft): void {
 }
 
 /** Leaves a rule at the keys, and gives the settings of `#auth` that stood in it. */
-function takeProvider(draft: Draft, keys: readonly string[]): Unchecked | undefined {
-  const siteOf = (...rest: Keys): ReturnType<Declared["siteOf"]> => draft.written.siteOf(...keys, ...rest);
-  const unknown = { settings: { providers: UNKNOWN }, siteOf: () => siteOf() };
+function takeProvider(draft: SettingsDraft, keys: readonly string[]): UncheckedSettings | undefined {
+  const siteOf = (...rest: SettingPath): ReturnType<SiteOfSetting> => draft.written.siteOf(...keys, ...rest);
+  const unknown = { settings: { providers: UNEVALUATED }, siteOf: () => siteOf() };
   const auth = draft.get(keys);
-  if (auth === UNKNOWN) return unknown;
+  if (auth === UNEVALUATED) return unknown;
   if (!isSettings(auth)) return undefined;
   const { enabled, required, type, secret } = auth;
   const isOn = enabled === true || enabled === "true";
   const isOff = enabled === false || enabled === "false";
   const isRequired = required === undefined ? enabled !== undefined : required !== false;
-  if (type === "none" && isRequired && !isOff && required !== UNKNOWN && enabled !== UNKNOWN) {
+  if (type === "none" && isRequired && !isOff && required !== UNEVALUATED && enabled !== UNEVALUATED) {
     throw Fault.at(
       "directive",
       'Credentials are required, but `type: "none"` gives no way to sign in',
@@ -104,35 +103,35 @@ function takeProvider(draft: Draft, keys: readonly string[]): Unchecked | undefi
     draft.set(keys, false);
     return undefined;
   }
-  if (isOn || enabled === UNKNOWN) draft.set([...keys, "enabled"], undefined);
+  if (isOn || enabled === UNEVALUATED) draft.set([...keys, "enabled"], undefined);
   if (type === "oauth") draft.set([...keys, "type"], "oauth2");
   draft.move([...keys, "type"], [...keys, "method"]);
 
   const name = draft.get([...keys, "method"]) ?? "jwt";
   // A setting that the provider lacks stays in the rule, whose schema refuses it.
-  const own = name === "api_key" ? "secret header" : name === "jwt" || name === UNKNOWN ? JWT_SETTINGS : "";
+  const own = name === "api_key" ? "secret header" : name === "jwt" || name === UNEVALUATED ? JWT_SETTINGS : "";
   const given = own.split(" ").filter((key) => Object.hasOwn(auth, key));
   if (given.length === 0) return undefined;
   for (const key of given) draft.set([...keys, key], undefined);
-  if (typeof name !== "string" || enabled === UNKNOWN || required === UNKNOWN) return unknown;
+  if (typeof name !== "string" || enabled === UNEVALUATED || required === UNEVALUATED) return unknown;
   if (auth.methods === undefined) draft.set([...keys, "method"], name);
   const entries = given.map((key) => (name === "api_key" && key === "secret" ? ["keys", [secret]] : [key, auth[key]]));
   return {
-    settings: { providers: { [name]: Object.fromEntries(entries) as Data } },
+    settings: { providers: { [name]: Object.fromEntries(entries) as SettingsObject } },
     siteOf: (...[, , key]) => (key === undefined ? siteOf() : siteOf(key === "keys" ? "secret" : key)),
   };
 }
 
 /** Settings that are being rearranged. What was written is never changed. */
-class Draft {
+class SettingsDraft {
   settings: unknown;
-  private readonly moved: { readonly keys: Keys; readonly siteOf: Declared["siteOf"] }[] = [];
+  private readonly moved: { readonly keys: SettingPath; readonly siteOf: SiteOfSetting }[] = [];
 
-  constructor(readonly written: Unchecked) {
+  constructor(readonly written: UncheckedSettings) {
     this.settings = written.settings;
   }
 
-  readonly siteOf: Declared["siteOf"] = (...keys) => {
+  readonly siteOf: SiteOfSetting = (...keys) => {
     const move = this.moved.find((each) => each.keys.every((key, at) => key === keys[at]));
     if (move) return move.siteOf(...keys.slice(move.keys.length));
     // A block that only a move has made is where its first setting is.
@@ -141,28 +140,28 @@ class Draft {
     return inner ? inner.siteOf() : this.written.siteOf(...keys);
   };
 
-  get(keys: Keys): unknown {
+  get(keys: SettingPath): unknown {
     return valueAt(this.settings, keys);
   }
 
   /** Undefined removes the setting. */
-  set(keys: Keys, value: unknown): void {
+  set(keys: SettingPath, value: unknown): void {
     this.settings = withValue(this.settings, keys, value);
   }
 
-  move(from: Keys, to: Keys): void {
+  move(from: SettingPath, to: SettingPath): void {
     const value = this.get(from);
     if (value === undefined) return;
     this.set(from, undefined);
     this.add(to, value, (...rest) => this.written.siteOf(...from, ...rest));
   }
 
-  add(keys: Keys, value: unknown, siteOf: Declared["siteOf"]): void {
+  add(keys: SettingPath, value: unknown, siteOf: SiteOfSetting): void {
     const earlier = this.get(keys);
-    if (earlier === undefined || value === UNKNOWN) {
+    if (earlier === undefined || value === UNEVALUATED) {
       this.set(keys, value);
       this.moved.push({ keys, siteOf });
-    } else if (earlier !== UNKNOWN && !isDeepStrictEqual(earlier, value)) {
+    } else if (earlier !== UNEVALUATED && !isDeepStrictEqual(earlier, value)) {
       throw Fault.at("directive", `\`${keys.join(".")}\` is given twice, with different values`, siteOf(), {
         hint: "Keep one of them.",
         related: [{ ...this.siteOf(...keys), message: "It is also given here" }],
@@ -171,11 +170,14 @@ class Draft {
   }
 }
 
-function valueAt(data: unknown, keys: Keys): unknown {
-  return keys.reduce((outer, key) => (outer === UNKNOWN ? outer : isSettings(outer) ? outer[key] : undefined), data);
+function valueAt(data: unknown, keys: SettingPath): unknown {
+  return keys.reduce(
+    (outer, key) => (outer === UNEVALUATED ? outer : isSettings(outer) ? outer[key] : undefined),
+    data,
+  );
 }
 
-function withValue(data: unknown = {}, [key, ...rest]: Keys, value: unknown): unknown {
+function withValue(data: unknown = {}, [key, ...rest]: SettingPath, value: unknown): unknown {
   if (key === undefined) return value;
   if (!isSettings(data)) return data;
   const { [key]: old, ...others } = data;

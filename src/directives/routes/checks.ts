@@ -3,19 +3,19 @@ import { show } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";
-import type { Declared, Route } from "../directive.js";
+import type { Declared, Route, SiteOfSetting } from "../directive.js";
 import { formsOf, isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
 import type { ApiConfiguration } from "./api-schema.js";
 import type { RouteSettings } from "./route-schema.js";
 
-export interface Address {
+export interface RouteAddress {
   readonly path: string | undefined;
   readonly methods: readonly string[];
 }
 
 const GROUP_SETTINGS = new Set(["route", "auth", "rate_limit", "cache", "cache_ttl", "middleware", "condition"]);
 
-export function addressOf({ args, settings, siteOf }: Declared<RouteSettings>): Address {
+export function addressOf({ args, settings, siteOf }: Declared<RouteSettings>): RouteAddress {
   const paths = settings.route === undefined ? [] : [settings.route];
   const methods = [...(settings.method ?? []), ...(settings.methods ?? [])];
   for (const arg of args) {
@@ -31,7 +31,12 @@ export function addressOf({ args, settings, siteOf }: Declared<RouteSettings>): 
 }
 
 /** @param above the base path, which only `#api` takes, and the paths of the groups around it */
-export function routeAt(kind: Route["kind"], above: readonly [string, string], address: Address, site: Site): Route {
+export function routeAt(
+  kind: Route["kind"],
+  above: readonly [string, string],
+  address: RouteAddress,
+  site: Site,
+): Route {
   const { path, methods } = address;
   if (path === undefined) throw Fault.at("directive", "This route has no path", site, { hint: "Write `/path`." });
   const whole = `${kind === "api" ? above[0] : ""}/${above[1]}/${path}`.replace(/\/+/g, "/");
@@ -48,7 +53,7 @@ export function checkGroup(
   { handler }: Directive,
   settings: readonly string[],
   methods: readonly string[],
-  siteOf: Declared["siteOf"],
+  siteOf: SiteOfSetting,
 ): void {
   const own = settings.find((key) => !GROUP_SETTINGS.has(key));
   if (!handler && own === undefined && methods.length === 0) return;
@@ -107,12 +112,12 @@ export function numberedPattern(segments: readonly Segment[]): string {
 }
 
 /** One for each method and form. Two routes that share a key would take the same requests. */
-export function keysOf(route: Route): string[] {
+export function routeKeys(route: Route): string[] {
   const patterns = formsOf(route).map((form) => numberedPattern(segmentsOf(form)));
   return route.methods.flatMap((method) => patterns.map((pattern) => `${method} ${pattern}`));
 }
 
-export function declaredTwice(key: string, route: Route, earlier: Route): Fault {
+export function routeDeclaredTwice(key: string, route: Route, earlier: Route): Fault {
   return Fault.at("directive", `The route ${key.split(" ", 1)[0]} ${route.path} is declared twice`, route.site, {
     related: [{ ...earlier.site, message: "It is first declared here" }],
   });

@@ -3,7 +3,7 @@ import { printKeyPath } from "../../resolve/key-path.js";
 import { type Diagnostic, restated, warning } from "../../source/diagnostic.js";
 import { isSilenced } from "../../source/ignores.js";
 import { guardIn, whatGuards } from "../access-words.js";
-import type { Unchecked } from "../other-shapes.js";
+import type { UncheckedSettings } from "../normalise-settings.js";
 import { isSettings } from "../settings.js";
 
 /** Named as if it configured this server. */
@@ -21,7 +21,7 @@ const NAMESAKES = [
 ] as const;
 
 /** An error if it looks like a guard, and a warning if it only looks like the settings of this server. */
-export function unknownGuard(name: string, { settings, siteOf }: Unchecked): Diagnostic | undefined {
+export function unknownGuard(name: string, { settings, siteOf }: UncheckedSettings): Diagnostic | undefined {
   const keys = guardIn(name, settings, SERVER.test(name))?.slice(1);
   if (!keys) return namesake(name, { settings, siteOf });
   const what = keys.length > 0 ? `its \`${printKeyPath(keys)}\`` : "it";
@@ -37,7 +37,7 @@ export function unknownGuard(name: string, { settings, siteOf }: Unchecked): Dia
   return isSilenced(found) ? undefined : restated(found, { severity: "error", code: "directive" });
 }
 
-function namesake(name: string, { settings, siteOf }: Unchecked): Diagnostic | undefined {
+function namesake(name: string, { settings, siteOf }: UncheckedSettings): Diagnostic | undefined {
   for (const [meant, names, known] of NAMESAKES) {
     const key = names.test(name) && isSettings(settings) && Object.keys(settings).find((each) => known.test(each));
     if (!key) continue;

@@ -4,18 +4,18 @@ import type { Node } from "../../syntax/ast.js";
 import { nodesIn } from "../../syntax/walk.js";
 
 /** Every node of one of a document's files. */
-export interface Code {
+export interface FileNodes {
   readonly unit: Unit;
   readonly nodes: readonly Node[];
 }
 
-export function codeOf({ root, directives }: Tree): Code[] {
+export function nodesByFile({ root, directives }: Tree): FileNodes[] {
   const units = new Map([...root.items, ...directives].map(({ origin: { unit } }) => [unit.file, unit]));
   return [...units].map(([{ members }, unit]) => ({ unit, nodes: members.flatMap((member) => nodesIn(member)) }));
 }
 
 /** The names that some nodes may refer to. A word without quotes may be a reference too. */
-export function namesIn(nodes: readonly Node[]): Set<string> {
+export function referencedNames(nodes: readonly Node[]): Set<string> {
   return new Set(
     nodes.flatMap((node) => {
       if (node.kind === "Name" || node.kind === "DollarName") return node.name;
@@ -33,7 +33,7 @@ export function nodesReachedFrom(start: Node, root: Block, enters?: (node: Node)
   for (const value of values) {
     const nodes = nodesIn(value, enters);
     reached.push(nodes);
-    for (const name of namesIn(nodes)) {
+    for (const name of referencedNames(nodes)) {
       const entry = root.keys.get(name)?.last ?? root.variables?.get(name)?.last;
       if (entry && !entry.isBlock) values.add(entry.node.value);
     }

@@ -6,14 +6,14 @@ import type { Directive, Expression } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { BUILT_IN_DIRECTIVES, isRoute } from "../../syntax/directive-names.js";
 import { nodesIn } from "../../syntax/walk.js";
-import { nodesReachedFrom } from "./code.js";
+import { nodesReachedFrom } from "./nodes.js";
 
 const CHANGING = /^(file|query|Query|date|time|http|metrics|cache\.(get|has)|host\.invoke)(\.|$)/;
 
-export function* frozenSwitches({ root, directives }: Tree): Generator<Diagnostic> {
+export function* changingEnabled({ root, directives }: Tree): Generator<Diagnostic> {
   for (const { node: top, origin } of directives) {
     for (const node of nodesIn(top, ({ kind }) => kind === "Directive")) {
-      for (const value of node.kind === "Directive" ? switchesOf(node) : []) {
+      for (const value of node.kind === "Directive" ? enabledSettingsOf(node) : []) {
         const name = changingCall(value, root);
         if (name === undefined) continue;
         const message = `\`enabled\` is read once, at start-up, so it does not follow \`@${name}\``;
@@ -25,7 +25,7 @@ export function* frozenSwitches({ root, directives }: Tree): Generator<Diagnosti
   }
 }
 
-function switchesOf(directive: Directive): Expression[] {
+function enabledSettingsOf(directive: Directive): Expression[] {
   const { name, args, settings } = directive;
   const isServed = isRoute(name) || name === "middleware" || name === "rate_limit";
   // Stores, providers, jobs and data have no `if`.

@@ -4,11 +4,11 @@ import { RedisConnection } from "../../adapters/redis/connection.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { newCallAt } from "../host-handler.js";
-import { checkedRedis } from "../state.js";
-import { type History, RedisHistory, SqliteHistory } from "./history.js";
-import type { Plan } from "./plan.js";
+import { checkedRedis } from "../expiring-store.js";
+import { type RunHistory, RedisHistory, SqliteHistory } from "./history.js";
+import type { CronPlan } from "./plan.js";
 
-export interface Shared {
+export interface SharedRedis {
   /** Starts every key. */
   readonly prefix: string;
   readonly connection: RedisConnection;
@@ -16,18 +16,18 @@ export interface Shared {
 }
 
 /** Undefined without `settings.redis`. */
-export function sharedPlace(plan: Plan): Shared | undefined {
+export function sharedRedis(plan: CronPlan): SharedRedis | undefined {
   const { runtime, general } = plan;
   const { redis, namespace = fileName(plan).replace(/[^\w.-]/g, "_") } = general.settings;
   if (!redis) return undefined;
   const settings = checkedRedis(runtime, { options: redis, site: general.siteOf("redis") });
-  const connection = runtime.lasting(
+  const connection = runtime.keepAcrossReloads(
     `cron ${JSON.stringify(settings)}`,
     () => new RedisConnection(settings),
     (open) => open.close(),
   );
   const prefix = `${settings.prefix}cron:v1:${namespace}`;
-  const history = runtime.lasting(
+  const history = runtime.keepAcrossReloads(
     `cron ${JSON.stringify([settings, prefix])}`,
     () => new RedisHistory(connection, prefix),
   );
@@ -35,11 +35,11 @@ export function sharedPlace(plan: Plan): Shared | undefined {
 }
 
 /** @param writes it is created now, so that a path which cannot be used stops start-up */
-export function historyOf(plan: Plan, writes: boolean): History {
-  const shared = sharedPlace(plan);
+export function openHistory(plan: CronPlan, writes: boolean): RunHistory {
+  const shared = sharedRedis(plan);
   if (shared) return shared.history;
   const file = historyFile(plan);
-  const history = plan.runtime.lasting(
+  const history = plan.runtime.keepAcrossReloads(
     `cron history ${file}`,
     () => new SqliteHistory(file),
     (open) => open.close(),
@@ -57,7 +57,7 @@ export function historyOf(plan: Plan, writes: boolean): History {
 }
 
 /** A sandboxed file leaves nothing on disk. */
-function historyFile(plan: Plan): string | undefined {
+function historyFile(plan: CronPlan): string | undefined {
   const { runtime, general } = plan;
   const { history } = general.settings;
   if (runtime.host.permissions.sandbox) return undefined;
@@ -71,6 +71,6 @@ function historyFile(plan: Plan): string | undefined {
   }
 }
 
-function fileName({ runtime }: Plan): string {
+function fileName({ runtime }: CronPlan): string {
   return parse(runtime.version.session.siteOf([]).source.name).name;
 }

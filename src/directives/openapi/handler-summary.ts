@@ -10,11 +10,11 @@ import { bodiesOf, nodesIn } from "../../syntax/walk.js";
 import type { Schema } from "../routes/json-schema.js";
 import { HTML_TYPE, JSON_TYPE } from "../routes/reply.js";
 import { RESPONSE_KEYS } from "../routes/responses.js";
-import { argumentOf, branchesOf, entriesOf, shapeOf } from "./shapes.js";
+import { callArgument, branchesOf, literalEntries, shapeOf } from "./shapes.js";
 
 export const PROBLEM_TYPE = "application/problem+json";
 
-export interface Outcome {
+export interface PossibleResponse {
   /** `2XX` where only a request can tell, and `3XX` for a redirect whose status depends on the method. */
   readonly status: number | "2XX" | "3XX";
   /** Undefined when there is no body. */
@@ -24,8 +24,8 @@ export interface Outcome {
   readonly isData?: boolean;
 }
 
-export interface Reading {
-  readonly outcomes: Outcome[];
+export interface HandlerSummary {
+  readonly outcomes: PossibleResponse[];
   /** The names that it reads of `@request.query` and `@request.files`. */
   readonly query: Set<string>;
   readonly files: Set<string>;
@@ -38,12 +38,12 @@ interface Located {
   readonly block: Block;
 }
 
-const NOTHING: Outcome = { status: 204, isData: true };
+const NOTHING: PossibleResponse = { status: 204, isData: true };
 /** The operators that refuse a request, with their statuses. */
 const REFUSALS = new Map([["auth.refresh", 401]]);
 
-export function readHandler(handler: Callable | undefined): Reading {
-  const reader = new Reader();
+export function readHandler(handler: Callable | undefined): HandlerSummary {
+  const reader = new HandlerReader();
   const { reading } = reader;
   if (handler instanceof Closure)
     reading.outcomes.push(...reader.results({ node: handler.node, block: handler.scope.block }));
@@ -58,12 +58,12 @@ export function readHandler(handler: Callable | undefined): Reading {
   return reading;
 }
 
-class Reader {
-  readonly reading: Reading = { outcomes: [], query: new Set(), files: new Set(), isPaginated: false };
-  private readonly known = new Map<FunctionNode, Outcome[]>();
+class HandlerReader {
+  readonly reading: HandlerSummary = { outcomes: [], query: new Set(), files: new Set(), isPaginated: false };
+  private readonly known = new Map<FunctionNode, PossibleResponse[]>();
 
   /** What a function may give. What it aborts with and reads is noted on the way, also in the functions that it calls. */
-  results(at: Located): Outcome[] {
+  results(at: Located): PossibleResponse[] {
     const known = this.known.get(at.node);
     if (known) return known;
     this.known.set(at.node, []);
@@ -94,12 +94,12 @@ class Reader {
     const own = this.called(callee, at);
     if (own) return void this.results(own);
     const statuses =
-      callee.name === "abort" ? statusesIn(argumentOf(callee, 0, "status")) : [REFUSALS.get(callee.name)];
+      callee.name === "abort" ? statusesIn(callArgument(callee, 0, "status")) : [REFUSALS.get(callee.name)];
     for (const status of statuses) if (status) this.reading.outcomes.push({ status, type: PROBLEM_TYPE });
   }
 
   /** A body that reaches its end gives the value of the last expression that stood alone. */
-  private atEnd(members: readonly Member[], at: Located, before: Outcome[]): Outcome[] {
+  private atEnd(members: readonly Member[], at: Located, before: PossibleResponse[]): PossibleResponse[] {
     let last = before;
     for (const member of members) {
       if (member.kind === "Return") return [];
@@ -116,8 +116,8 @@ class Reader {
     return last;
   }
 
-  private outcomes(value: Expression, at: Located, seen: readonly string[] = []): Outcome[] {
-    return branchesOf(value).flatMap((node): Outcome | Outcome[] => {
+  private outcomes(value: Expression, at: Located, seen: readonly string[] = []): PossibleResponse[] {
+    return branchesOf(value).flatMap((node): PossibleResponse | PossibleResponse[] => {
       if (node.kind === "Literal" && node.value === null) return NOTHING;
       if (node.kind === "Object") return objectOutcome(node);
       const only = node.kind === "Name" && !seen.includes(node.name) && onlyValueOf(node.name, at.node);
@@ -128,10 +128,10 @@ class Reader {
     });
   }
 
-  private answersOf(callee: Callee, at: Located): Outcome[] | undefined {
+  private answersOf(callee: Callee, at: Located): PossibleResponse[] | undefined {
     const own = this.called(callee, at);
     if (own) return this.results(own);
-    const status = argumentOf(callee, 1, "status");
+    const status = callArgument(callee, 1, "status");
     switch (callee.name) {
       case "abort":
       case "error":
@@ -145,7 +145,7 @@ class Reader {
         return [{ status: 200, type: HTML_TYPE, schema: { type: "string" } }];
       case "json":
       case "render_json": {
-        const schema = shapeOf(argumentOf(callee, 0, "value"));
+        const schema = shapeOf(callArgument(callee, 0, "value"));
         return (status ? statusesIn(status) : [200]).map((each) => ({
           status: each ?? "2XX",
           type: JSON_TYPE,
@@ -170,7 +170,7 @@ function functionNamed(
   const found = findName(from, { name: head.name, sigil: head.sigil, key: keys[0] }, ANYONE);
   if (!(found instanceof Definition)) return undefined;
   const node = keys.reduce<Expression | undefined>(
-    (holder, key) => (holder?.kind === "Object" ? entriesOf(holder)?.get(key) : undefined),
+    (holder, key) => (holder?.kind === "Object" ? literalEntries(holder)?.get(key) : undefined),
     found.node.value,
   );
   return node?.kind === "Function" ? { node, block: found.block } : undefined;
@@ -197,8 +197,8 @@ function statusesIn(node: Expression | undefined): (number | undefined)[] {
 }
 
 /** As `responseOf` in routes/responses.ts decides it for the value. */
-function objectOutcome(node: ObjectNode): Outcome | Outcome[] {
-  const entries = entriesOf(node);
+function objectOutcome(node: ObjectNode): PossibleResponse | PossibleResponse[] {
+  const entries = literalEntries(node);
   const status = entries?.get("status");
   const data = { status: 200, type: JSON_TYPE, schema: shapeOf(node), isData: true };
   if (!entries || !status) return data;
@@ -214,7 +214,7 @@ function objectOutcome(node: ObjectNode): Outcome | Outcome[] {
 }
 
 function contentTypeIn(headers: Expression | undefined): string | undefined {
-  const entries = headers?.kind === "Object" ? entriesOf(headers) : undefined;
+  const entries = headers?.kind === "Object" ? literalEntries(headers) : undefined;
   const [, value] = [...(entries ?? [])].find(([name]) => name.toLowerCase() === "content-type") ?? [];
   return value?.kind === "Literal" && typeof value.value === "string" ? value.value : undefined;
 }

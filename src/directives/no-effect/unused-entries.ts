@@ -4,14 +4,14 @@ import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Entry, Member } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { bodiesOf, nodesIn } from "../../syntax/walk.js";
-import { type Code, namesIn } from "./code.js";
+import { type FileNodes, referencedNames } from "./nodes.js";
 
-export function* unusedEntries(code: readonly Code[], operators: Registry): Generator<Diagnostic> {
+export function* unusedEntries(code: readonly FileNodes[], operators: Registry): Generator<Diagnostic> {
   for (const { unit, nodes } of code) {
     for (const node of nodes) {
       if (node.kind !== "Function" || node.members.every(({ kind }) => kind === "Entry" || kind === "Spread")) continue;
       const ends = lastEntries(node.members);
-      const read = namesIn(ends.length > 0 ? nodesIn(node) : []);
+      const read = referencedNames(ends.length > 0 ? nodesIn(node) : []);
       for (const entries of ends) {
         const lost = entries.find((entry) => isLost(entry, read, operators));
         if (typeof lost?.key !== "string") continue;

@@ -4,17 +4,17 @@ import type { Store } from "../../operators/cache/store.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";
-import type { App } from "../directive.js";
+import type { AppContext } from "../directive.js";
 import { Outage } from "../outage.js";
 
 /** A store that may be down. Invalidations that it missed are made up for before it is used again. */
-export class Shelf {
+export class ResponseStore {
   private readonly outage: Outage;
   private readonly missed = new Set<string>();
 
   constructor(
     readonly store: Store,
-    private readonly app: Pick<App, "log" | "host">,
+    private readonly app: Pick<AppContext, "log" | "host">,
   ) {
     this.outage = new Outage(app.log, "The store of cached responses", () => this.catchUp());
   }

@@ -5,10 +5,10 @@ import { findEntryAt } from "../../resolve/sites.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Directive, Expression } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
-import { type Code, nodesReachedFrom } from "./code.js";
+import { type FileNodes, nodesReachedFrom } from "./nodes.js";
 
 /** A caller is data from a token or a session, so it has only the methods of data. */
-export function* callerMethods(code: readonly Code[], operators: Registry): Generator<Diagnostic> {
+export function* callerMethods(code: readonly FileNodes[], operators: Registry): Generator<Diagnostic> {
   for (const { unit, nodes } of code) {
     for (const node of nodes) {
       const callee = node.kind === "Path" ? calleeOf(node) : undefined;

@@ -30,7 +30,7 @@ export function checkHasHandler(name: string, { handler, nested }: Directive, si
 }
 
 /** A parameter that is not given is null. */
-export function bind(names: readonly string[], use: Declared): Dict {
+export function bindParameters(names: readonly string[], use: Declared): Dict {
   const params = new Map<string, Value>(names.map((name, at) => [name, use.args[at] ?? null]));
   if (use.args.length > names.length) {
     throw Fault.at("directive", `\`#${use.name}\` has more arguments than parameters`, use.siteOf(), {

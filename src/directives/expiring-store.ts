@@ -8,10 +8,10 @@ import { type RedisSettings, redisSettings } from "../adapters/redis/settings.js
 import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Site } from "../source/source.js";
-import { type App, Refusal } from "./directive.js";
+import { type AppContext, HttpRefusal } from "./directive.js";
 
-/** When the store fails or is full, a method logs why and rejects with a `Refusal` of 503. */
-export interface State {
+/** When the store fails or is full, a method logs why and rejects with a `HttpRefusal` of 503. */
+export interface ExpiringStore {
   get(key: string): Promise<string | undefined>;
   set(key: string, value: string, seconds: number): Promise<void>;
   /** False if the key is there already. */
@@ -24,16 +24,16 @@ export interface State {
   increment(key: string, seconds: number): Promise<number>;
 }
 
-export interface StateOptions {
+export interface ExpiringStoreOptions {
   /** Keys in Redis are `PREFIX` `name` `:v1:` and the SHA-256 of the key. */
   readonly name: string;
   /** Memory, if undefined. */
-  readonly redis?: RedisPlace | undefined;
+  readonly redis?: DeclaredRedis | undefined;
   /** In memory. Evict only what grants something: to forget a count, or that a code was used, would let someone in. */
   readonly whenFull: "evict" | "refuse";
 }
 
-export interface RedisPlace {
+export interface DeclaredRedis {
   readonly options: RedisOptions;
   readonly site: Site;
 }
@@ -43,12 +43,12 @@ const MOST_CHARACTERS = 32 * 1024 * 1024;
 const QUIET_MS = 1000;
 
 /** Connects on first use. Throws a `Fault` for wrong Redis settings, and under `--sandbox`. */
-export function openState(app: App, { name, redis, whenFull }: StateOptions): State {
+export function openExpiringStore(app: AppContext, { name, redis, whenFull }: ExpiringStoreOptions): ExpiringStore {
   const settings = redis && checkedRedis(app, redis);
   const prefix = settings ? `${settings.prefix}${name}:v1:` : "";
   const store = settings
     ? new RedisState(connectionTo(app, settings))
-    : app.lasting(`state ${name}`, () => new MemoryState(whenFull));
+    : app.keepAcrossReloads(`state ${name}`, () => new MemoryState(whenFull));
   let quietUntil = 0;
   async function at<T>(key: string, work: (stored: string) => T | Promise<T>): Promise<T> {
     if (!settings) app.keepsInMemory(`the \`${name}\` store`);
@@ -62,7 +62,7 @@ export function openState(app: App, { name, redis, whenFull }: StateOptions): St
           reason: messageOf(thrown),
         });
       }
-      throw new Refusal(503, "Try again in a moment.");
+      throw new HttpRefusal(503, "Try again in a moment.");
     }
   }
   const ms = (seconds: number): number => Math.max(1, Math.ceil(seconds * 1000));
@@ -76,7 +76,7 @@ export function openState(app: App, { name, redis, whenFull }: StateOptions): St
   };
 }
 
-export function checkedRedis(app: Pick<App, "host">, { options, site }: RedisPlace): RedisSettings {
+export function checkedRedis(app: Pick<AppContext, "host">, { options, site }: DeclaredRedis): RedisSettings {
   if (app.host.permissions.sandbox) {
     throw Fault.at("permission", "A sandboxed file cannot use Redis", site, {
       hint: "Remove it to keep everything in one process, or run the file without `--sandbox`.",
@@ -89,8 +89,8 @@ export function checkedRedis(app: Pick<App, "host">, { options, site }: RedisPla
   }
 }
 
-function connectionTo(app: App, settings: RedisSettings): RedisConnection {
-  return app.lasting(
+function connectionTo(app: AppContext, settings: RedisSettings): RedisConnection {
+  return app.keepAcrossReloads(
     `state ${JSON.stringify(settings)}`,
     () => new RedisConnection(settings),
     (connection) => connection.close(),
@@ -101,7 +101,7 @@ class MemoryState {
   private made: LRUCache<string, string> | undefined;
   private nextPurge = 0;
 
-  constructor(private readonly whenFull: StateOptions["whenFull"]) {}
+  constructor(private readonly whenFull: ExpiringStoreOptions["whenFull"]) {}
 
   /** It takes megabytes even when empty. */
   private get entries(): LRUCache<string, string> {

@@ -1,13 +1,13 @@
 /** What start-up and `tusk check` both judge of sessions, and of the operators that rest on them. */
 import type { Call } from "../../evaluate/operator.js";
 import { Fault } from "../../source/fault.js";
-import type { Site } from "../../source/source.js";
-import type { RedisPlace } from "../state.js";
+import type { SiteOfSetting } from "../directive.js";
+import type { DeclaredRedis } from "../expiring-store.js";
 import { needsHttps } from "./browser.js";
 import type { SessionSettings } from "./schemas.js";
 
 /** Refuses settings that contradict each other. */
-export function checkedPlace(settings: SessionSettings, siteOf: (...keys: string[]) => Site): RedisPlace | undefined {
+export function checkedSessionRedis(settings: SessionSettings, siteOf: SiteOfSetting): DeclaredRedis | undefined {
   const { store, redis, secure, cookie_name, domain } = settings;
   if (secure === false && needsHttps(settings)) {
     throw Fault.at("directive", "Browsers drop this cookie unless it is `secure`", siteOf("secure"), {

@@ -5,8 +5,8 @@ import { findEntryAt } from "../../resolve/sites.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Expression } from "../../syntax/ast.js";
 import { nodesIn } from "../../syntax/walk.js";
-import { isAboutAccess, isAboutTransport, isLeftOut, snakeCase, whatGuards } from "../access-words.js";
-import { type Code, namesIn } from "./code.js";
+import { isAboutAccess, isAboutTransport, isLeftOut, settingWords, whatGuards } from "../access-words.js";
+import { type FileNodes, referencedNames } from "./nodes.js";
 
 const FEATURES: readonly (readonly [RegExp, string])[] = [
   [/(^|_)cach(e|ing)(_|$)/, "Write `#cache { … }` for the stores, or `#cache 5m { … }` around routes."],
@@ -18,8 +18,8 @@ const FEATURES: readonly (readonly [RegExp, string])[] = [
 /** Such a block is often plain data, so only a guard in it counts. */
 const SERVER = /^(api|web|server|http|gateway|api_gateway|web_server|routes)$/;
 
-export function* unreadSettings({ root }: Tree, code: readonly Code[]): Generator<Diagnostic> {
-  const read = namesIn(code.flatMap(({ nodes }) => nodes));
+export function* unreadSettings({ root }: Tree, code: readonly FileNodes[]): Generator<Diagnostic> {
+  const read = referencedNames(code.flatMap(({ nodes }) => nodes));
   for (const { key, last: entry } of root.keys.values()) {
     if (!entry || key.startsWith("#") || read.has(key)) continue;
     const hint = adviceFor(key, entry);
@@ -33,7 +33,7 @@ export function* unreadSettings({ root }: Tree, code: readonly Code[]): Generato
 function adviceFor(key: string, { node: { value }, isBlock }: Definition): string | undefined {
   // Text, such as `jwt_secret: "…"`, is a value for something else to use.
   if (!isBlock && !(value.kind === "Literal" && value.value === true) && value.kind !== "List") return undefined;
-  const words = snakeCase(key);
+  const words = settingWords(key);
   if (isAboutAccess(key) || isAboutTransport(key) || isLeftOut(key)) return whatGuards(key);
   if (!isBlock) return undefined;
   if (!SERVER.test(words)) return FEATURES.find(([named]) => named.test(words))?.[1];
@@ -46,7 +46,7 @@ function adviceFor(key: string, { node: { value }, isBlock }: Definition): strin
 }
 
 /** `rbac.resources` only says what `resource` of a rule means. */
-export function* unnamedResources({ root }: Tree, code: readonly Code[]): Generator<Diagnostic> {
+export function* unnamedResources({ root }: Tree, code: readonly FileNodes[]): Generator<Diagnostic> {
   const found = findEntryAt(root, ["#auth", "rbac", "resources"]);
   if (!found?.entry.isBlock || found.rest.length > 0) return;
   const resources = bodyOf(found.entry).keys;

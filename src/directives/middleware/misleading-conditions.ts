@@ -13,16 +13,16 @@ const GUARDS = /^(auth|before|validation|rate_limit|requires)$/;
 const LOOKS_UP = /^(query|Query|env|http|cache\.get|file\.read|host\.invoke)(\.|$)/;
 const COMPARES = /^(==|!=|<|<=|>|>=|in)$/;
 
-type SiteOf = (span: Span) => Site;
+type SiteOfSpan = (span: Span) => Site;
 
-export function* misleadingSwitches({ root, directives }: Tree): Generator<Diagnostic> {
+export function* misleadingConditions({ root, directives }: Tree): Generator<Diagnostic> {
   for (const { node: top, origin } of directives) {
-    const siteOf: SiteOf = (span) => origin.unit.site(span);
+    const siteOf: SiteOfSpan = (span) => origin.unit.site(span);
     for (const node of nodesIn(top, ({ kind }) => kind === "Directive")) {
       if (node.kind !== "Directive" || !isWrapper(node.name)) continue;
       const found = node.nested.length > 0 ? emptyWrapper(node, siteOf) : undefined;
       if (found) yield found;
-      for (const condition of found ? [] : switchesOfGuards(node)) {
+      for (const condition of found ? [] : conditionsOfGuards(node)) {
         const name = lookUpIn(condition, root);
         if (name === undefined) continue;
         const message = `When \`@${name}\` gives 0 or nothing, \`if\` skips this guard and the request goes through`;
@@ -35,7 +35,7 @@ export function* misleadingSwitches({ root, directives }: Tree): Generator<Diagn
 }
 
 /** A wrapper that holds nothing but its `if` can only have been meant to admit by it. */
-function emptyWrapper(directive: Directive, siteOf: SiteOf): Diagnostic | undefined {
+function emptyWrapper(directive: Directive, siteOf: SiteOfSpan): Diagnostic | undefined {
   const { name, args, settings, start, nameEnd } = directive;
   const [condition, ...others] = [...namedIf(directive), ...entryIf(settings)];
   if (others.length > 0 || args.length + settings.members.length > (condition ? 1 : 0)) return undefined;
@@ -79,7 +79,7 @@ function entryIf({ members }: ObjectNode): Expression[] {
   return members.flatMap((member) => (member.kind === "Entry" && member.key === "if" ? member.value : []));
 }
 
-function switchesOfGuards(directive: Directive): Expression[] {
+function conditionsOfGuards(directive: Directive): Expression[] {
   const { name, args, settings } = directive;
   const isGuard = (key: unknown): boolean => typeof key === "string" && GUARDS.test(key);
   const holdsGuard = ({ members }: ObjectNode): boolean =>
