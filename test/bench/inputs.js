@@ -36,7 +36,7 @@ export function plain(size) {
   return { data, tsk };
 }
 
-const times = (count, write) => Array.from({ length: count }, (_, index) => write(index)).join("");
+export const times = (count, write) => Array.from({ length: count }, (_, index) => write(index)).join("");
 
 /** Blocks with references, interpolation and a condition, in three languages. */
 export function blocks(count) {

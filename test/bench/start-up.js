@@ -1,10 +1,7 @@
 import { execFileSync } from "node:child_process";
-import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
+import { EMPTY_PROGRAM, INSTALLED_TUSK, installedProject } from "./installed.js";
 import { race, report } from "./measure.js";
-
-const here = (name) => path.join(import.meta.dirname, name);
 
 const USUAL = Array.from(
   { length: 12 },
@@ -18,7 +15,6 @@ tags: ["web", "internal"]
 ).join("\n");
 
 const APPLICATION = {
-  "package.json": "{}",
   "usual.tsk": USUAL,
   "require.cjs": 'require("tusk-config").loadFileSync("usual.tsk");',
   "import.mjs": 'import { loadFile } from "tusk-config";\nawait loadFile("usual.tsk");',
@@ -26,29 +22,21 @@ const APPLICATION = {
 
 /** Measures the package as a project installs it. */
 export function startUp() {
-  const cwd = fs.mkdtempSync(path.join(os.tmpdir(), "tusk-bench-"));
-  try {
-    for (const [name, text] of Object.entries(APPLICATION)) fs.writeFileSync(path.join(cwd, name), text);
-    const [{ filename }] = JSON.parse(execFileSync("npm", ["pack", "--json", here("../..")], { cwd }));
-    execFileSync("npm", ["install", "--no-audit", "--no-fund", filename], { cwd });
-
-    const runs = {
-      "tusk parse": ["node_modules/tusk-config/bin/tusk.js", "parse", here("small.tsk")],
-      require: ["require.cjs"],
-      import: ["import.mjs"],
-    };
-    // A bare environment, because a variable such as NODE_EXTRA_CA_CERTS slows both, and so flatters the ratio.
-    for (const [state, env] of [
-      ["with the code cache", { TMPDIR: cwd }],
-      ["without it", { NODE_DISABLE_COMPILE_CACHE: "1" }],
-    ]) {
-      const node = (args) => () => execFileSync(process.execPath, args, { cwd, env });
-      for (const [name, args] of Object.entries(runs)) {
-        const times = race({ [name]: node(args), node: node([here("empty.cjs")]) }, { rounds: 41, warmUp: 3 });
-        report(`Start-up on a ${args.length > 1 ? "small" : "usual"} file, ${state}, median of 41`, times);
-      }
+  const cwd = installedProject(APPLICATION);
+  const runs = {
+    "tusk parse": [INSTALLED_TUSK, "parse", path.join(import.meta.dirname, "small.tsk")],
+    require: ["require.cjs"],
+    import: ["import.mjs"],
+  };
+  // A bare environment, because a variable such as NODE_EXTRA_CA_CERTS slows both, and so flatters the ratio.
+  for (const [state, env] of [
+    ["with the code cache", { TMPDIR: cwd }],
+    ["without it", { NODE_DISABLE_COMPILE_CACHE: "1" }],
+  ]) {
+    const node = (args) => () => execFileSync(process.execPath, args, { cwd, env });
+    for (const [name, args] of Object.entries(runs)) {
+      const times = race({ [name]: node(args), node: node([EMPTY_PROGRAM]) }, { rounds: 41, warmUp: 3 });
+      report(`Start-up on a ${args.length > 1 ? "small" : "usual"} file, ${state}, median of 41`, times);
     }
-  } finally {
-    fs.rmSync(cwd, { recursive: true });
   }
 }
