@@ -10,7 +10,7 @@ import { runAsync, type Step } from "../evaluate/task.js";
 import { Callable, isDict, type Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
-import { readDirectives, type Written, type WrittenDirectives } from "../load/written-directives.js";
+import { readDirectives, type Written, type WrittenDirectives } from "../load/evaluated-directives.js";
 import { PROVIDER, type Provider } from "../operators/provided.js";
 import { type Diagnostic, restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";

@@ -24,7 +24,7 @@ import type { Logger } from "../evaluate/options.js";
 import type { Timeout } from "../evaluate/run.js";
 import type { Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
-import { readDirectives, type Written } from "../load/written-directives.js";
+import { readDirectives, type Written } from "../load/evaluated-directives.js";
 import type { Tree } from "../resolve/block.js";
 import { settingsName } from "../resolve/directives.js";
 import { Fault } from "../source/fault.js";

@@ -14,7 +14,7 @@ import { checkParameterNames, validating } from "../directives/routes/validate.j
 import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, show, textOf, type Value } from "../evaluate/value.js";
-import type { Written } from "../load/written-directives.js";
+import type { Written } from "../load/evaluated-directives.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";
 import { ErrorAnswers } from "./error-handling.js";

@@ -14,7 +14,7 @@ import type { ImportModule } from "../plugins.js";
 import { printDiagnostics, reporting } from "../report.js";
 import { stderr, stdout, write } from "../streams.js";
 import { junit } from "./junit.js";
-import { discreet, linesOf, type Outcome } from "./outcome.js";
+import { discreet, linesOf, type Outcome } from "./result.js";
 import { plan, type Planned } from "./plan.js";
 
 export async function test(files: readonly string[], flags: TestFlags, importModule: ImportModule): Promise<void> {

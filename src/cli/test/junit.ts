@@ -1,5 +1,5 @@
 /** The report that CI services read: a suite for each file. */
-import { linesOf, type Outcome } from "./outcome.js";
+import { linesOf, type Outcome } from "./result.js";
 
 /** XML 1.0 cannot hold these even as references. */
 const FORBIDDEN = /[^\t\n\r\x20-\u{d7ff}\u{e000}-\u{fffd}\u{10000}-\u{10ffff}]/gu;

@@ -2,7 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { runSync } from "../../evaluate/task.js";
 import { Callable, type Dict, type Value } from "../../evaluate/value.js";
-import type { Written } from "../../load/written-directives.js";
+import type { Written } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";

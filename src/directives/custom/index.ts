@@ -2,7 +2,7 @@
 import type { ZodType } from "zod";
 import { definitionsOf } from "../../load/define-directive.js";
 import type { Options } from "../../load/options.js";
-import type { Written } from "../../load/written-directives.js";
+import type { Written } from "../../load/evaluated-directives.js";
 import type { AppContext, Wrapper } from "../directive.js";
 import { fileDirective } from "./file.js";
 import { hostWrapper, requestFunction } from "./host.js";

@@ -12,11 +12,11 @@ import { error } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { Session } from "../session.js";
-import { deletionAt, historyOf, valueBelow } from "./amended.js";
+import { deletionAt, historyOf, valueBelow } from "./list-history.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
 import { placeOf, Reasons } from "./reasons.js";
-import { SECRET } from "./shown.js";
+import { SECRET } from "./display.js";
 import { textOfExplanation } from "./text.js";
 
 const MOST_ITEMS = 10_000;

@@ -1,6 +1,6 @@
 import { printable } from "../../source/render.js";
 import type { Reason } from "./explanation.js";
-import { MORE, shorten, spell } from "./shown.js";
+import { MORE, shorten, spell } from "./display.js";
 
 /** A tree, with no line end after it. */
 export function textOfExplanation(root: Reason): string {

@@ -23,10 +23,10 @@ import type {
 } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Absence, FollowedCall } from "./closures.js";
-import type { NamedFiles } from "./named-files.js";
-import { type Inferred, offWordOf } from "./shapes.js";
-import type { Structure } from "./structure.js";
+import type { Absence, FollowedCall } from "./shapes/closures.js";
+import type { NamedFiles } from "./files/named-files.js";
+import { type Inferred, offWordOf } from "./shapes/index.js";
+import type { Structure } from "./structure/index.js";
 import type { Known, LocalTarget, VariableRead } from "./types.js";
 
 export interface Local {

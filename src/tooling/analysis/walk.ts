@@ -9,12 +9,12 @@ import type { Unit } from "../../resolve/unit.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
 import { type Conditions, Facts, type Local, type Place } from "./facts.js";
-import { Folder } from "./fold.js";
-import { NamedFiles } from "./named-files.js";
-import { type Inferred, UNKNOWN } from "./shapes.js";
-import { Structure } from "./structure.js";
+import { Folder } from "./constant-folder.js";
+import { NamedFiles } from "./files/named-files.js";
+import { type Inferred, UNKNOWN } from "./shapes/index.js";
+import { Structure } from "./structure/index.js";
 import type { EntryTarget, KeyShape, LocalTarget, Reference, Shape, Target, VariableRead } from "./types.js";
-import { isCopy, type Written } from "./written.js";
+import { isCopy, type Written } from "./structure/static-data.js";
 
 export interface Need {
   readonly item: Item;

@@ -3,7 +3,7 @@ import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
 import { Source, type Span } from "../../source/source.js";
 import type { ConversionNotes } from "./notes.js";
-import { type Edge, edgesOf, Member } from "./places.js";
+import { type Edge, edgesOf, Member } from "./anchors.js";
 
 interface Comment {
   /** With `#` for their marker. */

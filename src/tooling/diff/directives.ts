@@ -3,7 +3,7 @@ import { conceal } from "../../evaluate/secrets.js";
 import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
 import { knownValue } from "../../load/explain/known.js";
 import type { Session } from "../../load/session.js";
-import { readDirectives, type Written } from "../../load/written-directives.js";
+import { readDirectives, type Written } from "../../load/evaluated-directives.js";
 import type { Block, Tree } from "../../resolve/block.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import { namesSecret } from "../../source/secret-names.js";

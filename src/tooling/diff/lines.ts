@@ -1,7 +1,7 @@
 /** What `tusk diff` prints. */
 import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Value } from "../../evaluate/value.js";
-import { shownData, spell } from "../../load/explain/shown.js";
+import { shownData, spell } from "../../load/explain/display.js";
 import { printKeyPath } from "../../resolve/key-path.js";
 import type { Change } from "./values.js";
 

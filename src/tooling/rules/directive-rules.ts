@@ -1,11 +1,11 @@
 /** The rules that need the schemas of directives, and so are loaded only for a document that has one. */
-import { directiveSettings } from "./directive-settings.js";
-import { knownHandlers, workableJobs } from "./handlers.js";
-import { redisPlaces } from "./redis-places.js";
-import { routePaths } from "./route-paths.js";
+import { directiveSettings } from "./settings/directive-settings.js";
+import { knownHandlers, workableJobs } from "./directives/handlers.js";
+import { redisPlaces } from "./settings/redis-settings.js";
+import { routePaths } from "./directives/route-paths.js";
 import type { Rule } from "./rule.js";
 import { workableService } from "./service/index.js";
-import { workableTests } from "./tests.js";
+import { workableTests } from "./directives/tests.js";
 
 const RULES = [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths, workableService, workableTests];
 

@@ -1,7 +1,7 @@
 /** Follows a part of a value through the call of an operator. */
 import { ExpressionMoment, FunctionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
 import { Callable, type Value } from "../../../evaluate/value.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 import { followIntoBlock, followRead } from "./entries.js";
 import { callbacksIn, expressionsIn } from "./moments.js";
 import { indexIn, isContainer, isSamePart, keyOfItem, type Keys } from "./parts.js";

@@ -4,7 +4,7 @@ import { decisionOf, type Read } from "../../../evaluate/trace.js";
 import { isDict, type Value } from "../../../evaluate/value.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 import { knownValue } from "../known.js";
 import { isSamePart, nameBelow } from "./parts.js";
 import { addLiteral, isNew, type Search, sourceOfRead, trimmed, type Wanted } from "./search.js";

@@ -3,7 +3,7 @@ import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../
 import { isDict } from "../../../evaluate/value.js";
 import { Definition } from "../../../resolve/block.js";
 import type { ListNode, Path, PathStep } from "../../../syntax/ast.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 import { followIntoInput, inputsOf, isHandedOn } from "./calls.js";
 import { followEntry, followIntoBlock, followRead } from "./entries.js";
 import { followLocal } from "./locals.js";

@@ -2,7 +2,7 @@
 import { ExpressionMoment, FunctionMoment, type Local, type Moment, OperatorMoment } from "../../../evaluate/course.js";
 import type { Value } from "../../../evaluate/value.js";
 import type { Member } from "../../../syntax/ast.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 import { mayAssign, mayReturn, statementsAround, targetOf } from "../statements.js";
 import { followIntoInput, inputsOf, inputsOfCall } from "./calls.js";
 import { followIntoBlock } from "./entries.js";

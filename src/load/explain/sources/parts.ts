@@ -1,7 +1,7 @@
 /** Finds and names the parts of values. */
 import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
 import { printKeyPath } from "../../../resolve/key-path.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 
 export type Keys = readonly string[];
 

@@ -6,7 +6,7 @@ import type { Value } from "../../../evaluate/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
 import { nodeBelow } from "../../../resolve/sites.js";
 import type { Expression, Path } from "../../../syntax/ast.js";
-import { valueBelow } from "../amended.js";
+import { valueBelow } from "../list-history.js";
 import type { Keys } from "./parts.js";
 
 /** What is being looked for in a value. */

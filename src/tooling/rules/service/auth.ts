@@ -13,7 +13,7 @@ import { checkedSessionRedis } from "../../../directives/sessions/checks.js";
 import { handlerOf } from "../../../directives/sessions/setup.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { hostMayMend, type Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
+import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
 
 const TENANT_SWITCHES = ["isolation", "check_tenant", "cross_tenant_access"];
 /** The settings of a rule whose values start-up judges. Of the others, it sees only whether they are there. */

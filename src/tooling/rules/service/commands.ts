@@ -15,7 +15,7 @@ import { restated, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import { hostMayMend, type Service } from "./service.js";
-import { settle, SOME_FUNCTION, sitesBelow, writtenAt } from "./settled.js";
+import { settle, SOME_FUNCTION, sitesBelow, writtenAt } from "./partial-settings.js";
 
 /** The settings that name a command or give it parameters. */
 const DECIDING = ["command", "args", "options", "default_options", "flags", "validation", "interactive"];

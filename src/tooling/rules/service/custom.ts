@@ -14,7 +14,7 @@ import { definitionsOf } from "../../../load/define-directive.js";
 import { fieldsCheck } from "../../../operators/validate/fields.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import type { Service } from "./service.js";
-import { settle, SOME_FUNCTION, type Use } from "./settled.js";
+import { settle, SOME_FUNCTION, type Use } from "./partial-settings.js";
 
 interface Definition {
   readonly fact: DirectiveFact;

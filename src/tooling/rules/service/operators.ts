@@ -12,9 +12,9 @@ import type { Member, ObjectNode } from "../../../syntax/ast.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import { bodiesOf } from "../../../syntax/walk.js";
 import type { CallFact } from "../../analysis/facts.js";
-import { argumentOf, callOf } from "../calls.js";
-import { templatePath } from "../missing-files.js";
-import { unprovided } from "../provided.js";
+import { argumentOf, callOf } from "../call-arguments.js";
+import { templatePath } from "../values/missing-files.js";
+import { unprovided } from "../values/handler-operators.js";
 import type { Handler, Occasion } from "./handlers.js";
 import type { Outline } from "./outline.js";
 

@@ -8,7 +8,7 @@ import {
 import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { hostMayMend, type Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
+import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
 
 /** These have no part in how many requests there may be. */
 const BESIDE_THE_LIMIT = new Set(

@@ -13,7 +13,7 @@ import { bodyOf } from "../../../resolve/gather.js";
 import { findEntryAt } from "../../../resolve/sites.js";
 import type { Site } from "../../../source/source.js";
 import type { Service } from "./service.js";
-import { sureData, writtenAt } from "./settled.js";
+import { sureData, writtenAt } from "./partial-settings.js";
 
 /** The entries of the document, as far as they are known without a load. */
 export function knownNames(service: Service, site: Site): SchemaLookup | undefined {

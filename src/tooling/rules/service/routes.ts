@@ -18,7 +18,7 @@ import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directi
 import type { DirectiveFact } from "../../analysis/facts.js";
 import { judgeRules, knownNames } from "./request-rules.js";
 import type { Service } from "./service.js";
-import { settle, type Settled, sitesBelow, writtenAt } from "./settled.js";
+import { settle, type Settled, sitesBelow, writtenAt } from "./partial-settings.js";
 import { isNamedMiddleware, type Wrappers } from "./wrappers.js";
 
 export interface KnownRoute {

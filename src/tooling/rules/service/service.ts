@@ -21,7 +21,7 @@ import type { Directive } from "../../../syntax/ast.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
 import { AT_LOAD } from "../../analysis/walk.js";
-import { settle, type Settled, SOME_FUNCTION, type Use, useOf } from "./settled.js";
+import { settle, type Settled, SOME_FUNCTION, type Use, useOf } from "./partial-settings.js";
 
 const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };
 

@@ -18,7 +18,7 @@ import { CustomDirectives } from "./custom.js";
 import { RateLimits } from "./rate-limits.js";
 import { judgeRules } from "./request-rules.js";
 import type { Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./settled.js";
+import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
 
 const SECTIONS = ["global", "custom", "conditional"];
 

@@ -1,0 +1,145 @@
+/** Runs pieces of the evaluator on values that are already known. Whatever else they ask for ends the attempt. */
+import { bindArguments } from "../../evaluate/arguments.js";
+import { OperatorCall } from "../../evaluate/call.js";
+import { Frame } from "../../evaluate/frame.js";
+import type { Host } from "../../evaluate/host.js";
+import type { Found, Operator } from "../../evaluate/operator.js";
+import { Run } from "../../evaluate/run.js";
+import { Scope } from "../../evaluate/scope.js";
+import { derivedFromSecret } from "../../evaluate/secrets.js";
+import { parametersOf } from "../../evaluate/signature.js";
+import { done, isStep, runSync, type Step } from "../../evaluate/task.js";
+import { Handle, type Value } from "../../evaluate/value.js";
+import { Fault } from "../../source/fault.js";
+import type { Span } from "../../source/source.js";
+import type { Argument, Expression } from "../../syntax/ast.js";
+import type { Place } from "./facts.js";
+import type { Inferred } from "./shapes/index.js";
+
+const LIMITS = { steps: 50_000, stringSize: 1 << 18, listItems: 20_000 };
+const STEPS_IN_ALL = 5_000_000;
+const NOT_KNOWN = new Error("This is not known statically");
+const NO_VALUES: ReadonlyMap<Expression, Inferred> = new Map();
+
+function giveUp(): never {
+  throw NOT_KNOWN;
+}
+
+class CountedRun extends Run {
+  spent = 0;
+
+  override spend(steps: number): boolean {
+    this.spent += steps;
+    return super.spend(steps);
+  }
+}
+
+class StaticCall extends OperatorCall {
+  subjects: ReadonlyMap<string, Found | undefined> | undefined;
+  override env = giveUp;
+  override invoke = giveUp;
+  override settings = giveUp;
+  override permittedPath = giveUp;
+  override wait = giveUp;
+
+  override lookup(path: string): Step<Found | undefined> {
+    return this.subjects?.has(path) ? done(this.subjects.get(path)) : giveUp();
+  }
+}
+
+export interface Invocation {
+  readonly operator: Operator;
+  readonly args: readonly Argument[];
+  readonly span: Span;
+  readonly subject?: Value | undefined;
+  /** What the paths that a rule names lead to. */
+  readonly subjects?: ReadonlyMap<string, Found | undefined> | undefined;
+}
+
+export function isPure(operator: Operator): boolean {
+  if (operator.volatile || operator.io || operator.permission || operator.waits) return false;
+  return parametersOf(operator).positional.every(({ types, optional }) => optional || types[0] !== "callback");
+}
+
+export class Folder {
+  private readonly host: Host;
+  private readonly now = new Date(0);
+  private values = NO_VALUES;
+  private stepsLeft = STEPS_IN_ALL;
+
+  constructor(
+    host: Host,
+    private fail: (place: Place, fault: Fault) => void,
+  ) {
+    const evaluate = (node: Expression): Step<Value> => {
+      const value = this.values.get(node)?.value;
+      return value === undefined ? giveUp() : done(value);
+    };
+    this.host = { ...host, limits: { ...host.limits, ...LIMITS }, evaluate, build: giveUp, extend: giveUp };
+  }
+
+  scopeAt(place: Place, run: Run = new Run(this.host, "sync", this.now), frame?: Frame): Scope {
+    const { unit, block, item, inFunction } = place;
+    return new Scope(unit, block, item, frame, inFunction, { ...run.activation, item });
+  }
+
+  /** With the names of the locals, for hints. */
+  fullScopeAt(place: Place): Scope {
+    const names = new Map<string, Value>();
+    for (let at = place.locals; at; at = at.outer) for (const name of at.names.keys()) names.set(name, null);
+    return this.scopeAt(place, undefined, new Frame(undefined, names));
+  }
+
+  /** Undefined if the work needs what is not known, is too much, or fails. */
+  attempt(
+    place: Place,
+    work: (scope: Scope) => Value | Step<Value> | undefined,
+    values = NO_VALUES,
+  ): Value | undefined {
+    if (this.stepsLeft < 0) return undefined;
+    const run = new CountedRun(this.host, "sync", this.now);
+    this.values = values;
+    try {
+      const result = work(this.scopeAt(place, run));
+      return isStep(result) ? (runSync(result) as Value) : result;
+    } catch (thrown) {
+      if (thrown instanceof Fault && thrown.diagnostic.code !== "limit") this.fail(place, thrown);
+      else if (!(thrown instanceof Fault || thrown instanceof RangeError || thrown === NOT_KNOWN)) throw thrown;
+      return undefined;
+    } finally {
+      this.stepsLeft -= Math.min(run.spent, LIMITS.steps);
+    }
+  }
+
+  /** Gives what an attempt inside the work fails with, and does not report it. */
+  faultOf(work: () => unknown): Fault | undefined {
+    const { fail } = this;
+    let found: Fault | undefined;
+    this.fail = (_, fault) => (found = fault);
+    try {
+      work();
+    } finally {
+      this.fail = fail;
+    }
+    return found;
+  }
+
+  call(place: Place, invocation: Invocation, values: ReadonlyMap<Expression, Inferred>): Value | undefined {
+    return this.attempt(place, (scope) => invoke(invocation, scope), values);
+  }
+}
+
+function* invoke({ operator, args, span, subject, subjects }: Invocation, scope: Scope): Step<Value> {
+  const call = new StaticCall(operator, scope, span, undefined);
+  call.subjects = subjects;
+  const bound = yield* bindArguments(call, args, subject);
+  try {
+    const result = operator.run(bound, call);
+    const value = isStep(result) ? yield* result : result;
+    if (value instanceof Promise || value instanceof Handle) giveUp();
+    return call.secret && operator.secrets !== "clears" ? derivedFromSecret(value) : value;
+  } catch (thrown) {
+    if (thrown instanceof Fault || thrown instanceof RangeError || thrown === NOT_KNOWN) throw thrown;
+    throw call.fail(operator.failure ?? "argument", `\`@${operator.name}\` failed`, { cause: thrown });
+  }
+}

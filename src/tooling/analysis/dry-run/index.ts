@@ -1,0 +1,233 @@
+/**
+ * A load of the document in which nothing outside its files can be read, and nothing is done. What fails in it for a
+ * reason of its own fails in every load, so templates, types and amendments are also checked in computed data.
+ */
+import { evaluateTree } from "../../../evaluate/document.js";
+import type { Host } from "../../../evaluate/host.js";
+import type { Operator } from "../../../evaluate/operator.js";
+import type { Registry } from "../../../evaluate/registry.js";
+import { Run } from "../../../evaluate/run.js";
+import { runSync } from "../../../evaluate/task.js";
+import type { Value } from "../../../evaluate/value.js";
+import { environmentOperators } from "../../../operators/environment.js";
+import type { Block, Item, Resolver } from "../../../resolve/block.js";
+import type { Files } from "../../../resolve/files.js";
+import { plantTree } from "../../../resolve/gather.js";
+import type { Unit } from "../../../resolve/unit.js";
+import { type Diagnostic, restated } from "../../../source/diagnostic.js";
+import { Fault } from "../../../source/fault.js";
+import { type Site, Source } from "../../../source/source.js";
+import type { Member } from "../../../syntax/ast.js";
+import { bodiesOf } from "../../../syntax/walk.js";
+import { isPure } from "../constant-folder.js";
+import { describeScenario, type Scenario, scenariosOf, withDefaultIn } from "./scenarios.js";
+import { unsetVariables } from "./unset-variables.js";
+import type { Walk } from "../walk.js";
+
+const REPORTED = new Set<Diagnostic["code"]>([
+  "type",
+  "unknown-key",
+  "unknown-name",
+  "validation",
+  "cycle",
+  "argument",
+  "unknown-operator",
+]);
+/** What else the values of variables can cause. */
+const REPORTED_IN_SCENARIOS = new Set<Diagnostic["code"]>([...REPORTED, "env", "import"]);
+/** An editor waits for it, so it gets steps in proportion to the text. */
+const STEPS_AT_LEAST = 2_000_000;
+const STEPS_FOR_A_CHARACTER = 200;
+/** How many characters the trials of one document may go through between them. */
+const CHARACTERS = { quick: 60_000, thorough: 1_000_000 };
+const MOST_SCENARIOS = 48;
+
+export interface Trial {
+  readonly resolver: Resolver;
+  readonly layers: readonly Unit[];
+  /** The length of all the document's files. */
+  readonly size: number;
+  readonly isThorough: boolean;
+}
+
+/** Tries the document with no variable known, and then in as many of its scenarios as its size allows. */
+export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
+  const count = Math.floor(CHARACTERS[trial.isThorough ? "thorough" : "quick"] / (trial.size + 1));
+  const errors = trialErrors(walk, trial, count);
+  if (errors.length > 0) return errors;
+  const withDefault = withDefaultIn(walk);
+  // A variable that chooses the stage's file is plainly for a deployment to set.
+  const stages = new Set([...walk.structure.stages.values()].flatMap(({ variables }) => variables));
+  const reads = walk.environment.filter(({ name }) => !stages.has(name));
+  return unsetVariables(
+    reads,
+    count,
+    (names) => errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
+    (name) => errorsIn(walk.host, trial, { set: new Map([[name, "1"]]), unset: withDefault }, false),
+  );
+}
+
+function trialErrors(walk: Walk, trial: Trial, count: number): Diagnostic[] {
+  const { host, structure, facts } = walk;
+  // Nothing else checks templates, types and amendments in full, so these are tried at any size.
+  if (count === 0 && !structure.hasLayerForms) return [];
+  const scenarios = count > 0 ? scenariosOf(walk).slice(0, Math.min(count, MOST_SCENARIOS)) : [];
+  const tried = scenarios.map((scenario) => ({ scenario, found: errorsIn(host, trial, scenario, false) }));
+  // A scenario reaches all that a trial without one does.
+  if (tried.length > 0 && !structure.hasLayerForms && tried.every(({ found }) => found.length === 0)) return [];
+  const errors = errorsIn(host, trial, undefined, structure.hasLayerForms);
+  // A key that has only a rule is one that a later layer is meant to give.
+  const awaited = new Set(facts.entries.flatMap((each) => (each.role === "rule" && !each.slot.last ? each.path : [])));
+  const identityOf = ({ file, line, column, message }: Diagnostic): string => `${file}:${line}:${column}:${message}`;
+  const seen = new Set(errors.map(identityOf));
+  for (const { scenario, found } of tried) {
+    for (const each of found) {
+      if (seen.has(identityOf(each))) continue;
+      seen.add(identityOf(each));
+      errors.push(restated(each, { hint: `${each.hint ?? ""} ${describeScenario(scenario)}`.trim() }));
+    }
+  }
+  return structure.hasLayerForms ? errors : errors.filter(({ path = "" }) => !awaited.has(path));
+}
+
+/** @param isLocal what is not known of a block's keys is taken to matter only inside that block */
+function errorsIn(host: Host, trial: Trial, scenario: Scenario | undefined, isLocal: boolean): Diagnostic[] {
+  const { resolver, layers, size } = trial;
+  // No fallback catches a limit, so nothing is worked out from a value that is not known.
+  const notKnown = Fault.at("limit", "Only a load knows this", {
+    source: new Source("", ""),
+    span: { start: 0, end: 0 },
+  });
+  const refuse = (): never => {
+    throw notKnown;
+  };
+  const warn = (): void => {};
+  const imported: Site[] = [];
+  const files = Object.assign(Object.create(resolver.files) as Files, {
+    import: (written: string, site: Site, optional: boolean) => {
+      imported.push(site);
+      return resolver.files.import(written, site, optional);
+    },
+  });
+  const tree = plantTree({ ...resolver, files, isStatic: false, warn }, layers);
+  const steps = Math.min(host.limits.steps, STEPS_AT_LEAST + STEPS_FOR_A_CHARACTER * size);
+  const variable = (_: object, name: string): string | undefined => {
+    const { set, unset } = scenario ?? refuse();
+    return set.get(name) ?? (unset.has(name) || unset.has(name.replace(/_FILE$/, "")) ? undefined : refuse());
+  };
+  // `@error` is how a file refuses a value on purpose.
+  const mayRun = (operator: Operator): boolean =>
+    scenario && (operator.readsEnv || operator.name === "error")
+      ? environmentOperators.includes(operator)
+      : isPure(operator) || (operator.name.startsWith("array.") && !operator.volatile);
+  const sealed: Host = {
+    ...host,
+    limits: { ...host.limits, steps },
+    operators: restricted(host.operators, mayRun, refuse),
+    drivers: new Proxy(host.drivers, { get: refuse }),
+    env: new Proxy({}, { get: variable, has: refuse, ownKeys: refuse }),
+    context: Object.assign(new Map<string, Value>(host.context), {
+      get: (name: string) => (host.context.has(name) ? refuse() : undefined),
+    }),
+    trees: { main: tree, imported: new Map() },
+    warn,
+  };
+  try {
+    runSync(evaluateTree(tree, new Run(sealed, "sync", new Date(0)).activation));
+    return [];
+  } catch (thrown) {
+    if (!(thrown instanceof Fault)) throw thrown;
+    const doubts = [...doubtsIn(tree.root, "", imported)];
+    const unsure = new Set(doubts.map(({ path, isOpen }) => (isOpen && !isLocal ? "" : path)));
+    const isSure = ({ path = "" }: Diagnostic): boolean =>
+      !unsure.has("") && ![...`${path}.`.matchAll(/[.[]/g)].some(({ index }) => unsure.has(path.slice(0, index)));
+    // An import that fails makes other errors doubtful, but is sure itself.
+    const codes = scenario ? REPORTED_IN_SCENARIOS : REPORTED;
+    return [...thrown.diagnostics, ...tree.mistakes.flatMap(({ diagnostics }) => diagnostics)].filter(
+      (each) => each.severity === "error" && codes.has(each.code) && (each.code === "import" || isSure(each)),
+    );
+  }
+}
+
+function restricted(registry: Registry, mayRun: (operator: Operator) => boolean, refuse: () => never): Registry {
+  const refused = new Map<Operator, Operator>();
+  const guard = (operator: Operator | undefined): Operator | undefined => {
+    if (!operator || mayRun(operator)) return operator;
+    if (!refused.has(operator)) refused.set(operator, { ...operator, run: refuse });
+    return refused.get(operator);
+  };
+  return Object.assign(Object.create(registry) as Registry, {
+    find: (name: string) => guard(registry.find(name)),
+    method: (family: string, key: string) => guard(registry.method(family, key)),
+  });
+}
+
+/**
+ * Where a member that could not be decided may have changed things, so that an error below it proves nothing. With
+ * `isOpen`, it may have replaced any key there, and what reads that key has read the old value.
+ * @param imported the imports whose paths became known
+ */
+function* doubtsIn(
+  block: Block,
+  prefix: string,
+  imported: readonly Site[],
+): Iterable<{ path: string; isOpen: boolean }> {
+  const isDecided = ({ node, origin: { unit } }: Item): boolean =>
+    imported.some(
+      ({ source, span }) => source === unit.source && span.start === node.start && node.kind === "Effect",
+    ) ||
+    block.items.some((item) => item.origin.unit === unit && item.node.start > node.start && item.node.end <= node.end);
+  const isStuck = block.faults.some(({ diagnostics }) => diagnostics.some(({ code }) => !REPORTED.has(code)));
+  const undecided = isStuck ? block.pending.filter((item) => !isDecided(item)) : [];
+  if (
+    undecided.some(({ node }) => mayGiveAnyKey(node)) ||
+    block.faults.some(({ diagnostic }) => diagnostic.code === "import")
+  ) {
+    yield { path: prefix.slice(0, -1), isOpen: block.keys.size > 0 };
+    return;
+  }
+  for (const { node } of undecided) for (const key of keysInBranches(node)) yield { path: prefix + key, isOpen: false };
+  for (const [sigil, slots] of [
+    ["", block.keys],
+    ["$", block.variables],
+  ] as const) {
+    for (const { key, body } of slots?.values() ?? [])
+      if (body) yield* doubtsIn(body, `${prefix}${sigil}${key}.`, imported);
+  }
+}
+
+function keysInBranches(member: Member): string[] {
+  return bodiesOf(member)
+    .flat()
+    .flatMap((inner) =>
+      inner.kind === "Entry" && typeof inner.key === "string"
+        ? (inner.variable ? "$" : "") + inner.key
+        : keysInBranches(inner),
+    );
+}
+
+function mayGiveAnyKey(member: Member): boolean {
+  if (member.kind === "Entry") return typeof member.key !== "string";
+  return member.kind === "Spread" || member.kind === "Effect" || bodiesOf(member).flat().some(mayGiveAnyKey);
+}
+
+/** One mistake gives one diagnostic. Where a rule only warns of what a trial sees fail, the error stands. */
+export function withTrial(judged: Diagnostic[], tried: Diagnostic[]): Diagnostic[] {
+  if (tried.length === 0) return judged;
+  const marksOf = ({ file, line, code, path, message }: Diagnostic): string[] => [
+    `${file}:${line}:${code}`,
+    `${path}:${message}`,
+  ];
+  const errors = new Set(judged.filter(({ severity }) => severity === "error").flatMap(marksOf));
+  // A key or an argument that a function lacks is null, so a load fails on it with a `type` error.
+  for (const each of judged.filter(({ severity }) => severity === "error")) {
+    const causes = each.code === "unknown-key" ? [each] : each.code === "argument" ? (each.related ?? []) : [];
+    for (const { file, line } of causes) errors.add(`${file}:${line}:type`);
+  }
+  const added = tried.filter((each) => !marksOf(each).some((mark) => errors.has(mark)));
+  const marks = new Set(added.flatMap(marksOf));
+  return [
+    ...added,
+    ...judged.filter((each) => each.severity === "error" || !marksOf(each).some((mark) => marks.has(mark))),
+  ];
+}

@@ -1,0 +1,89 @@
+/** The environments that a document itself tells apart: every variable unset, and each value that chooses a stage or a branch. */
+import { literalValue } from "../../../evaluate/literal.js";
+import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
+import { namesSecret } from "../../../source/secret-names.js";
+import type { Span } from "../../../source/source.js";
+import type { Comparison, Place } from "../facts.js";
+import { type Inferred, withoutNull } from "../shapes/index.js";
+import type { Walk } from "../walk.js";
+
+export interface Scenario {
+  readonly set: ReadonlyMap<string, string>;
+  /** Variables that are neither set nor among these are not known. */
+  readonly unset: ReadonlySet<string>;
+}
+
+/**
+ * Where one variable is set, the others are not known. A stage may well demand that a default is replaced, as a
+ * production stage does of a password.
+ */
+export function scenariosOf(walk: Walk): Scenario[] {
+  const { environment, structure } = walk;
+  const withDefault = withDefaultIn(walk);
+  const stages = [...structure.stages.values()];
+  const unset = new Set(stages.flatMap(({ variables }) => variables).filter((name) => withDefault.has(name)));
+  const sets = [
+    ...stages.flatMap(({ found }) => found.map(({ variables }) => variables)),
+    ...[...choicesOf(walk)].flatMap(([name, values]) => [...values].map((value) => new Map([[name, value]]))),
+  ];
+  const secrets = new Set(environment.flatMap(({ name, secret }) => (secret || namesSecret(name) ? name : [])));
+  const shown = sets.filter((set) => set.size > 0 && ![...set.keys()].some((name) => secrets.has(name)));
+  const distinct = new Map(shown.map((set) => [JSON.stringify([...set]), { set, unset }]));
+  return [...(withDefault.size > 0 ? [{ set: new Map(), unset: withDefault }] : []), ...distinct.values()];
+}
+
+/** The variables that have a default wherever they are read. Null and empty text ask for a value, and so do not count. */
+export function withDefaultIn({ environment }: Walk): Set<string> {
+  const names = new Set(environment.map(({ name }) => name));
+  for (const { name, default: given } of environment) {
+    if (!given || given.value === null || given.value === "") names.delete(name);
+  }
+  return names;
+}
+
+/** For each variable: the values that its rule or type lists, or else those that conditions test it for. */
+function choicesOf(walk: Walk): Map<string, Set<string>> {
+  const { entries, comparisons, truths, calls } = walk.facts;
+  const choices = new Map<string, Set<string>>();
+  const add = (name: string, values: Iterable<string>): void =>
+    void choices.set(name, new Set([...(choices.get(name) ?? []), ...values]));
+  for (const { state, slot } of walk.environment.length > 0 ? entries : []) {
+    const { setting, shape } = state as Inferred;
+    if (setting === undefined) continue;
+    const options = withoutNull((walk.narrowings.get(slot) ?? []).reduce((each, narrow) => narrow(each), shape));
+    const values = options.flatMap((option) => ("literal" in option ? String(option.literal) : []));
+    if (values.length > 1 && values.length === options.length) add(setting, values);
+  }
+  const listed = new Set(choices.keys());
+  // An assertion names values in order to refuse them.
+  const refusals = calls.filter(({ operator }) => operator.name === "assert" || operator.rule);
+  const refusing = new Set(refusals.map(({ place }) => place.item));
+  const isChoice = ({ setting }: Inferred, place: Place, { start, end }: Span): boolean =>
+    setting !== undefined &&
+    !listed.has(setting) &&
+    !(
+      refusing.has(place.item) &&
+      refusals.some((call) => call.place.unit === place.unit && call.span.start <= start && end <= call.span.end)
+    );
+  for (const { known, place, subject, against } of comparisons) {
+    if (known.setting && isChoice(known, place, subject)) add(known.setting, textsIn(against));
+  }
+  for (const { known, place, span } of truths) {
+    if (known.setting && known.shape.kind === "boolean" && isChoice(known, place, span))
+      add(known.setting, ["true", "false"]);
+  }
+  return choices;
+}
+
+function textsIn(against: Comparison["against"]): string[] {
+  if (against.kind === "Switch") return against.arms.flatMap(({ label }) => (label === "default" ? [] : label));
+  const value = literalValue(against) ?? null;
+  const values: readonly Value[] = isList(value) ? value : isDict(value) ? [...value.keys()] : [value];
+  // A number is as often tested for in order to refuse it.
+  return values.flatMap((each) => (typeof each === "number" ? [] : textOf(each) || []));
+}
+
+export function describeScenario({ set }: Scenario): string {
+  const parts = [...set].map(([name, value]) => `${name} is ${JSON.stringify(value)}`);
+  return `This fails when ${parts.join(" and ") || "the environment variables are unset, and their defaults are used"}.`;
+}

@@ -1,0 +1,136 @@
+/** What is known of a key once all its definitions are weighed, and of a block. */
+import type { Value } from "../../../evaluate/value.js";
+import { baseOf } from "../../../resolve/amendments.js";
+import { Block, type Definition, type Origin, type Tree } from "../../../resolve/block.js";
+import { gather } from "../../../resolve/gather.js";
+import { typesOf } from "../../../resolve/templates.js";
+import type { Span } from "../../../source/source.js";
+import type { Member } from "../../../syntax/ast.js";
+import { fieldsOf, shapeOfType } from "./declared-types.js";
+import type { Place } from "../facts.js";
+import { ANY, blurred, type Inferred, oneOf, union, UNKNOWN, withoutNull } from "../shapes/index.js";
+import type { KeyShape, Shape } from "../types.js";
+import { AT_LOAD, type Job, type Walk } from "../walk.js";
+
+/** @param maybe a load may not evaluate all of it */
+export function enterTree(walk: Walk, tree: Tree, maybe = false): void {
+  walk.root.facts.trees.push(tree);
+  walk.enter(tree.root, { ...AT_LOAD, maybe });
+  walk.enter(tree.named, { ...AT_LOAD, maybe: true });
+}
+
+/**
+ * A block for members that stand inside an expression, a loop or a directive.
+ * @param prepare gives it what it builds on
+ */
+export function localBlock(
+  walk: Walk,
+  node: Span & { members: Member[] },
+  place: Place,
+  origin: Origin,
+  prepare?: (block: Block) => void,
+): Block {
+  const block = new Block(place.block.tree, place.block, undefined);
+  gather(block, node.members, origin);
+  prepare?.(block);
+  walk.enter(block, place);
+  walk.facts.importFaults.push(...block.faults);
+  walk.regions.push({ span: node, place: { ...place, block } });
+  return block;
+}
+
+export function* finalOf(walk: Walk, definition: Definition, surely: boolean): Job {
+  const { structure, finals } = walk;
+  const isOverwritten = structure.mayBeOverwritten(definition);
+  if (!structure.isConditional(definition) && !isOverwritten) return yield { item: definition, surely };
+  let final = finals.get(definition);
+  if (final) return final;
+  const parts: Inferred[] = [];
+  for (const item of structure.alternativesOf(definition)) {
+    // What is known of an earlier one covers all before it.
+    const rest = item === definition || isOverwritten ? undefined : finals.get(item);
+    parts.push(rest ?? (yield { item, surely: false }));
+    if (rest) break;
+  }
+  final = blurred(oneOf(parts));
+  const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
+  // A file that is imported is a layer, and a layer keeps the types.
+  if (isOverwritten && !isDeclared && !structure.isOpenedByImport(definition.block)) final = { ...final, shape: ANY };
+  finals.set(definition, final);
+  return final;
+}
+
+export function* inferBlock(walk: Walk, block: Block, surely: boolean): Job {
+  const { structure } = walk;
+  const keys = new Map<string, KeyShape>();
+  let open = structure.isOpen(block);
+  let value = open ? undefined : new Map<string, Value>();
+  let secret = false;
+  let fromRequest = false;
+  for (const slot of block.orderedSlots()) {
+    const { last, key, constraints } = slot;
+    if (!last || last.role === "request") continue;
+    if (last.role === "field" && !open) {
+      // The field is left out, or its absence is an error.
+      const absent = yield { item: last, surely };
+      if (absent.value === undefined) value = undefined;
+      const described = { shape: absent.shape, optional: true, site: last.keySite };
+      keys.set(key, described);
+      walk.slots.set(described, slot);
+      continue;
+    }
+    const known =
+      open || structure.isConditional(last) ? yield* finalOf(walk, last, surely) : yield { item: last, surely };
+    const described = {
+      shape: known.shape,
+      optional: last.role === "field" || structure.isOptional(slot),
+      secret: known.secret,
+      declared: constraints?.findLast(({ node }) => node.type)?.node.type,
+      site: last.keySite,
+    };
+    keys.set(key, described);
+    walk.slots.set(described, slot);
+    if (known.value === undefined) value = undefined;
+    else value?.set(key, known.value);
+    secret ||= known.secret;
+    fromRequest ||= known.fromRequest === true;
+  }
+  if (open) {
+    open = block.faults.length > 0 || structure.partial.has(block);
+    for (const item of structure.undecided.get(block) ?? []) {
+      if (item.node.kind === "If" || item.node.kind === "Switch" || structure.isStaged(item)) continue;
+      const spread = yield { item, surely: false };
+      secret ||= spread.secret;
+      // `...if` spreads an object or null.
+      const [given, other] = item.node.kind === "Spread" ? withoutNull(spread.shape) : [];
+      if (other || given?.kind !== "object" || given.open) open = true;
+      if (other || given?.kind !== "object") continue;
+      for (const [key, added] of given.keys) {
+        const own = keys.get(key);
+        const optional = (added.optional || item.origin.inBranch || given !== spread.shape) && (own?.optional ?? true);
+        const isOwn = block.keys.get(key)?.last !== undefined;
+        if (!isOwn && block.keys.get(key)?.deletions) {
+          open = true;
+          continue;
+        }
+        const shape = own ? (isOwn ? own.shape : union([own.shape, added.shape])) : added.shape;
+        keys.set(key, { ...added, ...own, optional, shape });
+      }
+    }
+  }
+  if (block.owner && structure.partial.has(block)) secret ||= (yield* baseOfBlock(block)).secret;
+  const typed = block.types !== undefined;
+  return { shape: namedShape(walk, block) ?? { kind: "object", keys, open }, value, secret, fromRequest, typed };
+}
+
+function* baseOfBlock({ owner }: Block): Job {
+  const base = owner?.last?.isBlock ? baseOf(owner.last) : undefined;
+  return base ? yield { item: base, surely: false } : UNKNOWN;
+}
+
+/** The shape of the one record type that accounts for all of a block. */
+function namedShape(walk: Walk, block: Block): Shape | undefined {
+  const [type] = typesOf(block);
+  if (!type || fieldsOf(walk, type).types?.size !== block.types?.size) return undefined;
+  return [...block.keys.keys()].some((key) => key.startsWith("#")) ? undefined : shapeOfType(walk, type);
+}

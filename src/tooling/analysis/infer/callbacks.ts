@@ -1,0 +1,126 @@
+/** `map`, `filter` and their kin: the callback is followed for each item of a known list, or once for any item. */
+import { isList, isTruthy, type Value } from "../../../evaluate/value.js";
+import type { Span } from "../../../source/source.js";
+import type { Expression } from "../../../syntax/ast.js";
+import { type Closure, closureOf } from "../shapes/closures.js";
+import type { Place } from "../facts.js";
+import { turnOver } from "../shapes/keys.js";
+import { costOf, follow } from "./function-calls.js";
+import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NULL, NUMBER, oneOf, union, UNKNOWN } from "../shapes/index.js";
+import type { Shape } from "../types.js";
+import type { Job, Walk } from "../walk.js";
+
+/** A list that would take more characters of code than this is followed once, by the shape of its items. */
+const MOST_FOR_A_LIST = 8000;
+
+export interface Iteration {
+  /** The operator's name. */
+  readonly name: string;
+  readonly span: Span;
+  readonly list: Inferred;
+  readonly callback: Expression;
+  /** What is known of `callback` as an expression. */
+  readonly known: Inferred;
+  readonly initial: Inferred | undefined;
+}
+
+type Apply = (args: readonly Inferred[], isGuarded: boolean) => Job;
+
+/** For those that test each item: the truth of the result that ends the search. */
+const STOPS_AT: Readonly<Record<string, boolean>> = { find: true, any: true, all: false };
+
+/** Undefined if the operator is none of these, or its callback is not known. */
+export function* inferIteration(walk: Walk, iteration: Iteration, place: Place): Job<Inferred | undefined> {
+  const { name, span, list, callback, known, initial } = iteration;
+  const method = /^array\.(map|filter|each|find|any|all|sort|reduce)$/.exec(name)?.[1];
+  if (!method) return undefined;
+  // A name whose value is not known may be a function as well as a result.
+  const isExpression =
+    method !== "reduce" &&
+    (isReadFromItem(callback) ||
+      /^(Object|List|Template)$/.test(callback.kind) ||
+      /^(boolean|number|string)$/.test(known.shape.kind));
+  const closure: Closure | undefined = closureOf(known.shape) ?? (isExpression ? { node: callback, place } : undefined);
+  if (!closure) return undefined;
+  const isTest = method === "filter" || method in STOPS_AT;
+  function* apply(args: readonly Inferred[], isGuarded: boolean): Job {
+    const given = method === "sort" ? args.slice(0, 1) : args;
+    const result = yield* follow(walk, { closure: closure as Closure, span, args: given, isGuarded }, place);
+    if (isTest && result?.absence) result.absence.isTested = true;
+    return result ?? builtFrom([known, ...args]);
+  }
+
+  const items = list.value !== undefined && isList(list.value) ? list.value : undefined;
+  const isShort = items !== undefined && items.length > 0 && items.length * costOf(closure) <= MOST_FOR_A_LIST;
+  if (method === "reduce") return yield* reduce(list, isShort ? items : undefined, initial, apply);
+  const { item } = turnOver(list);
+  const results = isShort
+    ? yield* applyToEach(method, items, apply)
+    : [yield* apply([item, builtFrom([], NUMBER)], true)];
+  const values = results.flatMap(({ value }) => (value === undefined ? [] : [value]));
+  const value = isShort && values.length === results.length ? valueOf(method, items, values) : undefined;
+  if (method === "map") return { ...builtFrom([list, ...results], listOf(oneOf(results).shape)), value };
+  if (method === "each") return builtFrom([], NULL);
+  if (method === "find" && value !== undefined) return exactly(value);
+  if (method === "find") return builtFrom([item], union([item.shape, NULL]));
+  return { ...builtFrom([list, ...results], method in STOPS_AT ? BOOLEAN : listOf(item.shape)), value };
+}
+
+function* applyToEach(method: string, items: readonly Value[], apply: Apply): Job<Inferred[]> {
+  const results: Inferred[] = [];
+  let mayHaveEnded = false;
+  for (const [index, item] of items.entries()) {
+    const result: Inferred = yield* apply([exactly(item), exactly(index)], mayHaveEnded);
+    results.push(result);
+    mayHaveEnded ||= method in STOPS_AT && (result.value === undefined || isTruthy(result.value) === STOPS_AT[method]);
+  }
+  return results;
+}
+
+function valueOf(method: string, items: readonly Value[], results: Value[]): Value | undefined {
+  switch (method) {
+    case "map":
+      return results;
+    case "filter":
+      return items.filter((_, at) => isTruthy(results[at] ?? null));
+    case "find":
+      return items[results.findIndex(isTruthy)] ?? null;
+    case "any":
+      return results.some(isTruthy);
+    case "all":
+      return results.every(isTruthy);
+    default:
+      return undefined;
+  }
+}
+
+/** @param items those of the list, if each is to be followed */
+function* reduce(
+  list: Inferred,
+  items: readonly Value[] | undefined,
+  initial: Inferred | undefined,
+  apply: Apply,
+): Job {
+  if (items) {
+    let total = initial;
+    for (const [index, item] of items.entries()) {
+      total = total ? yield* apply([total, exactly(item), exactly(index)], false) : exactly(item);
+    }
+    return total ?? UNKNOWN;
+  }
+  const { item } = turnOver(list);
+  const first = initial ?? item;
+  // Only a number or a string is taken to stay what it is from turn to turn, and only if one turn bears that out.
+  const shape = /^(number|string)$/.test(first.shape.kind) ? first.shape : ANY;
+  const next = yield* apply([{ ...builtFrom([first], shape), vague: true }, item, builtFrom([], NUMBER)], true);
+  return builtFrom([first, next, list], next.shape === shape ? shape : ANY);
+}
+
+function isReadFromItem(node: Expression): boolean {
+  const head = node.kind === "Path" ? node.head : node;
+  return head.kind === "Name" && head.name === "item";
+}
+
+function listOf(items: Shape): Shape {
+  return { kind: "array", items };
+}

@@ -1,0 +1,85 @@
+/** Notes where the environment is read, and what type the text takes. */
+import { conversionFor } from "../../../evaluate/environment.js";
+import { literalValue } from "../../../evaluate/literal.js";
+import { conceal } from "../../../evaluate/secrets.js";
+import type { Definition } from "../../../resolve/block.js";
+import { allowsNull, holdsSecrets, type Type } from "../../../resolve/types.js";
+import type { Site, Span } from "../../../source/source.js";
+import type { Expression } from "../../../syntax/ast.js";
+import type { Place } from "../facts.js";
+import { whenUnset } from "./possible-values.js";
+import { ANY, type Inferred, NAMED, NULL, STRING, union } from "../shapes/index.js";
+import type { Shape } from "../types.js";
+import type { Guard, Walk } from "../walk.js";
+
+export interface Read {
+  /** Undefined if it is computed. */
+  readonly name: string | undefined;
+  readonly span: Span;
+  readonly guard: Guard | undefined;
+  readonly fallback?: { readonly node: Expression; readonly known: Inferred } | undefined;
+  readonly required?: boolean;
+  readonly secret?: boolean;
+}
+
+export function readVariable(walk: Walk, read: Read, place: Place): Inferred {
+  const { name, fallback } = read;
+  const known = { ...noteRead(walk, read, place), setting: name };
+  return name && fallback ? { ...known, possible: whenUnset(name, fallback.known, fallback.node, place.unit) } : known;
+}
+
+function noteRead(walk: Walk, read: Read, { unit, caught, abstract, item }: Place): Inferred {
+  const { name, span, guard, fallback, required = false } = read;
+  const secret = read.secret === true || fallback?.known.secret === true;
+  const node = fallback?.node ?? (typeof guard === "object" && !required ? guard.fallback : undefined);
+  if (name !== undefined) {
+    const value = fallback ? fallback.known.value : node && literalValue(node);
+    const given = node && { value: secret && value !== undefined ? conceal(value) : value, site: unit.site(node) };
+    // A load does not evaluate a template by itself, nor what a literal replaces.
+    const isSkipped = abstract === true || (item !== undefined && walk.structure.overridden.has(item));
+    walk.environment.push({
+      name,
+      site: unit.site(span),
+      default: given,
+      required: required && !caught && !isSkipped,
+      secret,
+    });
+  }
+  const other = fallback?.known.shape ?? (required ? STRING : NULL);
+  const value = fallback?.known.value;
+  const to = value === undefined ? other.kind : conversionFor(value);
+  if (to === "array")
+    return { shape: union([{ kind: "array", items: itemsLike(other) }, other]), value: undefined, secret };
+  if (to === "object") return { shape: NAMED.object ?? ANY, value: undefined, secret };
+  if (to === "number" || to === "boolean" || to === "integer") {
+    return { shape: NAMED[to === "boolean" ? to : "number"] ?? ANY, value: undefined, secret };
+  }
+  const isText = (other === STRING || other === NULL) && value !== "";
+  return { shape: union([STRING, other]), value: undefined, secret, variable: isText ? name : undefined };
+}
+
+/** The items of a list variable take the type of the default's, and are otherwise text. */
+function itemsLike(fallback: Shape): Shape {
+  const kind = fallback.kind === "array" ? fallback.items.kind : "string";
+  if (kind === "number" || kind === "integer") return NAMED.number ?? ANY;
+  return kind === "boolean" || kind === "object" || kind === "array" ? (NAMED[kind] ?? ANY) : STRING;
+}
+
+/** Marks the reads, from the given one on, that stand inside a call of `@secret`. */
+export function markSecret({ environment }: Walk, from: number, { source, span }: Site): void {
+  environment.slice(from).forEach((read, at) => {
+    const { site, default: given } = read;
+    if (site.source !== source || site.span.start < span.start || site.span.end > span.end) return;
+    const value = given?.value === undefined ? undefined : conceal(given.value);
+    environment[from + at] = { ...read, secret: true, default: given && { ...given, value } };
+  });
+}
+
+/** A variable that is read under `secret` is one. One that is the whole value is required, unless its type allows null. */
+export function markTyped(walk: Walk, from: number, { valueSite, node }: Definition, type: Type): void {
+  if (holdsSecrets(type)) markSecret(walk, from, valueSite);
+  const read = walk.environment.length > from ? walk.environment.at(-1) : undefined;
+  if (!read || read.default || allowsNull(type) || type.kind === "any" || read.site.source !== valueSite.source) return;
+  const { start, end } = read.site.span;
+  if (start === node.value.start && end === node.value.end) walk.environment.splice(-1, 1, { ...read, required: true });
+}

@@ -1,0 +1,42 @@
+/** The known parts of a block, once the walk is over. */
+import type { Value } from "../../../evaluate/value.js";
+import type { Block, Definition } from "../../../resolve/block.js";
+import { bodyOf } from "../../../resolve/gather.js";
+import type { Site } from "../../../source/source.js";
+import { finalOf } from "./blocks.js";
+import { possibleOfKey } from "./possible-values.js";
+import type { Known } from "../types.js";
+import type { Walk } from "../walk.js";
+
+/** @param isSettings functions and per-request settings are kept, with no value */
+export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = false): Known {
+  const { structure } = walk;
+  const open = structure.isOpen(block);
+  const keys = new Map<string, Known>();
+  let value = open ? undefined : new Map<string, Value>();
+  for (const slot of block.orderedSlots()) {
+    const { last, key } = slot;
+    if (
+      !last ||
+      last.role === "field" ||
+      (!isSettings && (last.role === "request" || last.node.value.kind === "Function"))
+    )
+      continue;
+    const known = knownEntry(walk, last, isSettings);
+    keys.set(key, structure.isOptional(slot) ? { ...known, optional: true } : known);
+    if (known.value === undefined) value = undefined;
+    else value?.set(key, known.value);
+  }
+  return { site, value, keys, open };
+}
+
+function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
+  const { structure } = walk;
+  const site = entry.isBlock ? entry.keySite : entry.valueSite;
+  if (entry.role === "request") return { site, value: undefined };
+  if (entry.isBlock && !structure.hasAlternatives(entry) && !structure.mayBeOverwritten(entry)) {
+    return knownBlock(walk, bodyOf(entry), site, isSettings);
+  }
+  const { value, possible } = walk.run(finalOf(walk, entry, false));
+  return value === undefined || possible ? { site, value, possible: possibleOfKey(walk, entry) } : { site, value };
+}

@@ -1,0 +1,108 @@
+/** `override list[…]` and `delete list[…]`. Where the list is written out, the item that is picked is checked as a block. */
+import { type Definition, originOf } from "../../../resolve/block.js";
+import { applyType } from "../../../resolve/templates.js";
+import { itemsIn, recordIn, type Type } from "../../../resolve/types.js";
+import type { Expression, ListNode, Scalar, Selection } from "../../../syntax/ast.js";
+import { localBlock } from "./blocks.js";
+import type { Place } from "../facts.js";
+import { ANY, builtFrom, type Inferred, NAMED, optionsOf, UNKNOWN } from "../shapes/index.js";
+import type { Shape } from "../types.js";
+import { type Job, perhaps, type Walk } from "../walk.js";
+import { copyEntries, entriesIn, type Written } from "../structure/static-data.js";
+
+/** For each written list and key: the first item with each literal value of that key. */
+const indexes = new WeakMap<ListNode, Map<string, Map<Scalar, number>>>();
+
+export function* inferSelection(walk: Walk, entry: Definition, place: Place, type: Type | undefined): Job {
+  const { previous } = entry;
+  const node = entry.node.value as Selection;
+  const before = previous ? yield { item: previous, surely: false } : UNKNOWN;
+  const isSelection = previous?.node.value.kind === "Selection";
+  const list =
+    previous && (isSelection ? walk.lists.get(previous) : walk.structure.foundations.writtenBehind(previous));
+  const index = list?.node.kind === "List" ? indexIn(list.node, node.selector) : undefined;
+  const picked = list?.node.kind === "List" && index !== undefined ? (list.node.items[index] as Expression) : undefined;
+  const item = list && picked && { node: picked, unit: list.unit };
+  // A deleted item moves those after it, and an item that is replaced whole may have other keys.
+  walk.lists.set(entry, node.value?.kind === "Object" ? list : undefined);
+  const parts = yield* visitSelection(walk, node, entry, perhaps(place), { item, index, type: type && itemsIn(type) });
+  const keepsShape = before.shape.kind === "array" && keepsKinds(node.value) && !holdsNull(before.shape, 0);
+  return builtFrom([before, ...parts], keepsShape ? before.shape : entry.amends === "set" ? ANY : NAMED.array);
+}
+
+interface Picked {
+  readonly item?: Written | undefined;
+  readonly index?: number | undefined;
+  readonly type?: Type | undefined;
+}
+
+/** Gives what is known of the new values. */
+function* visitSelection(
+  walk: Walk,
+  node: Selection,
+  entry: Definition,
+  place: Place,
+  picked: Picked,
+): Job<Inferred[]> {
+  const { selector, value } = node;
+  const { item, index, type } = picked;
+  const origin = { ...originOf(place.unit, entry, index), overrides: entry.amends === "override" };
+  const members = value?.kind === "Object" ? value.members : [];
+  const block = localBlock(walk, { start: selector.start, end: node.end, members }, place, origin, (body) => {
+    const record = type && recordIn(type);
+    if (record) applyType(record, { block: body, origin, span: node });
+    const order = [...place.unit.order, entry.node.start - 1, 0];
+    const isKnown = item && (!type || record) && copyEntries(body, item, origin, order);
+    // A record with no `*` has only its fields, whichever item is picked.
+    if (!isKnown && (!record || body.rest)) walk.structure.partial.add(body);
+    if (!isKnown) walk.structure.stubs.add(body);
+  });
+  // Any key of any item is a name in the condition.
+  if (selector.kind !== "Literal") yield* walk.infer(selector, { ...place, block, abstract: true });
+  if (value?.kind === "Selection") return yield* visitSelection(walk, value, entry, place, {});
+  if (value && value.kind !== "Object") return [yield* walk.infer(value, place)];
+  const parts: Inferred[] = [];
+  for (const { last } of block.keys.values()) if (last?.amends) parts.push(yield { item: last, surely: false });
+  return parts;
+}
+
+function indexIn(list: ListNode, selector: Expression): number | undefined {
+  let byKey = indexes.get(list);
+  if (!byKey && list.items.some(({ kind }) => kind === "Spread")) return undefined;
+  if (!byKey) indexes.set(list, (byKey = new Map<string, Map<Scalar, number>>()));
+  const { length } = list.items;
+  if (selector.kind === "Literal") {
+    const at = Number(selector.value ?? NaN);
+    return Number.isInteger(at) && at >= -length && at < length ? (at + length) % length : undefined;
+  }
+  const [link, more] = selector.kind === "Binary" ? selector.rest : [];
+  if (selector.kind !== "Binary" || selector.first.kind !== "Name" || selector.first.sigil === "$") return undefined;
+  if (more || link?.operator !== "==" || link.operand.kind !== "Literal") return undefined;
+  const { name } = selector.first;
+  let index = byKey.get(name);
+  if (!index) {
+    byKey.set(name, (index = new Map<Scalar, number>()));
+    for (const [at, item] of list.items.entries()) {
+      const value = entriesIn(item as Expression)?.find(({ key }) => key === name)?.value;
+      if ((value?.kind === "Literal" || value?.kind === "Text") && !index.has(value.value)) index.set(value.value, at);
+    }
+  }
+  return index.get(link.operand.value);
+}
+
+/** An `override` keeps the kind of a scalar, and deleting an item changes no other. */
+function keepsKinds(node: Expression | undefined): boolean {
+  if (node?.kind === "Selection") return keepsKinds(node.value);
+  if (node?.kind !== "Object")
+    return !node || node.kind === "Template" || (node.kind === "Literal" && node.value !== null);
+  return node.members.every((member) => member.kind === "Entry" && member.amends !== "set" && keepsKinds(member.value));
+}
+
+/** Null may be overridden by anything. */
+function holdsNull(shape: Shape, depth: number): boolean {
+  return optionsOf(shape).some((option) => {
+    if (option.kind === "null" || depth > 8) return true;
+    if (option.kind === "array") return holdsNull(option.items, depth + 1);
+    return option.kind === "object" && [...option.keys.values()].some((key) => holdsNull(key.shape, depth + 1));
+  });
+}

@@ -1,0 +1,179 @@
+/** A call of `@validate.…` whose subject is not wholly known: what it gives, and the values that would fail it. */
+import { literalValue } from "../../../evaluate/literal.js";
+import type { Match } from "../../../evaluate/signature.js";
+import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { isPath } from "../../../operators/validate/subject.js";
+import { type Block, Definition } from "../../../resolve/block.js";
+import { bodyOf } from "../../../resolve/gather.js";
+import { locate, restated } from "../../../source/diagnostic.js";
+import { Fault } from "../../../source/fault.js";
+import type { Expression } from "../../../syntax/ast.js";
+import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
+import type { Place } from "../facts.js";
+import type { Invocation } from "../constant-folder.js";
+import { knownBlock } from "./partial-values.js";
+import { possibleHere, possibleOfKey, withOccasion } from "./possible-values.js";
+import { afterRule, type Given } from "../shapes/validated.js";
+import { ANY, builtFrom, type Inferred, NULL, optionsOf, union, UNKNOWN } from "../shapes/index.js";
+import type { Known, Possible, Shape } from "../types.js";
+import type { Walk } from "../walk.js";
+
+export interface RuleCall extends Pick<Invocation, "operator" | "args" | "span"> {
+  readonly match: Match;
+  readonly values: ReadonlyMap<Expression, Inferred>;
+  readonly named: readonly Named[];
+}
+
+/** What a rule's quoted path leads to. `entry` is undefined for a part of a computed value. */
+export interface Named {
+  readonly entry: Definition | undefined;
+  readonly known: Inferred;
+}
+
+/** With these, what a schema asks of one key depends on the others. */
+const ON_THE_WHOLE = /^(anyOf|oneOf|not|if|dependen\w+|unevaluated\w+|m(in|ax)Properties)$/;
+
+/** Gives the type of the result, and has the rule tried on each value that its subject may have. */
+export function inferRule(walk: Walk, call: RuleCall, place: Place): Inferred {
+  const { operator, match, values, named, span } = call;
+  const rule = operator.name.slice("validate.".length);
+  const nodeOf = (parameter: string): Expression | undefined => match.find(([{ name }]) => name === parameter)?.[1];
+  const given: Given = (parameter) => values.get(nodeOf(parameter) as Expression)?.value;
+  const node = nodeOf("subject");
+  if (!node) return UNKNOWN;
+  if (!place.abstract) walk.afterwards.push(() => judge(walk, call, node, given("schema"), place));
+
+  const { item } = place;
+  const isOwn = item instanceof Definition && item.role === "rule" && item.node.value.start === span.start;
+  const holds = isOwn ? !item.origin.inBranch : !place.maybe && !place.caught;
+  const slots = isOwn ? [item.slot] : named.flatMap(({ entry }) => entry?.slot ?? []);
+  for (const slot of holds ? slots : []) {
+    const narrow = (shape: Shape): Shape => {
+      // A rule that stands apart from its key converts a copy of the text, and the key keeps the text.
+      const mayBeText = optionsOf(shape).some(({ kind }) => kind === "string" || kind === "unknown");
+      return !isOwn && operator.rule?.convertsEnvTo && mayBeText ? shape : afterRule(rule, shape, given);
+    };
+    walk.narrowings.set(slot, [...(walk.narrowings.get(slot) ?? []), narrow]);
+  }
+
+  const subject = isPath(stringLiteral(node)) ? (named[0]?.known ?? UNKNOWN) : (values.get(node) ?? UNKNOWN);
+  const shape = rule === "required" && node.kind === "List" ? ANY : afterRule(rule, subject.shape, given);
+  const mayBeAbsent = named.some(({ entry }) => entry && walk.structure.isOptional(entry.slot));
+  const result = builtFrom([subject], mayBeAbsent && rule !== "required" ? union([shape, NULL]) : shape);
+  return { ...result, fromRequest: false, setting: subject.setting };
+}
+
+/** True if the rule says more about the type than the value itself does. */
+export function isNarrower({ shape }: Inferred): boolean {
+  return optionsOf(shape).some((option) => "literal" in option || "bounds" in option || option.kind === "integer");
+}
+
+function judge(walk: Walk, call: RuleCall, node: Expression, schema: Value | undefined, place: Place): void {
+  // A bound that is computed may follow the same condition as the value.
+  const isFixed = call.match.every(([, argument]) => {
+    const known = call.values.get(argument);
+    if (argument === node || literalValue(argument) !== undefined) return true;
+    return known?.value !== undefined && !known.possible && argument.kind !== "Binary" && !calleeOf(argument);
+  });
+  if (!isFixed || call.operator.name === "validate.conditional") return;
+  const report = (fault: Fault): void => void walk.facts.failures.push({ place, fault });
+  const attempt = (possible: Possible, path: string | undefined): Fault | undefined =>
+    failureOf(walk, call, node, possible, path, place);
+  const subjects = place.maybe ? [] : call.named.flatMap(({ entry }) => entry ?? []);
+  const written = call.values.get(node) ?? UNKNOWN;
+
+  const tried = [
+    ...possibleHere(written, node, place).map((possible) => ({ possible, path: place.item?.path })),
+    ...subjects.flatMap((entry) => possibleOfKey(walk, entry).map((possible) => ({ possible, path: entry.path }))),
+  ];
+  for (const { possible, path } of tried) {
+    const fault = attempt(possible, path);
+    if (fault) report(withOccasion(fault, possible));
+  }
+
+  if (schema === undefined || judgesTheWhole(schema)) return;
+  const [entry] = subjects;
+  const isWritten = written.value === undefined && (!place.maybe || node.kind === "Object");
+  const block = entry?.isBlock ? bodyOf(entry) : isWritten ? blockOf(walk, written.shape) : undefined;
+  const known = block && knownBlock(walk, block, place.unit.site(node));
+  if (!known || known.value !== undefined) return;
+  const path = entry?.path ?? place.item?.path ?? "";
+  for (let round = 0, isLast = false; !isLast; round++) {
+    const parts: Parts = { chosen: new Map(), closed: new Set(), unknown: new Set(), hasMore: false };
+    const value = filledIn(known, path, round, parts);
+    const fault = attempt({ value, node, unit: place.unit }, path);
+    for (const certain of fault ? certainIn(fault, parts) : []) report(certain);
+    isLast = !parts.hasMore;
+  }
+}
+
+/** The rule is given the value as if a path had led to it. */
+function failureOf(
+  walk: Walk,
+  { operator, args, span, values }: RuleCall,
+  subject: Expression,
+  { value, node, unit, variable }: Possible,
+  path: string | undefined,
+  place: Place,
+): Fault | undefined {
+  const stand: Expression = { kind: "Literal", value: "subject", start: subject.start, end: subject.end };
+  const found = { value, path: path ?? "", site: unit.site(node), fromEnv: variable !== undefined };
+  const invocation = {
+    operator,
+    args: args.map((argument) => (argument.value === subject ? { ...argument, value: stand } : argument)),
+    span,
+    subjects: new Map([["subject", found]]),
+  };
+  return walk.folder.faultOf(() => walk.folder.call(place, invocation, values));
+}
+
+function blockOf(walk: Walk, shape: Shape): Block | undefined {
+  const [key] = shape.kind === "object" && shape.name === undefined ? shape.keys.values() : [];
+  return key && walk.slots.get(key)?.block;
+}
+
+function judgesTheWhole(marked: Value): boolean {
+  const schema = unwrap(marked);
+  if (isList(schema)) return schema.some(judgesTheWhole);
+  return isDict(schema) && [...schema].some(([key, inner]) => ON_THE_WHOLE.test(key) || judgesTheWhole(inner));
+}
+
+/** How a block was filled in, by path. */
+interface Parts {
+  readonly chosen: Map<string, Known | Possible>;
+  /** Blocks that have no keys but those that are known. */
+  readonly closed: Set<string>;
+  readonly unknown: Set<string>;
+  hasMore: boolean;
+}
+
+/** A value for the block in which each key has the `round`th of its possible values, or else null. */
+function filledIn(known: Known, path: string, round: number, parts: Parts): Value {
+  if (known.value === undefined && known.keys) {
+    if (!known.open) parts.closed.add(path);
+    parts.unknown.add(path);
+    const inner = (key: string): string => (path ? `${path}.${key}` : key);
+    return new Map([...known.keys].map(([key, each]) => [key, filledIn(each, inner(key), round, parts)]));
+  }
+  const all = known.possible ?? (known.value === undefined ? [] : [known]);
+  const chosen = all[round];
+  parts.hasMore ||= round + 1 < all.length;
+  if (chosen) parts.chosen.set(path, chosen);
+  else parts.unknown.add(path);
+  return chosen?.value ?? null;
+}
+
+/** The problems that do not rest on what was filled in, each with the place that gave the value. */
+function* certainIn({ diagnostics }: Fault, { chosen, closed, unknown }: Parts): Iterable<Fault> {
+  for (const diagnostic of diagnostics) {
+    const { path = "", code, message } = diagnostic;
+    const outer = [...path.matchAll(/\./g)].map(({ index }) => path.slice(0, index));
+    const part = [path, ...outer].map((each) => chosen.get(each)).find(Boolean);
+    const isAboutKey = closed.has(outer.at(-1) ?? "") && (!unknown.has(path) || message.includes(" is not allowed "));
+    if (!part && !isAboutKey && code === "validation") continue;
+    const site = part && ("site" in part ? part.site : part.unit.site(part.node));
+    const related = site ? [{ ...locate(site), message: "The value is given here" }] : [];
+    const fault = Fault.of(site ? restated(diagnostic, { related }) : diagnostic);
+    yield part && "node" in part ? withOccasion(fault, part) : fault;
+  }
+}

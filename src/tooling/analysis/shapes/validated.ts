@@ -1,0 +1,138 @@
+/** What a value is, once it has passed a validation rule. */
+import { convertText } from "../../../evaluate/convert.js";
+import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
+import { parseRuleString } from "../../../operators/validate/rule-string.js";
+import { ANY, exactly, NAMED, NULL, NUMBER, optionsOf, STRING, union } from "./index.js";
+import type { Bounds, KeyShape, Shape } from "../types.js";
+
+/** The value of a rule's argument, by the name of its parameter. Undefined if it is absent or not known. */
+export type Given = (parameter: string) => Value | undefined;
+
+const INTEGER = NAMED.integer ?? ANY;
+const TYPES = new Map(Object.entries({ ...NAMED, int: INTEGER, float: NUMBER, bool: NAMED.boolean ?? ANY }));
+const TEXT_RULES = new Set("pattern email url host ip uuid cron password".split(" "));
+
+/** @param rule its name without `validate.` */
+export function afterRule(rule: string, shape: Shape, given: Given): Shape {
+  const numberAt = (parameter: string): number | undefined => numberOf(given(parameter));
+  const bounds = { min: numberAt("min"), max: numberAt("max") };
+  switch (rule) {
+    case "required":
+      return keep(shape, ({ kind }) => kind !== "null");
+    case "type":
+      return ofType(shape, TYPES.get(textOf(given("name") ?? null) ?? ""));
+    case "port":
+      return bounded(ofType(shape, INTEGER), { min: 1, max: 65_535 });
+    case "range":
+      return bounded(ofType(shape, NUMBER), bounds);
+    case "length":
+      return bounded(ofType(shape, STRING, NAMED.array), bounds);
+    case "duration":
+      return ofType(shape, STRING, NUMBER);
+    case "enum":
+      return oneOfValues(given("list")) ?? shape;
+    case "schema":
+      return afterSchema(shape, given("schema"));
+    default:
+      return ofType(shape, TEXT_RULES.has(rule) ? STRING : TYPES.get(rule));
+  }
+}
+
+function numberOf(value: Value | undefined): number | undefined {
+  return typeof value === "number" ? value : undefined;
+}
+
+/** If no option passes, the load fails, and that is reported elsewhere. */
+function keep(shape: Shape, passes: (option: Shape) => boolean): Shape {
+  const options = optionsOf(shape).filter(passes);
+  return options.length === 0 ? shape : unionOfAll(options);
+}
+
+function unionOfAll(options: readonly Shape[]): Shape {
+  return options.length === 1 ? (options[0] ?? ANY) : { kind: "union", options };
+}
+
+/** The options of a shape that are of one of the types, or else the types themselves. */
+function ofType(shape: Shape, ...types: (Shape | undefined)[]): Shape {
+  const wanted = types.filter((type) => type !== undefined);
+  if (wanted.length === 0) return shape;
+  const options = optionsOf(shape).flatMap((option): Shape[] => {
+    if (wanted.some(({ kind }) => kind === option.kind)) return [option];
+    if (option.kind === "integer" && wanted.includes(NUMBER)) return [option];
+    return option.kind === "number" && wanted.includes(INTEGER) ? [{ ...option, kind: "integer" }] : [];
+  });
+  return unionOfAll(options.length > 0 ? options : wanted);
+}
+
+function bounded(shape: Shape, { min, max }: Bounds): Shape {
+  if (min === undefined && max === undefined) return shape;
+  const tighter = (pick: typeof Math.min, a?: number, b?: number): number | undefined =>
+    a === undefined || b === undefined ? (a ?? b) : pick(a, b);
+  return unionOfAll(
+    optionsOf(shape).map((option) => {
+      if (option.kind === "object" || option.kind === "union" || "literal" in option) return option;
+      if (!/^(number|integer|string|array)$/.test(option.kind)) return option;
+      const { bounds } = option;
+      return {
+        ...option,
+        bounds: { min: tighter(Math.max, bounds?.min, min), max: tighter(Math.min, bounds?.max, max) },
+      };
+    }),
+  );
+}
+
+/** Undefined unless the list is known, and holds only plain values that are no secrets. */
+function oneOfValues(list: Value | undefined): Shape | undefined {
+  if (!isList(list) || list.length === 0) return undefined;
+  const values = [...new Set(list)];
+  const options = values.flatMap((value): Shape[] => {
+    if (value === null) return [NULL];
+    if (typeof value === "object" || typeof value === "bigint") return [];
+    return [{ kind: exactly(value).shape.kind, literal: value } as Shape];
+  });
+  return options.length === values.length ? unionOfAll(options) : undefined;
+}
+
+/** Follows the rules for each field, or the plain keywords of a JSON Schema. */
+function afterSchema(shape: Shape, schema: Value | undefined): Shape {
+  if (shape.kind !== "object" || shape.name !== undefined || !isDict(schema)) return shape;
+  const properties = schema.get("properties");
+  const isJson = isDict(properties);
+  if (!isJson && [...schema.values()].some((rules) => typeof rules !== "string" && !isDict(rules))) return shape;
+  const required = schema.get("required");
+  const keys = new Map<string, KeyShape>(shape.keys);
+  for (const [name, rules] of isJson ? properties : schema) {
+    const key = keys.get(name);
+    if (!key) continue;
+    const isRequired = isJson
+      ? isList(required) && required.includes(name)
+      : typeof rules === "string" && /(^|\|)\s*required\s*(\||$)/.test(rules);
+    const held = isJson ? afterKeywords(key.shape, rules) : afterTerms(key.shape, rules, isRequired);
+    keys.set(name, { ...key, shape: held, optional: key.optional && !isRequired });
+  }
+  return { ...shape, keys };
+}
+
+function afterKeywords(shape: Shape, schema: Value): Shape {
+  if (!isDict(schema)) return shape;
+  const type = schema.get("type");
+  const typed = ofType(shape, typeof type === "string" ? TYPES.get(type) : undefined);
+  if (typed.kind === "object") return schema.has("properties") ? afterSchema(typed, schema) : typed;
+  const measure = { string: "Length", array: "Items" }[typed.kind as string] ?? "imum";
+  const bounds = { min: numberOf(schema.get(`min${measure}`)), max: numberOf(schema.get(`max${measure}`)) };
+  return oneOfValues(schema.get("enum")) ?? (typed.kind === "union" ? typed : bounded(typed, bounds));
+}
+
+/** A field that is null passes all of `"integer|min:1"`. */
+function afterTerms(shape: Shape, rules: Value, isRequired: boolean): Shape {
+  if (typeof rules !== "string") return afterSchema(shape, rules);
+  let result = keep(shape, ({ kind }) => kind !== "null");
+  for (const { name, argument = "" } of parseRuleString(rules)) {
+    if (name === "min" || name === "max")
+      result = bounded(result, { [name]: numberOf(convertText(argument, "number")) });
+    else if (name !== "in") result = afterRule(name === "regex" ? "pattern" : name, result, () => undefined);
+    else if (result.kind === "string") result = oneOfValues(argument.split(",").map((word) => word.trim())) ?? result;
+  }
+  const mayBeNull = !isRequired && optionsOf(shape).some(({ kind }) => kind === "null" || kind === "unknown");
+  return mayBeNull ? union([result, NULL]) : result;
+}

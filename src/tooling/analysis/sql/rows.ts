@@ -1,0 +1,35 @@
+/** The shape of a query's result, where its SQL is a literal that names every column. */
+import { outline } from "../../../operators/query/outline.js";
+import { keyword, type Token } from "../../../operators/query/scanner.js";
+import { ANY, NULL, union } from "../shapes/index.js";
+import { codeOf } from "./tables.js";
+import type { Shape } from "../types.js";
+
+export function rowsShape(operator: string, sql: string): Shape | undefined {
+  const tokens = /^query(\.rows?)?$/.test(operator) ? codeOf(sql) : [];
+  const columns = columnsOf(tokens);
+  if (!columns || (operator === "query" && columns.length === 1)) return undefined;
+  const keys = new Map(columns.map((name) => [name, { shape: ANY, optional: false }]));
+  const row: Shape = { kind: "object", keys, open: false };
+  const isOne = operator === "query" ? outline(tokens).oneRow : operator === "query.row";
+  return isOne ? union([row, NULL]) : { kind: "array", items: row };
+}
+
+/** Databases differ in how they name an expression, and in the case that they give a name with capitals. */
+function columnsOf(tokens: readonly Token[]): string[] | undefined {
+  if (keyword(tokens[0]) !== "SELECT") return undefined;
+  const columns: string[] = [];
+  let start = keyword(tokens[1]) === "DISTINCT" ? 2 : 1;
+  for (let at = start, depth = 0; at <= tokens.length; at++) {
+    const word = keyword(tokens[at]);
+    depth += word === "(" ? 1 : word === ")" ? -1 : 0;
+    if (at < tokens.length && (depth > 0 || (word !== "," && word !== "FROM"))) continue;
+    const [name, before, length] = [tokens[at - 1], keyword(tokens[at - 2]), at - start];
+    const isNamed = length === 1 || before === "AS" || (length === 3 && before === ".");
+    if (!isNamed || name?.kind !== "word" || /[A-Z]/.test(name.text)) return undefined;
+    columns.push(name.text);
+    if (word !== ",") return columns;
+    start = at + 1;
+  }
+  return undefined;
+}

@@ -1,0 +1,153 @@
+/** What a block builds on, as far as the text tells: its templates, its record types, and the object that it amends. */
+import { baseOf } from "../../../resolve/amendments.js";
+import { type Block, Definition, type Foundation, type Item, type Origin, templateOf } from "../../../resolve/block.js";
+import { bodyOf } from "../../../resolve/gather.js";
+import { findKey, findName, type Viewer } from "../../../resolve/names.js";
+import { partsOf } from "../../../resolve/parts.js";
+import { placeRecord } from "../../../resolve/records.js";
+import { applyTemplate, applyType, type Asker, isTemplate } from "../../../resolve/templates.js";
+import { isTypeDefinition, recordIn, resolveType, type Type, typeDefinedBy } from "../../../resolve/types.js";
+import type { RecordType, TypePlace } from "../../../resolve/types.js";
+import type { Unit } from "../../../resolve/unit.js";
+import { Fault } from "../../../source/fault.js";
+import type { DeclaredType, Expression } from "../../../syntax/ast.js";
+import { mayBeRecord } from "../../../syntax/types.js";
+import { copyEntries, type Written, writtenData } from "./static-data.js";
+
+/** What laying a foundation needs from the structure. */
+export interface Ground {
+  /** Runs a search, and decides the blocks that it has to look into. */
+  search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T;
+  /** Nothing can put another definition in its place. */
+  isCertain(definition: Definition): boolean;
+  /** Counts members that were put into a block. False once there are too many to follow. */
+  spend(members: number): boolean;
+}
+
+export class Foundations {
+  constructor(private readonly ground: Ground) {}
+
+  /** The fault if a name in it is no type. */
+  typeOf(node: DeclaredType, place: TypePlace): Type | Fault {
+    try {
+      return this.ground.search<Type>((viewer) => resolveType(node, place, viewer));
+    } catch (thrown) {
+      if (thrown instanceof Fault) return thrown;
+      throw thrown;
+    }
+  }
+
+  /** Gives a body the record types of its key. False if one of them is not known, or may not hold. */
+  applyTypes({ definition, block }: Foundation): boolean {
+    const { slot } = definition;
+    const last = slot.body === block ? (slot.last ?? definition) : definition;
+    const parts = partsOf(last);
+    const constraints = slot.body === block ? (slot.constraints ?? []) : parts;
+    const askerFor = ({ origin, node }: Definition): Asker => ({ block, origin: originIn(last, origin), span: node });
+    return this.applyDeclared(constraints, askerFor, (each) => parts.length === 1 && parts[0] === each);
+  }
+
+  /** Puts the keys of the amended object into a body. False if they are not known. */
+  copyBase(last: Definition, block: Block): boolean {
+    const base = baseOf(last);
+    const written = base && this.writtenBehind(base);
+    if (!written) return false;
+    const order = [...base.origin.unit.order, base.node.start, 0];
+    return copyEntries(block, written, originIn(last, base.origin), order);
+  }
+
+  /** The data that an entry surely has, if it is written out here, in a data file or as a function's result. */
+  writtenBehind(entry: Definition): Written | undefined {
+    return this.ground.isCertain(entry) ? this.dataOf(entry.node.value, entry) : undefined;
+  }
+
+  /**
+   * Adds what `@extend(target)` gives. False if that is not wholly known. Throws for a cycle.
+   * @param isConditional the block exists also where this is not reached
+   */
+  extend(target: Expression, item: Item, isConditional: boolean, origin = item.origin): boolean {
+    if (target.kind === "Literal") return target.value === null;
+    if (target.kind === "Conditional") {
+      const arms = [...target.arms.map(({ value }) => value), target.otherwise];
+      return arms.map((arm) => this.extend(arm, item, true, { ...origin, inBranch: true })).every(Boolean);
+    }
+    const { block, node } = item;
+    const asker = { block, origin, span: node };
+    const entry = this.entryAt(target, item, origin.unit);
+    if (entry && !this.ground.spend(0)) return false;
+    if (entry?.node.value.kind === "Type") {
+      const record = recordIn(this.ground.search<Type>((viewer) => typeDefinedBy(entry, viewer)));
+      if (!record || isConditional) return false;
+      placeRecord(block, item.site, item.path);
+      return this.ground.spend(applyType(record, asker));
+    }
+    if (entry?.isBlock && isTemplate(entry)) {
+      this.ground.spend(applyTemplate(entry, asker));
+      const constraints = entry.slot.constraints ?? [];
+      if (isConditional) return !constraints.some(({ node: { type } }) => type && mayBeRecord(type));
+      return this.applyDeclared(constraints, () => asker);
+    }
+    const written = entry ? this.writtenBehind(entry) : this.dataOf(target, item);
+    return written !== undefined && copyEntries(block, written, origin, [...origin.unit.order, node.start, 0]);
+  }
+
+  /** @param standsAlone a declaration in a branch holds wherever the block exists */
+  private applyDeclared(
+    constraints: readonly Definition[],
+    askerFor: (constraint: Definition) => Asker,
+    standsAlone: (constraint: Definition) => boolean = () => false,
+  ): boolean {
+    let isKnown = true;
+    for (const constraint of constraints) {
+      const { node, block, origin } = constraint;
+      if (!node.type || !mayBeRecord(node.type)) continue;
+      const type = this.typeOf(node.type, { block, unit: origin.unit });
+      const record = type instanceof Fault ? undefined : recordIn(type);
+      const holds = !origin.inBranch || standsAlone(constraint);
+      // Of several records, only the value tells which it is.
+      const asker = askerFor(constraint);
+      if (record && holds && !isOwnDefault(asker, record) && this.ground.spend(0))
+        this.ground.spend(applyType(record, asker));
+      else isKnown = false;
+    }
+    return isKnown;
+  }
+
+  private dataOf(node: Expression, item: Item): Written | undefined {
+    return writtenData(node, item, (callee) => this.entryAt(callee, item, item.origin.unit));
+  }
+
+  /** The entry that a path of keys surely names. */
+  entryAt(node: Expression, item: Item, unit: Unit): Definition | undefined {
+    const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
+    const keys = steps.flatMap((step) => (step.kind === "Key" ? step.key : []));
+    if (head.kind !== "Name" || keys.length < steps.length) return undefined;
+    const find = (sigil: typeof head.sigil): unknown =>
+      this.ground.search(
+        (viewer) => findName(item.block, { name: head.name, sigil, key: keys[0] }, { ...viewer, unit }),
+        item,
+      );
+    const type = head.sigil === "" && find("$");
+    let entry = isTypeDefinition(type) ? type : find(head.sigil);
+    for (const [at, key] of keys.entries()) {
+      if (!(entry instanceof Definition) || !entry.isBlock || !this.ground.isCertain(entry)) return undefined;
+      const body = bodyOf(entry);
+      entry = this.ground.search((viewer) =>
+        viewer.waitsFor(body) ? body : findKey(body, key, item, at + 1 < keys.length),
+      );
+    }
+    return entry instanceof Definition && this.ground.isCertain(entry) ? entry : undefined;
+  }
+}
+
+/** The block is a default inside the very type that it gets, so following it may never end. */
+function isOwnDefault({ origin: { parent } }: Asker, { node }: RecordType): boolean {
+  for (let link = parent && templateOf(parent.origin.unit); link; link = link.asker)
+    if (link.source === node) return true;
+  return false;
+}
+
+function originIn(parent: Definition, { unit }: Origin): Origin {
+  const { settingsDepth } = parent.origin;
+  return { unit, parent, inBranch: false, inSection: false, settingsDepth: settingsDepth && settingsDepth + 1 };
+}

@@ -1,0 +1,342 @@
+/** The blocks of a document with every branch and template gathered into them, and what that leaves uncertain. */
+import { STEPS_FOR_A_COPY } from "../../../evaluate/copies.js";
+import { checkAmendment } from "../../../resolve/amendments.js";
+import { Block, compare, Definition, Foundation, type Item, type Slot } from "../../../resolve/block.js";
+import { bodyOf, gather, importInto, sectionOf } from "../../../resolve/gather.js";
+import { findName, type Viewer } from "../../../resolve/names.js";
+import { partsOf } from "../../../resolve/parts.js";
+import { closeRecord } from "../../../resolve/records.js";
+import { isExtension, takePending } from "../../../resolve/templates.js";
+import { Fault } from "../../../source/fault.js";
+import type { Expression, Member } from "../../../syntax/ast.js";
+import { calleeOf, extendedBy, isImport } from "../../../syntax/calls.js";
+import { bodiesOf } from "../../../syntax/walk.js";
+import { Foundations, type Ground } from "./bases.js";
+import type { NamedFiles } from "../files/named-files.js";
+import { type Stages, stagesOf } from "./stages.js";
+
+/** How many blocks may wait for one another to be decided. */
+const DEEPEST_WAIT = 200;
+/** Past this many members of templates and types, further blocks count as not known. */
+const MOST_APPLIED = 200_000;
+
+export class Structure implements Ground {
+  readonly foundations: Foundations = new Foundations(this);
+  /** The branches, spreads, computed keys and computed imports of each block. */
+  readonly undecided = new Map<Block, Item[]>();
+  /** The `@extend` members whose templates are in their block. */
+  readonly extensions = new Map<Block, Item[]>();
+  /** Definitions that a later one always replaces. */
+  readonly replaced = new Set<Item>();
+  /** Those of them that are deleted, or that a literal replaces, which a load therefore never evaluates. */
+  readonly overridden = new Set<Item>();
+  /** What a load would say of a block's keys, if it reached them. */
+  readonly mistakes = new Map<Block, Fault[]>();
+  /** The deletions of each key that stand in a branch, and so cut nothing off. */
+  readonly mayBeDeleted = new Map<Slot, Definition[]>();
+  /** Blocks whose members join keys that only a load knows. */
+  readonly partial = new Set<Block>();
+  /** Blocks that stand for an item of a list whose values only a load knows. Their fields may all be given there. */
+  readonly stubs = new Set<Block>();
+  /** The files that each computed import may name. Their members stand in the block as those of branches do. */
+  readonly stages = new Map<Item, Stages & { readonly isOptional: boolean }>();
+  /** The last member of each block that may add or replace any key. */
+  private readonly openers = new Map<Block, Item>();
+  /** Blocks that extend computed data, which merges into the blocks inside them too. */
+  private readonly merging = new Set<Block>();
+  private readonly based = new Set<Block>();
+  private readonly settling = new Set<Block>();
+  private readonly given = new Map<Block | readonly Member[], ReadonlySet<string>>();
+  private appliedLeft: number;
+  /** A top-level block has a computed key or import, so any name may be found there. */
+  hasOpenSection = false;
+  /** The document extends, amends, generates or has a record type. */
+  hasLayerForms = false;
+
+  /** @param hostExtends the host has an operator `extend`, so `@extend(…)` is a call of that */
+  constructor(
+    steps: number,
+    private readonly hostExtends: boolean,
+    private readonly files: NamedFiles,
+  ) {
+    this.appliedLeft = Math.min(steps / STEPS_FOR_A_COPY, MOST_APPLIED);
+  }
+
+  /** Gives the block and those inside it. */
+  expand(top: Block): Block[] {
+    const blocks = new Set([top]);
+    for (const block of blocks) {
+      this.settle(block);
+      for (const slot of block.keys.values()) this.addBodies(slot, blocks);
+      for (const slot of block.variables?.values() ?? []) this.addBodies(slot, blocks);
+    }
+    return [...blocks];
+  }
+
+  search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T {
+    const waitsFor = (block: Block): boolean =>
+      block.pending.length > 0 && !this.settling.has(block) && this.settling.size < DEEPEST_WAIT;
+    for (;;) {
+      const found = find({ item, waitsFor });
+      if (!(found instanceof Block)) return found;
+      this.settle(found);
+    }
+  }
+
+  isCertain(definition: Definition): boolean {
+    const mayBeAbsent = definition.origin.inBranch && (!definition.isBlock || this.hasAlternatives(definition));
+    return !mayBeAbsent && !this.mayBeOverwritten(definition);
+  }
+
+  spend(members: number): boolean {
+    return (this.appliedLeft -= members) > 0;
+  }
+
+  private settle(block: Block): void {
+    if (block.owner && this.merging.has(block.owner.block)) {
+      this.partial.add(block);
+      this.merging.add(block);
+    }
+    if (block.owner && this.stubs.has(block.owner.block)) this.stubs.add(block);
+    if (block.pending.length === 0 && !block.types) return;
+    this.settling.add(block);
+    for (let item; (item = takePending(block));) {
+      try {
+        this.decide(item);
+      } catch (thrown) {
+        if (!(thrown instanceof Fault)) throw thrown;
+        push(this.mistakes, block, thrown);
+        if (!(item instanceof Definition)) this.partial.add(block);
+      }
+    }
+    block.pending.length = block.decided = 0;
+    this.settling.delete(block);
+    if (!block.types) return;
+    const faults = closeRecord(block);
+    const isUnsure = hasCopies(block) || [...block.keys.values()].some((slot) => this.mayBeDeleted.has(slot));
+    for (const fault of isUnsure ? [] : faults) push(this.mistakes, block, fault);
+  }
+
+  private decide(item: Item): void {
+    const { node, origin, block } = item;
+    if (item instanceof Foundation) return this.found(item);
+    if (item instanceof Definition && item.amends) return this.amend(item);
+    if (node.kind === "Entry" && typeof node.key === "string" && sectionOf(node)) return;
+    if (node.kind === "Effect" && isExtension(item) && this.extend(item, extendedBy(node.value) as Expression)) return;
+    push(this.undecided, block, item);
+    if (node.kind === "If" || node.kind === "Switch") {
+      for (const members of bodiesOf(node)) gather(block, members, { ...origin, inBranch: true });
+    } else if (!this.importStages(item)) {
+      this.openers.set(block, item);
+      this.hasOpenSection ||= node.kind !== "Spread" && !isExtension(item) && block.owner?.block === block.tree.root;
+    }
+  }
+
+  /** False unless it is an import, and all the files that it may name are in the block now. */
+  private importStages(item: Item): boolean {
+    const { node, block, origin } = item;
+    const [path, ...others] = node.kind === "Effect" && isImport(node.value) ? (calleeOf(node.value)?.args ?? []) : [];
+    if (!path) return false;
+    const isOptional = others.some(({ value }) => value.kind !== "Literal" || value.value !== false);
+    const stages = this.stagesOf(path.value, item);
+    this.stages.set(item, { ...stages, isOptional });
+    for (const stage of stages.found) importInto(block, stage.path, isOptional, node, { ...origin, inBranch: true });
+    return this.isStaged(item);
+  }
+
+  stagesOf(path: Expression, item: Item): Stages {
+    return stagesOf(path, item, this.foundations, this.files);
+  }
+
+  /** It is an import, and can add nothing but what its files have added. */
+  isStaged(item: Item): boolean {
+    const stages = this.stages.get(item);
+    return stages !== undefined && stages.isComplete && (stages.isOptional || stages.found.length > 0);
+  }
+
+  /** Nothing but imports may add keys that are not known. */
+  isOpenedByImport(block: Block): boolean {
+    const isPlain = (item: Item): boolean => this.stages.has(item) || /^(If|Switch)$/.test(item.node.kind);
+    const opener = this.openers.get(block);
+    if (!opener || !this.stages.has(opener) || block.faults.length > 0) return false;
+    return this.undecided.get(block)?.every(isPlain) === true;
+  }
+
+  private found(foundation: Foundation): void {
+    const { block, definition } = foundation;
+    this.hasLayerForms = true;
+    if (!this.foundations.applyTypes(foundation)) this.partial.add(block);
+    const last = definition.slot.body === block ? (definition.slot.last ?? definition) : definition;
+    const [first] = partsOf(last);
+    if (!first?.amends || this.based.has(block)) return;
+    this.based.add(block);
+    if (first.previous?.role !== "field" && !this.foundations.copyBase(last, block)) this.partial.add(block);
+  }
+
+  /** False if it may add any key. */
+  private extend(item: Item, target: Expression): boolean {
+    const { block, origin } = item;
+    const own = this.search((viewer) => findName(block, { name: "extend", sigil: "@" }, viewer), item);
+    if (this.hostExtends || (own instanceof Definition && own.node.value.kind === "Function")) {
+      block.items.push(item);
+      return true;
+    }
+    this.hasLayerForms = true;
+    const last = block.owner?.last;
+    const isConditional = origin.inBranch && (this.undecided.has(block) || !last || last.previous !== undefined);
+    push(this.extensions, block, item);
+    if (this.foundations.extend(target, item, isConditional)) return true;
+    this.merging.add(block);
+    return false;
+  }
+
+  /** Checks an amendment where all that comes before it is known. */
+  private amend(amendment: Definition): void {
+    const { block, slot, origin, previous, amends } = amendment;
+    this.hasLayerForms = true;
+    if (amends === "delete" && origin.inBranch) push(this.mayBeDeleted, slot, amendment);
+    if (origin.parent instanceof Definition && origin.parent.slot === block.owner && !this.based.has(block)) {
+      this.based.add(block);
+      // Where the branch that wrote the block is not taken, this amends what came before that.
+      const [first = origin.parent] = partsOf(origin.parent);
+      if ((first.origin.inBranch && first.previous) || this.mayBeOverwritten(first)) this.partial.add(block);
+    }
+    const isKnown = previous
+      ? !previous.origin.inBranch && !this.mayBeOverwritten(previous)
+      : !this.partial.has(block) && !this.openers.has(block);
+    if (isKnown || amends === "set") checkAmendment(amendment);
+  }
+
+  private addBodies({ last, deletions }: Slot, blocks: Set<Block>): void {
+    this.addChain(last, false, blocks);
+    for (const { previous } of deletions ?? []) this.addChain(previous, true, blocks);
+  }
+
+  private addChain(last: Definition | undefined, isDeleted: boolean, blocks: Set<Block>): void {
+    let isReplaced = isDeleted;
+    let isSure = false;
+    for (let part = last, later: Definition | undefined; part; later = part, part = part.previous) {
+      const merges = part.isBlock && later?.isBlock === true;
+      isReplaced ||= isSure && !merges;
+      isSure ||= !part.origin.inBranch;
+      if (isReplaced) this.replaced.add(part);
+      if (isReplaced && (later ? later.node.value.kind === "Literal" : isDeleted)) this.overridden.add(part);
+      if (part.isBlock && !merges) blocks.add(bodyOf(part));
+    }
+  }
+
+  /** It may have keys that are not written in it. */
+  isOpen(block: Block): boolean {
+    return (
+      this.openers.has(block) ||
+      this.partial.has(block) ||
+      this.stubs.has(block) ||
+      block.faults.length > 0 ||
+      block.pending.length > 0
+    );
+  }
+
+  mayBeOverwritten(definition: Definition): boolean {
+    if (this.stubs.has(definition.block) && !definition.amends) return true;
+    const opener = this.openers.get(definition.block);
+    const [deletion] = this.mayBeDeleted.get(definition.slot) ?? [];
+    // What follows a deletion starts afresh, or merges, as the condition decides.
+    if (deletion && compare(deletion, definition.slot.last ?? deletion) < 0) return true;
+    return (opener !== undefined && compare(definition, opener) < 0) || definition.block.faults.length > 0;
+  }
+
+  /** This definition, and those that stand in its place when its branch is not taken. */
+  *alternativesOf(definition: Definition): Iterable<Definition> {
+    for (let part: Definition | undefined = definition, merges = false; part; part = part.previous) {
+      if (!(merges && part.isBlock)) yield part;
+      if (!part.origin.inBranch) break;
+      merges = part.isBlock;
+    }
+  }
+
+  hasAlternatives(definition: Definition): boolean {
+    if (!definition.origin.inBranch) return false;
+    const [, other] = this.alternativesOf(definition);
+    return other !== undefined;
+  }
+
+  /** True if the key may be absent from a block that is there. */
+  isOptional(slot: Slot): boolean {
+    const { last, block, key } = slot;
+    if (this.mayBeDeleted.has(slot)) return true;
+    for (let part = last; part; part = part.previous) if (!part.origin.inBranch && part.role !== "field") return false;
+    let keys = this.given.get(block);
+    if (!keys) {
+      const bodies: Member[][] = [];
+      for (let part = block.owner?.last; part?.node.value.kind === "Object"; part = part.previous) {
+        bodies.push(part.node.value.members);
+      }
+      const branches = (this.undecided.get(block) ?? []).flatMap(({ node, origin }) => (origin.inBranch ? [] : node));
+      this.given.set(
+        block,
+        (keys = new Set([...this.givenBy(branches), ...this.givenByAll(bodies), ...this.givenByStages(block)])),
+      );
+    }
+    return !keys.has(key);
+  }
+
+  /** It is there only if a condition holds, or only if one does not. */
+  isConditional({ origin, slot }: Definition): boolean {
+    return origin.inBranch || this.mayBeDeleted.has(slot);
+  }
+
+  /** The keys that every file of an import gives to the block, where one of those files must be there. */
+  private givenByStages(block: Block): string[] {
+    const path: string[] = [];
+    const given: string[] = [];
+    for (let at: Block | undefined = block; at; path.unshift(at.owner?.key ?? ""), at = at.owner?.block) {
+      for (const item of this.undecided.get(at) ?? []) {
+        const stages = this.stages.get(item);
+        if (!stages || stages.isOptional || item.origin.inBranch || !this.isStaged(item) || at.faults.length > 0)
+          continue;
+        const { files } = at.tree.resolver;
+        const bodies = stages.found.map((stage) =>
+          membersAt(files.import(stage.path, item.site, true)?.members ?? [], path),
+        );
+        given.push(...this.givenByAll(bodies));
+      }
+    }
+    return given;
+  }
+
+  private givenBy(members: readonly Member[]): Set<string> {
+    return new Set(
+      members.flatMap((member) => {
+        if (member.kind === "Entry")
+          return typeof member.key === "string" && !member.variable && !member.amends ? member.key : [];
+        const isTotal =
+          member.kind === "If" || (member.kind === "Switch" && member.arms.some(({ label }) => label === "default"));
+        return isTotal ? this.givenByAll(bodiesOf(member)) : [];
+      }),
+    );
+  }
+
+  private givenByAll(bodies: readonly Member[][]): string[] {
+    const [first = [], ...others] = bodies.map((members) => this.givenBy(members));
+    return [...first].filter((key) => others.every((keys) => keys.has(key)));
+  }
+}
+
+/** Some of its keys come from computed data. Where in that data a mistake stands is left to the trial. */
+export function hasCopies({ items }: Block): boolean {
+  return items.some((item) => item instanceof Definition && item.role === "copy");
+}
+
+/** The members of the blocks that the keys lead to. */
+function membersAt(members: readonly Member[], [key, ...keys]: readonly string[]): Member[] {
+  if (key === undefined) return [...members];
+  return members.flatMap((member) =>
+    member.kind === "Entry" && member.key === key && member.value.kind === "Object"
+      ? membersAt(member.value.members, keys)
+      : [],
+  );
+}
+
+function push<Key, Each>(lists: Map<Key, Each[]>, key: Key, each: Each): void {
+  if (!lists.get(key)?.push(each)) lists.set(key, [each]);
+}

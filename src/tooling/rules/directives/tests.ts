@@ -1,0 +1,16 @@
+/** `directive`: what `tusk test` would refuse of a `#test`, as far as its settings are known. It loads zod. */
+import { checkTestSettings, nameOfTest, siteOfTest, unnamedTest } from "../../../directives/test/declaration.js";
+import { isTest } from "../../../syntax/directive-names.js";
+import { below, dataOf, isOpen } from "../settings/known-settings.js";
+import type { Rule } from "../rule.js";
+
+export const workableTests: Rule = function* ({ directives, hostDirectives }) {
+  if (hostDirectives.some(({ name }) => name === "test")) return;
+  for (const fact of directives) {
+    const { node, unit, parent } = fact;
+    if (parent || !isTest(node)) continue;
+    if (nameOfTest(node) === undefined) yield unnamedTest(siteOfTest(node, unit.source));
+    const known = fact.settings();
+    if (!isOpen(known)) yield* checkTestSettings(dataOf(known), (...keys) => below(known, keys).site).diagnostics;
+  }
+};

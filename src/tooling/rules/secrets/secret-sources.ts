@@ -1,0 +1,43 @@
+/** A damaged encrypted value, or a command that no load could run. No key is needed, and nothing is run. */
+import { reveal } from "../../../evaluate/secrets.js";
+import { isList, type List } from "../../../evaluate/value.js";
+import { onFirstUse } from "../../../source/dependency.js";
+import { Fault } from "../../../source/fault.js";
+import { parseDuration } from "../../../source/units.js";
+import type { CallFact, Facts } from "../../analysis/facts.js";
+import { argumentOf, callOf } from "../call-arguments.js";
+import type { Rule } from "../rule.js";
+
+const PART = "some of its operators";
+const crypto = onFirstUse(
+  PART,
+  () => require("../../../operators/crypto.js") as typeof import("../../../operators/crypto.js"),
+);
+const commands = onFirstUse(
+  PART,
+  () =>
+    require("../../../operators/programs/secret-command.js") as typeof import("../../../operators/programs/secret-command.js"),
+);
+
+export const secretSources: Rule = function* (facts) {
+  for (const fact of facts.calls) {
+    // A host's own operator of the same name has no permission.
+    if (!fact.operator.conceals || !fact.operator.permission || fact.place.caught) continue;
+    try {
+      rehearse(facts, fact);
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      yield* thrown.diagnostics;
+    }
+  }
+};
+
+function rehearse(facts: Facts, fact: CallFact): void {
+  const known = (parameter: string) => argumentOf(fact, parameter)?.value;
+  const [text, command, seconds] = [known("value"), known("command") ?? null, parseDuration(known("timeout"))];
+  // In a branch, other text may be a placeholder that no load reaches.
+  if (typeof text === "string" && (!fact.place.maybe || /^\s*(tusk:|-----)/.test(text)))
+    crypto().checkEncrypted(text, callOf(facts, fact));
+  if (isList(command)) commands().wordsOf(reveal(command) as List, callOf(facts, fact));
+  if (seconds !== undefined) commands().checkTimeout(seconds, callOf(facts, fact));
+}

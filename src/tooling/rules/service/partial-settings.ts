@@ -1,0 +1,129 @@
+/** A directive's settings as start-up would get them from their schema, although some are known only to a load. */
+import type { ZodType } from "zod";
+import type { Declared } from "../../../directives/directive.js";
+import { isSettings, settingsData, UNEVALUATED } from "../../../directives/settings.js";
+import { done, type Step } from "../../../evaluate/task.js";
+import { Callable, type Value } from "../../../evaluate/value.js";
+import type { DirectiveFact } from "../../analysis/facts.js";
+import type { Known } from "../../analysis/types.js";
+import { below, withNamedArguments } from "../settings/known-settings.js";
+
+type Keys = readonly PropertyKey[];
+
+/** A directive, or a setting that stands for one. Whatever is not known in `args` and `settings` is `UNEVALUATED`. */
+export interface Use {
+  readonly name: string;
+  readonly args: readonly unknown[];
+  readonly settings: unknown;
+  readonly siteOf: Declared["siteOf"];
+}
+
+/** In `settings`, a stand-in has the place of each unknown value. No error may rest on what a stand-in holds. */
+export interface Settled<Settings> extends Declared<Settings> {
+  /** The settings before their schema, with `UNEVALUATED` in them. */
+  readonly written: Readonly<Record<string, unknown>>;
+  /** True if nothing at, above or below the keys is unknown. */
+  knows(this: void, ...keys: string[]): boolean;
+}
+
+class NeverCalled extends Callable {
+  call(): Step<Value> {
+    return done(null);
+  }
+}
+
+export const SOME_FUNCTION: Callable = new NeverCalled();
+/** The first that the schema takes is used. The last leaves the setting out. */
+const STAND_INS = [
+  SOME_FUNCTION,
+  "unknown",
+  60,
+  true,
+  "https://unknown.invalid/",
+  "/unknown",
+  "a@unknown.invalid",
+  undefined,
+];
+
+export function useOf(fact: DirectiveFact): Use {
+  const known = withNamedArguments(fact);
+  const { name, args } = fact.node;
+  const values = args.flatMap((arg, at) => (arg.name === undefined ? [fact.args[at]?.value] : []));
+  return {
+    name,
+    args: values.map((value) => (value === undefined ? UNEVALUATED : value)),
+    settings: sureData(known),
+    siteOf: (...keys) => below(known, keys).site,
+  };
+}
+
+/** A block whose keys depend on a spread or a branch is unknown as a whole. */
+export function sureData({ keys, value, open }: Known): unknown {
+  if (!keys) return value === undefined ? UNEVALUATED : settingsData(value);
+  if (open || [...keys.values()].some(({ optional }) => optional)) return UNEVALUATED;
+  return Object.fromEntries([...keys].map(([key, inner]) => [key, sureData(inner)]));
+}
+
+/** Undefined if an argument or the set of keys is unknown, or if the schema refuses what is known. */
+export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<Settings> | undefined {
+  const { settings: written, args } = use;
+  if (!isSettings(written) || args.includes(UNEVALUATED)) return undefined;
+  const unknown = unknownsIn(written, []).map((keys) => ({ keys, choice: 0 }));
+  const ignored: Keys[] = [];
+  for (let hasChanged = true; hasChanged;) {
+    let data: unknown = written;
+    for (const { keys, choice } of unknown) data = replaced(data, keys, STAND_INS[choice]);
+    for (const keys of ignored) data = replaced(data, keys, undefined);
+    const result = schema.safeParse(data);
+    if (result.success) {
+      const knows = (...keys: string[]): boolean => !unknown.some((each) => overlap(each.keys, keys));
+      return { ...use, args: args as Value[], settings: result.data, written, knows };
+    }
+    const { issues } = result.error;
+    const extra = issues
+      .flatMap((issue) => (issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : []))
+      .filter((keys) => !ignored.some((other) => overlap(other, keys)));
+    // Start-up goes no further than an unknown setting of a guard.
+    if (extra.length > 0 && (use.name === "auth" || use.name === "rate_limit")) return undefined;
+    ignored.push(...extra);
+    const refused = unknown.filter(
+      ({ keys, choice }) =>
+        choice < STAND_INS.length - 1 &&
+        issues.some(({ code, path }) => code !== "unrecognized_keys" && overlap(path, keys)),
+    );
+    for (const each of refused) each.choice++;
+    hasChanged = extra.length + refused.length > 0;
+  }
+  return undefined;
+}
+
+function unknownsIn(data: unknown, keys: Keys): Keys[] {
+  if (data === UNEVALUATED) return [keys];
+  return isSettings(data) ? Object.entries(data).flatMap(([key, inner]) => unknownsIn(inner, [...keys, key])) : [];
+}
+
+function overlap(a: Keys, b: Keys): boolean {
+  return a.every((key, at) => at >= b.length || key === b[at]);
+}
+
+/** A copy with `value` at the keys. Undefined removes the last key. */
+function replaced(data: unknown, [key, ...rest]: Keys, value: unknown): unknown {
+  if (key === undefined) return value;
+  if (!isSettings(data) || !Object.hasOwn(data, key)) return data;
+  const inner = replaced(data[key as string], rest, value);
+  const copy = { ...data, [key]: inner };
+  if (inner === undefined) Reflect.deleteProperty(copy, key);
+  return copy;
+}
+
+/** What is written at some keys; `UNEVALUATED` if something above it is. */
+export function writtenAt(data: unknown, ...keys: string[]): unknown {
+  return keys.reduce(
+    (outer, key) => (outer === UNEVALUATED ? outer : isSettings(outer) ? outer[key] : undefined),
+    data,
+  );
+}
+
+export function sitesBelow({ siteOf }: Pick<Declared, "siteOf">, ...outer: string[]): Declared["siteOf"] {
+  return (...keys) => siteOf(...outer, ...keys);
+}

@@ -1,0 +1,29 @@
+/** The settings of a directive, as far as they are known without evaluating. */
+import { settingsData, UNEVALUATED } from "../../../directives/settings.js";
+import { isPerRequest } from "../../../resolve/directives.js";
+import type { DirectiveFact } from "../../analysis/facts.js";
+import type { Known } from "../../analysis/types.js";
+
+export function withNamedArguments(fact: DirectiveFact): Known {
+  const { node, unit, args } = fact;
+  const block = fact.settings();
+  const named = node.args.flatMap(({ name, value }, at): [string, Known][] =>
+    name === undefined
+      ? []
+      : [[name, { site: unit.site(value), value: isPerRequest(name, value, 1) ? undefined : args[at]?.value }]],
+  );
+  return { ...block, keys: new Map([...named, ...(block.keys ?? [])]) };
+}
+
+/** What only a branch gives may not stand beside the rest, so only its name is judged. */
+export function dataOf({ keys, value, optional }: Known): unknown {
+  if (optional) return UNEVALUATED;
+  if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));
+  return value === undefined ? UNEVALUATED : settingsData(value);
+}
+
+export function isOpen({ open, keys }: Known): boolean {
+  return open === true || [...(keys?.values() ?? [])].some(isOpen);
+}
+
+export { below } from "./below.js";

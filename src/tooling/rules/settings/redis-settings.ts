@@ -1,0 +1,64 @@
+/** `directive`: a `redis` setting whose URL is not valid, or whose parts contradict each other. It loads zod. */
+import { redisSettings } from "../../../adapters/redis/settings.js";
+import { redisSchema } from "../../../directives/redis-schema.js";
+import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
+import { StoreError } from "../../../evaluate/adapters/cache.js";
+import { REDIS } from "../../../operators/settings/redis.js";
+import { isConfiguration } from "../../../resolve/directives.js";
+import { type Diagnostic, error } from "../../../source/diagnostic.js";
+import type { Known } from "../../analysis/types.js";
+import { dataOf } from "./known-settings.js";
+import { onEachOccasion } from "./possible-values.js";
+import type { Rule } from "../rule.js";
+
+/** The blocks of each directive that may hold a `redis`. */
+const HOLDERS: ReadonlyMap<string, readonly (readonly string[])[]> = new Map([
+  ["rate_limit", [["storage"]]],
+  ["cron", [["settings"]]],
+  [
+    "auth",
+    [
+      ["providers", "session"],
+      ["providers", "jwt"],
+    ],
+  ],
+]);
+
+/** Whatever their values, the others mean the same. */
+const STAND_ALONE = Object.entries(REDIS).flatMap(([name, { standsAlone, also }]) =>
+  standsAlone ? [name, ...also] : [],
+);
+
+export const redisPlaces: Rule = function* ({ directives }) {
+  for (const fact of directives.filter(({ node, parent }) => isConfiguration(node) && !parent)) {
+    for (const path of HOLDERS.get(fact.node.name) ?? []) {
+      const holder = path.reduce<Known | undefined>((at, key) => at?.keys?.get(key), fact.settings());
+      const redis = holder?.keys?.get("redis");
+      if (!redis || isOff(holder)) continue;
+      yield* judge(redis);
+      yield* onEachOccasion(redis, judge);
+    }
+  }
+};
+
+function* judge(redis: Known): Generator<Diagnostic> {
+  if (redis.open || isOff(redis)) return;
+  const { data: options } = redisSchema.safeParse(placeOf(dataOf(redis)));
+  try {
+    if (options) redisSettings(options);
+  } catch (thrown) {
+    if (!(thrown instanceof StoreError)) throw thrown;
+    yield error("directive", thrown.message, redis.site, { hint: thrown.hint });
+  }
+}
+
+function isOff(known: Known | undefined): boolean {
+  return known?.keys?.get("enabled")?.value === false || known?.keys?.get("store")?.value === "memory";
+}
+
+function placeOf(data: unknown): unknown {
+  if (!isSettings(data)) return data;
+  const matters = ([key, value]: [string, unknown]): boolean =>
+    key !== "enabled" && !(value === UNEVALUATED && STAND_ALONE.includes(key));
+  return Object.fromEntries(Object.entries(data).filter(matters));
+}

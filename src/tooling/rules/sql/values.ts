@@ -1,0 +1,87 @@
+/** `database`: an instant is bound as plain text on SQLite, or `@sql.bytes` is given what may not be base64. */
+import { examineUrl } from "../../../adapters/database/url.js";
+import { ConnectionError } from "../../../evaluate/adapters/database.js";
+import { HOLE, keyword } from "../../../operators/query/scanner.js";
+import { warning } from "../../../source/diagnostic.js";
+import type { Expression } from "../../../syntax/ast.js";
+import type { CallFact, Facts } from "../../analysis/facts.js";
+import { codeOf } from "../../analysis/sql/tables.js";
+import { argumentOf, argumentsOf, chainBefore, literalText } from "../call-arguments.js";
+import type { Rule } from "../rule.js";
+
+/** These read ISO 8601 as an instant. */
+const READS_TIME = /^(DATE|TIME|DATETIME|JULIANDAY|UNIXEPOCH|STRFTIME|TIMEDIFF)$/;
+
+export const sqlValues: Rule = function* (facts) {
+  for (const fact of facts.calls) {
+    const { operator, place, values } = fact;
+    const data = operator.name === "sql.bytes" ? argumentOf(fact, "data")?.node : undefined;
+    if (
+      data &&
+      values.get(data)?.fromRequest &&
+      /\bfiles\b.*\.content$|request\.raw$/.test(place.unit.source.slice(data))
+    ) {
+      yield warning("database", "Content that happens to be text would be read as base64", place.unit.site(data), {
+        hint: "Pass the upload itself, without `.content`, or write `@sql.bytes(@base64.encode(…))`.",
+      });
+    }
+    if (!/^[qQ]uery(\.|$)/.test(operator.name)) continue;
+    for (const node of operator.method ? givenToBuilder(fact) : boundAsText(facts, fact)) {
+      if (!facts.instants.has(node)) continue;
+      if (!isOnSqlite(facts, (operator.method && chainBefore(facts, fact)[0]) || fact)) break;
+      yield warning(
+        "database",
+        "SQLite compares this instant as text, and spells its own differently",
+        place.unit.site(node),
+        {
+          hint: "Write `@sql.timestamp(…)` around it. Its `T` sorts after the space in `2026-03-04 05:06:07`.",
+        },
+      );
+    }
+  }
+};
+
+function givenToBuilder(fact: CallFact): Expression[] {
+  return ["column", "operands", "value", "values"].flatMap((name) => argumentsOf(fact, name)).flatMap(itemsOf);
+}
+
+function itemsOf(node: Expression): Expression[] {
+  if (node.kind === "List") return node.items.flatMap((item) => (item.kind === "Spread" ? [] : itemsOf(item)));
+  if (node.kind !== "Object") return [node];
+  return node.members.flatMap((member) => (member.kind === "Entry" ? [member.value as Expression] : []));
+}
+
+/** The values of a statement, less those that one of SQLite's functions of time reads. */
+function boundAsText(facts: Facts, fact: CallFact): Expression[] {
+  const [sql] = argumentsOf(fact, "sql");
+  if (!sql) return [];
+  const parts = sql.kind === "Template" ? sql.parts : [literalText(facts, fact, sql)?.text ?? ""];
+  const holes = parts.filter((part) => typeof part !== "string") as Expression[];
+  const given = argumentsOf(fact, "params");
+  const args = given.length === 1 && given[0]?.kind === "List" ? [...(given[0].items as Expression[])] : given;
+  const tokens = codeOf(parts.map((part) => (typeof part === "string" ? part : HOLE)).join(""));
+  const calls: string[] = [];
+  return tokens.flatMap((token, at) => {
+    if (keyword(token) === "(") calls.push(keyword(tokens[at - 1]));
+    else if (keyword(token) === ")") calls.pop();
+    const bound = token.kind === "placeholder" ? args.splice(0, 1) : holes.splice(0, token.text.split(HOLE).length - 1);
+    return calls.some((name) => READS_TIME.test(name)) ? [] : bound;
+  });
+}
+
+/** True unless the connection has a URL that is not SQLite's, or of which nothing is known. */
+function isOnSqlite({ directives }: Facts, fact: CallFact): boolean {
+  const db = argumentOf(fact, "db");
+  if (db && typeof db.value !== "string") return false;
+  const directive = directives.find(({ node, args }) => node.name === "database" && args[0]?.value === db?.value);
+  const url = directive?.settings().keys?.get("url");
+  if (!url) return true;
+  return [url.value, ...(url.possible ?? []).map(({ value }) => value)].some((each) => {
+    try {
+      return typeof each === "string" && examineUrl(each) === "sqlite";
+    } catch (thrown) {
+      if (thrown instanceof ConnectionError) return false;
+      throw thrown;
+    }
+  });
+}

@@ -1,0 +1,115 @@
+/**
+ * `unknown-key`, `argument`, `type`, `validation`: a function fails on the arguments of one call, or reads a key that
+ * no call gives it. Each diagnostic points to the calls that led to it.
+ */
+import { addCall, encloses } from "../../../evaluate/call-trail.js";
+import { unknownKey } from "../../../evaluate/missing.js";
+import { isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { type Diagnostic, error, locate, restated } from "../../../source/diagnostic.js";
+import { nearest } from "../../../source/suggest.js";
+import type { Absence, FollowedCall } from "../../analysis/shapes/closures.js";
+import type { Facts, KeyMiss, Place } from "../../analysis/facts.js";
+import { argumentsFit } from "./operator-arguments.js";
+import { knownValues } from "./known-values.js";
+import { reported, type Rule } from "../rule.js";
+import { unknownKeys } from "../names/unknown-keys.js";
+import { unknownOperators } from "../names/unknown-operators.js";
+
+export const followedCalls: Rule = function* (facts) {
+  const explained = new Set<Absence>();
+  for (const call of facts.followedCalls) {
+    for (const failure of call.isGuarded ? [] : failuresIn(call)) {
+      const causes = call.nulls.filter(({ site }) => encloses(failure, locate(site)));
+      const cause = (causes.find(({ absence }) => !absence.isExpected) ?? causes[0])?.absence;
+      if (cause) explained.add(cause);
+      yield* cause ? blame(facts, cause, failure) : [withCalls(failure, call)];
+    }
+  }
+  // A key that is missing whatever the arguments are has been judged already.
+  const judged = new Set(facts.unknownKeys.map(({ span }) => span));
+  for (const absence of facts.absences) {
+    const { what, call } = absence;
+    if (explained.has(absence) || absence.isExpected) continue;
+    if (!("key" in what)) yield* leftOut(absence, what.parameter);
+    else if (!judged.has(what.span) && !facts.given.has(what.span) && !facts.tested.has(String(what.key))) {
+      const severity = severityOfNull(absence, what);
+      if (!severity) continue;
+      judged.add(what.span);
+      for (const each of describeMiss(facts, what)) yield withCalls(restated(each, { severity }), call);
+    }
+  }
+};
+
+/** What goes wrong in the part of the body that the call surely runs, judged as if it stood where the call does. */
+function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
+  const sure = <Fact extends { place: Place }>(all: readonly Fact[]): Fact[] =>
+    all.flatMap((fact) =>
+      fact.place.maybe ? [] : { ...fact, place: { ...fact.place, maybe: start.maybe, item: start.item } },
+    );
+  const reached = Object.assign(Object.create(facts) as Facts, {
+    failures: sure(facts.failures),
+    calls: sure(facts.calls),
+    unknownKeys: sure(facts.unknownKeys),
+    unknownOperators: [],
+    unknownMethods: sure(facts.unknownMethods),
+  });
+  return [knownValues, argumentsFit, unknownKeys, unknownOperators].flatMap((rule) => [...rule(reached)]);
+}
+
+/** A failure on a null is told as what is absent. */
+function blame(facts: Facts, { what, call }: Absence, failure: Diagnostic): Diagnostic[] {
+  if (!("key" in what)) {
+    const needed = error("argument", `This call needs an argument for \`${what.parameter}\``, call.site, {
+      path: call.start.item?.path,
+      hint: "An argument that is left out is null. Pass it, or give the parameter a default.",
+    });
+    const { file, line, column, endLine, endColumn, message, severity } = failure;
+    const related = [{ message, file, line, column, endLine, endColumn }];
+    return [withCalls(restated(needed, { severity, related }), call.outer)];
+  }
+  // The condition around the call may be the one that picks the values which have the key.
+  const isConditional = call.start.maybe;
+  if (isConditional && (facts.tested.has(String(what.key)) || (what.isVague && facts.given.has(what.span)))) return [];
+  const severity = isConditional && meantKey(what) === undefined ? "warning" : "error";
+  return describeMiss(facts, what).map((each) => withCalls(restated(each, { severity }), call));
+}
+
+/** For a key that no call gives and nothing tests, whose null does not make the call fail. */
+function severityOfNull({ call, isTested }: Absence, miss: KeyMiss): Diagnostic["severity"] | undefined {
+  if (isList(miss.from as Value)) return undefined;
+  const meant = meantKey(miss);
+  const isConditional = miss.place.maybe || (call.isGuarded && call.outer !== undefined);
+  if (meant === undefined) return isConditional || isTested ? undefined : "warning";
+  // `s.many ? s.hosts : s.host` means both keys.
+  const { node, place } = call.closure;
+  const words = place.unit.source.slice(node).matchAll(/\.([\p{L}\p{N}_-]+)/gu);
+  const isReadToo = [...words].some(([, word]) => word === meant);
+  if (!isReadToo) return "error";
+  return isConditional || isTested ? undefined : "warning";
+}
+
+function meantKey({ from, key }: KeyMiss): string | undefined {
+  const object = typeof from === "object" && from !== null && "tree" in from ? from.keys : unwrap(from);
+  return object instanceof Map ? nearest(String(key), object.keys() as Iterable<string>) : undefined;
+}
+
+function describeMiss(facts: Facts, { place, from, key, span, owner }: KeyMiss): Diagnostic[] {
+  const scope = facts.scopeAt({ ...place, item: place.call?.start.item });
+  return reported(place, () => unknownKey(scope, from, key, span, owner));
+}
+
+/** An argument that the function uses with no default and no test. */
+function leftOut(absence: Absence, parameter: string): Diagnostic[] {
+  const { call, isTested, isUsed } = absence;
+  if (call.isGuarded || isTested || !isUsed) return [];
+  const diagnostic = error("argument", `This call has no argument for \`${parameter}\`, so it is null`, call.site, {
+    path: call.start.item?.path,
+    hint: `Pass it. If it may be left out, write \`${parameter} = null\` among the parameters.`,
+  });
+  return [withCalls(restated(diagnostic, { severity: "warning" }), call.outer)];
+}
+
+function withCalls(diagnostic: Diagnostic, nearestCall: FollowedCall | undefined): Diagnostic {
+  for (let call = nearestCall; call; call = call.outer) addCall(diagnostic, call.site);
+  return diagnostic;
+}

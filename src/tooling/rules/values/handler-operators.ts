@@ -1,0 +1,27 @@
+/** `unsupported`: an operator that works only in a handler is called in data. */
+import type { Call } from "../../../evaluate/operator.js";
+import { needsProvider } from "../../../operators/provided.js";
+import { restated } from "../../../source/diagnostic.js";
+import { Fault } from "../../../source/fault.js";
+import { callOf } from "../call-arguments.js";
+import { reported, type Rule } from "../rule.js";
+
+export const providedOperators: Rule = function* (facts) {
+  for (const fact of facts.calls) {
+    const { operator, place } = fact;
+    if (place.inHandler || !needsProvider(operator)) continue;
+    for (const diagnostic of reported(place, () => unprovided(callOf(facts, fact))))
+      yield place.maybe ? restated(diagnostic, { severity: "warning" }) : diagnostic;
+  }
+};
+
+/** What such an operator says where nothing provides it. A check has no provider, so nothing else can happen. */
+export function unprovided(call: Call): Fault {
+  try {
+    void call.operator.run({}, call);
+  } catch (thrown) {
+    if (thrown instanceof Fault) return thrown;
+    throw thrown;
+  }
+  throw new Error(`\`@${call.operator.name}\` ran without a provider`);
+}

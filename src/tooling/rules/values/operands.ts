@@ -1,0 +1,64 @@
+/** `type`: the type of a value rules out an operator, or a place in a string, whatever the value is. */
+import { applyOperator, negate } from "../../../evaluate/arithmetic.js";
+import { describeType, textOf, type Value } from "../../../evaluate/value.js";
+import { Fault } from "../../../source/fault.js";
+import type { Facts, Operation } from "../../analysis/facts.js";
+import { samplesOf } from "../../analysis/shapes/samples.js";
+import type { Inferred } from "../../analysis/shapes/index.js";
+import { reported, type Rule } from "../rule.js";
+
+/** It is only a warning where a load may not get there, or where another layer may change the type. */
+export const operands: Rule = function* ({ operations, scopeAt, testedNames, structure }) {
+  for (const operation of operations) {
+    const { place, span, operands: all } = operation;
+    if (place.abstract) continue;
+    const isVague = all.some(({ vague }) => vague);
+    // A condition on a name may be what keeps a value of this type away.
+    const words = place.unit.source.slice(span).match(/[\p{L}\p{N}_]+/gu) ?? [];
+    if (isVague && words.some((word) => testedNames.has(word))) continue;
+    const choices = all.map(valuesOf);
+    if (choices.some((values) => values.length === 0)) continue;
+    const fault = commonFault(operation, choices, scopeAt);
+    const isDoubtful = place.maybe || isVague || (place.item !== undefined && structure.replaced.has(place.item));
+    for (const diagnostic of fault ? reported(place, () => fault) : []) {
+      if (isDoubtful) diagnostic.severity = "warning";
+      const variable = all.find((known) => known.variable !== undefined)?.variable;
+      if (variable && /^[-*/%<>]/.test(operation.operator))
+        diagnostic.hint = `${variable} is text here. Give it a number as its default, or convert it with \`@int(…)\`.`;
+      yield diagnostic;
+    }
+  }
+};
+
+function valuesOf(known: Inferred): readonly Value[] {
+  return known.value === undefined ? samplesOf(known.shape) : [known.value];
+}
+
+/** What the first choice of values fails with, if every choice fails. */
+function commonFault(
+  { place, span, operator }: Operation,
+  [lefts = [], rights]: readonly (readonly Value[])[],
+  scopeAt: Facts["scopeAt"],
+): Fault | undefined {
+  const scope = scopeAt(place);
+  let first: Fault | undefined;
+  for (const left of lefts) {
+    for (const right of rights ?? [null]) {
+      try {
+        if (operator === "${}" && textOf(left) === undefined) {
+          const hint = "Pick one value from it, or use `@join`.";
+          throw scope.fail("type", `Cannot put ${describeType(left)} into a string`, span, { hint });
+        }
+        if (operator === "${}") return undefined;
+        if (rights) applyOperator(operator, left, right, scope, span);
+        else negate(left, scope, span);
+        return undefined;
+      } catch (thrown) {
+        if (!(thrown instanceof Fault)) throw thrown;
+        if (thrown.diagnostic.code !== "type") return undefined;
+        first ??= thrown;
+      }
+    }
+  }
+  return first;
+}
