@@ -116,7 +116,7 @@ export function parse(
  * database or network, and rejects only for a wrong argument.
  */
 export async function check(paths: Paths, options: Omit<Options, "schema"> = {}): Promise<Diagnostic[]> {
-  return (await import("./tooling/check.js")).check(paths, options);
+  return (await import("./tooling/check.js")).checkPaths(paths, options);
 }
 
 /** The text in the layout of `tusk fmt`. Throws a `TuskError` for text with a syntax error. */

@@ -9,7 +9,7 @@ import { Source } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
 import type { Input, VariableRead } from "../tooling/analysis/index.js";
 import {
-  type Checked,
+  type CheckedDocument,
   checkDirectiveSettings,
   distinct,
   dotenvWarnings,
@@ -21,9 +21,9 @@ import {
 import { readForeign } from "../tooling/convert/index.js";
 import { KnownSchema } from "../tooling/known-schema.js";
 import { listVariables, printVariables } from "../tooling/list-env.js";
-import { fileArgument } from "./file-argument.js";
 import { setUp } from "./evaluation.js";
 import { Exit, wrongUsage } from "./exit.js";
+import { fileArgument } from "./file-argument.js";
 import { asUsage, type EvaluationFlags } from "./flags.js";
 import { readSource } from "./inputs.js";
 import type { ImportModule } from "./plugins.js";
@@ -75,7 +75,7 @@ async function examine(
   const { documents, problems } = asUsage(() => findDocuments(named, options, piped));
   await checkDirectiveSettings(documents);
   const found = [problems, schema?.warnings ?? [], flags.eval ? [] : dotenvWarnings(options, documents)];
-  const ofDocuments: [Checked, Diagnostic[]][] = [];
+  const ofDocuments: [CheckedDocument, Diagnostic[]][] = [];
   for (const document of documents) {
     const { input, stage, analysis } = document;
     let own = [...analysis.diagnostics];

@@ -30,7 +30,7 @@ interface Side {
   readonly directives: readonly Innermost[];
 }
 
-export async function compare(
+export async function runDiff(
   a: string,
   b: string | undefined,
   flags: DiffFlags,

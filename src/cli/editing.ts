@@ -1,8 +1,8 @@
 /** The work of `tusk lsp`. */
 import { checkOptions, type Options } from "../load/options.js";
 import { Fault, messageOf } from "../source/fault.js";
-import { serve } from "../tooling/lsp/server.js";
-import { type EvaluationFlags, optionsOf } from "./flags.js";
+import { serveEditor } from "../tooling/lsp/server.js";
+import { type EvaluationFlags, optionsFromFlags } from "./flags.js";
 import { type ImportModule, loadPlugin, mergeOptions } from "./plugins.js";
 
 /** A plugin that cannot be loaded is reported in the editor and left out, so that the rest still works. */
@@ -20,5 +20,5 @@ export async function runLanguageServer(flags: EvaluationFlags, importModule: Im
       problems.push(`${name}: ${thrown instanceof Fault ? thrown.diagnostics[0]?.message : messageOf(thrown)}`);
     }
   }
-  return serve(mergeOptions(options, optionsOf(flags)), problems);
+  return serveEditor(mergeOptions(options, optionsFromFlags(flags)), problems);
 }

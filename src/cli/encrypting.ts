@@ -7,7 +7,7 @@ import { reasonOf } from "../resolve/read.js";
 import { DEFAULT_LIMITS } from "../source/limits.js";
 import { printable } from "../source/render.js";
 import { Exit, wrongUsage } from "./exit.js";
-import { inputsOf, readSource } from "./inputs.js";
+import { inputsFromArguments, readSource } from "./inputs.js";
 import { isTerminal, stderr, stdin, stdout, write } from "./streams.js";
 
 export interface EncryptFlags {
@@ -68,7 +68,7 @@ function publicKeysIn(text: string, origin: string): string[] {
 }
 
 function pipedValue(): string {
-  const [input] = inputsOf(["-"], DEFAULT_LIMITS);
+  const [input] = inputsFromArguments(["-"], DEFAULT_LIMITS);
   const bytes = Buffer.from(input && "content" in input ? input.content : "");
   if (isUtf8(bytes)) return bytes.toString();
   throw new Exit(1, "standard input is not UTF-8 text; encrypt its base64 instead");

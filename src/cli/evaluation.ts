@@ -1,19 +1,19 @@
 import type { Options } from "../load/options.js";
 import type { Input, Session } from "../load/session.js";
 import type { Limits } from "../source/limits.js";
-import { type EvaluationFlags, limitsOf, optionsOf } from "./flags.js";
-import { inputsOf } from "./inputs.js";
+import { type EvaluationFlags, limitsOf, optionsFromFlags } from "./flags.js";
+import { inputsFromArguments } from "./inputs.js";
 import { type ImportModule, loadPlugin, mergeOptions } from "./plugins.js";
-import { type Report, reporting } from "./report.js";
+import { type ReportDiagnostic, reporting } from "./report.js";
 import { withSession } from "./sessions.js";
 
 export interface Evaluation {
   readonly session: Session;
   readonly limits: Limits;
-  readonly report: Report;
+  readonly report: ReportDiagnostic;
 }
 
-export interface Setup {
+export interface CommandSetup {
   readonly inputs: readonly Input[];
   readonly options: Options;
   readonly limits: Limits;
@@ -24,13 +24,13 @@ export async function setUp(
   files: readonly string[],
   flags: EvaluationFlags,
   importModule: ImportModule,
-): Promise<Setup> {
-  const fromFlags = optionsOf(flags);
+): Promise<CommandSetup> {
+  const fromFlags = optionsFromFlags(flags);
   let options: Options = {};
   for (const name of flags.plugin ?? []) options = mergeOptions(options, await loadPlugin(name, importModule));
   options = mergeOptions(options, fromFlags);
   const limits = limitsOf(options);
-  return { inputs: inputsOf(files, limits), options, limits };
+  return { inputs: inputsFromArguments(files, limits), options, limits };
 }
 
 /** Opens the files as the flags say, does the work, closes the connections and prints the diagnostics. */

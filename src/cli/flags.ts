@@ -67,7 +67,7 @@ function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-export function optionsOf(flags: EvaluationFlags): Options {
+export function optionsFromFlags(flags: EvaluationFlags): Options {
   const { expandDotenv, envPrefix, stage, database, cache, timezone, strict, sandbox, refuseSecrets } = flags;
   const limits = flags.limit && assignments("--limit", flags.limit, String);
   return {

@@ -1,4 +1,5 @@
 /** `tusk fmt` */
+import type { Input } from "../load/session.js";
 import { readRegularFile, reasonOf } from "../resolve/read.js";
 import { encodeLike } from "../source/decode.js";
 import { Fault } from "../source/fault.js";
@@ -6,11 +7,10 @@ import { writeAtomically } from "../source/files.js";
 import { DEFAULT_LIMITS } from "../source/limits.js";
 import { printable } from "../source/render.js";
 import { TuskError } from "../source/tusk-error.js";
-import type { Input } from "../load/session.js";
 import { findFiles } from "../tooling/find-files.js";
 import { formatText } from "../tooling/format/index.js";
 import { Exit, wrongUsage } from "./exit.js";
-import { inputsOf, readSource } from "./inputs.js";
+import { inputsFromArguments, readSource } from "./inputs.js";
 import { fileFault, reporting, type Style } from "./report.js";
 import { stdout, write } from "./streams.js";
 
@@ -25,7 +25,9 @@ export async function formatFiles(paths: string[], flags: FormatFlags): Promise<
   if (isPiped && paths.length > 1) throw wrongUsage("standard input (-) cannot be formatted along with files");
   let hasChanges = false;
   await reporting(diagnostics, (report) => {
-    for (const input of isPiped ? inputsOf(paths, DEFAULT_LIMITS) : findFiles(paths).map((path) => ({ path }))) {
+    for (const input of isPiped
+      ? inputsFromArguments(paths, DEFAULT_LIMITS)
+      : findFiles(paths).map((path) => ({ path }))) {
       try {
         hasChanges = formatInput(input, check) || hasChanges;
       } catch (thrown) {

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readSync } from "node:fs";
-import { reasonOf } from "../resolve/read.js";
 import type { Input } from "../load/session.js";
+import { reasonOf } from "../resolve/read.js";
 import { decode } from "../source/decode.js";
 import { Fault } from "../source/fault.js";
 import { whenReady } from "../source/files.js";
@@ -15,7 +15,7 @@ const STDIN_NAME = "<stdin>";
 const CHUNK_SIZE = 65_536;
 
 /** The layers that the arguments name. `-` is standard input. */
-export function inputsOf(files: readonly string[], limits: Limits): Input[] {
+export function inputsFromArguments(files: readonly string[], limits: Limits): Input[] {
   if (files.indexOf("-") !== files.lastIndexOf("-")) throw wrongUsage("standard input (-) can be read only once");
   return files.map((path) =>
     path === "-" ? { name: STDIN_NAME, content: read(STDIN_NAME, stdin, limits) } : fileArgument(path),

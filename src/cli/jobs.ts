@@ -1,14 +1,15 @@
 /** `tusk cron list|run|start|history` */
 import cronstrue from "cronstrue";
-import { openHistory, sharedRedis } from "../directives/cron/storage.js";
 import { type CronJob, type CronPlan, readPlan } from "../directives/cron/plan.js";
 import { JobRunner } from "../directives/cron/runner.js";
 import { nextRun, type Schedule } from "../directives/cron/schedule.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
+import { openHistory, sharedRedis } from "../directives/cron/storage.js";
 import { failureFields } from "../directives/log.js";
 import { refuseIgnored, Runtime } from "../directives/runtime.js";
 import { checkGrants } from "../directives/sending/channel.js";
 import type { Build } from "../directives/service.js";
+import { table } from "../output/table.js";
 import { Fault, messageOf } from "../source/fault.js";
 import { didYouMean } from "../source/suggest.js";
 import type { CronFlags } from "./commands/cron.js";
@@ -17,10 +18,9 @@ import type { ImportModule } from "./plugins.js";
 import { sharedResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
-import { table } from "../output/table.js";
 import { untilSignal } from "./watch.js";
 
-interface Request {
+interface CronRequest {
   readonly file: string;
   readonly job: string | undefined;
   readonly flags: CronFlags;
@@ -65,7 +65,7 @@ function print(rows: readonly Row[], columns: string, { format }: CronFlags): vo
   write(stdout, format === "json" ? `${JSON.stringify(rows, null, 2)}\n` : table([heading, ...cells]));
 }
 
-export function list({ file, job, ...opening }: Request): Promise<void> {
+export function list({ file, job, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const now = plan.runtime.options.now?.getTime() ?? Date.now();
     const rows = chosen(plan, job).map(({ name, schedule, zone, settings }) => ({
@@ -84,7 +84,7 @@ export function list({ file, job, ...opening }: Request): Promise<void> {
   });
 }
 
-export function history({ file, job, ...opening }: Request): Promise<void> {
+export function history({ file, job, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const { last = 20 } = opening.flags;
     const runner = new JobRunner(plan, openHistory(plan, false));
@@ -106,7 +106,7 @@ export function history({ file, job, ...opening }: Request): Promise<void> {
   });
 }
 
-export function run({ file, job: name, ...opening }: Request): Promise<void> {
+export function run({ file, job: name, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const [job] = chosen(plan, name) as [CronJob];
     job.work.check?.();
@@ -121,7 +121,7 @@ export function run({ file, job: name, ...opening }: Request): Promise<void> {
   });
 }
 
-export function start({ file, job, ...opening }: Request): Promise<void> {
+export function start({ file, job, ...opening }: CronRequest): Promise<void> {
   const stopped = untilSignal();
   const ready: Build<CronPlan> = async (version, log) => {
     refuseIgnored(version);

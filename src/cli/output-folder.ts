@@ -9,9 +9,15 @@ import { Fault } from "../source/fault.js";
 import { writeTogether } from "../source/files.js";
 import type { Limits } from "../source/limits.js";
 import { fileFault } from "./report.js";
-import { render, type Result } from "./result.js";
+import { render, type CommandResult } from "./result.js";
 
-export function writeFolder(folder: string, result: Result, format: FormatName, limits: Limits, reveal = false): void {
+export function writeFolder(
+  folder: string,
+  result: CommandResult,
+  format: FormatName,
+  limits: Limits,
+  reveal = false,
+): void {
   let files = new Map<string, Buffer>();
   const collect: Format = (data, out) => void (files = filesOf(data, format, out));
   const { hidden } = render(result, collect, limits, reveal);

@@ -20,14 +20,14 @@ const STYLES = {
 };
 
 export type Style = keyof typeof STYLES;
-export type Report = (diagnostic: Diagnostic) => void;
+export type ReportDiagnostic = (diagnostic: Diagnostic) => void;
 
 export function diagnosticsOption(): Option {
   return new Option("--diagnostics <style>", "how problems are printed").choices(Object.keys(STYLES)).default("pretty");
 }
 
 /** Runs the work, and then prints all that it reported or threw at once. An error, or a strict load's warning, ends the command. */
-export async function reporting(style: Style, work: (report: Report) => void | Promise<void>): Promise<void> {
+export async function reporting(style: Style, work: (report: ReportDiagnostic) => void | Promise<void>): Promise<void> {
   let found: Diagnostic[] = [];
   let hasFailed = false;
   try {

@@ -12,7 +12,7 @@ import type { Site } from "../source/source.js";
 import { fileFault } from "./report.js";
 import { isClosedPipe, stdout, write } from "./streams.js";
 
-export interface Result {
+export interface CommandResult {
   readonly value: Value;
   /** Where the value stands in its document. Default: it is the whole. */
   readonly path?: KeyPath;
@@ -26,7 +26,7 @@ export interface Rendered {
   readonly hidden: Diagnostic | undefined;
 }
 
-export function render(result: Result, format: Format, limits: Limits, reveal = false): Rendered {
+export function render(result: CommandResult, format: Format, limits: Limits, reveal = false): Rendered {
   const whole = (inner: KeyPath): KeyPath => [...(result.path ?? []), ...inner];
   try {
     const { bytes, hidden } = print(result.value, format, limits, reveal);

@@ -3,7 +3,7 @@ import { InvalidArgumentError, Option } from "commander";
 import type { Value } from "../evaluate/value.js";
 import type { Session } from "../load/session.js";
 import { parseKeyPath } from "../resolve/key-path.js";
-import type { Result } from "./result.js";
+import type { CommandResult } from "./result.js";
 
 export function selectOption(): Option {
   return new Option("--select <path>", "only this part, evaluating only what it needs").argParser(
@@ -19,7 +19,7 @@ export function evaluateSelected(session: Session, select: string | undefined): 
   return select === undefined ? session.evaluate() : session.get(select);
 }
 
-export function resultOf(session: Session, value: Value, select: string | undefined): Result {
+export function selectedResult(session: Session, value: Value, select: string | undefined): CommandResult {
   const path = select === undefined ? undefined : parseKeyPath(select);
   return { value, path, siteOf: (keys) => session.siteOf(keys) };
 }

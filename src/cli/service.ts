@@ -4,7 +4,7 @@ import { renderDiagnostics } from "../source/render.js";
 import { setUp } from "./evaluation.js";
 import { asUsage, type EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
-import { type Report, reporting } from "./report.js";
+import { type ReportDiagnostic, reporting } from "./report.js";
 
 export interface Opening<Built> {
   readonly files: readonly string[];
@@ -24,13 +24,13 @@ export async function withService<Built>(
   begin: (service: LiveService<Built>) => Promise<(() => Promise<void>) | void>,
 ): Promise<void> {
   let service: LiveService<Built> | undefined;
-  let warn: Report;
+  let warn: ReportDiagnostic;
   let goOn: (() => Promise<void>) | void = undefined;
   try {
     await reporting(flags.diagnostics, async (report) => {
       const { inputs, options } = await setUp(files, flags, importModule);
       warn = isQuiet ? () => {} : report;
-      const onWarning: Report = (warning) => {
+      const onWarning: ReportDiagnostic = (warning) => {
         warn(warning);
         options.onWarning?.(warning);
       };

@@ -4,6 +4,7 @@ import { type CronPlan, readPlan } from "../directives/cron/plan.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
 import type { Build, LiveService } from "../directives/service.js";
+import { table } from "../output/table.js";
 import { type Assembled, assemble } from "../server/assemble.js";
 import { Port } from "../server/listen.js";
 import type { RoutesFlags, ServeFlags } from "./commands/serve.js";
@@ -12,7 +13,6 @@ import type { ImportModule } from "./plugins.js";
 import { ownResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
-import { table } from "../output/table.js";
 import { untilSignal } from "./watch.js";
 import { announce, isFirstWorker, superviseWorkers, untilReleased } from "./workers.js";
 
@@ -25,7 +25,7 @@ const build: Build<Served> = async (version, log) => {
 
 const say = (url: string): void => write(stdout, `Listening on ${url}\n`);
 
-export async function serve(files: string[], flags: ServeFlags, importModule: ImportModule): Promise<void> {
+export async function runServer(files: string[], flags: ServeFlags, importModule: ImportModule): Promise<void> {
   const stopped = cluster.isWorker ? untilReleased() : untilSignal();
   await withService({ files, flags, importModule, build, isQuiet: cluster.isWorker }, async (service) => {
     const port = new Port(service);

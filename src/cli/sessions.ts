@@ -2,15 +2,15 @@ import type { Lasting } from "../load/create-host.js";
 import type { Options } from "../load/options.js";
 import { type Input, Session } from "../load/session.js";
 import { asUsage } from "./flags.js";
-import type { Report } from "./report.js";
+import type { ReportDiagnostic } from "./report.js";
 
 /** Opens a session that reports its warnings, does the work, and closes the connections. */
 export async function withSession<T>(
   { inputs, options, lasting }: { inputs: readonly Input[]; options: Options; lasting: Lasting },
-  report: Report,
+  report: ReportDiagnostic,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
-  const onWarning: Report = (warning) => {
+  const onWarning: ReportDiagnostic = (warning) => {
     report(warning);
     options.onWarning?.(warning);
   };

@@ -1,9 +1,9 @@
 import { Live, type Version } from "../load/live.js";
-import { TuskError } from "../source/tusk-error.js";
-import { Fault, messageOf } from "../source/fault.js";
 import type { Diagnostic } from "../source/diagnostic.js";
+import { Fault, messageOf } from "../source/fault.js";
 import { printable } from "../source/render.js";
-import type { Setup } from "./evaluation.js";
+import { TuskError } from "../source/tusk-error.js";
+import type { CommandSetup } from "./evaluation.js";
 import { Exit } from "./exit.js";
 import { asUsage } from "./flags.js";
 import { printDiagnostics, type Style } from "./report.js";
@@ -11,7 +11,7 @@ import { stderr, write } from "./streams.js";
 
 /** Does the work after each good load, and prints the problems of each, until the process is told to stop. */
 export async function watching(
-  { inputs, options }: Setup,
+  { inputs, options }: CommandSetup,
   style: Style,
   work: (version: Version) => void | Promise<void>,
   select?: string,

@@ -10,7 +10,7 @@ import { runAsync, type Step } from "../evaluate/task.js";
 import { Callable, isDict, type Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
-import { readDirectives, type Written, type WrittenDirectives } from "../load/evaluated-directives.js";
+import { readDirectives, type EvaluatedDirective, type EvaluatedDirectives } from "../load/evaluated-directives.js";
 import { PROVIDER, type Provider } from "../operators/provided.js";
 import { type Diagnostic, restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
@@ -72,14 +72,14 @@ export class Runtime {
   }
 
   /** The `#cron` or `#cli` directives. Throws for one inside another directive, which would seem to guard it. */
-  async read(name: string): Promise<WrittenDirectives> {
+  async read(name: string): Promise<EvaluatedDirectives> {
     const { session } = this.version;
     for (const { node, site } of session.directives()) checkStandsAlone(name, node, site.source);
     return readDirectives(session, (node) => node.name === name);
   }
 
   /** Checks the settings. Warns of those that are ignored, and throws for those that are wrong. */
-  declare<Settings>(written: Written, schema: ZodType<Settings>): Declared<Settings> {
+  declare<Settings>(written: EvaluatedDirective, schema: ZodType<Settings>): Declared<Settings> {
     const { node, args, settings, siteOf } = written;
     return this.declareData(
       { name: node.name, args, settings: settingsData(settings), values: settings, siteOf },
@@ -90,7 +90,7 @@ export class Runtime {
   /** `#name { … }`, or its defaults if the document has none. */
   configured<Settings>(
     name: string,
-    { configuration }: WrittenDirectives,
+    { configuration }: EvaluatedDirectives,
     schema: ZodType<Settings>,
   ): Declared<Settings> {
     const written = configuration.get(name);

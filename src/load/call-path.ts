@@ -1,12 +1,12 @@
 /** `Document.call` */
 import { evaluatePath } from "../evaluate/document.js";
-import { findEntryAt } from "../resolve/sites.js";
-import { Run, type Activation } from "../evaluate/run.js";
 import { scopeOf } from "../evaluate/progress.js";
+import { Run, type Activation } from "../evaluate/run.js";
 import { runAsync, type Step } from "../evaluate/task.js";
 import { Callable, describeType, unwrap, type Value } from "../evaluate/value.js";
 import type { Definition, Tree } from "../resolve/block.js";
 import { parseKeyPath } from "../resolve/key-path.js";
+import { findEntryAt } from "../resolve/sites.js";
 import { Fault } from "../source/fault.js";
 import type { Expression, PathStep } from "../syntax/ast.js";
 import { asTuskError, hostFunction } from "./host-values.js";
@@ -23,7 +23,7 @@ export async function callPath(session: Session, path: string, args: unknown[]):
     const value = unwrap(answer.value);
     const found = typeof value === "string" ? findEntryAt(tree.root, keys) : undefined;
     if (value instanceof Callable) callable = value;
-    else if (found) callable = new Script(found.entry, found.rest);
+    else if (found) callable = new InlineScript(found.entry, found.rest);
     else throw Fault.at("type", `\`${path}\` is ${describeType(value)}, so it cannot be called`, site, { path });
   } catch (thrown) {
     throw asTuskError(thrown, site);
@@ -32,7 +32,7 @@ export async function callPath(session: Session, path: string, args: unknown[]):
 }
 
 /** `@fujsen(…)`, as if it were written beside the entry that holds the JavaScript. */
-class Script extends Callable {
+class InlineScript extends Callable {
   /** @param keys lead from the entry's value to the string */
   constructor(
     private readonly entry: Definition,

@@ -12,8 +12,8 @@ import { Registry } from "../evaluate/registry.js";
 import { Resources } from "../evaluate/resources.js";
 import type { Dict } from "../evaluate/value.js";
 import { operatorFamilies } from "../operators/index.js";
-import { readDotenvLines } from "../resolve/dotenv.js";
 import { expand } from "../resolve/dotenv-references.js";
+import { readDotenvLines } from "../resolve/dotenv.js";
 import type { FileOptions, Input } from "../resolve/files.js";
 import { Permissions } from "../resolve/permissions.js";
 import { onFirstUse } from "../source/dependency.js";
@@ -22,7 +22,7 @@ import { messageOf } from "../source/fault.js";
 import { isSilenced } from "../source/ignores.js";
 import { type Limits, resolveLimits } from "../source/limits.js";
 import { MOST_DIAGNOSTICS_SHOWN, renderDiagnostics } from "../source/render.js";
-import { declarationOf } from "./define-operator.js";
+import { operatorOf } from "./define-operator.js";
 import { checkOptions, dotenvFiles, type Options } from "./options.js";
 
 const caches = onFirstUse(
@@ -76,7 +76,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
       options.baseDir === undefined ? folders : [baseDir, ...folders],
     ),
     operators: options.operators?.length
-      ? new Registry(operatorFamilies, options.operators.map(declarationOf))
+      ? new Registry(operatorFamilies, options.operators.map(operatorOf))
       : (builtInRegistry ??= new Registry(operatorFamilies)),
     drivers: driversFor(lasting),
     resources: lasting.resources ?? new Resources(),

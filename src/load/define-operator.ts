@@ -54,7 +54,7 @@ export function defineOperator<const Declared extends Params = Record<never, str
 }
 
 /** @internal */
-export function declarationOf(operator: CustomOperator): Operator {
+export function operatorOf(operator: CustomOperator): Operator {
   const declaration = declarations.get(operator);
   if (declaration) return declaration;
   throw new TypeError("Each of `operators` must come from `defineOperator`.");

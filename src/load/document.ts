@@ -15,10 +15,10 @@ import { asTuskError, checkSize } from "./host-values.js";
 import { Live, type Version } from "./live.js";
 import { checkedData, plainData } from "./load.js";
 import type { Options } from "./options.js";
-import { checkPublic } from "./public-result.js";
+import { refuseSecretsIn } from "./public-result.js";
 import type { Input, Session } from "./session.js";
 
-interface Opened extends Version {
+interface OpenedVersion extends Version {
   readonly data: unknown;
   /** The text of each `@lazy` entry, by path. */
   readonly lazy: ReadonlyMap<string, string>;
@@ -36,7 +36,7 @@ export async function openDocument(inputs: readonly Input[], options: Options): 
     await live.close();
     throw thrown;
   }
-  const current = (): Opened => live.current as Opened;
+  const current = (): OpenedVersion => live.current as OpenedVersion;
   return {
     get value() {
       return current().data;
@@ -77,7 +77,7 @@ export async function openDocument(inputs: readonly Input[], options: Options): 
   };
 }
 
-async function open(version: Version, options: Options): Promise<Opened> {
+async function open(version: Version, options: Options): Promise<OpenedVersion> {
   const { session, value } = version;
   const { data } = await checkedData(value, session, options);
   const lazy = new Map<string, string>();
@@ -99,7 +99,7 @@ function* read(entry: Definition, keys: readonly string[], session: Session): St
   try {
     const value = yield* valueOf(entry, new Run(session.host, "load").activation);
     checkSize(value, session.host, () => entry.valueSite);
-    checkPublic(value, session.host, () => entry.valueSite, keys);
+    refuseSecretsIn(value, session.host, () => entry.valueSite, keys);
     return plainData(value, session).data;
   } catch (thrown) {
     throw asTuskError(thrown, entry.valueSite);
@@ -116,7 +116,7 @@ function dig(data: unknown, [key, ...rest]: readonly string[], fallback: unknown
     : fallback;
 }
 
-function changedPaths(previous: Opened | undefined, next: Opened): string[] {
+function changedPaths(previous: OpenedVersion | undefined, next: OpenedVersion): string[] {
   const changed = differences(previous?.value, next.value).map(({ keys }) => printKeyPath(keys));
   const rewritten = [...next.lazy].filter(([path, text]) => (previous?.lazy.get(path) ?? text) !== text);
   return [...changed, ...rewritten.map(([path]) => path)];

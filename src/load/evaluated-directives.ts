@@ -19,7 +19,7 @@ import type { Directive } from "../syntax/ast.js";
 import { asTuskError } from "./host-values.js";
 import type { Session } from "./session.js";
 
-export interface Written {
+export interface EvaluatedDirective {
   readonly node: Directive;
   /** The arguments that have no name. */
   readonly args: readonly Value[];
@@ -29,28 +29,28 @@ export interface Written {
   siteOf(this: void, ...keys: (string | number)[]): Site;
   /** It sees the settings by name. */
   readonly handler: Closure | undefined;
-  readonly nested: readonly Written[];
+  readonly nested: readonly EvaluatedDirective[];
   /** Where the handler stands. */
   readonly scope: Scope;
 }
 
-export interface WrittenDirectives {
+export interface EvaluatedDirectives {
   /** Each `#name { … }` that stands alone, with its repeats merged, by name. */
-  readonly configuration: ReadonlyMap<string, Written>;
+  readonly configuration: ReadonlyMap<string, EvaluatedDirective>;
   /** All others, in source order. */
-  readonly others: readonly Written[];
+  readonly others: readonly EvaluatedDirective[];
 }
 
 /** @param wanted picks top-level directives, so that the settings of the others are not evaluated */
 export function readDirectives(
   session: Session,
   wanted: (node: Directive) => boolean = () => true,
-): Promise<WrittenDirectives> {
+): Promise<EvaluatedDirectives> {
   const { root, directives } = session.host.trees.main as Tree;
   const { activation } = new Run(session.host, "load");
-  function* read(): Step<WrittenDirectives> {
-    const configuration = new Map<string, Written>();
-    const tasks: Task<Written>[] = [];
+  function* read(): Step<EvaluatedDirectives> {
+    const configuration = new Map<string, EvaluatedDirective>();
+    const tasks: Task<EvaluatedDirective>[] = [];
     for (const item of directives.filter(({ node }) => wanted(node)).sort(compare)) {
       const { node } = item;
       const scope = scopeOf(item, activation).seeingItself();
@@ -77,7 +77,7 @@ export function readDirectives(
   });
 }
 
-function* readOne(node: Directive, outer: Scope): Step<Written> {
+function* readOne(node: Directive, outer: Scope): Step<EvaluatedDirective> {
   const { unit, activation } = outer;
   try {
     const args: Value[] = [];
@@ -107,7 +107,7 @@ function* readOne(node: Directive, outer: Scope): Step<Written> {
   }
 }
 
-function sitesIn(block: Block, node: Directive, { unit }: Scope): Written["siteOf"] {
+function sitesIn(block: Block, node: Directive, { unit }: Scope): EvaluatedDirective["siteOf"] {
   return (...[key, ...rest]) => {
     const entry = key === undefined ? undefined : findKey(block, String(key), undefined, false);
     return entry ? siteBelow(entry, rest) : unit.site({ start: node.start, end: node.nameEnd });

@@ -10,7 +10,7 @@ import { Fault } from "../source/fault.js";
 import { limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import { TuskError } from "../source/tusk-error.js";
-import { checkPublic } from "./public-result.js";
+import { refuseSecretsIn } from "./public-result.js";
 
 /** Beyond the `nesting` limit, for what references and imports put inside other values. */
 const EXTRA_DEPTH = 1000;
@@ -61,7 +61,7 @@ export function hostFunction(
     try {
       const result = yield* callable.call(args as Value[], (during ?? new Run(host, "call")).activation);
       checkSize(result, host, () => site);
-      if (!during) checkPublic(result, host, () => site);
+      if (!during) refuseSecretsIn(result, host, () => site);
       return toPlain(result, (inner) => hostFunction(inner, host, site, during));
     } catch (thrown) {
       throw asTuskError(thrown, site);

@@ -17,7 +17,7 @@ export interface Version {
   readonly warnings: Diagnostic[];
 }
 
-export interface Watcher<Built> {
+export interface LoadWatcher<Built> {
   loaded(next: Built, previous: Built | undefined): void;
   /** Not called again for the same failure. */
   failed(thrown: unknown): void;
@@ -41,7 +41,7 @@ export class Live<Built> {
   /** Undefined until a load has succeeded. */
   current: Built | undefined;
   private readonly resources = new Resources();
-  private readonly watchers = new Set<Watcher<Built>>();
+  private readonly watchers = new Set<LoadWatcher<Built>>();
   private readonly warn: (diagnostic: Diagnostic) => void;
   private warnedOf = new Set<string>();
   /** That of the latest load, also if it failed. */
@@ -83,7 +83,7 @@ export class Live<Built> {
   }
 
   /** Unless files are pinned, it keeps the process alive until the function that it gives is called. */
-  watch(watcher: Watcher<Built>): () => void {
+  watch(watcher: LoadWatcher<Built>): () => void {
     this.checkOpen();
     this.watchers.add(watcher);
     this.timer ??= setInterval(() => this.poll(), POLL_MS);
@@ -178,7 +178,7 @@ export class Live<Built> {
   }
 
   /** A watcher that throws spoils neither the load nor the others. Its error is uncaught, as an event listener's is. */
-  private tell(message: (watcher: Watcher<Built>) => void): void {
+  private tell(message: (watcher: LoadWatcher<Built>) => void): void {
     for (const watcher of this.watchers) {
       try {
         message(watcher);

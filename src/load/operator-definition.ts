@@ -1,5 +1,5 @@
 /** What `run` receives for each type of parameter. */
-interface Received {
+interface ParameterValues {
   any: unknown;
   null: null;
   string: string;
@@ -17,16 +17,16 @@ interface Received {
   size: number;
 }
 
-type OneOf<T> = T extends `${infer A}|${infer B}`
-  ? OneOf<A> | OneOf<B>
-  : T extends keyof Received
-    ? Received[T]
+type ValueOfType<T> = T extends `${infer A}|${infer B}`
+  ? ValueOfType<A> | ValueOfType<B>
+  : T extends keyof ParameterValues
+    ? ParameterValues[T]
     : unknown;
-type Argument<T> = T extends `...${infer Each}`
-  ? OneOf<Each>[]
+type ValueOfParameter<T> = T extends `...${infer Each}`
+  ? ValueOfType<Each>[]
   : T extends `${infer U}?`
-    ? OneOf<U> | undefined
-    : OneOf<T>;
+    ? ValueOfType<U> | undefined
+    : ValueOfType<T>;
 
 export type Params = Readonly<Record<string, string>>;
 
@@ -42,7 +42,7 @@ export interface OperatorDefinition<Declared extends Params = Params> {
   /** Its result is a secret, and what it throws is not shown. */
   readonly secret?: boolean;
   /** Takes the arguments by name, as plain data, and gives plain data or a promise of it. */
-  run(args: { [Name in keyof Declared]: Argument<Declared[Name]> }, context: OperatorContext): unknown;
+  run(args: { [Name in keyof Declared]: ValueOfParameter<Declared[Name]> }, context: OperatorContext): unknown;
 }
 
 export interface OperatorContext {

@@ -39,18 +39,18 @@ export interface Options extends EvaluationOptions {
   baseDir?: string | undefined;
 }
 
-type Kind = readonly [description: string, fits: (value: unknown) => boolean];
+type OptionKind = readonly [description: string, fits: (value: unknown) => boolean];
 
 const isText = (value: unknown): boolean => typeof value === "string";
 const isObject = (value: unknown): value is object =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 const hasMethods = (value: unknown, ...names: string[]): boolean =>
   isObject(value) && names.every((name) => typeof Reflect.get(value, name) === "function");
-const OBJECT: Kind = ["an object", isObject];
-const SWITCH: Kind = ["true or false", (value) => typeof value === "boolean"];
-const CONNECTION: Kind = ["a URL or an adapter", (value) => isText(value) || isObject(value)];
+const OBJECT: OptionKind = ["an object", isObject];
+const SWITCH: OptionKind = ["true or false", (value) => typeof value === "boolean"];
+const CONNECTION: OptionKind = ["a URL or an adapter", (value) => isText(value) || isObject(value)];
 
-const KINDS: Readonly<Record<keyof Options, Kind>> = {
+const KINDS: Readonly<Record<keyof Options, OptionKind>> = {
   env: OBJECT,
   dotenv: ["a path, or a list of paths", (value) => [value].flat().every(isFilePath)],
   stage: ["a name, such as production", (value) => isText(value) && value !== ""],

@@ -14,7 +14,7 @@ type Keys = readonly (string | number)[];
  * Throws a fault for each secret in a value that leaves Tusk, if the host refuses them.
  * @param at where the value stands in its document
  */
-export function checkPublic(value: Value, { options }: Host, siteOf: (keys: Keys) => Site, at: Keys = []): void {
+export function refuseSecretsIn(value: Value, { options }: Host, siteOf: (keys: Keys) => Site, at: Keys = []): void {
   if (!options.refuseSecrets) return;
   const faults: Fault[] = [];
   function visit(part: Value, keys: Keys): void {

@@ -23,7 +23,7 @@ import { type Expanded, expandFolders, idleStage } from "./folders/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import { ignoredSettings } from "./ignored-settings.js";
 import { checkOptions, type Options } from "./options.js";
-import { checkPublic } from "./public-result.js";
+import { refuseSecretsIn } from "./public-result.js";
 import { Strictness } from "./strictness.js";
 
 export type { Input };
@@ -161,7 +161,7 @@ export class Session {
       const value = yield* work(tree, run.activation);
       this.host.lastLayer?.warnOfStrays();
       checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
-      checkPublic(value, this.host, (keys) => this.siteOf(keys), at);
+      refuseSecretsIn(value, this.host, (keys) => this.siteOf(keys), at);
       this.strictness.refuse();
       return value;
     } catch (thrown) {

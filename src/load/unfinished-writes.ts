@@ -15,7 +15,7 @@ const LONGEST_REFILL_MS = 10_000;
 const MOST_BYTES_COUNTED = 1024 * 1024;
 const NEWLINE = 10;
 
-interface Change {
+interface FileChange {
   readonly stamp: Stamp;
   readonly since: number;
   readonly mayBeUnfinished: boolean;
@@ -25,7 +25,7 @@ interface Change {
 
 export class UnfinishedWrites {
   private readonly lines = new Map<string, number | undefined>();
-  private readonly changes = new Map<string, Change>();
+  private readonly changes = new Map<string, FileChange>();
 
   /** @param good what the last good version has read */
   constructor(private readonly good: Freshness) {

@@ -24,7 +24,7 @@ import type { Logger } from "../evaluate/options.js";
 import type { Timeout } from "../evaluate/run.js";
 import type { Value } from "../evaluate/value.js";
 import type { Version } from "../load/live.js";
-import { readDirectives, type Written } from "../load/evaluated-directives.js";
+import { readDirectives, type EvaluatedDirective } from "../load/evaluated-directives.js";
 import type { Tree } from "../resolve/block.js";
 import { settingsName } from "../resolve/directives.js";
 import { Fault } from "../source/fault.js";
@@ -106,8 +106,8 @@ function isServed({ name, nested }: Directive): boolean {
 }
 
 /** Notes each `#middleware audit { … }`, and gives the rest. */
-async function takeNamed(app: Application, directives: readonly Written[]): Promise<Written[]> {
-  const rest: Written[] = [];
+async function takeNamed(app: Application, directives: readonly EvaluatedDirective[]): Promise<EvaluatedDirective[]> {
+  const rest: EvaluatedDirective[] = [];
   await reportingAll(directives, (written) => {
     const { name } = written.node;
     const word = name === "middleware" ? settingsName(written.node) : undefined;
@@ -120,7 +120,7 @@ async function takeNamed(app: Application, directives: readonly Written[]): Prom
   return rest;
 }
 
-function definitionsIn(directives: readonly Written[]): Written[] {
+function definitionsIn(directives: readonly EvaluatedDirective[]): EvaluatedDirective[] {
   return directives.flatMap((written) => [
     ...(written.node.name === "custom_directive" ? [written] : []),
     ...definitionsIn(written.nested),

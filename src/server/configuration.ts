@@ -8,7 +8,7 @@ import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import type { Runtime } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, type Value } from "../evaluate/value.js";
-import type { WrittenDirectives } from "../load/evaluated-directives.js";
+import type { EvaluatedDirectives } from "../load/evaluated-directives.js";
 import { Fault } from "../source/fault.js";
 
 export class ServedConfiguration {
@@ -16,7 +16,7 @@ export class ServedConfiguration {
 
   constructor(
     private readonly runtime: Runtime,
-    { configuration }: WrittenDirectives,
+    { configuration }: EvaluatedDirectives,
   ) {
     const providers: UncheckedSettings[] = [];
     for (const [name, { settings: values, siteOf }] of configuration) {

@@ -14,7 +14,7 @@ import { checkParameterNames, validating } from "../directives/routes/validate.j
 import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
 import { isDict, show, textOf, type Value } from "../evaluate/value.js";
-import type { Written } from "../load/evaluated-directives.js";
+import type { EvaluatedDirective } from "../load/evaluated-directives.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";
 import { ErrorAnswers } from "./error-handling.js";
@@ -51,13 +51,13 @@ export class RouteTable {
     ];
   }
 
-  add(directives: readonly Written[], outer: Enclosing = { prefix: "", wrappers: [] }): Promise<void> {
+  add(directives: readonly EvaluatedDirective[], outer: Enclosing = { prefix: "", wrappers: [] }): Promise<void> {
     return reportingAll(directives, (written) =>
       isRoute(written.node.name) ? this.addRoute(written, outer) : this.addWrapper(written, outer),
     );
   }
 
-  private async addWrapper(written: Written, outer: Enclosing): Promise<void> {
+  private async addWrapper(written: EvaluatedDirective, outer: Enclosing): Promise<void> {
     const { node, args, settings, nested, siteOf } = written;
     const isDefinition = node.name === "custom_directive";
     if (isDefinition && nested.length === 0) return;
@@ -68,7 +68,7 @@ export class RouteTable {
     await this.add(nested, { ...outer, wrappers: [...outer.wrappers, this.labelled(declared, settings.has("if"))] });
   }
 
-  private async addRoute(written: Written, outer: Enclosing): Promise<void> {
+  private async addRoute(written: EvaluatedDirective, outer: Enclosing): Promise<void> {
     const { app } = this;
     const declared = app.declare(written, apiSchemas.settings);
     const { settings, siteOf } = declared;

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { expandFolders, idleStage, isFolder } from "../load/folders/index.js";
 import { layersOf } from "../load/folders/names.js";
-import { startOf } from "../load/folders/unread.js";
+import { startOfFile } from "../load/folders/unread.js";
 import { fileInputs } from "../load/load.js";
 import { dotenvFiles, checkOptions, type Options } from "../load/options.js";
 import { readDotenvLines } from "../resolve/dotenv.js";
@@ -17,7 +17,7 @@ import { type Analysis, analyze, type Input, type ParseCache } from "./analysis/
 import { findFiles } from "./find-files.js";
 import { StagedFolder } from "./staged-folders.js";
 
-export interface Checked {
+export interface CheckedDocument {
   readonly input: Input;
   /** For a folder. */
   readonly stage?: string;
@@ -26,7 +26,7 @@ export interface Checked {
 
 const UNREADABLE = new Set<Diagnostic["code"]>(["syntax", "encoding", "file", "import", "permission", "limit"]);
 
-export async function check(paths: unknown, options: Options = {}): Promise<Diagnostic[]> {
+export async function checkPaths(paths: unknown, options: Options = {}): Promise<Diagnostic[]> {
   checkOptions(options);
   if (options.schema) {
     throw new TypeError(
@@ -56,7 +56,7 @@ export function presentPaths(inputs: readonly Input[], baseDir = ""): string[] {
 }
 
 /** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
-export function dotenvWarnings(options: Options, documents: readonly Checked[]): Diagnostic[] {
+export function dotenvWarnings(options: Options, documents: readonly CheckedDocument[]): Diagnostic[] {
   const { baseDir = "", limits } = options;
   const warnings: Diagnostic[] = [];
   const ofStages = documents.flatMap(({ input, stage }) =>
@@ -73,7 +73,7 @@ export function dotenvWarnings(options: Options, documents: readonly Checked[]):
 }
 
 /** The schemas need zod, which is loaded only if there is a directive. */
-export async function checkDirectiveSettings(documents: readonly Checked[]): Promise<void> {
+export async function checkDirectiveSettings(documents: readonly CheckedDocument[]): Promise<void> {
   for (const { analysis } of documents) {
     if (analysis.hasDirectives) analysis.apply((await import("./rules/directive-rules.js")).directiveRules);
   }
@@ -87,7 +87,7 @@ export function findDocuments(
   paths: readonly string[],
   options: Options,
   piped: readonly Input[] = [],
-): { documents: Checked[]; problems: Diagnostic[] } {
+): { documents: CheckedDocument[]; problems: Diagnostic[] } {
   const problems: Diagnostic[] = [];
   const folders = new Map<string, StagedFolder | undefined>();
   const inputs = paths.flatMap((path) => {
@@ -113,12 +113,16 @@ export function findDocuments(
     options,
   );
   if (options.stage !== undefined && documents.every(({ stage }) => stage === undefined))
-    problems.push(idleStage(startOf(paths[0] ?? "")));
+    problems.push(idleStage(startOfFile(paths[0] ?? "")));
   return { documents, problems };
 }
 
 /** Puts the stages of the folders in the place of their files. */
-function inStages(alone: readonly Checked[], folders: readonly StagedFolder[], options: Options): Checked[] {
+function inStages(
+  alone: readonly CheckedDocument[],
+  folders: readonly StagedFolder[],
+  options: Options,
+): CheckedDocument[] {
   if (folders.length === 0) return [...alone];
   const imported = new Set(
     alone.flatMap(({ analysis }) =>
@@ -145,7 +149,7 @@ function inStages(alone: readonly Checked[], folders: readonly StagedFolder[], o
 }
 
 /** What only some stages of a folder have says which, since it may stand in a file that all of them read. */
-export function withStages(found: readonly (readonly [Checked, readonly Diagnostic[]])[]): Diagnostic[] {
+export function withStages(found: readonly (readonly [CheckedDocument, readonly Diagnostic[]])[]): Diagnostic[] {
   const sets = found.map(([{ input, stage }, own]) => ({ input, stage, own: new Set(own.map(diagnosticIdentity)) }));
   return found.flatMap(([{ input, stage }, own]) => {
     if (stage === undefined) return own;
@@ -161,9 +165,9 @@ export function withStages(found: readonly (readonly [Checked, readonly Diagnost
 }
 
 /** One analysis for each input that no other imports. Of files that only import each other, the first stands for all. */
-function analyzeDocuments(inputs: readonly Input[], options: Options): Checked[] {
+function analyzeDocuments(inputs: readonly Input[], options: Options): CheckedDocument[] {
   const cache: ParseCache = new Map();
-  const documents = new Map<string, Checked>();
+  const documents = new Map<string, CheckedDocument>();
   const reached = new Set<string>();
   for (const input of inputs) {
     const own = "path" in input ? identityOf(input.path) : input.name;

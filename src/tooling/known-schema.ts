@@ -9,7 +9,7 @@ import { type Diagnostic, error, inSourceOrder, warning } from "../source/diagno
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
-import type { Known } from "./analysis/index.js";
+import type { PartialValue } from "./analysis/index.js";
 
 type Keys = readonly (string | number)[];
 
@@ -34,7 +34,7 @@ export class KnownSchema {
   }
 
   /** @param siteOf where a value is written. Default: what `document` says. */
-  problems(document: Known, siteOf = (keys: Keys): Site => siteIn(document, keys)): Diagnostic[] {
+  problems(document: PartialValue, siteOf = (keys: Keys): Site => siteIn(document, keys)): Diagnostic[] {
     const found = this.problemsIn(document, siteOf);
     for (let round = 0, variant; (variant = withPossible(document, round)); round++) {
       const tried = variant;
@@ -44,7 +44,7 @@ export class KnownSchema {
   }
 
   /** @param isVariant its values need not occur together, so no block of it is judged as a whole */
-  private problemsIn(document: Known, siteOf: (keys: Keys) => Site, isVariant = false): Diagnostic[] {
+  private problemsIn(document: PartialValue, siteOf: (keys: Keys) => Site, isVariant = false): Diagnostic[] {
     const data = this.fromKnown(document, isVariant);
     if (this.guarded(() => this.validate(data))) return [];
     return (this.validate.errors ?? [])
@@ -91,7 +91,7 @@ export class KnownSchema {
     return problem.keyword !== "required" || !this.open.has(problem.data as object);
   }
 
-  private fromKnown({ value, keys, open }: Known, isVariant: boolean): unknown {
+  private fromKnown({ value, keys, open }: PartialValue, isVariant: boolean): unknown {
     if (!keys) return value === undefined ? this.placeholder() : this.fromValue(value);
     const object = Object.fromEntries([...keys].map(([key, known]) => [key, this.fromKnown(known, isVariant)]));
     const isPartial = [...keys].some(([key, { optional }]) => optional || this.partial.has(object[key] as object));
@@ -129,12 +129,12 @@ export class KnownSchema {
  * The document with the `round`th possible value of each key. Undefined if no key has so many. The default of a secret
  * is left out, since it stands in for a value that a deployment gives.
  */
-function withPossible(known: Known, round: number): Known | undefined {
+function withPossible(known: PartialValue, round: number): PartialValue | undefined {
   if (!known.keys) {
     const possible = known.possible?.filter(({ value, variable }) => !variable || !(value instanceof Secret))[round];
     return possible && { ...known, value: possible.value, site: possible.unit.site(possible.node) };
   }
-  let keys: Map<string, Known> | undefined;
+  let keys: Map<string, PartialValue> | undefined;
   for (const [key, inner] of known.keys) {
     const variant = withPossible(inner, round);
     if (variant) (keys ??= new Map(known.keys)).set(key, variant);
@@ -142,7 +142,7 @@ function withPossible(known: Known, round: number): Known | undefined {
   return keys && { ...known, keys };
 }
 
-function siteIn(known: Known, [key, ...rest]: Keys): Site {
+function siteIn(known: PartialValue, [key, ...rest]: Keys): Site {
   const inner = key === undefined ? undefined : known.keys?.get(String(key));
   return inner ? siteIn(inner, rest) : known.site;
 }

@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { databaseDrivers } from "../../src/adapters/database/index.js";
-import { send } from "../../src/cli/migrate/journal.js";
+import { runSql } from "../../src/cli/migrate/journal.js";
 import { readScript } from "../../src/cli/migrate/script.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";
 import { Source } from "../../src/source/source.js";
@@ -16,7 +16,7 @@ import { TUSK, tusk } from "../support/tusk.js";
 async function ask(url, sql) {
   const database = databaseDrivers.locate(url, ".").open({ limits: DEFAULT_LIMITS });
   try {
-    return (await send(database, sql)).map((row) => row.map(String).join(" "));
+    return (await runSql(database, sql)).map((row) => row.map(String).join(" "));
   } finally {
     await database.close();
   }

@@ -1,12 +1,12 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { show } from "../../src/evaluate/value.js";
-import { analyze, type Shape } from "../../src/tooling/analysis/index.js";
+import { analyze, type ValueShape } from "../../src/tooling/analysis/index.js";
 import { folderWith } from "../support/folder.js";
 
 const of = (content: string, options = {}) => analyze([{ name: "main.tsk", content }], options);
 
-function spell(shape: Shape): string {
+function spell(shape: ValueShape): string {
   if (shape.kind === "union") return shape.options.map(spell).join("|");
   if (shape.kind === "array") return `${spell(shape.items)}[]`;
   if (shape.kind !== "object") return shape.kind;

@@ -20,6 +20,6 @@ export function addDiff(program: Command, importModule: ImportModule): void {
       "\nExamples:\n  tusk diff old.tsk new.tsk\n  tusk diff config --stage-a staging --stage-b production",
     );
   addEvaluationFlags(command).action(async (a: string, b: string | undefined, flags: DiffFlags) =>
-    (await import("../comparing.js")).compare(a, b, flags, importModule),
+    (await import("../comparing.js")).runDiff(a, b, flags, importModule),
   );
 }

@@ -1,23 +1,23 @@
 import { type Command, Option } from "commander";
 import { fromPlain } from "../../evaluate/plain.js";
+import type { Value } from "../../evaluate/value.js";
+import { describeDirectives } from "../../load/directives.js";
+import type { Version } from "../../load/live.js";
 import { type FormatName, FORMATS } from "../../output/index.js";
 import { Fault } from "../../source/fault.js";
 import { TuskError } from "../../source/tusk-error.js";
 import { parseSource } from "../../syntax/parse.js";
-import { describeDirectives } from "../../load/directives.js";
-import type { Version } from "../../load/live.js";
-import type { Value } from "../../evaluate/value.js";
 import { type Evaluation, evaluating, setUp } from "../evaluation.js";
-import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsOf } from "../flags.js";
-import { inputsOf, readSource } from "../inputs.js";
-import type { ImportModule } from "../plugins.js";
-import { type Report, reporting } from "../report.js";
-import { deliver, render } from "../result.js";
-import { evaluateSelected, resultOf, selectOption } from "../selection.js";
-import { stderr, write } from "../streams.js";
 import { wrongUsage } from "../exit.js";
+import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsFromFlags } from "../flags.js";
+import { inputsFromArguments, readSource } from "../inputs.js";
+import type { ImportModule } from "../plugins.js";
+import { type ReportDiagnostic, reporting } from "../report.js";
+import { deliver, render } from "../result.js";
+import { evaluateSelected, selectedResult, selectOption } from "../selection.js";
+import { stderr, write } from "../streams.js";
 
-interface Flags extends EvaluationFlags {
+interface ParseFlags extends EvaluationFlags {
   format: FormatName;
   output?: string;
   outputDir?: string;
@@ -45,7 +45,7 @@ export function addParse(program: Command, importModule: ImportModule): void {
     .addOption(new Option("--ast", "print the syntax tree as JSON, and evaluate nothing").conflicts("directives"))
     .option("--directives", "print the declared directives as JSON")
     .addOption(new Option("--watch", "print again whenever the result changes").conflicts("ast"));
-  addEvaluationFlags(command).action((files: string[], flags: Flags) => {
+  addEvaluationFlags(command).action((files: string[], flags: ParseFlags) => {
     if (flags.output === "") throw wrongUsage("--output cannot be empty");
     if (flags.outputDir === "") throw wrongUsage("--output-dir cannot be empty");
     if ((flags.ast ?? flags.directives) && flags.format !== "json") {
@@ -59,12 +59,16 @@ export function addParse(program: Command, importModule: ImportModule): void {
   });
 }
 
-async function printEachVersion(files: readonly string[], flags: Flags, importModule: ImportModule): Promise<void> {
+async function printEachVersion(
+  files: readonly string[],
+  flags: ParseFlags,
+  importModule: ImportModule,
+): Promise<void> {
   if (files.includes("-")) throw wrongUsage("--watch cannot follow standard input");
   const setup = await setUp(files, flags, importModule);
   let printed: Buffer | undefined;
   const print = async ({ session, value }: Version): Promise<void> => {
-    const report: Report = (warning) => session.host.warn(warning);
+    const report: ReportDiagnostic = (warning) => session.host.warn(warning);
     printed = await printDocument(value, { session, limits: setup.limits, report }, flags, printed);
   };
   await (await import("../watch.js")).watching(setup, flags.diagnostics, print, flags.select);
@@ -74,10 +78,14 @@ async function printEachVersion(files: readonly string[], flags: Flags, importMo
 async function printDocument(
   document: Value,
   { session, limits, report }: Evaluation,
-  flags: Flags,
+  flags: ParseFlags,
   printed?: Buffer,
 ): Promise<Buffer | undefined> {
-  const result = resultOf(session, flags.directives ? fromPlain(describeDirectives(session)) : document, flags.select);
+  const result = selectedResult(
+    session,
+    flags.directives ? fromPlain(describeDirectives(session)) : document,
+    flags.select,
+  );
   if (flags.outputDir !== undefined) {
     (await import("../output-folder.js")).writeFolder(flags.outputDir, result, flags.format, limits, flags.reveal);
     return undefined;
@@ -92,10 +100,10 @@ async function printDocument(
   return bytes;
 }
 
-function printTree(files: readonly string[], flags: Flags, report: Report): void {
+function printTree(files: readonly string[], flags: ParseFlags, report: ReportDiagnostic): void {
   if (files.length > 1) throw wrongUsage("--ast takes one file");
-  const limits = limitsOf(optionsOf(flags));
-  for (const input of inputsOf(files, limits)) {
+  const limits = limitsOf(optionsFromFlags(flags));
+  for (const input of inputsFromArguments(files, limits)) {
     const source = readSource(input, limits);
     const { ast, diagnostics } = parseSource(source, limits);
     if (flags.strict && diagnostics.length > 0) throw new TuskError([...diagnostics]);

@@ -12,7 +12,7 @@ export function addRun(program: Command, importModule: ImportModule): void {
   addEvaluationFlags(command).action(async (file: string, rest: string[]) => {
     // This takes the options between the file and the command.
     const { operands, unknown } = command.parseOptions(rest);
-    const { run } = await import("../run/index.js");
+    const { runCommand: run } = await import("../run/index.js");
     await run(command, file, [...operands, ...unknown], command.opts<EvaluationFlags>(), importModule);
   });
 }

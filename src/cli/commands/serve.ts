@@ -21,7 +21,7 @@ export function addServe(program: Command, importModule: ImportModule): void {
     .option("--host <address>", "in place of the file's")
     .option("--watch", "swap in a new version when a file changes");
   addEvaluationFlags(command).action(async (files: string[], flags: ServeFlags) =>
-    (await import("../serving.js")).serve(files, flags, importModule),
+    (await import("../serving.js")).runServer(files, flags, importModule),
   );
 }
 

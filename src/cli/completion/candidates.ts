@@ -1,9 +1,9 @@
 /** What may stand at the cursor. It is read from the program's own declarations, so it cannot drift from them. */
 import type { Argument, Command, Option } from "commander";
 
-type Candidate = readonly [word: string, description: string];
+type CompletionWord = readonly [word: string, description: string];
 /** `program N`: the words after the first N are another program's command line. */
-type Completion = readonly Candidate[] | "files" | `program ${number}`;
+type Completion = readonly CompletionWord[] | "files" | `program ${number}`;
 
 /** The placeholders that stand for a file or a folder. */
 const FILE = /^(?:file|folder|dir|module|program|a|b)$/;
@@ -42,7 +42,7 @@ function complete(program: Command, before: readonly string[], typed: string): C
   const matching = (found: Completion, prefix = ""): Completion =>
     typeof found === "string"
       ? found
-      : found.map(([word, text]): Candidate => [prefix + word, text]).filter(([word]) => word.startsWith(typed));
+      : found.map(([word, text]): CompletionWord => [prefix + word, text]).filter(([word]) => word.startsWith(typed));
   if (waiting) return matching(valuesOf(waiting));
   const help = command.createHelp();
   if (takesOptions && typed.startsWith("-")) {

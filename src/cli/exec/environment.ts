@@ -8,7 +8,7 @@ import type { ExecFlags } from "../commands/exec.js";
 import { evaluating } from "../evaluation.js";
 import type { ImportModule } from "../plugins.js";
 import { render } from "../result.js";
-import { evaluateSelected, resultOf } from "../selection.js";
+import { evaluateSelected, selectedResult } from "../selection.js";
 
 /** Settles once the document's connections are closed and its warnings are printed. */
 export async function environmentFor(
@@ -18,7 +18,7 @@ export async function environmentFor(
 ): Promise<NodeJS.ProcessEnv> {
   const env = { ...process.env };
   await evaluating(files, flags, importModule, async ({ session, limits }) => {
-    const result = resultOf(session, await evaluateSelected(session, flags.select), flags.select);
+    const result = selectedResult(session, await evaluateSelected(session, flags.select), flags.select);
     const replaced = new Map<string, KeyPath>();
     const assign: Format = (data, out) => {
       if (!isDataDict(data)) return out.refuse("variables are made from an object", "Select the object around it.");

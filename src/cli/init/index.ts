@@ -6,17 +6,17 @@ import { reasonOf } from "../../resolve/read.js";
 import { printable } from "../../source/render.js";
 import { printTypes } from "../../tooling/types/index.js";
 import { wrongUsage } from "../exit.js";
-import { fileFault, type Report } from "../report.js";
+import { fileFault, type ReportDiagnostic } from "../report.js";
 import { stdout, write } from "../streams.js";
 import { addScripts } from "./scripts.js";
-import { dotenvFiles, layerFor } from "./variables.js";
+import { findDotenvFiles, layerFor } from "./variables.js";
 
 const STARTER = `port: @validate.port(@env("PORT", 3000))\n`;
 const IGNORED = "# The layers of one machine.\nlocal.*\nlocal-*\n";
 /** The scripts hold it, and every shell must read it alike. */
 const PLAIN_PATH = /^[\p{L}\d_.][\p{L}\d_./-]*$/u;
 
-export function init(given: string, report: Report): void {
+export function init(given: string, report: ReportDiagnostic): void {
   const folder = path.relative("", given).replaceAll(path.sep, "/");
   if (!PLAIN_PATH.test(folder)) {
     throw wrongUsage("name a folder other than the working one, with only letters, digits, `_`, `-` and `.`");
@@ -48,7 +48,7 @@ export function init(given: string, report: Report): void {
 }
 
 /** The files of the first layer. Those of node-config load as they are, so they need no copy. */
-function defaultsOf(folder: string, report: Report): string[] {
+function defaultsOf(folder: string, report: ReportDiagnostic): string[] {
   const names = attempt(folder, () => (existsSync(folder) ? readdirSync(folder) : []));
   const present = fileNamesOf("default").filter((name) => names.includes(name));
   const found = present.filter(isReadable).map((name) => `${folder}/${name}`);
@@ -59,7 +59,7 @@ function defaultsOf(folder: string, report: Report): string[] {
     const hint = `Tusk runs no program for its config. Save the values as ${folder}/default.json, or write them in default.tsk.`;
     throw fileFault("file", `${folder}/${unread}`, "Tusk cannot read this file as a layer", hint);
   }
-  const sources = dotenvFiles();
+  const sources = findDotenvFiles();
   const file = `${folder}/default.tsk`;
   create(file, sources.length > 0 ? layerFor(sources, report) : STARTER, sources);
   return [file];

@@ -3,7 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { readDotenv } from "../../resolve/dotenv.js";
 import { DEFAULT_LIMITS } from "../../source/limits.js";
 import { namesSecret } from "../../source/secret-names.js";
-import type { Report } from "../report.js";
+import type { ReportDiagnostic } from "../report.js";
 
 /** `.env.vault` and `.env.keys` belong to dotenv's own encryption, and are no settings. */
 const DOTENV = /^\.env(?:\.(?!vault$|keys$|me$)[\w-]+){0,2}$/;
@@ -27,14 +27,14 @@ const HEADER = `# Each key reads one variable. No value was copied from a .env f
 # To give a key a default, write it as in \`port: @env("PORT", 3000)\`.
 `;
 
-export function dotenvFiles(): string[] {
+export function findDotenvFiles(): string[] {
   return readdirSync(".")
     .filter((name) => DOTENV.test(name) && statSync(name, { throwIfNoEntry: false })?.isFile())
     .toSorted();
 }
 
 /** @param files the first tells which variables every deployment needs */
-export function layerFor(files: readonly string[], report: Report): string {
+export function layerFor(files: readonly string[], report: ReportDiagnostic): string {
   const read = files.map((file) => readDotenv({ path: file }, ".", DEFAULT_LIMITS, report));
   const names = [...new Set(read.flatMap((variables) => [...variables.keys()]))].filter((name) => !OWN.test(name));
   const lowered = names.map((name) => name.toLowerCase());

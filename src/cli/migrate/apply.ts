@@ -2,49 +2,53 @@
 import { MigrationError, Umzug } from "umzug";
 import { DatabaseLimitError, type DatabaseTransaction } from "../../evaluate/adapters/database.js";
 import { Fault, messageOf } from "../../source/fault.js";
-import { type Migration, startOf } from "./files.js";
-import { type Channel, type Entry, type Journal, send } from "./journal.js";
-import { readScript, type Script, type Statement } from "./script.js";
+import { type Migration, startOfMigration } from "./files.js";
+import { type SqlChannel, type JournalEntry, type Journal, runSql } from "./journal.js";
+import { readScript, type MigrationScript, type MigrationStatement } from "./script.js";
 import { howToRecover } from "./states.js";
 
-export interface Watcher {
+export interface MigrationObserver {
   /** Sees the journal under the lock, before each migration, and throws to stop. */
-  review(entries: readonly Entry[]): Promise<void>;
+  review(entries: readonly JournalEntry[]): Promise<void>;
   waiting(): void;
   applied(migration: Migration): void;
 }
 
 /** One migration's turn. It holds the lock from before the journal is read until the migration is recorded. */
-interface Turn {
+interface MigrationAttempt {
   readonly transaction: DatabaseTransaction;
   /** Where the statements and the record go. */
-  channel: Channel;
+  channel: SqlChannel;
   running?: Migration;
   statementsDone: number;
 }
 
 class StatementFailure extends Error {
   constructor(
-    readonly statement: Statement,
+    readonly statement: MigrationStatement,
     cause: unknown,
   ) {
     super(messageOf(cause), { cause });
   }
 }
 
-export async function applyAll(journal: Journal, migrations: readonly Migration[], watcher: Watcher): Promise<void> {
+export async function applyAll(
+  journal: Journal,
+  migrations: readonly Migration[],
+  watcher: MigrationObserver,
+): Promise<void> {
   const { database } = journal;
   await locked(journal, watcher, async (transaction) => {
     if (!(await journal.read(transaction))) await journal.create(transaction);
   });
-  const scripts = new Map<string, Script>();
+  const scripts = new Map<string, MigrationScript>();
 
-  const runner = (turn: Turn): Umzug =>
+  const runner = (turn: MigrationAttempt): Umzug =>
     new Umzug({
       logger: undefined,
       migrations: migrations.map((migration) => ({
         name: migration.version,
-        up: () => run(journal, turn, migration, scripts.get(migration.version) as Script),
+        up: () => run(journal, turn, migration, scripts.get(migration.version) as MigrationScript),
       })),
       storage: {
         async executed(): Promise<string[]> {
@@ -64,7 +68,7 @@ export async function applyAll(journal: Journal, migrations: readonly Migration[
     });
 
   for (;;) {
-    let turn: Turn | undefined;
+    let turn: MigrationAttempt | undefined;
     try {
       await locked(journal, watcher, async (transaction) => {
         turn = { transaction, channel: transaction, statementsDone: 0 };
@@ -80,11 +84,11 @@ export async function applyAll(journal: Journal, migrations: readonly Migration[
 
 async function locked(
   journal: Journal,
-  watcher: Watcher,
+  watcher: MigrationObserver,
   work: (transaction: DatabaseTransaction) => Promise<void>,
 ): Promise<void> {
   // With foreign keys on, rebuilding a table would delete the rows that refer to it. Inside a transaction this does nothing.
-  if (journal.database.dialect === "sqlite") await send(journal.database, "PRAGMA foreign_keys = OFF");
+  if (journal.database.dialect === "sqlite") await runSql(journal.database, "PRAGMA foreign_keys = OFF");
   const transaction = await journal.lock(() => watcher.waiting());
   try {
     await work(transaction);
@@ -95,12 +99,17 @@ async function locked(
   await transaction.commit();
 }
 
-async function run(journal: Journal, turn: Turn, migration: Migration, script: Script): Promise<void> {
+async function run(
+  journal: Journal,
+  turn: MigrationAttempt,
+  migration: Migration,
+  script: MigrationScript,
+): Promise<void> {
   const { database } = journal;
   // MySQL commits around each change of schema by itself.
   if (!script.inTransaction && database.dialect === "postgres") {
     // This also ends the snapshot of the last query, which CREATE INDEX CONCURRENTLY would wait for.
-    await send(turn.transaction, "SET LOCAL idle_in_transaction_session_timeout = 0");
+    await runSql(turn.transaction, "SET LOCAL idle_in_transaction_session_timeout = 0");
     turn.channel = database;
   }
   const { channel } = turn;
@@ -109,7 +118,7 @@ async function run(journal: Journal, turn: Turn, migration: Migration, script: S
   // The row stays only if some of the work does.
   await journal.begun(channel, migration);
   for (const statement of script.statements) {
-    await send(channel, statement.sql).catch((cause: unknown) => {
+    await runSql(channel, statement.sql).catch((cause: unknown) => {
       throw new StatementFailure(statement, cause);
     });
     turn.statementsDone++;
@@ -123,12 +132,17 @@ async function run(journal: Journal, turn: Turn, migration: Migration, script: S
 }
 
 /** The table of each. */
-async function orphanedRows(channel: Channel): Promise<unknown[]> {
-  return (await send(channel, "PRAGMA foreign_key_check")).map(([table]) => table);
+async function orphanedRows(channel: SqlChannel): Promise<unknown[]> {
+  return (await runSql(channel, "PRAGMA foreign_key_check")).map(([table]) => table);
 }
 
 /** Says what failed, and what of it the database kept. */
-async function explained(journal: Journal, turn: Turn, migration: Migration, thrown: unknown): Promise<Fault> {
+async function explained(
+  journal: Journal,
+  turn: MigrationAttempt,
+  migration: Migration,
+  thrown: unknown,
+): Promise<Fault> {
   const { database } = journal;
   const failure = thrown instanceof MigrationError ? thrown.cause : thrown;
   const statement = failure instanceof StatementFailure ? failure.statement : undefined;
@@ -147,5 +161,7 @@ async function explained(journal: Journal, turn: Turn, migration: Migration, thr
   if ((cause as { code?: unknown }).code === "25001")
     hint = "Give it a file of its own, with the line `-- tusk-no-transaction`.";
   const reason = cause instanceof DatabaseLimitError ? `it passed the \`${cause.limit}\` limit` : messageOf(cause);
-  return Fault.at("database", `The migration failed: ${reason}`, statement?.site ?? startOf(migration), { hint });
+  return Fault.at("database", `The migration failed: ${reason}`, statement?.site ?? startOfMigration(migration), {
+    hint,
+  });
 }

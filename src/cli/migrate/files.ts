@@ -46,7 +46,7 @@ export function readMigrations(folder: string): Migration[] {
 }
 
 /** Where a problem with the whole file stands. */
-export function startOf({ source }: Migration): Site {
+export function startOfMigration({ source }: Migration): Site {
   return { source, span: { start: 0, end: 0 } };
 }
 

@@ -11,7 +11,7 @@ import type { Evaluation } from "../evaluation.js";
 import { stderr, stdout, write } from "../streams.js";
 import { applyAll } from "./apply.js";
 import { Journal } from "./journal.js";
-import { oddities, refuseDamage, type Standing, standings } from "./states.js";
+import { orderWarnings, refuseDamage, type MigrationStatus, statusesOf } from "./states.js";
 import { findMigrated, type Migrated } from "./targets.js";
 
 export async function migrate({ session }: Evaluation, flags: MigrateFlags): Promise<void> {
@@ -25,9 +25,9 @@ export async function migrate({ session }: Evaluation, flags: MigrateFlags): Pro
     await withJournal(migrated, (journal) =>
       applyAll(journal, migrations, {
         async review(entries) {
-          const all = standings(migrations, entries, home);
+          const all = statusesOf(migrations, entries, home);
           refuseDamage(all);
-          const warnings = isReviewed ? [] : oddities(all);
+          const warnings = isReviewed ? [] : orderWarnings(all);
           await session.stillLoading(async () => warnings.forEach((each) => session.host.warn(each)));
           isReviewed = true;
         },
@@ -46,12 +46,12 @@ export async function migrate({ session }: Evaluation, flags: MigrateFlags): Pro
 }
 
 export async function status({ session }: Evaluation, flags: MigrateFlags): Promise<void> {
-  const all: (Standing & { database: string | null })[] = [];
+  const all: (MigrationStatus & { database: string | null })[] = [];
   for (const migrated of await findMigrated(session, flags.db)) {
     const entries = isUncreated(migrated)
       ? []
       : await withJournal(migrated, (journal) => journal.read(journal.database));
-    for (const each of standings(migrated.migrations, entries ?? [], migrated.home)) {
+    for (const each of statusesOf(migrated.migrations, entries ?? [], migrated.home)) {
       all.push({ ...each, database: migrated.name ?? null });
     }
   }

@@ -11,9 +11,9 @@ export const FORMAT = 1;
 const POLL_MS = 200;
 const NEVER = new AbortController().signal;
 
-export type Channel = Pick<DatabaseAdapter, "query">;
+export type SqlChannel = Pick<DatabaseAdapter, "query">;
 
-export interface Entry {
+export interface JournalEntry {
   readonly version: string;
   readonly name: string;
   readonly checksum: string;
@@ -39,8 +39,8 @@ const SQL: Record<SqlDialect, { schema: string; exists: string; lock?: string }>
   sqlite: { schema: "SELECT 'main'", exists: `SELECT 1 FROM sqlite_schema WHERE name = '${TABLE}'` },
 };
 
-export async function send(
-  channel: Channel,
+export async function runSql(
+  channel: SqlChannel,
   sql: string,
   ...params: string[]
 ): Promise<readonly (readonly unknown[])[]> {
@@ -55,7 +55,7 @@ export class Journal {
   ) {}
 
   static async of(database: DatabaseAdapter): Promise<Journal> {
-    const [[schema] = []] = await send(database, SQL[database.dialect].schema);
+    const [[schema] = []] = await runSql(database, SQL[database.dialect].schema);
     const quote = DIALECTS[database.dialect].nameQuote;
     const prefix = typeof schema === "string" ? `${quote}${schema.replaceAll(quote, quote + quote)}${quote}.` : "";
     return new Journal(database, prefix + TABLE);
@@ -84,8 +84,8 @@ export class Journal {
     let isHeld = false;
     try {
       // A stricter level would keep what the table held before the lock was taken.
-      if (database.dialect === "postgres") await send(transaction, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
-      isHeld = lock === undefined || Number((await send(transaction, lock))[0]?.[0]) === 1;
+      if (database.dialect === "postgres") await runSql(transaction, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
+      isHeld = lock === undefined || Number((await runSql(transaction, lock))[0]?.[0]) === 1;
     } finally {
       if (!isHeld) await transaction.rollback();
     }
@@ -93,16 +93,16 @@ export class Journal {
   }
 
   /** Undefined if there is no table yet. */
-  async read(channel: Channel): Promise<Entry[] | undefined> {
-    if ((await send(channel, SQL[this.database.dialect].exists)).length === 0) return undefined;
-    const rows = await send(channel, `SELECT version, name, checksum, applied_at, format FROM ${this.table}`);
+  async read(channel: SqlChannel): Promise<JournalEntry[] | undefined> {
+    if ((await runSql(channel, SQL[this.database.dialect].exists)).length === 0) return undefined;
+    const rows = await runSql(channel, `SELECT version, name, checksum, applied_at, format FROM ${this.table}`);
     const entries = rows.map(([version, name, checksum, appliedAt, format]) => {
-      return { version, name, checksum, appliedAt, format: Number(format) } as Entry;
+      return { version, name, checksum, appliedAt, format: Number(format) } as JournalEntry;
     });
     return entries.toSorted(byNumber);
   }
 
-  async create(channel: Channel): Promise<void> {
+  async create(channel: SqlChannel): Promise<void> {
     const columns = [
       "version VARCHAR(30) NOT NULL PRIMARY KEY",
       "name TEXT NOT NULL",
@@ -111,21 +111,21 @@ export class Journal {
       "format INTEGER NOT NULL",
     ];
     const options = this.database.dialect === "mysql" ? " ENGINE = InnoDB CHARACTER SET utf8mb4" : "";
-    await send(channel, `CREATE TABLE ${this.table} (${columns.join(", ")})${options}`);
+    await runSql(channel, `CREATE TABLE ${this.table} (${columns.join(", ")})${options}`);
   }
 
-  async begun(channel: Channel, { version, name, checksum }: Migration): Promise<void> {
+  async begun(channel: SqlChannel, { version, name, checksum }: Migration): Promise<void> {
     const sql = `INSERT INTO ${this.table} (version, name, checksum, format) VALUES (?, ?, ?, ${FORMAT})`;
-    await send(channel, this.placed(sql), version, name, checksum);
+    await runSql(channel, this.placed(sql), version, name, checksum);
   }
 
-  async ended(channel: Channel, version: string): Promise<void> {
+  async ended(channel: SqlChannel, version: string): Promise<void> {
     const sql = `UPDATE ${this.table} SET applied_at = ? WHERE version = ?`;
-    await send(channel, this.placed(sql), new Date().toISOString(), version);
+    await runSql(channel, this.placed(sql), new Date().toISOString(), version);
   }
 
-  async forget(channel: Channel, version: string): Promise<void> {
-    await send(channel, this.placed(`DELETE FROM ${this.table} WHERE version = ? AND applied_at IS NULL`), version);
+  async forget(channel: SqlChannel, version: string): Promise<void> {
+    await runSql(channel, this.placed(`DELETE FROM ${this.table} WHERE version = ? AND applied_at IS NULL`), version);
   }
 
   private placed(sql: string): string {

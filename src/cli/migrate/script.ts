@@ -4,13 +4,13 @@ import { isCode, keyword, scan, type Token } from "../../operators/query/scanner
 import { Fault } from "../../source/fault.js";
 import type { Site, Source } from "../../source/source.js";
 
-export interface Statement {
+export interface MigrationStatement {
   readonly sql: string;
   readonly site: Site;
 }
 
-export interface Script {
-  readonly statements: readonly Statement[];
+export interface MigrationScript {
+  readonly statements: readonly MigrationStatement[];
   readonly inTransaction: boolean;
 }
 
@@ -31,9 +31,9 @@ const ROLLBACK = /^(?:ROLLBACK|ABORT)\b(?!.*\bTO\b)/;
 const RUNS_ON_MYSQL = /^\/\*M?!/;
 const DELIMITER = /DELIMITER[ \t]+(\S+)[^\r\n]*/iy;
 
-export function readScript(source: Source, dialect: SqlDialect): Script {
+export function readScript(source: Source, dialect: SqlDialect): MigrationScript {
   const inTransaction = !NO_TRANSACTION.test(source.text);
-  const statements: Statement[] = [];
+  const statements: MigrationStatement[] = [];
   for (const tokens of split(source, dialect)) {
     const [first, last] = [tokens[0], tokens.at(-1)] as [Placed, Placed];
     const site = { source, span: { start: first.start, end: last.start + last.text.length } };

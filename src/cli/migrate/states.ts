@@ -2,10 +2,10 @@
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { byNumber, type Migration, startOf } from "./files.js";
-import { type Entry, FORMAT, TABLE } from "./journal.js";
+import { byNumber, type Migration, startOfMigration } from "./files.js";
+import { type JournalEntry, FORMAT, TABLE } from "./journal.js";
 
-export interface Standing {
+export interface MigrationStatus {
   readonly version: string;
   readonly name: string;
   readonly state: "applied" | "pending" | "changed" | "unfinished" | "missing";
@@ -14,18 +14,22 @@ export interface Standing {
 }
 
 /** @param home where the folder is named, for a migration that has no file */
-export function standings(migrations: readonly Migration[], entries: readonly Entry[], home: Site): Standing[] {
+export function statusesOf(
+  migrations: readonly Migration[],
+  entries: readonly JournalEntry[],
+  home: Site,
+): MigrationStatus[] {
   if (entries.some(({ format }) => format > FORMAT)) {
     throw Fault.at("database", `A later version of Tusk wrote the table ${TABLE}`, home, { hint: "Upgrade Tusk." });
   }
   const recorded = new Map(entries.map((entry) => [entry.version, entry]));
-  const found = migrations.map((migration): Standing => {
+  const found = migrations.map((migration): MigrationStatus => {
     const { version, name, checksum } = migration;
     const entry = recorded.get(version);
     recorded.delete(version);
     const appliedAt = entry?.appliedAt ?? null;
     const state = !entry ? "pending" : !appliedAt ? "unfinished" : entry.checksum === checksum ? "applied" : "changed";
-    return { version, name, state, appliedAt, site: startOf(migration) };
+    return { version, name, state, appliedAt, site: startOfMigration(migration) };
   });
   for (const { version, name, appliedAt } of recorded.values()) {
     found.push({ version, name, state: appliedAt ? "missing" : "unfinished", appliedAt, site: home });
@@ -34,7 +38,7 @@ export function standings(migrations: readonly Migration[], entries: readonly En
 }
 
 /** Throws for what makes it unsafe to go on. */
-export function refuseDamage(all: readonly Standing[]): void {
+export function refuseDamage(all: readonly MigrationStatus[]): void {
   const faults = all.flatMap(({ state, name, version, site }) => {
     if (state === "changed") {
       const hint = "Put the file back as it was, and make the change in a new migration.";
@@ -51,7 +55,7 @@ export function howToRecover(version: string): string {
 }
 
 /** Both happen in the ordinary way: when two branches are merged, and when an older release starts beside a newer one. */
-export function oddities(all: readonly Standing[]): Diagnostic[] {
+export function orderWarnings(all: readonly MigrationStatus[]): Diagnostic[] {
   const latest = all.findLast(({ appliedAt }) => appliedAt);
   return all.flatMap((each) => {
     const { state, name, site } = each;

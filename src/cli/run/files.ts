@@ -14,10 +14,10 @@ import type { DataFormat } from "../../resolve/data-formats.js";
 import { dataFormatOf, parseDataFile } from "../../resolve/files.js";
 import { Fault } from "../../source/fault.js";
 import { wrongUsage } from "../exit.js";
-import { inputsOf, readSource } from "../inputs.js";
+import { inputsFromArguments, readSource } from "../inputs.js";
 import { deliver, render } from "../result.js";
 
-export interface Given {
+export interface CommandInvocation {
   readonly command: CommandNode;
   readonly args: Dict;
   /** The parameters that were given, and not filled from defaults. */
@@ -30,7 +30,11 @@ const WRITERS: ReadonlyMap<string, Format> = new Map(
 );
 
 /** `-` for a standard stream. A path that the user typed starts from the working folder, and needs no grant. */
-function pathOf({ command, args, typed, call }: Given, setting: "input" | "output", isStream: boolean): string {
+function pathOf(
+  { command, args, typed, call }: CommandInvocation,
+  setting: "input" | "output",
+  isStream: boolean,
+): string {
   const written = command.settings[setting]?.path;
   const site = command.siteOf(setting, "path");
   if (isStream && written !== undefined)
@@ -50,14 +54,14 @@ function pathOf({ command, args, typed, call }: Given, setting: "input" | "outpu
   );
 }
 
-function formatOf({ args }: Given, written = "text", known: readonly string[]): string {
+function formatOf({ args }: CommandInvocation, written = "text", known: readonly string[]): string {
   const format = fill(written, args) || "text";
   if (known.includes(format)) return format;
   throw wrongUsage(`the format must be one of ${known.join(", ")}`);
 }
 
 /** Undefined if the command takes none. */
-export function readInput(given: Given): Value | undefined {
+export function readInput(given: CommandInvocation): Value | undefined {
   const { input } = given.command.settings;
   if (!input || input.enabled === false) return undefined;
   const { limits } = given.call.host;
@@ -65,14 +69,14 @@ export function readInput(given: Given): Value | undefined {
   const path = pathOf(given, "input", from === "stdin");
   const chosen = formatOf(given, input.format, INPUT_FORMATS);
   const format = chosen === "auto" ? (dataFormatOf(path) ?? "text") : chosen;
-  const [source] = inputsOf([path], limits).map((each) => readSource(each, limits));
+  const [source] = inputsFromArguments([path], limits).map((each) => readSource(each, limits));
   if (!source || format === "text") return source?.text;
   if (format === "lines") return source.text === "" ? [] : source.text.replace(/(\r\n?|\n)$/, "").split(/\r\n?|\n/);
   return parseDataFile(source, format as DataFormat, limits, "syntax");
 }
 
 /** Refuses what it can before the handler runs, and gives what writes the result. */
-export function prepareOutput(given: Given): (value: Value) => void {
+export function prepareOutput(given: CommandInvocation): (value: Value) => void {
   const { command, args, call } = given;
   const written = command.settings.output;
   const output = written?.enabled === false ? undefined : written;

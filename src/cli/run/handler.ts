@@ -15,9 +15,9 @@ import { Fault } from "../../source/fault.js";
 import { Exit } from "../exit.js";
 import { sharedResponseCache } from "../response-cache.js";
 import { stdout, write } from "../streams.js";
-import type { Progress } from "./progress.js";
+import type { ProgressDisplay } from "./progress.js";
 
-export async function runHandler(runtime: Runtime, invoked: Invoked, progress: Progress): Promise<Value> {
+export async function runHandler(runtime: Runtime, invoked: Invoked, progress: ProgressDisplay): Promise<Value> {
   const { command, args, input } = invoked;
   const { timeout: seconds = Infinity } = command.settings;
   const message = `The command takes too long: its \`timeout\` is ${seconds} seconds`;
@@ -73,7 +73,7 @@ function hostTools(operators: ReadonlyMap<string, Operator["run"]>, call: Call):
 function operatorsOf(
   { log }: Runtime,
   args: Dict,
-  progress: Progress,
+  progress: ProgressDisplay,
   print: (line: string) => void,
 ): Map<string, Operator["run"]> {
   const effects: Record<string, (given: never, call: Call) => void> = {

@@ -15,16 +15,16 @@ import { setUp } from "../evaluation.js";
 import { Exit } from "../exit.js";
 import type { EvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
-import { printDiagnostics, type Report, reporting } from "../report.js";
+import { printDiagnostics, type ReportDiagnostic, reporting } from "../report.js";
 import { withSession } from "../sessions.js";
 import { isTerminal, stderr, stdin } from "../streams.js";
 import { failed } from "./failures.js";
 import { prepareOutput, readInput } from "./files.js";
 import { runHandler } from "./handler.js";
-import { choose, type Chosen } from "./program.js";
-import { Progress } from "./progress.js";
+import { choose, type ChosenCommand } from "./program.js";
+import { ProgressDisplay } from "./progress.js";
 
-export function run(
+export function runCommand(
   outer: Command,
   file: string,
   words: string[],
@@ -34,7 +34,7 @@ export function run(
   return reporting(flags.diagnostics, async (collect) => {
     const setup = await setUp([file], flags, importModule);
     const warnings: Diagnostic[] = [];
-    let report: Report = (warning) => void warnings.push(warning);
+    let report: ReportDiagnostic = (warning) => void warnings.push(warning);
     try {
       await withSession(
         { ...setup, lasting: { serves: true } },
@@ -57,9 +57,13 @@ export function run(
   });
 }
 
-async function perform(runtime: Runtime, { command, path, given }: Chosen, flags: EvaluationFlags): Promise<void> {
+async function perform(
+  runtime: Runtime,
+  { command, path, given }: ChosenCommand,
+  flags: EvaluationFlags,
+): Promise<void> {
   const args = new AliasedDict();
-  const progress = new Progress(command.settings.progress);
+  const progress = new ProgressDisplay(command.settings.progress);
   const call = (): Call => newCallAt(command.siteOf(), runtime.host);
   try {
     await readArguments(command, given, args, call);
@@ -78,7 +82,7 @@ async function perform(runtime: Runtime, { command, path, given }: Chosen, flags
 /** What was given is checked before anything is asked. */
 async function readArguments(
   command: CommandNode,
-  given: Chosen["given"],
+  given: ChosenCommand["given"],
   args: AliasedDict,
   call: () => Call,
 ): Promise<void> {
@@ -107,7 +111,7 @@ async function readArguments(
     if (!canAsk && parameter.isRequired && parameter.fallback === undefined)
       throw new BrokenRule(parameter, "required", "is required, and there is no terminal to ask in");
     const question = fill(parameter.prompt?.message ?? parameter.help ?? parameter.name, args);
-    const words = canAsk ? await (await import("./prompts.js")).ask(parameter, question, problemWith) : undefined;
+    const words = canAsk ? await (await import("./prompts.js")).promptFor(parameter, question, problemWith) : undefined;
     if (words) given.set(parameter.name, words);
     set(parameter.name, parameterValue(parameter, words, call()));
   }

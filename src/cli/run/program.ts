@@ -6,7 +6,7 @@ import { type CommandParameter, spelling } from "../../directives/cli/parameters
 import { printable } from "../../source/render.js";
 import { didYouMean } from "../../source/suggest.js";
 
-export interface Chosen {
+export interface ChosenCommand {
   readonly command: CommandNode;
   /** The names that lead to it. */
   readonly path: readonly string[];
@@ -18,10 +18,10 @@ export interface Chosen {
  * Throws a `CommanderError` after help, a version or wrong usage has been printed.
  * @param outer `tusk run`, whose output settings it takes
  */
-export function choose(root: CommandNode, outer: Command, file: string, words: readonly string[]): Chosen {
-  const given: Chosen["given"] = new Map();
+export function choose(root: CommandNode, outer: Command, file: string, words: readonly string[]): ChosenCommand {
+  const given: ChosenCommand["given"] = new Map();
   const give = (name: string, word: string): void => void given.set(name, [...(given.get(name) ?? []), word]);
-  let chosen: Chosen | undefined;
+  let chosen: ChosenCommand | undefined;
   /** The last command that was given an option. */
   let reached = root;
 

@@ -7,7 +7,7 @@ const BAR_WIDTH = 20;
 const FRAMES = "|/-\\";
 const CLEAR_LINE = "\r\x1b[K";
 
-export class Progress {
+export class ProgressDisplay {
   private label = "";
   private fraction: number | undefined;
   private lastLine = "";

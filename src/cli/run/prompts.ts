@@ -10,7 +10,7 @@ const INTERRUPTED = 130;
  * Gives its words, or undefined for an empty answer.
  * @param problemWith says why words would be refused
  */
-export async function ask(
+export async function promptFor(
   parameter: CommandParameter,
   question: string,
   problemWith: (words: string[] | undefined) => string | undefined,

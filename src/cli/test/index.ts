@@ -14,8 +14,8 @@ import type { ImportModule } from "../plugins.js";
 import { printDiagnostics, reporting } from "../report.js";
 import { stderr, stdout, write } from "../streams.js";
 import { junit } from "./junit.js";
-import { discreet, linesOf, type Outcome } from "./result.js";
 import { plan, type Planned } from "./plan.js";
+import { redactDiagnostic, linesOf, type TestResult } from "./result.js";
 
 export async function test(files: readonly string[], flags: TestFlags, importModule: ImportModule): Promise<void> {
   const secrets = new Set<string>();
@@ -34,7 +34,7 @@ export async function test(files: readonly string[], flags: TestFlags, importMod
   });
 
   const filter = flags.filter?.toLowerCase() ?? "";
-  const raw: Outcome[] = [];
+  const raw: TestResult[] = [];
   for (const { test: each, suite } of all.filter((planned) => planned.test.name.toLowerCase().includes(filter))) {
     const start = performance.now();
     const failures = await runTest(each, suite);
@@ -45,10 +45,10 @@ export async function test(files: readonly string[], flags: TestFlags, importMod
   // Nothing is printed before the end, since one test's failure may quote what only a later one knows to be secret.
   // A small number that was derived from a secret would blank out every other that equals it.
   const texts = [...secrets].filter((text) => !/^\d{1,3}$/.test(text));
-  const outcomes = raw.map((each) => ({ ...each, failures: each.failures.map((one) => discreet(one, texts)) }));
+  const outcomes = raw.map((each) => ({ ...each, failures: each.failures.map((one) => redactDiagnostic(one, texts)) }));
   await report(
     outcomes,
-    inSourceOrder(warnings).map((each) => discreet(each, texts)),
+    inSourceOrder(warnings).map((each) => redactDiagnostic(each, texts)),
     all.length,
     flags,
   );
@@ -57,7 +57,7 @@ export async function test(files: readonly string[], flags: TestFlags, importMod
   if (outcomes.some(({ failures }) => failures.length > 0)) throw new Exit(1);
 }
 
-async function report(outcomes: Outcome[], warnings: Diagnostic[], total: number, flags: TestFlags): Promise<void> {
+async function report(outcomes: TestResult[], warnings: Diagnostic[], total: number, flags: TestFlags): Promise<void> {
   const failed = outcomes.filter(({ failures }) => failures.length > 0);
   const lines = outcomes.flatMap(({ name, failures }) => [
     `${failures.length > 0 ? "FAIL" : "ok  "} ${printable(name)}`,

@@ -1,10 +1,10 @@
 /** The report that CI services read: a suite for each file. */
-import { linesOf, type Outcome } from "./result.js";
+import { linesOf, type TestResult } from "./result.js";
 
 /** XML 1.0 cannot hold these even as references. */
 const FORBIDDEN = /[^\t\n\r\x20-\u{d7ff}\u{e000}-\u{fffd}\u{10000}-\u{10ffff}]/gu;
 
-export function junit(outcomes: readonly Outcome[]): string {
+export function junit(outcomes: readonly TestResult[]): string {
   const suites = [...new Set(outcomes.map(({ file }) => file))].flatMap((file) => {
     const own = outcomes.filter((outcome) => outcome.file === file);
     return [`  <testsuite${attributes({ name: file, ...totals(own) })}>`, ...own.flatMap(testCase), "  </testsuite>"];
@@ -13,7 +13,7 @@ export function junit(outcomes: readonly Outcome[]): string {
   return ['<?xml version="1.0" encoding="UTF-8"?>', head, ...suites, "</testsuites>", ""].join("\n");
 }
 
-function testCase({ name, file, line, seconds, failures }: Outcome): string[] {
+function testCase({ name, file, line, seconds, failures }: TestResult): string[] {
   const start = `    <testcase${attributes({ name, classname: file, file, line, time: seconds.toFixed(3) })}`;
   const [first] = failures;
   if (!first) return [`${start}/>`];
@@ -22,7 +22,7 @@ function testCase({ name, file, line, seconds, failures }: Outcome): string[] {
   return [`${start}>`, failure, "    </testcase>"];
 }
 
-function totals(outcomes: readonly Outcome[]): Record<string, string | number> {
+function totals(outcomes: readonly TestResult[]): Record<string, string | number> {
   return {
     tests: outcomes.length,
     failures: outcomes.filter(({ failures }) => failures.length > 0).length,

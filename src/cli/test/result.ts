@@ -2,7 +2,7 @@ import { withoutTexts } from "../../evaluate/discretion.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { printable } from "../../source/render.js";
 
-export interface Outcome {
+export interface TestResult {
   readonly name: string;
   readonly file: string;
   readonly line: number;
@@ -12,7 +12,7 @@ export interface Outcome {
 }
 
 /** A copy that has no source to quote: the line of a test often holds its variables too. */
-export function discreet(diagnostic: Diagnostic, secrets: readonly string[]): Diagnostic {
+export function redactDiagnostic(diagnostic: Diagnostic, secrets: readonly string[]): Diagnostic {
   const { message, hint, related } = diagnostic;
   return {
     ...diagnostic,

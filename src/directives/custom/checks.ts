@@ -2,7 +2,7 @@
 import type { Call } from "../../evaluate/operator.js";
 import { runSync } from "../../evaluate/task.js";
 import { Callable, type Dict, type Value } from "../../evaluate/value.js";
-import type { Written } from "../../load/evaluated-directives.js";
+import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
@@ -11,7 +11,11 @@ import type { Directive } from "../../syntax/ast.js";
 import { directiveName } from "../../syntax/directive-names.js";
 import type { Declared } from "../directive.js";
 
-export function definedName({ settings, args, siteOf }: Pick<Written, "settings" | "args" | "siteOf">): string {
+export function definedName({
+  settings,
+  args,
+  siteOf,
+}: Pick<EvaluatedDirective, "settings" | "args" | "siteOf">): string {
   const name = settings.get("name") ?? args[0];
   if (typeof name === "string") return directiveName(name);
   throw Fault.at("directive", "`#custom_directive` needs a name", siteOf("name"), { hint: 'Write `name: "…"`.' });

@@ -4,7 +4,7 @@ import { PerRequest } from "../../evaluate/handlers.js";
 import type { Call } from "../../evaluate/operator.js";
 import { runSync } from "../../evaluate/task.js";
 import { type Dict, isDict, unwrap } from "../../evaluate/value.js";
-import type { Written } from "../../load/evaluated-directives.js";
+import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";
 import { Fault } from "../../source/fault.js";
@@ -17,7 +17,10 @@ import { checkSettings, settingsData } from "../settings.js";
 import { bindParameters, checkArguments, checkHasHandler, definedName, describe } from "./checks.js";
 import { customDirectiveSchemas, parametersSchema } from "./schemas.js";
 
-export function fileDirective(app: AppContext, definition: Written): { settings: ZodType; wrapper: Wrapper } {
+export function fileDirective(
+  app: AppContext,
+  definition: EvaluatedDirective,
+): { settings: ZodType; wrapper: Wrapper } {
   const { siteOf } = definition;
   const handler = definition.handler && new GuardHook(definition.handler);
   const name = definedName(definition);

@@ -2,7 +2,7 @@
 import type { ZodType } from "zod";
 import { definitionsOf } from "../../load/define-directive.js";
 import type { Options } from "../../load/options.js";
-import type { Written } from "../../load/evaluated-directives.js";
+import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import type { AppContext, Wrapper } from "../directive.js";
 import { fileDirective } from "./file.js";
 import { hostWrapper, requestFunction } from "./host.js";
@@ -19,7 +19,7 @@ export interface Custom {
 export function customDirectives(
   app: AppContext,
   hostDirectives: Options["directives"],
-  definitions: readonly Written[],
+  definitions: readonly EvaluatedDirective[],
 ): Map<string, Custom> {
   const all = new Map<string, Custom>();
   for (const [name, definition] of definitionsOf(hostDirectives)) {

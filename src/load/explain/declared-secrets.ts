@@ -16,9 +16,9 @@ import { extendedBy } from "../../syntax/calls.js";
 import { ANY_KEY } from "../../syntax/types.js";
 import { bodiesOf } from "../../syntax/walk.js";
 
-type Fields = ReadonlyMap<string, readonly Type[]>;
+type FieldTypes = ReadonlyMap<string, readonly Type[]>;
 
-const knownFields = new WeakMap<DeclaredType, Fields>();
+const knownFields = new WeakMap<DeclaredType, FieldTypes>();
 
 /** The types that a key's value must have: its own, and those that the records around it give it. */
 export function typesOfSlot({ constraints = [], block, key, variable }: Slot): Type[] {
@@ -77,7 +77,7 @@ function typesBelow(types: readonly Type[], key: string): Type[] {
   return [...new Set(records.flatMap((fields) => fields.get(key) ?? fields.get(ANY_KEY) ?? []))];
 }
 
-function fieldsOf({ node, home, unit }: RecordType): Fields {
+function fieldsOf({ node, home, unit }: RecordType): FieldTypes {
   const known = knownFields.get(node);
   if (known) return known;
   const fields = new Map<string, Type[]>();

@@ -12,11 +12,11 @@ import { error } from "../../source/diagnostic.js";
 import { didYouMean } from "../../source/suggest.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { Session } from "../session.js";
-import { deletionAt, historyOf, valueBelow } from "./list-history.js";
+import { SECRET } from "./display.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
-import { placeOf, Reasons } from "./reasons.js";
-import { SECRET } from "./display.js";
+import { deletionAt, listHistoryOf, valueBelow } from "./list-history.js";
+import { fileAndLineOf, Reasons } from "./reasons.js";
 import { textOfExplanation } from "./text.js";
 
 const MOST_ITEMS = 10_000;
@@ -40,7 +40,7 @@ export function explain(session: Session, path: string, reveal = false): Explana
   if (!found) throw missing(keys[0] ?? "", [...root.keys.keys()]);
 
   const { entry, rest } = found;
-  const history = historyOf(entry, rest, trace);
+  const history = listHistoryOf(entry, rest, trace);
   let value = reasons.valueOf(entry);
   for (const key of rest) {
     if (value === undefined) break;
@@ -65,7 +65,14 @@ export function explain(session: Session, path: string, reveal = false): Explana
       part ??
       (inner
         ? reasons.entry(inner, 0)
-        : { kind, name: path, notes: [], ...placeOf(latest?.selection.keySite ?? firstSite), reasons: [], omitted: 0 });
+        : {
+            kind,
+            name: path,
+            notes: [],
+            ...fileAndLineOf(latest?.selection.keySite ?? firstSite),
+            reasons: [],
+            omitted: 0,
+          });
     // The way here may be open while the entry itself went into a secret, or the other way round.
     if (own.value === SECRET && value !== undefined) value = derivedFromSecret(value);
     const masks = holdsSecret(value ?? null);
@@ -87,7 +94,7 @@ export function wasDeleted(session: Session, path: string): boolean {
   const root = session.host.trees.main?.root;
   const keys = parseKeyPath(path) ?? [path];
   const found = root && findEntryAt(root, keys);
-  const [latest] = found ? historyOf(found.entry, found.rest, session.host.trace as Trace).steps : [];
+  const [latest] = found ? listHistoryOf(found.entry, found.rest, session.host.trace as Trace).steps : [];
   return latest ? latest.after === undefined : root !== undefined && deletionAt(root, keys) !== undefined;
 }
 

@@ -13,13 +13,13 @@ export function knownValue(definition: Definition): Value | undefined {
   if (role === "copy") return definition.copied as Value;
   if (!definition.isBlock || definition !== definition.slot.last) return literalValue(node.value);
   const object = new Map<string, Value>();
-  for (const entry of entriesOf(definition)) {
+  for (const entry of finalEntriesOf(definition)) {
     const value = knownValue(entry);
     if (value !== undefined) object.set(entry.slot.key, value);
   }
   return object;
 }
 
-export function entriesOf(block: Definition): Definition[] {
+export function finalEntriesOf(block: Definition): Definition[] {
   return [...bodyOf(block).orderedSlots()].flatMap(({ last }) => (last && last.role !== "request" ? last : []));
 }

@@ -7,7 +7,7 @@ import { bodyOf } from "../../resolve/gather.js";
 import { knownValue } from "./known.js";
 
 /** A selection that changed a place. */
-export interface Step {
+export interface SelectionStep {
   readonly selection: Definition;
   /** Undefined where the key is absent. */
   readonly before: Value | undefined;
@@ -16,9 +16,9 @@ export interface Step {
   readonly entry: Definition | undefined;
 }
 
-export interface History {
+export interface ListHistory {
   /** The latest first. */
-  readonly steps: readonly Step[];
+  readonly steps: readonly SelectionStep[];
   /** The list before its selections, and the keys of the place in it. */
   readonly base: Definition | undefined;
   readonly keys: readonly string[];
@@ -29,7 +29,7 @@ export function isSelection({ node }: Definition): boolean {
 }
 
 /** Follows a place back through the selections of a list. Its index moves where items were deleted. */
-export function historyOf(last: Definition, [first = "", ...keys]: readonly string[], trace: Trace): History {
+export function listHistoryOf(last: Definition, [first = "", ...keys]: readonly string[], trace: Trace): ListHistory {
   const list = unwrap(knownValue(last) ?? null);
   if (!isList(list) || !/^-?\d+$/.test(first) || list.at(Number(first)) === undefined)
     return { steps: [], base: last, keys: [first, ...keys] };
@@ -42,8 +42,8 @@ export function historyFrom(
   position: number,
   keys: readonly string[],
   trace: Trace,
-): History {
-  const steps: Step[] = [];
+): ListHistory {
+  const steps: SelectionStep[] = [];
   let index = position;
   let selection = last;
   for (; selection && isSelection(selection); selection = selection.previous) {

@@ -11,14 +11,14 @@ import { isExtension, isTemplate } from "../../resolve/templates.js";
 import type { Site, Span } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";
 import { ANY_KEY, spellType } from "../../syntax/types.js";
-import { historyFrom, isSelection } from "./list-history.js";
-import type { Reason } from "./explanation.js";
-import { Hidden } from "./taint.js";
-import { entriesOf, knownValue } from "./known.js";
 import { type Masking, quote, shorten, shownData, spell } from "./display.js";
-import { Sources } from "./sources/index.js";
-import { isContainer } from "./sources/parts.js";
-import { type Source, sourceOfRead } from "./sources/search.js";
+import type { Reason } from "./explanation.js";
+import { finalEntriesOf, knownValue } from "./known.js";
+import { historyFrom, isSelection } from "./list-history.js";
+import { SourceFinder } from "./sources/index.js";
+import { isListOrDict } from "./sources/parts.js";
+import { type ValueSource, sourceOfRead } from "./sources/search.js";
+import { SecretTaint } from "./taint.js";
 
 const MOST = { depth: 16, siblings: 50, lines: 500, items: 20 };
 const KINDS = {
@@ -35,7 +35,7 @@ const KINDS = {
 type Pending = (depth: number) => Reason;
 
 export class Reasons {
-  private readonly hidden: Hidden | undefined;
+  private readonly taint: SecretTaint | undefined;
   private readonly shown = new Set<Item | Moment>();
   private linesLeft = MOST.lines;
 
@@ -44,16 +44,16 @@ export class Reasons {
     root: Block,
     private readonly reveal: boolean,
   ) {
-    this.hidden = reveal ? undefined : new Hidden(trace, root);
+    this.taint = reveal ? undefined : new SecretTaint(trace, root);
   }
 
   /** The entry's value, with what would give a secret away marked as one. */
   valueOf(entry: Definition): Value | undefined {
     const value = knownValue(entry);
-    if (value === undefined || !this.hidden) return value;
-    if (this.hidden.has(entry)) return derivedFromSecret(value);
+    if (value === undefined || !this.taint) return value;
+    if (this.taint.has(entry)) return derivedFromSecret(value);
     if (!entry.isBlock || !isDict(value)) return value;
-    const inner = new Map(entriesOf(entry).map((each) => [each.slot.key, each]));
+    const inner = new Map(finalEntriesOf(entry).map((each) => [each.slot.key, each]));
     const safe = (key: string, item: Value): Value => {
       const each = inner.get(key);
       return (each && this.valueOf(each)) ?? item;
@@ -62,7 +62,7 @@ export class Reasons {
   }
 
   data(value: Value, room = MOST.items): unknown {
-    return shownData(value, this.reveal, room, this.hidden);
+    return shownData(value, this.reveal, room, this.taint);
   }
 
   /** @param isBare leaves out what its expression read */
@@ -71,7 +71,7 @@ export class Reasons {
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
     if (this.shown.has(entry)) return { ...reason, notes: ["shown above"] };
-    reason.notes.push(...(role === "field" ? ["a field that was given no value"] : sourceOf(entry)));
+    reason.notes.push(...(role === "field" ? ["a field that was given no value"] : originNotes(entry)));
     if (value === undefined && entry.state === undefined && entry.reads === 0) reason.notes.push("not evaluated yet");
     const selects = isSelection(entry);
     const sources = isBlock || selects ? [] : this.sourcesOf(entry);
@@ -87,13 +87,13 @@ export class Reasons {
       literalValue(node.value) === undefined
     ) {
       // An argument may have gone into a field that the entry's type makes secret.
-      const givesSecret = node.value.kind === "Path" && (this.hidden?.keysIn(entry).size ?? 0) > 0;
+      const givesSecret = node.value.kind === "Path" && (this.taint?.keysIn(entry).size ?? 0) > 0;
       reason.expression = this.quote(entry, node.value, comparesSecret || givesSecret);
     }
 
     const below = [...this.conditions(entry, isInBlock), ...this.earlier(entry, holdsSecret(value ?? null))];
     if (isBlock) {
-      for (const inner of entriesOf(entry)) below.push((at) => this.entry(inner, at, true));
+      for (const inner of finalEntriesOf(entry)) below.push((at) => this.entry(inner, at, true));
       for (const { last, deletions } of bodyOf(entry).orderedSlots()) {
         const deletion = last ? undefined : deletions?.at(-1);
         if (deletion) below.push((at) => this.deleted(deletion, at, true));
@@ -141,7 +141,7 @@ export class Reasons {
   base(entry: Definition, depth: number, isBare = false): Reason {
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
-    reason.notes.push("before it was changed", ...sourceOf(entry));
+    reason.notes.push("before it was changed", ...originNotes(entry));
     if (literalValue(entry.node.value) === undefined && entry.role !== "copy")
       reason.expression = this.quote(entry, entry.node.value);
     return this.fill(reason, isBare ? [] : this.from(this.sourcesOf(entry), value instanceof Secret), depth);
@@ -152,8 +152,8 @@ export class Reasons {
    * entry's expression as a whole.
    */
   part(entry: Definition, keys: readonly string[], value: Value | undefined): Reason | undefined {
-    const sources = new Sources(this.trace).below(entry, keys) ?? [];
-    const isWhole = (source: Source): boolean =>
+    const sources = new SourceFinder(this.trace).below(entry, keys) ?? [];
+    const isWhole = (source: ValueSource): boolean =>
       source.kind === "entry"
         ? source.entry === entry
         : source.kind === "expression" && source.moment.node === entry.node.value;
@@ -171,14 +171,14 @@ export class Reasons {
     return own && { ...own, reasons: [...own.reasons, ...reasons], omitted: own.omitted + omitted };
   }
 
-  private sourcesOf(entry: Definition): Source[] {
-    return new Sources(this.trace).ofEntry(entry) ?? this.readsOf(entry).map(sourceOfRead);
+  private sourcesOf(entry: Definition): ValueSource[] {
+    return new SourceFinder(this.trace).ofEntry(entry) ?? this.readsOf(entry).map(sourceOfRead);
   }
 
   /** @param masks they make up a secret, so what has no entry of its own is hidden */
-  private from(sources: readonly Source[], masks: boolean): Pending[] {
+  private from(sources: readonly ValueSource[], masks: boolean): Pending[] {
     const isShownWhole = new Set(
-      sources.flatMap((each) => (each.kind === "entry" && !each.isOutline ? each.entry : [])),
+      sources.flatMap((each) => (each.kind === "entry" && !each.isShapeOnly ? each.entry : [])),
     );
     return sources.flatMap((source): Pending | Pending[] => {
       switch (source.kind) {
@@ -189,8 +189,9 @@ export class Reasons {
         case "test":
           return (depth) => this.test(source.moment, depth, masks);
         case "entry": {
-          const { entry, isOutline, name = entry.path } = source;
-          if (!isOutline || !isContainer(knownValue(entry))) return (depth) => ({ ...this.entry(entry, depth), name });
+          const { entry, isShapeOnly, name = entry.path } = source;
+          if (!isShapeOnly || !isListOrDict(knownValue(entry)))
+            return (depth) => ({ ...this.entry(entry, depth), name });
           return isShownWhole.has(entry) ? [] : (depth) => ({ ...this.outline(entry, depth, masks), name });
         }
         default:
@@ -203,16 +204,16 @@ export class Reasons {
   private outline(entry: Definition, depth: number, masks: boolean): Reason {
     const reason = this.reason("entry", entry.path, entry.keySite, this.valueOf(entry));
     reason.notes.push(isDict(knownValue(entry)) ? "for its keys" : "for its length");
-    const sources = entry.isBlock ? [] : new Sources(this.trace).ofEntry(entry, true);
+    const sources = entry.isBlock ? [] : new SourceFinder(this.trace).ofEntry(entry, true);
     return this.fill(reason, this.from(sources ?? [], masks), depth);
   }
 
   /** An argument, a local, a function's result or an item: a value that has no entry of its own. */
-  private unnamed(source: Source & { kind: "expression" | "literal" }, depth: number, masks: boolean): Reason {
+  private unnamed(source: ValueSource & { kind: "expression" | "literal" }, depth: number, masks: boolean): Reason {
     const within = source.kind === "literal" ? source.within : source.moment;
     const node = source.kind === "literal" ? source.node : source.moment.node;
     const isEntry = within instanceof Definition;
-    const isHidden = !this.reveal && (masks || (isEntry ? this.hidden?.has(within) === true : this.isHidden(within)));
+    const isHidden = !this.reveal && (masks || (isEntry ? this.taint?.has(within) === true : this.isHidden(within)));
     const value = isHidden && source.value !== undefined ? derivedFromSecret(source.value) : source.value;
     const { unit } = isEntry ? within.origin : within.scope;
     const reason = this.reason("entry", source.name ?? "", unit.site(node), value);
@@ -221,7 +222,7 @@ export class Reasons {
     const seesSecret = this.seesSecret(source.moment);
     reason.expression = this.quoteAt(source.moment, isHidden || seesSecret);
     const below = this.from(
-      new Sources(this.trace).ofMoment(source.moment),
+      new SourceFinder(this.trace).ofMoment(source.moment),
       masks || (seesSecret && typeof value === "boolean"),
     );
     if (below.length > 0 && depth < MOST.depth) this.shown.add(source.moment);
@@ -235,14 +236,14 @@ export class Reasons {
     const outcome = typeof value === "boolean" || isHidden ? isTruthy(value) : shorten(spell(this.data(value)));
     const name = `because ${this.quoteAt(moment, isHidden)} is ${outcome}`;
     const reason = this.reason("condition", name, scope.unit.site(node), undefined);
-    const below = this.from(new Sources(this.trace).ofMoment(moment), masks || isHidden);
+    const below = this.from(new SourceFinder(this.trace).ofMoment(moment), masks || isHidden);
     if (below.length > 0 && this.shown.has(moment)) return { ...reason, notes: ["shown above"] };
     this.shown.add(moment);
     return this.fill(reason, below, depth);
   }
 
   private isHidden({ scope: { item, activation } }: Moment): boolean {
-    return [item, activation.item, activation.contact].some((part) => part && this.hidden?.has(part));
+    return [item, activation.item, activation.contact].some((part) => part && this.taint?.has(part));
   }
 
   private seesSecret(moment: Moment): boolean {
@@ -256,7 +257,7 @@ export class Reasons {
       }
     }
     return [...moments].some(
-      ({ value, reads }) => holdsSecret(value ?? null) || reads.some((read) => this.hidden?.has(read)),
+      ({ value, reads }) => holdsSecret(value ?? null) || reads.some((read) => this.taint?.has(read)),
     );
   }
 
@@ -272,8 +273,8 @@ export class Reasons {
   }
 
   private change(selection: Definition, { index, before, after }: Change, depth: number): Reason {
-    const masks = this.hidden?.has(selection) === true || holdsSecret(after ?? null);
-    const value = after !== undefined && this.hidden?.has(selection) ? derivedFromSecret(after) : after;
+    const masks = this.taint?.has(selection) === true || holdsSecret(after ?? null);
+    const value = after !== undefined && this.taint?.has(selection) ? derivedFromSecret(after) : after;
     const kind = after === undefined ? "deleted" : "entry";
     const reason = this.reason(kind, `${selection.path}[${index}]`, selection.keySite, value);
     const { base, keys, steps } = historyFrom(selection.previous, index, [], this.trace);
@@ -283,11 +284,11 @@ export class Reasons {
   }
 
   /** The source's moment tells which time it was, of all that a function or a loop came by. */
-  private contact(source: Source & { kind: "contact" }, depth: number, masks: boolean): Reason {
-    const { contact: read, moment, isOutline } = source;
+  private contact(source: ValueSource & { kind: "contact" }, depth: number, masks: boolean): Reason {
+    const { contact: read, moment, isShapeOnly } = source;
     const { scope, span, operator, count, variables } = read;
     const { unit, activation } = scope;
-    const isHidden = this.hidden?.has(read) === true || (activation.item && this.hidden?.has(activation.item)) === true;
+    const isHidden = this.taint?.has(read) === true || (activation.item && this.taint?.has(activation.item)) === true;
     const around = unit.file.members.find(({ start, end }) => start <= span.start && span.end <= end);
     const name = around
       ? quote(unit.source, around, span, this.masking(isHidden), this.hides(activation.item))
@@ -297,8 +298,8 @@ export class Reasons {
     const reason = this.reason(kindOf(read), name, unit.site(span), value);
     reason.notes.push(...(moment && count > 1 ? moment : read).notes);
     if (!moment && count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
-    if (isOutline) return reason;
-    const sources = moment ? new Sources(this.trace).ofMoment(moment) : [...read.reads].map(sourceOfRead);
+    if (isShapeOnly) return reason;
+    const sources = moment ? new SourceFinder(this.trace).ofMoment(moment) : [...read.reads].map(sourceOfRead);
     return this.fill(reason, this.from(sources, masks), depth);
   }
 
@@ -312,7 +313,7 @@ export class Reasons {
         ? shorten(spell(this.data(value)))
         : this.quote(older, older.node.value, masks);
     const reason = this.reason("overridden", name, older.keySite, value);
-    reason.notes.push(...sourceOf(older));
+    reason.notes.push(...originNotes(older));
     if (older.origin.inBranch) reason.notes.push("in a branch");
     return reason;
   }
@@ -336,7 +337,7 @@ export class Reasons {
     // A template is not evaluated by itself, so it has no value to show.
     const reads = [...(this.trace.reads.get(item) ?? [])];
     const sources =
-      new Sources(this.trace).ofDecision(item, brought) ??
+      new SourceFinder(this.trace).ofDecision(item, brought) ??
       reads.filter((read) => read instanceof Contact || !isExtension(item) || !isTemplate(read)).map(sourceOfRead);
     const below = this.from(sources, brought instanceof Definition && this.valueOf(brought) instanceof Secret);
     // Each copy of a spread has sources of its own.
@@ -366,8 +367,7 @@ export class Reasons {
   private readsSecret(item: Item): boolean {
     if (this.trace.course.roots.get(item)?.some((root) => this.seesSecret(root))) return true;
     return [...(this.trace.reads.get(item) ?? [])].some(
-      (read) =>
-        this.hidden?.has(read) || holdsSecret((read instanceof Contact ? read.value : knownValue(read)) ?? null),
+      (read) => this.taint?.has(read) || holdsSecret((read instanceof Contact ? read.value : knownValue(read)) ?? null),
     );
   }
 
@@ -380,7 +380,7 @@ export class Reasons {
 
   private reason(kind: Reason["kind"], name: string, site: Site, value: Value | undefined): Reason {
     const data = value === undefined ? {} : { value: this.data(value) };
-    return { kind, name, ...data, notes: [], ...placeOf(site), reasons: [], omitted: 0 };
+    return { kind, name, ...data, notes: [], ...fileAndLineOf(site), reasons: [], omitted: 0 };
   }
 
   private quote(item: Item, node: Node & Span, masks = false): string {
@@ -388,17 +388,17 @@ export class Reasons {
       item.origin.unit.source,
       node,
       node,
-      this.masking(masks || this.hidden?.has(item) === true),
+      this.masking(masks || this.taint?.has(item) === true),
       this.hides(item),
     );
   }
 
   /** Picks the parts of an item's text that a type makes secret, and literals that spell a secret. */
   private hides(item: Item | undefined): (node: Node) => boolean {
-    const { hidden } = this;
-    const keys = item && hidden?.keysIn(item);
+    const { taint } = this;
+    const keys = item && taint?.keysIn(item);
     return (node) => {
-      if (node.kind === "Literal" || node.kind === "Text") return hidden?.isIn(node.value) === true;
+      if (node.kind === "Literal" || node.kind === "Text") return taint?.isIn(node.value) === true;
       if (node.kind !== "Entry") return false;
       const isDeclared = node.type !== undefined && /\bsecret\b/.test(spellType(node.type));
       return (
@@ -413,7 +413,7 @@ export class Reasons {
 }
 
 /** Tells of an entry that is written in a template or a type, or that a selection has copied. */
-function sourceOf({ origin, role }: Definition): string[] {
+function originNotes({ origin, role }: Definition): string[] {
   if (role === "copy" && origin.parent instanceof Definition && isSelection(origin.parent))
     return ["as the item had it"];
   const template = templateOf(origin.unit);
@@ -425,7 +425,7 @@ function sourceOf({ origin, role }: Definition): string[] {
   return [named.name ? `the default of the type ${named.name}` : "the default of its type"];
 }
 
-export function placeOf({ source, span }: Site): Pick<Reason, "file" | "line"> {
+export function fileAndLineOf({ source, span }: Site): Pick<Reason, "file" | "line"> {
   return span.end === 0 ? { file: source.name } : { file: source.name, line: source.position(span.start).line };
 }
 

@@ -43,7 +43,7 @@ function* assignedIn(statement: Member): Iterable<string> {
 }
 
 /** For `a.b.c = v`: the keys `b` and `c`, and the entry that holds `v`. Undefined if a key is computed. */
-export function targetOf(entry: Entry): { keys: string[]; leaf: Entry } | undefined {
+export function assignmentTarget(entry: Entry): { keys: string[]; leaf: Entry } | undefined {
   const keys: string[] = [];
   let leaf = entry;
   while (leaf.value.kind === "Object" && leaf.value.style === "dotted") {

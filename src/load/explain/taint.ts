@@ -11,7 +11,7 @@ import { knownValue } from "./known.js";
 const SHORTEST_SOUGHT = 4;
 const MOST_SOUGHT = 1000;
 
-export class Hidden {
+export class SecretTaint {
   private readonly parts = new Set<Item | Contact>();
   private readonly variables = new Set<string>();
 

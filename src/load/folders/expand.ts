@@ -19,8 +19,8 @@ import {
   stageOfFile,
   VARIABLE_MAP,
 } from "./names.js";
-import { namesIn, pinnedSource, respell } from "./read.js";
-import { type Folder, nearMisses, startOf, unreadFiles, unreadVariables } from "./unread.js";
+import { fileNamesIn, pinnedSource, respell } from "./read.js";
+import { type FolderListing, nearMisses, startOfFile, unreadFiles, unreadVariables } from "./unread.js";
 import { variableLayer } from "./variable-map.js";
 
 export interface Expanded {
@@ -34,7 +34,7 @@ export interface Expanded {
   readonly overlay?: ReadonlyMap<string, string>;
 }
 
-export function expand(
+export function expandLayers(
   inputs: readonly Input[],
   folders: ReadonlySet<Input>,
   given: Options,
@@ -52,13 +52,13 @@ export function expand(
     try {
       if (!isNamed) {
         const hint = "A stage's name has letters, digits, `_`, `-` and single dots, such as `production` or `eu-west`.";
-        throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOf(input.path), { hint });
+        throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOfFile(input.path), { hint });
       }
       const shared = layersOf(stage).filter((layer) => !lasting.isolate || !/^local(-|$)/.test(layer));
       const wanted = shared.flatMap(fileNamesOf).filter(isReadable);
       const maps = fileNamesOf(VARIABLE_MAP).filter(dataFormatOf);
       for (const name of [...wanted, ...maps]) follow(join(input.path, name), options, lasting);
-      const folder = { path: input.path, names: namesIn(input.path, options, lasting) };
+      const folder = { path: input.path, names: fileNamesIn(input.path, options, lasting) };
       diagnostics.push(
         ...nearMisses(folder, stage),
         ...unreadFiles(folder, stage, env),
@@ -122,19 +122,21 @@ function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: 
 }
 
 /** The host named the folder and not its files, so in the sandbox a link may lead only where an import may. */
-function confined(folder: Folder, name: string, { baseDir, sandbox, allow = {} }: Options): string {
+function confined(folder: FolderListing, name: string, { baseDir, sandbox, allow = {} }: Options): string {
   const path = join(folder.path, name);
   if (!sandbox) return path;
   const roots = [resolve(baseDir ?? "", folder.path), ...(baseDir === undefined ? [] : [baseDir])];
   const real = realPath(resolve(baseDir ?? "", path));
   if (real !== undefined && new Permissions(allow, true, roots).allowsPath(real, "import")) return path;
   const hint = grantHint("read", real ?? path);
-  throw Fault.at("permission", `${path} is a link that leads out of the folder`, startOf(path), { hint });
+  throw Fault.at("permission", `${path} is a link that leads out of the folder`, startOfFile(path), { hint });
 }
 
-function noLayer({ path, names }: Folder, stage: string): Diagnostic {
+function noLayer({ path, names }: FolderListing, stage: string): Diagnostic {
   const stages = [...new Set(names.flatMap((name) => stageOfFile(name) ?? []))].slice(0, 10);
   const choice = stages.length > 0 ? `choose one of the stages ${stages.join(", ")}, ` : "";
   const message = `Cannot read ${path}: it is a folder with no layer for the stage \`${stage}\``;
-  return error("file", message, startOf(path), { hint: `Add ${join(path, "default.tsk")}, ${choice}or name a file.` });
+  return error("file", message, startOfFile(path), {
+    hint: `Add ${join(path, "default.tsk")}, ${choice}or name a file.`,
+  });
 }

@@ -31,5 +31,5 @@ export function idleStage(site: Site): Diagnostic {
 export function expandFolders(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Expanded {
   const folders = new Set<Input>(inputs.filter((input) => isFolder(input, options)));
   if (folders.size === 0) return { inputs, options, diagnostics: [] };
-  return expander().expand(inputs, folders, options, lasting);
+  return expander().expandLayers(inputs, folders, options, lasting);
 }

@@ -10,7 +10,7 @@ import { Source } from "../../source/source.js";
 import type { Lasting } from "../create-host.js";
 import type { Options } from "../options.js";
 import { asJson } from "./json5.js";
-import { startOf } from "./unread.js";
+import { startOfFile } from "./unread.js";
 
 /** A document whose files are pinned keeps the folder that it started with. */
 const pins = new WeakMap<object, Map<string, unknown>>();
@@ -23,7 +23,7 @@ function kept<T>(path: string, { pinned }: Lasting, read: () => T): T {
   return known.get(path) as T;
 }
 
-export function namesIn(path: string, { baseDir = "" }: Options, lasting: Lasting): string[] {
+export function fileNamesIn(path: string, { baseDir = "" }: Options, lasting: Lasting): string[] {
   return kept(path, lasting, () => located(path, () => readdirSync(resolve(baseDir, path)).sort()));
 }
 
@@ -49,7 +49,7 @@ export function respell(path: string, options: Options, limits: Limits, overlay:
 
 function textOf(path: string, { baseDir = "" }: Options, limits: Limits): string {
   const bytes = located(path, () => readRegularFile(resolve(baseDir, path), limits.sourceSize));
-  if (!bytes) throw Fault.of(limitError("sourceSize", limits, startOf(path)));
+  if (!bytes) throw Fault.of(limitError("sourceSize", limits, startOfFile(path)));
   return decode(bytes, path);
 }
 
@@ -57,6 +57,6 @@ function located<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (thrown) {
-    throw Fault.at("file", `Cannot read ${path}: ${reasonOf(thrown)}`, startOf(path));
+    throw Fault.at("file", `Cannot read ${path}: ${reasonOf(thrown)}`, startOfFile(path));
   }
 }

@@ -7,21 +7,21 @@ import { type Site, Source } from "../../source/source.js";
 import { nearest } from "../../source/suggest.js";
 import { fileNamesOf, isReadable, layersOf, stageOfFile, stemOf, VARIABLE_MAP } from "./names.js";
 
-export interface Folder {
+export interface FolderListing {
   /** As the host wrote it. */
   readonly path: string;
   readonly names: readonly string[];
 }
 
-export function startOf(name: string): Site {
+export function startOfFile(name: string): Site {
   return { source: new Source(name, ""), span: { start: 0, end: 0 } };
 }
 
-export function* nearMisses({ path, names }: Folder, stage: string): Iterable<Diagnostic> {
+export function* nearMisses({ path, names }: FolderListing, stage: string): Iterable<Diagnostic> {
   const stems = new Map(names.filter((name) => stageOfFile(name) !== undefined).map((name) => [stemOf(name), name]));
   const has = (layer: string): boolean => fileNamesOf(layer).some((name) => names.includes(name));
   const others = [...stems.keys()].filter((stem) => !layersOf(stage).includes(stem));
-  const site = (stem: string): Site => startOf(join(path, stems.get(stem) ?? ""));
+  const site = (stem: string): Site => startOfFile(join(path, stems.get(stem) ?? ""));
 
   const almostDefault = has("default") ? undefined : nearest("default", others);
   if (almostDefault !== undefined) {
@@ -46,11 +46,11 @@ function isShortened(a: string, b: string): boolean {
 }
 
 /** What node-config would read. */
-export function* unreadFiles({ path, names }: Folder, stage: string, env: Host["env"]): Iterable<Diagnostic> {
+export function* unreadFiles({ path, names }: FolderListing, stage: string, env: Host["env"]): Iterable<Diagnostic> {
   const present = (layers: readonly string[]): string[] =>
     [...new Set(layers)].flatMap(fileNamesOf).filter((name) => names.includes(name));
   const unread = (name: string, reason: string, hint: string): Diagnostic =>
-    warning("no-effect", `${name} is not read: ${reason}`, startOf(join(path, name)), { hint });
+    warning("no-effect", `${name} is not read: ${reason}`, startOfFile(join(path, name)), { hint });
   const layers = layersOf(stage);
   for (const name of present([...layers, VARIABLE_MAP]).filter((each) => !isReadable(each)))
     yield unread(name, `a layer cannot be a ${extname(name)} file`, "Write it as .tsk, .json, .yaml or .toml.");
@@ -71,9 +71,9 @@ export function* unreadFiles({ path, names }: Folder, stage: string, env: Host["
     yield unread(name, "NODE_APP_INSTANCE chooses no layer", "Give the file as a layer after the folder.");
 }
 
-export function* unreadVariables({ path }: Folder, stage: string, env: Host["env"]): Iterable<Diagnostic> {
+export function* unreadVariables({ path }: FolderListing, stage: string, env: Host["env"]): Iterable<Diagnostic> {
   const unread = (name: string, hint: string): Diagnostic =>
-    warning("no-effect", `${name} is set, and only node-config reads it`, startOf(path), { hint });
+    warning("no-effect", `${name} is set, and only node-config reads it`, startOfFile(path), { hint });
   if (env["NODE_CONFIG_ENV"] && env["NODE_CONFIG_ENV"] !== stage)
     yield unread("NODE_CONFIG_ENV", `The stage is \`${stage}\`. Choose another with TUSK_STAGE.`);
   if (env["NODE_CONFIG"] && env["NODE_CONFIG"] !== "{}")

@@ -13,7 +13,7 @@ import { Handle, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";
-import type { Place } from "./facts.js";
+import type { ProgramPoint } from "./facts.js";
 import type { Inferred } from "./shapes/index.js";
 
 const LIMITS = { steps: 50_000, stringSize: 1 << 18, listItems: 20_000 };
@@ -47,7 +47,7 @@ class StaticCall extends OperatorCall {
   }
 }
 
-export interface Invocation {
+export interface FoldedCall {
   readonly operator: Operator;
   readonly args: readonly Argument[];
   readonly span: Span;
@@ -61,7 +61,7 @@ export function isPure(operator: Operator): boolean {
   return parametersOf(operator).positional.every(({ types, optional }) => optional || types[0] !== "callback");
 }
 
-export class Folder {
+export class ConstantFolder {
   private readonly host: Host;
   private readonly now = new Date(0);
   private values = NO_VALUES;
@@ -69,7 +69,7 @@ export class Folder {
 
   constructor(
     host: Host,
-    private fail: (place: Place, fault: Fault) => void,
+    private fail: (point: ProgramPoint, fault: Fault) => void,
   ) {
     const evaluate = (node: Expression): Step<Value> => {
       const value = this.values.get(node)?.value;
@@ -78,21 +78,21 @@ export class Folder {
     this.host = { ...host, limits: { ...host.limits, ...LIMITS }, evaluate, build: giveUp, extend: giveUp };
   }
 
-  scopeAt(place: Place, run: Run = new Run(this.host, "sync", this.now), frame?: Frame): Scope {
-    const { unit, block, item, inFunction } = place;
+  scopeAt(point: ProgramPoint, run: Run = new Run(this.host, "sync", this.now), frame?: Frame): Scope {
+    const { unit, block, item, inFunction } = point;
     return new Scope(unit, block, item, frame, inFunction, { ...run.activation, item });
   }
 
   /** With the names of the locals, for hints. */
-  fullScopeAt(place: Place): Scope {
+  fullScopeAt(point: ProgramPoint): Scope {
     const names = new Map<string, Value>();
-    for (let at = place.locals; at; at = at.outer) for (const name of at.names.keys()) names.set(name, null);
-    return this.scopeAt(place, undefined, new Frame(undefined, names));
+    for (let at = point.locals; at; at = at.outer) for (const name of at.names.keys()) names.set(name, null);
+    return this.scopeAt(point, undefined, new Frame(undefined, names));
   }
 
   /** Undefined if the work needs what is not known, is too much, or fails. */
-  attempt(
-    place: Place,
+  fold(
+    point: ProgramPoint,
     work: (scope: Scope) => Value | Step<Value> | undefined,
     values = NO_VALUES,
   ): Value | undefined {
@@ -100,10 +100,10 @@ export class Folder {
     const run = new CountedRun(this.host, "sync", this.now);
     this.values = values;
     try {
-      const result = work(this.scopeAt(place, run));
+      const result = work(this.scopeAt(point, run));
       return isStep(result) ? (runSync(result) as Value) : result;
     } catch (thrown) {
-      if (thrown instanceof Fault && thrown.diagnostic.code !== "limit") this.fail(place, thrown);
+      if (thrown instanceof Fault && thrown.diagnostic.code !== "limit") this.fail(point, thrown);
       else if (!(thrown instanceof Fault || thrown instanceof RangeError || thrown === NOT_KNOWN)) throw thrown;
       return undefined;
     } finally {
@@ -124,12 +124,12 @@ export class Folder {
     return found;
   }
 
-  call(place: Place, invocation: Invocation, values: ReadonlyMap<Expression, Inferred>): Value | undefined {
-    return this.attempt(place, (scope) => invoke(invocation, scope), values);
+  call(point: ProgramPoint, invocation: FoldedCall, values: ReadonlyMap<Expression, Inferred>): Value | undefined {
+    return this.fold(point, (scope) => invoke(invocation, scope), values);
   }
 }
 
-function* invoke({ operator, args, span, subject, subjects }: Invocation, scope: Scope): Step<Value> {
+function* invoke({ operator, args, span, subject, subjects }: FoldedCall, scope: Scope): Step<Value> {
   const call = new StaticCall(operator, scope, span, undefined);
   call.subjects = subjects;
   const bound = yield* bindArguments(call, args, subject);

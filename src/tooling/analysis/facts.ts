@@ -23,20 +23,20 @@ import type {
 } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Absence, FollowedCall } from "./shapes/closures.js";
 import type { NamedFiles } from "./files/named-files.js";
-import { type Inferred, offWordOf } from "./shapes/index.js";
+import type { Absence, FollowedCall } from "./shapes/closures.js";
+import { type Inferred, falseWordOf } from "./shapes/index.js";
 import type { Structure } from "./structure/index.js";
-import type { Known, LocalTarget, VariableRead } from "./types.js";
+import type { PartialValue, LocalTarget, VariableRead } from "./types.js";
 
-export interface Local {
+export interface LocalBinding {
   readonly target: LocalTarget;
   known: Inferred;
 }
 
-export interface Locals {
-  readonly outer: Locals | undefined;
-  readonly names: Map<string, Local>;
+export interface LocalScope {
+  readonly outer: LocalScope | undefined;
+  readonly names: Map<string, LocalBinding>;
   /** A spread or a computed key may have bound any name. */
   open?: boolean;
   /** One of those names may hold a secret. */
@@ -46,13 +46,13 @@ export interface Locals {
 }
 
 /** How the code at some place comes to run. */
-export interface Conditions {
-  readonly locals: Locals | undefined;
+export interface PointContext {
+  readonly locals: LocalScope | undefined;
   readonly inFunction: boolean;
   /** The names of a request exist. */
   readonly inHandler: boolean;
   /** A load may never get here. */
-  readonly maybe: boolean;
+  readonly mayNotRun: boolean;
   /** A fallback takes over if this fails. */
   readonly caught: boolean;
   /** It stands in a template or a type, which is judged in each block that uses it. */
@@ -61,14 +61,14 @@ export interface Conditions {
   readonly call?: FollowedCall | undefined;
 }
 
-export interface Place extends Conditions {
+export interface ProgramPoint extends PointContext {
   readonly unit: Unit;
   readonly block: Block;
   readonly item: Item | undefined;
 }
 
 export interface CallFact {
-  readonly place: Place;
+  readonly point: ProgramPoint;
   readonly operator: Operator;
   readonly span: Span;
   /** The arguments by parameter, or why they do not fit. */
@@ -76,27 +76,27 @@ export interface CallFact {
   readonly values: ReadonlyMap<Expression, Inferred>;
 }
 
-export interface KeyMiss {
-  readonly place: Place;
+export interface MissingKey {
+  readonly point: ProgramPoint;
   readonly from: Block | Value;
   readonly key: string | number;
   readonly span: Span;
   readonly owner: Span;
   /** Only the keys are known, of a value that a condition may keep from getting here. */
-  readonly isVague?: boolean | undefined;
+  readonly isWidened?: boolean | undefined;
 }
 
 /** A value beside `==`, `!=` or `in`, or the subject of a `@switch`, with what it is compared with. */
-export interface Comparison {
-  readonly place: Place;
+export interface ComparisonFact {
+  readonly point: ProgramPoint;
   readonly subject: Expression;
   readonly known: Inferred;
   readonly against: Expression | Switch;
 }
 
 /** An operator with an operand whose value is not known. `${}` puts its operand into a string. */
-export interface Operation {
-  readonly place: Place;
+export interface OperationFact {
+  readonly point: ProgramPoint;
   readonly span: Span;
   readonly operator: StrictOperator | "${}";
   readonly operands: readonly Inferred[];
@@ -105,77 +105,77 @@ export interface Operation {
 export interface DirectiveFact {
   readonly node: Directive;
   readonly unit: Unit;
-  readonly place: Place;
+  readonly point: ProgramPoint;
   /** The directive that wraps it. */
   readonly parent: DirectiveFact | undefined;
   /** One for each of `node.args`. */
   readonly args: readonly Inferred[];
   /** For configuration, the settings of all its repeats, merged. Per-request settings are among them. */
-  settings(): Known;
+  settings(): PartialValue;
   /** What is known of a block that a setting names. */
-  known(block: Block): Known;
+  known(block: Block): PartialValue;
 }
 
 export class Facts {
   readonly trees: Tree[] = [];
-  readonly unknownNames: { place: Place; node: Name; rivals?: readonly [Definition, Definition] }[] = [];
-  readonly unknownTypes: { place: Place; fault: Fault }[] = [];
+  readonly unknownNames: { point: ProgramPoint; node: Name; rivals?: readonly [Definition, Definition] }[] = [];
+  readonly unknownTypes: { point: ProgramPoint; fault: Fault }[] = [];
   /** Fields that are unknown or missing, and amendments that do not fit what came before. */
-  readonly mistakes: Fault[] = [];
-  readonly unknownKeys: KeyMiss[] = [];
-  readonly unknownOperators: { place: Place; callee: Callee }[] = [];
-  readonly unknownMethods: { place: Place; family: string; key: string; span: Span }[] = [];
+  readonly blockErrors: Fault[] = [];
+  readonly unknownKeys: MissingKey[] = [];
+  readonly unknownOperators: { point: ProgramPoint; callee: Callee }[] = [];
+  readonly unknownMethods: { point: ProgramPoint; family: string; key: string; span: Span }[] = [];
   /** Methods of values whose type is not known. */
-  readonly looseMethods: { place: Place; key: string; span: Span }[] = [];
+  readonly untypedMethods: { point: ProgramPoint; key: string; span: Span }[] = [];
   /** The keys and strings that conditions mention, which a branch may therefore count on. */
   readonly tested = new Set<string>();
   /** The names and keys that conditions read. */
   readonly testedNames = new Set<string>();
-  readonly operations: Operation[] = [];
+  readonly operations: OperationFact[] = [];
   readonly calls: CallFact[] = [];
   /** The expressions that give an instant in ISO 8601. */
   readonly instants = new Set<Expression>();
-  readonly functionCalls: { place: Place; node: FunctionNode; args: readonly Argument[] }[] = [];
+  readonly functionCalls: { point: ProgramPoint; node: FunctionNode; args: readonly Argument[] }[] = [];
   readonly followedCalls: FollowedCall[] = [];
   /** The keys and arguments that followed calls lack, and the steps of paths whose key some call gives. */
   readonly absences: Absence[] = [];
-  readonly given = new Set<Span>();
+  readonly suppliedKeys = new Set<Span>();
   /** Environment variables whose text stands where true or false is wanted. */
-  readonly textConditions: { place: Place; span: Span; variable: string }[] = [];
+  readonly textConditions: { point: ProgramPoint; span: Span; variable: string }[] = [];
   /** Text such as `no` that stands where true or false is wanted. */
-  readonly wordConditions: { place: Place; span: Span; word: string }[] = [];
+  readonly wordConditions: { point: ProgramPoint; span: Span; word: string }[] = [];
   readonly entries: Definition[] = [];
   /** Every block, with its members that a load would decide. */
   readonly blocks = new Map<Block, readonly Item[] | undefined>();
   /** The keys and variables that something refers to. */
   readonly used = new Set<Slot>();
   /** The unquoted items of lists. */
-  readonly listedTexts: { place: Place; node: Text }[] = [];
+  readonly listedTexts: { point: ProgramPoint; node: Text }[] = [];
   /** Unquoted dotted text that is read as a reference. */
-  readonly dottedWords: { place: Place; node: Text; first: Definition; known: Inferred }[] = [];
+  readonly dottedWords: { point: ProgramPoint; node: Text; first: Definition; known: Inferred }[] = [];
   /** Names that no enclosing block has, and one top-level section does. */
-  readonly farNames: { place: Place; span: Span; entry: Definition }[] = [];
+  readonly farNames: { point: ProgramPoint; span: Span; entry: Definition }[] = [];
   /** The loops in data, each with the block of one turn. */
-  readonly loops: { place: Place; node: Loop; turn: Block }[] = [];
-  readonly functions: { place: Place; node: FunctionNode }[] = [];
+  readonly loops: { point: ProgramPoint; node: Loop; turn: Block }[] = [];
+  readonly functions: { point: ProgramPoint; node: FunctionNode }[] = [];
   /** Functions that an operator calls for each item of a list. */
-  readonly callbacks: { place: Place; span: Span; operator: Operator; node: FunctionNode }[] = [];
+  readonly callbacks: { point: ProgramPoint; span: Span; operator: Operator; node: FunctionNode }[] = [];
   /** The values of environment variables whose truth is asked for. */
-  readonly truths: { place: Place; span: Span; known: Inferred }[] = [];
-  readonly comparisons: Comparison[] = [];
+  readonly envTruthTests: { point: ProgramPoint; span: Span; known: Inferred }[] = [];
+  readonly comparisons: ComparisonFact[] = [];
   readonly cycles: Definition[][] = [];
   readonly importFaults: Fault[] = [];
   /** What went wrong in working out a value, a declared type or a rule. */
-  readonly failures: { place: Place; fault: Fault }[] = [];
+  readonly failures: { point: ProgramPoint; fault: Fault }[] = [];
   readonly directives: DirectiveFact[] = [];
   /** Reads of `@request`, `@args` and their like. With `mayBeEntry`, the file may have that name too. */
-  readonly handlerReads: { place: Place; node: Expression; isGuarded: boolean; mayBeEntry: boolean }[] = [];
+  readonly handlerReads: { point: ProgramPoint; node: Expression; isGuarded: boolean; mayBeEntry: boolean }[] = [];
   hostDirectives: readonly CustomDirective[] = [];
   hostHandlers: readonly string[] = [];
 
   /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
   constructor(
-    readonly scopeAt: (place: Place) => Scope,
+    readonly scopeAt: (point: ProgramPoint) => Scope,
     readonly operators: Registry,
     readonly structure: Structure,
     readonly environment: readonly VariableRead[],
@@ -183,18 +183,18 @@ export class Facts {
   ) {}
 
   /** Facts with lists of their own, for what holds in only one call of a function. */
-  aside(): Facts {
+  forCall(): Facts {
     const facts = new Facts(this.scopeAt, this.operators, this.structure, [], this.namedFiles);
     return Object.assign(facts, { tested: this.tested, testedNames: this.testedNames });
   }
 
-  noteTest(node: Expression, known: Inferred, place: Place): void {
-    this.noteTruth(node, known, place);
+  noteTest(node: Expression, known: Inferred, point: ProgramPoint): void {
+    this.noteTruth(node, known, point);
     noteMentions(node, this.tested);
     noteNames(node, this.testedNames);
   }
 
-  noteOperation(operation: Operation): void {
+  noteOperation(operation: OperationFact): void {
     const { operands, operator } = operation;
     if (operator === "==" || operator === "!=" || operands.every(({ value }) => value !== undefined)) return;
     const fits = ({ shape: { kind } }: Inferred): boolean =>
@@ -204,12 +204,12 @@ export class Facts {
   }
 
   /** For a value that stands where true or false is wanted. */
-  noteTruth(span: Span, known: Inferred, place: Place): void {
-    const { variable } = known;
-    const word = offWordOf(known);
-    if (known.setting) this.truths.push({ place, span, known });
-    if (variable) this.textConditions.push({ place, span, variable });
-    else if (word !== undefined) this.wordConditions.push({ place, span, word });
+  noteTruth(span: Span, known: Inferred, point: ProgramPoint): void {
+    const { envText: variable } = known;
+    const word = falseWordOf(known);
+    if (known.envVariable) this.envTruthTests.push({ point, span, known });
+    if (variable) this.textConditions.push({ point, span, variable });
+    else if (word !== undefined) this.wordConditions.push({ point, span, word });
   }
 }
 

@@ -12,17 +12,17 @@ import { Fault } from "../../source/fault.js";
 import { isSilenced } from "../../source/ignores.js";
 import { Source } from "../../source/source.js";
 import { RULES } from "../rules/index.js";
-import type { Rule } from "../rules/rule.js";
+import type { CheckRule } from "../rules/rule.js";
+import { dryRunDocument, withDryRunErrors } from "./dry-run/index.js";
+import { RecoveringFiles } from "./files/recovering-files.js";
 import { enterTree } from "./infer/blocks.js";
 import { inferExpression } from "./infer/expressions.js";
 import { visitDirective, visitItem } from "./infer/members.js";
-import { withOrigins } from "./value-origins.js";
-import { Result } from "./queries.js";
-import { Sources } from "./files/recovering-files.js";
-import { holdsForTests } from "./test-bodies.js";
-import { tryDocument, withTrial } from "./dry-run/index.js";
+import { DocumentAnalysis } from "./queries.js";
+import { reportableInTests } from "./test-bodies.js";
 import type { Analysis, AnalysisOptions } from "./types.js";
-import { Walk } from "./walk.js";
+import { withValueOrigins } from "./value-origins.js";
+import { AnalysisWalk } from "./walk.js";
 
 export type * from "./types.js";
 export type { Input };
@@ -53,7 +53,7 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
     [...(expanded.overlay ?? []), ...(options.overlay ?? [])].map(([path, text]) => [realPath(path) ?? path, text]),
   );
   const { permissions } = host;
-  const files = new Sources(
+  const files = new RecoveringFiles(
     { limits: host.limits, permissions, baseDir: resolve(baseDir ?? ""), overlay, warn, listings: options.listings },
     cache,
   );
@@ -74,39 +74,39 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
   const resolver = { files, warn, isStatic: true, isRule };
   const tree = plantTree(resolver, units);
-  const walk = new Walk(host, files.doubtful, { expression: inferExpression, item: visitItem });
+  const walk = new AnalysisWalk(host, files.unparsedNames, { expression: inferExpression, item: visitItem });
   walk.facts.hostDirectives = hostDirectives;
   walk.facts.hostHandlers = Object.keys(options.handlers ?? {});
   enterTree(walk, tree);
   for (const { directives, tests } of walk.facts.trees) {
-    for (const item of [...directives, ...tests]) walk.later(visitDirective(walk, item.node, walk.placeOf(item)));
+    for (const item of [...directives, ...tests]) walk.later(visitDirective(walk, item.node, walk.pointOf(item)));
     walk.finish();
   }
-  for (const work of walk.afterwards) work();
+  for (const work of walk.finalChecks) work();
 
   const size = [...files.all.keys()].reduce((sum, { text }) => sum + text.length, 0);
-  const trial = { resolver, layers: units, size, isThorough: options.thorough === true };
-  const tried = isWhole && files.doubtful.size === 0 ? tryDocument(walk, trial) : [];
+  const dryRun = { resolver, layers: units, size, isThorough: options.thorough === true };
+  const tried = isWhole && files.unparsedNames.size === 0 ? dryRunDocument(walk, dryRun) : [];
 
   // What else is noticed on a line that could not be read follows from that.
   const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
-  const holds = holdsForTests(walk.facts);
-  const judge = (rule: Rule): Diagnostic[] =>
+  const holds = reportableInTests(walk.facts);
+  const judge = (rule: CheckRule): Diagnostic[] =>
     isWhole
       ? [...rule(walk.facts)].filter((each) => !broken.has(lineOf(each)) && !isSilenced(each) && holds(each))
       : [];
-  const judged = withTrial(
+  const judged = withDryRunErrors(
     RULES.flatMap(judge),
     judge(() => tried),
   );
   const top = { source: layers[0]?.source ?? new Source("", ""), span: { start: 0, end: 0 } };
-  return new Result(
+  return new DocumentAnalysis(
     walk,
     tree,
     top,
     [...files.all.values()],
-    inSourceOrder([...found.filter((each) => !isSilenced(each)), ...withOrigins(judged, () => walk.references())]),
+    inSourceOrder([...found.filter((each) => !isSilenced(each)), ...withValueOrigins(judged, () => walk.references())]),
     judge,
   );
 }

@@ -5,31 +5,40 @@ import { bodyOf } from "../../resolve/gather.js";
 import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { Expression, ObjectNode } from "../../syntax/ast.js";
-import type { Rule } from "../rules/rule.js";
+import type { CheckRule } from "../rules/rule.js";
+import type { ProgramPoint } from "./facts.js";
 import { finalOf, inferBlock } from "./infer/blocks.js";
-import type { Place } from "./facts.js";
+import { HANDLER_NAMES, isRivals, lookUp, ReachedEntry } from "./infer/names.js";
 import { knownBlock } from "./infer/partial-values.js";
-import { HANDLER_NAMES, isRivals, lookUp, Reached } from "./infer/names.js";
-import { exactly, UNKNOWN } from "./shapes/index.js";
-import type { AnalysedFile, Analysis, EntryTarget, KeyShape, Known, Reference, Shape, Static } from "./types.js";
-import type { Target, Visible } from "./types.js";
-import type { Walk } from "./walk.js";
+import { exactly, UNKNOWN_VALUE } from "./shapes/index.js";
+import type {
+  AnalysedFile,
+  Analysis,
+  EntryTarget,
+  KeyShape,
+  PartialValue,
+  NameReference,
+  ValueShape,
+  StaticValue,
+} from "./types.js";
+import type { ReferenceTarget, VisibleNames } from "./types.js";
+import type { AnalysisWalk } from "./walk.js";
 
 const holds = ({ start, end }: Span, offset: number): boolean => start <= offset && offset <= end;
 
-export class Result implements Analysis {
+export class DocumentAnalysis implements Analysis {
   readonly operators: Analysis["operators"];
   readonly environment: Analysis["environment"];
-  private mentioned: Reference[] | undefined;
-  private written: Map<EntryTarget, Definition[]> | undefined;
+  private allReferences: NameReference[] | undefined;
+  private definitionsByTarget: Map<EntryTarget, Definition[]> | undefined;
 
   constructor(
-    private readonly walk: Walk,
+    private readonly walk: AnalysisWalk,
     private readonly tree: Tree,
     private readonly top: Site,
     readonly files: readonly AnalysedFile[],
     public diagnostics: readonly Diagnostic[],
-    private readonly judge: (rule: Rule) => Diagnostic[],
+    private readonly judge: (rule: CheckRule) => Diagnostic[],
   ) {
     this.operators = walk.host.operators;
     const order = new Map(files.map(({ source }, index) => [source, index]));
@@ -43,32 +52,32 @@ export class Result implements Analysis {
     return this.walk.facts.directives.length > 0;
   }
 
-  apply(rule: Rule): void {
+  apply(rule: CheckRule): void {
     this.diagnostics = inSourceOrder([...this.diagnostics, ...this.judge(rule)]);
   }
 
   /** A key of a template or a type is one definition in each block that gets it. */
   private get entries(): Map<EntryTarget, Definition[]> {
-    if (this.written) return this.written;
-    this.written = new Map();
+    if (this.definitionsByTarget) return this.definitionsByTarget;
+    this.definitionsByTarget = new Map();
     for (const entry of this.walk.facts.entries) {
       const target = this.walk.targetOf(entry);
-      const all = this.written.get(target);
-      if (!all) this.written.set(target, [entry]);
+      const all = this.definitionsByTarget.get(target);
+      if (!all) this.definitionsByTarget.set(target, [entry]);
       else all.push(entry);
     }
-    return this.written;
+    return this.definitionsByTarget;
   }
 
-  get references(): Reference[] {
-    return (this.mentioned ??= this.walk.references());
+  get references(): NameReference[] {
+    return (this.allReferences ??= this.walk.references());
   }
 
   get definitions(): Analysis["definitions"] {
     return [...this.entries.keys(), ...this.walk.locals];
   }
 
-  referenceAt(file: string, offset: number): Reference | undefined {
+  referenceAt(file: string, offset: number): NameReference | undefined {
     const source = this.sourceOf(file);
     const isHere = ({ site }: { site: Site }): boolean => site.source === source && holds(site.span, offset);
     const reference = this.references.find(isHere);
@@ -76,17 +85,17 @@ export class Result implements Analysis {
     if (!target) return reference;
     const entries = target.kind === "entry" ? this.entries.get(target) : undefined;
     const slots = new Set(entries?.map(({ slot }) => slot));
-    const targets = new Set([...slots].flatMap((slot): Target[] => this.walk.targetsOf(slot)));
+    const targets = new Set([...slots].flatMap((slot): ReferenceTarget[] => this.walk.targetsOf(slot)));
     return { site: target.site, targets: targets.size > 0 ? [...targets] : [target] };
   }
 
-  visibleAt(file: string, offset: number): Visible {
-    const place = this.placeAt(file, offset);
-    const home = place?.block ?? this.tree.root;
-    const names = new Map<string, Target>();
-    const add = (target: Target): unknown => names.has(target.name) || names.set(target.name, target);
-    for (let at = place?.locals; at; at = at.outer) for (const { target } of at.names.values()) add(target);
-    for (const name of [...this.walk.host.context.keys(), ...(place?.inHandler ? HANDLER_NAMES : [])]) {
+  visibleAt(file: string, offset: number): VisibleNames {
+    const point = this.pointAt(file, offset);
+    const home = point?.block ?? this.tree.root;
+    const names = new Map<string, ReferenceTarget>();
+    const add = (target: ReferenceTarget): unknown => names.has(target.name) || names.set(target.name, target);
+    for (let at = point?.locals; at; at = at.outer) for (const { target } of at.names.values()) add(target);
+    for (const name of [...this.walk.host.context.keys(), ...(point?.inHandler ? HANDLER_NAMES : [])]) {
       add({ kind: "context", name });
     }
     for (let block: Block | undefined = home; block; block = block.parent) this.keysOf(block).forEach(add);
@@ -98,54 +107,54 @@ export class Result implements Analysis {
     const path: string[] = [];
     for (let { owner } = home; owner; owner = owner.block.owner) path.unshift(owner.key);
     const directive = this.walk.facts.directives.findLast(
-      ({ node, unit }) => unit === place?.unit && holds(node.settings, offset) && !place.inFunction,
+      ({ node, unit }) => unit === point?.unit && holds(node.settings, offset) && !point.inFunction,
     );
     if (directive && !path[0]?.startsWith("#")) path.unshift(`#${directive.node.name}`);
     return {
       names: [...names.values()].filter(({ name }) => !name.startsWith("#")),
       keys: this.keysOf(home),
       block: path,
-      inFunction: place?.inFunction ?? false,
+      inFunction: point?.inFunction ?? false,
     };
   }
 
   keysAt(file: string, offset: number, [first = "", ...keys]: readonly string[]): ReadonlyMap<string, KeyShape> {
     const { walk } = this;
-    const place = this.placeAt(file, offset);
+    const point = this.pointAt(file, offset);
     const wanted = { name: first.replace(/^[$@]/, ""), sigil: first.startsWith("$") ? "$" : "", key: keys[0] } as const;
-    const found = place && lookUp(walk, wanted, place);
-    let shape: Shape | undefined;
-    if (found instanceof Reached) {
+    const found = point && lookUp(walk, wanted, point);
+    let shape: ValueShape | undefined;
+    if (found instanceof ReachedEntry) {
       const { entry } = found;
       shape = walk.run(entry.isBlock ? inferBlock(walk, bodyOf(entry), false) : finalOf(walk, entry, false)).shape;
-    } else if (place && wanted.name === "self") shape = walk.run(inferBlock(walk, place.block, false)).shape;
+    } else if (point && wanted.name === "self") shape = walk.run(inferBlock(walk, point.block, false)).shape;
     else if (!isRivals(found)) shape = found?.shape;
     for (const key of keys) shape = shape?.kind === "object" ? shape.keys.get(key)?.shape : undefined;
     return shape?.kind === "object" ? shape.keys : new Map();
   }
 
-  staticOf(subject: Target | Expression): Static {
+  staticOf(subject: ReferenceTarget | Expression): StaticValue {
     if (subject.kind === "entry") {
       const all = this.entries.get(subject) ?? [];
-      const own = all.find((entry) => this.walk.placeOf(entry).abstract) ?? all.at(-1);
+      const own = all.find((entry) => this.walk.pointOf(entry).abstract) ?? all.at(-1);
       const last = own?.slot.last;
-      return last ? this.walk.run(finalOf(this.walk, last, false)) : UNKNOWN;
+      return last ? this.walk.run(finalOf(this.walk, last, false)) : UNKNOWN_VALUE;
     }
-    if (subject.kind === "local" || subject.kind === "operator" || subject.kind === "context") return UNKNOWN;
+    if (subject.kind === "local" || subject.kind === "operator" || subject.kind === "context") return UNKNOWN_VALUE;
     const value = literalValue(subject);
-    return this.walk.inferred.get(subject) ?? (value === undefined ? UNKNOWN : exactly(value));
+    return this.walk.inferred.get(subject) ?? (value === undefined ? UNKNOWN_VALUE : exactly(value));
   }
 
-  shape(): Shape {
+  shape(): ValueShape {
     return this.walk.run(inferBlock(this.walk, this.tree.root, false)).shape;
   }
 
-  narrowed(key: KeyShape): Shape {
+  narrowed(key: KeyShape): ValueShape {
     const slot = this.walk.slots.get(key);
     return ((slot && this.walk.narrowings.get(slot)) ?? []).reduce((shape, narrow) => narrow(shape), key.shape);
   }
 
-  known(): Known {
+  known(): PartialValue {
     return { ...knownBlock(this.walk, this.tree.root, this.top), root: this.tree.root };
   }
 
@@ -160,32 +169,32 @@ export class Result implements Analysis {
   }
 
   /** The innermost file, block, function or loop around an offset. */
-  private placeAt(file: string, offset: number): Place | undefined {
+  private pointAt(file: string, offset: number): ProgramPoint | undefined {
     const source = this.sourceOf(file);
-    let best: { span: Span; place: Place } | undefined;
-    let outermost: Place | undefined;
-    const consider = (region: { span: Span; place: Place }): void => {
+    let best: { span: Span; point: ProgramPoint } | undefined;
+    let outermost: ProgramPoint | undefined;
+    const consider = (region: { span: Span; point: ProgramPoint }): void => {
       if (!best || region.span.start >= best.span.start) best = region;
     };
     for (const entry of this.walk.facts.entries) {
       if (entry.origin.unit.source !== source || entry.role === "copy") continue;
-      if (entry.origin.unit.template && !this.walk.placeOf(entry).abstract) continue;
+      if (entry.origin.unit.template && !this.walk.pointOf(entry).abstract) continue;
       const { value, keyEnd } = entry.node;
       const isTopOfFile = entry.origin.parent?.origin.unit !== entry.origin.unit && entry.block.isInDocument;
-      if (isTopOfFile) outermost ??= this.walk.placeOf(entry);
+      if (isTopOfFile) outermost ??= this.walk.pointOf(entry);
       if (value.kind !== "Object" || offset <= keyEnd || !source) continue;
       const isInside = encloses(value, source, offset);
       const tail = entry.slot.last?.isBlock ? entry.slot.last : entry;
       if (isInside)
         consider({
           span: { start: keyEnd, end: value.end },
-          place: { ...this.walk.placeOf(entry), block: bodyOf(tail) },
+          point: { ...this.walk.pointOf(entry), block: bodyOf(tail) },
         });
     }
     for (const region of this.walk.regions)
-      if (region.place.unit.source === source && holds(region.span, offset)) consider(region);
-    const place = best?.place ?? outermost;
-    return place && { ...place, item: undefined };
+      if (region.point.unit.source === source && holds(region.span, offset)) consider(region);
+    const point = best?.point ?? outermost;
+    return point && { ...point, item: undefined };
   }
 }
 

@@ -9,19 +9,22 @@ const ABOUT_NAMES = new Set(["unknown-name", "unknown-key", "unknown-operator"])
 const CHANGES_NAMES = new Set(["values", "stage", "env", "error"]);
 
 /** Of what is found in the body of a test, only a name that surely does not exist is reported. */
-export function holdsForTests({ trees }: Facts): (diagnostic: Diagnostic) => boolean {
+export function reportableInTests({ trees }: Facts): (diagnostic: Diagnostic) => boolean {
   const bodies = trees.flatMap(({ tests }) =>
     tests.flatMap(({ node, site: { source } }) =>
       node.handler
-        ? { place: locate({ source, span: spanOf(node) }), seesSame: !isTestFile(source.name) && !changesNames(node) }
+        ? {
+            location: locate({ source, span: spanOf(node) }),
+            seesSame: !isTestFile(source.name) && !changesNames(node),
+          }
         : [],
     ),
   );
   return (diagnostic) =>
     bodies.every(
-      ({ place, seesSame }) =>
+      ({ location, seesSame }) =>
         (seesSame && ABOUT_NAMES.has(diagnostic.code)) ||
-        ![diagnostic, ...(diagnostic.related ?? [])].some((each) => isInside(each, place)),
+        ![diagnostic, ...(diagnostic.related ?? [])].some((each) => isInside(each, location)),
     );
 }
 
@@ -36,10 +39,10 @@ function changesNames({ settings }: Directive): boolean {
   );
 }
 
-function isInside({ file, line, column }: Location, place: Location): boolean {
+function isInside({ file, line, column }: Location, location: Location): boolean {
   return (
-    file === place.file &&
-    (line - place.line || column - place.column) >= 0 &&
-    (line - place.endLine || column - place.endColumn) < 0
+    file === location.file &&
+    (line - location.line || column - location.column) >= 0 &&
+    (line - location.endLine || column - location.endColumn) < 0
   );
 }

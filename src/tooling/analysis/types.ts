@@ -3,13 +3,13 @@ import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
 import type { Value } from "../../evaluate/value.js";
 import type { Options } from "../../load/options.js";
-import type { Unit } from "../../resolve/unit.js";
 import type { Block } from "../../resolve/block.js";
+import type { Unit } from "../../resolve/unit.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
-import type { Site, Source } from "../../source/source.js";
 import type { Freshness } from "../../source/freshness.js";
+import type { Site, Source } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression, FileNode } from "../../syntax/ast.js";
-import type { Rule } from "../rules/rule.js";
+import type { CheckRule } from "../rules/rule.js";
 
 /** Start with `new Map()`. It holds the latest parse of each file, which is used while the text is the same. */
 export type ParseCache = Map<string, unknown>;
@@ -57,17 +57,17 @@ export interface LocalTarget {
   readonly site: Site;
 }
 
-export type Target =
+export type ReferenceTarget =
   | EntryTarget
   | LocalTarget
   | { readonly kind: "operator"; readonly name: string; readonly operator: Operator }
   | { readonly kind: "context"; readonly name: string };
 
-export interface Reference {
+export interface NameReference {
   /** One name or key, without its sigil, dot or quotes. For an operator, its whole dotted name. */
   readonly site: Site;
   /** For a key: each of its definitions, in every layer and branch, with the one that wins last. */
-  readonly targets: readonly Target[];
+  readonly targets: readonly ReferenceTarget[];
 }
 
 /** The least and the most that a rule allows: of a number its value, and of text or a list its length. */
@@ -77,7 +77,7 @@ export interface Bounds {
 }
 
 /** A value that something has in some loads, with the expression that gives it. */
-export interface Possible {
+export interface PossibleValue {
   readonly value: Value;
   readonly node: Expression;
   readonly unit: Unit;
@@ -86,16 +86,16 @@ export interface Possible {
 }
 
 /** What is known of a value's type. An object's or list's parts are there when they are known. */
-export type Shape =
+export type ValueShape =
   /** `literal`: a declared type allows only this value. */
   | {
       readonly kind: "unknown" | "null" | "boolean" | "number" | "integer" | "string" | "function";
       readonly literal?: string | number | boolean;
       readonly bounds?: Bounds;
     }
-  | { readonly kind: "array"; readonly items: Shape; readonly bounds?: Bounds }
+  | { readonly kind: "array"; readonly items: ValueShape; readonly bounds?: Bounds }
   | ObjectShape
-  | { readonly kind: "union"; readonly options: readonly Shape[] };
+  | { readonly kind: "union"; readonly options: readonly ValueShape[] };
 
 export interface ObjectShape {
   readonly kind: "object";
@@ -103,14 +103,14 @@ export interface ObjectShape {
   /** It may have further keys, from a spread, a computed key, a computed import or `*: T`. */
   readonly open: boolean;
   /** The `T` of `*: T`. */
-  readonly rest?: Shape | undefined;
+  readonly rest?: ValueShape | undefined;
   /** Of a record type. Only such a shape can hold itself. */
   readonly name?: string | undefined;
 }
 
 export interface KeyShape {
   /** With the declared type, the default of `@env` and the rules taken into account. */
-  readonly shape: Shape;
+  readonly shape: ValueShape;
   /** Only a branch gives it, or it is a field that may be absent. */
   readonly optional: boolean;
   /** The default of a field, if it is plain data and no secret. */
@@ -121,8 +121,8 @@ export interface KeyShape {
   readonly site?: Site | undefined;
 }
 
-export interface Static {
-  readonly shape: Shape;
+export interface StaticValue {
+  readonly shape: ValueShape;
   /** Undefined unless all of it is known. Secrets are wrapped in `Secret`, so `show` hides them. */
   readonly value: Value | undefined;
   /** It is, or may be built from, a secret. */
@@ -130,17 +130,17 @@ export interface Static {
 }
 
 /** The document as far as it is known. */
-export interface Known {
+export interface PartialValue {
   /** Where the value is written; for a block, its key. */
   readonly site: Site;
   /** Undefined unless all of it is known. */
   readonly value: Value | undefined;
   /** For a block: each key that a load may give, known or not. Functions are left out. */
-  readonly keys?: ReadonlyMap<string, Known> | undefined;
+  readonly keys?: ReadonlyMap<string, PartialValue> | undefined;
   /** For a block: it may have further keys. */
   readonly open?: boolean | undefined;
   /** What it is in some loads: the values of its branches, and the defaults of its variables. */
-  readonly possible?: readonly Possible[] | undefined;
+  readonly possible?: readonly PossibleValue[] | undefined;
   /** Only a branch gives it. */
   readonly optional?: boolean | undefined;
   /** For the whole document: its entries, which tell where a value is taken from. */
@@ -158,9 +158,9 @@ export interface VariableRead {
   readonly secret: boolean;
 }
 
-export interface Visible {
+export interface VisibleNames {
   /** Locals, context names and entries, nearest first, each name once. */
-  readonly names: readonly Target[];
+  readonly names: readonly ReferenceTarget[];
   /** The keys of the innermost block, from every layer. */
   readonly keys: readonly EntryTarget[];
   /** The keys that lead to the innermost block. The settings of a directive are under `#name`. */
@@ -174,24 +174,24 @@ export interface Analysis {
   readonly diagnostics: readonly Diagnostic[];
   readonly hasDirectives: boolean;
   /** Adds the diagnostics of a rule that is loaded only when a document needs it. */
-  apply(rule: Rule): void;
+  apply(rule: CheckRule): void;
   /** The inputs that could be read, and then what they import. */
   readonly files: readonly AnalysedFile[];
   readonly operators: Registry;
-  readonly references: readonly Reference[];
+  readonly references: readonly NameReference[];
   /** Every written key and local. */
   readonly definitions: readonly (EntryTarget | LocalTarget)[];
   readonly environment: readonly VariableRead[];
   /** The reference or definition whose range holds the offset, or ends at it. */
-  referenceAt(file: string, offset: number): Reference | undefined;
-  visibleAt(file: string, offset: number): Visible;
+  referenceAt(file: string, offset: number): NameReference | undefined;
+  visibleAt(file: string, offset: number): VisibleNames;
   /** What may follow `a.b.` at an offset, given `["a", "b"]`. The first name may start with `$`. */
   keysAt(file: string, offset: number, path: readonly string[]): ReadonlyMap<string, KeyShape>;
   /** For an entry, the final value of its key. An expression is a node of one of `files`. */
-  staticOf(subject: Target | Expression): Static;
+  staticOf(subject: ReferenceTarget | Expression): StaticValue;
   /** The shape of what a load gives. It has keys of kind `function`, and none for variables. */
-  shape(): Shape;
+  shape(): ValueShape;
   /** The shape of a key once it has passed the rules that name it. */
-  narrowed(key: KeyShape): Shape;
-  known(): Known;
+  narrowed(key: KeyShape): ValueShape;
+  known(): PartialValue;
 }

@@ -1,7 +1,7 @@
 /** A value of the wrong kind fails where it is used, and is usually mended where it is given. This points there too. */
 import { type Diagnostic, locate, type Related, restated, sourceOf } from "../../source/diagnostic.js";
 import type { Source } from "../../source/source.js";
-import type { EntryTarget, LocalTarget, Reference, Target } from "./types.js";
+import type { EntryTarget, LocalTarget, NameReference, ReferenceTarget } from "./types.js";
 
 const ABOUT_A_VALUE = new Set<Diagnostic["code"]>([
   "type",
@@ -12,8 +12,11 @@ const ABOUT_A_VALUE = new Set<Diagnostic["code"]>([
 ]);
 const MOST_PLACES = 3;
 
-export function withOrigins(diagnostics: readonly Diagnostic[], references: () => readonly Reference[]): Diagnostic[] {
-  let byLine: Map<Source, Map<number, Reference[]>> | undefined;
+export function withValueOrigins(
+  diagnostics: readonly Diagnostic[],
+  references: () => readonly NameReference[],
+): Diagnostic[] {
+  let byLine: Map<Source, Map<number, NameReference[]>> | undefined;
   return diagnostics.map((diagnostic) => {
     const source = sourceOf(diagnostic);
     if (!source || diagnostic.related || !ABOUT_A_VALUE.has(diagnostic.code)) return diagnostic;
@@ -26,11 +29,11 @@ export function withOrigins(diagnostics: readonly Diagnostic[], references: () =
   });
 }
 
-function indexed(references: readonly Reference[]): Map<Source, Map<number, Reference[]>> {
-  const bySource = new Map<Source, Map<number, Reference[]>>();
+function indexed(references: readonly NameReference[]): Map<Source, Map<number, NameReference[]>> {
+  const bySource = new Map<Source, Map<number, NameReference[]>>();
   for (const reference of references) {
     const { source, span } = reference.site;
-    const lines = bySource.get(source) ?? new Map<number, Reference[]>();
+    const lines = bySource.get(source) ?? new Map<number, NameReference[]>();
     const { line } = source.position(span.start);
     const onLine = lines.get(line) ?? [];
     // A line with very many names, as in a minified file, is not searched to its end for every diagnostic.
@@ -41,21 +44,21 @@ function indexed(references: readonly Reference[]): Map<Source, Map<number, Refe
 }
 
 /** It stands in what failed, or is the value whose method is unknown. Of `a.b`, only `b` counts. */
-function isOperand({ site }: Reference, { code, line, column, endLine, endColumn }: Diagnostic): boolean {
+function isOperand({ site }: NameReference, { code, line, column, endLine, endColumn }: Diagnostic): boolean {
   const own = locate(site);
   if (code === "unknown-operator") return own.endColumn === column;
   const isInside = own.column >= column && (endLine > line || own.endColumn <= endColumn);
   return isInside && !/^\.[\w-]+(?![\w(-])/.test(site.source.text.slice(site.span.end, site.span.end + 80));
 }
 
-function originOf(targets: readonly Target[], { file, line, path = "" }: Diagnostic): Related | undefined {
+function originOf(targets: readonly ReferenceTarget[], { file, line, path = "" }: Diagnostic): Related | undefined {
   const written = targets.filter((each): each is EntryTarget | LocalTarget => "site" in each);
   // A name in a template means a key of whichever block the diagnostic is about.
   const beside = path.slice(0, path.lastIndexOf(".") + 1);
   const target =
     written.findLast((each) => each.kind === "entry" && each.path === beside + each.name) ?? written.at(-1);
   if (!target || (target.kind === "entry" && target.node.value.kind === "Function")) return undefined;
-  const place = locate(target.site);
-  if (place.file === file && place.line === line) return undefined;
-  return { message: `\`${target.kind === "entry" ? target.path : target.name}\` is given here`, ...place };
+  const location = locate(target.site);
+  if (location.file === file && location.line === line) return undefined;
+  return { message: `\`${target.kind === "entry" ? target.path : target.name}\` is given here`, ...location };
 }

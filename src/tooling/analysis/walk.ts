@@ -8,43 +8,51 @@ import { isAbstract } from "../../resolve/templates.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
-import { type Conditions, Facts, type Local, type Place } from "./facts.js";
-import { Folder } from "./constant-folder.js";
+import { ConstantFolder } from "./constant-folder.js";
+import { type PointContext, Facts, type LocalBinding, type ProgramPoint } from "./facts.js";
 import { NamedFiles } from "./files/named-files.js";
-import { type Inferred, UNKNOWN } from "./shapes/index.js";
+import { type Inferred, UNKNOWN_VALUE } from "./shapes/index.js";
 import { Structure } from "./structure/index.js";
-import type { EntryTarget, KeyShape, LocalTarget, Reference, Shape, Target, VariableRead } from "./types.js";
-import { isCopy, type Written } from "./structure/static-data.js";
+import { isCopy, type StaticData } from "./structure/static-data.js";
+import type {
+  EntryTarget,
+  KeyShape,
+  LocalTarget,
+  NameReference,
+  ValueShape,
+  ReferenceTarget,
+  VariableRead,
+} from "./types.js";
 
-export interface Need {
+export interface ItemRequest {
   readonly item: Item;
   /** The asker cannot be worked out without it, whatever the conditions. */
   readonly surely: boolean;
 }
 
-export type Job<T = Inferred> = Generator<Need, T, Inferred>;
+export type WalkJob<T = Inferred> = Generator<ItemRequest, T, Inferred>;
 
 /** Where a missing key is null. Before a fallback, an unset `@NAME` is too. A string of SQL is a `binding`. */
-export type Guard = "comparison" | "binding" | { readonly fallback: Expression };
+export type NullGuard = "comparison" | "binding" | { readonly fallback: Expression };
 
 /** The parts of the walk reach each other through this, so that their imports run one way. */
 export interface Visitors {
-  expression(walk: Walk, node: Expression, place: Place, guard?: Guard): Job;
+  expression(walk: AnalysisWalk, node: Expression, point: ProgramPoint, guard?: NullGuard): WalkJob;
   /** The result itself when it takes no work. */
-  item(walk: Walk, item: Item): Job | Inferred;
+  item(walk: AnalysisWalk, item: Item): WalkJob | Inferred;
 }
 
-export const AT_LOAD: Conditions = {
+export const AT_LOAD: PointContext = {
   locals: undefined,
   inFunction: false,
   inHandler: false,
-  maybe: false,
+  mayNotRun: false,
   caught: false,
 };
 
-class Running {
+class RunningJob {
   constructor(
-    readonly job: Job<Inferred | void>,
+    readonly job: WalkJob<Inferred | void>,
     readonly item: Item | undefined,
     readonly depth: number,
     /** The least depth from which every job surely needs the next, up to this one. */
@@ -52,15 +60,15 @@ class Running {
   ) {}
 }
 
-export class Walk {
+export class AnalysisWalk {
   readonly structure: Structure;
   readonly facts: Facts;
-  readonly folder: Folder;
+  readonly folder: ConstantFolder;
   readonly locals: LocalTarget[] = [];
   readonly environment: VariableRead[] = [];
   readonly inferred = new Map<Expression, Inferred>();
   /** The functions, loops and objects in expressions, with what is in scope in each. */
-  readonly regions: { span: Span; place: Place }[] = [];
+  readonly regions: { span: Span; point: ProgramPoint }[] = [];
   /** The files that are imported as values, by identity. */
   readonly imported = new Map<string, Tree>();
   readonly finals = new Map<Definition, Inferred>();
@@ -68,20 +76,20 @@ export class Walk {
   readonly slots = new Map<KeyShape, Slot>();
   /** For each record type: a block with only its own members, and its shape. */
   readonly typeBlocks = new Map<DeclaredType, Block>();
-  readonly typeShapes = new Map<DeclaredType, Shape>();
+  readonly typeShapes = new Map<DeclaredType, ValueShape>();
   /** For an amendment of a list: the list as it is written, while its items still have those places. */
-  readonly lists = new Map<Definition, Written | undefined>();
+  readonly lists = new Map<Definition, StaticData | undefined>();
   /** What the rules that name a key say about its type. */
-  readonly narrowings = new Map<Slot, readonly ((shape: Shape) => Shape)[]>();
+  readonly narrowings = new Map<Slot, readonly ((shape: ValueShape) => ValueShape)[]>();
   /** Work that needs every entry to be done. */
-  readonly afterwards: (() => void)[] = [];
+  readonly finalChecks: (() => void)[] = [];
   /** The walk of the document itself, also in one that is set aside for a call. */
-  readonly root: Walk = this;
+  readonly root: AnalysisWalk = this;
   /** How many characters of functions have been visited for calls. */
   readonly visited = { inAll: 0, byFunction: new Map<Expression, number>() };
-  private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly Target[] }[] = [];
-  private readonly conditions = new Map<Block, Conditions>();
-  private readonly queue: (Item | Job<void>)[] = [];
+  private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly ReferenceTarget[] }[] = [];
+  private readonly conditions = new Map<Block, PointContext>();
+  private readonly queue: (Item | WalkJob<void>)[] = [];
   private readonly targets = new Map<Entry, EntryTarget>();
   private readonly slotTargets = new Map<Slot, EntryTarget[]>();
   private readonly inCycle = new Set<Item>();
@@ -89,26 +97,28 @@ export class Walk {
   constructor(
     readonly host: Host,
     /** Names that a syntax error may have hidden. */
-    readonly doubtful: ReadonlySet<string>,
+    readonly unparsedNames: ReadonlySet<string>,
     private readonly visitors: Visitors,
   ) {
     const namedFiles = new NamedFiles(host.permissions);
     this.structure = new Structure(host.limits.steps, host.operators.find("extend") !== undefined, namedFiles);
     this.facts = new Facts(
-      (place) => this.folder.fullScopeAt(place),
+      (point) => this.folder.fullScopeAt(point),
       host.operators,
       this.structure,
       this.environment,
       namedFiles,
     );
-    this.folder = new Folder(host, (place, fault) => (place.call?.walk ?? this).facts.failures.push({ place, fault }));
+    this.folder = new ConstantFolder(host, (point, fault) =>
+      (point.call?.walk ?? this).facts.failures.push({ point, fault }),
+    );
   }
 
   /** A walk that shares the document and its entries with this one, and keeps to itself all that it finds. */
-  aside(): Walk {
+  forCall(): AnalysisWalk {
     const { root } = this;
     const own = {
-      facts: root.facts.aside(),
+      facts: root.facts.forCall(),
       locals: [],
       environment: [],
       inferred: new Map(),
@@ -116,28 +126,28 @@ export class Walk {
       mentions: [],
       queue: [],
       narrowings: new Map(),
-      afterwards: [],
+      finalChecks: [],
     };
-    return Object.assign(Object.create(root) as Walk, own);
+    return Object.assign(Object.create(root) as AnalysisWalk, own);
   }
 
-  infer(node: Expression, place: Place, guard?: Guard): Job {
-    return this.visitors.expression(this, node, place, guard);
+  infer(node: Expression, point: ProgramPoint, guard?: NullGuard): WalkJob {
+    return this.visitors.expression(this, node, point, guard);
   }
 
   /** Takes up every member of a block, and of the blocks inside it. */
-  enter(top: Block, conditions: Conditions): void {
+  enter(top: Block, conditions: PointContext): void {
     if (this !== this.root && !conditions.call) return this.root.enter(top, conditions);
     for (const block of this.structure.expand(top)) {
       if (this.conditions.has(block)) continue;
       this.facts.blocks.set(block, this.structure.undecided.get(block));
       const { owner } = block;
       const definition = block === top ? undefined : block.items[0]?.origin.parent;
-      const own = owner && definition ? this.placeOf(definition) : conditions;
+      const own = owner && definition ? this.pointOf(definition) : conditions;
       this.conditions.set(block, own);
       const isJudged = !own.abstract && !own.caught && !(definition && this.structure.replaced.has(definition));
-      for (const fault of this.structure.mistakes.get(block) ?? []) {
-        if (isJudged || fault.diagnostic.code === "cycle") this.facts.mistakes.push(fault);
+      for (const fault of this.structure.blockErrors.get(block) ?? []) {
+        if (isJudged || fault.diagnostic.code === "cycle") this.facts.blockErrors.push(fault);
       }
       if (block.rest) this.queue.push(block.rest);
       for (const item of this.structure.extensions.get(block) ?? []) this.queue.push(item);
@@ -146,13 +156,13 @@ export class Walk {
     }
   }
 
-  later(job: Job<void>): void {
+  later(job: WalkJob<void>): void {
     this.queue.push(job);
   }
 
-  placeOf(item: Item): Place {
+  pointOf(item: Item): ProgramPoint {
     const { block, origin } = item;
-    const outer = this.conditions.get(block) ?? (origin.parent ? this.placeOf(origin.parent) : AT_LOAD);
+    const outer = this.conditions.get(block) ?? (origin.parent ? this.pointOf(origin.parent) : AT_LOAD);
     const isEntry = item instanceof Definition;
     const perRequest = isEntry && item.role === "request";
     const mayBeLost = isEntry && (this.structure.replaced.has(item) || this.structure.mayBeOverwritten(item));
@@ -167,8 +177,8 @@ export class Walk {
       locals: template?.block === block ? this.conditions.get(template.home)?.locals : outer.locals,
       inFunction: outer.inFunction,
       inHandler: outer.inHandler || perRequest,
-      maybe:
-        outer.maybe ||
+      mayNotRun:
+        outer.mayNotRun ||
         isTemplate ||
         (origin.inBranch && !(isEntry && item.isBlock)) ||
         perRequest ||
@@ -184,40 +194,40 @@ export class Walk {
   finish(): void {
     for (const next of this.queue) {
       if (Symbol.iterator in next) this.run(next);
-      else if (next.state === undefined) this.run(ask(next));
+      else if (next.state === undefined) this.run(resultOfItem(next));
     }
     this.queue.length = 0;
   }
 
-  run<T extends Inferred | void>(job: Job<T>): T {
-    const stack = [new Running(job, undefined, 0, 0)];
-    let answer = UNKNOWN;
+  run<T extends Inferred | void>(job: WalkJob<T>): T {
+    const stack = [new RunningJob(job, undefined, 0, 0)];
+    let answer = UNKNOWN_VALUE;
     for (let top; (top = stack.at(-1));) {
       const step = top.job.next(answer);
       if (step.done) {
-        answer = step.value ?? UNKNOWN;
+        answer = step.value ?? UNKNOWN_VALUE;
         if (top.item) top.item.state = answer;
         stack.pop();
         continue;
       }
       const { item, surely } = step.value;
-      if (item.state instanceof Running) {
+      if (item.state instanceof RunningJob) {
         if (surely && top.sureFrom <= item.state.depth) this.addCycle(item, stack, item.state.depth);
-        answer = UNKNOWN;
+        answer = UNKNOWN_VALUE;
         continue;
       }
       const work = (item.state as Inferred | undefined) ?? this.visitors.item(this.walkOf(item), item);
       if ("shape" in work) item.state = answer = work;
-      else stack.push((item.state = new Running(work, item, stack.length, surely ? top.sureFrom : stack.length)));
+      else stack.push((item.state = new RunningJob(work, item, stack.length, surely ? top.sureFrom : stack.length)));
     }
     return answer as T;
   }
 
-  private walkOf({ block }: Item): Walk {
+  private walkOf({ block }: Item): AnalysisWalk {
     return this.conditions.get(block)?.call?.walk ?? this.root;
   }
 
-  private addCycle(first: Item, stack: readonly Running[], from: number): void {
+  private addCycle(first: Item, stack: readonly RunningJob[], from: number): void {
     if (this.inCycle.has(first) || this.inCycle.has(stack.at(-1)?.item ?? first)) return;
     const links = stack.slice(from).flatMap(({ item }) => (item instanceof Definition ? item : []));
     for (const link of links) this.inCycle.add(link);
@@ -251,15 +261,15 @@ export class Walk {
   }
 
   /** Notes what the name that ends at `end` means. */
-  refer(unit: Unit, name: string, end: number, to: Slot | readonly Target[]): void {
+  refer(unit: Unit, name: string, end: number, to: Slot | readonly ReferenceTarget[]): void {
     this.mentions.push({ unit, name, end, to });
     if ("key" in to) this.facts.used.add(to);
   }
 
-  references(): Reference[] {
+  references(): NameReference[] {
     // A name in a template is met once for each block that extends it, and means what it does in any of them.
-    const bySite = new Map<Source, Map<number, { site: Site; all: (readonly Target[])[] }>>();
-    const found: { site: Site; all: (readonly Target[])[] }[] = [];
+    const bySite = new Map<Source, Map<number, { site: Site; all: (readonly ReferenceTarget[])[] }>>();
+    const found: { site: Site; all: (readonly ReferenceTarget[])[] }[] = [];
     for (const { unit, name, end, to } of this.mentions) {
       const start = end - name.length;
       const targets = "key" in to ? this.targetsOf(to) : to;
@@ -280,15 +290,15 @@ export class Walk {
   }
 }
 
-export function* ask(item: Item, surely = false): Job {
+export function* resultOfItem(item: Item, surely = false): WalkJob {
   return yield { item, surely };
 }
 
-export function findLocal({ locals }: Conditions, name: string): Local | undefined {
+export function findLocal({ locals }: PointContext, name: string): LocalBinding | undefined {
   for (let at = locals; at; at = at.outer) if (at.names.has(name)) return at.names.get(name);
   return undefined;
 }
 
-export function perhaps(place: Place): Place {
-  return place.maybe ? place : { ...place, maybe: true };
+export function conditionally(point: ProgramPoint): ProgramPoint {
+  return point.mayNotRun ? point : { ...point, mayNotRun: true };
 }

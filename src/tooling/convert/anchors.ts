@@ -5,7 +5,7 @@ import type { Layout, Written } from "../../resolve/data/layout.js";
 import type { Source } from "../../source/source.js";
 
 /** An entry or a list item, or the whole file. */
-export class Member {
+export class DataMember {
   readonly depth: number;
   /** Its line opens it only on the way to another, as `a` in `a.b = 1`. */
   isImplied = false;
@@ -13,7 +13,7 @@ export class Member {
 
   /** @param column what is indented deeper than this is inside it */
   constructor(
-    readonly holder: Member | undefined,
+    readonly holder: DataMember | undefined,
     readonly key: string | number,
     readonly isContainer: boolean,
     readonly line: number,
@@ -31,27 +31,27 @@ export class Member {
     return this.own;
   }
 
-  holds(other: Member | undefined): boolean {
+  holds(other: DataMember | undefined): boolean {
     return other !== undefined && (other === this || this.holds(other.holder));
   }
 }
 
 /** Where a member starts, or where its scalar or its brackets end. */
 export interface Edge {
-  readonly member: Member;
+  readonly member: DataMember;
   readonly offset: number;
   readonly line: number;
   readonly isEnd: boolean;
 }
 
 /** In the order of the text. What a YAML alias or `<<` repeats has edges only where it is written. */
-export function edgesOf(root: Member, data: Data, layout: Layout, source: Source): Edge[] {
+export function edgesOf(root: DataMember, data: Data, layout: Layout, source: Source): Edge[] {
   const edges: Edge[] = [];
   const seen = new Set<object>();
   const isNew = (part: object): boolean => seen.size < seen.add(part).size;
 
-  const visitMembers = (holder: Member, value: Data): Member[] => {
-    const members: Member[] = [];
+  const visitMembers = (holder: DataMember, value: Data): DataMember[] => {
+    const members: DataMember[] = [];
     if (typeof value !== "object" || value === null || !isNew(value)) return members;
     value.forEach((item: Data, key: string | number) => {
       const written = layout.get(value, key);
@@ -60,11 +60,11 @@ export function edgesOf(root: Member, data: Data, layout: Layout, source: Source
     return members;
   };
 
-  const visit = (holder: Member, key: string | number, value: Data, written: Written): Member => {
+  const visit = (holder: DataMember, key: string | number, value: Data, written: Written): DataMember => {
     const { line, column } = source.position(written.key.start);
     const isContainer = typeof value === "object" && value !== null;
     // An item starts where its own first member does, just after the dash.
-    const member = new Member(holder, key, isContainer, line, typeof key === "number" ? column - 1 : column);
+    const member = new DataMember(holder, key, isContainer, line, typeof key === "number" ? column - 1 : column);
     edges.push({ member, offset: written.key.start, line, isEnd: false });
     const members = visitMembers(member, value);
     const opener = written.value.start < written.key.start ? "" : source.text[written.value.start];

@@ -2,10 +2,10 @@
 import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
 import { Source, type Span } from "../../source/source.js";
+import { type Edge, edgesOf, DataMember } from "./anchors.js";
 import type { ConversionNotes } from "./notes.js";
-import { type Edge, edgesOf, Member } from "./anchors.js";
 
-interface Comment {
+interface ForeignComment {
   /** With `#` for their marker. */
   readonly lines: string[];
   readonly line: number;
@@ -16,7 +16,7 @@ interface Comment {
 /** @param text with `\n` for each line end */
 export function placeComments(text: string, data: Data, { layout, comments }: ConversionNotes): Remarks {
   const source = new Source("", text);
-  const root = new Member(undefined, "", true, 0, 0);
+  const root = new DataMember(undefined, "", true, 0, 0);
   const placer = new Placer(source, root);
   let taken = 0;
   let previous: Edge | undefined;
@@ -34,7 +34,7 @@ class Placer {
 
   constructor(
     private readonly source: Source,
-    private readonly root: Member,
+    private readonly root: DataMember,
   ) {
     this.lines = source.text.split("\n");
   }
@@ -73,14 +73,18 @@ class Placer {
   }
 
   /** The list or object that has just ended, if the comment is indented as its members are. */
-  private indentedUnder(last: Member | undefined, comment: Comment, next: Edge | undefined): Member | undefined {
+  private indentedUnder(
+    last: DataMember | undefined,
+    comment: ForeignComment,
+    next: Edge | undefined,
+  ): DataMember | undefined {
     if (next && comment.column <= this.indentOf(next.line)) return undefined;
     for (let member = last; member?.holder && !member.holds(next?.member); member = member.holder)
       if (member.isContainer && member.column < comment.column) return member;
     return undefined;
   }
 
-  private read({ start, end }: Span): Comment {
+  private read({ start, end }: Span): ForeignComment {
     const { line, column } = this.source.position(start);
     const indent = this.indentOf(line);
     const lines = bodyOf(this.source.text.slice(start, end)).map((body) => `#${body}`);

@@ -9,15 +9,22 @@ import { placeComments } from "./comments.js";
 import type { SourceFormat } from "./formats.js";
 import { readIni } from "./ini.js";
 import { ConversionNotes } from "./notes.js";
-import { readEnv, type Reader, readJson, readProperties, readToml, readYaml } from "./readers.js";
+import {
+  readEnvWithNotes,
+  type ForeignReader,
+  readJsonWithNotes,
+  readPropertiesWithNotes,
+  readTomlWithNotes,
+  readYamlWithNotes,
+} from "./readers.js";
 
-const READERS: Record<SourceFormat, Reader> = {
-  json: readJson,
-  yaml: readYaml,
-  toml: readToml,
+const READERS: Record<SourceFormat, ForeignReader> = {
+  json: readJsonWithNotes,
+  yaml: readYamlWithNotes,
+  toml: readTomlWithNotes,
   ini: readIni,
-  properties: readProperties,
-  env: readEnv,
+  properties: readPropertiesWithNotes,
+  env: readEnvWithNotes,
 };
 
 /** The object that a file of another format holds, and a warning for whatever that leaves out. Throws a `Fault`. */

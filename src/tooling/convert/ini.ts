@@ -5,13 +5,13 @@ import type { Limits } from "../../source/limits.js";
 import type { Span } from "../../source/source.js";
 import type { ConversionNotes } from "./notes.js";
 
-type Table = Map<string, Data>;
+type IniSection = Map<string, Data>;
 
 const SECTION = /^\[([^\]]+)\]\s*([;#].*)?$/;
 const QUOTED = /^(?:"((?:\\"|[^"])*)"|'([^']*)')\s*([;#].*)?$/;
 
 export function readIni(text: string, notes: ConversionNotes, limits: Limits): Data {
-  const root: Table = new Map();
+  const root: IniSection = new Map();
   let table = root;
   let last: { key: string; indent: number; isOpen: boolean } | undefined;
   for (const { 0: whole, index } of text.matchAll(/[^\n]+/g)) {
@@ -51,20 +51,20 @@ export function readIni(text: string, notes: ConversionNotes, limits: Limits): D
   return root;
 }
 
-function openSection(root: Table, name: string, at: number, notes: ConversionNotes, limits: Limits): Table {
+function openSection(root: IniSection, name: string, at: number, notes: ConversionNotes, limits: Limits): IniSection {
   const keys = /^[\w-]+(?:\.[\w-]+)+$/.test(name) ? name.split(".") : [name];
   if (keys.length > limits.nesting) throw tooDeep(limits, at);
-  return keys.reduce((outer: Table, key) => {
+  return keys.reduce((outer: IniSection, key) => {
     const inner = outer.get(key) ?? new Map<string, Data>();
     if (!(inner instanceof Map)) throw new DataError("This section has the name of a key", at);
     if (!outer.has(key)) notes.layout.set(outer, key, startingAt(at));
     outer.set(key, inner);
-    return inner as Table;
+    return inner as IniSection;
   }, root);
 }
 
 /** Gives the key. A word alone is a switch that is on, and `key[]` adds to a list. */
-function readEntry(line: string, span: Span, table: Table, notes: ConversionNotes): string {
+function readEntry(line: string, span: Span, table: IniSection, notes: ConversionNotes): string {
   const at = span.start;
   // `a:b = c` has a colon in its key, and `a: b=c` has `=` in its value.
   const split = line.includes("=") ? line.search(/=|:\s|:(?=.*:\/\/.*=)/) : line.indexOf(":");

@@ -5,12 +5,12 @@ import { parseDotenv } from "../../resolve/dotenv.js";
 import type { Limits } from "../../source/limits.js";
 import type { ConversionNotes } from "./notes.js";
 
-export type Reader = (text: string, notes: ConversionNotes, limits: Limits) => Data;
+export type ForeignReader = (text: string, notes: ConversionNotes, limits: Limits) => Data;
 
 const JSON_COMMENT = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|\/\/[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
 const JSON_LAST_COMMA = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[[{]\s*,|,(?=\s*[\]}])/g;
 
-function readerOf(format: DataFormat): Reader {
+function readerOf(format: DataFormat): ForeignReader {
   return (text, notes, limits) => {
     const { layout } = notes;
     const data = parseData(text, format, limits, layout);
@@ -21,7 +21,7 @@ function readerOf(format: DataFormat): Reader {
 }
 
 /** Comments and trailing commas become spaces, so that positions hold. */
-export const readJson: Reader = (text, notes, limits) => {
+export const readJsonWithNotes: ForeignReader = (text, notes, limits) => {
   const strict = text
     .replace(JSON_COMMENT, (token, offset: number) => {
       if (token.startsWith('"')) return token;
@@ -33,12 +33,12 @@ export const readJson: Reader = (text, notes, limits) => {
   return readerOf("json")(strict, notes, limits);
 };
 
-export const readYaml = readerOf("yaml");
-export const readToml = readerOf("toml");
-export const readProperties = readerOf("properties");
+export const readYamlWithNotes = readerOf("yaml");
+export const readTomlWithNotes = readerOf("toml");
+export const readPropertiesWithNotes = readerOf("properties");
 
 /** As `--dotenv` reads it. */
-export const readEnv: Reader = (text, notes) => {
+export const readEnvWithNotes: ForeignReader = (text, notes) => {
   const { variables, comments } = parseDotenv(text, notes);
   for (const comment of comments) notes.comments.push(comment);
   return variables;

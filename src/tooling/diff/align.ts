@@ -2,7 +2,7 @@
 
 /** The index on each side. An item that only one side has has no other index. */
 export type Pair = readonly [number | undefined, number | undefined];
-type Match = (before: number, after: number) => boolean;
+type ItemTest = (before: number, after: number) => boolean;
 
 /** The search takes time in proportion to the length times the number of edits. */
 const MOST_EDITS = 1000;
@@ -11,9 +11,9 @@ const MOST_EDITS = 1000;
  * Every index of both lists, in order. The first test picks a longest common subsequence, and each further test does so
  * in the gaps that are left. The rest are paired by position.
  */
-export function align(before: number, after: number, tests: readonly Match[]): Pair[] {
+export function align(before: number, after: number, tests: readonly ItemTest[]): Pair[] {
   const pairs: Pair[] = [];
-  const fill = (from: [number, number], to: [number, number], [test, ...others]: readonly Match[]): void => {
+  const fill = (from: [number, number], to: [number, number], [test, ...others]: readonly ItemTest[]): void => {
     let [a, b] = from;
     if (!test || a === to[0] || b === to[1]) {
       while (a < to[0] || b < to[1]) pairs.push([a < to[0] ? a++ : undefined, b < to[1] ? b++ : undefined]);
@@ -31,7 +31,7 @@ export function align(before: number, after: number, tests: readonly Match[]): P
 }
 
 /** Myers's algorithm. Empty if the lists are more than `MOST_EDITS` apart. */
-export function commonSubsequence(before: number, after: number, matches: Match): [number, number][] {
+export function commonSubsequence(before: number, after: number, matches: ItemTest): [number, number][] {
   // For each number of edits: how far into `before` each diagonal has come.
   const rounds: Map<number, number>[] = [];
   const startOf = (edits: number, diagonal: number): { x: number; from: number } => {

@@ -1,9 +1,9 @@
 /** The changes to routes, jobs, commands and the other directives that are not part of a document's value. */
 import { conceal } from "../../evaluate/secrets.js";
 import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
+import { readDirectives, type EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { knownValue } from "../../load/explain/known.js";
 import type { Session } from "../../load/session.js";
-import { readDirectives, type Written } from "../../load/evaluated-directives.js";
 import type { Block, Tree } from "../../resolve/block.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import { namesSecret } from "../../source/secret-names.js";
@@ -17,7 +17,7 @@ import { lineOf, shown } from "./lines.js";
 import { changesBetween, isSameValue } from "./values.js";
 
 /** One directive, without those inside it. */
-interface Part {
+interface ComparedDirective {
   readonly node: Directive;
   readonly args: readonly Value[];
   /** Undefined if they cannot be evaluated here, as when they need a variable that only the server has. */
@@ -27,14 +27,14 @@ interface Part {
 }
 
 /** A directive that holds no other, with those around it, outermost first. */
-export interface Innermost extends Part {
-  readonly wrappers: readonly Part[];
+export interface Innermost extends ComparedDirective {
+  readonly wrappers: readonly ComparedDirective[];
 }
 
 /** For a session that has been evaluated with `serves`. */
 export async function innermostDirectives(session: Session): Promise<Innermost[]> {
   const { root } = session.host.trees.main as Tree;
-  const read = (wanted: (node: Directive) => boolean): Promise<readonly Written[] | undefined> =>
+  const read = (wanted: (node: Directive) => boolean): Promise<readonly EvaluatedDirective[] | undefined> =>
     readDirectives(session, wanted).then(
       ({ others }) => others,
       (thrown: unknown) => {
@@ -47,7 +47,11 @@ export async function innermostDirectives(session: Session): Promise<Innermost[]
   const all = nodes.length > 0 ? await read((node) => !isData(node)) : [];
 
   const found: Innermost[] = [];
-  const add = (node: Directive, written: Written | undefined, wrappers: readonly Part[]): void => {
+  const add = (
+    node: Directive,
+    written: EvaluatedDirective | undefined,
+    wrappers: readonly ComparedDirective[],
+  ): void => {
     const args = written?.args ?? writtenArguments(node);
     const part = { node, args, settings: written?.settings, variables: variablesIn(node, root) };
     if (node.nested.length === 0) found.push({ ...part, wrappers });
@@ -104,7 +108,7 @@ export function directiveLines(before: readonly Innermost[], after: readonly Inn
 }
 
 /** `#api GET /users`, `#cli deploy`, or `#cron` with the job's name if it has one, and otherwise its schedule. */
-function titleOf({ node, args, settings }: Part, reveal: boolean): string {
+function titleOf({ node, args, settings }: ComparedDirective, reveal: boolean): string {
   const given = (...keys: string[]): Value[] => keys.flatMap((key) => settings?.get(key) ?? []);
   const name = node.name === "cron" || args.length === 0 ? given("name") : [];
   const words = isRoute(node.name) ? [...given("method"), ...args, ...given("route")] : name.length > 0 ? name : args;
@@ -113,13 +117,13 @@ function titleOf({ node, args, settings }: Part, reveal: boolean): string {
 
 function changedLines(title: string, a: Innermost, b: Innermost, reveal: boolean): string[] {
   const lines = partLines(title, a, b, reveal);
-  const inside = ({ node }: Part): string => `${title} inside #${node.name}`;
+  const inside = ({ node }: ComparedDirective): string => `${title} inside #${node.name}`;
   const common = commonSubsequence(
     a.wrappers.length,
     b.wrappers.length,
     (x, y) => a.wrappers[x]?.node.name === b.wrappers[y]?.node.name,
   );
-  const whole = (sign: string, wrapper: Part): string => {
+  const whole = (sign: string, wrapper: ComparedDirective): string => {
     const values = [...wrapper.args, ...(wrapper.settings?.size ? [masked(wrapper.settings)] : [])];
     return [sign, inside(wrapper), ...values.map((value) => shown(value, reveal))].join(" ");
   };
@@ -133,7 +137,7 @@ function changedLines(title: string, a: Innermost, b: Innermost, reveal: boolean
 }
 
 /** Code is never quoted, since it may hold a secret. */
-function partLines(title: string, a: Part, b: Part, reveal: boolean): string[] {
+function partLines(title: string, a: ComparedDirective, b: ComparedDirective, reveal: boolean): string[] {
   const lines: string[] = [];
   if (a.settings && b.settings) {
     const [before, after] = [a.args, b.args].map((args) => (args.length === 1 ? args[0] : args));

@@ -3,7 +3,7 @@ import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import type { Value } from "../../evaluate/value.js";
 import { shownData, spell } from "../../load/explain/display.js";
 import { printKeyPath } from "../../resolve/key-path.js";
-import type { Change } from "./values.js";
+import type { ValueChange } from "./values.js";
 
 const MOST_ITEMS = 10_000;
 
@@ -15,7 +15,11 @@ export function shown(value: Value, reveal: boolean): string {
  * What stands opposite a secret is likely to be one too, so it is hidden as well.
  * @param owner the directive whose settings changed
  */
-export function lineOf({ keys, before, after, movedFrom, names = [] }: Change, reveal: boolean, owner = ""): string {
+export function lineOf(
+  { keys, before, after, movedFrom, names = [] }: ValueChange,
+  reveal: boolean,
+  owner = "",
+): string {
   const path = `${owner} ${printKeyPath(keys)}`.trim();
   const show = (value: Value, other: Value = null): string =>
     shown(holdsSecret(other) ? conceal(value) : value, reveal);

@@ -10,7 +10,7 @@ import { align, commonSubsequence, type Pair } from "./align.js";
 /** Numbers are indexes: of the first side for an item that was removed, and otherwise of the second. */
 export type Keys = readonly (string | number)[];
 
-export interface Change {
+export interface ValueChange {
   readonly keys: Keys;
   /** Undefined where the key or item is absent. */
   readonly before: Value | undefined;
@@ -39,8 +39,8 @@ function isSameCode(a: Callable, b: Callable): boolean {
   return isWritten(a) && isWritten(b) ? isSameSyntax(a.node, b.node) : a === b;
 }
 
-export function changesBetween(before: Value, after: Value, isSecret: IsSecret = () => false): Change[] {
-  const changes: Change[] = [];
+export function changesBetween(before: Value, after: Value, isSecret: IsSecret = () => false): ValueChange[] {
+  const changes: ValueChange[] = [];
 
   function compare(a: Value | undefined, b: Value | undefined, keys: Keys, names: readonly Value[]): void {
     if (isDict(a) && isDict(b)) {

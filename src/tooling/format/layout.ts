@@ -13,7 +13,7 @@ const KEY_PREFIXES = new Set([T.KeyPart, T.Amend, T.TypeWord]);
 const KEY_STARTS = new Set([...KEY_PREFIXES, T.Key]);
 
 /** An open bracket or indented block. */
-interface Level {
+interface Nesting {
   /** The indentation of its closing bracket, and of its lines. */
   readonly outer: number;
   readonly inner: number;
@@ -31,7 +31,7 @@ export function layOut(
   comments: readonly Comment[],
   respace: boolean,
 ): string {
-  const layout = new Layout(text, comments, respace);
+  const layout = new TokenWriter(text, comments, respace);
   for (const token of tokens) layout.add(token);
   return layout.finish();
 }
@@ -44,12 +44,12 @@ function respacedExpression(written: string): string {
   return layOut(text, tokensOf(new Source("", text)), [], true).slice(head.length, -")\n".length);
 }
 
-class Layout {
+class TokenWriter {
   private readonly out: Printer;
-  private readonly enclosing: Level[] = [];
-  private level: Level = { outer: 0, inner: 0, original: 0, holdsArguments: false, inDirective: false };
+  private readonly enclosing: Nesting[] = [];
+  private level: Nesting = { outer: 0, inner: 0, original: 0, holdsArguments: false, inDirective: false };
   /** The indented blocks that have ended since the last written token, innermost first. */
-  private ended: Level[] = [];
+  private ended: Nesting[] = [];
   private nextComment = 0;
   /** The latest token, and the latest that has any text. */
   private last: T.Token | undefined;
@@ -166,7 +166,7 @@ class Layout {
     this.level = { outer: this.anchor, inner, original, holdsArguments, inDirective: false };
   }
 
-  private close(): Level {
+  private close(): Nesting {
     const { level } = this;
     this.level = this.enclosing.pop() ?? level;
     return level;

@@ -13,19 +13,19 @@ export interface Chunk extends Links {
   readonly text: string;
   readonly lineCount: number;
   /** Undefined for the lines that open or close a long block. */
-  readonly frame: Frame | undefined;
+  readonly frame: EnclosingBlocks | undefined;
 }
 
 /** The long blocks around a chunk: their keys, and the lines that open and close them. */
-interface Frame {
+interface EnclosingBlocks {
   readonly keys: readonly string[];
   readonly head: string;
   readonly foot: string;
 }
 
-type Block = Entry & { readonly key: string; readonly value: ObjectNode };
+type LongBlock = Entry & { readonly key: string; readonly value: ObjectNode };
 
-const TOP: Frame = { keys: [], head: "", foot: "" };
+const TOP: EnclosingBlocks = { keys: [], head: "", foot: "" };
 /** In characters. A shorter block is analysed whole in a millisecond or two. */
 const LONG = 4000;
 const LINE_END = /\r\n?|\n/g;
@@ -39,14 +39,14 @@ export function longKeysIn(members: readonly Member[]): string[] {
   return members.filter(isLong).flatMap(({ key, value }) => [key, ...longKeysIn(value.members)]);
 }
 
-function isLong(member: Member): member is Block {
+function isLong(member: Member): member is LongBlock {
   if (member.kind !== "Entry" || typeof member.key !== "string" || member.type) return false;
   const { value } = member;
   return value.kind === "Object" && value.style !== "dotted" && value.end - value.start > LONG;
 }
 
 /** Cuts the files of one document. */
-export class Cutter {
+export class Chunker {
   /** @param long the keys of its long blocks */
   constructor(private readonly long: ReadonlySet<string>) {}
 
@@ -76,7 +76,7 @@ export class Cutter {
   }
 
   /** How the chunks become those of `text`. Undefined if the edit may change how more than its neighbours read. */
-  changeOf(chunks: readonly Chunk[], text: string): Change | undefined {
+  changeOf(chunks: readonly Chunk[], text: string): ChunkEdit | undefined {
     const difference = differenceOf(chunks, text);
     let { from, to } = difference;
     const frame = chunks[from]?.frame;
@@ -99,11 +99,11 @@ export class Cutter {
   }
 
   /** One chunk, or those of a long block whose brackets have lines of their own. */
-  private cut(text: string, members: readonly Member[], { start, end }: Span, frame: Frame): Chunk[] {
+  private cut(text: string, members: readonly Member[], { start, end }: Span, frame: EnclosingBlocks): Chunk[] {
     const [only, other] = members;
     const body = only && !other && isLong(only) && this.long.has(only.key) ? bodyOf(text, only, end) : undefined;
     if (!body) return [this.chunkOf(text.slice(start, end), members, frame)];
-    const { key, value } = only as Block;
+    const { key, value } = only as LongBlock;
     const [head, foot] = [text.slice(start, body.start), text.slice(body.end, end)];
     const inner = { keys: [...frame.keys, key], head: frame.head + head, foot: foot + frame.foot };
     const edge = (lines: string): Chunk[] =>
@@ -111,12 +111,12 @@ export class Cutter {
     return [...edge(head), ...this.chunksOf(text, value.members, body, inner), ...edge(foot)];
   }
 
-  private chunkOf(text: string, members: readonly Member[], frame: Frame): Chunk {
+  private chunkOf(text: string, members: readonly Member[], frame: EnclosingBlocks): Chunk {
     return { text, lineCount: text.match(LINE_END)?.length ?? 0, frame, ...linksOf(members, this.long, frame.keys) };
   }
 }
 
-export interface Change {
+export interface ChunkEdit {
   /** The index of the first chunk that is replaced. */
   readonly at: number;
   readonly removed: readonly Chunk[];
@@ -138,7 +138,7 @@ function differenceOf(chunks: readonly Chunk[], text: string): { from: number; t
 }
 
 /** The members of the frame's innermost block. Undefined if the text leaves that block, or leaves something open. */
-function membersIn(text: string, { keys }: Frame): readonly Member[] | undefined {
+function membersIn(text: string, { keys }: EnclosingBlocks): readonly Member[] | undefined {
   const { ast, diagnostics } = parseSource(new Source("", text));
   if (diagnostics.some(isFarReaching)) return undefined;
   return keys.reduce<readonly Member[] | undefined>((members) => {
@@ -148,7 +148,7 @@ function membersIn(text: string, { keys }: Frame): readonly Member[] | undefined
 }
 
 /** The whole lines that hold a block's members, if they hold nothing else of it. */
-function bodyOf(text: string, { keyEnd, value }: Block, end: number): Span | undefined {
+function bodyOf(text: string, { keyEnd, value }: LongBlock, end: number): Span | undefined {
   const hasBrackets = value.style === "braces" || value.style === "angles";
   const start = afterLine(text, hasBrackets ? value.start : keyEnd);
   const last = hasBrackets ? afterLine(text, value.members.at(-1)?.end ?? end) : end;

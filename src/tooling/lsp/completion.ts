@@ -9,29 +9,29 @@ import { BUILT_IN_TYPES } from "../../syntax/lexer/types.js";
 import { parseSource } from "../../syntax/parse.js";
 import { spellType } from "../../syntax/types.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Analysis, EntryTarget, KeyShape, Shape, Target } from "../analysis/index.js";
+import type { Analysis, EntryTarget, KeyShape, ValueShape, ReferenceTarget } from "../analysis/index.js";
 import { type Cursor, cursorAt, isName, type OpenCall, type OpenPath } from "./cursor.js";
 import { typeText } from "./hover.js";
 import {
   findCallee,
-  labelOf,
+  parameterLabel,
   markdown,
   nameOfArgument,
-  type Operators,
+  type EditorOperators,
   QUERY_METHODS,
   signatureOf,
 } from "./operators.js";
 import { rangeOf } from "./positions.js";
 import { settingsOf } from "./settings.js";
-import type { Place, Workspace } from "./workspace.js";
+import type { BufferPosition, Workspace } from "./workspace.js";
 
 /** Every item replaces the last part of the dotted word before the cursor. The editor filters them. */
-export function complete(workspace: Workspace, place: Place): CompletionItem[] {
-  const { source } = place.file;
-  const cursor = cursorAt(source.text, place.offset);
-  const range = rangeOf(source, { start: place.offset - cursor.word.partial.length, end: place.offset });
+export function complete(workspace: Workspace, position: BufferPosition): CompletionItem[] {
+  const { source } = position.file;
+  const cursor = cursorAt(source.text, position.offset);
+  const range = rangeOf(source, { start: position.offset - cursor.word.partial.length, end: position.offset });
   const items = new Map<string, CompletionItem>();
-  for (const { insertText, ...item } of candidates(workspace, place, cursor)) {
+  for (const { insertText, ...item } of candidates(workspace, position, cursor)) {
     const newText = insertText ?? item.label;
     const sortText = String(items.size).padStart(6, "0");
     if (!items.has(newText)) items.set(newText, { ...item, sortText, textEdit: { range, newText } });
@@ -39,7 +39,7 @@ export function complete(workspace: Workspace, place: Place): CompletionItem[] {
   return [...items.values()];
 }
 
-function candidates(workspace: Workspace, place: Place, cursor: Cursor): CompletionItem[] {
+function candidates(workspace: Workspace, position: BufferPosition, cursor: Cursor): CompletionItem[] {
   const { within, word, startsMember, startsArgument, call, directive } = cursor;
   const { sigil, keys } = word;
   if (within === "inert" || (within === "text" && sigil !== "$")) return [];
@@ -57,10 +57,10 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   }
 
   if (cursor.continuesQuery) return operatorsBelow({ offered: QUERY_METHODS }, ["Query"]);
-  if (cursor.path && !(cursor.path.inSelector && sigil)) return keysInPath(workspace, place, cursor, cursor.path);
+  if (cursor.path && !(cursor.path.inSelector && sigil)) return keysInPath(workspace, position, cursor, cursor.path);
 
-  const analysis = mended(workspace, place, cursor);
-  const at = [place.file.path, word.start] as const;
+  const analysis = mended(workspace, position, cursor);
+  const at = [position.file.path, word.start] as const;
   const visible = analysis.visibleAt(...at);
   const operators = sigil === "@" || (!sigil && keys.length > 0) ? operatorsBelow(workspace.operators, keys) : [];
   const [first, ...rest] = keys;
@@ -88,7 +88,7 @@ function candidates(workspace: Workspace, place: Place, cursor: Cursor): Complet
   const isExtended = call?.callee === "extend" && startsArgument && !sigil;
   const names = visible.names
     .filter((target) => target.kind !== "entry" || !isType(target.node))
-    .filter((target) => isName(target.name) && (visible.inFunction || !isBeingWritten(target, place, word.start)))
+    .filter((target) => isName(target.name) && (visible.inFunction || !isBeingWritten(target, position, word.start)))
     .map((target) => ({
       label: target.name,
       kind: target.kind === "entry" && !target.node.variable ? Kind.Field : Kind.Variable,
@@ -113,9 +113,9 @@ function keyItem({ name, path, node }: EntryTarget): CompletionItem {
 }
 
 /** The members of the innermost written body around an offset, and the shapes that its value may have. */
-function bodyAround(analysis: Analysis, file: string, offset: number): { own: Set<Node>; shapes: Shape[] } {
+function bodyAround(analysis: Analysis, file: string, offset: number): { own: Set<Node>; shapes: ValueShape[] } {
   let members: readonly Node[] = [];
-  let shapes: Shape[] = [];
+  let shapes: ValueShape[] = [];
   for (let node: Node | undefined = analysis.files.find(({ path }) => path === file)?.ast; node;) {
     if (node.kind === "File" || node.kind === "Object" || node.kind === "Type") members = childrenOf(node);
     if (node.kind === "List") shapes = shapesBelow(shapes, undefined);
@@ -130,20 +130,25 @@ function bodyAround(analysis: Analysis, file: string, offset: number): { own: Se
 }
 
 /** The keys that an `override` or a `delete` can name next. They are read from the text without that member. */
-function keysInPath(workspace: Workspace, place: Place, { word }: Cursor, path: OpenPath): CompletionItem[] {
-  const { text } = place.file.source;
+function keysInPath(
+  workspace: Workspace,
+  position: BufferPosition,
+  { word }: Cursor,
+  path: OpenPath,
+): CompletionItem[] {
+  const { text } = position.file.source;
   const analysis = rewritten(
     workspace,
-    place,
+    position,
     `${text.slice(0, path.start)}@x()`,
     cursorAt(text, path.start).closers,
-    text.slice(lineEnd(text, place.offset)),
+    text.slice(lineEnd(text, position.offset)),
   );
   const keys = word.keys.filter((key) => key !== "");
   const [first, ...rest] = [...path.steps, ...keys];
   const isVariable = word.sigil === "$" && path.steps.length === 0 ? true : first?.startsWith("$") === true;
   const entries = analysis
-    .visibleAt(place.file.path, path.start)
+    .visibleAt(position.file.path, path.start)
     .keys.filter(({ node }) => node.variable === isVariable && !isType(node));
   if (first === undefined)
     return entries
@@ -153,12 +158,12 @@ function keysInPath(workspace: Workspace, place: Place, { word }: Cursor, path: 
   return rest.reduce(shapesBelow, start ? optionsOf(analysis.staticOf(start).shape) : []).flatMap(keysOfShape);
 }
 
-function optionsOf(shape: Shape): Shape[] {
+function optionsOf(shape: ValueShape): ValueShape[] {
   return shape.kind === "union" ? shape.options.flatMap(optionsOf) : [shape];
 }
 
 /** @param key undefined for the items of a list */
-function shapesBelow(shapes: Shape[], key: string | undefined): Shape[] {
+function shapesBelow(shapes: ValueShape[], key: string | undefined): ValueShape[] {
   return shapes.flatMap((shape) => {
     const items = shape.kind === "array" && key === undefined ? shape.items : undefined;
     const inner = shape.kind === "object" && key !== undefined ? (shape.keys.get(key)?.shape ?? shape.rest) : items;
@@ -166,7 +171,7 @@ function shapesBelow(shapes: Shape[], key: string | undefined): Shape[] {
   });
 }
 
-function keysOfShape(shape: Shape): CompletionItem[] {
+function keysOfShape(shape: ValueShape): CompletionItem[] {
   return shape.kind === "object" ? fieldItems(shape.keys) : [];
 }
 
@@ -177,8 +182,8 @@ function fieldItems(keys: ReadonlyMap<string, KeyShape>): CompletionItem[] {
 }
 
 /** The analysis of the text with the unfinished word and what is open around it made whole, so that its scope is known. */
-function mended(workspace: Workspace, place: Place, cursor: Cursor): Analysis {
-  const { view, file, offset } = place;
+function mended(workspace: Workspace, position: BufferPosition, cursor: Cursor): Analysis {
+  const { view, file, offset } = position;
   const { name, text } = file.source;
   const { word, within, closers, startsMember } = cursor;
   // An indented block ends with its last member, so a blank line below it needs one.
@@ -187,13 +192,13 @@ function mended(workspace: Workspace, place: Place, cursor: Cursor): Analysis {
   if (!isBroken && !mayExtendBlock) return view.analysis;
   const head = text.slice(0, word.start) + (within === "text" ? "x" : startsMember ? "@x()" : "null");
   const tail = text.slice(offset).replace(/^[\p{L}\p{N}_-]+/u, "");
-  return rewritten(workspace, place, head, closers, tail);
+  return rewritten(workspace, position, head, closers, tail);
 }
 
 /** The analysis of `head` and `tail`, with as many of the closers between them as give the fewest errors. */
 function rewritten(
   workspace: Workspace,
-  { id, view, file }: Place,
+  { id, view, file }: BufferPosition,
   head: string,
   closers: string,
   tail: string,
@@ -205,17 +210,17 @@ function rewritten(
     const errors = parseSource(new Source(name, attempt)).diagnostics.filter(({ code }) => code === "syntax").length;
     if (errors < best.errors) best = { text: attempt, errors };
   }
-  return workspace.imagine(view, new Map([[id, best.text]])).analysis;
+  return workspace.viewWithTexts(view, new Map([[id, best.text]])).analysis;
 }
 
 /** Outside a function, an entry never finds itself. */
-function isBeingWritten(target: Target, { file }: Place, offset: number): boolean {
+function isBeingWritten(target: ReferenceTarget, { file }: BufferPosition, offset: number): boolean {
   if (target.kind !== "entry" || target.site.source.name !== file.source.name) return false;
   const { value } = target.node;
   return value.kind !== "Object" && value.start <= offset && offset <= value.end;
 }
 
-function operatorsBelow({ offered }: Pick<Operators, "offered">, keys: readonly string[]): CompletionItem[] {
+function operatorsBelow({ offered }: Pick<EditorOperators, "offered">, keys: readonly string[]): CompletionItem[] {
   const prefix = keys.map((key) => `${key}.`).join("");
   return offered
     .filter(({ name }) => name.startsWith(prefix))
@@ -227,11 +232,11 @@ function operatorsBelow({ offered }: Pick<Operators, "offered">, keys: readonly 
     }));
 }
 
-function methodsOf(operators: Operators, shape: Shape | undefined): CompletionItem[] {
+function methodsOf(operators: EditorOperators, shape: ValueShape | undefined): CompletionItem[] {
   return shape?.kind === "string" || shape?.kind === "array" ? operatorsBelow(operators, [shape.kind]) : [];
 }
 
-function namedArguments(operators: Operators, { callee, args }: OpenCall): CompletionItem[] {
+function namedArguments(operators: EditorOperators, { callee, args }: OpenCall): CompletionItem[] {
   const found = findCallee(operators, callee);
   if (!found) return [];
   const { positional, options } = parametersOf(found.operator);
@@ -244,6 +249,6 @@ function namedArguments(operators: Operators, { callee, args }: OpenCall): Compl
       insertText: `${parameter.name}: `,
       filterText: parameter.name,
       kind: Kind.Property,
-      detail: labelOf(parameter),
+      detail: parameterLabel(parameter),
     }));
 }

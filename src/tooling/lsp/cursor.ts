@@ -52,7 +52,7 @@ export interface Cursor {
   readonly closers: string;
 }
 
-interface Frame {
+interface OpenBracket {
   readonly closer: string;
   readonly start: number;
   readonly commas: number[];
@@ -106,7 +106,7 @@ function endsInQuery(lead: string): boolean {
   return /@Query;(\s*\.(?!find|first|count|insert|update|delete)\w+;)*\s*$/.test(flat);
 }
 
-function pathOf(text: string, wordStart: number, top: Frame | undefined): OpenPath | undefined {
+function pathOf(text: string, wordStart: number, top: OpenBracket | undefined): OpenPath | undefined {
   const inSelector = top?.closer === "]";
   const end = inSelector ? top.start : wordStart;
   const match = AMENDMENT.exec(before(text, end));
@@ -118,7 +118,7 @@ function pathOf(text: string, wordStart: number, top: Frame | undefined): OpenPa
   return { start: end - whole.length, steps: inSelector ? [...steps, undefined] : steps, inSelector };
 }
 
-function typeAfter(text: string, wordStart: number, frames: readonly Frame[]): Cursor["namesType"] {
+function typeAfter(text: string, wordStart: number, frames: readonly OpenBracket[]): Cursor["namesType"] {
   const lead = before(text, wordStart);
   if (/[\r\n][ \t]*$/.test(lead)) return undefined;
   const head = lead.replace(OPTIONS_SO_FAR, "");
@@ -137,12 +137,12 @@ function before(text: string, offset: number): string {
   return text.slice(Math.max(0, offset - LOOK_BEHIND), offset);
 }
 
-function isInterpolation(text: string, { start }: Frame): boolean {
+function isInterpolation(text: string, { start }: OpenBracket): boolean {
   return text[start - 1] === "$" || text[start - 1] === "#";
 }
 
-function scan(text: string): { frames: Frame[]; inert: boolean } {
-  const frames: Frame[] = [];
+function scan(text: string): { frames: OpenBracket[]; inert: boolean } {
+  const frames: OpenBracket[] = [];
   for (let at = 0; ;) {
     const top = frames.at(-1);
     const inString = top?.closer === '"' || top?.closer === "`";
@@ -200,14 +200,14 @@ function calleeBefore(text: string, offset: number): string {
   return WORD.exec(before(text, offset))?.[2]?.replaceAll("?", "") ?? "";
 }
 
-function callOf(text: string, { start, commas }: Frame): OpenCall {
+function callOf(text: string, { start, commas }: OpenBracket): OpenCall {
   const args = [start, ...commas].map((from, index) => text.slice(from + 1, commas[index]));
   const callee = calleeBefore(text, start);
   const ofQuery = callee.startsWith(".") && endsInQuery(before(text, start - callee.length));
   return { callee: ofQuery ? `Query${callee}` : callee, start, args };
 }
 
-function directiveOf(text: string, frames: readonly Frame[], whole: string): Cursor["directive"] {
+function directiveOf(text: string, frames: readonly OpenBracket[], whole: string): Cursor["directive"] {
   const keys: string[] = [];
   let end = text.length;
   for (const { closer, start } of frames.toReversed()) {

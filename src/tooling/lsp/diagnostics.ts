@@ -37,7 +37,7 @@ export function diagnosticsOf(view: View, workspace: Workspace): Findings {
 }
 
 /** The place and the words, without the hint. */
-export function identityOf({ range: { start }, code, message }: Diagnostic): string {
+export function diagnosticKey({ range: { start }, code, message }: Diagnostic): string {
   const text = typeof message === "string" ? message : message.value;
   return `${start.line}:${start.character}:${code}:${text.split("\n", 1)[0]}`;
 }
@@ -49,7 +49,7 @@ export function merged(workspace: Workspace, documents: readonly Findings[]): Fi
   const add = (id: FileId, diagnostic: Diagnostic): void => {
     const list = all.get(id) ?? [];
     if (list.length >= MOST_IN_A_FILE) return;
-    const identity = `${id}:${identityOf(diagnostic)}`;
+    const identity = `${id}:${diagnosticKey(diagnostic)}`;
     if (seen.size < seen.add(identity).size) all.set(id, list).get(id)?.push(diagnostic);
   };
   for (const [id, diagnostics] of documents.flatMap((findings) => [...findings]))

@@ -5,7 +5,7 @@ import { formatText } from "../format/index.js";
 import { rangeOf } from "./positions.js";
 
 /** One edit of whole lines, from the first that differs to the last. None for text that cannot be formatted. */
-export function format(source: Source): TextEdit[] {
+export function formattingEdits(source: Source): TextEdit[] {
   let formatted: string;
   try {
     formatted = formatText(source.text, source.name);

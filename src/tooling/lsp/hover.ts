@@ -3,20 +3,20 @@ import { isDict, isList, show, type Value } from "../../evaluate/value.js";
 import type { DeclaredType } from "../../syntax/ast.js";
 import { extendedBy } from "../../syntax/calls.js";
 import { isBareField, spellType } from "../../syntax/types.js";
-import type { Shape, Target } from "../analysis/index.js";
+import type { ValueShape, ReferenceTarget } from "../analysis/index.js";
 import { cursorAt } from "./cursor.js";
 import { codeBlock, markdown, signatureOf } from "./operators.js";
 import { rangeOf } from "./positions.js";
 import { settingsOf } from "./settings.js";
 import type { View } from "./view.js";
-import type { Place } from "./workspace.js";
+import type { BufferPosition } from "./workspace.js";
 
 const MOST_KEYS_SHOWN = 12;
 /** A password that is written in the open is no `Secret`, but must not pop up wherever it is used. */
 const SECRET_NAME = /pass(?:word|wd|phrase)|secret|token|credential|(?:api|private|access|signing)[_-]?key/i;
 const URL_PASSWORD = /:\/\/[^\s/:]{0,200}:\S{0,1000}@|password=/i;
 
-export function hover({ view, file, offset }: Place): Hover | null {
+export function hover({ view, file, offset }: BufferPosition): Hover | null {
   const reference = view.analysis.referenceAt(file.path, offset);
   const target = reference?.targets.at(-1);
   if (!reference || !target) return null;
@@ -29,7 +29,7 @@ export function hover({ view, file, offset }: Place): Hover | null {
   return { contents: describe(view, target, help), range: rangeOf(file.source, reference.site.span) };
 }
 
-function describe(view: View, target: Target, help: string | undefined): MarkupContent {
+function describe(view: View, target: ReferenceTarget, help: string | undefined): MarkupContent {
   if (target.kind === "operator") {
     const { operator } = target;
     return markdown(codeBlock(signatureOf(operator)), operator.help, codeBlock(operator.example));
@@ -64,13 +64,13 @@ function looksSecret(value: Value, name: string): boolean {
   return typeof value === "string" && (SECRET_NAME.test(name) || URL_PASSWORD.test(value));
 }
 
-function holdsKeys(shape: Shape): boolean {
+function holdsKeys(shape: ValueShape): boolean {
   if (shape.kind === "union") return shape.options.some(holdsKeys);
   return shape.kind === "array" ? holdsKeys(shape.items) : shape.kind === "object";
 }
 
 /** @param depth how many levels of keys to spell out */
-export function typeText(shape: Shape, depth = 1): string {
+export function typeText(shape: ValueShape, depth = 1): string {
   switch (shape.kind) {
     case "unknown":
       return "any";

@@ -3,7 +3,7 @@ import type { MarkupContent, SignatureHelp } from "vscode-languageserver";
 import type { Operator } from "../../evaluate/operator.js";
 import { Registry } from "../../evaluate/registry.js";
 import { type Parameter, parametersOf } from "../../evaluate/signature.js";
-import { declarationOf } from "../../load/define-operator.js";
+import { operatorOf } from "../../load/define-operator.js";
 import type { Options } from "../../load/options.js";
 import { operatorFamilies } from "../../operators/index.js";
 import { refusedOperators } from "../../operators/refused.js";
@@ -12,27 +12,27 @@ import type { OpenCall } from "./cursor.js";
 const ALL = operatorFamilies.flatMap((family) => family.operators());
 const METHOD_FAMILIES = ["string", "array", "object"];
 
-export interface Operators {
+export interface EditorOperators {
   readonly registry: Registry;
   readonly offered: readonly Operator[];
 }
 
-export function operatorsWith(custom: Options["operators"] = []): Operators {
-  const own = custom.map(declarationOf);
+export function operatorsWith(custom: Options["operators"] = []): EditorOperators {
+  const own = custom.map(operatorOf);
   const offered = [...own, ...ALL.filter((each) => !each.method && !refusedOperators.includes(each))];
   return { registry: new Registry(operatorFamilies, own), offered };
 }
 
 export const QUERY_METHODS = ALL.filter(({ name }) => name.startsWith("Query."));
 
-export interface Callee {
+export interface CalledOperator {
   readonly operator: Operator;
   /** How many parameters are already filled: 1 for a method of a value. */
   readonly given: number;
 }
 
 /** A method is known by its name alone, so one that several types have is taken from the first. */
-export function findCallee({ registry }: Operators, written: string): Callee | undefined {
+export function findCallee({ registry }: EditorOperators, written: string): CalledOperator | undefined {
   const operator = registry.find(written);
   if (operator) return { operator, given: 0 };
   if (!written.includes(".")) return undefined;
@@ -45,13 +45,13 @@ export function findCallee({ registry }: Operators, written: string): Callee | u
   return ofHandle && { operator: ofHandle, given: 0 };
 }
 
-export function labelOf({ name, types, optional, rest }: Parameter): string {
+export function parameterLabel({ name, types, optional, rest }: Parameter): string {
   return `${rest ? "..." : ""}${name}${optional ? "?" : ""}: ${types.join(" | ")}`;
 }
 
 export function signatureOf(operator: Operator): string {
   const { positional, options } = parametersOf(operator);
-  return `@${operator.name}(${[...positional, ...options].map(labelOf).join(", ")})`;
+  return `@${operator.name}(${[...positional, ...options].map(parameterLabel).join(", ")})`;
 }
 
 /** A fence that the text cannot close. */
@@ -69,7 +69,7 @@ export function nameOfArgument(text: string): string | undefined {
   return /^\s*([\p{L}_][\p{L}\p{N}_]*)\s*(?::|=(?![=>]))/u.exec(text)?.[1];
 }
 
-export function signatureHelp(operators: Operators, { callee, args }: OpenCall): SignatureHelp | null {
+export function signatureHelp(operators: EditorOperators, { callee, args }: OpenCall): SignatureHelp | null {
   const found = findCallee(operators, callee);
   if (!found) return null;
   const { positional, options } = parametersOf(found.operator);
@@ -84,7 +84,7 @@ export function signatureHelp(operators: Operators, { callee, args }: OpenCall):
   const parameters = all.map((parameter, index) => {
     if (index > 0) label += ", ";
     const start = label.length;
-    label += labelOf(parameter);
+    label += parameterLabel(parameter);
     return { label: [start, label.length] as [number, number] };
   });
   return {

@@ -4,22 +4,22 @@ import { describeSite, type Diagnostic } from "../../source/diagnostic.js";
 import type { Site, Span } from "../../source/source.js";
 import { isTypeName } from "../../syntax/lexer/types.js";
 import type { EntryTarget, LocalTarget } from "../analysis/index.js";
-import { findHiddenKey } from "./untracked-keys.js";
-import { findHiddenUse } from "./untracked-uses.js";
 import { isName } from "./cursor.js";
-import { keyOf, occurrences, writtenTargets } from "./navigation.js";
+import { siteKey, occurrences, definedTargets } from "./navigation.js";
 import { rangeOf } from "./positions.js";
+import { findUntrackedKey } from "./untracked-keys.js";
+import { findUntrackedUse } from "./untracked-uses.js";
 import type { FileId, View } from "./view.js";
-import type { Place, Workspace } from "./workspace.js";
+import type { BufferPosition, Workspace } from "./workspace.js";
 
 function refusal(reason: string): ResponseError {
   return new ResponseError(LSPErrorCodes.RequestFailed, `Cannot rename: ${reason}`);
 }
 
 /** The name at a place, without its quotes. Throws if it is not one that the files define. */
-export function renamable(place: Place | undefined): { site: Site; target: EntryTarget | LocalTarget } {
-  const reference = place?.view.analysis.referenceAt(place.file.path, place.offset);
-  const target = writtenTargets(reference).at(-1);
+export function renamable(position: BufferPosition | undefined): { site: Site; target: EntryTarget | LocalTarget } {
+  const reference = position?.view.analysis.referenceAt(position.file.path, position.offset);
+  const target = definedTargets(reference).at(-1);
   if (!reference || !target) throw refusal("there is no key, variable or parameter here.");
   if (target.kind === "entry" && target.path.startsWith("#") && !target.node.variable) {
     throw refusal("a directive reads its settings by name.");
@@ -32,14 +32,14 @@ function unquoted({ source, span }: Site): Site {
   return { source, span: { start: span.start + quote, end: span.end - quote } };
 }
 
-export function rename(workspace: Workspace, places: readonly Place[], written: string): WorkspaceEdit {
-  const { target } = renamable(places[0]);
+export function rename(workspace: Workspace, positions: readonly BufferPosition[], written: string): WorkspaceEdit {
+  const { target } = renamable(positions[0]);
   const name = target.kind === "entry" && target.node.variable ? written.replace(/^\$/, "") : written;
   if (!isName(name)) throw refusal("a name has letters, digits, `_` and `-`, and starts with a letter or `_`.");
   if (target.kind === "entry" && target.node.value.kind === "Type" && (!isTypeName(name) || name.includes("-"))) {
     throw refusal("the name of a type starts with a capital, and has no `-`.");
   }
-  const { all, views } = occurrences(workspace, places);
+  const { all, views } = occurrences(workspace, positions);
   const changes: Record<string, TextEdit[]> = {};
   const edits = new Map<FileId, { text: string; spans: Span[] }>();
   for (const { view, id, site } of all) {
@@ -54,17 +54,18 @@ export function rename(workspace: Workspace, places: readonly Place[], written: 
   }
 
   const texts = new Map([...edits].map(([id, { text, spans }]) => [id, replaced(text, spans, name)]));
-  const renamed = new Set(all.map(({ view, site }) => keyOf(view, site)));
+  const renamed = new Set(all.map(({ view, site }) => siteKey(view, site)));
   const growth = name.length - target.name.length;
   for (const view of views) {
     const broken = view.analysis.diagnostics.find(({ code, severity }) => code === "syntax" && severity === "error");
     if (broken) throw refusal(`the syntax error at ${broken.file}:${broken.line} may hide a use.`);
-    const isRenamed = (site: Site): boolean => renamed.has(keyOf(view, site));
+    const isRenamed = (site: Site): boolean => renamed.has(siteKey(view, site));
     const isKey = target.kind === "entry" && !target.node.variable;
     const hidden =
-      findHiddenUse(view, target, name, isRenamed) ?? (isKey ? findHiddenKey(view, target.name, isRenamed) : undefined);
+      findUntrackedUse(view, target, name, isRenamed) ??
+      (isKey ? findUntrackedKey(view, target.name, isRenamed) : undefined);
     if (hidden) throw refusal(`${describeSite(hidden)} may use \`${target.name}\` in a way that cannot be followed.`);
-    verify(view, workspace.imagine(view, texts), [target.name, name], ({ source, span }) => {
+    verify(view, workspace.viewWithTexts(view, texts), [target.name, name], ({ source, span }) => {
       const earlier = edits.get(view.idOf(source.name))?.spans.filter(({ end }) => end <= span.start).length ?? 0;
       return { source, span: { ...span, start: span.start + earlier * growth } };
     });
@@ -105,8 +106,8 @@ function meanings(
     .flatMap(({ site }) => analysis.referenceAt(site.source.name, site.span.start) ?? []);
   return new Map(
     [...analysis.references, ...defined].map(({ site, targets }) => {
-      const meaning = targets.map((target) => ("site" in target ? keyOf(view, moved(target.site)) : target.name));
-      return [keyOf(view, moved(site)), { site, meaning: meaning.join("\n") }];
+      const meaning = targets.map((target) => ("site" in target ? siteKey(view, moved(target.site)) : target.name));
+      return [siteKey(view, moved(site)), { site, meaning: meaning.join("\n") }];
     }),
   );
 }

@@ -5,8 +5,8 @@
  */
 import type { Diagnostic, Range } from "vscode-languageserver";
 import { isImport } from "../../syntax/calls.js";
-import { type Change, type Chunk, Cutter, isFarReaching, longKeysIn } from "./chunks.js";
-import { diagnosticsOf, type Findings, identityOf } from "./diagnostics.js";
+import { type ChunkEdit, type Chunk, Chunker, isFarReaching, longKeysIn } from "./chunks.js";
+import { diagnosticsOf, type Findings, diagnosticKey } from "./diagnostics.js";
 import { ChunkIndex, excerptOf } from "./excerpt.js";
 import type { FileId, View } from "./view.js";
 import type { Workspace } from "./workspace.js";
@@ -19,7 +19,7 @@ export class Revision {
   /** Of each file whose members stand at the document's top level. They are worked out at the first edit. */
   private chunks: Map<FileId, Chunk[]> | undefined;
   private readonly index = new ChunkIndex();
-  private readonly cutter: Cutter;
+  private readonly chunker: Chunker;
   /** Those that were analysed beside a syntax error, and so have to be analysed again. */
   private doubted: Chunk[] = [];
 
@@ -29,7 +29,7 @@ export class Revision {
     public view: View,
   ) {
     this.findings = diagnosticsOf(view, workspace);
-    this.cutter = new Cutter(new Set([...view.files.values()].flatMap(({ ast }) => longKeysIn(ast?.members ?? []))));
+    this.chunker = new Chunker(new Set([...view.files.values()].flatMap(({ ast }) => longKeysIn(ast?.members ?? []))));
   }
 
   /** Takes a new analysis of the whole, if it is of the texts that this has been edited to. */
@@ -52,7 +52,7 @@ export class Revision {
     const { index } = this;
     const all = (this.chunks ??= this.split());
     const chunks = all.get(id);
-    const change = chunks && this.cutter.changeOf(chunks, text);
+    const change = chunks && this.chunker.changeOf(chunks, text);
     if (!chunks || !change) return false;
     const { at, removed, added } = change;
     chunks.splice(at, removed.length, ...added);
@@ -67,7 +67,7 @@ export class Revision {
     const needed = index.neededBy([...affected, ...broken], removed, added);
     if (needed.size * 2 > [...all.values()].reduce((sum, { length }) => sum + length, 0)) return false;
 
-    const excerpt = this.workspace.imagine(
+    const excerpt = this.workspace.viewWithTexts(
       this.view,
       new Map([...all].map(([file, each]) => [file, excerptOf(each, needed)])),
     );
@@ -78,7 +78,7 @@ export class Revision {
       const around = (findings: Findings): string =>
         (findings.get(file) ?? [])
           .filter(({ range: { start } }) => isNeeded(start.line) && !isAffected(start.line))
-          .map(identityOf)
+          .map(diagnosticKey)
           .sort()
           .join();
       if (around(old) !== around(fresh)) return false;
@@ -112,13 +112,13 @@ export class Revision {
     for (const path of inner)
       for (const file of files.values()) if (file.path === path) for (const each of file.imports) inner.add(each.path);
     for (const [id, { path, source, ast }] of files)
-      if (ast && !inner.has(path)) chunks.set(id, this.cutter.chunksOf(source.text, ast.members));
+      if (ast && !inner.has(path)) chunks.set(id, this.chunker.chunksOf(source.text, ast.members));
     for (const chunk of [...chunks.values()].flat()) this.index.add(chunk);
     return chunks;
   }
 
   /** The findings from before a change, on the lines where they now belong, less those in the chunks that it removed. */
-  private moved(id: FileId, chunks: readonly Chunk[], { at, removed, added }: Change): Findings {
+  private moved(id: FileId, chunks: readonly Chunk[], { at, removed, added }: ChunkEdit): Findings {
     const uri = this.workspace.uriOf(id);
     const first = linesIn(chunks.slice(0, at));
     const end = at + added.length === chunks.length ? Infinity : first + linesIn(removed);

@@ -19,7 +19,7 @@ import { parseSource } from "../../syntax/parse.js";
 import { complete } from "./completion.js";
 import { cursorAt } from "./cursor.js";
 import { fixesFor } from "./fixes.js";
-import { format } from "./formatting.js";
+import { formattingEdits } from "./formatting.js";
 import { hover } from "./hover.js";
 import { definitions, occurrences } from "./navigation.js";
 import { signatureHelp } from "./operators.js";
@@ -28,7 +28,7 @@ import { noteMark, rangeOf, withoutMark } from "./positions.js";
 import { Publisher } from "./publisher.js";
 import { renamable, rename } from "./rename.js";
 import { idOf } from "./view.js";
-import { offsetIn, pathOf, type Place, Workspace } from "./workspace.js";
+import { offsetIn, pathOf, type BufferPosition, Workspace } from "./workspace.js";
 
 function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities {
   return {
@@ -51,7 +51,7 @@ function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities
  * Never settles: the connection ends the process, on `exit` or when its input closes.
  * @param problems with the project's plugins, to show once the editor listens
  */
-export function serve(options: Options, problems: readonly string[]): Promise<never> {
+export function serveEditor(options: Options, problems: readonly string[]): Promise<never> {
   const connection = createConnection(process.stdin, process.stdout);
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace(options);
@@ -92,8 +92,8 @@ export function serve(options: Options, problems: readonly string[]): Promise<ne
     publisher.changed();
   });
 
-  const placesAt = ({ textDocument, position }: TextDocumentPositionParams): Place[] =>
-    workspace.placesAt(textDocument.uri, position);
+  const positionsAt = ({ textDocument, position }: TextDocumentPositionParams): BufferPosition[] =>
+    workspace.positionsAt(textDocument.uri, position);
   const inBuffer =
     <Params extends { textDocument: { uri: string } }, Result>(
       answer: (document: TextDocument, params: Params) => Result,
@@ -104,31 +104,31 @@ export function serve(options: Options, problems: readonly string[]): Promise<ne
     };
 
   connection.onCompletion((params) => {
-    const [place] = placesAt(params);
-    return place ? complete(workspace, place) : [];
+    const [position] = positionsAt(params);
+    return position ? complete(workspace, position) : [];
   });
-  connection.onHover((params) => placesAt(params).map(hover).find(Boolean) ?? null);
+  connection.onHover((params) => positionsAt(params).map(hover).find(Boolean) ?? null);
   connection.onSignatureHelp(
     inBuffer((document, { position }) => {
       const { call } = cursorAt(withoutMark(document.getText()), offsetIn(document, position));
       return call ? signatureHelp(workspace.operators, call) : null;
     }),
   );
-  connection.onDefinition((params) => definitions(workspace, placesAt(params)));
+  connection.onDefinition((params) => definitions(workspace, positionsAt(params)));
   connection.onReferences((params) =>
-    occurrences(workspace, placesAt(params))
+    occurrences(workspace, positionsAt(params))
       .all.filter(({ defines }) => params.context.includeDeclaration || !defines)
       .map(({ view, site }) => workspace.locationOf(view, site)),
   );
   connection.onPrepareRename((params) => {
-    const { source, span } = renamable(placesAt(params)[0]).site;
+    const { source, span } = renamable(positionsAt(params)[0]).site;
     return rangeOf(source, span);
   });
   connection.onRenameRequest((params) => {
     // Not every editor reports changes on disk, and an importer that is missed would be broken.
     workspace.reset();
     workspace.openViews();
-    return rename(workspace, placesAt(params), params.newName);
+    return rename(workspace, positionsAt(params), params.newName);
   });
   connection.onDocumentSymbol(
     inBuffer((document) => {
@@ -142,7 +142,7 @@ export function serve(options: Options, problems: readonly string[]): Promise<ne
       return foldsOf(source, parseSource(source).ast);
     }),
   );
-  connection.onDocumentFormatting(inBuffer((document) => format(sourceOf(document))));
+  connection.onDocumentFormatting(inBuffer((document) => formattingEdits(sourceOf(document))));
   connection.onCodeAction(
     inBuffer((document, { range }) => fixesFor(document, publisher.diagnosticsOf(idOf(pathOf(document.uri))), range)),
   );

@@ -2,12 +2,12 @@
 import type { Site, Source } from "../../source/source.js";
 import type { Entry, Node } from "../../syntax/ast.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Shape } from "../analysis/index.js";
+import type { ValueShape } from "../analysis/index.js";
 import { entriesAt, partsOfValue, selectedKeys } from "./selected-keys.js";
 import type { View } from "./view.js";
 
 /** @param isRenamed true for a site that the rename changes */
-export function findHiddenKey(view: View, name: string, isRenamed: (site: Site) => boolean): Site | undefined {
+export function findUntrackedKey(view: View, name: string, isRenamed: (site: Site) => boolean): Site | undefined {
   const { analysis } = view;
   const entries = [...view.files.values()].flatMap(({ ast, source }) => (ast ? entriesNamed(name, ast, source) : []));
   const isField = entries.some(({ site, inType }) => inType && isRenamed(site));
@@ -22,7 +22,7 @@ export function findHiddenKey(view: View, name: string, isRenamed: (site: Site) 
   return intoComputed?.site ?? selected ?? (isField ? findUnfollowedRecord(view, name, isRenamed) : undefined);
 }
 
-interface Written {
+interface NamedEntry {
   readonly node: Entry;
   readonly site: Site;
   readonly inType: boolean;
@@ -30,8 +30,8 @@ interface Written {
   readonly amends: boolean;
 }
 
-function entriesNamed(name: string, root: Node, source: Source): Written[] {
-  const found: Written[] = [];
+function entriesNamed(name: string, root: Node, source: Source): NamedEntry[] {
+  const found: NamedEntry[] = [];
   const visit = (node: Node, inType: boolean, inAmendment: boolean, inSelection: boolean): void => {
     const isEntry = node.kind === "Entry";
     const amends = (isEntry && node.amends !== undefined) || (inAmendment && (isEntry || node.kind === "Object"));
@@ -48,7 +48,7 @@ function entriesNamed(name: string, root: Node, source: Source): Written[] {
 
 /** A value whose type has the field, and which is computed or gives a key of that name that is not renamed. */
 function findUnfollowedRecord({ analysis }: View, name: string, isRenamed: (site: Site) => boolean): Site | undefined {
-  const holdsField = (whole: Shape): boolean => {
+  const holdsField = (whole: ValueShape): boolean => {
     const shapes = new Set([whole]);
     for (const shape of shapes) {
       if (shape.kind === "array") shapes.add(shape.items);

@@ -6,7 +6,7 @@ import type { AnalysedFile, EntryTarget, LocalTarget } from "../analysis/index.j
 import type { View } from "./view.js";
 
 /** @param isRenamed true for a site that the rename changes */
-export function findHiddenUse(
+export function findUntrackedUse(
   view: View,
   target: EntryTarget | LocalTarget,
   newName: string,

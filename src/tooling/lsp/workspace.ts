@@ -12,12 +12,12 @@ import type { Site } from "../../source/source.js";
 import { TuskError } from "../../source/tusk-error.js";
 import type { AnalysedFile, ParseCache } from "../analysis/index.js";
 import { findFiles } from "../find-files.js";
-import { type Operators, operatorsWith } from "./operators.js";
+import { type EditorOperators, operatorsWith } from "./operators.js";
 import { noteMark, rangeOf, withoutMark } from "./positions.js";
 import { type FileId, idOf, isUri, View } from "./view.js";
 
 /** A position in a buffer, as one of the documents that hold the buffer sees it. */
-export interface Place {
+export interface BufferPosition {
   readonly id: FileId;
   readonly view: View;
   readonly file: AnalysedFile;
@@ -43,7 +43,7 @@ export class Workspace {
   private readonly views = new Map<FileId, { view: View; freshness: Freshness }>();
   private readonly cache: ParseCache = new Map();
   private needsSurvey = true;
-  readonly operators: Operators;
+  readonly operators: EditorOperators;
 
   /** @param options what the project's plugins give */
   constructor(readonly options: Options) {
@@ -96,7 +96,7 @@ export class Workspace {
     return new Set([...this.buffers.keys()].flatMap((id) => this.viewsOf(id)));
   }
 
-  placesAt(uri: string, position: Position): Place[] {
+  positionsAt(uri: string, position: Position): BufferPosition[] {
     const id = idOf(pathOf(uri));
     const document = this.buffers.get(id);
     if (!document) return [];
@@ -108,7 +108,7 @@ export class Workspace {
   }
 
   /** The same document as it would be with other texts. Nothing of it is kept. */
-  imagine({ root, baseDir }: View, texts: ReadonlyMap<FileId, string>): View {
+  viewWithTexts({ root, baseDir }: View, texts: ReadonlyMap<FileId, string>): View {
     const view = new View(root, baseDir, this.overlay(texts), new Map(this.cache), this.options);
     for (const [id, { source }] of view.files) noteMark(source, this.buffers.get(id)?.getText());
     return view;

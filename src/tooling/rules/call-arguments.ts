@@ -12,48 +12,48 @@ import type { CallFact, Facts } from "../analysis/facts.js";
 import { findLocal } from "../analysis/walk.js";
 
 /** The call as its operator would get it, so that a fault is worded and placed as in a load. */
-export function callOf(facts: Facts, { operator, place, span, match }: CallFact): Call {
-  const call = new OperatorCall(operator, facts.scopeAt(place), span, undefined);
+export function callOf(facts: Facts, { operator, point, span, match }: CallFact): Call {
+  const call = new OperatorCall(operator, facts.scopeAt(point), span, undefined);
   for (const [{ name }, node] of match instanceof Fault ? [] : match) call.spans[name] ??= node;
   return call;
 }
 
 /** The calls that stand before a method of `@Query` in its chain, starting with `@Query` itself. */
-export function chainBefore({ calls }: Facts, { place, span }: CallFact): CallFact[] {
+export function chainBefore({ calls }: Facts, { point, span }: CallFact): CallFact[] {
   return calls.filter(
     (each) =>
       each.span.start === span.start &&
       each.span.end < span.end &&
-      each.place.unit === place.unit &&
+      each.point.unit === point.unit &&
       each.operator.name.startsWith("Query"),
   );
 }
 
-export function argumentsOf({ match }: CallFact, parameter: string): Expression[] {
+export function argumentsFor({ match }: CallFact, parameter: string): Expression[] {
   return match instanceof Fault ? [] : match.flatMap(([{ name }, node]) => (name === parameter ? node : []));
 }
 
-export function argumentOf(
+export function argumentFor(
   fact: CallFact,
   parameter: string,
 ): { node: Expression; value: Value | undefined } | undefined {
-  const [node] = argumentsOf(fact, parameter);
+  const [node] = argumentsFor(fact, parameter);
   return node && { node, value: fact.values.get(node)?.value };
 }
 
 /** The string that an argument is, or that the entry which it names is in every load, with the place of that literal. */
 export function literalText(
   { structure }: Facts,
-  { place }: CallFact,
+  { point }: CallFact,
   node: Expression,
 ): { text: string; site: Site } | undefined {
   if (node.kind === "Literal")
-    return typeof node.value === "string" ? { text: node.value, site: place.unit.site(node) } : undefined;
+    return typeof node.value === "string" ? { text: node.value, site: point.unit.site(node) } : undefined;
   const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
-  if (head.kind !== "Name" || findLocal(place, head.name) || place.abstract) return undefined;
+  if (head.kind !== "Name" || findLocal(point, head.name) || point.abstract) return undefined;
   let entry;
-  for (let block: Block | undefined = place.block; block && !entry; block = block.parent) {
-    entry = findKey(block, head.name, place.item, steps.length > 0, head.sigil === "$");
+  for (let block: Block | undefined = point.block; block && !entry; block = block.parent) {
+    entry = findKey(block, head.name, point.item, steps.length > 0, head.sigil === "$");
     if (!entry && structure.isOpen(block)) return undefined;
   }
   for (const step of steps) {

@@ -1,16 +1,24 @@
 /** The rules that need the schemas of directives, and so are loaded only for a document that has one. */
-import { directiveSettings } from "./settings/directive-settings.js";
 import { knownHandlers, workableJobs } from "./directives/handlers.js";
-import { redisPlaces } from "./settings/redis-settings.js";
 import { routePaths } from "./directives/route-paths.js";
-import type { Rule } from "./rule.js";
-import { workableService } from "./service/index.js";
 import { workableTests } from "./directives/tests.js";
+import type { CheckRule } from "./rule.js";
+import { workableService } from "./service/index.js";
+import { directiveSettings } from "./settings/directive-settings.js";
+import { redisConnections } from "./settings/redis-settings.js";
 
-const RULES = [directiveSettings, redisPlaces, knownHandlers, workableJobs, routePaths, workableService, workableTests];
+const RULES = [
+  directiveSettings,
+  redisConnections,
+  knownHandlers,
+  workableJobs,
+  routePaths,
+  workableService,
+  workableTests,
+];
 
 /** One mistake may be met on several ways, such as a middleware that two routes use. The first report of it holds. */
-export const directiveRules: Rule = (facts) => {
+export const directiveRules: CheckRule = (facts) => {
   const seen = new Set<string>();
   return RULES.flatMap((rule) => [...rule(facts)]).filter(({ file, line, column, message }) => {
     const identity = JSON.stringify([file, line, column, message.replace(/^`.*` is not a route$/, "route")]);

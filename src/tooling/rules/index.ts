@@ -1,69 +1,69 @@
-import { argumentsFit } from "./values/operator-arguments.js";
-import { cacheKeys } from "./settings/cache-keys.js";
-import { cacheSettings } from "./settings/cache-settings.js";
+import { directivePlacement } from "./directives/placement.js";
+import { blockErrors } from "./layers/block-errors.js";
 import { computedKinds } from "./layers/computed-kinds.js";
-import { controlAsText } from "./pitfalls/control-as-text.js";
+import { imports } from "./layers/imports.js";
+import { surprises } from "./layers/surprises.js";
 import { cycles } from "./names/cycles.js";
-import { databaseSettings } from "./settings/database-settings.js";
-import { directives } from "./directives/placement.js";
+import { unknownKeys } from "./names/unknown-keys.js";
+import { unknownMethods } from "./names/unknown-methods.js";
+import { unknownNames } from "./names/unknown-names.js";
+import { unknownOperators } from "./names/unknown-operators.js";
+import { unknownTypes } from "./names/unknown-types.js";
+import { controlAsText } from "./pitfalls/control-as-text.js";
 import { dollarKeys } from "./pitfalls/dollar-keys.js";
 import { dottedWords } from "./pitfalls/dotted-words.js";
 import { envBoolean } from "./pitfalls/env-boolean.js";
 import { farNames } from "./pitfalls/far-names.js";
-import { followedCalls } from "./values/followed-calls.js";
-import { idleRules } from "./pitfalls/rules-without-keys.js";
-import { imports } from "./layers/imports.js";
 import { indexDefault } from "./pitfalls/index-default.js";
-import { knownValues } from "./values/known-values.js";
-import { layers } from "./layers/block-errors.js";
-import { literalSecret } from "./secrets/literal-secret.js";
 import { loopEntries } from "./pitfalls/loop-entries.js";
-import { looseMethods } from "./names/unknown-methods.js";
+import { quotedKeys } from "./pitfalls/quoted-keys.js";
+import { recordFunction } from "./pitfalls/record-function.js";
+import { rulePaths } from "./pitfalls/rule-paths.js";
+import { rulesWithoutKeys } from "./pitfalls/rules-without-keys.js";
+import { siblingKeys } from "./pitfalls/sibling-keys.js";
+import { typeAsText } from "./pitfalls/type-as-text.js";
+import { unfilledStrings } from "./pitfalls/unfilled-strings.js";
+import { variableNames } from "./pitfalls/variable-names.js";
+import { wordCondition } from "./pitfalls/word-condition.js";
+import type { CheckRule } from "./rule.js";
+import { literalSecret } from "./secrets/literal-secret.js";
+import { secretSources } from "./secrets/secret-sources.js";
+import { cacheKeys } from "./settings/cache-keys.js";
+import { cacheSettings } from "./settings/cache-settings.js";
+import { databaseSettings } from "./settings/database-settings.js";
+import { sqlInjection } from "./sql/injection.js";
+import { sqlNames } from "./sql/names.js";
+import { queryWrites } from "./sql/query-writes.js";
+import { sortDirection } from "./sql/sort-direction.js";
+import { statements } from "./sql/statements.js";
+import { sqlValues } from "./sql/values.js";
+import { followedCalls } from "./values/followed-calls.js";
+import { functionArguments } from "./values/function-arguments.js";
+import { handlerOperators } from "./values/handler-operators.js";
+import { knownValues } from "./values/known-values.js";
 import { missingFiles } from "./values/missing-files.js";
 import { neverEqual } from "./values/never-equal.js";
 import { operands } from "./values/operands.js";
-import { ownArguments } from "./values/function-arguments.js";
-import { providedOperators } from "./values/handler-operators.js";
-import { queryWrites } from "./sql/query-writes.js";
-import { quotedKeys } from "./pitfalls/quoted-keys.js";
-import { recordFunction } from "./pitfalls/record-function.js";
-import type { Rule } from "./rule.js";
+import { operatorArguments } from "./values/operator-arguments.js";
 import { scripts } from "./values/scripts.js";
-import { secretSources } from "./secrets/secret-sources.js";
-import { rulePaths } from "./pitfalls/rule-paths.js";
-import { siblingKeys } from "./pitfalls/sibling-keys.js";
-import { sortDirection } from "./sql/sort-direction.js";
-import { sql } from "./sql/injection.js";
-import { sqlNames } from "./sql/names.js";
-import { sqlValues } from "./sql/values.js";
-import { statements } from "./sql/statements.js";
-import { surprises } from "./layers/surprises.js";
-import { typeAsText } from "./pitfalls/type-as-text.js";
-import { unfilledStrings } from "./pitfalls/unfilled-strings.js";
-import { unknownKeys } from "./names/unknown-keys.js";
-import { unknownNames } from "./names/unknown-names.js";
-import { unknownOperators } from "./names/unknown-operators.js";
-import { unknownTypes } from "./names/unknown-types.js";
-import { variableNames } from "./pitfalls/variable-names.js";
-import { wordCondition } from "./pitfalls/word-condition.js";
 
-export const RULES: readonly Rule[] = [
-  layers,
+export const RULES: readonly CheckRule[] = [
+  blockErrors,
   imports,
   unknownNames,
   unknownTypes,
   followedCalls,
   unknownKeys,
   unknownOperators,
-  argumentsFit,
-  ownArguments,
+  operatorArguments,
+  functionArguments,
   knownValues,
   operands,
   cycles,
-  sql,
+  sqlInjection,
   statements,
   scripts,
-  providedOperators,
+  handlerOperators,
   literalSecret,
   secretSources,
   envBoolean,
@@ -72,7 +72,7 @@ export const RULES: readonly Rule[] = [
   dollarKeys,
   dottedWords,
   farNames,
-  idleRules,
+  rulesWithoutKeys,
   indexDefault,
   loopEntries,
   recordFunction,
@@ -80,7 +80,7 @@ export const RULES: readonly Rule[] = [
   wordCondition,
   computedKinds,
   rulePaths,
-  looseMethods,
+  unknownMethods,
   missingFiles,
   quotedKeys,
   siblingKeys,
@@ -91,7 +91,7 @@ export const RULES: readonly Rule[] = [
   queryWrites,
   unfilledStrings,
   variableNames,
-  directives,
+  directivePlacement,
   cacheSettings,
   cacheKeys,
   databaseSettings,

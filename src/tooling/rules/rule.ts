@@ -1,12 +1,12 @@
 import { mayBeCaught } from "../../evaluate/faults.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
-import type { Facts, Place } from "../analysis/facts.js";
+import type { Facts, ProgramPoint } from "../analysis/facts.js";
 
-export type Rule = (facts: Facts) => Iterable<Diagnostic>;
+export type CheckRule = (facts: Facts) => Iterable<Diagnostic>;
 
 /** The diagnostics of a fault as the evaluator words it, less those that a fallback would catch. */
-export function reported(place: Place, describe: () => Fault): Diagnostic[] {
+export function uncaughtDiagnostics(point: ProgramPoint, describe: () => Fault): Diagnostic[] {
   let fault: Fault;
   try {
     fault = describe();
@@ -14,5 +14,5 @@ export function reported(place: Place, describe: () => Fault): Diagnostic[] {
     if (!(thrown instanceof Fault)) throw thrown;
     fault = thrown;
   }
-  return fault.diagnostics.filter((diagnostic) => !place.caught || !mayBeCaught(diagnostic));
+  return fault.diagnostics.filter((diagnostic) => !point.caught || !mayBeCaught(diagnostic));
 }

@@ -1,12 +1,12 @@
 /** What the printers see of a document: its shape, with no value in it but those that a type declares. */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { Analysis, Bounds, Known, ObjectShape, Shape } from "../analysis/index.js";
+import type { Analysis, Bounds, PartialValue, ObjectShape, ValueShape } from "../analysis/index.js";
 
-export type Simple = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";
+export type SimpleKind = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";
 
-export interface Field {
+export interface ModelField {
   readonly name: string;
-  readonly type: Type;
+  readonly type: ModelType;
   readonly optional: boolean;
   /** Its default, as JSON. */
   readonly fallback?: unknown;
@@ -14,37 +14,37 @@ export interface Field {
 
 export interface ObjectType {
   readonly kind: "object";
-  readonly fields: readonly Field[];
+  readonly fields: readonly ModelField[];
   /** The type of further keys. Undefined if there are none. */
-  readonly rest: Type | undefined;
+  readonly rest: ModelType | undefined;
 }
 
-export type Type =
-  | { readonly kind: Simple; readonly bounds?: Bounds | undefined }
-  | { readonly kind: "array"; readonly items: Type; readonly bounds?: Bounds | undefined }
+export type ModelType =
+  | { readonly kind: SimpleKind; readonly bounds?: Bounds | undefined }
+  | { readonly kind: "array"; readonly items: ModelType; readonly bounds?: Bounds | undefined }
   | { readonly kind: "literal"; readonly value: string | number | boolean }
   | { readonly kind: "named"; readonly name: string }
   | ObjectType
-  | { readonly kind: "union"; readonly options: readonly Type[] };
+  | { readonly kind: "union"; readonly options: readonly ModelType[] };
 
 export interface Model {
-  readonly root: Type;
+  readonly root: ModelType;
   /** The record types that the document uses, by name. */
   readonly records: ReadonlyMap<string, ObjectType>;
 }
 
-const UNKNOWN: Type = { kind: "unknown" };
+const UNKNOWN: ModelType = { kind: "unknown" };
 /** The name of the document's own type, and those that the printed code needs for itself. */
 const RESERVED = ["Config", "Promise"];
 
-export function modelOf(shape: Shape, analysis: Analysis): Model {
+export function modelOf(shape: ValueShape, analysis: Analysis): Model {
   const known = analysis.known();
-  const builder = new Builder(analysis);
+  const builder = new ModelBuilder(analysis);
   const root = shape.kind === "object" ? builder.objectOf(shape, known) : builder.typeOf(shape, known);
   return { root, records: builder.records() };
 }
 
-class Builder {
+class ModelBuilder {
   private readonly names = new Map<ObjectShape, string>();
   private readonly taken = new Map(RESERVED.map((name) => [name, 1]));
 
@@ -54,7 +54,7 @@ class Builder {
    * @param isSecret the keys of a secret are part of it
    * @param isHuge it holds a number beyond 2^53
    */
-  typeOf(shape: Shape, known: Known | undefined, isSecret = false, isHuge = false): Type {
+  typeOf(shape: ValueShape, known: PartialValue | undefined, isSecret = false, isHuge = false): ModelType {
     if (typeof known?.value === "bigint" && shape.kind === "unknown")
       return this.typeOf({ kind: "integer" }, known, isSecret, true);
     if ("literal" in shape && shape.literal !== undefined) return { kind: "literal", value: shape.literal };
@@ -79,8 +79,8 @@ class Builder {
     }
   }
 
-  objectOf(shape: ObjectShape, known: Known | undefined, isHuge = false): ObjectType {
-    const fields = [...shape.keys].map(([name, key]): Field => {
+  objectOf(shape: ObjectShape, known: PartialValue | undefined, isHuge = false): ObjectType {
+    const fields = [...shape.keys].map(([name, key]): ModelField => {
       const inner = known?.keys?.get(name);
       return {
         name,

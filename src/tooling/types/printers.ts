@@ -1,18 +1,18 @@
 import type { Bounds } from "../analysis/index.js";
-import type { Field, Model, ObjectType, Simple, Type } from "./model.js";
+import type { ModelField, Model, ObjectType, SimpleKind, ModelType } from "./model.js";
 
-const TYPESCRIPT: Partial<Record<Simple, string>> = {
+const TYPESCRIPT: Partial<Record<SimpleKind, string>> = {
   integer: "number",
   function: "((...args: unknown[]) => Promise<unknown>)",
 };
-const ZOD: Partial<Record<Simple, string>> = {
+const ZOD: Partial<Record<SimpleKind, string>> = {
   integer: "z.number().int()",
   function: 'z.custom((value) => typeof value === "function")',
 };
 
 export const PRINTERS = {
   ts({ root, records }: Model): string {
-    const declare = ([name, type]: readonly [string, Type]): string => {
+    const declare = ([name, type]: readonly [string, ModelType]): string => {
       const body = typescript(type, "");
       return type.kind === "object" ? `export interface ${name} ${body}\n` : `export type ${name} = ${body};\n`;
     };
@@ -38,7 +38,7 @@ export const PRINTERS = {
   },
 };
 
-function typescript(type: Type, indent: string): string {
+function typescript(type: ModelType, indent: string): string {
   switch (type.kind) {
     case "literal":
       return JSON.stringify(type.value);
@@ -65,7 +65,7 @@ function typescript(type: Type, indent: string): string {
 }
 
 /** TypeScript has no type for a range, so bounds are tags, with the names that JSON Schema gives them. */
-function docComment(type: Type, fallback: unknown): string[] {
+function docComment(type: ModelType, fallback: unknown): string[] {
   const options = type.kind === "union" ? type.options.filter(({ kind }) => kind !== "null") : [type];
   const bounds = options.length === 1 ? options.flatMap((option) => Object.entries(boundsOf(option))) : [];
   const tags = [...bounds, ["default", fallback] as const].flatMap(([name, value]) =>
@@ -74,7 +74,7 @@ function docComment(type: Type, fallback: unknown): string[] {
   return tags.length > 0 ? [`/** ${tags.join(" ")} */`] : [];
 }
 
-function boundsOf(type: Type): Record<string, number | undefined> {
+function boundsOf(type: ModelType): Record<string, number | undefined> {
   if (!("bounds" in type) || !type.bounds) return {};
   const measure = type.kind === "string" ? "Length" : type.kind === "array" ? "Items" : "imum";
   return { [`min${measure}`]: type.bounds.min, [`max${measure}`]: type.bounds.max };
@@ -93,7 +93,7 @@ function indexType({ fields, rest }: ObjectType, indent: string): string {
 }
 
 /** @param declared the records whose constants exist by now */
-function zod(type: Type, indent: string, declared: ReadonlySet<string>): string {
+function zod(type: ModelType, indent: string, declared: ReadonlySet<string>): string {
   switch (type.kind) {
     case "literal":
       return `z.literal(${JSON.stringify(type.value)})`;
@@ -123,7 +123,11 @@ function zodBounds({ min, max }: Bounds = {}): string {
   return (min === undefined ? "" : `.min(${min})`) + (max === undefined ? "" : `.max(${max})`);
 }
 
-function zodField({ name, type, optional, fallback }: Field, indent: string, declared: ReadonlySet<string>): string {
+function zodField(
+  { name, type, optional, fallback }: ModelField,
+  indent: string,
+  declared: ReadonlySet<string>,
+): string {
   // In an object literal, a plain `__proto__` sets the prototype.
   const key = name === "__proto__" ? '["__proto__"]' : property(name);
   // `prefault` sends an object through the schema, which adds its own defaults.
@@ -134,12 +138,12 @@ function zodField({ name, type, optional, fallback }: Field, indent: string, dec
   return isAhead(type, declared) ? `get ${key}() { return ${schema}; },` : `${key}: ${schema},`;
 }
 
-function isAhead(type: Type, declared: ReadonlySet<string>): boolean {
+function isAhead(type: ModelType, declared: ReadonlySet<string>): boolean {
   if (type.kind === "union") return type.options.some((option) => isAhead(option, declared));
   return type.kind === "array" ? isAhead(type.items, declared) : type.kind === "named" && !declared.has(type.name);
 }
 
-function jsonSchema(type: Type): object {
+function jsonSchema(type: ModelType): object {
   switch (type.kind) {
     case "literal":
       return { const: type.value };
@@ -174,7 +178,7 @@ function jsonSchema(type: Type): object {
   }
 }
 
-function mayBeFunction(type: Type): boolean {
+function mayBeFunction(type: ModelType): boolean {
   return type.kind === "function" || (type.kind === "union" && type.options.some(mayBeFunction));
 }
 

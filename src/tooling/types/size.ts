@@ -1,12 +1,12 @@
 /** Shapes share their parts and a printed type does not, so one that doubles is refused before it is spelled out. */
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { limitError, type Limits } from "../../source/limits.js";
-import type { Shape } from "../analysis/index.js";
+import type { ValueShape } from "../analysis/index.js";
 
 /** Beyond the `nesting` limit, for what references and imports put inside other values. */
 const EXTRA_DEPTH = 500;
 
-interface Size {
+interface PrintedSize {
   lines: number;
   /** The least that any format takes. */
   bytes: number;
@@ -14,11 +14,11 @@ interface Size {
 }
 
 /** The error at the first top-level key with which the type is past a limit. */
-export function sizeError(root: Shape, limits: Limits): Diagnostic | undefined {
+export function sizeError(root: ValueShape, limits: Limits): Diagnostic | undefined {
   const deepest = limits.nesting + EXTRA_DEPTH;
-  const sizes = new Map<Shape, Size>();
+  const sizes = new Map<ValueShape, PrintedSize>();
 
-  function sizeOf(shape: Shape, level: number): Size {
+  function sizeOf(shape: ValueShape, level: number): PrintedSize {
     const size = sizes.get(shape) ?? { lines: 0, bytes: 0, depth: 0 };
     if (sizes.has(shape) || level > deepest) return size;
     for (const [key, part] of partsOf(shape)) {
@@ -44,7 +44,7 @@ export function sizeError(root: Shape, limits: Limits): Diagnostic | undefined {
   return undefined;
 }
 
-function partsOf(shape: Shape): (readonly [key: string | undefined, Shape])[] {
+function partsOf(shape: ValueShape): (readonly [key: string | undefined, ValueShape])[] {
   if (shape.kind === "object") return Array.from(shape.keys, ([key, inner]) => [key, inner.shape]);
   const parts = shape.kind === "array" ? [shape.items] : shape.kind === "union" ? shape.options : [];
   return parts.map((part) => [undefined, part]);

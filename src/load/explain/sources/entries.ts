@@ -4,21 +4,21 @@ import { decisionOf, type Read } from "../../../evaluate/trace.js";
 import { isDict, type Value } from "../../../evaluate/value.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
-import { valueBelow } from "../list-history.js";
 import { knownValue } from "../known.js";
+import { valueBelow } from "../list-history.js";
 import { isSamePart, nameBelow } from "./parts.js";
-import { addLiteral, isNew, type Search, sourceOfRead, trimmed, type Wanted } from "./search.js";
+import { addLiteral, isNew, type SourceSearch, sourceOfRead, trimmed, type WantedPart } from "./search.js";
 
-export function rootOf(search: Search, entry: Definition): ExpressionMoment | undefined {
+export function rootOf(search: SourceSearch, entry: Definition): ExpressionMoment | undefined {
   return search.trace.course.roots.get(entry)?.find(({ node }) => node === entry.node.value);
 }
 
-export function followEntry(search: Search, entry: Definition, wanted: Wanted): void {
+export function followEntry(search: SourceSearch, entry: Definition, wanted: WantedPart): void {
   const value = knownValue(entry);
   const want = trimmed(wanted, value);
   const [key, ...rest] = want.keys;
   const name = entry.block.isInDocument ? nameBelow(entry.path, want.keys) : (want.name ?? entry.path);
-  if (!isNew(search, entry, JSON.stringify([want.keys, want.isOutline]))) return;
+  if (!isNew(search, entry, JSON.stringify([want.keys, want.isShapeOnly]))) return;
   if (key === undefined) return void search.found.push({ ...want, kind: "entry", entry, name });
   const inner = entry.isBlock ? bodyOf(entry).keys.get(key)?.last : undefined;
   if (inner) return followEntry(search, inner, { ...want, keys: rest, name });
@@ -35,7 +35,7 @@ export function followEntry(search: Search, entry: Definition, wanted: Wanted): 
 }
 
 /** Follows a copy to the spread, or the typed value, that it was copied from. */
-export function followCopy(search: Search, entry: Definition, want: Wanted): boolean {
+export function followCopy(search: SourceSearch, entry: Definition, want: WantedPart): boolean {
   const keys = [...want.keys];
   let from: Item | undefined = entry;
   while (from instanceof Definition && from.role === "copy") {
@@ -51,7 +51,7 @@ export function followCopy(search: Search, entry: Definition, want: Wanted): boo
 }
 
 /** Goes to the entry that gave the part, if an object on the way to it was built from a block. */
-export function followIntoBlock(search: Search, whole: Value | undefined, want: Wanted): boolean {
+export function followIntoBlock(search: SourceSearch, whole: Value | undefined, want: WantedPart): boolean {
   for (const [at, key] of want.keys.entries()) {
     const object = valueBelow(whole, want.keys.slice(0, at));
     const entry = isDict(object) ? search.trace.blocks.get(object)?.keys.get(key)?.last : undefined;
@@ -62,7 +62,7 @@ export function followIntoBlock(search: Search, whole: Value | undefined, want: 
   return false;
 }
 
-export function followRead(search: Search, read: Read, want: Wanted): void {
+export function followRead(search: SourceSearch, read: Read, want: WantedPart): void {
   if (read instanceof Definition) followEntry(search, read, want);
   else if (isNew(search, read, "")) search.found.push(sourceOfRead(read));
 }

@@ -4,22 +4,22 @@ import { isDict } from "../../../evaluate/value.js";
 import { Definition } from "../../../resolve/block.js";
 import type { ListNode, Path, PathStep } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
-import { followIntoInput, inputsOf, isHandedOn } from "./calls.js";
+import { followIntoInput, inputsFrom, isHandedOn } from "./calls.js";
 import { followEntry, followIntoBlock, followRead } from "./entries.js";
 import { followLocal } from "./locals.js";
-import { callsIn, expressionsIn, momentOf } from "./moments.js";
-import { indexIn, type Keys, lengthOf, nameBelow } from "./parts.js";
-import { addLiteral, addTest, OUTLINE, type Search, type Wanted, WHOLE } from "./search.js";
+import { callsIn, expressionsIn, momentOfNode } from "./moments.js";
+import { indexIn, type PartPath, listLength, nameBelow } from "./parts.js";
+import { addLiteral, addCondition, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
 /** The part is computed here. */
-export function stopAt(search: Search, moment: ExpressionMoment, want: Wanted): void {
+export function stopAt(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): void {
   if (followIntoBlock(search, moment.value, want)) return;
   if (want.name) {
     search.found.push({ ...want, kind: "expression", moment, value: valueBelow(moment.value, want.keys) });
     return;
   }
   const { node } = moment;
-  const all = want.isOutline ? OUTLINE : WHOLE;
+  const all = want.isShapeOnly ? SHAPE_ONLY : WHOLE;
   for (const local of node.kind === "Text" ? [] : moment.locals) {
     const named = node.kind === "Template" ? node.parts : [];
     const paths = named.flatMap((part) =>
@@ -28,12 +28,12 @@ export function stopAt(search: Search, moment: ExpressionMoment, want: Wanted): 
     for (const keys of paths.length > 0 ? paths : [[]]) followLocal(search, local, moment.began, { keys });
   }
   for (const [at, inner] of moment.inner.entries())
-    search.follow(inner, node.kind === "Generator" && at === 0 && moment.inner.length > 1 ? OUTLINE : all);
+    search.follow(inner, node.kind === "Generator" && at === 0 && moment.inner.length > 1 ? SHAPE_ONLY : all);
   for (const read of moment.reads) followRead(search, read, all);
 }
 
 /** False unless the expression only hands the part on, or spells it out. */
-export function passes(search: Search, moment: ExpressionMoment, want: Wanted): boolean {
+export function passes(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): boolean {
   const { node, inner } = moment;
   const [key, ...rest] = want.keys;
   const last = inner.at(-1);
@@ -50,20 +50,20 @@ export function passes(search: Search, moment: ExpressionMoment, want: Wanted): 
       return followPath(search, moment, node, node.steps.length, want);
     case "Conditional":
       if (!last || (key === undefined && (want.name || !moment.scope.frame))) return false;
-      for (const test of inner.slice(0, -1)) addTest(search, test);
+      for (const test of inner.slice(0, -1)) addCondition(search, test);
       search.follow(last, want);
       return true;
     case "Binary":
       if (!last || key === undefined) return false;
       if (node.rest[0]?.operator === "+")
-        return followIntoInput(inputsOf(search, inner), moment.value, want, true) !== undefined;
-      for (const earlier of inner.slice(0, -1)) search.follow(earlier, OUTLINE);
+        return followIntoInput(inputsFrom(search, inner), moment.value, want, true) !== undefined;
+      for (const earlier of inner.slice(0, -1)) search.follow(earlier, SHAPE_ONLY);
       search.follow(last, want);
       return true;
     case "List":
-      if (key === undefined && want.isOutline) {
+      if (key === undefined && want.isShapeOnly) {
         const spread = new Set(node.items.flatMap((item) => (item.kind === "Spread" ? item.value : [])));
-        for (const each of expressionsIn(moment)) if (spread.has(each.node)) search.follow(each, OUTLINE);
+        for (const each of expressionsIn(moment)) if (spread.has(each.node)) search.follow(each, SHAPE_ONLY);
         return true;
       }
       return key !== undefined && followItem(search, moment, node, indexIn(moment.value, key), { ...want, keys: rest });
@@ -74,12 +74,18 @@ export function passes(search: Search, moment: ExpressionMoment, want: Wanted): 
   }
 }
 
-function followItem(search: Search, list: ExpressionMoment, { items }: ListNode, index: number, want: Wanted): boolean {
+function followItem(
+  search: SourceSearch,
+  list: ExpressionMoment,
+  { items }: ListNode,
+  index: number,
+  want: WantedPart,
+): boolean {
   const moments = new Map(expressionsIn(list).map((moment) => [moment.node, moment]));
   let left = index;
   for (const item of items) {
     const moment = moments.get(item.kind === "Spread" ? item.value : item);
-    const length = item.kind === "Spread" ? lengthOf(moment?.value) : 1;
+    const length = item.kind === "Spread" ? listLength(moment?.value) : 1;
     if (left >= length) left -= length;
     else if (moment) {
       search.follow(moment, item.kind === "Spread" ? { ...want, keys: [String(left), ...want.keys] } : want);
@@ -89,39 +95,39 @@ function followItem(search: Search, list: ExpressionMoment, { items }: ListNode,
   return false;
 }
 
-function followTurn(search: Search, generator: ExpressionMoment, key: string, want: Wanted): boolean {
+function followTurn(search: SourceSearch, generator: ExpressionMoment, key: string, want: WantedPart): boolean {
   let left = indexIn(generator.value, key);
   for (const body of generator.inner.slice(1)) {
     const isKeyed = isDict(body.value);
-    if (isKeyed ? valueBelow(body.value, [key]) !== undefined : left < lengthOf(body.value)) {
+    if (isKeyed ? valueBelow(body.value, [key]) !== undefined : left < listLength(body.value)) {
       search.follow(body, isKeyed ? want : { ...want, keys: [String(left), ...want.keys.slice(1)] });
       return true;
     }
-    left -= lengthOf(body.value);
+    left -= listLength(body.value);
   }
   return false;
 }
 
 /** The value that a path has after its first `count` steps. */
 export function followPath(
-  search: Search,
+  search: SourceSearch,
   moment: ExpressionMoment,
   { head, steps }: Path,
   count: number,
-  want: Wanted,
+  want: WantedPart,
 ): boolean {
   const calls = callsIn(moment, steps);
   if (!calls) return false;
   const at = steps.slice(0, count).findLastIndex(({ kind }) => kind === "Call");
   const keys: string[] = [];
   for (const step of steps.slice(at + 1, count)) {
-    const index = step.kind === "Index" ? momentOf(moment, step.index) : undefined;
+    const index = step.kind === "Index" ? momentOfNode(moment, step.index) : undefined;
     const key = step.kind === "Key" ? step.key : index?.value;
     if (typeof key !== "string" && typeof key !== "number") return false;
     if (index) search.follow(index, WHOLE);
     keys.push(String(key));
   }
-  const from = at >= 0 ? calls.get(steps[at] as PathStep) : momentOf(moment, head);
+  const from = at >= 0 ? calls.get(steps[at] as PathStep) : momentOfNode(moment, head);
   if (!from) return head.kind === "Name" && followReference(search, moment, head.name, keys, want);
   // The result of most operators is made in the call, which then needs a line for its name.
   const isComputed =
@@ -136,7 +142,13 @@ export function followPath(
 }
 
 /** A name and the keys after it. The evaluator went through blocks without reading them. */
-function followReference(search: Search, moment: ExpressionMoment, name: string, keys: Keys, want: Wanted): boolean {
+function followReference(
+  search: SourceSearch,
+  moment: ExpressionMoment,
+  name: string,
+  keys: PartPath,
+  want: WantedPart,
+): boolean {
   const [local] = moment.locals;
   const [read] = moment.reads;
   if (local) followLocal(search, local, moment.began, { ...want, keys: [...keys, ...want.keys] });
@@ -149,7 +161,7 @@ function followReference(search: Search, moment: ExpressionMoment, name: string,
 }
 
 /** True if these are the last keys of the entry's path. */
-function endsWith({ slot }: Definition, keys: Keys): boolean {
+function endsWith({ slot }: Definition, keys: PartPath): boolean {
   let at: typeof slot | undefined = slot;
   for (const key of keys.toReversed()) {
     if (at?.key !== key) return false;

@@ -7,14 +7,14 @@ import { followInputs, followOperator } from "./calls.js";
 import { followCopy, followEntry, rootOf } from "./entries.js";
 import { followPath, passes, stopAt } from "./expressions.js";
 import { followResult } from "./locals.js";
-import type { Keys } from "./parts.js";
-import { isNew, OUTLINE, type Search, type Source, trimmed, type Wanted, WHOLE } from "./search.js";
+import type { PartPath } from "./parts.js";
+import { isNew, SHAPE_ONLY, type SourceSearch, type ValueSource, trimmed, type WantedPart, WHOLE } from "./search.js";
 
 const MOST = { depth: 300, work: 200_000 };
 
 /** One search. Each method that starts one gives undefined if the course does not tell. */
-export class Sources implements Search {
-  readonly found: Source[] = [];
+export class SourceFinder implements SourceSearch {
+  readonly found: ValueSource[] = [];
   readonly seen = new Map<object, Set<string>>();
   private depth = 0;
   work = 0;
@@ -22,37 +22,37 @@ export class Sources implements Search {
   constructor(readonly trace: Trace) {}
 
   /** What went into an entry's value, or only into its keys or length. */
-  ofEntry(entry: Definition, isOutline = false): Source[] | undefined {
+  ofEntry(entry: Definition, isShapeOnly = false): ValueSource[] | undefined {
     if (entry.role === "copy") return !decisionOf(entry) && followCopy(this, entry, WHOLE) ? this.found : undefined;
     const root = rootOf(this, entry);
-    if (root) this.follow(root, isOutline ? OUTLINE : WHOLE);
+    if (root) this.follow(root, isShapeOnly ? SHAPE_ONLY : WHOLE);
     return root && this.found;
   }
 
   /** What went into the part of an entry's value at some keys. One source is marked if it is that part itself. */
-  below(entry: Definition, keys: Keys): Source[] | undefined {
+  below(entry: Definition, keys: PartPath): ValueSource[] | undefined {
     if (!this.trace.course.isWhole) return undefined;
     followEntry(this, entry, { keys, isMain: true });
     return this.found.filter((source) => source.kind !== "way" || source.entry !== entry);
   }
 
   /** What a branch, spread or computed key read. Of a spread, only what went into `entry` counts. */
-  ofDecision(item: Item, entry: Item): Source[] | undefined {
+  ofDecision(item: Item, entry: Item): ValueSource[] | undefined {
     const isSpread = entry instanceof Definition && entry.role === "copy" && followCopy(this, entry, WHOLE);
     const roots = this.trace.course.roots.get(item);
     if (!isSpread) for (const root of roots ?? []) this.follow(root, WHOLE);
     return isSpread || roots ? this.found : undefined;
   }
 
-  ofMoment(moment: Moment): Source[] {
+  ofMoment(moment: Moment): ValueSource[] {
     if (moment instanceof OperatorMoment) followInputs(this, moment, WHOLE);
     else this.follow(moment, WHOLE);
     return this.found;
   }
 
-  follow(moment: Moment, wanted: Wanted): void {
+  follow(moment: Moment, wanted: WantedPart): void {
     const want = trimmed(wanted, moment.value);
-    if (!isNew(this, moment, JSON.stringify([want.keys, want.isOutline]))) return;
+    if (!isNew(this, moment, JSON.stringify([want.keys, want.isShapeOnly]))) return;
     const isSpent = this.depth > MOST.depth || ++this.work > MOST.work;
     if (isSpent && moment instanceof ExpressionMoment) return stopAt(this, moment, { ...want, name: want.name ?? "…" });
     this.depth++;
@@ -62,7 +62,7 @@ export class Sources implements Search {
     this.depth--;
   }
 
-  followPath(moment: ExpressionMoment, path: Path, count: number, want: Wanted): boolean {
+  followPath(moment: ExpressionMoment, path: Path, count: number, want: WantedPart): boolean {
     return followPath(this, moment, path, count, want);
   }
 }

@@ -3,15 +3,24 @@ import { ExpressionMoment, FunctionMoment, type Local, type Moment, OperatorMome
 import type { Value } from "../../../evaluate/value.js";
 import type { Member } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
-import { mayAssign, mayReturn, statementsAround, targetOf } from "../statements.js";
-import { followIntoInput, inputsOf, inputsOfCall } from "./calls.js";
+import { mayAssign, mayReturn, statementsAround, assignmentTarget } from "../statements.js";
+import { followIntoInput, inputsFrom, inputsOfCall } from "./calls.js";
 import { followIntoBlock } from "./entries.js";
-import { callbacksIn, callsIn, expressionsIn, momentOf } from "./moments.js";
-import { keyOfItem, lengthOf, nameBelow, textOfKey } from "./parts.js";
-import { addLiteral, addTest, isNew, OUTLINE, type Search, trimmed, type Wanted, WHOLE } from "./search.js";
+import { callbacksIn, callsIn, expressionsIn, momentOfNode } from "./moments.js";
+import { keyOfItem, listLength, nameBelow, textOfKey } from "./parts.js";
+import {
+  addLiteral,
+  addCondition,
+  isNew,
+  SHAPE_ONLY,
+  type SourceSearch,
+  trimmed,
+  type WantedPart,
+  WHOLE,
+} from "./search.js";
 
 /** @param when the time at which it was read */
-export function followLocal(search: Search, local: Local, when: number, wanted: Wanted): void {
+export function followLocal(search: SourceSearch, local: Local, when: number, wanted: WantedPart): void {
   const trim = trimmed(wanted, local.value);
   const want = { ...trim, name: nameBelow(local.name, trim.keys) };
   const maker = search.trace.course.frames.get(local.frame);
@@ -24,13 +33,19 @@ export function followLocal(search: Search, local: Local, when: number, wanted: 
 }
 
 /** The index or key that a loop or an operator gave with an item. */
-function addPosition(search: Search, within: ExpressionMoment, value: Value, want: Wanted): void {
+function addPosition(search: SourceSearch, within: ExpressionMoment, value: Value, want: WantedPart): void {
   if (isNew(search, within, `${want.name} ${textOfKey(value)}`))
     search.found.push({ ...want, kind: "literal", node: within.node, within, value, note: "the place of the item" });
 }
 
 /** Goes back through the statements that ran before the local was read. */
-function followAssignments(search: Search, call: FunctionMoment, local: Local, when: number, wanted: Wanted): void {
+function followAssignments(
+  search: SourceSearch,
+  call: FunctionMoment,
+  local: Local,
+  when: number,
+  wanted: WantedPart,
+): void {
   const { name, value } = local;
   const { members, params } = call.node;
   const moments = expressionsIn(call).filter(({ ended }) => ended < when);
@@ -46,10 +61,10 @@ function followAssignments(search: Search, call: FunctionMoment, local: Local, w
     }
     if (!statement || !mayAssign(statement, name)) continue;
     if (statement.kind === "If" || statement.kind === "Switch") {
-      if (want.keys.length === 0 || want === wanted) addTest(search, moment);
+      if (want.keys.length === 0 || want === wanted) addCondition(search, moment);
       continue;
     }
-    const target = statement.kind === "Entry" && statement.key === name ? targetOf(statement) : undefined;
+    const target = statement.kind === "Entry" && statement.key === name ? assignmentTarget(statement) : undefined;
     const replaces = target && target.leaf.operator !== "+=" && target.leaf.value === moment.node;
     if (target?.keys.some((key, depth) => key !== (want.keys[depth] ?? key))) continue;
     const isSpread = statement.kind === "Spread";
@@ -63,11 +78,11 @@ function followAssignments(search: Search, call: FunctionMoment, local: Local, w
     }
     if (want.keys.length > 0) {
       // Items are added one by one, so the statement that added this one is all that counts.
-      if (statement.kind === "Loop" || followIntoInput(inputsOf(search, [moment]), value, want, true) === undefined)
+      if (statement.kind === "Loop" || followIntoInput(inputsFrom(search, [moment]), value, want, true) === undefined)
         continue;
       return addGuards(search, members, moments.slice(0, at + 1));
     }
-    search.follow(moment, statement.kind === "Loop" ? OUTLINE : ingredient);
+    search.follow(moment, statement.kind === "Loop" ? SHAPE_ONLY : ingredient);
     want = ingredient;
   }
   const position = params.findIndex((parameter) => parameter.name === name);
@@ -78,18 +93,18 @@ function followAssignments(search: Search, call: FunctionMoment, local: Local, w
 }
 
 /** The tests of the branches around the last of some statements that ran. */
-function addGuards(search: Search, members: readonly Member[], moments: readonly ExpressionMoment[]): void {
+function addGuards(search: SourceSearch, members: readonly Member[], moments: readonly ExpressionMoment[]): void {
   const last = moments.at(-1);
   for (const branch of last ? statementsAround(members, last.node).reverse() : []) {
     const tests = branch.kind === "If" ? branch.arms.map(({ test }) => test) : [];
     if (branch.kind === "Switch") tests.push(branch.subject);
     const first = moments.findLastIndex(({ node }) => node === tests[0]);
     for (const moment of first < 0 ? [] : moments.slice(first))
-      if (tests.includes(moment.node)) addTest(search, moment);
+      if (tests.includes(moment.node)) addCondition(search, moment);
   }
 }
 
-function followArgument(search: Search, call: Moment, position: number, value: Value, want: Wanted): void {
+function followArgument(search: SourceSearch, call: Moment, position: number, value: Value, want: WantedPart): void {
   const { outer } = call;
   if (outer instanceof OperatorMoment) return followCallbackArgument(search, outer, call, position, value, want);
   if (!(outer instanceof ExpressionMoment) || outer.node.kind !== "Path")
@@ -102,18 +117,18 @@ function followArgument(search: Search, call: Moment, position: number, value: V
   const parameter = call instanceof FunctionMoment ? call.node.params[position]?.name : undefined;
   const given =
     step.args.find(({ name }) => name === parameter) ?? step.args.filter(({ name }) => name === undefined)[position];
-  const moment = given && momentOf(outer, given.value);
+  const moment = given && momentOfNode(outer, given.value);
   if (moment) search.follow(moment, want);
   else if (given) addLiteral(search, given.value, outer, want);
 }
 
 function followCallbackArgument(
-  search: Search,
+  search: SourceSearch,
   call: OperatorMoment,
   run: Moment,
   position: number,
   value: Value,
-  want: Wanted,
+  want: WantedPart,
 ): void {
   const inputs = inputsOfCall(search, call);
   const [list] = inputs;
@@ -121,7 +136,7 @@ function followCallbackArgument(
   const turn = runs.indexOf(run);
   const folds = call.operator.name === "array.reduce";
   // With no initial value, a fold starts at the second item.
-  const index = folds ? turn + lengthOf(list?.value) - runs.length : turn;
+  const index = folds ? turn + listLength(list?.value) - runs.length : turn;
   const item = (at: number): void => list?.follow({ ...want, keys: [String(at), ...want.keys] });
   if (folds && position === 0) {
     const before = runs[turn - 1];
@@ -134,7 +149,7 @@ function followCallbackArgument(
   else if (call.outer instanceof ExpressionMoment) addPosition(search, call.outer, value, want);
 }
 
-export function followResult(search: Search, call: FunctionMoment, want: Wanted): void {
+export function followResult(search: SourceSearch, call: FunctionMoment, want: WantedPart): void {
   const { members } = call.node;
   const { frame } = call.scope;
   const moments = expressionsIn(call);
@@ -144,7 +159,8 @@ export function followResult(search: Search, call: FunctionMoment, want: Wanted)
   if (last && (ending?.kind === "Return" || ending?.kind === "Effect")) {
     for (const moment of moments) {
       const [statement] = statementsAround(members, moment.node);
-      if ((statement?.kind === "If" || statement?.kind === "Switch") && mayReturn(statement)) addTest(search, moment);
+      if ((statement?.kind === "If" || statement?.kind === "Switch") && mayReturn(statement))
+        addCondition(search, moment);
     }
     addGuards(search, members, moments);
     search.follow(last, want);

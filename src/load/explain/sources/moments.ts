@@ -7,7 +7,7 @@ export function expressionsIn({ inner }: Moment): ExpressionMoment[] {
   return inner.filter((moment) => moment instanceof ExpressionMoment);
 }
 
-export function momentOf(outer: Moment, node: Expression): ExpressionMoment | undefined {
+export function momentOfNode(outer: Moment, node: Expression): ExpressionMoment | undefined {
   return expressionsIn(outer).find((moment) => moment.node === node);
 }
 

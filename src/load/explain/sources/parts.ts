@@ -3,24 +3,24 @@ import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
 import { printKeyPath } from "../../../resolve/key-path.js";
 import { valueBelow } from "../list-history.js";
 
-export type Keys = readonly string[];
+export type PartPath = readonly string[];
 
-export function isSamePart(a: Value | undefined, b: Value | undefined, keys: Keys): boolean {
+export function isSamePart(a: Value | undefined, b: Value | undefined, keys: PartPath): boolean {
   const [left, right] = [valueBelow(a, keys), valueBelow(b, keys)];
   return left !== undefined && right !== undefined && unwrap(left) === unwrap(right);
 }
 
-export function isContainer(value: Value | undefined): boolean {
+export function isListOrDict(value: Value | undefined): boolean {
   return isList(value) || isDict(value);
 }
 
-export function lengthOf(value: Value | undefined): number {
+export function listLength(value: Value | undefined): number {
   const list = unwrap(value ?? null);
   return isList(list) ? list.length : 0;
 }
 
 export function indexIn(list: Value | undefined, key: string): number {
-  return Number(key) < 0 ? Number(key) + lengthOf(list) : Number(key);
+  return Number(key) < 0 ? Number(key) + listLength(list) : Number(key);
 }
 
 export function keyOfItem(container: Value | undefined, item: Value): string | undefined {
@@ -34,6 +34,6 @@ export function textOfKey(key: Value): string {
   return typeof key === "object" ? "" : String(key);
 }
 
-export function nameBelow(name: string, keys: Keys): string {
+export function nameBelow(name: string, keys: PartPath): string {
   return name + printKeyPath(["_", ...keys.map((key) => (/^-?\d+$/.test(key) ? Number(key) : key))]).slice(1);
 }

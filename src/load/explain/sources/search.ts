@@ -7,20 +7,20 @@ import type { Definition, Item } from "../../../resolve/block.js";
 import { nodeBelow } from "../../../resolve/sites.js";
 import type { Expression, Path } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
-import type { Keys } from "./parts.js";
+import type { PartPath } from "./parts.js";
 
 /** What is being looked for in a value. */
-export interface Wanted {
-  readonly keys: Keys;
+export interface WantedPart {
+  readonly keys: PartPath;
   /** What the part was last called. With no name, an expression gets no line of its own. */
   readonly name?: string | undefined;
   /** It is the part that the search began with, and not something that went into it. */
   readonly isMain?: boolean | undefined;
   /** Of a list or an object, only its keys or its length count. */
-  readonly isOutline?: boolean | undefined;
+  readonly isShapeOnly?: boolean | undefined;
 }
 
-export type Source = Omit<Wanted, "keys"> &
+export type ValueSource = Omit<WantedPart, "keys"> &
   (
     | { readonly kind: "entry"; readonly entry: Definition }
     /** An entry that the part came through, of which only the conditions count. */
@@ -38,30 +38,35 @@ export type Source = Omit<Wanted, "keys"> &
   );
 
 /** One search, as each of its steps sees it. The steps call each other in a circle, which the two methods close. */
-export interface Search {
+export interface SourceSearch {
   readonly trace: Trace;
-  readonly found: Source[];
+  readonly found: ValueSource[];
   readonly seen: Map<object, Set<string>>;
   work: number;
-  follow(moment: Moment, wanted: Wanted): void;
+  follow(moment: Moment, wanted: WantedPart): void;
   /** Follows the value that a path has after its first `count` steps. False if the course does not tell. */
-  followPath(moment: ExpressionMoment, path: Path, count: number, want: Wanted): boolean;
+  followPath(moment: ExpressionMoment, path: Path, count: number, want: WantedPart): boolean;
 }
 
-export const WHOLE: Wanted = { keys: [] };
-export const OUTLINE: Wanted = { keys: [], isOutline: true };
+export const WHOLE: WantedPart = { keys: [] };
+export const SHAPE_ONLY: WantedPart = { keys: [], isShapeOnly: true };
 
-export function sourceOfRead(read: Read): Source {
+export function sourceOfRead(read: Read): ValueSource {
   return read instanceof Contact ? { kind: "contact", contact: read } : { kind: "entry", entry: read };
 }
 
-export function isNew(search: Search, subject: object, how: string): boolean {
+export function isNew(search: SourceSearch, subject: object, how: string): boolean {
   const known = search.seen.get(subject) ?? new Set<string>();
   search.seen.set(subject, known);
   return known.size < known.add(how).size;
 }
 
-export function addLiteral(search: Search, node: Expression, within: Moment | Definition, want: Wanted): boolean {
+export function addLiteral(
+  search: SourceSearch,
+  node: Expression,
+  within: Moment | Definition,
+  want: WantedPart,
+): boolean {
   const value = valueBelow(literalValue(node), want.keys);
   if (value === undefined) return false;
   if (want.name && isNew(search, node, want.name))
@@ -69,12 +74,12 @@ export function addLiteral(search: Search, node: Expression, within: Moment | De
   return true;
 }
 
-export function addTest(search: Search, moment: Moment): void {
+export function addCondition(search: SourceSearch, moment: Moment): void {
   if (moment instanceof ExpressionMoment && isNew(search, moment, "test")) search.found.push({ kind: "test", moment });
 }
 
 /** Drops the keys that the value lacks, as it does `length`. */
-export function trimmed(want: Wanted, value: Value | undefined): Wanted {
+export function trimmed(want: WantedPart, value: Value | undefined): WantedPart {
   const lacking = want.keys.findIndex((_, at) => valueBelow(value, want.keys.slice(0, at + 1)) === undefined);
-  return value === undefined || lacking < 0 ? want : { keys: want.keys.slice(0, lacking), isOutline: true };
+  return value === undefined || lacking < 0 ? want : { keys: want.keys.slice(0, lacking), isShapeOnly: true };
 }

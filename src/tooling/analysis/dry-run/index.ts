@@ -20,9 +20,9 @@ import { type Site, Source } from "../../../source/source.js";
 import type { Member } from "../../../syntax/ast.js";
 import { bodiesOf } from "../../../syntax/walk.js";
 import { isPure } from "../constant-folder.js";
+import type { AnalysisWalk } from "../walk.js";
 import { describeScenario, type Scenario, scenariosOf, withDefaultIn } from "./scenarios.js";
 import { unsetVariables } from "./unset-variables.js";
-import type { Walk } from "../walk.js";
 
 const REPORTED = new Set<Diagnostic["code"]>([
   "type",
@@ -42,7 +42,7 @@ const STEPS_FOR_A_CHARACTER = 200;
 const CHARACTERS = { quick: 60_000, thorough: 1_000_000 };
 const MOST_SCENARIOS = 48;
 
-export interface Trial {
+export interface DryRunInput {
   readonly resolver: Resolver;
   readonly layers: readonly Unit[];
   /** The length of all the document's files. */
@@ -51,9 +51,9 @@ export interface Trial {
 }
 
 /** Tries the document with no variable known, and then in as many of its scenarios as its size allows. */
-export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
-  const count = Math.floor(CHARACTERS[trial.isThorough ? "thorough" : "quick"] / (trial.size + 1));
-  const errors = trialErrors(walk, trial, count);
+export function dryRunDocument(walk: AnalysisWalk, dryRun: DryRunInput): Diagnostic[] {
+  const count = Math.floor(CHARACTERS[dryRun.isThorough ? "thorough" : "quick"] / (dryRun.size + 1));
+  const errors = dryRunErrors(walk, dryRun, count);
   if (errors.length > 0) return errors;
   const withDefault = withDefaultIn(walk);
   // A variable that chooses the stage's file is plainly for a deployment to set.
@@ -62,20 +62,20 @@ export function tryDocument(walk: Walk, trial: Trial): Diagnostic[] {
   return unsetVariables(
     reads,
     count,
-    (names) => errorsIn(walk.host, trial, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
-    (name) => errorsIn(walk.host, trial, { set: new Map([[name, "1"]]), unset: withDefault }, false),
+    (names) => errorsIn(walk.host, dryRun, { set: new Map(), unset: new Set([...withDefault, ...names]) }, false),
+    (name) => errorsIn(walk.host, dryRun, { set: new Map([[name, "1"]]), unset: withDefault }, false),
   );
 }
 
-function trialErrors(walk: Walk, trial: Trial, count: number): Diagnostic[] {
+function dryRunErrors(walk: AnalysisWalk, dryRun: DryRunInput, count: number): Diagnostic[] {
   const { host, structure, facts } = walk;
   // Nothing else checks templates, types and amendments in full, so these are tried at any size.
-  if (count === 0 && !structure.hasLayerForms) return [];
+  if (count === 0 && !structure.needsDryRun) return [];
   const scenarios = count > 0 ? scenariosOf(walk).slice(0, Math.min(count, MOST_SCENARIOS)) : [];
-  const tried = scenarios.map((scenario) => ({ scenario, found: errorsIn(host, trial, scenario, false) }));
+  const tried = scenarios.map((scenario) => ({ scenario, found: errorsIn(host, dryRun, scenario, false) }));
   // A scenario reaches all that a trial without one does.
-  if (tried.length > 0 && !structure.hasLayerForms && tried.every(({ found }) => found.length === 0)) return [];
-  const errors = errorsIn(host, trial, undefined, structure.hasLayerForms);
+  if (tried.length > 0 && !structure.needsDryRun && tried.every(({ found }) => found.length === 0)) return [];
+  const errors = errorsIn(host, dryRun, undefined, structure.needsDryRun);
   // A key that has only a rule is one that a later layer is meant to give.
   const awaited = new Set(facts.entries.flatMap((each) => (each.role === "rule" && !each.slot.last ? each.path : [])));
   const identityOf = ({ file, line, column, message }: Diagnostic): string => `${file}:${line}:${column}:${message}`;
@@ -87,12 +87,12 @@ function trialErrors(walk: Walk, trial: Trial, count: number): Diagnostic[] {
       errors.push(restated(each, { hint: `${each.hint ?? ""} ${describeScenario(scenario)}`.trim() }));
     }
   }
-  return structure.hasLayerForms ? errors : errors.filter(({ path = "" }) => !awaited.has(path));
+  return structure.needsDryRun ? errors : errors.filter(({ path = "" }) => !awaited.has(path));
 }
 
 /** @param isLocal what is not known of a block's keys is taken to matter only inside that block */
-function errorsIn(host: Host, trial: Trial, scenario: Scenario | undefined, isLocal: boolean): Diagnostic[] {
-  const { resolver, layers, size } = trial;
+function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefined, isLocal: boolean): Diagnostic[] {
+  const { resolver, layers, size } = dryRun;
   // No fallback catches a limit, so nothing is worked out from a value that is not known.
   const notKnown = Fault.at("limit", "Only a load knows this", {
     source: new Source("", ""),
@@ -137,7 +137,7 @@ function errorsIn(host: Host, trial: Trial, scenario: Scenario | undefined, isLo
     return [];
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
-    const doubts = [...doubtsIn(tree.root, "", imported)];
+    const doubts = [...undecidedPathsIn(tree.root, "", imported)];
     const unsure = new Set(doubts.map(({ path, isOpen }) => (isOpen && !isLocal ? "" : path)));
     const isSure = ({ path = "" }: Diagnostic): boolean =>
       !unsure.has("") && ![...`${path}.`.matchAll(/[.[]/g)].some(({ index }) => unsure.has(path.slice(0, index)));
@@ -167,7 +167,7 @@ function restricted(registry: Registry, mayRun: (operator: Operator) => boolean,
  * `isOpen`, it may have replaced any key there, and what reads that key has read the old value.
  * @param imported the imports whose paths became known
  */
-function* doubtsIn(
+function* undecidedPathsIn(
   block: Block,
   prefix: string,
   imported: readonly Site[],
@@ -192,7 +192,7 @@ function* doubtsIn(
     ["$", block.variables],
   ] as const) {
     for (const { key, body } of slots?.values() ?? [])
-      if (body) yield* doubtsIn(body, `${prefix}${sigil}${key}.`, imported);
+      if (body) yield* undecidedPathsIn(body, `${prefix}${sigil}${key}.`, imported);
   }
 }
 
@@ -212,7 +212,7 @@ function mayGiveAnyKey(member: Member): boolean {
 }
 
 /** One mistake gives one diagnostic. Where a rule only warns of what a trial sees fail, the error stands. */
-export function withTrial(judged: Diagnostic[], tried: Diagnostic[]): Diagnostic[] {
+export function withDryRunErrors(judged: Diagnostic[], tried: Diagnostic[]): Diagnostic[] {
   if (tried.length === 0) return judged;
   const marksOf = ({ file, line, code, path, message }: Diagnostic): string[] => [
     `${file}:${line}:${code}`,

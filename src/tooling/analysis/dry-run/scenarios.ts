@@ -3,9 +3,9 @@ import { literalValue } from "../../../evaluate/literal.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { Span } from "../../../source/source.js";
-import type { Comparison, Place } from "../facts.js";
+import type { ComparisonFact, ProgramPoint } from "../facts.js";
 import { type Inferred, withoutNull } from "../shapes/index.js";
-import type { Walk } from "../walk.js";
+import type { AnalysisWalk } from "../walk.js";
 
 export interface Scenario {
   readonly set: ReadonlyMap<string, string>;
@@ -17,7 +17,7 @@ export interface Scenario {
  * Where one variable is set, the others are not known. A stage may well demand that a default is replaced, as a
  * production stage does of a password.
  */
-export function scenariosOf(walk: Walk): Scenario[] {
+export function scenariosOf(walk: AnalysisWalk): Scenario[] {
   const { environment, structure } = walk;
   const withDefault = withDefaultIn(walk);
   const stages = [...structure.stages.values()];
@@ -33,7 +33,7 @@ export function scenariosOf(walk: Walk): Scenario[] {
 }
 
 /** The variables that have a default wherever they are read. Null and empty text ask for a value, and so do not count. */
-export function withDefaultIn({ environment }: Walk): Set<string> {
+export function withDefaultIn({ environment }: AnalysisWalk): Set<string> {
   const names = new Set(environment.map(({ name }) => name));
   for (const { name, default: given } of environment) {
     if (!given || given.value === null || given.value === "") names.delete(name);
@@ -42,40 +42,40 @@ export function withDefaultIn({ environment }: Walk): Set<string> {
 }
 
 /** For each variable: the values that its rule or type lists, or else those that conditions test it for. */
-function choicesOf(walk: Walk): Map<string, Set<string>> {
-  const { entries, comparisons, truths, calls } = walk.facts;
+function choicesOf(walk: AnalysisWalk): Map<string, Set<string>> {
+  const { entries, comparisons, envTruthTests, calls } = walk.facts;
   const choices = new Map<string, Set<string>>();
   const add = (name: string, values: Iterable<string>): void =>
     void choices.set(name, new Set([...(choices.get(name) ?? []), ...values]));
   for (const { state, slot } of walk.environment.length > 0 ? entries : []) {
-    const { setting, shape } = state as Inferred;
-    if (setting === undefined) continue;
+    const { envVariable, shape } = state as Inferred;
+    if (envVariable === undefined) continue;
     const options = withoutNull((walk.narrowings.get(slot) ?? []).reduce((each, narrow) => narrow(each), shape));
     const values = options.flatMap((option) => ("literal" in option ? String(option.literal) : []));
-    if (values.length > 1 && values.length === options.length) add(setting, values);
+    if (values.length > 1 && values.length === options.length) add(envVariable, values);
   }
   const listed = new Set(choices.keys());
   // An assertion names values in order to refuse them.
   const refusals = calls.filter(({ operator }) => operator.name === "assert" || operator.rule);
-  const refusing = new Set(refusals.map(({ place }) => place.item));
-  const isChoice = ({ setting }: Inferred, place: Place, { start, end }: Span): boolean =>
-    setting !== undefined &&
-    !listed.has(setting) &&
+  const refusing = new Set(refusals.map(({ point }) => point.item));
+  const isChoice = ({ envVariable }: Inferred, point: ProgramPoint, { start, end }: Span): boolean =>
+    envVariable !== undefined &&
+    !listed.has(envVariable) &&
     !(
-      refusing.has(place.item) &&
-      refusals.some((call) => call.place.unit === place.unit && call.span.start <= start && end <= call.span.end)
+      refusing.has(point.item) &&
+      refusals.some((call) => call.point.unit === point.unit && call.span.start <= start && end <= call.span.end)
     );
-  for (const { known, place, subject, against } of comparisons) {
-    if (known.setting && isChoice(known, place, subject)) add(known.setting, textsIn(against));
+  for (const { known, point, subject, against } of comparisons) {
+    if (known.envVariable && isChoice(known, point, subject)) add(known.envVariable, textsIn(against));
   }
-  for (const { known, place, span } of truths) {
-    if (known.setting && known.shape.kind === "boolean" && isChoice(known, place, span))
-      add(known.setting, ["true", "false"]);
+  for (const { known, point, span } of envTruthTests) {
+    if (known.envVariable && known.shape.kind === "boolean" && isChoice(known, point, span))
+      add(known.envVariable, ["true", "false"]);
   }
   return choices;
 }
 
-function textsIn(against: Comparison["against"]): string[] {
+function textsIn(against: ComparisonFact["against"]): string[] {
   if (against.kind === "Switch") return against.arms.flatMap(({ label }) => (label === "default" ? [] : label));
   const value = literalValue(against) ?? null;
   const values: readonly Value[] = isList(value) ? value : isDict(value) ? [...value.keys()] : [value];

@@ -10,7 +10,7 @@ import type { FileNode, Member } from "../../../syntax/ast.js";
 import { type Parsed, parseSource } from "../../../syntax/parse.js";
 import type { AnalysedFile, ParseCache } from "../types.js";
 
-interface Cached extends Parsed {
+interface CachedParse extends Parsed {
   readonly text: string;
   readonly settings: string;
 }
@@ -24,10 +24,10 @@ interface Peeked {
 const WORD = /[\p{L}\p{N}_-]+/gu;
 const KEY = /(?<![\p{L}\p{N}_-])[\p{L}\p{N}_-]+(?=["']?[ \t]{0,40}[:={>\]])/gu;
 
-export class Sources extends Files {
+export class RecoveringFiles extends Files {
   readonly all = new Map<Source, AnalysedFile & { imports: { path: string; site: Site }[] }>();
   /** Words of files with syntax errors that may be keys which the parser lost or misplaced. */
-  readonly doubtful = new Set<string>();
+  readonly unparsedNames = new Set<string>();
   private readonly patterns = new Map<Source, Site>();
   private readonly trees = new Map<Source, FileNode>();
 
@@ -77,7 +77,7 @@ export class Sources extends Files {
     const { limits, warn } = this.options;
     const { text } = source;
     const settings = JSON.stringify([source.name, limits]);
-    let parsed = this.cache?.get(pathOf(source)) as Cached | undefined;
+    let parsed = this.cache?.get(pathOf(source)) as CachedParse | undefined;
     if (parsed?.text !== text || parsed.settings !== settings) {
       parsed = { ...parseSource(source, limits), text, settings };
       this.cache?.set(pathOf(source), parsed);
@@ -87,8 +87,8 @@ export class Sources extends Files {
     noteIgnores(source, () => comments);
     parsed.diagnostics.forEach(warn);
     const errors = parsed.diagnostics.filter(({ severity }) => severity === "error");
-    for (const { line } of errors) for (const word of source.line(line).match(WORD) ?? []) this.doubtful.add(word);
-    if (errors.length > 0) for (const word of text.match(KEY) ?? []) this.doubtful.add(word);
+    for (const { line } of errors) for (const word of source.line(line).match(WORD) ?? []) this.unparsedNames.add(word);
+    if (errors.length > 0) for (const word of text.match(KEY) ?? []) this.unparsedNames.add(word);
     this.trees.set(source, parsed.ast);
     return parsed.ast.members;
   }

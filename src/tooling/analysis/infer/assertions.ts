@@ -5,49 +5,49 @@ import { isTruthy } from "../../../evaluate/value.js";
 import type { Definition } from "../../../resolve/block.js";
 import { locate } from "../../../source/diagnostic.js";
 import type { Expression } from "../../../syntax/ast.js";
-import type { Place } from "../facts.js";
-import type { Invocation } from "../constant-folder.js";
-import { isRivals, keyAt, lookUp, mayBeHidden, type Position, Reached } from "./names.js";
-import { possibleOfKey, withOccasion } from "./possible-values.js";
+import type { FoldedCall } from "../constant-folder.js";
+import type { ProgramPoint } from "../facts.js";
 import { exactly, type Inferred } from "../shapes/index.js";
-import type { Possible } from "../types.js";
-import type { Walk } from "../walk.js";
+import type { PossibleValue } from "../types.js";
+import type { AnalysisWalk } from "../walk.js";
+import { isRivals, keyAt, lookUp, mayBeShadowed, type PathValue, ReachedEntry } from "./names.js";
+import { possibleOfKey, withDefaultHint } from "./possible-values.js";
 
 /** `==` and `!=` are left out: they are how a file refuses one of its own branches on purpose. */
 const BOUNDS = /^([<>]=?|in)$/;
 
 export function judgeAssertion(
-  walk: Walk,
-  invocation: Invocation,
+  walk: AnalysisWalk,
+  invocation: FoldedCall,
   condition: Expression,
   values: ReadonlyMap<Expression, Inferred>,
-  place: Place,
+  point: ProgramPoint,
 ): void {
   const { folder, facts } = walk;
   if (values.get(condition)?.value === false) return;
-  for (const possible of breaches(walk, condition, place)) {
+  for (const possible of breaches(walk, condition, point)) {
     const failing = new Map([...values, [condition, exactly(false)]]);
-    const fault = folder.faultOf(() => folder.call(place, invocation, failing));
+    const fault = folder.faultOf(() => folder.call(point, invocation, failing));
     if (!fault) continue;
     fault.diagnostic.related = [{ ...locate(possible.unit.site(possible.node)), message: "The value is given here" }];
-    facts.failures.push({ place, fault: withOccasion(fault, possible) });
+    facts.failures.push({ point, fault: withDefaultHint(fault, possible) });
   }
 }
 
-function breaches(walk: Walk, node: Expression, place: Place): Possible[] {
+function breaches(walk: AnalysisWalk, node: Expression, point: ProgramPoint): PossibleValue[] {
   const [link, further] = node.kind === "Binary" ? node.rest : [];
   if (node.kind !== "Binary" || !link) return [];
   if (link.operator === "&&") {
-    return [node.first, ...node.rest.map(({ operand }) => operand)].flatMap((each) => breaches(walk, each, place));
+    return [node.first, ...node.rest.map(({ operand }) => operand)].flatMap((each) => breaches(walk, each, point));
   }
   const [left, right] = [literalValue(node.first), literalValue(link.operand)];
   if (further || !BOUNDS.test(link.operator) || (left === undefined) === (right === undefined)) return [];
-  const entry = entryNamed(walk, left === undefined ? node.first : link.operand, place);
+  const entry = entryNamed(walk, left === undefined ? node.first : link.operand, point);
   return (entry ? possibleOfKey(walk, entry) : []).filter(({ value }) => {
     let holds = true;
     // An operator that fails on the value is another rule's to report.
     walk.folder.faultOf(() =>
-      walk.folder.attempt(place, (scope) => {
+      walk.folder.fold(point, (scope) => {
         holds = isTruthy(applyOperator(link.operator as StrictOperator, left ?? value, right ?? value, scope, node));
         return holds;
       }),
@@ -57,17 +57,18 @@ function breaches(walk: Walk, node: Expression, place: Place): Possible[] {
 }
 
 /** The entry that a name, or a path of keys, leads to. */
-function entryNamed(walk: Walk, node: Expression, place: Place): Definition | undefined {
+function entryNamed(walk: AnalysisWalk, node: Expression, point: ProgramPoint): Definition | undefined {
   const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
   const keys = steps.filter((step) => step.kind === "Key");
   if (head.kind !== "Name" || keys.length < steps.length) return undefined;
-  const start = lookUp(walk, { name: head.name, sigil: head.sigil, key: keys[0]?.key }, place);
-  if (isRivals(start) || !(start instanceof Reached) || mayBeHidden(walk, place, start.entry.block)) return undefined;
-  let position: Position | undefined = start;
+  const start = lookUp(walk, { name: head.name, sigil: head.sigil, key: keys[0]?.key }, point);
+  if (isRivals(start) || !(start instanceof ReachedEntry) || mayBeShadowed(walk, point, start.entry.block))
+    return undefined;
+  let position: PathValue | undefined = start;
   walk.run(
     (function* () {
-      for (const { key, end } of keys) position &&= yield* keyAt(walk, position, key, place, end, true);
+      for (const { key, end } of keys) position &&= yield* keyAt(walk, position, key, point, end, true);
     })(),
   );
-  return position instanceof Reached ? position.entry : undefined;
+  return position instanceof ReachedEntry ? position.entry : undefined;
 }

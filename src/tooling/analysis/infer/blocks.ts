@@ -6,40 +6,40 @@ import { gather } from "../../../resolve/gather.js";
 import { typesOf } from "../../../resolve/templates.js";
 import type { Span } from "../../../source/source.js";
 import type { Member } from "../../../syntax/ast.js";
-import { fieldsOf, shapeOfType } from "./declared-types.js";
-import type { Place } from "../facts.js";
-import { ANY, blurred, type Inferred, oneOf, union, UNKNOWN, withoutNull } from "../shapes/index.js";
-import type { KeyShape, Shape } from "../types.js";
-import { AT_LOAD, type Job, type Walk } from "../walk.js";
+import type { ProgramPoint } from "../facts.js";
+import { ANY, widened, type Inferred, eitherOf, union, UNKNOWN_VALUE, withoutNull } from "../shapes/index.js";
+import type { KeyShape, ValueShape } from "../types.js";
+import { AT_LOAD, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { blockOfType, shapeOfType } from "./declared-types.js";
 
 /** @param maybe a load may not evaluate all of it */
-export function enterTree(walk: Walk, tree: Tree, maybe = false): void {
+export function enterTree(walk: AnalysisWalk, tree: Tree, mayNotRun = false): void {
   walk.root.facts.trees.push(tree);
-  walk.enter(tree.root, { ...AT_LOAD, maybe });
-  walk.enter(tree.named, { ...AT_LOAD, maybe: true });
+  walk.enter(tree.root, { ...AT_LOAD, mayNotRun });
+  walk.enter(tree.named, { ...AT_LOAD, mayNotRun: true });
 }
 
 /**
  * A block for members that stand inside an expression, a loop or a directive.
  * @param prepare gives it what it builds on
  */
-export function localBlock(
-  walk: Walk,
+export function enterLocalBlock(
+  walk: AnalysisWalk,
   node: Span & { members: Member[] },
-  place: Place,
+  point: ProgramPoint,
   origin: Origin,
   prepare?: (block: Block) => void,
 ): Block {
-  const block = new Block(place.block.tree, place.block, undefined);
+  const block = new Block(point.block.tree, point.block, undefined);
   gather(block, node.members, origin);
   prepare?.(block);
-  walk.enter(block, place);
+  walk.enter(block, point);
   walk.facts.importFaults.push(...block.faults);
-  walk.regions.push({ span: node, place: { ...place, block } });
+  walk.regions.push({ span: node, point: { ...point, block } });
   return block;
 }
 
-export function* finalOf(walk: Walk, definition: Definition, surely: boolean): Job {
+export function* finalOf(walk: AnalysisWalk, definition: Definition, surely: boolean): WalkJob {
   const { structure, finals } = walk;
   const isOverwritten = structure.mayBeOverwritten(definition);
   if (!structure.isConditional(definition) && !isOverwritten) return yield { item: definition, surely };
@@ -52,7 +52,7 @@ export function* finalOf(walk: Walk, definition: Definition, surely: boolean): J
     parts.push(rest ?? (yield { item, surely: false }));
     if (rest) break;
   }
-  final = blurred(oneOf(parts));
+  final = widened(eitherOf(parts));
   const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
   // A file that is imported is a layer, and a layer keeps the types.
   if (isOverwritten && !isDeclared && !structure.isOpenedByImport(definition.block)) final = { ...final, shape: ANY };
@@ -60,7 +60,7 @@ export function* finalOf(walk: Walk, definition: Definition, surely: boolean): J
   return final;
 }
 
-export function* inferBlock(walk: Walk, block: Block, surely: boolean): Job {
+export function* inferBlock(walk: AnalysisWalk, block: Block, surely: boolean): WalkJob {
   const { structure } = walk;
   const keys = new Map<string, KeyShape>();
   let open = structure.isOpen(block);
@@ -123,14 +123,14 @@ export function* inferBlock(walk: Walk, block: Block, surely: boolean): Job {
   return { shape: namedShape(walk, block) ?? { kind: "object", keys, open }, value, secret, fromRequest, typed };
 }
 
-function* baseOfBlock({ owner }: Block): Job {
+function* baseOfBlock({ owner }: Block): WalkJob {
   const base = owner?.last?.isBlock ? baseOf(owner.last) : undefined;
-  return base ? yield { item: base, surely: false } : UNKNOWN;
+  return base ? yield { item: base, surely: false } : UNKNOWN_VALUE;
 }
 
 /** The shape of the one record type that accounts for all of a block. */
-function namedShape(walk: Walk, block: Block): Shape | undefined {
+function namedShape(walk: AnalysisWalk, block: Block): ValueShape | undefined {
   const [type] = typesOf(block);
-  if (!type || fieldsOf(walk, type).types?.size !== block.types?.size) return undefined;
+  if (!type || blockOfType(walk, type).types?.size !== block.types?.size) return undefined;
   return [...block.keys.keys()].some((key) => key.startsWith("#")) ? undefined : shapeOfType(walk, type);
 }

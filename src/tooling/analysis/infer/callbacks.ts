@@ -2,13 +2,24 @@
 import { isList, isTruthy, type Value } from "../../../evaluate/value.js";
 import type { Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
-import { type Closure, closureOf } from "../shapes/closures.js";
-import type { Place } from "../facts.js";
-import { turnOver } from "../shapes/keys.js";
-import { costOf, follow } from "./function-calls.js";
-import { ANY, BOOLEAN, builtFrom, exactly, type Inferred, NULL, NUMBER, oneOf, union, UNKNOWN } from "../shapes/index.js";
-import type { Shape } from "../types.js";
-import type { Job, Walk } from "../walk.js";
+import type { ProgramPoint } from "../facts.js";
+import { type StaticClosure, closureOf } from "../shapes/closures.js";
+import {
+  ANY,
+  BOOLEAN,
+  builtFrom,
+  exactly,
+  type Inferred,
+  NULL,
+  NUMBER,
+  eitherOf,
+  union,
+  UNKNOWN_VALUE,
+} from "../shapes/index.js";
+import { loopVariablesOf } from "../shapes/keys.js";
+import type { ValueShape } from "../types.js";
+import type { WalkJob, AnalysisWalk } from "../walk.js";
+import { costOf, followCall } from "./function-calls.js";
 
 /** A list that would take more characters of code than this is followed once, by the shape of its items. */
 const MOST_FOR_A_LIST = 8000;
@@ -24,13 +35,17 @@ export interface Iteration {
   readonly initial: Inferred | undefined;
 }
 
-type Apply = (args: readonly Inferred[], isGuarded: boolean) => Job;
+type Apply = (args: readonly Inferred[], isGuarded: boolean) => WalkJob;
 
 /** For those that test each item: the truth of the result that ends the search. */
 const STOPS_AT: Readonly<Record<string, boolean>> = { find: true, any: true, all: false };
 
 /** Undefined if the operator is none of these, or its callback is not known. */
-export function* inferIteration(walk: Walk, iteration: Iteration, place: Place): Job<Inferred | undefined> {
+export function* inferIteration(
+  walk: AnalysisWalk,
+  iteration: Iteration,
+  point: ProgramPoint,
+): WalkJob<Inferred | undefined> {
   const { name, span, list, callback, known, initial } = iteration;
   const method = /^array\.(map|filter|each|find|any|all|sort|reduce)$/.exec(name)?.[1];
   if (!method) return undefined;
@@ -40,12 +55,13 @@ export function* inferIteration(walk: Walk, iteration: Iteration, place: Place):
     (isReadFromItem(callback) ||
       /^(Object|List|Template)$/.test(callback.kind) ||
       /^(boolean|number|string)$/.test(known.shape.kind));
-  const closure: Closure | undefined = closureOf(known.shape) ?? (isExpression ? { node: callback, place } : undefined);
+  const closure: StaticClosure | undefined =
+    closureOf(known.shape) ?? (isExpression ? { node: callback, point } : undefined);
   if (!closure) return undefined;
   const isTest = method === "filter" || method in STOPS_AT;
-  function* apply(args: readonly Inferred[], isGuarded: boolean): Job {
+  function* apply(args: readonly Inferred[], isGuarded: boolean): WalkJob {
     const given = method === "sort" ? args.slice(0, 1) : args;
-    const result = yield* follow(walk, { closure: closure as Closure, span, args: given, isGuarded }, place);
+    const result = yield* followCall(walk, { closure: closure as StaticClosure, span, args: given, isGuarded }, point);
     if (isTest && result?.absence) result.absence.isTested = true;
     return result ?? builtFrom([known, ...args]);
   }
@@ -53,20 +69,20 @@ export function* inferIteration(walk: Walk, iteration: Iteration, place: Place):
   const items = list.value !== undefined && isList(list.value) ? list.value : undefined;
   const isShort = items !== undefined && items.length > 0 && items.length * costOf(closure) <= MOST_FOR_A_LIST;
   if (method === "reduce") return yield* reduce(list, isShort ? items : undefined, initial, apply);
-  const { item } = turnOver(list);
+  const { item } = loopVariablesOf(list);
   const results = isShort
     ? yield* applyToEach(method, items, apply)
     : [yield* apply([item, builtFrom([], NUMBER)], true)];
   const values = results.flatMap(({ value }) => (value === undefined ? [] : [value]));
   const value = isShort && values.length === results.length ? valueOf(method, items, values) : undefined;
-  if (method === "map") return { ...builtFrom([list, ...results], listOf(oneOf(results).shape)), value };
+  if (method === "map") return { ...builtFrom([list, ...results], listOf(eitherOf(results).shape)), value };
   if (method === "each") return builtFrom([], NULL);
   if (method === "find" && value !== undefined) return exactly(value);
   if (method === "find") return builtFrom([item], union([item.shape, NULL]));
   return { ...builtFrom([list, ...results], method in STOPS_AT ? BOOLEAN : listOf(item.shape)), value };
 }
 
-function* applyToEach(method: string, items: readonly Value[], apply: Apply): Job<Inferred[]> {
+function* applyToEach(method: string, items: readonly Value[], apply: Apply): WalkJob<Inferred[]> {
   const results: Inferred[] = [];
   let mayHaveEnded = false;
   for (const [index, item] of items.entries()) {
@@ -100,19 +116,19 @@ function* reduce(
   items: readonly Value[] | undefined,
   initial: Inferred | undefined,
   apply: Apply,
-): Job {
+): WalkJob {
   if (items) {
     let total = initial;
     for (const [index, item] of items.entries()) {
       total = total ? yield* apply([total, exactly(item), exactly(index)], false) : exactly(item);
     }
-    return total ?? UNKNOWN;
+    return total ?? UNKNOWN_VALUE;
   }
-  const { item } = turnOver(list);
+  const { item } = loopVariablesOf(list);
   const first = initial ?? item;
   // Only a number or a string is taken to stay what it is from turn to turn, and only if one turn bears that out.
   const shape = /^(number|string)$/.test(first.shape.kind) ? first.shape : ANY;
-  const next = yield* apply([{ ...builtFrom([first], shape), vague: true }, item, builtFrom([], NUMBER)], true);
+  const next = yield* apply([{ ...builtFrom([first], shape), isWidened: true }, item, builtFrom([], NUMBER)], true);
   return builtFrom([first, next, list], next.shape === shape ? shape : ANY);
 }
 
@@ -121,6 +137,6 @@ function isReadFromItem(node: Expression): boolean {
   return head.kind === "Name" && head.name === "item";
 }
 
-function listOf(items: Shape): Shape {
+function listOf(items: ValueShape): ValueShape {
   return { kind: "array", items };
 }

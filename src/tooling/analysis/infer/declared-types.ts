@@ -18,53 +18,53 @@ import {
 import { Fault } from "../../../source/fault.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { DeclaredType, Expression } from "../../../syntax/ast.js";
-import type { Place } from "../facts.js";
-import { possibleHere, withOccasion } from "./possible-values.js";
-import { ANY, builtFrom, exactly, type Inferred, NAMED, STRING, union } from "../shapes/index.js";
-import type { KeyShape, ObjectShape, Possible, Shape } from "../types.js";
-import { AT_LOAD, type Walk } from "../walk.js";
+import type { ProgramPoint } from "../facts.js";
+import { ANY, builtFrom, exactly, type Inferred, SHAPE_BY_NAME, STRING, union } from "../shapes/index.js";
+import type { KeyShape, ObjectShape, PossibleValue, ValueShape } from "../types.js";
+import { AT_LOAD, type AnalysisWalk } from "../walk.js";
+import { possibleHere, withDefaultHint } from "./possible-values.js";
 
 /** Undefined if a name in it is no type. */
-export function declaredType(walk: Walk, declaration: Declaration): Type | undefined {
-  const type = walk.structure.foundations.typeOf(declaration.type, declaration);
+export function resolvedTypeOf(walk: AnalysisWalk, declaration: Declaration): Type | undefined {
+  const type = walk.structure.bases.typeOf(declaration.type, declaration);
   return type instanceof Fault ? undefined : type;
 }
 
 /** Notes what the names in a type refer to, and takes up the fields of its records. */
-export function visitType(walk: Walk, node: DeclaredType, place: Place, given?: Type): void {
-  const { block, unit } = place;
-  if (node.name === "union") for (const option of node.options) visitType(walk, option, place);
-  if (node.name === "record" && given?.kind === "record") fieldsOf(walk, given);
+export function visitType(walk: AnalysisWalk, node: DeclaredType, point: ProgramPoint, given?: Type): void {
+  const { block, unit } = point;
+  if (node.name === "union") for (const option of node.options) visitType(walk, option, point);
+  if (node.name === "record" && given?.kind === "record") blockOfType(walk, given);
   if (node.name !== "named") return;
-  walk.structure.hasLayerForms = true;
+  walk.structure.needsDryRun = true;
   const found = findName(block, { name: node.reference, sigil: "$" }, { item: undefined, unit, waitsFor: () => false });
   if (isTypeDefinition(found)) walk.refer(unit, node.reference, node.start + node.reference.length, found.slot);
-  const type = walk.structure.foundations.typeOf(node, place);
-  if (type instanceof Fault) walk.facts.unknownTypes.push({ place, fault: type });
+  const type = walk.structure.bases.typeOf(node, point);
+  if (type instanceof Fault) walk.facts.unknownTypes.push({ point, fault: type });
 }
 
 /** A block that has only the type's own members. */
-export function fieldsOf(walk: Walk, type: RecordType): Block {
+export function blockOfType(walk: AnalysisWalk, type: RecordType): Block {
   const { node, home, unit } = type;
   let block = walk.typeBlocks.get(node);
   if (block) return block;
   walk.typeBlocks.set(node, (block = new Block(home.tree, home, undefined)));
   applyType(type, { block, origin: originOf(unit), span: node });
-  const conditions = { ...AT_LOAD, maybe: true, abstract: true };
+  const conditions = { ...AT_LOAD, mayNotRun: true, abstract: true };
   walk.enter(block, conditions);
-  walk.regions.push({ span: node, place: { ...conditions, unit, block, item: undefined } });
+  walk.regions.push({ span: node, point: { ...conditions, unit, block, item: undefined } });
   return block;
 }
 
 /** What is known of a value once it has met a type. */
 export function conformed(
-  walk: Walk,
+  walk: AnalysisWalk,
   known: Inferred,
   node: Expression,
   declaration: Declaration,
-  place: Place,
+  point: ProgramPoint,
 ): Inferred {
-  const type = declaredType(walk, declaration);
+  const type = resolvedTypeOf(walk, declaration);
   if (!type) return builtFrom([known]);
   const { value: given } = known;
   // A record that is written here has been built with its type. One that is computed is left to the trial.
@@ -72,15 +72,15 @@ export function conformed(
   const value =
     given === undefined || isBuilt
       ? undefined
-      : walk.folder.attempt(place, (scope) => conform(given, node, { ...declaration, resolved: type }, scope));
+      : walk.folder.fold(point, (scope) => conform(given, node, { ...declaration, resolved: type }, scope));
   return {
     ...known,
     value: isBuilt && known.typed === true ? given : value,
     possible:
-      known.possible && conformEach(walk, possibleHere(known, node, place), { ...declaration, resolved: type }, place),
+      known.possible && conformEach(walk, possibleHere(known, node, point), { ...declaration, resolved: type }, point),
     secret: known.secret || holdsSecrets(type),
-    variable: type.kind === "string" ? known.variable : undefined,
-    offWord: undefined,
+    envText: type.kind === "string" ? known.envText : undefined,
+    falseWord: undefined,
     // The inferred shape says more about a plain `object` or `array`.
     shape: type.kind === known.shape.kind && /^(object|array)$/.test(type.kind) ? known.shape : shapeOfType(walk, type),
   };
@@ -88,11 +88,11 @@ export function conformed(
 
 /** Those that fit, as the type reads them. Each of the others is reported where it is written. */
 function conformEach(
-  walk: Walk,
-  all: Possible[],
+  walk: AnalysisWalk,
+  all: PossibleValue[],
   declaration: Declaration & { resolved: Type },
-  place: Place,
-): Possible[] {
+  point: ProgramPoint,
+): PossibleValue[] {
   const { folder, facts } = walk;
   const type = declaration.resolved;
   return all.flatMap((possible) => {
@@ -101,25 +101,25 @@ function conformEach(
     if (holdsRecord(type) && typeof given === "object" && given !== null) return [];
     let value: Value | undefined;
     const fault = folder.faultOf(() => {
-      value = folder.attempt({ ...place, unit }, (scope) =>
+      value = folder.fold({ ...point, unit }, (scope) =>
         conform(variable ? fromVariable(given, type, variable, node, scope) : given, node, declaration, scope),
       );
     });
-    if (fault) facts.failures.push({ place, fault: withOccasion(fault, possible) });
+    if (fault) facts.failures.push({ point, fault: withDefaultHint(fault, possible) });
     return value === undefined ? [] : { ...possible, value };
   });
 }
 
-function isOfKind({ kind }: Shape, type: Type): boolean {
+function isOfKind({ kind }: ValueShape, type: Type): boolean {
   return optionsOf(type).some((option) => option.kind === (kind === "array" ? "list" : "record"));
 }
 
-export function shapeOfType(walk: Walk, type: Type): Shape {
+export function shapeOfType(walk: AnalysisWalk, type: Type): ValueShape {
   switch (type.kind) {
     case "literal": {
       const { value } = type;
       const { shape } = exactly(value);
-      return value === null || typeof value === "bigint" ? shape : ({ kind: shape.kind, literal: value } as Shape);
+      return value === null || typeof value === "bigint" ? shape : ({ kind: shape.kind, literal: value } as ValueShape);
     }
     case "list":
       return { kind: "array", items: shapeOfType(walk, type.items) };
@@ -133,28 +133,28 @@ export function shapeOfType(walk: Walk, type: Type): Shape {
     case "record":
       return recordShape(walk, type);
     default:
-      return type.kind === "secret" ? STRING : (NAMED[type.kind] ?? ANY);
+      return type.kind === "secret" ? STRING : (SHAPE_BY_NAME[type.kind] ?? ANY);
   }
 }
 
 /** Its parts are worked out when they are read, since a record may hold itself. */
-function recordShape(walk: Walk, type: RecordType): Shape {
+function recordShape(walk: AnalysisWalk, type: RecordType): ValueShape {
   let shape = walk.typeShapes.get(type.node);
   let keys: Map<string, KeyShape> | undefined;
   shape ??= {
     kind: "object",
     name: type.name || undefined,
     get keys() {
-      return (keys ??= keysOfType(walk, fieldsOf(walk, type)));
+      return (keys ??= keysOfType(walk, blockOfType(walk, type)));
     },
     get open() {
-      const block = fieldsOf(walk, type);
+      const block = blockOfType(walk, type);
       return block.rest !== undefined || walk.structure.isOpen(block);
     },
     get rest() {
-      const { rest } = fieldsOf(walk, type);
+      const { rest } = blockOfType(walk, type);
       const held =
-        rest?.node.type && declaredType(walk, { type: rest.node.type, block: rest.block, unit: rest.origin.unit });
+        rest?.node.type && resolvedTypeOf(walk, { type: rest.node.type, block: rest.block, unit: rest.origin.unit });
       return held && shapeOfType(walk, held);
     },
   } satisfies ObjectShape;
@@ -162,14 +162,14 @@ function recordShape(walk: Walk, type: RecordType): Shape {
   return shape;
 }
 
-function keysOfType(walk: Walk, block: Block): Map<string, KeyShape> {
+function keysOfType(walk: AnalysisWalk, block: Block): Map<string, KeyShape> {
   const keys = new Map<string, KeyShape>();
   for (const slot of block.orderedSlots()) {
     const { last, key, constraints } = slot;
     if (!last) continue;
     const field = constraints?.findLast(({ node }) => node.type);
     const declared = field?.node.type;
-    const type = field && declared && declaredType(walk, { type: declared, block, unit: field.origin.unit });
+    const type = field && declared && resolvedTypeOf(walk, { type: declared, block, unit: field.origin.unit });
     const secret = type !== undefined && holdsSecrets(type);
     const isShown = last.role === "entry" && !last.isBlock && !last.origin.inBranch && !secret && !namesSecret(key);
     const described = {

@@ -6,29 +6,29 @@ import type { Definition } from "../../../resolve/block.js";
 import { allowsNull, holdsSecrets, type Type } from "../../../resolve/types.js";
 import type { Site, Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
-import type { Place } from "../facts.js";
+import type { ProgramPoint } from "../facts.js";
+import { ANY, type Inferred, SHAPE_BY_NAME, NULL, STRING, union } from "../shapes/index.js";
+import type { ValueShape } from "../types.js";
+import type { NullGuard, AnalysisWalk } from "../walk.js";
 import { whenUnset } from "./possible-values.js";
-import { ANY, type Inferred, NAMED, NULL, STRING, union } from "../shapes/index.js";
-import type { Shape } from "../types.js";
-import type { Guard, Walk } from "../walk.js";
 
-export interface Read {
+export interface EnvRead {
   /** Undefined if it is computed. */
   readonly name: string | undefined;
   readonly span: Span;
-  readonly guard: Guard | undefined;
+  readonly guard: NullGuard | undefined;
   readonly fallback?: { readonly node: Expression; readonly known: Inferred } | undefined;
   readonly required?: boolean;
   readonly secret?: boolean;
 }
 
-export function readVariable(walk: Walk, read: Read, place: Place): Inferred {
+export function inferEnvRead(walk: AnalysisWalk, read: EnvRead, point: ProgramPoint): Inferred {
   const { name, fallback } = read;
-  const known = { ...noteRead(walk, read, place), setting: name };
-  return name && fallback ? { ...known, possible: whenUnset(name, fallback.known, fallback.node, place.unit) } : known;
+  const known = { ...noteRead(walk, read, point), envVariable: name };
+  return name && fallback ? { ...known, possible: whenUnset(name, fallback.known, fallback.node, point.unit) } : known;
 }
 
-function noteRead(walk: Walk, read: Read, { unit, caught, abstract, item }: Place): Inferred {
+function noteRead(walk: AnalysisWalk, read: EnvRead, { unit, caught, abstract, item }: ProgramPoint): Inferred {
   const { name, span, guard, fallback, required = false } = read;
   const secret = read.secret === true || fallback?.known.secret === true;
   const node = fallback?.node ?? (typeof guard === "object" && !required ? guard.fallback : undefined);
@@ -50,23 +50,23 @@ function noteRead(walk: Walk, read: Read, { unit, caught, abstract, item }: Plac
   const to = value === undefined ? other.kind : conversionFor(value);
   if (to === "array")
     return { shape: union([{ kind: "array", items: itemsLike(other) }, other]), value: undefined, secret };
-  if (to === "object") return { shape: NAMED.object ?? ANY, value: undefined, secret };
+  if (to === "object") return { shape: SHAPE_BY_NAME.object ?? ANY, value: undefined, secret };
   if (to === "number" || to === "boolean" || to === "integer") {
-    return { shape: NAMED[to === "boolean" ? to : "number"] ?? ANY, value: undefined, secret };
+    return { shape: SHAPE_BY_NAME[to === "boolean" ? to : "number"] ?? ANY, value: undefined, secret };
   }
   const isText = (other === STRING || other === NULL) && value !== "";
-  return { shape: union([STRING, other]), value: undefined, secret, variable: isText ? name : undefined };
+  return { shape: union([STRING, other]), value: undefined, secret, envText: isText ? name : undefined };
 }
 
 /** The items of a list variable take the type of the default's, and are otherwise text. */
-function itemsLike(fallback: Shape): Shape {
+function itemsLike(fallback: ValueShape): ValueShape {
   const kind = fallback.kind === "array" ? fallback.items.kind : "string";
-  if (kind === "number" || kind === "integer") return NAMED.number ?? ANY;
-  return kind === "boolean" || kind === "object" || kind === "array" ? (NAMED[kind] ?? ANY) : STRING;
+  if (kind === "number" || kind === "integer") return SHAPE_BY_NAME.number ?? ANY;
+  return kind === "boolean" || kind === "object" || kind === "array" ? (SHAPE_BY_NAME[kind] ?? ANY) : STRING;
 }
 
 /** Marks the reads, from the given one on, that stand inside a call of `@secret`. */
-export function markSecret({ environment }: Walk, from: number, { source, span }: Site): void {
+export function markSecret({ environment }: AnalysisWalk, from: number, { source, span }: Site): void {
   environment.slice(from).forEach((read, at) => {
     const { site, default: given } = read;
     if (site.source !== source || site.span.start < span.start || site.span.end > span.end) return;
@@ -76,7 +76,7 @@ export function markSecret({ environment }: Walk, from: number, { source, span }
 }
 
 /** A variable that is read under `secret` is one. One that is the whole value is required, unless its type allows null. */
-export function markTyped(walk: Walk, from: number, { valueSite, node }: Definition, type: Type): void {
+export function markTyped(walk: AnalysisWalk, from: number, { valueSite, node }: Definition, type: Type): void {
   if (holdsSecrets(type)) markSecret(walk, from, valueSite);
   const read = walk.environment.length > from ? walk.environment.at(-1) : undefined;
   if (!read || read.default || allowsNull(type) || type.kind === "any" || read.site.source !== valueSite.source) return;

@@ -1,11 +1,11 @@
 /** Follows a call of one of the file's own functions into its body. */
 import type { Span } from "../../../source/source.js";
 import type { Argument } from "../../../syntax/ast.js";
-import { type Closure, closureOf, type FollowedCall } from "../shapes/closures.js";
-import type { Local, Place } from "../facts.js";
-import { bind, resultOf } from "./functions.js";
-import { builtFrom, type Inferred, UNKNOWN } from "../shapes/index.js";
-import type { Job, Walk } from "../walk.js";
+import type { LocalBinding, ProgramPoint } from "../facts.js";
+import { type StaticClosure, closureOf, type FollowedCall } from "../shapes/closures.js";
+import { builtFrom, type Inferred, UNKNOWN_VALUE } from "../shapes/index.js";
+import type { WalkJob, AnalysisWalk } from "../walk.js";
+import { bindLocal, inferResult } from "./functions.js";
 
 /** The work of a visit grows with the length of the function, so it is counted in characters. */
 const MOST_FOR_A_CALL = 40_000;
@@ -14,8 +14,8 @@ const MOST_IN_ALL = 400_000;
 const LEAST_FOR_A_VISIT = 40;
 const DEEPEST = 12;
 
-export interface Called {
-  readonly closure: Closure;
+export interface FunctionCall {
+  readonly closure: StaticClosure;
   readonly span: Span;
   /** By position. One that is left out is undefined. */
   readonly args: readonly (Inferred | undefined)[];
@@ -25,36 +25,40 @@ export interface Called {
 
 /** @param span the whole call, with what is called */
 export function* inferOwnCall(
-  walk: Walk,
+  walk: AnalysisWalk,
   callable: Inferred,
   args: readonly Argument[],
   span: Span,
-  place: Place,
-): Job {
+  point: ProgramPoint,
+): WalkJob {
   const parts: Inferred[] = [];
-  for (const { value } of args) parts.push(yield* walk.infer(value, place));
+  for (const { value } of args) parts.push(yield* walk.infer(value, point));
   const closure = closureOf(callable.shape);
   if (closure?.node.kind !== "Function") return builtFrom([callable, ...parts]);
   const { node } = closure;
-  walk.facts.functionCalls.push({ place, node, args });
+  walk.facts.functionCalls.push({ point, node, args });
   const given: Inferred[] = [];
   let position = 0;
   for (const [index, { name }] of args.entries()) {
     const at = name === undefined ? position++ : node.params.findIndex((parameter) => parameter.name === name);
     if (at < 0 || given[at]) return builtFrom(parts);
-    given[at] = parts[index] ?? UNKNOWN;
+    given[at] = parts[index] ?? UNKNOWN_VALUE;
   }
-  return (yield* follow(walk, { closure, span, args: given }, place)) ?? builtFrom(parts);
+  return (yield* followCall(walk, { closure, span, args: given }, point)) ?? builtFrom(parts);
 }
 
-export function costOf({ node }: Closure): number {
+export function costOf({ node }: StaticClosure): number {
   return Math.max(node.end - node.start, LEAST_FOR_A_VISIT);
 }
 
 /** What the call gives. Undefined if it is not followed: it is recursive, or too many have been. */
-export function* follow(walk: Walk, called: Called, from: Place): Job<Inferred | undefined> {
+export function* followCall(
+  walk: AnalysisWalk,
+  called: FunctionCall,
+  from: ProgramPoint,
+): WalkJob<Inferred | undefined> {
   const { closure, span, args } = called;
-  const { node, place: home } = closure;
+  const { node, point: home } = closure;
   const outer = from.call;
   const budget = outer?.budget ?? { left: MOST_FOR_A_CALL };
   const cost = costOf(closure);
@@ -73,20 +77,21 @@ export function* follow(walk: Walk, called: Called, from: Place): Job<Inferred |
     site: from.unit.site(span),
     outer,
     start: outer?.start ?? from,
-    isGuarded: called.isGuarded === true || (outer !== undefined && (outer.isGuarded || from.maybe)),
-    walk: walk.aside(),
+    isGuarded: called.isGuarded === true || (outer !== undefined && (outer.isGuarded || from.mayNotRun)),
+    walk: walk.forCall(),
     nulls: [],
     budget,
   };
   walk.root.facts.followedCalls.push(call);
-  const locals = { outer: home.locals, names: new Map<string, Local>() };
-  const place = { ...home, locals, call, maybe: false, caught: from.caught };
+  const locals = { outer: home.locals, names: new Map<string, LocalBinding>() };
+  const point = { ...home, locals, call, mayNotRun: false, caught: from.caught };
   let result: Inferred;
-  if (node.kind === "Function") result = yield* resultOf(call.walk, node, args, place);
+  if (node.kind === "Function") result = yield* inferResult(call.walk, node, args, point);
   else {
-    for (const [at, name] of ["item", "index"].entries()) bind(call.walk, place, name, node.start, args[at] ?? UNKNOWN);
-    result = yield* call.walk.infer(node, place);
+    for (const [at, name] of ["item", "index"].entries())
+      bindLocal(call.walk, point, name, node.start, args[at] ?? UNKNOWN_VALUE);
+    result = yield* call.walk.infer(node, point);
   }
   // The text of a variable is converted only where the variable is written.
-  return { ...result, variable: undefined, typed: undefined };
+  return { ...result, envText: undefined, typed: undefined };
 }

@@ -7,20 +7,20 @@ import { memberOf } from "../../../evaluate/members.js";
 import { isTruthy, type Value } from "../../../evaluate/value.js";
 import type { Entry, Expression, FunctionNode, If, Member, Spread, Switch } from "../../../syntax/ast.js";
 import { bodiesOf } from "../../../syntax/walk.js";
+import type { LocalBinding, LocalScope, ProgramPoint } from "../facts.js";
 import { CAUGHT } from "../shapes/caught.js";
-import { changingLocals } from "./changing-locals.js";
 import type { FollowedCall } from "../shapes/closures.js";
-import { conformed, visitType } from "./declared-types.js";
-import type { Local, Locals, Place } from "../facts.js";
-import { turnOver } from "../shapes/keys.js";
-import { ANY, blurred, builtFrom, exactly, type Inferred, oneOf, UNKNOWN } from "../shapes/index.js";
+import { ANY, widened, builtFrom, exactly, type Inferred, eitherOf, UNKNOWN_VALUE } from "../shapes/index.js";
+import { loopVariablesOf } from "../shapes/keys.js";
 import type { KeyShape } from "../types.js";
-import { findLocal, type Job, type Walk } from "../walk.js";
+import { findLocal, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { changingLocals } from "./changing-locals.js";
+import { conformed, visitType } from "./declared-types.js";
 
-type Inside = Place & { readonly locals: Locals };
+type FunctionPoint = ProgramPoint & { readonly locals: LocalScope };
 
 /** What a body may give. */
-interface Outcome {
+interface BodyResult {
   readonly returned: Inferred[];
   /** The value of the last expression that ran. */
   last: Inferred;
@@ -28,155 +28,172 @@ interface Outcome {
   readonly keys: Set<string>;
 }
 
-const newOutcome = (): Outcome => ({ returned: [], last: exactly(null), keys: new Set() });
-const unsure = (place: Inside): Inside => (place.maybe ? place : { ...place, maybe: true });
+const newBodyResult = (): BodyResult => ({ returned: [], last: exactly(null), keys: new Set() });
+const unsure = (point: FunctionPoint): FunctionPoint => (point.mayNotRun ? point : { ...point, mayNotRun: true });
 
 /** @param start where the name is written, perhaps after a sigil */
-export function bind(walk: Walk, place: Inside, name: string, start: number, given: Inferred, updates = false): void {
-  const { unit, locals } = place;
+export function bindLocal(
+  walk: AnalysisWalk,
+  point: FunctionPoint,
+  name: string,
+  start: number,
+  given: Inferred,
+  updates = false,
+): void {
+  const { unit, locals } = point;
   const from = start + (/[@$"']/.test(unit.source.text.charAt(start)) ? 1 : 0);
   const span = { start: from, end: from + name.length };
-  const local = updates ? findLocal(place, name) : locals.names.get(name);
+  const local = updates ? findLocal(point, name) : locals.names.get(name);
   const isTold = !locals.changing?.has(name) && (!local || local === locals.names.get(name));
-  const known = { ...given, variable: undefined, offWord: undefined, typed: undefined };
+  const known = { ...given, envText: undefined, falseWord: undefined, typed: undefined };
   if (local) {
     if (!isTold) local.known = builtFrom([local.known, known]);
-    else local.known = place.maybe ? blurred(oneOf([local.known, known])) : known;
+    else local.known = point.mayNotRun ? widened(eitherOf([local.known, known])) : known;
     if (local.target.site.span.start !== from) walk.refer(unit, name, span.end, [local.target]);
     return;
   }
   const target = { kind: "local", name, site: unit.site(span) } as const;
-  const held = place.maybe ? { ...blurred(known), offWord: undefined } : known;
+  const held = point.mayNotRun ? { ...widened(known), falseWord: undefined } : known;
   locals.names.set(name, { target, known: isTold ? held : builtFrom([known]) });
   walk.locals.push(target);
 }
 
 /** An expression whose truth is asked for. In a function, that is how a missing key is tested. */
-export function* inferTest(walk: Walk, node: Expression, place: Place): Job {
-  const known = yield* walk.infer(node, place, place.inFunction ? "comparison" : undefined);
-  walk.facts.noteTest(node, known, place);
+export function* inferTest(walk: AnalysisWalk, node: Expression, point: ProgramPoint): WalkJob {
+  const known = yield* walk.infer(node, point, point.inFunction ? "comparison" : undefined);
+  walk.facts.noteTest(node, known, point);
   return known;
 }
 
-function inside(node: FunctionNode, around: Place): Inside {
-  const locals = { outer: around.locals, names: new Map<string, Local>(), changing: changingLocals(node) };
+function inside(node: FunctionNode, around: ProgramPoint): FunctionPoint {
+  const locals = { outer: around.locals, names: new Map<string, LocalBinding>(), changing: changingLocals(node) };
   return { ...around, item: undefined, locals, inFunction: true, inHandler: true };
 }
 
-export function* visitFunction(walk: Walk, node: FunctionNode, around: Place): Job<void> {
-  const place = unsure(inside(node, around));
-  walk.regions.push({ span: node, place });
-  walk.facts.functions.push({ place: around, node });
+export function* visitFunction(walk: AnalysisWalk, node: FunctionNode, around: ProgramPoint): WalkJob<void> {
+  const point = unsure(inside(node, around));
+  walk.regions.push({ span: node, point });
+  walk.facts.functions.push({ point: around, node });
   for (const { name, start, fallback } of node.params) {
-    if (fallback) yield* walk.infer(fallback, place);
-    bind(walk, place, name, start, UNKNOWN);
+    if (fallback) yield* walk.infer(fallback, point);
+    bindLocal(walk, point, name, start, UNKNOWN_VALUE);
   }
-  yield* visitBody(walk, node.members, place, newOutcome());
+  yield* visitBody(walk, node.members, point, newBodyResult());
 }
 
 /** What a function gives for these arguments, of which one that is left out is undefined. */
-export function* resultOf(
-  walk: Walk,
+export function* inferResult(
+  walk: AnalysisWalk,
   node: FunctionNode,
   args: readonly (Inferred | undefined)[],
-  around: Place & { readonly call: FollowedCall },
-): Job {
-  const place = inside(node, around);
+  around: ProgramPoint & { readonly call: FollowedCall },
+): WalkJob {
+  const point = inside(node, around);
   for (const [at, { name, start, fallback }] of node.params.entries()) {
-    let known = args[at] ?? (fallback && (yield* walk.infer(fallback, place)));
+    let known = args[at] ?? (fallback && (yield* walk.infer(fallback, point)));
     if (!known) {
       const absence = { call: around.call, what: { parameter: name } };
       walk.root.facts.absences.push(absence);
       known = { ...exactly(null), absence };
     }
-    bind(walk, place, name, start, known);
+    bindLocal(walk, point, name, start, known);
   }
   const { members } = node;
-  const outcome = newOutcome();
-  const returns = yield* visitBody(walk, members, place, outcome);
+  const outcome = newBodyResult();
+  const returns = yield* visitBody(walk, members, point, outcome);
   if (members.length > 0 && members.every(({ kind }) => kind === "Entry" || kind === "Spread")) {
-    return recordOf(outcome.keys, place);
+    return recordOf(outcome.keys, point);
   }
   const results = returns ? outcome.returned : [...outcome.returned, outcome.last];
-  return results.length === 1 ? (results[0] ?? UNKNOWN) : oneOf(results);
+  return results.length === 1 ? (results[0] ?? UNKNOWN_VALUE) : eitherOf(results);
 }
 
-function recordOf(names: ReadonlySet<string>, place: Inside): Inferred {
-  const open = place.locals.open === true;
+function recordOf(names: ReadonlySet<string>, point: FunctionPoint): Inferred {
+  const open = point.locals.open === true;
   const keys = new Map<string, KeyShape>();
   const parts: Inferred[] = [];
   let value = open ? undefined : new Map<string, Value>();
   for (const name of names) {
-    const local = findLocal(place, name);
-    const known = local?.known ?? UNKNOWN;
+    const local = findLocal(point, name);
+    const known = local?.known ?? UNKNOWN_VALUE;
     parts.push(known);
     keys.set(name, { shape: known.shape, optional: false, secret: known.secret, site: local?.target.site });
     if (known.value === undefined) value = undefined;
     else value?.set(name, known.value);
   }
   const built = builtFrom(parts, { kind: "object", keys, open });
-  return { ...built, value, secret: built.secret || place.locals.spreadsSecret === true };
+  return { ...built, value, secret: built.secret || point.locals.spreadsSecret === true };
 }
 
 /** True if it always ends in a `return`. */
-function* visitBody(walk: Walk, members: readonly Member[], from: Inside, whole: Outcome): Job<boolean> {
-  let place = from;
+function* visitBody(
+  walk: AnalysisWalk,
+  members: readonly Member[],
+  from: FunctionPoint,
+  whole: BodyResult,
+): WalkJob<boolean> {
+  let point = from;
   let outcome = whole;
   let returns = false;
   for (const member of members) {
     const returnsBefore = outcome.returned.length;
-    if (yield* visitStatement(walk, member, place, outcome)) {
+    if (yield* visitStatement(walk, member, point, outcome)) {
       returns = true;
-      outcome = newOutcome();
-      place = unreached(place);
-    } else if (outcome.returned.length > returnsBefore) place = unsure(place);
+      outcome = newBodyResult();
+      point = unreached(point);
+    } else if (outcome.returned.length > returnsBefore) point = unsure(point);
   }
   return returns;
 }
 
 /** For members that this call does not run. They are still visited, and change none of its locals. */
-function unreached(place: Inside): Inside {
-  if (!place.call) return place;
-  const names = new Map([...place.locals.names].map(([name, local]) => [name, { ...local }]));
-  return { ...place, maybe: true, locals: { ...place.locals, names } };
+function unreached(point: FunctionPoint): FunctionPoint {
+  if (!point.call) return point;
+  const names = new Map([...point.locals.names].map(([name, local]) => [name, { ...local }]));
+  return { ...point, mayNotRun: true, locals: { ...point.locals, names } };
 }
 
-function* visitStatement(walk: Walk, member: Member, place: Inside, outcome: Outcome): Job<boolean> {
+function* visitStatement(
+  walk: AnalysisWalk,
+  member: Member,
+  point: FunctionPoint,
+  outcome: BodyResult,
+): WalkJob<boolean> {
   switch (member.kind) {
     case "Entry":
-      yield* assign(walk, member, place);
+      yield* assign(walk, member, point);
       if (typeof member.key === "string" && !member.variable) outcome.keys.add(member.key);
       return false;
     case "Spread":
-      yield* spread(walk, member, place, outcome);
+      yield* spread(walk, member, point, outcome);
       return false;
     case "Return":
-      outcome.returned.push(yield* walk.infer(member.value, place));
+      outcome.returned.push(yield* walk.infer(member.value, point));
       return true;
     case "Effect": {
-      const known = yield* walk.infer(member.value, place);
-      outcome.last = place.maybe ? oneOf([outcome.last, known]) : known;
+      const known = yield* walk.infer(member.value, point);
+      outcome.last = point.mayNotRun ? eitherOf([outcome.last, known]) : known;
       return false;
     }
     case "If":
     case "Switch":
-      return yield* visitBranches(walk, member, place, outcome);
+      return yield* visitBranches(walk, member, point, outcome);
     case "Loop": {
-      const each = turnOver(yield* walk.infer(member.subject, place));
-      const turn = unsure(place);
-      if (member.key) bind(walk, turn, member.key.name, member.key.start, each.key);
-      bind(walk, turn, member.item.name, member.item.start, each.item);
-      bindAhead(walk, member, turn);
+      const each = loopVariablesOf(yield* walk.infer(member.subject, point));
+      const turn = unsure(point);
+      if (member.key) bindLocal(walk, turn, member.key.name, member.key.start, each.key);
+      bindLocal(walk, turn, member.item.name, member.item.start, each.item);
+      bindLoopLocals(walk, member, turn);
       yield* visitBody(walk, member.members, turn, outcome);
       return false;
     }
     case "Try": {
-      const returns = yield* visitBody(walk, member.members, { ...place, maybe: true, caught: true }, outcome);
-      if (member.error) bind(walk, unsure(place), member.error.name, member.error.start, CAUGHT);
-      return (yield* visitBody(walk, member.recovery, unsure(place), outcome)) && returns;
+      const returns = yield* visitBody(walk, member.members, { ...point, mayNotRun: true, caught: true }, outcome);
+      if (member.error) bindLocal(walk, unsure(point), member.error.name, member.error.start, CAUGHT);
+      return (yield* visitBody(walk, member.recovery, unsure(point), outcome)) && returns;
     }
     case "Directive":
-      walk.folder.attempt(place, (scope) => {
+      walk.folder.fold(point, (scope) => {
         const span = { start: member.start, end: member.nameEnd };
         const hint = "Move it to the top level of the file.";
         throw scope.fail("directive", "A directive cannot stand in a function", span, { hint });
@@ -185,26 +202,31 @@ function* visitStatement(walk: Walk, member: Member, place: Inside, outcome: Out
   }
 }
 
-function* visitBranches(walk: Walk, node: If | Switch, from: Inside, outcome: Outcome): Job<boolean> {
-  let place = from;
+function* visitBranches(
+  walk: AnalysisWalk,
+  node: If | Switch,
+  from: FunctionPoint,
+  outcome: BodyResult,
+): WalkJob<boolean> {
+  let point = from;
   let returns = true;
   let isDecided = false;
   /** @param isTaken undefined if only a load can tell */
-  function* visitArm(members: readonly Member[], isTaken: boolean | undefined): Job<void> {
-    if (isTaken === undefined) place = unsure(place);
-    if (isDecided || isTaken === false) yield* visitBody(walk, members, unreached(place), newOutcome());
-    else returns = (yield* visitBody(walk, members, place, outcome)) && returns;
+  function* visitArm(members: readonly Member[], isTaken: boolean | undefined): WalkJob<void> {
+    if (isTaken === undefined) point = unsure(point);
+    if (isDecided || isTaken === false) yield* visitBody(walk, members, unreached(point), newBodyResult());
+    else returns = (yield* visitBody(walk, members, point, outcome)) && returns;
     isDecided ||= isTaken === true;
   }
   if (node.kind === "If") {
     for (const { test, members } of node.arms) {
-      const { value } = yield* inferTest(walk, test, isDecided ? unsure(place) : place);
+      const { value } = yield* inferTest(walk, test, isDecided ? unsure(point) : point);
       yield* visitArm(members, value === undefined ? undefined : isTruthy(value));
     }
     yield* visitArm(node.otherwise, true);
     return returns;
   }
-  const { value, absence } = yield* walk.infer(node.subject, place);
+  const { value, absence } = yield* walk.infer(node.subject, point);
   if (absence) absence.isTested = true;
   const wanted = value === undefined ? undefined : labelOf(value);
   const fallback = node.arms.find(({ label }) => label === "default");
@@ -214,63 +236,63 @@ function* visitBranches(walk: Walk, node: If | Switch, from: Inside, outcome: Ou
 }
 
 /** In a call, an object whose keys are known binds them. Anything else may bind any name. */
-function* spread(walk: Walk, node: Spread, place: Inside, outcome: Outcome): Job<void> {
-  const known = yield* walk.infer(node.value, place);
+function* spread(walk: AnalysisWalk, node: Spread, point: FunctionPoint, outcome: BodyResult): WalkJob<void> {
+  const known = yield* walk.infer(node.value, point);
   const { shape, value, absence } = known;
   if (absence) absence.isTested = true;
-  if (place.call && value === null) return;
+  if (point.call && value === null) return;
   const isClosed = shape.kind === "object" && !shape.open && ![...shape.keys.values()].some(({ optional }) => optional);
-  if (!place.call || !isClosed) return openLocals(place, known);
+  if (!point.call || !isClosed) return openLocals(point, known);
   for (const [key, held] of shape.keys) {
     const member = value === undefined ? undefined : memberOf(value, key);
-    bind(walk, place, key, node.start, member === undefined ? builtFrom([known], held.shape) : exactly(member));
+    bindLocal(walk, point, key, node.start, member === undefined ? builtFrom([known], held.shape) : exactly(member));
     outcome.keys.add(key);
   }
 }
 
-function openLocals({ locals }: Inside, source: Inferred): void {
+function openLocals({ locals }: FunctionPoint, source: Inferred): void {
   locals.open = true;
   locals.spreadsSecret ||= source.secret;
-  for (const local of locals.names.values()) local.known = { ...blurred(local.known), shape: ANY, absence: undefined };
+  for (const local of locals.names.values()) local.known = { ...widened(local.known), shape: ANY, absence: undefined };
 }
 
 /** One turn of a loop may read what the turn before it bound. */
-function bindAhead(walk: Walk, outer: Member, place: Inside): void {
+function bindLoopLocals(walk: AnalysisWalk, outer: Member, point: FunctionPoint): void {
   for (const member of bodiesOf(outer).flat()) {
-    if (member.kind !== "Entry") bindAhead(walk, member, place);
-    else if (typeof member.key === "string" && member.operator !== "+=" && !findLocal(place, member.key)) {
-      bind(walk, place, member.key, member.start, UNKNOWN);
+    if (member.kind !== "Entry") bindLoopLocals(walk, member, point);
+    else if (typeof member.key === "string" && member.operator !== "+=" && !findLocal(point, member.key)) {
+      bindLocal(walk, point, member.key, member.start, UNKNOWN_VALUE);
     }
   }
 }
 
-function* assign(walk: Walk, entry: Entry, place: Inside): Job<void> {
+function* assign(walk: AnalysisWalk, entry: Entry, point: FunctionPoint): WalkJob<void> {
   let leaf = entry;
   while (leaf.value.kind === "Object" && leaf.value.style === "dotted" && leaf.value.members[0]?.kind === "Entry") {
     leaf = leaf.value.members[0];
   }
   const { key, start, keyEnd } = entry;
   const { type, value: node, operator } = leaf;
-  let known = yield* walk.infer(node, place);
+  let known = yield* walk.infer(node, point);
   if (type) {
-    visitType(walk, type, place);
-    known = conformed(walk, known, node, { type, block: place.block, unit: place.unit }, place);
+    visitType(walk, type, point);
+    known = conformed(walk, known, node, { type, block: point.block, unit: point.unit }, point);
   }
   if (typeof key !== "string") {
-    yield* walk.infer(key, place);
-    return openLocals(place, known);
+    yield* walk.infer(key, point);
+    return openLocals(point, known);
   }
-  if (operator === "+=" && !findLocal(place, key) && !hasOpenLocals(place)) {
-    walk.folder.attempt(place, (scope) => {
+  if (operator === "+=" && !findLocal(point, key) && !hasOpenLocals(point)) {
+    walk.folder.fold(point, (scope) => {
       const hint = `Only a function's locals can change. Bind one first: \`${key} = …\`.`;
       throw scope.fail("unknown-name", `There is no local \`${key}\` to change`, { start, end: keyEnd }, { hint });
     });
   }
-  if (operator === "+=") known = builtFrom([findLocal(place, key)?.known ?? UNKNOWN, known]);
-  bind(walk, place, key, start, known, operator === "=" || operator === "+=");
+  if (operator === "+=") known = builtFrom([findLocal(point, key)?.known ?? UNKNOWN_VALUE, known]);
+  bindLocal(walk, point, key, start, known, operator === "=" || operator === "+=");
 }
 
-export function hasOpenLocals({ locals }: Place): boolean {
+export function hasOpenLocals({ locals }: ProgramPoint): boolean {
   for (let at = locals; at; at = at.outer) if (at.open) return true;
   return false;
 }

@@ -13,56 +13,60 @@ import {
 import { blocksAround, findKey, ownEntry, type Viewer, type Wanted } from "../../../resolve/names.js";
 import { findWord, isWholeValue, isWordLike } from "../../../resolve/words.js";
 import type { DollarName, Text } from "../../../syntax/ast.js";
-import { finalOf } from "./blocks.js";
-import type { Local, Place } from "../facts.js";
-import { hasOpenLocals } from "./functions.js";
+import type { LocalBinding, ProgramPoint } from "../facts.js";
+import { ANY, widened, builtFrom, exactly, type Inferred, STRING, UNKNOWN_VALUE } from "../shapes/index.js";
 import { shapeAtKey } from "../shapes/keys.js";
-import { ANY, blurred, builtFrom, exactly, type Inferred, STRING, UNKNOWN } from "../shapes/index.js";
-import { findLocal, type Job, type Walk } from "../walk.js";
+import { findLocal, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { finalOf } from "./blocks.js";
+import { hasOpenLocals } from "./functions.js";
 
 export const HANDLER_NAMES: ReadonlySet<string> = new Set(
   "request params auth response error args config input".split(" "),
 );
 
 /** An entry that a name or key leads to. Unless it is `sure`, a branch or a spread may put another in its place. */
-export class Reached {
+export class ReachedEntry {
   constructor(
     readonly entry: Definition,
     readonly sure: boolean,
   ) {}
 }
 
-export type Position = Reached | Inferred;
+export type PathValue = ReachedEntry | Inferred;
 
-function viewerAt({ item, unit }: Place): Viewer {
+function viewerAt({ item, unit }: ProgramPoint): Viewer {
   return { item, unit, waitsFor: () => false };
 }
 
 /** True if something that cannot be seen may give the name, in a block nearer than `home`. */
-export function mayBeHidden(walk: Walk, place: Place, home?: Block): boolean {
-  if (place.abstract && home !== place.block) return true;
-  for (const block of blocksAround(place.block, place.unit)) {
+export function mayBeShadowed(walk: AnalysisWalk, point: ProgramPoint, home?: Block): boolean {
+  if (point.abstract && home !== point.block) return true;
+  for (const block of blocksAround(point.block, point.unit)) {
     if (block === home) break;
     if (walk.structure.isOpen(block)) return true;
   }
-  return hasOpenLocals(place) || (!home && (walk.structure.hasOpenSection || place.block.tree.faults.length > 0));
+  return hasOpenLocals(point) || (!home && (walk.structure.hasOpenSection || point.block.tree.faults.length > 0));
 }
 
-export function isAbsent(walk: Walk, name: string, place: Place): boolean {
-  return !walk.doubtful.has(name) && !mayBeHidden(walk, place);
+export function isAbsent(walk: AnalysisWalk, name: string, point: ProgramPoint): boolean {
+  return !walk.unparsedNames.has(name) && !mayBeShadowed(walk, point);
 }
 
 /** Of the host's context only the names are known. */
-export function surroundingsOf({ host }: Walk, place: Place): Surroundings<Local | null> {
+export function lookupContextAt({ host }: AnalysisWalk, point: ProgramPoint): Surroundings<LocalBinding | null> {
   return {
-    block: place.block,
-    local: (name) => findLocal(place, name),
+    block: point.block,
+    local: (name) => findLocal(point, name),
     context: (name) => (host.context.has(name) ? null : undefined),
   };
 }
 
-export function namedAt(walk: Walk, wanted: Wanted, place: Place): Named<Local | null> | undefined {
-  const named = findNamed(surroundingsOf(walk, place), wanted, viewerAt(place));
+export function namedAt(
+  walk: AnalysisWalk,
+  wanted: Wanted,
+  point: ProgramPoint,
+): Named<LocalBinding | null> | undefined {
+  const named = findNamed(lookupContextAt(walk, point), wanted, viewerAt(point));
   return named instanceof Block ? undefined : named;
 }
 
@@ -70,124 +74,131 @@ export function namedAt(walk: Walk, wanted: Wanted, place: Place): Named<Local |
  * Adds to what the name means how sure that is. Any function may turn out to run in a handler, whose names then win.
  * @param end where the name ends, if it is to be noted as a reference
  */
-export function lookUp(walk: Walk, wanted: Wanted, place: Place, end?: number): Position | Rivals | undefined {
+export function lookUp(
+  walk: AnalysisWalk,
+  wanted: Wanted,
+  point: ProgramPoint,
+  end?: number,
+): PathValue | Rivals | undefined {
   const { name, sigil } = wanted;
-  const { unit } = place;
-  const named = namedAt(walk, wanted, place);
+  const { unit } = point;
+  const named = namedAt(walk, wanted, point);
   if (named?.kind === "local" && named.held) {
     if (end !== undefined) walk.refer(unit, name, end, [named.held.target]);
     return named.held.known;
   }
-  const isRequests = sigil !== "$" && place.inHandler && HANDLER_NAMES.has(name);
+  const isRequests = sigil !== "$" && point.inHandler && HANDLER_NAMES.has(name);
   if (named?.kind === "entry") {
     const { entry, isFar } = named;
-    const isSeen = !isRequests && !mayBeHidden(walk, place, entry.block);
+    const isSeen = !isRequests && !mayBeShadowed(walk, point, entry.block);
     if (end !== undefined) walk.refer(unit, name, end, entry.slot);
     if (end !== undefined && isFar && isSeen) {
-      walk.facts.farNames.push({ place, span: { start: end - name.length, end }, entry });
+      walk.facts.farNames.push({ point, span: { start: end - name.length, end }, entry });
     }
     const isWritten = !walk.structure.isConditional(entry) || (entry.isBlock && !walk.structure.isOptional(entry.slot));
-    return new Reached(entry, isWritten && isSeen);
+    return new ReachedEntry(entry, isWritten && isSeen);
   }
   if (named?.kind === "context" || isRequests) {
     if (end !== undefined) walk.refer(unit, name, end, [{ kind: "context", name }]);
-    return { ...UNKNOWN, fromRequest: name === "request" || name === "params" };
+    return { ...UNKNOWN_VALUE, fromRequest: name === "request" || name === "params" };
   }
   if (named?.kind !== "rivals") return undefined;
   const { rivals } = named;
-  return rivals.some(({ origin }) => origin.inBranch) || mayBeHidden(walk, place) ? UNKNOWN : rivals;
+  return rivals.some(({ origin }) => origin.inBranch) || mayBeShadowed(walk, point) ? UNKNOWN_VALUE : rivals;
 }
 
-export function isRivals(found: Position | Rivals | undefined): found is Rivals {
+export function isRivals(found: PathValue | Rivals | undefined): found is Rivals {
   return Array.isArray(found);
 }
 
 /** A condition may be what keeps a value from being used, so under one only its shape is passed on. */
-export function* valueAt(walk: Walk, position: Position, place: Place): Job {
-  if (!(position instanceof Reached)) return position;
-  const maybe = place.maybe || place.call?.start.maybe || place.call?.isGuarded;
-  const known = yield* finalOf(walk, position.entry, position.sure && !maybe);
-  if (position.sure) return maybe ? blurred(known) : known;
-  return walk.structure.isConditional(position.entry) ? blurred(known) : { ...blurred(known), shape: ANY };
+export function* inferValueAt(walk: AnalysisWalk, position: PathValue, point: ProgramPoint): WalkJob {
+  if (!(position instanceof ReachedEntry)) return position;
+  const mayNotRun = point.mayNotRun || point.call?.start.mayNotRun || point.call?.isGuarded;
+  const known = yield* finalOf(walk, position.entry, position.sure && !mayNotRun);
+  if (position.sure) return mayNotRun ? widened(known) : known;
+  return walk.structure.isConditional(position.entry) ? widened(known) : { ...widened(known), shape: ANY };
 }
 
 /** Undefined if the key is surely not there. */
 export function* keyAt(
-  walk: Walk,
-  from: Position,
+  walk: AnalysisWalk,
+  from: PathValue,
   key: string | number,
-  place: Place,
+  point: ProgramPoint,
   end: number,
   descends: boolean,
-): Job<Position | undefined> {
+): WalkJob<PathValue | undefined> {
   const { structure } = walk;
   const name = String(key);
-  if (from instanceof Reached && from.entry.isBlock) {
+  if (from instanceof ReachedEntry && from.entry.isBlock) {
     const { entry } = from;
     const body = bodyOf(entry);
     const sure = from.sure && !structure.hasAlternatives(entry) && !structure.mayBeOverwritten(entry);
-    const inner = findKey(body, name, place.item, descends);
-    if (inner) walk.refer(place.unit, name, end, inner.slot);
-    if (inner) return new Reached(inner, sure);
-    return sure && !structure.isOpen(body) && !walk.doubtful.has(name) && name !== "length" ? undefined : UNKNOWN;
+    const inner = findKey(body, name, point.item, descends);
+    if (inner) walk.refer(point.unit, name, end, inner.slot);
+    if (inner) return new ReachedEntry(inner, sure);
+    return sure && !structure.isOpen(body) && !walk.unparsedNames.has(name) && name !== "length"
+      ? undefined
+      : UNKNOWN_VALUE;
   }
-  const known = yield* valueAt(walk, from, place);
+  const known = yield* inferValueAt(walk, from, point);
   const { value, shape } = known;
   const held = shape.kind === "object" ? shape.keys.get(name) : undefined;
   const slot = held && walk.slots.get(held);
-  if (slot) walk.refer(place.unit, name, end, slot);
+  if (slot) walk.refer(point.unit, name, end, slot);
   if (value !== undefined && name !== "length") {
     const member = memberOf(value, key);
-    return member === undefined ? (walk.doubtful.has(name) ? UNKNOWN : undefined) : exactly(member);
+    return member === undefined ? (walk.unparsedNames.has(name) ? UNKNOWN_VALUE : undefined) : exactly(member);
   }
   const inner = shapeAtKey(shape, key);
-  return inner || walk.doubtful.has(name) ? builtFrom([known], inner) : undefined;
+  return inner || walk.unparsedNames.has(name) ? builtFrom([known], inner) : undefined;
 }
 
 /** Where unquoted text starts if it is a reference, which it is if it names a loop's variable or an earlier entry. */
-export function startOfWord(walk: Walk, node: Text, place: Place): Position | undefined {
-  const { item, unit } = place;
+export function startOfWord(walk: AnalysisWalk, node: Text, point: ProgramPoint): PathValue | undefined {
+  const { item, unit } = point;
   if (!item || !isWordLike(node.value)) return undefined;
   const [name = ""] = node.value.split(".", 1);
-  const local = isWholeValue(node, item) ? findLocal(place, name) : undefined;
-  const entry = local ? undefined : findWord(node, item, viewerAt(place));
+  const local = isWholeValue(node, item) ? findLocal(point, name) : undefined;
+  const entry = local ? undefined : findWord(node, item, viewerAt(point));
   if (local) walk.refer(unit, name, node.start + name.length, [local.target]);
   if (!(entry instanceof Definition)) return local?.known;
   walk.refer(unit, name, node.start + name.length, entry.slot);
-  return new Reached(entry, !entry.origin.inBranch && !mayBeHidden(walk, place, entry.block));
+  return new ReachedEntry(entry, !entry.origin.inBranch && !mayBeShadowed(walk, point, entry.block));
 }
 
 /** `$name.a.b` in a string, with the keys that turn out to be text. */
-export function* inferDollarName(walk: Walk, node: DollarName, place: Place): Job {
+export function* inferDollarName(walk: AnalysisWalk, node: DollarName, point: ProgramPoint): WalkJob {
   const { name, keys } = node;
   let end = node.start + 1 + name.length;
-  const start = lookUp(walk, { name, sigil: "$", key: keys[0] }, place, end);
+  const start = lookUp(walk, { name, sigil: "$", key: keys[0] }, point, end);
   if (!start || isRivals(start)) {
-    if (!isAbsent(walk, name, place)) return UNKNOWN;
-    if (!start && !ownEntry(place.item, name)) return keepAsWritten(walk, node, place);
+    if (!isAbsent(walk, name, point)) return UNKNOWN_VALUE;
+    if (!start && !ownEntry(point.item, name)) return keepAsWritten(walk, node, point);
     walk.facts.unknownNames.push({
-      place,
+      point,
       node: { ...node, kind: "Name", sigil: "$" },
       ...(start && { rivals: start }),
     });
-    return UNKNOWN;
+    return UNKNOWN_VALUE;
   }
   let position = start;
   for (const [at, key] of keys.entries()) {
-    const next = yield* keyAt(walk, position, key, place, (end += key.length + 1), at + 1 < keys.length);
+    const next = yield* keyAt(walk, position, key, point, (end += key.length + 1), at + 1 < keys.length);
     if (!next) {
-      const known = yield* valueAt(walk, position, place);
+      const known = yield* inferValueAt(walk, position, point);
       const text = known.value === undefined || known.secret ? undefined : textOf(unwrap(known.value));
       return text === undefined ? builtFrom([known], STRING) : exactly([text, ...keys.slice(at)].join("."));
     }
     position = next;
   }
-  return yield* valueAt(walk, position, place);
+  return yield* inferValueAt(walk, position, point);
 }
 
-function keepAsWritten(walk: Walk, node: DollarName, place: Place): Inferred {
+function keepAsWritten(walk: AnalysisWalk, node: DollarName, point: ProgramPoint): Inferred {
   const { name, keys } = node;
-  const { message, hint } = describeLiteralDollar(node, place.block);
-  walk.folder.scopeAt(place).warn("literal-dollar", message, node, hint);
+  const { message, hint } = describeLiteralDollar(node, point.block);
+  walk.folder.scopeAt(point).warn("literal-dollar", message, node, hint);
   return exactly([`$${name}`, ...keys].join("."));
 }

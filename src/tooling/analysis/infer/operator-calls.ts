@@ -10,27 +10,27 @@ import { Fault } from "../../../source/fault.js";
 import type { Span } from "../../../source/source.js";
 import type { Argument, Expression } from "../../../syntax/ast.js";
 import { stringLiteral } from "../../../syntax/calls.js";
+import { isPure } from "../constant-folder.js";
+import type { LocalBinding, ProgramPoint } from "../facts.js";
+import { ANY, widened, builtFrom, exactly, type Inferred, NULL, eitherOf, UNKNOWN_VALUE } from "../shapes/index.js";
+import { resultShape } from "../shapes/operator-results.js";
+import { rowsShape } from "../sql/rows.js";
+import type { ValueShape } from "../types.js";
+import { type NullGuard, type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
 import { judgeAssertion } from "./assertions.js";
 import { enterTree, inferBlock } from "./blocks.js";
 import { inferIteration } from "./callbacks.js";
-import { markSecret, readVariable } from "./environment.js";
-import type { Local, Place } from "../facts.js";
-import { isPure } from "../constant-folder.js";
-import { isAbsent, isRivals, keyAt, lookUp, type Position, Reached, valueAt } from "./names.js";
-import { resultShape } from "../shapes/operator-results.js";
-import { rowsShape } from "../sql/rows.js";
-import { ANY, blurred, builtFrom, exactly, type Inferred, NULL, oneOf, UNKNOWN } from "../shapes/index.js";
-import type { Shape } from "../types.js";
-import { inferRule, isNarrower, type Named } from "./validation.js";
-import { type Guard, type Job, perhaps, type Walk } from "../walk.js";
+import { markSecret, inferEnvRead } from "./environment.js";
+import { isAbsent, isRivals, keyAt, lookUp, type PathValue, ReachedEntry, inferValueAt } from "./names.js";
+import { inferRule, isNarrower, type RuleSubject } from "./validation.js";
 
-export interface Written {
+export interface OperatorUse {
   readonly operator: Operator;
   readonly args: readonly Argument[];
   readonly span: Span;
   /** For a method: the value before the dot. */
   readonly subject?: Inferred;
-  readonly guard?: Guard | undefined;
+  readonly guard?: NullGuard | undefined;
 }
 
 type Values = Map<Expression, Inferred>;
@@ -38,34 +38,36 @@ type Values = Map<Expression, Inferred>;
 const TAKES_NULL = /^(is[A-Z]\w+|isset|empty|typeof|bool|switch|validate\.required)$/;
 
 /** With names that an operator gives to one of its arguments. */
-export function withItem(place: Place, from: Inferred, at: number, given = ["item", "index"]): Place {
-  const site = place.unit.site({ start: at, end: at });
+export function withItem(point: ProgramPoint, from: Inferred, at: number, given = ["item", "index"]): ProgramPoint {
+  const site = point.unit.site({ start: at, end: at });
   const known = builtFrom([from]);
-  const names = new Map<string, Local>(given.map((name) => [name, { target: { kind: "local", name, site }, known }]));
-  return { ...place, maybe: true, locals: { outer: place.locals, names } };
+  const names = new Map<string, LocalBinding>(
+    given.map((name) => [name, { target: { kind: "local", name, site }, known }]),
+  );
+  return { ...point, mayNotRun: true, locals: { outer: point.locals, names } };
 }
 
-export function* inferCall(walk: Walk, call: Written, place: Place): Job {
+export function* inferCall(walk: AnalysisWalk, call: OperatorUse, point: ProgramPoint): WalkJob {
   const { operator, args, span, subject } = call;
   const { name } = operator;
   const values: Values = new Map();
-  const match = matchOf(call, place);
-  walk.facts.calls.push({ place, operator, span, match, values });
-  if (match instanceof Fault) return UNKNOWN;
+  const match = matchOf(call, point);
+  walk.facts.calls.push({ point, operator, span, match, values });
+  if (match instanceof Fault) return UNKNOWN_VALUE;
   const readsBefore = walk.environment.length;
-  yield* inferArguments(walk, call, match, place, values);
-  if (name === "secret") markSecret(walk, readsBefore, place.unit.site(span));
+  yield* inferArguments(walk, call, match, point, values);
+  if (name === "secret") markSecret(walk, readsBefore, point.unit.site(span));
   const parts = [...(subject ? [subject] : []), ...values.values()];
   const argument = (wanted: string): Expression | undefined => match.find(([{ name: own }]) => own === wanted)?.[1];
   const known = (wanted: string): Inferred | undefined => values.get(argument(wanted) as Expression);
 
   if (operator.readsEnv) {
     const [variable, node] = [known("name")?.value, argument("default")];
-    const fallback = node && { node, known: known("default") ?? UNKNOWN };
+    const fallback = node && { node, known: known("default") ?? UNKNOWN_VALUE };
     const secret = name === "env.secure";
     const required = name !== "env" && !fallback;
     const read = { span, guard: call.guard, fallback, required, secret };
-    return readVariable(walk, { ...read, name: typeof variable === "string" ? variable : undefined }, place);
+    return inferEnvRead(walk, { ...read, name: typeof variable === "string" ? variable : undefined }, point);
   }
   if (layerOperator(name) && !name.endsWith(".set")) {
     return yield* inferImport(
@@ -74,37 +76,45 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
       known("path"),
       known("optional") ?? known("default"),
       argument("path"),
-      place,
+      point,
     );
   }
   const [list, callback] = [subject ?? known("list"), argument("callback") ?? argument("by")];
   if (list && callback) {
-    const iteration = { name, span, list, callback, known: values.get(callback) ?? UNKNOWN, initial: known("initial") };
-    const result = yield* inferIteration(walk, iteration, place);
+    const iteration = {
+      name,
+      span,
+      list,
+      callback,
+      known: values.get(callback) ?? UNKNOWN_VALUE,
+      initial: known("initial"),
+    };
+    const result = yield* inferIteration(walk, iteration, point);
     if (result) return result;
   }
   const isStop = name === "error" || name === "assert";
   const hasCallback = match.some(([{ types }]) => types[0] === "callback");
-  const mayBeSkipped = isStop && (place.maybe || place.call?.start.maybe);
-  const condition = name === "assert" && !mayBeSkipped && !place.inFunction ? argument("condition") : undefined;
-  if (condition) walk.afterwards.push(() => judgeAssertion(walk, { operator, args, span }, condition, values, place));
-  const named: Named[] = [];
-  const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, place, named));
-  const ruled = operator.rule && inferRule(walk, { ...call, match, values, named }, place);
+  const mayBeSkipped = isStop && (point.mayNotRun || point.call?.start.mayNotRun);
+  const condition = name === "assert" && !mayBeSkipped && !point.inFunction ? argument("condition") : undefined;
+  if (condition) walk.finalChecks.push(() => judgeAssertion(walk, { operator, args, span }, condition, values, point));
+  const named: RuleSubject[] = [];
+  const subjects = operator.rule && (yield* findSubjects(walk, argument("subject"), span, point, named));
+  const ruled = operator.rule && inferRule(walk, { ...call, match, values, named }, point);
   if (isPure(operator) && !hasCallback && !mayBeSkipped && (!subject || subject.value !== undefined)) {
     const isReady = match.every(([{ types }, node]) => types[0] === "lazy" || values.get(node)?.value !== undefined);
     const invocation = { operator, args, span, subject: subject?.value, subjects };
-    const value = isReady ? walk.folder.call(place, invocation, values) : undefined;
+    const value = isReady ? walk.folder.call(point, invocation, values) : undefined;
     if (value !== undefined)
       return ruled && isNarrower(ruled) ? { ...exactly(value), shape: ruled.shape } : exactly(value);
   }
   if (ruled) return ruled;
   // The time is not known, but a wrong zone, date or format fails at any time.
   if (/^(date(\.|$)|seconds_until_midnight)/.test(name) && parts.every(({ value }) => value !== undefined))
-    walk.folder.call(place, { operator, args, span, subject: undefined, subjects }, values);
-  if (name === "secret") return { ...(parts[0] ?? UNKNOWN), value: undefined, secret: true };
-  if (name === "if") return oneOf([known("value") ?? UNKNOWN, known("otherwise") ?? builtFrom([], NULL)]);
-  const shapeOf = (wanted: string): Shape => (known(wanted) ?? subject)?.shape ?? (wanted === "fallback" ? NULL : ANY);
+    walk.folder.call(point, { operator, args, span, subject: undefined, subjects }, values);
+  if (name === "secret") return { ...(parts[0] ?? UNKNOWN_VALUE), value: undefined, secret: true };
+  if (name === "if") return eitherOf([known("value") ?? UNKNOWN_VALUE, known("otherwise") ?? builtFrom([], NULL)]);
+  const shapeOf = (wanted: string): ValueShape =>
+    (known(wanted) ?? subject)?.shape ?? (wanted === "fallback" ? NULL : ANY);
   const sql = known("sql")?.value;
   const built = builtFrom(parts, (typeof sql === "string" && rowsShape(name, sql)) || resultShape(operator, shapeOf));
   const secret = operator.conceals || (built.secret && operator.secrets !== "clears" && name !== "reveal");
@@ -115,7 +125,7 @@ export function* inferCall(walk: Walk, call: Written, place: Place): Job {
   return { ...built, secret, isInstant, fromRequest: built.fromRequest && !isCleaned };
 }
 
-function matchOf({ operator, args, span, subject }: Written, { unit, item }: Place): Match | Fault {
+function matchOf({ operator, args, span, subject }: OperatorUse, { unit, item }: ProgramPoint): Match | Fault {
   try {
     return matchArguments(operator, args, subject ? 1 : 0, (message, at, hint) =>
       Fault.at("argument", message, unit.site(at ?? span), { hint, path: item?.path }),
@@ -132,27 +142,33 @@ function isAlwaysRead({ permission }: Operator, name: string, match: Match): boo
   return name === "second" ? match.some(([each]) => each.name === "third") : ["first", "key", "ttl"].includes(name);
 }
 
-function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, values: Values): Job<void> {
+function* inferArguments(
+  walk: AnalysisWalk,
+  call: OperatorUse,
+  match: Match,
+  point: ProgramPoint,
+  values: Values,
+): WalkJob<void> {
   const { operator } = call;
   for (const [at, [{ name, types }, node]] of match.entries()) {
     if (name === "code" && types[0] === "lazy") continue;
     const isWord = at === 0 && node.kind === "Name" && node.sigil === "" && operator.unquoted?.test(node.name);
-    let inner = place;
+    let inner = point;
     if (types[0] === "callback" && node.kind !== "Function") {
-      inner = withItem(place, call.subject ?? oneOf([...values.values()]), node.start);
+      inner = withItem(point, call.subject ?? eitherOf([...values.values()]), node.start);
     } else if (operator.name === "cache.conditional" && name === "rule") {
-      inner = withItem(place, UNKNOWN, node.start, ["data"]);
-    } else if (operator.name === "try" && name === "value") inner = { ...place, caught: true };
-    else if (types[0] === "lazy" && !isAlwaysRead(operator, name, match)) inner = perhaps(place);
-    let guard: Guard | undefined = name === "sql" && node.kind === "Template" ? "binding" : undefined;
+      inner = withItem(point, UNKNOWN_VALUE, node.start, ["data"]);
+    } else if (operator.name === "try" && name === "value") inner = { ...point, caught: true };
+    else if (types[0] === "lazy" && !isAlwaysRead(operator, name, match)) inner = conditionally(point);
+    let guard: NullGuard | undefined = name === "sql" && node.kind === "Template" ? "binding" : undefined;
     if (operator.name === "coalesce") guard = { fallback: match.at(-1)?.[1] ?? node };
-    const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, place) ? node.name : undefined;
+    const plain = node.kind === "Literal" ? node.value : isWord && !lookUp(walk, node, point) ? node.name : undefined;
     const known = plain === undefined ? yield* walk.infer(node, inner, guard) : exactly(plain);
     values.set(node, known);
     if (known.absence && (name === "condition" || TAKES_NULL.test(operator.name))) known.absence.isExpected = true;
-    if (name === "condition") walk.facts.noteTest(node, known, place);
-    if (name === "callback" && known.written)
-      walk.facts.callbacks.push({ place, span: node, operator, node: known.written });
+    if (name === "condition") walk.facts.noteTest(node, known, point);
+    if (name === "callback" && known.functionNode)
+      walk.facts.callbacks.push({ point, span: node, operator, node: known.functionNode });
     for (const item of node.kind === "List" && operator.rule ? node.items : []) {
       if (item.kind === "Literal") values.set(item, exactly(item.value));
     }
@@ -161,14 +177,14 @@ function* inferArguments(walk: Walk, call: Written, match: Match, place: Place, 
 
 /** What the paths that a rule names lead to, for those where that is known. */
 function* findSubjects(
-  walk: Walk,
+  walk: AnalysisWalk,
   subject: Expression | undefined,
   span: Span,
-  from: Place,
-  named: Named[],
-): Job<Map<string, Found | undefined>> {
+  from: ProgramPoint,
+  named: RuleSubject[],
+): WalkJob<Map<string, Found | undefined>> {
   const subjects = new Map<string, Found | undefined>();
-  const place = { ...from, item: undefined };
+  const point = { ...from, item: undefined };
   const { item } = from;
   const isOwn = item instanceof Definition && item.role === "rule" && item.node.value.start === span.start;
   for (const node of subject?.kind === "List" ? subject.items : subject ? [subject] : []) {
@@ -176,19 +192,19 @@ function* findSubjects(
     const [name, ...keys] = parseKeyPath(path ?? "") ?? [];
     if (path === undefined || name === undefined) continue;
     let end = node.start + 1 + name.length;
-    const start = lookUp(walk, { name, sigil: "", key: keys[0] }, place, end);
-    if (isRivals(start) || (!start && !isAbsent(walk, name, place))) continue;
-    let position: Position | undefined = start;
-    for (const key of keys) position &&= yield* keyAt(walk, position, key, place, (end += key.length + 1), true);
-    if (isOwn) position = item.slot.last && new Reached(item.slot.last, true);
+    const start = lookUp(walk, { name, sigil: "", key: keys[0] }, point, end);
+    if (isRivals(start) || (!start && !isAbsent(walk, name, point))) continue;
+    let position: PathValue | undefined = start;
+    for (const key of keys) position &&= yield* keyAt(walk, position, key, point, (end += key.length + 1), true);
+    if (isOwn) position = item.slot.last && new ReachedEntry(item.slot.last, true);
     // A key that has only a rule is one that a later layer is meant to give.
-    if (!position && !isOwn && !place.maybe) subjects.set(path, undefined);
+    if (!position && !isOwn && !point.mayNotRun) subjects.set(path, undefined);
     if (!position) continue;
-    const known = yield* valueAt(walk, position, place);
+    const known = yield* inferValueAt(walk, position, point);
     const { value } = known;
-    const entry = position instanceof Reached ? position.entry : undefined;
+    const entry = position instanceof ReachedEntry ? position.entry : undefined;
     named.push({ entry, known });
-    const site = entry?.valueSite ?? place.unit.site(node);
+    const site = entry?.valueSite ?? point.unit.site(node);
     if (value !== undefined) subjects.set(path, { value, path: entry?.path ?? path, site, fromEnv: false });
   }
   return subjects;
@@ -196,54 +212,54 @@ function* findSubjects(
 
 /** `@import(…)` as a value, and `@name.tsk.get(…)`. */
 function* inferImport(
-  walk: Walk,
-  call: Written,
+  walk: AnalysisWalk,
+  call: OperatorUse,
   path: Inferred | undefined,
   lenient: Inferred | undefined,
   node: Expression | undefined,
-  place: Place,
-): Job {
+  point: ProgramPoint,
+): WalkJob {
   const { operator, span } = call;
   const isGet = operator.name.endsWith(".get");
   const written = isGet ? operator.name.slice(0, -".get".length) : path?.value;
-  const { unit, block, item } = place;
+  const { unit, block, item } = point;
   const isMember = item?.node.kind === "Effect" && item.node.start === span.start && item.node.end === span.end;
   if (typeof written !== "string") {
-    const stages = node && item && !isMember && !place.locals ? walk.structure.stagesOf(node, item) : undefined;
+    const stages = node && item && !isMember && !point.locals ? walk.structure.stagesOf(node, item) : undefined;
     const parts: Inferred[] = [];
     for (const stage of stages?.found ?? [])
-      parts.push(yield* inferImport(walk, call, exactly(stage.path), lenient, node, perhaps(place)));
-    return stages?.isComplete && !lenient ? blurred(oneOf(parts)) : builtFrom(parts);
+      parts.push(yield* inferImport(walk, call, exactly(stage.path), lenient, node, conditionally(point)));
+    return stages?.isComplete && !lenient ? widened(eitherOf(parts)) : builtFrom(parts);
   }
   try {
     const optional = !isGet && lenient !== undefined && lenient.value !== false;
     const file = block.tree.resolver.files.import(written, unit.site(span), optional);
-    if (!file || isMember) return UNKNOWN;
+    if (!file || isMember) return UNKNOWN_VALUE;
     if (file.data && !isGet)
-      return yield* walk.infer(file.data, { ...place, unit: unit.imports(file, span, walk.host.limits) });
+      return yield* walk.infer(file.data, { ...point, unit: unit.imports(file, span, walk.host.limits) });
     const imported = unit.imports(file, span, walk.host.limits);
     let tree = walk.imported.get(file.identity);
     if (!tree) {
       walk.imported.set(file.identity, (tree = plantTree(block.tree.resolver, [imported])));
-      enterTree(walk, tree, place.maybe || place.caught || isGet);
+      enterTree(walk, tree, point.mayNotRun || point.caught || isGet);
     }
     if (!isGet) return yield* inferBlock(walk, tree.root, false);
     const [first, ...keys] = (typeof path?.value === "string" && parseKeyPath(path.value)) || [];
-    if (first === undefined || !node) return UNKNOWN;
+    if (first === undefined || !node) return UNKNOWN_VALUE;
     const entry = findKey(tree.root, first.replace(/^\$/, ""), undefined, true, first.startsWith("$"));
     let end = node.start + 1 + first.length;
     if (entry) walk.refer(unit, first, end, entry.slot);
-    let position: Position | undefined = entry
-      ? new Reached(entry, true)
+    let position: PathValue | undefined = entry
+      ? new ReachedEntry(entry, true)
       : walk.structure.isOpen(tree.root)
-        ? UNKNOWN
+        ? UNKNOWN_VALUE
         : undefined;
-    for (const key of keys) position &&= yield* keyAt(walk, position, key, place, (end += key.length + 1), true);
-    if (position ?? lenient) return yield* valueAt(walk, position ?? lenient ?? UNKNOWN, place);
+    for (const key of keys) position &&= yield* keyAt(walk, position, key, point, (end += key.length + 1), true);
+    if (position ?? lenient) return yield* inferValueAt(walk, position ?? lenient ?? UNKNOWN_VALUE, point);
     throw Fault.at("unknown-key", `${written} has no key \`${[first, ...keys].join(".")}\``, unit.site(node));
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
-    if (!(place.maybe && walk.facts.tested.has(written))) walk.facts.failures.push({ place, fault: thrown });
-    return UNKNOWN;
+    if (!(point.mayNotRun && walk.facts.tested.has(written))) walk.facts.failures.push({ point, fault: thrown });
+    return UNKNOWN_VALUE;
   }
 }

@@ -3,16 +3,16 @@ import type { Value } from "../../../evaluate/value.js";
 import type { Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import type { Site } from "../../../source/source.js";
+import type { PartialValue } from "../types.js";
+import type { AnalysisWalk } from "../walk.js";
 import { finalOf } from "./blocks.js";
 import { possibleOfKey } from "./possible-values.js";
-import type { Known } from "../types.js";
-import type { Walk } from "../walk.js";
 
 /** @param isSettings functions and per-request settings are kept, with no value */
-export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = false): Known {
+export function knownBlock(walk: AnalysisWalk, block: Block, site: Site, isSettings = false): PartialValue {
   const { structure } = walk;
   const open = structure.isOpen(block);
-  const keys = new Map<string, Known>();
+  const keys = new Map<string, PartialValue>();
   let value = open ? undefined : new Map<string, Value>();
   for (const slot of block.orderedSlots()) {
     const { last, key } = slot;
@@ -30,7 +30,7 @@ export function knownBlock(walk: Walk, block: Block, site: Site, isSettings = fa
   return { site, value, keys, open };
 }
 
-function knownEntry(walk: Walk, entry: Definition, isSettings: boolean): Known {
+function knownEntry(walk: AnalysisWalk, entry: Definition, isSettings: boolean): PartialValue {
   const { structure } = walk;
   const site = entry.isBlock ? entry.keySite : entry.valueSite;
   if (entry.role === "request") return { site, value: undefined };

@@ -3,64 +3,72 @@ import { type Definition, originOf } from "../../../resolve/block.js";
 import { applyType } from "../../../resolve/templates.js";
 import { itemsIn, recordIn, type Type } from "../../../resolve/types.js";
 import type { Expression, ListNode, Scalar, Selection } from "../../../syntax/ast.js";
-import { localBlock } from "./blocks.js";
-import type { Place } from "../facts.js";
-import { ANY, builtFrom, type Inferred, NAMED, optionsOf, UNKNOWN } from "../shapes/index.js";
-import type { Shape } from "../types.js";
-import { type Job, perhaps, type Walk } from "../walk.js";
-import { copyEntries, entriesIn, type Written } from "../structure/static-data.js";
+import type { ProgramPoint } from "../facts.js";
+import { ANY, builtFrom, type Inferred, SHAPE_BY_NAME, alternativesIn, UNKNOWN_VALUE } from "../shapes/index.js";
+import { copyEntries, entriesIn, type StaticData } from "../structure/static-data.js";
+import type { ValueShape } from "../types.js";
+import { type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
+import { enterLocalBlock } from "./blocks.js";
 
 /** For each written list and key: the first item with each literal value of that key. */
 const indexes = new WeakMap<ListNode, Map<string, Map<Scalar, number>>>();
 
-export function* inferSelection(walk: Walk, entry: Definition, place: Place, type: Type | undefined): Job {
+export function* inferSelection(
+  walk: AnalysisWalk,
+  entry: Definition,
+  point: ProgramPoint,
+  type: Type | undefined,
+): WalkJob {
   const { previous } = entry;
   const node = entry.node.value as Selection;
-  const before = previous ? yield { item: previous, surely: false } : UNKNOWN;
+  const before = previous ? yield { item: previous, surely: false } : UNKNOWN_VALUE;
   const isSelection = previous?.node.value.kind === "Selection";
-  const list =
-    previous && (isSelection ? walk.lists.get(previous) : walk.structure.foundations.writtenBehind(previous));
+  const list = previous && (isSelection ? walk.lists.get(previous) : walk.structure.bases.staticDataOfEntry(previous));
   const index = list?.node.kind === "List" ? indexIn(list.node, node.selector) : undefined;
   const picked = list?.node.kind === "List" && index !== undefined ? (list.node.items[index] as Expression) : undefined;
   const item = list && picked && { node: picked, unit: list.unit };
   // A deleted item moves those after it, and an item that is replaced whole may have other keys.
   walk.lists.set(entry, node.value?.kind === "Object" ? list : undefined);
-  const parts = yield* visitSelection(walk, node, entry, perhaps(place), { item, index, type: type && itemsIn(type) });
+  const parts = yield* visitSelection(walk, node, entry, conditionally(point), {
+    item,
+    index,
+    type: type && itemsIn(type),
+  });
   const keepsShape = before.shape.kind === "array" && keepsKinds(node.value) && !holdsNull(before.shape, 0);
-  return builtFrom([before, ...parts], keepsShape ? before.shape : entry.amends === "set" ? ANY : NAMED.array);
+  return builtFrom([before, ...parts], keepsShape ? before.shape : entry.amends === "set" ? ANY : SHAPE_BY_NAME.array);
 }
 
 interface Picked {
-  readonly item?: Written | undefined;
+  readonly item?: StaticData | undefined;
   readonly index?: number | undefined;
   readonly type?: Type | undefined;
 }
 
 /** Gives what is known of the new values. */
 function* visitSelection(
-  walk: Walk,
+  walk: AnalysisWalk,
   node: Selection,
   entry: Definition,
-  place: Place,
+  point: ProgramPoint,
   picked: Picked,
-): Job<Inferred[]> {
+): WalkJob<Inferred[]> {
   const { selector, value } = node;
   const { item, index, type } = picked;
-  const origin = { ...originOf(place.unit, entry, index), overrides: entry.amends === "override" };
+  const origin = { ...originOf(point.unit, entry, index), overrides: entry.amends === "override" };
   const members = value?.kind === "Object" ? value.members : [];
-  const block = localBlock(walk, { start: selector.start, end: node.end, members }, place, origin, (body) => {
+  const block = enterLocalBlock(walk, { start: selector.start, end: node.end, members }, point, origin, (body) => {
     const record = type && recordIn(type);
     if (record) applyType(record, { block: body, origin, span: node });
-    const order = [...place.unit.order, entry.node.start - 1, 0];
+    const order = [...point.unit.order, entry.node.start - 1, 0];
     const isKnown = item && (!type || record) && copyEntries(body, item, origin, order);
     // A record with no `*` has only its fields, whichever item is picked.
     if (!isKnown && (!record || body.rest)) walk.structure.partial.add(body);
-    if (!isKnown) walk.structure.stubs.add(body);
+    if (!isKnown) walk.structure.unknownItems.add(body);
   });
   // Any key of any item is a name in the condition.
-  if (selector.kind !== "Literal") yield* walk.infer(selector, { ...place, block, abstract: true });
-  if (value?.kind === "Selection") return yield* visitSelection(walk, value, entry, place, {});
-  if (value && value.kind !== "Object") return [yield* walk.infer(value, place)];
+  if (selector.kind !== "Literal") yield* walk.infer(selector, { ...point, block, abstract: true });
+  if (value?.kind === "Selection") return yield* visitSelection(walk, value, entry, point, {});
+  if (value && value.kind !== "Object") return [yield* walk.infer(value, point)];
   const parts: Inferred[] = [];
   for (const { last } of block.keys.values()) if (last?.amends) parts.push(yield { item: last, surely: false });
   return parts;
@@ -99,8 +107,8 @@ function keepsKinds(node: Expression | undefined): boolean {
 }
 
 /** Null may be overridden by anything. */
-function holdsNull(shape: Shape, depth: number): boolean {
-  return optionsOf(shape).some((option) => {
+function holdsNull(shape: ValueShape, depth: number): boolean {
+  return alternativesIn(shape).some((option) => {
     if (option.kind === "null" || depth > 8) return true;
     if (option.kind === "array") return holdsNull(option.items, depth + 1);
     return option.kind === "object" && [...option.keys.values()].some((key) => holdsNull(key.shape, depth + 1));

@@ -9,23 +9,23 @@ import { locate, restated } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Expression } from "../../../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
-import type { Place } from "../facts.js";
-import type { Invocation } from "../constant-folder.js";
+import type { FoldedCall } from "../constant-folder.js";
+import type { ProgramPoint } from "../facts.js";
+import { ANY, builtFrom, type Inferred, NULL, alternativesIn, union, UNKNOWN_VALUE } from "../shapes/index.js";
+import { afterRule, type RuleArguments } from "../shapes/validated.js";
+import type { PartialValue, PossibleValue, ValueShape } from "../types.js";
+import type { AnalysisWalk } from "../walk.js";
 import { knownBlock } from "./partial-values.js";
-import { possibleHere, possibleOfKey, withOccasion } from "./possible-values.js";
-import { afterRule, type Given } from "../shapes/validated.js";
-import { ANY, builtFrom, type Inferred, NULL, optionsOf, union, UNKNOWN } from "../shapes/index.js";
-import type { Known, Possible, Shape } from "../types.js";
-import type { Walk } from "../walk.js";
+import { possibleHere, possibleOfKey, withDefaultHint } from "./possible-values.js";
 
-export interface RuleCall extends Pick<Invocation, "operator" | "args" | "span"> {
+export interface RuleCall extends Pick<FoldedCall, "operator" | "args" | "span"> {
   readonly match: Match;
   readonly values: ReadonlyMap<Expression, Inferred>;
-  readonly named: readonly Named[];
+  readonly named: readonly RuleSubject[];
 }
 
 /** What a rule's quoted path leads to. `entry` is undefined for a part of a computed value. */
-export interface Named {
+export interface RuleSubject {
   readonly entry: Definition | undefined;
   readonly known: Inferred;
 }
@@ -34,41 +34,49 @@ export interface Named {
 const ON_THE_WHOLE = /^(anyOf|oneOf|not|if|dependen\w+|unevaluated\w+|m(in|ax)Properties)$/;
 
 /** Gives the type of the result, and has the rule tried on each value that its subject may have. */
-export function inferRule(walk: Walk, call: RuleCall, place: Place): Inferred {
+export function inferRule(walk: AnalysisWalk, call: RuleCall, point: ProgramPoint): Inferred {
   const { operator, match, values, named, span } = call;
   const rule = operator.name.slice("validate.".length);
   const nodeOf = (parameter: string): Expression | undefined => match.find(([{ name }]) => name === parameter)?.[1];
-  const given: Given = (parameter) => values.get(nodeOf(parameter) as Expression)?.value;
+  const given: RuleArguments = (parameter) => values.get(nodeOf(parameter) as Expression)?.value;
   const node = nodeOf("subject");
-  if (!node) return UNKNOWN;
-  if (!place.abstract) walk.afterwards.push(() => judge(walk, call, node, given("schema"), place));
+  if (!node) return UNKNOWN_VALUE;
+  if (!point.abstract) walk.finalChecks.push(() => judge(walk, call, node, given("schema"), point));
 
-  const { item } = place;
+  const { item } = point;
   const isOwn = item instanceof Definition && item.role === "rule" && item.node.value.start === span.start;
-  const holds = isOwn ? !item.origin.inBranch : !place.maybe && !place.caught;
+  const holds = isOwn ? !item.origin.inBranch : !point.mayNotRun && !point.caught;
   const slots = isOwn ? [item.slot] : named.flatMap(({ entry }) => entry?.slot ?? []);
   for (const slot of holds ? slots : []) {
-    const narrow = (shape: Shape): Shape => {
+    const narrow = (shape: ValueShape): ValueShape => {
       // A rule that stands apart from its key converts a copy of the text, and the key keeps the text.
-      const mayBeText = optionsOf(shape).some(({ kind }) => kind === "string" || kind === "unknown");
+      const mayBeText = alternativesIn(shape).some(({ kind }) => kind === "string" || kind === "unknown");
       return !isOwn && operator.rule?.convertsEnvTo && mayBeText ? shape : afterRule(rule, shape, given);
     };
     walk.narrowings.set(slot, [...(walk.narrowings.get(slot) ?? []), narrow]);
   }
 
-  const subject = isPath(stringLiteral(node)) ? (named[0]?.known ?? UNKNOWN) : (values.get(node) ?? UNKNOWN);
+  const subject = isPath(stringLiteral(node))
+    ? (named[0]?.known ?? UNKNOWN_VALUE)
+    : (values.get(node) ?? UNKNOWN_VALUE);
   const shape = rule === "required" && node.kind === "List" ? ANY : afterRule(rule, subject.shape, given);
   const mayBeAbsent = named.some(({ entry }) => entry && walk.structure.isOptional(entry.slot));
   const result = builtFrom([subject], mayBeAbsent && rule !== "required" ? union([shape, NULL]) : shape);
-  return { ...result, fromRequest: false, setting: subject.setting };
+  return { ...result, fromRequest: false, envVariable: subject.envVariable };
 }
 
 /** True if the rule says more about the type than the value itself does. */
 export function isNarrower({ shape }: Inferred): boolean {
-  return optionsOf(shape).some((option) => "literal" in option || "bounds" in option || option.kind === "integer");
+  return alternativesIn(shape).some((option) => "literal" in option || "bounds" in option || option.kind === "integer");
 }
 
-function judge(walk: Walk, call: RuleCall, node: Expression, schema: Value | undefined, place: Place): void {
+function judge(
+  walk: AnalysisWalk,
+  call: RuleCall,
+  node: Expression,
+  schema: Value | undefined,
+  point: ProgramPoint,
+): void {
   // A bound that is computed may follow the same condition as the value.
   const isFixed = call.match.every(([, argument]) => {
     const known = call.values.get(argument);
@@ -76,32 +84,32 @@ function judge(walk: Walk, call: RuleCall, node: Expression, schema: Value | und
     return known?.value !== undefined && !known.possible && argument.kind !== "Binary" && !calleeOf(argument);
   });
   if (!isFixed || call.operator.name === "validate.conditional") return;
-  const report = (fault: Fault): void => void walk.facts.failures.push({ place, fault });
-  const attempt = (possible: Possible, path: string | undefined): Fault | undefined =>
-    failureOf(walk, call, node, possible, path, place);
-  const subjects = place.maybe ? [] : call.named.flatMap(({ entry }) => entry ?? []);
-  const written = call.values.get(node) ?? UNKNOWN;
+  const report = (fault: Fault): void => void walk.facts.failures.push({ point, fault });
+  const attempt = (possible: PossibleValue, path: string | undefined): Fault | undefined =>
+    failureOf(walk, call, node, possible, path, point);
+  const subjects = point.mayNotRun ? [] : call.named.flatMap(({ entry }) => entry ?? []);
+  const written = call.values.get(node) ?? UNKNOWN_VALUE;
 
   const tried = [
-    ...possibleHere(written, node, place).map((possible) => ({ possible, path: place.item?.path })),
+    ...possibleHere(written, node, point).map((possible) => ({ possible, path: point.item?.path })),
     ...subjects.flatMap((entry) => possibleOfKey(walk, entry).map((possible) => ({ possible, path: entry.path }))),
   ];
   for (const { possible, path } of tried) {
     const fault = attempt(possible, path);
-    if (fault) report(withOccasion(fault, possible));
+    if (fault) report(withDefaultHint(fault, possible));
   }
 
   if (schema === undefined || judgesTheWhole(schema)) return;
   const [entry] = subjects;
-  const isWritten = written.value === undefined && (!place.maybe || node.kind === "Object");
+  const isWritten = written.value === undefined && (!point.mayNotRun || node.kind === "Object");
   const block = entry?.isBlock ? bodyOf(entry) : isWritten ? blockOf(walk, written.shape) : undefined;
-  const known = block && knownBlock(walk, block, place.unit.site(node));
+  const known = block && knownBlock(walk, block, point.unit.site(node));
   if (!known || known.value !== undefined) return;
-  const path = entry?.path ?? place.item?.path ?? "";
+  const path = entry?.path ?? point.item?.path ?? "";
   for (let round = 0, isLast = false; !isLast; round++) {
-    const parts: Parts = { chosen: new Map(), closed: new Set(), unknown: new Set(), hasMore: false };
+    const parts: FilledParts = { chosen: new Map(), closed: new Set(), unknown: new Set(), hasMore: false };
     const value = filledIn(known, path, round, parts);
-    const fault = attempt({ value, node, unit: place.unit }, path);
+    const fault = attempt({ value, node, unit: point.unit }, path);
     for (const certain of fault ? certainIn(fault, parts) : []) report(certain);
     isLast = !parts.hasMore;
   }
@@ -109,12 +117,12 @@ function judge(walk: Walk, call: RuleCall, node: Expression, schema: Value | und
 
 /** The rule is given the value as if a path had led to it. */
 function failureOf(
-  walk: Walk,
+  walk: AnalysisWalk,
   { operator, args, span, values }: RuleCall,
   subject: Expression,
-  { value, node, unit, variable }: Possible,
+  { value, node, unit, variable }: PossibleValue,
   path: string | undefined,
-  place: Place,
+  point: ProgramPoint,
 ): Fault | undefined {
   const stand: Expression = { kind: "Literal", value: "subject", start: subject.start, end: subject.end };
   const found = { value, path: path ?? "", site: unit.site(node), fromEnv: variable !== undefined };
@@ -124,10 +132,10 @@ function failureOf(
     span,
     subjects: new Map([["subject", found]]),
   };
-  return walk.folder.faultOf(() => walk.folder.call(place, invocation, values));
+  return walk.folder.faultOf(() => walk.folder.call(point, invocation, values));
 }
 
-function blockOf(walk: Walk, shape: Shape): Block | undefined {
+function blockOf(walk: AnalysisWalk, shape: ValueShape): Block | undefined {
   const [key] = shape.kind === "object" && shape.name === undefined ? shape.keys.values() : [];
   return key && walk.slots.get(key)?.block;
 }
@@ -139,8 +147,8 @@ function judgesTheWhole(marked: Value): boolean {
 }
 
 /** How a block was filled in, by path. */
-interface Parts {
-  readonly chosen: Map<string, Known | Possible>;
+interface FilledParts {
+  readonly chosen: Map<string, PartialValue | PossibleValue>;
   /** Blocks that have no keys but those that are known. */
   readonly closed: Set<string>;
   readonly unknown: Set<string>;
@@ -148,7 +156,7 @@ interface Parts {
 }
 
 /** A value for the block in which each key has the `round`th of its possible values, or else null. */
-function filledIn(known: Known, path: string, round: number, parts: Parts): Value {
+function filledIn(known: PartialValue, path: string, round: number, parts: FilledParts): Value {
   if (known.value === undefined && known.keys) {
     if (!known.open) parts.closed.add(path);
     parts.unknown.add(path);
@@ -164,7 +172,7 @@ function filledIn(known: Known, path: string, round: number, parts: Parts): Valu
 }
 
 /** The problems that do not rest on what was filled in, each with the place that gave the value. */
-function* certainIn({ diagnostics }: Fault, { chosen, closed, unknown }: Parts): Iterable<Fault> {
+function* certainIn({ diagnostics }: Fault, { chosen, closed, unknown }: FilledParts): Iterable<Fault> {
   for (const diagnostic of diagnostics) {
     const { path = "", code, message } = diagnostic;
     const outer = [...path.matchAll(/\./g)].map(({ index }) => path.slice(0, index));
@@ -174,6 +182,6 @@ function* certainIn({ diagnostics }: Fault, { chosen, closed, unknown }: Parts):
     const site = part && ("site" in part ? part.site : part.unit.site(part.node));
     const related = site ? [{ ...locate(site), message: "The value is given here" }] : [];
     const fault = Fault.of(site ? restated(diagnostic, { related }) : diagnostic);
-    yield part && "node" in part ? withOccasion(fault, part) : fault;
+    yield part && "node" in part ? withDefaultHint(fault, part) : fault;
   }
 }

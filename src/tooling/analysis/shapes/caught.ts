@@ -1,9 +1,9 @@
 /** What is known of `e` in `catch (e)`. */
 import { FURTHER_FIELDS } from "../../../evaluate/caught.js";
-import { ANY, type Inferred, NAMED, NULL, STRING, union, UNKNOWN } from "./index.js";
-import type { KeyShape, Shape } from "../types.js";
+import type { KeyShape, ValueShape } from "../types.js";
+import { ANY, type Inferred, SHAPE_BY_NAME, NULL, STRING, union, UNKNOWN_VALUE } from "./index.js";
 
-function objectOf(always: Record<string, Shape>, sometimes: Record<string, Shape> = {}): Shape {
+function objectOf(always: Record<string, ValueShape>, sometimes: Record<string, ValueShape> = {}): ValueShape {
   const keys = [
     ...Object.entries(always).map(([key, shape]) => [key, { shape, optional: false }] as const),
     ...Object.entries(sometimes).map(([key, shape]) => [key, { shape, optional: true }] as const),
@@ -11,14 +11,14 @@ function objectOf(always: Record<string, Shape>, sometimes: Record<string, Shape
   return { kind: "object", keys: new Map<string, KeyShape>(keys), open: false };
 }
 
-const INTEGER: Shape = { kind: "integer" };
+const INTEGER: ValueShape = { kind: "integer" };
 
 export const CAUGHT: Inferred = {
-  ...UNKNOWN,
+  ...UNKNOWN_VALUE,
   shape: objectOf(
     { code: STRING, message: STRING, file: STRING, line: INTEGER, column: INTEGER },
     {
-      ...Object.fromEntries(Object.entries(FURTHER_FIELDS).map(([key, type]) => [key, NAMED[type] ?? ANY])),
+      ...Object.fromEntries(Object.entries(FURTHER_FIELDS).map(([key, type]) => [key, SHAPE_BY_NAME[type] ?? ANY])),
       errors: { kind: "array", items: objectOf({ field: union([STRING, NULL]), message: STRING }) },
     },
   ),

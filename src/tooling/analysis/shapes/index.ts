@@ -2,40 +2,40 @@
 import { holdsSecret } from "../../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
 import type { FunctionNode } from "../../../syntax/ast.js";
+import type { KeyShape, PossibleValue, ValueShape, StaticValue } from "../types.js";
 import type { Absence } from "./closures.js";
-import type { KeyShape, Possible, Shape, Static } from "../types.js";
 
-export interface Inferred extends Static {
+export interface Inferred extends StaticValue {
   /** It may hold text from a request. */
   readonly fromRequest?: boolean | undefined;
   /** The environment variable whose unconverted text it may be. */
-  readonly variable?: string | undefined;
+  readonly envText?: string | undefined;
   /** The environment variable whose value it is, converted or not. */
-  readonly setting?: string | undefined;
+  readonly envVariable?: string | undefined;
   /** A condition or another layer may change it, so no error may rest on its shape. */
-  readonly vague?: boolean | undefined;
+  readonly isWidened?: boolean | undefined;
   /** Text such as `no` that it may be, when its value is not known. */
-  readonly offWord?: string | undefined;
+  readonly falseWord?: string | undefined;
   /** The text that it is, if a condition lets it be used at all. */
   readonly text?: string | undefined;
   /** What it is in some loads, such as the default of a variable. */
-  readonly possible?: readonly Possible[] | undefined;
+  readonly possible?: readonly PossibleValue[] | undefined;
   /** It is an instant in ISO 8601, as `@date.now()` gives. */
   readonly isInstant?: boolean | undefined;
   /** Its records have been built with their declared types. */
   readonly typed?: boolean | undefined;
   /** Where it is written, if it is a function of the file. */
-  readonly written?: FunctionNode | undefined;
+  readonly functionNode?: FunctionNode | undefined;
   /** It is null because a call does not give this key or argument. */
   readonly absence?: Absence | undefined;
 }
 
-export const ANY: Shape = { kind: "unknown" };
-export const NULL: Shape = { kind: "null" };
-export const BOOLEAN: Shape = { kind: "boolean" };
-export const NUMBER: Shape = { kind: "number" };
-export const STRING: Shape = { kind: "string" };
-export const NAMED: Readonly<Record<string, Shape>> = {
+export const ANY: ValueShape = { kind: "unknown" };
+export const NULL: ValueShape = { kind: "null" };
+export const BOOLEAN: ValueShape = { kind: "boolean" };
+export const NUMBER: ValueShape = { kind: "number" };
+export const STRING: ValueShape = { kind: "string" };
+export const SHAPE_BY_NAME: Readonly<Record<string, ValueShape>> = {
   string: STRING,
   number: NUMBER,
   integer: { kind: "integer" },
@@ -43,47 +43,50 @@ export const NAMED: Readonly<Record<string, Shape>> = {
   array: { kind: "array", items: ANY },
   object: { kind: "object", keys: new Map(), open: true },
 };
-export const UNKNOWN: Inferred = { shape: ANY, value: undefined, secret: false };
+export const UNKNOWN_VALUE: Inferred = { shape: ANY, value: undefined, secret: false };
 
 const MOST_OPTIONS = 16;
 const DEEPEST = 32;
-const shapes = new WeakMap<object, Shape>();
+const shapes = new WeakMap<object, ValueShape>();
 
 export function exactly(value: Value): Inferred {
   return { shape: shapeOf(value), value, secret: typeof value === "object" && holdsSecret(value) };
 }
 
 /** An unknown value that is built from these. */
-export function builtFrom(parts: readonly Inferred[], shape: Shape = ANY): Inferred {
+export function builtFrom(parts: readonly Inferred[], shape: ValueShape = ANY): Inferred {
   const carries = shape !== BOOLEAN;
   return {
     shape,
     value: undefined,
     secret: carries && parts.some(({ secret }) => secret),
     fromRequest: carries && shape !== NUMBER && parts.some(({ fromRequest }) => fromRequest),
-    vague: parts.some(({ vague }) => vague),
+    isWidened: parts.some(({ isWidened }) => isWidened),
   };
 }
 
-export function oneOf(parts: readonly Inferred[]): Inferred {
-  return { ...builtFrom(parts, union(parts.map(({ shape }) => shape))), offWord: parts.map(offWordOf).find(Boolean) };
+export function eitherOf(parts: readonly Inferred[]): Inferred {
+  return {
+    ...builtFrom(parts, union(parts.map(({ shape }) => shape))),
+    falseWord: parts.map(falseWordOf).find(Boolean),
+  };
 }
 
-export function blurred(known: Inferred): Inferred {
+export function widened(known: Inferred): Inferred {
   const text = typeof known.value === "string" ? known.value : known.text;
-  return { ...known, value: undefined, possible: undefined, text, vague: true, offWord: offWordOf(known) };
+  return { ...known, value: undefined, possible: undefined, text, isWidened: true, falseWord: falseWordOf(known) };
 }
 
 /** The text that the value is, or may be, if that reads as false. */
-export function offWordOf({ value, offWord }: Inferred): string | undefined {
-  if (value === undefined) return offWord;
+export function falseWordOf({ value, falseWord }: Inferred): string | undefined {
+  if (value === undefined) return falseWord;
   return typeof value === "string" && /^(no|off|false)$/i.test(value) ? value : undefined;
 }
 
-function shapeOf(written: Value, depth = 0): Shape {
+function shapeOf(written: Value, depth = 0): ValueShape {
   const value = unwrap(written);
   if (value === null) return NULL;
-  if (typeof value !== "object") return NAMED[typeof value] ?? ANY;
+  if (typeof value !== "object") return SHAPE_BY_NAME[typeof value] ?? ANY;
   if (depth > DEEPEST) return ANY;
   let shape = shapes.get(value);
   if (shape) return shape;
@@ -97,44 +100,44 @@ function shapeOf(written: Value, depth = 0): Shape {
   return shape;
 }
 
-export function optionsOf(shape: Shape): readonly Shape[] {
+export function alternativesIn(shape: ValueShape): readonly ValueShape[] {
   return shape.kind === "union" ? shape.options : [shape];
 }
 
-export function withoutNull(shape: Shape): Shape[] {
-  return optionsOf(shape).filter(({ kind }) => kind !== "null");
+export function withoutNull(shape: ValueShape): ValueShape[] {
+  return alternativesIn(shape).filter(({ kind }) => kind !== "null");
 }
 
 /** The kind that it has whenever it is not null, if that is one kind. */
-export function soleKind(shape: Shape): Shape["kind"] {
+export function soleKind(shape: ValueShape): ValueShape["kind"] {
   const [first = shape.kind, other] = new Set(
     withoutNull(shape).map(({ kind }) => (kind === "integer" ? "number" : kind)),
   );
   return other ? "union" : first;
 }
 
-export function union(all: readonly Shape[]): Shape {
-  const options: Shape[] = [];
-  let plain: Set<Shape> | undefined;
+export function union(all: readonly ValueShape[]): ValueShape {
+  const options: ValueShape[] = [];
+  let plain: Set<ValueShape> | undefined;
   for (const shape of all) {
-    for (const option of optionsOf(shape)) {
+    for (const option of alternativesIn(shape)) {
       if (option.kind === "unknown" || options.length > MOST_OPTIONS) return ANY;
       // Any text at all covers `"debug"`, and any number one with bounds.
       const isNarrow = "literal" in option || ("bounds" in option && option.kind !== "array");
-      if (isNarrow && (plain ??= new Set(all.flatMap(optionsOf))).has(NAMED[option.kind] ?? ANY)) continue;
+      if (isNarrow && (plain ??= new Set(all.flatMap(alternativesIn))).has(SHAPE_BY_NAME[option.kind] ?? ANY)) continue;
       if (!options.some((other) => isSame(option, other, 4))) options.push(option);
     }
   }
   return options.length > 1 ? { kind: "union", options } : (options[0] ?? ANY);
 }
 
-function isSame(a: Shape, b: Shape, depth: number): boolean {
+function isSame(a: ValueShape, b: ValueShape, depth: number): boolean {
   if (a === b) return true;
   if ("literal" in a && "literal" in b) return a.literal === b.literal;
   if (depth === 0) return false;
   if (a.kind === "array" && b.kind === "array") return a.bounds === b.bounds && isSame(a.items, b.items, depth - 1);
   if (a.kind === "union" && b.kind === "union") {
-    const isShared = (option: Shape, at: number): boolean => isSame(option, b.options[at] ?? ANY, depth - 1);
+    const isShared = (option: ValueShape, at: number): boolean => isSame(option, b.options[at] ?? ANY, depth - 1);
     return a.options.length === b.options.length && a.options.every(isShared);
   }
   if (a.kind !== "object" || b.kind !== "object" || a.name !== undefined || b.name !== undefined) return false;

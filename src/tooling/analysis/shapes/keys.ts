@@ -1,15 +1,15 @@
 /** What a shape tells of the keys and items of a value that is not fully known. */
 import { conceal } from "../../../evaluate/secrets.js";
 import type { Value } from "../../../evaluate/value.js";
-import { ANY, blurred, builtFrom, type Inferred, NULL, NUMBER, optionsOf, STRING } from "./index.js";
+import type { ValueShape } from "../types.js";
+import { ANY, widened, builtFrom, type Inferred, NULL, NUMBER, alternativesIn, STRING } from "./index.js";
 import { union, withoutNull } from "./index.js";
-import type { Shape } from "../types.js";
 
 /** Undefined if the value is an object, or one of several, that surely lacks the key. */
-export function shapeAtKey(shape: Shape, key: string | number): Shape | undefined {
-  const found: Shape[] = [];
+export function shapeAtKey(shape: ValueShape, key: string | number): ValueShape | undefined {
+  const found: ValueShape[] = [];
   let mayLack = false;
-  for (const option of optionsOf(shape)) {
+  for (const option of alternativesIn(shape)) {
     const held = option.kind === "object" ? option.keys.get(String(key)) : undefined;
     if (held) found.push(held.shape);
     else if (key === "length" && /^(array|string)$/.test(option.kind)) found.push(NUMBER);
@@ -22,21 +22,21 @@ export function shapeAtKey(shape: Shape, key: string | number): Shape | undefine
 }
 
 /** The value, or else an object with every key that it may have, for a message about a key that it lacks. */
-export function standIn({ value, shape, secret }: Inferred): Value {
+export function valueWithKeysOf({ value, shape, secret }: Inferred): Value {
   if (value !== undefined) return value;
-  const keys = optionsOf(shape).flatMap((option) => (option.kind === "object" ? [...option.keys.keys()] : []));
+  const keys = alternativesIn(shape).flatMap((option) => (option.kind === "object" ? [...option.keys.keys()] : []));
   const object = new Map(keys.map((key) => [key, null]));
   return secret ? conceal(object) : object;
 }
 
 /** What holds for the index or key, and for the item, in every turn of a loop over a value. */
-export function turnOver(subject: Inferred): { key: Inferred; item: Inferred } {
-  const keys: Shape[] = [];
-  const items: Shape[] = [];
+export function loopVariablesOf(subject: Inferred): { key: Inferred; item: Inferred } {
+  const keys: ValueShape[] = [];
+  const items: ValueShape[] = [];
   for (const option of withoutNull(subject.shape)) {
     keys.push(option.kind === "array" ? NUMBER : option.kind === "object" ? STRING : ANY);
     if (option.kind !== "object" || option.open) items.push(option.kind === "array" ? option.items : ANY);
     else for (const { shape } of option.keys.values()) items.push(shape);
   }
-  return { key: blurred(builtFrom([subject], union(keys))), item: blurred(builtFrom([subject], union(items))) };
+  return { key: widened(builtFrom([subject], union(keys))), item: widened(builtFrom([subject], union(items))) };
 }

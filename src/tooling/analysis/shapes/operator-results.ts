@@ -1,20 +1,20 @@
 /** The types of what operators give, when their arguments are not known. */
 import type { Operator } from "../../../evaluate/operator.js";
-import { ANY, BOOLEAN, NAMED, NULL, NUMBER, optionsOf, STRING, union } from "./index.js";
-import type { Shape } from "../types.js";
+import type { ValueShape } from "../types.js";
+import { ANY, BOOLEAN, SHAPE_BY_NAME, NULL, NUMBER, alternativesIn, STRING, union } from "./index.js";
 
 /** The shape of an argument, by the name of its parameter. For a method, the first is the value before the dot. */
-type Arguments = (parameter: string) => Shape;
-type Result = Shape | ((argument: Arguments) => Shape);
+type ArgumentShapes = (parameter: string) => ValueShape;
+type ResultShape = ValueShape | ((argument: ArgumentShapes) => ValueShape);
 
-const OBJECT = NAMED.object ?? ANY;
-const listOf = (items: Shape): Shape => ({ kind: "array", items });
-const itemsOf = (list: Shape): Shape =>
-  union(optionsOf(list).map((option) => (option.kind === "array" ? option.items : ANY)));
-const valuesOf = (object: Shape): Shape =>
+const OBJECT = SHAPE_BY_NAME.object ?? ANY;
+const listOf = (items: ValueShape): ValueShape => ({ kind: "array", items });
+const itemsOf = (list: ValueShape): ValueShape =>
+  union(alternativesIn(list).map((option) => (option.kind === "array" ? option.items : ANY)));
+const valuesOf = (object: ValueShape): ValueShape =>
   object.kind === "object" && !object.open ? union([...object.keys.values()].map(({ shape }) => shape)) : ANY;
 
-const RESULTS: readonly (readonly [names: string, Result])[] = [
+const RESULTS: readonly (readonly [names: string, ResultShape])[] = [
   ["int float len duration bytes round floor ceil abs clamp pow sqrt math string.length array.length", NUMBER],
   ["array.sum file.size time.now date.year date.month date.day date.diff seconds_until_midnight", NUMBER],
   [
@@ -45,7 +45,7 @@ const RESULTS: readonly (readonly [names: string, Result])[] = [
 ];
 const BY_NAME = new Map(RESULTS.flatMap(([names, result]) => names.split(" ").map((name) => [name, result] as const)));
 
-export function resultShape({ name }: Operator, argument: Arguments): Shape {
+export function resultShape({ name }: Operator, argument: ArgumentShapes): ValueShape {
   const result = BY_NAME.get(name) ?? ANY;
   return typeof result === "function" ? result(argument) : result;
 }

@@ -2,18 +2,20 @@
 import { convertText } from "../../../evaluate/convert.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { parseRuleString } from "../../../operators/validate/rule-string.js";
-import { ANY, exactly, NAMED, NULL, NUMBER, optionsOf, STRING, union } from "./index.js";
-import type { Bounds, KeyShape, Shape } from "../types.js";
+import type { Bounds, KeyShape, ValueShape } from "../types.js";
+import { ANY, exactly, SHAPE_BY_NAME, NULL, NUMBER, alternativesIn, STRING, union } from "./index.js";
 
 /** The value of a rule's argument, by the name of its parameter. Undefined if it is absent or not known. */
-export type Given = (parameter: string) => Value | undefined;
+export type RuleArguments = (parameter: string) => Value | undefined;
 
-const INTEGER = NAMED.integer ?? ANY;
-const TYPES = new Map(Object.entries({ ...NAMED, int: INTEGER, float: NUMBER, bool: NAMED.boolean ?? ANY }));
+const INTEGER = SHAPE_BY_NAME.integer ?? ANY;
+const TYPES = new Map(
+  Object.entries({ ...SHAPE_BY_NAME, int: INTEGER, float: NUMBER, bool: SHAPE_BY_NAME.boolean ?? ANY }),
+);
 const TEXT_RULES = new Set("pattern email url host ip uuid cron password".split(" "));
 
 /** @param rule its name without `validate.` */
-export function afterRule(rule: string, shape: Shape, given: Given): Shape {
+export function afterRule(rule: string, shape: ValueShape, given: RuleArguments): ValueShape {
   const numberAt = (parameter: string): number | undefined => numberOf(given(parameter));
   const bounds = { min: numberAt("min"), max: numberAt("max") };
   switch (rule) {
@@ -26,7 +28,7 @@ export function afterRule(rule: string, shape: Shape, given: Given): Shape {
     case "range":
       return bounded(ofType(shape, NUMBER), bounds);
     case "length":
-      return bounded(ofType(shape, STRING, NAMED.array), bounds);
+      return bounded(ofType(shape, STRING, SHAPE_BY_NAME.array), bounds);
     case "duration":
       return ofType(shape, STRING, NUMBER);
     case "enum":
@@ -43,20 +45,20 @@ function numberOf(value: Value | undefined): number | undefined {
 }
 
 /** If no option passes, the load fails, and that is reported elsewhere. */
-function keep(shape: Shape, passes: (option: Shape) => boolean): Shape {
-  const options = optionsOf(shape).filter(passes);
+function keep(shape: ValueShape, passes: (option: ValueShape) => boolean): ValueShape {
+  const options = alternativesIn(shape).filter(passes);
   return options.length === 0 ? shape : unionOfAll(options);
 }
 
-function unionOfAll(options: readonly Shape[]): Shape {
+function unionOfAll(options: readonly ValueShape[]): ValueShape {
   return options.length === 1 ? (options[0] ?? ANY) : { kind: "union", options };
 }
 
 /** The options of a shape that are of one of the types, or else the types themselves. */
-function ofType(shape: Shape, ...types: (Shape | undefined)[]): Shape {
+function ofType(shape: ValueShape, ...types: (ValueShape | undefined)[]): ValueShape {
   const wanted = types.filter((type) => type !== undefined);
   if (wanted.length === 0) return shape;
-  const options = optionsOf(shape).flatMap((option): Shape[] => {
+  const options = alternativesIn(shape).flatMap((option): ValueShape[] => {
     if (wanted.some(({ kind }) => kind === option.kind)) return [option];
     if (option.kind === "integer" && wanted.includes(NUMBER)) return [option];
     return option.kind === "number" && wanted.includes(INTEGER) ? [{ ...option, kind: "integer" }] : [];
@@ -64,12 +66,12 @@ function ofType(shape: Shape, ...types: (Shape | undefined)[]): Shape {
   return unionOfAll(options.length > 0 ? options : wanted);
 }
 
-function bounded(shape: Shape, { min, max }: Bounds): Shape {
+function bounded(shape: ValueShape, { min, max }: Bounds): ValueShape {
   if (min === undefined && max === undefined) return shape;
   const tighter = (pick: typeof Math.min, a?: number, b?: number): number | undefined =>
     a === undefined || b === undefined ? (a ?? b) : pick(a, b);
   return unionOfAll(
-    optionsOf(shape).map((option) => {
+    alternativesIn(shape).map((option) => {
       if (option.kind === "object" || option.kind === "union" || "literal" in option) return option;
       if (!/^(number|integer|string|array)$/.test(option.kind)) return option;
       const { bounds } = option;
@@ -82,19 +84,19 @@ function bounded(shape: Shape, { min, max }: Bounds): Shape {
 }
 
 /** Undefined unless the list is known, and holds only plain values that are no secrets. */
-function oneOfValues(list: Value | undefined): Shape | undefined {
+function oneOfValues(list: Value | undefined): ValueShape | undefined {
   if (!isList(list) || list.length === 0) return undefined;
   const values = [...new Set(list)];
-  const options = values.flatMap((value): Shape[] => {
+  const options = values.flatMap((value): ValueShape[] => {
     if (value === null) return [NULL];
     if (typeof value === "object" || typeof value === "bigint") return [];
-    return [{ kind: exactly(value).shape.kind, literal: value } as Shape];
+    return [{ kind: exactly(value).shape.kind, literal: value } as ValueShape];
   });
   return options.length === values.length ? unionOfAll(options) : undefined;
 }
 
 /** Follows the rules for each field, or the plain keywords of a JSON Schema. */
-function afterSchema(shape: Shape, schema: Value | undefined): Shape {
+function afterSchema(shape: ValueShape, schema: Value | undefined): ValueShape {
   if (shape.kind !== "object" || shape.name !== undefined || !isDict(schema)) return shape;
   const properties = schema.get("properties");
   const isJson = isDict(properties);
@@ -113,7 +115,7 @@ function afterSchema(shape: Shape, schema: Value | undefined): Shape {
   return { ...shape, keys };
 }
 
-function afterKeywords(shape: Shape, schema: Value): Shape {
+function afterKeywords(shape: ValueShape, schema: Value): ValueShape {
   if (!isDict(schema)) return shape;
   const type = schema.get("type");
   const typed = ofType(shape, typeof type === "string" ? TYPES.get(type) : undefined);
@@ -124,7 +126,7 @@ function afterKeywords(shape: Shape, schema: Value): Shape {
 }
 
 /** A field that is null passes all of `"integer|min:1"`. */
-function afterTerms(shape: Shape, rules: Value, isRequired: boolean): Shape {
+function afterTerms(shape: ValueShape, rules: Value, isRequired: boolean): ValueShape {
   if (typeof rules !== "string") return afterSchema(shape, rules);
   let result = keep(shape, ({ kind }) => kind !== "null");
   for (const { name, argument = "" } of parseRuleString(rules)) {
@@ -133,6 +135,6 @@ function afterTerms(shape: Shape, rules: Value, isRequired: boolean): Shape {
     else if (name !== "in") result = afterRule(name === "regex" ? "pattern" : name, result, () => undefined);
     else if (result.kind === "string") result = oneOfValues(argument.split(",").map((word) => word.trim())) ?? result;
   }
-  const mayBeNull = !isRequired && optionsOf(shape).some(({ kind }) => kind === "null" || kind === "unknown");
+  const mayBeNull = !isRequired && alternativesIn(shape).some(({ kind }) => kind === "null" || kind === "unknown");
   return mayBeNull ? union([result, NULL]) : result;
 }

@@ -2,15 +2,15 @@
 import { outline } from "../../../operators/query/outline.js";
 import { keyword, type Token } from "../../../operators/query/scanner.js";
 import { ANY, NULL, union } from "../shapes/index.js";
-import { codeOf } from "./tables.js";
-import type { Shape } from "../types.js";
+import type { ValueShape } from "../types.js";
+import { sqlTokensOf } from "./tables.js";
 
-export function rowsShape(operator: string, sql: string): Shape | undefined {
-  const tokens = /^query(\.rows?)?$/.test(operator) ? codeOf(sql) : [];
+export function rowsShape(operator: string, sql: string): ValueShape | undefined {
+  const tokens = /^query(\.rows?)?$/.test(operator) ? sqlTokensOf(sql) : [];
   const columns = columnsOf(tokens);
   if (!columns || (operator === "query" && columns.length === 1)) return undefined;
   const keys = new Map(columns.map((name) => [name, { shape: ANY, optional: false }]));
-  const row: Shape = { kind: "object", keys, open: false };
+  const row: ValueShape = { kind: "object", keys, open: false };
   const isOne = operator === "query" ? outline(tokens).oneRow : operator === "query.row";
   return isOne ? union([row, NULL]) : { kind: "array", items: row };
 }

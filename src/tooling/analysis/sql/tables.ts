@@ -4,7 +4,7 @@ import { isCode, keyword, scan, type Token } from "../../../operators/query/scan
 /** By name in small letters. The columns are undefined where the text does not list them, as for a view. */
 export type Tables = Map<string, ReadonlySet<string> | undefined>;
 
-export interface Stranger {
+export interface UnknownSqlName {
   readonly kind: "table" | "column";
   readonly name: string;
   readonly known: readonly string[];
@@ -15,7 +15,7 @@ const AFTER_COLUMN = /^(|FROM|IN|IS|LIKE|ASC|DESC|LIMIT|ORDER|[,);]|[<>=!]+)$/;
 const NO_COLUMN = /^(NULL|TRUE|FALSE|NOT|DEFAULT|ALL|DISTINCT|IGNORE|ABORT|CURRENT_\w+|_?ROWID_?|OID)$/;
 const CONSTRAINT = /^(CONSTRAINT|PRIMARY|FOREIGN|UNIQUE|CHECK)$/;
 
-export function codeOf(sql: string): Token[] {
+export function sqlTokensOf(sql: string): Token[] {
   return scan(sql, "sqlite").filter(isCode);
 }
 
@@ -51,7 +51,7 @@ function columnsAt(tokens: readonly Token[], open: number): Set<string> {
 }
 
 /** The first table or column of a statement that is surely not among `tables`. */
-export function strangerIn(tokens: readonly Token[], tables: Tables): Stranger | undefined {
+export function unknownNameIn(tokens: readonly Token[], tables: Tables): UnknownSqlName | undefined {
   const words = tokens.map(keyword);
   const isPlain = /^(SELECT|INSERT|UPDATE|DELETE|REPLACE)$/.test(words[0] ?? "") && !words.includes("WITH");
   if (!isPlain) return undefined;
@@ -79,7 +79,7 @@ export function strangerIn(tokens: readonly Token[], tables: Tables): Stranger |
   const others = new Set(
     tokens.flatMap((token, at) => (mustBeColumn(at) ? [] : (nameOf(token) ?? token.content?.toLowerCase() ?? []))),
   );
-  const stranger = tokens.find(({ kind, text }, at) => {
+  const unknownName = tokens.find(({ kind, text }, at) => {
     const name = text.toLowerCase();
     return (
       kind === "word" &&
@@ -89,5 +89,5 @@ export function strangerIn(tokens: readonly Token[], tables: Tables): Stranger |
       !others.has(name)
     );
   });
-  return stranger && { kind: "column", name: stranger.text, known: [...columns] };
+  return unknownName && { kind: "column", name: unknownName.text, known: [...columns] };
 }

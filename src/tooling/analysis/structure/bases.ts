@@ -12,10 +12,10 @@ import type { Unit } from "../../../resolve/unit.js";
 import { Fault } from "../../../source/fault.js";
 import type { DeclaredType, Expression } from "../../../syntax/ast.js";
 import { mayBeRecord } from "../../../syntax/types.js";
-import { copyEntries, type Written, writtenData } from "./static-data.js";
+import { copyEntries, type StaticData, staticDataOf } from "./static-data.js";
 
 /** What laying a foundation needs from the structure. */
-export interface Ground {
+export interface StructureAccess {
   /** Runs a search, and decides the blocks that it has to look into. */
   search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T;
   /** Nothing can put another definition in its place. */
@@ -24,13 +24,13 @@ export interface Ground {
   spend(members: number): boolean;
 }
 
-export class Foundations {
-  constructor(private readonly ground: Ground) {}
+export class BlockBases {
+  constructor(private readonly structure: StructureAccess) {}
 
   /** The fault if a name in it is no type. */
-  typeOf(node: DeclaredType, place: TypePlace): Type | Fault {
+  typeOf(node: DeclaredType, point: TypePlace): Type | Fault {
     try {
-      return this.ground.search<Type>((viewer) => resolveType(node, place, viewer));
+      return this.structure.search<Type>((viewer) => resolveType(node, point, viewer));
     } catch (thrown) {
       if (thrown instanceof Fault) return thrown;
       throw thrown;
@@ -50,15 +50,15 @@ export class Foundations {
   /** Puts the keys of the amended object into a body. False if they are not known. */
   copyBase(last: Definition, block: Block): boolean {
     const base = baseOf(last);
-    const written = base && this.writtenBehind(base);
+    const written = base && this.staticDataOfEntry(base);
     if (!written) return false;
     const order = [...base.origin.unit.order, base.node.start, 0];
     return copyEntries(block, written, originIn(last, base.origin), order);
   }
 
   /** The data that an entry surely has, if it is written out here, in a data file or as a function's result. */
-  writtenBehind(entry: Definition): Written | undefined {
-    return this.ground.isCertain(entry) ? this.dataOf(entry.node.value, entry) : undefined;
+  staticDataOfEntry(entry: Definition): StaticData | undefined {
+    return this.structure.isCertain(entry) ? this.dataOf(entry.node.value, entry) : undefined;
   }
 
   /**
@@ -74,20 +74,20 @@ export class Foundations {
     const { block, node } = item;
     const asker = { block, origin, span: node };
     const entry = this.entryAt(target, item, origin.unit);
-    if (entry && !this.ground.spend(0)) return false;
+    if (entry && !this.structure.spend(0)) return false;
     if (entry?.node.value.kind === "Type") {
-      const record = recordIn(this.ground.search<Type>((viewer) => typeDefinedBy(entry, viewer)));
+      const record = recordIn(this.structure.search<Type>((viewer) => typeDefinedBy(entry, viewer)));
       if (!record || isConditional) return false;
       placeRecord(block, item.site, item.path);
-      return this.ground.spend(applyType(record, asker));
+      return this.structure.spend(applyType(record, asker));
     }
     if (entry?.isBlock && isTemplate(entry)) {
-      this.ground.spend(applyTemplate(entry, asker));
+      this.structure.spend(applyTemplate(entry, asker));
       const constraints = entry.slot.constraints ?? [];
       if (isConditional) return !constraints.some(({ node: { type } }) => type && mayBeRecord(type));
       return this.applyDeclared(constraints, () => asker);
     }
-    const written = entry ? this.writtenBehind(entry) : this.dataOf(target, item);
+    const written = entry ? this.staticDataOfEntry(entry) : this.dataOf(target, item);
     return written !== undefined && copyEntries(block, written, origin, [...origin.unit.order, node.start, 0]);
   }
 
@@ -106,15 +106,15 @@ export class Foundations {
       const holds = !origin.inBranch || standsAlone(constraint);
       // Of several records, only the value tells which it is.
       const asker = askerFor(constraint);
-      if (record && holds && !isOwnDefault(asker, record) && this.ground.spend(0))
-        this.ground.spend(applyType(record, asker));
+      if (record && holds && !isOwnDefault(asker, record) && this.structure.spend(0))
+        this.structure.spend(applyType(record, asker));
       else isKnown = false;
     }
     return isKnown;
   }
 
-  private dataOf(node: Expression, item: Item): Written | undefined {
-    return writtenData(node, item, (callee) => this.entryAt(callee, item, item.origin.unit));
+  private dataOf(node: Expression, item: Item): StaticData | undefined {
+    return staticDataOf(node, item, (callee) => this.entryAt(callee, item, item.origin.unit));
   }
 
   /** The entry that a path of keys surely names. */
@@ -123,20 +123,20 @@ export class Foundations {
     const keys = steps.flatMap((step) => (step.kind === "Key" ? step.key : []));
     if (head.kind !== "Name" || keys.length < steps.length) return undefined;
     const find = (sigil: typeof head.sigil): unknown =>
-      this.ground.search(
+      this.structure.search(
         (viewer) => findName(item.block, { name: head.name, sigil, key: keys[0] }, { ...viewer, unit }),
         item,
       );
     const type = head.sigil === "" && find("$");
     let entry = isTypeDefinition(type) ? type : find(head.sigil);
     for (const [at, key] of keys.entries()) {
-      if (!(entry instanceof Definition) || !entry.isBlock || !this.ground.isCertain(entry)) return undefined;
+      if (!(entry instanceof Definition) || !entry.isBlock || !this.structure.isCertain(entry)) return undefined;
       const body = bodyOf(entry);
-      entry = this.ground.search((viewer) =>
+      entry = this.structure.search((viewer) =>
         viewer.waitsFor(body) ? body : findKey(body, key, item, at + 1 < keys.length),
       );
     }
-    return entry instanceof Definition && this.ground.isCertain(entry) ? entry : undefined;
+    return entry instanceof Definition && this.structure.isCertain(entry) ? entry : undefined;
   }
 }
 

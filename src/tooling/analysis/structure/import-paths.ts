@@ -1,14 +1,14 @@
 /** The paths that a computed import may have, as far as its text tells. */
-import { CAPITALS } from "../../../resolve/meanings.js";
 import { literalValue } from "../../../evaluate/literal.js";
 import { isList } from "../../../evaluate/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
+import { CAPITALS } from "../../../resolve/meanings.js";
 import type { DollarName, Expression, Name } from "../../../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
-import type { Foundations } from "./bases.js";
+import type { BlockBases } from "./bases.js";
 
 /** A part of a path that only a load knows. */
-export interface Hole {
+export interface PathHole {
   /** The environment variable that gives it. */
   readonly variable?: string | undefined;
   readonly fallback?: string | undefined;
@@ -16,7 +16,7 @@ export interface Hole {
   readonly choices?: readonly string[] | undefined;
 }
 
-export type PathPattern = readonly (string | Hole)[];
+export type PathPattern = readonly (string | PathHole)[];
 
 const MOST_PATTERNS = 32;
 const MOST_LOOKS = 200;
@@ -27,7 +27,7 @@ const NAMES_A_STAGE = /stage|env|profile|region|mode|target|tier/i;
 export class ImportPaths {
   private looksLeft = MOST_LOOKS;
 
-  constructor(private readonly foundations: Foundations) {}
+  constructor(private readonly bases: BlockBases) {}
 
   /** One pattern for each arm of the conditions in it. */
   of(node: Expression | DollarName | string, item: Item): PathPattern[] {
@@ -51,7 +51,7 @@ export class ImportPaths {
         const { start, end, name, keys } = node;
         const head: Name = { kind: "Name", sigil: "$", name, start, end };
         // In `"$stage.tsk"`, the keys after a name that holds text are text too.
-        const entry = this.foundations.entryAt(head, item, item.origin.unit);
+        const entry = this.bases.entryAt(head, item, item.origin.unit);
         return entry && !entry.isBlock
           ? this.ofEntry(entry).map((pattern) => [...pattern, ...keys.map((key) => `.${key}`)])
           : ANYTHING;
@@ -81,7 +81,7 @@ export class ImportPaths {
     if (first && callee?.name.startsWith("validate.")) {
       return withHole(this.of(first, item), { choices: this.choicesOfRule(node, item) });
     }
-    const entry = this.foundations.entryAt(node, item, item.origin.unit);
+    const entry = this.bases.entryAt(node, item, item.origin.unit);
     if (entry) return this.ofEntry(entry);
     const [step] = node.kind === "Path" && node.head.kind === "Name" && node.head.name === "env" ? node.steps : [];
     const name = step?.kind === "Key" ? step.key : node.kind === "Name" ? node.name : "";
@@ -99,7 +99,7 @@ export class ImportPaths {
   private choicesOf(constraint: Definition): string[] | undefined {
     const { node, block, origin } = constraint;
     if (!node.type) return this.choicesOfRule(node.value, constraint);
-    const type = this.foundations.typeOf(node.type, { block, unit: origin.unit });
+    const type = this.bases.typeOf(node.type, { block, unit: origin.unit });
     const options = "options" in type ? type.options : [];
     const values = options.flatMap((option) => (option.kind === "literal" ? String(option.value) : []));
     return values.length > 0 && values.length === options.length ? values : undefined;
@@ -108,13 +108,13 @@ export class ImportPaths {
   private choicesOfRule(node: Expression, item: Item): string[] | undefined {
     const callee = calleeOf(node);
     const list = callee?.name === "validate.enum" ? callee.args[1]?.value : undefined;
-    const values = list && literalValue(this.foundations.entryAt(list, item, item.origin.unit)?.node.value ?? list);
+    const values = list && literalValue(this.bases.entryAt(list, item, item.origin.unit)?.node.value ?? list);
     return isList(values) ? values.filter((value) => typeof value === "string") : undefined;
   }
 }
 
 /** Adds to what is known of a pattern that is one hole. */
-function withHole(patterns: PathPattern[], more: Hole): PathPattern[] {
+function withHole(patterns: PathPattern[], more: PathHole): PathPattern[] {
   return patterns.map((pattern) => {
     const [hole] = pattern;
     if (pattern.length > 1 || typeof hole !== "object") return pattern;

@@ -11,8 +11,8 @@ import { Fault } from "../../../source/fault.js";
 import type { Expression, Member } from "../../../syntax/ast.js";
 import { calleeOf, extendedBy, isImport } from "../../../syntax/calls.js";
 import { bodiesOf } from "../../../syntax/walk.js";
-import { Foundations, type Ground } from "./bases.js";
 import type { NamedFiles } from "../files/named-files.js";
+import { BlockBases, type StructureAccess } from "./bases.js";
 import { type Stages, stagesOf } from "./stages.js";
 
 /** How many blocks may wait for one another to be decided. */
@@ -20,8 +20,8 @@ const DEEPEST_WAIT = 200;
 /** Past this many members of templates and types, further blocks count as not known. */
 const MOST_APPLIED = 200_000;
 
-export class Structure implements Ground {
-  readonly foundations: Foundations = new Foundations(this);
+export class Structure implements StructureAccess {
+  readonly bases: BlockBases = new BlockBases(this);
   /** The branches, spreads, computed keys and computed imports of each block. */
   readonly undecided = new Map<Block, Item[]>();
   /** The `@extend` members whose templates are in their block. */
@@ -31,17 +31,17 @@ export class Structure implements Ground {
   /** Those of them that are deleted, or that a literal replaces, which a load therefore never evaluates. */
   readonly overridden = new Set<Item>();
   /** What a load would say of a block's keys, if it reached them. */
-  readonly mistakes = new Map<Block, Fault[]>();
+  readonly blockErrors = new Map<Block, Fault[]>();
   /** The deletions of each key that stand in a branch, and so cut nothing off. */
   readonly mayBeDeleted = new Map<Slot, Definition[]>();
   /** Blocks whose members join keys that only a load knows. */
   readonly partial = new Set<Block>();
   /** Blocks that stand for an item of a list whose values only a load knows. Their fields may all be given there. */
-  readonly stubs = new Set<Block>();
+  readonly unknownItems = new Set<Block>();
   /** The files that each computed import may name. Their members stand in the block as those of branches do. */
   readonly stages = new Map<Item, Stages & { readonly isOptional: boolean }>();
   /** The last member of each block that may add or replace any key. */
-  private readonly openers = new Map<Block, Item>();
+  private readonly lastOpenMember = new Map<Block, Item>();
   /** Blocks that extend computed data, which merges into the blocks inside them too. */
   private readonly merging = new Set<Block>();
   private readonly based = new Set<Block>();
@@ -51,7 +51,7 @@ export class Structure implements Ground {
   /** A top-level block has a computed key or import, so any name may be found there. */
   hasOpenSection = false;
   /** The document extends, amends, generates or has a record type. */
-  hasLayerForms = false;
+  needsDryRun = false;
 
   /** @param hostExtends the host has an operator `extend`, so `@extend(…)` is a call of that */
   constructor(
@@ -77,9 +77,9 @@ export class Structure implements Ground {
     const waitsFor = (block: Block): boolean =>
       block.pending.length > 0 && !this.settling.has(block) && this.settling.size < DEEPEST_WAIT;
     for (;;) {
-      const found = find({ item, waitsFor });
-      if (!(found instanceof Block)) return found;
-      this.settle(found);
+      const addBases = find({ item, waitsFor });
+      if (!(addBases instanceof Block)) return addBases;
+      this.settle(addBases);
     }
   }
 
@@ -97,7 +97,7 @@ export class Structure implements Ground {
       this.partial.add(block);
       this.merging.add(block);
     }
-    if (block.owner && this.stubs.has(block.owner.block)) this.stubs.add(block);
+    if (block.owner && this.unknownItems.has(block.owner.block)) this.unknownItems.add(block);
     if (block.pending.length === 0 && !block.types) return;
     this.settling.add(block);
     for (let item; (item = takePending(block));) {
@@ -105,7 +105,7 @@ export class Structure implements Ground {
         this.decide(item);
       } catch (thrown) {
         if (!(thrown instanceof Fault)) throw thrown;
-        push(this.mistakes, block, thrown);
+        push(this.blockErrors, block, thrown);
         if (!(item instanceof Definition)) this.partial.add(block);
       }
     }
@@ -114,7 +114,7 @@ export class Structure implements Ground {
     if (!block.types) return;
     const faults = closeRecord(block);
     const isUnsure = hasCopies(block) || [...block.keys.values()].some((slot) => this.mayBeDeleted.has(slot));
-    for (const fault of isUnsure ? [] : faults) push(this.mistakes, block, fault);
+    for (const fault of isUnsure ? [] : faults) push(this.blockErrors, block, fault);
   }
 
   private decide(item: Item): void {
@@ -127,7 +127,7 @@ export class Structure implements Ground {
     if (node.kind === "If" || node.kind === "Switch") {
       for (const members of bodiesOf(node)) gather(block, members, { ...origin, inBranch: true });
     } else if (!this.importStages(item)) {
-      this.openers.set(block, item);
+      this.lastOpenMember.set(block, item);
       this.hasOpenSection ||= node.kind !== "Spread" && !isExtension(item) && block.owner?.block === block.tree.root;
     }
   }
@@ -145,7 +145,7 @@ export class Structure implements Ground {
   }
 
   stagesOf(path: Expression, item: Item): Stages {
-    return stagesOf(path, item, this.foundations, this.files);
+    return stagesOf(path, item, this.bases, this.files);
   }
 
   /** It is an import, and can add nothing but what its files have added. */
@@ -157,20 +157,20 @@ export class Structure implements Ground {
   /** Nothing but imports may add keys that are not known. */
   isOpenedByImport(block: Block): boolean {
     const isPlain = (item: Item): boolean => this.stages.has(item) || /^(If|Switch)$/.test(item.node.kind);
-    const opener = this.openers.get(block);
+    const opener = this.lastOpenMember.get(block);
     if (!opener || !this.stages.has(opener) || block.faults.length > 0) return false;
     return this.undecided.get(block)?.every(isPlain) === true;
   }
 
   private found(foundation: Foundation): void {
     const { block, definition } = foundation;
-    this.hasLayerForms = true;
-    if (!this.foundations.applyTypes(foundation)) this.partial.add(block);
+    this.needsDryRun = true;
+    if (!this.bases.applyTypes(foundation)) this.partial.add(block);
     const last = definition.slot.body === block ? (definition.slot.last ?? definition) : definition;
     const [first] = partsOf(last);
     if (!first?.amends || this.based.has(block)) return;
     this.based.add(block);
-    if (first.previous?.role !== "field" && !this.foundations.copyBase(last, block)) this.partial.add(block);
+    if (first.previous?.role !== "field" && !this.bases.copyBase(last, block)) this.partial.add(block);
   }
 
   /** False if it may add any key. */
@@ -181,11 +181,11 @@ export class Structure implements Ground {
       block.items.push(item);
       return true;
     }
-    this.hasLayerForms = true;
+    this.needsDryRun = true;
     const last = block.owner?.last;
     const isConditional = origin.inBranch && (this.undecided.has(block) || !last || last.previous !== undefined);
     push(this.extensions, block, item);
-    if (this.foundations.extend(target, item, isConditional)) return true;
+    if (this.bases.extend(target, item, isConditional)) return true;
     this.merging.add(block);
     return false;
   }
@@ -193,7 +193,7 @@ export class Structure implements Ground {
   /** Checks an amendment where all that comes before it is known. */
   private amend(amendment: Definition): void {
     const { block, slot, origin, previous, amends } = amendment;
-    this.hasLayerForms = true;
+    this.needsDryRun = true;
     if (amends === "delete" && origin.inBranch) push(this.mayBeDeleted, slot, amendment);
     if (origin.parent instanceof Definition && origin.parent.slot === block.owner && !this.based.has(block)) {
       this.based.add(block);
@@ -203,7 +203,7 @@ export class Structure implements Ground {
     }
     const isKnown = previous
       ? !previous.origin.inBranch && !this.mayBeOverwritten(previous)
-      : !this.partial.has(block) && !this.openers.has(block);
+      : !this.partial.has(block) && !this.lastOpenMember.has(block);
     if (isKnown || amends === "set") checkAmendment(amendment);
   }
 
@@ -228,17 +228,17 @@ export class Structure implements Ground {
   /** It may have keys that are not written in it. */
   isOpen(block: Block): boolean {
     return (
-      this.openers.has(block) ||
+      this.lastOpenMember.has(block) ||
       this.partial.has(block) ||
-      this.stubs.has(block) ||
+      this.unknownItems.has(block) ||
       block.faults.length > 0 ||
       block.pending.length > 0
     );
   }
 
   mayBeOverwritten(definition: Definition): boolean {
-    if (this.stubs.has(definition.block) && !definition.amends) return true;
-    const opener = this.openers.get(definition.block);
+    if (this.unknownItems.has(definition.block) && !definition.amends) return true;
+    const opener = this.lastOpenMember.get(definition.block);
     const [deletion] = this.mayBeDeleted.get(definition.slot) ?? [];
     // What follows a deletion starts afresh, or merges, as the condition decides.
     if (deletion && compare(deletion, definition.slot.last ?? deletion) < 0) return true;

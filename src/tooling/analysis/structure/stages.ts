@@ -5,10 +5,10 @@ import type { Unit } from "../../../resolve/unit.js";
 import type { Expression, Node } from "../../../syntax/ast.js";
 import { isImport } from "../../../syntax/calls.js";
 import { childrenOf } from "../../../syntax/walk.js";
-import type { Foundations } from "./bases.js";
-import { type Hole, ImportPaths, type PathPattern } from "./import-paths.js";
 import type { NamedFiles } from "../files/named-files.js";
-import { Sources } from "../files/recovering-files.js";
+import { RecoveringFiles } from "../files/recovering-files.js";
+import type { BlockBases } from "./bases.js";
+import { type PathHole, ImportPaths, type PathPattern } from "./import-paths.js";
 
 export interface Stage {
   /** As the import would have it. */
@@ -25,9 +25,9 @@ export interface Stages {
   readonly variables: readonly string[];
 }
 
-interface Candidate {
+interface PathCandidate {
   readonly path: string;
-  readonly filled: ReadonlyMap<Hole, string>;
+  readonly filled: ReadonlyMap<PathHole, string>;
 }
 
 const MOST_STAGES = 64;
@@ -35,16 +35,16 @@ const USUAL_STAGE =
   /^(dev(elop(ment)?)?|local|test(ing)?|ci|qa|uat|stag(e|ing)|pre-?prod|preview|sandbox|demo|canary|live|prod(uction)?)([-_.\d].*)?$/i;
 
 /** @param item the member in which the path is written */
-export function stagesOf(path: Expression, item: Item, foundations: Foundations, files: NamedFiles): Stages {
+export function stagesOf(path: Expression, item: Item, bases: BlockBases, files: NamedFiles): Stages {
   const { folder } = item.origin.unit.source;
   const found = new Map<string, Stage>();
   const variables = new Set<string>();
   let isComplete = true;
-  for (const pattern of new ImportPaths(foundations).of(path, item)) {
+  for (const pattern of new ImportPaths(bases).of(path, item)) {
     const holes = pattern.filter((part) => typeof part !== "string");
     for (const { variable } of holes) if (variable) variables.add(variable);
     // A hole that may hold a whole path, or a folder elsewhere, can name files that no search finds.
-    const isFree = (hole: Hole): boolean =>
+    const isFree = (hole: PathHole): boolean =>
       !hole.choices && (pattern.length === 1 || /[/\\]/.test(hole.fallback ?? ""));
     const isSearchable =
       !holes.some(isFree) && !isAbsolute(spelled(pattern, () => "a")) && canList(pattern, folder, files);
@@ -61,7 +61,7 @@ export function stagesOf(path: Expression, item: Item, foundations: Foundations,
   return { found: [...found.values()], isComplete, variables: [...variables] };
 }
 
-function spelled(pattern: PathPattern, fill: (hole: Hole) => string): string {
+function spelled(pattern: PathPattern, fill: (hole: PathHole) => string): string {
   return pattern.map((part) => (typeof part === "string" ? part : fill(part))).join("");
 }
 
@@ -72,17 +72,17 @@ function canList(pattern: PathPattern, folder: string, files: NamedFiles): boole
   return rest === undefined || files.list(folder, home) !== undefined || files.isMissing(folder, home);
 }
 
-function byDefault(pattern: PathPattern): Candidate {
+function byDefault(pattern: PathPattern): PathCandidate {
   const holes = pattern.filter((part) => typeof part !== "string");
   const filled = new Map(holes.map((hole) => [hole, hole.fallback ?? "\0"]));
   return { path: spelled(pattern, (hole) => filled.get(hole) ?? ""), filled };
 }
 
 /** Goes down one folder at a time, and lists only those in which a hole stands. */
-function matches(pattern: PathPattern, folder: string, files: NamedFiles): Candidate[] {
+function matches(pattern: PathPattern, folder: string, files: NamedFiles): PathCandidate[] {
   const holes = pattern.filter((part) => typeof part !== "string");
   const segments = spelled(pattern, () => "\0").split("/");
-  let candidates: Candidate[] = [{ path: "", filled: new Map() }];
+  let candidates: PathCandidate[] = [{ path: "", filled: new Map() }];
   for (const [at, segment] of segments.entries()) {
     const texts = `${segment}${at + 1 < segments.length ? "/" : ""}`.split("\0");
     const own = holes.splice(0, texts.length - 1);
@@ -114,10 +114,10 @@ function between([first = "", ...others]: readonly string[], name: string): stri
 }
 
 /** @param isBare the pattern fits every file beside the importer, so most of them may be something else */
-function mayBeStage(path: string, filled: Candidate["filled"], isBare: boolean, item: Item): boolean {
+function mayBeStage(path: string, filled: PathCandidate["filled"], isBare: boolean, item: Item): boolean {
   const { unit } = item.origin;
   const { files } = item.block.tree.resolver;
-  const file = files instanceof Sources ? files.peek(path, unit.source) : undefined;
+  const file = files instanceof RecoveringFiles ? files.peek(path, unit.source) : undefined;
   if (!file) return false;
   const importers: Unit[] = [];
   for (let each: Unit | undefined = unit; each; each = each.importer) importers.push(each);
@@ -128,7 +128,9 @@ function mayBeStage(path: string, filled: Candidate["filled"], isBare: boolean, 
   if (!isBare) return true;
   const isMentioned = (text: string): boolean =>
     USUAL_STAGE.test(text) || importers.some(({ source }) => source.text.includes(`== "${text}"`));
-  return [...filled.values()].every(isMentioned) || (extname(path) === ".tsk" && leansOn(item, file.members()));
+  return (
+    [...filled.values()].every(isMentioned) || (extname(path) === ".tsk" && buildsOnImporter(item, file.members()))
+  );
 }
 
 function importsByName(text: string, path: string): boolean {
@@ -138,7 +140,7 @@ function importsByName(text: string, path: string): boolean {
 }
 
 /** True if the members amend the block, use its names, or set only keys that it has. A file with imports has its own base. */
-function leansOn({ block }: Item, members: readonly Node[]): boolean {
+function buildsOnImporter({ block }: Item, members: readonly Node[]): boolean {
   if (members.some((member) => member.kind === "Effect" && isImport(member.value))) return false;
   const has = (name: string): boolean => block.keys.has(name) || block.variables?.has(name) === true;
   const entries = members.filter((member) => member.kind === "Entry");

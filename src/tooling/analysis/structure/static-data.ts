@@ -7,41 +7,41 @@ import { Fault } from "../../../source/fault.js";
 import type { Entry, Expression, FunctionNode, Member } from "../../../syntax/ast.js";
 import { calleeOf, isImportName, stringLiteral } from "../../../syntax/calls.js";
 
-export interface Written {
+export interface StaticData {
   readonly node: Expression;
   readonly unit: Unit;
 }
 
 /** An entry that stands for a key of such data. What is not plain data in it is `Invalid`, and so not known. */
-export interface Copy extends Entry {
+export interface CopiedEntry extends Entry {
   readonly copied: undefined;
   readonly written: Expression;
   readonly original: Entry;
 }
 
-export function isCopy(node: Member): node is Copy {
+export function isCopy(node: Member): node is CopiedEntry {
   return "original" in node;
 }
 
 /** @param entryAt gives the entry that the name in a call surely means */
-export function writtenData(
+export function staticDataOf(
   node: Expression,
   { block, origin: { unit } }: Item,
   entryAt: (callee: Expression) => Definition | undefined,
-): Written | undefined {
+): StaticData | undefined {
   if (node.kind === "List" || node.kind === "Object") return { node, unit };
   const callee = calleeOf(node);
   if (!callee) return undefined;
   const { path, index, name, args } = callee;
-  let found: Written | undefined;
+  let found: StaticData | undefined;
   if (isImportName(name)) {
-    const file = attempt(() =>
+    const file = unlessFault(() =>
       block.tree.resolver.files.import(stringLiteral(args[0]?.value) ?? "", unit.site(node), true),
     );
     found = file?.data && { node: file.data, unit: new Unit(file, unit.order, unit) };
   } else {
     const entry = entryAt({ ...path, steps: path.steps.slice(0, index) });
-    const result = entry?.node.value.kind === "Function" ? resultOf(entry.node.value) : undefined;
+    const result = entry?.node.value.kind === "Function" ? returnedExpression(entry.node.value) : undefined;
     found = entry && result && { node: result, unit: entry.origin.unit };
   }
   for (const step of path.steps.slice(index + 1)) {
@@ -52,7 +52,7 @@ export function writtenData(
 }
 
 /** An import that fails is reported where it is visited. */
-function attempt<T>(work: () => T): T | undefined {
+function unlessFault<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch (thrown) {
@@ -61,7 +61,7 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-function resultOf({ start, end, members }: FunctionNode): Expression | undefined {
+function returnedExpression({ start, end, members }: FunctionNode): Expression | undefined {
   const [first] = members;
   return first?.kind === "Return" ? first.value : first && { kind: "Object", start, end, style: "braces", members };
 }
@@ -79,14 +79,14 @@ export function entriesIn(node: Expression): (Entry & { readonly key: string })[
 }
 
 /** False if the keys are not known. */
-export function copyEntries(block: Block, written: Written, origin: Origin, order: readonly number[]): boolean {
+export function copyEntries(block: Block, written: StaticData, origin: Origin, order: readonly number[]): boolean {
   const copies = copiesOf(written.node);
   const unit = new Unit(written.unit.file, order, written.unit.importer);
   if (copies) gather(block, copies, { ...origin, unit, overrides: false, inSection: false });
   return copies !== undefined;
 }
 
-function copiesOf(node: Expression): Copy[] | undefined {
+function copiesOf(node: Expression): CopiedEntry[] | undefined {
   return entriesIn(node)?.map((original) => {
     const { value: written, type } = original;
     const { start, end } = written;

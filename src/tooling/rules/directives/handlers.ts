@@ -15,21 +15,21 @@ import { findEntryAt } from "../../../resolve/sites.js";
 import { error } from "../../../source/diagnostic.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
+import type { PartialValue } from "../../analysis/types.js";
+import type { CheckRule } from "../rule.js";
 import { below, dataOf, isOpen, withNamedArguments } from "../settings/known-settings.js";
-import type { Rule } from "../rule.js";
 
 type Data = Record<string, unknown>;
 
-const keysIn = (known: Known | undefined): [string, Known][] => [...(known?.keys ?? [])];
+const keysIn = (known: PartialValue | undefined): [string, PartialValue][] => [...(known?.keys ?? [])];
 
-function commandsIn(known: Known): Known[] {
+function commandsIn(known: PartialValue): PartialValue[] {
   const inner = ["subcommands", "commands"].flatMap((key) => keysIn(known.keys?.get(key)));
   return [known, ...inner.flatMap(([, command]) => commandsIn(command))];
 }
 
 /** The places that may name a handler. */
-function handlersIn(fact: DirectiveFact): (Known | undefined)[] {
+function handlersIn(fact: DirectiveFact): (PartialValue | undefined)[] {
   const { name } = fact.node;
   const known = withNamedArguments(fact);
   if (name === "cli" || isRoute(name)) return commandsIn(known).map(({ keys }) => keys?.get("handler"));
@@ -37,7 +37,7 @@ function handlersIn(fact: DirectiveFact): (Known | undefined)[] {
   return jobs.flatMap(({ keys }) => HANDLER_SETTINGS.map((key) => keys?.get(key)));
 }
 
-export const knownHandlers: Rule = function* ({ directives, trees: [tree], hostHandlers }) {
+export const knownHandlers: CheckRule = function* ({ directives, trees: [tree], hostHandlers }) {
   // A branch, a spread or an import that failed may define anything.
   if (!tree || tree.root.pending.some(({ node }) => node.kind !== "Entry") || tree.faults.length > 0) return;
   for (const { value: name, site } of directives.flatMap(handlersIn).filter((known) => known !== undefined)) {
@@ -48,10 +48,10 @@ export const knownHandlers: Rule = function* ({ directives, trees: [tree], hostH
   }
 };
 
-export const workableJobs: Rule = function* (facts: Facts) {
+export const workableJobs: CheckRule = function* (facts: Facts) {
   const crons = facts.directives.filter(({ node }) => node.name === "cron");
   const single = crons.filter(({ node }) => !isConfiguration(node));
-  const jobs = single.map((fact, index): [string, Known] => {
+  const jobs = single.map((fact, index): [string, PartialValue] => {
     const known = withNamedArguments(fact);
     return [jobName(dataOf(known) as Data, index), known];
   });

@@ -1,6 +1,6 @@
 /** `directive`, `unknown-directive`: what a load says about directives, for those of every branch. */
 import { checkDirectives } from "../../../resolve/directives.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const directives: Rule = ({ trees, hostDirectives }) =>
+export const directivePlacement: CheckRule = ({ trees, hostDirectives }) =>
   trees.flatMap((tree) => checkDirectives(tree, hostDirectives));

@@ -2,10 +2,10 @@
 import { segmentsOf } from "../../../directives/routes/paths.js";
 import { Fault } from "../../../source/fault.js";
 import { isRoute } from "../../../syntax/directive-names.js";
+import type { CheckRule } from "../rule.js";
 import { withNamedArguments } from "../settings/known-settings.js";
-import type { Rule } from "../rule.js";
 
-export const routePaths: Rule = function* ({ directives }) {
+export const routePaths: CheckRule = function* ({ directives }) {
   for (const fact of directives.filter(({ node }) => isRoute(node.name))) {
     const { keys, site } = withNamedArguments(fact);
     const positional = fact.node.args.flatMap(({ name }, at) => (name === undefined ? [fact.args[at]?.value] : []));

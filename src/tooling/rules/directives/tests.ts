@@ -1,10 +1,10 @@
 /** `directive`: what `tusk test` would refuse of a `#test`, as far as its settings are known. It loads zod. */
 import { checkTestSettings, nameOfTest, siteOfTest, unnamedTest } from "../../../directives/test/declaration.js";
 import { isTest } from "../../../syntax/directive-names.js";
+import type { CheckRule } from "../rule.js";
 import { below, dataOf, isOpen } from "../settings/known-settings.js";
-import type { Rule } from "../rule.js";
 
-export const workableTests: Rule = function* ({ directives, hostDirectives }) {
+export const workableTests: CheckRule = function* ({ directives, hostDirectives }) {
   if (hostDirectives.some(({ name }) => name === "test")) return;
   for (const fact of directives) {
     const { node, unit, parent } = fact;

@@ -1,4 +1,4 @@
 /** `unknown-key`, `type`, `cycle`, `validation`: a template, a record type, an `override` or a `delete` fails as in a load. */
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const layers: Rule = ({ mistakes }) => mistakes.flatMap(({ diagnostics }) => diagnostics);
+export const blockErrors: CheckRule = (facts) => facts.blockErrors.flatMap(({ diagnostics }) => diagnostics);

@@ -2,9 +2,9 @@
 import { NUMBER_OR_TEXT } from "../../../resolve/replacements.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Inferred } from "../../analysis/shapes/index.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const computedKinds: Rule = function* ({ entries }) {
+export const computedKinds: CheckRule = function* ({ entries }) {
   for (const { node, previous, slot, origin, path, keySite, amends } of entries) {
     const { value } = node;
     if (previous?.node.value.kind !== "Path" || value.kind !== "Literal" || typeof value.value !== "string") continue;

@@ -1,9 +1,9 @@
 /** `cycle`: entries need each other, whatever the conditions. */
 import { toFault } from "../../../evaluate/faults.js";
 import { CycleError, done, Task } from "../../../evaluate/task.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const cycles: Rule = (facts) =>
+export const cycles: CheckRule = (facts) =>
   facts.cycles.flatMap((links) => {
     const chain = links.map((link) => new Task(done(null), link));
     return links[0] ? toFault(new CycleError(chain), links[0].keySite).diagnostics : [];

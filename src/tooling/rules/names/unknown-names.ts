@@ -1,10 +1,10 @@
 /** `unknown-name`: nothing has the name, or more than one section has it. */
 import { ambiguityFault } from "../../../evaluate/lookup.js";
 import { unknownName } from "../../../evaluate/missing.js";
-import { reported, type Rule } from "../rule.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
-export const unknownNames: Rule = (facts) =>
-  facts.unknownNames.flatMap(({ place, node, rivals }) => {
-    const scope = facts.scopeAt(place);
-    return reported(place, () => (rivals ? ambiguityFault(scope, rivals, node) : unknownName(scope, node)));
+export const unknownNames: CheckRule = (facts) =>
+  facts.unknownNames.flatMap(({ point, node, rivals }) => {
+    const scope = facts.scopeAt(point);
+    return uncaughtDiagnostics(point, () => (rivals ? ambiguityFault(scope, rivals, node) : unknownName(scope, node)));
   });

@@ -1,6 +1,6 @@
 /** `ambiguous-word`: an `if` or a `for` stands where a value is wanted, and so is unquoted text. */
 import { warning } from "../../../source/diagnostic.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** What follows the head tells code from a sentence such as `if (and only if) it is ready`. */
 const IF = /^(?:if|unless) *(?:\(.*\) *(?:[{["'`$@:]|\S*$|then )|[^{]*\{.*\}$|\S+(?::| then) )/;
@@ -8,13 +8,13 @@ const FOR =
   /^for(?:each)? *(?:\(.* (?:in|of|as) .*\)|[$\w]+(?:, *[$\w]+)? in \S+(?: *[{["']|:))|^\S+ for \w+ in [\w.$@]+$/;
 const LONGEST_READ = 400;
 
-export const controlAsText: Rule = function* ({ listedTexts, entries }) {
-  for (const { place, node } of listedTexts) {
+export const controlAsText: CheckRule = function* ({ listedTexts, entries }) {
+  for (const { point, node } of listedTexts) {
     const word = controlIn(node.value);
     if (!word) continue;
     const form = word === "if" ? "...if (condition) [item]" : "...for (x in list) [item]";
-    yield warning("ambiguous-word", `In a list, this \`${word}\` is text and is not run`, place.unit.site(node), {
-      path: place.item?.path,
+    yield warning("ambiguous-word", `In a list, this \`${word}\` is text and is not run`, point.unit.site(node), {
+      path: point.item?.path,
       hint: `To add items, write \`${form}\`. For the text, put it in quotes.`,
     });
   }

@@ -1,7 +1,7 @@
 /** `no-effect`: a key of JSON Schema or of a query, such as `$ref`, is read as a variable and left out of the result. */
 import type { Definition } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** These hold text, so a `$schema { … }` that is kept for other files is not one of them. */
 const TEXT_KEYS = /^(ref|schema|id|anchor|comment|(dynamic|recursive)(Ref|Anchor))$/;
@@ -10,7 +10,7 @@ const OBJECT_KEYS = /^(defs|vocabulary)$/;
 const INNER_KEYS =
   /^(eq|ne|gte?|lte?|n?in|and|n?or|not|exists|regex|elemMatch|set|unset|inc|push|pull|match|group|project|lookup|unwind|sum|avg|patch|retainKeys)$/;
 
-export const dollarKeys: Rule = function* ({ entries, used }) {
+export const dollarKeys: CheckRule = function* ({ entries, used }) {
   const suspects = entries.filter(isSuspect);
   // A template's variable is one entry in each block that extends it, and a use in any of them counts.
   const read = new Set(suspects.flatMap(({ node, slot }) => (used.has(slot) ? node : [])));

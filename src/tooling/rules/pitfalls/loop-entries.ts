@@ -3,15 +3,15 @@ import { type Block, Definition, type Item } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import type { Facts } from "../../analysis/facts.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const loopEntries: Rule = function* (facts) {
-  for (const { place, node, turn } of facts.loops) {
+export const loopEntries: CheckRule = function* (facts) {
+  for (const { point, node, turn } of facts.loops) {
     const lost = membersOf(turn, facts).find((item) => isLost(item, facts));
     if (!lost) continue;
-    const head = place.unit.site({ start: node.start, end: node.subject.end });
+    const head = point.unit.site({ start: node.start, end: node.subject.end });
     yield warning("no-effect", "The entries of this loop are local to each turn, so it adds no key", head, {
-      path: place.item?.path,
+      path: point.item?.path,
       hint: "To add them to the block, write `...for (x in list) { … }`. For a local of the turn, write `$name`.",
       related: [{ ...lost.site, message: "nothing reads this" }],
     });

@@ -2,10 +2,10 @@
 import { Spellings } from "../../../resolve/misspellings.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Node } from "../../../syntax/ast.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const quotedKeys: Rule = function* ({ calls }) {
-  for (const { place, operator, values } of calls) {
+export const quotedKeys: CheckRule = function* ({ calls }) {
+  for (const { point, operator, values } of calls) {
     if (!/^object\.(pick|omit|get|has)$/.test(operator.name)) continue;
     const [[, subject] = [], ...others] = values;
     if (subject?.shape.kind !== "object" || subject.shape.open) continue;
@@ -17,8 +17,8 @@ export const quotedKeys: Rule = function* ({ calls }) {
       const [key = ""] = isPath ? node.value.split(".") : [node.value];
       const [meant] = keys.has(key) ? [] : new Spellings([...keys.keys()]).meantBy(key);
       if (meant === undefined) continue;
-      yield warning("near-miss", `The object has no key \`${key}\``, place.unit.site(node), {
-        path: place.item?.path,
+      yield warning("near-miss", `The object has no key \`${key}\``, point.unit.site(node), {
+        path: point.item?.path,
         hint: `Did you mean \`${meant}\`?`,
       });
     }

@@ -4,9 +4,9 @@ import type { Entry, FunctionNode, Member, Node } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import { bodiesOf, childrenOf } from "../../../syntax/walk.js";
-import type { Facts, Place } from "../../analysis/facts.js";
+import type { Facts, ProgramPoint } from "../../analysis/facts.js";
 import { findLocal } from "../../analysis/walk.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** Calls that are made for what they do, and not for their value. */
 const STATEMENT = /^(assert|error|push|print|debug|warn|(log|validate|metrics)(\..+)?)$/;
@@ -17,7 +17,7 @@ const CAUSES: Partial<Record<Member["kind"], string>> = {
   Try: "this `try`",
 };
 
-export const recordFunction: Rule = (facts) => Array.from(lostRecords(facts), ({ diagnostic }) => diagnostic);
+export const recordFunction: CheckRule = (facts) => Array.from(lostRecords(facts), ({ diagnostic }) => diagnostic);
 
 /** Each with the places of all the entries of its function, which the one warning stands for. */
 export function* lostRecords({
@@ -25,20 +25,20 @@ export function* lostRecords({
   directives,
 }: Facts): Generator<{ diagnostic: Diagnostic; entries: Location[] }> {
   const handlers = new Map(directives.map(({ node }) => [node.handler, node.name]));
-  for (const { place, node } of functions) {
+  for (const { point, node } of functions) {
     const directive = handlers.get(node);
     // The result of any other handler may well be meant to be dropped.
     if (directive !== undefined && !isRoute(directive)) continue;
     const cause = node.members.find(({ kind }) => kind !== "Entry" && kind !== "Spread");
     const members = flatten(node.members);
     if (!cause || members.some(({ kind }) => kind === "Return") || endsInValue(node.members)) continue;
-    const lost = unreadEntry(node, members, place);
+    const lost = unreadEntry(node, members, point);
     if (!lost) continue;
-    const { unit } = place;
+    const { unit } = point;
     const what = `Because of ${CAUSES[cause.kind] ?? "this call"}, the ${directive ? "handler" : "function"}`;
     const form = directive ? "return { … }" : "=> ({ … })";
     const diagnostic = warning("no-effect", `${what} does not give its entries as an object`, unit.site(cause), {
-      path: place.item?.path,
+      path: point.item?.path,
       hint: `To give an object, write \`${form}\`. To give nothing, end with \`return null\`.`,
       related: [{ ...unit.site({ start: lost.start, end: lost.keyEnd }), message: "a local that nothing reads" }],
     });
@@ -58,7 +58,7 @@ function endsInValue(members: readonly Member[]): boolean {
 }
 
 /** An entry that can only be meant as a key of the result. One that calls something may be there for the call. */
-function unreadEntry(node: FunctionNode, members: readonly Member[], around: Place): Entry | undefined {
+function unreadEntry(node: FunctionNode, members: readonly Member[], around: ProgramPoint): Entry | undefined {
   const lastRead = new Map<string, number>();
   const nodes: Node[] = [node];
   for (const each of nodes) {

@@ -5,17 +5,17 @@ import { Spellings } from "../../../resolve/misspellings.js";
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import { stringLiteral } from "../../../syntax/calls.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const rulePaths: Rule = function* ({ calls, entries, structure }) {
-  const rules = calls.filter(({ operator, place }) => operator.rule && !place.inFunction);
+export const rulePaths: CheckRule = function* ({ calls, entries, structure }) {
+  const rules = calls.filter(({ operator, point }) => operator.rule && !point.inFunction);
   if (rules.length === 0) return;
   const byPath = new Map(entries.map((entry) => [entry.path, entry]));
-  for (const { place, operator, values } of rules) {
+  for (const { point, operator, values } of rules) {
     const [subject, schema] = values.keys();
     const path = subject && stringLiteral(subject);
     if (!subject || path === undefined) continue;
-    const { item, unit } = place;
+    const { item, unit } = point;
     const named = byPath.get(path)?.slot.last;
     // A rule that does not name its own key is a value. If a later one replaces it, no load ever tries it.
     if (!named && item instanceof Definition && item.role === "entry" && item !== item.slot.last) {

@@ -3,12 +3,12 @@ import { keysOf } from "../../../resolve/names.js";
 import { warning } from "../../../source/diagnostic.js";
 import { didYouMean } from "../../../source/suggest.js";
 import { calleeOf } from "../../../syntax/calls.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** These can fail the load when the key is absent. */
 const JUDGES_ABSENCE = /^validate\.(required|conditional|custom)/;
 
-export const idleRules: Rule = function* ({ entries, structure }) {
+export const rulesWithoutKeys: CheckRule = function* ({ entries, structure }) {
   const rules = entries.filter(({ role }) => role === "rule");
   // A template's rule stands in each block that extends it, and a key in any of them counts.
   const working = new Set(rules.flatMap(({ node, slot, block }) => (slot.last || structure.isOpen(block) ? node : [])));

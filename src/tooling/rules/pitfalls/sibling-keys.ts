@@ -2,9 +2,9 @@
 import type { Block, Item } from "../../../resolve/block.js";
 import { plainly, Spellings } from "../../../resolve/misspellings.js";
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const siblingKeys: Rule = function* ({ blocks }) {
+export const siblingKeys: CheckRule = function* ({ blocks }) {
   // The items of one list have the same entry above them, and the blocks in one block have the same parent.
   const families = new Map<Block | Item, Block[]>();
   for (const block of blocks.keys()) {

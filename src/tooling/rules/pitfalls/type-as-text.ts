@@ -3,7 +3,7 @@ import type { Definition, Item } from "../../../resolve/block.js";
 import { ANYONE, findName } from "../../../resolve/names.js";
 import { isTypeDefinition } from "../../../resolve/types.js";
 import { warning } from "../../../source/diagnostic.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** `object`, `array`, `any` and `secret` are ordinary values too, as in `storage: object`. */
 const SURELY_TYPE = /^(string|number|integer|int|float|boolean|bool)$/;
@@ -13,7 +13,7 @@ const NAMES_A_TYPE = /(^|[_-])(type|kind|format|as|cast|returns?|items|of|serial
 const DESCRIBES_DATA =
   /(schema|types|fields|columns|properties|attributes|param(eter)?s|arg(ument)?s|rules|validat(e|ion)|casts|mappings?|inputs?|outputs?|models?)$/i;
 
-export const typeAsText: Rule = function* ({ entries }) {
+export const typeAsText: CheckRule = function* ({ entries }) {
   for (const entry of entries) {
     const { value, type } = entry.node;
     if (value.kind !== "Text" || type || (entry.state as { value?: unknown }).value !== value.value) continue;

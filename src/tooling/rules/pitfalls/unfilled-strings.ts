@@ -7,7 +7,7 @@ import type { Source } from "../../../source/source.js";
 import type { Literal, Member, Node, Template } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { childrenOf } from "../../../syntax/walk.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 /** A name or a dotted path in single braces, with what stands before the brace and its sigil. */
 const PLACEHOLDER = /(?<![{\\%#])(\$?)\{([@$]?)([A-Za-z_][\w-]*)(?:\.[\w-]+)*\}(?!\})/g;
@@ -16,26 +16,26 @@ const SUSPECT = /(?<![$#{])\{[@$]?[A-Za-z_][\w.-]*\}|'[^'\n]*\$\{/;
 /** Under such a key, another program is meant to fill the braces in. */
 const FILLED_LATER = /template|format|pattern|fmt|layout|route|key|message|usage|regex/i;
 
-export const unfilledStrings: Rule = function* ({ entries, directives, trees }) {
+export const unfilledStrings: CheckRule = function* ({ entries, directives, trees }) {
   const files = new Set<ParsedFile>();
   for (const { origin } of entries) files.add(origin.unit.file);
   for (const { unit } of directives) files.add(unit.file);
   for (const { source, members, data } of files) {
     if (data || !SUSPECT.test(source.text)) continue;
-    const search = new Search(source, trees);
+    const search = new BraceSearch(source, trees);
     for (const member of members) search.visit(member, { outer: undefined, names: new Set(), key: "" });
     yield* search.found;
   }
 };
 
 /** The names that are written around a string, and the key that it stands under. */
-interface Around {
-  readonly outer: Around | undefined;
+interface EnclosingNames {
+  readonly outer: EnclosingNames | undefined;
   readonly names: ReadonlySet<string>;
   readonly key: string;
 }
 
-class Search {
+class BraceSearch {
   readonly found: Diagnostic[] = [];
 
   constructor(
@@ -44,7 +44,7 @@ class Search {
   ) {}
 
   /** @param isPassed it is an argument or the subject of a call, which may fill the braces in itself */
-  visit(node: Node, around: Around, isPassed = false): void {
+  visit(node: Node, around: EnclosingNames, isPassed = false): void {
     if (node.kind === "Literal" || node.kind === "Template") this.judge(node, around, isPassed);
     if (node.kind === "Path" && calleeOf(node)?.name === "cache.key") return;
     // In settings, braces are the parameters of a path or the arguments of a command.
@@ -57,7 +57,7 @@ class Search {
       this.visit(child, inner, node.kind === "Path" || (isPassed && node.kind !== "Function"));
   }
 
-  private judge(node: Literal | Template, around: Around, isPassed: boolean): void {
+  private judge(node: Literal | Template, around: EnclosingNames, isPassed: boolean): void {
     const { source } = this;
     const texts = node.kind === "Literal" ? [node.value] : node.parts;
     const matches = texts.flatMap((text) => (typeof text === "string" ? [...text.matchAll(PLACEHOLDER)] : []));
@@ -78,14 +78,15 @@ class Search {
     this.found.push(warning("literal-braces", `\`${first[0]}\` stays as text`, { source, span: node }, { hint }));
   }
 
-  private has(name: string, from: Around): boolean {
-    for (let around: Around | undefined = from; around; around = around.outer) if (around.names.has(name)) return true;
+  private has(name: string, from: EnclosingNames): boolean {
+    for (let around: EnclosingNames | undefined = from; around; around = around.outer)
+      if (around.names.has(name)) return true;
     return this.trees.some(({ root }) => root.slot(name, false) ?? root.slot(name, true));
   }
 }
 
-function isFilledLater(from: Around): boolean {
-  for (let around: Around | undefined = from; around; around = around.outer)
+function isFilledLater(from: EnclosingNames): boolean {
+  for (let around: EnclosingNames | undefined = from; around; around = around.outer)
     if (FILLED_LATER.test(around.key)) return true;
   return false;
 }

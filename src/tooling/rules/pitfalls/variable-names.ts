@@ -3,9 +3,9 @@ import { CAPITALS } from "../../../resolve/meanings.js";
 import { Spellings } from "../../../resolve/misspellings.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { VariableRead } from "../../analysis/types.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const variableNames: Rule = function* ({ environment }) {
+export const variableNames: CheckRule = function* ({ environment }) {
   const firstReads = new Map<string, VariableRead>();
   for (const read of environment) {
     const { name, site, default: fallback } = read;

@@ -1,13 +1,13 @@
 /** `literal-secret`: a password or key is written in the file. The message never holds it. */
 import { warning } from "../../../source/diagnostic.js";
 import { surelyNamesSecret } from "../../../source/secret-names.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 const URL_WITH_PASSWORD = /^[a-z][a-z\d+]{1,20}:\/\/[^\s:/@]{0,100}:[^\s/@]{1,200}@/i;
 /** Rule strings, and text that stands for a value. */
 const NOT_A_SECRET = /^$|^(string|required|optional)(\||$)|^[<{$@]/;
 
-export const literalSecret: Rule = function* ({ entries }) {
+export const literalSecret: CheckRule = function* ({ entries }) {
   for (const entry of entries) {
     const { value } = entry.node;
     if ((value.kind !== "Literal" && value.kind !== "Text") || typeof value.value !== "string") continue;

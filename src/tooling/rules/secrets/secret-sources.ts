@@ -5,8 +5,8 @@ import { onFirstUse } from "../../../source/dependency.js";
 import { Fault } from "../../../source/fault.js";
 import { parseDuration } from "../../../source/units.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
-import { argumentOf, callOf } from "../call-arguments.js";
-import type { Rule } from "../rule.js";
+import { argumentFor, callOf } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
 
 const PART = "some of its operators";
 const crypto = onFirstUse(
@@ -19,12 +19,12 @@ const commands = onFirstUse(
     require("../../../operators/programs/secret-command.js") as typeof import("../../../operators/programs/secret-command.js"),
 );
 
-export const secretSources: Rule = function* (facts) {
+export const secretSources: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
     // A host's own operator of the same name has no permission.
-    if (!fact.operator.conceals || !fact.operator.permission || fact.place.caught) continue;
+    if (!fact.operator.conceals || !fact.operator.permission || fact.point.caught) continue;
     try {
-      rehearse(facts, fact);
+      checkKnownArguments(facts, fact);
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
       yield* thrown.diagnostics;
@@ -32,11 +32,11 @@ export const secretSources: Rule = function* (facts) {
   }
 };
 
-function rehearse(facts: Facts, fact: CallFact): void {
-  const known = (parameter: string) => argumentOf(fact, parameter)?.value;
+function checkKnownArguments(facts: Facts, fact: CallFact): void {
+  const known = (parameter: string) => argumentFor(fact, parameter)?.value;
   const [text, command, seconds] = [known("value"), known("command") ?? null, parseDuration(known("timeout"))];
   // In a branch, other text may be a placeholder that no load reaches.
-  if (typeof text === "string" && (!fact.place.maybe || /^\s*(tusk:|-----)/.test(text)))
+  if (typeof text === "string" && (!fact.point.mayNotRun || /^\s*(tusk:|-----)/.test(text)))
     crypto().checkEncrypted(text, callOf(facts, fact));
   if (isList(command)) commands().wordsOf(reveal(command) as List, callOf(facts, fact));
   if (seconds !== undefined) commands().checkTimeout(seconds, callOf(facts, fact));

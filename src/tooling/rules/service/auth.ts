@@ -7,13 +7,19 @@ import { Roles } from "../../../directives/auth/roles.js";
 import { ADD_PROVIDER, METHODS, readRule, type AuthSetup } from "../../../directives/auth/rule.js";
 import { authSchemas, type AuthConfiguration } from "../../../directives/auth/schemas.js";
 import type { Declared } from "../../../directives/directive.js";
+import { checkedSessionRedis } from "../../../directives/sessions/checks.js";
 import { checkedIssuer } from "../../../directives/sessions/issuer.js";
 import { sendersOf } from "../../../directives/sessions/senders.js";
-import { checkedSessionRedis } from "../../../directives/sessions/checks.js";
 import { handlerOf } from "../../../directives/sessions/setup.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
-import { hostMayMend, type Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
+import {
+  parseDirective,
+  type ParsedDirective,
+  sitesBelow,
+  type PartialDirective,
+  settingAt,
+} from "./partial-settings.js";
+import { hostMayMend, type StaticService } from "./service.js";
 
 const TENANT_SWITCHES = ["isolation", "check_tenant", "cross_tenant_access"];
 /** The settings of a rule whose values start-up judges. Of the others, it sees only whether they are there. */
@@ -28,7 +34,7 @@ export class Auth {
   private readonly written: unknown;
   private readonly setup: AuthSetup | undefined;
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly service: StaticService) {
     this.written = service.configuration("auth").settings;
     const configuration = service.configured("auth", authSchemas.configuration);
     if (!configuration) return;
@@ -45,7 +51,7 @@ export class Auth {
 
   /** False only if that part of the configuration is surely absent or off. */
   mayHave(...keys: string[]): boolean {
-    return writtenAt(this.written, ...keys) !== undefined && writtenAt(this.written, ...keys, "enabled") !== false;
+    return settingAt(this.written, ...keys) !== undefined && settingAt(this.written, ...keys, "enabled") !== false;
   }
 
   /** The document has no settings for `#auth` at all, so they may be left to another layer. */
@@ -54,17 +60,17 @@ export class Auth {
   }
 
   get mayHaveProvider(): boolean {
-    const providers = writtenAt(this.written, "providers");
+    const providers = settingAt(this.written, "providers");
     // A name that is no provider has its own error.
     return isSettings(providers)
       ? Object.keys(providers).some((name) => this.mayHave("providers", name))
       : providers !== undefined;
   }
 
-  judge(use: Use): void {
+  judge(use: PartialDirective): void {
     this.hasRules = true;
     const { setup } = this;
-    const rule = settle(use, authSchemas.settings);
+    const rule = parseDirective(use, authSchemas.settings);
     if (!setup || !rule || !DECIDING.every((key) => rule.knows(key))) return;
     this.service.attempt(
       () => readRule(setup, rule),
@@ -72,7 +78,7 @@ export class Auth {
     );
   }
 
-  private setupOf(configuration: Settled<AuthConfiguration>): AuthSetup | undefined {
+  private setupOf(configuration: ParsedDirective<AuthConfiguration>): AuthSetup | undefined {
     const { settings, knows, written } = configuration;
     const roles = new Roles(knows("rbac") ? settings.rbac : undefined, sitesBelow(configuration, "rbac"));
     const policies = new Map<string, AccessRequirement>();
@@ -80,7 +86,7 @@ export class Auth {
       if (!TENANT_SWITCHES.every((key) => knows("policies", name, key))) return undefined;
       policies.set(name, new AccessRequirement(rights, roles, sitesBelow(configuration, "policies", name)));
     }
-    const issuers = writtenAt(written, "providers", "oauth2", "providers") ?? {};
+    const issuers = settingAt(written, "providers", "oauth2", "providers") ?? {};
     const listed = written.providers ?? {};
     if (written.policies === UNEVALUATED || !isSettings(issuers) || !isSettings(listed)) return undefined;
     if (Object.keys(listed).some((name) => !METHODS.includes(name))) return undefined;
@@ -93,7 +99,7 @@ export class Auth {
     return { configuration: settings, providers, policies, roles };
   }
 
-  private judgeProviders(configuration: Settled<AuthConfiguration>): void {
+  private judgeProviders(configuration: ParsedDirective<AuthConfiguration>): void {
     const { service } = this;
     const { providers: { jwt, api_key, session, oauth2 } = {}, mfa } = configuration.settings;
     const at = (...keys: string[]): Declared["siteOf"] => sitesBelow(configuration, "providers", ...keys);
@@ -105,7 +111,7 @@ export class Auth {
       (algorithmOf(jwt).startsWith("HS") || knows(["jwt"], "public_key private_key"))
     )
       service.attempt(() => readKeys(() => {}, jwt, at("jwt")));
-    if (api_key && writtenAt(configuration.written, "providers", "api_key", "keys") !== UNEVALUATED)
+    if (api_key && settingAt(configuration.written, "providers", "api_key", "keys") !== UNEVALUATED)
       service.attempt(() => checkHasKeys(api_key, at("api_key")));
     if (session && knows(["session"], "secure same_site cookie_name"))
       service.attempt(() => checkedSessionRedis(session, at("session")));
@@ -117,7 +123,7 @@ export class Auth {
         service.attempt(() => checkedIssuer(name, issuer, siteOf));
       if (user !== undefined) service.attempt(() => handlerOf(service, user, siteOf("user")), hostMayMend);
     }
-    const methods = writtenAt(configuration.written, "mfa", "methods");
+    const methods = settingAt(configuration.written, "mfa", "methods");
     if (mfa && isSettings(methods) && !Object.values(methods).includes(UNEVALUATED))
       service.attempt(() => sendersOf(service, mfa, sitesBelow(configuration, "mfa")), hostMayMend);
   }

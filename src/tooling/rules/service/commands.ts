@@ -14,14 +14,14 @@ import { straysIn } from "../../../resolve/stray-settings.js";
 import { restated, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import { hostMayMend, type Service } from "./service.js";
-import { settle, SOME_FUNCTION, sitesBelow, writtenAt } from "./partial-settings.js";
+import { parseDirective, SOME_FUNCTION, sitesBelow, settingAt } from "./partial-settings.js";
+import { hostMayMend, type StaticService } from "./service.js";
 
 /** The settings that name a command or give it parameters. */
 const DECIDING = ["command", "args", "options", "default_options", "flags", "validation", "interactive"];
 
 /** Gives the command of each `#cli`, where its parameters are known. */
-export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode> {
+export function judgeCommands(service: StaticService): Map<DirectiveFact, CommandNode> {
   const commands = new Map<DirectiveFact, CommandNode>();
   const facts = service.inside().filter(({ node }) => node.name === "cli");
   for (const fact of facts) judgeWrites(service, fact);
@@ -43,7 +43,7 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
     for (const { name } of root.children) service.claim(taken, name, { fact });
   }
   for (const fact of facts.filter(({ node }) => !isConfiguration(node))) {
-    const declared = settle(service.useOf(fact), cliSchemas.settings);
+    const declared = parseDirective(service.useOf(fact), cliSchemas.settings);
     if (!declared || !hasKnownParameters(declared.written)) continue;
     const command = service.attempt(() => commandOf(handlers, declared, fact.node.handler && SOME_FUNCTION, root));
     if (!command) continue;
@@ -55,12 +55,12 @@ export function judgeCommands(service: Service): Map<DirectiveFact, CommandNode>
 }
 
 /** Only a run can tell whether the call is reached, so this is a warning. */
-function judgeWrites({ facts, problems }: Service, { node, place, unit }: DirectiveFact): void {
+function judgeWrites({ facts, problems }: StaticService, { node, point, unit }: DirectiveFact): void {
   for (const [member, stray] of straysIn(node, isConfiguration(node))) {
     if (stray !== "setting" && stray !== "shown") continue;
     // A handler may be chosen among functions that write when they are called.
     if (member.kind !== "Entry" || (member.key === "handler" && member.value.kind !== "Path")) continue;
-    if (!mayWrite(member, place.block, facts.operators)) continue;
+    if (!mayWrite(member, point.block, facts.operators)) continue;
     const message = "This setting would write at every start, which a command's settings may not do";
     problems.push(warning("ignored-setting", message, unit.site(member), { hint: "Move the call into the handler." }));
   }
@@ -75,23 +75,23 @@ function hasKnownParameters(written: unknown): boolean {
   );
 }
 
-export function judgeJobs(service: Service): void {
+export function judgeJobs(service: StaticService): void {
   for (const fact of service.inside()) {
     for (const name of ["cron", "cli"]) service.attempt(() => checkStandsAlone(name, fact.node, fact.unit.source));
     if (fact.node.name !== "cron") continue;
     const use = service.useOf(fact);
-    const alerts = writtenAt(use.settings, "settings", "alerts");
+    const alerts = settingAt(use.settings, "settings", "alerts");
     const general =
-      isSettings(alerts) && settle({ ...use, settings: { settings: { alerts } } }, cronSchemas.configuration);
+      isSettings(alerts) && parseDirective({ ...use, settings: { settings: { alerts } } }, cronSchemas.configuration);
     if (general && general.knows("settings", "alerts", "channels")) {
       const siteOf = sitesBelow(use, "settings", "alerts");
       service.attempt(() => alertChannels(service, general.settings.settings.alerts, siteOf), hostMayMend);
     }
-    const jobs = writtenAt(use.settings, "jobs");
+    const jobs = settingAt(use.settings, "jobs");
     for (const keys of [[], ...Object.keys(isSettings(jobs) ? jobs : {}).map((key) => ["jobs", key])]) {
-      const conditions = writtenAt(use.settings, ...keys, "conditions");
+      const conditions = settingAt(use.settings, ...keys, "conditions");
       if (!isSettings(conditions)) continue;
-      const job = settle(
+      const job = parseDirective(
         { ...use, args: [], settings: { conditions }, siteOf: sitesBelow(use, ...keys) },
         cronSchemas.settings,
       );

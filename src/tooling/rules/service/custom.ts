@@ -13,10 +13,10 @@ import type { Dict, Value } from "../../../evaluate/value.js";
 import { definitionsOf } from "../../../load/define-directive.js";
 import { fieldsCheck } from "../../../operators/validate/fields.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import type { Service } from "./service.js";
-import { settle, SOME_FUNCTION, type Use } from "./partial-settings.js";
+import { parseDirective, SOME_FUNCTION, type PartialDirective } from "./partial-settings.js";
+import type { StaticService } from "./service.js";
 
-interface Definition {
+interface CustomDefinition {
   readonly fact: DirectiveFact;
   readonly names: readonly string[];
   readonly rules: Dict;
@@ -26,9 +26,9 @@ export class CustomDirectives {
   /** The names of the parameters of each definition, where they are known. */
   readonly parameters = new Map<DirectiveFact, readonly string[]>();
   private readonly ofHost: ReadonlyMap<string, unknown>;
-  private readonly defined = new Map<string, Definition[]>();
+  private readonly defined = new Map<string, CustomDefinition[]>();
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly service: StaticService) {
     this.ofHost = new Map(definitionsOf(service.facts.hostDirectives));
     for (const fact of service.directives) {
       if (fact.node.name === "custom_directive") service.attempt(() => this.define(fact));
@@ -47,7 +47,7 @@ export class CustomDirectives {
     const given = new Map(settings.name === undefined ? [] : [["name", fromPlain(settings.name)]]);
     const name = definedName({ settings: given, args: args as Value[], siteOf });
     checkHasHandler(name, fact.node, siteOf());
-    const settled = settle({ ...use, settings: { ...settings, name } }, customDirectiveSchemas.settings);
+    const settled = parseDirective({ ...use, settings: { ...settings, name } }, customDirectiveSchemas.settings);
     if (!settled?.knows("params") || !settled.knows("validation")) return;
     const rules = fromPlain(settings.validation ?? {}) as Dict;
     const call = service.callAt(siteOf("validation"));
@@ -58,7 +58,7 @@ export class CustomDirectives {
       throw alreadyDefined(name, siteOf("name"));
   }
 
-  judge({ name, args, settings, siteOf }: Use): void {
+  judge({ name, args, settings, siteOf }: PartialDirective): void {
     const [definition, other] = this.defined.get(name) ?? [];
     const call = definition && this.service.callAt(siteOf());
     if (!definition || other || !call || !isSettings(settings)) return;

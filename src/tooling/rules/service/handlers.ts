@@ -8,46 +8,46 @@ import type { Directive, FunctionNode, Node } from "../../../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
 import { childrenOf } from "../../../syntax/walk.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import type { Service } from "./service.js";
+import type { StaticService } from "./service.js";
 
-export type Occasion = "request" | "command" | "job";
+export type HandlerKind = "request" | "command" | "job";
 
 /** A directive's handler, one of its settings that runs later, or a function that it names as its handler. */
-export interface Handler {
+export interface HandlerCode {
   readonly fact: DirectiveFact;
-  readonly occasion: Occasion;
+  readonly handlerKind: HandlerKind;
   /** The keys of the setting, outermost first. Empty for the handler itself. */
   readonly keys: readonly string[];
 }
 
 interface Region extends Span {
   readonly node: Node;
-  readonly handlers: Handler[];
+  readonly handlers: HandlerCode[];
 }
 
-export class Handlers {
+export class HandlerIndex {
   /** The functions that are handlers of routes and commands, and so get `@request` or `@args` as their first argument. */
-  readonly named = new Map<FunctionNode, { source: Source; handlers: Handler[] }>();
+  readonly named = new Map<FunctionNode, { source: Source; handlers: HandlerCode[] }>();
   /** In source order. None lies inside another. */
   private readonly regions = new Map<Source, Region[]>();
 
-  constructor(service: Service) {
+  constructor(service: StaticService) {
     for (const fact of service.directives) {
       const { node, unit } = fact;
-      const occasion = occasionOf(node);
-      if (!occasion) continue;
-      if (node.handler) this.add(unit.source, node.handler, [{ fact, occasion, keys: [] }]);
+      const handlerKind = handlerKindOf(node);
+      if (!handlerKind) continue;
+      if (node.handler) this.add(unit.source, node.handler, [{ fact, handlerKind, keys: [] }]);
       for (const { name, value } of node.args) {
         if (name !== undefined && isPerRequest(name, value, 1))
-          this.add(unit.source, value, [{ fact, occasion, keys: [name] }]);
+          this.add(unit.source, value, [{ fact, handlerKind, keys: [name] }]);
       }
-      this.addSettings(fact, occasion, node.settings, []);
-      for (const name of handlerNames(service.useOf(fact).settings, occasion)) {
+      this.addSettings(fact, handlerKind, node.settings, []);
+      for (const name of handlerNames(service.useOf(fact).settings, handlerKind)) {
         const entry = findEntryAt(service.tree.root, name.split("."))?.entry;
         const written = entry?.node.value;
         if (!entry || written?.kind !== "Function") continue;
         const own = this.named.get(written) ?? { source: entry.origin.unit.source, handlers: [] };
-        own.handlers.push({ fact, occasion, keys: [] });
+        own.handlers.push({ fact, handlerKind, keys: [] });
         this.named.set(written, own);
       }
     }
@@ -64,11 +64,11 @@ export class Handlers {
   ofJobs(): Node[] {
     return [...this.regions.values()]
       .flat()
-      .flatMap(({ node, handlers }) => (handlers.some(({ occasion }) => occasion === "job") ? node : []));
+      .flatMap(({ node, handlers }) => (handlers.some(({ handlerKind }) => handlerKind === "job") ? node : []));
   }
 
   /** Undefined for code that anything may call, such as a function of the file that helps several handlers. */
-  at(source: Source, { start }: Span): readonly Handler[] | undefined {
+  at(source: Source, { start }: Span): readonly HandlerCode[] | undefined {
     const regions = this.regions.get(source) ?? [];
     let [low, high] = [0, regions.length];
     while (low < high) {
@@ -80,32 +80,32 @@ export class Handlers {
     return region && start < region.end ? region.handlers : undefined;
   }
 
-  private add(source: Source, node: Node, handlers: Handler[]): void {
+  private add(source: Source, node: Node, handlers: HandlerCode[]): void {
     const region = { start: node.start, end: node.end, node, handlers };
     if (!this.regions.get(source)?.push(region)) this.regions.set(source, [region]);
   }
 
   /** A function under any other key than these may be data, which anything may call. */
-  private addSettings(fact: DirectiveFact, occasion: Occasion, node: Node, keys: readonly string[]): void {
+  private addSettings(fact: DirectiveFact, handlerKind: HandlerKind, node: Node, keys: readonly string[]): void {
     for (const inner of childrenOf(node)) {
       if (inner.kind !== "Entry" || typeof inner.key !== "string") continue;
       const { key, value } = inner;
       const isHandler =
         value.kind === "Function" &&
-        (occasion === "job" ? HANDLER_SETTINGS.some((each) => each === key) : key === "handler");
+        (handlerKind === "job" ? HANDLER_SETTINGS.some((each) => each === key) : key === "handler");
       const runsLater =
-        occasion === "request"
+        handlerKind === "request"
           ? PER_REQUEST.has(key)
-          : occasion === "job" && key === "conditions" && value.kind !== "Object";
+          : handlerKind === "job" && key === "conditions" && value.kind !== "Object";
       if (isHandler || runsLater)
-        this.add(fact.unit.source, value, [{ fact, occasion, keys: isHandler ? [] : [...keys, key] }]);
+        this.add(fact.unit.source, value, [{ fact, handlerKind, keys: isHandler ? [] : [...keys, key] }]);
       else if (value.kind === "Object" && !/^(config|ssl|ssl_config)$/.test(key))
-        this.addSettings(fact, occasion, value, [...keys, key]);
+        this.addSettings(fact, handlerKind, value, [...keys, key]);
     }
   }
 }
 
-function occasionOf(node: Directive): Occasion | undefined {
+function handlerKindOf(node: Directive): HandlerKind | undefined {
   const { name } = node;
   if (name === "cli" || name === "cron") return name === "cli" ? "command" : "job";
   // `#cache { … }` configures stores, and an unknown directive by itself is data.
@@ -113,11 +113,14 @@ function occasionOf(node: Directive): Occasion | undefined {
   return isRoute(name) || isWrapper(name) || name === "custom_directive" ? "request" : undefined;
 }
 
-function handlerNames(settings: unknown, occasion: Occasion): string[] {
+function handlerNames(settings: unknown, handlerKind: HandlerKind): string[] {
   if (!isSettings(settings)) return [];
-  const own = (occasion === "job" ? HANDLER_SETTINGS : ["handler"]).map((key) => settings[key]);
+  const own = (handlerKind === "job" ? HANDLER_SETTINGS : ["handler"]).map((key) => settings[key]);
   const inner = [settings.jobs, settings.subcommands, settings.commands].flatMap((each) =>
     isSettings(each) ? Object.values(each) : [],
   );
-  return [...own.filter((name) => typeof name === "string"), ...inner.flatMap((each) => handlerNames(each, occasion))];
+  return [
+    ...own.filter((name) => typeof name === "string"),
+    ...inner.flatMap((each) => handlerNames(each, handlerKind)),
+  ];
 }

@@ -1,24 +1,24 @@
 /** What `tusk serve`, `tusk cron` and `tusk run` would refuse at start-up, and what their handlers would get wrong. */
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 import { judgeCommands, judgeJobs } from "./commands.js";
-import { Handlers } from "./handlers.js";
+import { HandlerIndex } from "./handlers.js";
 import { judgeJobHelpers } from "./job-helpers.js";
-import { judgeIdleParts } from "./unused-parts.js";
 import { judgeOperators } from "./operators.js";
 import { judgeReads } from "./reads/index.js";
-import { Routes } from "./routes.js";
-import { Service } from "./service.js";
+import { KnownRoutes } from "./routes.js";
+import { StaticService } from "./service.js";
+import { judgeUnusedParts } from "./unused-parts.js";
 import { Wrappers } from "./wrappers.js";
 
-export const workableService: Rule = (facts) => {
+export const workableService: CheckRule = (facts) => {
   const [tree] = facts.trees;
   if (!tree?.directives.length) return [];
-  const service = new Service(facts, tree);
+  const service = new StaticService(facts, tree);
   const wrappers = new Wrappers(service);
-  const routes = new Routes(service, wrappers);
-  const outline = { service, wrappers, routes, commands: judgeCommands(service), handlers: new Handlers(service) };
+  const routes = new KnownRoutes(service, wrappers);
+  const outline = { service, wrappers, routes, commands: judgeCommands(service), handlers: new HandlerIndex(service) };
   judgeJobs(service);
-  judgeIdleParts(service, wrappers);
+  judgeUnusedParts(service, wrappers);
   judgeOperators(outline);
   judgeJobHelpers(outline);
   return [...service.problems, ...judgeReads(outline)];

@@ -7,12 +7,12 @@ import type { Node } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { nodesIn } from "../../../syntax/walk.js";
 import { worksIn } from "./operators.js";
-import type { Outline } from "./outline.js";
+import type { ServiceOutline } from "./outline.js";
 
 const NOT_IN_JOBS = new Set(["request", "params", "args", "input", "auth"]);
 
 /** These are warnings, since a function that requests share may keep jobs from that branch. */
-export function judgeJobHelpers(outline: Outline): void {
+export function judgeJobHelpers(outline: ServiceOutline): void {
   const { service, handlers } = outline;
   const helpers = [...helpersOfJobs(outline)];
   const report = (source: Source, span: Span, name: string): void => {
@@ -24,18 +24,18 @@ export function judgeJobHelpers(outline: Outline): void {
     const hint = "Use it in the handler of the route or the command, and pass the function what it needs.";
     service.problems.push(warning("unsupported", message, { source, span }, { hint }));
   };
-  for (const { operator, place, span } of service.facts.calls)
-    if (needsProvider(operator) && !worksIn(operator.name).includes("job") && !place.caught)
-      report(place.unit.source, span, operator.name);
-  for (const { place, node, isGuarded, mayBeEntry } of service.facts.handlerReads) {
+  for (const { operator, point, span } of service.facts.calls)
+    if (needsProvider(operator) && !worksIn(operator.name).includes("job") && !point.caught)
+      report(point.unit.source, span, operator.name);
+  for (const { point, node, isGuarded, mayBeEntry } of service.facts.handlerReads) {
     const head = node.kind === "Path" ? node.head : node;
-    if (head.kind === "Name" && NOT_IN_JOBS.has(head.name) && !isGuarded && !mayBeEntry && !place.caught)
-      report(place.unit.source, node, head.name);
+    if (head.kind === "Name" && NOT_IN_JOBS.has(head.name) && !isGuarded && !mayBeEntry && !point.caught)
+      report(point.unit.source, node, head.name);
   }
 }
 
 /** The functions of the file that jobs call by name, also through each other. */
-function helpersOfJobs({ service, handlers }: Outline): Map<Node, Source> {
+function helpersOfJobs({ service, handlers }: ServiceOutline): Map<Node, Source> {
   const helpers = new Map<Node, Source>();
   const pending = handlers.ofJobs();
   for (let code; (code = pending.pop());) {

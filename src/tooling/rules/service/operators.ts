@@ -12,35 +12,36 @@ import type { Member, ObjectNode } from "../../../syntax/ast.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import { bodiesOf } from "../../../syntax/walk.js";
 import type { CallFact } from "../../analysis/facts.js";
-import { argumentOf, callOf } from "../call-arguments.js";
-import { templatePath } from "../values/missing-files.js";
+import { argumentFor, callOf } from "../call-arguments.js";
 import { unprovided } from "../values/handler-operators.js";
-import type { Handler, Occasion } from "./handlers.js";
-import type { Outline } from "./outline.js";
+import { templatePath } from "../values/missing-files.js";
+import type { HandlerCode, HandlerKind } from "./handlers.js";
+import type { ServiceOutline } from "./outline.js";
 
 /** The other operators that need a provider work while a request is served. */
-const OCCASIONS: Readonly<Record<string, readonly Occasion[]>> = {
+const WORKS_IN: Readonly<Record<string, readonly HandlerKind[]>> = {
   print: ["command"],
   progress: ["command"],
   invalidate_cache: ["request", "job", "command"],
   abort: ["request", "command"],
 };
 
-export function worksIn(operator: string): readonly Occasion[] {
-  return OCCASIONS[operator] ?? ["request"];
+export function worksIn(operator: string): readonly HandlerKind[] {
+  return WORKS_IN[operator] ?? ["request"];
 }
 
-export function judgeOperators(outline: Outline): void {
+export function judgeOperators(outline: ServiceOutline): void {
   const { service, handlers } = outline;
   for (const fact of service.facts.calls) {
-    const { operator, place, span } = fact;
-    if (!needsProvider(operator) || !place.inHandler || place.block.tree !== service.tree) continue;
-    const owners = handlers.at(place.unit.source, span);
+    const { operator, point, span } = fact;
+    if (!needsProvider(operator) || !point.inHandler || point.block.tree !== service.tree) continue;
+    const owners = handlers.at(point.unit.source, span);
     const call = callOf(service.facts, fact);
     // A helper that nothing calls does no harm, and a `try` may be ready for the failure.
-    const isDoubtful = (): boolean => !owners || place.caught;
-    const occasions = worksIn(operator.name);
-    if (owners?.every(({ occasion }) => !occasions.includes(occasion))) service.refuse(unprovided(call), isDoubtful);
+    const isDoubtful = (): boolean => !owners || point.caught;
+    const handlerKinds = worksIn(operator.name);
+    if (owners?.every(({ handlerKind }) => !handlerKinds.includes(handlerKind)))
+      service.refuse(unprovided(call), isDoubtful);
     else {
       service.attempt(
         () => checkConfigured(outline, call),
@@ -57,31 +58,36 @@ export function judgeOperators(outline: Outline): void {
   }
 }
 
-function checkConfigured({ wrappers: { auth } }: Outline, call: Call): void {
+function checkConfigured({ wrappers: { auth } }: ServiceOutline, call: Call): void {
   const { name } = call.operator;
   if (/^auth\.(sign|refresh|revoke)$/.test(name) && !auth.mayHave("providers", "jwt")) throw unprovided(call);
   if (name === "auth.login" && !auth.mayHave("providers", "session")) throw needsSessions(call);
   if (/^mfa\.(enroll|send|verify)$/.test(name) && !auth.mayHave("mfa")) throw needsMfa(call);
 }
 
-function checkArguments(outline: Outline, fact: CallFact, call: Call, owners: readonly Handler[] | undefined): void {
+function checkArguments(
+  outline: ServiceOutline,
+  fact: CallFact,
+  call: Call,
+  owners: readonly HandlerCode[] | undefined,
+): void {
   const { service, routes } = outline;
   const { name } = fact.operator;
   const text = (parameter: string): string | undefined => {
-    const value = argumentOf(fact, parameter)?.value;
+    const value = argumentFor(fact, parameter)?.value;
     return typeof value === "string" ? value : undefined;
   };
-  const siteOf = (parameter: string) => fact.place.unit.site(argumentOf(fact, parameter)?.node ?? fact.span);
-  const status = argumentOf(fact, "status")?.value;
+  const siteOf = (parameter: string) => fact.point.unit.site(argumentFor(fact, parameter)?.node ?? fact.span);
+  const status = argumentFor(fact, "status")?.value;
   if (typeof status === "number" && Number.isInteger(status)) {
-    const mayBe = (wanted: Occasion): boolean =>
-      owners?.some(({ occasion }) => occasion === wanted) ??
+    const mayBe = (wanted: HandlerKind): boolean =>
+      owners?.some(({ handlerKind }) => handlerKind === wanted) ??
       service.directives.some(({ node }) => (wanted === "command" ? node.name === "cli" : isRoute(node.name)));
     if (name !== "abort") checkStatus(status, call, ...(name === "redirect" ? [300, 308] : []));
     else if (mayBe("command") && (status < 400 || !mayBe("request"))) checkExitCode(status, call);
     else if (mayBe("request")) checkStatus(status, call, 400);
   }
-  const caller = argumentOf(fact, name === "auth.login" ? "user" : "claims")?.node;
+  const caller = argumentFor(fact, name === "auth.login" ? "user" : "claims")?.node;
   if (
     caller?.kind === "Object" &&
     caller.members.every(
@@ -124,7 +130,7 @@ function resultsIn(members: readonly Member[]): ObjectNode[] {
   );
 }
 
-function checkResponse({ service }: Outline, { members }: ObjectNode, call: Call): void {
+function checkResponse({ service }: ServiceOutline, { members }: ObjectNode, call: Call): void {
   const entries = members.flatMap((member) =>
     member.kind === "Entry" && typeof member.key === "string" ? { ...member, key: member.key } : [],
   );

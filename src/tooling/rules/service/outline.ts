@@ -1,15 +1,15 @@
 import type { CommandNode } from "../../../directives/cli/commands.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import type { Handlers } from "./handlers.js";
-import type { Routes } from "./routes.js";
-import type { Service } from "./service.js";
+import type { HandlerIndex } from "./handlers.js";
+import type { KnownRoutes } from "./routes.js";
+import type { StaticService } from "./service.js";
 import type { Wrappers } from "./wrappers.js";
 
 /** What start-up would make of a document. The code in handlers is judged against it. */
-export interface Outline {
-  readonly service: Service;
+export interface ServiceOutline {
+  readonly service: StaticService;
   readonly wrappers: Wrappers;
-  readonly routes: Routes;
+  readonly routes: KnownRoutes;
   readonly commands: ReadonlyMap<DirectiveFact, CommandNode>;
-  readonly handlers: Handlers;
+  readonly handlers: HandlerIndex;
 }

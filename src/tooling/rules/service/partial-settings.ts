@@ -5,13 +5,13 @@ import { isSettings, settingsData, UNEVALUATED } from "../../../directives/setti
 import { done, type Step } from "../../../evaluate/task.js";
 import { Callable, type Value } from "../../../evaluate/value.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
+import type { PartialValue } from "../../analysis/types.js";
 import { below, withNamedArguments } from "../settings/known-settings.js";
 
-type Keys = readonly PropertyKey[];
+type SchemaPath = readonly PropertyKey[];
 
 /** A directive, or a setting that stands for one. Whatever is not known in `args` and `settings` is `UNEVALUATED`. */
-export interface Use {
+export interface PartialDirective {
   readonly name: string;
   readonly args: readonly unknown[];
   readonly settings: unknown;
@@ -19,7 +19,7 @@ export interface Use {
 }
 
 /** In `settings`, a stand-in has the place of each unknown value. No error may rest on what a stand-in holds. */
-export interface Settled<Settings> extends Declared<Settings> {
+export interface ParsedDirective<Settings> extends Declared<Settings> {
   /** The settings before their schema, with `UNEVALUATED` in them. */
   readonly written: Readonly<Record<string, unknown>>;
   /** True if nothing at, above or below the keys is unknown. */
@@ -45,7 +45,7 @@ const STAND_INS = [
   undefined,
 ];
 
-export function useOf(fact: DirectiveFact): Use {
+export function partialDirectiveOf(fact: DirectiveFact): PartialDirective {
   const known = withNamedArguments(fact);
   const { name, args } = fact.node;
   const values = args.flatMap((arg, at) => (arg.name === undefined ? [fact.args[at]?.value] : []));
@@ -58,18 +58,21 @@ export function useOf(fact: DirectiveFact): Use {
 }
 
 /** A block whose keys depend on a spread or a branch is unknown as a whole. */
-export function sureData({ keys, value, open }: Known): unknown {
+export function sureData({ keys, value, open }: PartialValue): unknown {
   if (!keys) return value === undefined ? UNEVALUATED : settingsData(value);
   if (open || [...keys.values()].some(({ optional }) => optional)) return UNEVALUATED;
   return Object.fromEntries([...keys].map(([key, inner]) => [key, sureData(inner)]));
 }
 
 /** Undefined if an argument or the set of keys is unknown, or if the schema refuses what is known. */
-export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<Settings> | undefined {
+export function parseDirective<Settings>(
+  use: PartialDirective,
+  schema: ZodType<Settings>,
+): ParsedDirective<Settings> | undefined {
   const { settings: written, args } = use;
   if (!isSettings(written) || args.includes(UNEVALUATED)) return undefined;
   const unknown = unknownsIn(written, []).map((keys) => ({ keys, choice: 0 }));
-  const ignored: Keys[] = [];
+  const ignored: SchemaPath[] = [];
   for (let hasChanged = true; hasChanged;) {
     let data: unknown = written;
     for (const { keys, choice } of unknown) data = replaced(data, keys, STAND_INS[choice]);
@@ -97,17 +100,17 @@ export function settle<Settings>(use: Use, schema: ZodType<Settings>): Settled<S
   return undefined;
 }
 
-function unknownsIn(data: unknown, keys: Keys): Keys[] {
+function unknownsIn(data: unknown, keys: SchemaPath): SchemaPath[] {
   if (data === UNEVALUATED) return [keys];
   return isSettings(data) ? Object.entries(data).flatMap(([key, inner]) => unknownsIn(inner, [...keys, key])) : [];
 }
 
-function overlap(a: Keys, b: Keys): boolean {
+function overlap(a: SchemaPath, b: SchemaPath): boolean {
   return a.every((key, at) => at >= b.length || key === b[at]);
 }
 
 /** A copy with `value` at the keys. Undefined removes the last key. */
-function replaced(data: unknown, [key, ...rest]: Keys, value: unknown): unknown {
+function replaced(data: unknown, [key, ...rest]: SchemaPath, value: unknown): unknown {
   if (key === undefined) return value;
   if (!isSettings(data) || !Object.hasOwn(data, key)) return data;
   const inner = replaced(data[key as string], rest, value);
@@ -117,7 +120,7 @@ function replaced(data: unknown, [key, ...rest]: Keys, value: unknown): unknown 
 }
 
 /** What is written at some keys; `UNEVALUATED` if something above it is. */
-export function writtenAt(data: unknown, ...keys: string[]): unknown {
+export function settingAt(data: unknown, ...keys: string[]): unknown {
   return keys.reduce(
     (outer, key) => (outer === UNEVALUATED ? outer : isSettings(outer) ? outer[key] : undefined),
     data,

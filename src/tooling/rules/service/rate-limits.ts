@@ -7,8 +7,14 @@ import {
 } from "../../../directives/rate-limit/schemas.js";
 import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
-import { hostMayMend, type Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
+import {
+  parseDirective,
+  type ParsedDirective,
+  sitesBelow,
+  type PartialDirective,
+  settingAt,
+} from "./partial-settings.js";
+import { hostMayMend, type StaticService } from "./service.js";
 
 /** These have no part in how many requests there may be. */
 const BESIDE_THE_LIMIT = new Set(
@@ -16,9 +22,9 @@ const BESIDE_THE_LIMIT = new Set(
 );
 
 export class RateLimits {
-  private readonly configuration: Settled<RateLimitConfiguration> | undefined;
+  private readonly configuration: ParsedDirective<RateLimitConfiguration> | undefined;
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly service: StaticService) {
     const configuration = service.configured("rate_limit", rateLimitSchemas.configuration);
     if (!configuration || configuration.settings.enabled === false) return;
     this.configuration = configuration;
@@ -37,14 +43,14 @@ export class RateLimits {
     }
   }
 
-  judge(use: Use): void {
-    const rule = settle(use, rateLimitSchemas.settings);
+  judge(use: PartialDirective): void {
+    const rule = parseDirective(use, rateLimitSchemas.settings);
     if (rule && rule.settings.enabled !== false) this.judgePolicy(rule);
   }
 
-  private judgePolicy(rule: Settled<RateLimitSettings>): void {
+  private judgePolicy(rule: ParsedDirective<RateLimitSettings>): void {
     const { configuration } = this;
-    if (!configuration?.knows("strategies") || writtenAt(configuration.written, "policies") === UNEVALUATED) return;
+    if (!configuration?.knows("strategies") || settingAt(configuration.written, "policies") === UNEVALUATED) return;
     const name = rule.settings.policy ?? rule.args[0];
     if (typeof name === "string" && !configuration.knows("policies", name)) return;
     if (Object.keys(rule.written).every((key) => BESIDE_THE_LIMIT.has(key) || rule.knows(key)))

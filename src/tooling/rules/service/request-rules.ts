@@ -12,11 +12,11 @@ import { isJsonSchema } from "../../../operators/validate/schema.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import { findEntryAt } from "../../../resolve/sites.js";
 import type { Site } from "../../../source/source.js";
-import type { Service } from "./service.js";
-import { sureData, writtenAt } from "./partial-settings.js";
+import { sureData, settingAt } from "./partial-settings.js";
+import type { StaticService } from "./service.js";
 
 /** The entries of the document, as far as they are known without a load. */
-export function knownNames(service: Service, site: Site): SchemaLookup | undefined {
+export function knownNames(service: StaticService, site: Site): SchemaLookup | undefined {
   const call = service.callAt(site);
   const entry = (path: string): unknown => {
     const found = findEntryAt(service.tree.root, path.split("."));
@@ -33,7 +33,7 @@ export function knownNames(service: Service, site: Site): SchemaLookup | undefin
 }
 
 /** Each field is tried by itself, so that an error stands at its rules. */
-export function judgeRules(service: Service, validation: unknown, siteOf: Declared["siteOf"]): void {
+export function judgeRules(service: StaticService, validation: unknown, siteOf: Declared["siteOf"]): void {
   const attempt = <T>(keys: readonly string[], work: (names: SchemaLookup) => T): T | undefined => {
     const names = knownNames(service, siteOf(...keys));
     return names && service.attempt(() => work(names));
@@ -61,6 +61,6 @@ export function judgeRules(service: Service, validation: unknown, siteOf: Declar
 
 /** Undefined unless that part has rules written in place, and all of them are known. */
 export function knownRules(validation: unknown, part: string): Dict | undefined {
-  const rules = writtenAt(validation, part);
+  const rules = settingAt(validation, part);
   return isSettings(rules) && isKnown(rules) ? (fromPlain(rules) as Dict) : undefined;
 }

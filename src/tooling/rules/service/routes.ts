@@ -3,8 +3,8 @@ import type { Route } from "../../../directives/directive.js";
 import { idChosenTwice } from "../../../directives/openapi/addresses.js";
 import { checkResponseRules, responseRules } from "../../../directives/openapi/response-rules.js";
 import { unsupportedVersion } from "../../../directives/openapi/versions.js";
-import { errorTemplates } from "../../../directives/routes/error-schema.js";
 import * as outline from "../../../directives/routes/checks.js";
+import { errorTemplates } from "../../../directives/routes/error-schema.js";
 import { proxyRanges } from "../../../directives/routes/proxy-ranges.js";
 import type { RouteSettings } from "../../../directives/routes/route-schema.js";
 import { apiSchemas, webSchemas } from "../../../directives/routes/schemas.js";
@@ -16,9 +16,9 @@ import { isConfiguration } from "../../../resolve/directives.js";
 import type { Site } from "../../../source/source.js";
 import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
+import { parseDirective, type ParsedDirective, sitesBelow, settingAt } from "./partial-settings.js";
 import { judgeRules, knownNames } from "./request-rules.js";
-import type { Service } from "./service.js";
-import { settle, type Settled, sitesBelow, writtenAt } from "./partial-settings.js";
+import type { StaticService } from "./service.js";
 import { isNamedMiddleware, type Wrappers } from "./wrappers.js";
 
 export interface KnownRoute {
@@ -31,7 +31,7 @@ export interface KnownRoute {
 /** Stands for a base path that only a load knows. It is the same for every `#api` route. */
 const SOME_BASE = "/…";
 
-export class Routes {
+export class KnownRoutes {
   readonly known = new Map<DirectiveFact, KnownRoute>();
   /** The paths of `known` are all that there are. */
   isWhole: boolean;
@@ -43,7 +43,7 @@ export class Routes {
   private readonly general = new Map<string, () => void>();
 
   constructor(
-    private readonly service: Service,
+    private readonly service: StaticService,
     private readonly wrappers: Wrappers,
   ) {
     const api = service.configured("api", apiSchemas.configuration);
@@ -112,7 +112,7 @@ export class Routes {
   private addRoute(fact: DirectiveFact, prefix: string | undefined): void {
     const { service } = this;
     const { node } = fact;
-    const declared = settle(service.useOf(fact), apiSchemas.settings);
+    const declared = parseDirective(service.useOf(fact), apiSchemas.settings);
     const isKnown = declared && ["route", "method", "methods"].every((key) => declared.knows(key));
     const address = isKnown ? service.attempt(() => outline.addressOf(declared)) : undefined;
     this.isWhole &&= address !== undefined;
@@ -159,7 +159,7 @@ export class Routes {
     }
   }
 
-  private judgeSettings(declared: Settled<RouteSettings>): void {
+  private judgeSettings(declared: ParsedDirective<RouteSettings>): void {
     const { service, wrappers } = this;
     const { written, settings, siteOf } = declared;
     for (const name of ["rate_limit", "auth", "middleware"]) wrappers.judgeSetting(name, written[name], declared);
@@ -176,7 +176,7 @@ export class Routes {
     }
     for (const [keys, name] of errorTemplates(settings.error_handling ?? {})) this.judgeTemplate(name, siteOf(...keys));
     for (const key of ["template", "layout"]) {
-      const name = writtenAt(written, key);
+      const name = settingAt(written, key);
       if (typeof name === "string") this.judgeTemplate(name, siteOf(key));
     }
   }

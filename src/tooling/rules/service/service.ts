@@ -21,11 +21,17 @@ import type { Directive } from "../../../syntax/ast.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
 import { AT_LOAD } from "../../analysis/walk.js";
-import { settle, type Settled, SOME_FUNCTION, type Use, useOf } from "./partial-settings.js";
+import {
+  parseDirective,
+  type ParsedDirective,
+  SOME_FUNCTION,
+  type PartialDirective,
+  partialDirectiveOf,
+} from "./partial-settings.js";
 
 const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };
 
-export class Service {
+export class StaticService {
   readonly problems: Diagnostic[] = [];
   /** Those of the document itself, and not of a file that it imports as a value. */
   readonly directives: readonly DirectiveFact[];
@@ -34,8 +40,8 @@ export class Service {
   /** A document without any is loaded, and never served. */
   readonly hasRoutes: boolean;
   private readonly origins: ReadonlyMap<Directive, Origin>;
-  private readonly uses = new Map<DirectiveFact, Use>();
-  private readonly shaped = new Map<string, Use>();
+  private readonly uses = new Map<DirectiveFact, PartialDirective>();
+  private readonly shaped = new Map<string, PartialDirective>();
   private readonly inner = new Map<DirectiveFact | undefined, DirectiveFact[]>();
 
   constructor(
@@ -56,20 +62,20 @@ export class Service {
     return this.inner.get(parent) ?? [];
   }
 
-  useOf(fact: DirectiveFact): Use {
-    const use = this.uses.get(fact) ?? useOf(fact);
+  useOf(fact: DirectiveFact): PartialDirective {
+    const use = this.uses.get(fact) ?? partialDirectiveOf(fact);
     this.uses.set(fact, use);
     return use;
   }
 
   /** `#name { … }`, which has no settings if the document lacks it. */
-  configuration(name: string): Use {
+  configuration(name: string): PartialDirective {
     const use = this.shaped.get(name) ?? this.reshape(name);
     this.shaped.set(name, use);
     return use;
   }
 
-  private reshape(name: string): Use {
+  private reshape(name: string): PartialDirective {
     const use = this.asWritten(name);
     const shape = (): UncheckedSettings =>
       name === "auth"
@@ -85,15 +91,15 @@ export class Service {
     return { ...use, settings, siteOf };
   }
 
-  private asWritten(name: string): Use {
+  private asWritten(name: string): PartialDirective {
     const fact = this.inside().find(({ node }) => node.name === name && isConfiguration(node));
     const siteOf = (): Site => this.useOf(this.directives[0] as DirectiveFact).siteOf();
     const use = fact ? this.useOf(fact) : { name, args: [], settings: {}, siteOf };
     return this.isWhole ? use : { ...use, settings: UNEVALUATED };
   }
 
-  configured<Settings>(name: string, schema: ZodType<Settings>): Settled<Settings> | undefined {
-    return settle(this.configuration(name), schema);
+  configured<Settings>(name: string, schema: ZodType<Settings>): ParsedDirective<Settings> | undefined {
+    return parseDirective(this.configuration(name), schema);
   }
 
   /** True if a load that has one of them surely has the other. Two branches may exclude each other. */

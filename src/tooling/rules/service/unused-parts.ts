@@ -1,26 +1,26 @@
 /** What start-up would say of the parts of a document that do nothing. */
+import { hookName, noSuchHook } from "../../../directives/middleware/named-hooks.js";
 import { noEffectDiagnostics } from "../../../directives/no-effect/index.js";
 import { unknownGuard } from "../../../directives/no-effect/unknown-guards.js";
-import { hookName, noSuchHook } from "../../../directives/middleware/named-hooks.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import type { Location } from "../../../source/diagnostic.js";
 import { BUILT_IN_DIRECTIVES, isRoute } from "../../../syntax/directive-names.js";
 import { nodesIn } from "../../../syntax/walk.js";
-import type { Known } from "../../analysis/types.js";
-import { dataOf, withNamedArguments } from "../settings/known-settings.js";
+import type { PartialValue } from "../../analysis/types.js";
 import { lostRecords } from "../pitfalls/record-function.js";
-import type { Service } from "./service.js";
+import { dataOf, withNamedArguments } from "../settings/known-settings.js";
+import type { StaticService } from "./service.js";
 import type { Wrappers } from "./wrappers.js";
 
 const HOLDS_HOOKS = /^(middleware|global|custom|conditional|routes|\/.*)$/;
 
-export function judgeIdleParts(service: Service, { custom }: Wrappers): void {
+export function judgeUnusedParts(service: StaticService, { custom }: Wrappers): void {
   // A document that is only loaded is data for a program, which may well read all of it.
   if (!service.hasRoutes) return;
   const { facts, tree } = service;
   // That rule warns once for all the entries of a function, and names the cause.
-  const named = new Set([...lostRecords(facts)].flatMap(({ entries }) => entries.map(placeOf)));
-  service.problems.push(...noEffectDiagnostics(tree, facts.operators).filter((each) => !named.has(placeOf(each))));
+  const named = new Set([...lostRecords(facts)].flatMap(({ entries }) => entries.map(locationKey)));
+  service.problems.push(...noEffectDiagnostics(tree, facts.operators).filter((each) => !named.has(locationKey(each))));
   judgeHookNames(service);
   for (const fact of service.inside()) {
     const { node } = fact;
@@ -36,11 +36,11 @@ export function judgeIdleParts(service: Service, { custom }: Wrappers): void {
   }
 }
 
-function placeOf({ file, line, column }: Location): string {
+function locationKey({ file, line, column }: Location): string {
   return `${file}:${line}:${column}`;
 }
 
-function judgeHookNames(service: Service): void {
+function judgeHookNames(service: StaticService): void {
   for (const { node, unit } of service.directives) {
     if (node.name !== "middleware" && !isRoute(node.name)) continue;
     const inner = nodesIn(
@@ -57,7 +57,7 @@ function judgeHookNames(service: Service): void {
 }
 
 /** With what only a branch gives. */
-function possibleData(known: Known): unknown {
+function possibleData(known: PartialValue): unknown {
   if (!known.keys) return dataOf({ ...known, optional: false });
   return Object.fromEntries([...known.keys].map(([key, inner]) => [key, possibleData(inner)]));
 }

@@ -2,9 +2,9 @@
 import { cacheSchemas } from "../../../directives/cache/schemas.js";
 import { ttlOf } from "../../../directives/cache/ttl.js";
 import type { Declared } from "../../../directives/directive.js";
+import { DELEGATED, delegatedSettings } from "../../../directives/middleware/delegated.js";
 import { definedTwice, groupsByPrefix, rulesOf } from "../../../directives/middleware/groups.js";
 import { withNamed, type MiddlewareGroup } from "../../../directives/middleware/named.js";
-import { DELEGATED, delegatedSettings } from "../../../directives/middleware/delegated.js";
 import {
   type MiddlewareConfiguration,
   type MiddlewareSettings,
@@ -15,10 +15,16 @@ import { settingsName } from "../../../resolve/directives.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import { Auth } from "./auth.js";
 import { CustomDirectives } from "./custom.js";
+import {
+  parseDirective,
+  type ParsedDirective,
+  sitesBelow,
+  type PartialDirective,
+  settingAt,
+} from "./partial-settings.js";
 import { RateLimits } from "./rate-limits.js";
 import { judgeRules } from "./request-rules.js";
-import type { Service } from "./service.js";
-import { settle, type Settled, sitesBelow, type Use, writtenAt } from "./partial-settings.js";
+import type { StaticService } from "./service.js";
 
 const SECTIONS = ["global", "custom", "conditional"];
 
@@ -28,7 +34,7 @@ export class Wrappers {
   private readonly limits: RateLimits;
   private readonly named = new Map<string, MiddlewareGroup>();
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly service: StaticService) {
     this.auth = new Auth(service);
     this.limits = new RateLimits(service);
     this.custom = new CustomDirectives(service);
@@ -45,7 +51,7 @@ export class Wrappers {
     if (whole) this.judgeConfiguration(whole);
   }
 
-  judge(use: Use): void {
+  judge(use: PartialDirective): void {
     const { if: _, ...rest } = isSettings(use.settings) ? use.settings : {};
     const own = isSettings(use.settings) ? { ...use, settings: rest } : use;
     if (use.name === "auth") this.auth.judge(own);
@@ -53,7 +59,7 @@ export class Wrappers {
     else if (use.name === "middleware") this.judgeGroup(own);
     else if (use.name !== "cache") this.custom.judge(own);
     else {
-      const cache = settle(own, cacheSchemas.settings);
+      const cache = parseDirective(own, cacheSchemas.settings);
       if (cache) this.service.attempt(() => ttlOf(cache));
     }
   }
@@ -65,25 +71,25 @@ export class Wrappers {
     this.judge({ name, args, settings: isSettings(value) ? value : {}, siteOf: sitesBelow(owner, name) });
   }
 
-  private judgeConfiguration(whole: Settled<MiddlewareConfiguration>): void {
+  private judgeConfiguration(whole: ParsedDirective<MiddlewareConfiguration>): void {
     const { routes, ...others } = whole.written;
     this.service.attempt(() => groupsByPrefix(whole));
     const direct = Object.fromEntries(Object.entries(others).filter(([key]) => !SECTIONS.includes(key)));
     this.judgeGroup({ ...whole, settings: direct });
     const prefixes = isSettings(routes) ? Object.keys(routes).map((prefix) => ["routes", prefix]) : [];
     for (const keys of [...SECTIONS.map((key) => [key]), ...prefixes]) {
-      const settings = writtenAt(whole.written, ...keys);
+      const settings = settingAt(whole.written, ...keys);
       if (settings !== undefined) this.judgeGroup({ ...whole, settings, siteOf: sitesBelow(whole, ...keys) });
     }
   }
 
-  private groupOf(use: Use): Settled<MiddlewareSettings> | undefined {
-    const group = settle(use, middlewareSchemas.settings);
+  private groupOf(use: PartialDirective): ParsedDirective<MiddlewareSettings> | undefined {
+    const group = parseDirective(use, middlewareSchemas.settings);
     return ["requires", "optional", "order"].every((key) => group?.knows(key)) ? group : undefined;
   }
 
   /** @param isUsed false for a definition, whose parts start-up judges only where it is used */
-  private judgeGroup(use: Use, isUsed = true): void {
+  private judgeGroup(use: PartialDirective, isUsed = true): void {
     const { service, named } = this;
     const group = this.groupOf(use);
     if (!group) return;

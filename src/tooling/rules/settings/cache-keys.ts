@@ -1,6 +1,6 @@
 /** `cache`: placeholders in keys, tags and patterns that nothing fills. */
-import { partsOfKey, warnOfUnknownArgument } from "../../../directives/cli/cache-key.js";
 import { warnOfRoutePlaceholder } from "../../../directives/cache/placeholders.js";
+import { partsOfKey, warnOfUnknownArgument } from "../../../directives/cli/cache-key.js";
 import { isDict, textOf } from "../../../evaluate/value.js";
 import { formOf } from "../../../operators/cache/arguments.js";
 import { judgeBraces } from "../../../operators/cache/braces.js";
@@ -12,19 +12,19 @@ import type { Diagnostic } from "../../../source/diagnostic.js";
 import type { Expression, Node } from "../../../syntax/ast.js";
 import { stringLiteral } from "../../../syntax/calls.js";
 import { nodesIn } from "../../../syntax/walk.js";
-import type { CallFact, DirectiveFact, Facts, Place } from "../../analysis/facts.js";
+import type { CallFact, DirectiveFact, Facts, ProgramPoint } from "../../analysis/facts.js";
 import { hasOpenLocals } from "../../analysis/infer/functions.js";
 import { HANDLER_NAMES } from "../../analysis/infer/names.js";
 import { findLocal } from "../../analysis/walk.js";
-import { argumentOf, argumentsOf, literalText } from "../call-arguments.js";
-import { Rehearsal } from "./collecting-call.js";
-import type { Rule } from "../rule.js";
+import { argumentFor, argumentsFor, literalText } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
+import { CollectingCall } from "./collecting-call.js";
 
-export const cacheKeys: Rule = function* (facts) {
+export const cacheKeys: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
     const { operator } = fact;
     if (operator.name !== "cache.key" && operator.permission !== "cache") continue;
-    const call = Rehearsal.ofCall(facts, fact);
+    const call = CollectingCall.ofCall(facts, fact);
     if (operator.name === "cache.key") judgeTemplate(facts, fact, call);
     else judgePlainKeys(facts, fact, call);
     yield* call.diagnostics;
@@ -58,24 +58,24 @@ function wordOf(node: Node): string[] {
   return typeof word === "string" ? [word, word.replaceAll("-", "_")] : [];
 }
 
-function mayBeFilled(facts: Facts, place: Place, { name, sigil, keys }: Placeholder): boolean {
+function mayBeFilled(facts: Facts, point: ProgramPoint, { name, sigil, keys }: Placeholder): boolean {
   if (
-    findLocal(place, name) ||
-    hasOpenLocals(place) ||
-    place.abstract ||
-    facts.scopeAt(place).context(name) !== undefined
+    findLocal(point, name) ||
+    hasOpenLocals(point) ||
+    point.abstract ||
+    facts.scopeAt(point).context(name) !== undefined
   )
     return true;
-  if ((place.inFunction || place.inHandler) && (HANDLER_NAMES.has(name) || isOfHandler(facts, name))) return true;
-  const viewer = { ...ANYONE, item: place.item };
+  if ((point.inFunction || point.inHandler) && (HANDLER_NAMES.has(name) || isOfHandler(facts, name))) return true;
+  const viewer = { ...ANYONE, item: point.item };
   return (
-    facts.structure.isOpen(place.block) ||
-    findInBodies(place.block, { name, sigil, key: keys[0] }, viewer) !== undefined
+    facts.structure.isOpen(point.block) ||
+    findInBodies(point.block, { name, sigil, key: keys[0] }, viewer) !== undefined
   );
 }
 
-function judgeTemplate(facts: Facts, fact: CallFact, call: Rehearsal): void {
-  const [written, given] = [argumentOf(fact, "template"), argumentOf(fact, "values")];
+function judgeTemplate(facts: Facts, fact: CallFact, call: CollectingCall): void {
+  const [written, given] = [argumentFor(fact, "template"), argumentFor(fact, "values")];
   const template = written && (written.value ?? literalText(facts, fact, written.node)?.text);
   if (typeof template !== "string" || (given && !isDict(given.value) && given.node.kind !== "Object")) return;
   const members = given?.node.kind === "Object" ? given.node.members : [];
@@ -85,37 +85,37 @@ function judgeTemplate(facts: Facts, fact: CallFact, call: Rehearsal): void {
   for (const [name, value] of values ?? [])
     if (template.includes(`{${name}}`)) call.try(() => fillText(call, name, value));
   for (const { placeholder, isWritten } of placeholdersOfTemplate(call, template, values)) {
-    if (isWritten && mayBeFilled(facts, fact.place, placeholder)) continue;
+    if (isWritten && mayBeFilled(facts, fact.point, placeholder)) continue;
     warnOfUnfilled(call, placeholder, mayBeHashTag(placeholder, template, values));
   }
 }
 
 /** A load refuses these only if the name holds text, which is seldom known here, so they are warnings. */
-function judgePlainKeys(facts: Facts, fact: CallFact, call: Rehearsal): void {
-  const [first, second, third] = ["first", "second", "third"].map((name) => argumentOf(fact, name));
+function judgePlainKeys(facts: Facts, fact: CallFact, call: CollectingCall): void {
+  const [first, second, third] = ["first", "second", "third"].map((name) => argumentFor(fact, name));
   const own = first && second ? attempt(() => formOf(call, first, second, third))?.key?.node : undefined;
   const nodes: Expression[] = [
     ...(own ? [own] : []),
-    ...["key", "pattern", "tags"].flatMap((name) => argumentsOf(fact, name)),
+    ...["key", "pattern", "tags"].flatMap((name) => argumentsFor(fact, name)),
   ];
-  const { place } = fact;
+  const { point } = fact;
   const varies = ({ name, keys }: Placeholder): boolean =>
-    findLocal(place, name) !== undefined ||
-    (place.inHandler && (keys.length > 0 ? HANDLER_NAMES.has(name) : isOfHandler(facts, name)));
+    findLocal(point, name) !== undefined ||
+    (point.inHandler && (keys.length > 0 ? HANDLER_NAMES.has(name) : isOfHandler(facts, name)));
   for (const node of nodes) {
     for (const item of node.kind === "List" ? node.items : [node]) {
       const known = textOf(fact.values.get(item as Expression)?.value ?? literalText(facts, fact, node)?.text ?? null);
-      const written = place.unit.source.slice(item);
+      const written = point.unit.source.slice(item);
       const text = known ?? (/^["']/.test(written) ? written.slice(1, -1) : "");
       const fault = judgeBraces(call, text, node, varies);
-      if (fault) call.caution(fault);
+      if (fault) call.reportAsWarning(fault);
     }
   }
 }
 
 /** The `key` and `tags` of `#cache` around routes, and of the `cache` of a route or a command. */
 function judgeDirective(facts: Facts, fact: DirectiveFact): Diagnostic[] {
-  const { node, unit, place } = fact;
+  const { node, unit, point } = fact;
   const entriesOf = (object: Node) =>
     (object.kind === "Object" ? object.members : []).flatMap((each) => (each.kind === "Entry" ? each : []));
   const inner = [...nodesIn(node.settings)].flatMap((each) =>
@@ -127,7 +127,7 @@ function judgeDirective(facts: Facts, fact: DirectiveFact): Diagnostic[] {
       : [];
   const settings = [...own, ...inner].filter(({ key }) => key === "key" || key === "tags");
   if (settings.length === 0 || !["cache", "api", "web", "middleware", "cli"].includes(node.name)) return [];
-  const call = Rehearsal.ofDirective(facts, fact, "cache");
+  const call = CollectingCall.ofDirective(facts, fact, "cache");
   for (const { key, value } of settings) {
     const at = unit.site(value);
     for (const item of value.kind === "List" ? value.items : [value]) {
@@ -135,7 +135,7 @@ function judgeDirective(facts: Facts, fact: DirectiveFact): Diagnostic[] {
       if (text === undefined || placeholdersIn(text).length === 0) continue;
       if (node.name === "cli") warnOfUnknownArgument(call, partsOfKey(text, parametersOf(fact)).unfilled, at);
       else {
-        for (const each of unfilledIn(text, (one) => mayBeFilled(facts, { ...place, inHandler: true }, one)))
+        for (const each of unfilledIn(text, (one) => mayBeFilled(facts, { ...point, inHandler: true }, one)))
           warnOfRoutePlaceholder(call, key as string, each, at);
       }
     }

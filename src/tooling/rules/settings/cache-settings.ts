@@ -13,7 +13,6 @@ import { namesAny, storesPassedOver, warnOfMemory } from "../../../operators/cac
 import { policiesOf, policyOf } from "../../../operators/cache/policies.js";
 import { reportingOf } from "../../../operators/cache/reporting.js";
 import { CACHE, type CacheSection, readAs, STORE } from "../../../operators/cache/settings.js";
-import { BY_TYPE, STORE_TYPES } from "../../../operators/cache/store-tables.js";
 import { noSuchConnection } from "../../../operators/cache/store-database.js";
 import {
   connectionOf,
@@ -24,6 +23,7 @@ import {
   storeOptions,
   typeOfStore,
 } from "../../../operators/cache/store-settings.js";
+import { BY_TYPE, STORE_TYPES } from "../../../operators/cache/store-tables.js";
 import { tiersOf } from "../../../operators/cache/strategies.js";
 import { ignoreSource, partsOf } from "../../../operators/cache/warming.js";
 import { attempt } from "../../../operators/settings/section.js";
@@ -34,40 +34,40 @@ import type { Diagnostic } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import { didYouMean } from "../../../source/suggest.js";
 import type { CallFact, DirectiveFact, Facts } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
-import { onEachOccasion } from "./possible-values.js";
-import { argumentOf } from "../call-arguments.js";
-import { partlyKnown, Rehearsal, seesAllDirectives } from "./collecting-call.js";
-import type { Rule } from "../rule.js";
+import type { PartialValue } from "../../analysis/types.js";
+import { argumentFor } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
+import { partlyKnown, CollectingCall, seesAllDirectives } from "./collecting-call.js";
+import { judgePossibleValues } from "./possible-values.js";
 
 /** One `#cache { … }`, with its repeats merged. */
-interface Written {
+interface CacheConfiguration {
   readonly fact: DirectiveFact;
-  readonly call: Rehearsal;
-  readonly known: Known;
+  readonly call: CollectingCall;
+  readonly known: PartialValue;
   readonly directive: CacheSection;
   /** Those of `stores` that are known to be objects. */
   readonly stores: ReadonlyMap<string, Settings>;
 }
 
 /** A place that names a store. */
-interface Choice {
-  readonly call: Rehearsal;
+interface StoreChoice {
+  readonly call: CollectingCall;
   readonly name: string;
   readonly at: string | Site;
 }
 
-export const cacheSettings: Rule = function* (facts) {
+export const cacheSettings: CheckRule = function* (facts) {
   const all = facts.directives.filter(({ node, parent }) => node.name === "cache" && isConfiguration(node) && !parent);
   const written = all.map((fact) => read(facts, fact, fact.settings()));
   const calls = facts.calls
     .filter(({ operator }) => operator.permission === "cache")
-    .map((fact) => ({ fact, call: Rehearsal.ofCall(facts, fact) }));
+    .map((fact) => ({ fact, call: CollectingCall.ofCall(facts, fact) }));
   const choices = [
     ...calls.flatMap(({ fact, call }) => judgeCall(call, fact)),
     ...facts.directives.flatMap((fact) => choicesOfWrapper(facts, fact)),
   ];
-  const judge = (each: Written): Diagnostic[] => {
+  const judge = (each: CacheConfiguration): Diagnostic[] => {
     const own = judgeDirective(each);
     judgeDefault(
       each,
@@ -83,14 +83,14 @@ export const cacheSettings: Rule = function* (facts) {
   };
   for (const each of written) {
     yield* judge(each);
-    yield* onEachOccasion(each.known, (known) => judge(read(facts, each.fact, known)));
+    yield* judgePossibleValues(each.known, (known) => judge(read(facts, each.fact, known)));
   }
   if (seesAllDirectives(facts)) for (const choice of choices) judgeChoice(choice, written);
   for (const call of new Set([...calls, ...choices].map((each) => each.call))) yield* call.diagnostics;
 };
 
-function read(facts: Facts, fact: DirectiveFact, known: Known): Written {
-  const call = Rehearsal.ofDirective(facts, fact, "cache");
+function read(facts: Facts, fact: DirectiveFact, known: PartialValue): CacheConfiguration {
+  const call = CollectingCall.ofDirective(facts, fact, "cache");
   const directive = readAs(call, CACHE, partlyKnown(known));
   const stores = new Map<string, Settings>();
   const all = call.try(() => directive.possible().section("stores"))?.possible();
@@ -101,7 +101,7 @@ function read(facts: Facts, fact: DirectiveFact, known: Known): Written {
   return { fact, call, known, directive, stores };
 }
 
-function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
+function judgeDirective({ call, known, directive, stores }: CacheConfiguration): StoreChoice[] {
   const type = known.open ? undefined : call.try(() => typeOfStore(call, directive, ownName(directive, stores)));
   // The host may name a Redis, to which `#cache` then gives the prefix.
   const { key_prefix } = BY_TYPE.redis;
@@ -113,7 +113,7 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   call.try(() => reportingOf(directive));
   for (const strategy of ["startup", "scheduled"] as const) call.try(() => partsOf(call, directive, strategy));
 
-  const choices: Choice[] = [];
+  const choices: StoreChoice[] = [];
   const choose = (name: string | undefined, at: Site): void => {
     if (name) choices.push({ call, name, at });
   };
@@ -139,16 +139,16 @@ function judgeDirective({ call, known, directive, stores }: Written): Choice[] {
   return choices;
 }
 
-function judgeDefault({ call, known, directive, stores }: Written, calls: readonly CallFact[]): void {
+function judgeDefault({ call, known, directive, stores }: CacheConfiguration, calls: readonly CallFact[]): void {
   if (known.open) return;
   const passedOver = attempt(() => storesPassedOver(directive, stores, tiersOf(directive, stores))) ?? [];
   const policies = attempt(() => policiesOf(directive));
   const goesToMemory = (fact: CallFact): boolean => {
-    const [first, second, third] = ["first", "second", "third"].map((name) => argumentOf(fact, name));
+    const [first, second, third] = ["first", "second", "third"].map((name) => argumentFor(fact, name));
     const form = first && second ? attempt(() => formOf(call, first, second, third)) : undefined;
-    const key = form ? (form.key ?? { value: "auto:" }) : argumentOf(fact, "key");
-    const isDirect = /^@cache(\.\w+)?\(/.test(fact.place.unit.source.slice(fact.span));
-    if (!policies || !key || !isDirect || argumentOf(fact, "store")) return false;
+    const key = form ? (form.key ?? { value: "auto:" }) : argumentFor(fact, "key");
+    const isDirect = /^@cache(\.\w+)?\(/.test(fact.point.unit.source.slice(fact.span));
+    if (!policies || !key || !isDirect || argumentFor(fact, "store")) return false;
     const { value } = key;
     if (typeof value !== "string") return policies.every(({ store }) => !store);
     return !policies.find((policy) => policy.matches(value))?.store;
@@ -157,11 +157,11 @@ function judgeDefault({ call, known, directive, stores }: Written, calls: readon
 }
 
 /** The `type` alone, for a store whose `url` is not known. */
-function declaredType(call: Rehearsal, store: Settings): StoreType | undefined {
+function declaredType(call: CollectingCall, store: Settings): StoreType | undefined {
   return attempt(() => readAs(call, STORE, store).get("type"));
 }
 
-function judgeStores({ call, known, stores }: Written, used: ReadonlySet<string>): void {
+function judgeStores({ call, known, stores }: CacheConfiguration, used: ReadonlySet<string>): void {
   for (const [name, store] of stores) {
     if (isOpenStore(known, name)) reviewStore(call, store, declaredType(call, store), {}, call.report);
     else judgeNamedStore(call, store, name, used.has(name));
@@ -169,18 +169,18 @@ function judgeStores({ call, known, stores }: Written, used: ReadonlySet<string>
 }
 
 /** A spread may give it any further setting. */
-function isOpenStore(known: Known, name: string): boolean {
+function isOpenStore(known: PartialValue, name: string): boolean {
   return known.keys?.get("stores")?.keys?.get(name)?.open === true;
 }
 
 /** A store of an unknown type fails only a load that uses it, so it is a warning unless something names the store. */
-function judgeNamedStore(call: Rehearsal, store: Settings, name: string, isUsed: boolean): void {
+function judgeNamedStore(call: CollectingCall, store: Settings, name: string, isUsed: boolean): void {
   let isWrong = false;
   const type = attempt(
     () => typeOfStore(call, store, name),
     (fault) => {
       isWrong = true;
-      (isUsed ? call.report : call.caution)(fault);
+      (isUsed ? call.report : call.reportAsWarning)(fault);
     },
   );
   if (isWrong) return;
@@ -189,7 +189,7 @@ function judgeNamedStore(call: Rehearsal, store: Settings, name: string, isUsed:
   call.try(() => compressionOf(readAs(call, STORE, store)));
 }
 
-function judgeOptions(call: Rehearsal, store: Settings, type: StoreType): void {
+function judgeOptions(call: CollectingCall, store: Settings, type: StoreType): void {
   const options = call.try(() => storeOptions(call, store, type));
   try {
     if (options?.type === "redis") redisSettings(options);
@@ -201,21 +201,21 @@ function judgeOptions(call: Rehearsal, store: Settings, type: StoreType): void {
   }
 }
 
-function refuse(call: Rehearsal, { message, hint }: StoreError, at: Site): void {
+function refuse(call: CollectingCall, { message, hint }: StoreError, at: Site): void {
   call.report(call.fail("cache", message, { at, hint }));
 }
 
-function judgeCall(call: Rehearsal, fact: CallFact): Choice[] {
+function judgeCall(call: CollectingCall, fact: CallFact): StoreChoice[] {
   const [first, second, third, type, settings, store] = ["first", "second", "third", "type", "settings", "store"].map(
-    (name) => argumentOf(fact, name),
+    (name) => argumentFor(fact, name),
   );
   const { name } = fact.operator;
-  let ttl = name === "cache.conditional" ? argumentOf(fact, "ttl") : undefined;
+  let ttl = name === "cache.conditional" ? argumentFor(fact, "ttl") : undefined;
   if (name === "cache" && first && second) ttl = call.try(() => formOf(call, first, second, third))?.ttl;
   const { node, value } = ttl ?? {};
   if (node && value !== undefined) call.try(() => secondsOf(call, value, node));
 
-  const rule = argumentOf(fact, "rule");
+  const rule = argumentFor(fact, "rule");
   if (rule) call.try(() => ruleParts(call, rule.node));
 
   const typeName = type?.value;
@@ -232,23 +232,25 @@ function judgeCall(call: Rehearsal, fact: CallFact): Choice[] {
 }
 
 /** The `store` of `#cache` around routes, and of the `cache` of a route, a middleware or a command. */
-function choicesOfWrapper(facts: Facts, fact: DirectiveFact): Choice[] {
+function choicesOfWrapper(facts: Facts, fact: DirectiveFact): StoreChoice[] {
   const { node, unit, args } = fact;
   const wraps = node.name === "cache" && !isConfiguration(node);
   if (!wraps && !["api", "web", "middleware", "cli"].includes(node.name)) return [];
   const known = fact.settings();
-  const stores: (Known | undefined)[] = (wraps ? [known] : cachesIn(known)).map(({ keys }) => keys?.get("store"));
+  const stores: (PartialValue | undefined)[] = (wraps ? [known] : cachesIn(known)).map(({ keys }) =>
+    keys?.get("store"),
+  );
   for (const [index, { name, value }] of wraps ? node.args.entries() : [])
     if (name === "store") stores.push({ value: args[index]?.value, site: unit.site(value) });
   return stores.flatMap((store) =>
     typeof store?.value === "string"
-      ? { call: Rehearsal.ofDirective(facts, fact, "cache"), name: store.value, at: store.site }
+      ? { call: CollectingCall.ofDirective(facts, fact, "cache"), name: store.value, at: store.site }
       : [],
   );
 }
 
 /** The `cache` settings that are not turned off, in groups of routes and in subcommands too. */
-function cachesIn({ keys }: Known): Known[] {
+function cachesIn({ keys }: PartialValue): PartialValue[] {
   if (keys?.get("enabled")?.value === false) return [];
   const cache = keys?.get("cache");
   const lists = ["routes", "commands", "subcommands"].flatMap((key) => [...(keys?.get(key)?.keys?.values() ?? [])]);
@@ -257,9 +259,9 @@ function cachesIn({ keys }: Known): Known[] {
   return [...own, ...[...lists, ...groups].flatMap(cachesIn)];
 }
 
-function judgeChoice({ call, name, at }: Choice, written: readonly Written[]): void {
+function judgeChoice({ call, name, at }: StoreChoice, written: readonly CacheConfiguration[]): void {
   const type = STORE_TYPES.get(name);
-  const mayHave = ({ known, directive, stores }: Written): boolean => {
+  const mayHave = ({ known, directive, stores }: CacheConfiguration): boolean => {
     const listed = known.keys?.get("stores");
     if (known.open || listed?.open || listed?.keys?.has(name) || stores.has(name)) return true;
     if (listed && !listed.keys && listed.value === undefined) return true;
@@ -268,10 +270,10 @@ function judgeChoice({ call, name, at }: Choice, written: readonly Written[]): v
   if (type === "memory" || type === "database" || written.some(mayHave)) return;
   const names = written.flatMap(({ stores }) => [...stores.keys()]);
   // The host's `cache` option may give a store of that type.
-  (type ? call.caution : call.report)(noSuchStore(call, name, names, at));
+  (type ? call.reportAsWarning : call.report)(noSuchStore(call, name, names, at));
 }
 
-function judgeConnections({ directives }: Facts, { call, directive, stores }: Written): void {
+function judgeConnections({ directives }: Facts, { call, directive, stores }: CacheConfiguration): void {
   const names = directives.flatMap(({ node }) => (node.name === "database" && settingsName(node)) || []);
   const own = [attempt(() => ownName(directive, stores)), directive] as const;
   for (const [name, store] of [own, ...stores]) {
@@ -282,7 +284,7 @@ function judgeConnections({ directives }: Facts, { call, directive, stores }: Wr
   }
 }
 
-function judgeSources({ trees }: Facts, { call, directive }: Written): void {
+function judgeSources({ trees }: Facts, { call, directive }: CacheConfiguration): void {
   const isNoFunction = (name: string): boolean =>
     !name.startsWith("$") &&
     trees.every(({ root }) => {

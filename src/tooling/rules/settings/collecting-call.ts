@@ -6,32 +6,32 @@ import { attempt, Unsettled } from "../../../operators/settings/section.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
 import type { Fault } from "../../../source/fault.js";
 import type { Span } from "../../../source/source.js";
-import type { CallFact, DirectiveFact, Facts, Place } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
+import type { CallFact, DirectiveFact, Facts, ProgramPoint } from "../../analysis/facts.js";
+import type { PartialValue } from "../../analysis/types.js";
+import { uncaughtDiagnostics } from "../rule.js";
 import { below } from "./below.js";
-import { reported } from "../rule.js";
 
 /** A call that collects what a load would throw or warn of, each once. */
-export class Rehearsal extends OperatorCall {
+export class CollectingCall extends OperatorCall {
   private readonly found = new Map<string, Diagnostic>();
 
   private constructor(
     facts: Facts,
     operator: Operator,
-    private readonly place: Place,
+    private readonly point: ProgramPoint,
     span: Span,
   ) {
-    super(operator, facts.scopeAt(place), span, undefined);
+    super(operator, facts.scopeAt(point), span, undefined);
   }
 
   /** @param reader the operator that reads the directive's settings */
-  static ofDirective(facts: Facts, { place, node }: DirectiveFact, reader: string): Rehearsal {
+  static ofDirective(facts: Facts, { point, node }: DirectiveFact, reader: string): CollectingCall {
     const span = { start: node.start, end: node.nameEnd };
-    return new Rehearsal(facts, facts.operators.find(reader) as Operator, place, span);
+    return new CollectingCall(facts, facts.operators.find(reader) as Operator, point, span);
   }
 
-  static ofCall(facts: Facts, { operator, place, span, match }: CallFact): Rehearsal {
-    const call = new Rehearsal(facts, operator, place, span);
+  static ofCall(facts: Facts, { operator, point, span, match }: CallFact): CollectingCall {
+    const call = new CollectingCall(facts, operator, point, span);
     for (const [{ name }, node] of "diagnostic" in match ? [] : match) call.spans[name] = node;
     return call;
   }
@@ -41,11 +41,11 @@ export class Rehearsal extends OperatorCall {
   }
 
   readonly report = (fault: Fault): void => {
-    for (const diagnostic of reported(this.place, () => fault)) this.add(diagnostic);
+    for (const diagnostic of uncaughtDiagnostics(this.point, () => fault)) this.add(diagnostic);
   };
 
   /** For what fails a load only in some cases. */
-  readonly caution = ({ diagnostic }: Fault): void => {
+  readonly reportAsWarning = ({ diagnostic }: Fault): void => {
     diagnostic.severity = "warning";
     this.add(diagnostic);
   };
@@ -68,16 +68,16 @@ export class Rehearsal extends OperatorCall {
 }
 
 /** Settings in which each part that is not known is `Unsettled`. */
-export function partlyKnown(known: Known): Settings {
+export function partlyKnown(known: PartialValue): Settings {
   return { values: valuesOf(known), siteOf: (...keys) => below(known, keys).site };
 }
 
-function valuesOf({ keys, value }: Known): Dict {
+function valuesOf({ keys, value }: PartialValue): Dict {
   if (!keys) return value instanceof Map ? (value as Dict) : new Map();
   return new Map([...keys].map(([key, inner]) => [key, valueOf(inner)]));
 }
 
-function valueOf(known: Known): Value {
+function valueOf(known: PartialValue): Value {
   const value = known.keys ? valuesOf(known) : known.value;
   return value === undefined || known.optional || known.open ? new Unsettled(value) : value;
 }

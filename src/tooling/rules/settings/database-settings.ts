@@ -5,34 +5,35 @@ import { ignoreSetup, noSuchDatabase, readDatabase, urlOf } from "../../../opera
 import { isConfiguration, settingsName } from "../../../resolve/directives.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
 import { didYouMean } from "../../../source/suggest.js";
-import type { Known } from "../../analysis/types.js";
-import { onEachOccasion } from "./possible-values.js";
-import { argumentOf } from "../call-arguments.js";
-import { partlyKnown, Rehearsal, seesAllDirectives } from "./collecting-call.js";
-import type { Rule } from "../rule.js";
+import type { PartialValue } from "../../analysis/types.js";
+import { argumentFor } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
+import { partlyKnown, CollectingCall, seesAllDirectives } from "./collecting-call.js";
+import { judgePossibleValues } from "./possible-values.js";
 
-export const databaseSettings: Rule = function* (facts) {
+export const databaseSettings: CheckRule = function* (facts) {
   const names: string[] = [];
   for (const fact of facts.directives) {
     const { node, parent } = fact;
     const name = settingsName(node);
     if (node.name !== "database" || parent || (name === undefined && !isConfiguration(node))) continue;
     if (name !== undefined) names.push(name);
-    const judgeAll = (known: Known): Diagnostic[] => judge(Rehearsal.ofDirective(facts, fact, "query"), known, name);
+    const judgeAll = (known: PartialValue): Diagnostic[] =>
+      judge(CollectingCall.ofDirective(facts, fact, "query"), known, name);
     const known = fact.settings();
     yield* judgeAll(known);
-    yield* onEachOccasion(known, judgeAll);
+    yield* judgePossibleValues(known, judgeAll);
   }
   for (const fact of facts.calls) {
-    const name = fact.operator.permission === "database" ? argumentOf(fact, "db")?.value : undefined;
+    const name = fact.operator.permission === "database" ? argumentFor(fact, "db")?.value : undefined;
     if (typeof name !== "string" || names.includes(name) || !seesAllDirectives(facts)) continue;
-    const call = Rehearsal.ofCall(facts, fact);
+    const call = CollectingCall.ofCall(facts, fact);
     call.report(noSuchDatabase(call, name, didYouMean(name, names)));
     yield* call.diagnostics;
   }
 };
 
-function judge(call: Rehearsal, known: Known, name: string | undefined): Diagnostic[] {
+function judge(call: CollectingCall, known: PartialValue, name: string | undefined): Diagnostic[] {
   const database = readDatabase(call, partlyKnown(known));
   database.review(call.report);
   const url = known.open ? undefined : call.try(() => urlOf(database, name));

@@ -19,15 +19,15 @@ import { Fault } from "../../../source/fault.js";
 import type { Site } from "../../../source/source.js";
 import { directiveName, isWrapper } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
+import type { PartialValue } from "../../analysis/types.js";
+import type { CheckRule } from "../rule.js";
+import { settingAt } from "../service/partial-settings.js";
 import { below, dataOf, isOpen, withNamedArguments } from "./known-settings.js";
-import { onEachOccasion, standsAt } from "./possible-values.js";
-import type { Rule } from "../rule.js";
-import { writtenAt } from "../service/partial-settings.js";
+import { judgePossibleValues, standsAt } from "./possible-values.js";
 
 type Data = Record<string, unknown>;
 
-export const directiveSettings: Rule = function* (facts) {
+export const directiveSettings: CheckRule = function* (facts) {
   const custom = customSchemas(facts);
   for (const fact of facts.directives) {
     const { name } = fact.node;
@@ -35,9 +35,10 @@ export const directiveSettings: Rule = function* (facts) {
     const schema = DIRECTIVE_SCHEMAS.get(name)?.[configures ? "configuration" : "settings"] ?? custom.get(name);
     if (!schema) continue;
     const known = withNamedArguments(fact);
-    const judgeAll = (settings: Known): Iterable<Diagnostic> => judgeDirective(fact, schema, configures, settings);
+    const judgeAll = (settings: PartialValue): Iterable<Diagnostic> =>
+      judgeDirective(fact, schema, configures, settings);
     yield* judgeAll(known);
-    yield* onEachOccasion(known, judgeAll);
+    yield* judgePossibleValues(known, judgeAll);
   }
 };
 
@@ -45,7 +46,7 @@ function* judgeDirective(
   fact: DirectiveFact,
   schema: ZodType,
   configures: boolean,
-  known: Known,
+  known: PartialValue,
 ): Generator<Diagnostic> {
   const { name } = fact.node;
   const written = { settings: dataOf(known), siteOf: sitesIn(known) };
@@ -58,7 +59,7 @@ function* judgeDirective(
     yield* judge("auth", authSchemas.configuration, settings, known, siteOf);
   if (name === "cache" && configures) yield* judgeWarmingSchedules(known);
   const groups = name === "middleware" ? groupsIn(data) : name === "web" && configures ? [["middleware"]] : [];
-  for (const keys of groups) yield* judgePassedOn(writtenAt(data, ...keys), below(known, keys));
+  for (const keys of groups) yield* judgePassedOn(settingAt(data, ...keys), below(known, keys));
 }
 
 /** `workableService` reports a setting that has two values. */
@@ -71,7 +72,7 @@ function tryReshaping(name: string, written: UncheckedSettings): NormalisedSetti
   }
 }
 
-function sitesIn(known: Known): UncheckedSettings["siteOf"] {
+function sitesIn(known: PartialValue): UncheckedSettings["siteOf"] {
   return (...keys) => below(known, keys).site;
 }
 
@@ -92,7 +93,13 @@ function withoutIf(settings: Data): Data {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => key !== "if"));
 }
 
-function judge(name: string, schema: ZodType, data: unknown, known: Known, siteOf = sitesIn(known)): Diagnostic[] {
+function judge(
+  name: string,
+  schema: ZodType,
+  data: unknown,
+  known: PartialValue,
+  siteOf = sitesIn(known),
+): Diagnostic[] {
   try {
     const { diagnostics } = checkSettings(name, schema, data, siteOf);
     if (!isOpen(known)) return diagnostics;
@@ -110,13 +117,13 @@ function judge(name: string, schema: ZodType, data: unknown, known: Known, siteO
   }
 }
 
-function sitesOfValues({ keys, value, site }: Known): Site[] {
+function sitesOfValues({ keys, value, site }: PartialValue): Site[] {
   if (keys) return [...keys.values()].flatMap(sitesOfValues);
   return value === undefined ? [] : [site];
 }
 
 /** Scheduled warming is a job. */
-function* judgeWarmingSchedules({ keys }: Known): Generator<Diagnostic> {
+function* judgeWarmingSchedules({ keys }: PartialValue): Generator<Diagnostic> {
   const warming = keys?.get("warming");
   for (const part of [warming, warming?.keys?.get("strategies")?.keys?.get("scheduled")]) {
     if (part?.keys?.get("enabled")?.value === false) return;
@@ -126,11 +133,11 @@ function* judgeWarmingSchedules({ keys }: Known): Generator<Diagnostic> {
 }
 
 /** `auth: { … }` and its like hold the settings of another directive. */
-function* judgePassedOn(data: unknown, group: Known): Generator<Diagnostic> {
+function* judgePassedOn(data: unknown, group: PartialValue): Generator<Diagnostic> {
   for (const name of DELEGATED) {
     const known = group.keys?.get(name);
     const schema = DIRECTIVE_SCHEMAS.get(name)?.settings;
-    const passed = known && delegatedSettings(name, writtenAt(data, name));
+    const passed = known && delegatedSettings(name, settingAt(data, name));
     if (!known || !schema || !passed || passed.args.length > 0 || passed.settings.enabled === UNEVALUATED) continue;
     yield* judge(name, schema, withoutIf(passed.settings), known);
   }

@@ -2,12 +2,12 @@
 import { settingsData, UNEVALUATED } from "../../../directives/settings.js";
 import { isPerRequest } from "../../../resolve/directives.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import type { Known } from "../../analysis/types.js";
+import type { PartialValue } from "../../analysis/types.js";
 
-export function withNamedArguments(fact: DirectiveFact): Known {
+export function withNamedArguments(fact: DirectiveFact): PartialValue {
   const { node, unit, args } = fact;
   const block = fact.settings();
-  const named = node.args.flatMap(({ name, value }, at): [string, Known][] =>
+  const named = node.args.flatMap(({ name, value }, at): [string, PartialValue][] =>
     name === undefined
       ? []
       : [[name, { site: unit.site(value), value: isPerRequest(name, value, 1) ? undefined : args[at]?.value }]],
@@ -16,13 +16,13 @@ export function withNamedArguments(fact: DirectiveFact): Known {
 }
 
 /** What only a branch gives may not stand beside the rest, so only its name is judged. */
-export function dataOf({ keys, value, optional }: Known): unknown {
+export function dataOf({ keys, value, optional }: PartialValue): unknown {
   if (optional) return UNEVALUATED;
   if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));
   return value === undefined ? UNEVALUATED : settingsData(value);
 }
 
-export function isOpen({ open, keys }: Known): boolean {
+export function isOpen({ open, keys }: PartialValue): boolean {
   return open === true || [...(keys?.values() ?? [])].some(isOpen);
 }
 

@@ -2,21 +2,24 @@
 import { type Diagnostic, locate } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Site } from "../../../source/source.js";
-import { withOccasion } from "../../analysis/infer/possible-values.js";
-import type { Known, Possible } from "../../analysis/types.js";
+import { withDefaultHint } from "../../analysis/infer/possible-values.js";
+import type { PartialValue, PossibleValue } from "../../analysis/types.js";
 
 /** The settings are judged whole for each occasion, so their number is bounded. */
-const MOST_OCCASIONS = 64;
+const MOST_VARIANTS = 64;
 
 /** Judges the settings with each such value in its place, and gives the errors that are about that value. */
-export function* onEachOccasion(known: Known, judge: (known: Known) => Iterable<Diagnostic>): Generator<Diagnostic> {
-  let left = MOST_OCCASIONS;
-  for (const [settings, possible] of occasionsIn(known)) {
+export function* judgePossibleValues(
+  known: PartialValue,
+  judge: (known: PartialValue) => Iterable<Diagnostic>,
+): Generator<Diagnostic> {
+  let left = MOST_VARIANTS;
+  for (const [settings, possible] of variantsOf(known)) {
     if (left-- === 0) return;
     const site = possible.unit.site(possible.node);
     for (const diagnostic of judge(settings)) {
       if (diagnostic.severity === "error" && standsAt(diagnostic, site))
-        yield withOccasion(Fault.of(diagnostic), possible).diagnostic;
+        yield withDefaultHint(Fault.of(diagnostic), possible).diagnostic;
     }
   }
 }
@@ -26,14 +29,14 @@ export function standsAt({ file, line, column }: Diagnostic, site: Site): boolea
   return file === site.source.name && line === start.line && column === start.column;
 }
 
-function* occasionsIn(known: Known): Generator<[Known, Possible]> {
+function* variantsOf(known: PartialValue): Generator<[PartialValue, PossibleValue]> {
   const { keys, possible = [] } = known;
   for (const each of possible) {
     if (each.value !== known.value || known.optional)
       yield [{ site: each.unit.site(each.node), value: each.value }, each];
   }
   for (const [key, inner] of keys ?? []) {
-    for (const [changed, each] of occasionsIn(inner))
+    for (const [changed, each] of variantsOf(inner))
       yield [{ ...known, value: undefined, optional: false, keys: new Map(keys).set(key, changed) }, each];
   }
 }

@@ -6,10 +6,10 @@ import { StoreError } from "../../../evaluate/adapters/cache.js";
 import { REDIS } from "../../../operators/settings/redis.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import { type Diagnostic, error } from "../../../source/diagnostic.js";
-import type { Known } from "../../analysis/types.js";
+import type { PartialValue } from "../../analysis/types.js";
+import type { CheckRule } from "../rule.js";
 import { dataOf } from "./known-settings.js";
-import { onEachOccasion } from "./possible-values.js";
-import type { Rule } from "../rule.js";
+import { judgePossibleValues } from "./possible-values.js";
 
 /** The blocks of each directive that may hold a `redis`. */
 const HOLDERS: ReadonlyMap<string, readonly (readonly string[])[]> = new Map([
@@ -29,21 +29,21 @@ const STAND_ALONE = Object.entries(REDIS).flatMap(([name, { standsAlone, also }]
   standsAlone ? [name, ...also] : [],
 );
 
-export const redisPlaces: Rule = function* ({ directives }) {
+export const redisConnections: CheckRule = function* ({ directives }) {
   for (const fact of directives.filter(({ node, parent }) => isConfiguration(node) && !parent)) {
     for (const path of HOLDERS.get(fact.node.name) ?? []) {
-      const holder = path.reduce<Known | undefined>((at, key) => at?.keys?.get(key), fact.settings());
+      const holder = path.reduce<PartialValue | undefined>((at, key) => at?.keys?.get(key), fact.settings());
       const redis = holder?.keys?.get("redis");
       if (!redis || isOff(holder)) continue;
       yield* judge(redis);
-      yield* onEachOccasion(redis, judge);
+      yield* judgePossibleValues(redis, judge);
     }
   }
 };
 
-function* judge(redis: Known): Generator<Diagnostic> {
+function* judge(redis: PartialValue): Generator<Diagnostic> {
   if (redis.open || isOff(redis)) return;
-  const { data: options } = redisSchema.safeParse(placeOf(dataOf(redis)));
+  const { data: options } = redisSchema.safeParse(connectionSettingsOf(dataOf(redis)));
   try {
     if (options) redisSettings(options);
   } catch (thrown) {
@@ -52,11 +52,11 @@ function* judge(redis: Known): Generator<Diagnostic> {
   }
 }
 
-function isOff(known: Known | undefined): boolean {
+function isOff(known: PartialValue | undefined): boolean {
   return known?.keys?.get("enabled")?.value === false || known?.keys?.get("store")?.value === "memory";
 }
 
-function placeOf(data: unknown): unknown {
+function connectionSettingsOf(data: unknown): unknown {
   if (!isSettings(data)) return data;
   const matters = ([key, value]: [string, unknown]): boolean =>
     key !== "enabled" && !(value === UNEVALUATED && STAND_ALONE.includes(key));

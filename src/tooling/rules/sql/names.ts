@@ -7,14 +7,14 @@ import type { Site } from "../../../source/source.js";
 import { didYouMean, editDistance } from "../../../source/suggest.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
-import { addTables, codeOf, strangerIn, type Tables } from "../../analysis/sql/tables.js";
-import { argumentOf, chainBefore } from "../call-arguments.js";
-import type { Rule } from "../rule.js";
+import { addTables, sqlTokensOf, unknownNameIn, type Tables } from "../../analysis/sql/tables.js";
+import { argumentFor, chainBefore } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
 
 const KEYWORDS = "SELECT INSERT UPDATE DELETE FROM WHERE VALUES ORDER GROUP LIMIT INTO JOIN".split(" ");
 const MOST_LISTED = 12;
 
-interface Statement {
+interface ScannedStatement {
   readonly site: Site;
   readonly tokens: readonly Token[];
   /** The name of its connection, which is empty for the default one. Undefined if it is computed. */
@@ -24,7 +24,7 @@ interface Statement {
   readonly isColumnList?: boolean;
 }
 
-export const sqlNames: Rule = function* (facts) {
+export const sqlNames: CheckRule = function* (facts) {
   const statements = facts.calls.flatMap((fact) => [...statementOf(fact), ...writeOf(facts, fact)]);
   if (statements.length === 0) return;
   const setups = setupsOf(facts);
@@ -33,7 +33,7 @@ export const sqlNames: Rule = function* (facts) {
     const slip = misspeltKeyword(tokens);
     const uneven = unevenInsert(tokens);
     const setup = connection === undefined || isCaught ? undefined : setups.get(connection);
-    const stranger = setup && strangerIn(tokens, setup.tables);
+    const unknownName = setup && unknownNameIn(tokens, setup.tables);
     if (slip) {
       yield warning("database", `\`${slip.written}\` is not a keyword of SQL`, site, {
         hint: `Did you mean \`${slip.meant}\`?`,
@@ -41,8 +41,8 @@ export const sqlNames: Rule = function* (facts) {
     } else if (uneven) {
       const message = `The statement names ${uneven.columns} column${uneven.columns === 1 ? "" : "s"}, but has ${uneven.values} values`;
       yield warning("database", message, site, { hint: "Give `VALUES` one value for each column." });
-    } else if (stranger && !(isColumnList && stranger.kind === "table")) {
-      const { kind, name, known } = stranger;
+    } else if (unknownName && !(isColumnList && unknownName.kind === "table")) {
+      const { kind, name, known } = unknownName;
       const listed = `${known.slice(0, MOST_LISTED).join(", ")}${known.length > MOST_LISTED ? ", …" : "."}`;
       const message = `The setup script creates no ${kind} \`${name}\`${kind === "column" ? " in these tables" : ""}`;
       yield warning("database", message, site, {
@@ -53,7 +53,7 @@ export const sqlNames: Rule = function* (facts) {
   }
 };
 
-function statementOf({ place, operator, match, values }: CallFact): Statement[] {
+function statementOf({ point, operator, match, values }: CallFact): ScannedStatement[] {
   const isBuilder = operator.name === "Query";
   if (match instanceof Fault || !(isBuilder || /^query(\.|$)/.test(operator.name))) return [];
   const argument = (wanted: string): Expression | undefined => match.find(([{ name }]) => name === wanted)?.[1];
@@ -61,28 +61,28 @@ function statementOf({ place, operator, match, values }: CallFact): Statement[] 
   const parts = node?.kind === "Template" ? node.parts : node?.kind === "Literal" ? [node.value] : [];
   if (!node || parts.length === 0) return [];
   // Raw SQL may bring any name, or the keyword that seems to be missing.
-  if (node.kind === "Template" && place.unit.source.slice(node).includes("sql.raw")) return [];
+  if (node.kind === "Template" && point.unit.source.slice(node).includes("sql.raw")) return [];
   const text = parts.map((part) => (typeof part === "string" ? part : HOLE)).join("");
   const name = db ? values.get(db)?.value : "";
   return [
     {
-      site: place.unit.site(node),
-      tokens: codeOf(isBuilder ? `SELECT * FROM ${text}` : text),
+      site: point.unit.site(node),
+      tokens: sqlTokensOf(isBuilder ? `SELECT * FROM ${text}` : text),
       connection: typeof name === "string" ? name : undefined,
-      isCaught: place.caught,
+      isCaught: point.caught,
     },
   ];
 }
 
 /** The columns that a write of `@Query` may set, as a statement that reads them. */
-function writeOf(facts: Facts, fact: CallFact): Statement[] {
-  const columns = fact.operator.name.startsWith("Query.") ? argumentOf(fact, "columns") : undefined;
+function writeOf(facts: Facts, fact: CallFact): ScannedStatement[] {
+  const columns = fact.operator.name.startsWith("Query.") ? argumentFor(fact, "columns") : undefined;
   const start = columns && chainBefore(facts, fact)[0];
   const [table] = start ? statementOf(start) : [];
   if (!table || !columns || !isList(columns.value)) return [];
   const names = columns.value.filter((name) => typeof name === "string" && /^[a-z_]\w*$/.test(name)) as string[];
-  const tokens = [...codeOf(`SELECT ${[...names, "*"].join(", ")}`), ...table.tokens.slice(2)];
-  return [{ ...table, site: fact.place.unit.site(columns.node), tokens, isColumnList: true }];
+  const tokens = [...sqlTokensOf(`SELECT ${[...names, "*"].join(", ")}`), ...table.tokens.slice(2)];
+  return [{ ...table, site: fact.point.unit.site(columns.node), tokens, isColumnList: true }];
 }
 
 /** By connection. A server ignores the script, so its tables are not known. */
@@ -94,7 +94,7 @@ function setupsOf({ directives, namedFiles }: Facts): Map<string, { tables: Tabl
     if (typeof name !== "string" || typeof setup?.value !== "string") continue;
     if (typeof url === "string" && /^(postgres|mysql|mariadb)/.test(url)) continue;
     const tables: Tables = new Map();
-    addTables(tables, codeOf(namedFiles.read(setup.site.source.folder, setup.value) ?? ""));
+    addTables(tables, sqlTokensOf(namedFiles.read(setup.site.source.folder, setup.value) ?? ""));
     if (tables.size > 0) setups.set(name, { tables, site: setup.site });
   }
   return setups;

@@ -3,16 +3,16 @@ import { isList } from "../../../evaluate/value.js";
 import { checkChain, columnNames } from "../../../operators/query/writes.js";
 import { warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
-import { argumentOf, callOf, chainBefore } from "../call-arguments.js";
-import { reported, type Rule } from "../rule.js";
+import { argumentFor, callOf, chainBefore } from "../call-arguments.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
-export const queryWrites: Rule = function* (facts) {
+export const queryWrites: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
-    const { operator, place, match, values } = fact;
+    const { operator, point, match, values } = fact;
     if (!operator.name.startsWith("Query.") || operator.io !== "writes" || match instanceof Fault) continue;
-    const [columns, all] = [argumentOf(fact, "columns"), argumentOf(fact, "all")];
+    const [columns, all] = [argumentFor(fact, "columns"), argumentFor(fact, "all")];
     if (columns && values.get(columns.node)?.fromRequest) {
-      yield warning("sql-injection", "The request chooses the columns that it may set", place.unit.site(columns.node), {
+      yield warning("sql-injection", "The request chooses the columns that it may set", point.unit.site(columns.node), {
         hint: 'List them in the file, as in `columns: ["name", "email"]`.',
       });
     }
@@ -26,7 +26,7 @@ export const queryWrites: Rule = function* (facts) {
         checkChain(call, { isFiltered, isPaged: chain.some(pages) }, all && all.value !== false);
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
-      yield* reported(place, () => thrown);
+      yield* uncaughtDiagnostics(point, () => thrown);
     }
   }
 };

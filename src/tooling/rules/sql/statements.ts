@@ -9,17 +9,17 @@ import { Fault } from "../../../source/fault.js";
 import type { Expression, Template } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
-import { argumentsOf, callOf, literalText } from "../call-arguments.js";
-import { reported, type Rule } from "../rule.js";
+import { argumentsFor, callOf, literalText } from "../call-arguments.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
-type Part = Template["parts"][number];
+type TemplatePart = Template["parts"][number];
 
 const IDENTIFIER = new SqlFragment("identifier", "name");
 const SCALARS = new Set(["string", "number", "integer", "boolean", "null"]);
 const FROM_OUTSIDE = /^(request|params|args|auth)$/;
 
 /** The database may be chosen when the file is loaded, so only what every dialect refuses is reported. */
-export const statements: Rule = function* (facts) {
+export const statements: CheckRule = function* (facts) {
   const fragments = new Set(facts.calls.map(({ operator }) => operator.name).filter((name) => name.startsWith("sql.")));
   for (const fact of facts.calls) {
     const statement = /^query(\.|$)/.test(fact.operator.name) ? statementOf(facts, fact, fragments) : undefined;
@@ -37,7 +37,8 @@ export const statements: Rule = function* (facts) {
     if (!fault) continue;
     // To the other databases, `:name` is a syntax error.
     const isNamed = fault.message.includes('placeholder ":');
-    if (isNamed || (Object.keys(DIALECTS) as SqlDialect[]).every(faultWith)) yield* reported(fact.place, () => fault);
+    if (isNamed || (Object.keys(DIALECTS) as SqlDialect[]).every(faultWith))
+      yield* uncaughtDiagnostics(fact.point, () => fault);
   }
 };
 
@@ -47,20 +48,20 @@ function statementOf(
   fact: CallFact,
   fragments: ReadonlySet<string>,
 ): { pieces: Piece[]; args: Value[] } | undefined {
-  const [sql] = argumentsOf(fact, "sql");
+  const [sql] = argumentsFor(fact, "sql");
   if (!sql) return undefined;
-  const parts: readonly (Part | undefined)[] =
+  const parts: readonly (TemplatePart | undefined)[] =
     sql.kind === "Template" ? sql.parts : [literalText(facts, fact, sql)?.text];
   const text = parts.filter((part) => typeof part === "string").join(" ");
   // One word is the name of a table.
   if (parts.includes(undefined) || (parts.length === 1 && /^[^\s?]+$/.test(text))) return undefined;
   const pieces: Piece[] = [];
-  for (const part of parts as readonly Part[]) {
+  for (const part of parts as readonly TemplatePart[]) {
     if (typeof part === "string") pieces.push(part);
     else if (fragments.has("sql.raw") && mayBeFragment(part) && !isIdentifier(part)) return undefined;
     else pieces.push({ value: standIn(part, fragments), span: part });
   }
-  const given = argumentsOf(fact, "params");
+  const given = argumentsFor(fact, "params");
   const [only, second] = given;
   if (!only || second) return { pieces, args: given.map((node) => standIn(node, fragments)) };
   if (only.kind === "List") {
@@ -73,15 +74,15 @@ function statementOf(
   return mayBeList(fact, only, text) && text.includes("?") ? undefined : { pieces, args: [standIn(only, fragments)] };
 }
 
-function standIn(node: Exclude<Part, string>, fragments: ReadonlySet<string>): Value {
+function standIn(node: Exclude<TemplatePart, string>, fragments: ReadonlySet<string>): Value {
   return fragments.has("sql.identifier") && mayBeFragment(node) ? IDENTIFIER : 0;
 }
 
-function isIdentifier(node: Exclude<Part, string>): boolean {
+function isIdentifier(node: Exclude<TemplatePart, string>): boolean {
   return node.kind === "Path" && calleeOf(node)?.name === "sql.identifier";
 }
 
-function mayBeFragment(node: Exclude<Part, string>): boolean {
+function mayBeFragment(node: Exclude<TemplatePart, string>): boolean {
   if (node.kind === "Literal" || node.kind === "Template") return false;
   return (
     node.kind !== "Path" ||

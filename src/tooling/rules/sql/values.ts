@@ -5,23 +5,23 @@ import { HOLE, keyword } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
-import { codeOf } from "../../analysis/sql/tables.js";
-import { argumentOf, argumentsOf, chainBefore, literalText } from "../call-arguments.js";
-import type { Rule } from "../rule.js";
+import { sqlTokensOf } from "../../analysis/sql/tables.js";
+import { argumentFor, argumentsFor, chainBefore, literalText } from "../call-arguments.js";
+import type { CheckRule } from "../rule.js";
 
 /** These read ISO 8601 as an instant. */
 const READS_TIME = /^(DATE|TIME|DATETIME|JULIANDAY|UNIXEPOCH|STRFTIME|TIMEDIFF)$/;
 
-export const sqlValues: Rule = function* (facts) {
+export const sqlValues: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
-    const { operator, place, values } = fact;
-    const data = operator.name === "sql.bytes" ? argumentOf(fact, "data")?.node : undefined;
+    const { operator, point, values } = fact;
+    const data = operator.name === "sql.bytes" ? argumentFor(fact, "data")?.node : undefined;
     if (
       data &&
       values.get(data)?.fromRequest &&
-      /\bfiles\b.*\.content$|request\.raw$/.test(place.unit.source.slice(data))
+      /\bfiles\b.*\.content$|request\.raw$/.test(point.unit.source.slice(data))
     ) {
-      yield warning("database", "Content that happens to be text would be read as base64", place.unit.site(data), {
+      yield warning("database", "Content that happens to be text would be read as base64", point.unit.site(data), {
         hint: "Pass the upload itself, without `.content`, or write `@sql.bytes(@base64.encode(…))`.",
       });
     }
@@ -32,7 +32,7 @@ export const sqlValues: Rule = function* (facts) {
       yield warning(
         "database",
         "SQLite compares this instant as text, and spells its own differently",
-        place.unit.site(node),
+        point.unit.site(node),
         {
           hint: "Write `@sql.timestamp(…)` around it. Its `T` sorts after the space in `2026-03-04 05:06:07`.",
         },
@@ -42,7 +42,7 @@ export const sqlValues: Rule = function* (facts) {
 };
 
 function givenToBuilder(fact: CallFact): Expression[] {
-  return ["column", "operands", "value", "values"].flatMap((name) => argumentsOf(fact, name)).flatMap(itemsOf);
+  return ["column", "operands", "value", "values"].flatMap((name) => argumentsFor(fact, name)).flatMap(itemsOf);
 }
 
 function itemsOf(node: Expression): Expression[] {
@@ -53,13 +53,13 @@ function itemsOf(node: Expression): Expression[] {
 
 /** The values of a statement, less those that one of SQLite's functions of time reads. */
 function boundAsText(facts: Facts, fact: CallFact): Expression[] {
-  const [sql] = argumentsOf(fact, "sql");
+  const [sql] = argumentsFor(fact, "sql");
   if (!sql) return [];
   const parts = sql.kind === "Template" ? sql.parts : [literalText(facts, fact, sql)?.text ?? ""];
   const holes = parts.filter((part) => typeof part !== "string") as Expression[];
-  const given = argumentsOf(fact, "params");
+  const given = argumentsFor(fact, "params");
   const args = given.length === 1 && given[0]?.kind === "List" ? [...(given[0].items as Expression[])] : given;
-  const tokens = codeOf(parts.map((part) => (typeof part === "string" ? part : HOLE)).join(""));
+  const tokens = sqlTokensOf(parts.map((part) => (typeof part === "string" ? part : HOLE)).join(""));
   const calls: string[] = [];
   return tokens.flatMap((token, at) => {
     if (keyword(token) === "(") calls.push(keyword(tokens[at - 1]));
@@ -71,7 +71,7 @@ function boundAsText(facts: Facts, fact: CallFact): Expression[] {
 
 /** True unless the connection has a URL that is not SQLite's, or of which nothing is known. */
 function isOnSqlite({ directives }: Facts, fact: CallFact): boolean {
-  const db = argumentOf(fact, "db");
+  const db = argumentFor(fact, "db");
   if (db && typeof db.value !== "string") return false;
   const directive = directives.find(({ node, args }) => node.name === "database" && args[0]?.value === db?.value);
   const url = directive?.settings().keys?.get("url");

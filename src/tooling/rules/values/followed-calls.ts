@@ -7,15 +7,15 @@ import { unknownKey } from "../../../evaluate/missing.js";
 import { isList, unwrap, type Value } from "../../../evaluate/value.js";
 import { type Diagnostic, error, locate, restated } from "../../../source/diagnostic.js";
 import { nearest } from "../../../source/suggest.js";
+import type { Facts, MissingKey, ProgramPoint } from "../../analysis/facts.js";
 import type { Absence, FollowedCall } from "../../analysis/shapes/closures.js";
-import type { Facts, KeyMiss, Place } from "../../analysis/facts.js";
-import { argumentsFit } from "./operator-arguments.js";
-import { knownValues } from "./known-values.js";
-import { reported, type Rule } from "../rule.js";
 import { unknownKeys } from "../names/unknown-keys.js";
 import { unknownOperators } from "../names/unknown-operators.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { knownValues } from "./known-values.js";
+import { operatorArguments } from "./operator-arguments.js";
 
-export const followedCalls: Rule = function* (facts) {
+export const followedCalls: CheckRule = function* (facts) {
   const explained = new Set<Absence>();
   for (const call of facts.followedCalls) {
     for (const failure of call.isGuarded ? [] : failuresIn(call)) {
@@ -31,7 +31,7 @@ export const followedCalls: Rule = function* (facts) {
     const { what, call } = absence;
     if (explained.has(absence) || absence.isExpected) continue;
     if (!("key" in what)) yield* leftOut(absence, what.parameter);
-    else if (!judged.has(what.span) && !facts.given.has(what.span) && !facts.tested.has(String(what.key))) {
+    else if (!judged.has(what.span) && !facts.suppliedKeys.has(what.span) && !facts.tested.has(String(what.key))) {
       const severity = severityOfNull(absence, what);
       if (!severity) continue;
       judged.add(what.span);
@@ -42,9 +42,9 @@ export const followedCalls: Rule = function* (facts) {
 
 /** What goes wrong in the part of the body that the call surely runs, judged as if it stood where the call does. */
 function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
-  const sure = <Fact extends { place: Place }>(all: readonly Fact[]): Fact[] =>
+  const sure = <Fact extends { point: ProgramPoint }>(all: readonly Fact[]): Fact[] =>
     all.flatMap((fact) =>
-      fact.place.maybe ? [] : { ...fact, place: { ...fact.place, maybe: start.maybe, item: start.item } },
+      fact.point.mayNotRun ? [] : { ...fact, point: { ...fact.point, mayNotRun: start.mayNotRun, item: start.item } },
     );
   const reached = Object.assign(Object.create(facts) as Facts, {
     failures: sure(facts.failures),
@@ -53,7 +53,7 @@ function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
     unknownOperators: [],
     unknownMethods: sure(facts.unknownMethods),
   });
-  return [knownValues, argumentsFit, unknownKeys, unknownOperators].flatMap((rule) => [...rule(reached)]);
+  return [knownValues, operatorArguments, unknownKeys, unknownOperators].flatMap((rule) => [...rule(reached)]);
 }
 
 /** A failure on a null is told as what is absent. */
@@ -68,34 +68,35 @@ function blame(facts: Facts, { what, call }: Absence, failure: Diagnostic): Diag
     return [withCalls(restated(needed, { severity, related }), call.outer)];
   }
   // The condition around the call may be the one that picks the values which have the key.
-  const isConditional = call.start.maybe;
-  if (isConditional && (facts.tested.has(String(what.key)) || (what.isVague && facts.given.has(what.span)))) return [];
+  const isConditional = call.start.mayNotRun;
+  if (isConditional && (facts.tested.has(String(what.key)) || (what.isWidened && facts.suppliedKeys.has(what.span))))
+    return [];
   const severity = isConditional && meantKey(what) === undefined ? "warning" : "error";
   return describeMiss(facts, what).map((each) => withCalls(restated(each, { severity }), call));
 }
 
 /** For a key that no call gives and nothing tests, whose null does not make the call fail. */
-function severityOfNull({ call, isTested }: Absence, miss: KeyMiss): Diagnostic["severity"] | undefined {
+function severityOfNull({ call, isTested }: Absence, miss: MissingKey): Diagnostic["severity"] | undefined {
   if (isList(miss.from as Value)) return undefined;
   const meant = meantKey(miss);
-  const isConditional = miss.place.maybe || (call.isGuarded && call.outer !== undefined);
+  const isConditional = miss.point.mayNotRun || (call.isGuarded && call.outer !== undefined);
   if (meant === undefined) return isConditional || isTested ? undefined : "warning";
   // `s.many ? s.hosts : s.host` means both keys.
-  const { node, place } = call.closure;
-  const words = place.unit.source.slice(node).matchAll(/\.([\p{L}\p{N}_-]+)/gu);
+  const { node, point } = call.closure;
+  const words = point.unit.source.slice(node).matchAll(/\.([\p{L}\p{N}_-]+)/gu);
   const isReadToo = [...words].some(([, word]) => word === meant);
   if (!isReadToo) return "error";
   return isConditional || isTested ? undefined : "warning";
 }
 
-function meantKey({ from, key }: KeyMiss): string | undefined {
+function meantKey({ from, key }: MissingKey): string | undefined {
   const object = typeof from === "object" && from !== null && "tree" in from ? from.keys : unwrap(from);
   return object instanceof Map ? nearest(String(key), object.keys() as Iterable<string>) : undefined;
 }
 
-function describeMiss(facts: Facts, { place, from, key, span, owner }: KeyMiss): Diagnostic[] {
-  const scope = facts.scopeAt({ ...place, item: place.call?.start.item });
-  return reported(place, () => unknownKey(scope, from, key, span, owner));
+function describeMiss(facts: Facts, { point, from, key, span, owner }: MissingKey): Diagnostic[] {
+  const scope = facts.scopeAt({ ...point, item: point.call?.start.item });
+  return uncaughtDiagnostics(point, () => unknownKey(scope, from, key, span, owner));
 }
 
 /** An argument that the function uses with no default and no test. */

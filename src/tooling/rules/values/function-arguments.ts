@@ -1,18 +1,18 @@
 /** `argument`: a call of one of the file's own functions has an argument that no parameter takes. */
 import { error, warning } from "../../../source/diagnostic.js";
 import { didYouMean } from "../../../source/suggest.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const ownArguments: Rule = function* ({ functionCalls }) {
-  for (const { place, node, args } of functionCalls) {
+export const functionArguments: CheckRule = function* ({ functionCalls }) {
+  for (const { point, node, args } of functionCalls) {
     const names = node.params.map(({ name }) => name);
     const filled = new Set<number>();
-    const path = place.item?.path;
+    const path = point.item?.path;
     let position = 0;
-    for (const argument of place.caught ? [] : args) {
+    for (const argument of point.caught ? [] : args) {
       const { name } = argument;
       const at = name === undefined ? position++ : names.indexOf(name);
-      const site = place.unit.site(argument);
+      const site = point.unit.site(argument);
       if (name !== undefined && at < 0) {
         const hint = didYouMean(name, names) ?? `For an object, write \`{ ${name}: … }\`.`;
         yield error("argument", `The function has no parameter \`${name}\``, site, { path, hint });

@@ -4,14 +4,14 @@ import { needsProvider } from "../../../operators/provided.js";
 import { restated } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { callOf } from "../call-arguments.js";
-import { reported, type Rule } from "../rule.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
-export const providedOperators: Rule = function* (facts) {
+export const handlerOperators: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
-    const { operator, place } = fact;
-    if (place.inHandler || !needsProvider(operator)) continue;
-    for (const diagnostic of reported(place, () => unprovided(callOf(facts, fact))))
-      yield place.maybe ? restated(diagnostic, { severity: "warning" }) : diagnostic;
+    const { operator, point } = fact;
+    if (point.inHandler || !needsProvider(operator)) continue;
+    for (const diagnostic of uncaughtDiagnostics(point, () => unprovided(callOf(facts, fact))))
+      yield point.mayNotRun ? restated(diagnostic, { severity: "warning" }) : diagnostic;
   }
 };
 

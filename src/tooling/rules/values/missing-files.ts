@@ -3,23 +3,23 @@
  * that is read gets a warning only if one with nearly its path exists.
  */
 import { basename, dirname, extname, join } from "node:path";
+import { Spellings } from "../../../resolve/misspellings.js";
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Site } from "../../../source/source.js";
 import { didYouMean } from "../../../source/suggest.js";
-import { Spellings } from "../../../resolve/misspellings.js";
 import type { NamedFiles } from "../../analysis/files/named-files.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 const MOST_FOLDERS = 32;
 
-export const missingFiles: Rule = function* ({ calls, directives, namedFiles: files, tested }) {
-  for (const { place, operator, match, values } of calls) {
+export const missingFiles: CheckRule = function* ({ calls, directives, namedFiles: files, tested }) {
+  for (const { point, operator, match, values } of calls) {
     const isRead = /^file\.(read|json|size)$/.test(operator.name);
-    if (place.caught || match instanceof Fault || !(isRead || /^render(_with_layout)?$/.test(operator.name))) continue;
+    if (point.caught || match instanceof Fault || !(isRead || /^render(_with_layout)?$/.test(operator.name))) continue;
     for (const node of values.keys()) {
       if (node.kind !== "Literal" || typeof node.value !== "string") continue;
-      const site = place.unit.site(node);
+      const site = point.unit.site(node);
       if (!isRead) yield* missingTemplate(files, node.value, site);
       else if (!tested.has(node.value)) yield* misplacedFile(files, node.value, site);
     }

@@ -1,35 +1,35 @@
 /** `never-equal`: a value is compared with a literal that its type rules out. */
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
-import type { Span } from "../../../source/source.js";
 import { mentionsSecret } from "../../../source/secret-names.js";
+import type { Span } from "../../../source/source.js";
 import { didYouMean } from "../../../source/suggest.js";
 import type { Expression, Scalar } from "../../../syntax/ast.js";
-import type { Comparison, Facts, Place } from "../../analysis/facts.js";
+import type { ComparisonFact, Facts, ProgramPoint } from "../../analysis/facts.js";
 import { type Inferred, withoutNull } from "../../analysis/shapes/index.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
 const MOST_LISTED = 8;
 
-export const neverEqual: Rule = function* (facts) {
-  for (const { place, subject, known, against } of [...facts.comparisons, ...switchCalls(facts)]) {
-    if (subject.kind === "Literal" || known.secret || mentionsSecret(place.unit.source.slice(subject))) continue;
+export const neverEqual: CheckRule = function* (facts) {
+  for (const { point, subject, known, against } of [...facts.comparisons, ...switchCalls(facts)]) {
+    if (subject.kind === "Literal" || known.secret || mentionsSecret(point.unit.source.slice(subject))) continue;
     for (const [value, span] of literalsOf(against)) {
       const found = judge(known, value, against.kind === "Switch" || against.kind === "Object");
-      if (found) yield describe(place, subject, value, span, found);
+      if (found) yield describe(point, subject, value, span, found);
     }
   }
 };
 
-function* switchCalls({ calls }: Facts): Iterable<Comparison> {
-  for (const { place, operator, values } of calls) {
+function* switchCalls({ calls }: Facts): Iterable<ComparisonFact> {
+  for (const { point, operator, values } of calls) {
     const [subject, against] = operator.name === "switch" ? values.keys() : [];
     const known = subject && values.get(subject);
-    if (subject && known && against?.kind === "Object") yield { place, subject, known, against };
+    if (subject && known && against?.kind === "Object") yield { point, subject, known, against };
   }
 }
 
 /** The literal, the items of the list after `in`, or the labels of the arms of a `@switch`. */
-function* literalsOf(against: Comparison["against"]): Iterable<[Scalar, Span]> {
+function* literalsOf(against: ComparisonFact["against"]): Iterable<[Scalar, Span]> {
   if (against.kind === "Literal") yield [against.value, against];
   if (against.kind === "List") for (const item of against.items) if (item.kind === "Literal") yield [item.value, item];
   if (against.kind === "Switch") {
@@ -42,7 +42,7 @@ function* literalsOf(against: Comparison["against"]): Iterable<[Scalar, Span]> {
 }
 
 /** The hint, if the two are never equal. A label is text, whatever it stands for. */
-function judge({ shape, vague }: Inferred, value: Scalar, isLabel: boolean): string | undefined {
+function judge({ shape, isWidened }: Inferred, value: Scalar, isLabel: boolean): string | undefined {
   const options = withoutNull(shape);
   if (value === null || options.length === 0 || (isLabel && value === "null")) return undefined;
   const allowed = options.flatMap((option) =>
@@ -55,7 +55,7 @@ function judge({ shape, vague }: Inferred, value: Scalar, isLabel: boolean): str
     const all = `It is one of ${listed.join(", ")}${allowed.length > MOST_LISTED ? ", …" : "."}`;
     return `${didYouMean(String(value), allowed.map(String)) ?? ""} ${all}`.trim();
   }
-  if (isLabel || vague) return undefined;
+  if (isLabel || isWidened) return undefined;
   const isAll = (kinds: RegExp): boolean => options.every(({ kind }) => kinds.test(kind));
   if (typeof value === "number" && isAll(/^string$/))
     return `It is text, and \`==\` does not convert. Write "${value}", or convert it with \`@int(…)\`.`;
@@ -65,7 +65,13 @@ function judge({ shape, vague }: Inferred, value: Scalar, isLabel: boolean): str
   return /^(true|false)$/.test(value) && isAll(/^boolean$/) ? `It is a boolean, ${unquoted}` : undefined;
 }
 
-function describe({ unit, item }: Place, subject: Expression, value: Scalar, span: Span, hint: string): Diagnostic {
+function describe(
+  { unit, item }: ProgramPoint,
+  subject: Expression,
+  value: Scalar,
+  span: Span,
+  hint: string,
+): Diagnostic {
   const written = unit.source.slice(subject);
   const name = /^[\w@$.?-]+$/.test(written) ? `\`${written}\`` : "This value";
   const shown = typeof value === "string" ? JSON.stringify(value) : String(value);

@@ -2,27 +2,27 @@
 import { applyOperator, negate } from "../../../evaluate/arithmetic.js";
 import { describeType, textOf, type Value } from "../../../evaluate/value.js";
 import { Fault } from "../../../source/fault.js";
-import type { Facts, Operation } from "../../analysis/facts.js";
-import { samplesOf } from "../../analysis/shapes/samples.js";
+import type { Facts, OperationFact } from "../../analysis/facts.js";
 import type { Inferred } from "../../analysis/shapes/index.js";
-import { reported, type Rule } from "../rule.js";
+import { samplesOf } from "../../analysis/shapes/samples.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
 /** It is only a warning where a load may not get there, or where another layer may change the type. */
-export const operands: Rule = function* ({ operations, scopeAt, testedNames, structure }) {
+export const operands: CheckRule = function* ({ operations, scopeAt, testedNames, structure }) {
   for (const operation of operations) {
-    const { place, span, operands: all } = operation;
-    if (place.abstract) continue;
-    const isVague = all.some(({ vague }) => vague);
+    const { point, span, operands: all } = operation;
+    if (point.abstract) continue;
+    const isWidened = all.some(({ isWidened }) => isWidened);
     // A condition on a name may be what keeps a value of this type away.
-    const words = place.unit.source.slice(span).match(/[\p{L}\p{N}_]+/gu) ?? [];
-    if (isVague && words.some((word) => testedNames.has(word))) continue;
+    const words = point.unit.source.slice(span).match(/[\p{L}\p{N}_]+/gu) ?? [];
+    if (isWidened && words.some((word) => testedNames.has(word))) continue;
     const choices = all.map(valuesOf);
     if (choices.some((values) => values.length === 0)) continue;
     const fault = commonFault(operation, choices, scopeAt);
-    const isDoubtful = place.maybe || isVague || (place.item !== undefined && structure.replaced.has(place.item));
-    for (const diagnostic of fault ? reported(place, () => fault) : []) {
+    const isDoubtful = point.mayNotRun || isWidened || (point.item !== undefined && structure.replaced.has(point.item));
+    for (const diagnostic of fault ? uncaughtDiagnostics(point, () => fault) : []) {
       if (isDoubtful) diagnostic.severity = "warning";
-      const variable = all.find((known) => known.variable !== undefined)?.variable;
+      const variable = all.find((known) => known.envText !== undefined)?.envText;
       if (variable && /^[-*/%<>]/.test(operation.operator))
         diagnostic.hint = `${variable} is text here. Give it a number as its default, or convert it with \`@int(…)\`.`;
       yield diagnostic;
@@ -36,11 +36,11 @@ function valuesOf(known: Inferred): readonly Value[] {
 
 /** What the first choice of values fails with, if every choice fails. */
 function commonFault(
-  { place, span, operator }: Operation,
+  { point, span, operator }: OperationFact,
   [lefts = [], rights]: readonly (readonly Value[])[],
   scopeAt: Facts["scopeAt"],
 ): Fault | undefined {
-  const scope = scopeAt(place);
+  const scope = scopeAt(point);
   let first: Fault | undefined;
   for (const left of lefts) {
     for (const right of rights ?? [null]) {

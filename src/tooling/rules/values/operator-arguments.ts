@@ -1,48 +1,52 @@
 /** `argument`: a call has the wrong number, names or types of arguments. */
 import { TYPES } from "../../../evaluate/arguments.js";
-import type { Parameter } from "../../../evaluate/signature.js";
 import { showUnless } from "../../../evaluate/discretion.js";
+import type { Parameter } from "../../../evaluate/signature.js";
 import { describeType, unwrap } from "../../../evaluate/value.js";
 import { error, warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { mentionsSecret } from "../../../source/secret-names.js";
 import { isPure } from "../../analysis/constant-folder.js";
+import { type Inferred, UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
 import { samplesOf } from "../../analysis/shapes/samples.js";
-import { type Inferred, UNKNOWN } from "../../analysis/shapes/index.js";
-import type { Rule } from "../rule.js";
+import type { CheckRule } from "../rule.js";
 
-export const argumentsFit: Rule = function* ({ calls }) {
-  for (const { place, operator, match, values } of calls) {
+export const operatorArguments: CheckRule = function* ({ calls }) {
+  for (const { point, operator, match, values } of calls) {
     if (match instanceof Fault) {
-      if (!place.caught) yield match.diagnostic;
+      if (!point.caught) yield match.diagnostic;
       continue;
     }
     // A call whose arguments are all known has been tried.
     const wasTried = isPure(operator) && match.every(([, node]) => values.get(node)?.value !== undefined);
-    for (const [parameter, node] of wasTried || place.caught ? [] : match) {
-      const known = values.get(node) ?? UNKNOWN;
+    for (const [parameter, node] of wasTried || point.caught ? [] : match) {
+      const known = values.get(node) ?? UNKNOWN_VALUE;
       // Text that starts with a digit is meant as a quantity, so it is unlikely that a condition keeps it away.
       const isQuantity =
         known.value === undefined && /^\d/.test(known.text ?? "") && /^(duration|size)$/.test(parameter.types[0] ?? "");
       const found = misfit(
         parameter,
         isQuantity ? { ...known, value: known.text } : known,
-        place.unit.source.slice(node),
+        point.unit.source.slice(node),
       );
       if (found === undefined) continue;
       const wanted = [...new Set(parameter.types.map((type) => TYPES[type].name))].join(" or ");
       const message = `\`${parameter.name}\` of \`@${operator.name}\` must be ${wanted}, not ${found}`;
       const hint = /number|integer/.test(wanted) ? "Convert text with `@int(…)` or `@float(…)`." : undefined;
-      yield (isQuantity ? warning : error)("argument", message, place.unit.site(node), {
-        path: place.item?.path,
+      yield (isQuantity ? warning : error)("argument", message, point.unit.site(node), {
+        path: point.item?.path,
         hint,
       });
     }
   }
 };
 
-function misfit({ types, optional }: Parameter, { value, shape, vague }: Inferred, code: string): string | undefined {
-  const samples = value === undefined ? (vague ? [] : samplesOf(shape)) : [value];
+function misfit(
+  { types, optional }: Parameter,
+  { value, shape, isWidened }: Inferred,
+  code: string,
+): string | undefined {
+  const samples = value === undefined ? (isWidened ? [] : samplesOf(shape)) : [value];
   const [sample] = samples;
   if (sample === undefined || (sample === null && optional) || types[0] === "callback") return undefined;
   if (samples.some((each) => types.some((type) => TYPES[type].read(unwrap(each)) !== undefined))) return undefined;

@@ -5,8 +5,8 @@ import { noFunction, syntaxHint } from "../../../operators/fujsen/wording.js";
 import { vm } from "../../../source/built-in.js";
 import { isError } from "../../../source/fault.js";
 import { printable } from "../../../source/render.js";
-import { argumentsOf, callOf, literalText } from "../call-arguments.js";
-import { reported, type Rule } from "../rule.js";
+import { argumentsFor, callOf, literalText } from "../call-arguments.js";
+import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
 const SOURCES: ReadonlyMap<string, string> = new Map([
   ["fujsen", "source"],
@@ -15,11 +15,11 @@ const SOURCES: ReadonlyMap<string, string> = new Map([
 /** Forms of regular expressions that QuickJS may know and an older Node does not. */
 const NEWER_THAN_NODE = /Duplicate capture group name|Invalid group|Invalid regular expression flags/;
 
-export const scripts: Rule = function* (facts) {
+export const scripts: CheckRule = function* (facts) {
   const seen = new Set<string>();
   for (const fact of facts.calls) {
     const parameter = SOURCES.get(fact.operator.name);
-    const [node] = parameter ? argumentsOf(fact, parameter) : [];
+    const [node] = parameter ? argumentsFor(fact, parameter) : [];
     const literal = node && literalText(facts, fact, node);
     if (!parameter || !literal || seen.has(literal.text)) continue;
     const { text, site } = literal;
@@ -28,9 +28,10 @@ export const scripts: Rule = function* (facts) {
     if (problem) {
       const at = problem.at ? siteWithin(site, text, problem.at) : site;
       const message = `The JavaScript has a syntax error: ${printable(problem.message)}`;
-      yield* reported(fact.place, () => call.fail("function", message, { at, hint: syntaxHint(text) }));
-    } else if (!/function|=>|\)\s*\{/.test(text)) yield* reported(fact.place, () => noFunction(call, parameter));
-    if (!fact.place.caught) seen.add(text);
+      yield* uncaughtDiagnostics(fact.point, () => call.fail("function", message, { at, hint: syntaxHint(text) }));
+    } else if (!/function|=>|\)\s*\{/.test(text))
+      yield* uncaughtDiagnostics(fact.point, () => noFunction(call, parameter));
+    if (!fact.point.caught) seen.add(text);
   }
 };
 

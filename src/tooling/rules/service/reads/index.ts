@@ -1,7 +1,7 @@
 /** `unknown-name`, `unknown-key`, `no-request`: a handler reads `@request`, `@params`, `@args` or their like in vain. */
+import { ADD_PROVIDER } from "../../../../directives/auth/rule.js";
 import type { CommandNode } from "../../../../directives/cli/commands.js";
 import { optionSpellings } from "../../../../directives/cli/parameters.js";
-import { ADD_PROVIDER } from "../../../../directives/auth/rule.js";
 import { PAGINATION_KEYS } from "../../../../directives/routes/pagination.js";
 import { isMethod, parametersIn, segmentsOf } from "../../../../directives/routes/paths.js";
 import { REQUEST_PARTS } from "../../../../directives/routes/request.js";
@@ -17,26 +17,26 @@ import { stringLiteral } from "../../../../syntax/calls.js";
 import { isRoute } from "../../../../syntax/directive-names.js";
 import { nodesIn } from "../../../../syntax/walk.js";
 import type { DirectiveFact } from "../../../analysis/facts.js";
-import type { Handler, Occasion } from "../handlers.js";
-import type { Outline } from "../outline.js";
+import type { HandlerCode, HandlerKind } from "../handlers.js";
+import type { ServiceOutline } from "../outline.js";
+import { settingAt } from "../partial-settings.js";
 import { knownRules } from "../request-rules.js";
 import type { KnownRoute } from "../routes.js";
-import { writtenAt } from "../partial-settings.js";
 
-interface Read {
+interface HandlerRead {
   /** What is read, such as `request`. A handler's first parameter stands for that too. */
   readonly name: string;
   readonly node: Expression;
   readonly source: Source;
   /** Undefined in a function that anything may call. */
-  readonly handlers: readonly Handler[] | undefined;
+  readonly handlers: readonly HandlerCode[] | undefined;
   /** A fallback or a comparison with null is ready for its absence. */
   readonly isGuarded: boolean;
   readonly mayBeEntry: boolean;
 }
 
 /** What an object that a handler reads may hold. */
-interface Parts {
+interface ReadableKeys {
   readonly message: (key: string) => string;
   readonly keys: readonly string[];
   /** It may have other keys too, so only a misspelling is reported. */
@@ -46,7 +46,7 @@ interface Parts {
   readonly declared?: Site | undefined;
 }
 
-const OCCASIONS: Readonly<Record<string, Occasion>> = { args: "command", input: "command" };
+const EXISTS_IN: Readonly<Record<string, HandlerKind>> = { args: "command", input: "command" };
 const FIXED: Readonly<Record<string, readonly string[]>> = {
   request: REQUEST_PARTS,
   auth: ["user", "tenant", "method"],
@@ -63,25 +63,25 @@ const MEANT: Readonly<Record<string, string>> = {
   session: '@session.get("…")',
 };
 const HOOKS: Readonly<Record<string, string>> = { response: "after", error: "error" };
-const WHERE: Readonly<Record<Occasion, string>> = {
+const WHERE: Readonly<Record<HandlerKind, string>> = {
   request: "while a request is served",
   command: "in a command",
   job: "in a job",
 };
 
-export function* judgeReads(outline: Outline): Generator<Diagnostic> {
+export function* judgeReads(outline: ServiceOutline): Generator<Diagnostic> {
   const { service, handlers } = outline;
-  const reads = new Map<Expression, Read>();
-  for (const { place, node, isGuarded, mayBeEntry } of service.facts.handlerReads) {
+  const reads = new Map<Expression, HandlerRead>();
+  for (const { point, node, isGuarded, mayBeEntry } of service.facts.handlerReads) {
     const head = node.kind === "Path" ? node.head : node;
-    const { source } = place.unit;
-    if (head.kind === "Name" && place.block.tree === service.tree)
+    const { source } = point.unit;
+    if (head.kind === "Name" && point.block.tree === service.tree)
       reads.set(node, {
         name: head.name,
         node,
         source,
         handlers: handlers.at(source, node),
-        isGuarded: isGuarded || place.caught,
+        isGuarded: isGuarded || point.caught,
         mayBeEntry,
       });
   }
@@ -100,10 +100,10 @@ export function* judgeReads(outline: Outline): Generator<Diagnostic> {
   }
 }
 
-function readsOfParameter(written: FunctionNode, source: Source, handlers: readonly Handler[]): Read[] {
+function readsOfParameter(written: FunctionNode, source: Source, handlers: readonly HandlerCode[]): HandlerRead[] {
   const [first] = written.params;
-  const [occasion, other] = new Set(handlers.map((each) => each.occasion));
-  if (!first || other || occasion === "job") return [];
+  const [handlerKind, other] = new Set(handlers.map((each) => each.handlerKind));
+  if (!first || other || handlerKind === "job") return [];
   const nodes = nodesIn(written).slice(1);
   const binds = (node: Node): boolean => {
     if (node.kind === "Function") return node.params.some(({ name }) => name === first.name);
@@ -111,7 +111,7 @@ function readsOfParameter(written: FunctionNode, source: Source, handlers: reado
     return node.kind === "Entry" ? node.key === first.name : node.kind === "Try" && node.error?.name === first.name;
   };
   if (nodes.some(binds)) return [];
-  const name = occasion === "command" ? "args" : "request";
+  const name = handlerKind === "command" ? "args" : "request";
   return nodes.flatMap((node) =>
     node.kind === "Path" && node.head.kind === "Name" && node.head.name === first.name
       ? { name, node, source, handlers, isGuarded: true, mayBeEntry: false }
@@ -120,7 +120,7 @@ function readsOfParameter(written: FunctionNode, source: Source, handlers: reado
 }
 
 /** For each expression that is compared with a string by `==` or `!=`, that string. */
-function comparedTexts({ service }: Outline): Map<Node, Span & { value: string }> {
+function comparedTexts({ service }: ServiceOutline): Map<Node, Span & { value: string }> {
   const texts = new Map<Node, Span & { value: string }>();
   for (const node of service.inside().flatMap((fact) => nodesIn(fact.node))) {
     const [link, further] = node.kind === "Binary" ? node.rest : [];
@@ -151,20 +151,20 @@ function keysOf(node: Expression): { key: string; step: PathStep; next: PathStep
 class Judge {
   private readonly below = new Map<DirectiveFact | undefined, readonly KnownRoute[] | undefined>();
 
-  constructor(private readonly outline: Outline) {}
+  constructor(private readonly outline: ServiceOutline) {}
 
   /** The name does not exist where it is read. */
-  absence(read: Read): Diagnostic | undefined {
+  absence(read: HandlerRead): Diagnostic | undefined {
     const { name, handlers, isGuarded, source, node } = read;
     const { service, wrappers } = this.outline;
     const site = { source, span: node };
     const report = (message: string, hint: string, isSure = handlers !== undefined): Diagnostic =>
       (isSure && !isGuarded ? error : warning)("unknown-name", message, site, { hint });
-    const occasion = OCCASIONS[name] ?? "request";
+    const handlerKind = EXISTS_IN[name] ?? "request";
     const [first] = handlers ?? [];
-    if (first && handlers?.every((each) => each.occasion !== occasion)) {
-      const message = `There is no \`@${name}\` ${WHERE[first.occasion]}`;
-      const hint = `It exists only ${WHERE[occasion]}.`;
+    if (first && handlers?.every((each) => each.handlerKind !== handlerKind)) {
+      const message = `There is no \`@${name}\` ${WHERE[first.handlerKind]}`;
+      const hint = `It exists only ${WHERE[handlerKind]}.`;
       return name === "request"
         ? warning("no-request", `${message}, so this is null`, site, { hint })
         : report(message, hint);
@@ -188,7 +188,7 @@ class Judge {
     );
   }
 
-  missingPart(read: Read): Diagnostic | undefined {
+  missingPart(read: HandlerRead): Diagnostic | undefined {
     const keys = keysOf(read.node);
     const path = [read.name];
     for (const { key, step, next } of keys) {
@@ -219,7 +219,7 @@ class Judge {
   }
 
   /** A comparison with text that the rules of the value do not admit. */
-  neverEqual(read: Read, text: Span & { value: string }): Diagnostic | undefined {
+  neverEqual(read: HandlerRead, text: Span & { value: string }): Diagnostic | undefined {
     const keys = keysOf(read.node);
     if (keys.at(-1)?.next) return undefined;
     const path = [read.name, ...keys.map(({ key }) => key)];
@@ -240,7 +240,7 @@ class Judge {
 
   private termsOf(
     [name, part = "", field, further]: readonly string[],
-    read: Read,
+    read: HandlerRead,
   ): (readonly RuleTerm[])[] | undefined {
     if (name === "args" && field === undefined) {
       const all = this.commandsOf(read)?.flatMap(({ parameters }) =>
@@ -255,7 +255,7 @@ class Judge {
     });
   }
 
-  private partsOf(path: readonly string[], read: Read): Parts | undefined {
+  private partsOf(path: readonly string[], read: HandlerRead): ReadableKeys | undefined {
     const [name = "", part] = path;
     const whole = path.join(".");
     const message = (key: string): string => `\`@${whole}\` has no key \`${key}\``;
@@ -297,7 +297,7 @@ class Judge {
     return keys && { keys, isOpen: true, message: (key) => `The route validates no field \`${key}\` of its ${part}` };
   }
 
-  private parametersOf(read: Read): Parts | undefined {
+  private parametersOf(read: HandlerRead): ReadableKeys | undefined {
     const routes = this.routesOf(read);
     const [only, other] = routes ?? [];
     if (!routes || !only) return undefined;
@@ -314,7 +314,7 @@ class Judge {
     };
   }
 
-  private argumentsOf(read: Read): Parts | undefined {
+  private argumentsOf(read: HandlerRead): ReadableKeys | undefined {
     const commands = this.commandsOf(read);
     if (!commands?.length) return undefined;
     const keys = new Set(commands.flatMap(({ parameters }) => parameters.flatMap(({ name }) => optionSpellings(name))));
@@ -326,22 +326,24 @@ class Judge {
     };
   }
 
-  private takesNoBody(read: Read): boolean {
+  private takesNoBody(read: HandlerRead): boolean {
     const routes = isOwnHandler(read) ? this.routesOf(read) : undefined;
     return (
       routes?.every(({ route }) => route.methods.every((method) => method === "GET" || method === "HEAD")) === true
     );
   }
 
-  private configOf({ fact, keys }: Handler): unknown {
+  private configOf({ fact, keys }: HandlerCode): unknown {
     const isHook = /^(before|after|error)$/.test(keys.at(-1) ?? "");
     if (!isHook && fact.node.name !== "custom_directive") return undefined;
-    return writtenAt(this.outline.service.useOf(fact).settings, ...keys.slice(0, -1), "config");
+    return settingAt(this.outline.service.useOf(fact).settings, ...keys.slice(0, -1), "config");
   }
 
   /** The routes whose requests may reach the read. Undefined if one of them is not known. */
-  private routesOf({ handlers }: Read): readonly KnownRoute[] | undefined {
-    const facts = handlers?.filter(({ occasion }) => occasion === "request").map(({ fact }) => fact) ?? [undefined];
+  private routesOf({ handlers }: HandlerRead): readonly KnownRoute[] | undefined {
+    const facts = handlers?.filter(({ handlerKind }) => handlerKind === "request").map(({ fact }) => fact) ?? [
+      undefined,
+    ];
     const all = facts.map((fact) =>
       this.routesBelow(
         fact &&
@@ -371,7 +373,7 @@ class Judge {
   }
 
   /** The commands that may run the read, with their subcommands. Undefined if one of them is not known. */
-  private commandsOf({ handlers }: Read): CommandNode[] | undefined {
+  private commandsOf({ handlers }: HandlerRead): CommandNode[] | undefined {
     const { service, commands } = this.outline;
     const facts = (handlers?.map(({ fact }) => fact) ?? service.inside()).filter(({ node }) => node.name === "cli");
     const all = facts.map((fact) => commands.get(fact));
@@ -382,7 +384,7 @@ class Judge {
 }
 
 /** It stands in the handler of a route, and so runs after the route's validation. */
-function isOwnHandler({ handlers }: Read): boolean {
+function isOwnHandler({ handlers }: HandlerRead): boolean {
   return handlers?.every(({ fact, keys }) => keys.length === 0 && isRoute(fact.node.name)) === true;
 }
 
