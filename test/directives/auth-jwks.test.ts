@@ -1,6 +1,7 @@
 import jwt from "jsonwebtoken";
 import { OAuth2Issuer, OAuth2Server } from "oauth2-mock-server";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { stopClock } from "../support/clock.js";
 import { folderWith } from "../support/folder.js";
 import { listen, serve, serveProcess } from "../support/serve.js";
 import { tusk } from "../support/tusk.js";
@@ -23,7 +24,8 @@ async function signer(algorithm = "ES256", issuer = new OAuth2Issuer()) {
         kid,
         scopesOrTransform(head, payload) {
           Object.assign(head, header);
-          Object.assign(payload, { sub: "ann", aud: "orders" }, claims);
+          // A token outlasts every test, so a refusal is never owed to its expiry.
+          Object.assign(payload, { sub: "ann", aud: "orders", exp: 9e9 }, claims);
         },
       }),
     );
@@ -32,9 +34,7 @@ async function signer(algorithm = "ES256", issuer = new OAuth2Issuer()) {
 
 /** A provider whose keys and answers the test changes, under a clock that it moves. */
 async function staged() {
-  let now = performance.now();
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
-  onTestFinished(() => clock.mockRestore());
+  const pass = stopClock();
   const first = await signer();
   const provider = { keys: first.keys as object[], status: 200, text: "", fetches: 0 };
   const { url, close } = await listen((_, response) => {
@@ -44,7 +44,7 @@ async function staged() {
   });
   const server = await serve(app(url));
   const tried = async (headers: Record<string, string>) => status(server, "/me", headers);
-  return { first, provider, server, tried, close, pass: (seconds: number) => (now += seconds * 1000) };
+  return { first, provider, server, tried, close, pass };
 }
 
 async function mockServer() {

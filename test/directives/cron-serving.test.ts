@@ -3,7 +3,7 @@ import type { RunRecord } from "../../src/directives/cron/history.js";
 import { nextRun, parseSchedule, type Schedule } from "../../src/directives/cron/schedule.js";
 import { sinceSuccess } from "../../src/directives/cron/since-success.js";
 import { findZone } from "../../src/operators/calendar.js";
-import { folderWith } from "../support/folder.js";
+import { folderWith, writeFiles } from "../support/folder.js";
 import { serveProcess } from "../support/serve.js";
 import { tusk } from "../support/tusk.js";
 import { EACH_SECOND } from "./cron-support.js";
@@ -57,8 +57,11 @@ describe("`@invalidate_cache`", () => {
   ];
 
   test("works in a job of the server", async () => {
-    const server = await serveProcess(`${ROUTE}\n#cron ${EACH_SECOND} { @invalidate_cache("/list/{page}") }`);
+    const job = `#cron ${EACH_SECOND} { conditions: @file.exists("go")\n @invalidate_cache("/list/{page}") }`;
+    const server = await serveProcess(`${ROUTE}\n${job}`);
     const first = await idOf(server);
+    expect(await idOf(server)).toBe(first);
+    writeFiles(server.folder, { go: "" });
     await expect.poll(() => idOf(server), { timeout: 15_000 }).not.toBe(first);
     expect(server.output.stderr).not.toContain("failed");
   });

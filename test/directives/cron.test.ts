@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { withGrowingLimit } from "../support/clock.js";
 import { ROOT, writeFiles } from "../support/folder.js";
 import { describeWithRedisServer, eventually, startRedis, startSentinel } from "../support/redis.js";
 import { serveProcess } from "../support/serve.js";
@@ -76,6 +77,7 @@ test("jobs take turns under the cap, and a stop ends what outlasts its limit", a
   });
   const scheduler = start();
   await eventually(() => expect(history().map(({ status }) => status)).toEqual(["running", "running"]));
+  await eventually(() => expect(scheduler.logs("in")).not.toEqual([]));
   expect(await scheduler.stop()).toBe(0);
   expect(scheduler.logs("in")).toHaveLength(1);
   expect(history().map(({ error }) => error)).toEqual([
@@ -84,25 +86,50 @@ test("jobs take turns under the cap, and a stop ends what outlasts its limit", a
   ]);
 });
 
-test("a time-out ends a loop, a host's handler, and a program with its children", async () => {
-  const { cron, cwd } = project(
-    {
-      "main.tsk": `#cron "@daily" { name: "loop", timeout: "50ms"\n for (a in @range(0, 3000)) { for (b in @range(0, 3000)) { c = a + b } } }
-#cron "@daily" { handler: "waits", timeout: "2s" }
-#cron "@daily" { name: "program", timeout: "3s", run: ["sh", "-c", 'sleep 60 & echo $! > pid; wait'] }`,
-      "host.mjs": `export default { handlers: { waits: ({ signal }) => new Promise(() => (signal.onabort = () => console.log("aborted"))) } }`,
-    },
-    "--plugin=host.mjs",
-    "--allow-run=sh",
-  );
-  const results = ["loop", "waits", "program"].map((job) => cron("run", job));
-  for (const result of results)
-    expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("takes too long") });
-  expect(results[1]?.stdout).toBe("aborted\n");
-  const status = `/proc/${fs.readFileSync(path.join(cwd, "pid"), "utf8").trim()}/status`;
-  await eventually(() =>
-    expect(fs.existsSync(status) ? fs.readFileSync(status, "utf8") : "State: gone").toMatch(/State:\s+(gone|Z)/),
-  );
+describe("a time-out ends", () => {
+  /** Runs one job by hand, and expects it to fail at its `timeout`. */
+  function timedOut(seconds: number, work: string) {
+    const { cron, cwd } = project(
+      {
+        "main.tsk": `#cron "@daily" { name: "a", timeout: ${seconds}\n${work} }`,
+        "host.mjs": `export default { handlers: { waits({ signal }) {
+          console.log("called");
+          return new Promise(() => (signal.onabort = () => console.log("aborted")));
+        } } }`,
+      },
+      "--plugin=host.mjs",
+      "--allow-run=sh",
+      "--limit=steps=1000000000000",
+    );
+    const result = cron("run", "a");
+    expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining(`\`timeout\` is ${seconds} seconds`) });
+    return { ...result, cwd };
+  }
+
+  test("a loop", () =>
+    withGrowingLimit((seconds) => {
+      const loop = "for (a in @range(0, 30000)) { for (b in @range(0, 30000)) { c = a + b } }";
+      return timedOut(seconds / 4, `@log("looping")\n${loop}`).stderr.includes('"msg":"looping"');
+    }));
+
+  test("a host's handler", () =>
+    withGrowingLimit((seconds) => {
+      const { stdout } = timedOut(seconds, 'handler: "waits"');
+      if (stdout === "") return false;
+      expect(stdout).toBe("called\naborted\n");
+      return true;
+    }));
+
+  test("a program with its children", () =>
+    withGrowingLimit(async (seconds) => {
+      const { cwd } = timedOut(seconds, `run: ["sh", "-c", 'sleep 120 & echo $! > new; mv new pid; wait']`);
+      if (!fs.existsSync(path.join(cwd, "pid"))) return false;
+      const status = `/proc/${fs.readFileSync(path.join(cwd, "pid"), "utf8").trim()}/status`;
+      await eventually(() =>
+        expect(fs.existsSync(status) ? fs.readFileSync(status, "utf8") : "State: gone").toMatch(/State:\s+(gone|Z)/),
+      );
+      return true;
+    }));
 });
 
 test("a program needs its grant, and gets its arguments as they are", () => {

@@ -1,5 +1,6 @@
 import { Secret, TOTP, URI } from "otpauth";
-import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { stopClock } from "../support/clock.js";
 import { describeWithRedisServer, startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 import { visitor } from "./session-client.js";
@@ -52,19 +53,9 @@ async function attempt(client: ReturnType<typeof visitor>, path: string, code: u
 
 const tally = (outcomes: unknown[], wanted: unknown) => outcomes.filter((outcome) => outcome === wanted).length;
 
-/** The memory store expires entries by this clock. It stands still, so no refusal is owed to an expiry by chance. */
-let now = 0;
-beforeEach(() => {
-  now = performance.now();
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
-  return () => clock.mockRestore();
-});
-afterEach(() => void vi.useRealTimers());
-
-function pass(seconds: number) {
-  now += seconds * 1000;
-  vi.setSystemTime(Date.now() + seconds * 1000);
-}
+/** The clock stands still, so a code expires only where a test lets time pass. */
+let pass: (seconds: number) => void;
+beforeEach(() => void (pass = stopClock()));
 
 test("a user who owes a code is nobody until it is given, and then has a new id", async () => {
   const { login, sent } = await start(app({ mfa: `redirect: "/code"` }));
@@ -81,6 +72,15 @@ test("a user who owes a code is nobody until it is given, and then has a new id"
   expect(await client.json("/me")).toMatchObject({ id: "ada", amr: ["mfa"] });
   expect(await before.json("/who")).toEqual({ user: null, pending: null });
   expect(await attempt(await login(), "/sms", code)).toBe(false);
+});
+
+test("attempts are refused for the whole lockout, and no longer", async () => {
+  const client = await (await start(app({ mfa: "max_attempts: 1, lockout: 600" }))).login();
+  expect(await attempt(client, "/totp", "x")).toBe(false);
+  pass(599);
+  expect(await attempt(client, "/totp", totp())).toBe(429);
+  pass(2);
+  expect(await attempt(client, "/totp", totp())).toBe(true);
 });
 
 test("a sent code is one user's, and ends when it expires", async () => {
@@ -215,7 +215,9 @@ describeWithRedisServer("in Redis", () => {
     onTestFinished(() => redis.stop());
     const session = `redis: "${redis.url}"`;
     expect(await race(session, 2)).toEqual(RACED);
-    for (const key of await redis.call("keys", "tusk:mfa:v1:*")) expect(await redis.call("ttl", key)).not.toBe(-1);
+    const keys: string[] = await redis.call("keys", "tusk:mfa:v1:*");
+    expect(keys).not.toEqual([]);
+    for (const key of keys) expect(await redis.call("ttl", key)).not.toBe(-1);
     const { server } = await start(app({ session }));
     await redis.kill();
     expect((await visitor(server).post("/token", { code: totp(30) })).status).toBe(503);

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
+import { stopClock } from "../support/clock.js";
 import { serve } from "../support/serve.js";
 
 const AUTH = '#auth { providers: { api_key: { keys: ["0123456789abcdef"] } } }\n';
@@ -146,11 +147,15 @@ test("a circuit opens for one route, and closes after a trial", async () => {
   expect(await statuses(app, "/a?n=0", "/a?n=1", "/a?n=0", "/a?n=0", "/a?n=1", "/b")).toEqual([
     500, 200, 500, 500, 503, 200,
   ]);
-  const quick = await serve(
-    `#middleware circuit_breaker: { failure_threshold: 1, recovery_timeout: "20ms" } { ${ROUTES} }`,
+  const pass = stopClock();
+  const wrapped = await serve(
+    `#middleware circuit_breaker: { failure_threshold: 1, recovery_timeout: "20s" } { ${ROUTES} }`,
   );
-  await quick.fetch("/a?n=0");
-  await vi.waitFor(async () => expect(await statuses(quick, "/a?n=1", "/a?n=1")).toEqual([200, 200]), 20_000);
+  expect(await statuses(wrapped, "/a?n=0")).toEqual([500]);
+  pass(19);
+  expect(await statuses(wrapped, "/a?n=1")).toEqual([503]);
+  pass(1);
+  expect(await statuses(wrapped, "/a?n=1", "/a?n=1")).toEqual([200, 200]);
 });
 
 test("maintenance follows its condition while the server runs", async () => {

@@ -97,18 +97,34 @@ describeWithRedisServer("in Redis", () => {
     for (const { wait } of verdicts) expect(Math.ceil(wait / 60_000)).toBe(minutes);
   });
 
+  /** Makes a counter older by rewriting the times in it, since the clock of Redis cannot be moved. */
+  async function age(key: string, ms: number) {
+    if ((await redis.call("type", key)) === "zset") {
+      for (const member of await redis.call("zrange", key, 0, -1)) await redis.call("zincrby", key, -ms, member);
+    } else {
+      const [count, since] = (await redis.call("get", key)).split(" ");
+      await redis.call("set", key, `${count} ${since - ms}`, "KEEPTTL");
+    }
+  }
+
   test.each(LIMIT_STRATEGIES)("%s has room again later, and its key expires", async (strategy) => {
-    const take = async () => (await counters.take(`short ${strategy}`, quota(strategy, { period: 150 })))?.isAllowed;
-    while (await take());
-    await eventually(async () => expect(await take()).toBe(true));
-    await eventually(async () => expect(await redis.call("exists", `tusk:r1:{short ${strategy}}`)).toBe(0));
+    const key = `tusk:r1:{later ${strategy}}`;
+    const take = async () => (await counters.take(`later ${strategy}`, quota(strategy, { period: HOUR })))?.isAllowed;
+    expect([await take(), await take(), await take()]).toEqual([true, true, false]);
+    await age(key, HOUR / 4);
+    expect(await take()).toBe(false);
+    await age(key, HOUR);
+    expect(await take()).toBe(true);
+    expect(Math.ceil((await redis.call("pttl", key)) / HOUR)).toBe(1);
   });
 
   test.each(LIMIT_STRATEGIES)("%s: a block outlasts the counter", async (strategy) => {
-    const take = () => counters.take(`block ${strategy}`, quota(strategy, { period: 100, block: HOUR }));
-    while ((await take())?.isAllowed);
-    await eventually(async () => expect(await redis.call("exists", `tusk:r1:{block ${strategy}}`)).toBe(0));
-    expect((await take())?.wait).toBeGreaterThan(HOUR - 60_000);
+    const take = () => counters.take(`block ${strategy}`, quota(strategy, { period: HOUR, block: 24 * HOUR }));
+    for (const isAllowed of [true, true, false]) expect(await take()).toMatchObject({ isAllowed });
+    expect(await redis.call("pexpire", `tusk:r1:{block ${strategy}}`, 0)).toBe(1);
+    const verdict = await take();
+    expect(verdict?.isAllowed).toBe(false);
+    expect(verdict?.wait).toBeGreaterThan(23 * HOUR);
   });
 
   test.each(LIMIT_STRATEGIES)("%s replaces a foreign record, and grants no more than the limit", async (strategy) => {

@@ -1,5 +1,6 @@
 import jwt from "jsonwebtoken";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { stopClock } from "../support/clock.js";
 import { describeWithRedisServer, eventually, startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 
@@ -63,9 +64,13 @@ describe("what is kept", () => {
   });
 
   test("until the innermost ttl is over", async () => {
-    const server = await serve(`#cache 300 { #cache "50ms" { ${ROUTE} } }`);
+    const pass = stopClock();
+    const server = await serve(`#cache 300 { #cache 50 { ${ROUTE} } }`);
     await server.fetch("/a");
-    await eventually(async () => expect(await answers(server, "/a")).toEqual([2]));
+    pass(49);
+    expect(await answers(server, "/a")).toEqual([1]);
+    pass(2);
+    expect(await answers(server, "/a")).toEqual([2]);
   });
 
   test.each([
@@ -92,8 +97,15 @@ describe("what is kept", () => {
   });
 
   test("requests at once run the handler once", async () => {
-    const slow = vi.fn(() => new Promise((resolve) => setTimeout(resolve, 100, 1)));
-    const server = await serve('#cache 300 { #api /a { handler: "slow" } }', { handlers: { slow } });
+    // `key` holds the requests until all have come, so none finds a response that is stored already.
+    const held: ((key: string) => void)[] = [];
+    const arrive = () =>
+      new Promise((resolve) => held.push(resolve) === 10 && held.forEach((release) => release("same")));
+    const slow = vi.fn(() => new Promise((resolve) => setImmediate(resolve, 1)));
+    const server = await serve('#cache 300 key: @host.invoke("test", "arrive") { #api /a { handler: "slow" } }', {
+      handlers: { slow },
+      services: { test: { arrive } },
+    });
     expect(await Promise.all(Array.from({ length: 10 }, () => answers(server, "/a")))).toEqual(Array(10).fill([1]));
     expect(slow).toHaveBeenCalledOnce();
   });

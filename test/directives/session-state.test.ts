@@ -1,5 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { openExpiringStore } from "../../src/directives/expiring-store.js";
+import { stopClock } from "../support/clock.js";
 
 const MEGABYTE = "x".repeat(2 ** 20);
 
@@ -29,8 +30,12 @@ test("one that guards refuses instead, and forgets no count", async () => {
 });
 
 test("a count expires from its start, however often it grows", async () => {
-  const state = inMemory("refuse");
-  await state.increment("tries", 0.1);
-  await vi.waitUntil(async () => (await state.increment("tries", 60)) === 1, { timeout: 20_000, interval: 20 });
+  const [state, pass] = [inMemory("refuse"), stopClock()];
+  const counts = [];
+  for (const seconds of [0, 30, 29, 2]) {
+    pass(seconds);
+    counts.push(await state.increment("tries", 60));
+  }
+  expect(counts).toEqual([1, 2, 3, 1]);
   expect(await state.get("tries")).toBe("1");
 });

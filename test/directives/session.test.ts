@@ -1,4 +1,5 @@
-import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { stopClock } from "../support/clock.js";
 import { describeWithRedisServer, eventually, startRedis } from "../support/redis.js";
 import { serve } from "../support/serve.js";
 import { visitor } from "./session-client.js";
@@ -29,11 +30,6 @@ async function signedIn(server: Awaited<ReturnType<typeof serve>>, name = "ada")
   expect(await (await client.post("/login", { name })).text()).toBe(`Hello ${name}`);
   return client;
 }
-
-function travel(seconds: number) {
-  vi.setSystemTime(Date.now() + seconds * 1000);
-}
-afterEach(() => void vi.useRealTimers());
 
 describe("session data", () => {
   test("needs no #auth, and belongs to one visitor", async () => {
@@ -157,14 +153,15 @@ describe("signing in", () => {
   });
 
   test("use renews `timeout`, and nothing renews `max_age`", async () => {
+    const pass = stopClock();
     const server = await serve(app(`max_age: "25m", timeout: "10m"`));
     const [active, idle] = [await signedIn(server), await signedIn(server)];
     for (const _ of [1, 2, 3]) {
-      travel(420);
+      pass(420);
       expect(await active.status("/me")).toBe(200);
     }
     expect(await idle.status("/me")).toBe(401);
-    travel(420);
+    pass(420);
     expect(await active.status("/me")).toBe(401);
   });
 

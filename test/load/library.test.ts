@@ -97,9 +97,12 @@ describe("the result", () => {
 
   test("a signal cancels a wait", async () => {
     const controller = new AbortController();
-    const loading = loadString('a: @sleep("20s")', { signal: controller.signal });
-    controller.abort();
-    expect(await failure(loading)).toMatchObject({ code: "limit" });
+    // The abort comes in a later turn of the event loop, when the sleep has begun.
+    const operators = [defineOperator({ name: "hour", run: () => (setImmediate(() => controller.abort()), "1h") })];
+    const options = { signal: controller.signal, operators, limits: { loadTime: "1d" } };
+    const cancelled = { code: "limit", message: expect.stringContaining("cancelled") };
+    expect(await failure(loadString("a: @sleep(@hour())", options))).toMatchObject(cancelled);
+    expect(await failure(loadString('a: @sleep("1h")', options))).toMatchObject(cancelled);
   });
 });
 

@@ -2,6 +2,7 @@ import http from "node:http";
 import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { loadFileSync, loadString } from "../../src/index.js";
+import { withGrowingLimit } from "../support/clock.js";
 import { folderWith } from "../support/folder.js";
 import { tusk } from "../support/tusk.js";
 
@@ -116,9 +117,12 @@ describe("fetch", () => {
     expect(await failure(run(source, url, { allow }))).toMatchObject({ code: "function", line: 3 });
   });
 
-  test("waiting counts against the script's time", async () => {
-    const { url, allow } = await serve(() => {});
-    const options = { allow, limits: { scriptTime: 0.3 } };
-    expect((await failure(run("url => fetch(url)", url, options))).message).toContain("scriptTime");
-  });
+  test("waiting counts against the script's time", () =>
+    withGrowingLimit(async (scriptTime) => {
+      let isWaiting = false;
+      const { url, allow } = await serve(() => (isWaiting = true));
+      const options = { allow, limits: { scriptTime, callTime: 50 } };
+      expect((await failure(run("url => fetch(url)", url, options))).message).toContain("scriptTime");
+      return isWaiting;
+    }));
 });

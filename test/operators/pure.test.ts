@@ -1,7 +1,8 @@
 /** What the cases in spec-fixtures/operators.cases cannot say: host options, and properties. */
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { loadString, loadStringSync } from "../../src/index.js";
+import { defineOperator, loadString, loadStringSync } from "../../src/index.js";
+import { stopClock } from "../support/clock.js";
 
 const evaluate = (expression, context = {}, options = {}) =>
   loadStringSync(`result: ${expression}`, { env: {}, context, ...options }).result;
@@ -80,8 +81,11 @@ describe("dates", () => {
   });
 
   test("one load sees one instant", async () => {
-    const { before, after } = await loadString('before: @now()\n@sleep("5ms")\nafter: @now()');
+    const pass = stopClock();
+    const options = { operators: [defineOperator({ name: "pass", run: async () => pass(5) })] };
+    const [before, , after] = (await loadString("a: [@now(), @pass(), @now()]", options)).a;
     expect(after).toBe(before);
+    expect(evaluate("@now()")).not.toBe(before);
   });
 });
 

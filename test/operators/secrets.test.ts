@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { defineOperator, loadFile, loadString, loadStringSync } from "../../src/index.js";
 import { readEnvelope, writeEnvelope } from "../../src/operators/age/format.js";
 import { age } from "../../src/operators/age/keys.js";
+import { withGrowingLimit } from "../support/clock.js";
 import { folderWith, ROOT } from "../support/folder.js";
 import { readBlocks } from "../support/markdown.js";
 import { describeIf } from "../support/servers.js";
@@ -63,7 +64,7 @@ describe("@secret.command", () => {
 
   test.each([
     ['["sh", "-c", "printenv HELD; printenv HELD >&2; exit 3"]', "ended with exit code 3"],
-    ['["sh", "-c", "printenv HELD; sleep 60"], timeout: "50ms"', "did not end within 0.05 s"],
+
     ['["sh", "-c", "yes `printenv HELD`"]', "printed more than 1 MB"],
     ['["sh", "-c", "printenv HELD; printf \'\\\\377\'"]', "not UTF-8"],
     ['["sh", "-c", "printenv HELD >&2"]', "printed nothing"],
@@ -74,6 +75,16 @@ describe("@secret.command", () => {
     expect(failure).toContain(problem);
     expect(failure).not.toContain("hunter2");
   });
+
+  test("a program that prints the secret and does not end fails without it", () =>
+    withGrowingLimit(async (seconds) => {
+      const mark = path.join(folderWith(), "printed");
+      const args = `["sh", "-c", "printenv HELD; touch ${mark}; sleep 60"], timeout: ${seconds}`;
+      const failure = await failureOf(loadString(`a: @secret.command(${args})`, options));
+      expect(failure).toContain(`did not end within ${seconds} s`);
+      expect(failure).not.toContain("hunter2");
+      return fs.existsSync(mark);
+    }));
 
   test("neither `check` nor a synchronous load starts the program", () => {
     const cwd = folderWith({ "main.tsk": 'a: @secret.command(["sh", "-c", "touch ran; echo x"])' });

@@ -344,17 +344,17 @@ describe("responses", () => {
   });
 
   test.each([
-    "return 1 / 0",
-    "return { key: @token }",
-    'return "x${@token}"',
-    "return { status: 200, headers: { A: @token } }",
-    '@header("A", @token)',
-    '@redirect("/" + @token)',
-    "@abort(400, @token)",
-    '@render("a.html", { a: @token })',
-    "f: () => f()\nreturn f()",
-    '@sleep("1m")',
-  ])("hide the failure of %j, and go on", async (code) => {
+    ["return 1 / 0", /zero/],
+    ["return { key: @token }", /holds a secret/],
+    ['return "x${@token}"', /holds a secret/],
+    ["return { status: 200, headers: { A: @token } }", /holds a secret/],
+    ['@header("A", @token)', /holds a secret/],
+    ['@redirect("/" + @token)', /holds a secret/],
+    ["@abort(400, @token)", /holds a secret/],
+    ['@render("a.html", { a: @token })', /holds a secret/],
+    ["f: () => f()\nreturn f()", /too deep/],
+    ['@sleep("1m")', /`timeout` of `#web`/],
+  ])("hide the failure of %j, and go on", async (code, reason) => {
     const timeout = code.startsWith("@sleep") ? "2s" : "1m";
     const files = {
       "main.tsk": `token: @env.secure("T")\n#web { timeout: "${timeout}" }\n#api /bad {\n${code}\n}\n#api /good { return @reveal(@token) }`,
@@ -372,6 +372,7 @@ describe("responses", () => {
     expect(site.logs).toEqual([
       expect.objectContaining({ level: "error", request_id: id, error: expect.stringMatching(/main.tsk:[3-5]:/) }),
     ]);
+    expect(site.logs[0]?.error).toMatch(reason);
     expect(JSON.stringify([site.logs, [...response.headers]])).not.toContain("hunter2");
     expect(await (await site.fetch("/good")).json()).toBe("hunter2");
   });

@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { withGrowingLimit } from "../../support/clock.js";
 
 export const entry = (data, more = {}) => ({ data, ttl: undefined, tags: [], ...more });
 
@@ -68,8 +69,13 @@ export function cacheContract(name, open) {
     });
 
     test("gives a replaced entry its new ttl", async () => {
-      await store.set("kept", entry("a", { ttl: 30 }));
-      await store.set("kept", entry("b"));
+      await withGrowingLimit(async (seconds) => {
+        // While `witness` is there, the first ttl of `kept` has not ended, so a live entry was replaced.
+        for (const key of ["witness", "kept", "later"]) await store.set(key, entry("a", { ttl: seconds * 1000 }));
+        await store.set("kept", entry("b"));
+        return (await get("witness")) === "a";
+      });
+      await gone("later");
       await store.set("clock", entry("a", { ttl: 60_000 }));
       await store.swap("clock", "a", entry("b", { ttl: 40 }));
       await gone("clock");

@@ -11,7 +11,8 @@ import { describeWithRedisServer, eventually, startRedis } from "../../support/r
 import { entry } from "./contract.js";
 
 const SELECTORS = [{ key: "k" }, { tags: ["t"] }, { pattern: "k*" }];
-const BEHIND = { write: "behind", flushInterval: 3_600_000 };
+const HOUR = 3_600_000;
+const BEHIND = { write: "behind", flushInterval: HOUR };
 const OLD = entry("old", { tags: ["t"] });
 
 /** Tiers, and another user of their last store, who has a connection of its own. */
@@ -42,11 +43,11 @@ function keepsInStep(place) {
   });
 
   test.each(SELECTORS)("drops its copy when another process deletes %j", async (selector) => {
-    const { shared, other, get, copy } = setUp(place());
+    const { local, shared, other, get, copy } = setUp(place());
     await copy();
     await other.delete(selector);
     await shared.catchUp();
-    expect(await get()).toBeUndefined();
+    expect([await local.get("k"), await get()]).toEqual([undefined, undefined]);
   });
 
   test.each(SELECTORS)("makes no copy of an answer that deleting %j overtook", async (selector) => {
@@ -65,14 +66,18 @@ function keepsInStep(place) {
     expect(await local.get("k")).toBeUndefined();
   });
 
-  test("keeps a copy no longer than its own ttl, or the entry's", async () => {
-    const bounded = setUp(place(), { localTtl: 300 });
-    await bounded.copy();
-    await eventually(async () => expect(await bounded.local.get("k")).toBeUndefined());
-    const { other, shared, get } = setUp(place());
-    await other.set("k", entry("brief", { ttl: 200 }));
-    await shared.catchUp();
-    await eventually(async () => expect(await get()).toBeUndefined());
+  test.each([
+    ["its own ttl", { localTtl: HOUR }, undefined],
+    ["the entry's ttl", { localTtl: 24 * HOUR }, HOUR],
+  ])("keeps a copy no longer than %s", async (_, options, ttl) => {
+    vi.setSystemTime(Date.now());
+    onTestFinished(() => void vi.useRealTimers());
+    const { local, copy } = setUp(place(), options);
+    await copy(entry("brief", { ttl }));
+    vi.setSystemTime(Date.now() + HOUR / 2);
+    expect(await local.get("k")).toBe("brief");
+    vi.setSystemTime(Date.now() + HOUR / 2);
+    expect(await local.get("k")).toBeUndefined();
   });
 
   test("writes behind on close, also when someone else has closed the last store", async () => {
@@ -136,12 +141,12 @@ describeWithRedisServer("memory before Redis", () => {
   });
 
   test("drops the copy of an evicted entry when its tag is flushed", async () => {
-    const { shared, other, get, copy } = setUp(place("evicted:"));
+    const { local, shared, other, get, copy } = setUp(place("evicted:"));
     await copy();
     await server.call("del", "evicted:c1:e:k", "evicted:c1:t:t");
     await other.delete({ tags: ["t"] });
     await shared.catchUp();
-    expect(await get()).toBeUndefined();
+    expect([await local.get("k"), await get()]).toEqual([undefined, undefined]);
   });
 
   test("leaves no value, and says so, when a waiting write may have been invalidated unheard", async () => {

@@ -91,7 +91,7 @@ export function databaseContract(name, open) {
         `DROP TABLE ${table}`,
         `CREATE TABLE ${table}_2 (x INTEGER)`,
       ]) {
-        await expect(send(sql, [], { readOnly: true }), sql).rejects.toThrow();
+        await expect(send(sql, [], { readOnly: true }), sql).rejects.toThrow(/read.?only/i);
       }
       expect(await rows(`SELECT name FROM ${table}`, [], { readOnly: true })).toEqual([["a"]]);
       await insert("c");
@@ -117,7 +117,7 @@ export function databaseContract(name, open) {
     test("does not run a statement that is already cancelled", async () => {
       await expect(
         send(`INSERT INTO ${table} (name) VALUES ('a')`, [], { signal: AbortSignal.abort() }),
-      ).rejects.toThrow();
+      ).rejects.toThrow(/abort|cancel/i);
       expect(await names()).toEqual([]);
     });
 
@@ -143,7 +143,7 @@ export function databaseContract(name, open) {
       await insert("a", transaction);
       await send("SAVEPOINT s", [], {}, transaction);
       await insert("b", transaction);
-      await expect(insert("a", transaction)).rejects.toThrow();
+      await expect(insert("a", transaction)).rejects.toThrow(/unique|duplicate/i);
       await send("ROLLBACK TO SAVEPOINT s", [], {}, transaction);
       await transaction.commit();
       expect(await names()).toEqual(["a"]);

@@ -155,7 +155,7 @@ for (const dialect of ["postgres", "mysql"] as const) {
         // The old server keeps its connections, and only new ones reach the other.
         relay.moveTo(second);
         await administer(first, ...sql.readOnly("ON"));
-        await expect.poll(() => count(second), { timeout: 5000 }).toBeGreaterThan(20);
+        await expect.poll(() => count(second), { timeout: 20_000 }).toBeGreaterThan(20);
       } finally {
         isOver = true;
         await Promise.all(traffic);

@@ -100,7 +100,8 @@ for (const dialect of ["postgres", "mysql"] as const) {
       const database = open(single, { callTime: 0.5 });
       await expect(read(database, text)).rejects.toThrow(/callTime/);
       await expect.poll(running, PATIENT).toBe(0);
-      expect(await read(database, "SELECT 1")).toEqual([[1]]);
+      // This statement has a limit of its own, so that it need not reconnect within half a second.
+      expect(toPlain(fromPlain((await database.query(statement("SELECT 1"), 50)).rows))).toEqual([[1]]);
     });
 
     test.each(["abort", "close"])("stops a statement on the server at %s", async (how) => {

@@ -10,16 +10,17 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { databaseDrivers } from "../../../src/adapters/database/index.js";
+import { SqliteProcess } from "../../../src/adapters/database/sqlite-process.js";
 import { toIsoTimestamp } from "../../../src/adapters/database/values.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
+import { ENDLESS, endlessSqlTakes, onEndlessSql } from "../../support/endless-sql.js";
 import { databaseContract, statement } from "./contract.js";
 
 vi.setConfig({ testTimeout: 60_000 });
 
 const SCHEMA = "CREATE TABLE t (id INTEGER PRIMARY KEY, x UNIQUE); INSERT INTO t VALUES (1, 'a');";
-const ENDLESS = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)";
 
 let folder;
 let opened = [];
@@ -164,9 +165,10 @@ describe("creating", () => {
     ["a NUL", `${SCHEMA}\0 DELETE FROM t;`],
     ["another file", `${SCHEMA} ATTACH 'FOLDER/other.db' AS other;`],
     ["no end", `${SCHEMA} ${ENDLESS} SELECT count(*) FROM c;`],
-  ])("a script with %s leaves nothing", async (_, script) => {
+  ])("a script with %s leaves nothing", async (problem, script) => {
+    endlessSqlTakes(1);
     const database = open("sqlite:app.db", script.replace("FOLDER", folder), { callTime: 1 });
-    await expect(all(database)).rejects.toThrow(/setup script|callTime/);
+    await expect(all(database)).rejects.toThrow(problem === "no end" ? /callTime/ : /setup script/);
     expect(readdirSync(folder)).toEqual([]);
   });
 
@@ -238,6 +240,7 @@ describe("read-only", () => {
 
 describe("stopping", () => {
   test("an endless statement ends at the limit, and those behind it still run", async () => {
+    endlessSqlTakes(1);
     const database = open("sqlite::memory:", SCHEMA, { callTime: 1 });
     const [endless, next] = await Promise.allSettled([
       read(database, `${ENDLESS} SELECT count(*) FROM c`),
@@ -254,11 +257,12 @@ describe("stopping", () => {
   });
 
   test("a stopped transaction keeps nothing, and cannot go on", async () => {
+    endlessSqlTakes(1);
     const database = open("sqlite:app.db", SCHEMA, { callTime: 1 });
     const transaction = await database.begin(new AbortController().signal);
     await write(transaction, "INSERT INTO t (x) VALUES ('b')");
     await expect(write(transaction, `${ENDLESS} INSERT INTO t (x) SELECT n FROM c`)).rejects.toThrow(/callTime/);
-    await expect(transaction.commit()).rejects.toThrow();
+    await expect(transaction.commit()).rejects.toThrow(/callTime/);
     expect(await all(database)).toEqual(["a"]);
   });
 
@@ -267,7 +271,7 @@ describe("stopping", () => {
     const transaction = await database.begin(new AbortController().signal);
     await expect(write(transaction, "INSERT OR ROLLBACK INTO t (x) VALUES ('a')")).rejects.toThrow(/UNIQUE/);
     await expect(write(transaction, "INSERT INTO t (x) VALUES ('b')")).rejects.toThrow(/rolled/);
-    await expect(transaction.commit()).rejects.toThrow();
+    await expect(transaction.commit()).rejects.toThrow(/no transaction is active/);
     expect(await all(database)).toEqual(["a"]);
   });
 
@@ -279,6 +283,8 @@ describe("stopping", () => {
   });
 
   test("a write that met a lock does not keep later ones from being committed", async () => {
+    // SQLite gives up on the lock by its own clock. Ours stands still, so that `callTime` cannot end first.
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
     const [holder, waiter] = [open("sqlite:app.db", SCHEMA), open("sqlite:app.db", SCHEMA, { callTime: 2 })];
     const transaction = await holder.begin(new AbortController().signal);
     await expect(write(waiter, "INSERT INTO t (x) VALUES ('b')")).rejects.toThrow(/locked/);
@@ -288,28 +294,35 @@ describe("stopping", () => {
   });
 
   test("writes that were lost with a database in memory are reported", async () => {
+    endlessSqlTakes(1);
     const database = open("sqlite::memory:", SCHEMA, { callTime: 1 });
     await write(database, "DELETE FROM t");
     await expect(read(database, `${ENDLESS} SELECT count(*) FROM c`)).rejects.toThrow(/callTime/);
     await expect(all(database)).rejects.toThrow(/was lost/);
   });
 
-  test("a signal, or closing, stops a running statement", async () => {
-    const database = open("sqlite::memory:", SCHEMA, { callTime: 600 });
-    const endless = `${ENDLESS} SELECT count(*) FROM c`;
-    await all(database);
-    await expect(database.query(statement(endless, [], { signal: AbortSignal.timeout(50) }))).rejects.toThrow();
-    await all(database);
-    setTimeout(() => void database.close(), 50);
-    await expect(read(database, endless)).rejects.toThrow(/closed/);
+  test.each([
+    ["a signal", /cancelled/],
+    ["closing", /closed/],
+  ])("%s stops a running statement", async (how, reason) => {
+    const [database, controller] = [open("sqlite::memory:", SCHEMA, { callTime: 600 }), new AbortController()];
+    onEndlessSql(() => (how === "closing" ? database.close() : controller.abort()));
+    const endless = statement(`${ENDLESS} SELECT count(*) FROM c`, [], { signal: controller.signal });
+    await expect(database.query(endless)).rejects.toThrow(reason);
+    if (how !== "closing") expect(await all(database)).toEqual(["a"]);
   });
 
   test("an idle connection is given back only when nothing would be lost", async () => {
     vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    const requests = vi.spyOn(SqliteProcess.prototype, "request");
+    onTestFinished(() => requests.mockRestore());
     const [file, memory] = [open("sqlite:app.db", SCHEMA), open("sqlite::memory:")];
     await all(file);
+    const ofFile = requests.mock.contexts.at(-1) as SqliteProcess;
     await write(memory, "CREATE TABLE t AS SELECT 'kept' AS x");
+    expect(ofFile.alive).toBe(true);
     vi.advanceTimersByTime(60_000);
+    expect(ofFile.alive).toBe(false);
     rmSync(join(folder, "app.db"));
     await write(open("sqlite:app.db", SCHEMA), "UPDATE t SET x = 'reopened'");
     expect([await all(file), await all(memory)]).toEqual([["reopened"], ["kept"]]);

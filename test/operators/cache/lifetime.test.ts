@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadString } from "../../../src/index.js";
 import { DATABASES, newTable } from "../../adapters/cache/databases.js";
 import { folderWith } from "../../support/folder.js";
 import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
 import { serve } from "../../support/serve.js";
 import { describeWith, SERVERS } from "../../support/servers.js";
-import { ASK, pass, times, world } from "./support.js";
+import { ASK, pass, stopDate, times, world } from "./support.js";
 
+beforeEach(stopDate);
 afterEach(() => void vi.useRealTimers());
 
 function expiry(store: () => string): void {

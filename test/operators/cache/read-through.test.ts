@@ -1,16 +1,17 @@
-import { afterEach, describe, expect, test, vi } from "vitest";
-import { ASK, pass, times, world } from "./support.js";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { ASK, pass, stopDate, times, world } from "./support.js";
 
 const KEYED = `a: @cache("k", "100s", ${ASK}, tags: ["t"])`;
 const LONG = { limits: { loadTime: "1d", callTime: "1h" } };
 
+beforeEach(stopDate);
 afterEach(() => vi.useRealTimers());
 
 describe("expiry", () => {
   test("comes in the last tenth of the ttl, and never after it", async () => {
     const { load, source } = world();
     const text = Array.from({ length: 60 }, (_, n) => `a${n}: @cache("k${n}", "100s", ${ASK})`).join("\n");
-    pass(0);
+
     await load(text);
     pass(89);
     await load(text);

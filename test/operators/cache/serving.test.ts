@@ -1,8 +1,9 @@
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { visitor } from "../../directives/session-client.js";
 import { serve } from "../../support/serve.js";
-import { pass, world } from "./support.js";
+import { pass, stopDate, world } from "./support.js";
 
+beforeEach(stopDate);
 afterEach(() => void vi.useRealTimers());
 
 describe("on_logout", () => {

@@ -47,6 +47,11 @@ export function world() {
   };
 }
 
+/** From here on, only `pass` moves the clock, so the time that a test itself takes ends no entry and no lock. */
+export function stopDate() {
+  vi.setSystemTime(Date.now());
+}
+
 /** Moves the clock, and leaves timers alone. */
 export function pass(seconds) {
   vi.setSystemTime(Date.now() + seconds * 1000);

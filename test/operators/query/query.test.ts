@@ -5,11 +5,11 @@ import { DatabaseSync } from "@photostructure/sqlite";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { loadFile, loadString, loadStringSync } from "../../../src/index.js";
+import { ENDLESS, endlessSqlTakes } from "../../support/endless-sql.js";
 import { freePort } from "../../support/servers.js";
 
 vi.setConfig({ testTimeout: 60_000 });
 
-const ENDLESS = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)";
 const SCHEMA = "CREATE TABLE t (id INTEGER PRIMARY KEY, x UNIQUE);";
 
 let folder;
@@ -105,6 +105,7 @@ describe("functions that the host calls", () => {
   });
 
   test.each(["callTime", "loadTime"])("roll back at the %s limit, and work afterwards", async (limit) => {
+    endlessSqlTakes(2);
     const { endless, both } = await load(FUNCTIONS, { database: join(folder, "app.db"), limits: { [limit]: 2 } });
     expect((await failure(endless())).message).toContain(limit);
     expect(await both("b", "c")).toEqual(["b", "c"]);
@@ -114,6 +115,7 @@ describe("functions that the host calls", () => {
 describe("limits and permissions", () => {
   test("an endless statement is one error, at its line", async () => {
     const text = `a: @query("${ENDLESS} SELECT count(*) FROM c")\nb: @query("SELECT 1")`;
+    endlessSqlTakes(1);
     const { diagnostics } = await failure(load(text, { limits: { callTime: 1 } }));
     expect(diagnostics).toMatchObject([{ code: "limit", line: 2, message: expect.stringContaining("callTime") }]);
   });

@@ -1,7 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { databaseDrivers } from "../../../src/adapters/database/index.js";
@@ -9,6 +8,7 @@ import { loadFile, loadString } from "../../../src/index.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
 import { statement } from "../../adapters/database/contract.js";
 import { relayTo } from "../../adapters/database/relay.js";
+import { stopClock } from "../../support/clock.js";
 import { folderWith, ROOT } from "../../support/folder.js";
 import { describeWith, freePort, SERVERS } from "../../support/servers.js";
 import { tusk } from "../../support/tusk.js";
@@ -135,15 +135,16 @@ for (const dialect of ["postgres", "mysql"] as const) {
     });
 
     test("with the database down, stale_if_error serves the last value, and otherwise the error is located", async () => {
-      const relay = await relayTo(url);
+      const [relay, pass] = [await relayTo(url), stopClock()];
       const warnings = [];
       const options = { database: undefined, onWarning: ({ code }) => warnings.push(code) };
       const head = `#database { url: "${relay.url}" }\n\n`;
       const query = `@query("SELECT COUNT(*) FROM ${table}")`;
-      const cached = `${head}plans: @cache("20ms", ${query}, stale_if_error: "1h")`;
+      const cached = `${head}plans: @cache("20s", ${query}, stale_if_error: "1h")`;
       expect((await load(cached, options)).plans).toBe(2);
       relay.set("down");
-      await sleep(40);
+      expect([(await load(cached, options)).plans, warnings]).toEqual([2, []]);
+      pass(40);
       expect([(await load(cached, options)).plans, warnings]).toEqual([2, ["cache"]]);
       const { diagnostics } = await failure(load(`${head}plans: ${query}`, options));
       expect(diagnostics).toMatchObject([{ code: "database", path: "plans", line: 3 }]);
