@@ -1,4 +1,4 @@
-/** `tusk cache` */
+/** Implements `tusk cache`. */
 import { callAt } from "../directives/host-handler.js";
 import { directiveCall } from "../evaluate/after-load.js";
 import type { Call, Operator } from "../evaluate/operator.js";

@@ -1,4 +1,4 @@
-/** The work of `tusk check`. */
+/** Implements `tusk check`. */
 import { resolve } from "node:path";
 import type { Options } from "../load/options.js";
 import { Session } from "../load/session.js";

@@ -1,4 +1,4 @@
-/** Diagnostics for code hosts. */
+/** Formats diagnostics for CI services: GitHub annotations and SARIF. */
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Diagnostic, Location } from "../source/diagnostic.js";
@@ -56,7 +56,10 @@ function sentences({ message, hint }: Diagnostic): string[] {
   return hint ? [message, hint] : [message];
 }
 
-/** A host finds a file by its path from the working folder, with `/`. */
+/**
+ * The path from the working folder, with `/`, which is how CI services name a file. A file outside it gets its absolute
+ * path.
+ */
 function portable(file: string): string {
   const keys = relative("", file).split(sep);
   return keys[0] === ".." ? resolve(file) : keys.join("/");

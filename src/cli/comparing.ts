@@ -1,4 +1,4 @@
-/** `tusk diff` */
+/** Implements `tusk diff`. */
 import type { Value } from "../evaluate/value.js";
 import { isDeclaredSecret } from "../load/explain/declared-secrets.js";
 import type { Input } from "../load/session.js";

@@ -1,4 +1,4 @@
-/** The work of `tusk lsp`. */
+/** Implements `tusk lsp`. */
 import { checkOptions, type Options } from "../load/options.js";
 import { Fault, messageOf } from "../source/fault.js";
 import { serveEditor } from "../tooling/lsp/server.js";

@@ -19,7 +19,7 @@ export interface CommandSetup {
   readonly limits: Limits;
 }
 
-/** What the arguments, the flags and the plugins ask for. */
+/** The inputs, options and limits that the arguments, the flags and the plugins ask for. */
 export async function setUp(
   files: readonly string[],
   flags: EvaluationFlags,

@@ -98,7 +98,7 @@ export function limitsOf({ limits }: Options): Limits {
   return asUsage(() => resolveLimits(limits));
 }
 
-/** The library throws a `TypeError` for a wrong option. */
+/** Turns the `TypeError` that the library throws for a wrong option into a usage error. */
 export function asUsage<T>(useOptions: () => T): T {
   try {
     return useOptions();

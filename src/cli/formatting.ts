@@ -1,4 +1,4 @@
-/** `tusk fmt` */
+/** Implements `tusk fmt`. */
 import type { Input } from "../load/session.js";
 import { readRegularFile, reasonOf } from "../resolve/read.js";
 import { encodeLike } from "../source/decode.js";

@@ -1,4 +1,4 @@
-/** `tusk cron list|run|start|history` */
+/** Implements `tusk cron list`, `run`, `start` and `history`. */
 import cronstrue from "cronstrue";
 import { type CronJob, type CronPlan, readPlan } from "../directives/cron/plan.js";
 import { JobRunner } from "../directives/cron/runner.js";
@@ -57,7 +57,7 @@ function inWords({ written, takesEither }: Schedule): string {
   }
 }
 
-/** @param columns those of the table. JSON has them all. */
+/** @param columns the columns of the table, separated by spaces. JSON output has every field. */
 function print(rows: readonly Row[], columns: string, { format }: CronFlags): void {
   const names = columns.split(" ");
   const cells = rows.map((row) => names.map((name) => String(row[name] ?? "-")));

@@ -1,4 +1,4 @@
-/** `tusk parse --output-dir`. */
+/** Implements `tusk parse --output-dir`. */
 import { mkdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { filesOf } from "../output/files.js";
@@ -39,7 +39,7 @@ export function writeFolder(
   }
 }
 
-/** A file that would not change is left alone, so that what watches it is not woken. */
+/** True if the file already has these bytes. It is then not written, so that its watchers are not woken. */
 function holds(file: string, bytes: Buffer): boolean {
   const old = statSync(file, { throwIfNoEntry: false });
   return old !== undefined && old.isFile() && old.size === bytes.length && readFileSync(file).equals(bytes);

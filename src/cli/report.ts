@@ -26,7 +26,10 @@ export function diagnosticsOption(): Option {
   return new Option("--diagnostics <style>", "how problems are printed").choices(Object.keys(STYLES)).default("pretty");
 }
 
-/** Runs the work, and then prints all that it reported or threw at once. An error, or a strict load's warning, ends the command. */
+/**
+ * Runs the work, and then prints together all the diagnostics that it reported or threw. An error, or a strict load's
+ * warning, ends the command.
+ */
 export async function reporting(style: Style, work: (report: ReportDiagnostic) => void | Promise<void>): Promise<void> {
   let found: Diagnostic[] = [];
   let hasFailed = false;
@@ -47,7 +50,7 @@ export async function printDiagnostics(style: Style, found: readonly Diagnostic[
   if (found.length > 0) write(stderr, await styled(style, found, hasColour(stderr)));
 }
 
-/** Errors first. For no diagnostics, the styles that are documents give an empty one, and the others nothing. */
+/** Formats diagnostics, errors first. For none, JSON and SARIF give an empty document, and the other styles give "". */
 export async function styled(style: Style, found: readonly Diagnostic[], colour: boolean): Promise<string> {
   // Only so many are shown, and warnings must not crowd out the errors.
   const errors = inSourceOrder(found.filter(({ severity }) => severity === "error"));

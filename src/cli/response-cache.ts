@@ -19,7 +19,10 @@ export function ownResponseCache(app: Application): Provider {
   return (name) => (name === NAME ? ({ route }, call) => invalidate(app, { route: route as string }, call) : undefined);
 }
 
-/** For any other process. Only the routes know their stores, so the first call puts them together, and serves nothing. */
+/**
+ * For a process that does not serve the routes. Only they know their stores, so the first call assembles the
+ * application without serving it.
+ */
 export function sharedResponseCache({ version, log }: Runtime): Provider {
   let assembled: Promise<{ app: Application }> | undefined;
   function* run({ route }: Record<string, unknown>, call: Call): Step<Value> {

@@ -22,7 +22,10 @@ export interface CommandResult {
 
 export interface Rendered {
   readonly bytes: Buffer;
-  /** The error to throw if a program would read the bytes, and take `[secret]` for a value. */
+  /**
+   * Set if a secret was hidden. Throw it if a program will read the bytes, since it would take `[secret]` for the
+   * value.
+   */
   readonly hidden: Diagnostic | undefined;
 }
 

@@ -16,8 +16,8 @@ export interface Opening<Built> {
 }
 
 /**
- * The problems of `begin` are printed together, as those of the load are. What it gives then runs, with warnings going
- * to the log. The document is closed afterwards.
+ * Opens the service and calls `begin`, whose problems are printed together with those of the load. If `begin` returns a
+ * function, that runs next, with warnings going to the log. The document is closed afterwards.
  */
 export async function withService<Built>(
   { files, flags, importModule, build, isQuiet }: Opening<Built>,

@@ -1,4 +1,4 @@
-/** `tusk serve` and `tusk routes` */
+/** Implements `tusk serve` and `tusk routes`. */
 import cluster from "node:cluster";
 import { type CronPlan, readPlan } from "../directives/cron/plan.js";
 import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";

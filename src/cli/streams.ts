@@ -18,7 +18,7 @@ export function write(output: Output, content: string | Uint8Array): void {
   }
 }
 
-/** The reader has all that it wants, as `head` does. */
+/** True if the reader closed the pipe, as `head` does when it has read enough. */
 export function isClosedPipe(thrown: unknown): boolean {
   const { code } = thrown as NodeJS.ErrnoException;
   return code === "EPIPE" || code === "ECONNRESET";

@@ -7,17 +7,20 @@ import { Exit } from "./exit.js";
 
 const RESTART_MS = 1000;
 
-/** The one that runs the jobs. */
+/** True in the worker that runs the cron jobs. */
 export function isFirstWorker(): boolean {
   return process.env.TUSK_WORKER === "0";
 }
 
-/** In a worker: it is listening. */
+/** Tells the primary process that this worker is listening. */
 export function announce(url: string): void {
   process.send?.(url);
 }
 
-/** In a worker. A terminal signals the whole group, and the primary then signals again, so a repeat means nothing. */
+/**
+ * In a worker: settles at the first SIGINT or SIGTERM. Repeats are ignored, since a terminal signals the whole group
+ * and the primary then signals again.
+ */
 export function untilReleased(): Promise<void> {
   return new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
 }

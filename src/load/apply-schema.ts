@@ -10,7 +10,7 @@ import { TuskError } from "../source/tusk-error.js";
 import type { SchemaResult } from "./schema.js";
 import type { Session } from "./session.js";
 
-/** What the schema outputs. Its issues stand at the lines that gave the values. */
+/** The schema's output. If it has issues, throws a `TuskError` that locates each at the line that gave the value. */
 export function outputOf(result: SchemaResult, document: Value, session: Session): unknown {
   if (!result.issues) return result.value;
   const diagnostics = result.issues.map(({ message, path = [] }) => {

@@ -1,4 +1,4 @@
-/** `Document.call` */
+/** Implements `Document.call`. */
 import { evaluatePath } from "../evaluate/document.js";
 import { scopeOf } from "../evaluate/progress.js";
 import { Run, type Activation } from "../evaluate/run.js";
@@ -31,7 +31,7 @@ export async function callPath(session: Session, path: string, args: unknown[]):
   return hostFunction(callable, session.host, site)(...args);
 }
 
-/** `@fujsen(…)`, as if it were written beside the entry that holds the JavaScript. */
+/** Calls the JavaScript in a string, as if `@fujsen(…)` were written beside the entry that holds it. */
 class InlineScript extends Callable {
   /** @param keys lead from the entry's value to the string */
   constructor(

@@ -48,7 +48,7 @@ const STANDARD_ERROR: Logger = {
   error: toStandardError("error: "),
 };
 
-/** What a document that stays open brings to each of its loads. */
+/** The state and settings that a caller keeps across the loads of one document, such as its connections. */
 export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves">> & {
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
@@ -148,7 +148,10 @@ function environment(options: Options, baseDir: string, limits: Limits, warn: Ho
   return merged;
 }
 
-/** A function or a loop reaches the same place many times. A server's requests may each give a new message. */
+/**
+ * Reports each warning once, since a function or a loop reaches one place many times. The set is cleared when it is
+ * full, since a server's requests may each give a new message.
+ */
 function once(report: (diagnostic: Diagnostic) => void): (diagnostic: Diagnostic) => void {
   const seen = new Set<string>();
   return (diagnostic) => {

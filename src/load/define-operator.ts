@@ -68,7 +68,10 @@ function warnOfUnknownFields(definition: object, operator: string): void {
   }
 }
 
-/** An error's message may quote what was fetched, as that of `JSON.parse` does. A code such as ECONNREFUSED does not. */
+/**
+ * A fault that leaves out the thrown message, which may quote a secret, as that of `JSON.parse` does. A code such as
+ * ECONNREFUSED is kept.
+ */
 function discreetFault(thrown: unknown, call: Call): Error {
   const code = (thrown as { code?: unknown } | null | undefined)?.code;
   const reason = typeof code === "string" && /^E[A-Z_]{2,40}$/.test(code) ? `: ${code}` : "";

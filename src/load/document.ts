@@ -1,4 +1,4 @@
-/** `openFile` */
+/** Implements `openFile`. */
 import { deferredEntries } from "../evaluate/deferred.js";
 import { differences } from "../evaluate/difference.js";
 import { valueOf } from "../evaluate/entries.js";
@@ -25,7 +25,7 @@ interface OpenedVersion extends Version {
 }
 
 export async function openDocument(inputs: readonly Input[], options: Options): Promise<Document<unknown>> {
-  // A schema reads every value, so nothing is left for later.
+  // A schema reads every value, so with one, `@lazy` entries are not deferred.
   const live = new Live(inputs, options, (version) => open(version, options), {
     deferred: options.schema ? undefined : lazyOperator,
     isTraced: true,

@@ -27,10 +27,10 @@ export interface EvaluatedDirective {
   readonly settings: Dict;
   /** Where a setting is written, or else the directive's name. */
   siteOf(this: void, ...keys: (string | number)[]): Site;
-  /** It sees the settings by name. */
+  /** The settings are in its scope. */
   readonly handler: Closure | undefined;
   readonly nested: readonly EvaluatedDirective[];
-  /** Where the handler stands. */
+  /** The scope in which the handler is defined. */
   readonly scope: Scope;
 }
 

@@ -1,4 +1,4 @@
-/** Values as a host program gets them. */
+/** Converts values and errors for a host program. */
 import { toFault } from "../evaluate/faults.js";
 import { Closure } from "../evaluate/functions.js";
 import type { Host } from "../evaluate/host.js";
@@ -22,7 +22,10 @@ export function asTuskError(thrown: unknown, site: Site): TuskError {
   return new TuskError(fault.diagnostics, fault.cause === undefined ? undefined : { cause: fault.cause });
 }
 
-/** Values share their parts and plain data does not, so a value that doubles is refused before it is spelled out. */
+/**
+ * Refuses a value that is too large for plain data. Values share their parts and plain data does not, so it can grow
+ * exponentially.
+ */
 export function checkSize(value: Value, { limits }: Host, siteOf: (keys: (string | number)[]) => Site): void {
   const sizes = new Map<Value, number>();
   const keys: (string | number)[] = [];
@@ -41,7 +44,7 @@ export function checkSize(value: Value, { limits }: Host, siteOf: (keys: (string
       size += sizeOf(item);
       keys.pop();
     });
-    // The keys of the document itself do not count against a list that is just within the limit.
+    // An object gets twice the limit, so that a document can hold a list that is just within it, and other keys too.
     if (size > limits.listItems * (isList(part) ? 1 : 2)) throw Fault.of(limitError("listItems", limits, siteOf(keys)));
     if (size > WORTH_REMEMBERING) sizes.set(part, size);
     return size;
@@ -49,7 +52,10 @@ export function checkSize(value: Value, { limits }: Host, siteOf: (keys: (string
   sizeOf(value);
 }
 
-/** @param during the load that is calling the host, whose budget and read-only mode then hold */
+/**
+ * Wraps a function of the file for a host to call.
+ * @param during the load that is calling the host. Its budget and read-only mode then apply to the call.
+ */
 export function hostFunction(
   callable: Callable,
   host: Host,

@@ -1,4 +1,4 @@
-/** The settings of `#database` that nothing reads. A load warns of them even if it makes no query. */
+/** Warns of unknown settings of `#database`, even if the load makes no query. */
 import type { Tree } from "../resolve/block.js";
 import { bodyOf } from "../resolve/gather.js";
 import { siteBelow } from "../resolve/sites.js";

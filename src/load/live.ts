@@ -1,4 +1,4 @@
-/** A document that is loaded again and again, on the same connections, and keeps its last good version. */
+/** Reloads a document on the same connections, and keeps its last good version. */
 import { Resources } from "../evaluate/resources.js";
 import { Trace } from "../evaluate/trace.js";
 import type { Value } from "../evaluate/value.js";
@@ -34,7 +34,7 @@ type Mode = Pick<Lasting, "deferred" | "serves" | "pinned"> & {
 const POLL_MS = 100;
 const LEAST_MS_BETWEEN_LOADS = 250;
 const RETRY_MS = { first: 1000, longest: 30_000 };
-/** These may pass with no change to a file. */
+/** Failures with these codes may end without any change to a file, so the load is retried. */
 const OUTAGES = new Set(["database", "cache", "network", "file", "function", "limit", "validation"]);
 
 export class Live<Built> {
@@ -44,7 +44,7 @@ export class Live<Built> {
   private readonly watchers = new Set<LoadWatcher<Built>>();
   private readonly warn: (diagnostic: Diagnostic) => void;
   private warnedOf = new Set<string>();
-  /** That of the latest load, also if it failed. */
+  /** What the latest load read, even if it failed. */
   private freshness = new Freshness();
   /** Undefined until a load has succeeded. */
   private writes: UnfinishedWrites | undefined;
@@ -67,7 +67,7 @@ export class Live<Built> {
     this.warn = options.onWarning ?? emitter();
   }
 
-  /** Takes the files as they are, also one that has become empty. */
+  /** Loads the files as they are now. Unlike a load that polling starts, it accepts a file that has become empty. */
   reload(): Promise<{ next: Built; previous: Built | undefined }> {
     return this.enqueue(false);
   }
@@ -82,7 +82,9 @@ export class Live<Built> {
     return loading;
   }
 
-  /** Unless files are pinned, it keeps the process alive until the function that it gives is called. */
+  /**
+   * Polls for changes until the returned function is called. That keeps the process alive, unless the files are pinned.
+   */
   watch(watcher: LoadWatcher<Built>): () => void {
     this.checkOpen();
     this.watchers.add(watcher);
@@ -110,7 +112,7 @@ export class Live<Built> {
     this.timer = undefined;
   }
 
-  /** A change counts once it has stood still for one poll, or for longer if the file looks unfinished. */
+  /** Reloads once a change has stayed the same for one poll, or for longer if a file looks half written. */
   private poll(): void {
     if (this.queued > 0) return;
     const before = this.changesSeen;
@@ -145,7 +147,7 @@ export class Live<Built> {
         { ...this.options, onWarning },
         { ...lasting, resources, freshness, trace },
       );
-      // An emptied file is the cause of whatever else fails without it.
+      // If a file was emptied, that error replaces any other, since it is their cause.
       const value = await (select === undefined ? session.evaluate() : session.get(select)).finally(() =>
         writes?.refuseAfter(freshness),
       );
@@ -177,7 +179,10 @@ export class Live<Built> {
     if (failure?.text !== this.failure.text) this.tell((watcher) => watcher.failed(thrown));
   }
 
-  /** A watcher that throws spoils neither the load nor the others. Its error is uncaught, as an event listener's is. */
+  /**
+   * Notifies the watchers. If one throws, its error becomes uncaught, like an event listener's, and the others still
+   * run.
+   */
   private tell(message: (watcher: LoadWatcher<Built>) => void): void {
     for (const watcher of this.watchers) {
       try {

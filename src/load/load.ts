@@ -32,12 +32,12 @@ export async function load(inputs: readonly Input[], options: Options): Promise<
     isInUse = hasFunctions;
     return data;
   } finally {
-    // Functions go on using the connections, which do not keep the process alive.
+    // If the result has functions, the connections stay open for them. They do not keep the process alive.
     if (!isInUse) await session.close();
   }
 }
 
-/** No connection is opened, since nothing may wait. */
+/** There is nothing to close afterwards, since a synchronous load opens no connection. */
 export function loadSync(inputs: readonly Input[], options: Options): unknown {
   const session = new Session(inputs, options);
   const value = session.evaluateSync();
@@ -71,7 +71,7 @@ export function plainData(value: Value, session: Session): PlainData {
   return { data, hasFunctions };
 }
 
-/** A promise would call a function named `then`, and never settle. */
+/** Refuses a result with a function named `then`. The load's promise would call it, and never settle. */
 function refuseThen(data: unknown, session: Session): void {
   if (typeof (data as { then?: unknown } | null | undefined)?.then !== "function") return;
   const message = "A promise cannot hold an object with a function named `then`";

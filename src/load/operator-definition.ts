@@ -37,7 +37,7 @@ export interface OperatorDefinition<Declared extends Params = Params> {
   readonly params?: Declared;
   /** One sentence. */
   readonly help?: string;
-  /** It changes something, so it keeps its order with the input and output around it. */
+  /** True if it changes something outside. Its calls then keep their order with the reads and writes around them. */
   readonly writes?: boolean;
   /** Its result is a secret, and what it throws is not shown. */
   readonly secret?: boolean;
@@ -48,7 +48,7 @@ export interface OperatorDefinition<Declared extends Params = Params> {
 export interface OperatorContext {
   /** The key whose value is being worked out. */
   readonly path: string | undefined;
-  /** The load's instant. */
+  /** The time that the load's date operators see. */
   readonly now: Date;
   /** Aborted when the load is cancelled, or its time is up. */
   readonly signal: AbortSignal;

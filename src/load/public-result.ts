@@ -1,4 +1,4 @@
-/** The option `refuseSecrets`. */
+/** Implements the option `refuseSecrets`. */
 import type { Host } from "../evaluate/host.js";
 import { Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import { printKeyPath } from "../resolve/key-path.js";

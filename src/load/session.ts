@@ -38,7 +38,7 @@ const START = { start: 0, end: 0 };
 /** One document and its connections. Every method throws a `TuskError` for a problem in the input. */
 export class Session {
   readonly host: Host;
-  /** The layers, with those of each folder in its place, and the stage that chose them. */
+  /** The inputs with each folder replaced by its layers, and the stage that chose them. */
   readonly expanded: Expanded;
   private readonly strictness: Strictness;
   private readonly files: Files;
@@ -103,7 +103,10 @@ export class Session {
     return runAsync(this.within("load", find, keys));
   }
 
-  /** For a command that needs only some settings. Nothing is evaluated but what `work` asks for. */
+  /**
+   * Runs `work` on the document, and evaluates only what it asks for. It is for a command that needs only some
+   * settings.
+   */
   async consult<T>(work: (tree: Tree, activation: Activation) => Step<T>): Promise<T> {
     let result: T | undefined;
     function* ask(tree: Tree, activation: Activation): Step<Value> {
@@ -133,7 +136,9 @@ export class Session {
     return entry ? siteBelow(entry, rest) : this.top;
   }
 
-  /** Runs what counts as part of the load, such as reading the directives, so that `strict` covers its warnings. */
+  /**
+   * Runs work that counts as part of the load, such as reading the directives, so that `strict` covers its warnings.
+   */
   async stillLoading<T>(work: () => Promise<T>): Promise<T> {
     this.strictness.begin();
     try {
@@ -171,7 +176,10 @@ export class Session {
     }
   }
 
-  /** Reads every layer before it reports, so that their errors come together. */
+  /**
+   * Reads the layers and builds the tree. It reads them all before it throws, so that their errors are reported
+   * together.
+   */
   private plant(): Tree {
     const { host, files } = this;
     const faults: Fault[] = [];

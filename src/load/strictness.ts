@@ -11,7 +11,10 @@ export class Strictness {
     private readonly report: (warning: Diagnostic) => void,
   ) {}
 
-  /** A cache that is down is no mistake in the file, and must not keep a program from starting. */
+  /**
+   * A `cache` warning is never held back. A cache that is down is no mistake in the file, and must not stop a program
+   * from starting.
+   */
   warn(warning: Diagnostic): void {
     if (this.held && warning.code !== "cache") this.held.push(warning);
     else this.report(warning);

@@ -1,6 +1,6 @@
 /**
- * Tells a file that is still being written from one that was saved. No system says so for every disk, so it goes by
- * what the file was in the last good version.
+ * Tells a file that is still being written from one that was saved. No system call says so on every disk, so this
+ * compares the file with its last good version.
  */
 import { readRegularFile } from "../resolve/read.js";
 import { Fault } from "../source/fault.js";
@@ -8,9 +8,12 @@ import { type Freshness, type Reading, type Stamp, stampOf } from "../source/fre
 import { Source } from "../source/source.js";
 import { asTuskError } from "./host-values.js";
 
-/** How long a file that may be unfinished has to stand still. */
+/** How long a file that may be half written must stay unchanged before it is loaded. */
 const SETTLE_MS = 2000;
-/** A file that is rewritten over and over must get its turn. */
+/**
+ * How long a file counts as being refilled after it was seen empty. The limit lets a file that keeps changing be loaded
+ * at last.
+ */
 const LONGEST_REFILL_MS = 10_000;
 const MOST_BYTES_COUNTED = 1024 * 1024;
 const NEWLINE = 10;
@@ -34,7 +37,7 @@ export class UnfinishedWrites {
     }
   }
 
-  /** Looks at the files. True while one that has lost its end, or has gone, may yet come back whole. */
+  /** True while a file that was cut short or removed may still come back whole. */
   areUnderWay(): boolean {
     const now = performance.now();
     let isUnderWay = false;
@@ -55,8 +58,8 @@ export class UnfinishedWrites {
   }
 
   /**
-   * Before a load: throws if files were emptied and nothing else has changed, so that nothing is evaluated without them.
-   * After any other change the document may have stopped reading them, which only the load can tell.
+   * Call before a load. Throws if the only changes are emptied files, so that nothing is evaluated without them. After
+   * any other change the document may no longer read them, which only the load can tell.
    */
   refuseBefore(next: Freshness): void {
     const changed = [...this.good.files].filter(([path, { stamp }]) => stampOf(path).text !== stamp.text);
@@ -79,7 +82,7 @@ export class UnfinishedWrites {
 
   private isCut(path: string, { use, stamp: before }: Reading, { size }: Stamp): boolean {
     if (before.size === undefined) return false;
-    // Without a file that it needs, a load fails and says so.
+    // There is no waiting for a required file that was removed. The load fails and says so.
     if (size === undefined) return use !== "needed";
     if (use === "examined" || size === 0 || size >= before.size) return false;
     const lines = linesOf(path);

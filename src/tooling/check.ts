@@ -1,4 +1,4 @@
-/** Checks many files, each fragment as part of the file that imports it. */
+/** Checks many files. A file that another imports is checked as part of its importer. */
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { expandFolders, idleStage, isFolder } from "../load/folders/index.js";
@@ -19,7 +19,7 @@ import { StagedFolder } from "./staged-folders.js";
 
 export interface CheckedDocument {
   readonly input: Input;
-  /** For a folder. */
+  /** The stage that was checked, if the input is a folder. */
   readonly stage?: string;
   readonly analysis: Analysis;
 }
@@ -48,14 +48,14 @@ export async function checkPaths(paths: unknown, options: Options = {}): Promise
   return options.strict ? found.map((diagnostic) => restated(diagnostic, { severity: "error" })) : found;
 }
 
-/** Without the optional files that are absent. */
+/** The paths of the inputs, without the optional files that are absent. */
 export function presentPaths(inputs: readonly Input[], baseDir = ""): string[] {
   return inputs.flatMap((input) =>
     "path" in input && (!input.optional || existsSync(resolve(baseDir, input.path))) ? input.path : [],
   );
 }
 
-/** A check needs no variables, so a `.env` file that cannot be read is left for a load to report. */
+/** The warnings of the `.env` files. A check needs no variables, so an unreadable file is left for a load to report. */
 export function dotenvWarnings(options: Options, documents: readonly CheckedDocument[]): Diagnostic[] {
   const { baseDir = "", limits } = options;
   const warnings: Diagnostic[] = [];
@@ -72,7 +72,7 @@ export function dotenvWarnings(options: Options, documents: readonly CheckedDocu
   return warnings.filter((warning) => !isSilenced(warning));
 }
 
-/** The schemas need zod, which is loaded only if there is a directive. */
+/** Applies the rules for directives. They need zod, which is loaded only if a document has a directive. */
 export async function checkDirectiveSettings(documents: readonly CheckedDocument[]): Promise<void> {
   for (const { analysis } of documents) {
     if (analysis.hasDirectives) analysis.apply((await import("./rules/directive-rules.js")).directiveRules);
@@ -80,8 +80,8 @@ export async function checkDirectiveSettings(documents: readonly CheckedDocument
 }
 
 /**
- * A folder of layers is one document for each stage, and any other file is one by itself. A path that matches nothing
- * does not keep the others from being checked.
+ * Finds and analyses the documents. A folder of layers gives one for each stage, and any other file is one by itself. A
+ * path that matches nothing is a problem, and the others are still checked.
  */
 export function findDocuments(
   paths: readonly string[],
@@ -117,7 +117,7 @@ export function findDocuments(
   return { documents, problems };
 }
 
-/** Puts the stages of the folders in the place of their files. */
+/** Replaces the documents of each folder's layer files with one document for each of its stages. */
 function inStages(
   alone: readonly CheckedDocument[],
   folders: readonly StagedFolder[],
@@ -134,7 +134,7 @@ function inStages(
   const layers = new Set<string>();
   const staged = folders.flatMap((folder) => {
     const input = { path: folder.path };
-    // Files that import the defaults put themselves together, and may hold what the defaults refer to.
+    // If other files import `default`, the project combines its layers by hand, and the folder is not checked by stage.
     const isByHand = options.stage === undefined && folder.filesOf("default").some(isImported);
     if (isByHand) return [];
     const stages = folder.stages(isImported);
@@ -148,7 +148,10 @@ function inStages(
   return [...alone.filter(({ input }) => !("path" in input && layers.has(identityOf(input.path)))), ...staged];
 }
 
-/** What only some stages of a folder have says which, since it may stand in a file that all of them read. */
+/**
+ * Adds the stages to the hint of a diagnostic that only some stages have, since its file may be one that all of them
+ * read.
+ */
 export function withStages(found: readonly (readonly [CheckedDocument, readonly Diagnostic[]])[]): Diagnostic[] {
   const sets = found.map(([{ input, stage }, own]) => ({ input, stage, own: new Set(own.map(diagnosticIdentity)) }));
   return found.flatMap(([{ input, stage }, own]) => {
@@ -164,7 +167,9 @@ export function withStages(found: readonly (readonly [CheckedDocument, readonly 
   });
 }
 
-/** One analysis for each input that no other imports. Of files that only import each other, the first stands for all. */
+/**
+ * One analysis for each input that no other imports. Of files that import each other in a cycle, the first is the root.
+ */
 function analyzeDocuments(inputs: readonly Input[], options: Options): CheckedDocument[] {
   const cache: ParseCache = new Map();
   const documents = new Map<string, CheckedDocument>();

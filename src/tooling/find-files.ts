@@ -24,7 +24,7 @@ export function findFiles(paths: readonly string[]): string[] {
   return [...files.values()];
 }
 
-/** What exists is never a glob, so `[id].tsk` can be named. */
+/** A path that exists is never read as a glob, so a file can be named `[id].tsk`. */
 function search(path: string): string[] | Diagnostic {
   let isFolder: boolean;
   try {
@@ -52,7 +52,10 @@ function under(folder: string): string[] {
   return found.sort().map((file) => join(folder, file));
 }
 
-/** `config/*` takes only .tsk files, but `*.conf` takes what it says. */
+/**
+ * A glob that ends in `*`, such as `config/*`, matches only .tsk files. Any other, such as `*.conf`, matches what it
+ * says.
+ */
 function expand(glob: string): string[] {
   const ignore = glob.includes("node_modules") ? [] : ["**/node_modules/**"];
   const found = globber().globSync(glob, {
@@ -60,7 +63,7 @@ function expand(glob: string): string[] {
     expandDirectories: false,
     absolute: resolve(glob) === normalize(glob),
   });
-  // `ignore` holds only under the working folder.
+  // `ignore` applies only under the working folder, so node_modules is filtered out again here.
   return found
     .filter((file) => ignore.length === 0 || !file.split("/").includes("node_modules"))
     .filter((file) => !glob.endsWith("*") || file.endsWith(".tsk"))

@@ -1,4 +1,4 @@
-/** JSON Schema on a document that is known only in part. What is merely unknown never fails. */
+/** Checks a partly known document against a JSON Schema. An unknown value never causes an error. */
 import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
@@ -13,7 +13,7 @@ import type { PartialValue } from "./analysis/index.js";
 
 type Keys = readonly (string | number)[];
 
-/** These judge a value as a whole, so they say nothing about one that has an unknown part. */
+/** These keywords judge a value as a whole, so their errors are dropped for a value that has an unknown part. */
 const ON_THE_WHOLE = `anyOf oneOf not if enum const contains uniqueItems minProperties maxProperties dependencies
   dependentRequired dependentSchemas unevaluatedProperties unevaluatedItems`.split(/\s+/);
 
@@ -33,7 +33,7 @@ export class KnownSchema {
     this.validate = this.guarded(() => this.compile(schema));
   }
 
-  /** @param siteOf where a value is written. Default: what `document` says. */
+  /** @param siteOf where a value is written. By default, the sites in `document` are used. */
   problems(document: PartialValue, siteOf = (keys: Keys): Site => siteIn(document, keys)): Diagnostic[] {
     const found = this.problemsIn(document, siteOf);
     for (let round = 0, variant; (variant = withPossible(document, round)); round++) {
@@ -43,7 +43,10 @@ export class KnownSchema {
     return inSourceOrder(found);
   }
 
-  /** @param isVariant its values need not occur together, so no block of it is judged as a whole */
+  /**
+   * @param isVariant its values come from different branches and may never occur together, so no block is judged as a
+   * whole
+   */
   private problemsIn(document: PartialValue, siteOf: (keys: Keys) => Site, isVariant = false): Diagnostic[] {
     const data = this.fromKnown(document, isVariant);
     if (this.guarded(() => this.validate(data))) return [];
@@ -74,7 +77,10 @@ export class KnownSchema {
     });
   }
 
-  /** Takes back the errors that a keyword, and all below it, finds in a partial value. The definition is this instance's copy. */
+  /**
+   * Makes a keyword drop its errors, and those of its subschemas, for a partly known value. Only this Ajv instance is
+   * affected.
+   */
   private excusePartial(definition: CodeKeywordDefinition | false): void {
     if (!definition) return;
     const original = { ...definition };
@@ -105,7 +111,7 @@ export class KnownSchema {
     if (typeof value !== "object" || value === null) return value;
     if (value instanceof Handle) return this.fromValue(value.toData());
     if (value instanceof Callable) return null;
-    // A message would name the keys of a secret, which are part of it.
+    // A secret object counts as unknown, since a message could name its keys, which are secret too.
     if (value instanceof Secret)
       return typeof value.value === "object" ? this.placeholder() : this.fromValue(value.value);
     const container = isList(value)
@@ -126,8 +132,8 @@ export class KnownSchema {
 }
 
 /**
- * The document with the `round`th possible value of each key. Undefined if no key has so many. The default of a secret
- * is left out, since it stands in for a value that a deployment gives.
+ * The document with each key's possible value number `round`. Undefined if no key has that many. A secret's default is
+ * left out, since a deployment replaces it.
  */
 function withPossible(known: PartialValue, round: number): PartialValue | undefined {
   if (!known.keys) {

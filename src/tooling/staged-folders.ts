@@ -14,13 +14,13 @@ const FOR_OTHERS = /^(?:package(?:-lock)?|[jt]sconfig(?:\..*)?|(?:.*\.)?schema|p
 export class StagedFolder {
   private constructor(
     readonly path: string,
-    /** Those that a layer may have. */
+    /** The names of the files that have a layer's format. */
     private readonly names: readonly string[],
   ) {}
 
   /**
    * Undefined for a folder of unrelated files.
-   * @param isNamed whether the user gave this very folder, which is a reason to take it as one document
+   * @param isNamed the user named this folder itself, which makes it more likely to be one document
    */
   static at(path: string, isNamed: boolean, stage?: string): StagedFolder | undefined {
     let names: string[];
@@ -47,7 +47,7 @@ export class StagedFolder {
       .map((name) => join(this.path, name));
   }
 
-  /** @param isImported whether a file is a part of another, and so no stage of its own */
+  /** @param isImported true for a file that another imports. Unless it has a usual stage name, it is not a stage. */
   stages(isImported: (path: string) => boolean): string[] {
     const stages = this.names.flatMap((name) => {
       const stage = stageOfFile(name);
@@ -55,7 +55,8 @@ export class StagedFolder {
       const path = join(this.path, name);
       return USUAL.test(stemOf(name)) || !(isImported(path) || isOtherData(path)) ? stage : [];
     });
-    // A team whose file is `dev.tsk` does not use the stage `development`.
+    // The default stage is checked only if it has a layer and no similar name: a team with `dev.tsk` does not use
+    // `development`.
     const isDefaultUsed =
       layersOf(DEFAULT_STAGE).some((layer) => this.has(layer)) &&
       [...nearMisses({ path: this.path, names: this.names }, DEFAULT_STAGE)].length === 0;
@@ -67,7 +68,9 @@ export class StagedFolder {
   }
 }
 
-/** The files that a load reads before this one, whichever stage it is in. None for a file that is no layer. */
+/**
+ * The files that a load reads before this one in every stage that includes it. Empty for a file that is not a layer.
+ */
 export function layersBefore(path: string): string[] {
   const name = basename(path);
   const stage = stageOfFile(name);
@@ -79,7 +82,7 @@ export function layersBefore(path: string): string[] {
   return own < 0 ? [] : [...layers.slice(0, own).flatMap((layer) => folder.filesOf(layer)), ...others];
 }
 
-/** A layer holds keys, so a list is something else. */
+/** True for a data file that is not a layer: one that belongs to another tool, or holds a list. */
 function isOtherData(path: string): boolean {
   if (path.endsWith(".tsk")) return false;
   if (FOR_OTHERS.test(stemOf(basename(path)))) return true;

@@ -74,7 +74,7 @@ async function printEachVersion(
   await (await import("../watch.js")).watching(setup, flags.diagnostics, print, flags.select);
 }
 
-/** Gives the bytes of the result, and delivers them unless they are those that were `printed` last. */
+/** Renders the result and returns its bytes. It prints them unless they equal `printed`, the previous output. */
 async function printDocument(
   document: Value,
   { session, limits, report }: Evaluation,

@@ -10,7 +10,7 @@ export function addRun(program: Command, importModule: ImportModule): void {
     .argument("[command...]", "with its own arguments and options. Tusk's options stand before it")
     .passThroughOptions();
   addEvaluationFlags(command).action(async (file: string, rest: string[]) => {
-    // This takes the options between the file and the command.
+    // Parse Tusk's own options that stand between the file and the command.
     const { operands, unknown } = command.parseOptions(rest);
     const { runCommand: run } = await import("../run/index.js");
     await run(command, file, [...operands, ...unknown], command.opts<EvaluationFlags>(), importModule);

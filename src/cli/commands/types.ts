@@ -33,7 +33,7 @@ export function addTypes(program: Command, importModule: ImportModule): void {
   );
 }
 
-/** A checkout's line ends and a formatter's layout are no change. */
+/** Throws if the saved types differ from the new ones. Line ends, quotes and a formatter's layout are ignored. */
 function checkSame({ name, text: kept }: Source, text: string): void {
   const bare = (code: string): string =>
     code.replace(/"(?:\\.|[^"\\\n])*"|'((?:\\.|[^'\\\n])*)'|[\s;,|]+/g, (found, single?: string) =>

@@ -1,4 +1,4 @@
-/** What may stand at the cursor. It is read from the program's own declarations, so it cannot drift from them. */
+/** Computes shell completions from Commander's declarations of the commands, so that they cannot drift apart. */
 import type { Argument, Command, Option } from "commander";
 
 type CompletionWord = readonly [word: string, description: string];
@@ -61,7 +61,7 @@ function complete(program: Command, before: readonly string[], typed: string): C
 function valuesOf({ argChoices, flags, long = "" }: Option): Completion {
   if (argChoices) return argChoices.map((choice) => [choice, ""]);
   const placeholder = /<(.*)>/.exec(flags)?.[1] ?? "";
-  // Elsewhere a path is that of a key.
+  // In other flags, `<path>` is the path of a key, and not of a file.
   return FILE.test(placeholder) || (placeholder === "path" && long.startsWith("--allow-")) ? "files" : [];
 }
 

@@ -23,7 +23,7 @@ export async function environmentFor(
     const assign: Format = (data, out) => {
       if (!isDataDict(data)) return out.refuse("variables are made from an object", "Select the object around it.");
       eachVariable(data, out, (name, text) => {
-        // This holds the variables to the size limit.
+        // The output is not used. Writing it enforces the size limit on the variables.
         out.write(`${name}=${text}\n`);
         const old = process.env[name];
         if (old === text || (old !== undefined && flags.keepEnv)) return;

@@ -1,4 +1,4 @@
-/** Runs a program as if it had taken this process's place, which Node 20 has no call for. */
+/** Runs a program as if it had replaced this process. Node 20 has no `exec` call that would really do so. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:os";
@@ -16,7 +16,7 @@ const REASONS: Readonly<Record<string, string>> = {
   E2BIG: "the variables and arguments are larger than the system allows. Pass fewer with --select",
 };
 
-/** Ends the command as the program ended. */
+/** Waits for the program, and then ends with its exit code or signal. */
 export async function runProgram(name: string, args: readonly string[], env: NodeJS.ProcessEnv): Promise<never> {
   let child: ChildProcess | undefined;
   const relay = new SignalRelay((signal) => child?.kill(signal));
@@ -30,7 +30,7 @@ export async function runProgram(name: string, args: readonly string[], env: Nod
     await new Promise((resolve) => started.once("exit", resolve));
     ({ exitCode: code, signalCode: signal } = started);
   } catch (thrown) {
-    // Node's own message may quote a variable.
+    // Only the error's code is used, since Node's message may quote a variable.
     const { code: cause = "unknown" } = thrown as NodeJS.ErrnoException;
     const reason = REASONS[cause] ?? `the system refused (${cause})`;
     throw new Exit(cause === "ENOENT" ? NOT_FOUND : CANNOT_RUN, `cannot run \`${name}\`: ${reason}`);
@@ -39,7 +39,7 @@ export async function runProgram(name: string, args: readonly string[], env: Nod
   }
   if (!signal) throw new Exit(code ?? 1);
   dieOf(signal);
-  // The first process of a container cannot signal itself.
+  // This is reached as process 1 of a container, which its own signal does not end.
   throw new Exit(SIGNALLED + constants.signals[signal]);
 }
 

@@ -1,7 +1,8 @@
 /**
- * Passes signals on to a program, each once. The program shares our process group, so that it keeps the terminal, and
- * so it gets by itself what is sent to the group, as Ctrl-C is. Node does not tell where a signal was sent. A witness
- * does: an idle `cat` in the same group, which a signal to the group ends and a signal to us alone does not.
+ * Passes signals on to a program, each once. The program shares our process group so that it keeps the terminal. It
+ * therefore already gets a signal that is sent to the group, such as Ctrl-C, and must not get it twice. Node does not
+ * tell where a signal was sent, so an idle `cat` in the group acts as a witness: a signal to the group ends it, and a
+ * signal to us alone does not.
  */
 import { spawn } from "node:child_process";
 import { isatty } from "node:tty";
@@ -21,7 +22,9 @@ class Witness {
     this.process.stdin.on("error", () => {});
   }
 
-  /** A process that has been sent a fatal signal cannot echo any more, so no timer is needed. */
+  /**
+   * Tells whether a signal ended the witness. A process with a fatal signal pending cannot echo, so no timer is needed.
+   */
   fate(): Promise<Signal | "alive" | "absent"> {
     const echo = new Promise<"alive">((resolve) => this.process.stdout.once("data", () => resolve("alive")));
     this.process.stdin.write("?");
@@ -38,14 +41,18 @@ export class SignalRelay {
   private readonly listeners = new Map<Signal, () => void>();
   private witness: Witness | undefined = new Witness();
   private queue = Promise.resolve();
-  /** What the group was sent. We may hear of it only after another signal, which found the witness dead. */
+  /**
+   * The signals that ended a witness, and whose own handler has not run yet. Another signal's handler may find the
+   * witness dead first.
+   */
   private readonly sentToGroup = new Set<Signal>();
 
   constructor(private readonly send: (signal: Signal) => void) {
     for (const signal of RELAYED) {
       this.listeners.set(signal, () => void (this.queue = this.queue.then(() => this.relay(signal))));
     }
-    // No witness dies of this one. A terminal sends it to the group, and some servers are stopped with it.
+    // SIGWINCH does not end the witness. A terminal sends it to the group, so it is relayed only without one. Some
+    // servers are stopped with it.
     if (!this.hasTerminal) this.listeners.set("SIGWINCH", () => send("SIGWINCH"));
     for (const [signal, listener] of this.listeners) process.on(signal, listener);
   }

@@ -13,7 +13,9 @@ import { findDotenvFiles, layerFor } from "./variables.js";
 
 const STARTER = `port: @validate.port(@env("PORT", 3000))\n`;
 const IGNORED = "# The layers of one machine.\nlocal.*\nlocal-*\n";
-/** The scripts hold it, and every shell must read it alike. */
+/**
+ * The folder's path goes into scripts in package.json, so it may have only characters that no shell treats specially.
+ */
 const PLAIN_PATH = /^[\p{L}\d_.][\p{L}\d_./-]*$/u;
 
 export function init(given: string, report: ReportDiagnostic): void {
@@ -24,7 +26,7 @@ export function init(given: string, report: ReportDiagnostic): void {
   const defaults = defaultsOf(folder, report);
   create(`${folder}/.gitignore`, IGNORED);
 
-  // From the defaults alone, so that they are the same on every machine and at every stage.
+  // The types come from the defaults alone, so that they are the same on every machine and in every stage.
   const types = `${folder}/types.d.ts`;
   const { text, diagnostics } = printTypes(
     defaults.map((file) => ({ path: file })),
@@ -47,7 +49,10 @@ export function init(given: string, report: ReportDiagnostic): void {
   say(`Run \`npm run config:check\` in CI, and load the folder with \`await loadFile<Config>("${folder}")\`.`);
 }
 
-/** The files of the first layer. Those of node-config load as they are, so they need no copy. */
+/**
+ * Returns the files of the `default` layer, and creates one if there is none. Existing node-config files are used as
+ * they are.
+ */
 function defaultsOf(folder: string, report: ReportDiagnostic): string[] {
   const names = attempt(folder, () => (existsSync(folder) ? readdirSync(folder) : []));
   const present = fileNamesOf("default").filter((name) => names.includes(name));

@@ -4,7 +4,10 @@ import { writeAtomically } from "../../source/files.js";
 
 const MANIFEST = "package.json";
 
-/** The names of those that it added. Undefined if there is no manifest, or one that cannot be written back as it is. */
+/**
+ * Returns the names of the scripts that it added. Undefined if there is no package.json, or writing it back would
+ * change its layout.
+ */
 export function addScripts(scripts: Readonly<Record<string, string>>): string[] | undefined {
   if (!existsSync(MANIFEST)) return undefined;
   const text = readFileSync(MANIFEST, "utf8");

@@ -9,7 +9,7 @@ import type { ReportDiagnostic } from "../report.js";
 const DOTENV = /^\.env(?:\.(?!vault$|keys$|me$)[\w-]+){0,2}$/;
 /** Tusk reads these itself. */
 const OWN = /^TUSK_(?:STAGE|KEY)/;
-/** Such a value is text, even when it is all digits. */
+/** A variable with such a name holds text, even when its value is all digits. */
 const LABEL = /(?:^|_)(?:id|version|code|zip|phone|pin|sha|tag|name|user(?:name)?)$/;
 const SECRET_NAME = /(?:^|_)(?:dsn|pin|pw|private|cert|signature|webhook|pepper|seed)(?:_|$)/;
 /** A URL with a user or a query, a key in PEM, or a long run of letters and digits. */
@@ -33,7 +33,10 @@ export function findDotenvFiles(): string[] {
     .toSorted();
 }
 
-/** @param files the first tells which variables every deployment needs */
+/**
+ * The text of the layer.
+ * @param files the `.env` files. A variable that the first one sets is required.
+ */
 export function layerFor(files: readonly string[], report: ReportDiagnostic): string {
   const read = files.map((file) => readDotenv({ path: file }, ".", DEFAULT_LIMITS, report));
   const names = [...new Set(read.flatMap((variables) => [...variables.keys()]))].filter((name) => !OWN.test(name));

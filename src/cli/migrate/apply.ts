@@ -8,16 +8,19 @@ import { readScript, type MigrationScript, type MigrationStatement } from "./scr
 import { howToRecover } from "./states.js";
 
 export interface MigrationObserver {
-  /** Sees the journal under the lock, before each migration, and throws to stop. */
+  /** Is given the journal's entries before each migration, while the lock is held. It throws to stop the run. */
   review(entries: readonly JournalEntry[]): Promise<void>;
   waiting(): void;
   applied(migration: Migration): void;
 }
 
-/** One migration's turn. It holds the lock from before the journal is read until the migration is recorded. */
+/**
+ * The state of applying one migration. The lock is held from before the journal is read until the migration is
+ * recorded.
+ */
 interface MigrationAttempt {
   readonly transaction: DatabaseTransaction;
-  /** Where the statements and the record go. */
+  /** The connection for the migration's statements and its journal row. */
   channel: SqlChannel;
   running?: Migration;
   statementsDone: number;
@@ -106,7 +109,8 @@ async function run(
   script: MigrationScript,
 ): Promise<void> {
   const { database } = journal;
-  // MySQL commits around each change of schema by itself.
+  // Only PostgreSQL needs a separate connection to run outside the transaction. MySQL commits around each schema change
+  // by itself.
   if (!script.inTransaction && database.dialect === "postgres") {
     // This also ends the snapshot of the last query, which CREATE INDEX CONCURRENTLY would wait for.
     await runSql(turn.transaction, "SET LOCAL idle_in_transaction_session_timeout = 0");
@@ -115,7 +119,7 @@ async function run(
   const { channel } = turn;
   const orphans = database.dialect === "sqlite" ? await orphanedRows(channel) : undefined;
   turn.running = migration;
-  // The row stays only if some of the work does.
+  // The row is written first. A rollback removes it, so it remains only if some of the migration does.
   await journal.begun(channel, migration);
   for (const statement of script.statements) {
     await runSql(channel, statement.sql).catch((cause: unknown) => {
@@ -131,12 +135,12 @@ async function run(
   }
 }
 
-/** The table of each. */
+/** The table name of each row whose foreign key refers to nothing. */
 async function orphanedRows(channel: SqlChannel): Promise<unknown[]> {
   return (await runSql(channel, "PRAGMA foreign_key_check")).map(([table]) => table);
 }
 
-/** Says what failed, and what of it the database kept. */
+/** Builds the fault for a failed migration. Its hint says which of the statements the database kept. */
 async function explained(
   journal: Journal,
   turn: MigrationAttempt,

@@ -17,9 +17,9 @@ export interface Migration {
 
 /** `001_users.sql`, and the names of other tools: `V1__users.sql`, `001.do.users.sql`, `1_users.up.sql`. */
 const NUMBERED = /^v?0*(\d{1,30})(?!\d)/i;
-/** Other tools keep the way back in such files. */
+/** Other tools keep undo scripts in files with these names. They are skipped. */
 const UNDOES = /^u\d+__|^\d+\.undo\.|[._](?:down|undo)\.sql$/i;
-/** Or in the same file, below such a line: dbmate, goose, sql-migrate. */
+/** dbmate, goose and sql-migrate keep the undo script in the same file, below such a line. */
 const UNDO_PART = /^--\s*(?:migrate:down|\+goose\s+down|\+migrate\s+down)\b/im;
 
 /** In the order of their numbers. */
@@ -45,7 +45,7 @@ export function readMigrations(folder: string): Migration[] {
   return [...byVersion.values()].toSorted(byNumber);
 }
 
-/** Where a problem with the whole file stands. */
+/** The site for a problem with the file as a whole. */
 export function startOfMigration({ source }: Migration): Site {
   return { source, span: { start: 0, end: 0 } };
 }
@@ -59,7 +59,7 @@ function readText(file: string, shown: string): Pick<Migration, "source" | "chec
   // SQLite and MySQL end a comment only at a line feed, so the first comment would hide the rest of such a file.
   const whole = written.includes("\n") ? written : written.replaceAll("\r", "\n");
   const text = whole.slice(0, UNDO_PART.exec(whole)?.index);
-  // A checkout on Windows changes the line ends, and not the migration.
+  // Line ends are normalised, so that a checkout on Windows has the same checksum.
   const checksum = createHash("sha256").update(text.replace(/\r\n?/g, "\n").trimEnd()).digest("hex");
   return { source: new Source(shown, text), checksum };
 }

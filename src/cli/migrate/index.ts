@@ -1,4 +1,4 @@
-/** `tusk migrate` */
+/** Implements `tusk migrate`. */
 import { existsSync } from "node:fs";
 import type { Database } from "../../evaluate/adapters/database.js";
 import { databaseFault } from "../../operators/query/connection.js";
@@ -78,7 +78,10 @@ function isUncreated({ target }: Migrated): boolean {
   return address.startsWith("sqlite:") && !existsSync(address.slice("sqlite:".length));
 }
 
-/** On a connection of its own: a migration may take hours, so `callTime` holds only if the user set it. */
+/**
+ * Opens the journal on a connection of its own. A migration may take hours, so `callTime` applies only if the user set
+ * it.
+ */
 async function withJournal<T>({ name, call, target }: Migrated, work: (journal: Journal) => Promise<T>): Promise<T> {
   const { settings } = target;
   const { limits, options } = call.host;

@@ -26,16 +26,16 @@ const SQL: Record<SqlDialect, { schema: string; exists: string; lock?: string }>
   postgres: {
     schema: "SELECT current_schema()",
     exists: `SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = '${TABLE}'`,
-    // It ends with the transaction, so it holds behind a pooler. The number is "tusk" in ASCII.
+    // This lock ends with the transaction, so it also works behind a connection pooler. The number is "tusk" in ASCII.
     lock: "SELECT pg_try_advisory_xact_lock(1953854315, hashtext(coalesce(current_schema(), '')))",
   },
   mysql: {
     schema: "SELECT DATABASE()",
     exists: `SELECT 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = '${TABLE}'`,
-    // It belongs to the session, so it outlasts the commit that each change of schema makes.
+    // This lock belongs to the session, so it outlasts the commit that MySQL makes at each schema change.
     lock: `SELECT GET_LOCK(CONCAT('${TABLE}:', SHA1(COALESCE(DATABASE(), ''))), 0)`,
   },
-  // Here a transaction is the lock.
+  // SQLite needs no lock statement, since its transaction already excludes other writers.
   sqlite: { schema: "SELECT 'main'", exists: `SELECT 1 FROM sqlite_schema WHERE name = '${TABLE}'` },
 };
 
@@ -50,7 +50,7 @@ export async function runSql(
 export class Journal {
   private constructor(
     readonly database: DatabaseAdapter,
-    /** With its schema, since a migration may change the search path. */
+    /** The table's name with its schema, since a migration may change the search path. */
     private readonly table: string,
   ) {}
 
@@ -62,8 +62,8 @@ export class Journal {
   }
 
   /**
-   * A transaction that holds the lock. It asks again and again, because a statement that waited for the lock would
-   * block the holder's CREATE INDEX CONCURRENTLY for ever.
+   * Returns a transaction that holds the lock. It polls, because a statement that waited for the lock would block the
+   * holder's CREATE INDEX CONCURRENTLY for ever.
    */
   async lock(onWait: () => void): Promise<DatabaseTransaction> {
     for (; ; await pause(POLL_MS)) {
@@ -83,7 +83,7 @@ export class Journal {
     const { lock } = SQL[database.dialect];
     let isHeld = false;
     try {
-      // A stricter level would keep what the table held before the lock was taken.
+      // At a stricter level, the transaction would see the table as it was before the lock was taken.
       if (database.dialect === "postgres") await runSql(transaction, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
       isHeld = lock === undefined || Number((await runSql(transaction, lock))[0]?.[0]) === 1;
     } finally {

@@ -23,7 +23,7 @@ const NO_TRANSACTION =
   /^--\s*(?:tusk-no-transaction|migrate:up\s+transaction:false|\+goose\s+no\s+transaction|\+migrate\s+up\s+notransaction)\s*$/im;
 const HAS_BODY =
   /^CREATE(?: (?!TABLE\b|VIEW\b|INDEX\b)\S+)* (?:TRIGGER|PROCEDURE|FUNCTION|EVENT)\b|^BEGIN NOT ATOMIC\b/;
-/** `END IF` and its kind close no `BEGIN`. */
+/** `END IF`, `END LOOP` and the like do not close a `BEGIN`. */
 const INNER_BLOCKS = new Set(["IF", "LOOP", "WHILE", "REPEAT", "CASE", "FOR"]);
 const OWN_TRANSACTION = /^(?:BEGIN(?! NOT ATOMIC)|START TRANSACTION|COMMIT|END)\b/;
 const ROLLBACK = /^(?:ROLLBACK|ABORT)\b(?!.*\bTO\b)/;
@@ -42,12 +42,13 @@ export function readScript(source: Source, dialect: SqlDialect): MigrationScript
     if (first.text === "\\" || /^COPY\b.*\bFROM STDIN\b/.test(words)) {
       throw refuse("Only psql can run this", "Remove it. For data, write INSERT, as `pg_dump --inserts` does.");
     }
-    // In a transaction, SQLite refuses the one and ignores the other.
+    // Inside a transaction, SQLite refuses VACUUM and ignores PRAGMA journal_mode.
     if (dialect === "sqlite" && (!inTransaction || /^(?:VACUUM|PRAGMA (?:\w+ )?JOURNAL_MODE)\b/.test(words))) {
       throw refuse("On SQLite, every migration runs in a transaction", "What cannot belongs in the `setup` script.");
     }
     if (ROLLBACK.test(words)) throw refuse("A migration cannot roll itself back", "Remove this statement.");
-    // The whole file is in a transaction already, which must also hold the record of it.
+    // The file's own BEGIN and COMMIT are dropped. It already runs in a transaction, which must also include its
+    // journal row.
     if (!OWN_TRANSACTION.test(words)) statements.push({ sql: source.slice(site.span), site });
     else if (!inTransaction) throw refuse("This migration is marked as having no transaction", "Split the file.");
   }
@@ -61,7 +62,7 @@ function wordsOf(tokens: readonly Token[]): string {
     .join(" ");
 }
 
-/** The code of each statement, without the mark that ends it. */
+/** The tokens of each statement, without comments and without its delimiter. */
 function split(source: Source, dialect: SqlDialect): Placed[][] {
   const { text } = source;
   const statements: Placed[][] = [];

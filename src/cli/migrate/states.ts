@@ -37,7 +37,7 @@ export function statusesOf(
   return found.toSorted(byNumber);
 }
 
-/** Throws for what makes it unsafe to go on. */
+/** Throws if an applied migration has changed, or one was left unfinished. */
 export function refuseDamage(all: readonly MigrationStatus[]): void {
   const faults = all.flatMap(({ state, name, version, site }) => {
     if (state === "changed") {
@@ -54,7 +54,10 @@ export function howToRecover(version: string): string {
   return `Undo by hand what it did, run \`DELETE FROM ${TABLE} WHERE version = '${version}'\`, and migrate again.`;
 }
 
-/** Both happen in the ordinary way: when two branches are merged, and when an older release starts beside a newer one. */
+/**
+ * Warns of missing and out-of-order migrations. Both are normal, when an older release starts beside a newer one or two
+ * branches are merged.
+ */
 export function orderWarnings(all: readonly MigrationStatus[]): Diagnostic[] {
   const latest = all.findLast(({ appliedAt }) => appliedAt);
   return all.flatMap((each) => {

@@ -1,4 +1,6 @@
-/** How a command that has failed ends: as `error_handling` says, or else with the diagnostic and the usual code. */
+/**
+ * Ends a command that has failed: as its `error_handling` says, or else with the diagnostic and the usual exit code.
+ */
 import type { CommandNode } from "../../directives/cli/commands.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { FAILURES } from "../../directives/cli/schemas.js";

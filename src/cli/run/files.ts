@@ -1,4 +1,4 @@
-/** `input` and `output` */
+/** Implements the `input` and `output` settings of a command. */
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { CommandNode } from "../../directives/cli/commands.js";
@@ -60,7 +60,7 @@ function formatOf({ args }: CommandInvocation, written = "text", known: readonly
   throw wrongUsage(`the format must be one of ${known.join(", ")}`);
 }
 
-/** Undefined if the command takes none. */
+/** Reads the command's input. Undefined if it takes none. */
 export function readInput(given: CommandInvocation): Value | undefined {
   const { input } = given.command.settings;
   if (!input || input.enabled === false) return undefined;
@@ -75,7 +75,7 @@ export function readInput(given: CommandInvocation): Value | undefined {
   return parseDataFile(source, format as DataFormat, limits, "syntax");
 }
 
-/** Refuses what it can before the handler runs, and gives what writes the result. */
+/** Checks the output settings before the handler runs, and returns a function that writes the result. */
 export function prepareOutput(given: CommandInvocation): (value: Value) => void {
   const { command, args, call } = given;
   const written = command.settings.output;

@@ -56,7 +56,10 @@ export async function runHandler(runtime: Runtime, invoked: Invoked, progress: P
   }
 }
 
-/** The third argument of a host's handler: what a handler in the file does with operators. */
+/**
+ * The third argument of a host's handler. It offers `print` and `progress`, which a handler in the file has as
+ * operators.
+ */
 function hostTools(operators: ReadonlyMap<string, Operator["run"]>, call: Call): object {
   return {
     signal: call.run.signal,
@@ -91,7 +94,7 @@ function operatorsOf(
     },
     abort({ status, message }: { status: number | Secret; message?: string | Secret }, call) {
       const exit = new Exit(checkExitCode(status, call), message instanceof Secret ? "[secret]" : message);
-      // No fallback catches a `permission` fault.
+      // The exit travels as the cause of a `permission` fault, since no `try` in the file can catch that.
       throw Fault.of(call.fail("permission", "The command was aborted").diagnostic, exit);
     },
   };

@@ -1,4 +1,4 @@
-/** `tusk run FILE COMMAND …` */
+/** Implements `tusk run FILE COMMAND …`. */
 import type { Command } from "commander";
 import { swallowedWords } from "../../directives/cli/bare-options.js";
 import { type CommandNode, readCommands } from "../../directives/cli/commands.js";
@@ -43,7 +43,7 @@ export function runCommand(
           const runtime = new Runtime({ session, value: await session.evaluate(), warnings }, session.host.logger);
           const root = await session.stillLoading(() => readCommands(runtime));
           if (root.children.length === 0 && !root.handler) throw new Exit(1, `${file} declares no command`);
-          // The command may run for long, or end the process with a code of its own.
+          // Print the warnings now, since the command may run for a long time, or end the process with its own code.
           await printDiagnostics(flags.diagnostics, warnings.splice(0));
           report = (warning) => void printDiagnostics(flags.diagnostics, [warning]);
           const chosen = choose(root, outer, file, words);
@@ -79,7 +79,7 @@ async function perform(
   }
 }
 
-/** What was given is checked before anything is asked. */
+/** Checks the arguments that were given, and then prompts for the missing ones. */
 async function readArguments(
   command: CommandNode,
   given: ChosenCommand["given"],

@@ -1,4 +1,4 @@
-/** Reads the words of a command line by a file's commands, and prints their help. */
+/** Parses a command line against the commands that a file declares, and prints their help. */
 import { Command, Option } from "commander";
 import { swallowedWords } from "../../directives/cli/bare-options.js";
 import type { CommandNode } from "../../directives/cli/commands.js";
@@ -71,7 +71,8 @@ export function choose(root: CommandNode, outer: Command, file: string, words: r
           ? `${text.trimEnd()}\nPut ${option} before the command: \`tusk run ${option} … FILE COMMAND\`.\n`
           : text,
       );
-      // An option that took the next word is the likely cause. The arguments have not been read.
+      // The likely cause is an option that took the next word as its value. Only options are looked at, since the
+      // arguments are not parsed yet.
       const options = { ...reached, parameters: reached.parameters.filter(({ kind }) => kind !== "argument") };
       for (const { message, hint = "" } of swallowedWords(options, given, words)) write(`${message}. ${hint}\n`);
     },
@@ -96,7 +97,7 @@ function helpOf({ help, type, kind, checks, fallback, isRequired, isMultiple, is
 function addArgument(command: Command, parameter: CommandParameter): void {
   const name = parameter.name + (parameter.isMultiple ? "..." : "");
   command.argument(parameter.isRequired ? `<${name}>` : `[${name}]`, helpOf(parameter) || " ");
-  // A missing one is asked for, or reported with its rule.
+  // Turn off Commander's error for a missing argument. It is prompted for, or reported with its rule.
   Object.assign(command, { missingArgument() {} });
 }
 

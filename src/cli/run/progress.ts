@@ -23,7 +23,7 @@ export class ProgressDisplay {
     this.intervalMs = Math.max(10, (settings.update_interval ?? 0.1) * 1000);
   }
 
-  /** A stage from `stages` also stands for its place among them. */
+  /** Shows a stage. For one of the `stages` setting, its position in that list also sets the fraction. */
   stage(name: string, fill: (text: string) => string): void {
     const stages = Object.entries(this.settings.stages ?? {});
     const index = stages.findIndex(([key]) => key === name);

@@ -7,8 +7,8 @@ import { Exit } from "../exit.js";
 const INTERRUPTED = 130;
 
 /**
- * Gives its words, or undefined for an empty answer.
- * @param problemWith says why words would be refused
+ * Returns the words of the answer, or undefined if it is empty.
+ * @param problemWith gives the reason why an answer is refused, if it is
  */
 export async function promptFor(
   parameter: CommandParameter,

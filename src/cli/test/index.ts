@@ -1,4 +1,4 @@
-/** `tusk test` */
+/** Implements `tusk test`. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { runTest, type Suite } from "../../directives/test/run.js";
@@ -42,8 +42,8 @@ export async function test(files: readonly string[], flags: TestFlags, importMod
     raw.push({ name: each.name, file, line, failures, seconds: (performance.now() - start) / 1000 });
   }
 
-  // Nothing is printed before the end, since one test's failure may quote what only a later one knows to be secret.
-  // A small number that was derived from a secret would blank out every other that equals it.
+  // Nothing is printed before the end, since one test's failure may quote a value that only a later test marks as
+  // secret. Numbers of up to three digits are not hidden, since that would also blank out every equal number.
   const texts = [...secrets].filter((text) => !/^\d{1,3}$/.test(text));
   const outcomes = raw.map((each) => ({ ...each, failures: each.failures.map((one) => redactDiagnostic(one, texts)) }));
   await report(

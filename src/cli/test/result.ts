@@ -11,7 +11,7 @@ export interface TestResult {
   readonly failures: readonly Diagnostic[];
 }
 
-/** A copy that has no source to quote: the line of a test often holds its variables too. */
+/** A copy with secrets removed. It cannot quote its source line, since the line of a test often holds its variables. */
 export function redactDiagnostic(diagnostic: Diagnostic, secrets: readonly string[]): Diagnostic {
   const { message, hint, related } = diagnostic;
   return {

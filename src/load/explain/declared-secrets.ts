@@ -1,4 +1,4 @@
-/** What declared types say is secret. Only a key's final value is marked, so this is needed for all that came before. */
+/** Finds what declared types make secret. A load marks only a key's final value, so overridden values need this. */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import { Block, type Slot } from "../../resolve/block.js";
 import { ANYONE } from "../../resolve/names.js";

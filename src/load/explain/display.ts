@@ -1,4 +1,4 @@
-/** Values and source text as people may see them. */
+/** Formats values and source text for display, with secrets masked. */
 import { CONCEALING } from "../../evaluate/trace.js";
 import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/value.js";
 import { maskWrittenUrls } from "../../source/passwords.js";
@@ -45,7 +45,7 @@ export function shownData(
   return convert(whole, 0);
 }
 
-/** What `shownData` gave, on one line. */
+/** Formats the result of `shownData` on one line. */
 export function spell(data: unknown): string {
   if (data === SECRET || data === MORE || data === FUNCTION) return data;
   if (typeof data === "string") return JSON.stringify(data);

@@ -22,8 +22,8 @@ import { textOfExplanation } from "./text.js";
 const MOST_ITEMS = 10_000;
 
 /**
- * For a session with a trace, once it has evaluated the path. Throws a `TuskError` if there is no such key, and none
- * was deleted.
+ * Explains a path. The session must have a trace, and must have evaluated the path. Throws a `TuskError` if there is no
+ * such key, and none was deleted.
  */
 export function explain(session: Session, path: string, reveal = false): Explanation {
   const { root } = session.host.trees.main as Tree;
@@ -73,14 +73,15 @@ export function explain(session: Session, path: string, reveal = false): Explana
             reasons: [],
             omitted: 0,
           });
-    // The way here may be open while the entry itself went into a secret, or the other way round.
+    // The entry that gave this part may be hidden although the value around it is not. The part is then hidden too.
     if (own.value === SECRET && value !== undefined) value = derivedFromSecret(value);
     const masks = holdsSecret(value ?? null);
-    // A default that was worked out again has replaced nothing.
+    // A field's default that was only evaluated again has not overridden anything.
     const replaced = (inner?.isField ? [] : steps).flatMap(({ before }, index) =>
       before === undefined ? [] : reasons.replaced(before, steps[index + 1]?.selection.keySite ?? firstSite, masks),
     );
-    // A selection works on a copy of its item, which does not know where it was written.
+    // A selection works on a copy of the item, which has lost its source position. `replaced` stands in for the copy's
+    // overridden values.
     const others = own.reasons.filter((each) => !latest || each.kind !== "overridden");
     const isBare = part !== undefined || latest?.entry !== undefined;
     const holder = base === entry ? reasons.entry(entry, 1, false, isBare) : reasons.base(base, 1, isBare);
@@ -98,7 +99,10 @@ export function wasDeleted(session: Session, path: string): boolean {
   return latest ? latest.after === undefined : root !== undefined && deletionAt(root, keys) !== undefined;
 }
 
-/** Passes over the variables that set other parts of a computed value. */
+/**
+ * Skips the definitions from `envPrefix` variables that set other parts of a computed value, and left this part
+ * unchanged.
+ */
 function giverOf(entry: Definition, keys: readonly string[], host: Host): Definition {
   const { previous, node } = entry;
   if (!previous || !host.lastLayer?.variableAt(node.value)) return entry;

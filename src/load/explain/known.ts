@@ -1,4 +1,4 @@
-/** What is known of an entry after an evaluation. Nothing here evaluates. */
+/** Reads the values of entries after an evaluation. Nothing here evaluates. */
 import { literalValue } from "../../evaluate/literal.js";
 import { Task } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";

@@ -1,4 +1,4 @@
-/** What `override`, `delete` and `--set` did to a key, or to a place in a list. */
+/** Traces what `override`, `delete` and `--set` did to a key, or to a part of a list. */
 import { memberOf } from "../../evaluate/members.js";
 import type { Trace } from "../../evaluate/trace.js";
 import { equals, isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
@@ -6,20 +6,20 @@ import type { Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { knownValue } from "./known.js";
 
-/** A selection that changed a place. */
+/** One selection, such as `override list[0].port`, that changed the part being explained. */
 export interface SelectionStep {
   readonly selection: Definition;
   /** Undefined where the key is absent. */
   readonly before: Value | undefined;
   readonly after: Value | undefined;
-  /** The entry in the selection that names the place. */
+  /** The entry inside the selection that set the part. */
   readonly entry: Definition | undefined;
 }
 
 export interface ListHistory {
   /** The latest first. */
   readonly steps: readonly SelectionStep[];
-  /** The list before its selections, and the keys of the place in it. */
+  /** The list's definition before any selection. `keys` is the part's path in that list. */
   readonly base: Definition | undefined;
   readonly keys: readonly string[];
 }
@@ -28,7 +28,7 @@ export function isSelection({ node }: Definition): boolean {
   return node.value.kind === "Selection";
 }
 
-/** Follows a place back through the selections of a list. Its index moves where items were deleted. */
+/** Follows a part of a list back through the selections that changed it. Its index is adjusted for deleted items. */
 export function listHistoryOf(last: Definition, [first = "", ...keys]: readonly string[], trace: Trace): ListHistory {
   const list = unwrap(knownValue(last) ?? null);
   if (!isList(list) || !/^-?\d+$/.test(first) || list.at(Number(first)) === undefined)
@@ -36,7 +36,7 @@ export function listHistoryOf(last: Definition, [first = "", ...keys]: readonly 
   return historyFrom(last, (Number(first) + list.length) % list.length, keys, trace);
 }
 
-/** @param position of the item, in the list as `last` leaves it */
+/** @param position the item's index in the list after `last` */
 export function historyFrom(
   last: Definition | undefined,
   position: number,

@@ -47,7 +47,7 @@ export class Reasons {
     this.taint = reveal ? undefined : new SecretTaint(trace, root);
   }
 
-  /** The entry's value, with what would give a secret away marked as one. */
+  /** The entry's value, with each part that would reveal a secret marked as secret. */
   valueOf(entry: Definition): Value | undefined {
     const value = knownValue(entry);
     if (value === undefined || !this.taint) return value;
@@ -65,7 +65,7 @@ export class Reasons {
     return shownData(value, this.reveal, room, this.taint);
   }
 
-  /** @param isBare leaves out what its expression read */
+  /** @param isBare leaves out the reasons for what its expression read */
   entry(entry: Definition, depth: number, isInBlock = false, isBare = false): Reason {
     const { node, isBlock, role } = entry;
     const value = this.valueOf(entry);
@@ -110,13 +110,13 @@ export class Reasons {
     return this.fill(reason, [...this.conditions(deletion, isInBlock), ...this.earlier(deletion, false)], depth);
   }
 
-  /** A value that stood at a place in a list. */
+  /** The reason for a value in a list that a selection replaced. */
   replaced(old: Value, site: Site, masks: boolean): Reason {
     const value = masks ? conceal(old) : old;
     return this.reason("overridden", shorten(spell(this.data(value))), site, value);
   }
 
-  /** What an entry replaced or builds on, the latest first. */
+  /** The reasons for the definitions that an entry replaced or builds on, the latest first. */
   private earlier(entry: Definition, masks: boolean): Pending[] {
     const found: Pending[] = [];
     const { changes } = this.trace;
@@ -137,7 +137,7 @@ export class Reasons {
     return found;
   }
 
-  /** The value that amendments start from. */
+  /** The reason for the value that amendments start from. */
   base(entry: Definition, depth: number, isBare = false): Reason {
     const value = this.valueOf(entry);
     const reason = this.reason("entry", entry.path, entry.keySite, value);
@@ -175,7 +175,10 @@ export class Reasons {
     return new SourceFinder(this.trace).ofEntry(entry) ?? this.readsOf(entry).map(sourceOfRead);
   }
 
-  /** @param masks they make up a secret, so what has no entry of its own is hidden */
+  /**
+   * The reasons for some sources.
+   * @param masks the sources make up a secret, so a value that has no entry of its own is hidden
+   */
   private from(sources: readonly ValueSource[], masks: boolean): Pending[] {
     const isShownWhole = new Set(
       sources.flatMap((each) => (each.kind === "entry" && !each.isShapeOnly ? each.entry : [])),
@@ -200,7 +203,7 @@ export class Reasons {
     });
   }
 
-  /** A list or an object whose items do not count as a whole. */
+  /** The reason for a list or an object of which only the keys or the length were used. */
   private outline(entry: Definition, depth: number, masks: boolean): Reason {
     const reason = this.reason("entry", entry.path, entry.keySite, this.valueOf(entry));
     reason.notes.push(isDict(knownValue(entry)) ? "for its keys" : "for its length");
@@ -208,7 +211,7 @@ export class Reasons {
     return this.fill(reason, this.from(sources ?? [], masks), depth);
   }
 
-  /** An argument, a local, a function's result or an item: a value that has no entry of its own. */
+  /** The reason for a value that has no entry of its own: an argument, a local, a function's result or an item. */
   private unnamed(source: ValueSource & { kind: "expression" | "literal" }, depth: number, masks: boolean): Reason {
     const within = source.kind === "literal" ? source.within : source.moment;
     const node = source.kind === "literal" ? source.node : source.moment.node;
@@ -229,7 +232,7 @@ export class Reasons {
     return this.fill(reason, below, depth);
   }
 
-  /** A condition in a function or a callback. */
+  /** The reason for a condition in a function or a callback. */
   private test(moment: ExpressionMoment, depth: number, masks: boolean): Reason {
     const { node, scope, value = null } = moment;
     const isHidden = this.isHidden(moment) || this.seesSecret(moment);
@@ -265,7 +268,7 @@ export class Reasons {
     return quote(scope.unit.source, node, node, this.masking(masks), this.hides(scope.activation.item));
   }
 
-  /** Without the fields that giving its value a type has read, which tell nothing new. */
+  /** What the entry read, except its own fields and copies, which were read only to apply its type. */
   private readsOf(entry: Definition): Read[] {
     return [...(this.trace.reads.get(entry) ?? [])].filter(
       (read) => read instanceof Contact || read.origin.parent !== entry || !(read.role === "copy" || read.isField),
@@ -283,7 +286,10 @@ export class Reasons {
     return this.fill(reason, [...this.conditions(selection, true), old], depth);
   }
 
-  /** The source's moment tells which time it was, of all that a function or a loop came by. */
+  /**
+   * The reason for a read from outside the document. If a function or a loop made it several times, the source's moment
+   * picks one.
+   */
   private contact(source: ValueSource & { kind: "contact" }, depth: number, masks: boolean): Reason {
     const { contact: read, moment, isShapeOnly } = source;
     const { scope, span, operator, count, variables } = read;
@@ -318,7 +324,10 @@ export class Reasons {
     return reason;
   }
 
-  /** Outermost first. Inside a block that is being shown, that block has told its own. */
+  /**
+   * The conditions that brought an entry into its block, outermost first. Those of a block that is already shown are
+   * left out.
+   */
   private conditions(entry: Item, isInBlock: boolean): Pending[] {
     const found: Pending[] = [];
     for (let item: Item | undefined = entry; item;) {
@@ -363,7 +372,10 @@ export class Reasons {
     return `added by ${this.quote(item, node)}`;
   }
 
-  /** What a secret is compared with may be that secret. */
+  /**
+   * True if the item's expression read a secret. Its literals are then masked, since one that a secret is compared with
+   * may equal it.
+   */
   private readsSecret(item: Item): boolean {
     if (this.trace.course.roots.get(item)?.some((root) => this.seesSecret(root))) return true;
     return [...(this.trace.reads.get(item) ?? [])].some(
@@ -372,7 +384,7 @@ export class Reasons {
   }
 
   private fill(reason: Reason, below: readonly Pending[], depth: number): Reason {
-    // Siblings take their room first, so that one deep branch does not crowd the others out.
+    // Siblings reserve their lines before any is expanded, so that one deep branch does not crowd the others out.
     const room = depth < MOST.depth ? Math.min(below.length, MOST.siblings, this.linesLeft) : 0;
     this.linesLeft -= room;
     return { ...reason, reasons: below.slice(0, room).map((build) => build(depth + 1)), omitted: below.length - room };
@@ -393,7 +405,9 @@ export class Reasons {
     );
   }
 
-  /** Picks the parts of an item's text that a type makes secret, and literals that spell a secret. */
+  /**
+   * A test for the nodes to mask in an item's text: fields that a type makes secret, and literals that equal a secret.
+   */
   private hides(item: Item | undefined): (node: Node) => boolean {
     const { taint } = this;
     const keys = item && taint?.keysIn(item);
@@ -412,7 +426,7 @@ export class Reasons {
   }
 }
 
-/** Tells of an entry that is written in a template or a type, or that a selection has copied. */
+/** The notes for an entry that comes from a template or a type, or that a selection has copied. */
 function originNotes({ origin, role }: Definition): string[] {
   if (role === "copy" && origin.parent instanceof Definition && isSelection(origin.parent))
     return ["as the item had it"];

@@ -1,4 +1,7 @@
-/** What is not marked as a secret, but would give one away: all that went into a `@secret(…)` or a `secret` key. */
+/**
+ * Finds the values that are not marked as secret but would reveal one: everything that flowed into a `@secret(…)` or a
+ * `secret` key.
+ */
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { CONCEALING, Contact, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
@@ -7,7 +10,7 @@ import { holdsSecrets } from "../../resolve/types.js";
 import { secretKeysOf, secretsIn, typesOfSlot } from "./declared-secrets.js";
 import { knownValue } from "./known.js";
 
-/** Shorter text turns up in other text by chance. */
+/** A shorter secret is not searched for inside other text, where it would match by chance. */
 const SHORTEST_SOUGHT = 4;
 const MOST_SOUGHT = 1000;
 
@@ -15,7 +18,7 @@ export class SecretTaint {
   private readonly parts = new Set<Item | Contact>();
   private readonly variables = new Set<string>();
 
-  /** The unmarked strings among the parts, which other entries may have copied. */
+  /** The strings among the tainted values. Other entries may have copied them. */
   private readonly texts = new Set<string>();
   private readonly sought: string[];
 
@@ -25,7 +28,7 @@ export class SecretTaint {
   constructor(trace: Trace, root: Block) {
     this.findDeclared(trace, root);
     for (const [item, reads] of trace.reads) this.findConcealed(item, reads);
-    // A set visits what is added on the way, so a chain of any length needs no stack.
+    // Iterating a set also visits what is added meanwhile, so this follows a chain of any length without recursion.
     for (const part of this.parts) {
       for (const read of (part instanceof Contact ? part.reads : trace.reads.get(part)) ?? []) this.parts.add(read);
       if (part instanceof Contact) for (const name of part.variables) this.variables.add(name);
@@ -68,7 +71,10 @@ export class SecretTaint {
     return outer !== undefined && this.has(outer);
   }
 
-  /** True for a secret that is not in a `secret` field of the entry's own type. Those are hidden one by one. */
+  /**
+   * True if the entry's value holds a secret outside the `secret` fields of its type. Those fields are hidden one by
+   * one.
+   */
   private holdsUndeclared(entry: Definition): boolean {
     const isUndeclared = (value: Value): boolean =>
       holdsSecret(value) &&
@@ -97,7 +103,7 @@ export class SecretTaint {
     }
     for (const value of [null, true, false, ""]) this.declared.delete(value);
     if (this.declared.size === 0) return;
-    // An entry that gives the same text is where it came from, or a copy.
+    // An entry with the same value as a declared secret is its source or a copy, so it is tainted too.
     for (const { last } of slots)
       if (last && !last.isBlock && this.declared.has(knownValue(last) ?? null)) this.parts.add(last);
   }
@@ -109,7 +115,8 @@ export class SecretTaint {
       for (const inner of read.reads) pending.push(inner);
       if (!CONCEALING.has(read.operator?.name ?? "")) continue;
       this.parts.add(read);
-      // A local may hold anything that the entry, or one around it, has read.
+      // In a function, the argument may be a local that holds anything the entry or those around it have read. All of
+      // them are tainted.
       const isOnlyNamed = read.operator?.readsEnv && !read.scope.unit.source.slice(read.span).includes(",");
       if (!read.scope.frame || isOnlyNamed) continue;
       this.parts.add(item);
@@ -129,7 +136,7 @@ function slotsOf({ keys, variables }: Block): Slot[] {
   return [...keys.values(), ...(variables?.values() ?? [])];
 }
 
-/** Those that were overridden or deleted too. */
+/** Every definition of the key, including those that were overridden or deleted. */
 function definitionsOf({ last, deletions = [] }: Slot): Set<Definition> {
   const all = new Set(last ? [last, ...deletions] : deletions);
   for (const { previous } of all) if (previous) all.add(previous);

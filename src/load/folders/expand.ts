@@ -30,7 +30,7 @@ export interface Expanded {
   readonly diagnostics: readonly Diagnostic[];
   /** Undefined if no input is a folder. */
   readonly stage?: string;
-  /** The layers that are JSON5, spelled as JSON, by real path. */
+  /** The text of each JSON5 layer, rewritten as JSON, by real path. */
   readonly overlay?: ReadonlyMap<string, string>;
 }
 
@@ -89,7 +89,7 @@ function chooseStage(options: Options): { stage: string; chosenBy: string } {
   return { stage: env[name] || DEFAULT_STAGE, chosenBy: `The value of ${name}` };
 }
 
-/** What is wrong with a `.env` file is left for the load, which reads it again. */
+/** The variables, including those of `.env` files. A problem with such a file is left for the load to report. */
 function variablesOf(options: Options): Host["env"] {
   try {
     return createHost([], { ...options, context: undefined, onWarning: () => {} }).env;
@@ -99,7 +99,7 @@ function variablesOf(options: Options): Host["env"] {
   }
 }
 
-/** The files that the host names win. The sandbox takes the working folder away, and so these too. */
+/** Adds the usual `.env` files before those that the host names, so the host's win. A sandbox or a test gets none. */
 function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
   if (options.sandbox || lasting.isolate) return options;
   const named = dotenvFiles(options);
@@ -116,12 +116,15 @@ function withDotenv(options: Options, stage: string | undefined, lasting: Lastin
   return { ...options, dotenv: [...found, ...named] };
 }
 
-/** Also for a file that is not there, so that a watcher sees it appear. */
+/** Records a file for watching, even if it is absent, so that a watcher sees it appear. */
 function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: Lasting): void {
   if (!pinned) freshness?.reads(resolve(baseDir, name), { name, use: "optional" });
 }
 
-/** The host named the folder and not its files, so in the sandbox a link may lead only where an import may. */
+/**
+ * The path of a layer. In the sandbox, a link may lead only where an import may, since the host named the folder and
+ * not the file.
+ */
 function confined(folder: FolderListing, name: string, { baseDir, sandbox, allow = {} }: Options): string {
   const path = join(folder.path, name);
   if (!sandbox) return path;

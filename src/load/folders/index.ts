@@ -1,4 +1,4 @@
-/** A folder among the inputs stands for its layers. A load of plain files pays one `stat` for each, and no more. */
+/** Replaces a folder among the inputs with its layers. For plain files, the only cost is one `stat` each. */
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Input } from "../../resolve/files.js";
@@ -17,7 +17,7 @@ export function isFolder(input: Input, { baseDir = "" }: Options): input is Extr
   try {
     return "path" in input && input.path !== "" && statSync(resolve(baseDir, input.path)).isDirectory();
   } catch {
-    // Reading it as a file says what is wrong.
+    // It is then read as a file, which reports the problem.
     return false;
   }
 }

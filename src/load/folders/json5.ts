@@ -1,6 +1,7 @@
 /**
- * node-config reads `.json` files as JSON5. This spells such a file as JSON, line for line, so that the one reader of
- * JSON keeps integers exact and reports mistakes on the right line. What is not JSON5 either is left for it to refuse.
+ * node-config reads `.json` files as JSON5. This rewrites such a file as JSON, line for line, so that the ordinary JSON
+ * reader can keep integers exact and report mistakes on the right line. Text that is not JSON5 either is left for that
+ * reader to refuse.
  */
 const GAP = String.raw`\s|//[^\n\r]*(?![^\n\r])|/\*(?:[^*]|\*(?!/))*\*/`;
 const TOKEN = new RegExp(

@@ -12,7 +12,7 @@ export const DEFAULT_STAGE = "development";
 /** node-config's file that says which variable sets which key. */
 export const VARIABLE_MAP = "custom-environment-variables";
 
-/** It becomes part of a file's name, so it holds nothing that a path gives a meaning to. */
+/** A stage's name becomes part of a file name, so it may hold no slash and no `..`. */
 export function isStageName(name: string): boolean {
   return /^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(name) && !name.includes("..");
 }
@@ -38,7 +38,7 @@ export function stemOf(name: string): string {
   return name.slice(0, name.length - extname(name).length);
 }
 
-/** The stage that a file would belong to. Undefined for one that every stage reads, or none. */
+/** The stage that a file belongs to. Undefined if every stage reads the file, or no stage does. */
 export function stageOfFile(name: string): string | undefined {
   const stem = stemOf(name);
   if (!isReadable(name) || isTestFile(name) || ["default", "local", VARIABLE_MAP].includes(stem)) return undefined;

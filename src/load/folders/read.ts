@@ -1,4 +1,4 @@
-/** What is read of a folder before its layers are. */
+/** Reads a folder's listing, and the files that must be rewritten before they become layers. */
 import { readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { realPath } from "../../resolve/permissions.js";
@@ -12,7 +12,7 @@ import type { Options } from "../options.js";
 import { asJson } from "./json5.js";
 import { startOfFile } from "./unread.js";
 
-/** A document whose files are pinned keeps the folder that it started with. */
+/** What has been read for each document with pinned files, so that a reload sees the same folder. */
 const pins = new WeakMap<object, Map<string, unknown>>();
 
 function kept<T>(path: string, { pinned }: Lasting, read: () => T): T {

@@ -1,4 +1,4 @@
-/** Warns of what looks meant for this load of a folder, and is not read. */
+/** Warns of files and variables that seem meant for this load of a folder, but are not read. */
 import { extname, join } from "node:path";
 import type { Host } from "../../evaluate/host.js";
 import { os } from "../../source/built-in.js";
@@ -39,13 +39,13 @@ export function* nearMisses({ path, names }: FolderListing, stage: string): Iter
   });
 }
 
-/** `prod` and `production`, or `stage` and `staging`. */
+/** True if one name abbreviates the other, as with `prod` and `production`, or `stage` and `staging`. */
 function isShortened(a: string, b: string): boolean {
   const [short, long] = a.length < b.length ? [a, b] : [b, a];
   return short.length >= 3 && long.toLowerCase().startsWith(short.toLowerCase().replace(/(?<=...)e$/, ""));
 }
 
-/** What node-config would read. */
+/** Warns of files that node-config would read, and Tusk does not. */
 export function* unreadFiles({ path, names }: FolderListing, stage: string, env: Host["env"]): Iterable<Diagnostic> {
   const present = (layers: readonly string[]): string[] =>
     [...new Set(layers)].flatMap(fileNamesOf).filter((name) => names.includes(name));

@@ -44,7 +44,7 @@ export function variableLayer(source: Source, env: Host["env"], limits: Limits):
   return { name: `<${source.name}>`, content: [...entries(map ?? new Map<string, Data>(), [])].join("\n") };
 }
 
-/** Text that cannot be read is left for the operator to refuse. */
+/** Parses a variable's text to learn its keys. Invalid text gives null, and the operator reports it during the load. */
 function shapeOf(text: string, format: DataFormat, limits: Limits): Data {
   try {
     return parseData(text, format, limits);
@@ -54,7 +54,10 @@ function shapeOf(text: string, format: DataFormat, limits: Limits): Data {
   }
 }
 
-/** A computed object would replace the earlier one, so it is written key by key, which merges. */
+/**
+ * Writes an object as one entry for each leaf, so that it merges with earlier layers. A computed object would replace
+ * them.
+ */
 function* leaves(shape: Data, keys: readonly string[], expression: string): Iterable<string> {
   if (!isObject(shape)) yield entry(keys, expression);
   else if (shape.size === 0) yield entry(keys, "{}");

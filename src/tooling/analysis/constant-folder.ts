@@ -1,4 +1,7 @@
-/** Runs pieces of the evaluator on values that are already known. Whatever else they ask for ends the attempt. */
+/**
+ * Constant folding: runs parts of the evaluator on values that are already known. It gives up when they need anything
+ * else.
+ */
 import { bindArguments } from "../../evaluate/arguments.js";
 import { OperatorCall } from "../../evaluate/call.js";
 import { Frame } from "../../evaluate/frame.js";
@@ -52,7 +55,7 @@ export interface FoldedCall {
   readonly args: readonly Argument[];
   readonly span: Span;
   readonly subject?: Value | undefined;
-  /** What the paths that a rule names lead to. */
+  /** The values at the quoted paths that a validation rule names. */
   readonly subjects?: ReadonlyMap<string, Found | undefined> | undefined;
 }
 
@@ -83,14 +86,17 @@ export class ConstantFolder {
     return new Scope(unit, block, item, frame, inFunction, { ...run.activation, item });
   }
 
-  /** With the names of the locals, for hints. */
+  /** A scope that also has the names of the locals, so that a hint can suggest them. */
   fullScopeAt(point: ProgramPoint): Scope {
     const names = new Map<string, Value>();
     for (let at = point.locals; at; at = at.outer) for (const name of at.names.keys()) names.set(name, null);
     return this.scopeAt(point, undefined, new Frame(undefined, names));
   }
 
-  /** Undefined if the work needs what is not known, is too much, or fails. */
+  /**
+   * Runs the work and gives its value. Undefined if it needs an unknown value, passes a limit or fails. A failure is
+   * recorded.
+   */
   fold(
     point: ProgramPoint,
     work: (scope: Scope) => Value | Step<Value> | undefined,
@@ -111,7 +117,7 @@ export class ConstantFolder {
     }
   }
 
-  /** Gives what an attempt inside the work fails with, and does not report it. */
+  /** Returns the fault of a `fold` inside the work, instead of recording it. */
   faultOf(work: () => unknown): Fault | undefined {
     const { fail } = this;
     let found: Fault | undefined;

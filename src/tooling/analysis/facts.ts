@@ -1,4 +1,4 @@
-/** What the walk over a document finds, for the rules to judge. */
+/** The facts that the walk records about a document. The rules turn them into diagnostics. */
 import type { StrictOperator } from "../../evaluate/arithmetic.js";
 import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
@@ -39,25 +39,25 @@ export interface LocalScope {
   readonly names: Map<string, LocalBinding>;
   /** A spread or a computed key may have bound any name. */
   open?: boolean;
-  /** One of those names may hold a secret. */
+  /** A spread that bound unknown names may have bound a secret. */
   spreadsSecret?: boolean;
-  /** The names whose value cannot be told from the last assignment above. */
+  /** The locals that a loop or an inner function changes, so that their last assignment does not tell their value. */
   changing?: ReadonlySet<string>;
 }
 
-/** How the code at some place comes to run. */
+/** The circumstances in which some code runs. A block passes them on to its members. */
 export interface PointContext {
   readonly locals: LocalScope | undefined;
   readonly inFunction: boolean;
-  /** The names of a request exist. */
+  /** The names of a handler, such as `@request`, may exist here. */
   readonly inHandler: boolean;
-  /** A load may never get here. */
+  /** The code is conditional, so a load may never run it. */
   readonly mayNotRun: boolean;
-  /** A fallback takes over if this fails. */
+  /** A `try` or `@try` catches a failure here. */
   readonly caught: boolean;
-  /** It stands in a template or a type, which is judged in each block that uses it. */
+  /** The code is in a template or a type. Most errors there are reported only in the blocks that use it. */
   readonly abstract?: boolean | undefined;
-  /** It is visited for one call of the function around it. */
+  /** The call for which the enclosing function is being visited. Undefined in the visit that covers all calls. */
   readonly call?: FollowedCall | undefined;
 }
 
@@ -82,7 +82,7 @@ export interface MissingKey {
   readonly key: string | number;
   readonly span: Span;
   readonly owner: Span;
-  /** Only the keys are known, of a value that a condition may keep from getting here. */
+  /** The value was widened: only its keys are known, and a condition may keep it from getting here. */
   readonly isWidened?: boolean | undefined;
 }
 
@@ -94,7 +94,7 @@ export interface ComparisonFact {
   readonly against: Expression | Switch;
 }
 
-/** An operator with an operand whose value is not known. `${}` puts its operand into a string. */
+/** An arithmetic, ordering or `in` operator with an operand whose value is unknown. `${}` stands for interpolation. */
 export interface OperationFact {
   readonly point: ProgramPoint;
   readonly span: Span;
@@ -110,7 +110,7 @@ export interface DirectiveFact {
   readonly parent: DirectiveFact | undefined;
   /** One for each of `node.args`. */
   readonly args: readonly Inferred[];
-  /** For configuration, the settings of all its repeats, merged. Per-request settings are among them. */
+  /** Its settings, including per-request ones. For a configuration block, those of all its repeats are merged. */
   settings(): PartialValue;
   /** What is known of a block that a setting names. */
   known(block: Block): PartialValue;
@@ -125,9 +125,12 @@ export class Facts {
   readonly unknownKeys: MissingKey[] = [];
   readonly unknownOperators: { point: ProgramPoint; callee: Callee }[] = [];
   readonly unknownMethods: { point: ProgramPoint; family: string; key: string; span: Span }[] = [];
-  /** Methods of values whose type is not known. */
+  /** Method calls on values whose type is not known. */
   readonly untypedMethods: { point: ProgramPoint; key: string; span: Span }[] = [];
-  /** The keys and strings that conditions mention, which a branch may therefore count on. */
+  /**
+   * The keys and strings that conditions test for. Code in a branch may rely on them, so their absence is no error
+   * there.
+   */
   readonly tested = new Set<string>();
   /** The names and keys that conditions read. */
   readonly testedNames = new Set<string>();
@@ -137,15 +140,15 @@ export class Facts {
   readonly instants = new Set<Expression>();
   readonly functionCalls: { point: ProgramPoint; node: FunctionNode; args: readonly Argument[] }[] = [];
   readonly followedCalls: FollowedCall[] = [];
-  /** The keys and arguments that followed calls lack, and the steps of paths whose key some call gives. */
+  /** The keys and arguments that followed calls do not supply. */
   readonly absences: Absence[] = [];
   readonly suppliedKeys = new Set<Span>();
-  /** Environment variables whose text stands where true or false is wanted. */
+  /** The places that use the unconverted text of an environment variable as a condition. */
   readonly textConditions: { point: ProgramPoint; span: Span; variable: string }[] = [];
-  /** Text such as `no` that stands where true or false is wanted. */
+  /** The places that use text such as `no` as a condition. */
   readonly wordConditions: { point: ProgramPoint; span: Span; word: string }[] = [];
   readonly entries: Definition[] = [];
-  /** Every block, with its members that a load would decide. */
+  /** Every block, with the members that only a load can decide, such as branches and spreads. */
   readonly blocks = new Map<Block, readonly Item[] | undefined>();
   /** The keys and variables that something refers to. */
   readonly used = new Set<Slot>();
@@ -153,27 +156,30 @@ export class Facts {
   readonly listedTexts: { point: ProgramPoint; node: Text }[] = [];
   /** Unquoted dotted text that is read as a reference. */
   readonly dottedWords: { point: ProgramPoint; node: Text; first: Definition; known: Inferred }[] = [];
-  /** Names that no enclosing block has, and one top-level section does. */
+  /** Names that are found in another top-level section, since no enclosing block has them. */
   readonly farNames: { point: ProgramPoint; span: Span; entry: Definition }[] = [];
-  /** The loops in data, each with the block of one turn. */
+  /** The loops outside functions, each with the block of its body. */
   readonly loops: { point: ProgramPoint; node: Loop; turn: Block }[] = [];
   readonly functions: { point: ProgramPoint; node: FunctionNode }[] = [];
   /** Functions that an operator calls for each item of a list. */
   readonly callbacks: { point: ProgramPoint; span: Span; operator: Operator; node: FunctionNode }[] = [];
-  /** The values of environment variables whose truth is asked for. */
+  /** The places that use an environment variable's value, converted or not, as a condition. */
   readonly envTruthTests: { point: ProgramPoint; span: Span; known: Inferred }[] = [];
   readonly comparisons: ComparisonFact[] = [];
   readonly cycles: Definition[][] = [];
   readonly importFaults: Fault[] = [];
-  /** What went wrong in working out a value, a declared type or a rule. */
+  /** The faults from constant folding, declared types and validation rules. */
   readonly failures: { point: ProgramPoint; fault: Fault }[] = [];
   readonly directives: DirectiveFact[] = [];
-  /** Reads of `@request`, `@args` and their like. With `mayBeEntry`, the file may have that name too. */
+  /**
+   * Reads of `@request`, `@args` and other names of handlers. `mayBeEntry` means that the file may define that name
+   * too.
+   */
   readonly handlerReads: { point: ProgramPoint; node: Expression; isGuarded: boolean; mayBeEntry: boolean }[] = [];
   hostDirectives: readonly CustomDirective[] = [];
   hostHandlers: readonly string[] = [];
 
-  /** @param scopeAt the evaluator's view of a place, so that a rule can word an error as a load does */
+  /** @param scopeAt gives the evaluator's scope for a point, so that a rule can word an error as a load does */
   constructor(
     readonly scopeAt: (point: ProgramPoint) => Scope,
     readonly operators: Registry,
@@ -182,7 +188,7 @@ export class Facts {
     readonly namedFiles: NamedFiles,
   ) {}
 
-  /** Facts with lists of their own, for what holds in only one call of a function. */
+  /** Empty facts for one followed call. They share only what conditions test for. */
   forCall(): Facts {
     const facts = new Facts(this.scopeAt, this.operators, this.structure, [], this.namedFiles);
     return Object.assign(facts, { tested: this.tested, testedNames: this.testedNames });
@@ -203,7 +209,7 @@ export class Facts {
     this.operations.push(operation);
   }
 
-  /** For a value that stands where true or false is wanted. */
+  /** Records a value that is used as a condition. */
   noteTruth(span: Span, known: Inferred, point: ProgramPoint): void {
     const { envText: variable } = known;
     const word = falseWordOf(known);
@@ -213,7 +219,7 @@ export class Facts {
   }
 }
 
-/** Adds the strings that a condition mentions, whole and as keys. */
+/** Adds each string that a condition mentions, and each of its dot-separated parts. */
 function noteMentions(node: Node, words: Set<string>): void {
   if (node.kind === "Literal" && typeof node.value === "string")
     for (const key of [node.value, ...node.value.split(".")]) words.add(key);
@@ -221,7 +227,10 @@ function noteMentions(node: Node, words: Set<string>): void {
   for (const child of childrenOf(node)) noteMentions(child, words);
 }
 
-/** Leaves out the operands of `<` and its like, which fail on the wrong type and so guard against none. */
+/**
+ * Adds the names and keys that a condition reads. It skips the operands of `<`, `>`, `<=` and `>=`: those fail on a
+ * wrong type, so they are no guard against one.
+ */
 function noteNames(node: Node, names: Set<string>): void {
   if (node.kind === "Binary" && /^[<>]/.test(node.rest[0]?.operator ?? "")) return;
   const step = node.kind === "Path" ? node.steps.findLast((each) => each.kind === "Key") : undefined;

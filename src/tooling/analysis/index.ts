@@ -1,4 +1,7 @@
-/** The static analysis that `tusk check`, `tusk types` and the language server share. See `Analysis`. */
+/**
+ * The static analysis that `tusk check`, `tusk types` and the language server share. `analyze` walks the document and
+ * records facts, runs the rules on them, and adds the errors of dry runs. The result is an `Analysis`.
+ */
 import { resolve } from "node:path";
 import { createHost } from "../../load/create-host.js";
 import { expandFolders } from "../../load/folders/index.js";
@@ -31,7 +34,7 @@ export type { Input };
 export function analyze(named: readonly Input[], options: AnalysisOptions = {}): Analysis {
   const { overlay: _overlay, cache: _cache, thorough: _thorough, ...ofLoad } = options;
   const expanded = expandFolders(named, ofLoad);
-  // A check is the same whichever variables are set, so it leaves out the layers that are made from them.
+  // A check must not depend on which variables are set, so it leaves out the layers that are made from variables.
   const inputs = expanded.inputs.filter((input) => "path" in input || named.includes(input));
   const { operators, directives: hostDirectives = [], limits, allow, sandbox, baseDir, values, cache } = options;
   const found: Diagnostic[] = [...expanded.diagnostics];
@@ -88,7 +91,7 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   const dryRun = { resolver, layers: units, size, isThorough: options.thorough === true };
   const tried = isWhole && files.unparsedNames.size === 0 ? dryRunDocument(walk, dryRun) : [];
 
-  // What else is noticed on a line that could not be read follows from that.
+  // Any other diagnostic on a line with a syntax error is probably caused by it, and is dropped.
   const lineOf = ({ file, line }: Diagnostic): string => `${file}:${line}`;
   const broken = new Set(found.filter(({ code }) => code === "syntax").map(lineOf));
   const holds = reportableInTests(walk.facts);

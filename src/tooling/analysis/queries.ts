@@ -56,7 +56,7 @@ export class DocumentAnalysis implements Analysis {
     this.diagnostics = inSourceOrder([...this.diagnostics, ...this.judge(rule)]);
   }
 
-  /** A key of a template or a type is one definition in each block that gets it. */
+  /** The definitions of each written key. A key of a template or a type has one for each block that inherits it. */
   private get entries(): Map<EntryTarget, Definition[]> {
     if (this.definitionsByTarget) return this.definitionsByTarget;
     this.definitionsByTarget = new Map();
@@ -168,7 +168,7 @@ export class DocumentAnalysis implements Analysis {
     );
   }
 
-  /** The innermost file, block, function or loop around an offset. */
+  /** The point of the innermost file, block, function or loop around an offset. */
   private pointAt(file: string, offset: number): ProgramPoint | undefined {
     const source = this.sourceOf(file);
     let best: { span: Span; point: ProgramPoint } | undefined;
@@ -198,7 +198,7 @@ export class DocumentAnalysis implements Analysis {
   }
 }
 
-/** A section goes on past its last member, until the next section starts. */
+/** True if the offset is inside the object. A section also covers the lines after its last member. */
 function encloses({ style, start, end, members }: ObjectNode, { text }: Source, offset: number): boolean {
   const [inner] = members;
   if (

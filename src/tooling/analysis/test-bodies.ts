@@ -1,14 +1,20 @@
-/** A test runs on another document than the one that is analysed, with its own values, stage and stand-ins. */
+/**
+ * Filters the diagnostics in `#test` bodies. A test runs with its own values, stage and stand-ins, which the analysis
+ * does not see.
+ */
 import { type Diagnostic, type Location, locate } from "../../source/diagnostic.js";
 import type { Directive } from "../../syntax/ast.js";
 import { isTestFile } from "../../syntax/directive-names.js";
 import type { Facts } from "./facts.js";
 
 const ABOUT_NAMES = new Set(["unknown-name", "unknown-key", "unknown-operator"]);
-/** With these, a test may see names that the analysis does not, or want them to be absent. */
+/** With these settings, a test may see names that the analysis does not, or expect a name to be missing. */
 const CHANGES_NAMES = new Set(["values", "stage", "env", "error"]);
 
-/** Of what is found in the body of a test, only a name that surely does not exist is reported. */
+/**
+ * A filter for diagnostics. In a test's body, it keeps only those about unknown names, and only if the test sees the
+ * same names.
+ */
 export function reportableInTests({ trees }: Facts): (diagnostic: Diagnostic) => boolean {
   const bodies = trees.flatMap(({ tests }) =>
     tests.flatMap(({ node, site: { source } }) =>
@@ -28,7 +34,7 @@ export function reportableInTests({ trees }: Facts): (diagnostic: Diagnostic) =>
     );
 }
 
-/** In a test of one block, the settings come first. */
+/** The span from the body's first statement. A test written as one block has its settings before that. */
 function spanOf({ handler, end }: Directive): { start: number; end: number } {
   return { start: handler?.members[0]?.start ?? end, end };
 }

@@ -1,4 +1,7 @@
-/** What an analysis takes and gives. Sites hold offsets; `locate` turns one into lines and columns. */
+/**
+ * The options of an analysis, and the data that it gives. Sites hold offsets; `locate` turns one into lines and
+ * columns.
+ */
 import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
 import type { Value } from "../../evaluate/value.js";
@@ -22,9 +25,9 @@ export interface AnalysisOptions extends Pick<
   /** Unsaved text by absolute path. It is read in place of the file, which need not exist. */
   overlay?: ReadonlyMap<string, string> | undefined;
   cache?: ParseCache | undefined;
-  /** Is told what the wildcards of imports match. */
+  /** Records what the wildcards of imports match, so that the caller can notice new files. */
   listings?: Freshness | undefined;
-  /** Nobody waits at a keyboard, so large documents are tried in each of their stages too. */
+  /** Allows a larger budget for dry runs. The command line sets it, and an editor does not. */
   thorough?: boolean | undefined;
 }
 
@@ -64,13 +67,13 @@ export type ReferenceTarget =
   | { readonly kind: "context"; readonly name: string };
 
 export interface NameReference {
-  /** One name or key, without its sigil, dot or quotes. For an operator, its whole dotted name. */
+  /** The range of one name or key, without its sigil, dot or quotes. For an operator, its whole dotted name. */
   readonly site: Site;
-  /** For a key: each of its definitions, in every layer and branch, with the one that wins last. */
+  /** For a key: its definitions in every layer and branch. The last one wins. */
   readonly targets: readonly ReferenceTarget[];
 }
 
-/** The least and the most that a rule allows: of a number its value, and of text or a list its length. */
+/** The range that a rule allows: for a number its value, and for text or a list its length. */
 export interface Bounds {
   readonly min?: number | undefined;
   readonly max?: number | undefined;
@@ -85,7 +88,7 @@ export interface PossibleValue {
   readonly variable?: string | undefined;
 }
 
-/** What is known of a value's type. An object's or list's parts are there when they are known. */
+/** The static type of a value, with the shapes of its keys or items as far as they are known. */
 export type ValueShape =
   /** `literal`: a declared type allows only this value. */
   | {
@@ -104,14 +107,14 @@ export interface ObjectShape {
   readonly open: boolean;
   /** The `T` of `*: T`. */
   readonly rest?: ValueShape | undefined;
-  /** Of a record type. Only such a shape can hold itself. */
+  /** The name of its record type. Only a named shape can contain itself. */
   readonly name?: string | undefined;
 }
 
 export interface KeyShape {
-  /** With the declared type, the default of `@env` and the rules taken into account. */
+  /** It takes the declared type, the default of `@env` and the key's rules into account. */
   readonly shape: ValueShape;
-  /** Only a branch gives it, or it is a field that may be absent. */
+  /** True if only a branch gives the key, or it is an optional field. */
   readonly optional: boolean;
   /** The default of a field, if it is plain data and no secret. */
   readonly fallback?: Value | undefined;
@@ -129,7 +132,7 @@ export interface StaticValue {
   readonly secret: boolean;
 }
 
-/** The document as far as it is known. */
+/** A value or a block of which some parts may be unknown. */
 export interface PartialValue {
   /** Where the value is written; for a block, its key. */
   readonly site: Site;
@@ -139,11 +142,11 @@ export interface PartialValue {
   readonly keys?: ReadonlyMap<string, PartialValue> | undefined;
   /** For a block: it may have further keys. */
   readonly open?: boolean | undefined;
-  /** What it is in some loads: the values of its branches, and the defaults of its variables. */
+  /** Values that it has in some loads: those of its branches, and the defaults of its variables. */
   readonly possible?: readonly PossibleValue[] | undefined;
   /** Only a branch gives it. */
   readonly optional?: boolean | undefined;
-  /** For the whole document: its entries, which tell where a value is taken from. */
+  /** For the whole document: its root block, which is used to find where a value was defined. */
   readonly root?: Block | undefined;
 }
 
@@ -168,7 +171,7 @@ export interface VisibleNames {
   readonly inFunction: boolean;
 }
 
-/** `file` is the `path` of one of `files`, or its `source.name`. */
+/** The result of `analyze`. In its methods, `file` is the `path` of one of `files`, or its `source.name`. */
 export interface Analysis {
   /** Errors and warnings in source order, less those that `# tusk-ignore` silences. */
   readonly diagnostics: readonly Diagnostic[];
@@ -185,9 +188,9 @@ export interface Analysis {
   /** The reference or definition whose range holds the offset, or ends at it. */
   referenceAt(file: string, offset: number): NameReference | undefined;
   visibleAt(file: string, offset: number): VisibleNames;
-  /** What may follow `a.b.` at an offset, given `["a", "b"]`. The first name may start with `$`. */
+  /** The keys that may follow `a.b.` at an offset, given `["a", "b"]`. The first name may start with `$`. */
   keysAt(file: string, offset: number, path: readonly string[]): ReadonlyMap<string, KeyShape>;
-  /** For an entry, the final value of its key. An expression is a node of one of `files`. */
+  /** What is known of an expression in one of `files`, or of the final value of an entry's key. */
   staticOf(subject: ReferenceTarget | Expression): StaticValue;
   /** The shape of what a load gives. It has keys of kind `function`, and none for variables. */
   shape(): ValueShape;

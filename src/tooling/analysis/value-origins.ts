@@ -1,4 +1,7 @@
-/** A value of the wrong kind fails where it is used, and is usually mended where it is given. This points there too. */
+/**
+ * Adds related locations to a diagnostic. A wrong value fails where it is used, but is usually fixed where it is
+ * defined.
+ */
 import { type Diagnostic, locate, type Related, restated, sourceOf } from "../../source/diagnostic.js";
 import type { Source } from "../../source/source.js";
 import type { EntryTarget, LocalTarget, NameReference, ReferenceTarget } from "./types.js";
@@ -36,14 +39,17 @@ function indexed(references: readonly NameReference[]): Map<Source, Map<number, 
     const lines = bySource.get(source) ?? new Map<number, NameReference[]>();
     const { line } = source.position(span.start);
     const onLine = lines.get(line) ?? [];
-    // A line with very many names, as in a minified file, is not searched to its end for every diagnostic.
+    // This caps the work for each diagnostic on a line with very many names, as in a minified file.
     if (onLine.length < 64) onLine.push(reference);
     bySource.set(source, lines.set(line, onLine));
   }
   return bySource;
 }
 
-/** It stands in what failed, or is the value whose method is unknown. Of `a.b`, only `b` counts. */
+/**
+ * True if the reference lies in the failed expression, or is the receiver of an unknown method. In `a.b`, only `b`
+ * counts.
+ */
 function isOperand({ site }: NameReference, { code, line, column, endLine, endColumn }: Diagnostic): boolean {
   const own = locate(site);
   if (code === "unknown-operator") return own.endColumn === column;
@@ -53,7 +59,8 @@ function isOperand({ site }: NameReference, { code, line, column, endLine, endCo
 
 function originOf(targets: readonly ReferenceTarget[], { file, line, path = "" }: Diagnostic): Related | undefined {
   const written = targets.filter((each): each is EntryTarget | LocalTarget => "site" in each);
-  // A name in a template means a key of whichever block the diagnostic is about.
+  // A name in a template has a target in each block that extends it. Prefer the one in the block that the diagnostic is
+  // about.
   const beside = path.slice(0, path.lastIndexOf(".") + 1);
   const target =
     written.findLast((each) => each.kind === "entry" && each.path === beside + each.name) ?? written.at(-1);

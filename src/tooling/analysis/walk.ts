@@ -1,6 +1,6 @@
 /**
- * The state of one walk over a document. Each member is a job, done once. A job that needs an entry yields it, and
- * waits on a stack of the walk's own, so a chain of references may be of any length.
+ * The state of one walk over a document. Each member is inferred once, by a generator called a job. A job yields the
+ * entries that it needs, and waits on an explicit stack, so a chain of references cannot overflow the call stack.
  */
 import type { Host } from "../../evaluate/host.js";
 import { type Block, Definition, type Item, type Slot, templateOf, type Tree } from "../../resolve/block.js";
@@ -26,19 +26,24 @@ import type {
 
 export interface ItemRequest {
   readonly item: Item;
-  /** The asker cannot be worked out without it, whatever the conditions. */
+  /** The job needs the item unconditionally. Only a cycle of such requests is reported. */
   readonly surely: boolean;
 }
 
 export type WalkJob<T = Inferred> = Generator<ItemRequest, T, Inferred>;
 
-/** Where a missing key is null. Before a fallback, an unset `@NAME` is too. A string of SQL is a `binding`. */
+/**
+ * Why a missing key is allowed in an expression: it is tested or compared with null, or it has a fallback, which also
+ * allows an unset `@NAME`. `binding` marks a string of SQL, whose parts are bound and not turned into text.
+ */
 export type NullGuard = "comparison" | "binding" | { readonly fallback: Expression };
 
-/** The parts of the walk reach each other through this, so that their imports run one way. */
+/**
+ * The functions in `infer/` call each other recursively. They do so through this, so that their imports have no cycle.
+ */
 export interface Visitors {
   expression(walk: AnalysisWalk, node: Expression, point: ProgramPoint, guard?: NullGuard): WalkJob;
-  /** The result itself when it takes no work. */
+  /** Returns a job, or the result itself if no work is needed. */
   item(walk: AnalysisWalk, item: Item): WalkJob | Inferred;
 }
 
@@ -55,7 +60,7 @@ class RunningJob {
     readonly job: WalkJob<Inferred | void>,
     readonly item: Item | undefined,
     readonly depth: number,
-    /** The least depth from which every job surely needs the next, up to this one. */
+    /** The lowest depth from which each job on the stack needs the next unconditionally, up to this one. */
     readonly sureFrom: number,
   ) {}
 }
@@ -72,18 +77,18 @@ export class AnalysisWalk {
   /** The files that are imported as values, by identity. */
   readonly imported = new Map<string, Tree>();
   readonly finals = new Map<Definition, Inferred>();
-  /** The key that a part of a shape comes from, so that it is found through an alias too. */
+  /** The slot that each key of a shape comes from, so that a reference through an alias finds its definition. */
   readonly slots = new Map<KeyShape, Slot>();
   /** For each record type: a block with only its own members, and its shape. */
   readonly typeBlocks = new Map<DeclaredType, Block>();
   readonly typeShapes = new Map<DeclaredType, ValueShape>();
-  /** For an amendment of a list: the list as it is written, while its items still have those places. */
+  /** For each selection: the list literal that it amends, as long as the items still have their original indexes. */
   readonly lists = new Map<Definition, StaticData | undefined>();
-  /** What the rules that name a key say about its type. */
+  /** For each key: how the validation rules that name it narrow its shape. */
   readonly narrowings = new Map<Slot, readonly ((shape: ValueShape) => ValueShape)[]>();
-  /** Work that needs every entry to be done. */
+  /** Checks that run after every entry has been inferred. */
   readonly finalChecks: (() => void)[] = [];
-  /** The walk of the document itself, also in one that is set aside for a call. */
+  /** The walk of the whole document. It differs from `this` in a walk made by `forCall`. */
   readonly root: AnalysisWalk = this;
   /** How many characters of functions have been visited for calls. */
   readonly visited = { inAll: 0, byFunction: new Map<Expression, number>() };
@@ -114,7 +119,7 @@ export class AnalysisWalk {
     );
   }
 
-  /** A walk that shares the document and its entries with this one, and keeps to itself all that it finds. */
+  /** A walk for one followed call. It shares the document's structure and entries, and records its facts separately. */
   forCall(): AnalysisWalk {
     const { root } = this;
     const own = {
@@ -135,7 +140,7 @@ export class AnalysisWalk {
     return this.visitors.expression(this, node, point, guard);
   }
 
-  /** Takes up every member of a block, and of the blocks inside it. */
+  /** Queues every member of a block, and of the blocks inside it. */
   enter(top: Block, conditions: PointContext): void {
     if (this !== this.root && !conditions.call) return this.root.enter(top, conditions);
     for (const block of this.structure.expand(top)) {
@@ -173,7 +178,7 @@ export class AnalysisWalk {
       unit: origin.unit,
       block,
       item,
-      // The locals around an `@extend` do not reach into the template.
+      // A template's members see the locals where the template is defined, and not those around the `@extend`.
       locals: template?.block === block ? this.conditions.get(template.home)?.locals : outer.locals,
       inFunction: outer.inFunction,
       inHandler: outer.inHandler || perRequest,
@@ -190,7 +195,7 @@ export class AnalysisWalk {
     };
   }
 
-  /** Does every job, also those that jobs add. */
+  /** Runs every queued job, including those that are queued meanwhile. */
   finish(): void {
     for (const next of this.queue) {
       if (Symbol.iterator in next) this.run(next);
@@ -260,21 +265,21 @@ export class AnalysisWalk {
     return targets;
   }
 
-  /** Notes what the name that ends at `end` means. */
+  /** Records a reference: the name that ends at offset `end`, and what it refers to. */
   refer(unit: Unit, name: string, end: number, to: Slot | readonly ReferenceTarget[]): void {
     this.mentions.push({ unit, name, end, to });
     if ("key" in to) this.facts.used.add(to);
   }
 
   references(): NameReference[] {
-    // A name in a template is met once for each block that extends it, and means what it does in any of them.
+    // A name in a template is visited once for each block that extends it. Its targets from all the visits are joined.
     const bySite = new Map<Source, Map<number, { site: Site; all: (readonly ReferenceTarget[])[] }>>();
     const found: { site: Site; all: (readonly ReferenceTarget[])[] }[] = [];
     for (const { unit, name, end, to } of this.mentions) {
       const start = end - name.length;
       const targets = "key" in to ? this.targetsOf(to) : to;
       const [first] = targets;
-      // A name that an operator binds, such as `item`, is written nowhere.
+      // A name that an operator binds, such as `item`, has no definition in the text to refer to.
       const isImplicit = first?.kind === "local" && first.site.span.end === first.site.span.start;
       if (isImplicit || !unit.source.text.startsWith(name, start)) continue;
       const inFile = bySite.get(unit.source) ?? new Map<number, (typeof found)[number]>();

@@ -1,4 +1,4 @@
-/** The points of a file that a comment can belong to. */
+/** The positions in a converted file that a comment can be attached to. */
 import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
 import type { Layout, Written } from "../../resolve/data/layout.js";
@@ -7,11 +7,11 @@ import type { Source } from "../../source/source.js";
 /** An entry or a list item, or the whole file. */
 export class DataMember {
   readonly depth: number;
-  /** Its line opens it only on the way to another, as `a` in `a.b = 1`. */
+  /** True if it is only a prefix of a dotted key, as `a` is in `a.b = 1`. */
   isImplied = false;
   private own: Remarks | undefined;
 
-  /** @param column what is indented deeper than this is inside it */
+  /** @param column a comment that is indented deeper than this is inside the member */
   constructor(
     readonly holder: DataMember | undefined,
     readonly key: string | number,
@@ -44,7 +44,7 @@ export interface Edge {
   readonly isEnd: boolean;
 }
 
-/** In the order of the text. What a YAML alias or `<<` repeats has edges only where it is written. */
+/** The edges in the order of the text. Data that a YAML alias or `<<` repeats has edges only where it is written. */
 export function edgesOf(root: DataMember, data: Data, layout: Layout, source: Source): Edge[] {
   const edges: Edge[] = [];
   const seen = new Set<object>();
@@ -63,14 +63,14 @@ export function edgesOf(root: DataMember, data: Data, layout: Layout, source: So
   const visit = (holder: DataMember, key: string | number, value: Data, written: Written): DataMember => {
     const { line, column } = source.position(written.key.start);
     const isContainer = typeof value === "object" && value !== null;
-    // An item starts where its own first member does, just after the dash.
+    // A list item's position is just after its dash, so its column is moved back by one.
     const member = new DataMember(holder, key, isContainer, line, typeof key === "number" ? column - 1 : column);
     edges.push({ member, offset: written.key.start, line, isEnd: false });
     const members = visitMembers(member, value);
     const opener = written.value.start < written.key.start ? "" : source.text[written.value.start];
     if (!isContainer || opener === (Array.isArray(value) ? "[" : "{")) {
       const offset = Math.max(written.value.end, written.key.end);
-      // A YAML block of text ends after its last line end.
+      // A YAML block scalar includes its last line end, so the line is taken from the character before the end.
       edges.push({ member, offset, line: source.position(Math.max(offset - 1, written.key.start)).line, isEnd: true });
     } else if (typeof key === "string") member.isImplied = members.some((inner) => inner.line === line);
     return member;

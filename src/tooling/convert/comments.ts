@@ -1,4 +1,6 @@
-/** Gives each comment and blank line of a file to the value that it stands by. One rule serves every format. */
+/**
+ * Attaches each comment and blank line of a converted file to the nearest value. The same logic serves every format.
+ */
 import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
 import { Source, type Span } from "../../source/source.js";
@@ -6,7 +8,7 @@ import { type Edge, edgesOf, DataMember } from "./anchors.js";
 import type { ConversionNotes } from "./notes.js";
 
 interface ForeignComment {
-  /** With `#` for their marker. */
+  /** Its lines, each starting with `#`. */
   readonly lines: string[];
   readonly line: number;
   readonly column: number;
@@ -50,7 +52,7 @@ class Placer {
         continue;
       }
       if (next?.isEnd && !next.member.isContainer) {
-        // It stands between a key and its value.
+        // The comment is between a key and its scalar value, so it goes above the key.
         append(next.member.remarks.above, comment.lines);
         continue;
       }
@@ -64,7 +66,8 @@ class Placer {
       return;
     }
     if (previous?.line !== next.line && this.followsBlank(next.line)) above.push("");
-    // What a blank line parts from the key heads the file, or the whole group that the key opens.
+    // Comments that a blank line separates from the key are a heading, for the file or for the group that the key
+    // opens.
     const heading = above.splice(0, above.lastIndexOf("") + 1);
     let group = next.member;
     while (group.holder?.isImplied && group.holder.line === next.line) group = group.holder;
@@ -72,7 +75,7 @@ class Placer {
     if (above.length > 0) append(next.member.remarks.above, above);
   }
 
-  /** The list or object that has just ended, if the comment is indented as its members are. */
+  /** The list or object that has just ended, if the comment is indented like its members and so belongs inside it. */
   private indentedUnder(
     last: DataMember | undefined,
     comment: ForeignComment,

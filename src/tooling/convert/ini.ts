@@ -1,4 +1,7 @@
-/** INI has no standard, and its usual readers skip or misread a line in silence. Here every line counts. */
+/**
+ * Reads INI. The format has no standard, and common readers silently skip or misread lines. This one reads or refuses
+ * every line.
+ */
 import { type Data, DataError, tooDeep } from "../../resolve/data/data.js";
 import type { Written } from "../../resolve/data/layout.js";
 import type { Limits } from "../../source/limits.js";
@@ -63,7 +66,7 @@ function openSection(root: IniSection, name: string, at: number, notes: Conversi
   }, root);
 }
 
-/** Gives the key. A word alone is a switch that is on, and `key[]` adds to a list. */
+/** Reads one entry and returns its key. A word alone means `true`, and `key[]` adds to a list. */
 function readEntry(line: string, span: Span, table: IniSection, notes: ConversionNotes): string {
   const at = span.start;
   // `a:b = c` has a colon in its key, and `a: b=c` has `=` in its value.
@@ -102,12 +105,12 @@ function readValue(text: string, line: Span, notes: ConversionNotes): string {
   return text.slice(0, end + 1).trim();
 }
 
-/** @param comment the end of the line, if that is one */
+/** @param comment the comment at the end of the line, if there is one */
 function noteComment(comment: string | undefined, { end }: Span, notes: ConversionNotes): void {
   if (comment) notes.comments.push({ start: end - comment.length, end });
 }
 
-/** A comment needs only the line that a member starts on. */
+/** An empty span at an offset. To place comments, only the line on which a member starts is needed. */
 function startingAt(start: number): Written {
   const span = { start, end: start };
   return { key: span, value: span };

@@ -1,4 +1,4 @@
-/** The readers that imports use, with notes on where the values and the comments stand. */
+/** Wraps the readers that imports use, so that they also record the positions of values and comments. */
 import { type Data, DataError, type DataFormat, parseData } from "../../resolve/data-formats.js";
 import { commentsOf, noteMisreadings } from "../../resolve/data/misreadings.js";
 import { parseDotenv } from "../../resolve/dotenv.js";
@@ -20,7 +20,7 @@ function readerOf(format: DataFormat): ForeignReader {
   };
 }
 
-/** Comments and trailing commas become spaces, so that positions hold. */
+/** Comments and trailing commas are replaced by spaces, so that offsets do not change. */
 export const readJsonWithNotes: ForeignReader = (text, notes, limits) => {
   const strict = text
     .replace(JSON_COMMENT, (token, offset: number) => {

@@ -1,6 +1,6 @@
 /** Pairs the items of two lists, so that one insertion is one change. */
 
-/** The index on each side. An item that only one side has has no other index. */
+/** An item's index in each list. It is undefined for the list that lacks the item. */
 export type Pair = readonly [number | undefined, number | undefined];
 type ItemTest = (before: number, after: number) => boolean;
 
@@ -8,8 +8,8 @@ type ItemTest = (before: number, after: number) => boolean;
 const MOST_EDITS = 1000;
 
 /**
- * Every index of both lists, in order. The first test picks a longest common subsequence, and each further test does so
- * in the gaps that are left. The rest are paired by position.
+ * Pairs up every index of both lists, in order. The first test picks a longest common subsequence, and each further
+ * test does the same in the remaining gaps. What is left is paired by position.
  */
 export function align(before: number, after: number, tests: readonly ItemTest[]): Pair[] {
   const pairs: Pair[] = [];

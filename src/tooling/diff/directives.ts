@@ -22,7 +22,10 @@ interface ComparedDirective {
   readonly args: readonly Value[];
   /** Undefined if they cannot be evaluated here, as when they need a variable that only the server has. */
   readonly settings: Dict | undefined;
-  /** The `$variables` that its code names, which no other line of the diff would show. */
+  /**
+   * The `$variables` that its code reads. They are not in the document's value, so no other line of the diff shows
+   * them.
+   */
   readonly variables: Dict;
 }
 
@@ -31,7 +34,7 @@ export interface Innermost extends ComparedDirective {
   readonly wrappers: readonly ComparedDirective[];
 }
 
-/** For a session that has been evaluated with `serves`. */
+/** The session must have been evaluated with `serves` set. */
 export async function innermostDirectives(session: Session): Promise<Innermost[]> {
   const { root } = session.host.trees.main as Tree;
   const read = (wanted: (node: Directive) => boolean): Promise<readonly EvaluatedDirective[] | undefined> =>
@@ -136,7 +139,7 @@ function changedLines(title: string, a: Innermost, b: Innermost, reveal: boolean
   return lines;
 }
 
-/** Code is never quoted, since it may hold a secret. */
+/** The lines for one directive's changes. Code is never quoted, since it may hold a secret. */
 function partLines(title: string, a: ComparedDirective, b: ComparedDirective, reveal: boolean): string[] {
   const lines: string[] = [];
   if (a.settings && b.settings) {
@@ -155,10 +158,10 @@ function partLines(title: string, a: ComparedDirective, b: ComparedDirective, re
   return lines;
 }
 
-/** A setting such as `secret` or `password` is often written as plain text. */
+/** Hides settings with names such as `secret` or `password`, which are often written as plain text. */
 function masked(value: Value, key?: string): Value {
   if (isDict(value)) {
-    // The keys of a table of tokens may be the tokens.
+    // An object with a secret name is hidden whole, since its keys may be the tokens.
     return namesSecret(key) ? conceal(value) : new Map([...value].map(([name, item]) => [name, masked(item, name)]));
   }
   if (isList(value)) return value.map((item) => masked(item, key));

@@ -12,7 +12,7 @@ export function shown(value: Value, reveal: boolean): string {
 }
 
 /**
- * What stands opposite a secret is likely to be one too, so it is hidden as well.
+ * The line for one change. If one side is a secret, the other probably is too, so both are hidden.
  * @param owner the directive whose settings changed
  */
 export function lineOf(

@@ -7,7 +7,7 @@ import { type Callable, isDict, isList, isNumeric, type List, Secret, type Value
 import { isSameSyntax } from "../format/same.js";
 import { align, commonSubsequence, type Pair } from "./align.js";
 
-/** Numbers are indexes: of the first side for an item that was removed, and otherwise of the second. */
+/** The path of a change. An index is that of the second side, or of the first for an item that was removed. */
 export type Keys = readonly (string | number)[];
 
 export interface ValueChange {
@@ -17,7 +17,7 @@ export interface ValueChange {
   readonly after: Value | undefined;
   /** For an item that changed its place among the others: its index on the first side. */
   readonly movedFrom?: number;
-  /** What identifies the items that it lies in, outermost first. */
+  /** The identifying values, such as ids or names, of the list items around the change, outermost first. */
   readonly names?: readonly Value[];
 }
 
@@ -62,7 +62,8 @@ export function changesBetween(before: Value, after: Value, isSecret: IsSecret =
     const { pairs, moved } = fields
       ? pairByIdentity(...([a, b].map((list) => list.map((item) => identityOf(item, fields))) as [string[], string[]]))
       : { pairs: align(a.length, b.length, [same, (x, y) => isAlike(a[x], b[y])]), moved: undefined };
-    // An item that took the place of a secret, or gave it up, is likely to be one too.
+    // If a list loses a secret, the item that replaces it is probably one too, and is hidden. The same holds in
+    // reverse.
     const losesSecret = (list: List, side: 0 | 1): boolean =>
       list.some((item) => item instanceof Secret) ||
       pairs.some((pair) => pair[1 - side] === undefined && holdsSecret(list[pair[side] ?? 0] ?? null));
@@ -100,7 +101,9 @@ function identifies(fields: readonly string[][], list: List): boolean {
   return identities.size === list.length && !identities.has(undefined);
 }
 
-/** The removed items come first. As few items as possible count as moved. */
+/**
+ * Pairs items that have the same identity. The removed items come first, and as few items as possible count as moved.
+ */
 function pairByIdentity(before: readonly string[], after: readonly string[]): { pairs: Pair[]; moved: Set<number> } {
   const indexes = new Map(before.map((identity, index) => [identity, index]));
   const present = after.map((identity, index): Pair => [indexes.get(identity), index]);

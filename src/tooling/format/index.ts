@@ -13,7 +13,8 @@ export function formatText(text: string, file: string = "<string>"): string {
   if (errors.length > 0) throw new TuskError(errors);
 
   const tokens = tokensOf(source);
-  // Next to unquoted text a space can change how a line is read. Such a file keeps the spacing within its lines.
+  // Next to unquoted text, a space can change how a line is read. If that happens, try again without respacing within
+  // lines.
   for (const respace of [true, false]) {
     const formatted = layOut(text, tokens, ast.comments, respace);
     if (formatted === text) return text;

@@ -8,7 +8,7 @@ import { Printer } from "./printer.js";
 import { isSpaced, reindented, respaced } from "./spacing.js";
 
 const STEP = 2;
-/** A key's column is that of the first of these before it. */
+/** The tokens that can precede a key. The key's column is that of the first of them. */
 const KEY_PREFIXES = new Set([T.KeyPart, T.Amend, T.TypeWord]);
 const KEY_STARTS = new Set([...KEY_PREFIXES, T.Key]);
 
@@ -54,9 +54,9 @@ class TokenWriter {
   /** The latest token, and the latest that has any text. */
   private last: T.Token | undefined;
   private written: T.Token | undefined;
-  /** The indentation that a bracket opened now would close at. */
+  /** The indentation for the closing bracket of a bracket that opens now. */
   private anchor = 0;
-  /** The column of the latest key or dash. What belongs to it must be deeper. */
+  /** The column of the latest key or dash. Its value's further lines must be indented deeper. */
   private keyColumn = 0;
 
   constructor(
@@ -129,7 +129,7 @@ class TokenWriter {
     return spelling;
   }
 
-  /** Where the token stands if it starts a line: one step deeper when it goes on with the line above. */
+  /** The indentation for a token that starts a line. It is one step deeper if the token continues the line above. */
   private indentOf({ tokenType: type }: T.Token): number {
     const { inner, holdsArguments } = this.level;
     const before = this.last?.tokenType ?? T.LineEnd;
@@ -141,14 +141,14 @@ class TokenWriter {
 
   /**
    * Writes the comments before an offset, and returns true if there were any.
-   * @param shared the indentation of one that shares its line with the token at the offset
+   * @param shared the indentation for a comment on the same line as the token at the offset
    */
   private writeComments(before: number, indent: number, shared: number = indent): boolean {
     const { out } = this;
     let found = false;
     let lastLine: number | undefined;
     for (let comment; (comment = this.comments[this.nextComment]) && comment.start < before; this.nextComment++) {
-      // One inside a token, such as a `|` block, was written with it.
+      // A comment inside a token, such as a `|` block, has already been written with that token.
       if (comment.start < out.offset) continue;
       const column = out.originalColumn(comment.start);
       const own = this.ended.find(({ original }) => original <= column && original > 0)?.inner ?? indent;

@@ -2,7 +2,10 @@ import { isBlank, isLineEnd, lineEnd } from "../../syntax/lexer/characters.js";
 
 const LINE_END = /\r\n?|\n/g;
 
-/** The output so far, and how much of the original it stands for. Each line keeps the line end that it had. */
+/**
+ * Holds the formatted text so far, and the offset that it has reached in the original. Each line keeps its original
+ * line end.
+ */
 export class Printer {
   offset: number;
   column = 0;
@@ -17,7 +20,10 @@ export class Printer {
     this.offset = this.mark.length;
   }
 
-  /** Starts a line if the original does before `start`. One blank line is kept, except just inside brackets. */
+  /**
+   * Starts a new line if the original has a line end before `start`. One blank line is kept, except just inside
+   * brackets.
+   */
   breakLine(start: number, indent: number, closes: boolean): boolean {
     if (this.lines > 0) {
       const ends = this.text.slice(this.offset, start).match(LINE_END);
@@ -39,7 +45,7 @@ export class Printer {
     this.write(this.text.slice(this.offset, end), end, false);
   }
 
-  /** Writes what stands for the original up to `end`. */
+  /** Writes `spelling` in place of the original's text up to `end`. */
   write(spelling: string, end: number, opens: boolean): void {
     this.output += spelling;
     this.column += spelling.length;
@@ -54,7 +60,7 @@ export class Printer {
     return offset - start;
   }
 
-  /** The start of the original's line at `end`, looking no further back than what is not yet written. */
+  /** The start of the original's line that holds `end`, but no earlier than the current offset. */
   lineStart(end: number): number {
     let start = end;
     while (start > this.offset && !isLineEnd(this.text.charCodeAt(start - 1))) start--;

@@ -25,8 +25,9 @@ export function isSpaced(text: string, left: T.Token, right: T.Token): boolean {
 }
 
 /**
- * A key's token also holds its separator and declared type, or the `]` of a section.
- * @param indent that of the later lines of a type
+ * The token's text with normal spacing. A key's token also holds its separator and declared type, or the `]` of a
+ * section.
+ * @param indent the indentation for the further lines of a type
  */
 export function respaced(text: string, { tokenType, startOffset, end, payload }: T.Token, indent: number): string {
   if (tokenType === T.Section) return "[";
@@ -35,7 +36,7 @@ export function respaced(text: string, { tokenType, startOffset, end, payload }:
   if (tokenType !== T.Key) return text.slice(startOffset, end);
   const { keyEnd, type } = payload as Entry;
   const key = text.slice(startOffset, keyEnd);
-  // The type of `kind: "tcp"` is its value too, and so is the next token.
+  // In `kind: "tcp"`, the literal type is also the value and belongs to the next token, so it is not written here.
   if (type && type.end <= end) return `${key}: ${respacedType(text, type, indent)}${type.end < end ? " =" : ""}`;
   return key + text.slice(keyEnd, end).replace(/\s+/g, "").replace(/\+?=$/, " $&");
 }

@@ -1,6 +1,6 @@
 /**
- * A file as runs of whole lines, each with one member of the top level or of a long block. An edit is parsed again with
- * its neighbours alone.
+ * Splits a file into chunks: runs of whole lines, each with a member of the top level or of a long block. After an
+ * edit, only the edited chunks and their neighbours are parsed again.
  */
 import { type Diagnostic, markOf } from "../../source/diagnostic.js";
 import { Source, type Span } from "../../source/source.js";
@@ -26,7 +26,9 @@ interface EnclosingBlocks {
 type LongBlock = Entry & { readonly key: string; readonly value: ObjectNode };
 
 const TOP: EnclosingBlocks = { keys: [], head: "", foot: "" };
-/** In characters. A shorter block is analysed whole in a millisecond or two. */
+/**
+ * The length in characters above which a block is split into chunks. A shorter one is analysed in a millisecond or two.
+ */
 const LONG = 4000;
 const LINE_END = /\r\n?|\n/g;
 
@@ -45,7 +47,7 @@ function isLong(member: Member): member is LongBlock {
   return value.kind === "Object" && value.style !== "dotted" && value.end - value.start > LONG;
 }
 
-/** Cuts the files of one document. */
+/** Splits the files of one document into chunks. */
 export class Chunker {
   /** @param long the keys of its long blocks */
   constructor(private readonly long: ReadonlySet<string>) {}
@@ -56,7 +58,7 @@ export class Chunker {
     span: Span = { start: 0, end: text.length },
     frame = TOP,
   ): Chunk[] {
-    // A file may stand in one pair of braces, which no part of it can do without.
+    // A file that is wrapped in one pair of braces stays one chunk, since no part of it parses without both braces.
     const isWrapped = /^\s*\{/m.test(text.slice(span.start, members[0]?.start ?? span.start));
     const chunks: Chunk[][] = [];
     let [start, first] = [span.start, 0];
@@ -75,7 +77,10 @@ export class Chunker {
     return chunks.flat();
   }
 
-  /** How the chunks become those of `text`. Undefined if the edit may change how more than its neighbours read. */
+  /**
+   * The chunks to replace so that they spell `text`. Undefined if the edit may change how chunks beyond its neighbours
+   * parse.
+   */
   changeOf(chunks: readonly Chunk[], text: string): ChunkEdit | undefined {
     const difference = differenceOf(chunks, text);
     let { from, to } = difference;
@@ -88,7 +93,8 @@ export class Chunker {
     const span = { start: frame.head.length, end: region.length - frame.foot.length };
     const added = this.chunksOf(region, members, span, frame);
     if (after && added.at(-1)?.text === after.text) added.pop();
-    // The next chunk has joined the edited one. If it is a section, what follows is a section too, and stays apart.
+    // The next chunk has merged with the edited one, and the merge may go further. It cannot if that chunk is a
+    // section, since a section ends at the next one.
     else if (after && to + 1 < chunks.length && (frame !== TOP || !/^\s*\[/m.test(after.text))) return undefined;
     else if (after) to++;
     if (before && added[0]?.text === before.text) added.shift();
@@ -98,7 +104,7 @@ export class Chunker {
     return { at: from, removed: chunks.slice(from, to), added };
   }
 
-  /** One chunk, or those of a long block whose brackets have lines of their own. */
+  /** Gives one chunk for the members. A long block whose brackets have their own lines is split into several. */
   private cut(text: string, members: readonly Member[], { start, end }: Span, frame: EnclosingBlocks): Chunk[] {
     const [only, other] = members;
     const body = only && !other && isLong(only) && this.long.has(only.key) ? bodyOf(text, only, end) : undefined;
@@ -123,7 +129,7 @@ export interface ChunkEdit {
   readonly added: readonly Chunk[];
 }
 
-/** The range of chunks, at least one, that `text` does not have, and what it has in their place. */
+/** The range of chunks that differs from `text`, which is never empty, and the text that replaces them. */
 function differenceOf(chunks: readonly Chunk[], text: string): { from: number; to: number; changed: string } {
   const textAt = (index: number): string => chunks[index]?.text ?? "";
   // V8 compares whole strings several times as fast as `startsWith` does.
@@ -137,7 +143,10 @@ function differenceOf(chunks: readonly Chunk[], text: string): { from: number; t
   return { from, to, changed: text.slice(start, end) };
 }
 
-/** The members of the frame's innermost block. Undefined if the text leaves that block, or leaves something open. */
+/**
+ * Parses the text, and returns the members of the innermost enclosing block. Undefined if the text ends that block
+ * early, or leaves something open.
+ */
 function membersIn(text: string, { keys }: EnclosingBlocks): readonly Member[] | undefined {
   const { ast, diagnostics } = parseSource(new Source("", text));
   if (diagnostics.some(isFarReaching)) return undefined;
@@ -147,7 +156,10 @@ function membersIn(text: string, { keys }: EnclosingBlocks): readonly Member[] |
   }, ast.members);
 }
 
-/** The whole lines that hold a block's members, if they hold nothing else of it. */
+/**
+ * The span of the whole lines that hold a block's members. Undefined if a member shares a line with the key or a
+ * bracket.
+ */
 function bodyOf(text: string, { keyEnd, value }: LongBlock, end: number): Span | undefined {
   const hasBrackets = value.style === "braces" || value.style === "angles";
   const start = afterLine(text, hasBrackets ? value.start : keyEnd);

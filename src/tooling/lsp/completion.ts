@@ -76,7 +76,7 @@ function candidates(workspace: Workspace, position: BufferPosition, cursor: Curs
     // The keys that a type, a template or another layer gives this block, which this body can override.
     const { own, shapes } = bodyAround(analysis, ...at);
     const given = visible.keys.filter(({ name, node }) => isName(name) && !own.has(node) && !isType(node));
-    // A value of a union of records has no fields until a load has chosen one.
+    // For a union of records, the fields of every option are offered, since only a load chooses among them.
     const options = shapes.length > 1 ? shapes.flatMap(keysOfShape) : [];
     if (!visible.inFunction || given.length + options.length > 0) return [...given.map(keyItem), ...options];
   }
@@ -129,7 +129,10 @@ function bodyAround(analysis: Analysis, file: string, offset: number): { own: Se
   return { own: new Set(members), shapes };
 }
 
-/** The keys that an `override` or a `delete` can name next. They are read from the text without that member. */
+/**
+ * The keys that an `override` or a `delete` can name next. The unfinished member is taken out before the text is
+ * analysed.
+ */
 function keysInPath(
   workspace: Workspace,
   position: BufferPosition,
@@ -181,12 +184,15 @@ function fieldItems(keys: ReadonlyMap<string, KeyShape>): CompletionItem[] {
     .map(([label, { shape }]) => ({ label, kind: Kind.Field, detail: typeText(shape, 0) }));
 }
 
-/** The analysis of the text with the unfinished word and what is open around it made whole, so that its scope is known. */
+/**
+ * Analyses the text with the unfinished word replaced and its open brackets closed, so that the scope at the cursor is
+ * known.
+ */
 function mended(workspace: Workspace, position: BufferPosition, cursor: Cursor): Analysis {
   const { view, file, offset } = position;
   const { name, text } = file.source;
   const { word, within, closers, startsMember } = cursor;
-  // An indented block ends with its last member, so a blank line below it needs one.
+  // An indented block ends at its last member, so a dummy member is put on a blank line below it.
   const mayExtendBlock = startsMember && word.start === offset && !closers && /[ \t]/.test(text.charAt(offset - 1));
   const isBroken = view.analysis.diagnostics.some((each) => each.code === "syntax" && each.file === name);
   if (!isBroken && !mayExtendBlock) return view.analysis;
@@ -195,7 +201,7 @@ function mended(workspace: Workspace, position: BufferPosition, cursor: Cursor):
   return rewritten(workspace, position, head, closers, tail);
 }
 
-/** The analysis of `head` and `tail`, with as many of the closers between them as give the fewest errors. */
+/** Analyses `head` and `tail` joined by as many of the closing brackets as give the fewest syntax errors. */
 function rewritten(
   workspace: Workspace,
   { id, view, file }: BufferPosition,
@@ -213,7 +219,9 @@ function rewritten(
   return workspace.viewWithTexts(view, new Map([[id, best.text]])).analysis;
 }
 
-/** Outside a function, an entry never finds itself. */
+/**
+ * True for the entry whose value holds the cursor. Outside a function it cannot refer to itself, so it is not offered.
+ */
 function isBeingWritten(target: ReferenceTarget, { file }: BufferPosition, offset: number): boolean {
   if (target.kind !== "entry" || target.site.source.name !== file.source.name) return false;
   const { value } = target.node;

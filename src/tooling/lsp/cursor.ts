@@ -1,6 +1,6 @@
 /**
- * What surrounds the cursor, read from the text before it. The parser drops a member that is half typed, which is
- * just the one that completion is asked about, so this follows brackets, quotes and comments by itself.
+ * Works out the cursor's context from the text before it. The parser drops a half-typed member, and that is the one
+ * being completed, so this file tracks brackets, quotes and comments itself.
  */
 import { directiveName, isRoute } from "../../syntax/directive-names.js";
 import type { Forms } from "./settings.js";
@@ -48,7 +48,7 @@ export interface Cursor {
   readonly namesType: "must" | "may" | undefined;
   /** The directive whose block holds the cursor, and the keys that lead from it to the cursor. */
   readonly directive: OpenDirective | undefined;
-  /** What would close all that is open, innermost first. */
+  /** The characters that would close every open bracket and string, innermost first. */
   readonly closers: string;
 }
 
@@ -100,7 +100,8 @@ export function cursorAt(whole: string, offset: number): Cursor {
 }
 
 function endsInQuery(lead: string): boolean {
-  // Each call's arguments become one `;`, from the inside out.
+  // Replace each call's brackets and arguments with one `;`, from the inside out, so that a pattern can match the
+  // chain.
   let flat = lead.replace(/"(?:[^"\\\n]|\\.)*"|'[^'\n]*'/g, "");
   for (let last = ""; last !== flat;) [last, flat] = [flat, flat.replace(/\([^()]*\)/g, ";")];
   return /@Query;(\s*\.(?!find|first|count|insert|update|delete)\w+;)*\s*$/.test(flat);

@@ -36,7 +36,7 @@ export function diagnosticsOf(view: View, workspace: Workspace): Findings {
   return found;
 }
 
-/** The place and the words, without the hint. */
+/** Identifies a diagnostic by its position, code and message. The hint is left out. */
 export function diagnosticKey({ range: { start }, code, message }: Diagnostic): string {
   const text = typeof message === "string" ? message : message.value;
   return `${start.line}:${start.character}:${code}:${text.split("\n", 1)[0]}`;

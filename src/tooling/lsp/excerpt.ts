@@ -1,4 +1,7 @@
-/** Which chunks of a document an edit can change the diagnostics of, and which others it takes to work those out. */
+/**
+ * Chooses the excerpt to analyse after an edit: the chunks whose diagnostics the edit can change, and the chunks that
+ * those depend on.
+ */
 import { nearest } from "../../source/suggest.js";
 import type { Chunk } from "./chunks.js";
 import { ROUTES } from "./links.js";
@@ -6,9 +9,12 @@ import { ROUTES } from "./links.js";
 type Relation = "gives" | "holds" | "partOf" | "mentions" | "free";
 const RELATIONS: readonly Relation[] = ["gives", "holds", "partOf", "mentions", "free"];
 const NONE: ReadonlySet<Chunk> = new Set();
-/** Each name that nothing has is compared with all the others, for its hint. */
+/** The limit on new names for which a similar key is sought, since each is compared with every key. */
 const MOST_HINTED = 3;
-/** A name finds a key in another block only if no second block has it. With this many, an edit of one changes nothing. */
+/**
+ * A name resolves to a key of another section only if just one section has that key. Once this many have it, editing
+ * one changes nothing.
+ */
 const ENOUGH_HOLDERS = 3;
 
 export class ChunkIndex {
@@ -70,7 +76,7 @@ export class ChunkIndex {
     return needed;
   }
 
-  /** Those with the nearest key to each name that the edit has brought in, which a hint or a warning would offer. */
+  /** The chunks with the key most similar to each new name. A hint or a warning would suggest that key. */
   private alike(removed: readonly Chunk[], added: readonly Chunk[]): Chunk[] {
     const { gives, holds } = this.byName;
     const isNew = (name: string): boolean => !removed.some((old) => old.free.has(name) || old.gives.has(name));
@@ -84,7 +90,7 @@ export class ChunkIndex {
       );
   }
 
-  /** One chunk of each of the first few top-level blocks that have a key. */
+  /** One chunk from each of the first few top-level blocks that have this key. */
   private holders(name: string): Chunk[] {
     const byBlock = new Map<string | undefined, Chunk>();
     for (const chunk of this.with("holds", name))
@@ -106,7 +112,8 @@ export function excerptOf(chunks: readonly Chunk[], kept: ReadonlySet<Chunk>): s
   const parts: string[] = [];
   let [skipped, isAfterEdge] = [0, false];
   for (const chunk of chunks) {
-    // An indented block without a member would be no block.
+    // The first member of a long block is always kept, since an indented block with no member does not parse as a
+    // block.
     const isFirst = isAfterEdge;
     isAfterEdge = !chunk.frame;
     if (!kept.has(chunk) && !(isFirst && chunk.partOf.size > 0)) skipped += chunk.lineCount;

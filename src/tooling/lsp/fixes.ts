@@ -32,7 +32,7 @@ function changesFor(text: string, message: string): (Span & { newText: string })
   const [, ...readings] = ENTRY_OR_TEXT.exec(message) ?? [];
   if (readings.length > 0) return readings.map((newText) => ({ start: 0, end: text.length, newText }));
 
-  // A diagnostic may cover a whole call or entry, of which the suggestion replaces a few parts of one dotted name.
+  // The diagnostic may cover a whole call or entry. Find the dotted name in it that the suggestion replaces.
   const meant = SUGGESTION.exec(message)?.[1]?.replace(/^[@$#]/, "");
   if (!meant || meant.match(PATH)?.[0] !== meant) return [];
   const length = meant.split(".").length;

@@ -12,7 +12,7 @@ import type { View } from "./view.js";
 import type { BufferPosition } from "./workspace.js";
 
 const MOST_KEYS_SHOWN = 12;
-/** A password that is written in the open is no `Secret`, but must not pop up wherever it is used. */
+/** A password in plain text is not marked as a `Secret`, but must not show in a hover wherever it is used. */
 const SECRET_NAME = /pass(?:word|wd|phrase)|secret|token|credential|(?:api|private|access|signing)[_-]?key/i;
 const URL_PASSWORD = /:\/\/[^\s/:]{0,200}:\S{0,1000}@|password=/i;
 

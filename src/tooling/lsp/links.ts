@@ -1,31 +1,34 @@
-/** The names by which one part of a document can affect the diagnostics of another, as far as its text shows. */
+/**
+ * Reads from a chunk's text which names it defines and uses. These tell which chunks can affect each other's
+ * diagnostics.
+ */
 import { placeholdersIn } from "../../operators/cache/placeholders.js";
 import type { Directive, Member, Node, Path } from "../../syntax/ast.js";
 import { calleeOf, extendedBy, isImport, stringLiteral } from "../../syntax/calls.js";
 import { isRoute } from "../../syntax/directive-names.js";
 import { bodiesOf, childrenOf, nodesIn } from "../../syntax/walk.js";
 
-/** The keys of a long block count as top-level keys here, so that each is linked by itself. */
+/** The keys of a long block count as top-level keys here, so that each is tracked separately. */
 export interface Links {
   /** The top-level keys that it defines. A route gives `#` and its path, and another directive `SETTINGS`. */
   readonly gives: ReadonlySet<string>;
-  /** The keys directly inside those, which a name finds if nothing nearer has it. */
+  /** The keys one level below those. A name elsewhere may resolve to one of them. */
   readonly holds: ReadonlySet<string>;
   /** The long blocks that it adds to. */
   readonly partOf: ReadonlySet<string>;
-  /** Every name in it. A long block is named only where it is used as a whole. */
+  /** Every name that it uses. A long block is listed only if it is used as a whole. */
   readonly mentions: ReadonlySet<string>;
-  /** Those that no block around them has. */
+  /** The names that it uses and that none of its own blocks or functions defines. */
   readonly free: ReadonlySet<string>;
-  /** It imports a file, or is structural. */
+  /** It imports a file, or is structural. An edit that affects it needs an analysis of the whole. */
   readonly isOpen: boolean;
   /** It may add keys to the top level that its text does not show. */
   readonly isStructural: boolean;
 }
 
-/** The directives other than routes, which every directive and every query may read. */
+/** A pseudo-name for all directives other than routes. Every directive and every query may depend on them. */
 const SETTINGS = "#";
-/** The paths of all routes. */
+/** A pseudo-name for the paths of all routes. */
 export const ROUTES = "#routes";
 const HANDLER_KEY = /^(handler|command|job|job_class|user|channels)$/;
 const NAMES_A_ROUTE = /^(redirect|invalidate_cache)$/;
@@ -33,7 +36,7 @@ const WORD = /[\p{L}\p{N}_-]+/u;
 
 /**
  * @param long the keys of the document's long blocks
- * @param within those of them that the members stand in
+ * @param within the keys of the long blocks that enclose the members
  */
 export function linksOf(members: readonly Member[], long: ReadonlySet<string>, within: readonly string[]): Links {
   const partOf = new Set(within);
@@ -109,7 +112,7 @@ export function linksOf(members: readonly Member[], long: ReadonlySet<string>, w
   return { gives, holds, partOf, mentions, free, isOpen: isOpen || isStructural, isStructural };
 }
 
-/** What a path reads of long blocks: the first key that is not one, or else the last one as a whole. */
+/** The first key of a path that is not a long block. If they all are, the last one, which is then used as a whole. */
 function firstShortKey({ steps }: Path, head: string, long: ReadonlySet<string>): string {
   let name = head;
   for (const [at, step] of steps.entries()) {
@@ -120,7 +123,7 @@ function firstShortKey({ steps }: Path, head: string, long: ReadonlySet<string>)
   return name;
 }
 
-/** Without the names of its parameters, so that two routes which clash have the same. */
+/** A route's path with its parameters replaced by `*`, so that two routes which clash get the same text. */
 function pathOf({ args }: Directive): string | undefined {
   const texts = args.flatMap(({ value }) =>
     value.kind === "Text" || value.kind === "Literal" ? String(value.value) : [],

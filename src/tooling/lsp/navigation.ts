@@ -56,7 +56,8 @@ export function occurrences(
   };
   for (const { view, file, offset } of positions) addTargets(view, view.analysis.referenceAt(file.path, offset));
 
-  // A shared fragment ties its importers together: each may define the key again, and so lead to further files.
+  // A file may have several importers. Each may define the key again and lead to further files, so repeat until nothing
+  // is added.
   for (let size = 0; size < all.size;) {
     size = all.size;
     for (const view of views) {

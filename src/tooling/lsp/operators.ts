@@ -31,7 +31,7 @@ export interface CalledOperator {
   readonly given: number;
 }
 
-/** A method is known by its name alone, so one that several types have is taken from the first. */
+/** The receiver's type is not known here. If several types have a method of this name, the first is used. */
 export function findCallee({ registry }: EditorOperators, written: string): CalledOperator | undefined {
   const operator = registry.find(written);
   if (operator) return { operator, given: 0 };
@@ -54,7 +54,7 @@ export function signatureOf(operator: Operator): string {
   return `@${operator.name}(${[...positional, ...options].map(parameterLabel).join(", ")})`;
 }
 
-/** A fence that the text cannot close. */
+/** A Markdown code block, with a fence that is longer than any run of backticks in the text. */
 export function codeBlock(text: string): string {
   const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
   const fence = "`".repeat(longest + 1);

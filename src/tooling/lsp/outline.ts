@@ -34,7 +34,7 @@ export function symbolsOf(source: Source, node: Node): DocumentSymbol[] {
   return [symbol(node.variable ? `$${key}` : key, kind, node.keyEnd)];
 }
 
-/** At most one range starts on a line. A closing bracket stays in sight. */
+/** The folding ranges. At most one starts on a line, and a closing bracket stays visible. */
 export function foldsOf(source: Source, ast: FileNode): FoldingRange[] {
   const folds = new Map<number, FoldingRange>();
   const lineOf = (offset: number): number => source.position(offset).line - 1;

@@ -12,7 +12,7 @@ export function withoutMark(text: string): string {
   return text.startsWith("\ufeff") ? text.slice(1) : text;
 }
 
-/** Records whether the editor's text of a source starts with a mark. */
+/** Records whether the editor's text of a source starts with a byte-order mark. */
 export function noteMark(source: Source, buffer: string | undefined): Source {
   if (buffer?.startsWith("\ufeff")) marked.add(source);
   else marked.delete(source);

@@ -1,18 +1,21 @@
-/** Sends diagnostics after each change: at once for what an edit touches, and for the whole when the edits pause. */
+/**
+ * Publishes diagnostics. Those that an edit affects are sent at once, and the whole is analysed again when the edits
+ * pause.
+ */
 import type { Connection, Diagnostic } from "vscode-languageserver";
 import { merged } from "./diagnostics.js";
 import { Revision } from "./revision.js";
 import type { FileId } from "./view.js";
 import type { Workspace } from "./workspace.js";
 
-/** Long enough for edits that have queued up behind an analysis to be taken together. */
+/** A short delay, so that edits which queued up during an analysis are handled together. */
 const SETTLE_MS = 1;
 /** Longer than the pauses of someone who is typing. */
 const PAUSE_MS = 1000;
 
 export class Publisher {
   private revisions: Revision[] = [];
-  /** The buffers that have been edited since the last time. Undefined if anything else has changed. */
+  /** The buffers that have been edited since the last update. Undefined if anything else has changed. */
   private edited: Set<FileId> | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isBehind = false;
@@ -25,7 +28,7 @@ export class Publisher {
     private readonly log: (thrown: unknown) => void,
   ) {}
 
-  /** @param id the buffer whose text is all that has changed */
+  /** @param id the edited buffer, if its text is the only thing that changed */
   changed(id?: FileId): void {
     if (id === undefined) this.edited = undefined;
     else this.edited?.add(id);
@@ -33,7 +36,7 @@ export class Publisher {
     this.after(SETTLE_MS, () => this.update());
   }
 
-  /** Those of the buffer's current text. */
+  /** The diagnostics for the buffer's current text. A pending update runs first. */
   diagnosticsOf(id: FileId): Diagnostic[] {
     if (this.isBehind) this.update();
     return this.latest.get(id) ?? [];

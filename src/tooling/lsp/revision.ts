@@ -1,7 +1,7 @@
 /**
- * Keeps the diagnostics of one document up to date through edits, by analysing only an excerpt: what an edit can affect,
- * and what that depends on. The names that link them are found from the text, so a later analysis of the whole has the
- * last word.
+ * Keeps the diagnostics of one document up to date through edits, by analysing only an excerpt: what an edit can
+ * affect, and what that depends on. The excerpt is chosen from the text alone, so a later analysis of the whole
+ * replaces its results.
  */
 import type { Diagnostic, Range } from "vscode-languageserver";
 import { isImport } from "../../syntax/calls.js";
@@ -16,11 +16,11 @@ const SHORTEST = 20_000;
 
 export class Revision {
   findings: Findings;
-  /** Of each file whose members stand at the document's top level. They are worked out at the first edit. */
+  /** The chunks of each file whose members are at the document's top level. They are computed at the first edit. */
   private chunks: Map<FileId, Chunk[]> | undefined;
   private readonly index = new ChunkIndex();
   private readonly chunker: Chunker;
-  /** Those that were analysed beside a syntax error, and so have to be analysed again. */
+  /** The chunks that were analysed while there was a syntax error, and so have to be analysed again. */
   private doubted: Chunk[] = [];
 
   /** @param view the latest analysis of the whole */
@@ -32,7 +32,7 @@ export class Revision {
     this.chunker = new Chunker(new Set([...view.files.values()].flatMap(({ ast }) => longKeysIn(ast?.members ?? []))));
   }
 
-  /** Takes a new analysis of the whole, if it is of the texts that this has been edited to. */
+  /** Adopts a new analysis of the whole. False if it was made from other texts than those that the chunks now spell. */
   confirm(view: View): boolean {
     const isSame = (chunks: Chunk[], id: FileId): boolean =>
       view.files.get(id)?.source.text === chunks.map(({ text }) => text).join("");
@@ -47,7 +47,7 @@ export class Revision {
     return true;
   }
 
-  /** False if the whole has to be analysed again. This is then of no further use. */
+  /** Applies an edit. False if the whole has to be analysed again, and this object must then be discarded. */
   edit(id: FileId, text: string): boolean {
     const { index } = this;
     const all = (this.chunks ??= this.split());
@@ -62,7 +62,8 @@ export class Revision {
     for (const chunk of this.doubted) if (!removed.includes(chunk)) affected.add(chunk);
     if ([...removed, ...affected].some(({ isOpen }) => isOpen)) return false;
     const old = this.moved(id, chunks, change);
-    // A line that cannot be read may define anything, which keeps some checks quiet.
+    // A line with a syntax error suppresses some checks, since it may define anything. The excerpt includes it to do
+    // the same.
     const broken = [...all].flatMap(([file, each]) => chunkAt(each, old.get(file)?.find(isSyntax)));
     const needed = index.neededBy([...affected, ...broken], removed, added);
     if (needed.size * 2 > [...all.values()].reduce((sum, { length }) => sum + length, 0)) return false;
@@ -74,7 +75,8 @@ export class Revision {
     const fresh = diagnosticsOf(excerpt, this.workspace);
     for (const [file, each] of all) {
       const [isAffected, isNeeded] = [linesOf(each, affected), linesOf(each, needed)];
-      // A problem inside a template or a function may come from any of its uses, which only the whole shows.
+      // If a diagnostic changes in a chunk that is only a dependency, such as a template, its other uses matter, and
+      // the whole is analysed.
       const around = (findings: Findings): string =>
         (findings.get(file) ?? [])
           .filter(({ range: { start } }) => isNeeded(start.line) && !isAffected(start.line))
@@ -95,13 +97,17 @@ export class Revision {
     return isBroken || !this.view.analysis.diagnostics.some(isSyntax);
   }
 
-  /** Empty if the document is short, or an error has changed how the rest of a file is read. */
+  /**
+   * Splits the files into chunks. Empty if the document is short, or an error has changed how the rest of a file is
+   * read.
+   */
   private split(): Map<FileId, Chunk[]> {
     const { files, analysis } = this.view;
     const chunks = new Map<FileId, Chunk[]>();
     const size = [...files.values()].reduce((sum, { source }) => sum + source.text.length, 0);
     if (size < SHORTEST || analysis.diagnostics.some(isFarReaching)) return chunks;
-    // A file that is imported into a block, or as a value, is one piece of the chunk that imports it.
+    // A file that is imported into a block, or as a value, is not split. It counts as part of the chunk that imports
+    // it.
     const inner = new Set<string>();
     for (const { ast, imports } of files.values()) {
       const onTop = new Set(
@@ -117,7 +123,7 @@ export class Revision {
     return chunks;
   }
 
-  /** The findings from before a change, on the lines where they now belong, less those in the chunks that it removed. */
+  /** The diagnostics from before an edit, moved to their new lines. Those in the removed chunks are dropped. */
   private moved(id: FileId, chunks: readonly Chunk[], { at, removed, added }: ChunkEdit): Findings {
     const uri = this.workspace.uriOf(id);
     const first = linesIn(chunks.slice(0, at));

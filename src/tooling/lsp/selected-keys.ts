@@ -1,4 +1,7 @@
-/** A selection such as `[name == "web"].image` may pick any item, so the keys that it names are one key in all of them. */
+/**
+ * A selection such as `[name == "web"].image` may pick any item, so a key that it names is treated as the same key in
+ * every item.
+ */
 import type { Site, Source } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";
 import { extendedBy, isImport } from "../../syntax/calls.js";

@@ -48,8 +48,8 @@ function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities
 }
 
 /**
- * Never settles: the connection ends the process, on `exit` or when its input closes.
- * @param problems with the project's plugins, to show once the editor listens
+ * Starts the server. The promise never settles: the connection ends the process, on `exit` or when its input closes.
+ * @param problems errors from loading plugins, which are shown once the editor is ready
  */
 export function serveEditor(options: Options, problems: readonly string[]): Promise<never> {
   const connection = createConnection(process.stdin, process.stdout);
@@ -125,7 +125,8 @@ export function serveEditor(options: Options, problems: readonly string[]): Prom
     return rangeOf(source, span);
   });
   connection.onRenameRequest((params) => {
-    // Not every editor reports changes on disk, and an importer that is missed would be broken.
+    // Read the files again. Not every editor reports changes on disk, and a rename that missed an importer would break
+    // it.
     workspace.reset();
     workspace.openViews();
     return rename(workspace, positionsAt(params), params.newName);

@@ -19,7 +19,7 @@ const IF = { name: "if", help: "Evaluated for each request: the wrapper is skipp
 
 /**
  * The settings that may stand below `keys` in a directive's block. Empty where none are known.
- * @param forms a block with no arguments may be configuration, or may yet come to wrap something
+ * @param forms which forms the block may still take: configuration, a wrapper, or either
  */
 export function settingsOf(
   directive: string,

@@ -1,4 +1,4 @@
-/** Keys that a type or an amendment may tie to the one that is renamed, in ways that only a load could confirm. */
+/** Finds keys that a type or an amendment may link to a renamed key, where only a load could confirm the link. */
 import type { Site, Source } from "../../source/source.js";
 import type { Entry, Node } from "../../syntax/ast.js";
 import { childrenOf } from "../../syntax/walk.js";
@@ -46,7 +46,10 @@ function entriesNamed(name: string, root: Node, source: Source): NamedEntry[] {
   return found;
 }
 
-/** A value whose type has the field, and which is computed or gives a key of that name that is not renamed. */
+/**
+ * Finds a value whose type has the renamed field, and which is either computed or has a key of that name that the
+ * rename missed.
+ */
 function findUnfollowedRecord({ analysis }: View, name: string, isRenamed: (site: Site) => boolean): Site | undefined {
   const holdsField = (whole: ValueShape): boolean => {
     const shapes = new Set([whole]);
@@ -64,7 +67,7 @@ function findUnfollowedRecord({ analysis }: View, name: string, isRenamed: (site
   const search = (node: Node, source: Source): Site | undefined => {
     if (node.kind === "Entry" && typeof node.key === "string") {
       const site = { source, span: { start: node.start, end: node.keyEnd } };
-      // A key with a type has been followed, and its value is searched in its own turn.
+      // A key with a declared type is tracked by the analysis. The loop below searches its value separately.
       if (node.variable || entriesAt(analysis, source, node.start).some((target) => target.node.type)) return undefined;
       return node.key === name && !isRenamed(site) ? site : undefined;
     }

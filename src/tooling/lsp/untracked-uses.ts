@@ -1,4 +1,4 @@
-/** Uses of a name that only evaluation could confirm, and that a rename would therefore break in silence. */
+/** Finds uses of a name that only evaluation could confirm. A rename would break them silently, so it is refused. */
 import type { Site, Span } from "../../source/source.js";
 import type { Member, Node, PathStep } from "../../syntax/ast.js";
 import { childrenOf } from "../../syntax/walk.js";

@@ -9,7 +9,7 @@ import { type AnalysedFile, type Analysis, analyze, type ParseCache } from "../a
 import { directiveRules } from "../rules/directive-rules.js";
 import { layersBefore } from "../staged-folders.js";
 
-/** What a file is known by, whichever path leads to it: its real path, or the URI of a buffer that has no file. */
+/** Identifies a file, whichever path leads to it: its real path, or the URI of a buffer that has no file. */
 export type FileId = string;
 
 export function isUri(id: FileId): boolean {
@@ -20,7 +20,9 @@ export function idOf(path: string): FileId {
   return isUri(path) ? path : (realPath(path) ?? path);
 }
 
-/** The analysis of one file that nothing imports, with all that it imports, and the layers of its folder before it. */
+/**
+ * The analysis of one document: a file that nothing imports, all that it imports, and the earlier layers of its folder.
+ */
 export class View {
   readonly analysis: Analysis;
   readonly files = new Map<FileId, AnalysedFile>();

@@ -16,7 +16,7 @@ import { type EditorOperators, operatorsWith } from "./operators.js";
 import { noteMark, rangeOf, withoutMark } from "./positions.js";
 import { type FileId, idOf, isUri, View } from "./view.js";
 
-/** A position in a buffer, as one of the documents that hold the buffer sees it. */
+/** A position in an open buffer, within one of the documents that include the buffer. */
 export interface BufferPosition {
   readonly id: FileId;
   readonly view: View;
@@ -50,7 +50,7 @@ export class Workspace {
     this.operators = operatorsWith(options.operators);
   }
 
-  /** Gives the id of a buffer that was open already. */
+  /** Stores a buffer's new text. Returns its id if it was already open. */
   update(document: TextDocument): FileId | undefined {
     const id = idOf(pathOf(document.uri));
     const wasOpen = this.buffers.has(id);
@@ -75,7 +75,7 @@ export class Workspace {
     this.reset();
   }
 
-  /** Files may have appeared, gone or changed. */
+  /** Drops every analysis, since files may have been added, removed or changed. */
   reset(): void {
     this.views.clear();
     this.needsSurvey = true;
@@ -107,7 +107,7 @@ export class Workspace {
     });
   }
 
-  /** The same document as it would be with other texts. Nothing of it is kept. */
+  /** Analyses the same document with other texts. The result is not cached. */
   viewWithTexts({ root, baseDir }: View, texts: ReadonlyMap<FileId, string>): View {
     const view = new View(root, baseDir, this.overlay(texts), new Map(this.cache), this.options);
     for (const [id, { source }] of view.files) noteMark(source, this.buffers.get(id)?.getText());
@@ -161,7 +161,8 @@ export class Workspace {
       if (importers.length === 0) roots.push(file);
       for (const [importer] of importers) reached.add(importer);
     }
-    // In a cycle every file has an importer. All of its files must agree on one to start from.
+    // In an import cycle no file is a root. The first by name is used, so that every file of the cycle picks the same
+    // one.
     return roots.length > 0 ? roots.sort() : [...reached].sort().slice(0, 1);
   }
 

@@ -1,4 +1,4 @@
-/** For rules that try a part of an operator on the arguments that are known. */
+/** Helpers for rules that run a part of an operator on the arguments that are known. */
 import { OperatorCall } from "../../evaluate/call.js";
 import type { Call } from "../../evaluate/operator.js";
 import type { Value } from "../../evaluate/value.js";
@@ -11,7 +11,7 @@ import type { Expression } from "../../syntax/ast.js";
 import type { CallFact, Facts } from "../analysis/facts.js";
 import { findLocal } from "../analysis/walk.js";
 
-/** The call as its operator would get it, so that a fault is worded and placed as in a load. */
+/** Builds the `Call` that the operator would get, so that a fault has the same words and position as in a load. */
 export function callOf(facts: Facts, { operator, point, span, match }: CallFact): Call {
   const call = new OperatorCall(operator, facts.scopeAt(point), span, undefined);
   for (const [{ name }, node] of match instanceof Fault ? [] : match) call.spans[name] ??= node;
@@ -41,7 +41,7 @@ export function argumentFor(
   return node && { node, value: fact.values.get(node)?.value };
 }
 
-/** The string that an argument is, or that the entry which it names is in every load, with the place of that literal. */
+/** The text and site of an argument that is a string literal, or that names an entry which is one in every load. */
 export function literalText(
   { structure }: Facts,
   { point }: CallFact,

@@ -17,7 +17,7 @@ const RULES = [
   workableTests,
 ];
 
-/** One mistake may be met on several ways, such as a middleware that two routes use. The first report of it holds. */
+/** One mistake may be found several times, as in a middleware that two routes use. Only the first report is kept. */
 export const directiveRules: CheckRule = (facts) => {
   const seen = new Set<string>();
   return RULES.flatMap((rule) => [...rule(facts)]).filter(({ file, line, column, message }) => {

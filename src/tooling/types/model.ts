@@ -1,4 +1,7 @@
-/** What the printers see of a document: its shape, with no value in it but those that a type declares. */
+/**
+ * The model that the printers work from: a document's shape. It holds no values except the literals and defaults of
+ * declared types.
+ */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import type { Analysis, Bounds, PartialValue, ObjectShape, ValueShape } from "../analysis/index.js";
 
@@ -51,7 +54,7 @@ class ModelBuilder {
   constructor(private readonly analysis: Analysis) {}
 
   /**
-   * @param isSecret the keys of a secret are part of it
+   * @param isSecret the value is a secret, so its keys are not printed
    * @param isHuge it holds a number beyond 2^53
    */
   typeOf(shape: ValueShape, known: PartialValue | undefined, isSecret = false, isHuge = false): ModelType {
@@ -102,7 +105,7 @@ class ModelBuilder {
     };
   }
 
-  /** Spelling one out may name further ones, which the loop then reaches. */
+  /** Building one record may add further names to `names`. The loop visits those too. */
   records(): Map<string, ObjectType> {
     const records: [string, ObjectType][] = [];
     for (const [shape, name] of this.names) records.push([name, this.objectOf(shape, undefined)]);

@@ -20,7 +20,7 @@ export const PRINTERS = {
   },
   zod({ root, records }: Model): string {
     const declared = new Set<string>();
-    // A record is named before those that it holds, so the reverse order seldom needs one that is yet to come.
+    // A record is listed before those that it holds. Declaring them in reverse order avoids most forward references.
     const declarations = [...records].reverse().map(([name, type]) => {
       const text = `export const ${name} = ${zod(type, "", declared)};\n`;
       declared.add(name);

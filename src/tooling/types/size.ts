@@ -1,4 +1,7 @@
-/** Shapes share their parts and a printed type does not, so one that doubles is refused before it is spelled out. */
+/**
+ * Refuses a type that is too large to print. Shapes share their parts and printed types do not, so the text can grow
+ * exponentially.
+ */
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import type { ValueShape } from "../analysis/index.js";
@@ -8,12 +11,12 @@ const EXTRA_DEPTH = 500;
 
 interface PrintedSize {
   lines: number;
-  /** The least that any format takes. */
+  /** A lower bound on the printed size in any format. */
   bytes: number;
   depth: number;
 }
 
-/** The error at the first top-level key with which the type is past a limit. */
+/** A limit error at the first top-level key that takes the printed type past a limit. Undefined if it fits. */
 export function sizeError(root: ValueShape, limits: Limits): Diagnostic | undefined {
   const deepest = limits.nesting + EXTRA_DEPTH;
   const sizes = new Map<ValueShape, PrintedSize>();

@@ -7,20 +7,21 @@ import { callbacksIn, expressionsIn } from "./moments.js";
 import { indexIn, isListOrDict, isSamePart, keyOfItem, type PartPath } from "./parts.js";
 import { addCondition, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
-/** A value that an operator was given. */
+/** An argument of an operator, with a way to follow it to its own sources. */
 interface OperatorInput {
   readonly value: Value | undefined;
   follow(wanted: WantedPart): void;
 }
 
-/** Their results are items of their list, or lists of those. */
+/** The operators whose result is made of items of their list. */
 const PICKS_ITEMS = /^array\.(filter|find|first|last|slice|sort|reverse|unique|flatten)$/;
-/** They see their items only through the callback. */
+/** The operators that use their list's items only through the callback. */
 const ONLY_CALLS = /^array\.(map|each|reduce|any|all)$/;
 
 export function followOperator(search: SourceSearch, call: OperatorMoment, want: WantedPart): void {
   const { contact, operator, value } = call;
-  // A part of an imported or cached value has an entry of its own, and then the rest of the call does not count.
+  // If the part of an imported or cached value has an entry of its own, that entry is its source, and the call's
+  // arguments are not.
   if (contact)
     return void search.found.push({
       kind: "contact",
@@ -37,7 +38,8 @@ export function followOperator(search: SourceSearch, call: OperatorMoment, want:
   const inputs = inputsOfCall(search, call);
   const found = followIntoInput(inputs, value, want, PICKS_ITEMS.test(operator.name), operator.name);
   if (!found) return followInputs(search, call, want);
-  // The others chose it, as the condition of an `@if` or the bounds of a slice do.
+  // The scalar arguments selected the part, as the condition of an `@if` or the bounds of a slice do, so they are
+  // sources too.
   for (const input of inputs) if (input !== found.input && !isListOrDict(input.value)) input.follow(WHOLE);
   const chooser = runs[Number(found.key)];
   const verdict = chooser instanceof FunctionMoment ? chooser.inner.at(-1) : chooser;
@@ -51,7 +53,7 @@ export function isHandedOn(search: SourceSearch, call: OperatorMoment, keys: Par
   return findInInputs(inputsOfCall(search, call), call.value, keys, PICKS_ITEMS.test(name), name) !== undefined;
 }
 
-/** All that went into a call. */
+/** Follows everything that went into a call. */
 export function followInputs(search: SourceSearch, call: OperatorMoment, { isShapeOnly }: WantedPart): void {
   const { name } = call.operator;
   const runs = callbacksIn(call);
@@ -101,7 +103,10 @@ interface PartInInput {
   readonly keys: PartPath;
 }
 
-/** Values are immutable, so a list or an object that is handed on is the same one. A scalar may be equal by chance. */
+/**
+ * Finds the input that holds the part. Values are immutable, so lists and objects are matched by identity. A scalar may
+ * be equal by chance, so it is matched only for operators that pick items.
+ */
 function findInInputs(
   inputs: readonly OperatorInput[],
   whole: Value | undefined,

@@ -28,7 +28,7 @@ export function followEntry(search: SourceSearch, entry: Definition, wanted: Wan
   search.found.push({ kind: "way", entry: (isCopied && decisionOf(entry)?.item) || entry });
   if (isCopied) return;
   const root = rootOf(search, entry);
-  // A type may have added the part, or converted it.
+  // Follow the expression only if it gave this very part. A declared type may have added or converted it.
   if (root && isSamePart(root.value, value, want.keys)) return search.follow(root, named);
   if (followIntoBlock(search, value, named) || (!root && addLiteral(search, entry.node.value, entry, named))) return;
   search.found.push({ kind: "entry", entry });

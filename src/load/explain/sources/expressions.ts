@@ -1,4 +1,4 @@
-/** Follows a part of a value through the expressions that hand it on, up to the one that computes it. */
+/** Follows a part of a value through the expressions that pass it on, up to the one that computes it. */
 import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../evaluate/course.js";
 import { isDict } from "../../../evaluate/value.js";
 import { Definition } from "../../../resolve/block.js";
@@ -11,7 +11,10 @@ import { callsIn, expressionsIn, momentOfNode } from "./moments.js";
 import { indexIn, type PartPath, listLength, nameBelow } from "./parts.js";
 import { addLiteral, addCondition, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
-/** The part is computed here. */
+/**
+ * Ends the search at an expression that computes the part. A named value gets its own line, and otherwise its inputs
+ * are followed.
+ */
 export function stopAt(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): void {
   if (followIntoBlock(search, moment.value, want)) return;
   if (want.name) {
@@ -32,7 +35,10 @@ export function stopAt(search: SourceSearch, moment: ExpressionMoment, want: Wan
   for (const read of moment.reads) followRead(search, read, all);
 }
 
-/** False unless the expression only hands the part on, or spells it out. */
+/**
+ * Follows the part through an expression that only passes it on, or has it as a literal. False for any other
+ * expression.
+ */
 export function passes(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): boolean {
   const { node, inner } = moment;
   const [key, ...rest] = want.keys;
@@ -108,7 +114,9 @@ function followTurn(search: SourceSearch, generator: ExpressionMoment, key: stri
   return false;
 }
 
-/** The value that a path has after its first `count` steps. */
+/**
+ * Follows the value that a path has after its first `count` steps. False if the trace does not tell where it came from.
+ */
 export function followPath(
   search: SourceSearch,
   moment: ExpressionMoment,
@@ -129,7 +137,7 @@ export function followPath(
   }
   const from = at >= 0 ? calls.get(steps[at] as PathStep) : momentOfNode(moment, head);
   if (!from) return head.kind === "Name" && followReference(search, moment, head.name, keys, want);
-  // The result of most operators is made in the call, which then needs a line for its name.
+  // Most operators compute a new value. If that value has a name, the search stops here so that it gets its own line.
   const isComputed =
     from instanceof OperatorMoment && !from.contact && !isHandedOn(search, from, [...keys, ...want.keys]);
   if (isComputed && want.name && count === steps.length) return false;
@@ -141,7 +149,10 @@ export function followPath(
   return true;
 }
 
-/** A name and the keys after it. The evaluator went through blocks without reading them. */
+/**
+ * Follows a name and the keys after it. The trace has only the innermost entry, since the evaluator does not read the
+ * blocks on the way.
+ */
 function followReference(
   search: SourceSearch,
   moment: ExpressionMoment,

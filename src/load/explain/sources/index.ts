@@ -1,4 +1,4 @@
-/** Follows one part of a value back through the course of its evaluation, to the things that it came from. */
+/** Follows one part of a value back through the recorded evaluation, to its sources. */
 import { ExpressionMoment, FunctionMoment, type Moment, OperatorMoment } from "../../../evaluate/course.js";
 import { decisionOf, type Trace } from "../../../evaluate/trace.js";
 import { Definition, type Item } from "../../../resolve/block.js";
@@ -12,7 +12,7 @@ import { isNew, SHAPE_ONLY, type SourceSearch, type ValueSource, trimmed, type W
 
 const MOST = { depth: 300, work: 200_000 };
 
-/** One search. Each method that starts one gives undefined if the course does not tell. */
+/** One search for sources. The methods that start it return undefined if the trace lacks what they need. */
 export class SourceFinder implements SourceSearch {
   readonly found: ValueSource[] = [];
   readonly seen = new Map<object, Set<string>>();
@@ -29,14 +29,14 @@ export class SourceFinder implements SourceSearch {
     return root && this.found;
   }
 
-  /** What went into the part of an entry's value at some keys. One source is marked if it is that part itself. */
+  /** The sources of the part of an entry's value at some keys. A source that is the part itself has `isMain`. */
   below(entry: Definition, keys: PartPath): ValueSource[] | undefined {
     if (!this.trace.course.isWhole) return undefined;
     followEntry(this, entry, { keys, isMain: true });
     return this.found.filter((source) => source.kind !== "way" || source.entry !== entry);
   }
 
-  /** What a branch, spread or computed key read. Of a spread, only what went into `entry` counts. */
+  /** The sources of a branch, a spread or a computed key. For a spread, only those of `entry` are given. */
   ofDecision(item: Item, entry: Item): ValueSource[] | undefined {
     const isSpread = entry instanceof Definition && entry.role === "copy" && followCopy(this, entry, WHOLE);
     const roots = this.trace.course.roots.get(item);

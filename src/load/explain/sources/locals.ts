@@ -19,7 +19,10 @@ import {
   WHOLE,
 } from "./search.js";
 
-/** @param when the time at which it was read */
+/**
+ * Follows a local to where it got its value.
+ * @param when the position in the trace at which it was read
+ */
 export function followLocal(search: SourceSearch, local: Local, when: number, wanted: WantedPart): void {
   const trim = trimmed(wanted, local.value);
   const want = { ...trim, name: nameBelow(local.name, trim.keys) };
@@ -32,13 +35,13 @@ export function followLocal(search: SourceSearch, local: Local, when: number, wa
   else search.follow(maker.subject, { ...want, keys: [textOfKey(maker.key), ...want.keys] });
 }
 
-/** The index or key that a loop or an operator gave with an item. */
+/** Adds the index or key that a loop or an operator supplied with an item. */
 function addPosition(search: SourceSearch, within: ExpressionMoment, value: Value, want: WantedPart): void {
   if (isNew(search, within, `${want.name} ${textOfKey(value)}`))
     search.found.push({ ...want, kind: "literal", node: within.node, within, value, note: "the place of the item" });
 }
 
-/** Goes back through the statements that ran before the local was read. */
+/** Finds the statements that assigned the local before it was read, the latest first. */
 function followAssignments(
   search: SourceSearch,
   call: FunctionMoment,
@@ -77,7 +80,7 @@ function followAssignments(
       });
     }
     if (want.keys.length > 0) {
-      // Items are added one by one, so the statement that added this one is all that counts.
+      // Items are added one by one, so only the statement that added this item is a source.
       if (statement.kind === "Loop" || followIntoInput(inputsFrom(search, [moment]), value, want, true) === undefined)
         continue;
       return addGuards(search, members, moments.slice(0, at + 1));
@@ -92,7 +95,7 @@ function followAssignments(
   else if (!followIntoBlock(search, value, want)) for (const moment of moments) search.follow(moment, WHOLE);
 }
 
-/** The tests of the branches around the last of some statements that ran. */
+/** Adds the conditions of the branches around the last of `moments`. */
 function addGuards(search: SourceSearch, members: readonly Member[], moments: readonly ExpressionMoment[]): void {
   const last = moments.at(-1);
   for (const branch of last ? statementsAround(members, last.node).reverse() : []) {

@@ -29,7 +29,7 @@ export function keyOfItem(container: Value | undefined, item: Value): string | u
   return undefined;
 }
 
-/** The key of a secret is one too, and then matches nothing. */
+/** A key as text. A secret key is an object here, and gives "", which matches nothing. */
 export function textOfKey(key: Value): string {
   return typeof key === "object" ? "" : String(key);
 }

@@ -9,21 +9,21 @@ import type { Expression, Path } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
 import type { PartPath } from "./parts.js";
 
-/** What is being looked for in a value. */
+/** The part of a value whose sources are being sought. */
 export interface WantedPart {
   readonly keys: PartPath;
-  /** What the part was last called. With no name, an expression gets no line of its own. */
+  /** The last name that the part had, such as that of a local. With no name, an expression gets no line of its own. */
   readonly name?: string | undefined;
-  /** It is the part that the search began with, and not something that went into it. */
+  /** True for the part that the search began with, and false for something that went into it. */
   readonly isMain?: boolean | undefined;
-  /** Of a list or an object, only its keys or its length count. */
+  /** Only the keys or the length of a list or an object matter. */
   readonly isShapeOnly?: boolean | undefined;
 }
 
 export type ValueSource = Omit<WantedPart, "keys"> &
   (
     | { readonly kind: "entry"; readonly entry: Definition }
-    /** An entry that the part came through, of which only the conditions count. */
+    /** An entry that the part passed through. Only its conditions are shown. */
     | { readonly kind: "way"; readonly entry: Item }
     | { readonly kind: "contact"; readonly contact: Contact; readonly moment?: OperatorMoment }
     | { readonly kind: "test"; readonly moment: ExpressionMoment }
@@ -37,14 +37,20 @@ export type ValueSource = Omit<WantedPart, "keys"> &
       }
   );
 
-/** One search, as each of its steps sees it. The steps call each other in a circle, which the two methods close. */
+/**
+ * The state of one search. Its steps are mutually recursive, and call each other through these methods to avoid an
+ * import cycle.
+ */
 export interface SourceSearch {
   readonly trace: Trace;
   readonly found: ValueSource[];
   readonly seen: Map<object, Set<string>>;
   work: number;
   follow(moment: Moment, wanted: WantedPart): void;
-  /** Follows the value that a path has after its first `count` steps. False if the course does not tell. */
+  /**
+   * Follows the value that a path has after its first `count` steps. False if the trace does not tell where it came
+   * from.
+   */
   followPath(moment: ExpressionMoment, path: Path, count: number, want: WantedPart): boolean;
 }
 
@@ -78,7 +84,7 @@ export function addCondition(search: SourceSearch, moment: Moment): void {
   if (moment instanceof ExpressionMoment && isNew(search, moment, "test")) search.found.push({ kind: "test", moment });
 }
 
-/** Drops the keys that the value lacks, as it does `length`. */
+/** Cuts the path off at the first key that the value lacks, such as `length`. Only the value's shape then matters. */
 export function trimmed(want: WantedPart, value: Value | undefined): WantedPart {
   const lacking = want.keys.findIndex((_, at) => valueBelow(value, want.keys.slice(0, at + 1)) === undefined);
   return value === undefined || lacking < 0 ? want : { keys: want.keys.slice(0, lacking), isShapeOnly: true };

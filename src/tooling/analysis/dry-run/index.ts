@@ -1,6 +1,6 @@
 /**
- * A load of the document in which nothing outside its files can be read, and nothing is done. What fails in it for a
- * reason of its own fails in every load, so templates, types and amendments are also checked in computed data.
+ * A dry run evaluates the document with a host that refuses everything outside its files, and has no effects. An error
+ * that it finds would also fail a real load. This is how templates, types and amendments are checked on computed data.
  */
 import { evaluateTree } from "../../../evaluate/document.js";
 import type { Host } from "../../../evaluate/host.js";
@@ -33,12 +33,12 @@ const REPORTED = new Set<Diagnostic["code"]>([
   "argument",
   "unknown-operator",
 ]);
-/** What else the values of variables can cause. */
+/** A scenario knows some variables, so errors about variables and computed imports count too. */
 const REPORTED_IN_SCENARIOS = new Set<Diagnostic["code"]>([...REPORTED, "env", "import"]);
-/** An editor waits for it, so it gets steps in proportion to the text. */
+/** The step limit grows with the document's length, so that an editor never waits long. */
 const STEPS_AT_LEAST = 2_000_000;
 const STEPS_FOR_A_CHARACTER = 200;
-/** How many characters the trials of one document may go through between them. */
+/** The budget of a document's dry runs: their number times its length in characters. */
 const CHARACTERS = { quick: 60_000, thorough: 1_000_000 };
 const MOST_SCENARIOS = 48;
 
@@ -50,13 +50,16 @@ export interface DryRunInput {
   readonly isThorough: boolean;
 }
 
-/** Tries the document with no variable known, and then in as many of its scenarios as its size allows. */
+/**
+ * The errors of dry runs with no variable known, and in as many scenarios as the budget allows. If there are none, it
+ * gives the warnings about unset variables.
+ */
 export function dryRunDocument(walk: AnalysisWalk, dryRun: DryRunInput): Diagnostic[] {
   const count = Math.floor(CHARACTERS[dryRun.isThorough ? "thorough" : "quick"] / (dryRun.size + 1));
   const errors = dryRunErrors(walk, dryRun, count);
   if (errors.length > 0) return errors;
   const withDefault = withDefaultIn(walk);
-  // A variable that chooses the stage's file is plainly for a deployment to set.
+  // A variable that chooses the stage's file is clearly meant to be set, so it gets no warning.
   const stages = new Set([...walk.structure.stages.values()].flatMap(({ variables }) => variables));
   const reads = walk.environment.filter(({ name }) => !stages.has(name));
   return unsetVariables(
@@ -69,14 +72,14 @@ export function dryRunDocument(walk: AnalysisWalk, dryRun: DryRunInput): Diagnos
 
 function dryRunErrors(walk: AnalysisWalk, dryRun: DryRunInput, count: number): Diagnostic[] {
   const { host, structure, facts } = walk;
-  // Nothing else checks templates, types and amendments in full, so these are tried at any size.
+  // Only a dry run checks templates, types and amendments in full, so a document with those gets one even over budget.
   if (count === 0 && !structure.needsDryRun) return [];
   const scenarios = count > 0 ? scenariosOf(walk).slice(0, Math.min(count, MOST_SCENARIOS)) : [];
   const tried = scenarios.map((scenario) => ({ scenario, found: errorsIn(host, dryRun, scenario, false) }));
-  // A scenario reaches all that a trial without one does.
+  // A scenario runs all the code that a run without variables does, so that run is not needed if they all pass.
   if (tried.length > 0 && !structure.needsDryRun && tried.every(({ found }) => found.length === 0)) return [];
   const errors = errorsIn(host, dryRun, undefined, structure.needsDryRun);
-  // A key that has only a rule is one that a later layer is meant to give.
+  // A key that has only a rule is meant to be given by a later layer, so errors about it are dropped.
   const awaited = new Set(facts.entries.flatMap((each) => (each.role === "rule" && !each.slot.last ? each.path : [])));
   const identityOf = ({ file, line, column, message }: Diagnostic): string => `${file}:${line}:${column}:${message}`;
   const seen = new Set(errors.map(identityOf));
@@ -90,10 +93,13 @@ function dryRunErrors(walk: AnalysisWalk, dryRun: DryRunInput, count: number): D
   return structure.needsDryRun ? errors : errors.filter(({ path = "" }) => !awaited.has(path));
 }
 
-/** @param isLocal what is not known of a block's keys is taken to matter only inside that block */
+/**
+ * Does one dry run.
+ * @param isLocal if a block's keys stay undecided, drop only the errors inside that block, and not all errors
+ */
 function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefined, isLocal: boolean): Diagnostic[] {
   const { resolver, layers, size } = dryRun;
-  // No fallback catches a limit, so nothing is worked out from a value that is not known.
+  // An unknown value is thrown as a `limit` fault. No fallback catches that, so no result is computed from a guess.
   const notKnown = Fault.at("limit", "Only a load knows this", {
     source: new Source("", ""),
     span: { start: 0, end: 0 },
@@ -115,7 +121,7 @@ function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefine
     const { set, unset } = scenario ?? refuse();
     return set.get(name) ?? (unset.has(name) || unset.has(name.replace(/_FILE$/, "")) ? undefined : refuse());
   };
-  // `@error` is how a file refuses a value on purpose.
+  // `@error` runs in a scenario, since that is how a file refuses a variable's value on purpose.
   const mayRun = (operator: Operator): boolean =>
     scenario && (operator.readsEnv || operator.name === "error")
       ? environmentOperators.includes(operator)
@@ -141,7 +147,7 @@ function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefine
     const unsure = new Set(doubts.map(({ path, isOpen }) => (isOpen && !isLocal ? "" : path)));
     const isSure = ({ path = "" }: Diagnostic): boolean =>
       !unsure.has("") && ![...`${path}.`.matchAll(/[.[]/g)].some(({ index }) => unsure.has(path.slice(0, index)));
-    // An import that fails makes other errors doubtful, but is sure itself.
+    // A failed import makes the other errors uncertain, but is itself always reported.
     const codes = scenario ? REPORTED_IN_SCENARIOS : REPORTED;
     return [...thrown.diagnostics, ...tree.mistakes.flatMap(({ diagnostics }) => diagnostics)].filter(
       (each) => each.severity === "error" && codes.has(each.code) && (each.code === "import" || isSure(each)),
@@ -163,9 +169,9 @@ function restricted(registry: Registry, mayRun: (operator: Operator) => boolean,
 }
 
 /**
- * Where a member that could not be decided may have changed things, so that an error below it proves nothing. With
- * `isOpen`, it may have replaced any key there, and what reads that key has read the old value.
- * @param imported the imports whose paths became known
+ * The paths that an undecided member, such as a branch on an unknown variable, may change. Errors below them are
+ * dropped. `isOpen` means that it may replace any key there, so code elsewhere may have read a wrong value too.
+ * @param imported the computed imports whose paths the run did work out
  */
 function* undecidedPathsIn(
   block: Block,
@@ -211,7 +217,10 @@ function mayGiveAnyKey(member: Member): boolean {
   return member.kind === "Spread" || member.kind === "Effect" || bodiesOf(member).flat().some(mayGiveAnyKey);
 }
 
-/** One mistake gives one diagnostic. Where a rule only warns of what a trial sees fail, the error stands. */
+/**
+ * Merges the diagnostics of the rules and the dry runs, so that one mistake is reported once. A dry run's error
+ * replaces a rule's warning.
+ */
 export function withDryRunErrors(judged: Diagnostic[], tried: Diagnostic[]): Diagnostic[] {
   if (tried.length === 0) return judged;
   const marksOf = ({ file, line, code, path, message }: Diagnostic): string[] => [
@@ -219,7 +228,7 @@ export function withDryRunErrors(judged: Diagnostic[], tried: Diagnostic[]): Dia
     `${path}:${message}`,
   ];
   const errors = new Set(judged.filter(({ severity }) => severity === "error").flatMap(marksOf));
-  // A key or an argument that a function lacks is null, so a load fails on it with a `type` error.
+  // In a function, a missing key or argument is null, so the dry run reports the same mistake as a `type` error.
   for (const each of judged.filter(({ severity }) => severity === "error")) {
     const causes = each.code === "unknown-key" ? [each] : each.code === "argument" ? (each.related ?? []) : [];
     for (const { file, line } of causes) errors.add(`${file}:${line}:type`);

@@ -1,4 +1,7 @@
-/** The environments that a document itself tells apart: every variable unset, and each value that chooses a stage or a branch. */
+/**
+ * A scenario is the environment of one dry run. There is one with every variable at its default, and one for each value
+ * that selects a stage or a branch.
+ */
 import { literalValue } from "../../../evaluate/literal.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { namesSecret } from "../../../source/secret-names.js";
@@ -9,13 +12,13 @@ import type { AnalysisWalk } from "../walk.js";
 
 export interface Scenario {
   readonly set: ReadonlyMap<string, string>;
-  /** Variables that are neither set nor among these are not known. */
+  /** The variables that are unset. One that is in neither `set` nor `unset` is unknown. */
   readonly unset: ReadonlySet<string>;
 }
 
 /**
- * Where one variable is set, the others are not known. A stage may well demand that a default is replaced, as a
- * production stage does of a password.
+ * The scenarios of a document. When one variable is set, the others are unknown and not at their defaults, because a
+ * stage may demand that a default is replaced, as production does of a password.
  */
 export function scenariosOf(walk: AnalysisWalk): Scenario[] {
   const { environment, structure } = walk;
@@ -32,7 +35,7 @@ export function scenariosOf(walk: AnalysisWalk): Scenario[] {
   return [...(withDefault.size > 0 ? [{ set: new Map(), unset: withDefault }] : []), ...distinct.values()];
 }
 
-/** The variables that have a default wherever they are read. Null and empty text ask for a value, and so do not count. */
+/** The variables that have a default wherever they are read. Null and "" do not count, since they ask for a value. */
 export function withDefaultIn({ environment }: AnalysisWalk): Set<string> {
   const names = new Set(environment.map(({ name }) => name));
   for (const { name, default: given } of environment) {
@@ -41,7 +44,10 @@ export function withDefaultIn({ environment }: AnalysisWalk): Set<string> {
   return names;
 }
 
-/** For each variable: the values that its rule or type lists, or else those that conditions test it for. */
+/**
+ * The values worth trying for each variable: those that its rule or type lists, or else those that conditions compare
+ * it with.
+ */
 function choicesOf(walk: AnalysisWalk): Map<string, Set<string>> {
   const { entries, comparisons, envTruthTests, calls } = walk.facts;
   const choices = new Map<string, Set<string>>();
@@ -55,7 +61,7 @@ function choicesOf(walk: AnalysisWalk): Map<string, Set<string>> {
     if (values.length > 1 && values.length === options.length) add(envVariable, values);
   }
   const listed = new Set(choices.keys());
-  // An assertion names values in order to refuse them.
+  // A value that is named in an assertion or a rule may be one that it refuses, so it is not tried.
   const refusals = calls.filter(({ operator }) => operator.name === "assert" || operator.rule);
   const refusing = new Set(refusals.map(({ point }) => point.item));
   const isChoice = ({ envVariable }: Inferred, point: ProgramPoint, { start, end }: Span): boolean =>
@@ -79,7 +85,7 @@ function textsIn(against: ComparisonFact["against"]): string[] {
   if (against.kind === "Switch") return against.arms.flatMap(({ label }) => (label === "default" ? [] : label));
   const value = literalValue(against) ?? null;
   const values: readonly Value[] = isList(value) ? value : isDict(value) ? [...value.keys()] : [value];
-  // A number is as often tested for in order to refuse it.
+  // Numbers are not tried, since a file often compares with one in order to refuse it.
   return values.flatMap((each) => (typeof each === "number" ? [] : textOf(each) || []));
 }
 

@@ -1,13 +1,13 @@
-/** `env`: a variable has no default and nothing demands it, but its null would fail where it is used. */
+/** `env`: a variable has no default and is not required, but a load fails on its null when it is unset. */
 import { type Diagnostic, markOf, restated } from "../../../source/diagnostic.js";
 import type { VariableRead } from "../types.js";
 
 const MOST_TRIED = 16;
 
 /**
- * @param tries how many trials the document's size allows
- * @param errorsWithout the errors that a trial gains when these variables are unset
- * @param errorsWith those that it has when this variable is set
+ * @param tries how many dry runs the budget allows
+ * @param errorsWithout the errors of a dry run in which these variables are unset
+ * @param errorsWith the errors of a dry run in which this variable is set
  */
 export function unsetVariables(
   reads: readonly VariableRead[],
@@ -20,9 +20,9 @@ export function unsetVariables(
   if (tries === 0 || bare.size === 0 || !errorsWithout([...bare]).some(isAboutNull)) return [];
   return [...bare].slice(0, Math.min(tries, MOST_TRIED)).flatMap((name) => {
     const errors = errorsWithout([name]);
-    // A rule, an assertion or a declared type that fails is the file's own way to demand the variable.
+    // If a rule, an assertion or a declared type fails, the file already demands the variable on purpose.
     if (!errors[0] || !errors.every(isAboutNull)) return [];
-    // The null may come from elsewhere, in code that a trial reaches only once the variable is known.
+    // If it also fails with the variable set, the null comes from somewhere else.
     if (errorsWith(name).some(isAboutNull)) return [];
     return restated(errors[0], {
       severity: "warning",
@@ -33,7 +33,10 @@ export function unsetVariables(
   });
 }
 
-/** An operator that is handed the variable, as in `@json.parse(@env("RULES"))`, is a usual way to demand it. */
+/**
+ * True for a `type` error about null. An `argument` error does not count: `@json.parse(@env("RULES"))` is a usual way
+ * to demand a variable.
+ */
 function isAboutNull(diagnostic: Diagnostic): boolean {
   return diagnostic.code === "type" && markOf(diagnostic) !== "declared-type" && /\bnull\b/.test(diagnostic.message);
 }

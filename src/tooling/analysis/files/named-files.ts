@@ -1,4 +1,4 @@
-/** Looks at the files that a document names without importing them, as far as a load would be allowed to. */
+/** Reads files that a document names but does not import, such as templates. It has the permissions of a load. */
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { type Permissions, realPath } from "../../../resolve/permissions.js";
@@ -33,7 +33,7 @@ export class NamedFiles {
     try {
       return work(real);
     } catch {
-      // What cannot be looked at proves nothing. A load reports it.
+      // An unreadable file is not known to be missing. A load reports the real problem.
       return undefined;
     }
   }

@@ -1,4 +1,4 @@
-/** Reads files as a load does, but goes on after a syntax error, and remembers who imports whom. */
+/** Reads files as a load does, but continues after a syntax error, and records which file imports which. */
 import { basename, join, resolve } from "node:path";
 import { type FileOptions, Files, type ParsedFile } from "../../../resolve/files.js";
 import { realPath } from "../../../resolve/permissions.js";
@@ -26,7 +26,9 @@ const KEY = /(?<![\p{L}\p{N}_-])[\p{L}\p{N}_-]+(?=["']?[ \t]{0,40}[:={>\]])/gu;
 
 export class RecoveringFiles extends Files {
   readonly all = new Map<Source, AnalysedFile & { imports: { path: string; site: Site }[] }>();
-  /** Words of files with syntax errors that may be keys which the parser lost or misplaced. */
+  /**
+   * Words from files with syntax errors. They may be keys that the parser lost, so they are never reported as unknown.
+   */
   readonly unparsedNames = new Set<string>();
   private readonly patterns = new Map<Source, Site>();
   private readonly trees = new Map<Source, FileNode>();
@@ -58,7 +60,7 @@ export class RecoveringFiles extends Files {
     return file;
   }
 
-  /** A file that may be imported, without making it part of the document. Undefined if it cannot be read. */
+  /** Reads a file that might be imported, without adding it to the document. Undefined if it cannot be read. */
   peek(written: string, { folder }: Source): Peeked | undefined {
     const { limits, permissions, overlay } = this.options;
     const identity = realPath(resolve(folder, written));
@@ -82,7 +84,8 @@ export class RecoveringFiles extends Files {
       parsed = { ...parseSource(source, limits), text, settings };
       this.cache?.set(pathOf(source), parsed);
     }
-    // A tree from the cache was parsed from another `Source`.
+    // A cached tree was parsed from another `Source` object, so its `tusk-ignore` comments are registered again for
+    // this one.
     const { comments } = parsed.ast;
     noteIgnores(source, () => comments);
     parsed.diagnostics.forEach(warn);

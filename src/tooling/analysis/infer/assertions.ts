@@ -1,4 +1,6 @@
-/** An `@assert` that compares a key with a literal, tried on each value that a branch or a default gives that key. */
+/**
+ * Tests an `@assert` that compares a key with a literal against each value that a branch or a default gives the key.
+ */
 import { applyOperator, type StrictOperator } from "../../../evaluate/arithmetic.js";
 import { literalValue } from "../../../evaluate/literal.js";
 import { isTruthy } from "../../../evaluate/value.js";
@@ -13,7 +15,10 @@ import type { AnalysisWalk } from "../walk.js";
 import { isRivals, keyAt, lookUp, mayBeShadowed, type PathValue, ReachedEntry } from "./names.js";
 import { possibleOfKey, withDefaultHint } from "./possible-values.js";
 
-/** `==` and `!=` are left out: they are how a file refuses one of its own branches on purpose. */
+/**
+ * The comparisons that are tested. `==` and `!=` are not, since a file uses them to refuse one of its own branches on
+ * purpose.
+ */
 const BOUNDS = /^([<>]=?|in)$/;
 
 export function judgeAssertion(
@@ -45,7 +50,7 @@ function breaches(walk: AnalysisWalk, node: Expression, point: ProgramPoint): Po
   const entry = entryNamed(walk, left === undefined ? node.first : link.operand, point);
   return (entry ? possibleOfKey(walk, entry) : []).filter(({ value }) => {
     let holds = true;
-    // An operator that fails on the value is another rule's to report.
+    // If the comparison itself fails on this value, another rule reports that, so the fault is dropped here.
     walk.folder.faultOf(() =>
       walk.folder.fold(point, (scope) => {
         holds = isTruthy(applyOperator(link.operator as StrictOperator, left ?? value, right ?? value, scope, node));

@@ -1,4 +1,4 @@
-/** What is known of a key once all its definitions are weighed, and of a block. */
+/** Infers blocks, and the final value of a key from all of its definitions. */
 import type { Value } from "../../../evaluate/value.js";
 import { baseOf } from "../../../resolve/amendments.js";
 import { Block, type Definition, type Origin, type Tree } from "../../../resolve/block.js";
@@ -12,7 +12,10 @@ import type { KeyShape, ValueShape } from "../types.js";
 import { AT_LOAD, type WalkJob, type AnalysisWalk } from "../walk.js";
 import { blockOfType, shapeOfType } from "./declared-types.js";
 
-/** @param maybe a load may not evaluate all of it */
+/**
+ * Queues every member of a file's tree for the walk.
+ * @param mayNotRun true if a load may leave some of the tree unevaluated
+ */
 export function enterTree(walk: AnalysisWalk, tree: Tree, mayNotRun = false): void {
   walk.root.facts.trees.push(tree);
   walk.enter(tree.root, { ...AT_LOAD, mayNotRun });
@@ -20,8 +23,8 @@ export function enterTree(walk: AnalysisWalk, tree: Tree, mayNotRun = false): vo
 }
 
 /**
- * A block for members that stand inside an expression, a loop or a directive.
- * @param prepare gives it what it builds on
+ * Builds and queues a block for members that stand inside an expression, a loop or a directive.
+ * @param prepare adds the fields of a type, or copied keys, before the block is queued
  */
 export function enterLocalBlock(
   walk: AnalysisWalk,
@@ -47,14 +50,15 @@ export function* finalOf(walk: AnalysisWalk, definition: Definition, surely: boo
   if (final) return final;
   const parts: Inferred[] = [];
   for (const item of structure.alternativesOf(definition)) {
-    // What is known of an earlier one covers all before it.
+    // The cached result of an earlier definition already covers the definitions before it.
     const rest = item === definition || isOverwritten ? undefined : finals.get(item);
     parts.push(rest ?? (yield { item, surely: false }));
     if (rest) break;
   }
   final = widened(eitherOf(parts));
   const isDeclared = definition.slot.constraints?.some(({ node }) => node.type) === true;
-  // A file that is imported is a layer, and a layer keeps the types.
+  // A spread or a computed key may replace the value with anything. An imported file is a layer, which is taken to keep
+  // the type.
   if (isOverwritten && !isDeclared && !structure.isOpenedByImport(definition.block)) final = { ...final, shape: ANY };
   finals.set(definition, final);
   return final;
@@ -71,7 +75,7 @@ export function* inferBlock(walk: AnalysisWalk, block: Block, surely: boolean): 
     const { last, key, constraints } = slot;
     if (!last || last.role === "request") continue;
     if (last.role === "field" && !open) {
-      // The field is left out, or its absence is an error.
+      // No layer gives this field. It is either optional, or reported as missing.
       const absent = yield { item: last, surely };
       if (absent.value === undefined) value = undefined;
       const described = { shape: absent.shape, optional: true, site: last.keySite };
@@ -101,7 +105,7 @@ export function* inferBlock(walk: AnalysisWalk, block: Block, surely: boolean): 
       if (item.node.kind === "If" || item.node.kind === "Switch" || structure.isStaged(item)) continue;
       const spread = yield { item, surely: false };
       secret ||= spread.secret;
-      // `...if` spreads an object or null.
+      // The operand of `...if` is an object or null, so null is dropped and makes the keys optional.
       const [given, other] = item.node.kind === "Spread" ? withoutNull(spread.shape) : [];
       if (other || given?.kind !== "object" || given.open) open = true;
       if (other || given?.kind !== "object") continue;
@@ -128,7 +132,7 @@ function* baseOfBlock({ owner }: Block): WalkJob {
   return base ? yield { item: base, surely: false } : UNKNOWN_VALUE;
 }
 
-/** The shape of the one record type that accounts for all of a block. */
+/** The shape of the block's record type, if that one type describes the whole block. */
 function namedShape(walk: AnalysisWalk, block: Block): ValueShape | undefined {
   const [type] = typesOf(block);
   if (!type || blockOfType(walk, type).types?.size !== block.types?.size) return undefined;

@@ -1,4 +1,7 @@
-/** `map`, `filter` and their kin: the callback is followed for each item of a known list, or once for any item. */
+/**
+ * Infers `map`, `filter` and similar operators. The callback is followed for each item of a known list, and otherwise
+ * once.
+ */
 import { isList, isTruthy, type Value } from "../../../evaluate/value.js";
 import type { Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
@@ -21,7 +24,9 @@ import type { ValueShape } from "../types.js";
 import type { WalkJob, AnalysisWalk } from "../walk.js";
 import { costOf, followCall } from "./function-calls.js";
 
-/** A list that would take more characters of code than this is followed once, by the shape of its items. */
+/**
+ * The limit on items times the callback's length in characters. Past it, the callback is followed once for all items.
+ */
 const MOST_FOR_A_LIST = 8000;
 
 export interface Iteration {
@@ -30,17 +35,17 @@ export interface Iteration {
   readonly span: Span;
   readonly list: Inferred;
   readonly callback: Expression;
-  /** What is known of `callback` as an expression. */
+  /** The result of inferring `callback` as an ordinary expression. */
   readonly known: Inferred;
   readonly initial: Inferred | undefined;
 }
 
 type Apply = (args: readonly Inferred[], isGuarded: boolean) => WalkJob;
 
-/** For those that test each item: the truth of the result that ends the search. */
+/** For the operators that stop early: the callback's result at which they stop. */
 const STOPS_AT: Readonly<Record<string, boolean>> = { find: true, any: true, all: false };
 
-/** Undefined if the operator is none of these, or its callback is not known. */
+/** Undefined if the operator takes no such callback, or if the callback's code is not known. */
 export function* inferIteration(
   walk: AnalysisWalk,
   iteration: Iteration,
@@ -49,7 +54,8 @@ export function* inferIteration(
   const { name, span, list, callback, known, initial } = iteration;
   const method = /^array\.(map|filter|each|find|any|all|sort|reduce)$/.exec(name)?.[1];
   if (!method) return undefined;
-  // A name whose value is not known may be a function as well as a result.
+  // The callback may be an expression over `item`, as in `list.map(item * 2)`. A name of unknown type is not taken for
+  // one, since it may hold a function.
   const isExpression =
     method !== "reduce" &&
     (isReadFromItem(callback) ||
@@ -110,7 +116,7 @@ function valueOf(method: string, items: readonly Value[], results: Value[]): Val
   }
 }
 
-/** @param items those of the list, if each is to be followed */
+/** @param items the items of the list, if the callback is to be followed for each */
 function* reduce(
   list: Inferred,
   items: readonly Value[] | undefined,
@@ -126,7 +132,8 @@ function* reduce(
   }
   const { item } = loopVariablesOf(list);
   const first = initial ?? item;
-  // Only a number or a string is taken to stay what it is from turn to turn, and only if one turn bears that out.
+  // The accumulator is assumed to keep its type only if it is a number or a string, and one call of the callback gives
+  // that type again.
   const shape = /^(number|string)$/.test(first.shape.kind) ? first.shape : ANY;
   const next = yield* apply([{ ...builtFrom([first], shape), isWidened: true }, item, builtFrom([], NUMBER)], true);
   return builtFrom([first, next, list], next.shape === shape ? shape : ANY);

@@ -1,4 +1,4 @@
-/** Finds the locals whose value at a place cannot be told by reading a function once from top to bottom. */
+/** Finds the locals whose value cannot be told by reading a function once from top to bottom. */
 import type { Entry, FunctionNode, Member, Node } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { bodiesOf, childrenOf } from "../../../syntax/walk.js";

@@ -1,4 +1,4 @@
-/** Declared types: what their names refer to, the shapes that they give, and whether a known value fits them. */
+/** Resolves declared types, turns them into shapes, and checks known values against them. */
 import { conform, type Declaration } from "../../../evaluate/declared-types.js";
 import { literalValue } from "../../../evaluate/literal.js";
 import { holdsRecord } from "../../../evaluate/typed-records.js";
@@ -24,13 +24,13 @@ import type { KeyShape, ObjectShape, PossibleValue, ValueShape } from "../types.
 import { AT_LOAD, type AnalysisWalk } from "../walk.js";
 import { possibleHere, withDefaultHint } from "./possible-values.js";
 
-/** Undefined if a name in it is no type. */
+/** Undefined if a name in the declaration is not a type. */
 export function resolvedTypeOf(walk: AnalysisWalk, declaration: Declaration): Type | undefined {
   const type = walk.structure.bases.typeOf(declaration.type, declaration);
   return type instanceof Fault ? undefined : type;
 }
 
-/** Notes what the names in a type refer to, and takes up the fields of its records. */
+/** Records what the names in a type refer to, and queues the fields of its record types. */
 export function visitType(walk: AnalysisWalk, node: DeclaredType, point: ProgramPoint, given?: Type): void {
   const { block, unit } = point;
   if (node.name === "union") for (const option of node.options) visitType(walk, option, point);
@@ -43,7 +43,7 @@ export function visitType(walk: AnalysisWalk, node: DeclaredType, point: Program
   if (type instanceof Fault) walk.facts.unknownTypes.push({ point, fault: type });
 }
 
-/** A block that has only the type's own members. */
+/** A block that holds only the type's own members. It is built once for each type. */
 export function blockOfType(walk: AnalysisWalk, type: RecordType): Block {
   const { node, home, unit } = type;
   let block = walk.typeBlocks.get(node);
@@ -56,7 +56,7 @@ export function blockOfType(walk: AnalysisWalk, type: RecordType): Block {
   return block;
 }
 
-/** What is known of a value once it has met a type. */
+/** The inferred value after it has been checked against a declared type and converted to it. */
 export function conformed(
   walk: AnalysisWalk,
   known: Inferred,
@@ -67,7 +67,7 @@ export function conformed(
   const type = resolvedTypeOf(walk, declaration);
   if (!type) return builtFrom([known]);
   const { value: given } = known;
-  // A record that is written here has been built with its type. One that is computed is left to the trial.
+  // A record literal already got its type when its block was built. A computed record is checked by the dry run.
   const isBuilt = holdsRecord(type) && typeof given === "object" && given !== null && isOfKind(known.shape, type);
   const value =
     given === undefined || isBuilt
@@ -81,12 +81,12 @@ export function conformed(
     secret: known.secret || holdsSecrets(type),
     envText: type.kind === "string" ? known.envText : undefined,
     falseWord: undefined,
-    // The inferred shape says more about a plain `object` or `array`.
+    // Under a plain `object` or `array`, the inferred shape is the more precise one.
     shape: type.kind === known.shape.kind && /^(object|array)$/.test(type.kind) ? known.shape : shapeOfType(walk, type),
   };
 }
 
-/** Those that fit, as the type reads them. Each of the others is reported where it is written. */
+/** Converts each possible value to the type. One that does not fit is reported and dropped. */
 function conformEach(
   walk: AnalysisWalk,
   all: PossibleValue[],
@@ -97,7 +97,7 @@ function conformEach(
   const type = declaration.resolved;
   return all.flatMap((possible) => {
     const { value: given, node, unit, variable } = possible;
-    // A record is built with its type where it is written.
+    // A record is checked when its block is built.
     if (holdsRecord(type) && typeof given === "object" && given !== null) return [];
     let value: Value | undefined;
     const fault = folder.faultOf(() => {
@@ -125,7 +125,7 @@ export function shapeOfType(walk: AnalysisWalk, type: Type): ValueShape {
       return { kind: "array", items: shapeOfType(walk, type.items) };
     case "union": {
       const options = type.options.map((option) => shapeOfType(walk, option));
-      // However many literals a type lists, they are all kept.
+      // `union` gives up beyond a number of options, so a union of literals is built directly and keeps them all.
       return options.every((option) => "literal" in option || option.kind === "null")
         ? { kind: "union", options }
         : union(options);
@@ -137,7 +137,7 @@ export function shapeOfType(walk: AnalysisWalk, type: Type): ValueShape {
   }
 }
 
-/** Its parts are worked out when they are read, since a record may hold itself. */
+/** The shape's parts are getters, since a record type may refer to itself. */
 function recordShape(walk: AnalysisWalk, type: RecordType): ValueShape {
   let shape = walk.typeShapes.get(type.node);
   let keys: Map<string, KeyShape> | undefined;

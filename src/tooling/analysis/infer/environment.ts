@@ -1,4 +1,4 @@
-/** Notes where the environment is read, and what type the text takes. */
+/** Records each read of an environment variable, and infers the type that its text is converted to. */
 import { conversionFor } from "../../../evaluate/environment.js";
 import { literalValue } from "../../../evaluate/literal.js";
 import { conceal } from "../../../evaluate/secrets.js";
@@ -35,7 +35,8 @@ function noteRead(walk: AnalysisWalk, read: EnvRead, { unit, caught, abstract, i
   if (name !== undefined) {
     const value = fallback ? fallback.known.value : node && literalValue(node);
     const given = node && { value: secret && value !== undefined ? conceal(value) : value, site: unit.site(node) };
-    // A load does not evaluate a template by itself, nor what a literal replaces.
+    // A variable is not required where a load never reads it: in an unused template, or in a value that a literal
+    // replaces.
     const isSkipped = abstract === true || (item !== undefined && walk.structure.overridden.has(item));
     walk.environment.push({
       name,
@@ -58,14 +59,17 @@ function noteRead(walk: AnalysisWalk, read: EnvRead, { unit, caught, abstract, i
   return { shape: union([STRING, other]), value: undefined, secret, envText: isText ? name : undefined };
 }
 
-/** The items of a list variable take the type of the default's, and are otherwise text. */
+/** The item type of a list read from a variable: that of the default's items, or else text. */
 function itemsLike(fallback: ValueShape): ValueShape {
   const kind = fallback.kind === "array" ? fallback.items.kind : "string";
   if (kind === "number" || kind === "integer") return SHAPE_BY_NAME.number ?? ANY;
   return kind === "boolean" || kind === "object" || kind === "array" ? (SHAPE_BY_NAME[kind] ?? ANY) : STRING;
 }
 
-/** Marks the reads, from the given one on, that stand inside a call of `@secret`. */
+/**
+ * Marks as secret the reads that lie inside a site, such as a call of `@secret`.
+ * @param from the index of the first read to look at
+ */
 export function markSecret({ environment }: AnalysisWalk, from: number, { source, span }: Site): void {
   environment.slice(from).forEach((read, at) => {
     const { site, default: given } = read;
@@ -75,7 +79,10 @@ export function markSecret({ environment }: AnalysisWalk, from: number, { source
   });
 }
 
-/** A variable that is read under `secret` is one. One that is the whole value is required, unless its type allows null. */
+/**
+ * Applies a key's declared type to the variables that its value reads. Under `secret` they are secret. A variable that
+ * is the whole value is required, unless the type allows null.
+ */
 export function markTyped(walk: AnalysisWalk, from: number, { valueSite, node }: Definition, type: Type): void {
   if (holdsSecrets(type)) markSecret(walk, from, valueSite);
   const read = walk.environment.length > from ? walk.environment.at(-1) : undefined;

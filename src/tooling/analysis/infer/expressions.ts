@@ -1,4 +1,4 @@
-/** What is known of an expression. Every operand is visited, whether or not a load would reach it. */
+/** Infers expressions. Every operand is visited, whether or not a load would reach it. */
 import { applyOperator, negate, type StrictOperator } from "../../../evaluate/arithmetic.js";
 import { literalValue } from "../../../evaluate/literal.js";
 import { notText } from "../../../evaluate/missing.js";
@@ -100,7 +100,7 @@ export function* inferExpression(
     case "Generator":
       known = yield* generator(walk, node, point);
       break;
-    // An entry gives these their meaning.
+    // These are handled with the entry that holds them, in `members.ts`.
     case "Type":
     case "Selection":
     case "Invalid":
@@ -135,7 +135,7 @@ function* template(walk: AnalysisWalk, { parts }: Template, point: ProgramPoint,
   return text === undefined ? built : exactly(built.secret ? conceal(text) : text);
 }
 
-/** An expression under a declared type. A record that is written in it gets the type's fields, as in a load. */
+/** Infers an expression under a declared type. An object literal in it gets the type's fields, as it does in a load. */
 export function* inferAs(
   walk: AnalysisWalk,
   node: Expression,
@@ -174,7 +174,7 @@ function* object(walk: AnalysisWalk, node: ObjectNode, point: ProgramPoint, inde
   const record = type && recordIn(type);
   const block = enterLocalBlock(walk, node, point, origin, (body) => {
     if (!record || !walk.structure.spend(0)) {
-      // Whichever record it turns out to be may give it further names.
+      // The record type is not settled here, and may add fields that are not written in the block.
       if (type && holdsRecord(type)) walk.structure.partial.add(body);
       return;
     }
@@ -236,7 +236,7 @@ function* conditional(
     const at = isTaken ? point : conditionally(point);
     const result = yield* type ? inferAs(walk, arm.value, type, at) : walk.infer(arm.value, at, guard);
     results.push(result);
-    // What a key has in another branch may be just what the test rules out.
+    // Only values written in this arm are kept. The test may rule out those that come from elsewhere.
     const own = { ...result, possible: possibleHere(result, arm.value, conditionally(point)) };
     possible.push(...possibleAt(own, arm.value, point.unit));
     if (isTaken) value = result.value;
@@ -273,7 +273,7 @@ function* logical(
     if (!isDecidable) point = conditionally(point);
   }
   if (operator === "&&") return { ...eitherOf(results), value };
-  // Before a literal, the text of a variable takes the literal's type.
+  // In `@env("A") ?? 5`, the variable's text is converted to the type of the literal.
   const fallback = results.at(-1) ?? UNKNOWN_VALUE;
   const { kind } = fallback.shape;
   const converts = /^(Literal|List|Unary)$/.test(last.kind) && /^(number|boolean|array)$/.test(kind);

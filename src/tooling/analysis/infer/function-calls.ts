@@ -7,7 +7,7 @@ import { builtFrom, type Inferred, UNKNOWN_VALUE } from "../shapes/index.js";
 import type { WalkJob, AnalysisWalk } from "../walk.js";
 import { bindLocal, inferResult } from "./functions.js";
 
-/** The work of a visit grows with the length of the function, so it is counted in characters. */
+/** Budgets for following calls, in characters of code, since the work of a visit grows with a function's length. */
 const MOST_FOR_A_CALL = 40_000;
 const MOST_FOR_A_FUNCTION = 60_000;
 const MOST_IN_ALL = 400_000;
@@ -19,11 +19,14 @@ export interface FunctionCall {
   readonly span: Span;
   /** By position. One that is left out is undefined. */
   readonly args: readonly (Inferred | undefined)[];
-  /** The call stands for any number of calls, perhaps none. */
+  /** The call may run any number of times, including none. */
   readonly isGuarded?: boolean;
 }
 
-/** @param span the whole call, with what is called */
+/**
+ * Infers a call of a value that is not an operator.
+ * @param span the whole call, including the callee
+ */
 export function* inferOwnCall(
   walk: AnalysisWalk,
   callable: Inferred,
@@ -51,7 +54,7 @@ export function costOf({ node }: StaticClosure): number {
   return Math.max(node.end - node.start, LEAST_FOR_A_VISIT);
 }
 
-/** What the call gives. Undefined if it is not followed: it is recursive, or too many have been. */
+/** Visits the function's body for one call, and gives the result. Undefined if the call is recursive or over budget. */
 export function* followCall(
   walk: AnalysisWalk,
   called: FunctionCall,
@@ -92,6 +95,6 @@ export function* followCall(
       bindLocal(call.walk, point, name, node.start, args[at] ?? UNKNOWN_VALUE);
     result = yield* call.walk.infer(node, point);
   }
-  // The text of a variable is converted only where the variable is written.
+  // A variable's text is converted only in the expression that reads it, so a function's result is plain text.
   return { ...result, envText: undefined, typed: undefined };
 }

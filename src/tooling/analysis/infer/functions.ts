@@ -1,6 +1,6 @@
 /**
- * The bodies of functions and handlers. Each is visited once for whatever arguments it may get, where only the shapes of
- * its locals are known, and once more for each call that is followed.
+ * Infers the bodies of functions and handlers. A body is visited once with unknown arguments, and once more for each
+ * call that is followed.
  */
 import { labelOf } from "../../../evaluate/control.js";
 import { memberOf } from "../../../evaluate/members.js";
@@ -19,7 +19,7 @@ import { conformed, visitType } from "./declared-types.js";
 
 type FunctionPoint = ProgramPoint & { readonly locals: LocalScope };
 
-/** What a body may give. */
+/** What the statements visited so far contribute to a function's result. */
 interface BodyResult {
   readonly returned: Inferred[];
   /** The value of the last expression that ran. */
@@ -31,7 +31,10 @@ interface BodyResult {
 const newBodyResult = (): BodyResult => ({ returned: [], last: exactly(null), keys: new Set() });
 const unsure = (point: FunctionPoint): FunctionPoint => (point.mayNotRun ? point : { ...point, mayNotRun: true });
 
-/** @param start where the name is written, perhaps after a sigil */
+/**
+ * Binds a local, or updates it.
+ * @param start the offset of the name, or of the sigil or quote before it
+ */
 export function bindLocal(
   walk: AnalysisWalk,
   point: FunctionPoint,
@@ -58,7 +61,7 @@ export function bindLocal(
   walk.locals.push(target);
 }
 
-/** An expression whose truth is asked for. In a function, that is how a missing key is tested. */
+/** Infers a condition. In a function, a condition may read a missing key, since that is how code tests for one. */
 export function* inferTest(walk: AnalysisWalk, node: Expression, point: ProgramPoint): WalkJob {
   const known = yield* walk.infer(node, point, point.inFunction ? "comparison" : undefined);
   walk.facts.noteTest(node, known, point);
@@ -81,7 +84,7 @@ export function* visitFunction(walk: AnalysisWalk, node: FunctionNode, around: P
   yield* visitBody(walk, node.members, point, newBodyResult());
 }
 
-/** What a function gives for these arguments, of which one that is left out is undefined. */
+/** Infers the result of one call. An argument that is left out is undefined in `args`. */
 export function* inferResult(
   walk: AnalysisWalk,
   node: FunctionNode,
@@ -125,7 +128,7 @@ function recordOf(names: ReadonlySet<string>, point: FunctionPoint): Inferred {
   return { ...built, value, secret: built.secret || point.locals.spreadsSecret === true };
 }
 
-/** True if it always ends in a `return`. */
+/** Visits statements. Returns true if they always end in a `return`. */
 function* visitBody(
   walk: AnalysisWalk,
   members: readonly Member[],
@@ -146,7 +149,7 @@ function* visitBody(
   return returns;
 }
 
-/** For members that this call does not run. They are still visited, and change none of its locals. */
+/** A point for statements that this call does not run. They are still visited, with a copy of the locals. */
 function unreached(point: FunctionPoint): FunctionPoint {
   if (!point.call) return point;
   const names = new Map([...point.locals.names].map(([name, local]) => [name, { ...local }]));
@@ -235,7 +238,7 @@ function* visitBranches(
   return returns && (isDecided || fallback !== undefined);
 }
 
-/** In a call, an object whose keys are known binds them. Anything else may bind any name. */
+/** In a followed call, spreading an object with known keys binds those keys. Any other spread may bind any name. */
 function* spread(walk: AnalysisWalk, node: Spread, point: FunctionPoint, outcome: BodyResult): WalkJob<void> {
   const known = yield* walk.infer(node.value, point);
   const { shape, value, absence } = known;
@@ -256,7 +259,10 @@ function openLocals({ locals }: FunctionPoint, source: Inferred): void {
   for (const local of locals.names.values()) local.known = { ...widened(local.known), shape: ANY, absence: undefined };
 }
 
-/** One turn of a loop may read what the turn before it bound. */
+/**
+ * Binds the locals that a loop's body assigns before visiting it, since one iteration may read what the last one
+ * assigned.
+ */
 function bindLoopLocals(walk: AnalysisWalk, outer: Member, point: FunctionPoint): void {
   for (const member of bodiesOf(outer).flat()) {
     if (member.kind !== "Entry") bindLoopLocals(walk, member, point);

@@ -1,4 +1,4 @@
-/** The members of data: entries with their declared types and rules, branches, loops and directives. */
+/** Visits the members of blocks: entries with their declared types and rules, branches, loops and directives. */
 import { type Declaration, declarationOf } from "../../../evaluate/declared-types.js";
 import { writtenKind } from "../../../resolve/amendments.js";
 import { type Block, Definition, type Item, originOf } from "../../../resolve/block.js";
@@ -43,7 +43,10 @@ function visitTypeDefinition(walk: AnalysisWalk, definition: Definition, node: D
   return type ? builtFrom([], shapeOfType(walk, type)) : UNKNOWN_VALUE;
 }
 
-/** A field with no default. Where no layer gives it, it is null or missing. */
+/**
+ * Visits a field that has no default. If no layer gives it, it is null where the type allows that, and otherwise an
+ * error.
+ */
 function visitField(walk: AnalysisWalk, field: Definition): Inferred {
   const { structure } = walk;
   const { block, slot } = field;
@@ -66,7 +69,7 @@ function visitField(walk: AnalysisWalk, field: Definition): Inferred {
 function* visitEntry(walk: AnalysisWalk, definition: Definition): WalkJob {
   const { node, slot } = definition;
   const point = walk.pointOf(definition);
-  // A block that a later one merges with is visited as part of that one.
+  // This block merges into a later definition, and its members are visited there.
   if (definition.isBlock && definition !== slot.last && !definition.body) return UNKNOWN_VALUE;
   const isReplaced = walk.structure.replaced.has(definition);
   const typed = slot.constraints?.findLast((each) => each.node.type && (each === definition || !each.origin.inBranch));
@@ -76,7 +79,7 @@ function* visitEntry(walk: AnalysisWalk, definition: Definition): WalkJob {
   if (definition.isBlock) known = yield* inferBlock(walk, bodyOf(definition), !point.mayNotRun);
   else if (node.value.kind === "Selection") known = yield* inferSelection(walk, definition, point, type);
   else if (!type || definition.role === "rule") known = yield* walk.infer(node.value, point);
-  // What is amended or replaced later need not fit yet.
+  // A value that is later amended or replaced does not have to fit the type.
   else known = yield* inferAs(walk, node.value, type, isReplaced ? { ...point, abstract: true } : point);
   if (definition.role === "rule" || isReplaced) return known;
   if (definition.amends === "override" && known.envText && !type) known = readLikeBefore(known, definition);
@@ -89,7 +92,7 @@ function* visitEntry(walk: AnalysisWalk, definition: Definition): WalkJob {
   return known;
 }
 
-/** Under `override`, a variable's text is read as the kind of the literal that came before. */
+/** Under `override`, a variable's text is converted to the kind of the literal that it replaces. */
 function readLikeBefore(known: Inferred, { previous }: Definition): Inferred {
   const isPlain = previous !== undefined && !previous.origin.inBranch && previous.role !== "copy";
   const kind = previous && writtenKind(previous);
@@ -103,7 +106,7 @@ function constrain(walk: AnalysisWalk, known: Inferred, definition: Definition, 
   const declaration = declarationOf(constraint);
   if (declaration) {
     const point = walk.pointOf(definition);
-    // The trial tells where a load finds a mistake in computed data.
+    // Type errors in computed data are left to the dry run, which places them where a load does.
     const at = definition.role === "copy" ? { ...point, abstract: true } : point;
     return conformed(walk, known, definition.node.value, declaration, at);
   }
@@ -151,7 +154,7 @@ function* visitMember(walk: AnalysisWalk, item: Item, point: ProgramPoint): Walk
   }
 }
 
-/** The settings of a directive are visible by name in its handler, and in the directives that it wraps. */
+/** Visits a directive. Its settings are in scope in its handler, and in the directives that it wraps. */
 export function* visitDirective(
   walk: AnalysisWalk,
   node: Directive,
@@ -173,7 +176,7 @@ export function* visitDirective(
   const known = (other: Block): ReturnType<typeof knownBlock> => knownBlock(walk, other, site);
   const fact = { node, unit, point: outer, parent, args, known, settings: () => knownBlock(walk, block, site, true) };
   walk.facts.directives.push(fact);
-  // In a test, `@stage` is the key of the document, and not the setting.
+  // A test's body does not see the test's settings, so `@stage` there is the document's key.
   if (node.handler) yield* walk.infer(node.handler, !parent && isTest(node) ? outer : { ...outer, block });
   for (const inner of node.nested) yield* visitDirective(walk, inner, { ...outer, block }, fact);
 }

@@ -1,4 +1,4 @@
-/** Tells how sure the meaning of a name is, and follows keys from it. */
+/** Resolves names and the keys after them, and tells how certain each result is. */
 import { memberOf } from "../../../evaluate/members.js";
 import { textOf, unwrap } from "../../../evaluate/value.js";
 import { Block, Definition } from "../../../resolve/block.js";
@@ -38,7 +38,7 @@ function viewerAt({ item, unit }: ProgramPoint): Viewer {
   return { item, unit, waitsFor: () => false };
 }
 
-/** True if something that cannot be seen may give the name, in a block nearer than `home`. */
+/** True if a block between the point and `home` may get unknown keys, one of which could shadow the name. */
 export function mayBeShadowed(walk: AnalysisWalk, point: ProgramPoint, home?: Block): boolean {
   if (point.abstract && home !== point.block) return true;
   for (const block of blocksAround(point.block, point.unit)) {
@@ -52,7 +52,7 @@ export function isAbsent(walk: AnalysisWalk, name: string, point: ProgramPoint):
   return !walk.unparsedNames.has(name) && !mayBeShadowed(walk, point);
 }
 
-/** Of the host's context only the names are known. */
+/** What name lookup needs to know of a point. The host's context has names here, but no values. */
 export function lookupContextAt({ host }: AnalysisWalk, point: ProgramPoint): Surroundings<LocalBinding | null> {
   return {
     block: point.block,
@@ -71,8 +71,9 @@ export function namedAt(
 }
 
 /**
- * Adds to what the name means how sure that is. Any function may turn out to run in a handler, whose names then win.
- * @param end where the name ends, if it is to be noted as a reference
+ * Resolves a name, and tells how certain the result is. Any function may be called by a handler, where names such as
+ * `request` win over entries.
+ * @param end the offset where the name ends, if it is to be recorded as a reference
  */
 export function lookUp(
   walk: AnalysisWalk,
@@ -111,7 +112,10 @@ export function isRivals(found: PathValue | Rivals | undefined): found is Rivals
   return Array.isArray(found);
 }
 
-/** A condition may be what keeps a value from being used, so under one only its shape is passed on. */
+/**
+ * Infers the value that a path has reached. In conditional code the value is widened, since the condition may rule it
+ * out.
+ */
 export function* inferValueAt(walk: AnalysisWalk, position: PathValue, point: ProgramPoint): WalkJob {
   if (!(position instanceof ReachedEntry)) return position;
   const mayNotRun = point.mayNotRun || point.call?.start.mayNotRun || point.call?.isGuarded;
@@ -120,7 +124,7 @@ export function* inferValueAt(walk: AnalysisWalk, position: PathValue, point: Pr
   return walk.structure.isConditional(position.entry) ? widened(known) : { ...widened(known), shape: ANY };
 }
 
-/** Undefined if the key is surely not there. */
+/** Takes one step along a path. Undefined if the key is surely not there. */
 export function* keyAt(
   walk: AnalysisWalk,
   from: PathValue,
@@ -155,7 +159,10 @@ export function* keyAt(
   return inner || walk.unparsedNames.has(name) ? builtFrom([known], inner) : undefined;
 }
 
-/** Where unquoted text starts if it is a reference, which it is if it names a loop's variable or an earlier entry. */
+/**
+ * Resolves the first part of unquoted text. The text is a reference only if that names a loop's variable or an earlier
+ * entry.
+ */
 export function startOfWord(walk: AnalysisWalk, node: Text, point: ProgramPoint): PathValue | undefined {
   const { item, unit } = point;
   if (!item || !isWordLike(node.value)) return undefined;
@@ -168,7 +175,7 @@ export function startOfWord(walk: AnalysisWalk, node: Text, point: ProgramPoint)
   return new ReachedEntry(entry, !entry.origin.inBranch && !mayBeShadowed(walk, point, entry.block));
 }
 
-/** `$name.a.b` in a string, with the keys that turn out to be text. */
+/** Infers `$name.a.b` in a string. From the first key that the value lacks, the rest is literal text. */
 export function* inferDollarName(walk: AnalysisWalk, node: DollarName, point: ProgramPoint): WalkJob {
   const { name, keys } = node;
   let end = node.start + 1 + name.length;

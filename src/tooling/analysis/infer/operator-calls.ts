@@ -1,4 +1,4 @@
-/** Calls of operators: their arguments are visited, and pure ones are worked out. */
+/** Infers calls of operators. It visits the arguments, and runs a pure operator whose arguments are all known. */
 import { layerOperator } from "../../../evaluate/imports.js";
 import type { Found, Operator } from "../../../evaluate/operator.js";
 import { type Match, matchArguments } from "../../../evaluate/signature.js";
@@ -37,7 +37,7 @@ type Values = Map<Expression, Inferred>;
 
 const TAKES_NULL = /^(is[A-Z]\w+|isset|empty|typeof|bool|switch|validate\.required)$/;
 
-/** With names that an operator gives to one of its arguments. */
+/** The same point with the locals that an operator binds in one of its arguments, such as `item` and `index`. */
 export function withItem(point: ProgramPoint, from: Inferred, at: number, given = ["item", "index"]): ProgramPoint {
   const site = point.unit.site({ start: at, end: at });
   const known = builtFrom([from]);
@@ -108,7 +108,8 @@ export function* inferCall(walk: AnalysisWalk, call: OperatorUse, point: Program
       return ruled && isNarrower(ruled) ? { ...exactly(value), shape: ruled.shape } : exactly(value);
   }
   if (ruled) return ruled;
-  // The time is not known, but a wrong zone, date or format fails at any time.
+  // The result depends on the clock, but a wrong zone, date or format fails at any time. The call is run only to find
+  // those.
   if (/^(date(\.|$)|seconds_until_midnight)/.test(name) && parts.every(({ value }) => value !== undefined))
     walk.folder.call(point, { operator, args, span, subject: undefined, subjects }, values);
   if (name === "secret") return { ...(parts[0] ?? UNKNOWN_VALUE), value: undefined, secret: true };
@@ -118,7 +119,8 @@ export function* inferCall(walk: AnalysisWalk, call: OperatorUse, point: Program
   const sql = known("sql")?.value;
   const built = builtFrom(parts, (typeof sql === "string" && rowsShape(name, sql)) || resultShape(operator, shapeOf));
   const secret = operator.conceals || (built.secret && operator.secrets !== "clears" && name !== "reveal");
-  // What is read with a request's text, or checked or chosen by it, is not that text.
+  // These results do not hold the request's text, even if it was an argument: it was only a key, or was hashed or
+  // bound.
   const isCleaned = operator.io ?? /^(sql\.|switch$|hash$|object\.get$)/.test(name);
   const isIsoFormat = /^date(\.format)?$/.test(name) && (!argument("format") || known("format")?.value === "c");
   const isInstant = isIsoFormat || /^date\.(now|add|subtract)/.test(name) || undefined;
@@ -136,7 +138,7 @@ function matchOf({ operator, args, span, subject }: OperatorUse, { unit, item }:
   }
 }
 
-/** Of the lazy arguments, those that every call evaluates. For `@cache`, they are the ttl and the key. */
+/** True for a lazy argument that every call evaluates. For `@cache`, those are the ttl and the key. */
 function isAlwaysRead({ permission }: Operator, name: string, match: Match): boolean {
   if (permission !== "cache") return name === "subject" || name === "sql";
   return name === "second" ? match.some(([each]) => each.name === "third") : ["first", "key", "ttl"].includes(name);
@@ -175,7 +177,7 @@ function* inferArguments(
   }
 }
 
-/** What the paths that a rule names lead to, for those where that is known. */
+/** Resolves the quoted paths that a validation rule names. The map has those whose value is known, or surely absent. */
 function* findSubjects(
   walk: AnalysisWalk,
   subject: Expression | undefined,
@@ -197,7 +199,8 @@ function* findSubjects(
     let position: PathValue | undefined = start;
     for (const key of keys) position &&= yield* keyAt(walk, position, key, point, (end += key.length + 1), true);
     if (isOwn) position = item.slot.last && new ReachedEntry(item.slot.last, true);
-    // A key that has only a rule is one that a later layer is meant to give.
+    // An absent key is recorded as absent, unless this rule is its only definition. A later layer is then meant to give
+    // it.
     if (!position && !isOwn && !point.mayNotRun) subjects.set(path, undefined);
     if (!position) continue;
     const known = yield* inferValueAt(walk, position, point);
@@ -210,7 +213,7 @@ function* findSubjects(
   return subjects;
 }
 
-/** `@import(…)` as a value, and `@name.tsk.get(…)`. */
+/** Infers `@import(…)` used as a value, and `@name.tsk.get(…)`. */
 function* inferImport(
   walk: AnalysisWalk,
   call: OperatorUse,

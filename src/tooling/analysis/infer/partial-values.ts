@@ -1,4 +1,4 @@
-/** The known parts of a block, once the walk is over. */
+/** Builds the `PartialValue` of a block after the walk has finished. */
 import type { Value } from "../../../evaluate/value.js";
 import type { Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
@@ -8,7 +8,7 @@ import type { AnalysisWalk } from "../walk.js";
 import { finalOf } from "./blocks.js";
 import { possibleOfKey } from "./possible-values.js";
 
-/** @param isSettings functions and per-request settings are kept, with no value */
+/** @param isSettings also include functions and per-request settings, as keys without a value */
 export function knownBlock(walk: AnalysisWalk, block: Block, site: Site, isSettings = false): PartialValue {
   const { structure } = walk;
   const open = structure.isOpen(block);

@@ -1,4 +1,4 @@
-/** Names, and the keys, indexes and calls that follow them. */
+/** Infers paths: a name, and the keys, indexes and calls after it. */
 import { layerOperator } from "../../../evaluate/imports.js";
 import { methodOfNull, wholeSelf } from "../../../evaluate/missing.js";
 import { parametersOf } from "../../../evaluate/signature.js";
@@ -54,7 +54,7 @@ import {
 } from "./names.js";
 import { inferCall, withItem } from "./operator-calls.js";
 
-/** Where a path starts, and how many of its steps that has used. */
+/** The value at which a path starts, and the number of steps that were used to get it. */
 type PathStart = readonly [PathValue, number];
 
 export function* inferPath(
@@ -130,7 +130,7 @@ function* followSteps(
     const isGuarded = isLenient || (next?.kind !== "Call" && next?.optional === true);
     if (found && point.call) noteGiven(walk, found, step, point.call);
     if (!found && isGuarded) walk.facts.tested.add(String(index));
-    // In a call, all that follows a guarded miss is known to give null.
+    // In a followed call, a guarded read of a missing key makes the rest of the path null.
     if (!found && isGuarded && point.call) return exactly(null);
     const owner = { start: node.start, end: step.start };
     position =
@@ -142,7 +142,10 @@ function* followSteps(
   return yield* inferValueAt(walk, position, point);
 }
 
-/** What a key that is not there gives. In a function that is null, which is judged by what the call makes of it. */
+/**
+ * Records a read of a missing key. In a followed call the read gives null, and is judged later by how that null is
+ * used.
+ */
 function* miss(walk: AnalysisWalk, position: PathValue, read: Omit<MissingKey, "from">): WalkJob {
   const { point } = read;
   const body = position instanceof ReachedEntry && position.entry.isBlock ? bodyOf(position.entry) : undefined;
@@ -158,7 +161,10 @@ function* miss(walk: AnalysisWalk, position: PathValue, read: Omit<MissingKey, "
   return isFailure ? UNKNOWN_VALUE : { ...exactly(null), absence };
 }
 
-/** A value that is not known may have the key too, unless it only stands for a parameter of an outer function. */
+/**
+ * Records that some call supplies this key. An unknown value counts too, unless it is only the parameter of an outer
+ * function.
+ */
 function noteGiven(walk: AnalysisWalk, found: PathValue, step: PathStep, { start }: FollowedCall): void {
   const isOpen = !(found instanceof ReachedEntry) && found.shape === ANY && !found.fromRequest;
   if (!isOpen || !start.inFunction) walk.root.facts.suppliedKeys.add(step);
@@ -172,7 +178,7 @@ function noteNull(position: PathValue, span: Span, { call, unit, mayNotRun }: Pr
   call.nulls.push({ absence, site: unit.site(span) });
 }
 
-/** Undefined when no operator has the name, or a function of the file may take it. */
+/** Infers a call of an operator. Undefined if no operator has the name, or if a function of the file may shadow it. */
 function* callByName(
   walk: AnalysisWalk,
   callee: Callee,
@@ -263,7 +269,7 @@ function startAt(
   }
   if (isRivals(found)) walk.facts.unknownNames.push({ point, node: head, rivals: found });
   if (found) return [isRivals(found) ? UNKNOWN_VALUE : found, 0];
-  // A check reads no variable, so it takes every `@NAME` for one that is set.
+  // A check reads no variables, so it assumes that every `@NAME` is set.
   const meaning = meaningOfUnnamed(node, head, point.item, operators, () => true);
   if (meaning.kind === "variable") {
     return [inferEnvRead(walk, { name, span: head, guard, required: typeof guard !== "object" }, point), 0];
@@ -286,11 +292,11 @@ function* callFunction(
   const callable =
     isEntry && from.entry.isBlock ? UNKNOWN_VALUE : yield* inferValueAt(walk, from, conditionally(point));
   const result = yield* inferOwnCall(walk, callable, args, { start: node.start, end }, point);
-  // A function of the file may be what makes a request's text safe.
+  // The function may sanitise the request's text, so its result no longer counts as such.
   return isEntry ? { ...result, fromRequest: false } : result;
 }
 
-/** Null has no methods, apart from `split`. */
+/** Reports a method call on null. Only `split` is allowed there. */
 function refuseNull(
   walk: AnalysisWalk,
   from: PathValue,
@@ -349,7 +355,7 @@ function* callMethod(
     if (!operators.method("array", key)) walk.facts.unknownMethods.push({ point, family: "Query", key, span: step });
   } else if (shape.kind === "unknown" && startsAtLocal(node, point))
     walk.facts.untypedMethods.push({ point, key, span: step });
-  // Whatever the value is, a method of this name may take an expression over `item`.
+  // The receiver's type is unknown. If lists have this method, its argument may be an expression over `item`.
   const list = operators.method("array", key);
   const takesCallback = list && parametersOf(list).positional.some(({ types }) => types[0] === "callback");
   const inner = takesCallback ? withItem(point, subject, call.start) : point;
@@ -362,7 +368,7 @@ function* callMethod(
   return result;
 }
 
-/** True if all before the step is `@Query(…)` and methods that refine it. */
+/** True if the path before the step is `@Query(…)`, followed only by methods that return a query. */
 function continuesQuery({ host: { operators } }: AnalysisWalk, node: Name | Path, step: KeyStep): boolean {
   if (node.kind !== "Path" || node.head.kind !== "Name" || node.head.name !== "Query" || node.head.sigil !== "@")
     return false;

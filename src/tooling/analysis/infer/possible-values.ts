@@ -1,4 +1,4 @@
-/** The values that something takes in some loads and not in others: the default of a variable, and what a branch gives. */
+/** Tracks the values that something has in only some loads: the default of a variable, or the value of a branch. */
 import { type Conversion, convertText } from "../../../evaluate/convert.js";
 import { conceal } from "../../../evaluate/secrets.js";
 import { unwrap } from "../../../evaluate/value.js";
@@ -14,21 +14,27 @@ import { resultOfItem, type AnalysisWalk } from "../walk.js";
 
 const MOST_POSSIBLE = 32;
 
-/** What an expression may be, be that its one value or some of several. */
+/** The expression's known value, if it has one, followed by its other possible values. */
 export function possibleAt({ value, possible = [], secret }: Inferred, node: Expression, unit: Unit): PossibleValue[] {
   const others = possible.filter((each) => each.value !== value).slice(0, MOST_POSSIBLE);
   const all = value === undefined ? others : [{ value, node, unit }, ...others];
   return secret && value === undefined ? all.map((each) => ({ ...each, value: conceal(each.value) })) : all;
 }
 
-/** What a variable is when it is unset. A default of null or empty text is a way to say that it must be set. */
+/**
+ * The possible values of an unset variable. A default of null or "" means that the variable must be set, so it is left
+ * out.
+ */
 export function whenUnset(variable: string, fallback: Inferred, node: Expression, unit: Unit): PossibleValue[] {
   return possibleAt(fallback, node, unit)
     .filter(({ value }) => value !== null && value !== "")
     .map((each) => ({ ...each, variable, value: namesSecret(variable) ? conceal(each.value) : each.value }));
 }
 
-/** The values besides the known one. Under a condition, those from elsewhere may be what the condition rules out. */
+/**
+ * The possible values other than the known one. In conditional code, only those written inside `node` count, since the
+ * condition may rule out the others.
+ */
 export function possibleHere(
   known: Inferred,
   node: Expression,
@@ -41,7 +47,7 @@ export function possibleHere(
   return mayNotRun || inFunction ? all.filter(isInside) : all;
 }
 
-/** What each definition of a key that could win may give. Call it when no entry is being worked out. */
+/** The possible values from every definition of a key that could win. Call it only between jobs of the walk. */
 export function possibleOfKey(walk: AnalysisWalk, last: Definition): PossibleValue[] {
   const { structure } = walk;
   const parts = [...structure.alternativesOf(last)].slice(0, MOST_POSSIBLE);
@@ -49,13 +55,13 @@ export function possibleOfKey(walk: AnalysisWalk, last: Definition): PossibleVal
     if (part.role === "field" || structure.mayBeOverwritten(part)) return [];
     const all = possibleAt(walk.run(resultOfItem(part)), part.node.value, part.origin.unit);
     if (part === last || part.origin.inBranch) return all;
-    // Several branches may between them always replace it, and so may the files of the stages.
+    // This unconditional value may never be used: several branches, or the files of the stages, may always replace it.
     const mayLose = parts.length > 2 || last.origin.unit.source !== part.origin.unit.source;
     return mayLose ? [] : all.filter(({ value }) => value !== null && value !== "");
   });
 }
 
-/** A rule for a key converts the default of a variable as it does the variable's text. */
+/** Converts a variable's default as a validation rule converts the variable's text. */
 export function convertedTo(to: Conversion, possible: PossibleValue): PossibleValue {
   const { value, variable } = possible;
   const text = unwrap(value);
@@ -63,7 +69,7 @@ export function convertedTo(to: Conversion, possible: PossibleValue): PossibleVa
   return converted === undefined ? possible : { ...possible, value: text === value ? converted : conceal(converted) };
 }
 
-/** Says when the value is used, since the reader's own load may well pass. */
+/** Adds to the hint that the fault is in a variable's default, since the reader's own load may well pass. */
 export function withDefaultHint(fault: Fault, { variable }: PossibleValue): Fault {
   if (variable === undefined) return fault;
   for (const diagnostic of fault.diagnostics) {

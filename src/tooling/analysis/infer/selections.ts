@@ -1,4 +1,6 @@
-/** `override list[…]` and `delete list[…]`. Where the list is written out, the item that is picked is checked as a block. */
+/**
+ * Infers `override list[…]` and `delete list[…]`. If the list is a literal, the selected item is checked as a block.
+ */
 import { type Definition, originOf } from "../../../resolve/block.js";
 import { applyType } from "../../../resolve/templates.js";
 import { itemsIn, recordIn, type Type } from "../../../resolve/types.js";
@@ -10,7 +12,7 @@ import type { ValueShape } from "../types.js";
 import { type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
 import { enterLocalBlock } from "./blocks.js";
 
-/** For each written list and key: the first item with each literal value of that key. */
+/** For each list literal and key: the index of the first item with each literal value of that key. */
 const indexes = new WeakMap<ListNode, Map<string, Map<Scalar, number>>>();
 
 export function* inferSelection(
@@ -27,7 +29,8 @@ export function* inferSelection(
   const index = list?.node.kind === "List" ? indexIn(list.node, node.selector) : undefined;
   const picked = list?.node.kind === "List" && index !== undefined ? (list.node.items[index] as Expression) : undefined;
   const item = list && picked && { node: picked, unit: list.unit };
-  // A deleted item moves those after it, and an item that is replaced whole may have other keys.
+  // Later selections can use the literal only if this one changed keys of an item. A deletion shifts the indexes, and a
+  // replaced item may have other keys.
   walk.lists.set(entry, node.value?.kind === "Object" ? list : undefined);
   const parts = yield* visitSelection(walk, node, entry, conditionally(point), {
     item,
@@ -44,7 +47,7 @@ interface Picked {
   readonly type?: Type | undefined;
 }
 
-/** Gives what is known of the new values. */
+/** Visits a selection, and returns the inferred new values. */
 function* visitSelection(
   walk: AnalysisWalk,
   node: Selection,
@@ -61,11 +64,11 @@ function* visitSelection(
     if (record) applyType(record, { block: body, origin, span: node });
     const order = [...point.unit.order, entry.node.start - 1, 0];
     const isKnown = item && (!type || record) && copyEntries(body, item, origin, order);
-    // A record with no `*` has only its fields, whichever item is picked.
+    // Even if the item is unknown, a record type with no `*` tells all its keys.
     if (!isKnown && (!record || body.rest)) walk.structure.partial.add(body);
     if (!isKnown) walk.structure.unknownItems.add(body);
   });
-  // Any key of any item is a name in the condition.
+  // In the selector's condition, the keys of any item are names, so an unknown one is not reported.
   if (selector.kind !== "Literal") yield* walk.infer(selector, { ...point, block, abstract: true });
   if (value?.kind === "Selection") return yield* visitSelection(walk, value, entry, point, {});
   if (value && value.kind !== "Object") return [yield* walk.infer(value, point)];
@@ -98,7 +101,9 @@ function indexIn(list: ListNode, selector: Expression): number | undefined {
   return index.get(link.operand.value);
 }
 
-/** An `override` keeps the kind of a scalar, and deleting an item changes no other. */
+/**
+ * True if the change keeps the list's shape. An `override` keeps a scalar's kind, and a deletion changes no other item.
+ */
 function keepsKinds(node: Expression | undefined): boolean {
   if (node?.kind === "Selection") return keepsKinds(node.value);
   if (node?.kind !== "Object")
@@ -106,7 +111,7 @@ function keepsKinds(node: Expression | undefined): boolean {
   return node.members.every((member) => member.kind === "Entry" && member.amends !== "set" && keepsKinds(member.value));
 }
 
-/** Null may be overridden by anything. */
+/** True if the shape may hold a null, which an `override` can replace with any kind. */
 function holdsNull(shape: ValueShape, depth: number): boolean {
   return alternativesIn(shape).some((option) => {
     if (option.kind === "null" || depth > 8) return true;

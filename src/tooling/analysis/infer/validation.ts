@@ -1,4 +1,6 @@
-/** A call of `@validate.…` whose subject is not wholly known: what it gives, and the values that would fail it. */
+/**
+ * Infers a call of `@validate.…` whose subject is not fully known, and tests the rule on the subject's possible values.
+ */
 import { literalValue } from "../../../evaluate/literal.js";
 import type { Match } from "../../../evaluate/signature.js";
 import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
@@ -30,10 +32,13 @@ export interface RuleSubject {
   readonly known: Inferred;
 }
 
-/** With these, what a schema asks of one key depends on the others. */
+/**
+ * With these keywords, what a schema requires of one key depends on the others, so a partly known object cannot be
+ * tested.
+ */
 const ON_THE_WHOLE = /^(anyOf|oneOf|not|if|dependen\w+|unevaluated\w+|m(in|ax)Properties)$/;
 
-/** Gives the type of the result, and has the rule tried on each value that its subject may have. */
+/** Gives the type of the rule's result, and queues a test of the rule on each possible value of its subject. */
 export function inferRule(walk: AnalysisWalk, call: RuleCall, point: ProgramPoint): Inferred {
   const { operator, match, values, named, span } = call;
   const rule = operator.name.slice("validate.".length);
@@ -49,7 +54,8 @@ export function inferRule(walk: AnalysisWalk, call: RuleCall, point: ProgramPoin
   const slots = isOwn ? [item.slot] : named.flatMap(({ entry }) => entry?.slot ?? []);
   for (const slot of holds ? slots : []) {
     const narrow = (shape: ValueShape): ValueShape => {
-      // A rule that stands apart from its key converts a copy of the text, and the key keeps the text.
+      // A standalone rule converts only a copy of a variable's text. The key keeps the text, so its shape is not
+      // narrowed.
       const mayBeText = alternativesIn(shape).some(({ kind }) => kind === "string" || kind === "unknown");
       return !isOwn && operator.rule?.convertsEnvTo && mayBeText ? shape : afterRule(rule, shape, given);
     };
@@ -65,7 +71,9 @@ export function inferRule(walk: AnalysisWalk, call: RuleCall, point: ProgramPoin
   return { ...result, fromRequest: false, envVariable: subject.envVariable };
 }
 
-/** True if the rule says more about the type than the value itself does. */
+/**
+ * True if the rule's result has a more precise type than its value alone would give: a literal, bounds or an integer.
+ */
 export function isNarrower({ shape }: Inferred): boolean {
   return alternativesIn(shape).some((option) => "literal" in option || "bounds" in option || option.kind === "integer");
 }
@@ -77,7 +85,7 @@ function judge(
   schema: Value | undefined,
   point: ProgramPoint,
 ): void {
-  // A bound that is computed may follow the same condition as the value.
+  // Only rules with fixed arguments are tested. A computed bound may depend on the same condition as the value.
   const isFixed = call.match.every(([, argument]) => {
     const known = call.values.get(argument);
     if (argument === node || literalValue(argument) !== undefined) return true;
@@ -115,7 +123,7 @@ function judge(
   }
 }
 
-/** The rule is given the value as if a path had led to it. */
+/** Runs the rule on one possible value, which is passed as if a quoted path had led to it. */
 function failureOf(
   walk: AnalysisWalk,
   { operator, args, span, values }: RuleCall,
@@ -146,16 +154,16 @@ function judgesTheWhole(marked: Value): boolean {
   return isDict(schema) && [...schema].some(([key, inner]) => ON_THE_WHOLE.test(key) || judgesTheWhole(inner));
 }
 
-/** How a block was filled in, by path. */
+/** Records, by path, which values `filledIn` chose for a block. */
 interface FilledParts {
   readonly chosen: Map<string, PartialValue | PossibleValue>;
-  /** Blocks that have no keys but those that are known. */
+  /** The blocks whose keys are all known. */
   readonly closed: Set<string>;
   readonly unknown: Set<string>;
   hasMore: boolean;
 }
 
-/** A value for the block in which each key has the `round`th of its possible values, or else null. */
+/** A concrete value for the block. Each key has its possible value number `round`, or null if there is none. */
 function filledIn(known: PartialValue, path: string, round: number, parts: FilledParts): Value {
   if (known.value === undefined && known.keys) {
     if (!known.open) parts.closed.add(path);
@@ -171,7 +179,7 @@ function filledIn(known: PartialValue, path: string, round: number, parts: Fille
   return chosen?.value ?? null;
 }
 
-/** The problems that do not rest on what was filled in, each with the place that gave the value. */
+/** The faults that are not caused by the nulls that `filledIn` put in. Each points to where the value was given. */
 function* certainIn({ diagnostics }: Fault, { chosen, closed, unknown }: FilledParts): Iterable<Fault> {
   for (const diagnostic of diagnostics) {
     const { path = "", code, message } = diagnostic;

@@ -1,4 +1,4 @@
-/** What is known of `e` in `catch (e)`. */
+/** The shape of `e` in `catch (e)`. */
 import { FURTHER_FIELDS } from "../../../evaluate/caught.js";
 import type { KeyShape, ValueShape } from "../types.js";
 import { ANY, type Inferred, SHAPE_BY_NAME, NULL, STRING, union, UNKNOWN_VALUE } from "./index.js";

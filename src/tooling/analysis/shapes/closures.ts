@@ -1,4 +1,4 @@
-/** The file's own functions as the analysis knows them, and the calls of them that it follows. */
+/** Links a function's shape to its code, so that a call can be followed wherever the function has been passed. */
 import type { Site } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { MissingKey, ProgramPoint } from "../facts.js";
@@ -8,28 +8,28 @@ import type { AnalysisWalk } from "../walk.js";
 export interface StaticClosure {
   /** A function, or a callback that is an expression over `item` and `index`. */
   readonly node: Expression;
-  /** Where it is written. */
+  /** The point at which it is defined. */
   readonly point: ProgramPoint;
 }
 
 /**
- * One visit of a function's body with what is known of the arguments of one call. Inside it, `maybe` tells whether the
- * call may end without reaching a place.
+ * One visit of a function's body with the arguments of one call. During that visit, `mayNotRun` means that this call
+ * may return before it reaches a point.
  */
 export interface FollowedCall {
   readonly closure: StaticClosure;
   readonly site: Site;
-  /** The call in whose function this one stands. */
+  /** The followed call whose function makes this call. */
   readonly outer: FollowedCall | undefined;
-  /** Where the outermost call stands. */
+  /** The point of the outermost call. */
   readonly start: ProgramPoint;
-  /** A condition on the arguments may keep this call from being made, so no failure in it is sure. */
+  /** A condition may prevent this call, so a failure inside it is not certain. */
   readonly isGuarded: boolean;
   /** Keeps what the visit finds apart from what holds for every call. */
   readonly walk: AnalysisWalk;
-  /** Where the body reads a null that stands for something absent. */
+  /** Each place where the body reads the null of a missing key or argument. */
   readonly nulls: { readonly absence: Absence; readonly site: Site }[];
-  /** How many characters of code the outermost call may still have visited. */
+  /** How many more characters of code may be visited for the outermost call. */
   readonly budget: { left: number };
 }
 
@@ -37,17 +37,20 @@ export interface FollowedCall {
 export interface Absence {
   readonly call: FollowedCall;
   readonly what: MissingKey | { readonly parameter: string };
-  /** Something tests it or gives it a default, so the function expects it to be absent. */
+  /** The function tests it or gives it a default, and so expects that it may be missing. */
   isExpected?: boolean;
-  /** Null is an answer where it is read: it is compared, looked up by a computed key, or what `filter` is told. */
+  /** Null is a valid result where it is read: it is compared, switched on, spread, or returned to `filter`. */
   isTested?: boolean;
-  /** The function reads it, whatever the conditions. */
+  /** The function reads it unconditionally. */
   isUsed?: boolean;
 }
 
 const closures = new WeakMap<ValueShape, StaticClosure>();
 
-/** Each function has a shape of its own, by which it is known in a key, a list, an argument or a result. */
+/**
+ * Makes a new shape object for one function. The object's identity leads back to the function through keys, lists and
+ * calls.
+ */
 export function shapeOfClosure(closure: StaticClosure): ValueShape {
   const shape: ValueShape = { kind: "function" };
   closures.set(shape, closure);

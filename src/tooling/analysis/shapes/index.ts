@@ -1,4 +1,4 @@
-/** What is known of a value, and how such knowledge combines. */
+/** The basic shapes, and the functions that make and combine inferred values. */
 import { holdsSecret } from "../../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
 import type { FunctionNode } from "../../../syntax/ast.js";
@@ -8,23 +8,25 @@ import type { Absence } from "./closures.js";
 export interface Inferred extends StaticValue {
   /** It may hold text from a request. */
   readonly fromRequest?: boolean | undefined;
-  /** The environment variable whose unconverted text it may be. */
+  /** The name of an environment variable, if the value may be that variable's unconverted text. */
   readonly envText?: string | undefined;
-  /** The environment variable whose value it is, converted or not. */
+  /** The name of an environment variable, if this is that variable's value, converted or not. */
   readonly envVariable?: string | undefined;
-  /** A condition or another layer may change it, so no error may rest on its shape. */
+  /**
+   * The value was widened: a condition or another layer may change it, so its shape must not be the basis of an error.
+   */
   readonly isWidened?: boolean | undefined;
-  /** Text such as `no` that it may be, when its value is not known. */
+  /** For an unknown value: text such as `no` or `off` that it may be. */
   readonly falseWord?: string | undefined;
-  /** The text that it is, if a condition lets it be used at all. */
+  /** The text that the value was before it was widened. */
   readonly text?: string | undefined;
-  /** What it is in some loads, such as the default of a variable. */
+  /** Values that it has in some loads, such as the default of a variable. */
   readonly possible?: readonly PossibleValue[] | undefined;
   /** It is an instant in ISO 8601, as `@date.now()` gives. */
   readonly isInstant?: boolean | undefined;
-  /** Its records have been built with their declared types. */
+  /** The records in it have already been checked against their declared types. */
   readonly typed?: boolean | undefined;
-  /** Where it is written, if it is a function of the file. */
+  /** The function's syntax, if the expression is a function literal. */
   readonly functionNode?: FunctionNode | undefined;
   /** It is null because a call does not give this key or argument. */
   readonly absence?: Absence | undefined;
@@ -53,7 +55,7 @@ export function exactly(value: Value): Inferred {
   return { shape: shapeOf(value), value, secret: typeof value === "object" && holdsSecret(value) };
 }
 
-/** An unknown value that is built from these. */
+/** An unknown value that is computed from the parts. It inherits their marks, such as `secret`. */
 export function builtFrom(parts: readonly Inferred[], shape: ValueShape = ANY): Inferred {
   const carries = shape !== BOOLEAN;
   return {
@@ -77,7 +79,7 @@ export function widened(known: Inferred): Inferred {
   return { ...known, value: undefined, possible: undefined, text, isWidened: true, falseWord: falseWordOf(known) };
 }
 
-/** The text that the value is, or may be, if that reads as false. */
+/** The text `no`, `off` or `false`, if the value is or may be that. */
 export function falseWordOf({ value, falseWord }: Inferred): string | undefined {
   if (value === undefined) return falseWord;
   return typeof value === "string" && /^(no|off|false)$/i.test(value) ? value : undefined;
@@ -108,7 +110,7 @@ export function withoutNull(shape: ValueShape): ValueShape[] {
   return alternativesIn(shape).filter(({ kind }) => kind !== "null");
 }
 
-/** The kind that it has whenever it is not null, if that is one kind. */
+/** The shape's kind apart from null, or `union` if it has several. */
 export function soleKind(shape: ValueShape): ValueShape["kind"] {
   const [first = shape.kind, other] = new Set(
     withoutNull(shape).map(({ kind }) => (kind === "integer" ? "number" : kind)),
@@ -122,7 +124,7 @@ export function union(all: readonly ValueShape[]): ValueShape {
   for (const shape of all) {
     for (const option of alternativesIn(shape)) {
       if (option.kind === "unknown" || options.length > MOST_OPTIONS) return ANY;
-      // Any text at all covers `"debug"`, and any number one with bounds.
+      // Drop a literal or a bounded number if the union also has the plain type that includes it.
       const isNarrow = "literal" in option || ("bounds" in option && option.kind !== "array");
       if (isNarrow && (plain ??= new Set(all.flatMap(alternativesIn))).has(SHAPE_BY_NAME[option.kind] ?? ANY)) continue;
       if (!options.some((other) => isSame(option, other, 4))) options.push(option);

@@ -5,7 +5,10 @@ import type { ValueShape } from "../types.js";
 import { ANY, widened, builtFrom, type Inferred, NULL, NUMBER, alternativesIn, STRING } from "./index.js";
 import { union, withoutNull } from "./index.js";
 
-/** Undefined if the value is an object, or one of several, that surely lacks the key. */
+/**
+ * The shape at a key or an index. Undefined if the value is an object, or a union of objects, that surely lacks the
+ * key.
+ */
 export function shapeAtKey(shape: ValueShape, key: string | number): ValueShape | undefined {
   const found: ValueShape[] = [];
   let mayLack = false;
@@ -21,7 +24,7 @@ export function shapeAtKey(shape: ValueShape, key: string | number): ValueShape 
   return found.length === 1 && !mayLack ? found[0] : union(mayLack ? [...found, NULL] : found);
 }
 
-/** The value, or else an object with every key that it may have, for a message about a key that it lacks. */
+/** The value, or else an object with all the keys that it may have. A message about a missing key lists them. */
 export function valueWithKeysOf({ value, shape, secret }: Inferred): Value {
   if (value !== undefined) return value;
   const keys = alternativesIn(shape).flatMap((option) => (option.kind === "object" ? [...option.keys.keys()] : []));
@@ -29,7 +32,7 @@ export function valueWithKeysOf({ value, shape, secret }: Inferred): Value {
   return secret ? conceal(object) : object;
 }
 
-/** What holds for the index or key, and for the item, in every turn of a loop over a value. */
+/** Infers the two variables of a loop over a value: the index or key, and the item. */
 export function loopVariablesOf(subject: Inferred): { key: Inferred; item: Inferred } {
   const keys: ValueShape[] = [];
   const items: ValueShape[] = [];

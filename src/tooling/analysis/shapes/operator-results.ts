@@ -1,4 +1,4 @@
-/** The types of what operators give, when their arguments are not known. */
+/** The shapes of operators' results, for calls whose arguments are not known. */
 import type { Operator } from "../../../evaluate/operator.js";
 import type { ValueShape } from "../types.js";
 import { ANY, BOOLEAN, SHAPE_BY_NAME, NULL, NUMBER, alternativesIn, STRING, union } from "./index.js";

@@ -1,9 +1,11 @@
-/** Values that stand for types, so that the evaluator itself can say whether a type fits. */
+/**
+ * A sample value for each kind of shape. Running the evaluator on a sample tells whether the type fits an operation.
+ */
 import type { Value } from "../../../evaluate/value.js";
 import type { ValueShape } from "../types.js";
 import { withoutNull } from "./index.js";
 
-/** For each kind of shape, a value that fits wherever any value of that kind does. */
+/** Each sample is accepted wherever some value of its kind is, so a failure means that the whole kind fails. */
 const SAMPLES: Readonly<Record<string, Value>> = {
   string: "1",
   number: 1,
@@ -13,7 +15,10 @@ const SAMPLES: Readonly<Record<string, Value>> = {
   object: new Map(),
 };
 
-/** One for each option but null, which stands for a value that is yet to be given. None if an option is not known. */
+/**
+ * A sample for each option except null, which usually means that a value is yet to be given. Empty if an option has no
+ * sample.
+ */
 export function samplesOf(shape: ValueShape): Value[] {
   const options = withoutNull(shape);
   const samples = options.flatMap(({ kind }) => (SAMPLES[kind] === undefined ? [] : [SAMPLES[kind]]));

@@ -1,4 +1,4 @@
-/** What a value is, once it has passed a validation rule. */
+/** Narrows a shape by a validation rule that the value has passed. */
 import { convertText } from "../../../evaluate/convert.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { parseRuleString } from "../../../operators/validate/rule-string.js";
@@ -44,7 +44,7 @@ function numberOf(value: Value | undefined): number | undefined {
   return typeof value === "number" ? value : undefined;
 }
 
-/** If no option passes, the load fails, and that is reported elsewhere. */
+/** Keeps the options that pass. If none does, the shape is unchanged, and the failure is reported elsewhere. */
 function keep(shape: ValueShape, passes: (option: ValueShape) => boolean): ValueShape {
   const options = alternativesIn(shape).filter(passes);
   return options.length === 0 ? shape : unionOfAll(options);
@@ -54,7 +54,7 @@ function unionOfAll(options: readonly ValueShape[]): ValueShape {
   return options.length === 1 ? (options[0] ?? ANY) : { kind: "union", options };
 }
 
-/** The options of a shape that are of one of the types, or else the types themselves. */
+/** Narrows a shape to its options of the given types. If it has none, the result is those types. */
 function ofType(shape: ValueShape, ...types: (ValueShape | undefined)[]): ValueShape {
   const wanted = types.filter((type) => type !== undefined);
   if (wanted.length === 0) return shape;
@@ -95,7 +95,7 @@ function oneOfValues(list: Value | undefined): ValueShape | undefined {
   return options.length === values.length ? unionOfAll(options) : undefined;
 }
 
-/** Follows the rules for each field, or the plain keywords of a JSON Schema. */
+/** Narrows an object's keys by a schema: either rule strings for each field, or the simple keywords of JSON Schema. */
 function afterSchema(shape: ValueShape, schema: Value | undefined): ValueShape {
   if (shape.kind !== "object" || shape.name !== undefined || !isDict(schema)) return shape;
   const properties = schema.get("properties");
@@ -125,7 +125,7 @@ function afterKeywords(shape: ValueShape, schema: Value): ValueShape {
   return oneOfValues(schema.get("enum")) ?? (typed.kind === "union" ? typed : bounded(typed, bounds));
 }
 
-/** A field that is null passes all of `"integer|min:1"`. */
+/** Narrows a field by a rule string such as `"integer|min:1"`. Null passes unless the field is required. */
 function afterTerms(shape: ValueShape, rules: Value, isRequired: boolean): ValueShape {
   if (typeof rules !== "string") return afterSchema(shape, rules);
   let result = keep(shape, ({ kind }) => kind !== "null");

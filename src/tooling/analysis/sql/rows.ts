@@ -15,7 +15,10 @@ export function rowsShape(operator: string, sql: string): ValueShape | undefined
   return isOne ? union([row, NULL]) : { kind: "array", items: row };
 }
 
-/** Databases differ in how they name an expression, and in the case that they give a name with capitals. */
+/**
+ * The names of the selected columns. Undefined if one is an unnamed expression or has capitals, since databases differ
+ * on those.
+ */
 function columnsOf(tokens: readonly Token[]): string[] | undefined {
   if (keyword(tokens[0]) !== "SELECT") return undefined;
   const columns: string[] = [];

@@ -1,7 +1,11 @@
-/** The tables that SQL creates, and the names in a statement that they lack. It reads tokens, and runs nothing. */
+/**
+ * Finds the tables that a setup script creates, and the unknown names in a statement. It reads tokens, and runs no SQL.
+ */
 import { isCode, keyword, scan, type Token } from "../../../operators/query/scanner.js";
 
-/** By name in small letters. The columns are undefined where the text does not list them, as for a view. */
+/**
+ * The columns of each table, by lower-case name. They are undefined where the SQL does not list them, as for a view.
+ */
 export type Tables = Map<string, ReadonlySet<string> | undefined>;
 
 export interface UnknownSqlName {
@@ -71,7 +75,7 @@ export function unknownNameIn(tokens: readonly Token[], tables: Tables): Unknown
     else return { kind: "table", name: token.content ?? token.text, known: [...tables.keys()] };
   }
   if (!areListed || columns.size === 0 || words.some((word) => /^JSON_(EACH|TREE)$/.test(word))) return undefined;
-  // A word that also stands where no column must, as after `AS`, is an alias or a keyword.
+  // A word that also appears where it need not be a column, as after `AS`, is taken for an alias or a keyword.
   const mustBeColumn = (at: number): boolean =>
     BEFORE_COLUMN.test(words[at - 1] ?? "") &&
     AFTER_COLUMN.test(words[at + 1] ?? "") &&

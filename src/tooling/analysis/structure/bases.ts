@@ -1,4 +1,6 @@
-/** What a block builds on, as far as the text tells: its templates, its record types, and the object that it amends. */
+/**
+ * Adds to a block what it inherits, as far as the text tells: templates, record types, and the object that it amends.
+ */
 import { baseOf } from "../../../resolve/amendments.js";
 import { type Block, Definition, type Foundation, type Item, type Origin, templateOf } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
@@ -14,20 +16,20 @@ import type { DeclaredType, Expression } from "../../../syntax/ast.js";
 import { mayBeRecord } from "../../../syntax/types.js";
 import { copyEntries, type StaticData, staticDataOf } from "./static-data.js";
 
-/** What laying a foundation needs from the structure. */
+/** The part of `Structure` that `BlockBases` needs. */
 export interface StructureAccess {
-  /** Runs a search, and decides the blocks that it has to look into. */
+  /** Runs a lookup. When the lookup returns a block that is not yet expanded, this expands it and tries again. */
   search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T;
-  /** Nothing can put another definition in its place. */
+  /** True if no branch, spread or deletion can replace the definition. */
   isCertain(definition: Definition): boolean;
-  /** Counts members that were put into a block. False once there are too many to follow. */
+  /** Counts members that were added to a block. False once the budget for the document is used up. */
   spend(members: number): boolean;
 }
 
 export class BlockBases {
   constructor(private readonly structure: StructureAccess) {}
 
-  /** The fault if a name in it is no type. */
+  /** Resolves a type. Returns a fault if a name in it is not a type. */
   typeOf(node: DeclaredType, point: TypePlace): Type | Fault {
     try {
       return this.structure.search<Type>((viewer) => resolveType(node, point, viewer));
@@ -37,7 +39,9 @@ export class BlockBases {
     }
   }
 
-  /** Gives a body the record types of its key. False if one of them is not known, or may not hold. */
+  /**
+   * Adds the fields of a key's record types to its block. False if a type is unknown, or applies only in some loads.
+   */
   applyTypes({ definition, block }: Foundation): boolean {
     const { slot } = definition;
     const last = slot.body === block ? (slot.last ?? definition) : definition;
@@ -56,14 +60,14 @@ export class BlockBases {
     return copyEntries(block, written, originIn(last, base.origin), order);
   }
 
-  /** The data that an entry surely has, if it is written out here, in a data file or as a function's result. */
+  /** The data of an entry that nothing can replace, if its keys can be read from the text. */
   staticDataOfEntry(entry: Definition): StaticData | undefined {
     return this.structure.isCertain(entry) ? this.dataOf(entry.node.value, entry) : undefined;
   }
 
   /**
-   * Adds what `@extend(target)` gives. False if that is not wholly known. Throws for a cycle.
-   * @param isConditional the block exists also where this is not reached
+   * Adds the members of `@extend(target)` to its block. False if some are unknown. Throws for a cycle.
+   * @param isConditional the `@extend` is in a branch, and the block also exists when that branch is not taken
    */
   extend(target: Expression, item: Item, isConditional: boolean, origin = item.origin): boolean {
     if (target.kind === "Literal") return target.value === null;
@@ -91,7 +95,7 @@ export class BlockBases {
     return written !== undefined && copyEntries(block, written, origin, [...origin.unit.order, node.start, 0]);
   }
 
-  /** @param standsAlone a declaration in a branch holds wherever the block exists */
+  /** @param standsAlone true for a declaration in a branch that applies whenever the block exists */
   private applyDeclared(
     constraints: readonly Definition[],
     askerFor: (constraint: Definition) => Asker,
@@ -104,7 +108,7 @@ export class BlockBases {
       const type = this.typeOf(node.type, { block, unit: origin.unit });
       const record = type instanceof Fault ? undefined : recordIn(type);
       const holds = !origin.inBranch || standsAlone(constraint);
-      // Of several records, only the value tells which it is.
+      // A union of several records gives no `record`, since only the value tells which one applies.
       const asker = askerFor(constraint);
       if (record && holds && !isOwnDefault(asker, record) && this.structure.spend(0))
         this.structure.spend(applyType(record, asker));
@@ -117,7 +121,7 @@ export class BlockBases {
     return staticDataOf(node, item, (callee) => this.entryAt(callee, item, item.origin.unit));
   }
 
-  /** The entry that a path of keys surely names. */
+  /** The entry that a path of plain keys names in every load. Undefined if that is not certain. */
   entryAt(node: Expression, item: Item, unit: Unit): Definition | undefined {
     const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
     const keys = steps.flatMap((step) => (step.kind === "Key" ? step.key : []));
@@ -140,7 +144,7 @@ export class BlockBases {
   }
 }
 
-/** The block is a default inside the very type that it gets, so following it may never end. */
+/** True if the block is a default value inside the type that is being applied. Applying it again might never end. */
 function isOwnDefault({ origin: { parent } }: Asker, { node }: RecordType): boolean {
   for (let link = parent && templateOf(parent.origin.unit); link; link = link.asker)
     if (link.source === node) return true;

@@ -1,4 +1,4 @@
-/** The paths that a computed import may have, as far as its text tells. */
+/** Turns the computed path of an import into patterns of fixed text and unknown parts. */
 import { literalValue } from "../../../evaluate/literal.js";
 import { isList } from "../../../evaluate/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
@@ -12,7 +12,7 @@ export interface PathHole {
   /** The environment variable that gives it. */
   readonly variable?: string | undefined;
   readonly fallback?: string | undefined;
-  /** All that a rule or a type allows it to be. */
+  /** The values that a rule or a type limits it to. */
   readonly choices?: readonly string[] | undefined;
 }
 
@@ -21,7 +21,10 @@ export type PathPattern = readonly (string | PathHole)[];
 const MOST_PATTERNS = 32;
 const MOST_LOOKS = 200;
 const ANYTHING: PathPattern[] = [[{}]];
-/** A key of such a name is there to be changed, by a later layer or by `--set`. */
+/**
+ * A key with such a name is meant to be overridden, by a later layer or `--set`, so its literal value counts only as a
+ * default.
+ */
 const NAMES_A_STAGE = /stage|env|profile|region|mode|target|tier/i;
 
 export class ImportPaths {
@@ -29,7 +32,7 @@ export class ImportPaths {
 
   constructor(private readonly bases: BlockBases) {}
 
-  /** One pattern for each arm of the conditions in it. */
+  /** The patterns of an expression: one for each arm of the conditionals in it. */
   of(node: Expression | DollarName | string, item: Item): PathPattern[] {
     if (typeof node === "string") return [[node]];
     if (this.looksLeft-- < 0) return ANYTHING;
@@ -50,7 +53,7 @@ export class ImportPaths {
       case "DollarName": {
         const { start, end, name, keys } = node;
         const head: Name = { kind: "Name", sigil: "$", name, start, end };
-        // In `"$stage.tsk"`, the keys after a name that holds text are text too.
+        // In `"$stage.tsk"`, `$stage` holds text, so `.tsk` is literal text and not a key.
         const entry = this.bases.entryAt(head, item, item.origin.unit);
         return entry && !entry.isBlock
           ? this.ofEntry(entry).map((pattern) => [...pattern, ...keys.map((key) => `.${key}`)])
@@ -113,7 +116,7 @@ export class ImportPaths {
   }
 }
 
-/** Adds to what is known of a pattern that is one hole. */
+/** Adds a default or choices to each pattern that consists of one hole. */
 function withHole(patterns: PathPattern[], more: PathHole): PathPattern[] {
   return patterns.map((pattern) => {
     const [hole] = pattern;

@@ -1,4 +1,6 @@
-/** The blocks of a document with every branch and template gathered into them, and what that leaves uncertain. */
+/**
+ * Expands the blocks of a document with all their branches and templates, and tracks which keys that leaves uncertain.
+ */
 import { STEPS_FOR_A_COPY } from "../../../evaluate/copies.js";
 import { checkAmendment } from "../../../resolve/amendments.js";
 import { Block, compare, Definition, Foundation, type Item, type Slot } from "../../../resolve/block.js";
@@ -15,45 +17,52 @@ import type { NamedFiles } from "../files/named-files.js";
 import { BlockBases, type StructureAccess } from "./bases.js";
 import { type Stages, stagesOf } from "./stages.js";
 
-/** How many blocks may wait for one another to be decided. */
+/** The longest chain of blocks whose expansion may wait for one another. */
 const DEEPEST_WAIT = 200;
-/** Past this many members of templates and types, further blocks count as not known. */
+/** The budget of members that templates and types may add. Past it, further blocks count as partly unknown. */
 const MOST_APPLIED = 200_000;
 
 export class Structure implements StructureAccess {
   readonly bases: BlockBases = new BlockBases(this);
   /** The branches, spreads, computed keys and computed imports of each block. */
   readonly undecided = new Map<Block, Item[]>();
-  /** The `@extend` members whose templates are in their block. */
+  /** The `@extend` members of each block. */
   readonly extensions = new Map<Block, Item[]>();
   /** Definitions that a later one always replaces. */
   readonly replaced = new Set<Item>();
-  /** Those of them that are deleted, or that a literal replaces, which a load therefore never evaluates. */
+  /** The replaced definitions that a load never evaluates: those that are deleted, or replaced by a literal. */
   readonly overridden = new Set<Item>();
-  /** What a load would say of a block's keys, if it reached them. */
+  /** The errors that a load would report for each block's keys, if it reached the block. */
   readonly blockErrors = new Map<Block, Fault[]>();
-  /** The deletions of each key that stand in a branch, and so cut nothing off. */
+  /** The deletions of each key that stand in a branch, and so may not happen. */
   readonly mayBeDeleted = new Map<Slot, Definition[]>();
-  /** Blocks whose members join keys that only a load knows. */
+  /** Blocks that have further keys which only a load knows. */
   readonly partial = new Set<Block>();
-  /** Blocks that stand for an item of a list whose values only a load knows. Their fields may all be given there. */
+  /**
+   * Blocks that stand for a selected list item whose values only a load knows. Their fields do not count as missing.
+   */
   readonly unknownItems = new Set<Block>();
-  /** The files that each computed import may name. Their members stand in the block as those of branches do. */
+  /** The files that each computed import may name. Their members join the block as if each file were a branch. */
   readonly stages = new Map<Item, Stages & { readonly isOptional: boolean }>();
   /** The last member of each block that may add or replace any key. */
   private readonly lastOpenMember = new Map<Block, Item>();
-  /** Blocks that extend computed data, which merges into the blocks inside them too. */
+  /**
+   * Blocks that extend computed data. The data merges into their nested blocks too, so those are also partly unknown.
+   */
   private readonly merging = new Set<Block>();
   private readonly based = new Set<Block>();
   private readonly settling = new Set<Block>();
   private readonly given = new Map<Block | readonly Member[], ReadonlySet<string>>();
   private appliedLeft: number;
-  /** A top-level block has a computed key or import, so any name may be found there. */
+  /** True if a top-level section has a computed key or import. Any name may then be found in it. */
   hasOpenSection = false;
-  /** The document extends, amends, generates or has a record type. */
+  /**
+   * True if the document uses `@extend`, an amendment, a generator or a record type. Only a dry run checks those in
+   * full.
+   */
   needsDryRun = false;
 
-  /** @param hostExtends the host has an operator `extend`, so `@extend(…)` is a call of that */
+  /** @param hostExtends the host has an operator named `extend`, so `@extend(…)` is an ordinary call */
   constructor(
     steps: number,
     private readonly hostExtends: boolean,
@@ -62,7 +71,7 @@ export class Structure implements StructureAccess {
     this.appliedLeft = Math.min(steps / STEPS_FOR_A_COPY, MOST_APPLIED);
   }
 
-  /** Gives the block and those inside it. */
+  /** Expands a block and the blocks inside it, and returns them all. */
   expand(top: Block): Block[] {
     const blocks = new Set([top]);
     for (const block of blocks) {
@@ -132,7 +141,10 @@ export class Structure implements StructureAccess {
     }
   }
 
-  /** False unless it is an import, and all the files that it may name are in the block now. */
+  /**
+   * Adds the files that a computed import may name. True if the item is such an import, and they are all that it can
+   * add.
+   */
   private importStages(item: Item): boolean {
     const { node, block, origin } = item;
     const [path, ...others] = node.kind === "Effect" && isImport(node.value) ? (calleeOf(node.value)?.args ?? []) : [];
@@ -148,13 +160,13 @@ export class Structure implements StructureAccess {
     return stagesOf(path, item, this.bases, this.files);
   }
 
-  /** It is an import, and can add nothing but what its files have added. */
+  /** True for a computed import whose possible files are all in the block. */
   isStaged(item: Item): boolean {
     const stages = this.stages.get(item);
     return stages !== undefined && stages.isComplete && (stages.isOptional || stages.found.length > 0);
   }
 
-  /** Nothing but imports may add keys that are not known. */
+  /** True if computed imports are the only source of unknown keys in the block. */
   isOpenedByImport(block: Block): boolean {
     const isPlain = (item: Item): boolean => this.stages.has(item) || /^(If|Switch)$/.test(item.node.kind);
     const opener = this.lastOpenMember.get(block);
@@ -173,7 +185,7 @@ export class Structure implements StructureAccess {
     if (first.previous?.role !== "field" && !this.bases.copyBase(last, block)) this.partial.add(block);
   }
 
-  /** False if it may add any key. */
+  /** Applies an `@extend`. False if its target is not fully known, so that it may add any key. */
   private extend(item: Item, target: Expression): boolean {
     const { block, origin } = item;
     const own = this.search((viewer) => findName(block, { name: "extend", sigil: "@" }, viewer), item);
@@ -190,14 +202,14 @@ export class Structure implements StructureAccess {
     return false;
   }
 
-  /** Checks an amendment where all that comes before it is known. */
+  /** Checks an `override` or a `delete`, if the definition that it amends is certain. */
   private amend(amendment: Definition): void {
     const { block, slot, origin, previous, amends } = amendment;
     this.needsDryRun = true;
     if (amends === "delete" && origin.inBranch) push(this.mayBeDeleted, slot, amendment);
     if (origin.parent instanceof Definition && origin.parent.slot === block.owner && !this.based.has(block)) {
       this.based.add(block);
-      // Where the branch that wrote the block is not taken, this amends what came before that.
+      // If the branch that defined the block is not taken, the amendment applies to an earlier value with other keys.
       const [first = origin.parent] = partsOf(origin.parent);
       if ((first.origin.inBranch && first.previous) || this.mayBeOverwritten(first)) this.partial.add(block);
     }
@@ -225,7 +237,7 @@ export class Structure implements StructureAccess {
     }
   }
 
-  /** It may have keys that are not written in it. */
+  /** True if the block may have keys that the analysis does not know. */
   isOpen(block: Block): boolean {
     return (
       this.lastOpenMember.has(block) ||
@@ -240,12 +252,12 @@ export class Structure implements StructureAccess {
     if (this.unknownItems.has(definition.block) && !definition.amends) return true;
     const opener = this.lastOpenMember.get(definition.block);
     const [deletion] = this.mayBeDeleted.get(definition.slot) ?? [];
-    // What follows a deletion starts afresh, or merges, as the condition decides.
+    // A definition after a conditional deletion either starts afresh or merges, depending on the condition.
     if (deletion && compare(deletion, definition.slot.last ?? deletion) < 0) return true;
     return (opener !== undefined && compare(definition, opener) < 0) || definition.block.faults.length > 0;
   }
 
-  /** This definition, and those that stand in its place when its branch is not taken. */
+  /** This definition, and the earlier ones that apply when its branch is not taken. */
   *alternativesOf(definition: Definition): Iterable<Definition> {
     for (let part: Definition | undefined = definition, merges = false; part; part = part.previous) {
       if (!(merges && part.isBlock)) yield part;
@@ -260,7 +272,7 @@ export class Structure implements StructureAccess {
     return other !== undefined;
   }
 
-  /** True if the key may be absent from a block that is there. */
+  /** True if the key may be absent although its block exists. */
   isOptional(slot: Slot): boolean {
     const { last, block, key } = slot;
     if (this.mayBeDeleted.has(slot)) return true;
@@ -280,12 +292,12 @@ export class Structure implements StructureAccess {
     return !keys.has(key);
   }
 
-  /** It is there only if a condition holds, or only if one does not. */
+  /** True if the definition is in a branch, or a branch may delete it. */
   isConditional({ origin, slot }: Definition): boolean {
     return origin.inBranch || this.mayBeDeleted.has(slot);
   }
 
-  /** The keys that every file of an import gives to the block, where one of those files must be there. */
+  /** The keys that the block gets from a required computed import, whichever of its files is loaded. */
   private givenByStages(block: Block): string[] {
     const path: string[] = [];
     const given: string[] = [];
@@ -322,7 +334,7 @@ export class Structure implements StructureAccess {
   }
 }
 
-/** Some of its keys come from computed data. Where in that data a mistake stands is left to the trial. */
+/** True if some of the block's keys are copied from computed data. Errors in those are left to the dry run. */
 export function hasCopies({ items }: Block): boolean {
   return items.some((item) => item instanceof Definition && item.role === "copy");
 }

@@ -1,4 +1,4 @@
-/** The files that an import such as `@import("${stage}.tsk")` may name. */
+/** Finds the files that a computed import such as `@import("${stage}.tsk")` may name. */
 import { basename, extname, isAbsolute, posix } from "node:path";
 import type { Item } from "../../../resolve/block.js";
 import type { Unit } from "../../../resolve/unit.js";
@@ -11,7 +11,7 @@ import type { BlockBases } from "./bases.js";
 import { type PathHole, ImportPaths, type PathPattern } from "./import-paths.js";
 
 export interface Stage {
-  /** As the import would have it. */
+  /** The path as the import would compute it. */
   readonly path: string;
   /** The values of environment variables that lead to it. */
   readonly variables: ReadonlyMap<string, string>;
@@ -19,7 +19,7 @@ export interface Stage {
 
 export interface Stages {
   readonly found: readonly Stage[];
-  /** No other file that is there can be meant. */
+  /** True if `found` has every existing file that the import can name. */
   readonly isComplete: boolean;
   /** The variables that the path is made of. */
   readonly variables: readonly string[];
@@ -43,7 +43,7 @@ export function stagesOf(path: Expression, item: Item, bases: BlockBases, files:
   for (const pattern of new ImportPaths(bases).of(path, item)) {
     const holes = pattern.filter((part) => typeof part !== "string");
     for (const { variable } of holes) if (variable) variables.add(variable);
-    // A hole that may hold a whole path, or a folder elsewhere, can name files that no search finds.
+    // A hole that may hold a whole path, or a folder, can name files anywhere, so the search cannot be complete.
     const isFree = (hole: PathHole): boolean =>
       !hole.choices && (pattern.length === 1 || /[/\\]/.test(hole.fallback ?? ""));
     const isSearchable =
@@ -65,7 +65,7 @@ function spelled(pattern: PathPattern, fill: (hole: PathHole) => string): string
   return pattern.map((part) => (typeof part === "string" ? part : fill(part))).join("");
 }
 
-/** False where the folder before the first hole may not be read. */
+/** False if the folder before the first hole exists and may not be listed. */
 function canList(pattern: PathPattern, folder: string, files: NamedFiles): boolean {
   const [start = "", rest] = spelled(pattern, () => "\0").split("\0");
   const home = start.slice(0, start.lastIndexOf("/") + 1) || ".";
@@ -78,7 +78,10 @@ function byDefault(pattern: PathPattern): PathCandidate {
   return { path: spelled(pattern, (hole) => filled.get(hole) ?? ""), filled };
 }
 
-/** Goes down one folder at a time, and lists only those in which a hole stands. */
+/**
+ * The paths that match a pattern. It goes down one segment at a time, and lists a folder only for a segment with a
+ * hole.
+ */
 function matches(pattern: PathPattern, folder: string, files: NamedFiles): PathCandidate[] {
   const holes = pattern.filter((part) => typeof part !== "string");
   const segments = spelled(pattern, () => "\0").split("/");
@@ -99,7 +102,9 @@ function matches(pattern: PathPattern, folder: string, files: NamedFiles): PathC
   return candidates;
 }
 
-/** What stands between the texts in a name, if it has them in this order and nothing around them. */
+/**
+ * Matches a name against fixed texts with holes between them. Returns what fills the holes, or undefined for no match.
+ */
 function between([first = "", ...others]: readonly string[], name: string): string[] | undefined {
   if (!name.startsWith(first)) return undefined;
   const parts: string[] = [];
@@ -113,7 +118,10 @@ function between([first = "", ...others]: readonly string[], name: string): stri
   return parts.some((part) => part.includes("/")) ? undefined : parts;
 }
 
-/** @param isBare the pattern fits every file beside the importer, so most of them may be something else */
+/**
+ * Tells a stage's file from an unrelated file that happens to match.
+ * @param isBare the pattern matches every file beside the importer, so a match alone means little
+ */
 function mayBeStage(path: string, filled: PathCandidate["filled"], isBare: boolean, item: Item): boolean {
   const { unit } = item.origin;
   const { files } = item.block.tree.resolver;
@@ -139,7 +147,10 @@ function importsByName(text: string, path: string): boolean {
   return paths.some(([, quoted, bare]) => posix.basename(quoted ?? bare ?? "") === name);
 }
 
-/** True if the members amend the block, use its names, or set only keys that it has. A file with imports has its own base. */
+/**
+ * True if a file's members amend the importing block, use its names, or set only keys that it has. A file with imports
+ * is taken to build on those instead.
+ */
 function buildsOnImporter({ block }: Item, members: readonly Node[]): boolean {
   if (members.some((member) => member.kind === "Effect" && isImport(member.value))) return false;
   const has = (name: string): boolean => block.keys.has(name) || block.variables?.has(name) === true;

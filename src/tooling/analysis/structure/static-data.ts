@@ -1,4 +1,7 @@
-/** Computed data whose keys its text tells: a data file, or the record that a function gives. */
+/**
+ * Data whose keys can be read from the text without evaluating: a literal, a data file, or the object that a function
+ * returns.
+ */
 import { literalValue } from "../../../evaluate/literal.js";
 import type { Block, Definition, Item, Origin } from "../../../resolve/block.js";
 import { gather } from "../../../resolve/gather.js";
@@ -12,7 +15,10 @@ export interface StaticData {
   readonly unit: Unit;
 }
 
-/** An entry that stands for a key of such data. What is not plain data in it is `Invalid`, and so not known. */
+/**
+ * A synthetic entry for one key of such data. Any part of its value that is not a literal is an `Invalid` node, and so
+ * unknown.
+ */
 export interface CopiedEntry extends Entry {
   readonly copied: undefined;
   readonly written: Expression;
@@ -23,7 +29,7 @@ export function isCopy(node: Member): node is CopiedEntry {
   return "original" in node;
 }
 
-/** @param entryAt gives the entry that the name in a call surely means */
+/** @param entryAt gives the entry that a callee names, if that is certain */
 export function staticDataOf(
   node: Expression,
   { block, origin: { unit } }: Item,
@@ -51,7 +57,7 @@ export function staticDataOf(
   return found;
 }
 
-/** An import that fails is reported where it is visited. */
+/** Drops the fault of a failed import, which is reported when the walk visits the import. */
 function unlessFault<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -78,7 +84,7 @@ export function entriesIn(node: Expression): (Entry & { readonly key: string })[
   return isPlain ? entries.filter(({ variable }) => !variable) : undefined;
 }
 
-/** False if the keys are not known. */
+/** Adds a copy of each key of the data to the block. False if the keys are not known. */
 export function copyEntries(block: Block, written: StaticData, origin: Origin, order: readonly number[]): boolean {
   const copies = copiesOf(written.node);
   const unit = new Unit(written.unit.file, order, written.unit.importer);

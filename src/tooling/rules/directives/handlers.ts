@@ -1,4 +1,4 @@
-/** `directive`: handlers that nothing defines, and jobs whose schedules or dependencies cannot work. It loads zod. */
+/** `directive`: handlers that nothing defines, and jobs whose schedules or dependencies cannot work. */
 import {
   isJob,
   jobName,
@@ -28,7 +28,7 @@ function commandsIn(known: PartialValue): PartialValue[] {
   return [known, ...inner.flatMap(([, command]) => commandsIn(command))];
 }
 
-/** The places that may name a handler. */
+/** The settings of a directive that may name a handler. */
 function handlersIn(fact: DirectiveFact): (PartialValue | undefined)[] {
   const { name } = fact.node;
   const known = withNamedArguments(fact);

@@ -1,4 +1,4 @@
-/** `directive`, `unknown-directive`: what a load says about directives, for those of every branch. */
+/** `directive`, `unknown-directive`: the problems that a load finds with directives, here for those of every branch. */
 import { checkDirectives } from "../../../resolve/directives.js";
 import type { CheckRule } from "../rule.js";
 

@@ -1,4 +1,4 @@
-/** `directive`: what `tusk test` would refuse of a `#test`, as far as its settings are known. It loads zod. */
+/** `directive`: checks each `#test` as `tusk test` does, as far as its settings are known. */
 import { checkTestSettings, nameOfTest, siteOfTest, unnamedTest } from "../../../directives/test/declaration.js";
 import { isTest } from "../../../syntax/directive-names.js";
 import type { CheckRule } from "../rule.js";

@@ -1,4 +1,4 @@
-/** `import`, `permission`: a file cannot be imported, in whichever branch, unless a condition asks about that file. */
+/** `import`, `permission`: an import in any branch fails. A missing file is no error if a condition tests for it. */
 import type { CheckRule } from "../rule.js";
 
 export const imports: CheckRule = ({ trees, importFaults, tested }) =>

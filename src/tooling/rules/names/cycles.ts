@@ -1,4 +1,4 @@
-/** `cycle`: entries need each other, whatever the conditions. */
+/** `cycle`: entries depend on each other unconditionally. */
 import { toFault } from "../../../evaluate/faults.js";
 import { CycleError, done, Task } from "../../../evaluate/task.js";
 import type { CheckRule } from "../rule.js";

@@ -1,6 +1,6 @@
 /**
- * `unknown-key`: a key is surely not there. In a function it is null, and a condition may keep a value that lacks it
- * away, so there only a likely misspelling is an error.
+ * `unknown-key`: a key is surely not there. In a function the read gives null, and under a condition it may never run,
+ * so there only a likely misspelling is an error.
  */
 import { mayBeCaught } from "../../../evaluate/faults.js";
 import { selfReferenceFault, unknownKey } from "../../../evaluate/missing.js";
@@ -16,7 +16,7 @@ export const unknownKeys: CheckRule = (facts) =>
     const diagnostics = uncaughtDiagnostics({ ...point, caught: false }, () =>
       own?.block === from ? selfReferenceFault(own, scope, span) : unknownKey(scope, from, key, span, owner),
     );
-    // A fallback would hide the misspelling for good.
+    // A `try` would catch this fault, and so hide a misspelling for ever. That still gets a warning.
     if (point.caught && diagnostics.every(mayBeCaught))
       return diagnostics.flatMap((each) =>
         each.hint?.startsWith("Did you mean") ? restated(each, { severity: "warning" }) : [],

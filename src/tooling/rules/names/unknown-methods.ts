@@ -1,4 +1,7 @@
-/** `unknown-operator`: a value of unknown type is asked for a method that no type has, and that the files never define. */
+/**
+ * `unknown-operator`: a value of unknown type is called with a method that no type has, and that the files never
+ * define.
+ */
 import { warning } from "../../../source/diagnostic.js";
 import type { Source } from "../../../source/source.js";
 import { didYouMean } from "../../../source/suggest.js";

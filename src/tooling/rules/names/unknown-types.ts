@@ -1,7 +1,7 @@
 /** `unknown-name`, `cycle`: a name in a declared type is no type, or a type is defined by itself. */
 import type { CheckRule } from "../rule.js";
 
-/** Only a file that is imported by a computed path can add a type unseen. */
+/** It is not reported in a block with a computed import, which may define the type. */
 export const unknownTypes: CheckRule = ({ unknownTypes: found, structure }) =>
   found.flatMap(({ point, fault }) => {
     for (let { block } = point; ; block = block.parent) {

@@ -1,8 +1,8 @@
-/** `ambiguous-word`: an `if` or a `for` stands where a value is wanted, and so is unquoted text. */
+/** `ambiguous-word`: an `if` or a `for` is written in place of a value, where it is read as unquoted text. */
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
 
-/** What follows the head tells code from a sentence such as `if (and only if) it is ready`. */
+/** These also match what follows the condition, to tell code from a sentence such as `if (and only if) it is ready`. */
 const IF = /^(?:if|unless) *(?:\(.*\) *(?:[{["'`$@:]|\S*$|then )|[^{]*\{.*\}$|\S+(?::| then) )/;
 const FOR =
   /^for(?:each)? *(?:\(.* (?:in|of|as) .*\)|[$\w]+(?:, *[$\w]+)? in \S+(?: *[{["']|:))|^\S+ for \w+ in [\w.$@]+$/;

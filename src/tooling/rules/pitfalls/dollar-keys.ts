@@ -3,10 +3,10 @@ import type { Definition } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
 
-/** These hold text, so a `$schema { … }` that is kept for other files is not one of them. */
+/** These count only when their value is not a block. A `$schema { … }` is probably a variable for other files. */
 const TEXT_KEYS = /^(ref|schema|id|anchor|comment|(dynamic|recursive)(Ref|Anchor))$/;
 const OBJECT_KEYS = /^(defs|vocabulary)$/;
-/** Of MongoDB and of Kubernetes patches. At the top of a file they are ordinary names. */
+/** The operators of MongoDB and of Kubernetes patches. They count only below the top level of a file. */
 const INNER_KEYS =
   /^(eq|ne|gte?|lte?|n?in|and|n?or|not|exists|regex|elemMatch|set|unset|inc|push|pull|match|group|project|lookup|unwind|sum|avg|patch|retainKeys)$/;
 

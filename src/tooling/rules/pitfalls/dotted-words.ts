@@ -13,7 +13,7 @@ export const dottedWords: CheckRule = function* ({ dottedWords: found }) {
     const key = point.item instanceof Definition ? point.item.slot.key : "";
     const last = node.value.slice(node.value.lastIndexOf(".") + 1);
     const isNoName = HOLDS_A_NAME.test(key) && /^(boolean|number|integer|object)$/.test(known.shape.kind);
-    // `log: app.log` and `use_local: cache.local` take a setting under its own name.
+    // In `log: app.log` and `use_local: cache.local`, the key repeats the last part, so a reference is meant.
     if (key.toLowerCase().split(/[_-]/).includes(last) || !(isNoName || ENDING.test(last))) continue;
     const message = `\`${node.value}\` is read as a reference, since \`${first.slot.key}\` has that key`;
     yield warning("ambiguous-word", message, point.unit.site(node), {

@@ -1,4 +1,4 @@
-/** `far-name`: a name in one section finds a setting of another, where it may have been meant as this section's own. */
+/** `far-name`: a name resolves to a key of another section, though the author may have meant a key of this one. */
 import type { Block, Definition } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
 import { type Inferred, alternativesIn, UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
@@ -7,7 +7,10 @@ import type { CheckRule } from "../rule.js";
 /** Sections that exist to be read from everywhere. */
 const SHARED =
   /^(globals?|vars|variables|const(ant)?s|common|shared|defaults?|base|general|settings|config|env|environment|app|application|project|meta(data)?|urls|paths|dirs|functions|helpers)$/i;
-/** One word, or a bound such as `max_size`. A longer name, such as `db_host`, is specific enough to be meant. */
+/**
+ * Keys that many sections have: one word, or a bound such as `max_size`. A longer name, such as `db_host`, is surely
+ * meant.
+ */
 const GENERIC = /^((max|min|pool|read|write|connect|idle)[_-])?\p{Ll}[\p{Ll}\d]*$/u;
 const SCALARS = new Set(["string", "number", "integer", "boolean"]);
 
@@ -24,14 +27,17 @@ export const farNames: CheckRule = function* ({ farNames: found }) {
   }
 };
 
-/** A variable, a function, a list and an object are there to be used by name. */
+/**
+ * True for a scalar with a generic key, outside the shared sections. Variables, functions, lists and objects are meant
+ * to be used from afar.
+ */
 function isSetting({ slot, block, state }: Definition): boolean {
   const { shape } = (state as Inferred | undefined) ?? UNKNOWN_VALUE;
   if (slot.variable || !alternativesIn(shape).some(({ kind }) => SCALARS.has(kind))) return false;
   return GENERIC.test(slot.key) && !SHARED.test(block.owner?.key ?? "");
 }
 
-/** The key of the top-level block that this is, or stands in. Directives are never part of a section. */
+/** The key of the top-level section that is or holds this block. Undefined for a directive or a variable. */
 function sectionAround(block: Block): string | undefined {
   let top = block;
   while (top.parent?.parent) top = top.parent;

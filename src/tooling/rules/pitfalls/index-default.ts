@@ -1,4 +1,7 @@
-/** `no-effect`: `map` and its kin pass the index too, which takes the place of a parameter's default. */
+/**
+ * `no-effect`: `map` and similar operators also pass the index, so the default of the callback's next parameter is
+ * never used.
+ */
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
 

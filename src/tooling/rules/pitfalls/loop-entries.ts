@@ -1,4 +1,7 @@
-/** `no-effect`: a loop in data defines entries that nothing reads. They are local to its turn, so they are lost. */
+/**
+ * `no-effect`: a loop outside a function defines entries that nothing reads. They are local to each iteration, and are
+ * lost.
+ */
 import { type Block, Definition, type Item } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
 import { calleeOf } from "../../../syntax/calls.js";

@@ -1,4 +1,4 @@
-/** `near-miss`: an operator is given a key in quotes that the object lacks, and passes over it in silence. */
+/** `near-miss`: an operator is given a quoted key that the object lacks, and silently ignores it. */
 import { Spellings } from "../../../resolve/misspellings.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Node } from "../../../syntax/ast.js";

@@ -1,4 +1,7 @@
-/** `no-effect`: a function is written as a record, but a branch, a loop or an effect keeps it from giving one. */
+/**
+ * `no-effect`: a function looks as if it returns its entries as an object, but a branch, a loop or a call in it
+ * prevents that.
+ */
 import { type Diagnostic, locate, type Location, warning } from "../../../source/diagnostic.js";
 import type { Entry, FunctionNode, Member, Node } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
@@ -19,7 +22,7 @@ const CAUSES: Partial<Record<Member["kind"], string>> = {
 
 export const recordFunction: CheckRule = (facts) => Array.from(lostRecords(facts), ({ diagnostic }) => diagnostic);
 
-/** Each with the places of all the entries of its function, which the one warning stands for. */
+/** Yields each warning with the locations of all its function's entries, so that they get no second warning. */
 export function* lostRecords({
   functions,
   directives,
@@ -27,7 +30,7 @@ export function* lostRecords({
   const handlers = new Map(directives.map(({ node }) => [node.handler, node.name]));
   for (const { point, node } of functions) {
     const directive = handlers.get(node);
-    // The result of any other handler may well be meant to be dropped.
+    // Only a route's result matters. Other handlers may drop theirs on purpose.
     if (directive !== undefined && !isRoute(directive)) continue;
     const cause = node.members.find(({ kind }) => kind !== "Entry" && kind !== "Spread");
     const members = flatten(node.members);
@@ -57,7 +60,10 @@ function endsInValue(members: readonly Member[]): boolean {
   return last !== undefined && last.kind !== "Loop" && bodiesOf(last).some(endsInValue);
 }
 
-/** An entry that can only be meant as a key of the result. One that calls something may be there for the call. */
+/**
+ * An entry that nothing reads, and so was meant as a key of the result. One that calls something may be there for the
+ * effect.
+ */
 function unreadEntry(node: FunctionNode, members: readonly Member[], around: ProgramPoint): Entry | undefined {
   const lastRead = new Map<string, number>();
   const nodes: Node[] = [node];

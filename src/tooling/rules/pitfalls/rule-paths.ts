@@ -17,7 +17,8 @@ export const rulePaths: CheckRule = function* ({ calls, entries, structure }) {
     if (!subject || path === undefined) continue;
     const { item, unit } = point;
     const named = byPath.get(path)?.slot.last;
-    // A rule that does not name its own key is a value. If a later one replaces it, no load ever tries it.
+    // A rule that names another key than its own is an ordinary value. If a later definition replaces it, it never
+    // runs.
     if (!named && item instanceof Definition && item.role === "entry" && item !== item.slot.last) {
       yield* misspelt(path, [item.path], unit.site(subject));
     }
@@ -27,7 +28,7 @@ export const rulePaths: CheckRule = function* ({ calls, entries, structure }) {
     const unchecked = [...body.keys.keys()].filter((key) => !fields.some((field) => field.key === key));
     for (const { key, value, start, keyEnd } of structure.isOpen(body) ? [] : fields) {
       const rules = stringLiteral(value);
-      // A field that is required fails by itself, and `type` or `title` may be a keyword of JSON Schema.
+      // A misspelt required field already fails the rule. `type` and `title` may be keywords of JSON Schema.
       if (typeof key !== "string" || body.keys.has(key) || rules === undefined || rules.includes("required")) continue;
       if (key !== "type" && key !== "title") yield* misspelt(key, unchecked, unit.site({ start, end: keyEnd }));
     }

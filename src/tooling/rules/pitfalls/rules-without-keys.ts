@@ -1,4 +1,4 @@
-/** `no-effect`: a rule stands for a key that no layer gives, so it checks nothing. */
+/** `no-effect`: a validation rule is for a key that no layer gives, so it checks nothing. */
 import { keysOf } from "../../../resolve/names.js";
 import { warning } from "../../../source/diagnostic.js";
 import { didYouMean } from "../../../source/suggest.js";
@@ -10,7 +10,7 @@ const JUDGES_ABSENCE = /^validate\.(required|conditional|custom)/;
 
 export const rulesWithoutKeys: CheckRule = function* ({ entries, structure }) {
   const rules = entries.filter(({ role }) => role === "rule");
-  // A template's rule stands in each block that extends it, and a key in any of them counts.
+  // A template's rule is copied into each block that extends it. It has an effect if any of them has the key.
   const working = new Set(rules.flatMap(({ node, slot, block }) => (slot.last || structure.isOpen(block) ? node : [])));
   for (const { node, slot, block, path, keySite } of rules) {
     const isAwaited = slot.constraints?.some((rule) => JUDGES_ABSENCE.test(calleeOf(rule.node.value)?.name ?? ""));

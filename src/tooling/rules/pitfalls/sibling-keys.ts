@@ -1,11 +1,11 @@
-/** `near-miss`: of some records that have the same keys, one spells a key in another way. */
+/** `near-miss`: sibling records have the same keys, except that one spells a key differently. */
 import type { Block, Item } from "../../../resolve/block.js";
 import { plainly, Spellings } from "../../../resolve/misspellings.js";
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
 
 export const siblingKeys: CheckRule = function* ({ blocks }) {
-  // The items of one list have the same entry above them, and the blocks in one block have the same parent.
+  // Siblings are the items of one list, which share the entry above them, or the blocks in one block.
   const families = new Map<Block | Item, Block[]>();
   for (const block of blocks.keys()) {
     const family = block.owner ? block.parent : block.items[0]?.origin.parent;
@@ -20,7 +20,8 @@ export const siblingKeys: CheckRule = function* ({ blocks }) {
 function* oddKeys(records: readonly Block[]): Iterable<Diagnostic> {
   const counts = new Map<string, number>();
   for (const { keys } of records) for (const key of keys.keys()) counts.set(key, (counts.get(key) ?? 0) + 1);
-  // Each record is compared with the one before it. So is the first with the second, if a third can tell which is odd.
+  // Each record is compared with the one before it. The first is compared with the second, if a third can tell which is
+  // wrong.
   for (const [at, record] of records.entries()) {
     const other = at > 0 ? records[at - 1] : records.length > 2 ? records[1] : undefined;
     if (other?.keys.size !== record.keys.size) continue;

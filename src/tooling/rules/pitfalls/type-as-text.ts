@@ -5,7 +5,7 @@ import { isTypeDefinition } from "../../../resolve/types.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
 
-/** `object`, `array`, `any` and `secret` are ordinary values too, as in `storage: object`. */
+/** These words are not enough for a warning, since they are ordinary values too, as in `storage: object`. */
 const SURELY_TYPE = /^(string|number|integer|int|float|boolean|bool)$/;
 const MAYBE_TYPE = /^(object|array|any|secret|null|"[^"]*"|'[^']*'|\d+)$/;
 /** Keys whose value is the name of a type, and blocks that describe data. */

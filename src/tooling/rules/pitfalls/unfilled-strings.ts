@@ -1,4 +1,6 @@
-/** `literal-braces`: a string names a value in braces, and is not filled in, for want of a `$` or of double quotes. */
+/**
+ * `literal-braces`: a string names a value in braces, but is not interpolated because it lacks a `$` or double quotes.
+ */
 import type { Tree } from "../../../resolve/block.js";
 import type { ParsedFile } from "../../../resolve/files.js";
 import { type Diagnostic, warning } from "../../../source/diagnostic.js";
@@ -11,7 +13,7 @@ import type { CheckRule } from "../rule.js";
 
 /** A name or a dotted path in single braces, with what stands before the brace and its sigil. */
 const PLACEHOLDER = /(?<![{\\%#])(\$?)\{([@$]?)([A-Za-z_][\w-]*)(?:\.[\w-]+)*\}(?!\})/g;
-/** A file with none of these is not walked. */
+/** A quick test of the file's text. A file with no match is not searched. */
 const SUSPECT = /(?<![$#{])\{[@$]?[A-Za-z_][\w.-]*\}|'[^'\n]*\$\{/;
 /** Under such a key, another program is meant to fill the braces in. */
 const FILLED_LATER = /template|format|pattern|fmt|layout|route|key|message|usage|regex/i;
@@ -43,7 +45,7 @@ class BraceSearch {
     private readonly trees: readonly Tree[],
   ) {}
 
-  /** @param isPassed it is an argument or the subject of a call, which may fill the braces in itself */
+  /** @param isPassed the node is an argument or the receiver of a call, which may fill the braces in itself */
   visit(node: Node, around: EnclosingNames, isPassed = false): void {
     if (node.kind === "Literal" || node.kind === "Template") this.judge(node, around, isPassed);
     if (node.kind === "Path" && calleeOf(node)?.name === "cache.key") return;

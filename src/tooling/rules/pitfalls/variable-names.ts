@@ -11,7 +11,7 @@ export const variableNames: CheckRule = function* ({ environment }) {
     const { name, site, default: fallback } = read;
     if (!firstReads.has(name)) firstReads.set(name, read);
     if (/[A-Z]/.test(name) || typeof fallback?.value !== "string" || !CAPITALS.test(fallback.value)) continue;
-    // `@env("log_level", "INFO")` is fine: its name could be one, and its default is a plain word.
+    // `@env("log_level", "INFO")` is fine: the first could be a variable's name, and the second is a plain word.
     if (/^[a-z_]\w*$/.test(name) && (name.includes("_") || !fallback.value.includes("_"))) continue;
     yield warning("argument", "The name of the variable and its default seem to have changed places", site, {
       hint: 'The name comes first, as in `@env("HOST", "localhost")`.',
@@ -33,8 +33,8 @@ export const variableNames: CheckRule = function* ({ environment }) {
 };
 
 /**
- * As with `http_proxy` and `HTTP_PROXY`, `HOST` beside `HOSTS` or `VHOST`, a variable of the system beside one's own, or an
- * old name that is the fallback of a new one.
+ * True if two similar names are probably two variables: `http_proxy` and `HTTP_PROXY`, `HOST` and `HOSTS` or `VHOST`, a
+ * name like `USERNAME` or `HOSTNAME`, or two on one line, where the old name is the fallback of the new.
  */
 function areBothMeant(a: VariableRead, b: VariableRead): boolean {
   const [short = "", long = ""] = [a.name, b.name]

@@ -1,4 +1,4 @@
-/** A damaged encrypted value, or a command that no load could run. No key is needed, and nothing is run. */
+/** Reports a damaged encrypted value, or a secret command that no load could run. It needs no key, and runs nothing. */
 import { reveal } from "../../../evaluate/secrets.js";
 import { isList, type List } from "../../../evaluate/value.js";
 import { onFirstUse } from "../../../source/dependency.js";
@@ -21,7 +21,7 @@ const commands = onFirstUse(
 
 export const secretSources: CheckRule = function* (facts) {
   for (const fact of facts.calls) {
-    // A host's own operator of the same name has no permission.
+    // The test of `permission` skips a host's own operator of the same name, which has none.
     if (!fact.operator.conceals || !fact.operator.permission || fact.point.caught) continue;
     try {
       checkKnownArguments(facts, fact);
@@ -35,7 +35,7 @@ export const secretSources: CheckRule = function* (facts) {
 function checkKnownArguments(facts: Facts, fact: CallFact): void {
   const known = (parameter: string) => argumentFor(fact, parameter)?.value;
   const [text, command, seconds] = [known("value"), known("command") ?? null, parseDuration(known("timeout"))];
-  // In a branch, other text may be a placeholder that no load reaches.
+  // In a branch, text that does not look encrypted may be a placeholder that no load reaches.
   if (typeof text === "string" && (!fact.point.mayNotRun || /^\s*(tusk:|-----)/.test(text)))
     crypto().checkEncrypted(text, callOf(facts, fact));
   if (isList(command)) commands().wordsOf(reveal(command) as List, callOf(facts, fact));

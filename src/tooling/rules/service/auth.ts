@@ -1,4 +1,4 @@
-/** What start-up would refuse of `#auth`: its providers, roles, policies and rules. */
+/** Checks `#auth` as start-up does: its providers, roles, policies and rules. */
 import { checkHasKeys } from "../../../directives/auth/api-key.js";
 import { algorithmOf, readKeys } from "../../../directives/auth/jwt-keys.js";
 import { prefixOf } from "../../../directives/auth/prefixes.js";
@@ -22,14 +22,14 @@ import {
 import { hostMayMend, type StaticService } from "./service.js";
 
 const TENANT_SWITCHES = ["isolation", "check_tenant", "cross_tenant_access"];
-/** The settings of a rule whose values start-up judges. Of the others, it sees only whether they are there. */
+/** A rule is checked only if these settings are known. For the others, start-up only asks whether they are present. */
 const DECIDING = [
   ..."required policy method methods priority fallback provider providers scopes".split(" "),
   ...TENANT_SWITCHES,
 ];
 
 export class Auth {
-  /** True once a rule has been met. Inside one, `@auth` exists even with no provider. */
+  /** True once an `#auth` rule has been seen. Inside a rule, `@auth` exists even with no provider. */
   hasRules = false;
   private readonly written: unknown;
   private readonly setup: AuthSetup | undefined;
@@ -54,14 +54,14 @@ export class Auth {
     return settingAt(this.written, ...keys) !== undefined && settingAt(this.written, ...keys, "enabled") !== false;
   }
 
-  /** The document has no settings for `#auth` at all, so they may be left to another layer. */
+  /** True if the document has no `#auth` configuration at all. Another layer may then supply it. */
   get isLeftOut(): boolean {
     return isSettings(this.written) && Object.keys(this.written).length === 0;
   }
 
   get mayHaveProvider(): boolean {
     const providers = settingAt(this.written, "providers");
-    // A name that is no provider has its own error.
+    // A misspelt provider counts as one here, since it gets an error of its own.
     return isSettings(providers)
       ? Object.keys(providers).some((name) => this.mayHave("providers", name))
       : providers !== undefined;

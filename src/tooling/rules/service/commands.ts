@@ -1,4 +1,4 @@
-/** What `tusk run` would refuse of commands, and `tusk cron` of the conditions of jobs. */
+/** Checks commands as `tusk run` does, and the conditions and alerts of jobs as `tusk cron` does. */
 import { likelyFlags } from "../../../directives/cli/bare-options.js";
 import { type CommandNode, commandOf, commandDeclaredTwice, rootCommand } from "../../../directives/cli/commands.js";
 import { cliSchemas } from "../../../directives/cli/schemas.js";
@@ -54,11 +54,12 @@ export function judgeCommands(service: StaticService): Map<DirectiveFact, Comman
   return commands;
 }
 
-/** Only a run can tell whether the call is reached, so this is a warning. */
+/** Warns of a setting that writes. It is no error, since only a run can tell whether the call is reached. */
 function judgeWrites({ facts, problems }: StaticService, { node, point, unit }: DirectiveFact): void {
   for (const [member, stray] of straysIn(node, isConfiguration(node))) {
     if (stray !== "setting" && stray !== "shown") continue;
-    // A handler may be chosen among functions that write when they are called.
+    // A `handler` expression may choose among functions that write. They write when they are called, and not at
+    // start-up.
     if (member.kind !== "Entry" || (member.key === "handler" && member.value.kind !== "Path")) continue;
     if (!mayWrite(member, point.block, facts.operators)) continue;
     const message = "This setting would write at every start, which a command's settings may not do";

@@ -1,4 +1,4 @@
-/** What start-up would refuse of `#custom_directive`, and of the arguments that its uses give. */
+/** Checks each `#custom_directive`, and the arguments of its uses, as start-up does. */
 import {
   alreadyDefined,
   bindParameters,

@@ -1,4 +1,4 @@
-/** Tells which routes, jobs and commands may run the code at some place. */
+/** Finds which routes, jobs and commands may run a given piece of code. */
 import { HANDLER_SETTINGS } from "../../../directives/cron/schemas.js";
 import { isSettings } from "../../../directives/settings.js";
 import { isConfiguration, isPerRequest, PER_REQUEST } from "../../../resolve/directives.js";
@@ -12,7 +12,10 @@ import type { StaticService } from "./service.js";
 
 export type HandlerKind = "request" | "command" | "job";
 
-/** A directive's handler, one of its settings that runs later, or a function that it names as its handler. */
+/**
+ * Code that runs for a directive: its handler, a setting that is evaluated later, or a function that it names as its
+ * handler.
+ */
 export interface HandlerCode {
   readonly fact: DirectiveFact;
   readonly handlerKind: HandlerKind;
@@ -51,7 +54,7 @@ export class HandlerIndex {
         this.named.set(written, own);
       }
     }
-    // A function that other code calls too runs for whatever runs that code.
+    // A function that is also called directly may run in any context, so it does not count as a handler.
     const called = new Set(service.facts.functionCalls.map(({ node }) => node));
     for (const [node, { source, handlers }] of this.named) {
       if (called.has(node)) this.named.delete(node);
@@ -67,7 +70,10 @@ export class HandlerIndex {
       .flatMap(({ node, handlers }) => (handlers.some(({ handlerKind }) => handlerKind === "job") ? node : []));
   }
 
-  /** Undefined for code that anything may call, such as a function of the file that helps several handlers. */
+  /**
+   * The handlers that run the code at a span. Undefined for code that anything may call, such as a shared helper
+   * function.
+   */
   at(source: Source, { start }: Span): readonly HandlerCode[] | undefined {
     const regions = this.regions.get(source) ?? [];
     let [low, high] = [0, regions.length];
@@ -85,7 +91,10 @@ export class HandlerIndex {
     if (!this.regions.get(source)?.push(region)) this.regions.set(source, [region]);
   }
 
-  /** A function under any other key than these may be data, which anything may call. */
+  /**
+   * Adds the settings that hold handlers or run later. A function under any other key may be data that anything can
+   * call.
+   */
   private addSettings(fact: DirectiveFact, handlerKind: HandlerKind, node: Node, keys: readonly string[]): void {
     for (const inner of childrenOf(node)) {
       if (inner.kind !== "Entry" || typeof inner.key !== "string") continue;
@@ -108,7 +117,7 @@ export class HandlerIndex {
 function handlerKindOf(node: Directive): HandlerKind | undefined {
   const { name } = node;
   if (name === "cli" || name === "cron") return name === "cli" ? "command" : "job";
-  // `#cache { … }` configures stores, and an unknown directive by itself is data.
+  // `#cache { … }` only configures stores, and an unknown directive that wraps nothing is data.
   if (isConfiguration(node) && (name === "cache" || !BUILT_IN_DIRECTIVES.has(name))) return undefined;
   return isRoute(name) || isWrapper(name) || name === "custom_directive" ? "request" : undefined;
 }

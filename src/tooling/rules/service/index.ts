@@ -1,4 +1,4 @@
-/** What `tusk serve`, `tusk cron` and `tusk run` would refuse at start-up, and what their handlers would get wrong. */
+/** Finds what `tusk serve`, `tusk cron` and `tusk run` would refuse at start-up, and the mistakes in their handlers. */
 import type { CheckRule } from "../rule.js";
 import { judgeCommands, judgeJobs } from "./commands.js";
 import { HandlerIndex } from "./handlers.js";

@@ -11,7 +11,7 @@ import type { ServiceOutline } from "./outline.js";
 
 const NOT_IN_JOBS = new Set(["request", "params", "args", "input", "auth"]);
 
-/** These are warnings, since a function that requests share may keep jobs from that branch. */
+/** These are warnings, since a function that requests also use may keep jobs out of that branch. */
 export function judgeJobHelpers(outline: ServiceOutline): void {
   const { service, handlers } = outline;
   const helpers = [...helpersOfJobs(outline)];

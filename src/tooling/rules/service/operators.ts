@@ -1,4 +1,7 @@
-/** `unsupported`, `argument`, `file`: a handler calls an operator that cannot work there, or answers what cannot be sent. */
+/**
+ * `unsupported`, `argument`, `file`: a handler calls an operator that cannot work there, or returns a response that
+ * cannot be sent.
+ */
 import { claimsWithoutId, ID_CLAIMS, userWithoutId } from "../../../directives/auth/provider.js";
 import { namedBy } from "../../../directives/cache/invalidation.js";
 import { checkExitCode } from "../../../directives/cli/exit-code.js";
@@ -18,7 +21,7 @@ import { templatePath } from "../values/missing-files.js";
 import type { HandlerCode, HandlerKind } from "./handlers.js";
 import type { ServiceOutline } from "./outline.js";
 
-/** The other operators that need a provider work while a request is served. */
+/** Where each of these operators works. Every other operator that needs a provider works only in a request. */
 const WORKS_IN: Readonly<Record<string, readonly HandlerKind[]>> = {
   print: ["command"],
   progress: ["command"],
@@ -37,7 +40,7 @@ export function judgeOperators(outline: ServiceOutline): void {
     if (!needsProvider(operator) || !point.inHandler || point.block.tree !== service.tree) continue;
     const owners = handlers.at(point.unit.source, span);
     const call = callOf(service.facts, fact);
-    // A helper that nothing calls does no harm, and a `try` may be ready for the failure.
+    // Only a warning in a helper function, which may never be called, or inside a `try`.
     const isDoubtful = (): boolean => !owners || point.caught;
     const handlerKinds = worksIn(operator.name);
     if (owners?.every(({ handlerKind }) => !handlerKinds.includes(handlerKind)))
@@ -108,7 +111,8 @@ function checkArguments(
   const path = parameter && text(parameter)?.replace(/[?#].*/, "");
   if (!parameter || !path?.startsWith("/") || !routes.isWhole) return;
   const all = [...routes.known.values()];
-  // Only `@invalidate_cache` may leave out the base path, which `#web` routes do not have.
+  // `@invalidate_cache` may leave out the base path, and `@redirect` may not. Treating routes as `#web` ones makes the
+  // match exact.
   const exact =
     name === "redirect" ? all.map((each) => ({ ...each, route: { ...each.route, kind: "web" as const } })) : all;
   if (all.length === 0 || namedBy(path, exact).length > 0) return;
@@ -116,14 +120,14 @@ function checkArguments(
     path,
     all.map(({ route }) => route.path),
   );
-  // Something else than a route may answer at the target of a redirect.
+  // A redirect may lead to something other than a route, so only a likely misspelling is reported.
   if (name === "redirect" && !hint) return;
   service.problems.push(
     warning(name === "redirect" ? "near-miss" : "cache", "No route has this path", siteOf(parameter), { hint }),
   );
 }
 
-/** The objects that a handler returns as they are written. */
+/** The object literals that a handler returns. */
 function resultsIn(members: readonly Member[]): ObjectNode[] {
   return members.flatMap((member) =>
     member.kind === "Return" && member.value.kind === "Object" ? member.value : resultsIn(bodiesOf(member).flat()),

@@ -5,7 +5,9 @@ import type { KnownRoutes } from "./routes.js";
 import type { StaticService } from "./service.js";
 import type { Wrappers } from "./wrappers.js";
 
-/** What start-up would make of a document. The code in handlers is judged against it. */
+/**
+ * The routes, wrappers, commands and handlers that start-up would build. The code in handlers is checked against them.
+ */
 export interface ServiceOutline {
   readonly service: StaticService;
   readonly wrappers: Wrappers;

@@ -1,4 +1,4 @@
-/** A directive's settings as start-up would get them from their schema, although some are known only to a load. */
+/** Parses a directive's settings with their schema, as start-up does, even though some values are unknown. */
 import type { ZodType } from "zod";
 import type { Declared } from "../../../directives/directive.js";
 import { isSettings, settingsData, UNEVALUATED } from "../../../directives/settings.js";
@@ -18,7 +18,10 @@ export interface PartialDirective {
   readonly siteOf: Declared["siteOf"];
 }
 
-/** In `settings`, a stand-in has the place of each unknown value. No error may rest on what a stand-in holds. */
+/**
+ * The schema's output. In `settings`, each unknown value is replaced by a placeholder, so check `knows` before
+ * reporting an error.
+ */
 export interface ParsedDirective<Settings> extends Declared<Settings> {
   /** The settings before their schema, with `UNEVALUATED` in them. */
   readonly written: Readonly<Record<string, unknown>>;
@@ -33,7 +36,9 @@ class NeverCalled extends Callable {
 }
 
 export const SOME_FUNCTION: Callable = new NeverCalled();
-/** The first that the schema takes is used. The last leaves the setting out. */
+/**
+ * The placeholders for an unknown value, tried in order until the schema accepts one. The last leaves the setting out.
+ */
 const STAND_INS = [
   SOME_FUNCTION,
   "unknown",
@@ -57,7 +62,7 @@ export function partialDirectiveOf(fact: DirectiveFact): PartialDirective {
   };
 }
 
-/** A block whose keys depend on a spread or a branch is unknown as a whole. */
+/** The value as plain data. A block whose keys depend on a spread or a branch is `UNKNOWN` as a whole. */
 export function sureData({ keys, value, open }: PartialValue): unknown {
   if (!keys) return value === undefined ? UNEVALUATED : settingsData(value);
   if (open || [...keys.values()].some(({ optional }) => optional)) return UNEVALUATED;
@@ -86,7 +91,7 @@ export function parseDirective<Settings>(
     const extra = issues
       .flatMap((issue) => (issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : []))
       .filter((keys) => !ignored.some((other) => overlap(other, keys)));
-    // Start-up goes no further than an unknown setting of a guard.
+    // In `#auth` and `#rate_limit`, an unknown setting stops start-up, so nothing further is checked.
     if (extra.length > 0 && (use.name === "auth" || use.name === "rate_limit")) return undefined;
     ignored.push(...extra);
     const refused = unknown.filter(

@@ -1,4 +1,4 @@
-/** What start-up would refuse of `#rate_limit`. */
+/** Checks `#rate_limit` as start-up does. */
 import { checkedPrefix, checkHasStore, limitsAll, limitPolicyOf } from "../../../directives/rate-limit/policy.js";
 import {
   type RateLimitConfiguration,
@@ -16,7 +16,7 @@ import {
 } from "./partial-settings.js";
 import { hostMayMend, type StaticService } from "./service.js";
 
-/** These have no part in how many requests there may be. */
+/** These settings do not affect the limit itself, so a policy can be checked while they are unknown. */
 const BESIDE_THE_LIMIT = new Set(
   "key name key_source enabled on_error policies routes storage adaptive analytics".split(" "),
 );

@@ -1,4 +1,4 @@
-/** The rules of `validate` for the parts of a request. */
+/** Checks the rules in a route's `validate` setting. */
 import type { Declared } from "../../../directives/directive.js";
 import { isKnown, type SchemaLookup, PARTS, rulesByPart, rulesFor } from "../../../directives/routes/named-rules.js";
 import { inputValidator } from "../../../directives/routes/prepared-rules.js";
@@ -32,7 +32,7 @@ export function knownNames(service: StaticService, site: Site): SchemaLookup | u
   return call && { call, entry };
 }
 
-/** Each field is tried by itself, so that an error stands at its rules. */
+/** Checks the rules of each field separately, so that an error points at that field. */
 export function judgeRules(service: StaticService, validation: unknown, siteOf: Declared["siteOf"]): void {
   const attempt = <T>(keys: readonly string[], work: (names: SchemaLookup) => T): T | undefined => {
     const names = knownNames(service, siteOf(...keys));
@@ -59,7 +59,7 @@ export function judgeRules(service: StaticService, validation: unknown, siteOf: 
   }
 }
 
-/** Undefined unless that part has rules written in place, and all of them are known. */
+/** The rules for one part of a request. Undefined unless they are written in place, and all known. */
 export function knownRules(validation: unknown, part: string): Dict | undefined {
   const rules = settingAt(validation, part);
   return isSettings(rules) && isKnown(rules) ? (fromPlain(rules) as Dict) : undefined;

@@ -1,4 +1,4 @@
-/** What start-up would refuse of routes, and of `#api { … }` and `#web { … }`. */
+/** Checks routes, `#api { … }` and `#web { … }` as start-up does. */
 import type { Route } from "../../../directives/directive.js";
 import { idChosenTwice } from "../../../directives/openapi/addresses.js";
 import { checkResponseRules, responseRules } from "../../../directives/openapi/response-rules.js";
@@ -33,13 +33,16 @@ const SOME_BASE = "/…";
 
 export class KnownRoutes {
   readonly known = new Map<DirectiveFact, KnownRoute>();
-  /** The paths of `known` are all that there are. */
+  /** True if `known` has every route of the document, with its full path. */
   isWhole: boolean;
   private readonly taken = new Map<string, KnownRoute[]>();
   private readonly operationIds = new Map<string, { fact: DirectiveFact; site: Site }[]>();
   private readonly templates = new Templates();
   private readonly basePath: string;
-  /** What `#api { … }` puts around its routes. Start-up judges each at the first route that takes it. */
+  /**
+   * The checks of the wrappers that `#api { … }` puts around its routes. As at start-up, each runs at the first route
+   * that uses it.
+   */
   private readonly general = new Map<string, () => void>();
 
   constructor(
@@ -69,7 +72,7 @@ export class KnownRoutes {
     );
   }
 
-  /** A template that is missing is an error only beside others, since a build may make the whole folder. */
+  /** A missing template is only a warning if the folder is missing too, since a build may create the folder. */
   judgeTemplate(name: string, site: Site): void {
     const { service } = this;
     const call = service.callAt(site);
@@ -150,7 +153,8 @@ export class KnownRoutes {
     }
     const { validate } = declared.settings;
     const names = validate && declared.knows("validate", "params") && knownNames(service, siteOf("validate"));
-    // `judgeRules` has reported a name that means nothing.
+    // If the rules had a problem, `judgeRules` has reported it, and `names` is withheld so that it is not reported
+    // again.
     if (names && declared.knows("validate", "schema") && (kind === "web" || this.basePath !== SOME_BASE))
       service.attempt(() => checkParameterNames(route, validate, siteOf, hasGoodRules ? names : undefined));
     for (const key of outline.routeKeys(route)) {
@@ -190,7 +194,7 @@ export class KnownRoutes {
     if (Array.isArray(trust_proxy) && web.knows("trust_proxy"))
       service.attempt(() => proxyRanges(trust_proxy, web.siteOf("trust_proxy")));
     const call = folder?.enabled && web.knows("static") && service.callAt(web.siteOf("static"));
-    // A build may make the folder.
+    // A missing folder is only a warning, since a build may create it.
     if (call)
       service.attempt(
         () => new StaticFiles(folder, call),
@@ -198,7 +202,7 @@ export class KnownRoutes {
       );
     const { ssl_cert, ssl_key, ssl = Boolean(ssl_cert ?? ssl_key) } = web.settings;
     for (const [name, given] of ssl && web.knows("ssl") ? Object.entries({ ssl_cert, ssl_key }) : []) {
-      // A host that embeds the application does not read these.
+      // This is only a warning, since a host that embeds the application does not read these settings.
       if (!given) service.refuse(outline.lacksCertificate(name, web.siteOf(name)), () => true);
     }
   }

@@ -1,4 +1,4 @@
-/** The directives of a document as start-up would meet them, and what it would refuse. */
+/** Gives start-up's own checks a view of the document's directives, and collects the problems that they find. */
 import type { ZodType } from "zod";
 import {
   HOLD_PROVIDERS,
@@ -33,7 +33,7 @@ const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: 
 
 export class StaticService {
   readonly problems: Diagnostic[] = [];
-  /** Those of the document itself, and not of a file that it imports as a value. */
+  /** The document's own directives, without those of files that it imports as values. */
   readonly directives: readonly DirectiveFact[];
   /** False if an import or a spread may bring further directives. Then nothing is reported as missing. */
   readonly isWhole: boolean;
@@ -68,7 +68,7 @@ export class StaticService {
     return use;
   }
 
-  /** `#name { … }`, which has no settings if the document lacks it. */
+  /** The settings of the block `#name { … }`. They are empty if the document has no such block. */
   configuration(name: string): PartialDirective {
     const use = this.shaped.get(name) ?? this.reshape(name);
     this.shaped.set(name, use);
@@ -102,20 +102,20 @@ export class StaticService {
     return parseDirective(this.configuration(name), schema);
   }
 
-  /** True if a load that has one of them surely has the other. Two branches may exclude each other. */
+  /** True if a load can be taken to have both directives. Two in different branches may exclude each other. */
   standTogether(a: DirectiveFact, b: DirectiveFact): boolean {
     const [first, second] = [a, b].map((fact) => this.origins.get(topOf(fact).node));
     return !first?.inBranch || !second?.inBranch || first === second;
   }
 
-  /** Notes a declaration under its key, and gives an earlier one that it would clash with. */
+  /** Registers a declaration under its key, and returns an earlier one that it clashes with. */
   claim<T extends { readonly fact: DirectiveFact }>(taken: Map<string, T[]>, key: string, own: T): T | undefined {
     const earlier = taken.get(key)?.find(({ fact }) => this.standTogether(fact, own.fact));
     if (!earlier && !taken.get(key)?.push(own)) taken.set(key, [own]);
     return earlier;
   }
 
-  /** Runs a piece of start-up, and notes what it refuses. `isDoubtful` picks the faults that are only warnings. */
+  /** Runs one of start-up's checks, and records its fault. `isDoubtful` picks the diagnostics that become warnings. */
   attempt<T>(work: () => T, isDoubtful?: (diagnostic: Diagnostic) => boolean): T | undefined {
     try {
       return work();
@@ -134,14 +134,14 @@ export class StaticService {
     }
   }
 
-  /** For code that start-up shares with operators. Undefined for a site in a file that has no directive. */
+  /** A `Call` for checks that start-up shares with operators. Undefined for a site in a file that has no directive. */
   callAt({ source, span }: Site): Call | undefined {
     const unit = this.directives.find((fact) => fact.unit.source === source)?.unit;
     const scope = unit && this.facts.scopeAt({ ...AT_LOAD, unit, block: this.tree.root, item: undefined });
     return scope && new OperatorCall(DIRECTIVE, scope, span, undefined);
   }
 
-  /** As `Runtime.findHandler`. Whatever may turn out to be a function counts as one. */
+  /** The static form of `Runtime.findHandler`. Any entry that may turn out to be a function counts as one. */
   findHandler(name: string): Callable | undefined {
     const kind = findEntryAt(this.tree.root, name.split("."))?.entry.node.value.kind;
     const mayBeOwn = !this.isWhole || (kind !== undefined && kind !== "Literal" && kind !== "Object");
@@ -157,7 +157,7 @@ export function topOf(fact: DirectiveFact): DirectiveFact {
   return fact.parent ? topOf(fact.parent) : fact;
 }
 
-/** For a function that is missing, which the host may yet pass in its `handlers` option. */
+/** True for a diagnostic about a missing function, which the host may still pass in its `handlers` option. */
 export function hostMayMend({ hint }: Diagnostic): boolean {
   return hint?.includes("a function") === true;
 }

@@ -1,4 +1,4 @@
-/** What start-up would say of the parts of a document that do nothing. */
+/** Gives start-up's warnings about the parts of a served document that have no effect. */
 import { hookName, noSuchHook } from "../../../directives/middleware/named-hooks.js";
 import { noEffectDiagnostics } from "../../../directives/no-effect/index.js";
 import { unknownGuard } from "../../../directives/no-effect/unknown-guards.js";
@@ -15,10 +15,10 @@ import type { Wrappers } from "./wrappers.js";
 const HOLDS_HOOKS = /^(middleware|global|custom|conditional|routes|\/.*)$/;
 
 export function judgeUnusedParts(service: StaticService, { custom }: Wrappers): void {
-  // A document that is only loaded is data for a program, which may well read all of it.
+  // A document without routes is data for a program, which may read any of it.
   if (!service.hasRoutes) return;
   const { facts, tree } = service;
-  // That rule warns once for all the entries of a function, and names the cause.
+  // `recordFunction` already warns once for all the entries of a function, and names the cause.
   const named = new Set([...lostRecords(facts)].flatMap(({ entries }) => entries.map(locationKey)));
   service.problems.push(...noEffectDiagnostics(tree, facts.operators).filter((each) => !named.has(locationKey(each))));
   judgeHookNames(service);
@@ -56,7 +56,7 @@ function judgeHookNames(service: StaticService): void {
   }
 }
 
-/** With what only a branch gives. */
+/** The settings as plain data, including the values that only a branch gives. */
 function possibleData(known: PartialValue): unknown {
   if (!known.keys) return dataOf({ ...known, optional: false });
   return Object.fromEntries([...known.keys].map(([key, inner]) => [key, possibleData(inner)]));

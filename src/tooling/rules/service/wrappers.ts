@@ -1,4 +1,4 @@
-/** What start-up would refuse of the wrappers around routes, and of `#middleware` as a whole. */
+/** Checks the wrappers around routes, and the `#middleware` configuration, as start-up does. */
 import { cacheSchemas } from "../../../directives/cache/schemas.js";
 import { ttlOf } from "../../../directives/cache/ttl.js";
 import type { Declared } from "../../../directives/directive.js";
@@ -64,7 +64,10 @@ export class Wrappers {
     }
   }
 
-  /** A route's `auth: …` and its like. An object is the wrapper's settings, and anything else its arguments. */
+  /**
+   * Checks a route's setting that stands for a wrapper, such as `auth: …`. An object is its settings, and any other
+   * value its arguments.
+   */
   judgeSetting(name: string, value: unknown, owner: Pick<Declared, "siteOf">): void {
     if (value === undefined || value === false || value === null) return;
     const args = isSettings(value) || value === true ? [] : [value].flat();
@@ -88,7 +91,7 @@ export class Wrappers {
     return ["requires", "optional", "order"].every((key) => group?.knows(key)) ? group : undefined;
   }
 
-  /** @param isUsed false for a definition, whose parts start-up judges only where it is used */
+  /** @param isUsed false for the definition of a named middleware, whose parts start-up checks only where it is used */
   private judgeGroup(use: PartialDirective, isUsed = true): void {
     const { service, named } = this;
     const group = this.groupOf(use);

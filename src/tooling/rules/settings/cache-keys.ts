@@ -32,7 +32,7 @@ export const cacheKeys: CheckRule = function* (facts) {
   for (const fact of facts.directives) yield* judgeDirective(facts, fact);
 };
 
-/** A parameter of some route, or an argument of some command. Any function may turn out to run in its handler. */
+/** True if some route has this parameter, or some command this argument. Any function may be called by that handler. */
 function isOfHandler({ directives }: Facts, name: string): boolean {
   return directives.some((fact) => parametersOf(fact).includes(name));
 }
@@ -90,7 +90,10 @@ function judgeTemplate(facts: Facts, fact: CallFact, call: CollectingCall): void
   }
 }
 
-/** A load refuses these only if the name holds text, which is seldom known here, so they are warnings. */
+/**
+ * Warns of braces in a plain key, tag or pattern. A load refuses them only if the name holds text, which a check seldom
+ * knows.
+ */
 function judgePlainKeys(facts: Facts, fact: CallFact, call: CollectingCall): void {
   const [first, second, third] = ["first", "second", "third"].map((name) => argumentFor(fact, name));
   const own = first && second ? attempt(() => formOf(call, first, second, third))?.key?.node : undefined;

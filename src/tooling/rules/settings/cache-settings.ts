@@ -1,4 +1,6 @@
-/** `cache`, `ignored-setting`: what a load would say of `#cache { … }`, and of the arguments of `@cache` that mirror it. */
+/**
+ * `cache`, `ignored-setting`: the problems that a load would find in `#cache { … }`, and in the arguments of `@cache`.
+ */
 import { memcachedSettings } from "../../../adapters/cache/memcached-settings.js";
 import { refusalOfTiers } from "../../../adapters/cache/refusals.js";
 import { sqlSettings } from "../../../adapters/cache/sql-settings.js";
@@ -103,7 +105,7 @@ function read(facts: Facts, fact: DirectiveFact, known: PartialValue): CacheConf
 
 function judgeDirective({ call, known, directive, stores }: CacheConfiguration): StoreChoice[] {
   const type = known.open ? undefined : call.try(() => typeOfStore(call, directive, ownName(directive, stores)));
-  // The host may name a Redis, to which `#cache` then gives the prefix.
+  // If the block describes no store, the host may supply a Redis store, and `key_prefix` then applies to that.
   const { key_prefix } = BY_TYPE.redis;
   const ofHost: Table = attempt(() => describesNoStore(directive, stores)) ? { key_prefix } : {};
   reviewStore(call, directive, type ?? declaredType(call, directive), { ...ofHost, ...BESIDE_STORE }, call.report);
@@ -168,12 +170,12 @@ function judgeStores({ call, known, stores }: CacheConfiguration, used: Readonly
   }
 }
 
-/** A spread may give it any further setting. */
+/** True if a spread may add further settings to the store. */
 function isOpenStore(known: PartialValue, name: string): boolean {
   return known.keys?.get("stores")?.keys?.get(name)?.open === true;
 }
 
-/** A store of an unknown type fails only a load that uses it, so it is a warning unless something names the store. */
+/** A wrong store type fails only a load that uses the store, so it is a warning unless something names the store. */
 function judgeNamedStore(call: CollectingCall, store: Settings, name: string, isUsed: boolean): void {
   let isWrong = false;
   const type = attempt(

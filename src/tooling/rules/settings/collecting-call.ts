@@ -1,4 +1,7 @@
-/** Runs the load's own readers of settings on what is known, so that a check has the words and lines of a load. */
+/**
+ * Lets a rule run the load's own readers of settings on known values, so that a check gives the same messages on the
+ * same lines.
+ */
 import { OperatorCall } from "../../../evaluate/call.js";
 import type { FailureDetails, Operator, Settings } from "../../../evaluate/operator.js";
 import type { Dict, Value } from "../../../evaluate/value.js";
@@ -11,7 +14,7 @@ import type { PartialValue } from "../../analysis/types.js";
 import { uncaughtDiagnostics } from "../rule.js";
 import { below } from "./below.js";
 
-/** A call that collects what a load would throw or warn of, each once. */
+/** An operator call that collects faults and warnings instead of throwing or reporting them. Each is kept once. */
 export class CollectingCall extends OperatorCall {
   private readonly found = new Map<string, Diagnostic>();
 
@@ -44,13 +47,13 @@ export class CollectingCall extends OperatorCall {
     for (const diagnostic of uncaughtDiagnostics(this.point, () => fault)) this.add(diagnostic);
   };
 
-  /** For what fails a load only in some cases. */
+  /** For a fault that fails only some loads. */
   readonly reportAsWarning = ({ diagnostic }: Fault): void => {
     diagnostic.severity = "warning";
     this.add(diagnostic);
   };
 
-  /** Undefined if the work fails, which is reported, or needs what only a load can know. */
+  /** Runs the work and reports its fault. Undefined if it fails, or needs a value that only a load knows. */
   try<T>(work: () => T): T | undefined {
     return attempt(work, this.report);
   }
@@ -82,7 +85,6 @@ function valueOf(known: PartialValue): Value {
   return value === undefined || known.optional || known.open ? new Unsettled(value) : value;
 }
 
-/** The argument of a call for one parameter, and its value if that is known. */
 /** False if an import that could not be followed may hold further directives. */
 export function seesAllDirectives({ trees, structure }: Facts): boolean {
   return trees.every(({ root, faults }) => faults.length === 0 && !structure.isOpen(root));

@@ -1,4 +1,7 @@
-/** `database`, `ignored-setting`: what a query would say of `#database { … }`, and of a `db:` that names none. */
+/**
+ * `database`, `ignored-setting`: the problems that a query would find in `#database { … }`, and a `db:` that names no
+ * database.
+ */
 import { examineUrl } from "../../../adapters/database/url.js";
 import { ConnectionError } from "../../../evaluate/adapters/database.js";
 import { ignoreSetup, noSuchDatabase, readDatabase, urlOf } from "../../../operators/query/settings.js";

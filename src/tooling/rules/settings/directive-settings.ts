@@ -1,4 +1,4 @@
-/** `directive`, `ignored-setting`: what start-up would say about settings, as far as they are known. It loads zod. */
+/** `directive`, `ignored-setting`: checks the known settings of each directive against its schema, as start-up does. */
 import type { ZodType } from "zod";
 import { authSchemas } from "../../../directives/auth/schemas.js";
 import { cronSchemas } from "../../../directives/cron/schemas.js";
@@ -62,7 +62,7 @@ function* judgeDirective(
   for (const keys of groups) yield* judgePassedOn(settingAt(data, ...keys), below(known, keys));
 }
 
-/** `workableService` reports a setting that has two values. */
+/** Undefined if a setting is given two values. `workableService` reports that. */
 function tryReshaping(name: string, written: UncheckedSettings): NormalisedSettings | undefined {
   try {
     return normaliseSettings(name, written);
@@ -103,7 +103,7 @@ function judge(
   try {
     const { diagnostics } = checkSettings(name, schema, data, siteOf);
     if (!isOpen(known)) return diagnostics;
-    // A spread may give whatever seems to be missing.
+    // A spread may add any setting, so only the problems of values that are written out are kept.
     const written = sitesOfValues(known);
     return diagnostics.filter(
       (each) =>
@@ -122,7 +122,7 @@ function sitesOfValues({ keys, value, site }: PartialValue): Site[] {
   return value === undefined ? [] : [site];
 }
 
-/** Scheduled warming is a job. */
+/** A warming schedule is checked as the schedule of a cron job. */
 function* judgeWarmingSchedules({ keys }: PartialValue): Generator<Diagnostic> {
   const warming = keys?.get("warming");
   for (const part of [warming, warming?.keys?.get("strategies")?.keys?.get("scheduled")]) {

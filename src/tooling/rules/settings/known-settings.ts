@@ -15,7 +15,10 @@ export function withNamedArguments(fact: DirectiveFact): PartialValue {
   return { ...block, keys: new Map([...named, ...(block.keys ?? [])]) };
 }
 
-/** What only a branch gives may not stand beside the rest, so only its name is judged. */
+/**
+ * The settings as plain data. A value that only a branch gives becomes `UNKNOWN`, since it may never occur with the
+ * others.
+ */
 export function dataOf({ keys, value, optional }: PartialValue): unknown {
   if (optional) return UNEVALUATED;
   if (keys) return Object.fromEntries([...keys].map(([key, inner]) => [key, dataOf(inner)]));

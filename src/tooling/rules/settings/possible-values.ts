@@ -1,14 +1,14 @@
-/** Settings that are wrong only in some loads: the value of a branch, or the default of a variable. */
+/** Finds settings that are wrong only in some loads: in the value of a branch, or in the default of a variable. */
 import { type Diagnostic, locate } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Site } from "../../../source/source.js";
 import { withDefaultHint } from "../../analysis/infer/possible-values.js";
 import type { PartialValue, PossibleValue } from "../../analysis/types.js";
 
-/** The settings are judged whole for each occasion, so their number is bounded. */
+/** All the settings are checked again for each possible value, so the number of values is limited. */
 const MOST_VARIANTS = 64;
 
-/** Judges the settings with each such value in its place, and gives the errors that are about that value. */
+/** Checks the settings once with each possible value, and yields the errors that are located at that value. */
 export function* judgePossibleValues(
   known: PartialValue,
   judge: (known: PartialValue) => Iterable<Diagnostic>,

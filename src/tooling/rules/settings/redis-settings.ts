@@ -1,4 +1,4 @@
-/** `directive`: a `redis` setting whose URL is not valid, or whose parts contradict each other. It loads zod. */
+/** `directive`: a `redis` setting whose URL is not valid, or whose parts contradict each other. */
 import { redisSettings } from "../../../adapters/redis/settings.js";
 import { redisSchema } from "../../../directives/redis-schema.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
@@ -24,7 +24,9 @@ const HOLDERS: ReadonlyMap<string, readonly (readonly string[])[]> = new Map([
   ],
 ]);
 
-/** Whatever their values, the others mean the same. */
+/**
+ * The settings that do not affect the meaning of the others. One whose value is unknown can be left out of the check.
+ */
 const STAND_ALONE = Object.entries(REDIS).flatMap(([name, { standsAlone, also }]) =>
   standsAlone ? [name, ...also] : [],
 );

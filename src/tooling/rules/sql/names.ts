@@ -20,7 +20,7 @@ interface ScannedStatement {
   /** The name of its connection, which is empty for the default one. Undefined if it is computed. */
   readonly connection: string | undefined;
   readonly isCaught: boolean;
-  /** Its table is reported where `@Query` names it. */
+  /** It was made from the `columns` of a `@Query` write. An unknown table is reported at `@Query` instead. */
   readonly isColumnList?: boolean;
 }
 
@@ -85,7 +85,7 @@ function writeOf(facts: Facts, fact: CallFact): ScannedStatement[] {
   return [{ ...table, site: fact.point.unit.site(columns.node), tokens, isColumnList: true }];
 }
 
-/** By connection. A server ignores the script, so its tables are not known. */
+/** The tables that each connection's setup script creates. A database server ignores the script, so it is left out. */
 function setupsOf({ directives, namedFiles }: Facts): Map<string, { tables: Tables; site: Site }> {
   const setups = new Map<string, { tables: Tables; site: Site }>();
   for (const fact of directives.filter(({ node }) => node.name === "database")) {
@@ -119,7 +119,10 @@ function misspeltKeyword(tokens: readonly Token[]): { written: string; meant: st
   return undefined;
 }
 
-/** A lone value may be a list that stands for several, and so is not counted. */
+/**
+ * Finds an INSERT with different numbers of columns and values. A single value may be a list that expands, so it
+ * passes.
+ */
 function unevenInsert(tokens: readonly Token[]): { columns: number; values: number } | undefined {
   const open = tokens.findIndex(({ text }) => text === "(");
   if (!tokens[0] || keyword(tokens[0]) !== "INSERT" || open < 0) return undefined;

@@ -35,14 +35,14 @@ export const statements: CheckRule = function* (facts) {
     };
     const fault = faultWith("sqlite");
     if (!fault) continue;
-    // To the other databases, `:name` is a syntax error.
+    // A `:name` placeholder is reported on SQLite's fault alone, since it is a syntax error in the other databases.
     const isNamed = fault.message.includes('placeholder ":');
     if (isNamed || (Object.keys(DIALECTS) as SqlDialect[]).every(faultWith))
       yield* uncaughtDiagnostics(fact.point, () => fault);
   }
 };
 
-/** With a stand-in for each value. Undefined if the text or the number of values is not known. */
+/** The statement, with a dummy for each value. Undefined if the text or the number of values is not known. */
 function statementOf(
   facts: Facts,
   fact: CallFact,
@@ -70,7 +70,7 @@ function statementOf(
       ? undefined
       : { pieces, args: [items.map((item) => standIn(item, fragments))] };
   }
-  // A list of unknown length may fill any number of placeholders but none.
+  // The only argument may be a list of unknown length, which could fill any number of placeholders.
   return mayBeList(fact, only, text) && text.includes("?") ? undefined : { pieces, args: [standIn(only, fragments)] };
 }
 
@@ -92,7 +92,10 @@ function mayBeFragment(node: Exclude<TemplatePart, string>): boolean {
   );
 }
 
-/** What is named like a column of the statement, or is a field of a request with a name in the singular, is one value. */
+/**
+ * Guesses whether an argument is a list. A name that is a column of the statement, or a singular field of a request, is
+ * not.
+ */
 function mayBeList({ values }: CallFact, node: Expression, sql: string): boolean {
   if (/^(Literal|Template|Object)$/.test(node.kind) || SCALARS.has(values.get(node)?.shape.kind ?? "")) return false;
   if (values.get(node)?.shape.kind === "array") return true;

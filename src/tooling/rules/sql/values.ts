@@ -9,7 +9,7 @@ import { sqlTokensOf } from "../../analysis/sql/tables.js";
 import { argumentFor, argumentsFor, chainBefore, literalText } from "../call-arguments.js";
 import type { CheckRule } from "../rule.js";
 
-/** These read ISO 8601 as an instant. */
+/** SQLite's functions that parse ISO 8601, so that an instant may be passed to them as text. */
 const READS_TIME = /^(DATE|TIME|DATETIME|JULIANDAY|UNIXEPOCH|STRFTIME|TIMEDIFF)$/;
 
 export const sqlValues: CheckRule = function* (facts) {
@@ -51,7 +51,7 @@ function itemsOf(node: Expression): Expression[] {
   return node.members.flatMap((member) => (member.kind === "Entry" ? [member.value as Expression] : []));
 }
 
-/** The values of a statement, less those that one of SQLite's functions of time reads. */
+/** The values that a statement binds, except those passed to one of SQLite's time functions. */
 function boundAsText(facts: Facts, fact: CallFact): Expression[] {
   const [sql] = argumentsFor(fact, "sql");
   if (!sql) return [];
@@ -69,7 +69,7 @@ function boundAsText(facts: Facts, fact: CallFact): Expression[] {
   });
 }
 
-/** True unless the connection has a URL that is not SQLite's, or of which nothing is known. */
+/** True if the connection has no URL, or has a SQLite URL in some load. */
 function isOnSqlite({ directives }: Facts, fact: CallFact): boolean {
   const db = argumentFor(fact, "db");
   if (db && typeof db.value !== "string") return false;

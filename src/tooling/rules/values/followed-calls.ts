@@ -25,7 +25,7 @@ export const followedCalls: CheckRule = function* (facts) {
       yield* cause ? blame(facts, cause, failure) : [withCalls(failure, call)];
     }
   }
-  // A key that is missing whatever the arguments are has been judged already.
+  // A key that is missing for any arguments has already been reported by `unknownKeys`.
   const judged = new Set(facts.unknownKeys.map(({ span }) => span));
   for (const absence of facts.absences) {
     const { what, call } = absence;
@@ -40,7 +40,7 @@ export const followedCalls: CheckRule = function* (facts) {
   }
 };
 
-/** What goes wrong in the part of the body that the call surely runs, judged as if it stood where the call does. */
+/** The failures in the part of the body that the call surely runs. They are as conditional as the call itself. */
 function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
   const sure = <Fact extends { point: ProgramPoint }>(all: readonly Fact[]): Fact[] =>
     all.flatMap((fact) =>
@@ -56,7 +56,7 @@ function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
   return [knownValues, operatorArguments, unknownKeys, unknownOperators].flatMap((rule) => [...rule(reached)]);
 }
 
-/** A failure on a null is told as what is absent. */
+/** Reports a failure on a null as the missing key or argument that caused the null. */
 function blame(facts: Facts, { what, call }: Absence, failure: Diagnostic): Diagnostic[] {
   if (!("key" in what)) {
     const needed = error("argument", `This call needs an argument for \`${what.parameter}\``, call.site, {
@@ -67,7 +67,7 @@ function blame(facts: Facts, { what, call }: Absence, failure: Diagnostic): Diag
     const related = [{ message, file, line, column, endLine, endColumn }];
     return [withCalls(restated(needed, { severity, related }), call.outer)];
   }
-  // The condition around the call may be the one that picks the values which have the key.
+  // A condition around the call may let through only the values that have the key.
   const isConditional = call.start.mayNotRun;
   if (isConditional && (facts.tested.has(String(what.key)) || (what.isWidened && facts.suppliedKeys.has(what.span))))
     return [];
@@ -75,13 +75,16 @@ function blame(facts: Facts, { what, call }: Absence, failure: Diagnostic): Diag
   return describeMiss(facts, what).map((each) => withCalls(restated(each, { severity }), call));
 }
 
-/** For a key that no call gives and nothing tests, whose null does not make the call fail. */
+/**
+ * The severity for a key that no call supplies and nothing tests for, when its null causes no failure. Undefined for no
+ * report.
+ */
 function severityOfNull({ call, isTested }: Absence, miss: MissingKey): Diagnostic["severity"] | undefined {
   if (isList(miss.from as Value)) return undefined;
   const meant = meantKey(miss);
   const isConditional = miss.point.mayNotRun || (call.isGuarded && call.outer !== undefined);
   if (meant === undefined) return isConditional || isTested ? undefined : "warning";
-  // `s.many ? s.hosts : s.host` means both keys.
+  // If the function also reads the similar key, as in `s.many ? s.hosts : s.host`, this is no misspelling.
   const { node, point } = call.closure;
   const words = point.unit.source.slice(node).matchAll(/\.([\p{L}\p{N}_-]+)/gu);
   const isReadToo = [...words].some(([, word]) => word === meant);
@@ -99,7 +102,7 @@ function describeMiss(facts: Facts, { point, from, key, span, owner }: MissingKe
   return uncaughtDiagnostics(point, () => unknownKey(scope, from, key, span, owner));
 }
 
-/** An argument that the function uses with no default and no test. */
+/** Warns of a missing argument that the function uses with no default and no test. */
 function leftOut(absence: Absence, parameter: string): Diagnostic[] {
   const { call, isTested, isUsed } = absence;
   if (call.isGuarded || isTested || !isUsed) return [];

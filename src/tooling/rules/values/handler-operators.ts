@@ -15,7 +15,9 @@ export const handlerOperators: CheckRule = function* (facts) {
   }
 };
 
-/** What such an operator says where nothing provides it. A check has no provider, so nothing else can happen. */
+/**
+ * The fault that a handler's operator gives outside a handler. A check has no provider, so running it always throws.
+ */
 export function unprovided(call: Call): Fault {
   try {
     void call.operator.run({}, call);

@@ -4,7 +4,7 @@ import { blameValue } from "../../../resolve/records.js";
 import { markOf } from "../../../source/diagnostic.js";
 import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
 
-/** It is only a warning in a value that is always replaced, and for a computation that a load may never reach. */
+/** It is only a warning if the value is always replaced, or if the computation is conditional. */
 export const knownValues: CheckRule = function* ({ failures, structure: { replaced } }) {
   const isReplaced = (item: Item | undefined): boolean =>
     item !== undefined && (replaced.has(item) || isReplaced(item.origin.parent));

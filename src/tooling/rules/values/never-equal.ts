@@ -41,7 +41,7 @@ function* literalsOf(against: ComparisonFact["against"]): Iterable<[Scalar, Span
   }
 }
 
-/** The hint, if the two are never equal. A label is text, whatever it stands for. */
+/** Returns a hint if the value can never equal the literal. The label of a `@switch` arm is compared as text. */
 function judge({ shape, isWidened }: Inferred, value: Scalar, isLabel: boolean): string | undefined {
   const options = withoutNull(shape);
   if (value === null || options.length === 0 || (isLabel && value === "null")) return undefined;
@@ -49,7 +49,7 @@ function judge({ shape, isWidened }: Inferred, value: Scalar, isLabel: boolean):
     "literal" in option && option.literal !== undefined ? [option.literal] : [],
   );
   if (allowed.length === options.length) {
-    // A type of one literal is a tag, which code for several types compares with the others.
+    // A type of one literal is a tag. Shared code compares it with the tags of other types on purpose.
     if (allowed.length < 2 || allowed.some((each) => (isLabel ? String(each) : each) === value)) return undefined;
     const listed = allowed.slice(0, MOST_LISTED).map((each) => JSON.stringify(each));
     const all = `It is one of ${listed.join(", ")}${allowed.length > MOST_LISTED ? ", …" : "."}`;

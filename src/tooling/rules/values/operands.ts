@@ -1,4 +1,4 @@
-/** `type`: the type of a value rules out an operator, or a place in a string, whatever the value is. */
+/** `type`: an operator or an interpolation fails for every value of an operand's type. */
 import { applyOperator, negate } from "../../../evaluate/arithmetic.js";
 import { describeType, textOf, type Value } from "../../../evaluate/value.js";
 import { Fault } from "../../../source/fault.js";
@@ -13,7 +13,7 @@ export const operands: CheckRule = function* ({ operations, scopeAt, testedNames
     const { point, span, operands: all } = operation;
     if (point.abstract) continue;
     const isWidened = all.some(({ isWidened }) => isWidened);
-    // A condition on a name may be what keeps a value of this type away.
+    // A condition that tests one of these names may keep values of this type from getting here.
     const words = point.unit.source.slice(span).match(/[\p{L}\p{N}_]+/gu) ?? [];
     if (isWidened && words.some((word) => testedNames.has(word))) continue;
     const choices = all.map(valuesOf);
@@ -34,7 +34,7 @@ function valuesOf(known: Inferred): readonly Value[] {
   return known.value === undefined ? samplesOf(known.shape) : [known.value];
 }
 
-/** What the first choice of values fails with, if every choice fails. */
+/** Tries every combination of operands. If all fail with a `type` error, returns the first fault. */
 function commonFault(
   { point, span, operator }: OperationFact,
   [lefts = [], rights]: readonly (readonly Value[])[],

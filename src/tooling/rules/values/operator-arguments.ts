@@ -17,11 +17,12 @@ export const operatorArguments: CheckRule = function* ({ calls }) {
       if (!point.caught) yield match.diagnostic;
       continue;
     }
-    // A call whose arguments are all known has been tried.
+    // A pure call whose arguments are all known was already run by constant folding, which reports its errors.
     const wasTried = isPure(operator) && match.every(([, node]) => values.get(node)?.value !== undefined);
     for (const [parameter, node] of wasTried || point.caught ? [] : match) {
       const known = values.get(node) ?? UNKNOWN_VALUE;
-      // Text that starts with a digit is meant as a quantity, so it is unlikely that a condition keeps it away.
+      // Widened text that starts with a digit is surely meant as a duration or a size, so it is still checked, with a
+      // warning.
       const isQuantity =
         known.value === undefined && /^\d/.test(known.text ?? "") && /^(duration|size)$/.test(parameter.types[0] ?? "");
       const found = misfit(

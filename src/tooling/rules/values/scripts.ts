@@ -42,7 +42,7 @@ function syntaxProblem(source: string): { message: string; at: ScriptPosition | 
     return undefined;
   } catch (thrown) {
     if (!isError(thrown) || thrown.name !== "SyntaxError" || NEWER_THAN_NODE.test(thrown.message)) return undefined;
-    // The stack starts with the line's number, the line, and a mark below the fault.
+    // The stack of a syntax error starts with the line's number, the line itself, and a caret below the mistake.
     const [, line, indent = ""] = /^script:(\d+)\n.*\n([ \t]*)/.exec(thrown.stack ?? "") ?? [];
     return { message: thrown.message, at: line ? { line: Number(line), column: indent.length + 1 } : undefined };
   }

@@ -1,4 +1,7 @@
-/** `unknown-name`, `unknown-key`, `no-request`: a handler reads `@request`, `@params`, `@args` or their like in vain. */
+/**
+ * `unknown-name`, `unknown-key`, `no-request`: a handler reads a part of `@request`, `@params`, `@args` or a similar
+ * name that is not there.
+ */
 import { ADD_PROVIDER } from "../../../../directives/auth/rule.js";
 import type { CommandNode } from "../../../../directives/cli/commands.js";
 import { optionSpellings } from "../../../../directives/cli/parameters.js";
@@ -24,18 +27,18 @@ import { knownRules } from "../request-rules.js";
 import type { KnownRoute } from "../routes.js";
 
 interface HandlerRead {
-  /** What is read, such as `request`. A handler's first parameter stands for that too. */
+  /** The name that is read, such as `request`. A named handler's first parameter counts as that name too. */
   readonly name: string;
   readonly node: Expression;
   readonly source: Source;
-  /** Undefined in a function that anything may call. */
+  /** The handlers that run the read. Undefined in a function that anything may call. */
   readonly handlers: readonly HandlerCode[] | undefined;
-  /** A fallback or a comparison with null is ready for its absence. */
+  /** The read has a fallback or is compared with null, so the value may be absent. */
   readonly isGuarded: boolean;
   readonly mayBeEntry: boolean;
 }
 
-/** What an object that a handler reads may hold. */
+/** The keys that a handler can read of an object, and the words for a key that it lacks. */
 interface ReadableKeys {
   readonly message: (key: string) => string;
   readonly keys: readonly string[];
@@ -92,7 +95,7 @@ export function* judgeReads(outline: ServiceOutline): Generator<Diagnostic> {
   for (const read of reads.values()) {
     const absence = judge.absence(read);
     if (absence && !read.mayBeEntry) yield absence;
-    // Where it is not sure that the name is the handler's, an entry of the file may be meant.
+    // The file may have an entry of this name. Skip the read unless it surely means the handler's name.
     if (absence || (read.mayBeEntry && (!read.handlers || read.name === "auth"))) continue;
     const text = compared.get(read.node);
     const problem = judge.missingPart(read) ?? (text && judge.neverEqual(read, text));
@@ -135,7 +138,7 @@ function comparedTexts({ service }: ServiceOutline): Map<Node, Span & { value: s
   return texts;
 }
 
-/** The keys that are written after a name, as far as they are plain. */
+/** The fixed keys after a name, up to the first computed key, method call or `length`. */
 function keysOf(node: Expression): { key: string; step: PathStep; next: PathStep | undefined }[] {
   const steps = node.kind === "Path" ? node.steps : [];
   const keys = [];
@@ -153,7 +156,7 @@ class Judge {
 
   constructor(private readonly outline: ServiceOutline) {}
 
-  /** The name does not exist where it is read. */
+  /** Reports a name that does not exist in the handlers that read it. */
   absence(read: HandlerRead): Diagnostic | undefined {
     const { name, handlers, isGuarded, source, node } = read;
     const { service, wrappers } = this.outline;
@@ -200,7 +203,7 @@ class Judge {
         const other = path.join() === "request" && Object.hasOwn(MEANT, key) ? `Write \`${MEANT[key]}\`.` : undefined;
         const hint =
           other ?? meant ?? parts.hint ?? (parts.keys.length > 0 ? `It has: ${parts.keys.join(", ")}.` : undefined);
-        // By itself it is null. A key of that null fails.
+        // Reading a missing key only gives null. It is an error if the path goes on to read a key of that null.
         const fails = meant !== undefined && !parts.isOpen && !read.isGuarded && next?.kind === "Key" && !next.optional;
         return (fails ? error : warning)("unknown-key", parts.message(key), site, {
           hint,
@@ -218,7 +221,7 @@ class Judge {
     return undefined;
   }
 
-  /** A comparison with text that the rules of the value do not admit. */
+  /** Reports a comparison with text that the value's validation rules do not allow. */
   neverEqual(read: HandlerRead, text: Span & { value: string }): Diagnostic | undefined {
     const keys = keysOf(read.node);
     if (keys.at(-1)?.next) return undefined;
@@ -383,12 +386,15 @@ class Judge {
   }
 }
 
-/** It stands in the handler of a route, and so runs after the route's validation. */
+/** True if the read is in a route's own handler, and so runs after the route's validation. */
 function isOwnHandler({ handlers }: HandlerRead): boolean {
   return handlers?.every(({ fact, keys }) => keys.length === 0 && isRoute(fact.node.name)) === true;
 }
 
-/** One wrong, missing or swapped letter in a long word. `tag` beside `tags`, or `line2` beside `line1`, is another field. */
+/**
+ * True if the key differs from a known one in case, separators or one letter. `tag` beside `tags`, or `line2` beside
+ * `line1`, counts as another field.
+ */
 function isSlip(key: string, known: readonly string[]): boolean {
   const stem = (word: string): string => word.replace(/(s|\d+)$/, "");
   const letters = (word: string): string => word.split("").sort().join("");
