@@ -27,6 +27,8 @@ type Loader = typeof import("node:module") & (new (id: string) => NodeJS.Module)
 
 /** Tusk's own operators cannot set a file's time, so no `.tsk` file can forge an entry, whatever it may write. */
 const SEAL = new Date(0);
+const WRAPPER_START = Buffer.from("(function (exports, require, module, __filename, __dirname) {");
+const WRAPPER_END = Buffer.from("\n})");
 const CORE = "library.cjs";
 /** Processes that differ in these would replace each other's entries at every run. */
 const ENGINE = [
@@ -92,12 +94,17 @@ function compile(file: string, warmUp: () => void): Body {
   const stamp = Buffer.from(`${file} ${ino} ${size} ${mtimeMs} ${ctimeMs}\n`);
   const entry = join(folder || "", `${hashOf(`${file} ${ENGINE}`)}-${basename(file)}.v8`);
   const cachedData = read(entry, stamp);
-  const text = `(function (exports, require, module, __filename, __dirname) {${readFileSync(file, "utf8")}\n})`;
-  const script = new (process.getBuiltinModule("node:vm").Script)(text, { filename: file, cachedData });
+  const script = new (process.getBuiltinModule("node:vm").Script)(asFunction(file), { filename: file, cachedData });
   if (!cachedData || script.cachedDataRejected) {
     if (unsaved.push({ entry, stamp, script }) === 1) process.prependOnceListener("exit", () => save(warmUp));
   }
   return script.runInThisContext() as Body;
+}
+
+/** The text of a file inside CommonJS's wrapper. Joining bytes and decoding them once is quicker than joining strings. */
+function asFunction(file: string): string {
+  const bytes = Buffer.concat([WRAPPER_START, readFileSync(file), WRAPPER_END]);
+  return bytes.toString(process.getBuiltinModule("node:buffer").isAscii(bytes) ? "latin1" : "utf8");
 }
 
 function read(entry: string, stamp: Buffer): Buffer | undefined {
