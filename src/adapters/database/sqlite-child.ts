@@ -1,4 +1,5 @@
 /** The program of the SQLite process, which the build makes a file of its own. Its argument is the driver's path. */
+import { existsSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import type { DatabaseSyncInstance } from "@photostructure/sqlite";
 import { loadAddon, type SqliteAddon } from "./sqlite-addon.js";
@@ -107,4 +108,16 @@ process.on("message", (request: Request) => {
     reply = { error: rules.refusal ?? (thrown as Error).message, hasDriver: loaded !== undefined };
   }
   process.send?.(reply, undefined, undefined, () => undefined);
+});
+
+/** Whether an orderly end would roll a transaction back, or remove a log that SQLite keeps beside the file. */
+function needsOrderlyEnd(): boolean {
+  if (!database?.isOpen) return true;
+  const file = database.location();
+  return database.isTransaction || (file !== null && ["-wal", "-journal"].some((log) => existsSync(file + log)));
+}
+
+// The parent waits for this process to end, and an orderly end has to wait for the watchdog's thread.
+process.on("disconnect", () => {
+  if (!needsOrderlyEnd()) process.kill(process.pid, "SIGKILL");
 });

@@ -159,6 +159,16 @@ describe("creating", () => {
     expect(readdirSync(folder)).toEqual(["app.db"]);
   });
 
+  test("closing in the middle of a transaction rolls it back, and leaves no journal", async () => {
+    const database = open("sqlite:app.db", SCHEMA);
+    const transaction = await database.begin(new AbortController().signal);
+    await transaction.query(statement("INSERT INTO t VALUES (2, 'b')", [], { readOnly: false }));
+    expect(readdirSync(folder)).toContain("app.db-journal");
+    await database.close();
+    expect(readdirSync(folder)).toEqual(["app.db"]);
+    expect(await all(open("sqlite:app.db"))).toEqual(["a"]);
+  });
+
   test.each([
     ["an error", `${SCHEMA} INSERT INTO nope VALUES (1);`],
     ["an open transaction", `BEGIN; ${SCHEMA}`],
