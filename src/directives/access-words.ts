@@ -1,4 +1,7 @@
-/** The names that a reader would take for a guard. A setting so named must never be ignored. */
+/**
+ * Recognises setting names that sound like access control, such as `allowed_ips`. Ignoring such a setting would leave a
+ * route open that its author believes is protected, so an unknown one stops start-up.
+ */
 
 const pattern = (words: string): RegExp => new RegExp(`(^|_)(${words.trim().split(/\s+/).join("|")})(_|$)`);
 
@@ -10,12 +13,12 @@ const ACCESS = pattern(`
   (allow|deny|block|white|black)_?list[a-z]* firewall ip_(filter[a-z]*|rules?)
   (allow|allowed|deny|denied|block|blocked|banned|trusted)_(ips?|hosts?|origins?|users?|groups?|networks?|cidrs?|countries|domains?|address(es)?|from)
   [cx]srf cors rate_?limit[a-z]* throttl[a-z]+ max_requests requests_per`);
-/** Alone they are about access. In a longer name, such as `public_url`, they seldom are. */
+/** These are about access only as a whole name. As part of a longer one, such as `access_log`, they seldom are. */
 const ALONE = /^(access|allow|deny|private|policy|policies|scope)$/;
-/** These guard when they are false. */
+/** These restrict access when they are false, as in `public: false`. */
 const OPENS = /^(public|(allow_)?(anonymous|guests?))$/;
 const TRANSPORT = pattern("ssl m?tls https hsts certs? certificates?");
-/** Tusk has none of these and says so, but they do not stop a start. */
+/** Features that Tusk does not have. A setting for one gets a warning, and does not stop start-up. */
 const LEFT_OUT = pattern("profil(ing|er) (anti)?virus(es)? malware xss sql_injection ldap saml");
 
 /** `allowedIPs` and `allowed-ips` are `allowed_ips`. */
@@ -40,8 +43,10 @@ export function isLeftOut(name: string): boolean {
 }
 
 /**
- * Undefined unless a setting, or one below it, asks for a guard. Then the keys from `name` down to that one.
- * @param ofServer elsewhere, `ssl` is about a connection that the application makes, and `policy` may be about anything
+ * Finds a setting that asks for access control, at `name` or below it. Gives the keys from `name` down to that setting,
+ * or undefined if there is none.
+ * @param ofServer true if the settings configure this server. Only then do names such as `ssl` and `policy` count:
+ * elsewhere they may be about an outgoing connection, or about anything.
  */
 export function guardIn(name: string, value: unknown, ofServer: boolean): string[] | undefined {
   if (ofServer && OPENS.test(settingWords(name)) && value === false) return [name];

@@ -3,7 +3,10 @@ import { type Callable, describeType, unwrap, type Value } from "../evaluate/val
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 
-/** A list that is written as a condition would be true whatever it holds, so each of its items is one. */
+/**
+ * Splits a condition that is written as a list into its items, all of which must hold. The list itself would always be
+ * true.
+ */
 export function eachCondition(condition: Callable): readonly Callable[] {
   return condition instanceof PerRequest && condition.items.length > 0 ? condition.items : [condition];
 }

@@ -1,4 +1,7 @@
-/** What a directive is to the server, and what it may ask of the application and of a request. */
+/**
+ * The interfaces between the server and the directives. A directive is a `Feature`, which makes a `Wrapper` for routes.
+ * It sees the application as an `AppContext`, and each request as an `Exchange`.
+ */
 import type { HeaderList } from "./routes/header-list.js";
 import type { ZodType } from "zod";
 import type { Host } from "../evaluate/host.js";
@@ -20,7 +23,10 @@ export interface Declared<Settings = unknown> {
   readonly args: readonly Value[];
   /** What its schema outputs. Secrets are revealed, and a setting that is evaluated per request is a `Callable`. */
   readonly settings: Settings;
-  /** The settings unchecked and with their secrets still marked, for what goes back to the file. Only for a directive of its own. */
+  /**
+   * The settings as values of the language: unchecked, and with their secrets still marked. Use these for anything that
+   * is passed back to the file's code. Absent when there are no such values, as for defaults.
+   */
   readonly values?: Dict;
   /** Where a setting is written, or else the directive. Relative paths start from its `source.folder`. */
   siteOf(this: void, ...keys: (string | number)[]): Site;
@@ -28,7 +34,7 @@ export interface Declared<Settings = unknown> {
 
 /** The schemas of one directive. They stand apart from its behaviour, so that `tusk check` loads no server. */
 export interface Schemas<Settings = unknown, Configuration = unknown> {
-  /** For the form that has arguments, a handler or nested directives. `if` is added to a wrapper's for it. */
+  /** For a directive with arguments, a handler or nested directives. The server handles a wrapper's `if` itself. */
   readonly settings: ZodType<Settings>;
   /** For `#name { … }` alone. */
   readonly configuration: ZodType<Configuration>;
@@ -38,7 +44,10 @@ export type RequestHandler = (exchange: Exchange) => Response | Promise<Response
 /** Applied once for each route, at start-up. */
 export type Wrap = (next: RequestHandler, route: Route) => RequestHandler;
 
-/** Made anew for each version of the document. It throws a `Fault` to stop start-up. */
+/**
+ * Sets a directive up from its configuration, once for each version of the document. It throws a `Fault` to stop
+ * start-up.
+ */
 export type Feature<Settings = unknown, Configuration = unknown> = (
   app: AppContext,
   configuration: Declared<Configuration> | undefined,
@@ -46,7 +55,10 @@ export type Feature<Settings = unknown, Configuration = unknown> = (
 
 export interface Wrapper<Settings = unknown> {
   wrap(next: RequestHandler, declared: Declared<Settings>, route: Route): RequestHandler;
-  /** It goes directly around the handler, inside every other wrapper and condition, wherever it is written. Of several, the last holds. */
+  /**
+   * True to run directly around the handler, inside every other wrapper and condition, wherever it is written. If a
+   * request meets several such wrappers, only the last one runs.
+   */
   readonly isInnermost?: boolean;
   /** Runs once every feature has started, when it may use the others through `AppContext.wrapper`. */
   ready?(): void | Promise<void>;
@@ -80,7 +92,7 @@ export interface FieldError {
   readonly message: string;
 }
 
-/** The order of what stands around the whole application, outermost first. */
+/** The order of the wrappers around the whole application, outermost first. */
 export const enum RequestPhase {
   /** Logs and metrics, which see every answer. */
   Observe,
@@ -97,7 +109,10 @@ export interface AppContext {
   readonly host: Host;
   /** Structured. Each call is one line, whatever the fields hold. */
   readonly log: Log;
-  /** Something that outlives reloads, such as a store or a connection, until the server closes. Open nothing until it is used. */
+  /**
+   * Gives the instance for `key`, such as a store or a connection, and creates it the first time. It is kept across
+   * reloads until the server closes. `create` should not connect yet.
+   */
   keepAcrossReloads<T>(key: string, create: () => T, close?: (instance: T) => void | Promise<void>): T;
   /** Warns, if there are several workers, that each has its own copy of something. */
   keepsInMemory(what: string, site?: Site): void;
@@ -122,7 +137,10 @@ export interface AppContext {
   ): void;
   /** A function of the file, or else of the host's `handlers` option. */
   findHandler(name: string, site?: Site): Callable | undefined;
-  /** A call that stands at `site`, for code that operators share, such as cache stores and metrics. */
+  /**
+   * Runs `work` with an operator `Call` located at `site`, so that it can use the code of operators, such as cache
+   * stores.
+   */
   perform<T>(site: Site, work: (call: Call) => Step<T>, exchange?: Exchange): Promise<T>;
   /** Set by `#auth`: the verified caller, if any. It denies nothing, and asks its providers once for each request. */
   identify: ((exchange: Exchange) => Promise<Identity | undefined>) | undefined;
@@ -186,23 +204,26 @@ export interface Exchange {
 
   /** The route that has this path and another method. Known only when no route takes this request. */
   routeFor(method: string): Route | undefined;
-  /** Neither is recorded in `reads`. */
+  /** Reading a header or a cookie through these two is not recorded in `reads`. */
   header(name: string): string | undefined;
   cookie(name: string): string | undefined;
-  /** Read once. Rejects with a `HttpRefusal` of 400 or 413. */
+  /** Read once. Rejects with an `HttpRefusal` of 400 or 413. */
   body(): Promise<RequestBody>;
   /** As `@request` gives it. The body is empty until it has been read. */
   input(name: RequestInput | "files"): Value;
   setInput(name: RequestInput | "files", value: Value): void;
   /** Sets `auth`, `response`, `error`, `config` or `params` for the evaluations that follow. */
   setContext(name: string, value: Value | undefined): void;
-  /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with a `HttpRefusal` from `@abort`. */
+  /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with an `HttpRefusal` from `@abort`. */
   evaluate(callable: Callable, args?: readonly Value[]): Promise<Value>;
   /** The response that a value stands for, if it is one: from `@redirect` or its like, or a `{ status, … }` written in the file. */
   responseOf(value: Value): Response | undefined;
   /** `application/problem+json` under `#api`, and text otherwise. The detail is shown to the client. */
   refuse(status: number, detail?: string, headers?: Readonly<Record<string, string>>): Response;
-  /** What `next` answers, or the answer to what it throws: a `HttpRefusal`'s status, or a 500 that is logged once. */
+  /**
+   * Runs `next`, and turns what it throws into a response: the status of an `HttpRefusal`, or else a 500, which is
+   * logged.
+   */
   settle(next: RequestHandler): Promise<Response>;
   /** Runs after all wrappers and before the response is sent, for example to save a session. */
   beforeSend(work: () => void | Promise<void>): void;
@@ -225,7 +246,10 @@ export class HttpRefusal extends Error {
     return new HttpRefusal(400, "The request is not valid.", errors);
   }
 
-  /** As an operator throws it. A fallback can catch only an outage. */
+  /**
+   * The same refusal as a `Fault` of an operator's call. By default its code lets a fallback catch a 503, and nothing
+   * else.
+   */
   at(call: Call, code: ErrorCode = this.status === 503 ? "cache" : "permission"): Fault {
     return Fault.of(call.fail(code, this.message).diagnostic, this);
   }

@@ -10,7 +10,7 @@ import { Fault, messageOf } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { type AppContext, HttpRefusal } from "./directive.js";
 
-/** When the store fails or is full, a method logs why and rejects with a `HttpRefusal` of 503. */
+/** When the store fails or is full, a method logs why and rejects with an `HttpRefusal` of 503. */
 export interface ExpiringStore {
   get(key: string): Promise<string | undefined>;
   set(key: string, value: string, seconds: number): Promise<void>;
@@ -24,12 +24,15 @@ export interface ExpiringStore {
   increment(key: string, seconds: number): Promise<number>;
 }
 
-export interface ExpiringStoreOptions {
+interface ExpiringStoreOptions {
   /** Keys in Redis are `PREFIX` `name` `:v1:` and the SHA-256 of the key. */
   readonly name: string;
   /** Memory, if undefined. */
   readonly redis?: DeclaredRedis | undefined;
-  /** In memory. Evict only what grants something: to forget a count, or that a code was used, would let someone in. */
+  /**
+   * What a full store in memory does. Use `evict` only for entries that grant access. Forgetting a count of attempts,
+   * or that a code was used, would let someone in.
+   */
   readonly whenFull: "evict" | "refuse";
 }
 
@@ -103,7 +106,7 @@ class MemoryState {
 
   constructor(private readonly whenFull: ExpiringStoreOptions["whenFull"]) {}
 
-  /** It takes megabytes even when empty. */
+  /** Created on first use, since it takes megabytes even when empty. */
   private get entries(): LRUCache<string, string> {
     return (this.made ??= new (lruCache().LRUCache)({
       max: MOST_ENTRIES,

@@ -1,3 +1,5 @@
+/** Calls that cross between directives, the code of operators, and the functions of the host's `handlers` option. */
+
 import { OperatorCall } from "../evaluate/call.js";
 import type { Host } from "../evaluate/host.js";
 import type { Call, Operator } from "../evaluate/operator.js";
@@ -14,7 +16,9 @@ import type { Site, Source } from "../source/source.js";
 const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };
 const units = new WeakMap<Source, Unit>();
 
-/** A call that stands at `site`, at the top level of the document, for code that operators share. */
+/**
+ * Makes an operator `Call` located at `site`, in the top-level scope. Directives need one to use the code of operators.
+ */
 export function callAt({ source, span }: Site, activation: Activation): Call {
   let unit = units.get(source);
   if (!unit) units.set(source, (unit = new Unit({ source, identity: source.name, members: [], data: undefined }, [0])));
@@ -22,7 +26,7 @@ export function callAt({ source, span }: Site, activation: Activation): Call {
   return new OperatorCall(DIRECTIVE, new Scope(unit, root, undefined, undefined, false, activation), span, undefined);
 }
 
-/** The same, outside any request or job, with a budget of its own. */
+/** As `callAt`, for work outside any request or job. The call has its own limits of time and steps. */
 export function newCallAt(site: Site, host: Host): Call {
   return callAt(site, new Run(host, "call").activation);
 }

@@ -7,7 +7,7 @@ import { TuskError } from "../source/tusk-error.js";
 
 const logging = lazyPackage("pino");
 
-export type LogFields = Readonly<Record<string, unknown>>;
+type LogFields = Readonly<Record<string, unknown>>;
 export type Log = Record<keyof Logger, (message: string, fields?: LogFields) => void>;
 
 /** @param logger takes the lines. Default: standard error. */

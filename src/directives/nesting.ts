@@ -2,7 +2,9 @@ import { Fault } from "../source/fault.js";
 import type { Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
 
-/** `#cron` and `#cli` hold no directive, and stand in none, which would seem to guard them. */
+/**
+ * Refuses a directive inside `#cron` or `#cli`, and either of those inside a directive, which would seem to protect it.
+ */
 export function checkStandsAlone(name: string, top: Directive, source: Source): void {
   const inner = [...top.nested];
   for (const each of inner) inner.push(...each.nested);

@@ -1,6 +1,7 @@
 /**
- * The other places where TuskLang's pages write a setting of a server. Each is moved to the setting that exists before
- * any schema sees it, for start-up and `tusk check` alike, and keeps the place where it is written.
+ * TuskLang allows some server settings in more than one position, such as `server.port` for `port` in `#web`. This
+ * moves each to the position that the schemas know, and remembers where it was written, for diagnostics. Start-up and
+ * `tusk check` both use it.
  */
 import { isDeepStrictEqual } from "node:util";
 import { Fault } from "../source/fault.js";
@@ -9,11 +10,11 @@ import { isSettings, UNEVALUATED, type SettingPath } from "./settings.js";
 
 type SettingsObject = Record<string, unknown>;
 
-/** The settings of `#name { … }` before their schema. */
+/** The settings of `#name { … }` before their schema has checked them. */
 export type UncheckedSettings = Pick<Declared, "settings" | "siteOf">;
 
 export interface NormalisedSettings extends UncheckedSettings {
-  /** What it holds for `#auth { … }`. */
+  /** The provider settings that were taken out of it, and belong in `#auth { … }`. */
   readonly providers: readonly UncheckedSettings[];
 }
 
@@ -74,7 +75,10 @@ function flattenServer(draft: SettingsDraft): void {
     for (const key of SERVER_SETTINGS.split(" ")) draft.move(["server", key], [key]);
 }
 
-/** Leaves a rule at the keys, and gives the settings of `#auth` that stood in it. */
+/**
+ * Splits the `auth` setting at `keys`. The access rule stays there. Provider settings, such as `secret`, are removed
+ * and given back in the form of `#auth { … }`.
+ */
 function takeProvider(draft: SettingsDraft, keys: readonly string[]): UncheckedSettings | undefined {
   const siteOf = (...rest: SettingPath): ReturnType<SiteOfSetting> => draft.written.siteOf(...keys, ...rest);
   const unknown = { settings: { providers: UNEVALUATED }, siteOf: () => siteOf() };
@@ -134,7 +138,7 @@ class SettingsDraft {
   readonly siteOf: SiteOfSetting = (...keys) => {
     const move = this.moved.find((each) => each.keys.every((key, at) => key === keys[at]));
     if (move) return move.siteOf(...keys.slice(move.keys.length));
-    // A block that only a move has made is where its first setting is.
+    // A block that exists only because a setting was moved into it is located at that setting.
     const isMade = keys.length > 0 && valueAt(this.written.settings, keys.slice(0, 2)) === undefined;
     const inner = isMade ? this.moved.find((each) => each.keys[0] === keys[0]) : undefined;
     return inner ? inner.siteOf() : this.written.siteOf(...keys);

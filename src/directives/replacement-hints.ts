@@ -1,4 +1,4 @@
-/** What to write for the settings of wrappers, jobs and commands that TuskLang's pages show and Tusk lacks. */
+/** Hints for settings of wrappers, jobs and commands that TuskLang documents and Tusk does not have. */
 const INSTEAD: Readonly<Record<string, string>> = {
   "middleware debug": 'Write `logging: { level: "debug", include_headers: true }`, or `after: @log(@response.status)`.',
   "cli return": "Remove `handler`, and write `return …` in the command's block.",

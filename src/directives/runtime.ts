@@ -1,4 +1,7 @@
-/** What every directive that runs can use: one version of the document, and what lasts beyond it. */
+/**
+ * What running directives use: one version of the document, its handlers, and the resources that are kept across
+ * reloads.
+ */
 import type { ZodType } from "zod";
 import { CONTEXT, type Context } from "../evaluate/context.js";
 import type { Host } from "../evaluate/host.js";
@@ -125,7 +128,7 @@ export async function reportingAll<T>(items: Iterable<T>, work: (item: T) => unk
   Fault.throwAny(faults);
 }
 
-/** Its author may believe that such a directive protects something. */
+/** Stops start-up if the load ignored a directive, since its author may believe that it protects something. */
 export function refuseIgnored({ warnings }: Version): void {
   const faults = warnings.flatMap((ignored) => {
     const { code, message } = ignored;

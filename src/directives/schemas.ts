@@ -1,3 +1,5 @@
+/** The schemas of the built-in directives by name, for start-up, `tusk check` and completion. */
+
 import { CACHE } from "../operators/cache/settings.js";
 import { DATABASE } from "../operators/query/settings.js";
 import type { Group } from "../operators/settings/table.js";

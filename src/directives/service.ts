@@ -1,4 +1,7 @@
-/** What is built from a document's last good version. Work finishes on the version that it started with. */
+/**
+ * Keeps something, such as an HTTP application, built from the last version of a document that loaded. After a reload,
+ * work in progress finishes on the version that it started with.
+ */
 import { asTuskError } from "../load/host-values.js";
 import { Live, type Version } from "../load/live.js";
 import { checkOptions, type Options } from "../load/options.js";

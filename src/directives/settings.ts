@@ -15,7 +15,7 @@ import { insteadOf } from "./replacement-hints.js";
 /** The keys that lead to a setting. */
 export type SettingPath = readonly (string | number)[];
 
-/** Stands for a value that a static check cannot know. Nothing is reported about it. */
+/** Stands for a value that `tusk check` cannot know without running the file. Nothing is reported about it. */
 export const UNEVALUATED = Symbol("unknown");
 
 export function parsed<T>(message: string, parse: (value: unknown) => T | undefined): ZodType<T> {
@@ -90,15 +90,18 @@ const INSTEAD = new Map([
   ],
 ]);
 
-/** These guard nothing, and files that start without them have them in other shapes. So a wrong one only warns. */
+/**
+ * These settings of a route protect nothing, and existing files write them in other forms. So a wrong one only warns.
+ */
 const DISPENSABLE =
   /^(summary|tags|deprecated|operation_id|responses?|pagination|error_handling( \w+)?|docs (description|servers|swagger_ui))(?= |$)/;
 
 const GUARD = /auth(?!or(s|ed)?(_|$))|rate.?limit/i;
 
 /**
- * Objects in a schema are strict, and a key that they lack is unknown or not implemented. That is a warning, unless it
- * is under `auth` or `rate_limit`, or it or a key in it is named like a guard: its author may believe that it protects something.
+ * Checks a directive's settings. A key that the schema lacks is dropped with a warning. It is an error instead if it is
+ * under `auth` or `rate_limit`, or if it or a key inside it sounds like access control, since its author may believe
+ * that it protects something.
  */
 export function checkSettings<Settings>(
   directive: string,
@@ -130,7 +133,7 @@ export function checkSettings<Settings>(
         const message = `The setting ${label(keys)} is unknown or not implemented`;
         const guards =
           asked !== undefined ||
-          // `auth_errors` of `error_handling` only words a denial.
+          // `auth_errors` of `error_handling` only changes the text of a denial, so it is not access control.
           (keys[0] !== "error_handling" && [directive, ...keys].some((name) => GUARD.test(String(name)))) ||
           // The other keys of `ssl_config` ask for a kind of HTTPS that would not be given.
           keys.slice(0, -1).includes("ssl_config") ||

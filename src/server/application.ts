@@ -1,4 +1,7 @@
-/** What the features of one version of a document see of the server, and add to it. */
+/**
+ * The server's `AppContext`: it collects the routes, wrappers and operators that the directives add to one version of a
+ * document.
+ */
 import { z, type ZodType } from "zod";
 import {
   type AppContext,
@@ -37,7 +40,7 @@ export class Application extends Runtime implements AppContext {
   workers: { readonly count: number; readonly site: Site } | undefined;
   readonly provided = new Map<string, Provided>();
   readonly prefixWrappers: PrefixWrapper[] = [];
-  /** What each of `arounds` is given in place of a route. */
+  /** For each of `prefixWrappers`, the `Route` that stands for its prefix. */
   readonly prefixes: Route[] = [];
   readonly endpoints: Endpoint[] = [];
   readonly wrappers = new Map<string, { readonly settings: ZodType; readonly wrapper: Wrapper }>();
@@ -101,7 +104,10 @@ export class Application extends Runtime implements AppContext {
   }
 }
 
-/** Notes an innermost wrapper where it is written, and goes on. */
+/**
+ * Stands where an innermost wrapper is written. It records that wrapper on the request, to run later around the
+ * handler.
+ */
 function deferring(inner: RequestHandler, next: RequestHandler): RequestHandler {
   return (exchange) => {
     (exchange as HttpExchange).innermost = inner;

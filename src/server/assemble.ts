@@ -76,7 +76,8 @@ export async function assemble(version: Version, log: Log): Promise<Assembled> {
   const definitions = definitionsIn([...configuration.values(), ...others]);
   for (const [name, custom] of customDirectives(app, app.options.directives, definitions))
     app.wrappers.set(name, custom);
-  // Where `#test` is a wrapper too, one with no body is that wrapper, around nothing.
+  // If a custom directive is called `test`, a `#test` with no body is a use of it that wraps no route, which is an
+  // error.
   for (const { node, site } of app.wrappers.has("test") ? (app.host.trees.main as Tree).tests : [])
     if (!node.handler) checkWrapper(node, siteOfTest(node, site.source));
   configured.refuseUnknownGuards((name) => BUILT_IN_DIRECTIVES.has(name) || app.wrappers.has(name));

@@ -50,7 +50,10 @@ export class Dispatcher {
     return new HttpExchange(this.serving, request, path ?? "", match, peer);
   }
 
-  /** False for a request that an application around this one may still answer. */
+  /**
+   * True if a route or a static file has the path. Any other request is left to the application that this one is
+   * mounted in.
+   */
   async knows({ match, path }: HttpExchange): Promise<boolean> {
     return Boolean(match.endpoint ?? match.others[0] ?? (path && (await this.files?.find(path))));
   }

@@ -21,7 +21,10 @@ import type { RouteTable } from "./routes.js";
 
 type OpenApiDocument = Record<string, unknown>;
 
-/** Gives what makes the document. That must wait until start-up is over, when every wrapper has left its note. */
+/**
+ * Adds the routes of the documentation, and gives a function that makes the OpenAPI document. Call that only after
+ * start-up, when every wrapper has left its note.
+ */
 export function serveDocs(
   app: Application,
   routes: RouteTable,

@@ -62,7 +62,7 @@ export class ErrorAnswers {
         return await next(exchange);
       } catch (thrown) {
         own = ruleForFailure(thrown, rules, refusalFor(thrown, exchange) !== undefined);
-        // The file expects this failure, so it is none of the server's.
+        // The file maps this failure to a status below 500, so it is not logged as a failure of the server.
         throw own?.status !== undefined && own.status < 500 ? new HttpRefusal(own.status) : thrown;
       }
     });
@@ -100,7 +100,10 @@ export class ErrorAnswers {
   }
 }
 
-/** A bad request keeps its 400, except that a rule for a violated key holds whoever gave the value. */
+/**
+ * The rule for a thrown failure, by its `kind`. A failure that the request caused keeps its 400, unless it violates a
+ * unique or a foreign key.
+ */
 function ruleForFailure(
   thrown: unknown,
   { codes = {}, conflict }: ErrorHandling,

@@ -39,12 +39,12 @@ export interface ServingContext {
   readonly trusts: Trust;
   readonly maxBody: number;
   readonly timeout: Timeout | undefined;
-  /** Where a fault stands that belongs to no route. */
+  /** The location of a fault that belongs to no route. */
   readonly site: Site;
   kindOf(path: string, match: RouteMatch): Route["kind"];
 }
 
-/** What is worked out on demand. */
+/** The parts of a request that are computed on first use. */
 interface LazyParts extends Partial<Record<RequestInput | "files" | "request", Value>> {
   url?: URL;
   ip?: string;
@@ -162,13 +162,13 @@ export class HttpExchange implements ReceivedExchange {
 
   setInput(name: RequestInput | "files", value: Value): void {
     this.made[name] = value;
-    // It remembers `files` and `post`, which a hook may have read.
+    // `@request` caches `files` and `post`, which a hook may have read, so it is made anew.
     if (this.made.request) delete this.made.request;
   }
 
   setContext(name: string, value: Value | undefined): void {
     (this.context ??= new Map()).set(name, value);
-    // What follows the handler has a budget of its own, since the handler may have spent all of its.
+    // The `after` and `error` hooks get fresh limits, since the handler may have used up its own.
     if (name === "response" || name === "error") this.made.activation = undefined;
   }
 
@@ -203,7 +203,9 @@ export class HttpExchange implements ReceivedExchange {
     return this.run((activation) => callable.call(args, activation));
   }
 
-  /** The value itself unless the work waits. The body must have been read. */
+  /**
+   * Runs code of the file for this request. It gives a promise only if the code waits. The body must have been read.
+   */
   run<T>(work: (activation: Activation) => Step<T>): T | Promise<T> {
     this.json = undefined;
     return runEagerly(this.locating(work));

@@ -12,7 +12,7 @@ import { Fault, messageOf } from "../source/fault.js";
 import type { Assembled } from "./assemble.js";
 import { listenerOf } from "./listener.js";
 
-export interface ListenAddress {
+interface ListenAddress {
   readonly host?: string | undefined;
   readonly port?: number | undefined;
 }

@@ -8,7 +8,7 @@ import { plainGet } from "./plain-get.js";
 import { toFetchResponse, writeDirectly } from "./send.js";
 
 /** @param next is called, if given, for a path that has no route and no file */
-export type Listener = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
+type Listener = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
 
 type Incoming = IncomingMessage & { body?: unknown; rawBody?: Buffer };
 

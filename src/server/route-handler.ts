@@ -1,4 +1,4 @@
-/** The centre of a route: it runs the handler, and sends what that gives. */
+/** The innermost step of a route: it runs the handler, and turns the result into a response. */
 import type { Declared, RequestHandler, Route } from "../directives/directive.js";
 import { callAt, HostHandler, newCallAt } from "../directives/host-handler.js";
 import { checkWork } from "../directives/routes/checks.js";

@@ -32,7 +32,7 @@ export function toFetchResponse(response: Response, exchange: HttpExchange): Res
   return new Response(null, init);
 }
 
-/** Writes a response whose body is at hand. False for any other. */
+/** Writes an `HttpReply` straight to the socket. For any other response it does nothing, and gives false. */
 export function writeDirectly(response: Response, exchange: HttpExchange, outgoing: ServerResponse): boolean {
   if (!isHttpReply(response)) return false;
   const { status, content } = response;

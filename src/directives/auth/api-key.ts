@@ -57,7 +57,7 @@ async function readKeys(app: AppContext, { keys }: ApiKeySettings, siteOf: SiteO
   const known: KnownKey[] = [];
   for (const [name, { key: written, tenant, ...rights }] of Object.entries(keys)) {
     const site = siteOf("keys", name);
-    // Settings with these two names come unevaluated, as they would for a request.
+    // The loader leaves `key` and `tenant` unevaluated, because elsewhere they are evaluated for each request.
     const valueOf = async (setting: unknown): Promise<Value> =>
       setting instanceof Callable
         ? reveal(await app.perform(site, (call) => call.invoke(setting, [])))
@@ -70,7 +70,7 @@ async function readKeys(app: AppContext, { keys }: ApiKeySettings, siteOf: SiteO
     const digest = digestOf(key);
     if (known.some((other) => other.digest.equals(digest)))
       throw Fault.at("directive", `The API key \`${name}\` is the same as an earlier one`, site);
-    // A place in a list must not read as the id of a user.
+    // A key in a list is named by its index. The prefix keeps that from being taken for a user's id.
     const id = /^\d+$/.test(name) ? `key-${name}` : name;
     const claims = new Map(fromPlain({ id, ...rights }) as Dict);
     if (tenant !== undefined) claims.set("tenant", await valueOf(tenant));

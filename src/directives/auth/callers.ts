@@ -6,7 +6,7 @@ import type { RefreshRule } from "./tokens.js";
 
 type Verification = Identity | undefined | Promise<Identity | undefined>;
 
-/** What the rules that a request has passed so far leave for those within them. */
+/** What is known of one request's caller so far. Outer `#auth` rules fill it in, and inner ones read it. */
 export interface AuthState {
   readonly verified: Map<AuthProvider, Verification>;
   admitted?: Identity | undefined;
@@ -43,7 +43,10 @@ export class Callers {
     return answer;
   }
 
-  /** A provider that fails names nobody here. A rule that counts on it meets the same failure, and denies. */
+  /**
+   * The first identity that a provider verifies. A provider that fails is skipped here. A rule that requires that
+   * provider gets the same failure from `verify`, and denies the request.
+   */
   identify(exchange: Exchange, index = 0): Verification {
     const provider = this.providers[index];
     if (exchange.identity || !provider) return exchange.identity;

@@ -1,4 +1,4 @@
-/** Applies a rule to a request. Whatever is thrown on the way passes out, so the handler does not run. */
+/** Applies an `#auth` rule to a request. Errors are not caught here, so a failed check never lets the handler run. */
 import type { Exchange, RequestHandler, Identity } from "../directive.js";
 import { NoCaller, refusalFor } from "../routes/blame/index.js";
 import { andThen, type Callers, showCaller, type AuthState } from "./callers.js";
@@ -14,7 +14,9 @@ interface FoundCaller {
   readonly fallsShort?: boolean;
 }
 
-/** A rule that asks only for credentials makes no promise, unless a provider does. */
+/**
+ * Wraps a handler in a rule. If the rule only asks for credentials and its providers are synchronous, so is the result.
+ */
 export function guard(next: RequestHandler, rule: AuthRule, callers: Callers): RequestHandler {
   const requirements = rule.requirements.filter(({ concernsCaller, hasCheck }) => concernsCaller || hasCheck);
 
@@ -59,7 +61,10 @@ async function refusalOf(
   return undefined;
 }
 
-/** Whoever an outer rule admitted comes first, so that nested rules are not met by two people's credentials. */
+/**
+ * If an outer rule admitted a caller through one of this rule's providers, only that provider is asked. Otherwise
+ * nested rules could be met by two different people's credentials.
+ */
 function findCaller(
   exchange: Exchange,
   { providers, demand }: AuthRule,
@@ -93,7 +98,10 @@ function meets(
   return demand.scopes.every((scope) => held.includes(scope));
 }
 
-/** For a request without credentials. A handler that fails for lack of a caller is answered as if the rule stood around it. */
+/**
+ * Runs a handler for a request without credentials. If it fails because `@auth.user` is null, the client is asked to
+ * sign in, as if `rule` had guarded the route.
+ */
 export function askIfNeeded(next: RequestHandler, exchange: Exchange, rule: AuthRule): Response | Promise<Response> {
   function recover(thrown: unknown): Promise<Response> {
     if (refusalFor(thrown, exchange) instanceof NoCaller) return askToSignIn(exchange, rule);
@@ -118,7 +126,7 @@ async function askToSignIn(exchange: Exchange, rule: AuthRule): Promise<Response
   if (challenge) return challenge;
   const schemes = rule.providers.flatMap(({ scheme }) => scheme ?? []).join(", ");
   const headers = schemes && (status ?? 401) === 401 ? { "WWW-Authenticate": schemes } : undefined;
-  // Another status may be meant to hide that there is anything to sign in to.
+  // A status such as 404 may be meant to hide that the route exists, so only a 401 gets the detail.
   return exchange.refuse(status ?? 401, (status ?? 401) === 401 ? "Valid credentials are needed." : undefined, headers);
 }
 

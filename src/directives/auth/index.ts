@@ -1,3 +1,5 @@
+/** `#auth`: sets up the providers from its configuration, and wraps routes and path prefixes in rules. */
+
 import type { Call } from "../../evaluate/operator.js";
 import {
   type AppContext,
@@ -28,7 +30,7 @@ import { type RefreshRule, TokenIssuer } from "./tokens.js";
 export const authFeature: Feature<AuthSettings, AuthConfiguration> = async (app, declared) => {
   const configuration = declared?.settings;
   const { jwt, api_key, session, oauth2 } = configuration?.providers ?? {};
-  // It is used only for what the configuration holds.
+  // These are called only for settings that the configuration has, so `declared` is defined by then.
   const below = (...outer: string[]): SiteOfSetting => {
     return (...keys) => (declared as Declared).siteOf(...outer, ...keys);
   };
@@ -77,8 +79,8 @@ export const authFeature: Feature<AuthSettings, AuthConfiguration> = async (app,
 };
 
 /**
- * So that `@auth.user` is also known on routes that anyone may reach.
- * @param plain answers for a handler that turns out to need a caller
+ * Identifies the caller on every route, so that `@auth.user` also works on those that anyone may reach.
+ * @param plain the rule that answers when a handler fails for lack of a caller
  */
 function identifyCallers(app: AppContext, callers: Callers, plain: AuthRule): void {
   app.identify = async (exchange) => callers.identify(exchange);

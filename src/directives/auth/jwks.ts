@@ -14,7 +14,7 @@ const RETRY_MS = 5000;
 
 export interface KeySetOptions {
   readonly url: string;
-  /** In seconds, like the next two. */
+  /** `maxAge`, `cooldown` and `grace` are in seconds. */
   readonly maxAge: number;
   readonly cooldown: number;
   readonly grace: number;
@@ -36,12 +36,15 @@ export class KeySet {
     jose();
   }
 
-  /** Undefined when they are due to be fetched. Each fetch gives another value. */
+  /** The keys, or undefined when they are older than `maxAge`. Each fetch gives a new object, which callers compare. */
   get fresh(): JWTVerifyGetKey | undefined {
     return this.keysWithin(this.options.maxAge);
   }
 
-  /** The keys that verify the token, if any do. Rejects with a `HttpRefusal` of 503 when only the provider could tell. */
+  /**
+   * Gives the keys that verified the token, or undefined if it is not valid. Rejects with an `HttpRefusal` of 503 if no
+   * known key fits and the provider cannot be asked for new ones.
+   */
   async verify(token: string, options: JWTVerifyOptions): Promise<JWTVerifyGetKey | undefined> {
     const wasDue = !this.fresh;
     if (wasDue) {

@@ -13,10 +13,15 @@ const jwt = lazyPackage("jsonwebtoken");
 const COMPACT = /^[\w-]+\.[\w-]+\.[\w-]+$/;
 /** Where other issuers say what a token is for. */
 const KIND_CLAIMS = ["typ", "type", "token_type", "token_use"];
-/** A provider signs these notices with the keys of its access tokens, and they name a user too. */
+/**
+ * Logout and security-event tokens. They have the signature and the subject of an access token, but must not admit
+ * anyone.
+ */
 const NOTICE = /^(application\/)?(logout|secevent)\+jwt$/i;
 
-/** What the token says, whether or not its signature is right. Undefined if its form rules it out. */
+/**
+ * Decodes a token without checking its signature. Undefined if it is malformed, or of a kind that is never accepted.
+ */
 export function readToken(token: string, limits: Limits): { header: Dict; claims: Dict } | undefined {
   if (!COMPACT.test(token)) return undefined;
   const [header, claims] = token.split(".", 2).map((part) => objectIn(part, limits));
@@ -25,7 +30,10 @@ export function readToken(token: string, limits: Limits): { header: Dict; claims
   return claims.has("iat") && typeof claims.get("iat") !== "number" ? undefined : { header, claims };
 }
 
-/** `JSON.parse` would round a large id to that of someone else, and a lenient decoder would merge two names. */
+/**
+ * Decodes a JSON object from base64url. `JSON.parse` would round a large id to someone else's, and a decoder that
+ * replaces invalid UTF-8 would make two different names equal.
+ */
 export function objectIn(base64url: string, limits: Limits): Dict | undefined {
   const bytes = Buffer.from(base64url, "base64url");
   try {

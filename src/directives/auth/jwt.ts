@@ -8,7 +8,7 @@ import type { JwtKeys, OwnKeys, PublishedKeys } from "./jwt-keys.js";
 import { identityFromClaims, asName, type AuthProvider } from "./provider.js";
 import type { JwtSettings } from "./schemas.js";
 
-/** Bounds the tokens that are remembered: some thousands of the usual size. */
+/** The total length of the tokens that are remembered, which is room for some thousands of the usual size. */
 const MOST_CHARACTERS = 2 * 1024 * 1024;
 
 interface Verified {
@@ -17,7 +17,7 @@ interface Verified {
 }
 
 interface Verifier {
-  /** What a remembered token must have been verified with. */
+  /** The keys in use. A remembered token counts only if these same keys verified it. */
   currentKeys(): object | undefined;
   verify(token: string): Verified | undefined | Promise<Verified | undefined>;
 }

@@ -1,4 +1,7 @@
-/** The `routes` of `#auth`. Every rule above a path holds, except those above one with `required: false`. */
+/**
+ * The `routes` setting of `#auth`. A request must pass the rule of every prefix of its path, except that a rule with
+ * `required: false` lifts the rules of shorter prefixes.
+ */
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type AppContext, type Declared, type Exchange, RequestPhase } from "../directive.js";
@@ -10,7 +13,7 @@ import { guard } from "./guard.js";
 import { readRule, type AuthSetup } from "./rule.js";
 import type { AuthConfiguration } from "./schemas.js";
 
-/** @param signIn the routes of OAuth sign-in, which a rule for `/` would otherwise put behind themselves */
+/** @param signIn the paths of the OAuth sign-in routes. They stay open, or a rule for `/` would let nobody sign in. */
 export function guardPrefixes(
   app: AppContext,
   declared: Declared<AuthConfiguration>,
@@ -40,7 +43,7 @@ export function guardPrefixes(
   }
 }
 
-/** One that could never match a path would look like protection, and be none. */
+/** Checks a key of `routes`. A prefix that can never match is an error, since it would silently protect nothing. */
 export function prefixOf(written: string, site: Site): string {
   const prefix = written.replace(/\/\*{0,2}$/, "");
   const [root, ...segments] = prefix.split("/");

@@ -1,4 +1,4 @@
-/** What every way of signing in gives to `#auth`. */
+/** The interface of an `#auth` provider, and how a provider's claims become an identity. */
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isList, unwrap, type Value } from "../../evaluate/value.js";
 import type { Fault } from "../../source/fault.js";
@@ -20,12 +20,12 @@ export interface AuthProvider {
   readonly issuers?: readonly string[];
   /**
    * Undefined when its credentials are absent or not valid. It is asked at most once for each request. What it throws
-   * denies the request wherever this provider counts: a `Refusal` with its status, and anything else with 500.
+   * denies the request wherever this provider counts: an `HttpRefusal` with its status, and anything else with 500.
    */
   verify(exchange: Exchange): Identity | undefined | Promise<Identity | undefined>;
   /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope`, `scopes` or `scp`. */
   satisfies?(identity: Identity, demand: ProviderDemand, exchange: Exchange): boolean | Promise<boolean>;
-  /** An answer that leads to signing in, such as a redirect to an issuer. Undefined leaves the 401 or 403. */
+  /** A response that starts a sign-in, such as a redirect to an issuer. If undefined, the usual 401 or 403 is sent. */
   challenge?(exchange: Exchange, demand: ProviderDemand): Response | undefined | Promise<Response | undefined>;
 }
 

@@ -43,8 +43,9 @@ export class AccessRequirement {
   }
 
   /**
-   * All but `check`. The result has a tenant if the rule names one.
-   * @param current the tenant that the request is for so far
+   * Tests everything except `check`. Undefined means that the caller is refused. Otherwise the result has the tenant
+   * that the rule names, if it names one.
+   * @param current the tenant that outer rules chose, or else the caller's own
    */
   async admit(
     identity: Identity,
@@ -61,7 +62,10 @@ export class AccessRequirement {
     return tenant === undefined ? {} : { tenant: wanted };
   }
 
-  /** Only a boolean decides, since text such as "false" would pass for true. A response is the answer. */
+  /**
+   * Evaluates `check`. It must give a boolean, null or a response to send, since text such as "false" would count as
+   * true.
+   */
   async check(exchange: Exchange): Promise<boolean | Response> {
     const { check = true } = this.rights;
     if (typeof check === "boolean") return check;
@@ -124,14 +128,14 @@ export class AccessRequirement {
   }
 }
 
-/** A claim that is a list must hold all that is wanted. Any other must be it, or one of a list. */
+/** A claim that is a list must contain every wanted value. Any other claim must equal one of them. */
 function matches(claim: Value, wanted: Value): boolean {
   const options = isList(wanted) ? wanted : [wanted];
   if (isList(claim)) return options.every((option) => claim.some((item) => isSame(item, option)));
   return options.some((option) => isSame(claim, option));
 }
 
-/** A path gives an id as text, and a token may hold it as a number. */
+/** Compares ids as text, since a path gives "7" where a token may hold 7. */
 function isSame(claim: Value, wanted: Value): boolean {
   if (claim === null || claim === "") return false;
   const name = asName(claim);

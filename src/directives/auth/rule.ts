@@ -52,7 +52,8 @@ export function readRule(setup: AuthSetup, declared: Declared<AuthSettings>): Au
   };
   const providers = chooseProviders(setup, settings, demand, siteOf);
 
-  // Turning a provider off must not leave a `check` to stand alone.
+  // A rule with only a `check` needs no sign-in, but only in a file that configures no providers. Otherwise turning a
+  // provider off would open the route.
   const isOnlyCheck =
     configuration?.providers === undefined &&
     settings.required === undefined &&

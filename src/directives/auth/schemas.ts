@@ -22,7 +22,9 @@ const lifetime = duration.refine((seconds) => seconds >= 1, "expected a second o
 const header = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a header");
 const claims = z.record(z.string(), z.unknown());
 
-/** Unlike a union, it keeps the other schema's message. */
+/**
+ * Accepts an expression, or else what `schema` accepts. A zod union would replace the schema's message with its own.
+ */
 function callableOr<T>(schema: z.ZodType<T>): z.ZodType<T | Callable> {
   return z.unknown().transform((value, context) => {
     if (value instanceof Callable) return value;

@@ -25,14 +25,14 @@ interface Grant {
   readonly seconds: number;
 }
 
-/** A refresh token's place in its family. */
+/** The id of a refresh token's family, and its own. */
 interface TokenIds {
   readonly family: string;
   readonly jti: string;
 }
 
 const REFRESH_ALGORITHM = "HS256";
-/** They belong to one token, so a new one never takes them over from `@auth.user`. */
+/** The claims that describe one token. They are set anew, even if the claims to sign came from `@auth.user`. */
 const OWN_CLAIMS = new Set(["iat", "exp"]);
 
 export class TokenIssuer {
@@ -124,7 +124,10 @@ export class TokenIssuer {
     });
   }
 
-  /** Of two who hold one token, either may be the thief, so its second use ends the family. */
+  /**
+   * Uses up a refresh token, and gives the ids of its successor. A second use means that the token was stolen. Either
+   * user may be the thief, so the whole family is ended.
+   */
   private async trade(token: Value, exchange: Exchange): Promise<{ grant: Grant; next: TokenIds } | undefined> {
     const { grant, link } = this.read(token) ?? {};
     if (!grant || !link) return undefined;
@@ -151,7 +154,10 @@ export class TokenIssuer {
   }
 }
 
-/** What the store holds while this token is the next. Version 1 had only `unused`, so each of its tokens starts a family. */
+/**
+ * What the store holds for a family while this token is its valid one. A first token is stored as `unused`, which is
+ * all that format 1 had, so tokens in that format still work.
+ */
 function entryOf({ family, jti }: TokenIds): string {
   return family === jti ? "unused" : `v2:${jti}`;
 }

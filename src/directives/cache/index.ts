@@ -1,3 +1,5 @@
+/** `#cache` around routes, which caches their responses, and `@invalidate_cache`. */
+
 import { randomUUID } from "node:crypto";
 import type { Call } from "../../evaluate/operator.js";
 import { configurationOf } from "../../operators/cache/configuration.js";
@@ -94,7 +96,10 @@ export const cacheFeature: Feature<CacheSettings> = async (app, configuration) =
   };
 };
 
-/** For when every route is known. The metrics get no page by themselves, since it would be open to all. */
+/**
+ * Warns if `reporting` is set but no route serves the metrics. Call it once every route is known. No such route is
+ * added automatically, since it would be open to everyone.
+ */
 export async function checkReporting(app: AppContext): Promise<void> {
   await app.perform(NO_SITE, function* (call) {
     const { reporting } = yield* configurationOf(call);
@@ -106,7 +111,10 @@ export async function checkReporting(app: AppContext): Promise<void> {
   });
 }
 
-/** One with no methods stands for a prefix, which the parameters of any route may fill. */
+/**
+ * The routes that a cache covers. A `Route` with no methods stands for a prefix: it covers the routes under that
+ * prefix, and any route whose parameters may match it.
+ */
 function routesOf({ endpoints }: AppContext, route: Route): Route[] {
   if (route.methods.length > 0) return [route];
   const prefix = normalisePath(route.path) ?? "/";

@@ -44,7 +44,7 @@ function tagIn(route: Route, written: string, skipped = 0): string | undefined {
   return given.some(isOpen) || !pattern.some(isOpen) ? routeTag(route) : pathTag([...base, ...given].join("/"));
 }
 
-/** For an `#api` route that is named without its base path. To remove too much does no harm. */
+/** As `tagIn`, for an `#api` route that is named without its base path. A loose match is safe: it only removes more. */
 function tagBelowBase(route: Route, written: string): string | undefined {
   if (route.kind !== "api") return undefined;
   return formsOf(route)
@@ -53,7 +53,7 @@ function tagBelowBase(route: Route, written: string): string | undefined {
     .find((tag) => tag !== undefined);
 }
 
-/** Those that `written` names, each with the tag of the responses that it means. */
+/** The cached routes that the argument of `@invalidate_cache` names, each with the tag of the responses to remove. */
 export function namedBy<T extends { readonly route: Route }>(
   written: string,
   all: readonly T[],

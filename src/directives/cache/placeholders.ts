@@ -8,7 +8,7 @@ import type { Site } from "../../source/source.js";
 import type { AppContext, Declared, Exchange } from "../directive.js";
 import type { CacheSettings } from "./schemas.js";
 
-export interface Filled {
+interface Filled {
   /** What the placeholders of `key` stand for. */
   readonly values: readonly Value[];
   readonly tags: readonly string[];
@@ -23,7 +23,10 @@ export function warnOfRoutePlaceholder(call: Call, setting: string, { text }: Pl
 }
 
 export class RoutePlaceholders {
-  /** Only those that are written in the file, since the value of `key` may hold a request's text. */
+  /**
+   * The placeholders in the source text of `key`. Its value is not searched, since a request could put braces into
+   * that.
+   */
   private readonly inKey: readonly Placeholder[];
   private readonly plain: Filled | undefined;
 
@@ -37,7 +40,10 @@ export class RoutePlaceholders {
     if (this.inKey.length === 0 && tags.flatMap(placeholdersIn).length === 0) this.plain = { values: [], tags };
   }
 
-  /** Undefined if the key cannot be filled, and so would give one response to requests that it was to tell apart. */
+  /**
+   * Undefined if a placeholder of `key` has no value. The response is then not cached, since requests that the key
+   * should tell apart would share it.
+   */
   fill(exchange: Exchange, key: Value): Filled | Promise<Filled | undefined> {
     if (this.plain) return this.plain;
     const { inKey } = this;
@@ -56,7 +62,7 @@ export class RoutePlaceholders {
         const texts = new Map<string, string | undefined>();
         for (const placeholder of placeholdersIn(tag)) {
           const value = (yield* valueFor(call, placeholder)) ?? null;
-          // Tags are stored as they are.
+          // Tags are stored in plain text, so a secret may not fill one.
           const text = holdsSecret(value) ? undefined : textOf(value);
           texts.set(placeholder.text, text);
           if (text === undefined && !isHashTag(placeholder, tag))

@@ -7,7 +7,10 @@ import { withoutPasswords } from "../../source/passwords.js";
 import type { AppContext } from "../directive.js";
 import { Outage } from "../outage.js";
 
-/** A store that may be down. Invalidations that it missed are made up for before it is used again. */
+/**
+ * A cache store as the response cache uses it. While it is down, it is bypassed. Invalidations that it missed are
+ * repeated before it is used again.
+ */
 export class ResponseStore {
   private readonly outage: Outage;
   private readonly missed = new Set<string>();
@@ -29,14 +32,21 @@ export class ResponseStore {
     }
   }
 
-  /** @param wider tags that cover `tags`, and of which there are few enough to remember */
+  /**
+   * Removes the responses with these tags, and gives their number.
+   * @param wider the tags to remove later if the store is down. They cover `tags`, and are few enough to keep in
+   * memory.
+   */
   async invalidate(tags: readonly string[], wider: readonly string[]): Promise<number> {
     const count = await this.ask((store) => store.delete({ tags }, this.app.host.limits.callTime));
     if (count === undefined) for (const tag of wider) this.missed.add(tag);
     return count ?? 0;
   }
 
-  /** For a process that may end before the store is back, and so could not make up for a miss. */
+  /**
+   * As `invalidate`, but fails if the store is down. A job or a command may exit before it could repeat the
+   * invalidation.
+   */
   async invalidateNow(tags: readonly string[], call: Call): Promise<number> {
     try {
       return await this.store.delete({ tags }, this.app.host.limits.callTime);

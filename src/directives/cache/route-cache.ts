@@ -1,7 +1,9 @@
 /**
- * The responses of one route, or of those under a prefix. What a response depends on is known only once the handler has run, so the one that is
- * stored for a URL and user also lists the headers and cookies that were read. A request with other values for those
- * looks next under the hash of its own values.
+ * Caches the responses of one route, or of the routes under a prefix.
+ *
+ * Which headers and cookies a response depends on is known only after the handler has run. So the first response for a
+ * URL and user is stored with the names that were read. A request with other values for those names then looks under a
+ * second key, the hash of its own values.
  */
 import { compress, type Compression } from "../../operators/cache/compression.js";
 import { bounded, type Lifetime, renew } from "../../operators/cache/lifetime.js";
@@ -21,11 +23,11 @@ import { encodeResponse, type Reads, responseIn, type CachedResponse, TOKEN } fr
 const DEFAULT_ENTRIES = 10_000;
 const DEFAULT_BODY_BYTES = 1024 * 1024;
 const MOST_LOOKUPS = 8;
-/** A handler may take the names of headers from the request. */
+/** Bounds the stored names of headers and cookies, since a handler may take those names from the request. */
 const MOST_NAME_CHARACTERS = 2000;
 const LONGEST_WAIT_SECONDS = 5;
 
-export interface RouteCacheOptions extends CacheSettings {
+interface RouteCacheOptions extends CacheSettings {
   readonly ttl: number;
   readonly lifetime: Lifetime;
   readonly placeholders: RoutePlaceholders;
@@ -35,12 +37,12 @@ export interface RouteCacheOptions extends CacheSettings {
   readonly owner: string;
 }
 
-/** Where a request's response is, or belongs. */
+/** The result of looking a request up: the stored response, or else the slot in which to store one. */
 interface CacheLookup {
   readonly id: string;
   readonly key: string;
   readonly found: Reading;
-  /** What was read on the way here. */
+  /** The headers and cookies by which this slot was chosen. */
   readonly reads: Reads;
   readonly hit: CachedResponse | undefined;
 }
@@ -57,7 +59,7 @@ interface CacheableRequest {
 
 export class RouteCache {
   private readonly underWay = new Map<string, Promise<unknown>>();
-  /** Requests wait for each other only while that has been of use. */
+  /** Whether the last response could be cached. If not, waiting for another request's response would be useless. */
   private keptLast = true;
 
   constructor(
@@ -114,7 +116,8 @@ export class RouteCache {
       const found = await responses.ask((store) => store.read(key, false, ANSWER_SECONDS));
       if (!found) return undefined;
       const stored = responseIn(found, id);
-      // Also for the first response of a URL, through which its other variants are found.
+      // Each entry on the way is renewed, not only a hit, since the other variants of a URL are found through its
+      // first.
       if (stored && found.record?.idle) await renew(responses.store, key, found, lifetime);
       const variant = stored && variantOf(request, stored.reads);
       if (stored && variant === stored.variant) return { id, key, found, reads, hit: stored };
@@ -149,7 +152,7 @@ export class RouteCache {
     }
   }
 
-  /** The handler's own response if it must not be kept. */
+  /** Runs the handler. Gives what to store, or the handler's own `Response` if that must not be cached. */
   private async run(request: CacheableRequest, lookup: CacheLookup): Promise<CachedResponse | Response> {
     const { exchange } = request;
     const { vary = [], max_body: mostBytes = DEFAULT_BODY_BYTES } = this.options;
@@ -158,7 +161,7 @@ export class RouteCache {
     if (!mayKeep(response, exchange)) return response;
     const named = [...vary.map((name) => name.toLowerCase()), ...variesBy(response, exchange)];
     const reads = {
-      // No request has a header of any other name.
+      // A name that is not a valid header can never be sent, so it is left out.
       headers: union(lookup.reads.headers, exchange.reads.headers, named).filter((name) => TOKEN.test(name)),
       cookies: union(lookup.reads.cookies, exchange.reads.cookies),
     };

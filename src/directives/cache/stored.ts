@@ -8,7 +8,7 @@ export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 const pairs = z.array(z.tuple([z.string().regex(TOKEN), z.string().regex(/^[\t -\xff]*$/)]));
 const head = z.object({
-  /** The hash that it is stored for. Several share a slot. */
+  /** The hash of the request that it answers. Several hashes share one slot, so a read compares this. */
   id: z.string(),
   /** What was read to make it, and the hash of the request with those values. */
   reads: z.object({ headers: z.array(z.string().regex(TOKEN)), cookies: z.array(z.string()) }),

@@ -13,7 +13,7 @@ function swallowing({ siteOf }: CommandNode, option: CommandParameter, message: 
   });
 }
 
-/** What the file alone shows, for a command and those below it. */
+/** Warns of options whose names sound like flags, in a command and its subcommands. */
 export function likelyFlags(command: CommandNode, inherited: readonly CommandParameter[] = []): Diagnostic[] {
   const { parameters, children } = command;
   const own = parameters
@@ -22,7 +22,7 @@ export function likelyFlags(command: CommandNode, inherited: readonly CommandPar
   return [...own, ...children.flatMap((child) => likelyFlags(child, parameters))];
 }
 
-/** What one command line shows. `--name=value` leaves no doubt. */
+/** Warns of options that probably took a word of this command line by mistake. `--name=value` is never reported. */
 export function swallowedWords(
   command: CommandNode,
   given: ReadonlyMap<string, readonly string[]>,

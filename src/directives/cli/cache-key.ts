@@ -17,7 +17,10 @@ export function partsOfKey(key: string, names: readonly string[]): { used: strin
   };
 }
 
-/** Quotes only what is written at `at`, since the rest of the key may be a secret. */
+/**
+ * Warns of a placeholder that names no argument. Only one in the source text is quoted, since the key may hold a
+ * secret.
+ */
 export function warnOfUnknownArgument(call: Call, unfilled: readonly Placeholder[], at: Site): void {
   const first = unfilled.find(({ text }) => at.source.slice(at.span).includes(text));
   if (!first) return;

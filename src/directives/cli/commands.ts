@@ -11,7 +11,7 @@ import { cliSchemas, type CommandSettings } from "./schemas.js";
 export interface CommandNode {
   /** Empty for the root. */
   readonly name: string;
-  /** With what it takes from the commands above it. */
+  /** Includes the settings that it inherits from its parent commands. */
   readonly settings: CommandSettings;
   readonly siteOf: SiteOfSetting;
   readonly parameters: readonly CommandParameter[];
@@ -119,7 +119,10 @@ function nodeOf(runtime: HandlerLookup, draft: CommandDraft, parent: CommandNode
   return node;
 }
 
-/** @param fallback null if it needs no handler. Without one, it is the function of its name. */
+/**
+ * @param fallback for a command that names no handler: its parent's handler, null if it needs none, or undefined to use
+ * the function that has the command's name
+ */
 function handlerOf(
   runtime: HandlerLookup,
   draft: CommandDraft,

@@ -11,7 +11,7 @@ export interface CommandParameter extends ParameterRules {
   readonly name: string;
   readonly kind: "argument" | "option" | "flag";
   readonly prompt: Prompt | undefined;
-  /** An option that is only named, so that its author may have meant a flag. */
+  /** True for an option that is declared by name alone, with no rules. Its author may have meant a flag. */
   readonly isBare: boolean;
 }
 
@@ -117,7 +117,10 @@ export function optionSpellings(name: string): string[] {
   return [name, name.replaceAll("-", "_"), name.replaceAll("_", "-")];
 }
 
-/** Each text is read by itself, since a `regex:` runs to the end of its own. */
+/**
+ * Merges rule strings, or gives what is wrong with them. Each is parsed alone, since `regex:` takes the rest of its
+ * string.
+ */
 function merged(
   texts: readonly (string | undefined)[],
   kind: CommandParameter["kind"],

@@ -35,7 +35,8 @@ export function* cached(invoked: Invoked, activation: Activation, compute: () =>
   const text = unwrap(written ?? null);
   const { used, unfilled } = partsOfKey(typeof text === "string" ? text : "", [...args.keys()]);
   warnOfUnknownArgument(call, unfilled, command.siteOf("cache", "key"));
-  // What an unfilled placeholder was to stand for is not known, so it may be anything.
+  // A placeholder that names no argument could have meant anything, so then the key covers every argument and the
+  // input.
   const named = unfilled.length > 0 ? [args, input] : used.map((name) => args.get(name) ?? null);
   const subject: Value = written === undefined ? [args, input] : [written, named];
   const key = `cli:${fingerprint([path, site.source.folder, site.source.text, subject])}`;
@@ -46,7 +47,7 @@ export function* cached(invoked: Invoked, activation: Activation, compute: () =>
     key,
     command.siteOf("cache", "store"),
   );
-  // Memory would not outlast the run.
+  // A store in memory would be gone when the command exits, so the disk is used in its place.
   const onDisk = { values: dict({ path: join(".tusk", "cache") }), siteOf: () => site };
   const { store, compression } =
     cache.strategy || configured.store.isPrivate ? describedStore(call, onDisk, "disk") : configured;

@@ -61,7 +61,9 @@ export function parseRules(text: string): ParameterRules | string {
     : rules;
 }
 
-/** Those of `u8`, `i16` and their like. Wider types have only their sign checked. */
+/**
+ * The `min` and `max` that a type such as `u8` or `i16` implies. Types wider than 32 bits have only their sign checked.
+ */
 function boundsOf({ name }: RuleTerm): RuleTerm[] {
   const [, sign, bits] = /^([iu])(8|16|32|64|size)$/.exec(name) ?? [];
   const count = Number(bits) <= 32 ? 2 ** Number(bits) : undefined;

@@ -31,7 +31,7 @@ const rules = z.string().check((context) => {
   if (typeof parsed === "string") context.issues.push({ code: "custom", input: context.value, message: parsed });
 });
 
-/** A list of names is short for an object with nothing more to say of each. */
+/** An object by name, or a list of names. Each name in a list gets the value `nothing`. */
 function byName<T>(each: ZodType<T>, nothing: unknown): ZodType<Record<string, T>> {
   const expand = (value: unknown): unknown =>
     Array.isArray(value) ? Object.fromEntries(value.map((key) => [String(key), nothing])) : value;
@@ -52,7 +52,7 @@ function undashed<T>(schema: ZodType<T>): ZodType<T> {
 const scalar = z.union([z.string(), z.number(), z.bigint(), z.boolean()]);
 const fallback = z.union([scalar, z.array(scalar), z.null()], "expected text, a number, a boolean or a list of them");
 
-/** `true` is short for the defaults, and text for one setting. */
+/** A group of settings. A boolean is short for `{ enabled }`, and text is short for the setting `key`. */
 function feature<Shape extends z.ZodRawShape>(key: string, shape: Shape) {
   const enabled = z.boolean().optional().describe("`false` turns it off");
   return shorthand(z.strictObject({ enabled, ...shape }), key).optional();

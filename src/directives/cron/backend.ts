@@ -6,7 +6,7 @@ export interface SchedulerBackend {
   update(jobs: readonly CronJob[]): void;
   /** Starts no more ticks. */
   pause(): Promise<void>;
-  /** @param abandons the ticks under way are left for others to run again */
+  /** @param abandons true to close without waiting for the running ticks, which another replica then runs again */
   close(abandons: boolean): Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-/** What start-up and `tusk check` both judge of the jobs as a whole: their names, and their dependencies. */
+/** The checks of jobs that start-up and `tusk check` share: names, schedules, work and dependencies. */
 import { type Diagnostic, error } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";

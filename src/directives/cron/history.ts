@@ -16,7 +16,7 @@ const recordSchema = z.object({
   /** Null for a run by hand. */
   scheduled: z.number().nullable(),
   started: z.number(),
-  /** Its end; or while it runs, its last sign of life. */
+  /** When it ended. While it runs, the time of its last heartbeat. */
   seen: z.number(),
   status: z.enum(["running", "succeeded", "failed", "skipped", "lost"]),
   attempts: z.number(),

@@ -4,7 +4,9 @@ import { type SchedulerBackend, type Tick, timingOf } from "./backend.js";
 import type { CronJob } from "./plan.js";
 import { nextRun, nodeCron } from "./schedule.js";
 
-/** Timers do not notice a clock that is set, or a machine that sleeps. */
+/**
+ * The scheduler wakes at least this often, since timers do not notice a change of the clock or a machine that sleeps.
+ */
 const LONGEST_WAIT_MS = 60_000;
 
 export class LocalBackend implements SchedulerBackend {
@@ -59,7 +61,7 @@ export class LocalBackend implements SchedulerBackend {
     ];
     this.alarm = nodeCron().schedule(fields.join(" "), this.startDue, { timezone: "UTC", suppressMissedWarning: true });
     this.alarm.on("execution:missed", this.startDue);
-    // If the instant has passed meanwhile, the alarm is set for next year.
+    // If the instant passed while the alarm was being set, node-cron would wait until next year, so start the jobs now.
     if (Date.now() >= at.getTime()) queueMicrotask(this.startDue);
   }
 }

@@ -15,12 +15,13 @@ import { nextRun, parseSchedule, type Schedule } from "./schedule.js";
 const bullmq = lazyPeer("bullmq");
 
 const SCHEDULER = "tick";
-/** A tick that is still listed cannot be added again. */
+/** BullMQ keeps this many finished ticks, and refuses to add one that it still has. So a tick does not run twice. */
 const KEPT = { removeOnComplete: 5, removeOnFail: 5 };
 
 /**
- * Looks at a queue in one step, since other replicas move its ticks meanwhile. KEYS[1] starts its keys. It takes our token,
- * the tick that we hold, the lease and the time. HSETNX also proves that the server takes writes, long before a tick is due.
+ * Reads the state of a queue atomically, since other replicas move its ticks, and renews our lease. KEYS[1] is the
+ * prefix of the queue's keys. The arguments are our token, the tick that we hold, the lease in milliseconds and the
+ * time. The first HSETNX also shows early on whether the server accepts writes.
  */
 const READ_STATUS = new Script(`
 local queue, token, held, lease, now = KEYS[1], ARGV[1], ARGV[2], ARGV[3], ARGV[4]
@@ -49,12 +50,15 @@ local isPaused = redis.call('HEXISTS', queue .. 'meta', 'paused') == 1
 return { isWhole and timing[1] .. ' ' .. timing[2] or false, ours, unheld, isDue or false, isPaused }
 `);
 
-/** Takes a tick. What is left of it would keep it from being added again. One that has run is kept for that very reason. */
+/**
+ * Deletes what remains of the tick in ARGV[1], which would keep BullMQ from adding it again. A tick that has run is not
+ * deleted, so that it does not run twice.
+ */
 const CLEAR = new Script(`
 if redis.call('HEXISTS', KEYS[1] .. ARGV[1], 'processedOn') == 0 then redis.call('DEL', KEYS[1] .. ARGV[1]) end
 `);
 
-export interface QueueStatus {
+interface QueueStatus {
   /** As `timingOf` gives it. Undefined if no tick will come, because there is no schedule or a part of it is lost. */
   readonly timing: string | undefined;
   /** The tick that this replica holds. Its lease has been renewed. */
@@ -88,7 +92,10 @@ function named(worker: Worker, tick: string): Job {
 }
 
 export class JobQueue {
-  /** It outlasts connections, so a tick that was taken through one is renewed and finished through the next. */
+  /**
+   * Identifies this replica's leases. It stays the same after a reconnect, so a tick can be finished on a new
+   * connection.
+   */
   private readonly token = randomUUID();
   private readonly name: string;
   private readonly prefix: string;
@@ -154,7 +161,7 @@ export class JobQueue {
     await this.use(({ worker }) => named(worker, tick).moveToWait(this.token));
   }
 
-  /** Gives back the ticks that have been without a lease for a third of one, and names them. */
+  /** Requeues the ticks whose lease ended at least a third of a lease ago, and gives their ids. */
   recover(): Promise<string[]> {
     return this.use(({ worker }) => worker.getBackend().moveStalledJobsToWait());
   }
@@ -182,7 +189,8 @@ export class JobQueue {
       connection: client,
       prefix: this.prefix,
       settings: { repeatStrategy },
-      // It needs INFO, and serves only the blocking reads, which are not used.
+      // The version check needs the INFO command, which may be denied. Only blocking reads depend on it, and we make
+      // none.
       skipVersionCheck: true,
       autorun: false,
       lockDuration: this.leaseMs,
@@ -193,7 +201,7 @@ export class JobQueue {
     const queue = new Queue(this.name, options);
     // By default a worker opens a second connection, to block on.
     const worker = new Worker(this.name, null, options, (name, all) => createRedisBackend(name, all));
-    // These repeat the client's errors, with which the calls under way are rejected.
+    // These events only repeat errors that also reject the pending calls.
     queue.on("error", () => {});
     worker.on("error", () => {});
     return (this.opened = { client, queue, worker });

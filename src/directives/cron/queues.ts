@@ -1,6 +1,7 @@
 /**
- * The scheduler of replicas. Each job has a queue that runs one tick at a time among all of them. A hash lists the jobs
- * that are scheduled: the replica that started or changed last decides it, and any of them restores it.
+ * Schedules jobs across replicas that share a Redis. Each job has a queue, which runs one tick at a time among all
+ * replicas. A Redis hash lists the scheduled jobs. The replica that started or reloaded last writes that list, and any
+ * replica restores it if it is lost.
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { serverInfo } from "../../adapters/redis/client.js";
@@ -17,7 +18,10 @@ import { SharedJob } from "./shared-job.js";
 const CHECK_MS = 1000;
 const TIME_TO_CLOSE_MS = 2000;
 
-/** Takes names and timings, and gives the names from before. The empty name keeps an empty list from looking like a lost one. */
+/**
+ * Replaces the list of jobs with the pairs of name and timing in ARGV, and gives the names that it had before. The list
+ * always holds an empty name, so that a list of no jobs differs from one that Redis has lost.
+ */
 const DECIDE = new Script(`
 local before = redis.call('HKEYS', KEYS[1])
 redis.call('HSET', KEYS[1], '', '')
@@ -119,7 +123,10 @@ export class QueueBackend implements SchedulerBackend {
     await Promise.all(checks);
   }
 
-  /** The timing of each job that is scheduled. They are this replica's, if it has changed or Redis has lost the list. */
+  /**
+   * Reads the timing of each scheduled job. First writes this replica's own jobs, if they have changed or Redis has
+   * lost the list.
+   */
   private async readList(): Promise<ReadonlyMap<string, string>> {
     const { jobs } = this;
     const { connection, prefix } = this.shared;

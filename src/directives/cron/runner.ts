@@ -23,7 +23,7 @@ const POLL_MS = 100;
 /** How long a job waits for a dependency that is due at the same tick to begin. */
 const TIME_TO_BEGIN_MS = 3000;
 
-export interface RunResult {
+interface RunResult {
   readonly record: RunRecord;
   readonly failure?: unknown;
 }
@@ -66,7 +66,7 @@ export class JobRunner {
     await Promise.all(this.latest.values());
   }
 
-  /** A run that gives no sign of life is lost. */
+  /** The latest runs of a job, newest first. One that has sent no heartbeat for a whole lease is reported as `lost`. */
   async runsOf(name: string, count: number): Promise<RunRecord[]> {
     const oldest = Date.now() - this.plan.general.settings.lease * 1000;
     const runs = await this.history.runsOf(name, count);
@@ -111,8 +111,8 @@ export class JobRunner {
   }
 
   /**
-   * The job's latest run, once that has ended.
-   * @param tick a run for it is about to begin
+   * Waits for the job's latest run to end, and gives it.
+   * @param tick if given, a run for this tick is about to begin, and is waited for too
    */
   private async lastEnded(name: string, tick?: number): Promise<RunRecord | undefined> {
     for (const patience = Date.now() + TIME_TO_BEGIN_MS; ; await sleep(POLL_MS)) {
@@ -122,7 +122,7 @@ export class JobRunner {
     }
   }
 
-  /** Why the job does not run this time. */
+  /** Why the job is skipped this time, or undefined if it should run. */
   private async obstacle(plan: CronPlan, job: CronJob, scheduled: number | null): Promise<string | undefined> {
     for (const name of job.dependsOn) {
       const { schedule, zone, settings } = plan.jobs.get(name) as CronJob;

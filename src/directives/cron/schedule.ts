@@ -31,13 +31,16 @@ const FIELD_NAMES: Readonly<Record<string, string>> = { dayOfMonth: "day of the 
 export interface Schedule {
   /** Five or six fields, as the file has them. */
   readonly written: string;
-  /** The same, with no `start/step`. Replicas share it, and older versions of Tusk cannot read that form. */
+  /**
+   * The fields with each `start/step` written as a range. Replicas share this text, and older versions of Tusk cannot
+   * read `start/step`.
+   */
   readonly pattern: string;
   /** The seconds since midnight, in order. */
   readonly times: readonly number[];
   /** It names hours, and does not just repeat all day. */
   readonly hasFixedHours: boolean;
-  /** One of the day and the weekday is enough. */
+  /** Both the day of the month and the weekday are restricted, so a date need match only one of them, as in crontab. */
   readonly takesEither: boolean;
   isDay(date: Date): boolean;
 }
@@ -118,7 +121,7 @@ export function nextRun(schedule: Schedule, zone: Zone, after: number): number {
   }
 }
 
-/** On a clock that is never set forward or back. */
+/** The first matching wall-clock time from `earliest` on, ignoring time zones and daylight saving. */
 function nextOnClock(schedule: Schedule, earliest: number): number {
   const first = Math.floor(earliest / DAY_MS) * DAY_MS;
   for (let day = first; day < first + MOST_DAYS * DAY_MS; day += DAY_MS) {

@@ -27,7 +27,10 @@ export function checkPlan(plan: CronPlan): CronPlan {
 export class Scheduler {
   private running: { readonly runner: JobRunner; readonly backend: SchedulerBackend } | undefined;
 
-  /** Nothing is opened before a plan has a job, or names a Redis that may still list some. */
+  /**
+   * Starts or updates the schedule. It opens nothing until a plan has a job, or names a Redis that may still list old
+   * jobs.
+   */
   async update(plan: CronPlan): Promise<void> {
     const shared = sharedRedis(plan);
     const Shared = shared && (await import("./queues.js")).QueueBackend;

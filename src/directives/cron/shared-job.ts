@@ -5,7 +5,7 @@ import type { SharedRedis } from "./storage.js";
 import { JobQueue, timeOf } from "./queue.js";
 
 export class SharedJob {
-  /** While it is false, the job only sees its last tick to the end. */
+  /** False once the job is removed or paused. A tick that is running is still finished, but no new one is taken. */
   isWanted = true;
   /** Settles when the tick under way has ended. */
   running: Promise<unknown> | undefined;
@@ -59,7 +59,7 @@ export class SharedJob {
     await this.shared.history.catchUp(job).catch(() => undefined);
     let queueStatus = await queue.queueStatus(this.taken);
     if (queueStatus.held !== undefined && !this.running) {
-      // One that was not run here was taken by a call whose answer did not come.
+      // If we hold a tick that we never ran, the reply to the call that took it was lost, so the tick is given back.
       await (queueStatus.held === this.taken ? queue.finish(queueStatus.held) : queue.giveBack(queueStatus.held));
       queueStatus = await queue.queueStatus(this.taken);
     }

@@ -3,7 +3,7 @@ import type { RunRecord } from "./history.js";
 import type { CronJob } from "./plan.js";
 
 /**
- * In seconds, from the moment that the last successful run was due. From its end, a daily job would never be more than
+ * The seconds since the last successful run was due. Counted from that run's end, a daily job would always be less than
  * a day old at its next tick.
  * @param runs newest first
  * @param tick null for a run by hand
@@ -19,7 +19,8 @@ export function sinceSuccess(
   const from = last.scheduled ?? last.started;
   let elapsed = now - from;
   if (tick !== null && last.scheduled !== null && schedule.hasFixedHours) {
-    // A day on which clocks go forward is still a day. A time that they skipped ran as the gap ended, and counts as before it.
+    // Count by the wall clock too, so that a day of 23 hours is still a day. A time that daylight saving skipped ran at
+    // the end of the gap, and takes the offset from before it.
     const offsetBefore = Math.min(zone.offsetAt(from), zone.offsetAt(from - 1));
     elapsed = Math.max(elapsed, tick - from + zone.offsetAt(tick) - offsetBefore);
   }

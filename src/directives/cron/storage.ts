@@ -1,4 +1,4 @@
-/** Where a plan keeps its state. */
+/** Opens what jobs store their state in: the Redis that replicas share, and the history of runs. */
 import { join, parse } from "node:path";
 import { RedisConnection } from "../../adapters/redis/connection.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
@@ -34,7 +34,7 @@ export function sharedRedis(plan: CronPlan): SharedRedis | undefined {
   return { connection, prefix, history };
 }
 
-/** @param writes it is created now, so that a path which cannot be used stops start-up */
+/** @param writes true to create the file now, so that a path which cannot be written stops start-up */
 export function openHistory(plan: CronPlan, writes: boolean): RunHistory {
   const shared = sharedRedis(plan);
   if (shared) return shared.history;

@@ -1,8 +1,8 @@
 import type { Activation } from "../../evaluate/run.js";
 import type { Step } from "../../evaluate/task.js";
 
-/** What a function that is named as a job gets. */
-export interface Attempt {
+/** The argument that a job's function is called with. */
+interface Attempt {
   readonly job: string;
   /** ISO 8601, or null when it is run by hand. */
   readonly scheduled: string | null;

@@ -1,4 +1,4 @@
-/** What start-up and `tusk check` both judge of a `#custom_directive`, and of its uses. */
+/** The checks of a `#custom_directive` and its uses that start-up and `tusk check` share. */
 import type { Call } from "../../evaluate/operator.js";
 import { runSync } from "../../evaluate/task.js";
 import { Callable, type Dict, type Value } from "../../evaluate/value.js";
@@ -50,7 +50,9 @@ export function bindParameters(names: readonly string[], use: Declared): Dict {
   return params;
 }
 
-/** An argument that is evaluated for each request is judged then. */
+/**
+ * Checks the arguments that are known at start-up. One that is evaluated for each request is checked with each request.
+ */
 export function checkArguments(params: Dict, use: Declared, rules: Dict, call: Call): void {
   const problems = runSync(problemsOf(fieldsCheck(rules, call), params));
   const known = problems.filter(({ part }) => !(params.get(part?.keys[0] ?? "") instanceof Callable));

@@ -34,7 +34,7 @@ export function fileDirective(
   const rules: Dict = isDict(written) ? written : new Map();
   const names = [...new Set([...(settings?.params ?? []), ...rules.keys()])];
   const callHere = (): Call => newCallAt(siteOf("validation"), app.host);
-  // A rule that cannot be read is a mistake whether or not the directive is used.
+  // Report a malformed rule even if the directive is never used.
   fieldsCheck(rules, callHere());
 
   const problemsWith = (params: Dict): Problem[] => runSync(problemsOf(fieldsCheck(rules, callHere()), params));

@@ -1,4 +1,4 @@
-/** Runs a host's directive, which sees a request only through `DirectiveRequest`. */
+/** Runs a directive that the host program defines. It sees a request only through `DirectiveRequest`. */
 import { fromPlain, toPlain } from "../../evaluate/plain.js";
 import type { Callable } from "../../evaluate/value.js";
 import type { DirectiveDefinition, DirectiveRequest } from "../../load/directive-definition.js";

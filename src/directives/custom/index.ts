@@ -11,7 +11,7 @@ import { hostSchema } from "./schemas.js";
 
 export { definedName };
 
-export interface Custom {
+interface Custom {
   readonly settings: ZodType;
   readonly wrapper: Wrapper;
 }

@@ -21,7 +21,9 @@ const settings = z.strictObject({
 
 export const customDirectiveSchemas = { settings, configuration: settings };
 
-/** For the uses of a `#custom_directive`. One that names no parameter takes any. */
+/**
+ * The schema for the settings where a `#custom_directive` is used. A directive that names no parameters accepts any.
+ */
 export function parametersSchema(names: readonly string[]): ZodType {
   if (names.length === 0) return z.looseObject({});
   // An error and no warning: the parameter that was meant would be null, and the directive may be a guard.
@@ -29,7 +31,10 @@ export function parametersSchema(names: readonly string[]): ZodType {
   return z.object(Object.fromEntries(names.map((name) => [name, z.unknown().optional()]))).catchall(other);
 }
 
-/** For the uses of a host's directive. @param toFunction what the host gets for an expression or a function */
+/**
+ * The schema for the settings where a host's directive is used.
+ * @param toFunction converts an expression or a function into what the host receives
+ */
 export function hostSchema(
   { settings: schema = z.strictObject({}) }: DirectiveDefinition<unknown>,
   toFunction: (callable: Callable) => unknown = () => UNEVALUATED,

@@ -1,4 +1,4 @@
-/** What answers 503 in place of a route. */
+/** The `maintenance` and `circuit_breaker` middleware, which answer 503 in place of a route. */
 import { circuits } from "../../operators/circuits.js";
 import { describeSite } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";

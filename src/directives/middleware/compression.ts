@@ -7,7 +7,7 @@ import type { SettingsOf } from "./schemas.js";
 
 const TEXT = /^text\/|[/+](json|xml|javascript|yaml|toml)$/;
 
-/** The best of ours by the client's weights. */
+/** Chooses Brotli or gzip by the weights in `Accept-Encoding`. Brotli wins a tie. */
 function encodingFor(accepted = ""): "br" | "gzip" | undefined {
   const weights = new Map<string, number>();
   for (const part of accepted.toLowerCase().split(",")) {

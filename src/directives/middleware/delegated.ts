@@ -3,7 +3,7 @@ import { Callable } from "../../evaluate/value.js";
 
 export const DELEGATED = ["auth", "rate_limit", "cache"] as const;
 
-export interface DelegatedSettings {
+interface DelegatedSettings {
   readonly args: readonly unknown[];
   readonly settings: Readonly<Record<string, unknown>>;
 }

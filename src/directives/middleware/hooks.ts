@@ -32,7 +32,10 @@ export function hooks(settings: Hooks, config: Value | undefined, app: AppContex
       : undefined;
   }
 
-  /** Undefined if the failure is to travel on. */
+  /**
+   * Runs the `error` and `after` hooks for a failure. Undefined if none gave a response, so that the failure is thrown
+   * on.
+   */
   async function recover(thrown: unknown, start: number, exchange: Exchange): Promise<Response | undefined> {
     const own = refusalIn(thrown) ? undefined : await run(error, "error", errorValue(thrown, exchange), exchange);
     return (await finish(own ?? answerTo(thrown, exchange), start, exchange)) ?? own;
@@ -64,7 +67,10 @@ export function hooks(settings: Hooks, config: Value | undefined, app: AppContex
   };
 }
 
-/** The names hold for this one evaluation, and hide nothing from the handler. */
+/**
+ * Evaluates a hook with extra context names, such as `@config`. They are removed afterwards, so the handler does not
+ * see them.
+ */
 export async function evaluateWithContext(
   names: Readonly<Record<string, Value | undefined>>,
   exchange: Exchange,

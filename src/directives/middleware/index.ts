@@ -35,7 +35,7 @@ export function middlewareFeature(
 
   return {
     ready() {
-      // A mistake in a definition is one whether or not it is used.
+      // Report a mistake in named middleware even if no route uses it.
       for (const group of defined.values()) withNamed(group, defined);
       app.around(RequestPhase.Transport, "/", "", preflights.answer);
       const groups = configuration ? groupsByPrefix(configuration) : [];
@@ -48,7 +48,7 @@ export function middlewareFeature(
       }
     },
     wrap(next, declared, route) {
-      // The server has seen to this `if`.
+      // The server has already applied this wrapper's `if`.
       const settings = { ...declared.settings, if: undefined };
       const parts = partsWithNamed({ ...groupOf(declared), settings, args: declared.args });
       const handler = parts.reduceRight((inner, { wrap }) => wrap(inner, route), next);

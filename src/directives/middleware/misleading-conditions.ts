@@ -1,4 +1,7 @@
-/** `if:` skips a wrapper and lets the request through. These are the uses that read as if it turned the request away. */
+/**
+ * A false `if:` skips a wrapper and lets the request through. This finds the uses of `if:` that read as if they refused
+ * it.
+ */
 import type { Block, Tree } from "../../resolve/block.js";
 import { type Diagnostic, error, warning } from "../../source/diagnostic.js";
 import type { Site, Span } from "../../source/source.js";
@@ -34,7 +37,7 @@ export function* misleadingConditions({ root, directives }: Tree): Generator<Dia
   }
 }
 
-/** A wrapper that holds nothing but its `if` can only have been meant to admit by it. */
+/** Reports a wrapper with no settings, or with only an `if`. Its author probably meant that `if` to refuse requests. */
 function emptyWrapper(directive: Directive, siteOf: SiteOfSpan): Diagnostic | undefined {
   const { name, args, settings, start, nameEnd } = directive;
   const [condition, ...others] = [...namedIf(directive), ...entryIf(settings)];
@@ -98,7 +101,10 @@ function conditionsOfGuards(directive: Directive): Expression[] {
   );
 }
 
-/** A look-up whose result is not compared. It follows names to single values and functions at the top of the document. */
+/**
+ * The name of an operator such as `@query` whose result decides the condition without being compared. Names of
+ * top-level values and functions are followed.
+ */
 function lookUpIn(condition: Expression, root: Block): string | undefined {
   const mayPassOn = (node: Node): boolean =>
     node.kind === "Binary" ? !node.rest.some(({ operator }) => COMPARES.test(operator)) : node.kind !== "Unary";

@@ -1,4 +1,7 @@
-/** A hook that is text names a function, as a route's `handler` does. As a value it would admit everyone. */
+/**
+ * A hook that is written as text names a function, as a route's `handler` does. Taken as a value, it would admit
+ * everyone.
+ */
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Expression } from "../../syntax/ast.js";

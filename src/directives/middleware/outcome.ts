@@ -1,3 +1,5 @@
+/** Helpers for middleware that looks at how a request ended, whether in a response or in a failure. */
+
 import { Fault } from "../../source/fault.js";
 import { type Exchange, type RequestHandler, HttpRefusal } from "../directive.js";
 import { refusalFor } from "../routes/blame/index.js";
@@ -8,13 +10,16 @@ export function refusalIn(thrown: unknown): HttpRefusal | undefined {
   return cause instanceof HttpRefusal ? cause : undefined;
 }
 
-/** What the server will answer. It logs nothing. */
+/** The response that the server will send for something that was thrown. This does not log it. */
 export function answerTo(thrown: unknown, exchange: Exchange): Response {
   const refusal = refusalFor(thrown, exchange);
   return exchange.refuse(refusal?.status ?? 500, refusal?.detail);
 }
 
-/** Shows the answer to `see`, and leaves a failure to travel on, so that an `error` hook further out still gets it. */
+/**
+ * Runs `next`, and passes the response to `see`. For a failure it passes the response that the server would send, and
+ * throws the failure on, so that an `error` hook further out still gets it.
+ */
 export async function observe(
   next: RequestHandler,
   exchange: Exchange,
@@ -39,7 +44,10 @@ export function isExcepted({ path }: Exchange, prefixes: readonly string[]): boo
   return prefixes.some((prefix) => isUnder(prefix, path));
 }
 
-/** A test that holds once for each request, for what may stand both around the application and around a route. */
+/**
+ * Makes a function that is true only the first time it is given a request. Middleware that is set both for the
+ * application and on a route uses it to act once.
+ */
 export function once(): (exchange: Exchange) => boolean {
   const seen = new WeakSet<Exchange>();
   return (exchange) => !seen.has(exchange) && Boolean(seen.add(exchange));

@@ -60,7 +60,7 @@ export function middlewareParts(group: MiddlewareGroup, app: AppContext): Middle
     const args = given.args.map((arg) => (arg instanceof Callable ? arg : fromPlain(arg)));
     return [{ name, phase, wrap: onlyIf(condition, app.wrapper(name, args, rest, site)) }];
   };
-  // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
+  // The limit runs before authentication, so that wrong credentials count too, unless it has a `key` to read `@auth`.
   const limitsByKey = delegatedSettings("rate_limit", settings.rate_limit)?.settings.key !== undefined;
   const hasHooks = settings.before ?? settings.after ?? settings.error;
   const parts = [

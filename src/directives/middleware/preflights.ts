@@ -10,12 +10,12 @@ export class Preflights {
   private readonly routes = new Map<Route, Wrap>();
   private readonly prefixes = new Map<string, Wrap>();
 
-  /** The innermost comes first. */
+  /** Wrappers are added innermost first, so the first one for a route wins. */
   addRoute(route: Route, cors: Wrap): void {
     if (!this.routes.has(route)) this.routes.set(route, cors);
   }
 
-  /** The longest comes last. */
+  /** Prefixes are added shortest first, so the last one that matches wins. */
   addPrefix(prefix: string, cors: Wrap): void {
     this.prefixes.set(prefix, cors);
   }

@@ -7,7 +7,10 @@ import { Callable, isDict, isList, isTruthy, unwrap, type Value } from "../../ev
 import type { Exchange } from "../directive.js";
 import { noSuchHook } from "./named-hooks.js";
 
-/** Gives `false` in place of any answer that says no, since whoever wrote a test there meant it to guard. */
+/**
+ * Runs a `before` hook or the handler of a custom directive. If that answers with an empty or negative value, such as 0
+ * or no rows, this gives `false`, which refuses the request: whoever wrote a test there meant it to guard.
+ */
 export class GuardHook extends Callable {
   constructor(private readonly step: Callable) {
     super();
@@ -23,7 +26,10 @@ export class GuardHook extends Callable {
   }
 }
 
-/** A query gives its 0 bare, in a list of rows, or in a row of one column. A variable gives it as text. */
+/**
+ * True for a negative answer. A query may give its 0 alone, in a list of rows or in a row of one column, and an
+ * environment variable gives it as text.
+ */
 function saysNo(result: Value): boolean {
   const value = unwrap(result);
   if (isList(value)) return value.every(saysNo);
@@ -31,7 +37,10 @@ function saysNo(result: Value): boolean {
   return !isTruthy(value) || value === "0" || value === "false";
 }
 
-/** The response that ends a request before its handler, if any. @param value what a `GuardHook` gave */
+/**
+ * The response that ends a request before its handler, if any.
+ * @param value what a `GuardHook` gave
+ */
 export function verdictOf(value: Value, exchange: Exchange): Response | undefined {
   return unwrap(value) === false ? exchange.refuse(403) : exchange.responseOf(value);
 }

@@ -23,7 +23,10 @@ export function* callerMethods(code: readonly FileNodes[], operators: Registry):
   }
 }
 
-/** An `if` that is false skips the rule, so one that asks who the caller is lets in those who are nobody. */
+/**
+ * Warns of an `#auth` whose `if` reads `@auth`. A false `if` skips the rule, so callers who have not signed in may get
+ * in.
+ */
 export function* skippedRules({ root, directives }: Tree): Generator<Diagnostic> {
   const has = (...keys: string[]): boolean => findEntryAt(root, keys)?.rest.length === 0;
   if (has("#api", "auth") || has("#api", "auth_required")) return;
@@ -38,7 +41,9 @@ export function* skippedRules({ root, directives }: Tree): Generator<Diagnostic>
   }
 }
 
-/** Within another rule, the caller has been asked for already. */
+/**
+ * The `#auth` directives that are not inside another. An inner one is safe, since the outer one has required a sign-in.
+ */
 function outermostRules(directive: Directive): Directive[] {
   return directive.name === "auth" ? [directive] : directive.nested.flatMap(outermostRules);
 }

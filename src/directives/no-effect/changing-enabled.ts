@@ -1,4 +1,7 @@
-/** `enabled` is read once. One that looks at a file, a table or the clock was meant to follow it. */
+/**
+ * Warns of an `enabled` that reads a file, a table or the clock. It is evaluated only at start-up, so it would not
+ * follow them.
+ */
 import type { Block, Tree } from "../../resolve/block.js";
 import { isConfiguration } from "../../resolve/directives.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";

@@ -1,4 +1,7 @@
-/** What a served document holds that looks as if it did something, and does nothing. For start-up and `tusk check`. */
+/**
+ * Finds the parts of a served document that look as if they did something, but do nothing. For start-up and `tusk
+ * check`.
+ */
 import type { Registry } from "../../evaluate/registry.js";
 import type { Tree } from "../../resolve/block.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
@@ -10,7 +13,7 @@ import { changingEnabled } from "./changing-enabled.js";
 import { unnamedResources, unreadSettings } from "./unread-data.js";
 import { unusedEntries } from "./unused-entries.js";
 
-/** One that would pass for a guard is an error. */
+/** Most are warnings. A part that looks like access control is an error. */
 export function noEffectDiagnostics(tree: Tree, operators: Registry): Diagnostic[] {
   const code = nodesByFile(tree);
   return [

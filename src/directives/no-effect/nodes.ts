@@ -1,3 +1,5 @@
+/** Walks over the syntax tree that the checks in this folder share. */
+
 import type { Block, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Node } from "../../syntax/ast.js";

@@ -1,4 +1,6 @@
-/** An unknown directive is data. One that holds a setting of access looks like a guard, and is none. */
+/**
+ * An unknown directive is plain data. This reports one that holds access settings, since it seems to protect something.
+ */
 import { printKeyPath } from "../../resolve/key-path.js";
 import { type Diagnostic, restated, warning } from "../../source/diagnostic.js";
 import { isSilenced } from "../../source/ignores.js";
@@ -6,11 +8,11 @@ import { guardIn, whatGuards } from "../access-words.js";
 import type { UncheckedSettings } from "../normalise-settings.js";
 import { isSettings } from "../settings.js";
 
-/** Named as if it configured this server. */
+/** The names that suggest a directive which configures this server. */
 const SERVER =
   /^(?!.*(mail|smtp|db|database|redis|client))(.*_)?(web|api|app|server|gateway|https?|proxy|site|ssl|tls)(_|$)/;
 
-/** For `#web` and `#api`, the other names that they are given, and the settings that show it. */
+/** Each row has a real directive, the names that people mistake for it, and the settings that reveal the mistake. */
 const NAMESAKES = [
   [
     "web",

@@ -15,7 +15,7 @@ const FEATURES: readonly (readonly [RegExp, string])[] = [
   [/(^|_)(pagination|paging)(_|$)/, "Write `pagination: { … }` on a route, and read `@request.pagination`."],
   [/(^|_)performance(_|$)/, "Write `#cache 5m { … }` around routes, and `pagination` or `validate` on a route."],
 ];
-/** Such a block is often plain data, so only a guard in it counts. */
+/** A block with one of these names is often just data, so it is reported only if it holds an access setting. */
 const SERVER = /^(api|web|server|http|gateway|api_gateway|web_server|routes)$/;
 
 export function* unreadSettings({ root }: Tree, code: readonly FileNodes[]): Generator<Diagnostic> {
@@ -45,7 +45,10 @@ function adviceFor(key: string, { node: { value }, isBlock }: Definition): strin
   return guard && whatGuards(guard);
 }
 
-/** `rbac.resources` only says what `resource` of a rule means. */
+/**
+ * Warns of an entry of `rbac.resources` that no rule names in its `resource`. By itself, such an entry protects
+ * nothing.
+ */
 export function* unnamedResources({ root }: Tree, code: readonly FileNodes[]): Generator<Diagnostic> {
   const found = findEntryAt(root, ["#auth", "rbac", "resources"]);
   if (!found?.entry.isBlock || found.rest.length > 0) return;
@@ -61,7 +64,7 @@ export function* unnamedResources({ root }: Tree, code: readonly FileNodes[]): G
   const names = given.map((node) =>
     node.kind === "Literal" || (node.kind === "Text" && resources.has(node.value)) ? node.value : undefined,
   );
-  // One that is worked out may name any of them.
+  // A `resource` that is computed could name any of them.
   if (names.includes(undefined)) return;
   for (const { key, last } of resources.values()) {
     if (!last || names.includes(key)) continue;

@@ -1,4 +1,7 @@
-/** A body of entries alone gives an object. After a statement, or in a branch, an entry is only a local. */
+/**
+ * Warns of an entry that looks like a function's result, but is not. A body of only entries gives an object. After a
+ * statement or in a branch, an entry is just a local.
+ */
 import type { Registry } from "../../evaluate/registry.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Entry, Member } from "../../syntax/ast.js";

@@ -1,4 +1,4 @@
-/** Where each route stands in the document, and the id of each of its operations. */
+/** The path of each route in the OpenAPI document, and the id of each of its operations. */
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { formsOf, parametersIn, type Segment, segmentsOf } from "../routes/paths.js";

@@ -11,11 +11,11 @@ import { PROBLEM, responsesOf } from "./responses.js";
 import { securityOf } from "./security.js";
 import { olderSchema, versionOf, withOlderSchemas } from "./versions.js";
 
-export interface Described {
+interface Described {
   readonly app: AppContext;
   readonly api: ApiConfiguration;
   readonly routes: readonly Documented[];
-  /** What the wrappers around path prefixes were given in place of a route. */
+  /** The `Route` objects that stand for path prefixes. Wrappers around a prefix leave their notes on these. */
   readonly prefixes: readonly Route[];
 }
 
@@ -63,8 +63,8 @@ function operationOf(
   const { route, declared, block } = documented;
   const { settings } = declared;
   const { handler, description, summary = description?.trim().split("\n", 1)[0], deprecated } = settings;
-  const reading = readHandler(block ?? (typeof handler === "string" ? components.app.findHandler(handler) : handler));
-  const pagination = (settings.pagination || reading.isPaginated) && route.pageSizes;
+  const inferred = readHandler(block ?? (typeof handler === "string" ? components.app.findHandler(handler) : handler));
+  const pagination = (settings.pagination || inferred.isPaginated) && route.pageSizes;
   const notes: Note[] = [...notesFor(route, prefixes, pattern), { statuses: pagination ? [400] : [] }];
   for (const { credentials } of notes)
     for (const [name, scheme] of credentials?.schemes ?? []) schemes.set(name, scheme);
@@ -75,7 +75,7 @@ function operationOf(
   const validations = notes.flatMap(({ validation, isConditional }) =>
     validation && !isConditional ? validation : [],
   );
-  const taken: Taken = { reading, validations, pagination: pagination || undefined };
+  const taken: Taken = { inferred, validations, pagination: pagination || undefined };
   return {
     operationId: id,
     summary,
@@ -85,7 +85,7 @@ function operationOf(
     security,
     parameters: operationParameters(address, taken, components),
     requestBody: isOlder && method === "delete" ? undefined : requestBodyOf(address, taken, components),
-    responses: responsesOf({ ...declared, method, outcomes: reading.outcomes, notes }, components, problem),
+    responses: responsesOf({ ...declared, method, outcomes: inferred.outcomes, notes }, components, problem),
   };
 }
 

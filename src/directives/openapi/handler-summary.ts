@@ -1,4 +1,7 @@
-/** What the text of a handler plainly shows: its answers, and the parts of the request that it reads. Nothing is run. */
+/**
+ * Works out a handler's possible responses, and the parts of the request that it reads, from its syntax tree. Nothing
+ * is run.
+ */
 import { Closure } from "../../evaluate/functions.js";
 import { PerRequest } from "../../evaluate/handlers.js";
 import type { Callable } from "../../evaluate/value.js";
@@ -20,7 +23,10 @@ export interface PossibleResponse {
   /** Undefined when there is no body. */
   readonly type?: string;
   readonly schema?: Schema;
-  /** It is a result that is no response. A wrapper's code does not answer with one. */
+  /**
+   * True for a plain value, as opposed to an explicit response. A hook that gives a plain value does not end the
+   * request.
+   */
   readonly isData?: boolean;
 }
 
@@ -44,25 +50,28 @@ const REFUSALS = new Map([["auth.refresh", 401]]);
 
 export function readHandler(handler: Callable | undefined): HandlerSummary {
   const reader = new HandlerReader();
-  const { reading } = reader;
+  const { inferred } = reader;
   if (handler instanceof Closure)
-    reading.outcomes.push(...reader.results({ node: handler.node, block: handler.scope.block }));
+    inferred.outcomes.push(...reader.results({ node: handler.node, block: handler.scope.block }));
   else if (handler instanceof PerRequest) {
     for (const { node, entry } of handler.items) {
       const members: Member[] = [{ ...node, kind: "Return", value: node }];
       const own: FunctionNode = node.kind === "Function" ? node : { ...node, kind: "Function", params: [], members };
       const named = node.kind === "Name" ? functionNamed(node, entry.block) : undefined;
-      reading.outcomes.push(...reader.results(named ?? { node: own, block: entry.block }));
+      inferred.outcomes.push(...reader.results(named ?? { node: own, block: entry.block }));
     }
-  } else if (handler) reading.outcomes.push({ status: "2XX", type: JSON_TYPE, schema: {}, isData: true });
-  return reading;
+  } else if (handler) inferred.outcomes.push({ status: "2XX", type: JSON_TYPE, schema: {}, isData: true });
+  return inferred;
 }
 
 class HandlerReader {
-  readonly reading: HandlerSummary = { outcomes: [], query: new Set(), files: new Set(), isPaginated: false };
+  readonly inferred: HandlerSummary = { outcomes: [], query: new Set(), files: new Set(), isPaginated: false };
   private readonly known = new Map<FunctionNode, PossibleResponse[]>();
 
-  /** What a function may give. What it aborts with and reads is noted on the way, also in the functions that it calls. */
+  /**
+   * The responses that a function may give. Its `@abort` calls and its reads of the request are added to `inferred`,
+   * including those of the functions that it calls.
+   */
   results(at: Located): PossibleResponse[] {
     const known = this.known.get(at.node);
     if (known) return known;
@@ -85,8 +94,9 @@ class HandlerReader {
     );
     const isMethod = next !== undefined && node.steps[2]?.kind === "Call";
     if (node.head.kind === "Name" && node.head.name === "request") {
-      if (part === "pagination") this.reading.isPaginated = true;
-      if ((part === "query" || part === "files") && typeof name === "string" && !isMethod) this.reading[part].add(name);
+      if (part === "pagination") this.inferred.isPaginated = true;
+      if ((part === "query" || part === "files") && typeof name === "string" && !isMethod)
+        this.inferred[part].add(name);
     }
 
     const callee = calleeOf(node);
@@ -95,7 +105,7 @@ class HandlerReader {
     if (own) return void this.results(own);
     const statuses =
       callee.name === "abort" ? statusesIn(callArgument(callee, 0, "status")) : [REFUSALS.get(callee.name)];
-    for (const status of statuses) if (status) this.reading.outcomes.push({ status, type: PROBLEM_TYPE });
+    for (const status of statuses) if (status) this.inferred.outcomes.push({ status, type: PROBLEM_TYPE });
   }
 
   /** A body that reaches its end gives the value of the last expression that stood alone. */
@@ -196,7 +206,7 @@ function statusesIn(node: Expression | undefined): (number | undefined)[] {
   });
 }
 
-/** As `responseOf` in routes/responses.ts decides it for the value. */
+/** The response for an object literal, by the rules that `responseOf` in routes/responses.ts applies to the value. */
 function objectOutcome(node: ObjectNode): PossibleResponse | PossibleResponse[] {
   const entries = literalEntries(node);
   const status = entries?.get("status");

@@ -1,6 +1,7 @@
 /**
- * What each wrapper says about itself as it goes around a route. The OpenAPI document is made of these notes, so it
- * follows what really wraps a route, by whichever setting or middleware the wrapper came there.
+ * A wrapper leaves a note on each route that it wraps: the statuses that it may answer, the credentials that it needs,
+ * and so on. The OpenAPI document is built from these notes, so it describes what really wraps a route, however the
+ * wrapper was configured.
  */
 import type { Callable } from "../../evaluate/value.js";
 import type { Site } from "../../source/source.js";
@@ -25,7 +26,7 @@ export interface NotedRules {
 }
 
 export interface Note {
-  /** Those that it may answer with in place of the route. */
+  /** The statuses that the wrapper may answer with in place of the route. */
   readonly statuses?: readonly number[];
   /** Code of the file that it runs, and that may answer too. */
   readonly runs?: readonly (Callable | undefined)[];
@@ -58,7 +59,10 @@ export function noting(added: Note, wrap: Wrap): Wrap {
   };
 }
 
-/** Applies a wrapper that has an `if`. What it notes then holds always, never, or for some requests. */
+/**
+ * Applies a wrapper that has an `if`. Its notes are kept if that is `true`, dropped if it is `false`, and marked as
+ * conditional if it is an expression.
+ */
 export function underCondition<T>(route: Route, condition: boolean | Callable, wrap: () => T): T {
   const before = notesOn(route);
   const wrapped = wrap();
@@ -69,8 +73,8 @@ export function underCondition<T>(route: Route, condition: boolean | Callable, w
 }
 
 /**
- * Those of a route's own wrappers, and of the wrappers around the prefixes above it.
- * @param pattern one form of a path that has optional segments
+ * The notes of a route's own wrappers, and of the wrappers around the prefixes of its path.
+ * @param pattern for a path with optional segments, the form of it to describe
  */
 export function notesFor(route: Route, prefixes: readonly Route[], pattern = route.path): Note[] {
   const around = prefixes.flatMap((prefix) =>

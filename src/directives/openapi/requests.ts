@@ -13,7 +13,7 @@ const REST = "The rest of the path. It may hold slashes, which must not be perce
 
 /** What a route takes from a request. */
 export interface Taken {
-  readonly reading: HandlerSummary;
+  readonly inferred: HandlerSummary;
   /** Its own rules, and those of middleware. */
   readonly validations: readonly NotedRules[];
   readonly pagination: PageSizes | undefined;
@@ -26,7 +26,7 @@ function schemasOf(part: RequestInput | "files", { validations }: Taken, compone
 }
 
 export function operationParameters({ parameters }: OperationAddress, taken: Taken, components: Components): object[] {
-  const { reading, pagination } = taken;
+  const { inferred, pagination } = taken;
   const params = joined(schemasOf("params", taken, components));
   const query = joined(schemasOf("query", taken, components));
   const inPath = [...parameters].map(([own, name]) => {
@@ -34,7 +34,7 @@ export function operationParameters({ parameters }: OperationAddress, taken: Tak
     return { name, in: "path", required: true, ...(own === "*" && { description: REST }), schema };
   });
   const fields: Record<string, Schema> = {
-    ...Object.fromEntries([...reading.query].map((name) => [name, TEXT])),
+    ...Object.fromEntries([...inferred.query].map((name) => [name, TEXT])),
     ...(pagination && pageParameters(pagination)),
     ...query.properties,
   };
@@ -71,7 +71,7 @@ export function requestBodyOf({ method }: OperationAddress, taken: Taken, compon
   const bodies = schemasOf("body", taken, components);
   const ruled = schemasOf("files", taken, components);
   const { properties = {}, required = [] } = joined(ruled);
-  const unruled = [...taken.reading.files].filter((name) => !(name in properties || `${name}[]` in properties));
+  const unruled = [...taken.inferred.files].filter((name) => !(name in properties || `${name}[]` in properties));
   const files = [...ruled, ...unruled.map((name): Schema => ({ properties: { [name]: FILE } }))];
   if (files.length > 0) {
     // Generators make a form only of an object whose fields are written in place.

@@ -1,4 +1,4 @@
-/** What start-up and `tusk check` both judge of `response` and `responses`. */
+/** The checks of `response` and `responses` that start-up and `tusk check` share. */
 import { type SchemaLookup, rulesFor } from "../routes/named-rules.js";
 import { inputValidator } from "../routes/prepared-rules.js";
 import { isSettings } from "../settings.js";

@@ -34,7 +34,7 @@ export const PROBLEM: Schema = {
   required: ["type", "title", "status", "request_id"],
 };
 
-export interface Answering extends Declared<RouteSettings> {
+interface Answering extends Declared<RouteSettings> {
   readonly method: string;
   readonly outcomes: readonly PossibleResponse[];
   readonly notes: readonly Note[];
@@ -61,7 +61,9 @@ export function responsesOf(answering: Answering, components: Components, proble
   return Object.fromEntries([...byStatus].map(([status, content]) => [status, responseOf(status, content)]));
 }
 
-/** A schema that the route declares stands in for what was read from the handler. */
+/**
+ * The responses of the route itself. A schema in `response` or `responses` replaces the one inferred from the handler.
+ */
 function ownOutcomes({ settings, siteOf, outcomes }: Answering, components: Components): PossibleResponse[] {
   const { response, responses = {}, template } = settings;
   const page: PossibleResponse = { status: 200, type: HTML_TYPE, schema: TEXT };

@@ -2,7 +2,7 @@
 import type { Credentials, Note } from "./notes.js";
 
 /** The scopes that are needed, by provider. All of these providers' credentials are sent together. */
-export type SecurityRequirement = Record<string, string[]>;
+type SecurityRequirement = Record<string, string[]>;
 
 /** Any one of the requirements will do. An empty one admits a caller who has no credentials. */
 export function securityOf(notes: readonly Note[]): SecurityRequirement[] {
@@ -21,7 +21,10 @@ export function securityOf(notes: readonly Note[]): SecurityRequirement[] {
   );
 }
 
-/** As in the guard, credentials that met another rule come first. */
+/**
+ * Extends one way of authenticating so that it also meets this rule. As on the server, credentials that met an earlier
+ * rule are reused if this rule accepts them.
+ */
 function alsoMeeting({ schemes, scopes }: Credentials, way: SecurityRequirement): SecurityRequirement[] {
   const names = [...schemes.keys()];
   const sent = names.filter((name) => name in way);

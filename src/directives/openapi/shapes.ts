@@ -1,4 +1,7 @@
-/** The JSON Schema of what an expression plainly gives. It holds keys and types, and never a value of the file. */
+/**
+ * Infers the JSON Schema of an expression from its syntax. The schema has keys and types, and never a value from the
+ * file.
+ */
 import type { Expression, ObjectNode } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
 import type { Schema } from "../routes/json-schema.js";
@@ -54,8 +57,8 @@ function resultOf(callee: Callee): Schema {
 }
 
 /**
- * What `@auth.sign(claims)` gives, which `refresh` of the rule around the route decides. It is recognised by identity,
- * and `withTokens` puts the right schema in its place.
+ * A marker for the result of `@auth.sign(claims)`, which is a token or a pair, depending on `refresh` of the route's
+ * `#auth`. `withTokens` replaces this object with the right schema.
  */
 const TOKEN: Schema = { $comment: "token" };
 

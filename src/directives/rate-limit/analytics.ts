@@ -11,7 +11,7 @@ const OFFENDERS_SHOWN = 10;
 
 export type Observer = (limit: string, client: string, isAllowed: boolean) => void;
 
-/** The refusals since the first one, for one window. */
+/** Counts the refusals in one window of time, which starts at the first refusal. */
 class Refusals {
   total = 0;
   private readonly byClient = new Map<string, number>();
@@ -26,7 +26,7 @@ class Refusals {
     if (client === undefined) return;
     const count = this.byClient.get(client) ?? 0;
     if (count > 0 || this.byClient.size < MOST_CLIENTS) return void this.byClient.set(client, count + 1);
-    // Misra and Gries's summary: those that are refused most stay, however many others there are.
+    // The Misra-Gries algorithm: the clients that are refused most stay in the map, however many others there are.
     for (const [other, n] of this.byClient) {
       if (n > 1) this.byClient.set(other, n - 1);
       else this.byClient.delete(other);

@@ -15,7 +15,7 @@ export interface Quota {
 export interface Verdict {
   readonly isAllowed: boolean;
   readonly remaining: number;
-  /** Until `remaining` grows. */
+  /** The time until `remaining` grows. */
   readonly wait: number;
 }
 

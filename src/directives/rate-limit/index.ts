@@ -1,3 +1,5 @@
+/** `#rate_limit`: makes a limiter for each limit in the file, and puts it around routes or path prefixes. */
+
 import { warning } from "../../source/diagnostic.js";
 import type { Source } from "../../source/source.js";
 import { type Declared, type Feature, RequestPhase, type SiteOfSetting } from "../directive.js";
@@ -25,8 +27,8 @@ export const rateLimitFeature: Feature<RateLimitSettings, RateLimitConfiguration
   const names = new Set<string>();
 
   /**
-   * One written limit has one count, however many routes it wraps. It is named after the first of them, and never after
-   * its place in the file, which differs between versions and machines.
+   * The limiter for a limit in the file, which all the routes that it wraps share. Its default name comes from the
+   * first of those routes, and not from its position in the file, which differs between versions and machines.
    */
   function limiterOf(rule: Declared<RateLimitSettings>, first: string): Limiter {
     const policy = limitPolicyOf(rule, configuration);
@@ -55,7 +57,7 @@ export const rateLimitFeature: Feature<RateLimitSettings, RateLimitConfiguration
   function limitPrefix(prefix: string, rule: Declared<RateLimitSettings>): void {
     if (rule.settings.enabled === false) return;
     const limiter = limiterOf(rule, prefix);
-    // Outside authentication, wrong credentials are counted too. Only `key` may need `@auth`.
+    // The limit runs before authentication, so that wrong credentials count too, unless it has a `key` to read `@auth`.
     const phase = rule.settings.key ? RequestPhase.Authenticated : RequestPhase.Admit;
     app.around(
       phase,

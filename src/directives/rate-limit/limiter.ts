@@ -1,4 +1,4 @@
-/** One limit, as it treats a request. */
+/** Applies one rate limit to requests. */
 import type { Value } from "../../evaluate/value.js";
 import { digest } from "../../operators/cache/encoding.js";
 import type { AppContext, Exchange, RequestHandler, Identity } from "../directive.js";
@@ -35,7 +35,10 @@ export class Limiter {
     this.countsUsers = (settings.key_source ?? "ip") !== "ip";
   }
 
-  /** It makes no promise unless something has to be waited for: a caller, a `key`, Redis or the body. */
+  /**
+   * Wraps a handler. The result is synchronous unless it has to wait for the caller's identity, a `key`, Redis or the
+   * body.
+   */
   around(next: RequestHandler): RequestHandler {
     const { storage } = this.context;
     const { key } = this.settings;
@@ -118,7 +121,10 @@ export class Limiter {
     return isTooLarge ? exchange.refuse(413, `A file may have at most ${maxFileSize} bytes.`) : next(exchange);
   }
 
-  /** A caller who cannot be verified is anonymous. To deny them is for `#auth`. */
+  /**
+   * The caller, if this limit depends on one. A caller who cannot be verified counts as anonymous, since refusing is
+   * the job of `#auth`.
+   */
   private identify(exchange: Exchange): Promise<Identity | undefined> | undefined {
     const { app, adaptive } = this.context;
     if (!this.countsUsers && !this.policy.dependsOnCaller && !adaptive?.dependsOnCaller) return undefined;

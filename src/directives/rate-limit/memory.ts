@@ -1,3 +1,5 @@
+/** The counters of rate limits in one process. redis.ts has the same three algorithms for replicas. */
+
 import type { LRUCache } from "lru-cache";
 import { lruCache } from "../../adapters/cache/memory.js";
 import type { Counters, Quota, LimitStrategy, Verdict } from "./counter.js";
@@ -22,7 +24,7 @@ interface Algorithm {
   /** Brings the counter up to now, and gives the requests that still count. */
   used(counter: Counter, quota: Quota, now: number): number;
   add(counter: Counter, now: number): void;
-  /** Until no more than `level` requests count. */
+  /** The time until no more than `level` requests count. */
   until(level: number, counter: Counter, quota: Quota, now: number): number;
 }
 
@@ -110,7 +112,7 @@ export class MemoryCounters implements Counters {
   }
 
   private keep(key: string, counter: Counter): void {
-    // In steps, so that most requests leave it as it is.
+    // The size is rounded up in steps, so that most requests do not change it.
     const times = Math.ceil((counter.times?.length ?? 0) / TIMES_STEP) * TIMES_STEP;
     const size = Math.min(COUNTER_BYTES + 8 * times, MOST_BYTES / 2);
     if (size !== counter.bytes) {

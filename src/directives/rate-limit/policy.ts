@@ -1,4 +1,4 @@
-/** From what is written to the quotas that hold for each tier of caller. */
+/** Turns the settings of a rate limit into the quotas for each tier of caller. */
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
@@ -47,7 +47,7 @@ export function limitsAll(settings: RateLimitConfiguration): boolean {
   return hasLimit(settings) || Object.keys(settings).some((key) => !GENERAL.has(key));
 }
 
-/** A pattern would match no path, and leave its routes without a limit. */
+/** Checks a key of `routes`. A route pattern is refused, since it would match no path and so limit nothing. */
 export function checkedPrefix(written: string, siteOf: SiteOfSetting): string {
   const prefix = written.replace(/\/\*$/, "/");
   if (prefix.startsWith("/") && !/[*{?]|\/:/.test(prefix)) return prefix;

@@ -1,3 +1,5 @@
+/** The counters of rate limits in Redis, which replicas share. */
+
 import { RedisConnection } from "../../adapters/redis/connection.js";
 import { Script } from "../../adapters/redis/script.js";
 import type { RedisSettings } from "../../adapters/redis/settings.js";

@@ -1,4 +1,7 @@
-/** Configuration that only shapes limits, in a document that sets none. It goes by the text, so a limit in any branch counts. */
+/**
+ * Reports `#rate_limit` settings that only adjust limits, in a document that sets no limit. It reads the syntax tree,
+ * so a limit in any branch counts.
+ */
 import { isConfiguration } from "../../resolve/directives.js";
 import { type Diagnostic, error, warning } from "../../source/diagnostic.js";
 import type { Member, Node } from "../../syntax/ast.js";
@@ -18,7 +21,8 @@ export function* unappliedLimits(code: readonly FileNodes[]): Generator<Diagnost
         if (typeof key !== "string" || key === "storage") continue;
         const message = `No route has a rate limit, so \`${key}\` of \`#rate_limit\` limits nothing`;
         const site = unit.site({ start, end: keyEnd });
-        // The others may wait in a shared file for a limit that names them. This one reads as a limit by itself.
+        // The other settings may be in a shared file, for limits elsewhere. `adaptive` looks like a limit itself, so it
+        // is an error.
         yield key === "adaptive"
           ? error("directive", message, site, { hint: HINT })
           : warning("no-effect", message, site, { hint: HINT });

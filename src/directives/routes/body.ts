@@ -10,7 +10,7 @@ import { formFields } from "./fields.js";
 export const NO_BODY: RequestBody = { value: null, files: [], size: 0, bytes: Buffer.alloc(0) };
 const LONGEST_NAME = 200;
 
-/** Rejects with a `HttpRefusal`. */
+/** Rejects with an `HttpRefusal`. */
 export async function readBody(request: Request, maxBytes: number, limits: Limits): Promise<RequestBody> {
   const { headers } = request;
   const tooLarge = (): HttpRefusal => new HttpRefusal(413, `The body may have ${maxBytes} bytes.`);

@@ -1,4 +1,4 @@
-/** What start-up and `tusk check` both judge of routes. Each function throws a `Fault` for what it refuses. */
+/** The checks of routes that start-up and `tusk check` share. Each function throws a `Fault` for what it refuses. */
 import { show } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
@@ -8,7 +8,7 @@ import { formsOf, isMethod, printPattern, type Segment, segmentsOf } from "./pat
 import type { ApiConfiguration } from "./api-schema.js";
 import type { RouteSettings } from "./route-schema.js";
 
-export interface RouteAddress {
+interface RouteAddress {
   readonly path: string | undefined;
   readonly methods: readonly string[];
 }

@@ -13,7 +13,7 @@ interface WantedType {
   readonly scalars: readonly Conversion[];
   /** Empty text is a field that was left blank. */
   readonly blankIsNull: boolean;
-  /** `list` wraps whatever is no list. `either` does too, but leaves an object whose keys are not numbers. */
+  /** `list` turns any value into a list. `either` does too, except for an object whose keys are not numbers. */
   readonly shape: "list" | "either" | undefined;
   readonly fields: ReadonlyMap<string, Converter>;
   readonly each: Converter | undefined;

@@ -1,4 +1,4 @@
-/** Objects of the language that answer for more keys than they list, or work their values out on demand. */
+/** Objects of the language that have unlisted aliases for their keys, or that compute their values on demand. */
 import type { Dict, Value } from "../../evaluate/value.js";
 
 export { AliasedDict } from "../../evaluate/aliased-dict.js";

@@ -1,6 +1,9 @@
-/** The headers that wrappers and handlers add to a response. It is a part of `Headers`, and much cheaper to make and read. */
+/**
+ * The headers that wrappers and handlers add to a response. It has some of the methods of `Headers`, and is much
+ * cheaper.
+ */
 
-/** As `Headers` and `node:http` judge them. */
+/** The same rules for names and values as `Headers` and `node:http` have. */
 const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const NOT_IN_A_VALUE = /[^\t -~\x80-\xff]/;
 

@@ -20,7 +20,7 @@ import { type Validation, validationSettings } from "./validation-schema.js";
 export const PARTS = ["params", "query", "body", "files"] as const;
 
 export interface SchemaLookup {
-  /** Stands where the name is written. */
+  /** A call that is located where the name is written, for errors and for its scope. */
   readonly call: Call;
   /** The plain data of an entry, or undefined if there is none. In a check it may be or hold `UNEVALUATED`. */
   entry(path: string): unknown;
@@ -97,8 +97,8 @@ export function rulesFor(written: unknown, names: SchemaLookup): InputRules | un
 }
 
 /**
- * The settings with `schema` taken apart. One that names no parts is for the body, or for the query of a route that takes
- * only GET.
+ * Replaces `schema` in the settings with the rules that it has for each part of the request. A schema that names no
+ * parts applies to the body, or to the query if the route takes only GET and HEAD.
  */
 export function rulesByPart(
   { schema, ...own }: Validation,

@@ -15,7 +15,7 @@ export function provideWebOperators(
   layouts: ReadonlyMap<Route | undefined, string>,
 ): void {
   const origins = new NamedOrigins(document);
-  /** A secret is never unwrapped for these operators, so it arrives in place of the text. */
+  /** These operators receive a secret still wrapped, so each refuses one before it uses its arguments. */
   const provide: AppContext["provide"] = (name, run) =>
     app.provide(name, (args: Record<string, Value | undefined>, call, exchange) => {
       for (const value of Object.values(args)) checkNoSecret(value ?? null, call);

@@ -6,9 +6,12 @@ import type { PaginationSettings } from "./pagination-schema.js";
 export const PAGINATION_KEYS: readonly string[] = ["page", "per_page", "offset"];
 /** The last page that a client may ask for. It keeps the offset a number that is exact. */
 export const LAST_PAGE = 1_000_000_000;
-export const USUAL_SIZES: PageSizes = { usual: 20, most: 100 };
+const USUAL_SIZES: PageSizes = { usual: 20, most: 100 };
 
-/** Null where pagination is turned off. A size that is written wins over one from further out that contradicts it. */
+/**
+ * The page sizes of a route, or null if pagination is off. A size that is set wins over an inherited one that
+ * contradicts it.
+ */
 export function pageSizesOf(general: PaginationSettings = {}, own?: PaginationSettings): PageSizes | null {
   if (!(own ? (own.enabled ?? true) : (general.enabled ?? true))) return null;
   return [general, own ?? {}].reduce<PageSizes>(
@@ -20,7 +23,7 @@ export function pageSizesOf(general: PaginationSettings = {}, own?: PaginationSe
   );
 }
 
-/** Throws a `HttpRefusal` of 400 for a page or a size that is no whole number from 1. */
+/** Throws an `HttpRefusal` of 400 for a page or a size that is no whole number from 1. */
 export function paginationOf(query: Value, sizes: PageSizes | null = USUAL_SIZES): Dict | null {
   if (sizes === null) return null;
   const errors: FieldError[] = [];

@@ -34,7 +34,7 @@ export type Segment =
   { readonly text: string } | { readonly parameter: string; readonly takesRest: boolean; readonly isOptional: boolean };
 
 /** `/users/{id}`, `/users/:id`, `/users/{id?}` or `/files/*`; or else why it is none. */
-export function parsePattern(written: string): Segment[] | string {
+function parsePattern(written: string): Segment[] | string {
   const path = written.startsWith("/") ? normalisePath(written) : undefined;
   if (path === undefined) return 'It must start with "/", and hold no `..`, backslash or malformed escape.';
   const parts = path.split("/").filter(Boolean);

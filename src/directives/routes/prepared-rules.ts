@@ -59,7 +59,8 @@ function* completed(
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
     const { diagnostics } = thrown;
-    // Where the schema has judged every field, a wrong type or key can only be a mistake in the file.
+    // If the JSON Schema has checked every field, a wrong type or key here is a mistake in the file, and not the
+    // client's.
     const clients = isExact ? ["validation"] : ["validation", "type", "unknown-key"];
     if (!diagnostics.every(({ code }) => clients.includes(code))) throw thrown;
     const problems = diagnostics.map(({ path = "", message }) => {

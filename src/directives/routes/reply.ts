@@ -1,4 +1,7 @@
-/** A `Response` whose body is at hand. Making a real one costs more than all the rest of a simple request. */
+/**
+ * A light stand-in for a `Response` whose body is in memory. A real one costs more to make than all the rest of a
+ * simple request.
+ */
 
 type Content = string | Uint8Array | null;
 

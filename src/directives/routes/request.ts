@@ -33,7 +33,7 @@ const PARTS: Readonly<Record<string, (exchange: ReceivedExchange) => Value>> = {
   body: (exchange) => exchange.input("body"),
   files: (exchange) => exchange.input("files"),
 };
-/** Found by name, and not listed, since they repeat other parts. */
+/** These can be read by name, but are not among the keys of `@request`, since they repeat other parts. */
 const VIEWS: typeof PARTS = {
   post,
   raw: ({ received }) => contentOf(received.bytes),

@@ -16,11 +16,11 @@ export const RESPONSE_KEYS = new Set(["status", "body", "headers"]);
 /** These frame the message, which is the server's job. */
 const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|trailer)$/i;
 
-/** What `@render` and its like give. */
+/** The value that `@render`, `@redirect` and `@render_json` give. */
 export class ResponseHandle extends Handle {
   readonly family = "response";
 
-  /** @param data what it is inside another value */
+  /** @param data what it turns into when it is placed inside another value */
   constructor(
     readonly response: HttpReply,
     private readonly data: Value,
@@ -44,7 +44,7 @@ export function responseOf(value: Value, kind: RouteKind, call: Call): Response 
   return isStatus ? jsonResponse(value, checkStatus(status, call), call) : undefined;
 }
 
-/** For a result that is not a response. */
+/** Makes a response of a handler's plain result: JSON under `#api`, and escaped HTML under `#web`. */
 export function dataResponse(
   value: Value,
   kind: RouteKind,

@@ -22,7 +22,7 @@ export function wrapperOf(settings: ZodType, offered?: ZodType): ZodType {
 export const path = z.string().regex(/^\//, 'expected a path that starts with "/"');
 export const auth = wrapperOf(authSchemas.settings).optional().describe("As `#auth` around it");
 const elsewhere = (help: string): ZodType => z.unknown().optional().describe(help);
-/** For completion. `reshaped` has moved these to `#auth { … }` before a schema sees the rule. */
+/** Only for completion. `normaliseSettings` moves these to `#auth { … }` before a schema sees the rule. */
 export const providerSettings = z.object({
   enabled: elsewhere("`false` turns this off."),
   type: elsewhere("The way of signing in: `jwt`, `api_key`, `session`, `oauth2` or `none`."),

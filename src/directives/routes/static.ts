@@ -14,7 +14,7 @@ import type { StaticSettings } from "./web-schema.js";
 const HIDDEN = /\/\.(?!well-known(?:\/|$))/;
 const LARGEST_READ_WHOLE = 256 * 1024;
 
-export interface StaticFile {
+interface StaticFile {
   readonly path: string;
   readonly size: number;
   readonly modified: Date;

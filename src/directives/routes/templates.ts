@@ -29,7 +29,7 @@ export interface Page {
   readonly status?: number | undefined;
 }
 
-/** Those of one version of the document. Each is read once. */
+/** The templates of one version of the document. Each is read once. */
 export class Templates {
   private readonly engines = new Map<string, Liquid>();
 

@@ -17,7 +17,7 @@ import type { DeclaredType, Entry, Member, Scalar } from "../../syntax/ast.js";
 import { extendedBy } from "../../syntax/calls.js";
 import { ANY_KEY, isBareField } from "../../syntax/types.js";
 
-export interface TypeSchema {
+interface TypeSchema {
   readonly schema: Schema;
   readonly hasDefaults: boolean;
   /** It has rules, secrets or defaults that only the evaluator can apply. */
@@ -107,7 +107,8 @@ export function typeSchema(whole: Type, forErrors: boolean): TypeSchema {
         continue;
       }
       needsEvaluating = true;
-      // A branch, a spread or a template may bring fields, and the evaluator refuses those that it does not.
+      // A branch, a spread or a template may add fields. So the schema admits any key, and the evaluator refuses
+      // unknown ones.
       const addsNothing =
         member.kind === "Effect" ? !extendedBy(member.value) : member.kind === "Entry" && member.variable;
       if (addsNothing) continue;

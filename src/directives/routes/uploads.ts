@@ -10,7 +10,7 @@ import type { RequestBody, Upload } from "../directive.js";
 import { uploadValue } from "./body.js";
 import { formFields } from "./fields.js";
 
-export interface UploadRules {
+interface UploadRules {
   /** With dots for brackets. `*` stands for all uploads together. */
   readonly field: string;
   required: boolean;

@@ -13,7 +13,10 @@ const staticFiles = z.strictObject({
 });
 export type StaticSettings = z.output<typeof staticFiles>;
 
-/** `reshaped` moves what this and `server` hold, so they serve completion, and report the keys that are left. */
+/**
+ * `normaliseSettings` moves the keys of this block and of `server` away before any schema sees them. These two schemas
+ * are for completion, and for reporting the unknown keys that are left.
+ */
 const sslConfig = z.strictObject({
   enabled: z.boolean().optional().describe("The same as `ssl`"),
   cert: z.string().nullish().describe("The same as `ssl_cert`"),

@@ -13,7 +13,7 @@ import { mailChannel } from "./mail.js";
 import type { AlertSettings } from "./schemas.js";
 import { webhookChannel } from "./webhook.js";
 
-export interface Alert {
+interface Alert {
   readonly subject: string;
   readonly text: string;
   readonly fields: Readonly<Record<string, string | number | null>>;

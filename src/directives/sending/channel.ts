@@ -8,7 +8,7 @@ import type { Site } from "../../source/source.js";
 /** How long a server has to take a message. */
 export const SEND_SECONDS = 10;
 
-export interface Message {
+interface Message {
   readonly subject: string;
   readonly text: string;
   /** For mail. */

@@ -11,7 +11,7 @@ import type { IssuerSettings } from "./schemas.js";
 /** The fields in which providers explain a failure. No other is logged, since it could hold a token. */
 const REASON_FIELDS = ["error", "errors", "code", "error_description", "message", "title", "detail"];
 const SECRET_PARAMETERS = ["code", "code_verifier"];
-/** The second is GitHub's name for the first. */
+/** The error codes for an authorization code that has expired or was used. The second is GitHub's. */
 const STALE_CODE = ["invalid_grant", "bad_verification_code"];
 const MOST_CHARACTERS = 500;
 
@@ -62,7 +62,10 @@ export async function checkedAnswer(
   });
 }
 
-/** Large ids stay exact. A signed profile is taken on the word of the connection, as a plain one is. */
+/**
+ * Reads a userinfo response, and keeps large ids exact. The signature of a signed profile is not checked: like a plain
+ * one, it is trusted because of the connection that it came over.
+ */
 export async function profileIn(response: Response, limits: Limits): Promise<Dict> {
   const text = await response.text();
   const isSigned = /^application\/jwt\b/i.test(response.headers.get("content-type") ?? "");
@@ -92,14 +95,17 @@ export function failureOf(thrown: unknown): { reason: string; code: string | und
   return { reason: known?.message ?? fetchFailureReason(thrown) + otherIssuer(causes), code: known?.code, refusal };
 }
 
-/** An `issuer` must be the provider's own to the letter, with its path and any final slash. */
+/**
+ * A hint with the name that the provider gives itself. `issuer` must match that exactly, with its path and any final
+ * slash.
+ */
 function otherIssuer(causes: readonly Error[]): string {
   const { body, claims } = (causes.at(-1)?.cause ?? {}) as { body?: AnswerFields; claims?: AnswerFields };
   const named = body?.issuer ?? claims?.iss;
   return typeof named === "string" ? `. The provider calls itself ${named.slice(0, MOST_CHARACTERS)}` : "";
 }
 
-/** `errors` beside a result is about some field that could not be given, and `error` may say that there is none. */
+/** True if the body reports a failure. `errors` beside a result concerns only some field, and `error` may say "ok". */
 function reportsFailure({ error, errors, ok, data, id, sub, access_token }: AnswerFields): boolean {
   const hasError = reasonsIn(error).some((reason) => !/^(ok|success|0)$/i.test(reason));
   return hasError || ok === false || (reasonsIn(errors).length > 0 && !(data ?? id ?? sub ?? access_token));

@@ -1,4 +1,4 @@
-/** What rests on how browsers behave: cookies, forged requests and redirects. */
+/** The parts of sessions that depend on how browsers behave: cookies, cross-site requests and redirects. */
 import { generateCookie } from "hono/cookie";
 import type { Exchange } from "../directive.js";
 import type { SessionSettings } from "./schemas.js";

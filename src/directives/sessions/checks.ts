@@ -1,4 +1,4 @@
-/** What start-up and `tusk check` both judge of sessions, and of the operators that rest on them. */
+/** The checks of sessions and their operators that start-up and `tusk check` share. */
 import type { Call } from "../../evaluate/operator.js";
 import { Fault } from "../../source/fault.js";
 import type { SiteOfSetting } from "../directive.js";
@@ -6,7 +6,10 @@ import type { DeclaredRedis } from "../expiring-store.js";
 import { needsHttps } from "./browser.js";
 import type { SessionSettings } from "./schemas.js";
 
-/** Refuses settings that contradict each other. */
+/**
+ * Refuses session settings that contradict each other. Gives the Redis that holds the sessions, or undefined for
+ * memory.
+ */
 export function checkedSessionRedis(settings: SessionSettings, siteOf: SiteOfSetting): DeclaredRedis | undefined {
   const { store, redis, secure, cookie_name, domain } = settings;
   if (secure === false && needsHttps(settings)) {

@@ -16,7 +16,7 @@ import { VisitorSession } from "./session.js";
 import type { SessionSetup } from "./setup.js";
 
 /** From the configuration of `#auth`. What has `enabled: false` may be passed as it is. */
-export interface SessionsConfiguration {
+interface SessionsConfiguration {
   /** `providers.session` */
   readonly session?: SessionSettings | undefined;
   /** `providers.oauth2` */

@@ -30,8 +30,8 @@ const PRESETS = new Map<string, Partial<IssuerSettings>>([
 /** Google reports the scopes `email` and `profile` by longer names. */
 const LONG_SCOPE = "https://www.googleapis.com/auth/userinfo.";
 
-/** What ties a callback to the request that led to it. */
-export interface Proof {
+/** The state, PKCE verifier and nonce that tie a callback to the request that began the sign-in. */
+interface Proof {
   readonly state: string;
   readonly verifier: string;
   readonly nonce: string;

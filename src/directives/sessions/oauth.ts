@@ -14,7 +14,10 @@ import type { OAuth2Settings } from "./schemas.js";
 import { handlerOf, type SessionSetup } from "./setup.js";
 
 const SECONDS_TO_SIGN_IN = 600;
-/** What describes a person. A role at the issuer is no role here, unless the `user` function says so. */
+/**
+ * The fields that are copied from a profile by default. Roles at the issuer are not, unless a `user` function maps
+ * them.
+ */
 const PROFILE =
   "name given_name family_name preferred_username login email email_verified picture avatar_url locale".split(" ");
 

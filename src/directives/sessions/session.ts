@@ -1,4 +1,4 @@
-/** The session of one request. A change is stored at once, so a handler goes on only if it was. */
+/** The session of one request. Each change is stored at once, so a handler goes on only after the change was saved. */
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
 import { decode, encode } from "../../operators/cache/encoding.js";
@@ -32,7 +32,10 @@ export class VisitorSession {
     return { identity, record };
   }
 
-  /** Comes before all that a handler does with the session. */
+  /**
+   * Call this before a handler uses the session. It keeps the response out of the cache, and refuses a cross-site
+   * request.
+   */
   use(): this {
     this.exchange.reads.isPrivate = true;
     this.refuseForgery();
@@ -60,7 +63,7 @@ export class VisitorSession {
     });
   }
 
-  /** A visitor's data is kept, and another user's is not. */
+  /** Signs a user in under a new session id. The session's data is kept, unless it belonged to another user. */
   async login(call: Call, user: Dict, oauth?: SessionRecord["oauth"]): Promise<void> {
     const record = bounded(call, { ...fresh(), user: encoded(call, user), oauth });
     const identity = identityIn(record);

@@ -58,7 +58,9 @@ function* failedPart(node: Expression, scope: Scope, results: Results): Step<Exp
   return node;
 }
 
-/** A call may have an effect, so it is never made again. */
+/**
+ * The value of an operand. One that holds a call is taken from `results`, since a second call could repeat an effect.
+ */
 function* valueOf(node: Expression, scope: Scope, results: Results): Step<Value | undefined> {
   const calls = [node, ...nodesIn(node)].some(
     (each) => each.kind === "Path" && each.steps.some(({ kind }) => kind === "Call"),

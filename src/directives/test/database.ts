@@ -9,7 +9,9 @@ import type {
 import { isSettings } from "../settings.js";
 import type { TestSettings } from "./schemas.js";
 
-/** Fails the test whatever catches it, and gives the error to throw. */
+/**
+ * Records a call that has no stand-in, and gives the error to throw. The test then fails even if that error is caught.
+ */
 export type Miss = (message: string, hint: string) => Error;
 
 const HINT =

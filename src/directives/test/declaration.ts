@@ -1,4 +1,4 @@
-/** What `tusk test` and `tusk check` both judge of a `#test`. */
+/** The checks of a `#test` that `tusk test` and `tusk check` share. */
 import { type Diagnostic, error, restated } from "../../source/diagnostic.js";
 import type { Site, Source } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";

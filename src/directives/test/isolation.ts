@@ -14,7 +14,7 @@ import type { TestSettings } from "./schemas.js";
 export class Isolation {
   /** The hint for each call that had no stand-in, by its message. */
   readonly misses = new Map<string, string>();
-  /** What each expression gave last. Those that a short cut evaluates are absent. */
+  /** The last value of each expression that was evaluated through `Host.evaluate`. */
   readonly results = new WeakMap<Expression, Value>();
 
   /** @param secrets gets the text of each secret that arises */

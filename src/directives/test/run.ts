@@ -44,7 +44,7 @@ export async function runTest(test: Test, suite: Suite): Promise<Diagnostic[]> {
       return settings.error === undefined ? errors : unexpected(settings.error, errors, test.site);
     });
   } catch (thrown) {
-    // The library refuses a wrong option so, such as a key of `values` that is no path.
+    // The library throws a `TypeError` for a wrong option, such as a key of `values` that is not a path.
     if (thrown instanceof TypeError) return [error("directive", thrown.message.replace(/\.$/, ""), test.site)];
     return [...asTuskError(thrown, test.site).diagnostics];
   }
@@ -66,7 +66,7 @@ export async function isolated<T>(
     values: values ? { ...options.values, ...values } : options.values,
     stage: stage ?? options.stage,
     now: now ?? options.now,
-    // A plugin's adapters pass the drivers by, so a URL for which a stand-in can answer takes the place of one.
+    // A plugin's own adapters would bypass the stand-ins, so they are replaced by settings that the stand-ins serve.
     ...(typeof options.cache === "object" && { cache: undefined }),
     ...(typeof options.database === "object" &&
       !live.includes("query") && { database: `${options.database.dialect}://stand-in.invalid/stand-in` }),
@@ -102,7 +102,7 @@ function writtenAt(node: Expression, [key, ...rest]: readonly (string | number)[
   return rest.length > 0 ? writtenAt(entry.value, rest) : { start: entry.start, end: entry.keyEnd };
 }
 
-/** Each load parses the files anew, so a test is known by its place. */
+/** Finds a test in another load's tree by its file and offset, since each load parses the files anew. */
 function itemOf({ node, site }: Test, { tests }: Tree): Item<Directive> | undefined {
   return tests.find((item) => item.node.start === node.start && item.site.source.name === site.source.name);
 }
@@ -143,7 +143,7 @@ function* runBody(test: Test, tree: Tree, { run }: Activation): Step<void> {
   Fault.throwAny(tree.faults);
   const item = itemOf(test, tree);
   if (!item?.node.handler) throw Fault.at("directive", "The test is not part of the document in this stage", test.site);
-  // With a context, errors keep their circumstances.
+  // Errors record their call and scope only when there is a context. `withCompared` needs both.
   const ambient = new Map([[CONTEXT, new Map<string, Value>()]]);
   const activation = { ...run.activation, run: new BodyRun(run), ambient };
   const scope = new Scope(item.origin.unit, tree.root, undefined, undefined, false, activation);

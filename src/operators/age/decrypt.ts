@@ -18,7 +18,7 @@ const FLAWS: Readonly<Record<Flaw, readonly [message: string, hint: string]>> = 
   passphrase: ["This value was encrypted with a passphrase", "Encrypt it to a public key, with `tusk encrypt`."],
 };
 
-/** All that can be told without a key. */
+/** Decodes an encrypted value, and reports any damage that can be seen without a key. */
 export function checkedEnvelope(text: string, call: Call): Envelope {
   const envelope = readEnvelope(text);
   if (typeof envelope !== "string") return envelope;

@@ -5,7 +5,7 @@ import type { Site } from "../../source/source.js";
 const OPENS_A_BLOCK = /^(?:(?:"""|''')[ \t]*[\r\n]|<<<|\|)/;
 const OPENING_QUOTES = /^(?:"""|'''|["'`])?/;
 
-/** A position in a script as a place in the literal that spells it. */
+/** Maps a line and column in a script to the matching span of the string literal that holds the script. */
 export function siteWithin(literal: Site, script: string, { line, column }: ScriptPosition): Site {
   const { source, span } = literal;
   const written = source.slice(span);

@@ -19,7 +19,7 @@ export interface RequestOptions {
   /** Leaves the body of a status other than 2xx unread, so that a large or damaged error page cannot hide the status. */
   skipsErrorPage?: boolean;
   /** Reads such a body only if it is small, whole and quick to come. */
-  glancesAtErrorPage?: boolean;
+  readsShortErrorPage?: boolean;
 }
 
 export interface Hop extends Omit<HttpRequest, "signal"> {

@@ -75,7 +75,7 @@ function* exchange(call: Call, written: HttpArguments): Step<Value> {
     headers: Object.fromEntries(headers),
     body,
     timeout: timeoutOf(call, reveal(given.timeout ?? null)),
-    glancesAtErrorPage: true,
+    readsShortErrorPage: true,
   };
   const response = yield* call.wait(request(call, init));
   const what = describeRequest(call, init);

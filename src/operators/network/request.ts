@@ -45,8 +45,14 @@ export async function request(call: Call, init: RequestOptions): Promise<Fetched
         hop = nextHop(call, hop, status, headers["location"]);
         continue;
       }
-      if (init.glancesAtErrorPage && !isSuccess(status))
-        return { status, statusText, url: hop.url.href, headers, body: await glanceAt(response, limits.responseSize) };
+      if (init.readsShortErrorPage && !isSuccess(status))
+        return {
+          status,
+          statusText,
+          url: hop.url.href,
+          headers,
+          body: await readErrorPage(response, limits.responseSize),
+        };
       const isSkipped = init.skipsErrorPage && !isSuccess(status);
       if (isSkipped) response.discard();
       const body = isSkipped ? Buffer.alloc(0) : await response.read(limits.responseSize);
@@ -77,8 +83,11 @@ export async function request(call: Call, init: RequestOptions): Promise<Fetched
   }
 }
 
-/** The status is the news. A page that is large, slow or broken counts as empty, and does not change the error. */
-async function glanceAt(response: HttpResponse, mostBytes: number): Promise<Buffer> {
+/**
+ * Reads an error page if it is small and comes quickly. Otherwise gives an empty one, so that the status is still
+ * reported.
+ */
+async function readErrorPage(response: HttpResponse, mostBytes: number): Promise<Buffer> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), ERROR_PAGE_MS)));
   const body = await Promise.race([response.read(Math.min(mostBytes, ERROR_PAGE_BYTES)).catch(() => undefined), late]);

@@ -25,7 +25,8 @@ export const invokeOperator = operator({
         hint: call.secret ? undefined : didYouMean(method, [...methods.keys()]),
       });
     }
-    // Values share their parts and plain data does not: this refuses what is too large to spell out.
+    // A value may hold one part many times, and the plain copy repeats each. This call fails if that copy would be too
+    // large.
     jsonText(call, args);
     const plain = toPlain(args, () => {
       throw call.fail("argument", "A service takes data, not a function", { at: "args" });

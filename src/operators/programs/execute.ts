@@ -11,7 +11,7 @@ const TIME_TO_END_MS = 2000;
 /** Undefined for success. The problem ends a sentence that starts with the program's name, and quotes nothing. */
 export type Ending = { readonly problem: string; readonly hasStarted: boolean } | undefined;
 
-export interface Execution {
+interface Execution {
   readonly host: Host;
   readonly folder: string;
   /** Ends the program. */

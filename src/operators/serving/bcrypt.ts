@@ -15,7 +15,7 @@ const STEPS_PER_ROUND = 100;
 /** bcrypt reads 72 bytes, which this many UTF-16 units always cover. */
 const MOST_UNITS = 74;
 
-export interface BcryptHash {
+interface BcryptHash {
   /** With the version and the cost. */
   readonly salt: string;
   readonly cost: number;

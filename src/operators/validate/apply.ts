@@ -39,11 +39,11 @@ export function prepareRule(
   const args = Object.entries(rest).filter((entry): entry is [string, Value] => entry[1] !== undefined);
   const isSecret = args.some(([, value]) => holdsSecret(value));
   const revealed = Object.fromEntries(args.map(([name, value]) => [name, reveal(value)]));
-  return { rule, check: rule.prepare(revealed, isSecret ? discreet(call) : call), message, isSecret };
+  return { rule, check: rule.prepare(revealed, isSecret ? withHiddenReasons(call) : call), message, isSecret };
 }
 
 /** The same call, but its errors and warnings do not say why, since that could quote an argument. */
-function discreet(call: Call): Call {
+function withHiddenReasons(call: Call): Call {
   const message = `\`@${call.operator.name}\` has a problem with its arguments`;
   const hint = "One of them is secret, so the reason is hidden. Put `@reveal(…)` around it to see more.";
   const replaced: Partial<Call> = {
@@ -71,7 +71,9 @@ export function* apply(prepared: PreparedRule, argument: Lazy, call: Call): Step
   return subject.value ?? null;
 }
 
-/** Gives the list as it is written, so that naming a variable does not print it. */
+/**
+ * `@validate.required([…])`. It gives the names and not their values, so that requiring a variable does not print it.
+ */
 function* requireEach(prepared: PreparedRule, argument: Lazy, list: ListNode, call: Call): Step<Value> {
   const items: Value[] = [];
   const faults: Fault[] = [];

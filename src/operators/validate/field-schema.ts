@@ -1,4 +1,4 @@
-/** The JSON Schema that admits what rule strings admit. A property test holds the two together. */
+/** Turns rule strings into a JSON Schema that admits the same values. A property test checks that the two agree. */
 import { convertText } from "../../evaluate/convert.js";
 import { textOf } from "../../evaluate/value.js";
 import { type FieldRules, isIndex } from "./field-tree.js";

@@ -1,3 +1,5 @@
+/** The `@validate.*` operators: one for each rule, and `@validate.conditional`. */
+
 import type { Call, Lazy, Operator } from "../../evaluate/operator.js";
 import { isDict, typeOf, type Value } from "../../evaluate/value.js";
 import { apply, prepareRule } from "./apply.js";

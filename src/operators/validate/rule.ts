@@ -29,7 +29,7 @@ export interface ValidationRule<Args = Record<string, unknown>> extends NonNulla
   readonly name: string;
   readonly help: string;
   readonly example: string;
-  /** What follows the subject. */
+  /** The parameters after the subject. */
   readonly params: Signature;
   /** Given by name, or together in one object. */
   readonly options?: Signature;

@@ -13,7 +13,7 @@ import { writeFiles } from "../../support/folder.js";
 import { describeWithMemcached, startMemcached } from "../../support/memcached.js";
 import { eventually } from "../../support/redis.js";
 import { describeIf, describeWith, freePort, SERVERS } from "../../support/servers.js";
-import { find, Yard } from "../database/own-servers.js";
+import { find, OwnServers } from "../database/own-servers.js";
 import { cacheContract, entry } from "./contract.js";
 import { DATABASES, execute, newName, newTable } from "./databases.js";
 
@@ -183,19 +183,19 @@ describeWithMemcached("Memcached", () => {
 });
 
 describeIf(Boolean(find("pgbouncer") && find("postgres")), "pgbouncer or postgres")("PgBouncer", () => {
-  let yard: Yard, url: string;
+  let own: OwnServers, url: string;
   beforeAll(async () => {
-    yard = new Yard();
-    const [direct, port] = [new URL(await yard.server("postgres")), await freePort()];
+    own = new OwnServers();
+    const [direct, port] = [new URL(await own.server("postgres")), await freePort()];
     const lines = [
       `[databases]\napp = host=127.0.0.1 port=${direct.port} dbname=postgres pool_size=2`,
       `[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =`,
       "auth_type = trust\nauth_file = users.txt\npool_mode = transaction\n",
     ];
-    writeFiles(yard.folder, { "users.txt": '"postgres" ""\n', "pgbouncer.ini": lines.join("\n") });
-    await yard.start("pgbouncer", "pgbouncer.ini", (url = `postgres://postgres@127.0.0.1:${port}/app`));
+    writeFiles(own.folder, { "users.txt": '"postgres" ""\n', "pgbouncer.ini": lines.join("\n") });
+    await own.start("pgbouncer", "pgbouncer.ini", (url = `postgres://postgres@127.0.0.1:${port}/app`));
   }, 120_000);
-  afterAll(() => yard.clear());
+  afterAll(() => own.clear());
 
   cacheContract("a table behind a pool of transactions", () => {
     return cacheDrivers.open(optionsOf(url, "cache", { prefix: randomUUID() })).adapter;

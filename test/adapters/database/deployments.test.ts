@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { loadString } from "../../../src/index.js";
 import { describeIf } from "../../support/servers.js";
-import { administer, find, open, read, write, Yard } from "./own-servers.js";
+import { administer, find, open, read, write, OwnServers } from "./own-servers.js";
 import { relayTo } from "./relay.js";
 
 vi.setConfig({ testTimeout: 60_000, hookTimeout: 120_000 });
@@ -38,7 +38,7 @@ const SQL = {
 for (const dialect of ["postgres", "mysql"] as const) {
   const sql = SQL[dialect];
   describeIf(Boolean(find(sql.program)), sql.program)(dialect, () => {
-    let yard: Yard, first: string, second: string;
+    let own: OwnServers, first: string, second: string;
     const as = (user: string, server = first) => `${dialect}://${user}@${new URL(server).host}/shop`;
     const owner = (server = first) => as(new URL(server).username, server);
     async function userWith(name: string, limits: object): Promise<string> {
@@ -47,10 +47,10 @@ for (const dialect of ["postgres", "mysql"] as const) {
     }
 
     beforeAll(async () => {
-      yard = new Yard();
+      own = new OwnServers();
       [first, second] = await Promise.all(
         ["first", "second"].map(async (name) => {
-          const server = await yard.server(dialect, name);
+          const server = await own.server(dialect, name);
           await administer(server, ...sql.prepare, ...sql.user("app"));
           await administer(
             owner(server),
@@ -61,7 +61,7 @@ for (const dialect of ["postgres", "mysql"] as const) {
         }),
       );
     });
-    afterAll(() => yard.clear());
+    afterAll(() => own.clear());
 
     test.each([
       [0, 10, 11],

@@ -48,7 +48,7 @@ export async function administer(url: string, ...statements: string[]): Promise<
 }
 
 /** A folder, and the processes that work in it. */
-export class Yard {
+export class OwnServers {
   readonly folder = fs.mkdtempSync(join(tmpdir(), "tusk-servers-"));
   private readonly options = { ...OWNER, cwd: this.folder };
   private readonly started: { child: ChildProcess; signal: NodeJS.Signals; exited: Promise<unknown> }[] = [];

@@ -9,7 +9,7 @@ import { folderWith } from "../../support/folder.js";
 import { TUSK } from "../../support/tusk.js";
 import { describeIf, freePort } from "../../support/servers.js";
 import { databaseContract } from "./contract.js";
-import { administer, connect, find, open, read, write, Yard } from "./own-servers.js";
+import { administer, connect, find, open, read, write, OwnServers } from "./own-servers.js";
 
 vi.setConfig({ testTimeout: 60_000, hookTimeout: 120_000 });
 
@@ -23,7 +23,7 @@ const STATE = `SELECT pg_backend_pid() AS session, current_user,
   (SELECT COUNT(*) FROM pg_listening_channels()) AS channels`;
 
 describeIf(Boolean(find("pgbouncer") && find("postgres")), "pgbouncer or postgres")("PgBouncer", () => {
-  let yard: Yard, direct: string, port: number;
+  let own: OwnServers, direct: string, port: number;
   const through = (pool: string, query = "", user = "postgres") =>
     `postgres://${user}@127.0.0.1:${port}/${pool}?${query}`;
   const running = async (sql: string) =>
@@ -40,8 +40,8 @@ describeIf(Boolean(find("pgbouncer") && find("postgres")), "pgbouncer or postgre
   }
 
   beforeAll(async () => {
-    yard = new Yard();
-    direct = await yard.server("postgres");
+    own = new OwnServers();
+    direct = await own.server("postgres");
     await administer(
       direct,
       "CREATE ROLE hasty LOGIN",
@@ -52,9 +52,9 @@ describeIf(Boolean(find("pgbouncer") && find("postgres")), "pgbouncer or postgre
     );
     port = await freePort();
     const server = `host=127.0.0.1 port=${new URL(direct).port} dbname=postgres`;
-    fs.writeFileSync(join(yard.folder, "users.txt"), '"postgres" ""\n"hasty" ""\n');
+    fs.writeFileSync(join(own.folder, "users.txt"), '"postgres" ""\n"hasty" ""\n');
     fs.writeFileSync(
-      join(yard.folder, "pgbouncer.ini"),
+      join(own.folder, "pgbouncer.ini"),
       `[databases]
 one = ${server} pool_size=1 connect_query='SET work_mem = 7777'
 several = ${server} pool_size=3
@@ -68,9 +68,9 @@ pool_mode = transaction
 max_client_conn = 30
 `,
     );
-    await yard.start("pgbouncer", "pgbouncer.ini", through("one"));
+    await own.start("pgbouncer", "pgbouncer.ini", through("one"));
   });
-  afterAll(() => yard.clear());
+  afterAll(() => own.clear());
 
   describe.each(["", "pgbouncer=true"])("with the parameters %j", (query) => {
     describe("while a second client watches the sessions", () => {

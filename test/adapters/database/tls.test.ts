@@ -6,7 +6,7 @@ import { databaseDrivers } from "../../../src/adapters/database/index.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
 import { describeIf, freePort } from "../../support/servers.js";
 import { statement } from "./contract.js";
-import { administer, find, Yard } from "./own-servers.js";
+import { administer, find, OwnServers } from "./own-servers.js";
 
 vi.setConfig({ testTimeout: 60_000, hookTimeout: 120_000 });
 
@@ -48,7 +48,7 @@ for (const [dialect, server] of Object.entries(SERVERS)) {
   describeIf(Boolean(find(server.program) && find("openssl")), `${server.program} or openssl`)(
     `TLS to ${dialect}`,
     () => {
-      let yard, folder, port;
+      let own, folder, port;
 
       /** The cipher that the server sees, or why there is no connection. */
       async function cipher(query, host = "127.0.0.1", password = PASSWORD, user = "tusk") {
@@ -66,9 +66,9 @@ for (const [dialect, server] of Object.entries(SERVERS)) {
       }
 
       beforeAll(async () => {
-        yard = new Yard();
-        ({ folder } = yard);
-        const run = (program, args) => yard.run(program, args);
+        own = new OwnServers();
+        ({ folder } = own);
+        const run = (program, args) => own.run(program, args);
         const subject = "-subj /CN=tusk-test -addext subjectAltName=IP:127.0.0.1";
         await run("openssl", `req -x509 -newkey rsa:2048 -nodes -days 2 -keyout key.pem -out cert.pem ${subject}`);
         fs.chmodSync(join(folder, "key.pem"), 0o600);
@@ -77,9 +77,9 @@ for (const [dialect, server] of Object.entries(SERVERS)) {
         await server.prepare(run, folder);
         port = await freePort();
         const url = `${dialect}://tusk:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/${server.database}`;
-        await administer(await yard.start(server.program, server.args(folder, port), url), ...server.users);
+        await administer(await own.start(server.program, server.args(folder, port), url), ...server.users);
       });
-      afterAll(() => yard.clear());
+      afterAll(() => own.clear());
 
       test.each([
         ["sslmode=require", "127.0.0.1", /^refused.*self.signed.*sslrootcert=FILE.*verify-ca.*no-verify/],

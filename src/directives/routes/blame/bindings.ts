@@ -1,4 +1,4 @@
-/** The places in the code that may have given a local its value. */
+/** Finds the assignments, parameters and loop variables that may have given a local its value. */
 import type { Scope } from "../../../evaluate/scope.js";
 import type { Span } from "../../../source/source.js";
 import type { CallStep, Expression, FunctionNode, Member, Name, Node, Path } from "../../../syntax/ast.js";
@@ -43,7 +43,10 @@ export function before(path: Path, step: number): Expression {
   return step <= 0 ? path.head : { ...path, steps, end: steps.at(-1)?.end ?? path.end };
 }
 
-/** The latest first, back to one that surely ran. Empty for a name that is no local. */
+/**
+ * The bindings that may have set a local, from the latest back to one that surely ran. Empty if the name is not a
+ * local.
+ */
 export function bindingsOf(read: Name, scope: Scope, reached: number): Binding[] {
   const { name } = read;
   const around = nodesAround(read, scope);

@@ -1,4 +1,7 @@
-/** Tells a failure that a request caused from a mistake in the file or in the server's data. In doubt it is the latter. */
+/**
+ * Decides whether a handler failed because of a value in the request, which gives a 400, or because of the file or the
+ * server's data, which gives a 500. In doubt it is a 500.
+ */
 import { TYPES } from "../../../evaluate/arguments.js";
 import { particularsOf } from "../../../evaluate/caught.js";
 import { type Circumstances, circumstancesOf } from "../../../evaluate/circumstances.js";
@@ -45,7 +48,10 @@ export class NoCaller extends HttpRefusal {
 
 const verdicts = new WeakMap<Fault, HttpRefusal | undefined>();
 
-/** What is answered in place of a 500: the status of a `HttpRefusal`, or 400 or 401 if the request caused every error of a fault. */
+/**
+ * The refusal to answer with, or undefined for a 500. It is the `HttpRefusal` that was thrown, or a 400 or 401 if the
+ * request caused every error of a fault.
+ */
 export function refusalFor(thrown: unknown, exchange: Exchange): HttpRefusal | undefined {
   if (!(thrown instanceof Fault)) return thrown instanceof HttpRefusal ? thrown : undefined;
   if (thrown.cause instanceof HttpRefusal) return thrown.cause;
@@ -78,7 +84,10 @@ function blame({ from, fields, isField, value }: ValueOrigin, requirement = NOT_
   });
 }
 
-/** For a value of the wrong type. If no request could bring the right one, the file lacks a conversion. */
+/**
+ * Blames a value of the wrong type on the client, but only if some request could have sent the right type. If none
+ * could, the file lacks a conversion.
+ */
 function blameType(origin: ValueOrigin, wanted: readonly ParameterType[]): FieldError[] {
   const { freedom, value } = origin;
   const own = unwrap(value ?? null);
@@ -193,7 +202,7 @@ class BlameSearch {
     return suspects.every(({ from }) => from === "client") ? suspects.flatMap((each) => blame(each, requirement)) : [];
   }
 
-  /** For what the language itself refuses. */
+  /** For an error of the language itself, as opposed to one in an operator's call. */
   private inExpression(around: readonly Node[]): FieldError[] {
     const { span } = this.where;
     const [node] = around;

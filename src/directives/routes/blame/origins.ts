@@ -5,13 +5,18 @@ import type { Exchange } from "../../directive.js";
 import { AliasedDict } from "../dicts.js";
 
 export interface ValueOrigin {
-  /** `file` is what is written there or was loaded. `server` is what it got while it ran, and whatever is unsure. */
+  /**
+   * `client`: the request. `file`: the document or its load. `server`: anything got while the handler ran, or unknown.
+   */
   readonly from: "client" | "file" | "server";
   /** Undefined if it is not known. */
   readonly value: Value | undefined;
   /** The paths in the request, such as `query`, `page`. */
   readonly fields: readonly (readonly string[])[];
-  /** What the client chooses: the type too, as in JSON; text, or lists and objects of text; or only the content. */
+  /**
+   * How much the client controls. `type`: any type, as in JSON. `text`: text, or lists and objects of text, as in a
+   * query. `content`: the value but not its type.
+   */
   readonly freedom?: "type" | "text" | "content";
   /** It is the field itself, and not something that was made of it. */
   readonly isField?: boolean;
@@ -32,14 +37,19 @@ export function memberAt(origin: ValueOrigin, key: string): ValueOrigin {
   return { ...origin, isField: false, value: key === "length" && member === null ? undefined : member };
 }
 
-/** Something that is computed from these. It is the client's if a part is, and none is the server's. */
+/**
+ * The origin of a value computed from `parts`. It is the client's if some part is the client's and none is the
+ * server's.
+ */
 export function madeOf(parts: readonly ValueOrigin[], freedom: ValueOrigin["freedom"] = "content"): ValueOrigin {
   if (parts.some(({ from }) => from === "server")) return SERVER;
   const fields = parts.flatMap((part) => part.fields);
   return fields.length > 0 ? { from: "client", value: undefined, fields, freedom } : ofFile(undefined);
 }
 
-/** One of several, by the value that it turned out to have. */
+/**
+ * Picks the origin of a value that came from one of several candidates, by comparing their values with the actual one.
+ */
 export function pickOrigin(candidates: readonly ValueOrigin[], actual: Value | undefined): ValueOrigin {
   const isSame = ({ value }: ValueOrigin): boolean =>
     actual !== undefined && value !== undefined && equals(value, actual);
@@ -61,7 +71,7 @@ export function withValue(origin: ValueOrigin, value: Value | undefined): ValueO
 /** Stands for `@auth.user` among the fields. */
 export const CALLER = "caller";
 
-/** `@auth` of a request without valid credentials. It is the client who left them out. */
+/** The origin of `@auth` in a request without valid credentials. Its null `user` is blamed on the client. */
 export function noCallerOrigin(): ValueOrigin {
   const user: ValueOrigin = { from: "client", value: null, fields: [[CALLER]], isField: true, freedom: "type" };
   return { ...SERVER, member: (key) => (key === "user" || key === "tenant" ? user : SERVER) };

@@ -28,7 +28,7 @@ import {
   withValue,
 } from "./origins.js";
 
-/** A run of a function. */
+/** One call of a function that the trace passes through. */
 export interface TracedCall {
   readonly scope: Scope;
   /** The offset that its code had got to. */
@@ -43,7 +43,7 @@ export interface TracedCall {
   };
 }
 
-/** A request cannot make the search long. What lies beyond counts as the server's. */
+/** These bound the search, so that a request cannot make it slow. A value beyond them counts as the server's. */
 const MOST_STEPS = 2000;
 const DEEPEST = 60;
 /** The result has whatever type the text spells. */
@@ -62,7 +62,10 @@ export class Tracer {
 
   constructor(private readonly exchange: Exchange) {}
 
-  /** For an expression that was evaluated just before the failure, and so can be evaluated again. */
+  /**
+   * Traces an expression that was evaluated just before the failure. If it has no effects, it is evaluated again for
+   * its value.
+   */
   present(node: Ast.Expression, traced: TracedCall): ValueOrigin {
     return this.trace(node, traced, this.valueOf(node, traced));
   }
@@ -257,7 +260,10 @@ export class Tracer {
   }
 }
 
-/** A key that the client chose and the file's table lacks is the client's fault. What the table holds is not. */
+/**
+ * The origin of `owner[index]`. If the client chose a key that the file's table lacks, the null is the client's fault.
+ * A value that the table does hold is not.
+ */
 function indexed(owner: ValueOrigin, index: ValueOrigin): ValueOrigin {
   const key = index.value === undefined ? undefined : textOf(unwrap(index.value));
   const member = key === undefined ? madeOf([owner], owner.freedom) : memberAt(owner, key);

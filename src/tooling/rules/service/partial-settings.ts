@@ -62,7 +62,7 @@ export function partialDirectiveOf(fact: DirectiveFact): PartialDirective {
   };
 }
 
-/** The value as plain data. A block whose keys depend on a spread or a branch is `UNKNOWN` as a whole. */
+/** The value as plain data. A block whose keys depend on a spread or a branch is `UNEVALUATED` as a whole. */
 export function sureData({ keys, value, open }: PartialValue): unknown {
   if (!keys) return value === undefined ? UNEVALUATED : settingsData(value);
   if (open || [...keys.values()].some(({ optional }) => optional)) return UNEVALUATED;

@@ -16,7 +16,7 @@ export function withNamedArguments(fact: DirectiveFact): PartialValue {
 }
 
 /**
- * The settings as plain data. A value that only a branch gives becomes `UNKNOWN`, since it may never occur with the
+ * The settings as plain data. A value that only a branch gives becomes `UNEVALUATED`, since it may never occur with the
  * others.
  */
 export function dataOf({ keys, value, optional }: PartialValue): unknown {
