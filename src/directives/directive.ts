@@ -216,7 +216,10 @@ export interface Exchange {
   setContext(name: string, value: Value | undefined): void;
   /** Runs a handler or a per-request setting. Rejects with a `Fault`, or with an `HttpRefusal` from `@abort`. */
   evaluate(callable: Callable, args?: readonly Value[]): Promise<Value>;
-  /** The response that a value stands for, if it is one: from `@redirect` or its like, or a `{ status, … }` written in the file. */
+  /**
+   * The response that a value stands for, if it is one: the result of `@redirect` or a similar operator, or a `{
+   * status, … }` written in the file.
+   */
   responseOf(value: Value): Response | undefined;
   /** `application/problem+json` under `#api`, and text otherwise. The detail is shown to the client. */
   refuse(status: number, detail?: string, headers?: Readonly<Record<string, string>>): Response;

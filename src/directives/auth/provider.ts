@@ -23,7 +23,10 @@ export interface AuthProvider {
    * denies the request wherever this provider counts: an `HttpRefusal` with its status, and anything else with 500.
    */
   verify(exchange: Exchange): Identity | undefined | Promise<Identity | undefined>;
-  /** Whether an identity of its own meets a demand. Without this, `scopes` must be among the claims `scope`, `scopes` or `scp`. */
+  /**
+   * Whether an identity from this provider meets a demand. If a provider lacks this method, `scopes` must be among the
+   * claims `scope`, `scopes` or `scp`.
+   */
   satisfies?(identity: Identity, demand: ProviderDemand, exchange: Exchange): boolean | Promise<boolean>;
   /** A response that starts a sign-in, such as a redirect to an issuer. If undefined, the usual 401 or 403 is sent. */
   challenge?(exchange: Exchange, demand: ProviderDemand): Response | undefined | Promise<Response | undefined>;

@@ -1,4 +1,7 @@
-/** A response as the value of a cache record: `response1`, its description as JSON, and its body in base64, on a line each. */
+/**
+ * How a response is stored in a cache record. It has three lines: `response1`, a description as JSON, and the body in
+ * base64.
+ */
 import { z } from "zod";
 import { type Reading, valueWithin } from "../../operators/cache/record.js";
 

@@ -1,4 +1,7 @@
-/** What each part of `#middleware` may answer. The parts that are other wrappers, and `validation`, leave their own notes. */
+/**
+ * The statuses that each part of `#middleware` may answer with. `validation`, and the parts that delegate to other
+ * directives, leave their own notes.
+ */
 import type { MiddlewareSettings } from "../middleware/schemas.js";
 import type { Note } from "./notes.js";
 

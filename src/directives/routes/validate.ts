@@ -98,7 +98,10 @@ function wrapOf(
   };
 }
 
-/** A rule for a parameter that the path lacks would leave the one that was meant unchecked. Without `names`, only rules written in place are judged. */
+/**
+ * Refuses a rule for a parameter that the path lacks, which would leave the intended parameter unchecked. Without
+ * `names`, only the rules that are written in place are checked.
+ */
 export function checkParameterNames(
   route: Route,
   settings: Validation,
