@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import type { LRUCache } from "lru-cache";
 import { lruCache } from "../adapters/cache/memory.js";
 import { RedisConnection } from "../adapters/redis/connection.js";
-import { Script } from "../adapters/redis/script.js";
+import { LuaScript } from "../adapters/redis/script.js";
 import { type RedisSettings, redisSettings } from "../adapters/redis/settings.js";
 import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
 import { Fault, messageOf } from "../source/fault.js";
@@ -168,13 +168,13 @@ if type(value) == 'table' then
   value = false
 end
 `;
-const GET = new Script(`${READ} return value`);
-const TAKE = new Script(`${READ} redis.call('DEL', KEYS[1]) return value`);
-const SWAP = new Script(`${READ}
+const GET = new LuaScript(`${READ} return value`);
+const TAKE = new LuaScript(`${READ} redis.call('DEL', KEYS[1]) return value`);
+const SWAP = new LuaScript(`${READ}
 if value ~= ARGV[1] then return 0 end
 redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
 return 1`);
-const INCREMENT = new Script(`
+const INCREMENT = new LuaScript(`
 local count = redis.call('INCR', KEYS[1])
 if redis.call('PTTL', KEYS[1]) < 0 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
 return count`);
@@ -206,7 +206,7 @@ class RedisState {
     return (await this.run(INCREMENT, key, ms)) as number;
   }
 
-  private run(script: Script, key: string, ...args: (string | number)[]): Promise<unknown> {
+  private run(script: LuaScript, key: string, ...args: (string | number)[]): Promise<unknown> {
     return this.connection.run(script, [key], args);
   }
 }

@@ -3,7 +3,7 @@ import { z, type ZodType } from "zod";
 import type { RedisOptions } from "../evaluate/adapters/cache.js";
 import type { Value } from "../evaluate/value.js";
 import { REDIS, redisOptions } from "../operators/settings/redis.js";
-import type { Field } from "../operators/settings/table.js";
+import type { SettingField } from "../operators/settings/table.js";
 import { isSettings, parsed } from "./settings.js";
 
 /** These may come from a variable that is unset: a server that needs them then refuses the connection. */
@@ -14,14 +14,14 @@ function asValue(data: unknown): Value {
   return isSettings(data) ? new Map(Object.entries(data).map(([key, item]) => [key, asValue(item)])) : (data as Value);
 }
 
-function schemaOf(name: string, { expected, parse }: Field): ZodType {
+function schemaOf(name: string, { expected, parse }: SettingField): ZodType {
   const schema = parsed(`expected ${expected}`, (data) => parse(asValue(data)));
   if (CREDENTIALS.has(name))
     return z.preprocess((data) => (data === null || data === "" ? undefined : data), schema.optional());
   return name === "key_prefix" ? schema : schema.refine((value) => value !== "", "it is empty");
 }
 
-const shape = Object.entries<Field>(REDIS).flatMap(([name, setting]) =>
+const shape = Object.entries<SettingField>(REDIS).flatMap(([name, setting]) =>
   [name, ...setting.also].map((key): [string, ZodType] => {
     const help = key === name ? (setting.help ?? "") : `The same as \`${name}\`.`;
     return [key, schemaOf(name, setting).optional().describe(help)];

@@ -2,7 +2,7 @@
 
 import { CACHE } from "../operators/cache/settings.js";
 import { DATABASE } from "../operators/query/settings.js";
-import type { Group } from "../operators/settings/table.js";
+import type { SettingsGroup } from "../operators/settings/table.js";
 import { authSchemas } from "./auth/schemas.js";
 import { cacheSchemas } from "./cache/schemas.js";
 import { customDirectiveSchemas } from "./custom/schemas.js";
@@ -32,7 +32,7 @@ export function schemasOf(directive: string): Schemas | undefined {
 }
 
 /** The configuration that operators read during a load, which must not wait for zod. */
-export const DIRECTIVE_TABLES: ReadonlyMap<string, Group> = new Map<string, Group>([
+export const DIRECTIVE_TABLES: ReadonlyMap<string, SettingsGroup> = new Map<string, SettingsGroup>([
   ["cache", CACHE],
   ["database", DATABASE],
 ]);

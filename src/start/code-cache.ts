@@ -16,7 +16,7 @@ import {
 } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 
-type Body = (
+type ModuleFunction = (
   exports: unknown,
   require: (name: string) => unknown,
   module: object,
@@ -88,7 +88,7 @@ function privateFolder(): string | false {
   }
 }
 
-function compile(file: string, warmUp: () => void): Body {
+function compile(file: string, warmUp: () => void): ModuleFunction {
   // V8 refuses code of another version or other flags, but of the source it compares only the length.
   const { ino, size, mtimeMs, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${ino} ${size} ${mtimeMs} ${ctimeMs}\n`);
@@ -98,7 +98,7 @@ function compile(file: string, warmUp: () => void): Body {
   if (!cachedData || script.cachedDataRejected) {
     if (unsaved.push({ entry, stamp, script }) === 1) process.prependOnceListener("exit", () => save(warmUp));
   }
-  return script.runInThisContext() as Body;
+  return script.runInThisContext() as ModuleFunction;
 }
 
 /** The text of a file inside CommonJS's wrapper. Joining bytes and decoding them once is quicker than joining strings. */

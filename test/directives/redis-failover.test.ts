@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { RedisConnection } from "../../src/adapters/redis/connection.js";
-import { Script } from "../../src/adapters/redis/script.js";
+import { LuaScript } from "../../src/adapters/redis/script.js";
 import { redisSettings } from "../../src/adapters/redis/settings.js";
 import { describeWithRedisServer, eventually, startRelayed } from "../support/redis.js";
 import { serveProcess } from "../support/serve.js";
@@ -16,7 +16,7 @@ describeWithRedisServer("after a failover behind one address", () => {
     const { url, failOver, replica, master } = await relayed();
     const connection = new RedisConnection(redisSettings({ url }));
     onTestFinished(() => connection.close());
-    const count = new Script("return redis.call('INCR', KEYS[1])");
+    const count = new LuaScript("return redis.call('INCR', KEYS[1])");
     await connection.run(count, ["warm"]);
     await failOver();
     await Promise.all(Array.from({ length: 100 }, () => connection.run(count, ["n"])));

@@ -20,7 +20,7 @@ export interface Watcher {
 }
 
 /** A store that can be a tier. */
-export interface Shared extends Backend {
+export interface TierBackend extends Backend {
   /** The entry, with what is left of its ttl. */
   read(key: string): Promise<CacheEntry | undefined>;
   /** Removes a key's entry as a change, not as an invalidation. */
@@ -28,11 +28,11 @@ export interface Shared extends Backend {
 }
 
 /** A store that tells of every process's changes, so that copies of its entries can be kept in memory. */
-export interface Watchable extends Shared {
-  /** This process's own changes are told before `isInStep` next answers. */
+export interface WatchableBackend extends TierBackend {
+  /** This process's own changes are told before `isUpToDate` next answers. */
   watch(watcher: Watcher): void;
   /** Whether watchers are up to date, near enough to answer from a copy. It never waits. */
-  isInStep(): boolean;
+  isUpToDate(): boolean;
   /** Ends when watchers have been told of every earlier change. Rejects if that cannot be done. */
   catchUp(): Promise<void>;
 }

@@ -35,7 +35,7 @@ const LAYOUT = `
   END;
 `;
 
-type Parameter = string | number | null;
+type DiskValue = string | number | null;
 
 /**
  * It keeps one handle, through errors too: the driver lets go of a closed file only when its statements are collected
@@ -50,7 +50,7 @@ export class DiskFile {
 
   constructor(
     folder: string,
-    private readonly onDoubt: () => void,
+    private readonly onMayHaveChanged: () => void,
   ) {
     this.file = path.join(folder, `cache-v${FORMAT}.sqlite`);
   }
@@ -63,7 +63,7 @@ export class DiskFile {
       } catch (thrown) {
         rethrowMissingPart(thrown);
         const isBusy = /database is locked|locking protocol/.test(messageOf(thrown));
-        if (!isBusy) this.doubt();
+        if (!isBusy) this.checkAgainLater();
         // oxlint-disable-next-line preserve-caught-error
         if (!isBusy || attempt === MOST_ATTEMPTS) throw new Error(`${this.file}: ${messageOf(thrown)}`);
       }
@@ -81,19 +81,19 @@ export class DiskFile {
 
   /** Only within a transaction. */
   // oxlint-disable-next-line typescript/no-unnecessary-type-parameters
-  query<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+  query<Row>(sql: string, ...parameters: DiskValue[]): Row[] {
     const statement = this.statements.get(sql) ?? (this.database as DatabaseSyncInstance).prepare(sql);
     this.statements.set(sql, statement);
     return statement.all(...parameters) as Row[];
   }
 
-  private doubt(): void {
+  private checkAgainLater(): void {
     this.isChecked = false;
-    this.onDoubt();
+    this.onMayHaveChanged();
   }
 
   private close(): void {
-    this.doubt();
+    this.checkAgainLater();
     this.statements.clear();
     this.database?.close();
     this.database = undefined;

@@ -1,9 +1,9 @@
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
-import { parseSelector, parseText, type Watchable, type Watcher } from "./backend.js";
+import { parseSelector, parseText, type WatchableBackend, type Watcher } from "./backend.js";
 import { DiskFile } from "./disk-file.js";
 import { sizeWithin } from "./memory.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import { Tally } from "./tally.js";
+import { CountBatcher } from "./count-batcher.js";
 
 /** A process whose tiers are further behind than this drops its copies. */
 const CHANGES_KEPT = 10_000;
@@ -11,12 +11,12 @@ const CHANGES_KEPT = 10_000;
 type Usage = { entries: number; bytes: number; evictions: number };
 
 /** Drops the entries that were written longest ago to stay within both bounds, so that reading never writes. */
-export class DiskStore implements Watchable {
+export class DiskStore implements WatchableBackend {
   private readonly file: DiskFile;
   private readonly watchers = new Set<Watcher>();
   /** The last change that watchers were told of. */
   private seen: number | undefined;
-  private readonly tally = new Tally((counts) =>
+  private readonly pendingCounts = new CountBatcher((counts) =>
     this.file.transact("write", () => {
       const sql = "INSERT INTO counts VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total";
       for (const [name, by] of counts) this.file.query(sql, name, by);
@@ -62,7 +62,7 @@ export class DiskStore implements Watchable {
       for (const id of ids) this.file.query("DELETE FROM entries WHERE id = ?", id);
       return ids.size;
     });
-    if (this.watchers.size > 0) this.isInStep();
+    if (this.watchers.size > 0) this.isUpToDate();
     return count;
   }
 
@@ -74,11 +74,11 @@ export class DiskStore implements Watchable {
   }
 
   count(name: string, by: number): void {
-    this.tally.add(name, by);
+    this.pendingCounts.add(name, by);
   }
 
   async totals(): Promise<Counts> {
-    await this.tally.flush();
+    await this.pendingCounts.flush();
     const sql = "SELECT name, total FROM counts";
     const rows = await this.file.transact("read", () => this.file.query<{ name: string; total: number }>(sql));
     return Object.fromEntries(rows.map(({ name, total }) => [name, total]));
@@ -88,7 +88,7 @@ export class DiskStore implements Watchable {
     this.watchers.add(watcher);
   }
 
-  isInStep(): boolean {
+  isUpToDate(): boolean {
     try {
       this.file.transactNow("read", () => this.readChanges());
       return true;
@@ -103,7 +103,7 @@ export class DiskStore implements Watchable {
 
   /** The file stays open, for the next load. */
   close(): Promise<void> {
-    return this.tally.flush();
+    return this.pendingCounts.flush();
   }
 
   private find(key: string): CacheEntry | undefined {

@@ -9,7 +9,7 @@ import {
   type TierOptions,
 } from "../../evaluate/adapters/cache.js";
 import { imported } from "../../source/dependency.js";
-import type { Backend, Shared, Watchable } from "./backend.js";
+import type { Backend, TierBackend, WatchableBackend } from "./backend.js";
 import { memcachedSettings } from "./memcached-settings.js";
 import { lruCache, MemoryStore } from "./memory.js";
 import { redisSettings } from "../redis/settings.js";
@@ -22,16 +22,16 @@ const DEFAULT_DISK_BYTES = 256 * 1024 * 1024;
 /** A function can make stores from its arguments, so their number is bounded too. */
 const MOST_STORES = 256;
 
-interface Level {
+interface SharedTier {
   readonly type: StoreType;
   readonly identity: string;
-  readonly load: () => Promise<Shared>;
+  readonly load: () => Promise<TierBackend>;
 }
 
 let memoryStores: LRUCache<string, OpenStore> | undefined;
 let sharedStores: LRUCache<string, OpenStore> | undefined;
 /** The stores that processes share, which can be tiers behind memory. */
-const levels = new WeakMap<OpenStore, Level>();
+const levels = new WeakMap<OpenStore, SharedTier>();
 /** The tiered stores, which are closed before the stores that they send to. */
 const tiered = new WeakSet<OpenStore>();
 
@@ -77,7 +77,7 @@ function openSql(options: StoreOptions): OpenStore {
   );
 }
 
-function openLevel(options: readonly [StoreType, ...unknown[]], create: () => Promise<Shared>): OpenStore {
+function openLevel(options: readonly [StoreType, ...unknown[]], create: () => Promise<TierBackend>): OpenStore {
   const identity = JSON.stringify(options);
   return remembered(identity, () => {
     const { store, load } = onDemand(create);
@@ -108,7 +108,7 @@ function openTiers(stores: readonly OpenStore[], options: TierOptions = {}): Ope
       const far = back ? new MiddleTier(await front.load(), await back.load(), middleTtl) : await front.load();
       // Memory in front of a store that cannot be watched has been refused.
       return memories.length > 0
-        ? new TieredStore(new MemoryStore(maxEntries, maxBytes), far as Watchable, options)
+        ? new TieredStore(new MemoryStore(maxEntries, maxBytes), far as WatchableBackend, options)
         : far;
     });
     tiered.add(store);

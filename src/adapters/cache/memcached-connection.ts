@@ -16,7 +16,7 @@ const memcache = lazyPackage("memcache");
 const SILENCE_MS = 800;
 
 /** The server is up, and will not do this. */
-export class Refusal extends Error {
+export class CommandRefused extends Error {
   constructor(
     server: string,
     readonly answer: string,
@@ -32,7 +32,7 @@ export class MemcachedConnection {
   private readonly socket: Socket;
   private readonly ready: Promise<unknown>;
   private readonly waiting = new Set<(reason: Error) => void>();
-  private patience = SILENCE_MS;
+  private silenceMs = SILENCE_MS;
   private stopClock: (() => void) | undefined;
   private failure: Error | undefined;
 
@@ -79,7 +79,7 @@ export class MemcachedConnection {
       this.socket.write(`${command}\r\n`);
     };
     // The server lists its items in the background, and at its own pace.
-    this.patience = 10 * SILENCE_MS;
+    this.silenceMs = 10 * SILENCE_MS;
     await this.ask(() => new Promise(lines)).finally(() => this.close());
   }
 
@@ -95,7 +95,7 @@ export class MemcachedConnection {
         .then(command)
         .then(resolve, (thrown: unknown) => {
           const answer = messageOf(thrown);
-          reject(this.failure ?? new Refusal(this.name, answer));
+          reject(this.failure ?? new CommandRefused(this.name, answer));
           // After any other error, the server may take the rest of a value for commands.
           if (!answer.startsWith("SERVER_ERROR")) this.fail(answer);
         })
@@ -112,8 +112,8 @@ export class MemcachedConnection {
 
   private restartClock(): void {
     this.stopClock?.();
-    const silent = (): void => this.fail(`no answer within ${this.patience / 1000} s`);
-    this.stopClock = this.isIdle ? undefined : afterListening(this.patience, silent);
+    const silent = (): void => this.fail(`no answer within ${this.silenceMs / 1000} s`);
+    this.stopClock = this.isIdle ? undefined : afterListening(this.silenceMs, silent);
   }
 
   private fail(reason: string): void {

@@ -2,7 +2,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Address } from "../../evaluate/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
-import { MemcachedConnection, Refusal } from "./memcached-connection.js";
+import { MemcachedConnection, CommandRefused } from "./memcached-connection.js";
 import { type MemcachedSettings, nameOfServer } from "./memcached-settings.js";
 
 /** Memcached takes a larger number of seconds for a date. */
@@ -11,7 +11,7 @@ const LONGEST_TTL_SECONDS = 30 * 86_400;
 const WAIT_FOR_LIST_MS = 8000;
 const BATCH = 100;
 
-export interface Item {
+export interface MemcachedItem {
   readonly text: string;
   /** Memcached's CAS number, which every write changes. */
   readonly revision: string;
@@ -30,7 +30,7 @@ export class MemcachedServers {
    * The library drops the revision from the answer to `gets`, so it is asked for apart, and first: if the item
    * changes in between, the revision is the older one, and `replace` fails as it should.
    */
-  async getToChange(name: string): Promise<Item | undefined> {
+  async getToChange(name: string): Promise<MemcachedItem | undefined> {
     const connection = this.connectionFor(name);
     for (;;) {
       const [meta, text] = await Promise.all([connection.send(`mg ${name} c`).catch(explainAge), connection.get(name)]);
@@ -48,13 +48,13 @@ export class MemcachedServers {
   }
 
   /** False if the item is no longer the one that was found. */
-  replace(name: string, found: Item | undefined, text: string, ttl?: number): Promise<boolean> {
+  replace(name: string, found: MemcachedItem | undefined, text: string, ttl?: number): Promise<boolean> {
     if (!found) return this.store("add", name, text, ttl);
     return this.write(name, `cas ${name} 0 ${secondsOf(ttl)} ${Buffer.byteLength(text)} ${found.revision}`, text);
   }
 
   /** With `found`, only if the item is still that one. */
-  async remove(name: string, found?: Item): Promise<boolean> {
+  async remove(name: string, found?: MemcachedItem): Promise<boolean> {
     if (found) return this.write(name, `cas ${name} 0 -1 0 ${found.revision}`, "");
     return (await this.connectionFor(name).send(`delete ${name}`)) === "DELETED";
   }
@@ -83,7 +83,7 @@ export class MemcachedServers {
         return name !== undefined;
       });
       if (last === "END") return;
-      if (!/^BUSY|try again/.test(last) || Date.now() > deadline) throw new Refusal(nameOfServer(server), last);
+      if (!/^BUSY|try again/.test(last) || Date.now() > deadline) throw new CommandRefused(nameOfServer(server), last);
     }
   }
 
@@ -107,12 +107,12 @@ export class MemcachedServers {
 
   /** Rendezvous hashing. No server stands in for one that is down, which would come back with outdated items. */
   private serverFor(name: string): Address {
-    const score = (server: Address): string => digest(`${nameOfServer(server)} ${name}`);
+    const score = (server: Address): string => sha256(`${nameOfServer(server)} ${name}`);
     return this.settings.servers.reduce((best, server) => (score(server) > score(best) ? server : best));
   }
 }
 
-export function digest(text: string): string {
+export function sha256(text: string): string {
   return crypto().createHash("sha256").update(text).digest("base64url");
 }
 
@@ -132,6 +132,6 @@ function secondsOf(ttl: number | undefined): number {
 }
 
 function explainAge(thrown: unknown): never {
-  if (!(thrown instanceof Refusal) || thrown.answer !== "ERROR") throw thrown;
+  if (!(thrown instanceof CommandRefused) || thrown.answer !== "ERROR") throw thrown;
   throw new Error(`${thrown.message}. The store needs the meta commands of Memcached 1.6`);
 }

@@ -3,10 +3,10 @@
  * only while all its tokens are the current ones. So a flush is the removal of the token, and an eviction is a flush.
  */
 import { crypto } from "../../source/built-in.js";
-import { digest, type MemcachedServers } from "./memcached-servers.js";
+import { sha256, type MemcachedServers } from "./memcached-servers.js";
 
 /** Pairs of a tag and its token. */
-export type Tokens = readonly (readonly [tag: string, token: string])[];
+export type TagTokens = readonly (readonly [tag: string, token: string])[];
 
 export class MemcachedTags {
   /** @param start starts the name of every item */
@@ -16,14 +16,14 @@ export class MemcachedTags {
   ) {}
 
   /** @param flushed tokens that count as current, although they have just been removed */
-  async areCurrent(tokens: Tokens, flushed?: ReadonlyMap<string, string>): Promise<boolean> {
-    const isCurrent = async ([tag, token]: Tokens[number]): Promise<boolean> =>
+  async areCurrent(tokens: TagTokens, flushed?: ReadonlyMap<string, string>): Promise<boolean> {
+    const isCurrent = async ([tag, token]: TagTokens[number]): Promise<boolean> =>
       token === (flushed?.get(tag) ?? (await this.servers.get(this.nameOf(tag))));
     return (await Promise.all(tokens.map(isCurrent))).every(Boolean);
   }
 
   /** @param held those of the entry that is swapped. They are kept, so that a flush during the swap still counts. */
-  tokensFor(entry: string, tags: readonly string[], held: Tokens = []): Promise<Tokens> {
+  tokensFor(entry: string, tags: readonly string[], held: TagTokens = []): Promise<TagTokens> {
     return Promise.all(
       tags.map(async (tag) => held.find(([other]) => other === tag) ?? ([tag, await this.join(tag, entry)] as const)),
     );
@@ -73,10 +73,10 @@ export class MemcachedTags {
   }
 
   private nameOf(tag: string): string {
-    return `${this.start}t:${digest(JSON.stringify(tag))}`;
+    return `${this.start}t:${sha256(JSON.stringify(tag))}`;
   }
 
   private listOf(token: string): string {
-    return `${this.start}l:${digest(token)}`;
+    return `${this.start}l:${sha256(token)}`;
   }
 }

@@ -1,13 +1,13 @@
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import type { Shared } from "./backend.js";
-import { Crowd } from "./crowd.js";
-import { Linger } from "./linger.js";
-import { Refusal } from "./memcached-connection.js";
-import { countInBatches, digest, MemcachedServers } from "./memcached-servers.js";
+import type { TierBackend } from "./backend.js";
+import { RequestCoalescer } from "./request-coalescer.js";
+import { DelayedRelease } from "./delayed-release.js";
+import { CommandRefused } from "./memcached-connection.js";
+import { countInBatches, sha256, MemcachedServers } from "./memcached-servers.js";
 import { escapeName, type MemcachedSettings, unescapeName } from "./memcached-settings.js";
-import { MemcachedTags, type Tokens } from "./memcached-tags.js";
-import { addCounts, parseCounts, Tally } from "./tally.js";
+import { MemcachedTags, type TagTokens } from "./memcached-tags.js";
+import { addCounts, parseCounts, CountBatcher } from "./count-batcher.js";
 
 const FORMAT = "m1";
 const LONGEST_NAME = 250;
@@ -17,18 +17,18 @@ interface Header {
   readonly key: string;
   /** In milliseconds since 1970. */
   readonly expires: number | null;
-  readonly tokens: Tokens;
+  readonly tokens: TagTokens;
 }
 
-type Stored = Header & { readonly data: string };
+type ParsedItem = Header & { readonly data: string };
 
-export class MemcachedStore implements Shared {
+export class MemcachedStore implements TierBackend {
   private readonly start: string;
   private readonly servers: MemcachedServers;
   private readonly tags: MemcachedTags;
-  private readonly linger = new Linger(new Set(), () => this.servers.closeIdle());
-  private readonly crowd = new Crowd((key) => this.fetch(key));
-  private readonly tally = new Tally((batch) =>
+  private readonly release = new DelayedRelease(new Set(), () => this.servers.closeIdle());
+  private readonly requests = new RequestCoalescer((key) => this.fetch(key));
+  private readonly pendingCounts = new CountBatcher((batch) =>
     addCounts(batch, async (add) => {
       const found = await this.servers.getToChange(`${this.start}counts`);
       return this.servers.replace(`${this.start}counts`, found, add(found?.text));
@@ -46,12 +46,12 @@ export class MemcachedStore implements Shared {
   }
 
   read(key: string): Promise<CacheEntry | undefined> {
-    this.linger.cancel();
-    return this.crowd.read(key);
+    this.release.cancel();
+    return this.requests.read(key);
   }
 
   async set(key: string, entry: CacheEntry): Promise<void> {
-    this.linger.cancel();
+    this.release.cancel();
     const text = await this.format(key, entry);
     if (!(await this.servers.store("set", this.nameOf(key), text, entry.ttl).catch(explainSize))) {
       throw new Error("Memcached did not store the entry");
@@ -59,8 +59,8 @@ export class MemcachedStore implements Shared {
   }
 
   swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
-    this.linger.cancel();
-    return this.crowd.swap(key, expected, () => this.replace(key, expected, entry));
+    this.release.cancel();
+    return this.requests.swap(key, expected, () => this.replace(key, expected, entry));
   }
 
   async remove(key: string): Promise<void> {
@@ -68,7 +68,7 @@ export class MemcachedStore implements Shared {
   }
 
   async delete(selector: CacheSelector): Promise<number> {
-    this.linger.cancel();
+    this.release.cancel();
     if ("tags" in selector) return this.deleteTagged(selector.tags);
     if ("pattern" in selector && selector.pattern.includes("*")) return this.deleteMatching(selector.pattern);
     return Number(await this.deleteItem(this.nameOf("key" in selector ? selector.key : selector.pattern)));
@@ -80,23 +80,23 @@ export class MemcachedStore implements Shared {
       const sizes = [...(await this.servers.list(`${this.start}e`)).values()];
       return { entries: sizes.length, bytes: sizes.reduce((sum, size) => sum + size, 0) };
     } catch (thrown) {
-      if (thrown instanceof Refusal) return {};
+      if (thrown instanceof CommandRefused) return {};
       throw thrown;
     }
   }
 
   count(name: string, by: number): void {
-    this.tally.add(name, by);
+    this.pendingCounts.add(name, by);
   }
 
   async totals(): Promise<Counts> {
-    await this.tally.flush();
+    await this.pendingCounts.flush();
     return parseCounts(await this.servers.get(`${this.start}counts`));
   }
 
   async close(): Promise<void> {
-    await this.tally.close();
-    this.linger.start();
+    await this.pendingCounts.close();
+    this.release.start();
   }
 
   private async fetch(key: string): Promise<CacheEntry | undefined> {
@@ -135,7 +135,7 @@ export class MemcachedStore implements Shared {
     const matches = keyMatcher(pattern);
     const plain = `${this.start}e:`;
     const listed = await this.servers.list(`${this.start}e`).catch((thrown: unknown) => {
-      if (!(thrown instanceof Refusal)) throw thrown;
+      if (!(thrown instanceof CommandRefused)) throw thrown;
       throw new Error(`removing by a pattern needs the server's list of keys, but ${thrown.message}. Use tags instead`);
     });
     const names = [...listed.keys()].filter(
@@ -148,12 +148,15 @@ export class MemcachedStore implements Shared {
     });
   }
 
-  private async ifValid(stored: Stored | undefined, flushed?: Map<string, string>): Promise<Stored | undefined> {
+  private async ifValid(
+    stored: ParsedItem | undefined,
+    flushed?: Map<string, string>,
+  ): Promise<ParsedItem | undefined> {
     if (!stored || (stored.expires ?? Infinity) <= Date.now()) return undefined;
     return (await this.tags.areCurrent(stored.tokens, flushed)) ? stored : undefined;
   }
 
-  private async format(key: string, { data, ttl, tags }: CacheEntry, held?: Tokens): Promise<string> {
+  private async format(key: string, { data, ttl, tags }: CacheEntry, held?: TagTokens): Promise<string> {
     const expires = ttl === undefined ? null : Date.now() + ttl;
     const header: Header = { key, expires, tokens: await this.tags.tokensFor(this.nameOf(key), tags, held) };
     return `${JSON.stringify(header)}\n${data}`;
@@ -161,12 +164,12 @@ export class MemcachedStore implements Shared {
 
   private nameOf(key: string): string {
     const name = `${this.start}e:${escapeName(key)}`;
-    return name.length <= LONGEST_NAME ? name : `${this.start}e#${digest(JSON.stringify(key))}`;
+    return name.length <= LONGEST_NAME ? name : `${this.start}e#${sha256(JSON.stringify(key))}`;
   }
 }
 
 /** Undefined for an item that is damaged or foreign. */
-function parse(text = ""): Stored | undefined {
+function parse(text = ""): ParsedItem | undefined {
   const lineEnd = text.indexOf("\n");
   if (lineEnd < 0) return undefined;
   try {
@@ -182,6 +185,6 @@ function parse(text = ""): Stored | undefined {
 }
 
 function explainSize(thrown: unknown): never {
-  if (!(thrown instanceof Refusal) || !thrown.answer.includes("too large")) throw thrown;
+  if (!(thrown instanceof CommandRefused) || !thrown.answer.includes("too large")) throw thrown;
   throw new Error(`${thrown.message}. Turn on \`compression\`, or raise the server's limit of 1 MB with \`-I\``);
 }

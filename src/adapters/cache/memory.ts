@@ -5,7 +5,7 @@ import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 export const lruCache = lazyPackage("lru-cache");
 
-interface Held {
+interface MemoryEntry {
   readonly data: string;
   readonly tags: readonly string[];
   readonly expires: number;
@@ -13,7 +13,7 @@ interface Held {
 
 /** Drops the least recently used entries to stay within both bounds. It starts no timer. */
 export class MemoryStore implements CacheAdapter {
-  private readonly entries: LRUCache<string, Held>;
+  private readonly entries: LRUCache<string, MemoryEntry>;
   private readonly keysByTag = new Map<string, Set<string>>();
   private evictions = 0;
 
@@ -22,7 +22,7 @@ export class MemoryStore implements CacheAdapter {
     readonly maxBytes: number,
   ) {
     // The library's `max` allocates room for every entry at once, so the count is kept in `put`.
-    this.entries = new (lruCache().LRUCache)<string, Held>({
+    this.entries = new (lruCache().LRUCache)<string, MemoryEntry>({
       maxSize: maxBytes,
       dispose: ({ tags }, key, reason) => {
         if (reason === "evict") this.evictions++;
@@ -69,7 +69,7 @@ export class MemoryStore implements CacheAdapter {
     return [...this.entries.keys()].filter(keyMatcher(selector.pattern));
   }
 
-  private live(key: string): Held | undefined {
+  private live(key: string): MemoryEntry | undefined {
     const held = this.entries.get(key);
     if (!held || held.expires > Date.now()) return held;
     this.entries.delete(key);

@@ -1,7 +1,7 @@
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
-import type { Shared, Watchable, Watcher } from "./backend.js";
+import type { TierBackend, WatchableBackend, Watcher } from "./backend.js";
 
 const DEFAULT_TTL_MS = 60_000;
 /** Starts the data of a claim, and is its tag. */
@@ -15,11 +15,11 @@ const COPY = "copy1 ";
  * claims the copy's place before it asks the database, and swaps its claim for the answer. So a write that comes
  * between removes the claim, and the outdated answer is not copied.
  */
-export class MiddleTier implements Watchable {
-  /** @param front is `Watchable` if memory stands before it */
+export class MiddleTier implements WatchableBackend {
+  /** @param front is `WatchableBackend` if memory stands before it */
   constructor(
-    private readonly front: Shared,
-    private readonly back: Shared,
+    private readonly front: TierBackend,
+    private readonly back: TierBackend,
     private readonly ttl = DEFAULT_TTL_MS,
   ) {}
 
@@ -77,15 +77,15 @@ export class MiddleTier implements Watchable {
   }
 
   watch(watcher: Watcher): void {
-    (this.front as Watchable).watch(watcher);
+    (this.front as WatchableBackend).watch(watcher);
   }
 
-  isInStep(): boolean {
-    return (this.front as Watchable).isInStep();
+  isUpToDate(): boolean {
+    return (this.front as WatchableBackend).isUpToDate();
   }
 
   catchUp(): Promise<void> {
-    return (this.front as Watchable).catchUp();
+    return (this.front as WatchableBackend).catchUp();
   }
 
   async close(): Promise<void> {

@@ -3,7 +3,7 @@
  * A tag's index is a sorted set of entries' keys, scored by when they expire. An entry counts only while each of its
  * indexes lists it, so one whose index was evicted is a miss and cannot outlive a flush.
  */
-import { Script } from "../redis/script.js";
+import { LuaScript } from "../redis/script.js";
 
 /** ARGV starts with: the start of the indexes' keys, the start of the entries' keys, the channel, the sender. */
 const SHARED = `
@@ -47,8 +47,8 @@ local function clearUnless(kind, key)
 end
 `;
 
-function script(body: string): Script {
-  return new Script(SHARED + body);
+function script(body: string): LuaScript {
+  return new LuaScript(SHARED + body);
 }
 
 /** Gives the data, the ttl and the tags, or nothing. */
@@ -112,7 +112,7 @@ end
 return { count, redis.call('ZCARD', index) }
 `);
 
-export const SIZE = script(`return tonumber(redis.pcall('STRLEN', KEYS[1])) or 0`);
+export const ENTRY_SIZE = script(`return tonumber(redis.pcall('STRLEN', KEYS[1])) or 0`);
 
 /** Takes a message. A user who may not publish can still use the store without tiers. */
 export const ANNOUNCE = script(`redis.pcall('PUBLISH', channel, sender .. ' ' .. ARGV[5])`);

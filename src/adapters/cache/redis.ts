@@ -1,21 +1,21 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
-import { parseSelector, type Watchable, type Watcher } from "./backend.js";
-import { Linger } from "./linger.js";
+import { parseSelector, type WatchableBackend, type Watcher } from "./backend.js";
+import { DelayedRelease } from "./delayed-release.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { mastersOf } from "../redis/client.js";
 import { RedisConnection } from "../redis/connection.js";
-import type { Script } from "../redis/script.js";
-import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, SIZE, WRITE } from "./redis-scripts.js";
+import type { LuaScript } from "../redis/script.js";
+import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, ENTRY_SIZE, WRITE } from "./redis-scripts.js";
 import type { RedisSettings } from "../redis/settings.js";
 import { Subscription } from "../redis/subscription.js";
-import { Tally } from "./tally.js";
+import { CountBatcher } from "./count-batcher.js";
 
 const FORMAT = "c1";
 /** On a cluster, keys are spread over this many hash slots, each with its own indexes, so one script reaches both. */
 const CLUSTER_GROUPS = 64;
 
-export class RedisStore implements Watchable {
+export class RedisStore implements WatchableBackend {
   private readonly connection: RedisConnection;
   private readonly subscription: Subscription;
   private readonly watchers = new Set<Watcher>();
@@ -25,9 +25,11 @@ export class RedisStore implements Watchable {
   /** The starts of keys, all of one length. */
   private readonly groups: readonly string[];
   /** Counts are not worth waiting for a server that is down. */
-  private readonly tally = new Tally(async (counts) => this.connection.isReady && this.addCounts(counts.flat()));
+  private readonly pendingCounts = new CountBatcher(
+    async (counts) => this.connection.isReady && this.addCounts(counts.flat()),
+  );
 
-  private readonly linger = new Linger(this.watchers, () => {
+  private readonly release = new DelayedRelease(this.watchers, () => {
     this.connection.release();
     this.subscription.release();
   });
@@ -92,17 +94,17 @@ export class RedisStore implements Watchable {
     let bytes = 0;
     for await (const keys of this.scan("*")) {
       entries += keys.length;
-      bytes += await sum(keys.map((key) => this.runOn(key, SIZE)));
+      bytes += await sum(keys.map((key) => this.runOn(key, ENTRY_SIZE)));
     }
     return { entries, bytes };
   }
 
   count(name: string, by: number): void {
-    this.tally.add(name, by);
+    this.pendingCounts.add(name, by);
   }
 
   async totals(): Promise<Counts> {
-    const flat = (await this.addCounts(this.tally.take().flat())) as string[];
+    const flat = (await this.addCounts(this.pendingCounts.take().flat())) as string[];
     const pairs = flat.flatMap((name, n) => (n % 2 === 0 ? [[name, Number(flat[n + 1])] as const] : []));
     return Object.fromEntries(pairs.filter(([, total]) => Number.isFinite(total)));
   }
@@ -111,8 +113,8 @@ export class RedisStore implements Watchable {
     this.watchers.add(watcher);
   }
 
-  isInStep(): boolean {
-    this.linger.cancel();
+  isUpToDate(): boolean {
+    this.release.cancel();
     return this.subscription.isLive();
   }
 
@@ -121,8 +123,8 @@ export class RedisStore implements Watchable {
   }
 
   async close(): Promise<void> {
-    await this.tally.flush();
-    this.linger.start();
+    await this.pendingCounts.flush();
+    this.release.start();
   }
 
   private async write(key: string, condition: string, expected: string, entry?: CacheEntry): Promise<boolean> {
@@ -165,13 +167,13 @@ export class RedisStore implements Watchable {
     return this.run(COUNT, this.root, "counts", counts);
   }
 
-  private runOn(key: string, script: Script, ...args: (string | number)[]): Promise<unknown> {
+  private runOn(key: string, script: LuaScript, ...args: (string | number)[]): Promise<unknown> {
     const n = this.groups.length > 1 ? createHash("sha1").update(key).digest().readUInt8() % CLUSTER_GROUPS : 0;
     return this.run(script, this.groups[n] ?? this.root, `e:${key}`, args);
   }
 
-  private run(script: Script, group: string, name: string, args: readonly (string | number)[]): Promise<unknown> {
-    this.linger.cancel();
+  private run(script: LuaScript, group: string, name: string, args: readonly (string | number)[]): Promise<unknown> {
+    this.release.cancel();
     const all = [`${group}t:`, `${group}e:`, this.channel, this.sender, ...args];
     return this.connection.run(script, [group + name], all);
   }

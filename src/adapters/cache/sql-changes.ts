@@ -32,7 +32,7 @@ export class SqlChanges {
     if (this.watchers.add(watcher).size > 1) return;
     // Entries that wait to be written must hear of an invalidation before its row is swept.
     setInterval(() => {
-      if ([...this.watchers].some((each) => each.isWaiting())) this.isInStep();
+      if ([...this.watchers].some((each) => each.isWaiting())) this.isUpToDate();
     }, KEPT_MS / 6).unref();
   }
 
@@ -46,7 +46,7 @@ export class SqlChanges {
     this.watchers.forEach(news);
   }
 
-  isInStep(): boolean {
+  isUpToDate(): boolean {
     const age = performance.now() - this.askedAt;
     if (age > ASK_AFTER_MS) this.ask().catch(() => undefined);
     return age < TRUST_MS;
@@ -62,7 +62,7 @@ export class SqlChanges {
   }
 
   private async read(): Promise<void> {
-    const { table, now } = this.table.words;
+    const { table, now } = this.table.sql;
     const { entries, invalidations } = this.scopes;
     const { last } = this;
     const askedAt = performance.now();

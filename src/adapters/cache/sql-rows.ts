@@ -5,7 +5,7 @@
 import type { CacheEntry, Counts } from "../../evaluate/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
 import { parseText } from "./backend.js";
-import type { Params, SqlTable } from "./sql-table.js";
+import type { BoundValues, SqlTable } from "./sql-table.js";
 
 /** Added to the time, for a row that does not expire. */
 const FOR_EVER = 2 ** 50;
@@ -21,8 +21,8 @@ export class SqlRows {
     private readonly table: SqlTable,
     readonly scope: string,
   ) {
-    this.name = table.words.table;
-    this.now = table.words.now;
+    this.name = table.sql.table;
+    this.now = table.sql.now;
     this.isLive = `expires > ${this.now}`;
   }
 
@@ -43,7 +43,7 @@ export class SqlRows {
   }
 
   async write(name: string, entry: CacheEntry | undefined, revision?: string): Promise<void> {
-    await this.insert(name, entry, this.table.words.orUpdate(CHANGED), revision);
+    await this.insert(name, entry, this.table.sql.orUpdate(CHANGED), revision);
   }
 
   async swap(name: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
@@ -52,7 +52,7 @@ export class SqlRows {
       return (await this.update(entry, `id = ? AND data = ? AND ${this.isLive}`, [id, JSON.stringify(expected)])) > 0;
     }
     if (!entry) return !(await this.read(name));
-    if ((await this.insert(name, entry, this.table.words.orNothing)) > 0) return true;
+    if ((await this.insert(name, entry, this.table.sql.orNothing)) > 0) return true;
     return (await this.update(entry, `id = ? AND NOT (${this.isLive})`, [id])) > 0;
   }
 
@@ -64,7 +64,7 @@ export class SqlRows {
     let count = 0;
     for (let start = 0; start < tags.length; start += BATCH / 10) {
       const lines = tags.slice(start, start + BATCH / 10).map((tag) => linesOf([tag]));
-      const condition = lines.map(() => `${this.table.words.find}(tags, ?) > 0`).join(" OR ");
+      const condition = lines.map(() => `${this.table.sql.find}(tags, ?) > 0`).join(" OR ");
       count += await this.removeWhere(`(${condition})`, lines, () => true);
     }
     return count;
@@ -72,7 +72,7 @@ export class SqlRows {
 
   /** @param part is in the name of each row that may match */
   removeNamed(part: string, matches: (name: string) => boolean): Promise<number> {
-    return this.removeWhere(`${this.table.words.find}(name, ?) > 0`, [part || '"'], matches);
+    return this.removeWhere(`${this.table.sql.find}(name, ?) > 0`, [part || '"'], matches);
   }
 
   async usage(): Promise<Counts> {
@@ -83,7 +83,11 @@ export class SqlRows {
   }
 
   /** Rows are found without locks and then changed by their ids, so that other writers are not held up. */
-  private async removeWhere(condition: string, params: Params, matches: (name: string) => boolean): Promise<number> {
+  private async removeWhere(
+    condition: string,
+    params: BoundValues,
+    matches: (name: string) => boolean,
+  ): Promise<number> {
     const wanted = `${condition} AND ${this.isLive}`;
     const sql = `SELECT id, name FROM ${this.name} WHERE id > ? AND scope = ? AND ${wanted} ORDER BY id LIMIT ${BATCH}`;
     for (let count = 0, after = ""; ;) {
@@ -104,7 +108,7 @@ export class SqlRows {
     );
   }
 
-  private update(entry: CacheEntry | undefined, condition: string, given: Params): Promise<number> {
+  private update(entry: CacheEntry | undefined, condition: string, given: BoundValues): Promise<number> {
     const { values, params } = this.columnsOf(entry);
     const changes = CHANGED.map((column, index) => `${column} = ${values[index]}`).join(", ");
     return this.table.change(`UPDATE ${this.name} SET ${changes} WHERE ${condition}`, [...params, ...given]);
@@ -114,7 +118,7 @@ export class SqlRows {
   private columnsOf(
     entry: CacheEntry | undefined,
     revision: string = crypto().randomUUID(),
-  ): { values: string[]; params: Params } {
+  ): { values: string[]; params: BoundValues } {
     if (!entry) return { values: ["''", "''", "0", this.now, "?"], params: [revision] };
     const ttl = Math.min(Math.ceil(entry.ttl ?? Infinity), FOR_EVER);
     return {

@@ -23,7 +23,7 @@ export class SqlSweeper {
   }
 
   private async sweep(): Promise<boolean> {
-    const { table, now } = this.table.words;
+    const { table, now } = this.table.sql;
     const isOver = `expires <= ${now} AND changed < ${now} - ${KEPT_MS} AND scope LIKE '${this.format} %'`;
     const { rows } = await this.table.run(`SELECT id FROM ${table} WHERE ${isOver} LIMIT ${BATCH}`);
     if (rows.length === 0) return false;

@@ -25,10 +25,10 @@ const SQLITE_SECONDS = 10;
 const TURN_MS = 15_000;
 const MOST_ATTEMPTS = 5;
 
-export type Params = DatabaseStatement["params"];
+export type BoundValues = DatabaseStatement["params"];
 
 /** What differs between the databases. */
-export interface Words {
+export interface DialectSql {
   readonly table: string;
   /** The database's clock, in milliseconds since 1970. */
   readonly now: string;
@@ -43,7 +43,7 @@ export interface Words {
 const onConflict = (columns: readonly string[]): string =>
   `ON CONFLICT (id) DO UPDATE SET ${columns.map((name) => `${name} = excluded.${name}`).join(", ")}`;
 
-const DIALECTS: Record<SqlDialect, Omit<Words, "table"> & { quote: string; text: string }> = {
+const DIALECTS: Record<SqlDialect, Omit<DialectSql, "table"> & { quote: string; text: string }> = {
   sqlite: {
     quote: '"',
     text: "TEXT",
@@ -71,7 +71,7 @@ const DIALECTS: Record<SqlDialect, Omit<Words, "table"> & { quote: string; text:
 };
 
 export class SqlTable {
-  readonly words: Words;
+  readonly sql: DialectSql;
   private database: Database | undefined;
   private creating: Promise<void> | undefined;
   private running = 0;
@@ -80,14 +80,14 @@ export class SqlTable {
     private readonly settings: SqlSettings,
     private readonly setup: DatabasePlace["setup"],
   ) {
-    this.words = { ...DIALECTS[settings.dialect], table: this.quoted(settings.table) };
+    this.sql = { ...DIALECTS[settings.dialect], table: this.quoted(settings.table) };
   }
 
   /**
    * The table is made only when it is found missing, so a user who may not create tables can use one that is there.
    * @param sql has `?` for each parameter, and nowhere else
    */
-  async run(sql: string, params: Params = []): Promise<DatabaseResult> {
+  async run(sql: string, params: BoundValues = []): Promise<DatabaseResult> {
     this.running++;
     try {
       return await this.attempt(sql, params);
@@ -99,7 +99,7 @@ export class SqlTable {
   }
 
   /** How many rows the statement changed. An INSERT of a row that is there changes none. */
-  async change(sql: string, params: Params): Promise<number> {
+  async change(sql: string, params: BoundValues): Promise<number> {
     try {
       return Number((await this.run(sql, params)).changes ?? 0);
     } catch (thrown) {
@@ -114,7 +114,7 @@ export class SqlTable {
     this.database = undefined;
   }
 
-  private async attempt(sql: string, params: Params): Promise<DatabaseResult> {
+  private async attempt(sql: string, params: BoundValues): Promise<DatabaseResult> {
     let notCreated: unknown;
     for (let attempt = 1; ; attempt++) {
       try {
@@ -153,14 +153,14 @@ export class SqlTable {
   private definition(): string[] {
     const { dialect, table } = this.settings;
     const { text } = DIALECTS[dialect];
-    const start = `CREATE TABLE IF NOT EXISTS ${this.words.table} (id VARCHAR(64) NOT NULL PRIMARY KEY,
+    const start = `CREATE TABLE IF NOT EXISTS ${this.sql.table} (id VARCHAR(64) NOT NULL PRIMARY KEY,
       scope ${text} NOT NULL, name ${text} NOT NULL, tags ${text} NOT NULL, data ${text} NOT NULL,
       expires BIGINT NOT NULL, changed BIGINT NOT NULL, revision VARCHAR(36) NOT NULL`;
     if (dialect === "mysql") {
       return [`${start}, KEY (expires), KEY (changed)) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin`];
     }
     const indexOn = (column: string): string =>
-      `CREATE INDEX IF NOT EXISTS ${this.quoted(`${table.split(".").at(-1)}_${column}`)} ON ${this.words.table} (${column})`;
+      `CREATE INDEX IF NOT EXISTS ${this.quoted(`${table.split(".").at(-1)}_${column}`)} ON ${this.sql.table} (${column})`;
     return [`${start})`, indexOn("expires"), indexOn("changed")];
   }
 
@@ -177,7 +177,7 @@ export class SqlTable {
     }
   }
 
-  private statement(text: string, params: Params, signal: AbortSignal): DatabaseStatement {
+  private statement(text: string, params: BoundValues, signal: AbortSignal): DatabaseStatement {
     let count = 0;
     const sql = this.settings.dialect === "postgres" ? text.replaceAll("?", () => `$${++count}`) : text;
     return { sql, params, readOnly: false, maxRows: Infinity, signal };

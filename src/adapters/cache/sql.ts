@@ -1,28 +1,28 @@
 import type { CacheEntry, CacheSelector, Counts, DatabasePlace } from "../../evaluate/adapters/cache.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { crypto } from "../../source/built-in.js";
-import { parseText, type Watchable, type Watcher } from "./backend.js";
-import { Crowd } from "./crowd.js";
-import { Linger } from "./linger.js";
+import { parseText, type WatchableBackend, type Watcher } from "./backend.js";
+import { RequestCoalescer } from "./request-coalescer.js";
+import { DelayedRelease } from "./delayed-release.js";
 import { SqlChanges } from "./sql-changes.js";
 import { SqlRows } from "./sql-rows.js";
 import type { SqlSettings } from "./sql-settings.js";
 import { SqlSweeper } from "./sql-sweeper.js";
 import { SqlTable } from "./sql-table.js";
-import { addCounts, parseCounts, Tally } from "./tally.js";
+import { addCounts, parseCounts, CountBatcher } from "./count-batcher.js";
 
 const FORMAT = "s1";
 
 /** A cache in one table of SQLite, PostgreSQL or MySQL. */
-export class SqlStore implements Watchable {
+export class SqlStore implements WatchableBackend {
   private readonly entries: SqlRows;
   private readonly invalidations: SqlRows;
   private readonly counts: SqlRows;
   private readonly changes: SqlChanges;
   private readonly sweeper: SqlSweeper;
-  private readonly linger: Linger;
-  private readonly crowd = new Crowd((key) => this.entries.read(JSON.stringify(key)));
-  private readonly tally = new Tally((batch) =>
+  private readonly release: DelayedRelease;
+  private readonly requests = new RequestCoalescer((key) => this.entries.read(JSON.stringify(key)));
+  private readonly pendingCounts = new CountBatcher((batch) =>
     addCounts(batch, async (add) => {
       const data = (await this.counts.read('""'))?.data;
       return this.counts.swap('""', data, { data: add(data), ttl: undefined, tags: [] });
@@ -38,7 +38,7 @@ export class SqlStore implements Watchable {
     this.counts = rowsOf("counts");
     this.changes = new SqlChanges(table, { entries: this.entries.scope, invalidations: this.invalidations.scope });
     this.sweeper = new SqlSweeper(table, FORMAT, settings.sweepInterval);
-    this.linger = new Linger(this.changes.watchers, () => table.closeIdle());
+    this.release = new DelayedRelease(this.changes.watchers, () => table.closeIdle());
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -46,8 +46,8 @@ export class SqlStore implements Watchable {
   }
 
   read(key: string): Promise<CacheEntry | undefined> {
-    this.linger.cancel();
-    return this.crowd.read(key);
+    this.release.cancel();
+    return this.requests.read(key);
   }
 
   async set(key: string, entry: CacheEntry): Promise<void> {
@@ -56,7 +56,7 @@ export class SqlStore implements Watchable {
 
   swap(key: string, expected: string | undefined, entry: CacheEntry | undefined): Promise<boolean> {
     const attempt = (): Promise<boolean> => this.entries.swap(JSON.stringify(key), expected, entry);
-    return this.changing(key, this.crowd.swap(key, expected, attempt));
+    return this.changing(key, this.requests.swap(key, expected, attempt));
   }
 
   async remove(key: string): Promise<void> {
@@ -64,7 +64,7 @@ export class SqlStore implements Watchable {
   }
 
   async delete(selector: CacheSelector): Promise<number> {
-    this.linger.cancel();
+    this.release.cancel();
     const revision = crypto().randomUUID();
     // For entries that other processes have yet to write.
     await this.invalidations.write(JSON.stringify(selector), undefined, revision);
@@ -86,11 +86,11 @@ export class SqlStore implements Watchable {
   }
 
   count(name: string, by: number): void {
-    this.tally.add(name, by);
+    this.pendingCounts.add(name, by);
   }
 
   async totals(): Promise<Counts> {
-    await this.tally.flush();
+    await this.pendingCounts.flush();
     return parseCounts((await this.counts.read('""'))?.data);
   }
 
@@ -98,8 +98,8 @@ export class SqlStore implements Watchable {
     this.changes.watch(watcher);
   }
 
-  isInStep(): boolean {
-    return this.changes.isInStep();
+  isUpToDate(): boolean {
+    return this.changes.isUpToDate();
   }
 
   catchUp(): Promise<void> {
@@ -107,13 +107,13 @@ export class SqlStore implements Watchable {
   }
 
   async close(): Promise<void> {
-    await this.tally.close();
-    this.linger.start();
+    await this.pendingCounts.close();
+    this.release.start();
   }
 
   /** A write that failed may still have happened, so watchers are told either way. */
   private async changing<T>(key: string, writing: Promise<T>): Promise<T> {
-    this.linger.cancel();
+    this.release.cancel();
     const result = await writing.finally(() => this.changes.tell((watcher) => watcher.changed(key)));
     this.sweeper.sweepIfDue();
     return result;

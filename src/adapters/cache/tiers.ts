@@ -1,5 +1,5 @@
 import type { CacheEntry, CacheSelector, Counts, TierOptions } from "../../evaluate/adapters/cache.js";
-import type { Backend, Watchable } from "./backend.js";
+import type { Backend, WatchableBackend } from "./backend.js";
 import type { MemoryStore } from "./memory.js";
 import { WriteBehind } from "./write-behind.js";
 
@@ -20,7 +20,7 @@ export class TieredStore implements Backend {
   /** @param local is this store's alone. Its methods take effect before they return. */
   constructor(
     private readonly local: MemoryStore,
-    private readonly shared: Watchable,
+    private readonly shared: WatchableBackend,
     { write, flushInterval = DEFAULT_FLUSH_INTERVAL_MS, localTtl = DEFAULT_LOCAL_TTL_MS }: TierOptions = {},
   ) {
     this.localTtl = localTtl;
@@ -34,19 +34,19 @@ export class TieredStore implements Backend {
       lost: () => {
         this.reading.clear();
         local.clear();
-        this.behind?.doubt();
+        this.behind?.dropEntries();
       },
       isWaiting: () => this.behind?.hasEntries() ?? false,
     });
   }
 
   async get(key: string, { latest }: { readonly latest: boolean }): Promise<string | undefined> {
-    const isInStep = !latest && this.shared.isInStep();
+    const isUpToDate = !latest && this.shared.isUpToDate();
     if (this.behind?.has(key)) {
-      if (isInStep) return this.behind.get(key);
+      if (isUpToDate) return this.behind.get(key);
       await this.behind.flush();
     }
-    if (!isInStep) return (await this.shared.get(key, { latest })) ?? undefined;
+    if (!isUpToDate) return (await this.shared.get(key, { latest })) ?? undefined;
     const copy = await this.local.get(key);
     if (copy === undefined) return this.readAndCopy(key);
     this.localHits++;

@@ -1,11 +1,11 @@
 import type { CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
-import type { Watchable } from "./backend.js";
-import { Later } from "./later.js";
+import type { WatchableBackend } from "./backend.js";
+import { DeferredWork } from "./deferred-work.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 const MOST_WAITING = 1000;
 
-interface Write {
+interface PendingWrite {
   /** Undefined once it may have been invalidated unheard: the key is then removed, so that no old value is left. */
   entry: CacheEntry | undefined;
   readonly made: number;
@@ -13,16 +13,16 @@ interface Write {
 
 /** The entries that wait to be sent to the last tier. */
 export class WriteBehind {
-  private readonly waiting = new Map<string, Write>();
-  private readonly later: Later;
+  private readonly waiting = new Map<string, PendingWrite>();
+  private readonly nextFlush: DeferredWork;
   private sending: Promise<unknown> = Promise.resolve();
-  private doubted = 0;
+  private dropped = 0;
 
   constructor(
-    private readonly shared: Watchable,
+    private readonly shared: WatchableBackend,
     interval: number,
   ) {
-    this.later = new Later(interval, () => this.flush());
+    this.nextFlush = new DeferredWork(interval, () => this.flush());
   }
 
   get size(): number {
@@ -44,9 +44,9 @@ export class WriteBehind {
 
   async add(key: string, entry: CacheEntry): Promise<void> {
     if (this.waiting.size >= MOST_WAITING) await this.flush();
-    if (!this.shared.isInStep()) await this.shared.catchUp();
+    if (!this.shared.isUpToDate()) await this.shared.catchUp();
     this.waiting.set(key, { entry, made: Date.now() });
-    this.later.schedule();
+    this.nextFlush.schedule();
   }
 
   invalidate(selector: CacheSelector): void {
@@ -57,16 +57,16 @@ export class WriteBehind {
     }
   }
 
-  doubt(): void {
+  dropEntries(): void {
     for (const write of this.waiting.values()) {
-      if (write.entry) this.doubted++;
+      if (write.entry) this.dropped++;
       write.entry = undefined;
     }
   }
 
   /** What fails keeps waiting, for the next flush. */
   flush(): Promise<void> {
-    this.later.cancel();
+    this.nextFlush.cancel();
     const flushing = this.sending.then(() => this.send());
     this.sending = flushing.catch(() => undefined);
     return flushing;
@@ -74,9 +74,9 @@ export class WriteBehind {
 
   async close(): Promise<void> {
     await this.flush();
-    const { doubted } = this;
-    this.doubted = 0;
-    if (doubted > 0) throw new Error(`the store failed, so entries written behind were dropped: ${doubted}`);
+    const { dropped } = this;
+    this.dropped = 0;
+    if (dropped > 0) throw new Error(`the store failed, so entries written behind were dropped: ${dropped}`);
   }
 
   private async send(): Promise<void> {
@@ -94,19 +94,19 @@ export class WriteBehind {
     );
   }
 
-  private async sendEntry(key: string, write: Write, entry: CacheEntry): Promise<void> {
+  private async sendEntry(key: string, write: PendingWrite, entry: CacheEntry): Promise<void> {
     try {
       await this.shared.set(key, entry);
     } catch (thrown) {
       // An entry that the store refuses must not hold up every later flush.
-      if (write.entry) this.doubted++;
+      if (write.entry) this.dropped++;
       write.entry = undefined;
       throw thrown;
     }
   }
 }
 
-function remainderOf({ entry, made }: Write): CacheEntry | undefined {
+function remainderOf({ entry, made }: PendingWrite): CacheEntry | undefined {
   if (entry?.ttl === undefined) return entry;
   const ttl = entry.ttl - (Date.now() - made);
   return ttl > 0 ? { ...entry, ttl } : undefined;

@@ -4,11 +4,11 @@ import { ConnectionError, type DatabaseDrivers } from "../../evaluate/adapters/d
 import { parseServerUrl } from "./server-url.js";
 import { ServerDatabase } from "./server.js";
 import { SqliteDatabase } from "./sqlite.js";
-import { meaningOf } from "./url.js";
+import { parseDatabaseUrl } from "./url.js";
 
 export const databaseDrivers: DatabaseDrivers = {
   locate(url, folder) {
-    const meaning = meaningOf(url);
+    const meaning = parseDatabaseUrl(url);
     if (meaning instanceof ConnectionError) {
       return {
         address: url,

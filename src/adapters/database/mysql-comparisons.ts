@@ -6,23 +6,23 @@
 import type { Connection, FieldPacket } from "mysql2";
 import type { Comparison, DatabaseStatement } from "../../evaluate/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
-import { Recent } from "./recent.js";
+import { SchemaCache } from "./schema-cache.js";
 
 const mysql = lazyPeer("mysql2");
 
-type Parameter = DatabaseStatement["params"][number];
-type Kind = "text" | "number" | "bits" | "time";
+type BoundValue = DatabaseStatement["params"][number];
+type ColumnKind = "text" | "number" | "bits" | "time";
 
 const NUMERAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 /** Stands for text that spells no number. Unlike NULL it is unequal to what a column holds, and unlike a float it rounds nothing in its list. */
 const NO_SUCH_NUMBER = 10n ** 65n - 2n;
 /** After any other failure to read a table, the statement itself can still run and say what is wrong. */
 const ENDS_WORK = /^ER_(LOCK_|QUERY_INTERRUPTED|STATEMENT_TIMEOUT|CONNECTION_KILLED)/;
-const recentTables = new Recent<ReadonlyMap<string, Kind> | undefined>();
+const recentTables = new SchemaCache<ReadonlyMap<string, ColumnKind> | undefined>();
 
-export async function comparable(client: Connection, { params, usage }: DatabaseStatement): Promise<Parameter[]> {
+export async function comparable(client: Connection, { params, usage }: DatabaseStatement): Promise<BoundValue[]> {
   const values = [...params];
-  let tables: (ReadonlyMap<string, Kind> | undefined)[] | undefined;
+  let tables: (ReadonlyMap<string, ColumnKind> | undefined)[] | undefined;
   for (const [index, comparison] of usage?.comparisons ?? []) {
     const value = values[index] ?? null;
     const { column, isEquality } = comparison;
@@ -42,9 +42,9 @@ export async function comparable(client: Connection, { params, usage }: Database
 function numberFor(
   client: Connection,
   value: number | bigint | boolean,
-  kind: Kind | undefined,
+  kind: ColumnKind | undefined,
   { isEquality, isJson }: Comparison,
-): Parameter {
+): BoundValue {
   // Oracle's MySQL has a JSON type, which tells a number from text. MariaDB's JSON is text.
   if (isJson) return isEquality && (client as { _isMariaDB?: boolean })._isMariaDB ? String(value) : value;
   // Text that spells a number equals that number, so it is safe for any operand. It does not sort as the number does.
@@ -53,14 +53,17 @@ function numberFor(
 }
 
 /** Undefined where the tables disagree, or the column may belong to one that could not be read. */
-function kindAmong(tables: readonly (ReadonlyMap<string, Kind> | undefined)[], column: string): Kind | undefined {
+function kindAmong(
+  tables: readonly (ReadonlyMap<string, ColumnKind> | undefined)[],
+  column: string,
+): ColumnKind | undefined {
   const kinds = new Set(tables.flatMap((columns) => columns?.get(column) ?? []));
   if (kinds.has("bits")) return "bits";
   return kinds.size === 1 && !tables.includes(undefined) ? [...kinds][0] : undefined;
 }
 
 /** Preparing reads no row, and also finds views and temporary tables. Undefined for a name such as that of a `WITH`. */
-function columnsOf(client: Connection, table: string): Promise<Map<string, Kind> | undefined> {
+function columnsOf(client: Connection, table: string): Promise<Map<string, ColumnKind> | undefined> {
   const sql = `SELECT * FROM ${table}`;
   return new Promise((resolve, reject) => {
     client.prepare(sql, (failure, statement) => {
@@ -72,7 +75,7 @@ function columnsOf(client: Connection, table: string): Promise<Map<string, Kind>
   });
 }
 
-function kindOf({ columnType = -1 }: FieldPacket): Kind {
+function kindOf({ columnType = -1 }: FieldPacket): ColumnKind {
   const { BIT, TINY, SHORT, INT24, LONG, LONGLONG, FLOAT, DOUBLE, DECIMAL, NEWDECIMAL, YEAR, ...more } = mysql().Types;
   if (columnType === BIT) return "bits";
   if ([TINY, SHORT, INT24, LONG, LONGLONG, FLOAT, DOUBLE, DECIMAL, NEWDECIMAL, YEAR].includes(columnType))

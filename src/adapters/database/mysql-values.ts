@@ -3,7 +3,7 @@ import type { Connection, FieldPacket, Query, ResultSetHeader } from "mysql2";
 import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
 import { comparable } from "./mysql-comparisons.js";
-import type { RowSink } from "./session.js";
+import type { RowSink } from "./driver-session.js";
 import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
 const mysql = lazyPeer("mysql2");
@@ -78,7 +78,7 @@ function toMysql(value: DatabaseStatement["params"][number]): unknown {
 }
 
 /** As a prepared statement, so that the server binds the values. */
-export async function execute(
+export async function executeOnMysql(
   client: Connection,
   statement: DatabaseStatement,
   sink: RowSink,

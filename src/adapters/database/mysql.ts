@@ -2,9 +2,9 @@
 import type { Socket } from "node:net";
 import type { Connection, ResultSetHeader, RowDataPacket } from "mysql2";
 import { lazyPeer } from "../../source/dependency.js";
-import { execute, VALUE_OPTIONS } from "./mysql-values.js";
+import { executeOnMysql, VALUE_OPTIONS } from "./mysql-values.js";
 import type { ServerUrl } from "./server-url.js";
-import type { OpenSession } from "./session.js";
+import type { OpenDriverSession } from "./driver-session.js";
 
 const mysql = lazyPeer("mysql2");
 
@@ -56,7 +56,7 @@ function timeLimit(timeoutMs: number): string {
   return `/*M!100102 , ${mariadb} */ /*!50708 , ${oracle} */`;
 }
 
-export const openSession: OpenSession = (url, socket, onLost) => {
+export const openSession: OpenDriverSession = (url, socket, onLost) => {
   const client = connect(url, socket).on("error", onLost);
   let origin: unknown;
   let transaction: "open" | "lost" | undefined;
@@ -83,7 +83,7 @@ export const openSession: OpenSession = (url, socket, onLost) => {
     async run(statement, sink) {
       requireNotLost();
       try {
-        return await execute(client, statement, sink);
+        return await executeOnMysql(client, statement, sink);
       } catch (thrown) {
         // A deadlock rolls back the whole transaction, and what followed it must not be committed alone.
         if (transaction) {

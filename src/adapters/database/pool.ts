@@ -4,8 +4,8 @@ import type { Limits } from "../../source/limits.js";
 import { NoAnswerError, ServerConnection } from "./server-connection.js";
 import { saysFull, unreachable } from "./server-errors.js";
 import type { ServerUrl } from "./server-url.js";
-import type { OpenSession, Purpose } from "./session.js";
-import { Turns } from "./turns.js";
+import type { OpenDriverSession, Purpose } from "./driver-session.js";
+import { Semaphore } from "./semaphore.js";
 
 const IDLE_MS = 10_000;
 /** Steady traffic would otherwise hold on to a server that its address has stopped naming. */
@@ -16,23 +16,23 @@ export class Pool {
   /** Each with the time after which it is not used again. */
   private readonly all = new Map<ServerConnection, number>();
   private readonly idle: { readonly connection: ServerConnection; readonly timer: NodeJS.Timeout }[] = [];
-  private readonly turns: Turns;
+  private readonly turns: Semaphore;
   private working = 0;
   private closed = false;
 
   constructor(
     private readonly product: string,
-    private readonly open: OpenSession,
+    private readonly open: OpenDriverSession,
     private readonly url: ServerUrl,
     private readonly limits: Limits,
   ) {
-    this.turns = new Turns(url.poolSize);
+    this.turns = new Semaphore(url.poolSize);
   }
 
   /** Gives a started connection, which must be released. Each of its statements may take `callTime` seconds. */
   async acquire(purpose: Purpose, signal: AbortSignal, callTime = this.limits.callTime): Promise<ServerConnection> {
     await this.turns.take(signal);
-    for (let patience: number | undefined; ;) {
+    for (let deadline: number | undefined; ;) {
       try {
         const connection = await this.started(purpose, signal, callTime);
         this.working++;
@@ -40,8 +40,8 @@ export class Pool {
       } catch (thrown) {
         if (signal.aborted || this.closed) throw this.giveUp(thrown as Error);
         // With no connection of our own to wait for, another client may yet leave.
-        patience = this.all.size > 0 ? undefined : (patience ?? Date.now() + this.url.connectSeconds * 1000);
-        if (!saysFull(thrown) || Date.now() > (patience ?? Infinity)) {
+        deadline = this.all.size > 0 ? undefined : (deadline ?? Date.now() + this.url.connectSeconds * 1000);
+        if (!saysFull(thrown) || Date.now() > (deadline ?? Infinity)) {
           const failure = unreachable(this.product, thrown, this.url.password);
           // Otherwise each waiter would sit through the same time-out in turn.
           if (this.working === 0) this.turns.rejectWaiters(failure);

@@ -7,7 +7,7 @@ import type { ServerUrl } from "./server-url.js";
 
 const pg = lazyPeer("pg");
 
-export function createClient(url: ServerUrl, socket: Socket): Client {
+export function createPostgresClient(url: ServerUrl, socket: Socket): Client {
   const { host, port, user, password, database, tls, channelBinding, parameters } = url;
   return new (pg().Client)({
     host,

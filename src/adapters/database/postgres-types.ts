@@ -5,19 +5,19 @@ import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
 const pg = lazyPeer("pg");
 
-type Reader = (text: string, column: string) => unknown;
+type CellReader = (text: string, column: string) => unknown;
 
 export interface PostgresType {
   readonly kind: "text" | "json" | "array" | "json array" | "other";
-  readonly read: Reader;
+  readonly read: CellReader;
 }
 
 const TEXT_ARRAY: number = 1009;
 const TEXTS = [19, 25, 1042, 1043];
-const asText: Reader = (text) => text;
+const asText: CellReader = (text) => text;
 
 /** Each type's id in `pg_type`, that of its array, and how its text is read. The catalogue tells of the others. */
-const TYPES: readonly (readonly [type: number, array: number, read: Reader])[] = [
+const TYPES: readonly (readonly [type: number, array: number, read: CellReader])[] = [
   [16, 1000, (text) => text === "t"],
   [17, 1001, (text) => Buffer.from(text.slice(2), "hex")],
   [20, 1016, BigInt],
@@ -63,13 +63,13 @@ export function knownType(client: Client, id: number): PostgresType | undefined 
   return BUILT_IN.get(id) ?? lookedUp.get(client)?.get(id);
 }
 
-export async function findType(client: Client, id: number): Promise<PostgresType> {
+export async function findPostgresType(client: Client, id: number): Promise<PostgresType> {
   let type = knownType(client, id);
   if (type) return type;
   const { rows } = await client.query<CatalogueRow>({ text: LOOK_UP, values: [id], rowMode: "array" });
   const [base, item, delimiter = ",", category] = rows[0] ?? [];
-  if (base) type = await findType(client, base);
-  else if (item) type = arrayOf(await findType(client, item), delimiter);
+  if (base) type = await findPostgresType(client, base);
+  else if (item) type = arrayOf(await findPostgresType(client, item), delimiter);
   else type = { kind: category === "S" ? "text" : "other", read: asText };
   lookedUp.set(client, (lookedUp.get(client) ?? new Map<number, PostgresType>()).set(id, type));
   return type;

@@ -2,19 +2,19 @@
 import type { Client, Connection, FieldDef, QueryArrayConfig, QueryResult } from "pg";
 import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
-import { findType, knownType } from "./postgres-types.js";
-import { Recent } from "./recent.js";
-import type { RowSink } from "./session.js";
+import { findPostgresType, knownType } from "./postgres-types.js";
+import { SchemaCache } from "./schema-cache.js";
+import type { RowSink } from "./driver-session.js";
 
 const pg = lazyPeer("pg");
 
-type Parameter = DatabaseStatement["params"][number];
+type BoundValue = DatabaseStatement["params"][number];
 
 const OID = { unknown: 0, bool: 16, bytea: 17, int8: 20, int4: 23, numeric: 1700 };
-const recentDescriptions = new Recent<readonly number[]>();
+const recentDescriptions = new SchemaCache<readonly number[]>();
 
 /** The type that the value would have as a literal. Without it, `SELECT ?` would turn a number into text. */
-function typeOf(value: Parameter): number {
+function typeOf(value: BoundValue): number {
   if (typeof value === "boolean") return OID.bool;
   if (value instanceof Uint8Array) return OID.bytea;
   if (typeof value === "string" || value === null) return OID.unknown;
@@ -48,7 +48,7 @@ function describe(client: Client, text: string, types: readonly number[]): Promi
 }
 
 /** A list is an array where the statement takes one, and otherwise JSON. A number that must equal text is text. */
-async function bind(client: Client, { sql, params, usage }: DatabaseStatement): Promise<Parameter[]> {
+async function bind(client: Client, { sql, params, usage }: DatabaseStatement): Promise<BoundValue[]> {
   const values = [...params];
   const open = [...(usage?.arrays.keys() ?? [])];
   const types = params.map(typeOf);
@@ -60,7 +60,7 @@ async function bind(client: Client, { sql, params, usage }: DatabaseStatement): 
   if (open.length === 0) return values;
   const wanted = await recentDescriptions.get(client, `${types.join()} ${sql}`, () => describe(client, sql, types));
   for (const index of open) {
-    const { kind } = await findType(client, wanted[index] ?? OID.unknown);
+    const { kind } = await findPostgresType(client, wanted[index] ?? OID.unknown);
     const [array, value] = [usage?.arrays.get(index), values[index]];
     if (array && kind === "array") values[index] = array.plain;
     else if (array && kind === "json array") values[index] = array.json;
@@ -69,7 +69,7 @@ async function bind(client: Client, { sql, params, usage }: DatabaseStatement): 
   return values;
 }
 
-export async function execute(
+export async function executeOnPostgres(
   client: Client,
   statement: DatabaseStatement,
   sink: RowSink,
@@ -102,7 +102,7 @@ export async function execute(
     client.query(query);
   });
   for (const [row, index, { dataTypeID, name }] of unread) {
-    const { read } = knownType(client, dataTypeID) ?? (await findType(client, dataTypeID));
+    const { read } = knownType(client, dataTypeID) ?? (await findPostgresType(client, dataTypeID));
     row[index] = read(row[index] as string, name);
   }
   return { columns: names(fields), changes: rowCount ?? 0 };

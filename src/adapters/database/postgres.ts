@@ -1,10 +1,10 @@
 /** A session on PostgreSQL, reached directly or through a pooler. */
 import { once } from "node:events";
 import type { QueryResult } from "pg";
-import { createClient, logIn } from "./postgres-client.js";
+import { createPostgresClient, logIn } from "./postgres-client.js";
 import { BorrowedSession, FIND_SETTINGS, findPooler, type FoundSetting } from "./postgres-pooler.js";
-import { execute } from "./postgres-values.js";
-import type { OpenSession, Purpose } from "./session.js";
+import { executeOnPostgres } from "./postgres-values.js";
+import type { OpenDriverSession, Purpose } from "./driver-session.js";
 
 const CANCEL_REQUEST = 80877102;
 const IN_FAILED_TRANSACTION = "25P02";
@@ -35,8 +35,8 @@ function codeOf(thrown: unknown): string {
   return (thrown as NodeJS.ErrnoException).code ?? "";
 }
 
-export const openSession: OpenSession = (url, socket, onLost) => {
-  const client = createClient(url, socket).on("error", onLost);
+export const openSession: OpenDriverSession = (url, socket, onLost) => {
+  const client = createPostgresClient(url, socket).on("error", onLost);
   const keys = client as unknown as { readonly processID: number; readonly secretKey: number };
   const schema = url.parameters.get("schema");
   const settings = [...SETTINGS];
@@ -87,14 +87,14 @@ export const openSession: OpenSession = (url, socket, onLost) => {
     async run(statement, sink) {
       borrowed?.note(statement.sql);
       try {
-        return await execute(client, statement, sink);
+        return await executeOnPostgres(client, statement, sink);
       } catch (thrown) {
         // The transaction was our idea. Without it the statement has no settings, so it would miss the URL's schema.
         const mayGoWithout = isPooled && current === "write" && schema === undefined && !isCancelled;
         if (!mayGoWithout || !NEEDS_NO_TRANSACTION.has(codeOf(thrown))) throw thrown;
         await rollBack();
         if (isCancelled) throw thrown;
-        return execute(client, statement, sink);
+        return executeOnPostgres(client, statement, sink);
       }
     },
 

@@ -5,7 +5,7 @@ import type { Limits } from "../../source/limits.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { saysReadOnly } from "./server-errors.js";
 import type { ServerUrl } from "./server-url.js";
-import type { OpenSession, Purpose, RowSink, Session } from "./session.js";
+import type { OpenDriverSession, Purpose, RowSink, DriverSession } from "./driver-session.js";
 
 const TIME_TO_CANCEL_MS = 2000;
 /** A firewall may forget a connection that is silent during a long statement, and a dead server says nothing. */
@@ -25,7 +25,7 @@ export class ServerConnection {
   /** The server has refused a write as a replica does. */
   wasReadOnly = false;
   private readonly socket = new Socket().unref();
-  private readonly session: Session;
+  private readonly session: DriverSession;
   private end: { readonly reason: Error; readonly done: Promise<void> } | undefined;
   private interrupt: ((reason: Error) => void) | undefined;
   private hasStatement = false;
@@ -33,7 +33,7 @@ export class ServerConnection {
   private callTime = 0;
 
   constructor(
-    open: OpenSession,
+    open: OpenDriverSession,
     private readonly url: ServerUrl,
     private readonly limits: Limits,
   ) {

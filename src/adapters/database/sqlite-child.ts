@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import type { DatabaseSyncInstance } from "@photostructure/sqlite";
 import { loadAddon, type SqliteAddon } from "./sqlite-addon.js";
-import type { Answer, OpenRequest, QueryRequest, Reply, Request } from "./sqlite-protocol.js";
+import type { SqliteRows, OpenRequest, QueryRequest, SqliteReply, SqliteRequest } from "./sqlite-protocol.js";
 
 let loaded: SqliteAddon | undefined;
 const addon = (): SqliteAddon => (loaded ??= loadAddon(process.argv[2] ?? ""));
@@ -54,7 +54,7 @@ function ask(sql: string, ...params: string[]): bigint[] {
   return (database.prepare(sql).get(...params) ?? []) as bigint[];
 }
 
-function query({ sql, params, readOnly, maxRows, maxBytes, inTransaction }: QueryRequest): Answer {
+function query({ sql, params, readOnly, maxRows, maxBytes, inTransaction }: QueryRequest): SqliteRows {
   if (inTransaction && !database.isTransaction) throw new Error("an earlier error has rolled the transaction back");
   database.exec(`PRAGMA query_only = ${readOnly ? "ON" : "OFF"}`);
   const [totalBefore, idBefore] = ask("SELECT total_changes(), last_insert_rowid()");
@@ -91,7 +91,7 @@ function query({ sql, params, readOnly, maxRows, maxBytes, inTransaction }: Quer
   return { columns, rows, changes, lastId: inserted ? id : null, tooLarge };
 }
 
-function handle(request: Request): Answer | undefined {
+function handle(request: SqliteRequest): SqliteRows | undefined {
   if (request.kind === "query") return query(request);
   if (request.kind === "open") open(request);
   else if (request.kind === "script") script(request.sql);
@@ -99,8 +99,8 @@ function handle(request: Request): Answer | undefined {
   return undefined;
 }
 
-process.on("message", (request: Request) => {
-  let reply: Reply;
+process.on("message", (request: SqliteRequest) => {
+  let reply: SqliteReply;
   rules = { readOnly: false };
   try {
     reply = { answer: handle(request) };

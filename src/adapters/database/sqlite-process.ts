@@ -6,7 +6,7 @@ import { childProcess } from "../../source/built-in.js";
 import { assetPath } from "../../source/dependency.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { sqliteDriverPath, unloadable } from "./sqlite-driver.js";
-import type { Answer, Reply, Request } from "./sqlite-protocol.js";
+import type { SqliteRows, SqliteReply, SqliteRequest } from "./sqlite-protocol.js";
 
 const TIME_TO_END_MS = 2000;
 
@@ -14,7 +14,7 @@ const TIME_TO_END_MS = 2000;
 export class SqliteProcess {
   private readonly child: ChildProcess;
   private readonly exited: Promise<void>;
-  private pending: { resolve(answer: Answer | undefined): void; reject(reason: unknown): void } | undefined;
+  private pending: { resolve(answer: SqliteRows | undefined): void; reject(reason: unknown): void } | undefined;
   private end: Error | undefined;
 
   constructor() {
@@ -36,7 +36,7 @@ export class SqliteProcess {
       this.child.on("error", finish);
       this.child.on("exit", (code, signal) => finish(new Error(`the SQLite process ended (${signal ?? code})`)));
     });
-    this.child.on("message", (reply: Reply) => {
+    this.child.on("message", (reply: SqliteReply) => {
       if (this.end) return;
       if ("error" in reply) this.pending?.reject(reply.hasDriver ? new Error(reply.error) : unloadable(reply.error));
       else this.pending?.resolve(reply.answer);
@@ -50,7 +50,7 @@ export class SqliteProcess {
   }
 
   /** When time is up or `signal` aborts, it rejects after the process has ended and its locks are free. */
-  async request(request: Request, seconds: number, signal?: AbortSignal): Promise<Answer | undefined> {
+  async request(request: SqliteRequest, seconds: number, signal?: AbortSignal): Promise<SqliteRows | undefined> {
     if (this.end) throw this.end;
     signal?.throwIfAborted();
     const expire = (): void => void this.kill(new DatabaseLimitError("callTime"));

@@ -14,10 +14,10 @@ export interface QueryRequest extends Omit<DatabaseStatement, "signal"> {
   readonly maxBytes: number;
 }
 
-export type Request =
+export type SqliteRequest =
   OpenRequest | QueryRequest | { readonly kind: "script"; readonly sql: string } | { readonly kind: "close" };
 
-export interface Answer {
+export interface SqliteRows {
   readonly columns: { readonly name: string; readonly type: string | null }[];
   readonly rows: unknown[][];
   readonly changes: bigint;
@@ -26,4 +26,5 @@ export interface Answer {
   readonly tooLarge: boolean;
 }
 
-export type Reply = { readonly answer: Answer | undefined } | { readonly error: string; readonly hasDriver: boolean };
+export type SqliteReply =
+  { readonly answer: SqliteRows | undefined } | { readonly error: string; readonly hasDriver: boolean };

@@ -1,11 +1,11 @@
 /** SQLite stores five types. A column's declared type says which value another database would have given. */
 import type { DatabaseStatement } from "../../evaluate/adapters/database.js";
-import type { Answer } from "./sqlite-protocol.js";
+import type { SqliteRows } from "./sqlite-protocol.js";
 import { parseJsonColumn, toIsoTimestamp } from "./values.js";
 
-type Parameter = DatabaseStatement["params"][number];
+type BoundValue = DatabaseStatement["params"][number];
 
-export function toSqlite(value: Parameter): Parameter {
+export function toSqlite(value: BoundValue): BoundValue {
   if (typeof value !== "number") return value;
   // The driver binds an integer beyond 32 bits as a float, and a positive number below epsilon as 0.
   if (value > 0 && value < Number.EPSILON) throw new RangeError("the SQLite driver cannot bind a number so close to 0");
@@ -13,7 +13,7 @@ export function toSqlite(value: Parameter): Parameter {
 }
 
 /** Converts the rows in place. */
-export function fromSqlite(columns: Answer["columns"], rows: unknown[][]): unknown[][] {
+export function fromSqlite(columns: SqliteRows["columns"], rows: unknown[][]): unknown[][] {
   columns.forEach(({ name, type }, index) => {
     const convert = converterFor(type ?? "", name);
     if (convert) for (const row of rows) row[index] = convert(row[index]);

@@ -6,7 +6,7 @@ import {
   type DatabaseStatement,
   type DatabaseTransaction,
 } from "../../evaluate/adapters/database.js";
-import type { Answer } from "./sqlite-protocol.js";
+import type { SqliteRows } from "./sqlite-protocol.js";
 import { identityOf, openDatabase } from "./sqlite-open.js";
 import { SqliteProcess } from "./sqlite-process.js";
 import type { SqliteAccess } from "./sqlite-url.js";
@@ -98,7 +98,7 @@ export class SqliteDatabase implements Database {
     const { outputSize } = this.options.limits;
     const params = statement.params.map(toSqlite);
     const request = { kind: "query", sql, params, readOnly, maxRows, maxBytes: outputSize, inTransaction } as const;
-    const { columns, rows, changes, lastId, tooLarge } = (await child.request(request, callTime, signal)) as Answer;
+    const { columns, rows, changes, lastId, tooLarge } = (await child.request(request, callTime, signal)) as SqliteRows;
     if (tooLarge) throw new DatabaseLimitError("outputSize");
     return { columns: columns.map(({ name }) => name), rows: fromSqlite(columns, rows), changes, lastId };
   }

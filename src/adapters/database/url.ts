@@ -7,9 +7,9 @@ import { invalidUrl } from "./url-parameters.js";
 const SERVER_URL = /^(?:(postgres(?:ql)?)|mysql2?|mariadb):/i;
 const URL_HINT = "Use `postgres://…`, `mysql://…`, `sqlite:PATH` or `sqlite::memory:`.";
 
-type Meaning = { readonly dialect: ServerDialect } | ({ readonly dialect: "sqlite" } & SqliteUrl);
+type ParsedDatabaseUrl = { readonly dialect: ServerDialect } | ({ readonly dialect: "sqlite" } & SqliteUrl);
 
-export function meaningOf(url: string): Meaning | ConnectionError {
+export function parseDatabaseUrl(url: string): ParsedDatabaseUrl | ConnectionError {
   const server = SERVER_URL.exec(url);
   if (server) return { dialect: server[1] ? "postgres" : "mysql" };
   try {
@@ -24,8 +24,8 @@ export function meaningOf(url: string): Meaning | ConnectionError {
 }
 
 /** Throws the `ConnectionError` that opening the URL would, as far as its text can tell. */
-export function examineUrl(url: string): Meaning["dialect"] {
-  const meaning = meaningOf(url);
+export function examineUrl(url: string): ParsedDatabaseUrl["dialect"] {
+  const meaning = parseDatabaseUrl(url);
   if (meaning instanceof ConnectionError) throw meaning;
   if (meaning.dialect !== "sqlite") parseServerUrl(url, meaning.dialect, undefined);
   return meaning.dialect;

@@ -3,7 +3,7 @@ import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
 import type { Socket } from "node:net";
 import type { HttpRequest, HttpResponse } from "../../evaluate/adapters/http.js";
-import { decode } from "./content-encoding.js";
+import { decompressBody } from "./content-encoding.js";
 
 /** These change nothing, so they can be sent again when it is not known whether they arrived. */
 const SAFE_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
@@ -77,7 +77,7 @@ function responseOf(incoming: IncomingMessage): HttpResponse {
         const { code } = thrown as NodeJS.ErrnoException;
         throw Object.assign(new Error("The connection closed before the end of the body", { cause: thrown }), { code });
       }
-      return decode(Buffer.concat(chunks), incoming.headers["content-encoding"] ?? "", mostBytes);
+      return decompressBody(Buffer.concat(chunks), incoming.headers["content-encoding"] ?? "", mostBytes);
     },
   };
 }

@@ -21,7 +21,7 @@ const MOST_ENCODINGS = 5;
 const GZIP_FLAGS = { headerChecksum: 2, extra: 4, name: 8, comment: 16 };
 
 /** Undefined if the result is past `mostBytes`. */
-export async function decode(body: Buffer, header: string, mostBytes: number): Promise<Buffer | undefined> {
+export async function decompressBody(body: Buffer, header: string, mostBytes: number): Promise<Buffer | undefined> {
   const names = (header.toLowerCase().match(/[^\s,]+/g) ?? []).filter((name) => name !== "identity");
   // Servers put charsets and words such as `none` here, for bodies that are not encoded at all.
   if (!names.every((name) => DECODERS.has(name))) return body;

@@ -12,7 +12,7 @@ import {
 import { type Script, type ScriptOutcome, withNamedFunction } from "../../evaluate/adapters/javascript.js";
 import { installGlobals } from "./guest-globals.js";
 import { createRunner } from "./guest-runner.js";
-import type { Answer, FromEngine, ToEngine } from "./protocol.js";
+import type { FetchAnswer, FromEngine, ToEngine } from "./protocol.js";
 
 interface Memory {
   readonly buffer: ArrayBuffer;
@@ -44,7 +44,7 @@ const send = (message: FromEngine): void => parentPort?.postMessage(message);
 
 let engine: { quickJs: QuickJSWASMModule; memory: Memory; maximum: number } | undefined;
 let isFull = false;
-let onAnswer: ((answer: Answer) => void) | undefined;
+let onAnswer: ((answer: FetchAnswer) => void) | undefined;
 let lastId = 0;
 
 /** `setMemoryLimit` does not hold in this build, so the memory itself has a maximum. */
@@ -180,7 +180,7 @@ async function execute(
     }
     if (outcome) return outcome;
     if (open.size === 0) return { kind: isFull ? "memory" : "never-settles" };
-    const answer = await new Promise<Answer>((resolve) => (onAnswer = resolve));
+    const answer = await new Promise<FetchAnswer>((resolve) => (onAnswer = resolve));
     if (!open.delete(answer.id)) continue;
     tell("answer", text(JSON.stringify(answer)));
   }

@@ -1,5 +1,5 @@
 /** `Intl`, `console` and `fetch`. This travels into QuickJS as text, so it uses nothing from outside its own body. */
-import type { Answer, GuestHost } from "./protocol.js";
+import type { FetchAnswer, GuestHost } from "./protocol.js";
 
 interface FetchOptions {
   readonly method?: string;
@@ -86,7 +86,7 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
     (...values: unknown[]): void =>
       void ask("log", level, values.map(shown).join(" "));
 
-  const waiting = new Map<unknown, (answer: Answer) => void>();
+  const waiting = new Map<unknown, (answer: FetchAnswer) => void>();
 
   async function fetch(url: unknown, options?: FetchOptions | null): Promise<object> {
     const { method = "GET", headers = {}, body, redirect = "follow" } = options ?? {};
@@ -100,7 +100,7 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
     const failure = new TypeError("fetch failed");
     const pairs = Symbol.iterator in headers ? [...headers] : Object.entries(headers);
     const id = ask("fetch", method, String(url), pairs, body, redirect);
-    const { response, error } = await new Promise<Answer>((resolve) => waiting.set(id, resolve));
+    const { response, error } = await new Promise<FetchAnswer>((resolve) => waiting.set(id, resolve));
     if (!response) throw Object.assign(failure, { message: `fetch failed: ${error}` });
     const received = new Map(response.headers.map(([name, value]) => [name.toLowerCase(), value]));
     return {
@@ -136,7 +136,7 @@ export function installGlobals(host: GuestHost): (answerJson: string) => void {
   });
 
   return (json) => {
-    const answer = parse(json) as Answer;
+    const answer = parse(json) as FetchAnswer;
     waiting.get(answer.id)?.(answer);
     waiting.delete(answer.id);
   };

@@ -8,7 +8,7 @@ export interface Runner {
   answer(json: string): void;
 }
 
-type Callable = (...args: unknown[]) => unknown;
+type GuestFunction = (...args: unknown[]) => unknown;
 
 export function createRunner(host: GuestHost, answer: Runner["answer"]): Runner {
   const { parse, stringify } = JSON;
@@ -41,7 +41,7 @@ export function createRunner(host: GuestHost, answer: Runner["answer"]): Runner 
   }
 
   function encodeObject(value: object, each: (item: unknown) => unknown): unknown {
-    if ("toJSON" in value && typeof value.toJSON === "function") return each((value.toJSON as Callable)());
+    if ("toJSON" in value && typeof value.toJSON === "function") return each((value.toJSON as GuestFunction)());
     if (value instanceof Number || value instanceof String || value instanceof Boolean) return each(value.valueOf());
     if (Symbol.iterator in value && !(value instanceof Map)) return Array.from(value as Iterable<unknown>, each);
     const entries = value instanceof Map ? [...(value as Map<unknown, unknown>)] : Object.entries(value);
@@ -51,7 +51,7 @@ export function createRunner(host: GuestHost, answer: Runner["answer"]): Runner 
   }
 
   /** The engine has parsed the source, so it is asked what the names hold, and each function for its text. */
-  function firstFunction(source: string, last: unknown): Callable | undefined {
+  function firstFunction(source: string, last: unknown): GuestFunction | undefined {
     const candidates = [last, ...Object.values(globals)];
     for (const [, name] of source.matchAll(/(?:\bconst|\blet|,)\s*([\p{ID_Start}$_][\p{ID_Continue}$]*)\s*=/gu)) {
       try {
@@ -60,13 +60,13 @@ export function createRunner(host: GuestHost, answer: Runner["answer"]): Runner 
         continue;
       }
     }
-    let first: Callable | undefined;
+    let first: GuestFunction | undefined;
     let earliest = Infinity;
     for (const candidate of candidates) {
       if (typeof candidate !== "function") continue;
       const text = Function.prototype.toString.call(candidate);
       const at = /^class\b/.test(text) ? -1 : source.indexOf(text);
-      if (at >= 0 && at < earliest) [first, earliest] = [candidate as Callable, at];
+      if (at >= 0 && at < earliest) [first, earliest] = [candidate as GuestFunction, at];
     }
     return first;
   }

@@ -7,14 +7,14 @@ import type {
   ScriptResponse,
 } from "../../evaluate/adapters/javascript.js";
 
-export interface Answer {
+export interface FetchAnswer {
   readonly type: "answer";
   readonly id: number;
   readonly response?: ScriptResponse;
   readonly error?: string;
 }
 
-export type ToEngine = { readonly type: "run"; readonly script: Script } | Answer;
+export type ToEngine = { readonly type: "run"; readonly script: Script } | FetchAnswer;
 
 export type FromEngine =
   | { readonly type: "started" }

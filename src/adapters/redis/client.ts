@@ -43,7 +43,7 @@ export function mastersOf(client: RedisClient): Redis[] {
  * A client that has not connected yet, and that does not reconnect.
  * @param nodeMs how long to wait for one sentinel or cluster node before asking the next
  */
-export function createClient(settings: RedisSettings, nodeMs?: number): RedisClient {
+export function createRedisClient(settings: RedisSettings, nodeMs?: number): RedisClient {
   const { Cluster, Redis } = ioredis();
   const { host, port, db, username, password, sentinels, clusterNodes } = settings;
   const name = (clusterNodes ?? sentinels) ? undefined : host;

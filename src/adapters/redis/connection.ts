@@ -2,8 +2,8 @@
 import type { Redis } from "ioredis";
 import { afterListening, listenedTime, stalledTime } from "../../evaluate/adapters/patience.js";
 import { messageOf } from "../../source/fault.js";
-import { checkServer, createClient, disconnect, isReply, type RedisClient } from "./client.js";
-import type { Argument, Script } from "./script.js";
+import { checkServer, createRedisClient, disconnect, isReply, type RedisClient } from "./client.js";
+import type { LuaArgument, LuaScript } from "./script.js";
 import type { RedisSettings } from "./settings.js";
 
 /** These are times of listening, so a stall of this process is not held against Redis. */
@@ -23,7 +23,7 @@ const WRONG_SERVER = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|MOVED|N
 /** A master that has been replaced says these, and says them before a command or a script has changed anything. */
 const DEMOTED = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS)\b/;
 
-interface Link {
+interface ClientState {
   /** Each attempt to connect has its own. */
   client: RedisClient;
   ready?: Promise<void>;
@@ -40,7 +40,7 @@ interface Link {
 
 /** Connects on first use, and again on the first use after a failure. No command that may have taken effect is sent twice. */
 export class RedisConnection {
-  private link: Link | undefined;
+  private link: ClientState | undefined;
   private failure: { readonly error: Error; readonly until: number } | undefined;
 
   constructor(
@@ -52,7 +52,7 @@ export class RedisConnection {
     return this.link?.isReady ?? false;
   }
 
-  run(script: Script, keys: readonly string[], args: readonly Argument[] = []): Promise<unknown> {
+  run(script: LuaScript, keys: readonly string[], args: readonly LuaArgument[] = []): Promise<unknown> {
     return this.use((client) => script.send(client, keys, args));
   }
 
@@ -60,7 +60,7 @@ export class RedisConnection {
   async use<T>(request: (client: RedisClient) => Promise<T>, mayRepeat = true): Promise<T> {
     if (!this.link && this.failure && performance.now() < this.failure.until) throw this.failure.error;
     const link = (this.link ??= {
-      client: createClient(this.settings),
+      client: createRedisClient(this.settings),
       isReady: false,
       calls: 0,
       isLate: false,
@@ -95,7 +95,7 @@ export class RedisConnection {
   }
 
   /** No command has been sent yet, so another attempt repeats none. */
-  private async connect(link: Link): Promise<void> {
+  private async connect(link: ClientState): Promise<void> {
     for (let attempts = 1; ; attempts++) {
       const stalled = stalledTime();
       try {
@@ -109,12 +109,12 @@ export class RedisConnection {
         }
       }
       disconnect(link.client);
-      link.client = createClient(this.settings, STALLED_NODE_MS);
+      link.client = createRedisClient(this.settings, STALLED_NODE_MS);
       link.cause = undefined;
     }
   }
 
-  private async attempt(link: Link): Promise<void> {
+  private async attempt(link: ClientState): Promise<void> {
     const { client } = link;
     const adopt = (node: Redis): void => void node.on("connect", () => node.stream.unref());
     if ("nodes" in client) client.on("+node", adopt);
@@ -137,20 +137,20 @@ export class RedisConnection {
     link.isReady = true;
   }
 
-  private drop(link: Link): void {
+  private drop(link: ClientState): void {
     this.retire(link);
     disconnect(link.client);
   }
 
   /** It takes no more calls. Those under way still get their answers, which say whether they can be made again. */
-  private retire(link: Link): void {
+  private retire(link: ClientState): void {
     if (this.link !== link) return;
     this.link = undefined;
     this.onLost?.();
   }
 
   /** Its wait is what keeps the process alive while an answer is due. */
-  private patiently<T>(link: Link, answer: Promise<T>): Promise<T> {
+  private patiently<T>(link: ClientState, answer: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const expire = (): void => {
         // One server answers in order, so while answers come, this one is only queueing.

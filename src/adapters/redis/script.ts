@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { isReply, type RedisClient } from "./client.js";
 
-export type Argument = string | number;
+export type LuaArgument = string | number;
 
 /** Lua that Redis runs as one step. Run it with `RedisConnection.run`. */
-export class Script {
+export class LuaScript {
   private readonly hash: string;
   private readonly sent = new WeakSet<RedisClient>();
 
@@ -12,7 +12,7 @@ export class Script {
     this.hash = createHash("sha1").update(source).digest("hex");
   }
 
-  send(client: RedisClient, keys: readonly string[], args: readonly Argument[]): Promise<unknown> {
+  send(client: RedisClient, keys: readonly string[], args: readonly LuaArgument[]): Promise<unknown> {
     const inFull = (): Promise<unknown> => client.eval(this.source, keys.length, ...keys, ...args);
     // Sending the source first keeps a new connection's commands in order.
     if (!this.sent.has(client)) {

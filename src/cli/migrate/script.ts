@@ -1,6 +1,6 @@
 /** Splits a migration into statements, so that each runs alone and an error has its line. */
 import type { SqlDialect } from "../../evaluate/adapters/database.js";
-import { isCode, keyword, scan, type Token } from "../../operators/query/scanner.js";
+import { isCode, sqlKeyword, scan, type SqlToken } from "../../operators/query/scanner.js";
 import { Fault } from "../../source/fault.js";
 import type { Site, Source } from "../../source/source.js";
 
@@ -14,7 +14,7 @@ export interface MigrationScript {
   readonly inTransaction: boolean;
 }
 
-interface Placed extends Token {
+interface Placed extends SqlToken {
   readonly start: number;
 }
 
@@ -55,10 +55,10 @@ export function readScript(source: Source, dialect: SqlDialect): MigrationScript
   return { statements, inTransaction };
 }
 
-function wordsOf(tokens: readonly Token[]): string {
+function wordsOf(tokens: readonly SqlToken[]): string {
   return tokens
     .filter(({ kind }) => kind === "word")
-    .map(keyword)
+    .map(sqlKeyword)
     .join(" ");
 }
 
@@ -101,8 +101,8 @@ function split(source: Source, dialect: SqlDialect): Placed[][] {
 }
 
 /** True inside parentheses, and in the body of a trigger or a routine, where `;` ends no statement. */
-function isUnfinished(tokens: readonly Token[]): boolean {
-  const words = tokens.map(keyword);
+function isUnfinished(tokens: readonly SqlToken[]): boolean {
+  const words = tokens.map(sqlKeyword);
   const count = (word: string): number => words.filter((each) => each === word).length;
   if (count("(") > count(")")) return true;
   const opening = words.indexOf("(");

@@ -5,7 +5,7 @@ import { callAt } from "../../directives/host-handler.js";
 import type { Call, Settings } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import type { Session } from "../../load/session.js";
-import { findTarget, type Target } from "../../operators/query/connection.js";
+import { findTarget, type DatabaseTarget } from "../../operators/query/connection.js";
 import { readDatabase } from "../../operators/query/settings.js";
 import type { Site } from "../../source/source.js";
 import { type Migration, readMigrations } from "./files.js";
@@ -16,7 +16,7 @@ const NAMED = "#database ";
 export interface Migrated {
   readonly name: string | undefined;
   readonly call: Call;
-  readonly target: Target;
+  readonly target: DatabaseTarget;
   readonly migrations: readonly Migration[];
   /** Where the folder is named, or else the start of the document. */
   readonly home: Site;

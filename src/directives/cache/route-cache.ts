@@ -8,7 +8,7 @@
 import { compress, type Compression } from "../../operators/cache/compression.js";
 import { bounded, type Lifetime, renew } from "../../operators/cache/lifetime.js";
 import { ANSWER_SECONDS, Lock } from "../../operators/cache/lock.js";
-import { after, type Reading } from "../../operators/cache/record.js";
+import { after, type StoreRead } from "../../operators/cache/record.js";
 import { within } from "../../operators/cache/store.js";
 import type { Source } from "../../source/source.js";
 import type { AppContext, Exchange, RequestHandler, Route } from "../directive.js";
@@ -41,7 +41,7 @@ interface RouteCacheOptions extends CacheSettings {
 interface CacheLookup {
   readonly id: string;
   readonly key: string;
-  readonly found: Reading;
+  readonly found: StoreRead;
   /** The headers and cookies by which this slot was chosen. */
   readonly reads: Reads;
   readonly hit: CachedResponse | undefined;

@@ -3,7 +3,7 @@
  * base64.
  */
 import { z } from "zod";
-import { type Reading, valueWithin } from "../../operators/cache/record.js";
+import { type StoreRead, valueWithin } from "../../operators/cache/record.js";
 
 const FORMAT = "response1";
 /** The name of a header. */
@@ -31,7 +31,7 @@ export function encodeResponse({ body, ...rest }: CachedResponse): string {
 }
 
 /** Undefined for what has expired, is stored for another request, or is not a response. */
-export function responseIn(found: Reading, id: string): CachedResponse | undefined {
+export function responseIn(found: StoreRead, id: string): CachedResponse | undefined {
   const value = valueWithin(found);
   const [format, json = "", body] = typeof value === "string" ? value.split("\n") : [];
   if (format !== FORMAT || body === undefined) return undefined;

@@ -5,7 +5,7 @@ import type { DatabaseSyncInstance } from "@photostructure/sqlite";
 import { z } from "zod";
 import type { RedisClient } from "../../adapters/redis/client.js";
 import type { RedisConnection } from "../../adapters/redis/connection.js";
-import { Script } from "../../adapters/redis/script.js";
+import { LuaScript } from "../../adapters/redis/script.js";
 import { sqlite } from "../../adapters/database/sqlite-driver.js";
 
 const VERSION = 1;
@@ -88,7 +88,7 @@ export class SqliteHistory implements RunHistory {
 }
 
 /** Takes the run's start, its record, and how many runs are kept. */
-const SAVE = new Script(`
+const SAVE = new LuaScript(`
 redis.call('ZREMRANGEBYSCORE', KEYS[1], ARGV[1], ARGV[1])
 redis.call('ZADD', KEYS[1], ARGV[1], ARGV[2])
 redis.call('ZREMRANGEBYRANK', KEYS[1], 0, -ARGV[3] - 1)

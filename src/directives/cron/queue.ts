@@ -6,7 +6,7 @@
 import { randomUUID } from "node:crypto";
 import type { Job, Queue, RepeatOptions, Worker, WorkerOptions } from "bullmq";
 import type { RedisClient } from "../../adapters/redis/client.js";
-import { Script } from "../../adapters/redis/script.js";
+import { LuaScript } from "../../adapters/redis/script.js";
 import { findZone, type Zone } from "../../operators/calendar.js";
 import { lazyPeer } from "../../source/dependency.js";
 import type { SharedRedis } from "./storage.js";
@@ -23,7 +23,7 @@ const KEPT = { removeOnComplete: 5, removeOnFail: 5 };
  * prefix of the queue's keys. The arguments are our token, the tick that we hold, the lease in milliseconds and the
  * time. The first HSETNX also shows early on whether the server accepts writes.
  */
-const READ_STATUS = new Script(`
+const READ_STATUS = new LuaScript(`
 local queue, token, held, lease, now = KEYS[1], ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 redis.call('HSETNX', queue .. 'meta', 'concurrency', 1)
 local listed, ours, unheld = {}, false, false
@@ -54,7 +54,7 @@ return { isWhole and timing[1] .. ' ' .. timing[2] or false, ours, unheld, isDue
  * Deletes what remains of the tick in ARGV[1], which would keep BullMQ from adding it again. A tick that has run is not
  * deleted, so that it does not run twice.
  */
-const CLEAR = new Script(`
+const CLEAR = new LuaScript(`
 if redis.call('HEXISTS', KEYS[1] .. ARGV[1], 'processedOn') == 0 then redis.call('DEL', KEYS[1] .. ARGV[1]) end
 `);
 
@@ -172,7 +172,7 @@ export class JobQueue {
     this.opened = undefined;
   }
 
-  private run(script: Script, ...args: (string | number)[]): Promise<unknown> {
+  private run(script: LuaScript, ...args: (string | number)[]): Promise<unknown> {
     return this.shared.connection.run(script, [`${this.prefix}:${this.name}:`], args);
   }
 

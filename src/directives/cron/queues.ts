@@ -5,7 +5,7 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { serverInfo } from "../../adapters/redis/client.js";
-import { Script } from "../../adapters/redis/script.js";
+import { LuaScript } from "../../adapters/redis/script.js";
 import { messageOf } from "../../source/fault.js";
 import type { Log } from "../log.js";
 import { type SchedulerBackend, type Tick, timingOf } from "./backend.js";
@@ -22,7 +22,7 @@ const TIME_TO_CLOSE_MS = 2000;
  * Replaces the list of jobs with the pairs of name and timing in ARGV, and gives the names that it had before. The list
  * always holds an empty name, so that a list of no jobs differs from one that Redis has lost.
  */
-const DECIDE = new Script(`
+const DECIDE = new LuaScript(`
 local before = redis.call('HKEYS', KEYS[1])
 redis.call('HSET', KEYS[1], '', '')
 for _, name in ipairs(before) do if name ~= '' then redis.call('HDEL', KEYS[1], name) end end

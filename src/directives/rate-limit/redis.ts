@@ -1,7 +1,7 @@
 /** The counters of rate limits in Redis, which replicas share. */
 
 import { RedisConnection } from "../../adapters/redis/connection.js";
-import { Script } from "../../adapters/redis/script.js";
+import { LuaScript } from "../../adapters/redis/script.js";
 import type { RedisSettings } from "../../adapters/redis/settings.js";
 import type { AppContext } from "../directive.js";
 import { Outage } from "../outage.js";
@@ -11,7 +11,7 @@ const FORMAT = "r1";
 const PROBE: Quota = { strategy: "fixed_window", requests: 1e9, capacity: 1e9, period: 1000, block: 0 };
 
 /** The same steps as in memory.ts. A key that holds anything else counts as empty, and is replaced. */
-const TAKE = new Script(`
+const TAKE = new LuaScript(`
 local key, blockKey, strategy = KEYS[1], KEYS[2], ARGV[1]
 local requests, period, capacity, block = tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
 local time = redis.call('TIME')

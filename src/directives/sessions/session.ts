@@ -1,7 +1,7 @@
 /** The session of one request. Each change is stored at once, so a handler goes on only after the change was saved. */
 import type { Call } from "../../evaluate/operator.js";
 import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import { decode, encode } from "../../operators/cache/encoding.js";
+import { decodeValue, encodeValue } from "../../operators/cache/encoding.js";
 import { identityFromClaims, userWithoutId } from "../auth/provider.js";
 import { type Exchange, type Identity, HttpRefusal } from "../directive.js";
 import { isForged, setCookie } from "./browser.js";
@@ -44,7 +44,7 @@ export class VisitorSession {
 
   async get(key: string): Promise<Value | undefined> {
     const text = new Map((await this.load())?.record.data).get(key);
-    return text === undefined ? undefined : decode(text);
+    return text === undefined ? undefined : decodeValue(text);
   }
 
   /** Requests that run side by side keep each other's keys. @param value undefined removes the key */
@@ -145,7 +145,7 @@ function conflict(): HttpRefusal {
 }
 
 function encoded(call: Call, value: Value): string {
-  return encode(call, value, () => {
+  return encodeValue(call, value, () => {
     throw call.fail("argument", "A session holds only data, and no function or handle");
   });
 }
@@ -159,7 +159,7 @@ function bounded(call: Call, record: SessionRecord): SessionRecord {
 
 /** `amr` is how a token says that a second factor was given, so only the session's own record may set it. */
 function identityIn({ user, oauth, hasSecondFactor }: SessionRecord): Identity | undefined {
-  const written = user === undefined ? null : decode(user);
+  const written = user === undefined ? null : decodeValue(user);
   if (!isDict(written)) return undefined;
   const claims = new Map(written);
   if (hasSecondFactor) claims.set("amr", ["mfa"]);

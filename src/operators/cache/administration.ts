@@ -6,21 +6,21 @@ import { Fault } from "../../source/fault.js";
 import { withFigures } from "./analytics.js";
 import { type Configuration, configurationOf } from "./configuration.js";
 import { defaultStore, namedStore } from "./open.js";
-import { reasonOf, type Store } from "./store.js";
+import { storeFailureText, type Store } from "./store.js";
 
-export interface Outcome {
+export interface StoreResults {
   /** For each store that answered, by name. */
   readonly results: ReadonlyMap<string, Value>;
   readonly faults: readonly Fault[];
 }
 
-export function statistics(call: Call): Step<Outcome> {
+export function statistics(call: Call): Step<StoreResults> {
   return onEachStore(call, async (store, seconds, { figures }) =>
     dict(withFigures(await store.totals(seconds), ["hit_rate", ...figures])),
   );
 }
 
-export function flush(call: Call): Step<Outcome> {
+export function flush(call: Call): Step<StoreResults> {
   return onEachStore(call, async (store, seconds) => dict({ removed: await store.delete({ pattern: "*" }, seconds) }));
 }
 
@@ -28,7 +28,7 @@ export function flush(call: Call): Step<Outcome> {
 function* onEachStore(
   call: Call,
   work: (store: Store, seconds: number, config: Configuration) => Promise<Value>,
-): Step<Outcome> {
+): Step<StoreResults> {
   if (call.host.permissions.sandbox) throw call.fail("permission", "A sandboxed file may not use a cache");
   const config = yield* configurationOf(call);
   const { settings, stores, policies } = config;
@@ -46,7 +46,10 @@ function* onEachStore(
       results.set(label, yield* call.wait(work(store, call.host.limits.loadTime, config)));
     } catch (thrown) {
       if (thrown instanceof Fault) faults.push(thrown);
-      else faults.push(call.fail("cache", `The cache store \`${label}\` failed: ${reasonOf(call, thrown)}`, { at }));
+      else
+        faults.push(
+          call.fail("cache", `The cache store \`${label}\` failed: ${storeFailureText(call, thrown)}`, { at }),
+        );
     }
   }
   if (seen.size > 0 || faults.length > 0) return { results, faults };

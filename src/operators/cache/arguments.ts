@@ -9,16 +9,21 @@ import type { Expression } from "../../syntax/ast.js";
 const FORMS_HINT =
   'Write `@cache("5m", value)`, `@cache("5m", key, value)` or `@cache(key, ttl, value)`; `@cache.get(key)` only reads.';
 
-type Written = Pick<Lazy, "node">;
-type Form<T> = { ttl: T; key?: T; value: T } | { ttl: T; key: T; value?: undefined };
+type ArgumentNode = Pick<Lazy, "node">;
+type CacheArguments<T> = { ttl: T; key?: T; value: T } | { ttl: T; key: T; value?: undefined };
 
-function kindOf({ node }: Written): "ttl" | "literal" | "computed" {
+function kindOf({ node }: ArgumentNode): "ttl" | "literal" | "computed" {
   if (node.kind !== "Literal" && node.kind !== "Text") return "computed";
   return /^\d/.test(String(node.value)) || typeof node.value === "number" ? "ttl" : "literal";
 }
 
 /** Chosen from the source alone, so that no value can change what a call means. */
-export function formOf<T extends Written>(call: Call, first: T, second: T, third: T | undefined): Form<T> {
+export function formOf<T extends ArgumentNode>(
+  call: Call,
+  first: T,
+  second: T,
+  third: T | undefined,
+): CacheArguments<T> {
   const [a, b] = [kindOf(first), kindOf(second)];
   const refuse = (message: string, hint = FORMS_HINT): never => {
     throw call.fail("argument", message, { hint });

@@ -3,7 +3,7 @@ import type { Call } from "../../evaluate/operator.js";
 import { textOf, unwrap } from "../../evaluate/value.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import { isUnfinished, sourceOf, varying } from "./keys.js";
+import { isUnfinished, argumentSource, varying } from "./keys.js";
 import { isHashTag, type Placeholder, placeholdersIn } from "./placeholders.js";
 
 /** In `"app:{user}:" + user.id` and `"app:{user}:${user}"`, the value is in the key all the same. */
@@ -34,7 +34,7 @@ export function judgeBraces(
   at: string | Span,
   varies: (placeholder: Placeholder) => boolean,
 ): Fault | undefined {
-  const source = sourceOf(call, at);
+  const source = argumentSource(call, at);
   // `@cache.key` has judged its own braces.
   if (source.includes("cache.key(")) return undefined;
   const written = placeholdersIn(source).map((each) => each.text);

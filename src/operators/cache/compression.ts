@@ -1,6 +1,6 @@
 /** A record's body may be `gzip:` and base64, which no encoded value starts with. */
 import { zlib } from "../../source/built-in.js";
-import type { Section } from "../settings/section.js";
+import type { SettingsSection } from "../settings/section.js";
 import type { EVERY_STORE } from "./settings.js";
 
 const MARK = "gzip:";
@@ -15,7 +15,7 @@ export interface Compression {
 }
 
 /** False when it is turned off here, and undefined when that is left to the level above. */
-export function compressionOf(outer: Section<Compressible>): Compression | false | undefined {
+export function compressionOf(outer: SettingsSection<Compressible>): Compression | false | undefined {
   if (!outer.isSet("compression")) return undefined;
   const settings = outer.section("compression");
   if (!settings) return false;

@@ -11,7 +11,7 @@ export function digest(text: string): string {
 }
 
 /** @param replace gives data in place of what is not data. By default, that is an error. */
-export function encode(call: Call, root: Value, replace?: (value: Callable | Handle) => Value): string {
+export function encodeValue(call: Call, root: Value, replace?: (value: Callable | Handle) => Value): string {
   let text = "";
   const append = (part: string): void => {
     call.charge(1);
@@ -41,8 +41,8 @@ export function encode(call: Call, root: Value, replace?: (value: Callable | Han
   return text;
 }
 
-/** Throws for text that `encode` did not write. */
-export function decode(text: string): Value {
+/** Throws for text that `encodeValue` did not write. */
+export function decodeValue(text: string): Value {
   return revive(JSON.parse(text));
 }
 

@@ -9,13 +9,21 @@ import { added, withFigures } from "./analytics.js";
 import { checkFilled } from "./braces.js";
 import { compress } from "./compression.js";
 import { configurationOf } from "./configuration.js";
-import { encode } from "./encoding.js";
+import { encodeValue } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
 import { bounded, renew } from "./lifetime.js";
 import { after, type CacheRecord, toEntry, valueWithin } from "./record.js";
-import { reasonOf } from "./store.js";
-import { type Named, receiverOf, storesOf, tagsOf, type Target, targetOf, USES_STORE } from "./target.js";
-import { type Change, update } from "./update.js";
+import { storeFailureText } from "./store.js";
+import {
+  type TargetArguments,
+  receiverOf,
+  storesOf,
+  tagsOf,
+  type CacheTarget,
+  targetOf,
+  USES_STORE,
+} from "./target.js";
+import { type EntryUpdate, update } from "./update.js";
 
 const READS = { ...USES_STORE, io: "reads", secrets: "carries", options: { store: "any" } } as const;
 const REMOVES = { ...READS, io: "writes" } as const;
@@ -25,12 +33,12 @@ function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> 
   try {
     return yield* call.wait(request(call.host.limits.callTime));
   } catch (thrown) {
-    throw call.fail("cache", `The cache store failed: ${reasonOf(call, thrown)}`);
+    throw call.fail("cache", `The cache store failed: ${storeFailureText(call, thrown)}`);
   }
 }
 
 /** @param isUse it starts the idle time again */
-function* read(call: Call, { store, lifetime }: Target, key: string, isUse: boolean): Step<Value | undefined> {
+function* read(call: Call, { store, lifetime }: CacheTarget, key: string, isUse: boolean): Step<Value | undefined> {
   const found = yield* ask(call, (seconds) => store.read(key, false, seconds));
   const value = valueWithin(found);
   if (value === undefined) return undefined;
@@ -39,26 +47,32 @@ function* read(call: Call, { store, lifetime }: Target, key: string, isUse: bool
   return value;
 }
 
-export function* remove(call: Call, named: Named, selector: CacheSelector): Step<number> {
+export function* remove(call: Call, named: TargetArguments, selector: CacheSelector): Step<number> {
   const stores = yield* storesOf(call, named);
   const counts = yield* ask(call, (seconds) => Promise.all(stores.map((store) => store.delete(selector, seconds))));
   return counts.reduce((total, count) => total + count, 0);
 }
 
 /** Removes what the key's policy ties to it. */
-function* removeOutdated(call: Call, { policy }: Target, how: "update" | "delete", key: string): Step<void> {
+function* removeOutdated(call: Call, { policy }: CacheTarget, how: "update" | "delete", key: string): Step<void> {
   for (const pattern of policy?.outdatedBy(how, key) ?? []) yield* remove(call, {}, { pattern });
 }
 
 /** A result of false means that nothing was written. */
-function* change<T>(call: Call, target: Target, key: string, how: Change<T>): Step<T> {
+function* change<T>(call: Call, target: CacheTarget, key: string, how: EntryUpdate<T>): Step<T> {
   const result = yield* ask(call, (seconds) => update(target.store, key, how, seconds, call.run.signal));
   if (result !== false) yield* removeOutdated(call, target, "update", key);
   return result;
 }
 
 /** @param old the entry that it changes, whose tags it keeps, and whose expiry too unless `ttl` is given */
-function recordOf(call: Call, target: Target, value: Value, ttl: number | undefined, old?: CacheRecord): CacheRecord {
+function recordOf(
+  call: Call,
+  target: CacheTarget,
+  value: Value,
+  ttl: number | undefined,
+  old?: CacheRecord,
+): CacheRecord {
   if (!target.store.isPrivate && (call.secret || target.hasSecretTag || holdsSecret(value))) {
     throw call.fail("cache", "A secret is never written to a shared cache store", {
       hint: 'Keep it in this process with `store: "memory"`, or store `@encrypt(…)` of it.',
@@ -67,7 +81,7 @@ function recordOf(call: Call, target: Target, value: Value, ttl: number | undefi
   const expiry = after(ttl ?? target.defaultTtl);
   const kept = ttl === undefined ? old : undefined;
   const record = {
-    body: compress(encode(call, call.secret ? conceal(value) : value), target.compression),
+    body: compress(encodeValue(call, call.secret ? conceal(value) : value), target.compression),
     freshUntil: kept?.freshUntil ?? expiry,
     keepUntil: kept?.keepUntil ?? expiry,
     idle: kept?.idle,

@@ -16,14 +16,14 @@ import {
 import { crypto } from "../../source/built-in.js";
 import { connectionIdentity } from "../query/connection.js";
 import { formOf, ruleParts, secondsOf } from "./arguments.js";
-import { digest, encode } from "./encoding.js";
+import { digest, encodeValue } from "./encoding.js";
 import { expiresAt } from "./freshness.js";
 import { renew } from "./lifetime.js";
 import { ANSWER_SECONDS } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { readThrough } from "./read-through.js";
 import { valueWithin } from "./record.js";
-import { type Tagged, tagsOf, type Target, targetOf, USES_STORE } from "./target.js";
+import { type Tagged, tagsOf, type CacheTarget, targetOf, USES_STORE } from "./target.js";
 import { warmAtStart } from "./warming.js";
 
 const READS_THROUGH = { ...USES_STORE, io: "reads", secrets: "sees" } as const;
@@ -39,7 +39,7 @@ function* ownKey(call: Call, key: Lazy): Step<{ key: string; secret: boolean }> 
 function* automaticKey(call: Call, value: Lazy, ttl: Lazy, { tags }: Tagged): Step<{ key: string; secret: false }> {
   // The ttl counts as written: one such as `@seconds_until_midnight()` has another value at every load.
   const parts = [yield* value.inputs(), yield* connectionIdentity(call), call.source.slice(ttl.node), tags];
-  return { key: `auto:${digest(encode(call, parts, identify))}`, secret: false };
+  return { key: `auto:${digest(encodeValue(call, parts, identify))}`, secret: false };
 }
 
 const functionIds = new WeakMap<Callable, string>();
@@ -51,7 +51,7 @@ function identify(value: Callable | Handle): Value {
   return id;
 }
 
-function* readOnly(call: Call, { store, lifetime }: Target, key: string): Step<Value> {
+function* readOnly(call: Call, { store, lifetime }: CacheTarget, key: string): Step<Value> {
   const found = yield* unlessDown(call, store, () => store.read(key, false, ANSWER_SECONDS));
   const value = found && valueWithin(found);
   call.note(value === undefined ? "cache miss" : "cache hit");

@@ -65,7 +65,7 @@ export function fillText(call: Call, inside: string, value: Value): string {
   });
 }
 
-export function sourceOf(call: Call, at: string | Span): string {
+export function argumentSource(call: Call, at: string | Span): string {
   const span = typeof at === "string" ? (call as OperatorCall).spans[at] : at;
   return span ? call.source.slice(span) : "";
 }
@@ -79,7 +79,7 @@ export function placeholdersOfTemplate(
   template: string,
   values: Dict | undefined,
 ): { placeholder: Placeholder; isWritten: boolean }[] {
-  const source = sourceOf(call, "template");
+  const source = argumentSource(call, "template");
   const written = placeholdersIn(source).map(({ text }) => text);
   return placeholdersIn(template).flatMap((placeholder) => {
     const isWritten = written.includes(placeholder.text);

@@ -1,7 +1,7 @@
 /** `max_ttl` and `time_to_idle`: how long an entry may last, whatever ttl it was given. */
-import type { Section } from "../settings/section.js";
+import type { SettingsSection } from "../settings/section.js";
 import { ANSWER_SECONDS } from "./lock.js";
-import { after, type CacheRecord, type Reading, toEntry } from "./record.js";
+import { after, type CacheRecord, type StoreRead, toEntry } from "./record.js";
 import type { LIFETIME } from "./settings.js";
 import type { Store } from "./store.js";
 
@@ -16,7 +16,7 @@ export interface Lifetime {
   readonly idle?: number | undefined;
 }
 
-export function lifetimeOf(settings: Section<typeof LIFETIME>): Lifetime {
+export function lifetimeOf(settings: SettingsSection<typeof LIFETIME>): Lifetime {
   return { maxTtl: settings.get("max_ttl"), idle: settings.get("time_to_idle") };
 }
 
@@ -51,7 +51,7 @@ export function bounded(record: CacheRecord, { maxTtl, idle = record.idle?.secon
 export async function renew(
   store: Store,
   key: string,
-  found: Reading,
+  found: StoreRead,
   lifetime: Lifetime,
 ): Promise<number | undefined> {
   const { record, data } = found;

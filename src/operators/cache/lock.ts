@@ -1,6 +1,6 @@
 import type { CacheEntry } from "../../evaluate/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
-import { after, type CacheRecord, type Reading, toEntry } from "./record.js";
+import { after, type CacheRecord, type StoreRead, toEntry } from "./record.js";
 import type { Store } from "./store.js";
 
 /** How long a read-through waits for one answer before it takes the store to be down. */
@@ -22,7 +22,7 @@ export class Lock {
   constructor(
     private readonly store: Store,
     private readonly key: string,
-    private readonly found: Reading,
+    private readonly found: StoreRead,
     private readonly tags: readonly string[],
   ) {}
 

@@ -7,8 +7,8 @@ import type { Site } from "../../source/source.js";
 import { type Compression, compressionOf } from "./compression.js";
 import type { Configuration } from "./configuration.js";
 import { readAs, STORE } from "./settings.js";
-import { reasonOf, Store } from "./store.js";
-import { findDatabase, type Found, foundAt, NO_DATABASE_HINT, standIn, whileLocked } from "./store-database.js";
+import { storeFailureText, Store } from "./store.js";
+import { findDatabase, type StoreDatabase, foundAt, NO_DATABASE_HINT, standIn, whileLocked } from "./store-database.js";
 import {
   connectionOf,
   noSuchStore,
@@ -24,7 +24,7 @@ import type { Tiers } from "./strategies.js";
 
 const ADAPTER_METHODS = ["get", "set", "swap", "delete"] as const;
 
-export interface Chosen {
+export interface ChosenStore {
   readonly store: Store;
   /** In seconds, for a write that gives none. */
   readonly defaultTtl?: number | undefined;
@@ -38,18 +38,18 @@ const inUse: Resource<Map<Store, Call>> = {
     // Tiers are opened after their levels, and must send what is waiting before those close.
     for (const [store, call] of [...stores].reverse()) {
       await store.close().catch((thrown: unknown) => {
-        call.warn("cache", `Some entries did not reach the cache store: ${reasonOf(call, thrown)}`);
+        call.warn("cache", `Some entries did not reach the cache store: ${storeFailureText(call, thrown)}`);
       });
     }
   },
 };
 
 /** Puts tiers in front of a store. */
-type Stack = (store: Store) => Store;
-const ALONE: Stack = (store) => store;
+type AddTiers = (store: Store) => Store;
+const ALONE: AddTiers = (store) => store;
 
 /** The host's option, the store that `store` names, the tiers, or else what `#cache` itself describes. */
-export function defaultStore(call: Call, config: Configuration): Chosen {
+export function defaultStore(call: Call, config: Configuration): ChosenStore {
   const { settings, preferred } = config;
   const tiers = !preferred || config.tiers?.extendsDefault ? usableTiers(call, config) : undefined;
   if (call.host.options.cache) return { store: fromHost(call, settings) };
@@ -59,12 +59,18 @@ export function defaultStore(call: Call, config: Configuration): Chosen {
 }
 
 /** A shared level is always reached through the tiers, so that no copy misses a change. */
-export function namedStore(call: Call, config: Configuration, name: string, at: string | Site): Chosen {
+export function namedStore(call: Call, config: Configuration, name: string, at: string | Site): ChosenStore {
   const tiers = config.tiers?.levels.includes(name) ? usableTiers(call, config) : undefined;
   return tiers?.entrances.includes(name) ? tiered(call, config, tiers) : level(call, config, name, at);
 }
 
-export function describedStore(call: Call, settings: Settings, type: StoreType, name?: string, stack = ALONE): Chosen {
+export function describedStore(
+  call: Call,
+  settings: Settings,
+  type: StoreType,
+  name?: string,
+  stack = ALONE,
+): ChosenStore {
   const hasSecretPlace = type !== "memory" && PLACES.some((key) => holdsSecret(settings.values.get(key) ?? null));
   const store = opened(call, storeOptions(call, settings, type, name), settings, siteOfStore(settings), (own) => {
     own.hasSecretPlace ||= hasSecretPlace;
@@ -74,7 +80,7 @@ export function describedStore(call: Call, settings: Settings, type: StoreType, 
   return { store, defaultTtl: written.get("ttl"), compression: compressionOf(written) };
 }
 
-function level(call: Call, config: Configuration, name: string, at: string | Site, stack = ALONE): Chosen {
+function level(call: Call, config: Configuration, name: string, at: string | Site, stack = ALONE): ChosenStore {
   const { settings, stores, preferred } = config;
   const declared = stores.get(name);
   if (declared) return describedStore(call, declared, typeOfStore(call, declared, name), name, stack);
@@ -108,7 +114,7 @@ function usableTiers(call: Call, { tiers, settings, preferred }: Configuration):
   return tiers;
 }
 
-function tiered(call: Call, config: Configuration, { levels, options, ttl, at }: Tiers): Chosen {
+function tiered(call: Call, config: Configuration, { levels, options, ttl, at }: Tiers): ChosenStore {
   const nearer = levels.slice(0, -1).map((name) => level(call, config, name, at).store);
   const last = level(call, config, levels.at(-1) ?? "", at, (own) => {
     if (nearer.length === 0) return own;
@@ -133,13 +139,13 @@ function fromHost(call: Call, directive: Settings, stack = ALONE): Store {
   });
 }
 
-function opened(call: Call, options: StoreOptions, settings: Settings, at: Site | undefined, stack: Stack): Store {
+function opened(call: Call, options: StoreOptions, settings: Settings, at: Site | undefined, stack: AddTiers): Store {
   if (options.type !== "database") {
     const store = builtIn(call, options, at);
     store.hide([options.password, options.sentinelPassword]);
     return stack(store);
   }
-  const inDatabase = (found: Found | undefined): Store => {
+  const inDatabase = (found: StoreDatabase | undefined): Store => {
     if (!found) throw call.fail("cache", "The cache store has no database to use", { at, hint: NO_DATABASE_HINT });
     // Such a database is this process's alone, and a second connection to it would find it empty.
     if (found.inMemory) {

@@ -4,7 +4,7 @@ import type { Resource } from "../../evaluate/resources.js";
 import type { Run } from "../../evaluate/run.js";
 import type { Step } from "../../evaluate/task.js";
 import { expiresSoon } from "./freshness.js";
-import { reasonOf, type Store } from "./store.js";
+import { storeFailureText, type Store } from "./store.js";
 
 /** For each store that is down, the runs that found it so. They do not wait for it again; the next run does. */
 const outages: Resource<Map<Store, WeakSet<Run>>> = { create: () => new Map() };
@@ -18,7 +18,7 @@ export function* unlessDown<T>(call: Call, store: Store, request: () => Promise<
     if (!down.get(store)?.has(call.run.root)) down.delete(store);
     return answer;
   } catch (thrown) {
-    const reason = reasonOf(call, thrown);
+    const reason = storeFailureText(call, thrown);
     expiresSoon(call);
     if (!down.has(store)) call.warn("cache", `The cache store failed, so nothing is cached for now: ${reason}`);
     down.set(store, (down.get(store) ?? new WeakSet<Run>()).add(call.run.root));

@@ -6,14 +6,14 @@ import { need, type Step, Task } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import { compress, type Compression } from "./compression.js";
-import { encode } from "./encoding.js";
-import { Flight, holdsUpFlight } from "./flight.js";
+import { encodeValue } from "./encoding.js";
+import { Computation, blocksComputation } from "./computation.js";
 import { expiresAt, expiresSoon } from "./freshness.js";
 import { bounded, type Lifetime, renew } from "./lifetime.js";
 import { ANSWER_SECONDS, Lock } from "./lock.js";
 import { unlessDown } from "./outage.js";
-import { after, type CacheRecord, NEVER, type Reading, valueWithin } from "./record.js";
-import { backOff, reasonOf, type Store } from "./store.js";
+import { after, type CacheRecord, NEVER, type StoreRead, valueWithin } from "./record.js";
+import { backOff, storeFailureText, type Store } from "./store.js";
 
 /** An entry expires up to this share of its ttl early, so that entries stored together do not expire together. */
 const JITTER = 0.1;
@@ -28,7 +28,7 @@ export function isMistake(fault: Fault): boolean {
 }
 
 /** Times are in seconds. */
-export interface Request {
+export interface ReadThroughRequest {
   readonly store: Store;
   readonly key: string;
   readonly tags: readonly string[];
@@ -44,7 +44,7 @@ export interface Request {
   accepts?(value: Value): Step<boolean>;
 }
 
-export function readThrough(call: Call, request: Request): Step<Value> {
+export function readThrough(call: Call, request: ReadThroughRequest): Step<Value> {
   return need(new ReadThrough(call, request).task);
 }
 
@@ -54,7 +54,7 @@ class ReadThrough {
 
   constructor(
     private readonly call: Call,
-    private readonly request: Request,
+    private readonly request: ReadThroughRequest,
   ) {}
 
   private *run(): Step<Value> {
@@ -75,9 +75,9 @@ class ReadThrough {
       }
 
       const lock = found?.record?.lock;
-      const local = Flight.find(store, key);
-      const flight = !found || (lock && local?.owner === lock.owner) ? local : undefined;
-      if (!flight && !(lock && lock.until > Date.now())) {
+      const local = Computation.find(store, key);
+      const computation = !found || (lock && local?.owner === lock.owner) ? local : undefined;
+      if (!computation && !(lock && lock.until > Date.now())) {
         const value = yield* this.lead(found);
         if (value !== undefined) return value;
         if (++lostRaces === MOST_LOST_RACES) break;
@@ -86,10 +86,11 @@ class ReadThrough {
 
       const stale = found && valueWithin(found, request.stale);
       if (yield* this.isUsable(stale)) return this.served("stale", stale);
-      if (owners.add(lock?.owner ?? flight).size > MOST_OWNERS || this.hasWaitedEnough(found)) break;
-      if (!flight) yield* call.wait(backOff(attempt + 2));
-      else if (!(yield* flight.wait(call))) break;
-      else if (yield* this.isUsable(flight.value)) return this.served("hits", flight.value, flight.freshUntil);
+      if (owners.add(lock?.owner ?? computation).size > MOST_OWNERS || this.hasWaitedEnough(found)) break;
+      if (!computation) yield* call.wait(backOff(attempt + 2));
+      else if (!(yield* computation.wait(call))) break;
+      else if (yield* this.isUsable(computation.value))
+        return this.served("hits", computation.value, computation.freshUntil);
     }
     try {
       return (yield* this.evaluate()).value;
@@ -102,36 +103,36 @@ class ReadThrough {
    * A wait that holds up another key may be half of a deadlock between runs or processes, which no one can see whole.
    * And a caller with a value to fall back on must keep the time to find out that the source is down.
    */
-  private hasWaitedEnough(found: Reading | undefined): boolean {
+  private hasWaitedEnough(found: StoreRead | undefined): boolean {
     const { callTime, loadTime } = this.call.host.limits;
     if (Date.now() - this.started < Math.min(callTime, loadTime / 3) * 1000) return false;
-    return holdsUpFlight(this.task) || (found && valueWithin(found, this.request.staleIfError)) !== undefined;
+    return blocksComputation(this.task) || (found && valueWithin(found, this.request.staleIfError)) !== undefined;
   }
 
   /** Computes the value for everyone. Undefined if another caller was quicker to the lock. */
-  private *lead(found: Reading | undefined): Step<Value | undefined> {
+  private *lead(found: StoreRead | undefined): Step<Value | undefined> {
     const { call } = this;
     const { store, key, tags } = this.request;
     const lock = found && new Lock(store, key, found, tags);
-    let flight: Flight | undefined;
+    let computation: Computation | undefined;
     try {
       const held = lock && (yield* unlessDown(call, store, () => lock.acquire()));
-      if (held === false || (!held && lock && Flight.find(store, key))) return undefined;
-      flight = new Flight(store, key, held && lock.owner, call.run.root, this.task);
+      if (held === false || (!held && lock && Computation.find(store, key))) return undefined;
+      computation = new Computation(store, key, held && lock.owner, call.run.root, this.task);
       const { value, body } = yield* this.evaluate();
       const record = this.recordOf(body);
-      if (!held || (yield* this.save(lock, value, record))) flight.value = value;
+      if (!held || (yield* this.save(lock, value, record))) computation.value = value;
       else expiresSoon(call);
-      flight.freshUntil = record.freshUntil;
+      computation.freshUntil = record.freshUntil;
       expiresAt(call, record.freshUntil);
       return value;
     } catch (thrown) {
       const releasing = lock?.release().catch(() => false);
-      if (releasing && flight) yield* call.wait(releasing);
+      if (releasing && computation) yield* call.wait(releasing);
       return yield* this.recover(thrown);
     } finally {
       lock?.release().catch(() => false);
-      flight?.land();
+      computation?.finish();
     }
   }
 
@@ -141,7 +142,7 @@ class ReadThrough {
     this.call.note("cache miss");
     const value = yield* this.request.compute();
     if (ttl > 0) expiresAt(this.call, after(ttl));
-    return { value, body: encode(this.call, value) };
+    return { value, body: encodeValue(this.call, value) };
   }
 
   /** False if an invalidation overtook the value. */
@@ -151,7 +152,7 @@ class ReadThrough {
     try {
       return yield* call.wait(storable ? lock.finish(record) : lock.release());
     } catch (thrown) {
-      const reason = reasonOf(call, thrown);
+      const reason = storeFailureText(call, thrown);
       call.warn("cache", `The value is not cached, because the store failed: ${reason}`);
       expiresSoon(call);
       return true;

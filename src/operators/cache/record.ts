@@ -7,7 +7,7 @@
 import type { CacheEntry } from "../../evaluate/adapters/cache.js";
 import type { Value } from "../../evaluate/value.js";
 import { inflate } from "./compression.js";
-import { decode, digest } from "./encoding.js";
+import { decodeValue, digest } from "./encoding.js";
 
 const VERSION = "tusk1";
 const LAYOUT = new RegExp(`^${VERSION} ([\\da-f]{32}) `);
@@ -29,7 +29,7 @@ export interface CacheRecord {
 }
 
 /** What a store gave for a key. A corrupt or foreign entry has only `data`. */
-export interface Reading {
+export interface StoreRead {
   readonly data: string | undefined;
   readonly record?: CacheRecord;
   readonly value?: Value | undefined;
@@ -40,7 +40,7 @@ export function after(seconds: number | undefined): number {
 }
 
 /** The value, if it is fresh or expired less than `grace` seconds ago. */
-export function valueWithin({ record, value }: Reading, grace = 0): Value | undefined {
+export function valueWithin({ record, value }: StoreRead, grace = 0): Value | undefined {
   return record && Date.now() < Math.min(record.freshUntil + grace * 1000, record.usableUntil ?? Infinity)
     ? value
     : undefined;
@@ -55,7 +55,7 @@ export function toEntry(key: string, { body, ...header }: CacheRecord): CacheEnt
   };
 }
 
-export function toReading(key: string, data: string | undefined): Reading {
+export function toStoreRead(key: string, data: string | undefined): StoreRead {
   const start = data === undefined ? null : LAYOUT.exec(data);
   const content = start?.input.slice(start[0].length);
   if (content === undefined || start?.[1] !== checksum(key, content)) return { data };
@@ -63,7 +63,7 @@ export function toReading(key: string, data: string | undefined): Reading {
     const lineEnd = content.indexOf("\n");
     const body = content.slice(lineEnd + 1);
     const record = { ...(JSON.parse(content.slice(0, lineEnd)) as CacheRecord), body };
-    return { data, record, value: body === "" ? undefined : decode(inflate(body)) };
+    return { data, record, value: body === "" ? undefined : decodeValue(inflate(body)) };
   } catch {
     return { data };
   }

@@ -29,7 +29,7 @@ export function reportingOf(directive: CacheSection): Reporting | undefined {
   return undefined;
 }
 
-const reports: Resource<Map<Store, Report>> = { create: () => new Map() };
+const reports: Resource<Map<Store, StoreCollector>> = { create: () => new Map() };
 
 /** A store is reported from its first use on, under the first name that it is used by. */
 export function report({ host }: Call, reporting: Reporting, store: Store, name: string): void {
@@ -44,12 +44,12 @@ export function report({ host }: Call, reporting: Reporting, store: Store, name:
     known.delete(other);
     registry.collectors.delete(each);
   }
-  const added = new Report(registry, store, name, reporting);
+  const added = new StoreCollector(registry, store, name, reporting);
   known.set(store, added);
   registry.collectors.add(added);
 }
 
-class Report implements Collector {
+class StoreCollector implements Collector {
   private readonly labels: Labels;
   /** What the counters have been given so far. Other documents of the process may have used the store before. */
   private readonly recorded: Record<string, number>;

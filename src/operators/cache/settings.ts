@@ -1,7 +1,7 @@
 /** The table of `#cache { … }`. `@cache.store` takes the part of it that describes a store. */
 import type { Call, Settings } from "../../evaluate/operator.js";
 import { Callable, describeType, isDict, isList, unwrap } from "../../evaluate/value.js";
-import { Section, type SectionOf, type Wording } from "../settings/section.js";
+import { SettingsSection, type SectionOf, type Wording } from "../settings/section.js";
 import {
   ANYTHING,
   asString,
@@ -9,12 +9,12 @@ import {
   feature,
   field,
   FLAG,
-  type Group,
+  type SettingsGroup,
   group,
   listOf,
   named,
   SIZE,
-  type Table,
+  type SettingsTable,
   TEXT,
   TEXTS,
   wholeNumber,
@@ -129,6 +129,10 @@ const CACHE_WORDING: Wording = {
 };
 
 /** Reads settings as one of the groups above. */
-export function readAs<T extends Table>(call: Call, table: Group<T>, settings: Settings): Section<T> {
-  return new Section(call, CACHE_WORDING, table, settings);
+export function readAs<T extends SettingsTable>(
+  call: Call,
+  table: SettingsGroup<T>,
+  settings: Settings,
+): SettingsSection<T> {
+  return new SettingsSection(call, CACHE_WORDING, table, settings);
 }

@@ -9,7 +9,7 @@ import { chooseDatabase, connect } from "../query/connection.js";
 import { readDatabase, setupReader } from "../query/settings.js";
 import { transactionFor } from "../query/transaction.js";
 
-export interface Found {
+export interface StoreDatabase {
   readonly place: DatabasePlace;
   readonly inMemory: boolean;
   readonly isSecret: boolean;
@@ -24,11 +24,15 @@ export const NO_DATABASE_HINT =
  * Undefined if the default connection has no URL. A promise while the settings of `#database` wait for something.
  * @param at where `name` is written
  */
-export function findDatabase(call: Call, name?: string, at?: Site): Found | undefined | Promise<Found | undefined> {
+export function findDatabase(
+  call: Call,
+  name?: string,
+  at?: Site,
+): StoreDatabase | undefined | Promise<StoreDatabase | undefined> {
   return runEagerly(find(call, name, at));
 }
 
-export function foundAt(call: Call, place: DatabasePlace): Found {
+export function foundAt(call: Call, place: DatabasePlace): StoreDatabase {
   const { inMemory } = call.host.drivers.database.locate(place.url, place.folder);
   return { place, inMemory, isSecret: false, isLocked: false };
 }
@@ -40,7 +44,7 @@ export function noSuchConnection(call: Call, name: string, at: Site | undefined,
   });
 }
 
-function* find(call: Call, name: string | undefined, at: Site | undefined): Step<Found | undefined> {
+function* find(call: Call, name: string | undefined, at: Site | undefined): Step<StoreDatabase | undefined> {
   const settings = yield* call.settings("database", name);
   if (!settings && name !== undefined) throw noSuchConnection(call, name, at);
   const setup = settings && setupReader(readDatabase(call, settings));

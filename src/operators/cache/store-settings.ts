@@ -8,7 +8,7 @@ import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { redisOptions } from "../settings/redis.js";
 import { Unsettled } from "../settings/section.js";
-import { group, spellingsOf, type Table } from "../settings/table.js";
+import { group, spellingsOf, type SettingsTable } from "../settings/table.js";
 import { EVERY_STORE, readAs, STORE, type StoreSection } from "./settings.js";
 import { BY_TYPE, FIXED, NOT_OF_ANY_TYPE, STORE_TYPES, TYPE_NAMES, typeNamed, URL_FORMS } from "./store-tables.js";
 
@@ -88,7 +88,7 @@ export function reviewStore(
   call: Call,
   settings: Settings,
   type: StoreType | undefined,
-  others: Table = {},
+  others: SettingsTable = {},
   report?: (fault: Fault) => void,
 ): void {
   const table = { ...(type ? BY_TYPE[type] : STORE.settings), ...EVERY_STORE, ...others };

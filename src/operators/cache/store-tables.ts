@@ -12,7 +12,7 @@ import {
   FLAG,
   group,
   named,
-  type Table,
+  type SettingsTable,
   TEXT,
   TEXTS,
   wholeNumber,
@@ -91,7 +91,7 @@ export const BY_TYPE = {
   redis: REDIS,
   memcached: MEMCACHED,
   database: { ...SQL, connection: { ...SQL.connection, also: ["db", "database"] }, key_prefix: REDIS.key_prefix },
-} satisfies Record<StoreType, Table>;
+} satisfies Record<StoreType, SettingsTable>;
 
 /** Each is accepted with the value that describes what Tusk does. */
 export const FIXED: ReadonlyMap<string, readonly [value: string | boolean, hint: string]> = new Map([

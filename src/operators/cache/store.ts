@@ -5,7 +5,7 @@ import { MissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
-import { type Reading, toReading } from "./record.js";
+import { type StoreRead, toStoreRead } from "./record.js";
 
 const NO_COUNTS = { hits: 0, misses: 0, stale: 0, errors: 0 };
 
@@ -64,9 +64,9 @@ export class Store {
     }
   }
 
-  async read(key: string, latest: boolean, seconds: number): Promise<Reading> {
+  async read(key: string, latest: boolean, seconds: number): Promise<StoreRead> {
     const data = await this.ask(seconds, async () => (await this.adapter.get(key, { latest })) ?? undefined);
-    if (data === undefined || typeof data === "string") return toReading(key, data);
+    if (data === undefined || typeof data === "string") return toStoreRead(key, data);
     throw new TypeError("the adapter's `get` must give a string or undefined");
   }
 
@@ -151,7 +151,7 @@ export function backOff(attempt: number): Promise<void> {
 }
 
 /** What a store threw, for a message. Drivers quote their URL or the key in some errors. */
-export function reasonOf(call: Call, thrown: unknown): string {
+export function storeFailureText(call: Call, thrown: unknown): string {
   if (thrown instanceof Fault || thrown instanceof MissingPart) throw thrown;
   if (call.secret) return "its message is withheld, because the call holds a secret";
   return withoutPasswords(messageOf(thrown));

@@ -2,7 +2,7 @@
 import type { StoreType, TierOptions } from "../../evaluate/adapters/cache.js";
 import type { Settings } from "../../evaluate/operator.js";
 import type { Site } from "../../source/source.js";
-import { attempt, type Section, type SectionOf } from "../settings/section.js";
+import { attempt, type SettingsSection, type SectionOf } from "../settings/section.js";
 import { DURATION, field, group } from "../settings/table.js";
 import { type CacheSection, readAs } from "./settings.js";
 import { typeOfStore } from "./store-settings.js";
@@ -24,7 +24,7 @@ export interface Tiers {
 }
 
 type Strategies = SectionOf<typeof STRATEGIES>;
-type Strategy = Section<Pick<typeof STRATEGIES.settings.write_through.settings, "levels">>;
+type Strategy = SettingsSection<Pick<typeof STRATEGIES.settings.write_through.settings, "levels">>;
 
 const TIERED = ["multi_level", "write_through", "write_behind"] as const;
 const DATABASE = "database";

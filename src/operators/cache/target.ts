@@ -8,7 +8,7 @@ import { checkFilled } from "./braces.js";
 import { type Configuration, configurationOf } from "./configuration.js";
 import { warnOfMemory } from "./default-store.js";
 import { combined, type Lifetime, lifetimeOf } from "./lifetime.js";
-import { type Chosen, defaultStore, describedStore, namedStore } from "./open.js";
+import { type ChosenStore, defaultStore, describedStore, namedStore } from "./open.js";
 import type { Policy } from "./policies.js";
 import { report } from "./reporting.js";
 import { readAs, STORE } from "./settings.js";
@@ -37,7 +37,7 @@ export class CacheHandle extends Handle {
 }
 
 /** The named arguments that choose a target. */
-export interface Named {
+export interface TargetArguments {
   readonly store?: Value | undefined;
   readonly tags?: Value | undefined;
 }
@@ -47,7 +47,7 @@ export interface Tagged {
   readonly hasSecretTag: boolean;
 }
 
-export interface Target extends Chosen, Tagged {
+export interface CacheTarget extends ChosenStore, Tagged {
   readonly policy?: Policy | undefined;
   readonly lifetime: Lifetime;
 }
@@ -66,14 +66,14 @@ export function tagList(call: Call, tags: Value): readonly Value[] {
   return list;
 }
 
-export function tagsOf(call: Call, named: Named): Tagged {
+export function tagsOf(call: Call, named: TargetArguments): Tagged {
   const ofStore = named.store instanceof CacheHandle ? named.store.tags : undefined;
   const tags = [...(receiverOf(call)?.tags ?? []), ...(ofStore ?? []), ...tagList(call, named.tags ?? [])];
   return { tags: [...new Set(tags.map((tag) => textOf(unwrap(tag)) ?? ""))], hasSecretTag: tags.some(holdsSecret) };
 }
 
 /** The settings or the name of the store, if the call chooses one. */
-function choiceOf(call: Call, named: Named): Settings | string | undefined {
+function choiceOf(call: Call, named: TargetArguments): Settings | string | undefined {
   const store = named.store ?? receiverOf(call);
   if (store instanceof CacheHandle) return store.settings;
   if (store === undefined || typeof store === "string") return store;
@@ -83,7 +83,12 @@ function choiceOf(call: Call, named: Named): Settings | string | undefined {
 }
 
 /** From the named arguments, the receiver, the key's policy and the default store, in that order. */
-export function* targetOf(call: Call, named: Named, key?: string, keyAt: string | Span = "key"): Step<Target> {
+export function* targetOf(
+  call: Call,
+  named: TargetArguments,
+  key?: string,
+  keyAt: string | Span = "key",
+): Step<CacheTarget> {
   if (key !== undefined) checkFilled(call, key, keyAt);
   const choice = choiceOf(call, named);
   const tagged = tagsOf(call, named);
@@ -104,9 +109,9 @@ export function configuredTarget(
   choice: string | undefined,
   key: string | undefined,
   at: string | Site = "store",
-): Omit<Target, keyof Tagged> {
+): Omit<CacheTarget, keyof Tagged> {
   const policy = key === undefined ? undefined : config.policies.find((each) => each.matches(key));
-  let chosen: Chosen;
+  let chosen: ChosenStore;
   if (choice !== undefined) chosen = namedStore(call, config, choice, at);
   else if (policy?.store) chosen = namedStore(call, config, policy.store, policy.settings.siteOf("store"));
   else chosen = defaultStore(call, config);
@@ -141,7 +146,7 @@ function storeLifetimes(
 }
 
 /** For a call that names no key: the store that it chooses, or else every store that a key can be sent to. */
-export function* storesOf(call: Call, named: Named): Step<Store[]> {
+export function* storesOf(call: Call, named: TargetArguments): Step<Store[]> {
   const stores = new Set([(yield* targetOf(call, named)).store]);
   if (choiceOf(call, named) !== undefined) return [...stores];
   const config = yield* configurationOf(call);

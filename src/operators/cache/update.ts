@@ -1,17 +1,17 @@
 /** Changes one key atomically, by reading it and swapping until no other writer came between. */
-import { type CacheRecord, type Reading, toEntry } from "./record.js";
+import { type CacheRecord, type StoreRead, toEntry } from "./record.js";
 import { answerWithin, backOff, type Store, timedOut } from "./store.js";
 
 /** The latest update of each key. Those of one process take turns, so only processes compete. */
 const queues = new WeakMap<Store, Map<string, Promise<unknown>>>();
 
 /** What to answer, and the record to store, if any. It may be asked again, so it must have no effect. */
-export type Change<T> = (found: Reading) => { readonly result: T; readonly record?: CacheRecord };
+export type EntryUpdate<T> = (found: StoreRead) => { readonly result: T; readonly record?: CacheRecord };
 
 export function update<T>(
   store: Store,
   key: string,
-  change: Change<T>,
+  change: EntryUpdate<T>,
   seconds: number,
   signal: AbortSignal,
 ): Promise<T> {

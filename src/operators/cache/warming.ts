@@ -9,7 +9,7 @@ import { configurationOf } from "./configuration.js";
 import { isMistake } from "./read-through.js";
 import { type AT_START, CACHE, readAs, SOURCES_HINT } from "./settings.js";
 
-type Part = SectionOf<typeof AT_START>;
+type WarmingSection = SectionOf<typeof AT_START>;
 
 const progress: Resource<{ isWarm: boolean }> = { create: () => ({ isWarm: false }) };
 
@@ -17,7 +17,7 @@ const progress: Resource<{ isWarm: boolean }> = { create: () => ({ isWarm: false
 export function* warmAtStart(call: Call): Step<void> {
   const { settings } = yield* configurationOf(call);
   const sources: [Callable, Settings][] = [];
-  for (const part of partsOf(call, settings, "startup")) {
+  for (const part of warmingSections(call, settings, "startup")) {
     for (const source of yield* sourcesOf(call, part)) sources.push([source, part]);
   }
   const state = call.host.resources.get(progress);
@@ -37,14 +37,14 @@ export function* warmAtStart(call: Call): Step<void> {
 /** The parts of `warming` that have a `schedule`, which the scheduler of jobs runs. */
 export function* scheduledWarming(call: Call): Step<{ settings: Settings; sources: Callable[] }[]> {
   const found = [];
-  for (const settings of partsOf(call, (yield* configurationOf(call)).settings, "scheduled")) {
+  for (const settings of warmingSections(call, (yield* configurationOf(call)).settings, "scheduled")) {
     if (settings.values.has("schedule")) found.push({ settings, sources: yield* sourcesOf(call, settings) });
   }
   return found;
 }
 
 /** `warming` itself, and one of its strategies. */
-export function partsOf(call: Call, directive: Settings, strategy: "startup" | "scheduled"): Part[] {
+export function warmingSections(call: Call, directive: Settings, strategy: "startup" | "scheduled"): WarmingSection[] {
   const warming = readAs(call, CACHE, directive).section("warming");
   if (!warming) return [];
   const strategies = warming.section("strategies");
@@ -55,7 +55,7 @@ export function partsOf(call: Call, directive: Settings, strategy: "startup" | "
   return part ? [warming, part] : [warming];
 }
 
-export function ignoreSource(part: Part, index: number): void {
+export function ignoreSource(part: WarmingSection, index: number): void {
   part.ignore(
     "data_sources",
     `Item ${index + 1} of \`data_sources\` names no function, so it is ignored`,
@@ -63,7 +63,7 @@ export function ignoreSource(part: Part, index: number): void {
   );
 }
 
-function* sourcesOf(call: Call, part: Part): Step<Callable[]> {
+function* sourcesOf(call: Call, part: WarmingSection): Step<Callable[]> {
   const sources: Callable[] = [];
   const written = part.get("data_sources") ?? [];
   for (const [index, item] of written.entries()) {

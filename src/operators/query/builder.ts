@@ -2,7 +2,7 @@
 import { type Call, operator, type Operator, type Piece } from "../../evaluate/operator.js";
 import { describeType, isDict, isList, type Value } from "../../evaluate/value.js";
 import { QUERIES } from "./execute.js";
-import { name, NO_LIMIT, QueryBuilder, run, select, type Selection, selectionOf } from "./selection.js";
+import { name, NO_LIMIT, QueryBuilder, runTableQuery, select, type TableQuery, selectionOf } from "./table-query.js";
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 const COMPARISON = String.raw`[<>]=?|[!=]=|=|<>|(?:not )?(?:like|in)`;
@@ -14,7 +14,7 @@ export function startQuery(call: Call, table: string, db: string | undefined): V
   return new QueryBuilder({ table, db, secret: call.secret, conditions: [], order: [] });
 }
 
-function refine(call: Call, changes: Partial<Selection>): Value {
+function refine(call: Call, changes: Partial<TableQuery>): Value {
   const selection = selectionOf(call);
   return new QueryBuilder({ ...selection, ...changes, secret: selection.secret || call.secret });
 }
@@ -141,7 +141,12 @@ export const builderOperators: readonly Operator[] = [
     params: {},
     run(_, call) {
       const selection = selectionOf(call);
-      return run(call, selection, select(call, { ...selection, limit: Math.min(selection.limit ?? 1, 1) }, "*"), "row");
+      return runTableQuery(
+        call,
+        selection,
+        select(call, { ...selection, limit: Math.min(selection.limit ?? 1, 1) }, "*"),
+        "row",
+      );
     },
   }),
   operator({
@@ -153,7 +158,7 @@ export const builderOperators: readonly Operator[] = [
     run(_, call) {
       const selection = selectionOf(call);
       const rows = select(call, { ...selection, order: [] }, "1");
-      return run(call, selection, ["SELECT COUNT(*) FROM (", ...rows, ") AS matching"], "value");
+      return runTableQuery(call, selection, ["SELECT COUNT(*) FROM (", ...rows, ") AS matching"], "value");
     },
   }),
 ];

@@ -1,7 +1,7 @@
 /** Which bound values a statement compares, and with what, read from its text alone. */
 import type { Comparison, ValueUsage } from "../../evaluate/adapters/database.js";
 import { nest, type Term, word, words } from "./outline.js";
-import { isCode, type Token } from "./scanner.js";
+import { isCode, type SqlToken } from "./scanner.js";
 
 const EQUALITIES = words("= <> != <=>");
 const ORDERINGS = words("< <= > >=");
@@ -20,7 +20,7 @@ const AFTER_ASSIGNMENTS = words("WHERE FROM ON RETURNING ORDER LIMIT WHEN");
 const PASSES_ON: Readonly<Record<string, number>> = { COALESCE: 0, IFNULL: 0, NVL: 0, NULLIF: 0, IF: 1 };
 
 /** @param tokens of the statement as it is sent */
-export function comparisonsIn(tokens: readonly Token[]): Omit<ValueUsage, "arrays"> {
+export function comparisonsIn(tokens: readonly SqlToken[]): Omit<ValueUsage, "arrays"> {
   const finder = new Finder(tokens.filter(isCode));
   return { comparisons: finder.comparisons, tables: [...finder.tables] };
 }
@@ -32,7 +32,7 @@ class Finder {
   /** What a subquery or the select list calls by another name: the column, if it is one. */
   private readonly aliases = new Map<string | undefined, string | undefined>();
 
-  constructor(code: readonly Token[]) {
+  constructor(code: readonly SqlToken[]) {
     // Only an outer query and `HAVING` can see an alias.
     const seesAliases = code.filter((token) => /^(SELECT|HAVING)$/.test(word(token))).length > 1;
     code.forEach((token, at) => {
@@ -196,5 +196,5 @@ function columnOf(operand: Term[]): string | undefined {
 
 function qualifiedName(terms: Term[], at: number): string {
   const hasSchema = word(terms[at + 1]) === "." && nameOf(terms[at + 2]) !== undefined;
-  return (terms.slice(at, at + (hasSchema ? 3 : 1)) as Token[]).map(({ text }) => text).join("");
+  return (terms.slice(at, at + (hasSchema ? 3 : 1)) as SqlToken[]).map(({ text }) => text).join("");
 }

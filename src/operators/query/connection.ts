@@ -26,7 +26,7 @@ export interface Connection {
   readonly settings: Settings | undefined;
 }
 
-export type Target = { readonly settings: Settings | undefined } & (
+export type DatabaseTarget = { readonly settings: Settings | undefined } & (
   { readonly adapter: DatabaseAdapter } | { readonly location: DatabaseLocation }
 );
 
@@ -94,7 +94,7 @@ function* connectionNames(call: Call): Step<string[]> {
   return names;
 }
 
-function identify(call: Call, target: Target): unknown {
+function identify(call: Call, target: DatabaseTarget): unknown {
   if ("adapter" in target) return uniqueId(target.adapter);
   const { address, inMemory } = target.location;
   if (!inMemory) return address;
@@ -112,7 +112,7 @@ function uniqueId(owner: object): string {
   return id;
 }
 
-export function* findTarget(call: Call, name: string | undefined): Step<Target> {
+export function* findTarget(call: Call, name: string | undefined): Step<DatabaseTarget> {
   const settings = yield* call.settings("database", name);
   if (!settings && name !== undefined) throw noSuchDatabase(call, name);
   const chosen = chooseDatabase(call, settings, name) ?? { url: IN_MEMORY, folder: process.cwd() };

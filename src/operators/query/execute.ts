@@ -10,20 +10,20 @@ import { connect, databaseFault } from "./connection.js";
 import { hintForRefusal } from "./hints.js";
 import { refusalOnLoad } from "./read-only.js";
 import { rejectionIn } from "./refused-values.js";
-import { prepare } from "./statement.js";
+import { prepareStatement } from "./statement.js";
 import { transactionFor } from "./transaction.js";
 
 /** What every operator that reaches a database declares. */
 export const QUERIES = { waits: true, io: "reads", permission: "database", secrets: "clears", volatile: true } as const;
 
-export type Shape = "value" | "row" | "column" | "rows";
+export type ResultShape = "value" | "row" | "column" | "rows";
 
 export interface Query {
   readonly pieces: readonly Piece[];
   readonly args: readonly Value[];
   readonly db: string | undefined;
   /** Default: it follows the statement. */
-  readonly shape?: Shape | undefined;
+  readonly shape?: ResultShape | undefined;
   /** An earlier call, such as one of the builder's, unwrapped a secret for it. */
   readonly secret?: boolean;
 }
@@ -36,7 +36,12 @@ export function* execute(call: Call, { pieces, args, db, shape, secret }: Query)
   const revealed = pieces.map((piece) =>
     typeof piece === "string" ? piece : { ...piece, value: reveal(piece.value) },
   );
-  const { sql, params, usage, writes, oneRow, hint } = prepare(call, connection.adapter.dialect, revealed, args);
+  const { sql, params, usage, writes, oneRow, hint } = prepareStatement(
+    call,
+    connection.adapter.dialect,
+    revealed,
+    args,
+  );
   const readOnly = call.run.mode !== "call";
   const refusal = readOnly ? refusalOnLoad(sql, connection.adapter.dialect) : undefined;
   if (refusal) throw call.fail("database", refusal, { hint: READ_ONLY_HINT });

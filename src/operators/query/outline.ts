@@ -1,10 +1,10 @@
 /** What a statement does and how many rows it promises, read from its text alone. */
-import { isCode, keyword, type Token } from "./scanner.js";
+import { isCode, sqlKeyword, type SqlToken } from "./scanner.js";
 
 /** A token, or all that stands in a pair of parentheses or between `CASE` and `END`. */
-export type Term = Token | Term[];
+export type Term = SqlToken | Term[];
 
-export interface Outline {
+export interface SqlOutline {
   /** In capitals, and after any `WITH` clause. */
   readonly verb: string;
   readonly writes: boolean;
@@ -35,7 +35,7 @@ const ARITHMETIC = words("+ - * / % || , ::");
 /** Deeper parentheses are not looked into, which bounds the recursion. */
 const DEEPEST = 100;
 
-export function outline(tokens: readonly Token[]): Outline {
+export function outline(tokens: readonly SqlToken[]): SqlOutline {
   let terms = nest(tokens.filter((token) => isCode(token) && token.text !== ";"));
   while (terms.length === 1 && Array.isArray(terms[0])) terms = terms[0];
   if (word(terms[0]) === "WITH") {
@@ -60,14 +60,14 @@ function promisesOneRow(terms: Term[]): boolean {
 }
 
 export function word(term: Term | undefined): string {
-  return Array.isArray(term) ? "" : keyword(term);
+  return Array.isArray(term) ? "" : sqlKeyword(term);
 }
 
-export function nest(tokens: readonly Token[]): Term[] {
+export function nest(tokens: readonly SqlToken[]): Term[] {
   const top: Term[] = [];
   const open: { terms: Term[]; closer: string }[] = [];
   for (const token of tokens) {
-    const text = keyword(token);
+    const text = sqlKeyword(token);
     const inner = open.at(-1);
     if (text === inner?.closer) open.pop();
     else if (text === "(" || text === "CASE") {

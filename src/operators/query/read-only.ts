@@ -1,6 +1,6 @@
 /** A server's read-only mode guards its data. These statements could leave that mode, or act outside the data. */
 import type { SqlDialect } from "../../evaluate/adapters/database.js";
-import { isCode, keyword, scan } from "./scanner.js";
+import { isCode, sqlKeyword, scan } from "./scanner.js";
 
 const READS = /^(SELECT|WITH|VALUES|TABLE|SHOW|EXPLAIN|DESCRIBE|DESC)$/;
 
@@ -9,7 +9,7 @@ export function refusalOnLoad(sql: string, dialect: SqlDialect): string | undefi
   if (dialect === "sqlite") return undefined;
   const tokens = scan(sql, dialect);
   const code = tokens.filter(isCode);
-  const words = code.map(keyword);
+  const words = code.map(sqlKeyword);
   if (!READS.test(words.find((word) => word !== "(") ?? "")) return "A load can only run a statement that reads";
   if (dialect !== "mysql") return undefined;
   if (tokens.some(({ kind, text }) => kind === "comment" && /^\/\*M?!/.test(text))) {

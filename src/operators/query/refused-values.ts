@@ -3,11 +3,15 @@ import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/data
 import type { Rejection } from "../../evaluate/operator.js";
 import { isDict, isList, isNumeric, textOf, type Value } from "../../evaluate/value.js";
 import { MOST_VALUES } from "./hints.js";
-import { isCode, keyword, scan, type Token } from "./scanner.js";
+import { isCode, sqlKeyword, scan, type SqlToken } from "./scanner.js";
 import { type DriverError, sqlstateOf, violationIn } from "./violations.js";
 
-type Params = DatabaseStatement["params"];
-type Bound = { readonly value: Params[number]; readonly column: string | undefined; readonly after: string };
+type BoundValues = DatabaseStatement["params"];
+type ValueInColumn = {
+  readonly value: BoundValues[number];
+  readonly column: string | undefined;
+  readonly after: string;
+};
 
 const COLUMN_IN_MESSAGE =
   /(?:[Cc]olumn (?:`[^`]*`\.)*['`]([^'`]*)['`](?: at row \d+| cannot be null)|(?:NOT NULL constraint failed:|^cannot store .* column) \S*\.(\S+))$/;
@@ -23,7 +27,12 @@ export const HOLDS_NUL: Rejection = {
   requirement: "must not hold a NUL character",
 };
 
-export function rejectionIn(thrown: unknown, sql: string, params: Params, dialect: SqlDialect): Rejection | undefined {
+export function rejectionIn(
+  thrown: unknown,
+  sql: string,
+  params: BoundValues,
+  dialect: SqlDialect,
+): Rejection | undefined {
   const error = (thrown ?? {}) as DriverError;
   if (params.length > MOST_VALUES[dialect]) {
     const rejects = (value: Value): boolean => isList(value) && value.length * WIDE_ROW > MOST_VALUES[dialect];
@@ -55,7 +64,10 @@ function requirementOf(error: DriverError, isOneValue: boolean): string | undefi
 }
 
 /** None where the key has several columns, or where it is the row referred to that was to go. */
-function referringToNothing(bound: readonly Bound[], { detail = "", errno, message = "" }: DriverError): Bound[] {
+function referringToNothing(
+  bound: readonly ValueInColumn[],
+  { detail = "", errno, message = "" }: DriverError,
+): ValueInColumn[] {
   const [, column, text] = (errno === 1452 ? ABSENT_IN_MYSQL.exec(message) : ABSENT_KEY.exec(detail)) ?? [];
   if (column === undefined) return [];
   const inColumn = bound.filter((each) => each.column === column.toLowerCase() && each.value !== null);
@@ -71,11 +83,16 @@ function spells(json: string, value: Value): boolean {
   return JSON.stringify(value, plain) === json;
 }
 
-function refusedAmong(bound: readonly Bound[], error: DriverError, column: string | undefined): readonly Bound[] {
+function refusedAmong(
+  bound: readonly ValueInColumn[],
+  error: DriverError,
+  column: string | undefined,
+): readonly ValueInColumn[] {
   const { message = "", where = "" } = error;
   const sqlstate = sqlstateOf(error) ?? "";
   const { kind, constraint = "" } = violationIn(error);
-  const whose = (fits: (value: Bound["value"]) => boolean): Bound[] => bound.filter(({ value }) => fits(value));
+  const whose = (fits: (value: ValueInColumn["value"]) => boolean): ValueInColumn[] =>
+    bound.filter(({ value }) => fits(value));
   const inColumn = bound.filter((each) => column !== undefined && each.column === column);
   const inLimit = bound.filter(({ after, value }) => /^(LIMIT|OFFSET)$/.test(after) && !/^\d+$/.test(String(value)));
 
@@ -109,13 +126,13 @@ function refusedAmong(bound: readonly Bound[], error: DriverError, column: strin
 }
 
 /** Each value with its column, where it stands alone in `column = ?` or in a row of `INSERT … (columns) VALUES`. */
-function boundIn(sql: string, params: Params, dialect: SqlDialect): Bound[] {
+function boundIn(sql: string, params: BoundValues, dialect: SqlDialect): ValueInColumn[] {
   const code = scan(sql, dialect).filter(isCode);
-  const nameOf = (token: Token | undefined): string | undefined => (token?.content ?? token?.text)?.toLowerCase();
-  const start = code.findIndex((token, at) => keyword(token) === "VALUES" && code[at - 1]?.text === ")");
+  const nameOf = (token: SqlToken | undefined): string | undefined => (token?.content ?? token?.text)?.toLowerCase();
+  const start = code.findIndex((token, at) => sqlKeyword(token) === "VALUES" && code[at - 1]?.text === ")");
   const opening = code.findLastIndex(({ text }, at) => at < start && text === "(");
   const columns = start < 0 ? [] : code.slice(opening + 1, start - 1).filter(({ text }) => text !== ",");
-  const bound: Bound[] = [];
+  const bound: ValueInColumn[] = [];
   let [depth, place, isInRows] = [0, 0, false];
   for (const [at, token] of code.entries()) {
     if (token.text === "(" && depth++ === 0) place = 0;
@@ -125,7 +142,7 @@ function boundIn(sql: string, params: Params, dialect: SqlDialect): Bound[] {
     if (!token.kind.endsWith("placeholder") || bound.length === params.length) continue;
     const isAssigned = code[at - 1]?.text === "=";
     const column = nameOf(isInRows ? columns[place] : isAssigned ? code[at - 2] : undefined);
-    bound.push({ value: params[bound.length] ?? null, column, after: keyword(code[at - 1]) });
+    bound.push({ value: params[bound.length] ?? null, column, after: sqlKeyword(code[at - 1]) });
   }
   return bound;
 }

@@ -4,7 +4,7 @@ import type { SqlDialect } from "../../evaluate/adapters/database.js";
 /** Stands in the text for an interpolated value. No database takes this character in SQL. */
 export const HOLE = "\0";
 
-export type TokenKind =
+export type SqlTokenKind =
   | "space"
   | "comment"
   | "string"
@@ -17,8 +17,8 @@ export type TokenKind =
   | "hole"
   | "symbol";
 
-export interface Token {
-  readonly kind: TokenKind;
+export interface SqlToken {
+  readonly kind: SqlTokenKind;
   readonly text: string;
   /** For a string or quoted name: what stands between the quotes, as written. */
   readonly content?: string;
@@ -58,7 +58,7 @@ export const DIALECTS: Readonly<Record<SqlDialect, Syntax>> = {
 };
 
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
-const PLAIN: readonly (readonly [TokenKind, RegExp])[] = [
+const PLAIN: readonly (readonly [SqlTokenKind, RegExp])[] = [
   ["space", /[ \t\r\n\f\v]+/y],
   ["number", /(?:\d|\.\d)[\w.]*/y],
   ["word", /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y],
@@ -67,8 +67,8 @@ const PLAIN: readonly (readonly [TokenKind, RegExp])[] = [
 ];
 
 /** The texts of the tokens join to give `sql`. */
-export function scan(sql: string, dialect: SqlDialect): Token[] {
-  const tokens: Token[] = [];
+export function scan(sql: string, dialect: SqlDialect): SqlToken[] {
+  const tokens: SqlToken[] = [];
   for (let at = 0; at < sql.length;) {
     const token = tokenAt(sql, at, dialect);
     tokens.push(token);
@@ -77,12 +77,12 @@ export function scan(sql: string, dialect: SqlDialect): Token[] {
   return tokens;
 }
 
-export function isCode(token: Token): boolean {
+export function isCode(token: SqlToken): boolean {
   return token.kind !== "space" && token.kind !== "comment";
 }
 
 /** A word in capitals, or a symbol; empty for anything else. */
-export function keyword(token: Token | undefined): string {
+export function sqlKeyword(token: SqlToken | undefined): string {
   return token?.kind === "word" || token?.kind === "symbol" ? token.text.toUpperCase() : "";
 }
 
@@ -107,7 +107,7 @@ const MYSQL_ESCAPES: Readonly<Record<string, string>> = {
 };
 
 /** The text that a stretch of a string's content means. Undefined for escapes that only the database can read. */
-export function unescape(stretch: string, string: Token, dialect: SqlDialect): string | undefined {
+export function unescape(stretch: string, string: SqlToken, dialect: SqlDialect): string | undefined {
   const quote = string.text.at(-1) ?? "";
   if (quote === "$") return stretch;
   if (!string.backslashes || !stretch.includes("\\")) return stretch.replaceAll(quote + quote, quote);
@@ -117,7 +117,7 @@ export function unescape(stretch: string, string: Token, dialect: SqlDialect): s
   );
 }
 
-function tokenAt(sql: string, at: number, dialect: SqlDialect): Token {
+function tokenAt(sql: string, at: number, dialect: SqlDialect): SqlToken {
   const { quotes, lineComment, nativePlaceholder } = DIALECTS[dialect];
   const first = sql.charAt(at);
   if (first === HOLE) return { kind: "hole", text: first };
@@ -145,7 +145,7 @@ function match(pattern: RegExp, sql: string, at: number): string | undefined {
   return pattern.exec(sql)?.[0];
 }
 
-function quoted(sql: string, start: number, open: number, kind: TokenKind, backslashes: boolean): Token {
+function quoted(sql: string, start: number, open: number, kind: SqlTokenKind, backslashes: boolean): SqlToken {
   const close = sql[open] === "[" ? "]" : sql[open];
   for (let at = open + 1; at < sql.length; at++) {
     if (backslashes && sql[at] === "\\") at++;
@@ -156,13 +156,13 @@ function quoted(sql: string, start: number, open: number, kind: TokenKind, backs
   return { kind, text: sql.slice(start), unclosed: true };
 }
 
-function dollarQuoted(sql: string, start: number, tag: string): Token {
+function dollarQuoted(sql: string, start: number, tag: string): SqlToken {
   const end = sql.indexOf(tag, start + tag.length);
   if (end < 0) return { kind: "string", text: sql.slice(start), unclosed: true };
   return { kind: "string", text: sql.slice(start, end + tag.length), content: sql.slice(start + tag.length, end) };
 }
 
-function blockComment(sql: string, start: number, nests: boolean): Token {
+function blockComment(sql: string, start: number, nests: boolean): SqlToken {
   let depth = 1;
   for (let at = start + 2; at < sql.length; at++) {
     if (nests && sql.startsWith("/*", at)) depth++;

@@ -6,7 +6,7 @@ import { decode } from "../../source/decode.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { Section, type SectionOf, unknownSetting, type Wording } from "../settings/section.js";
+import { SettingsSection, type SectionOf, unknownSetting, type Wording } from "../settings/section.js";
 import { field, group, settingOf, TEXT } from "../settings/table.js";
 
 export const IN_MEMORY = "sqlite::memory:";
@@ -28,7 +28,7 @@ const DATABASE_WORDING: Wording = {
 };
 
 export function readDatabase(call: Call, settings: Settings): DatabaseSection {
-  return new Section(call, DATABASE_WORDING, DATABASE, settings);
+  return new SettingsSection(call, DATABASE_WORDING, DATABASE, settings);
 }
 
 /** The warning for a key, unless it is a setting. */

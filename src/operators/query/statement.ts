@@ -4,11 +4,11 @@ import type { Call, Piece } from "../../evaluate/operator.js";
 import type { Value } from "../../evaluate/value.js";
 import { comparisonsIn } from "./comparisons.js";
 import { SqlFragment } from "./fragment.js";
-import { type Outline, outline } from "./outline.js";
-import { HOLE, isCode, keyword, scan, type Token } from "./scanner.js";
-import { type Hole, Writer } from "./writer.js";
+import { type SqlOutline, outline } from "./outline.js";
+import { HOLE, isCode, sqlKeyword, scan, type SqlToken } from "./scanner.js";
+import { type Hole, SqlWriter } from "./writer.js";
 
-export interface Prepared extends Outline {
+export interface PreparedStatement extends SqlOutline {
   readonly sql: string;
   readonly params: DatabaseStatement["params"];
   readonly usage: ValueUsage | undefined;
@@ -19,7 +19,12 @@ export interface Prepared extends Outline {
 const CONTROLS_TRANSACTION = /^(BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE)$/;
 
 /** @param pieces and `args` hold no secrets */
-export function prepare(call: Call, dialect: SqlDialect, pieces: readonly Piece[], args: readonly Value[]): Prepared {
+export function prepareStatement(
+  call: Call,
+  dialect: SqlDialect,
+  pieces: readonly Piece[],
+  args: readonly Value[],
+): PreparedStatement {
   const holes: Hole[] = [];
   let text = "";
   for (const piece of pieces) {
@@ -29,7 +34,7 @@ export function prepare(call: Call, dialect: SqlDialect, pieces: readonly Piece[
     text += written ?? HOLE;
   }
   const tokens = oneStatement(call, scan(text, dialect));
-  const writer = new Writer(call, dialect, tokens.filter(isCode), holes, args);
+  const writer = new SqlWriter(call, dialect, tokens.filter(isCode), holes, args);
   const sql = writer.writeAll(tokens);
   // The second scan sees identifiers, lists and bound strings as the database will.
   const sent = sql === text ? tokens : scan(sql, dialect);
@@ -49,7 +54,7 @@ function rawText(value: Value): string | undefined {
 }
 
 /** The tokens before the `;` that ends the statement. */
-function oneStatement(call: Call, tokens: Token[]): Token[] {
+function oneStatement(call: Call, tokens: SqlToken[]): SqlToken[] {
   const last = tokens.at(-1);
   if (last?.unclosed) {
     throw call.fail("database", `A ${last.kind === "name" ? "quoted name" : last.kind} in the SQL is not closed`, {
@@ -57,11 +62,12 @@ function oneStatement(call: Call, tokens: Token[]): Token[] {
     });
   }
   const code = tokens.filter(isCode);
-  const opening = code.slice(0, 3).map(keyword).join(" ");
+  const opening = code.slice(0, 3).map(sqlKeyword).join(" ");
   const hasBody =
-    /^CREATE (TEMP |TEMPORARY )?TRIGGER/.test(opening) && code.some((token) => keyword(token) === "BEGIN");
+    /^CREATE (TEMP |TEMPORARY )?TRIGGER/.test(opening) && code.some((token) => sqlKeyword(token) === "BEGIN");
   const end = code.findIndex(
-    (token, at) => token.text === ";" && (!hasBody || (keyword(code[at - 1]) === "END" && code[at - 2]?.text === ";")),
+    (token, at) =>
+      token.text === ";" && (!hasBody || (sqlKeyword(code[at - 1]) === "END" && code[at - 2]?.text === ";")),
   );
   if (code.length === 0 || end === 0) throw call.fail("argument", "The SQL is empty", { at: "sql" });
   const terminator = code[end];

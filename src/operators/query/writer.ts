@@ -6,23 +6,23 @@ import type { Fault } from "../../source/fault.js";
 import { toArray, toJson } from "./encoding.js";
 import { SqlFragment } from "./fragment.js";
 import { INTERVAL_HINTS, NAME_HINT } from "./hints.js";
-import { HOLE, isCode, keyword, quoteName, type Token, unescape } from "./scanner.js";
+import { HOLE, isCode, sqlKeyword, quoteName, type SqlToken, unescape } from "./scanner.js";
 import { HOLDS_NUL } from "./refused-values.js";
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 export type Hole = Exclude<Piece, string>;
-type Parameter = DatabaseStatement["params"][number];
+type BoundValue = DatabaseStatement["params"][number];
 
 const INTERVAL_UNIT = /^(MICROSECOND|SECOND|MINUTE|HOUR|DAY|WEEK|MONTH|QUARTER|YEAR)(_|$)|^[-+*/]$/;
 
 /** Rewrites the tokens of a statement in order, and gathers what they bind. */
-export class Writer {
-  readonly params: Parameter[] = [];
+export class SqlWriter {
+  readonly params: BoundValue[] = [];
   readonly arrays = new Map<number, { plain: string; json: string }>();
   hint: string | undefined;
   private readonly args: readonly Value[];
   /** Tokens that a later one has given another text. */
-  private readonly revised = new Map<Token | undefined, string>();
+  private readonly revised = new Map<SqlToken | undefined, string>();
   private position = -1;
   private nextHole = 0;
   private nextArg = 0;
@@ -30,7 +30,7 @@ export class Writer {
   constructor(
     private readonly call: Call,
     private readonly dialect: SqlDialect,
-    private readonly code: readonly Token[],
+    private readonly code: readonly SqlToken[],
     private readonly holes: readonly Hole[],
     given: readonly Value[],
   ) {
@@ -62,12 +62,12 @@ export class Writer {
     }
   }
 
-  writeAll(tokens: readonly Token[]): string {
+  writeAll(tokens: readonly SqlToken[]): string {
     const texts = tokens.map((token) => this.write(token));
     return tokens.map((token, index) => this.revised.get(token) ?? texts[index]).join("");
   }
 
-  private write(token: Token): string {
+  private write(token: SqlToken): string {
     if (isCode(token)) this.position++;
     if (token.kind === "placeholder") return this.bindInPlace(this.args[this.nextArg++] ?? null, undefined);
     if (!token.text.includes(HOLE)) return token.text;
@@ -102,7 +102,7 @@ export class Writer {
   /** For the places where other libraries paste a value into the SQL, and no database binds one. */
   private explainMisplaced(hole: Hole | undefined): void {
     const [before, after] = [this.keywordAt(-1), this.keywordAt(1)];
-    if (before === "SET" && after !== "=" && /^(UPDATE|INSERT|REPLACE)$/.test(keyword(this.code[0]))) {
+    if (before === "SET" && after !== "=" && /^(UPDATE|INSERT|REPLACE)$/.test(sqlKeyword(this.code[0]))) {
       throw this.call.fail("database", "A value cannot stand for the assignments after `SET`", {
         at: hole?.span,
         hint: 'Write `SET name = ?` for each column. To write an object, use `@Query(table).where(…).update(object, columns: ["name"])` or `insert`.',
@@ -159,7 +159,7 @@ export class Writer {
     return hole ? ` ${mark} ` : mark;
   }
 
-  private fillString(token: Token, holes: readonly Hole[]): string {
+  private fillString(token: SqlToken, holes: readonly Hole[]): string {
     const stretches = (token.content ?? "").split(HOLE).map((stretch, index) => {
       const written = unescape(stretch, token, this.dialect);
       const hole = holes[index];
@@ -184,14 +184,14 @@ export class Writer {
 
   /** True for the whole content of `ANY (…)` or `ALL (…)`, and before a cast such as `::text[]`. */
   private takesArray(at: number): boolean {
-    const spelled = (...offsets: number[]): string => offsets.map((each) => keyword(this.code[at + each])).join("");
+    const spelled = (...offsets: number[]): string => offsets.map((each) => sqlKeyword(this.code[at + each])).join("");
     const isCast = spelled(1, 3) === "::[" && !spelled(2).startsWith("JSON");
     return isCast || /^(ANY|SOME|ALL)\(\)$/.test(spelled(-2, -1, 1));
   }
 
   /** True for the whole content of `IN (…)`. */
   private isInList(at: number): boolean {
-    return [at - 2, at - 1, at + 1].map((index) => keyword(this.code[index])).join("") === "IN()";
+    return [at - 2, at - 1, at + 1].map((index) => sqlKeyword(this.code[index])).join("") === "IN()";
   }
 
   private isSortKey(): boolean {
@@ -202,7 +202,7 @@ export class Writer {
   }
 
   private keywordAt(offset: number): string {
-    return keyword(this.code[this.position + offset]);
+    return sqlKeyword(this.code[this.position + offset]);
   }
 
   private fail(message: string, hole: Hole | undefined, hint?: string): Fault {

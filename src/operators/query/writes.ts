@@ -4,7 +4,7 @@ import type { Step } from "../../evaluate/task.js";
 import { describeType, type Dict, dict, isDict, isList, type List, type Value } from "../../evaluate/value.js";
 import { QUERIES, READ_ONLY_HINT } from "./execute.js";
 import { isUsableName } from "./fragment.js";
-import { name, run, type Selection, selectionOf, whereClause } from "./selection.js";
+import { name, runTableQuery, type TableQuery, selectionOf, whereClause } from "./table-query.js";
 
 const WRITES = { ...QUERIES, io: "writes", method: true } as const;
 
@@ -43,7 +43,7 @@ export function columnNames(call: Call, names: List | undefined, at = "columns")
   });
 }
 
-function writable(call: Call, all?: boolean): Selection {
+function writable(call: Call, all?: boolean): TableQuery {
   const selection = selectionOf(call);
   const { conditions, order, limit, skip } = selection;
   const isPaged = order.length > 0 || limit !== undefined || skip !== undefined;
@@ -70,8 +70,8 @@ function bound(call: Call, row: Dict, column: string): Piece {
 }
 
 /** Leaves out `last_id`, which differs between the databases. */
-function* changes(call: Call, selection: Selection, pieces: Piece[]): Step<Value> {
-  const result = (yield* run(call, selection, pieces, "rows")) as Dict;
+function* changes(call: Call, selection: TableQuery, pieces: Piece[]): Step<Value> {
+  const result = (yield* runTableQuery(call, selection, pieces, "rows")) as Dict;
   return dict({ changes: result.get("changes") ?? 0 });
 }
 
@@ -111,7 +111,7 @@ export const writeOperators: readonly Operator[] = [
       const table = name(call, selection.table);
       const pieces = ["INSERT INTO ", table, " (", ...names(columns), ") VALUES ", ...commas(tuples)];
       if (!returned) return yield* changes(call, selection, pieces);
-      return yield* run(
+      return yield* runTableQuery(
         call,
         selection,
         [...pieces, " RETURNING ", ...names(returned)],

@@ -1,7 +1,17 @@
 /** Where Redis is: the same settings for cache stores, rate limits, jobs, sessions and refresh tokens. */
 import type { Address, RedisOptions } from "../../evaluate/adapters/cache.js";
 import { isDict, unwrap, type Value } from "../../evaluate/value.js";
-import { asString, asWhole, type Field, field, FLAG, type Kind, listOf, TEXT, wholeNumber } from "./table.js";
+import {
+  asString,
+  asWhole,
+  type SettingField,
+  field,
+  FLAG,
+  type SettingType,
+  listOf,
+  TEXT,
+  wholeNumber,
+} from "./table.js";
 
 const LONE_TEXT = { ...TEXT, standsAlone: true };
 
@@ -22,7 +32,7 @@ export const REDIS = {
 
 export type RedisReader = <Name extends keyof typeof REDIS>(
   name: Name,
-) => ((typeof REDIS)[Name] extends Field<infer T> ? T : never) | undefined;
+) => ((typeof REDIS)[Name] extends SettingField<infer T> ? T : never) | undefined;
 
 export function redisOptions(get: RedisReader): RedisOptions {
   return {
@@ -41,7 +51,7 @@ export function redisOptions(get: RedisReader): RedisOptions {
   };
 }
 
-function addresses(usualPort: number): Kind<Address[]> {
+function addresses(usualPort: number): SettingType<Address[]> {
   return {
     expected: 'a list of "host:port"',
     parse(value) {

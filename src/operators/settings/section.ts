@@ -6,7 +6,16 @@ import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import { asBoolean, type Field, type Group, isGroup, type Kind, settingOf, spellingsOf, type Table } from "./table.js";
+import {
+  asBoolean,
+  type SettingField,
+  type SettingsGroup,
+  isGroup,
+  type SettingType,
+  settingOf,
+  spellingsOf,
+  type SettingsTable,
+} from "./table.js";
 
 /** What a directive says about its settings. */
 export interface Wording {
@@ -43,7 +52,7 @@ export function attempt<T>(work: () => T, report?: (fault: Fault) => void): T | 
 }
 
 /** The warning for a key that the group lacks. */
-export function unknownSetting(wording: Wording, group: Group, key: string, at: Site): Diagnostic {
+export function unknownSetting(wording: Wording, group: SettingsGroup, key: string, at: Site): Diagnostic {
   const { settings, unimplemented = {} } = group;
   if (wording.unimplemented && Object.hasOwn(unimplemented, key)) {
     return warning("ignored-setting", wording.unimplemented(key), at, { hint: unimplemented[key] });
@@ -53,24 +62,24 @@ export function unknownSetting(wording: Wording, group: Group, key: string, at: 
   return warning("ignored-setting", wording.unknown(key), at, { hint });
 }
 
-const OBJECT: Kind<Dict> = { expected: "an object", parse: (value) => (isDict(value) ? value : undefined) };
+const OBJECT: SettingType<Dict> = { expected: "an object", parse: (value) => (isDict(value) ? value : undefined) };
 
 const warned = new WeakMap<object, Set<string>>();
 
-type Parsed<S> = S extends Field<infer T> ? T : never;
-type Below<S> = S extends Group<infer Inner> ? Inner : never;
+type FieldValue<S> = S extends SettingField<infer T> ? T : never;
+type TableOfGroup<S> = S extends SettingsGroup<infer Inner> ? Inner : never;
 /** The reader of a group's settings. */
-export type SectionOf<G> = Section<Below<G>>;
+export type SectionOf<G> = SettingsSection<TableOfGroup<G>>;
 
 /** A value is checked when it is asked for, so a wrong setting of something that is never used fails no load. */
-export class Section<T extends Table = Table> implements Settings {
+export class SettingsSection<T extends SettingsTable = SettingsTable> implements Settings {
   readonly values: Dict;
   readonly siteOf: (...keys: string[]) => Site;
 
   constructor(
     readonly call: Call,
     private readonly wording: Wording,
-    private readonly group: Group<T>,
+    private readonly group: SettingsGroup<T>,
     { values, siteOf }: Settings,
   ) {
     this.values = values;
@@ -78,14 +87,14 @@ export class Section<T extends Table = Table> implements Settings {
   }
 
   /** Undefined if it is absent, null or empty text, as from an unset variable. */
-  get<K extends keyof T & string>(name: K): Parsed<T[K]> | undefined {
-    const parsed = this.parse(this.keyOf(name), settingOf(this.group, name) as Field<Parsed<T[K]>>);
+  get<K extends keyof T & string>(name: K): FieldValue<T[K]> | undefined {
+    const parsed = this.parse(this.keyOf(name), settingOf(this.group, name) as SettingField<FieldValue<T[K]>>);
     return parsed === "" ? undefined : parsed;
   }
 
   /** The first of its spellings that is set. */
   keyOf(name: keyof T & string): string {
-    const { also } = settingOf(this.group, name) as Field;
+    const { also } = settingOf(this.group, name) as SettingField;
     return [name, ...also].find((key) => this.isSet(key)) ?? name;
   }
 
@@ -100,10 +109,10 @@ export class Section<T extends Table = Table> implements Settings {
   }
 
   /** With the settings that only a branch gives, as if every branch were taken. */
-  possible(): Section<T> {
+  possible(): SettingsSection<T> {
     const values = new Map(this.values);
     for (const [key, value] of values) if (value instanceof Unsettled) values.set(key, value.possible ?? value);
-    return new Section(this.call, this.wording, this.group, { values, siteOf: this.siteOf });
+    return new SettingsSection(this.call, this.wording, this.group, { values, siteOf: this.siteOf });
   }
 
   /** Warns once in a load. */
@@ -134,18 +143,21 @@ export class Section<T extends Table = Table> implements Settings {
     }
   }
 
-  private inner(key: string): Section | undefined {
-    const group = settingOf(this.group, key) as Group;
+  private inner(key: string): SettingsSection | undefined {
+    const group = settingOf(this.group, key) as SettingsGroup;
     const written = this.values.get(key) ?? null;
     const isOn = group.isFeature ? asBoolean(unwrap(written)) : undefined;
     if (isOn === false) return undefined;
     const found = isOn ? new Map<string, Value>() : this.parse(key, OBJECT);
     if (!found) return undefined;
     const values = written instanceof Secret ? new Map([...found].map(([name, item]) => [name, conceal(item)])) : found;
-    return new Section(this.call, this.wording, group, { values, siteOf: (...keys) => this.siteOf(key, ...keys) });
+    return new SettingsSection(this.call, this.wording, group, {
+      values,
+      siteOf: (...keys) => this.siteOf(key, ...keys),
+    });
   }
 
-  private parse<V>(key: string, { expected, parse, standsAlone }: Kind<V>): V | undefined {
+  private parse<V>(key: string, { expected, parse, standsAlone }: SettingType<V>): V | undefined {
     const written = this.values.get(key) ?? null;
     if (written instanceof Unsettled) {
       if (standsAlone) return undefined;

@@ -5,7 +5,7 @@
 import { isList, unwrap, type Value } from "../../evaluate/value.js";
 import { parseDuration, parseSize } from "../../source/units.js";
 
-export interface Kind<T> {
+export interface SettingType<T> {
   /** Follows "must be". */
   readonly expected: string;
   /** Undefined for a wrong value. */
@@ -14,16 +14,16 @@ export interface Kind<T> {
   readonly standsAlone?: boolean;
 }
 
-export interface Field<T = unknown> extends Kind<T> {
+export interface SettingField<T = unknown> extends SettingType<T> {
   /** Completion leaves out a setting that has none. */
   readonly help: string | undefined;
   /** Other spellings. The first that is set counts. */
   readonly also: readonly string[];
 }
 
-export type Table = Readonly<Record<string, Setting>>;
+export type SettingsTable = Readonly<Record<string, Setting>>;
 
-export interface Group<Settings extends Table = Table> {
+export interface SettingsGroup<Settings extends SettingsTable = SettingsTable> {
   readonly help: string | undefined;
   readonly settings: Settings;
   /** For keys that the user chooses. */
@@ -34,58 +34,62 @@ export interface Group<Settings extends Table = Table> {
   readonly unimplemented?: Readonly<Record<string, string>> | undefined;
 }
 
-export type Setting = Field | Group;
+export type Setting = SettingField | SettingsGroup;
 
-export function field<T>(kind: Kind<T>, help: string | undefined, ...also: string[]): Field<T> {
+export function field<T>(kind: SettingType<T>, help: string | undefined, ...also: string[]): SettingField<T> {
   return { ...kind, help, also };
 }
 
-export function group<Settings extends Table>(
+export function group<Settings extends SettingsTable>(
   help: string | undefined,
   settings: Settings,
-  unimplemented?: Group["unimplemented"],
-): Group<Settings> {
+  unimplemented?: SettingsGroup["unimplemented"],
+): SettingsGroup<Settings> {
   return { help, settings, unimplemented };
 }
 
-export function feature<Settings extends Table>(
+export function feature<Settings extends SettingsTable>(
   help: string | undefined,
   settings: Settings,
-  unimplemented?: Group["unimplemented"],
-): Group<Settings & { enabled: Field<boolean> }> {
+  unimplemented?: SettingsGroup["unimplemented"],
+): SettingsGroup<Settings & { enabled: SettingField<boolean> }> {
   const enabled = field(FLAG, "`false` turns this off.");
   return { help, settings: { enabled, ...settings }, unimplemented, isFeature: true };
 }
 
-export function named<Each extends Setting>(help: string, each: Each): Group<Record<string, Each>> {
+export function named<Each extends Setting>(help: string, each: Each): SettingsGroup<Record<string, Each>> {
   return { help, settings: {}, each };
 }
 
-export function isGroup(setting: Setting): setting is Group {
+export function isGroup(setting: Setting): setting is SettingsGroup {
   return "settings" in setting;
 }
 
 /** Every spelling that a table accepts. */
-export function spellingsOf(table: Table): string[] {
+export function spellingsOf(table: SettingsTable): string[] {
   return Object.entries(table).flatMap(([name, setting]) => [name, ...(isGroup(setting) ? [] : setting.also)]);
 }
 
 /** The setting that a key stands for, in any of its spellings. */
-export function settingOf({ settings, each }: Group, key: string): Setting | undefined {
+export function settingOf({ settings, each }: SettingsGroup, key: string): Setting | undefined {
   if (Object.hasOwn(settings, key)) return settings[key];
   return Object.values(settings).find((setting) => !isGroup(setting) && setting.also.includes(key)) ?? each;
 }
 
-export const TEXT: Kind<string> = { expected: "a string", parse: asString };
-export const TEXTS: Kind<string[]> = { expected: "a string or a list of strings", parse: listOf(asString) };
-export const FLAG: Kind<boolean> = { expected: "true or false", parse: asBoolean };
+export const TEXT: SettingType<string> = { expected: "a string", parse: asString };
+export const TEXTS: SettingType<string[]> = { expected: "a string or a list of strings", parse: listOf(asString) };
+export const FLAG: SettingType<boolean> = { expected: "true or false", parse: asBoolean };
 /** In seconds. */
-export const DURATION: Kind<number> = { expected: 'a duration such as "5m"', parse: parseDuration, standsAlone: true };
+export const DURATION: SettingType<number> = {
+  expected: 'a duration such as "5m"',
+  parse: parseDuration,
+  standsAlone: true,
+};
 /** In bytes. */
-export const SIZE: Kind<number> = { expected: 'a size such as "1KB"', parse: parseSize, standsAlone: true };
-export const ANYTHING: Kind<Value> = { expected: "a value", parse: (value) => value, standsAlone: true };
+export const SIZE: SettingType<number> = { expected: 'a size such as "1KB"', parse: parseSize, standsAlone: true };
+export const ANYTHING: SettingType<Value> = { expected: "a value", parse: (value) => value, standsAlone: true };
 
-export function wholeNumber(min: number, max = Infinity): Kind<number> {
+export function wholeNumber(min: number, max = Infinity): SettingType<number> {
   return {
     expected: max === Infinity ? `a whole number from ${min}` : `a whole number from ${min} to ${max}`,
     parse(value) {

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Secret } from "../../../src/evaluate/value.js";
-import { encode } from "../../../src/operators/cache/encoding.js";
-import { NEVER, toEntry, toReading } from "../../../src/operators/cache/record.js";
+import { encodeValue } from "../../../src/operators/cache/encoding.js";
+import { NEVER, toEntry, toStoreRead } from "../../../src/operators/cache/record.js";
 
 const unlimited = { charge() {}, reserve() {} };
 const stored = (key, value) =>
-  toEntry(key, { body: encode(unlimited, value), freshUntil: NEVER, keepUntil: NEVER, tags: ["a\nb"] }).data;
+  toEntry(key, { body: encodeValue(unlimited, value), freshUntil: NEVER, keepUntil: NEVER, tags: ["a\nb"] }).data;
 
 const text = fc.oneof(
   fc.string({ unit: "binary" }),
@@ -26,7 +26,7 @@ const ordered = (item) =>
 
 test("a value comes back with its order, its exact integers and its secrets", () => {
   const property = fc.property(text, value, (key, original) => {
-    expect(ordered(toReading(key, stored(key, original)).value)).toStrictEqual(ordered(original));
+    expect(ordered(toStoreRead(key, stored(key, original)).value)).toStrictEqual(ordered(original));
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
@@ -35,10 +35,10 @@ test("an entry that is changed or cut short anywhere is a miss", () => {
   const data = stored("k", [1234, "text"]);
   for (let at = 0; at < data.length; at++) {
     const changed = data.slice(0, at) + (data[at] === "7" ? "8" : "7") + data.slice(at + 1);
-    for (const corrupt of [changed, data.slice(0, at)]) expect(toReading("k", corrupt)).toEqual({ data: corrupt });
+    for (const corrupt of [changed, data.slice(0, at)]) expect(toStoreRead("k", corrupt)).toEqual({ data: corrupt });
   }
 });
 
 test("an entry of another key is a miss", () => {
-  expect(toReading("other", stored("k", 1)).value).toBeUndefined();
+  expect(toStoreRead("other", stored("k", 1)).value).toBeUndefined();
 });

@@ -1,6 +1,6 @@
 /** The shape of a query's result, where its SQL is a literal that names every column. */
 import { outline } from "../../../operators/query/outline.js";
-import { keyword, type Token } from "../../../operators/query/scanner.js";
+import { sqlKeyword, type SqlToken } from "../../../operators/query/scanner.js";
 import { ANY, NULL, union } from "../shapes/index.js";
 import type { ValueShape } from "../types.js";
 import { sqlTokensOf } from "./tables.js";
@@ -19,15 +19,15 @@ export function rowsShape(operator: string, sql: string): ValueShape | undefined
  * The names of the selected columns. Undefined if one is an unnamed expression or has capitals, since databases differ
  * on those.
  */
-function columnsOf(tokens: readonly Token[]): string[] | undefined {
-  if (keyword(tokens[0]) !== "SELECT") return undefined;
+function columnsOf(tokens: readonly SqlToken[]): string[] | undefined {
+  if (sqlKeyword(tokens[0]) !== "SELECT") return undefined;
   const columns: string[] = [];
-  let start = keyword(tokens[1]) === "DISTINCT" ? 2 : 1;
+  let start = sqlKeyword(tokens[1]) === "DISTINCT" ? 2 : 1;
   for (let at = start, depth = 0; at <= tokens.length; at++) {
-    const word = keyword(tokens[at]);
+    const word = sqlKeyword(tokens[at]);
     depth += word === "(" ? 1 : word === ")" ? -1 : 0;
     if (at < tokens.length && (depth > 0 || (word !== "," && word !== "FROM"))) continue;
-    const [name, before, length] = [tokens[at - 1], keyword(tokens[at - 2]), at - start];
+    const [name, before, length] = [tokens[at - 1], sqlKeyword(tokens[at - 2]), at - start];
     const isNamed = length === 1 || before === "AS" || (length === 3 && before === ".");
     if (!isNamed || name?.kind !== "word" || /[A-Z]/.test(name.text)) return undefined;
     columns.push(name.text);

@@ -1,7 +1,7 @@
 /**
  * Finds the tables that a setup script creates, and the unknown names in a statement. It reads tokens, and runs no SQL.
  */
-import { isCode, keyword, scan, type Token } from "../../../operators/query/scanner.js";
+import { isCode, sqlKeyword, scan, type SqlToken } from "../../../operators/query/scanner.js";
 
 /**
  * The columns of each table, by lower-case name. They are undefined where the SQL does not list them, as for a view.
@@ -19,17 +19,17 @@ const AFTER_COLUMN = /^(|FROM|IN|IS|LIKE|ASC|DESC|LIMIT|ORDER|[,);]|[<>=!]+)$/;
 const NO_COLUMN = /^(NULL|TRUE|FALSE|NOT|DEFAULT|ALL|DISTINCT|IGNORE|ABORT|CURRENT_\w+|_?ROWID_?|OID)$/;
 const CONSTRAINT = /^(CONSTRAINT|PRIMARY|FOREIGN|UNIQUE|CHECK)$/;
 
-export function sqlTokensOf(sql: string): Token[] {
+export function sqlTokensOf(sql: string): SqlToken[] {
   return scan(sql, "sqlite").filter(isCode);
 }
 
-function nameOf(token: Token | undefined): string | undefined {
+function nameOf(token: SqlToken | undefined): string | undefined {
   return (token?.kind === "word" ? token.text : token?.kind === "name" ? token.content : undefined)?.toLowerCase();
 }
 
 /** Adds what the statements create. A table that they alter may have any column. */
-export function addTables(tables: Tables, tokens: readonly Token[]): void {
-  const wordAt = (at: number): string => keyword(tokens[at]);
+export function addTables(tables: Tables, tokens: readonly SqlToken[]): void {
+  const wordAt = (at: number): string => sqlKeyword(tokens[at]);
   for (let at = 1; at < tokens.length; at++) {
     const isRenamed = wordAt(at) === "TO" && wordAt(at - 1) === "RENAME";
     if (!isRenamed && !(/^(TABLE|VIEW)$/.test(wordAt(at)) && wordAt(at - 1) !== "DROP")) continue;
@@ -42,12 +42,12 @@ export function addTables(tables: Tables, tokens: readonly Token[]): void {
   }
 }
 
-function columnsAt(tokens: readonly Token[], open: number): Set<string> {
+function columnsAt(tokens: readonly SqlToken[], open: number): Set<string> {
   const columns = new Set<string>();
   for (let at = open + 1, depth = 1; at < tokens.length && depth > 0; at++) {
-    const word = keyword(tokens[at]);
+    const word = sqlKeyword(tokens[at]);
     const name = nameOf(tokens[at]) ?? tokens[at]?.content?.toLowerCase();
-    const isFirst = depth === 1 && (at === open + 1 || keyword(tokens[at - 1]) === ",");
+    const isFirst = depth === 1 && (at === open + 1 || sqlKeyword(tokens[at - 1]) === ",");
     if (isFirst && name !== undefined && !CONSTRAINT.test(word)) columns.add(name);
     depth += word === "(" ? 1 : word === ")" ? -1 : 0;
   }
@@ -55,8 +55,8 @@ function columnsAt(tokens: readonly Token[], open: number): Set<string> {
 }
 
 /** The first table or column of a statement that is surely not among `tables`. */
-export function unknownNameIn(tokens: readonly Token[], tables: Tables): UnknownSqlName | undefined {
-  const words = tokens.map(keyword);
+export function unknownNameIn(tokens: readonly SqlToken[], tables: Tables): UnknownSqlName | undefined {
+  const words = tokens.map(sqlKeyword);
   const isPlain = /^(SELECT|INSERT|UPDATE|DELETE|REPLACE)$/.test(words[0] ?? "") && !words.includes("WITH");
   if (!isPlain) return undefined;
   const columns = new Set<string>();

@@ -27,9 +27,9 @@ import {
 } from "../../../operators/cache/store-settings.js";
 import { BY_TYPE, STORE_TYPES } from "../../../operators/cache/store-tables.js";
 import { tiersOf } from "../../../operators/cache/strategies.js";
-import { ignoreSource, partsOf } from "../../../operators/cache/warming.js";
+import { ignoreSource, warmingSections } from "../../../operators/cache/warming.js";
 import { attempt } from "../../../operators/settings/section.js";
-import type { Table } from "../../../operators/settings/table.js";
+import type { SettingsTable } from "../../../operators/settings/table.js";
 import { isConfiguration, settingsName } from "../../../resolve/directives.js";
 import { findEntryAt } from "../../../resolve/sites.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
@@ -107,13 +107,13 @@ function judgeDirective({ call, known, directive, stores }: CacheConfiguration):
   const type = known.open ? undefined : call.try(() => typeOfStore(call, directive, ownName(directive, stores)));
   // If the block describes no store, the host may supply a Redis store, and `key_prefix` then applies to that.
   const { key_prefix } = BY_TYPE.redis;
-  const ofHost: Table = attempt(() => describesNoStore(directive, stores)) ? { key_prefix } : {};
+  const ofHost: SettingsTable = attempt(() => describesNoStore(directive, stores)) ? { key_prefix } : {};
   reviewStore(call, directive, type ?? declaredType(call, directive), { ...ofHost, ...BESIDE_STORE }, call.report);
   if (known.open) return [];
   if (type) judgeOptions(call, directive, type);
   call.try(() => compressionOf(directive));
   call.try(() => reportingOf(directive));
-  for (const strategy of ["startup", "scheduled"] as const) call.try(() => partsOf(call, directive, strategy));
+  for (const strategy of ["startup", "scheduled"] as const) call.try(() => warmingSections(call, directive, strategy));
 
   const choices: StoreChoice[] = [];
   const choose = (name: string | undefined, at: Site): void => {
@@ -295,7 +295,7 @@ function judgeSources({ trees }: Facts, { call, directive }: CacheConfiguration)
       return !kind || kind === "Literal";
     });
   for (const strategy of ["startup", "scheduled"] as const) {
-    for (const part of attempt(() => partsOf(call, directive, strategy)) ?? []) {
+    for (const part of attempt(() => warmingSections(call, directive, strategy)) ?? []) {
       for (const [index, source] of (attempt(() => part.get("data_sources")) ?? []).entries())
         if (typeof source === "string" && isNoFunction(source)) ignoreSource(part, index);
     }

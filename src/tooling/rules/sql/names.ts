@@ -1,6 +1,6 @@
 /** `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script does not create. */
 import { isList } from "../../../evaluate/value.js";
-import { HOLE, keyword, type Token } from "../../../operators/query/scanner.js";
+import { HOLE, sqlKeyword, type SqlToken } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Site } from "../../../source/source.js";
@@ -16,7 +16,7 @@ const MOST_LISTED = 12;
 
 interface ScannedStatement {
   readonly site: Site;
-  readonly tokens: readonly Token[];
+  readonly tokens: readonly SqlToken[];
   /** The name of its connection, which is empty for the default one. Undefined if it is computed. */
   readonly connection: string | undefined;
   readonly isCaught: boolean;
@@ -101,8 +101,8 @@ function setupsOf({ directives, namedFiles }: Facts): Map<string, { tables: Tabl
 }
 
 /** A word in capitals with two letters swapped or one left out, in a statement that lacks the keyword itself. */
-function misspeltKeyword(tokens: readonly Token[]): { written: string; meant: string } | undefined {
-  const words = new Set(tokens.map(keyword));
+function misspeltKeyword(tokens: readonly SqlToken[]): { written: string; meant: string } | undefined {
+  const words = new Set(tokens.map(sqlKeyword));
   const sorted = (word: string): string => word.split("").sort().join("");
   // Where every name is in capitals, a name cannot be told from a keyword.
   const hasCase = tokens.some(({ kind, text }) => kind === "word" && /[a-z]/.test(text));
@@ -123,19 +123,19 @@ function misspeltKeyword(tokens: readonly Token[]): { written: string; meant: st
  * Finds an INSERT with different numbers of columns and values. A single value may be a list that expands, so it
  * passes.
  */
-function unevenInsert(tokens: readonly Token[]): { columns: number; values: number } | undefined {
+function unevenInsert(tokens: readonly SqlToken[]): { columns: number; values: number } | undefined {
   const open = tokens.findIndex(({ text }) => text === "(");
-  if (!tokens[0] || keyword(tokens[0]) !== "INSERT" || open < 0) return undefined;
+  if (!tokens[0] || sqlKeyword(tokens[0]) !== "INSERT" || open < 0) return undefined;
   const columns = listAt(tokens, open);
   const next = tokens[columns.end];
-  if (!next || keyword(next) !== "VALUES" || tokens[columns.end + 1]?.text !== "(") return undefined;
+  if (!next || sqlKeyword(next) !== "VALUES" || tokens[columns.end + 1]?.text !== "(") return undefined;
   const { count } = listAt(tokens, columns.end + 1);
   const isComputed = tokens.slice(open, columns.end).some(({ kind }) => kind === "hole");
   return count > 1 && count !== columns.count && !isComputed ? { columns: columns.count, values: count } : undefined;
 }
 
 /** How many items the brackets that open at `start` hold, and the index after them. */
-function listAt(tokens: readonly Token[], start: number): { count: number; end: number } {
+function listAt(tokens: readonly SqlToken[], start: number): { count: number; end: number } {
   let [count, depth, end] = [1, 0, start];
   do {
     const { kind, text = "" } = tokens[end++] ?? {};

@@ -4,7 +4,7 @@ import type { Piece } from "../../../evaluate/operator.js";
 import type { Value } from "../../../evaluate/value.js";
 import { SqlFragment } from "../../../operators/query/fragment.js";
 import { DIALECTS } from "../../../operators/query/scanner.js";
-import { prepare } from "../../../operators/query/statement.js";
+import { prepareStatement } from "../../../operators/query/statement.js";
 import { Fault } from "../../../source/fault.js";
 import type { Expression, Template } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
@@ -27,7 +27,7 @@ export const statements: CheckRule = function* (facts) {
     const call = callOf(facts, fact);
     const faultWith = (dialect: SqlDialect): Fault | undefined => {
       try {
-        return void prepare(call, dialect, statement.pieces, statement.args);
+        return void prepareStatement(call, dialect, statement.pieces, statement.args);
       } catch (thrown) {
         if (thrown instanceof Fault) return thrown;
         throw thrown;

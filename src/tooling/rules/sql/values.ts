@@ -1,7 +1,7 @@
 /** `database`: an instant is bound as plain text on SQLite, or `@sql.bytes` is given what may not be base64. */
 import { examineUrl } from "../../../adapters/database/url.js";
 import { ConnectionError } from "../../../evaluate/adapters/database.js";
-import { HOLE, keyword } from "../../../operators/query/scanner.js";
+import { HOLE, sqlKeyword } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
@@ -62,8 +62,8 @@ function boundAsText(facts: Facts, fact: CallFact): Expression[] {
   const tokens = sqlTokensOf(parts.map((part) => (typeof part === "string" ? part : HOLE)).join(""));
   const calls: string[] = [];
   return tokens.flatMap((token, at) => {
-    if (keyword(token) === "(") calls.push(keyword(tokens[at - 1]));
-    else if (keyword(token) === ")") calls.pop();
+    if (sqlKeyword(token) === "(") calls.push(sqlKeyword(tokens[at - 1]));
+    else if (sqlKeyword(token) === ")") calls.pop();
     const bound = token.kind === "placeholder" ? args.splice(0, 1) : holes.splice(0, token.text.split(HOLE).length - 1);
     return calls.some((name) => READS_TIME.test(name)) ? [] : bound;
   });

@@ -8,15 +8,15 @@ import { type Store, within } from "./store.js";
 /** A waiter looks at the store again this often, which also bounds how long a cancelled one keeps a timer. */
 const LOOK_AGAIN_SECONDS = 0.25;
 
-const flights = new WeakMap<Store, Map<string, Flight>>();
+const running = new WeakMap<Store, Map<string, Computation>>();
 const computing = new WeakSet<Task>();
 
-export class Flight {
+export class Computation {
   /** The result, once it is known that no invalidation overtook it. */
   value: Value | undefined;
   freshUntil: number | undefined;
   private resolve: (() => void) | undefined;
-  private readonly landed = new Promise<void>((resolve) => (this.resolve = resolve));
+  private readonly finished = new Promise<void>((resolve) => (this.resolve = resolve));
 
   /** @param owner the owner of its lock; undefined when the store is down */
   constructor(
@@ -26,23 +26,23 @@ export class Flight {
     private readonly run: Run,
     private readonly task: Task,
   ) {
-    flights.set(store, (flights.get(store) ?? new Map<string, Flight>()).set(key, this));
+    running.set(store, (running.get(store) ?? new Map<string, Computation>()).set(key, this));
     computing.add(task);
   }
 
-  static find(store: Store, key: string): Flight | undefined {
-    return flights.get(store)?.get(key);
+  static find(store: Store, key: string): Computation | undefined {
+    return running.get(store)?.get(key);
   }
 
-  land(): void {
-    if (Flight.find(this.store, this.key) === this) flights.get(this.store)?.delete(this.key);
+  finish(): void {
+    if (Computation.find(this.store, this.key) === this) running.get(this.store)?.delete(this.key);
     this.resolve?.();
   }
 
   /** Waits until it lands, or for a while if it belongs to another run. False if it is waiting for the caller. */
   *wait(call: Call): Step<boolean> {
     if (call.run.root !== this.run) {
-      yield* call.wait(within(LOOK_AGAIN_SECONDS, this.landed, () => undefined));
+      yield* call.wait(within(LOOK_AGAIN_SECONDS, this.finished, () => undefined));
       return true;
     }
     yield* prefer(this.task, Strength.WouldLike);
@@ -51,7 +51,7 @@ export class Flight {
 }
 
 /** True when the computation of some key is waiting for this task. */
-export function holdsUpFlight(task: Task): boolean {
+export function blocksComputation(task: Task): boolean {
   const blocked = new Set([task]);
   for (const each of blocked) {
     if (computing.has(each)) return true;

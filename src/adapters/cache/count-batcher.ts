@@ -1,25 +1,25 @@
 import type { Counts } from "../../evaluate/adapters/cache.js";
 import { afterListening } from "../../evaluate/adapters/patience.js";
-import { Later } from "./later.js";
+import { DeferredWork } from "./deferred-work.js";
 
 const SEND_AFTER_MS = 1000;
 const CLOSE_WITHIN_MS = 300;
 const MOST_ATTEMPTS = 20;
 
 /** Gathers counts, and sends them in batches. A batch that fails is lost. */
-export class Tally {
+export class CountBatcher {
   private readonly counts = new Map<string, number>();
-  private readonly later = new Later(SEND_AFTER_MS, () => this.flush());
+  private readonly nextFlush = new DeferredWork(SEND_AFTER_MS, () => this.flush());
 
   constructor(private readonly send: (counts: readonly (readonly [string, number])[]) => Promise<unknown>) {}
 
   add(name: string, by: number): void {
     this.counts.set(name, (this.counts.get(name) ?? 0) + by);
-    this.later.schedule();
+    this.nextFlush.schedule();
   }
 
   take(): [string, number][] {
-    this.later.cancel();
+    this.nextFlush.cancel();
     const batch = [...this.counts];
     this.counts.clear();
     return batch;

@@ -1,19 +1,19 @@
 import type { CacheEntry } from "../../evaluate/adapters/cache.js";
 
-type Reading = Promise<CacheEntry | undefined>;
+type PendingRead = Promise<CacheEntry | undefined>;
 
 /**
  * Lets the callers that want one key at one time share their requests. Where each takes several round trips or a turn
  * in a pool, a crowd on a missing key would otherwise queue for so long that the store would pass for being down.
  */
-export class Crowd {
-  private readonly reads = new Map<string, { readonly current: Reading; next?: Reading }>();
+export class RequestCoalescer {
+  private readonly reads = new Map<string, { readonly current: PendingRead; next?: PendingRead }>();
   private readonly swaps = new Map<string, Promise<unknown>>();
 
-  constructor(private readonly fetch: (key: string) => Reading) {}
+  constructor(private readonly fetch: (key: string) => PendingRead) {}
 
   /** A read under way may be older than a write that the caller knows of, so latecomers share the next one. */
-  read(key: string): Reading {
+  read(key: string): PendingRead {
     const under = this.reads.get(key);
     // A failure is shared, or each caller would sit through an outage twice.
     if (under) return (under.next ??= under.current.then(() => this.read(key)));

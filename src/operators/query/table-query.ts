@@ -2,10 +2,10 @@
 import type { Call, Piece } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { dict, Handle, type Value } from "../../evaluate/value.js";
-import { execute, type Shape } from "./execute.js";
+import { execute, type ResultShape } from "./execute.js";
 import { isUsableName, SqlFragment } from "./fragment.js";
 
-export interface Selection {
+export interface TableQuery {
   readonly table: string;
   readonly db: string | undefined;
   readonly secret: boolean;
@@ -21,7 +21,7 @@ export const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 export class QueryBuilder extends Handle {
   readonly family = "Query";
 
-  constructor(readonly selection: Selection) {
+  constructor(readonly selection: TableQuery) {
     super();
   }
 
@@ -30,11 +30,11 @@ export class QueryBuilder extends Handle {
   }
 
   override finish(call: Call): Step<Value> {
-    return run(call, this.selection, select(call, this.selection, "*"), "rows");
+    return runTableQuery(call, this.selection, select(call, this.selection, "*"), "rows");
   }
 }
 
-export function selectionOf(call: Call): Selection {
+export function selectionOf(call: Call): TableQuery {
   return (call.receiver as QueryBuilder).selection;
 }
 
@@ -43,11 +43,11 @@ export function name(call: Call, text: string): Piece {
   throw call.fail("argument", `${call.show(text)} cannot name a table or column`);
 }
 
-export function whereClause({ conditions }: Selection): Piece[] {
+export function whereClause({ conditions }: TableQuery): Piece[] {
   return conditions.flatMap((pieces, index) => [index === 0 ? " WHERE " : " AND ", ...pieces]);
 }
 
-export function select(call: Call, selection: Selection, columns: string): Piece[] {
+export function select(call: Call, selection: TableQuery, columns: string): Piece[] {
   const { table, order, limit, skip } = selection;
   return [
     `SELECT ${columns} FROM `,
@@ -58,6 +58,11 @@ export function select(call: Call, selection: Selection, columns: string): Piece
   ];
 }
 
-export function run(call: Call, { db, secret }: Selection, pieces: Piece[], shape: Shape): Step<Value> {
+export function runTableQuery(
+  call: Call,
+  { db, secret }: TableQuery,
+  pieces: Piece[],
+  shape: ResultShape,
+): Step<Value> {
   return execute(call, { pieces, args: [], db, shape, secret });
 }

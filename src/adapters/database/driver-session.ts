@@ -7,7 +7,7 @@ import type { ServerUrl } from "./server-url.js";
 export type Purpose = "read" | "write" | "transaction";
 
 /** One connection. Its methods are called one at a time, apart from `cancel`. */
-export interface Session {
+export interface DriverSession {
   /** A pooler may hold `start` back until one of its own connections is free. */
   readonly mayQueue?: boolean;
   connect(): Promise<void>;
@@ -29,4 +29,4 @@ export interface Session {
 export type RowSink = (columns: readonly string[], cells: readonly unknown[], convert: () => unknown[]) => void;
 
 /** @param socket is not connected yet, and belongs to the caller */
-export type OpenSession = (url: ServerUrl, socket: Socket, onLost: (reason: Error) => void) => Session;
+export type OpenDriverSession = (url: ServerUrl, socket: Socket, onLost: (reason: Error) => void) => DriverSession;

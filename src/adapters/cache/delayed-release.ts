@@ -3,7 +3,7 @@ import type { Watcher } from "./backend.js";
 const LINGER_MS = 1000;
 
 /** Puts off letting go of a closed store, so that loads which follow one another share a connection and its copies. */
-export class Linger {
+export class DelayedRelease {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(

@@ -1,11 +1,11 @@
 /** Work that is put off without keeping the process alive: it is done after a delay, or when nothing else is left. */
-const waiting = new Set<Later>();
+const waiting = new Set<DeferredWork>();
 
 function runAll(): void {
-  for (const later of waiting) later.run();
+  for (const work of waiting) work.run();
 }
 
-export class Later {
+export class DeferredWork {
   private timer: NodeJS.Timeout | undefined;
 
   /** @param work its failure is ignored */

@@ -7,7 +7,7 @@ interface Waiter {
   reject(reason: Error): void;
 }
 
-export class Turns {
+export class Semaphore {
   private readonly waiters: Waiter[] = [];
   private taken = 0;
   private allowed: number;

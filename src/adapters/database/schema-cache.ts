@@ -1,7 +1,7 @@
 /** Facts of a schema that a connection has just asked for. They last a second, so that a migration is seen. */
 const LIFE_MS = 1000;
 
-export class Recent<T> {
+export class SchemaCache<T> {
   private readonly byOwner = new WeakMap<object, { readonly until: number; readonly known: Map<string, T> }>();
 
   async get(owner: object, key: string, ask: () => Promise<T>): Promise<T> {
