@@ -12,13 +12,19 @@ import type { Build } from "../directives/service.js";
 import { table } from "../output/table.js";
 import { Fault, messageOf } from "../source/fault.js";
 import { didYouMean } from "../source/suggest.js";
-import type { CronFlags } from "./commands/cron.js";
 import { Exit, wrongUsage } from "./exit.js";
+import type { EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
 import { sharedResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
 import { untilSignal } from "./watch.js";
+
+export interface CronFlags extends EvaluationFlags {
+  format?: "table" | "json";
+  last?: number;
+  watch?: true;
+}
 
 interface CronRequest {
   readonly file: string;
@@ -65,7 +71,7 @@ function print(rows: readonly Row[], columns: string, { format }: CronFlags): vo
   write(stdout, format === "json" ? `${JSON.stringify(rows, null, 2)}\n` : table([heading, ...cells]));
 }
 
-export function list({ file, job, ...opening }: CronRequest): Promise<void> {
+export function listJobs({ file, job, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const now = plan.runtime.options.now?.getTime() ?? Date.now();
     const rows = chosen(plan, job).map(({ name, schedule, zone, settings }) => ({
@@ -84,7 +90,7 @@ export function list({ file, job, ...opening }: CronRequest): Promise<void> {
   });
 }
 
-export function history({ file, job, ...opening }: CronRequest): Promise<void> {
+export function showHistory({ file, job, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const { last = 20 } = opening.flags;
     const runner = new JobRunner(plan, openHistory(plan, false));
@@ -106,7 +112,7 @@ export function history({ file, job, ...opening }: CronRequest): Promise<void> {
   });
 }
 
-export function run({ file, job: name, ...opening }: CronRequest): Promise<void> {
+export function runJob({ file, job: name, ...opening }: CronRequest): Promise<void> {
   return withService({ ...opening, files: [file], build }, async ({ current: plan }) => {
     const [job] = chosen(plan, name) as [CronJob];
     job.work.check?.();
@@ -121,7 +127,7 @@ export function run({ file, job: name, ...opening }: CronRequest): Promise<void>
   });
 }
 
-export function start({ file, job, ...opening }: CronRequest): Promise<void> {
+export function startJobs({ file, job, ...opening }: CronRequest): Promise<void> {
   const stopped = untilSignal();
   const ready: Build<CronPlan> = async (version, log) => {
     refuseIgnored(version);

@@ -5,16 +5,26 @@ import { checkPlan, Scheduler } from "../directives/cron/scheduler.js";
 import { failureFields } from "../directives/log.js";
 import type { Build, LiveService } from "../directives/service.js";
 import { table } from "../output/table.js";
-import { type Assembled, assemble } from "../server/assemble.js";
+import { assemble, type Assembled } from "../server/assemble.js";
 import { Port } from "../server/listen.js";
-import type { RoutesFlags, ServeFlags } from "./commands/serve.js";
 import { wrongUsage } from "./exit.js";
+import type { EvaluationFlags } from "./flags.js";
 import type { ImportModule } from "./plugins.js";
 import { ownResponseCache } from "./response-cache.js";
 import { withService } from "./service.js";
 import { stdout, write } from "./streams.js";
 import { untilSignal } from "./watch.js";
 import { announce, isFirstWorker, superviseWorkers, untilReleased } from "./workers.js";
+
+export interface ServeFlags extends EvaluationFlags {
+  port?: number;
+  host?: string;
+  watch?: true;
+}
+
+export interface RoutesFlags extends EvaluationFlags {
+  openapi?: true;
+}
 
 type Served = Assembled & { readonly plan: CronPlan };
 

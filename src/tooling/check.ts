@@ -5,7 +5,7 @@ import { expandFolders, idleStage, isFolder } from "../load/folders/index.js";
 import { layersOf } from "../load/folders/names.js";
 import { startOfFile } from "../load/folders/unread.js";
 import { fileInputs } from "../load/load.js";
-import { dotenvFiles, checkOptions, type Options } from "../load/options.js";
+import { checkOptions, dotenvFiles, type Options } from "../load/options.js";
 import { readDotenvLines } from "../resolve/dotenv.js";
 import { realPath } from "../resolve/permissions.js";
 import { type Diagnostic, inSourceOrder, restated } from "../source/diagnostic.js";

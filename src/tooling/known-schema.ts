@@ -2,6 +2,7 @@
 import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
 import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
+import type { KeyPath } from "../output/data.js";
 import type { Block } from "../resolve/block.js";
 import { givenBehind } from "../resolve/given.js";
 import { printKeyPath } from "../resolve/key-path.js";
@@ -10,8 +11,7 @@ import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { PartialValue } from "./analysis/index.js";
-
-type Keys = readonly (string | number)[];
+import { below } from "./rules/settings/below.js";
 
 /** These keywords judge a value as a whole, so their errors are dropped for a value that has an unknown part. */
 const ON_THE_WHOLE = `anyOf oneOf not if enum const contains uniqueItems minProperties maxProperties dependencies
@@ -34,11 +34,11 @@ export class KnownSchema {
   }
 
   /** @param siteOf where a value is written. By default, the sites in `document` are used. */
-  problems(document: PartialValue, siteOf = (keys: Keys): Site => siteIn(document, keys)): Diagnostic[] {
+  problems(document: PartialValue, siteOf = (keys: KeyPath): Site => below(document, keys).site): Diagnostic[] {
     const found = this.problemsIn(document, siteOf);
     for (let round = 0, variant; (variant = withPossible(document, round)); round++) {
       const tried = variant;
-      found.push(...this.problemsIn(tried, (keys) => siteIn(tried, keys), true));
+      found.push(...this.problemsIn(tried, (keys) => below(tried, keys).site, true));
     }
     return inSourceOrder(found);
   }
@@ -47,7 +47,7 @@ export class KnownSchema {
    * @param isVariant its values come from different branches and may never occur together, so no block is judged as a
    * whole
    */
-  private problemsIn(document: PartialValue, siteOf: (keys: Keys) => Site, isVariant = false): Diagnostic[] {
+  private problemsIn(document: PartialValue, siteOf: (keys: KeyPath) => Site, isVariant = false): Diagnostic[] {
     const data = this.fromKnown(document, isVariant);
     if (this.guarded(() => this.validate(data))) return [];
     return (this.validate.errors ?? [])
@@ -148,15 +148,10 @@ function withPossible(known: PartialValue, round: number): PartialValue | undefi
   return keys && { ...known, keys };
 }
 
-function siteIn(known: PartialValue, [key, ...rest]: Keys): Site {
-  const inner = key === undefined ? undefined : known.keys?.get(String(key));
-  return inner ? siteIn(inner, rest) : known.site;
-}
-
 function describe(
   problem: ErrorObject,
   document: unknown,
-  siteOf: (keys: Keys) => Site,
+  siteOf: (keys: KeyPath) => Site,
   root: Block | undefined,
 ): Diagnostic {
   const breach = breachOf(problem);

@@ -1,25 +1,18 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
+import { addEvaluationFlags } from "../flags.js";
+import type { CronFlags } from "../jobs.js";
 import type { ImportModule } from "../plugins.js";
 
-export interface CronFlags extends EvaluationFlags {
-  format?: "table" | "json";
-  last?: number;
-  watch?: true;
-}
+const ACTIONS = { list: "listJobs", run: "runJob", start: "startJobs", history: "showHistory" } as const;
 
 export function addCron(program: Command, importModule: ImportModule): void {
   const cron = program.command("cron").description("List, run and schedule the jobs of a file");
   const format = (): Option => new Option("--format <format>", "default: table").choices(["table", "json"]);
-  const add = (
-    name: "list" | "run" | "start" | "history",
-    description: string,
-    shape: (own: Command) => Command,
-  ): void => {
+  const add = (name: keyof typeof ACTIONS, description: string, shape: (own: Command) => Command): void => {
     const command = shape(cron.command(name).description(description).argument("<file>"));
     addEvaluationFlags(command).action(async () => {
       const [file = "", job] = command.args;
-      await (await import("../jobs.js"))[name]({ file, job, flags: command.opts<CronFlags>(), importModule });
+      await (await import("../jobs.js"))[ACTIONS[name]]({ file, job, flags: command.opts<CronFlags>(), importModule });
     });
   };
   add("list", "Show each job's schedule in words, and its next run", (own) =>

@@ -1,14 +1,9 @@
 import { type Command, Option } from "commander";
+import type { ExecFlags } from "../exec/environment.js";
 import { wrongUsage } from "../exit.js";
-import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
+import { addEvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
 import { selectOption } from "../selection.js";
-
-export interface ExecFlags extends EvaluationFlags {
-  select?: string;
-  keepEnv?: true;
-  override?: true;
-}
 
 export function addExec(program: Command, importModule: ImportModule): void {
   const command = program

@@ -1,12 +1,8 @@
 import { Argument, type Command, Option } from "commander";
 import { evaluating } from "../evaluation.js";
-import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
+import { addEvaluationFlags } from "../flags.js";
+import type { MigrateFlags } from "../migrate/index.js";
 import type { ImportModule } from "../plugins.js";
-
-export interface MigrateFlags extends EvaluationFlags {
-  db?: string;
-  format?: "table" | "json";
-}
 
 export function addMigrate(program: Command, importModule: ImportModule): void {
   const command = program

@@ -1,16 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
+import { addEvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
-
-export interface ServeFlags extends EvaluationFlags {
-  port?: number;
-  host?: string;
-  watch?: true;
-}
-
-export interface RoutesFlags extends EvaluationFlags {
-  openapi?: true;
-}
+import type { RoutesFlags, ServeFlags } from "../serving.js";
 
 export function addServe(program: Command, importModule: ImportModule): void {
   const command = program

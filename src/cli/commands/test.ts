@@ -1,11 +1,7 @@
 import type { Command } from "commander";
-import { addEvaluationFlags, type EvaluationFlags } from "../flags.js";
+import { addEvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
-
-export interface TestFlags extends EvaluationFlags {
-  filter?: string;
-  junit?: string;
-}
+import type { TestFlags } from "../test/index.js";
 
 const EXAMPLES = `
 Tests do not see the real environment, but for the variables that --allow-env names.

@@ -4,11 +4,17 @@ import { eachVariable } from "../../output/env.js";
 import type { Format } from "../../output/writer.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
-import type { ExecFlags } from "../commands/exec.js";
 import { evaluating } from "../evaluation.js";
+import type { EvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
 import { render } from "../result.js";
 import { evaluateSelected, selectedResult } from "../selection.js";
+
+export interface ExecFlags extends EvaluationFlags {
+  select?: string;
+  keepEnv?: true;
+  override?: true;
+}
 
 /** Settles once the document's connections are closed and its warnings are printed. */
 export async function environmentFor(

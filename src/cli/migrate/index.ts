@@ -6,13 +6,18 @@ import { readDatabase, setupReader } from "../../operators/query/settings.js";
 import { table } from "../../output/table.js";
 import { printable } from "../../source/render.js";
 import { TuskError } from "../../source/tusk-error.js";
-import type { MigrateFlags } from "../commands/migrate.js";
 import type { Evaluation } from "../evaluation.js";
+import type { EvaluationFlags } from "../flags.js";
 import { stderr, stdout, write } from "../streams.js";
 import { applyAll } from "./apply.js";
 import { Journal } from "./journal.js";
-import { orderWarnings, refuseDamage, type MigrationStatus, statusesOf } from "./states.js";
+import { type MigrationStatus, orderWarnings, refuseDamage, statusesOf } from "./states.js";
 import { findMigrated, type Migrated } from "./targets.js";
+
+export interface MigrateFlags extends EvaluationFlags {
+  db?: string;
+  format?: "table" | "json";
+}
 
 export async function migrate({ session }: Evaluation, flags: MigrateFlags): Promise<void> {
   for (const migrated of await findMigrated(session, flags.db)) {

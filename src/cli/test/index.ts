@@ -6,16 +6,20 @@ import { checkOptions } from "../../load/options.js";
 import { reasonOf } from "../../resolve/read.js";
 import { type Diagnostic, inSourceOrder, locate } from "../../source/diagnostic.js";
 import { printable } from "../../source/render.js";
-import type { TestFlags } from "../commands/test.js";
 import { setUp } from "../evaluation.js";
 import { Exit } from "../exit.js";
-import { asUsage } from "../flags.js";
+import { asUsage, type EvaluationFlags } from "../flags.js";
 import type { ImportModule } from "../plugins.js";
 import { printDiagnostics, reporting } from "../report.js";
 import { stderr, stdout, write } from "../streams.js";
 import { junit } from "./junit.js";
 import { plan, type Planned } from "./plan.js";
-import { redactDiagnostic, linesOf, type TestResult } from "./result.js";
+import { linesOf, redactDiagnostic, type TestResult } from "./result.js";
+
+export interface TestFlags extends EvaluationFlags {
+  filter?: string;
+  junit?: string;
+}
 
 export async function test(files: readonly string[], flags: TestFlags, importModule: ImportModule): Promise<void> {
   const secrets = new Set<string>();

@@ -15,8 +15,10 @@ import type { Session } from "../session.js";
 import { SECRET } from "./display.js";
 import type { Explanation, Reason } from "./explanation.js";
 import { knownValue } from "./known.js";
+import { fileAndLineOf } from "./labels.js";
 import { deletionAt, listHistoryOf, valueBelow } from "./list-history.js";
-import { fileAndLineOf, Reasons } from "./reasons.js";
+import { Reasons } from "./reasons.js";
+import { Redactor } from "./redactor.js";
 import { textOfExplanation } from "./text.js";
 
 const MOST_ITEMS = 10_000;
@@ -33,7 +35,8 @@ export function explain(session: Session, path: string, reveal = false): Explana
     const hint = known && (didYouMean(key, known) ?? listKeys(known));
     return new TuskError([error("unknown-key", `There is no key \`${path}\``, session.siteOf(keys), { hint })]);
   };
-  const reasons = new Reasons(trace, root, reveal);
+  const redactor = new Redactor(trace, root, reveal);
+  const reasons = new Reasons(trace, redactor);
   const deletion = deletionAt(root, keys);
   if (deletion) return withText(reasons.deleted(deletion, 0));
   const found = findEntryAt(root, keys);
@@ -41,7 +44,7 @@ export function explain(session: Session, path: string, reveal = false): Explana
 
   const { entry, rest } = found;
   const history = listHistoryOf(entry, rest, trace);
-  let value = reasons.valueOf(entry);
+  let value = redactor.valueOf(entry);
   for (const key of rest) {
     if (value === undefined) break;
     const outer = value;
@@ -87,7 +90,7 @@ export function explain(session: Session, path: string, reveal = false): Explana
     const holder = base === entry ? reasons.entry(entry, 1, false, isBare) : reasons.base(base, 1, isBare);
     reason = { ...own, reasons: [...others, ...replaced, { ...holder, notes: ["holds it", ...holder.notes] }] };
   }
-  return withText({ ...reason, name: path, ...(value !== undefined && { value: reasons.data(value, MOST_ITEMS) }) });
+  return withText({ ...reason, name: path, ...(value !== undefined && { value: redactor.data(value, MOST_ITEMS) }) });
 }
 
 /** True if the path has no value because of a `delete`. */

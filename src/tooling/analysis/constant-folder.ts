@@ -16,8 +16,7 @@ import { Handle, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";
-import type { ProgramPoint } from "./facts.js";
-import type { Inferred } from "./shapes/index.js";
+import type { Inferred, ProgramPoint } from "./points.js";
 
 const LIMITS = { steps: 50_000, stringSize: 1 << 18, listItems: 20_000 };
 const STEPS_IN_ALL = 5_000_000;

@@ -4,7 +4,6 @@ import type { Operator } from "../../evaluate/operator.js";
 import type { Registry } from "../../evaluate/registry.js";
 import type { Scope } from "../../evaluate/scope.js";
 import type { Match } from "../../evaluate/signature.js";
-import type { Value } from "../../evaluate/value.js";
 import type { CustomDirective } from "../../load/directive-definition.js";
 import type { Block, Definition, Item, Slot, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
@@ -24,48 +23,10 @@ import type {
 import type { Callee } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
 import type { NamedFiles } from "./files/named-files.js";
-import type { Absence, FollowedCall } from "./shapes/closures.js";
-import { type Inferred, falseWordOf } from "./shapes/index.js";
+import type { Absence, FollowedCall, Inferred, MissingKey, ProgramPoint } from "./points.js";
+import { falseWordOf } from "./shapes/index.js";
 import type { Structure } from "./structure/index.js";
-import type { PartialValue, LocalTarget, VariableRead } from "./types.js";
-
-export interface LocalBinding {
-  readonly target: LocalTarget;
-  known: Inferred;
-}
-
-export interface LocalScope {
-  readonly outer: LocalScope | undefined;
-  readonly names: Map<string, LocalBinding>;
-  /** A spread or a computed key may have bound any name. */
-  open?: boolean;
-  /** A spread that bound unknown names may have bound a secret. */
-  spreadsSecret?: boolean;
-  /** The locals that a loop or an inner function changes, so that their last assignment does not tell their value. */
-  changing?: ReadonlySet<string>;
-}
-
-/** The circumstances in which some code runs. A block passes them on to its members. */
-export interface PointContext {
-  readonly locals: LocalScope | undefined;
-  readonly inFunction: boolean;
-  /** The names of a handler, such as `@request`, may exist here. */
-  readonly inHandler: boolean;
-  /** The code is conditional, so a load may never run it. */
-  readonly mayNotRun: boolean;
-  /** A `try` or `@try` catches a failure here. */
-  readonly caught: boolean;
-  /** The code is in a template or a type. Most errors there are reported only in the blocks that use it. */
-  readonly abstract?: boolean | undefined;
-  /** The call for which the enclosing function is being visited. Undefined in the visit that covers all calls. */
-  readonly call?: FollowedCall | undefined;
-}
-
-export interface ProgramPoint extends PointContext {
-  readonly unit: Unit;
-  readonly block: Block;
-  readonly item: Item | undefined;
-}
+import type { PartialValue, VariableRead } from "./types.js";
 
 export interface CallFact {
   readonly point: ProgramPoint;
@@ -74,16 +35,6 @@ export interface CallFact {
   /** The arguments by parameter, or why they do not fit. */
   readonly match: Match | Fault;
   readonly values: ReadonlyMap<Expression, Inferred>;
-}
-
-export interface MissingKey {
-  readonly point: ProgramPoint;
-  readonly from: Block | Value;
-  readonly key: string | number;
-  readonly span: Span;
-  readonly owner: Span;
-  /** The value was widened: only its keys are known, and a condition may keep it from getting here. */
-  readonly isWidened?: boolean | undefined;
 }
 
 /** A value beside `==`, `!=` or `in`, or the subject of a `@switch`, with what it is compared with. */
@@ -139,9 +90,11 @@ export class Facts {
   /** The expressions that give an instant in ISO 8601. */
   readonly instants = new Set<Expression>();
   readonly functionCalls: { point: ProgramPoint; node: FunctionNode; args: readonly Argument[] }[] = [];
-  readonly followedCalls: FollowedCall[] = [];
+  /** Each followed call, with the facts that hold only in that call. */
+  readonly followedCalls = new Map<FollowedCall, Facts>();
   /** The keys and arguments that followed calls do not supply. */
   readonly absences: Absence[] = [];
+  /** The steps of paths whose key some followed call does supply. */
   readonly suppliedKeys = new Set<Span>();
   /** The places that use the unconverted text of an environment variable as a condition. */
   readonly textConditions: { point: ProgramPoint; span: Span; variable: string }[] = [];

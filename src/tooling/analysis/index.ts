@@ -16,6 +16,7 @@ import { isSilenced } from "../../source/ignores.js";
 import { Source } from "../../source/source.js";
 import { RULES } from "../rules/index.js";
 import type { CheckRule } from "../rules/rule.js";
+import type { Analysis } from "./analysis.js";
 import { dryRunDocument, withDryRunErrors } from "./dry-run/index.js";
 import { RecoveringFiles } from "./files/recovering-files.js";
 import { enterTree } from "./infer/blocks.js";
@@ -23,12 +24,12 @@ import { inferExpression } from "./infer/expressions.js";
 import { visitDirective, visitItem } from "./infer/members.js";
 import { DocumentAnalysis } from "./queries.js";
 import { reportableInTests } from "./test-bodies.js";
-import type { Analysis, AnalysisOptions } from "./types.js";
+import type { AnalysisOptions } from "./types.js";
 import { withValueOrigins } from "./value-origins.js";
 import { AnalysisWalk } from "./walk.js";
 
 export type * from "./types.js";
-export type { Input };
+export type { Analysis, Input };
 
 /** Analyses the inputs as the layers of one document. Throws only a `TypeError`, for a wrong option. */
 export function analyze(named: readonly Input[], options: AnalysisOptions = {}): Analysis {

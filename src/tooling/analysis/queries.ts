@@ -6,22 +6,23 @@ import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { Expression, ObjectNode } from "../../syntax/ast.js";
 import type { CheckRule } from "../rules/rule.js";
-import type { ProgramPoint } from "./facts.js";
+import type { Analysis } from "./analysis.js";
 import { finalOf, inferBlock } from "./infer/blocks.js";
 import { HANDLER_NAMES, isRivals, lookUp, ReachedEntry } from "./infer/names.js";
 import { knownBlock } from "./infer/partial-values.js";
+import type { ProgramPoint } from "./points.js";
 import { exactly, UNKNOWN_VALUE } from "./shapes/index.js";
 import type {
   AnalysedFile,
-  Analysis,
   EntryTarget,
   KeyShape,
-  PartialValue,
   NameReference,
-  ValueShape,
+  PartialValue,
+  ReferenceTarget,
   StaticValue,
+  ValueShape,
+  VisibleNames,
 } from "./types.js";
-import type { ReferenceTarget, VisibleNames } from "./types.js";
 import type { AnalysisWalk } from "./walk.js";
 
 const holds = ({ start, end }: Span, offset: number): boolean => start <= offset && offset <= end;

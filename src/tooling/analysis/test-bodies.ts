@@ -2,7 +2,7 @@
  * Filters the diagnostics in `#test` bodies. A test runs with its own values, stage and stand-ins, which the analysis
  * does not see.
  */
-import { type Diagnostic, type Location, locate } from "../../source/diagnostic.js";
+import { type Diagnostic, locate, type Location } from "../../source/diagnostic.js";
 import type { Directive } from "../../syntax/ast.js";
 import { isTestFile } from "../../syntax/directive-names.js";
 import type { Facts } from "./facts.js";

@@ -9,9 +9,10 @@ import type { Unit } from "../../resolve/unit.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { DeclaredType, Entry, Expression } from "../../syntax/ast.js";
 import { ConstantFolder } from "./constant-folder.js";
-import { type PointContext, Facts, type LocalBinding, type ProgramPoint } from "./facts.js";
+import { Facts } from "./facts.js";
 import { NamedFiles } from "./files/named-files.js";
-import { type Inferred, UNKNOWN_VALUE } from "./shapes/index.js";
+import type { FollowedCall, Inferred, LocalBinding, PointContext, ProgramPoint } from "./points.js";
+import { UNKNOWN_VALUE } from "./shapes/index.js";
 import { Structure } from "./structure/index.js";
 import { isCopy, type StaticData } from "./structure/static-data.js";
 import type {
@@ -19,8 +20,8 @@ import type {
   KeyShape,
   LocalTarget,
   NameReference,
-  ValueShape,
   ReferenceTarget,
+  ValueShape,
   VariableRead,
 } from "./types.js";
 
@@ -93,11 +94,12 @@ export class AnalysisWalk {
   /** How many characters of functions have been visited for calls. */
   readonly visited = { inAll: 0, byFunction: new Map<Expression, number>() };
   private readonly mentions: { unit: Unit; name: string; end: number; to: Slot | readonly ReferenceTarget[] }[] = [];
-  private readonly conditions = new Map<Block, PointContext>();
+  private readonly contexts = new Map<Block, PointContext>();
   private readonly queue: (Item | WalkJob<void>)[] = [];
   private readonly targets = new Map<Entry, EntryTarget>();
   private readonly slotTargets = new Map<Slot, EntryTarget[]>();
   private readonly inCycle = new Set<Item>();
+  private readonly callWalks = new Map<FollowedCall, AnalysisWalk>();
 
   constructor(
     readonly host: Host,
@@ -115,12 +117,12 @@ export class AnalysisWalk {
       namedFiles,
     );
     this.folder = new ConstantFolder(host, (point, fault) =>
-      (point.call?.walk ?? this).facts.failures.push({ point, fault }),
+      this.walkFor(point.call).facts.failures.push({ point, fault }),
     );
   }
 
   /** A walk for one followed call. It shares the document's structure and entries, and records its facts separately. */
-  forCall(): AnalysisWalk {
+  forCall(call: FollowedCall): AnalysisWalk {
     const { root } = this;
     const own = {
       facts: root.facts.forCall(),
@@ -133,7 +135,10 @@ export class AnalysisWalk {
       narrowings: new Map(),
       finalChecks: [],
     };
-    return Object.assign(Object.create(root) as AnalysisWalk, own);
+    const walk: AnalysisWalk = Object.assign(Object.create(root) as AnalysisWalk, own);
+    this.callWalks.set(call, walk);
+    root.facts.followedCalls.set(call, walk.facts);
+    return walk;
   }
 
   infer(node: Expression, point: ProgramPoint, guard?: NullGuard): WalkJob {
@@ -141,15 +146,15 @@ export class AnalysisWalk {
   }
 
   /** Queues every member of a block, and of the blocks inside it. */
-  enter(top: Block, conditions: PointContext): void {
-    if (this !== this.root && !conditions.call) return this.root.enter(top, conditions);
+  enter(top: Block, context: PointContext): void {
+    if (this !== this.root && !context.call) return this.root.enter(top, context);
     for (const block of this.structure.expand(top)) {
-      if (this.conditions.has(block)) continue;
+      if (this.contexts.has(block)) continue;
       this.facts.blocks.set(block, this.structure.undecided.get(block));
       const { owner } = block;
       const definition = block === top ? undefined : block.items[0]?.origin.parent;
-      const own = owner && definition ? this.pointOf(definition) : conditions;
-      this.conditions.set(block, own);
+      const own = owner && definition ? this.pointOf(definition) : context;
+      this.contexts.set(block, own);
       const isJudged = !own.abstract && !own.caught && !(definition && this.structure.replaced.has(definition));
       for (const fault of this.structure.blockErrors.get(block) ?? []) {
         if (isJudged || fault.diagnostic.code === "cycle") this.facts.blockErrors.push(fault);
@@ -167,7 +172,7 @@ export class AnalysisWalk {
 
   pointOf(item: Item): ProgramPoint {
     const { block, origin } = item;
-    const outer = this.conditions.get(block) ?? (origin.parent ? this.pointOf(origin.parent) : AT_LOAD);
+    const outer = this.contexts.get(block) ?? (origin.parent ? this.pointOf(origin.parent) : AT_LOAD);
     const isEntry = item instanceof Definition;
     const perRequest = isEntry && item.role === "request";
     const mayBeLost = isEntry && (this.structure.replaced.has(item) || this.structure.mayBeOverwritten(item));
@@ -179,7 +184,7 @@ export class AnalysisWalk {
       block,
       item,
       // A template's members see the locals where the template is defined, and not those around the `@extend`.
-      locals: template?.block === block ? this.conditions.get(template.home)?.locals : outer.locals,
+      locals: template?.block === block ? this.contexts.get(template.home)?.locals : outer.locals,
       inFunction: outer.inFunction,
       inHandler: outer.inHandler || perRequest,
       mayNotRun:
@@ -221,15 +226,17 @@ export class AnalysisWalk {
         answer = UNKNOWN_VALUE;
         continue;
       }
-      const work = (item.state as Inferred | undefined) ?? this.visitors.item(this.walkOf(item), item);
+      const work =
+        (item.state as Inferred | undefined) ??
+        this.visitors.item(this.walkFor(this.contexts.get(item.block)?.call), item);
       if ("shape" in work) item.state = answer = work;
       else stack.push((item.state = new RunningJob(work, item, stack.length, surely ? top.sureFrom : stack.length)));
     }
     return answer as T;
   }
 
-  private walkOf({ block }: Item): AnalysisWalk {
-    return this.conditions.get(block)?.call?.walk ?? this.root;
+  private walkFor(call: FollowedCall | undefined): AnalysisWalk {
+    return (call && this.callWalks.get(call)) ?? this.root;
   }
 
   private addCycle(first: Item, stack: readonly RunningJob[], from: number): void {
@@ -304,6 +311,7 @@ export function findLocal({ locals }: PointContext, name: string): LocalBinding 
   return undefined;
 }
 
-export function conditionally(point: ProgramPoint): ProgramPoint {
+/** The same point, marked as code that may not run. */
+export function conditionally<Point extends ProgramPoint>(point: Point): Point {
   return point.mayNotRun ? point : { ...point, mayNotRun: true };
 }

@@ -4,7 +4,7 @@
 import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
 import { Source, type Span } from "../../source/source.js";
-import { type Edge, edgesOf, DataMember } from "./anchors.js";
+import { DataMember, type Edge, edgesOf } from "./anchors.js";
 import type { ConversionNotes } from "./notes.js";
 
 interface ForeignComment {

@@ -10,8 +10,8 @@ import type { SourceFormat } from "./formats.js";
 import { readIni } from "./ini.js";
 import { ConversionNotes } from "./notes.js";
 import {
-  readEnvWithNotes,
   type ForeignReader,
+  readEnvWithNotes,
   readJsonWithNotes,
   readPropertiesWithNotes,
   readTomlWithNotes,

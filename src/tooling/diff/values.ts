@@ -4,14 +4,13 @@ import { Closure } from "../../evaluate/functions.js";
 import { PerRequest } from "../../evaluate/handlers.js";
 import { conceal, holdsSecret } from "../../evaluate/secrets.js";
 import { type Callable, isDict, isList, isNumeric, type List, Secret, type Value } from "../../evaluate/value.js";
+import type { KeyPath } from "../../output/data.js";
 import { isSameSyntax } from "../format/same.js";
 import { align, commonSubsequence, type Pair } from "./align.js";
 
-/** The path of a change. An index is that of the second side, or of the first for an item that was removed. */
-export type Keys = readonly (string | number)[];
-
 export interface ValueChange {
-  readonly keys: Keys;
+  /** An index is that of the second side, or of the first for an item that was removed. */
+  readonly keys: KeyPath;
   /** Undefined where the key or item is absent. */
   readonly before: Value | undefined;
   readonly after: Value | undefined;
@@ -22,7 +21,7 @@ export interface ValueChange {
 }
 
 /** True if a type makes the value at these keys secret, or a part of it. */
-type IsSecret = (keys: Keys) => boolean;
+type IsSecret = (keys: KeyPath) => boolean;
 
 /** The fields that may identify an item, the most telling first. The last two are those of Kubernetes objects. */
 const IDENTITIES = ["id", "name", "key", "kind metadata.name", "kind metadata.namespace metadata.name"].map((fields) =>
@@ -42,7 +41,7 @@ function isSameCode(a: Callable, b: Callable): boolean {
 export function changesBetween(before: Value, after: Value, isSecret: IsSecret = () => false): ValueChange[] {
   const changes: ValueChange[] = [];
 
-  function compare(a: Value | undefined, b: Value | undefined, keys: Keys, names: readonly Value[]): void {
+  function compare(a: Value | undefined, b: Value | undefined, keys: KeyPath, names: readonly Value[]): void {
     if (isDict(a) && isDict(b)) {
       for (const key of new Set([...a.keys(), ...b.keys()])) compare(a.get(key), b.get(key), [...keys, key], names);
     } else if (isSameValue(a, b)) return;
@@ -54,7 +53,7 @@ export function changesBetween(before: Value, after: Value, isSecret: IsSecret =
     }
   }
 
-  function compareItems(a: List, b: List, keys: Keys, outer: readonly Value[]): void {
+  function compareItems(a: List, b: List, keys: KeyPath, outer: readonly Value[]): void {
     const fields = IDENTITIES.find(
       (each) => identifies(each, a) && identifies(each, b) && !each.some((field) => isSecret([...keys, 0, ...field])),
     );

@@ -9,15 +9,15 @@ import { BUILT_IN_TYPES } from "../../syntax/lexer/types.js";
 import { parseSource } from "../../syntax/parse.js";
 import { spellType } from "../../syntax/types.js";
 import { childrenOf } from "../../syntax/walk.js";
-import type { Analysis, EntryTarget, KeyShape, ValueShape, ReferenceTarget } from "../analysis/index.js";
+import type { Analysis, EntryTarget, KeyShape, ReferenceTarget, ValueShape } from "../analysis/index.js";
 import { type Cursor, cursorAt, isName, type OpenCall, type OpenPath } from "./cursor.js";
 import { typeText } from "./hover.js";
 import {
+  type EditorOperators,
   findCallee,
-  parameterLabel,
   markdown,
   nameOfArgument,
-  type EditorOperators,
+  parameterLabel,
   QUERY_METHODS,
   signatureOf,
 } from "./operators.js";

@@ -3,7 +3,7 @@ import { isDict, isList, show, type Value } from "../../evaluate/value.js";
 import type { DeclaredType } from "../../syntax/ast.js";
 import { extendedBy } from "../../syntax/calls.js";
 import { isBareField, spellType } from "../../syntax/types.js";
-import type { ValueShape, ReferenceTarget } from "../analysis/index.js";
+import type { ReferenceTarget, ValueShape } from "../analysis/index.js";
 import { cursorAt } from "./cursor.js";
 import { codeBlock, markdown, signatureOf } from "./operators.js";
 import { rangeOf } from "./positions.js";

@@ -5,7 +5,7 @@ import type { Site, Span } from "../../source/source.js";
 import { isTypeName } from "../../syntax/lexer/types.js";
 import type { EntryTarget, LocalTarget } from "../analysis/index.js";
 import { isName } from "./cursor.js";
-import { siteKey, occurrences, definedTargets } from "./navigation.js";
+import { definedTargets, occurrences, siteKey } from "./navigation.js";
 import { rangeOf } from "./positions.js";
 import { findUntrackedKey } from "./untracked-keys.js";
 import { findUntrackedUse } from "./untracked-uses.js";

@@ -5,8 +5,8 @@
  */
 import type { Diagnostic, Range } from "vscode-languageserver";
 import { isImport } from "../../syntax/calls.js";
-import { type ChunkEdit, type Chunk, Chunker, isFarReaching, longKeysIn } from "./chunks.js";
-import { diagnosticsOf, type Findings, diagnosticKey } from "./diagnostics.js";
+import { type Chunk, type ChunkEdit, Chunker, isFarReaching, longKeysIn } from "./chunks.js";
+import { diagnosticKey, diagnosticsOf, type Findings } from "./diagnostics.js";
 import { ChunkIndex, excerptOf } from "./excerpt.js";
 import type { FileId, View } from "./view.js";
 import type { Workspace } from "./workspace.js";

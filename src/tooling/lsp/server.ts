@@ -28,7 +28,7 @@ import { noteMark, rangeOf, withoutMark } from "./positions.js";
 import { Publisher } from "./publisher.js";
 import { renamable, rename } from "./rename.js";
 import { idOf } from "./view.js";
-import { offsetIn, pathOf, type BufferPosition, Workspace } from "./workspace.js";
+import { type BufferPosition, offsetIn, pathOf, Workspace } from "./workspace.js";
 
 function capabilitiesFor({ capabilities }: InitializeParams): ServerCapabilities {
   return {

@@ -1,7 +1,8 @@
 import { mayBeCaught } from "../../evaluate/faults.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
-import type { Facts, ProgramPoint } from "../analysis/facts.js";
+import type { Facts } from "../analysis/facts.js";
+import type { ProgramPoint } from "../analysis/points.js";
 
 export type CheckRule = (facts: Facts) => Iterable<Diagnostic>;
 

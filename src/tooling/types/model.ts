@@ -3,7 +3,7 @@
  * declared types.
  */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
-import type { Analysis, Bounds, PartialValue, ObjectShape, ValueShape } from "../analysis/index.js";
+import type { Analysis, Bounds, ObjectShape, PartialValue, ValueShape } from "../analysis/index.js";
 
 export type SimpleKind = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";
 

@@ -1,5 +1,5 @@
 import type { Bounds } from "../analysis/index.js";
-import type { ModelField, Model, ObjectType, SimpleKind, ModelType } from "./model.js";
+import type { Model, ModelField, ModelType, ObjectType, SimpleKind } from "./model.js";
 
 const TYPESCRIPT: Partial<Record<SimpleKind, string>> = {
   integer: "number",

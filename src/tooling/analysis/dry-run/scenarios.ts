@@ -6,8 +6,9 @@ import { literalValue } from "../../../evaluate/literal.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { Span } from "../../../source/source.js";
-import type { ComparisonFact, ProgramPoint } from "../facts.js";
-import { type Inferred, withoutNull } from "../shapes/index.js";
+import type { ComparisonFact } from "../facts.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import { withoutNull } from "../shapes/index.js";
 import type { AnalysisWalk } from "../walk.js";
 
 export interface Scenario {

@@ -6,10 +6,10 @@ import { gather } from "../../../resolve/gather.js";
 import { typesOf } from "../../../resolve/templates.js";
 import type { Span } from "../../../source/source.js";
 import type { Member } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import { ANY, widened, type Inferred, eitherOf, union, UNKNOWN_VALUE, withoutNull } from "../shapes/index.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import { ANY, eitherOf, union, UNKNOWN_VALUE, widened, withoutNull } from "../shapes/index.js";
 import type { KeyShape, ValueShape } from "../types.js";
-import { AT_LOAD, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, AT_LOAD, type WalkJob } from "../walk.js";
 import { blockOfType, shapeOfType } from "./declared-types.js";
 
 /**

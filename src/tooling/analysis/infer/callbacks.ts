@@ -5,23 +5,12 @@
 import { isList, isTruthy, type Value } from "../../../evaluate/value.js";
 import type { Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import { type StaticClosure, closureOf } from "../shapes/closures.js";
-import {
-  ANY,
-  BOOLEAN,
-  builtFrom,
-  exactly,
-  type Inferred,
-  NULL,
-  NUMBER,
-  eitherOf,
-  union,
-  UNKNOWN_VALUE,
-} from "../shapes/index.js";
+import type { Inferred, ProgramPoint, StaticClosure } from "../points.js";
+import { closureOf } from "../shapes/closures.js";
+import { ANY, BOOLEAN, builtFrom, eitherOf, exactly, NULL, NUMBER, union, UNKNOWN_VALUE } from "../shapes/index.js";
 import { loopVariablesOf } from "../shapes/keys.js";
 import type { ValueShape } from "../types.js";
-import type { WalkJob, AnalysisWalk } from "../walk.js";
+import type { AnalysisWalk, WalkJob } from "../walk.js";
 import { costOf, followCall } from "./function-calls.js";
 
 /**

@@ -18,10 +18,10 @@ import {
 import { Fault } from "../../../source/fault.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { DeclaredType, Expression } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import { ANY, builtFrom, exactly, type Inferred, SHAPE_BY_NAME, STRING, union } from "../shapes/index.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import { ANY, builtFrom, exactly, SHAPE_BY_NAME, STRING, union } from "../shapes/index.js";
 import type { KeyShape, ObjectShape, PossibleValue, ValueShape } from "../types.js";
-import { AT_LOAD, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, AT_LOAD } from "../walk.js";
 import { possibleHere, withDefaultHint } from "./possible-values.js";
 
 /** Undefined if a name in the declaration is not a type. */

@@ -6,10 +6,10 @@ import type { Definition } from "../../../resolve/block.js";
 import { allowsNull, holdsSecrets, type Type } from "../../../resolve/types.js";
 import type { Site, Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import { ANY, type Inferred, SHAPE_BY_NAME, NULL, STRING, union } from "../shapes/index.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import { ANY, NULL, SHAPE_BY_NAME, STRING, union } from "../shapes/index.js";
 import type { ValueShape } from "../types.js";
-import type { NullGuard, AnalysisWalk } from "../walk.js";
+import type { AnalysisWalk, NullGuard } from "../walk.js";
 import { whenUnset } from "./possible-values.js";
 
 export interface EnvRead {

@@ -18,24 +18,26 @@ import type {
   ObjectNode,
   Template,
 } from "../../../syntax/ast.js";
-import type { LocalBinding, ProgramPoint } from "../facts.js";
+import type { Inferred, LocalBinding, ProgramPoint } from "../points.js";
 import { shapeOfClosure } from "../shapes/closures.js";
 import {
+  alternativesIn,
   ANY,
   BOOLEAN,
   builtFrom,
-  exactly,
-  type Inferred,
-  SHAPE_BY_NAME,
-  NUMBER,
   eitherOf,
+  exactly,
+  NUMBER,
+  SHAPE_BY_NAME,
   STRING,
+  union,
+  UNKNOWN_VALUE,
+  withoutNull,
 } from "../shapes/index.js";
-import { alternativesIn, union, UNKNOWN_VALUE, withoutNull } from "../shapes/index.js";
 import { loopVariablesOf } from "../shapes/keys.js";
 import type { PossibleValue, ValueShape } from "../types.js";
-import { type NullGuard, type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
-import { inferBlock, enterLocalBlock } from "./blocks.js";
+import { type AnalysisWalk, conditionally, type NullGuard, type WalkJob } from "../walk.js";
+import { enterLocalBlock, inferBlock } from "./blocks.js";
 import { bindLocal, inferTest, visitFunction } from "./functions.js";
 import { inferDollarName } from "./names.js";
 import { inferPath, inferText } from "./paths.js";

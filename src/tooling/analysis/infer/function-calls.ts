@@ -1,10 +1,10 @@
 /** Follows a call of one of the file's own functions into its body. */
 import type { Span } from "../../../source/source.js";
 import type { Argument } from "../../../syntax/ast.js";
-import type { LocalBinding, ProgramPoint } from "../facts.js";
-import { type StaticClosure, closureOf, type FollowedCall } from "../shapes/closures.js";
-import { builtFrom, type Inferred, UNKNOWN_VALUE } from "../shapes/index.js";
-import type { WalkJob, AnalysisWalk } from "../walk.js";
+import type { FollowedCall, Inferred, LocalBinding, ProgramPoint, StaticClosure } from "../points.js";
+import { closureOf } from "../shapes/closures.js";
+import { builtFrom, UNKNOWN_VALUE } from "../shapes/index.js";
+import type { AnalysisWalk, WalkJob } from "../walk.js";
 import { bindLocal, inferResult } from "./functions.js";
 
 /** Budgets for following calls, in characters of code, since the work of a visit grows with a function's length. */
@@ -81,19 +81,18 @@ export function* followCall(
     outer,
     start: outer?.start ?? from,
     isGuarded: called.isGuarded === true || (outer !== undefined && (outer.isGuarded || from.mayNotRun)),
-    walk: walk.forCall(),
     nulls: [],
     budget,
   };
-  walk.root.facts.followedCalls.push(call);
+  const callWalk = walk.forCall(call);
   const locals = { outer: home.locals, names: new Map<string, LocalBinding>() };
   const point = { ...home, locals, call, mayNotRun: false, caught: from.caught };
   let result: Inferred;
-  if (node.kind === "Function") result = yield* inferResult(call.walk, node, args, point);
+  if (node.kind === "Function") result = yield* inferResult(callWalk, node, args, point);
   else {
     for (const [at, name] of ["item", "index"].entries())
-      bindLocal(call.walk, point, name, node.start, args[at] ?? UNKNOWN_VALUE);
-    result = yield* call.walk.infer(node, point);
+      bindLocal(callWalk, point, name, node.start, args[at] ?? UNKNOWN_VALUE);
+    result = yield* callWalk.infer(node, point);
   }
   // A variable's text is converted only in the expression that reads it, so a function's result is plain text.
   return { ...result, envText: undefined, typed: undefined };

@@ -7,13 +7,12 @@ import { memberOf } from "../../../evaluate/members.js";
 import { isTruthy, type Value } from "../../../evaluate/value.js";
 import type { Entry, Expression, FunctionNode, If, Member, Spread, Switch } from "../../../syntax/ast.js";
 import { bodiesOf } from "../../../syntax/walk.js";
-import type { LocalBinding, LocalScope, ProgramPoint } from "../facts.js";
+import type { FollowedCall, Inferred, LocalBinding, LocalScope, ProgramPoint } from "../points.js";
 import { CAUGHT } from "../shapes/caught.js";
-import type { FollowedCall } from "../shapes/closures.js";
-import { ANY, widened, builtFrom, exactly, type Inferred, eitherOf, UNKNOWN_VALUE } from "../shapes/index.js";
+import { ANY, builtFrom, eitherOf, exactly, UNKNOWN_VALUE, widened } from "../shapes/index.js";
 import { loopVariablesOf } from "../shapes/keys.js";
 import type { KeyShape } from "../types.js";
-import { findLocal, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, conditionally, findLocal, type WalkJob } from "../walk.js";
 import { changingLocals } from "./changing-locals.js";
 import { conformed, visitType } from "./declared-types.js";
 
@@ -29,7 +28,6 @@ interface BodyResult {
 }
 
 const newBodyResult = (): BodyResult => ({ returned: [], last: exactly(null), keys: new Set() });
-const unsure = (point: FunctionPoint): FunctionPoint => (point.mayNotRun ? point : { ...point, mayNotRun: true });
 
 /**
  * Binds a local, or updates it.
@@ -74,7 +72,7 @@ function inside(node: FunctionNode, around: ProgramPoint): FunctionPoint {
 }
 
 export function* visitFunction(walk: AnalysisWalk, node: FunctionNode, around: ProgramPoint): WalkJob<void> {
-  const point = unsure(inside(node, around));
+  const point = conditionally(inside(node, around));
   walk.regions.push({ span: node, point });
   walk.facts.functions.push({ point: around, node });
   for (const { name, start, fallback } of node.params) {
@@ -144,7 +142,7 @@ function* visitBody(
       returns = true;
       outcome = newBodyResult();
       point = unreached(point);
-    } else if (outcome.returned.length > returnsBefore) point = unsure(point);
+    } else if (outcome.returned.length > returnsBefore) point = conditionally(point);
   }
   return returns;
 }
@@ -183,7 +181,7 @@ function* visitStatement(
       return yield* visitBranches(walk, member, point, outcome);
     case "Loop": {
       const each = loopVariablesOf(yield* walk.infer(member.subject, point));
-      const turn = unsure(point);
+      const turn = conditionally(point);
       if (member.key) bindLocal(walk, turn, member.key.name, member.key.start, each.key);
       bindLocal(walk, turn, member.item.name, member.item.start, each.item);
       bindLoopLocals(walk, member, turn);
@@ -192,8 +190,8 @@ function* visitStatement(
     }
     case "Try": {
       const returns = yield* visitBody(walk, member.members, { ...point, mayNotRun: true, caught: true }, outcome);
-      if (member.error) bindLocal(walk, unsure(point), member.error.name, member.error.start, CAUGHT);
-      return (yield* visitBody(walk, member.recovery, unsure(point), outcome)) && returns;
+      if (member.error) bindLocal(walk, conditionally(point), member.error.name, member.error.start, CAUGHT);
+      return (yield* visitBody(walk, member.recovery, conditionally(point), outcome)) && returns;
     }
     case "Directive":
       walk.folder.fold(point, (scope) => {
@@ -216,14 +214,14 @@ function* visitBranches(
   let isDecided = false;
   /** @param isTaken undefined if only a load can tell */
   function* visitArm(members: readonly Member[], isTaken: boolean | undefined): WalkJob<void> {
-    if (isTaken === undefined) point = unsure(point);
+    if (isTaken === undefined) point = conditionally(point);
     if (isDecided || isTaken === false) yield* visitBody(walk, members, unreached(point), newBodyResult());
     else returns = (yield* visitBody(walk, members, point, outcome)) && returns;
     isDecided ||= isTaken === true;
   }
   if (node.kind === "If") {
     for (const { test, members } of node.arms) {
-      const { value } = yield* inferTest(walk, test, isDecided ? unsure(point) : point);
+      const { value } = yield* inferTest(walk, test, isDecided ? conditionally(point) : point);
       yield* visitArm(members, value === undefined ? undefined : isTruthy(value));
     }
     yield* visitArm(node.otherwise, true);

@@ -9,13 +9,23 @@ import { allowsNull, holdsSecrets } from "../../../resolve/types.js";
 import type { DeclaredType, Directive, Expression } from "../../../syntax/ast.js";
 import { calleeOf, extendedBy } from "../../../syntax/calls.js";
 import { isTest } from "../../../syntax/directive-names.js";
-import type { DirectiveFact, ProgramPoint } from "../facts.js";
-import { ANY, builtFrom, exactly, type Inferred, SHAPE_BY_NAME, NULL, alternativesIn, union } from "../shapes/index.js";
-import { UNKNOWN_VALUE, withoutNull } from "../shapes/index.js";
+import type { DirectiveFact } from "../facts.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import {
+  alternativesIn,
+  ANY,
+  builtFrom,
+  exactly,
+  NULL,
+  SHAPE_BY_NAME,
+  union,
+  UNKNOWN_VALUE,
+  withoutNull,
+} from "../shapes/index.js";
 import { loopVariablesOf } from "../shapes/keys.js";
 import { hasCopies } from "../structure/index.js";
-import { type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
-import { inferBlock, enterLocalBlock } from "./blocks.js";
+import { type AnalysisWalk, conditionally, type WalkJob } from "../walk.js";
+import { enterLocalBlock, inferBlock } from "./blocks.js";
 import { conformed, resolvedTypeOf, shapeOfType, visitType } from "./declared-types.js";
 import { markTyped } from "./environment.js";
 import { inferAs } from "./expressions.js";

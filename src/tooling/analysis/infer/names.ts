@@ -13,10 +13,10 @@ import {
 import { blocksAround, findKey, ownEntry, type Viewer, type Wanted } from "../../../resolve/names.js";
 import { findWord, isWholeValue, isWordLike } from "../../../resolve/words.js";
 import type { DollarName, Text } from "../../../syntax/ast.js";
-import type { LocalBinding, ProgramPoint } from "../facts.js";
-import { ANY, widened, builtFrom, exactly, type Inferred, STRING, UNKNOWN_VALUE } from "../shapes/index.js";
+import type { Inferred, LocalBinding, ProgramPoint } from "../points.js";
+import { ANY, builtFrom, exactly, STRING, UNKNOWN_VALUE, widened } from "../shapes/index.js";
 import { shapeAtKey } from "../shapes/keys.js";
-import { findLocal, type WalkJob, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, findLocal, type WalkJob } from "../walk.js";
 import { finalOf } from "./blocks.js";
 import { hasOpenLocals } from "./functions.js";
 

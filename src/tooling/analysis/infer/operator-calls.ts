@@ -11,17 +11,17 @@ import type { Span } from "../../../source/source.js";
 import type { Argument, Expression } from "../../../syntax/ast.js";
 import { stringLiteral } from "../../../syntax/calls.js";
 import { isPure } from "../constant-folder.js";
-import type { LocalBinding, ProgramPoint } from "../facts.js";
-import { ANY, widened, builtFrom, exactly, type Inferred, NULL, eitherOf, UNKNOWN_VALUE } from "../shapes/index.js";
+import type { Inferred, LocalBinding, ProgramPoint } from "../points.js";
+import { ANY, builtFrom, eitherOf, exactly, NULL, UNKNOWN_VALUE, widened } from "../shapes/index.js";
 import { resultShape } from "../shapes/operator-results.js";
 import { rowsShape } from "../sql/rows.js";
 import type { ValueShape } from "../types.js";
-import { type NullGuard, type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, conditionally, type NullGuard, type WalkJob } from "../walk.js";
 import { judgeAssertion } from "./assertions.js";
 import { enterTree, inferBlock } from "./blocks.js";
 import { inferIteration } from "./callbacks.js";
-import { markSecret, inferEnvRead } from "./environment.js";
-import { isAbsent, isRivals, keyAt, lookUp, type PathValue, ReachedEntry, inferValueAt } from "./names.js";
+import { inferEnvRead, markSecret } from "./environment.js";
+import { inferValueAt, isAbsent, isRivals, keyAt, lookUp, type PathValue, ReachedEntry } from "./names.js";
 import { inferRule, isNarrower, type RuleSubject } from "./validation.js";
 
 export interface OperatorUse {

@@ -20,37 +20,37 @@ import { isWordLike, stepsOfWord } from "../../../resolve/words.js";
 import type { Span } from "../../../source/source.js";
 import type { CallStep, KeyStep, Name, Path, PathStep, Text } from "../../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../../syntax/calls.js";
-import type { MissingKey, LocalBinding, ProgramPoint } from "../facts.js";
-import { closureOf, type FollowedCall } from "../shapes/closures.js";
+import type { FollowedCall, LocalBinding, MissingKey, ProgramPoint } from "../points.js";
+import { closureOf } from "../shapes/closures.js";
 import {
+  alternativesIn,
   ANY,
-  widened,
   builtFrom,
+  eitherOf,
   exactly,
   NULL,
-  eitherOf,
-  alternativesIn,
   soleKind,
   UNKNOWN_VALUE,
+  widened,
 } from "../shapes/index.js";
 import { shapeAtKey, valueWithKeysOf } from "../shapes/keys.js";
 import type { ValueShape } from "../types.js";
-import { findLocal, type NullGuard, type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, conditionally, findLocal, type NullGuard, type WalkJob } from "../walk.js";
 import { inferEnvRead } from "./environment.js";
 import { inferOwnCall } from "./function-calls.js";
 import {
   HANDLER_NAMES,
+  inferValueAt,
   isAbsent,
   isRivals,
   keyAt,
   lookUp,
+  lookupContextAt,
   mayBeShadowed,
   namedAt,
   type PathValue,
   ReachedEntry,
   startOfWord,
-  lookupContextAt,
-  inferValueAt,
 } from "./names.js";
 import { inferCall, withItem } from "./operator-calls.js";
 

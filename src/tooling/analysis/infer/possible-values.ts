@@ -7,10 +7,9 @@ import type { Unit } from "../../../resolve/unit.js";
 import type { Fault } from "../../../source/fault.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { Expression } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import type { Inferred } from "../shapes/index.js";
+import type { Inferred, ProgramPoint } from "../points.js";
 import type { PossibleValue } from "../types.js";
-import { resultOfItem, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, resultOfItem } from "../walk.js";
 
 const MOST_POSSIBLE = 32;
 

@@ -5,11 +5,11 @@ import { type Definition, originOf } from "../../../resolve/block.js";
 import { applyType } from "../../../resolve/templates.js";
 import { itemsIn, recordIn, type Type } from "../../../resolve/types.js";
 import type { Expression, ListNode, Scalar, Selection } from "../../../syntax/ast.js";
-import type { ProgramPoint } from "../facts.js";
-import { ANY, builtFrom, type Inferred, SHAPE_BY_NAME, alternativesIn, UNKNOWN_VALUE } from "../shapes/index.js";
+import type { Inferred, ProgramPoint } from "../points.js";
+import { alternativesIn, ANY, builtFrom, SHAPE_BY_NAME, UNKNOWN_VALUE } from "../shapes/index.js";
 import { copyEntries, entriesIn, type StaticData } from "../structure/static-data.js";
 import type { ValueShape } from "../types.js";
-import { type WalkJob, conditionally, type AnalysisWalk } from "../walk.js";
+import { type AnalysisWalk, conditionally, type WalkJob } from "../walk.js";
 import { enterLocalBlock } from "./blocks.js";
 
 /** For each list literal and key: the index of the first item with each literal value of that key. */

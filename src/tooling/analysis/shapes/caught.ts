@@ -1,7 +1,8 @@
 /** The shape of `e` in `catch (e)`. */
 import { FURTHER_FIELDS } from "../../../evaluate/caught.js";
+import type { Inferred } from "../points.js";
 import type { KeyShape, ValueShape } from "../types.js";
-import { ANY, type Inferred, SHAPE_BY_NAME, NULL, STRING, union, UNKNOWN_VALUE } from "./index.js";
+import { ANY, NULL, SHAPE_BY_NAME, STRING, union, UNKNOWN_VALUE } from "./index.js";
 
 function objectOf(always: Record<string, ValueShape>, sometimes: Record<string, ValueShape> = {}): ValueShape {
   const keys = [

@@ -1,36 +1,8 @@
 /** The basic shapes, and the functions that make and combine inferred values. */
 import { holdsSecret } from "../../../evaluate/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
-import type { FunctionNode } from "../../../syntax/ast.js";
-import type { KeyShape, PossibleValue, ValueShape, StaticValue } from "../types.js";
-import type { Absence } from "./closures.js";
-
-export interface Inferred extends StaticValue {
-  /** It may hold text from a request. */
-  readonly fromRequest?: boolean | undefined;
-  /** The name of an environment variable, if the value may be that variable's unconverted text. */
-  readonly envText?: string | undefined;
-  /** The name of an environment variable, if this is that variable's value, converted or not. */
-  readonly envVariable?: string | undefined;
-  /**
-   * The value was widened: a condition or another layer may change it, so its shape must not be the basis of an error.
-   */
-  readonly isWidened?: boolean | undefined;
-  /** For an unknown value: text such as `no` or `off` that it may be. */
-  readonly falseWord?: string | undefined;
-  /** The text that the value was before it was widened. */
-  readonly text?: string | undefined;
-  /** Values that it has in some loads, such as the default of a variable. */
-  readonly possible?: readonly PossibleValue[] | undefined;
-  /** It is an instant in ISO 8601, as `@date.now()` gives. */
-  readonly isInstant?: boolean | undefined;
-  /** The records in it have already been checked against their declared types. */
-  readonly typed?: boolean | undefined;
-  /** The function's syntax, if the expression is a function literal. */
-  readonly functionNode?: FunctionNode | undefined;
-  /** It is null because a call does not give this key or argument. */
-  readonly absence?: Absence | undefined;
-}
+import type { Inferred } from "../points.js";
+import type { KeyShape, ValueShape } from "../types.js";
 
 export const ANY: ValueShape = { kind: "unknown" };
 export const NULL: ValueShape = { kind: "null" };

@@ -1,9 +1,9 @@
 /** What a shape tells of the keys and items of a value that is not fully known. */
 import { conceal } from "../../../evaluate/secrets.js";
 import type { Value } from "../../../evaluate/value.js";
+import type { Inferred } from "../points.js";
 import type { ValueShape } from "../types.js";
-import { ANY, widened, builtFrom, type Inferred, NULL, NUMBER, alternativesIn, STRING } from "./index.js";
-import { union, withoutNull } from "./index.js";
+import { alternativesIn, ANY, builtFrom, NULL, NUMBER, STRING, union, widened, withoutNull } from "./index.js";
 
 /**
  * The shape at a key or an index. Undefined if the value is an object, or a union of objects, that surely lacks the

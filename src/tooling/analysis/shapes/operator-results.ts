@@ -1,7 +1,7 @@
 /** The shapes of operators' results, for calls whose arguments are not known. */
 import type { Operator } from "../../../evaluate/operator.js";
 import type { ValueShape } from "../types.js";
-import { ANY, BOOLEAN, SHAPE_BY_NAME, NULL, NUMBER, alternativesIn, STRING, union } from "./index.js";
+import { alternativesIn, ANY, BOOLEAN, NULL, NUMBER, SHAPE_BY_NAME, STRING, union } from "./index.js";
 
 /** The shape of an argument, by the name of its parameter. For a method, the first is the value before the dot. */
 type ArgumentShapes = (parameter: string) => ValueShape;

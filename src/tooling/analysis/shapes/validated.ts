@@ -3,10 +3,10 @@ import { convertText } from "../../../evaluate/convert.js";
 import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
 import { parseRuleString } from "../../../operators/validate/rule-string.js";
 import type { Bounds, KeyShape, ValueShape } from "../types.js";
-import { ANY, exactly, SHAPE_BY_NAME, NULL, NUMBER, alternativesIn, STRING, union } from "./index.js";
+import { alternativesIn, ANY, exactly, NULL, NUMBER, SHAPE_BY_NAME, STRING, union } from "./index.js";
 
 /** The value of a rule's argument, by the name of its parameter. Undefined if it is absent or not known. */
-export type RuleArguments = (parameter: string) => Value | undefined;
+export type ArgumentLookup = (parameter: string) => Value | undefined;
 
 const INTEGER = SHAPE_BY_NAME.integer ?? ANY;
 const TYPES = new Map(
@@ -15,7 +15,7 @@ const TYPES = new Map(
 const TEXT_RULES = new Set("pattern email url host ip uuid cron password".split(" "));
 
 /** @param rule its name without `validate.` */
-export function afterRule(rule: string, shape: ValueShape, given: RuleArguments): ValueShape {
+export function afterRule(rule: string, shape: ValueShape, given: ArgumentLookup): ValueShape {
   const numberAt = (parameter: string): number | undefined => numberOf(given(parameter));
   const bounds = { min: numberAt("min"), max: numberAt("max") };
   switch (rule) {

@@ -8,8 +8,15 @@ import { findKey, findName, type Viewer } from "../../../resolve/names.js";
 import { partsOf } from "../../../resolve/parts.js";
 import { placeRecord } from "../../../resolve/records.js";
 import { applyTemplate, applyType, type Asker, isTemplate } from "../../../resolve/templates.js";
-import { isTypeDefinition, recordIn, resolveType, type Type, typeDefinedBy } from "../../../resolve/types.js";
-import type { RecordType, TypePlace } from "../../../resolve/types.js";
+import {
+  isTypeDefinition,
+  recordIn,
+  type RecordType,
+  resolveType,
+  type Type,
+  typeDefinedBy,
+  type TypePlace,
+} from "../../../resolve/types.js";
 import type { Unit } from "../../../resolve/unit.js";
 import { Fault } from "../../../source/fault.js";
 import type { DeclaredType, Expression } from "../../../syntax/ast.js";

@@ -8,7 +8,7 @@ import { childrenOf } from "../../../syntax/walk.js";
 import type { NamedFiles } from "../files/named-files.js";
 import { RecoveringFiles } from "../files/recovering-files.js";
 import type { BlockBases } from "./bases.js";
-import { type PathHole, ImportPaths, type PathPattern } from "./import-paths.js";
+import { ImportPaths, type PathHole, type PathPattern } from "./import-paths.js";
 
 export interface Stage {
   /** The path as the import would compute it. */

@@ -17,9 +17,8 @@ import { isRoute } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
 import type { CheckRule } from "../rule.js";
-import { below, dataOf, isOpen, withNamedArguments } from "../settings/known-settings.js";
-
-type Data = Record<string, unknown>;
+import { below } from "../settings/below.js";
+import { dataOf, isOpen, type PlainSettings, withNamedArguments } from "../settings/known-settings.js";
 
 const keysIn = (known: PartialValue | undefined): [string, PartialValue][] => [...(known?.keys ?? [])];
 
@@ -53,7 +52,7 @@ export const workableJobs: CheckRule = function* (facts: Facts) {
   const single = crons.filter(({ node }) => !isConfiguration(node));
   const jobs = single.map((fact, index): [string, PartialValue] => {
     const known = withNamedArguments(fact);
-    return [jobName(dataOf(known) as Data, index), known];
+    return [jobName(dataOf(known) as PlainSettings, index), known];
   });
   for (const { node, unit, args } of single) {
     const written = node.args.flatMap(({ name, value }, at) =>
@@ -67,7 +66,8 @@ export const workableJobs: CheckRule = function* (facts: Facts) {
       yield* checkSettings("cron", scheduleSchema, first.value, () => unit.site(first.node)).diagnostics;
   }
   const whole = crons.find(({ node }) => isConfiguration(node))?.settings();
-  if (whole && isJob(dataOf(whole) as Data)) jobs.push([jobName(dataOf(whole) as Data, single.length), whole]);
+  if (whole && isJob(dataOf(whole) as PlainSettings))
+    jobs.push([jobName(dataOf(whole) as PlainSettings, single.length), whole]);
   for (const [key, job] of keysIn(whole?.keys?.get("jobs")))
     jobs.push([jobName({ name: job.keys?.get("name")?.value ?? key }, 0), job]);
 

@@ -2,7 +2,8 @@
 import { checkTestSettings, nameOfTest, siteOfTest, unnamedTest } from "../../../directives/test/declaration.js";
 import { isTest } from "../../../syntax/directive-names.js";
 import type { CheckRule } from "../rule.js";
-import { below, dataOf, isOpen } from "../settings/known-settings.js";
+import { below } from "../settings/below.js";
+import { dataOf, isOpen } from "../settings/known-settings.js";
 
 export const workableTests: CheckRule = function* ({ directives, hostDirectives }) {
   if (hostDirectives.some(({ name }) => name === "test")) return;

@@ -1,7 +1,7 @@
 /** `changed-kind`: text replaces a number or a boolean that a call gave. A load compares only two literals. */
 import { NUMBER_OR_TEXT } from "../../../resolve/replacements.js";
 import { warning } from "../../../source/diagnostic.js";
-import type { Inferred } from "../../analysis/shapes/index.js";
+import type { Inferred } from "../../analysis/points.js";
 import type { CheckRule } from "../rule.js";
 
 export const computedKinds: CheckRule = function* ({ entries }) {

@@ -6,7 +6,7 @@ import { mayBeCaught } from "../../../evaluate/faults.js";
 import { selfReferenceFault, unknownKey } from "../../../evaluate/missing.js";
 import { ownEntry } from "../../../resolve/names.js";
 import { restated } from "../../../source/diagnostic.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const unknownKeys: CheckRule = (facts) =>
   facts.unknownKeys.flatMap(({ point, from, key, span, owner, isWidened }) => {

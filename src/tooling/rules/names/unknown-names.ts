@@ -1,7 +1,7 @@
 /** `unknown-name`: nothing has the name, or more than one section has it. */
 import { ambiguityFault } from "../../../evaluate/lookup.js";
 import { unknownName } from "../../../evaluate/missing.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const unknownNames: CheckRule = (facts) =>
   facts.unknownNames.flatMap(({ point, node, rivals }) => {

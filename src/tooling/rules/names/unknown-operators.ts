@@ -1,7 +1,7 @@
 /** `unknown-operator`: no function, operator or method has the name. */
 import { unknownOperator } from "../../../evaluate/missing.js";
 import { didYouMean } from "../../../source/suggest.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const unknownOperators: CheckRule = function* (facts) {
   for (const { point, callee } of facts.unknownOperators) {

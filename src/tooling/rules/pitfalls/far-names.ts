@@ -1,7 +1,8 @@
 /** `far-name`: a name resolves to a key of another section, though the author may have meant a key of this one. */
 import type { Block, Definition } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
-import { type Inferred, alternativesIn, UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
+import type { Inferred } from "../../analysis/points.js";
+import { alternativesIn, UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
 import type { CheckRule } from "../rule.js";
 
 /** Sections that exist to be read from everywhere. */

@@ -7,7 +7,8 @@ import type { Entry, FunctionNode, Member, Node } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { isRoute } from "../../../syntax/directive-names.js";
 import { bodiesOf, childrenOf } from "../../../syntax/walk.js";
-import type { Facts, ProgramPoint } from "../../analysis/facts.js";
+import type { Facts } from "../../analysis/facts.js";
+import type { ProgramPoint } from "../../analysis/points.js";
 import { findLocal } from "../../analysis/walk.js";
 import type { CheckRule } from "../rule.js";
 

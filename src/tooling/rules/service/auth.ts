@@ -4,8 +4,8 @@ import { algorithmOf, readKeys } from "../../../directives/auth/jwt-keys.js";
 import { prefixOf } from "../../../directives/auth/prefixes.js";
 import { AccessRequirement } from "../../../directives/auth/rights.js";
 import { Roles } from "../../../directives/auth/roles.js";
-import { ADD_PROVIDER, METHODS, readRule, type AuthSetup } from "../../../directives/auth/rule.js";
-import { authSchemas, type AuthConfiguration } from "../../../directives/auth/schemas.js";
+import { ADD_PROVIDER, type AuthSetup, METHODS, readRule } from "../../../directives/auth/rule.js";
+import { type AuthConfiguration, authSchemas } from "../../../directives/auth/schemas.js";
 import type { Declared } from "../../../directives/directive.js";
 import { checkedSessionRedis } from "../../../directives/sessions/checks.js";
 import { checkedIssuer } from "../../../directives/sessions/issuer.js";
@@ -13,11 +13,11 @@ import { sendersOf } from "../../../directives/sessions/senders.js";
 import { handlerOf } from "../../../directives/sessions/setup.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import {
-  parseDirective,
   type ParsedDirective,
-  sitesBelow,
+  parseDirective,
   type PartialDirective,
   settingAt,
+  sitesBelow,
 } from "./partial-settings.js";
 import { hostMayMend, type StaticService } from "./service.js";
 

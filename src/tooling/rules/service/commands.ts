@@ -1,6 +1,6 @@
 /** Checks commands as `tusk run` does, and the conditions and alerts of jobs as `tusk cron` does. */
 import { likelyFlags } from "../../../directives/cli/bare-options.js";
-import { type CommandNode, commandOf, commandDeclaredTwice, rootCommand } from "../../../directives/cli/commands.js";
+import { commandDeclaredTwice, type CommandNode, commandOf, rootCommand } from "../../../directives/cli/commands.js";
 import { cliSchemas } from "../../../directives/cli/schemas.js";
 import { conditionsOf } from "../../../directives/cron/conditions.js";
 import { cronSchemas } from "../../../directives/cron/schemas.js";
@@ -14,7 +14,7 @@ import { straysIn } from "../../../resolve/stray-settings.js";
 import { restated, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import { parseDirective, SOME_FUNCTION, sitesBelow, settingAt } from "./partial-settings.js";
+import { parseDirective, settingAt, sitesBelow, SOME_FUNCTION } from "./partial-settings.js";
 import { hostMayMend, type StaticService } from "./service.js";
 
 /** The settings that name a command or give it parameters. */

@@ -13,7 +13,7 @@ import type { Dict, Value } from "../../../evaluate/value.js";
 import { definitionsOf } from "../../../load/define-directive.js";
 import { fieldsCheck } from "../../../operators/validate/fields.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import { parseDirective, SOME_FUNCTION, type PartialDirective } from "./partial-settings.js";
+import { parseDirective, type PartialDirective, SOME_FUNCTION } from "./partial-settings.js";
 import type { StaticService } from "./service.js";
 
 interface CustomDefinition {

@@ -6,7 +6,8 @@ import { done, type Step } from "../../../evaluate/task.js";
 import { Callable, type Value } from "../../../evaluate/value.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
-import { below, withNamedArguments } from "../settings/known-settings.js";
+import { below } from "../settings/below.js";
+import { withNamedArguments } from "../settings/known-settings.js";
 
 type SchemaPath = readonly PropertyKey[];
 
@@ -124,7 +125,7 @@ function replaced(data: unknown, [key, ...rest]: SchemaPath, value: unknown): un
   return copy;
 }
 
-/** What is written at some keys; `UNEVALUATED` if something above it is. */
+/** The setting at some keys, or `UNEVALUATED` if an object on the way is unknown. */
 export function settingAt(data: unknown, ...keys: string[]): unknown {
   return keys.reduce(
     (outer, key) => (outer === UNEVALUATED ? outer : isSettings(outer) ? outer[key] : undefined),

@@ -1,5 +1,5 @@
 /** Checks `#rate_limit` as start-up does. */
-import { checkedPrefix, checkHasStore, limitsAll, limitPolicyOf } from "../../../directives/rate-limit/policy.js";
+import { checkedPrefix, checkHasStore, limitPolicyOf, limitsAll } from "../../../directives/rate-limit/policy.js";
 import {
   type RateLimitConfiguration,
   rateLimitSchemas,
@@ -8,11 +8,11 @@ import {
 import { alertChannels } from "../../../directives/sending/alerts.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import {
-  parseDirective,
   type ParsedDirective,
-  sitesBelow,
+  parseDirective,
   type PartialDirective,
   settingAt,
+  sitesBelow,
 } from "./partial-settings.js";
 import { hostMayMend, type StaticService } from "./service.js";
 

@@ -1,6 +1,6 @@
 /** Checks the rules in a route's `validate` setting. */
 import type { Declared } from "../../../directives/directive.js";
-import { isKnown, type SchemaLookup, PARTS, rulesByPart, rulesFor } from "../../../directives/routes/named-rules.js";
+import { isKnown, PARTS, rulesByPart, rulesFor, type SchemaLookup } from "../../../directives/routes/named-rules.js";
 import { inputValidator } from "../../../directives/routes/prepared-rules.js";
 import { uploadRules } from "../../../directives/routes/uploads.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
@@ -12,7 +12,7 @@ import { isJsonSchema } from "../../../operators/validate/schema.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import { findEntryAt } from "../../../resolve/sites.js";
 import type { Site } from "../../../source/source.js";
-import { sureData, settingAt } from "./partial-settings.js";
+import { settingAt, sureData } from "./partial-settings.js";
 import type { StaticService } from "./service.js";
 
 /** The entries of the document, as far as they are known without a load. */

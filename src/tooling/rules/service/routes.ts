@@ -16,7 +16,7 @@ import { isConfiguration } from "../../../resolve/directives.js";
 import type { Site } from "../../../source/source.js";
 import { BUILT_IN_DIRECTIVES, isRoute, isWrapper } from "../../../syntax/directive-names.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
-import { parseDirective, type ParsedDirective, sitesBelow, settingAt } from "./partial-settings.js";
+import { type ParsedDirective, parseDirective, settingAt, sitesBelow } from "./partial-settings.js";
 import { judgeRules, knownNames } from "./request-rules.js";
 import type { StaticService } from "./service.js";
 import { isNamedMiddleware, type Wrappers } from "./wrappers.js";

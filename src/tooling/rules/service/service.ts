@@ -22,11 +22,11 @@ import { isRoute } from "../../../syntax/directive-names.js";
 import type { DirectiveFact, Facts } from "../../analysis/facts.js";
 import { AT_LOAD } from "../../analysis/walk.js";
 import {
-  parseDirective,
   type ParsedDirective,
-  SOME_FUNCTION,
+  parseDirective,
   type PartialDirective,
   partialDirectiveOf,
+  SOME_FUNCTION,
 } from "./partial-settings.js";
 
 const DIRECTIVE: Operator = { name: "directive", help: "", example: "", params: {}, run: () => null };

@@ -4,11 +4,11 @@ import { ttlOf } from "../../../directives/cache/ttl.js";
 import type { Declared } from "../../../directives/directive.js";
 import { DELEGATED, delegatedSettings } from "../../../directives/middleware/delegated.js";
 import { definedTwice, groupsByPrefix, rulesOf } from "../../../directives/middleware/groups.js";
-import { withNamed, type MiddlewareGroup } from "../../../directives/middleware/named.js";
+import { type MiddlewareGroup, withNamed } from "../../../directives/middleware/named.js";
 import {
   type MiddlewareConfiguration,
-  type MiddlewareSettings,
   middlewareSchemas,
+  type MiddlewareSettings,
 } from "../../../directives/middleware/schemas.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { settingsName } from "../../../resolve/directives.js";
@@ -16,11 +16,11 @@ import type { DirectiveFact } from "../../analysis/facts.js";
 import { Auth } from "./auth.js";
 import { CustomDirectives } from "./custom.js";
 import {
-  parseDirective,
   type ParsedDirective,
-  sitesBelow,
+  parseDirective,
   type PartialDirective,
   settingAt,
+  sitesBelow,
 } from "./partial-settings.js";
 import { RateLimits } from "./rate-limits.js";
 import { judgeRules } from "./request-rules.js";

@@ -39,7 +39,7 @@ import type { CallFact, DirectiveFact, Facts } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
 import { argumentFor } from "../call-arguments.js";
 import type { CheckRule } from "../rule.js";
-import { partlyKnown, CollectingCall, seesAllDirectives } from "./collecting-call.js";
+import { CollectingCall, partlyKnown, seesAllDirectives } from "./collecting-call.js";
 import { judgePossibleValues } from "./possible-values.js";
 
 /** One `#cache { … }`, with its repeats merged. */

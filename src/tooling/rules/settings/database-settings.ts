@@ -11,7 +11,7 @@ import { didYouMean } from "../../../source/suggest.js";
 import type { PartialValue } from "../../analysis/types.js";
 import { argumentFor } from "../call-arguments.js";
 import type { CheckRule } from "../rule.js";
-import { partlyKnown, CollectingCall, seesAllDirectives } from "./collecting-call.js";
+import { CollectingCall, partlyKnown, seesAllDirectives } from "./collecting-call.js";
 import { judgePossibleValues } from "./possible-values.js";
 
 export const databaseSettings: CheckRule = function* (facts) {

@@ -6,8 +6,8 @@ import { hostSchema, parametersSchema } from "../../../directives/custom/schemas
 import { DELEGATED, delegatedSettings } from "../../../directives/middleware/delegated.js";
 import {
   groupsIn,
-  normaliseSettings,
   type NormalisedSettings,
+  normaliseSettings,
   type UncheckedSettings,
 } from "../../../directives/normalise-settings.js";
 import { DIRECTIVE_SCHEMAS } from "../../../directives/schemas.js";
@@ -22,10 +22,9 @@ import type { DirectiveFact, Facts } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
 import type { CheckRule } from "../rule.js";
 import { settingAt } from "../service/partial-settings.js";
-import { below, dataOf, isOpen, withNamedArguments } from "./known-settings.js";
+import { below } from "./below.js";
+import { dataOf, isOpen, type PlainSettings, withNamedArguments } from "./known-settings.js";
 import { judgePossibleValues, standsAt } from "./possible-values.js";
-
-type Data = Record<string, unknown>;
 
 export const directiveSettings: CheckRule = function* (facts) {
   const custom = customSchemas(facts);
@@ -52,7 +51,7 @@ function* judgeDirective(
   const written = { settings: dataOf(known), siteOf: sitesIn(known) };
   const shaped = configures ? tryReshaping(name, written) : { ...written, providers: [] };
   if (!shaped) return;
-  const data = shaped.settings as Data;
+  const data = shaped.settings as PlainSettings;
   if (name === "custom_directive") data.name ??= fact.args[0]?.value ?? UNEVALUATED;
   yield* judge(name, schema, !configures && isWrapper(name) ? withoutIf(data) : data, known, shaped.siteOf);
   for (const { settings, siteOf } of shaped.providers)
@@ -80,7 +79,7 @@ function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodTy
   const schemas = new Map<string, ZodType>();
   for (const fact of directives.filter(({ node }) => node.name === "custom_directive")) {
     const known = withNamedArguments(fact);
-    const { name = fact.args[0]?.value, params = [], validation = {} } = dataOf(known) as Data;
+    const { name = fact.args[0]?.value, params = [], validation = {} } = dataOf(known) as PlainSettings;
     const names: unknown[] = [params, Object.keys(validation ?? {})].flat();
     if (typeof name !== "string" || validation === UNEVALUATED || isOpen(known)) continue;
     if (names.every((each) => typeof each === "string")) schemas.set(directiveName(name), parametersSchema(names));
@@ -89,7 +88,7 @@ function customSchemas({ directives, hostDirectives }: Facts): Map<string, ZodTy
   return schemas;
 }
 
-function withoutIf(settings: Data): Data {
+function withoutIf(settings: PlainSettings): PlainSettings {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => key !== "if"));
 }
 
@@ -111,7 +110,7 @@ function judge(
         (!each.message.endsWith("it is missing") && written.some((site) => standsAt(each, site))),
     );
   } catch (thrown) {
-    // A schema's own code met `UNEVALUATED`. Start-up will judge the real value.
+    // A schema's own code failed on `UNEVALUATED`. Start-up will check the real value.
     if (thrown instanceof TypeError) return [];
     throw thrown;
   }

@@ -4,6 +4,8 @@ import { isPerRequest } from "../../../resolve/directives.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
 
+export type PlainSettings = Record<string, unknown>;
+
 export function withNamedArguments(fact: DirectiveFact): PartialValue {
   const { node, unit, args } = fact;
   const block = fact.settings();
@@ -28,5 +30,3 @@ export function dataOf({ keys, value, optional }: PartialValue): unknown {
 export function isOpen({ open, keys }: PartialValue): boolean {
   return open === true || [...(keys?.values() ?? [])].some(isOpen);
 }
-
-export { below } from "./below.js";

@@ -7,7 +7,7 @@ import type { Site } from "../../../source/source.js";
 import { didYouMean, editDistance } from "../../../source/suggest.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
-import { addTables, sqlTokensOf, unknownNameIn, type Tables } from "../../analysis/sql/tables.js";
+import { addTables, sqlTokensOf, type Tables, unknownNameIn } from "../../analysis/sql/tables.js";
 import { argumentFor, chainBefore } from "../call-arguments.js";
 import type { CheckRule } from "../rule.js";
 

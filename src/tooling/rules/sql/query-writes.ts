@@ -4,7 +4,7 @@ import { checkChain, columnNames } from "../../../operators/query/writes.js";
 import { warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { argumentFor, callOf, chainBefore } from "../call-arguments.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const queryWrites: CheckRule = function* (facts) {
   for (const fact of facts.calls) {

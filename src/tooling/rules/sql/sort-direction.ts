@@ -2,7 +2,7 @@
 import { checkDirection } from "../../../operators/query/builder.js";
 import { Fault } from "../../../source/fault.js";
 import { argumentFor, callOf } from "../call-arguments.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const sortDirection: CheckRule = (facts) =>
   facts.calls.flatMap((fact) => {

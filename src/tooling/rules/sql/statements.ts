@@ -10,7 +10,7 @@ import type { Expression, Template } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import type { CallFact, Facts } from "../../analysis/facts.js";
 import { argumentsFor, callOf, literalText } from "../call-arguments.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 type TemplatePart = Template["parts"][number];
 

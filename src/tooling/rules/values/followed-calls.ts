@@ -7,18 +7,18 @@ import { unknownKey } from "../../../evaluate/missing.js";
 import { isList, unwrap, type Value } from "../../../evaluate/value.js";
 import { type Diagnostic, error, locate, restated } from "../../../source/diagnostic.js";
 import { nearest } from "../../../source/suggest.js";
-import type { Facts, MissingKey, ProgramPoint } from "../../analysis/facts.js";
-import type { Absence, FollowedCall } from "../../analysis/shapes/closures.js";
+import type { Facts } from "../../analysis/facts.js";
+import type { Absence, FollowedCall, MissingKey, ProgramPoint } from "../../analysis/points.js";
 import { unknownKeys } from "../names/unknown-keys.js";
 import { unknownOperators } from "../names/unknown-operators.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 import { knownValues } from "./known-values.js";
 import { operatorArguments } from "./operator-arguments.js";
 
 export const followedCalls: CheckRule = function* (facts) {
   const explained = new Set<Absence>();
-  for (const call of facts.followedCalls) {
-    for (const failure of call.isGuarded ? [] : failuresIn(call)) {
+  for (const [call, ofCall] of facts.followedCalls) {
+    for (const failure of call.isGuarded ? [] : failuresIn(call, ofCall)) {
       const causes = call.nulls.filter(({ site }) => encloses(failure, locate(site)));
       const cause = (causes.find(({ absence }) => !absence.isExpected) ?? causes[0])?.absence;
       if (cause) explained.add(cause);
@@ -41,7 +41,7 @@ export const followedCalls: CheckRule = function* (facts) {
 };
 
 /** The failures in the part of the body that the call surely runs. They are as conditional as the call itself. */
-function failuresIn({ walk: { facts }, start }: FollowedCall): Diagnostic[] {
+function failuresIn({ start }: FollowedCall, facts: Facts): Diagnostic[] {
   const sure = <Fact extends { point: ProgramPoint }>(all: readonly Fact[]): Fact[] =>
     all.flatMap((fact) =>
       fact.point.mayNotRun ? [] : { ...fact, point: { ...fact.point, mayNotRun: start.mayNotRun, item: start.item } },

@@ -4,7 +4,7 @@ import { needsProvider } from "../../../operators/provided.js";
 import { restated } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { callOf } from "../call-arguments.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const handlerOperators: CheckRule = function* (facts) {
   for (const fact of facts.calls) {

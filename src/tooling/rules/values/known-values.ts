@@ -2,7 +2,7 @@
 import type { Item } from "../../../resolve/block.js";
 import { blameValue } from "../../../resolve/records.js";
 import { markOf } from "../../../source/diagnostic.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 /** It is only a warning if the value is always replaced, or if the computation is conditional. */
 export const knownValues: CheckRule = function* ({ failures, structure: { replaced } }) {

@@ -4,8 +4,9 @@ import { mentionsSecret } from "../../../source/secret-names.js";
 import type { Span } from "../../../source/source.js";
 import { didYouMean } from "../../../source/suggest.js";
 import type { Expression, Scalar } from "../../../syntax/ast.js";
-import type { ComparisonFact, Facts, ProgramPoint } from "../../analysis/facts.js";
-import { type Inferred, withoutNull } from "../../analysis/shapes/index.js";
+import type { ComparisonFact, Facts } from "../../analysis/facts.js";
+import type { Inferred, ProgramPoint } from "../../analysis/points.js";
+import { withoutNull } from "../../analysis/shapes/index.js";
 import type { CheckRule } from "../rule.js";
 
 const MOST_LISTED = 8;

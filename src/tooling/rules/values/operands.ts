@@ -3,9 +3,9 @@ import { applyOperator, negate } from "../../../evaluate/arithmetic.js";
 import { describeType, textOf, type Value } from "../../../evaluate/value.js";
 import { Fault } from "../../../source/fault.js";
 import type { Facts, OperationFact } from "../../analysis/facts.js";
-import type { Inferred } from "../../analysis/shapes/index.js";
+import type { Inferred } from "../../analysis/points.js";
 import { samplesOf } from "../../analysis/shapes/samples.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 /** It is only a warning where a load may not get there, or where another layer may change the type. */
 export const operands: CheckRule = function* ({ operations, scopeAt, testedNames, structure }) {

@@ -7,7 +7,8 @@ import { error, warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { mentionsSecret } from "../../../source/secret-names.js";
 import { isPure } from "../../analysis/constant-folder.js";
-import { type Inferred, UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
+import type { Inferred } from "../../analysis/points.js";
+import { UNKNOWN_VALUE } from "../../analysis/shapes/index.js";
 import { samplesOf } from "../../analysis/shapes/samples.js";
 import type { CheckRule } from "../rule.js";
 

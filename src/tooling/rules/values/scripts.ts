@@ -6,7 +6,7 @@ import { vm } from "../../../source/built-in.js";
 import { isError } from "../../../source/fault.js";
 import { printable } from "../../../source/render.js";
 import { argumentsFor, callOf, literalText } from "../call-arguments.js";
-import { uncaughtDiagnostics, type CheckRule } from "../rule.js";
+import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 const SOURCES: ReadonlyMap<string, string> = new Map([
   ["fujsen", "source"],
