@@ -43,6 +43,7 @@ test("--schema judges known values, and with --eval all", () => {
 
 test("--plugin makes names known", () => {
   const files = { "a.tsk": "a: @region", "p.mjs": 'export default { context: { region: "eu" } };' };
+  expect(checked(files)).toEqual([1, "a.tsk:1 unknown-name"]);
   expect(checked(files, "--plugin", "p.mjs")).toEqual([0]);
 });
 
@@ -72,6 +73,8 @@ test("the library's check and format", async () => {
   const baseDir = folderWith({ "a.tsk": "a: @nope" });
   expect(await check("*.tsk", { baseDir })).toMatchObject([{ code: "unknown-name", line: 1 }]);
   expect(await check("no.tsk", { baseDir })).toMatchObject([{ code: "file" }]);
-  await expect(check(baseDir, { sandbx: true } as never)).rejects.toThrow(TypeError);
+  const misspelt = check(baseDir, { sandbx: true } as never);
+  await expect(misspelt).rejects.toThrow(TypeError);
+  await expect(misspelt).rejects.toThrow("no option `sandbx`");
   expect(format("a:1")).toBe("a: 1\n");
 });

@@ -92,6 +92,9 @@ test("the command takes UTF-16, quotes no line, and asks for a format that it ca
   expect(tusk(["convert", ".env.local"], { cwd })).toEqual({ status: 0, stdout: 'A: "é"\n', stderr: "" });
   const { status, stderr } = tusk(["convert", "bad.json"], { cwd });
   expect([status, stderr.includes("bad.json:1:8"), stderr.includes("hunter2")]).toEqual([1, true, false]);
-  expect(tusk(["convert", "-"], { input: "a=1" }).status).toBe(2);
+  expect(tusk(["convert", "-"], { input: "a=1" })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--from"),
+  });
   expect(tusk(["convert", "-", "--from", "toml"], { input: "a=1" }).stdout).toBe("a: 1\n");
 });

@@ -54,6 +54,7 @@ function offered(marked) {
 test.each([
   ["#web {\n‸", "port"],
   ["#auth {\n‸", "roles"],
+  ["#cache {\n‸", "stores"],
   ["#cache 300 {\n‸", "if"],
   ["#api /u/{id} {\n‸\n} { return 1 }", "validate"],
   ["#api /u { auth: {\n‸ } } { return 1 }", "permissions"],

@@ -106,14 +106,18 @@ describe("formatText", () => {
     const filler = fc.constantFrom(" ", "\t", "\n", "\n\n  ", "\r\n", " # c\n", " /* c */ ", "\n     // c\n");
     const edits = fc.array(fc.tuple(fc.nat(), filler), { maxLength: 3 });
     const short = SAMPLES.filter((text) => text.length < 600);
+    let edited = 0;
     fc.assert(
       fc.property(fc.nat(), edits, (pick, inserts) => {
         const words = short[pick % short.length]!.split(/\b|(?=[\s\])}])/);
         for (const [at, text] of inserts) words.splice(at % words.length, 0, text);
-        if (isValid(words.join(""))) expectSafe(words.join(""));
+        if (!isValid(words.join(""))) return;
+        expectSafe(words.join(""));
+        if (inserts.length > 0) edited++;
       }),
       { seed: 4, numRuns: 3000 },
     );
+    expect(edited).toBeGreaterThan(500);
   });
 });
 
@@ -152,6 +156,9 @@ describe("tusk fmt", () => {
   test("formats standard input", () => {
     expect(tusk(["fmt", "-"], { input: "a:1" })).toEqual({ status: 0, stdout: "a: 1\n", stderr: "" });
     expect(tusk(["fmt", "-"], { input: "a:[" })).toMatchObject({ status: 1, stdout: "" });
-    expect(tusk(["fmt", "-", "a.tsk"], { input: "" }).status).toBe(2);
+    expect(tusk(["fmt", "-", "a.tsk"], { input: "" })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("along with files"),
+    });
   });
 });

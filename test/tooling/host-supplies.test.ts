@@ -24,7 +24,7 @@ test("`@auth` may come from the host's context", async () => {
 });
 
 test("nothing counts as missing beside an import that only a load can follow", async () => {
-  expect(await found('@import(@env("MORE"))\n#api /a { middleware: "audit_log", auth: "jwt" } { return 1 }')).toEqual(
-    [],
-  );
+  const route = '#api /a { middleware: "audit_log", auth: "jwt" } { return 1 }';
+  expect(await found(route)).toContain("error directive");
+  expect(await found(`@import(@env("MORE"))\n${route}`)).toEqual([]);
 });

@@ -43,6 +43,8 @@ test("a key that only a branch gives decides nothing", () => {
   const keys = new Map([["port", { site, value: 1, optional: true }]]);
   const schema = new KnownSchema(fromPlain({ dependentRequired: { port: ["host"] } }), site);
   expect(schema.problems({ site, value: fromPlain({ port: 1 }), keys })).toEqual([]);
+  const certain = new Map([["port", { site, value: 1 }]]);
+  expect(schema.problems({ site, value: fromPlain({ port: 1 }), keys: certain })).toHaveLength(1);
 });
 
 test("a known document meets the whole schema", () => {

@@ -57,14 +57,16 @@ test("fields, the keys of templates and paths, and types complete", async () => 
     const labels = (await editor.at("completion", BASE + text)).map(({ label }) => label);
     expect.soft(labels, text).toEqual(expect.arrayContaining(expected));
   }
-  const withheld = { 'db: Db = { host: "h", ‸ }': "host", "type T { a: ‸ }": "main", "a: @‸": "Db", "delete ‸": "Db" };
-  for (const [text, label] of Object.entries(withheld))
-    expect
-      .soft(
-        (await editor.at("completion", BASE + text)).map((item) => item.label),
-        text,
-      )
-      .not.toContain(label);
+  for (const [text, present, absent] of [
+    ['db: Db = { host: "h", ‸ }', "port", "host"],
+    ["type T { a: ‸ }", "Db", "main"],
+    ["a: @‸", "main", "Db"],
+    ["delete ‸", "main", "Db"],
+  ]) {
+    const labels = (await editor.at("completion", BASE + text)).map(({ label }) => label);
+    expect.soft(labels, text).toContain(present);
+    expect.soft(labels, text).not.toContain(absent);
+  }
 });
 
 test("definition, references and symbols know types and templates", async () => {
@@ -157,33 +159,57 @@ test.each([
 });
 
 test.each([
-  ["a type without a capital", "type D‸b { a: 1 }", "db"],
-  ["a type's name that is taken", "type D‸b { a: 1 }\ntype Other { b: 1 }\nc: Db = {}", "Other"],
-  ["a field that is taken", "type T { a‸: integer = 1, b: integer = 2 }", "b"],
-  ["a field that a data file gives", 'type T { ho‸st: string? }\nall: T[] = @import("all.json").items', "name"],
-  ["a field that computed data may give", 'type T { ho‸st: string? }\na: T = @json.parse(@env("A"))', "name"],
-  ["a field of a union's option", 'type A { x‸: string? }\ntype B { *: any }\nu: (A | B) = { x: "a" }', "name"],
+  ["a type without a capital", "type D‸b { a: 1 }", "db", "starts with a capital"],
+  [
+    "a type's name that is taken",
+    "type D‸b { a: 1 }\ntype Other { b: 1 }\nc: Db = {}",
+    "Other",
+    "would change the meaning",
+  ],
+  ["a field that is taken", "type T { a‸: integer = 1, b: integer = 2 }", "b", "would change the meaning"],
+  [
+    "a field that a data file gives",
+    'type T { ho‸st: string? }\nall: T[] = @import("all.json").items',
+    "name",
+    "cannot be followed",
+  ],
+  [
+    "a field that computed data may give",
+    'type T { ho‸st: string? }\na: T = @json.parse(@env("A"))',
+    "name",
+    "cannot be followed",
+  ],
+  [
+    "a field of a union's option",
+    'type A { x‸: string? }\ntype B { *: any }\nu: (A | B) = { x: "a" }',
+    "name",
+    "cannot be followed",
+  ],
   [
     "a field that is extended from computed data",
     'type T { ho‸st: string? }\na { @extend(T), @extend(@json.parse(@env("A"))) }',
     "name",
+    "cannot be followed",
   ],
   [
     "a field that a function gives",
     "type T { ho‸st: string? }\n$f: h => ({ host: h })\na: T[] = ['a'].map($f)",
     "name",
+    "cannot be followed",
   ],
   [
     "a key that a selector of a computed list may name",
     "a { ho‸st: 1 }\nl: [@a].map(x => x)\ndelete l[host == 1]",
     "name",
+    "cannot be followed",
   ],
   [
     "a key that a path into a computed object may name",
     "a { ho‸st: 1 }\n$f: x => x\nb: $f(@a)\noverride b.host: 2",
     "name",
+    "cannot be followed",
   ],
-])("rename refuses %s", async (_, text, newName) => {
+])("rename refuses %s", async (_, text, newName, reason) => {
   const editor = await editorWith({ "all.json": '{"items": [{"host": "a"}]}' });
-  await expect(editor.at("rename", text, { newName })).rejects.toThrow("Cannot rename");
+  await expect(editor.at("rename", text, { newName })).rejects.toThrow(reason);
 });

@@ -10,7 +10,9 @@ async function complaints(directive, keys, use) {
   const type = ["pool_size", "cleanup_interval"].includes(keys.at(-1)) ? ', type: "database"' : "";
   const text = `#${directive} { ${keys.join(" { ")}: null${type}${" }".repeat(keys.length)}\na: ${use}`;
   const onWarning = ({ message }) => said.push(message);
-  await loadString(text, { onWarning, database: "sqlite::memory:" }).catch(() => {});
+  await loadString(text, { onWarning, database: "sqlite::memory:" }).catch(({ diagnostics }) =>
+    diagnostics.forEach(onWarning),
+  );
   return said.filter((message) => /has no setting|not a setting|not implemented/.test(message));
 }
 
@@ -25,8 +27,13 @@ test.each([
   ["cache", '@cache.get("a")'],
   ["database", '@query("SELECT 1")'],
 ])("every setting that is offered for #%s is one that a load knows", async (directive, use) => {
-  expect(await complaints(directive, ["nonsense"], use)).toHaveLength(1);
-  for (const keys of pathsOf(directive)) expect(await complaints(directive, keys, use), keys.join(".")).toEqual([]);
+  const paths = pathsOf(directive);
+  expect(paths.length).toBeGreaterThan(1);
+  for (const keys of paths) {
+    expect.soft(await complaints(directive, keys, use), keys.join(".")).toEqual([]);
+    // A wrong name in the same block shows that the load reads that far.
+    expect.soft(await complaints(directive, keys.with(-1, "nonsense"), use), keys.join(".")).toHaveLength(1);
+  }
 });
 
 test("nothing is offered where nothing is known", () => {

@@ -27,6 +27,7 @@ describe("diagnostics", () => {
     await expect.poll(() => editor.codes("part.tsk"), PATIENT).toEqual(["unknown-name"]);
     await editor.close("main.tsk");
     await expect.poll(() => editor.codes("part.tsk"), PATIENT).toEqual([]);
+    await expect.poll(() => editor.codes("main.tsk"), PATIENT).toEqual(["unknown-name"]);
     await editor.close("part.tsk");
     await expect.poll(() => editor.codes("main.tsk"), PATIENT).toEqual([]);
   });
@@ -35,6 +36,8 @@ describe("diagnostics", () => {
     const editor = await editorWith({ "a.tsk": '@import("b.tsk")', "b.tsk": '@import("a.tsk")' });
     await editor.open("b.tsk", '@import("a.tsk")');
     await editor.diagnostics("b.tsk");
+    // The answer to a request comes after the diagnostics of every file, so those of a.tsk have arrived too.
+    await editor.ask("documentSymbol", "b.tsk");
     expect([editor.codes("a.tsk") ?? [], editor.codes("b.tsk")].flat()).toEqual(["import"]);
   });
 });
@@ -98,7 +101,9 @@ test("hover gives help, type and value, and never a secret", async () => {
     'password: "hunter2"\nb: @pass‸word',
     'u‸rl: "postgres://me:hunter2@host/db"',
   ]) {
-    expect(await hover(text)).not.toContain("hunter2");
+    const shown = await hover(text);
+    expect(shown, text).toContain("[secret]");
+    expect(shown, text).not.toContain("hunter2");
   }
 });
 
