@@ -25,12 +25,18 @@ type ModuleFunction = (
 ) => void;
 type Loader = typeof import("node:module") & (new (id: string) => NodeJS.Module);
 
-/** Tusk's own operators cannot set a file's time, so no `.tsk` file can forge an entry, whatever it may write. */
+/**
+ * An entry counts only if it has this modification time. Tusk's operators cannot set a file's time, so a `.tsk` file
+ * cannot forge an entry, even if it may write to the folder.
+ */
 const SEAL = new Date(0);
 const WRAPPER_START = Buffer.from("(function (exports, require, module, __filename, __dirname) {");
 const WRAPPER_END = Buffer.from("\n})");
 const CORE = "library.cjs";
-/** Processes that differ in these would replace each other's entries at every run. */
+/**
+ * V8 refuses code that was compiled under other values of these. They are part of an entry's name, or such processes
+ * would keep replacing each other's entries.
+ */
 const ENGINE = [
   process.version,
   process.arch,
@@ -89,7 +95,7 @@ function privateFolder(): string | false {
 }
 
 function compile(file: string, warmUp: () => void): ModuleFunction {
-  // V8 refuses code of another version or other flags, but of the source it compares only the length.
+  // V8 checks only the length of the source, so each entry ends with a stamp that identifies the file.
   const { ino, size, mtimeMs, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${file} ${ino} ${size} ${mtimeMs} ${ctimeMs}\n`);
   const entry = join(folder || "", `${hashOf(`${file} ${ENGINE}`)}-${basename(file)}.v8`);

@@ -15,7 +15,10 @@ export interface Watcher {
   invalidated(selector: CacheSelector): void;
   /** Changes may have been missed. */
   lost(): void;
-  /** It has writes waiting, which a gap in the news would cost, so `close` leaves the store open. */
+  /**
+   * Whether it has writes that are not sent yet. Missing an invalidation would drop them, so `close` then leaves the
+   * store open.
+   */
   isWaiting(): boolean;
 }
 
@@ -29,9 +32,9 @@ export interface TierBackend extends Backend {
 
 /** A store that tells of every process's changes, so that copies of its entries can be kept in memory. */
 export interface WatchableBackend extends TierBackend {
-  /** This process's own changes are told before `isUpToDate` next answers. */
+  /** Watchers hear of this process's own changes before `isUpToDate` next returns. */
   watch(watcher: Watcher): void;
-  /** Whether watchers are up to date, near enough to answer from a copy. It never waits. */
+  /** Whether watchers have heard of changes recently enough for a copy in memory to be used. It never waits. */
   isUpToDate(): boolean;
   /** Ends when watchers have been told of every earlier change. Rejects if that cannot be done. */
   catchUp(): Promise<void>;

@@ -2,7 +2,10 @@ import type { Watcher } from "./backend.js";
 
 const LINGER_MS = 1000;
 
-/** Puts off letting go of a closed store, so that loads which follow one another share a connection and its copies. */
+/**
+ * Delays the release of a closed store, so that loads in quick succession share its connection and its copies in
+ * memory.
+ */
 export class DelayedRelease {
   private timer: NodeJS.Timeout | undefined;
 

@@ -5,7 +5,7 @@ import { sizeWithin } from "./memory.js";
 import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 import { CountBatcher } from "./count-batcher.js";
 
-/** A process whose tiers are further behind than this drops its copies. */
+/** How many changes the file remembers. A process that has missed more than this drops all its copies in memory. */
 const CHANGES_KEPT = 10_000;
 
 type Usage = { entries: number; bytes: number; evictions: number };
@@ -14,7 +14,7 @@ type Usage = { entries: number; bytes: number; evictions: number };
 export class DiskStore implements WatchableBackend {
   private readonly file: DiskFile;
   private readonly watchers = new Set<Watcher>();
-  /** The last change that watchers were told of. */
+  /** The number of the last change that watchers were told of. */
   private seen: number | undefined;
   private readonly pendingCounts = new CountBatcher((counts) =>
     this.file.transact("write", () => {

@@ -1,6 +1,7 @@
 /**
- * One connection to Memcached. The library's client retries, and its connection keeps half an answer after a failure
- * and times out when idle. So only the connection is used, never twice, and the deadlines are here.
+ * One connection to Memcached. The library's client retries commands, and its connection keeps half an answer after a
+ * failure and times out when idle. So this uses only the library's connection, discards it after a failure, and sets
+ * its own deadlines.
  */
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
@@ -15,7 +16,7 @@ const memcache = lazyPackage("memcache");
 
 const SILENCE_MS = 800;
 
-/** The server is up, and will not do this. */
+/** The server is up, and refused the command. */
 export class CommandRefused extends Error {
   constructor(
     server: string,
@@ -103,7 +104,10 @@ export class MemcachedConnection {
     });
   }
 
-  /** A server that asks for no password would store it as an item, so it is sent only on demand. */
+  /**
+   * The login is a `set` command, which a server without passwords would store as an item. So it is sent only when the
+   * server asks.
+   */
   private async logIn({ username, password }: NonNullable<MemcachedSettings["login"]>): Promise<void> {
     if (await this.node.command("version").catch(() => false)) return;
     const words = `${username} ${password}`;

@@ -5,9 +5,9 @@ import { crypto } from "../../source/built-in.js";
 import { MemcachedConnection, CommandRefused } from "./memcached-connection.js";
 import { type MemcachedSettings, nameOfServer } from "./memcached-settings.js";
 
-/** Memcached takes a larger number of seconds for a date. */
+/** Memcached reads a larger number of seconds as a date. */
 const LONGEST_TTL_SECONDS = 30 * 86_400;
-/** A server makes one list at a time. */
+/** A server lists its items for one client at a time, so a client may have to wait this long. */
 const WAIT_FOR_LIST_MS = 8000;
 const BATCH = 100;
 
@@ -116,7 +116,7 @@ export function sha256(text: string): string {
   return crypto().createHash("sha256").update(text).digest("base64url");
 }
 
-/** How many of the names the work gave true for. Only so many are under way at once. */
+/** Runs the work on the names in batches, and counts those for which it gave true. */
 export async function countInBatches(names: string[], work: (name: string) => Promise<boolean>): Promise<number> {
   let count = 0;
   for (let start = 0; start < names.length; start += BATCH) {

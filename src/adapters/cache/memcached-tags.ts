@@ -9,7 +9,7 @@ import { sha256, type MemcachedServers } from "./memcached-servers.js";
 export type TagTokens = readonly (readonly [tag: string, token: string])[];
 
 export class MemcachedTags {
-  /** @param start starts the name of every item */
+  /** @param start the prefix of every item's name */
   constructor(
     private readonly servers: MemcachedServers,
     private readonly start: string,
@@ -22,14 +22,16 @@ export class MemcachedTags {
     return (await Promise.all(tokens.map(isCurrent))).every(Boolean);
   }
 
-  /** @param held those of the entry that is swapped. They are kept, so that a flush during the swap still counts. */
+  /**
+   * @param held the tokens of the entry that is swapped. They are kept, so that a flush during the swap still applies.
+   */
   tokensFor(entry: string, tags: readonly string[], held: TagTokens = []): Promise<TagTokens> {
     return Promise.all(
       tags.map(async (tag) => held.find(([other]) => other === tag) ?? ([tag, await this.join(tag, entry)] as const)),
     );
   }
 
-  /** Gives the tokens that it ended, and the names of the entries that may have held them. */
+  /** Gives the tokens that it removed, and the names of the entries that may have had them. */
   async flush(tags: readonly string[]): Promise<{ flushed: Map<string, string>; names: string[] }> {
     const flushed = new Map<string, string>();
     const lists = await Promise.all(

@@ -4,19 +4,19 @@ import { rethrowMissingPart } from "../../source/dependency.js";
 import type { TierBackend, WatchableBackend, Watcher } from "./backend.js";
 
 const DEFAULT_TTL_MS = 60_000;
-/** Starts the data of a claim, and is its tag. */
+/** A claim is a marker that holds a key while the database is read. This is the prefix of its data, and its tag. */
 const CLAIM = "tusk:claim";
 const CLAIM_MS = 5000;
-/** Starts the data of a copy, and gives its format. */
+/** The prefix of a copy's data, which names its format. */
 const COPY = "copy1 ";
 
 /**
- * Copies in Redis or Memcached of a database's entries. A write goes to the database and then removes the copy. A read
- * claims the copy's place before it asks the database, and swaps its claim for the answer. So a write that comes
- * between removes the claim, and the outdated answer is not copied.
+ * Keeps copies of a database's entries in Redis or Memcached. A write goes to the database, and then removes the copy.
+ * A read first stores a claim under the key, then asks the database, and then swaps its claim for the answer. A write
+ * in between removes the claim, so an outdated answer is never copied.
  */
 export class MiddleTier implements WatchableBackend {
-  /** @param front is `WatchableBackend` if memory stands before it */
+  /** @param front must be a `WatchableBackend` if there is a memory tier in front of it */
   constructor(
     private readonly front: TierBackend,
     private readonly back: TierBackend,
@@ -58,7 +58,7 @@ export class MiddleTier implements WatchableBackend {
     try {
       return await this.back.delete(selector);
     } finally {
-      // A claim cannot know the tags of the entry that it waits for.
+      // A claim does not have the tags of the entry being read, so removing by tag removes every claim.
       if ("tags" in selector) await this.front.delete({ tags: [CLAIM] });
       await this.front.delete(selector);
     }
@@ -92,14 +92,20 @@ export class MiddleTier implements WatchableBackend {
     await Promise.all([this.front.close(), this.back.close()]);
   }
 
-  /** Moves an entry from before the database was a level, so that a counter goes on. The database's own entry wins. */
+  /**
+   * Moves an entry that was written before the database became a tier, so that a counter keeps its value. An entry that
+   * the database already has wins.
+   */
   private async adopt(key: string, original: CacheEntry): Promise<CacheEntry | undefined> {
     await this.back.swap(key, undefined, original);
     await unlessDown(this.front.swap(key, original.data, undefined));
     return this.back.read(key);
   }
 
-  /** The copy is removed first too, so that while that cannot be done a write fails with nothing changed. */
+  /**
+   * Removes the copy before the write as well as after it. If the front store is down, the write then fails with
+   * nothing changed.
+   */
   private async changing<T>(key: string, write: () => Promise<T>): Promise<T> {
     await this.front.remove(key);
     try {

@@ -5,7 +5,10 @@
  */
 import { LuaScript } from "../redis/script.js";
 
-/** ARGV starts with: the start of the indexes' keys, the start of the entries' keys, the channel, the sender. */
+/**
+ * The first four of ARGV are the prefix of the indexes' keys, the prefix of the entries' keys, the channel and the
+ * sender.
+ */
 const SHARED = `
 local indexes, entries, channel, sender = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 

@@ -22,7 +22,7 @@ export class RedisStore implements WatchableBackend {
   private readonly sender = randomUUID();
   private readonly root: string;
   private readonly channel: string;
-  /** The starts of keys, all of one length. */
+  /** The prefix of the keys of each group. All have the same length. */
   private readonly groups: readonly string[];
   /** Counts are not worth waiting for a server that is down. */
   private readonly pendingCounts = new CountBatcher(

@@ -3,8 +3,9 @@ import type { CacheEntry } from "../../evaluate/adapters/cache.js";
 type PendingRead = Promise<CacheEntry | undefined>;
 
 /**
- * Lets the callers that want one key at one time share their requests. Where each takes several round trips or a turn
- * in a pool, a crowd on a missing key would otherwise queue for so long that the store would pass for being down.
+ * Lets callers that want the same key at the same time share their requests. A request may take several round trips or
+ * wait for a pool. Without sharing, many callers on one missing key would queue for so long that the store would seem
+ * to be down.
  */
 export class RequestCoalescer {
   private readonly reads = new Map<string, { readonly current: PendingRead; next?: PendingRead }>();
@@ -12,7 +13,10 @@ export class RequestCoalescer {
 
   constructor(private readonly fetch: (key: string) => PendingRead) {}
 
-  /** A read under way may be older than a write that the caller knows of, so latecomers share the next one. */
+  /**
+   * A read that is under way may have started before a write that the caller knows of. So callers that arrive during it
+   * share the next read.
+   */
   read(key: string): PendingRead {
     const under = this.reads.get(key);
     // A failure is shared, or each caller would sit through an outage twice.
@@ -22,7 +26,10 @@ export class RequestCoalescer {
     return current;
   }
 
-  /** One swap of a key at a time. Those that waited find out together whether they have lost. */
+  /**
+   * Runs one swap of a key at a time. The callers that waited share one read to learn whether their expected data is
+   * still there.
+   */
   async swap(key: string, expected: string | undefined, attempt: () => Promise<boolean>): Promise<boolean> {
     for (let earlier = this.swaps.get(key); earlier; earlier = this.swaps.get(key)) {
       await earlier;

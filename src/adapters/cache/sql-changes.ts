@@ -7,7 +7,9 @@ import { type SqlTable, STATEMENT_SECONDS } from "./sql-table.js";
 
 /** How long the row of a removed entry stays. */
 export const KEPT_MS = 60_000;
-/** A row shows only at its commit, later than the time that it holds. So each question looks back this far. */
+/**
+ * A row becomes visible at its commit, which is later than the time written in it. So each poll looks back this far.
+ */
 const OVERLAP_MS = (STATEMENT_SECONDS + 2) * 1000;
 const ASK_AFTER_MS = 400;
 const TRUST_MS = 1000;
@@ -16,7 +18,7 @@ const MOST_CHANGES = 20_000;
 
 export class SqlChanges {
   readonly watchers = new Set<Watcher>();
-  /** The database's time at the last answer, and the changes that it held. */
+  /** The database's time at the last poll, and the changes that the poll found. */
   private last: { readonly time: number; readonly seen: ReadonlySet<string> } | undefined;
   /** This process's invalidations, which watchers were told of at once. */
   private readonly own = new Map<string, number>();
@@ -30,7 +32,7 @@ export class SqlChanges {
 
   watch(watcher: Watcher): void {
     if (this.watchers.add(watcher).size > 1) return;
-    // Entries that wait to be written must hear of an invalidation before its row is swept.
+    // Keep polling while writes are waiting, so that an invalidation is seen before its row is deleted.
     setInterval(() => {
       if ([...this.watchers].some((each) => each.isWaiting())) this.isUpToDate();
     }, KEPT_MS / 6).unref();

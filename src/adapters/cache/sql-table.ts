@@ -19,20 +19,20 @@ import type { SqlSettings } from "./sql-settings.js";
 
 /** A server stops a statement after this long. */
 export const STATEMENT_SECONDS = 4;
-/** SQLite waits half of this for another writer, and reads its clock only then. */
+/** The time limit on SQLite. It may wait half of this for another writer, and reads its clock only after that wait. */
 const SQLITE_SECONDS = 10;
-/** With the wait for a connection. It bounds the queue during an outage. */
+/** The time limit of a statement together with its wait for a connection. It limits the queue during an outage. */
 const TURN_MS = 15_000;
 const MOST_ATTEMPTS = 5;
 
 export type BoundValues = DatabaseStatement["params"];
 
-/** What differs between the databases. */
+/** The pieces of SQL that differ between the databases. */
 export interface DialectSql {
   readonly table: string;
   /** The database's clock, in milliseconds since 1970. */
   readonly now: string;
-  /** The function that finds a text in another, with case. */
+  /** The SQL function that finds one text in another, case-sensitively. */
   readonly find: string;
   /** The end of an INSERT that replaces these columns of an existing row. */
   orUpdate(columns: readonly string[]): string;

@@ -66,7 +66,7 @@ export class SqlStore implements WatchableBackend {
   async delete(selector: CacheSelector): Promise<number> {
     this.release.cancel();
     const revision = crypto().randomUUID();
-    // For entries that other processes have yet to write.
+    // Record the invalidation, so that it also reaches entries that other processes are still waiting to write.
     await this.invalidations.write(JSON.stringify(selector), undefined, revision);
     try {
       if ("key" in selector) return await this.entries.remove(JSON.stringify(selector.key));

@@ -7,8 +7,8 @@ const DEFAULT_LOCAL_TTL_MS = 60_000;
 const DEFAULT_FLUSH_INTERVAL_MS = 1000;
 
 /**
- * Copies in memory of a shared store's entries. Only reads make copies, and only if nothing was heard of the key between
- * question and answer, so a slow answer cannot bring back an old value. Locks and counters never use a copy.
+ * Keeps copies of a shared store's entries in memory. Only a read makes a copy. If the key changes while it is being
+ * read, the answer is not kept, so a slow answer cannot bring back an old value. Locks and counters never use a copy.
  */
 export class TieredStore implements Backend {
   /** The reads under way whose answers may still be copied. */
@@ -17,7 +17,7 @@ export class TieredStore implements Backend {
   private readonly localTtl: number;
   private localHits = 0;
 
-  /** @param local is this store's alone. Its methods take effect before they return. */
+  /** @param local is used by nothing else. Its methods take effect before they return. */
   constructor(
     private readonly local: MemoryStore,
     private readonly shared: WatchableBackend,

@@ -6,7 +6,10 @@ import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 const MOST_WAITING = 1000;
 
 interface PendingWrite {
-  /** Undefined once it may have been invalidated unheard: the key is then removed, so that no old value is left. */
+  /**
+   * Undefined if the entry was invalidated, or an invalidation may have been missed. The key is then removed, so that
+   * no old value is left.
+   */
   entry: CacheEntry | undefined;
   readonly made: number;
 }
@@ -64,7 +67,7 @@ export class WriteBehind {
     }
   }
 
-  /** What fails keeps waiting, for the next flush. */
+  /** A write that fails stays in the queue for the next flush. */
   flush(): Promise<void> {
     this.nextFlush.cancel();
     const flushing = this.sending.then(() => this.send());

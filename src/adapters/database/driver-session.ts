@@ -19,13 +19,13 @@ export interface DriverSession {
   commit(): Promise<void>;
   /** Rolls back, and forgets every setting, variable, temporary table and lock. */
   reset(): Promise<void>;
-  /** Stops the statement in hand, by way of another socket. */
+  /** Stops the current statement, through a second socket. */
   cancel(socket: Socket): Promise<void>;
-  /** Says goodbye, without waiting for an answer. */
+  /** Sends the message that ends the session, without waiting for an answer. */
   end(): void;
 }
 
-/** Takes the cells as the driver gave them, and a way to their values. Never throws. */
+/** Takes one row: its cells as the driver gave them, and a function that converts them. It never throws. */
 export type RowSink = (columns: readonly string[], cells: readonly unknown[], convert: () => unknown[]) => void;
 
 /** @param socket is not connected yet, and belongs to the caller */

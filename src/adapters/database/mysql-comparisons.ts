@@ -14,7 +14,10 @@ type BoundValue = DatabaseStatement["params"][number];
 type ColumnKind = "text" | "number" | "bits" | "time";
 
 const NUMERAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
-/** Stands for text that spells no number. Unlike NULL it is unequal to what a column holds, and unlike a float it rounds nothing in its list. */
+/**
+ * Is sent in place of text that is not a number. Unlike NULL, it compares as unequal to a column's value. Unlike a
+ * float, it does not make MySQL round the other items of its list.
+ */
 const NO_SUCH_NUMBER = 10n ** 65n - 2n;
 /** After any other failure to read a table, the statement itself can still run and say what is wrong. */
 const ENDS_WORK = /^ER_(LOCK_|QUERY_INTERRUPTED|STATEMENT_TIMEOUT|CONNECTION_KILLED)/;

@@ -47,7 +47,10 @@ function completion(begin: (callback: (failure: Error | null) => void) => void):
   return new Promise((resolve, reject) => begin((failure) => (failure ? reject(failure) : resolve())));
 }
 
-/** A lower limit of the account or the server holds. Each server reads only its own comment. */
+/**
+ * Sets the statement time-out, unless the account or the server has a lower one. MySQL and MariaDB each run only their
+ * own comment.
+ */
 function timeLimit(timeoutMs: number): string {
   if (timeoutMs === 0) return "";
   const lower = (name: string, ours: number): string => `IF(@@${name} > 0 AND @@${name} < ${ours}, @@${name}, ${ours})`;

@@ -8,12 +8,15 @@ import type { OpenDriverSession, Purpose } from "./driver-session.js";
 import { Semaphore } from "./semaphore.js";
 
 const IDLE_MS = 10_000;
-/** Steady traffic would otherwise hold on to a server that its address has stopped naming. */
+/**
+ * Connections are replaced after this long. Otherwise a busy one would stay with a server that its host name no longer
+ * leads to.
+ */
 const LIFETIME_MS = 300_000;
 const FULL_RETRY_MS = 100;
 
 export class Pool {
-  /** Each with the time after which it is not used again. */
+  /** Every open connection, with the time after which it is not used again. */
   private readonly all = new Map<ServerConnection, number>();
   private readonly idle: { readonly connection: ServerConnection; readonly timer: NodeJS.Timeout }[] = [];
   private readonly turns: Semaphore;
@@ -39,7 +42,8 @@ export class Pool {
         return connection;
       } catch (thrown) {
         if (signal.aborted || this.closed) throw this.giveUp(thrown as Error);
-        // With no connection of our own to wait for, another client may yet leave.
+        // If the server is full and this pool has no connection to wait for, retry for a while, since another client
+        // may leave.
         deadline = this.all.size > 0 ? undefined : (deadline ?? Date.now() + this.url.connectSeconds * 1000);
         if (!saysFull(thrown) || Date.now() > (deadline ?? Infinity)) {
           const failure = unreachable(this.product, thrown, this.url.password);
@@ -92,7 +96,8 @@ export class Pool {
       } catch (thrown) {
         if (reused && thrown instanceof NoAnswerError) this.retireWith(connection);
         await this.discard(connection);
-        // It was dropped while idle. The statement has not been sent, so another try cannot repeat a write.
+        // A reused connection may have been dropped while idle. The statement has not been sent, so a retry cannot
+        // repeat a write.
         if (!reused) throw thrown;
       }
     }
@@ -108,8 +113,8 @@ export class Pool {
   }
 
   /**
-   * After a failover, the others lead to the same old server as this one. Those at work may finish.
-   * One that is retired already says nothing about those that were opened since.
+   * Retires every connection, because after a failover they all lead to the same old server as this one. Those in use
+   * may finish. It does nothing if this one is retired already, since newer connections may lead to the new server.
    */
   private retireWith(connection: ServerConnection): void {
     if (!this.all.get(connection)) return;

@@ -17,7 +17,10 @@ export const FIND_SETTINGS = `BEGIN;
     UNION ALL SELECT 'role') AS found;
   COMMIT;`;
 
-/** What else a statement may leave behind. These take all of a kind, so each is sent only when it may be needed. */
+/**
+ * Other state that a statement may leave behind, and the SQL that clears it. That SQL clears all state of its kind, so
+ * it is sent only when needed.
+ */
 const LEFTOVERS: readonly (readonly [statement: RegExp, remedy: string])[] = [
   [/advisory_lock/i, "SELECT pg_catalog.pg_advisory_unlock_all();"],
   [/\bwith\s+hold\b/i, "CLOSE ALL;"],

@@ -89,7 +89,8 @@ export const openSession: OpenDriverSession = (url, socket, onLost) => {
       try {
         return await executeOnPostgres(client, statement, sink);
       } catch (thrown) {
-        // The transaction was our idea. Without it the statement has no settings, so it would miss the URL's schema.
+        // Tusk began this transaction only for the pooler, so the statement may be retried without one. Not if the URL
+        // names a schema, though: that setting would be lost.
         const mayGoWithout = isPooled && current === "write" && schema === undefined && !isCancelled;
         if (!mayGoWithout || !NEEDS_NO_TRANSACTION.has(codeOf(thrown))) throw thrown;
         await rollBack();

@@ -1,4 +1,6 @@
-/** Facts of a schema that a connection has just asked for. They last a second, so that a migration is seen. */
+/**
+ * Remembers what a connection has learnt about a schema. An answer lasts only a second, so that a migration is noticed.
+ */
 const LIFE_MS = 1000;
 
 export class SchemaCache<T> {

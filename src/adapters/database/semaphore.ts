@@ -17,7 +17,7 @@ export class Semaphore {
     this.allowed = most;
   }
 
-  /** Each turn that is taken must be passed on. */
+  /** Waits for a turn. The caller must end it with `pass`. */
   take(signal: AbortSignal): Promise<void> {
     const turn = this.wait(signal, this.waiters.length);
     this.admit();

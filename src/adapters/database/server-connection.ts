@@ -1,4 +1,6 @@
-/** A session with deadlines. Its socket never keeps the process alive: the timer of the work in hand does. */
+/**
+ * A driver's session with deadlines. Its socket never keeps the process alive: the timer of the current statement does.
+ */
 import { Socket } from "node:net";
 import { DatabaseLimitError, type DatabaseResult, type DatabaseStatement } from "../../evaluate/adapters/database.js";
 import type { Limits } from "../../source/limits.js";
@@ -10,7 +12,10 @@ import type { OpenDriverSession, Purpose, RowSink, DriverSession } from "./drive
 const TIME_TO_CANCEL_MS = 2000;
 /** A firewall may forget a connection that is silent during a long statement, and a dead server says nothing. */
 const KEEP_ALIVE_MS = 10_000;
-/** The server's own time-out is for when this process has died. It comes second: MySQL may answer it with a value. */
+/**
+ * The server's own time-out is a fallback for when this process dies. It is set later than ours, because MySQL may
+ * answer an interrupted statement with a value.
+ */
 const SERVER_GRACE_MS = 1000;
 
 export class NoAnswerError extends Error {
@@ -69,7 +74,7 @@ export class ServerConnection {
       try {
         for (const cell of cells) bytes += typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 8;
         if (bytes > this.limits.outputSize) throw new DatabaseLimitError("outputSize");
-        // What may write has to run to its end.
+        // A statement that may write must run to its end, even when it gives too many rows.
         if (rows.push(convert()) <= statement.maxRows || !statement.readOnly) return;
         enough = { columns, rows };
         void this.close();
@@ -99,7 +104,7 @@ export class ServerConnection {
     return this.promptly(() => this.session.reset()).catch((thrown: Error) => this.close(thrown));
   }
 
-  /** Fails the work in hand with `reason`, once the server has been told to stop it. */
+  /** Tells the server to stop the current statement, and then fails it with `reason`. */
   close(reason = new Error("the database is closed")): Promise<void> {
     if (!this.end) {
       const { hasStatement, interrupt } = this;
@@ -155,7 +160,7 @@ export class ServerConnection {
     try {
       return await new Promise<T>((resolve, reject) => {
         this.interrupt = reject;
-        // What a stopped statement answers is not its result.
+        // The answer to a statement that was stopped is not its result, and is ignored.
         work().then(
           (result) => this.alive && resolve(result),
           (thrown: Error) => this.alive && reject(thrown),

@@ -20,7 +20,7 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => u
 const INSPECTS = /^(table_(x?info|list)|index_(x?info|list)|foreign_key_(list|check)|(integrity|quick)_check)$/i;
 const ACTS_WITHOUT_ARGUMENT = /^(optimize|wal_checkpoint|incremental_vacuum)$/i;
 let database: DatabaseSyncInstance;
-/** What the statement in hand may do, and what it was seen to do. */
+/** What the current statement may do, and what the authorizer saw it do. */
 let rules: { readOnly: boolean; refusal?: string; inserts?: string; updates?: boolean } = { readOnly: false };
 
 function open({ location, lockWaitMs }: OpenRequest): void {

@@ -9,7 +9,10 @@ import { assetPath, MissingPart, onFirstUse } from "../../source/dependency.js";
 import { loadAddon } from "./sqlite-addon.js";
 
 const PLATFORMS = /^(darwin|linux|win32)-(arm64|x64)$/;
-/** These are few, and always have a folder for temporary files. Shipping them compressed saves every install 2 MB. */
+/**
+ * The drivers of these platforms are shipped compressed, which saves every install 2 MB. They have few users, and
+ * always have a folder for temporary files.
+ */
 const COMPRESSED = ["darwin-x64", "win32-arm64"];
 
 let unpackedPath: string | undefined;
@@ -26,7 +29,7 @@ export function sqliteDriverPath(): string {
   return assetPath(`sqlite-${platform}${isMusl ? "-musl" : ""}.node`, "SQLite");
 }
 
-/** Into a new private folder, so that nobody else can put code there. */
+/** Unpacks the driver into a new private folder, so that no other user can put code there. */
 export function unpack(compressed: string): string {
   const folder = mkdtempSync(join(os().tmpdir(), "tusk-sqlite-"));
   process.once("exit", () => {

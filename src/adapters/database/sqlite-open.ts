@@ -92,7 +92,7 @@ export async function openDatabase(
       }
     }
   }
-  // Taken first, so that a file which is replaced meanwhile is opened again.
+  // The identity is read before the file is opened, so that a file which is replaced in between is opened again.
   const identity = identityOf(file);
   await open(file, access.mode === "ro" || access.immutable ? "ro" : "rw", access.immutable);
   return identity;

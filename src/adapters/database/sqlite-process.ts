@@ -79,7 +79,7 @@ export class SqliteProcess {
     return this.exited;
   }
 
-  /** Lets an idle process end by itself. Only then does the driver free its statements, and SQLite tidy its log. */
+  /** Asks an idle process to end, so that SQLite can remove its log files first. A busy process is killed. */
   async close(): Promise<void> {
     if (this.pending || this.end) return this.kill();
     this.end = new Error("the database is closed");

@@ -23,7 +23,7 @@ export class SqliteDatabase implements Database {
   readonly dialect = "sqlite";
   private child: SqliteProcess | undefined;
   private opening: Promise<unknown> | undefined;
-  /** Of the file that the process has open. */
+  /** The identity of the file that the process has open. */
   private identity: string | undefined;
   private lastTurn: Promise<void> = Promise.resolve();
   private failure: { readonly thrown: unknown } | undefined;
@@ -116,7 +116,7 @@ export class SqliteDatabase implements Database {
     await previous;
     try {
       signal.throwIfAborted();
-      // Those who were waiting when an opening failed share that failure. Whoever comes later tries again.
+      // Callers that were waiting when the database failed to open share that failure. A later caller tries again.
       if (this.failure && this.failure !== earlierFailure) throw this.failure.thrown;
       return { child: await this.connected(), release };
     } catch (thrown) {
@@ -157,7 +157,7 @@ export class SqliteDatabase implements Database {
     await child.close();
   }
 
-  /** Gives the process back, if a new one would be no different. */
+  /** Ends an idle process, if it holds no state that a new one would lack. */
   private stopWhenIdle(): void {
     if (this.closed || this.written || (this.file === undefined && this.options.setup)) return;
     this.idleTimer = setTimeout(() => {

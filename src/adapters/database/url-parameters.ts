@@ -2,7 +2,7 @@
 import { ConnectionError } from "../../evaluate/adapters/database.js";
 import { didYouMean } from "../../source/suggest.js";
 
-/** Anything else could be a password that went astray. */
+/** Only a name of this form is shown in a message. Anything else could be a part of a mistyped password. */
 const PLAINLY_A_PARAMETER = /^([a-z_][\w.-]{0,39})=/i;
 
 export function invalidUrl(message: string, hint?: string): ConnectionError {

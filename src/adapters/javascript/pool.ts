@@ -24,7 +24,7 @@ export async function runScript(script: Script, bridge: ScriptBridge): Promise<S
   }
 }
 
-/** Gives an idle thread, or the right to start one. */
+/** Gives an idle thread, or undefined if the caller may start a new one. */
 function turn(signal: AbortSignal): Promise<ScriptThread | undefined> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {

@@ -6,10 +6,10 @@ import { checkServer, createRedisClient, disconnect, isReply, type RedisClient }
 import type { LuaArgument, LuaScript } from "./script.js";
 import type { RedisSettings } from "./settings.js";
 
-/** These are times of listening, so a stall of this process is not held against Redis. */
+/** How long a caller waits for an answer. Time during which this process is stalled does not count. */
 const PATIENCE_MS = 800;
 const LATE_PATIENCE_MS = 100;
-/** An attempt to connect outlasts its callers' patience, so that a distant server is reached in the end. */
+/** An attempt to connect goes on after its callers have given up, so that a distant server is reached in the end. */
 const ATTEMPT_MS = 5000;
 /** The driver's time limits are wall-clock times, so an attempt that fails after a stall this long proves nothing. */
 const STALL_MS = 100;
@@ -24,17 +24,17 @@ const WRONG_SERVER = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|MOVED|N
 const DEMOTED = /(^|: -)(READONLY|MASTERDOWN|NOREPLICAS)\b/;
 
 interface ClientState {
-  /** Each attempt to connect has its own. */
+  /** Each attempt to connect has its own client. */
   client: RedisClient;
   ready?: Promise<void>;
   isReady: boolean;
   /** The calls that are under way. */
   calls: number;
-  /** A caller has already waited for it in vain. */
+  /** True once a caller has timed out on this client. Later callers then wait only briefly. */
   isLate: boolean;
   /** When the latest answer came, by `listenedTime`. */
   answered: number;
-  /** Says more than the "Connection is closed" that follows it. */
+  /** The client's first error, which says more than the "Connection is closed" that follows it. */
   cause?: unknown;
 }
 
@@ -142,18 +142,22 @@ export class RedisConnection {
     disconnect(link.client);
   }
 
-  /** It takes no more calls. Those under way still get their answers, which say whether they can be made again. */
+  /**
+   * Stops sending new calls to this client. Calls under way still get their answers, which say whether they can be
+   * retried.
+   */
   private retire(link: ClientState): void {
     if (this.link !== link) return;
     this.link = undefined;
     this.onLost?.();
   }
 
-  /** Its wait is what keeps the process alive while an answer is due. */
+  /** Limits the wait for an answer. Its timer keeps the process alive meanwhile. */
   private patiently<T>(link: ClientState, answer: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const expire = (): void => {
-        // One server answers in order, so while answers come, this one is only queueing.
+        // A single server answers in order. So while earlier answers keep arriving, this call is only queued, and is
+        // not late.
         const left = link.client.isCluster ? 0 : link.answered + PATIENCE_MS - listenedTime();
         if (left > 0) cancel = afterListening(left, expire);
         else reject(new Error("no answer in time"));

@@ -3,7 +3,7 @@ import { mastersOf } from "./client.js";
 import { RedisConnection } from "./connection.js";
 import type { RedisSettings } from "./settings.js";
 
-/** How long an answered PING vouches for the subscription, from when it was sent. */
+/** After a PING is answered, the subscription counts as up to date for this long from when the PING was sent. */
 const LEASE_MS = 1000;
 const RENEW_AFTER_MS = 250;
 

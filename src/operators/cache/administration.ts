@@ -24,7 +24,9 @@ export function flush(call: Call): Step<StoreResults> {
   return onEachStore(call, async (store, seconds) => dict({ removed: await store.delete({ pattern: "*" }, seconds) }));
 }
 
-/** A store that fails does not keep the others from their turn. With the host's `cache`, that is the only store. */
+/**
+ * A store that fails does not stop the work on the others. If the host gives a `cache` option, that is the only store.
+ */
 function* onEachStore(
   call: Call,
   work: (store: Store, seconds: number, config: Configuration) => Promise<Value>,

@@ -17,7 +17,10 @@ function kindOf({ node }: ArgumentNode): "ttl" | "literal" | "computed" {
   return /^\d/.test(String(node.value)) || typeof node.value === "number" ? "ttl" : "literal";
 }
 
-/** Chosen from the source alone, so that no value can change what a call means. */
+/**
+ * Decides which argument is the ttl, the key and the value. It looks only at the source, so no value can change what a
+ * call means.
+ */
 export function formOf<T extends ArgumentNode>(
   call: Call,
   first: T,

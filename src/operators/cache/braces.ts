@@ -1,4 +1,6 @@
-/** The guard against a key, tag or pattern that was meant to differ between calls, and does not. */
+/**
+ * Catches a key, tag or pattern such as `"user:{id}"`, whose braces nothing fills, so that every call would share it.
+ */
 import type { Call } from "../../evaluate/operator.js";
 import { textOf, unwrap } from "../../evaluate/value.js";
 import type { Fault } from "../../source/fault.js";
@@ -35,7 +37,7 @@ export function judgeBraces(
   varies: (placeholder: Placeholder) => boolean,
 ): Fault | undefined {
   const source = argumentSource(call, at);
-  // `@cache.key` has judged its own braces.
+  // `@cache.key` checks its own braces.
   if (source.includes("cache.key(")) return undefined;
   const written = placeholdersIn(source).map((each) => each.text);
   for (const placeholder of placeholdersIn(text)) {
@@ -43,7 +45,7 @@ export function judgeBraces(
     const isVarying = varies(placeholder);
     const isWritten = written.includes(braces);
     const isTag = isHashTag(placeholder, text);
-    // Braces that came with a request's text, or stand in single quotes, are not taken for a slip.
+    // Braces that came from a request's text, or that are written in single quotes, are not treated as a mistake.
     if (isVarying ? isJoinedIn(source, name) : isTag || !isWritten || source.includes("'")) continue;
     const message = `\`${braces}\` is not filled in here, so it is the same text for every call`;
     const hint = `Write \`$${braces}\` or use \`@cache.key(…)\` for the value. For a Redis hash tag, use single quotes and a name that nothing has.`;
@@ -53,7 +55,7 @@ export function judgeBraces(
   return undefined;
 }
 
-/** Comes before every use of a key, a tag or a pattern. */
+/** Fails or warns if the text has an unfilled placeholder. Call it before any use of a key, a tag or a pattern. */
 export function checkFilled(call: Call, text: string, at: string | Span): void {
   if (!text.includes("{")) return;
   if (isUnfinished(call, text)) throw unfinishedKey(call, at);

@@ -1,4 +1,4 @@
-/** A record's body may be `gzip:` and base64, which no encoded value starts with. */
+/** A compressed body is `gzip:` followed by base64. No encoded value starts that way, so the two can be told apart. */
 import { zlib } from "../../source/built-in.js";
 import type { SettingsSection } from "../settings/section.js";
 import type { EVERY_STORE } from "./settings.js";
@@ -14,7 +14,7 @@ export interface Compression {
   readonly level: number;
 }
 
-/** False when it is turned off here, and undefined when that is left to the level above. */
+/** False if compression is turned off here. Undefined if it is not set here, and the enclosing settings decide. */
 export function compressionOf(outer: SettingsSection<Compressible>): Compression | false | undefined {
   if (!outer.isSet("compression")) return undefined;
   const settings = outer.section("compression");

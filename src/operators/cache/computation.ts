@@ -5,14 +5,14 @@ import { prefer, type Step, Strength, type Task } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
 import { type Store, within } from "./store.js";
 
-/** A waiter looks at the store again this often, which also bounds how long a cancelled one keeps a timer. */
+/** A waiting caller reads the store again this often. That also limits how long a cancelled caller's timer lives. */
 const LOOK_AGAIN_SECONDS = 0.25;
 
 const running = new WeakMap<Store, Map<string, Computation>>();
 const computing = new WeakSet<Task>();
 
 export class Computation {
-  /** The result, once it is known that no invalidation overtook it. */
+  /** The result. It is set only if the key was not invalidated while the value was being computed. */
   value: Value | undefined;
   freshUntil: number | undefined;
   private resolve: (() => void) | undefined;
@@ -39,7 +39,10 @@ export class Computation {
     this.resolve?.();
   }
 
-  /** Waits until it lands, or for a while if it belongs to another run. False if it is waiting for the caller. */
+  /**
+   * Waits until the computation ends, or only briefly if it belongs to another run. Gives false if the computation is
+   * itself waiting for the caller.
+   */
   *wait(call: Call): Step<boolean> {
     if (call.run.root !== this.run) {
       yield* call.wait(within(LOOK_AGAIN_SECONDS, this.finished, () => undefined));

@@ -33,7 +33,7 @@ export interface Configuration {
   readonly reporting: Reporting | undefined;
   readonly ttl: number | undefined;
   readonly lifetime: Lifetime;
-  /** The shared stores that it declares, if it leaves memory as the default without saying so. */
+  /** The shared stores that are declared, if none of them is chosen and so memory is the default store. */
   readonly passedOver: readonly string[];
   readonly compression: Compression | false | undefined;
 }
@@ -82,7 +82,7 @@ function read(call: Call, settings: Settings): Configuration {
   };
 }
 
-/** The lifetime of a nearer level bounds the copies in memory. */
+/** A `max_ttl` or `time_to_idle` on any tier but the last also limits how long copies stay in memory. */
 function withLocalBounds(call: Call, tiers: Tiers, stores: Configuration["stores"]): Tiers {
   const seconds = tiers.levels.slice(0, -1).flatMap((name) => {
     const store = stores.get(name);
@@ -119,7 +119,7 @@ export function ownName(directive: CacheSection, stores: Configuration["stores"]
   return preferred && !stores.has(preferred) ? preferred : undefined;
 }
 
-/** Its settings then apply to the store that the host names. */
+/** True if `#cache` names no type or URL. Its settings then apply to the store of the host's `cache` option. */
 export function describesNoStore(directive: CacheSection, stores: Configuration["stores"]): boolean {
   return !ownName(directive, stores) && !directive.values.has("type") && !directive.values.has("url");
 }

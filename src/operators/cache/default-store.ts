@@ -16,7 +16,7 @@ export function storesPassedOver(
   if (typeOfStore(call, directive) !== "memory") return [];
   return [...stores].flatMap(([name, store]) => {
     let isWrong = false;
-    // A type that a check cannot know comes from a `url`, which is hardly `memory:`.
+    // When `tusk check` cannot know the type, it comes from a `url`, so the store is assumed to be shared.
     const type = attempt(
       () => typeOfStore(call, store, name),
       () => (isWrong = true),

@@ -37,7 +37,7 @@ function* ask<T>(call: Call, request: (seconds: number) => Promise<T>): Step<T> 
   }
 }
 
-/** @param isUse it starts the idle time again */
+/** @param isUse whether this read restarts the entry's `time_to_idle` */
 function* read(call: Call, { store, lifetime }: CacheTarget, key: string, isUse: boolean): Step<Value | undefined> {
   const found = yield* ask(call, (seconds) => store.read(key, false, seconds));
   const value = valueWithin(found);
@@ -53,7 +53,7 @@ export function* remove(call: Call, named: TargetArguments, selector: CacheSelec
   return counts.reduce((total, count) => total + count, 0);
 }
 
-/** Removes what the key's policy ties to it. */
+/** Removes the entries that the key's policy invalidates when the key is updated or deleted. */
 function* removeOutdated(call: Call, { policy }: CacheTarget, how: "update" | "delete", key: string): Step<void> {
   for (const pattern of policy?.outdatedBy(how, key) ?? []) yield* remove(call, {}, { pattern });
 }
@@ -65,7 +65,9 @@ function* change<T>(call: Call, target: CacheTarget, key: string, how: EntryUpda
   return result;
 }
 
-/** @param old the entry that it changes, whose tags it keeps, and whose expiry too unless `ttl` is given */
+/**
+ * @param old the entry that is being changed. The new one keeps its tags, and also its expiry unless `ttl` is given.
+ */
 function recordOf(
   call: Call,
   target: CacheTarget,

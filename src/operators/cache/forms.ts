@@ -37,7 +37,8 @@ function* ownKey(call: Call, key: Lazy): Step<{ key: string; secret: boolean }> 
 }
 
 function* automaticKey(call: Call, value: Lazy, ttl: Lazy, { tags }: Tagged): Step<{ key: string; secret: false }> {
-  // The ttl counts as written: one such as `@seconds_until_midnight()` has another value at every load.
+  // The key uses the ttl's source text, because a ttl such as `@seconds_until_midnight()` has a new value at every
+  // load.
   const parts = [yield* value.inputs(), yield* connectionIdentity(call), call.source.slice(ttl.node), tags];
   return { key: `auto:${digest(encodeValue(call, parts, identify))}`, secret: false };
 }

@@ -8,7 +8,7 @@ export function expiresAt(call: Call, freshUntil: number | undefined): void {
   if (freshUntil !== undefined && freshUntil < NEVER) call.host.freshness?.expires(freshUntil);
 }
 
-/** For a value that is stale, or that the store could not give or take. */
+/** Asks for a reload soon. Use it when the value is stale, or the store could not be read or written. */
 export function expiresSoon(call: Call): void {
   expiresAt(call, after(SOON_SECONDS));
 }

@@ -16,10 +16,13 @@ const MOST_REMEMBERED = 1000;
 /** In a handler, `{id}` may also be a parameter of the route or an argument of the command. */
 const REQUEST_PARTS = ["params", "args"];
 
-/** The latest keys that `@cache.key` left unfinished. A second `@cache.key` may finish them, and no store takes them. */
+/**
+ * Recent keys in which `@cache.key` left a placeholder unfilled. A second `@cache.key` may fill it, and until then
+ * every store refuses the key.
+ */
 const unfinished = new WeakMap<Host, Set<string>>();
 
-/** Where the first name of a placeholder starts, if it may differ between calls: a local, or a part of the request. */
+/** The value of a placeholder's first name, if that can differ between calls: a local, or a part of the request. */
 export function varying(call: Call, { name, sigil }: Placeholder): Value | undefined {
   const scope = scopeOfCall(call);
   const held = findHeld<Value>(scope, { name, sigil });
@@ -29,7 +32,10 @@ export function varying(call: Call, { name, sigil }: Placeholder): Value | undef
   return part?.get(name);
 }
 
-/** The key of another section is left out: it has the name only by chance, and is the same for every call. */
+/**
+ * The value that a placeholder names. Keys of other sections are skipped: such a key would match by chance, and be the
+ * same for every call.
+ */
 export function* valueFor(call: Call, placeholder: Placeholder, readsEntries = true): Step<Value | undefined> {
   const scope = scopeOfCall(call);
   const { name, sigil, keys } = placeholder;
@@ -71,8 +77,8 @@ export function argumentSource(call: Call, at: string | Span): string {
 }
 
 /**
- * Those that `values` does not fill. Only one that is written at the call may read the scope, since other text may come
- * from a request. What was joined to a string at the call is data, and its braces are no placeholders at all.
+ * The placeholders that `values` does not fill. Only those written at the call may read the scope, because other text
+ * may come from a request. Braces in text that was joined to a literal are data, and not placeholders.
  */
 export function placeholdersOfTemplate(
   call: Call,
@@ -134,7 +140,7 @@ function remember(host: Host, key: string): void {
   if (keys.size > MOST_REMEMBERED) keys.delete(keys.values().next().value as string);
 }
 
-/** Also if more was joined to it. */
+/** Whether the key is, or contains, one in which `@cache.key` left a placeholder unfilled. */
 export function isUnfinished({ host }: Call, key: string): boolean {
   return [...(unfinished.get(host) ?? [])].some((each) => key.includes(each));
 }

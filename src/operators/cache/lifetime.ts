@@ -5,14 +5,16 @@ import { after, type CacheRecord, type StoreRead, toEntry } from "./record.js";
 import type { LIFETIME } from "./settings.js";
 import type { Store } from "./store.js";
 
-/** A read renews an entry of a shared store only if it gains this share of the idle time, or a second. */
+/**
+ * To save writes, a read renews a shared entry only if that extends it by this share of its idle time, or by a second.
+ */
 const RENEWAL = 0.1;
 const RENEWAL_MS = 1000;
 
 /** In seconds. */
 export interface Lifetime {
   readonly maxTtl?: number | undefined;
-  /** 0 turns off that of an outer level. */
+  /** `time_to_idle`. A value of 0 turns off the one that an outer level sets. */
   readonly idle?: number | undefined;
 }
 
@@ -20,7 +22,7 @@ export function lifetimeOf(settings: SettingsSection<typeof LIFETIME>): Lifetime
   return { maxTtl: settings.get("max_ttl"), idle: settings.get("time_to_idle") };
 }
 
-/** Every `max_ttl` holds, and the first `time_to_idle`. */
+/** Takes the smallest `max_ttl`, and the first `time_to_idle` that is set. */
 export function combined(...levels: (Lifetime | undefined)[]): Lifetime {
   const bounds = levels.flatMap((level) => level?.maxTtl ?? []);
   return {
@@ -30,8 +32,8 @@ export function combined(...levels: (Lifetime | undefined)[]): Lifetime {
 }
 
 /**
- * The record as it is stored when it is written or used now. Its two usual times are cut short, so every store
- * drops it in time, and so does a reader that knows neither setting.
+ * Applies the lifetime to a record that is written or used now. It shortens `freshUntil` and `keepUntil`, so that every
+ * store drops the entry in time, even for a reader that has neither setting.
  */
 export function bounded(record: CacheRecord, { maxTtl, idle = record.idle?.seconds }: Lifetime): CacheRecord {
   if (maxTtl === undefined && idle === undefined) return record;
@@ -45,8 +47,8 @@ export function bounded(record: CacheRecord, { maxTtl, idle = record.idle?.secon
 }
 
 /**
- * Starts the idle time of a fresh entry again, and gives when it expires. A swap never brings back what was changed
- * or removed meanwhile, and one that fails only lets the entry expire sooner.
+ * Restarts a fresh entry's idle time, and gives its new expiry. It writes with a swap, so it never restores an entry
+ * that was changed or removed meanwhile. If the swap fails, the entry only expires sooner.
  */
 export async function renew(
   store: Store,

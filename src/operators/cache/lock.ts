@@ -8,13 +8,18 @@ export const ANSWER_SECONDS = 0.9;
 /** How long after its owner's last sign of life a lock may be taken over. */
 const LOCK_SECONDS = 5;
 const RENEW_EVERY_MS = 1500;
-/** The record outlasts the deadline, so an owner that was too busy to renew still stores if nobody took over. */
+/**
+ * The record is kept longer than its lock. So an owner that was too busy to renew the lock can still store its result,
+ * unless another took over.
+ */
 const KEEP_SECONDS = 60;
 
 /** The right to compute one key, across processes. It is renewed until `finish` or `release`. */
 export class Lock {
   readonly owner = crypto().randomUUID();
-  /** What this last wrote, or undefined once the lock is lost or given up. Each change waits for the one before. */
+  /**
+   * The data that this lock last wrote, or undefined once it is lost or released. Each change waits for the one before.
+   */
   private written: Promise<string | undefined> = Promise.resolve(undefined);
   private timer: NodeJS.Timeout | undefined;
 

@@ -30,7 +30,7 @@ export function* removeAtLogout(call: Call, user: Dict): Step<void> {
   }
 }
 
-/** Undefined if the pattern cannot be kept to this user's keys. */
+/** Fills the pattern with the user's values. Undefined if the result could match other users' keys. */
 function forUser(written: string, user: Dict, warn: (reason: string) => void): string | undefined {
   let isOwn = true;
   const pattern = filled(written, (inside) => {

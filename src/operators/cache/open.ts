@@ -48,7 +48,10 @@ const inUse: Resource<Map<Store, Call>> = {
 type AddTiers = (store: Store) => Store;
 const ALONE: AddTiers = (store) => store;
 
-/** The host's option, the store that `store` names, the tiers, or else what `#cache` itself describes. */
+/**
+ * The default store is the first of these: the host's `cache` option, the store that `store` names, the tiers, and the
+ * store that `#cache` itself describes.
+ */
 export function defaultStore(call: Call, config: Configuration): ChosenStore {
   const { settings, preferred } = config;
   const tiers = !preferred || config.tiers?.extendsDefault ? usableTiers(call, config) : undefined;
@@ -58,7 +61,9 @@ export function defaultStore(call: Call, config: Configuration): ChosenStore {
   return describedStore(call, settings, typeOfStore(call, settings));
 }
 
-/** A shared level is always reached through the tiers, so that no copy misses a change. */
+/**
+ * A shared store that is a tier is always used through the tiers, so that the copies in nearer tiers see every change.
+ */
 export function namedStore(call: Call, config: Configuration, name: string, at: string | Site): ChosenStore {
   const tiers = config.tiers?.levels.includes(name) ? usableTiers(call, config) : undefined;
   return tiers?.entrances.includes(name) ? tiered(call, config, tiers) : level(call, config, name, at);
@@ -107,7 +112,7 @@ function level(call: Call, config: Configuration, name: string, at: string | Sit
 function usableTiers(call: Call, { tiers, settings, preferred }: Configuration): Tiers | undefined {
   if (!tiers?.withoutDatabase || typeOfStore(call, settings, preferred) === "database") return tiers;
   const found = findDatabase(call);
-  // Whoever opens the level meets the same failure.
+  // The failure is reported later, when the tier is opened.
   if (found instanceof Promise) found.catch(() => undefined);
   else if (!found) return tiers.withoutDatabase(`The document has no database with a URL. ${NO_DATABASE_HINT}`);
   else if (found.inMemory) return tiers.withoutDatabase("The database is in memory, so it can hold nothing longer.");
@@ -120,7 +125,8 @@ function tiered(call: Call, config: Configuration, { levels, options, ttl, at }:
     if (nearer.length === 0) return own;
     const parts = [...nearer, own].map((part) => part.opened);
     const store = use(call, at, () => call.host.drivers.cache.tiers(parts, options));
-    // The last store's errors are rid of its password by its driver, if another shared store stands before it.
+    // Errors of the tiers must not show any tier's password. With two shared tiers, the last one's driver hides its
+    // own.
     store.hideLike(own);
     for (const part of nearer.filter(({ isPrivate }) => !isPrivate)) store.hideLike(part);
     return store;
@@ -147,7 +153,7 @@ function opened(call: Call, options: StoreOptions, settings: Settings, at: Site 
   }
   const inDatabase = (found: StoreDatabase | undefined): Store => {
     if (!found) throw call.fail("cache", "The cache store has no database to use", { at, hint: NO_DATABASE_HINT });
-    // Such a database is this process's alone, and a second connection to it would find it empty.
+    // A second connection to an in-memory database would find it empty, so a memory store is used in its place.
     if (found.inMemory) {
       return stack(builtIn(call, { type: "memory", name: JSON.stringify([options.table, options.prefix]) }, at));
     }

@@ -6,7 +6,10 @@ import type { Step } from "../../evaluate/task.js";
 import { expiresSoon } from "./freshness.js";
 import { storeFailureText, type Store } from "./store.js";
 
-/** For each store that is down, the runs that found it so. They do not wait for it again; the next run does. */
+/**
+ * For each store that is down, the runs that have seen it fail. Those runs skip the store, and a new run tries it
+ * again.
+ */
 const outages: Resource<Map<Store, WeakSet<Run>>> = { create: () => new Map() };
 
 /** The store's answer, or undefined if it is down. A document gets one warning for each outage. */

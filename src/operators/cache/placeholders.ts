@@ -14,7 +14,7 @@ export interface Placeholder {
   readonly keys: readonly string[];
 }
 
-/** It also reads source text, in which `${id}` is none. */
+/** Also works on source text, where `${id}` is an interpolation and not a placeholder. */
 export function placeholdersIn(text: string): Placeholder[] {
   if (!text.includes("{")) return [];
   return Array.from(text.matchAll(PLACEHOLDER), ([whole, sigil, name = "", keys = ""]) => ({
@@ -25,7 +25,7 @@ export function placeholdersIn(text: string): Placeholder[] {
   }));
 }
 
-/** `{user}:1`. Nothing but a hash tag is commonly written as one word in braces before the rest of a key. */
+/** Whether it looks like a Redis hash tag, as in `{user}:1`: one word in braces, with more of the key after it. */
 export function isHashTag({ text, sigil, keys }: Placeholder, key: string): boolean {
   return sigil === "" && keys.length === 0 && key.length > text.length && key.startsWith(text);
 }
@@ -36,8 +36,9 @@ export function unfilledIn(text: string, isFilled: (placeholder: Placeholder) =>
 }
 
 /**
- * Different values never give the same key. `"{a}:{b}"` would be `x:y:z` both for `x`, `y:z` and for `x:y`, `z`, so
- * the second gets a digest of its values. That stands after the last value, where patterns still match the key.
+ * Fills a template so that different values never give the same key. `"{a}:{b}"` would be `x:y:z` both for `x`, `y:z`
+ * and for `x:y`, `z`, so an ambiguous key gets a digest of its values. The digest follows the last value, so that
+ * patterns still match the key.
  * @param textFor takes what is between the braces. Undefined leaves them as they are.
  */
 export function filled(template: string, textFor: (inside: string) => string | undefined): string {

@@ -88,7 +88,10 @@ function warnOfPlaceholders(policy: SectionOf<typeof POLICY>, patterns: readonly
   });
 }
 
-/** A write spares only the patterns that match its key, so each of a policy's own patterns empties the others. */
+/**
+ * Warns when writing a key that matches one of a policy's patterns would remove all the keys of another of its
+ * patterns.
+ */
 function warnOfNeighbours(policy: SectionOf<typeof POLICY>, own: readonly string[], outdated: readonly string[]): void {
   for (const removed of outdated.filter((pattern) => own.includes(pattern))) {
     const written = own.find((pattern) => !keyMatcher(removed)(pattern));

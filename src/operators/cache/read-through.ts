@@ -17,7 +17,7 @@ import { backOff, storeFailureText, type Store } from "./store.js";
 
 /** An entry expires up to this share of its ttl early, so that entries stored together do not expire together. */
 const JITTER = 0.1;
-/** After this many owners left no value, waiters stop queueing for a source that fails. */
+/** Once this many lock owners have failed to store a value, a waiting caller stops waiting and computes it itself. */
 const MOST_OWNERS = 2;
 const MOST_LOST_RACES = 10;
 const NOT_OUTAGES = new Set(["permission", "cycle", "unknown-name", "unknown-operator", "syntax"]);
@@ -100,8 +100,9 @@ class ReadThrough {
   }
 
   /**
-   * A wait that holds up another key may be half of a deadlock between runs or processes, which no one can see whole.
-   * And a caller with a value to fall back on must keep the time to find out that the source is down.
+   * Whether to stop waiting for another caller's computation. A wait that blocks another key may be part of a deadlock
+   * between runs or processes, which cannot be detected here. And a caller with a `stale_if_error` value needs enough
+   * time left to try the source and fall back.
    */
   private hasWaitedEnough(found: StoreRead | undefined): boolean {
     const { callTime, loadTime } = this.call.host.limits;
@@ -145,7 +146,7 @@ class ReadThrough {
     return { value, body: encodeValue(this.call, value) };
   }
 
-  /** False if an invalidation overtook the value. */
+  /** Stores the value. Gives false if the key was invalidated while the value was being computed. */
   private *save(lock: Lock, value: Value, record: CacheRecord): Step<boolean> {
     const { call } = this;
     const storable = !holdsSecret(value) || this.mayHoldSecrets();
@@ -167,7 +168,10 @@ class ReadThrough {
     return bounded({ body, tags, freshUntil, keepUntil }, lifetime);
   }
 
-  /** The last value in place of an error. It is read anew, since it may have been invalidated meanwhile. */
+  /**
+   * Gives the last cached value in place of an error, for `stale_if_error`. It reads the store again, since the key may
+   * have been invalidated meanwhile.
+   */
   private *recover(thrown: unknown): Step<Value> {
     const { call } = this;
     const { store, key, staleIfError } = this.request;

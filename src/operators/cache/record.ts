@@ -11,7 +11,7 @@ import { decodeValue, digest } from "./encoding.js";
 
 const VERSION = "tusk1";
 const LAYOUT = new RegExp(`^${VERSION} ([\\da-f]{32}) `);
-/** Times are milliseconds since 1970. This one and all later ones mean "never". */
+/** Times are milliseconds since 1970. This time, and any later one, means "never". */
 export const NEVER = 2 ** 48;
 
 export interface CacheRecord {
@@ -20,9 +20,12 @@ export interface CacheRecord {
   readonly freshUntil: number;
   /** When the store may drop it. */
   readonly keepUntil: number;
-  /** Under `max_ttl` or `time_to_idle`: the end even of its use as a stale value, which a lock does not put off. */
+  /**
+   * With `max_ttl` or `time_to_idle`: after this, the entry is not used even as a stale value. Taking a lock does not
+   * extend it.
+   */
   readonly usableUntil?: number | undefined;
-  /** Under `time_to_idle`: each use moves the times above to `seconds` from then, but never past these. */
+  /** With `time_to_idle`: each use sets the times above to `seconds` from now, but never later than the times here. */
   readonly idle?: { readonly seconds: number; readonly freshUntil: number; readonly keepUntil: number } | undefined;
   readonly tags: readonly string[];
   readonly lock?: { readonly owner: string; readonly until: number } | undefined;
@@ -69,7 +72,7 @@ export function toStoreRead(key: string, data: string | undefined): StoreRead {
   }
 }
 
-/** Covers the key, so that an entry which was copied from another key is foreign. */
+/** The checksum includes the key, so an entry that was copied from another key fails it. */
 function checksum(key: string, content: string): string {
   return digest(JSON.stringify(key) + content);
 }

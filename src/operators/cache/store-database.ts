@@ -80,7 +80,10 @@ export function standIn(opening: Promise<OpenStore>): OpenStore {
 
 const readOnlyViews = new WeakMap<OpenStore, OpenStore>();
 
-/** A write would wait for the transaction, which waits for the write. */
+/**
+ * A view of the store that refuses writes. A write would deadlock: it would wait for the transaction, which is waiting
+ * for it.
+ */
 export function whileLocked(store: OpenStore): OpenStore {
   const reason =
     "its table is in the SQLite file that this transaction has locked. Write after the transaction, or give the store a `url` of its own";

@@ -43,7 +43,8 @@ export function typeOfStore(call: Call, settings: Settings, name?: string): Stor
   const named = STORE_TYPES.get(name ?? "");
   if (written || named === "memory" || named === "disk" || named === "redis") return written ?? (named as StoreType);
   if (has("sentinels", "cluster", "nodes")) return "redis";
-  // Files turn a Memcached off in this way, and give a memory store for query results the name `database`.
+  // A store that is turned off is kept in memory. So is one that is named `database` or `memcached` but has memory's
+  // settings.
   if (unwrap(settings.values.get("enabled") ?? true) === false) return "memory";
   if (has("servers")) return "memcached";
   if (has("table", "connection")) return "database";
@@ -155,7 +156,10 @@ function boundsOf(store: StoreSection): Pick<StoreOptions, "maxEntries" | "maxBy
   return { maxEntries: store.get("max_entries") ?? bound?.entries, maxBytes: bound?.bytes };
 }
 
-/** An address that is written and empty must not fall back to the default. */
+/**
+ * Fails if the store's address is set but empty, as from an unset variable. It must not fall back to the default
+ * address.
+ */
 function requirePlace(store: StoreSection, product: string, keys: readonly string[]): void {
   const places = keys.filter((key) => store.values.has(key));
   if (places[0] && !places.some((key) => unwrap(store.values.get(key) ?? null))) {

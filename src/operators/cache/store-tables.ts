@@ -93,7 +93,7 @@ export const BY_TYPE = {
   database: { ...SQL, connection: { ...SQL.connection, also: ["db", "database"] }, key_prefix: REDIS.key_prefix },
 } satisfies Record<StoreType, SettingsTable>;
 
-/** Each is accepted with the value that describes what Tusk does. */
+/** Settings that cannot be changed. Each is accepted only with the value that describes what Tusk does anyway. */
 export const FIXED: ReadonlyMap<string, readonly [value: string | boolean, hint: string]> = new Map([
   ["enabled", [true, "Leave the store out, or give a ttl of 0 to cache nothing."]],
   ["record_stats", [true, "Statistics are always kept."]],
@@ -102,7 +102,7 @@ export const FIXED: ReadonlyMap<string, readonly [value: string | boolean, hint:
 
 export const OF_ANY_TYPE = { ...BY_TYPE.disk, ...BY_TYPE.redis, ...MEMCACHED, ...SQL };
 
-/** Known, and not implemented unless the table of the store's type has them. */
+/** Settings that only some types of store have. On any other type they are ignored, with this hint. */
 export const NOT_OF_ANY_TYPE = {
   cleanup_interval: "Expired entries are dropped as the store is used.",
   pool_size: "Calls to a Redis or Memcached server share one pipelined connection.",

@@ -11,7 +11,7 @@ const NO_COUNTS = { hits: 0, misses: 0, stale: 0, errors: 0 };
 
 const stores = new WeakMap<CacheAdapter, Store>();
 
-/** An adapter, held to a time limit and to its interface. There is one for each adapter in the process. */
+/** Wraps a cache adapter, limits the time of its calls and checks its answers. A process has one for each adapter. */
 export class Store {
   readonly isPrivate: boolean;
   /** Its address or folder comes from a secret, and a driver's message may quote any part of that. */
@@ -120,7 +120,9 @@ export function timedOut(seconds: number): never {
   throw new Error(`no answer within ${seconds} s`);
 }
 
-/** As `within`, for a store's answer: time in which this process could not listen is not counted. */
+/**
+ * Like `within`, for a store's answer. Time during which this process was too busy to read the answer is not counted.
+ */
 export async function answerWithin<T>(seconds: number, answer: Promise<T>, late: () => T): Promise<T> {
   let cancel: (() => void) | undefined;
   const expired = new Promise<void>((resolve) => (cancel = afterListening(seconds * 1000, resolve)));
@@ -145,7 +147,7 @@ export async function within<T>(seconds: number, promise: Promise<T>, late: () =
   }
 }
 
-/** A random pause whose bound doubles with each attempt, so that processes fall out of step. */
+/** A random pause whose limit doubles with each attempt, so that processes do not all retry at once. */
 export function backOff(attempt: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, Math.min(2 ** attempt, 100) * (0.5 + Math.random() / 2)));
 }

@@ -11,12 +11,14 @@ import { STORE_TYPES, type STRATEGIES } from "./store-tables.js";
 export interface Tiers {
   /** Names of stores, nearest first. */
   readonly levels: readonly string[];
-  /** The levels that are always reached through the tiers, so that no copy misses a change. */
+  /**
+   * The levels that are always used through the tiers, even when a call names them, so that copies see every change.
+   */
   readonly entrances: readonly string[];
-  /** No strategy names levels: they are the default store, and the database behind it. */
+  /** True if no strategy names levels. They are then the default store, with the database behind it. */
   readonly extendsDefault: boolean;
   readonly options: TierOptions;
-  /** The last level's, in seconds. */
+  /** The default ttl of the last level, in seconds. */
   readonly ttl: number | undefined;
   readonly at: Site;
   /** If the last level is the document's own database: warns that there is none, and gives the other levels. */
@@ -119,7 +121,7 @@ export function tiersOf(directive: CacheSection, stores: ReadonlyMap<string, Set
   return stores.has(DATABASE) ? tiers : { ...tiers, withoutDatabase };
 }
 
-/** It describes what `@cache(…)` always does. */
+/** Only checks the settings of `cache_aside`, since `@cache(…)` always works that way. */
 function checkCacheAside(all: Strategies): void {
   if (!all.values.has("cache_aside")) return;
   const settings = all.section("cache_aside");

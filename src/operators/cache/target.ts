@@ -128,7 +128,7 @@ export function configuredTarget(
   };
 }
 
-/** Every level of the tiers that holds entries, and not just copies in memory, bounds them. */
+/** The lifetimes that apply to an entry: those of every tier that holds entries, and not just copies in memory. */
 function storeLifetimes(
   call: Call,
   { stores, tiers }: Configuration,

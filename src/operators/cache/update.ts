@@ -5,7 +5,10 @@ import { answerWithin, backOff, type Store, timedOut } from "./store.js";
 /** The latest update of each key. Those of one process take turns, so only processes compete. */
 const queues = new WeakMap<Store, Map<string, Promise<unknown>>>();
 
-/** What to answer, and the record to store, if any. It may be asked again, so it must have no effect. */
+/**
+ * Gives the call's result, and the record to store, if any. It runs again after a lost swap, so it must have no side
+ * effects.
+ */
 export type EntryUpdate<T> = (found: StoreRead) => { readonly result: T; readonly record?: CacheRecord };
 
 export function update<T>(

@@ -43,7 +43,7 @@ export function* scheduledWarming(call: Call): Step<{ settings: Settings; source
   return found;
 }
 
-/** `warming` itself, and one of its strategies. */
+/** The `warming` section, and the section of this strategy inside it, if there is one. */
 export function warmingSections(call: Call, directive: Settings, strategy: "startup" | "scheduled"): WarmingSection[] {
   const warming = readAs(call, CACHE, directive).section("warming");
   if (!warming) return [];

@@ -98,7 +98,8 @@ function identify(call: Call, target: DatabaseTarget): unknown {
   if ("adapter" in target) return uniqueId(target.adapter);
   const { address, inMemory } = target.location;
   if (!inMemory) return address;
-  // A load sees what the script made. Functions may have written since, and then no other document has the same data.
+  // During a load, the data is what the setup script made. A function may have written to it since, so a call gets an
+  // identity that no other document shares.
   if (call.run.mode === "call") return uniqueId(call.host.resources);
   return [address, target.settings && setupReader(readDatabase(call, target.settings))?.()];
 }
@@ -135,8 +136,8 @@ export function chooseDatabase(
 }
 
 /**
- * Locates what a back end threw. A fault of a setting stands there, so many queries report it once.
- * An outage stands at the query.
+ * Turns what a database threw into a located fault. A wrong setting is reported at the setting, so that many queries
+ * report it only once. An outage is reported at the query.
  */
 export function databaseFault(
   call: Call,

@@ -16,14 +16,14 @@ import { transactionFor } from "./transaction.js";
 /** What every operator that reaches a database declares. */
 export const QUERIES = { waits: true, io: "reads", permission: "database", secrets: "clears", volatile: true } as const;
 
-export type ResultShape = "value" | "row" | "column" | "rows";
+export type QueryShape = "value" | "row" | "column" | "rows";
 
 export interface Query {
   readonly pieces: readonly Piece[];
   readonly args: readonly Value[];
   readonly db: string | undefined;
   /** Default: it follows the statement. */
-  readonly shape?: ResultShape | undefined;
+  readonly shape?: QueryShape | undefined;
   /** An earlier call, such as one of the builder's, unwrapped a secret for it. */
   readonly secret?: boolean;
 }

@@ -1,4 +1,4 @@
-/** Holds a host's adapter to the time limit and to the interface, whatever it does. */
+/** Wraps a database adapter that the host gave: limits the time of its calls, and checks its answers. */
 import {
   ConnectionError,
   type DatabaseAdapter,

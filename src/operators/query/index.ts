@@ -2,7 +2,7 @@ import { type Call, type Lazy, operator, type Operator, type Piece } from "../..
 import type { Step } from "../../evaluate/task.js";
 import { describeType } from "../../evaluate/value.js";
 import { builderOperators, startQuery } from "./builder.js";
-import { execute, QUERIES, type ResultShape } from "./execute.js";
+import { execute, QUERIES, type QueryShape } from "./execute.js";
 import { fragmentOperators, SqlFragment } from "./fragment.js";
 import { transactionOperator } from "./transaction.js";
 import { typedValueOperators } from "./typed-values.js";
@@ -27,7 +27,7 @@ function* sqlOf(sql: Lazy, call: Call): Step<Piece[]> {
   });
 }
 
-function sqlOperator(shape: ResultShape | undefined, help: string, example: string): Operator {
+function sqlOperator(shape: QueryShape | undefined, help: string, example: string): Operator {
   return operator({
     ...QUERIES,
     name: shape ? `query.${shape}` : "query",

@@ -63,7 +63,10 @@ function requirementOf(error: DriverError, isOneValue: boolean): string | undefi
   return sqlstate === "22001" ? "is too long" : undefined;
 }
 
-/** None where the key has several columns, or where it is the row referred to that was to go. */
+/**
+ * The values that a foreign key found no row for. Gives none if the key has several columns, or if the statement was
+ * removing the row referred to.
+ */
 function referringToNothing(
   bound: readonly ValueInColumn[],
   { detail = "", errno, message = "" }: DriverError,
@@ -103,13 +106,13 @@ function refusedAmong(
     return bound.filter((each) => each.column !== undefined && words.includes(`_${each.column}_`));
   }
   if (/^2201[WX]$/.test(sqlstate) || message === "datatype mismatch" || error.errno === 1210) return inLimit;
-  // Class 22 is for data. MySQL gives two of its errors about a column's value another one.
+  // SQLSTATE class 22 is for wrong data. MySQL puts two such errors in another class.
   const isAboutData = sqlstate.startsWith("22") || error.errno === 1265 || error.errno === 1366;
   if (!isAboutData && !message.startsWith("cannot store ")) return [];
   if (column !== undefined) return inColumn;
   const [, number] = /parameter \$(\d+)/.exec(where) ?? [];
   if (number !== undefined) return bound.slice(Number(number) - 1, Number(number));
-  // It points at a literal in the SQL.
+  // An error with a position is about a literal in the SQL, and not about a bound value.
   if (error.position !== undefined) return [];
   if (sqlstate === "22001") {
     const most = Number(/\((\d+)\)/.exec(message)?.[1]);

@@ -36,7 +36,10 @@ export function ignoredKey(key: string, at: Site): Diagnostic | undefined {
   return settingOf(DATABASE, key) ? undefined : unknownSetting(DATABASE_WORDING, DATABASE, key, at);
 }
 
-/** Undefined leaves the default connection to `DATABASE_URL`. One that has a name needs a `url`, or just a `setup`. */
+/**
+ * The connection's URL. If it is undefined, the default connection uses `DATABASE_URL`. A named connection needs a
+ * `url` or a `setup`.
+ */
 export function urlOf(database: DatabaseSection, name: string | undefined): string | undefined {
   const url = database.get("url");
   if (url !== undefined || name === undefined) return url;
@@ -54,7 +57,7 @@ export function noSuchDatabase(call: Call, name: string, suggestion?: string): F
   });
 }
 
-/** For a database on a server. */
+/** Warns that `setup` is ignored, which it is for a database on a server. */
 export function ignoreSetup(database: DatabaseSection): void {
   if (database.get("setup")) database.ignore("setup", "`setup` is only run on SQLite, so it is ignored");
 }

@@ -2,7 +2,7 @@
 import type { Call, Piece } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
 import { dict, Handle, type Value } from "../../evaluate/value.js";
-import { execute, type ResultShape } from "./execute.js";
+import { execute, type QueryShape } from "./execute.js";
 import { isUsableName, SqlFragment } from "./fragment.js";
 
 export interface TableQuery {
@@ -58,11 +58,6 @@ export function select(call: Call, selection: TableQuery, columns: string): Piec
   ];
 }
 
-export function runTableQuery(
-  call: Call,
-  { db, secret }: TableQuery,
-  pieces: Piece[],
-  shape: ResultShape,
-): Step<Value> {
+export function runTableQuery(call: Call, { db, secret }: TableQuery, pieces: Piece[], shape: QueryShape): Step<Value> {
   return execute(call, { pieces, args: [], db, shape, secret });
 }

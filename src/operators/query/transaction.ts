@@ -10,7 +10,10 @@ function openTransactions(call: Call): OpenTransactions | undefined {
   return call.ambient.get(OPEN_TRANSACTIONS) as OpenTransactions | undefined;
 }
 
-/** The transaction that a statement belongs to. Refuses a write that only looks as if it were in one. */
+/**
+ * The transaction that a statement belongs to. Inside a transaction, a write to another database is refused, since it
+ * could not be rolled back.
+ */
 export function transactionFor(call: Call, connection: Connection, writes: boolean): DatabaseTransaction | undefined {
   const open = openTransactions(call);
   if (!open || !writes || open.has(connection)) return open?.get(connection);
@@ -57,7 +60,8 @@ export const transactionOperator: Operator = operator({
       const open = new Map(outer).set(connection, transaction);
       result = yield* call.invoke(body, [], new Map(call.ambient).set(OPEN_TRANSACTIONS, open));
     } catch (thrown) {
-      // This also ends one that begins after the wait was given up. The first error is the one to report.
+      // This also rolls back a transaction that begins after the caller stopped waiting. The first error is the one to
+      // report.
       const rollingBack = beginning.then((begun) => begun.rollback()).catch(() => undefined);
       if (transaction) yield* call.wait(rollingBack);
       throw thrown;

@@ -51,7 +51,9 @@ export function sqlstateOf({ sqlState, code = "", severity }: DriverError): stri
   return sqlState || (/^[\dA-Z]{5}$/.test(code) && (severity !== undefined || /\d/.test(code)) ? code : undefined);
 }
 
-/** It holds names from the schema and no value, so a secret in the statement does not matter. */
+/**
+ * The result holds only names from the schema and no value, so it is safe to show even if the statement has a secret.
+ */
 export function violationIn(
   thrown: unknown,
 ): Particulars & { kind?: Violation | undefined; constraint?: string | undefined } {

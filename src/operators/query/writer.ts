@@ -21,7 +21,7 @@ export class SqlWriter {
   readonly arrays = new Map<number, { plain: string; json: string }>();
   hint: string | undefined;
   private readonly args: readonly Value[];
-  /** Tokens that a later one has given another text. */
+  /** New text for tokens that were already written, when a later token changes how they must be spelled. */
   private readonly revised = new Map<SqlToken | undefined, string>();
   private position = -1;
   private nextHole = 0;
@@ -99,7 +99,9 @@ export class SqlWriter {
     return value.length === 0 ? this.emptyList() : value.map((item) => this.bind(item, hole)).join(", ");
   }
 
-  /** For the places where other libraries paste a value into the SQL, and no database binds one. */
+  /**
+   * Explains a value in a place where databases accept no bound value, although other libraries paste one into the SQL.
+   */
   private explainMisplaced(hole: Hole | undefined): void {
     const [before, after] = [this.keywordAt(-1), this.keywordAt(1)];
     if (before === "SET" && after !== "=" && /^(UPDATE|INSERT|REPLACE)$/.test(sqlKeyword(this.code[0]))) {

@@ -14,7 +14,7 @@ export interface Chain {
   readonly isPaged: boolean;
 }
 
-/** Refuses a write that would reach other rows than its chain seems to say. */
+/** Refuses a write that would change other rows than its chain of methods appears to select. */
 export function checkChain(call: Call, { isFiltered, isPaged }: Chain, all: boolean | undefined): void {
   const method = call.operator.name.replace("Query.", "");
   if (isPaged || (method === "insert" && isFiltered)) {

@@ -17,14 +17,14 @@ import {
   type SettingsTable,
 } from "./table.js";
 
-/** What a directive says about its settings. */
+/** The words of a directive's messages about its settings. */
 export interface Wording {
   wrong(call: Call, key: string, expected: string, written: Value, at: Site): Fault;
   unknown(key: string): string;
   unimplemented?(key: string): string;
 }
 
-/** Stands for a value that only a load can know. */
+/** In `tusk check`, stands for a value that is known only when the file is loaded. */
 export class Unsettled extends Handle {
   readonly family = "unsettled";
 
@@ -71,7 +71,10 @@ type TableOfGroup<S> = S extends SettingsGroup<infer Inner> ? Inner : never;
 /** The reader of a group's settings. */
 export type SectionOf<G> = SettingsSection<TableOfGroup<G>>;
 
-/** A value is checked when it is asked for, so a wrong setting of something that is never used fails no load. */
+/**
+ * Reads one object of settings. A value is checked only when it is read, so a wrong setting that is never used fails no
+ * load.
+ */
 export class SettingsSection<T extends SettingsTable = SettingsTable> implements Settings {
   readonly values: Dict;
   readonly siteOf: (...keys: string[]) => Site;

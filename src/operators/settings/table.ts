@@ -6,7 +6,7 @@ import { isList, unwrap, type Value } from "../../evaluate/value.js";
 import { parseDuration, parseSize } from "../../source/units.js";
 
 export interface SettingType<T> {
-  /** Follows "must be". */
+  /** The words after "must be" in the error for a wrong value. */
   readonly expected: string;
   /** Undefined for a wrong value. */
   readonly parse: (value: Value) => T | undefined;
@@ -26,7 +26,7 @@ export type SettingsTable = Readonly<Record<string, Setting>>;
 export interface SettingsGroup<Settings extends SettingsTable = SettingsTable> {
   readonly help: string | undefined;
   readonly settings: Settings;
-  /** For keys that the user chooses. */
+  /** The setting that applies to every key, when the user chooses the keys, as under `stores`. */
   readonly each?: Setting;
   /** It may be written as `true` or `false`, and `enabled: false` turns it off. */
   readonly isFeature?: boolean;
@@ -100,7 +100,7 @@ export function wholeNumber(min: number, max = Infinity): SettingType<number> {
   };
 }
 
-/** One item stands for a list of it. */
+/** Parses a list. A single value counts as a list of one item. */
 export function listOf<T>(parse: (value: Value) => T | undefined): (value: Value) => T[] | undefined {
   return (value) => {
     const items = (isList(value) ? value : [value]).map((item) => parse(unwrap(item)));
