@@ -3,9 +3,9 @@
  * test/grammar.test.ts compares both with the files in this folder; `npx vitest run test/grammar.test.ts -u` rewrites them.
  */
 import { Alternation, Alternative, type IProduction, NonTerminal, Option, Repetition, Rule } from "chevrotain";
-import { Terminal, type TokenType } from "chevrotain";
+import { RepetitionMandatory, Terminal, type TokenType } from "chevrotain";
 import railroad, { type Track } from "railroad-diagrams";
-import { TuskParser } from "../src/syntax/parser.js";
+import { TuskParser } from "../src/syntax/parser/grammar.js";
 import { VOCABULARY } from "../src/syntax/tokens.js";
 
 /** The parser with Chevrotain's validations. They alone, which no load runs, use a function that Node 20 lacks. */
@@ -27,6 +27,7 @@ interface Notation<Form> {
   choice(alternatives: Form[], isWhole: boolean): Form;
   optional(part: Form): Form;
   repeated(part: Form): Form;
+  oneOrMore(part: Form): Form;
 }
 
 function write<Form>(node: IProduction, notation: Notation<Form>, isWhole = true): Form {
@@ -37,6 +38,7 @@ function write<Form>(node: IProduction, notation: Notation<Form>, isWhole = true
   if (node instanceof Rule || node instanceof Alternative) return sequence(node.definition);
   if (node instanceof Option) return notation.optional(sequence(node.definition));
   if (node instanceof Repetition) return notation.repeated(sequence(node.definition));
+  if (node instanceof RepetitionMandatory) return notation.oneOrMore(sequence(node.definition));
   if (!(node instanceof Alternation)) throw new Error(`There is no notation for ${node.constructor.name} yet`);
   const alternatives = node.definition.map((alternative) => write(alternative, notation));
   return notation.choice(alternatives, isWhole);
@@ -46,7 +48,13 @@ function readGrammar(): { rules: Rule[]; described: TokenType[] } {
   const rules = Object.values(validatedParser().getGAstProductions());
   const flat = (parts: TokenType[][]): TokenType[] => parts.flat();
   const same = (part: TokenType[]): TokenType[] => part;
-  const tokens = { token: (type: TokenType) => [type], rule: () => [], optional: same, repeated: same };
+  const tokens = {
+    token: (type: TokenType) => [type],
+    rule: () => [],
+    optional: same,
+    repeated: same,
+    oneOrMore: same,
+  };
   const used = new Set(rules.flatMap((rule) => write(rule, { ...tokens, sequence: flat, choice: flat })));
   return { rules, described: VOCABULARY.filter((type) => used.has(type) && !isExact(type)) };
 }
@@ -67,6 +75,7 @@ const EBNF: Notation<string> = {
   choice: (alternatives, isWhole) => (isWhole ? alternatives.join(" | ") : `( ${alternatives.join(" | ")} )`),
   optional: (part) => `[ ${part} ]`,
   repeated: (part) => `{ ${part} }`,
+  oneOrMore: (part) => `${part}, { ${part} }`,
 };
 
 const EBNF_WIDTH = 100;
@@ -108,6 +117,7 @@ const RAILROAD: Notation<Track> = {
   choice: (alternatives) => railroad.Choice(0, ...alternatives),
   optional: (part) => railroad.Optional(part),
   repeated: (part) => railroad.ZeroOrMore(part),
+  oneOrMore: (part) => railroad.OneOrMore(part),
 };
 
 const MARGIN = 20;

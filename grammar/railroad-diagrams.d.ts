@@ -16,6 +16,7 @@ declare module "railroad-diagrams" {
     Choice(straight: number, ...tracks: Track[]): Track;
     Optional(track: Track): Track;
     ZeroOrMore(track: Track): Track;
+    OneOrMore(track: Track): Track;
     Terminal(text: string): Track;
     NonTerminal(text: string): Track;
   };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { ebnf, railroadDiagrams, validatedParser } from "../grammar/generate.js";
-import { createLexer } from "../src/syntax/lexer/index.js";
+import { TuskLexer } from "../src/syntax/lexer/index.js";
 
 describe("Chevrotain's validations, which a load skips", () => {
   test("find no ambiguity or left recursion in the grammar", () => {
@@ -8,7 +8,7 @@ describe("Chevrotain's validations, which a load skips", () => {
   });
 
   test("find no fault in the lexer", () => {
-    expect(createLexer(true).lexerDefinitionErrors).toEqual([]);
+    expect(() => new TuskLexer(true)).not.toThrow();
   });
 });
 

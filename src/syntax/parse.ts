@@ -1,14 +1,15 @@
+/** From a source to its syntax tree: the lexer, then the parser, then the check of where members stand. */
 import { type Diagnostic, error, inSourceOrder } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { isSilenced, noteIgnores } from "../source/ignores.js";
 import { DEFAULT_LIMITS, limitError, type Limits } from "../source/limits.js";
 import type { Source, Span } from "../source/source.js";
 import type { Expression, FileNode, Member } from "./ast.js";
-import { syntaxError } from "./foreign.js";
-import { tokenizeExpression, tokenizeFile } from "./lexer/index.js";
-import type { Reading } from "./lexer/scanner.js";
-import { TuskParser } from "./parser.js";
-import { Placement, type Report } from "./placement.js";
+import { BATCH_SIZE, type Batching } from "./batches.js";
+import { ParseContext } from "./context.js";
+import { TuskLexer } from "./lexer/index.js";
+import { TuskParser } from "./parser/grammar.js";
+import { PlacementCheck } from "./placement.js";
 import type { Token } from "./tokens.js";
 
 export interface Parsed {
@@ -16,22 +17,28 @@ export interface Parsed {
   diagnostics: Diagnostic[];
 }
 
-let parser: TuskParser | undefined;
+/** Chevrotain analyses the patterns and the grammar as these are made, so that is done once, on first use. */
+let instances: { lexer: TuskLexer; parser: TuskParser } | undefined;
 
-/** Never throws. After an error the tree holds what could be read. */
-export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS): Parsed {
+function shared(): { lexer: TuskLexer; parser: TuskParser } {
+  return (instances ??= { lexer: new TuskLexer(false), parser: new TuskParser(false) });
+}
+
+/**
+ * Never throws. After an error the tree holds what could be read.
+ * @param batchSize changes only how much memory it takes
+ */
+export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS, batchSize: number = BATCH_SIZE): Parsed {
   const whole = { start: 0, end: source.text.length };
   try {
     if (source.text.length > limits.sourceSize)
       throw Fault.of(limitError("sourceSize", limits, { source, span: { start: 0, end: 0 } }));
-    const { tokens, reading } = tokenizeFile({ source, limits, diagnostics: [], comments: [], embedded });
-    const members = unwrapped((parser ??= new TuskParser(false)).parseFile(tokens, reading));
-    placement(reading).body(members, false);
-    if (reading.comments.length > 0) noteIgnores(source, () => reading.comments);
-    return {
-      ast: { kind: "File", ...whole, members, comments: reading.comments },
-      diagnostics: tidy(reading.diagnostics),
-    };
+    const { tokens, context } = tokenize(source, limits, { size: batchSize, parse: parseBatch });
+    const members = withoutOuterBraces(shared().parser.parseFile(tokens, context));
+    new PlacementCheck(context).body(members, false);
+    const { comments, diagnostics } = context;
+    if (comments.length > 0) noteIgnores(source, () => comments);
+    return { ast: { kind: "File", ...whole, members, comments }, diagnostics: withoutFollowOns(diagnostics) };
   } catch (thrown) {
     if (!(thrown instanceof Fault || thrown instanceof RangeError)) throw thrown;
     const diagnostic =
@@ -44,38 +51,39 @@ export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS): Pa
 
 /** Every token of a file that parses without an error. */
 export function tokensOf(source: Source, limits: Limits = DEFAULT_LIMITS): Token[] {
-  return tokenizeFile({ source, limits, diagnostics: [], comments: [], embedded, everyToken: true }).tokens;
+  return tokenize(source, limits).tokens;
 }
 
 /** Parses a range of a source as one expression. Throws a fault if it is not one. */
 export function parseExpression(source: Source, span: Span, limits: Limits): Expression {
-  const reading: Reading = { source, limits, diagnostics: [], comments: [], embedded };
-  const node = embedded(reading, span, 1, "");
-  placement(reading).visit(node);
-  const failure = reading.diagnostics.find(({ severity }) => severity === "error");
+  const context = new ParseContext(source, limits, parseEmbedded);
+  const node = parseEmbedded(context, span, 1, "");
+  new PlacementCheck(context).visit(node);
+  const failure = context.diagnostics.find(({ severity }) => severity === "error");
   if (failure) throw Fault.of(failure);
   return node;
 }
 
-/** Runs while a file is tokenized and before it is parsed, so that one parser serves both. */
-function embedded(reading: Reading, span: Span, depth: number, key: string): Expression {
-  const tokens = tokenizeExpression(reading, span, depth, key);
-  return (parser ??= new TuskParser(false)).parseExpression(tokens, reading, span, depth);
+function tokenize(source: Source, limits: Limits, batching?: Batching): { tokens: Token[]; context: ParseContext } {
+  return shared().lexer.tokenizeFile(() => new ParseContext(source, limits, parseEmbedded), batching);
 }
 
-function placement({ source, diagnostics, plainRuns }: Reading): Placement {
-  const report: Report = (message, span, hint) => diagnostics.push(syntaxError(source, message, span, hint));
-  return new Placement(source.text, report, plainRuns);
+/** The lexer calls this before the parser starts on the file, so one parser serves both. */
+function parseEmbedded(context: ParseContext, span: Span, depth: number, key: string): Expression {
+  const { lexer, parser } = shared();
+  return parser.parseExpression(lexer.tokenizeExpression(context, span, depth, key), context, span, depth);
 }
+
+const parseBatch: Batching["parse"] = (rule, tokens, context) => shared().parser.parseBatch(rule, tokens, context);
 
 /** A file may be wrapped in one pair of braces. */
-function unwrapped(members: Member[]): Member[] {
+function withoutOuterBraces(members: Member[]): Member[] {
   const [only] = members;
   return members.length === 1 && only?.kind === "Effect" && only.value.kind === "Object" ? only.value.members : members;
 }
 
-/** A line's first error stands alone: what else was noticed there follows from it. */
-function tidy(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+/** Keeps only the first error of each line that has one, since anything else on that line is likely to follow from it. */
+function withoutFollowOns(diagnostics: readonly Diagnostic[]): Diagnostic[] {
   const errors = new Map<number, Diagnostic>();
   for (const diagnostic of diagnostics) {
     if (diagnostic.severity === "error" && !errors.has(diagnostic.line)) errors.set(diagnostic.line, diagnostic);

@@ -1,29 +1,17 @@
-/** What may stand in data, and what only in a function. This is known once the whole tree is. */
-import type { Span } from "../source/source.js";
-import type { Expression, Member, Node } from "./ast.js";
+/** What may stand in data, and what only in a function. That is known only once the whole tree is built. */
+import type { Entry, Expression, Member, Node } from "./ast.js";
+import type { ParseContext } from "./context.js";
 import { bodiesOf, childrenOf } from "./walk.js";
 
-export type Report = (message: string, span: Span, hint: string) => void;
-
 /** Reports misplaced members, and turns a function's `return: value` into a `Return`. */
-export class Placement {
-  /** @param plainRuns the length of each run of plain entries, by its first. Nothing in data is misplaced there. */
-  constructor(
-    private readonly text: string,
-    private readonly report: Report,
-    private readonly plainRuns?: ReadonlyMap<Member, number>,
-  ) {}
+export class PlacementCheck {
+  constructor(private readonly context: ParseContext) {}
 
   /** @param isCode the members are a function's statements, and not the entries of an object */
   body(members: Member[], isCode: boolean): void {
     for (let index = 0; index < members.length; index++) {
       const member = members[index] as Member;
-      const run = isCode ? undefined : this.plainRuns?.get(member);
-      if (run !== undefined) {
-        index += run - 1;
-        continue;
-      }
-      if (member.kind === "Entry" && isCode && member.key === "return" && this.text[member.start] === "r") {
+      if (isCode && member.kind === "Entry" && this.isReturn(member)) {
         members[index] = { kind: "Return", start: member.start, end: member.end, value: member.value };
       }
       if (isCode) this.checkCode(member);
@@ -44,6 +32,11 @@ export class Placement {
     } else for (const child of childrenOf(node)) this.visit(child);
   }
 
+  /** A quoted `"return"` and `$return` are ordinary keys. */
+  private isReturn({ key, start }: Entry): boolean {
+    return key === "return" && this.context.source.text[start] === "r";
+  }
+
   private statement(member: Member, isCode: boolean): void {
     const bodies = bodiesOf(member);
     if (bodies.length === 0) return this.visit(member);
@@ -57,28 +50,40 @@ export class Placement {
     const key = { start: member.start, end: member.keyEnd };
     if (member.amends) {
       const hint = "To give an object, write `=> ({ … })`. To change a local, write `name.key = value`.";
-      this.report("`override` and `delete` work in data, and not among a function's statements", key, hint);
+      this.context.report("`override` and `delete` work in data, and not among a function's statements", key, hint);
     } else if (member.value.kind === "Type") {
-      this.report("A type cannot be defined among a function's statements", key, "Move it outside the function.");
+      this.context.report(
+        "A type cannot be defined among a function's statements",
+        key,
+        "Move it outside the function.",
+      );
     }
   }
 
   private checkData(member: Member): void {
     if (member.kind === "Entry" && member.operator === "+=") {
-      this.report("`+=` works only in functions", member, "To build on an earlier value, write `key: @key + more`.");
+      this.context.report(
+        "`+=` works only in functions",
+        member,
+        "To build on an earlier value, write `key: @key + more`.",
+      );
     } else if (member.kind === "Return") {
-      this.report(
+      this.context.report(
         "`return` works only in functions and handlers",
         member,
         "For a key of that name, write `return: value`.",
       );
     } else if (member.kind === "Try") {
-      this.report("`try` and `catch` work only in functions", member, "In data, write `@try(value, fallback)`.");
+      this.context.report(
+        "`try` and `catch` work only in functions",
+        member,
+        "In data, write `@try(value, fallback)`.",
+      );
     } else if (member.kind === "Effect" && !hasEffect(member.value)) {
       const { value } = member;
       const hint =
         value.kind === "Name" ? `Write \`${value.name}: ${value.sigil}${value.name}\`.` : "Write `key: value`.";
-      this.report("This value has no key", member, hint);
+      this.context.report("This value has no key", member, hint);
     }
   }
 }

@@ -7,6 +7,10 @@ export interface Token extends IToken {
   payload: unknown;
 }
 
+export function createInstance(tokenType: TokenType, start: number, end: number, payload: unknown): Token {
+  return { image: "", startOffset: start, end, tokenTypeIdx: tokenType.tokenTypeIdx ?? 0, tokenType, payload };
+}
+
 /** The label is what the grammar's documents show. One in quotes is the token's exact text. */
 function token(name: string, label: string): TokenType {
   return createToken({ name, label });
@@ -64,18 +68,18 @@ export const DashIndent = token("DashIndent", "the start of lines that begin wit
 export const Dedent = token("Dedent", "the end of those lines");
 export const Dash = token("Dash", '"- "');
 
-/** Lines of `key: literal` that the lexer has read whole. It stands for their tokens, so no rule names it. */
-export const PlainEntries = token("PlainEntries", "entries whose values are literals");
+/** Stands for members or items that are parsed already, as batches.ts describes. No rule names it. */
+export const Batch = token("Batch", "parsed members or items");
 
 /** Stands where the lexer reported an error. No rule takes it, and the parser adds no second complaint. */
-export const Broken = token("Broken", "text that could not be read");
+export const Invalid = token("Invalid", "text that could not be read");
 
 // prettier-ignore
 export const VOCABULARY: TokenType[] = [
   LineEnd, Comma, Semicolon, Section, KeyPart, Key, Ellipsis, If, Else, For, In, Foreach, As, Try, Catch, Return, Import,
   Directive, Value, Name, Property, Prefix, Operator, Question, Colon, Arrow, BraceOpen, BlockOpen, BraceClose, ListOpen,
-  IndexOpen, BracketClose, GroupOpen, CallOpen, ParenClose, AngleOpen, AngleClose, Indent, DashIndent, Dedent, Dash, Broken,
-  Fallback, PlainEntries, Amend, TypeWord,
+  IndexOpen, BracketClose, GroupOpen, CallOpen, ParenClose, AngleOpen, AngleClose, Indent, DashIndent, Dedent, Dash, Invalid,
+  Fallback, Batch, Amend, TypeWord,
 ];
 
 export const OPENERS = new Set([
@@ -90,5 +94,8 @@ export const OPENERS = new Set([
   DashIndent,
 ]);
 export const CLOSERS = new Set([BraceClose, BracketClose, ParenClose, AngleClose, Dedent]);
-/** These go on with the operand before them. */
-export const SUFFIXES = new Set([Property, IndexOpen, CallOpen, Fallback]);
+
+/** True where the lexer has reported an error. A closing bracket that it had to supply has `Invalid` as its payload. */
+export function isInvalid({ tokenType, payload }: Token): boolean {
+  return tokenType === Invalid || payload === Invalid;
+}

@@ -1,13 +1,24 @@
 /** Strings that are written over several lines: `"""`, `'''`, `<<<TAG` and `key: |`. */
 import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
-import { isLetterAt, isSpaceAt, lettersEnd, lineEnd, matchAt, nextLine, skipBlanks } from "./characters.js";
+import {
+  Char,
+  codeAt,
+  isLetterAt,
+  isSpaceAt,
+  lettersEnd,
+  lineEnd,
+  matchAt,
+  nextLine,
+  skipBlanks,
+} from "./characters.js";
 import type { Scanner } from "./scanner.js";
-import { holeEnd, Parts } from "./strings.js";
+import { interpolationEnd, TemplateBuilder } from "./strings.js";
 
 export function isTripleQuoteAt(text: string, offset: number): boolean {
-  const quote = text[offset];
-  return text[offset + 1] === quote && text[offset + 2] === quote && (quote === '"' || quote === "'");
+  const quote = codeAt(text, offset);
+  if (quote !== Char.Quote && quote !== Char.Apostrophe) return false;
+  return codeAt(text, offset + 1) === quote && codeAt(text, offset + 2) === quote;
 }
 
 /** The offset after the closing quotes, or -1. Further quotes just before them belong to the text. */
@@ -88,7 +99,7 @@ export function heredocExtent(
 }
 
 export function isHeredocAt(text: string, offset: number): boolean {
-  return text.startsWith("<<<", offset) && isLetterAt(text, offset + 3);
+  return codeAt(text, offset) === Char.Less && text.startsWith("<<<", offset) && isLetterAt(text, offset + 3);
 }
 
 const OTHER_HEREDOC = /<<[<~-]?(["']?)([A-Za-z_]\w*)\1(?=[ \t]*[\r\n])/y;
@@ -99,7 +110,7 @@ export function refuseOtherHeredoc(s: Scanner, start: number): number | undefine
   if (!opening || isHeredocAt(s.text, start)) return undefined;
   const span = { start, end: start + opening.length };
   const hint = `Write \`<<<${tag}\`, which interpolates \`\${…}\`, or put the lines between ''' and '''.`;
-  return s.broken(
+  return s.refuse(
     `\`${opening}\` does not open a string`,
     span,
     hint,
@@ -114,33 +125,35 @@ export function readHeredoc(s: Scanner, start: number): number {
   const extent = heredocExtent(text, start);
   if (!extent) return s.neverClosed("string", opening, `End it with ${tag} on a line of its own.`, text.length);
   if (!isSpaceAt(text, skipBlanks(text, opening.end))) {
-    return s.broken(
+    return s.refuse(
       `Nothing may follow <<<${tag} on its line`,
       opening,
       "Start the text on the next line.",
       extent.end,
     );
   }
-  const indent = commonIndent(extent.lines.map((line) => s.reading.source.slice(line)));
-  const parts = new Parts();
+  const indent = commonIndent(extent.lines.map((line) => s.context.source.slice(line)));
+  const parts = new TemplateBuilder();
   let at = 0;
   for (const line of extent.lines) {
     if (at > 0 && at < line.start) parts.addText("\n");
     for (at = Math.max(at, Math.min(line.start + indent, line.end)); at < line.end;) {
-      watchHeap(s.reading.source, at);
+      watchHeap(s.context.source, at);
       if (text.startsWith("${", at)) {
-        const end = holeEnd(s, at);
+        const end = interpolationEnd(s, at);
         if (end < 0 || end > extent.end) {
           return s.neverClosed("interpolation", { start: at, end: at + 2 }, "Add the `}`.", extent.end);
         }
-        at = parts.addHole(s, at, end);
+        at = parts.addInterpolation(s, at, end);
       } else {
         if (text.startsWith("\\${", at)) at++;
-        parts.addText(text.charAt(at++));
+        const from = at++;
+        while (at < line.end && codeAt(text, at) !== Char.Dollar && codeAt(text, at) !== Char.Backslash) at++;
+        parts.addText(text.slice(from, at));
       }
     }
   }
-  return s.value(parts.toNode({ start, end: extent.end }));
+  return s.value(parts.toNode(start, extent.end));
 }
 
 /** `|` or `|-`, and the lines below that are deeper than the key. */
@@ -150,7 +163,7 @@ export function readLiteralBlock(s: Scanner, start: number): number {
   const markEnd = start + (keepsLineEnd ? 1 : 2);
   const commentStart = skipBlanks(text, markEnd);
   let end = lineEnd(text, start);
-  if (commentStart < end) s.reading.comments.push({ start: commentStart, end, text: text.slice(commentStart, end) });
+  if (commentStart < end) s.context.comments.push({ start: commentStart, end, text: text.slice(commentStart, end) });
 
   const lines: string[] = [];
   let written = 0;

@@ -2,8 +2,22 @@
 import { watchHeap } from "../../source/heap.js";
 import { BUILT_IN_DIRECTIVES, directiveName } from "../directive-names.js";
 import * as T from "../tokens.js";
-import { isCommentAt, isQuoteAt, isSpaceAt, lineEnd, matchAt, nextLine, skipBlanks, skipSpace } from "./characters.js";
-import { Expect, isBody, type Scanner } from "./scanner.js";
+import {
+  Char,
+  codeAt,
+  isBlockCommentAt,
+  isCommentAt,
+  isLetterAt,
+  isQuoteAt,
+  isSpaceAt,
+  lineEnd,
+  matchAt,
+  nextLine,
+  skipBlanks,
+  skipSpace,
+} from "./characters.js";
+import { Expect, isBody } from "./modes.js";
+import type { Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
 
 export const DIRECTIVE_NAME = /#([a-z][\w-]*)/y;
@@ -12,12 +26,14 @@ export const PLACEHOLDER = /\{[\w-]+\}/y;
 const CATCH_ALL = /\/\*[ \t]+\{/y;
 const COMMENTED_CLOSE = /#[ \t]*\}/y;
 
-/** The runs of `#` lines that were last examined, so that a long run is read once. */
-const hashRuns = new WeakMap<Scanner, { end: number; lastClose: number }>();
+/** The `#name` at the offset, and the name without its `#`. */
+function directiveNameAt(text: string, start: number): RegExpExecArray | null {
+  return codeAt(text, start) === Char.Hash && isLetterAt(text, start + 1) ? matchAt(DIRECTIVE_NAME, text, start) : null;
+}
 
 export function isDirectiveAt(s: Scanner, start: number): boolean {
   const { text } = s;
-  const match = matchAt(DIRECTIVE_NAME, text, start);
+  const match = directiveNameAt(text, start);
   if (!match) return false;
   const nameEnd = start + match[0].length;
   if (!isSpaceAt(text, nameEnd) && text[nameEnd] !== "{") return false;
@@ -45,13 +61,13 @@ function lineOpensBlock(s: Scanner, nameEnd: number): boolean {
 function isCommentedOut(s: Scanner, start: number): boolean {
   const { text } = s;
   if (text.slice(start, lineEnd(text, start)).trimEnd().endsWith("}")) return false;
-  let run = hashRuns.get(s);
+  let run = s.hashLines;
   if (!run || run.end <= start) {
     run = { end: skipSpace(text, lineEnd(text, start)), lastClose: -1 };
     for (; text[run.end] === "#"; run.end = skipSpace(text, nextLine(text, run.end))) {
       if (matchAt(COMMENTED_CLOSE, text, run.end)) run.lastClose = run.end;
     }
-    hashRuns.set(s, run);
+    s.hashLines = run;
   }
   return run.lastClose > start;
 }
@@ -60,9 +76,9 @@ function isCommentedOut(s: Scanner, start: number): boolean {
 export function readComment(s: Scanner, start: number): number | undefined {
   const { text } = s;
   const startsMember = s.expect === Expect.Member;
-  if (!isCommentAt(text, start) && !(startsMember && text[start] === "#")) return undefined;
-  if (s.frame.kind === "directive" && matchAt(CATCH_ALL, text, start)) return undefined;
-  const mayFollow = s.expect === Expect.Operator && s.frame.kind === "braces" && s.lastType !== T.Name;
+  if (!isCommentAt(text, start) && !(startsMember && codeAt(text, start) === Char.Hash)) return undefined;
+  if (s.mode.kind === "directive" && matchAt(CATCH_ALL, text, start)) return undefined;
+  const mayFollow = s.expect === Expect.Operator && s.mode.kind === "braces" && s.lastType !== T.Name;
   if ((startsMember || mayFollow) && isDirectiveAt(s, start)) return undefined;
   if (s.lastType === T.Key && !isSpaceAt(text, start + (text[start] === "#" ? 1 : 2)) && text[start + 1] !== "*") {
     const span = { start, end: lineEnd(text, start) };
@@ -79,20 +95,22 @@ export function readComment(s: Scanner, start: number): number | undefined {
 /** Records the comment at `start`, and returns its end. */
 export function skipComment(s: Scanner, start: number, startsMember: boolean): number {
   const { text } = s;
-  let end = text.startsWith("/*", start) ? text.indexOf("*/", start + 2) + 2 : lineEnd(text, start);
+  let end = isBlockCommentAt(text, start) ? text.indexOf("*/", start + 2) + 2 : lineEnd(text, start);
   if (end < start + 2 && text[start] === "/") {
     const hint = "Close it with `*/`, or put text that starts with /* in quotes.";
     end = s.neverClosed("comment", { start, end: start + 2 }, hint, text.length);
   }
-  watchHeap(s.reading.source, start);
-  s.reading.comments.push({ start, end, text: text.slice(start, end) });
-  if (startsMember && isBody(s.frame)) warnIfLikeDirective(s, start);
+  watchHeap(s.context.source, start);
+  s.context.comments.push({ start, end, text: text.slice(start, end) });
+  if (startsMember && isBody(s.mode)) warnIfLikeDirective(s, start);
   return end;
 }
 
 function warnIfLikeDirective(s: Scanner, start: number): void {
-  const [written, name = ""] = matchAt(DIRECTIVE_NAME, s.text, start) ?? [];
-  if (!written || !BUILT_IN_DIRECTIVES.has(directiveName(name)) || isCommentedOut(s, start)) return;
+  const match = directiveNameAt(s.text, start);
+  if (!match) return;
+  const [written, name = ""] = match;
+  if (!BUILT_IN_DIRECTIVES.has(directiveName(name)) || isCommentedOut(s, start)) return;
   const hint = `A directive has a block: \`${written} { … }\`. For a comment, put a space after the \`#\`.`;
   s.warn(
     "ignored-directive",

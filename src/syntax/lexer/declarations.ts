@@ -2,6 +2,9 @@
 import type { Expression } from "../ast.js";
 import * as T from "../tokens.js";
 import {
+  characterSet,
+  codeAt,
+  isIn,
   isLineEnd,
   isQuoteAt,
   lettersEnd,
@@ -11,19 +14,22 @@ import {
   skipBlanks,
   skipSpace,
 } from "./characters.js";
-import { type Draft, draft, isValueAfter, partEnd, readSeparator } from "./keys.js";
-import { Expect, type Scanner } from "./scanner.js";
+import { type PendingEntry, pendingEntry, isBlockAfter, isSeparatorAfter, partEnd, readSeparator } from "./keys.js";
+import { Expect } from "./modes.js";
+import type { Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
-import { checked, isTypeName, keepRemarks, readType, skipRemarks } from "./types.js";
+import { acceptType, isTypeName, recordComments, readType, skipLineComments } from "./types.js";
 
-/** `delete in list` and `delete -1` are expressions over a name. */
+/** It does not match `delete in list` or `delete -1`, where `delete` is a name in an expression. */
 const WORD = /(override|delete|type)[ \t]+(?!in[ \t]+[^:={\s]|-)/y;
+
+const STARTS_WORD = characterSet("odt");
 
 /** The payload of an `Amend` token. */
 export interface Amendment {
   readonly verb: "override" | "delete";
   /** Keys, and what stands in brackets. The first is a key. */
-  readonly path: readonly (Draft | Selector)[];
+  readonly path: readonly (PendingEntry | Selector)[];
 }
 
 export interface Selector {
@@ -32,7 +38,7 @@ export interface Selector {
 }
 
 export function readDeclaration(s: Scanner, start: number): number | undefined {
-  const match = "odt".includes(s.text.charAt(start)) ? matchAt(WORD, s.text, start) : null;
+  const match = isIn(STARTS_WORD, codeAt(s.text, start)) ? matchAt(WORD, s.text, start) : null;
   const name = start + (match?.[0].length ?? 0);
   if (!match || partEnd(s, name) === name) return undefined;
   return match[1] === "type"
@@ -51,51 +57,57 @@ function readTypeDefinition(s: Scanner, start: number, nameStart: number): numbe
     s.report("The name of a type starts with a capital", { start: nameStart, end }, hint);
   }
   s.emit(T.TypeWord, start, start + "type".length, Expect.Member);
-  const key = Object.assign(draft(s, nameStart, end), { variable: true });
-  const from = text[at] === "=" ? skipRemarks(text, at + 1) : at;
+  const key = Object.assign(pendingEntry(s, nameStart, end), { variable: true });
+  const from = text[at] === "=" ? skipLineComments(text, at + 1) : at;
   if (text[at] === "=") key.operator = "=";
   s.emit(T.Key, nameStart, text[at] === "=" ? at + 1 : end, Expect.Value, key);
   const type = readType(s, from);
-  if (type ?? text[from] === "{") keepRemarks(s, at, from);
+  if (type ?? text[from] === "{") recordComments(s, at, from);
   if (text[from] === "{") {
-    s.open(T.BraceOpen, "braces", { start: from, end: from + 1 }, s.frame.data).fields = true;
+    s.open(T.BraceOpen, "braces", from, from + 1, s.mode.isData).holdsFields = true;
     return from + 1;
   }
   if (type)
-    return checked(s, type)
+    return acceptType(s, type)
       ? s.value({ kind: "Type", start: from, end: type.end, type })
-      : s.emit(T.Broken, from, type.end, Expect.Operator);
+      : s.emit(T.Invalid, from, type.end, Expect.Operator);
   const hint = 'Write `type Mode = "ro" | "rw"`, or `type Db { host: string }`.';
-  return s.broken("Expected a type after `=`", { start: at, end: at + 1 }, hint, lineEnd(text, at));
+  return s.refuse("Expected a type after `=`", { start: at, end: at + 1 }, hint, lineEnd(text, at));
 }
 
 function readAmendment(s: Scanner, verb: Amendment["verb"], start: number, pathStart: number): number {
   const { text } = s;
   let end = partEnd(s, pathStart);
-  const path: (Draft | Selector)[] = [draft(s, pathStart, end)];
+  const path: (PendingEntry | Selector)[] = [pendingEntry(s, pathStart, end)];
   const refuse = (message: string, hint: string): number =>
-    s.broken(
+    s.refuse(
       message,
       { start, end },
       hint,
       /[{[]$/.test(text.slice(end, lineEnd(text, end))) ? lineEnd(text, end) - 1 : lineEnd(text, end),
     );
   for (;;) {
-    s.checkDepth(path.length, { start, end });
-    if (text[end] === "." && partEnd(s, end + 1) > end + 1) path.push(draft(s, end + 1, (end = partEnd(s, end + 1))));
+    s.checkDepth(path.length, start, end);
+    if (text[end] === "." && partEnd(s, end + 1) > end + 1)
+      path.push(pendingEntry(s, end + 1, (end = partEnd(s, end + 1))));
     else if (text[end] === "[") {
       const close = bracketEnd(s, end);
       if (close < 0)
         return refuse("This path has a `[` that its line does not close", 'Write `list[0]` or `list[name == "web"]`.');
-      const selector = s.reading.embedded(s.reading, { start: end + 1, end: close }, s.nesting + path.length, s.key);
+      const selector = s.context.parseEmbedded(
+        s.context,
+        { start: end + 1, end: close },
+        s.nesting + path.length,
+        s.key,
+      );
       const isKey = selector.kind === "Template" || (selector.kind === "Literal" && typeof selector.value === "string");
-      path.push(isKey ? draft(s, selector.start, selector.end) : { start: end, selector });
+      path.push(isKey ? pendingEntry(s, selector.start, selector.end) : { start: end, selector });
       end = close + 1;
     } else break;
   }
   const isWhole =
     verb === "override"
-      ? isValueAfter(s, end)
+      ? isSeparatorAfter(text, end) || isBlockAfter(s, end)
       : restIsEmpty(text, end) || ",;}".includes(text.charAt(skipBlanks(text, end)));
   if (!isWhole) {
     return verb === "override"
@@ -103,7 +115,7 @@ function readAmendment(s: Scanner, verb: Amendment["verb"], start: number, pathS
       : refuse("`delete` takes one path, and no value", "Write `delete a.b` or `delete list[0]`.");
   }
   s.emit(T.Amend, start, start + verb.length, Expect.Member, { verb, path } satisfies Amendment);
-  const last = path.findLast((step): step is Draft => "key" in step) as Draft;
+  const last = path.findLast((step): step is PendingEntry => "key" in step) as PendingEntry;
   const whole = { ...last, start: pathStart, keyEnd: end };
   return verb === "override" ? readSeparator(s, start, whole) : s.emit(T.Key, pathStart, end, Expect.Operator, whole);
 }

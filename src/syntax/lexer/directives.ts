@@ -16,15 +16,17 @@ import {
 } from "./characters.js";
 import { DIRECTIVE_NAME, isDirectiveAt, PLACEHOLDER } from "./comments.js";
 import { isEntryAt, readArgumentName } from "./keys.js";
-import { Expect, type Scanner } from "./scanner.js";
+import { Expect } from "./modes.js";
+import { isScalar } from "./scalars.js";
+import type { Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
-import { isScalar, SPACED_OPERATOR, unquotedNode } from "./values.js";
+import { isSpacedOperatorAt, unquotedNode } from "./values.js";
 
 const HANDLER_ENTRY = /handler[ \t]*[:=]/y;
 
 export function readDirective(s: Scanner, start: number): number {
   const end = start + (matchAt(DIRECTIVE_NAME, s.text, start)?.[0].length ?? 1);
-  s.open(T.Directive, "directive", { start, end }, s.frame.data).owner = directiveName(s.text.slice(start + 1, end));
+  s.open(T.Directive, "directive", start, end, s.mode.isData).owner = directiveName(s.text.slice(start + 1, end));
   return end;
 }
 
@@ -46,25 +48,25 @@ export function readDirectiveArgument(s: Scanner, start: number): number | undef
   const isCall = isNameStartAt(text, start) && text[dottedEnd(text, start)] === "(";
   if (isCall || (isNamedValue && continuesExpression(text, skipBlanks(text, end)))) return undefined;
   const value = text.slice(start, end);
-  return s.value(isScalar(value) ? unquotedNode(s, { start, end }) : { kind: "Literal", start, end, value });
+  return s.value(isScalar(value) ? unquotedNode(s, start, end) : { kind: "Literal", start, end, value });
 }
 
 function continuesExpression(text: string, at: number): boolean {
   if (text.startsWith("/ {", at)) return false;
-  return matchAt(SPACED_OPERATOR, text, at) !== null || text.startsWith(": ", at) || text.startsWith("in ", at);
+  return isSpacedOperatorAt(text, at) || text.startsWith(": ", at) || text.startsWith("in ", at);
 }
 
 function openFirstBlock(s: Scanner, start: number): number {
-  const name = s.frame.owner ?? "";
+  const name = s.mode.owner ?? "";
   const hasArguments = s.lastType !== T.Directive;
   const isTest = hasArguments && name === "test";
   const settings = isTest ? TEST_SETTINGS : hasArguments ? leadingSettings(name) : undefined;
   const mayBeHandler = settings !== undefined || (hasArguments && isRoute(name));
   const isHandler = isTest ? isTestBody(s, start) : mayBeHandler && !holdsOnlySettings(s, start);
   s.pop();
-  const frame = s.open(T.BlockOpen, "braces", { start, end: start + 1 }, !isHandler || settings !== undefined);
-  frame.owner = "directive";
-  if (isHandler) frame.settings = settings;
+  const mode = s.open(T.BlockOpen, "braces", start, start + 1, !isHandler || settings !== undefined);
+  mode.owner = "directive";
+  if (isHandler) mode.settings = settings;
   return start + 1;
 }
 
@@ -82,7 +84,10 @@ function holdsOnlySettings(s: Scanner, start: number): boolean {
   return false;
 }
 
-/** A block that asserts, and is the last. Any other may hold the settings of a `#test` that the file or its host defines. */
+/**
+ * True if the block calls `assert` and no second block follows. Any other block may hold the settings of a `#test`
+ * directive that the file or its host defines.
+ */
 function isTestBody(s: Scanner, start: number): boolean {
   const { text } = s;
   let depth = 0;

@@ -2,32 +2,39 @@
 import * as T from "../tokens.js";
 import { isBuiltIn } from "../types.js";
 import {
+  Char,
+  characterSet,
+  codeAt,
   dottedEnd,
+  endOfMatch,
   isCommentAt,
+  isDashAt,
+  isIn,
   isLineEnd,
   isNameStartAt,
   isQuoteAt,
   lineEnd,
-  matchAt,
   skipBlanks,
   skipSpace,
 } from "./characters.js";
 import { isDirectiveAt, skipComment } from "./comments.js";
-import { type Draft, isEntryAt, keyEnd } from "./keys.js";
-import { isDashAt } from "./members.js";
-import { closerOf, Expect, type Frame, isBody, type Scanner } from "./scanner.js";
-import { isScalar, textEnd } from "./values.js";
+import { type PendingEntry, isEntryAt, keyEnd, startsBlockAt } from "./keys.js";
+import { closerOf, Expect, isBody, type LexerMode } from "./modes.js";
+import { isScalar } from "./scalars.js";
+import type { Scanner } from "./scanner.js";
+import { textEnd } from "./values.js";
 
-const CONTINUATION = /[?:+]|&&|\|\|/y;
+const CLOSING_BRACKETS = characterSet("}])<");
+const STARTS_CLAUSE = characterSet("ec");
 const ELSE_OR_CATCH = /(?:else|catch)(?![\p{L}\p{N}_.-]|[ \t]*[:=>[])/uy;
 const ELSE_IN_LIST = /else(?![\p{L}\p{N}_.-])/uy;
 
 /** Reads from a line end to the next token, and returns that token's offset. */
 export function readLineEnd(s: Scanner, start: number): number {
   const next = skipToNextToken(s, start);
-  if (next >= s.text.length) return next;
-  if (s.suspects) closeByIndentation(s, next);
-  const { kind } = s.frame;
+  if (codeAt(s.text, next) === Char.End) return next;
+  if (s.unclosedBefore) closeByIndentation(s, next);
+  const { kind } = s.mode;
   if (kind === "parens" || kind === "index" || kind === "directive" || continues(s, next)) return next;
   if ((s.lastType === T.Key || s.lastType === T.Dash) && s.expect === Expect.Value && opensBelow(s, next)) return next;
   closeDeeperBlocks(s, next);
@@ -37,18 +44,16 @@ export function readLineEnd(s: Scanner, start: number): number {
 
 function skipToNextToken(s: Scanner, start: number): number {
   const { text } = s;
-  const inBody = isBody(s.frame) || s.frame.kind === "dashes";
   let at = start;
-  while (at < text.length) {
-    if (isLineEnd(text.charCodeAt(at))) {
+  for (;;) {
+    if (isLineEnd(codeAt(text, at))) {
       s.lineStart = at + 1;
       at = skipBlanks(text, at + 1);
       s.indent = at - s.lineStart;
-    } else if (isCommentAt(text, at) && !(inBody && isDirectiveAt(s, at)))
+    } else if (isCommentAt(text, at) && !((isBody(s.mode) || s.mode.kind === "dashes") && isDirectiveAt(s, at)))
       at = skipBlanks(text, skipComment(s, at, true));
-    else break;
+    else return (s.firstOnLine = at);
   }
-  return (s.firstOnLine = at);
 }
 
 /** True when the expression or statement above goes on at `next`. */
@@ -59,16 +64,33 @@ function continues(s: Scanner, next: number): boolean {
     return lastType !== T.Return && !startsEntry;
   }
   if (s.expect !== Expect.Operator) return false;
-  const first = text[next];
-  if ((first === "{" || first === "[") && lastType === T.ParenClose && s.lastClosed?.generates) return true;
-  if (first === "{") return isBody(s.frame) && expectsBlock(s);
-  if (lastType === T.BraceClose && matchAt(ELSE_OR_CATCH, text, next)) return true;
-  if (lastType === T.BracketClose && s.lastClosed?.generates && matchAt(ELSE_IN_LIST, text, next)) return true;
-  if (first === ".") {
-    if (!isNameStartAt(text, next + 1) || (s.frame.kind === "list" && text[dottedEnd(text, next + 1)] !== "("))
-      return false;
-  } else if (!matchAt(CONTINUATION, text, next)) return false;
-  return lastType !== T.Key && (s.last?.payload as { kind?: string } | undefined)?.kind !== "Text";
+  const first = codeAt(text, next);
+  const followsGenerator = s.lastClosed?.isGenerator === true;
+  switch (first) {
+    case Char.BraceOpen:
+      return (lastType === T.ParenClose && followsGenerator) || (isBody(s.mode) && expectsBlock(s));
+    case Char.BracketOpen:
+      return lastType === T.ParenClose && followsGenerator;
+    case Char.Dot: {
+      const isStep = s.mode.kind !== "list" || text[dottedEnd(text, next + 1)] === "(";
+      return isNameStartAt(text, next + 1) && isStep && endsWithOperand(s);
+    }
+    case Char.Question:
+    case Char.Colon:
+    case Char.Plus:
+      return endsWithOperand(s);
+    case Char.Ampersand:
+    case Char.Bar:
+      return codeAt(text, next + 1) === first && endsWithOperand(s);
+    default:
+      if (lastType === T.BraceClose) return isIn(STARTS_CLAUSE, first) && endOfMatch(ELSE_OR_CATCH, text, next) >= 0;
+      return lastType === T.BracketClose && followsGenerator && endOfMatch(ELSE_IN_LIST, text, next) >= 0;
+  }
+}
+
+/** False after a key and after unquoted text, which no operator on the next line can go on from. */
+function endsWithOperand({ lastType, last }: Scanner): boolean {
+  return lastType !== T.Key && (last?.payload as { kind?: string } | undefined)?.kind !== "Text";
 }
 
 function expectsBlock({ lastType, lastClosed }: Scanner): boolean {
@@ -78,22 +100,21 @@ function expectsBlock({ lastType, lastClosed }: Scanner): boolean {
 
 /** After a key or dash that ends its line: opens the block below it, or lets its value start there. */
 function opensBelow(s: Scanner, next: number): boolean {
-  const { text, indent, column, frame } = s;
-  const span = { start: next, end: next };
-  const key = s.lastType === T.Key ? (s.last?.payload as Draft | undefined) : undefined;
-  const holdsMembers = (): boolean =>
-    isDashAt(text, next) || isEntryAt(s, next, true) || text.startsWith("@extend(", next);
+  const { text, indent, column, mode } = s;
+  const key = s.lastType === T.Key ? (s.last?.payload as PendingEntry | undefined) : undefined;
   // After `key: Db =`, the record or the list may stand below.
-  const operator = key?.type && !isBuiltIn(key.type) && holdsMembers() ? ":" : key?.operator;
+  const operator =
+    key?.type && !isBuiltIn(key.type) && (isDashAt(text, next) || startsBlockAt(s, next)) ? ":" : key?.operator;
   const deeper = indent > column;
   const takesBlock = operator === undefined || operator === ":";
   if (takesBlock && isDashAt(text, next) && (deeper || (indent === column && operator === ":"))) {
-    s.open(T.DashIndent, "dashes", span, frame.data, indent);
+    s.open(T.DashIndent, "dashes", next, next, mode.isData, indent);
     return true;
   }
-  if (text[next] === "{" || ((deeper || frame.kind === "braces") && isValueAt(s, next, deeper))) return true;
-  if (!deeper || "}])<".includes(text.charAt(next))) return false;
-  if (takesBlock) s.open(T.Indent, "indented", span, frame.data, indent);
+  const first = codeAt(text, next);
+  if (first === Char.BraceOpen || ((deeper || mode.kind === "braces") && isValueAt(s, next, deeper))) return true;
+  if (!deeper || isIn(CLOSING_BRACKETS, first)) return false;
+  if (takesBlock) s.open(T.Indent, "indented", next, next, mode.isData, indent);
   return takesBlock || !isEntryAt(s, next);
 }
 
@@ -113,42 +134,44 @@ function isValueAt(s: Scanner, at: number, deeper: boolean): boolean {
 /** Ends the indented blocks that the line at `next` is not part of. */
 function closeDeeperBlocks(s: Scanner, next: number): void {
   const { text, indent } = s;
-  const isCloser = "}])<".includes(text.charAt(next));
-  for (let { frame } = s; frame.kind === "indented" || frame.kind === "dashes"; frame = s.frame) {
-    const belongs = indent === frame.indent && (frame.kind === "indented" || isDashAt(text, next));
-    if (belongs || indent > frame.indent) {
-      if (!isCloser && (!belongs || mixesTabs(s, frame))) reportIndentation(s, next, belongs);
+  for (let { mode } = s; mode.kind === "indented" || mode.kind === "dashes"; mode = s.mode) {
+    const isCloser = isIn(CLOSING_BRACKETS, codeAt(text, next));
+    const belongs = indent === mode.indent && (mode.kind === "indented" || isDashAt(text, next));
+    if (belongs || indent > mode.indent) {
+      if (!isCloser && (!belongs || mixesTabs(s, mode))) reportIndentation(s, next, belongs);
       return;
     }
-    if (indent > frame.under && !isCloser) return reportIndentation(s, next, false);
+    if (indent > mode.parentColumn && !isCloser) return reportIndentation(s, next, false);
     s.close(next);
   }
 }
 
-function mixesTabs({ text, lineStart, indent }: Scanner, frame: Frame): boolean {
-  return indent > 0 && (text[lineStart + indent - 1] === "\t") !== (text[frame.start - 1] === "\t");
+function mixesTabs({ text, lineStart, indent }: Scanner, mode: LexerMode): boolean {
+  return (
+    indent > 0 && (codeAt(text, lineStart + indent - 1) === Char.Tab) !== (codeAt(text, mode.start - 1) === Char.Tab)
+  );
 }
 
 function reportIndentation(s: Scanner, next: number, mixed: boolean): void {
   const span = { start: next, end: lineEnd(s.text, next) };
   const previous = s.misaligned;
-  s.misaligned = { frame: s.frame, indent: s.indent };
-  if (previous?.frame === s.frame && previous.indent <= s.indent) return;
+  s.misaligned = { mode: s.mode, indent: s.indent };
+  if (previous?.mode === s.mode && previous.indent <= s.indent) return;
   if (mixed)
     s.report("This line's indentation mixes tabs and spaces with the lines above", span, "Use one or the other.");
   else
     s.report("This line's indentation matches no open block", span, "Line it up with the entries or dashes beside it.");
 }
 
-/** On the second pass over a file with a missing bracket: a line that is no deeper than the bracket's ends it. */
+/** On the second pass over a file with a missing bracket, a line ends each bracket whose own line is as deep or deeper. */
 function closeByIndentation(s: Scanner, next: number): void {
   for (;;) {
-    const index = s.frames.findLastIndex((frame) => closerOf(frame) !== undefined);
-    const frame = s.frames[index];
-    if (!frame || index === 0) return;
-    frame.indents ??= s.indent > frame.indent;
-    if (!frame.indents && !s.suspects?.has(frame.start)) return;
-    if (s.indent > frame.indent || (s.indent === frame.indent && s.text[next] === closerOf(frame))) return;
-    while (s.frames.length > index) s.close(next);
+    const index = s.modes.findLastIndex((mode) => closerOf(mode) !== undefined);
+    const mode = s.modes[index];
+    if (!mode || index === 0) return;
+    mode.isIndented ??= s.indent > mode.indent;
+    if (!mode.isIndented && !s.unclosedBefore?.has(mode.start)) return;
+    if (s.indent > mode.indent || (s.indent === mode.indent && codeAt(s.text, next) === closerOf(mode))) return;
+    while (s.modes.length > index) s.close(next);
   }
 }

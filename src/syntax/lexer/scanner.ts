@@ -1,139 +1,87 @@
 import type { TokenType } from "chevrotain";
-import { type Diagnostic, error, warning, type WarningCode } from "../../source/diagnostic.js";
+import { error, warning, type WarningCode } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
-import { limitError, type Limits } from "../../source/limits.js";
-import type { Source, Span } from "../../source/source.js";
-import type { Comment, Entry, Expression, Member } from "../ast.js";
-import { habitAt, syntaxError } from "../foreign.js";
+import { watchHeap } from "../../source/heap.js";
+import { limitError } from "../../source/limits.js";
+import type { Span } from "../../source/source.js";
+import type { Entry, Expression } from "../ast.js";
+import type { Batching, BatchRule } from "../batches.js";
+import type { ParseContext } from "../context.js";
+import { habitAt } from "../foreign-syntax.js";
 import * as T from "../tokens.js";
-
-/** What may come next. The same characters read differently in each. */
-export const enum Expect {
-  Member,
-  /** An entry's value or a list's item, which in data may be unquoted text. */
-  Value,
-  Argument,
-  Operand,
-  /** An operand has ended. */
-  Operator,
-  DirectiveArgument,
-}
-
-export type FrameKind =
-  "file" | "braces" | "angles" | "indented" | "dashes" | "list" | "index" | "parens" | "directive";
-
-/** Something that is open. */
-export interface Frame {
-  readonly kind: FrameKind;
-  readonly start: number;
-  /** Unquoted text is read here. False in functions, arguments and operands. */
-  data: boolean;
-  /** Inside brackets or braces, at any depth. */
-  readonly bracketed: boolean;
-  /** The indentation of its lines (`indented`, `dashes`), or of the line that opens it. */
-  readonly indent: number;
-  /** The key whose value this is. */
-  readonly key: string;
-  /** The column of the key or dash that an `indented` or `dashes` frame stands under. */
-  under: number;
-  /** Its first inner line is indented, so indentation can show where a missing bracket belongs. */
-  indents: boolean | undefined;
-  /** The keyword that owns a pair of parentheses, or `directive` for a directive's first block. */
-  owner: string | undefined;
-  /** In a block that starts with settings and goes on as a handler: the settings' names. */
-  settings: ReadonlySet<string> | undefined;
-  /** The body of a record type, where a type may stand with no value. */
-  fields: boolean;
-  /** The parentheses or the body of `...for` or `...if`. */
-  generates: boolean;
-  /** The variables of the generators around it. A word that is one of them is never text. */
-  variables: readonly string[];
-}
-
-/** One parse of a file, which strings continue for the expressions inside them. */
-export interface Reading {
-  readonly source: Source;
-  readonly limits: Limits;
-  readonly diagnostics: Diagnostic[];
-  readonly comments: Comment[];
-  /** Takes no short cut, so that each key, value and bracket has a token of its own. */
-  readonly everyToken?: boolean;
-  /** The length of each run of entries that the short cut has read, by its first. */
-  readonly plainRuns?: Map<Member, number>;
-  /** Parses a range as one expression. */
-  embedded(reading: Reading, span: Span, depth: number, key: string): Expression;
-}
+import { Char, codeAt } from "./characters.js";
+import { closerOf, Expect, firstExpected, isBody, type LexerMode, type ModeKind } from "./modes.js";
 
 const NO_VARIABLES: readonly string[] = [];
-const MOST_SHARED_KEYS = 1000;
-
-const CLOSER: Partial<Record<FrameKind, readonly [TokenType, string]>> = {
-  braces: [T.BraceClose, "}"],
-  angles: [T.AngleClose, "<"],
-  list: [T.BracketClose, "]"],
-  index: [T.BracketClose, "]"],
-  parens: [T.ParenClose, ")"],
-};
-
-export function closerOf(frame: Frame): string | undefined {
-  return CLOSER[frame.kind]?.[1];
-}
-
-export function isBody({ kind }: Frame): boolean {
-  return kind === "file" || kind === "braces" || kind === "indented" || kind === "angles";
-}
 
 /** The lexer's state: the tokens so far, what is open, and what may come next. */
 export class Scanner {
-  readonly tokens: T.Token[] = [];
-  readonly frames: Frame[] = [];
-  frame: Frame;
+  /** Chevrotain's token vector, from the time that it first calls a pattern. */
+  tokens: T.Token[] = [];
+  /** The stack of modes, and its top. */
+  readonly modes: LexerMode[];
+  mode: LexerMode;
+  /** The types of the last two tokens that were read. */
   lastType: TokenType | undefined;
-  lastClosed: Frame | undefined;
+  typeBeforeLast: TokenType | undefined;
+  lastClosed: LexerMode | undefined;
   lineStart = 0;
   /** The current line's indentation, and the offset of its first token. */
   indent = 0;
   firstOnLine = 0;
   /** The column of the latest key or dash. */
   column = 0;
-  /** The latest line with a wrong indentation. Those that follow it in step are the same mistake. */
-  misaligned: { frame: Frame; indent: number } | undefined;
-  /** Where the brackets that were never closed open. */
-  readonly unclosed = new Set<number>();
-  /** Set on a second pass: the brackets that the first left open. Indentation then decides where brackets end. */
-  suspects: ReadonlySet<number> | undefined;
-  private readonly keys = new Map<string, string>();
+  /** The latest line with a wrong indentation. Later lines that are as deep repeat its mistake, and get no error. */
+  misaligned: { mode: LexerMode; indent: number } | undefined;
+  /** The run of `#` lines that was last examined, and its last `#}`, so that a long run is read once. */
+  hashLines: { end: number; lastClose: number } | undefined;
+  /** The offsets of the brackets that were never closed. */
+  unclosed: Set<number> | undefined;
+  /** On a second pass, the `unclosed` of the first. Indentation then decides where brackets end. */
+  unclosedBefore: ReadonlySet<number> | undefined;
+  /** Without this, every token is kept. */
+  batching: Batching | undefined;
+  /** The index of the first token after the sections that are in batches. */
+  private sectionsStart = 0;
 
   /**
    * @param text the source up to the end of what is being read, so that offsets are those of the file
+   * @param start the offset of the first token
    * @param depth how many strings and brackets enclose that range
    * @param key the latest key, which some warnings depend on
    */
   constructor(
-    readonly reading: Reading,
+    readonly context: ParseContext,
     readonly text: string,
+    readonly start: number,
     public expect: Expect,
     readonly depth: number,
     public key: string,
   ) {
-    this.frame = this.push(expect === Expect.Member ? "file" : "parens", 0, expect === Expect.Member);
+    const isFile = expect === Expect.Member;
+    this.mode = this.createMode(undefined, isFile ? "file" : "parens", 0, isFile, 0);
+    this.modes = [this.mode];
   }
 
   get last(): T.Token | undefined {
     return this.tokens[this.tokens.length - 1];
   }
 
-  /** One string for all the uses of a key, which saves memory, and hashing it again in each object. */
-  sharedKey(key: string): string {
-    const known = this.keys.get(key);
-    if (known === undefined && this.keys.size < MOST_SHARED_KEYS) this.keys.set(key, key);
-    return known ?? key;
+  /** How many strings, brackets and blocks enclose the current offset. */
+  get nesting(): number {
+    return this.depth + this.modes.length - 1;
+  }
+
+  /** The text of a key or a name. */
+  name(start: number, end: number): string {
+    return this.context.names.slice(this.text, start, end);
   }
 
   /** Adds a token, and returns its end. */
   emit(tokenType: TokenType, start: number, end: number, next: Expect, payload?: unknown): number {
-    const tokenTypeIdx = tokenType.tokenTypeIdx ?? 0;
-    this.tokens.push({ image: "", startOffset: start, end, tokenTypeIdx, tokenType, payload });
+    watchHeap(this.context.source, start);
+    this.tokens.push(T.createInstance(tokenType, start, end, payload));
+    this.typeBeforeLast = this.lastType;
     this.lastType = tokenType;
     this.expect = next;
     return end;
@@ -145,74 +93,92 @@ export class Scanner {
 
   /** Ends a member, item or argument. */
   separate(tokenType: TokenType, start: number, end: number): number {
-    const { frame } = this;
-    if (!isBody(frame)) this.key = frame.key;
-    return this.emit(tokenType, start, end, this.startOf(frame));
+    const { mode } = this;
+    if (!isBody(mode)) this.key = mode.key;
+    this.emit(tokenType, start, end, firstExpected(mode));
+    if (this.isBatchFull(mode.batchStart)) this.batchElements(mode);
+    return end;
   }
 
-  open(tokenType: TokenType, kind: FrameKind, span: Span, data: boolean, indent: number = this.indent): Frame {
-    this.checkDepth(1, span);
-    const frame = this.push(kind, span.start, data, indent);
-    this.emit(tokenType, span.start, span.end, this.startOf(frame));
-    return frame;
+  /** Call it before a section's header, which completes all that stands above it. */
+  endSection(): void {
+    if (this.isBatchFull(this.sectionsStart) && this.batch("file", this.sectionsStart))
+      this.sectionsStart = this.tokens.length;
   }
 
-  /** Ends the innermost frame. Without `end`, its closing bracket is missing. */
-  close(start: number, end?: number): void {
-    const { frame } = this;
-    const [tokenType, spelling] = CLOSER[frame.kind] ?? [T.Dedent];
-    if (spelling && end === undefined) {
-      this.unclosed.add(frame.start);
-      const span = { start: frame.start, end: frame.start + 1 };
+  /** Adds a token that opens a mode, and returns the mode. */
+  open(
+    tokenType: TokenType,
+    kind: ModeKind,
+    start: number,
+    end: number,
+    isData: boolean,
+    indent: number = this.indent,
+  ): LexerMode {
+    this.checkDepth(1, start, end);
+    const mode = (this.mode = this.createMode(this.mode, kind, start, isData, indent));
+    this.modes.push(mode);
+    this.emit(tokenType, start, end, firstExpected(mode));
+    mode.batchStart = this.tokens.length;
+    return mode;
+  }
+
+  /** Ends the innermost mode where the text has no bracket for it. That is an error if the mode needs one. */
+  close(offset: number): void {
+    const { mode } = this;
+    const closer = closerOf(mode);
+    if (closer !== undefined) {
+      (this.unclosed ??= new Set()).add(mode.start);
       this.reportUnbalanced(
-        `This \`${this.text[frame.start]}\` is never closed`,
-        span,
-        `Add the matching \`${spelling}\`.`,
+        `This \`${this.text[mode.start]}\` is never closed`,
+        { start: mode.start, end: mode.start + 1 },
+        `Add the matching \`${String.fromCharCode(closer)}\`.`,
       );
     }
     this.pop();
-    if (frame.kind === "directive") return;
-    const at = end === undefined ? (this.last?.end ?? start) : start;
-    this.emit(tokenType, at, end ?? at, Expect.Operator, spelling && end === undefined ? T.Broken : undefined);
+    if (mode.kind === "directive") return;
+    const at = this.last?.end ?? offset;
+    if (closer === undefined) this.emit(T.Dedent, at, at, Expect.Operator);
+    else this.emit(closingToken(closer), at, at, Expect.Operator, T.Invalid);
   }
 
   pop(): void {
-    this.lastClosed = this.frames.pop();
-    this.frame = this.frames[this.frames.length - 1] ?? this.frame;
+    this.lastClosed = this.modes.pop();
+    this.mode = this.modes[this.modes.length - 1] ?? this.mode;
   }
 
-  /** A closing bracket. Whatever is open inside its frame ends too. */
+  /** Reads a closing bracket. Whatever is open inside its mode ends too. */
   closeBracket(start: number): number {
-    const span = { start, end: start + 1 };
-    const spelling = this.text[start];
-    const index = this.frames.findLastIndex((frame) => closerOf(frame) === spelling);
-    if (index < 1) {
-      const hint = habitAt(this.reading.source, span) ?? "Remove it, or put text in quotes.";
-      this.reportUnbalanced(`This \`${spelling}\` closes nothing`, span, hint);
-      return this.emit(T.Broken, start, span.end, Expect.Operator);
+    const { modes } = this;
+    const closer = codeAt(this.text, start);
+    let index = modes.length - 1;
+    while (index > 0 && closerOf(modes[index] as LexerMode) !== closer) index--;
+    if (index === 0) {
+      const span = { start, end: start + 1 };
+      const hint = habitAt(this.context.source, span) ?? "Remove it, or put text in quotes.";
+      this.reportUnbalanced(`This \`${this.text[start]}\` closes nothing`, span, hint);
+      return this.emit(T.Invalid, start, span.end, Expect.Operator);
     }
-    while (this.frames.length > index + 1) this.close(start);
-    this.close(start, span.end);
-    return span.end;
+    while (modes.length > index + 1) this.close(start);
+    this.pop();
+    return this.emit(closingToken(closer), start, start + 1, Expect.Operator);
   }
 
-  checkDepth(more: number, span: Span): void {
-    const { limits, source } = this.reading;
-    if (this.nesting + more > limits.nesting) throw Fault.of(limitError("nesting", limits, { source, span }));
-  }
-
-  get nesting(): number {
-    return this.depth + this.frames.length - 1;
+  /** Throws a fault if `more` further levels would pass the limit on nesting. */
+  checkDepth(more: number, start: number, end: number): void {
+    const { limits, source } = this.context;
+    if (this.nesting + more > limits.nesting)
+      throw Fault.of(limitError("nesting", limits, { source, span: { start, end } }));
   }
 
   report(message: string, span: Span, hint?: string): void {
-    this.reading.diagnostics.push(syntaxError(this.reading.source, message, span, hint));
+    this.context.report(message, span, hint);
   }
 
-  /** Reports an error, and goes on at `resume`. */
-  broken(message: string, span: Span, hint?: string, resume: number = span.end): number {
+  /** Reports an error, and adds an `Invalid` token that reaches to `resume`. */
+  refuse(message: string, span: Span, hint?: string, resume: number = span.end): number {
     this.report(message, span, hint);
-    return this.emit(T.Broken, span.start, resume, Expect.Operator);
+    return this.emit(T.Invalid, span.start, resume, Expect.Operator);
   }
 
   /** Reports that what opens at `span` has no end, and goes on at `resume`. */
@@ -223,51 +189,83 @@ export class Scanner {
     resume: number,
   ): number {
     this.reportUnbalanced(`This ${what} is never closed`, span, hint);
-    return this.emit(T.Broken, span.start, resume, Expect.Operator);
-  }
-
-  private reportUnbalanced(message: string, span: Span, hint: string | undefined): void {
-    const { source, diagnostics } = this.reading;
-    diagnostics.push(error("syntax", message, { source, span }, { hint, mark: "unbalanced" }));
+    return this.emit(T.Invalid, span.start, resume, Expect.Operator);
   }
 
   warn(code: WarningCode, message: string, span: Span, hint: string): void {
-    this.reading.diagnostics.push(warning(code, message, { source: this.reading.source, span }, { hint }));
+    this.context.diagnostics.push(warning(code, message, { source: this.context.source, span }, { hint }));
   }
 
-  private startOf(frame: Frame): Expect {
-    if (isBody(frame) || frame.kind === "dashes") return Expect.Member;
-    if (frame.kind === "directive") return Expect.DirectiveArgument;
-    return frame.kind === "list" ? Expect.Value : frame.kind === "parens" ? Expect.Argument : Expect.Operand;
+  private isBatchFull(from: number): boolean {
+    return this.batching !== undefined && this.tokens.length - from >= this.batching.size;
+  }
+
+  /** The separator that ends the batch also starts the next, so that the parser sees what stands on each side of it. */
+  private batchElements(mode: LexerMode): void {
+    const rule = isBody(mode)
+      ? "body"
+      : mode.kind === "list"
+        ? "items"
+        : mode.kind === "dashes"
+          ? "dashItems"
+          : undefined;
+    const separator = this.last as T.Token;
+    if (rule && this.batch(rule, mode.batchStart)) mode.batchStart = this.tokens.push(separator) - 1;
+  }
+
+  /** Replaces the tokens from an index on with a `Batch` token. After an error it returns false, and batching ends. */
+  private batch(rule: BatchRule, from: number): boolean {
+    const { tokens } = this;
+    const { startOffset } = tokens[from] as T.Token;
+    const batch = this.batching?.parse(rule, tokens.slice(from), this.context);
+    if (!batch) {
+      this.batching = undefined;
+      return false;
+    }
+    tokens[from] = T.createInstance(T.Batch, startOffset, batch.end, batch);
+    tokens.splice(from + 1);
+    return true;
+  }
+
+  private reportUnbalanced(message: string, span: Span, hint: string | undefined): void {
+    const { source, diagnostics } = this.context;
+    diagnostics.push(error("syntax", message, { source, span }, { hint, mark: "unbalanced" }));
   }
 
   /** In a record type, a block with no type of its own holds more fields, and so does a branch. */
-  private opensFields(kind: FrameKind): boolean {
+  private opensFields(kind: ModeKind): boolean {
     if (kind !== "braces" && kind !== "indented" && kind !== "angles") return false;
     if (this.lastType === T.Key) return (this.last?.payload as Entry | undefined)?.type === undefined;
-    return this.expect === Expect.Operator && this.lastClosed?.generates === false;
+    return this.expect === Expect.Operator && this.lastClosed?.isGenerator === false;
   }
 
-  private push(kind: FrameKind, start: number, data: boolean, indent = 0): Frame {
-    const outer = this.frames.at(-1);
-    const bracketed = outer?.bracketed === true || kind === "braces" || kind === "list";
-    const { key, column: under } = this;
-    this.frame = {
+  private createMode(
+    outer: LexerMode | undefined,
+    kind: ModeKind,
+    start: number,
+    isData: boolean,
+    indent: number,
+  ): LexerMode {
+    return {
       kind,
       start,
-      data,
-      bracketed,
+      isData,
+      isBracketed: outer?.isBracketed === true || kind === "braces" || kind === "list",
       indent,
-      key,
-      under,
-      indents: undefined,
+      key: this.key,
+      parentColumn: this.column,
+      isIndented: undefined,
       owner: undefined,
       settings: undefined,
-      fields: outer?.fields === true && this.opensFields(kind),
-      generates: false,
+      holdsFields: outer?.holdsFields === true && this.opensFields(kind),
+      isGenerator: false,
       variables: outer?.variables ?? NO_VARIABLES,
+      batchStart: 0,
     };
-    this.frames.push(this.frame);
-    return this.frame;
   }
+}
+
+function closingToken(closer: Char): TokenType {
+  if (closer === Char.BraceClose) return T.BraceClose;
+  return closer === Char.BracketClose ? T.BracketClose : closer === Char.ParenClose ? T.ParenClose : T.AngleClose;
 }

@@ -1,23 +1,30 @@
 /** Strings in double quotes, single quotes and backticks. */
-import { type Diagnostic, error, warning } from "../../source/diagnostic.js";
+import { error, warning } from "../../source/diagnostic.js";
 import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import type { DollarName, Expression, Literal, Template } from "../ast.js";
 import * as T from "../tokens.js";
 import {
+  Char,
+  characterSet,
+  codeAt,
   dottedEnd,
   endOfMatch,
+  isClosingBracket,
+  isIn,
   isLineEnd,
   isNameStartAt,
-  isQuoteAt,
+  isOpeningBracket,
+  isQuote,
   lettersEnd,
   lineEnd,
-  matchAt,
 } from "./characters.js";
-import { referenceAt, SIMPLE_HOLE } from "./references.js";
-import { Expect, type Reading, type Scanner } from "./scanner.js";
+import { Expect } from "./modes.js";
+import type { Scanner } from "./scanner.js";
 
-const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", b: "\b", f: "\f" };
+const ESCAPES = new Map(
+  Object.entries({ n: "\n", t: "\t", r: "\r", b: "\b", f: "\f" }).map(([letter, text]) => [letter.charCodeAt(0), text]),
+);
 const QUOTED_CALLS = new Set([
   "env",
   "file",
@@ -31,68 +38,84 @@ const QUOTED_CALLS = new Set([
   "optimize",
 ]);
 const AFTER_STRING = /$|[\s,;)\]}+:]|\.\w+\(/y;
-const ORDINARY = /[^\\$#\r"`]*/y;
+/** The characters that may end a string, or start an escape or an interpolation. */
+const SPECIAL = characterSet("\"'`\\$#\r\n");
+const ESCAPES_ITSELF = characterSet("\"'\\/$#");
 /** `${{ matrix.os }}`, as GitHub Actions writes it. An object has a key or a branch in that place. */
 const WORKFLOW_EXPRESSION = /^\$\{\{\s*(?!(?:if|for|switch|try)\b)!?[a-z_][\w.*-]*\s*(?:[|&!([<>][^]*|==[^]*)?\}\}$/i;
-const HOLE = new RegExp(SIMPLE_HOLE, "y");
+const WINDOWS_DRIVE = /[A-Za-z]:\\/y;
 const CODE_UNIT = /u[\da-fA-F]{4}/y;
+
+/** Skips the characters that stand for themselves in every kind of string. */
+function skipOrdinary(text: string, offset: number): number {
+  for (let at = offset; ; at++) {
+    const code = codeAt(text, at);
+    if (isIn(SPECIAL, code) || code === Char.End) return at;
+  }
+}
 
 /** The offset after the closing quote, or -1 if the string or an interpolation in it is not closed. */
 export function stringEnd(s: Scanner, start: number, depth = 0): number {
   const { text } = s;
-  const quote = text.charCodeAt(start);
-  const literal = quote === 0x27;
+  const quote = codeAt(text, start);
+  const isRaw = quote === Char.Apostrophe;
   let spansLines = false;
-  for (let at = start + 1; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    // A missing quote makes the next string's opening one look like the end. What follows it gives that away.
-    if (code === quote) return spansLines && !matchAt(AFTER_STRING, text, at + 1) ? -1 : at + 1;
-    if (code === 0x5c) {
-      if (!literal || text[at + 1] === "'") at++;
+  for (let at = start + 1; ; at++) {
+    at = skipOrdinary(text, at);
+    const code = codeAt(text, at);
+    // If a quote is missing, the next string's opening quote looks like the end. The text after it shows that it is not.
+    if (code === quote) return spansLines && endOfMatch(AFTER_STRING, text, at + 1) < 0 ? -1 : at + 1;
+    if (code === Char.End) return -1;
+    if (code === Char.Backslash) {
+      if (!isRaw || codeAt(text, at + 1) === quote) at++;
     } else if (isLineEnd(code)) {
-      if (literal || depth > 0) return -1;
+      if (isRaw || depth > 0) return -1;
       spansLines = true;
-    } else if (!literal && (code === 0x24 || (code === 0x23 && quote === 0x22)) && text[at + 1] === "{") {
-      at = holeEnd(s, at, depth) - 1;
+    } else if (!isRaw && isInterpolationAt(text, at, quote === Char.Quote)) {
+      at = interpolationEnd(s, at, depth) - 1;
       if (at < 0) return -1;
     }
   }
-  return -1;
+}
+
+/** True at `${`, and with `allForms` at `#{` too. */
+function isInterpolationAt(text: string, offset: number, allForms: boolean): boolean {
+  const code = codeAt(text, offset);
+  return (code === Char.Dollar || (allForms && code === Char.Hash)) && codeAt(text, offset + 1) === Char.BraceOpen;
 }
 
 /** The offset after the `}` of the interpolation at `start`, or -1. It spans lines only inside brackets. */
-export function holeEnd(s: Scanner, start: number, depth = 0): number {
+export function interpolationEnd(s: Scanner, start: number, depth = 0): number {
   const { text } = s;
-  s.checkDepth(depth + 1, { start, end: start + 2 });
+  s.checkDepth(depth + 1, start, start + 2);
   let open = 0;
-  for (let at = start + 2; at < text.length; at++) {
-    const character = text.charAt(at);
-    if (character === "}" && open === 0) return at + 1;
-    if (character === "\\") at++;
-    else if ("([{".includes(character)) open++;
-    else if (")]}".includes(character)) open = Math.max(0, open - 1);
-    else if (isLineEnd(text.charCodeAt(at)) && open === 0) return -1;
-    else if (isQuoteAt(text, at)) {
+  for (let at = start + 2; ; at++) {
+    const code = codeAt(text, at);
+    if (code === Char.BraceClose && open === 0) return at + 1;
+    if (code === Char.End || (isLineEnd(code) && open === 0)) return -1;
+    if (code === Char.Backslash) at++;
+    else if (isOpeningBracket(code)) open++;
+    else if (isClosingBracket(code)) open = Math.max(0, open - 1);
+    else if (isQuote(code)) {
       at = stringEnd(s, at, depth + 1) - 1;
       if (at < 0) return -1;
     }
   }
-  return -1;
 }
 
 export function readString(s: Scanner, start: number): number {
   const end = stringEnd(s, start);
   if (end < 0) return unclosed(s, start);
-  const span = { start, end };
-  const quotedCall = s.text[start + 1] === "@" && s.text[start] === '"' ? readQuotedCall(s, span) : undefined;
-  return s.emit(T.Value, start, end, Expect.Operator, quotedCall ?? stringNode(s, span, s.text[start] === '"'));
+  const isDouble = codeAt(s.text, start) === Char.Quote;
+  const call = isDouble && codeAt(s.text, start + 1) === Char.At ? readQuotedCall(s, { start, end }) : undefined;
+  return s.emit(T.Value, start, end, Expect.Operator, call ?? stringNode(s, start, end, isDouble));
 }
 
 /** `\"text\"`, as people write a string inside an interpolation or a quoted call. */
 export function readEscapedString(s: Scanner, start: number): number {
   const close = s.text.indexOf('\\"', start + 2);
   if (close < 0) return unclosed(s, start);
-  const node = stringNode(s, { start: start + 1, end: close + 1 }, false);
+  const node = stringNode(s, start + 1, close + 1, false);
   return s.value({ ...node, start, end: close + 2 });
 }
 
@@ -100,10 +123,10 @@ function unclosed(s: Scanner, start: number): number {
   const end = lineEnd(s.text, start);
   const line = s.text.slice(start, end).trimEnd();
   const quote = s.text.charAt(start);
-  const hole = quote === "'" ? null : /[$#]\{[^}]*$/.exec(line.slice(-500));
-  if (hole) {
-    const at = start + line.length - hole[0].length;
-    const hint = `Add the \`}\`, or write \`\\${hole[0].slice(0, 2)}\` for the characters themselves.`;
+  const opening = quote === "'" ? null : /[$#]\{[^}]*$/.exec(line.slice(-500));
+  if (opening) {
+    const at = start + line.length - opening[0].length;
+    const hint = `Add the \`}\`, or write \`\\${opening[0].slice(0, 2)}\` for the characters themselves.`;
     return s.neverClosed("interpolation", { start: at, end: at + 2 }, hint, end);
   }
   const hint = line.endsWith(`\\${quote}`)
@@ -112,41 +135,59 @@ function unclosed(s: Scanner, start: number): number {
   return s.neverClosed("string", { start, end: start + 1 }, hint, end);
 }
 
-/** @param allForms `$name` and `#{…}` interpolate as well as `${…}` */
-export function stringNode(s: Scanner, { start, end }: Span, allForms: boolean): Literal | Template {
-  const { text } = s;
-  const raw = text.slice(start + 1, end - 1);
-  if (text[start] === "'") return { kind: "Literal", start, end, value: raw.replaceAll("\\'", "'") };
-  if (!/[\\$#\r]/.test(raw)) return { kind: "Literal", start, end, value: raw };
+/** The key that the string between two offsets stands for. */
+export function quotedKey(s: Scanner, start: number, end: number): string | Template {
+  if (skipOrdinary(s.text, start + 1) === end - 1) return s.name(start + 1, end - 1);
+  const node = stringNode(s, start, end, false);
+  return node.kind === "Literal" ? String(node.value) : node;
+}
 
-  const parts = new Parts();
+/** @param allForms `$name` and `#{…}` interpolate as well as `${…}` */
+export function stringNode(s: Scanner, start: number, end: number, allForms: boolean): Literal | Template {
+  const { text } = s;
+  const quote = codeAt(text, start);
+  const last = end - 1;
+  let at = skipOrdinary(text, start + 1);
+  if (at >= last) return { kind: "Literal", start, end, value: text.slice(start + 1, last) };
+  if (quote === Char.Apostrophe)
+    return { kind: "Literal", start, end, value: text.slice(start + 1, last).replaceAll("\\'", "'") };
+
+  const parts = new TemplateBuilder();
   let hasControlEscape = false;
-  for (let at = start + 1; at < end - 1;) {
-    watchHeap(s.reading.source, at);
-    const character = text.charAt(at);
-    const next = text.charAt(at + 1);
-    if (character === "\\") {
-      const unit = matchAt(CODE_UNIT, text, at + 1)?.[0];
-      const control = unit ? String.fromCharCode(parseInt(unit.slice(1), 16)) : ESCAPES[next];
-      const plain = `"'\\/$#`.includes(next) || next === text[start];
-      hasControlEscape ||= control !== undefined;
-      parts.addText(control ?? (plain ? next : "\\"));
-      at += unit ? 6 : control !== undefined || plain ? 2 : 1;
-    } else if (next === "{" && (character === "$" || (character === "#" && allForms))) {
-      at = parts.addHole(s, at);
-    } else if (character === "$" && allForms && isNameStartAt(text, at + 1)) {
-      at = parts.add(dollarName(text, at));
-    } else {
-      const stop = Math.min(endOfMatch(ORDINARY, text, at + 1), end - 1);
-      parts.addText(character !== "\r" ? text.slice(at, stop) : (next === "\n" ? "" : "\n") + text.slice(at + 1, stop));
-      at = stop;
-    }
+  /** The start of the text that is not yet in `parts`. */
+  let from = start + 1;
+  for (; at < last; at = skipOrdinary(text, at)) {
+    watchHeap(s.context.source, at);
+    const code = codeAt(text, at);
+    const next = codeAt(text, at + 1);
+    if (code === Char.Backslash) {
+      const isUnit = text[at + 1] === "u" && endOfMatch(CODE_UNIT, text, at + 1) >= 0;
+      const control = isUnit ? String.fromCharCode(parseInt(text.slice(at + 2, at + 6), 16)) : ESCAPES.get(next);
+      if (control !== undefined) {
+        hasControlEscape = true;
+        parts.addText(text.slice(from, at) + control);
+        from = at += isUnit ? 6 : 2;
+      } else if (isIn(ESCAPES_ITSELF, next) || next === quote) {
+        parts.addText(text.slice(from, at) + String.fromCharCode(next));
+        from = at += 2;
+      } else at++;
+    } else if (isInterpolationAt(text, at, allForms)) {
+      parts.addText(text.slice(from, at));
+      from = at = parts.addInterpolation(s, at, interpolationEnd(s, at));
+    } else if (code === Char.Dollar && allForms && isNameStartAt(text, at + 1)) {
+      parts.addText(text.slice(from, at));
+      from = at = parts.add(dollarName(text, at));
+    } else if (code === Char.Return) {
+      parts.addText(text.slice(from, at) + (next === Char.LineFeed ? "" : "\n"));
+      from = ++at;
+    } else at++;
   }
-  if (hasControlEscape && /^[A-Za-z]:\\/.test(raw)) {
+  parts.addText(text.slice(from, last));
+  if (hasControlEscape && endOfMatch(WINDOWS_DRIVE, text, start + 1) >= 0) {
     const hint = "Put a Windows path in single quotes, or double each backslash.";
     s.warn("suspicious-escape", "A backslash in this path starts an escape such as \\n or \\t", { start, end }, hint);
   }
-  return parts.toNode({ start, end });
+  return parts.toNode(start, end);
 }
 
 function dollarName(text: string, start: number): DollarName {
@@ -163,7 +204,7 @@ function dollarName(text: string, start: number): DollarName {
 }
 
 /** Collects the parts of a string that may interpolate. */
-export class Parts {
+export class TemplateBuilder {
   private readonly parts: Template["parts"] = [];
   private text = "";
 
@@ -178,37 +219,34 @@ export class Parts {
     return node.end;
   }
 
-  /** @param knownEnd after the `}` */
-  addHole(s: Scanner, start: number, knownEnd?: number): number {
-    if (endOfMatch(HOLE, s.text, start) > 0) return this.add(referenceAt(s, start + 2)) + 1;
-    const end = knownEnd ?? holeEnd(s, start);
-    const written = s.text.charAt(start + 2) === "{" ? s.text.slice(start, end) : "";
-    if (WORKFLOW_EXPRESSION.test(written)) {
-      const site = { source: s.reading.source, span: { start, end } };
+  /** Adds the `${…}` or `#{…}` between two offsets, and returns its end. */
+  addInterpolation(s: Scanner, start: number, end: number): number {
+    const { context, text } = s;
+    const { diagnostics } = context;
+    const written = codeAt(text, start + 2) === Char.BraceOpen ? text.slice(start, end) : "";
+    if (written && WORKFLOW_EXPRESSION.test(written)) {
+      const site = { source: context.source, span: { start, end } };
       const message = "`${{ … }}` is not text here, since `${` starts an expression of this file";
       const hint = "Put the text in single quotes, which keep it as it is, or write `\\${{`.";
       // With a call in it, it is an object that fails only when it is evaluated.
-      if (written.includes("(")) s.reading.diagnostics.push(warning("ambiguous-word", message, site, { hint }));
+      if (written.includes("(")) diagnostics.push(warning("ambiguous-word", message, site, { hint }));
       else {
-        s.reading.diagnostics.push(error("syntax", message, site, { hint }));
+        diagnostics.push(error("syntax", message, site, { hint }));
         return this.add({ kind: "Invalid", start, end });
       }
     }
-    const diagnostics: Diagnostic[] = [];
-    this.add(
-      s.reading.embedded({ ...s.reading, diagnostics }, { start: start + 2, end: end - 1 }, s.nesting + 1, s.key),
-    );
-    for (const diagnostic of diagnostics) {
-      const opening = s.text.slice(start, start + 2);
-      if (diagnostic.code === "syntax") {
-        diagnostic.hint = `\`${opening}…}\` holds an expression. For the characters themselves, write \`\\${opening}\` or use single quotes.`;
-      }
-      s.reading.diagnostics.push(diagnostic);
+    const earlier = diagnostics.length;
+    this.add(context.parseEmbedded(context, { start: start + 2, end: end - 1 }, s.nesting + 1, s.key));
+    for (let index = earlier; index < diagnostics.length; index++) {
+      const diagnostic = diagnostics[index];
+      if (diagnostic?.code !== "syntax") continue;
+      const opening = text.slice(start, start + 2);
+      diagnostic.hint = `\`${opening}…}\` holds an expression. For the characters themselves, write \`\\${opening}\` or use single quotes.`;
     }
     return end;
   }
 
-  toNode({ start, end }: Span): Literal | Template {
+  toNode(start: number, end: number): Literal | Template {
     if (this.parts.length === 0) return { kind: "Literal", start, end, value: this.text };
     if (this.text) this.parts.push(this.text);
     return { kind: "Template", start, end, parts: this.parts.slice() };
@@ -221,12 +259,16 @@ function readQuotedCall(s: Scanner, span: Span): Expression | undefined {
   const calleeEnd = dottedEnd(text, span.start + 2);
   if (calleeEnd === span.start + 2 || text[calleeEnd] !== "(") return undefined;
   const callee = text.slice(span.start + 2, calleeEnd);
-  const trial: Reading = { ...s.reading, diagnostics: [], comments: [] };
-  const node = s.reading.embedded(trial, { start: span.start + 1, end: span.end - 1 }, s.nesting + 1, s.key);
-  const parses = trial.comments.length === 0 && trial.diagnostics.every(({ severity }) => severity !== "error");
+  const { context } = s;
+  const [diagnostics, comments] = [context.diagnostics.length, context.comments.length];
+  const node = context.parseEmbedded(context, { start: span.start + 1, end: span.end - 1 }, s.nesting + 1, s.key);
+  // What the attempt reported counts only if the string is a call.
+  const reported = context.diagnostics.splice(diagnostics);
+  const parses =
+    context.comments.splice(comments).length === 0 && reported.every(({ severity }) => severity !== "error");
   const listed = QUOTED_CALLS.has(callee.split(".", 1)[0] ?? "");
   if (parses && listed) {
-    for (const diagnostic of trial.diagnostics) s.reading.diagnostics.push(diagnostic);
+    for (const diagnostic of reported) context.diagnostics.push(diagnostic);
     return node;
   }
   if (parses || listed) {

@@ -1,8 +1,8 @@
 /** Reduces `override`, `delete` and the body of a record type to entries. */
-import type { DeclaredType, Entry, Expression, Member, ObjectNode } from "./ast.js";
-import type { Amendment } from "./lexer/declarations.js";
-import type { Draft } from "./lexer/keys.js";
-import { bodiesOf } from "./walk.js";
+import type { DeclaredType, Entry, Expression, Member, ObjectNode } from "../ast.js";
+import type { Amendment } from "../lexer/declarations.js";
+import type { PendingEntry } from "../lexer/keys.js";
+import { bodiesOf } from "../walk.js";
 
 /**
  * `override a[0].b: 1` is the entry `a`, whose value is a `Selection`, whose value is the block `{ b: 1 }`.
@@ -10,7 +10,7 @@ import { bodiesOf } from "./walk.js";
  */
 export function amendmentEntry(
   { path }: Amendment,
-  { operator, type }: Draft,
+  { operator, type }: PendingEntry,
   value: Expression | undefined,
   end: number,
 ): Entry {

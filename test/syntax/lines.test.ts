@@ -1,6 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "../../src/index.js";
+import { DEFAULT_LIMITS } from "../../src/source/limits.js";
+import { Source } from "../../src/source/source.js";
+import { parseSource } from "../../src/syntax/parse.js";
 
 const key = fc.constantFrom(
   "a",
@@ -53,25 +56,22 @@ const line = fc
   )
   .map((parts) => parts.join(""));
 
-/** The short cut is not taken in a short file. */
-const PADDING = `# ${"-".repeat(2000)}\n`;
-
-test("plain lines give the tree and the diagnostics that the long way gives", () => {
-  // A tab at the end of a line is white space that the short cut does not take.
-  const read = (lines: string[], ending: string) => {
-    const { ast, diagnostics } = parse(PADDING + [...lines, ""].join("\n").replaceAll("\n", ending));
+test("a space and a tab at the end of a line read alike, in batches or not", () => {
+  const read = (lines: string[], ending: string, batchSize: number) => {
+    const source = new Source("a.tsk", [...lines, ""].join("\n").replaceAll("\n", ending));
+    const { ast, diagnostics } = parseSource(source, DEFAULT_LIMITS, batchSize);
     const comments = ast.comments.map(({ start }) => start);
     return { members: ast.members, comments, errors: diagnostics.map((d) => [d.code, d.line, d.column, d.message]) };
   };
   fc.assert(
     fc.property(fc.array(line, { maxLength: 10 }), fc.constantFrom("\n", "\r\n"), (lines, end) => {
-      expect(read(lines, ` ${end}`)).toEqual(read(lines, `\t${end}`));
+      expect(read(lines, ` ${end}`, 2)).toEqual(read(lines, `\t${end}`, Infinity));
     }),
     { seed: 1, numRuns: Number(process.env.RUNS ?? 2000) },
   );
 });
 
-test("a reference in a string gives the tree that the long way gives", () => {
+test("a space after a reference in a string changes nothing", () => {
   const word = fc.constantFrom("a", "_b1", "0", "1e5", "true", "NIL", "nullable", "in", "if", "else", "lambda", "a-b");
   const reference = fc.tuple(fc.constantFrom("", "@"), fc.array(word, { minLength: 1, maxLength: 3 }));
   const read = (text: string) => {

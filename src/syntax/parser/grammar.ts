@@ -1,19 +1,16 @@
 /**
- * The grammar. It is LL(1), since the lexer has settled what depends on context. Rules run once while Chevrotain
- * records them, with no real tokens, so whatever looks into a token or a node stands in `ACTION`.
+ * The grammar. It is LL(1), since the lexer has settled what depends on context.
+ *
+ * Chevrotain runs each rule once to record it, with no real tokens. Whatever looks into a token or a node therefore
+ * stands in `ACTION`, or after a test of `RECORDING_PHASE` in the rules that every value passes, since that is faster.
  */
-import {
-  EmbeddedActionsParser,
-  type IOrAlt,
-  type IParserErrorMessageProvider,
-  isRecognitionException,
-  type TokenType,
-} from "chevrotain";
-import { watchHeap } from "../source/heap.js";
-import type { Span } from "../source/source.js";
+import type { IOrAlt } from "chevrotain";
+import { Fault } from "../../source/fault.js";
+import type { Span } from "../../source/source.js";
 import type {
   Argument,
   Binary,
+  BinaryOperator,
   Conditional,
   Entry,
   Expression,
@@ -27,86 +24,80 @@ import type {
   Parameter,
   PathStep,
   Spread,
-} from "./ast.js";
-import { Builder, type LoopHead, loopHead } from "./builder.js";
+} from "../ast.js";
+import type { Batch, BatchRule } from "../batches.js";
+import type { ParseContext } from "../context.js";
+import type { Amendment } from "../lexer/declarations.js";
+import type { PendingEntry } from "../lexer/keys.js";
+import * as T from "../tokens.js";
+import { type ConditionalArm, type LoopHead, loopHead, NodeBuilder, type Suffixes } from "./builder.js";
 import { amendmentEntry, recordType } from "./declarations.js";
-import { explainUnexpected } from "./explain.js";
-import type { Amendment } from "./lexer/declarations.js";
-import type { Draft } from "./lexer/keys.js";
-import type { Reading } from "./lexer/scanner.js";
-import { NextToken } from "./lookahead.js";
 import { binary } from "./precedence.js";
-import * as T from "./tokens.js";
+import { endsElement, RecoveringParser } from "./recovery.js";
 
-/** Our messages come from `explain.ts`. This only passes on which token was wanted. */
-const EXPECTED_TOKEN_ONLY: IParserErrorMessageProvider = {
-  buildMismatchTokenMessage: ({ expected }) => expected.name,
-  buildNotAllInputParsedMessage: () => "",
-  buildNoViableAltMessage: () => "",
-  buildEarlyExitMessage: () => "",
-};
-
-export class TuskParser extends EmbeddedActionsParser {
-  /** Chevrotain's index of the last token that was consumed. */
-  declare private currIdx: number;
-  private tokens: T.Token[] = [];
-  private build!: Builder;
-
+export class TuskParser extends RecoveringParser {
   constructor(validate: boolean) {
-    super(T.VOCABULARY, {
-      maxLookahead: 1,
-      lookaheadStrategy: new NextToken(),
-      skipValidations: !validate,
-      errorMessageProvider: EXPECTED_TOKEN_ONLY,
-    });
+    super(validate);
     this.performSelfAnalysis();
   }
 
-  parseFile(tokens: T.Token[], reading: Reading): Member[] {
-    return this.run(tokens, new Builder(reading, 0), () => this.file());
-  }
-
-  parseExpression(tokens: T.Token[], reading: Reading, span: Span, depth: number): Expression {
-    return this.run(tokens, new Builder(reading, depth), () => {
-      const node = this.expression() as Expression | undefined;
-      const [failure] = this.errors;
-      if (node && !failure) return node;
-      this.complain(0, tokens.length, failure?.token as T.Token, failure?.message ?? "", span);
-      return { kind: "Invalid", ...span };
-    });
-  }
-
-  private run<Result>(tokens: T.Token[], builder: Builder, rule: () => Result): Result {
-    this.input = this.tokens = tokens;
-    this.build = builder;
+  parseFile(tokens: T.Token[], context: ParseContext): Member[] {
+    this.input = tokens;
+    this.build = new NodeBuilder(context, 0);
     try {
-      return rule();
+      return this.file();
     } finally {
-      this.input = this.tokens = [];
+      // The parser lives on, and the tokens would keep the whole tree alive.
+      this.input = [];
     }
+  }
+
+  /** The contract is that of `Batching.parse`. */
+  parseBatch(rule: BatchRule, tokens: T.Token[], context: ParseContext): Batch | undefined {
+    if (tokens.some(T.isInvalid)) return undefined;
+    const { diagnostics } = context;
+    const earlier = diagnostics.length;
+    this.input = tokens;
+    this.build = new NodeBuilder(context, 0);
+    try {
+      const nodes = this[rule]();
+      if (diagnostics.length === earlier && this.errors.length === 0)
+        return { nodes, end: this.end, deepest: this.build.deepest };
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+    }
+    diagnostics.length = earlier;
+    return undefined;
+  }
+
+  parseExpression(tokens: T.Token[], context: ParseContext, span: Span, depth: number): Expression {
+    this.input = tokens;
+    this.build = new NodeBuilder(context, depth);
+    const node = this.expression() as Expression | undefined;
+    const failure = this.errors[0];
+    if (node && !failure) return node;
+    this.reportUnexpected(tokens, failure?.token as T.Token, failure?.message ?? "", span);
+    return { kind: "Invalid", ...span };
   }
 
   private readonly file = this.RULE("file", (): Member[] => {
     const members = this.SUBRULE(this.body);
     this.MANY(() => {
       const { startOffset } = this.CONSUME(T.Section);
-      const parts: Draft[] = [];
-      this.MANY2(() => parts.push(this.CONSUME(T.KeyPart).payload as Draft));
-      const key = this.CONSUME(T.Key).payload as Draft;
+      const parts: PendingEntry[] = [];
+      this.MANY2(() => parts.push(this.CONSUME(T.KeyPart).payload as PendingEntry));
+      const key = this.CONSUME(T.Key).payload as PendingEntry;
       const inner = this.SUBRULE2(this.body);
       this.ACTION(() =>
-        members.push(this.build.entry(parts, key, this.object("section", startOffset, inner), this.end)),
+        members.push(
+          this.build.dotted(parts, this.build.entry(key, this.object("section", startOffset, inner), this.end)),
+        ),
       );
     });
     return members;
   });
 
-  private readonly body = this.RULE("body", (): Member[] => {
-    const members: Member[] = [];
-    this.repeat(members, this.separator, this.member);
-    // A copy has no spare room, and the tree is kept for the whole load.
-    return members.slice();
-  });
+  private readonly body = this.RULE("body", (): Member[] => this.separated(this.separator, this.member));
 
   private readonly separators: IOrAlt<unknown>[] = [
     { ALT: () => this.CONSUME(T.LineEnd) },
@@ -117,6 +108,7 @@ export class TuskParser extends EmbeddedActionsParser {
 
   private readonly members: IOrAlt<Member>[] = [
     { ALT: () => this.SUBRULE(this.entry) },
+    { ALT: () => this.SUBRULE(this.dottedEntry) },
     { ALT: () => this.SUBRULE(this.amendment) },
     { ALT: () => this.SUBRULE(this.typeDefinition) },
     {
@@ -142,16 +134,21 @@ export class TuskParser extends EmbeddedActionsParser {
   private readonly member = this.RULE("member", (): Member => this.OR(this.members));
 
   private readonly entry = this.RULE("entry", (): Entry => {
-    const parts: Draft[] = [];
-    this.MANY(() => parts.push(this.CONSUME(T.KeyPart).payload as Draft));
-    const key = this.CONSUME(T.Key).payload as Draft;
+    const key = this.CONSUME(T.Key).payload as PendingEntry;
     const value = this.OPTION(() => this.SUBRULE(this.value));
-    return this.ACTION(() => this.build.entry(parts, key, value ?? this.missingValue(key), this.end));
+    return this.RECORDING_PHASE ? key : this.build.entry(key, value ?? this.missingValue(key), this.end);
+  });
+
+  private readonly dottedEntry = this.RULE("dottedEntry", (): Entry => {
+    const parts: PendingEntry[] = [];
+    this.AT_LEAST_ONE(() => parts.push(this.CONSUME(T.KeyPart).payload as PendingEntry));
+    const entry = this.SUBRULE(this.entry);
+    return this.ACTION(() => this.build.dotted(parts, entry));
   });
 
   private readonly amendment = this.RULE("amendment", (): Entry => {
     const amendment = this.CONSUME(T.Amend).payload as Amendment;
-    const key = this.CONSUME(T.Key).payload as Draft;
+    const key = this.CONSUME(T.Key).payload as PendingEntry;
     const value = this.OPTION(() => this.SUBRULE(this.value));
     return this.ACTION(() =>
       amendmentEntry(
@@ -174,9 +171,9 @@ export class TuskParser extends EmbeddedActionsParser {
   ];
   private readonly typeDefinition = this.RULE("typeDefinition", (): Entry => {
     this.CONSUME(T.TypeWord);
-    const key = this.CONSUME(T.Key).payload as Draft;
+    const key = this.CONSUME(T.Key).payload as PendingEntry;
     const value = this.OR(this.typeBodies);
-    return this.ACTION(() => this.build.entry([], key, value, this.end));
+    return this.ACTION(() => this.build.entry(key, value, this.end));
   });
 
   private readonly values: IOrAlt<Expression>[] = [
@@ -194,7 +191,7 @@ export class TuskParser extends EmbeddedActionsParser {
         const { startOffset } = this.CONSUME(T.AngleOpen);
         const members = this.SUBRULE2(this.body);
         this.CONSUME(T.AngleClose);
-        return this.ACTION(() => this.object("angles", startOffset, members));
+        return this.object("angles", startOffset, members);
       },
     },
     { ALT: () => this.SUBRULE(this.dashList) },
@@ -203,15 +200,18 @@ export class TuskParser extends EmbeddedActionsParser {
 
   private readonly dashList = this.RULE("dashList", (): Expression => {
     const { startOffset: start } = this.CONSUME(T.DashIndent);
-    const items: Expression[] = [];
-    this.repeat(items, this.separator, this.dashItem);
+    const items = this.SUBRULE(this.dashItems);
     this.CONSUME(T.Dedent);
-    return this.ACTION(() => ({ kind: "List", start, end: this.end, items }));
+    return { kind: "List", start, end: this.end, items };
   });
+
+  private readonly dashItems = this.RULE("dashItems", (): Expression[] =>
+    this.separated(this.separator, this.dashItem),
+  );
 
   private readonly dashItem = this.RULE("dashItem", (): Expression => {
     this.CONSUME(T.Dash);
-    return this.OPTION(() => this.SUBRULE(this.value)) ?? this.ACTION(() => this.nothing());
+    return this.OPTION(() => this.SUBRULE(this.value)) ?? this.nothing();
   });
 
   private readonly spreads: IOrAlt<Expression>[] = [
@@ -260,7 +260,7 @@ export class TuskParser extends EmbeddedActionsParser {
     const { startOffset } = this.CONSUME(T.BraceOpen);
     const members = this.SUBRULE(this.body);
     this.CONSUME(T.BraceClose);
-    return this.ACTION(() => this.object("braces", startOffset, members));
+    return this.object("braces", startOffset, members);
   });
 
   private readonly conditional = this.RULE("conditional", (): If => {
@@ -363,48 +363,64 @@ export class TuskParser extends EmbeddedActionsParser {
     const { startOffset } = this.CONSUME(T.BlockOpen);
     const members = this.SUBRULE(this.body);
     this.CONSUME(T.BraceClose);
-    return this.ACTION(() => this.object("braces", startOffset, members));
+    return this.object("braces", startOffset, members);
   });
 
   private readonly expression = this.RULE("expression", (): Expression => {
-    const start = this.ACTION(() => this.enter());
-    let last = this.SUBRULE(this.operation);
-    const arms: Conditional["arms"] = [];
-    this.MANY(() => {
-      this.CONSUME(T.Question);
-      arms.push({ test: last, value: this.SUBRULE(this.expression) });
-      this.CONSUME(T.Colon);
-      last = this.SUBRULE2(this.operation);
-    });
-    return this.ACTION(() => {
-      this.build.depth--;
-      return arms.length === 0
-        ? last
-        : { kind: "Conditional", start, end: this.end, arms: arms.slice(), otherwise: last };
-    });
+    const { startOffset: start, end } = this.next;
+    if (!this.RECORDING_PHASE) this.build.deepen(start, end);
+    const first = this.SUBRULE(this.operand);
+    const rest = this.OPTION(() => this.SUBRULE(this.operations));
+    const arms = this.OPTION2(() => this.SUBRULE(this.choices));
+    if (this.RECORDING_PHASE) return first;
+    this.build.depth--;
+    const test = rest ? binary(first, rest) : first;
+    return arms ? this.build.conditional(start, this.end, test, arms) : test;
   });
 
-  private readonly operation = this.RULE("operation", (): Expression => {
-    const first = this.SUBRULE(this.operand);
+  private readonly operations = this.RULE("operations", (): Binary["rest"] => {
     const rest: Binary["rest"] = [];
-    this.MANY(() => {
-      const operator = this.CONSUME(T.Operator).payload as Binary["rest"][number]["operator"];
-      rest.push({ operator, operand: this.SUBRULE2(this.operand) });
+    this.AT_LEAST_ONE(() => {
+      const operator = this.CONSUME(T.Operator).payload as BinaryOperator;
+      rest.push({ operator, operand: this.SUBRULE(this.operand) });
     });
-    return this.ACTION(() => binary(first, rest));
+    return rest;
+  });
+
+  private readonly choices = this.RULE("choices", (): ConditionalArm[] => {
+    const arms: ConditionalArm[] = [];
+    this.AT_LEAST_ONE(() => {
+      this.CONSUME(T.Question);
+      const value = this.SUBRULE(this.expression);
+      this.CONSUME(T.Colon);
+      const first = this.SUBRULE(this.operand);
+      const rest = this.OPTION(() => this.SUBRULE(this.operations));
+      if (!this.RECORDING_PHASE) arms.push({ value, next: rest ? binary(first, rest) : first });
+    });
+    return arms;
   });
 
   private readonly operand = this.RULE("operand", (): Expression => {
-    if (!this.RECORDING_PHASE && this.next.tokenType === T.Value && !T.SUFFIXES.has(this.LA(2).tokenType))
-      return this.CONSUME(T.Value).payload as Expression;
-    const prefixes: T.Token[] = [];
-    this.MANY(() => prefixes.push(this.CONSUME(T.Prefix) as T.Token));
+    const prefixes = this.OPTION(() => this.SUBRULE(this.prefixes));
     const head = this.SUBRULE(this.primary);
+    const suffixes = this.OPTION2(() => this.SUBRULE(this.suffixes));
+    if (this.RECORDING_PHASE) return head;
+    const node = suffixes ? this.build.suffixed(head, suffixes) : head;
+    return prefixes ? this.build.prefixed(prefixes, node) : node;
+  });
+
+  private readonly prefixes = this.RULE("prefixes", (): T.Token[] => {
+    const prefixes: T.Token[] = [];
+    this.AT_LEAST_ONE(() => prefixes.push(this.CONSUME(T.Prefix) as T.Token));
+    return prefixes;
+  });
+
+  private readonly suffixes = this.RULE("suffixes", (): Suffixes => {
     const steps: PathStep[] = [];
-    this.MANY2(() => steps.push(this.SUBRULE(this.step)));
+    this.MANY(() => steps.push(this.SUBRULE(this.step)));
     const fallbacks: Expression[] = [];
-    this.MANY3(() => fallbacks.push(this.SUBRULE(this.fallback)));
-    return this.ACTION(() => this.build.operand(prefixes, head, steps, fallbacks));
+    this.MANY2(() => fallbacks.push(this.SUBRULE(this.fallback)));
+    return { steps, fallbacks };
   });
 
   private readonly fallback = this.RULE("fallback", (): Expression => {
@@ -412,20 +428,15 @@ export class TuskParser extends EmbeddedActionsParser {
     const head = this.SUBRULE(this.primary);
     const steps: PathStep[] = [];
     this.MANY(() => steps.push(this.SUBRULE(this.step)));
-    return this.ACTION(() => this.build.operand([], head, steps));
+    return this.ACTION(() => this.build.path(head, steps));
   });
 
   private readonly steps: IOrAlt<PathStep>[] = [
     {
       ALT: () => {
         const { startOffset: start, end, payload } = this.CONSUME(T.Property) as T.Token;
-        return this.ACTION(() => ({
-          kind: "Key",
-          start,
-          end,
-          key: payload as string,
-          optional: this.build.isOptional(start),
-        }));
+        const optional = !this.RECORDING_PHASE && this.build.isOptional(start);
+        return { kind: "Key", start, end, key: payload as string, optional };
       },
     },
     {
@@ -433,20 +444,15 @@ export class TuskParser extends EmbeddedActionsParser {
         const { startOffset: start } = this.CONSUME(T.IndexOpen);
         const index = this.SUBRULE(this.expression);
         this.CONSUME(T.BracketClose);
-        return this.ACTION(() => ({
-          kind: "Index",
-          start,
-          end: this.end,
-          index,
-          optional: this.build.isOptional(start),
-        }));
+        const optional = !this.RECORDING_PHASE && this.build.isOptional(start);
+        return { kind: "Index", start, end: this.end, index, optional };
       },
     },
     {
       ALT: () => {
-        const start = this.ACTION(() => this.next.startOffset);
+        const start = this.next.startOffset;
         const args = this.SUBRULE(this.call);
-        return this.ACTION(() => ({ kind: "Call", start, end: this.end, args }));
+        return { kind: "Call", start, end: this.end, args };
       },
     },
   ];
@@ -468,11 +474,11 @@ export class TuskParser extends EmbeddedActionsParser {
         this.OPTION2(() => args.push(this.SUBRULE2(this.argument)));
       });
     });
-    return args;
+    return args.slice();
   });
 
   private readonly argument = this.RULE("argument", (): Argument => {
-    const key = this.OPTION(() => this.CONSUME(T.Key).payload as Draft);
+    const key = this.OPTION(() => this.CONSUME(T.Key).payload as PendingEntry);
     const value = this.SUBRULE(this.expression);
     return this.ACTION(() => this.build.argument(key, value));
   });
@@ -483,9 +489,8 @@ export class TuskParser extends EmbeddedActionsParser {
       ALT: () => {
         const name = this.CONSUME(T.Name).payload as Name;
         const body = this.OPTION(() => this.SUBRULE(this.functionBody));
-        return this.ACTION(() =>
-          body ? this.build.lambda(name.start, [this.build.argument(undefined, name)], body) : name,
-        );
+        if (this.RECORDING_PHASE || !body) return name;
+        return this.build.lambda(name.start, [this.build.argument(undefined, name)], body);
       },
     },
     { ALT: () => this.SUBRULE(this.block) },
@@ -511,13 +516,14 @@ export class TuskParser extends EmbeddedActionsParser {
 
   private readonly list = this.RULE("list", (): ListNode => {
     const { startOffset: start } = this.CONSUME(T.ListOpen);
-    const items: (Expression | Spread)[] = [];
-    this.repeat(items, this.separator, this.item);
+    const items = this.SUBRULE(this.items);
     this.CONSUME(T.BracketClose);
-    return this.ACTION(() => ({ kind: "List", start, end: this.end, items }));
+    return { kind: "List", start, end: this.end, items };
   });
 
-  private readonly items: IOrAlt<Expression | Spread>[] = [
+  private readonly items = this.RULE("items", (): (Expression | Spread)[] => this.separated(this.separator, this.item));
+
+  private readonly itemKinds: IOrAlt<Expression | Spread>[] = [
     { ALT: () => this.SUBRULE(this.expression) },
     {
       ALT: () => {
@@ -526,93 +532,7 @@ export class TuskParser extends EmbeddedActionsParser {
       },
     },
   ];
-  private readonly item = this.RULE("item", (): Expression | Spread => this.OR(this.items));
-
-  /**
-   * `[element] { separator [element] }`, and the place where the parser recovers: after an error it skips to the end of
-   * the element's line and goes on. Chevrotain's own recovery guesses at single tokens, and gives several errors for
-   * one fault, so it only records this loop.
-   */
-  private repeat<Element extends Member | Expression>(
-    into: Element[],
-    separator: () => void,
-    element: () => Element,
-  ): void {
-    type Rule = Parameters<TuskParser["SUBRULE"]>[0];
-    if (this.RECORDING_PHASE) {
-      this.OPTION(() => this.SUBRULE(element as Rule));
-      this.MANY(() => (this.SUBRULE(separator as Rule), this.OPTION2(() => this.SUBRULE2(element as Rule))));
-      return;
-    }
-    const { depth } = this.build;
-    for (let type = this.next.tokenType; !endsRepetition(type); type = this.next.tokenType) {
-      if (isSeparator(type)) {
-        if (type === T.Comma && this.tokens[this.currIdx]?.tokenType === T.Comma) this.build.doubleComma(this.next);
-        this.currIdx++;
-        continue;
-      }
-      if (type === T.PlainEntries) {
-        for (const entry of this.next.payload as Element[]) into.push(entry);
-        this.currIdx++;
-        continue;
-      }
-      watchHeap(this.build.reading.source, this.next.startOffset);
-      const first = this.currIdx + 1;
-      try {
-        const node = this.SUBRULE(element as Rule) as Element;
-        const after = this.next;
-        if (isSeparator(after.tokenType) || endsRepetition(after.tokenType)) into.push(node);
-        else this.recover(into, first, after, "");
-      } catch (thrown) {
-        if (!isRecognitionException(thrown as Error)) throw thrown;
-        this.build.depth = depth;
-        this.recover(into, first, (thrown as { token: T.Token }).token, (thrown as Error).message);
-      }
-    }
-  }
-
-  private recover(into: (Member | Expression)[], first: number, unexpected: T.Token, wanted: string): void {
-    const { tokens } = this;
-    let end = first;
-    for (let depth = 0; ; end++) {
-      const type = tokens[end]?.tokenType ?? T.End;
-      if (type === T.End || (depth === 0 && end > this.currIdx && (type === T.LineEnd || endsRepetition(type)))) break;
-      depth += T.OPENERS.has(type) ? 1 : T.CLOSERS.has(type) ? -1 : 0;
-    }
-    const opening = tokens[first];
-    const span = { start: opening?.startOffset ?? 0, end: tokens[end - 1]?.end ?? 0 };
-    this.complain(first, end, unexpected, wanted, span);
-    this.currIdx = end - 1;
-    // The key is kept, so that an editor does not also report every reference to it.
-    if (opening?.tokenType !== T.Key) return;
-    into.push(
-      this.build.entry([], opening.payload as Draft, { kind: "Invalid", start: opening.end, end: span.end }, span.end),
-    );
-  }
-
-  private complain(first: number, end: number, unexpected: T.Token, wanted: string, whole: Span): void {
-    const tokens = this.tokens.slice(first, end);
-    if (tokens.some(({ tokenType, payload }) => tokenType === T.Broken || payload === T.Broken)) return;
-    const { message, span, hint } = explainUnexpected(this.build.reading.source, tokens, unexpected, wanted, whole);
-    this.build.report(message, span, hint);
-  }
-
-  private get next(): T.Token {
-    return this.LA(1) as T.Token;
-  }
-
-  /** The end of the last token that was read. */
-  private get end(): number {
-    let index = this.currIdx;
-    while (this.tokens[index]?.tokenType === T.LineEnd) index--;
-    return this.tokens[index]?.end ?? 0;
-  }
-
-  private enter(): number {
-    const { startOffset: start, end } = this.next;
-    this.build.deepen(start, end);
-    return start;
-  }
+  private readonly item = this.RULE("item", (): Expression | Spread => this.OR(this.itemKinds));
 
   private object(style: ObjectNode["style"], start: number, members: Member[]): ObjectNode {
     return { kind: "Object", start, end: this.end, style, members };
@@ -622,9 +542,8 @@ export class TuskParser extends EmbeddedActionsParser {
     return { kind: "Literal", start: this.end, end: this.end, value: null };
   }
 
-  private missingValue(key: Draft): Expression {
-    const { tokenType } = this.next;
-    if (key.operator !== ":" && (isSeparator(tokenType) || endsRepetition(tokenType))) {
+  private missingValue(key: PendingEntry): Expression {
+    if (key.operator !== ":" && endsElement(this.next.tokenType)) {
       this.build.report(
         "Expected a value after `=`",
         { start: key.start, end: this.end },
@@ -633,19 +552,4 @@ export class TuskParser extends EmbeddedActionsParser {
     }
     return this.nothing();
   }
-}
-
-function isSeparator(type: TokenType): boolean {
-  return type === T.LineEnd || type === T.Comma || type === T.Semicolon;
-}
-
-function endsRepetition(type: TokenType): boolean {
-  return (
-    type === T.BraceClose ||
-    type === T.BracketClose ||
-    type === T.Dedent ||
-    type === T.AngleClose ||
-    type === T.Section ||
-    type === T.End
-  );
 }

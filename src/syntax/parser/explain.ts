@@ -1,9 +1,9 @@
 /** Turns "the grammar did not expect this token" into what the author can do about it. */
-import type { Source, Span } from "../source/source.js";
-import type { Name } from "./ast.js";
-import * as T from "./tokens.js";
+import type { Source, Span } from "../../source/source.js";
+import type { Name } from "../ast.js";
+import * as T from "../tokens.js";
 
-interface Explanation {
+interface SyntaxAdvice {
   message: string;
   span: Span;
   hint: string;
@@ -40,7 +40,7 @@ export function explainUnexpected(
   unexpected: T.Token,
   wanted: string,
   whole: Span,
-): Explanation {
+): SyntaxAdvice {
   const index = tokens.indexOf(unexpected);
   const before = index < 0 ? tokens : tokens.slice(0, index);
   const previous = before.at(-1);
@@ -52,7 +52,7 @@ export function explainUnexpected(
       ? "this value"
       : `\`${source.text.slice(token.startOffset, Math.min(token.end, token.startOffset + 40))}\``;
   };
-  const explain = (message: string, hint: string): Explanation => ({ message, span, hint });
+  const explain = (message: string, hint: string): SyntaxAdvice => ({ message, span, hint });
 
   if (wanted === T.Catch.name) return explain("A `try` needs a `catch`", "Write `try { … } catch (e) { … }`.");
   if (wanted === T.Colon.name)

@@ -1,7 +1,7 @@
 /** Makes nodes from what the grammar's rules read, and reduces each form that has two spellings to one. */
-import { Fault } from "../source/fault.js";
-import { limitError } from "../source/limits.js";
-import type { Span } from "../source/source.js";
+import { Fault } from "../../source/fault.js";
+import { limitError } from "../../source/limits.js";
+import type { Span } from "../../source/source.js";
 import type {
   Argument,
   Conditional,
@@ -17,16 +17,29 @@ import type {
   PathStep,
   Spread,
   Unary,
-} from "./ast.js";
-import { calleeOf, extendedBy, isImport } from "./calls.js";
+} from "../ast.js";
+import type { Batch, NestingRecord } from "../batches.js";
+import { calleeOf, extendedBy, isImport } from "../calls.js";
+import type { ParseContext } from "../context.js";
 import { shapeDirective } from "./directive-shape.js";
-import { syntaxError } from "./foreign.js";
-import type { Draft } from "./lexer/keys.js";
-import type { Reading } from "./lexer/scanner.js";
+import { Char, codeAt } from "../lexer/characters.js";
+import type { PendingEntry } from "../lexer/keys.js";
 import { binary } from "./precedence.js";
-import type { Token } from "./tokens.js";
+import type { Token } from "../tokens.js";
 
 export type LoopHead = Pick<Loop, "start" | "subject" | "key" | "item">;
+
+/** `? value : next`, where `next` is the following test, or after the last arm the value for when no test holds. */
+export interface ConditionalArm {
+  readonly value: Expression;
+  readonly next: Expression;
+}
+
+/** What follows an operand: `.key`, `[index]` and calls, and then each `|fallback`. */
+export interface Suffixes {
+  readonly steps: PathStep[];
+  readonly fallbacks: Expression[];
+}
 
 /** Of two variables, the first is the key. */
 export function loopHead(
@@ -38,42 +51,61 @@ export function loopHead(
   return { start, subject, key: second && first, item: second ?? first };
 }
 
-export class Builder {
-  private readonly generators = new Set<Expression>();
+export class NodeBuilder {
+  /** Each place that is nested deeper than all before it. */
+  readonly deepest: NestingRecord[] = [];
+  private greatestDepth = 0;
+  /** The conditionals that were written as `...if`. */
+  private generators: Set<Expression> | undefined;
   /** Objects that stood in parentheses: `x => ({ … })` returns one, where `x => { … }` has a body. */
-  private readonly grouped = new Set<Expression>();
+  private grouped: Set<Expression> | undefined;
 
   constructor(
-    readonly reading: Reading,
+    readonly context: ParseContext,
     public depth: number,
   ) {}
 
   report(message: string, span: Span, hint?: string): void {
-    this.reading.diagnostics.push(syntaxError(this.reading.source, message, span, hint));
+    this.context.report(message, span, hint);
   }
 
-  /** The lexer limits brackets. Functions, conditions and prefixes also nest without them. */
+  /** Enforces the limit on nesting for functions, conditions and prefixes, which nest without the brackets that the lexer counts. */
   deepen(start: number, end: number, by = 1): void {
-    const { limits, source } = this.reading;
-    this.depth += by;
-    if (this.depth > limits.nesting + 1)
-      throw Fault.of(limitError("nesting", limits, { source, span: { start, end } }));
+    const depth = (this.depth += by);
+    if (depth <= this.greatestDepth) return;
+    const { limits, source } = this.context;
+    if (depth > limits.nesting + 1) throw Fault.of(limitError("nesting", limits, { source, span: { start, end } }));
+    this.greatestDepth = depth;
+    this.deepest.push({ start, end, depth });
+  }
+
+  /** Adds the nodes of a batch to those of the sequence that it is part of. */
+  addBatch(into: (Member | Expression)[], { nodes, deepest }: Batch): void {
+    for (const { start, end, depth } of deepest) {
+      this.deepen(start, end, depth);
+      this.depth -= depth;
+    }
+    for (const node of nodes) into.push(node);
   }
 
   isOptional(start: number): boolean {
-    return this.reading.source.text[start] === "?";
+    return codeAt(this.context.source.text, start) === Char.Question;
   }
 
   doubleComma({ startOffset: start, end }: Token): void {
     this.report("Nothing stands between these commas", { start, end }, "Remove one, or write `null` between them.");
   }
 
-  /** `a.b: 1` is `a { b: 1 }`. */
-  entry(parts: readonly Draft[], key: Draft, value: Expression, end: number): Entry {
+  entry(key: PendingEntry, value: Expression, end: number): Entry {
     key.value = value;
     key.end = end;
-    if (parts.length === 0) return key;
-    let inner = key;
+    return key;
+  }
+
+  /** `a.b: 1` is `a { b: 1 }`. */
+  dotted(parts: readonly PendingEntry[], last: Entry): Entry {
+    const { end } = last;
+    let inner = last;
     for (const part of parts.toReversed()) {
       part.value = { kind: "Object", start: inner.start, end, style: "dotted", members: [inner] };
       part.end = end;
@@ -82,9 +114,9 @@ export class Builder {
     return inner;
   }
 
-  /** One call on the line below a key is the key's value. As an effect, its result would be lost in silence. */
+  /** A single call that is indented under a key is the key's value. As a member of a block, its result would be lost. */
   indented(block: ObjectNode): Expression {
-    const [only] = block.members;
+    const only = block.members[0];
     if (block.members.length !== 1 || only?.kind !== "Effect") return block;
     return isImport(only.value) || extendedBy(only.value) ? block : only.value;
   }
@@ -108,7 +140,7 @@ export class Builder {
   shortImport(keyword: Span, path: Expression): Member {
     const head: Expression = { kind: "Name", ...keyword, sigil: "@", name: "import" };
     const call: PathStep = { kind: "Call", start: path.start, end: path.end, args: [this.argument(undefined, path)] };
-    return this.effect(this.operand([], head, [call]));
+    return this.effect(this.path(head, [call]));
   }
 
   /** `if (test) { … }`, or `@if(test, then, otherwise)`. */
@@ -119,7 +151,7 @@ export class Builder {
     }
     const members = block?.members ?? this.branchOf(then);
     const arms = test ? [{ test: test.value, members }] : [];
-    return { kind: "If", ...span, arms, otherwise: this.branchOf(otherwise) };
+    return { kind: "If", start: span.start, end: span.end, arms, otherwise: this.branchOf(otherwise) };
   }
 
   private branchOf(argument: Argument | undefined): Member[] {
@@ -129,7 +161,7 @@ export class Builder {
   }
 
   private bodyOf(value: Expression): Member[] {
-    return value.kind === "Object" && !this.grouped.has(value) ? value.members : [this.effect(value)];
+    return value.kind === "Object" && !this.grouped?.has(value) ? value.members : [this.effect(value)];
   }
 
   /** Returns true when no further `else` may follow. */
@@ -149,14 +181,14 @@ export class Builder {
     const rest = otherwise.kind === "Conditional" ? otherwise : { arms: [], otherwise };
     const arms = [{ test, value }, ...rest.arms];
     const node = { kind: "Conditional", start, end: otherwise.end, arms, otherwise: rest.otherwise } as const;
-    this.generators.add(node);
+    (this.generators ??= new Set()).add(node);
     return node;
   }
 
   /** A generator's body must be of the kind that it is spread into. */
   spreadIn(kind: "Object" | "List", spread: Spread): Spread {
     const { value } = spread;
-    const isIf = value.kind === "Conditional" && this.generators.has(value);
+    const isIf = value.kind === "Conditional" && this.generators?.has(value);
     const bodies = isIf
       ? [...value.arms.map((arm) => arm.value), value.otherwise]
       : value.kind === "Generator"
@@ -170,10 +202,10 @@ export class Builder {
   }
 
   directive(name: Span, args: Argument[], first: ObjectNode, second: ObjectNode | undefined): Directive {
-    return shapeDirective(this.reading.source.slice(name), name, args, first, second);
+    return shapeDirective(this.context.source.slice(name), name, args, first, second);
   }
 
-  argument(key: Draft | undefined, value: Expression): Argument {
+  argument(key: PendingEntry | undefined, value: Expression): Argument {
     if (key && typeof key.key !== "string") this.report("An argument's name cannot interpolate", key.key);
     return {
       start: key?.start ?? value.start,
@@ -190,7 +222,7 @@ export class Builder {
   }
 
   lambda(start: number, args: readonly Argument[], body: Expression, end: number = body.end): FunctionNode {
-    const hasBody = body.kind === "Object" && !this.grouped.has(body);
+    const hasBody = body.kind === "Object" && !this.grouped?.has(body);
     const members: Member[] = hasBody
       ? body.members
       : [{ kind: "Return", start: body.start, end: body.end, value: body }];
@@ -209,35 +241,54 @@ export class Builder {
       return { kind: "Invalid", ...span };
     }
     const { value } = only;
-    if (value.kind === "Object") this.grouped.add(value);
+    if (value.kind === "Object") (this.grouped ??= new Set()).add(value);
     return value.kind === "Binary" || value.kind === "Conditional" || value.kind === "Function"
-      ? { ...value, ...span }
+      ? Object.assign(value, span)
       : value;
   }
 
-  /** `@a|b` is `(@a ?? b)`. */
-  operand(prefixes: readonly Token[], head: Expression, steps: PathStep[], fallbacks: Expression[] = []): Expression {
-    let node = steps.length === 0 ? head : this.path(head, steps);
-    if (fallbacks.length > 0)
-      node = binary(
-        node,
-        fallbacks.map((operand) => ({ operator: "??", operand })),
-      );
-    if (prefixes.length === 0) return node;
-    this.deepen(prefixes[0]?.startOffset ?? 0, node.start, prefixes.length);
+  conditional(start: number, end: number, first: Expression, rest: readonly ConditionalArm[]): Conditional {
+    const arms = rest.map(({ value }, index) => ({
+      test: index === 0 ? first : (rest[index - 1] as ConditionalArm).next,
+      value,
+    }));
+    return { kind: "Conditional", start, end, arms, otherwise: (rest.at(-1) as ConditionalArm).next };
+  }
+
+  prefixed(prefixes: readonly Token[], operand: Expression): Expression {
+    this.deepen(prefixes[0]?.startOffset ?? 0, operand.start, prefixes.length);
     this.depth -= prefixes.length;
+    let node = operand;
     for (const { startOffset: start, payload } of prefixes.toReversed()) {
       node = { kind: "Unary", start, end: node.end, operator: payload as Unary["operator"], operand: node };
     }
     return node;
   }
 
-  private path(head: Expression, steps: PathStep[]): Expression {
+  /** `@a|b` is `(@a ?? b)`. */
+  suffixed(head: Expression, { steps, fallbacks }: Suffixes): Expression {
+    const path = this.path(head, steps);
+    if (fallbacks.length === 0) return path;
+    return binary(
+      path,
+      fallbacks.map((operand) => ({ operator: "??", operand })),
+    );
+  }
+
+  /** `@lambda(x, body)` is the function `x => body`. */
+  path(head: Expression, steps: PathStep[]): Expression {
+    if (steps.length === 0) return head;
     const first = steps[0];
     const body =
       head.kind === "Name" && head.name === "lambda" && first?.kind === "Call" ? first.args.at(-1) : undefined;
-    if (!body || first?.kind !== "Call")
-      return { kind: "Path", start: head.start, end: steps.at(-1)?.end ?? head.end, head, steps: steps.slice() };
-    return this.operand([], this.lambda(head.start, first.args.slice(0, -1), body.value, first.end), steps.slice(1));
+    if (body && first?.kind === "Call")
+      return this.path(this.lambda(head.start, first.args.slice(0, -1), body.value, first.end), steps.slice(1));
+    return {
+      kind: "Path",
+      start: head.start,
+      end: (steps[steps.length - 1] as PathStep).end,
+      head,
+      steps: steps.slice(),
+    };
   }
 }

@@ -1,8 +1,8 @@
 /** Sorts what stands in a directive's blocks into settings, a handler, and the directives that it wraps. */
-import type { Span } from "../source/source.js";
-import type { Argument, Directive, Member, ObjectNode } from "./ast.js";
-import { directiveName, isRoute, isTest, leadingSettings, TEST_SETTINGS } from "./directive-names.js";
-import { bodiesOf } from "./walk.js";
+import type { Span } from "../../source/source.js";
+import type { Argument, Directive, Member, ObjectNode } from "../ast.js";
+import { directiveName, isRoute, isTest, leadingSettings, TEST_SETTINGS } from "../directive-names.js";
+import { bodiesOf } from "../walk.js";
 
 export function shapeDirective(
   written: string,

@@ -11,39 +11,40 @@ import {
   NonTerminal,
   Option,
   Repetition,
+  RepetitionMandatory,
   type Rule,
   Terminal,
 } from "chevrotain";
 
 type Compound = IProduction & { definition?: IProduction[]; idx?: number };
-type Parser = BaseParser & { LA(distance: number): IToken };
-interface Place {
+type ParserWithLookahead = BaseParser & { LA_FAST(distance: number): IToken };
+interface DecisionPoint {
   rule: Rule;
   prodOccurrence: number;
 }
 
-export class NextToken extends LLkLookaheadStrategy {
+export class OneTokenLookahead extends LLkLookaheadStrategy {
   private readonly starts = new Map<IProduction, readonly number[]>();
 
   constructor() {
     super({ maxLookahead: 1 });
   }
 
-  override buildLookaheadForAlternation(place: Place): (this: BaseParser) => number | undefined {
+  override buildLookaheadForAlternation(point: DecisionPoint): (this: BaseParser) => number | undefined {
     const choices: (number | undefined)[] = [];
-    productionAt(place, "Alternation").definition?.forEach((alternative, index) => {
+    productionAt(point, "Alternation").definition?.forEach((alternative, index) => {
       for (const type of this.startsOf(alternative)) choices[type] ??= index;
     });
     return function () {
-      return choices[(this as Parser).LA(1).tokenTypeIdx];
+      return choices[(this as ParserWithLookahead).LA_FAST(1).tokenTypeIdx];
     };
   }
 
-  override buildLookaheadForOptional(place: Place & { prodType: string }): (this: BaseParser) => boolean {
+  override buildLookaheadForOptional(point: DecisionPoint & { prodType: string }): (this: BaseParser) => boolean {
     const isStart: boolean[] = [];
-    for (const type of this.startsOf(productionAt(place, place.prodType))) isStart[type] = true;
+    for (const type of this.startsOf(productionAt(point, point.prodType))) isStart[type] = true;
     return function () {
-      return isStart[(this as Parser).LA(1).tokenTypeIdx] === true;
+      return isStart[(this as ParserWithLookahead).LA_FAST(1).tokenTypeIdx] === true;
     };
   }
 
@@ -69,8 +70,8 @@ function mayBeEmpty(production: Compound): boolean {
     : (parts?.every(mayBeEmpty) ?? false);
 }
 
-function productionAt({ rule, prodOccurrence }: Place, type: string): Compound {
-  const kind = { Alternation, Option, Repetition }[type];
+function productionAt({ rule, prodOccurrence }: DecisionPoint, type: string): Compound {
+  const kind = { Alternation, Option, Repetition, RepetitionMandatory }[type];
   const productions: Compound[] = [...rule.definition];
   for (const production of productions) {
     if (kind && production instanceof kind && production.idx === prodOccurrence) return production;
