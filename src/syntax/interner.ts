@@ -8,7 +8,7 @@ const SLOTS = 512;
  * with one name in each slot, so a file with many different names cannot make it grow.
  */
 export class Interner {
-  private readonly slots = new Array<string>(SLOTS).fill("");
+  private readonly slots = Array<string>(SLOTS).fill("");
 
   /** Equal to `text.slice(start, end)`. */
   slice(text: string, start: number, end: number): string {
