@@ -89,6 +89,20 @@ test.each([
   expect(await found(text)).toEqual([]);
 });
 
+test("text from a .properties layer over a computed number gets a hint that can be followed", async () => {
+  const warningsWith = (name: string, text: string) =>
+    check("main.tsk", {
+      baseDir: folderWith({ "main.tsk": `workers: @env("WORKERS", 2)\n@import("${name}")`, [name]: text }),
+    });
+  expect(await warningsWith("live.properties", "workers=3")).toMatchObject([
+    { code: "changed-kind", hint: expect.stringContaining("holds only text, so give a number in a .tsk, JSON") },
+  ]);
+  expect(await warningsWith("live.json", '{"workers": "3"}')).toMatchObject([
+    { code: "changed-kind", hint: expect.stringMatching(/^Give a number/) },
+  ]);
+  expect(await warningsWith("live.json", '{"workers": 3}')).toEqual([]);
+});
+
 test("an error inside a generator is found", async () => {
   const diagnostics = await found('$all: ["a", "a"]\nports { ...for (name in $all) { "${name}": 1 } }');
   expect(diagnostics).toMatchObject([{ severity: "error", code: "type", line: 2 }]);

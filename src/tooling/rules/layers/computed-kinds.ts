@@ -1,4 +1,5 @@
 /** `changed-kind`: text replaces a number or a boolean that a call gave. A load compares only two literals. */
+import { dataFormatOf } from "../../../resolve/files.js";
 import { NUMBER_OR_TEXT } from "../../../resolve/replacements.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Inferred } from "../../analysis/points.js";
@@ -12,9 +13,13 @@ export const computedKinds: CheckRule = function* ({ entries }) {
     const kind = (previous.state as Inferred | undefined)?.shape.kind;
     if (kind !== "number" && kind !== "integer" && kind !== "boolean") continue;
     const old = kind === "boolean" ? "a boolean" : "a number";
+    const remedy =
+      dataFormatOf(origin.unit.source.name) === "properties"
+        ? `A .properties file holds only text, so give ${old} in a .tsk, JSON, YAML or TOML layer.`
+        : `Give ${old}, as the value that it replaces does.`;
     yield warning("changed-kind", `\`${path}\` was ${old}, and this makes it a string`, keySite, {
       path,
-      hint: `Give ${old}, as the value that it replaces does. If both kinds are right, declare \`${slot.key}: any = …\`.`,
+      hint: `${remedy} If both kinds are right, declare \`${slot.key}: any = …\`.`,
       related: [{ ...previous.keySite, message: "the value that is replaced" }],
     });
   }
