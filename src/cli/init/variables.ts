@@ -1,4 +1,6 @@
-/** Makes a first layer from a project's `.env` files. It takes their names and types, and never a value or a comment. */
+/**
+ * Makes a first layer from a project's `.env` files. It takes their names and types, and never a value or a comment.
+ */
 import { readdirSync, statSync } from "node:fs";
 import { readDotenv } from "../../resolve/dotenv.js";
 import { DEFAULT_LIMITS } from "../../source/limits.js";

@@ -90,7 +90,8 @@ async function locked(
   watcher: MigrationObserver,
   work: (transaction: DatabaseTransaction) => Promise<void>,
 ): Promise<void> {
-  // With foreign keys on, rebuilding a table would delete the rows that refer to it. Inside a transaction this does nothing.
+  // With foreign keys on, rebuilding a table would delete the rows that refer to it. Inside a transaction this does
+  // nothing.
   if (journal.database.dialect === "sqlite") await runSql(journal.database, "PRAGMA foreign_keys = OFF");
   const transaction = await journal.lock(() => watcher.waiting());
   try {

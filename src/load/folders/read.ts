@@ -34,7 +34,9 @@ export function pinnedSource(path: string, options: Options, limits: Limits, las
   });
 }
 
-/** Adds a `.json` layer to the overlay if it is written as JSON5. What cannot be read is left for the load to report. */
+/**
+ * Adds a `.json` layer to the overlay if it is written as JSON5. What cannot be read is left for the load to report.
+ */
 export function respell(path: string, options: Options, limits: Limits, overlay: Map<string, string>): void {
   if (!path.endsWith(".json")) return;
   try {

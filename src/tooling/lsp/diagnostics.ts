@@ -42,7 +42,9 @@ export function diagnosticKey({ range: { start }, code, message }: Diagnostic): 
   return `${start.line}:${start.character}:${code}:${text.split("\n", 1)[0]}`;
 }
 
-/** What the editor shows: a list for every open buffer, and for every other file of their documents that has a problem. */
+/**
+ * What the editor shows: a list for every open buffer, and for every other file of their documents that has a problem.
+ */
 export function merged(workspace: Workspace, documents: readonly Findings[]): Findings {
   const all: Findings = new Map([...workspace.buffers.keys()].map((id) => [id, []]));
   const seen = new Set<string>();

@@ -44,7 +44,9 @@ export class ChunkIndex {
     }
   }
 
-  /** The new chunks, and all that define the same keys or depend on them, however indirectly. Call it after the change. */
+  /**
+   * The new chunks, and all that define the same keys or depend on them, however indirectly. Call it after the change.
+   */
   affectedBy(removed: readonly Chunk[], added: readonly Chunk[]): Set<Chunk> {
     const affected = new Set([...removed, ...added]);
     const keysOf = (chunks: readonly Chunk[]): string => chunks.flatMap(({ gives }) => [...gives]).join();

@@ -1,4 +1,7 @@
-/** `unknown-key`, `type`, `cycle`, `validation`: a template, a record type, an `override` or a `delete` fails as in a load. */
+/**
+ * `unknown-key`, `type`, `cycle`, `validation`: a template, a record type, an `override` or a `delete` fails as in a
+ * load.
+ */
 import type { CheckRule } from "../rule.js";
 
 export const blockErrors: CheckRule = (facts) => facts.blockErrors.flatMap(({ diagnostics }) => diagnostics);

@@ -1,4 +1,6 @@
-/** `no-effect`: a key of JSON Schema or of a query, such as `$ref`, is read as a variable and left out of the result. */
+/**
+ * `no-effect`: a key of JSON Schema or of a query, such as `$ref`, is read as a variable and left out of the result.
+ */
 import type { Definition } from "../../../resolve/block.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";

@@ -1,4 +1,6 @@
-/** `near-miss`: one environment variable is spelt in two ways. `argument`: its name and its default have changed places. */
+/**
+ * `near-miss`: one environment variable is spelt in two ways. `argument`: its name and its default have changed places.
+ */
 import { CAPITALS } from "../../../resolve/meanings.js";
 import { Spellings } from "../../../resolve/misspellings.js";
 import { warning } from "../../../source/diagnostic.js";

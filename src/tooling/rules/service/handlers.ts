@@ -29,7 +29,9 @@ interface Region extends Span {
 }
 
 export class HandlerIndex {
-  /** The functions that are handlers of routes and commands, and so get `@request` or `@args` as their first argument. */
+  /**
+   * The functions that are handlers of routes and commands, and so get `@request` or `@args` as their first argument.
+   */
   readonly named = new Map<FunctionNode, { source: Source; handlers: HandlerCode[] }>();
   /** In source order. None lies inside another. */
   private readonly regions = new Map<Source, Region[]>();

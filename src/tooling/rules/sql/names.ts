@@ -1,4 +1,7 @@
-/** `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script does not create. */
+/**
+ * `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script
+ * does not create.
+ */
 import { isList } from "../../../evaluate/value.js";
 import { HOLE, sqlKeyword, type SqlToken } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";

@@ -1,4 +1,6 @@
-/** `argument`, `database`: a query would refuse its SQL, for example because the values do not match the placeholders. */
+/**
+ * `argument`, `database`: a query would refuse its SQL, for example because the values do not match the placeholders.
+ */
 import type { SqlDialect } from "../../../evaluate/adapters/database.js";
 import type { Piece } from "../../../evaluate/operator.js";
 import type { Value } from "../../../evaluate/value.js";

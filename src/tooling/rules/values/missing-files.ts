@@ -1,6 +1,6 @@
 /**
- * `file`: a file that the document names is not there. A key or a certificate may come only with the deployment, so a file
- * that is read gets a warning only if one with nearly its path exists.
+ * `file`: a file that the document names is not there. A key or a certificate may come only with the deployment, so a
+ * file that is read gets a warning only if one with nearly its path exists.
  */
 import { basename, dirname, extname, join } from "node:path";
 import { Spellings } from "../../../resolve/misspellings.js";
