@@ -17,6 +17,8 @@ export type EmbeddedParser = (context: ParseContext, span: Span, depth: number, 
 export class ParseContext {
   readonly diagnostics: Diagnostic[] = [];
   readonly comments: Comment[] = [];
+  /** Some member is allowed only in data, or only in a function. */
+  needsPlacementCheck = false;
   readonly names = new Interner();
 
   constructor(

@@ -12,8 +12,9 @@ export class Interner {
 
   /** Equal to `text.slice(start, end)`. */
   slice(text: string, start: number, end: number): string {
-    let hash = 0;
-    for (let at = start; at < end; at++) hash = (hash * 31 + codeAt(text, at)) & 0xffffff;
+    // A few characters tell most names apart.
+    const middle = codeAt(text, (start + end) >> 1);
+    const hash = (end - start) * 101 + codeAt(text, start) * 37 + middle * 11 + codeAt(text, end - 1);
     const slot = hash & (SLOTS - 1);
     const known = this.slots[slot] ?? "";
     let same = 0;

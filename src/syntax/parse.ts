@@ -35,7 +35,7 @@ export function parseSource(source: Source, limits: Limits = DEFAULT_LIMITS, bat
       throw Fault.of(limitError("sourceSize", limits, { source, span: { start: 0, end: 0 } }));
     const { tokens, context } = tokenize(source, limits, { size: batchSize, parse: parseBatch });
     const members = withoutOuterBraces(shared().parser.parseFile(tokens, context));
-    new PlacementCheck(context).body(members, false);
+    if (context.needsPlacementCheck) new PlacementCheck(context).body(members, false);
     const { comments, diagnostics } = context;
     if (comments.length > 0) noteIgnores(source, () => comments);
     return { ast: { kind: "File", ...whole, members, comments }, diagnostics: withoutFollowOns(diagnostics) };

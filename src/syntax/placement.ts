@@ -3,6 +3,14 @@ import type { Entry, Expression, Member, Node } from "./ast.js";
 import type { ParseContext } from "./context.js";
 import { bodiesOf, childrenOf } from "./walk.js";
 
+/** False for an ordinary entry, which may stand anywhere. A tree with no other members needs no `PlacementCheck`. */
+export function dependsOnPlace(member: Member): boolean {
+  if (member.kind !== "Entry") return true;
+  return (
+    member.operator === "+=" || member.key === "return" || member.amends !== undefined || member.value.kind === "Type"
+  );
+}
+
 /** Reports misplaced members, and turns a function's `return: value` into a `Return`. */
 export class PlacementCheck {
   constructor(private readonly context: ParseContext) {}

@@ -85,11 +85,15 @@ export class TuskLexer {
 
   /** A pattern also takes the blanks after what it reads, so none starts at a blank. */
   private pattern(name: string, firstCharacters: (string | number)[], read: Reader): TokenType {
+    // Chevrotain is done with a match before it calls the pattern again.
+    const match: [string] = [""];
     const exec: CustomPatternMatcherFunc = (text, offset, tokens) => {
       const scanner = this.scanner as Scanner;
       if (offset === 0) scanner.tokens = tokens as T.Token[];
       const end = read(scanner, scanner.start + offset);
-      return end === undefined ? null : [text.slice(offset, skipBlanks(scanner.text, end) - scanner.start)];
+      if (end === undefined) return null;
+      match[0] = text.slice(offset, skipBlanks(scanner.text, end) - scanner.start);
+      return match;
     };
     return createToken({
       name,

@@ -34,8 +34,8 @@ export function partEnd(s: Scanner, start: number): number {
 }
 
 /** The end of the key, dotted or not, that starts here; `start` if there is none. */
-export function keyEnd(s: Scanner, start: number): number {
-  let end = partEnd(s, start);
+export function keyEnd(s: Scanner, start: number, firstPartEnd: number = partEnd(s, start)): number {
+  let end = firstPartEnd;
   while (end > start && codeAt(s.text, end) === Char.Dot) {
     const next = partEnd(s, end + 1);
     if (next === end + 1) break;
@@ -90,8 +90,8 @@ export function isBlockAfter({ text, mode }: Scanner, end: number): boolean {
 }
 
 /** Reads the key between two offsets, and its separator if it has one. */
-export function readKey(s: Scanner, start: number, end: number): number {
-  return readSeparator(s, start, emitParts(s, start, end));
+export function readKey(s: Scanner, start: number, firstPartEnd: number, end: number): number {
+  return readSeparator(s, start, emitParts(s, start, firstPartEnd, end));
 }
 
 /**
@@ -129,9 +129,9 @@ export function readArgumentName(s: Scanner, start: number): number | undefined 
 }
 
 /** Emits all but the last part of a dotted key, and returns that one. */
-function emitParts(s: Scanner, start: number, end: number): PendingEntry {
+function emitParts(s: Scanner, start: number, firstPartEnd: number, end: number): PendingEntry {
   let from = start;
-  for (let to = partEnd(s, from), count = 1; to > from && to < end; to = partEnd(s, from), count++) {
+  for (let to = firstPartEnd, count = 1; to < end; to = partEnd(s, from), count++) {
     s.checkDepth(count, from, to);
     s.emit(T.KeyPart, from, to + 1, Expect.Member, pendingEntry(s, from, to));
     from = to + 1;
@@ -152,7 +152,8 @@ export function pendingEntry(s: Scanner, start: number, end: number): PendingEnt
 export function readSection(s: Scanner, start: number): number | undefined {
   const { text } = s;
   const nameStart = skipBlanks(text, start + 1);
-  const nameEnd = keyEnd(s, nameStart);
+  const firstPartEnd = partEnd(s, nameStart);
+  const nameEnd = keyEnd(s, nameStart, firstPartEnd);
   const end = skipBlanks(text, nameEnd) + 1;
   if (nameEnd === nameStart || codeAt(text, end - 1) !== Char.BracketClose) return undefined;
   if (s.mode.kind !== "file") {
@@ -161,7 +162,7 @@ export function readSection(s: Scanner, start: number): number | undefined {
   }
   s.endSection();
   s.emit(T.Section, start, nameStart, Expect.Member);
-  const key = emitParts(s, nameStart, nameEnd);
+  const key = emitParts(s, nameStart, firstPartEnd, nameEnd);
   s.emit(T.Key, key.start, end, Expect.Operator, key);
   s.mode.batchStart = s.tokens.length;
   return end;

@@ -17,7 +17,16 @@ import {
 } from "./characters.js";
 import { readDeclaration } from "./declarations.js";
 import { readDirective } from "./directives.js";
-import { isBlockAfter, isOpeningKeyAt, isSeparatorAfter, keyEnd, readKey, readSection, startsBlockAt } from "./keys.js";
+import {
+  isBlockAfter,
+  isOpeningKeyAt,
+  isSeparatorAfter,
+  keyEnd,
+  partEnd,
+  readKey,
+  readSection,
+  startsBlockAt,
+} from "./keys.js";
 import { Expect } from "./modes.js";
 import type { Scanner } from "./scanner.js";
 import { explainLine } from "./stray-lines.js";
@@ -45,12 +54,14 @@ export function readMember(s: Scanner, start: number): number | undefined {
   if (mode.kind === "dashes" && isDashAt(text, start)) return readDash(s, start);
   if (first === Char.Hash) return readDirective(s, start);
   if (first === Char.Less && !text.startsWith("<<<", start)) return s.closeBracket(start);
-  const end = mode.holdsFields && text[start] === ANY_KEY ? start + 1 : keyEnd(s, start);
+  const isAnyKey = mode.holdsFields && text[start] === ANY_KEY;
+  const firstPartEnd = isAnyKey ? start + 1 : partEnd(s, start);
+  const end = isAnyKey ? firstPartEnd : keyEnd(s, start, firstPartEnd);
   // Before a separator, any word is a key.
-  if (end > start && isSeparatorAfter(text, end)) return readKey(s, start, end);
+  if (end > start && isSeparatorAfter(text, end)) return readKey(s, start, firstPartEnd, end);
   const keywordEnd = readKeyword(s, start) ?? readDeclaration(s, start);
   if (keywordEnd !== undefined) return keywordEnd;
-  if (end > start && isBlockAfter(s, end)) return readKey(s, start, end);
+  if (end > start && isBlockAfter(s, end)) return readKey(s, start, firstPartEnd, end);
 
   if (mode.settings) mode.isData = false;
   if (!mode.isData || isIn(NEEDS_NO_KEY, first) || isEllipsisAt(text, start)) return undefined;

@@ -54,13 +54,16 @@ function skipOrdinary(text: string, offset: number): number {
   }
 }
 
-/** The offset after the closing quote, or -1 if the string or an interpolation in it is not closed. */
-export function stringEnd(s: Scanner, start: number, depth = 0): number {
+/**
+ * The offset after the closing quote, or -1 if the string or an interpolation in it is not closed.
+ * @param from an offset before which the string has only ordinary characters
+ */
+export function stringEnd(s: Scanner, start: number, depth = 0, from: number = start + 1): number {
   const { text } = s;
   const quote = codeAt(text, start);
   const isRaw = quote === Char.Apostrophe;
   let spansLines = false;
-  for (let at = start + 1; ; at++) {
+  for (let at = from; ; at++) {
     at = skipOrdinary(text, at);
     const code = codeAt(text, at);
     // If a quote is missing, the next string's opening quote looks like the end. The text after it shows that it is not.
@@ -104,11 +107,12 @@ export function interpolationEnd(s: Scanner, start: number, depth = 0): number {
 }
 
 export function readString(s: Scanner, start: number): number {
-  const end = stringEnd(s, start);
+  const ordinaryEnd = skipOrdinary(s.text, start + 1);
+  const end = stringEnd(s, start, 0, ordinaryEnd);
   if (end < 0) return unclosed(s, start);
   const isDouble = codeAt(s.text, start) === Char.Quote;
   const call = isDouble && codeAt(s.text, start + 1) === Char.At ? readQuotedCall(s, { start, end }) : undefined;
-  return s.emit(T.Value, start, end, Expect.Operator, call ?? stringNode(s, start, end, isDouble));
+  return s.emit(T.Value, start, end, Expect.Operator, call ?? stringNode(s, start, end, isDouble, ordinaryEnd));
 }
 
 /** `\"text\"`, as people write a string inside an interpolation or a quoted call. */
@@ -143,11 +147,17 @@ export function quotedKey(s: Scanner, start: number, end: number): string | Temp
 }
 
 /** @param allForms `$name` and `#{…}` interpolate as well as `${…}` */
-export function stringNode(s: Scanner, start: number, end: number, allForms: boolean): Literal | Template {
+export function stringNode(
+  s: Scanner,
+  start: number,
+  end: number,
+  allForms: boolean,
+  ordinaryEnd: number = skipOrdinary(s.text, start + 1),
+): Literal | Template {
   const { text } = s;
   const quote = codeAt(text, start);
   const last = end - 1;
-  let at = skipOrdinary(text, start + 1);
+  let at = ordinaryEnd;
   if (at >= last) return { kind: "Literal", start, end, value: text.slice(start + 1, last) };
   if (quote === Char.Apostrophe)
     return { kind: "Literal", start, end, value: text.slice(start + 1, last).replaceAll("\\'", "'") };

@@ -24,22 +24,10 @@ import type { ParseContext } from "../context.js";
 import { shapeDirective } from "./directive-shape.js";
 import { Char, codeAt } from "../lexer/characters.js";
 import type { PendingEntry } from "../lexer/keys.js";
-import { binary } from "./precedence.js";
+import { dependsOnPlace } from "../placement.js";
 import type { Token } from "../tokens.js";
 
 export type LoopHead = Pick<Loop, "start" | "subject" | "key" | "item">;
-
-/** `? value : next`, where `next` is the following test, or after the last arm the value for when no test holds. */
-export interface ConditionalArm {
-  readonly value: Expression;
-  readonly next: Expression;
-}
-
-/** What follows an operand: `.key`, `[index]` and calls, and then each `|fallback`. */
-export interface Suffixes {
-  readonly steps: PathStep[];
-  readonly fallbacks: Expression[];
-}
 
 /** Of two variables, the first is the key. */
 export function loopHead(
@@ -52,17 +40,20 @@ export function loopHead(
 }
 
 export class NodeBuilder {
-  /** Each place that is nested deeper than all before it. */
-  readonly deepest: NestingRecord[] = [];
   private greatestDepth = 0;
   /** The conditionals that were written as `...if`. */
   private generators: Set<Expression> | undefined;
   /** Objects that stood in parentheses: `x => ({ … })` returns one, where `x => { … }` has a body. */
   private grouped: Set<Expression> | undefined;
 
+  /**
+   * @param depth how many expressions enclose the next token
+   * @param deepest gets the records of `Batch.deepest`
+   */
   constructor(
     readonly context: ParseContext,
     public depth: number,
+    private readonly deepest?: NestingRecord[],
   ) {}
 
   report(message: string, span: Span, hint?: string): void {
@@ -76,7 +67,7 @@ export class NodeBuilder {
     const { limits, source } = this.context;
     if (depth > limits.nesting + 1) throw Fault.of(limitError("nesting", limits, { source, span: { start, end } }));
     this.greatestDepth = depth;
-    this.deepest.push({ start, end, depth });
+    this.deepest?.push({ start, end, depth });
   }
 
   /** Adds the nodes of a batch to those of the sequence that it is part of. */
@@ -94,6 +85,12 @@ export class NodeBuilder {
 
   doubleComma({ startOffset: start, end }: Token): void {
     this.report("Nothing stands between these commas", { start, end }, "Remove one, or write `null` between them.");
+  }
+
+  /** Notes whether the tree must be checked for where this member stands. */
+  placed<Node extends Member>(member: Node): Node {
+    if (dependsOnPlace(member)) this.context.needsPlacementCheck = true;
+    return member;
   }
 
   entry(key: PendingEntry, value: Expression, end: number): Entry {
@@ -247,14 +244,6 @@ export class NodeBuilder {
       : value;
   }
 
-  conditional(start: number, end: number, first: Expression, rest: readonly ConditionalArm[]): Conditional {
-    const arms = rest.map(({ value }, index) => ({
-      test: index === 0 ? first : (rest[index - 1] as ConditionalArm).next,
-      value,
-    }));
-    return { kind: "Conditional", start, end, arms, otherwise: (rest.at(-1) as ConditionalArm).next };
-  }
-
   prefixed(prefixes: readonly Token[], operand: Expression): Expression {
     this.deepen(prefixes[0]?.startOffset ?? 0, operand.start, prefixes.length);
     this.depth -= prefixes.length;
@@ -263,16 +252,6 @@ export class NodeBuilder {
       node = { kind: "Unary", start, end: node.end, operator: payload as Unary["operator"], operand: node };
     }
     return node;
-  }
-
-  /** `@a|b` is `(@a ?? b)`. */
-  suffixed(head: Expression, { steps, fallbacks }: Suffixes): Expression {
-    const path = this.path(head, steps);
-    if (fallbacks.length === 0) return path;
-    return binary(
-      path,
-      fallbacks.map((operand) => ({ operator: "??", operand })),
-    );
   }
 
   /** `@lambda(x, body)` is the function `x => body`. */
@@ -288,7 +267,7 @@ export class NodeBuilder {
       start: head.start,
       end: (steps[steps.length - 1] as PathStep).end,
       head,
-      steps: steps.slice(),
+      steps,
     };
   }
 }

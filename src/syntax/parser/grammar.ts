@@ -25,12 +25,13 @@ import type {
   PathStep,
   Spread,
 } from "../ast.js";
-import type { Batch, BatchRule } from "../batches.js";
+import type { Batch, BatchRule, NestingRecord } from "../batches.js";
 import type { ParseContext } from "../context.js";
 import type { Amendment } from "../lexer/declarations.js";
 import type { PendingEntry } from "../lexer/keys.js";
 import * as T from "../tokens.js";
-import { type ConditionalArm, type LoopHead, loopHead, NodeBuilder, type Suffixes } from "./builder.js";
+import { appended, trimmed } from "./arrays.js";
+import { type LoopHead, loopHead, NodeBuilder } from "./builder.js";
 import { amendmentEntry, recordType } from "./declarations.js";
 import { binary } from "./precedence.js";
 import { endsElement, RecoveringParser } from "./recovery.js";
@@ -57,12 +58,12 @@ export class TuskParser extends RecoveringParser {
     if (tokens.some(T.isInvalid)) return undefined;
     const { diagnostics } = context;
     const earlier = diagnostics.length;
+    const deepest: NestingRecord[] = [];
     this.input = tokens;
-    this.build = new NodeBuilder(context, 0);
+    this.build = new NodeBuilder(context, 0, deepest);
     try {
       const nodes = this[rule]();
-      if (diagnostics.length === earlier && this.errors.length === 0)
-        return { nodes, end: this.end, deepest: this.build.deepest };
+      if (diagnostics.length === earlier && this.errors.length === 0) return { nodes, end: this.end, deepest };
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
     }
@@ -131,7 +132,10 @@ export class TuskParser extends RecoveringParser {
       },
     },
   ];
-  private readonly member = this.RULE("member", (): Member => this.OR(this.members));
+  private readonly member = this.RULE("member", (): Member => {
+    const member = this.OR(this.members);
+    return this.RECORDING_PHASE ? member : this.build.placed(member);
+  });
 
   private readonly entry = this.RULE("entry", (): Entry => {
     const key = this.CONSUME(T.Key).payload as PendingEntry;
@@ -143,7 +147,7 @@ export class TuskParser extends RecoveringParser {
     const parts: PendingEntry[] = [];
     this.AT_LEAST_ONE(() => parts.push(this.CONSUME(T.KeyPart).payload as PendingEntry));
     const entry = this.SUBRULE(this.entry);
-    return this.ACTION(() => this.build.dotted(parts, entry));
+    return this.ACTION(() => this.build.dotted(parts, this.build.placed(entry)));
   });
 
   private readonly amendment = this.RULE("amendment", (): Entry => {
@@ -370,65 +374,72 @@ export class TuskParser extends RecoveringParser {
     const { startOffset: start, end } = this.next;
     if (!this.RECORDING_PHASE) this.build.deepen(start, end);
     const first = this.SUBRULE(this.operand);
-    const rest = this.OPTION(() => this.SUBRULE(this.operations));
-    const arms = this.OPTION2(() => this.SUBRULE(this.choices));
-    if (this.RECORDING_PHASE) return first;
-    this.build.depth--;
-    const test = rest ? binary(first, rest) : first;
-    return arms ? this.build.conditional(start, this.end, test, arms) : test;
+    const test = this.sees(T.Operator) ? this.operations(first) : first;
+    const node = this.sees(T.Question) ? this.choices(start, test) : test;
+    if (!this.RECORDING_PHASE) this.build.depth--;
+    return node;
   });
 
-  private readonly operations = this.RULE("operations", (): Binary["rest"] => {
-    const rest: Binary["rest"] = [];
-    this.AT_LEAST_ONE(() => {
+  private readonly operation = this.RULE("operation", (): Expression => {
+    const first = this.SUBRULE(this.operand);
+    return this.sees(T.Operator) ? this.operations(first) : first;
+  });
+
+  /** `{ Operator operand }` */
+  private operations(first: Expression): Expression {
+    let rest: Binary["rest"] | undefined;
+    this.MANY(() => {
       const operator = this.CONSUME(T.Operator).payload as BinaryOperator;
-      rest.push({ operator, operand: this.SUBRULE(this.operand) });
+      rest = appended(rest, { operator, operand: this.SUBRULE2(this.operand) });
     });
-    return rest;
-  });
+    return this.RECORDING_PHASE ? first : binary(first, trimmed(rest));
+  }
 
-  private readonly choices = this.RULE("choices", (): ConditionalArm[] => {
-    const arms: ConditionalArm[] = [];
-    this.AT_LEAST_ONE(() => {
+  /** `{ "?" expression ":" operation }` */
+  private choices(start: number, test: Expression): Conditional {
+    let arms: Conditional["arms"] | undefined;
+    let last = test;
+    this.MANY2(() => {
       this.CONSUME(T.Question);
-      const value = this.SUBRULE(this.expression);
+      arms = appended(arms, { test: last, value: this.SUBRULE(this.expression) });
       this.CONSUME(T.Colon);
-      const first = this.SUBRULE(this.operand);
-      const rest = this.OPTION(() => this.SUBRULE(this.operations));
-      if (!this.RECORDING_PHASE) arms.push({ value, next: rest ? binary(first, rest) : first });
+      last = this.SUBRULE(this.operation);
     });
-    return arms;
-  });
+    return { kind: "Conditional", start, end: this.end, arms: trimmed(arms), otherwise: last };
+  }
 
   private readonly operand = this.RULE("operand", (): Expression => {
-    const prefixes = this.OPTION(() => this.SUBRULE(this.prefixes));
-    const head = this.SUBRULE(this.primary);
-    const suffixes = this.OPTION2(() => this.SUBRULE(this.suffixes));
-    if (this.RECORDING_PHASE) return head;
-    const node = suffixes ? this.build.suffixed(head, suffixes) : head;
-    return prefixes ? this.build.prefixed(prefixes, node) : node;
+    const prefixes = this.sees(T.Prefix) ? this.prefixes() : undefined;
+    let node = this.SUBRULE(this.primary);
+    if (this.sees(T.Property) || this.sees(T.CallOpen) || this.sees(T.IndexOpen)) node = this.path(node);
+    if (this.sees(T.Fallback)) node = this.fallbacks(node);
+    return prefixes && !this.RECORDING_PHASE ? this.build.prefixed(prefixes, node) : node;
   });
 
-  private readonly prefixes = this.RULE("prefixes", (): T.Token[] => {
+  /** `{ Prefix }` */
+  private prefixes(): T.Token[] {
     const prefixes: T.Token[] = [];
-    this.AT_LEAST_ONE(() => prefixes.push(this.CONSUME(T.Prefix) as T.Token));
+    this.MANY(() => prefixes.push(this.CONSUME(T.Prefix) as T.Token));
     return prefixes;
-  });
+  }
 
-  private readonly suffixes = this.RULE("suffixes", (): Suffixes => {
-    const steps: PathStep[] = [];
-    this.MANY(() => steps.push(this.SUBRULE(this.step)));
-    const fallbacks: Expression[] = [];
-    this.MANY2(() => fallbacks.push(this.SUBRULE(this.fallback)));
-    return { steps, fallbacks };
-  });
+  /** `{ step }` */
+  private path(head: Expression): Expression {
+    let steps: PathStep[] | undefined;
+    this.MANY2(() => (steps = appended(steps, this.SUBRULE(this.step))));
+    return this.RECORDING_PHASE ? head : this.build.path(head, trimmed(steps));
+  }
+
+  /** `{ fallback }`. `@a|b` is `(@a ?? b)`. */
+  private fallbacks(first: Expression): Expression {
+    const rest: Binary["rest"] = [];
+    this.MANY3(() => rest.push({ operator: "??", operand: this.SUBRULE(this.fallback) }));
+    return this.ACTION(() => binary(first, trimmed(rest)));
+  }
 
   private readonly fallback = this.RULE("fallback", (): Expression => {
     this.CONSUME(T.Fallback);
-    const head = this.SUBRULE(this.primary);
-    const steps: PathStep[] = [];
-    this.MANY(() => steps.push(this.SUBRULE(this.step)));
-    return this.ACTION(() => this.build.path(head, steps));
+    return this.path(this.SUBRULE(this.primary));
   });
 
   private readonly steps: IOrAlt<PathStep>[] = [
@@ -466,19 +477,19 @@ export class TuskParser extends RecoveringParser {
   });
 
   private readonly arguments = this.RULE("arguments", (): Argument[] => {
-    const args: Argument[] = [];
+    let args: Argument[] | undefined;
     this.OPTION(() => {
-      args.push(this.SUBRULE(this.argument));
+      args = [this.SUBRULE(this.argument)];
       this.MANY(() => {
         this.CONSUME(T.Comma);
-        this.OPTION2(() => args.push(this.SUBRULE2(this.argument)));
+        this.OPTION2(() => (args = appended(args, this.SUBRULE2(this.argument))));
       });
     });
-    return args.slice();
+    return trimmed(args);
   });
 
   private readonly argument = this.RULE("argument", (): Argument => {
-    const key = this.OPTION(() => this.CONSUME(T.Key).payload as PendingEntry);
+    const key = this.sees(T.Key) ? this.OPTION(() => this.CONSUME(T.Key).payload as PendingEntry) : undefined;
     const value = this.SUBRULE(this.expression);
     return this.ACTION(() => this.build.argument(key, value));
   });
@@ -488,9 +499,7 @@ export class TuskParser extends RecoveringParser {
     {
       ALT: () => {
         const name = this.CONSUME(T.Name).payload as Name;
-        const body = this.OPTION(() => this.SUBRULE(this.functionBody));
-        if (this.RECORDING_PHASE || !body) return name;
-        return this.build.lambda(name.start, [this.build.argument(undefined, name)], body);
+        return this.sees(T.Arrow) ? this.functionOf(name) : name;
       },
     },
     { ALT: () => this.SUBRULE(this.block) },
@@ -508,6 +517,14 @@ export class TuskParser extends RecoveringParser {
     },
   ];
   private readonly primary = this.RULE("primary", (): Expression => this.OR(this.primaries));
+
+  /** `[ functionBody ]` after a name, which is then the only parameter. */
+  private functionOf(name: Name): Expression {
+    const body = this.OPTION(() => this.SUBRULE(this.functionBody));
+    return this.ACTION(() =>
+      body ? this.build.lambda(name.start, [this.build.argument(undefined, name)], body) : name,
+    );
+  }
 
   private readonly functionBody = this.RULE("functionBody", (): Expression => {
     this.CONSUME(T.Arrow);

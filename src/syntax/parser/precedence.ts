@@ -16,7 +16,8 @@ const PRECEDENCE = new Map(LEVELS.flatMap((operators, level) => operators.map((o
 
 /** Groups a flat run of operators and operands by precedence. */
 export function binary(first: Expression, rest: Operations): Expression {
-  return group(first, rest, 0, rest.length);
+  if (rest.length !== 1) return group(first, rest, 0, rest.length);
+  return { kind: "Binary", start: first.start, end: (rest[0] as Operations[number]).operand.end, first, rest };
 }
 
 /** Splits `rest[from]` to `rest[to - 1]` at the loosest operator, and then each part in the same way. */

@@ -42,6 +42,14 @@ export abstract class RecoveringParser extends EmbeddedActionsParser {
     return this.LA(1) as T.Token;
   }
 
+  /**
+   * True if the next token has this type, and while the grammar is recorded. `OPTION` and `MANY` allocate memory even
+   * when they take nothing, so the rules that every value passes call them only after this.
+   */
+  protected sees(type: TokenType): boolean {
+    return this.RECORDING_PHASE || this.LA_FAST(1).tokenType === type;
+  }
+
   /** The end of the last token that was consumed, other than a line end. */
   protected get end(): number {
     let distance = 0;
@@ -87,7 +95,7 @@ export abstract class RecoveringParser extends EmbeddedActionsParser {
         this.recover(elements, first, (thrown as { token: T.Token }).token, (thrown as Error).message);
       }
     }
-    // An array that has grown has spare room, and the tree is kept for the whole load. A copy has none.
+    // The copy has no spare room.
     return elements.slice();
   }
 
@@ -118,7 +126,7 @@ export abstract class RecoveringParser extends EmbeddedActionsParser {
     // The key is kept, so that an editor does not also report every reference to it.
     if (first.tokenType !== T.Key) return;
     const value: Expression = { kind: "Invalid", start: first.end, end: span.end };
-    elements.push(this.build.entry(first.payload as PendingEntry, value, span.end));
+    elements.push(this.build.placed(this.build.entry(first.payload as PendingEntry, value, span.end)));
   }
 
   /** Skips to the end of the line, or of the brackets that the element opened. Returns all of the element's tokens. */
