@@ -68,7 +68,15 @@ const withoutUnused = {
   load: (id) => (id === "\0unused" ? "module.exports = {};" : null),
 };
 
+/** One file for a module and all that it imports statically. */
 const withImports = (name, file) => ({ name, test: (id) => id === path.join(SOURCE, file) });
+
+/** One file for the modules of a folder. What they import from elsewhere stays apart, for others to load alone. */
+const wholeFolder = (name, folder) => ({
+  name,
+  test: (id) => path.dirname(id) === path.join(SOURCE, folder),
+  includeDependenciesRecursively: false,
+});
 
 export function configurations(dir) {
   const alone = (file, input, options) => ({
@@ -92,12 +100,15 @@ export function configurations(dir) {
         ...COMMON_JS,
         dir,
         chunkFileNames: "[name]-[hash].cjs",
-        // Most runs read these, so each is one file with all that it imports statically.
+        // Each file costs time to find and read, so what is used together is kept together.
         codeSplitting: {
           groups: [
             withImports("library", "index.ts"),
             withImports("cli", "cli/main.ts"),
             withImports("validate", "operators/validate/index.ts"),
+            wholeFolder("settings-readers", "operators/settings"),
+            wholeFolder("cache-operators", "operators/cache"),
+            wholeFolder("query-operators", "operators/query"),
           ],
         },
       },
