@@ -2,13 +2,14 @@
  * Describes the grammar that the parser records, as EBNF and as railroad diagrams.
  * test/grammar.test.ts compares both with the files in this folder; `npx vitest run test/grammar.test.ts -u` rewrites them.
  */
+import fs from "node:fs";
 import { Alternation, Alternative, type IProduction, NonTerminal, Option, Repetition, Rule } from "chevrotain";
 import { RepetitionMandatory, Terminal, type TokenType } from "chevrotain";
 import railroad, { type Track } from "railroad-diagrams";
 import { TuskParser } from "../src/syntax/parser/grammar.js";
 import { VOCABULARY } from "../src/syntax/tokens.js";
 
-/** The parser with Chevrotain's validations. They alone, which no load runs, use a function that Node 20 lacks. */
+/** The parser with Chevrotain's validations, which a load skips. They need `Object.groupBy`, which Node 20 lacks. */
 export function validatedParser(): TuskParser {
   (Object as { groupBy?: unknown }).groupBy ??= <Item>(items: Item[], keyOf: (item: Item) => string) => {
     const groups: Record<string, Item[]> = {};
@@ -81,10 +82,10 @@ const EBNF: Notation<string> = {
 const EBNF_WIDTH = 100;
 
 const EBNF_HEADER = `(* The grammar of TuskLang as Tusk reads it, in ISO 14977 EBNF.
-   Generated from the parser by grammar/generate.ts: do not edit.
+   Generated from the parser and grammar/tokens.ebnf by grammar/generate.ts: do not edit.
 
    Rules are in lower case, and start at "file". [ ] is optional, and { } repeats zero or more times.
-   Text in quotes stands for itself. Capitalised names are the tokens described at the end.
+   Text in quotes stands for itself. Capitalised names are the tokens, which the second half defines.
    A section's header is a Section token and then the tokens of its name, whose Key takes the ].
 
    The lexer depends on context: it settles whether a word is a key, a name, a keyword or unquoted text,
@@ -104,10 +105,9 @@ function ebnfRule(rule: Rule, nameWidth: number): string {
 export function ebnf(): string {
   const { rules, described } = readGrammar();
   const nameWidth = Math.max(...[...rules, ...described].map(({ name }) => name.length));
-  // A question mark would end a special sequence, so the description stands in a comment.
-  const tokens = described.map(({ name, LABEL }) => `${name.padEnd(nameWidth)} = ? token ? ; (* ${LABEL} *)`);
+  const tokens = fs.readFileSync(new URL("tokens.ebnf", import.meta.url), "utf8");
   const productions = rules.map((rule) => ebnfRule(rule, nameWidth));
-  return [EBNF_HEADER, "", ...productions, "", "(* Tokens *)", "", ...tokens, ""].join("\n");
+  return [EBNF_HEADER, "", ...productions, "", tokens].join("\n");
 }
 
 const RAILROAD: Notation<Track> = {

@@ -1,20 +1,9 @@
-import fs from "node:fs";
-import path from "node:path";
 import { expect, test } from "vitest";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";
 import { Source } from "../../src/source/source.js";
 import { parseSource, tokensOf } from "../../src/syntax/parse.js";
 import { Batch } from "../../src/syntax/tokens.js";
-import { readCases } from "../support/cases.js";
-import { ROOT } from "../support/folder.js";
-
-const FOLDER = path.join(ROOT, "spec-fixtures");
-const FIXTURES = fs
-  .readdirSync(FOLDER)
-  .filter((name) => name.endsWith(".cases"))
-  .flatMap((name) => readCases(fs.readFileSync(path.join(FOLDER, name), "utf8")))
-  .flatMap(({ files }) => Object.entries(files))
-  .flatMap(([name, text]) => (name.endsWith(".tsk") && typeof text === "string" ? text : []));
+import { FIXTURES } from "./fixtures.js";
 
 /** Expects what a parse with no batches gives, and returns that. */
 function parseInBatches(text: string, sizes: number[], nesting = DEFAULT_LIMITS.nesting) {

@@ -2,7 +2,8 @@
  * The grammar. It is LL(1), since the lexer has settled what depends on context.
  *
  * Chevrotain runs each rule once to record it, with no real tokens. Whatever looks into a token or a node therefore
- * stands in `ACTION`, or after a test of `RECORDING_PHASE` in the rules that every value passes, since that is faster.
+ * stands in `ACTION`. The rules that every value passes test `RECORDING_PHASE` instead, which is faster.
+ * A method that is not a `RULE` is a part of the rules that call it, and its comment gives that part in EBNF.
  */
 import type { IOrAlt } from "chevrotain";
 import { Fault } from "../../source/fault.js";
@@ -430,7 +431,7 @@ export class TuskParser extends RecoveringParser {
     return this.RECORDING_PHASE ? head : this.build.path(head, trimmed(steps));
   }
 
-  /** `{ fallback }`. `@a|b` is `(@a ?? b)`. */
+  /** `{ fallback }`, where `@a|b` means `(@a ?? b)` */
   private fallbacks(first: Expression): Expression {
     const rest: Binary["rest"] = [];
     this.MANY3(() => rest.push({ operator: "??", operand: this.SUBRULE(this.fallback) }));
