@@ -25,7 +25,19 @@ export async function describeWith(server: keyof typeof SERVERS) {
   return describeIf(isUp, `The ${server} server`);
 }
 
-export function freePort(): Promise<number> {
+const givenPorts = new Set<number>();
+
+/** Never the same port twice. The system may offer one again while the server that was given it has yet to start. */
+export async function freePort(): Promise<number> {
+  for (;;) {
+    const port = await unusedPort();
+    if (givenPorts.has(port)) continue;
+    givenPorts.add(port);
+    return port;
+  }
+}
+
+function unusedPort(): Promise<number> {
   return new Promise((resolve) => {
     const server = net.createServer().listen(0, "127.0.0.1", () => {
       const { port } = server.address() as net.AddressInfo;
