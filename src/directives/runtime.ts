@@ -71,7 +71,7 @@ export class Runtime {
   /** Where a handler starts. It sees the names of `context`, and the operators of `provider`. */
   activation(run: Run, context: Context, provider: Provider): Activation {
     const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
-    return { run, item: undefined, depth: 0, ambient, deciding: undefined };
+    return { run, member: undefined, depth: 0, ambient, deciding: undefined, contact: undefined, moment: undefined };
   }
 
   /** The `#cron` or `#cli` directives. Throws for one inside another directive, which would seem to guard it. */

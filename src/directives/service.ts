@@ -7,6 +7,7 @@ import { Live, type Version } from "../load/live.js";
 import { checkOptions, type Options } from "../load/options.js";
 import type { Input } from "../load/session.js";
 import { createLog, failureFields, type Log } from "./log.js";
+import { noteStatus } from "./routes/written-status.js";
 
 export type Build<Built> = (version: Version, log: Log) => Promise<Built>;
 
@@ -26,6 +27,7 @@ export class LiveService<Built> {
         });
     this.live = new Live(inputs, { ...options, logger: log }, located, {
       serves: true,
+      onObject: noteStatus,
       pinned: watches ? undefined : new Map(),
     });
   }

@@ -1,14 +1,17 @@
 /** Evaluates a call's arguments, and checks them against the types of the parameters. */
 import type { Span } from "../source/source.js";
 import { parseDuration, parseSize } from "../source/units.js";
-import type { Argument } from "../syntax/ast.js";
+import type { Fault } from "../source/fault.js";
+import type { Argument, Expression, Name } from "../syntax/ast.js";
 import type { OperatorCall } from "./call.js";
 import { showArgument } from "./discretion.js";
-import { callbackOf } from "./functions.js";
+import { Callback, FunctionCode } from "./functions.js";
 import { LazyArgument } from "./lazy.js";
 import { isInScope } from "./lookup.js";
-import { matchArguments, type Parameter, parametersOf, type ParameterType } from "./signature.js";
-import type { Step } from "./task.js";
+import { matchArguments, type Parameter, parametersOf, type ParameterType, type Refuse, spansOf } from "./signature.js";
+import type { Operator } from "./operator.js";
+import type { Code, Compiler, Scope } from "./scope.js";
+import { andThen, type Eventual, Pending } from "./task.js";
 import { Bytes, Callable, describeType, isDict, isList, isNumeric, textOf, unwrap, type Value } from "./value.js";
 
 interface Type {
@@ -46,58 +49,149 @@ export const TYPES: Readonly<Record<ParameterType, Type>> = {
   size: { name: 'a size, such as 512 or "10MB"', read: parseSize },
 };
 
-/** @param subject for a method: the value before the dot, which is the first argument */
-export function* bindArguments(
-  call: OperatorCall,
-  args: readonly Argument[],
-  subject?: Value,
-): Step<Record<string, unknown>> {
-  const { operator, scope } = call;
-  const { positional } = parametersOf(operator);
-  const [first] = positional;
-  const bound: Record<string, unknown> = {};
-  const bind = (parameter: Parameter, value: unknown): void => {
-    if (parameter.rest) (bound[parameter.name] as unknown[]).push(value);
-    else bound[parameter.name] = value;
-  };
-  for (const { name, rest } of positional) if (rest) bound[name] = [];
-  const match = matchArguments(operator, args, subject === undefined ? 0 : 1, (message, at, hint) =>
-    call.fail("argument", message, { at, hint }),
-  );
-  if (subject !== undefined && first) bind(first, checked(subject, first, call, call.span));
+type Bound = Record<string, unknown>;
 
-  for (const [parameter, node] of match) {
-    call.spans[parameter.name] ??= node;
-    if (parameter.types[0] === "lazy") bind(parameter, new LazyArgument(node, scope, (value) => call.receive(value)));
-    else if (parameter.types[0] === "callback") bind(parameter, callbackOf(node, scope));
-    else if (node.kind === "Literal") bind(parameter, checked(node.value, parameter, call, node));
+/** An argument, and the parameter that it is for. */
+interface Binding {
+  readonly parameter: Parameter;
+  readonly node: Expression;
+  /** Undefined if the operator takes the argument unevaluated. */
+  readonly code: Code | undefined;
+  /** For a callback that is a function. */
+  readonly callback: FunctionCode | undefined;
+  /** It may be a word that the operator takes as text, as in `@env(HOME)`. */
+  readonly mayBeWord: boolean;
+}
+
+/** How the arguments of one call in the text meet the parameters of one operator. */
+class Plan {
+  readonly bindings: readonly Binding[];
+  readonly spans: Record<string, Span>;
+  readonly first: Parameter | undefined;
+  readonly rest: Parameter | undefined;
+
+  /** @param given how many parameters are already filled: 1 for a method */
+  constructor(
+    call: OperatorCall,
+    args: readonly Argument[],
+    readonly operator: Operator,
+    readonly given: number,
+  ) {
+    const { positional } = parametersOf(operator);
+    const refuse: Refuse = (message, at, hint) => call.fail("argument", message, { at, hint });
+    this.first = positional[0];
+    this.rest = positional.find(({ rest }) => rest);
+    const match = matchArguments(operator, args, given, refuse);
+    this.spans = spansOf(match);
+    this.bindings = match.map(([parameter, node]) => {
+      const [type] = parameter.types;
+      const isWord = parameter === this.first && node.kind === "Name" && node.sigil === "";
+      return {
+        parameter,
+        node,
+        code: type === "lazy" || type === "callback" ? undefined : call.host.compiler.operand(node),
+        callback: type === "callback" && node.kind === "Function" ? new FunctionCode(node) : undefined,
+        mayBeWord: isWord && operator.unquoted?.test(node.name) === true,
+      };
+    });
+  }
+}
+
+/** One call in the text, with the code of its arguments. */
+export class CallSite {
+  private plan: Plan | undefined;
+  private codes: readonly Code[] | undefined;
+
+  /**
+   * @param span the whole call, with what is called
+   * @param continues a call of a method follows, so a handle stays one
+   */
+  constructor(
+    readonly args: readonly Argument[],
+    readonly span: Span,
+    readonly continues: boolean,
+  ) {}
+
+  /** For a call of a function. */
+  codesWith(compiler: Compiler): readonly Code[] {
+    return this.codes ?? this.compile(compiler);
+  }
+
+  /**
+   * Evaluates and checks the arguments for an operator.
+   * @param subject for a method: the value before the dot, which is the first argument
+   */
+  bind(call: OperatorCall, subject?: Value): Eventual<Bound> {
+    const given = subject === undefined ? 0 : 1;
+    if (this.plan?.operator !== call.operator || this.plan.given !== given)
+      this.plan = new Plan(call, this.args, call.operator, given);
+    const { plan } = this;
+    const bound: Bound = {};
+    call.spans = plan.spans;
+    if (plan.rest) bound[plan.rest.name] = [];
+    if (subject !== undefined && plan.first) put(bound, plan.first, checked(subject, plan.first, call, call.span));
+    return bindFrom(plan, call, bound, 0);
+  }
+
+  private compile(compiler: Compiler): readonly Code[] {
+    return (this.codes = this.args.map(({ value }) => compiler.operand(value)));
+  }
+}
+
+function bindFrom(plan: Plan, call: OperatorCall, bound: Bound, at: number): Eventual<Bound> {
+  const { scope } = call;
+  for (; at < plan.bindings.length; at++) {
+    const { parameter, node, code, callback, mayBeWord } = plan.bindings[at] as Binding;
+    if (callback) put(bound, parameter, callback.run(scope));
+    else if (!code) put(bound, parameter, unevaluated(node, parameter, call));
     else {
-      const isWord =
-        parameter === first && node.kind === "Name" && node.sigil === "" && operator.unquoted?.test(node.name);
-      const value = isWord && !(yield* isInScope(scope, node)) ? node.name : yield* scope.evaluate(node);
-      bind(parameter, checked(value, parameter, call, node));
+      const value = mayBeWord ? wordOrValue(node as Name, code, scope) : code.run(scope);
+      if (value instanceof Pending) return resume(value, plan, call, bound, at);
+      put(bound, parameter, checked(value, parameter, call, node));
     }
   }
   return bound;
 }
 
-function checked(
-  written: Value,
-  { name, types, optional }: Parameter,
-  call: OperatorCall,
-  span: Span,
-): Value | undefined {
+function resume(argument: Pending<Value>, plan: Plan, call: OperatorCall, bound: Bound, at: number): Pending<Bound> {
+  const { parameter, node } = plan.bindings[at] as Binding;
+  return argument.andThen((value) => {
+    put(bound, parameter, checked(value, parameter, call, node));
+    return bindFrom(plan, call, bound, at + 1);
+  });
+}
+
+function put(bound: Bound, { name, rest }: Parameter, value: unknown): void {
+  if (rest) (bound[name] as unknown[]).push(value);
+  else bound[name] = value;
+}
+
+function unevaluated(node: Expression, { types }: Parameter, call: OperatorCall): LazyArgument | Callback {
+  if (types[0] === "callback") return new Callback(node, call.scope);
+  return new LazyArgument(node, call.scope, (value) => call.receive(value));
+}
+
+function wordOrValue(node: Name, code: Code, scope: Scope): Eventual<Value> {
+  return andThen(isInScope(scope, node), (isName) => (isName ? code.run(scope) : node.name));
+}
+
+function checked(written: Value, parameter: Parameter, call: OperatorCall, span: Span): Value | undefined {
+  const { types, optional } = parameter;
   const received = call.receive(written);
   const value = unwrap(received);
-  for (const type of types) {
-    const read = TYPES[type].read(value);
+  for (let at = 0; at < types.length; at++) {
+    const read = TYPES[types[at] as ParameterType].read(value);
     if (read !== undefined) return read === value ? received : read;
   }
   if (value === null && optional) return undefined;
+  throw wrongType(written, value, parameter, call, span);
+}
+
+function wrongType(written: Value, value: Value, { name, types }: Parameter, call: OperatorCall, span: Span): Fault {
   const wanted = [...new Set(types.map((type) => TYPES[type].name))].join(" or ");
   const found = typeof value === "object" ? describeType(value) : showArgument(call, written, span);
   const isNumberAsText = typeof value === "string" && /number|integer/.test(wanted);
-  throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be ${wanted}, not ${found}`, {
+  return call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be ${wanted}, not ${found}`, {
     at: span,
     wanted: types,
     hint: isNumberAsText

@@ -27,8 +27,9 @@ const STEPS_FOR_BIG_INTEGERS = 50;
 let largest: bigint | undefined;
 
 export function applyOperator(operator: StrictOperator, left: Value, right: Value, scope: Scope, span: Span): Value {
-  if (left instanceof Secret || right instanceof Secret) {
-    return derivedFromSecret(applyOperator(operator, unwrap(left), unwrap(right), scope, span));
+  if (typeof left === "object" || typeof right === "object") {
+    if (left instanceof Secret || right instanceof Secret)
+      return derivedFromSecret(applyOperator(operator, unwrap(left), unwrap(right), scope, span));
   }
   const result = apply(operator, left, right, scope, span);
   if (result !== undefined) return result;
@@ -74,7 +75,11 @@ function apply(operator: StrictOperator, left: Value, right: Value, scope: Scope
 function isEqual(left: Value, right: Value, scope: Scope, span: Span): boolean {
   if (typeof left === "string" && typeof right === "string" && left.length === right.length)
     scope.chargeBulk(left.length, span);
-  return equals(left, right, (steps) => scope.charge(steps, span));
+  return equals(left, right, typeof left === "object" ? chargeTo(scope, span) : undefined);
+}
+
+function chargeTo(scope: Scope, span: Span): (steps: number) => void {
+  return (steps) => scope.charge(steps, span);
 }
 
 function contains(within: Value, wanted: Value, scope: Scope, span: Span): boolean | undefined {
@@ -108,7 +113,8 @@ function join(left: Value, right: Value, scope: Scope, span: Span): Value | unde
     chargeCopy(length, length, scope, span);
     return left.concat(right);
   }
-  const [before, after] = [textOf(left), textOf(right)];
+  const before = textOf(left);
+  const after = textOf(right);
   if (before === undefined || after === undefined || (left !== before && right !== after)) return undefined;
   scope.reserve("stringSize", before.length + after.length, span);
   return before + after;

@@ -18,13 +18,15 @@ import type { Ambient, Run } from "./run.js";
 import { type Scope, STEPS_FOR_A_FAULT } from "./scope.js";
 import { derivedFromSecret, holdsSecret, reveal } from "./secrets.js";
 import { findByPath, findOwnSubject, findSettings, suggestPath } from "./subjects.js";
-import { awaited, type Step } from "./task.js";
+import { awaited, type Eventual, Pending, type Step, waitFor } from "./task.js";
 import { type Callable, type Handle, Secret, show, type Value } from "./value.js";
+
+const NO_SPANS = {};
 
 export class OperatorCall implements Call {
   secret = false;
   /** Where each argument is written, by the name of its parameter. */
-  readonly spans: Record<string, Span> = {};
+  spans: Readonly<Record<string, Span>> = NO_SPANS;
 
   constructor(
     readonly operator: Operator,
@@ -117,14 +119,27 @@ export class OperatorCall implements Call {
   }
 
   *invoke(callable: Callable, args: readonly Value[], ambient?: Ambient): Step<Value> {
+    return yield* waitFor(this.apply(callable, args, ambient));
+  }
+
+  apply(callable: Callable, args: readonly Value[], ambient?: Ambient): Eventual<Value> {
     const { activation } = this.scope;
     const given = this.secret ? args.map(derivedFromSecret) : args;
     try {
-      const result = yield* callable.call(given, ambient ? { ...activation, ambient } : activation);
-      return this.operator.secrets === "carries" ? result : this.receive(result);
+      const result = callable.apply(given, ambient ? { ...activation, ambient } : activation);
+      if (result instanceof Pending) return result.andThen(this.returned.bind(this), this.failed.bind(this, callable));
+      return this.returned(result);
     } catch (thrown) {
-      throw calledFrom(thrown, callable, this.siteOf());
+      return this.failed(callable, thrown);
     }
+  }
+
+  private returned(result: Value): Value {
+    return this.operator.secrets === "carries" ? result : this.receive(result);
+  }
+
+  private failed(callable: Callable, thrown: unknown): never {
+    throw calledFrom(thrown, callable, this.siteOf());
   }
 
   wait<T>(promise: Promise<T>): Step<T> {

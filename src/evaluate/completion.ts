@@ -10,18 +10,18 @@ import { blameValue } from "../resolve/records.js";
 import { isAbstract } from "../resolve/templates.js";
 import type { Loop, Member } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
-import { workAhead } from "./ahead.js";
+import { completeCompactly } from "./compact.js";
 import { turnScopes } from "./control.js";
 import { isDeferred } from "./deferred.js";
-import { stateOf } from "./entries.js";
+import { hasState, stateOf } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
 import { localBlock, progressOf, scopeOf } from "./progress.js";
-import type { Activation } from "./run.js";
+import { type Activation, itemOf } from "./run.js";
 import type { Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
 import { isLeftAlone } from "./strays.js";
 import { warnOfSurprises } from "./surprises.js";
-import { begin, need, prefer, type Step, Strength, Task } from "./task.js";
+import { begin, need, prefer, type Step, Strength, Task, waitFor } from "./task.js";
 import { mayWrite } from "./writes.js";
 
 export function completion(block: Block, asker: Activation): Task<void> {
@@ -30,23 +30,28 @@ export function completion(block: Block, asker: Activation): Task<void> {
 
 function* complete(block: Block, asker: Activation): Step<void> {
   while (!isSettled(block)) yield* need(settling(block, asker));
-  const tasks: Task[] = [];
-  const inFunction = progressOf(block).outer?.inFunction;
-  for (const item of block.orderedItems().slice()) {
+  // In a function, members run one after the other, and the first that fails ends the call.
+  const inOrder = progressOf(block).outer?.inFunction === true;
+  if (inOrder) warnOfSurprises(block, asker);
+  const unfinished: Task[] = [];
+  const items = block.orderedItems();
+  for (let at = 0, count = items.length; at < count; at++) {
+    const item = items[at] as Item;
     const isLast = item instanceof Definition && item === item.slot.last;
     if (isLast && item.slot.variable && isAbstract(item)) continue;
-    if (isLast && !item.previous && workAhead(item, asker)) continue;
+    if (isLast && item.isBlock && !hasState(item, asker) && completeCompactly(item, asker)) continue;
     const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;
-    if (task) tasks.push(task);
-    // Those after it may then find its value at hand.
-    if (task && !inFunction) yield* begin(task);
-    if (!isLast) continue;
-    if (item.isBlock && item.slot.constraints) tasks.push(stateOf(item, asker) as Task);
-    if (item.previous) for (const rule of replacedRules(item)) tasks.push(stateOf(rule, asker) as Task);
+    if (task) {
+      task.tryNow();
+      if (!task.started && !inOrder) yield* begin(task);
+      if (!task.finished || task.failed) unfinished.push(task);
+    }
+    if (isLast && item.isBlock && item.slot.constraints) unfinished.push(stateOf(item, asker) as Task);
+    if (isLast && item.previous) for (const rule of replacedRules(item)) unfinished.push(stateOf(rule, asker) as Task);
+    if (inOrder && unfinished.length > 0) for (const each of unfinished.splice(0)) yield* need(each);
   }
-  warnOfSurprises(block, asker);
-  if (inFunction) for (const task of tasks) yield* need(task);
-  yield* runAll(tasks, block.problems);
+  if (!inOrder) warnOfSurprises(block, asker);
+  if (unfinished.length > 0 || block.problems.length > 0) yield* runAll(unfinished, block.problems);
 }
 
 /** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
@@ -96,7 +101,7 @@ function* runEffect(item: Item, asker: Activation): Step<void> {
 
 function* runLoop(node: Loop, scope: Scope): Step<void> {
   const failed: Task[] = [];
-  for (const inner of yield* turnScopes(node, scope)) {
+  for (const inner of yield* waitFor(turnScopes(node, scope))) {
     const turn = completion(localBlock(node, inner, originOf(scope.unit, scope.item)), scope.activation);
     yield* prefer(turn, Strength.Needs);
     if (turn.failed) failed.push(turn);
@@ -117,10 +122,12 @@ const barriersByBlock = new WeakMap<Block, Barrier[]>();
 /** Waits until the member that is being evaluated may do input or output, in its body and in those around it. */
 export function* awaitTurn(activation: Activation): Step<void> {
   if (activation.deciding) return;
-  for (let item = activation.item; item; item = item.origin.parent) {
+  for (let item = itemOf(activation); item; item = item.origin.parent) {
     if (!isSettled(item.block)) continue;
     const barrier = lastBarrierUpTo(item, barriersOf(item.block, activation));
-    if (barrier) yield* prefer(barrier.item === item ? barrier.reached : barrier.passed);
+    const task = barrier?.item === item ? barrier.reached : barrier?.passed;
+    // Not on the engine's stack, where a compact block that has just been expanded is not yet being completed.
+    if (task && !task.finished) yield { task, strength: Strength.Prefers };
   }
 }
 

@@ -6,10 +6,9 @@ import type { Definition, Item } from "../resolve/block.js";
 import type { Span } from "../source/source.js";
 import type { Expression, FunctionNode } from "../syntax/ast.js";
 import type { Frame } from "./frame.js";
-import type { Host } from "./host.js";
 import type { Operator } from "./operator.js";
-import type { Guard, Scope } from "./scope.js";
-import type { Step } from "./task.js";
+import type { Code, Guard, Scope } from "./scope.js";
+import { andThen, type Eventual } from "./task.js";
 import type { Contact } from "./trace.js";
 import type { Value } from "./value.js";
 
@@ -102,12 +101,12 @@ export class Course {
     return this.count <= MOST_MOMENTS;
   }
 
-  /** The evaluator for a host with a trace. */
-  recording(evaluate: Host["evaluate"]): Host["evaluate"] {
-    return (node, scope, guard) =>
-      this.admits(scope)
-        ? this.record(new ExpressionMoment(node, scope), evaluate, guard)
-        : evaluate(node, scope, guard);
+  /** The code of an expression, for a host with a trace. */
+  recording(node: Expression, code: Code): Code {
+    return {
+      run: (scope, guard) =>
+        this.admits(scope) ? this.record(new ExpressionMoment(node, scope), code, guard) : code.run(scope, guard),
+    };
   }
 
   /** The scope to call an operator in. */
@@ -131,15 +130,16 @@ export class Course {
     };
   }
 
-  private *record(moment: ExpressionMoment, evaluate: Host["evaluate"], guard: Guard | undefined): Step<Value> {
+  private record(moment: ExpressionMoment, code: Code, guard: Guard | undefined): Eventual<Value> {
     const { outer, scope } = moment;
     const { item, frame } = scope;
     if (!outer && item && !this.roots.get(item)?.push(moment)) this.roots.set(item, [moment]);
     if (outer instanceof OperatorMoment && frame && frame !== outer.scope.frame) this.frames.set(frame, moment);
-    moment.value = yield* evaluate(moment.node, this.begin(moment), guard);
-    moment.ended = ++this.clock;
-    this.latest = moment;
-    return moment.value;
+    return andThen(code.run(this.begin(moment), guard), (value) => {
+      moment.ended = ++this.clock;
+      this.latest = moment;
+      return (moment.value = value);
+    });
   }
 
   private begin(moment: Moment): Scope {
@@ -150,7 +150,7 @@ export class Course {
 
   /** A call from the host belongs to no member, so it is not recorded. */
   private admits({ activation }: Scope): boolean {
-    if (!activation.item || !this.isWhole) return false;
+    if (!activation.member || !this.isWhole) return false;
     if (++this.count <= MOST_MOMENTS) return true;
     this.roots.clear();
     this.frames.clear();

@@ -2,7 +2,7 @@
 import type { Definition } from "../resolve/block.js";
 import { givenFor } from "../resolve/given.js";
 import { spellingOf } from "../resolve/data-nodes.js";
-import { holdsSecrets, optionsOf, resolveType, type Type, type TypePlace } from "../resolve/types.js";
+import { builtInType, holdsSecrets, optionsOf, resolveType, type Type, type TypePlace } from "../resolve/types.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -14,8 +14,8 @@ import { isCatchable } from "./faults.js";
 import { search } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { conceal, derivedFromSecret } from "./secrets.js";
-import { done, type Step } from "./task.js";
-import { buildRecord, evaluateWith } from "./typed-records.js";
+import { andThen, type Eventual, Pending, start, type Step } from "./task.js";
+import { buildRecord, evaluateWith, holdsRecord } from "./typed-records.js";
 import { fromText, fromVariable, isNamedLikeSecret, readSwitches } from "./typed-text.js";
 import {
   describeType,
@@ -41,8 +41,11 @@ export function declarationOf({ node: { type }, block, origin }: Definition): De
   return type && { type, block, unit: origin.unit };
 }
 
-export function declaredType(declaration: Declaration, scope: Scope): Step<Type> {
-  if (declaration.resolved) return done(declaration.resolved);
+export function declaredType(declaration: Declaration, scope: Scope): Eventual<Type> {
+  return declaration.resolved ?? builtInType(declaration.type) ?? lookUp(declaration, scope);
+}
+
+function lookUp(declaration: Declaration, scope: Scope): Eventual<Type> {
   return search<Type>(scope, (viewer) => resolveType(declaration.type, declaration, viewer));
 }
 
@@ -60,15 +63,27 @@ class Misfit {
  * does not fit.
  * @param behind where the value is written, if not in `node` or what that names
  */
-export function* conform(
+export function conform(
   given: Value,
   node: Expression,
   declaration: Declaration,
   scope: Scope,
   behind?: Written,
+): Eventual<Value> {
+  return start(conforming(given, node, declaration, scope, behind));
+}
+
+function* conforming(
+  given: Value,
+  node: Expression,
+  declaration: Declaration,
+  scope: Scope,
+  behind: Written | undefined,
 ): Step<Value> {
-  const type = yield* declaredType(declaration, scope);
-  const variable = yield* variableBehind(node, scope);
+  const found = declaredType(declaration, scope);
+  const type = found instanceof Pending ? yield* found : found;
+  const source = variableBehind(node, scope);
+  const variable = source instanceof Pending ? yield* source : source;
   const isPlain = typeof unwrap(given) !== "object";
   const written = isPlain ? { node, unit: scope.unit } : (behind ?? writtenBehind(node, scope));
   const value = variable ? fromVariable(given, type, variable, node, scope) : readSwitches(given, node, type);
@@ -83,12 +98,12 @@ export function* conform(
   const misfit = result.value;
   const label = scope.inFunction || !scope.path ? "The value" : `\`${scope.path}\``;
   const isHidden = typeof unwrap(misfit) === "object" || holdsSecrets(type) || isNamedLikeSecret(node, scope);
-  const found = isHidden ? describeType(misfit) : `${describeType(misfit)}: ${show(misfit)}`;
+  const shown = isHidden ? describeType(misfit) : `${describeType(misfit)}: ${show(misfit)}`;
   const declared = declaration.unit.site(declaration.type);
   const site = result.written.unit.site(result.written.node);
   const setter = scope.host.lastLayer?.variableAt(node);
   const verb = setter ? `the environment variable ${setter} gives` : misfit === value ? "is" : "holds";
-  const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${verb} ${found}`;
+  const message = `${label} is declared \`${spellType(declaration.type)}\`, but ${verb} ${shown}`;
   throw scope.failAt("type", message, site, {
     mark: "declared-type",
     hint: hintFor(result, declaration.type, variable, isHidden),
@@ -100,8 +115,10 @@ export function* conform(
 }
 
 /** The value of `node`. A record that is written in it is built with its type, so that its entries see the defaults. */
-export function* evaluateAs(node: Expression, declaration: Declaration, scope: Scope): Step<Value> {
-  return yield* evaluateWith(node, yield* declaredType(declaration, scope), scope, undefined);
+export function evaluateAs(node: Expression, declaration: Declaration, scope: Scope): Eventual<Value> {
+  return andThen(declaredType(declaration, scope), (type) =>
+    holdsRecord(type) ? start(evaluateWith(node, type, scope, undefined)) : scope.run(node),
+  );
 }
 
 function isBeside(type: Site, value: Site): boolean {

@@ -3,7 +3,7 @@ import type { Block, Definition } from "../resolve/block.js";
 import { calleeOf } from "../syntax/calls.js";
 import { valueOf } from "./entries.js";
 import type { Activation } from "./run.js";
-import type { Step } from "./task.js";
+import { type Step, waitFor } from "./task.js";
 import type { Dict, Value } from "./value.js";
 import type { Host } from "./host.js";
 
@@ -23,7 +23,8 @@ export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dic
   for (const { key, last, body, constraints } of block.orderedSlots()) {
     if (!last || last.role === "request" || last.role === "field") continue;
     if (isDeferred(last, asker)) object.set(key, null);
-    else object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : valueOf(last, asker));
+    else
+      object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : waitFor(valueOf(last, asker)));
   }
   asker.run.host.trace?.built(asker, block, object);
   return object;

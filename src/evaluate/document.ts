@@ -15,7 +15,7 @@ import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import { settled } from "./settle.js";
 import { warnOfSurprisesAt } from "./surprises.js";
-import type { Step, Task } from "./task.js";
+import { type Step, type Task, waitFor } from "./task.js";
 import { describeType, type Dict, isDict, type Value } from "./value.js";
 
 export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
@@ -49,7 +49,7 @@ export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string
   const missing = keys[count];
   if (missing !== undefined) return { hint: yield* hintFor(place, missing, asker) };
   asker.run.host.trace?.read(asker, entry);
-  const value = place instanceof Definition ? yield* valueOf(place, asker) : place;
+  const value = place instanceof Definition ? yield* waitFor(valueOf(place, asker)) : place;
   warnOfSurprisesAt(entry, asker);
   yield* runAll(
     rulesOf(entry).map((rule) => stateOf(rule, asker) as Task),
@@ -66,7 +66,7 @@ function rulesOf(entry: Definition): Definition[] {
 
 function* hintFor(place: Place, key: string, asker: Activation): Step<string> {
   const isBlock = place instanceof Definition && place.isBlock;
-  const value = isBlock ? null : place instanceof Definition ? yield* valueOf(place, asker) : place;
+  const value = isBlock ? null : place instanceof Definition ? yield* waitFor(valueOf(place, asker)) : place;
   const keys = isBlock ? [...keysOf(bodyOf(place))] : isDict(value) ? [...value.keys()] : undefined;
   return keys ? (didYouMean(key, keys) ?? listKeys(keys)) : `What comes before \`${key}\` is ${describeType(value)}.`;
 }

@@ -9,45 +9,59 @@ import { convertText } from "./convert.js";
 import { noteTypes, STEPS_FOR_A_COPY, writtenValue } from "./copies.js";
 import { conform, type Declaration, declarationOf, evaluateAs, declaredType } from "./declared-types.js";
 import { variableBehind } from "./environment.js";
-import { runAll, toFault } from "./faults.js";
+import { failureOf, located, runAll } from "./faults.js";
 import { PerRequest } from "./handlers.js";
-import { noteStatus } from "./statuses.js";
+import type { Host } from "./host.js";
 import { noteReader } from "./command-settings.js";
 import { literalValue } from "./literal.js";
-import { scopeOf } from "./progress.js";
+import { isCompactBody, isEvaluatedOnce, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { isSettled, settling } from "./settle.js";
 import { isLeftAlone, isOnlyShown, warnOfSkippedWrite } from "./strays.js";
-import { need, prefer, type Step, type Strength, Task } from "./task.js";
+import {
+  andThen,
+  type Eventual,
+  need,
+  Pending,
+  prefer,
+  resultOf,
+  start,
+  type Step,
+  type Strength,
+  Task,
+  waitFor,
+} from "./task.js";
 import { kindOf, likeBefore } from "./typed-text.js";
 import { type Dict, Secret, unwrap, type Value } from "./value.js";
 
 const NONE: readonly Definition[] = [];
 
-/** The value if it is plain data, and otherwise the task that gives it, which may not have started. */
+/** The value if it is there, and otherwise the task that gives it, which may not have started. */
 export function stateOf(definition: Definition, asker: Activation): Value | Task<Value> {
-  if (definition.state === undefined) {
-    const isPerRequest = definition.role === "request" && asker.run.host.serves;
-    const value = isPerRequest ? new PerRequest(definition) : plainValue(definition);
-    definition.state = value === undefined ? new Task(compute(definition, asker), definition) : value;
-  }
+  if (!hasState(definition, asker)) definition.state = new Task(compute.bind(undefined, definition, asker), definition);
   return definition.state as Value | Task<Value>;
 }
 
-export function markRead(definition: Definition): void {
-  if (definition === definition.slot.last) definition.slot.read = "whole";
-  definition.reads++;
+/** True if the entry has a value or a task, or is plain data and so gets its value now. */
+export function hasState(definition: Definition, { run: { host } }: Activation): boolean {
+  // The block may take the states of its entries from a compact block.
+  progressOf(definition.block);
+  if (isCompactBody(definition.state)) definition.state.expand();
+  if (definition.state === undefined) {
+    const isPerRequest = definition.role === "request" && host.serves;
+    definition.state = isPerRequest ? new PerRequest(definition) : plainValue(definition, host);
+  }
+  return definition.state !== undefined;
 }
 
-export function* valueOf(definition: Definition, asker: Activation): Step<Value> {
-  markRead(definition);
+export function valueOf(definition: Definition, asker: Activation): Eventual<Value> {
+  if (definition === definition.slot.last) definition.slot.read = "whole";
+  definition.reads++;
   asker.run.host.trace?.read(asker, definition);
   const state = stateOf(definition, asker);
-  if (!(state instanceof Task)) return state;
-  if (!state.finished) yield state;
-  return state.result();
+  return state instanceof Task ? resultOf(state) : state;
 }
 
 /** Undefined if the entry fails, or is waiting for the asker. */
@@ -58,90 +72,109 @@ export function* valueIfAny(definition: Definition, asker: Activation, strength:
   return state.finished && !state.failed ? state.result() : undefined;
 }
 
-function plainValue(definition: Definition): Value | undefined {
+function plainValue(definition: Definition, host: Host): Value | undefined {
   const { node, slot, role, origin, previous, isBlock } = definition;
   if (slot.constraints) return undefined;
   if (role === "copy") return isBlock && previous?.isBlock ? undefined : (definition.copied as Value);
   if (definition.amends && (isBlock || previous?.role === "copy" || node.value.kind === "Selection")) return undefined;
+  if (node.value.kind === "Literal") return node.value.value;
   const isWhole = !previous?.isBlock && role !== "settings" && origin.settingsDepth === 0;
-  return isWhole || !isBlock ? literalValue(node.value) : undefined;
+  return host.skipsBlocks && (isWhole || !isBlock) ? literalValue(node.value, host.onObject) : undefined;
 }
 
-function* compute(definition: Definition, asker: Activation): Step<Value> {
+function compute(definition: Definition, asker: Activation): Eventual<Value> {
   const scope = scopeOf(definition, asker);
   if (definition.origin.settingsDepth > 0) noteReader(definition, asker);
   try {
-    if (definition.isBlock && definition !== definition.slot.last) {
-      // An overridden block is merged afresh from all those before it.
-      const { items, pending } = bodyOf(definition);
-      scope.charge(STEPS_FOR_A_COPY * (items.length + pending.length), definition.node);
-    }
-    const { node, role, slot } = definition;
-    if (role === "field") return yield* absentField(definition, scope);
-    const constraints =
-      role === "rule" || !slot.constraints ? NONE : definition === slot.last ? slot.constraints : [definition];
-    const typed = constraints.findLast((each) => each.node.type);
-    const { lastLayer } = scope.host;
-    let value = definition.isBlock
-      ? yield* blockValue(bodyOf(definition), scope.activation)
-      : role === "copy"
-        ? (definition.copied as Value)
-        : yield* lastLayer?.variableAt(node.value)
-            ? lastLayer.valueOf(definition, scope)
-            : typed
-              ? evaluateAs(node.value, declarationOf(typed) as Declaration, scope)
-              : scope.evaluate(node.value);
-    if (definition.amends === "override" && !definition.isBlock) value = yield* keepKind(value, definition, scope);
-    return constraints.length > 0 ? yield* constrain(value, definition, constraints, scope) : value;
+    return located(checkedValue(definition, scope), definition);
   } catch (thrown) {
-    throw toFault(thrown, definition.valueSite, definition.path);
+    throw failureOf(thrown, definition);
   }
+}
+
+/** The value, after its types and the kind that it overrides have had their say. */
+function checkedValue(definition: Definition, scope: Scope): Eventual<Value> {
+  const { role, slot, isBlock } = definition;
+  if (isBlock && definition !== slot.last) {
+    // An overridden block is merged afresh from all those before it.
+    const { items, pending } = bodyOf(definition);
+    scope.charge(STEPS_FOR_A_COPY * (items.length + pending.length), definition.node);
+  }
+  if (role === "field") return start(absentField(definition, scope));
+  const constraints =
+    role === "rule" || !slot.constraints ? NONE : definition === slot.last ? slot.constraints : [definition];
+  let value = ownValue(definition, constraints, scope);
+  if (definition.amends === "override" && !isBlock) value = andThen(value, keepKind.bind(undefined, definition, scope));
+  return constraints.length > 0 ? andThen(value, constrain.bind(undefined, definition, constraints, 0, scope)) : value;
+}
+
+function ownValue(definition: Definition, constraints: readonly Definition[], scope: Scope): Eventual<Value> {
+  if (definition.isBlock) return start(blockValue(bodyOf(definition), scope.activation));
+  if (definition.role === "copy") return definition.copied as Value;
+  const { value } = definition.node;
+  const { lastLayer, compiler } = scope.host;
+  if (lastLayer?.variableAt(value)) return start(lastLayer.valueOf(definition, scope));
+  const typed = constraints.findLast(hasType);
+  if (typed) return evaluateAs(value, declarationOf(typed) as Declaration, scope);
+  return isEvaluatedOnce(definition) ? compiler.compile(value).run(scope) : scope.run(value);
+}
+
+function hasType({ node }: Definition): boolean {
+  return node.type !== undefined;
 }
 
 /** Null for a field that may be left out. A block that is only read by the one that overrides it may lack any. */
 function* absentField(field: Definition, scope: Scope): Step<null> {
   const { block } = field;
-  const type = yield* declaredType(declarationOf(field) as Declaration, scope);
+  const type = yield* waitFor(declaredType(declarationOf(field) as Declaration, scope));
   if (allowsNull(type) || (block.owner && block.owner.body !== block)) return null;
   // What failed may have been about to give it.
   block.throwIfFailed();
   throw missingField(field);
 }
 
-function* keepKind(value: Value, { node, previous, slot, path }: Definition, scope: Scope): Step<Value> {
+function keepKind({ node, previous, slot, path }: Definition, scope: Scope, value: Value): Eventual<Value> {
   if (!previous || isTyped(slot) || node.value.kind === "Selection") return value;
   const before = previous.role === "copy" ? kindOf(previous.copied as Value) : writtenKind(previous);
-  return yield* likeBefore(value, node.value, before, scope, path, previous.valueSite);
+  return start(likeBefore(value, node.value, before, scope, path, previous.valueSite));
 }
 
 /** @param constraints an overridden definition answers only to its own type, and the one that wins to all */
-function* constrain(
-  written: Value,
+function constrain(
   definition: Definition,
   constraints: readonly Definition[],
+  from: number,
   scope: Scope,
-): Step<Value> {
-  const { node, role } = definition;
-  let value = written;
-  for (const constraint of constraints) {
-    const { value: rule } = constraint.node;
+  written: Value,
+): Eventual<Value> {
+  let value: Eventual<Value> = written;
+  for (let at = from; at < constraints.length; at++) {
+    if (value instanceof Pending) return value.andThen(constrain.bind(undefined, definition, constraints, at, scope));
+    const constraint = constraints[at] as Definition;
     const declaration = declarationOf(constraint);
-    const behind = role === "copy" ? writtenValue(definition, scope) : undefined;
-    if (declaration) value = yield* conform(value, node.value, declaration, scope, behind);
-    if (constraint.role !== "rule") continue;
-    const to = scope.host.operators.find(calleeOf(rule)?.name ?? "")?.rule?.convertsEnvTo;
-    const text = unwrap(value);
-    if (!to || typeof text !== "string" || !(yield* variableBehind(node.value, scope))) continue;
-    const converted = convertText(text, to) ?? text;
-    value = value instanceof Secret ? conceal(converted) : converted;
+    const behind = definition.role === "copy" ? writtenValue(definition, scope) : undefined;
+    if (declaration) value = conform(value, definition.node.value, declaration, scope, behind);
+    if (constraint.role === "rule")
+      value = andThen(value, convertForRule.bind(undefined, definition, constraint, scope));
   }
   return value;
+}
+
+/** Text from the environment becomes what the rule asks for, such as an integer for `@validate.port`. */
+function convertForRule({ node }: Definition, rule: Definition, scope: Scope, value: Value): Eventual<Value> {
+  const to = scope.host.operators.find(calleeOf(rule.node.value)?.name ?? "")?.rule?.convertsEnvTo;
+  const text = unwrap(value);
+  if (!to || typeof text !== "string") return value;
+  return andThen(variableBehind(node.value, scope), (variable) => {
+    const converted = variable ? (convertText(text, to) ?? text) : text;
+    return value instanceof Secret ? conceal(converted) : converted;
+  });
 }
 
 /** The object that a block stands for. Its variables, effects and rules are left to `completion`. */
 export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   while (!isSettled(block)) yield* need(settling(block, asker));
-  const object = new Map<string, Value | Task<Value>>();
+  const object = new Map<string, Value>();
   const waiting: Slot[] = [];
   const tasks: Task[] = [];
   for (const slot of block.orderedSlots()) {
@@ -154,19 +187,22 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
       continue;
     }
     const state = stateOf(slot.last, asker);
-    object.set(slot.key, state);
-    if (!(state instanceof Task)) continue;
-    waiting.push(slot);
-    tasks.push(state);
+    if (!(state instanceof Task)) object.set(slot.key, state);
+    else if (state.finished && !state.failed && slot.last.role !== "field") object.set(slot.key, state.result());
+    else {
+      object.set(slot.key, null);
+      waiting.push(slot);
+      tasks.push(state);
+    }
   }
   if (tasks.length > 0 || block.problems.length > 0) yield* runAll(tasks, block.problems);
   waiting.forEach(({ key, last }, index) =>
     last?.role === "field" ? object.delete(key) : object.set(key, tasks[index]?.result() as Value),
   );
-  if (block.types && (!block.owner || block.owner.body === block)) noteTypes(object as Dict, block);
-  const status = block.keys.get("status")?.last;
-  if (status && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
-    noteStatus(object as Dict, status.node.value);
-  asker.run.host.trace?.built(asker, block, object as Dict);
-  return object as Dict;
+  if (block.types && (!block.owner || block.owner.body === block)) noteTypes(object, block);
+  const { onObject, trace } = asker.run.host;
+  if (onObject && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
+    onObject(object, block);
+  trace?.built(asker, block, object);
+  return object;
 }

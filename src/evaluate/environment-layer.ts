@@ -24,7 +24,7 @@ import type { Scope } from "./scope.js";
 import { conceal, holdsSecret } from "./secrets.js";
 import { oldValue } from "./selections.js";
 import { isSettled } from "./settle.js";
-import { type Step, Strength } from "./task.js";
+import { type Step, Strength, waitFor } from "./task.js";
 import { isDict, unwrap, type Value } from "./value.js";
 import { assigned, type Assignment, keyFor, type Outcomes } from "./variable-values.js";
 import { mayWrite } from "./writes.js";
@@ -91,7 +91,7 @@ export class EnvironmentLayer implements LastLayer {
     const old = isAsked ? yield* valueIfAny(previous, scope.activation, Strength.Prefers) : undefined;
     const isSecret = (old ?? null) === null ? this.mayBeSecret(previous) : holdsSecret(old ?? null);
     const declaration = slot.constraints?.flatMap((each) => declarationOf(each) ?? []).at(-1);
-    const type = declaration && (yield* declaredType(declaration, scope));
+    const type = declaration && (yield* waitFor(declaredType(declaration, scope)));
     const isDeclared = type !== undefined && !optionsOf(type).some(({ kind }) => kind === "any");
     // A declared type reads the text itself.
     if (old === undefined || old === null || (isDeclared && !isDict(unwrap(old))))

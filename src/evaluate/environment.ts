@@ -11,7 +11,7 @@ import type { Host } from "./host.js";
 import { findMeaning, isInScope } from "./lookup.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
-import type { Step } from "./task.js";
+import { andThen, type Eventual } from "./task.js";
 import {
   describeType,
   isDict,
@@ -44,22 +44,23 @@ export function readVariable(scope: Scope, name: string, span: Span, shown = nam
 }
 
 /** The `NAME` of `@env.NAME`, unless `env` is a name of the file that should win. */
-export function* keyedVariable(scope: Scope, head: Name, steps: readonly PathStep[]): Step<string | undefined> {
+export function keyedVariable(scope: Scope, head: Name, steps: readonly PathStep[]): Eventual<string | undefined> {
   const key = keyAfterEnv(head, steps, scope.host.operators);
   if (key === undefined) return undefined;
-  const env = yield* findMeaning(scope, wantedBy(head, steps));
-  return readsVariable(key, env, (held) => isDict(held) && held.has(key)) ? key : undefined;
+  return andThen(findMeaning(scope, wantedBy(head, steps)), (env) =>
+    readsVariable(key, env, (held) => isDict(held) && held.has(key)) ? key : undefined,
+  );
 }
 
 /** If the expression's text comes straight from the environment: how a message names the variable. */
-export function* variableBehind(node: Expression, scope: Scope): Step<string | undefined> {
+export function variableBehind(node: Expression, scope: Scope): Eventual<string | undefined> {
   if (node.kind === "Invalid") return scope.host.lastLayer?.variableAt(node);
   if (node.kind === "Binary") {
-    return /^(\|\||\?\?)$/.test(node.rest[0]?.operator ?? "") ? yield* variableBehind(node.first, scope) : undefined;
+    const operator = node.rest[0]?.operator;
+    return operator === "||" || operator === "??" ? variableBehind(node.first, scope) : undefined;
   }
-  if (node.kind === "Name") {
-    return node.sigil === "@" && CAPITALS.test(node.name) && !(yield* isInScope(scope, node)) ? node.name : undefined;
-  }
+  if (node.kind === "Name")
+    return node.sigil === "@" && CAPITALS.test(node.name) ? unlessInScope(node, scope) : undefined;
   const callee = calleeOf(node);
   if (callee) {
     if (!callee.isWhole || !scope.host.operators.find(callee.name)?.readsEnv) return undefined;
@@ -67,7 +68,11 @@ export function* variableBehind(node: Expression, scope: Scope): Step<string | u
     return stringLiteral(name) ?? scope.unit.source.slice(name);
   }
   if (node.kind !== "Path" || node.head.kind !== "Name" || node.steps.length > 1) return undefined;
-  return yield* keyedVariable(scope, node.head, node.steps);
+  return keyedVariable(scope, node.head, node.steps);
+}
+
+function unlessInScope(node: Name, scope: Scope): Eventual<string | undefined> {
+  return andThen(isInScope(scope, node), (isName) => (isName ? undefined : node.name));
 }
 
 /** The type that a variable's text takes from its default. Undefined if it stays text. */

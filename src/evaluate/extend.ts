@@ -17,7 +17,7 @@ import { ownFunction } from "./own-functions.js";
 import { findPlace, follow, type Place, valueAt } from "./places.js";
 import { scopeOf } from "./progress.js";
 import type { Scope } from "./scope.js";
-import type { Step } from "./task.js";
+import { type Step, waitFor } from "./task.js";
 import { decidedBy } from "./trace.js";
 import { kindOf } from "./typed-text.js";
 import { describeType, isTruthy, type Value } from "./value.js";
@@ -31,7 +31,8 @@ export function extend(item: Item, scope: Scope): Step<void> {
 function* extendBy(item: Item<Effect>, scope: Scope): Step<void> {
   const { node, block } = item;
   const asker = { block, origin: decidedBy(item, scope), span: node };
-  const isOwn = scope.host.operators.find("extend") ?? (yield* ownFunction(calleeOf(node.value) as Callee, scope));
+  const isOwn =
+    scope.host.operators.find("extend") ?? (yield* waitFor(ownFunction(calleeOf(node.value) as Callee, scope)));
   if (isOwn && !isLoneCall(item)) {
     // The file or the host has an `extend` of its own, so this is an ordinary effect.
     block.isShuffled = true;
@@ -40,7 +41,7 @@ function* extendBy(item: Item<Effect>, scope: Scope): Step<void> {
   const target = isOwn ? node.value : yield* chosen(extendedBy(node.value) as Expression, scope);
   const place = yield* placeOf(target, scope);
   if (isTypeDefinition(place)) {
-    const record = recordIn(yield* search<Type>(scope, (viewer) => typeDefinedBy(place, viewer)));
+    const record = recordIn(yield* waitFor(search<Type>(scope, (viewer) => typeDefinedBy(place, viewer))));
     if (!record)
       throw scope.fail("type", `\`${place.slot.key}\` is not a record type, so it has no fields to add`, target);
     placeRecord(block, item.site, item.path);
@@ -51,7 +52,7 @@ function* extendBy(item: Item<Effect>, scope: Scope): Step<void> {
     scope.charge(STEPS_FOR_A_COPY * applyTemplate(place, asker), node);
     yield* applyDeclared(place.slot.constraints ?? [], () => asker, scope);
   } else {
-    const value = yield* valueAt(place, scope);
+    const value = yield* waitFor(valueAt(place, scope));
     const object = entriesOf(value ?? new Map());
     if (!object) throw scope.fail("type", `Only an object can be extended, not ${describeType(value)}`, target);
     const order = [...item.origin.unit.order, node.start, 0];
@@ -82,7 +83,8 @@ function* placeOf(node: Expression, scope: Scope): Step<Place> {
   if (!keys.every((key) => typeof key === "string")) return yield* scope.evaluate(node);
   const wanted = { name: head.name, sigil: head.sigil, key: keys[0] };
   const type =
-    head.sigil === "" && (yield* search(scope, (viewer) => findName(scope.block, { ...wanted, sigil: "$" }, viewer)));
+    head.sigil === "" &&
+    (yield* waitFor(search(scope, (viewer) => findName(scope.block, { ...wanted, sigil: "$" }, viewer))));
   const start = isTypeDefinition(type) ? type : yield* findPlace(scope, wanted);
   const reached = start === undefined ? undefined : yield* follow(start, keys, scope);
   return reached?.count === keys.length ? reached.place : yield* scope.evaluate(node);
@@ -95,7 +97,8 @@ function* applyDeclared(
 ): Step<void> {
   for (const constraint of constraints) {
     const declaration = declarationOf(constraint);
-    const record = declaration && mayBeRecord(declaration.type) && recordIn(yield* declaredType(declaration, scope));
+    const record =
+      declaration && mayBeRecord(declaration.type) && recordIn(yield* waitFor(declaredType(declaration, scope)));
     if (record) scope.charge(STEPS_FOR_A_COPY * applyType(record, askerFor(constraint)), constraint.node);
   }
 }
@@ -127,7 +130,7 @@ function* copyBase(last: Definition, block: Block, originFor: (base: Definition)
   base.slot.isExtended = true;
   // The block works out the defaults of its type itself, from its final fields.
   const isRaw = base.node.type !== undefined && base.role === "entry" && block.types !== undefined;
-  const value = yield* isRaw ? home.evaluate(base.node.value) : valueOf(base, scope.activation);
+  const value = yield* isRaw ? home.evaluate(base.node.value) : waitFor(valueOf(base, scope.activation));
   const object = entriesOf(value);
   const first = partsOf(last)[0] as Definition;
   if (object) {

@@ -4,7 +4,7 @@ import { type Diagnostic, error } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { progressOf } from "./progress.js";
-import { begin, CycleError, need, type Step, type Task } from "./task.js";
+import { begin, CycleError, type Eventual, need, Pending, type Step, type Task } from "./task.js";
 
 const LINKS_IN_MESSAGE = 20;
 const UNCATCHABLE = new Set(["limit", "permission", "cycle", "unknown-name", "unknown-operator", "async"]);
@@ -17,9 +17,24 @@ export function toFault(thrown: unknown, site: Site, path?: string): Fault {
   return Fault.of(error("limit", "This value is too large or too deeply nested to work with", site, { path }), thrown);
 }
 
+/** What an entry's task fails with when its value throws. */
+export function failureOf(thrown: unknown, entry: Definition): unknown {
+  const isOurs = thrown instanceof CycleError || thrown instanceof RangeError;
+  return isOurs ? toFault(thrown, entry.valueSite, entry.path) : thrown;
+}
+
+/** The value of an entry, with `failureOf` applied to what it may yet throw. */
+export function located<T>(value: Eventual<T>, entry: Definition): Eventual<T> {
+  return value instanceof Pending ? value.andThen(undefined, rethrowAt.bind(undefined, entry)) : value;
+}
+
+function rethrowAt(entry: Definition, thrown: unknown): never {
+  throw failureOf(thrown, entry);
+}
+
 function cycleFault(tasks: readonly Task[], site: Site, path: string | undefined): Fault {
   const entries = tasks.flatMap(({ subject }) => (subject instanceof Definition ? [subject] : []));
-  // An object in a function may have been built without entries, so they are named only in a cycle of their own.
+  // The entries of an object in a function are named only in a cycle of their own.
   const inData = entries.filter(({ block }) => !progressOf(block).outer?.inFunction);
   const links = inData.length > 0 ? inData : entries;
   if (links.length === 0) return Fault.at("cycle", "This depends on itself", site, { path });
@@ -71,7 +86,10 @@ export function isCatchable(thrown: unknown): thrown is Fault {
 
 /** Starts the tasks in order, so that their waits overlap, and throws the faults of all that fail. */
 export function* runAll(tasks: readonly Task[], faults: readonly Fault[] = []): Step<void> {
-  for (const task of tasks) if (!task.started) yield* begin(task);
+  for (const task of tasks) {
+    task.tryNow();
+    if (!task.started) yield* begin(task);
+  }
   const found = new Set<Fault>();
   for (const task of tasks) {
     if (task.finished && !task.failed) continue;

@@ -6,26 +6,29 @@ import {
   isSelf,
   keyAfterEnv,
   meaningOfUnnamed,
+  type Named,
   NO_REQUEST,
   operatorNamed,
   wantedBy,
 } from "../resolve/meanings.js";
-import { keysOf, ownEntry } from "../resolve/names.js";
+import { keysOf, ownEntry, type Wanted } from "../resolve/names.js";
 import type { Expression, Name, Path, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
-import { NO_STEPS, valueAtHand } from "./at-hand.js";
+import { CallSite } from "./arguments.js";
 import { keyedVariable, readVariable, variableOf } from "./environment.js";
-import { push } from "./functions.js";
-import { layerOperator } from "./imports.js";
+import type { Host } from "./host.js";
+import { push } from "./locals.js";
+import type { Operator } from "./operator.js";
+import { importOperatorNamed } from "./imports.js";
 import { callFunction, runOperator } from "./invoke.js";
-import { ambiguityFault, findEntry, findInBlock, findMeaning } from "./lookup.js";
+import { ambiguityFault, findEntry, findInBlock, findMeaning, Use } from "./lookup.js";
 import { memberOf } from "./members.js";
 import { selfReferenceFault, unknownKey, unknownName, unknownOperator, wholeSelf } from "./missing.js";
 import { ownFunction } from "./own-functions.js";
 import type { Place } from "./places.js";
 import type { Guard, Scope } from "./scope.js";
-import type { Step } from "./task.js";
-import { Callable, type Value } from "./value.js";
+import { type Eventual, Pending, start, type Step, waitFor } from "./task.js";
+import type { Callable, Value } from "./value.js";
 
 export interface Start {
   readonly place: Place;
@@ -33,69 +36,118 @@ export interface Start {
   readonly used: number;
 }
 
-/** The call `f(…)` of a function that is already there, and whose name no operator has. */
-export function callAtHand(path: Path, scope: Scope): Step<Value> | undefined {
-  const { head, steps } = path;
-  const [call] = steps;
-  if (steps.length > 1 || call?.kind !== "Call" || head.kind !== "Name") return undefined;
-  if (head.name === "push" || layerOperator(head.name) || scope.host.operators.find(head.name)) return undefined;
-  const callable = valueAtHand(head, NO_STEPS, scope);
-  return callable instanceof Callable ? callFunction(callable, call.args, path, scope) : undefined;
-}
+/** The name that a path starts with, at one place in the code. */
+export class FirstName {
+  /** False if only a local, a name of the context or an entry can be meant, in that order. */
+  readonly isSpecial: boolean;
+  private readonly wanted: Wanted;
+  private readonly use: Use;
+  /** The call that the path starts with, if an operator has its name. */
+  private readonly call: NamedCall | undefined;
+  private readonly mayReadEnv: boolean;
 
-export function* startOf(
-  node: Expression,
-  head: Name,
-  steps: readonly PathStep[],
-  scope: Scope,
-  guard?: Guard,
-): Step<Start> {
-  const callee = calleeOf(node);
-  const called = callee && (yield* callByName(callee, scope));
-  if (called) return called;
+  constructor(
+    private readonly node: Name | Path,
+    private readonly head: Name,
+    private readonly steps: readonly PathStep[],
+    { operators }: Host,
+  ) {
+    const callee = calleeOf(node);
+    this.wanted = wantedBy(head, steps);
+    this.use = steps.some(isCall) ? Use.Call : Use.Value;
+    this.call = callee && namedCall(callee, operators);
+    this.mayReadEnv = keyAfterEnv(head, steps, operators) !== undefined;
+    this.isSpecial = this.call !== undefined || this.mayReadEnv;
+  }
 
-  const key = keyAfterEnv(head, steps, scope.host.operators);
-  const variable = key === undefined ? undefined : yield* keyedVariable(scope, head, steps);
-  if (variable !== undefined) return { place: readVariable(scope, variable, node) ?? null, used: 1 };
-  if (isSelf(scope, head)) return yield* startAtSelf(head, steps, scope, guard);
+  find(scope: Scope, guard: Guard | undefined): Eventual<Start> {
+    if (this.call) return this.call.run(scope);
+    return this.mayReadEnv ? start(this.findVariable(scope, guard)) : this.findNamed(scope, guard);
+  }
 
-  const wanted = wantedBy(head, steps);
-  const named = yield* findMeaning(scope, wanted, true);
-  if (!named) return yield* startUnnamed(node, head, steps, scope, guard);
-  if (named.kind === "entry") return { place: named.entry, used: 0 };
-  if (named.kind === "rivals") throw ambiguityFault(scope, named.rivals, head);
-  if (named.kind === "context") {
-    if (wanted.key !== undefined && memberOf(named.held, wanted.key) === undefined) {
-      yield* refuseHiddenKey(head, wanted.key, node, scope);
+  private *findVariable(scope: Scope, guard: Guard | undefined): Step<Start> {
+    const variable = yield* waitFor(keyedVariable(scope, this.head, this.steps));
+    if (variable === undefined) return yield* waitFor(this.findNamed(scope, guard));
+    return { place: readVariable(scope, variable, this.node) ?? null, used: 1 };
+  }
+
+  private findNamed(scope: Scope, guard: Guard | undefined): Eventual<Start> {
+    if (isSelf(scope, this.head)) return start(startAtSelf(this.head, this.steps, scope, guard));
+    const named = findMeaning(scope, this.wanted, true, this.use);
+    return named instanceof Pending ? named.andThen(this.at.bind(this, scope, guard)) : this.at(scope, guard, named);
+  }
+
+  private at(scope: Scope, guard: Guard | undefined, named: Named<Value> | undefined): Eventual<Start> {
+    if (!named) return start(startUnnamed(this.node, this.head, this.steps, scope, guard));
+    if (named.kind === "entry") return { place: named.entry, used: 0 };
+    if (named.kind === "rivals") throw ambiguityFault(scope, named.rivals, this.head);
+    if (named.kind === "context") {
+      const { key } = this.wanted;
+      if (key !== undefined && memberOf(named.held, key) === undefined)
+        return start(this.lacking(key, named.held, scope));
+      scope.host.trace?.context(scope, this.head);
+    }
+    return { place: named.held, used: 0 };
+  }
+
+  /** The context lacks the key. That is an error if the context hides a block of the file which has it. */
+  private *lacking(key: string, held: Value, scope: Scope): Step<Start> {
+    const { head, node } = this;
+    const entry = yield* waitFor(findEntry(scope, this.wanted));
+    if (entry instanceof Definition && entry.isBlock && [...keysOf(bodyOf(entry))].includes(key)) {
+      throw scope.fail(
+        "unknown-key",
+        `\`${head.name}\` is the host's context here, which has no key \`${key}\``,
+        node,
+        {
+          hint: `For the file's block, write \`$${head.name}.${key}\`.`,
+        },
+      );
     }
     scope.host.trace?.context(scope, head);
+    return { place: held, used: 0 };
   }
-  return { place: named.held, used: 0 };
+}
+
+function isCall({ kind }: PathStep): boolean {
+  return kind === "Call";
 }
 
 /** Undefined when no operator has the name, so that the call is one of a function or a method. */
-function* callByName(callee: Callee, scope: Scope): Step<Start | undefined> {
-  const { name, head, path, call, args, index } = callee;
-  const layer = layerOperator(name);
-  const operator = layer ?? operatorNamed(callee, scope.host.operators);
-  if (!operator && name !== "push") return undefined;
-  const used = index + 1;
-  const own = layer ? undefined : yield* ownFunction(callee, scope);
-  const span = { start: head.start, end: call.end };
-  if (own) return { place: yield* callFunction(own, args, span, scope), used };
-  if (!operator) return { place: yield* push(callee, scope), used };
-  return {
-    place: yield* runOperator(operator, { args, span, continues: isMethodCall(path.steps, used) }, scope),
-    used,
-  };
+function namedCall(callee: Callee, operators: Host["operators"]): NamedCall | undefined {
+  const importing = importOperatorNamed(callee.name);
+  const operator = importing ?? operatorNamed(callee, operators);
+  return operator || callee.name === "push" ? new NamedCall(callee, operator, !importing) : undefined;
 }
 
-function* refuseHiddenKey(head: Name, key: string, node: Expression, scope: Scope): Step<void> {
-  const entry = yield* findEntry(scope, { ...head, key });
-  if (!(entry instanceof Definition) || !entry.isBlock || ![...keysOf(bodyOf(entry))].includes(key)) return;
-  throw scope.fail("unknown-key", `\`${head.name}\` is the host's context here, which has no key \`${key}\``, node, {
-    hint: `For the file's block, write \`$${head.name}.${key}\`.`,
-  });
+/** A call of an operator by its name, or of `@push`. */
+class NamedCall {
+  private readonly site: CallSite;
+
+  /** @param yields a function of the file with the same name is called instead */
+  constructor(
+    private readonly callee: Callee,
+    private readonly operator: Operator | undefined,
+    private readonly yields: boolean,
+  ) {
+    const { head, path, call, args, index } = callee;
+    this.site = new CallSite(args, { start: head.start, end: call.end }, isMethodCall(path.steps, index + 1));
+  }
+
+  run(scope: Scope): Eventual<Start> {
+    const own = this.yields ? ownFunction(this.callee, scope) : undefined;
+    const value = own instanceof Pending ? own.andThen(this.call.bind(this, scope)) : this.call(scope, own);
+    return value instanceof Pending ? value.andThen(this.startAt.bind(this)) : this.startAt(value);
+  }
+
+  private call(scope: Scope, own: Callable | undefined): Eventual<Value> {
+    if (own) return callFunction(own, this.site, scope);
+    return this.operator ? runOperator(this.operator, this.site, scope) : push(this.callee, scope);
+  }
+
+  private startAt(place: Value): Start {
+    return { place, used: this.callee.index + 1 };
+  }
 }
 
 function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guard: Guard | undefined): Step<Start> {
@@ -104,7 +156,7 @@ function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guar
   if (!step || step.kind === "Call" || typeof key !== "string") {
     throw wholeSelf(scope, head);
   }
-  const entry = yield* findInBlock(scope, scope.block, key, steps.length > 1);
+  const entry = yield* waitFor(findInBlock(scope, scope.block, key, steps.length > 1));
   if (entry) return { place: entry, used: 1 };
   scope.block.throwIfFailed();
   if (guard ?? step.optional) return { place: null, used: steps.length };
@@ -135,7 +187,7 @@ function* startUnnamed(
     case "operator": {
       const { operator, used } = meaning;
       const span = { start: head.start, end: (steps[used - 1] ?? head).end };
-      return { place: yield* runOperator(operator, { args: [], span, continues: false }, scope), used };
+      return { place: yield* waitFor(runOperator(operator, new CallSite([], span, false), scope)), used };
     }
     case "unknown-operator":
       throw unknownOperator(scope, meaning.callee);

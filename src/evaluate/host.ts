@@ -3,7 +3,7 @@ import type { Permissions } from "../resolve/permissions.js";
 import type { Freshness } from "../source/freshness.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import type { Limits } from "../source/limits.js";
-import type { Expression } from "../syntax/ast.js";
+import type { Entry, Expression } from "../syntax/ast.js";
 import type { CacheDrivers } from "./adapters/cache.js";
 import type { DatabaseDrivers } from "./adapters/database.js";
 import type { HttpDriver } from "./adapters/http.js";
@@ -12,7 +12,7 @@ import type { Operator } from "./operator.js";
 import type { EvaluationOptions, Logger } from "./options.js";
 import type { Registry } from "./registry.js";
 import type { Resources } from "./resources.js";
-import type { Guard, Scope } from "./scope.js";
+import type { Compiler, Scope } from "./scope.js";
 import type { Step } from "./task.js";
 import type { Trace } from "./trace.js";
 import type { Dict, Value } from "./value.js";
@@ -24,6 +24,8 @@ export interface Drivers {
   readonly http: HttpDriver;
   readonly javascript: JavaScriptDriver;
 }
+
+export type ObjectListener = (object: Dict, from: readonly Entry[] | Block) => void;
 
 export interface Trees {
   /** Undefined until the layers have been read. */
@@ -56,8 +58,15 @@ export interface Host {
   readonly trace?: Trace | undefined;
   /** With the option `envPrefix`. */
   lastLayer?: LastLayer | undefined;
-  /** The parts of the evaluator reach each other through this, so that their imports run one way. */
-  evaluate(node: Expression, scope: Scope, guard?: Guard): Step<Value>;
+  /**
+   * The one switch for what spares a block its `Block`: `literal.ts` and `compact.ts`. The tests turn it off, and expect the
+   * same values and diagnostics.
+   */
+  readonly skipsBlocks: boolean;
+  /** Is told of each object whose every key is written out in a file, with the entries or the block that gave it. */
+  readonly onObject: ObjectListener | undefined;
+  /** The parts of the evaluator reach each other through this and the next two, so that their imports run one way. */
+  readonly compiler: Compiler;
   /** Runs all the members of a block inside an expression, and gives its object. */
   build(block: Block, scope: Scope): Step<Dict>;
   /** Decides one pending member that builds on something else: an `@extend`, or the foundation of a block. */

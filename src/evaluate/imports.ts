@@ -4,16 +4,15 @@ import { importInto, plantTree } from "../resolve/gather.js";
 import type { ParsedFile } from "../resolve/files.js";
 import { parseKeyPath } from "../resolve/key-path.js";
 import { isImportName } from "../syntax/calls.js";
-import type { OperatorCall } from "./call.js";
+import { scopeOfCall } from "./call.js";
 import { evaluatePath, evaluateTree } from "./document.js";
 import { literalValue } from "./literal.js";
 import { type Call, operator, type Operator } from "./operator.js";
-import type { Scope } from "./scope.js";
 import { decidedBy } from "./trace.js";
 
 const OTHER_FILE = /^(.+\.tsk)\.(get|set)$/;
 
-export function layerOperator(name: string): Operator | undefined {
+export function importOperatorNamed(name: string): Operator | undefined {
   if (isImportName(name)) return importOperator;
   const [, file, verb] = name.includes(".tsk.") ? (OTHER_FILE.exec(name) ?? []) : [];
   return file === undefined ? undefined : verb === "get" ? getOperator(file) : setOperator(file);
@@ -29,14 +28,16 @@ const importOperator = operator({
   *run({ path, optional = false }, call) {
     if (call.secret)
       throw call.fail("argument", "The path of an import cannot be secret, since messages name the file");
-    const { item, unit, block, activation } = scopeOf(call);
+    const { item, unit, block, activation } = scopeOfCall(call);
     if (item?.node.kind === "Effect" && item.node.start === call.span.start && item.node.end === call.span.end) {
-      importInto(block, path, optional, call.span, decidedBy(item, scopeOf(call)));
+      importInto(block, path, optional, call.span, decidedBy(item, scopeOfCall(call)));
       return null;
     }
     const file = block.tree.resolver.files.import(path, unit.site(call.span), optional);
     if (!file) return new Map();
-    return file.data ? (literalValue(file.data) ?? null) : yield* evaluateTree(treeOf(file, call), activation);
+    return file.data
+      ? (literalValue(file.data, call.host.onObject) ?? null)
+      : yield* evaluateTree(treeOf(file, call), activation);
   },
 });
 
@@ -49,7 +50,7 @@ function getOperator(name: string): Operator {
     secrets: "carries",
     volatile: true,
     *run({ path, default: fallback }, call) {
-      const { unit, block, activation } = scopeOf(call);
+      const { unit, block, activation } = scopeOfCall(call);
       const keys = parseKeyPath(path);
       if (!keys) throw call.fail("argument", `${call.show(path)} is not a path such as "a.b[0]"`, { at: "path" });
       const file = block.tree.resolver.files.import(name, unit.site(call.span), false) as ParsedFile;
@@ -78,12 +79,8 @@ function setOperator(name: string): Operator {
   });
 }
 
-function scopeOf(call: Call): Scope {
-  return (call as OperatorCall).scope;
-}
-
 function treeOf(file: ParsedFile, call: Call): Tree {
-  const { unit, block, host } = scopeOf(call);
+  const { unit, block, host } = scopeOfCall(call);
   const imported = unit.imports(file, call.span, host.limits);
   const tree = host.trees.imported.get(file.identity) ?? plantTree(block.tree.resolver, [imported]);
   host.trees.imported.set(file.identity, tree);

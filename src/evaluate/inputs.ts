@@ -12,7 +12,7 @@ import { findInBlock } from "./lookup.js";
 import { ownFunction } from "./own-functions.js";
 import { findPlace, follow } from "./places.js";
 import type { Scope } from "./scope.js";
-import { type Step, Strength } from "./task.js";
+import { type Step, Strength, waitFor } from "./task.js";
 import type { Value } from "./value.js";
 
 export function* inputsOf(node: Node, scope: Scope): Step<Value> {
@@ -59,7 +59,7 @@ class Survey {
     const callee = calleeOf(node);
     const operator = callee && scope.host.operators.find(callee.name);
     if (operator) {
-      this.record((yield* ownFunction(callee, scope)) ?? null);
+      this.record((yield* waitFor(ownFunction(callee, scope))) ?? null);
       const subject = stringLiteral(callee.args[0]?.value);
       if (operator.inputs) this.found.push(operator.inputs(subject, scope.host));
       for (const wanted of operator.namesIn?.(scope.unit.source.slice(node)) ?? [])
@@ -68,7 +68,7 @@ class Survey {
       if (name !== undefined) yield* this.mention({ name, sigil: "@" }, keys, scope, bound);
       return;
     }
-    const variable = yield* keyedVariable(scope, head, node.steps);
+    const variable = yield* waitFor(keyedVariable(scope, head, node.steps));
     if (variable === undefined) yield* this.mention(head, leadingKeys(node.steps), scope, bound);
     else this.found.push(variableOf(scope.host, variable) ?? null);
   }
@@ -79,7 +79,7 @@ class Survey {
     if (bound.includes(name)) return;
     const isSelf = name === "self" && keys[0] !== undefined && !scope.frame?.holder(name);
     const start = yield* isSelf
-      ? findInBlock(scope, scope.block, keys[0] ?? "", keys.length > 1)
+      ? waitFor(findInBlock(scope, scope.block, keys[0] ?? "", keys.length > 1))
       : findPlace(scope, { name, sigil, key: keys[0] });
     if (start === undefined) return this.record((CAPITALS.test(name) && variableOf(scope.host, name)) || null);
     const { place } = yield* follow(start, keys.slice(isSelf ? 1 : 0), scope, Strength.Insists);

@@ -4,59 +4,85 @@ import type { Span } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Argument } from "../syntax/ast.js";
 import { Answers } from "./answers.js";
-import { bindArguments } from "./arguments.js";
+import type { CallSite } from "./arguments.js";
 import { checkMayWrite, OperatorCall } from "./call.js";
 import { noteCaller } from "./circumstances.js";
 import { awaitTurn } from "./completion.js";
 import { toFault } from "./faults.js";
 import { calledFrom, Closure } from "./functions.js";
 import type { Operator } from "./operator.js";
-import type { Scope } from "./scope.js";
+import type { Code, Scope } from "./scope.js";
 import { conceal, derivedFromSecret } from "./secrets.js";
-import { CycleError, isStep, type Step } from "./task.js";
-import { type Callable, Handle, type Value } from "./value.js";
+import { andThen, CycleError, type Eventual, isStep, Pending, start, type Step } from "./task.js";
+import { type Callable, Handle, isDict, isList, type Value } from "./value.js";
 
 const STEPS_FOR_AN_OPERATOR = 16;
 
-export interface Invocation {
-  readonly args: readonly Argument[];
-  readonly span: Span;
-  /** For a method: the value before the dot. */
-  readonly subject?: Value | undefined;
-  /** A method call follows, so a handle stays one. */
-  readonly continues: boolean;
-}
-
-export function* runOperator(
-  operator: Operator,
-  { args, span, subject, continues }: Invocation,
-  outer: Scope,
-): Step<Value> {
-  const scope = outer.host.trace?.call(outer, span, operator, subject) ?? outer;
+/** @param subject for a method: the value before the dot */
+export function runOperator(operator: Operator, site: CallSite, outer: Scope, subject?: Value): Eventual<Value> {
+  const scope = outer.host.trace?.call(outer, site.span, operator, subject) ?? outer;
   const receiver = subject instanceof Handle ? subject : undefined;
-  const call = new OperatorCall(operator, scope, span, receiver);
+  const call = new OperatorCall(operator, scope, site.span, receiver);
   call.charge(STEPS_FOR_AN_OPERATOR);
   checkAllowed(call);
-  const bound = yield* bindArguments(call, args, receiver ? undefined : subject);
+  const bound = site.bind(call, receiver ? undefined : subject);
+  if (bound instanceof Pending) return bound.andThen(runBound.bind(undefined, call, site, outer));
+  return runBound(call, site, outer, bound);
+}
+
+function runBound(call: OperatorCall, site: CallSite, outer: Scope, bound: Record<string, unknown>): Eventual<Value> {
   try {
-    if (operator.io) yield* awaitTurn(scope.activation);
-    call.run.checkWanted();
-    const result = operator.run(bound, call);
-    let value = isStep(result) ? yield* result : result instanceof Promise ? yield* call.wait(result) : result;
-    if (value instanceof Handle && value.finish && !continues) {
-      yield* awaitTurn(scope.activation);
-      call.run.checkWanted();
-      value = yield* value.finish(call);
-    }
-    if (operator.conceals) value = conceal(value);
-    else if (call.secret && operator.secrets !== "clears") value = derivedFromSecret(value);
-    if (scope !== outer) scope.host.trace?.gave(outer, scope, value);
-    return value;
+    const given = call.operator.io ? inTurn(call, valueGiven.bind(undefined, call, bound)) : valueGiven(call, bound);
+    const value =
+      given instanceof Pending
+        ? given.andThen(finished.bind(undefined, call, site, outer))
+        : finished(call, site, outer, given);
+    return value instanceof Pending ? value.andThen(undefined, rethrow.bind(undefined, call)) : value;
   } catch (thrown) {
-    if (thrown instanceof Fault || thrown instanceof CycleError) throw thrown;
-    if (thrown instanceof RangeError && !operator.failure) throw toFault(thrown, scope.unit.site(span), scope.path);
-    throw call.fail(operator.failure ?? "argument", `\`@${operator.name}\` failed`, { cause: thrown });
+    return rethrow(call, thrown);
   }
+}
+
+/** Input and output wait until those before them in the file are done. */
+function inTurn(call: OperatorCall, work: () => Eventual<Value>): Eventual<Value> {
+  return andThen(start(awaitTurn(call.scope.activation)), work);
+}
+
+function valueGiven(call: OperatorCall, bound: Record<string, unknown>): Eventual<Value> {
+  call.run.checkWanted();
+  const result = call.operator.run(bound, call);
+  if (typeof result !== "object" || isList(result) || isDict(result)) return result;
+  return isStep(result) ? start(result) : result instanceof Promise ? start(call.wait(result)) : result;
+}
+
+/** A chain of methods that ends here gives its result, and what was made from a secret is marked. */
+function finished(call: OperatorCall, site: CallSite, outer: Scope, value: Value): Eventual<Value> {
+  if (!(value instanceof Handle && value.finish && !site.continues)) return marked(call, outer, value);
+  return andThen(finishChain(call, value.finish.bind(value)), marked.bind(undefined, call, outer));
+}
+
+function finishChain(call: OperatorCall, finish: (call: OperatorCall) => Step<Value>): Eventual<Value> {
+  return inTurn(call, () => {
+    call.run.checkWanted();
+    return start(finish(call));
+  });
+}
+
+function marked({ operator, scope, secret }: OperatorCall, outer: Scope, given: Value): Value {
+  const value = operator.conceals
+    ? conceal(given)
+    : secret && operator.secrets !== "clears"
+      ? derivedFromSecret(given)
+      : given;
+  if (scope !== outer) scope.host.trace?.gave(outer, scope, value);
+  return value;
+}
+
+function rethrow(call: OperatorCall, thrown: unknown): never {
+  const { operator, scope, span } = call;
+  if (thrown instanceof Fault || thrown instanceof CycleError) throw thrown;
+  if (thrown instanceof RangeError && !operator.failure) throw toFault(thrown, scope.unit.site(span), scope.path);
+  throw call.fail(operator.failure ?? "argument", `\`@${operator.name}\` failed`, { cause: thrown });
 }
 
 function checkAllowed(call: OperatorCall): void {
@@ -70,23 +96,52 @@ function checkAllowed(call: OperatorCall): void {
   if (io === "writes") checkMayWrite(call);
 }
 
-/** @param span the whole call, with what is called */
-export function* callFunction(callable: Callable, args: readonly Argument[], span: Span, scope: Scope): Step<Value> {
-  const values: Value[] = [];
-  let position = 0;
-  for (const argument of args) {
-    const at = argument.name === undefined ? position++ : positionOf(argument.name, callable, argument, scope);
-    if (values[at] !== undefined) throw scope.fail("argument", "This argument is given twice", argument);
-    values[at] = argument.value.kind === "Literal" ? argument.value.value : yield* scope.evaluate(argument.value);
+export function callFunction(callable: Callable, site: CallSite, scope: Scope): Eventual<Value> {
+  return callFrom(callable, site, scope, Array<Value>(site.args.length), 0, 0);
+}
+
+/** Evaluates the arguments from `at` on, and then calls. `position` counts those that had no name. */
+function callFrom(
+  callable: Callable,
+  site: CallSite,
+  scope: Scope,
+  values: Value[],
+  at: number,
+  position: number,
+): Eventual<Value> {
+  const codes = site.codesWith(scope.host.compiler);
+  for (; at < codes.length; at++) {
+    const argument = site.args[at] as Argument;
+    const place = argument.name === undefined ? position++ : positionOf(argument.name, callable, argument, scope);
+    if (values[place] !== undefined) throw scope.fail("argument", "This argument is given twice", argument);
+    const value = (codes[at] as Code).run(scope);
+    if (value instanceof Pending)
+      return value
+        .andThen(put.bind(undefined, values, place))
+        .andThen(callFrom.bind(undefined, callable, site, scope, values, at + 1, position));
+    values[place] = value;
   }
   try {
-    const result = yield* callable.call(values, scope.activation);
-    Answers.of(scope.activation)?.ended(span);
-    return result;
+    const result = callable.apply(values, scope.activation);
+    if (!(result instanceof Pending)) return returned(site, scope, result);
+    return result.andThen(returned.bind(undefined, site, scope), failed.bind(undefined, callable, site, scope));
   } catch (thrown) {
-    noteCaller(thrown, { callable, args, scope });
-    throw calledFrom(thrown, callable, scope.unit.site(span));
+    return failed(callable, site, scope, thrown);
   }
+}
+
+function put(values: Value[], place: number, value: Value): void {
+  values[place] = value;
+}
+
+function returned({ span }: CallSite, { activation }: Scope, result: Value): Value {
+  Answers.of(activation)?.ended(span);
+  return result;
+}
+
+function failed(callable: Callable, { args, span }: CallSite, scope: Scope, thrown: unknown): never {
+  noteCaller(thrown, { callable, args, scope });
+  throw calledFrom(thrown, callable, scope.unit.site(span));
 }
 
 function positionOf(name: string, callable: Callable, span: Span, scope: Scope): number {

@@ -1,5 +1,5 @@
 import { Definition } from "../resolve/block.js";
-import type { Expression } from "../syntax/ast.js";
+import type { Expression, Template } from "../syntax/ast.js";
 import { stringLiteral } from "../syntax/calls.js";
 import { parseExpression } from "../syntax/parse.js";
 import { variableBehind } from "./environment.js";
@@ -7,12 +7,21 @@ import { inputsOf } from "./inputs.js";
 import type { Lazy, Piece } from "./operator.js";
 import { findPlace } from "./places.js";
 import { progressOf } from "./progress.js";
-import type { Scope } from "./scope.js";
-import type { Step } from "./task.js";
-import { piecesOf } from "./templates.js";
+import type { Compiler, Scope } from "./scope.js";
+import { type Step, waitFor } from "./task.js";
+import { InterpolationCode } from "./templates.js";
 import type { Value } from "./value.js";
 
 const parsedCode = new WeakMap<Expression, Expression>();
+
+const interpolations = new WeakMap<Template, { compiler: Compiler; code: InterpolationCode }>();
+
+function interpolationOf(node: Template, { host: { compiler } }: Scope): InterpolationCode {
+  let known = interpolations.get(node);
+  if (known?.compiler !== compiler)
+    interpolations.set(node, (known = { compiler, code: new InterpolationCode(node, compiler) }));
+  return known.code;
+}
 
 export class LazyArgument implements Lazy {
   /** @param receive applies the operator's way with secrets */
@@ -23,7 +32,7 @@ export class LazyArgument implements Lazy {
   ) {}
 
   *value({ locals, ambient, guarded }: Parameters<Lazy["value"]>[0] = {}): Step<Value> {
-    let scope = locals ? this.scope.withLocals(new Map(locals)) : this.scope;
+    let scope = locals ? this.scope.withLocals(locals) : this.scope;
     if (ambient) scope = scope.withActivation({ ...scope.activation, ambient });
     return this.receive(yield* scope.evaluate(this.node, guarded ? "fallback" : undefined));
   }
@@ -48,7 +57,7 @@ export class LazyArgument implements Lazy {
     const { node } = this;
     const text = stringLiteral(node);
     if (node.kind !== "Template") return text === undefined ? undefined : [text];
-    const pieces = yield* piecesOf(node, this.scope);
+    const pieces = yield* waitFor(interpolationOf(node, this.scope).pieces(this.scope));
     return pieces.map((piece) => (typeof piece === "string" ? piece : { ...piece, value: this.receive(piece.value) }));
   }
 
@@ -64,7 +73,7 @@ export class LazyArgument implements Lazy {
   }
 
   *isFromEnv(): Step<boolean> {
-    return (yield* variableBehind(this.node, this.scope)) !== undefined;
+    return (yield* waitFor(variableBehind(this.node, this.scope))) !== undefined;
   }
 
   inputs(): Step<Value> {

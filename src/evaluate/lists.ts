@@ -15,7 +15,7 @@ export function chargeCopy(copied: number, length: number, scope: Scope, span: S
   scope.charge(Math.floor(copied / ITEMS_IN_A_STEP), span);
 }
 
-export function extend(list: Value[], items: List, scope: Scope, span: Span): Value[] {
+export function appendItems(list: Value[], items: List, scope: Scope, span: Span): Value[] {
   chargeCopy(items.length, list.length + items.length, scope, span);
   for (const item of items) list.push(item);
   return list;
@@ -25,7 +25,9 @@ export function extend(list: Value[], items: List, scope: Scope, span: Span): Va
  * Gives `list` to be extended in place, if the overridden definition built it and only the start of `node` has read it.
  * Call it once every part of `node` has been evaluated.
  */
-export function takeOverridden(list: Value | undefined, node: Expression, { item }: Scope): Value[] | undefined {
+export function takeOverridden(list: Value | undefined, node: Expression, scope: Scope): Value[] | undefined {
+  // An entry of a compact block overrides nothing.
+  const item = scope.compact ? undefined : scope.fullItem;
   if (!(item instanceof Definition) || item.node.value !== node || !isAppend(node)) return undefined;
   const { previous } = item;
   if (previous?.reads !== 1 || !isAppend(previous.node.value) || !Array.isArray(list)) return undefined;

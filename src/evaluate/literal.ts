@@ -1,13 +1,19 @@
 import { isWordLike } from "../resolve/words.js";
-import type { Expression, ListNode, ObjectNode } from "../syntax/ast.js";
-import { noteStatus } from "./statuses.js";
+import type { Entry, Expression, ListNode, Member, ObjectNode } from "../syntax/ast.js";
+import type { ObjectListener } from "./host.js";
 import type { Value } from "./value.js";
 
-/**
- * The value of plain data, straight from the syntax tree, with no blocks or tasks. Undefined for whatever needs
- * evaluating or may need a warning.
- */
-export function literalValue(node: Expression): Value | undefined {
+/** `key: value`, with a key that is written out, and no `$`, type or `override`. */
+export type PlainEntry = Entry & { readonly key: string };
+
+export function isPlainEntry(member: Member): member is PlainEntry {
+  return (
+    member.kind === "Entry" && typeof member.key === "string" && !member.variable && !member.type && !member.amends
+  );
+}
+
+/** The value of plain data, straight from the syntax tree. Undefined for whatever needs evaluating or may need a warning. */
+export function literalValue(node: Expression, onObject?: ObjectListener): Value | undefined {
   switch (node.kind) {
     case "Literal":
       return node.value;
@@ -16,34 +22,34 @@ export function literalValue(node: Expression): Value | undefined {
     case "Range":
       return new Map<string, Value>().set("min", node.min).set("max", node.max).set("type", "range");
     case "List":
-      return literalList(node);
+      return literalList(node, onObject);
     case "Object":
-      return literalObject(node);
+      return literalObject(node, onObject);
     default:
       return undefined;
   }
 }
 
-function literalList({ items }: ListNode): Value | undefined {
-  const list: Value[] = [];
-  for (const item of items) {
-    const value = item.kind === "Spread" ? undefined : literalValue(item);
+function literalList({ items }: ListNode, onObject: ObjectListener | undefined): Value | undefined {
+  const list = Array<Value>(items.length);
+  for (let at = 0; at < items.length; at++) {
+    const item = items[at] as ListNode["items"][number];
+    const value = item.kind === "Spread" ? undefined : literalValue(item, onObject);
     if (value === undefined) return undefined;
-    list.push(value);
+    list[at] = value;
   }
-  // A copy has no spare room.
-  return list.slice();
+  return list;
 }
 
-function literalObject({ members }: ObjectNode): Value | undefined {
+function literalObject({ members }: ObjectNode, onObject: ObjectListener | undefined): Value | undefined {
   const object = new Map<string, Value>();
-  for (const member of members) {
-    if (member.kind !== "Entry" || typeof member.key !== "string" || member.variable || member.type) return undefined;
-    if (member.amends) return undefined;
-    const value = literalValue(member.value);
+  for (let at = 0; at < members.length; at++) {
+    const member = members[at] as Member;
+    const value = isPlainEntry(member) ? literalValue(member.value, onObject) : undefined;
     if (value === undefined) return undefined;
-    object.set(member.key, value);
-    if (member.key === "status" && typeof value === "number") noteStatus(object, member.value);
+    object.set((member as PlainEntry).key, value);
   }
-  return object.size === members.length ? object : undefined;
+  if (object.size < members.length) return undefined;
+  onObject?.(object, members as Entry[]);
+  return object;
 }

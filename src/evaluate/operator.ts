@@ -6,7 +6,7 @@ import type { Site, Source, Span } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
 import type { Host } from "./host.js";
 import type { Ambient, Run } from "./run.js";
-import type { Step } from "./task.js";
+import type { Eventual, Step } from "./task.js";
 import type { Bytes, Callable, Dict, Handle, List, Value } from "./value.js";
 
 /** What `run` receives for each type of parameter. */
@@ -214,6 +214,8 @@ export interface Call {
 
   /** Calls a function of the language. */
   invoke(callable: Callable, args: readonly Value[], ambient?: Ambient): Step<Value>;
+  /** As `invoke`, for a loop: it makes no generator unless the function has to wait. */
+  apply(callable: Callable, args: readonly Value[]): Eventual<Value>;
   /** Waits, no longer than the run may last. */
   wait<T>(promise: Promise<T>): Step<T>;
   /** Finds a dotted path as a name would be found. For an own rule, it is the rule's entry. */

@@ -6,7 +6,7 @@ import { valueIfAny, valueOf } from "./entries.js";
 import { findInBlock, findMeaning } from "./lookup.js";
 import { memberOf } from "./members.js";
 import type { Scope } from "./scope.js";
-import type { Step, Strength } from "./task.js";
+import { type Eventual, type Step, Strength, waitFor } from "./task.js";
 import type { Value } from "./value.js";
 
 /** An entry that has not been evaluated, or a value. */
@@ -29,12 +29,12 @@ export function* follow(from: Place, keys: readonly string[], scope: Scope, stre
     let next: Place | undefined;
     if (!(place instanceof Definition)) next = memberOf(place, key);
     else if (place.isBlock) {
-      next = yield* findInBlock(scope, bodyOf(place), key, count + 1 < keys.length);
+      next = yield* waitFor(findInBlock(scope, bodyOf(place), key, count + 1 < keys.length));
       if (!next && strength === undefined) bodyOf(place).throwIfFailed();
     } else {
       const { activation } = scope;
       const value = yield* strength === undefined
-        ? valueOf(place, activation)
+        ? waitFor(valueOf(place, activation))
         : valueIfAny(place, activation, strength);
       next = memberOf(value ?? null, key);
     }
@@ -46,12 +46,21 @@ export function* follow(from: Place, keys: readonly string[], scope: Scope, stre
   return { place, count, entry };
 }
 
-export function* valueAt(place: Place, scope: Scope): Step<Value> {
-  return place instanceof Definition ? yield* valueOf(place, scope.activation) : place;
+export function valueAt(place: Place, scope: Scope): Eventual<Value> {
+  return place instanceof Definition ? valueOf(place, scope.activation) : place;
 }
 
 /** The local, context value or entry with this name. Undefined if there is none, or more than one. */
 export function* findPlace(scope: Scope, wanted: Wanted): Step<Place | undefined> {
-  const named = yield* findMeaning(scope, wanted);
+  const named = yield* waitFor(findMeaning(scope, wanted));
   return named?.kind === "entry" ? named.entry : named?.kind === "rivals" ? undefined : named?.held;
+}
+
+/** Undefined if the name or one of the keys is not there, or if its entry fails. */
+export function* valueAtPath(wanted: Wanted, keys: readonly string[], scope: Scope): Step<Value | undefined> {
+  const start = yield* findPlace(scope, wanted);
+  if (start === undefined) return undefined;
+  const { place, count } = yield* follow(start, keys, scope, Strength.WouldLike);
+  if (count < keys.length) return undefined;
+  return place instanceof Definition ? yield* valueIfAny(place, scope.activation, Strength.WouldLike) : place;
 }

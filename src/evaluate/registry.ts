@@ -11,6 +11,8 @@ export interface Family {
 /** Operators by name and alias. */
 export class Registry {
   private readonly byName = new Map<string, Operator>();
+  /** The methods that have been found, by family and key. */
+  private readonly methods = new Map<string, Map<string, Operator>>();
   private readonly writingMethods = new Set<string>();
   private readonly unloaded = new Map<string, Family>();
 
@@ -35,8 +37,12 @@ export class Registry {
 
   /** @param key in snake or camel case */
   method(family: string, key: string): Operator | undefined {
-    const snake = (): string => key.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
-    return this.named(`${family}.${key}`) ?? this.named(`${family}.${snake()}`);
+    const known = this.methods.get(family)?.get(key);
+    if (known) return known;
+    const snake = key.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    const method = this.named(`${family}.${key}`) ?? this.named(`${family}.${snake}`);
+    if (method) this.methods.set(family, (this.methods.get(family) ?? new Map<string, Operator>()).set(key, method));
+    return method;
   }
 
   /** True if a method of this name writes, on some handle. */

@@ -3,7 +3,7 @@ import { Fault } from "../source/fault.js";
 import { isHeapNearlyFull, outOfMemory } from "../source/heap.js";
 import { type LimitName, limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
-import type { Block, Item } from "../resolve/block.js";
+import { type Block, Item } from "../resolve/block.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
 import type { Moment } from "./course.js";
 import type { Host } from "./host.js";
@@ -16,8 +16,8 @@ const NO_AMBIENT: Ambient = new Map();
 /** What a function takes from its caller, and not from the place where it was written. */
 export interface Activation {
   readonly run: Run;
-  /** The entry or effect on whose behalf this is evaluated. */
-  readonly item: Item | undefined;
+  /** The entry or effect on whose behalf this is evaluated. Read it with `itemOf`. */
+  readonly member: Item | CompactEntry | undefined;
   readonly depth: number;
   readonly ambient: Ambient;
   readonly deciding: Deciding | undefined;
@@ -25,6 +25,24 @@ export interface Activation {
   readonly contact?: Contact | undefined;
   /** While tracing: the expression or call that this is part of. */
   readonly moment?: Moment | undefined;
+}
+
+/** An entry of a compact block. Asking for its item expands that block. */
+interface CompactEntry {
+  readonly item: Item | undefined;
+}
+
+export function itemOf({ member }: Activation): Item | undefined {
+  return member instanceof Item ? member : member?.item;
+}
+
+/** A copy with the same hidden class, which a spread does not give. */
+export function activationFor(
+  { run, ambient, deciding, contact, moment }: Activation,
+  member: Activation["member"],
+  depth: number,
+): Activation {
+  return { run, member, depth, ambient, deciding, contact, moment };
 }
 
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */
@@ -52,6 +70,7 @@ export class Run {
   /** The one instant that every date operator sees. */
   readonly now: Date;
   private readonly deadline: number;
+  private first: Activation | undefined;
   private steps = 0;
   private nextCheck = 0;
   /** Once a budget is spent, everything that is still running fails with this one fault. */
@@ -88,7 +107,15 @@ export class Run {
 
   /** Where an evaluation starts. */
   get activation(): Activation {
-    return { run: this, item: undefined, depth: 0, ambient: NO_AMBIENT, deciding: undefined };
+    return (this.first ??= {
+      run: this,
+      member: undefined,
+      depth: 0,
+      ambient: NO_AMBIENT,
+      deciding: undefined,
+      contact: undefined,
+      moment: undefined,
+    });
   }
 
   /** Aborted when the run's time is up while it waits, or the host cancels it. */
@@ -107,12 +134,13 @@ export class Run {
     return (this.steps += steps) >= this.nextCheck;
   }
 
-  check(site: Site, path?: string): void {
+  /** @param at its path is read only for an error */
+  check(site: Site, at?: { readonly path: string | undefined }): void {
     const { limits, options } = this.host;
-    if (this.steps > limits.steps) this.stop("steps", site, path);
-    if (Date.now() > this.deadline) this.stop("loadTime", site, path);
-    if (options.signal?.aborted) this.stop("cancelled", site, path);
-    if (this.steps > STEPS_BEFORE_HEAP_READS && isHeapNearlyFull()) this.stop("memory", site, path);
+    if (this.steps > limits.steps) this.stop("steps", site, at?.path);
+    if (Date.now() > this.deadline) this.stop("loadTime", site, at?.path);
+    if (options.signal?.aborted) this.stop("cancelled", site, at?.path);
+    if (this.steps > STEPS_BEFORE_HEAP_READS && isHeapNearlyFull()) this.stop("memory", site, at?.path);
     if (this.stopped) throw this.stopped;
     this.nextCheck = Math.min(this.steps + STEPS_BETWEEN_CLOCK_READS, limits.steps + 1);
   }

@@ -18,7 +18,7 @@ import { memberOf } from "./members.js";
 import { localBlock, scopeOf } from "./progress.js";
 import type { Scope } from "./scope.js";
 import { derivedFromSecret } from "./secrets.js";
-import type { Step } from "./task.js";
+import { type Step, waitFor } from "./task.js";
 import { kindOf, likeBefore } from "./typed-text.js";
 import { describeType, type Dict, isList, Secret, unwrap, type Value } from "./value.js";
 
@@ -82,8 +82,8 @@ export function* oldValue(previous: Definition, scope: Scope): Step<Value> {
   const declarations = (slot.constraints ?? []).flatMap((each) => declarationOf(each) ?? []);
   let value: Value | undefined;
   try {
-    value = yield* valueOf(previous, scope.activation);
-    for (const declaration of declarations) value = yield* conform(value, node.value, declaration, home);
+    value = yield* waitFor(valueOf(previous, scope.activation));
+    for (const declaration of declarations) value = yield* waitFor(conform(value, node.value, declaration, home));
     return value;
   } catch (thrown) {
     const isMisfit =

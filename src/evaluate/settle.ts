@@ -14,7 +14,7 @@ import { toFault } from "./faults.js";
 import { progressOf, scopeOf } from "./progress.js";
 import type { Activation, Deciding } from "./run.js";
 import type { Scope } from "./scope.js";
-import { prefer, type Step, Task } from "./task.js";
+import { prefer, type Step, Task, waitFor } from "./task.js";
 import { decidedBy } from "./trace.js";
 
 export function isSettled(block: Block): boolean {
@@ -88,14 +88,14 @@ function* decide(item: Item, scope: Scope): Step<void> {
   else if (item instanceof Definition && item.amends) checkAmendment(item);
   else if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
   else if (node.kind === "If" || node.kind === "Switch") {
-    const members = yield* chosenBranch(node, scope);
+    const members = yield* waitFor(chosenBranch(node, scope));
     gather(block, members, { ...decidedBy(item, scope, members), inBranch: true });
-  } else if (node.kind === "Entry") define(block, yield* keyOf(node, scope), node, decidedBy(item, scope));
+  } else if (node.kind === "Entry") define(block, yield* waitFor(keyOf(node, scope)), node, decidedBy(item, scope));
   else if (node.kind === "Effect") yield* scope.evaluate(node.value);
   else if (node.kind === "Spread") {
     const origin = decidedBy(item, scope);
     const entry = entryNode("", { kind: "Invalid", start: node.start, end: node.end });
-    for (const [key, value] of yield* spreadEntries(node, scope)) {
+    for (const [key, value] of yield* waitFor(spreadEntries(node, scope))) {
       scope.charge(STEPS_FOR_A_COPY, node);
       define(block, key, { ...entry, key, keyEnd: node.end }, origin, "copy").copied = value;
     }

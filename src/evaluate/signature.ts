@@ -88,3 +88,10 @@ export function matchArguments(operator: Operator, args: readonly Argument[], gi
   if (missing) throw refuse(`\`@${operator.name}\` needs \`${missing.name}\``, undefined, usage());
   return match;
 }
+
+/** Where the argument of each parameter is written. For one that takes all that remain, it is the first. */
+export function spansOf(match: Match): Record<string, Span> {
+  const spans: Record<string, Span> = {};
+  for (const [{ name }, node] of match) spans[name] ??= node;
+  return spans;
+}

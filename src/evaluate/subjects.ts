@@ -16,7 +16,7 @@ import { follow, type Place, valueAt } from "./places.js";
 import { scopeOf } from "./progress.js";
 import type { Scope } from "./scope.js";
 import { settled } from "./settle.js";
-import type { Step } from "./task.js";
+import { type Step, waitFor } from "./task.js";
 import { isDict } from "./value.js";
 
 export function* findByPath(path: string, from: Scope, span: Span): Step<Found | undefined> {
@@ -25,7 +25,7 @@ export function* findByPath(path: string, from: Scope, span: Span): Step<Found |
   const wanted = { name, sigil: "", key: keys[0] } as const;
   let start: Place | undefined = findHeld(scope, wanted);
   if (start === undefined) {
-    const entry = yield* findEntry(scope, wanted, true);
+    const entry = yield* waitFor(findEntry(scope, wanted, true));
     if (entry && !(entry instanceof Definition)) throw ambiguityFault(scope, entry, span);
     if (!entry) throwBlockFaults(scope);
     start = entry;
@@ -52,9 +52,10 @@ function* found(
 ): Step<Found | undefined> {
   const { place, count, entry } = yield* follow(start, keys, scope);
   if (count < keys.length) return undefined;
-  const value = yield* valueAt(place, scope);
+  const value = yield* waitFor(valueAt(place, scope));
   const isEntry = place instanceof Definition;
-  const fromEnv = isEntry && (yield* variableBehind(place.node.value, scopeOf(place, scope.activation))) !== undefined;
+  const fromEnv =
+    isEntry && (yield* waitFor(variableBehind(place.node.value, scopeOf(place, scope.activation)))) !== undefined;
   const site = entry ? siteBelow(entry, []) : scope.unit.site(span);
   return { value, path: isEntry ? place.path : path, site, fromEnv };
 }
@@ -83,7 +84,7 @@ export function* findSettings(scope: Scope, directive: string, name: string | un
     const [home, key] = name === undefined ? [tree.root, `#${directive}`] : [tree.named, `#${directive} ${name}`];
     const entry = home.keys.get(key)?.last;
     if (!entry && scope.activation.deciding) (home.missed ??= new Set()).add(key);
-    const values = entry && (yield* valueOf(entry, scope.activation));
+    const values = entry && (yield* waitFor(valueOf(entry, scope.activation)));
     if (entry && isDict(values)) return { values, siteOf: (...keys) => siteBelow(entry, keys) };
   }
   return undefined;

@@ -48,8 +48,8 @@ export class TimedRun extends Run {
     return this.parent.spend(steps) || (this.stepsToClock -= steps) <= 0;
   }
 
-  override check(site: Site, path?: string): void {
-    this.parent.check(site, path);
+  override check(site: Site, at?: { readonly path: string | undefined }): void {
+    this.parent.check(site, at);
     this.checkWanted();
     this.stepsToClock = STEPS_BETWEEN_CLOCK_READS;
   }

@@ -7,7 +7,7 @@ import type { Span } from "../source/source.js";
 import type { Member, Selection } from "../syntax/ast.js";
 import { Course, OperatorMoment } from "./course.js";
 import type { Operator } from "./operator.js";
-import type { Activation } from "./run.js";
+import { type Activation, itemOf } from "./run.js";
 import type { Scope } from "./scope.js";
 import type { Dict, Value } from "./value.js";
 
@@ -61,13 +61,13 @@ export class Trace {
   private readonly contacts = new Map<Set<Read>, Map<string, Contact>>();
 
   read(asker: Activation, definition: Definition): void {
-    if (asker.item === definition) return;
+    if (asker.member === definition) return;
     this.readsOf(asker)?.add(definition);
     if (this.course.isWhole) asker.moment?.reads.push(definition);
   }
 
   built(asker: Activation, block: Block, object: Dict): void {
-    if (!asker.item) return;
+    if (!asker.member) return;
     this.blocks.set(object, block);
     for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(asker, last);
   }
@@ -131,7 +131,8 @@ export class Trace {
     return contact;
   }
 
-  private readsOf({ item, contact }: Activation): Set<Read> | undefined {
+  private readsOf(activation: Activation): Set<Read> | undefined {
+    const [item, { contact }] = [itemOf(activation), activation];
     if (contact || !item) return contact?.reads;
     let reads = this.reads.get(item);
     if (!reads) this.reads.set(item, (reads = new Set()));

@@ -9,7 +9,7 @@ import { copyInto, entriesOf, type Written } from "./copies.js";
 import { runAll, toFault } from "./faults.js";
 import { localBlock } from "./progress.js";
 import type { Scope } from "./scope.js";
-import { prefer, type Step, Strength, Task } from "./task.js";
+import { prefer, type Step, Strength, Task, waitFor } from "./task.js";
 import { isTruthy, type List, type Value } from "./value.js";
 import { mayWrite } from "./writes.js";
 
@@ -22,7 +22,7 @@ export function* evaluateWith(node: Expression, type: Type, scope: Scope, index:
   if (node.kind === "List" && items) return yield* evaluateItems(node, items, scope);
   if (node.kind === "Generator" && items) {
     const turns: List[] = [];
-    for (const turn of yield* turnScopes(node, scope))
+    for (const turn of yield* waitFor(turnScopes(node, scope)))
       turns.push(yield* evaluateItems(node.body as ListNode, items, turn, false));
     return turns.flat();
   }
@@ -46,8 +46,8 @@ function* evaluateItems(node: ListNode, type: Type, scope: Scope, isIndexed = tr
       const isGenerated = item.value.kind === "Generator" || item.value.kind === "Conditional";
       const value = isGenerated
         ? yield* evaluateWith(item.value, { kind: "list", items: type }, scope, undefined)
-        : undefined;
-      return yield* spreadItems(item, scope, value);
+        : yield* scope.evaluate(item.value);
+      return spreadItems(item, scope, value);
     } catch (thrown) {
       throw toFault(thrown, scope.unit.site(item), scope.path);
     }

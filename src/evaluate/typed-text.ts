@@ -8,7 +8,7 @@ import { type Conversion, convertText } from "./convert.js";
 import { convertVariable, variableBehind } from "./environment.js";
 import type { Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
-import type { Step } from "./task.js";
+import { type Step, waitFor } from "./task.js";
 import { describeType, equals, isList, Secret, unwrap, type Value } from "./value.js";
 
 /** True if a message must not show the value of `node`. */
@@ -103,7 +103,7 @@ export function* likeBefore(
 ): Step<Value> {
   if (before === undefined || before === "null") return given;
   const to = CONVERSIONS[before];
-  const variable = to && (yield* variableBehind(node, scope));
+  const variable = to && (yield* waitFor(variableBehind(node, scope)));
   const value = variable ? convertAt(given, [to], variable, node, scope) : given;
   if (kindOf(value) === before) return value;
   throw changedKind(`\`${path}\``, before, kindOf(value), node, scope.unit.site(node), path, old);

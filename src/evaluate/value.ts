@@ -3,7 +3,7 @@ import { namesSecret } from "../source/secret-names.js";
 import type { Scalar } from "../syntax/ast.js";
 import type { Call } from "./operator.js";
 import type { Activation } from "./run.js";
-import type { Step } from "./task.js";
+import { type Eventual, start, type Step } from "./task.js";
 
 /** Values are immutable. An integer is a `bigint` exactly when it is beyond 2^53, and numbers are finite. */
 export type Value = Scalar | List | Dict | Secret | Callable | Handle;
@@ -19,6 +19,11 @@ export class Secret {
 
 export abstract class Callable {
   abstract call(args: readonly Value[], caller: Activation): Step<Value>;
+
+  /** As `call`, but it makes no generator unless the function has to wait. */
+  apply(args: readonly Value[], caller: Activation): Eventual<Value> {
+    return start(this.call(args, caller));
+  }
 }
 
 /** A value with methods: `handle.m(…)` runs the operator `family.m` with the handle as `call.receiver`. */

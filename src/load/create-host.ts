@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { httpDriver } from "../adapters/http/index.js";
 import { javaScriptDriver } from "../adapters/javascript/index.js";
 import { build } from "../evaluate/collections.js";
-import { evaluate } from "../evaluate/expressions.js";
+import { CodeCompiler } from "../evaluate/compile.js";
 import { extend } from "../evaluate/extend.js";
 import type { Host } from "../evaluate/host.js";
 import type { Logger } from "../evaluate/options.js";
@@ -49,7 +49,9 @@ const STANDARD_ERROR: Logger = {
 };
 
 /** The state and settings that a caller keeps across the loads of one document, such as its connections. */
-export type Lasting = Partial<Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves">> & {
+export type Lasting = Partial<
+  Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves" | "skipsBlocks" | "onObject">
+> & {
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
   readonly pinned?: FileOptions["pinned"];
@@ -90,7 +92,9 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     deferred: lasting.deferred,
     serves: lasting.serves ?? false,
     trace: lasting.trace,
-    evaluate: lasting.trace?.course.recording(evaluate) ?? evaluate,
+    skipsBlocks: lasting.skipsBlocks ?? true,
+    onObject: lasting.onObject,
+    compiler: new CodeCompiler(lasting.trace?.course.recording.bind(lasting.trace.course)),
     warn,
     build,
     extend,

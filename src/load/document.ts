@@ -3,7 +3,7 @@ import { deferredEntries } from "../evaluate/deferred.js";
 import { differences } from "../evaluate/difference.js";
 import { valueOf } from "../evaluate/entries.js";
 import { Run } from "../evaluate/run.js";
-import { runEagerly, type Step } from "../evaluate/task.js";
+import { runEagerly, type Step, waitFor } from "../evaluate/task.js";
 import { lazyOperator } from "../operators/choice.js";
 import type { Definition, Tree } from "../resolve/block.js";
 import { parseKeyPath, printKeyPath } from "../resolve/key-path.js";
@@ -97,7 +97,7 @@ async function open(version: Version, options: Options): Promise<OpenedVersion> 
 
 function* read(entry: Definition, keys: readonly string[], session: Session): Step<unknown> {
   try {
-    const value = yield* valueOf(entry, new Run(session.host, "load").activation);
+    const value = yield* waitFor(valueOf(entry, new Run(session.host, "load").activation));
     checkSize(value, session.host, () => entry.valueSite);
     refuseSecretsIn(value, session.host, () => entry.valueSite, keys);
     return plainData(value, session).data;

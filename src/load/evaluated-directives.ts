@@ -6,7 +6,7 @@ import { Closure } from "../evaluate/functions.js";
 import { localBlock, scopeOf } from "../evaluate/progress.js";
 import { Run } from "../evaluate/run.js";
 import { Scope } from "../evaluate/scope.js";
-import { need, runAsync, type Step, Task } from "../evaluate/task.js";
+import { need, runAsync, type Step, Task, waitFor } from "../evaluate/task.js";
 import type { Dict, Value } from "../evaluate/value.js";
 import { type Block, compare, originOf, type Tree } from "../resolve/block.js";
 import { entryNode } from "../resolve/data-nodes.js";
@@ -57,7 +57,7 @@ export function readDirectives(
       const entry = isConfiguration(node) ? root.keys.get(`#${node.name}`)?.last : undefined;
       if (!entry?.isBlock) tasks.push(new Task(readOne(node, scope)));
       else if (!configuration.has(node.name)) {
-        const settings = (yield* valueOf(entry, activation)) as Dict;
+        const settings = (yield* waitFor(valueOf(entry, activation))) as Dict;
         configuration.set(node.name, {
           node,
           args: [],

@@ -24,7 +24,7 @@ export interface LoadWatcher<Built> {
 }
 
 /** With `pinned`, a change to a file is never seen: only cached values that expire cause a load. */
-type Mode = Pick<Lasting, "deferred" | "serves" | "pinned"> & {
+type Mode = Pick<Lasting, "deferred" | "serves" | "onObject" | "pinned"> & {
   readonly isTraced?: boolean;
   /** The path of the only value to evaluate. */
   readonly select?: string;

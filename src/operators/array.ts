@@ -1,6 +1,6 @@
 import { countCharacters } from "../evaluate/members.js";
 import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import type { Step } from "../evaluate/task.js";
+import { Pending, type Step } from "../evaluate/task.js";
 import {
   type Callable,
   describeType,
@@ -51,9 +51,11 @@ function quantifier(name: "all" | "any", help: string): Operator {
 
 /** The index of the first item whose truth, or whose callback's, is `wanted`; else -1. */
 function* firstIndex(call: Call, list: List, callback: Callable | undefined, wanted: boolean): Step<number> {
-  for (const [index, item] of list.entries()) {
+  for (let index = 0; index < list.length; index++) {
     call.charge(1);
-    if (isTruthy(callback ? yield* call.invoke(callback, [item, index]) : item) === wanted) return index;
+    const item = list[index] as Value;
+    const holds = callback ? call.apply(callback, [item, index]) : item;
+    if (isTruthy(holds instanceof Pending ? yield* holds : holds) === wanted) return index;
   }
   return -1;
 }
@@ -86,8 +88,11 @@ export const arrayOperators: readonly Operator[] = [
     "Gives the list of what the callback gives for each item.",
     "ports: @array.map([1, 2, 3], n => 8000 + n)\nsquares: @map([1, 2, 3], item * item)",
     function* (list, callback, call) {
-      const results: Value[] = [];
-      for (const [index, item] of list.entries()) results.push(yield* call.invoke(callback, [item, index]));
+      const results = Array<Value>(list.length);
+      for (let index = 0; index < list.length; index++) {
+        const result = call.apply(callback, [list[index] as Value, index]);
+        results[index] = result instanceof Pending ? yield* result : result;
+      }
       return results;
     },
   ),
@@ -97,8 +102,9 @@ export const arrayOperators: readonly Operator[] = [
     "even: @array.filter([1, 2, 3, 4], n => n % 2 == 0)",
     function* (list, callback, call) {
       const kept: Value[] = [];
-      for (const [index, item] of list.entries()) {
-        if (isTruthy(yield* call.invoke(callback, [item, index]))) kept.push(item);
+      for (let index = 0; index < list.length; index++) {
+        const holds = call.apply(callback, [list[index] as Value, index]);
+        if (isTruthy(holds instanceof Pending ? yield* holds : holds)) kept.push(list[index] as Value);
       }
       return kept;
     },
@@ -129,8 +135,10 @@ export const arrayOperators: readonly Operator[] = [
     secrets: "carries",
     *run({ list, callback, initial }, call) {
       let result = initial;
-      for (const [index, item] of list.entries()) {
-        result = result === undefined ? item : yield* call.invoke(callback, [result, item, index]);
+      for (let index = 0; index < list.length; index++) {
+        const item = list[index] as Value;
+        const next = result === undefined ? item : call.apply(callback, [result, item, index]);
+        result = next instanceof Pending ? yield* next : next;
       }
       if (result !== undefined) return result;
       throw call.fail("argument", "An empty list has no first item to start from", {

@@ -23,6 +23,34 @@ export interface Resolver {
 const COMPARISONS_FOR_HINTS = 200_000;
 const ALWAYS_COMPARED = 16;
 
+/** For each key, the top-level blocks that have it, or have a branch with it. Most loads never ask, so it is built late. */
+export class SectionIndex {
+  /** Top-level blocks whose keys may not have been added. `sectionsByKey` in names.ts adds them. */
+  readonly unlisted: Slot[] = [];
+  private readonly byKey = new Map<string, Slot[]>();
+  private readonly waiting = { sections: [] as Slot[], keys: [] as string[] };
+
+  /** A section may be listed twice for one key. */
+  get listed(): ReadonlyMap<string, readonly Slot[]> {
+    const { sections, keys } = this.waiting;
+    if (keys.length === 0) return this.byKey;
+    keys.forEach((key, at) => this.add(sections[at] as Slot, key));
+    keys.length = sections.length = 0;
+    return this.byKey;
+  }
+
+  add(section: Slot, key: string): void {
+    const sections = this.byKey.get(key);
+    if (!sections) this.byKey.set(key, [section]);
+    else if (sections[sections.length - 1] !== section) sections.push(section);
+  }
+
+  addLater(section: Slot, key: string): void {
+    this.waiting.sections.push(section);
+    this.waiting.keys.push(key);
+  }
+}
+
 /** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
 export class Tree {
   /** What stands among the settings of a command, a job or a route, and is none. */
@@ -37,11 +65,7 @@ export class Tree {
   readonly faults: Fault[] = [];
   /** Likewise, their mistakes. */
   readonly mistakes: Fault[] = [];
-  private readonly listed = new Map<string, Set<Block>>();
-  /** Most loads never ask for `sections`, so what belongs there waits here. */
-  private readonly toList = { blocks: [] as Block[], keys: [] as string[] };
-  /** Top-level blocks that may not be in `sections` yet. */
-  readonly unlisted: Slot[] = [];
+  readonly sections = new SectionIndex();
   /** The names that an `@extend` mentions, in any of its files. */
   readonly extended = new Set<string>();
   /** Is told when a block may have gained keys. */
@@ -52,21 +76,6 @@ export class Tree {
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
 
   constructor(readonly resolver: Resolver) {}
-
-  /** For each key, the top-level blocks that have it, or have a branch with it. */
-  get sections(): ReadonlyMap<string, ReadonlySet<Block>> {
-    const { listed, toList } = this;
-    toList.keys.forEach((key, at) =>
-      listed.set(key, (listed.get(key) ?? new Set<Block>()).add(toList.blocks[at] as Block)),
-    );
-    toList.keys.length = toList.blocks.length = 0;
-    return listed;
-  }
-
-  list(section: Block, key: string): void {
-    this.toList.blocks.push(section);
-    this.toList.keys.push(key);
-  }
 
   /** The names to compare a mistyped one with. After thousands of mistakes, only the first few. */
   *candidates(names: Iterable<string>): Iterable<string> {

@@ -114,7 +114,7 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
   else slot.last = definition;
   if (definition.role !== "copy" && !origin.unit.template) listInSections(block, key);
   if (block === block.tree.root && node.value.kind === "Object") {
-    block.tree.unlisted.push(slot);
+    if (!key.startsWith("#")) block.tree.sections.unlisted.push(slot);
     if (sectionOf(node)?.members.some(mayDeclare)) postpone(definition);
   }
   return definition;
@@ -226,7 +226,8 @@ function listBranches(block: Block, member: Member): void {
 }
 
 function listInSections(block: Block, key: string): void {
-  if (block.owner?.block === block.tree.root && !block.owner.key.startsWith("#")) block.tree.list(block, key);
+  const { owner, tree } = block;
+  if (owner?.block === tree.root && !owner.key.startsWith("#")) tree.sections.addLater(owner, key);
 }
 
 /** The body of `[a]` or `[a.b]`. */

@@ -76,10 +76,17 @@ export function findNamed<Held>(
   wanted: Wanted,
   viewer: Viewer,
 ): Named<Held> | Block | undefined {
+  return findHeldNamed(around, wanted) ?? findEntryNamed(around.block, wanted, viewer);
+}
+
+export function findHeldNamed<Held>(around: Surroundings<Held>, wanted: Wanted): Named<Held> | undefined {
   const held = findHeld(around, wanted);
-  if (held !== undefined) return { kind: around.local(wanted.name) === undefined ? "context" : "local", held };
-  const near = findInBodies(around.block, wanted, viewer);
-  const found = near ?? findInSections(around.block, wanted, viewer);
+  return held === undefined ? undefined : { kind: around.local(wanted.name) === undefined ? "context" : "local", held };
+}
+
+export function findEntryNamed(from: Block, wanted: Wanted, viewer: Viewer): Named<never> | Block | undefined {
+  const near = findInBodies(from, wanted, viewer);
+  const found = near ?? findInSections(from, wanted, viewer);
   if (found === undefined || found instanceof Block) return found;
   return found instanceof Definition
     ? { kind: "entry", entry: found, isFar: !near }

@@ -1,7 +1,7 @@
 /** Finds the entry that a name means: in the enclosing bodies, and then in the top-level sections. */
 import { didYouMean } from "../source/suggest.js";
-import type { Name } from "../syntax/ast.js";
-import { type Block, compare, Definition, type Item, type Slot, templateOf } from "./block.js";
+import type { Entry, Member, Name } from "../syntax/ast.js";
+import { type Block, compare, Definition, type Item, type Slot, templateOf, type Tree } from "./block.js";
 import { bodyOf } from "./gather.js";
 import type { Unit } from "./unit.js";
 
@@ -29,8 +29,6 @@ export interface Wanted {
 export type Resolution = Definition | Block | readonly [Definition, Definition] | undefined;
 
 const KEYS_IN_HINT = 8;
-const VARIABLES_FIRST = [true, false];
-const KEYS_FIRST = [false, true];
 
 export function findName(from: Block, wanted: Wanted, viewer: Viewer): Resolution {
   return findInBodies(from, wanted, viewer) ?? findInSections(from, wanted, viewer);
@@ -55,7 +53,9 @@ export function findInBodies(
   let nearest: Definition | undefined;
   const unit = viewer.unit ?? viewer.item?.origin.unit;
   const own = unit && templateOf(unit);
-  for (const variable of sigil === "$" ? VARIABLES_FIRST : KEYS_FIRST) {
+  for (let pass = 0; pass < 2; pass++) {
+    // `$name` looks among the variables first, and any other name among the keys.
+    const variable = (sigil === "$") === (pass === 0);
     let template = own;
     for (let block: Block | undefined = from, outer; block; block = outer) {
       const leaves: boolean = template?.block === block;
@@ -79,10 +79,12 @@ export function findInBodies(
 /** The members of a template skip this, or a block that lacks a key would take that of another block like it. */
 export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, viewer: Viewer): Resolution {
   if ((viewer.unit ?? viewer.item?.origin.unit)?.template) return undefined;
-  for (let slot = tree.unlisted.pop(); slot; slot = tree.unlisted.pop()) if (slot.last?.isBlock) bodyOf(slot.last);
+  const sections = sectionsByKey(tree).get(name);
+  if (!sections) return undefined;
   let only: Definition | undefined;
-  for (const section of tree.sections.get(name) ?? []) {
-    if (section.owner?.body !== section) continue;
+  for (const { last } of sections) {
+    const section = last?.isBlock ? bodyOf(last) : undefined;
+    if (!section || section === only?.block) continue;
     if (viewer.waitsFor(section)) return section;
     const found = findKey(section, name, viewer.item, key !== undefined, sigil === "$");
     if (!found || found.role === "copy" || found.origin.unit.template) continue;
@@ -90,6 +92,23 @@ export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, vi
     only = found;
   }
   return only;
+}
+
+/** The keys of a section that is written once, as entries alone, are taken from its text. So it is gathered only if need be. */
+export function sectionsByKey({ sections }: Tree): ReadonlyMap<string, readonly Slot[]> {
+  if (sections.unlisted.length === 0) return sections.listed;
+  for (const slot of sections.unlisted.splice(0)) {
+    const { last } = slot;
+    if (last?.node.value.kind !== "Object") continue;
+    const { members } = last.node.value;
+    if (last.previous || last.role !== "entry" || slot.constraints || !members.every(hasWrittenKey)) bodyOf(last);
+    else for (const { key } of members) sections.add(slot, key);
+  }
+  return sections.listed;
+}
+
+function hasWrittenKey(member: Member): member is Entry & { key: string } {
+  return member.kind === "Entry" && typeof member.key === "string" && !member.amends;
 }
 
 /** @param descends further keys follow, so a block that holds `item` can still be looked into */
@@ -129,7 +148,7 @@ export function* keysOf(block: Block): Iterable<string> {
 
 export function* namesIn(from: Block): Iterable<string> {
   for (let block: Block | undefined = from; block; block = block.parent) yield* keysOf(block);
-  yield* from.tree.sections.keys();
+  yield* sectionsByKey(from.tree).keys();
 }
 
 /** A hint for a name or key that is not among `known`. */

@@ -5,7 +5,7 @@ import { didYouMean } from "../source/suggest.js";
 import type { DeclaredType, Scalar, TypeName } from "../syntax/ast.js";
 import { BUILT_IN_TYPES } from "../syntax/lexer/types.js";
 import { Block, Definition, templateOf } from "./block.js";
-import { findName, type Viewer } from "./names.js";
+import { ANYONE, findName, type Viewer } from "./names.js";
 import type { Unit } from "./unit.js";
 
 /** A type with its names looked up. The fields of a record are looked up when a block gets them, so a record may hold itself. */
@@ -32,6 +32,8 @@ export interface TypePlace {
 }
 
 const NULL: Type = { kind: "literal", value: null };
+/** For a type that never asks where it is written. */
+const NOWHERE = {} as TypePlace;
 const named = new WeakMap<Definition, Type>();
 
 /** Gives the type, or a block to wait for. Throws for a name that is no type. */
@@ -45,6 +47,20 @@ export function resolveType(
   if (type instanceof Block) return type;
   for (const suffix of node.suffixes) type = suffix === "[]" ? { kind: "list", items: type } : unionOf([type, NULL]);
   return type;
+}
+
+const withoutNames = new WeakMap<DeclaredType, Type | null>();
+
+/** The type, if it is the same wherever it is written: it names no type of the file, and has no record. */
+export function builtInType(node: DeclaredType): Type | undefined {
+  let type = withoutNames.get(node);
+  if (type === undefined)
+    withoutNames.set(node, (type = isBuiltIn(node) ? (resolveType(node, NOWHERE, ANYONE) as Type) : null));
+  return type ?? undefined;
+}
+
+function isBuiltIn(node: DeclaredType): boolean {
+  return node.name === "union" ? node.options.every(isBuiltIn) : node.name !== "named" && node.name !== "record";
 }
 
 function resolveBare(node: DeclaredType, place: TypePlace, viewer: Viewer, chain: readonly Definition[]): Type | Block {
@@ -79,7 +95,8 @@ export function isTypeDefinition(found: unknown): found is Definition {
 
 /** The definition of the type with this name, or a block to wait for. Throws if there is none. */
 export function findType(name: string, { block, unit }: TypePlace, viewer: Viewer, site: Site): Definition | Block {
-  const found = findName(block, { name, sigil: "$" }, { ...viewer, item: undefined, unit });
+  const waitsFor = (other: Block): boolean => viewer.waitsFor(other);
+  const found = findName(block, { name, sigil: "$" }, { item: undefined, unit, waitsFor });
   if (found instanceof Block || isTypeDefinition(found)) return found;
   for (let outer: Block | undefined = block; outer; outer = outer.parent) outer.throwIfFailed();
   if (Array.isArray(found))

@@ -4,7 +4,7 @@ import { nearest } from "../source/suggest.js";
 import type { KeyStep, Text } from "../syntax/ast.js";
 import { Block, compare, Definition, type Item } from "./block.js";
 import { bodyOf } from "./gather.js";
-import { findInBodies, findInSections, findKey, keysOf, type Viewer } from "./names.js";
+import { findInBodies, findKey, findName, keysOf, type Viewer, type Wanted } from "./names.js";
 
 const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_-]*(?:\.[\p{L}\p{M}\p{N}_-]+)*$/u;
 
@@ -25,12 +25,28 @@ export function stepsOfWord({ value, start }: Text): KeyStep[] {
   return keys.map((key) => ({ kind: "Key", start: end, end: (end += key.length + 1), key, optional: false }));
 }
 
+/** The name that a word starts with, and the key after it. */
+export function wantedByWord({ value }: Text): Wanted {
+  const dot = value.indexOf(".");
+  if (dot < 0) return { name: value, sigil: "", key: undefined };
+  const end = value.indexOf(".", dot + 1);
+  return { name: value.slice(0, dot), sigil: "", key: value.slice(dot + 1, end < 0 ? undefined : end) };
+}
+
+/** The entry that a reader could take a word for: a value for a single word, and a block for a dotted one. */
+export function findNamesake(from: Block, wanted: Wanted, viewer: Viewer): Definition | Block | undefined {
+  const isDotted = wanted.key !== undefined;
+  const found = isDotted ? findInBodies(from, wanted, viewer) : findName(from, wanted, viewer);
+  if (!(found instanceof Definition)) return found instanceof Block ? found : undefined;
+  return found.isBlock === isDotted && found.node.value.kind !== "Type" ? found : undefined;
+}
+
 /** The entry that the text's first word refers to; a block to wait for; or undefined if it is text. */
 export function findWord(node: Text, item: Item, viewer: Viewer): Definition | Block | undefined {
-  const [name = "", key] = node.value.split(".");
-  const found = findInBodies(item.block, { name, sigil: "", key }, viewer);
-  if (found instanceof Block) return found;
-  if (found?.node.value.kind === "Type") return undefined;
+  const wanted = wantedByWord(node);
+  const { name, key } = wanted;
+  const found = findNamesake(item.block, wanted, viewer);
+  if (!(found instanceof Definition)) return found;
   const isWhole = isWholeValue(node, item);
   const warn = (message: string, entry: Definition, path = node.value): void => {
     const hint = `Write \`${entry.slot.variable ? "$" : "@"}${path}\` for the entry, or "${node.value}" for the text.`;
@@ -40,14 +56,11 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
   const alsoText = `\`${node.value}\` is read as text, though an entry has that name`;
 
   if (key === undefined) {
-    const entry = found ?? findInSections(item.block, { name, sigil: "" }, viewer);
-    if (entry instanceof Block) return entry;
-    if (!(entry instanceof Definition) || entry.isBlock || entry.node.value.kind === "Type") return undefined;
-    const refers = isWhole && entry === found && compare(entry.slot.first, item) < 0;
-    warn(refers ? `\`${name}\` is read as a reference to the entry of that name` : alsoText, entry);
-    return refers ? entry : undefined;
+    const isAround = findInBodies(item.block, wanted, viewer) === found;
+    const refers = isWhole && isAround && compare(found.slot.first, item) < 0;
+    warn(refers ? `\`${name}\` is read as a reference to the entry of that name` : alsoText, found);
+    return refers ? found : undefined;
   }
-  if (!found?.isBlock) return undefined;
   if (findKey(bodyOf(found), key, item, true)) {
     if (isWhole) return found;
     warn(alsoText, found);

@@ -3,7 +3,7 @@ import { scopeOfCall } from "../../evaluate/call.js";
 import { conform, type Declaration } from "../../evaluate/declared-types.js";
 import type { Call } from "../../evaluate/operator.js";
 import { fromPlain, toPlain } from "../../evaluate/plain.js";
-import type { Step } from "../../evaluate/task.js";
+import { type Step, waitFor } from "../../evaluate/task.js";
 import type { Dict, Value } from "../../evaluate/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
 import { fieldTree } from "../../operators/validate/field-tree.js";
@@ -55,7 +55,7 @@ function* completed(
 ): Step<{ value: Value; problems: Problem[] }> {
   const node = { kind: "Invalid", start: call.span.start, end: call.span.end } as const;
   try {
-    return { value: yield* conform(value, node, declaration, scopeOfCall(call)), problems: [] };
+    return { value: yield* waitFor(conform(value, node, declaration, scopeOfCall(call))), problems: [] };
   } catch (thrown) {
     if (!(thrown instanceof Fault)) throw thrown;
     const { diagnostics } = thrown;

@@ -2,13 +2,13 @@
 import { STATUS_CODES } from "node:http";
 import type { Call } from "../../evaluate/operator.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
-import { writtenStatus } from "../../evaluate/statuses.js";
 import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } from "../../evaluate/value.js";
 import { jsonText } from "../../operators/json-text.js";
 import type { FieldError, Route } from "../directive.js";
 import { addsUp, HeaderList } from "./header-list.js";
 import { HTML_TYPE, JSON_TYPE, reply, type HttpReply, TEXT_TYPE } from "./reply.js";
 import { HEADER_NAME } from "./request.js";
+import { writtenStatus } from "./written-status.js";
 
 type RouteKind = Route["kind"];
 

@@ -1,9 +1,11 @@
 /** Cuts one load off from servers and from other loads, and notes what it evaluates. */
 import { randomUUID } from "node:crypto";
 import type { CacheDrivers, OpenStore } from "../../evaluate/adapters/cache.js";
+import { CodeCompiler } from "../../evaluate/compile.js";
 import { secretTexts } from "../../evaluate/discretion.js";
 import type { Drivers, Host } from "../../evaluate/host.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
+import { andThen } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
 import type { Permissions } from "../../resolve/permissions.js";
 import type { Expression } from "../../syntax/ast.js";
@@ -40,14 +42,16 @@ export class Isolation {
       http: standInHttp(real, settings, miss),
       javascript: real.drivers.javascript,
     };
-    const evaluate: Host["evaluate"] = function* (node, at, guard) {
-      const value = yield* real.evaluate(node, at, guard);
+    const note = (node: Expression, value: Value): Value => {
       results.set(node, value);
       if (holdsSecret(value)) for (const text of secretTexts(value, false)) secrets.add(text);
       return value;
     };
+    const compiler = new CodeCompiler((node, code) => ({
+      run: (at, guard) => andThen(code.run(at, guard), (value) => note(node, value)),
+    }));
     const permissions = overriding<Permissions>(real.permissions, { allowsNet: () => true });
-    return overriding(real, { drivers, evaluate, permissions });
+    return overriding(real, { drivers, compiler, permissions });
   };
 }
 

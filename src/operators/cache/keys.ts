@@ -5,7 +5,7 @@ import type { Host } from "../../evaluate/host.js";
 import { findMeaning } from "../../evaluate/lookup.js";
 import { type Call, operator, type Operator } from "../../evaluate/operator.js";
 import { follow, valueAt } from "../../evaluate/places.js";
-import type { Step } from "../../evaluate/task.js";
+import { type Step, waitFor } from "../../evaluate/task.js";
 import { describeType, type Dict, isDict, textOf, unwrap, type Value } from "../../evaluate/value.js";
 import type { Definition } from "../../resolve/block.js";
 import { findHeld } from "../../resolve/meanings.js";
@@ -41,12 +41,12 @@ export function* valueFor(call: Call, placeholder: Placeholder, readsEntries = t
   const { name, sigil, keys } = placeholder;
   let start: Value | Definition | undefined = varying(call, placeholder);
   if (start === undefined && readsEntries) {
-    const named = yield* findMeaning(scope, { name, sigil, key: keys[0] });
+    const named = yield* waitFor(findMeaning(scope, { name, sigil, key: keys[0] }));
     if (named?.kind === "entry" && !named.isFar) start = named.entry;
   }
   if (start === undefined) return undefined;
   const { place, count } = yield* follow(start, keys, scope);
-  return count < keys.length ? undefined : yield* valueAt(place, scope);
+  return count < keys.length ? undefined : yield* waitFor(valueAt(place, scope));
 }
 
 /** Redis takes the first braces of a key as its hash tag. */

@@ -2,16 +2,16 @@
  * Constant folding: runs parts of the evaluator on values that are already known. It gives up when they need anything
  * else.
  */
-import { bindArguments } from "../../evaluate/arguments.js";
+import { CallSite } from "../../evaluate/arguments.js";
 import { OperatorCall } from "../../evaluate/call.js";
 import { Frame } from "../../evaluate/frame.js";
 import type { Host } from "../../evaluate/host.js";
 import type { Found, Operator } from "../../evaluate/operator.js";
 import { Run } from "../../evaluate/run.js";
-import { Scope } from "../../evaluate/scope.js";
+import { type Code, Scope } from "../../evaluate/scope.js";
 import { derivedFromSecret } from "../../evaluate/secrets.js";
 import { parametersOf } from "../../evaluate/signature.js";
-import { done, isStep, runSync, type Step } from "../../evaluate/task.js";
+import { done, isStep, runSync, type Step, waitFor, type Eventual, Pending } from "../../evaluate/task.js";
 import { Handle, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
@@ -40,6 +40,7 @@ class StaticCall extends OperatorCall {
   subjects: ReadonlyMap<string, Found | undefined> | undefined;
   override env = giveUp;
   override invoke = giveUp;
+  override apply = giveUp;
   override settings = giveUp;
   override permittedPath = giveUp;
   override wait = giveUp;
@@ -73,23 +74,27 @@ export class ConstantFolder {
     host: Host,
     private fail: (point: ProgramPoint, fault: Fault) => void,
   ) {
-    const evaluate = (node: Expression): Step<Value> => {
-      const value = this.values.get(node)?.value;
-      return value === undefined ? giveUp() : done(value);
-    };
-    this.host = { ...host, limits: { ...host.limits, ...LIMITS }, evaluate, build: giveUp, extend: giveUp };
+    const compile = (node: Expression): Code => ({
+      run: () => {
+        const value = this.values.get(node)?.value;
+        return value === undefined ? giveUp() : value;
+      },
+    });
+    const operand = (node: Expression): Code => (node.kind === "Literal" ? { run: () => node.value } : compile(node));
+    const compiler = { compile, codeOf: compile, operand };
+    this.host = { ...host, limits: { ...host.limits, ...LIMITS }, compiler, build: giveUp, extend: giveUp };
   }
 
   scopeAt(point: ProgramPoint, run: Run = new Run(this.host, "sync", this.now), frame?: Frame): Scope {
     const { unit, block, item, inFunction } = point;
-    return new Scope(unit, block, item, frame, inFunction, { ...run.activation, item });
+    return new Scope(unit, block, item, frame, inFunction, { ...run.activation, member: item });
   }
 
   /** A scope that also has the names of the locals, so that a hint can suggest them. */
   fullScopeAt(point: ProgramPoint): Scope {
     const names = new Map<string, Value>();
     for (let at = point.locals; at; at = at.outer) for (const name of at.names.keys()) names.set(name, null);
-    return this.scopeAt(point, undefined, new Frame(undefined, names));
+    return this.scopeAt(point, undefined, Frame.of(names));
   }
 
   /**
@@ -98,7 +103,7 @@ export class ConstantFolder {
    */
   fold(
     point: ProgramPoint,
-    work: (scope: Scope) => Value | Step<Value> | undefined,
+    work: (scope: Scope) => Eventual<Value> | Step<Value> | undefined,
     values = NO_VALUES,
   ): Value | undefined {
     if (this.stepsLeft < 0) return undefined;
@@ -106,6 +111,7 @@ export class ConstantFolder {
     this.values = values;
     try {
       const result = work(this.scopeAt(point, run));
+      if (result instanceof Pending) return runSync(waitFor(result));
       return isStep(result) ? (runSync(result) as Value) : result;
     } catch (thrown) {
       if (thrown instanceof Fault && thrown.diagnostic.code !== "limit") this.fail(point, thrown);
@@ -137,7 +143,7 @@ export class ConstantFolder {
 function* invoke({ operator, args, span, subject, subjects }: FoldedCall, scope: Scope): Step<Value> {
   const call = new StaticCall(operator, scope, span, undefined);
   call.subjects = subjects;
-  const bound = yield* bindArguments(call, args, subject);
+  const bound = yield* waitFor(new CallSite(args, span, false).bind(call, subject));
   try {
     const result = operator.run(bound, call);
     const value = isStep(result) ? yield* result : result;

@@ -1,4 +1,5 @@
 /** Answers an editor's questions about a finished walk. Each index is built when it is first needed. */
+import { sectionsByKey } from "../../resolve/names.js";
 import { literalValue } from "../../evaluate/literal.js";
 import type { Block, Definition, Tree } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
@@ -100,9 +101,9 @@ export class DocumentAnalysis implements Analysis {
       add({ kind: "context", name });
     }
     for (let block: Block | undefined = home; block; block = block.parent) this.keysOf(block).forEach(add);
-    for (const [name, sections] of home.tree.sections) {
-      const [only] = sections;
-      const entry = sections.size === 1 ? (only?.slot(name, false) ?? only?.slot(name, true))?.last : undefined;
+    for (const [name, sections] of sectionsByKey(home.tree)) {
+      const only = sections.every((section) => section === sections[0]) ? sections[0]?.body : undefined;
+      const entry = (only?.slot(name, false) ?? only?.slot(name, true))?.last;
       if (entry) add(this.walk.targetOf(entry));
     }
     const path: string[] = [];

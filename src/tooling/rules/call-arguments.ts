@@ -1,4 +1,5 @@
 /** Helpers for rules that run a part of an operator on the arguments that are known. */
+import { spansOf } from "../../evaluate/signature.js";
 import { OperatorCall } from "../../evaluate/call.js";
 import type { Call } from "../../evaluate/operator.js";
 import type { Value } from "../../evaluate/value.js";
@@ -14,7 +15,7 @@ import { findLocal } from "../analysis/walk.js";
 /** Builds the `Call` that the operator would get, so that a fault has the same words and position as in a load. */
 export function callOf(facts: Facts, { operator, point, span, match }: CallFact): Call {
   const call = new OperatorCall(operator, facts.scopeAt(point), span, undefined);
-  for (const [{ name }, node] of match instanceof Fault ? [] : match) call.spans[name] ??= node;
+  if (!(match instanceof Fault)) call.spans = spansOf(match);
   return call;
 }
 

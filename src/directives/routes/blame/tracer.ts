@@ -2,12 +2,12 @@
  * Follows a value back through the code that made it, after something has failed. It reads the syntax tree and the
  * locals as the failure left them, and runs nothing that has an effect.
  */
-import { NO_STEPS, valueAtHand } from "../../../evaluate/at-hand.js";
 import type { Caller } from "../../../evaluate/circumstances.js";
 import { Closure } from "../../../evaluate/functions.js";
 import type { Operator } from "../../../evaluate/operator.js";
 import type { Scope } from "../../../evaluate/scope.js";
 import { runSync } from "../../../evaluate/task.js";
+import { valueAtPath } from "../../../evaluate/places.js";
 import { isDict, isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/value.js";
 import { Fault } from "../../../source/fault.js";
 import type * as Ast from "../../../syntax/ast.js";
@@ -188,7 +188,7 @@ export class Tracer {
     }
     if (node.name === "auth" && node.sigil !== "$" && scope.context("auth") !== undefined && !this.exchange.identity)
       return noCallerOrigin();
-    return scope.context(node.name) === undefined ? ofFile(valueAtHand(node, NO_STEPS, scope)) : SERVER;
+    return scope.context(node.name) === undefined ? ofFile(valueNamed(node, [], scope)) : SERVER;
   }
 
   private bound(binding: Binding, traced: TracedCall, actual: Value | undefined): ValueOrigin {
@@ -221,7 +221,7 @@ export class Tracer {
 
   private closureOf(node: Ast.Path, scope: Scope): Closure | undefined {
     const callee = calleeOf(node);
-    const found = callee && valueAtHand(callee.head, node.steps.slice(0, callee.index), scope);
+    const found = callee && valueNamed(callee.head, callee.name.split(".").slice(1), scope);
     return found instanceof Closure ? found : undefined;
   }
 
@@ -280,4 +280,9 @@ function resultOf(operator: Operator, args: readonly ValueOrigin[], actual: Valu
   if (!isPure(operator)) return SERVER;
   if (first.from !== "client") return madeOf(args).from === "file" ? ofFile(undefined) : SERVER;
   return madeOf(args, PARSERS.test(operator.name) ? "type" : PASSES_ON.test(operator.name) ? first.freedom : "content");
+}
+
+/** The document has been loaded, so this evaluates nothing. */
+function valueNamed({ name, sigil }: Ast.Name, keys: readonly string[], scope: Scope): Value | undefined {
+  return runSync(valueAtPath({ name, sigil, key: keys[0] }, keys, scope));
 }

@@ -1,5 +1,5 @@
 /** Infers calls of operators. It visits the arguments, and runs a pure operator whose arguments are all known. */
-import { layerOperator } from "../../../evaluate/imports.js";
+import { importOperatorNamed } from "../../../evaluate/imports.js";
 import type { Found, Operator } from "../../../evaluate/operator.js";
 import { type Match, matchArguments } from "../../../evaluate/signature.js";
 import { Definition } from "../../../resolve/block.js";
@@ -69,7 +69,7 @@ export function* inferCall(walk: AnalysisWalk, call: OperatorUse, point: Program
     const read = { span, guard: call.guard, fallback, required, secret };
     return inferEnvRead(walk, { ...read, name: typeof variable === "string" ? variable : undefined }, point);
   }
-  if (layerOperator(name) && !name.endsWith(".set")) {
+  if (importOperatorNamed(name) && !name.endsWith(".set")) {
     return yield* inferImport(
       walk,
       call,

@@ -1,5 +1,5 @@
 /** Infers paths: a name, and the keys, indexes and calls after it. */
-import { layerOperator } from "../../../evaluate/imports.js";
+import { importOperatorNamed } from "../../../evaluate/imports.js";
 import { methodOfNull, wholeSelf } from "../../../evaluate/missing.js";
 import { parametersOf } from "../../../evaluate/signature.js";
 import { unwrap } from "../../../evaluate/value.js";
@@ -186,7 +186,7 @@ function* callByName(
   guard: NullGuard | undefined,
 ): WalkJob<PathStart | undefined> {
   const { name, head, call, args, index, path, isWhole } = callee;
-  const layer = layerOperator(name);
+  const layer = importOperatorNamed(name);
   const operator = layer ?? operatorNamed(callee, walk.host.operators);
   if (!operator && name !== "push") return undefined;
   if (!layer && (yield* mayBeOwn(walk, callee, point))) return undefined;

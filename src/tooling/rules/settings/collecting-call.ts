@@ -2,6 +2,7 @@
  * Lets a rule run the load's own readers of settings on known values, so that a check gives the same messages on the
  * same lines.
  */
+import { spansOf } from "../../../evaluate/signature.js";
 import { OperatorCall } from "../../../evaluate/call.js";
 import type { FailureDetails, Operator, Settings } from "../../../evaluate/operator.js";
 import type { Dict, Value } from "../../../evaluate/value.js";
@@ -36,7 +37,7 @@ export class CollectingCall extends OperatorCall {
 
   static ofCall(facts: Facts, { operator, point, span, match }: CallFact): CollectingCall {
     const call = new CollectingCall(facts, operator, point, span);
-    for (const [{ name }, node] of "diagnostic" in match ? [] : match) call.spans[name] = node;
+    if (!("diagnostic" in match)) call.spans = spansOf(match);
     return call;
   }
 
