@@ -19,7 +19,7 @@ export interface Surroundings {
   readonly unit: Unit;
   readonly item: Item | undefined;
   readonly frame?: { holder(name: string): unknown } | undefined;
-  readonly inFunction?: boolean;
+  readonly inFunction?: boolean | undefined;
 }
 
 const MOST_PLACES = 6;
@@ -35,9 +35,11 @@ export function givenFor(node: Expression, around: Surroundings, keys: Keys = []
 
 /** The places of the value that a rule names by a path, as in `@validate.port("db.port")`. */
 export function givenAtPath(path: string, around: Surroundings, keys: Keys): RelatedSite[] {
+  const { block, unit, frame, inFunction } = around;
   const [name = "", ...rest] = parseKeyPath(path) ?? [];
   const search = new Search();
-  search.name({ name, sigil: "", key: rest[0] }, [...rest, ...keys], { ...around, item: undefined }, undefined);
+  const seeingItself = { block, unit, item: undefined, frame, inFunction };
+  search.name({ name, sigil: "", key: rest[0] }, [...rest, ...keys], seeingItself, undefined);
   return search.places;
 }
 

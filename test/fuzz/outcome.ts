@@ -2,7 +2,7 @@ import assert from "node:assert";
 import type { Resources } from "../../src/evaluate/resources.js";
 import { Trace } from "../../src/evaluate/trace.js";
 import type { Value } from "../../src/evaluate/value.js";
-import { type Diagnostic, type Options, TuskError } from "../../src/index.js";
+import { defineOperator, type Diagnostic, type Options, TuskError } from "../../src/index.js";
 import { Session } from "../../src/load/session.js";
 
 export interface Outcome {
@@ -14,16 +14,19 @@ export interface Outcome {
   logs: string[];
 }
 
+export type Way = "usual" | "traced" | "with every block";
+
 export const LIMITS = { steps: 200_000, listItems: 100_000, stringSize: "1MB", loadTime: 2, scriptTime: 0.2 };
 let loads = 0;
 
 /**
- * Loads with no grants, a database in memory and a cache of its own. A trace turns the evaluator's short cuts off.
+ * Loads with no grants, a database in memory and a cache of its own. `@later(x)` has to wait, and `@noted(x)` logs, so that
+ * the log shows the order of evaluation, and anything that is evaluated twice.
  * @param resources connections that outlast the load
  */
 export async function evaluate(
   text: string,
-  isTraced = false,
+  way: Way = "usual",
   options: Options = {},
   resources?: Resources,
 ): Promise<Outcome> {
@@ -38,10 +41,23 @@ export async function evaluate(
       now: new Date(0),
       limits: LIMITS,
       logger: { info: log, warn: log, error: log },
+      operators: [
+        defineOperator({ name: "later", params: { value: "any" }, run: async ({ value }) => value }),
+        defineOperator({
+          name: "noted",
+          params: { value: "any" },
+          run: ({ value }) => (log(`noted ${typeof value === "object" ? "something" : String(value).length}`), value),
+        }),
+      ],
       onWarning: (warning) => warnings.push(warning),
       ...options,
     },
-    { trace: isTraced ? new Trace() : undefined, memoryScope: String(loads++), resources },
+    {
+      trace: way === "traced" ? new Trace() : undefined,
+      skipsBlocks: way !== "with every block",
+      memoryScope: String(loads++),
+      resources,
+    },
   );
   try {
     return { session, value: await session.evaluate(), errors: [], warnings, logs };

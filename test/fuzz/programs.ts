@@ -78,7 +78,25 @@ export class Programs {
       () => `for (${c.word(NAMES)} in [1, 2]) {\n${this.member(depth - 1)}\n@log(${this.expression(1)})\n}`,
       () => `${this.key()}: ${this.rarely("a b word o.a", "o.z 5m 1-2 A q.x")}`,
       () => `@validate.${c.word("required number")}("${c.word(NAMES)}")`,
+      () => `${this.rarely("q r", "o p s a")} ${this.plainBlock(depth)}`,
+      () => `${c.word("g h")}: ((${c.word("x z")}) => (${this.plainBlock(depth)}))(1)`,
     );
+  }
+
+  /** Distinct keys that read each other, as most real blocks are. */
+  private plainBlock(depth: number): string {
+    const { c } = this;
+    const keys = new Set(c.several(1, 5, () => this.rarely("x y a b c o", "q r p f env self")));
+    const value = () =>
+      c.either(
+        () => (depth > 0 ? this.plainBlock(depth - 1) : "1"),
+        () => this.expression(1),
+        () => this.expression(2),
+        () => c.word("1 2 word a x o.a q.x @q.y @r.x @noted(1) @later(2)"),
+        () => `[${c.word("a word 1")}, ${depth > 0 ? this.plainBlock(depth - 1) : "2"}]`,
+        () => `() => ${this.expression(1)}`,
+      );
+    return `{\n${[...keys].map((key) => `${key}: ${value()}`).join("\n")}\n}`;
   }
 
   private template(): string {
@@ -171,6 +189,10 @@ export class Programs {
         () => this.object(depth),
         () => `@f(${inner()})`,
         () => `(() => ${inner()})()`,
+        () => `@${c.word("later later noted")}(${inner()})`,
+        () => `@noted(@later(${inner()}))`,
+        () => `[@later(${inner()}), @noted(${inner()}), ${this.object(depth - 1)}]`,
+        () => `${c.word("@o @p q x")}.${c.word("keys() values() length a()")}`,
         () => `!${inner()}`,
         () => `@${c.word("env env.secure")}("${c.word("A UNSET")}", ${inner()})`,
         () => `@if(${inner()}, ${inner()}, ${inner()})`,

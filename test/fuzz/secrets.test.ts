@@ -77,7 +77,7 @@ async function allThatIsShown({ text, isTraced, isSlow }: Input, env: Record<str
   const options = { env, context: { origin: `http://${address()}` }, allow: { net: [address()] } };
   const { session, value, errors, warnings, logs } = await evaluate(
     text,
-    isTraced,
+    isTraced ? "traced" : "usual",
     options,
     isSlow ? shared : undefined,
   );

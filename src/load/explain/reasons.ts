@@ -1,4 +1,5 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
+import { itemOf } from "../../evaluate/run.js";
 import type { ExpressionMoment, Moment } from "../../evaluate/course.js";
 import { literalValue } from "../../evaluate/literal.js";
 import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
@@ -241,7 +242,7 @@ export class Reasons {
     const { contact: read, moment, isShapeOnly } = source;
     const { scope, span, operator, count, variables } = read;
     const { unit, activation } = scope;
-    const isHidden = this.redactor.isTainted(read) || this.redactor.isTainted(activation.item);
+    const isHidden = this.redactor.isTainted(read) || this.redactor.isTainted(itemOf(activation));
     const name = this.redactor.quoteCall(read, isHidden);
     const result = (moment ?? read).value;
     const value = result !== undefined && isHidden ? derivedFromSecret(result) : result;

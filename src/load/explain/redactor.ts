@@ -1,4 +1,5 @@
 /** Gives the values and the source text that an explanation may show, with secrets masked. */
+import { itemOf } from "../../evaluate/run.js";
 import type { ExpressionMoment, Moment } from "../../evaluate/course.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import { Contact, type Trace } from "../../evaluate/trace.js";
@@ -54,7 +55,7 @@ export class Redactor {
 
   /** True if the step was evaluated for a tainted entry or call. */
   isHidden({ scope: { item, activation } }: Moment): boolean {
-    return [item, activation.item, activation.contact].some((part) => part && this.taint?.has(part));
+    return [item, itemOf(activation), activation.contact].some((part) => part && this.taint?.has(part));
   }
 
   /** True if the step, or one inside it, gave or read a secret. */
@@ -96,14 +97,14 @@ export class Redactor {
   }
 
   quoteAt({ node, scope }: ExpressionMoment, masks: boolean): string {
-    return quote(scope.unit.source, node, node, this.masking(masks), this.hides(scope.activation.item));
+    return quote(scope.unit.source, node, node, this.masking(masks), this.hides(itemOf(scope.activation)));
   }
 
   /** The text of a call that reached outside the document. */
   quoteCall({ scope: { unit, activation }, span, operator }: Contact, masks: boolean): string {
     const around = unit.file.members.find(({ start, end }) => start <= span.start && span.end <= end);
     if (!around) return `@${operator?.name}(…)`;
-    return quote(unit.source, around, span, this.masking(masks), this.hides(activation.item));
+    return quote(unit.source, around, span, this.masking(masks), this.hides(itemOf(activation)));
   }
 
   /**
