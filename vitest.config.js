@@ -17,7 +17,7 @@ const requireAsImport = {
 const LANGUAGE = [
   "test/{conformance,grammar,imports,textmate}.test.ts",
   "test/{syntax,resolve,output}/*.test.ts",
-  "test/evaluate/{host,waiting}.test.ts",
+  "test/evaluate/{both-ways,compact,host,waiting}.test.ts",
   "test/load/{library,explain}.test.ts",
   "test/operators/{pure.test.ts,validate/*.test.ts}",
   "test/tooling/{analysis,rules}.test.ts",

@@ -76,7 +76,7 @@ function plainValue(definition: Definition, host: Host): Value | undefined {
   const { node, slot, role, origin, previous, isBlock } = definition;
   if (slot.constraints) return undefined;
   if (role === "copy") return isBlock && previous?.isBlock ? undefined : (definition.copied as Value);
-  if (definition.amends && (isBlock || previous?.role === "copy" || node.value.kind === "Selection")) return undefined;
+  if (definition.amends) return undefined;
   if (node.value.kind === "Literal") return node.value.value;
   const isWhole = !previous?.isBlock && role !== "settings" && origin.settingsDepth === 0;
   return host.skipsBlocks && (isWhole || !isBlock) ? literalValue(node.value, host.onObject) : undefined;

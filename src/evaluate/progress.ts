@@ -81,7 +81,7 @@ export function blockIn(node: Body, scope: Scope, origin: Origin): Block {
 }
 
 /** An entry of the document is evaluated once, so it takes no depth or transaction from whoever asks first. */
-export function scopeOf(item: Item, asker: Activation): Scope {
+export function scopeOf(item: Item, asker: Activation, deciding = asker.deciding): Scope {
   const { outer } = progressOf(item.block);
   const { run, depth, ambient, member, contact } = outer?.activation ?? asker.run.activation;
   const inFunction = outer?.inFunction ?? false;
@@ -90,7 +90,7 @@ export function scopeOf(item: Item, asker: Activation): Scope {
     member: inFunction ? member : item,
     depth,
     ambient,
-    deciding: asker.deciding,
+    deciding,
     contact: inFunction ? contact : undefined,
     moment: undefined,
   };

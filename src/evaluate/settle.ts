@@ -3,10 +3,13 @@ import { checkAmendment } from "../resolve/amendments.js";
 import { type Block, compare, Definition, Foundation, type Item } from "../resolve/block.js";
 import { entryNode } from "../resolve/data-nodes.js";
 import { bodyOf, define, gather } from "../resolve/gather.js";
+import { findHeld } from "../resolve/meanings.js";
+import { findInBodies } from "../resolve/names.js";
 import { closeRecord } from "../resolve/records.js";
+import { repeatedBy } from "../resolve/self-spreads.js";
 import { isExtension, takePending } from "../resolve/templates.js";
 import type { Fault } from "../source/fault.js";
-import type { Entry, Member } from "../syntax/ast.js";
+import type { Entry, Member, Spread } from "../syntax/ast.js";
 import { bodiesOf } from "../syntax/walk.js";
 import { chosenBranch, keyOf, spreadEntries } from "./control.js";
 import { STEPS_FOR_A_COPY } from "./copies.js";
@@ -15,7 +18,7 @@ import { progressOf, scopeOf } from "./progress.js";
 import type { Activation, Deciding } from "./run.js";
 import type { Scope } from "./scope.js";
 import { prefer, type Step, Task, waitFor } from "./task.js";
-import { decidedBy } from "./trace.js";
+import { decidedBy, noteComputedKey } from "./trace.js";
 
 export function isSettled(block: Block): boolean {
   const { pending, decided } = block;
@@ -58,7 +61,7 @@ function* decideAll(block: Block, asker: Activation): Step<void> {
     const isCondition = asker.deciding?.isCondition === true || (isBranch && !progressOf(block).outer?.inFunction);
     const deciding = { block, isCondition, outer: asker.deciding };
     try {
-      yield* decide(item, scopeOf(item, { ...asker, deciding }));
+      yield* decide(item, scopeOf(item, asker, deciding));
     } catch (thrown) {
       const fault = toFault(thrown, item.site, item.path);
       if (item instanceof Definition && item.amends) block.report(fault);
@@ -90,16 +93,25 @@ function* decide(item: Item, scope: Scope): Step<void> {
   else if (node.kind === "If" || node.kind === "Switch") {
     const members = yield* waitFor(chosenBranch(node, scope));
     gather(block, members, { ...decidedBy(item, scope, members), inBranch: true });
-  } else if (node.kind === "Entry") define(block, yield* waitFor(keyOf(node, scope)), node, decidedBy(item, scope));
+  } else if (node.kind === "Entry")
+    noteComputedKey(define(block, yield* waitFor(keyOf(node, scope)), node, item.origin), item, scope);
   else if (node.kind === "Effect") yield* scope.evaluate(node.value);
-  else if (node.kind === "Spread") {
+  else if (node.kind === "Spread" && !changesNothing(item, node, scope)) {
     const origin = decidedBy(item, scope);
-    const entry = entryNode("", { kind: "Invalid", start: node.start, end: node.end });
-    for (const [key, value] of yield* waitFor(spreadEntries(node, scope))) {
+    const entries = yield* waitFor(spreadEntries(node, scope));
+    const value = { kind: "Invalid", start: node.start, end: node.end } as const;
+    entries.forEach((copied, key) => {
       scope.charge(STEPS_FOR_A_COPY, node);
-      define(block, key, { ...entry, key, keyEnd: node.end }, origin, "copy").copied = value;
-    }
+      define(block, key, entryNode(key, value, node), origin, "copy").copied = copied;
+    });
   }
+}
+
+/** True for the `...@o` of `o { ...@o, k: 1 }`, if the block before it has left nothing new to copy. */
+function changesNothing(item: Item, { value }: Spread, scope: Scope): boolean {
+  const repeated = repeatedBy(item);
+  if (!repeated || value.kind !== "Name" || findHeld(scope, value) !== undefined) return false;
+  return findInBodies(item.block, value, { item, waitsFor: () => false }) === repeated;
 }
 
 /** Brings out the directives that a section's imports and branches hold. */

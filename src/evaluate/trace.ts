@@ -2,7 +2,7 @@
  * What an evaluation really read, kept only when the host has a `trace`. Everything is filed under the member that
  * asked, and a member is evaluated once. A call from the host has no such member, so it adds nothing.
  */
-import type { Block, Definition, Item, Origin } from "../resolve/block.js";
+import type { Block, Decision, Definition, Item, Origin } from "../resolve/block.js";
 import type { Span } from "../source/source.js";
 import type { Member, Selection } from "../syntax/ast.js";
 import { Course, OperatorMoment } from "./course.js";
@@ -33,13 +33,6 @@ export class Contact {
     readonly span: Span,
     readonly operator: Operator | undefined,
   ) {}
-}
-
-/** The branch, spread, computed key or computed import that brought a member into its block. */
-export interface Decision {
-  readonly item: Item;
-  /** For a branch: the body that was chosen. */
-  readonly members: readonly Member[] | undefined;
 }
 
 /** What a selection did to one item of its list. */
@@ -142,9 +135,16 @@ export class Trace {
 
 /** The origin for what `item` adds to its block. Imports copy an origin, so the decision reaches their members too. */
 export function decidedBy(item: Item, { host }: Scope, members?: readonly Member[]): Origin {
-  return host.trace ? Object.assign({}, item.origin, { decision: { item, members } }) : item.origin;
+  return host.trace ? { ...item.origin, decision: { item, members } } : item.origin;
 }
 
-export function decisionOf({ origin }: Item): Decision | undefined {
-  return (origin as { decision?: Decision }).decision;
+const computedKeys = new WeakMap<Item, Decision>();
+
+/** Such an entry keeps the origin of its neighbours, or a warning would take it for one of another layer. */
+export function noteComputedKey(entry: Definition, item: Item, { host }: Scope): void {
+  if (host.trace) computedKeys.set(entry, { item, members: undefined });
+}
+
+export function decisionOf(item: Item): Decision | undefined {
+  return computedKeys.get(item) ?? item.origin.decision;
 }

@@ -203,7 +203,8 @@ export class Session {
     if (layers[0]) this.top = { source: layers[0].source, span: START };
     const units = [...layers, ...(this.values ? [this.values] : [])].map((file, index) => new Unit(file, [index]));
     const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
-    const tree = plantTree({ files, isRule, warn: (warning) => host.warn(warning) }, units);
+    const isContext = (name: string): boolean => host.context.has(name);
+    const tree = plantTree({ files, isRule, isContext, warn: (warning) => host.warn(warning) }, units);
     host.lastLayer?.join(tree, layers.length);
     return tree;
   }

@@ -64,6 +64,10 @@ export function prepare(root: Value, reveal: boolean): Prepared {
     const before = leastSize;
     let copy: Value[] | Map<string, Value> | undefined;
     value.forEach((item: Value, key: string | number) => {
+      if (typeof item !== "object") {
+        leastSize += 1 + (typeof key === "string" ? key.length : 0) + (typeof item === "string" ? item.length : 1);
+        return;
+      }
       path.push(key);
       const data = convert(item);
       path.pop();

@@ -17,6 +17,8 @@ export interface Resolver {
   readonly isStatic?: boolean;
   /** True for the name of an operator that is a validation rule. */
   isRule(name: string): boolean;
+  /** True for a name that the host gives every expression. */
+  readonly isContext?: (name: string) => boolean;
   warn(diagnostic: Diagnostic): void;
 }
 
@@ -150,15 +152,31 @@ export class Block {
   }
 
   orderedItems(): readonly Item[] {
-    if (this.isShuffled) this.items.sort(compare);
+    if (this.isShuffled) sortInPlace(this.items, compare);
     return this.items;
   }
 
   /** The plain keys, each at the place where it was first written. */
   orderedSlots(): Iterable<Slot> {
     if (!this.isShuffled) return this.keys.values();
-    return [...this.keys.values()].sort((a, b) => compare(a.first, b.first));
+    return sortInPlace([...this.keys.values()], byFirstDefinition);
   }
+}
+
+function byFirstDefinition(a: Slot, b: Slot): number {
+  return compare(a.first, b.first);
+}
+
+/** Most blocks have a few members, for which `sort` takes longer to set up than to run. */
+function sortInPlace<T>(list: T[], order: (a: T, b: T) => number): T[] {
+  if (list.length > 16) return list.sort(order);
+  for (let next = 1; next < list.length; next++) {
+    const moved = list[next] as T;
+    let at = next;
+    for (; at > 0 && order(list[at - 1] as T, moved) > 0; at--) list[at] = list[at - 1] as T;
+    list[at] = moved;
+  }
+  return list;
 }
 
 export class Slot {
@@ -196,10 +214,28 @@ export interface Origin {
   readonly settingsDepth: number;
   /** The body is that of `override name { … }`, so each of its entries overrides too. */
   readonly overrides?: boolean | undefined;
+  /** With a trace: what brought the members into their block. */
+  readonly decision?: Decision | undefined;
+}
+
+/** The branch, spread, computed key or computed import that brought a member into its block. */
+export interface Decision {
+  readonly item: Item;
+  /** For a branch: the body that was chosen. */
+  readonly members: readonly Member[] | undefined;
 }
 
 export function originOf(unit: Unit, parent?: Item, index?: number): Origin {
-  return { unit, parent, index, inBranch: false, inSection: false, settingsDepth: 0 };
+  return {
+    unit,
+    parent,
+    index,
+    inBranch: false,
+    inSection: false,
+    settingsDepth: 0,
+    overrides: false,
+    decision: undefined,
+  };
 }
 
 export class Item<Node extends Member = Member> {

@@ -24,6 +24,7 @@ import { entryNode, isStream } from "./data-nodes.js";
 import { isConfiguration, isPerRequest, settingsName } from "./directives.js";
 import { warnIfDuplicate } from "./duplicates.js";
 import { extendedNames } from "./extended-names.js";
+import { definitionsAfter, forgetCursor } from "./insertion.js";
 import { parseKeyPath } from "./key-path.js";
 import { partsOf } from "./parts.js";
 import { chargeImport } from "./repeats.js";
@@ -41,9 +42,9 @@ export function gather(block: Block, members: readonly Member[], origin: Origin)
     watchHeap(origin.unit.file.source, member.start);
     if (member.kind === "Entry" && typeof member.key === "string") {
       define(block, member.key, member, origin);
-      if (origin.parent?.node.kind !== "Entry" || sectionOf(origin.parent.node) !== sectionOf(member)) {
-        for (const inner of sectionOf(member)?.members ?? [])
-          if (inner.kind === "Directive") declare(block, inner, origin);
+      const section = sectionOf(member);
+      if (section && (origin.parent?.node.kind !== "Entry" || sectionOf(origin.parent.node) !== section)) {
+        for (const inner of section.members) if (inner.kind === "Directive") declare(block, inner, origin);
       }
     } else if (member.kind === "Directive") declare(block, member, origin);
     else if (member.kind === "Effect" && isImport(member.value)) importStatically(block, member, origin);
@@ -80,10 +81,12 @@ function gatherPart(body: Block, part: Definition): void {
   gather(body, membersOf(node.value), {
     unit: origin.unit,
     parent: part,
+    index: undefined,
     inBranch: origin.inBranch,
     inSection: sectionOf(node) !== undefined,
     settingsDepth: role === "settings" || origin.settingsDepth > 0 ? origin.settingsDepth + 1 : 0,
     overrides: part.amends === "override",
+    decision: undefined,
   });
 }
 
@@ -148,13 +151,8 @@ function roleOf(block: Block, key: string, node: Entry, origin: Origin): Definit
 /** Links a definition among those of its key. Only a branch or a spread can put one before the last. */
 function override(definition: Definition): void {
   const { slot } = definition;
-  let next: Definition | undefined;
-  let previous = slot.last;
-  let isReplaced = false;
-  for (; previous && compare(previous, definition) > 0; previous = previous.previous) {
-    next = previous;
-    isReplaced ||= !next.isBlock;
-  }
+  const { next, isReplaced } = definitionsAfter(definition);
+  const previous = next ? next.previous : slot.last;
   const merges = definition.isBlock && slot.last?.isBlock === true;
   if (isReplaced ? slot.isExtended : slot.read === "whole" || (slot.read === "keys" && !merges)) {
     return refuseChange(definition);
@@ -183,6 +181,7 @@ function remove(deletion: Definition): Definition {
     else slot.last = undefined;
     slot.body = undefined;
   }
+  forgetCursor(slot);
   (slot.deletions ??= []).push(deletion);
   slot.deletions.sort(compare);
   return deletion;
@@ -214,8 +213,9 @@ function postpone(item: Item): void {
     if (other instanceof Foundation || compare(other, item) <= 0) at = middle + 1;
     else high = middle;
   }
-  pending.splice(at, 0, item);
-  listBranches(block, item.node);
+  if (at === pending.length) pending.push(item);
+  else pending.splice(at, 0, item);
+  if (item.node.kind === "If" || item.node.kind === "Switch") listBranches(block, item.node);
 }
 
 function listBranches(block: Block, member: Member): void {
@@ -233,7 +233,7 @@ function listInSections(block: Block, key: string): void {
 /** The body of `[a]` or `[a.b]`. */
 export function sectionOf({ value }: Entry): ObjectNode | undefined {
   if (value.kind !== "Object") return undefined;
-  const [inner] = value.members;
+  const inner = value.members[0];
   if (value.style === "dotted" && inner?.kind === "Entry") return sectionOf(inner);
   return value.style === "section" ? value : undefined;
 }

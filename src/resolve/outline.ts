@@ -87,9 +87,10 @@ export function literalKind(definition: Definition): Kind | undefined {
   const { value } = definition.node;
   if (definition.isBlock) return "object";
   if (value.kind === "List") return "list";
+  if (value.kind === "Template") return "string";
+  if (value.kind === "Literal") return ofData(value.value).kind;
   if (value.kind === "Text") return referenceIn(value.value, contextOf(definition, 0, false)) ? undefined : "string";
-  const isLiteral = value.kind === "Literal" || value.kind === "Template" || value.kind === "Range";
-  const kind = isLiteral || definition.role === "copy" ? outlineOf(definition).kind : undefined;
+  const kind = value.kind === "Range" || definition.role === "copy" ? outlineOf(definition).kind : undefined;
   return kind === "unknown" || kind === "scalar" ? undefined : kind;
 }
 

@@ -5,6 +5,7 @@
 import type { Entry } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import type { Definition, Slot } from "./block.js";
+import { copiesNothingNew, givesOnlyValues, isNamedOtherwise } from "./self-spreads.js";
 
 const FEW_PARTS = 16;
 const BETWEEN_WORDS = /[^\p{L}\p{M}\p{N}_]+/u;
@@ -21,6 +22,8 @@ interface Part {
   replacedAt: number;
   /** The nearest earlier part that lasts longer. */
   outlasting?: Part | undefined;
+  /** In a chain of `o { ...@o }`: its first block, and the latest one whose spread stands for all those between. */
+  chain?: { readonly first: Definition; readonly copier: Definition } | undefined;
 }
 
 /** `items` tells whether a branch has added a definition since. */
@@ -45,6 +48,10 @@ function lastingParts(definition: Definition): Definition[] | undefined {
   const last = known.parts.get(definition);
   if (!last) return undefined;
   const lasting: Definition[] = [];
+  if (last.chain) {
+    for (let part = definition; part !== last.chain.copier; part = part.previous as Definition) lasting.push(part);
+    return [last.chain.first, last.chain.copier, ...lasting.reverse()];
+  }
   for (let part: Part | undefined = last; part;) {
     const isReplaced: boolean = part.replacedAt <= last.index;
     if (!isReplaced) lasting.push(part.definition);
@@ -78,12 +85,31 @@ function survey(slot: Slot): Map<Definition, Part> {
     }
     parts.set(definition, (previous = part));
   }
+  markChains(parts);
   for (const part of parts.values()) {
     let earlier = part.previous;
     while (earlier && earlier.replacedAt <= part.replacedAt) earlier = earlier.outlasting;
     part.outlasting = earlier;
   }
   return parts;
+}
+
+function markChains(parts: ReadonlyMap<Definition, Part>): void {
+  let first: Definition | undefined;
+  for (const part of parts.values()) {
+    const { definition, previous } = part;
+    const { node, slot, block } = definition;
+    if (!previous) {
+      // A checker copies no values, and a local or a name of the context would be what `@o` means.
+      const { isStatic, isContext } = block.tree.resolver;
+      const meansItself = !isStatic && block.isInDocument && !isContext?.(slot.key);
+      const members = node.value.kind === "Object" ? node.value.members : [];
+      const isKnown =
+        !definition.amends && !slot.constraints && members.every((member) => isNamedOtherwise(member, definition));
+      first = meansItself && isKnown ? definition : undefined;
+    } else if (!first || !givesOnlyValues(definition)) first = undefined;
+    else part.chain = copiesNothingNew(definition) ? previous.chain : { first, copier: definition };
+  }
 }
 
 /** False for what merges, and for a type or a rule, which holds for later definitions too. */

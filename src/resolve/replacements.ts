@@ -3,6 +3,7 @@ import { type Diagnostic, warning } from "../source/diagnostic.js";
 import { isImport } from "../syntax/calls.js";
 import { howToAmend, isInData, writtenPath } from "./amending-hints.js";
 import type { Definition } from "./block.js";
+import { dataFormatOf } from "./files.js";
 import { namesUsedIn } from "./mentions.js";
 import {
   isContainer,
@@ -77,7 +78,8 @@ function underComputed(earlier: Definition, later: Definition): Diagnostic | und
 export function changedKind(earlier: Definition, later: Definition): Diagnostic | undefined {
   const { slot, origin } = later;
   if (isFromSpread(later) || origin.settingsDepth > 0 || (earlier.isBlock && later.isBlock)) return undefined;
-  const [from, to] = [literalKind(earlier), literalKind(later)];
+  const from = literalKind(earlier);
+  const to = literalKind(later);
   if (!from || !to || from === to || from === "null" || to === "null") return undefined;
   if (slot.constraints?.some(({ node }) => node.type) || buildsOnOld(later)) return undefined;
   if (NUMBER_OR_TEXT.test(slot.key) && [from, to].every((kind) => kind === "number" || kind === "string"))
@@ -94,7 +96,12 @@ export function changedKind(earlier: Definition, later: Definition): Diagnostic 
   });
 }
 
+export function onlyTextHint(wanted: string): string {
+  return `A .properties file holds only text, so give ${wanted} in a .tsk, JSON, YAML or TOML layer.`;
+}
+
 function howToWrite(from: Kind, to: Kind, { slot, path, origin }: Definition): string {
+  if (to === "string" && dataFormatOf(origin.unit.source.name) === "properties") return onlyTextHint(withArticle(from));
   if (from === "boolean") return "Write `true` or `false`, without quotes.";
   if (from === "number") return to === "string" ? "Write a number, without quotes or a unit." : "Write a number.";
   if (from === "list") return "Write a list, in `[…]`.";

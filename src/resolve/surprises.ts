@@ -42,7 +42,11 @@ export function surprisesIn(block: Block, undecided: readonly Item[] = []): Diag
   // In a record, a new key is an error.
   if (!block.types) reviewNewKeys(block, histories, report);
   if (!isInDocument) for (const item of block.items) if (isOpen(item)) done.add(item.node);
-  return [...found, ...undecided.flatMap((item) => staleCopy(item, histories) ?? [])];
+  for (const item of undecided) {
+    const stale = staleCopy(item, histories);
+    if (stale) found.push(stale);
+  }
+  return found;
 }
 
 type Report = (definition: Definition, diagnostic: Diagnostic | undefined) => void;
@@ -50,11 +54,15 @@ type Report = (definition: Definition, diagnostic: Diagnostic | undefined) => vo
 /** The definitions of each key, and of each variable under `$name`, in source order. */
 function historiesOf(block: Block, undecided: readonly Item[]): Map<string, Definition[]> {
   const histories = new Map<string, Definition[]>();
-  for (const { key, variable, last } of [...block.keys.values(), ...(block.variables?.values() ?? [])]) {
-    const history: Definition[] = [];
-    for (let each = last; each; each = each.previous) history.push(each);
-    if (last) histories.set(variable ? `$${key}` : key, history.reverse());
-  }
+  const add = ({ key, variable, last }: Slot): void => {
+    if (!last) return;
+    const history = [last];
+    for (let each = last.previous; each; each = each.previous) history.push(each);
+    histories.set(variable ? `$${key}` : key, history.reverse());
+  };
+  block.keys.forEach(add);
+  block.variables?.forEach(add);
+  if (undecided.length === 0) return histories;
   const copies = undecided.flatMap(copiesOf);
   for (const copy of copies) {
     const history = histories.get(copy.slot.key) ?? [];
@@ -83,7 +91,8 @@ function reviewReplacements(history: readonly Definition[], report: Report): voi
   history.forEach((later, at) => {
     for (end = Math.max(end, at); history[end]?.isBlock && history[end + 1]?.isBlock;) end++;
     if (isChecked(later)) return;
-    for (const earlier of history.slice(Math.max(0, at - MOST_ALTERNATIVES), at).reverse()) {
+    for (let before = at - 1; before >= Math.max(0, at - MOST_ALTERNATIVES); before--) {
+      const earlier = history[before] as Definition;
       if (areAlternatives(earlier, later)) continue;
       const isReported = earlier.origin.unit === later.origin.unit && duplicatedBy(later) !== undefined;
       if (!isReported) report(later, lostKeys(earlier, later, history[end] ?? later) ?? changedKind(earlier, later));
@@ -93,20 +102,24 @@ function reviewReplacements(history: readonly Definition[], report: Report): voi
 }
 
 function reviewNewKeys(block: Block, histories: ReadonlyMap<string, Definition[]>, report: Report): void {
+  const firsts: Definition[] = [];
+  histories.forEach((history, name) => name.startsWith("#") || firsts.push(history[0] as Definition));
+  if (firsts.length === 0) return;
+  const earliest = firsts.reduce((least, first) => (compare(first, least) < 0 ? first : least));
+  const base = followsEmptyBlock(earliest) ? undefined : layerOf(earliest);
+  let misses: NearMisses | undefined;
+  for (const first of firsts) {
+    if (isFromSpread(first) || isChecked(first) || first.slot.constraints || layerOf(first) === base) continue;
+    report(first, (misses ??= nearMissesIn(block, histories)).of(first));
+  }
+}
+
+function nearMissesIn(block: Block, histories: ReadonlyMap<string, Definition[]>): NearMisses {
   const slots = new Map<string, { first: Definition; last: Definition | undefined }>();
-  let earliest: Definition | undefined;
-  for (const [name, history] of histories) {
-    const [first] = history;
-    if (!first || name.startsWith("#")) continue;
-    slots.set(name, { first, last: history.at(-1) });
-    if (!earliest || compare(first, earliest) < 0) earliest = first;
-  }
-  const misses = new NearMisses(block, slots);
-  const base = earliest && !followsEmptyBlock(earliest) ? layerOf(earliest) : undefined;
-  for (const { first } of slots.values()) {
-    if (isFromSpread(first) || isChecked(first) || first.slot.constraints) continue;
-    if (layerOf(first) !== base) report(first, misses.of(first));
-  }
+  histories.forEach((history, name) => {
+    if (!name.startsWith("#")) slots.set(name, { first: history[0] as Definition, last: history.at(-1) });
+  });
+  return new NearMisses(block, slots);
 }
 
 /** When the earlier layers leave a block empty, its first keys are new too. */

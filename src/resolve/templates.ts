@@ -83,18 +83,18 @@ export function applyTemplate(template: Definition, asker: Asker): number {
       isType: false,
     });
     const inBranch = origin.inBranch || (block.tree.resolver.isStatic === true && part.origin.inBranch);
-    gather(block, members, {
-      ...origin,
-      unit,
-      inBranch,
-      inSection: false,
-      overrides: origin.overrides || part.amends === "override",
-    });
+    gather(block, members, originIn(unit, origin, inBranch, origin.overrides || part.amends === "override"));
     count += members.length;
   });
   if (template === template.slot.last)
     block.tree.onExtended?.(block, template.slot, [...origin.unit.order, span.start, Number.MAX_SAFE_INTEGER]);
   return count;
+}
+
+/** The origin of a template's members, from that of the member which asked for them. */
+function originIn(unit: Unit, asker: Origin, inBranch: boolean, overrides: boolean): Origin {
+  const { parent, index, settingsDepth, decision } = asker;
+  return { unit, parent, index, inBranch, inSection: false, settingsDepth, overrides, decision };
 }
 
 function isMerged(earlier: Definition): boolean {
@@ -112,7 +112,7 @@ export function applyType(type: RecordType, asker: Asker): number {
   const order = [Math.min(origin.unit.order[0] ?? 0, 0) - 1, ...origin.unit.order, span.start];
   const unit = unitFor(asker, order, written, { name, home, source: node, isType: true });
   (block.types ??= new Map()).set(node, type);
-  gather(block, node.members, { ...origin, unit, inSection: false, overrides: false });
+  gather(block, node.members, originIn(unit, origin, origin.inBranch, false));
   return node.members.length;
 }
 
@@ -133,15 +133,24 @@ function unitFor(
   what: Pick<Template<Block>, "name" | "home" | "source" | "isType">,
 ): Unit {
   const asker = templateOf(origin.unit);
-  const site = origin.unit.site(span);
   // A record may hold a record of its own type, so only its depth is limited.
   if (what.source === block.owner || extendsItself(asker, what.isType ? block : undefined, what.source)) {
-    throw Fault.at("cycle", `\`${what.name}\` extends itself`, site, {
+    throw Fault.at("cycle", `\`${what.name}\` extends itself`, origin.unit.site(span), {
       hint: "Move what they share into another template.",
     });
   }
   const { limits } = block.tree.resolver.files.options;
   const depth = (asker?.depth ?? 0) + 1;
-  if (depth > limits.nesting) throw Fault.of(limitError("nesting", limits, site));
-  return new Unit(written.file, order, written.importer, { ...what, block, unit: written, asker, depth });
+  if (depth > limits.nesting) throw Fault.of(limitError("nesting", limits, origin.unit.site(span)));
+  const { name, home, source, isType } = what;
+  return new Unit(written.file, order, written.importer, {
+    name,
+    home,
+    source,
+    isType,
+    block,
+    unit: written,
+    asker,
+    depth,
+  });
 }

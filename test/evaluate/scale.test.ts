@@ -56,6 +56,55 @@ describe("definitions that build on each other", () => {
     expect(await loadString(text, { limits: { steps: 300 * MANY }, onWarning() {} })).toEqual({ o: { n: 0, size: 2 } });
   });
 
+  test.each([
+    [() => "o { ...@o, k: 1 }", { n: 0, k: 1 }],
+    [() => "o: { ...@o, n: @o.n + 1 }", { n: MANY }],
+    [
+      (i: number) => `o { ...@o, k${i}: ${i} }`,
+      { n: 0, ...Object.fromEntries(Array.from({ length: MANY }, (_, i) => [`k${i}`, i])) },
+    ],
+  ])("blocks that each spread the one before: %s", async (next, o) => {
+    const text = `o { n: 1 - 1 }\n${lines(MANY, next)}`;
+    expect(await loadString(text, { limits: { steps: 500 * MANY }, onWarning() {} })).toEqual({ o });
+  });
+
+  test("a chain of spreads gives what it gives when every spread is copied", async () => {
+    const usual = fc.constantFrom(
+      "a: #",
+      "k#: #",
+      "l: [#]",
+      "b: @a + #",
+      "a: @o.a + #",
+      "d { k#: 1 }",
+      "n: @object.keys(@o)",
+    );
+    const rare = fc.constantFrom(
+      "$v: #",
+      "c: $v",
+      "o { z: # }",
+      "if (# > 9) { a: # }",
+      "...{ e: # }",
+      "a: integer = #",
+    );
+    const members = fc.array(fc.oneof({ weight: 60, arbitrary: usual }, { weight: 1, arbitrary: rare }), {
+      maxLength: 2,
+    });
+    const outcome = (parts: string[][], spread: string) => {
+      const blocks = parts.map((each, i) => `o { ${[spread, ...each].join(", ").replaceAll("#", String(i))} }`);
+      const loading = loadString(`$v: 0\no { a: 1, url: "x\${a}" }\n${blocks.join("\n")}`, { onWarning() {} });
+      return loading.then(JSON.stringify, ({ diagnostics }) => diagnostics[0].code);
+    };
+    const property = fc.asyncProperty(fc.array(members, { minLength: 18, maxLength: 30 }), async (parts) => {
+      expect(await outcome(parts, "...@o")).toEqual(await outcome(parts, "...(@o ?? null)"));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 60 });
+  });
+
+  test("a key that is defined in and out of branches by turns", async () => {
+    const text = `a: 0\n${lines(LINKS, (i) => `if (true) { a: ${i} }\na: @a + 1`)}`;
+    expect(await loadString(text, { onWarning() {} })).toEqual({ a: LINKS });
+  });
+
   test("a block far down a chain is what the blocks up to it merge into", async () => {
     const member = fc.constantFrom(
       "a: #",

@@ -1,6 +1,6 @@
 /** `changed-kind`: text replaces a number or a boolean that a call gave. A load compares only two literals. */
 import { dataFormatOf } from "../../../resolve/files.js";
-import { NUMBER_OR_TEXT } from "../../../resolve/replacements.js";
+import { NUMBER_OR_TEXT, onlyTextHint } from "../../../resolve/replacements.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Inferred } from "../../analysis/points.js";
 import type { CheckRule } from "../rule.js";
@@ -15,7 +15,7 @@ export const computedKinds: CheckRule = function* ({ entries }) {
     const old = kind === "boolean" ? "a boolean" : "a number";
     const remedy =
       dataFormatOf(origin.unit.source.name) === "properties"
-        ? `A .properties file holds only text, so give ${old} in a .tsk, JSON, YAML or TOML layer.`
+        ? onlyTextHint(old)
         : `Give ${old}, as the value that it replaces does.`;
     yield warning("changed-kind", `\`${path}\` was ${old}, and this makes it a string`, keySite, {
       path,
