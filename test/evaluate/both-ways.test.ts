@@ -11,6 +11,9 @@ import { testCases } from "../support/conformance.js";
 import { folderWith } from "../support/folder.js";
 import { NOW } from "../support/tusk.js";
 
+/** Some fixtures never end, and give a limit on their command line. */
+const LIMITS = { steps: 500_000 };
+
 async function outcome({ files, env }: Case, skipsBlocks: boolean) {
   // A fixture may write to its folder, so each way has its own.
   const baseDir = folderWith(files);
@@ -19,7 +22,11 @@ async function outcome({ files, env }: Case, skipsBlocks: boolean) {
   const log = (line: string) => void logs.push(line);
   const logger = { info: log, warn: log, error: log };
   const options = { baseDir, env, now: NOW, logger, onWarning: (warning: Diagnostic) => warnings.push(warning) };
-  const session = new Session([{ path: "main.tsk" }], options, { skipsBlocks, memoryScope: baseDir });
+  const session = new Session(
+    [{ path: "main.tsk" }],
+    { ...options, limits: LIMITS },
+    { skipsBlocks, memoryScope: baseDir },
+  );
   let result: unknown;
   try {
     result = print(await session.evaluate(), FORMATS.json, session.host.limits).bytes.toString();

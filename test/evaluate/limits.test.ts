@@ -110,7 +110,7 @@ test.each([
 });
 
 test("blocks that each copy the one before count against steps", async () => {
-  const text = `a { x: 0 }\n${lines(2000, (i) => `a { ...@a, x: ${i} }`)}`;
+  const text = `a { x: 0 }\n${lines(2000, (i) => `a { ...@a, x${i}: @x + 1 }`)}`;
   expect(await errorsOf(loadString(text, { limits: { steps: 1e6 }, onWarning() {} }))).toMatchObject(past("steps"));
 });
 

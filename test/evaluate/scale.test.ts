@@ -58,7 +58,7 @@ describe("definitions that build on each other", () => {
 
   test.each([
     [() => "o { ...@o, k: 1 }", { n: 0, k: 1 }],
-    [() => "o: { ...@o, n: @o.n + 1 }", { n: MANY }],
+    [() => "o: { ...@o, n: @n + 1 }", { n: MANY }],
     [
       (i: number) => `o { ...@o, k${i}: ${i} }`,
       { n: 0, ...Object.fromEntries(Array.from({ length: MANY }, (_, i) => [`k${i}`, i])) },
@@ -69,15 +69,7 @@ describe("definitions that build on each other", () => {
   });
 
   test("a chain of spreads gives what it gives when every spread is copied", async () => {
-    const usual = fc.constantFrom(
-      "a: #",
-      "k#: #",
-      "l: [#]",
-      "b: @a + #",
-      "a: @o.a + #",
-      "d { k#: 1 }",
-      "n: @object.keys(@o)",
-    );
+    const usual = fc.constantFrom("a: #", "k#: #", "l: [#]", "b: @a + #", "a: @a + #", "d { k#: 1 }", "n: @len(@o)");
     const rare = fc.constantFrom(
       "$v: #",
       "c: $v",
