@@ -30,8 +30,8 @@ export interface Entry extends Span {
   readonly type: DeclaredType | undefined;
   readonly value: Expression;
   /**
-   * It changes what came before. `delete a.b` is an `override` of `a` that holds a `delete` of `b`. A path in `--set` is a
-   * `set`, which may also add a key.
+   * It changes what came before. `delete a.b` is an `override` of `a` that holds a `delete` of `b`. A path in `--set`
+   * is a `set`, which may also add a key.
    */
   readonly amends?: "override" | "delete" | "set";
 }

@@ -30,6 +30,9 @@ export interface NestingRecord extends Span {
 export interface Batching {
   /** The least number of tokens in a batch. It is 2 or more. */
   readonly size: number;
-  /** Gives undefined, and reports nothing, if the tokens hold an error. What to say of that depends on what is around them. */
+  /**
+   * Gives undefined, and reports nothing, if the tokens hold an error. What to say of that depends on what is around
+   * them.
+   */
   parse(rule: BatchRule, tokens: Token[], context: ParseContext): Batch | undefined;
 }

@@ -24,7 +24,7 @@ export function isRoute(name: string): boolean {
   return name === "api" || name === "web";
 }
 
-/** Those that take `if:` and go around routes. Every custom directive does. */
+/** True for a directive that takes `if:` and goes around routes, as every custom directive does. */
 export function isWrapper(name: string): boolean {
   return !BUILT_IN_DIRECTIVES.has(name) || ["middleware", "auth", "rate_limit", "cache"].includes(name);
 }
@@ -37,7 +37,7 @@ export function isTest({ name, args, nested }: Pick<Directive, "name" | "args" |
   return name === "test" && args.length > 0 && nested.length === 0;
 }
 
-/** The tests of a folder stand in files with this ending, which are no layers. */
+/** A folder's tests stand in files with this ending. They are not loaded as layers of the folder. */
 export function isTestFile(name: string): boolean {
   return name.endsWith(".test.tsk");
 }
@@ -59,7 +59,7 @@ export const ROUTE_SETTINGS: ReadonlySet<string> = new Set(
 );
 
 const ROUTE_UNIMPLEMENTED = "validation on_success on_error response_type".split(" ");
-/** TuskLang's pages show these. */
+/** Settings that TuskLang's own documentation shows, and that Tusk does not implement. */
 export const UNIMPLEMENTED_SETTINGS: ReadonlyMap<string, readonly string[]> = new Map([
   ["api", ROUTE_UNIMPLEMENTED],
   ["web", ROUTE_UNIMPLEMENTED],

@@ -1,4 +1,7 @@
-/** Habits from other languages, and what to write instead. They change only the hint of an error that is certain. */
+/**
+ * Habits from other languages, and what to write instead. A match only changes the hint of an error: it never causes
+ * one.
+ */
 import { type Diagnostic, error } from "../source/diagnostic.js";
 import type { Source, Span } from "../source/source.js";
 

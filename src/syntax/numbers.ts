@@ -9,7 +9,10 @@ const NUMBER = new RegExp(`^-?${UNSIGNED_NUMBER}$`);
 /** A float holds every integer of this many digits exactly. */
 const EXACT_DIGITS = 15;
 
-/** The value of `80` or `0.25`, if it has few digits. Both sides of the division are exact, so it rounds as `Number` does. */
+/**
+ * The value of `80` or `0.25`, if it has few digits. Both sides of the division are exact, so it rounds as `Number`
+ * does.
+ */
 function shortDecimal(text: string): number | undefined {
   let digits = 0;
   let scale = 0;

@@ -82,7 +82,9 @@ function withoutOuterBraces(members: Member[]): Member[] {
   return members.length === 1 && only?.kind === "Effect" && only.value.kind === "Object" ? only.value.members : members;
 }
 
-/** Keeps only the first error of each line that has one, since anything else on that line is likely to follow from it. */
+/**
+ * Keeps only the first error of each line that has one, since anything else on that line is likely to follow from it.
+ */
 function withoutFollowOns(diagnostics: readonly Diagnostic[]): Diagnostic[] {
   const errors = new Map<number, Diagnostic>();
   for (const diagnostic of diagnostics) {

@@ -36,7 +36,6 @@ export const enum Char {
   BracketOpen = 0x5b,
   Backslash = 0x5c,
   BracketClose = 0x5d,
-  Underscore = 0x5f,
   Backtick = 0x60,
   LowerE = 0x65,
   LowerR = 0x72,

@@ -32,7 +32,7 @@ export interface Amendment {
   readonly path: readonly (PendingEntry | Selector)[];
 }
 
-export interface Selector {
+interface Selector {
   readonly start: number;
   readonly selector: Expression;
 }

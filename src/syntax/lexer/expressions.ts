@@ -175,7 +175,10 @@ function openParens(s: Scanner, start: number): number {
   return end;
 }
 
-/** The `owner` of a call's parentheses. It is `branches` for an `@if` or a `@switch` whose arguments are blocks of data. */
+/**
+ * The `owner` of a call's parentheses. It is `branches` for an `@if` or a `@switch` whose arguments are blocks of
+ * data.
+ */
 function ownerOfCall(s: Scanner): string | undefined {
   const { lastType, mode } = s;
   if (lastType === T.If) return mode.isData ? "branches" : "if";
@@ -250,7 +253,9 @@ function binaryOperator(first: Char, second: Char): BinaryOperator | undefined {
   }
 }
 
-/** True at the `|` of `@path|default`. With spaces, or after a bare word, it may be meant as a pipe, so it is refused. */
+/**
+ * True at the `|` of `@path|default`. With spaces, or after a bare word, it may be meant as a pipe, so it is refused.
+ */
 function isFallbackAt({ text, last }: Scanner, start: number): boolean {
   if (text[start] !== "|" || last?.end !== start || isSpaceAt(text, start + 1) || text[start + 1] === ">") return false;
   const type = last.tokenType;

@@ -98,7 +98,7 @@ function expectsBlock({ lastType, lastClosed }: Scanner): boolean {
   return (lastType === T.ParenClose || lastType === T.BraceClose) && lastClosed?.owner !== undefined;
 }
 
-/** After a key or dash that ends its line: opens the block below it, or lets its value start there. */
+/** Call it after a key or dash that ends its line. True if its value starts below, or a block that this opens. */
 function opensBelow(s: Scanner, next: number): boolean {
   const { text, indent, column, mode } = s;
   const key = s.lastType === T.Key ? (s.last?.payload as PendingEntry | undefined) : undefined;
@@ -163,7 +163,9 @@ function reportIndentation(s: Scanner, next: number, mixed: boolean): void {
     s.report("This line's indentation matches no open block", span, "Line it up with the entries or dashes beside it.");
 }
 
-/** On the second pass over a file with a missing bracket, a line ends each bracket whose own line is as deep or deeper. */
+/**
+ * On the second pass over a file with a missing bracket, a line ends each bracket whose own line is as deep or deeper.
+ */
 function closeByIndentation(s: Scanner, next: number): void {
   for (;;) {
     const index = s.modes.findLastIndex((mode) => closerOf(mode) !== undefined);

@@ -93,7 +93,10 @@ function readDash(s: Scanner, start: number): number {
   return start + 1;
 }
 
-/** Reports a line in data that is no member. A bracket that it opens is still read, so that its closer is no second error. */
+/**
+ * Reports a line in data that is no member. A bracket that it opens is still read, so that its closer is no second
+ * error.
+ */
 function refuseLine(s: Scanner, start: number): number | undefined {
   const { text } = s;
   const end = s.mode.isBracketed ? textEnd(s, start, false) : lineEnd(text, start);

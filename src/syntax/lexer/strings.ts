@@ -66,7 +66,8 @@ export function stringEnd(s: Scanner, start: number, depth = 0, from: number = s
   for (let at = from; ; at++) {
     at = skipOrdinary(text, at);
     const code = codeAt(text, at);
-    // If a quote is missing, the next string's opening quote looks like the end. The text after it shows that it is not.
+    // If a quote is missing, the next string's opening quote looks like the end. The text after it shows that it
+    // is not.
     if (code === quote) return spansLines && endOfMatch(AFTER_STRING, text, at + 1) < 0 ? -1 : at + 1;
     if (code === Char.End) return -1;
     if (code === Char.Backslash) {

@@ -53,7 +53,7 @@ export function isTypeName(word: string): boolean {
   return first !== first.toLowerCase();
 }
 
-export interface TypeAnnotation {
+interface TypeAnnotation {
   /** Undefined if it was reported as wrong. */
   readonly type: DeclaredType | undefined;
   /** Where the key's token ends. */
@@ -90,7 +90,10 @@ function mayBeTyped(text: string, start: number): boolean {
   );
 }
 
-/** Reports nothing, since the text may turn out to be a value. A union may have line ends and comments around each `|`. */
+/**
+ * Reads a type, and reports nothing, since the text may turn out to be a value. A union may have line ends and
+ * comments around each `|`.
+ */
 export function readType(s: Scanner, start: number, depth = 0): DeclaredType | undefined {
   const { text } = s;
   const isBarAt = (at: number): boolean => text[at] === "|" && text[at + 1] !== "|";

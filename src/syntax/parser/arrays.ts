@@ -1,4 +1,7 @@
-/** An array that has grown has room for many more items. These keep that room out of the tree, where most lists are short. */
+/**
+ * An array that has grown has room for many more items. These keep that room out of the tree, where most lists are
+ * short.
+ */
 
 export function appended<Item>(items: Item[] | undefined, item: Item): Item[] {
   if (!items) return [item];

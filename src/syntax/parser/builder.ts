@@ -60,7 +60,10 @@ export class NodeBuilder {
     this.context.report(message, span, hint);
   }
 
-  /** Enforces the limit on nesting for functions, conditions and prefixes, which nest without the brackets that the lexer counts. */
+  /**
+   * Enforces the limit on nesting for functions, conditions and prefixes, which nest without the brackets that the
+   * lexer counts.
+   */
   deepen(start: number, end: number, by = 1): void {
     const depth = (this.depth += by);
     if (depth <= this.greatestDepth) return;
@@ -111,7 +114,9 @@ export class NodeBuilder {
     return inner;
   }
 
-  /** A single call that is indented under a key is the key's value. As a member of a block, its result would be lost. */
+  /**
+   * A single call that is indented under a key is the key's value. As a member of a block, its result would be lost.
+   */
   indented(block: ObjectNode): Expression {
     const only = block.members[0];
     if (block.members.length !== 1 || only?.kind !== "Effect") return block;

@@ -68,7 +68,7 @@ function isPath(member: Member): boolean {
   return member.kind === "Entry" && member.key === "route";
 }
 
-/** Among settings, a call would run at every load. */
+/** True for a call that stands as a member. It belongs to a handler, since as a setting it would run at every load. */
 function acts(member: Member): boolean {
   return member.kind === "Effect" || bodiesOf(member).some((body) => body.some(acts));
 }

@@ -90,11 +90,8 @@ export class TuskParser extends RecoveringParser {
       this.MANY2(() => parts.push(this.CONSUME(T.KeyPart).payload as PendingEntry));
       const key = this.CONSUME(T.Key).payload as PendingEntry;
       const inner = this.SUBRULE2(this.body);
-      this.ACTION(() =>
-        members.push(
-          this.build.dotted(parts, this.build.entry(key, this.object("section", startOffset, inner), this.end)),
-        ),
-      );
+      const section = this.object("section", startOffset, inner);
+      this.ACTION(() => members.push(this.build.dotted(parts, this.build.entry(key, section, this.end))));
     });
     return members;
   });

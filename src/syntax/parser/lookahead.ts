@@ -1,6 +1,6 @@
 /**
  * Decides between alternatives by the next token alone. Chevrotain's own strategy gives the same answers for an LL(1)
- * grammar, and still validates ours, but searching every path takes it a tenth of a short run.
+ * grammar, but its search of every path adds a tenth to the time of a short run. It still validates the grammar.
  */
 import {
   Alternation,
