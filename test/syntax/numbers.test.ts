@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { parseNumber } from "../../src/syntax/numbers.js";
 
 test("a decimal is the nearest float, however many digits it has", () => {
