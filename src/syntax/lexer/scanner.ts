@@ -79,7 +79,7 @@ export class Scanner {
 
   /** Adds a token, and returns its end. */
   emit(tokenType: TokenType, start: number, end: number, next: Expect, payload?: unknown): number {
-    watchHeap(this.context.source, start);
+    watchHeap(this.context.source, Math.max(this.start, this.firstOnLine));
     this.tokens.push(T.createInstance(tokenType, start, end, payload));
     this.typeBeforeLast = this.lastType;
     this.lastType = tokenType;
