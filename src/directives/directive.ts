@@ -2,16 +2,16 @@
  * The interfaces between the server and the directives. A directive is a `Feature`, which makes a `Wrapper` for routes.
  * It sees the application as an `AppContext`, and each request as an `Exchange`.
  */
-import type { HeaderList } from "./routes/header-list.js";
-import type { ZodType } from "zod";
-import type { Host } from "../evaluate/host.js";
 import type { Call } from "../evaluate/operator.js";
+import type { Evaluator } from "../evaluate/scope.js";
 import type { Step } from "../evaluate/task.js";
 import type { Callable, Dict, Value } from "../evaluate/value.js";
 import type { ErrorCode } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Log } from "./log.js";
+import type { HeaderList } from "./routes/header-list.js";
+import type { ZodType } from "zod";
 
 /** Finds where a setting is written, by the keys that lead to it. For one that is not written, it gives the directive. */
 export type SiteOfSetting = (this: void, ...keys: (string | number)[]) => Site;
@@ -106,7 +106,7 @@ export const enum RequestPhase {
 }
 
 export interface AppContext {
-  readonly host: Host;
+  readonly host: Evaluator;
   /** Structured. Each call is one line, whatever the fields hold. */
   readonly log: Log;
   /**

@@ -5,7 +5,7 @@ import type { Host } from "../evaluate/host.js";
 import type { Call, Operator } from "../evaluate/operator.js";
 import { fromPlain, toPlain } from "../evaluate/plain.js";
 import { type Activation, Run } from "../evaluate/run.js";
-import { Scope } from "../evaluate/scope.js";
+import { evaluatorOf, Scope } from "../evaluate/scope.js";
 import type { Step } from "../evaluate/task.js";
 import { Callable, type Value } from "../evaluate/value.js";
 import type { Tree } from "../resolve/block.js";
@@ -22,7 +22,7 @@ const units = new WeakMap<Source, Unit>();
 export function callAt({ source, span }: Site, activation: Activation): Call {
   let unit = units.get(source);
   if (!unit) units.set(source, (unit = new Unit({ source, identity: source.name, members: [], data: undefined }, [0])));
-  const { root } = activation.run.host.trees.main as Tree;
+  const { root } = evaluatorOf(activation).trees.main as Tree;
   return new OperatorCall(DIRECTIVE, new Scope(unit, root, undefined, undefined, false, activation), span, undefined);
 }
 

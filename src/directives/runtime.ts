@@ -4,30 +4,31 @@
  */
 import type { ZodType } from "zod";
 import { CONTEXT, type Context } from "../evaluate/context.js";
-import type { Host } from "../evaluate/host.js";
 import { memberOf } from "../evaluate/members.js";
 import type { Call } from "../evaluate/operator.js";
 import type { Resource } from "../evaluate/resources.js";
 import { type Activation, Run } from "../evaluate/run.js";
-import { runAsync, type Step } from "../evaluate/task.js";
+import { runAsync } from "../evaluate/scheduler.js";
+import type { Evaluator } from "../evaluate/scope.js";
+import type { Step } from "../evaluate/task.js";
 import { Callable, isDict, type Value } from "../evaluate/value.js";
+import { type EvaluatedDirective, type EvaluatedDirectives, readDirectives } from "../load/evaluated-directives.js";
 import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
-import { readDirectives, type EvaluatedDirective, type EvaluatedDirectives } from "../load/evaluated-directives.js";
 import { PROVIDER, type Provider } from "../operators/provided.js";
 import { type Diagnostic, restated } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { Declared } from "./directive.js";
 import { callAt, HostHandler } from "./host-handler.js";
-import { checkStandsAlone } from "./nesting.js";
 import type { Log } from "./log.js";
+import { checkStandsAlone } from "./nesting.js";
 import { checkSettings, settingsData, unknownHandler } from "./settings.js";
 
 const KEPT_ACROSS_RELOADS: Resource<Map<string, Resource<unknown>>> = { create: () => new Map() };
 
 export class Runtime {
-  readonly host: Host;
+  readonly host: Evaluator;
   readonly options: Options;
 
   constructor(

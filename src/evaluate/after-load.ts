@@ -4,6 +4,7 @@ import { OperatorCall } from "./call.js";
 import type { Call, Operator } from "./operator.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
+import { evaluatorOf } from "./scope.js";
 import type { Step } from "./task.js";
 
 /** A call that stands at `#directive { … }`. Undefined if the document has no such settings. */
@@ -15,7 +16,7 @@ export function directiveCall(tree: Tree, directive: string, operator: Operator,
 /** For the end of a whole asynchronous load. */
 export function* runAfterLoad(tree: Tree, asker: Activation): Step<void> {
   for (const name of new Set(tree.directives.map(({ node }) => node.name))) {
-    const operator = asker.run.host.operators.find(name);
+    const operator = evaluatorOf(asker).operators.find(name);
     const call = operator?.afterLoad && directiveCall(tree, name, operator, asker);
     if (call) yield* operator.afterLoad(call);
   }

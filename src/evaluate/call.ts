@@ -8,14 +8,12 @@ import { Fault, messageOf } from "../source/fault.js";
 import type { LimitName } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
 import { withParticulars } from "./caught.js";
-import { noteCircumstances } from "./circumstances.js";
 import { isForCommandSetting } from "./command-settings.js";
 import { readVariable } from "./environment.js";
 import { calledFrom } from "./functions.js";
-import type { Host } from "./host.js";
 import type { Call, FailureDetails, Found, Operator, Settings } from "./operator.js";
 import type { Ambient, Run } from "./run.js";
-import { type Scope, STEPS_FOR_A_FAULT } from "./scope.js";
+import { type Evaluator, noteCircumstances, type Scope, STEPS_FOR_A_FAULT } from "./scope.js";
 import { derivedFromSecret, holdsSecret, reveal } from "./secrets.js";
 import { findByPath, findOwnSubject, findSettings, suggestPath } from "./subjects.js";
 import { awaited, type Eventual, Pending, type Step, waitFor } from "./task.js";
@@ -35,7 +33,7 @@ export class OperatorCall implements Call {
     readonly receiver: Handle | undefined,
   ) {}
 
-  get host(): Host {
+  get host(): Evaluator {
     return this.scope.host;
   }
 

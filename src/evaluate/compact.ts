@@ -11,11 +11,10 @@ import { bodyOf } from "../resolve/gather.js";
 import type { Expression, ObjectNode } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
 import { failureOf, located } from "./faults.js";
-import type { Host } from "./host.js";
 import { isPlainEntry, type PlainEntry } from "./literal.js";
 import { blockIn, type CompactBody, isEvaluatedOnce, progressOf, scopeOf } from "./progress.js";
 import { type Activation, activationFor } from "./run.js";
-import { type Code, type Compact, Scope } from "./scope.js";
+import { type Code, type Compact, type Evaluator, evaluatorOf, Scope } from "./scope.js";
 import { type Eventual, Pending, Task } from "./task.js";
 import type { Dict, Value } from "./value.js";
 
@@ -32,7 +31,7 @@ export class Layout {
 
   constructor(
     readonly node: ObjectNode,
-    private readonly host: Host,
+    private readonly host: Evaluator,
   ) {
     const { members } = node;
     this.entries = members as PlainEntry[];
@@ -75,7 +74,7 @@ export class Layout {
 }
 
 /** An explanation is made of blocks and definitions, so a host with a trace has them all. */
-export function mayBeCompact({ skipsBlocks, trace }: Host): boolean {
+export function mayBeCompact({ skipsBlocks, trace }: Evaluator): boolean {
   return skipsBlocks && !trace;
 }
 
@@ -180,7 +179,7 @@ export class CompactBlock implements Compact, CompactBody {
   }
 }
 
-const sharedLayouts = new WeakMap<Host, WeakMap<ObjectNode, Layout>>();
+const sharedLayouts = new WeakMap<Evaluator, WeakMap<ObjectNode, Layout>>();
 
 /**
  * Evaluates the body of an entry as a compact block, if it can be one. Call it only while the entry's own block is being
@@ -188,7 +187,7 @@ const sharedLayouts = new WeakMap<Host, WeakMap<ObjectNode, Layout>>();
  */
 export function completeCompactly(entry: Definition, asker: Activation): boolean {
   const { slot, node, origin, block } = entry;
-  const { host } = asker.run;
+  const host = evaluatorOf(asker);
   if (node.value.kind !== "Object" || !mayBeCompact(host) || host.deferred) return false;
   const isAlone = entry.role === "entry" && !entry.previous && !entry.amends && !slot.constraints && !slot.body;
   if (!isAlone || origin.settingsDepth > 0) return false;
@@ -202,7 +201,7 @@ export function completeCompactly(entry: Definition, asker: Activation): boolean
   return object !== undefined;
 }
 
-function sharedLayout(node: ObjectNode, host: Host): Layout {
+function sharedLayout(node: ObjectNode, host: Evaluator): Layout {
   let layouts = sharedLayouts.get(host);
   if (!layouts) sharedLayouts.set(host, (layouts = new WeakMap()));
   let layout = layouts.get(node);

@@ -17,7 +17,7 @@ import { hasState, stateOf } from "./entries.js";
 import { runAll, toFault } from "./faults.js";
 import { localBlock, progressOf, scopeOf } from "./progress.js";
 import { type Activation, itemOf } from "./run.js";
-import type { Scope } from "./scope.js";
+import { evaluatorOf, type Scope } from "./scope.js";
 import { isSettled, settling } from "./settle.js";
 import { isLeftAlone } from "./strays.js";
 import { warnOfSurprises } from "./surprises.js";
@@ -147,7 +147,7 @@ function barriersOf(block: Block, asker: Activation): Barrier[] {
   barriersByBlock.set(block, (barriers = []));
   let between: Item[] = [];
   for (const item of block.orderedItems()) {
-    if (item instanceof Definition && !mayWrite(item.node, block, asker.run.host.operators)) between.push(item);
+    if (item instanceof Definition && !mayWrite(item.node, block, evaluatorOf(asker).operators)) between.push(item);
     else {
       const reached = new Task(reach(barriers.at(-1), between, asker));
       barriers.push({ item, reached, passed: new Task(pass(reached, item, asker)) });

@@ -7,10 +7,39 @@ import type { Span } from "../source/source.js";
 import type { Expression, FunctionNode } from "../syntax/ast.js";
 import type { Frame } from "./frame.js";
 import type { Operator } from "./operator.js";
+import type { Activation } from "./run.js";
 import type { Code, Guard, Scope } from "./scope.js";
 import { andThen, type Eventual } from "./task.js";
-import type { Contact } from "./trace.js";
 import type { Value } from "./value.js";
+
+export type Read = Definition | Contact;
+
+/** A place that reached outside the document. However often a function or a loop comes by, there is one record. */
+export class Contact {
+  readonly reads = new Set<Read>();
+  /** What happened, in words that hold no value: "cache hit". */
+  readonly notes = new Set<string>();
+  /** The environment variables that it asked for. */
+  readonly variables = new Set<string>();
+  /** The latest result. */
+  value: Value | undefined;
+  count = 0;
+
+  /** @param operator undefined for a name of the context, and a variable that is read without a call */
+  constructor(
+    readonly scope: Scope,
+    readonly span: Span,
+    readonly operator: Operator | undefined,
+  ) {}
+}
+
+export function contactOf({ contact }: Activation): Contact | undefined {
+  return contact as Contact | undefined;
+}
+
+export function momentOf({ moment }: Activation): Moment | undefined {
+  return moment as Moment | undefined;
+}
 
 /** One time that something was worked out. */
 export abstract class Moment {
@@ -25,7 +54,7 @@ export abstract class Moment {
   ended = Infinity;
 
   constructor(readonly scope: Scope) {
-    this.outer = scope.activation.moment;
+    this.outer = momentOf(scope.activation);
   }
 }
 

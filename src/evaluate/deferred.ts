@@ -3,15 +3,16 @@ import type { Block, Definition } from "../resolve/block.js";
 import { calleeOf } from "../syntax/calls.js";
 import { valueOf } from "./entries.js";
 import type { Activation } from "./run.js";
+import { type Evaluator, evaluatorOf } from "./scope.js";
 import { type Step, waitFor } from "./task.js";
 import type { Dict, Value } from "./value.js";
-import type { Host } from "./host.js";
 
-export function isDeferred(definition: Definition, { run }: Activation): boolean {
-  return run.host.deferred !== undefined && defers(definition, run.host);
+export function isDeferred(definition: Definition, asker: Activation): boolean {
+  const host = evaluatorOf(asker);
+  return host.deferred !== undefined && defers(definition, host);
 }
 
-function defers({ node, block }: Definition, { deferred, operators, trees }: Host): boolean {
+function defers({ node, block }: Definition, { deferred, operators, trees }: Evaluator): boolean {
   const callee = calleeOf(node.value);
   const isCall = callee?.isWhole === true && deferred !== undefined && operators.find(callee.name) === deferred;
   return isCall && block.tree === trees.main && block.isInDocument;
@@ -26,12 +27,12 @@ export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dic
     else
       object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : waitFor(valueOf(last, asker)));
   }
-  asker.run.host.trace?.built(asker, block, object);
+  evaluatorOf(asker).trace?.built(asker, block, object);
   return object;
 }
 
 /** Each deferred entry below a block, with the keys that lead to it. */
-export function deferredEntries(block: Block, host: Host): [string[], Definition][] {
+export function deferredEntries(block: Block, host: Evaluator): [string[], Definition][] {
   return [...block.keys.values()].flatMap(({ key, last, body, constraints }): [string[], Definition][] => {
     if (last && defers(last, host)) return [[[key], last]];
     return body && !constraints ? deferredEntries(body, host).map(([keys, entry]) => [[key, ...keys], entry]) : [];

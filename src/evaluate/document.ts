@@ -1,6 +1,5 @@
 /** Evaluates a tree: all of it, or one path. */
-import type { Tree } from "../resolve/block.js";
-import { Definition } from "../resolve/block.js";
+import { Definition, type Tree } from "../resolve/block.js";
 import { checkDirectives } from "../resolve/directives.js";
 import { bodyOf } from "../resolve/gather.js";
 import { findKey, keysOf, listKeys } from "../resolve/names.js";
@@ -13,6 +12,7 @@ import { runAll } from "./faults.js";
 import { follow, type Place } from "./places.js";
 import { scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
+import { evaluatorOf } from "./scope.js";
 import { settled } from "./settle.js";
 import { warnOfSurprisesAt } from "./surprises.js";
 import { type Step, type Task, waitFor } from "./task.js";
@@ -22,11 +22,11 @@ export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
   yield* settled(tree.root, asker);
   yield* runAll([completion(tree.root, asker)], directiveFaults(tree, asker));
   Fault.throwAny([...tree.faults, ...tree.mistakes]);
-  return yield* asker.run.host.deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
+  return yield* evaluatorOf(asker).deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
 }
 
-function directiveFaults(tree: Tree, { run }: Activation): Fault[] {
-  return checkDirectives(tree, run.host.options.directives).flatMap((diagnostic) => {
+function directiveFaults(tree: Tree, asker: Activation): Fault[] {
+  return checkDirectives(tree, evaluatorOf(asker).options.directives).flatMap((diagnostic) => {
     if (diagnostic.severity === "error") return Fault.of(diagnostic);
     tree.resolver.warn(diagnostic);
     return [];
@@ -48,7 +48,7 @@ export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string
   Fault.throwAny(tree.faults);
   const missing = keys[count];
   if (missing !== undefined) return { hint: yield* hintFor(place, missing, asker) };
-  asker.run.host.trace?.read(asker, entry);
+  evaluatorOf(asker).trace?.read(asker, entry);
   const value = place instanceof Definition ? yield* waitFor(valueOf(place, asker)) : place;
   warnOfSurprisesAt(entry, asker);
   yield* runAll(

@@ -5,18 +5,17 @@ import { bodyOf } from "../resolve/gather.js";
 import { missingField } from "../resolve/records.js";
 import { allowsNull } from "../resolve/types.js";
 import { calleeOf } from "../syntax/calls.js";
+import { noteReader } from "./command-settings.js";
 import { convertText } from "./convert.js";
 import { noteTypes, STEPS_FOR_A_COPY, writtenValue } from "./copies.js";
-import { conform, type Declaration, declarationOf, evaluateAs, declaredType } from "./declared-types.js";
+import { conform, type Declaration, declarationOf, declaredType, evaluateAs } from "./declared-types.js";
 import { variableBehind } from "./environment.js";
 import { failureOf, located, runAll } from "./faults.js";
 import { PerRequest } from "./handlers.js";
-import type { Host } from "./host.js";
-import { noteReader } from "./command-settings.js";
 import { literalValue } from "./literal.js";
 import { isCompactBody, isEvaluatedOnce, progressOf, scopeOf } from "./progress.js";
 import type { Activation } from "./run.js";
-import type { Scope } from "./scope.js";
+import { type Evaluator, evaluatorOf, type Scope } from "./scope.js";
 import { conceal } from "./secrets.js";
 import { isSettled, settling } from "./settle.js";
 import { isLeftAlone, isOnlyShown, warnOfSkippedWrite } from "./strays.js";
@@ -45,7 +44,8 @@ export function stateOf(definition: Definition, asker: Activation): Value | Task
 }
 
 /** True if the entry has a value or a task, or is plain data and so gets its value now. */
-export function hasState(definition: Definition, { run: { host } }: Activation): boolean {
+export function hasState(definition: Definition, asker: Activation): boolean {
+  const host = evaluatorOf(asker);
   // The block may take the states of its entries from a compact block.
   progressOf(definition.block);
   if (isCompactBody(definition.state)) definition.state.expand();
@@ -59,7 +59,7 @@ export function hasState(definition: Definition, { run: { host } }: Activation):
 export function valueOf(definition: Definition, asker: Activation): Eventual<Value> {
   if (definition === definition.slot.last) definition.slot.read = "whole";
   definition.reads++;
-  asker.run.host.trace?.read(asker, definition);
+  evaluatorOf(asker).trace?.read(asker, definition);
   const state = stateOf(definition, asker);
   return state instanceof Task ? resultOf(state) : state;
 }
@@ -72,7 +72,7 @@ export function* valueIfAny(definition: Definition, asker: Activation, strength:
   return state.finished && !state.failed ? state.result() : undefined;
 }
 
-function plainValue(definition: Definition, host: Host): Value | undefined {
+function plainValue(definition: Definition, host: Evaluator): Value | undefined {
   const { node, slot, role, origin, previous, isBlock } = definition;
   if (slot.constraints) return undefined;
   if (role === "copy") return isBlock && previous?.isBlock ? undefined : (definition.copied as Value);
@@ -178,12 +178,12 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
   const waiting: Slot[] = [];
   const tasks: Task[] = [];
   for (const slot of block.orderedSlots()) {
-    if (!slot.last || (slot.last.role === "request" && !asker.run.host.serves)) continue;
+    if (!slot.last || (slot.last.role === "request" && !evaluatorOf(asker).serves)) continue;
     slot.read = "whole";
     if (slot.last.role !== "request" && isLeftAlone(slot.last, asker)) {
       warnOfSkippedWrite(slot.last, asker);
       // Start-up reports the key.
-      if (asker.run.host.serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
+      if (evaluatorOf(asker).serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
       continue;
     }
     const state = stateOf(slot.last, asker);
@@ -200,7 +200,7 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
     last?.role === "field" ? object.delete(key) : object.set(key, tasks[index]?.result() as Value),
   );
   if (block.types && (!block.owner || block.owner.body === block)) noteTypes(object, block);
-  const { onObject, trace } = asker.run.host;
+  const { onObject, trace } = evaluatorOf(asker);
   if (onObject && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
     onObject(object, block);
   trace?.built(asker, block, object);

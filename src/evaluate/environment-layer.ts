@@ -19,8 +19,7 @@ import { convertText } from "./convert.js";
 import { declarationOf, declaredType } from "./declared-types.js";
 import { valueIfAny } from "./entries.js";
 import { variableOf } from "./environment.js";
-import type { Host, LastLayer } from "./host.js";
-import type { Scope } from "./scope.js";
+import type { Evaluator, LastLayer, Scope } from "./scope.js";
 import { conceal, holdsSecret } from "./secrets.js";
 import { oldValue } from "./selections.js";
 import { isSettled } from "./settle.js";
@@ -46,7 +45,7 @@ export class EnvironmentLayer implements LastLayer {
   private count = 0;
 
   constructor(
-    private readonly host: Host,
+    private readonly host: Evaluator,
     prefix: string,
   ) {
     this.prefix = /[a-z\d]$/i.test(prefix) ? `${prefix}_` : prefix;

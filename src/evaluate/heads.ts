@@ -16,17 +16,16 @@ import type { Expression, Name, Path, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { CallSite } from "./arguments.js";
 import { keyedVariable, readVariable, variableOf } from "./environment.js";
-import type { Host } from "./host.js";
-import { push } from "./locals.js";
-import type { Operator } from "./operator.js";
 import { importOperatorNamed } from "./imports.js";
 import { callFunction, runOperator } from "./invoke.js";
+import { push } from "./locals.js";
 import { ambiguityFault, findEntry, findInBlock, findMeaning, Use } from "./lookup.js";
 import { memberOf } from "./members.js";
 import { selfReferenceFault, unknownKey, unknownName, unknownOperator, wholeSelf } from "./missing.js";
+import type { Operator } from "./operator.js";
 import { ownFunction } from "./own-functions.js";
 import type { Place } from "./places.js";
-import type { Guard, Scope } from "./scope.js";
+import type { Evaluator, Guard, Scope } from "./scope.js";
 import { type Eventual, Pending, start, type Step, waitFor } from "./task.js";
 import type { Callable, Value } from "./value.js";
 
@@ -50,7 +49,7 @@ export class FirstName {
     private readonly node: Name | Path,
     private readonly head: Name,
     private readonly steps: readonly PathStep[],
-    { operators }: Host,
+    { operators }: Evaluator,
   ) {
     const callee = calleeOf(node);
     this.wanted = wantedBy(head, steps);
@@ -114,7 +113,7 @@ function isCall({ kind }: PathStep): boolean {
 }
 
 /** Undefined when no operator has the name, so that the call is one of a function or a method. */
-function namedCall(callee: Callee, operators: Host["operators"]): NamedCall | undefined {
+function namedCall(callee: Callee, operators: Evaluator["operators"]): NamedCall | undefined {
   const importing = importOperatorNamed(callee.name);
   const operator = importing ?? operatorNamed(callee, operators);
   return operator || callee.name === "push" ? new NamedCall(callee, operator, !importing) : undefined;

@@ -28,7 +28,7 @@ const importOperator = operator({
   *run({ path, optional = false }, call) {
     if (call.secret)
       throw call.fail("argument", "The path of an import cannot be secret, since messages name the file");
-    const { item, unit, block, activation } = scopeOfCall(call);
+    const { item, unit, block, activation, host } = scopeOfCall(call);
     if (item?.node.kind === "Effect" && item.node.start === call.span.start && item.node.end === call.span.end) {
       importInto(block, path, optional, call.span, decidedBy(item, scopeOfCall(call)));
       return null;
@@ -36,7 +36,7 @@ const importOperator = operator({
     const file = block.tree.resolver.files.import(path, unit.site(call.span), optional);
     if (!file) return new Map();
     return file.data
-      ? (literalValue(file.data, call.host.onObject) ?? null)
+      ? (literalValue(file.data, host.onObject) ?? null)
       : yield* evaluateTree(treeOf(file, call), activation);
   },
 });

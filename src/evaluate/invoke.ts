@@ -6,14 +6,13 @@ import type { Argument } from "../syntax/ast.js";
 import { Answers } from "./answers.js";
 import type { CallSite } from "./arguments.js";
 import { checkMayWrite, OperatorCall } from "./call.js";
-import { noteCaller } from "./circumstances.js";
 import { awaitTurn } from "./completion.js";
 import { toFault } from "./faults.js";
 import { calledFrom, Closure } from "./functions.js";
-import type { Operator } from "./operator.js";
-import type { Code, Scope } from "./scope.js";
+import { ChainHandle, type Operator } from "./operator.js";
+import { type Code, noteCaller, type Scope } from "./scope.js";
 import { conceal, derivedFromSecret } from "./secrets.js";
-import { andThen, CycleError, type Eventual, isStep, Pending, start, type Step } from "./task.js";
+import { andThen, CycleError, type Eventual, isStep, Pending, start } from "./task.js";
 import { type Callable, Handle, isDict, isList, type Value } from "./value.js";
 
 const STEPS_FOR_AN_OPERATOR = 16;
@@ -57,14 +56,14 @@ function valueGiven(call: OperatorCall, bound: Record<string, unknown>): Eventua
 
 /** A chain of methods that ends here gives its result, and what was made from a secret is marked. */
 function finished(call: OperatorCall, site: CallSite, outer: Scope, value: Value): Eventual<Value> {
-  if (!(value instanceof Handle && value.finish && !site.continues)) return marked(call, outer, value);
-  return andThen(finishChain(call, value.finish.bind(value)), marked.bind(undefined, call, outer));
+  if (!(value instanceof ChainHandle) || site.continues) return marked(call, outer, value);
+  return andThen(finishChain(call, value), marked.bind(undefined, call, outer));
 }
 
-function finishChain(call: OperatorCall, finish: (call: OperatorCall) => Step<Value>): Eventual<Value> {
+function finishChain(call: OperatorCall, chain: ChainHandle): Eventual<Value> {
   return inTurn(call, () => {
     call.run.checkWanted();
-    return start(finish(call));
+    return start(chain.finish(call));
   });
 }
 

@@ -1,7 +1,10 @@
+import type { Block } from "../resolve/block.js";
 import { isWordLike } from "../resolve/words.js";
 import type { Entry, Expression, ListNode, Member, ObjectNode } from "../syntax/ast.js";
-import type { ObjectListener } from "./host.js";
-import type { Value } from "./value.js";
+import type { Dict, Value } from "./value.js";
+
+/** Is told of each object whose every key is written out in a file, with the entries or the block that gave it. */
+export type ObjectListener = (object: Dict, from: readonly Entry[] | Block) => void;
 
 /** `key: value`, with a key that is written out, and no `$`, type or `override`. */
 export type PlainEntry = Entry & { readonly key: string };

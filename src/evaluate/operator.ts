@@ -7,7 +7,7 @@ import type { Expression } from "../syntax/ast.js";
 import type { Host } from "./host.js";
 import type { Ambient, Run } from "./run.js";
 import type { Eventual, Step } from "./task.js";
-import type { Bytes, Callable, Dict, Handle, List, Value } from "./value.js";
+import { type Bytes, type Callable, type Dict, Handle, type List, type Value } from "./value.js";
 
 /** What `run` receives for each type of parameter. */
 export interface ParameterTypes {
@@ -228,4 +228,9 @@ export interface Call {
   env(name: string): string | undefined;
   /** The absolute form of a path that is relative to `from` (default: the calling file). Throws without the permission. */
   permittedPath(path: string, access: "read" | "write", from?: Site): string;
+}
+
+/** A handle that stands for work, such as a query. A chain of calls that ends in it evaluates to what `finish` gives. */
+export abstract class ChainHandle extends Handle {
+  abstract finish(call: Call): Step<Value>;
 }

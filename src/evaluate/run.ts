@@ -1,13 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { Fault } from "../source/fault.js";
 import { isHeapNearlyFull, outOfMemory } from "../source/heap.js";
-import { type LimitName, limitError } from "../source/limits.js";
+import { type LimitName, limitError, type Limits } from "../source/limits.js";
 import type { Site } from "../source/source.js";
 import { type Block, Item } from "../resolve/block.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
-import type { Moment } from "./course.js";
-import type { Host } from "./host.js";
-import type { Contact } from "./trace.js";
 
 /** Values that pass from a call to everything that it calls, such as an open transaction. Keys belong to operators. */
 export type Ambient = ReadonlyMap<symbol, unknown>;
@@ -21,10 +18,10 @@ export interface Activation {
   readonly depth: number;
   readonly ambient: Ambient;
   readonly deciding: Deciding | undefined;
-  /** While tracing: the call that this is evaluated for. */
-  readonly contact?: Contact | undefined;
-  /** While tracing: the expression or call that this is part of. */
-  readonly moment?: Moment | undefined;
+  /** While tracing: the call that this is evaluated for. Read it with `contactOf`. */
+  readonly contact?: object | undefined;
+  /** While tracing: the expression or call that this is part of. Read it with `momentOf`. */
+  readonly moment?: object | undefined;
 }
 
 /** An entry of a compact block. Asking for its item expands that block. */
@@ -61,6 +58,12 @@ export interface Timeout {
   late(site: Site): Fault;
 }
 
+/** What a run needs of its host. `evaluatorOf` gives the whole of it. */
+interface RunHost {
+  readonly limits: Limits;
+  readonly options: { readonly now?: Date | undefined; readonly signal?: AbortSignal | undefined };
+}
+
 const STEPS_BETWEEN_CLOCK_READS = 10_000;
 /** A small evaluation is not what fills the heap. */
 const STEPS_BEFORE_HEAP_READS = 1_000_000;
@@ -83,7 +86,7 @@ export class Run {
    * @param mode a `load` may not write to a database; a `sync` load may not wait either
    */
   constructor(
-    readonly host: Host,
+    readonly host: RunHost,
     readonly mode: "load" | "sync" | "call",
     now = host.options.now ?? new Date(),
     private readonly timeout?: Timeout,

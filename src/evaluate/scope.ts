@@ -1,17 +1,23 @@
-import type { Block, Item } from "../resolve/block.js";
+/**
+ * Where an expression is written, and what evaluates it. A scope leads to its evaluator, and that to code which takes a scope,
+ * so these types are declared together.
+ */
+import type { Block, Definition, Item, Tree } from "../resolve/block.js";
 import type { Unit } from "../resolve/unit.js";
-import { type Details, type ErrorCode, warning, type WarningCode } from "../source/diagnostic.js";
+import { type Details, type Diagnostic, type ErrorCode, warning, type WarningCode } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { limitError, type LimitName } from "../source/limits.js";
 import type { Site, Span } from "../source/source.js";
-import type { Entry, Expression, Member } from "../syntax/ast.js";
-import { noteCircumstances } from "./circumstances.js";
-import { Frame } from "./frame.js";
+import type { Argument, Entry, Expression, FunctionNode, Member, Selection } from "../syntax/ast.js";
 import { contextOf } from "./context.js";
+import { Frame } from "./frame.js";
 import type { Host } from "./host.js";
+import type { ObjectListener } from "./literal.js";
+import type { Call, FailureDetails, Operator } from "./operator.js";
+import type { Registry } from "./registry.js";
 import { type Activation, itemOf } from "./run.js";
 import { type Eventual, Pending, type Step } from "./task.js";
-import type { Value } from "./value.js";
+import type { Callable, Dict, Value } from "./value.js";
 
 /** Where a missing key is null: in a comparison with `null`, or before a fallback, where an unset `@NAME` is too. */
 export type Guard = "comparison" | "fallback";
@@ -19,6 +25,62 @@ export type Guard = "comparison" | "fallback";
 const COPIES_IN_A_STEP = 16;
 /** An error that is caught again and again takes time like any other work. */
 export const STEPS_FOR_A_FAULT = 100;
+
+/** A host, with the parts of the evaluator that serve it. Those parts reach each other here, so that their imports run one way. */
+export interface Evaluator extends Host {
+  readonly operators: Registry;
+  readonly compiler: Compiler;
+  /** An entry that is only a call of this operator is left until someone asks for it. */
+  readonly deferred: Operator | undefined;
+  /** Present when values may have to be explained. */
+  readonly trace?: Recorder | undefined;
+  /** With the option `envPrefix`. */
+  lastLayer?: LastLayer | undefined;
+  /**
+   * The one switch for the fast paths, `literal.ts` and `compact.ts`, which spare an object its `Block`. The tests turn it off,
+   * and expect the same values and diagnostics.
+   */
+  readonly skipsBlocks: boolean;
+  readonly onObject: ObjectListener | undefined;
+  /** Runs all the members of a block inside an expression, and gives its object. */
+  build(block: Block, scope: Scope): Step<Dict>;
+  /** Decides one pending member that builds on something else: an `@extend`, or the foundation of a block. */
+  extend(item: Item, scope: Scope): Step<void>;
+}
+
+/** Every run that evaluates is made with an evaluator as its host. */
+export function evaluatorOf({ run }: Activation): Evaluator {
+  return run.host as Evaluator;
+}
+
+/** What the evaluator tells a `Trace`, which has the comments. */
+interface Recorder {
+  readonly course: {
+    function(node: FunctionNode, scope: Scope): Scope;
+    loop(node: Expression, item: string): (turn: Scope, key: Value) => void;
+  };
+  read(asker: Activation, definition: Definition): void;
+  built(asker: Activation, block: Block, object: Dict): void;
+  selecting(selection: Definition, node: Selection, items: readonly Value[], indexes: readonly number[]): () => void;
+  call(scope: Scope, span: Span, operator: Operator, subject: Value | undefined): Scope;
+  gave(before: Scope, during: Scope, value: Value): void;
+  note(activation: Activation, fact: string): void;
+  context(scope: Scope, span: Span): void;
+  variable(scope: Scope, span: Span, name: string, text: string | undefined): void;
+}
+
+/** The environment as a layer. Its code is loaded only when it is asked for. */
+export interface LastLayer {
+  /** The variables that the files have read by name. */
+  readonly read: Set<string>;
+  /** @param files how many layers come before it */
+  join(tree: Tree, files: number): void;
+  /** The variable that an entry's value stands for, if the entry is of this layer. */
+  variableAt(node: Expression): string | undefined;
+  valueOf(definition: Definition, scope: Scope): Step<Value>;
+  /** Of the variables that are by now known to fit no key. */
+  warnOfStrays(): void;
+}
 
 /** An expression that has been compiled. */
 export interface Code {
@@ -48,7 +110,7 @@ export interface Compact {
 
 /** The place where an expression is written, and the evaluation that has reached it. */
 export class Scope {
-  readonly host: Host;
+  readonly host: Evaluator;
 
   /**
    * @param fullBlock the nearest block around the place that is not compact
@@ -66,7 +128,7 @@ export class Scope {
     readonly compact?: Compact,
     readonly index = -1,
   ) {
-    this.host = activation.run.host;
+    this.host = evaluatorOf(activation);
   }
 
   /** The nearest block. A compact one is expanded. */
@@ -163,4 +225,40 @@ export class Scope {
   reserve(kind: "stringSize" | "listItems", size: number, span: Span): void {
     if (size > this.host.limits[kind]) throw this.overLimit(kind, span);
   }
+}
+
+/**
+ * Where an error arose while a handler ran, with the locals of that moment. The server reads this to tell whether the
+ * request is at fault. Nothing is noted until something fails.
+ */
+export interface Circumstances {
+  readonly scope: Scope;
+  readonly span: Span;
+  /** The operator that failed, if it was one. */
+  readonly call?: Call;
+  readonly details?: FailureDetails;
+  /** The calls of functions that the error has come out of, nearest first. */
+  readonly callers: Caller[];
+}
+
+export interface Caller {
+  readonly callable: Callable;
+  readonly args: readonly Argument[];
+  readonly scope: Scope;
+}
+
+const noted = new WeakMap<Diagnostic, Circumstances>();
+
+export function noteCircumstances(fault: Fault, where: Omit<Circumstances, "callers">): Fault {
+  if (contextOf(where.scope.activation)) noted.set(fault.diagnostic, { ...where, callers: [] });
+  return fault;
+}
+
+export function noteCaller(thrown: unknown, caller: Caller): void {
+  if (!(thrown instanceof Fault) || !contextOf(caller.scope.activation)) return;
+  for (const diagnostic of thrown.diagnostics) noted.get(diagnostic)?.callers.push(caller);
+}
+
+export function circumstancesOf(diagnostic: Diagnostic): Circumstances | undefined {
+  return noted.get(diagnostic);
 }

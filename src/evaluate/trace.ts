@@ -5,7 +5,7 @@
 import type { Block, Decision, Definition, Item, Origin } from "../resolve/block.js";
 import type { Span } from "../source/source.js";
 import type { Member, Selection } from "../syntax/ast.js";
-import { Course, OperatorMoment } from "./course.js";
+import { Contact, contactOf, Course, momentOf, OperatorMoment, type Read } from "./course.js";
 import type { Operator } from "./operator.js";
 import { type Activation, itemOf } from "./run.js";
 import type { Scope } from "./scope.js";
@@ -13,27 +13,6 @@ import type { Dict, Value } from "./value.js";
 
 /** The operators whose arguments are secret because of the call, and not before it. */
 export const CONCEALING: ReadonlySet<string> = new Set(["secret", "env.secure"]);
-
-export type Read = Definition | Contact;
-
-/** A place that reached outside the document. However often a function or a loop comes by, there is one record. */
-export class Contact {
-  readonly reads = new Set<Read>();
-  /** What happened, in words that hold no value: "cache hit". */
-  readonly notes = new Set<string>();
-  /** The environment variables that it asked for. */
-  readonly variables = new Set<string>();
-  /** The latest result. */
-  value: Value | undefined;
-  count = 0;
-
-  /** @param operator undefined for a name of the context, and a variable that is read without a call */
-  constructor(
-    readonly scope: Scope,
-    readonly span: Span,
-    readonly operator: Operator | undefined,
-  ) {}
-}
 
 /** What a selection did to one item of its list. */
 export interface Change {
@@ -56,7 +35,7 @@ export class Trace {
   read(asker: Activation, definition: Definition): void {
     if (asker.member === definition) return;
     this.readsOf(asker)?.add(definition);
-    if (this.course.isWhole) asker.moment?.reads.push(definition);
+    if (this.course.isWhole) momentOf(asker)?.reads.push(definition);
   }
 
   built(asker: Activation, block: Block, object: Dict): void {
@@ -83,14 +62,16 @@ export class Trace {
   }
 
   /** Takes the result of a call, with the scope that `call` took and the one that it gave. */
-  gave({ activation: before }: Scope, { activation: { contact, moment } }: Scope, value: Value): void {
+  gave({ activation: before }: Scope, { activation }: Scope, value: Value): void {
+    const [contact, moment] = [contactOf(activation), momentOf(activation)];
     if (contact && contact !== before.contact) contact.value = value;
     if (moment && moment !== before.moment) moment.value = value;
   }
 
   /** Notes a fact about the call that is being evaluated. */
-  note({ contact, moment }: Activation, fact: string): void {
-    contact?.notes.add(fact);
+  note(activation: Activation, fact: string): void {
+    const { moment } = activation;
+    contactOf(activation)?.notes.add(fact);
     if (moment instanceof OperatorMoment && moment.contact) moment.notes.add(fact);
   }
 
@@ -99,7 +80,7 @@ export class Trace {
   }
 
   variable(scope: Scope, span: Span, name: string, text: string | undefined): void {
-    const around = scope.activation.contact;
+    const around = contactOf(scope.activation);
     const isCall = around?.span.start === span.start && around.span.end === span.end;
     const contact = isCall ? around : this.contact(scope, span);
     if (!contact) return;
@@ -120,12 +101,12 @@ export class Trace {
     this.contacts.set(reads, known.set(key, contact));
     reads.add(contact);
     contact.count++;
-    if (!operator && this.course.isWhole) scope.activation.moment?.reads.push(contact);
+    if (!operator && this.course.isWhole) momentOf(scope.activation)?.reads.push(contact);
     return contact;
   }
 
   private readsOf(activation: Activation): Set<Read> | undefined {
-    const [item, { contact }] = [itemOf(activation), activation];
+    const [item, contact] = [itemOf(activation), contactOf(activation)];
     if (contact || !item) return contact?.reads;
     let reads = this.reads.get(item);
     if (!reads) this.reads.set(item, (reads = new Set()));

@@ -1,7 +1,6 @@
 import { maskWrittenUrls } from "../source/passwords.js";
 import { namesSecret } from "../source/secret-names.js";
 import type { Scalar } from "../syntax/ast.js";
-import type { Call } from "./operator.js";
 import type { Activation } from "./run.js";
 import { type Eventual, start, type Step } from "./task.js";
 
@@ -31,8 +30,6 @@ export abstract class Handle {
   abstract readonly family: string;
   /** What is printed, and given to a host, in its place. */
   abstract toData(): Value;
-  /** If present, a chain of calls that ends in this handle evaluates to what this gives. */
-  finish?(call: Call): Step<Value>;
 }
 
 /** The content of an upload that is not text. It is base64 wherever only text can stand. */

@@ -1,8 +1,9 @@
 /** Implements `Document.call`. */
 import { evaluatePath } from "../evaluate/document.js";
 import { scopeOf } from "../evaluate/progress.js";
-import { Run, type Activation } from "../evaluate/run.js";
-import { runAsync, type Step } from "../evaluate/task.js";
+import { type Activation, Run } from "../evaluate/run.js";
+import { runAsync } from "../evaluate/scheduler.js";
+import type { Step } from "../evaluate/task.js";
 import { Callable, describeType, unwrap, type Value } from "../evaluate/value.js";
 import type { Definition, Tree } from "../resolve/block.js";
 import { parseKeyPath } from "../resolve/key-path.js";

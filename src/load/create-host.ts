@@ -5,11 +5,12 @@ import { javaScriptDriver } from "../adapters/javascript/index.js";
 import { build } from "../evaluate/collections.js";
 import { CodeCompiler } from "../evaluate/compile.js";
 import { extend } from "../evaluate/extend.js";
-import type { Host } from "../evaluate/host.js";
 import type { Logger } from "../evaluate/options.js";
 import { fromPlain } from "../evaluate/plain.js";
 import { Registry } from "../evaluate/registry.js";
 import { Resources } from "../evaluate/resources.js";
+import type { Evaluator } from "../evaluate/scope.js";
+import type { Trace } from "../evaluate/trace.js";
 import type { Dict } from "../evaluate/value.js";
 import { operatorFamilies } from "../operators/index.js";
 import { expand } from "../resolve/dotenv-references.js";
@@ -50,26 +51,27 @@ const STANDARD_ERROR: Logger = {
 
 /** The state and settings that a caller keeps across the loads of one document, such as its connections. */
 export type Lasting = Partial<
-  Pick<Host, "resources" | "freshness" | "deferred" | "trace" | "serves" | "skipsBlocks" | "onObject">
+  Pick<Evaluator, "resources" | "freshness" | "deferred" | "serves" | "skipsBlocks" | "onObject">
 > & {
+  readonly trace?: Trace | undefined;
   /** Keeps its memory caches apart from those of other documents in the process. */
   readonly memoryScope?: string;
   readonly pinned?: FileOptions["pinned"];
   /** For a test: puts stand-ins in the host. A folder then reads no file that belongs to one machine. */
-  readonly isolate?: (host: Host) => Host;
+  readonly isolate?: (host: Evaluator) => Evaluator;
 };
 
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
-export function createHost(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Host {
+export function createHost(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Evaluator {
   checkOptions(options);
   const limits = resolveLimits(options.limits);
   const baseDir = resolve(options.baseDir ?? "");
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
-  let env: Host["env"] | undefined;
+  let env: Evaluator["env"] | undefined;
   for (const { path, optional } of dotenvFiles(options))
     lasting.freshness?.reads(resolve(baseDir, path), { name: path, ...(optional && { use: "optional" }) });
   const warn = once(options.onWarning ?? emitter());
-  const host: Host = {
+  const host: Evaluator = {
     options,
     limits,
     permissions: new Permissions(
@@ -106,7 +108,7 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
 }
 
 /** The getters keep a driver's code from being loaded before it is used. */
-function driversFor(lasting: Lasting): Host["drivers"] {
+function driversFor(lasting: Lasting): Evaluator["drivers"] {
   return {
     get database() {
       return databases().databaseDrivers;
@@ -119,7 +121,7 @@ function driversFor(lasting: Lasting): Host["drivers"] {
   };
 }
 
-function cachesFor({ memoryScope }: Lasting): Host["drivers"]["cache"] {
+function cachesFor({ memoryScope }: Lasting): Evaluator["drivers"]["cache"] {
   const { cacheDrivers } = caches();
   if (memoryScope === undefined) return cacheDrivers;
   return {
@@ -140,7 +142,7 @@ export function optionData(options: Options, name: "context" | "values" | "tunab
 }
 
 /** An empty variable counts as unset, so it does not hide a file's. */
-function environment(options: Options, baseDir: string, limits: Limits, warn: Host["warn"]): Host["env"] {
+function environment(options: Options, baseDir: string, limits: Limits, warn: Evaluator["warn"]): Evaluator["env"] {
   const { env = process.env } = options;
   const dotenv = dotenvFiles(options);
   if (dotenv.length === 0 && env === process.env) return env;

@@ -1,10 +1,12 @@
 import { resolve } from "node:path";
 import { runAfterLoad } from "../evaluate/after-load.js";
 import { evaluatePath, evaluateTree } from "../evaluate/document.js";
-import type { Host } from "../evaluate/host.js";
 import { type Activation, Run } from "../evaluate/run.js";
+import { runAsync, runSync } from "../evaluate/scheduler.js";
+import { type Evaluator, evaluatorOf } from "../evaluate/scope.js";
 import { settled } from "../evaluate/settle.js";
-import { runAsync, runSync, type Step } from "../evaluate/task.js";
+import type { Step } from "../evaluate/task.js";
+import type { Trace } from "../evaluate/trace.js";
 import type { Value } from "../evaluate/value.js";
 import { compare, type Tree } from "../resolve/block.js";
 import type { Data } from "../resolve/data-formats.js";
@@ -37,9 +39,11 @@ const START = { start: 0, end: 0 };
 
 /** One document and its connections. Every method throws a `TuskError` for a problem in the input. */
 export class Session {
-  readonly host: Host;
+  readonly host: Evaluator;
   /** The inputs with each folder replaced by its layers, and the stage that chose them. */
   readonly expanded: Expanded;
+  /** Present when its values can be explained. */
+  readonly trace: Trace | undefined;
   private readonly strictness: Strictness;
   private readonly files: Files;
   private readonly values: ParsedFile | undefined;
@@ -49,6 +53,7 @@ export class Session {
   /** Throws a `TypeError` for a wrong option. */
   constructor(named: readonly Input[], given: Options, lasting?: Lasting) {
     checkOptions(given);
+    this.trace = lasting?.trace;
     const { inputs, options } = (this.expanded = expandFolders(named, given, lasting));
     const strictness = (this.strictness = new Strictness(options.strict ?? false, options.onWarning ?? emitter()));
     strictness.begin();
@@ -77,8 +82,8 @@ export class Session {
     const { strictness } = this;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
-      activation.run.host.lastLayer?.warnOfStrays();
-      for (const warning of ignoredSettings(tree)) activation.run.host.warn(warning);
+      evaluatorOf(activation).lastLayer?.warnOfStrays();
+      for (const warning of ignoredSettings(tree)) evaluatorOf(activation).warn(warning);
       strictness.refuse();
       yield* runAfterLoad(tree, activation);
       return value;

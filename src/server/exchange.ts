@@ -2,28 +2,29 @@
 import { randomBytes } from "node:crypto";
 import { parse as parseCookies } from "hono/utils/cookie";
 import {
-  type RequestBody,
   type Exchange,
-  type RequestHandler,
-  type Identity,
-  type RequestInput,
   HttpRefusal,
+  type Identity,
+  type RequestBody,
+  type RequestHandler,
   type RequestHead,
+  type RequestInput,
   type Route,
 } from "../directives/directive.js";
 import { callAt } from "../directives/host-handler.js";
 import { failureFields } from "../directives/log.js";
 import { refusalFor } from "../directives/routes/blame/index.js";
-import { uploadsByField, NO_BODY, readBody, readForm } from "../directives/routes/body.js";
+import { NO_BODY, readBody, readForm, uploadsByField } from "../directives/routes/body.js";
 import { HeaderList } from "../directives/routes/header-list.js";
 import { type ReceivedExchange, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
-import { toFault } from "../evaluate/faults.js";
 import type { Context } from "../evaluate/context.js";
+import { toFault } from "../evaluate/faults.js";
 import type { Call, Operator } from "../evaluate/operator.js";
 import { type Activation, Run, type Timeout } from "../evaluate/run.js";
-import { runEagerly, type Step } from "../evaluate/task.js";
+import { runEagerly } from "../evaluate/scheduler.js";
+import type { Step } from "../evaluate/task.js";
 import type { Callable, Value } from "../evaluate/value.js";
 import type { Provider } from "../operators/provided.js";
 import type { Site } from "../source/source.js";

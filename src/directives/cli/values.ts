@@ -2,8 +2,8 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Call } from "../../evaluate/operator.js";
+import { runSync } from "../../evaluate/scheduler.js";
 import { conceal } from "../../evaluate/secrets.js";
-import { runSync } from "../../evaluate/task.js";
 import { show, type Value } from "../../evaluate/value.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import type { RuleTerm } from "../../operators/validate/rule-string.js";

@@ -2,7 +2,7 @@
 import type { ZodType } from "zod";
 import { PerRequest } from "../../evaluate/handlers.js";
 import type { Call } from "../../evaluate/operator.js";
-import { runSync } from "../../evaluate/task.js";
+import { runSync } from "../../evaluate/scheduler.js";
 import { type Dict, isDict, unwrap } from "../../evaluate/value.js";
 import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";

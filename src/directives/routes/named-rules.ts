@@ -3,7 +3,7 @@ import { scopeOfCall } from "../../evaluate/call.js";
 import type { Declaration } from "../../evaluate/declared-types.js";
 import type { Call } from "../../evaluate/operator.js";
 import { fromPlain } from "../../evaluate/plain.js";
-import { runSync } from "../../evaluate/task.js";
+import { runSync } from "../../evaluate/scheduler.js";
 import type { Dict } from "../../evaluate/value.js";
 import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString } from "../../operators/validate/rule-string.js";

@@ -1,7 +1,7 @@
 /** Tells people that something is wrong: through functions, webhooks and mail. */
 import type { Host } from "../../evaluate/host.js";
 import type { Call } from "../../evaluate/operator.js";
-import { runAsync } from "../../evaluate/task.js";
+import { runAsync } from "../../evaluate/scheduler.js";
 import { dict } from "../../evaluate/value.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";

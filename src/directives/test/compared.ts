@@ -1,9 +1,8 @@
 /** Adds the values that a failed `@assert` compared to its error. */
 import type { OperatorCall } from "../../evaluate/call.js";
-import { circumstancesOf } from "../../evaluate/circumstances.js";
 import { differences } from "../../evaluate/difference.js";
 import { secretTexts, showUnless } from "../../evaluate/discretion.js";
-import type { Scope } from "../../evaluate/scope.js";
+import { circumstancesOf, type Scope } from "../../evaluate/scope.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import type { Step } from "../../evaluate/task.js";
 import { isDict, isTruthy, Secret, type Value } from "../../evaluate/value.js";

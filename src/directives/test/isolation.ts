@@ -3,7 +3,8 @@ import { randomUUID } from "node:crypto";
 import type { CacheDrivers, OpenStore } from "../../evaluate/adapters/cache.js";
 import { CodeCompiler } from "../../evaluate/compile.js";
 import { secretTexts } from "../../evaluate/discretion.js";
-import type { Drivers, Host } from "../../evaluate/host.js";
+import type { Drivers } from "../../evaluate/host.js";
+import type { Evaluator } from "../../evaluate/scope.js";
 import { holdsSecret } from "../../evaluate/secrets.js";
 import { andThen } from "../../evaluate/task.js";
 import type { Value } from "../../evaluate/value.js";
@@ -16,7 +17,7 @@ import type { TestSettings } from "./schemas.js";
 export class Isolation {
   /** The hint for each call that had no stand-in, by its message. */
   readonly misses = new Map<string, string>();
-  /** The last value of each expression that was evaluated through `Host.evaluate`. */
+  /** The last value of each expression that was evaluated through `Evaluator.evaluate`. */
   readonly results = new WeakMap<Expression, Value>();
 
   /** @param secrets gets the text of each secret that arises */
@@ -25,7 +26,7 @@ export class Isolation {
     private readonly secrets: Set<string>,
   ) {}
 
-  readonly isolate = (real: Host): Host => {
+  readonly isolate = (real: Evaluator): Evaluator => {
     const { settings, results, secrets } = this;
     const miss: Miss = (message, hint) => {
       this.misses.set(message, hint);

@@ -1,6 +1,6 @@
 /** `Document.explain` and `tusk explain`. */
-import type { Host } from "../../evaluate/host.js";
 import { memberOf } from "../../evaluate/members.js";
+import type { Evaluator } from "../../evaluate/scope.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
 import type { Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
@@ -29,7 +29,7 @@ const MOST_ITEMS = 10_000;
  */
 export function explain(session: Session, path: string, reveal = false): Explanation {
   const { root } = session.host.trees.main as Tree;
-  const trace = session.host.trace as Trace;
+  const trace = session.trace as Trace;
   const keys = parseKeyPath(path) ?? [path];
   const missing = (key: string, known: string[] | undefined): TuskError => {
     const hint = known && (didYouMean(key, known) ?? listKeys(known));
@@ -98,7 +98,7 @@ export function wasDeleted(session: Session, path: string): boolean {
   const root = session.host.trees.main?.root;
   const keys = parseKeyPath(path) ?? [path];
   const found = root && findEntryAt(root, keys);
-  const [latest] = found ? listHistoryOf(found.entry, found.rest, session.host.trace as Trace).steps : [];
+  const [latest] = found ? listHistoryOf(found.entry, found.rest, session.trace as Trace).steps : [];
   return latest ? latest.after === undefined : root !== undefined && deletionAt(root, keys) !== undefined;
 }
 
@@ -106,7 +106,7 @@ export function wasDeleted(session: Session, path: string): boolean {
  * Skips the definitions from `envPrefix` variables that set other parts of a computed value, and left this part
  * unchanged.
  */
-function giverOf(entry: Definition, keys: readonly string[], host: Host): Definition {
+function giverOf(entry: Definition, keys: readonly string[], host: Evaluator): Definition {
   const { previous, node } = entry;
   if (!previous || !host.lastLayer?.variableAt(node.value)) return entry;
   const [before, after] = [previous, entry].map((each) => valueBelow(knownValue(each), keys));

@@ -1,7 +1,6 @@
 /** The wording of a reason: its kind, its notes and its position. */
-import { Contact } from "../../evaluate/trace.js";
-import type { Decision } from "../../resolve/block.js";
-import { Definition, templateOf } from "../../resolve/block.js";
+import { Contact } from "../../evaluate/course.js";
+import { type Decision, Definition, templateOf } from "../../resolve/block.js";
 import type { Site } from "../../source/source.js";
 import type { Reason } from "./explanation.js";
 import { isSelection } from "./list-history.js";

@@ -1,12 +1,11 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
-import { itemOf } from "../../evaluate/run.js";
-import type { ExpressionMoment, Moment } from "../../evaluate/course.js";
+import { Contact, type ExpressionMoment, type Moment, type Read } from "../../evaluate/course.js";
 import { literalValue } from "../../evaluate/literal.js";
+import { itemOf } from "../../evaluate/run.js";
 import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import { type Change, Contact, decisionOf, type Read, type Trace } from "../../evaluate/trace.js";
-import type { Decision } from "../../resolve/block.js";
+import { type Change, decisionOf, type Trace } from "../../evaluate/trace.js";
 import { isDict, isTruthy, Secret, type Value } from "../../evaluate/value.js";
-import { compare, Definition, type Item } from "../../resolve/block.js";
+import { compare, type Decision, Definition, type Item } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { siteBelow } from "../../resolve/sites.js";
 import { isExtension, isTemplate } from "../../resolve/templates.js";

@@ -1,8 +1,8 @@
 /** Gives the values and the source text that an explanation may show, with secrets masked. */
+import { Contact, contactOf, type ExpressionMoment, type Moment } from "../../evaluate/course.js";
 import { itemOf } from "../../evaluate/run.js";
-import type { ExpressionMoment, Moment } from "../../evaluate/course.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import { Contact, type Trace } from "../../evaluate/trace.js";
+import type { Trace } from "../../evaluate/trace.js";
 import { isDict, type Value } from "../../evaluate/value.js";
 import { type Block, Definition, type Item } from "../../resolve/block.js";
 import type { Span } from "../../source/source.js";
@@ -55,7 +55,7 @@ export class Redactor {
 
   /** True if the step was evaluated for a tainted entry or call. */
   isHidden({ scope: { item, activation } }: Moment): boolean {
-    return [item, itemOf(activation), activation.contact].some((part) => part && this.taint?.has(part));
+    return [item, itemOf(activation), contactOf(activation)].some((part) => part && this.taint?.has(part));
   }
 
   /** True if the step, or one inside it, gave or read a secret. */

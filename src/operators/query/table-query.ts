@@ -1,7 +1,7 @@
 /** What a `@Query` chain has gathered so far, which its reads and its writes share. */
-import type { Call, Piece } from "../../evaluate/operator.js";
+import { type Call, ChainHandle, type Piece } from "../../evaluate/operator.js";
 import type { Step } from "../../evaluate/task.js";
-import { dict, Handle, type Value } from "../../evaluate/value.js";
+import { dict, type Value } from "../../evaluate/value.js";
 import { execute, type QueryShape } from "./execute.js";
 import { isUsableName, SqlFragment } from "./fragment.js";
 
@@ -18,7 +18,7 @@ export interface TableQuery {
 /** MySQL and SQLite have no `OFFSET` without a `LIMIT`. */
 export const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 
-export class QueryBuilder extends Handle {
+export class QueryBuilder extends ChainHandle {
   readonly family = "Query";
 
   constructor(readonly selection: TableQuery) {

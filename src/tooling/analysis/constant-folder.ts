@@ -5,13 +5,13 @@
 import { CallSite } from "../../evaluate/arguments.js";
 import { OperatorCall } from "../../evaluate/call.js";
 import { Frame } from "../../evaluate/frame.js";
-import type { Host } from "../../evaluate/host.js";
 import type { Found, Operator } from "../../evaluate/operator.js";
 import { Run } from "../../evaluate/run.js";
-import { type Code, Scope } from "../../evaluate/scope.js";
+import { runSync } from "../../evaluate/scheduler.js";
+import { type Code, type Evaluator, Scope } from "../../evaluate/scope.js";
 import { derivedFromSecret } from "../../evaluate/secrets.js";
 import { parametersOf } from "../../evaluate/signature.js";
-import { done, isStep, runSync, type Step, waitFor, type Eventual, Pending } from "../../evaluate/task.js";
+import { done, type Eventual, isStep, Pending, type Step, waitFor } from "../../evaluate/task.js";
 import { Handle, type Value } from "../../evaluate/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
@@ -65,13 +65,13 @@ export function isPure(operator: Operator): boolean {
 }
 
 export class ConstantFolder {
-  private readonly host: Host;
+  private readonly host: Evaluator;
   private readonly now = new Date(0);
   private values = NO_VALUES;
   private stepsLeft = STEPS_IN_ALL;
 
   constructor(
-    host: Host,
+    host: Evaluator,
     private fail: (point: ProgramPoint, fault: Fault) => void,
   ) {
     const compile = (node: Expression): Code => ({

@@ -2,7 +2,7 @@
  * The state of one walk over a document. Each member is inferred once, by a generator called a job. A job yields the
  * entries that it needs, and waits on an explicit stack, so a chain of references cannot overflow the call stack.
  */
-import type { Host } from "../../evaluate/host.js";
+import type { Evaluator } from "../../evaluate/scope.js";
 import { type Block, Definition, type Item, type Slot, templateOf, type Tree } from "../../resolve/block.js";
 import { isAbstract } from "../../resolve/templates.js";
 import type { Unit } from "../../resolve/unit.js";
@@ -102,7 +102,7 @@ export class AnalysisWalk {
   private readonly callWalks = new Map<FollowedCall, AnalysisWalk>();
 
   constructor(
-    readonly host: Host,
+    readonly host: Evaluator,
     /** Names that a syntax error may have hidden. */
     readonly unparsedNames: ReadonlySet<string>,
     private readonly visitors: Visitors,

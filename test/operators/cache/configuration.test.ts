@@ -6,7 +6,7 @@ import { cacheDrivers } from "../../../src/adapters/cache/index.js";
 import { MemoryStore } from "../../../src/adapters/cache/memory.js";
 import { runAfterLoad } from "../../../src/evaluate/after-load.js";
 import { Run } from "../../../src/evaluate/run.js";
-import { runAsync } from "../../../src/evaluate/task.js";
+import { runAsync } from "../../../src/evaluate/scheduler.js";
 import { loadFile, openFile } from "../../../src/index.js";
 import { Session } from "../../../src/load/session.js";
 import { NEVER, toEntry } from "../../../src/operators/cache/record.js";

@@ -4,8 +4,8 @@
  */
 import { TYPES } from "../../../evaluate/arguments.js";
 import { particularsOf } from "../../../evaluate/caught.js";
-import { type Circumstances, circumstancesOf } from "../../../evaluate/circumstances.js";
 import type { Call, Rejection } from "../../../evaluate/operator.js";
+import { type Circumstances, circumstancesOf } from "../../../evaluate/scope.js";
 import { parametersOf, type ParameterType } from "../../../evaluate/signature.js";
 import { isDict, isList, isNumeric, unwrap, type Value } from "../../../evaluate/value.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
@@ -14,9 +14,9 @@ import type { Span } from "../../../source/source.js";
 import type { Binary, Expression, Node, Path } from "../../../syntax/ast.js";
 import { calleeOf, stringLiteral } from "../../../syntax/calls.js";
 import { type Exchange, type FieldError, HttpRefusal } from "../../directive.js";
-import { before, spanContains, nodesAround } from "./bindings.js";
+import { before, nodesAround, spanContains } from "./bindings.js";
 import { CALLER, memberAt, type ValueOrigin } from "./origins.js";
-import { Tracer, type TracedCall } from "./tracer.js";
+import { type TracedCall, Tracer } from "./tracer.js";
 
 const MOST_ERRORS = 100;
 const MOST_VALUES = 20_000;

@@ -2,15 +2,13 @@
  * Follows a value back through the code that made it, after something has failed. It reads the syntax tree and the
  * locals as the failure left them, and runs nothing that has an effect.
  */
-import type { Caller } from "../../../evaluate/circumstances.js";
 import { Closure } from "../../../evaluate/functions.js";
 import type { Operator } from "../../../evaluate/operator.js";
-import type { Scope } from "../../../evaluate/scope.js";
-import { runSync } from "../../../evaluate/task.js";
 import { valueAtPath } from "../../../evaluate/places.js";
+import { runSync } from "../../../evaluate/scheduler.js";
+import type { Caller, Scope } from "../../../evaluate/scope.js";
 import { isDict, isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/value.js";
 import { Fault } from "../../../source/fault.js";
-import type * as Ast from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { nodesIn } from "../../../syntax/walk.js";
 import type { Exchange } from "../../directive.js";
@@ -22,11 +20,12 @@ import {
   noCallerOrigin,
   ofFile,
   pickOrigin,
-  type ValueOrigin,
   requestOrigin,
   SERVER,
+  type ValueOrigin,
   withValue,
 } from "./origins.js";
+import type * as Ast from "../../../syntax/ast.js";
 
 /** One call of a function that the trace passes through. */
 export interface TracedCall {

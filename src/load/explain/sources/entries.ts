@@ -1,13 +1,13 @@
 /** Follows a part of a value through entries, blocks and copies. */
-import type { ExpressionMoment } from "../../../evaluate/course.js";
-import { decisionOf, type Read } from "../../../evaluate/trace.js";
+import type { ExpressionMoment, Read } from "../../../evaluate/course.js";
+import { decisionOf } from "../../../evaluate/trace.js";
 import { isDict, type Value } from "../../../evaluate/value.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import { knownValue } from "../known.js";
 import { valueBelow } from "../list-history.js";
 import { isSamePart, nameBelow } from "./parts.js";
-import { addLiteral, isNew, type SourceSearch, sourceOfRead, trimmed, type WantedPart } from "./search.js";
+import { addLiteral, isNew, sourceOfRead, type SourceSearch, trimmed, type WantedPart } from "./search.js";
 
 export function rootOf(search: SourceSearch, entry: Definition): ExpressionMoment | undefined {
   return search.trace.course.roots.get(entry)?.find(({ node }) => node === entry.node.value);

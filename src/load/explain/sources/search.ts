@@ -1,7 +1,7 @@
 /** What a search for sources looks for, and what it finds. */
-import { ExpressionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
+import { Contact, ExpressionMoment, type Moment, type OperatorMoment, type Read } from "../../../evaluate/course.js";
 import { literalValue } from "../../../evaluate/literal.js";
-import { Contact, type Read, type Trace } from "../../../evaluate/trace.js";
+import type { Trace } from "../../../evaluate/trace.js";
 import type { Value } from "../../../evaluate/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
 import { nodeBelow } from "../../../resolve/sites.js";

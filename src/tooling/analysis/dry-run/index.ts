@@ -3,11 +3,11 @@
  * that it finds would also fail a real load. This is how templates, types and amendments are checked on computed data.
  */
 import { evaluateTree } from "../../../evaluate/document.js";
-import type { Host } from "../../../evaluate/host.js";
 import type { Operator } from "../../../evaluate/operator.js";
 import type { Registry } from "../../../evaluate/registry.js";
 import { Run } from "../../../evaluate/run.js";
-import { runSync } from "../../../evaluate/task.js";
+import { runSync } from "../../../evaluate/scheduler.js";
+import type { Evaluator } from "../../../evaluate/scope.js";
 import type { Value } from "../../../evaluate/value.js";
 import { environmentOperators } from "../../../operators/environment.js";
 import type { Block, Item, Resolver } from "../../../resolve/block.js";
@@ -97,7 +97,12 @@ function dryRunErrors(walk: AnalysisWalk, dryRun: DryRunInput, count: number): D
  * Does one dry run.
  * @param isLocal if a block's keys stay undecided, drop only the errors inside that block, and not all errors
  */
-function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefined, isLocal: boolean): Diagnostic[] {
+function errorsIn(
+  host: Evaluator,
+  dryRun: DryRunInput,
+  scenario: Scenario | undefined,
+  isLocal: boolean,
+): Diagnostic[] {
   const { resolver, layers, size } = dryRun;
   // An unknown value is thrown as a `limit` fault. No fallback catches that, so no result is computed from a guess.
   const notKnown = Fault.at("limit", "Only a load knows this", {
@@ -126,7 +131,7 @@ function errorsIn(host: Host, dryRun: DryRunInput, scenario: Scenario | undefine
     scenario && (operator.readsEnv || operator.name === "error")
       ? environmentOperators.includes(operator)
       : isPure(operator) || (operator.name.startsWith("array.") && !operator.volatile);
-  const sealed: Host = {
+  const sealed: Evaluator = {
     ...host,
     limits: { ...host.limits, steps },
     operators: restricted(host.operators, mayRun, refuse),
