@@ -1,5 +1,5 @@
 /** The public interface. What is exported here can never be withdrawn. */
-import { fromPlain } from "./evaluate/plain.js";
+import { fromPlain } from "./evaluate/values/plain.js";
 import type { Document } from "./load/document-types.js";
 import { fileInputs, load, loadSync, textInputs } from "./load/load.js";
 import type { Options, Paths } from "./load/options.js";
@@ -15,15 +15,15 @@ export { defineDirective } from "./load/define-directive.js";
 export { defineOperator } from "./load/define-operator.js";
 export { TuskError } from "./source/tusk-error.js";
 
-export type { CacheAdapter, CacheEntry, CacheSelector } from "./evaluate/adapters/cache.js";
+export type { CacheAdapter, CacheEntry, CacheSelector } from "./evaluate/host/adapters/cache.js";
 export type {
   DatabaseAdapter,
   DatabaseResult,
   DatabaseStatement,
   DatabaseTransaction,
   SqlDialect,
-} from "./evaluate/adapters/database.js";
-export type { Logger } from "./evaluate/options.js";
+} from "./evaluate/host/adapters/database.js";
+export type { Logger } from "./evaluate/host/options.js";
 export type {
   CustomDirective,
   DirectiveDefinition,

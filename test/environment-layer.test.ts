@@ -2,9 +2,9 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { holdsSecret } from "../src/evaluate/values/secrets.js";
 import { type Diagnostic, loadFile, loadString, loadStringSync, openFile, type Options } from "../src/index.js";
 import { Session } from "../src/load/session.js";
-import { holdsSecret } from "../src/evaluate/secrets.js";
 import { Freshness } from "../src/source/freshness.js";
 import { View } from "../src/tooling/lsp/view.js";
 

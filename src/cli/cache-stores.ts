@@ -1,9 +1,9 @@
 /** Implements `tusk cache`. */
 import { callAt } from "../directives/host-handler.js";
-import { directiveCall } from "../evaluate/after-load.js";
-import type { Call, Operator } from "../evaluate/operator.js";
-import { Run } from "../evaluate/run.js";
-import { runAsync } from "../evaluate/scheduler.js";
+import { directiveCall } from "../evaluate/calls/call.js";
+import type { Call, Operator } from "../evaluate/host/operator.js";
+import { Run } from "../evaluate/run/run.js";
+import { runAsync } from "../evaluate/run/scheduler.js";
 import type { Session } from "../load/session.js";
 import { flush, statistics } from "../operators/cache/administration.js";
 import { writeJson } from "../output/json.js";

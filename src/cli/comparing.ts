@@ -1,5 +1,5 @@
 /** Implements `tusk diff`. */
-import type { Value } from "../evaluate/value.js";
+import type { Value } from "../evaluate/values/value.js";
 import { isDeclaredSecret } from "../load/explain/declared-secrets.js";
 import type { Input } from "../load/session.js";
 import type { Block, Tree } from "../resolve/block.js";

@@ -1,9 +1,9 @@
 /** `@invalidate_cache` for jobs and commands, which have no request. */
 import type { Invalidation } from "../directives/cache/invalidation.js";
 import type { Runtime } from "../directives/runtime.js";
-import type { Call } from "../evaluate/operator.js";
-import type { Step } from "../evaluate/task.js";
-import type { Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import type { Step } from "../evaluate/run/task.js";
+import type { Value } from "../evaluate/values/value.js";
 import type { Provider } from "../operators/provided.js";
 import type { Application } from "../server/application.js";
 import { imported } from "../source/dependency.js";

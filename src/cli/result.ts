@@ -1,5 +1,5 @@
 /** Turns a value into the bytes of a result, and delivers them. */
-import { isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { isDict, isList, Secret, type Value } from "../evaluate/values/value.js";
 import type { KeyPath } from "../output/data.js";
 import { type Format, OverLimit, print, Unprintable } from "../output/writer.js";
 import { printKeyPath } from "../resolve/key-path.js";

@@ -1,6 +1,6 @@
 /** `--select PATH`: one part of a document in place of the whole. */
 import { InvalidArgumentError, Option } from "commander";
-import type { Value } from "../evaluate/value.js";
+import type { Value } from "../evaluate/values/value.js";
 import type { Session } from "../load/session.js";
 import { parseKeyPath } from "../resolve/key-path.js";
 import type { CommandResult } from "./result.js";

@@ -1,5 +1,5 @@
-import { PerRequest } from "../evaluate/handlers.js";
-import { type Callable, describeType, unwrap, type Value } from "../evaluate/value.js";
+import { PerRequest } from "../evaluate/functions/per-request.js";
+import { type Callable, describeType, unwrap, type Value } from "../evaluate/values/value.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 

@@ -2,10 +2,10 @@
  * The interfaces between the server and the directives. A directive is a `Feature`, which makes a `Wrapper` for routes.
  * It sees the application as an `AppContext`, and each request as an `Exchange`.
  */
-import type { Call } from "../evaluate/operator.js";
-import type { Evaluator } from "../evaluate/scope.js";
-import type { Step } from "../evaluate/task.js";
-import type { Callable, Dict, Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import type { Step } from "../evaluate/run/task.js";
+import type { Evaluator } from "../evaluate/scope/scope.js";
+import type { Callable, Dict, Value } from "../evaluate/values/value.js";
 import type { ErrorCode } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";

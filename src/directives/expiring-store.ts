@@ -5,7 +5,7 @@ import { lruCache } from "../adapters/cache/memory.js";
 import { RedisConnection } from "../adapters/redis/connection.js";
 import { LuaScript } from "../adapters/redis/script.js";
 import { type RedisSettings, redisSettings } from "../adapters/redis/settings.js";
-import { type RedisOptions, StoreError } from "../evaluate/adapters/cache.js";
+import { type RedisOptions, StoreError } from "../evaluate/host/adapters/cache.js";
 import { Fault, messageOf } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { type AppContext, HttpRefusal } from "./directive.js";

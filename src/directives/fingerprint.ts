@@ -1,4 +1,4 @@
-import { isDict, Secret } from "../evaluate/value.js";
+import { isDict, Secret } from "../evaluate/values/value.js";
 import { digest } from "../operators/cache/encoding.js";
 import { settingsData } from "./settings.js";
 

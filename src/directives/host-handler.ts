@@ -1,13 +1,13 @@
 /** Calls that cross between directives, the code of operators, and the functions of the host's `handlers` option. */
 
-import { OperatorCall } from "../evaluate/call.js";
-import type { Host } from "../evaluate/host.js";
-import type { Call, Operator } from "../evaluate/operator.js";
-import { fromPlain, toPlain } from "../evaluate/plain.js";
-import { type Activation, Run } from "../evaluate/run.js";
-import { evaluatorOf, Scope } from "../evaluate/scope.js";
-import type { Step } from "../evaluate/task.js";
-import { Callable, type Value } from "../evaluate/value.js";
+import { OperatorCall } from "../evaluate/calls/call.js";
+import type { Host } from "../evaluate/host/host.js";
+import type { Call, Operator } from "../evaluate/host/operator.js";
+import { type Activation, Run } from "../evaluate/run/run.js";
+import type { Step } from "../evaluate/run/task.js";
+import { evaluatorOf, Scope } from "../evaluate/scope/scope.js";
+import { fromPlain, toPlain } from "../evaluate/values/plain.js";
+import { Callable, type Value } from "../evaluate/values/value.js";
 import type { Tree } from "../resolve/block.js";
 import { Unit } from "../resolve/unit.js";
 import { Fault } from "../source/fault.js";

@@ -1,5 +1,5 @@
 /** Structured logs: one line of JSON for each event. */
-import type { Logger } from "../evaluate/options.js";
+import type { Logger } from "../evaluate/host/options.js";
 import { lazyPackage } from "../source/dependency.js";
 import { Fault, isError, messageOf } from "../source/fault.js";
 import { renderDiagnostics } from "../source/render.js";

@@ -1,7 +1,7 @@
 /** The `redis` setting of rate limits, jobs, sessions and refresh tokens, made from the table that cache stores read. */
 import { z, type ZodType } from "zod";
-import type { RedisOptions } from "../evaluate/adapters/cache.js";
-import type { Value } from "../evaluate/value.js";
+import type { RedisOptions } from "../evaluate/host/adapters/cache.js";
+import type { Value } from "../evaluate/values/value.js";
 import { REDIS, redisOptions } from "../operators/settings/redis.js";
 import type { SettingField } from "../operators/settings/table.js";
 import { isSettings, parsed } from "./settings.js";

@@ -3,15 +3,14 @@
  * reloads.
  */
 import type { ZodType } from "zod";
-import { CONTEXT, type Context } from "../evaluate/context.js";
-import { memberOf } from "../evaluate/members.js";
-import type { Call } from "../evaluate/operator.js";
-import type { Resource } from "../evaluate/resources.js";
-import { type Activation, Run } from "../evaluate/run.js";
-import { runAsync } from "../evaluate/scheduler.js";
-import type { Evaluator } from "../evaluate/scope.js";
-import type { Step } from "../evaluate/task.js";
-import { Callable, isDict, type Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import type { Resource } from "../evaluate/host/resources.js";
+import { type Activation, Run } from "../evaluate/run/run.js";
+import { runAsync } from "../evaluate/run/scheduler.js";
+import type { Step } from "../evaluate/run/task.js";
+import { CONTEXT, type Evaluator, type HandlerContext } from "../evaluate/scope/scope.js";
+import { memberOf } from "../evaluate/values/members.js";
+import { Callable, isDict, type Value } from "../evaluate/values/value.js";
 import { type EvaluatedDirective, type EvaluatedDirectives, readDirectives } from "../load/evaluated-directives.js";
 import type { Version } from "../load/live.js";
 import type { Options } from "../load/options.js";
@@ -70,7 +69,7 @@ export class Runtime {
   }
 
   /** Where a handler starts. It sees the names of `context`, and the operators of `provider`. */
-  activation(run: Run, context: Context, provider: Provider): Activation {
+  activation(run: Run, context: HandlerContext, provider: Provider): Activation {
     const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
     return { run, member: undefined, depth: 0, ambient, deciding: undefined, contact: undefined, moment: undefined };
   }

@@ -1,6 +1,6 @@
 /** Checks a directive's settings against its schema, for start-up and for `tusk check` alike. */
 import { z, type ZodType } from "zod";
-import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/values/value.js";
 import { asWhole } from "../operators/settings/table.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { type Diagnostic, error, warning } from "../source/diagnostic.js";

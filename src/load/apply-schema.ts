@@ -1,6 +1,6 @@
-import { withoutSecrets } from "../evaluate/discretion.js";
-import { memberOf } from "../evaluate/members.js";
-import type { Value } from "../evaluate/value.js";
+import { withoutSecrets } from "../evaluate/values/masking.js";
+import { memberOf } from "../evaluate/values/members.js";
+import type { Value } from "../evaluate/values/value.js";
 import type { Tree } from "../resolve/block.js";
 import { givenBehind } from "../resolve/given.js";
 import { printKeyPath } from "../resolve/key-path.js";

@@ -1,10 +1,10 @@
 /** Implements `Document.call`. */
-import { evaluatePath } from "../evaluate/document.js";
-import { scopeOf } from "../evaluate/progress.js";
-import { type Activation, Run } from "../evaluate/run.js";
-import { runAsync } from "../evaluate/scheduler.js";
-import type { Step } from "../evaluate/task.js";
-import { Callable, describeType, unwrap, type Value } from "../evaluate/value.js";
+import { evaluatePath } from "../evaluate/blocks/document.js";
+import { scopeOf } from "../evaluate/blocks/progress.js";
+import { type Activation, Run } from "../evaluate/run/run.js";
+import { runAsync } from "../evaluate/run/scheduler.js";
+import type { Step } from "../evaluate/run/task.js";
+import { Callable, describeType, unwrap, type Value } from "../evaluate/values/value.js";
 import type { Definition, Tree } from "../resolve/block.js";
 import { parseKeyPath } from "../resolve/key-path.js";
 import { findEntryAt } from "../resolve/sites.js";

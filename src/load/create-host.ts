@@ -2,16 +2,16 @@
 import { dirname, resolve } from "node:path";
 import { httpDriver } from "../adapters/http/index.js";
 import { javaScriptDriver } from "../adapters/javascript/index.js";
-import { build } from "../evaluate/collections.js";
-import { CodeCompiler } from "../evaluate/compile.js";
-import { extend } from "../evaluate/extend.js";
-import type { Logger } from "../evaluate/options.js";
-import { fromPlain } from "../evaluate/plain.js";
-import { Registry } from "../evaluate/registry.js";
-import { Resources } from "../evaluate/resources.js";
-import type { Evaluator } from "../evaluate/scope.js";
-import type { Trace } from "../evaluate/trace.js";
-import type { Dict } from "../evaluate/value.js";
+import { extend } from "../evaluate/blocks/extend.js";
+import { build } from "../evaluate/expressions/collections.js";
+import { CodeCompiler } from "../evaluate/expressions/compile.js";
+import type { Logger } from "../evaluate/host/options.js";
+import { Registry } from "../evaluate/host/registry.js";
+import { Resources } from "../evaluate/host/resources.js";
+import type { Evaluator } from "../evaluate/scope/scope.js";
+import type { Trace } from "../evaluate/trace/trace.js";
+import { fromPlain } from "../evaluate/values/plain.js";
+import type { Dict } from "../evaluate/values/value.js";
 import { operatorFamilies } from "../operators/index.js";
 import { expand } from "../resolve/dotenv-references.js";
 import { readDotenvLines } from "../resolve/dotenv.js";
@@ -36,7 +36,7 @@ const databases = onFirstUse(
 );
 const environmentLayer = onFirstUse(
   "the environment layer",
-  () => require("../evaluate/environment-layer.js") as typeof import("../evaluate/environment-layer.js"),
+  () => require("../evaluate/environment/layer.js") as typeof import("../evaluate/environment/layer.js"),
 );
 
 const MOST_WARNINGS_REMEMBERED = 10_000;

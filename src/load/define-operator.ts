@@ -1,7 +1,7 @@
 /** A host's own operators, which take and give plain data. */
-import type { Call, Operator } from "../evaluate/operator.js";
-import { fromPlain, toPlain } from "../evaluate/plain.js";
-import type { Value } from "../evaluate/value.js";
+import type { Call, Operator } from "../evaluate/host/operator.js";
+import { fromPlain, toPlain } from "../evaluate/values/plain.js";
+import type { Value } from "../evaluate/values/value.js";
 import { didYouMean } from "../source/suggest.js";
 import { checkSize, hostFunction } from "./host-values.js";
 import type { CustomOperator, OperatorContext, OperatorDefinition, Params } from "./operator-definition.js";

@@ -1,10 +1,10 @@
 /** Implements `openFile`. */
-import { deferredEntries } from "../evaluate/deferred.js";
-import { differences } from "../evaluate/difference.js";
-import { valueOf } from "../evaluate/entries.js";
-import { Run } from "../evaluate/run.js";
-import { runEagerly } from "../evaluate/scheduler.js";
-import { type Step, waitFor } from "../evaluate/task.js";
+import { deferredEntries } from "../evaluate/blocks/deferred.js";
+import { valueOf } from "../evaluate/blocks/entries.js";
+import { Run } from "../evaluate/run/run.js";
+import { runEagerly } from "../evaluate/run/scheduler.js";
+import { type Step, waitFor } from "../evaluate/run/task.js";
+import { differences } from "../evaluate/values/difference.js";
 import { lazyOperator } from "../operators/choice.js";
 import type { Definition, Tree } from "../resolve/block.js";
 import { parseKeyPath, printKeyPath } from "../resolve/key-path.js";

@@ -1,14 +1,14 @@
 /** The directives of a loaded document, with their settings evaluated. Its session must have `serves` set. */
-import { completion } from "../evaluate/completion.js";
-import { blockValue, valueOf } from "../evaluate/entries.js";
-import { runAll, toFault } from "../evaluate/faults.js";
-import { Closure } from "../evaluate/functions.js";
-import { localBlock, scopeOf } from "../evaluate/progress.js";
-import { Run } from "../evaluate/run.js";
-import { runAsync } from "../evaluate/scheduler.js";
-import { Scope } from "../evaluate/scope.js";
-import { need, type Step, Task, waitFor } from "../evaluate/task.js";
-import type { Dict, Value } from "../evaluate/value.js";
+import { completion } from "../evaluate/blocks/completion.js";
+import { blockValue, valueOf } from "../evaluate/blocks/entries.js";
+import { localBlock, scopeOf } from "../evaluate/blocks/progress.js";
+import { runAll, toFault } from "../evaluate/errors/faults.js";
+import { Closure } from "../evaluate/functions/closures.js";
+import { Run } from "../evaluate/run/run.js";
+import { runAsync } from "../evaluate/run/scheduler.js";
+import { need, type Step, Task, waitFor } from "../evaluate/run/task.js";
+import { Scope } from "../evaluate/scope/scope.js";
+import type { Dict, Value } from "../evaluate/values/value.js";
 import { type Block, compare, originOf, type Tree } from "../resolve/block.js";
 import { entryNode } from "../resolve/data-nodes.js";
 import { isConfiguration } from "../resolve/directives.js";

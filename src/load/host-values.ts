@@ -1,12 +1,12 @@
 /** Converts values and errors for a host program. */
-import { toFault } from "../evaluate/faults.js";
-import { Closure } from "../evaluate/functions.js";
-import type { Host } from "../evaluate/host.js";
-import { fromPlain, toPlain } from "../evaluate/plain.js";
-import { Run } from "../evaluate/run.js";
-import { runAsync } from "../evaluate/scheduler.js";
-import type { Step } from "../evaluate/task.js";
-import { type Callable, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { toFault } from "../evaluate/errors/faults.js";
+import { Closure } from "../evaluate/functions/closures.js";
+import type { Host } from "../evaluate/host/host.js";
+import { Run } from "../evaluate/run/run.js";
+import { runAsync } from "../evaluate/run/scheduler.js";
+import type { Step } from "../evaluate/run/task.js";
+import { fromPlain, toPlain } from "../evaluate/values/plain.js";
+import { type Callable, isDict, isList, Secret, type Value } from "../evaluate/values/value.js";
 import { Fault } from "../source/fault.js";
 import { limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";

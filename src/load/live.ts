@@ -1,7 +1,7 @@
 /** Reloads a document on the same connections, and keeps its last good version. */
-import { Resources } from "../evaluate/resources.js";
-import { Trace } from "../evaluate/trace.js";
-import type { Value } from "../evaluate/value.js";
+import { Resources } from "../evaluate/host/resources.js";
+import { Trace } from "../evaluate/trace/trace.js";
+import type { Value } from "../evaluate/values/value.js";
 import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { Freshness } from "../source/freshness.js";

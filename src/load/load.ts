@@ -1,6 +1,6 @@
 /** Loads a document as plain data. */
-import { toPlain } from "../evaluate/plain.js";
-import type { Value } from "../evaluate/value.js";
+import { toPlain } from "../evaluate/values/plain.js";
+import type { Value } from "../evaluate/values/value.js";
 import { error } from "../source/diagnostic.js";
 import { TuskError } from "../source/tusk-error.js";
 import { outputOf } from "./apply-schema.js";

@@ -1,4 +1,4 @@
-import type { EvaluationOptions } from "../evaluate/options.js";
+import type { EvaluationOptions } from "../evaluate/host/options.js";
 import type { FileInput } from "../resolve/files.js";
 import { urls } from "../source/built-in.js";
 import { didYouMean } from "../source/suggest.js";

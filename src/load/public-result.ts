@@ -1,6 +1,6 @@
 /** Implements the option `refuseSecrets`. */
-import type { Host } from "../evaluate/host.js";
-import { Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import type { Host } from "../evaluate/host/host.js";
+import { Handle, isDict, isList, Secret, type Value } from "../evaluate/values/value.js";
 import type { KeyPath } from "../output/data.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import { Fault } from "../source/fault.js";

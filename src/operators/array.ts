@@ -1,6 +1,6 @@
-import { countCharacters } from "../evaluate/members.js";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { Pending, type Step } from "../evaluate/task.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { Pending, type Step } from "../evaluate/run/task.js";
+import { countCharacters } from "../evaluate/values/members.js";
 import {
   type Callable,
   describeType,
@@ -11,7 +11,7 @@ import {
   type List,
   unwrap,
   type Value,
-} from "../evaluate/value.js";
+} from "../evaluate/values/value.js";
 import { numbersIn, sum } from "./numbers.js";
 import { flatten, Identities, listIncludes } from "./structure.js";
 import { chargeText, joinText, requireText } from "./text.js";

@@ -1,10 +1,10 @@
-import type { OperatorCall } from "../evaluate/call.js";
-import { withParticulars } from "../evaluate/caught.js";
-import { labelOf } from "../evaluate/control.js";
-import { memberOf } from "../evaluate/members.js";
-import { type Call, type Lazy, operator, type Operator } from "../evaluate/operator.js";
-import type { Step } from "../evaluate/task.js";
-import { describeType, isDict, isTruthy, Secret, show, textOf, unwrap, type Value } from "../evaluate/value.js";
+import type { OperatorCall } from "../evaluate/calls/call.js";
+import { withParticulars } from "../evaluate/errors/caught.js";
+import { labelOf } from "../evaluate/expressions/control.js";
+import { type Call, type Lazy, operator, type Operator } from "../evaluate/host/operator.js";
+import type { Step } from "../evaluate/run/task.js";
+import { memberOf } from "../evaluate/values/members.js";
+import { describeType, isDict, isTruthy, Secret, show, textOf, unwrap, type Value } from "../evaluate/values/value.js";
 import { givenFor } from "../resolve/given.js";
 import type { Entry, Expression } from "../syntax/ast.js";
 

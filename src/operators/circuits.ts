@@ -1,5 +1,5 @@
 /** The state behind `@circuit`. Only circuits whose last call failed take any room. */
-import type { Resource } from "../evaluate/resources.js";
+import type { Resource } from "../evaluate/host/resources.js";
 
 /** Names may come from users. Beyond this many, the circuit that failed longest ago is forgotten. */
 export const MOST_CIRCUITS = 10_000;

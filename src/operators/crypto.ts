@@ -3,9 +3,9 @@
  * under AES-256-GCM, and the tag (16). The prefix is authenticated. The AES key is scrypt(key, salt), with
  * N = 2^14, r = 8, p = 1. People store these values, so any change needs a new version, and v1 must stay readable.
  */
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import type { Resource } from "../evaluate/resources.js";
-import { Callable, textOf, type Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import type { Resource } from "../evaluate/host/resources.js";
+import { Callable, textOf, type Value } from "../evaluate/values/value.js";
 import { parseData } from "../resolve/data-formats.js";
 import { crypto } from "../source/built-in.js";
 import { checkedEnvelope, decryptAge } from "./age/decrypt.js";

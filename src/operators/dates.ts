@@ -1,4 +1,4 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
 import { didYouMean } from "../source/suggest.js";
 import {
   addToCalendar,

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
 import { DataError, type DataFormat, parseData } from "../resolve/data-formats.js";
 import { bytesOfBase64 } from "./base64.js";
 import { jsonText } from "./json-text.js";

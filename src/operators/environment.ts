@@ -1,11 +1,11 @@
 /** What a file reads from the environment and from the host's `tunables`. */
 import { resolve } from "node:path";
-import { convertLike, variableOf } from "../evaluate/environment.js";
-import type { Host } from "../evaluate/host.js";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { fromPlain } from "../evaluate/plain.js";
-import { conceal, reveal } from "../evaluate/secrets.js";
-import type { Value } from "../evaluate/value.js";
+import { convertLike, variableOf } from "../evaluate/environment/variables.js";
+import type { Host } from "../evaluate/host/host.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { fromPlain } from "../evaluate/values/plain.js";
+import { conceal, reveal } from "../evaluate/values/secrets.js";
+import type { Value } from "../evaluate/values/value.js";
 import { CAPITALS } from "../resolve/meanings.js";
 import { namesSecret } from "../source/secret-names.js";
 import { didYouMean } from "../source/suggest.js";

@@ -1,8 +1,8 @@
 /** Paths are relative to the file that holds the call. */
 import { type Stats, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { Bytes, textOf } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { Bytes, textOf } from "../evaluate/values/value.js";
 import { DataError, parseData } from "../resolve/data-formats.js";
 import { isMissing, reasonOf } from "../resolve/read.js";
 import { writeAtomically } from "../source/files.js";

@@ -1,4 +1,4 @@
-import type { Family } from "../evaluate/registry.js";
+import type { Family } from "../evaluate/host/registry.js";
 import { onFirstUse } from "../source/dependency.js";
 import { arrayOperators } from "./array.js";
 import { choiceOperators } from "./choice.js";

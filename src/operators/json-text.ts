@@ -1,5 +1,5 @@
-import type { Call } from "../evaluate/operator.js";
-import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/values/value.js";
 import { checkDepth } from "./structure.js";
 import { chargeText } from "./text.js";
 

@@ -2,7 +2,7 @@
  * A document's metrics. They are counted here and written out by prom-client, whose own counters cannot be read
  * without waiting, need their labels in advance, and mix up label values that hold `,` and `:`.
  */
-import type { Resource } from "../evaluate/resources.js";
+import type { Resource } from "../evaluate/host/resources.js";
 import { lazyPackage } from "../source/dependency.js";
 
 const promClient = lazyPackage("prom-client");

@@ -1,6 +1,6 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { holdsSecret } from "../evaluate/secrets.js";
-import { dict, type Dict, isNumeric, type Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { holdsSecret } from "../evaluate/values/secrets.js";
+import { dict, type Dict, isNumeric, type Value } from "../evaluate/values/value.js";
 import { type Labels, type MetricKind, metricRegistry, MOST_SERIES, prometheusName } from "./metric-registry.js";
 import { requireText } from "./text.js";
 

@@ -1,5 +1,5 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { describeType, isList, isNumeric, type List } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { describeType, isList, isNumeric, type List } from "../evaluate/values/value.js";
 import { exactInteger } from "../syntax/numbers.js";
 
 type Numeric = number | bigint;

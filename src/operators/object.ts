@@ -1,6 +1,15 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { conceal } from "../evaluate/secrets.js";
-import { describeType, type Dict, isList, type List, Secret, textOf, unwrap, type Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { conceal } from "../evaluate/values/secrets.js";
+import {
+  describeType,
+  type Dict,
+  isList,
+  type List,
+  Secret,
+  textOf,
+  unwrap,
+  type Value,
+} from "../evaluate/values/value.js";
 import { mergeDeep, valueAt } from "./structure.js";
 import { chargeText } from "./text.js";
 

@@ -1,6 +1,6 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import type { Logger } from "../evaluate/options.js";
-import { Secret, textOf, type Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import type { Logger } from "../evaluate/host/options.js";
+import { Secret, textOf, type Value } from "../evaluate/values/value.js";
 import { printable } from "../source/render.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
 import { jsonText } from "./json-text.js";

@@ -3,7 +3,7 @@
  * goes to the native engine. Any search that could be long, on either engine, runs under a time limit.
  */
 import type * as Vm from "node:vm";
-import type { Call } from "../evaluate/operator.js";
+import type { Call } from "../evaluate/host/operator.js";
 import { vm } from "../source/built-in.js";
 import { lazyPackage } from "../source/dependency.js";
 import { messageOf } from "../source/fault.js";

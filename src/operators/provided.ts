@@ -1,5 +1,5 @@
 /** Operators whose behaviour comes from what is running the file, such as the server, and is loaded only with that. */
-import type { Call, Declaration, Operator } from "../evaluate/operator.js";
+import type { Call, Declaration, Operator } from "../evaluate/host/operator.js";
 
 export type Provider = (name: string) => Operator["run"] | undefined;
 

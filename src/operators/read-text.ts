@@ -1,4 +1,4 @@
-import type { Call } from "../evaluate/operator.js";
+import type { Call } from "../evaluate/host/operator.js";
 import { isMissing, readRegularFile, reasonOf } from "../resolve/read.js";
 import { decode } from "../source/decode.js";
 import type { ErrorCode } from "../source/diagnostic.js";

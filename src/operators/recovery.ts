@@ -1,8 +1,8 @@
-import { scopeOfCall } from "../evaluate/call.js";
-import { isCatchable } from "../evaluate/faults.js";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import type { Step } from "../evaluate/task.js";
-import { TimedRun } from "../evaluate/timed-run.js";
+import { scopeOfCall } from "../evaluate/calls/call.js";
+import { isCatchable } from "../evaluate/errors/faults.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import type { Step } from "../evaluate/run/task.js";
+import { TimedRun } from "../evaluate/run/timed-run.js";
 import type { Fault } from "../source/fault.js";
 import { LONGEST_TIMER_MS } from "../source/units.js";
 import { circuits, LONGEST_NAME } from "./circuits.js";

@@ -1,4 +1,4 @@
-import { operator, type Operator } from "../evaluate/operator.js";
+import { operator, type Operator } from "../evaluate/host/operator.js";
 
 function refused(name: string, what: string, instead: string, example: string): Operator {
   return operator({

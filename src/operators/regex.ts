@@ -1,5 +1,5 @@
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import type { Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import type { Value } from "../evaluate/values/value.js";
 import { forEachMatch, matches } from "./pattern.js";
 import { chargeText } from "./text.js";
 

@@ -1,6 +1,6 @@
-import { countCharacters } from "../evaluate/members.js";
-import { type Call, operator, type Operator } from "../evaluate/operator.js";
-import { isDict, isList, type List, type Value } from "../evaluate/value.js";
+import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
+import { countCharacters } from "../evaluate/values/members.js";
+import { isDict, isList, type List, type Value } from "../evaluate/values/value.js";
 import { didYouMean } from "../source/suggest.js";
 import { valueAt } from "./structure.js";
 import { chargeText, joinText, requireText, reserveText, sliceCharacters } from "./text.js";

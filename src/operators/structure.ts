@@ -1,7 +1,7 @@
 /** Walks over lists and objects. Values share their parts and can double at each step, so each part is visited once. */
-import type { Call } from "../evaluate/operator.js";
-import { conceal } from "../evaluate/secrets.js";
-import { type Dict, isDict, isList, type List, Secret, unwrap, type Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import { conceal } from "../evaluate/values/secrets.js";
+import { type Dict, isDict, isList, type List, Secret, unwrap, type Value } from "../evaluate/values/value.js";
 import { chargeText } from "./text.js";
 
 const STEPS_FOR_A_NEW_VALUE = 8;

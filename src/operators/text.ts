@@ -1,7 +1,7 @@
 /** What the operators on text share. They count in Unicode code points, so none of them cuts a character in two. */
-import { countCharacters } from "../evaluate/members.js";
-import type { Call } from "../evaluate/operator.js";
-import { describeType, textOf, type Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import { countCharacters } from "../evaluate/values/members.js";
+import { describeType, textOf, type Value } from "../evaluate/values/value.js";
 
 const CHARACTERS_PER_STEP = 32;
 const SURROGATE = /[\ud800-\udbff]/;

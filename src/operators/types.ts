@@ -1,6 +1,6 @@
-import { convertText } from "../evaluate/convert.js";
-import { showArgument } from "../evaluate/discretion.js";
-import { operator, type Operator } from "../evaluate/operator.js";
+import { operator, type Operator } from "../evaluate/host/operator.js";
+import { convertText } from "../evaluate/values/from-text.js";
+import { showArgument } from "../evaluate/values/masking.js";
 import {
   describeType,
   isDict,
@@ -11,7 +11,7 @@ import {
   typeOf,
   type TypeOf,
   type Value,
-} from "../evaluate/value.js";
+} from "../evaluate/values/value.js";
 import { MOST_DIGITS } from "../resolve/data/data.js";
 import { exactInteger } from "../syntax/numbers.js";
 import { fromEntries } from "./object.js";

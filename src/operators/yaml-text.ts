@@ -1,4 +1,4 @@
-import { operator, type Operator } from "../evaluate/operator.js";
+import { operator, type Operator } from "../evaluate/host/operator.js";
 import { OverLimit, print, Unprintable } from "../output/writer.js";
 import { writeYaml } from "../output/yaml.js";
 import { reserveText } from "./text.js";

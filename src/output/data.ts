@@ -1,5 +1,5 @@
 /** What is left of a value for printing: no functions, handles or secret marks. */
-import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/value.js";
+import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/values/value.js";
 import type { Scalar } from "../syntax/ast.js";
 
 export type Data = Scalar | Container;

@@ -1,5 +1,5 @@
 /** TuskLang that loads back as the same data, with no warning. */
-import type { Value } from "../evaluate/value.js";
+import type { Value } from "../evaluate/values/value.js";
 import { DEFAULT_LIMITS } from "../source/limits.js";
 import type { Scalar } from "../syntax/ast.js";
 import { type Container, type Data, type DataList, isContainer, isDataList } from "./data.js";

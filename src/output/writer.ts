@@ -1,4 +1,4 @@
-import type { Value } from "../evaluate/value.js";
+import type { Value } from "../evaluate/values/value.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import type { Limits } from "../source/limits.js";
 import { type Container, type Data, type DataDict, isDataDict, type KeyPath, prepare } from "./data.js";

@@ -8,7 +8,7 @@ import { compare, type Definition, type Slot } from "./block.js";
 /** A shorter search is not worth remembering. */
 const FEW_DEFINITIONS = 8;
 
-interface Cursor {
+interface InsertionPoint {
   /** The definitions after the place of the last insertion, from the key's last one to the nearest. */
   readonly after: Definition[];
   /** The index of the first of them that is not a block. */
@@ -23,7 +23,7 @@ export interface Successors {
 }
 
 const NONE: Successors = { next: undefined, isReplaced: false };
-const cursors = new WeakMap<Slot, Cursor>();
+const cursors = new WeakMap<Slot, InsertionPoint>();
 
 export function definitionsAfter(definition: Definition): Successors {
   const { slot } = definition;

@@ -7,9 +7,9 @@ import {
   type AppContext,
   type Declared,
   type Exchange,
+  HttpRefusal,
   type RequestHandler,
   type RequestPhase,
-  HttpRefusal,
   type Route,
   type Wrap,
   type Wrapper,
@@ -17,9 +17,9 @@ import {
 import { underCondition } from "../directives/openapi/notes.js";
 import { Runtime } from "../directives/runtime.js";
 import { callable } from "../directives/settings.js";
-import type { Call } from "../evaluate/operator.js";
-import { isStep, type Step } from "../evaluate/task.js";
-import { Callable, isTruthy, type Value } from "../evaluate/value.js";
+import type { Call } from "../evaluate/host/operator.js";
+import { isStep, type Step } from "../evaluate/run/task.js";
+import { Callable, isTruthy, type Value } from "../evaluate/values/value.js";
 import { warning } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";

@@ -1,13 +1,13 @@
 /** Each `#name { … }` of a served document, with every setting where its feature reads it. */
 import type { ZodType } from "zod";
 import type { Declared } from "../directives/directive.js";
+import { middlewareSchemas, type MiddlewareSettings } from "../directives/middleware/schemas.js";
 import { unknownGuard } from "../directives/no-effect/unknown-guards.js";
-import { type MiddlewareSettings, middlewareSchemas } from "../directives/middleware/schemas.js";
 import { normaliseSettings, type UncheckedSettings, withProviders } from "../directives/normalise-settings.js";
 import type { WebConfiguration } from "../directives/routes/web-schema.js";
 import type { Runtime } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
-import { isDict, type Value } from "../evaluate/value.js";
+import { isDict, type Value } from "../evaluate/values/value.js";
 import type { EvaluatedDirectives } from "../load/evaluated-directives.js";
 import { Fault } from "../source/fault.js";
 

@@ -3,9 +3,9 @@ import { STATUS_CODES } from "node:http";
 import {
   type Declared,
   type Exchange,
+  HttpRefusal,
   type RequestHandler,
   RequestPhase,
-  HttpRefusal,
   type Route,
 } from "../directives/directive.js";
 import { newCallAt } from "../directives/host-handler.js";
@@ -20,9 +20,9 @@ import { reply } from "../directives/routes/reply.js";
 import { percentEncode, type ProblemDetails, problemIn, problemResponse } from "../directives/routes/responses.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import type { Templates } from "../directives/routes/templates.js";
-import { particularsOf } from "../evaluate/caught.js";
-import { fromPlain } from "../evaluate/plain.js";
-import { type Dict, textOf } from "../evaluate/value.js";
+import { particularsOf } from "../evaluate/errors/caught.js";
+import { fromPlain } from "../evaluate/values/plain.js";
+import { type Dict, textOf } from "../evaluate/values/value.js";
 import { Fault } from "../source/fault.js";
 import type { Application } from "./application.js";
 

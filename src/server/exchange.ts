@@ -19,13 +19,13 @@ import { HeaderList } from "../directives/routes/header-list.js";
 import { type ReceivedExchange, RequestDict } from "../directives/routes/request.js";
 import { jsonResponse, problemResponse, responseOf } from "../directives/routes/responses.js";
 import type { Runtime } from "../directives/runtime.js";
-import type { Context } from "../evaluate/context.js";
-import { toFault } from "../evaluate/faults.js";
-import type { Call, Operator } from "../evaluate/operator.js";
-import { type Activation, Run, type Timeout } from "../evaluate/run.js";
-import { runEagerly } from "../evaluate/scheduler.js";
-import type { Step } from "../evaluate/task.js";
-import type { Callable, Value } from "../evaluate/value.js";
+import { toFault } from "../evaluate/errors/faults.js";
+import type { Call, Operator } from "../evaluate/host/operator.js";
+import { type Activation, Run, type Timeout } from "../evaluate/run/run.js";
+import { runEagerly } from "../evaluate/run/scheduler.js";
+import type { Step } from "../evaluate/run/task.js";
+import type { HandlerContext } from "../evaluate/scope/scope.js";
+import type { Callable, Value } from "../evaluate/values/value.js";
 import type { Provider } from "../operators/provided.js";
 import type { Site } from "../source/source.js";
 import { clientAddress, forwardedUrl, type Trust } from "./proxies.js";
@@ -183,7 +183,7 @@ export class HttpExchange implements ReceivedExchange {
   get activation(): Activation {
     if (this.made.activation) return this.made.activation;
     const { runtime, provided, timeout } = this.serving;
-    const context: Context = {
+    const context: HandlerContext = {
       get: (name) => this.contextValue(name),
       keys: () => new Set(["request", "params", ...(this.context?.keys() ?? [])]).keys(),
     };

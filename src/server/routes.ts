@@ -1,19 +1,19 @@
 /** Puts each route of a document together with what wraps it. */
+import { eachCondition, isMet } from "../directives/condition.js";
 import { definedName } from "../directives/custom/index.js";
 import type { Declared, RequestHandler, Route, Wrap } from "../directives/directive.js";
-import { eachCondition, isMet } from "../directives/condition.js";
 import type { Documented } from "../directives/openapi/documented.js";
 import { noting } from "../directives/openapi/notes.js";
+import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import { addressOf, checkGroup, checkWrapper, generalAuth, routeAt, timedCache } from "../directives/routes/checks.js";
 import { pageSizesOf } from "../directives/routes/pagination.js";
-import type { ApiConfiguration } from "../directives/routes/api-schema.js";
 import type { RouteSettings } from "../directives/routes/route-schema.js";
 import { apiSchemas } from "../directives/routes/schemas.js";
 import { Templates } from "../directives/routes/templates.js";
 import { checkParameterNames, validating } from "../directives/routes/validate.js";
 import { reportingAll } from "../directives/runtime.js";
 import { isSettings, settingsData } from "../directives/settings.js";
-import { isDict, show, textOf, type Value } from "../evaluate/value.js";
+import { isDict, show, textOf, type Value } from "../evaluate/values/value.js";
 import type { EvaluatedDirective } from "../load/evaluated-directives.js";
 import { isRoute } from "../syntax/directive-names.js";
 import { type Application, innermost } from "./application.js";

@@ -1,6 +1,6 @@
 /** Checks a partly known document against a JSON Schema. An unknown value never causes an error. */
 import type { CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
-import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/value.js";
+import { Callable, Handle, isDict, isList, Secret, type Value } from "../evaluate/values/value.js";
 import { ajv, breachOf, compileSchema, isAboutAlternative, whyUnusable } from "../operators/validate/ajv.js";
 import type { KeyPath } from "../output/data.js";
 import type { Block } from "../resolve/block.js";

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { fromPlain } from "../../src/evaluate/plain.js";
+import { fromPlain } from "../../src/evaluate/values/plain.js";
 import { filesOf } from "../../src/output/files.js";
 import { print } from "../../src/output/writer.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";

@@ -1,5 +1,5 @@
 import assert from "node:assert";
-import { holdsSecret } from "../../src/evaluate/secrets.js";
+import { holdsSecret } from "../../src/evaluate/values/secrets.js";
 import { FORMATS } from "../../src/output/index.js";
 import { print } from "../../src/output/writer.js";
 import { type Diagnostic, inSourceOrder } from "../../src/source/diagnostic.js";

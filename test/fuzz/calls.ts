@@ -1,6 +1,6 @@
 /** Calls built from an operator's declaration. `$s` is secret text, `$n` a secret number, and `origin` the test's server. */
-import type { Operator } from "../../src/evaluate/operator.js";
-import { type Parameter, type ParameterType, parametersOf } from "../../src/evaluate/signature.js";
+import type { Operator } from "../../src/evaluate/host/operator.js";
+import { type OperatorParameter, parametersOf, type ParameterType } from "../../src/evaluate/host/signature.js";
 import type { Choices } from "./property.js";
 
 // prettier-ignore
@@ -44,7 +44,7 @@ function wordsOf({ example }: Operator): string[] {
   return (example.match(/"[^"\n\\$@]*"/g) ?? []).filter((word) => !/:\/\/|redis|disk|file/i.test(word));
 }
 
-function argument(c: Choices, operator: Operator, { types }: Parameter, isSecret: boolean): string {
+function argument(c: Choices, operator: Operator, { types }: OperatorParameter, isSecret: boolean): string {
   const type = c.of(types);
   const words = /string|text|lazy/.test(type) ? wordsOf(operator) : [];
   const [open, secret] = type === "duration" && operator.name.startsWith("cache") ? LIFETIMES : VALUES[type];

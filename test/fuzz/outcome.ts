@@ -1,7 +1,7 @@
 import assert from "node:assert";
-import type { Resources } from "../../src/evaluate/resources.js";
-import { Trace } from "../../src/evaluate/trace.js";
-import type { Value } from "../../src/evaluate/value.js";
+import type { Resources } from "../../src/evaluate/host/resources.js";
+import { Trace } from "../../src/evaluate/trace/trace.js";
+import type { Value } from "../../src/evaluate/values/value.js";
 import { defineOperator, type Diagnostic, type Options, TuskError } from "../../src/index.js";
 import { Session } from "../../src/load/session.js";
 

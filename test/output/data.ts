@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import type { Value } from "../../src/evaluate/value.js";
+import type { Value } from "../../src/evaluate/values/value.js";
 import { type FormatName, FORMATS } from "../../src/output/index.js";
 import { print } from "../../src/output/writer.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";

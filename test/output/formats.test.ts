@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { fromPlain } from "../../src/evaluate/plain.js";
-import { Callable, dict, Handle, Secret, type Value } from "../../src/evaluate/value.js";
+import { fromPlain } from "../../src/evaluate/values/plain.js";
+import { Callable, dict, Handle, Secret, type Value } from "../../src/evaluate/values/value.js";
 import { type FormatName, FORMATS } from "../../src/output/index.js";
 import { OverLimit, print, Unprintable } from "../../src/output/writer.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";

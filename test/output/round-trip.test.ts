@@ -3,7 +3,7 @@ import fc from "fast-check";
 import * as toml from "smol-toml";
 import { expect, test, vi } from "vitest";
 import * as yaml from "yaml";
-import { toPlain } from "../../src/evaluate/plain.js";
+import { toPlain } from "../../src/evaluate/values/plain.js";
 import { comparable, objects, printed, RUNS, texts } from "./data.js";
 
 vi.setConfig({ testTimeout: 60_000 });

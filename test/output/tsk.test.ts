@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { fromPlain } from "../../src/evaluate/plain.js";
-import type { Value } from "../../src/evaluate/value.js";
+import { fromPlain } from "../../src/evaluate/values/plain.js";
+import type { Value } from "../../src/evaluate/values/value.js";
 import { loadStringSync } from "../../src/index.js";
 import { printTsk } from "../../src/output/tsk.js";
 import { comparable, objects, RUNS, texts } from "./data.js";

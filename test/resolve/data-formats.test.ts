@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { stringify as toYaml } from "yaml";
-import { toPlain } from "../../src/evaluate/plain.js";
+import { toPlain } from "../../src/evaluate/values/plain.js";
 import { DataError, parseData } from "../../src/resolve/data-formats.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";
 

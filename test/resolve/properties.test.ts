@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { toPlain } from "../../src/evaluate/plain.js";
+import { toPlain } from "../../src/evaluate/values/plain.js";
 import { loadFileSync } from "../../src/index.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";
 import { Source } from "../../src/source/source.js";

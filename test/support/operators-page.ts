@@ -1,5 +1,5 @@
-import type { Operator } from "../../src/evaluate/operator.js";
-import type { Family } from "../../src/evaluate/registry.js";
+import type { Operator } from "../../src/evaluate/host/operator.js";
+import type { Family } from "../../src/evaluate/host/registry.js";
 
 const INTRODUCTION = `# Operators
 

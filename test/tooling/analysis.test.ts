@@ -1,6 +1,6 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { show } from "../../src/evaluate/value.js";
+import { show } from "../../src/evaluate/values/value.js";
 import { analyze, type ValueShape } from "../../src/tooling/analysis/index.js";
 import { folderWith } from "../support/folder.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { toPlain } from "../../src/evaluate/plain.js";
+import { toPlain } from "../../src/evaluate/values/plain.js";
 import { loadStringSync } from "../../src/index.js";
 import { writeTsk } from "../../src/output/tsk.js";
 import { print } from "../../src/output/writer.js";

@@ -1,7 +1,7 @@
 import path from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { toPlain } from "../../src/evaluate/plain.js";
+import { toPlain } from "../../src/evaluate/values/plain.js";
 import { loadStringSync } from "../../src/index.js";
 import { printTsk } from "../../src/output/tsk.js";
 import { DEFAULT_LIMITS } from "../../src/source/limits.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fromPlain } from "../../src/evaluate/plain.js";
+import { fromPlain } from "../../src/evaluate/values/plain.js";
 import { Source } from "../../src/source/source.js";
 import { KnownSchema } from "../../src/tooling/known-schema.js";
 

@@ -1,5 +1,5 @@
 /** What the stores that processes share have in common, beyond the public adapter. */
-import type { CacheAdapter, CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
+import type { CacheAdapter, CacheEntry, CacheSelector, Counts } from "../../evaluate/host/adapters/cache.js";
 
 export interface Backend extends CacheAdapter {
   stats(): Promise<Counts>;

@@ -1,5 +1,5 @@
-import type { Counts } from "../../evaluate/adapters/cache.js";
-import { afterListening } from "../../evaluate/adapters/patience.js";
+import type { Counts } from "../../evaluate/host/adapters/cache.js";
+import { afterListening } from "../../evaluate/host/adapters/patience.js";
 import { DeferredWork } from "./deferred-work.js";
 
 const SEND_AFTER_MS = 1000;

@@ -1,9 +1,9 @@
-import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import { parseSelector, parseText, type WatchableBackend, type Watcher } from "./backend.js";
+import { CountBatcher } from "./count-batcher.js";
 import { DiskFile } from "./disk-file.js";
 import { sizeWithin } from "./memory.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import { CountBatcher } from "./count-batcher.js";
 
 /** How many changes the file remembers. A process that has missed more than this drops all its copies in memory. */
 const CHANGES_KEPT = 10_000;

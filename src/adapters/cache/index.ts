@@ -7,12 +7,12 @@ import {
   type StoreOptions,
   type StoreType,
   type TierOptions,
-} from "../../evaluate/adapters/cache.js";
+} from "../../evaluate/host/adapters/cache.js";
 import { imported } from "../../source/dependency.js";
+import { redisSettings } from "../redis/settings.js";
 import type { Backend, TierBackend, WatchableBackend } from "./backend.js";
 import { memcachedSettings } from "./memcached-settings.js";
 import { lruCache, MemoryStore } from "./memory.js";
-import { redisSettings } from "../redis/settings.js";
 import { refusalOfTiers } from "./refusals.js";
 import { sqlSettings } from "./sql-settings.js";
 

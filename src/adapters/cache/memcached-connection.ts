@@ -6,8 +6,8 @@
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
 import type { MemcacheNode } from "memcache";
-import type { Address } from "../../evaluate/adapters/cache.js";
-import { afterListening } from "../../evaluate/adapters/patience.js";
+import type { Address } from "../../evaluate/host/adapters/cache.js";
+import { afterListening } from "../../evaluate/host/adapters/patience.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { type MemcachedSettings, nameOfServer } from "./memcached-settings.js";

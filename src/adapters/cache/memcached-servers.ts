@@ -1,8 +1,8 @@
 /** The servers of one store, as one space of named items. */
 import { setTimeout as pause } from "node:timers/promises";
-import type { Address } from "../../evaluate/adapters/cache.js";
+import type { Address } from "../../evaluate/host/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
-import { MemcachedConnection, CommandRefused } from "./memcached-connection.js";
+import { CommandRefused, MemcachedConnection } from "./memcached-connection.js";
 import { type MemcachedSettings, nameOfServer } from "./memcached-settings.js";
 
 /** Memcached reads a larger number of seconds as a date. */

@@ -1,5 +1,5 @@
 /** Where a Memcached store is. It loads no driver, so `tusk check` asks it too. No message repeats a part of the URL. */
-import { type Address, StoreError, type StoreOptions } from "../../evaluate/adapters/cache.js";
+import { type Address, StoreError, type StoreOptions } from "../../evaluate/host/adapters/cache.js";
 
 export interface MemcachedSettings {
   /** Sorted, so that the order in which they are written does not matter. */

@@ -1,13 +1,13 @@
-import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
+import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import type { TierBackend } from "./backend.js";
-import { RequestCoalescer } from "./request-coalescer.js";
+import { addCounts, CountBatcher, parseCounts } from "./count-batcher.js";
 import { DelayedRelease } from "./delayed-release.js";
 import { CommandRefused } from "./memcached-connection.js";
-import { countInBatches, sha256, MemcachedServers } from "./memcached-servers.js";
+import { countInBatches, MemcachedServers, sha256 } from "./memcached-servers.js";
 import { escapeName, type MemcachedSettings, unescapeName } from "./memcached-settings.js";
 import { MemcachedTags, type TagTokens } from "./memcached-tags.js";
-import { addCounts, parseCounts, CountBatcher } from "./count-batcher.js";
+import { RequestCoalescer } from "./request-coalescer.js";
 
 const FORMAT = "m1";
 const LONGEST_NAME = 250;

@@ -1,7 +1,7 @@
 import type { LRUCache } from "lru-cache";
-import type { CacheAdapter, CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
+import type { CacheAdapter, CacheEntry, CacheSelector } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import { lazyPackage } from "../../source/dependency.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 export const lruCache = lazyPackage("lru-cache");
 

@@ -1,4 +1,4 @@
-import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/host/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import type { TierBackend, WatchableBackend, Watcher } from "./backend.js";

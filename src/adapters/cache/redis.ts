@@ -1,15 +1,15 @@
 import { createHash, randomUUID } from "node:crypto";
-import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/adapters/cache.js";
-import { parseSelector, type WatchableBackend, type Watcher } from "./backend.js";
-import { DelayedRelease } from "./delayed-release.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
+import type { CacheEntry, CacheSelector, Counts } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import { mastersOf } from "../redis/client.js";
 import { RedisConnection } from "../redis/connection.js";
 import type { LuaScript } from "../redis/script.js";
-import { ANNOUNCE, COUNT, READ, REMOVE, REMOVE_TAGGED, ENTRY_SIZE, WRITE } from "./redis-scripts.js";
 import type { RedisSettings } from "../redis/settings.js";
 import { Subscription } from "../redis/subscription.js";
+import { parseSelector, type WatchableBackend, type Watcher } from "./backend.js";
 import { CountBatcher } from "./count-batcher.js";
+import { DelayedRelease } from "./delayed-release.js";
+import { ANNOUNCE, COUNT, ENTRY_SIZE, READ, REMOVE, REMOVE_TAGGED, WRITE } from "./redis-scripts.js";
 
 const FORMAT = "c1";
 /** On a cluster, keys are spread over this many hash slots, each with its own indexes, so one script reaches both. */

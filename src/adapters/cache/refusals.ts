@@ -1,4 +1,4 @@
-import { StoreError, type StoreType } from "../../evaluate/adapters/cache.js";
+import { StoreError, type StoreType } from "../../evaluate/host/adapters/cache.js";
 
 /**
  * Why stores of these types, nearest first, cannot be tiers. It needs no driver, so `tusk check` asks it too.

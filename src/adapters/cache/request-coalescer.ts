@@ -1,4 +1,4 @@
-import type { CacheEntry } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry } from "../../evaluate/host/adapters/cache.js";
 
 type PendingRead = Promise<CacheEntry | undefined>;
 

@@ -2,7 +2,7 @@
  * The rows of one scope: a format, a kind of row and a prefix. Texts are stored as JSON, since a column cannot hold a
  * NUL or half a surrogate pair. Each change is one statement, which is atomic at any level of isolation.
  */
-import type { CacheEntry, Counts } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry, Counts } from "../../evaluate/host/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
 import { parseText } from "./backend.js";
 import type { BoundValues, SqlTable } from "./sql-table.js";

@@ -1,6 +1,6 @@
 /** Where a SQL store is. It loads no driver, so `tusk check` asks it too. */
-import { type DatabasePlace, StoreError, type StoreOptions } from "../../evaluate/adapters/cache.js";
-import { ConnectionError, type SqlDialect } from "../../evaluate/adapters/database.js";
+import { type DatabasePlace, StoreError, type StoreOptions } from "../../evaluate/host/adapters/cache.js";
+import { ConnectionError, type SqlDialect } from "../../evaluate/host/adapters/database.js";
 import { examineUrl } from "../database/url.js";
 
 export interface SqlSettings extends Pick<DatabasePlace, "url" | "folder"> {

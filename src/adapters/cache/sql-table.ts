@@ -2,7 +2,7 @@
  * The table of a SQL store. It has connections of its own, so it never joins a transaction of the user's or waits for
  * the user's pool. Each use is one statement that needs nothing of the session, so any pooler can carry it.
  */
-import type { DatabasePlace } from "../../evaluate/adapters/cache.js";
+import type { DatabasePlace } from "../../evaluate/host/adapters/cache.js";
 import {
   ConnectionError,
   type Database,
@@ -10,7 +10,7 @@ import {
   type DatabaseResult,
   type DatabaseStatement,
   type SqlDialect,
-} from "../../evaluate/adapters/database.js";
+} from "../../evaluate/host/adapters/database.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { DEFAULT_LIMITS } from "../../source/limits.js";

@@ -1,15 +1,15 @@
-import type { CacheEntry, CacheSelector, Counts, DatabasePlace } from "../../evaluate/adapters/cache.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
+import type { CacheEntry, CacheSelector, Counts, DatabasePlace } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import { crypto } from "../../source/built-in.js";
 import { parseText, type WatchableBackend, type Watcher } from "./backend.js";
-import { RequestCoalescer } from "./request-coalescer.js";
+import { addCounts, CountBatcher, parseCounts } from "./count-batcher.js";
 import { DelayedRelease } from "./delayed-release.js";
+import { RequestCoalescer } from "./request-coalescer.js";
 import { SqlChanges } from "./sql-changes.js";
 import { SqlRows } from "./sql-rows.js";
 import type { SqlSettings } from "./sql-settings.js";
 import { SqlSweeper } from "./sql-sweeper.js";
 import { SqlTable } from "./sql-table.js";
-import { addCounts, parseCounts, CountBatcher } from "./count-batcher.js";
 
 const FORMAT = "s1";
 

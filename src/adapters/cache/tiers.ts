@@ -1,4 +1,4 @@
-import type { CacheEntry, CacheSelector, Counts, TierOptions } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry, CacheSelector, Counts, TierOptions } from "../../evaluate/host/adapters/cache.js";
 import type { Backend, WatchableBackend } from "./backend.js";
 import type { MemoryStore } from "./memory.js";
 import { WriteBehind } from "./write-behind.js";

@@ -1,7 +1,7 @@
-import type { CacheEntry, CacheSelector } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry, CacheSelector } from "../../evaluate/host/adapters/cache.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
 import type { WatchableBackend } from "./backend.js";
 import { DeferredWork } from "./deferred-work.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
 
 const MOST_WAITING = 1000;
 

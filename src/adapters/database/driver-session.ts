@@ -1,6 +1,6 @@
 /** What the pool needs from the driver of a database server. */
 import type { Socket } from "node:net";
-import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { DatabaseResult, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import type { ServerUrl } from "./server-url.js";
 
 /** `read` and `write` are for one statement. */

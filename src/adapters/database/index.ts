@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { ConnectionError, type DatabaseDrivers } from "../../evaluate/adapters/database.js";
+import { ConnectionError, type DatabaseDrivers } from "../../evaluate/host/adapters/database.js";
 import { parseServerUrl } from "./server-url.js";
 import { ServerDatabase } from "./server.js";
 import { SqliteDatabase } from "./sqlite.js";

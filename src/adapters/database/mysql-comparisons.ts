@@ -4,7 +4,7 @@
  * a `BIT` column takes the text for its bytes.
  */
 import type { Connection, FieldPacket } from "mysql2";
-import type { Comparison, DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { Comparison, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
 import { SchemaCache } from "./schema-cache.js";
 

@@ -1,9 +1,9 @@
 /** Runs one statement on MySQL or MariaDB: how its values are bound, and how its columns are read. */
 import type { Connection, FieldPacket, Query, ResultSetHeader } from "mysql2";
-import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { DatabaseResult, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
-import { comparable } from "./mysql-comparisons.js";
 import type { RowSink } from "./driver-session.js";
+import { comparable } from "./mysql-comparisons.js";
 import { parseDecimal, parseJsonColumn, toIsoTimestamp } from "./values.js";
 
 const mysql = lazyPeer("mysql2");

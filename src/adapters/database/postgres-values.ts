@@ -1,10 +1,10 @@
 /** Runs one statement on PostgreSQL: how its values are bound, and how its columns are read. */
 import type { Client, Connection, FieldDef, QueryArrayConfig, QueryResult } from "pg";
-import type { DatabaseResult, DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { DatabaseResult, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
+import type { RowSink } from "./driver-session.js";
 import { findPostgresType, knownType } from "./postgres-types.js";
 import { SchemaCache } from "./schema-cache.js";
-import type { RowSink } from "./driver-session.js";
 
 const pg = lazyPeer("pg");
 

@@ -2,12 +2,16 @@
  * A driver's session with deadlines. Its socket never keeps the process alive: the timer of the current statement does.
  */
 import { Socket } from "node:net";
-import { DatabaseLimitError, type DatabaseResult, type DatabaseStatement } from "../../evaluate/adapters/database.js";
+import {
+  DatabaseLimitError,
+  type DatabaseResult,
+  type DatabaseStatement,
+} from "../../evaluate/host/adapters/database.js";
 import type { Limits } from "../../source/limits.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
+import type { DriverSession, OpenDriverSession, Purpose, RowSink } from "./driver-session.js";
 import { saysReadOnly } from "./server-errors.js";
 import type { ServerUrl } from "./server-url.js";
-import type { OpenDriverSession, Purpose, RowSink, DriverSession } from "./driver-session.js";
 
 const TIME_TO_CANCEL_MS = 2000;
 /** A firewall may forget a connection that is silent during a long statement, and a dead server says nothing. */

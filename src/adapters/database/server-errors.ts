@@ -1,5 +1,5 @@
 /** What the errors of a database server mean for its pool, and for whoever wrote its URL. */
-import { ConnectionError } from "../../evaluate/adapters/database.js";
+import { ConnectionError } from "../../evaluate/host/adapters/database.js";
 
 /** pg gives the SQLSTATE as `code`, and mysql2 the name of the error. */
 const READ_ONLY = new Set([

@@ -5,7 +5,7 @@ import {
   type DatabaseResult,
   type DatabaseStatement,
   type DatabaseTransaction,
-} from "../../evaluate/adapters/database.js";
+} from "../../evaluate/host/adapters/database.js";
 import { imported, isInstalled } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";
 import type { Pool } from "./pool.js";

@@ -1,7 +1,7 @@
 /** Opens a SQLite database, and creates it when there is a script to create it from. */
 import { existsSync, linkSync, renameSync, rmSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { ConnectionError, DatabaseLimitError, type DatabaseOptions } from "../../evaluate/adapters/database.js";
+import { ConnectionError, DatabaseLimitError, type DatabaseOptions } from "../../evaluate/host/adapters/database.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import type { SqliteProcess } from "./sqlite-process.js";
 import type { SqliteAccess } from "./sqlite-url.js";

@@ -1,12 +1,12 @@
 /** The driver is synchronous and has no way to interrupt a statement, so SQLite runs in a process that can be killed. */
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
-import { DatabaseLimitError } from "../../evaluate/adapters/database.js";
+import { DatabaseLimitError } from "../../evaluate/host/adapters/database.js";
 import { childProcess } from "../../source/built-in.js";
 import { assetPath } from "../../source/dependency.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { sqliteDriverPath, unloadable } from "./sqlite-driver.js";
-import type { SqliteRows, SqliteReply, SqliteRequest } from "./sqlite-protocol.js";
+import type { SqliteReply, SqliteRequest, SqliteRows } from "./sqlite-protocol.js";
 
 const TIME_TO_END_MS = 2000;
 

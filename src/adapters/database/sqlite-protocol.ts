@@ -1,5 +1,5 @@
 /** What a `SqliteProcess` and its child say to each other. */
-import type { DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 
 export interface OpenRequest {
   readonly kind: "open";

@@ -1,5 +1,5 @@
 /** SQLite stores five types. A column's declared type says which value another database would have given. */
-import type { DatabaseStatement } from "../../evaluate/adapters/database.js";
+import type { DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import type { SqliteRows } from "./sqlite-protocol.js";
 import { parseJsonColumn, toIsoTimestamp } from "./values.js";
 

@@ -5,10 +5,10 @@ import {
   type DatabaseResult,
   type DatabaseStatement,
   type DatabaseTransaction,
-} from "../../evaluate/adapters/database.js";
-import type { SqliteRows } from "./sqlite-protocol.js";
+} from "../../evaluate/host/adapters/database.js";
 import { identityOf, openDatabase } from "./sqlite-open.js";
 import { SqliteProcess } from "./sqlite-process.js";
+import type { SqliteRows } from "./sqlite-protocol.js";
 import type { SqliteAccess } from "./sqlite-url.js";
 import { fromSqlite, toSqlite } from "./sqlite-values.js";
 import { serialTransaction } from "./transaction.js";

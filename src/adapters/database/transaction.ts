@@ -1,4 +1,4 @@
-import type { DatabaseTransaction } from "../../evaluate/adapters/database.js";
+import type { DatabaseTransaction } from "../../evaluate/host/adapters/database.js";
 
 /** A transaction whose calls run one after another, and which takes none after its end. */
 export function serialTransaction(

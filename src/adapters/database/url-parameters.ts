@@ -1,5 +1,5 @@
 /** The `?name=value` part of a database URL. A message may name a parameter, but never gives its value. */
-import { ConnectionError } from "../../evaluate/adapters/database.js";
+import { ConnectionError } from "../../evaluate/host/adapters/database.js";
 import { didYouMean } from "../../source/suggest.js";
 
 /** Only a name of this form is shown in a message. Anything else could be a part of a mistyped password. */

@@ -1,5 +1,5 @@
 /** What a database URL means. It loads no driver and reads no file, so `tusk check` asks it too. */
-import { ConnectionError } from "../../evaluate/adapters/database.js";
+import { ConnectionError } from "../../evaluate/host/adapters/database.js";
 import { parseServerUrl, type ServerDialect } from "./server-url.js";
 import { parseSqliteUrl, type SqliteUrl } from "./sqlite-url.js";
 import { invalidUrl } from "./url-parameters.js";

@@ -2,7 +2,7 @@
 import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
 import type { Socket } from "node:net";
-import type { HttpRequest, HttpResponse } from "../../evaluate/adapters/http.js";
+import type { HttpRequest, HttpResponse } from "../../evaluate/host/adapters/http.js";
 import { decompressBody } from "./content-encoding.js";
 
 /** These change nothing, so they can be sent again when it is not known whether they arrived. */

@@ -1,4 +1,4 @@
-import type { HttpDriver } from "../../evaluate/adapters/http.js";
+import type { HttpDriver } from "../../evaluate/host/adapters/http.js";
 import { imported } from "../../source/dependency.js";
 
 export const httpDriver: HttpDriver = {

@@ -9,7 +9,7 @@ import {
   type QuickJSSyncVariant,
   type QuickJSWASMModule,
 } from "quickjs-emscripten-core";
-import { type Script, type ScriptOutcome, withNamedFunction } from "../../evaluate/adapters/javascript.js";
+import { type Script, type ScriptOutcome, withNamedFunction } from "../../evaluate/host/adapters/javascript.js";
 import { installGlobals } from "./guest-globals.js";
 import { createRunner } from "./guest-runner.js";
 import type { FetchAnswer, FromEngine, ToEngine } from "./protocol.js";

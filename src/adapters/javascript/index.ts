@@ -1,4 +1,4 @@
-import type { JavaScriptDriver } from "../../evaluate/adapters/javascript.js";
+import type { JavaScriptDriver } from "../../evaluate/host/adapters/javascript.js";
 import { imported } from "../../source/dependency.js";
 
 let pool: Promise<typeof import("./pool.js")> | undefined;

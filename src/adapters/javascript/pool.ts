@@ -1,5 +1,5 @@
 /** Threads keep nothing of a call, so every document in the process shares them. */
-import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
+import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/host/adapters/javascript.js";
 import { ScriptThread } from "./thread.js";
 
 const MOST_THREADS = 8;

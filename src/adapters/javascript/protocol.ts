@@ -5,7 +5,7 @@ import type {
   ScriptOutcome,
   ScriptRequest,
   ScriptResponse,
-} from "../../evaluate/adapters/javascript.js";
+} from "../../evaluate/host/adapters/javascript.js";
 
 export interface FetchAnswer {
   readonly type: "answer";

@@ -1,6 +1,6 @@
 /** QuickJS cannot interrupt a long built-in, so it runs in a thread that is ended when its time is up. */
 import { Worker } from "node:worker_threads";
-import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/adapters/javascript.js";
+import type { Script, ScriptBridge, ScriptOutcome } from "../../evaluate/host/adapters/javascript.js";
 import { assetPath } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";

@@ -1,6 +1,6 @@
 /** A connection to Redis (one server, Sentinel or Cluster) that fails quickly and never keeps the process alive. */
 import type { Redis } from "ioredis";
-import { afterListening, listenedTime, stalledTime } from "../../evaluate/adapters/patience.js";
+import { afterListening, listenedTime, stalledTime } from "../../evaluate/host/adapters/patience.js";
 import { messageOf } from "../../source/fault.js";
 import { checkServer, createRedisClient, disconnect, isReply, type RedisClient } from "./client.js";
 import type { LuaArgument, LuaScript } from "./script.js";

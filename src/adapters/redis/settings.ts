@@ -1,5 +1,5 @@
 /** Checks where Redis is said to be. It loads no driver, and no message quotes a URL. */
-import { type Address, type RedisOptions, StoreError } from "../../evaluate/adapters/cache.js";
+import { type Address, type RedisOptions, StoreError } from "../../evaluate/host/adapters/cache.js";
 
 const URL_HINT =
   "Write `redis://user:password@host:6379/0?prefix=app:`, with any `/`, `?`, `#` or `%` in the password percent-encoded.";

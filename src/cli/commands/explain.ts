@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { Trace } from "../../evaluate/trace.js";
+import { Trace } from "../../evaluate/trace/trace.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
 import { TuskError } from "../../source/tusk-error.js";
 import { setUp } from "../evaluation.js";

@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
-import { fromPlain } from "../../evaluate/plain.js";
-import type { Value } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { describeDirectives } from "../../load/directives.js";
 import type { Version } from "../../load/live.js";
 import { type FormatName, FORMATS } from "../../output/index.js";
 import { Fault } from "../../source/fault.js";
 import { TuskError } from "../../source/tusk-error.js";
 import { parseSource } from "../../syntax/parse.js";
-import { type Evaluation, evaluating, setUp } from "../evaluation.js";
+import { evaluating, type Evaluation, setUp } from "../evaluation.js";
 import { wrongUsage } from "../exit.js";
 import { addEvaluationFlags, type EvaluationFlags, limitsOf, optionsFromFlags } from "../flags.js";
 import { inputsFromArguments, readSource } from "../inputs.js";

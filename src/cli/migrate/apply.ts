@@ -1,10 +1,10 @@
 /** Applies migrations one at a time. Umzug chooses and runs the next, with the journal as its storage. */
 import { MigrationError, Umzug } from "umzug";
-import { DatabaseLimitError, type DatabaseTransaction } from "../../evaluate/adapters/database.js";
+import { DatabaseLimitError, type DatabaseTransaction } from "../../evaluate/host/adapters/database.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { type Migration, startOfMigration } from "./files.js";
-import { type SqlChannel, type JournalEntry, type Journal, runSql } from "./journal.js";
-import { readScript, type MigrationScript, type MigrationStatement } from "./script.js";
+import { type Journal, type JournalEntry, runSql, type SqlChannel } from "./journal.js";
+import { type MigrationScript, type MigrationStatement, readScript } from "./script.js";
 import { howToRecover } from "./states.js";
 
 export interface MigrationObserver {

@@ -1,6 +1,6 @@
 /** Implements `tusk migrate`. */
 import { existsSync } from "node:fs";
-import type { Database } from "../../evaluate/adapters/database.js";
+import type { Database } from "../../evaluate/host/adapters/database.js";
 import { databaseFault } from "../../operators/query/connection.js";
 import { readDatabase, setupReader } from "../../operators/query/settings.js";
 import { table } from "../../output/table.js";

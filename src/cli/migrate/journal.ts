@@ -1,6 +1,6 @@
 /** The table that records a database's migrations, and the lock that lets one process at a time change it. */
 import { setTimeout as pause } from "node:timers/promises";
-import type { DatabaseAdapter, DatabaseTransaction, SqlDialect } from "../../evaluate/adapters/database.js";
+import type { DatabaseAdapter, DatabaseTransaction, SqlDialect } from "../../evaluate/host/adapters/database.js";
 import { DIALECTS } from "../../operators/query/scanner.js";
 import { messageOf } from "../../source/fault.js";
 import { byNumber, type Migration } from "./files.js";

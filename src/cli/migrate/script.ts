@@ -1,6 +1,6 @@
 /** Splits a migration into statements, so that each runs alone and an error has its line. */
-import type { SqlDialect } from "../../evaluate/adapters/database.js";
-import { isCode, sqlKeyword, scan, type SqlToken } from "../../operators/query/scanner.js";
+import type { SqlDialect } from "../../evaluate/host/adapters/database.js";
+import { isCode, scan, sqlKeyword, type SqlToken } from "../../operators/query/scanner.js";
 import { Fault } from "../../source/fault.js";
 import type { Site, Source } from "../../source/source.js";
 

@@ -2,10 +2,10 @@
 import { existsSync, statSync } from "node:fs";
 import path from "node:path";
 import { callAt } from "../../directives/host-handler.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
 import type { Session } from "../../load/session.js";
-import { findTarget, type DatabaseTarget } from "../../operators/query/connection.js";
+import { type DatabaseTarget, findTarget } from "../../operators/query/connection.js";
 import { readDatabase } from "../../operators/query/settings.js";
 import type { Site } from "../../source/source.js";
 import { type Migration, readMigrations } from "./files.js";

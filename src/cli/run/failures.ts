@@ -5,7 +5,7 @@ import type { CommandNode } from "../../directives/cli/commands.js";
 import { fill } from "../../directives/cli/placeholders.js";
 import { FAILURES } from "../../directives/cli/schemas.js";
 import { BrokenRule } from "../../directives/cli/values.js";
-import { type Dict, dict } from "../../evaluate/value.js";
+import { type Dict, dict } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { printable } from "../../source/render.js";
 import { Exit } from "../exit.js";

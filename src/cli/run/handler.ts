@@ -4,13 +4,21 @@ import { fill } from "../../directives/cli/placeholders.js";
 import { cached, type Invoked } from "../../directives/cli/result-cache.js";
 import { callAt, HostHandler } from "../../directives/host-handler.js";
 import type { Runtime } from "../../directives/runtime.js";
-import { toFault } from "../../evaluate/faults.js";
-import type { Call, Operator } from "../../evaluate/operator.js";
-import { fromPlain, toPlain } from "../../evaluate/plain.js";
-import { Run } from "../../evaluate/run.js";
-import { runAsync } from "../../evaluate/scheduler.js";
-import type { Step } from "../../evaluate/task.js";
-import { type Callable, type Dict, isDict, type List, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { toFault } from "../../evaluate/errors/faults.js";
+import type { Call, Operator } from "../../evaluate/host/operator.js";
+import { Run } from "../../evaluate/run/run.js";
+import { runAsync } from "../../evaluate/run/scheduler.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { fromPlain, toPlain } from "../../evaluate/values/plain.js";
+import {
+  type Callable,
+  type Dict,
+  isDict,
+  type List,
+  Secret,
+  unwrap,
+  type Value,
+} from "../../evaluate/values/value.js";
 import { withStatementTime } from "../../operators/query/statement-time.js";
 import { Fault } from "../../source/fault.js";
 import { Exit } from "../exit.js";

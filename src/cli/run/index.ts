@@ -8,8 +8,8 @@ import { BrokenRule, checkTogether, parameterValue } from "../../directives/cli/
 import { newCallAt } from "../../directives/host-handler.js";
 import { AliasedDict } from "../../directives/routes/dicts.js";
 import { Runtime } from "../../directives/runtime.js";
-import type { Call } from "../../evaluate/operator.js";
-import type { Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { setUp } from "../evaluation.js";
 import { Exit } from "../exit.js";

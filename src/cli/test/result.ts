@@ -1,4 +1,4 @@
-import { withoutTexts } from "../../evaluate/discretion.js";
+import { withoutTexts } from "../../evaluate/values/masking.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { printable } from "../../source/render.js";
 

@@ -1,11 +1,11 @@
 /** The `api_key` provider. */
 import { createHash, timingSafeEqual } from "node:crypto";
-import { fromPlain } from "../../evaluate/plain.js";
-import { reveal } from "../../evaluate/secrets.js";
-import { Callable, describeType, type Dict, isDict, type Value } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { reveal } from "../../evaluate/values/secrets.js";
+import { Callable, describeType, type Dict, isDict, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { AppContext, Identity, SiteOfSetting } from "../directive.js";
-import { identityFromClaims, type AuthProvider } from "./provider.js";
+import { type AuthProvider, identityFromClaims } from "./provider.js";
 import type { ApiKeySettings } from "./schemas.js";
 
 const NAME = "api_key";

@@ -1,5 +1,5 @@
 /** Who is behind a request, and what `@auth` shows of them. Nothing here makes a promise unless a provider does. */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Exchange, Identity } from "../directive.js";
 import type { AuthProvider } from "./provider.js";
 import type { RefreshRule } from "./tokens.js";

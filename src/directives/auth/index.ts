@@ -1,6 +1,6 @@
 /** `#auth`: sets up the providers from its configuration, and wraps routes and path prefixes in rules. */
 
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import {
   type AppContext,
   type Declared,
@@ -9,10 +9,10 @@ import {
   RequestPhase,
   type SiteOfSetting,
 } from "../directive.js";
+import { type DeclaredRedis, openExpiringStore } from "../expiring-store.js";
 import { authNote } from "../openapi/auth-note.js";
 import { note } from "../openapi/notes.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
-import { openExpiringStore, type DeclaredRedis } from "../expiring-store.js";
 import { apiKeyProvider } from "./api-key.js";
 import { andThen, Callers, showCaller } from "./callers.js";
 import { askIfNeeded, guard } from "./guard.js";
@@ -23,8 +23,8 @@ import type { AuthProvider } from "./provider.js";
 import { checkReachable } from "./remote.js";
 import { AccessRequirement } from "./rights.js";
 import { Roles } from "./roles.js";
-import { readRule, type AuthRule, type AuthSetup } from "./rule.js";
-import type { AuthConfiguration, JwtSettings, AuthSettings } from "./schemas.js";
+import { type AuthRule, type AuthSetup, readRule } from "./rule.js";
+import type { AuthConfiguration, AuthSettings, JwtSettings } from "./schemas.js";
 import { type RefreshRule, TokenIssuer } from "./tokens.js";
 
 export const authFeature: Feature<AuthSettings, AuthConfiguration> = async (app, declared) => {

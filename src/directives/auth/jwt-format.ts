@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import type { KeyObject } from "node:crypto";
 import type * as Jwt from "jsonwebtoken";
-import { type Dict, isDict } from "../../evaluate/value.js";
+import { type Dict, isDict } from "../../evaluate/values/value.js";
 import { parseData } from "../../resolve/data-formats.js";
 import { lazyPackage, rethrowMissingPart } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";

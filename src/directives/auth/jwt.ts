@@ -1,11 +1,11 @@
 /** The `jwt` provider: bearer tokens under a key of the file's, or under those of an identity provider. */
 import type * as Jwt from "jsonwebtoken";
-import type { Dict } from "../../evaluate/value.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import type { AppContext, Identity } from "../directive.js";
 import { KeySet } from "./jwks.js";
 import { isForRefreshing, readToken, verifiedClaims } from "./jwt-format.js";
 import type { JwtKeys, OwnKeys, PublishedKeys } from "./jwt-keys.js";
-import { identityFromClaims, asName, type AuthProvider } from "./provider.js";
+import { asName, type AuthProvider, identityFromClaims } from "./provider.js";
 import type { JwtSettings } from "./schemas.js";
 
 /** The total length of the tokens that are remembered, which is room for some thousands of the usual size. */

@@ -1,6 +1,6 @@
 /** The interface of an `#auth` provider, and how a provider's claims become an identity. */
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Fault } from "../../source/fault.js";
 import type { Exchange, Identity } from "../directive.js";
 

@@ -1,7 +1,7 @@
 /** Whether a caller has what a rule or a policy asks. Whatever is null or absent matches nothing. */
-import { fromPlain } from "../../evaluate/plain.js";
-import { reveal } from "../../evaluate/secrets.js";
-import { Callable, describeType, equals, isDict, isList, type Value } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { reveal } from "../../evaluate/values/secrets.js";
+import { Callable, describeType, equals, isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Exchange, Identity, SiteOfSetting } from "../directive.js";
 import { asName, asNames } from "./provider.js";

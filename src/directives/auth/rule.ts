@@ -1,10 +1,10 @@
 /** Reads the settings of one `#auth` or prefix rule at start-up, and refuses what could not protect a route. */
-import { show, type Value } from "../../evaluate/value.js";
+import { show, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { Declared, SiteOfSetting } from "../directive.js";
-import type { ProviderDemand, AuthProvider } from "./provider.js";
+import type { AuthProvider, ProviderDemand } from "./provider.js";
 import { AccessRequirement } from "./rights.js";
 import type { Roles } from "./roles.js";
 import type { AuthConfiguration, AuthSettings } from "./schemas.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Callable } from "../../evaluate/value.js";
+import { Callable } from "../../evaluate/values/value.js";
 import { redisSchema } from "../redis-schema.js";
 import { mfaSchema } from "../sessions/mfa-schema.js";
 import { oauth2Schema, sessionSchema, webUrl } from "../sessions/schemas.js";

@@ -6,16 +6,16 @@
  * family, which says which token is next. So a trade is one atomic swap, and an entry that is lost lets nobody in.
  */
 import { createHmac, createSecretKey, type KeyObject, randomUUID } from "node:crypto";
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { type Callable, describeType, type Dict, dict, isDict, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { type Callable, describeType, type Dict, dict, isDict, type Value } from "../../evaluate/values/value.js";
 import { jsonText } from "../../operators/json-text.js";
 import { type AppContext, type Exchange, HttpRefusal } from "../directive.js";
 import type { ExpiringStore } from "../expiring-store.js";
 import { isForRefreshing, signedToken, verifiedClaims } from "./jwt-format.js";
 import { algorithmOf } from "./jwt-keys.js";
 import { claimsWithoutId, identityFromClaims } from "./provider.js";
-import type { JwtSettings, AuthSettings } from "./schemas.js";
+import type { AuthSettings, JwtSettings } from "./schemas.js";
 
 export type RefreshRule = Pick<AuthSettings, "refresh" | "refresh_expiry">;
 

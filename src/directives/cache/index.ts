@@ -1,7 +1,7 @@
 /** `#cache` around routes, which caches their responses, and `@invalidate_cache`. */
 
 import { randomUUID } from "node:crypto";
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { configurationOf } from "../../operators/cache/configuration.js";
 import type { Store } from "../../operators/cache/store.js";
 import { configuredTarget } from "../../operators/cache/target.js";
@@ -13,9 +13,9 @@ import type { AppContext, Feature, Route } from "../directive.js";
 import { isUnder, normalisePath } from "../routes/paths.js";
 import { type Invalidation, namedBy, outOfReach, routeTag } from "./invalidation.js";
 import { RoutePlaceholders } from "./placeholders.js";
+import { ResponseStore } from "./response-store.js";
 import { RouteCache } from "./route-cache.js";
 import type { CacheSettings } from "./schemas.js";
-import { ResponseStore } from "./response-store.js";
 import { ttlOf } from "./ttl.js";
 
 const DEFAULT_TTL = 300;

@@ -1,5 +1,5 @@
 /** Which responses `@invalidate_cache` means. Each carries a tag for its route and one for its path. */
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { digest } from "../../operators/cache/encoding.js";
 import type { Fault } from "../../source/fault.js";
 import type { Route } from "../directive.js";

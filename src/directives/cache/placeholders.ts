@@ -1,7 +1,7 @@
 /** Fills the placeholders of a route's `key` and `tags` from the request. */
-import type { Call } from "../../evaluate/operator.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { textOf, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import { valueFor } from "../../operators/cache/keys.js";
 import { filled, isHashTag, type Placeholder, placeholdersIn } from "../../operators/cache/placeholders.js";
 import type { Site } from "../../source/source.js";

@@ -1,4 +1,4 @@
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { ANSWER_SECONDS } from "../../operators/cache/lock.js";
 import type { Store } from "../../operators/cache/store.js";
 import { rethrowMissingPart } from "../../source/dependency.js";

@@ -1,5 +1,5 @@
 /** The placeholders in the `key` of a command's cache. */
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { type Placeholder, placeholdersIn } from "../../operators/cache/placeholders.js";
 import type { Site } from "../../source/source.js";
 import { argumentsIn } from "./placeholders.js";

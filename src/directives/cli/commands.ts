@@ -1,6 +1,6 @@
 /** The commands that a document declares, as one tree. */
-import { memberOf } from "../../evaluate/members.js";
-import { type Callable, show, type Value } from "../../evaluate/value.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { type Callable, show, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared, SiteOfSetting } from "../directive.js";
 import { reportingAll, type Runtime } from "../runtime.js";

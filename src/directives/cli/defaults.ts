@@ -1,7 +1,7 @@
 /** `default_options`: the default of each option, whose type also tells a flag from an option with a value. */
-import { memberOf } from "../../evaluate/members.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import type { Value } from "../../evaluate/value.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";

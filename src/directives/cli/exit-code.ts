@@ -1,4 +1,4 @@
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 
 /** For `@abort` in a command. */
 export function checkExitCode(status: unknown, call: Call): number {

@@ -1,6 +1,6 @@
 /** `"@args.x"` and `{@args.x}` in the settings of a command. What is filled in is never read again. */
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { type Dict, show, textOf, type Value } from "../../evaluate/value.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { type Dict, show, textOf, type Value } from "../../evaluate/values/value.js";
 
 const WHOLE = /^@args\.([\w-]+)$/;
 const INSIDE = /\{(@args\.)?([\w-]+)\}/g;

@@ -1,10 +1,10 @@
 /** `cache`: keeps what a command prints and gives, between its runs. */
 import { join } from "node:path";
-import type { Call } from "../../evaluate/operator.js";
-import type { Activation } from "../../evaluate/run.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { Callable, type Dict, dict, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Activation } from "../../evaluate/run/run.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { Callable, type Dict, dict, unwrap, type Value } from "../../evaluate/values/value.js";
 import { configurationOf } from "../../operators/cache/configuration.js";
 import { describedStore } from "../../operators/cache/open.js";
 import { readThrough } from "../../operators/cache/read-through.js";

@@ -1,6 +1,6 @@
 /** Reads the rule string of an argument, such as `"string|required|in:a,b|default:a|help:…"`. */
-import { type Conversion, convertText } from "../../evaluate/convert.js";
-import type { Value } from "../../evaluate/value.js";
+import { type Conversion, convertText } from "../../evaluate/values/from-text.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { patternProblem } from "../../operators/pattern.js";
 import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-string.js";

@@ -1,10 +1,10 @@
 /** Turns the words that were given for a parameter into its value, or says which rule they break. */
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Call } from "../../evaluate/operator.js";
-import { runSync } from "../../evaluate/scheduler.js";
-import { conceal } from "../../evaluate/secrets.js";
-import { show, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runSync } from "../../evaluate/run/scheduler.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import { show, type Value } from "../../evaluate/values/value.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import type { RuleTerm } from "../../operators/validate/rule-string.js";
 import { problemsOf } from "../../operators/validate/rule.js";

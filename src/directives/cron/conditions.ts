@@ -1,15 +1,15 @@
 /** `conditions`: an expression, or named probes that are measured before each run. */
 import { statfsSync } from "node:fs";
 import os from "node:os";
-import type { Activation } from "../../evaluate/run.js";
-import { done, type Step } from "../../evaluate/task.js";
-import { Callable, describeType, isNumeric, unwrap } from "../../evaluate/value.js";
+import type { Activation } from "../../evaluate/run/run.js";
+import { done, type Step } from "../../evaluate/run/task.js";
+import { Callable, describeType, isNumeric, unwrap } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { Declared } from "../directive.js";
 import { eachCondition, isMet } from "../condition.js";
+import type { Declared } from "../directive.js";
 import type { Runtime } from "../runtime.js";
-import { type ProbeComparison, parseComparison } from "./comparison.js";
+import { parseComparison, type ProbeComparison } from "./comparison.js";
 import type { JobSettings } from "./schemas.js";
 
 export interface JobCondition {

@@ -1,7 +1,7 @@
 /** The jobs of one version of a document, ready to run. */
-import { memberOf } from "../../evaluate/members.js";
-import { fromPlain } from "../../evaluate/plain.js";
-import type { Callable, Dict, Value } from "../../evaluate/value.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import type { Callable, Dict, Value } from "../../evaluate/values/value.js";
 import { scheduledWarming } from "../../operators/cache/warming.js";
 import { findZone, type Zone } from "../../operators/calendar.js";
 import type { Provider } from "../../operators/provided.js";
@@ -11,8 +11,8 @@ import { HostHandler } from "../host-handler.js";
 import { reportingAll, type Runtime } from "../runtime.js";
 import { type AlertChannel, alertChannels } from "../sending/alerts.js";
 import { settingsData } from "../settings.js";
-import { type JobCondition, conditionsOf } from "./conditions.js";
 import { isJob, jobName, type JobReference, problemsAmong, scheduleProblem, workProblem } from "./checks.js";
+import { conditionsOf, type JobCondition } from "./conditions.js";
 import { programWork } from "./program.js";
 import type { Schedule } from "./schedule.js";
 import { cronSchemas, type CronSettings, HANDLER_SETTINGS, type JobSettings, scheduleSchema } from "./schemas.js";

@@ -1,10 +1,10 @@
 /** `run: [program, …arguments]`. No shell sees them. */
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import { memberOf } from "../../evaluate/members.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { awaited } from "../../evaluate/task.js";
-import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import { awaited } from "../../evaluate/run/task.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import { checkMayRun, spawnProgram } from "../../operators/programs/execute.js";
 import { Fault } from "../../source/fault.js";
 import type { Declared } from "../directive.js";

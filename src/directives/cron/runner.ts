@@ -1,10 +1,10 @@
 /** Takes one run of a job from its tick to its record. Both back ends, and a run by hand, go through this. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { toFault } from "../../evaluate/faults.js";
-import type { Logger } from "../../evaluate/options.js";
-import { type Activation, Run } from "../../evaluate/run.js";
-import { runAsync } from "../../evaluate/scheduler.js";
-import type { Step } from "../../evaluate/task.js";
+import { toFault } from "../../evaluate/errors/faults.js";
+import type { Logger } from "../../evaluate/host/options.js";
+import { type Activation, Run } from "../../evaluate/run/run.js";
+import { runAsync } from "../../evaluate/run/scheduler.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { metricRegistry } from "../../operators/metric-registry.js";
 import type { Provider } from "../../operators/provided.js";
 import { withStatementTime } from "../../operators/query/statement-time.js";

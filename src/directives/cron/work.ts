@@ -1,5 +1,5 @@
-import type { Activation } from "../../evaluate/run.js";
-import type { Step } from "../../evaluate/task.js";
+import type { Activation } from "../../evaluate/run/run.js";
+import type { Step } from "../../evaluate/run/task.js";
 
 /** The argument that a job's function is called with. */
 interface Attempt {

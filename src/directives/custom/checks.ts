@@ -1,7 +1,7 @@
 /** The checks of a `#custom_directive` and its uses that start-up and `tusk check` share. */
-import type { Call } from "../../evaluate/operator.js";
-import { runSync } from "../../evaluate/scheduler.js";
-import { Callable, type Dict, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runSync } from "../../evaluate/run/scheduler.js";
+import { Callable, type Dict, type Value } from "../../evaluate/values/value.js";
 import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";

@@ -1,9 +1,9 @@
 /** `#custom_directive { name, params, validation, config } { handler }` */
 import type { ZodType } from "zod";
-import { PerRequest } from "../../evaluate/handlers.js";
-import type { Call } from "../../evaluate/operator.js";
-import { runSync } from "../../evaluate/scheduler.js";
-import { type Dict, isDict, unwrap } from "../../evaluate/value.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runSync } from "../../evaluate/run/scheduler.js";
+import { type Dict, isDict, unwrap } from "../../evaluate/values/value.js";
 import type { EvaluatedDirective } from "../../load/evaluated-directives.js";
 import { fieldsCheck } from "../../operators/validate/fields.js";
 import { type Problem, problemsOf } from "../../operators/validate/rule.js";

@@ -1,6 +1,6 @@
 /** Runs a directive that the host program defines. It sees a request only through `DirectiveRequest`. */
-import { fromPlain, toPlain } from "../../evaluate/plain.js";
-import type { Callable } from "../../evaluate/value.js";
+import { fromPlain, toPlain } from "../../evaluate/values/plain.js";
+import type { Callable } from "../../evaluate/values/value.js";
 import type { DirectiveDefinition, DirectiveRequest } from "../../load/directive-definition.js";
 import { error } from "../../source/diagnostic.js";
 import { Fault, messageOf } from "../../source/fault.js";

@@ -1,6 +1,6 @@
 import { z, type ZodType } from "zod";
-import { PerRequest } from "../../evaluate/handlers.js";
-import { Callable } from "../../evaluate/value.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import { Callable } from "../../evaluate/values/value.js";
 import type { DirectiveDefinition } from "../../load/directive-definition.js";
 import type { StandardSchema } from "../../load/schema.js";
 import { BUILT_IN_DIRECTIVES, DIRECTIVE_NAME, directiveName } from "../../syntax/directive-names.js";

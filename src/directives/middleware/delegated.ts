@@ -1,5 +1,5 @@
 /** `auth`, `rate_limit` and `cache` of a group, as the arguments and settings of those directives. */
-import { Callable } from "../../evaluate/value.js";
+import { Callable } from "../../evaluate/values/value.js";
 
 export const DELEGATED = ["auth", "rate_limit", "cache"] as const;
 

@@ -1,6 +1,6 @@
 /** The groups of settings that `#middleware` holds, for start-up and `tusk check` alike. */
-import { memberOf } from "../../evaluate/members.js";
-import type { Value } from "../../evaluate/value.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Declared } from "../directive.js";

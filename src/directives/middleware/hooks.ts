@@ -1,7 +1,7 @@
 /** `before`, `after` and `error` */
-import { Closure } from "../../evaluate/functions.js";
-import { PerRequest } from "../../evaluate/handlers.js";
-import { type Callable, dict, type Value } from "../../evaluate/value.js";
+import { Closure } from "../../evaluate/functions/closures.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import { type Callable, dict, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { AppContext, Exchange, Wrap } from "../directive.js";
 import { hookName, noSuchHook } from "./named-hooks.js";

@@ -1,9 +1,9 @@
 /** Works out which named middleware a group runs, and in what order. */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type MiddlewareSettings, middlewareSchemas } from "./schemas.js";
+import { middlewareSchemas, type MiddlewareSettings } from "./schemas.js";
 
 /** A group of settings, wherever it is written. */
 export interface MiddlewareGroup {

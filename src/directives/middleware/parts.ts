@@ -1,6 +1,6 @@
 /** Turns a group of settings into what it puts around a request. */
-import { fromPlain } from "../../evaluate/plain.js";
-import { Callable, isTruthy } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { Callable, isTruthy } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type AppContext, RequestPhase, type Wrap } from "../directive.js";
@@ -10,12 +10,12 @@ import { validating } from "../routes/validate.js";
 import { circuitBreaker, maintenance } from "./availability.js";
 import { compression } from "./compression.js";
 import { cors } from "./cors.js";
+import { delegatedSettings } from "./delegated.js";
 import { rulesOf } from "./groups.js";
 import { hooks } from "./hooks.js";
 import { audit, logging } from "./logging.js";
 import { metrics } from "./metrics.js";
 import type { MiddlewareGroup } from "./named.js";
-import { delegatedSettings } from "./delegated.js";
 import type { MiddlewareSettings, SettingsOf } from "./schemas.js";
 
 export interface MiddlewarePart {

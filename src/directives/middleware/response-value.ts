@@ -1,5 +1,5 @@
 /** `@response` in an `after` hook. */
-import { dict, type Value } from "../../evaluate/value.js";
+import { dict, type Value } from "../../evaluate/values/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import type { Limits } from "../../source/limits.js";
 import { contentOf } from "../routes/body.js";

@@ -1,9 +1,9 @@
 /** What a `before` hook, or the handler of a custom directive, decides about a request. */
-import { Answers } from "../../evaluate/answers.js";
-import { PerRequest } from "../../evaluate/handlers.js";
-import type { Activation } from "../../evaluate/run.js";
-import type { Step } from "../../evaluate/task.js";
-import { Callable, isDict, isList, isTruthy, unwrap, type Value } from "../../evaluate/value.js";
+import { Answers } from "../../evaluate/functions/answers.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import type { Activation } from "../../evaluate/run/run.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { Callable, isDict, isList, isTruthy, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Exchange } from "../directive.js";
 import { noSuchHook } from "./named-hooks.js";
 

@@ -1,5 +1,5 @@
 /** Uses of `@auth` that cannot do what they seem to. */
-import type { Registry } from "../../evaluate/registry.js";
+import type { Registry } from "../../evaluate/host/registry.js";
 import type { Block, Tree } from "../../resolve/block.js";
 import { findEntryAt } from "../../resolve/sites.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";

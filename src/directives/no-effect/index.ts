@@ -2,14 +2,14 @@
  * Finds the parts of a served document that look as if they did something, but do nothing. For start-up and `tusk
  * check`.
  */
-import type { Registry } from "../../evaluate/registry.js";
+import type { Registry } from "../../evaluate/host/registry.js";
 import type { Tree } from "../../resolve/block.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
-import { callerMethods, skippedRules } from "./caller-reads.js";
 import { misleadingConditions } from "../middleware/misleading-conditions.js";
 import { unappliedLimits } from "../rate-limit/unapplied.js";
-import { nodesByFile } from "./nodes.js";
+import { callerMethods, skippedRules } from "./caller-reads.js";
 import { changingEnabled } from "./changing-enabled.js";
+import { nodesByFile } from "./nodes.js";
 import { unnamedResources, unreadSettings } from "./unread-data.js";
 import { unusedEntries } from "./unused-entries.js";
 

@@ -2,7 +2,7 @@
  * Warns of an entry that looks like a function's result, but is not. A body of only entries gives an object. After a
  * statement or in a branch, an entry is just a local.
  */
-import type { Registry } from "../../evaluate/registry.js";
+import type { Registry } from "../../evaluate/host/registry.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Entry, Member } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";

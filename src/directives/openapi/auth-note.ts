@@ -1,5 +1,5 @@
 /** What a rule of `#auth` means to a client. */
-import { Callable } from "../../evaluate/value.js";
+import { Callable } from "../../evaluate/values/value.js";
 import type { AuthProvider } from "../auth/provider.js";
 import type { AuthRule, AuthSetup } from "../auth/rule.js";
 import type { AuthConfiguration } from "../auth/schemas.js";

@@ -1,4 +1,4 @@
-import type { Callable } from "../../evaluate/value.js";
+import type { Callable } from "../../evaluate/values/value.js";
 import type { Declared, Route } from "../directive.js";
 import type { RouteSettings } from "../routes/route-schema.js";
 

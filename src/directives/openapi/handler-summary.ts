@@ -2,9 +2,9 @@
  * Works out a handler's possible responses, and the parts of the request that it reads, from its syntax tree. Nothing
  * is run.
  */
-import { Closure } from "../../evaluate/functions.js";
-import { PerRequest } from "../../evaluate/handlers.js";
-import type { Callable } from "../../evaluate/value.js";
+import { Closure } from "../../evaluate/functions/closures.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import type { Callable } from "../../evaluate/values/value.js";
 import { type Block, Definition } from "../../resolve/block.js";
 import { ANYONE, findName } from "../../resolve/names.js";
 import type { Entry, Expression, FunctionNode, Member, Node, ObjectNode } from "../../syntax/ast.js";
@@ -13,7 +13,7 @@ import { bodiesOf, nodesIn } from "../../syntax/walk.js";
 import type { Schema } from "../routes/json-schema.js";
 import { HTML_TYPE, JSON_TYPE } from "../routes/reply.js";
 import { RESPONSE_KEYS } from "../routes/responses.js";
-import { callArgument, branchesOf, literalEntries, shapeOf } from "./shapes.js";
+import { branchesOf, callArgument, literalEntries, shapeOf } from "./shapes.js";
 
 export const PROBLEM_TYPE = "application/problem+json";
 

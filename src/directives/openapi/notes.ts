@@ -3,7 +3,7 @@
  * and so on. The OpenAPI document is built from these notes, so it describes what really wraps a route, however the
  * wrapper was configured.
  */
-import type { Callable } from "../../evaluate/value.js";
+import type { Callable } from "../../evaluate/values/value.js";
 import type { Site } from "../../source/source.js";
 import type { Route, Wrap } from "../directive.js";
 import type { Validation } from "../routes/validation-schema.js";

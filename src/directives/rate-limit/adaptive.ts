@@ -1,5 +1,5 @@
 /** `adaptive`: each factor scores a request from 0 to 1, and their weighted mean scales its limit. */
-import { unwrap } from "../../evaluate/value.js";
+import { unwrap } from "../../evaluate/values/value.js";
 import type { Exchange, Identity } from "../directive.js";
 import type { Quota } from "./counter.js";
 import type { RateLimitConfiguration } from "./schemas.js";

@@ -1,7 +1,7 @@
 /** Applies one rate limit to requests. */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { digest } from "../../operators/cache/encoding.js";
-import type { AppContext, Exchange, RequestHandler, Identity } from "../directive.js";
+import type { AppContext, Exchange, Identity, RequestHandler } from "../directive.js";
 import { fingerprint } from "../fingerprint.js";
 import { type Adaptive, scaled } from "./adaptive.js";
 import { networkOf } from "./address.js";

@@ -1,4 +1,4 @@
-import type { RedisOptions } from "../../evaluate/adapters/cache.js";
+import type { RedisOptions } from "../../evaluate/host/adapters/cache.js";
 import type { Site } from "../../source/source.js";
 import type { AppContext, Declared } from "../directive.js";
 import { checkedRedis } from "../expiring-store.js";

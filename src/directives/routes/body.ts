@@ -1,10 +1,10 @@
 /** Reads the body of a request: JSON, a form, a form with uploads, or anything else as it is. */
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
-import { Bytes, dict, type Dict, type Value } from "../../evaluate/value.js";
+import { Bytes, dict, type Dict, type Value } from "../../evaluate/values/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import type { Limits } from "../../source/limits.js";
-import { type RequestBody, HttpRefusal, type Upload } from "../directive.js";
+import { HttpRefusal, type RequestBody, type Upload } from "../directive.js";
 import { formFields } from "./fields.js";
 
 export const NO_BODY: RequestBody = { value: null, files: [], size: 0, bytes: Buffer.alloc(0) };

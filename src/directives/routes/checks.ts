@@ -1,11 +1,11 @@
 /** The checks of routes that start-up and `tusk check` share. Each function throws a `Fault` for what it refuses. */
-import { show } from "../../evaluate/value.js";
+import { show } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { Directive } from "../../syntax/ast.js";
 import type { Declared, Route, SiteOfSetting } from "../directive.js";
-import { formsOf, isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
 import type { ApiConfiguration } from "./api-schema.js";
+import { formsOf, isMethod, printPattern, type Segment, segmentsOf } from "./paths.js";
 import type { RouteSettings } from "./route-schema.js";
 
 interface RouteAddress {

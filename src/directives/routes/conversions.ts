@@ -1,6 +1,6 @@
 /** Paths, queries and forms hold only text. It becomes the type that its rules ask for, where it spells one. */
-import { type Conversion, convertText } from "../../evaluate/convert.js";
-import { type Dict, isDict, isList, type List, type Value } from "../../evaluate/value.js";
+import { type Conversion, convertText } from "../../evaluate/values/from-text.js";
+import { type Dict, isDict, isList, type List, type Value } from "../../evaluate/values/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
 import type { FieldRules } from "../../operators/validate/field-tree.js";
 import { AliasedDict } from "./dicts.js";

@@ -1,5 +1,5 @@
 /** Fills in the defaults of a type that has only literal ones. The evaluator gives the same, but takes far longer. */
-import { isDict, isList, type Value } from "../../evaluate/value.js";
+import { isDict, isList, type Value } from "../../evaluate/values/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
 import { isSettings } from "../settings.js";
 import type { Converter } from "./conversions.js";

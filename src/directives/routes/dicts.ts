@@ -1,7 +1,7 @@
 /** Objects of the language that have unlisted aliases for their keys, or that compute their values on demand. */
-import type { Dict, Value } from "../../evaluate/value.js";
+import type { Dict, Value } from "../../evaluate/values/value.js";
 
-export { AliasedDict } from "../../evaluate/aliased-dict.js";
+export { AliasedDict } from "../../evaluate/values/value.js";
 
 export abstract class LazyDict extends Map<string, Value> {
   abstract override get(key: string): Value | undefined;

@@ -1,5 +1,5 @@
 /** The fields of a query or a form, as an object. */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { HttpRefusal } from "../directive.js";
 import { AliasedDict } from "./dicts.js";
 

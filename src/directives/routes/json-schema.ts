@@ -1,6 +1,6 @@
 /** The JSON Schema that admits what a route's `validate` admits, for OpenAPI 3.1. */
-import { fromPlain, toPlain } from "../../evaluate/plain.js";
-import type { Dict } from "../../evaluate/value.js";
+import { fromPlain, toPlain } from "../../evaluate/values/plain.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import { fieldSchema, type Schema } from "../../operators/validate/field-schema.js";
 import { fieldTree } from "../../operators/validate/field-tree.js";
 import { portablePattern } from "../../operators/validate/portable-pattern.js";
@@ -9,7 +9,7 @@ import type { Site } from "../../source/source.js";
 import type { AppContext, RequestInput } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { isSettings } from "../settings.js";
-import { loadedNames, type SchemaLookup, type InputRules, rulesFor } from "./named-rules.js";
+import { type InputRules, loadedNames, rulesFor, type SchemaLookup } from "./named-rules.js";
 import { mapSubschemas, referent } from "./schema-refs.js";
 import { typeSchema } from "./type-schema.js";
 import { uploadRules, uploadsSchema } from "./uploads.js";

@@ -1,10 +1,10 @@
 /** What the names in `validate` stand for, for start-up, OpenAPI and `tusk check` alike. */
-import { scopeOfCall } from "../../evaluate/call.js";
-import type { Declaration } from "../../evaluate/declared-types.js";
-import type { Call } from "../../evaluate/operator.js";
-import { fromPlain } from "../../evaluate/plain.js";
-import { runSync } from "../../evaluate/scheduler.js";
-import type { Dict } from "../../evaluate/value.js";
+import { scopeOfCall } from "../../evaluate/calls/call.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runSync } from "../../evaluate/run/scheduler.js";
+import type { TypeAnnotation } from "../../evaluate/types/declared-types.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import { RULE_NAMES } from "../../operators/validate/fields.js";
 import { parseRuleString } from "../../operators/validate/rule-string.js";
 import { isPath, pathSubject } from "../../operators/validate/subject.js";
@@ -28,7 +28,7 @@ export interface SchemaLookup {
 
 export type InputRules =
   | { readonly kind: "written"; readonly rules: Dict; readonly name?: string }
-  | { readonly kind: "type"; readonly type: Type; readonly declaration: Declaration };
+  | { readonly kind: "type"; readonly type: Type; readonly declaration: TypeAnnotation };
 
 /** The names of a document that is loaded. */
 export function loadedNames(call: Call): SchemaLookup {

@@ -1,9 +1,9 @@
 /** What `@render`, `@redirect` and their like do while a request is handled. */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { type AppContext, HttpRefusal, type Route } from "../directive.js";
 import { locationOf, NamedOrigins } from "./redirects.js";
 import { reply } from "./reply.js";
-import { addHeaders, ResponseHandle, checkNoSecret, checkStatus, header, jsonResponse } from "./responses.js";
+import { addHeaders, checkNoSecret, checkStatus, header, jsonResponse, ResponseHandle } from "./responses.js";
 import type { Page, Templates } from "./templates.js";
 
 type Redirect = { url: string; status?: number; external?: boolean };

@@ -1,6 +1,6 @@
 /** `@request.pagination`: the page that a client asks for with `?page=2&per_page=50`. */
-import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import { type FieldError, type PageSizes, HttpRefusal } from "../directive.js";
+import { type Dict, isDict, type Value } from "../../evaluate/values/value.js";
+import { type FieldError, HttpRefusal, type PageSizes } from "../directive.js";
 import type { PaginationSettings } from "./pagination-schema.js";
 
 export const PAGINATION_KEYS: readonly string[] = ["page", "per_page", "offset"];

@@ -1,10 +1,10 @@
 /** The rules of one part of a request, made ready at start-up. */
-import { scopeOfCall } from "../../evaluate/call.js";
-import { conform, type Declaration } from "../../evaluate/declared-types.js";
-import type { Call } from "../../evaluate/operator.js";
-import { fromPlain, toPlain } from "../../evaluate/plain.js";
-import { type Step, waitFor } from "../../evaluate/task.js";
-import type { Dict, Value } from "../../evaluate/value.js";
+import { scopeOfCall } from "../../evaluate/calls/call.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Step, waitFor } from "../../evaluate/run/task.js";
+import { conform, type TypeAnnotation } from "../../evaluate/types/declared-types.js";
+import { fromPlain, toPlain } from "../../evaluate/values/plain.js";
+import type { Dict, Value } from "../../evaluate/values/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
 import { fieldTree } from "../../operators/validate/field-tree.js";
 import { treeCheck } from "../../operators/validate/fields.js";
@@ -49,7 +49,7 @@ export function inputValidator(rules: InputRules, part: RequestInput, call: Call
 
 function* completed(
   value: Value,
-  declaration: Declaration,
+  declaration: TypeAnnotation,
   isExact: boolean,
   call: Call,
 ): Step<{ value: Value; problems: Problem[] }> {

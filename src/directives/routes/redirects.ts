@@ -1,6 +1,6 @@
 /** Keeps text from a request from sending a visitor to another site. */
-import type { Call } from "../../evaluate/operator.js";
-import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Source } from "../../source/source.js";
 import { type Exchange, HttpRefusal } from "../directive.js";
 import { percentEncode } from "./responses.js";

@@ -1,7 +1,7 @@
 /** `@request`. Each part is worked out when it is read, and what may differ between clients is recorded. */
-import { toPlain } from "../../evaluate/plain.js";
-import { type Dict, isDict, type Value } from "../../evaluate/value.js";
-import type { RequestBody, Exchange } from "../directive.js";
+import { toPlain } from "../../evaluate/values/plain.js";
+import { type Dict, isDict, type Value } from "../../evaluate/values/value.js";
+import type { Exchange, RequestBody } from "../directive.js";
 import { contentOf } from "./body.js";
 import { AliasedDict, LazyDict } from "./dicts.js";
 import { paginationOf } from "./pagination.js";

@@ -1,12 +1,12 @@
 /** Turns what a handler gives into a response. */
 import { STATUS_CODES } from "node:http";
-import type { Call } from "../../evaluate/operator.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { Bytes, type Dict, Handle, isDict, isList, show, textOf, type Value } from "../../evaluate/values/value.js";
 import { jsonText } from "../../operators/json-text.js";
 import type { FieldError, Route } from "../directive.js";
 import { addsUp, HeaderList } from "./header-list.js";
-import { HTML_TYPE, JSON_TYPE, reply, type HttpReply, TEXT_TYPE } from "./reply.js";
+import { HTML_TYPE, type HttpReply, JSON_TYPE, reply, TEXT_TYPE } from "./reply.js";
 import { HEADER_NAME } from "./request.js";
 import { writtenStatus } from "./written-status.js";
 

@@ -4,7 +4,7 @@ import { readFile, realpath, stat } from "node:fs/promises";
 import { join, relative, sep } from "node:path";
 import { Readable } from "node:stream";
 import { getMimeType } from "hono/utils/mime";
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { realPath } from "../../resolve/permissions.js";
 import type { Exchange } from "../directive.js";
 import { isUnder, normalisePath } from "./paths.js";

@@ -2,14 +2,14 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Liquid } from "liquidjs";
-import type { Call } from "../../evaluate/operator.js";
-import { toPlain } from "../../evaluate/plain.js";
-import type { Dict } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { toPlain } from "../../evaluate/values/plain.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import { decode } from "../../source/decode.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { HTML_TYPE, reply } from "./reply.js";
-import { ResponseHandle, checkNoSecret, checkStatus } from "./responses.js";
+import { checkNoSecret, checkStatus, ResponseHandle } from "./responses.js";
 
 const liquid = lazyPackage("liquidjs");
 

@@ -1,6 +1,6 @@
 /** `validate: { files }`: rules for the type, extension, size and number of uploads. */
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isDict, isList, show, textOf, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, isDict, isList, show, textOf, type Value } from "../../evaluate/values/value.js";
 import type { Schema } from "../../operators/validate/field-schema.js";
 import { parseRuleString, type RuleTerm } from "../../operators/validate/rule-string.js";
 import { listed, type Problem } from "../../operators/validate/rule.js";

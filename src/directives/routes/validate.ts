@@ -1,17 +1,17 @@
 /** `validate: { schema, params, query, body, files }` */
-import { fromPlain } from "../../evaluate/plain.js";
-import { type Dict, isDict } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { type Dict, isDict } from "../../evaluate/values/value.js";
 import type { Problem as Unmet } from "../../operators/validate/rule.js";
 import { isJsonSchema } from "../../operators/validate/schema.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import type { AppContext, Exchange, RequestHandler, RequestInput, Route, Wrap, SiteOfSetting } from "../directive.js";
+import type { AppContext, Exchange, RequestHandler, RequestInput, Route, SiteOfSetting, Wrap } from "../directive.js";
 import { newCallAt } from "../host-handler.js";
 import { note } from "../openapi/notes.js";
 import { AliasedDict } from "./dicts.js";
-import { loadedNames, type SchemaLookup, rulesByPart, type InputRules, rulesFor } from "./named-rules.js";
+import { type InputRules, loadedNames, rulesByPart, rulesFor, type SchemaLookup } from "./named-rules.js";
 import { parametersIn, segmentsOf } from "./paths.js";
-import { MOST_ERRORS, type InputValidator, inputValidator } from "./prepared-rules.js";
+import { type InputValidator, inputValidator, MOST_ERRORS } from "./prepared-rules.js";
 import { type ProblemDetails, problemResponse } from "./responses.js";
 import { referent } from "./schema-refs.js";
 import { typeSchema } from "./type-schema.js";

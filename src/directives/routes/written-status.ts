@@ -1,5 +1,5 @@
 /** Remembers the objects with a `status` that are written in a file, since data from elsewhere is never a response. */
-import type { Dict } from "../../evaluate/value.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import { Block } from "../../resolve/block.js";
 import type { Entry } from "../../syntax/ast.js";
 

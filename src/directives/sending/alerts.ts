@@ -1,8 +1,8 @@
 /** Tells people that something is wrong: through functions, webhooks and mail. */
-import type { Host } from "../../evaluate/host.js";
-import type { Call } from "../../evaluate/operator.js";
-import { runAsync } from "../../evaluate/scheduler.js";
-import { dict } from "../../evaluate/value.js";
+import type { Host } from "../../evaluate/host/host.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runAsync } from "../../evaluate/run/scheduler.js";
+import { dict } from "../../evaluate/values/value.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { AppContext, SiteOfSetting } from "../directive.js";

@@ -1,6 +1,6 @@
 /** A way to send a message out of the process. */
-import type { Host } from "../../evaluate/host.js";
-import type { Call } from "../../evaluate/operator.js";
+import type { Host } from "../../evaluate/host/host.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { endpointOf, grantHint } from "../../resolve/permissions.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";

@@ -1,5 +1,5 @@
 /** Reads an OAuth provider's answers before openid-client does, whose errors leave out the reason that the provider gave. */
-import { type Dict, isDict } from "../../evaluate/value.js";
+import { type Dict, isDict } from "../../evaluate/values/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import type { Limits } from "../../source/limits.js";

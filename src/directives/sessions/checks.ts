@@ -1,5 +1,5 @@
 /** The checks of sessions and their operators that start-up and `tusk check` share. */
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { Fault } from "../../source/fault.js";
 import type { SiteOfSetting } from "../directive.js";
 import type { DeclaredRedis } from "../expiring-store.js";

@@ -1,16 +1,16 @@
 /** Sessions, and the ways of signing in that rest on them. */
-import { isTruthy } from "../../evaluate/value.js";
+import { isTruthy } from "../../evaluate/values/value.js";
 import type { Site } from "../../source/source.js";
 import { asNames, type AuthProvider } from "../auth/provider.js";
 import type { AppContext, Exchange, Identity } from "../directive.js";
 import type { DeclaredRedis } from "../expiring-store.js";
+import { checkedSessionRedis } from "./checks.js";
+import type { MfaSettings } from "./mfa-schema.js";
 import { SecondFactor } from "./mfa.js";
 import { OAuth } from "./oauth.js";
 import { provideOperators } from "./operators.js";
-import { checkedSessionRedis } from "./checks.js";
 import { oauthProvider, sessionProvider } from "./providers.js";
 import { SessionStore } from "./records.js";
-import { type MfaSettings } from "./mfa-schema.js";
 import { type OAuth2Settings, sessionSchema, type SessionSettings } from "./schemas.js";
 import { VisitorSession } from "./session.js";
 import type { SessionSetup } from "./setup.js";

@@ -1,6 +1,6 @@
 /** One OAuth 2 or OpenID Connect server, through openid-client. */
 import type { Configuration, CustomFetch } from "openid-client";
-import type { Dict } from "../../evaluate/value.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import { endpointOf, type Permissions } from "../../resolve/permissions.js";
 import { isInstalled, lazyPeer } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";

@@ -1,17 +1,17 @@
 /** Second factors: codes from an authenticator app, and codes that are sent. */
 import { randomInt } from "node:crypto";
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { dict, textOf, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { dict, textOf, type Value } from "../../evaluate/values/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 import type { Fault } from "../../source/fault.js";
 import { asName } from "../auth/provider.js";
 import { type Exchange, HttpRefusal, type SiteOfSetting } from "../directive.js";
+import { type ExpiringStore, openExpiringStore } from "../expiring-store.js";
 import { checkGrants } from "../sending/channel.js";
 import { isAddress } from "../sending/schemas.js";
-import { openExpiringStore, type ExpiringStore } from "../expiring-store.js";
-import { isSameText } from "./records.js";
 import type { MfaSettings } from "./mfa-schema.js";
+import { isSameText } from "./records.js";
 import { sendCode, type Sender, sendersOf } from "./senders.js";
 import type { SessionSetup } from "./setup.js";
 

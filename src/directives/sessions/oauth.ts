@@ -1,10 +1,10 @@
 /** Signing in at an issuer: the route that starts it, and the callback that ends it with a session. */
 import { z } from "zod";
-import { type Callable, isDict, isTruthy, unwrap } from "../../evaluate/value.js";
+import { type Callable, isDict, isTruthy, unwrap } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { type Exchange, type RequestHandler, HttpRefusal, type SiteOfSetting } from "../directive.js";
-import { openExpiringStore, type ExpiringStore } from "../expiring-store.js";
+import { type Exchange, HttpRefusal, type RequestHandler, type SiteOfSetting } from "../directive.js";
+import { type ExpiringStore, openExpiringStore } from "../expiring-store.js";
 import { callbackError, failureOf } from "./answers.js";
 import { localTarget, redirectTo, setCookie } from "./browser.js";
 import { Issuer } from "./issuer.js";

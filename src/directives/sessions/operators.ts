@@ -1,12 +1,12 @@
 /** The behaviour of what src/operators/serving/session.ts declares. */
-import type { Call } from "../../evaluate/operator.js";
-import { conceal } from "../../evaluate/secrets.js";
-import type { Dict, Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import type { Dict, Value } from "../../evaluate/values/value.js";
 import { removeAtLogout } from "../../operators/cache/logout.js";
 import { showCaller } from "../auth/callers.js";
 import type { AppContext, Exchange } from "../directive.js";
-import type { SecondFactor } from "./mfa.js";
 import { needsMfa, needsSessions } from "./checks.js";
+import type { SecondFactor } from "./mfa.js";
 import type { VisitorSession } from "./session.js";
 import type { SessionSetup } from "./setup.js";
 

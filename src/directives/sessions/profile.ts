@@ -1,5 +1,5 @@
 /** Finds who an OAuth provider's profile is about. */
-import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
+import { type Dict, isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { asName } from "../auth/provider.js";
 
 const ID_FIELDS = ["sub", "id", "user_id"];

@@ -1,7 +1,7 @@
 /** How a one-time code reaches its user: through a handler, a webhook or a mail server. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { Callable, dict, Secret } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { Callable, dict, Secret } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { AppContext, SiteOfSetting } from "../directive.js";
 import type { DeliveryChannel } from "../sending/channel.js";

@@ -1,11 +1,11 @@
 /** The session of one request. Each change is stored at once, so a handler goes on only after the change was saved. */
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isDict, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, isDict, type Value } from "../../evaluate/values/value.js";
 import { decodeValue, encodeValue } from "../../operators/cache/encoding.js";
 import { identityFromClaims, userWithoutId } from "../auth/provider.js";
-import { type Exchange, type Identity, HttpRefusal } from "../directive.js";
+import { type Exchange, HttpRefusal, type Identity } from "../directive.js";
 import { isForged, setCookie } from "./browser.js";
-import type { SessionStore, SessionRecord, StoredSession } from "./records.js";
+import type { SessionRecord, SessionStore, StoredSession } from "./records.js";
 import type { SessionSettings } from "./schemas.js";
 
 const MOST_CHARACTERS = 64 * 1024;

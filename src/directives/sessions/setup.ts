@@ -1,5 +1,5 @@
 /** What the parts of this folder share, for one version of the document. */
-import type { Callable } from "../../evaluate/value.js";
+import type { Callable } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import type { AppContext, Exchange, Identity } from "../directive.js";

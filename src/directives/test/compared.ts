@@ -1,11 +1,11 @@
 /** Adds the values that a failed `@assert` compared to its error. */
-import type { OperatorCall } from "../../evaluate/call.js";
-import { differences } from "../../evaluate/difference.js";
-import { secretTexts, showUnless } from "../../evaluate/discretion.js";
-import { circumstancesOf, type Scope } from "../../evaluate/scope.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { isDict, isTruthy, Secret, type Value } from "../../evaluate/value.js";
+import type { OperatorCall } from "../../evaluate/calls/call.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { circumstancesOf, type Scope } from "../../evaluate/scope/scope.js";
+import { differences } from "../../evaluate/values/difference.js";
+import { secretTexts, showUnless } from "../../evaluate/values/masking.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, isTruthy, Secret, type Value } from "../../evaluate/values/value.js";
 import { printKeyPath } from "../../resolve/key-path.js";
 import { type Diagnostic, restated } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";

@@ -5,7 +5,7 @@ import type {
   DatabaseResult,
   DatabaseStatement,
   DatabaseTransaction,
-} from "../../evaluate/adapters/database.js";
+} from "../../evaluate/host/adapters/database.js";
 import { isSettings } from "../settings.js";
 import type { TestSettings } from "./schemas.js";
 

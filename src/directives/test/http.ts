@@ -1,8 +1,8 @@
 /** What `@http` and a script's `fetch` reach in a test. */
 import { STATUS_CODES } from "node:http";
-import type { HttpDriver, HttpResponse } from "../../evaluate/adapters/http.js";
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import type { Host } from "../../evaluate/host.js";
+import type { HttpDriver, HttpResponse } from "../../evaluate/host/adapters/http.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
+import type { Host } from "../../evaluate/host/host.js";
 import { type Hop, shownUrl } from "../../operators/network/hops.js";
 import { endpointOf, grantHint } from "../../resolve/permissions.js";
 import type { Miss } from "./database.js";

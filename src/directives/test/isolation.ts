@@ -1,13 +1,13 @@
 /** Cuts one load off from servers and from other loads, and notes what it evaluates. */
 import { randomUUID } from "node:crypto";
-import type { CacheDrivers, OpenStore } from "../../evaluate/adapters/cache.js";
-import { CodeCompiler } from "../../evaluate/compile.js";
-import { secretTexts } from "../../evaluate/discretion.js";
-import type { Drivers } from "../../evaluate/host.js";
-import type { Evaluator } from "../../evaluate/scope.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { andThen } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import { CodeCompiler } from "../../evaluate/expressions/compile.js";
+import type { CacheDrivers, OpenStore } from "../../evaluate/host/adapters/cache.js";
+import type { Drivers } from "../../evaluate/host/host.js";
+import { andThen } from "../../evaluate/run/task.js";
+import type { Evaluator } from "../../evaluate/scope/scope.js";
+import { secretTexts } from "../../evaluate/values/masking.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Permissions } from "../../resolve/permissions.js";
 import type { Expression } from "../../syntax/ast.js";
 import { type Miss, standInDatabases } from "./database.js";

@@ -1,14 +1,13 @@
 /** Runs one test on a load of its own. */
-import { CONTEXT } from "../../evaluate/context.js";
-import { secretTexts } from "../../evaluate/discretion.js";
-import { Closure } from "../../evaluate/functions.js";
-import { fromPlain } from "../../evaluate/plain.js";
-import { scopeOf } from "../../evaluate/progress.js";
-import { type Activation, Run } from "../../evaluate/run.js";
-import { runAsync } from "../../evaluate/scheduler.js";
-import { Scope } from "../../evaluate/scope.js";
-import type { Step } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import { scopeOf } from "../../evaluate/blocks/progress.js";
+import { Closure } from "../../evaluate/functions/closures.js";
+import { type Activation, Run } from "../../evaluate/run/run.js";
+import { runAsync } from "../../evaluate/run/scheduler.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { CONTEXT, Scope } from "../../evaluate/scope/scope.js";
+import { secretTexts } from "../../evaluate/values/masking.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { asTuskError } from "../../load/host-values.js";
 import type { Options } from "../../load/options.js";
 import { type Input, Session } from "../../load/session.js";

@@ -1,5 +1,5 @@
 /** Finds what declared types make secret. A load marks only a key's final value, so overridden values need this. */
-import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import { Block, type Slot } from "../../resolve/block.js";
 import { ANYONE } from "../../resolve/names.js";
 import {

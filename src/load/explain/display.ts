@@ -1,6 +1,6 @@
 /** Formats values and source text for display, with secrets masked. */
-import { CONCEALING } from "../../evaluate/trace.js";
-import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/value.js";
+import { CONCEALING } from "../../evaluate/trace/trace.js";
+import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/values/value.js";
 import { maskWrittenUrls } from "../../source/passwords.js";
 import type { Source, Span } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";

@@ -1,9 +1,9 @@
 /** `Document.explain` and `tusk explain`. */
-import { memberOf } from "../../evaluate/members.js";
-import type { Evaluator } from "../../evaluate/scope.js";
-import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import type { Trace } from "../../evaluate/trace.js";
-import { isDict, type Value } from "../../evaluate/value.js";
+import type { Evaluator } from "../../evaluate/scope/scope.js";
+import type { Trace } from "../../evaluate/trace/trace.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, type Value } from "../../evaluate/values/value.js";
 import { Definition, type Tree } from "../../resolve/block.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
 import { listKeys } from "../../resolve/names.js";

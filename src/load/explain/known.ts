@@ -1,7 +1,7 @@
 /** Reads the values of entries after an evaluation. Nothing here evaluates. */
-import { literalValue } from "../../evaluate/literal.js";
-import { Task } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import { Task } from "../../evaluate/run/task.js";
+import { literalValue } from "../../evaluate/values/literal.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 

@@ -1,5 +1,5 @@
 /** The wording of a reason: its kind, its notes and its position. */
-import { Contact } from "../../evaluate/course.js";
+import { Contact } from "../../evaluate/trace/course.js";
 import { type Decision, Definition, templateOf } from "../../resolve/block.js";
 import type { Site } from "../../source/source.js";
 import type { Reason } from "./explanation.js";

@@ -1,7 +1,7 @@
 /** Traces what `override`, `delete` and `--set` did to a key, or to a part of a list. */
-import { memberOf } from "../../evaluate/members.js";
-import type { Trace } from "../../evaluate/trace.js";
-import { equals, isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import type { Trace } from "../../evaluate/trace/trace.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { equals, isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { knownValue } from "./known.js";

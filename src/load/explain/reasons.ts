@@ -1,10 +1,10 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
-import { Contact, type ExpressionMoment, type Moment, type Read } from "../../evaluate/course.js";
-import { literalValue } from "../../evaluate/literal.js";
-import { itemOf } from "../../evaluate/run.js";
-import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import { type Change, decisionOf, type Trace } from "../../evaluate/trace.js";
-import { isDict, isTruthy, Secret, type Value } from "../../evaluate/value.js";
+import { itemOf } from "../../evaluate/run/run.js";
+import { Contact, type ExpressionMoment, type Moment, type Read } from "../../evaluate/trace/course.js";
+import { type Change, decisionOf, type Trace } from "../../evaluate/trace/trace.js";
+import { literalValue } from "../../evaluate/values/literal.js";
+import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, isTruthy, Secret, type Value } from "../../evaluate/values/value.js";
 import { compare, type Decision, Definition, type Item } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { siteBelow } from "../../resolve/sites.js";

@@ -1,9 +1,9 @@
 /** Gives the values and the source text that an explanation may show, with secrets masked. */
-import { Contact, contactOf, type ExpressionMoment, type Moment } from "../../evaluate/course.js";
-import { itemOf } from "../../evaluate/run.js";
-import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import type { Trace } from "../../evaluate/trace.js";
-import { isDict, type Value } from "../../evaluate/value.js";
+import { itemOf } from "../../evaluate/run/run.js";
+import { Contact, contactOf, type ExpressionMoment, type Moment } from "../../evaluate/trace/course.js";
+import type { Trace } from "../../evaluate/trace/trace.js";
+import { derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, type Value } from "../../evaluate/values/value.js";
 import { type Block, Definition, type Item } from "../../resolve/block.js";
 import type { Span } from "../../source/source.js";
 import type { Node } from "../../syntax/ast.js";

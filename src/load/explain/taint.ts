@@ -2,10 +2,10 @@
  * Finds the values that are not marked as secret but would reveal one: everything that flowed into a `@secret(…)` or a
  * `secret` key.
  */
-import { Contact, type Read } from "../../evaluate/course.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { CONCEALING, decisionOf, type Trace } from "../../evaluate/trace.js";
-import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import { Contact, type Read } from "../../evaluate/trace/course.js";
+import { CONCEALING, decisionOf, type Trace } from "../../evaluate/trace/trace.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import { type Block, Definition, type Item, type Slot } from "../../resolve/block.js";
 import { holdsSecrets } from "../../resolve/types.js";
 import { secretKeysOf, secretsIn, typesOfSlot } from "./declared-secrets.js";

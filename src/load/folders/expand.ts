@@ -1,7 +1,7 @@
 /** Chooses the stage, and finds the layers and `.env` files that it reads. */
 import { statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Host } from "../../evaluate/host.js";
+import type { Host } from "../../evaluate/host/host.js";
 import { dataFormatOf, type Input } from "../../resolve/files.js";
 import { grantHint, Permissions, realPath } from "../../resolve/permissions.js";
 import { type Diagnostic, error } from "../../source/diagnostic.js";

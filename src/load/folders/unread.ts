@@ -1,6 +1,6 @@
 /** Warns of files and variables that seem meant for this load of a folder, but are not read. */
 import { extname, join } from "node:path";
-import type { Host } from "../../evaluate/host.js";
+import type { Host } from "../../evaluate/host/host.js";
 import { os } from "../../source/built-in.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { type Site, Source } from "../../source/source.js";

@@ -2,7 +2,7 @@
  * node-config's `custom-environment-variables` file, as a layer of `@env` calls for the variables that are set. The
  * calls keep the variables' text out of diagnostics, and under the sandbox's rules.
  */
-import type { Host } from "../../evaluate/host.js";
+import type { Host } from "../../evaluate/host/host.js";
 import { type Data, DataError, type DataFormat, parseData } from "../../resolve/data-formats.js";
 import { dataFormatOf, type Input, parseDataFile } from "../../resolve/files.js";
 import { Fault } from "../../source/fault.js";

@@ -1,7 +1,7 @@
 /** `@decrypt` of a value that was encrypted to a public key. */
 import { isUtf8 } from "node:buffer";
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { secretText } from "../environment.js";
 import { type Envelope, type Flaw, keyName, readEnvelope } from "./format.js";
 import { age, isPrivateKey, keysIn } from "./keys.js";

@@ -1,12 +1,12 @@
 /** The work of `tusk cache`, on every store that outlasts a process. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { dict, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { dict, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { withFigures } from "./analytics.js";
 import { type Configuration, configurationOf } from "./configuration.js";
 import { defaultStore, namedStore } from "./open.js";
-import { storeFailureText, type Store } from "./store.js";
+import { type Store, storeFailureText } from "./store.js";
 
 export interface StoreResults {
   /** For each store that answered, by name. */

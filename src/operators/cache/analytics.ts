@@ -1,5 +1,5 @@
 /** `#cache { analytics }`: figures that are worked out from a store's counts. */
-import type { Counts } from "../../evaluate/adapters/cache.js";
+import type { Counts } from "../../evaluate/host/adapters/cache.js";
 import type { CacheSection } from "./settings.js";
 
 const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);

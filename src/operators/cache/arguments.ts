@@ -1,6 +1,6 @@
 /** What the arguments of `@cache(…)` and `@cache.conditional(…)` mean, for a load and for `tusk check` alike. */
-import type { Call, Lazy } from "../../evaluate/operator.js";
-import { show, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call, Lazy } from "../../evaluate/host/operator.js";
+import { show, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Span } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { parseDuration } from "../../source/units.js";

@@ -1,11 +1,11 @@
 /**
  * Catches a key, tag or pattern such as `"user:{id}"`, whose braces nothing fills, so that every call would share it.
  */
-import type { Call } from "../../evaluate/operator.js";
-import { textOf, unwrap } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { textOf, unwrap } from "../../evaluate/values/value.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
-import { isUnfinished, argumentSource, varying } from "./keys.js";
+import { argumentSource, isUnfinished, varying } from "./keys.js";
 import { isHashTag, type Placeholder, placeholdersIn } from "./placeholders.js";
 
 /** In `"app:{user}:" + user.id` and `"app:{user}:${user}"`, the value is in the key all the same. */

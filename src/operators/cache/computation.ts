@@ -1,8 +1,8 @@
 /** The computations that are under way in this process, so that other callers can wait for them without polling. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Run } from "../../evaluate/run.js";
-import { prefer, type Step, Strength, type Task } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Run } from "../../evaluate/run/run.js";
+import { prefer, type Step, Strength, type Task } from "../../evaluate/run/task.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { type Store, within } from "./store.js";
 
 /** A waiting caller reads the store again this often. That also limits how long a cancelled caller's timer lives. */

@@ -1,8 +1,8 @@
 /** `#cache { … }`, read and checked. Reading it opens nothing. */
-import type { Host } from "../../evaluate/host.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import type { Dict } from "../../evaluate/value.js";
+import type { Host } from "../../evaluate/host/host.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import type { Dict } from "../../evaluate/values/value.js";
 import type { Site } from "../../source/source.js";
 import { attempt } from "../settings/section.js";
 import { ANYTHING, field } from "../settings/table.js";

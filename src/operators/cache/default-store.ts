@@ -1,5 +1,5 @@
 /** The warning for a `#cache` that declares shared stores, and leaves memory as the default without saying so. */
-import type { Call, Settings } from "../../evaluate/operator.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
 import { attempt } from "../settings/section.js";
 import type { CacheSection } from "./settings.js";
 import { typeOfStore } from "./store-settings.js";

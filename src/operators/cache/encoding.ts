@@ -1,6 +1,6 @@
 /** Values as JSON that keeps key order, large integers and which parts are secret. */
-import type { Call } from "../../evaluate/operator.js";
-import { Callable, type Handle, isDict, isList, Secret, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { Callable, type Handle, isDict, isList, Secret, type Value } from "../../evaluate/values/value.js";
 import { crypto } from "../../source/built-in.js";
 
 /** Keeps both directions well within the stack. */

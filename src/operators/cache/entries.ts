@@ -1,9 +1,18 @@
 /** The operators that read, write and remove entries by name. All of them fail when the store is down. */
-import type { CacheSelector } from "../../evaluate/adapters/cache.js";
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import { conceal, holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, dict, equals, isInteger, isNumeric, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import type { CacheSelector } from "../../evaluate/host/adapters/cache.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { conceal, holdsSecret } from "../../evaluate/values/secrets.js";
+import {
+  describeType,
+  dict,
+  equals,
+  isInteger,
+  isNumeric,
+  Secret,
+  unwrap,
+  type Value,
+} from "../../evaluate/values/value.js";
 import { exactInteger } from "../../syntax/numbers.js";
 import { added, withFigures } from "./analytics.js";
 import { checkFilled } from "./braces.js";
@@ -15,11 +24,11 @@ import { bounded, renew } from "./lifetime.js";
 import { after, type CacheRecord, toEntry, valueWithin } from "./record.js";
 import { storeFailureText } from "./store.js";
 import {
-  type TargetArguments,
+  type CacheTarget,
   receiverOf,
   storesOf,
   tagsOf,
-  type CacheTarget,
+  type TargetArguments,
   targetOf,
   USES_STORE,
 } from "./target.js";

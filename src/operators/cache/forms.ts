@@ -1,7 +1,7 @@
 /** `@cache(…)` and `@cache.conditional(…)`: the calls that compute what is missing. */
-import { type Call, type Lazy, operator, type Operator } from "../../evaluate/operator.js";
-import { derivedFromSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
+import { type Call, type Lazy, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { derivedFromSecret } from "../../evaluate/values/secrets.js";
 import {
   Callable,
   describeType,
@@ -12,7 +12,7 @@ import {
   textOf,
   unwrap,
   type Value,
-} from "../../evaluate/value.js";
+} from "../../evaluate/values/value.js";
 import { crypto } from "../../source/built-in.js";
 import { connectionIdentity } from "../query/connection.js";
 import { formOf, ruleParts, secondsOf } from "./arguments.js";
@@ -23,7 +23,7 @@ import { ANSWER_SECONDS } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { readThrough } from "./read-through.js";
 import { valueWithin } from "./record.js";
-import { type Tagged, tagsOf, type CacheTarget, targetOf, USES_STORE } from "./target.js";
+import { type CacheTarget, type Tagged, tagsOf, targetOf, USES_STORE } from "./target.js";
 import { warmAtStart } from "./warming.js";
 
 const READS_THROUGH = { ...USES_STORE, io: "reads", secrets: "sees" } as const;

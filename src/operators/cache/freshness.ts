@@ -1,5 +1,5 @@
 /** Tells a watched document when to load again. */
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { after, NEVER } from "./record.js";
 
 const SOON_SECONDS = 1;

@@ -1,4 +1,4 @@
-import { operator, type Operator } from "../../evaluate/operator.js";
+import { operator, type Operator } from "../../evaluate/host/operator.js";
 import { entryOperators } from "./entries.js";
 import { readThroughOperators } from "./forms.js";
 import { keyOperator } from "./keys.js";

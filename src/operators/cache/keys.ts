@@ -1,12 +1,12 @@
 /** `@cache.key`, which fills placeholders from an object and from the scope. */
-import { type OperatorCall, scopeOfCall } from "../../evaluate/call.js";
-import { contextOf } from "../../evaluate/context.js";
-import type { Host } from "../../evaluate/host.js";
-import { findMeaning } from "../../evaluate/lookup.js";
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import { follow, valueAt } from "../../evaluate/places.js";
-import { type Step, waitFor } from "../../evaluate/task.js";
-import { describeType, type Dict, isDict, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import { type OperatorCall, scopeOfCall } from "../../evaluate/calls/call.js";
+import type { Host } from "../../evaluate/host/host.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import { type Step, waitFor } from "../../evaluate/run/task.js";
+import { findMeaning } from "../../evaluate/scope/lookup.js";
+import { follow, valueAt } from "../../evaluate/scope/referents.js";
+import { contextOf } from "../../evaluate/scope/scope.js";
+import { describeType, type Dict, isDict, textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Definition } from "../../resolve/block.js";
 import { findHeld } from "../../resolve/meanings.js";
 import type { Span } from "../../source/source.js";

@@ -1,4 +1,4 @@
-import type { CacheEntry } from "../../evaluate/adapters/cache.js";
+import type { CacheEntry } from "../../evaluate/host/adapters/cache.js";
 import { crypto } from "../../source/built-in.js";
 import { after, type CacheRecord, type StoreRead, toEntry } from "./record.js";
 import type { Store } from "./store.js";

@@ -1,8 +1,8 @@
 /** `on_logout`: what the policies remove when a user signs out. */
-import { memberOf } from "../../evaluate/members.js";
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { type Dict, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { memberOf } from "../../evaluate/values/members.js";
+import { type Dict, textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { configurationOf } from "./configuration.js";
 import { remove } from "./entries.js";

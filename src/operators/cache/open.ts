@@ -1,14 +1,13 @@
 /** Opens the stores that the settings describe, and lets go of them when the document closes. */
-import { type OpenStore, StoreError, type StoreOptions, type StoreType } from "../../evaluate/adapters/cache.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
+import { type OpenStore, StoreError, type StoreOptions, type StoreType } from "../../evaluate/host/adapters/cache.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import type { Resource } from "../../evaluate/host/resources.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
 import type { Site } from "../../source/source.js";
 import { type Compression, compressionOf } from "./compression.js";
 import type { Configuration } from "./configuration.js";
 import { readAs, STORE } from "./settings.js";
-import { storeFailureText, Store } from "./store.js";
-import { findDatabase, type StoreDatabase, foundAt, NO_DATABASE_HINT, standIn, whileLocked } from "./store-database.js";
+import { findDatabase, foundAt, NO_DATABASE_HINT, standIn, type StoreDatabase, whileLocked } from "./store-database.js";
 import {
   connectionOf,
   noSuchStore,
@@ -20,6 +19,7 @@ import {
   typeOfUrl,
 } from "./store-settings.js";
 import { STORE_TYPES } from "./store-tables.js";
+import { Store, storeFailureText } from "./store.js";
 import type { Tiers } from "./strategies.js";
 
 const ADAPTER_METHODS = ["get", "set", "swap", "delete"] as const;

@@ -1,10 +1,10 @@
 /** Reads that go on without their store when it is down. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
-import type { Run } from "../../evaluate/run.js";
-import type { Step } from "../../evaluate/task.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Resource } from "../../evaluate/host/resources.js";
+import type { Run } from "../../evaluate/run/run.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { expiresSoon } from "./freshness.js";
-import { storeFailureText, type Store } from "./store.js";
+import { type Store, storeFailureText } from "./store.js";
 
 /**
  * For each store that is down, the runs that have seen it fail. Those runs skip the store, and a new run tries it

@@ -1,7 +1,7 @@
 /** `#cache { policies }`: what applies to the keys that match a pattern. */
-import { keyMatcher } from "../../evaluate/adapters/key-pattern.js";
-import type { Settings } from "../../evaluate/operator.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
+import { keyMatcher } from "../../evaluate/host/adapters/key-pattern.js";
+import type { Settings } from "../../evaluate/host/operator.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
 import type { SectionOf } from "../settings/section.js";
 import { type Compression, compressionOf } from "./compression.js";
 import { type Lifetime, lifetimeOf } from "./lifetime.js";

@@ -1,19 +1,19 @@
 /** Gives the value of a key, and computes it once on a miss, on any store. */
-import { isUnrecoverable } from "../../evaluate/faults.js";
-import type { Call } from "../../evaluate/operator.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import { need, type Step, Task } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import { isUnrecoverable } from "../../evaluate/errors/faults.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { need, type Step, Task } from "../../evaluate/run/task.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { compress, type Compression } from "./compression.js";
+import { blocksComputation, Computation } from "./computation.js";
 import { encodeValue } from "./encoding.js";
-import { Computation, blocksComputation } from "./computation.js";
 import { expiresAt, expiresSoon } from "./freshness.js";
 import { bounded, type Lifetime, renew } from "./lifetime.js";
 import { ANSWER_SECONDS, Lock } from "./lock.js";
 import { unlessDown } from "./outage.js";
 import { after, type CacheRecord, NEVER, type StoreRead, valueWithin } from "./record.js";
-import { backOff, storeFailureText, type Store } from "./store.js";
+import { backOff, type Store, storeFailureText } from "./store.js";
 
 /** An entry expires up to this share of its ttl early, so that entries stored together do not expire together. */
 const JITTER = 0.1;

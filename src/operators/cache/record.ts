@@ -4,8 +4,8 @@
  * The lock of a computation is part of the record, and its result is stored by swapping that record. So whatever
  * removes or replaces the key meanwhile, by name, tag or pattern, also keeps the outdated result out.
  */
-import type { CacheEntry } from "../../evaluate/adapters/cache.js";
-import type { Value } from "../../evaluate/value.js";
+import type { CacheEntry } from "../../evaluate/host/adapters/cache.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { inflate } from "./compression.js";
 import { decodeValue, digest } from "./encoding.js";
 

@@ -1,7 +1,7 @@
 /** `#cache { analytics: { reporting } }`: the counts and figures of the stores, among the document's metrics. */
-import type { Counts } from "../../evaluate/adapters/cache.js";
-import type { Call } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
+import type { Counts } from "../../evaluate/host/adapters/cache.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Resource } from "../../evaluate/host/resources.js";
 import type { Site } from "../../source/source.js";
 import { type Collector, type Labels, type MetricRegistry, metricRegistry } from "../metric-registry.js";
 import { type Figure, figuresOf, withFigures } from "./analytics.js";

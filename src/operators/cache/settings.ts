@@ -1,7 +1,7 @@
 /** The table of `#cache { … }`. `@cache.store` takes the part of it that describes a store. */
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { Callable, describeType, isDict, isList, unwrap } from "../../evaluate/value.js";
-import { SettingsSection, type SectionOf, type Wording } from "../settings/section.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import { Callable, describeType, isDict, isList, unwrap } from "../../evaluate/values/value.js";
+import { type SectionOf, SettingsSection, type Wording } from "../settings/section.js";
 import {
   ANYTHING,
   asString,
@@ -9,12 +9,12 @@ import {
   feature,
   field,
   FLAG,
-  type SettingsGroup,
   group,
   listOf,
   named,
-  SIZE,
+  type SettingsGroup,
   type SettingsTable,
+  SIZE,
   TEXT,
   TEXTS,
   wholeNumber,

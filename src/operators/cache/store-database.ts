@@ -1,9 +1,9 @@
 /** Which database a `database` store means: that of its own `url`, or that of one of the document's connections. */
-import type { DatabasePlace, OpenStore } from "../../evaluate/adapters/cache.js";
-import type { Call } from "../../evaluate/operator.js";
-import { runEagerly } from "../../evaluate/scheduler.js";
-import { holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
+import type { DatabasePlace, OpenStore } from "../../evaluate/host/adapters/cache.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { runEagerly } from "../../evaluate/run/scheduler.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { holdsSecret } from "../../evaluate/values/secrets.js";
 import type { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { chooseDatabase, connect } from "../query/connection.js";

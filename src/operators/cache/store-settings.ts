@@ -1,14 +1,14 @@
 /** What the settings of one store mean together, from `#cache`, its `stores`, `@cache.store` or a URL. */
 import { resolve } from "node:path";
-import type { DatabasePlace, RedisOptions, StoreOptions, StoreType } from "../../evaluate/adapters/cache.js";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { unwrap, type Value } from "../../evaluate/value.js";
+import type { DatabasePlace, RedisOptions, StoreOptions, StoreType } from "../../evaluate/host/adapters/cache.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import { unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import { redisOptions } from "../settings/redis.js";
 import { Unsettled } from "../settings/section.js";
-import { group, spellingsOf, type SettingsTable } from "../settings/table.js";
+import { group, type SettingsTable, spellingsOf } from "../settings/table.js";
 import { EVERY_STORE, readAs, STORE, type StoreSection } from "./settings.js";
 import { BY_TYPE, FIXED, NOT_OF_ANY_TYPE, STORE_TYPES, TYPE_NAMES, typeNamed, URL_FORMS } from "./store-tables.js";
 

@@ -1,6 +1,6 @@
 /** The settings that say what and where a store is, and how stores are stacked. They are part of the table of `#cache`. */
-import type { StoreType } from "../../evaluate/adapters/cache.js";
-import type { Value } from "../../evaluate/value.js";
+import type { StoreType } from "../../evaluate/host/adapters/cache.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { parseSize } from "../../source/units.js";
 import { REDIS } from "../settings/redis.js";
 import {

@@ -1,6 +1,6 @@
-import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/adapters/cache.js";
-import { afterListening } from "../../evaluate/adapters/patience.js";
-import type { Call } from "../../evaluate/operator.js";
+import type { CacheAdapter, CacheEntry, CacheSelector, Counts, OpenStore } from "../../evaluate/host/adapters/cache.js";
+import { afterListening } from "../../evaluate/host/adapters/patience.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { MissingPart } from "../../source/dependency.js";
 import { Fault, messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";

@@ -1,8 +1,8 @@
 /** `#cache { strategies }`: which stores form tiers, and how writes pass between them. */
-import type { StoreType, TierOptions } from "../../evaluate/adapters/cache.js";
-import type { Settings } from "../../evaluate/operator.js";
+import type { StoreType, TierOptions } from "../../evaluate/host/adapters/cache.js";
+import type { Settings } from "../../evaluate/host/operator.js";
 import type { Site } from "../../source/source.js";
-import { attempt, type SettingsSection, type SectionOf } from "../settings/section.js";
+import { attempt, type SectionOf, type SettingsSection } from "../settings/section.js";
 import { DURATION, field, group } from "../settings/table.js";
 import { type CacheSection, readAs } from "./settings.js";
 import { typeOfStore } from "./store-settings.js";

@@ -1,8 +1,8 @@
 /** Which store a call means, and with which tags. */
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { conceal, holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, Handle, isList, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { conceal, holdsSecret } from "../../evaluate/values/secrets.js";
+import { describeType, Handle, isList, textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Site, Span } from "../../source/source.js";
 import { checkFilled } from "./braces.js";
 import { type Configuration, configurationOf } from "./configuration.js";
@@ -12,8 +12,8 @@ import { type ChosenStore, defaultStore, describedStore, namedStore } from "./op
 import type { Policy } from "./policies.js";
 import { report } from "./reporting.js";
 import { readAs, STORE } from "./settings.js";
-import type { Store } from "./store.js";
 import { reviewStore, typeOfStore } from "./store-settings.js";
+import type { Store } from "./store.js";
 
 /** What every operator that reaches a store declares. */
 export const USES_STORE = { waits: true, permission: "cache", volatile: true, failure: "cache" } as const;

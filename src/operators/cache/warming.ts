@@ -1,8 +1,8 @@
 /** `#cache { warming }`: functions of the file that are called to fill the cache, after the first load or on a schedule. */
-import type { Call, Settings } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
-import type { Step } from "../../evaluate/task.js";
-import { Callable, unwrap } from "../../evaluate/value.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import type { Resource } from "../../evaluate/host/resources.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { Callable, unwrap } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { SectionOf } from "../settings/section.js";
 import { configurationOf } from "./configuration.js";

@@ -1,4 +1,4 @@
-import { operator, type Operator } from "../../evaluate/operator.js";
+import { operator, type Operator } from "../../evaluate/host/operator.js";
 import { runJavaScript } from "./script.js";
 
 export const fujsenOperators: readonly Operator[] = [

@@ -1,4 +1,4 @@
-import type { ScriptPosition } from "../../evaluate/adapters/javascript.js";
+import type { ScriptPosition } from "../../evaluate/host/adapters/javascript.js";
 import type { Site } from "../../source/source.js";
 
 /** These start their text on the next line. */

@@ -1,9 +1,9 @@
 /** Runs JavaScript from a string for an operator, and turns what goes wrong into located faults. */
-import type { ScriptBridge, ScriptOutcome, ScriptRequest } from "../../evaluate/adapters/javascript.js";
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
-import { isFixedText, siteOfText } from "../../evaluate/written.js";
+import { isFixedText, siteOfText } from "../../evaluate/calls/code-arguments.js";
+import type { ScriptBridge, ScriptOutcome, ScriptRequest } from "../../evaluate/host/adapters/javascript.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { printable } from "../../source/render.js";
 import { isReading } from "../network/hops.js";

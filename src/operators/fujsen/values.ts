@@ -1,6 +1,6 @@
 /** To and from the JSON in which values cross into the sandbox. See `Script`. */
-import type { Call } from "../../evaluate/operator.js";
-import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { Callable, Handle, isList, Secret, type Value } from "../../evaluate/values/value.js";
 import { exactInteger } from "../../syntax/numbers.js";
 
 export function encodeArguments(args: readonly Value[], call: Call): string {

@@ -1,5 +1,5 @@
 /** What a load and `tusk check` both say of a script. */
-import type { Call } from "../../evaluate/operator.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import type { Fault } from "../../source/fault.js";
 
 export function noFunction(call: Call, parameter: string): Fault {

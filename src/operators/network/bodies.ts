@@ -1,6 +1,6 @@
 /** Between values and the bodies of requests and responses. */
-import type { Call } from "../../evaluate/operator.js";
-import { Callable, type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { Callable, type Dict, isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import { jsonText } from "../json-text.js";
 import { chargeText, joinText, requireText } from "../text.js";

@@ -1,7 +1,7 @@
 /** Checks what is about to be sent: the first request, and each one that a redirect asks for. */
-import type { HttpRequest } from "../../evaluate/adapters/http.js";
-import { checkMayWrite } from "../../evaluate/call.js";
-import type { Call } from "../../evaluate/operator.js";
+import { checkMayWrite } from "../../evaluate/calls/call.js";
+import type { HttpRequest } from "../../evaluate/host/adapters/http.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { endpointOf, grantHint } from "../../resolve/permissions.js";
 
 export interface RequestOptions {

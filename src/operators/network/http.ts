@@ -1,9 +1,9 @@
-import { OperatorCall } from "../../evaluate/call.js";
-import { withParticulars } from "../../evaluate/caught.js";
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import { reveal } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, type Dict, isDict, Secret, textOf, type Value } from "../../evaluate/value.js";
+import { OperatorCall } from "../../evaluate/calls/call.js";
+import { withParticulars } from "../../evaluate/errors/caught.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { reveal } from "../../evaluate/values/secrets.js";
+import { describeType, type Dict, isDict, Secret, textOf, type Value } from "../../evaluate/values/value.js";
 import { parseDuration } from "../../source/units.js";
 import type { Expression } from "../../syntax/ast.js";
 import { withRetryAfter } from "../retry-after.js";

@@ -1,8 +1,8 @@
 /** What a `catch` learns of a response whose status is not 2xx. */
-import type { Particulars } from "../../evaluate/caught.js";
-import { secretTexts, withoutTexts } from "../../evaluate/discretion.js";
-import type { Call } from "../../evaluate/operator.js";
-import { isDict, isList, type Value } from "../../evaluate/value.js";
+import type { Particulars } from "../../evaluate/errors/caught.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { secretTexts, withoutTexts } from "../../evaluate/values/masking.js";
+import { isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { DataError, parseData } from "../../resolve/data-formats.js";
 import { namesSecret } from "../../source/secret-names.js";
 import { JSON_TYPE_PATTERN } from "./bodies.js";

@@ -1,7 +1,7 @@
 /** One HTTP request with its redirects, under the `net` permission and the limits. */
-import type { HttpResponse } from "../../evaluate/adapters/http.js";
-import { recoverable } from "../../evaluate/faults.js";
-import type { Call } from "../../evaluate/operator.js";
+import { recoverable } from "../../evaluate/errors/faults.js";
+import type { HttpResponse } from "../../evaluate/host/adapters/http.js";
+import type { Call } from "../../evaluate/host/operator.js";
 import { Fault } from "../../source/fault.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { firstHop, type Hop, nextHop, type RequestOptions, shownUrl } from "./hops.js";

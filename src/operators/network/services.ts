@@ -1,5 +1,5 @@
-import { type Call, operator } from "../../evaluate/operator.js";
-import { fromPlain, toPlain } from "../../evaluate/plain.js";
+import { type Call, operator } from "../../evaluate/host/operator.js";
+import { fromPlain, toPlain } from "../../evaluate/values/plain.js";
 import { didYouMean } from "../../source/suggest.js";
 import { jsonText } from "../json-text.js";
 

@@ -1,8 +1,8 @@
 /** Runs a program for a job or for `@secret.command`. No shell sees its arguments. */
 import type { Readable } from "node:stream";
-import type { Host } from "../../evaluate/host.js";
-import { childProcess } from "../../source/built-in.js";
+import type { Host } from "../../evaluate/host/host.js";
 import { grantHint } from "../../resolve/permissions.js";
+import { childProcess } from "../../source/built-in.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 

@@ -1,8 +1,8 @@
 /** `@secret.command`. What the program prints on either stream may be the secret, so no message holds any of it. */
 import { isUtf8 } from "node:buffer";
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, type List, textOf } from "../../evaluate/value.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { describeType, type List, textOf } from "../../evaluate/values/value.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";
 import { checkMayRun, type Ending, spawnProgram } from "./execute.js";
 

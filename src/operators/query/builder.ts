@@ -1,8 +1,8 @@
 /** `@Query("users").where(…)`: reads one table, with every name quoted and every value bound. */
-import { type Call, operator, type Operator, type Piece } from "../../evaluate/operator.js";
-import { describeType, isDict, isList, type Value } from "../../evaluate/value.js";
+import { type Call, operator, type Operator, type Piece } from "../../evaluate/host/operator.js";
+import { describeType, isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { QUERIES } from "./execute.js";
-import { name, NO_LIMIT, QueryBuilder, runTableQuery, select, type TableQuery, selectionOf } from "./table-query.js";
+import { name, NO_LIMIT, QueryBuilder, runTableQuery, select, selectionOf, type TableQuery } from "./table-query.js";
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 const COMPARISON = String.raw`[<>]=?|[!=]=|=|<>|(?:not )?(?:like|in)`;

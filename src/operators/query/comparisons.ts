@@ -1,5 +1,5 @@
 /** Which bound values a statement compares, and with what, read from its text alone. */
-import type { Comparison, ValueUsage } from "../../evaluate/adapters/database.js";
+import type { Comparison, ValueUsage } from "../../evaluate/host/adapters/database.js";
 import { nest, type Term, word, words } from "./outline.js";
 import { isCode, type SqlToken } from "./scanner.js";
 

@@ -1,17 +1,17 @@
 /** Which database a call means, and the connections that a document has open. */
+import { withParticulars } from "../../evaluate/errors/caught.js";
+import { unrecoverable } from "../../evaluate/errors/faults.js";
 import {
   ConnectionError,
   type Database,
   type DatabaseAdapter,
   DatabaseLimitError,
   type DatabaseLocation,
-} from "../../evaluate/adapters/database.js";
-import { withParticulars } from "../../evaluate/caught.js";
-import { unrecoverable } from "../../evaluate/faults.js";
-import type { Call, Rejection, Settings } from "../../evaluate/operator.js";
-import type { Resource } from "../../evaluate/resources.js";
-import type { Step } from "../../evaluate/task.js";
-import { Secret, type Value } from "../../evaluate/value.js";
+} from "../../evaluate/host/adapters/database.js";
+import type { Call, Rejection, Settings } from "../../evaluate/host/operator.js";
+import type { Resource } from "../../evaluate/host/resources.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { Secret, type Value } from "../../evaluate/values/value.js";
 import { crypto } from "../../source/built-in.js";
 import { rethrowMissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";

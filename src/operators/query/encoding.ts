@@ -1,6 +1,6 @@
 /** The texts that stand for a list or an object in a database. */
-import type { Call } from "../../evaluate/operator.js";
-import { Callable, Handle, isDict, isList, type List, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { Callable, Handle, isDict, isList, type List, type Value } from "../../evaluate/values/value.js";
 import type { Span } from "../../source/source.js";
 import { SqlBytes } from "./typed-values.js";
 

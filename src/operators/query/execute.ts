@@ -1,10 +1,10 @@
 /** Runs a statement, and gives its result a shape. */
-import type { DatabaseResult } from "../../evaluate/adapters/database.js";
-import type { Call, Piece } from "../../evaluate/operator.js";
-import { fromPlain } from "../../evaluate/plain.js";
-import { holdsSecret, reveal } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { dict, type Value } from "../../evaluate/value.js";
+import type { DatabaseResult } from "../../evaluate/host/adapters/database.js";
+import type { Call, Piece } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { holdsSecret, reveal } from "../../evaluate/values/secrets.js";
+import { dict, type Value } from "../../evaluate/values/value.js";
 import { messageOf } from "../../source/fault.js";
 import { connect, databaseFault } from "./connection.js";
 import { hintForRefusal } from "./hints.js";

@@ -1,5 +1,5 @@
-import { operator, type Operator } from "../../evaluate/operator.js";
-import { Handle, type Value } from "../../evaluate/value.js";
+import { operator, type Operator } from "../../evaluate/host/operator.js";
+import { Handle, type Value } from "../../evaluate/values/value.js";
 import { HOLE } from "./scanner.js";
 
 /** Text that its author has declared to be part of a statement, and not a value to bind. */

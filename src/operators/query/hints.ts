@@ -1,5 +1,5 @@
 /** What to try when a database refuses a statement. */
-import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/database.js";
+import type { DatabaseStatement, SqlDialect } from "../../evaluate/host/adapters/database.js";
 
 export const NAME_HINT =
   "Values are bound, so they cannot be names or keywords. For a name, write `${@sql.identifier(name)}`.";

@@ -6,7 +6,7 @@ import {
   type DatabaseResult,
   type DatabaseStatement,
   type DatabaseTransaction,
-} from "../../evaluate/adapters/database.js";
+} from "../../evaluate/host/adapters/database.js";
 import { messageOf } from "../../source/fault.js";
 import { withoutPasswords } from "../../source/passwords.js";
 import { LONGEST_TIMER_MS } from "../../source/units.js";

@@ -1,6 +1,6 @@
-import { type Call, type Lazy, operator, type Operator, type Piece } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType } from "../../evaluate/value.js";
+import { type Call, type Lazy, operator, type Operator, type Piece } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { describeType } from "../../evaluate/values/value.js";
 import { builderOperators, startQuery } from "./builder.js";
 import { execute, QUERIES, type QueryShape } from "./execute.js";
 import { fragmentOperators, SqlFragment } from "./fragment.js";

@@ -1,6 +1,6 @@
 /** A server's read-only mode guards its data. These statements could leave that mode, or act outside the data. */
-import type { SqlDialect } from "../../evaluate/adapters/database.js";
-import { isCode, sqlKeyword, scan } from "./scanner.js";
+import type { SqlDialect } from "../../evaluate/host/adapters/database.js";
+import { isCode, scan, sqlKeyword } from "./scanner.js";
 
 const READS = /^(SELECT|WITH|VALUES|TABLE|SHOW|EXPLAIN|DESCRIBE|DESC)$/;
 

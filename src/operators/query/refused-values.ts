@@ -1,9 +1,9 @@
 /** Which of a statement's bound values a database refused, as far as its error tells. */
-import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/database.js";
-import type { Rejection } from "../../evaluate/operator.js";
-import { isDict, isList, isNumeric, textOf, type Value } from "../../evaluate/value.js";
+import type { DatabaseStatement, SqlDialect } from "../../evaluate/host/adapters/database.js";
+import type { Rejection } from "../../evaluate/host/operator.js";
+import { isDict, isList, isNumeric, textOf, type Value } from "../../evaluate/values/value.js";
 import { MOST_VALUES } from "./hints.js";
-import { isCode, sqlKeyword, scan, type SqlToken } from "./scanner.js";
+import { isCode, scan, sqlKeyword, type SqlToken } from "./scanner.js";
 import { type DriverError, sqlstateOf, violationIn } from "./violations.js";
 
 type BoundValues = DatabaseStatement["params"];

@@ -1,5 +1,5 @@
 /** Splits SQL into tokens, as far as is needed to tell code from strings, comments and quoted names. */
-import type { SqlDialect } from "../../evaluate/adapters/database.js";
+import type { SqlDialect } from "../../evaluate/host/adapters/database.js";
 
 /** Stands in the text for an interpolated value. No database takes this character in SQL. */
 export const HOLE = "\0";

@@ -1,12 +1,12 @@
 /** The table of `#database { … }`, and what its settings mean together. Reading them opens no database. */
 import { readFileSync } from "node:fs";
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { describeType, Secret, unwrap } from "../../evaluate/value.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import { describeType, Secret, unwrap } from "../../evaluate/values/value.js";
 import { decode } from "../../source/decode.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
-import { SettingsSection, type SectionOf, unknownSetting, type Wording } from "../settings/section.js";
+import { type SectionOf, SettingsSection, unknownSetting, type Wording } from "../settings/section.js";
 import { field, group, settingOf, TEXT } from "../settings/table.js";
 
 export const IN_MEMORY = "sqlite::memory:";

@@ -1,6 +1,6 @@
 /** A job or a command may give its statements another time than the `callTime` limit. Nothing else is affected. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Activation } from "../../evaluate/run.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Activation } from "../../evaluate/run/run.js";
 
 const STATEMENT_TIME = Symbol("statement time");
 

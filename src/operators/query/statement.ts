@@ -1,11 +1,11 @@
 /** From SQL with interpolations and `?` to one statement for a dialect, in which every value is bound. */
-import type { DatabaseStatement, SqlDialect, ValueUsage } from "../../evaluate/adapters/database.js";
-import type { Call, Piece } from "../../evaluate/operator.js";
-import type { Value } from "../../evaluate/value.js";
+import type { DatabaseStatement, SqlDialect, ValueUsage } from "../../evaluate/host/adapters/database.js";
+import type { Call, Piece } from "../../evaluate/host/operator.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { comparisonsIn } from "./comparisons.js";
 import { SqlFragment } from "./fragment.js";
-import { type SqlOutline, outline } from "./outline.js";
-import { HOLE, isCode, sqlKeyword, scan, type SqlToken } from "./scanner.js";
+import { outline, type SqlOutline } from "./outline.js";
+import { HOLE, isCode, scan, sqlKeyword, type SqlToken } from "./scanner.js";
 import { type Hole, SqlWriter } from "./writer.js";
 
 export interface PreparedStatement extends SqlOutline {

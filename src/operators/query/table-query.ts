@@ -1,7 +1,7 @@
 /** What a `@Query` chain has gathered so far, which its reads and its writes share. */
-import { type Call, ChainHandle, type Piece } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { dict, type Value } from "../../evaluate/value.js";
+import { type Call, ChainHandle, type Piece } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { dict, type Value } from "../../evaluate/values/value.js";
 import { execute, type QueryShape } from "./execute.js";
 import { isUsableName, SqlFragment } from "./fragment.js";
 

@@ -1,6 +1,6 @@
-import type { DatabaseTransaction } from "../../evaluate/adapters/database.js";
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
+import type { DatabaseTransaction } from "../../evaluate/host/adapters/database.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { connect, type Connection, databaseFault } from "./connection.js";
 
 const OPEN_TRANSACTIONS = Symbol("open transactions");

@@ -1,7 +1,7 @@
 /** `@sql.timestamp` and `@sql.bytes`: values for which the language has only text, and a database has a type. */
-import type { SqlDialect } from "../../evaluate/adapters/database.js";
-import { operator, type Operator } from "../../evaluate/operator.js";
-import { Bytes, Handle, isDict, type Value } from "../../evaluate/value.js";
+import type { SqlDialect } from "../../evaluate/host/adapters/database.js";
+import { operator, type Operator } from "../../evaluate/host/operator.js";
+import { Bytes, Handle, isDict, type Value } from "../../evaluate/values/value.js";
 import { bytesOfBase64 } from "../base64.js";
 import { findZone, parseInstant, type Zone } from "../calendar.js";
 

@@ -1,5 +1,5 @@
 /** What a `catch` learns of a statement that a database refused, in the same words for every database. */
-import type { Particulars } from "../../evaluate/caught.js";
+import type { Particulars } from "../../evaluate/errors/caught.js";
 
 export type Violation = "unique" | "foreign_key" | "not_null" | "check";
 

@@ -1,13 +1,13 @@
 /** Puts the values of a statement in their places, as its dialect needs them. */
-import type { DatabaseStatement, SqlDialect } from "../../evaluate/adapters/database.js";
-import type { Call, Piece } from "../../evaluate/operator.js";
-import { Bytes, describeType, isList, textOf, type Value } from "../../evaluate/value.js";
+import type { DatabaseStatement, SqlDialect } from "../../evaluate/host/adapters/database.js";
+import type { Call, Piece } from "../../evaluate/host/operator.js";
+import { Bytes, describeType, isList, textOf, type Value } from "../../evaluate/values/value.js";
 import type { Fault } from "../../source/fault.js";
 import { toArray, toJson } from "./encoding.js";
 import { SqlFragment } from "./fragment.js";
 import { INTERVAL_HINTS, NAME_HINT } from "./hints.js";
-import { HOLE, isCode, sqlKeyword, quoteName, type SqlToken, unescape } from "./scanner.js";
 import { HOLDS_NUL } from "./refused-values.js";
+import { HOLE, isCode, quoteName, sqlKeyword, type SqlToken, unescape } from "./scanner.js";
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 export type Hole = Exclude<Piece, string>;

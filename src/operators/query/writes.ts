@@ -1,10 +1,10 @@
 /** `@Query("users").insert(…)`, `update` and `delete`. Only the columns that the author names can be set. */
-import { type Call, operator, type Operator, type Piece } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, type Dict, dict, isDict, isList, type List, type Value } from "../../evaluate/value.js";
+import { type Call, operator, type Operator, type Piece } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { describeType, type Dict, dict, isDict, isList, type List, type Value } from "../../evaluate/values/value.js";
 import { QUERIES, READ_ONLY_HINT } from "./execute.js";
 import { isUsableName } from "./fragment.js";
-import { name, runTableQuery, type TableQuery, selectionOf, whereClause } from "./table-query.js";
+import { name, runTableQuery, selectionOf, type TableQuery, whereClause } from "./table-query.js";
 
 const WRITES = { ...QUERIES, io: "writes", method: true } as const;
 

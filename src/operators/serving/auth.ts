@@ -1,4 +1,4 @@
-import type { Operator } from "../../evaluate/operator.js";
+import type { Operator } from "../../evaluate/host/operator.js";
 import { providedOperator } from "../provided.js";
 import { passwordOperators } from "./password.js";
 

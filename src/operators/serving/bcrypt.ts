@@ -1,6 +1,6 @@
 /** Reads the bcrypt hashes of other programs, so that their users can sign in. Tusk writes none. */
-import type { Call } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { crypto } from "../../source/built-in.js";
 import { imported, lazyPackage } from "../../source/dependency.js";
 import { utf8Of } from "../encodings.js";

@@ -2,8 +2,8 @@
  * A hash is `tusk:scrypt:v1:` and then, in URL-safe base64: a salt (16 bytes) and scrypt (32) of the password in NFKC
  * and UTF-8, with N = 2^15, r = 8, p = 3. People store these, so any change needs a new version, and v1 must stay readable.
  */
-import { type Call, operator, type Operator } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
+import { type Call, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
 import { crypto } from "../../source/built-in.js";
 import { utf8Of } from "../encodings.js";
 import { matchesBcrypt, readBcrypt } from "./bcrypt.js";

@@ -1,4 +1,4 @@
-import type { Declaration, Operator } from "../../evaluate/operator.js";
+import type { Declaration, Operator } from "../../evaluate/host/operator.js";
 import { providedOperator } from "../provided.js";
 
 function inHandler(declaration: Omit<Declaration, "run">): Operator {

@@ -1,14 +1,14 @@
 /** Where Redis is: the same settings for cache stores, rate limits, jobs, sessions and refresh tokens. */
-import type { Address, RedisOptions } from "../../evaluate/adapters/cache.js";
-import { isDict, unwrap, type Value } from "../../evaluate/value.js";
+import type { Address, RedisOptions } from "../../evaluate/host/adapters/cache.js";
+import { isDict, unwrap, type Value } from "../../evaluate/values/value.js";
 import {
   asString,
   asWhole,
-  type SettingField,
   field,
   FLAG,
-  type SettingType,
   listOf,
+  type SettingField,
+  type SettingType,
   TEXT,
   wholeNumber,
 } from "./table.js";

@@ -1,20 +1,20 @@
 /** Reads settings by their table, for a load and for `tusk check` alike. */
-import type { Call, Settings } from "../../evaluate/operator.js";
-import { conceal } from "../../evaluate/secrets.js";
-import { type Dict, Handle, isDict, Secret, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call, Settings } from "../../evaluate/host/operator.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import { type Dict, Handle, isDict, Secret, unwrap, type Value } from "../../evaluate/values/value.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
 import {
   asBoolean,
-  type SettingField,
-  type SettingsGroup,
   isGroup,
-  type SettingType,
+  type SettingField,
   settingOf,
-  spellingsOf,
+  type SettingsGroup,
   type SettingsTable,
+  type SettingType,
+  spellingsOf,
 } from "./table.js";
 
 /** The words of a directive's messages about its settings. */

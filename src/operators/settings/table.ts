@@ -2,7 +2,7 @@
  * How to declare the settings that operators read during a load. A load, `tusk check` and completion all read such a
  * table. It is plain data and no zod schema, so that a file with `#cache` or `#database` starts without zod.
  */
-import { isList, unwrap, type Value } from "../../evaluate/value.js";
+import { isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import { parseDuration, parseSize } from "../../source/units.js";
 
 export interface SettingType<T> {

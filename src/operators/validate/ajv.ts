@@ -4,8 +4,8 @@
  */
 import type { Ajv, ErrorObject, Options, ValidateFunction } from "ajv";
 import type { ZodType } from "zod";
-import { fromPlain } from "../../evaluate/plain.js";
-import { show } from "../../evaluate/value.js";
+import { fromPlain } from "../../evaluate/values/plain.js";
+import { show } from "../../evaluate/values/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { messageOf } from "../../source/fault.js";
 import { type Zod, zod } from "./rule.js";

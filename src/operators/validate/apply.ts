@@ -1,9 +1,9 @@
 /** Applies a rule to its subject, and reports what fails. */
-import { showUnless, withoutSecrets } from "../../evaluate/discretion.js";
-import type { Call, Lazy } from "../../evaluate/operator.js";
-import { holdsSecret, reveal } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, isDict, isList, show, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call, Lazy } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { showUnless, withoutSecrets } from "../../evaluate/values/masking.js";
+import { holdsSecret, reveal } from "../../evaluate/values/secrets.js";
+import { describeType, isDict, isList, show, unwrap, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import { mentionsSecret, namesSecret } from "../../source/secret-names.js";
 import type { ListNode } from "../../syntax/ast.js";

@@ -1,6 +1,6 @@
 /** A rule's arguments may also come as the entries of an object, which the evaluator has not checked. */
-import type { Call, Signature } from "../../evaluate/operator.js";
-import { describeType, type Dict, isInteger, typeOf, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call, Signature } from "../../evaluate/host/operator.js";
+import { describeType, type Dict, isInteger, typeOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import { didYouMean } from "../../source/suggest.js";
 import { listed } from "./rule.js";
 

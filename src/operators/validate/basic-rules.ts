@@ -1,9 +1,9 @@
 /** Rules about a value's presence, type and size. */
-import type { Call } from "../../evaluate/operator.js";
-import { reveal } from "../../evaluate/secrets.js";
-import { equals, Handle, isDict, isList, isNumeric, show, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { reveal } from "../../evaluate/values/secrets.js";
+import { equals, Handle, isDict, isList, isNumeric, show, unwrap, type Value } from "../../evaluate/values/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type Check, predicateCheck, plainRule, rule, type ValidationRule } from "./rule.js";
+import { type Check, plainRule, predicateCheck, rule, type ValidationRule } from "./rule.js";
 
 type RangeEnd = number | bigint | undefined;
 

@@ -1,8 +1,17 @@
-import { type Call, type Lazy, operator, type Operator } from "../../evaluate/operator.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, type Dict, isDict, isTruthy, show, typeOf, unwrap, type Value } from "../../evaluate/value.js";
+import { type Call, type Lazy, operator, type Operator } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import {
+  describeType,
+  type Dict,
+  isDict,
+  isTruthy,
+  show,
+  typeOf,
+  unwrap,
+  type Value,
+} from "../../evaluate/values/value.js";
 import { didYouMean } from "../../source/suggest.js";
-import { type PreparedRule, apply, prepareRule } from "./apply.js";
+import { apply, type PreparedRule, prepareRule } from "./apply.js";
 import { readEntries } from "./arguments.js";
 import type { ValidationRule } from "./rule.js";
 import { findSubject } from "./subject.js";

@@ -1,7 +1,7 @@
-import type { Call } from "../../evaluate/operator.js";
-import { derivedFromSecret, holdsSecret } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { describeType, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
+import { describeType, unwrap, type Value } from "../../evaluate/values/value.js";
 import { runJavaScript } from "../fujsen/script.js";
 import { type Problem, rule } from "./rule.js";
 

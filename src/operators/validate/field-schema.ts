@@ -1,6 +1,6 @@
 /** Turns rule strings into a JSON Schema that admits the same values. A property test checks that the two agree. */
-import { convertText } from "../../evaluate/convert.js";
-import { textOf } from "../../evaluate/value.js";
+import { convertText } from "../../evaluate/values/from-text.js";
+import { textOf } from "../../evaluate/values/value.js";
 import { type FieldRules, isIndex } from "./field-tree.js";
 import { LONGEST } from "./format-rules.js";
 import { portablePattern } from "./portable-pattern.js";

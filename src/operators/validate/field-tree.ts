@@ -1,6 +1,6 @@
 /** Rule strings by field, with their dotted keys and stars taken apart. Checks, conversions and JSON Schemas all read this. */
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isDict } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, isDict } from "../../evaluate/values/value.js";
 import { parseRuleString, type RuleTerm } from "./rule-string.js";
 
 export class FieldRules {

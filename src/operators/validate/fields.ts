@@ -1,7 +1,7 @@
 /** The short form of a schema: `{ name: "required|string|min:3" }`. */
-import { convertText } from "../../evaluate/convert.js";
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isDict, isList, isNumeric, show, textOf, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { convertText } from "../../evaluate/values/from-text.js";
+import { type Dict, isDict, isList, isNumeric, show, textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import { didYouMean } from "../../source/suggest.js";
 import { hasLength, inRange, isNullOrEmpty, TYPE_CHECKS } from "./basic-rules.js";
 import { type FieldRules, fieldTree } from "./field-tree.js";

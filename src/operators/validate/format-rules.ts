@@ -1,19 +1,19 @@
 /** Rules about what a piece of text spells. */
 import type { ZodType } from "zod";
-import type { Call } from "../../evaluate/operator.js";
-import { type List, show, unwrap, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type List, show, unwrap, type Value } from "../../evaluate/values/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 import { parseDuration } from "../../source/units.js";
 import { matches } from "../regex.js";
-import { isWithin, codePointLength } from "./basic-rules.js";
+import { codePointLength, isWithin } from "./basic-rules.js";
 import {
-  predicateCheck,
   listed,
   plainRule,
+  predicateCheck,
   type Problem,
   rule,
-  type ValidationRule,
   satisfies,
+  type ValidationRule,
   type Zod,
 } from "./rule.js";
 

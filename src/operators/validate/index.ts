@@ -1,7 +1,7 @@
 /** The `@validate.*` operators: one for each rule, and `@validate.conditional`. */
 
-import type { Call, Lazy, Operator } from "../../evaluate/operator.js";
-import { isDict, typeOf, type Value } from "../../evaluate/value.js";
+import type { Call, Lazy, Operator } from "../../evaluate/host/operator.js";
+import { isDict, typeOf, type Value } from "../../evaluate/values/value.js";
 import { apply, prepareRule } from "./apply.js";
 import { readEntries } from "./arguments.js";
 import { basicRules } from "./basic-rules.js";

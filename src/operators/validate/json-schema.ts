@@ -1,7 +1,7 @@
 /** A JSON Schema as a rule. Its work counts against the limits, and its patterns cannot backtrack without end. */
 import type { Ajv, CodeKeywordDefinition, ErrorObject, ValidateFunction } from "ajv";
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, Handle, isDict, isList, Secret, type Value } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, Handle, isDict, isList, Secret, type Value } from "../../evaluate/values/value.js";
 import { MissingPart } from "../../source/dependency.js";
 import { Fault } from "../../source/fault.js";
 import { matches } from "../regex.js";

@@ -1,5 +1,5 @@
-import { conceal } from "../../evaluate/secrets.js";
-import { isDict, isList, Secret, type Value } from "../../evaluate/value.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import { isDict, isList, Secret, type Value } from "../../evaluate/values/value.js";
 
 /** A key of an object, or an index of a list. Part of a secret is secret. */
 export function partOf(whole: Value | undefined, key: string): Value | undefined {

@@ -1,9 +1,9 @@
 /** What a validation rule is, apart from how it finds its subject and reports a failure. */
 import type { z, ZodType } from "zod";
-import type { Arguments, Call, Operator, Signature } from "../../evaluate/operator.js";
-import { reveal } from "../../evaluate/secrets.js";
-import { isStep, type Step } from "../../evaluate/task.js";
-import type { Value } from "../../evaluate/value.js";
+import type { Arguments, Call, Operator, Signature } from "../../evaluate/host/operator.js";
+import { isStep, type Step } from "../../evaluate/run/task.js";
+import { reveal } from "../../evaluate/values/secrets.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { lazyPackage } from "../../source/dependency.js";
 
 export type Zod = typeof z;

@@ -1,5 +1,5 @@
-import type { Call } from "../../evaluate/operator.js";
-import { type Dict, isDict } from "../../evaluate/value.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { type Dict, isDict } from "../../evaluate/values/value.js";
 import { fieldsCheck } from "./fields.js";
 import { jsonSchemaCheck } from "./json-schema.js";
 import { rule } from "./rule.js";

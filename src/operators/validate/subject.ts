@@ -1,10 +1,10 @@
 /** What a rule is about: a value, or the entry that a path names. */
-import { scopeOfCall } from "../../evaluate/call.js";
-import { convertText } from "../../evaluate/convert.js";
-import type { Call, Lazy } from "../../evaluate/operator.js";
-import { conceal } from "../../evaluate/secrets.js";
-import type { Step } from "../../evaluate/task.js";
-import { Secret, unwrap, type Value } from "../../evaluate/value.js";
+import { scopeOfCall } from "../../evaluate/calls/call.js";
+import type { Call, Lazy } from "../../evaluate/host/operator.js";
+import type { Step } from "../../evaluate/run/task.js";
+import { convertText } from "../../evaluate/values/from-text.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import { Secret, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Definition } from "../../resolve/block.js";
 import { givenAtPath, givenFor, givenHere, givenInSlot } from "../../resolve/given.js";
 import type { RelatedSite } from "../../source/diagnostic.js";

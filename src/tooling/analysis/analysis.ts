@@ -1,5 +1,5 @@
 /** What the tools can ask about an analysed document. `queries.ts` implements it. */
-import type { Registry } from "../../evaluate/registry.js";
+import type { Registry } from "../../evaluate/host/registry.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Expression } from "../../syntax/ast.js";
 import type { CheckRule } from "../rules/rule.js";

@@ -2,17 +2,17 @@
  * Constant folding: runs parts of the evaluator on values that are already known. It gives up when they need anything
  * else.
  */
-import { CallSite } from "../../evaluate/arguments.js";
-import { OperatorCall } from "../../evaluate/call.js";
-import { Frame } from "../../evaluate/frame.js";
-import type { Found, Operator } from "../../evaluate/operator.js";
-import { Run } from "../../evaluate/run.js";
-import { runSync } from "../../evaluate/scheduler.js";
-import { type Code, type Evaluator, Scope } from "../../evaluate/scope.js";
-import { derivedFromSecret } from "../../evaluate/secrets.js";
-import { parametersOf } from "../../evaluate/signature.js";
-import { done, type Eventual, isStep, Pending, type Step, waitFor } from "../../evaluate/task.js";
-import { Handle, type Value } from "../../evaluate/value.js";
+import { CallSite } from "../../evaluate/calls/arguments.js";
+import { OperatorCall } from "../../evaluate/calls/call.js";
+import type { Found, Operator } from "../../evaluate/host/operator.js";
+import { parametersOf } from "../../evaluate/host/signature.js";
+import { Run } from "../../evaluate/run/run.js";
+import { runSync } from "../../evaluate/run/scheduler.js";
+import { done, type Eventual, isStep, Pending, type Step, waitFor } from "../../evaluate/run/task.js";
+import { Frame } from "../../evaluate/scope/frame.js";
+import { type Code, type Evaluator, Scope } from "../../evaluate/scope/scope.js";
+import { derivedFromSecret } from "../../evaluate/values/secrets.js";
+import { Handle, type Value } from "../../evaluate/values/value.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Argument, Expression } from "../../syntax/ast.js";

@@ -1,9 +1,9 @@
 /** The facts that the walk records about a document. The rules turn them into diagnostics. */
-import type { StrictOperator } from "../../evaluate/arithmetic.js";
-import type { Operator } from "../../evaluate/operator.js";
-import type { Registry } from "../../evaluate/registry.js";
-import type { Scope } from "../../evaluate/scope.js";
-import type { Match } from "../../evaluate/signature.js";
+import type { StrictOperator } from "../../evaluate/expressions/arithmetic.js";
+import type { Operator } from "../../evaluate/host/operator.js";
+import type { Registry } from "../../evaluate/host/registry.js";
+import type { Match } from "../../evaluate/host/signature.js";
+import type { Scope } from "../../evaluate/scope/scope.js";
 import type { CustomDirective } from "../../load/directive-definition.js";
 import type { Block, Definition, Item, Slot, Tree } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";

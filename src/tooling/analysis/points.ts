@@ -2,7 +2,7 @@
  * The two things that the walk passes around: a `ProgramPoint` says where it is, and an `Inferred` what it knows of a
  * value. The types refer to each other, through locals and followed calls, so they share a file.
  */
-import type { Value } from "../../evaluate/value.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Block, Item } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Site, Span } from "../../source/source.js";

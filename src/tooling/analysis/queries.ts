@@ -1,8 +1,8 @@
 /** Answers an editor's questions about a finished walk. Each index is built when it is first needed. */
-import { sectionsByKey } from "../../resolve/names.js";
-import { literalValue } from "../../evaluate/literal.js";
+import { literalValue } from "../../evaluate/values/literal.js";
 import type { Block, Definition, Tree } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
+import { sectionsByKey } from "../../resolve/names.js";
 import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
 import type { Site, Source, Span } from "../../source/source.js";
 import type { Expression, ObjectNode } from "../../syntax/ast.js";

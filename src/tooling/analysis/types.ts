@@ -2,8 +2,8 @@
  * The options of an analysis, and the data that it gives. Sites hold offsets; `locate` turns one into lines and
  * columns.
  */
-import type { Operator } from "../../evaluate/operator.js";
-import type { Value } from "../../evaluate/value.js";
+import type { Operator } from "../../evaluate/host/operator.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Options } from "../../load/options.js";
 import type { Block } from "../../resolve/block.js";
 import type { Unit } from "../../resolve/unit.js";

@@ -2,7 +2,7 @@
  * The state of one walk over a document. Each member is inferred once, by a generator called a job. A job yields the
  * entries that it needs, and waits on an explicit stack, so a chain of references cannot overflow the call stack.
  */
-import type { Evaluator } from "../../evaluate/scope.js";
+import type { Evaluator } from "../../evaluate/scope/scope.js";
 import { type Block, Definition, type Item, type Slot, templateOf, type Tree } from "../../resolve/block.js";
 import { isAbstract } from "../../resolve/templates.js";
 import type { Unit } from "../../resolve/unit.js";

@@ -1,4 +1,4 @@
-import { describeType } from "../../evaluate/value.js";
+import { describeType } from "../../evaluate/values/value.js";
 import type { Remarks } from "../../output/tsk.js";
 import { type Data, DataError } from "../../resolve/data-formats.js";
 import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";

@@ -1,6 +1,6 @@
 /** The changes to routes, jobs, commands and the other directives that are not part of a document's value. */
-import { conceal } from "../../evaluate/secrets.js";
-import { type Dict, isDict, isList, type Value } from "../../evaluate/value.js";
+import { conceal } from "../../evaluate/values/secrets.js";
+import { type Dict, isDict, isList, type Value } from "../../evaluate/values/value.js";
 import { type EvaluatedDirective, readDirectives } from "../../load/evaluated-directives.js";
 import { knownValue } from "../../load/explain/known.js";
 import type { Session } from "../../load/session.js";

@@ -1,6 +1,6 @@
 /** What `tusk diff` prints. */
-import { conceal, holdsSecret } from "../../evaluate/secrets.js";
-import type { Value } from "../../evaluate/value.js";
+import { conceal, holdsSecret } from "../../evaluate/values/secrets.js";
+import type { Value } from "../../evaluate/values/value.js";
 import { shownData, spell } from "../../load/explain/display.js";
 import { printKeyPath } from "../../resolve/key-path.js";
 import type { ValueChange } from "./values.js";

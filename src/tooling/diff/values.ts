@@ -1,9 +1,17 @@
 /** The changes between two values, with lists compared item by item. */
-import { isSame } from "../../evaluate/difference.js";
-import { Closure } from "../../evaluate/functions.js";
-import { PerRequest } from "../../evaluate/handlers.js";
-import { conceal, holdsSecret } from "../../evaluate/secrets.js";
-import { type Callable, isDict, isList, isNumeric, type List, Secret, type Value } from "../../evaluate/value.js";
+import { Closure } from "../../evaluate/functions/closures.js";
+import { PerRequest } from "../../evaluate/functions/per-request.js";
+import { isSame } from "../../evaluate/values/difference.js";
+import { conceal, holdsSecret } from "../../evaluate/values/secrets.js";
+import {
+  type Callable,
+  isDict,
+  isList,
+  isNumeric,
+  type List,
+  Secret,
+  type Value,
+} from "../../evaluate/values/value.js";
 import type { KeyPath } from "../../output/data.js";
 import { isSameSyntax } from "../format/same.js";
 import { align, commonSubsequence, type Pair } from "./align.js";

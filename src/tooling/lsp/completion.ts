@@ -1,5 +1,5 @@
 import { type CompletionItem, CompletionItemKind as Kind } from "vscode-languageserver";
-import { parametersOf } from "../../evaluate/signature.js";
+import { parametersOf } from "../../evaluate/host/signature.js";
 import { definitionsOf } from "../../load/define-directive.js";
 import { Source } from "../../source/source.js";
 import type { Entry, Node } from "../../syntax/ast.js";

@@ -1,5 +1,5 @@
 import type { Hover, MarkupContent } from "vscode-languageserver";
-import { isDict, isList, show, type Value } from "../../evaluate/value.js";
+import { isDict, isList, show, type Value } from "../../evaluate/values/value.js";
 import type { DeclaredType } from "../../syntax/ast.js";
 import { extendedBy } from "../../syntax/calls.js";
 import { isBareField, spellType } from "../../syntax/types.js";

@@ -1,8 +1,8 @@
 /** The built-in operators and a plugin's, as an editor shows them. */
 import type { MarkupContent, SignatureHelp } from "vscode-languageserver";
-import type { Operator } from "../../evaluate/operator.js";
-import { Registry } from "../../evaluate/registry.js";
-import { type Parameter, parametersOf } from "../../evaluate/signature.js";
+import type { Operator } from "../../evaluate/host/operator.js";
+import { Registry } from "../../evaluate/host/registry.js";
+import { type OperatorParameter, parametersOf } from "../../evaluate/host/signature.js";
 import { operatorOf } from "../../load/define-operator.js";
 import type { Options } from "../../load/options.js";
 import { operatorFamilies } from "../../operators/index.js";
@@ -45,7 +45,7 @@ export function findCallee({ registry }: EditorOperators, written: string): Call
   return ofHandle && { operator: ofHandle, given: 0 };
 }
 
-export function parameterLabel({ name, types, optional, rest }: Parameter): string {
+export function parameterLabel({ name, types, optional, rest }: OperatorParameter): string {
   return `${rest ? "..." : ""}${name}${optional ? "?" : ""}: ${types.join(" | ")}`;
 }
 

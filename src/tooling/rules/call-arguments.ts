@@ -1,8 +1,8 @@
 /** Helpers for rules that run a part of an operator on the arguments that are known. */
-import { spansOf } from "../../evaluate/signature.js";
-import { OperatorCall } from "../../evaluate/call.js";
-import type { Call } from "../../evaluate/operator.js";
-import type { Value } from "../../evaluate/value.js";
+import { OperatorCall } from "../../evaluate/calls/call.js";
+import type { Call } from "../../evaluate/host/operator.js";
+import { spansOf } from "../../evaluate/host/signature.js";
+import type { Value } from "../../evaluate/values/value.js";
 import type { Block } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { findKey } from "../../resolve/names.js";

@@ -1,4 +1,4 @@
-import { mayBeCaught } from "../../evaluate/faults.js";
+import { mayBeCaught } from "../../evaluate/errors/faults.js";
 import type { Diagnostic } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import type { Facts } from "../analysis/facts.js";

@@ -2,7 +2,7 @@
  * The model that the printers work from: a document's shape. It holds no values except the literals and defaults of
  * declared types.
  */
-import { isDict, isList, unwrap, type Value } from "../../evaluate/value.js";
+import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Analysis, Bounds, ObjectShape, PartialValue, ValueShape } from "../analysis/index.js";
 
 export type SimpleKind = "unknown" | "null" | "boolean" | "number" | "integer" | "bigint" | "string" | "function";

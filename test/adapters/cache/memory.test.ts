@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cacheDrivers } from "../../../src/adapters/cache/index.js";
 import { MemoryStore } from "../../../src/adapters/cache/memory.js";
-import { keyMatcher } from "../../../src/evaluate/adapters/key-pattern.js";
+import { keyMatcher } from "../../../src/evaluate/host/adapters/key-pattern.js";
 import { cacheContract, entry } from "./contract.js";
 
 cacheContract("the memory store", () => new MemoryStore(1000, 10_000_000));

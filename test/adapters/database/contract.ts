@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
-import { fromPlain, toPlain } from "../../../src/evaluate/plain.js";
+import { fromPlain, toPlain } from "../../../src/evaluate/values/plain.js";
 
 export function statement(sql, params = [], options = {}) {
   return { sql, params, readOnly: false, maxRows: 1000, signal: new AbortController().signal, ...options };

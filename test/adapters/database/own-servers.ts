@@ -7,7 +7,7 @@ import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { onTestFinished, vi } from "vitest";
 import { databaseDrivers } from "../../../src/adapters/database/index.js";
-import { fromPlain, toPlain } from "../../../src/evaluate/plain.js";
+import { fromPlain, toPlain } from "../../../src/evaluate/values/plain.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
 import { freePort } from "../../support/servers.js";
 import { statement } from "./contract.js";

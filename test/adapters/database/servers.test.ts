@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { databaseDrivers } from "../../../src/adapters/database/index.js";
-import { fromPlain, toPlain } from "../../../src/evaluate/plain.js";
+import { fromPlain, toPlain } from "../../../src/evaluate/values/plain.js";
 import { DEFAULT_LIMITS } from "../../../src/source/limits.js";
 import { describeWith, SERVERS } from "../../support/servers.js";
 import { databaseContract, statement } from "./contract.js";

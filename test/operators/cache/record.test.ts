@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Secret } from "../../../src/evaluate/value.js";
+import { Secret } from "../../../src/evaluate/values/value.js";
 import { encodeValue } from "../../../src/operators/cache/encoding.js";
 import { NEVER, toEntry, toStoreRead } from "../../../src/operators/cache/record.js";
 

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect } from "vitest";
-import type { SqlDialect } from "../../../src/evaluate/adapters/database.js";
+import type { SqlDialect } from "../../../src/evaluate/host/adapters/database.js";
 import { type Document, openFile } from "../../../src/index.js";
 import { describeWith, SERVERS } from "../../support/servers.js";
 

@@ -1,5 +1,5 @@
 /** Finds the assignments, parameters and loop variables that may have given a local its value. */
-import type { Scope } from "../../../evaluate/scope.js";
+import type { Scope } from "../../../evaluate/scope/scope.js";
 import type { Span } from "../../../source/source.js";
 import type { CallStep, Expression, FunctionNode, Member, Name, Node, Path } from "../../../syntax/ast.js";
 import { calleeOf } from "../../../syntax/calls.js";

@@ -2,12 +2,12 @@
  * Decides whether a handler failed because of a value in the request, which gives a 400, or because of the file or the
  * server's data, which gives a 500. In doubt it is a 500.
  */
-import { TYPES } from "../../../evaluate/arguments.js";
-import { particularsOf } from "../../../evaluate/caught.js";
-import type { Call, Rejection } from "../../../evaluate/operator.js";
-import { type Circumstances, circumstancesOf } from "../../../evaluate/scope.js";
-import { parametersOf, type ParameterType } from "../../../evaluate/signature.js";
-import { isDict, isList, isNumeric, unwrap, type Value } from "../../../evaluate/value.js";
+import { TYPES } from "../../../evaluate/calls/arguments.js";
+import { particularsOf } from "../../../evaluate/errors/caught.js";
+import type { Call, Rejection } from "../../../evaluate/host/operator.js";
+import { parametersOf, type ParameterType } from "../../../evaluate/host/signature.js";
+import { type Circumstances, circumstancesOf } from "../../../evaluate/scope/scope.js";
+import { isDict, isList, isNumeric, unwrap, type Value } from "../../../evaluate/values/value.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import type { Span } from "../../../source/source.js";

@@ -1,6 +1,6 @@
 /** Where a value comes from, and the parts of a request as such origins. */
-import { memberOf } from "../../../evaluate/members.js";
-import { equals, isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { memberOf } from "../../../evaluate/values/members.js";
+import { equals, isDict, isList, unwrap, type Value } from "../../../evaluate/values/value.js";
 import type { Exchange } from "../../directive.js";
 import { AliasedDict } from "../dicts.js";
 

@@ -2,12 +2,12 @@
  * Follows a value back through the code that made it, after something has failed. It reads the syntax tree and the
  * locals as the failure left them, and runs nothing that has an effect.
  */
-import { Closure } from "../../../evaluate/functions.js";
-import type { Operator } from "../../../evaluate/operator.js";
-import { valueAtPath } from "../../../evaluate/places.js";
-import { runSync } from "../../../evaluate/scheduler.js";
-import type { Caller, Scope } from "../../../evaluate/scope.js";
-import { isDict, isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/value.js";
+import { Closure } from "../../../evaluate/functions/closures.js";
+import type { Operator } from "../../../evaluate/host/operator.js";
+import { runSync } from "../../../evaluate/run/scheduler.js";
+import { valueAtPath } from "../../../evaluate/scope/referents.js";
+import type { Caller, Scope } from "../../../evaluate/scope/scope.js";
+import { isDict, isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/values/value.js";
 import { Fault } from "../../../source/fault.js";
 import { calleeOf } from "../../../syntax/calls.js";
 import { nodesIn } from "../../../syntax/walk.js";

@@ -1,6 +1,6 @@
 /** Follows a part of a value through the call of an operator. */
-import { ExpressionMoment, FunctionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
-import { Callable, type Value } from "../../../evaluate/value.js";
+import { ExpressionMoment, FunctionMoment, type Moment, type OperatorMoment } from "../../../evaluate/trace/course.js";
+import { Callable, type Value } from "../../../evaluate/values/value.js";
 import { valueBelow } from "../list-history.js";
 import { followIntoBlock, followRead } from "./entries.js";
 import { callbacksIn, expressionsIn } from "./moments.js";

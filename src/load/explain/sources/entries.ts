@@ -1,7 +1,7 @@
 /** Follows a part of a value through entries, blocks and copies. */
-import type { ExpressionMoment, Read } from "../../../evaluate/course.js";
-import { decisionOf } from "../../../evaluate/trace.js";
-import { isDict, type Value } from "../../../evaluate/value.js";
+import type { ExpressionMoment, Read } from "../../../evaluate/trace/course.js";
+import { decisionOf } from "../../../evaluate/trace/trace.js";
+import { isDict, type Value } from "../../../evaluate/values/value.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import { knownValue } from "../known.js";

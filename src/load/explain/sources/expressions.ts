@@ -1,6 +1,6 @@
 /** Follows a part of a value through the expressions that pass it on, up to the one that computes it. */
-import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../evaluate/course.js";
-import { isDict } from "../../../evaluate/value.js";
+import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../evaluate/trace/course.js";
+import { isDict } from "../../../evaluate/values/value.js";
 import { Definition } from "../../../resolve/block.js";
 import type { ListNode, Path, PathStep } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
@@ -8,8 +8,8 @@ import { followIntoInput, inputsFrom, isHandedOn } from "./calls.js";
 import { followEntry, followIntoBlock, followRead } from "./entries.js";
 import { followLocal } from "./locals.js";
 import { callsIn, expressionsIn, momentOfNode } from "./moments.js";
-import { indexIn, type PartPath, listLength, nameBelow } from "./parts.js";
-import { addLiteral, addCondition, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
+import { indexIn, listLength, nameBelow, type PartPath } from "./parts.js";
+import { addCondition, addLiteral, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
 /**
  * Ends the search at an expression that computes the part. A named value gets its own line, and otherwise its inputs

@@ -1,6 +1,6 @@
 /** Follows one part of a value back through the recorded evaluation, to its sources. */
-import { ExpressionMoment, FunctionMoment, type Moment, OperatorMoment } from "../../../evaluate/course.js";
-import { decisionOf, type Trace } from "../../../evaluate/trace.js";
+import { ExpressionMoment, FunctionMoment, type Moment, OperatorMoment } from "../../../evaluate/trace/course.js";
+import { decisionOf, type Trace } from "../../../evaluate/trace/trace.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import type { Path } from "../../../syntax/ast.js";
 import { followInputs, followOperator } from "./calls.js";
@@ -8,7 +8,7 @@ import { followCopy, followEntry, rootOf } from "./entries.js";
 import { followPath, passes, stopAt } from "./expressions.js";
 import { followResult } from "./locals.js";
 import type { PartPath } from "./parts.js";
-import { isNew, SHAPE_ONLY, type SourceSearch, type ValueSource, trimmed, type WantedPart, WHOLE } from "./search.js";
+import { isNew, SHAPE_ONLY, type SourceSearch, trimmed, type ValueSource, type WantedPart, WHOLE } from "./search.js";
 
 const MOST = { depth: 300, work: 200_000 };
 

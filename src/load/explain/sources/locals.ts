@@ -1,16 +1,22 @@
 /** Follows a part of a value through a function: its result, its locals and its arguments. */
-import { ExpressionMoment, FunctionMoment, type Local, type Moment, OperatorMoment } from "../../../evaluate/course.js";
-import type { Value } from "../../../evaluate/value.js";
+import {
+  ExpressionMoment,
+  FunctionMoment,
+  type LocalRead,
+  type Moment,
+  OperatorMoment,
+} from "../../../evaluate/trace/course.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import type { Member } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
-import { mayAssign, mayReturn, statementsAround, assignmentTarget } from "../statements.js";
+import { assignmentTarget, mayAssign, mayReturn, statementsAround } from "../statements.js";
 import { followIntoInput, inputsFrom, inputsOfCall } from "./calls.js";
 import { followIntoBlock } from "./entries.js";
 import { callbacksIn, callsIn, expressionsIn, momentOfNode } from "./moments.js";
 import { keyOfItem, listLength, nameBelow, textOfKey } from "./parts.js";
 import {
-  addLiteral,
   addCondition,
+  addLiteral,
   isNew,
   SHAPE_ONLY,
   type SourceSearch,
@@ -23,7 +29,7 @@ import {
  * Follows a local to where it got its value.
  * @param when the position in the trace at which it was read
  */
-export function followLocal(search: SourceSearch, local: Local, when: number, wanted: WantedPart): void {
+export function followLocal(search: SourceSearch, local: LocalRead, when: number, wanted: WantedPart): void {
   const trim = trimmed(wanted, local.value);
   const want = { ...trim, name: nameBelow(local.name, trim.keys) };
   const maker = search.trace.course.frames.get(local.frame);
@@ -45,7 +51,7 @@ function addPosition(search: SourceSearch, within: ExpressionMoment, value: Valu
 function followAssignments(
   search: SourceSearch,
   call: FunctionMoment,
-  local: Local,
+  local: LocalRead,
   when: number,
   wanted: WantedPart,
 ): void {

@@ -1,6 +1,6 @@
 /** Finds the nested steps of a recorded step of evaluation, which is called a moment. */
-import { ExpressionMoment, type Moment, type OperatorMoment } from "../../../evaluate/course.js";
-import { Callable } from "../../../evaluate/value.js";
+import { ExpressionMoment, type Moment, type OperatorMoment } from "../../../evaluate/trace/course.js";
+import { Callable } from "../../../evaluate/values/value.js";
 import type { Expression, PathStep } from "../../../syntax/ast.js";
 
 export function expressionsIn({ inner }: Moment): ExpressionMoment[] {

@@ -1,5 +1,5 @@
 /** Finds and names the parts of values. */
-import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { isDict, isList, unwrap, type Value } from "../../../evaluate/values/value.js";
 import { printKeyPath } from "../../../resolve/key-path.js";
 import { valueBelow } from "../list-history.js";
 

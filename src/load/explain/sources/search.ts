@@ -1,8 +1,14 @@
 /** What a search for sources looks for, and what it finds. */
-import { Contact, ExpressionMoment, type Moment, type OperatorMoment, type Read } from "../../../evaluate/course.js";
-import { literalValue } from "../../../evaluate/literal.js";
-import type { Trace } from "../../../evaluate/trace.js";
-import type { Value } from "../../../evaluate/value.js";
+import {
+  Contact,
+  ExpressionMoment,
+  type Moment,
+  type OperatorMoment,
+  type Read,
+} from "../../../evaluate/trace/course.js";
+import type { Trace } from "../../../evaluate/trace/trace.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
 import { nodeBelow } from "../../../resolve/sites.js";
 import type { Expression, Path } from "../../../syntax/ast.js";

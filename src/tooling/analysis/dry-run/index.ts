@@ -2,13 +2,13 @@
  * A dry run evaluates the document with a host that refuses everything outside its files, and has no effects. An error
  * that it finds would also fail a real load. This is how templates, types and amendments are checked on computed data.
  */
-import { evaluateTree } from "../../../evaluate/document.js";
-import type { Operator } from "../../../evaluate/operator.js";
-import type { Registry } from "../../../evaluate/registry.js";
-import { Run } from "../../../evaluate/run.js";
-import { runSync } from "../../../evaluate/scheduler.js";
-import type { Evaluator } from "../../../evaluate/scope.js";
-import type { Value } from "../../../evaluate/value.js";
+import { evaluateTree } from "../../../evaluate/blocks/document.js";
+import type { Operator } from "../../../evaluate/host/operator.js";
+import type { Registry } from "../../../evaluate/host/registry.js";
+import { Run } from "../../../evaluate/run/run.js";
+import { runSync } from "../../../evaluate/run/scheduler.js";
+import type { Evaluator } from "../../../evaluate/scope/scope.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import { environmentOperators } from "../../../operators/environment.js";
 import type { Block, Item, Resolver } from "../../../resolve/block.js";
 import type { Files } from "../../../resolve/files.js";

@@ -2,8 +2,8 @@
  * A scenario is the environment of one dry run. There is one with every variable at its default, and one for each value
  * that selects a stage or a branch.
  */
-import { literalValue } from "../../../evaluate/literal.js";
-import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { isDict, isList, textOf, type Value } from "../../../evaluate/values/value.js";
 import { namesSecret } from "../../../source/secret-names.js";
 import type { Span } from "../../../source/source.js";
 import type { ComparisonFact } from "../facts.js";

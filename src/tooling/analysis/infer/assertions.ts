@@ -1,9 +1,9 @@
 /**
  * Tests an `@assert` that compares a key with a literal against each value that a branch or a default gives the key.
  */
-import { applyOperator, type StrictOperator } from "../../../evaluate/arithmetic.js";
-import { literalValue } from "../../../evaluate/literal.js";
-import { isTruthy } from "../../../evaluate/value.js";
+import { applyOperator, type StrictOperator } from "../../../evaluate/expressions/arithmetic.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { isTruthy } from "../../../evaluate/values/value.js";
 import type { Definition } from "../../../resolve/block.js";
 import { locate } from "../../../source/diagnostic.js";
 import type { Expression } from "../../../syntax/ast.js";

@@ -1,5 +1,5 @@
 /** Infers blocks, and the final value of a key from all of its definitions. */
-import type { Value } from "../../../evaluate/value.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import { baseOf } from "../../../resolve/amendments.js";
 import { Block, type Definition, type Origin, type Tree } from "../../../resolve/block.js";
 import { gather } from "../../../resolve/gather.js";

@@ -2,7 +2,7 @@
  * Infers `map`, `filter` and similar operators. The callback is followed for each item of a known list, and otherwise
  * once.
  */
-import { isList, isTruthy, type Value } from "../../../evaluate/value.js";
+import { isList, isTruthy, type Value } from "../../../evaluate/values/value.js";
 import type { Span } from "../../../source/source.js";
 import type { Expression } from "../../../syntax/ast.js";
 import type { Inferred, ProgramPoint, StaticClosure } from "../points.js";

@@ -1,9 +1,9 @@
 /** Resolves declared types, turns them into shapes, and checks known values against them. */
-import { conform, type Declaration } from "../../../evaluate/declared-types.js";
-import { literalValue } from "../../../evaluate/literal.js";
-import { holdsRecord } from "../../../evaluate/typed-records.js";
-import { fromVariable } from "../../../evaluate/typed-text.js";
-import type { Value } from "../../../evaluate/value.js";
+import { conform, type TypeAnnotation } from "../../../evaluate/types/declared-types.js";
+import { holdsRecord } from "../../../evaluate/types/typed-records.js";
+import { fromVariable } from "../../../evaluate/types/typed-text.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import { Block, originOf } from "../../../resolve/block.js";
 import { findName } from "../../../resolve/names.js";
 import { applyType } from "../../../resolve/templates.js";
@@ -25,7 +25,7 @@ import { type AnalysisWalk, AT_LOAD } from "../walk.js";
 import { possibleHere, withDefaultHint } from "./possible-values.js";
 
 /** Undefined if a name in the declaration is not a type. */
-export function resolvedTypeOf(walk: AnalysisWalk, declaration: Declaration): Type | undefined {
+export function resolvedTypeOf(walk: AnalysisWalk, declaration: TypeAnnotation): Type | undefined {
   const type = walk.structure.bases.typeOf(declaration.type, declaration);
   return type instanceof Fault ? undefined : type;
 }
@@ -61,7 +61,7 @@ export function conformed(
   walk: AnalysisWalk,
   known: Inferred,
   node: Expression,
-  declaration: Declaration,
+  declaration: TypeAnnotation,
   point: ProgramPoint,
 ): Inferred {
   const type = resolvedTypeOf(walk, declaration);
@@ -90,7 +90,7 @@ export function conformed(
 function conformEach(
   walk: AnalysisWalk,
   all: PossibleValue[],
-  declaration: Declaration & { resolved: Type },
+  declaration: TypeAnnotation & { resolved: Type },
   point: ProgramPoint,
 ): PossibleValue[] {
   const { folder, facts } = walk;

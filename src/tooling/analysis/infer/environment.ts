@@ -1,7 +1,7 @@
 /** Records each read of an environment variable, and infers the type that its text is converted to. */
-import { conversionFor } from "../../../evaluate/environment.js";
-import { literalValue } from "../../../evaluate/literal.js";
-import { conceal } from "../../../evaluate/secrets.js";
+import { conversionFor } from "../../../evaluate/environment/variables.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { conceal } from "../../../evaluate/values/secrets.js";
 import type { Definition } from "../../../resolve/block.js";
 import { allowsNull, holdsSecrets, type Type } from "../../../resolve/types.js";
 import type { Site, Span } from "../../../source/source.js";

@@ -1,10 +1,10 @@
 /** Infers expressions. Every operand is visited, whether or not a load would reach it. */
-import { applyOperator, negate, type StrictOperator } from "../../../evaluate/arithmetic.js";
-import { literalValue } from "../../../evaluate/literal.js";
-import { notText } from "../../../evaluate/missing.js";
-import { conceal } from "../../../evaluate/secrets.js";
-import { holdsRecord } from "../../../evaluate/typed-records.js";
-import { isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/value.js";
+import { notText } from "../../../evaluate/errors/missing.js";
+import { applyOperator, negate, type StrictOperator } from "../../../evaluate/expressions/arithmetic.js";
+import { holdsRecord } from "../../../evaluate/types/typed-records.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { conceal } from "../../../evaluate/values/secrets.js";
+import { isList, isTruthy, textOf, unwrap, type Value } from "../../../evaluate/values/value.js";
 import { originOf } from "../../../resolve/block.js";
 import { placeRecord } from "../../../resolve/records.js";
 import { applyType } from "../../../resolve/templates.js";

@@ -2,9 +2,9 @@
  * Infers the bodies of functions and handlers. A body is visited once with unknown arguments, and once more for each
  * call that is followed.
  */
-import { labelOf } from "../../../evaluate/control.js";
-import { memberOf } from "../../../evaluate/members.js";
-import { isTruthy, type Value } from "../../../evaluate/value.js";
+import { labelOf } from "../../../evaluate/expressions/control.js";
+import { memberOf } from "../../../evaluate/values/members.js";
+import { isTruthy, type Value } from "../../../evaluate/values/value.js";
 import type { Entry, Expression, FunctionNode, If, Member, Spread, Switch } from "../../../syntax/ast.js";
 import { bodiesOf } from "../../../syntax/walk.js";
 import type { FollowedCall, Inferred, LocalBinding, LocalScope, ProgramPoint } from "../points.js";

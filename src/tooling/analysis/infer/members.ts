@@ -1,5 +1,5 @@
 /** Visits the members of blocks: entries with their declared types and rules, branches, loops and directives. */
-import { type Declaration, declarationOf } from "../../../evaluate/declared-types.js";
+import { annotationOf, type TypeAnnotation } from "../../../evaluate/types/declared-types.js";
 import { writtenKind } from "../../../resolve/amendments.js";
 import { type Block, Definition, type Item, originOf } from "../../../resolve/block.js";
 import { isConfiguration, settingsName } from "../../../resolve/directives.js";
@@ -61,7 +61,7 @@ function visitField(walk: AnalysisWalk, field: Definition): Inferred {
   const { structure } = walk;
   const { block, slot } = field;
   const point = walk.pointOf(field);
-  const type = resolvedTypeOf(walk, declarationOf(field) as Declaration);
+  const type = resolvedTypeOf(walk, annotationOf(field) as TypeAnnotation);
   if (!type) return UNKNOWN_VALUE;
   const known = { ...builtFrom([], shapeOfType(walk, type)), secret: holdsSecrets(type) };
   const isFinal = slot.last === field && (!block.owner || block.owner.body === block);
@@ -83,7 +83,7 @@ function* visitEntry(walk: AnalysisWalk, definition: Definition): WalkJob {
   if (definition.isBlock && definition !== slot.last && !definition.body) return UNKNOWN_VALUE;
   const isReplaced = walk.structure.replaced.has(definition);
   const typed = slot.constraints?.findLast((each) => each.node.type && (each === definition || !each.origin.inBranch));
-  const type = typed && resolvedTypeOf(walk, declarationOf(typed) as Declaration);
+  const type = typed && resolvedTypeOf(walk, annotationOf(typed) as TypeAnnotation);
   const readsBefore = walk.environment.length;
   let known: Inferred;
   if (definition.isBlock) known = yield* inferBlock(walk, bodyOf(definition), !point.mayNotRun);
@@ -113,7 +113,7 @@ function readLikeBefore(known: Inferred, { previous }: Definition): Inferred {
 function constrain(walk: AnalysisWalk, known: Inferred, definition: Definition, constraint: Definition): Inferred {
   const { node, role } = constraint;
   const { value: written } = known;
-  const declaration = declarationOf(constraint);
+  const declaration = annotationOf(constraint);
   if (declaration) {
     const point = walk.pointOf(definition);
     // Type errors in computed data are left to the dry run, which places them where a load does.

@@ -1,6 +1,6 @@
 /** Resolves names and the keys after them, and tells how certain each result is. */
-import { memberOf } from "../../../evaluate/members.js";
-import { textOf, unwrap } from "../../../evaluate/value.js";
+import { memberOf } from "../../../evaluate/values/members.js";
+import { textOf, unwrap } from "../../../evaluate/values/value.js";
 import { Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import {

@@ -1,7 +1,7 @@
 /** Infers calls of operators. It visits the arguments, and runs a pure operator whose arguments are all known. */
-import { importOperatorNamed } from "../../../evaluate/imports.js";
-import type { Found, Operator } from "../../../evaluate/operator.js";
-import { type Match, matchArguments } from "../../../evaluate/signature.js";
+import { importOperatorNamed } from "../../../evaluate/calls/imports.js";
+import type { Found, Operator } from "../../../evaluate/host/operator.js";
+import { type Match, matchArguments } from "../../../evaluate/host/signature.js";
 import { Definition } from "../../../resolve/block.js";
 import { plantTree } from "../../../resolve/gather.js";
 import { parseKeyPath } from "../../../resolve/key-path.js";

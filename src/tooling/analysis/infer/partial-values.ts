@@ -1,5 +1,5 @@
 /** Builds the `PartialValue` of a block after the walk has finished. */
-import type { Value } from "../../../evaluate/value.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import type { Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import type { Site } from "../../../source/source.js";

@@ -1,8 +1,8 @@
 /** Infers paths: a name, and the keys, indexes and calls after it. */
-import { importOperatorNamed } from "../../../evaluate/imports.js";
-import { methodOfNull, wholeSelf } from "../../../evaluate/missing.js";
-import { parametersOf } from "../../../evaluate/signature.js";
-import { unwrap } from "../../../evaluate/value.js";
+import { importOperatorNamed } from "../../../evaluate/calls/imports.js";
+import { methodOfNull, wholeSelf } from "../../../evaluate/errors/missing.js";
+import { parametersOf } from "../../../evaluate/host/signature.js";
+import { unwrap } from "../../../evaluate/values/value.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import {
   isCalledInBlock,

@@ -1,7 +1,7 @@
 /** Tracks the values that something has in only some loads: the default of a variable, or the value of a branch. */
-import { type Conversion, convertText } from "../../../evaluate/convert.js";
-import { conceal } from "../../../evaluate/secrets.js";
-import { unwrap } from "../../../evaluate/value.js";
+import { type Conversion, convertText } from "../../../evaluate/values/from-text.js";
+import { conceal } from "../../../evaluate/values/secrets.js";
+import { unwrap } from "../../../evaluate/values/value.js";
 import type { Definition } from "../../../resolve/block.js";
 import type { Unit } from "../../../resolve/unit.js";
 import type { Fault } from "../../../source/fault.js";

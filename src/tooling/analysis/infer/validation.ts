@@ -1,9 +1,9 @@
 /**
  * Infers a call of `@validate.…` whose subject is not fully known, and tests the rule on the subject's possible values.
  */
-import { literalValue } from "../../../evaluate/literal.js";
-import type { Match } from "../../../evaluate/signature.js";
-import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import type { Match } from "../../../evaluate/host/signature.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { isDict, isList, unwrap, type Value } from "../../../evaluate/values/value.js";
 import { isPath } from "../../../operators/validate/subject.js";
 import { type Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";

@@ -1,5 +1,5 @@
 /** The shape of `e` in `catch (e)`. */
-import { FURTHER_FIELDS } from "../../../evaluate/caught.js";
+import { FURTHER_FIELDS } from "../../../evaluate/errors/caught.js";
 import type { Inferred } from "../points.js";
 import type { KeyShape, ValueShape } from "../types.js";
 import { ANY, NULL, SHAPE_BY_NAME, STRING, union, UNKNOWN_VALUE } from "./index.js";

@@ -1,6 +1,6 @@
 /** The basic shapes, and the functions that make and combine inferred values. */
-import { holdsSecret } from "../../../evaluate/secrets.js";
-import { isDict, isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { holdsSecret } from "../../../evaluate/values/secrets.js";
+import { isDict, isList, unwrap, type Value } from "../../../evaluate/values/value.js";
 import type { Inferred } from "../points.js";
 import type { KeyShape, ValueShape } from "../types.js";
 

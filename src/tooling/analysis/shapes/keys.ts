@@ -1,6 +1,6 @@
 /** What a shape tells of the keys and items of a value that is not fully known. */
-import { conceal } from "../../../evaluate/secrets.js";
-import type { Value } from "../../../evaluate/value.js";
+import { conceal } from "../../../evaluate/values/secrets.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import type { Inferred } from "../points.js";
 import type { ValueShape } from "../types.js";
 import { alternativesIn, ANY, builtFrom, NULL, NUMBER, STRING, union, widened, withoutNull } from "./index.js";

@@ -1,5 +1,5 @@
 /** The shapes of operators' results, for calls whose arguments are not known. */
-import type { Operator } from "../../../evaluate/operator.js";
+import type { Operator } from "../../../evaluate/host/operator.js";
 import type { ValueShape } from "../types.js";
 import { alternativesIn, ANY, BOOLEAN, NULL, NUMBER, SHAPE_BY_NAME, STRING, union } from "./index.js";
 

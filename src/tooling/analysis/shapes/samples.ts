@@ -1,7 +1,7 @@
 /**
  * A sample value for each kind of shape. Running the evaluator on a sample tells whether the type fits an operation.
  */
-import type { Value } from "../../../evaluate/value.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import type { ValueShape } from "../types.js";
 import { withoutNull } from "./index.js";
 

@@ -1,6 +1,6 @@
 /** Narrows a shape by a validation rule that the value has passed. */
-import { convertText } from "../../../evaluate/convert.js";
-import { isDict, isList, textOf, type Value } from "../../../evaluate/value.js";
+import { convertText } from "../../../evaluate/values/from-text.js";
+import { isDict, isList, textOf, type Value } from "../../../evaluate/values/value.js";
 import { parseRuleString } from "../../../operators/validate/rule-string.js";
 import type { Bounds, KeyShape, ValueShape } from "../types.js";
 import { alternativesIn, ANY, exactly, NULL, NUMBER, SHAPE_BY_NAME, STRING, union } from "./index.js";

@@ -1,6 +1,6 @@
 /** Turns the computed path of an import into patterns of fixed text and unknown parts. */
-import { literalValue } from "../../../evaluate/literal.js";
-import { isList } from "../../../evaluate/value.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
+import { isList } from "../../../evaluate/values/value.js";
 import type { Definition, Item } from "../../../resolve/block.js";
 import { CAPITALS } from "../../../resolve/meanings.js";
 import type { DollarName, Expression, Name } from "../../../syntax/ast.js";

@@ -1,7 +1,7 @@
 /**
  * Expands the blocks of a document with all their branches and templates, and tracks which keys that leaves uncertain.
  */
-import { STEPS_FOR_A_COPY } from "../../../evaluate/copies.js";
+import { STEPS_FOR_A_COPY } from "../../../evaluate/blocks/copies.js";
 import { checkAmendment } from "../../../resolve/amendments.js";
 import { Block, compare, Definition, Foundation, type Item, type Slot } from "../../../resolve/block.js";
 import { bodyOf, gather, importInto, sectionOf } from "../../../resolve/gather.js";

@@ -2,7 +2,7 @@
  * Data whose keys can be read from the text without evaluating: a literal, a data file, or the object that a function
  * returns.
  */
-import { literalValue } from "../../../evaluate/literal.js";
+import { literalValue } from "../../../evaluate/values/literal.js";
 import type { Block, Definition, Item, Origin } from "../../../resolve/block.js";
 import { gather } from "../../../resolve/gather.js";
 import { Unit } from "../../../resolve/unit.js";

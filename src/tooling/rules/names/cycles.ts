@@ -1,6 +1,6 @@
 /** `cycle`: entries depend on each other unconditionally. */
-import { toFault } from "../../../evaluate/faults.js";
-import { CycleError, done, Task } from "../../../evaluate/task.js";
+import { toFault } from "../../../evaluate/errors/faults.js";
+import { CycleError, done, Task } from "../../../evaluate/run/task.js";
 import type { CheckRule } from "../rule.js";
 
 export const cycles: CheckRule = (facts) =>

@@ -2,8 +2,8 @@
  * `unknown-key`: a key is surely not there. In a function the read gives null, and under a condition it may never run,
  * so there only a likely misspelling is an error.
  */
-import { mayBeCaught } from "../../../evaluate/faults.js";
-import { selfReferenceFault, unknownKey } from "../../../evaluate/missing.js";
+import { mayBeCaught } from "../../../evaluate/errors/faults.js";
+import { selfReferenceFault, unknownKey } from "../../../evaluate/errors/missing.js";
 import { ownEntry } from "../../../resolve/names.js";
 import { restated } from "../../../source/diagnostic.js";
 import { type CheckRule, uncaughtDiagnostics } from "../rule.js";

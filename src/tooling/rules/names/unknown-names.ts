@@ -1,6 +1,6 @@
 /** `unknown-name`: nothing has the name, or more than one section has it. */
-import { ambiguityFault } from "../../../evaluate/lookup.js";
-import { unknownName } from "../../../evaluate/missing.js";
+import { unknownName } from "../../../evaluate/errors/missing.js";
+import { ambiguityFault } from "../../../evaluate/scope/lookup.js";
 import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const unknownNames: CheckRule = (facts) =>

@@ -1,5 +1,5 @@
 /** `unknown-operator`: no function, operator or method has the name. */
-import { unknownOperator } from "../../../evaluate/missing.js";
+import { unknownOperator } from "../../../evaluate/errors/missing.js";
 import { didYouMean } from "../../../source/suggest.js";
 import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 

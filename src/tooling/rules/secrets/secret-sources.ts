@@ -1,6 +1,6 @@
 /** Reports a damaged encrypted value, or a secret command that no load could run. It needs no key, and runs nothing. */
-import { reveal } from "../../../evaluate/secrets.js";
-import { isList, type List } from "../../../evaluate/value.js";
+import { reveal } from "../../../evaluate/values/secrets.js";
+import { isList, type List } from "../../../evaluate/values/value.js";
 import { onFirstUse } from "../../../source/dependency.js";
 import { Fault } from "../../../source/fault.js";
 import { parseDuration } from "../../../source/units.js";

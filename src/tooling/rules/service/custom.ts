@@ -8,8 +8,8 @@ import {
 } from "../../../directives/custom/checks.js";
 import { customDirectiveSchemas } from "../../../directives/custom/schemas.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
-import { fromPlain } from "../../../evaluate/plain.js";
-import type { Dict, Value } from "../../../evaluate/value.js";
+import { fromPlain } from "../../../evaluate/values/plain.js";
+import type { Dict, Value } from "../../../evaluate/values/value.js";
 import { definitionsOf } from "../../../load/define-directive.js";
 import { fieldsCheck } from "../../../operators/validate/fields.js";
 import type { DirectiveFact } from "../../analysis/facts.js";

@@ -7,7 +7,7 @@ import { namedBy } from "../../../directives/cache/invalidation.js";
 import { checkExitCode } from "../../../directives/cli/exit-code.js";
 import { checkStatus, header, RESPONSE_KEYS } from "../../../directives/routes/responses.js";
 import { needsMfa, needsSessions } from "../../../directives/sessions/checks.js";
-import type { Call } from "../../../evaluate/operator.js";
+import type { Call } from "../../../evaluate/host/operator.js";
 import { needsProvider } from "../../../operators/provided.js";
 import { warning } from "../../../source/diagnostic.js";
 import { didYouMean } from "../../../source/suggest.js";

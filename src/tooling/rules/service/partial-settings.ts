@@ -2,8 +2,8 @@
 import type { ZodType } from "zod";
 import type { Declared } from "../../../directives/directive.js";
 import { isSettings, settingsData, UNEVALUATED } from "../../../directives/settings.js";
-import { done, type Step } from "../../../evaluate/task.js";
-import { Callable, type Value } from "../../../evaluate/value.js";
+import { done, type Step } from "../../../evaluate/run/task.js";
+import { Callable, type Value } from "../../../evaluate/values/value.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
 import type { PartialValue } from "../../analysis/types.js";
 import { below } from "../settings/below.js";

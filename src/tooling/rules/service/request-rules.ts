@@ -4,8 +4,8 @@ import { isKnown, PARTS, rulesByPart, rulesFor, type SchemaLookup } from "../../
 import { inputValidator } from "../../../directives/routes/prepared-rules.js";
 import { uploadRules } from "../../../directives/routes/uploads.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
-import { fromPlain } from "../../../evaluate/plain.js";
-import type { Dict } from "../../../evaluate/value.js";
+import { fromPlain } from "../../../evaluate/values/plain.js";
+import type { Dict } from "../../../evaluate/values/value.js";
 import { fieldTree } from "../../../operators/validate/field-tree.js";
 import { treeCheck } from "../../../operators/validate/fields.js";
 import { isJsonSchema } from "../../../operators/validate/schema.js";

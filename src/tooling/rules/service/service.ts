@@ -7,9 +7,9 @@ import {
   withProviders,
 } from "../../../directives/normalise-settings.js";
 import { UNEVALUATED, unknownHandler } from "../../../directives/settings.js";
-import { OperatorCall } from "../../../evaluate/call.js";
-import type { Call, Operator } from "../../../evaluate/operator.js";
-import type { Callable } from "../../../evaluate/value.js";
+import { OperatorCall } from "../../../evaluate/calls/call.js";
+import type { Call, Operator } from "../../../evaluate/host/operator.js";
+import type { Callable } from "../../../evaluate/values/value.js";
 import type { Origin, Tree } from "../../../resolve/block.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import { keysOf } from "../../../resolve/names.js";

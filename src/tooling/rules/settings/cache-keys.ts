@@ -1,7 +1,7 @@
 /** `cache`: placeholders in keys, tags and patterns that nothing fills. */
 import { warnOfRoutePlaceholder } from "../../../directives/cache/placeholders.js";
 import { partsOfKey, warnOfUnknownArgument } from "../../../directives/cli/cache-key.js";
-import { isDict, textOf } from "../../../evaluate/value.js";
+import { isDict, textOf } from "../../../evaluate/values/value.js";
 import { formOf } from "../../../operators/cache/arguments.js";
 import { judgeBraces } from "../../../operators/cache/braces.js";
 import { fillText, mayBeHashTag, placeholdersOfTemplate, warnOfUnfilled } from "../../../operators/cache/keys.js";

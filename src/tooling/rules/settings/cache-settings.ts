@@ -5,9 +5,9 @@ import { memcachedSettings } from "../../../adapters/cache/memcached-settings.js
 import { refusalOfTiers } from "../../../adapters/cache/refusals.js";
 import { sqlSettings } from "../../../adapters/cache/sql-settings.js";
 import { redisSettings } from "../../../adapters/redis/settings.js";
-import { StoreError, type StoreType } from "../../../evaluate/adapters/cache.js";
-import type { Settings } from "../../../evaluate/operator.js";
-import { isDict } from "../../../evaluate/value.js";
+import { StoreError, type StoreType } from "../../../evaluate/host/adapters/cache.js";
+import type { Settings } from "../../../evaluate/host/operator.js";
+import { isDict } from "../../../evaluate/values/value.js";
 import { formOf, ruleParts, secondsOf } from "../../../operators/cache/arguments.js";
 import { compressionOf } from "../../../operators/cache/compression.js";
 import { BESIDE_STORE, describesNoStore, ownName } from "../../../operators/cache/configuration.js";

@@ -2,10 +2,10 @@
  * Lets a rule run the load's own readers of settings on known values, so that a check gives the same messages on the
  * same lines.
  */
-import { spansOf } from "../../../evaluate/signature.js";
-import { OperatorCall } from "../../../evaluate/call.js";
-import type { FailureDetails, Operator, Settings } from "../../../evaluate/operator.js";
-import type { Dict, Value } from "../../../evaluate/value.js";
+import { OperatorCall } from "../../../evaluate/calls/call.js";
+import type { FailureDetails, Operator, Settings } from "../../../evaluate/host/operator.js";
+import { spansOf } from "../../../evaluate/host/signature.js";
+import type { Dict, Value } from "../../../evaluate/values/value.js";
 import { attempt, Unsettled } from "../../../operators/settings/section.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
 import type { Fault } from "../../../source/fault.js";

@@ -3,7 +3,7 @@
  * database.
  */
 import { examineUrl } from "../../../adapters/database/url.js";
-import { ConnectionError } from "../../../evaluate/adapters/database.js";
+import { ConnectionError } from "../../../evaluate/host/adapters/database.js";
 import { ignoreSetup, noSuchDatabase, readDatabase, urlOf } from "../../../operators/query/settings.js";
 import { isConfiguration, settingsName } from "../../../resolve/directives.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";

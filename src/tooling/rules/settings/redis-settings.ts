@@ -2,7 +2,7 @@
 import { redisSettings } from "../../../adapters/redis/settings.js";
 import { redisSchema } from "../../../directives/redis-schema.js";
 import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
-import { StoreError } from "../../../evaluate/adapters/cache.js";
+import { StoreError } from "../../../evaluate/host/adapters/cache.js";
 import { REDIS } from "../../../operators/settings/redis.js";
 import { isConfiguration } from "../../../resolve/directives.js";
 import { type Diagnostic, error } from "../../../source/diagnostic.js";

@@ -2,7 +2,7 @@
  * `database`: a statement has a misspelt keyword, a wrong count of values, or a table or column that the setup script
  * does not create.
  */
-import { isList } from "../../../evaluate/value.js";
+import { isList } from "../../../evaluate/values/value.js";
 import { HOLE, sqlKeyword, type SqlToken } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";

@@ -2,7 +2,7 @@
  * `argument`: a write of `@Query` that would be refused. `sql-injection`: a request chooses the columns that it may
  * set.
  */
-import { isList } from "../../../evaluate/value.js";
+import { isList } from "../../../evaluate/values/value.js";
 import { checkChain, columnNames } from "../../../operators/query/writes.js";
 import { warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";

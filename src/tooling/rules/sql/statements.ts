@@ -1,9 +1,9 @@
 /**
  * `argument`, `database`: a query would refuse its SQL, for example because the values do not match the placeholders.
  */
-import type { SqlDialect } from "../../../evaluate/adapters/database.js";
-import type { Piece } from "../../../evaluate/operator.js";
-import type { Value } from "../../../evaluate/value.js";
+import type { SqlDialect } from "../../../evaluate/host/adapters/database.js";
+import type { Piece } from "../../../evaluate/host/operator.js";
+import type { Value } from "../../../evaluate/values/value.js";
 import { SqlFragment } from "../../../operators/query/fragment.js";
 import { DIALECTS } from "../../../operators/query/scanner.js";
 import { prepareStatement } from "../../../operators/query/statement.js";

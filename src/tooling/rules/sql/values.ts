@@ -1,6 +1,6 @@
 /** `database`: an instant is bound as plain text on SQLite, or `@sql.bytes` is given what may not be base64. */
 import { examineUrl } from "../../../adapters/database/url.js";
-import { ConnectionError } from "../../../evaluate/adapters/database.js";
+import { ConnectionError } from "../../../evaluate/host/adapters/database.js";
 import { HOLE, sqlKeyword } from "../../../operators/query/scanner.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { Expression } from "../../../syntax/ast.js";

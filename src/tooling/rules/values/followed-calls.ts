@@ -2,9 +2,9 @@
  * `unknown-key`, `argument`, `type`, `validation`: a function fails on the arguments of one call, or reads a key that
  * no call gives it. Each diagnostic points to the calls that led to it.
  */
-import { addCall, encloses } from "../../../evaluate/call-trail.js";
-import { unknownKey } from "../../../evaluate/missing.js";
-import { isList, unwrap, type Value } from "../../../evaluate/value.js";
+import { addCall, encloses } from "../../../evaluate/errors/call-trail.js";
+import { unknownKey } from "../../../evaluate/errors/missing.js";
+import { isList, unwrap, type Value } from "../../../evaluate/values/value.js";
 import { type Diagnostic, error, locate, restated } from "../../../source/diagnostic.js";
 import { nearest } from "../../../source/suggest.js";
 import type { Facts } from "../../analysis/facts.js";

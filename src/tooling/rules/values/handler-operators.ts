@@ -1,5 +1,5 @@
 /** `unsupported`: an operator that works only in a handler is called in data. */
-import type { Call } from "../../../evaluate/operator.js";
+import type { Call } from "../../../evaluate/host/operator.js";
 import { needsProvider } from "../../../operators/provided.js";
 import { restated } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";

@@ -1,6 +1,6 @@
 /** `type`: an operator or an interpolation fails for every value of an operand's type. */
-import { applyOperator, negate } from "../../../evaluate/arithmetic.js";
-import { describeType, textOf, type Value } from "../../../evaluate/value.js";
+import { applyOperator, negate } from "../../../evaluate/expressions/arithmetic.js";
+import { describeType, textOf, type Value } from "../../../evaluate/values/value.js";
 import { Fault } from "../../../source/fault.js";
 import type { Facts, OperationFact } from "../../analysis/facts.js";
 import type { Inferred } from "../../analysis/points.js";

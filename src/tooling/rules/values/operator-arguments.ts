@@ -1,8 +1,8 @@
 /** `argument`: a call has the wrong number, names or types of arguments. */
-import { TYPES } from "../../../evaluate/arguments.js";
-import { showUnless } from "../../../evaluate/discretion.js";
-import type { Parameter } from "../../../evaluate/signature.js";
-import { describeType, unwrap } from "../../../evaluate/value.js";
+import { TYPES } from "../../../evaluate/calls/arguments.js";
+import type { OperatorParameter } from "../../../evaluate/host/signature.js";
+import { showUnless } from "../../../evaluate/values/masking.js";
+import { describeType, unwrap } from "../../../evaluate/values/value.js";
 import { error, warning } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
 import { mentionsSecret } from "../../../source/secret-names.js";
@@ -44,7 +44,7 @@ export const operatorArguments: CheckRule = function* ({ calls }) {
 };
 
 function misfit(
-  { types, optional }: Parameter,
+  { types, optional }: OperatorParameter,
   { value, shape, isWidened }: Inferred,
   code: string,
 ): string | undefined {

@@ -1,5 +1,5 @@
 /** `function`: JavaScript in a string has a syntax error. Node's parser reads it, and nothing runs it. */
-import { type ScriptPosition, withNamedFunction } from "../../../evaluate/adapters/javascript.js";
+import { type ScriptPosition, withNamedFunction } from "../../../evaluate/host/adapters/javascript.js";
 import { siteWithin } from "../../../operators/fujsen/position.js";
 import { noFunction, syntaxHint } from "../../../operators/fujsen/wording.js";
 import { vm } from "../../../source/built-in.js";

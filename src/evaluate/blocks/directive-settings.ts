@@ -1,0 +1,61 @@
+/**
+ * What a load evaluates among the settings of a command, a job or a route. Code that stands there and is no setting runs only
+ * if something reads it. The settings of every command are evaluated at every start, also for `--help`, so they may not write.
+ */
+import type { Definition, Item } from "../../resolve/block.js";
+import { warning } from "../../source/diagnostic.js";
+import { calleeOf } from "../../syntax/calls.js";
+import { type Activation, itemOf } from "../run/run.js";
+import { evaluatorOf } from "../scope/scope.js";
+import { progressOf } from "./progress.js";
+import { mayWrite } from "./writes.js";
+
+export function isLeftAlone({ node, block, origin }: Item, asker: Activation): boolean {
+  const stray = origin.settingsDepth > 0 ? block.tree.strays.get(node) : undefined;
+  if (stray === undefined || stray === "code") return stray === "code";
+  if (node.kind !== "Entry") return false;
+  const { operators } = evaluatorOf(asker);
+  if (stray === "data" || stray === "shown") return mayWrite(node, block, operators);
+  const callee = calleeOf(node.value);
+  return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
+}
+
+/** A command runs as well without it. */
+export function isOnlyShown({ node, block }: Item): boolean {
+  return block.tree.strays.get(node) === "shown";
+}
+
+/** Start-up finds null there, and could not say why. */
+export function warnOfSkippedWrite({ node, block, site }: Definition, asker: Activation): void {
+  const stray = block.tree.strays.get(node);
+  if (stray !== "setting" && stray !== "shown") return;
+  const message = "This setting would write at every start, so it is not evaluated";
+  evaluatorOf(asker).warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
+}
+
+/** What stands among the settings and is none, and was first read by a setting rather than by the handler. */
+const READ_AT_START = new WeakSet<Item>();
+
+export function noteReader(definition: Definition, asker: Activation): void {
+  if (isStray(definition) && isForCommandSetting(asker)) READ_AT_START.add(definition);
+}
+
+/** Whether this is evaluated on behalf of a command's setting, at any depth of objects and calls. */
+export function isForCommandSetting(activation: Activation): boolean {
+  if (activation.run.mode === "call") return false;
+  let item = itemOf(activation);
+  while (item) {
+    const { node, block } = item;
+    if (node.kind === "Directive") return node.name === "cli";
+    if (isStray(item)) return READ_AT_START.has(item);
+    if (node.kind === "Entry" && node.key === "#cli" && block === block.tree.root) return true;
+    const { outer } = progressOf(block);
+    item = block.owner?.last ?? (outer && itemOf(outer.activation));
+  }
+  return false;
+}
+
+function isStray({ node, block }: Item): boolean {
+  const stray = block.tree.strays.get(node);
+  return stray === "code" || stray === "data";
+}

@@ -1,0 +1,170 @@
+/** Looks for names and keys in the document, waiting for the blocks on the way to be settled. */
+import { Block, Definition, Item } from "../../resolve/block.js";
+import { findEntryNamed, findHeldNamed, type Named, type Rivals } from "../../resolve/meanings.js";
+import { findInBodies, findKey, findName, type Viewer, type Wanted } from "../../resolve/names.js";
+import type { Unit } from "../../resolve/unit.js";
+import type { Fault } from "../../source/fault.js";
+import type { Span } from "../../source/source.js";
+import type { Entry } from "../../syntax/ast.js";
+import { isWorthWaitingFor, settled } from "../blocks/settle.js";
+import type { Activation } from "../run/run.js";
+import { andThen, type Eventual, Pending, start } from "../run/task.js";
+import type { Dict, Value } from "../values/value.js";
+import type { Scope } from "./scope.js";
+
+type Find<T> = (from: Block, wanted: Wanted, viewer: Viewer) => T | Block;
+
+/** One search. When it meets a block whose keys are not decided, it waits for them and starts again. */
+class NameSearch implements Viewer {
+  readonly unit: Unit;
+  private readonly activation: Activation;
+  private waited: Set<Block> | undefined;
+
+  /** @param binds the answer is final, so a branch may not add what was looked for in vain */
+  constructor(
+    scope: Scope,
+    readonly item: Item | undefined,
+    private readonly binds: boolean,
+  ) {
+    this.unit = scope.unit;
+    this.activation = scope.activation;
+  }
+
+  waitsFor(block: Block): boolean {
+    return isWorthWaitingFor(block, this.activation) && !this.waited?.has(block);
+  }
+
+  misses(block: Block, name: string, variable: boolean): void {
+    if (this.binds && (this.activation.deciding ?? this.waited?.has(block)))
+      recordMiss(this.activation, block, variable ? `$${name}` : name);
+  }
+
+  run<T>(find: Find<T>, from: Block, wanted: Wanted): Eventual<T> {
+    for (;;) {
+      const found = find(from, wanted, this);
+      if (!(found instanceof Block)) return found;
+      (this.waited ??= new Set()).add(found);
+      const settling = start(settled(found, this.activation));
+      if (settling instanceof Pending) return this.again(settling, find, from, wanted);
+    }
+  }
+
+  private again<T>(settling: Pending<void>, find: Find<T>, from: Block, wanted: Wanted): Pending<T> {
+    return settling.andThen(() => this.run(find, from, wanted));
+  }
+}
+
+const NO_NAME: Wanted = { name: "", sigil: "" };
+
+/** Runs a search of `resolve/`, which gives a block when it has to wait for it. */
+export function search<T>(scope: Scope, find: (viewer: Viewer) => T | Block): Eventual<T> {
+  return new NameSearch(scope, scope.item, false).run((_, __, viewer) => find(viewer), scope.fullBlock, NO_NAME);
+}
+
+/** A condition may test for a key that its branch then adds. An entry may not, since it must see final values. */
+function recordMiss({ member }: Activation, block: Block, name: string): void {
+  const isForEntry = member instanceof Item ? member instanceof Definition : member !== undefined;
+  if (isForEntry) (block.missed ??= new Set()).add(name);
+}
+
+export function findEntry(scope: Scope, wanted: Wanted, binds = false): Eventual<Definition | Rivals | undefined> {
+  return new NameSearch(scope, scope.item, binds).run(findName, scope.block, wanted);
+}
+
+/** @param descends further keys follow */
+export function findInBlock(
+  scope: Scope,
+  body: Block,
+  key: string,
+  descends: boolean,
+): Eventual<Definition | undefined> {
+  const settling = isWorthWaitingFor(body, scope.activation) && body.pending.length > 0;
+  if (!settling) return findInSettled(scope, body, key, descends);
+  return andThen(start(settled(body, scope.activation)), findInSettled.bind(undefined, scope, body, key, descends));
+}
+
+function findInSettled(scope: Scope, body: Block, key: string, descends: boolean): Definition | undefined {
+  if (body.owner?.read === "no" && body.owner.body === body) body.owner.read = "keys";
+  // The asking entry matters only in the blocks around it, where it must not find itself.
+  const found = findKey(body, key, mayBeAround(body, scope) ? scope.item : scope.fullItem, descends);
+  if (!found && scope.activation.deciding) recordMiss(scope.activation, body, key);
+  return found;
+}
+
+/** False if the block is surely not the expansion of a compact block around the scope. */
+function mayBeAround(block: Block, { compact, fullItem }: Scope): boolean {
+  if (!compact) return false;
+  let outer = block;
+  for (; outer.owner; outer = outer.owner.block) if (outer.owner.last === fullItem) return true;
+  return outer !== block.tree.root;
+}
+
+/** What a caller of `findMeaning` can use in place of an entry that has its value. */
+export const enum Use {
+  /** Only the entry itself. */
+  Entry,
+  /** Its value, as if it were a local. */
+  Value,
+  /** Its value, unless it is a block, whose entries decide what a call of a method means. */
+  Call,
+}
+
+/** The local, the name of the context or the entry. */
+export function findMeaning(
+  scope: Scope,
+  wanted: Wanted,
+  binds = false,
+  use = Use.Entry,
+): Eventual<Named<Value> | undefined> {
+  const held = findHeldNamed<Value>(scope, wanted);
+  if (held) return held;
+  const near = scope.compact && findInCompact(scope, wanted, use);
+  if (near === UNSURE) return new NameSearch(scope, scope.item, binds).run(findEntryNamed, scope.block, wanted);
+  return near === undefined ? searchOutside(scope, findEntryNamed, wanted, binds) : { kind: "local", held: near };
+}
+
+/** Searches from the nearest block that is not compact. */
+export function searchOutside<T>(scope: Scope, find: Find<T>, wanted: Wanted, binds = false): Eventual<T> {
+  return new NameSearch(scope, scope.fullItem, binds).run(find, scope.fullBlock, wanted);
+}
+
+/** A compact block has the name, but only `findInBodies` can tell what it means. */
+export const UNSURE = Symbol("unsure");
+
+/**
+ * Undefined if none of the compact blocks around the scope has the name. It gives the value of an entry only where the
+ * rules of `findInBodies` leave no choice: the entry is the nearest and has what is asked for, or no other has its name.
+ */
+export function findInCompact(scope: Scope, wanted: Wanted, use: Use): Value | typeof UNSURE | undefined {
+  const { name, sigil, key } = wanted;
+  let only: Value | undefined;
+  let isInEntry = true;
+  for (let at = scope; at.compact; at = at.compact.outer) {
+    isInEntry &&= at.index >= 0;
+    const index = at.compact.indexOf(name);
+    // A search from outside can come back into the body of an entry, by that entry's name or through the sections.
+    const owner = isInEntry && !at.compact.outer.compact ? scope.fullItem : undefined;
+    if (owner instanceof Definition && owner.isBlock && (index === at.index || owner.slot.key === name)) return UNSURE;
+    if (index < 0) continue;
+    const isBlock = (at.compact.entries[index] as Entry).value.kind === "Object";
+    if (isInEntry && index === at.index && (!isBlock || key === undefined)) continue;
+    const value = use === Use.Entry || (use === Use.Call && isBlock) ? undefined : at.compact.valueAt(index);
+    if (value === undefined || only !== undefined) return UNSURE;
+    if (sigil !== "$" && (key === undefined || (isBlock && (value as Dict).has(key)))) return value;
+    only = value;
+  }
+  if (only === undefined) return undefined;
+  if (scope.activation.deciding) return UNSURE;
+  return findInBodies(scope.fullBlock, wanted, new NameSearch(scope, scope.fullItem, false)) ? UNSURE : only;
+}
+
+export function isInScope(scope: Scope, wanted: Wanted): Eventual<boolean> {
+  return andThen(findMeaning(scope, wanted, false, Use.Value), (named) => named !== undefined);
+}
+
+export function ambiguityFault(scope: Scope, [first, second]: Rivals, span: Span): Fault {
+  return scope.fail("unknown-name", `More than one section has \`${first.slot.key}\``, span, {
+    hint: `Name the one that you mean: \`@${first.path}\` or \`@${second.path}\`.`.replaceAll(".$", "."),
+    related: [first, second].map((entry) => ({ ...entry.keySite, message: `\`${entry.path}\`` })),
+  });
+}
