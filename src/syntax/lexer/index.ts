@@ -10,7 +10,7 @@ import type { Span } from "../../source/source.js";
 import type { Batching } from "../batches.js";
 import type { ParseContext } from "../context.js";
 import * as T from "../tokens.js";
-import { isSpaceAt, skipBlanks } from "./characters.js";
+import { codeAt, isLineEnd, isSpaceAt, skipBlanks } from "./characters.js";
 import { readComment } from "./comments.js";
 import { readDirectiveArgument } from "./directives.js";
 import { readQuoted, readSymbol, readUnquotedFormat, readWord } from "./expressions.js";
@@ -32,7 +32,7 @@ export class TuskLexer {
   /** @param validate throws if Chevrotain finds a fault in the patterns */
   constructor(validate: boolean) {
     const patterns = [
-      this.pattern("LineEnd", "\n\r".split(""), readLineEnd),
+      this.pattern("LeadingLineEnd", "\n\r".split(""), readLineEnd),
       this.pattern("Comment", "#/".split(""), readComment),
       this.pattern("Quoted", "\"'`".split(""), (s, at) => readByState(s, at) ?? readQuoted(s, at)),
       this.pattern("Symbol", "{}[](),;:.?=!<>&|+-*/%\\".split(""), (s, at) => readByState(s, at) ?? readSymbol(s, at)),
@@ -83,7 +83,7 @@ export class TuskLexer {
     }
   }
 
-  /** A pattern also takes the blanks after what it reads, so none starts at a blank. */
+  /** A pattern also reads the blanks and line ends after its own text, so none starts at a blank. */
   private pattern(name: string, firstCharacters: (string | number)[], read: Reader): TokenType {
     // Chevrotain is done with a match before it calls the pattern again.
     const match: [string] = [""];
@@ -92,7 +92,9 @@ export class TuskLexer {
       if (offset === 0) scanner.tokens = tokens as T.Token[];
       const end = read(scanner, scanner.start + offset);
       if (end === undefined) return null;
-      match[0] = text.slice(offset, skipBlanks(scanner.text, end) - scanner.start);
+      const next = skipBlanks(scanner.text, end);
+      const after = isLineEnd(codeAt(scanner.text, next)) ? readLineEnd(scanner, next) : next;
+      match[0] = text.slice(offset, after - scanner.start);
       return match;
     };
     return createToken({

@@ -38,8 +38,11 @@ const QUOTED_CALLS = new Set([
   "optimize",
 ]);
 const AFTER_STRING = /$|[\s,;)\]}+:]|\.\w+\(/y;
-/** The characters that may end a string, or start an escape or an interpolation. */
+/** The characters that may end a string, or start an escape or an interpolation. `ORDINARY` matches all others. */
 const SPECIAL = characterSet("\"'`\\$#\r\n");
+const ORDINARY = /[^"'`\\$#\r\n]*/y;
+/** Beyond this many characters, the pattern is faster than a loop. */
+const SHORT_RUN = 12;
 const ESCAPES_ITSELF = characterSet("\"'\\/$#");
 /** `${{ matrix.os }}`, as GitHub Actions writes it. An object has a key or a branch in that place. */
 const WORKFLOW_EXPRESSION = /^\$\{\{\s*(?!(?:if|for|switch|try)\b)!?[a-z_][\w.*-]*\s*(?:[|&!([<>][^]*|==[^]*)?\}\}$/i;
@@ -48,10 +51,11 @@ const CODE_UNIT = /u[\da-fA-F]{4}/y;
 
 /** Skips the characters that stand for themselves in every kind of string. */
 function skipOrdinary(text: string, offset: number): number {
-  for (let at = offset; ; at++) {
+  for (let at = offset; at < offset + SHORT_RUN; at++) {
     const code = codeAt(text, at);
     if (isIn(SPECIAL, code) || code === Char.End) return at;
   }
+  return endOfMatch(ORDINARY, text, offset + SHORT_RUN);
 }
 
 /**
