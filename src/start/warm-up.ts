@@ -11,6 +11,8 @@ port: @validate.port(@env("PORT", 8080))
 url: "http://\${host}:\${port}/\${$name}"
 limits { size: 2 * 1024, ratio: 0.5, tags: ["a", 'b'] }
 workers: @debug ? 1 : @server.limits.size
+$peer: (name, n) => ({ name: @string.upper(name), port: 9000 + n })
+peers: ["a", "b"].map((name, n) => $peer(name, n))
 log:
   level: @env("LEVEL") || "info"
 `;

@@ -16,7 +16,7 @@ import { appendItems, takeOverridden } from "./appends.js";
 import { spreadItems, turnScopes } from "./control.js";
 
 export class ObjectCode implements Code {
-  private layout: BlockLayout | undefined;
+  private layout: BlockLayout | undefined = undefined;
 
   constructor(private readonly node: ObjectNode) {}
 
@@ -97,19 +97,25 @@ type ListItem = Expression | Spread;
 export class ListCode implements Code {
   private readonly codes: readonly Code[];
   private readonly hasSpread: boolean;
+  /** The list, if its items are all literals. Values never change, so every run gives this one. */
+  private readonly constant: Value[] | undefined;
   /** The last scope in which the items were found not to overlap, so that a long list is not searched for each wait. */
-  private inOrder: Scope | undefined;
+  private inOrder: Scope | undefined = undefined;
 
   constructor(
     private readonly node: ListNode,
     compiler: Compiler,
   ) {
     this.codes = node.items.map((item) => itemCode(item, compiler));
+    this.constant = node.items.every((item) => item.kind === "Literal")
+      ? node.items.map(({ value }) => value)
+      : undefined;
     this.hasSpread = node.items.some(({ kind }) => kind === "Spread");
   }
 
   run(scope: Scope): Eventual<Value> {
     scope.charge(1 + this.codes.length, this.node);
+    if (this.constant) return this.listOf(this.constant, scope);
     return this.from(scope, Array<Value>(this.codes.length), 0);
   }
 

@@ -11,7 +11,7 @@ import {
   operatorNamed,
   wantedBy,
 } from "../../resolve/meanings.js";
-import { keysOf, ownEntry, type Wanted } from "../../resolve/names.js";
+import { keysOf, ownEntry } from "../../resolve/names.js";
 import type { Expression, Name, Path, PathStep } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
 import { CallSite } from "../calls/arguments.js";
@@ -22,8 +22,8 @@ import { selfReferenceFault, unknownKey, unknownName, unknownOperator, wholeSelf
 import { push } from "../functions/locals.js";
 import type { Operator } from "../host/operator.js";
 import { type Eventual, Pending, start, type Step, waitFor } from "../run/task.js";
-import { ambiguityFault, findEntry, findInBlock, findMeaning, Use } from "../scope/lookup.js";
-import { ownFunction, type Referent } from "../scope/referents.js";
+import { ambiguityFault, findEntry, findInBlock, NameSite, Use } from "../scope/lookup.js";
+import { nameCalledBy, ownFunction, type Referent } from "../scope/referents.js";
 import type { Evaluator, Leniency, Scope } from "../scope/scope.js";
 import { memberOf } from "../values/members.js";
 import type { Callable, Value } from "../values/value.js";
@@ -38,8 +38,7 @@ export interface Start {
 export class FirstName {
   /** False if only a local, a name of the context or an entry can be meant, in that order. */
   readonly isSpecial: boolean;
-  private readonly wanted: Wanted;
-  private readonly use: Use;
+  private readonly name: NameSite;
   /** The call that the path starts with, if an operator has its name. */
   private readonly call: NamedCall | undefined;
   private readonly mayReadEnv: boolean;
@@ -51,8 +50,7 @@ export class FirstName {
     { operators }: Evaluator,
   ) {
     const callee = calleeOf(node);
-    this.wanted = wantedBy(head, steps);
-    this.use = steps.some(isCall) ? Use.Call : Use.Value;
+    this.name = new NameSite(wantedBy(head, steps), true, steps.some(isCall) ? Use.Call : Use.Value);
     this.call = callee && namedCall(callee, operators);
     this.mayReadEnv = keyAfterEnv(head, steps, operators) !== undefined;
     this.isSpecial = this.call !== undefined || this.mayReadEnv;
@@ -71,7 +69,7 @@ export class FirstName {
 
   private findNamed(scope: Scope, guard: Leniency | undefined): Eventual<Start> {
     if (isSelf(scope, this.head)) return start(startAtSelf(this.head, this.steps, scope, guard));
-    const named = findMeaning(scope, this.wanted, true, this.use);
+    const named = this.name.find(scope);
     return named instanceof Pending ? named.andThen(this.at.bind(this, scope, guard)) : this.at(scope, guard, named);
   }
 
@@ -80,7 +78,7 @@ export class FirstName {
     if (named.kind === "entry") return { place: named.entry, used: 0 };
     if (named.kind === "rivals") throw ambiguityFault(scope, named.rivals, this.head);
     if (named.kind === "context") {
-      const { key } = this.wanted;
+      const { key } = this.name.wanted;
       if (key !== undefined && memberOf(named.held, key) === undefined)
         return start(this.lacking(key, named.held, scope));
       scope.host.trace?.context(scope, this.head);
@@ -91,7 +89,7 @@ export class FirstName {
   /** The context lacks the key. That is an error if the context hides a block of the file which has it. */
   private *lacking(key: string, held: Value, scope: Scope): Step<Start> {
     const { head, node } = this;
-    const entry = yield* waitFor(findEntry(scope, this.wanted));
+    const entry = yield* waitFor(findEntry(scope, this.name.wanted));
     if (entry instanceof Definition && entry.isBlock && [...keysOf(bodyOf(entry))].includes(key)) {
       throw scope.fail(
         "unknown-key",
@@ -121,6 +119,7 @@ function namedCall(callee: Callee, operators: Evaluator["operators"]): NamedCall
 /** A call of an operator by its name, or of `@push`. */
 class NamedCall {
   private readonly site: CallSite;
+  private readonly name: NameSite;
 
   /** @param yields a function of the file with the same name is called instead */
   constructor(
@@ -129,11 +128,12 @@ class NamedCall {
     private readonly yields: boolean,
   ) {
     const { head, path, call, args, index } = callee;
+    this.name = nameCalledBy(callee);
     this.site = new CallSite(args, { start: head.start, end: call.end }, isMethodCall(path.steps, index + 1));
   }
 
   run(scope: Scope): Eventual<Start> {
-    const own = this.yields ? ownFunction(this.callee, scope) : undefined;
+    const own = this.yields ? ownFunction(this.callee, scope, this.name) : undefined;
     const value = own instanceof Pending ? own.andThen(this.call.bind(this, scope)) : this.call(scope, own);
     return value instanceof Pending ? value.andThen(this.startAt.bind(this)) : this.startAt(value);
   }

@@ -1,12 +1,12 @@
 /** Strings that interpolate. */
 import { describeLiteralDollar, type Named } from "../../resolve/meanings.js";
-import { ownEntry, type Wanted } from "../../resolve/names.js";
+import { ownEntry } from "../../resolve/names.js";
 import type { Span } from "../../source/source.js";
 import type { DollarName, Template } from "../../syntax/ast.js";
 import { notText, selfReferenceFault, throwBlockFaults } from "../errors/missing.js";
 import type { Piece } from "../host/operator.js";
 import { andThen, type Eventual, Pending, start, type Step, waitFor } from "../run/task.js";
-import { ambiguityFault, findMeaning, Use } from "../scope/lookup.js";
+import { ambiguityFault, NameSite, Use } from "../scope/lookup.js";
 import { follow, type Referent, valueAt } from "../scope/referents.js";
 import type { Code, Compiler, Scope } from "../scope/scope.js";
 import { conceal } from "../values/secrets.js";
@@ -93,14 +93,14 @@ export class InterpolationCode implements Code {
 }
 
 class DollarNameCode {
-  private readonly wanted: Wanted;
+  private readonly name: NameSite;
 
   constructor(private readonly node: DollarName) {
-    this.wanted = { name: node.name, sigil: "$", key: node.keys[0] };
+    this.name = new NameSite({ name: node.name, sigil: "$", key: node.keys[0] }, true, Use.Value);
   }
 
   run(scope: Scope): Eventual<Inserted> {
-    const named = findMeaning(scope, this.wanted, true, Use.Value);
+    const named = this.name.find(scope);
     return named instanceof Pending ? named.andThen(this.from.bind(this, scope)) : this.from(scope, named);
   }
 

@@ -41,9 +41,9 @@ class CallState {
   /** Only in a guard, as are the next two: whether the result so far, and each local, is an answer. */
   readonly answers: Answers | undefined;
   isAnswer = false;
-  answering: Map<string, boolean> | undefined;
+  answering: Map<string, boolean> | undefined = undefined;
 
-  /** @param keys the keys that have been given a value, when the body has only entries */
+  /** @param keys the keys that have been given a value, when the result is an object with a spread or a computed key */
   constructor(
     readonly scope: Scope,
     readonly keys: Set<string> | undefined,
@@ -65,6 +65,9 @@ export class FunctionBody {
   private readonly statements: Sequence;
   /** It has only entries and spreads, so its result is the object of them. */
   private readonly isObject: boolean;
+  /** The keys of that object, if the text tells them all. */
+  private readonly keys: readonly string[] | undefined;
+  private readonly parameterSlots: readonly number[];
 
   constructor(
     private readonly node: FunctionNode,
@@ -74,6 +77,9 @@ export class FunctionBody {
     this.slots = slotsFor([...params.map(({ name }) => name), ...members.flatMap(localsOf)]);
     this.statements = new Sequence(members, compiler);
     this.isObject = members.length > 0 && members.every(({ kind }) => kind === "Entry" || kind === "Spread");
+    const isWritten = this.isObject && members.every(hasWrittenKey);
+    this.keys = isWritten ? members.flatMap(({ key, variable }) => (variable ? [] : (key as string))) : undefined;
+    this.parameterSlots = params.map(({ name }) => this.slots.get(name) as number);
   }
 
   newFrame(outer: Frame | undefined): Frame {
@@ -82,7 +88,7 @@ export class FunctionBody {
 
   /** @param scope has a frame from `newFrame` */
   run(scope: Scope, args: readonly (Value | undefined)[]): Eventual<Value> {
-    return this.bindFrom(new CallState(scope, this.isObject ? new Set() : undefined), args, 0);
+    return this.bindFrom(new CallState(scope, this.isObject && !this.keys ? new Set() : undefined), args, 0);
   }
 
   private bindFrom(call: CallState, args: readonly (Value | undefined)[], at: number): Eventual<Value> {
@@ -91,7 +97,7 @@ export class FunctionBody {
       const { name, fallback } = params[at] as FunctionNode["params"][number];
       const value = args[at] === undefined && fallback ? call.scope.run(fallback) : (args[at] ?? null);
       if (value instanceof Pending) return this.resume(value, name, call, args, at);
-      call.frame.set(name, value);
+      call.frame.values[this.parameterSlots[at] as number] = value;
     }
     const returned = this.statements.run(call);
     return returned instanceof Pending ? returned.andThen(this.end.bind(this, call)) : this.end(call, returned);
@@ -117,13 +123,13 @@ export class FunctionBody {
   }
 
   private implicitResult(call: CallState): Value {
-    const { keys, frame, scope } = call;
+    const { frame, scope } = call;
+    const keys = this.keys ?? call.keys;
     if (call.answers && endsInTest(this.node)) [call.last, call.isAnswer] = [null, true];
     if (!keys) return call.last;
     const object = new Map<string, Value>();
     for (const key of keys) object.set(key, frame.holder(key)?.get(key) ?? null);
-    const { members } = this.node;
-    if (scope.host.onObject && members.every(hasWrittenKey)) scope.host.onObject(object, members);
+    if (this.keys) scope.host.onObject?.(object, this.node.members as Entry[]);
     call.isAnswer = object.size > 0;
     return object;
   }
@@ -355,6 +361,7 @@ class AssignmentStatement implements Statement {
     if (answers) (call.answering ??= new Map()).set(name, answers.isAnswer(leaf.value, value, scope, call.answering));
 
     const adds = leaf.operator === "+=";
+    if (leaf.operator === ":" && keys.length === 1) return void frame.set(name, value);
     const nearest = adds ? holderOf(name, scope, entry) : frame.holder(name);
     const holder = ((adds || leaf.operator === "=") && nearest) || frame;
     if (keys.length > 1) holder.set(name, this.changedBelow(nearest?.peek(name) ?? null, keys.slice(1), value, scope));

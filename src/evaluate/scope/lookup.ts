@@ -6,7 +6,7 @@ import type { Unit } from "../../resolve/unit.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import type { Entry } from "../../syntax/ast.js";
-import { isWorthWaitingFor, settled } from "../blocks/settle.js";
+import { isSettled, isWorthWaitingFor, settled } from "../blocks/settle.js";
 import type { Activation } from "../run/run.js";
 import { andThen, type Eventual, Pending, start } from "../run/task.js";
 import type { Dict, Value } from "../values/value.js";
@@ -18,7 +18,9 @@ type Find<T> = (from: Block, wanted: Wanted, viewer: Viewer) => T | Block;
 class NameSearch implements Viewer {
   readonly unit: Unit;
   private readonly activation: Activation;
-  private waited: Set<Block> | undefined;
+  private waited: Set<Block> | undefined = undefined;
+  /** It has looked into a block whose keys may still change. */
+  metUnsettled = false;
 
   /** @param binds the answer is final, so a branch may not add what was looked for in vain */
   constructor(
@@ -31,6 +33,8 @@ class NameSearch implements Viewer {
   }
 
   waitsFor(block: Block): boolean {
+    if (isSettled(block)) return false;
+    this.metUnsettled = true;
     return isWorthWaitingFor(block, this.activation) && !this.waited?.has(block);
   }
 
@@ -110,22 +114,56 @@ export const enum Use {
 }
 
 /** The local, the name of the context or the entry. */
-export function findMeaning(
-  scope: Scope,
-  wanted: Wanted,
-  binds = false,
-  use = Use.Entry,
-): Eventual<Named<Value> | undefined> {
-  const held = findHeldNamed<Value>(scope, wanted);
-  if (held) return held;
-  const near = scope.compact && findInCompact(scope, wanted, use);
-  if (near === UNSURE) return new NameSearch(scope, scope.item, binds).run(findEntryNamed, scope.block, wanted);
-  return near === undefined ? searchOutside(scope, findEntryNamed, wanted, binds) : { kind: "local", held: near };
+export function findMeaning(scope: Scope, wanted: Wanted, binds = false, use = Use.Entry): Eventual<Meaning> {
+  return new NameSite(wanted, binds, use).find(scope);
+}
+
+export type Meaning = Named<Value> | undefined;
+
+/** A name at one place in the code. A function finds the same entry at every call, so the last search is remembered. */
+export class NameSite {
+  private entry: Meaning = undefined;
+  /** Where that search started, and how many members the document had. */
+  private block: Block | undefined = undefined;
+  private item: Item | undefined = undefined;
+  private unit: Unit | undefined = undefined;
+  private itemCount = 0;
+
+  /** @param binds the answer is final, so a branch may not add what was looked for in vain */
+  constructor(
+    readonly wanted: Wanted,
+    private readonly binds: boolean,
+    private readonly use: Use,
+  ) {}
+
+  find(scope: Scope): Eventual<Meaning> {
+    const { wanted, binds } = this;
+    const held = findHeldNamed<Value>(scope, wanted);
+    if (held) return held;
+    const near = scope.compact && findInCompact(scope, wanted, this.use);
+    if (near === UNSURE) return new NameSearch(scope, scope.item, binds).run(findEntryNamed, scope.block, wanted);
+    return near === undefined ? this.findOutside(scope) : { kind: "local", held: near };
+  }
+
+  private findOutside(scope: Scope): Eventual<Meaning> {
+    const { fullBlock, fullItem, unit } = scope;
+    const { tree } = fullBlock;
+    const isKnown = this.block === fullBlock && this.item === fullItem && this.unit === unit;
+    if (isKnown && this.itemCount === tree.itemCount && !scope.activation.deciding) return this.entry;
+    const search = new NameSearch(scope, fullItem, this.binds);
+    const entry = search.run(findEntryNamed, fullBlock, this.wanted);
+    if (entry instanceof Pending || search.metUnsettled) return entry;
+    this.block = fullBlock;
+    this.item = fullItem;
+    this.unit = unit;
+    this.itemCount = tree.itemCount;
+    return (this.entry = entry);
+  }
 }
 
 /** Searches from the nearest block that is not compact. */
-export function searchOutside<T>(scope: Scope, find: Find<T>, wanted: Wanted, binds = false): Eventual<T> {
-  return new NameSearch(scope, scope.fullItem, binds).run(find, scope.fullBlock, wanted);
+export function searchOutside<T>(scope: Scope, find: Find<T>, wanted: Wanted): Eventual<T> {
+  return new NameSearch(scope, scope.fullItem, false).run(find, scope.fullBlock, wanted);
 }
 
 /** A compact block has the name, but only `findInBodies` can tell what it means. */

@@ -3,13 +3,12 @@ import { Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { mayGiveFunction, type Named, wantedBy } from "../../resolve/meanings.js";
 import type { Wanted } from "../../resolve/names.js";
-import type { PathStep } from "../../syntax/ast.js";
 import type { Callee } from "../../syntax/calls.js";
 import { valueIfAny, valueOf } from "../blocks/entries.js";
 import { andThen, type Eventual, start, type Step, Strength, waitFor } from "../run/task.js";
 import { memberOf } from "../values/members.js";
 import { Callable, type Value } from "../values/value.js";
-import { ambiguityFault, findInBlock, findMeaning, Use } from "./lookup.js";
+import { ambiguityFault, findInBlock, findMeaning, NameSite, Use } from "./lookup.js";
 import type { Scope } from "./scope.js";
 
 /** An entry that has not been evaluated, or a value. */
@@ -69,17 +68,18 @@ export function* valueAtPath(wanted: Wanted, keys: readonly string[], scope: Sco
 }
 
 /** A file's own function wins over an operator of the same name, and any other entry does not. */
-export function ownFunction(callee: Callee, scope: Scope): Eventual<Callable | undefined> {
-  const { head, path, index } = callee;
-  const named = findMeaning(scope, wantedBy(head, index === 0 ? NO_STEPS : path.steps), false, Use.Call);
+export function ownFunction(callee: Callee, scope: Scope, name = nameCalledBy(callee)): Eventual<Callable | undefined> {
+  const named = name.find(scope);
   return named && andThen(named, functionNamed.bind(undefined, callee, scope));
+}
+
+export function nameCalledBy({ head, path }: Callee): NameSite {
+  return new NameSite(wantedBy(head, path.steps), false, Use.Call);
 }
 
 function functionNamed(callee: Callee, scope: Scope, named: Named<Value> | undefined): Eventual<Callable | undefined> {
   return named && start(functionAt(named, callee, scope));
 }
-
-const NO_STEPS: readonly PathStep[] = [];
 
 function* functionAt(named: Named<Value>, { head, name }: Callee, scope: Scope): Step<Callable | undefined> {
   const keys = name === head.name ? [] : name.split(".").slice(1);

@@ -3,11 +3,16 @@ import { type Dict, Handle, isDict, isList, type List, Secret, type Value } from
 // Values are immutable and share their parts, so each list and object is examined once.
 const holdsSecretCache = new WeakMap<List | Dict, boolean>();
 const revealedCache = new WeakMap<List | Dict, Value>();
+/** Looking at this many again is faster than remembering. */
+const FEW_ITEMS = 16;
 
 /** True for a secret, and for a list or object with one anywhere inside, at any depth. */
 export function holdsSecret(value: Value): boolean {
   const known = knownToHold(value);
-  if (known !== undefined) return known;
+  return known ?? searchForSecret(value);
+}
+
+function searchForSecret(value: Value): boolean {
   const open = [{ container: value as List | Dict, items: (value as List | Dict).values() }];
   for (let top; (top = open.at(-1));) {
     const next = top.items.next();
@@ -26,8 +31,13 @@ export function holdsSecret(value: Value): boolean {
 /** Undefined for a list or object that has not been examined. */
 function knownToHold(value: Value): boolean | undefined {
   if (typeof value !== "object" || value === null) return false;
+  if (isList(value) && value.length <= FEW_ITEMS && value.every(isScalar)) return false;
   if (isList(value) || isDict(value)) return holdsSecretCache.get(value);
   return value instanceof Handle ? holdsSecret(value.toData()) : value instanceof Secret;
+}
+
+function isScalar(value: Value): boolean {
+  return typeof value !== "object";
 }
 
 /** The value with every secret in it unwrapped. */
