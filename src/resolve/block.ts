@@ -91,7 +91,7 @@ export class Tree {
 
 export class Block {
   readonly keys = new Map<string, Slot>();
-  variables: Map<string, Slot> | undefined = undefined;
+  variables: Map<string, Slot> | undefined;
   /** Definitions, rules, effects and loops. */
   readonly items: Item[] = [];
   /** An item came after one that is written later, as those of a branch do. */
@@ -103,18 +103,18 @@ export class Block {
   /** How many of the rest are an `@extend`. */
   extensions = 0;
   /** The record types that it has. They close it. */
-  types: Map<DeclaredType, unknown> | undefined = undefined;
+  types: Map<DeclaredType, unknown> | undefined;
   /** The `*: T` of one of them. */
-  rest: Definition | undefined = undefined;
+  rest: Definition | undefined;
   /** Why keys may be missing. */
   readonly faults: Fault[] = [];
   /** What is wrong with its keys, though none is missing for that: an unknown field, or an `override` of nothing. */
-  mistakes: Fault[] | undefined = undefined;
+  mistakes: Fault[] | undefined;
   /** The files that have joined. */
-  joined: Set<string> | undefined = undefined;
+  joined: Set<string> | undefined;
   /** Names (`$name` for variables) that an entry looked for in vain while a condition was being decided. */
-  missed: Set<string> | undefined = undefined;
-  state: unknown = undefined;
+  missed: Set<string> | undefined;
+  state: unknown;
 
   /** @param owner undefined for a root, and for an object inside an expression */
   constructor(
@@ -183,13 +183,13 @@ export class Slot {
   /** `define` sets it at once. */
   first!: Definition;
   /** The definition that wins. Undefined while the key has only rules. */
-  last: Definition | undefined = undefined;
+  last: Definition | undefined;
   /** Definitions that declare a type, and rules. They hold for whichever definition wins. */
-  constraints: Definition[] | undefined = undefined;
+  constraints: Definition[] | undefined;
   /** Each `delete` of it, in source order. What came before the last one is not among its definitions. */
-  deletions: Definition[] | undefined = undefined;
+  deletions: Definition[] | undefined;
   /** The merged body, when `last` is a block. */
-  body: Block | undefined = undefined;
+  body: Block | undefined;
   /** How far it has been read, which tells whether a branch may still change it. */
   read: "no" | "keys" | "whole" = "no";
   /** A definition has asked for the one that it overrides. */
@@ -241,7 +241,7 @@ export function originOf(unit: Unit, parent?: Item, index?: number): Origin {
 
 export class Item<Node extends Member = Member> {
   readonly sequence: number;
-  state: unknown = undefined;
+  state: unknown;
 
   constructor(
     public node: Node,
@@ -279,11 +279,11 @@ export class Foundation extends Item<Entry> {
 
 export class Definition extends Item<Entry> {
   /** The definition that it overrides. */
-  previous: Definition | undefined = undefined;
+  previous: Definition | undefined;
   /** The merged body that ends with it, when a later definition refers to it. */
-  body: Block | undefined = undefined;
+  body: Block | undefined;
   /** For a copy: the value that was spread. */
-  copied: unknown = undefined;
+  copied: unknown;
   /** How often its value has been asked for. */
   reads = 0;
 

@@ -37,7 +37,7 @@ const CONDITION = z.strictObject({ if: z.union([z.boolean(), callable], "expecte
 
 export class Application extends Runtime implements AppContext {
   identify: AppContext["identify"];
-  workers: { readonly count: number; readonly site: Site } | undefined = undefined;
+  workers: { readonly count: number; readonly site: Site } | undefined;
   readonly provided = new Map<string, Provided>();
   readonly prefixWrappers: PrefixWrapper[] = [];
   /** For each of `prefixWrappers`, the `Route` that stands for its prefix. */

@@ -65,18 +65,18 @@ export class HttpExchange implements ReceivedExchange {
   readonly id: string;
   readonly method: string;
   readonly route: Route | undefined;
-  identity: Identity | undefined = undefined;
+  identity: Identity | undefined;
   received = NO_BODY;
   /** The last wrapper on the way in that goes directly around the handler. */
-  innermost: RequestHandler | undefined = undefined;
+  innermost: RequestHandler | undefined;
   /** What `@json` was last given. */
-  json: Value | undefined = undefined;
-  addedHeaders: HeaderList | undefined = undefined;
+  json: Value | undefined;
+  addedHeaders: HeaderList | undefined;
   lastWork: (() => void | Promise<void>)[] | undefined;
   /** What comes inside the innermost wrapper. */
-  core: RequestHandler | undefined = undefined;
+  core: RequestHandler | undefined;
   private readonly made: LazyParts = {};
-  private context: Map<string, Value | undefined> | undefined = undefined;
+  private context: Map<string, Value | undefined> | undefined;
 
   constructor(
     private readonly serving: ServingContext,

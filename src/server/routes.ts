@@ -39,7 +39,7 @@ export class RouteTable {
   readonly documented: Documented[] = [];
   /** What `#api { … }` puts around every `#api` route, unless the route turns it off. */
   readonly general: readonly LabelledWrapper[];
-  private errors: ErrorAnswers | undefined = undefined;
+  private errors: ErrorAnswers | undefined;
 
   constructor(
     private readonly app: Application,

@@ -12,7 +12,7 @@ export interface Position {
 
 /** A text and its name. Everything else stores offsets; lines are derived here, on demand. */
 export class Source {
-  private starts: Uint32Array | undefined = undefined;
+  private starts: Uint32Array | undefined;
 
   /**
    * @param name how messages name the file

@@ -87,9 +87,9 @@ export const enum Nesting {
 export class CompactBlock implements Compact, CompactBody {
   readonly entries: readonly PlainEntry[];
   private readonly object = new Map<string, Value>();
-  private block: Block | undefined = undefined;
+  private block: Block | undefined;
   /** For the entry that is being evaluated: its compact block, or the task that it got when this block was expanded. */
-  private current: CompactBlock | Task<Value> | undefined = undefined;
+  private current: CompactBlock | Task<Value> | undefined;
 
   /** @param listIndex its place in a list that is an entry's value, for paths in messages */
   constructor(

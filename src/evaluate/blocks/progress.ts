@@ -15,9 +15,9 @@ type Body = Span & { readonly members: readonly Member[] };
 
 export class Progress {
   /** Decides the pending members. */
-  settling: Task<void> | undefined = undefined;
+  settling: Task<void> | undefined;
   /** Runs every member, also those that give no value. */
-  completion: Task<void> | undefined = undefined;
+  completion: Task<void> | undefined;
   /** The state of an entry that is a block may be a compact block, or the object that one gave. */
   hasCompactBodies = false;
 

@@ -116,8 +116,8 @@ class ArgumentPlan {
 
 /** One call in the text, with the code of its arguments. */
 export class CallSite {
-  private plan: ArgumentPlan | undefined = undefined;
-  private codes: readonly Code[] | undefined = undefined;
+  private plan: ArgumentPlan | undefined;
+  private codes: readonly Code[] | undefined;
 
   /**
    * @param span the whole call, with what is called

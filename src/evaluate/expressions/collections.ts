@@ -16,7 +16,7 @@ import { appendItems, takeOverridden } from "./appends.js";
 import { spreadItems, turnScopes } from "./control.js";
 
 export class ObjectCode implements Code {
-  private layout: BlockLayout | undefined = undefined;
+  private layout: BlockLayout | undefined;
 
   constructor(private readonly node: ObjectNode) {}
 
@@ -100,7 +100,7 @@ export class ListCode implements Code {
   /** The list, if its items are all literals. Values never change, so every run gives this one. */
   private readonly constant: Value[] | undefined;
   /** The last scope in which the items were found not to overlap, so that a long list is not searched for each wait. */
-  private inOrder: Scope | undefined = undefined;
+  private inOrder: Scope | undefined;
 
   constructor(
     private readonly node: ListNode,

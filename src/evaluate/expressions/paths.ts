@@ -72,9 +72,9 @@ export class PathCode implements Code {
   /** Only an item or the length is read, if the head is a list. */
   private readonly readsPart: boolean;
   /** These are made when they are first needed, so that no operator is loaded for code that does not run. */
-  private firstName: FirstName | undefined = undefined;
-  private local: LocalName | undefined = undefined;
-  private parts: (Code | CallSite | undefined)[] | undefined = undefined;
+  private firstName: FirstName | undefined;
+  private local: LocalName | undefined;
+  private parts: (Code | CallSite | undefined)[] | undefined;
 
   constructor(
     private readonly node: Name | Path,

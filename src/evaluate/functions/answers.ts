@@ -22,9 +22,9 @@ const WRITING_SQL = /^\s*(insert|update|delete|replace|merge|create|drop|alter)\
 
 export class Answers {
   /** The result of the function that ended last. */
-  private last: { readonly value: Value; readonly isAnswer: boolean } | undefined = undefined;
+  private last: { readonly value: Value; readonly isAnswer: boolean } | undefined;
   /** Where the call that ended last starts. */
-  private call: number | undefined = undefined;
+  private call: number | undefined;
 
   /** Undefined outside a guard. */
   static of({ ambient }: Activation): Answers | undefined {

@@ -17,7 +17,7 @@ const WAITING_CALLS_IN_A_TASK = 8;
 
 export class FunctionCode implements Code {
   /** Compiled at the first call. */
-  body: FunctionBody | undefined = undefined;
+  body: FunctionBody | undefined;
 
   constructor(private readonly node: FunctionNode) {}
 
@@ -71,7 +71,7 @@ const ITEM_AND_INDEX = slotsFor(["item", "index"]);
 
 /** An expression over `item` and `index`. If it gives a function, and not from the item, that is the callback. */
 export class Callback extends Callable {
-  named: Callable | undefined = undefined;
+  named: Callable | undefined;
   private readonly code: Code;
 
   constructor(

@@ -41,7 +41,7 @@ class CallState {
   /** Only in a guard, as are the next two: whether the result so far, and each local, is an answer. */
   readonly answers: Answers | undefined;
   isAnswer = false;
-  answering: Map<string, boolean> | undefined = undefined;
+  answering: Map<string, boolean> | undefined;
 
   /** @param keys the keys that have been given a value, when the result is an object with a spread or a computed key */
   constructor(

@@ -73,13 +73,13 @@ export class Run {
   /** The one instant that every date operator sees. */
   readonly now: Date;
   private readonly deadline: number;
-  private first: Activation | undefined = undefined;
+  private first: Activation | undefined;
   private steps = 0;
   private nextCheck = 0;
   /** Once a budget is spent, everything that is still running fails with this one fault. */
-  private stopped: Fault | undefined = undefined;
-  private timer: NodeJS.Timeout | undefined = undefined;
-  private controller: AbortController | undefined = undefined;
+  private stopped: Fault | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private controller: AbortController | undefined;
   private waits: Set<() => void> | undefined;
 
   /**

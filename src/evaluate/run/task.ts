@@ -121,14 +121,14 @@ export class Task<T = unknown> {
   finished = false;
   failed = false;
   /** The value, or what was thrown. */
-  outcome: unknown = undefined;
+  outcome: unknown;
   /** False again while it is on its way from the engine's stack to the scheduler. */
   started = false;
-  waitingFor: Task | undefined = undefined;
+  waitingFor: Task | undefined;
   strength = Strength.Needs;
-  waiters: Task[] | undefined = undefined;
+  waiters: Task[] | undefined;
   /** To be thrown into the task when it resumes. */
-  interruption: Error | undefined = undefined;
+  interruption: Error | undefined;
 
   /** @param subject what the task works out, for reporting a cycle */
   constructor(

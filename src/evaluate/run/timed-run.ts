@@ -13,9 +13,9 @@ export class TimedRun extends Run {
   private end: number;
   private stepsToClock = STEPS_BETWEEN_CLOCK_READS;
   /** Ends what is still running. No `@try` inside can catch it. */
-  private expiry: Fault | undefined = undefined;
+  private expiry: Fault | undefined;
   private readonly expired = new AbortController();
-  private combined: AbortSignal | undefined = undefined;
+  private combined: AbortSignal | undefined;
   private readonly rejections = new Set<(fault: Fault) => void>();
 
   /** @param late makes a new `limit` fault at each call */

@@ -14,7 +14,7 @@ export class Frame {
   /** A spread or a computed key has added a local, so `slots` is a copy that belongs to this frame and may grow. */
   hasOwnSlots = false;
   /** Locals whose list nothing else has seen, so that appending to it need not copy it. */
-  private unshared: Set<string> | undefined = undefined;
+  private unshared: Set<string> | undefined;
 
   constructor(
     readonly outer: Frame | undefined,

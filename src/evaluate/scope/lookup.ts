@@ -18,7 +18,7 @@ type Find<T> = (from: Block, wanted: Wanted, viewer: Viewer) => T | Block;
 class NameSearch implements Viewer {
   readonly unit: Unit;
   private readonly activation: Activation;
-  private waited: Set<Block> | undefined = undefined;
+  private waited: Set<Block> | undefined;
   /** It has looked into a block whose keys may still change. */
   metUnsettled = false;
 
@@ -122,11 +122,11 @@ export type Meaning = Named<Value> | undefined;
 
 /** A name at one place in the code. A function finds the same entry at every call, so the last search is remembered. */
 export class NameSite {
-  private entry: Meaning = undefined;
+  private entry: Meaning;
   /** Where that search started, and how many members the document had. */
-  private block: Block | undefined = undefined;
-  private item: Item | undefined = undefined;
-  private unit: Unit | undefined = undefined;
+  private block: Block | undefined;
+  private item: Item | undefined;
+  private unit: Unit | undefined;
   private itemCount = 0;
 
   /** @param binds the answer is final, so a branch may not add what was looked for in vain */

@@ -22,7 +22,7 @@ export class Contact {
   /** The environment variables that it asked for. */
   readonly variables = new Set<string>();
   /** The latest result. */
-  value: Value | undefined = undefined;
+  value: Value | undefined;
   count = 0;
 
   /** @param operator undefined for a name of the context, and a variable that is read without a call */
@@ -48,7 +48,7 @@ export abstract class Moment {
   /** What it read itself, and not through `inner`. */
   readonly reads: (Definition | Contact)[] = [];
   /** Undefined if it failed, and for a function, whose last statement has the value. */
-  value: Value | undefined = undefined;
+  value: Value | undefined;
   /** By the clock of the `Course`. */
   began = 0;
   ended = Infinity;
@@ -124,7 +124,7 @@ export class Course {
   readonly frames = new Map<Frame, Moment | Turn>();
   private count = 0;
   private clock = 0;
-  private latest: ExpressionMoment | undefined = undefined;
+  private latest: ExpressionMoment | undefined;
 
   get isWhole(): boolean {
     return this.count <= MOST_MOMENTS;

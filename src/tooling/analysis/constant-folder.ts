@@ -37,7 +37,7 @@ class CountedRun extends Run {
 }
 
 class StaticCall extends OperatorCall {
-  subjects: ReadonlyMap<string, Found | undefined> | undefined = undefined;
+  subjects: ReadonlyMap<string, Found | undefined> | undefined;
   override env = giveUp;
   override invoke = giveUp;
   override apply = giveUp;

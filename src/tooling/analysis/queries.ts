@@ -31,8 +31,8 @@ const holds = ({ start, end }: Span, offset: number): boolean => start <= offset
 export class DocumentAnalysis implements Analysis {
   readonly operators: Analysis["operators"];
   readonly environment: Analysis["environment"];
-  private allReferences: NameReference[] | undefined = undefined;
-  private definitionsByTarget: Map<EntryTarget, Definition[]> | undefined = undefined;
+  private allReferences: NameReference[] | undefined;
+  private definitionsByTarget: Map<EntryTarget, Definition[]> | undefined;
 
   constructor(
     private readonly walk: AnalysisWalk,
