@@ -21,6 +21,7 @@ import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
 import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
+import { startSqliteIfLikely } from "./early-sqlite.js";
 import { type Expanded, expandFolders, idleStage } from "./folders/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
 import { ignoredSettings } from "./ignored-settings.js";
@@ -49,6 +50,8 @@ export class Session {
   private readonly values: ParsedFile | undefined;
   /** The start of the first layer. */
   private top: Site;
+  /** True once a load has begun that evaluates everything, and may wait. */
+  private mayQuery = false;
 
   /** Throws a `TypeError` for a wrong option. */
   constructor(named: readonly Input[], given: Options, lasting?: Lasting) {
@@ -71,6 +74,7 @@ export class Session {
       overlay: this.expanded.overlay,
       baseDir: resolve(options.baseDir ?? ""),
       warn: (warning) => this.host.warn(warning),
+      beforeParse: (text) => this.mayQuery && startSqliteIfLikely(text, this.host),
     });
     this.values = options.values && valuesLayer(options);
     const [first = { path: "" }] = named;
@@ -80,6 +84,7 @@ export class Session {
   /** The whole document, with secrets still marked and functions still in place. */
   evaluate(): Promise<Value> {
     const { strictness } = this;
+    this.mayQuery = true;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
       evaluatorOf(activation).lastLayer?.warnOfStrays();

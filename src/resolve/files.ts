@@ -49,6 +49,8 @@ export interface FileOptions {
   /** What earlier loads have read, by path. It is used in place of what is there now, and added to. */
   readonly pinned?: Map<string, ParsedFile> | undefined;
   readonly warn: (diagnostic: Diagnostic) => void;
+  /** Is given the text of each TuskLang file before it is parsed. */
+  readonly beforeParse?: (text: string) => void;
 }
 
 const DATA_FORMATS: Readonly<Record<string, DataFormat>> = {
@@ -194,6 +196,7 @@ export class Files {
       const data = dataNode(read, layout, layout.whole);
       return { source, identity, members: data.kind === "Object" ? data.members : [], data };
     }
+    this.options.beforeParse?.(source.text);
     return { source, identity, members: this.membersOf(source), data: undefined };
   }
 

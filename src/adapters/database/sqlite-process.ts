@@ -43,6 +43,7 @@ export class SqliteProcess {
     });
     // Bun's pipes and channel have no `unref`, and follow the child's.
     (this.child.stdin as Partial<Socket> | null)?.unref?.();
+    this.letParentEnd();
   }
 
   get alive(): boolean {
@@ -66,10 +67,14 @@ export class SqliteProcess {
       this.pending = undefined;
       clearTimeout(timer);
       signal?.removeEventListener("abort", cancel);
-      // While a request is out, its timer is what keeps the parent alive.
-      this.child.unref();
-      this.child.channel?.unref?.();
+      this.letParentEnd();
     }
+  }
+
+  /** While a request is out, its timer is what keeps the parent alive. */
+  private letParentEnd(): void {
+    this.child.unref();
+    this.child.channel?.unref?.();
   }
 
   kill(reason = new Error("the database is closed")): Promise<void> {

@@ -7,8 +7,9 @@ import {
   type DatabaseTransaction,
 } from "../../evaluate/host/adapters/database.js";
 import { identityOf, openDatabase } from "./sqlite-open.js";
-import { SqliteProcess } from "./sqlite-process.js";
+import type { SqliteProcess } from "./sqlite-process.js";
 import type { SqliteRows } from "./sqlite-protocol.js";
+import { nextProcess } from "./sqlite-spare.js";
 import type { SqliteAccess } from "./sqlite-url.js";
 import { fromSqlite, toSqlite } from "./sqlite-values.js";
 import { serialTransaction } from "./transaction.js";
@@ -136,7 +137,7 @@ export class SqliteDatabase implements Database {
         "the in-memory database was lost when its process was stopped; a database in a file survives that",
       );
     }
-    const child = (this.child = new SqliteProcess());
+    const child = (this.child = nextProcess());
     (abandoned ??= new FinalizationRegistry(stop)).register(this, child);
     try {
       const opening = (this.opening = openDatabase(child, this.file, this.options, this.access));
