@@ -60,7 +60,8 @@ export function isMethodCall(steps: readonly PathStep[], at: number): boolean {
   return steps[at]?.kind === "Key" && steps[at + 1]?.kind === "Call";
 }
 
-export function wantedBy({ name, sigil }: Name, [first]: readonly PathStep[]): Wanted {
+export function wantedBy({ name, sigil }: Name, steps: readonly PathStep[]): Wanted {
+  const first = steps.at(0);
   return { name, sigil, key: first?.kind === "Key" ? first.key : undefined };
 }
 
@@ -100,7 +101,7 @@ export function isSelf<Held>(around: Surroundings<Held>, head: Name): boolean {
 
 /** The `NAME` of a path that is spelt like `@env.NAME`. Whether it reads the variable is up to `readsVariable`. */
 export function keyAfterEnv(head: Name, steps: readonly PathStep[], operators: Operators<Traits>): string | undefined {
-  const [first] = steps;
+  const first = steps.at(0);
   if (first?.kind !== "Key" || head.sigil === "$" || isMethodCall(steps, 0)) return undefined;
   return operators.readsEnv(head.name) ? first.key : undefined;
 }

@@ -18,9 +18,12 @@ export function isHeapNearlyFull(): boolean {
 
 /** Call it for each token, node or definition that is made of a source. */
 export function watchHeap(source: Source, offset: number): void {
-  if (++pieces < PIECES_BETWEEN_READS) return;
+  if (source.text.length >= SHORTEST_WATCHED && ++pieces >= PIECES_BETWEEN_READS) checkHeap(source, offset);
+}
+
+function checkHeap(source: Source, offset: number): void {
   pieces = 0;
-  if (source.text.length >= SHORTEST_WATCHED && isHeapNearlyFull())
+  if (isHeapNearlyFull())
     throw outOfMemory("The file", { source, span: { start: offset, end: offset } });
 }
 

@@ -43,15 +43,16 @@ export class UnaryCode implements Code {
 
 export class ConditionalCode implements Code {
   private readonly tests: readonly Code[];
-  /** One for each test, and then the one for when none holds. */
   private readonly values: readonly Code[];
+  private readonly otherwise: Code;
 
   constructor(
     private readonly node: Conditional,
     compiler: Compiler,
   ) {
     this.tests = node.arms.map(({ test }) => compiler.compile(test));
-    this.values = [...node.arms.map(({ value }) => compiler.compile(value)), compiler.compile(node.otherwise)];
+    this.values = node.arms.map(({ value }) => compiler.compile(value));
+    this.otherwise = compiler.compile(node.otherwise);
   }
 
   run(scope: Scope, guard?: Leniency): Eventual<Value> {
@@ -66,7 +67,7 @@ export class ConditionalCode implements Code {
       if (result instanceof Pending) return result.andThen(this.after.bind(this, scope, guard, at));
       holds = result;
     }
-    return (this.values[at] as Code).run(scope, guard);
+    return (at < this.values.length ? (this.values[at] as Code) : this.otherwise).run(scope, guard);
   }
 }
 
