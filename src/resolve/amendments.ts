@@ -99,7 +99,7 @@ export function writtenKind(definition: Definition): Kind | undefined {
   return named instanceof Definition && named.slot !== definition.slot ? undefined : "a string";
 }
 
-export function kindOfNode(node: Expression): Kind | undefined {
+function kindOfNode(node: Expression): Kind | undefined {
   switch (node.kind) {
     case "Literal":
       if (node.value === null) return "null";

@@ -26,7 +26,7 @@ const COMPARISONS_FOR_HINTS = 200_000;
 const ALWAYS_COMPARED = 16;
 
 /** For each key, the top-level blocks that have it, or have a branch with it. Most loads never ask, so it is built late. */
-export class SectionIndex {
+class SectionIndex {
   /** Top-level blocks whose keys may not have been added. `sectionsByKey` in names.ts adds them. */
   readonly unlisted: Slot[] = [];
   private readonly byKey = new Map<string, Slot[]>();

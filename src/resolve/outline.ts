@@ -22,7 +22,7 @@ export interface Outline {
   readonly isComplete?: boolean;
 }
 
-export interface Field {
+interface Field {
   /** Absent for a part of a computed value. */
   readonly written?: { readonly value: Expression; readonly site: Site };
   outline(): Outline;

@@ -20,7 +20,7 @@ export function placeRecord(block: Block, site: Site, path: string | undefined):
 }
 
 /** The definition of a key in its block's record type. */
-export function fieldOf({ constraints, first }: Slot): Definition | undefined {
+function fieldOf({ constraints, first }: Slot): Definition | undefined {
   return constraints?.find(({ isField }) => isField) ?? (first.isField ? first : undefined);
 }
 

@@ -7,7 +7,7 @@ import { calleeOf } from "../syntax/calls.js";
 import { Definition, type Item } from "./block.js";
 
 /** True if the block's first member spreads the key's own name. The caller must know that nothing nearer has that name. */
-export function startsWithItself({ node: { value }, slot, previous, amends }: Definition): boolean {
+function startsWithItself({ node: { value }, slot, previous, amends }: Definition): boolean {
   const first = value.kind === "Object" ? value.members[0] : undefined;
   if (first?.kind !== "Spread" || first.value.kind !== "Name" || !previous?.isBlock || amends) return false;
   return first.value.name === slot.key && (first.value.sigil === "$") === slot.variable;

@@ -94,7 +94,7 @@ export function isTypeDefinition(found: unknown): found is Definition {
 }
 
 /** The definition of the type with this name, or a block to wait for. Throws if there is none. */
-export function findType(name: string, { block, unit }: TypePlace, viewer: Viewer, site: Site): Definition | Block {
+function findType(name: string, { block, unit }: TypePlace, viewer: Viewer, site: Site): Definition | Block {
   const waitsFor = (other: Block): boolean => viewer.waitsFor(other);
   const found = findName(block, { name, sigil: "$" }, { item: undefined, unit, waitsFor });
   if (found instanceof Block || isTypeDefinition(found)) return found;

@@ -5,7 +5,7 @@ import { invalidUrl, UrlParameters } from "./url-parameters.js";
 
 export type ServerDialect = "postgres" | "mysql";
 
-export interface Tls {
+interface Tls {
   readonly rejectUnauthorized: boolean;
   readonly checksName: boolean;
   readonly ca: string | undefined;

@@ -19,7 +19,7 @@ export interface Drivers {
   readonly javascript: JavaScriptDriver;
 }
 
-export interface Trees {
+interface Trees {
   /** Undefined until the layers have been read. */
   main: Tree | undefined;
   /** The files that are imported as values, by identity. */

@@ -7,7 +7,7 @@ import { bodyOf } from "../../resolve/gather.js";
 import { knownValue } from "./known.js";
 
 /** One selection, such as `override list[0].port`, that changed the part being explained. */
-export interface SelectionStep {
+interface SelectionStep {
   readonly selection: Definition;
   /** Undefined where the key is absent. */
   readonly before: Value | undefined;

@@ -4,7 +4,7 @@ import type { SqlDialect } from "../../evaluate/host/adapters/database.js";
 /** Stands in the text for an interpolated value. No database takes this character in SQL. */
 export const HOLE = "\0";
 
-export type SqlTokenKind =
+type SqlTokenKind =
   | "space"
   | "comment"
   | "string"

@@ -25,7 +25,7 @@ import type {
   VariableRead,
 } from "./types.js";
 
-export interface ItemRequest {
+interface ItemRequest {
   readonly item: Item;
   /** The job needs the item unconditionally. Only a cycle of such requests is reported. */
   readonly surely: boolean;

@@ -13,7 +13,7 @@ export interface OpenCall {
   readonly args: readonly string[];
 }
 
-export interface OpenDirective {
+interface OpenDirective {
   readonly name: string;
   readonly keys: string[];
   readonly forms: Forms;

@@ -10,7 +10,7 @@ import { RecoveringFiles } from "../files/recovering-files.js";
 import type { BlockBases } from "./bases.js";
 import { ImportPaths, type PathHole, type PathPattern } from "./import-paths.js";
 
-export interface Stage {
+interface Stage {
   /** The path as the import would compute it. */
   readonly path: string;
   /** The values of environment variables that lead to it. */

@@ -153,7 +153,7 @@ export class StaticService {
   }
 }
 
-export function topOf(fact: DirectiveFact): DirectiveFact {
+function topOf(fact: DirectiveFact): DirectiveFact {
   return fact.parent ? topOf(fact.parent) : fact;
 }
 
