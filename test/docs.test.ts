@@ -39,6 +39,29 @@ for (const page of ["README.md", ...filesIn("docs", ".md")].filter((name) => nam
   });
 }
 
+test("every link between pages leads to a heading that exists", () => {
+  const textOf = (page: string) => fs.readFileSync(page, "utf8").replace(/^( *)(`{3,})[^]*?^\1\2$/gm, "");
+  const anchorsOf = (page: string) =>
+    [...textOf(page).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N} _-]/gu, "")
+        .replaceAll(" ", "-"),
+    );
+  const links = ["README.md", ...filesIn("docs", ".md")].flatMap((page) =>
+    [...textOf(path.join(ROOT, page)).matchAll(/\]\(([\w./-]*)#([^)]+)\)/g)].map(([, file, anchor]) => ({
+      page,
+      file,
+      anchor,
+    })),
+  );
+  const broken = links.filter(
+    ({ page, file, anchor }) => !anchorsOf(path.join(ROOT, page, ...(file ? ["..", file] : []))).includes(anchor!),
+  );
+  expect(broken).toEqual([]);
+  expect(links.length).toBeGreaterThan(100);
+});
+
 test.each(filesIn(EXAMPLES, ".tsk"))("%s loads with no warning", async (file) => {
   const onWarning = vi.fn();
   await load(path.join(ROOT, file), { onWarning });

@@ -62,3 +62,9 @@ test("a list whose every item waits does not fill the stack", async () => {
 a: $f()`;
   expect(await loadString(text, { operators: [later] })).toEqual({ a: 200_010_000 });
 });
+
+test("a host's operator can call a function of the file from any depth", async () => {
+  const apply = defineOperator({ name: "apply", params: { f: "function" }, run: ({ f }) => f() });
+  const text = "$down: n => n == 0 ? @apply(() => 7) : $down(n - 1)\na: @sum(@map(@range(0, 60), n => $down(n)))";
+  expect(await loadString(text, { operators: [apply] })).toEqual({ a: 61 * 7 });
+});

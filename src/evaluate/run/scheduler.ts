@@ -4,7 +4,7 @@
  * A task waits for at most one other, so a cycle is found by following those links. Some waits are only preferences, such as
  * one that keeps input and output in order. A cycle that holds one gives that wait up, and any other cycle is an error.
  */
-import { CycleError, need, type Step, Strength, type Suspension, Task, waitFor } from "./task.js";
+import { CycleError, engineStack, need, type Step, Strength, type Suspension, Task, waitFor } from "./task.js";
 
 /** Runs a step that never waits for a promise. */
 export function runSync<T>(step: Step<T>): T {
@@ -35,7 +35,18 @@ export function runEagerly<T>(step: Step<T>): T | Promise<T> {
   return task.finished ? task.result() : runAsync(need(task));
 }
 
+/** A host's operator may call a function of the file, and so start a scheduler from any depth. Its tasks count afresh. */
 function drive(first: Task): void {
+  const { depth } = engineStack;
+  engineStack.depth = 0;
+  try {
+    runUntilAllWait(first);
+  } finally {
+    engineStack.depth = depth;
+  }
+}
+
+function runUntilAllWait(first: Task): void {
   const ready = [first];
   first.started = true;
   for (let task = ready.pop(); task; task = ready.pop()) {
