@@ -44,6 +44,7 @@ export type WarningCode =
   | "changed-kind"
   | "no-effect"
   | "never-equal"
+  | "null-match"
   | "literal-braces"
   | "far-name";
 

@@ -257,3 +257,12 @@ test("`@response.body` is the body", async () => {
   const bodies = await Promise.all(["/json", "/page", "/none"].map(async (each) => (await app.fetch(each)).json()));
   expect(bodies).toEqual([{ data: { n: [1] } }, { data: "hello" }, { data: null }]);
 });
+
+test("a before hook that compares two nulls admits, as the manual says, and warns", async () => {
+  const text = `#middleware { before: @request.headers.token == @env("TOKEN") } { ${ROUTE} }`;
+  const app = await serve(text, { env: {} });
+  expect((await app.fetch("/a", { headers: { token: "x" } })).status).toBe(403);
+  expect(app.warnings).toEqual([]);
+  expect((await app.fetch("/a")).status).toBe(200);
+  expect(app.warnings).toMatchObject([{ code: "null-match", line: 1 }]);
+});

@@ -4,7 +4,7 @@ import type { Span } from "../../source/source.js";
 import type { Binary, Conditional, Expression, Unary } from "../../syntax/ast.js";
 import { calleeOf } from "../../syntax/calls.js";
 import { conversionFor, convertLike, variableBehind } from "../environment/variables.js";
-import { isGuarding } from "../functions/per-request.js";
+import { nullMatchIn } from "../functions/per-request.js";
 import { andThen, type Eventual, Pending } from "../run/task.js";
 import type { Code, Compiler, Leniency, Scope } from "../scope/scope.js";
 import { literalValue } from "../values/literal.js";
@@ -188,11 +188,7 @@ class StrictCode implements Code {
   private apply(scope: Scope, at: number, left: Value, right: Value): Value {
     const operation = this.operations[at] as Operation;
     const isUnintended = left === null && right === null && this.compares && !this.otherGuard && !operation.isNull;
-    if (isUnintended && isGuarding(scope.activation.ambient)) {
-      throw scope.fail("type", "Both sides are null, which a check must not take for a match", this.node, {
-        hint: "Make sure that one side is set, or compare with `null` first.",
-      });
-    }
+    if (isUnintended) reportNullMatch(scope, this.node);
     if (operation.operator === "+" && isList(left) && isList(right)) {
       // Nothing else has seen a list that an earlier `+` of this chain has built.
       const own = at > 0 ? (left as Value[]) : takeOverridden(left, this.node, scope);
@@ -200,6 +196,14 @@ class StrictCode implements Code {
     }
     return applyOperator(operation.operator, left, right, scope, operation);
   }
+}
+
+function reportNullMatch(scope: Scope, span: Span): void {
+  const match = nullMatchIn(scope.activation.ambient);
+  const hint = "Make sure that one side is set, or compare with `null` first.";
+  if (match === "warning") scope.warn("null-match", "Both sides are null, so they are equal", span, hint);
+  if (match === "error")
+    throw scope.fail("type", "Both sides are null, which a check must not take for a match", span, { hint });
 }
 
 function isNullLiteral(node: Expression): boolean {

@@ -8,11 +8,19 @@ import { Scope } from "../scope/scope.js";
 import { Callable, type Value } from "../values/value.js";
 import { Answers } from "./answers.js";
 
-const GUARDING = Symbol("guarding");
+const NULL_MATCH = Symbol("null match");
+const NULL_MATCHES = new Map<string, NullMatch>([
+  ["check", "error"],
+  ["condition", "error"],
+  ["before", "warning"],
+]);
 
-/** True in a `check` or `condition`, where an absent header must not equal an unset variable. */
-export function isGuarding(ambient: Ambient): boolean {
-  return ambient.has(GUARDING);
+/** What it is when two nulls are compared in a guard, as an absent header and an unset variable are. */
+type NullMatch = "error" | "warning";
+
+/** Undefined outside a guard, where the two are simply equal. */
+export function nullMatchIn(ambient: Ambient): NullMatch | undefined {
+  return ambient.get(NULL_MATCH) as NullMatch | undefined;
 }
 
 /** A setting that is evaluated for each request. If it gives a function, that is called with the arguments. */
@@ -33,8 +41,8 @@ export class PerRequest extends Callable {
 
   *call(args: readonly Value[], caller: Activation): Step<Value> {
     const { entry } = this;
-    const guards = entry.slot.key === "check" || entry.slot.key === "condition";
-    const activation = guards ? { ...caller, ambient: new Map(caller.ambient).set(GUARDING, true) } : caller;
+    const match = NULL_MATCHES.get(entry.slot.key);
+    const activation = match ? { ...caller, ambient: new Map(caller.ambient).set(NULL_MATCH, match) } : caller;
     const { unit, block, frame } = scopeOf(entry, caller);
     const scope = new Scope(unit, block, entry, frame, true, activation);
     const value = yield* scope.evaluate(this.node);
