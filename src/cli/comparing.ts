@@ -56,7 +56,7 @@ export async function runDiff(
       const setup = {
         inputs: input,
         options: { ...options, now, dotenv, stage },
-        lasting: { memoryScope, serves: true },
+        hostSetup: { memoryScope, serves: true },
       };
       return withSession(setup, report, async (session) => {
         const value = await session.evaluate();

@@ -42,6 +42,6 @@ export function evaluating(
 ): Promise<void> {
   return reporting(flags.diagnostics, async (report) => {
     const { inputs, options, limits } = await setUp(files, flags, importModule);
-    await withSession({ inputs, options, lasting: {} }, report, (session) => work({ session, limits, report }));
+    await withSession({ inputs, options, hostSetup: {} }, report, (session) => work({ session, limits, report }));
   });
 }

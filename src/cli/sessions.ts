@@ -1,4 +1,4 @@
-import type { Lasting } from "../load/create-host.js";
+import type { HostSetup } from "../load/create-host.js";
 import type { Options } from "../load/options.js";
 import { type Input, Session } from "../load/session.js";
 import { asUsage } from "./flags.js";
@@ -6,7 +6,7 @@ import type { ReportDiagnostic } from "./report.js";
 
 /** Opens a session that reports its warnings, does the work, and closes the connections. */
 export async function withSession<T>(
-  { inputs, options, lasting }: { inputs: readonly Input[]; options: Options; lasting: Lasting },
+  { inputs, options, hostSetup }: { inputs: readonly Input[]; options: Options; hostSetup: HostSetup },
   report: ReportDiagnostic,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
@@ -14,7 +14,7 @@ export async function withSession<T>(
     report(warning);
     options.onWarning?.(warning);
   };
-  const session = asUsage(() => new Session(inputs, { ...options, onWarning }, lasting));
+  const session = asUsage(() => new Session(inputs, { ...options, onWarning }, hostSetup));
   try {
     return await work(session);
   } finally {

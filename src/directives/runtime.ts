@@ -71,7 +71,15 @@ export class Runtime {
   /** Where a handler starts. It sees the names of `context`, and the operators of `provider`. */
   activation(run: Run, context: HandlerContext, provider: Provider): Activation {
     const ambient = new Map<symbol, unknown>().set(CONTEXT, context).set(PROVIDER, provider);
-    return { run, member: undefined, depth: 0, ambient, deciding: undefined, contact: undefined, moment: undefined };
+    return {
+      run,
+      member: undefined,
+      depth: 0,
+      ambient,
+      deciding: undefined,
+      externalRead: undefined,
+      event: undefined,
+    };
   }
 
   /** The `#cron` or `#cli` directives. Throws for one inside another directive, which would seem to guard it. */

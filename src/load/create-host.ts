@@ -50,7 +50,7 @@ const STANDARD_ERROR: Logger = {
 };
 
 /** The state and settings that a caller keeps across the loads of one document, such as its connections. */
-export type Lasting = Partial<
+export type HostSetup = Partial<
   Pick<Evaluator, "resources" | "freshness" | "deferred" | "serves" | "skipsBlocks" | "onObject">
 > & {
   readonly trace?: Trace | undefined;
@@ -62,14 +62,14 @@ export type Lasting = Partial<
 };
 
 /** Throws a `TypeError` for a wrong option. The `dotenv` files are read when `env` first is. */
-export function createHost(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Evaluator {
+export function createHost(inputs: readonly Input[], options: Options, hostSetup: HostSetup = {}): Evaluator {
   checkOptions(options);
   const limits = resolveLimits(options.limits);
   const baseDir = resolve(options.baseDir ?? "");
   const folders = inputs.flatMap((input) => ("path" in input ? dirname(resolve(baseDir, input.path)) : []));
   let env: Evaluator["env"] | undefined;
   for (const { path, optional } of dotenvFiles(options))
-    lasting.freshness?.reads(resolve(baseDir, path), { name: path, ...(optional && { use: "optional" }) });
+    hostSetup.freshness?.reads(resolve(baseDir, path), { name: path, ...(optional && { use: "optional" }) });
   const warn = once(options.onWarning ?? emitter());
   const host: Evaluator = {
     options,
@@ -82,46 +82,46 @@ export function createHost(inputs: readonly Input[], options: Options, lasting: 
     operators: options.operators?.length
       ? new Registry(operatorFamilies, options.operators.map(operatorOf))
       : (builtInRegistry ??= new Registry(operatorFamilies)),
-    drivers: driversFor(lasting),
-    resources: lasting.resources ?? new Resources(),
+    drivers: driversFor(hostSetup),
+    resources: hostSetup.resources ?? new Resources(),
     logger: options.logger ?? STANDARD_ERROR,
     context: optionData(options, "context"),
     get env() {
       return (env ??= environment(options, baseDir, limits, warn));
     },
     trees: { main: undefined, imported: new Map() },
-    freshness: lasting.freshness,
-    deferred: lasting.deferred,
-    serves: lasting.serves ?? false,
-    trace: lasting.trace,
-    skipsBlocks: lasting.skipsBlocks ?? true,
-    onObject: lasting.onObject,
-    compiler: new CodeCompiler(lasting.trace?.course.recording.bind(lasting.trace.course)),
+    freshness: hostSetup.freshness,
+    deferred: hostSetup.deferred,
+    serves: hostSetup.serves ?? false,
+    trace: hostSetup.trace,
+    skipsBlocks: hostSetup.skipsBlocks ?? true,
+    onObject: hostSetup.onObject,
+    compiler: new CodeCompiler(hostSetup.trace?.timeline.recording.bind(hostSetup.trace.timeline)),
     warn,
     build,
     extend,
   };
-  const used = lasting.isolate?.(host) ?? host;
+  const used = hostSetup.isolate?.(host) ?? host;
   if (options.envPrefix !== undefined)
     used.lastLayer = new (environmentLayer().EnvironmentLayer)(used, options.envPrefix);
   return used;
 }
 
 /** The getters keep a driver's code from being loaded before it is used. */
-function driversFor(lasting: Lasting): Evaluator["drivers"] {
+function driversFor(hostSetup: HostSetup): Evaluator["drivers"] {
   return {
     get database() {
       return databases().databaseDrivers;
     },
     get cache() {
-      return cachesFor(lasting);
+      return cachesFor(hostSetup);
     },
     http: httpDriver,
     javascript: javaScriptDriver,
   };
 }
 
-function cachesFor({ memoryScope }: Lasting): Evaluator["drivers"]["cache"] {
+function cachesFor({ memoryScope }: HostSetup): Evaluator["drivers"]["cache"] {
   const { cacheDrivers } = caches();
   if (memoryScope === undefined) return cacheDrivers;
   return {

@@ -6,7 +6,7 @@ import type { Diagnostic } from "../source/diagnostic.js";
 import { Fault } from "../source/fault.js";
 import { Freshness } from "../source/freshness.js";
 import { TuskError } from "../source/tusk-error.js";
-import { emitter, type Lasting } from "./create-host.js";
+import { emitter, type HostSetup } from "./create-host.js";
 import { checkOptions, type Options } from "./options.js";
 import { type Input, Session } from "./session.js";
 import { UnfinishedWrites } from "./unfinished-writes.js";
@@ -24,7 +24,7 @@ export interface LoadWatcher<Built> {
 }
 
 /** With `pinned`, a change to a file is never seen: only cached values that expire cause a load. */
-type Mode = Pick<Lasting, "deferred" | "serves" | "onObject" | "pinned"> & {
+type Mode = Pick<HostSetup, "deferred" | "serves" | "onObject" | "pinned"> & {
   readonly isTraced?: boolean;
   /** The path of the only value to evaluate. */
   readonly select?: string;
@@ -126,14 +126,14 @@ export class Live<Built> {
   private async load(writes: UnfinishedWrites | undefined): Promise<{ next: Built; previous: Built | undefined }> {
     this.checkOpen();
     const { resources, current: previous, warnedOf } = this;
-    const { isTraced, select, ...lasting } = this.mode;
+    const { isTraced, select, ...hostSetup } = this.mode;
     const freshness = new Freshness();
     const trace = isTraced ? new Trace() : undefined;
     const warnings: Diagnostic[] = [];
     const reported = new Set<string>();
     let isLoading = true;
     const onWarning = (warning: Diagnostic): void => {
-      if (!isLoading && lasting.serves) return this.warn(warning);
+      if (!isLoading && hostSetup.serves) return this.warn(warning);
       const identity = `${warning.file}:${warning.line}:${warning.column}:${warning.message}`;
       warnings.push(warning);
       reported.add(identity);
@@ -141,11 +141,11 @@ export class Live<Built> {
     };
     let next: Built;
     try {
-      if (!lasting.pinned) writes?.refuseBefore(freshness);
+      if (!hostSetup.pinned) writes?.refuseBefore(freshness);
       const session = new Session(
         this.inputs,
         { ...this.options, onWarning },
-        { ...lasting, resources, freshness, trace },
+        { ...hostSetup, resources, freshness, trace },
       );
       // If a file was emptied, that error replaces any other, since it is their cause.
       const value = await (select === undefined ? session.evaluate() : session.get(select)).finally(() =>

@@ -12,7 +12,7 @@ import { compare, type Tree } from "../resolve/block.js";
 import type { Data } from "../resolve/data-formats.js";
 import { dottedEntry, Spelled } from "../resolve/data-nodes.js";
 import { Files, type Input, type ParsedFile } from "../resolve/files.js";
-import { plantTree } from "../resolve/gather.js";
+import { gatherTree } from "../resolve/gather.js";
 import { parseKeyPath } from "../resolve/key-path.js";
 import { findKey } from "../resolve/names.js";
 import { siteBelow } from "../resolve/sites.js";
@@ -20,7 +20,7 @@ import { Unit } from "../resolve/unit.js";
 import { Fault } from "../source/fault.js";
 import { type Site, Source } from "../source/source.js";
 import type { Directive } from "../syntax/ast.js";
-import { createHost, emitter, type Lasting, optionData } from "./create-host.js";
+import { createHost, emitter, type HostSetup, optionData } from "./create-host.js";
 import { startSqliteIfLikely } from "./early-sqlite.js";
 import { type Expanded, expandFolders, idleStage } from "./folders/index.js";
 import { asTuskError, checkSize } from "./host-values.js";
@@ -54,23 +54,23 @@ export class Session {
   private mayQuery = false;
 
   /** Throws a `TypeError` for a wrong option. */
-  constructor(named: readonly Input[], given: Options, lasting?: Lasting) {
+  constructor(named: readonly Input[], given: Options, hostSetup?: HostSetup) {
     checkOptions(given);
-    this.trace = lasting?.trace;
-    const { inputs, options } = (this.expanded = expandFolders(named, given, lasting));
+    this.trace = hostSetup?.trace;
+    const { inputs, options } = (this.expanded = expandFolders(named, given, hostSetup));
     const strictness = (this.strictness = new Strictness(options.strict ?? false, options.onWarning ?? emitter()));
     strictness.begin();
     this.host = createHost(
       inputs,
       options.strict ? { ...options, onWarning: (each) => strictness.warn(each) } : options,
-      lasting,
+      hostSetup,
     );
     const { limits, permissions } = this.host;
     this.files = new Files({
       limits,
       permissions,
       freshness: this.host.freshness,
-      pinned: lasting?.pinned,
+      pinned: hostSetup?.pinned,
       overlay: this.expanded.overlay,
       baseDir: resolve(options.baseDir ?? ""),
       warn: (warning) => this.host.warn(warning),
@@ -87,7 +87,7 @@ export class Session {
     this.mayQuery = true;
     function* load(tree: Tree, activation: Activation): Step<Value> {
       const value = yield* evaluateTree(tree, activation);
-      evaluatorOf(activation).lastLayer?.warnOfStrays();
+      evaluatorOf(activation).lastLayer?.warnOfUnusedVariables();
       for (const warning of ignoredSettings(tree)) evaluatorOf(activation).warn(warning);
       strictness.refuse();
       yield* runAfterLoad(tree, activation);
@@ -174,7 +174,7 @@ export class Session {
       const run = new Run(this.host, mode);
       run.check(this.top);
       const value = yield* work(tree, run.activation);
-      this.host.lastLayer?.warnOfStrays();
+      this.host.lastLayer?.warnOfUnusedVariables();
       checkSize(value, this.host, (keys) => this.siteOf([...at, ...keys]));
       refuseSecretsIn(value, this.host, (keys) => this.siteOf(keys), at);
       this.strictness.refuse();
@@ -214,7 +214,7 @@ export class Session {
     const units = [...layers, ...(this.values ? [this.values] : [])].map((file, index) => new Unit(file, [index]));
     const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
     const isContext = (name: string): boolean => host.context.has(name);
-    const tree = plantTree({ files, isRule, isContext, warn: (warning) => host.warn(warning) }, units);
+    const tree = gatherTree({ files, isRule, isContext, warn: (warning) => host.warn(warning) }, units);
     host.lastLayer?.join(tree, layers.length);
     return tree;
   }

@@ -4,7 +4,7 @@
  */
 import { readRegularFile } from "../resolve/read.js";
 import { Fault } from "../source/fault.js";
-import { type Freshness, type Reading, type Stamp, stampOf } from "../source/freshness.js";
+import { type FileRead, type Freshness, type Stamp, stampOf } from "../source/freshness.js";
 import { Source } from "../source/source.js";
 import { asTuskError } from "./host-values.js";
 
@@ -80,7 +80,7 @@ export class UnfinishedWrites {
     }
   }
 
-  private isCut(path: string, { use, stamp: before }: Reading, { size }: Stamp): boolean {
+  private isCut(path: string, { use, stamp: before }: FileRead, { size }: Stamp): boolean {
     if (before.size === undefined) return false;
     // There is no waiting for a required file that was removed. The load fails and says so.
     if (size === undefined) return use !== "needed";
@@ -90,7 +90,7 @@ export class UnfinishedWrites {
   }
 }
 
-function isEmptied({ use, stamp: before }: Reading, now: Stamp): boolean {
+function isEmptied({ use, stamp: before }: FileRead, now: Stamp): boolean {
   return use !== "examined" && Boolean(before.size) && now.size === 0;
 }
 

@@ -67,7 +67,7 @@ export const choiceOperators: readonly Operator[] = [
     secrets: "sees",
     *run({ values }) {
       for (const candidate of values) {
-        const value = yield* candidate.value({ guarded: true });
+        const value = yield* candidate.value({ lenient: true });
         if (value !== null) return value;
       }
       return null;

@@ -1,17 +1,17 @@
 /** Writes a moment with the letters of PHP's `date`, or with those of strftime. Names are English. */
 import { DAY_MS, type Moment } from "./calendar.js";
 
-type Field = (moment: Moment) => string | number;
+type FormatField = (moment: Moment) => string | number;
 
 const DAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 
 const padded =
-  (field: Field, width = 2, fill = "0"): Field =>
+  (field: FormatField, width = 2, fill = "0"): FormatField =>
   (moment) =>
     String(field(moment)).padStart(width, fill);
 const php =
-  (format: string): Field =>
+  (format: string): FormatField =>
   (moment) =>
     formatMoment(moment, format);
 
@@ -87,9 +87,9 @@ const PHP = {
   c: php("Y-m-d\\TH:i:sP"),
   r: php("D, d M Y H:i:s O"),
   U: (m) => Math.floor(m.instant / 1000),
-} satisfies Record<string, Field>;
+} satisfies Record<string, FormatField>;
 
-const STRFTIME: Readonly<Record<string, Field>> = {
+const STRFTIME: Readonly<Record<string, FormatField>> = {
   a: PHP.D,
   A: PHP.l,
   b: PHP.M,
@@ -147,7 +147,7 @@ export function formatMoment(moment: Moment, format: string): string {
       return unpadded ? text.replace(/^[0 ]+(?=\d)/, "") : text;
     });
   }
-  const letters: Readonly<Record<string, Field>> = PHP;
+  const letters: Readonly<Record<string, FormatField>> = PHP;
   return format.replace(/\\(.)|[a-zA-Z]/gs, (letter, escaped?: string) => {
     return escaped ?? String(letters[letter]?.(moment) ?? letter);
   });

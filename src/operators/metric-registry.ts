@@ -9,7 +9,7 @@ const promClient = lazyPackage("prom-client");
 
 export type MetricKind = "counter" | "gauge" | "histogram";
 export type Labels = ReadonlyMap<string, string>;
-export type Reading = number | { count: number; sum: number; min: number; max: number };
+export type MetricReading = number | { count: number; sum: number; min: number; max: number };
 
 /** Labels may come from users, so the series that they make are bounded. */
 export const MOST_SERIES = 10_000;
@@ -18,7 +18,7 @@ const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, Infini
 
 interface Series {
   readonly labels: Labels;
-  readonly reading: Reading;
+  readonly reading: MetricReading;
   /** For a histogram: how many values were at most each bound. */
   readonly buckets: readonly number[];
 }
@@ -80,7 +80,7 @@ export class MetricRegistry {
       this.record(kind, name, labels, value);
   }
 
-  read(name: string, labels: Labels): Reading | undefined {
+  read(name: string, labels: Labels): MetricReading | undefined {
     for (const collector of this.collectors) collector.collect();
     return this.metrics.get(name)?.series.get(seriesKey(labels))?.reading;
   }
@@ -128,7 +128,7 @@ function samplesOf(name: string, { labels: written, reading, buckets }: Series):
   ];
 }
 
-function updated(kind: MetricKind, before: Reading | undefined, value: number): Reading {
+function updated(kind: MetricKind, before: MetricReading | undefined, value: number): MetricReading {
   if (kind !== "histogram") return kind === "counter" && typeof before === "number" ? before + value : value;
   const { count, sum, min, max } = typeof before === "object" ? before : { count: 0, sum: 0, min: value, max: value };
   return { count: count + 1, sum: sum + value, min: Math.min(min, value), max: Math.max(max, value) };

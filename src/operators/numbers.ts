@@ -1,8 +1,6 @@
 import { type Call, operator, type Operator } from "../evaluate/host/operator.js";
-import { describeType, isList, isNumeric, type List } from "../evaluate/values/value.js";
+import { describeType, isList, isNumeric, type List, type Numeric } from "../evaluate/values/value.js";
 import { exactInteger } from "../syntax/numbers.js";
-
-type Numeric = number | bigint;
 
 /** Past this many digits either way, rounding changes nothing more for a float. */
 const MOST_ROUNDED_DIGITS = 400;

@@ -10,7 +10,7 @@ import {
   unwrap,
   type Value,
 } from "../evaluate/values/value.js";
-import { mergeDeep, valueAt } from "./structure.js";
+import { memberAtPath, mergeDeep } from "./structure.js";
 import { chargeText } from "./text.js";
 
 /** A key cannot be secret by itself, so a secret key makes the whole object secret. */
@@ -38,8 +38,8 @@ function keyOf(call: Call, value: Value): string {
 
 function lookUp(call: Call, object: Value, path: string | List): Value | undefined {
   chargeText(call, path.length);
-  if (!isList(path)) return valueAt(object, path);
-  const found = valueAt(
+  if (!isList(path)) return memberAtPath(object, path);
+  const found = memberAtPath(
     object,
     path.map((step) => keyOf(call, step)),
   );

@@ -2,7 +2,7 @@ import { type Call, operator, type Operator } from "../evaluate/host/operator.js
 import { countCharacters } from "../evaluate/values/members.js";
 import { isDict, isList, type List, type Value } from "../evaluate/values/value.js";
 import { didYouMean } from "../source/suggest.js";
-import { valueAt } from "./structure.js";
+import { memberAtPath } from "./structure.js";
 import { chargeText, joinText, requireText, reserveText, sliceCharacters } from "./text.js";
 
 /** `{{name}}` is matched so that it stays as written. */
@@ -81,7 +81,7 @@ function format(call: Call, template: string, values: List): string {
   let next = 0;
 
   function valueFor(name: string): Value | undefined {
-    if (named) return valueAt(named, name);
+    if (named) return memberAtPath(named, name);
     const position = /^\d+$/.test(name) ? Number(name) : (positions.get(name) ?? next++);
     if (name !== "") positions.set(name, position);
     unused.delete(position);

@@ -56,8 +56,8 @@ function splitPath(path: string): string[] {
 }
 
 /** What stands at the end of the path, or undefined. A key that is the whole path, dots and all, wins. */
-export function valueAt(root: Value, path: string | readonly string[]): Value | undefined {
-  if (typeof path === "string") return valueAt(root, isDict(root) && root.has(path) ? [path] : splitPath(path));
+export function memberAtPath(root: Value, path: string | readonly string[]): Value | undefined {
+  if (typeof path === "string") return memberAtPath(root, isDict(root) && root.has(path) ? [path] : splitPath(path));
   let value: Value | undefined = root;
   let secret = false;
   for (const step of path) {

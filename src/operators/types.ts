@@ -16,7 +16,7 @@ import { MOST_DIGITS } from "../resolve/data/data.js";
 import { exactInteger } from "../syntax/numbers.js";
 import { fromEntries } from "./object.js";
 
-interface Conversion {
+interface ConversionDeclaration {
   readonly name: string;
   readonly help: string;
   readonly example: string;
@@ -26,7 +26,7 @@ interface Conversion {
   readonly convert: (value: Value) => Value | undefined;
 }
 
-function conversion({ name, help, example, target, convert }: Conversion): Operator {
+function conversion({ name, help, example, target, convert }: ConversionDeclaration): Operator {
   return operator({
     name,
     help,

@@ -1,8 +1,7 @@
 /** What is left of a value for printing: no functions, handles or secret marks. */
 import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/values/value.js";
-import type { Scalar } from "../syntax/ast.js";
+import type { Data } from "../resolve/data/data.js";
 
-export type Data = Scalar | Container;
 export type Container = DataList | DataDict;
 export type DataList = readonly Data[];
 export type DataDict = ReadonlyMap<string, Data>;

@@ -1,5 +1,5 @@
 /** `.env` lines that the dotenv package and `node --env-file` both read back exactly. They share no escape. */
-import type { Data } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
 import { eachVariable } from "./env.js";
 import type { Writer } from "./writer.js";
 

@@ -1,6 +1,7 @@
 /** Values as variables: their names, and `A_B='value'` lines for a POSIX shell. */
+import type { Data } from "../resolve/data/data.js";
 import { printKeyPath } from "../resolve/key-path.js";
-import { type Data, type DataDict, isContainer, type KeyPath, sizeOf } from "./data.js";
+import { type DataDict, isContainer, type KeyPath, sizeOf } from "./data.js";
 import { OverLimit, type Writer } from "./writer.js";
 
 const RENAME = "Rename the key, or use `--format json`.";

@@ -1,5 +1,6 @@
 /** An object as files: one for each key. */
-import { type Data, isDataDict } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
+import { isDataDict } from "./data.js";
 import { type FormatName, FORMATS } from "./index.js";
 import { OverLimit, Writer } from "./writer.js";
 

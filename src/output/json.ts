@@ -1,4 +1,5 @@
-import { type Data, type DataDict, type DataList, isDataList } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
+import { type DataDict, type DataList, isDataList } from "./data.js";
 import type { Writer } from "./writer.js";
 
 // oxlint-disable-next-line no-control-regex

@@ -1,5 +1,6 @@
 /** The formats of a file's own commands, which are for people and for pipes. */
-import { type Data, isContainer, isDataDict, isDataList } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
+import { isContainer, isDataDict, isDataList } from "./data.js";
 import { writeJson } from "./json.js";
 import { table } from "./table.js";
 import type { Writer } from "./writer.js";

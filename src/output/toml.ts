@@ -1,4 +1,5 @@
-import { type Data, type DataDict, isContainer, isDataDict, isDataList } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
+import { type DataDict, isContainer, isDataDict, isDataList } from "./data.js";
 import { doubleQuoted, literal } from "./scalars.js";
 import type { Writer } from "./writer.js";
 

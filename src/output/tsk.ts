@@ -1,8 +1,9 @@
 /** TuskLang that loads back as the same data, with no warning. */
 import type { Value } from "../evaluate/values/value.js";
+import type { Data } from "../resolve/data/data.js";
 import { DEFAULT_LIMITS } from "../source/limits.js";
 import type { Scalar } from "../syntax/ast.js";
-import { type Container, type Data, type DataList, isContainer, isDataList } from "./data.js";
+import { type Container, type DataList, isContainer, isDataList } from "./data.js";
 import { doubleQuoted, literal, unicodeEscape } from "./scalars.js";
 import { OverLimit, print, type Writer } from "./writer.js";
 

@@ -1,7 +1,8 @@
 import type { Value } from "../evaluate/values/value.js";
+import type { Data } from "../resolve/data/data.js";
 import { printKeyPath } from "../resolve/key-path.js";
 import type { Limits } from "../source/limits.js";
-import { type Container, type Data, type DataDict, isDataDict, type KeyPath, prepare } from "./data.js";
+import { type Container, type DataDict, isDataDict, type KeyPath, prepare } from "./data.js";
 
 const CHUNK_LENGTH = 16_384;
 

@@ -1,5 +1,6 @@
 /** YAML that readers of versions 1.1 and 1.2 agree on. */
-import { type Data, isContainer, isDataList, sizeOf } from "./data.js";
+import type { Data } from "../resolve/data/data.js";
+import { isContainer, isDataList, sizeOf } from "./data.js";
 import { doubleQuoted, literal } from "./scalars.js";
 import type { Writer } from "./writer.js";
 

@@ -10,7 +10,7 @@ import { partsOf } from "./parts.js";
 import { isWordLike } from "./words.js";
 
 /** As a message names it. */
-export type Kind = "null" | "a boolean" | "a number" | "a string" | "a list" | "an object" | "a function";
+export type KindPhrase = "null" | "a boolean" | "a number" | "a string" | "a list" | "an object" | "a function";
 
 /** The computed object that a block amends, if it does. */
 export function baseOf(definition: Definition): Definition | undefined {
@@ -88,18 +88,18 @@ function nothingToAmend(amendment: Definition): Fault {
 }
 
 /** Undefined unless the definition's text tells. */
-export function writtenKind(definition: Definition): Kind | undefined {
+export function writtenKind(definition: Definition): KindPhrase | undefined {
   const { node, block, role } = definition;
   const { value } = node;
   if (role === "field") return undefined;
   if (value.kind !== "Text" || !isWordLike(value.value)) return kindOfNode(value);
   const [name = ""] = value.value.split(".");
-  const viewer = { item: undefined, unit: definition.origin.unit, waitsFor: () => false };
-  const named = findInBodies(block, { name, sigil: "" }, viewer);
+  const searcher = { item: undefined, unit: definition.origin.unit, waitsFor: () => false };
+  const named = findInBodies(block, { name, sigil: "" }, searcher);
   return named instanceof Definition && named.slot !== definition.slot ? undefined : "a string";
 }
 
-function kindOfNode(node: Expression): Kind | undefined {
+function kindOfNode(node: Expression): KindPhrase | undefined {
   switch (node.kind) {
     case "Literal":
       if (node.value === null) return "null";
@@ -119,11 +119,11 @@ function kindOfNode(node: Expression): Kind | undefined {
 }
 
 /** Throws if an `override` puts one kind of value in the place of another. */
-export function checkKind(amendment: Definition, before: Kind | undefined, after: Kind): void {
+export function checkKind(amendment: Definition, before: KindPhrase | undefined, after: KindPhrase): void {
   if (before === undefined || before === "null" || before === after) return;
   const { path, node, previous } = amendment;
   reported.add(amendment);
-  throw changedKind(
+  throw changedKindFault(
     `\`${path}\``,
     before,
     after,
@@ -134,10 +134,10 @@ export function checkKind(amendment: Definition, before: Kind | undefined, after
   );
 }
 
-export function changedKind(
+export function changedKindFault(
   label: string,
-  before: Kind,
-  after: Kind,
+  before: KindPhrase,
+  after: KindPhrase,
   node: Expression,
   site: Site,
   path?: string,

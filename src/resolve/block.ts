@@ -7,8 +7,8 @@ import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import type { DeclaredType, Directive, Entry, Member } from "../syntax/ast.js";
 import type { Files } from "./files.js";
-import type { Stray } from "./stray-settings.js";
-import type { Template, Unit } from "./unit.js";
+import type { StartupRole } from "./startup-roles.js";
+import type { AppliedTemplate, Unit } from "./unit.js";
 
 /** What resolution needs from its host. */
 export interface Resolver {
@@ -56,7 +56,7 @@ class SectionIndex {
 /** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
 export class Tree {
   /** What stands among the settings of a command, a job or a route, and is none. */
-  readonly strays = new Map<object, Stray>();
+  readonly startupRoles = new Map<object, StartupRole>();
   readonly root: Block = new Block(this, undefined, undefined);
   /** Holds the settings of `#database main { … }` under the key `#database main`. */
   readonly named: Block = new Block(this, this.root, undefined);
@@ -66,7 +66,7 @@ export class Tree {
   /** The faults of all its sections and blocks. */
   readonly faults: Fault[] = [];
   /** Likewise, their mistakes. */
-  readonly mistakes: Fault[] = [];
+  readonly keyFaults: Fault[] = [];
   readonly sections = new SectionIndex();
   /** The names that an `@extend` mentions, in any of its files. */
   readonly extended = new Set<string>();
@@ -109,7 +109,7 @@ export class Block {
   /** Why keys may be missing. */
   readonly faults: Fault[] = [];
   /** What is wrong with its keys, though none is missing for that: an unknown field, or an `override` of nothing. */
-  mistakes: Fault[] | undefined;
+  keyFaults: Fault[] | undefined;
   /** The files that have joined. */
   joined: Set<string> | undefined;
   /** Names (`$name` for variables) that an entry looked for in vain while a condition was being decided. */
@@ -137,13 +137,13 @@ export class Block {
     if (this.isInDocument) this.tree.faults.push(fault);
   }
 
-  report(mistake: Fault): void {
-    (this.mistakes ??= []).push(mistake);
-    if (this.isInDocument) this.tree.mistakes.push(mistake);
+  report(fault: Fault): void {
+    (this.keyFaults ??= []).push(fault);
+    if (this.isInDocument) this.tree.keyFaults.push(fault);
   }
 
   get problems(): readonly Fault[] {
-    return this.mistakes ? [...this.faults, ...this.mistakes] : this.faults;
+    return this.keyFaults ? [...this.faults, ...this.keyFaults] : this.faults;
   }
 
   /** For a key that is not there: what failed may have added it, and one fault gives one error. */
@@ -263,7 +263,7 @@ export class Item<Node extends Member = Member> {
 }
 
 /** Stands first in a body that starts from something: the record types of its key, or the computed object that it amends. */
-export class Foundation extends Item<Entry> {
+export class Inheritance extends Item<Entry> {
   /** @param definition the last of those that merge into the body */
   constructor(
     readonly definition: Definition,
@@ -329,8 +329,8 @@ export class Definition extends Item<Entry> {
   }
 }
 
-export function templateOf({ template }: Unit): Template<Block> | undefined {
-  return template as Template<Block> | undefined;
+export function templateOf({ template }: Unit): AppliedTemplate<Block> | undefined {
+  return template as AppliedTemplate<Block> | undefined;
 }
 
 /** Orders items as if every import were replaced by its file, and the layers were joined. */

@@ -5,7 +5,7 @@ import type { Directive, Entry, Expression, Member } from "../syntax/ast.js";
 import { BUILT_IN_DIRECTIVES, directiveName, isRoute } from "../syntax/directive-names.js";
 import type { Tree } from "./block.js";
 import { misplacedSettings } from "./misplaced-settings.js";
-import { strayStatements } from "./stray-settings.js";
+import { ignoredStatements } from "./startup-roles.js";
 import type { Unit } from "./unit.js";
 
 export const PER_REQUEST: ReadonlySet<string> = new Set(
@@ -53,7 +53,7 @@ export function checkDirectives({ directives }: Tree, ofHost: readonly { name: s
   ]);
   const check = (node: Directive, unit: Unit): Diagnostic[] => [
     ...(known.has(node.name) ? misplacedSettings(node, unit) : checkUnknown(node, unit, known)),
-    ...strayStatements(node, isConfiguration(node), unit),
+    ...ignoredStatements(node, isConfiguration(node), unit),
     ...node.nested.flatMap((inner) => check(inner, unit)),
   ];
   return directives.flatMap(({ node, origin }) => check(node, origin.unit));

@@ -12,7 +12,7 @@ import {
   Block,
   compare,
   Definition,
-  Foundation,
+  Inheritance,
   Item,
   type Origin,
   originOf,
@@ -28,10 +28,10 @@ import { definitionsAfter, forgetCursor } from "./insertion.js";
 import { parseKeyPath } from "./key-path.js";
 import { partsOf } from "./parts.js";
 import { chargeImport } from "./repeats.js";
-import { straysIn } from "./stray-settings.js";
+import { startupRolesIn } from "./startup-roles.js";
 import type { Unit } from "./unit.js";
 
-export function plantTree(resolver: Resolver, layers: readonly Unit[]): Tree {
+export function gatherTree(resolver: Resolver, layers: readonly Unit[]): Tree {
   const tree = new Tree(resolver);
   for (const unit of layers) join(tree.root, unit, originOf(unit), { start: 0, end: 0 });
   return tree;
@@ -64,15 +64,15 @@ export function bodyOf(definition: Definition): Block {
   const body = (holder.body = new Block(slot.block.tree, slot.block, slot));
   const parts = partsOf(definition);
   if (parts[0]?.amends || slot.constraints?.some(({ node }) => node.type && mayBeRecord(node.type)))
-    found(body, definition);
+    queueInheritance(body, definition);
   for (const part of parts) gatherPart(body, part);
   body.tree.onGathered?.(body);
   return body;
 }
 
 /** Has the body look at its foundation before anything else is decided. */
-export function found(body: Block, definition: Definition): void {
-  body.pending.splice(body.decided, 0, new Foundation(definition, body));
+export function queueInheritance(body: Block, definition: Definition): void {
+  body.pending.splice(body.decided, 0, new Inheritance(definition, body));
 }
 
 function gatherPart(body: Block, part: Definition): void {
@@ -107,7 +107,7 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
   append(definition);
   if (definition.role === "rule") return definition;
 
-  if (node.type && slot.body && slot.last && mayBeRecord(node.type)) found(slot.body, slot.last);
+  if (node.type && slot.body && slot.last && mayBeRecord(node.type)) queueInheritance(slot.body, slot.last);
   if (definition.amends) postpone(definition);
   if (node.amends === "delete") return remove(definition);
   const deletion = slot.deletions?.find((each) => compare(definition, each) < 0);
@@ -210,7 +210,7 @@ function postpone(item: Item): void {
   for (let high = pending.length; at < high;) {
     const middle = (at + high) >> 1;
     const other = pending[middle] as Item;
-    if (other instanceof Foundation || compare(other, item) <= 0) at = middle + 1;
+    if (other instanceof Inheritance || compare(other, item) <= 0) at = middle + 1;
     else high = middle;
   }
   if (at === pending.length) pending.push(item);
@@ -244,9 +244,10 @@ function mayDeclare(member: Member): boolean {
   return bodiesOf(member).some((body) => body.some((inner) => inner.kind === "Directive" || mayDeclare(inner)));
 }
 
-function noteStrays(tree: Tree, node: Directive): void {
-  for (const [member, stray] of straysIn(node, isConfiguration(node))) tree.strays.set(member, stray);
-  for (const inner of node.nested) noteStrays(tree, inner);
+function noteStartupRoles(tree: Tree, node: Directive): void {
+  for (const [member, startupRole] of startupRolesIn(node, isConfiguration(node)))
+    tree.startupRoles.set(member, startupRole);
+  for (const inner of node.nested) noteStartupRoles(tree, inner);
 }
 
 function declare(block: Block, node: Directive, origin: Origin): void {
@@ -258,7 +259,7 @@ function declare(block: Block, node: Directive, origin: Origin): void {
     const entry = { ...entryNode(key, node.settings), start: node.start, end: node.end, keyEnd: node.nameEnd };
     define(home, key, entry, origin, isBuiltIn ? "settings" : "entry");
   };
-  noteStrays(tree, node);
+  noteStartupRoles(tree, node);
   if (isConfiguration(node)) defineSettings(block, `#${node.name}`);
   if (block === tree.root && isTest(node)) tree.tests.push(new Item(node, block, origin));
   else if (block === tree.root) {

@@ -14,7 +14,7 @@ import type { Unit } from "./unit.js";
 type Keys = readonly string[];
 
 /** Where an expression stands. */
-export interface Surroundings {
+export interface ExpressionPlace {
   readonly block: Block;
   readonly unit: Unit;
   readonly item: Item | undefined;
@@ -26,15 +26,15 @@ const MOST_PLACES = 6;
 const MOST_NODES = 500;
 
 /** The places of the entries that an expression refers to. `keys` lead to the part of its value that is wrong. */
-export function givenFor(node: Expression, around: Surroundings, keys: Keys = []): RelatedSite[] {
+export function givenFor(node: Expression, around: ExpressionPlace, keys: Keys = []): RelatedSite[] {
   const search = new Search();
-  if (keys.length > 0) search.written(node, keys, around, undefined);
+  if (keys.length > 0) search.addValue(node, keys, around, undefined);
   else search.follow(node, keys, around, undefined);
   return search.places;
 }
 
 /** The places of the value that a rule names by a path, as in `@validate.port("db.port")`. */
-export function givenAtPath(path: string, around: Surroundings, keys: Keys): RelatedSite[] {
+export function givenAtPath(path: string, around: ExpressionPlace, keys: Keys): RelatedSite[] {
   const { block, unit, frame, inFunction } = around;
   const [name = "", ...rest] = parseKeyPath(path) ?? [];
   const search = new Search();
@@ -65,7 +65,7 @@ class Search {
   readonly places: RelatedSite[] = [];
   private nodesLeft = MOST_NODES;
 
-  name(wanted: Wanted, keys: Keys, around: Surroundings, label: string | undefined): void {
+  name(wanted: Wanted, keys: Keys, around: ExpressionPlace, label: string | undefined): void {
     const { block, unit, item, frame, inFunction } = around;
     // Without the frame, a parameter cannot be told from a key of the same name.
     if (frame ? frame.holder(wanted.name) : inFunction && wanted.sigil === "") return;
@@ -73,7 +73,7 @@ class Search {
     if (entry instanceof Definition) this.entry(entry, keys, label, around);
   }
 
-  entry(outer: Definition, below: Keys, label: string | undefined, from?: Surroundings): void {
+  entry(outer: Definition, below: Keys, label: string | undefined, from?: ExpressionPlace): void {
     const inner = outer.isBlock && below.length > 0 ? findEntryAt(bodyOf(outer), below) : undefined;
     const { entry, rest } = inner ?? { entry: outer, rest: below };
     const { node, block, origin, previous } = entry;
@@ -81,7 +81,7 @@ class Search {
     const around = { block, unit: origin.unit, item: entry, frame: block.isInDocument ? undefined : from?.frame };
     if (this.nodesLeft-- < 0 || entry.role === "field" || node.value.kind === "Function") return;
     if (entry.isBlock) return this.add(entry.keySite, own);
-    if (node.value.kind !== "Selection") return this.written(node.value, rest, around, own);
+    if (node.value.kind !== "Selection") return this.addValue(node.value, rest, around, own);
 
     const { selector, value } = node.value;
     const index = selector.kind === "Literal" && value && rest.length > 0 ? String(selector.value) : undefined;
@@ -92,13 +92,13 @@ class Search {
     if (previous && (index !== rest[0] || index === undefined || isOtherKey)) this.entry(previous, rest, label, from);
   }
 
-  written(whole: Expression, keys: Keys, around: Surroundings, label: string | undefined): void {
+  addValue(whole: Expression, keys: Keys, around: ExpressionPlace, label: string | undefined): void {
     const { node, rest } = partOf(whole, keys);
     this.add(around.unit.site(node), label);
     if (node.kind !== "List" && node.kind !== "Object") this.follow(node, rest, around, label);
   }
 
-  follow(node: Node, keys: Keys, around: Surroundings, label: string | undefined): void {
+  follow(node: Node, keys: Keys, around: ExpressionPlace, label: string | undefined): void {
     if (this.nodesLeft-- < 0 || this.places.length >= MOST_PLACES) return;
     // Which side of a condition gave the value is not known here.
     if (node.kind === "Function" || node.kind === "Conditional" || node.kind === "Generator") return;

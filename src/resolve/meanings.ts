@@ -7,7 +7,7 @@ import type { DollarName, Expression, Name, PathStep } from "../syntax/ast.js";
 import { type Callee, calleeOf } from "../syntax/calls.js";
 import { Block, Definition, type Item } from "./block.js";
 import { bodyOf } from "./gather.js";
-import { findInBodies, findInSections, namesIn, ownEntry, type Viewer, type Wanted } from "./names.js";
+import { findInBodies, findInSections, namesIn, ownEntry, type Searcher, type Wanted } from "./names.js";
 
 /** How the name of an environment variable is spelt. */
 export const CAPITALS = /^[A-Z][A-Z\d_]*$/;
@@ -28,21 +28,21 @@ export interface Operators<Operator extends Traits> {
   arityOf(operator: Operator): number;
 }
 
-/** The place where a name is written. `Held` is what the asker has for a local or a name of the context. */
-export interface Surroundings<Held> {
+/** The place where a name is written. `BoundTo` is what the asker has for a local or a name of the context. */
+export interface NameScope<BoundTo> {
   readonly block: Block;
-  local(name: string): Held | undefined;
-  context(name: string): Held | undefined;
+  local(name: string): BoundTo | undefined;
+  context(name: string): BoundTo | undefined;
 }
 
-export type Rivals = readonly [Definition, Definition];
+export type Ambiguity = readonly [Definition, Definition];
 
 /** Something that the function, the host or the document gives the name. */
-export type Named<Held> =
-  | { readonly kind: "local" | "context"; readonly held: Held }
+export type Named<BoundTo> =
+  | { readonly kind: "local" | "context"; readonly binding: BoundTo }
   /** `isFar`: no enclosing block has it, and one top-level section does. */
   | { readonly kind: "entry"; readonly entry: Definition; readonly isFar: boolean }
-  | { readonly kind: "rivals"; readonly rivals: Rivals };
+  | { readonly kind: "ambiguous"; readonly ambiguity: Ambiguity };
 
 /** What a name means that nothing of `Named` has. */
 export type Unnamed<Operator> =
@@ -66,37 +66,39 @@ export function wantedBy({ name, sigil }: Name, steps: readonly PathStep[]): Wan
 }
 
 /** A local, or else a name of the context, which `$name` skips. */
-export function findHeld<Held>(around: Surroundings<Held>, { name, sigil }: Wanted): Held | undefined {
+export function findBinding<BoundTo>(around: NameScope<BoundTo>, { name, sigil }: Wanted): BoundTo | undefined {
   const local = around.local(name);
   return local !== undefined || sigil === "$" ? local : around.context(name);
 }
 
 /** Gives a block if the viewer has to wait for it. */
-export function findNamed<Held>(
-  around: Surroundings<Held>,
+export function findNamed<BoundTo>(
+  around: NameScope<BoundTo>,
   wanted: Wanted,
-  viewer: Viewer,
-): Named<Held> | Block | undefined {
-  return findHeldNamed(around, wanted) ?? findEntryNamed(around.block, wanted, viewer);
+  searcher: Searcher,
+): Named<BoundTo> | Block | undefined {
+  return findBindingNamed(around, wanted) ?? findEntryNamed(around.block, wanted, searcher);
 }
 
-export function findHeldNamed<Held>(around: Surroundings<Held>, wanted: Wanted): Named<Held> | undefined {
-  const held = findHeld(around, wanted);
-  return held === undefined ? undefined : { kind: around.local(wanted.name) === undefined ? "context" : "local", held };
+export function findBindingNamed<BoundTo>(around: NameScope<BoundTo>, wanted: Wanted): Named<BoundTo> | undefined {
+  const binding = findBinding(around, wanted);
+  return binding === undefined
+    ? undefined
+    : { kind: around.local(wanted.name) === undefined ? "context" : "local", binding };
 }
 
-export function findEntryNamed(from: Block, wanted: Wanted, viewer: Viewer): Named<never> | Block | undefined {
-  const near = findInBodies(from, wanted, viewer);
-  const found = near ?? findInSections(from, wanted, viewer);
+export function findEntryNamed(from: Block, wanted: Wanted, searcher: Searcher): Named<never> | Block | undefined {
+  const near = findInBodies(from, wanted, searcher);
+  const found = near ?? findInSections(from, wanted, searcher);
   if (found === undefined || found instanceof Block) return found;
   return found instanceof Definition
     ? { kind: "entry", entry: found, isFar: !near }
-    : { kind: "rivals", rivals: found };
+    : { kind: "ambiguous", ambiguity: found };
 }
 
 /** `@self` is the nearest block, whatever entries there are, unless a local or the context has that name. */
-export function isSelf<Held>(around: Surroundings<Held>, head: Name): boolean {
-  return head.name === "self" && head.sigil === "@" && findHeld(around, head) === undefined;
+export function isSelf<BoundTo>(around: NameScope<BoundTo>, head: Name): boolean {
+  return head.name === "self" && head.sigil === "@" && findBinding(around, head) === undefined;
 }
 
 /** The `NAME` of a path that is spelt like `@env.NAME`. Whether it reads the variable is up to `readsVariable`. */
@@ -110,11 +112,15 @@ export function keyAfterEnv(head: Name, steps: readonly PathStep[], operators: O
  * If something is called `env`, `@env.NAME` is a variable only in capitals, and only if that thing lacks the key.
  * @param env what is called `env`
  */
-export function readsVariable<Held>(key: string, env: Named<Held> | undefined, has: (held: Held) => boolean): boolean {
+export function readsVariable<BoundTo>(
+  key: string,
+  env: Named<BoundTo> | undefined,
+  has: (binding: BoundTo) => boolean,
+): boolean {
   if (!env) return true;
   if (!CAPITALS.test(key)) return false;
   if (env.kind === "entry") return !(env.entry.isBlock && bodyOf(env.entry).keys.has(key));
-  return env.kind === "rivals" || !has(env.held);
+  return env.kind === "ambiguous" || !has(env.binding);
 }
 
 /** The operator that a call names. A function of the file, a local or the context may still take its place. */

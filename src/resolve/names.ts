@@ -6,7 +6,7 @@ import { bodyOf } from "./gather.js";
 import type { Unit } from "./unit.js";
 
 /** Who is looking. */
-export interface Viewer {
+export interface Searcher {
   /** The item that holds the name, which never finds itself. */
   readonly item: Item | undefined;
   /** The unit that holds the name. In a template, that tells where the search goes on. */
@@ -16,7 +16,7 @@ export interface Viewer {
   misses?(block: Block, name: string, variable: boolean): void;
 }
 
-export const ANYONE: Viewer = { item: undefined, waitsFor: () => false };
+export const NO_WAITING: Searcher = { item: undefined, waitsFor: () => false };
 
 export interface Wanted {
   readonly name: string;
@@ -30,8 +30,8 @@ export type Resolution = Definition | Block | readonly [Definition, Definition] 
 
 const KEYS_IN_HINT = 8;
 
-export function findName(from: Block, wanted: Wanted, viewer: Viewer): Resolution {
-  return findInBodies(from, wanted, viewer) ?? findInSections(from, wanted, viewer);
+export function findName(from: Block, wanted: Wanted, searcher: Searcher): Resolution {
+  return findInBodies(from, wanted, searcher) ?? findInSections(from, wanted, searcher);
 }
 
 /** The blocks that `findInBodies` looks in, nearest first. It walks them itself, since every name of a load passes there. */
@@ -48,10 +48,10 @@ export function* blocksAround(from: Block, unit: Unit): Iterable<Block> {
 export function findInBodies(
   from: Block,
   { name, sigil, key }: Wanted,
-  viewer: Viewer,
+  searcher: Searcher,
 ): Definition | Block | undefined {
   let nearest: Definition | undefined;
-  const unit = viewer.unit ?? viewer.item?.origin.unit;
+  const unit = searcher.unit ?? searcher.item?.origin.unit;
   const own = unit && templateOf(unit);
   for (let pass = 0; pass < 2; pass++) {
     // `$name` looks among the variables first, and any other name among the keys.
@@ -61,14 +61,14 @@ export function findInBodies(
       const leaves: boolean = template?.block === block;
       outer = leaves ? template?.home : block.parent;
       if (template && leaves) template = templateOf(template.unit);
-      if (viewer.waitsFor(block)) return block;
-      const found = visible(block.slot(name, variable), viewer.item, key !== undefined);
-      if (!found) viewer.misses?.(block, name, variable);
+      if (searcher.waitsFor(block)) return block;
+      const found = visible(block.slot(name, variable), searcher.item, key !== undefined);
+      if (!found) searcher.misses?.(block, name, variable);
       else if (key === undefined) return found;
       else {
         const body = found.isBlock ? bodyOf(found) : undefined;
-        if (body && viewer.waitsFor(body)) return body;
-        if (body && findKey(body, key, viewer.item, true)) return found;
+        if (body && searcher.waitsFor(body)) return body;
+        if (body && findKey(body, key, searcher.item, true)) return found;
         nearest ??= found;
       }
     }
@@ -77,16 +77,16 @@ export function findInBodies(
 }
 
 /** The members of a template skip this, or a block that lacks a key would take that of another block like it. */
-export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, viewer: Viewer): Resolution {
-  if ((viewer.unit ?? viewer.item?.origin.unit)?.template) return undefined;
+export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, searcher: Searcher): Resolution {
+  if ((searcher.unit ?? searcher.item?.origin.unit)?.template) return undefined;
   const sections = sectionsByKey(tree).get(name);
   if (!sections) return undefined;
   let only: Definition | undefined;
   for (const { last } of sections) {
     const section = last?.isBlock ? bodyOf(last) : undefined;
     if (!section || section === only?.block) continue;
-    if (viewer.waitsFor(section)) return section;
-    const found = findKey(section, name, viewer.item, key !== undefined, sigil === "$");
+    if (searcher.waitsFor(section)) return section;
+    const found = findKey(section, name, searcher.item, key !== undefined, sigil === "$");
     if (!found || found.role === "copy" || found.origin.unit.template) continue;
     if (only) return compare(only, found) < 0 ? [only, found] : [found, only];
     only = found;

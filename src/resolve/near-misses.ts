@@ -4,7 +4,7 @@ import type { Site } from "../source/source.js";
 import { type Block, compare, Definition, type Item, type Origin, type Slot } from "./block.js";
 import { namesUsedIn } from "./mentions.js";
 import { plainly, Spellings } from "./misspellings.js";
-import { isContainer, isFromSpread, literalKind, type Outline, outlineOf } from "./outline.js";
+import { isFromSpread, isListOrObject, literalKind, type Outline, outlineOf } from "./outline.js";
 
 /** A key that exists. `first` and `last` are its own definitions, or those of the entry whose value holds it. */
 interface Existing {
@@ -194,7 +194,7 @@ export class NearMisses {
     }
     const old = key.outline();
     const isOpen = [old, value].some(({ kind }) => kind === "unknown" || kind === "null");
-    return isOpen || old.kind === value.kind || (!isContainer(old) && !isContainer(value));
+    return isOpen || old.kind === value.kind || (!isListOrObject(old) && !isListOrObject(value));
   }
 }
 

@@ -12,17 +12,17 @@ import type { Unit } from "./unit.js";
 import { isWordLike } from "./words.js";
 
 /** A `scalar` is no object or list, and nothing more is known of it. */
-export type Kind = "object" | "list" | "string" | "number" | "boolean" | "null" | "scalar" | "unknown";
+export type OutlineKind = "object" | "list" | "string" | "number" | "boolean" | "null" | "scalar" | "unknown";
 
 export interface Outline {
-  readonly kind: Kind;
+  readonly kind: OutlineKind;
   /** The keys that an object is known to have. */
-  readonly keys?: ReadonlyMap<string, Field>;
+  readonly keys?: ReadonlyMap<string, OutlineField>;
   /** It has no keys besides those. A list that is complete is empty. */
   readonly isComplete?: boolean;
 }
 
-interface Field {
+interface OutlineField {
   /** Absent for a part of a computed value. */
   readonly written?: { readonly value: Expression; readonly site: Site };
   outline(): Outline;
@@ -52,7 +52,7 @@ const GIVES_SCALAR = new RegExp(
 
 const outlines = new WeakMap<Definition, Outline>();
 
-export function isContainer({ kind }: Outline): boolean {
+export function isListOrObject({ kind }: Outline): boolean {
   return kind === "object" || kind === "list";
 }
 
@@ -83,7 +83,7 @@ export function outlineOfEvaluated(node: Expression, item: Item): Outline {
 }
 
 /** The kind of a value that is written out, or was copied. Undefined for one that is computed. */
-export function literalKind(definition: Definition): Kind | undefined {
+export function literalKind(definition: Definition): OutlineKind | undefined {
   const { value } = definition.node;
   if (definition.isBlock) return "object";
   if (value.kind === "List") return "list";
@@ -110,7 +110,7 @@ function contextOf(item: Item, depth: number, isEvaluated: boolean): Context {
 
 function ofData(data: unknown): Outline {
   if (data instanceof Map) {
-    const keys = new Map<string, Field>();
+    const keys = new Map<string, OutlineField>();
     for (const [key, item] of data as Map<string, unknown>) keys.set(key, { outline: () => ofData(item) });
     return { kind: "object", keys, isComplete: true };
   }
@@ -161,7 +161,7 @@ function ofNode(node: Expression, context: Context): Outline {
 }
 
 function ofMembers(members: readonly Member[], context: Context): Outline {
-  const keys = new Map<string, Field>();
+  const keys = new Map<string, OutlineField>();
   const locals = new Set<string>();
   const inner = { ...context, isLocal: (name: string) => locals.has(name) || context.isLocal(name) };
   let isComplete = true;
@@ -184,9 +184,9 @@ function ofMembers(members: readonly Member[], context: Context): Outline {
 }
 
 /** The fields that one key has merged, so that a key of many layers is worked out in one pass. */
-const layersOfFields = new WeakMap<Field, Field[]>();
+const layersOfFields = new WeakMap<OutlineField, OutlineField[]>();
 
-function addField(keys: Map<string, Field>, key: string, field: Field): void {
+function addField(keys: Map<string, OutlineField>, key: string, field: OutlineField): void {
   const earlier = keys.get(key);
   if (!earlier) return void keys.set(key, field);
   const layers = [...(layersOfFields.has(earlier) ? [] : [earlier]), field];
@@ -202,7 +202,7 @@ function addField(keys: Map<string, Field>, key: string, field: Field): void {
 function merged(parts: readonly Outline[]): Outline {
   const objects = parts.slice(parts.findLastIndex(({ kind }) => kind !== "object") + 1);
   if (objects.length <= 1) return parts.at(-1) ?? UNKNOWN;
-  const keys = new Map<string, Field>();
+  const keys = new Map<string, OutlineField>();
   for (const part of objects) for (const [key, field] of part.keys ?? []) addField(keys, key, field);
   return { kind: "object", keys, isComplete: objects.every(({ isComplete }) => isComplete) };
 }

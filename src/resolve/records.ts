@@ -7,8 +7,8 @@ import type { Node } from "../syntax/ast.js";
 import { spellType } from "../syntax/types.js";
 import { childrenOf } from "../syntax/walk.js";
 import { type Block, compare, type Definition, type Item, type Slot, templateOf } from "./block.js";
-import { found } from "./gather.js";
-import { ANYONE, listKeys } from "./names.js";
+import { queueInheritance } from "./gather.js";
+import { listKeys, NO_WAITING } from "./names.js";
 import { allowsNull, resolveType } from "./types.js";
 
 /** Where each record that is no entry's block is written. */
@@ -37,7 +37,7 @@ export function closeRecord(block: Block): Fault[] {
       (slot.constraints ??= []).push(block.rest);
       // A condition may have read it before it had a type.
       last.state = undefined;
-      if (slot.body) found(slot.body, last);
+      if (slot.body) queueInheritance(slot.body, last);
     } else if (last.amends !== "override" || last.previous) faults.push(unknownField(last));
   }
   return faults;
@@ -46,7 +46,7 @@ export function closeRecord(block: Block): Fault[] {
 /** Call it when the field's type can be looked up without waiting. */
 function isOptional({ node: { type }, block, origin }: Definition): boolean {
   try {
-    const resolved = type && resolveType(type, { block, unit: origin.unit }, ANYONE);
+    const resolved = type && resolveType(type, { block, unit: origin.unit }, NO_WAITING);
     return !resolved || !("kind" in resolved) || allowsNull(resolved);
   } catch (thrown) {
     if (thrown instanceof Fault) return false;

@@ -6,12 +6,12 @@ import type { Definition } from "./block.js";
 import { dataFormatOf } from "./files.js";
 import { namesUsedIn } from "./mentions.js";
 import {
-  isContainer,
   isEmpty,
   isFromSpread,
-  type Kind,
+  isListOrObject,
   literalKind,
   type Outline,
+  type OutlineKind,
   outlineOf,
   outlineOfEvaluated,
 } from "./outline.js";
@@ -31,7 +31,7 @@ export function lostKeys(earlier: Definition, later: Definition, whole: Definiti
 
 function underBlock(earlier: Definition, later: Definition, whole: Definition): Diagnostic | undefined {
   const old = outlineOf(earlier);
-  if ((!isContainer(old) && old.kind !== "unknown") || isEmpty(old)) return undefined;
+  if ((!isListOrObject(old) && old.kind !== "unknown") || isEmpty(old)) return undefined;
   const given = outlineOf(whole);
   // A block that brings in keys from elsewhere builds on the old value, or is a whole value of its own.
   if (!given.isComplete || hasSpread(later)) return undefined;
@@ -50,7 +50,7 @@ function underBlock(earlier: Definition, later: Definition, whole: Definition): 
 
 function underNothing(earlier: Definition, later: Definition): Diagnostic | undefined {
   const old = outlineOf(earlier);
-  if (isEmpty(old) || !(isContainer(old) || isImport(earlier.node.value))) return undefined;
+  if (isEmpty(old) || !(isListOrObject(old) || isImport(earlier.node.value))) return undefined;
   const { path, keySite } = later;
   const loss = old.kind === "list" ? "its items are lost" : describeLoss(keysMissing(old, { kind: "null" }));
   return warning("lost-keys", `\`${path}\` has nothing below it, which makes it null, so ${loss}`, keySite, {
@@ -100,7 +100,7 @@ export function onlyTextHint(wanted: string): string {
   return `A .properties file holds only text, so give ${wanted} in a .tsk, JSON, YAML or TOML layer.`;
 }
 
-function howToWrite(from: Kind, to: Kind, { slot, path, origin }: Definition): string {
+function howToWrite(from: OutlineKind, to: OutlineKind, { slot, path, origin }: Definition): string {
   if (to === "string" && dataFormatOf(origin.unit.source.name) === "properties") return onlyTextHint(withArticle(from));
   if (from === "boolean") return "Write `true` or `false`, without quotes.";
   if (from === "number") return to === "string" ? "Write a number, without quotes or a unit." : "Write a number.";
@@ -152,6 +152,6 @@ function hasSpread({ node: { value } }: Definition): boolean {
   return value.kind === "Object" && value.members.some(({ kind }) => kind === "Spread");
 }
 
-function withArticle(kind: Kind): string {
+function withArticle(kind: OutlineKind): string {
   return kind === "object" ? "an object" : `a ${kind}`;
 }

@@ -10,10 +10,10 @@ import { headsOf } from "./extended-names.js";
 import { gather, membersOf } from "./gather.js";
 import { partsOf } from "./parts.js";
 import type { RecordType } from "./types.js";
-import { type Template, Unit } from "./unit.js";
+import { type AppliedTemplate, Unit } from "./unit.js";
 
 /** Who asks for a template's members. */
-export interface Asker {
+export interface ExtensionSite {
   readonly block: Block;
   /** The members get this origin, with a unit of their own. */
   readonly origin: Origin;
@@ -67,8 +67,8 @@ function mayGoBefore({ node }: Item, earlier: readonly Item[]): boolean {
 }
 
 /** Gathers every part of a template, where the `@extend` stands. Gives how many members that was. Throws for a cycle. */
-export function applyTemplate(template: Definition, asker: Asker): number {
-  const { block, origin, span } = asker;
+export function applyTemplate(template: Definition, extension: ExtensionSite): number {
+  const { block, origin, span } = extension;
   // `api { @extend(@api) }`, over a block that it merges with anyway.
   if (template.slot === block.owner && template !== block.owner.last && isMerged(template)) return 0;
   let count = 0;
@@ -76,7 +76,7 @@ export function applyTemplate(template: Definition, asker: Asker): number {
     if (part.node.value.kind !== "Object") return;
     const members = membersOf(part.node.value);
     const order = [...origin.unit.order, span.start, index];
-    const unit = unitFor(asker, order, part.origin.unit, {
+    const unit = unitFor(extension, order, part.origin.unit, {
       name: template.path,
       home: template.block,
       source: template.slot,
@@ -92,8 +92,8 @@ export function applyTemplate(template: Definition, asker: Asker): number {
 }
 
 /** The origin of a template's members, from that of the member which asked for them. */
-function originIn(unit: Unit, asker: Origin, inBranch: boolean, overrides: boolean): Origin {
-  const { parent, index, settingsDepth, decision } = asker;
+function originIn(unit: Unit, from: Origin, inBranch: boolean, overrides: boolean): Origin {
+  const { parent, index, settingsDepth, decision } = from;
   return { unit, parent, index, inBranch, inSection: false, settingsDepth, overrides, decision };
 }
 
@@ -103,14 +103,14 @@ function isMerged(earlier: Definition): boolean {
 }
 
 /** Gathers a record type's fields before all else in the block, wherever it is named. Gives how many there were. */
-export function applyType(type: RecordType, asker: Asker): number {
+export function applyType(type: RecordType, extension: ExtensionSite): number {
   const { node, name, home, unit: written } = type;
-  const { block, origin, span } = asker;
+  const { block, origin, span } = extension;
   const outer = templateOf(origin.unit);
   if (block.types?.has(node) && !extendsItself(outer, block, node)) return 0;
   // The types that a type extends come before it.
   const order = [Math.min(origin.unit.order[0] ?? 0, 0) - 1, ...origin.unit.order, span.start];
-  const unit = unitFor(asker, order, written, { name, home, source: node, isType: true });
+  const unit = unitFor(extension, order, written, { name, home, source: node, isType: true });
   (block.types ??= new Map()).set(node, type);
   gather(block, node.members, originIn(unit, origin, origin.inBranch, false));
   return node.members.length;
@@ -120,27 +120,27 @@ export function typesOf({ types }: Block): RecordType[] {
   return [...(types?.values() ?? [])] as RecordType[];
 }
 
-function extendsItself(from: Template<Block> | undefined, block: Block | undefined, source: unknown): boolean {
-  for (let link = from; link; link = link.asker)
+function extendsItself(from: AppliedTemplate<Block> | undefined, block: Block | undefined, source: unknown): boolean {
+  for (let link = from; link; link = link.outer)
     if (link.source === source && (!block || link.block === block)) return true;
   return false;
 }
 
 function unitFor(
-  { block, origin, span }: Asker,
+  { block, origin, span }: ExtensionSite,
   order: readonly number[],
   written: Unit,
-  what: Pick<Template<Block>, "name" | "home" | "source" | "isType">,
+  what: Pick<AppliedTemplate<Block>, "name" | "home" | "source" | "isType">,
 ): Unit {
-  const asker = templateOf(origin.unit);
+  const outer = templateOf(origin.unit);
   // A record may hold a record of its own type, so only its depth is limited.
-  if (what.source === block.owner || extendsItself(asker, what.isType ? block : undefined, what.source)) {
+  if (what.source === block.owner || extendsItself(outer, what.isType ? block : undefined, what.source)) {
     throw Fault.at("cycle", `\`${what.name}\` extends itself`, origin.unit.site(span), {
       hint: "Move what they share into another template.",
     });
   }
   const { limits } = block.tree.resolver.files.options;
-  const depth = (asker?.depth ?? 0) + 1;
+  const depth = (outer?.depth ?? 0) + 1;
   if (depth > limits.nesting) throw Fault.of(limitError("nesting", limits, origin.unit.site(span)));
   const { name, home, source, isType } = what;
   return new Unit(written.file, order, written.importer, {
@@ -150,7 +150,7 @@ function unitFor(
     isType,
     block,
     unit: written,
-    asker,
+    outer,
     depth,
   });
 }

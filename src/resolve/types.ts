@@ -5,7 +5,7 @@ import { didYouMean } from "../source/suggest.js";
 import type { DeclaredType, Scalar, TypeName } from "../syntax/ast.js";
 import { BUILT_IN_TYPES } from "../syntax/lexer/types.js";
 import { Block, Definition, templateOf } from "./block.js";
-import { ANYONE, findName, type Viewer } from "./names.js";
+import { findName, NO_WAITING, type Searcher } from "./names.js";
 import type { Unit } from "./unit.js";
 
 /** A type with its names looked up. The fields of a record are looked up when a block gets them, so a record may hold itself. */
@@ -40,10 +40,10 @@ const named = new WeakMap<Definition, Type>();
 export function resolveType(
   node: DeclaredType,
   place: TypePlace,
-  viewer: Viewer,
+  searcher: Searcher,
   chain: readonly Definition[] = [],
 ): Type | Block {
-  let type = resolveBare(node, place, viewer, chain);
+  let type = resolveBare(node, place, searcher, chain);
   if (type instanceof Block) return type;
   for (const suffix of node.suffixes) type = suffix === "[]" ? { kind: "list", items: type } : unionOf([type, NULL]);
   return type;
@@ -55,7 +55,7 @@ const withoutNames = new WeakMap<DeclaredType, Type | null>();
 export function builtInType(node: DeclaredType): Type | undefined {
   let type = withoutNames.get(node);
   if (type === undefined)
-    withoutNames.set(node, (type = isBuiltIn(node) ? (resolveType(node, NOWHERE, ANYONE) as Type) : null));
+    withoutNames.set(node, (type = isBuiltIn(node) ? (resolveType(node, NOWHERE, NO_WAITING) as Type) : null));
   return type ?? undefined;
 }
 
@@ -63,7 +63,12 @@ function isBuiltIn(node: DeclaredType): boolean {
   return node.name === "union" ? node.options.every(isBuiltIn) : node.name !== "named" && node.name !== "record";
 }
 
-function resolveBare(node: DeclaredType, place: TypePlace, viewer: Viewer, chain: readonly Definition[]): Type | Block {
+function resolveBare(
+  node: DeclaredType,
+  place: TypePlace,
+  searcher: Searcher,
+  chain: readonly Definition[],
+): Type | Block {
   const { block, unit } = place;
   switch (node.name) {
     case "literal":
@@ -73,7 +78,7 @@ function resolveBare(node: DeclaredType, place: TypePlace, viewer: Viewer, chain
     case "union": {
       const options: Type[] = [];
       for (const option of node.options) {
-        const type = resolveType(option, place, viewer, chain);
+        const type = resolveType(option, place, searcher, chain);
         if (type instanceof Block) return type;
         options.push(type);
       }
@@ -81,8 +86,8 @@ function resolveBare(node: DeclaredType, place: TypePlace, viewer: Viewer, chain
     }
     case "named": {
       const site = unit.site({ start: node.start, end: node.start + node.reference.length });
-      const found = findType(node.reference, place, viewer, site);
-      return found instanceof Block ? found : typeDefinedBy(found, viewer, chain);
+      const found = findType(node.reference, place, searcher, site);
+      return found instanceof Block ? found : typeDefinedBy(found, searcher, chain);
     }
     default:
       return { kind: node.name };
@@ -94,8 +99,8 @@ export function isTypeDefinition(found: unknown): found is Definition {
 }
 
 /** The definition of the type with this name, or a block to wait for. Throws if there is none. */
-function findType(name: string, { block, unit }: TypePlace, viewer: Viewer, site: Site): Definition | Block {
-  const waitsFor = (other: Block): boolean => viewer.waitsFor(other);
+function findType(name: string, { block, unit }: TypePlace, searcher: Searcher, site: Site): Definition | Block {
+  const waitsFor = (other: Block): boolean => searcher.waitsFor(other);
   const found = findName(block, { name, sigil: "$" }, { item: undefined, unit, waitsFor });
   if (found instanceof Block || isTypeDefinition(found)) return found;
   for (let outer: Block | undefined = block; outer; outer = outer.parent) outer.throwIfFailed();
@@ -117,7 +122,11 @@ export function* typeNamesAt(from: Block, unit: Unit): Iterable<string> {
   }
 }
 
-export function typeDefinedBy(definition: Definition, viewer: Viewer, chain: readonly Definition[] = []): Type | Block {
+export function typeDefinedBy(
+  definition: Definition,
+  searcher: Searcher,
+  chain: readonly Definition[] = [],
+): Type | Block {
   const { node, block, origin, slot, keySite } = definition;
   const known = named.get(definition);
   if (known || node.value.kind !== "Type") return known ?? { kind: "any" };
@@ -127,7 +136,7 @@ export function typeDefinedBy(definition: Definition, viewer: Viewer, chain: rea
     });
   }
   if (!block.tree.resolver.isStatic) slot.read = "whole";
-  const type = resolveType(node.value.type, { block, unit: origin.unit }, viewer, [...chain, definition]);
+  const type = resolveType(node.value.type, { block, unit: origin.unit }, searcher, [...chain, definition]);
   if (!(type instanceof Block)) named.set(definition, type);
   return type;
 }

@@ -4,7 +4,7 @@ import type { Site, Source, Span } from "../source/source.js";
 import type { ParsedFile } from "./files.js";
 
 /** Members that are written in one place and put into a block in another: those of a template or a record type. */
-export interface Template<Block = object> {
+export interface AppliedTemplate<Block = object> {
   /** The block that they join. */
   readonly block: Block;
   /** Where they are written. A name that the block lacks is looked up from here. */
@@ -15,7 +15,7 @@ export interface Template<Block = object> {
   readonly source: unknown;
   readonly name: string;
   /** That of the member which asked for them. */
-  readonly asker: Template<Block> | undefined;
+  readonly outer: AppliedTemplate<Block> | undefined;
   readonly depth: number;
   readonly isType: boolean;
 }
@@ -29,7 +29,7 @@ export class Unit {
     readonly file: ParsedFile,
     readonly order: readonly number[],
     readonly importer?: Unit,
-    readonly template?: Template,
+    readonly template?: AppliedTemplate,
   ) {
     this.source = file.source;
   }

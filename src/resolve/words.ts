@@ -4,7 +4,7 @@ import { nearest } from "../source/suggest.js";
 import type { KeyStep, Text } from "../syntax/ast.js";
 import { Block, compare, Definition, type Item } from "./block.js";
 import { bodyOf } from "./gather.js";
-import { findInBodies, findKey, findName, keysOf, type Viewer, type Wanted } from "./names.js";
+import { findInBodies, findKey, findName, keysOf, type Searcher, type Wanted } from "./names.js";
 
 const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_-]*(?:\.[\p{L}\p{M}\p{N}_-]+)*$/u;
 
@@ -34,18 +34,18 @@ export function wantedByWord({ value }: Text): Wanted {
 }
 
 /** The entry that a reader could take a word for: a value for a single word, and a block for a dotted one. */
-export function findNamesake(from: Block, wanted: Wanted, viewer: Viewer): Definition | Block | undefined {
+export function findNamesake(from: Block, wanted: Wanted, searcher: Searcher): Definition | Block | undefined {
   const isDotted = wanted.key !== undefined;
-  const found = isDotted ? findInBodies(from, wanted, viewer) : findName(from, wanted, viewer);
+  const found = isDotted ? findInBodies(from, wanted, searcher) : findName(from, wanted, searcher);
   if (!(found instanceof Definition)) return found instanceof Block ? found : undefined;
   return found.isBlock === isDotted && found.node.value.kind !== "Type" ? found : undefined;
 }
 
 /** The entry that the text's first word refers to; a block to wait for; or undefined if it is text. */
-export function findWord(node: Text, item: Item, viewer: Viewer): Definition | Block | undefined {
+export function findWord(node: Text, item: Item, searcher: Searcher): Definition | Block | undefined {
   const wanted = wantedByWord(node);
   const { name, key } = wanted;
-  const found = findNamesake(item.block, wanted, viewer);
+  const found = findNamesake(item.block, wanted, searcher);
   if (!(found instanceof Definition)) return found;
   const isWhole = isWholeValue(node, item);
   const warn = (message: string, entry: Definition, path = node.value): void => {
@@ -56,7 +56,7 @@ export function findWord(node: Text, item: Item, viewer: Viewer): Definition | B
   const alsoText = `\`${node.value}\` is read as text, though an entry has that name`;
 
   if (key === undefined) {
-    const isAround = findInBodies(item.block, wanted, viewer) === found;
+    const isAround = findInBodies(item.block, wanted, searcher) === found;
     const refers = isWhole && isAround && compare(found.slot.first, item) < 0;
     warn(refers ? `\`${name}\` is read as a reference to the entry of that name` : alsoText, found);
     return refers ? found : undefined;

@@ -16,13 +16,13 @@ export interface FileUse {
   readonly site?: Site;
 }
 
-export interface Reading extends FileUse {
+export interface FileRead extends FileUse {
   readonly stamp: Stamp;
 }
 
 /** What a load has read that can go out of date: files, and cached values. */
 export class Freshness {
-  readonly files = new Map<string, Reading>();
+  readonly files = new Map<string, FileRead>();
   private readonly listings = new Map<string, { found: string; list: () => string }>();
   /** When the first cached value expires, in milliseconds since 1970. */
   expiry = Infinity;

@@ -15,7 +15,7 @@ export const BATCH_SIZE = 512;
 export type BatchRule = "file" | "body" | "items" | "dashItems";
 
 /** The payload of a `Batch` token. */
-export interface Batch {
+export interface ParsedBatch {
   readonly nodes: readonly (Member | Expression)[];
   /** The end of its last token, other than a line end. */
   readonly end: number;
@@ -34,5 +34,5 @@ export interface Batching {
    * Gives undefined, and reports nothing, if the tokens hold an error. What to say of that depends on what is around
    * them.
    */
-  parse(rule: BatchRule, tokens: Token[], context: ParseContext): Batch | undefined;
+  parse(rule: BatchRule, tokens: Token[], context: ParseContext): ParsedBatch | undefined;
 }

@@ -3,9 +3,10 @@
  * NUL or half a surrogate pair. Each change is one statement, which is atomic at any level of isolation.
  */
 import type { CacheEntry, Counts } from "../../evaluate/host/adapters/cache.js";
+import type { BoundValues } from "../../evaluate/host/adapters/database.js";
 import { crypto } from "../../source/built-in.js";
 import { parseText } from "./backend.js";
-import type { BoundValues, SqlTable } from "./sql-table.js";
+import type { SqlTable } from "./sql-table.js";
 
 /** Added to the time, for a row that does not expire. */
 const FOR_EVER = 2 ** 50;

@@ -4,6 +4,7 @@
  */
 import type { DatabasePlace } from "../../evaluate/host/adapters/cache.js";
 import {
+  type BoundValues,
   ConnectionError,
   type Database,
   DatabaseLimitError,
@@ -24,8 +25,6 @@ const SQLITE_SECONDS = 10;
 /** The time limit of a statement together with its wait for a connection. It limits the queue during an outage. */
 const TURN_MS = 15_000;
 const MOST_ATTEMPTS = 5;
-
-export type BoundValues = DatabaseStatement["params"];
 
 /** The pieces of SQL that differ between the databases. */
 export interface DialectSql {

@@ -4,13 +4,12 @@
  * a `BIT` column takes the text for its bytes.
  */
 import type { Connection, FieldPacket } from "mysql2";
-import type { Comparison, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
+import type { BoundValue, Comparison, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
 import { SchemaCache } from "./schema-cache.js";
 
 const mysql = lazyPeer("mysql2");
 
-type BoundValue = DatabaseStatement["params"][number];
 type ColumnKind = "text" | "number" | "bits" | "time";
 
 const NUMERAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;

@@ -1,14 +1,12 @@
 /** Runs one statement on PostgreSQL: how its values are bound, and how its columns are read. */
 import type { Client, Connection, FieldDef, QueryArrayConfig, QueryResult } from "pg";
-import type { DatabaseResult, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
+import type { BoundValue, DatabaseResult, DatabaseStatement } from "../../evaluate/host/adapters/database.js";
 import { lazyPeer } from "../../source/dependency.js";
 import type { RowSink } from "./driver-session.js";
 import { findPostgresType, knownType } from "./postgres-types.js";
 import { SchemaCache } from "./schema-cache.js";
 
 const pg = lazyPeer("pg");
-
-type BoundValue = DatabaseStatement["params"][number];
 
 const OID = { unknown: 0, bool: 16, bytea: 17, int8: 20, int4: 23, numeric: 1700 };
 const recentDescriptions = new SchemaCache<readonly number[]>();

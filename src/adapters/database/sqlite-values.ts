@@ -1,9 +1,7 @@
 /** SQLite stores five types. A column's declared type says which value another database would have given. */
-import type { DatabaseStatement } from "../../evaluate/host/adapters/database.js";
+import type { BoundValue } from "../../evaluate/host/adapters/database.js";
 import type { SqliteRows } from "./sqlite-protocol.js";
 import { parseJsonColumn, toIsoTimestamp } from "./values.js";
-
-type BoundValue = DatabaseStatement["params"][number];
 
 export function toSqlite(value: BoundValue): BoundValue {
   if (typeof value !== "number") return value;

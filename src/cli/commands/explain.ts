@@ -21,7 +21,7 @@ export function addExplain(program: Command, importModule: ImportModule): void {
     if (!parseKeyPath(path)) throw wrongUsage(`\`${path}\` is not a path such as a.b[0] or a."b.c"`);
     return reporting(flags.diagnostics, async (report) => {
       const setup = await setUp([file], flags, importModule);
-      await withSession({ ...setup, lasting: { trace: new Trace() } }, report, async (session) => {
+      await withSession({ ...setup, hostSetup: { trace: new Trace() } }, report, async (session) => {
         const { explain, wasDeleted } = await import("../../load/explain/index.js");
         await session.get(path).catch((thrown: unknown) => {
           const isAbsent =

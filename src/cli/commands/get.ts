@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { Data } from "../../output/data.js";
 import { writeJson } from "../../output/json.js";
 import type { Writer } from "../../output/writer.js";
+import type { Data } from "../../resolve/data/data.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
 import { Fault } from "../../source/fault.js";
 import { evaluating } from "../evaluation.js";

@@ -37,7 +37,7 @@ export function runCommand(
     let report: ReportDiagnostic = (warning) => void warnings.push(warning);
     try {
       await withSession(
-        { ...setup, lasting: { serves: true } },
+        { ...setup, hostSetup: { serves: true } },
         (warning) => report(warning),
         async (session) => {
           const runtime = new Runtime({ session, value: await session.evaluate(), warnings }, session.host.logger);

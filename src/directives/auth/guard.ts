@@ -1,8 +1,8 @@
 /** Applies an `#auth` rule to a request. Errors are not caught here, so a failed check never lets the handler run. */
-import type { Exchange, RequestHandler, Identity } from "../directive.js";
+import type { Exchange, Identity, RequestHandler } from "../directive.js";
 import { NoCaller, refusalFor } from "../routes/blame/index.js";
-import { andThen, type Callers, showCaller, type AuthState } from "./callers.js";
-import { type ProviderDemand, asNames, type AuthProvider } from "./provider.js";
+import { type AuthState, type Callers, showCaller, whenResolved } from "./callers.js";
+import { asNames, type AuthProvider, type ProviderDemand } from "./provider.js";
 import type { AccessRequirement } from "./rights.js";
 import type { AuthRule } from "./rule.js";
 
@@ -29,7 +29,7 @@ export function guard(next: RequestHandler, rule: AuthRule, callers: Callers): R
   }
 
   return (exchange) =>
-    andThen(findCaller(exchange, rule, callers), ({ identity, fallsShort }) => {
+    whenResolved(findCaller(exchange, rule, callers), ({ identity, fallsShort }) => {
       if (!identity && rule.needsCaller) return fallsShort ? askForMore(exchange, rule) : askToSignIn(exchange, rule);
       const visit = callers.visit(exchange);
       if (visit.admitted !== identity) visit.tenant = undefined;
@@ -76,9 +76,9 @@ function findCaller(
   function from(index: number, fallsShort: boolean): FoundCaller | Promise<FoundCaller> {
     const provider = asked[index];
     if (!provider) return { fallsShort };
-    return andThen(callers.verify(provider, exchange), (identity) => {
+    return whenResolved(callers.verify(provider, exchange), (identity) => {
       if (!identity) return from(index + 1, fallsShort);
-      return andThen(meets(provider, identity, demand, exchange), (met) =>
+      return whenResolved(meets(provider, identity, demand, exchange), (met) =>
         met ? { identity } : from(index + 1, true),
       );
     });

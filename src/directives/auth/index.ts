@@ -14,7 +14,7 @@ import { authNote } from "../openapi/auth-note.js";
 import { note } from "../openapi/notes.js";
 import { type Sessions, startSessions } from "../sessions/index.js";
 import { apiKeyProvider } from "./api-key.js";
-import { andThen, Callers, showCaller } from "./callers.js";
+import { Callers, showCaller, whenResolved } from "./callers.js";
 import { askIfNeeded, guard } from "./guard.js";
 import { type JwtKeys, readKeys, urlSettingOf } from "./jwt-keys.js";
 import { jwtProvider } from "./jwt.js";
@@ -86,7 +86,7 @@ function identifyCallers(app: AppContext, callers: Callers, plain: AuthRule): vo
   app.identify = async (exchange) => callers.identify(exchange);
   app.around(RequestPhase.Authenticate, "/", "", (next) => (exchange) => {
     if (!exchange.route) return next(exchange);
-    return andThen(callers.identify(exchange), (identity) => {
+    return whenResolved(callers.identify(exchange), (identity) => {
       showCaller(exchange, identity);
       return identity ? next(exchange) : askIfNeeded(next, exchange, plain);
     });
@@ -97,7 +97,7 @@ function withSecondFactor(provider: AuthProvider, sessions: Sessions): AuthProvi
   return {
     ...provider,
     verify: (exchange) =>
-      andThen(provider.verify(exchange), (identity) =>
+      whenResolved(provider.verify(exchange), (identity) =>
         identity && !sessions.lacksSecondFactor(identity) ? identity : undefined,
       ),
   };

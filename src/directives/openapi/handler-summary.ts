@@ -6,7 +6,7 @@ import { Closure } from "../../evaluate/functions/closures.js";
 import { PerRequest } from "../../evaluate/functions/per-request.js";
 import type { Callable } from "../../evaluate/values/value.js";
 import { type Block, Definition } from "../../resolve/block.js";
-import { ANYONE, findName } from "../../resolve/names.js";
+import { findName, NO_WAITING } from "../../resolve/names.js";
 import type { Entry, Expression, FunctionNode, Member, Node, ObjectNode } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
 import { bodiesOf, nodesIn } from "../../syntax/walk.js";
@@ -177,7 +177,7 @@ function functionNamed(
   from: Block,
   keys: readonly string[] = [],
 ): Located | undefined {
-  const found = findName(from, { name: head.name, sigil: head.sigil, key: keys[0] }, ANYONE);
+  const found = findName(from, { name: head.name, sigil: head.sigil, key: keys[0] }, NO_WAITING);
   if (!(found instanceof Definition)) return undefined;
   const node = keys.reduce<Expression | undefined>(
     (holder, key) => (holder?.kind === "Object" ? literalEntries(holder)?.get(key) : undefined),

@@ -10,7 +10,7 @@ import { parseRuleString } from "../../operators/validate/rule-string.js";
 import { isPath, pathSubject } from "../../operators/validate/subject.js";
 import { Block } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
-import { ANYONE, findName, keysOf } from "../../resolve/names.js";
+import { findName, keysOf, NO_WAITING } from "../../resolve/names.js";
 import { isTypeDefinition, resolveType, type Type, typeNamesAt } from "../../resolve/types.js";
 import { didYouMean } from "../../source/suggest.js";
 import type { DeclaredType } from "../../syntax/ast.js";
@@ -49,10 +49,10 @@ export function isKnown(data: unknown): boolean {
 function typeNamed(name: string, call: Call): InputRules | undefined {
   const [, reference = "", lists = ""] = /^(.*?)((?:\[\])*)$/s.exec(name) ?? [];
   const { block, unit } = scopeOfCall(call);
-  if (!isTypeDefinition(findName(block, { name: reference, sigil: "$" }, { ...ANYONE, unit }))) return undefined;
+  if (!isTypeDefinition(findName(block, { name: reference, sigil: "$" }, { ...NO_WAITING, unit }))) return undefined;
   const suffixes = Array.from({ length: lists.length / 2 }, () => "[]" as const);
   const node: DeclaredType = { start: call.span.start, end: call.span.end, name: "named", reference, suffixes };
-  const type = resolveType(node, { block, unit }, ANYONE);
+  const type = resolveType(node, { block, unit }, NO_WAITING);
   return type instanceof Block
     ? undefined
     : { kind: "type", type, declaration: { type: node, block, unit, resolved: type } };

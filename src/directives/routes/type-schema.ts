@@ -1,7 +1,7 @@
 /** A type of the file as a JSON Schema. The server checks requests against the same schema that it publishes. */
 import type { Schema } from "../../operators/validate/field-schema.js";
 import { Block } from "../../resolve/block.js";
-import { ANYONE, findName } from "../../resolve/names.js";
+import { findName, NO_WAITING } from "../../resolve/names.js";
 import {
   allowsNull,
   isTypeDefinition,
@@ -167,7 +167,7 @@ function choiceOf(literals: readonly unknown[]): Schema {
 /** Undefined for a name that only a value of the record can find, such as a type that is defined inside it. */
 function typeIn({ home, unit, node: { members } }: RecordType, node: DeclaredType): Type | undefined {
   try {
-    const type = resolveType(node, { block: home, unit }, ANYONE);
+    const type = resolveType(node, { block: home, unit }, NO_WAITING);
     return type instanceof Block ? undefined : type;
   } catch (thrown) {
     if (thrown instanceof Fault && members.some((each) => each.kind === "Entry" && each.variable)) return undefined;
@@ -178,7 +178,7 @@ function typeIn({ home, unit, node: { members } }: RecordType, node: DeclaredTyp
 /** The record type that `@extend(Base)` names. */
 function baseOf(member: Member, { home, unit }: RecordType): RecordType | undefined {
   const target = member.kind === "Effect" ? extendedBy(member.value) : undefined;
-  const found = target?.kind === "Name" ? findName(home, target, { ...ANYONE, unit }) : undefined;
-  const type = isTypeDefinition(found) ? typeDefinedBy(found, ANYONE) : undefined;
+  const found = target?.kind === "Name" ? findName(home, target, { ...NO_WAITING, unit }) : undefined;
+  const type = isTypeDefinition(found) ? typeDefinedBy(found, NO_WAITING) : undefined;
   return type && !(type instanceof Block) && type.kind === "record" ? type : undefined;
 }

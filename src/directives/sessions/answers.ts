@@ -85,7 +85,11 @@ export function callbackError(query: URLSearchParams): Error {
 }
 
 /** What to log, and what to tell the browser. */
-export function failureOf(thrown: unknown): { reason: string; code: string | undefined; refusal: HttpRefusal } {
+export function describeSignInFailure(thrown: unknown): {
+  reason: string;
+  code: string | undefined;
+  refusal: HttpRefusal;
+} {
   const causes = causesOf(thrown);
   causes.forEach(rethrowMissingPart);
   const known = causes.find((error) => error instanceof ProviderError);

@@ -5,7 +5,7 @@ import { Fault } from "../../source/fault.js";
 import type { Site } from "../../source/source.js";
 import { type Exchange, HttpRefusal, type RequestHandler, type SiteOfSetting } from "../directive.js";
 import { type ExpiringStore, openExpiringStore } from "../expiring-store.js";
-import { callbackError, failureOf } from "./answers.js";
+import { callbackError, describeSignInFailure } from "./answers.js";
 import { localTarget, redirectTo, setCookie } from "./browser.js";
 import { Issuer } from "./issuer.js";
 import { namedProfile } from "./profile.js";
@@ -113,7 +113,7 @@ export class OAuth {
 
   private ask<T>({ name }: Issuer, exchange: Exchange, work: () => Promise<T>): Promise<T> {
     return work().catch((thrown: unknown) => {
-      const { reason, code, refusal } = failureOf(thrown);
+      const { reason, code, refusal } = describeSignInFailure(thrown);
       this.setup.app.log.warn("An OAuth sign-in failed", { request_id: exchange.id, provider: name, reason, code });
       throw refusal;
     });

@@ -148,7 +148,7 @@ function* runBody(test: Test, tree: Tree, { run }: Activation): Step<void> {
   const activation = { ...run.activation, run: new BodyRun(run), ambient };
   const scope = new Scope(item.origin.unit, tree.root, undefined, undefined, false, activation);
   const result = yield* new Closure(item.node.handler, scope).call([], activation);
-  Fault.throwAny([...tree.faults, ...tree.mistakes]);
+  Fault.throwAny([...tree.faults, ...tree.keyFaults]);
   if (result === false) {
     throw Fault.at("validation", "The test gives false", test.site, { hint: "Write each condition as `@assert(…)`." });
   }

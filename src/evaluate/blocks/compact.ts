@@ -185,16 +185,16 @@ const sharedLayouts = new WeakMap<Evaluator, WeakMap<ObjectNode, BlockLayout>>()
  * Evaluates the body of an entry as a compact block, if it can be one. Call it only while the entry's own block is being
  * completed, since no branch can add to the body any more. True if the entry has its value afterwards.
  */
-export function completeCompactly(entry: Definition, asker: Activation): boolean {
+export function completeCompactly(entry: Definition, caller: Activation): boolean {
   const { slot, node, origin, block } = entry;
-  const host = evaluatorOf(asker);
+  const host = evaluatorOf(caller);
   if (node.value.kind !== "Object" || !mayBeCompact(host) || host.deferred) return false;
   const isAlone = entry.role === "entry" && !entry.previous && !entry.amends && !slot.constraints && !slot.body;
   if (!isAlone || origin.settingsDepth > 0) return false;
   const layout = isEvaluatedOnce(entry) ? new BlockLayout(node.value, host) : sharedLayout(node.value, host);
   if (!layout.isPlain) return false;
   progressOf(block).hasCompactBodies = true;
-  const compact = new CompactBlock(layout, scopeOf(entry, asker), Nesting.Body);
+  const compact = new CompactBlock(layout, scopeOf(entry, caller), Nesting.Body);
   entry.state = compact;
   const object = compact.evaluate();
   if (object) entry.state = object;

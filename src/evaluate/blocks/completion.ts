@@ -19,51 +19,51 @@ import { completeCompactly } from "./compact.js";
 import { isDeferred } from "./deferred.js";
 import { isLeftAlone } from "./directive-settings.js";
 import { hasState, stateOf } from "./entries.js";
-import { warnOfSurprises } from "./override-warnings.js";
+import { warnOfOverrides } from "./override-warnings.js";
 import { localBlock, progressOf, scopeOf } from "./progress.js";
 import { isSettled, settling } from "./settle.js";
 import { mayWrite } from "./writes.js";
 
-export function completion(block: Block, asker: Activation): Task<void> {
-  return (progressOf(block).completion ??= new Task(complete(block, asker)));
+export function completion(block: Block, caller: Activation): Task<void> {
+  return (progressOf(block).completion ??= new Task(complete(block, caller)));
 }
 
-function* complete(block: Block, asker: Activation): Step<void> {
-  while (!isSettled(block)) yield* need(settling(block, asker));
+function* complete(block: Block, caller: Activation): Step<void> {
+  while (!isSettled(block)) yield* need(settling(block, caller));
   // In a function, members run one after the other, and the first that fails ends the call.
   const inOrder = progressOf(block).outer?.inFunction === true;
-  if (inOrder) warnOfSurprises(block, asker);
+  if (inOrder) warnOfOverrides(block, caller);
   const unfinished: Task[] = [];
   const items = block.orderedItems();
   for (let at = 0, count = items.length; at < count; at++) {
     const item = items[at] as Item;
     const isLast = item instanceof Definition && item === item.slot.last;
     if (isLast && item.slot.variable && isAbstract(item)) continue;
-    if (isLast && item.isBlock && !hasState(item, asker) && completeCompactly(item, asker)) continue;
-    const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, asker) : undefined;
+    if (isLast && item.isBlock && !hasState(item, caller) && completeCompactly(item, caller)) continue;
+    const task = isLast || !(item instanceof Definition) || item.role === "rule" ? taskOf(item, caller) : undefined;
     if (task) {
       task.tryNow();
       if (!task.started && !inOrder) yield* begin(task);
       if (!task.finished || task.failed) unfinished.push(task);
     }
-    if (isLast && item.isBlock && item.slot.constraints) unfinished.push(stateOf(item, asker) as Task);
-    if (isLast && item.previous) for (const rule of replacedRules(item)) unfinished.push(stateOf(rule, asker) as Task);
+    if (isLast && item.isBlock && item.slot.constraints) unfinished.push(stateOf(item, caller) as Task);
+    if (isLast && item.previous) for (const rule of replacedRules(item)) unfinished.push(stateOf(rule, caller) as Task);
     if (inOrder && unfinished.length > 0) for (const each of unfinished.splice(0)) yield* need(each);
   }
-  if (!inOrder) warnOfSurprises(block, asker);
+  if (!inOrder) warnOfOverrides(block, caller);
   if (unfinished.length > 0 || block.problems.length > 0) yield* runAll(unfinished, block.problems);
 }
 
 /** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
-function taskOf(item: Item, asker: Activation): Task | undefined {
-  if (isLeftAlone(item, asker)) return undefined;
-  if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, asker))) as Task;
+function taskOf(item: Item, caller: Activation): Task | undefined {
+  if (isLeftAlone(item, caller)) return undefined;
+  if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, caller))) as Task;
   const definition = item.role === "rule" ? item : item.slot.last;
-  if (!definition || definition.role === "request" || isAbstract(definition) || isDeferred(definition, asker))
+  if (!definition || definition.role === "request" || isAbstract(definition) || isDeferred(definition, caller))
     return undefined;
-  const state = stateOf(definition, asker);
+  const state = stateOf(definition, caller);
   if (!(state instanceof Task)) return undefined;
-  return definition.isBlock ? completion(bodyOf(definition), asker) : state;
+  return definition.isBlock ? completion(bodyOf(definition), caller) : state;
 }
 
 /** A rule holds for the final value, also when the block that it stands in has been replaced. */
@@ -88,8 +88,8 @@ function replacedRules(last: Definition): Definition[] {
   return [...rules].flatMap(rulesIn);
 }
 
-function* runEffect(item: Item, asker: Activation): Step<void> {
-  const scope = scopeOf(item, asker);
+function* runEffect(item: Item, caller: Activation): Step<void> {
+  const scope = scopeOf(item, caller);
   try {
     if (!scope.inFunction) yield* awaitTurn(scope.activation);
     if (item.node.kind === "Loop") yield* runLoop(item.node, scope);
@@ -141,16 +141,16 @@ function lastBarrierUpTo(item: Item, barriers: readonly Barrier[]): Barrier | un
   return barriers[low - 1];
 }
 
-function barriersOf(block: Block, asker: Activation): Barrier[] {
+function barriersOf(block: Block, caller: Activation): Barrier[] {
   let barriers = barriersByBlock.get(block);
   if (barriers) return barriers;
   barriersByBlock.set(block, (barriers = []));
   let between: Item[] = [];
   for (const item of block.orderedItems()) {
-    if (item instanceof Definition && !mayWrite(item.node, block, evaluatorOf(asker).operators)) between.push(item);
+    if (item instanceof Definition && !mayWrite(item.node, block, evaluatorOf(caller).operators)) between.push(item);
     else {
-      const reached = new Task(reach(barriers.at(-1), between, asker));
-      barriers.push({ item, reached, passed: new Task(pass(reached, item, asker)) });
+      const reached = new Task(reach(barriers.at(-1), between, caller));
+      barriers.push({ item, reached, passed: new Task(pass(reached, item, caller)) });
       between = [];
     }
   }
@@ -158,17 +158,17 @@ function barriersOf(block: Block, asker: Activation): Barrier[] {
 }
 
 /** When only one value is wanted, earlier entries are not started for the sake of order. */
-function* reach(previous: Barrier | undefined, between: readonly Item[], asker: Activation): Step<void> {
+function* reach(previous: Barrier | undefined, between: readonly Item[], caller: Activation): Step<void> {
   if (previous) yield* prefer(previous.passed, Strength.Needs);
   for (const item of between) {
     const isWanted = !item.block.isInDocument || progressOf(item.block.tree.root).completion !== undefined;
-    const task = isWanted ? taskOf(item, asker) : item.state;
+    const task = isWanted ? taskOf(item, caller) : item.state;
     if (task instanceof Task && (isWanted || task.started)) yield* prefer(task, Strength.WouldLike);
   }
 }
 
-function* pass(reached: Task, item: Item, asker: Activation): Step<void> {
+function* pass(reached: Task, item: Item, caller: Activation): Step<void> {
   yield* prefer(reached, Strength.Needs);
-  const task = taskOf(item, asker);
+  const task = taskOf(item, caller);
   if (task) yield* prefer(task, Strength.Needs);
 }

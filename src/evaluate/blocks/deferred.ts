@@ -7,8 +7,8 @@ import type { Dict, Value } from "../values/value.js";
 import { valueOf } from "./entries.js";
 
 /** True for an entry that an open document leaves until it is first read. */
-export function isDeferred(definition: Definition, asker: Activation): boolean {
-  const host = evaluatorOf(asker);
+export function isDeferred(definition: Definition, caller: Activation): boolean {
+  const host = evaluatorOf(caller);
   return host.deferred !== undefined && defers(definition, host);
 }
 
@@ -19,15 +19,18 @@ function defers({ node, block }: Definition, { deferred, operators, trees }: Eva
 }
 
 /** The value of a completed block, with null in the place of each deferred entry. */
-export function* valueWithoutDeferred(block: Block, asker: Activation): Step<Dict> {
+export function* valueWithoutDeferred(block: Block, caller: Activation): Step<Dict> {
   const object = new Map<string, Value>();
   for (const { key, last, body, constraints } of block.orderedSlots()) {
     if (!last || last.role === "request" || last.role === "field") continue;
-    if (isDeferred(last, asker)) object.set(key, null);
+    if (isDeferred(last, caller)) object.set(key, null);
     else
-      object.set(key, yield* body && !constraints ? valueWithoutDeferred(body, asker) : waitFor(valueOf(last, asker)));
+      object.set(
+        key,
+        yield* body && !constraints ? valueWithoutDeferred(body, caller) : waitFor(valueOf(last, caller)),
+      );
   }
-  evaluatorOf(asker).trace?.built(asker, block, object);
+  evaluatorOf(caller).trace?.built(caller, block, object);
   return object;
 }
 

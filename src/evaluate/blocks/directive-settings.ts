@@ -10,34 +10,34 @@ import { evaluatorOf } from "../scope/scope.js";
 import { progressOf } from "./progress.js";
 import { mayWrite } from "./writes.js";
 
-export function isLeftAlone({ node, block, origin }: Item, asker: Activation): boolean {
-  const stray = origin.settingsDepth > 0 ? block.tree.strays.get(node) : undefined;
-  if (stray === undefined || stray === "code") return stray === "code";
+export function isLeftAlone({ node, block, origin }: Item, caller: Activation): boolean {
+  const startupRole = origin.settingsDepth > 0 ? block.tree.startupRoles.get(node) : undefined;
+  if (startupRole === undefined || startupRole === "code") return startupRole === "code";
   if (node.kind !== "Entry") return false;
-  const { operators } = evaluatorOf(asker);
-  if (stray === "data" || stray === "shown") return mayWrite(node, block, operators);
+  const { operators } = evaluatorOf(caller);
+  if (startupRole === "data" || startupRole === "shown") return mayWrite(node, block, operators);
   const callee = calleeOf(node.value);
   return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
 }
 
 /** A command runs as well without it. */
 export function isOnlyShown({ node, block }: Item): boolean {
-  return block.tree.strays.get(node) === "shown";
+  return block.tree.startupRoles.get(node) === "shown";
 }
 
 /** Start-up finds null there, and could not say why. */
-export function warnOfSkippedWrite({ node, block, site }: Definition, asker: Activation): void {
-  const stray = block.tree.strays.get(node);
-  if (stray !== "setting" && stray !== "shown") return;
+export function warnOfSkippedWrite({ node, block, site }: Definition, caller: Activation): void {
+  const startupRole = block.tree.startupRoles.get(node);
+  if (startupRole !== "setting" && startupRole !== "shown") return;
   const message = "This setting would write at every start, so it is not evaluated";
-  evaluatorOf(asker).warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
+  evaluatorOf(caller).warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
 }
 
 /** What stands among the settings and is none, and was first read by a setting rather than by the handler. */
 const READ_AT_START = new WeakSet<Item>();
 
-export function noteReader(definition: Definition, asker: Activation): void {
-  if (isStray(definition) && isForCommandSetting(asker)) READ_AT_START.add(definition);
+export function noteReader(definition: Definition, caller: Activation): void {
+  if (isNonSetting(definition) && isForCommandSetting(caller)) READ_AT_START.add(definition);
 }
 
 /** Whether this is evaluated on behalf of a command's setting, at any depth of objects and calls. */
@@ -47,7 +47,7 @@ export function isForCommandSetting(activation: Activation): boolean {
   while (item) {
     const { node, block } = item;
     if (node.kind === "Directive") return node.name === "cli";
-    if (isStray(item)) return READ_AT_START.has(item);
+    if (isNonSetting(item)) return READ_AT_START.has(item);
     if (node.kind === "Entry" && node.key === "#cli" && block === block.tree.root) return true;
     const { outer } = progressOf(block);
     item = block.owner?.last ?? (outer && itemOf(outer.activation));
@@ -55,7 +55,7 @@ export function isForCommandSetting(activation: Activation): boolean {
   return false;
 }
 
-function isStray({ node, block }: Item): boolean {
-  const stray = block.tree.strays.get(node);
-  return stray === "code" || stray === "data";
+function isNonSetting({ node, block }: Item): boolean {
+  const startupRole = block.tree.startupRoles.get(node);
+  return startupRole === "code" || startupRole === "data";
 }

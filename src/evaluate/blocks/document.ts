@@ -14,19 +14,19 @@ import { describeType, type Dict, isDict, type Value } from "../values/value.js"
 import { completion } from "./completion.js";
 import { valueWithoutDeferred } from "./deferred.js";
 import { blockValue, stateOf, valueOf } from "./entries.js";
-import { warnOfSurprisesAt } from "./override-warnings.js";
+import { warnOfOverridesAt } from "./override-warnings.js";
 import { scopeOf } from "./progress.js";
 import { settled } from "./settle.js";
 
-export function* evaluateTree(tree: Tree, asker: Activation): Step<Dict> {
-  yield* settled(tree.root, asker);
-  yield* runAll([completion(tree.root, asker)], directiveFaults(tree, asker));
-  Fault.throwAny([...tree.faults, ...tree.mistakes]);
-  return yield* evaluatorOf(asker).deferred ? valueWithoutDeferred(tree.root, asker) : blockValue(tree.root, asker);
+export function* evaluateTree(tree: Tree, caller: Activation): Step<Dict> {
+  yield* settled(tree.root, caller);
+  yield* runAll([completion(tree.root, caller)], directiveFaults(tree, caller));
+  Fault.throwAny([...tree.faults, ...tree.keyFaults]);
+  return yield* evaluatorOf(caller).deferred ? valueWithoutDeferred(tree.root, caller) : blockValue(tree.root, caller);
 }
 
-function directiveFaults(tree: Tree, asker: Activation): Fault[] {
-  return checkDirectives(tree, evaluatorOf(asker).options.directives).flatMap((diagnostic) => {
+function directiveFaults(tree: Tree, caller: Activation): Fault[] {
+  return checkDirectives(tree, evaluatorOf(caller).options.directives).flatMap((diagnostic) => {
     if (diagnostic.severity === "error") return Fault.of(diagnostic);
     tree.resolver.warn(diagnostic);
     return [];
@@ -36,24 +36,24 @@ function directiveFaults(tree: Tree, asker: Activation): Fault[] {
 export type Answer = { readonly value: Value } | { readonly value?: undefined; readonly hint: string };
 
 /** Evaluates what the value needs, and the rules for it and for what is inside it. */
-export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string[], asker: Activation): Step<Answer> {
-  yield* settled(tree.root, asker);
+export function* evaluatePath(tree: Tree, [first = "", ...keys]: readonly string[], caller: Activation): Step<Answer> {
+  yield* settled(tree.root, caller);
   const start =
     findKey(tree.root, first.replace(/^\$/, ""), undefined, true, first.startsWith("$")) ??
     tree.root.keys.get(first)?.last;
   Fault.throwAny(tree.faults);
   if (!start) return { hint: didYouMean(first, keysOf(tree.root)) ?? listKeys(keysOf(tree.root)) };
 
-  const { place, count, entry = start } = yield* follow(start, keys, scopeOf(start, asker).seeingItself());
+  const { referent, count, entry = start } = yield* follow(start, keys, scopeOf(start, caller).seeingItself());
   Fault.throwAny(tree.faults);
   const missing = keys[count];
-  if (missing !== undefined) return { hint: yield* hintFor(place, missing, asker) };
-  evaluatorOf(asker).trace?.read(asker, entry);
-  const value = place instanceof Definition ? yield* waitFor(valueOf(place, asker)) : place;
-  warnOfSurprisesAt(entry, asker);
+  if (missing !== undefined) return { hint: yield* hintFor(referent, missing, caller) };
+  evaluatorOf(caller).trace?.read(caller, entry);
+  const value = referent instanceof Definition ? yield* waitFor(valueOf(referent, caller)) : referent;
+  warnOfOverridesAt(entry, caller);
   yield* runAll(
-    rulesOf(entry).map((rule) => stateOf(rule, asker) as Task),
-    [...tree.faults, ...tree.mistakes],
+    rulesOf(entry).map((rule) => stateOf(rule, caller) as Task),
+    [...tree.faults, ...tree.keyFaults],
   );
   return { value };
 }
@@ -64,9 +64,9 @@ function rulesOf(entry: Definition): Definition[] {
   return [...own, ...[...inner].flatMap((slot) => rulesOf(slot.last ?? slot.first))];
 }
 
-function* hintFor(place: Referent, key: string, asker: Activation): Step<string> {
-  const isBlock = place instanceof Definition && place.isBlock;
-  const value = isBlock ? null : place instanceof Definition ? yield* waitFor(valueOf(place, asker)) : place;
-  const keys = isBlock ? [...keysOf(bodyOf(place))] : isDict(value) ? [...value.keys()] : undefined;
+function* hintFor(referent: Referent, key: string, caller: Activation): Step<string> {
+  const isBlock = referent instanceof Definition && referent.isBlock;
+  const value = isBlock ? null : referent instanceof Definition ? yield* waitFor(valueOf(referent, caller)) : referent;
+  const keys = isBlock ? [...keysOf(bodyOf(referent))] : isDict(value) ? [...value.keys()] : undefined;
   return keys ? (didYouMean(key, keys) ?? listKeys(keys)) : `What comes before \`${key}\` is ${describeType(value)}.`;
 }

@@ -37,14 +37,15 @@ import { isSettled, settling } from "./settle.js";
 const NONE: readonly Definition[] = [];
 
 /** The value if it is there, and otherwise the task that gives it, which may not have started. */
-export function stateOf(definition: Definition, asker: Activation): Value | Task<Value> {
-  if (!hasState(definition, asker)) definition.state = new Task(compute.bind(undefined, definition, asker), definition);
+export function stateOf(definition: Definition, caller: Activation): Value | Task<Value> {
+  if (!hasState(definition, caller))
+    definition.state = new Task(compute.bind(undefined, definition, caller), definition);
   return definition.state as Value | Task<Value>;
 }
 
 /** True if the entry has a value or a task, or is plain data and so gets its value now. */
-export function hasState(definition: Definition, asker: Activation): boolean {
-  const host = evaluatorOf(asker);
+export function hasState(definition: Definition, caller: Activation): boolean {
+  const host = evaluatorOf(caller);
   // The block may take the states of its entries from a compact block.
   progressOf(definition.block);
   if (isCompactBody(definition.state)) definition.state.expand();
@@ -55,17 +56,17 @@ export function hasState(definition: Definition, asker: Activation): boolean {
   return definition.state !== undefined;
 }
 
-export function valueOf(definition: Definition, asker: Activation): Eventual<Value> {
+export function valueOf(definition: Definition, caller: Activation): Eventual<Value> {
   if (definition === definition.slot.last) definition.slot.read = "whole";
   definition.reads++;
-  evaluatorOf(asker).trace?.read(asker, definition);
-  const state = stateOf(definition, asker);
+  evaluatorOf(caller).trace?.read(caller, definition);
+  const state = stateOf(definition, caller);
   return state instanceof Task ? resultOf(state) : state;
 }
 
 /** Undefined if the entry fails, or is waiting for the asker. */
-export function* valueIfAny(definition: Definition, asker: Activation, strength: Strength): Step<Value | undefined> {
-  const state = stateOf(definition, asker);
+export function* valueIfAny(definition: Definition, caller: Activation, strength: Strength): Step<Value | undefined> {
+  const state = stateOf(definition, caller);
   if (!(state instanceof Task)) return state;
   yield* prefer(state, strength);
   return state.finished && !state.failed ? state.result() : undefined;
@@ -81,9 +82,9 @@ function plainValue(definition: Definition, host: Evaluator): Value | undefined 
   return host.skipsBlocks && (isWhole || !isBlock) ? literalValue(node.value, host.onObject) : undefined;
 }
 
-function compute(definition: Definition, asker: Activation): Eventual<Value> {
-  const scope = scopeOf(definition, asker);
-  if (definition.origin.settingsDepth > 0) noteReader(definition, asker);
+function compute(definition: Definition, caller: Activation): Eventual<Value> {
+  const scope = scopeOf(definition, caller);
+  if (definition.origin.settingsDepth > 0) noteReader(definition, caller);
   try {
     return located(checkedValue(definition, scope), definition);
   } catch (thrown) {
@@ -171,21 +172,21 @@ function convertForRule({ node }: Definition, rule: Definition, scope: Scope, va
 }
 
 /** The object that a block stands for. Its variables, effects and rules are left to `completion`. */
-export function* blockValue(block: Block, asker: Activation): Step<Dict> {
-  while (!isSettled(block)) yield* need(settling(block, asker));
+export function* blockValue(block: Block, caller: Activation): Step<Dict> {
+  while (!isSettled(block)) yield* need(settling(block, caller));
   const object = new Map<string, Value>();
   const waiting: Slot[] = [];
   const tasks: Task[] = [];
   for (const slot of block.orderedSlots()) {
-    if (!slot.last || (slot.last.role === "request" && !evaluatorOf(asker).serves)) continue;
+    if (!slot.last || (slot.last.role === "request" && !evaluatorOf(caller).serves)) continue;
     slot.read = "whole";
-    if (slot.last.role !== "request" && isLeftAlone(slot.last, asker)) {
-      warnOfSkippedWrite(slot.last, asker);
+    if (slot.last.role !== "request" && isLeftAlone(slot.last, caller)) {
+      warnOfSkippedWrite(slot.last, caller);
       // Start-up reports the key.
-      if (evaluatorOf(asker).serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
+      if (evaluatorOf(caller).serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
       continue;
     }
-    const state = stateOf(slot.last, asker);
+    const state = stateOf(slot.last, caller);
     if (!(state instanceof Task)) object.set(slot.key, state);
     else if (state.finished && !state.failed && slot.last.role !== "field") object.set(slot.key, state.result());
     else {
@@ -199,9 +200,9 @@ export function* blockValue(block: Block, asker: Activation): Step<Dict> {
     last?.role === "field" ? object.delete(key) : object.set(key, tasks[index]?.result() as Value),
   );
   if (block.types && (!block.owner || block.owner.body === block)) noteTypes(object, block);
-  const { onObject, trace } = evaluatorOf(asker);
+  const { onObject, trace } = evaluatorOf(caller);
   if (onObject && block.pending.every(({ node }) => node.kind === "If" || node.kind === "Switch"))
     onObject(object, block);
-  trace?.built(asker, block, object);
+  trace?.built(caller, block, object);
   return object;
 }

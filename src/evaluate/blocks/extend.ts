@@ -1,10 +1,10 @@
 /** What a block builds on: its `@extend` members, the record types of its key, and the computed object that it amends. */
 import { baseOf, checkKind } from "../../resolve/amendments.js";
-import { type Block, Definition, Foundation, type Item, type Origin, type Slot } from "../../resolve/block.js";
+import { type Block, Definition, Inheritance, type Item, type Origin, type Slot } from "../../resolve/block.js";
 import { findName } from "../../resolve/names.js";
 import { partsOf } from "../../resolve/parts.js";
 import { placeRecord } from "../../resolve/records.js";
-import { applyTemplate, applyType, type Asker, isTemplate } from "../../resolve/templates.js";
+import { applyTemplate, applyType, type ExtensionSite, isTemplate } from "../../resolve/templates.js";
 import { isTypeDefinition, recordIn, type Type, typeDefinedBy } from "../../resolve/types.js";
 import type { Effect, Expression } from "../../syntax/ast.js";
 import { type Callee, calleeOf, extendedBy } from "../../syntax/calls.js";
@@ -24,12 +24,12 @@ import { scopeOf } from "./progress.js";
 export function extend(item: Item, scope: Scope): Step<void> {
   // Members are counted once they are in, so a spent budget must stop this before it adds blocks that ask for more.
   scope.charge(1, item.node);
-  return item instanceof Foundation ? found(item, scope) : extendBy(item as Item<Effect>, scope);
+  return item instanceof Inheritance ? inherit(item, scope) : extendBy(item as Item<Effect>, scope);
 }
 
 function* extendBy(item: Item<Effect>, scope: Scope): Step<void> {
   const { node, block } = item;
-  const asker = { block, origin: decidedBy(item, scope), span: node };
+  const extension = { block, origin: decidedBy(item, scope), span: node };
   const isOwn =
     scope.host.operators.find("extend") ?? (yield* waitFor(ownFunction(calleeOf(node.value) as Callee, scope)));
   if (isOwn && !isLoneCall(item)) {
@@ -38,24 +38,24 @@ function* extendBy(item: Item<Effect>, scope: Scope): Step<void> {
     return void block.items.push(item);
   }
   const target = isOwn ? node.value : yield* chosen(extendedBy(node.value) as Expression, scope);
-  const place = yield* placeOf(target, scope);
-  if (isTypeDefinition(place)) {
-    const record = recordIn(yield* waitFor(search<Type>(scope, (viewer) => typeDefinedBy(place, viewer))));
+  const referent = yield* referentOf(target, scope);
+  if (isTypeDefinition(referent)) {
+    const record = recordIn(yield* waitFor(search<Type>(scope, (searcher) => typeDefinedBy(referent, searcher))));
     if (!record)
-      throw scope.fail("type", `\`${place.slot.key}\` is not a record type, so it has no fields to add`, target);
+      throw scope.fail("type", `\`${referent.slot.key}\` is not a record type, so it has no fields to add`, target);
     placeRecord(block, item.site, item.path);
-    scope.charge(STEPS_FOR_A_COPY * applyType(record, asker), node);
-  } else if (place instanceof Definition && isTemplate(place)) {
-    if (place === place.slot.last) place.slot.read = "whole";
-    scope.host.trace?.read(scope.activation, place);
-    scope.charge(STEPS_FOR_A_COPY * applyTemplate(place, asker), node);
-    yield* applyDeclared(place.slot.constraints ?? [], () => asker, scope);
+    scope.charge(STEPS_FOR_A_COPY * applyType(record, extension), node);
+  } else if (referent instanceof Definition && isTemplate(referent)) {
+    if (referent === referent.slot.last) referent.slot.read = "whole";
+    scope.host.trace?.read(scope.activation, referent);
+    scope.charge(STEPS_FOR_A_COPY * applyTemplate(referent, extension), node);
+    yield* applyDeclared(referent.slot.constraints ?? [], () => extension, scope);
   } else {
-    const value = yield* waitFor(valueAt(place, scope));
+    const value = yield* waitFor(valueAt(referent, scope));
     const object = entriesOf(value ?? new Map());
     if (!object) throw scope.fail("type", `Only an object can be extended, not ${describeType(value)}`, target);
     const order = [...item.origin.unit.order, node.start, 0];
-    copyInto(block, object, scope, { written: writtenBehind(target, scope), origin: asker.origin, order });
+    copyInto(block, object, scope, { written: writtenBehind(target, scope), origin: extension.origin, order });
   }
 }
 
@@ -73,7 +73,7 @@ function* chosen(node: Expression, scope: Scope): Step<Expression> {
 }
 
 /** The entry that a path names, without evaluating it; or else the value of the expression. */
-function* placeOf(node: Expression, scope: Scope): Step<Referent> {
+function* referentOf(node: Expression, scope: Scope): Step<Referent> {
   const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
   if (head.kind !== "Name" || steps.some(({ kind }) => kind === "Call")) return yield* scope.evaluate(node);
   const keys: Value[] = [];
@@ -83,26 +83,26 @@ function* placeOf(node: Expression, scope: Scope): Step<Referent> {
   const wanted = { name: head.name, sigil: head.sigil, key: keys[0] };
   const type =
     head.sigil === "" &&
-    (yield* waitFor(search(scope, (viewer) => findName(scope.block, { ...wanted, sigil: "$" }, viewer))));
+    (yield* waitFor(search(scope, (searcher) => findName(scope.block, { ...wanted, sigil: "$" }, searcher))));
   const start = isTypeDefinition(type) ? type : yield* findReferent(scope, wanted);
   const reached = start === undefined ? undefined : yield* follow(start, keys, scope);
-  return reached?.count === keys.length ? reached.place : yield* scope.evaluate(node);
+  return reached?.count === keys.length ? reached.referent : yield* scope.evaluate(node);
 }
 
 function* applyDeclared(
   constraints: readonly Definition[],
-  askerFor: (constraint: Definition) => Asker,
+  extensionFor: (constraint: Definition) => ExtensionSite,
   scope: Scope,
 ): Step<void> {
   for (const constraint of constraints) {
     const declaration = annotationOf(constraint);
     const record =
       declaration && mayBeRecord(declaration.type) && recordIn(yield* waitFor(declaredType(declaration, scope)));
-    if (record) scope.charge(STEPS_FOR_A_COPY * applyType(record, askerFor(constraint)), constraint.node);
+    if (record) scope.charge(STEPS_FOR_A_COPY * applyType(record, extensionFor(constraint)), constraint.node);
   }
 }
 
-function* found({ definition, block }: Foundation, scope: Scope): Step<void> {
+function* inherit({ definition, block }: Inheritance, scope: Scope): Step<void> {
   const slot = block.owner as Slot;
   const last = slot.body === block ? (slot.last as Definition) : definition;
   // An overridden block answers only to the types that its own parts declare.
@@ -115,14 +115,14 @@ function* found({ definition, block }: Foundation, scope: Scope): Step<void> {
     settingsDepth: last.origin.settingsDepth && last.origin.settingsDepth + 1,
   });
   yield* applyDeclared(constraints, (each) => ({ block, origin: originFor(each), span: each.node }), scope);
-  if (!founded.has(block)) yield* copyBase(last, block, originFor, scope);
+  if (!basesCopied.has(block)) yield* copyBase(last, block, originFor, scope);
 }
 
 /** A block may get a further foundation, when a type reaches its key late. Its base is copied once. */
-const founded = new WeakSet<Block>();
+const basesCopied = new WeakSet<Block>();
 
 function* copyBase(last: Definition, block: Block, originFor: (base: Definition) => Origin, scope: Scope): Step<void> {
-  founded.add(block);
+  basesCopied.add(block);
   const base = baseOf(last);
   if (!base) return;
   const home = scopeOf(base, scope.activation);

@@ -81,9 +81,9 @@ export function blockIn(node: Body, scope: Scope, origin: Origin): Block {
 }
 
 /** An entry of the document is evaluated once, so it takes no depth or transaction from whoever asks first. */
-export function scopeOf(item: Item, asker: Activation, deciding = asker.deciding): Scope {
+export function scopeOf(item: Item, caller: Activation, deciding = caller.deciding): Scope {
   const { outer } = progressOf(item.block);
-  const { run, depth, ambient, member, contact } = outer?.activation ?? asker.run.activation;
+  const { run, depth, ambient, member, externalRead } = outer?.activation ?? caller.run.activation;
   const inFunction = outer?.inFunction ?? false;
   const activation: Activation = {
     run,
@@ -91,8 +91,8 @@ export function scopeOf(item: Item, asker: Activation, deciding = asker.deciding
     depth,
     ambient,
     deciding,
-    contact: inFunction ? contact : undefined,
-    moment: undefined,
+    externalRead: inFunction ? externalRead : undefined,
+    event: undefined,
   };
   // A template's members see the locals of the place where it is written, and not those around the `@extend`.
   let locals = outer;

@@ -1,5 +1,5 @@
 /** `override list[0]: …`, `override list[name == "web"].image: …` and `delete list[0]`. */
-import { changedKind, isTyped, keyedBlock } from "../../resolve/amendments.js";
+import { changedKindFault, isTyped, keyedBlock } from "../../resolve/amendments.js";
 import { type Definition, originOf } from "../../resolve/block.js";
 import { spellingOf } from "../../resolve/data-nodes.js";
 import { placeRecord } from "../../resolve/records.js";
@@ -103,7 +103,7 @@ function* select(
   const list = old instanceof Draft ? old : draftOf(old, node, scope);
   if (!list) {
     if (entry.amends === "set") return yield* amendObject(old as Value, keyedBlock(node), scope, entry, path);
-    throw changedKind(`\`${path}\``, kindOf(old as Value), "a list", node, scope.unit.site(node), path);
+    throw changedKindFault(`\`${path}\``, kindOf(old as Value), "a list", node, scope.unit.site(node), path);
   }
   const positions = yield* positionsIn(list, node, scope, path);
   const traced = scope.host.trace?.selecting(entry, node, list.items, positions);
@@ -141,7 +141,7 @@ function* amendObject(old: Value, node: ObjectNode, scope: Scope, entry: Definit
   const overrides = entry.amends === "override";
   const object =
     entriesOf(old) ?? (old === null || (!overrides && !isList(old)) ? new Map<string, Value>() : undefined);
-  if (!object) throw changedKind(`\`${path}\``, kindOf(old), "an object", node, unit.site(node), path);
+  if (!object) throw changedKindFault(`\`${path}\``, kindOf(old), "an object", node, unit.site(node), path);
   const index = /\[(\d+)\]$/.exec(path)?.[1];
   const origin = { ...originOf(unit, entry, index === undefined ? undefined : Number(index)), overrides };
   const block = localBlock(node, scope, origin);

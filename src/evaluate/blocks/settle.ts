@@ -1,9 +1,9 @@
 /** Decides which keys a block has: its branches, spreads, computed keys and computed imports, in source order. */
 import { checkAmendment } from "../../resolve/amendments.js";
-import { type Block, compare, Definition, Foundation, type Item } from "../../resolve/block.js";
+import { type Block, compare, Definition, Inheritance, type Item } from "../../resolve/block.js";
 import { entryNode } from "../../resolve/data-nodes.js";
 import { bodyOf, define, gather } from "../../resolve/gather.js";
-import { findHeld } from "../../resolve/meanings.js";
+import { findBinding } from "../../resolve/meanings.js";
 import { findInBodies } from "../../resolve/names.js";
 import { closeRecord } from "../../resolve/records.js";
 import { repeatedBy } from "../../resolve/self-spreads.js";
@@ -44,24 +44,24 @@ function isDeciding(deciding: Deciding, block: Block): boolean {
 }
 
 /** A branch of an outer block can add pending members to a settled one, which is then settled again. */
-export function settling(block: Block, asker: Activation): Task<void> {
+export function settling(block: Block, caller: Activation): Task<void> {
   const progress = progressOf(block);
-  if (!progress.settling || progress.settling.finished) progress.settling = new Task(decideAll(block, asker));
+  if (!progress.settling || progress.settling.finished) progress.settling = new Task(decideAll(block, caller));
   return progress.settling;
 }
 
 /** Waits for the block's keys, unless they wait for the asker. */
-export function* settled(block: Block, asker: Activation): Step<void> {
-  if (isWorthWaitingFor(block, asker)) yield* prefer(settling(block, asker));
+export function* settled(block: Block, caller: Activation): Step<void> {
+  if (isWorthWaitingFor(block, caller)) yield* prefer(settling(block, caller));
 }
 
-function* decideAll(block: Block, asker: Activation): Step<void> {
+function* decideAll(block: Block, caller: Activation): Step<void> {
   for (let item; (item = takePending(block));) {
     const isBranch = item.node.kind === "If" || item.node.kind === "Switch";
-    const isCondition = asker.deciding?.isCondition === true || (isBranch && !progressOf(block).outer?.inFunction);
-    const deciding = { block, isCondition, outer: asker.deciding };
+    const isCondition = caller.deciding?.isCondition === true || (isBranch && !progressOf(block).outer?.inFunction);
+    const deciding = { block, isCondition, outer: caller.deciding };
     try {
-      yield* decide(item, scopeOf(item, asker, deciding));
+      yield* decide(item, scopeOf(item, caller, deciding));
     } catch (thrown) {
       const fault = toFault(thrown, item.site, item.path);
       if (item instanceof Definition && item.amends) block.report(fault);
@@ -87,7 +87,7 @@ function abandon(block: Block, members: readonly Member[], branch: Item, fault: 
 
 function* decide(item: Item, scope: Scope): Step<void> {
   const { node, block } = item;
-  if (item instanceof Foundation || isExtension(item)) yield* scope.host.extend(item, scope);
+  if (item instanceof Inheritance || isExtension(item)) yield* scope.host.extend(item, scope);
   else if (item instanceof Definition && item.amends) checkAmendment(item);
   else if (item instanceof Definition) yield* settleSection(item.slot.last, item.node, scope.activation);
   else if (node.kind === "If" || node.kind === "Switch") {
@@ -110,17 +110,17 @@ function* decide(item: Item, scope: Scope): Step<void> {
 /** True for the `...@o` of `o { ...@o, k: 1 }`, if the block before it has left nothing new to copy. */
 function changesNothing(item: Item, { value }: Spread, scope: Scope): boolean {
   const repeated = repeatedBy(item);
-  if (!repeated || value.kind !== "Name" || findHeld(scope, value) !== undefined) return false;
+  if (!repeated || value.kind !== "Name" || findBinding(scope, value) !== undefined) return false;
   return findInBodies(item.block, value, { item, waitsFor: () => false }) === repeated;
 }
 
 /** Brings out the directives that a section's imports and branches hold. */
-function* settleSection(definition: Definition | undefined, { value }: Entry, asker: Activation): Step<void> {
+function* settleSection(definition: Definition | undefined, { value }: Entry, caller: Activation): Step<void> {
   if (!definition?.isBlock || value.kind !== "Object") return;
   const body = bodyOf(definition);
-  yield* settled(body, asker);
+  yield* settled(body, caller);
   const [inner] = value.members;
   if (value.style === "dotted" && inner?.kind === "Entry" && typeof inner.key === "string") {
-    yield* settleSection(body.keys.get(inner.key)?.last, inner, asker);
+    yield* settleSection(body.keys.get(inner.key)?.last, inner, caller);
   }
 }

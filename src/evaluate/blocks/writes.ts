@@ -1,7 +1,7 @@
 /** Tells from the text whether evaluating something may write. */
 import { type Block, Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
-import { ANYONE, findName } from "../../resolve/names.js";
+import { findName, NO_WAITING } from "../../resolve/names.js";
 import type { FunctionNode, Node, Path } from "../../syntax/ast.js";
 import { type Callee, calleeOf, stringLiteral } from "../../syntax/calls.js";
 import { childrenOf } from "../../syntax/walk.js";
@@ -43,7 +43,7 @@ function callsWriter({ steps }: Path, callee: Callee | undefined, operators: Reg
 
 function functionNamed(path: string, from: Block): [FunctionNode, Block] | undefined {
   const [name = "", ...keys] = path.split(".");
-  const found = findName(from, { name, sigil: "", key: keys[0] }, ANYONE);
+  const found = findName(from, { name, sigil: "", key: keys[0] }, NO_WAITING);
   let entry = found instanceof Definition ? found : undefined;
   for (const key of keys) entry = entry?.isBlock ? bodyOf(entry).keys.get(key)?.last : undefined;
   return entry?.node.value.kind === "Function" ? [entry.node.value, entry.block] : undefined;

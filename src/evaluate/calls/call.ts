@@ -201,16 +201,16 @@ export function checkMayWrite(call: Call): void {
 }
 
 /** A call that stands at `#directive { … }`. Undefined if the document has no such settings. */
-export function directiveCall(tree: Tree, directive: string, operator: Operator, asker: Activation): Call | undefined {
+export function directiveCall(tree: Tree, directive: string, operator: Operator, caller: Activation): Call | undefined {
   const entry = tree.root.keys.get(`#${directive}`)?.last;
-  return entry && new OperatorCall(operator, scopeOf(entry, asker), entry.site.span, undefined);
+  return entry && new OperatorCall(operator, scopeOf(entry, caller), entry.site.span, undefined);
 }
 
 /** For the end of a whole asynchronous load. */
-export function* runAfterLoad(tree: Tree, asker: Activation): Step<void> {
+export function* runAfterLoad(tree: Tree, caller: Activation): Step<void> {
   for (const name of new Set(tree.directives.map(({ node }) => node.name))) {
-    const operator = evaluatorOf(asker).operators.find(name);
-    const call = operator?.afterLoad && directiveCall(tree, name, operator, asker);
+    const operator = evaluatorOf(caller).operators.find(name);
+    const call = operator?.afterLoad && directiveCall(tree, name, operator, caller);
     if (call) yield* operator.afterLoad(call);
   }
 }

@@ -64,8 +64,8 @@ function* siteInEntry(node: Expression, scope: Scope, text: string): Step<Site |
   const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
   const keys = steps.flatMap((step) => (step.kind === "Key" ? step.key : []));
   if (head.kind !== "Name" || keys.length < steps.length) return undefined;
-  const place = yield* findReferent(scope, { ...head, key: keys[0] });
-  const entry = place instanceof Definition ? (yield* follow(place, keys, scope)).entry : undefined;
+  const referent = yield* findReferent(scope, { ...head, key: keys[0] });
+  const entry = referent instanceof Definition ? (yield* follow(referent, keys, scope)).entry : undefined;
   return entry && siteIn(entry.node.value, entry.origin.unit.source, text);
 }
 

@@ -1,7 +1,7 @@
 /** `@import(…)`, `@name.tsk.get(…)` and `@name.tsk.set(…)`, which belong to the language and take no name from a file. */
 import type { Tree } from "../../resolve/block.js";
 import type { ParsedFile } from "../../resolve/files.js";
-import { importInto, plantTree } from "../../resolve/gather.js";
+import { gatherTree, importInto } from "../../resolve/gather.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
 import { isImportName } from "../../syntax/calls.js";
 import { evaluatePath, evaluateTree } from "../blocks/document.js";
@@ -82,7 +82,7 @@ function setOperator(name: string): Operator {
 function treeOf(file: ParsedFile, call: Call): Tree {
   const { unit, block, host } = scopeOfCall(call);
   const imported = unit.imports(file, call.span, host.limits);
-  const tree = host.trees.imported.get(file.identity) ?? plantTree(block.tree.resolver, [imported]);
+  const tree = host.trees.imported.get(file.identity) ?? gatherTree(block.tree.resolver, [imported]);
   host.trees.imported.set(file.identity, tree);
   return tree;
 }

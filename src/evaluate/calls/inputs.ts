@@ -81,9 +81,11 @@ class Survey {
       ? waitFor(findInBlock(scope, scope.block, keys[0] ?? "", keys.length > 1))
       : findReferent(scope, { name, sigil, key: keys[0] });
     if (start === undefined) return this.record((CAPITALS.test(name) && variableOf(scope.host, name)) || null);
-    const { place } = yield* follow(start, keys.slice(isSelf ? 1 : 0), scope, Strength.Insists);
+    const { referent } = yield* follow(start, keys.slice(isSelf ? 1 : 0), scope, Strength.Insists);
     this.record(
-      place instanceof Definition ? ((yield* valueIfAny(place, scope.activation, Strength.Insists)) ?? null) : place,
+      referent instanceof Definition
+        ? ((yield* valueIfAny(referent, scope.activation, Strength.Insists)) ?? null)
+        : referent,
     );
   }
 

@@ -31,10 +31,10 @@ export class LazyArgument implements Lazy {
     private readonly receive: (value: Value) => Value,
   ) {}
 
-  *value({ locals, ambient, guarded }: Parameters<Lazy["value"]>[0] = {}): Step<Value> {
+  *value({ locals, ambient, lenient }: Parameters<Lazy["value"]>[0] = {}): Step<Value> {
     let scope = locals ? this.scope.withLocals(locals) : this.scope;
     if (ambient) scope = scope.withActivation({ ...scope.activation, ambient });
-    return this.receive(yield* scope.evaluate(this.node, guarded ? "fallback" : undefined));
+    return this.receive(yield* scope.evaluate(this.node, lenient ? "fallback" : undefined));
   }
 
   sibling(node: Expression): Lazy {
@@ -66,9 +66,9 @@ export class LazyArgument implements Lazy {
     const [head, steps] = node.kind === "Path" ? [node.head, node.steps] : [node, []];
     if (head.kind !== "Name" || steps.some(({ kind }) => kind === "Call")) return false;
     const key = steps[0]?.kind === "Key" ? steps[0].key : undefined;
-    const place = yield* findReferent(scope, { ...head, key });
+    const referent = yield* findReferent(scope, { ...head, key });
     const isSelf = head.sigil === "@" && head.name === "self" && !scope.frame?.holder(head.name);
-    const home = isSelf ? scope.block : place instanceof Definition ? place.block : undefined;
+    const home = isSelf ? scope.block : referent instanceof Definition ? referent.block : undefined;
     return home !== undefined && !progressOf(home).outer?.inFunction;
   }
 

@@ -99,7 +99,7 @@ export class EnvironmentLayer implements LastLayer {
     return assigned(old, assignment, path, outcomes);
   }
 
-  warnOfStrays(): void {
+  warnOfUnusedVariables(): void {
     for (const [variable, { block, parts }] of this.stuck)
       if (isSettled(block)) this.warn(variable, parts, keysIn(block));
   }

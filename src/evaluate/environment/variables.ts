@@ -48,7 +48,7 @@ export function keyedVariable(scope: Scope, head: Name, steps: readonly PathStep
   const key = keyAfterEnv(head, steps, scope.host.operators);
   if (key === undefined) return undefined;
   return andThen(findMeaning(scope, wantedBy(head, steps)), (env) =>
-    readsVariable(key, env, (held) => isDict(held) && held.has(key)) ? key : undefined,
+    readsVariable(key, env, (binding) => isDict(binding) && binding.has(key)) ? key : undefined,
   );
 }
 

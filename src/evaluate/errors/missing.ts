@@ -1,7 +1,7 @@
 /** The errors for names, keys and operators that are not there. */
 import { Block, Definition, templateOf } from "../../resolve/block.js";
 import { CAPITALS } from "../../resolve/meanings.js";
-import { ANYONE, findInSections, keysOf, listKeys, namesIn, ownEntry, suggest } from "../../resolve/names.js";
+import { findInSections, keysOf, listKeys, namesIn, NO_WAITING, ownEntry, suggest } from "../../resolve/names.js";
 import { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
 import { didYouMean } from "../../source/suggest.js";
@@ -118,7 +118,7 @@ export function notText(scope: Scope, value: Value, span: Span): Fault {
 /** For a name in a template that the far search would have found. */
 function hintInTemplate({ block, unit }: Scope, { name, sigil }: Name): string | undefined {
   const template = templateOf(unit);
-  const found = template && findInSections(block, { name, sigil }, ANYONE);
+  const found = template && findInSections(block, { name, sigil }, NO_WAITING);
   if (!template || !found || found instanceof Block) return undefined;
   const { path } = found instanceof Definition ? found : found[0];
   const user = template.block.owner ? `\`${template.block.owner.key}\`` : "the block";

@@ -12,6 +12,7 @@ import {
   isInteger,
   isList,
   isNumeric,
+  type Numeric,
   Secret,
   textOf,
   unwrap,
@@ -19,7 +20,6 @@ import {
 } from "../values/value.js";
 import { chargeCopy } from "./appends.js";
 
-type Numeric = number | bigint;
 type Arithmetic = "+" | "-" | "*" | "/" | "%";
 export type StrictOperator = Exclude<BinaryOperator, "&&" | "||" | "??">;
 

@@ -68,7 +68,7 @@ export function turnsOf(node: Loop | GeneratorNode, scope: Scope): Eventual<Turn
 /** The scope of each turn, with the loop's variables as its locals. */
 export function turnScopes(node: Loop | GeneratorNode, scope: Scope): Eventual<Iterable<Scope>> {
   return andThen(turnsOf(node, scope), (turns) => {
-    const traced = scope.host.trace?.course.loop(node.subject, node.item.name);
+    const traced = scope.host.trace?.timeline.loop(node.subject, node.item.name);
     const slots = slotsFor(node.key ? [node.item.name, node.key.name] : [node.item.name]);
     return (function* () {
       for (const [key, value] of turns) {

@@ -29,7 +29,7 @@ import { memberOf } from "../values/members.js";
 import type { Callable, Value } from "../values/value.js";
 
 export interface Start {
-  readonly place: Referent;
+  readonly referent: Referent;
   /** How many of the path's steps it has used. */
   readonly used: number;
 }
@@ -56,38 +56,40 @@ export class FirstName {
     this.isSpecial = this.call !== undefined || this.mayReadEnv;
   }
 
-  find(scope: Scope, guard: Leniency | undefined): Eventual<Start> {
+  find(scope: Scope, leniency: Leniency | undefined): Eventual<Start> {
     if (this.call) return this.call.run(scope);
-    return this.mayReadEnv ? start(this.findVariable(scope, guard)) : this.findNamed(scope, guard);
+    return this.mayReadEnv ? start(this.findVariable(scope, leniency)) : this.findNamed(scope, leniency);
   }
 
-  private *findVariable(scope: Scope, guard: Leniency | undefined): Step<Start> {
+  private *findVariable(scope: Scope, leniency: Leniency | undefined): Step<Start> {
     const variable = yield* waitFor(keyedVariable(scope, this.head, this.steps));
-    if (variable === undefined) return yield* waitFor(this.findNamed(scope, guard));
-    return { place: readVariable(scope, variable, this.node) ?? null, used: 1 };
+    if (variable === undefined) return yield* waitFor(this.findNamed(scope, leniency));
+    return { referent: readVariable(scope, variable, this.node) ?? null, used: 1 };
   }
 
-  private findNamed(scope: Scope, guard: Leniency | undefined): Eventual<Start> {
-    if (isSelf(scope, this.head)) return start(startAtSelf(this.head, this.steps, scope, guard));
+  private findNamed(scope: Scope, leniency: Leniency | undefined): Eventual<Start> {
+    if (isSelf(scope, this.head)) return start(startAtSelf(this.head, this.steps, scope, leniency));
     const named = this.name.find(scope);
-    return named instanceof Pending ? named.andThen(this.at.bind(this, scope, guard)) : this.at(scope, guard, named);
+    return named instanceof Pending
+      ? named.andThen(this.at.bind(this, scope, leniency))
+      : this.at(scope, leniency, named);
   }
 
-  private at(scope: Scope, guard: Leniency | undefined, named: Named<Value> | undefined): Eventual<Start> {
-    if (!named) return start(startUnnamed(this.node, this.head, this.steps, scope, guard));
-    if (named.kind === "entry") return { place: named.entry, used: 0 };
-    if (named.kind === "rivals") throw ambiguityFault(scope, named.rivals, this.head);
+  private at(scope: Scope, leniency: Leniency | undefined, named: Named<Value> | undefined): Eventual<Start> {
+    if (!named) return start(startUnnamed(this.node, this.head, this.steps, scope, leniency));
+    if (named.kind === "entry") return { referent: named.entry, used: 0 };
+    if (named.kind === "ambiguous") throw ambiguityFault(scope, named.ambiguity, this.head);
     if (named.kind === "context") {
       const { key } = this.name.wanted;
-      if (key !== undefined && memberOf(named.held, key) === undefined)
-        return start(this.lacking(key, named.held, scope));
+      if (key !== undefined && memberOf(named.binding, key) === undefined)
+        return start(this.lacking(key, named.binding, scope));
       scope.host.trace?.context(scope, this.head);
     }
-    return { place: named.held, used: 0 };
+    return { referent: named.binding, used: 0 };
   }
 
   /** The context lacks the key. That is an error if the context hides a block of the file which has it. */
-  private *lacking(key: string, held: Value, scope: Scope): Step<Start> {
+  private *lacking(key: string, binding: Value, scope: Scope): Step<Start> {
     const { head, node } = this;
     const entry = yield* waitFor(findEntry(scope, this.name.wanted));
     if (entry instanceof Definition && entry.isBlock && [...keysOf(bodyOf(entry))].includes(key)) {
@@ -101,7 +103,7 @@ export class FirstName {
       );
     }
     scope.host.trace?.context(scope, head);
-    return { place: held, used: 0 };
+    return { referent: binding, used: 0 };
   }
 }
 
@@ -143,22 +145,27 @@ class NamedCall {
     return this.operator ? runOperator(this.operator, this.site, scope) : push(this.callee, scope);
   }
 
-  private startAt(place: Value): Start {
-    return { place, used: this.callee.index + 1 };
+  private startAt(referent: Value): Start {
+    return { referent, used: this.callee.index + 1 };
   }
 }
 
-function* startAtSelf(head: Name, steps: readonly PathStep[], scope: Scope, guard: Leniency | undefined): Step<Start> {
+function* startAtSelf(
+  head: Name,
+  steps: readonly PathStep[],
+  scope: Scope,
+  leniency: Leniency | undefined,
+): Step<Start> {
   const [step] = steps;
   const key = step?.kind === "Key" ? step.key : step?.kind === "Index" ? yield* scope.evaluate(step.index) : undefined;
   if (!step || step.kind === "Call" || typeof key !== "string") {
     throw wholeSelf(scope, head);
   }
   const entry = yield* waitFor(findInBlock(scope, scope.block, key, steps.length > 1));
-  if (entry) return { place: entry, used: 1 };
+  if (entry) return { referent: entry, used: 1 };
   scope.block.throwIfFailed();
-  if (guard ?? step.optional) return { place: null, used: steps.length };
-  if (scope.inFunction) return { place: null, used: 1 };
+  if (leniency ?? step.optional) return { referent: null, used: steps.length };
+  if (scope.inFunction) return { referent: null, used: 1 };
   const own = ownEntry(scope.item, key);
   throw own?.block === scope.block
     ? selfReferenceFault(own, scope, step)
@@ -170,22 +177,22 @@ function* startUnnamed(
   head: Name,
   steps: readonly PathStep[],
   scope: Scope,
-  guard?: Leniency,
+  leniency?: Leniency,
 ): Step<Start> {
   const { host } = scope;
   const mayRead = (name: string): boolean =>
-    guard === "fallback" || !host.permissions.allowsEnv(name) || variableOf(host, name) !== undefined;
+    leniency === "fallback" || !host.permissions.allowsEnv(name) || variableOf(host, name) !== undefined;
   const meaning = meaningOfUnnamed(node, head, scope.item, host.operators, mayRead);
   switch (meaning.kind) {
     case "no-request":
       scope.warn("no-request", NO_REQUEST.message, node, NO_REQUEST.hint);
-      return { place: null, used: steps.length };
+      return { referent: null, used: steps.length };
     case "variable":
-      return { place: readVariable(scope, head.name, head) ?? null, used: 0 };
+      return { referent: readVariable(scope, head.name, head) ?? null, used: 0 };
     case "operator": {
       const { operator, used } = meaning;
       const span = { start: head.start, end: (steps[used - 1] ?? head).end };
-      return { place: yield* waitFor(runOperator(operator, new CallSite([], span, false), scope)), used };
+      return { referent: yield* waitFor(runOperator(operator, new CallSite([], span, false), scope)), used };
     }
     case "unknown-operator":
       throw unknownOperator(scope, meaning.callee);

@@ -106,17 +106,17 @@ class DollarNameCode {
 
   private from(scope: Scope, named: Named<Value> | undefined): Eventual<Inserted> {
     const { node } = this;
-    if (named?.kind === "rivals") throw ambiguityFault(scope, named.rivals, node);
+    if (named?.kind === "ambiguous") throw ambiguityFault(scope, named.ambiguity, node);
     if (!named) return keptAsWritten(node, scope);
-    const place = named.kind === "entry" ? named.entry : named.held;
-    return node.keys.length === 0 ? valueAt(place, scope) : start(followKeys(place, node.keys, scope));
+    const referent = named.kind === "entry" ? named.entry : named.binding;
+    return node.keys.length === 0 ? valueAt(referent, scope) : start(followKeys(referent, node.keys, scope));
   }
 }
 
 /** As many of the keys as exist belong to the reference, and the others are text. */
 function* followKeys(from: Referent, keys: readonly string[], scope: Scope): Step<Inserted> {
-  const { place, count } = yield* follow(from, keys, scope);
-  const value = yield* waitFor(valueAt(place, scope));
+  const { referent, count } = yield* follow(from, keys, scope);
+  const value = yield* waitFor(valueAt(referent, scope));
   return count < keys.length ? new PartlyText(value, `.${keys.slice(count).join(".")}`) : value;
 }
 

@@ -55,19 +55,19 @@ export class ConditionalCode implements Code {
     this.otherwise = compiler.compile(node.otherwise);
   }
 
-  run(scope: Scope, guard?: Leniency): Eventual<Value> {
+  run(scope: Scope, leniency?: Leniency): Eventual<Value> {
     scope.charge(1, this.node);
-    return this.after(scope, guard, -1, false);
+    return this.after(scope, leniency, -1, false);
   }
 
   /** Goes on once the test of arm `at` has given `holds`. */
-  private after(scope: Scope, guard: Leniency | undefined, at: number, holds: Value): Eventual<Value> {
+  private after(scope: Scope, leniency: Leniency | undefined, at: number, holds: Value): Eventual<Value> {
     while (!isTruthy(holds) && ++at < this.tests.length) {
       const result = (this.tests[at] as Code).run(scope);
-      if (result instanceof Pending) return result.andThen(this.after.bind(this, scope, guard, at));
+      if (result instanceof Pending) return result.andThen(this.after.bind(this, scope, leniency, at));
       holds = result;
     }
-    return (at < this.values.length ? (this.values[at] as Code) : this.otherwise).run(scope, guard);
+    return (at < this.values.length ? (this.values[at] as Code) : this.otherwise).run(scope, leniency);
   }
 }
 
@@ -94,19 +94,19 @@ class ShortCircuitCode implements Code {
     this.model = operator === "&&" ? undefined : modelOf(this.operands.at(-1) as Expression);
   }
 
-  run(scope: Scope, guard?: Leniency): Eventual<Value> {
+  run(scope: Scope, leniency?: Leniency): Eventual<Value> {
     scope.charge(1, this.node);
-    return this.after(scope, guard, -1, null);
+    return this.after(scope, leniency, -1, null);
   }
 
   /** Goes on once operand `at` has given `value`. */
-  private after(scope: Scope, guard: Leniency | undefined, at: number, value: Value): Eventual<Value> {
+  private after(scope: Scope, leniency: Leniency | undefined, at: number, value: Value): Eventual<Value> {
     const { codes, operator } = this;
     while (at < 0 || !(operator === "??" ? value !== null : isTruthy(value) === (operator === "||"))) {
       const code = codes[++at] as Code;
-      if (at === codes.length - 1) return code.run(scope, guard);
-      const result = code.run(scope, operator === "&&" ? guard : "fallback");
-      if (result instanceof Pending) return result.andThen(this.after.bind(this, scope, guard, at));
+      if (at === codes.length - 1) return code.run(scope, leniency);
+      const result = code.run(scope, operator === "&&" ? leniency : "fallback");
+      if (result instanceof Pending) return result.andThen(this.after.bind(this, scope, leniency, at));
       value = result;
     }
     if (this.model === undefined || typeof unwrap(value) !== "string") return value;
@@ -145,8 +145,8 @@ class StrictCode implements Code {
   private readonly operations: readonly Operation[];
   private readonly compares: boolean;
   /** Beside a `null` that it is compared with, a missing key is null too. */
-  private readonly firstGuard: Leniency | undefined;
-  private readonly otherGuard: Leniency | undefined;
+  private readonly firstLeniency: Leniency | undefined;
+  private readonly otherLeniency: Leniency | undefined;
 
   constructor(
     private readonly node: Binary,
@@ -162,19 +162,19 @@ class StrictCode implements Code {
       isNull: isNullLiteral(operand),
     }));
     this.compares = rest[0]?.operator === "==" || rest[0]?.operator === "!=";
-    this.firstGuard = this.compares && this.operations[0]?.isNull ? "comparison" : undefined;
-    this.otherGuard = this.compares && isNullLiteral(first) ? "comparison" : undefined;
+    this.firstLeniency = this.compares && this.operations[0]?.isNull ? "comparison" : undefined;
+    this.otherLeniency = this.compares && isNullLiteral(first) ? "comparison" : undefined;
   }
 
   run(scope: Scope): Eventual<Value> {
     scope.charge(1, this.node);
-    const first = this.first.run(scope, this.firstGuard);
+    const first = this.first.run(scope, this.firstLeniency);
     return first instanceof Pending ? first.andThen(this.from.bind(this, scope, 0)) : this.from(scope, 0, first);
   }
 
   private from(scope: Scope, at: number, left: Value): Eventual<Value> {
     for (; at < this.operations.length; at++) {
-      const right = (this.operations[at] as Operation).operand.run(scope, this.otherGuard);
+      const right = (this.operations[at] as Operation).operand.run(scope, this.otherLeniency);
       if (right instanceof Pending) return this.resume(right, scope, at, left);
       left = this.apply(scope, at, left, right);
     }
@@ -187,7 +187,7 @@ class StrictCode implements Code {
 
   private apply(scope: Scope, at: number, left: Value, right: Value): Value {
     const operation = this.operations[at] as Operation;
-    const isUnintended = left === null && right === null && this.compares && !this.otherGuard && !operation.isNull;
+    const isUnintended = left === null && right === null && this.compares && !this.otherLeniency && !operation.isNull;
     if (isUnintended) reportNullMatch(scope, this.node);
     if (operation.operator === "+" && isList(left) && isList(right)) {
       // Nothing else has seen a list that an earlier `+` of this chain has built.

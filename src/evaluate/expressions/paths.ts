@@ -54,14 +54,14 @@ export class TextCode implements Code {
   private besideNamesake(scope: Scope, namesake: unknown): Eventual<Value> {
     const { item } = scope;
     if (!namesake || !item) return this.node.value;
-    const entry = search(scope, (viewer) => findWord(this.node, item, viewer));
+    const entry = search(scope, (searcher) => findWord(this.node, item, searcher));
     return andThen(entry, (found) => (found ? this.from(scope, found) : this.node.value));
   }
 
-  private from(scope: Scope, place: Referent): Eventual<Value> {
+  private from(scope: Scope, referent: Referent): Eventual<Value> {
     const { node } = this;
     const path = { kind: "Path", start: node.start, end: node.end, head: node, steps: stepsOfWord(node) } as const;
-    return new PathCode(path, scope.host.compiler).walk(scope, false, 0, place);
+    return new PathCode(path, scope.host.compiler).walk(scope, false, 0, referent);
   }
 }
 
@@ -85,11 +85,11 @@ export class PathCode implements Code {
     this.readsPart = steps.length > 0 && steps[0]?.kind !== "Call" && !isMethodCall(steps, 0);
   }
 
-  run(scope: Scope, guard?: Leniency): Eventual<Value> {
+  run(scope: Scope, leniency?: Leniency): Eventual<Value> {
     const { node, operand, readsPart } = this;
-    const isLenient = guard !== undefined;
+    const isLenient = leniency !== undefined;
     scope.charge(1, node);
-    if (operand) return this.walk(scope, isLenient, 0, operand.run(scope, guard));
+    if (operand) return this.walk(scope, isLenient, 0, operand.run(scope, leniency));
 
     const head = (node.kind === "Path" ? node.head : node) as Name;
     const name = (this.firstName ??= new FirstName(node, head, this.steps, scope.host));
@@ -97,7 +97,7 @@ export class PathCode implements Code {
     if (local !== undefined && head === node) return local;
     if (local !== undefined && (!name.isSpecial || (readsPart && isList(local))))
       return this.walk(scope, isLenient, 0, local);
-    const start = name.find(scope, guard);
+    const start = name.find(scope, leniency);
     return start instanceof Pending
       ? start.andThen(this.from.bind(this, scope, isLenient))
       : this.from(scope, isLenient, start);
@@ -107,24 +107,24 @@ export class PathCode implements Code {
    * Takes the steps from `at` on.
    * @param isLenient a missing key, and a key of null, make the whole path null
    */
-  walk(scope: Scope, isLenient: boolean, at: number, place: Next): Eventual<Value> {
+  walk(scope: Scope, isLenient: boolean, at: number, referent: Next): Eventual<Value> {
     const { steps } = this;
     for (;;) {
-      if (place instanceof Pending) return place.andThen(this.walk.bind(this, scope, isLenient, at));
-      if (place === ABSENT) return null;
-      if (at >= steps.length) return valueAt(place, scope);
+      if (referent instanceof Pending) return referent.andThen(this.walk.bind(this, scope, isLenient, at));
+      if (referent === ABSENT) return null;
+      if (at >= steps.length) return valueAt(referent, scope);
       const step = steps[at] as PathStep;
       if (step.kind !== "Call" && step.optional) isLenient = true;
-      if (step.kind === "Call") place = this.call(scope, isLenient, at, place);
-      else if (step.kind === "Index") place = this.index(scope, isLenient, at, place);
-      else if (isMethodCall(steps, at)) place = this.method(scope, isLenient, at++, place);
-      else place = this.member(scope, isLenient, at, place, step.key);
+      if (step.kind === "Call") referent = this.call(scope, isLenient, at, referent);
+      else if (step.kind === "Index") referent = this.index(scope, isLenient, at, referent);
+      else if (isMethodCall(steps, at)) referent = this.method(scope, isLenient, at++, referent);
+      else referent = this.member(scope, isLenient, at, referent, step.key);
       at++;
     }
   }
 
-  private from(scope: Scope, isLenient: boolean, { place, used }: Start): Eventual<Value> {
-    return this.walk(scope, isLenient, used, place);
+  private from(scope: Scope, isLenient: boolean, { referent, used }: Start): Eventual<Value> {
+    return this.walk(scope, isLenient, used, referent);
   }
 
   /** The range of all that comes before a step. */
@@ -133,29 +133,29 @@ export class PathCode implements Code {
   }
 
   /** True if a missing key at this step makes the path null, as it does before `?.`. */
-  private isGuarded(isLenient: boolean, at: number): boolean {
+  private allowsMissing(isLenient: boolean, at: number): boolean {
     const next = this.steps[at + 1];
     return isLenient || (next !== undefined && next.kind !== "Call" && next.optional);
   }
 
-  private index(scope: Scope, isLenient: boolean, at: number, place: Referent): Next {
-    if (place === null && isLenient) return ABSENT;
+  private index(scope: Scope, isLenient: boolean, at: number, referent: Referent): Next {
+    if (referent === null && isLenient) return ABSENT;
     const code = ((this.parts ??= [])[at] ??= scope.host.compiler.compile((this.steps[at] as IndexStep).index));
     const key = (code as Code).run(scope);
-    if (key instanceof Pending) return key.andThen(this.member.bind(this, scope, isLenient, at, place));
-    return this.member(scope, isLenient, at, place, key);
+    if (key instanceof Pending) return key.andThen(this.member.bind(this, scope, isLenient, at, referent));
+    return this.member(scope, isLenient, at, referent, key);
   }
 
-  private member(scope: Scope, isLenient: boolean, at: number, place: Referent, given: Value): Next {
+  private member(scope: Scope, isLenient: boolean, at: number, referent: Referent, given: Value): Next {
     const key = unwrap(given);
-    if (key === null && this.isGuarded(isLenient, at)) return ABSENT;
+    if (key === null && this.allowsMissing(isLenient, at)) return ABSENT;
     if (typeof key !== "string" && !Number.isInteger(key)) {
       throw scope.fail("type", `An index is a string or an integer, not ${describeType(key)}`, this.steps[at] as Span);
     }
-    if (!(place instanceof Definition && place.isBlock) || given instanceof Secret)
-      return this.memberOfValue(scope, isLenient, at, given, undefined, valueAt(place, scope));
-    const entry = findInBlock(scope, bodyOf(place), String(key as string | number), at + 1 < this.steps.length);
-    return entry instanceof Definition ? entry : this.memberOfBlock(scope, isLenient, at, given, place, entry);
+    if (!(referent instanceof Definition && referent.isBlock) || given instanceof Secret)
+      return this.memberOfValue(scope, isLenient, at, given, undefined, valueAt(referent, scope));
+    const entry = findInBlock(scope, bodyOf(referent), String(key as string | number), at + 1 < this.steps.length);
+    return entry instanceof Definition ? entry : this.memberOfBlock(scope, isLenient, at, given, referent, entry);
   }
 
   private memberOfBlock(
@@ -198,7 +198,7 @@ export class PathCode implements Code {
       if (found === undefined && this.isLength(at)) found = lengthOf(value, scope, step);
       if (found !== undefined) return given instanceof Secret ? derivedFromSecret(found) : found;
     }
-    if (value === null ? isLenient : this.isGuarded(isLenient, at)) return ABSENT;
+    if (value === null ? isLenient : this.allowsMissing(isLenient, at)) return ABSENT;
     if (value !== null && scope.inFunction) return null;
     const own = body && ownEntry(scope.item, String(key));
     if (own && own.block === body) throw selfReferenceFault(own, scope, this.node);
@@ -215,8 +215,8 @@ export class PathCode implements Code {
     return site as CallSite;
   }
 
-  private call(scope: Scope, isLenient: boolean, at: number, place: Referent): Next {
-    const value = valueAt(place, scope);
+  private call(scope: Scope, isLenient: boolean, at: number, referent: Referent): Next {
+    const value = valueAt(referent, scope);
     if (value instanceof Pending) return value.andThen(this.call.bind(this, scope, isLenient, at));
     const callable = unwrap(value);
     if (callable instanceof Callable) return callFunction(callable, this.siteAt(at), scope);
@@ -229,9 +229,9 @@ export class PathCode implements Code {
   }
 
   /** Takes two steps, a key and a call: of a function that the value holds, or else of an operator. */
-  private method(scope: Scope, isLenient: boolean, at: number, place: Referent): Next {
-    if (place instanceof Definition && place.isBlock) return this.methodOfBlock(scope, isLenient, at, place);
-    return this.methodOfValue(scope, isLenient, at, valueAt(place, scope));
+  private method(scope: Scope, isLenient: boolean, at: number, referent: Referent): Next {
+    if (referent instanceof Definition && referent.isBlock) return this.methodOfBlock(scope, isLenient, at, referent);
+    return this.methodOfValue(scope, isLenient, at, valueAt(referent, scope));
   }
 
   private methodOfBlock(scope: Scope, isLenient: boolean, at: number, owner: Definition): Next {

@@ -51,7 +51,7 @@ export class Closure extends Callable {
     scope.charge(STEPS_FOR_A_CALL, node);
     engineStack.depth++;
     try {
-      const result = body.run(scope.host.trace?.course.function(node, scope) ?? scope, args);
+      const result = body.run(scope.host.trace?.timeline.function(node, scope) ?? scope, args);
       const needsTask = result instanceof Pending && activation.depth % WAITING_CALLS_IN_A_TASK === 0;
       return needsTask ? new Pending(scheduled(new Task(waitFor(result)))) : result;
     } finally {

@@ -120,8 +120,8 @@ export function operator<const Params extends Signature, const Options extends S
 /** An argument that has not been evaluated. */
 export interface Lazy {
   readonly node: Expression;
-  /** Evaluates it, anew at each call. `locals` are extra names in scope, and `guarded` is as on the left of `??`. */
-  value(extra?: { locals?: Dict; ambient?: Ambient; guarded?: boolean }): Step<Value>;
+  /** Evaluates it, anew at each call. `locals` are extra names in scope, and `lenient` is as on the left of `??`. */
+  value(extra?: { locals?: Dict; ambient?: Ambient; lenient?: boolean }): Step<Value>;
   /** Another expression in the same scope, such as a part of `node`. */
   sibling(node: Expression): Lazy;
   /** For a string literal: the expression that its text spells, without interpolation. Throws a `syntax` fault. */

@@ -18,10 +18,10 @@ export interface Activation {
   readonly depth: number;
   readonly ambient: Ambient;
   readonly deciding: Deciding | undefined;
-  /** While tracing: the call that this is evaluated for. Read it with `contactOf`. */
-  readonly contact?: object | undefined;
-  /** While tracing: the expression or call that this is part of. Read it with `momentOf`. */
-  readonly moment?: object | undefined;
+  /** While tracing: the call that this is evaluated for. Read it with `externalReadOf`. */
+  readonly externalRead?: object | undefined;
+  /** While tracing: the expression or call that this is part of. Read it with `eventOf`. */
+  readonly event?: object | undefined;
 }
 
 /** An entry of a compact block. Asking for its item expands that block. */
@@ -35,11 +35,11 @@ export function itemOf({ member }: Activation): Item | undefined {
 
 /** A copy with the same hidden class, which a spread does not give. */
 export function activationFor(
-  { run, ambient, deciding, contact, moment }: Activation,
+  { run, ambient, deciding, externalRead, event }: Activation,
   member: Activation["member"],
   depth: number,
 ): Activation {
-  return { run, member, depth, ambient, deciding, contact, moment };
+  return { run, member, depth, ambient, deciding, externalRead, event };
 }
 
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */
@@ -116,8 +116,8 @@ export class Run {
       depth: 0,
       ambient: NO_AMBIENT,
       deciding: undefined,
-      contact: undefined,
-      moment: undefined,
+      externalRead: undefined,
+      event: undefined,
     });
   }
 

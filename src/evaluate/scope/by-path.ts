@@ -2,8 +2,8 @@
 import { Definition, type Slot } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { parseKeyPath } from "../../resolve/key-path.js";
-import { findHeld } from "../../resolve/meanings.js";
-import { ANYONE, findName, keysOf, namesIn } from "../../resolve/names.js";
+import { findBinding } from "../../resolve/meanings.js";
+import { findName, keysOf, namesIn, NO_WAITING } from "../../resolve/names.js";
 import { siteBelow } from "../../resolve/sites.js";
 import type { Span } from "../../source/source.js";
 import { didYouMean, nearest } from "../../source/suggest.js";
@@ -23,7 +23,7 @@ export function* findByPath(path: string, from: Scope, span: Span): Step<Found |
   const scope = from.seeingItself();
   const [name = "", ...keys] = parseKeyPath(path) ?? [];
   const wanted = { name, sigil: "", key: keys[0] } as const;
-  let start: Referent | undefined = findHeld(scope, wanted);
+  let start: Referent | undefined = findBinding(scope, wanted);
   if (start === undefined) {
     const entry = yield* waitFor(findEntry(scope, wanted, true));
     if (entry && !(entry instanceof Definition)) throw ambiguityFault(scope, entry, span);
@@ -50,19 +50,19 @@ function* found(
   scope: Scope,
   span: Span,
 ): Step<Found | undefined> {
-  const { place, count, entry } = yield* follow(start, keys, scope);
+  const { referent, count, entry } = yield* follow(start, keys, scope);
   if (count < keys.length) return undefined;
-  const value = yield* waitFor(valueAt(place, scope));
-  const isEntry = place instanceof Definition;
+  const value = yield* waitFor(valueAt(referent, scope));
+  const isEntry = referent instanceof Definition;
   const fromEnv =
-    isEntry && (yield* waitFor(variableBehind(place.node.value, scopeOf(place, scope.activation)))) !== undefined;
+    isEntry && (yield* waitFor(variableBehind(referent.node.value, scopeOf(referent, scope.activation)))) !== undefined;
   const site = entry ? siteBelow(entry, []) : scope.unit.site(span);
-  return { value, path: isEntry ? place.path : path, site, fromEnv };
+  return { value, path: isEntry ? referent.path : path, site, fromEnv };
 }
 
 export function suggestPath(path: string, { block }: Scope): string | undefined {
   const [name = "", ...keys] = path.split(".");
-  let entry = findName(block, { name, sigil: "", key: keys[0] }, ANYONE);
+  let entry = findName(block, { name, sigil: "", key: keys[0] }, NO_WAITING);
   if (!entry) {
     const meant = nearest(name, namesIn(block));
     return meant && `Did you mean \`${[meant, ...keys].join(".")}\`?`;

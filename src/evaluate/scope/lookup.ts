@@ -1,7 +1,7 @@
 /** Looks for names and keys in the document, waiting for the blocks on the way to be settled. */
 import { Block, Definition, Item } from "../../resolve/block.js";
-import { findEntryNamed, findHeldNamed, type Named, type Rivals } from "../../resolve/meanings.js";
-import { findInBodies, findKey, findName, type Viewer, type Wanted } from "../../resolve/names.js";
+import { type Ambiguity, findBindingNamed, findEntryNamed, type Named } from "../../resolve/meanings.js";
+import { findInBodies, findKey, findName, type Searcher, type Wanted } from "../../resolve/names.js";
 import type { Unit } from "../../resolve/unit.js";
 import type { Fault } from "../../source/fault.js";
 import type { Span } from "../../source/source.js";
@@ -12,10 +12,10 @@ import { andThen, type Eventual, Pending, start } from "../run/task.js";
 import type { Dict, Value } from "../values/value.js";
 import type { Scope } from "./scope.js";
 
-type Find<T> = (from: Block, wanted: Wanted, viewer: Viewer) => T | Block;
+type Find<T> = (from: Block, wanted: Wanted, searcher: Searcher) => T | Block;
 
 /** One search. When it meets a block whose keys are not decided, it waits for them and starts again. */
-class NameSearch implements Viewer {
+class NameSearch implements Searcher {
   readonly unit: Unit;
   private readonly activation: Activation;
   private waited: Set<Block> | undefined;
@@ -61,8 +61,8 @@ class NameSearch implements Viewer {
 const NO_NAME: Wanted = { name: "", sigil: "" };
 
 /** Runs a search of `resolve/`, which gives a block when it has to wait for it. */
-export function search<T>(scope: Scope, find: (viewer: Viewer) => T | Block): Eventual<T> {
-  return new NameSearch(scope, scope.item, false).run((_, __, viewer) => find(viewer), scope.fullBlock, NO_NAME);
+export function search<T>(scope: Scope, find: (searcher: Searcher) => T | Block): Eventual<T> {
+  return new NameSearch(scope, scope.item, false).run((_, __, searcher) => find(searcher), scope.fullBlock, NO_NAME);
 }
 
 /** A condition may test for a key that its branch then adds. An entry may not, since it must see final values. */
@@ -71,7 +71,7 @@ function recordMiss({ member }: Activation, block: Block, name: string): void {
   if (isForEntry) (block.missed ??= new Set()).add(name);
 }
 
-export function findEntry(scope: Scope, wanted: Wanted, binds = false): Eventual<Definition | Rivals | undefined> {
+export function findEntry(scope: Scope, wanted: Wanted, binds = false): Eventual<Definition | Ambiguity | undefined> {
   return new NameSearch(scope, scope.item, binds).run(findName, scope.block, wanted);
 }
 
@@ -138,11 +138,11 @@ export class NameSite {
 
   find(scope: Scope): Eventual<Meaning> {
     const { wanted, binds } = this;
-    const held = findHeldNamed<Value>(scope, wanted);
-    if (held) return held;
+    const binding = findBindingNamed<Value>(scope, wanted);
+    if (binding) return binding;
     const near = scope.compact && findInCompact(scope, wanted, this.use);
     if (near === UNSURE) return new NameSearch(scope, scope.item, binds).run(findEntryNamed, scope.block, wanted);
-    return near === undefined ? this.findOutside(scope) : { kind: "local", held: near };
+    return near === undefined ? this.findOutside(scope) : { kind: "local", binding: near };
   }
 
   private findOutside(scope: Scope): Eventual<Meaning> {
@@ -200,7 +200,7 @@ export function isInScope(scope: Scope, wanted: Wanted): Eventual<boolean> {
   return andThen(findMeaning(scope, wanted, false, Use.Value), (named) => named !== undefined);
 }
 
-export function ambiguityFault(scope: Scope, [first, second]: Rivals, span: Span): Fault {
+export function ambiguityFault(scope: Scope, [first, second]: Ambiguity, span: Span): Fault {
   return scope.fail("unknown-name", `More than one section has \`${first.slot.key}\``, span, {
     hint: `Name the one that you mean: \`@${first.path}\` or \`@${second.path}\`.`.replaceAll(".$", "."),
     related: [first, second].map((entry) => ({ ...entry.keySite, message: `\`${entry.path}\`` })),

@@ -15,7 +15,7 @@ import type { Scope } from "./scope.js";
 export type Referent = Definition | Value;
 
 export interface Reached {
-  readonly place: Referent;
+  readonly referent: Referent;
   /** How many of the keys were found. */
   readonly count: number;
   /** The last entry on the way. */
@@ -24,47 +24,47 @@ export interface Reached {
 
 /** Goes as far as the keys exist. With a `strength`, an entry that fails or waits for the asker only ends the way. */
 export function* follow(from: Referent, keys: readonly string[], scope: Scope, strength?: Strength): Step<Reached> {
-  let place = from;
+  let referent = from;
   let entry = from instanceof Definition ? from : undefined;
   let count = 0;
   for (const key of keys) {
     let next: Referent | undefined;
-    if (!(place instanceof Definition)) next = memberOf(place, key);
-    else if (place.isBlock) {
-      next = yield* waitFor(findInBlock(scope, bodyOf(place), key, count + 1 < keys.length));
-      if (!next && strength === undefined) bodyOf(place).throwIfFailed();
+    if (!(referent instanceof Definition)) next = memberOf(referent, key);
+    else if (referent.isBlock) {
+      next = yield* waitFor(findInBlock(scope, bodyOf(referent), key, count + 1 < keys.length));
+      if (!next && strength === undefined) bodyOf(referent).throwIfFailed();
     } else {
       const { activation } = scope;
       const value = yield* strength === undefined
-        ? waitFor(valueOf(place, activation))
-        : valueIfAny(place, activation, strength);
+        ? waitFor(valueOf(referent, activation))
+        : valueIfAny(referent, activation, strength);
       next = memberOf(value ?? null, key);
     }
     if (next === undefined) break;
     if (next instanceof Definition) entry = next;
-    place = next;
+    referent = next;
     count++;
   }
-  return { place, count, entry };
+  return { referent, count, entry };
 }
 
-export function valueAt(place: Referent, scope: Scope): Eventual<Value> {
-  return place instanceof Definition ? valueOf(place, scope.activation) : place;
+export function valueAt(referent: Referent, scope: Scope): Eventual<Value> {
+  return referent instanceof Definition ? valueOf(referent, scope.activation) : referent;
 }
 
 /** The local, context value or entry with this name. Undefined if there is none, or more than one. */
 export function* findReferent(scope: Scope, wanted: Wanted): Step<Referent | undefined> {
   const named = yield* waitFor(findMeaning(scope, wanted));
-  return named?.kind === "entry" ? named.entry : named?.kind === "rivals" ? undefined : named?.held;
+  return named?.kind === "entry" ? named.entry : named?.kind === "ambiguous" ? undefined : named?.binding;
 }
 
 /** Undefined if the name or one of the keys is not there, or if its entry fails. */
 export function* valueAtPath(wanted: Wanted, keys: readonly string[], scope: Scope): Step<Value | undefined> {
   const start = yield* findReferent(scope, wanted);
   if (start === undefined) return undefined;
-  const { place, count } = yield* follow(start, keys, scope, Strength.WouldLike);
+  const { referent, count } = yield* follow(start, keys, scope, Strength.WouldLike);
   if (count < keys.length) return undefined;
-  return place instanceof Definition ? yield* valueIfAny(place, scope.activation, Strength.WouldLike) : place;
+  return referent instanceof Definition ? yield* valueIfAny(referent, scope.activation, Strength.WouldLike) : referent;
 }
 
 /** A file's own function wins over an operator of the same name, and any other entry does not. */
@@ -84,23 +84,26 @@ function functionNamed(callee: Callee, scope: Scope, named: Named<Value> | undef
 function* functionAt(named: Named<Value>, { head, name }: Callee, scope: Scope): Step<Callable | undefined> {
   const keys = name === head.name ? [] : name.split(".").slice(1);
   const { operators } = scope.host;
-  if (named.kind === "rivals") {
-    if (named.rivals.some(({ node }) => node.value.kind === "Function"))
-      throw ambiguityFault(scope, named.rivals, head);
+  if (named.kind === "ambiguous") {
+    if (named.ambiguity.some(({ node }) => node.value.kind === "Function"))
+      throw ambiguityFault(scope, named.ambiguity, head);
     return undefined;
   }
-  let place: Referent | undefined = named.kind === "entry" ? named.entry : named.held;
+  let referent: Referent | undefined = named.kind === "entry" ? named.entry : named.binding;
   for (const key of keys) {
-    if (place === undefined || (place instanceof Definition && !place.isBlock && !mayGiveFunction(place, operators)))
+    if (
+      referent === undefined ||
+      (referent instanceof Definition && !referent.isBlock && !mayGiveFunction(referent, operators))
+    )
       return undefined;
-    const next: Reached = yield* follow(place, [key], scope, Strength.WouldLike);
-    place = next.count === 1 ? next.place : undefined;
+    const next: Reached = yield* follow(referent, [key], scope, Strength.WouldLike);
+    referent = next.count === 1 ? next.referent : undefined;
   }
-  if (place instanceof Definition && mayGiveFunction(place, operators)) {
-    const isWritten = place.node.value.kind === "Function";
-    place = yield* isWritten
-      ? waitFor(valueOf(place, scope.activation))
-      : valueIfAny(place, scope.activation, Strength.WouldLike);
+  if (referent instanceof Definition && mayGiveFunction(referent, operators)) {
+    const isWritten = referent.node.value.kind === "Function";
+    referent = yield* isWritten
+      ? waitFor(valueOf(referent, scope.activation))
+      : valueIfAny(referent, scope.activation, Strength.WouldLike);
   }
-  return place instanceof Callable ? place : undefined;
+  return referent instanceof Callable ? referent : undefined;
 }

@@ -54,12 +54,12 @@ export function evaluatorOf({ run }: Activation): Evaluator {
 
 /** What the evaluator tells a `Trace`, which has the comments. */
 interface Recorder {
-  readonly course: {
+  readonly timeline: {
     function(node: FunctionNode, scope: Scope): Scope;
     loop(node: Expression, item: string): (turn: Scope, key: Value) => void;
   };
-  read(asker: Activation, definition: Definition): void;
-  built(asker: Activation, block: Block, object: Dict): void;
+  read(caller: Activation, definition: Definition): void;
+  built(caller: Activation, block: Block, object: Dict): void;
   selecting(selection: Definition, node: Selection, items: readonly Value[], indexes: readonly number[]): () => void;
   call(scope: Scope, span: Span, operator: Operator, subject: Value | undefined): Scope;
   gave(before: Scope, during: Scope, value: Value): void;
@@ -78,12 +78,12 @@ export interface LastLayer {
   variableAt(node: Expression): string | undefined;
   valueOf(definition: Definition, scope: Scope): Step<Value>;
   /** Of the variables that are by now known to fit no key. */
-  warnOfStrays(): void;
+  warnOfUnusedVariables(): void;
 }
 
 /** An expression that has been compiled. */
 export interface Code {
-  run(scope: Scope, guard?: Leniency): Eventual<Value>;
+  run(scope: Scope, leniency?: Leniency): Eventual<Value>;
 }
 
 export interface Compiler {
@@ -151,13 +151,13 @@ export class Scope {
     return itemOf(this.activation)?.path;
   }
 
-  run(node: Expression, guard?: Leniency): Eventual<Value> {
-    return this.host.compiler.codeOf(node).run(this, guard);
+  run(node: Expression, leniency?: Leniency): Eventual<Value> {
+    return this.host.compiler.codeOf(node).run(this, leniency);
   }
 
   /** As `run`, for a step. */
-  *evaluate(node: Expression, guard?: Leniency): Step<Value> {
-    const value = this.run(node, guard);
+  *evaluate(node: Expression, leniency?: Leniency): Step<Value> {
+    const value = this.run(node, leniency);
     return value instanceof Pending ? yield* value : value;
   }
 

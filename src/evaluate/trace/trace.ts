@@ -9,7 +9,7 @@ import type { Operator } from "../host/operator.js";
 import { type Activation, itemOf } from "../run/run.js";
 import type { Scope } from "../scope/scope.js";
 import type { Dict, Value } from "../values/value.js";
-import { Contact, contactOf, Course, momentOf, OperatorMoment, type Read } from "./course.js";
+import { eventOf, ExternalRead, externalReadOf, OperatorEvent, type Read, Timeline } from "./timeline.js";
 
 /** The operators whose arguments are secret because of the call, and not before it. */
 export const CONCEALING: ReadonlySet<string> = new Set(["secret", "env.secure"]);
@@ -29,19 +29,19 @@ export class Trace {
   /** The block that an object was built from. */
   readonly blocks = new WeakMap<Dict, Block>();
   readonly changes = new Map<Definition, readonly Change[]>();
-  readonly course = new Course();
-  private readonly contacts = new Map<Set<Read>, Map<string, Contact>>();
+  readonly timeline = new Timeline();
+  private readonly externalReads = new Map<Set<Read>, Map<string, ExternalRead>>();
 
-  read(asker: Activation, definition: Definition): void {
-    if (asker.member === definition) return;
-    this.readsOf(asker)?.add(definition);
-    if (this.course.isWhole) momentOf(asker)?.reads.push(definition);
+  read(caller: Activation, definition: Definition): void {
+    if (caller.member === definition) return;
+    this.readsOf(caller)?.add(definition);
+    if (this.timeline.isWhole) eventOf(caller)?.reads.push(definition);
   }
 
-  built(asker: Activation, block: Block, object: Dict): void {
-    if (!asker.member) return;
+  built(caller: Activation, block: Block, object: Dict): void {
+    if (!caller.member) return;
     this.blocks.set(object, block);
-    for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(asker, last);
+    for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(caller, last);
   }
 
   /** Call it before a selection changes its items, and what it gives afterwards. A list inside an item is no change of its own. */
@@ -55,59 +55,59 @@ export class Trace {
 
   /** The scope for a call, in which what is read counts as read by the call. */
   call(scope: Scope, span: Span, operator: Operator, subject: Value | undefined): Scope {
-    const contact =
-      operator.volatile || CONCEALING.has(operator.name) ? this.contact(scope, span, operator) : undefined;
-    const inner = contact ? scope.withActivation({ ...scope.activation, contact }) : scope;
-    return this.course.operator(new OperatorMoment(operator, span, inner, subject, contact));
+    const externalRead =
+      operator.volatile || CONCEALING.has(operator.name) ? this.externalRead(scope, span, operator) : undefined;
+    const inner = externalRead ? scope.withActivation({ ...scope.activation, externalRead }) : scope;
+    return this.timeline.operator(new OperatorEvent(operator, span, inner, subject, externalRead));
   }
 
   /** Takes the result of a call, with the scope that `call` took and the one that it gave. */
   gave({ activation: before }: Scope, { activation }: Scope, value: Value): void {
-    const [contact, moment] = [contactOf(activation), momentOf(activation)];
-    if (contact && contact !== before.contact) contact.value = value;
-    if (moment && moment !== before.moment) moment.value = value;
+    const [externalRead, event] = [externalReadOf(activation), eventOf(activation)];
+    if (externalRead && externalRead !== before.externalRead) externalRead.value = value;
+    if (event && event !== before.event) event.value = value;
   }
 
   /** Notes a fact about the call that is being evaluated. */
   note(activation: Activation, fact: string): void {
-    const { moment } = activation;
-    contactOf(activation)?.notes.add(fact);
-    if (moment instanceof OperatorMoment && moment.contact) moment.notes.add(fact);
+    const { event } = activation;
+    externalReadOf(activation)?.notes.add(fact);
+    if (event instanceof OperatorEvent && event.externalRead) event.notes.add(fact);
   }
 
   context(scope: Scope, span: Span): void {
-    this.contact(scope, span)?.notes.add("from the host's context");
+    this.externalRead(scope, span)?.notes.add("from the host's context");
   }
 
   variable(scope: Scope, span: Span, name: string, text: string | undefined): void {
-    const around = contactOf(scope.activation);
+    const around = externalReadOf(scope.activation);
     const isCall = around?.span.start === span.start && around.span.end === span.end;
-    const contact = isCall ? around : this.contact(scope, span);
-    if (!contact) return;
-    if (!isCall) contact.value = text ?? null;
+    const externalRead = isCall ? around : this.externalRead(scope, span);
+    if (!externalRead) return;
+    if (!isCall) externalRead.value = text ?? null;
     const fact = `${name} is ${text === undefined ? "not set" : "set"}`;
-    const { moment } = scope.activation;
-    if (isCall && moment instanceof OperatorMoment && moment.notes.size < MOST_VARIABLES_NOTED) moment.notes.add(fact);
-    if (contact.variables.add(name).size > MOST_VARIABLES_NOTED) return;
-    contact.notes.add(fact);
+    const { event } = scope.activation;
+    if (isCall && event instanceof OperatorEvent && event.notes.size < MOST_VARIABLES_NOTED) event.notes.add(fact);
+    if (externalRead.variables.add(name).size > MOST_VARIABLES_NOTED) return;
+    externalRead.notes.add(fact);
   }
 
-  private contact(scope: Scope, span: Span, operator?: Operator): Contact | undefined {
+  private externalRead(scope: Scope, span: Span, operator?: Operator): ExternalRead | undefined {
     const reads = this.readsOf(scope.activation);
     if (!reads) return undefined;
-    const known = this.contacts.get(reads) ?? new Map<string, Contact>();
+    const known = this.externalReads.get(reads) ?? new Map<string, ExternalRead>();
     const key = `${span.start}:${span.end}:${scope.unit.file.identity}`;
-    const contact = known.get(key) ?? new Contact(scope, span, operator);
-    this.contacts.set(reads, known.set(key, contact));
-    reads.add(contact);
-    contact.count++;
-    if (!operator && this.course.isWhole) momentOf(scope.activation)?.reads.push(contact);
-    return contact;
+    const externalRead = known.get(key) ?? new ExternalRead(scope, span, operator);
+    this.externalReads.set(reads, known.set(key, externalRead));
+    reads.add(externalRead);
+    externalRead.count++;
+    if (!operator && this.timeline.isWhole) eventOf(scope.activation)?.reads.push(externalRead);
+    return externalRead;
   }
 
   private readsOf(activation: Activation): Set<Read> | undefined {
-    const [item, contact] = [itemOf(activation), contactOf(activation)];
-    if (contact || !item) return contact?.reads;
+    const [item, externalRead] = [itemOf(activation), externalReadOf(activation)];
+    if (externalRead || !item) return externalRead?.reads;
     let reads = this.reads.get(item);
     if (!reads) this.reads.set(item, (reads = new Set()));
     return reads;

@@ -46,7 +46,7 @@ export function declaredType(declaration: TypeAnnotation, scope: Scope): Eventua
 }
 
 function lookUp(declaration: TypeAnnotation, scope: Scope): Eventual<Type> {
-  return search<Type>(scope, (viewer) => resolveType(declaration.type, declaration, viewer));
+  return search<Type>(scope, (searcher) => resolveType(declaration.type, declaration, searcher));
 }
 
 /** A value does not fit. Whoever knows the declaration words the error. */

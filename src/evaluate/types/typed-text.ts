@@ -1,5 +1,5 @@
 /** Text that is read as the type that its place asks for: from the environment, from `--set`, and an unquoted `yes`. */
-import { changedKind, type Kind } from "../../resolve/amendments.js";
+import { changedKindFault, type KindPhrase } from "../../resolve/amendments.js";
 import { allowsNull, holdsSecrets, itemsIn, optionsOf, type Type } from "../../resolve/types.js";
 import { mentionsSecret, namesSecret } from "../../source/secret-names.js";
 import type { Site } from "../../source/source.js";
@@ -82,11 +82,11 @@ export function readSwitches(value: Value, node: Expression, type: Type): Value 
   return value.map((item, index) => readSwitches(item, node.items[index] as Expression, items));
 }
 
-export function kindOf(value: Value): Kind {
-  return describeType(value) as Kind;
+export function kindOf(value: Value): KindPhrase {
+  return describeType(value) as KindPhrase;
 }
 
-const CONVERSIONS: Partial<Record<Kind, Conversion>> = {
+const CONVERSIONS: Partial<Record<KindPhrase, Conversion>> = {
   "a number": "number",
   "a boolean": "boolean",
   "a list": "array",
@@ -96,7 +96,7 @@ const CONVERSIONS: Partial<Record<Kind, Conversion>> = {
 export function* likeBefore(
   given: Value,
   node: Expression,
-  before: Kind | undefined,
+  before: KindPhrase | undefined,
   scope: Scope,
   path: string,
   old?: Site,
@@ -106,5 +106,5 @@ export function* likeBefore(
   const variable = to && (yield* waitFor(variableBehind(node, scope)));
   const value = variable ? convertAt(given, [to], variable, node, scope) : given;
   if (kindOf(value) === before) return value;
-  throw changedKind(`\`${path}\``, before, kindOf(value), node, scope.unit.site(node), path, old);
+  throw changedKindFault(`\`${path}\``, before, kindOf(value), node, scope.unit.site(node), path, old);
 }

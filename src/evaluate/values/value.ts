@@ -6,6 +6,7 @@ import { type Eventual, start, type Step } from "../run/task.js";
 
 /** Values are immutable. An integer is a `bigint` exactly when it is beyond 2^53, and numbers are finite. */
 export type Value = Scalar | List | Dict | Secret | Callable | Handle;
+export type Numeric = number | bigint;
 export type List = readonly Value[];
 /** An object. A map keeps source order for integer-like keys too, and has no prototype to reach. */
 export type Dict = ReadonlyMap<string, Value>;

@@ -1,7 +1,7 @@
 /** Finds what declared types make secret. A load marks only a key's final value, so overridden values need this. */
 import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
 import { Block, type Slot } from "../../resolve/block.js";
-import { ANYONE } from "../../resolve/names.js";
+import { NO_WAITING } from "../../resolve/names.js";
 import {
   holdsSecrets,
   optionsOf,
@@ -99,7 +99,7 @@ function fieldsOf({ node, home, unit }: RecordType): FieldTypes {
 /** Empty if it names no type. */
 function resolved(node: DeclaredType | undefined, place: TypePlace): Type[] {
   try {
-    const type = node && resolveType(node, place, ANYONE);
+    const type = node && resolveType(node, place, NO_WAITING);
     return type && !(type instanceof Block) ? [type] : [];
   } catch (thrown) {
     if (thrown instanceof Fault) return [];

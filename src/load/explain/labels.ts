@@ -1,5 +1,5 @@
 /** The wording of a reason: its kind, its notes and its position. */
-import { Contact } from "../../evaluate/trace/course.js";
+import { ExternalRead } from "../../evaluate/trace/timeline.js";
 import { type Decision, Definition, templateOf } from "../../resolve/block.js";
 import type { Site } from "../../source/source.js";
 import type { Reason } from "./explanation.js";
@@ -16,7 +16,7 @@ const KINDS = {
   cache: "cache",
 } as const;
 
-export function kindOfContact({ operator, variables }: Contact): Reason["kind"] {
+export function kindOfExternalRead({ operator, variables }: ExternalRead): Reason["kind"] {
   if (!operator) return variables.size > 0 ? "environment" : "context";
   if (operator.permission) return KINDS[operator.permission];
   return operator.name === "import" || operator.name.endsWith(".tsk.get") ? "file" : "call";
@@ -48,7 +48,7 @@ export function originNotes({ origin, role }: Definition): string[] {
   if (!template.isType) return [`in the template ${template.name}`];
   let named = template;
   // A record inside a type has no name of its own.
-  while (!named.name && named.asker) named = named.asker;
+  while (!named.name && named.outer) named = named.outer;
   return [named.name ? `the default of the type ${named.name}` : "the default of its type"];
 }
 

@@ -1,6 +1,6 @@
 /** Turns a trace into a tree of bounded size, in which each entry is spelled out once. */
 import { itemOf } from "../../evaluate/run/run.js";
-import { Contact, type ExpressionMoment, type Moment, type Read } from "../../evaluate/trace/course.js";
+import { type ExpressionEvent, ExternalRead, type Read, type TraceEvent } from "../../evaluate/trace/timeline.js";
 import { type Change, decisionOf, type Trace } from "../../evaluate/trace/trace.js";
 import { literalValue } from "../../evaluate/values/literal.js";
 import { conceal, derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
@@ -13,7 +13,7 @@ import type { Site } from "../../source/source.js";
 import { shorten, spell } from "./display.js";
 import type { Reason } from "./explanation.js";
 import { finalEntriesOf, knownValue } from "./known.js";
-import { describeDecision, fileAndLineOf, kindOfContact, originNotes } from "./labels.js";
+import { describeDecision, fileAndLineOf, kindOfExternalRead, originNotes } from "./labels.js";
 import { historyFrom, isSelection } from "./list-history.js";
 import { Redactor } from "./redactor.js";
 import { SourceFinder } from "./sources/index.js";
@@ -23,10 +23,10 @@ import { sourceOfRead, type ValueSource } from "./sources/search.js";
 const MOST = { depth: 16, siblings: 50, lines: 500 };
 
 /** A reason is built only when there is room for it. */
-type Pending = (depth: number) => Reason;
+type LazyReason = (depth: number) => Reason;
 
 export class Reasons {
-  private readonly shown = new Set<Item | Moment>();
+  private readonly shown = new Set<Item | TraceEvent>();
   private linesLeft = MOST.lines;
 
   constructor(
@@ -45,7 +45,8 @@ export class Reasons {
     const selects = isSelection(entry);
     const sources = isBlock || selects ? [] : this.sourcesOf(entry);
     const comparesSecret = typeof value === "boolean" && this.redactor.readsSecret(entry);
-    const isOneCall = !isBare && sources.some((source) => source.kind === "contact" && isAt(source.contact, entry));
+    const isOneCall =
+      !isBare && sources.some((source) => source.kind === "external" && isAt(source.externalRead, entry));
     if (
       !isBlock &&
       !selects &&
@@ -86,8 +87,8 @@ export class Reasons {
   }
 
   /** The reasons for the definitions that an entry replaced or builds on, the latest first. */
-  private earlier(entry: Definition, masks: boolean): Pending[] {
-    const found: Pending[] = [];
+  private earlier(entry: Definition, masks: boolean): LazyReason[] {
+    const found: LazyReason[] = [];
     const { changes } = this.trace;
     let oldest = entry;
     let merges = entry.isBlock;
@@ -125,7 +126,7 @@ export class Reasons {
     const isWhole = (source: ValueSource): boolean =>
       source.kind === "entry"
         ? source.entry === entry
-        : source.kind === "expression" && source.moment.node === entry.node.value;
+        : source.kind === "expression" && source.event.node === entry.node.value;
     if (sources.length === 0 || sources.some(isWhole)) return undefined;
     const masks = value instanceof Secret;
     const main = sources.findLast(({ isMain }) => isMain);
@@ -148,18 +149,18 @@ export class Reasons {
    * The reasons for some sources.
    * @param masks the sources make up a secret, so a value that has no entry of its own is hidden
    */
-  private from(sources: readonly ValueSource[], masks: boolean): Pending[] {
+  private from(sources: readonly ValueSource[], masks: boolean): LazyReason[] {
     const isShownWhole = new Set(
       sources.flatMap((each) => (each.kind === "entry" && !each.isShapeOnly ? each.entry : [])),
     );
-    return sources.flatMap((source): Pending | Pending[] => {
+    return sources.flatMap((source): LazyReason | LazyReason[] => {
       switch (source.kind) {
         case "way":
           return this.conditions(source.entry, false);
-        case "contact":
-          return (depth) => this.contact(source, depth, masks);
+        case "external":
+          return (depth) => this.externalRead(source, depth, masks);
         case "test":
-          return (depth) => this.test(source.moment, depth, masks);
+          return (depth) => this.test(source.event, depth, masks);
         case "entry": {
           const { entry, isShapeOnly, name = entry.path } = source;
           if (!isShapeOnly || !isListOrDict(knownValue(entry)))
@@ -182,8 +183,8 @@ export class Reasons {
 
   /** The reason for a value that has no entry of its own: an argument, a local, a function's result or an item. */
   private unnamed(source: ValueSource & { kind: "expression" | "literal" }, depth: number, masks: boolean): Reason {
-    const within = source.kind === "literal" ? source.within : source.moment;
-    const node = source.kind === "literal" ? source.node : source.moment.node;
+    const within = source.kind === "literal" ? source.within : source.event;
+    const node = source.kind === "literal" ? source.node : source.event.node;
     const isEntry = within instanceof Definition;
     const isHidden =
       !this.redactor.reveal && (masks || (isEntry ? this.redactor.isTainted(within) : this.redactor.isHidden(within)));
@@ -191,35 +192,35 @@ export class Reasons {
     const { unit } = isEntry ? within.origin : within.scope;
     const reason = this.reason("entry", source.name ?? "", unit.site(node), value);
     if (source.kind === "literal") return { ...reason, notes: source.note ? [source.note] : [] };
-    if (this.shown.has(source.moment)) return { ...reason, notes: ["shown above"] };
-    const seesSecret = this.redactor.seesSecret(source.moment);
-    reason.expression = this.redactor.quoteAt(source.moment, isHidden || seesSecret);
+    if (this.shown.has(source.event)) return { ...reason, notes: ["shown above"] };
+    const seesSecret = this.redactor.seesSecret(source.event);
+    reason.expression = this.redactor.quoteAt(source.event, isHidden || seesSecret);
     const below = this.from(
-      new SourceFinder(this.trace).ofMoment(source.moment),
+      new SourceFinder(this.trace).ofEvent(source.event),
       masks || (seesSecret && typeof value === "boolean"),
     );
-    if (below.length > 0 && depth < MOST.depth) this.shown.add(source.moment);
+    if (below.length > 0 && depth < MOST.depth) this.shown.add(source.event);
     return this.fill(reason, below, depth);
   }
 
   /** The reason for a condition in a function or a callback. */
-  private test(moment: ExpressionMoment, depth: number, masks: boolean): Reason {
-    const { node, scope, value = null } = moment;
-    const isHidden = this.redactor.isHidden(moment) || this.redactor.seesSecret(moment);
+  private test(event: ExpressionEvent, depth: number, masks: boolean): Reason {
+    const { node, scope, value = null } = event;
+    const isHidden = this.redactor.isHidden(event) || this.redactor.seesSecret(event);
     const outcome =
       typeof value === "boolean" || isHidden ? isTruthy(value) : shorten(spell(this.redactor.data(value)));
-    const name = `because ${this.redactor.quoteAt(moment, isHidden)} is ${outcome}`;
+    const name = `because ${this.redactor.quoteAt(event, isHidden)} is ${outcome}`;
     const reason = this.reason("condition", name, scope.unit.site(node), undefined);
-    const below = this.from(new SourceFinder(this.trace).ofMoment(moment), masks || isHidden);
-    if (below.length > 0 && this.shown.has(moment)) return { ...reason, notes: ["shown above"] };
-    this.shown.add(moment);
+    const below = this.from(new SourceFinder(this.trace).ofEvent(event), masks || isHidden);
+    if (below.length > 0 && this.shown.has(event)) return { ...reason, notes: ["shown above"] };
+    this.shown.add(event);
     return this.fill(reason, below, depth);
   }
 
   /** What the entry read, except its own fields and copies, which were read only to apply its type. */
   private readsOf(entry: Definition): Read[] {
     return [...(this.trace.reads.get(entry) ?? [])].filter(
-      (read) => read instanceof Contact || read.origin.parent !== entry || !(read.role === "copy" || read.isField),
+      (read) => read instanceof ExternalRead || read.origin.parent !== entry || !(read.role === "copy" || read.isField),
     );
   }
 
@@ -230,7 +231,7 @@ export class Reasons {
     const reason = this.reason(kind, `${selection.path}[${index}]`, selection.keySite, value);
     const { base, keys, steps } = historyFrom(selection.previous, index, [], this.trace);
     const site = steps[0]?.selection.keySite ?? (base ? siteBelow(base, keys) : selection.keySite);
-    const old: Pending = () => this.replaced(before, site, masks && !holdsSecret(before));
+    const old: LazyReason = () => this.replaced(before, site, masks && !holdsSecret(before));
     return this.fill(reason, [...this.conditions(selection, true), old], depth);
   }
 
@@ -238,19 +239,19 @@ export class Reasons {
    * The reason for a read from outside the document. If a function or a loop made it several times, the source's moment
    * picks one.
    */
-  private contact(source: ValueSource & { kind: "contact" }, depth: number, masks: boolean): Reason {
-    const { contact: read, moment, isShapeOnly } = source;
+  private externalRead(source: ValueSource & { kind: "external" }, depth: number, masks: boolean): Reason {
+    const { externalRead: read, event, isShapeOnly } = source;
     const { scope, span, operator, count, variables } = read;
     const { unit, activation } = scope;
     const isHidden = this.redactor.isTainted(read) || this.redactor.isTainted(itemOf(activation));
     const name = this.redactor.quoteCall(read, isHidden);
-    const result = (moment ?? read).value;
+    const result = (event ?? read).value;
     const value = result !== undefined && isHidden ? derivedFromSecret(result) : result;
-    const reason = this.reason(kindOfContact(read), name, unit.site(span), value);
-    reason.notes.push(...(moment && count > 1 ? moment : read).notes);
-    if (!moment && count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
+    const reason = this.reason(kindOfExternalRead(read), name, unit.site(span), value);
+    reason.notes.push(...(event && count > 1 ? event : read).notes);
+    if (!event && count > 1 && (operator ?? variables.size > 0)) reason.notes.push(`the last of ${count} times`);
     if (isShapeOnly) return reason;
-    const sources = moment ? new SourceFinder(this.trace).ofMoment(moment) : [...read.reads].map(sourceOfRead);
+    const sources = event ? new SourceFinder(this.trace).ofEvent(event) : [...read.reads].map(sourceOfRead);
     return this.fill(reason, this.from(sources, masks), depth);
   }
 
@@ -273,8 +274,8 @@ export class Reasons {
    * The conditions that brought an entry into its block, outermost first. Those of a block that is already shown are
    * left out.
    */
-  private conditions(entry: Item, isInBlock: boolean): Pending[] {
-    const found: Pending[] = [];
+  private conditions(entry: Item, isInBlock: boolean): LazyReason[] {
+    const found: LazyReason[] = [];
     for (let item: Item | undefined = entry; item;) {
       const decision: Decision | undefined = decisionOf(item);
       const brought = item;
@@ -292,16 +293,16 @@ export class Reasons {
     const reads = [...(this.trace.reads.get(item) ?? [])];
     const sources =
       new SourceFinder(this.trace).ofDecision(item, brought) ??
-      reads.filter((read) => read instanceof Contact || !isExtension(item) || !isTemplate(read)).map(sourceOfRead);
+      reads.filter((read) => read instanceof ExternalRead || !isExtension(item) || !isTemplate(read)).map(sourceOfRead);
     const below = this.from(sources, brought instanceof Definition && this.redactor.valueOf(brought) instanceof Secret);
     // Each copy of a spread has sources of its own.
-    const isCopy = brought instanceof Definition && brought.role === "copy" && this.trace.course.roots.has(item);
+    const isCopy = brought instanceof Definition && brought.role === "copy" && this.trace.timeline.roots.has(item);
     if (below.length > 0 && this.shown.has(item) && !isCopy) return { ...reason, notes: ["shown above"] };
     this.shown.add(item);
     return this.fill(reason, below, depth);
   }
 
-  private fill(reason: Reason, below: readonly Pending[], depth: number): Reason {
+  private fill(reason: Reason, below: readonly LazyReason[], depth: number): Reason {
     // Siblings reserve their lines before any is expanded, so that one deep branch does not crowd the others out.
     const room = depth < MOST.depth ? Math.min(below.length, MOST.siblings, this.linesLeft) : 0;
     this.linesLeft -= room;
@@ -314,6 +315,6 @@ export class Reasons {
   }
 }
 
-function isAt({ scope, span }: Contact, { origin, node: { value } }: Definition): boolean {
+function isAt({ scope, span }: ExternalRead, { origin, node: { value } }: Definition): boolean {
   return scope.unit.source === origin.unit.source && span.start === value.start && span.end === value.end;
 }

@@ -1,6 +1,6 @@
 /** Gives the values and the source text that an explanation may show, with secrets masked. */
 import { itemOf } from "../../evaluate/run/run.js";
-import { Contact, contactOf, type ExpressionMoment, type Moment } from "../../evaluate/trace/course.js";
+import { type ExpressionEvent, ExternalRead, externalReadOf, type TraceEvent } from "../../evaluate/trace/timeline.js";
 import type { Trace } from "../../evaluate/trace/trace.js";
 import { derivedFromSecret, holdsSecret } from "../../evaluate/values/secrets.js";
 import { isDict, type Value } from "../../evaluate/values/value.js";
@@ -27,7 +27,7 @@ export class Redactor {
   }
 
   /** True if showing its value would reveal a secret. */
-  isTainted(part: Item | Contact | undefined): boolean {
+  isTainted(part: Item | ExternalRead | undefined): boolean {
     return part !== undefined && this.taint?.has(part) === true;
   }
 
@@ -54,22 +54,22 @@ export class Redactor {
   }
 
   /** True if the step was evaluated for a tainted entry or call. */
-  isHidden({ scope: { item, activation } }: Moment): boolean {
-    return [item, itemOf(activation), contactOf(activation)].some((part) => part && this.taint?.has(part));
+  isHidden({ scope: { item, activation } }: TraceEvent): boolean {
+    return [item, itemOf(activation), externalReadOf(activation)].some((part) => part && this.taint?.has(part));
   }
 
   /** True if the step, or one inside it, gave or read a secret. */
-  seesSecret(moment: Moment): boolean {
-    const moments = new Set([moment]);
-    for (const { inner, reads } of moments) {
-      for (const each of inner) moments.add(each);
+  seesSecret(event: TraceEvent): boolean {
+    const events = new Set([event]);
+    for (const { inner, reads } of events) {
+      for (const each of inner) events.add(each);
       // The entries of an object in the expression are evaluated on their own.
       for (const read of reads) {
-        if (read instanceof Contact || read.block.isInDocument) continue;
-        for (const root of this.trace.course.roots.get(read) ?? []) moments.add(root);
+        if (read instanceof ExternalRead || read.block.isInDocument) continue;
+        for (const root of this.trace.timeline.roots.get(read) ?? []) events.add(root);
       }
     }
-    return [...moments].some(
+    return [...events].some(
       ({ value, reads }) => holdsSecret(value ?? null) || reads.some((read) => this.taint?.has(read)),
     );
   }
@@ -79,9 +79,10 @@ export class Redactor {
    * may equal it.
    */
   readsSecret(item: Item): boolean {
-    if (this.trace.course.roots.get(item)?.some((root) => this.seesSecret(root))) return true;
+    if (this.trace.timeline.roots.get(item)?.some((root) => this.seesSecret(root))) return true;
     return [...(this.trace.reads.get(item) ?? [])].some(
-      (read) => this.taint?.has(read) || holdsSecret((read instanceof Contact ? read.value : knownValue(read)) ?? null),
+      (read) =>
+        this.taint?.has(read) || holdsSecret((read instanceof ExternalRead ? read.value : knownValue(read)) ?? null),
     );
   }
 
@@ -96,12 +97,12 @@ export class Redactor {
     );
   }
 
-  quoteAt({ node, scope }: ExpressionMoment, masks: boolean): string {
+  quoteAt({ node, scope }: ExpressionEvent, masks: boolean): string {
     return quote(scope.unit.source, node, node, this.masking(masks), this.hides(itemOf(scope.activation)));
   }
 
   /** The text of a call that reached outside the document. */
-  quoteCall({ scope: { unit, activation }, span, operator }: Contact, masks: boolean): string {
+  quoteCall({ scope: { unit, activation }, span, operator }: ExternalRead, masks: boolean): string {
     const around = unit.file.members.find(({ start, end }) => start <= span.start && span.end <= end);
     if (!around) return `@${operator?.name}(…)`;
     return quote(unit.source, around, span, this.masking(masks), this.hides(itemOf(activation)));

@@ -2,7 +2,7 @@
  * Finds the values that are not marked as secret but would reveal one: everything that flowed into a `@secret(…)` or a
  * `secret` key.
  */
-import { Contact, type Read } from "../../evaluate/trace/course.js";
+import { ExternalRead, type Read } from "../../evaluate/trace/timeline.js";
 import { CONCEALING, decisionOf, type Trace } from "../../evaluate/trace/trace.js";
 import { holdsSecret } from "../../evaluate/values/secrets.js";
 import { isDict, isList, unwrap, type Value } from "../../evaluate/values/value.js";
@@ -16,7 +16,7 @@ const SHORTEST_SOUGHT = 4;
 const MOST_SOUGHT = 1000;
 
 export class SecretTaint {
-  private readonly parts = new Set<Item | Contact>();
+  private readonly parts = new Set<Item | ExternalRead>();
   private readonly variables = new Set<string>();
 
   /** The strings among the tainted values. Other entries may have copied them. */
@@ -31,15 +31,16 @@ export class SecretTaint {
     for (const [item, reads] of trace.reads) this.findConcealed(item, reads);
     // Iterating a set also visits what is added meanwhile, so this follows a chain of any length without recursion.
     for (const part of this.parts) {
-      for (const read of (part instanceof Contact ? part.reads : trace.reads.get(part)) ?? []) this.parts.add(read);
-      if (part instanceof Contact) for (const name of part.variables) this.variables.add(name);
+      for (const read of (part instanceof ExternalRead ? part.reads : trace.reads.get(part)) ?? [])
+        this.parts.add(read);
+      if (part instanceof ExternalRead) for (const name of part.variables) this.variables.add(name);
       const isCopy = part instanceof Definition && part.role === "copy" && !isSecretKey(part.slot);
       const spread = isCopy ? decisionOf(part) : undefined;
       if (spread) this.parts.add(spread.item);
     }
     const values = new Set<Value | undefined>(this.declared);
     for (const part of this.parts) {
-      if (part instanceof Contact) values.add(part.value);
+      if (part instanceof ExternalRead) values.add(part.value);
       else if (part instanceof Definition) values.add(knownValue(part));
     }
     for (const value of values) {
@@ -59,8 +60,8 @@ export class SecretTaint {
     return secretKeysOf(item instanceof Definition ? typesOfSlot(item.slot) : []);
   }
 
-  has(part: Item | Contact): boolean {
-    if (part instanceof Contact)
+  has(part: Item | ExternalRead): boolean {
+    if (part instanceof ExternalRead)
       return this.parts.has(part) || [...part.variables].some((name) => this.variables.has(name));
     if (this.parts.has(part) || (part instanceof Definition && isSecretKey(part.slot))) return true;
     const last = part instanceof Definition ? part.slot.last : undefined;
@@ -112,7 +113,7 @@ export class SecretTaint {
   private findConcealed(item: Item, reads: ReadonlySet<Read>): void {
     const pending = [...reads];
     for (const read of pending) {
-      if (!(read instanceof Contact)) continue;
+      if (!(read instanceof ExternalRead)) continue;
       for (const inner of read.reads) pending.push(inner);
       if (!CONCEALING.has(read.operator?.name ?? "")) continue;
       this.parts.add(read);

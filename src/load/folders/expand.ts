@@ -7,7 +7,7 @@ import { grantHint, Permissions, realPath } from "../../resolve/permissions.js";
 import { type Diagnostic, error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
 import { resolveLimits } from "../../source/limits.js";
-import { createHost, type Lasting } from "../create-host.js";
+import { createHost, type HostSetup } from "../create-host.js";
 import { dotenvFiles, type Options } from "../options.js";
 import {
   DEFAULT_STAGE,
@@ -38,11 +38,11 @@ export function expandLayers(
   inputs: readonly Input[],
   folders: ReadonlySet<Input>,
   given: Options,
-  lasting: Lasting,
+  hostSetup: HostSetup,
 ): Expanded {
-  const { stage, chosenBy } = chooseStage(withDotenv(given, undefined, lasting));
+  const { stage, chosenBy } = chooseStage(withDotenv(given, undefined, hostSetup));
   const isNamed = isStageName(stage);
-  const options = withDotenv(given, isNamed ? stage : undefined, lasting);
+  const options = withDotenv(given, isNamed ? stage : undefined, hostSetup);
   const env = variablesOf(options);
   const diagnostics: Diagnostic[] = [];
   const overlay = new Map<string, string>();
@@ -54,11 +54,11 @@ export function expandLayers(
         const hint = "A stage's name has letters, digits, `_`, `-` and single dots, such as `production` or `eu-west`.";
         throw Fault.at("file", `${chosenBy} is not the name of a stage`, startOfFile(input.path), { hint });
       }
-      const shared = layersOf(stage).filter((layer) => !lasting.isolate || !/^local(-|$)/.test(layer));
+      const shared = layersOf(stage).filter((layer) => !hostSetup.isolate || !/^local(-|$)/.test(layer));
       const wanted = shared.flatMap(fileNamesOf).filter(isReadable);
       const maps = fileNamesOf(VARIABLE_MAP).filter(dataFormatOf);
-      for (const name of [...wanted, ...maps]) follow(join(input.path, name), options, lasting);
-      const folder = { path: input.path, names: fileNamesIn(input.path, options, lasting) };
+      for (const name of [...wanted, ...maps]) follow(join(input.path, name), options, hostSetup);
+      const folder = { path: input.path, names: fileNamesIn(input.path, options, hostSetup) };
       diagnostics.push(
         ...nearMisses(folder, stage),
         ...unreadFiles(folder, stage, env),
@@ -71,7 +71,7 @@ export function expandLayers(
       for (const path of layers) respell(path, options, limits, overlay);
       return [
         ...layers.map((path) => ({ path })),
-        ...present(maps).map((path) => variableLayer(pinnedSource(path, options, limits, lasting), env, limits)),
+        ...present(maps).map((path) => variableLayer(pinnedSource(path, options, limits, hostSetup), env, limits)),
       ];
     } catch (thrown) {
       if (!(thrown instanceof Fault)) throw thrown;
@@ -100,12 +100,12 @@ function variablesOf(options: Options): Host["env"] {
 }
 
 /** Adds the usual `.env` files before those that the host names, so the host's win. A sandbox or a test gets none. */
-function withDotenv(options: Options, stage: string | undefined, lasting: Lasting): Options {
-  if (options.sandbox || lasting.isolate) return options;
+function withDotenv(options: Options, stage: string | undefined, hostSetup: HostSetup): Options {
+  if (options.sandbox || hostSetup.isolate) return options;
   const named = dotenvFiles(options);
   const found = dotenvFilesOf(stage).filter((name) => {
     if (named.some(({ path }) => path === name)) return false;
-    follow(name, options, lasting);
+    follow(name, options, hostSetup);
     try {
       // `.env` is also a usual name for the folder of a Python environment.
       return statSync(resolve(options.baseDir ?? "", name), { throwIfNoEntry: false })?.isDirectory() === false;
@@ -117,7 +117,7 @@ function withDotenv(options: Options, stage: string | undefined, lasting: Lastin
 }
 
 /** Records a file for watching, even if it is absent, so that a watcher sees it appear. */
-function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: Lasting): void {
+function follow(name: string, { baseDir = "" }: Options, { freshness, pinned }: HostSetup): void {
   if (!pinned) freshness?.reads(resolve(baseDir, name), { name, use: "optional" });
 }
 

@@ -5,7 +5,7 @@ import type { Input } from "../../resolve/files.js";
 import { onFirstUse } from "../../source/dependency.js";
 import { type Diagnostic, warning } from "../../source/diagnostic.js";
 import type { Site } from "../../source/source.js";
-import type { Lasting } from "../create-host.js";
+import type { HostSetup } from "../create-host.js";
 import type { Options } from "../options.js";
 import type { Expanded } from "./expand.js";
 
@@ -28,8 +28,8 @@ export function idleStage(site: Site): Diagnostic {
 }
 
 /** Throws only a `TypeError`, for a wrong option. Problems with a folder are among the diagnostics. */
-export function expandFolders(inputs: readonly Input[], options: Options, lasting: Lasting = {}): Expanded {
+export function expandFolders(inputs: readonly Input[], options: Options, hostSetup: HostSetup = {}): Expanded {
   const folders = new Set<Input>(inputs.filter((input) => isFolder(input, options)));
   if (folders.size === 0) return { inputs, options, diagnostics: [] };
-  return expander().expandLayers(inputs, folders, options, lasting);
+  return expander().expandLayers(inputs, folders, options, hostSetup);
 }

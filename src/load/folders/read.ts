@@ -7,7 +7,7 @@ import { decode } from "../../source/decode.js";
 import { Fault } from "../../source/fault.js";
 import { limitError, type Limits } from "../../source/limits.js";
 import { Source } from "../../source/source.js";
-import type { Lasting } from "../create-host.js";
+import type { HostSetup } from "../create-host.js";
 import type { Options } from "../options.js";
 import { asJson } from "./json5.js";
 import { startOfFile } from "./unread.js";
@@ -15,7 +15,7 @@ import { startOfFile } from "./unread.js";
 /** What has been read for each document with pinned files, so that a reload sees the same folder. */
 const pins = new WeakMap<object, Map<string, unknown>>();
 
-function kept<T>(path: string, { pinned }: Lasting, read: () => T): T {
+function kept<T>(path: string, { pinned }: HostSetup, read: () => T): T {
   if (!pinned) return read();
   const known = pins.get(pinned) ?? new Map<string, unknown>();
   pins.set(pinned, known);
@@ -23,12 +23,12 @@ function kept<T>(path: string, { pinned }: Lasting, read: () => T): T {
   return known.get(path) as T;
 }
 
-export function fileNamesIn(path: string, { baseDir = "" }: Options, lasting: Lasting): string[] {
-  return kept(path, lasting, () => located(path, () => readdirSync(resolve(baseDir, path)).sort()));
+export function fileNamesIn(path: string, { baseDir = "" }: Options, hostSetup: HostSetup): string[] {
+  return kept(path, hostSetup, () => located(path, () => readdirSync(resolve(baseDir, path)).sort()));
 }
 
-export function pinnedSource(path: string, options: Options, limits: Limits, lasting: Lasting): Source {
-  return kept(path, lasting, () => {
+export function pinnedSource(path: string, options: Options, limits: Limits, hostSetup: HostSetup): Source {
+  return kept(path, hostSetup, () => {
     const text = textOf(path, options, limits);
     return new Source(path, path.endsWith(".json") ? asJson(text) : text);
   });

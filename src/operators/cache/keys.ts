@@ -8,7 +8,7 @@ import { follow, valueAt } from "../../evaluate/scope/referents.js";
 import { contextOf } from "../../evaluate/scope/scope.js";
 import { describeType, type Dict, isDict, textOf, unwrap, type Value } from "../../evaluate/values/value.js";
 import type { Definition } from "../../resolve/block.js";
-import { findHeld } from "../../resolve/meanings.js";
+import { findBinding } from "../../resolve/meanings.js";
 import type { Span } from "../../source/source.js";
 import { filled, isHashTag, type Placeholder, placeholdersIn } from "./placeholders.js";
 
@@ -25,7 +25,7 @@ const unfinished = new WeakMap<Host, Set<string>>();
 /** The value of a placeholder's first name, if that can differ between calls: a local, or a part of the request. */
 export function varying(call: Call, { name, sigil }: Placeholder): Value | undefined {
   const scope = scopeOfCall(call);
-  const held = findHeld<Value>(scope, { name, sigil });
+  const held = findBinding<Value>(scope, { name, sigil });
   if (held !== undefined || sigil === "$") return held;
   const context = contextOf(scope.activation);
   const part = REQUEST_PARTS.map((each) => context?.get(each)).find(isDict);
@@ -45,8 +45,8 @@ export function* valueFor(call: Call, placeholder: Placeholder, readsEntries = t
     if (named?.kind === "entry" && !named.isFar) start = named.entry;
   }
   if (start === undefined) return undefined;
-  const { place, count } = yield* follow(start, keys, scope);
-  return count < keys.length ? undefined : yield* waitFor(valueAt(place, scope));
+  const { referent, count } = yield* follow(start, keys, scope);
+  return count < keys.length ? undefined : yield* waitFor(valueAt(referent, scope));
 }
 
 /** Redis takes the first braces of a key as its hash tag. */

@@ -1,14 +1,13 @@
 /** Which of a statement's bound values a database refused, as far as its error tells. */
-import type { DatabaseStatement, SqlDialect } from "../../evaluate/host/adapters/database.js";
+import type { BoundValue, BoundValues, SqlDialect } from "../../evaluate/host/adapters/database.js";
 import type { Rejection } from "../../evaluate/host/operator.js";
 import { isDict, isList, isNumeric, textOf, type Value } from "../../evaluate/values/value.js";
 import { MOST_VALUES } from "./hints.js";
 import { isCode, scan, sqlKeyword, type SqlToken } from "./scanner.js";
 import { type DriverError, sqlstateOf, violationIn } from "./violations.js";
 
-type BoundValues = DatabaseStatement["params"];
 type ValueInColumn = {
-  readonly value: BoundValues[number];
+  readonly value: BoundValue;
   readonly column: string | undefined;
   readonly after: string;
 };

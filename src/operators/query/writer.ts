@@ -1,5 +1,5 @@
 /** Puts the values of a statement in their places, as its dialect needs them. */
-import type { DatabaseStatement, SqlDialect } from "../../evaluate/host/adapters/database.js";
+import type { BoundValue, SqlDialect } from "../../evaluate/host/adapters/database.js";
 import type { Call, Piece } from "../../evaluate/host/operator.js";
 import { Bytes, describeType, isList, textOf, type Value } from "../../evaluate/values/value.js";
 import type { Fault } from "../../source/fault.js";
@@ -11,7 +11,6 @@ import { HOLE, isCode, quoteName, sqlKeyword, type SqlToken, unescape } from "./
 import { SqlBytes, SqlTimestamp } from "./typed-values.js";
 
 export type Hole = Exclude<Piece, string>;
-type BoundValue = DatabaseStatement["params"][number];
 
 const INTERVAL_UNIT = /^(MICROSECOND|SECOND|MINUTE|HOUR|DAY|WEEK|MONTH|QUARTER|YEAR)(_|$)|^[-+*/]$/;
 

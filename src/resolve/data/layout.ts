@@ -1,7 +1,7 @@
 import type { Span } from "../../source/source.js";
 
 /** Where an entry or a list item is written. An item has no key, so its `key` is its `value`. */
-export interface Written {
+export interface MemberSpans {
   readonly key: Span;
   readonly value: Span;
 }
@@ -13,20 +13,20 @@ export class Layout {
   readonly repeated: Span[] = [];
   /** The list that stands for a stream of YAML documents. */
   documents: object | undefined;
-  private readonly members = new Map<object, Map<string | number, Written>>();
+  private readonly members = new Map<object, Map<string | number, MemberSpans>>();
 
   /** @param holder the object or list, as the reader returns it */
-  set(holder: object, key: string | number, written: Written): void {
+  set(holder: object, key: string | number, written: MemberSpans): void {
     const members = this.members.get(holder);
     if (members) members.set(key, written);
-    else this.members.set(holder, new Map<string | number, Written>().set(key, written));
+    else this.members.set(holder, new Map<string | number, MemberSpans>().set(key, written));
   }
 
-  of(holder: object): ReadonlyMap<string | number, Written> | undefined {
+  of(holder: object): ReadonlyMap<string | number, MemberSpans> | undefined {
     return this.members.get(holder);
   }
 
-  get(holder: object, key: string | number): Written | undefined {
+  get(holder: object, key: string | number): MemberSpans | undefined {
     return this.of(holder)?.get(key);
   }
 }

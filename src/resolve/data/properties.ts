@@ -5,7 +5,7 @@
 import type { Limits } from "../../source/limits.js";
 import type { Span } from "../../source/source.js";
 import { type Data, DataError, tooDeep } from "./data.js";
-import type { Layout, Written } from "./layout.js";
+import type { Layout, MemberSpans } from "./layout.js";
 import type { Notes } from "./notes.js";
 
 /** A backslash at the end of a line joins the next to it, without its indentation. */
@@ -18,14 +18,14 @@ const KEY_TEXT = /[^\\ \t\f\r\n=:]+|\\[^\r\n]/y;
 const VALUE_TEXT = /[^\\\r\n]+|\\[^\r\n]/y;
 const ESCAPES: Readonly<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 
-interface Property extends Written {
+interface PropertyLine extends MemberSpans {
   readonly name: string;
   /** The value with its lines joined, and its escapes as they are written. */
   readonly escaped: string;
 }
 
-export function scanProperties(text: string): { properties: Property[]; comments: Span[] } {
-  const properties: Property[] = [];
+export function scanProperties(text: string): { properties: PropertyLine[]; comments: Span[] } {
+  const properties: PropertyLine[] = [];
   const comments: Span[] = [];
   let at = 0;
   const take = (pattern: RegExp): string => {

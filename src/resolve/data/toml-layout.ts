@@ -12,7 +12,7 @@ const HEADER_END = /[ \t]*\]\]?/y;
 const SCALAR =
   /"""[^"\\]*(?:(?:\\[^]|"(?!""))[^"\\]*)*"{3,5}|'''[^]*?'{3,5}|"[^"\\]*(?:\\.[^"\\]*)*"|'[^']*'|[^\s,\]}#]+(?: \d[^\s,\]}#]*)?/y;
 
-interface Key extends Span {
+interface TomlKey extends Span {
   readonly name: string;
 }
 
@@ -83,8 +83,8 @@ export class TomlScanner {
     return { start, end: ++this.at };
   }
 
-  private keys(): Key[] {
-    const keys: Key[] = [];
+  private keys(): TomlKey[] {
+    const keys: TomlKey[] = [];
     do {
       const start = this.at;
       const word = this.take(KEY);
@@ -95,7 +95,7 @@ export class TomlScanner {
   }
 
   /** A table that several lines name stands at the first. */
-  private place(table: Data | undefined, key: Key, value: Span): void {
+  private place(table: Data | undefined, key: TomlKey, value: Span): void {
     if (table instanceof Map && !this.layout.get(table, key.name)) this.layout.set(table, key.name, { key, value });
   }
 

@@ -1,7 +1,6 @@
 /** Comments, and how a `#` that opens a directive is told from one that starts a comment. */
 import { watchHeap } from "../../source/heap.js";
 import { BUILT_IN_DIRECTIVES, directiveName } from "../directive-names.js";
-import * as T from "../tokens.js";
 import {
   Char,
   codeAt,
@@ -19,8 +18,9 @@ import {
 import { Expect, isBody } from "./modes.js";
 import type { Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
+import * as T from "../tokens.js";
 
-export const DIRECTIVE_NAME = /#([a-z][\w-]*)/y;
+export const HASH_AND_NAME = /#([a-z][\w-]*)/y;
 export const PLACEHOLDER = /\{[\w-]+\}/y;
 /** On a directive's line this is the path that matches all others, and opens no comment. */
 const CATCH_ALL = /\/\*[ \t]+\{/y;
@@ -28,7 +28,7 @@ const COMMENTED_CLOSE = /#[ \t]*\}/y;
 
 /** The `#name` at the offset, and the name without its `#`. */
 function directiveNameAt(text: string, start: number): RegExpExecArray | null {
-  return codeAt(text, start) === Char.Hash && isLetterAt(text, start + 1) ? matchAt(DIRECTIVE_NAME, text, start) : null;
+  return codeAt(text, start) === Char.Hash && isLetterAt(text, start + 1) ? matchAt(HASH_AND_NAME, text, start) : null;
 }
 
 export function isDirectiveAt(s: Scanner, start: number): boolean {

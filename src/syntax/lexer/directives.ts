@@ -1,6 +1,5 @@
 /** A directive's line, and whether its first block is read as data or as a handler. */
 import { directiveName, isRoute, leadingSettings, TEST_SETTINGS } from "../directive-names.js";
-import * as T from "../tokens.js";
 import { heredocExtent, isHeredocAt, isTripleQuoteAt, tripleQuotedEnd } from "./block-strings.js";
 import {
   dottedEnd,
@@ -14,18 +13,19 @@ import {
   skipBlanks,
   skipSpace,
 } from "./characters.js";
-import { DIRECTIVE_NAME, isDirectiveAt, PLACEHOLDER } from "./comments.js";
+import { HASH_AND_NAME, isDirectiveAt, PLACEHOLDER } from "./comments.js";
 import { isEntryAt, readArgumentName } from "./keys.js";
 import { Expect } from "./modes.js";
 import { isScalar } from "./scalars.js";
 import type { Scanner } from "./scanner.js";
 import { stringEnd } from "./strings.js";
 import { isSpacedOperatorAt, unquotedNode } from "./values.js";
+import * as T from "../tokens.js";
 
 const HANDLER_ENTRY = /handler[ \t]*[:=]/y;
 
 export function readDirective(s: Scanner, start: number): number {
-  const end = start + (matchAt(DIRECTIVE_NAME, s.text, start)?.[0].length ?? 1);
+  const end = start + (matchAt(HASH_AND_NAME, s.text, start)?.[0].length ?? 1);
   s.open(T.Directive, "directive", start, end, s.mode.isData).owner = directiveName(s.text.slice(start + 1, end));
   return end;
 }

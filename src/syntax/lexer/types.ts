@@ -53,7 +53,7 @@ export function isTypeName(word: string): boolean {
   return first !== first.toLowerCase();
 }
 
-interface TypeAnnotation {
+interface ScannedType {
   /** Undefined if it was reported as wrong. */
   readonly type: DeclaredType | undefined;
   /** Where the key's token ends. */
@@ -66,7 +66,7 @@ interface TypeAnnotation {
 }
 
 /** Reads what stands after `key:`, if that is a type. */
-export function readTypeAfterKey(s: Scanner, start: number): TypeAnnotation | undefined {
+export function readTypeAfterKey(s: Scanner, start: number): ScannedType | undefined {
   const { text, mode } = s;
   if (!mode.holdsFields && !mayBeTyped(text, start)) return undefined;
   const type = readType(s, start);

@@ -18,14 +18,14 @@ import type {
   Spread,
   Unary,
 } from "../ast.js";
-import type { Batch, NestingRecord } from "../batches.js";
+import type { NestingRecord, ParsedBatch } from "../batches.js";
 import { calleeOf, extendedBy, isImport } from "../calls.js";
 import type { ParseContext } from "../context.js";
-import { shapeDirective } from "./directive-shape.js";
 import { Char, codeAt } from "../lexer/characters.js";
 import type { PendingEntry } from "../lexer/keys.js";
 import { dependsOnPlace } from "../placement.js";
 import type { Token } from "../tokens.js";
+import { shapeDirective } from "./directive-shape.js";
 
 export type LoopHead = Pick<Loop, "start" | "subject" | "key" | "item">;
 
@@ -48,7 +48,7 @@ export class NodeBuilder {
 
   /**
    * @param depth how many expressions enclose the next token
-   * @param deepest gets the records of `Batch.deepest`
+   * @param deepest gets the records of `ParsedBatch.deepest`
    */
   constructor(
     readonly context: ParseContext,
@@ -74,7 +74,7 @@ export class NodeBuilder {
   }
 
   /** Adds the nodes of a batch to those of the sequence that it is part of. */
-  addBatch(into: (Member | Expression)[], { nodes, deepest }: Batch): void {
+  addBatch(into: (Member | Expression)[], { nodes, deepest }: ParsedBatch): void {
     for (const { start, end, depth } of deepest) {
       this.deepen(start, end, depth);
       this.depth -= depth;

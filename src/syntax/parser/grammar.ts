@@ -26,16 +26,16 @@ import type {
   PathStep,
   Spread,
 } from "../ast.js";
-import type { Batch, BatchRule, NestingRecord } from "../batches.js";
+import type { BatchRule, NestingRecord, ParsedBatch } from "../batches.js";
 import type { ParseContext } from "../context.js";
 import type { Amendment } from "../lexer/declarations.js";
 import type { PendingEntry } from "../lexer/keys.js";
-import * as T from "../tokens.js";
 import { appended, trimmed } from "./arrays.js";
 import { type LoopHead, loopHead, NodeBuilder } from "./builder.js";
 import { amendmentEntry, recordType } from "./declarations.js";
 import { binary } from "./precedence.js";
 import { endsElement, RecoveringParser } from "./recovery.js";
+import * as T from "../tokens.js";
 
 export class TuskParser extends RecoveringParser {
   constructor(validate: boolean) {
@@ -55,7 +55,7 @@ export class TuskParser extends RecoveringParser {
   }
 
   /** The contract is that of `Batching.parse`. */
-  parseBatch(rule: BatchRule, tokens: T.Token[], context: ParseContext): Batch | undefined {
+  parseBatch(rule: BatchRule, tokens: T.Token[], context: ParseContext): ParsedBatch | undefined {
     if (tokens.some(T.isInvalid)) return undefined;
     const { diagnostics } = context;
     const earlier = diagnostics.length;

@@ -9,12 +9,12 @@ import {
 import { watchHeap } from "../../source/heap.js";
 import type { Span } from "../../source/source.js";
 import type { Expression, Member } from "../ast.js";
-import type { Batch } from "../batches.js";
+import type { ParsedBatch } from "../batches.js";
 import type { PendingEntry } from "../lexer/keys.js";
-import * as T from "../tokens.js";
 import type { NodeBuilder } from "./builder.js";
 import { explainUnexpected } from "./explain.js";
 import { OneTokenLookahead } from "./lookahead.js";
+import * as T from "../tokens.js";
 
 /** Our messages come from `explain.ts`. This only passes on which token was wanted. */
 const EXPECTED_TOKEN_ONLY: IParserErrorMessageProvider = {
@@ -80,7 +80,7 @@ export abstract class RecoveringParser extends EmbeddedActionsParser {
         continue;
       }
       if (first.tokenType === T.Batch) {
-        build.addBatch(elements, first.payload as Batch);
+        build.addBatch(elements, first.payload as ParsedBatch);
         this.SKIP_TOKEN();
         continue;
       }

@@ -69,7 +69,7 @@ export interface DirectiveFact {
 
 export class Facts {
   readonly trees: Tree[] = [];
-  readonly unknownNames: { point: ProgramPoint; node: Name; rivals?: readonly [Definition, Definition] }[] = [];
+  readonly unknownNames: { point: ProgramPoint; node: Name; ambiguity?: readonly [Definition, Definition] }[] = [];
   readonly unknownTypes: { point: ProgramPoint; fault: Fault }[] = [];
   /** Fields that are unknown or missing, and amendments that do not fit what came before. */
   readonly blockErrors: Fault[] = [];

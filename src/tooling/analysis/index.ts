@@ -7,7 +7,7 @@ import { createHost } from "../../load/create-host.js";
 import { expandFolders } from "../../load/folders/index.js";
 import { valuesLayer } from "../../load/session.js";
 import type { Input, ParsedFile } from "../../resolve/files.js";
-import { plantTree } from "../../resolve/gather.js";
+import { gatherTree } from "../../resolve/gather.js";
 import { realPath } from "../../resolve/permissions.js";
 import { Unit } from "../../resolve/unit.js";
 import { type Diagnostic, inSourceOrder } from "../../source/diagnostic.js";
@@ -77,7 +77,7 @@ export function analyze(named: readonly Input[], options: AnalysisOptions = {}):
   const units = [...layers, ...(values ? [valuesLayer({ values })] : [])].map((file, index) => new Unit(file, [index]));
   const isRule = (name: string): boolean => host.operators.find(name)?.rule !== undefined;
   const resolver = { files, warn, isStatic: true, isRule };
-  const tree = plantTree(resolver, units);
+  const tree = gatherTree(resolver, units);
   const walk = new AnalysisWalk(host, files.unparsedNames, { expression: inferExpression, item: visitItem });
   walk.facts.hostDirectives = hostDirectives;
   walk.facts.hostHandlers = Object.keys(options.handlers ?? {});

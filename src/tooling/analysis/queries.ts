@@ -9,7 +9,7 @@ import type { Expression, ObjectNode } from "../../syntax/ast.js";
 import type { CheckRule } from "../rules/rule.js";
 import type { Analysis } from "./analysis.js";
 import { finalOf, inferBlock } from "./infer/blocks.js";
-import { HANDLER_NAMES, isRivals, lookUp, ReachedEntry } from "./infer/names.js";
+import { HANDLER_NAMES, isAmbiguity, lookUp, ReachedEntry } from "./infer/names.js";
 import { knownBlock } from "./infer/partial-values.js";
 import type { ProgramPoint } from "./points.js";
 import { exactly, UNKNOWN_VALUE } from "./shapes/index.js";
@@ -130,7 +130,7 @@ export class DocumentAnalysis implements Analysis {
       const { entry } = found;
       shape = walk.run(entry.isBlock ? inferBlock(walk, bodyOf(entry), false) : finalOf(walk, entry, false)).shape;
     } else if (point && wanted.name === "self") shape = walk.run(inferBlock(walk, point.block, false)).shape;
-    else if (!isRivals(found)) shape = found?.shape;
+    else if (!isAmbiguity(found)) shape = found?.shape;
     for (const key of keys) shape = shape?.kind === "object" ? shape.keys.get(key)?.shape : undefined;
     return shape?.kind === "object" ? shape.keys : new Map();
   }

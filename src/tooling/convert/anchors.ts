@@ -1,7 +1,7 @@
 /** The positions in a converted file that a comment can be attached to. */
 import type { Remarks } from "../../output/tsk.js";
 import type { Data } from "../../resolve/data/data.js";
-import type { Layout, Written } from "../../resolve/data/layout.js";
+import type { Layout, MemberSpans } from "../../resolve/data/layout.js";
 import type { Source } from "../../source/source.js";
 
 /** An entry or a list item, or the whole file. */
@@ -60,7 +60,7 @@ export function edgesOf(root: DataMember, data: Data, layout: Layout, source: So
     return members;
   };
 
-  const visit = (holder: DataMember, key: string | number, value: Data, written: Written): DataMember => {
+  const visit = (holder: DataMember, key: string | number, value: Data, written: MemberSpans): DataMember => {
     const { line, column } = source.position(written.key.start);
     const isContainer = typeof value === "object" && value !== null;
     // A list item's position is just after its dash, so its column is moved back by one.

@@ -3,7 +3,7 @@
  * every line.
  */
 import { type Data, DataError, tooDeep } from "../../resolve/data/data.js";
-import type { Written } from "../../resolve/data/layout.js";
+import type { MemberSpans } from "../../resolve/data/layout.js";
 import type { Limits } from "../../source/limits.js";
 import type { Span } from "../../source/source.js";
 import type { ConversionNotes } from "./notes.js";
@@ -111,7 +111,7 @@ function noteComment(comment: string | undefined, { end }: Span, notes: Conversi
 }
 
 /** An empty span at an offset. To place comments, only the line on which a member starts is needed. */
-function startingAt(start: number): Written {
+function startingAt(start: number): MemberSpans {
   const span = { start, end: start };
   return { key: span, value: span };
 }

@@ -2,7 +2,7 @@ import { directivePlacement } from "./directives/placement.js";
 import { blockErrors } from "./layers/block-errors.js";
 import { computedKinds } from "./layers/computed-kinds.js";
 import { imports } from "./layers/imports.js";
-import { surprises } from "./layers/surprises.js";
+import { overrideWarnings } from "./layers/override-warnings.js";
 import { cycles } from "./names/cycles.js";
 import { unknownKeys } from "./names/unknown-keys.js";
 import { unknownMethods } from "./names/unknown-methods.js";
@@ -67,7 +67,7 @@ export const RULES: readonly CheckRule[] = [
   literalSecret,
   secretSources,
   envBoolean,
-  surprises,
+  overrideWarnings,
   controlAsText,
   dollarKeys,
   dottedWords,

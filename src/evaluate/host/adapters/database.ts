@@ -18,6 +18,9 @@ export interface DatabaseStatement {
   readonly signal: AbortSignal;
 }
 
+export type BoundValues = DatabaseStatement["params"];
+export type BoundValue = BoundValues[number];
+
 /** What the SQL does with its values, by index in `params`. A value's spelling can depend on the type that it meets. */
 export interface ValueUsage {
   readonly comparisons: ReadonlyMap<number, Comparison>;

@@ -1,9 +1,14 @@
 /** Follows a part of a value through the call of an operator. */
-import { ExpressionMoment, FunctionMoment, type Moment, type OperatorMoment } from "../../../evaluate/trace/course.js";
+import {
+  ExpressionEvent,
+  FunctionEvent,
+  type OperatorEvent,
+  type TraceEvent,
+} from "../../../evaluate/trace/timeline.js";
 import { Callable, type Value } from "../../../evaluate/values/value.js";
 import { valueBelow } from "../list-history.js";
 import { followIntoBlock, followRead } from "./entries.js";
-import { callbacksIn, expressionsIn } from "./moments.js";
+import { callbacksIn, expressionsIn } from "./events.js";
 import { indexIn, isListOrDict, isSamePart, keyOfItem, type PartPath } from "./parts.js";
 import { addCondition, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
@@ -18,15 +23,15 @@ const PICKS_ITEMS = /^array\.(filter|find|first|last|slice|sort|reverse|unique|f
 /** The operators that use their list's items only through the callback. */
 const ONLY_CALLS = /^array\.(map|each|reduce|any|all)$/;
 
-export function followOperator(search: SourceSearch, call: OperatorMoment, want: WantedPart): void {
-  const { contact, operator, value } = call;
+export function followOperator(search: SourceSearch, call: OperatorEvent, want: WantedPart): void {
+  const { externalRead, operator, value } = call;
   // If the part of an imported or cached value has an entry of its own, that entry is its source, and the call's
   // arguments are not.
-  if (contact)
+  if (externalRead)
     return void search.found.push({
-      kind: "contact",
-      contact,
-      moment: call,
+      kind: "external",
+      externalRead,
+      event: call,
       isShapeOnly: followIntoBlock(search, value, want),
     });
   const [key, ...rest] = want.keys;
@@ -42,19 +47,19 @@ export function followOperator(search: SourceSearch, call: OperatorMoment, want:
   // sources too.
   for (const input of inputs) if (input !== found.input && !isListOrDict(input.value)) input.follow(WHOLE);
   const chooser = runs[Number(found.key)];
-  const verdict = chooser instanceof FunctionMoment ? chooser.inner.at(-1) : chooser;
+  const verdict = chooser instanceof FunctionEvent ? chooser.inner.at(-1) : chooser;
   if (verdict && operator.name === "array.sort") search.follow(verdict, WHOLE);
   else if (verdict) addCondition(search, verdict);
 }
 
-export function isHandedOn(search: SourceSearch, call: OperatorMoment, keys: PartPath): boolean {
+export function isHandedOn(search: SourceSearch, call: OperatorEvent, keys: PartPath): boolean {
   const { name } = call.operator;
   if (name === "array.reduce" || (name === "array.map" && keys.length > 0)) return true;
   return findInInputs(inputsOfCall(search, call), call.value, keys, PICKS_ITEMS.test(name), name) !== undefined;
 }
 
 /** Follows everything that went into a call. */
-export function followInputs(search: SourceSearch, call: OperatorMoment, { isShapeOnly }: WantedPart): void {
+export function followInputs(search: SourceSearch, call: OperatorEvent, { isShapeOnly }: WantedPart): void {
   const { name } = call.operator;
   const runs = callbacksIn(call);
   const seesNoItem = name === "array.length" || (ONLY_CALLS.test(name) && runs.length > 0);
@@ -64,17 +69,17 @@ export function followInputs(search: SourceSearch, call: OperatorMoment, { isSha
   for (const read of call.reads) followRead(search, read, WHOLE);
 }
 
-export function inputsFrom(search: SourceSearch, moments: readonly Moment[]): OperatorInput[] {
-  return moments.map((moment) => ({ value: moment.value, follow: (want) => search.follow(moment, want) }));
+export function inputsFrom(search: SourceSearch, events: readonly TraceEvent[]): OperatorInput[] {
+  return events.map((event) => ({ value: event.value, follow: (want) => search.follow(event, want) }));
 }
 
-export function inputsOfCall(search: SourceSearch, call: OperatorMoment): OperatorInput[] {
+export function inputsOfCall(search: SourceSearch, call: OperatorEvent): OperatorInput[] {
   const { outer, subject, span, scope } = call;
   const inputs = inputsFrom(
     search,
     expressionsIn(call).filter((each) => each.scope.frame === scope.frame && !(each.value instanceof Callable)),
   );
-  if (subject === undefined || !(outer instanceof ExpressionMoment) || outer.node.kind !== "Path") return inputs;
+  if (subject === undefined || !(outer instanceof ExpressionEvent) || outer.node.kind !== "Path") return inputs;
   const path = outer.node;
   const count = path.steps.findIndex(({ end }) => end === span.end) - 1;
   const follow = (want: WantedPart): void => {

@@ -1,5 +1,5 @@
 /** Follows a part of a value through entries, blocks and copies. */
-import type { ExpressionMoment, Read } from "../../../evaluate/trace/course.js";
+import type { ExpressionEvent, Read } from "../../../evaluate/trace/timeline.js";
 import { decisionOf } from "../../../evaluate/trace/trace.js";
 import { isDict, type Value } from "../../../evaluate/values/value.js";
 import { Definition, type Item } from "../../../resolve/block.js";
@@ -7,15 +7,15 @@ import { bodyOf } from "../../../resolve/gather.js";
 import { knownValue } from "../known.js";
 import { valueBelow } from "../list-history.js";
 import { isSamePart, nameBelow } from "./parts.js";
-import { addLiteral, isNew, sourceOfRead, type SourceSearch, trimmed, type WantedPart } from "./search.js";
+import { addLiteral, isNew, sourceOfRead, type SourceSearch, trimmedToValue, type WantedPart } from "./search.js";
 
-export function rootOf(search: SourceSearch, entry: Definition): ExpressionMoment | undefined {
-  return search.trace.course.roots.get(entry)?.find(({ node }) => node === entry.node.value);
+export function rootOf(search: SourceSearch, entry: Definition): ExpressionEvent | undefined {
+  return search.trace.timeline.roots.get(entry)?.find(({ node }) => node === entry.node.value);
 }
 
 export function followEntry(search: SourceSearch, entry: Definition, wanted: WantedPart): void {
   const value = knownValue(entry);
-  const want = trimmed(wanted, value);
+  const want = trimmedToValue(wanted, value);
   const [key, ...rest] = want.keys;
   const name = entry.block.isInDocument ? nameBelow(entry.path, want.keys) : (want.name ?? entry.path);
   if (!isNew(search, entry, JSON.stringify([want.keys, want.isShapeOnly]))) return;
@@ -43,7 +43,7 @@ export function followCopy(search: SourceSearch, entry: Definition, want: Wanted
     if (!decisionOf(from) && from.origin.index !== undefined) keys.unshift(String(from.origin.index));
     from = decisionOf(from)?.item ?? from.origin.parent;
   }
-  const root = from && search.trace.course.roots.get(from)?.at(-1);
+  const root = from && search.trace.timeline.roots.get(from)?.at(-1);
   const part = valueBelow(root?.value, keys);
   if (!root || part === undefined || part !== valueBelow(entry.copied as Value, want.keys)) return false;
   search.follow(root, { ...want, keys });

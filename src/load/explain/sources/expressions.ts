@@ -1,13 +1,13 @@
 /** Follows a part of a value through the expressions that pass it on, up to the one that computes it. */
-import { type ExpressionMoment, FunctionMoment, OperatorMoment } from "../../../evaluate/trace/course.js";
+import { type ExpressionEvent, FunctionEvent, OperatorEvent } from "../../../evaluate/trace/timeline.js";
 import { isDict } from "../../../evaluate/values/value.js";
 import { Definition } from "../../../resolve/block.js";
 import type { ListNode, Path, PathStep } from "../../../syntax/ast.js";
 import { valueBelow } from "../list-history.js";
 import { followIntoInput, inputsFrom, isHandedOn } from "./calls.js";
 import { followEntry, followIntoBlock, followRead } from "./entries.js";
+import { callsIn, eventOfNode, expressionsIn } from "./events.js";
 import { followLocal } from "./locals.js";
-import { callsIn, expressionsIn, momentOfNode } from "./moments.js";
 import { indexIn, listLength, nameBelow, type PartPath } from "./parts.js";
 import { addCondition, addLiteral, SHAPE_ONLY, type SourceSearch, type WantedPart, WHOLE } from "./search.js";
 
@@ -15,66 +15,66 @@ import { addCondition, addLiteral, SHAPE_ONLY, type SourceSearch, type WantedPar
  * Ends the search at an expression that computes the part. A named value gets its own line, and otherwise its inputs
  * are followed.
  */
-export function stopAt(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): void {
-  if (followIntoBlock(search, moment.value, want)) return;
+export function stopAt(search: SourceSearch, event: ExpressionEvent, want: WantedPart): void {
+  if (followIntoBlock(search, event.value, want)) return;
   if (want.name) {
-    search.found.push({ ...want, kind: "expression", moment, value: valueBelow(moment.value, want.keys) });
+    search.found.push({ ...want, kind: "expression", event, value: valueBelow(event.value, want.keys) });
     return;
   }
-  const { node } = moment;
+  const { node } = event;
   const all = want.isShapeOnly ? SHAPE_ONLY : WHOLE;
-  for (const local of node.kind === "Text" ? [] : moment.locals) {
+  for (const local of node.kind === "Text" ? [] : event.locals) {
     const named = node.kind === "Template" ? node.parts : [];
     const paths = named.flatMap((part) =>
       typeof part !== "string" && part.kind === "DollarName" && part.name === local.name ? [part.keys] : [],
     );
-    for (const keys of paths.length > 0 ? paths : [[]]) followLocal(search, local, moment.began, { keys });
+    for (const keys of paths.length > 0 ? paths : [[]]) followLocal(search, local, event.began, { keys });
   }
-  for (const [at, inner] of moment.inner.entries())
-    search.follow(inner, node.kind === "Generator" && at === 0 && moment.inner.length > 1 ? SHAPE_ONLY : all);
-  for (const read of moment.reads) followRead(search, read, all);
+  for (const [at, inner] of event.inner.entries())
+    search.follow(inner, node.kind === "Generator" && at === 0 && event.inner.length > 1 ? SHAPE_ONLY : all);
+  for (const read of event.reads) followRead(search, read, all);
 }
 
 /**
  * Follows the part through an expression that only passes it on, or has it as a literal. False for any other
  * expression.
  */
-export function passes(search: SourceSearch, moment: ExpressionMoment, want: WantedPart): boolean {
-  const { node, inner } = moment;
+export function passes(search: SourceSearch, event: ExpressionEvent, want: WantedPart): boolean {
+  const { node, inner } = event;
   const [key, ...rest] = want.keys;
   const last = inner.at(-1);
-  if (addLiteral(search, node, moment, want)) return true;
+  if (addLiteral(search, node, event, want)) return true;
   switch (node.kind) {
     case "Name":
-      return inner.length === 0 && followReference(search, moment, node.name, [], want);
+      return inner.length === 0 && followReference(search, event, node.name, [], want);
     case "Text": {
       const [name = "", ...keys] = node.value.split(".");
-      if (moment.value !== node.value) return followReference(search, moment, name, keys, want);
-      return addLiteral(search, { ...node, kind: "Literal" }, moment, want);
+      if (event.value !== node.value) return followReference(search, event, name, keys, want);
+      return addLiteral(search, { ...node, kind: "Literal" }, event, want);
     }
     case "Path":
-      return followPath(search, moment, node, node.steps.length, want);
+      return followPath(search, event, node, node.steps.length, want);
     case "Conditional":
-      if (!last || (key === undefined && (want.name || !moment.scope.frame))) return false;
+      if (!last || (key === undefined && (want.name || !event.scope.frame))) return false;
       for (const test of inner.slice(0, -1)) addCondition(search, test);
       search.follow(last, want);
       return true;
     case "Binary":
       if (!last || key === undefined) return false;
       if (node.rest[0]?.operator === "+")
-        return followIntoInput(inputsFrom(search, inner), moment.value, want, true) !== undefined;
+        return followIntoInput(inputsFrom(search, inner), event.value, want, true) !== undefined;
       for (const earlier of inner.slice(0, -1)) search.follow(earlier, SHAPE_ONLY);
       search.follow(last, want);
       return true;
     case "List":
       if (key === undefined && want.isShapeOnly) {
         const spread = new Set(node.items.flatMap((item) => (item.kind === "Spread" ? item.value : [])));
-        for (const each of expressionsIn(moment)) if (spread.has(each.node)) search.follow(each, SHAPE_ONLY);
+        for (const each of expressionsIn(event)) if (spread.has(each.node)) search.follow(each, SHAPE_ONLY);
         return true;
       }
-      return key !== undefined && followItem(search, moment, node, indexIn(moment.value, key), { ...want, keys: rest });
+      return key !== undefined && followItem(search, event, node, indexIn(event.value, key), { ...want, keys: rest });
     case "Generator":
-      return key !== undefined && followTurn(search, moment, key, want);
+      return key !== undefined && followTurn(search, event, key, want);
     default:
       return false;
   }
@@ -82,26 +82,26 @@ export function passes(search: SourceSearch, moment: ExpressionMoment, want: Wan
 
 function followItem(
   search: SourceSearch,
-  list: ExpressionMoment,
+  list: ExpressionEvent,
   { items }: ListNode,
   index: number,
   want: WantedPart,
 ): boolean {
-  const moments = new Map(expressionsIn(list).map((moment) => [moment.node, moment]));
+  const events = new Map(expressionsIn(list).map((event) => [event.node, event]));
   let left = index;
   for (const item of items) {
-    const moment = moments.get(item.kind === "Spread" ? item.value : item);
-    const length = item.kind === "Spread" ? listLength(moment?.value) : 1;
+    const event = events.get(item.kind === "Spread" ? item.value : item);
+    const length = item.kind === "Spread" ? listLength(event?.value) : 1;
     if (left >= length) left -= length;
-    else if (moment) {
-      search.follow(moment, item.kind === "Spread" ? { ...want, keys: [String(left), ...want.keys] } : want);
+    else if (event) {
+      search.follow(event, item.kind === "Spread" ? { ...want, keys: [String(left), ...want.keys] } : want);
       return true;
     } else return item.kind !== "Spread" && addLiteral(search, item, list, want);
   }
   return false;
 }
 
-function followTurn(search: SourceSearch, generator: ExpressionMoment, key: string, want: WantedPart): boolean {
+function followTurn(search: SourceSearch, generator: ExpressionEvent, key: string, want: WantedPart): boolean {
   let left = indexIn(generator.value, key);
   for (const body of generator.inner.slice(1)) {
     const isKeyed = isDict(body.value);
@@ -119,31 +119,31 @@ function followTurn(search: SourceSearch, generator: ExpressionMoment, key: stri
  */
 export function followPath(
   search: SourceSearch,
-  moment: ExpressionMoment,
+  event: ExpressionEvent,
   { head, steps }: Path,
   count: number,
   want: WantedPart,
 ): boolean {
-  const calls = callsIn(moment, steps);
+  const calls = callsIn(event, steps);
   if (!calls) return false;
   const at = steps.slice(0, count).findLastIndex(({ kind }) => kind === "Call");
   const keys: string[] = [];
   for (const step of steps.slice(at + 1, count)) {
-    const index = step.kind === "Index" ? momentOfNode(moment, step.index) : undefined;
+    const index = step.kind === "Index" ? eventOfNode(event, step.index) : undefined;
     const key = step.kind === "Key" ? step.key : index?.value;
     if (typeof key !== "string" && typeof key !== "number") return false;
     if (index) search.follow(index, WHOLE);
     keys.push(String(key));
   }
-  const from = at >= 0 ? calls.get(steps[at] as PathStep) : momentOfNode(moment, head);
-  if (!from) return head.kind === "Name" && followReference(search, moment, head.name, keys, want);
+  const from = at >= 0 ? calls.get(steps[at] as PathStep) : eventOfNode(event, head);
+  if (!from) return head.kind === "Name" && followReference(search, event, head.name, keys, want);
   // Most operators compute a new value. If that value has a name, the search stops here so that it gets its own line.
   const isComputed =
-    from instanceof OperatorMoment && !from.contact && !isHandedOn(search, from, [...keys, ...want.keys]);
+    from instanceof OperatorEvent && !from.externalRead && !isHandedOn(search, from, [...keys, ...want.keys]);
   if (isComputed && want.name && count === steps.length) return false;
-  const callee = from instanceof FunctionMoment && at === 0 && head.kind === "Name" ? head : undefined;
-  if (from instanceof FunctionMoment)
-    for (const entry of moment.reads) if (entry instanceof Definition) search.found.push({ kind: "way", entry });
+  const callee = from instanceof FunctionEvent && at === 0 && head.kind === "Name" ? head : undefined;
+  if (from instanceof FunctionEvent)
+    for (const entry of event.reads) if (entry instanceof Definition) search.found.push({ kind: "way", entry });
   const name = want.name ?? (callee && nameBelow(`${callee.sigil}${callee.name}(…)`, [...keys, ...want.keys]));
   search.follow(from, { ...want, name, keys: [...keys, ...want.keys] });
   return true;
@@ -155,14 +155,14 @@ export function followPath(
  */
 function followReference(
   search: SourceSearch,
-  moment: ExpressionMoment,
+  event: ExpressionEvent,
   name: string,
   keys: PartPath,
   want: WantedPart,
 ): boolean {
-  const [local] = moment.locals;
-  const [read] = moment.reads;
-  if (local) followLocal(search, local, moment.began, { ...want, keys: [...keys, ...want.keys] });
+  const [local] = event.locals;
+  const [read] = event.reads;
+  if (local) followLocal(search, local, event.began, { ...want, keys: [...keys, ...want.keys] });
   else if (read instanceof Definition) {
     const path = [name, ...keys];
     const used = path.findLastIndex((_, at) => endsWith(read, path.slice(name === "self" ? 1 : 0, at + 1)));

@@ -1,5 +1,5 @@
 /** Follows one part of a value back through the recorded evaluation, to its sources. */
-import { ExpressionMoment, FunctionMoment, type Moment, OperatorMoment } from "../../../evaluate/trace/course.js";
+import { ExpressionEvent, FunctionEvent, OperatorEvent, type TraceEvent } from "../../../evaluate/trace/timeline.js";
 import { decisionOf, type Trace } from "../../../evaluate/trace/trace.js";
 import { Definition, type Item } from "../../../resolve/block.js";
 import type { Path } from "../../../syntax/ast.js";
@@ -8,7 +8,15 @@ import { followCopy, followEntry, rootOf } from "./entries.js";
 import { followPath, passes, stopAt } from "./expressions.js";
 import { followResult } from "./locals.js";
 import type { PartPath } from "./parts.js";
-import { isNew, SHAPE_ONLY, type SourceSearch, trimmed, type ValueSource, type WantedPart, WHOLE } from "./search.js";
+import {
+  isNew,
+  SHAPE_ONLY,
+  type SourceSearch,
+  trimmedToValue,
+  type ValueSource,
+  type WantedPart,
+  WHOLE,
+} from "./search.js";
 
 const MOST = { depth: 300, work: 200_000 };
 
@@ -31,7 +39,7 @@ export class SourceFinder implements SourceSearch {
 
   /** The sources of the part of an entry's value at some keys. A source that is the part itself has `isMain`. */
   below(entry: Definition, keys: PartPath): ValueSource[] | undefined {
-    if (!this.trace.course.isWhole) return undefined;
+    if (!this.trace.timeline.isWhole) return undefined;
     followEntry(this, entry, { keys, isMain: true });
     return this.found.filter((source) => source.kind !== "way" || source.entry !== entry);
   }
@@ -39,30 +47,30 @@ export class SourceFinder implements SourceSearch {
   /** The sources of a branch, a spread or a computed key. For a spread, only those of `entry` are given. */
   ofDecision(item: Item, entry: Item): ValueSource[] | undefined {
     const isSpread = entry instanceof Definition && entry.role === "copy" && followCopy(this, entry, WHOLE);
-    const roots = this.trace.course.roots.get(item);
+    const roots = this.trace.timeline.roots.get(item);
     if (!isSpread) for (const root of roots ?? []) this.follow(root, WHOLE);
     return isSpread || roots ? this.found : undefined;
   }
 
-  ofMoment(moment: Moment): ValueSource[] {
-    if (moment instanceof OperatorMoment) followInputs(this, moment, WHOLE);
-    else this.follow(moment, WHOLE);
+  ofEvent(event: TraceEvent): ValueSource[] {
+    if (event instanceof OperatorEvent) followInputs(this, event, WHOLE);
+    else this.follow(event, WHOLE);
     return this.found;
   }
 
-  follow(moment: Moment, wanted: WantedPart): void {
-    const want = trimmed(wanted, moment.value);
-    if (!isNew(this, moment, JSON.stringify([want.keys, want.isShapeOnly]))) return;
+  follow(event: TraceEvent, wanted: WantedPart): void {
+    const want = trimmedToValue(wanted, event.value);
+    if (!isNew(this, event, JSON.stringify([want.keys, want.isShapeOnly]))) return;
     const isSpent = this.depth > MOST.depth || ++this.work > MOST.work;
-    if (isSpent && moment instanceof ExpressionMoment) return stopAt(this, moment, { ...want, name: want.name ?? "…" });
+    if (isSpent && event instanceof ExpressionEvent) return stopAt(this, event, { ...want, name: want.name ?? "…" });
     this.depth++;
-    if (moment instanceof FunctionMoment) followResult(this, moment, want);
-    else if (moment instanceof OperatorMoment) followOperator(this, moment, want);
-    else if (moment instanceof ExpressionMoment && !passes(this, moment, want)) stopAt(this, moment, want);
+    if (event instanceof FunctionEvent) followResult(this, event, want);
+    else if (event instanceof OperatorEvent) followOperator(this, event, want);
+    else if (event instanceof ExpressionEvent && !passes(this, event, want)) stopAt(this, event, want);
     this.depth--;
   }
 
-  followPath(moment: ExpressionMoment, path: Path, count: number, want: WantedPart): boolean {
-    return followPath(this, moment, path, count, want);
+  followPath(event: ExpressionEvent, path: Path, count: number, want: WantedPart): boolean {
+    return followPath(this, event, path, count, want);
   }
 }

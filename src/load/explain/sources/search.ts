@@ -1,11 +1,11 @@
 /** What a search for sources looks for, and what it finds. */
 import {
-  Contact,
-  ExpressionMoment,
-  type Moment,
-  type OperatorMoment,
+  ExpressionEvent,
+  ExternalRead,
+  type OperatorEvent,
   type Read,
-} from "../../../evaluate/trace/course.js";
+  type TraceEvent,
+} from "../../../evaluate/trace/timeline.js";
 import type { Trace } from "../../../evaluate/trace/trace.js";
 import { literalValue } from "../../../evaluate/values/literal.js";
 import type { Value } from "../../../evaluate/values/value.js";
@@ -31,13 +31,13 @@ export type ValueSource = Omit<WantedPart, "keys"> &
     | { readonly kind: "entry"; readonly entry: Definition }
     /** An entry that the part passed through. Only its conditions are shown. */
     | { readonly kind: "way"; readonly entry: Item }
-    | { readonly kind: "contact"; readonly contact: Contact; readonly moment?: OperatorMoment }
-    | { readonly kind: "test"; readonly moment: ExpressionMoment }
-    | { readonly kind: "expression"; readonly moment: ExpressionMoment; readonly value: Value | undefined }
+    | { readonly kind: "external"; readonly externalRead: ExternalRead; readonly event?: OperatorEvent }
+    | { readonly kind: "test"; readonly event: ExpressionEvent }
+    | { readonly kind: "expression"; readonly event: ExpressionEvent; readonly value: Value | undefined }
     | {
         readonly kind: "literal";
         readonly node: Expression;
-        readonly within: Moment | Definition;
+        readonly within: TraceEvent | Definition;
         readonly value: Value;
         readonly note?: string;
       }
@@ -52,19 +52,19 @@ export interface SourceSearch {
   readonly found: ValueSource[];
   readonly seen: Map<object, Set<string>>;
   work: number;
-  follow(moment: Moment, wanted: WantedPart): void;
+  follow(event: TraceEvent, wanted: WantedPart): void;
   /**
    * Follows the value that a path has after its first `count` steps. False if the trace does not tell where it came
    * from.
    */
-  followPath(moment: ExpressionMoment, path: Path, count: number, want: WantedPart): boolean;
+  followPath(event: ExpressionEvent, path: Path, count: number, want: WantedPart): boolean;
 }
 
 export const WHOLE: WantedPart = { keys: [] };
 export const SHAPE_ONLY: WantedPart = { keys: [], isShapeOnly: true };
 
 export function sourceOfRead(read: Read): ValueSource {
-  return read instanceof Contact ? { kind: "contact", contact: read } : { kind: "entry", entry: read };
+  return read instanceof ExternalRead ? { kind: "external", externalRead: read } : { kind: "entry", entry: read };
 }
 
 export function isNew(search: SourceSearch, subject: object, how: string): boolean {
@@ -76,7 +76,7 @@ export function isNew(search: SourceSearch, subject: object, how: string): boole
 export function addLiteral(
   search: SourceSearch,
   node: Expression,
-  within: Moment | Definition,
+  within: TraceEvent | Definition,
   want: WantedPart,
 ): boolean {
   const value = valueBelow(literalValue(node), want.keys);
@@ -86,12 +86,12 @@ export function addLiteral(
   return true;
 }
 
-export function addCondition(search: SourceSearch, moment: Moment): void {
-  if (moment instanceof ExpressionMoment && isNew(search, moment, "test")) search.found.push({ kind: "test", moment });
+export function addCondition(search: SourceSearch, event: TraceEvent): void {
+  if (event instanceof ExpressionEvent && isNew(search, event, "test")) search.found.push({ kind: "test", event });
 }
 
 /** Cuts the path off at the first key that the value lacks, such as `length`. Only the value's shape then matters. */
-export function trimmed(want: WantedPart, value: Value | undefined): WantedPart {
+export function trimmedToValue(want: WantedPart, value: Value | undefined): WantedPart {
   const lacking = want.keys.findIndex((_, at) => valueBelow(value, want.keys.slice(0, at + 1)) === undefined);
   return value === undefined || lacking < 0 ? want : { keys: want.keys.slice(0, lacking), isShapeOnly: true };
 }

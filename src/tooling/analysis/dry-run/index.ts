@@ -12,7 +12,7 @@ import type { Value } from "../../../evaluate/values/value.js";
 import { environmentOperators } from "../../../operators/environment.js";
 import type { Block, Item, Resolver } from "../../../resolve/block.js";
 import type { Files } from "../../../resolve/files.js";
-import { plantTree } from "../../../resolve/gather.js";
+import { gatherTree } from "../../../resolve/gather.js";
 import type { Unit } from "../../../resolve/unit.js";
 import { type Diagnostic, restated } from "../../../source/diagnostic.js";
 import { Fault } from "../../../source/fault.js";
@@ -120,7 +120,7 @@ function errorsIn(
       return resolver.files.import(written, site, optional);
     },
   });
-  const tree = plantTree({ ...resolver, files, isStatic: false, warn }, layers);
+  const tree = gatherTree({ ...resolver, files, isStatic: false, warn }, layers);
   const steps = Math.min(host.limits.steps, STEPS_AT_LEAST + STEPS_FOR_A_CHARACTER * size);
   const variable = (_: object, name: string): string | undefined => {
     const { set, unset } = scenario ?? refuse();
@@ -154,7 +154,7 @@ function errorsIn(
       !unsure.has("") && ![...`${path}.`.matchAll(/[.[]/g)].some(({ index }) => unsure.has(path.slice(0, index)));
     // A failed import makes the other errors uncertain, but is itself always reported.
     const codes = scenario ? REPORTED_IN_SCENARIOS : REPORTED;
-    return [...thrown.diagnostics, ...tree.mistakes.flatMap(({ diagnostics }) => diagnostics)].filter(
+    return [...thrown.diagnostics, ...tree.keyFaults.flatMap(({ diagnostics }) => diagnostics)].filter(
       (each) => each.severity === "error" && codes.has(each.code) && (each.code === "import" || isSure(each)),
     );
   }

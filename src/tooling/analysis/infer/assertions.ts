@@ -12,7 +12,7 @@ import type { Inferred, ProgramPoint } from "../points.js";
 import { exactly } from "../shapes/index.js";
 import type { PossibleValue } from "../types.js";
 import type { AnalysisWalk } from "../walk.js";
-import { isRivals, keyAt, lookUp, mayBeShadowed, type PathValue, ReachedEntry } from "./names.js";
+import { isAmbiguity, keyAt, lookUp, mayBeShadowed, type PathValue, ReachedEntry } from "./names.js";
 import { possibleOfKey, withDefaultHint } from "./possible-values.js";
 
 /**
@@ -67,7 +67,7 @@ function entryNamed(walk: AnalysisWalk, node: Expression, point: ProgramPoint): 
   const keys = steps.filter((step) => step.kind === "Key");
   if (head.kind !== "Name" || keys.length < steps.length) return undefined;
   const start = lookUp(walk, { name: head.name, sigil: head.sigil, key: keys[0]?.key }, point);
-  if (isRivals(start) || !(start instanceof ReachedEntry) || mayBeShadowed(walk, point, start.entry.block))
+  if (isAmbiguity(start) || !(start instanceof ReachedEntry) || mayBeShadowed(walk, point, start.entry.block))
     return undefined;
   let position: PathValue | undefined = start;
   walk.run(

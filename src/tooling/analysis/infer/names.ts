@@ -4,13 +4,13 @@ import { textOf, unwrap } from "../../../evaluate/values/value.js";
 import { Block, Definition } from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
 import {
+  type Ambiguity,
   describeLiteralDollar,
   findNamed,
   type Named,
-  type Rivals,
-  type Surroundings,
+  type NameScope,
 } from "../../../resolve/meanings.js";
-import { blocksAround, findKey, ownEntry, type Viewer, type Wanted } from "../../../resolve/names.js";
+import { blocksAround, findKey, ownEntry, type Searcher, type Wanted } from "../../../resolve/names.js";
 import { findWord, isWholeValue, isWordLike } from "../../../resolve/words.js";
 import type { DollarName, Text } from "../../../syntax/ast.js";
 import type { Inferred, LocalBinding, ProgramPoint } from "../points.js";
@@ -34,7 +34,7 @@ export class ReachedEntry {
 
 export type PathValue = ReachedEntry | Inferred;
 
-function viewerAt({ item, unit }: ProgramPoint): Viewer {
+function viewerAt({ item, unit }: ProgramPoint): Searcher {
   return { item, unit, waitsFor: () => false };
 }
 
@@ -53,7 +53,7 @@ export function isAbsent(walk: AnalysisWalk, name: string, point: ProgramPoint):
 }
 
 /** What name lookup needs to know of a point. The host's context has names here, but no values. */
-export function lookupContextAt({ host }: AnalysisWalk, point: ProgramPoint): Surroundings<LocalBinding | null> {
+export function lookupContextAt({ host }: AnalysisWalk, point: ProgramPoint): NameScope<LocalBinding | null> {
   return {
     block: point.block,
     local: (name) => findLocal(point, name),
@@ -80,13 +80,13 @@ export function lookUp(
   wanted: Wanted,
   point: ProgramPoint,
   end?: number,
-): PathValue | Rivals | undefined {
+): PathValue | Ambiguity | undefined {
   const { name, sigil } = wanted;
   const { unit } = point;
   const named = namedAt(walk, wanted, point);
-  if (named?.kind === "local" && named.held) {
-    if (end !== undefined) walk.refer(unit, name, end, [named.held.target]);
-    return named.held.known;
+  if (named?.kind === "local" && named.binding) {
+    if (end !== undefined) walk.refer(unit, name, end, [named.binding.target]);
+    return named.binding.known;
   }
   const isRequests = sigil !== "$" && point.inHandler && HANDLER_NAMES.has(name);
   if (named?.kind === "entry") {
@@ -103,12 +103,12 @@ export function lookUp(
     if (end !== undefined) walk.refer(unit, name, end, [{ kind: "context", name }]);
     return { ...UNKNOWN_VALUE, fromRequest: name === "request" || name === "params" };
   }
-  if (named?.kind !== "rivals") return undefined;
-  const { rivals } = named;
-  return rivals.some(({ origin }) => origin.inBranch) || mayBeShadowed(walk, point) ? UNKNOWN_VALUE : rivals;
+  if (named?.kind !== "ambiguous") return undefined;
+  const { ambiguity } = named;
+  return ambiguity.some(({ origin }) => origin.inBranch) || mayBeShadowed(walk, point) ? UNKNOWN_VALUE : ambiguity;
 }
 
-export function isRivals(found: PathValue | Rivals | undefined): found is Rivals {
+export function isAmbiguity(found: PathValue | Ambiguity | undefined): found is Ambiguity {
   return Array.isArray(found);
 }
 
@@ -180,13 +180,13 @@ export function* inferDollarName(walk: AnalysisWalk, node: DollarName, point: Pr
   const { name, keys } = node;
   let end = node.start + 1 + name.length;
   const start = lookUp(walk, { name, sigil: "$", key: keys[0] }, point, end);
-  if (!start || isRivals(start)) {
+  if (!start || isAmbiguity(start)) {
     if (!isAbsent(walk, name, point)) return UNKNOWN_VALUE;
     if (!start && !ownEntry(point.item, name)) return keepAsWritten(walk, node, point);
     walk.facts.unknownNames.push({
       point,
       node: { ...node, kind: "Name", sigil: "$" },
-      ...(start && { rivals: start }),
+      ...(start && { ambiguity: start }),
     });
     return UNKNOWN_VALUE;
   }

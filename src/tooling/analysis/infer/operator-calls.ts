@@ -3,7 +3,7 @@ import { importOperatorNamed } from "../../../evaluate/calls/imports.js";
 import type { Found, Operator } from "../../../evaluate/host/operator.js";
 import { type Match, matchArguments } from "../../../evaluate/host/signature.js";
 import { Definition } from "../../../resolve/block.js";
-import { plantTree } from "../../../resolve/gather.js";
+import { gatherTree } from "../../../resolve/gather.js";
 import { parseKeyPath } from "../../../resolve/key-path.js";
 import { findKey } from "../../../resolve/names.js";
 import { Fault } from "../../../source/fault.js";
@@ -21,7 +21,7 @@ import { judgeAssertion } from "./assertions.js";
 import { enterTree, inferBlock } from "./blocks.js";
 import { inferIteration } from "./callbacks.js";
 import { inferEnvRead, markSecret } from "./environment.js";
-import { inferValueAt, isAbsent, isRivals, keyAt, lookUp, type PathValue, ReachedEntry } from "./names.js";
+import { inferValueAt, isAbsent, isAmbiguity, keyAt, lookUp, type PathValue, ReachedEntry } from "./names.js";
 import { inferRule, isNarrower, type RuleSubject } from "./validation.js";
 
 export interface OperatorUse {
@@ -195,7 +195,7 @@ function* findSubjects(
     if (path === undefined || name === undefined) continue;
     let end = node.start + 1 + name.length;
     const start = lookUp(walk, { name, sigil: "", key: keys[0] }, point, end);
-    if (isRivals(start) || (!start && !isAbsent(walk, name, point))) continue;
+    if (isAmbiguity(start) || (!start && !isAbsent(walk, name, point))) continue;
     let position: PathValue | undefined = start;
     for (const key of keys) position &&= yield* keyAt(walk, position, key, point, (end += key.length + 1), true);
     if (isOwn) position = item.slot.last && new ReachedEntry(item.slot.last, true);
@@ -243,7 +243,7 @@ function* inferImport(
     const imported = unit.imports(file, span, walk.host.limits);
     let tree = walk.imported.get(file.identity);
     if (!tree) {
-      walk.imported.set(file.identity, (tree = plantTree(block.tree.resolver, [imported])));
+      walk.imported.set(file.identity, (tree = gatherTree(block.tree.resolver, [imported])));
       enterTree(walk, tree, point.mayNotRun || point.caught || isGet);
     }
     if (!isGet) return yield* inferBlock(walk, tree.root, false);

@@ -42,7 +42,7 @@ import {
   HANDLER_NAMES,
   inferValueAt,
   isAbsent,
-  isRivals,
+  isAmbiguity,
   keyAt,
   lookUp,
   lookupContextAt,
@@ -205,8 +205,8 @@ function* mayBeOwn(walk: AnalysisWalk, { head, name }: Callee, point: ProgramPoi
   const keys = name.split(".").slice(1);
   const named = namedAt(walk, { name: head.name, sigil: head.sigil, key: keys[0] }, point);
   if (!named) return false;
-  if (named.kind === "rivals") return named.rivals.some(({ node }) => node.value.kind === "Function");
-  if (named.kind !== "entry") return mayHoldFunction(named.held?.known.shape ?? ANY);
+  if (named.kind === "ambiguous") return named.ambiguity.some(({ node }) => node.value.kind === "Function");
+  if (named.kind !== "entry") return mayHoldFunction(named.binding?.known.shape ?? ANY);
   let { entry } = named;
   for (const key of keys) {
     if (!entry.isBlock) break;
@@ -267,8 +267,8 @@ function startAt(
     const mayBeEntry = found instanceof ReachedEntry || !isAbsent(walk, name, point);
     walk.facts.handlerReads.push({ point, node, isGuarded: guard !== undefined, mayBeEntry });
   }
-  if (isRivals(found)) walk.facts.unknownNames.push({ point, node: head, rivals: found });
-  if (found) return [isRivals(found) ? UNKNOWN_VALUE : found, 0];
+  if (isAmbiguity(found)) walk.facts.unknownNames.push({ point, node: head, ambiguity: found });
+  if (found) return [isAmbiguity(found) ? UNKNOWN_VALUE : found, 0];
   // A check reads no variables, so it assumes that every `@NAME` is set.
   const meaning = meaningOfUnnamed(node, head, point.item, operators, () => true);
   if (meaning.kind === "variable") {

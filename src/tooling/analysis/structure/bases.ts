@@ -2,12 +2,19 @@
  * Adds to a block what it inherits, as far as the text tells: templates, record types, and the object that it amends.
  */
 import { baseOf } from "../../../resolve/amendments.js";
-import { type Block, Definition, type Foundation, type Item, type Origin, templateOf } from "../../../resolve/block.js";
+import {
+  type Block,
+  Definition,
+  type Inheritance,
+  type Item,
+  type Origin,
+  templateOf,
+} from "../../../resolve/block.js";
 import { bodyOf } from "../../../resolve/gather.js";
-import { findKey, findName, type Viewer } from "../../../resolve/names.js";
+import { findKey, findName, type Searcher } from "../../../resolve/names.js";
 import { partsOf } from "../../../resolve/parts.js";
 import { placeRecord } from "../../../resolve/records.js";
-import { applyTemplate, applyType, type Asker, isTemplate } from "../../../resolve/templates.js";
+import { applyTemplate, applyType, type ExtensionSite, isTemplate } from "../../../resolve/templates.js";
 import {
   isTypeDefinition,
   recordIn,
@@ -26,7 +33,7 @@ import { copyEntries, type StaticData, staticDataOf } from "./static-data.js";
 /** The part of `Structure` that `BlockBases` needs. */
 export interface StructureAccess {
   /** Runs a lookup. When the lookup returns a block that is not yet expanded, this expands it and tries again. */
-  search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T;
+  search<T>(find: (searcher: Searcher) => T | Block, item?: Item): T;
   /** True if no branch, spread or deletion can replace the definition. */
   isCertain(definition: Definition): boolean;
   /** Counts members that were added to a block. False once the budget for the document is used up. */
@@ -39,7 +46,7 @@ export class BlockBases {
   /** Resolves a type. Returns a fault if a name in it is not a type. */
   typeOf(node: DeclaredType, point: TypePlace): Type | Fault {
     try {
-      return this.structure.search<Type>((viewer) => resolveType(node, point, viewer));
+      return this.structure.search<Type>((searcher) => resolveType(node, point, searcher));
     } catch (thrown) {
       if (thrown instanceof Fault) return thrown;
       throw thrown;
@@ -49,13 +56,17 @@ export class BlockBases {
   /**
    * Adds the fields of a key's record types to its block. False if a type is unknown, or applies only in some loads.
    */
-  applyTypes({ definition, block }: Foundation): boolean {
+  applyTypes({ definition, block }: Inheritance): boolean {
     const { slot } = definition;
     const last = slot.body === block ? (slot.last ?? definition) : definition;
     const parts = partsOf(last);
     const constraints = slot.body === block ? (slot.constraints ?? []) : parts;
-    const askerFor = ({ origin, node }: Definition): Asker => ({ block, origin: originIn(last, origin), span: node });
-    return this.applyDeclared(constraints, askerFor, (each) => parts.length === 1 && parts[0] === each);
+    const extensionFor = ({ origin, node }: Definition): ExtensionSite => ({
+      block,
+      origin: originIn(last, origin),
+      span: node,
+    });
+    return this.applyDeclared(constraints, extensionFor, (each) => parts.length === 1 && parts[0] === each);
   }
 
   /** Puts the keys of the amended object into a body. False if they are not known. */
@@ -83,20 +94,20 @@ export class BlockBases {
       return arms.map((arm) => this.extend(arm, item, true, { ...origin, inBranch: true })).every(Boolean);
     }
     const { block, node } = item;
-    const asker = { block, origin, span: node };
+    const extension = { block, origin, span: node };
     const entry = this.entryAt(target, item, origin.unit);
     if (entry && !this.structure.spend(0)) return false;
     if (entry?.node.value.kind === "Type") {
-      const record = recordIn(this.structure.search<Type>((viewer) => typeDefinedBy(entry, viewer)));
+      const record = recordIn(this.structure.search<Type>((searcher) => typeDefinedBy(entry, searcher)));
       if (!record || isConditional) return false;
       placeRecord(block, item.site, item.path);
-      return this.structure.spend(applyType(record, asker));
+      return this.structure.spend(applyType(record, extension));
     }
     if (entry?.isBlock && isTemplate(entry)) {
-      this.structure.spend(applyTemplate(entry, asker));
+      this.structure.spend(applyTemplate(entry, extension));
       const constraints = entry.slot.constraints ?? [];
       if (isConditional) return !constraints.some(({ node: { type } }) => type && mayBeRecord(type));
-      return this.applyDeclared(constraints, () => asker);
+      return this.applyDeclared(constraints, () => extension);
     }
     const written = entry ? this.staticDataOfEntry(entry) : this.dataOf(target, item);
     return written !== undefined && copyEntries(block, written, origin, [...origin.unit.order, node.start, 0]);
@@ -105,7 +116,7 @@ export class BlockBases {
   /** @param standsAlone true for a declaration in a branch that applies whenever the block exists */
   private applyDeclared(
     constraints: readonly Definition[],
-    askerFor: (constraint: Definition) => Asker,
+    extensionFor: (constraint: Definition) => ExtensionSite,
     standsAlone: (constraint: Definition) => boolean = () => false,
   ): boolean {
     let isKnown = true;
@@ -116,9 +127,9 @@ export class BlockBases {
       const record = type instanceof Fault ? undefined : recordIn(type);
       const holds = !origin.inBranch || standsAlone(constraint);
       // A union of several records gives no `record`, since only the value tells which one applies.
-      const asker = askerFor(constraint);
-      if (record && holds && !isOwnDefault(asker, record) && this.structure.spend(0))
-        this.structure.spend(applyType(record, asker));
+      const extension = extensionFor(constraint);
+      if (record && holds && !isOwnDefault(extension, record) && this.structure.spend(0))
+        this.structure.spend(applyType(record, extension));
       else isKnown = false;
     }
     return isKnown;
@@ -135,7 +146,7 @@ export class BlockBases {
     if (head.kind !== "Name" || keys.length < steps.length) return undefined;
     const find = (sigil: typeof head.sigil): unknown =>
       this.structure.search(
-        (viewer) => findName(item.block, { name: head.name, sigil, key: keys[0] }, { ...viewer, unit }),
+        (searcher) => findName(item.block, { name: head.name, sigil, key: keys[0] }, { ...searcher, unit }),
         item,
       );
     const type = head.sigil === "" && find("$");
@@ -143,8 +154,8 @@ export class BlockBases {
     for (const [at, key] of keys.entries()) {
       if (!(entry instanceof Definition) || !entry.isBlock || !this.structure.isCertain(entry)) return undefined;
       const body = bodyOf(entry);
-      entry = this.structure.search((viewer) =>
-        viewer.waitsFor(body) ? body : findKey(body, key, item, at + 1 < keys.length),
+      entry = this.structure.search((searcher) =>
+        searcher.waitsFor(body) ? body : findKey(body, key, item, at + 1 < keys.length),
       );
     }
     return entry instanceof Definition && this.structure.isCertain(entry) ? entry : undefined;
@@ -152,8 +163,8 @@ export class BlockBases {
 }
 
 /** True if the block is a default value inside the type that is being applied. Applying it again might never end. */
-function isOwnDefault({ origin: { parent } }: Asker, { node }: RecordType): boolean {
-  for (let link = parent && templateOf(parent.origin.unit); link; link = link.asker)
+function isOwnDefault({ origin: { parent } }: ExtensionSite, { node }: RecordType): boolean {
+  for (let link = parent && templateOf(parent.origin.unit); link; link = link.outer)
     if (link.source === node) return true;
   return false;
 }

@@ -3,9 +3,9 @@
  */
 import { STEPS_FOR_A_COPY } from "../../../evaluate/blocks/copies.js";
 import { checkAmendment } from "../../../resolve/amendments.js";
-import { Block, compare, Definition, Foundation, type Item, type Slot } from "../../../resolve/block.js";
+import { Block, compare, Definition, Inheritance, type Item, type Slot } from "../../../resolve/block.js";
 import { bodyOf, gather, importInto, sectionOf } from "../../../resolve/gather.js";
-import { findName, type Viewer } from "../../../resolve/names.js";
+import { findName, type Searcher } from "../../../resolve/names.js";
 import { partsOf } from "../../../resolve/parts.js";
 import { closeRecord } from "../../../resolve/records.js";
 import { isExtension, takePending } from "../../../resolve/templates.js";
@@ -82,7 +82,7 @@ export class Structure implements StructureAccess {
     return [...blocks];
   }
 
-  search<T>(find: (viewer: Viewer) => T | Block, item?: Item): T {
+  search<T>(find: (searcher: Searcher) => T | Block, item?: Item): T {
     const waitsFor = (block: Block): boolean =>
       block.pending.length > 0 && !this.settling.has(block) && this.settling.size < DEEPEST_WAIT;
     for (;;) {
@@ -128,7 +128,7 @@ export class Structure implements StructureAccess {
 
   private decide(item: Item): void {
     const { node, origin, block } = item;
-    if (item instanceof Foundation) return this.found(item);
+    if (item instanceof Inheritance) return this.inherit(item);
     if (item instanceof Definition && item.amends) return this.amend(item);
     if (node.kind === "Entry" && typeof node.key === "string" && sectionOf(node)) return;
     if (node.kind === "Effect" && isExtension(item) && this.extend(item, extendedBy(node.value) as Expression)) return;
@@ -174,10 +174,10 @@ export class Structure implements StructureAccess {
     return this.undecided.get(block)?.every(isPlain) === true;
   }
 
-  private found(foundation: Foundation): void {
-    const { block, definition } = foundation;
+  private inherit(inheritance: Inheritance): void {
+    const { block, definition } = inheritance;
     this.needsDryRun = true;
-    if (!this.bases.applyTypes(foundation)) this.partial.add(block);
+    if (!this.bases.applyTypes(inheritance)) this.partial.add(block);
     const last = definition.slot.body === block ? (definition.slot.last ?? definition) : definition;
     const [first] = partsOf(last);
     if (!first?.amends || this.based.has(block)) return;
@@ -188,7 +188,7 @@ export class Structure implements StructureAccess {
   /** Applies an `@extend`. False if its target is not fully known, so that it may add any key. */
   private extend(item: Item, target: Expression): boolean {
     const { block, origin } = item;
-    const own = this.search((viewer) => findName(block, { name: "extend", sigil: "@" }, viewer), item);
+    const own = this.search((searcher) => findName(block, { name: "extend", sigil: "@" }, searcher), item);
     if (this.hostExtends || (own instanceof Definition && own.node.value.kind === "Function")) {
       block.items.push(item);
       return true;

@@ -4,7 +4,9 @@ import { ambiguityFault } from "../../../evaluate/scope/lookup.js";
 import { type CheckRule, uncaughtDiagnostics } from "../rule.js";
 
 export const unknownNames: CheckRule = (facts) =>
-  facts.unknownNames.flatMap(({ point, node, rivals }) => {
+  facts.unknownNames.flatMap(({ point, node, ambiguity }) => {
     const scope = facts.scopeAt(point);
-    return uncaughtDiagnostics(point, () => (rivals ? ambiguityFault(scope, rivals, node) : unknownName(scope, node)));
+    return uncaughtDiagnostics(point, () =>
+      ambiguity ? ambiguityFault(scope, ambiguity, node) : unknownName(scope, node),
+    );
   });

@@ -1,6 +1,6 @@
 /** `ambiguous-word`: `host: string` looks like a declaration, and outside a type is the text "string". */
 import type { Definition, Item } from "../../../resolve/block.js";
-import { ANYONE, findName } from "../../../resolve/names.js";
+import { findName, NO_WAITING } from "../../../resolve/names.js";
 import { isTypeDefinition } from "../../../resolve/types.js";
 import { warning } from "../../../source/diagnostic.js";
 import type { CheckRule } from "../rule.js";
@@ -38,7 +38,7 @@ export const typeAsText: CheckRule = function* ({ entries }) {
 };
 
 function isDeclared(name: string, { block, origin: { unit } }: Definition): boolean {
-  return /^\p{Lu}/u.test(name) && isTypeDefinition(findName(block, { name, sigil: "$" }, { ...ANYONE, unit }));
+  return /^\p{Lu}/u.test(name) && isTypeDefinition(findName(block, { name, sigil: "$" }, { ...NO_WAITING, unit }));
 }
 
 function describesData(entry: Definition): boolean {

@@ -10,7 +10,7 @@ import { isSettings, UNEVALUATED } from "../../../directives/settings.js";
 import { mayWrite } from "../../../evaluate/blocks/writes.js";
 import type { Callable } from "../../../evaluate/values/value.js";
 import { isConfiguration } from "../../../resolve/directives.js";
-import { straysIn } from "../../../resolve/stray-settings.js";
+import { startupRolesIn } from "../../../resolve/startup-roles.js";
 import { restated, warning } from "../../../source/diagnostic.js";
 import type { Site } from "../../../source/source.js";
 import type { DirectiveFact } from "../../analysis/facts.js";
@@ -56,8 +56,8 @@ export function judgeCommands(service: StaticService): Map<DirectiveFact, Comman
 
 /** Warns of a setting that writes. It is no error, since only a run can tell whether the call is reached. */
 function judgeWrites({ facts, problems }: StaticService, { node, point, unit }: DirectiveFact): void {
-  for (const [member, stray] of straysIn(node, isConfiguration(node))) {
-    if (stray !== "setting" && stray !== "shown") continue;
+  for (const [member, startupRole] of startupRolesIn(node, isConfiguration(node))) {
+    if (startupRole !== "setting" && startupRole !== "shown") continue;
     // A `handler` expression may choose among functions that write. They write when they are called, and not at
     // start-up.
     if (member.kind !== "Entry" || (member.key === "handler" && member.value.kind !== "Path")) continue;

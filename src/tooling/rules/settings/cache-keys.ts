@@ -7,7 +7,7 @@ import { judgeBraces } from "../../../operators/cache/braces.js";
 import { fillText, mayBeHashTag, placeholdersOfTemplate, warnOfUnfilled } from "../../../operators/cache/keys.js";
 import { type Placeholder, placeholdersIn, unfilledIn } from "../../../operators/cache/placeholders.js";
 import { attempt } from "../../../operators/settings/section.js";
-import { ANYONE, findInBodies } from "../../../resolve/names.js";
+import { findInBodies, NO_WAITING } from "../../../resolve/names.js";
 import type { Diagnostic } from "../../../source/diagnostic.js";
 import type { Expression, Node } from "../../../syntax/ast.js";
 import { stringLiteral } from "../../../syntax/calls.js";
@@ -68,10 +68,10 @@ function mayBeFilled(facts: Facts, point: ProgramPoint, { name, sigil, keys }: P
   )
     return true;
   if ((point.inFunction || point.inHandler) && (HANDLER_NAMES.has(name) || isOfHandler(facts, name))) return true;
-  const viewer = { ...ANYONE, item: point.item };
+  const searcher = { ...NO_WAITING, item: point.item };
   return (
     facts.structure.isOpen(point.block) ||
-    findInBodies(point.block, { name, sigil, key: keys[0] }, viewer) !== undefined
+    findInBodies(point.block, { name, sigil, key: keys[0] }, searcher) !== undefined
   );
 }
 

@@ -24,7 +24,7 @@ export function mayHaveLayers({ owner, pending, joined, items, keys, variables, 
 }
 
 /** @param undecided for a checker: the members that a load would decide, such as spreads */
-export function surprisesIn(block: Block, undecided: readonly Item[] = []): Diagnostic[] {
+export function overrideWarningsIn(block: Block, undecided: readonly Item[] = []): Diagnostic[] {
   const { tree, isInDocument } = block;
   const done = finished.get(tree) ?? new Set<Node>();
   finished.set(tree, done);

@@ -13,7 +13,7 @@ import type { Unit } from "./unit.js";
  * `code` is never evaluated at the start. `data`, and what is only `shown` in the help, are if they write nothing. A
  * `setting` is, unless it is itself a write.
  */
-export type Stray = "code" | "data" | "shown" | "setting";
+export type StartupRole = "code" | "data" | "shown" | "setting";
 
 const SHOWN = new Set(["description", "help", "usage", "version"]);
 const HANDLERS = new Set(["handler", "command", "job", "job_class"]);
@@ -23,15 +23,15 @@ const GROUPS = new Set(["commands", "subcommands", "jobs"]);
 const JUDGING = /^(assert|validate|error)\b/;
 
 /** @param isData it is configuration, which a load gives as data */
-export function straysIn(node: Directive, isData: boolean): [Member, Stray][] {
+export function startupRolesIn(node: Directive, isData: boolean): [Member, StartupRole][] {
   const { name, settings, handler } = node;
   const known = isRoute(name) ? !isData && ROUTE_SETTINGS : leadingSettings(name);
   if (!known) return [];
   // A command's handler reads it when it is called. Requests and runs of a job share the value from the start.
   const isShared = (key: string): boolean =>
     name !== "cli" && !!handler && nodesIn(handler).some((each) => each.kind === "Name" && each.name === key);
-  const among = (members: readonly Member[]): [Member, Stray][] =>
-    members.flatMap((member): [Member, Stray][] => {
+  const among = (members: readonly Member[]): [Member, StartupRole][] =>
+    members.flatMap((member): [Member, StartupRole][] => {
       if (member.kind === "Loop") return [[member, "code"]];
       if (member.kind === "Effect") {
         const { value } = member;
@@ -55,14 +55,14 @@ export function straysIn(node: Directive, isData: boolean): [Member, Stray][] {
   return among(settings.members);
 }
 
-function settingsIn(member: Member): [Member, Stray][] {
+function settingsIn(member: Member): [Member, StartupRole][] {
   if (member.kind !== "Entry") return [];
   return member.value.kind === "Object" ? member.value.members.flatMap(settingsIn) : [[member, "setting"]];
 }
 
 /** An entry gets the warning of an unknown setting. */
-export function strayStatements(node: Directive, isData: boolean, unit: Unit): Diagnostic[] {
-  return straysIn(node, isData)
+export function ignoredStatements(node: Directive, isData: boolean, unit: Unit): Diagnostic[] {
+  return startupRolesIn(node, isData)
     .filter(([{ kind }]) => kind !== "Entry")
     .map(([member]) =>
       warning(

@@ -12,10 +12,10 @@ import type { Frame } from "../scope/frame.js";
 import type { Code, Leniency, Scope } from "../scope/scope.js";
 import type { Value } from "../values/value.js";
 
-export type Read = Definition | Contact;
+export type Read = Definition | ExternalRead;
 
 /** A place that reached outside the document. However often a function or a loop comes by, there is one record. */
-export class Contact {
+export class ExternalRead {
   readonly reads = new Set<Read>();
   /** What happened, in words that hold no value: "cache hit". */
   readonly notes = new Set<string>();
@@ -33,28 +33,28 @@ export class Contact {
   ) {}
 }
 
-export function contactOf({ contact }: Activation): Contact | undefined {
-  return contact as Contact | undefined;
+export function externalReadOf({ externalRead }: Activation): ExternalRead | undefined {
+  return externalRead as ExternalRead | undefined;
 }
 
-export function momentOf({ moment }: Activation): Moment | undefined {
-  return moment as Moment | undefined;
+export function eventOf({ event }: Activation): TraceEvent | undefined {
+  return event as TraceEvent | undefined;
 }
 
 /** One time that something was worked out. */
-export abstract class Moment {
-  readonly outer: Moment | undefined;
-  readonly inner: Moment[] = [];
+export abstract class TraceEvent {
+  readonly outer: TraceEvent | undefined;
+  readonly inner: TraceEvent[] = [];
   /** What it read itself, and not through `inner`. */
-  readonly reads: (Definition | Contact)[] = [];
+  readonly reads: (Definition | ExternalRead)[] = [];
   /** Undefined if it failed, and for a function, whose last statement has the value. */
   value: Value | undefined;
-  /** By the clock of the `Course`. */
+  /** By the clock of the `Timeline`. */
   began = 0;
   ended = Infinity;
 
   constructor(readonly scope: Scope) {
-    this.outer = momentOf(scope.activation);
+    this.outer = eventOf(scope.activation);
   }
 }
 
@@ -65,7 +65,7 @@ export interface LocalRead {
   readonly value: Value;
 }
 
-export class ExpressionMoment extends Moment {
+export class ExpressionEvent extends TraceEvent {
   /** The locals that it names itself. */
   readonly locals: LocalRead[] = [];
 
@@ -81,7 +81,7 @@ export class ExpressionMoment extends Moment {
   }
 }
 
-export class OperatorMoment extends Moment {
+export class OperatorEvent extends TraceEvent {
   /** The notes of its contact that are about this time. */
   readonly notes = new Set<string>();
 
@@ -91,13 +91,13 @@ export class OperatorMoment extends Moment {
     readonly span: Span,
     scope: Scope,
     readonly subject: Value | undefined,
-    readonly contact: Contact | undefined,
+    readonly externalRead: ExternalRead | undefined,
   ) {
     super(scope);
   }
 }
 
-export class FunctionMoment extends Moment {
+export class FunctionEvent extends TraceEvent {
   constructor(
     readonly node: FunctionNode,
     scope: Scope,
@@ -108,47 +108,47 @@ export class FunctionMoment extends Moment {
 
 /** One turn of a loop in data. */
 export interface Turn {
-  readonly subject: ExpressionMoment;
+  readonly subject: ExpressionEvent;
   readonly key: Value;
   /** The name of the local that holds the item. */
   readonly item: string;
 }
 
 /** A longer course is dropped, so that an open document does not hold on to all that a heavy computation made. */
-const MOST_MOMENTS = 100_000;
+const MOST_EVENTS = 100_000;
 
-export class Course {
+export class Timeline {
   /** The moments that each member began with. */
-  readonly roots = new Map<Item, ExpressionMoment[]>();
+  readonly roots = new Map<Item, ExpressionEvent[]>();
   /** What made each frame: a function, a callback that is a bare expression, or a turn. */
-  readonly frames = new Map<Frame, Moment | Turn>();
+  readonly frames = new Map<Frame, TraceEvent | Turn>();
   private count = 0;
   private clock = 0;
-  private latest: ExpressionMoment | undefined;
+  private latest: ExpressionEvent | undefined;
 
   get isWhole(): boolean {
-    return this.count <= MOST_MOMENTS;
+    return this.count <= MOST_EVENTS;
   }
 
   /** The code of an expression, for a host with a trace. */
   recording(node: Expression, code: Code): Code {
     return {
-      run: (scope, guard) =>
-        this.admits(scope) ? this.record(new ExpressionMoment(node, scope), code, guard) : code.run(scope, guard),
+      run: (scope, leniency) =>
+        this.admits(scope) ? this.record(new ExpressionEvent(node, scope), code, leniency) : code.run(scope, leniency),
     };
   }
 
   /** The scope to call an operator in. */
-  operator(moment: OperatorMoment): Scope {
-    return this.admits(moment.scope) ? this.begin(moment) : moment.scope;
+  operator(event: OperatorEvent): Scope {
+    return this.admits(event.scope) ? this.begin(event) : event.scope;
   }
 
   /** Call it before a function's body runs in `scope`. */
   function(node: FunctionNode, scope: Scope): Scope {
     if (!this.admits(scope)) return scope;
-    const moment = new FunctionMoment(node, scope);
-    if (scope.frame) this.frames.set(scope.frame, moment);
-    return this.begin(moment);
+    const event = new FunctionEvent(node, scope);
+    if (scope.frame) this.frames.set(scope.frame, event);
+    return this.begin(event);
   }
 
   /** Call it as soon as a loop has its subject, and what it gives for each turn. */
@@ -159,28 +159,28 @@ export class Course {
     };
   }
 
-  private record(moment: ExpressionMoment, code: Code, guard: Leniency | undefined): Eventual<Value> {
-    const { outer, scope } = moment;
+  private record(event: ExpressionEvent, code: Code, leniency: Leniency | undefined): Eventual<Value> {
+    const { outer, scope } = event;
     const { item, frame } = scope;
-    if (!outer && item && !this.roots.get(item)?.push(moment)) this.roots.set(item, [moment]);
-    if (outer instanceof OperatorMoment && frame && frame !== outer.scope.frame) this.frames.set(frame, moment);
-    return andThen(code.run(this.begin(moment), guard), (value) => {
-      moment.ended = ++this.clock;
-      this.latest = moment;
-      return (moment.value = value);
+    if (!outer && item && !this.roots.get(item)?.push(event)) this.roots.set(item, [event]);
+    if (outer instanceof OperatorEvent && frame && frame !== outer.scope.frame) this.frames.set(frame, event);
+    return andThen(code.run(this.begin(event), leniency), (value) => {
+      event.ended = ++this.clock;
+      this.latest = event;
+      return (event.value = value);
     });
   }
 
-  private begin(moment: Moment): Scope {
-    moment.began = ++this.clock;
-    moment.outer?.inner.push(moment);
-    return moment.scope.withActivation({ ...moment.scope.activation, moment });
+  private begin(event: TraceEvent): Scope {
+    event.began = ++this.clock;
+    event.outer?.inner.push(event);
+    return event.scope.withActivation({ ...event.scope.activation, event });
   }
 
   /** A call from the host belongs to no member, so it is not recorded. */
   private admits({ activation }: Scope): boolean {
     if (!activation.member || !this.isWhole) return false;
-    if (++this.count <= MOST_MOMENTS) return true;
+    if (++this.count <= MOST_EVENTS) return true;
     this.roots.clear();
     this.frames.clear();
     return false;
