@@ -89,7 +89,7 @@ export const choiceOperators: readonly Operator[] = [
   }),
   operator({
     name: "error",
-    help: "Is a `validation` error with the message; of an object, a `catch` gets the whole as `data`, and its `code` as `kind`.",
+    help: "Fails with a `validation` error. Given an object, `catch` gets it as `e.data`, and its `code` as `e.kind`.",
     example: 'stage: "live"\nworkers: @stage == "live" ? 8 : @error("Unknown stage")',
     params: { message: "any" },
     secrets: "sees",

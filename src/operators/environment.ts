@@ -146,6 +146,6 @@ export const environmentOperators: readonly Operator[] = [
     run: ({ value }) => reveal(value),
   }),
   tunable("feature", "a feature flag", 'new_checkout: @feature("new_checkout")', false),
-  tunable("learn", "a tunable", 'timeout: @learn("timeout", 30)', true),
-  tunable("optimize", "a tunable", 'workers: @optimize("workers", 4)', true),
+  tunable("learn", "a value", 'timeout: @learn("timeout", 30)', true),
+  tunable("optimize", "a value", 'workers: @optimize("workers", 4)', true),
 ];

@@ -56,7 +56,7 @@ export const outputOperators: readonly Operator[] = [
   ),
   providedOperator("in a `#cli` command", {
     name: "progress",
-    help: "Shows a stage, or a fraction from 0 to 1, on standard error; `details` fills the stage's `{placeholders}`.",
+    help: "Shows a step, or a fraction from 0 to 1, on standard error. `details` fills the step's `{placeholders}`.",
     example: '#cli build {\n  @progress("Compiling")\n  @progress(0.5)\n}',
     params: { step: "string|number", details: "object?" },
     secrets: "sees",

@@ -64,7 +64,7 @@ function typeTest(name: string, type: TypeOf, what: string, sample: string): Ope
 export const typeOperators: readonly Operator[] = [
   conversion({
     name: "int",
-    help: "Converts text that spells an integer, a boolean, or a number less its fraction, to an integer.",
+    help: "Converts text, a boolean or a number to an integer. A number loses its fraction, and text may not have one. Gives `fallback` if it cannot.",
     example: 'workers: @int("8")\nretries: @int("many", 3)',
     target: "an integer",
     convert(value) {
@@ -81,7 +81,7 @@ export const typeOperators: readonly Operator[] = [
   }),
   operator({
     name: "bool",
-    help: "Converts true/false, yes/no, on/off or 1/0 in any letter case to a boolean, and any value but text by its truth.",
+    help: "Converts true/false, yes/no, on/off or 1/0 in any letter case to a boolean. Other text, and null, give `fallback` if there is one. Other values convert as in a condition.",
     example: 'debug: @bool("yes")',
     params: { value: "any", fallback: "any?" },
     secrets: "carries",

@@ -52,7 +52,7 @@ function sqlOperator(shape: QueryShape | undefined, help: string, example: strin
 export const queryOperators: readonly Operator[] = [
   sqlOperator(
     undefined,
-    "Runs one SQL statement with bound values, and gives one row or a list of them, as the statement promises.",
+    "Runs one SQL statement with bound values. Gives one row if the SQL shows there is at most one, as with `LIMIT 1`, otherwise a list.",
     'answer: @query("SELECT ? * ?", 6, 7)',
   ),
   sqlOperator(

@@ -15,7 +15,7 @@ export const authOperators: readonly Operator[] = [
   }),
   providedOperator(WHERE, {
     name: "auth.refresh",
-    help: "Trades a refresh token, once, for new tokens, or answers 401; `update` maps its claims to new ones, or to null.",
+    help: "Exchanges a refresh token, once, for new tokens, or answers 401. `update` gets the old claims and returns new ones, or null.",
     example: "#api POST /refresh { return @auth.refresh(@request.body.refresh_token) }",
     params: { token: "any", update: "function?" },
     secrets: "clears",

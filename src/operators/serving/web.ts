@@ -28,7 +28,7 @@ export const webOperators: readonly Operator[] = [
   }),
   inHandler({
     name: "redirect",
-    help: "Gives a redirect, within the site or to an origin that the file names; any other needs `external: true`.",
+    help: "Redirects. An origin that the file does not name needs `external: true`.",
     example: '#web /old { @redirect("/new", 301) }',
     params: { url: "string", status: "integer?" },
     options: { external: "boolean" },
