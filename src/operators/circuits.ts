@@ -5,7 +5,7 @@ import type { Resource } from "../evaluate/host/resources.js";
 export const MOST_CIRCUITS = 10_000;
 export const LONGEST_NAME = 1000;
 
-/** `unknown` is a mistake in the file, which says nothing about the service. */
+/** `unknown` means that the call failed through a mistake in the file, which says nothing about the service. */
 type Outcome = "success" | "failure" | "unknown";
 
 interface Circuit {

@@ -32,7 +32,7 @@ interface Metric {
 export interface Collector {
   /** Records what it knows without waiting. */
   collect(): void;
-  /** Learns the rest, before the metrics are served. It never rejects. */
+  /** Fetches the figures that need waiting, before the metrics are served. It never rejects. */
   refresh(): Promise<void>;
 }
 
@@ -100,7 +100,10 @@ export class MetricRegistry {
   }
 }
 
-/** What a registry does for each of its metrics. Registering them would fail for a name such as `constructor`. */
+/**
+ * The method of prom-client's registry that formats one metric. It is called directly, since registering a metric fails
+ * for a name such as `constructor`.
+ */
 interface Formatter {
   getMetricsAsString(metric: { get(): object }): Promise<string>;
 }

@@ -1,4 +1,7 @@
-/** Operators whose behaviour comes from what is running the file, such as the server, and is loaded only with that. */
+/**
+ * Operators that are only declared here. Whatever runs the file, such as the server, provides their code, so a plain
+ * load does not load it.
+ */
 import type { Call, Declaration, Operator } from "../evaluate/host/operator.js";
 
 export type Provider = (name: string) => Operator["run"] | undefined;
@@ -12,7 +15,7 @@ export function provided(call: Call, name: string): Operator["run"] | undefined 
 
 const dependents = new WeakSet<Operator>();
 
-/** Marks an operator that does nothing but fail where no provider has it, so that a check can tell. */
+/** Marks an operator that always fails without a provider, so that `tusk check` can report such a call. */
 export function needingProvider(operator: Operator): Operator {
   dependents.add(operator);
   return operator;

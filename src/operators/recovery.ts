@@ -18,7 +18,10 @@ function checkPositive(call: Call, name: string, value: number): void {
   throw call.fail("argument", `\`${name}\` of \`@${call.operator.name}\` must be more than 0`, { at: name });
 }
 
-/** The milliseconds that servers asked to be left alone. Throws at once if there is no time for that, so that a fallback has some. */
+/**
+ * The pause that servers asked for with `Retry-After`, in milliseconds. If too little time is left for it, this throws
+ * at once, which leaves that time to a fallback.
+ */
 function askedPause(call: Call, fault: Fault): number {
   let longest = 0;
   for (const diagnostic of fault.diagnostics) {
@@ -74,7 +77,7 @@ export const recoveryOperators: readonly Operator[] = [
         try {
           return yield* value.value();
         } catch (thrown) {
-          // The very same fault comes from an entry, which is evaluated only once.
+          // The same fault twice comes from an entry. An entry is evaluated only once, so another attempt cannot help.
           if (!isCatchable(thrown) || attempt === attempts || thrown === last) throw thrown;
           last = thrown;
         }

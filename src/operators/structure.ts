@@ -10,7 +10,7 @@ export function checkDepth(call: Call, depth: number): void {
   if (depth > call.host.limits.nesting) throw call.overLimit("nesting");
 }
 
-/** Numbers values, so that two get the same number exactly when they are `==`. */
+/** Gives each value a number, so that two get the same number exactly when they are `==`. */
 export class Identities {
   private readonly ofValue = new Map<Value, number>();
   private readonly ofShape = new Map<string, number>();

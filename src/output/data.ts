@@ -1,4 +1,6 @@
-/** What is left of a value for printing: no functions, handles or secret marks. */
+/**
+ * Prepares a value for printing: drops its functions, turns its handles into data, and hides or reveals its secrets.
+ */
 import { Callable, type Dict, Handle, isList, type List, Secret, type Value } from "../evaluate/values/value.js";
 import type { Data } from "../resolve/data/data.js";
 
@@ -35,8 +37,8 @@ export function sizeOf(container: Container): number {
 const WORTH_REMEMBERING = 256;
 
 /**
- * A large part that is shared is prepared once, so a value that doubles is measured without being spelled out. A part
- * that is data already is not copied.
+ * A large list or object that occurs many times is prepared once, so a value that doubles at each level is measured
+ * without being expanded. A part that needs no change is not copied.
  */
 export function prepare(root: Value, reveal: boolean): Prepared {
   const prepared = new Map<Value, readonly [Container, size: number]>();

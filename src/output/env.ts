@@ -43,7 +43,10 @@ interface Size {
 /** The `=` is counted with the last part of the name. */
 const ONE_VARIABLE: Size = { variables: 1, bytes: "0\n".length };
 
-/** Each line repeats its whole path, and each name is kept, so output that is too large is refused before it is begun. */
+/**
+ * The least size of the output. Each line repeats its whole path and every name is kept in memory, so the limit is
+ * checked before writing.
+ */
 function measure(data: Data, known: Map<Data, Size>): Size {
   if (!isContainer(data) || sizeOf(data) === 0) return ONE_VARIABLE;
   const size = known.get(data);
@@ -58,7 +61,7 @@ function measure(data: Data, known: Map<Data, Size>): Size {
   return sum;
 }
 
-/** The `#` is that of a directive's configuration. */
+/** A key as part of a variable's name. The key of a directive's configuration loses its `#`. */
 function namePart(key: string | number): string {
   return String(key)
     .replace(/^#/, "")

@@ -4,7 +4,7 @@ import { isDataDict } from "./data.js";
 import { type FormatName, FORMATS } from "./index.js";
 import { OverLimit, Writer } from "./writer.js";
 
-/** The first is added to a key that has none. */
+/** The extensions of each format. The first is added to a key that has no known extension. */
 const EXTENSIONS: Readonly<Record<FormatName, readonly [string, ...string[]]>> = {
   json: [".json"],
   yaml: [".yaml", ".yml"],

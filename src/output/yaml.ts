@@ -4,7 +4,7 @@ import { isContainer, isDataList, sizeOf } from "./data.js";
 import { doubleQuoted, literal } from "./scalars.js";
 import type { Writer } from "./writer.js";
 
-/** Numbers, dates, times and every indicator start with something else. */
+/** Text that may go without quotes. No number, date, time or YAML indicator starts like this. */
 const PLAIN = /^[A-Za-z/][\w./@ -]*$/;
 const NOT_TEXT = /^(?:y|n|yes|no|on|off|true|false|null|e[-+]?\d+)$| $/i;
 /** A key without `?` may be 1024 characters long, which some readers count in bytes. */

@@ -1,4 +1,4 @@
-/** The forms that hints offer for an override that replaces more than it seems to. */
+/** Builds the hints that show how to change part of a value, for warnings about an override that replaces all of it. */
 import type { Expression } from "../syntax/ast.js";
 import { Definition } from "./block.js";
 
@@ -15,7 +15,9 @@ export function howToAmend(block: Definition): string {
   return `To change a key, write \`override ${path}${inner}: …\`. To add keys, write \`${path} { ${extension}, … }\`.`;
 }
 
-/** The path from the body that a definition is written in, which is where that of an `override` starts. */
+/**
+ * The key as its author wrote it, with any dotted keys before it. An `override` in the same place would use this path.
+ */
 export function writtenPath(definition: Definition): string {
   const { slot, origin, path } = definition;
   if (isInData(definition)) return path;
@@ -25,6 +27,7 @@ export function writtenPath(definition: Definition): string {
   return isDotted ? `${writtenPath(outer)}.${key}` : key;
 }
 
+/** True for a definition from a data file, such as JSON or YAML. */
 export function isInData({ origin }: Definition): boolean {
   return origin.unit.file.data !== undefined;
 }

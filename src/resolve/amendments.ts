@@ -1,4 +1,6 @@
-/** `override` and `delete` may name only what came before, and `override` keeps the kind of a literal. */
+/**
+ * Checks `override` and `delete`: each must name an earlier key, and `override` may not change the kind of a literal.
+ */
 import { Fault } from "../source/fault.js";
 import type { Site } from "../source/source.js";
 import { didYouMean } from "../source/suggest.js";
@@ -9,7 +11,7 @@ import { findInBodies, listKeys } from "./names.js";
 import { partsOf } from "./parts.js";
 import { isWordLike } from "./words.js";
 
-/** As a message names it. */
+/** The kind of a value, in the words of a message. */
 export type KindPhrase = "null" | "a boolean" | "a number" | "a string" | "a list" | "an object" | "a function";
 
 /** The computed object that a block amends, if it does. */
@@ -30,7 +32,7 @@ export function checkAmendment(amendment: Definition): void {
   if (after && (isPath || !isTyped(slot))) checkKind(amendment, before, after);
 }
 
-/** Its declared type then says which kinds it may have. */
+/** True if the key has a declared type. That type, and not the earlier value, then decides which kinds are allowed. */
 export function isTyped({ constraints }: Slot): boolean {
   return constraints?.some(({ node }) => node.type) === true;
 }
@@ -44,7 +46,7 @@ function takeAsKey(amendment: Definition): void {
   slot.body = undefined;
 }
 
-/** A selection of a `set`, as a block with that key. */
+/** Turns the index in a `--set` path into a key: `[404]: x` becomes `{ 404: x }`. */
 export function keyedBlock({
   start,
   end,
@@ -56,14 +58,16 @@ export function keyedBlock({
   return { kind: "Object", start, end, style: "dotted", members: [isPath ? { ...entry, amends: "set" } : entry] };
 }
 
-/** One mistake gives one error: what stands inside a key that was reported is not reported too. */
+/**
+ * True if the block, or the `override` that opened it, already has an error. Its keys then get no errors of their own.
+ */
 function isInMissingKey(block: Block): boolean {
   if (block.faults.length > 0) return true;
   const [first] = block.owner?.last?.isBlock ? partsOf(block.owner.last) : [];
   return first?.amends === "override" && (!first.previous || reported.has(first)) && first.slot.body === block;
 }
 
-/** Amendments whose old value is of another kind, and so has none of their keys. */
+/** The amendments that were reported for changing the kind of a value. */
 const reported = new WeakSet<Definition>();
 
 function nothingToAmend(amendment: Definition): Fault {
@@ -82,12 +86,12 @@ function nothingToAmend(amendment: Definition): Fault {
     (isInSection
       ? "A path starts from the section that it stands in. Move it above the first section."
       : `${listKeys(earlier())}${amends === "delete" ? "" : " To add a key, leave `override` out."}`);
-  // In a template it is one mistake, however many blocks extend that.
+  // In a template the message names only the key, so that all the blocks which extend it give the same error.
   const name = amendment.origin.unit.template ? slot.key : path;
   return Fault.at("unknown-key", `There is no \`${name}\` to ${amends}`, keySite, { path, hint });
 }
 
-/** Undefined unless the definition's text tells. */
+/** The kind of a definition's value, if its text shows that without evaluating it. */
 export function writtenKind(definition: Definition): KindPhrase | undefined {
   const { node, block, role } = definition;
   const { value } = node;

@@ -25,7 +25,10 @@ export interface Resolver {
 const COMPARISONS_FOR_HINTS = 200_000;
 const ALWAYS_COMPARED = 16;
 
-/** For each key, the top-level blocks that have it, or have a branch with it. Most loads never ask, so it is built late. */
+/**
+ * Maps a key to the top-level blocks that have it, also inside a branch. Most loads never ask, so it is built on first
+ * use.
+ */
 class SectionIndex {
   /** Top-level blocks whose keys may not have been added. `sectionsByKey` in names.ts adds them. */
   readonly unlisted: Slot[] = [];
@@ -53,9 +56,12 @@ class SectionIndex {
   }
 }
 
-/** One root, with what belongs to it as a whole. A file that is imported as a value has its own. */
+/**
+ * The root block of a document, with its directives, tests and errors. A file that is imported as a value has its own
+ * tree.
+ */
 export class Tree {
-  /** What stands among the settings of a command, a job or a route, and is none. */
+  /** The members among a directive's settings that start-up may have to skip. See `startup-roles.ts`. */
   readonly startupRoles = new Map<object, StartupRole>();
   readonly root: Block = new Block(this, undefined, undefined);
   /** Holds the settings of `#database main { … }` under the key `#database main`. */
@@ -63,16 +69,16 @@ export class Tree {
   readonly directives: Item<Directive>[] = [];
   /** They stand apart from the directives, since only `tusk test` runs them. */
   readonly tests: Item<Directive>[] = [];
-  /** The faults of all its sections and blocks. */
+  /** The `faults` of every block that keys lead to from the root. */
   readonly faults: Fault[] = [];
-  /** Likewise, their mistakes. */
+  /** The `keyFaults` of those blocks. */
   readonly keyFaults: Fault[] = [];
   readonly sections = new SectionIndex();
   /** The names that an `@extend` mentions, in any of its files. */
   readonly extended = new Set<string>();
-  /** Is told when a block may have gained keys. */
+  /** Called when a block may have gained keys. */
   onGathered: ((block: Block) => void) | undefined;
-  /** Is told when a block has taken the members of another. `order` is the place right after them. */
+  /** Called when a block has taken a template's members. `order` is the position right after them. */
   onExtended: ((block: Block, template: Slot, order: readonly number[]) => void) | undefined;
   itemCount = 0;
   private comparisonsLeft = COMPARISONS_FOR_HINTS;
@@ -94,25 +100,28 @@ export class Block {
   variables: Map<string, Slot> | undefined;
   /** Definitions, rules, effects and loops. */
   readonly items: Item[] = [];
-  /** An item came after one that is written later, as those of a branch do. */
+  /** True if `items` is out of source order, as it is after a branch has added its members. */
   isShuffled = false;
   /** Members that must be evaluated before the keys are known: branches, spreads, computed keys, imports and their like. */
   readonly pending: Item[] = [];
-  /** How many of `pending` have been taken up. */
+  /** How many of `pending` have been started. */
   decided = 0;
-  /** How many of the rest are an `@extend`. */
+  /** How many of the pending members that have not been started are an `@extend`. */
   extensions = 0;
-  /** The record types that it has. They close it. */
+  /** Its record types. A block that has one may hold only the fields of its types. */
   types: Map<DeclaredType, unknown> | undefined;
-  /** The `*: T` of one of them. */
+  /** The `*: T` field of one of its record types, which allows other keys. */
   rest: Definition | undefined;
-  /** Why keys may be missing. */
+  /** The errors of members that might have added keys, such as a failed import. */
   readonly faults: Fault[] = [];
-  /** What is wrong with its keys, though none is missing for that: an unknown field, or an `override` of nothing. */
+  /** The errors about single keys, such as an unknown field or an `override` of nothing. They leave no key missing. */
   keyFaults: Fault[] | undefined;
-  /** The files that have joined. */
+  /** The identities of the files whose members it has, so that none is added twice. */
   joined: Set<string> | undefined;
-  /** Names (`$name` for variables) that an entry looked for in vain while a condition was being decided. */
+  /**
+   * The names (`$name` for variables) that an entry did not find here while keys were being decided. No branch may add
+   * them.
+   */
   missed: Set<string> | undefined;
   state: unknown;
 
@@ -146,7 +155,10 @@ export class Block {
     return this.keyFaults ? [...this.faults, ...this.keyFaults] : this.faults;
   }
 
-  /** For a key that is not there: what failed may have added it, and one fault gives one error. */
+  /**
+   * Call it before reporting a missing key. If a member that might have added the key has failed, this throws that
+   * error instead.
+   */
   throwIfFailed(): void {
     Fault.throwAny(this.faults.slice(0, 1));
   }
@@ -190,7 +202,7 @@ export class Slot {
   deletions: Definition[] | undefined;
   /** The merged body, when `last` is a block. */
   body: Block | undefined;
-  /** How far it has been read, which tells whether a branch may still change it. */
+  /** How much of it has been read. A branch may not change what has been read. */
   read: "no" | "keys" | "whole" = "no";
   /** A definition has asked for the one that it overrides. */
   isExtended = false;
@@ -262,7 +274,10 @@ export class Item<Node extends Member = Member> {
   }
 }
 
-/** Stands first in a body that starts from something: the record types of its key, or the computed object that it amends. */
+/**
+ * The first pending item of a block that inherits members: from the record types of its key, or from the computed
+ * object that it amends.
+ */
 export class Inheritance extends Item<Entry> {
   /** @param definition the last of those that merge into the body */
   constructor(
@@ -288,8 +303,12 @@ export class Definition extends Item<Entry> {
   reads = 0;
 
   /**
-   * @param role a `rule` gives no value, a `copy` comes from a spread or from computed data, a `request` setting is
-   *   not evaluated by a load, `settings` are those of a built-in directive, and a `field` of a record type has no default
+   * @param role an `entry` is the ordinary case, and the others are:
+   * - `rule`: a validation rule for its own key, which gives no value;
+   * - `copy`: a value from a spread or from computed data;
+   * - `request`: a setting that is evaluated for each request, and not by a load;
+   * - `settings`: the settings block of a built-in directive;
+   * - `field`: a field of a record type that has no default.
    */
   constructor(
     node: Entry,

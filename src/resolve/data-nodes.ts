@@ -32,7 +32,7 @@ export function dataNode(data: Data, layout?: Layout, span: Span = NOWHERE): Exp
   return { kind: "Object", start, end, style: "braces", members };
 }
 
-/** A value from the command line, with the text that it was read from. A declared type may read that text otherwise. */
+/** A value from the command line, with its original text. A declared type may convert that text differently. */
 export class Spelled {
   constructor(
     readonly value: unknown,

@@ -1,4 +1,7 @@
-/** What a load must know about directives: which are data, and which would leave a route open. */
+/**
+ * Tells which directives are only configuration and which settings belong to a request, and checks directives for a
+ * load.
+ */
 import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import { didYouMean } from "../source/suggest.js";
 import type { Directive, Entry, Expression, Member } from "../syntax/ast.js";
@@ -29,7 +32,11 @@ export function settingsName({ args, handler, nested }: Directive): string | und
     : undefined;
 }
 
-/** Below a directive's own settings, such a name may be plain data, like the `key` file of a certificate. */
+/**
+ * True for a setting that is evaluated for each request. In a nested block, a literal under such a name is plain data,
+ * like the `key` file of a certificate.
+ * @param depth 1 directly in the directive's settings
+ */
 export function isPerRequest(key: string, value: Expression, depth: number): boolean {
   if (key === "conditions") return value.kind !== "Object" && !isPlain(value);
   return value.kind === "Function" || (PER_REQUEST.has(key) && (depth === 1 || !isPlain(value)));

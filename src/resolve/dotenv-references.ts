@@ -54,8 +54,9 @@ export function piecesOf(text: string, escapes: Readonly<Record<string, string>>
 }
 
 /**
- * The variables of the files that the environment does not hide. A reference gives the value that wins in the end, but
- * a variable's own name gives its value in an earlier file.
+ * Gives the variables of the files, with references expanded. The real environment wins over the files, and a later
+ * file over an earlier one. A reference gives the winning value, except that in `A=${A}` it gives that of an earlier
+ * file.
  */
 export function expand(
   files: readonly ReadonlyMap<string, Assigned>[],

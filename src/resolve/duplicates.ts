@@ -1,3 +1,4 @@
+/** `duplicate-key`: a key that one file defines twice. */
 import { warning } from "../source/diagnostic.js";
 import type { Node } from "../syntax/ast.js";
 import { childrenOf } from "../syntax/walk.js";

@@ -1,3 +1,4 @@
+/** Finds the names that a file's `@extend` members mention, which tells which variables are templates. */
 import type { Expression, Node } from "../syntax/ast.js";
 import { extendedBy } from "../syntax/calls.js";
 import { childrenOf } from "../syntax/walk.js";
@@ -22,6 +23,7 @@ function search(nodes: Node[]): string[] {
   return names;
 }
 
+/** The first name of a path, or of each path that a conditional chooses between. */
 export function headsOf(node: Expression): string[] {
   if (node.kind === "Conditional") return [...node.arms.map(({ value }) => value), node.otherwise].flatMap(headsOf);
   if (node.kind === "Path") return node.steps.some(({ kind }) => kind === "Call") ? [] : headsOf(node.head);

@@ -70,7 +70,7 @@ export function bodyOf(definition: Definition): Block {
   return body;
 }
 
-/** Has the body look at its foundation before anything else is decided. */
+/** Has the body take what it inherits before anything else is decided. */
 export function queueInheritance(body: Block, definition: Definition): void {
   body.pending.splice(body.decided, 0, new Inheritance(definition, body));
 }

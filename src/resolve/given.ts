@@ -13,7 +13,7 @@ import type { Unit } from "./unit.js";
 
 type Keys = readonly string[];
 
-/** Where an expression stands. */
+/** Where an expression is written. A `Scope` fits this type. */
 export interface ExpressionPlace {
   readonly block: Block;
   readonly unit: Unit;
@@ -51,7 +51,7 @@ export function givenInSlot({ block, key, last }: Slot, keys: Keys): RelatedSite
   return search.places;
 }
 
-/** For a diagnostic that stands at the value with these keys: the places that the value is taken from. */
+/** For a diagnostic about the value at these keys: the other places that the value comes from. */
 export function givenBehind(root: Block, keys: readonly (string | number)[], { source, span }: Site): RelatedSite[] {
   const [first = "", ...rest] = keys.map(String);
   const slot = root.keys.get(first);
@@ -60,7 +60,10 @@ export function givenBehind(root: Block, keys: readonly (string | number)[], { s
   );
 }
 
-/** A `label` names an entry that is only an ingredient of the value. */
+/**
+ * Collects the places. In its methods, `label` is undefined while the search follows the value itself. It is a string
+ * once the search has entered an operand or an argument, whose place is then reported under its entry's name.
+ */
 class Search {
   readonly places: RelatedSite[] = [];
   private nodesLeft = MOST_NODES;

@@ -1,7 +1,7 @@
 /**
- * Finds where a definition goes among those of its key, which are linked from the last to the first. Branches are decided
- * from the top down, so the search goes on from where the last one ended. Otherwise a key that is defined in and out of
- * branches by turns would take time that grows with the square.
+ * Finds where a new definition goes among those of its key, which are linked from the last to the first. Branches are
+ * decided from the top down, so each search resumes where the last one ended. Otherwise a key that is defined many
+ * times, inside and outside branches, would take quadratic time.
  */
 import { compare, type Definition, type Slot } from "./block.js";
 

@@ -1,6 +1,6 @@
 /**
- * What the name at the start of a path means. A load and a check both ask here, and differ only in what they hold for
- * a local, and in whether they wait for a block whose keys are not decided yet.
+ * Decides what the first name of a path means. The evaluator and the checker share this code. They differ only in what
+ * they bind to a local, and in whether they wait for a block whose keys are not decided yet.
  */
 import { didYouMean } from "../source/suggest.js";
 import type { DollarName, Expression, Name, PathStep } from "../syntax/ast.js";
@@ -28,26 +28,33 @@ export interface Operators<Operator extends Traits> {
   arityOf(operator: Operator): number;
 }
 
-/** The place where a name is written. `BoundTo` is what the asker has for a local or a name of the context. */
+/**
+ * The names in reach at one place. A local or a name of the context is bound to a value in a load, and to what is known
+ * of it in a check.
+ */
 export interface NameScope<BoundTo> {
   readonly block: Block;
   local(name: string): BoundTo | undefined;
   context(name: string): BoundTo | undefined;
 }
 
+/** Two entries in different top-level sections that have the same name. */
 export type Ambiguity = readonly [Definition, Definition];
 
-/** Something that the function, the host or the document gives the name. */
+/** What a name was found to be: a local, a name of the context, an entry, or two entries. */
 export type Named<BoundTo> =
   | { readonly kind: "local" | "context"; readonly binding: BoundTo }
   /** `isFar`: no enclosing block has it, and one top-level section does. */
   | { readonly kind: "entry"; readonly entry: Definition; readonly isFar: boolean }
   | { readonly kind: "ambiguous"; readonly ambiguity: Ambiguity };
 
-/** What a name means that nothing of `Named` has. */
+/** What a name means when no local, name of the context or entry has it. */
 export type Unnamed<Operator> =
   | { readonly kind: "no-request" | "variable" | "unknown-name" }
-  /** One that needs no arguments, and so no parentheses. Its name takes `used` steps of the path. */
+  /**
+   * An operator that is called without parentheses, since it needs no arguments. Its name takes `used` steps of the
+   * path.
+   */
   | { readonly kind: "operator"; readonly operator: Operator; readonly used: number }
   | { readonly kind: "unknown-operator"; readonly callee: Callee };
 
@@ -71,7 +78,7 @@ export function findBinding<BoundTo>(around: NameScope<BoundTo>, { name, sigil }
   return local !== undefined || sigil === "$" ? local : around.context(name);
 }
 
-/** Gives a block if the viewer has to wait for it. */
+/** Gives a block if the searcher has to wait for that block's keys. */
 export function findNamed<BoundTo>(
   around: NameScope<BoundTo>,
   wanted: Wanted,
@@ -109,8 +116,9 @@ export function keyAfterEnv(head: Name, steps: readonly PathStep[], operators: O
 }
 
 /**
- * If something is called `env`, `@env.NAME` is a variable only in capitals, and only if that thing lacks the key.
- * @param env what is called `env`
+ * True if `@env.NAME` reads the environment. If the document has its own `env`, that needs `NAME` to be in capitals,
+ * and not to be a key of that `env`.
+ * @param env what the name `env` was found to be
  */
 export function readsVariable<BoundTo>(
   key: string,
@@ -131,14 +139,20 @@ export function operatorNamed<Operator extends Traits>(
   return head.sigil === "$" ? undefined : operators.find(name);
 }
 
-/** False if it is plain without evaluating it, which spares `count: @query(…)` from being run by every `@count(…)`. */
+/**
+ * False if the text shows that the entry is no function, or that it does input or output. So a call of `@count(…)` does
+ * not run the entry `count: @query(…)` to find out.
+ */
 export function mayGiveFunction({ node: { value }, role }: Definition, operators: Operators<Traits>): boolean {
   if (value.kind !== "Path") return role === "copy" || /^(Function|Name|Conditional|Binary)$/.test(value.kind);
   const operator = operators.find(calleeOf(value)?.name ?? "");
   return !operator || !(operator.io ?? operator.permission);
 }
 
-/** In `block.key(…)`, an entry that cannot be a function leaves the call to the method of objects with its name. */
+/**
+ * True if `block.key(…)` calls this entry. If the entry cannot be a function and objects have a method `key`, the
+ * method is called.
+ */
 export function isCalledInBlock(entry: Definition, operators: Operators<Traits>): boolean {
   return mayGiveFunction(entry, operators) || !operators.method("object", entry.slot.key);
 }
@@ -171,7 +185,10 @@ export function meaningOfUnnamed<Operator extends Traits>(
     : { kind: "unknown-name" };
 }
 
-/** `@hots.split(",")` is a mistyped name, and `@strng.upper(x)` a mistyped operator. */
+/**
+ * True if an unknown call looks like a method on a mistyped name, as `@hots.split(",")` does, and not like a mistyped
+ * operator, as `@strng.upper(x)` does.
+ */
 function isMethodOfName(callee: Callee, item: Item | undefined, operators: Operators<Traits>): boolean {
   const { head, name, args, index } = callee;
   if (index === 0 || operators.methodsOf(head.name).length > 0) return false;
@@ -183,7 +200,7 @@ function isMethodOfName(callee: Callee, item: Item | undefined, operators: Opera
   });
 }
 
-/** The warning for a `$name` in a string that nothing has. */
+/** The warning for a `$name` in a string that refers to nothing. */
 export function describeLiteralDollar({ name }: DollarName, block: Block): { message: string; hint: string } {
   const meant = CAPITALS.test(name)
     ? `For the environment variable, write \`\${@env("${name}")}\`.`

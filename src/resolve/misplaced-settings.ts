@@ -1,4 +1,4 @@
-/** What is written in a directive as a setting, and would silently be read as something else. */
+/** Reports what looks like a directive's setting, but would silently be read as something else. */
 import { type Diagnostic, error, warning } from "../source/diagnostic.js";
 import { nearest } from "../source/suggest.js";
 import type { Directive, Entry, Expression, Member, Name, Node } from "../syntax/ast.js";

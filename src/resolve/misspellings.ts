@@ -26,7 +26,7 @@ const WORDS = new Set(
   trace track ttl tty type udp uid unit url use user uuid val var vat view vpc vpn wait wal warm warn watch web week
   weight west word work worker write wss xml yaml zip zone`.split(/\s+/),
 );
-/** The last letter of these makes another protocol, and no plural. */
+/** In these words the final `s` means "secure", and is no plural. */
 const SECURE = /^(?:http|ftp|ldap|imap|smtp|amqp|mqtt|grpc|redis|ws)s$/;
 
 /** Finds the keys that a key may be a misspelling of. */
@@ -51,7 +51,9 @@ export class Spellings {
     });
   }
 
-  /** Two keys that are one slip apart are equal once each has lost at most one letter. */
+  /**
+   * The indexes of the keys that may be one typo away. Two such keys are equal once each has lost at most one letter.
+   */
   private near(plain: string): Set<number> {
     if (!this.index) {
       const index = (this.index = new Map<string, number[]>());
@@ -95,7 +97,7 @@ function isMisspelt(key: string, meant: string): boolean {
   const [words, meantWords] = [wordsOf(key), wordsOf(meant)];
   if (words.length === meantWords.length && words.every((word, at) => isSameOrSlip(word, meantWords[at] ?? "")))
     return true;
-  // The slip may be at the border of two words, as in `maxs_ize`. A short word of its own, as in `zone_b`, is none.
+  // The typo may move the border of two words, as in `maxs_ize`. An extra short word, as in `zone_b`, is no typo.
   const isWhole = (some: string[], others: string[]): boolean => some.every((word) => others.includes(word));
   if (isWhole(words, meantWords) || isWhole(meantWords, words)) return false;
   return words.length !== meantWords.length && distance === 1 && isSameOrSlip(plainly(key), plainly(meant));

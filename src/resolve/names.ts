@@ -5,17 +5,19 @@ import { type Block, compare, Definition, type Item, type Slot, templateOf, type
 import { bodyOf } from "./gather.js";
 import type { Unit } from "./unit.js";
 
-/** Who is looking. */
+/** Says where a search for a name comes from, and which blocks it must wait for. */
 export interface Searcher {
   /** The item that holds the name, which never finds itself. */
   readonly item: Item | undefined;
-  /** The unit that holds the name. In a template, that tells where the search goes on. */
+  /** The unit that holds the name. For a member of a template, the search goes on where the template is written. */
   readonly unit?: Unit | undefined;
   /** True if the search must stop and answer with this block, whose keys are not decided yet. */
   waitsFor(block: Block): boolean;
+  /** Called for each block that lacks the name. */
   misses?(block: Block, name: string, variable: boolean): void;
 }
 
+/** Searches the keys as they are now, on behalf of no entry. */
 export const NO_WAITING: Searcher = { item: undefined, waitsFor: () => false };
 
 export interface Wanted {
@@ -34,7 +36,10 @@ export function findName(from: Block, wanted: Wanted, searcher: Searcher): Resol
   return findInBodies(from, wanted, searcher) ?? findInSections(from, wanted, searcher);
 }
 
-/** The blocks that `findInBodies` looks in, nearest first. It walks them itself, since every name of a load passes there. */
+/**
+ * The blocks that `findInBodies` looks in, nearest first. That function repeats this loop, since a generator would slow
+ * every lookup.
+ */
 export function* blocksAround(from: Block, unit: Unit): Iterable<Block> {
   let template = templateOf(unit);
   for (let block: Block | undefined = from; block;) {
@@ -76,7 +81,10 @@ export function findInBodies(
   return nearest;
 }
 
-/** The members of a template skip this, or a block that lacks a key would take that of another block like it. */
+/**
+ * Looks in the top-level sections. A template's members never do, or a block that lacks a key would get it from another
+ * block that extends the same template.
+ */
 export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, searcher: Searcher): Resolution {
   if ((searcher.unit ?? searcher.item?.origin.unit)?.template) return undefined;
   const sections = sectionsByKey(tree).get(name);
@@ -94,7 +102,10 @@ export function findInSections({ tree }: Block, { name, sigil, key }: Wanted, se
   return only;
 }
 
-/** The keys of a section that is written once, as entries alone, are taken from its text. So it is gathered only if need be. */
+/**
+ * The top-level sections that have each key. A section that is written once, with only plain entries, is indexed from
+ * its text, so that it need not be gathered.
+ */
 export function sectionsByKey({ sections }: Tree): ReadonlyMap<string, readonly Slot[]> {
   if (sections.unlisted.length === 0) return sections.listed;
   for (const slot of sections.unlisted.splice(0)) {

@@ -94,7 +94,9 @@ export class NearMisses {
     return outline && { ...start, path: added.path };
   }
 
-  /** A key that several inner blocks have is a common word of this document. */
+  /**
+   * Finds the key in a nested block. If several have it, it is a common word of this document, and none is suggested.
+   */
   private furtherIn(added: Definition, key: string): Existing | undefined {
     if (!this.inner) {
       this.inner = new Map();
@@ -105,7 +107,10 @@ export class NearMisses {
     return OFTEN_NESTED.has(key) && this.mostlyAdds(added) ? undefined : only;
   }
 
-  /** A file that imports `db.tsk` and has settings of its own may well have its own `port` too. */
+  /**
+   * True if the layer adds more keys than it changes. A file that imports `db.tsk` and has many settings of its own may
+   * well mean to have its own `port`.
+   */
   private mostlyAdds(added: Definition): boolean {
     if (!this.balances) {
       this.balances = new Map();
@@ -131,7 +136,7 @@ export class NearMisses {
     return undefined;
   }
 
-  /** A new block around keys that belong beside it. */
+  /** Finds a new block whose keys all exist already, one level further out. */
   private wrapped(added: Definition): Existing | undefined {
     const keys = added.isBlock ? outlineOf(added.slot.last ?? added).keys : undefined;
     let meant: Existing | undefined;
@@ -199,8 +204,8 @@ export class NearMisses {
 }
 
 /**
- * What the members of one layer have in common, as seen from a block around the item. Each file, repeat of a block,
- * branch and spread is a layer. Dotted keys belong to the body that they are written in.
+ * Gives an object that identifies the item's layer within `block`, for comparing with `===`. Here each file, repeat of
+ * a block, branch and spread counts as a layer. Dotted keys belong to the body that they are written in.
  */
 export function layerOf(item: Item, block = item.block): Origin | Item {
   let at = item;
@@ -213,7 +218,7 @@ export function layerOf(item: Item, block = item.block): Origin | Item {
   return at.origin;
 }
 
-/** A checker gathers every branch, though a load may take only one of two. */
+/** True for items in two different branches of a file. The checker gathers both, though a load may take only one. */
 export function areAlternatives({ origin: a, block }: Item, { origin: b }: Item): boolean {
   return block.tree.resolver.isStatic === true && a !== b && a.inBranch && b.inBranch && a.unit === b.unit;
 }

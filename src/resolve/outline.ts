@@ -18,7 +18,7 @@ export interface Outline {
   readonly kind: OutlineKind;
   /** The keys that an object is known to have. */
   readonly keys?: ReadonlyMap<string, OutlineField>;
-  /** It has no keys besides those. A list that is complete is empty. */
+  /** For an object: it has no keys besides `keys`. For a list: it is empty. */
   readonly isComplete?: boolean;
 }
 
@@ -60,11 +60,11 @@ export function isEmpty({ keys, isComplete }: Outline): boolean {
   return isComplete === true && !keys?.size;
 }
 
-/** Of a definition, together with the blocks that it merges with. */
+/** The outline of a definition, merged with those of the blocks directly before it. */
 export function outlineOf(definition: Definition, depth = 0): Outline {
   let outline = outlines.get(definition);
   if (outline) return outline;
-  // A value that depends on itself finds this.
+  // This ends the recursion for a value that depends on itself.
   outlines.set(definition, UNKNOWN);
   const parts: Outline[] = [];
   for (let part: Definition | undefined = definition; part; part = part.previous) {
@@ -77,7 +77,7 @@ export function outlineOf(definition: Definition, depth = 0): Outline {
   return outline;
 }
 
-/** Of an expression in `item` that the load evaluates. */
+/** The outline of an expression in `item` that a load would evaluate, so its imports may be read. */
 export function outlineOfEvaluated(node: Expression, item: Item): Outline {
   return ofNode(node, contextOf(item, 0, true));
 }
@@ -99,7 +99,7 @@ export function isFromSpread({ role, node }: Definition): boolean {
   return role === "copy" && !("written" in node);
 }
 
-/** Makes a definition that stands for a key of a spread answer with what is known of that key. */
+/** Sets the outline of a definition that has no text of its own, such as a key of a spread. */
 export function assumeOutline(definition: Definition, outline: Outline): void {
   outlines.set(definition, outline);
 }
@@ -183,7 +183,7 @@ function ofMembers(members: readonly Member[], context: Context): Outline {
   return { kind: "object", keys, isComplete };
 }
 
-/** The fields that one key has merged, so that a key of many layers is worked out in one pass. */
+/** For a merged field: all the fields that went into it, so that a key with many layers is merged in one pass. */
 const layersOfFields = new WeakMap<OutlineField, OutlineField[]>();
 
 function addField(keys: Map<string, OutlineField>, key: string, field: OutlineField): void {
@@ -207,7 +207,10 @@ function merged(parts: readonly Outline[]): Outline {
   return { kind: "object", keys, isComplete: objects.every(({ isComplete }) => isComplete) };
 }
 
-/** A value that is one of these. It counts as an object or a list if it may be one. */
+/**
+ * The outline of a value that comes from one of these expressions. If any may be an object or a list, so is the
+ * outline.
+ */
 function either(nodes: readonly Expression[], context: Context): Outline {
   const options = nodes.slice(-MOST_OPTIONS).map((node) => ofNode(node, deeper(context)));
   const isUnknown = options.some(({ kind }) => kind === "unknown");

@@ -17,7 +17,7 @@ const MOST_ALTERNATIVES = 8;
  */
 const finished = new WeakMap<Tree, Set<Node>>();
 
-/** False for a block whose definitions all come from one place, and so can hold no surprise. */
+/** False for a block whose definitions all come from one place, so that none overrides another. */
 export function mayHaveLayers({ owner, pending, joined, items, keys, variables, parent }: Block): boolean {
   if (owner?.last?.previous || pending.length > 0 || (joined?.size ?? 0) > (parent ? 0 : 1)) return true;
   return items[0]?.origin !== items.at(-1)?.origin || items.length > keys.size + (variables?.size ?? 0);
@@ -73,7 +73,7 @@ function historiesOf(block: Block, undecided: readonly Item[]): Map<string, Defi
   return histories;
 }
 
-/** What a load would copy from a spread, as far as the text tells. They join no block. */
+/** The definitions that a load would copy from a spread, as far as the text tells. They are added to no block. */
 function copiesOf(item: Item): Definition[] {
   const { node, block, origin } = item;
   if (node.kind !== "Spread") return [];

@@ -1,6 +1,8 @@
 /**
- * The definitions that merge into one block. When each of many reads the block that it overrides, each has a body of
- * its own, so those that a later one has wholly replaced are left out, or the work would grow with the square.
+ * Finds the parts of a block: the consecutive definitions of a key that merge into it.
+ *
+ * A part that is read by the one after it gets a merged body of its own. With many such parts the work would be
+ * quadratic, so a part is left out once later parts have replaced all its members.
  */
 import type { Entry } from "../syntax/ast.js";
 import { calleeOf } from "../syntax/calls.js";
@@ -9,24 +11,29 @@ import { copiesNothingNew, givesOnlyValues, isNamedOtherwise } from "./self-spre
 
 const FEW_PARTS = 16;
 const BETWEEN_WORDS = /[^\p{L}\p{M}\p{N}_]+/u;
-/** These can reach an entry without spelling its key. */
+/** These names can read an entry without spelling its key. */
 const LOOKS_UP = new Set(["self", "validate", "cache"]);
 
 interface Part {
   readonly definition: Definition;
   readonly index: number;
   readonly previous: Part | undefined;
-  /** How many of its members still count. */
+  /** How many of its members have not been replaced. */
   left: number;
   /** The index of the part that replaces the last of them. */
   replacedAt: number;
-  /** The nearest earlier part that lasts longer. */
+  /** The nearest earlier part that is replaced later than this one, or never. */
   outlasting?: Part | undefined;
-  /** In a chain of `o { ...@o }`: its first block, and the latest one whose spread stands for all those between. */
+  /**
+   * In a chain of `o { ...@o }`: the first block, and the latest one whose spread copies all that the blocks between
+   * them gave.
+   */
   chain?: { readonly first: Definition; readonly copier: Definition } | undefined;
 }
 
-/** `items` tells whether a branch has added a definition since. */
+/**
+ * The parts of each key. `items` is the block's item count at the time, which changes if a branch adds a definition.
+ */
 const surveys = new WeakMap<Slot, { items: number; parts: Map<Definition, Part> }>();
 
 /** This block and those directly before it, in source order. */
@@ -64,7 +71,10 @@ function survey(slot: Slot): Map<Definition, Part> {
   const definitions: Definition[] = [];
   for (let definition = slot.last; definition; definition = definition.previous) definitions.push(definition);
   const parts = new Map<Definition, Part>();
-  /** The part that wrote each key last. The first to write one gives the key its place, so it stays. */
+  /**
+   * The part that wrote each key last. The first part to write a key decides its position, so it is never counted as
+   * replaced.
+   */
   const writers = new Map<string, Part | undefined>();
   let previous: Part | undefined;
   for (const [index, definition] of definitions.reverse().entries()) {
@@ -112,7 +122,10 @@ function markChains(parts: ReadonlyMap<Definition, Part>): void {
   }
 }
 
-/** False for what merges, and for a type or a rule, which holds for later definitions too. */
+/**
+ * True if the entry simply replaces an earlier one. A block merges instead, and a type or a rule also holds for later
+ * definitions.
+ */
 function isPlain({ value, type, amends }: Entry, { block }: Definition): boolean {
   return (
     value.kind !== "Object" &&
@@ -123,7 +136,10 @@ function isPlain({ value, type, amends }: Entry, { block }: Definition): boolean
   );
 }
 
-/** Goes by the text, which covers the strings that an operator reads as code. */
+/**
+ * True if the entry may read the value that it overrides. It searches the source text, so as to cover strings that an
+ * operator reads as code.
+ */
 function mayReadOverridden({ value, operator }: Entry, key: string, { origin }: Definition): boolean {
   if (operator === "+=") return true;
   const words = origin.unit.source.slice(value).split(BETWEEN_WORDS);

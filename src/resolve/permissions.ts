@@ -1,3 +1,4 @@
+/** Decides which files, hosts and environment variables a document may reach. */
 import { readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { os } from "../source/built-in.js";

@@ -1,3 +1,4 @@
+/** Reads files up to a size limit, and words the reasons why that fails. */
 import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 
 const CHUNK = 64 * 1024;

@@ -11,7 +11,7 @@ import { queueInheritance } from "./gather.js";
 import { listKeys, NO_WAITING } from "./names.js";
 import { allowsNull, resolveType } from "./types.js";
 
-/** Where each record that is no entry's block is written. */
+/** Where each record without a key of its own is written, such as an item of a list. */
 const written = new WeakMap<Block, { site: Site; path: string | undefined }>();
 const judged = new WeakSet<Slot>();
 
@@ -99,7 +99,7 @@ export function missingField(field: Definition): Fault {
   );
 }
 
-/** The first place that gives the block its own members. */
+/** Where the block is first written, leaving aside the defaults of its type. */
 function placeOf(block: Block): { site: Site; path: string | undefined } | undefined {
   let own: Definition | undefined;
   for (let part = block.owner?.last; part?.isBlock; part = part.previous) if (!part.isField || !own) own = part;
@@ -107,7 +107,7 @@ function placeOf(block: Block): { site: Site; path: string | undefined } | undef
   return { site: (own.isField ? placeOf(own.block)?.site : undefined) ?? own.keySite, path: own.path };
 }
 
-/** A rule of a template or a type fails for the value that a block gave it, so the error moves there. */
+/** When a rule of a template or a type fails, moves the error from the rule to the value that the block gave. */
 export function blameValue(fault: Fault, { node, block, origin, site }: Item): Fault {
   const { diagnostic, parts } = fault;
   const { file, line, column } = locate(site);

@@ -1,4 +1,7 @@
-/** Files that each import the next into two blocks double the document, with no expression to count steps for. */
+/**
+ * Charges steps for repeated imports. If each file imports the next one twice, the document doubles with every file,
+ * and no expression is evaluated that would count the steps.
+ */
 import { Fault } from "../source/fault.js";
 import { limitError } from "../source/limits.js";
 import type { Site } from "../source/source.js";
@@ -15,7 +18,10 @@ interface Account {
 
 const accounts = new WeakMap<Block, Account>();
 
-/** Throws when files have been imported again too often. An object that a function builds counts by itself. */
+/**
+ * Throws once repeated imports pass the `steps` limit. In a load, each object inside an expression has a count of its
+ * own.
+ */
 export function chargeImport(block: Block, { identity, source }: ParsedFile, site: Site): void {
   const { resolver, root } = block.tree;
   let top = resolver.isStatic ? root : block;

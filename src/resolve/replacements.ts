@@ -1,4 +1,4 @@
-/** `lost-keys` and `changed-kind`: what a definition does to the one that it replaces. */
+/** `lost-keys` and `changed-kind`: warnings about a definition that replaces an earlier one. */
 import { type Diagnostic, warning } from "../source/diagnostic.js";
 import { isImport } from "../syntax/calls.js";
 import { howToAmend, isInData, writtenPath } from "./amending-hints.js";

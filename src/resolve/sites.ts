@@ -1,3 +1,4 @@
+/** Finds where a nested value is written, for diagnostics. */
 import type { Site } from "../source/source.js";
 import type { Expression } from "../syntax/ast.js";
 import type { Block, Definition } from "./block.js";

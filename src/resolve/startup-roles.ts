@@ -1,6 +1,6 @@
 /**
- * What stands among the settings of a command, a job or a route, and is none. Settings are evaluated at every start, so
- * such code would run for `--help`, and for every other command.
+ * Classifies the members among the settings of a command, a job or a route. Settings are evaluated at every start, so
+ * code that is left among them would also run for `--help`, and for every other command.
  */
 import { type Diagnostic, warning } from "../source/diagnostic.js";
 import type { Directive, Member } from "../syntax/ast.js";
@@ -10,8 +10,11 @@ import { bodiesOf, nodesIn } from "../syntax/walk.js";
 import type { Unit } from "./unit.js";
 
 /**
- * `code` is never evaluated at the start. `data`, and what is only `shown` in the help, are if they write nothing. A
- * `setting` is, unless it is itself a write.
+ * Decides whether start-up evaluates a member. A member without a role is always evaluated.
+ * - `code`: a statement, or an entry that is no setting. Never.
+ * - `data`: an entry that is no setting, in a route or in configuration. Only if nothing in it may write.
+ * - `shown`: text for the help. Only if nothing in it may write.
+ * - `setting`: unless its whole value is a call that writes.
  */
 export type StartupRole = "code" | "data" | "shown" | "setting";
 
@@ -19,7 +22,7 @@ const SHOWN = new Set(["description", "help", "usage", "version"]);
 const HANDLERS = new Set(["handler", "command", "job", "job_class"]);
 /** These hold commands or jobs by name. */
 const GROUPS = new Set(["commands", "subcommands", "jobs"]);
-/** Statements that judge the settings. */
+/** Statements that validate the settings, and so belong among them. */
 const JUDGING = /^(assert|validate|error)\b/;
 
 /** @param isData it is configuration, which a load gives as data */
@@ -27,7 +30,8 @@ export function startupRolesIn(node: Directive, isData: boolean): [Member, Start
   const { name, settings, handler } = node;
   const known = isRoute(name) ? !isData && ROUTE_SETTINGS : leadingSettings(name);
   if (!known) return [];
-  // A command's handler reads it when it is called. Requests and runs of a job share the value from the start.
+  // True for an entry that the handler of a route or a job reads, whose value all calls share. A command reads it on
+  // demand instead.
   const isShared = (key: string): boolean =>
     name !== "cli" && !!handler && nodesIn(handler).some((each) => each.kind === "Name" && each.name === key);
   const among = (members: readonly Member[]): [Member, StartupRole][] =>
@@ -60,7 +64,7 @@ function settingsIn(member: Member): [Member, StartupRole][] {
   return member.value.kind === "Object" ? member.value.members.flatMap(settingsIn) : [[member, "setting"]];
 }
 
-/** An entry gets the warning of an unknown setting. */
+/** Warns of statements among the settings. Entries are left to the warning for an unknown setting. */
 export function ignoredStatements(node: Directive, isData: boolean, unit: Unit): Diagnostic[] {
   return startupRolesIn(node, isData)
     .filter(([{ kind }]) => kind !== "Entry")

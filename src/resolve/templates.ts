@@ -12,7 +12,9 @@ import { partsOf } from "./parts.js";
 import type { RecordType } from "./types.js";
 import { type AppliedTemplate, Unit } from "./unit.js";
 
-/** Who asks for a template's members. */
+/**
+ * The place where a template or a record type is applied: the block that gets its members, and the range that names it.
+ */
 export interface ExtensionSite {
   readonly block: Block;
   /** The members get this origin, with a unit of their own. */
@@ -24,20 +26,26 @@ export function isExtension({ node }: Item): boolean {
   return node.kind === "Effect" && extendedBy(node.value) !== undefined;
 }
 
-/** A variable that is a template may use names that only the extending block has, so it is evaluated only if it is read. */
+/**
+ * True for a type, and for a variable that is used as a template. Such a variable may use names that only the extending
+ * block has, so it is evaluated only if it is read.
+ */
 export function isAbstract({ slot, isBlock, node }: Definition): boolean {
   return node.value.kind === "Type" || (isBlock && slot.variable && slot.block.tree.extended.has(slot.key));
 }
 
-/** False for a block that amends a computed object, which has no members to give but those that amend. */
+/**
+ * True if `@extend` can take the definition's members. A block that amends a computed object lacks most of them, so its
+ * value is copied instead.
+ */
 export function isTemplate(definition: Definition): boolean {
   const [first] = definition.isBlock && definition.role !== "copy" ? partsOf(definition) : [];
   return first !== undefined && !(first.amends && first.previous);
 }
 
 /**
- * Takes up the next of a block's pending members. A template's members are unconditional, so an `@extend` goes before the
- * branches above it, unless one of them may change which template it names.
+ * Gives the next pending member of a block to decide. A template's members are unconditional, so an `@extend` goes
+ * before the branches above it, unless one of them may change which template it names.
  */
 export function takePending(block: Block): Item | undefined {
   const { pending, decided } = block;
@@ -66,10 +74,10 @@ function mayGoBefore({ node }: Item, earlier: readonly Item[]): boolean {
   return name !== undefined && !earlier.some((item) => mayDefine(item.node));
 }
 
-/** Gathers every part of a template, where the `@extend` stands. Gives how many members that was. Throws for a cycle. */
+/** Gathers a template's members at the position of the `@extend`, and gives their number. Throws for a cycle. */
 export function applyTemplate(template: Definition, extension: ExtensionSite): number {
   const { block, origin, span } = extension;
-  // `api { @extend(@api) }`, over a block that it merges with anyway.
+  // In `api { @extend(@api) }`, the earlier `api` merges into this block anyway.
   if (template.slot === block.owner && template !== block.owner.last && isMerged(template)) return 0;
   let count = 0;
   partsOf(template).forEach((part, index) => {

@@ -32,7 +32,7 @@ export interface TypePlace {
 }
 
 const NULL: Type = { kind: "literal", value: null };
-/** For a type that never asks where it is written. */
+/** Stands in for the place of a type that has no names to look up. */
 const NOWHERE = {} as TypePlace;
 const named = new WeakMap<Definition, Type>();
 

@@ -3,18 +3,18 @@ import { limitError, type Limits } from "../source/limits.js";
 import type { Site, Source, Span } from "../source/source.js";
 import type { ParsedFile } from "./files.js";
 
-/** Members that are written in one place and put into a block in another: those of a template or a record type. */
+/** A template or a record type, as applied to one block. */
 export interface AppliedTemplate<Block = object> {
-  /** The block that they join. */
+  /** The block that gets its members. */
   readonly block: Block;
   /** Where they are written. A name that the block lacks is looked up from here. */
   readonly home: Block;
-  /** The unit that they have at home. */
+  /** The unit in which they are written. */
   readonly unit: Unit;
   /** The template's slot or the type's node, by which a cycle is seen. */
   readonly source: unknown;
   readonly name: string;
-  /** That of the member which asked for them. */
+  /** The template that holds the `@extend` or the type annotation, if one does. */
   readonly outer: AppliedTemplate<Block> | undefined;
   readonly depth: number;
   readonly isType: boolean;

@@ -13,7 +13,10 @@ function lettersOf(name: string): string {
   return name.replace(/[^\p{L}\p{N}]/gu, "").toUpperCase();
 }
 
-/** The keys that one part of a name may mean. Where the words part matters only if several have the same letters. */
+/**
+ * The keys that one part of a variable's name may mean. Word breaks are ignored, unless several keys have the same
+ * letters.
+ */
 export function keysSpelled(part: string, keys: Iterable<string>): string[] {
   const letters = lettersOf(part);
   const alike = [...keys].filter((key) => lettersOf(key) === letters);

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isMissing } from "./read.js";
 
-/** A file that really has a `*` in its name is that file. */
+/** True if the path has a wildcard. If a file really has that name, with the `*`, the path means that file. */
 export function isPattern(written: string, path: string): boolean {
   return written.includes("*") && !existsSync(path);
 }

@@ -10,8 +10,8 @@ const ADD_BANNER =
   'Bundle with the banner `import { createRequire } from "node:module"; const require = createRequire(import.meta.url);`, or keep `tusk-config` external';
 
 /**
- * Tusk is not whole where it was deployed. That is no mistake in the user's file and no outage, so nothing turns this
- * into a diagnostic, and no fallback hides it.
+ * A file or package that Tusk needs is missing from the deployment. That is neither a mistake in the user's file nor an
+ * outage, so nothing turns this into a diagnostic, and no fallback hides it.
  */
 export class MissingPart extends Error {
   override readonly name = "Error";
@@ -93,7 +93,7 @@ function withoutVirtualFolders(path: string): string {
   return yarn.findPnpApi?.(path)?.resolveVirtual(path) ?? path;
 }
 
-/** A bundle that is an ES module does not know its own path. */
+/** Looks beside the main script, since a bundle that is an ES module does not know its own path. */
 function besideProgram(): string | undefined {
   return process.argv[1] && join(dirname(process.argv[1]), "tusk-assets");
 }

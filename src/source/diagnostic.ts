@@ -92,8 +92,8 @@ export function sourceOf(location: Location): Source | undefined {
 }
 
 /**
- * What other parts need to know of a diagnostic, and its code does not say: a value does not fit its declared type, or
- * a bracket, string or comment lacks its other end.
+ * A detail that a diagnostic's code does not give, for other parts of Tusk. `declared-type`: a value does not fit its
+ * declared type. `unbalanced`: a bracket, string or comment lacks its other end.
  */
 export type Mark = "declared-type" | "unbalanced";
 
@@ -152,7 +152,7 @@ function create(
   return diagnostic;
 }
 
-/** Another diagnostic at the same place. */
+/** A copy with some fields changed, which keeps the source and the mark. */
 export function restated(diagnostic: Diagnostic, changes: Partial<Diagnostic>): Diagnostic {
   const other = { ...diagnostic, ...changes };
   const source = sourceOf(diagnostic);

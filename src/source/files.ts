@@ -1,3 +1,4 @@
+/** Writes files, so that a failure never leaves one half written. */
 import {
   accessSync,
   closeSync,

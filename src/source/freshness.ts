@@ -1,3 +1,4 @@
+/** Records what a load has read, so that a watcher can tell when to load again. */
 import { statSync } from "node:fs";
 import type { Site } from "./source.js";
 
@@ -34,7 +35,7 @@ export class Freshness {
     this.files.set(path, { use: "needed", ...how, stamp: known?.stamp ?? stampOf(path) });
   }
 
-  /** For what a wildcard matches: `list` is asked again for each look, and must not throw. */
+  /** Records what a wildcard matched. `changes` calls `list` again to compare, so it must not throw. */
   lists(pattern: string, found: string, list: () => string): void {
     if (!this.listings.has(pattern)) this.listings.set(pattern, { found, list });
   }
@@ -43,7 +44,9 @@ export class Freshness {
     this.expiry = Math.min(this.expiry, time);
   }
 
-  /** Empty while no file has changed, and the same for as long as none changes further. */
+  /**
+   * Describes the files that have changed, or is empty if none has. The text stays the same until one changes again.
+   */
   changes(): string {
     let changes = "";
     for (const [path, { stamp }] of this.files) {

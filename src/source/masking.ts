@@ -20,7 +20,7 @@ export function maskLine(line: string, secretAt?: number): string {
   let masked = maskWrittenUrls(line.replace(WRITTEN_SECRET, hide), stars);
   let isFound = false;
   for (const { 0: head, 1: key, 2: type, 3: variable, index } of line.matchAll(BEFORE_VALUE)) {
-    // Many settings are called just `key`, and open nothing.
+    // Many settings that are called just `key` hold no secret.
     const isSecret = type === "secret" || (namesSecret(key ?? variable) && (key !== "key" || secretAt !== undefined));
     const isAtSecret = index === secretAt || index - 1 === secretAt;
     if (isSecret || isAtSecret) masked = maskValue(masked, index + head.length, key, variable === undefined);

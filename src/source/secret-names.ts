@@ -5,7 +5,10 @@ const SURE =
   /(^|_)(password|passwd|passphrase|secret|(api|secret|private|access|signing|encryption)_?key|(api|auth|access|refresh)_?token)$/;
 const LIKELY =
   /(password|passwd|passphrase|secret|token|credential|(^|_)(pass|passcode|pwd|salt|authorization|(api|secret|private|access)?key))s?\d*(_|$)/;
-/** A setting about a secret, such as `token_ttl`, and keys that open nothing, such as `sort_key`. */
+/**
+ * Names that only look secret: settings about a secret, such as `token_ttl`, and other kinds of key, such as
+ * `sort_key`.
+ */
 const HARMLESS =
   /^(max|min|num|use|has|require)_|(^|_)(sort|cache|primary|foreign|partition|routing|public)_key$|_(length|size|bits|count|limit|ttl|timeout|expiry|lifetime|seconds|minutes|days|rounds|file|path|dir|url|name|header|prefix|type|format|algorithm|policy|enabled|required)$/;
 

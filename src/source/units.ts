@@ -21,5 +21,5 @@ export function parseSize(value: unknown): number | undefined {
   return match ? parseSize(Math.round(Number(match[1]) * 1024 ** SIZE_PREFIXES.indexOf(match[2] ?? ""))) : undefined;
 }
 
-/** A longer timer fires at once. */
+/** The longest delay that `setTimeout` takes. With a longer one it fires at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;

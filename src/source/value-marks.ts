@@ -1,8 +1,8 @@
 import { type Diagnostic, givesValue, inSourceOrder, type Location } from "./diagnostic.js";
 
 /**
- * The diagnostics, followed by a copy of each at every other line that gave its value. A code host shows only the lines
- * that a change touches, and an editor only the open file, so a related place alone would be missed there.
+ * The diagnostics, followed by a copy of each at every other line that gave its value. A code review shows only the
+ * changed lines, and an editor only the open file, so a related place alone would be missed there.
  */
 export function withValueMarks(diagnostics: readonly Diagnostic[]): Diagnostic[] {
   const identity = ({ file, line }: Location, message: string): string => `${file}:${line}:${message}`;

@@ -1,8 +1,9 @@
 /**
- * Runs everything in a block, whether or not a value needs it, and keeps input and output in order.
+ * Runs every member of a block, whether or not a value needs it, and keeps input and output in order.
  *
- * Members start in source order and overlap. A barrier (an effect, or an entry that writes) waits for the members
- * before it, and input and output after it wait for the barrier. These waits give way when they would form a cycle.
+ * Members start in source order, and their waits overlap. A barrier (an effect, or an entry that writes) waits for the
+ * members before it, and input and output after it wait for the barrier. Such a wait is given up if it would form a
+ * cycle.
  */
 import { type Block, compare, Definition, type Item, originOf } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
@@ -54,7 +55,7 @@ function* complete(block: Block, caller: Activation): Step<void> {
   if (unfinished.length > 0 || block.problems.length > 0) yield* runAll(unfinished, block.problems);
 }
 
-/** What runs a member. Undefined for plain data, and for what a load does not evaluate. */
+/** The task that runs a member. Undefined for plain data, and for what a load does not evaluate. */
 function taskOf(item: Item, caller: Activation): Task | undefined {
   if (isLeftAlone(item, caller)) return undefined;
   if (!(item instanceof Definition)) return (item.state ??= new Task(runEffect(item, caller))) as Task;
@@ -66,7 +67,7 @@ function taskOf(item: Item, caller: Activation): Task | undefined {
   return definition.isBlock ? completion(bodyOf(definition), caller) : state;
 }
 
-/** A rule holds for the final value, also when the block that it stands in has been replaced. */
+/** The rules inside the blocks that `last` has replaced. They still hold for the final value. */
 function replacedRules(last: Definition): Definition[] {
   const { resolver } = last.block.tree;
   const holdsRule = (member: Member): boolean =>
@@ -113,7 +114,7 @@ interface Barrier {
   readonly item: Item;
   /** Ends when the members before it have. */
   readonly reached: Task<void>;
-  /** Ends when it has, too. */
+  /** Ends when the barrier's own member has ended too. */
   readonly passed: Task<void>;
 }
 
@@ -126,7 +127,8 @@ export function* awaitTurn(activation: Activation): Step<void> {
     if (!isSettled(item.block)) continue;
     const barrier = lastBarrierUpTo(item, barriersOf(item.block, activation));
     const task = barrier?.item === item ? barrier.reached : barrier?.passed;
-    // Not on the engine's stack, where a compact block that has just been expanded is not yet being completed.
+    // Yields to the scheduler instead of running the task here. A compact block that was just expanded has no
+    // completion yet.
     if (task && !task.finished) yield { task, strength: Strength.Prefers };
   }
 }
@@ -157,7 +159,10 @@ function barriersOf(block: Block, caller: Activation): Barrier[] {
   return barriers;
 }
 
-/** When only one value is wanted, earlier entries are not started for the sake of order. */
+/**
+ * Waits for the members before a barrier. A load of one path waits only for those that have started, and starts no
+ * others.
+ */
 function* reach(previous: Barrier | undefined, between: readonly Item[], caller: Activation): Step<void> {
   if (previous) yield* prefer(previous.passed, Strength.Needs);
   for (const item of between) {

@@ -1,4 +1,7 @@
-/** Computed data as members of a block, so that it merges, is amended and meets a type as written data does. */
+/**
+ * Turns computed data into definitions, called copies, so that merging, amending and declared types treat it like
+ * written data.
+ */
 import { type Block, Definition, type Origin } from "../../resolve/block.js";
 import { gather } from "../../resolve/gather.js";
 import { findName } from "../../resolve/names.js";
@@ -26,7 +29,7 @@ interface Copy extends Entry {
   readonly written: Expression;
 }
 
-/** What is remembered of an object that a block with a record type gave. */
+/** What is kept about an object that was built with a record type. */
 interface TypedObject {
   readonly types: readonly RecordType[];
   /** The keys whose values are the type's defaults. */
@@ -53,11 +56,14 @@ export function entriesOf(value: Value): Dict | undefined {
 
 export interface Copying {
   readonly written: WrittenAt;
-  /** The origin of the members, but for its unit. */
+  /** The origin of the copies. Its unit is replaced by that of `written`. */
   readonly origin: Origin;
   /** Their place among the block's other members. */
   readonly order: readonly number[];
-  /** The block has the object's own types, which then work their defaults out again. */
+  /**
+   * Leaves out the keys that hold a type's defaults. Set it when the block has the same types, which work them out
+   * again.
+   */
   readonly withoutDefaults?: boolean;
 }
 
@@ -122,7 +128,10 @@ function nowhereIn({ start, end }: Span): Expression {
   return { kind: "Invalid", start, end };
 }
 
-/** The entries that give these keys, if the node has them all, and in this order. Members are ordered by their offsets. */
+/**
+ * The entries of `node` for these keys. Undefined unless it has all of them in this order, since copies are sorted by
+ * offset.
+ */
 function entriesIn(node: Expression, keys: readonly string[]): Entry[] | undefined {
   if (node.kind !== "Object" || node.members.some(({ kind }) => kind !== "Entry")) return undefined;
   const byKey = new Map((node.members as Entry[]).flatMap((entry) => (entry.variable ? [] : [[entry.key, entry]])));

@@ -1,3 +1,4 @@
+/** The `@lazy` entries that a `Document` evaluates only when they are first read. */
 import type { Block, Definition } from "../../resolve/block.js";
 import { calleeOf } from "../../syntax/calls.js";
 import type { Activation } from "../run/run.js";

@@ -1,6 +1,7 @@
 /**
- * What a load evaluates among the settings of a command, a job or a route. Code that stands there and is no setting runs only
- * if something reads it. The settings of every command are evaluated at every start, also for `--help`, so they may not write.
+ * Decides which members among the settings of a command, a job or a route a load evaluates. Code that is no setting
+ * runs only if something reads it. The settings of every command are evaluated at every start, also for `--help`, so
+ * they may not write.
  */
 import type { Definition, Item } from "../../resolve/block.js";
 import { warning } from "../../source/diagnostic.js";
@@ -10,6 +11,7 @@ import { evaluatorOf } from "../scope/scope.js";
 import { progressOf } from "./progress.js";
 import { mayWrite } from "./writes.js";
 
+/** True for a member that a load skips unless something reads it. */
 export function isLeftAlone({ node, block, origin }: Item, caller: Activation): boolean {
   const startupRole = origin.settingsDepth > 0 ? block.tree.startupRoles.get(node) : undefined;
   if (startupRole === undefined || startupRole === "code") return startupRole === "code";
@@ -20,12 +22,12 @@ export function isLeftAlone({ node, block, origin }: Item, caller: Activation): 
   return callee?.isWhole === true && operators.find(callee.name)?.io === "writes";
 }
 
-/** A command runs as well without it. */
+/** True for a setting that is only text for the help. */
 export function isOnlyShown({ node, block }: Item): boolean {
   return block.tree.startupRoles.get(node) === "shown";
 }
 
-/** Start-up finds null there, and could not say why. */
+/** Warns that a setting was skipped because it writes. Start-up sees only a null, and could not give the reason. */
 export function warnOfSkippedWrite({ node, block, site }: Definition, caller: Activation): void {
   const startupRole = block.tree.startupRoles.get(node);
   if (startupRole !== "setting" && startupRole !== "shown") return;
@@ -33,7 +35,7 @@ export function warnOfSkippedWrite({ node, block, site }: Definition, caller: Ac
   evaluatorOf(caller).warn(warning("ignored-setting", message, site, { hint: "Move the call into the handler." }));
 }
 
-/** What stands among the settings and is none, and was first read by a setting rather than by the handler. */
+/** The members that are no settings, and whose first reader was a setting and not the handler. */
 const READ_AT_START = new WeakSet<Item>();
 
 export function noteReader(definition: Definition, caller: Activation): void {

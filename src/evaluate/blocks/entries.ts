@@ -64,7 +64,7 @@ export function valueOf(definition: Definition, caller: Activation): Eventual<Va
   return state instanceof Task ? resultOf(state) : state;
 }
 
-/** Undefined if the entry fails, or is waiting for the asker. */
+/** The entry's value. Undefined if it fails, or if waiting for it would form a cycle. */
 export function* valueIfAny(definition: Definition, caller: Activation, strength: Strength): Step<Value | undefined> {
   const state = stateOf(definition, caller);
   if (!(state instanceof Task)) return state;
@@ -92,7 +92,7 @@ function compute(definition: Definition, caller: Activation): Eventual<Value> {
   }
 }
 
-/** The value, after its types and the kind that it overrides have had their say. */
+/** The entry's value, checked against its declared types and against the kind of the value that it overrides. */
 function checkedValue(definition: Definition, scope: Scope): Eventual<Value> {
   const { role, slot, isBlock } = definition;
   if (isBlock && definition !== slot.last) {
@@ -123,12 +123,15 @@ function hasType({ node }: Definition): boolean {
   return node.type !== undefined;
 }
 
-/** Null for a field that may be left out. A block that is only read by the one that overrides it may lack any. */
+/**
+ * The value of a field that was given none: null if it is optional, and otherwise an error. An overridden block may
+ * lack any field, since a later part may give it.
+ */
 function* absentField(field: Definition, scope: Scope): Step<null> {
   const { block } = field;
   const type = yield* waitFor(declaredType(annotationOf(field) as TypeAnnotation, scope));
   if (allowsNull(type) || (block.owner && block.owner.body !== block)) return null;
-  // What failed may have been about to give it.
+  // A member that failed might have given the field, so its error is thrown instead.
   block.throwIfFailed();
   throw missingField(field);
 }
@@ -139,7 +142,10 @@ function keepKind({ node, previous, slot, path }: Definition, scope: Scope, valu
   return start(likeBefore(value, node.value, before, scope, path, previous.valueSite));
 }
 
-/** @param constraints an overridden definition answers only to its own type, and the one that wins to all */
+/**
+ * Applies the declared types and the rules' conversions, starting at index `from`.
+ * @param constraints all those of the key for the winning definition, and only its own for an overridden one
+ */
 function constrain(
   definition: Definition,
   constraints: readonly Definition[],
@@ -182,7 +188,7 @@ export function* blockValue(block: Block, caller: Activation): Step<Dict> {
     slot.read = "whole";
     if (slot.last.role !== "request" && isLeftAlone(slot.last, caller)) {
       warnOfSkippedWrite(slot.last, caller);
-      // Start-up reports the key.
+      // The key is kept, so that start-up can report it.
       if (evaluatorOf(caller).serves && !isOnlyShown(slot.last)) object.set(slot.key, null);
       continue;
     }

@@ -22,7 +22,7 @@ import { valueOf } from "./entries.js";
 import { scopeOf } from "./progress.js";
 
 export function extend(item: Item, scope: Scope): Step<void> {
-  // Members are counted once they are in, so a spent budget must stop this before it adds blocks that ask for more.
+  // Members are charged only after they are added. Checking the budget first stops a template that keeps adding blocks.
   scope.charge(1, item.node);
   return item instanceof Inheritance ? inherit(item, scope) : extendBy(item as Item<Effect>, scope);
 }
@@ -105,7 +105,7 @@ function* applyDeclared(
 function* inherit({ definition, block }: Inheritance, scope: Scope): Step<void> {
   const slot = block.owner as Slot;
   const last = slot.body === block ? (slot.last as Definition) : definition;
-  // An overridden block answers only to the types that its own parts declare.
+  // An overridden block gets only the types that its own parts declare.
   const constraints = slot.body === block ? (slot.constraints ?? []) : partsOf(last);
   const originFor = ({ origin }: Definition): Origin => ({
     unit: origin.unit,
@@ -118,7 +118,7 @@ function* inherit({ definition, block }: Inheritance, scope: Scope): Step<void> 
   if (!basesCopied.has(block)) yield* copyBase(last, block, originFor, scope);
 }
 
-/** A block may get a further foundation, when a type reaches its key late. Its base is copied once. */
+/** The blocks whose base has been copied. A block gets a second `Inheritance` if a type reaches its key late. */
 const basesCopied = new WeakSet<Block>();
 
 function* copyBase(last: Definition, block: Block, originFor: (base: Definition) => Origin, scope: Scope): Step<void> {
@@ -127,7 +127,7 @@ function* copyBase(last: Definition, block: Block, originFor: (base: Definition)
   if (!base) return;
   const home = scopeOf(base, scope.activation);
   base.slot.isExtended = true;
-  // The block works out the defaults of its type itself, from its final fields.
+  // The base is taken without its type's defaults, since the block works those out from its final fields.
   const isRaw = base.node.type !== undefined && base.role === "entry" && block.types !== undefined;
   const value = yield* isRaw ? home.evaluate(base.node.value) : waitFor(valueOf(base, scope.activation));
   const object = entriesOf(value);

@@ -1,4 +1,4 @@
-/** Where a load warns of the overrides that resolve/override-warnings.ts finds. */
+/** Reports, during a load, the warnings that `resolve/override-warnings.ts` finds. */
 import type { Block, Definition } from "../../resolve/block.js";
 import { mayHaveLayers, overrideWarningsIn } from "../../resolve/override-warnings.js";
 import type { Activation } from "../run/run.js";

@@ -18,7 +18,7 @@ export class Progress {
   settling: Task<void> | undefined;
   /** Runs every member, also those that give no value. */
   completion: Task<void> | undefined;
-  /** The state of an entry that is a block may be a compact block, or the object that one gave. */
+  /** True if an entry's `state` may be a compact block, or the object that one gave. */
   hasCompactBodies = false;
 
   /** @param outer for an object inside an expression, and the blocks in it: the scope around it */
@@ -80,7 +80,10 @@ export function blockIn(node: Body, scope: Scope, origin: Origin): Block {
   return block;
 }
 
-/** An entry of the document is evaluated once, so it takes no depth or transaction from whoever asks first. */
+/**
+ * The scope in which an item is evaluated. An entry of the document is evaluated once for all its readers, so it does
+ * not take the call depth or the transaction of the first.
+ */
 export function scopeOf(item: Item, caller: Activation, deciding = caller.deciding): Scope {
   const { outer } = progressOf(item.block);
   const { run, depth, ambient, member, externalRead } = outer?.activation ?? caller.run.activation;

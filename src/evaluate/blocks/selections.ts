@@ -68,14 +68,17 @@ export function* amendList(scope: Scope): Step<Value> {
   let value: Value | Draft = previous ? yield* oldValue(previous, scope) : null;
   for (const entry of run.reverse()) {
     const own = scopeOf(entry, scope.activation);
-    // A selection from nothing has been reported.
+    // `checkAmendment` has already reported that there is no earlier value.
     if (!previous && entry.amends !== "set") return null;
     value = yield* select(value, entry.node.value as Selection, own, entry, entry.path);
   }
   return value instanceof Draft ? value.items : value;
 }
 
-/** With the defaults of its declared types, unless it does not fit them yet: an amendment may be what mends it. */
+/**
+ * The value that an amendment starts from, with the defaults of its declared types. If it does not fit those types it
+ * is given as it is, since the amendment may make it fit.
+ */
 export function* oldValue(previous: Definition, scope: Scope): Step<Value> {
   const { slot, node, role } = previous;
   const home = scopeOf(previous, scope.activation);
@@ -179,7 +182,7 @@ function* positionsIn(list: Draft, node: Selection, scope: Scope, path: string):
   });
 }
 
-/** The matches of `key == literal`, if it has any. So a long list with an override for each item is not searched for each. */
+/** Finds the matches of `key == literal` in an index, so that many overrides of a long list do not each search it. */
 function indexed(list: Draft, node: Expression, scope: Scope): number[] | undefined {
   const [link, more] = node.kind === "Binary" ? node.rest : [];
   if (node.kind !== "Binary" || more || link?.operator !== "==" || link.operand.kind !== "Literal") return undefined;
@@ -192,7 +195,10 @@ function indexed(list: Draft, node: Expression, scope: Scope): number[] | undefi
   return isKey && link.operand.value !== null ? list.withKey(first.name, link.operand.value) : undefined;
 }
 
-/** An item's keys are entries around the condition, and not locals, so that `name == $name` can reach the variable. */
+/**
+ * Evaluates the condition for each item. The item's keys are put in scope as entries, and not as locals, so that
+ * `$name` in `name == $name` still finds the variable.
+ */
 function* matching({ items }: Draft, node: Expression, scope: Scope): Step<number[]> {
   const nodes: Node[] = [node];
   for (const each of nodes) nodes.push(...childrenOf(each));
@@ -218,7 +224,7 @@ function* matching({ items }: Draft, node: Expression, scope: Scope): Step<numbe
   return positions;
 }
 
-/** A name that nothing has is most likely a misspelt key of the items. */
+/** Adds a hint to an `unknown-name` error, since the name is most likely a misspelt key of the items. */
 function* withHint(step: Step<Value>, items: readonly Value[], scope: Scope): Step<Value> {
   try {
     return yield* step;

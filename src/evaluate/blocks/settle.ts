@@ -50,7 +50,7 @@ export function settling(block: Block, caller: Activation): Task<void> {
   return progress.settling;
 }
 
-/** Waits for the block's keys, unless they wait for the asker. */
+/** Waits until the block's keys are decided, unless deciding them needs the caller's own result. */
 export function* settled(block: Block, caller: Activation): Step<void> {
   if (isWorthWaitingFor(block, caller)) yield* prefer(settling(block, caller));
 }
@@ -73,7 +73,7 @@ function* decideAll(block: Block, caller: Activation): Step<void> {
   if (block.types) for (const fault of closeRecord(block)) block.report(fault);
 }
 
-/** What an undecided branch might have replaced has no known value, so it fails with the condition and adds no error. */
+/** After a condition has failed, makes each entry that its branches might have replaced fail with the same error. */
 function abandon(block: Block, members: readonly Member[], branch: Item, fault: Fault): void {
   for (const member of members) {
     if (member.kind === "If" || member.kind === "Switch") abandon(block, bodiesOf(member).flat(), branch, fault);
@@ -114,7 +114,7 @@ function changesNothing(item: Item, { value }: Spread, scope: Scope): boolean {
   return findInBodies(item.block, value, { item, waitsFor: () => false }) === repeated;
 }
 
-/** Brings out the directives that a section's imports and branches hold. */
+/** Settles a section, since its imports and branches may hold directives, which belong to the root. */
 function* settleSection(definition: Definition | undefined, { value }: Entry, caller: Activation): Step<void> {
   if (!definition?.isBlock || value.kind !== "Object") return;
   const body = bodyOf(definition);

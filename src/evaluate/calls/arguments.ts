@@ -80,7 +80,7 @@ interface BoundArgument {
   readonly mayBeWord: boolean;
 }
 
-/** How the arguments of one call in the text meet the parameters of one operator. */
+/** Which parameter each argument of a call goes to. It is worked out once for each call site and operator. */
 class ArgumentPlan {
   readonly bindings: readonly BoundArgument[];
   readonly spans: Record<string, Span>;
@@ -121,7 +121,7 @@ export class CallSite {
 
   /**
    * @param span the whole call, with what is called
-   * @param continues a call of a method follows, so a handle stays one
+   * @param continues a call of a method follows, so a `ChainHandle` is not finished yet
    */
   constructor(
     readonly args: readonly Argument[],

@@ -63,7 +63,7 @@ export class OperatorCall implements Call {
     return item instanceof Definition && item.role === "rule" && item.node.value.start === this.span.start;
   }
 
-  /** An argument as the operator takes it. */
+  /** Unwraps the secrets in an argument as the operator's `secrets` asks, and notes that the call has handled one. */
   receive(value: Value): Value {
     const { secrets } = this.operator;
     if (secrets === "sees" || !(secrets === "carries" ? value instanceof Secret : holdsSecret(value))) return value;
@@ -187,7 +187,10 @@ export function scopeOfCall(call: Call): Scope {
   return (call as OperatorCall).scope;
 }
 
-/** An operator that writes only with some arguments asks this itself. */
+/**
+ * Throws if writing is not allowed here. It is called for every operator with `io: "writes"`. One that writes only with
+ * some arguments must call it itself.
+ */
 export function checkMayWrite(call: Call): void {
   const { activation } = scopeOfCall(call);
   if (isForCommandSetting(activation))
@@ -200,13 +203,16 @@ export function checkMayWrite(call: Call): void {
   });
 }
 
-/** A call that stands at `#directive { … }`. Undefined if the document has no such settings. */
+/**
+ * A `Call` that is located at `#directive { … }`, for work that no expression asks for. Undefined if the document has
+ * no such settings.
+ */
 export function directiveCall(tree: Tree, directive: string, operator: Operator, caller: Activation): Call | undefined {
   const entry = tree.root.keys.get(`#${directive}`)?.last;
   return entry && new OperatorCall(operator, scopeOf(entry, caller), entry.site.span, undefined);
 }
 
-/** For the end of a whole asynchronous load. */
+/** Runs the `afterLoad` of each operator that is named like one of the document's directives. */
 export function* runAfterLoad(tree: Tree, caller: Activation): Step<void> {
   for (const name of new Set(tree.directives.map(({ node }) => node.name))) {
     const operator = evaluatorOf(caller).operators.find(name);

@@ -1,4 +1,7 @@
-/** `@import(…)`, `@name.tsk.get(…)` and `@name.tsk.set(…)`, which belong to the language and take no name from a file. */
+/**
+ * `@import(…)`, `@name.tsk.get(…)` and `@name.tsk.set(…)`. They belong to the language, so a file's own function cannot
+ * replace them.
+ */
 import type { Tree } from "../../resolve/block.js";
 import type { ParsedFile } from "../../resolve/files.js";
 import { gatherTree, importInto } from "../../resolve/gather.js";

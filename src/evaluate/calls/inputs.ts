@@ -1,4 +1,7 @@
-/** All that an expression's result can depend on, as data, found without evaluating the expression. */
+/**
+ * Collects everything that an expression's result can depend on, without evaluating the expression. `@cache` builds
+ * keys from it.
+ */
 import { Definition } from "../../resolve/block.js";
 import { CAPITALS } from "../../resolve/meanings.js";
 import type { Wanted } from "../../resolve/names.js";
@@ -72,7 +75,7 @@ class Survey {
     else this.found.push(variableOf(scope.host, variable) ?? null);
   }
 
-  /** An entry that fails, or that waits for this very expression, cannot be what it reads. */
+  /** Records the value of a name. An entry that fails, or that waits for this very expression, is recorded as null. */
   private *mention(wanted: Wanted, keys: readonly string[], scope: Scope, bound: readonly string[]): Step<void> {
     const { name, sigil } = wanted;
     if (bound.includes(name)) return;

@@ -54,7 +54,7 @@ function valueGiven(call: OperatorCall, bound: Record<string, unknown>): Eventua
   return isStep(result) ? start(result) : result instanceof Promise ? start(call.wait(result)) : result;
 }
 
-/** A chain of methods that ends here gives its result, and what was made from a secret is marked. */
+/** Finishes a chain of methods that ends with this call, and marks the result as secret if it should be. */
 function finished(call: OperatorCall, site: CallSite, outer: Scope, value: Value): Eventual<Value> {
   if (!(value instanceof ChainHandle) || site.continues) return marked(call, outer, value);
   return andThen(finishChain(call, value), marked.bind(undefined, call, outer));

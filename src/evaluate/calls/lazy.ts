@@ -1,3 +1,4 @@
+/** The arguments that an operator takes unevaluated, such as the branches of `@if`. */
 import { Definition } from "../../resolve/block.js";
 import type { Expression, Template } from "../../syntax/ast.js";
 import { stringLiteral } from "../../syntax/calls.js";
@@ -24,7 +25,7 @@ function interpolationOf(node: Template, { host: { compiler } }: Scope): Interpo
 }
 
 export class LazyArgument implements Lazy {
-  /** @param receive applies the operator's way with secrets */
+  /** @param receive unwraps secrets as the operator asks */
   constructor(
     readonly node: Expression,
     private readonly scope: Scope,

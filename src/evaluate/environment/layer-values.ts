@@ -1,4 +1,4 @@
-/** What a variable of the environment layer makes of the value that its key had. */
+/** Applies a variable of the environment layer to the earlier value of its key. */
 import { keysSpelled } from "../../resolve/variable-names.js";
 import type { Fault } from "../../source/fault.js";
 import { namesSecret } from "../../source/secret-names.js";
@@ -6,27 +6,32 @@ import { conceal, derivedFromSecret, holdsSecret } from "../values/secrets.js";
 import { describeType, isDict, isList, Secret, typeOf, unwrap, type Value } from "../values/value.js";
 import { convertLike } from "./variables.js";
 
-/** A variable on its way down to its key. */
+/** A variable whose name is being matched with keys, one part at a time. */
 export interface VariableAssignment {
   readonly variable: string;
   /** The parts of the name that have not been matched with keys yet. */
   readonly parts: readonly string[];
   /** The variable's text, or a member of the JSON object in it. */
   readonly value: Value;
-  /** It is such a member, whose one part is a key as written. It adds that key if need be. */
+  /**
+   * True if `value` is a member of a JSON object. Its one part is then an exact key, which is added if it is missing.
+   */
   readonly isMember?: boolean;
-  /** For one that a block has from a block that it extends: its place among the members, so that the block's own win. */
+  /**
+   * Set if the variable came with a template: its position among the members, so that the block's own entries win over
+   * it.
+   */
   readonly inherited?: readonly number[] | undefined;
 }
 
 export interface Outcomes {
-  /** Gets the rest of a sentence that starts with the variable. */
+  /** Makes an error. `problem` completes "The environment variable NAME …". */
   readonly refuse: (problem: string) => Fault;
-  /** The first of `parts` is none of `keys`. */
+  /** Called when the first of `parts` matches none of `keys`. */
   readonly miss: (parts: readonly string[], keys: readonly string[]) => void;
 }
 
-/** Undefined if there is none. Throws if there are several. */
+/** The key that a part of a name means. Undefined if there is none. Throws if there are several. */
 export function keyFor(part: string, keys: Iterable<string>, refuse: Outcomes["refuse"]): string | undefined {
   const [key, other] = keysSpelled(part, keys);
   if (other !== undefined) throw refuse(`could set \`${key}\` or \`${other}\``);

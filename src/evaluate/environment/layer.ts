@@ -1,6 +1,8 @@
 /**
- * The variables with a prefix, as a layer between the files and `values`. Which keys exist is known only as blocks are
- * gathered and decided, so each variable walks down with them, and becomes a definition where it meets its key.
+ * The environment variables with a prefix, as a layer between the files and `values`.
+ *
+ * The keys of a block are known only once it is gathered and settled. So each variable waits at a block until the next
+ * part of its name matches a key. It then moves into that key's block, or becomes a definition of the key.
  */
 import { type Block, type Definition, originOf, type Slot, type Tree } from "../../resolve/block.js";
 import { entryNode } from "../../resolve/data-nodes.js";
@@ -104,7 +106,7 @@ export class EnvironmentLayer implements LastLayer {
       if (isSettled(block)) this.warn(variable, parts, keysIn(block));
   }
 
-  /** For a key whose old value is not to be had. Its text must then tell. */
+  /** Guesses from its source text whether an earlier value is secret, when it cannot be evaluated or is null. */
   private mayBeSecret(previous: Definition | undefined): boolean {
     const text = previous?.origin.unit.source.slice(previous.node.value) ?? "";
     return (
@@ -129,7 +131,10 @@ export class EnvironmentLayer implements LastLayer {
     }
   }
 
-  /** True once it is a definition. One that goes on into a block still waits, since a branch may replace that block. */
+  /**
+   * Matches the next part of a variable's name with a key of the block. True if the variable has become a definition.
+   * One that moves into an inner block also keeps waiting here, since a branch may replace that block.
+   */
   private meet(block: Block, assignment: VariableAssignment): boolean {
     const { variable, isMember, inherited } = assignment;
     const [part = "", ...parts] = assignment.parts;
@@ -160,7 +165,8 @@ export class EnvironmentLayer implements LastLayer {
       slot,
       (this.passing.get(slot) ?? new Map<VariableAssignment, VariableAssignment[]>()).set(assignment, onward),
     );
-    // A key with constraints takes no short cut, which would read the block from its text alone.
+    // The fast paths read a block from its text alone, and would miss the variable. They skip a key that has
+    // constraints.
     slot.constraints ??= [];
     if (slot.body) {
       for (const each of onward) this.waiting.get(slot.body)?.add(each);
@@ -184,7 +190,7 @@ export class EnvironmentLayer implements LastLayer {
     );
   }
 
-  /** A variable that the files read by name is no stray, and the sandbox does not tell of those that it hides. */
+  /** Warns of a variable that fits no key, unless the files read it by name or the sandbox hides it. */
   private warn(variable: string, parts: readonly string[], keys: readonly string[]): void {
     const isRead = this.read.has(variable) || this.read.has(variable.replace(/_FILE$/, ""));
     if (isRead || !this.host.permissions.allowsEnv(variable)) return;
@@ -204,7 +210,10 @@ export class EnvironmentLayer implements LastLayer {
   }
 }
 
-/** Not the settings of directives, and not what was deleted. A key that has only a rule so far counts. */
+/**
+ * The keys that a variable may set: all but directives' settings and deleted keys. A key that has only a rule so far
+ * counts.
+ */
 function keysIn({ keys }: Block): string[] {
   return [...keys.values()].flatMap(({ key, last, deletions }) =>
     key.startsWith("#") || (!last && deletions) ? [] : key,
@@ -217,7 +226,7 @@ function hasInherited(slot: Slot | undefined): boolean {
   return false;
 }
 
-/** Undefined unless it holds an object. */
+/** An assignment for each member of the variable's JSON object. Undefined if it holds no object. */
 function membersOf({ variable, value, isMember, inherited }: VariableAssignment): VariableAssignment[] | undefined {
   const object = typeof value === "string" && !isMember ? convertText(value, "object") : value;
   if (object === undefined || !isDict(object)) return undefined;

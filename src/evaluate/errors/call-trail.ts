@@ -30,7 +30,8 @@ export function noteFailedCall(thrown: unknown, body: Site, call: Site): void {
 export function addCall(diagnostic: Diagnostic, call: Site): void {
   const at = locate(call);
   const trail = trails.get(diagnostic) ?? { outermost: diagnostic, shown: [] };
-  // A callback that is written in its call needs no pointer to it, and a recursive call is shown once.
+  // The call is left out if it encloses the error, as with an inline callback, or if it is already shown, as in
+  // recursion.
   const isPlain = encloses(at, trail.outermost) || trail.shown.some((other) => encloses(at, other));
   trail.outermost = at;
   trails.set(diagnostic, trail);

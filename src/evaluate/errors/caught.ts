@@ -3,7 +3,7 @@ import type { Diagnostic } from "../../source/diagnostic.js";
 import type { Fault } from "../../source/fault.js";
 import { AliasedDict, type Dict, dict, type Value } from "../values/value.js";
 
-/** What only some failures have, with the type of each. `tusk check` and completion read this too. */
+/** The fields of `e` that only some errors have, with the type of each. `tusk check` and completion read this too. */
 export const FURTHER_FIELDS = {
   kind: "string",
   errors: "array",
@@ -22,7 +22,10 @@ export type Particulars = Partial<Record<Exclude<keyof typeof FURTHER_FIELDS, "e
 
 const particulars = new WeakMap<Diagnostic, Particulars>();
 
-/** They stay beside the diagnostic, so that they reach no log and no output unless the file asks for them. */
+/**
+ * Attaches further fields for `catch`. They are kept outside the diagnostic, so that no log or output shows them
+ * unasked.
+ */
 export function withParticulars(fault: Fault, given: Particulars): Fault {
   particulars.set(fault.diagnostic, given);
   return fault;

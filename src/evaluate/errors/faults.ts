@@ -1,4 +1,4 @@
-/** Gives a place to what is thrown without one. */
+/** Turns what is thrown into located faults, and decides which faults a fallback may catch. */
 import { compare, Definition } from "../../resolve/block.js";
 import { type Diagnostic, error } from "../../source/diagnostic.js";
 import { Fault } from "../../source/fault.js";
@@ -9,7 +9,10 @@ import { begin, CycleError, type Eventual, need, Pending, type Step, type Task }
 const LINKS_IN_MESSAGE = 20;
 const UNCATCHABLE = new Set(["limit", "permission", "cycle", "unknown-name", "unknown-operator", "async"]);
 
-/** Anything but a fault, a cycle or the engine's own limit is a bug or a missing part, and is thrown on. */
+/**
+ * Turns a cycle or a `RangeError` of the JavaScript engine into a fault. Any other error is a bug or a `MissingPart`,
+ * and is thrown again.
+ */
 export function toFault(thrown: unknown, site: Site, path?: string): Fault {
   if (thrown instanceof Fault) return thrown;
   if (thrown instanceof CycleError) return cycleFault(thrown.chain, site, path);
@@ -57,7 +60,9 @@ function cycleFault(tasks: readonly Task[], site: Site, path: string | undefined
 
 const recoverables = new WeakSet<Diagnostic>();
 
-/** Lets a fallback catch a `limit` fault that tells of something slow, and not of a spent budget. */
+/**
+ * Lets a fallback catch this `limit` fault. It is for a timeout of one call, and not for the budget of the whole run.
+ */
 export function recoverable(fault: Fault): Fault {
   recoverables.add(fault.diagnostic);
   return fault;
@@ -65,7 +70,10 @@ export function recoverable(fault: Fault): Fault {
 
 const unrecoverables = new WeakSet<Diagnostic>();
 
-/** Keeps every fallback from catching a fault whose code is that of an outage, such as a driver that is not installed. */
+/**
+ * Keeps every fallback from catching this fault, although its code is that of an outage. A driver that is not installed
+ * is an example.
+ */
 export function unrecoverable(fault: Fault): Fault {
   unrecoverables.add(fault.diagnostic);
   return fault;
@@ -79,7 +87,7 @@ export function mayBeCaught(diagnostic: Diagnostic): boolean {
   return UNCATCHABLE.has(diagnostic.code) ? recoverables.has(diagnostic) : !isUnrecoverable(diagnostic);
 }
 
-/** False for a mistake in the file, or a guard, which a fallback must not hide. */
+/** False for what a fallback must not hide: a mistake in the file, a limit or a refused permission. */
 export function isCatchable(thrown: unknown): thrown is Fault {
   return thrown instanceof Fault && thrown.diagnostics.every(mayBeCaught);
 }

@@ -10,7 +10,10 @@ import type { Callee } from "../../syntax/calls.js";
 import type { Scope } from "../scope/scope.js";
 import { describeType, isDict, isList, Secret, show, unwrap, type Value } from "../values/value.js";
 
-/** What failed to add its keys may have held the name, and one fault gives one error. */
+/**
+ * Call it before reporting an unknown name. If a member that might have defined the name has failed, this throws that
+ * error instead.
+ */
 export function throwBlockFaults(scope: Scope): void {
   for (let block: Block | undefined = scope.block; block; block = block.parent) block.throwIfFailed();
   Fault.throwAny(scope.block.tree.faults.slice(0, 1));
@@ -115,7 +118,7 @@ export function notText(scope: Scope, value: Value, span: Span): Fault {
   return scope.fail("type", `Cannot put ${describeType(value)} into a string`, span, { hint });
 }
 
-/** For a name in a template that the far search would have found. */
+/** The hint for a name in a template that a top-level section has, since templates do not look there. */
 function hintInTemplate({ block, unit }: Scope, { name, sigil }: Name): string | undefined {
   const template = templateOf(unit);
   const found = template && findInSections(block, { name, sigil }, NO_WAITING);

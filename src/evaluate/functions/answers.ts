@@ -1,6 +1,8 @@
 /**
- * Tells an answer from the value that is left over after work. A query that finds no row and `@log` both give null, and
- * a guard must deny the first and admit the second. Only the expression that gave the value can tell them apart.
+ * Tells whether the result of a guard is an answer, or only what its last side effect happened to give.
+ *
+ * A query that finds no row and `@log` both give null. A guard must deny the request after the first, and admit it
+ * after the second. Only the expression that gave the value can tell them apart.
  */
 import type { Span } from "../../source/source.js";
 import type { Expression, FunctionNode } from "../../syntax/ast.js";
@@ -12,10 +14,10 @@ import type { Value } from "../values/value.js";
 
 const ANSWERS = Symbol("answers");
 
-/** Called for what they do, although they are not ordered as writes. */
+/** The operators that are called for their side effects, although they do not declare `io: "writes"`. */
 const WORKS =
   /^(log|print|progress|metrics|header|sleep|assert|abort|error|redirect|validate|array\.each|render\w*|session\.(set|remove)|auth\.(login|logout|revoke)|mfa\.send)(\.|$)/;
-/** They give one of their arguments. The number is the first that may be the result. */
+/** The operators that give one of their arguments, each with the index of the first argument that may be the result. */
 const CHOOSES: Readonly<Record<string, number>> = { if: 1, try: 0, retry: 0, timeout: 1, lazy: 0 };
 const WRITING_METHOD = /^(insert|update|upsert|delete|flush|set|increment|decrement|each)$/;
 const WRITING_SQL = /^\s*(insert|update|delete|replace|merge|create|drop|alter)\b(?![^]*\breturning\b)/i;
@@ -44,7 +46,10 @@ export class Answers {
     this.call = start;
   }
 
-  /** For what a function has just given. One of the host is not noted, and gives null if it returns nothing. */
+  /**
+   * True if the value that a function has just returned is an answer. A host's function is not recorded, so any value
+   * but null counts.
+   */
   wasAnswer(value: Value): boolean {
     return this.last?.value === value ? this.last.isAnswer : value !== null;
   }
@@ -91,7 +96,7 @@ export class Answers {
     }
   }
 
-  /** A call of a function that did not end last stands in a branch that was not taken. */
+  /** True for a branch that was surely not taken: it calls a function, and that call was not the last to end. */
   private wasSkipped(branch: Expression, { host }: Scope): boolean {
     const callee = calleeOf(branch);
     if (!callee?.isWhole || callee.index > 0) return false;
@@ -122,7 +127,7 @@ function endsInWrite({ path: { steps } }: Callee): boolean {
   return call?.kind === "Call" && method?.kind === "Key" && WRITING_METHOD.test(method.key);
 }
 
-/** A function that ends in `if (…) { return true }` says no by going past it. */
+/** True for a function that ends in `if (…) { return true }`. Reaching its end then means no. */
 export function endsInTest({ members }: FunctionNode): boolean {
   const last = members.at(-1);
   if (last?.kind !== "If" || last.otherwise.length > 0) return false;

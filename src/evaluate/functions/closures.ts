@@ -12,7 +12,10 @@ import { FunctionBody } from "./statements.js";
 
 const STEPS_FOR_A_CALL = 16;
 const STEPS_FOR_A_CALLBACK = 4;
-/** Calls that wait resume as generators inside each other, which use the engine's stack. A new task starts with an empty one. */
+/**
+ * Calls that have waited resume as nested generators, which use the engine's stack. So at every multiple of this depth
+ * a call moves to a new task, which starts with an empty stack.
+ */
 const WAITING_CALLS_IN_A_TASK = 8;
 
 export class FunctionCode implements Code {
@@ -69,7 +72,10 @@ export function calledFrom(thrown: unknown, callable: Callable, call: Site): unk
 
 const ITEM_AND_INDEX = slotsFor(["item", "index"]);
 
-/** An expression over `item` and `index`. If it gives a function, and not from the item, that is the callback. */
+/**
+ * A callback that is written as an expression over `item` and `index`. If the expression gives a function and does not
+ * mention `item`, that function is called instead.
+ */
 export class Callback extends Callable {
   named: Callable | undefined;
   private readonly code: Code;

@@ -38,7 +38,10 @@ class CallState {
   readonly frame: Frame;
   /** The value of the last effect, which is the result if nothing is returned. */
   last: Value = null;
-  /** Only in a guard, as are the next two: whether the result so far, and each local, is an answer. */
+  /**
+   * These three are used only in a guard (see `answers.ts`). They track whether the result so far, and each local, is
+   * an answer.
+   */
   readonly answers: Answers | undefined;
   isAnswer = false;
   answering: Map<string, boolean> | undefined;

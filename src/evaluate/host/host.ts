@@ -11,7 +11,7 @@ import type { JavaScriptDriver } from "./adapters/javascript.js";
 import type { EvaluationOptions, Logger } from "./options.js";
 import type { Resources } from "./resources.js";
 
-/** The way from operators to the code that knows a driver. */
+/** The drivers, through which operators reach databases, caches, HTTP and JavaScript. */
 export interface Drivers {
   readonly database: DatabaseDrivers;
   readonly cache: CacheDrivers;
@@ -39,7 +39,10 @@ export interface Host {
   /** The environment, with no permission check. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly trees: Trees;
-  /** Its directives are going to run, so settings that are evaluated for each request are kept, as functions. */
+  /**
+   * True if the document's directives are going to run. Settings that are evaluated for each request are then kept, as
+   * functions.
+   */
   readonly serves: boolean;
   /** Present when the document may be watched. */
   readonly freshness: Freshness | undefined;

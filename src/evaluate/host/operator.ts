@@ -59,7 +59,7 @@ export type Arguments<Params, Options> = { [K in keyof Params]: Received<Params[
 export interface Declaration<Params extends Signature = Signature, Options extends Signature = Signature> {
   readonly name: string;
   readonly aliases?: readonly string[];
-  /** One sentence. */
+  /** A sentence or a few, for the reference page and for completion. */
   readonly help: string;
   /** A whole file that loads. The reference page shows it, and a test runs it. */
   readonly example: string;
@@ -120,7 +120,10 @@ export function operator<const Params extends Signature, const Options extends S
 /** An argument that has not been evaluated. */
 export interface Lazy {
   readonly node: Expression;
-  /** Evaluates it, anew at each call. `locals` are extra names in scope, and `lenient` is as on the left of `??`. */
+  /**
+   * Evaluates it, anew at each call. `locals` are extra names in scope. With `lenient`, a missing key is null, as on
+   * the left of `??`.
+   */
   value(extra?: { locals?: Dict; ambient?: Ambient; lenient?: boolean }): Step<Value>;
   /** Another expression in the same scope, such as a part of `node`. */
   sibling(node: Expression): Lazy;

@@ -1,3 +1,4 @@
+/** A run, with its budget of steps and time, and the activation that each call passes on. */
 import { setMaxListeners } from "node:events";
 import { type Block, Item } from "../../resolve/block.js";
 import { Fault } from "../../source/fault.js";
@@ -18,7 +19,7 @@ export interface Activation {
   readonly depth: number;
   readonly ambient: Ambient;
   readonly deciding: Deciding | undefined;
-  /** While tracing: the call that this is evaluated for. Read it with `externalReadOf`. */
+  /** While tracing: the external read that this is evaluated for. Read it with `externalReadOf`. */
   readonly externalRead?: object | undefined;
   /** While tracing: the expression or call that this is part of. Read it with `eventOf`. */
   readonly event?: object | undefined;
@@ -33,7 +34,10 @@ export function itemOf({ member }: Activation): Item | undefined {
   return member instanceof Item ? member : member?.item;
 }
 
-/** A copy with the same hidden class, which a spread does not give. */
+/**
+ * Copies an activation field by field. A spread would give the copy another hidden class in V8, which slows its
+ * readers.
+ */
 export function activationFor(
   { run, ambient, deciding, externalRead, event }: Activation,
   member: Activation["member"],
@@ -45,10 +49,10 @@ export function activationFor(
 /** The blocks whose keys are being decided by this evaluation, which therefore cannot wait for them. */
 export interface Deciding {
   readonly block: Block;
-  /** This, or one further out, is a condition in data. */
+  /** True if this decision, or one further out, is the condition of a branch in data. */
   readonly isCondition: boolean;
   readonly outer: Deciding | undefined;
-  /** Whether other blocks are further out, remembered so that a long chain is not walked for each name. */
+  /** Caches whether a block is in the chain of `outer`, so that a long chain is not walked for each name. */
   includes?: Map<Block, boolean>;
 }
 
@@ -105,7 +109,7 @@ export class Run {
     return this.deadline - Date.now();
   }
 
-  /** Throws if this is a part whose time is up, so that it starts nothing more. */
+  /** Throws if this is a `TimedRun` whose time is up, so that it starts nothing more. */
   checkWanted(): void {}
 
   /** Where an evaluation starts. */
@@ -126,7 +130,7 @@ export class Run {
     return Run.shared((this.controller ??= new AbortController()).signal);
   }
 
-  /** Any number of overlapping calls may listen to it. */
+  /** Lifts Node's limit on the signal's listeners, since any number of overlapping calls may listen to it. */
   protected static shared(signal: AbortSignal): AbortSignal {
     setMaxListeners(0, signal);
     return signal;

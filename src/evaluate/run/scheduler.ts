@@ -96,7 +96,10 @@ function link(task: Task, target: Task, strength: Strength, ready: Task[]): void
   }
 }
 
-/** A cycle is no longer than the tasks behind this one are many, so the search stops with the shorter side. */
+/**
+ * Follows the chain of waits from the task, to see whether it comes back. Every task in a cycle also waits for this
+ * one, directly or not, so the search stops once it has taken more steps than there are such waiters.
+ */
 function closesCycle(task: Task): boolean {
   const behind = waitersOf(task);
   for (let next = task.waitingFor; next; next = next.waitingFor) {

@@ -164,7 +164,10 @@ export class Task<T = unknown> {
     }
   }
 
-  /** Takes what its work gave on the engine's stack. Only the scheduler can wake waiters, so a task with any goes there. */
+  /**
+   * Takes the result of work that ran on the engine's stack. Only the scheduler can wake waiters, so a task that has
+   * any is handed to it.
+   */
   take(result: Eventual<T>): void {
     if (result instanceof Pending || this.waiters) this.handOver(waitFor(result));
     else this.end(result, false);

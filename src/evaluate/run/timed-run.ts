@@ -8,7 +8,10 @@ import { awaited, begin, prefer, type Step, Strength, Task } from "./task.js";
 
 const STEPS_BETWEEN_CLOCK_READS = 1000;
 
-/** A part of a run. It spends the run's budget, and entries of the document that it asks for belong to the run. */
+/**
+ * A part of a run with a deadline of its own. Its steps count for the whole run, and the entries that it reads are
+ * evaluated without that deadline.
+ */
 export class TimedRun extends Run {
   private end: number;
   private stepsToClock = STEPS_BETWEEN_CLOCK_READS;
@@ -74,19 +77,22 @@ export class TimedRun extends Run {
     yield* begin(task);
     if (!task.finished) yield* this.waitFor(task);
     if (performance.now() > this.end) this.expire();
-    // A function that it gave may be called later.
+    // The result may be a function that is called later, so the deadline is lifted.
     if (!this.expiry) this.end = Infinity;
     if (!this.expiry || (task.failed && this.isMistake(task.outcome))) return task.result();
     throw recoverable(this.late());
   }
 
-  /** What the expiry must not hide from the caller. */
+  /** True for an error that the caller must see in place of the timeout. */
   private isMistake(thrown: unknown): boolean {
     if (!(thrown instanceof Fault)) return true;
     return thrown.diagnostics.some((one) => one !== this.expiry?.diagnostic && !mayBeCaught(one));
   }
 
-  /** The wait is for the task itself, so that a cycle through it is found. An alarm takes the waiter over. */
+  /**
+   * Waits for the task or the deadline. It waits on the task itself, so that the scheduler can find a cycle through it.
+   * At the deadline, the waiter is moved to an alarm task, which then ends.
+   */
   private *waitFor(task: Task): Step<void> {
     if (this.mode === "sync") return yield* prefer(task, Strength.Needs);
     let timer: NodeJS.Timeout | undefined;
@@ -104,7 +110,7 @@ export class TimedRun extends Run {
   private *ring(ringing: Promise<void>, release: () => void): Step<void> {
     yield* awaited(ringing);
     this.expire();
-    // What was cancelled gets to let go of its locks before the caller goes on.
+    // One turn of the event loop lets the cancelled work release its locks before the caller goes on.
     yield* awaited(new Promise((resolve) => setImmediate(resolve)));
     release();
   }

@@ -36,7 +36,7 @@ export class Frame {
     return this.own(name);
   }
 
-  /** The value, for a caller that keeps no hold of it. */
+  /** As `get`, for a caller that does not keep the value. A list then stays unshared. */
   peek(name: string): Value {
     return this.own(name) ?? null;
   }

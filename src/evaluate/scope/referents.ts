@@ -1,4 +1,7 @@
-/** Follows keys from an entry. Blocks are entered without being evaluated, so an entry may refer into its own. */
+/**
+ * Follows keys from an entry or a value. A block is entered without being evaluated, so an entry may refer to a key of
+ * its own block.
+ */
 import { Definition } from "../../resolve/block.js";
 import { bodyOf } from "../../resolve/gather.js";
 import { mayGiveFunction, type Named, wantedBy } from "../../resolve/meanings.js";
@@ -22,7 +25,10 @@ export interface Reached {
   readonly entry: Definition | undefined;
 }
 
-/** Goes as far as the keys exist. With a `strength`, an entry that fails or waits for the asker only ends the way. */
+/**
+ * Follows as many of the keys as exist. With a `strength`, it also stops, without throwing, at an entry that fails or
+ * would form a cycle.
+ */
 export function* follow(from: Referent, keys: readonly string[], scope: Scope, strength?: Strength): Step<Reached> {
   let referent = from;
   let entry = from instanceof Definition ? from : undefined;
@@ -67,7 +73,10 @@ export function* valueAtPath(wanted: Wanted, keys: readonly string[], scope: Sco
   return referent instanceof Definition ? yield* valueIfAny(referent, scope.activation, Strength.WouldLike) : referent;
 }
 
-/** A file's own function wins over an operator of the same name, and any other entry does not. */
+/**
+ * The function of the file, a local or the context that a call names, if there is one. It wins over an operator of the
+ * same name.
+ */
 export function ownFunction(callee: Callee, scope: Scope, name = nameCalledBy(callee)): Eventual<Callable | undefined> {
   const named = name.find(scope);
   return named && andThen(named, functionNamed.bind(undefined, callee, scope));

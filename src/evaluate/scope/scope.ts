@@ -18,14 +18,20 @@ import type { ObjectListener } from "../values/literal.js";
 import type { Callable, Dict, Value } from "../values/value.js";
 import { Frame } from "./frame.js";
 
-/** Where a missing key is null: in a comparison with `null`, or before a fallback, where an unset `@NAME` is too. */
+/**
+ * Says why a missing key gives null instead of an error: the expression is compared with `null`, or a fallback such as
+ * `??` follows. Before a fallback, an unset `@NAME` is null too.
+ */
 export type Leniency = "comparison" | "fallback";
 
 const COPIES_IN_A_STEP = 16;
 /** An error that is caught again and again takes time like any other work. */
 export const STEPS_FOR_A_FAULT = 100;
 
-/** A host, with the parts of the evaluator that serve it. Those parts reach each other here, so that their imports run one way. */
+/**
+ * A host together with the parts of the evaluator. The parts call each other through this object, which avoids cycles
+ * of imports.
+ */
 export interface Evaluator extends Host {
   readonly operators: Registry;
   readonly compiler: Compiler;
@@ -43,7 +49,7 @@ export interface Evaluator extends Host {
   readonly onObject: ObjectListener | undefined;
   /** Runs all the members of a block inside an expression, and gives its object. */
   build(block: Block, scope: Scope): Step<Dict>;
-  /** Decides one pending member that builds on something else: an `@extend`, or the foundation of a block. */
+  /** Decides a pending member that brings in other members: an `@extend`, or a block's `Inheritance`. */
   extend(item: Item, scope: Scope): Step<void>;
 }
 
@@ -52,7 +58,7 @@ export function evaluatorOf({ run }: Activation): Evaluator {
   return run.host as Evaluator;
 }
 
-/** What the evaluator tells a `Trace`, which has the comments. */
+/** The methods of `Trace` that the evaluator calls. They are documented in `trace/trace.ts` and `trace/timeline.ts`. */
 interface Recorder {
   readonly timeline: {
     function(node: FunctionNode, scope: Scope): Scope;
@@ -77,7 +83,7 @@ export interface LastLayer {
   /** The variable that an entry's value stands for, if the entry is of this layer. */
   variableAt(node: Expression): string | undefined;
   valueOf(definition: Definition, scope: Scope): Step<Value>;
-  /** Of the variables that are by now known to fit no key. */
+  /** Warns of the variables that are by now known to fit no key. */
   warnOfUnusedVariables(): void;
 }
 
@@ -188,7 +194,7 @@ export class Scope {
     return new Scope(this.unit, block, this.item, this.frame, this.inFunction, this.activation);
   }
 
-  /** The same place, from which the entry that holds the expression can be found too. */
+  /** The same scope, except that a name may also find the entry that holds the expression. */
   seeingItself(): Scope {
     return new Scope(this.unit, this.block, undefined, this.frame, this.inFunction, this.activation);
   }

@@ -1,6 +1,6 @@
 /**
- * The course of a traced evaluation: every expression and call, with its value. `Trace` tells what an entry has read,
- * and this tells which of those reads went into which part of its value.
+ * The timeline of a traced evaluation: an event for every expression and call, with its value. `Trace` tells what an
+ * entry has read, and this tells which of those reads went into which part of its value.
  */
 import type { Definition, Item } from "../../resolve/block.js";
 import type { Span } from "../../source/source.js";
@@ -14,7 +14,10 @@ import type { Value } from "../values/value.js";
 
 export type Read = Definition | ExternalRead;
 
-/** A place that reached outside the document. However often a function or a loop comes by, there is one record. */
+/**
+ * A place in the code that read from outside the document. It has one record, however often a function or a loop runs
+ * it.
+ */
 export class ExternalRead {
   readonly reads = new Set<Read>();
   /** What happened, in words that hold no value: "cache hit". */
@@ -41,7 +44,7 @@ export function eventOf({ event }: Activation): TraceEvent | undefined {
   return event as TraceEvent | undefined;
 }
 
-/** One time that something was worked out. */
+/** One evaluation of an expression, an operator's call or a function's body. */
 export abstract class TraceEvent {
   readonly outer: TraceEvent | undefined;
   readonly inner: TraceEvent[] = [];
@@ -82,7 +85,7 @@ export class ExpressionEvent extends TraceEvent {
 }
 
 export class OperatorEvent extends TraceEvent {
-  /** The notes of its contact that are about this time. */
+  /** The notes of its external read that are about this one call. */
   readonly notes = new Set<string>();
 
   /** @param subject for a method: the value before the dot */
@@ -114,11 +117,11 @@ export interface Turn {
   readonly item: string;
 }
 
-/** A longer course is dropped, so that an open document does not hold on to all that a heavy computation made. */
+/** A longer timeline is dropped, so that an open document does not keep everything that a heavy computation made. */
 const MOST_EVENTS = 100_000;
 
 export class Timeline {
-  /** The moments that each member began with. */
+  /** The outermost events of each member. */
   readonly roots = new Map<Item, ExpressionEvent[]>();
   /** What made each frame: a function, a callback that is a bare expression, or a turn. */
   readonly frames = new Map<Frame, TraceEvent | Turn>();
@@ -130,7 +133,7 @@ export class Timeline {
     return this.count <= MOST_EVENTS;
   }
 
-  /** The code of an expression, for a host with a trace. */
+  /** Wraps an expression's code, so that each run of it records an event. */
   recording(node: Expression, code: Code): Code {
     return {
       run: (scope, leniency) =>
@@ -151,7 +154,7 @@ export class Timeline {
     return this.begin(event);
   }
 
-  /** Call it as soon as a loop has its subject, and what it gives for each turn. */
+  /** Call it as soon as a loop has evaluated its subject. Then call the returned function for each turn. */
   loop(node: Expression, item: string): (turn: Scope, key: Value) => void {
     const subject = this.latest;
     return ({ frame }, key) => {

@@ -44,7 +44,10 @@ export class Trace {
     for (const { last } of block.orderedSlots()) if (last && object.has(last.slot.key)) this.read(caller, last);
   }
 
-  /** Call it before a selection changes its items, and what it gives afterwards. A list inside an item is no change of its own. */
+  /**
+   * Call it before a selection changes its items, and call the returned function afterwards. Only the outermost
+   * selection of an entry is recorded.
+   */
   selecting(selection: Definition, node: Selection, items: readonly Value[], indexes: readonly number[]): () => void {
     const before = indexes.map((index) => ({ index, before: items[index] as Value }));
     return () => {
@@ -61,7 +64,10 @@ export class Trace {
     return this.timeline.operator(new OperatorEvent(operator, span, inner, subject, externalRead));
   }
 
-  /** Takes the result of a call, with the scope that `call` took and the one that it gave. */
+  /**
+   * Records the result of a call. `before` is the scope that was passed to `call`, and the second scope is the one that
+   * it returned.
+   */
   gave({ activation: before }: Scope, { activation }: Scope, value: Value): void {
     const [externalRead, event] = [externalReadOf(activation), eventOf(activation)];
     if (externalRead && externalRead !== before.externalRead) externalRead.value = value;
@@ -121,7 +127,10 @@ export function decidedBy(item: Item, { host }: Scope, members?: readonly Member
 
 const computedKeys = new WeakMap<Item, Decision>();
 
-/** Such an entry keeps the origin of its neighbours, or a warning would take it for one of another layer. */
+/**
+ * Records the decision for an entry with a computed key. It is not put in a new origin, since warnings would take that
+ * for another layer.
+ */
 export function noteComputedKey(entry: Definition, item: Item, { host }: Scope): void {
   if (host.trace) computedKeys.set(entry, { item, members: undefined });
 }

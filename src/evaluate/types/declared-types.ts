@@ -1,4 +1,4 @@
-/** `key: type = value` */
+/** Checks a value against its declared type, as in `key: type = value`. */
 import type { Definition } from "../../resolve/block.js";
 import { spellingOf } from "../../resolve/data-nodes.js";
 import { givenFor } from "../../resolve/given.js";
@@ -33,7 +33,9 @@ import { fromText, fromVariable, isNamedLikeSecret, readSwitches } from "./typed
 /** A type, and where it is written. */
 export interface TypeAnnotation extends TypePlace {
   readonly type: DeclaredType;
-  /** What it means, if that has been looked up. The checker's blocks must not be searched as a load's are. */
+  /**
+   * The type with its names already looked up. The checker sets it, since a load's search must not run on its blocks.
+   */
   readonly resolved?: Type;
 }
 
@@ -49,7 +51,7 @@ function lookUp(declaration: TypeAnnotation, scope: Scope): Eventual<Type> {
   return search<Type>(scope, (searcher) => resolveType(declaration.type, declaration, searcher));
 }
 
-/** A value does not fit. Whoever knows the declaration words the error. */
+/** A value that does not fit its type. `conform` turns it into an error, since only it knows the declaration. */
 class Misfit {
   constructor(
     readonly value: Value,
@@ -157,7 +159,10 @@ function hintFor(
   );
 }
 
-/** Throws for the mistakes inside a record, each at its own place. */
+/**
+ * Gives the value as the type has it, or a `Misfit`. The errors inside a record are thrown instead, each at its own
+ * place.
+ */
 function* fit(
   value: Value,
   type: Type,

@@ -1,3 +1,4 @@
+/** Compares the values of two loads. */
 import { Closure } from "../functions/closures.js";
 import { Callable, equals, Handle, isDict, isList, Secret, unwrap, type Value } from "./value.js";
 
@@ -25,7 +26,10 @@ function isSameText(a: Callable, b: Callable): boolean {
   return a.scope.unit.source.slice(a.node) === b.scope.unit.source.slice(b.node);
 }
 
-/** Two loads never share a function or a handle, so those are compared as they are written. */
+/**
+ * Deep equality across two loads. They never share a function or a handle, so `isSameCode` compares functions, and
+ * handles are compared by their data.
+ */
 export function isSame(
   a: Value | undefined,
   b: Value | undefined,

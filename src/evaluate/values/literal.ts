@@ -1,9 +1,10 @@
+/** The fast path for data that has only literals. */
 import type { Block } from "../../resolve/block.js";
 import { isWordLike } from "../../resolve/words.js";
 import type { Entry, Expression, ListNode, Member, ObjectNode } from "../../syntax/ast.js";
 import type { Dict, Value } from "./value.js";
 
-/** Is told of each object whose every key is written out in a file, with the entries or the block that gave it. */
+/** Called for each object whose keys are all written out in a file, with the entries or the block that gave it. */
 export type ObjectListener = (object: Dict, from: readonly Entry[] | Block) => void;
 
 /** `key: value`, with a key that is written out, and no `$`, type or `override`. */

@@ -1,9 +1,10 @@
+/** Marks values as secret, unwraps them, and finds secrets inside lists and objects. */
 import { type Dict, Handle, isDict, isList, type List, Secret, type Value } from "./value.js";
 
 // Values are immutable and share their parts, so each list and object is examined once.
 const holdsSecretCache = new WeakMap<List | Dict, boolean>();
 const revealedCache = new WeakMap<List | Dict, Value>();
-/** Looking at this many again is faster than remembering. */
+/** A list of up to this many scalars is faster to scan again than to cache. */
 const FEW_ITEMS = 16;
 
 /** True for a secret, and for a list or object with one anywhere inside, at any depth. */

@@ -154,7 +154,7 @@ function shorten(text: string): string {
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
 }
 
-/** An object of the language that answers for more keys than it lists. */
+/** An object with extra keys that can be read by name, but are not listed. */
 export class AliasedDict extends Map<string, Value> {
   /** Found by name, and left out of loops and output. */
   readonly aliases = new Map<string, Value>();

@@ -236,7 +236,7 @@ export class Reasons {
   }
 
   /**
-   * The reason for a read from outside the document. If a function or a loop made it several times, the source's moment
+   * The reason for a read from outside the document. If a function or a loop made it several times, the source's event
    * picks one.
    */
   private externalRead(source: ValueSource & { kind: "external" }, depth: number, masks: boolean): Reason {

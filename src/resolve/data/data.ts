@@ -1,3 +1,4 @@
+/** The values that the readers of data files give, and the error that they throw. */
 import type { LimitName, Limits } from "../../source/limits.js";
 import type { Scalar } from "../../syntax/ast.js";
 import { exactInteger } from "../../syntax/numbers.js";

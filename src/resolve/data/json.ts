@@ -1,4 +1,7 @@
-/** `JSON.parse` rounds big integers, reorders integer-like keys and quotes its input in errors, so it only reads strings. */
+/**
+ * Reads JSON. `JSON.parse` rounds big integers, reorders integer-like keys and quotes its input in errors, so it is
+ * used only to unescape strings.
+ */
 import type { Limits } from "../../source/limits.js";
 import type { Span } from "../../source/source.js";
 import { type Data, DataError, dataNumber, MOST_DIGITS, tooDeep } from "./data.js";

@@ -9,7 +9,7 @@ export interface MemberSpans {
 /** Where the values of a data file stand in its text. A reader fills it in only if it is given one. */
 export class Layout {
   whole: Span = { start: 0, end: 0 };
-  /** The keys that an object has had before. Only JSON and properties allow that. */
+  /** Each key that repeats an earlier one of its object. Only JSON and properties allow that. */
   readonly repeated: Span[] = [];
   /** The list that stands for a stream of YAML documents. */
   documents: object | undefined;

@@ -94,7 +94,7 @@ export class TomlScanner {
     return keys;
   }
 
-  /** A table that several lines name stands at the first. */
+  /** Records where a key is written. For a table that several lines name, the first one counts. */
   private place(table: Data | undefined, key: TomlKey, value: Span): void {
     if (table instanceof Map && !this.layout.get(table, key.name)) this.layout.set(table, key.name, { key, value });
   }

@@ -40,7 +40,10 @@ export function readToml(text: string, limits: Limits, layout?: Layout): Data {
   }
 }
 
-/** smol-toml reads 30 February as 2 March. It does refuse month 92, which changes nothing in a string or a comment. */
+/**
+ * smol-toml reads 30 February as 2 March. This gives each such date an impossible month, such as 92, so that a second
+ * parse refuses it. In a string or a comment the change does no harm.
+ */
 function exposeImpossibleDates(text: string): string {
   return text.replace(/\d{4}-[01]\d-(?:29|30|31)/g, (date) => {
     return new Date(date).toJSON()?.startsWith(date) ? date : `${date.slice(0, 5)}9${date.slice(6)}`;

@@ -88,7 +88,7 @@ class YamlConverter {
     private readonly layout: Layout | undefined,
   ) {}
 
-  /** One of a stream. Its anchors are its own, but all share the allowance for aliases. */
+  /** Converts one document of a stream. Each has its own anchors, but they share the limit on aliases. */
   document(node: unknown): Data {
     this.anchors.clear();
     return this.convert(node, 1);

@@ -1,7 +1,7 @@
 /**
- * Time limits for answers from outside the process. They run on a clock that all but stops while the process cannot
- * listen: while it computes, loads code, collects garbage or is not scheduled. So a limit measures the other side's
- * silence. The clock runs only while something waits.
+ * Timeouts for answers from outside the process. Their clock nearly stops while the event loop is blocked, as when the
+ * process computes, loads code, collects garbage or is not scheduled. So a timeout measures how long the other side was
+ * silent. The clock runs only while something waits.
  */
 const TICK_MS = 25;
 /** The most that one turn of the event loop counts for. It is not zero, so that a limit ends in a busy process too. */

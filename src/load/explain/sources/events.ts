@@ -1,4 +1,4 @@
-/** Finds the nested steps of a recorded step of evaluation, which is called a moment. */
+/** Finds the events that are nested in an event of the timeline. */
 import { ExpressionEvent, type OperatorEvent, type TraceEvent } from "../../../evaluate/trace/timeline.js";
 import { Callable } from "../../../evaluate/values/value.js";
 import type { Expression, PathStep } from "../../../syntax/ast.js";
@@ -11,7 +11,7 @@ export function eventOfNode(outer: TraceEvent, node: Expression): ExpressionEven
   return expressionsIn(outer).find((event) => event.node === node);
 }
 
-/** The moment of each call in a path. Undefined if a call has none, as with a function of the host. */
+/** The event of each call in a path. Undefined if a call has none, as with a function of the host. */
 export function callsIn({ inner }: TraceEvent, steps: readonly PathStep[]): Map<PathStep, TraceEvent> | undefined {
   const calls = steps.filter(({ kind }) => kind === "Call");
   const events = inner.filter((event) => !(event instanceof ExpressionEvent));
