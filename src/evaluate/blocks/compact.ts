@@ -79,7 +79,7 @@ export function mayBeCompact({ skipsBlocks, trace }: Evaluator): boolean {
 }
 
 /** Where a block stands: as the value of the entry around it, or inside an expression. */
-export const enum Nesting {
+export const enum BlockPosition {
   Body,
   Expression,
 }
@@ -95,7 +95,7 @@ export class CompactBlock implements Compact, CompactBody {
   constructor(
     private readonly layout: BlockLayout,
     readonly outer: Scope,
-    private readonly position: Nesting,
+    private readonly position: BlockPosition,
     private readonly listIndex?: number,
   ) {
     this.entries = layout.entries;
@@ -104,7 +104,7 @@ export class CompactBlock implements Compact, CompactBody {
   /** Undefined if the block has been expanded. The caller must then complete that `Block` at once. */
   evaluate(): Dict | undefined {
     const { entries, object, outer } = this;
-    if (outer.frame || this.position === Nesting.Expression) outer.charge(entries.length, this.layout.node);
+    if (outer.frame || this.position === BlockPosition.Expression) outer.charge(entries.length, this.layout.node);
     for (let index = 0; index < entries.length; index++) {
       const { key, value: node } = entries[index] as PlainEntry;
       const value = node.kind === "Literal" ? node.value : this.evaluateEntry(index, node);
@@ -127,7 +127,7 @@ export class CompactBlock implements Compact, CompactBody {
   expand(): Block {
     if (this.block) return this.block;
     const { outer } = this;
-    if (this.position === Nesting.Expression)
+    if (this.position === BlockPosition.Expression)
       this.fill(blockIn(this.layout.node, outer, originOf(outer.unit, outer.item, this.listIndex)));
     // `progressOf` finds this block in the entry's state, and calls `fill`.
     else progressOf(bodyOf(outer.item as Definition));
@@ -164,7 +164,7 @@ export class CompactBlock implements Compact, CompactBody {
 
   private evaluateBody(layout: BlockLayout, scope: Scope): Dict | undefined {
     if (!layout.isPlain) return void this.expand();
-    const object = (this.current = new CompactBlock(layout, scope, Nesting.Body)).evaluate();
+    const object = (this.current = new CompactBlock(layout, scope, BlockPosition.Body)).evaluate();
     this.current = undefined;
     if (this.block && object) (scope.item as Definition).state = object;
     return object;
@@ -194,7 +194,7 @@ export function completeCompactly(entry: Definition, caller: Activation): boolea
   const layout = isEvaluatedOnce(entry) ? new BlockLayout(node.value, host) : sharedLayout(node.value, host);
   if (!layout.isPlain) return false;
   progressOf(block).hasCompactBodies = true;
-  const compact = new CompactBlock(layout, scopeOf(entry, caller), Nesting.Body);
+  const compact = new CompactBlock(layout, scopeOf(entry, caller), BlockPosition.Body);
   entry.state = compact;
   const object = compact.evaluate();
   if (object) entry.state = object;

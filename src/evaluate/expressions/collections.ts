@@ -2,7 +2,7 @@
 import { type Block, originOf } from "../../resolve/block.js";
 import { placeRecord } from "../../resolve/records.js";
 import type { Expression, GeneratorNode, ListNode, ObjectNode, Spread } from "../../syntax/ast.js";
-import { BlockLayout, CompactBlock, mayBeCompact, Nesting } from "../blocks/compact.js";
+import { BlockLayout, BlockPosition, CompactBlock, mayBeCompact } from "../blocks/compact.js";
 import { completion } from "../blocks/completion.js";
 import { blockValue } from "../blocks/entries.js";
 import { blockIn, localBlock } from "../blocks/progress.js";
@@ -32,7 +32,7 @@ export class ObjectCode implements Code {
     const layout = (this.layout ??= new BlockLayout(node, host));
     const outerDepth = index === undefined || scope.compact ? 0 : (scope.fullItem?.origin.settingsDepth ?? 0);
     if (layout.isPlain && outerDepth === 0 && mayBeCompact(host)) {
-      const compact = new CompactBlock(layout, scope, Nesting.Expression, index);
+      const compact = new CompactBlock(layout, scope, BlockPosition.Expression, index);
       return compact.evaluate() ?? start(build(compact.expand(), scope));
     }
     scope.chargeBulk(node.end - node.start, node);
