@@ -42,7 +42,7 @@ export interface FileOptions {
   /** The absolute folder that the paths of layers start from. */
   readonly baseDir: string;
   readonly freshness?: Freshness | undefined;
-  /** Is told only what wildcards match. Default: `freshness`. */
+  /** Notes which files a wildcard import matches, for a caller that watches only that. Default: `freshness`. */
   readonly listings?: Freshness | undefined;
   /** Text that is read in place of a file, by real path. */
   readonly overlay?: ReadonlyMap<string, string> | undefined;

@@ -123,7 +123,7 @@ export function define(block: Block, key: string, node: Entry, origin: Origin, r
   return definition;
 }
 
-/** The `key` of `ssl_config` is a private key, and no key of a request. */
+/** A setting called `key` is usually evaluated for each request, but that of `ssl_config` is the private key of a certificate. */
 function isOfCertificate(key: string, { parent }: Origin): boolean {
   return (
     key === "key" && parent?.node.kind === "Entry" && (parent.node.key === "ssl_config" || parent.node.key === "ssl")
@@ -167,7 +167,7 @@ function override(definition: Definition): void {
   if (slot.body) slot.block.tree.onGathered?.(slot.body);
 }
 
-/** Cuts off the definitions before a `delete`. Without a load, one in a branch may not happen, and cuts nothing. */
+/** Cuts off the definitions before a `delete`. A checker cannot tell whether a branch is taken, so there it cuts nothing. */
 function remove(deletion: Definition): Definition {
   const { slot, block, origin } = deletion;
   let next: Definition | undefined;

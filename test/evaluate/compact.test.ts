@@ -8,6 +8,7 @@ test.each([
   ["a finished block", "a { id: @uuid() }\nb: @a.id"],
   ["a finished block inside another", "top { a { id: @uuid() } }\na: @top.a\nb: @top.a.id"],
   ["a block that is being evaluated", "a { id: @uuid(), next: @b }\nb: @a.id"],
+  ["a finished block, from its own function", "a { id: @uuid(), get: () => @self.id }\nb: @a.get()"],
   ["a later entry", "a { first: @id, id: @uuid() }\nb: @a.first"],
   ["a section, from another", "[a]\nid: @uuid()\n[z]\nb: @id"],
   [

@@ -79,6 +79,8 @@ export class Programs {
       () => `${this.key()}: ${this.rarely("a b word o.a", "o.z 5m 1-2 A q.x")}`,
       () => `@validate.${c.word("required number")}("${c.word(NAMES)}")`,
       () => `${this.rarely("q r", "o p s a")} ${this.plainBlock(depth)}`,
+      () =>
+        `q { f: () => ${this.expression(2)}, r ${this.plainBlock(1)} }\n${c.word("k x")}: @q.${c.word("f() f() r.x() r.a()")}`,
       () => `${c.word("g h")}: ((${c.word("x z")}) => (${this.plainBlock(depth)}))(1)`,
     );
   }

@@ -104,7 +104,8 @@ export class CompactBlock implements Compact, CompactBody {
   /** Undefined if the block has been expanded. The caller must then complete that `Block` at once. */
   evaluate(): Dict | undefined {
     const { entries, object, outer } = this;
-    if (outer.frame || this.position === BlockPosition.Expression) outer.charge(entries.length, this.layout.node);
+    // The next expression checks the limit. Nothing may throw here, where no entry could take the failure.
+    if (outer.frame || this.position === BlockPosition.Expression) outer.activation.run.spend(entries.length);
     for (let index = 0; index < entries.length; index++) {
       const { key, value: node } = entries[index] as PlainEntry;
       const value = node.kind === "Literal" ? node.value : this.evaluateEntry(index, node);
@@ -127,11 +128,14 @@ export class CompactBlock implements Compact, CompactBody {
   expand(): Block {
     if (this.block) return this.block;
     const { outer } = this;
-    if (this.position === BlockPosition.Expression)
-      this.fill(blockIn(this.layout.node, outer, originOf(outer.unit, outer.item, this.listIndex)));
-    // `progressOf` finds this block in the entry's state, and calls `fill`.
-    else progressOf(bodyOf(outer.item as Definition));
-    return this.block as unknown as Block;
+    const isBody = this.position === BlockPosition.Body;
+    const block = isBody
+      ? bodyOf(outer.item as Definition)
+      : blockIn(this.layout.node, outer, originOf(outer.unit, outer.item, this.listIndex));
+    // A reference from outside may have reached a body first, so `progressOf` is what gives its entries their states.
+    if (isBody) progressOf(block);
+    else this.fill(block);
+    return (this.block = block);
   }
 
   fill(block: Block): void {
@@ -145,21 +149,24 @@ export class CompactBlock implements Compact, CompactBody {
     running.state = this.current;
   }
 
-  /** What it gives counts only if the block is still compact afterwards. */
-  private evaluateEntry(index: number, node: Expression): Eventual<Value> | undefined {
-    const part = this.layout.partAt(index, node);
+  /** Gives the entry's value. If the block has to be expanded, the result goes to the entry's task instead. */
+  private evaluateEntry(index: number, node: Expression): Value | undefined {
     const scope = this.scopeAt(index);
-    if (part instanceof BlockLayout) return this.evaluateBody(part, scope);
     let value: Eventual<Value>;
     try {
+      const part = this.layout.partAt(index, node);
+      if (part instanceof BlockLayout) return this.evaluateBody(part, scope);
       value = part.run(scope);
     } catch (thrown) {
-      const entry = scope.item as Definition;
-      return void (this.current as Task<Value>).takeFailure(failureOf(thrown, entry));
+      const entry = this.expand().items[index] as Definition;
+      if (this.current instanceof Task) this.current.takeFailure(failureOf(thrown, entry));
+      else entry.state = Task.failedWith(failureOf(thrown, entry));
+      return undefined;
     }
     if (!this.block && !(value instanceof Pending)) return value;
-    const entry = scope.item as Definition;
-    return void (this.current as Task<Value>).take(located(value, entry));
+    const entry = this.expand().items[index] as Definition;
+    (this.current as Task<Value>).take(located(value, entry));
+    return undefined;
   }
 
   private evaluateBody(layout: BlockLayout, scope: Scope): Dict | undefined {
@@ -170,7 +177,7 @@ export class CompactBlock implements Compact, CompactBody {
     return object;
   }
 
-  /** As `scopeOf` gives it for the entry of a `Block`. */
+  /** The scope of an entry. Outside a function the entry is also what errors name, so it gets an activation of its own. */
   private scopeAt(index: number): Scope {
     const { unit, fullBlock, fullItem, frame, inFunction, activation } = this.outer;
     const scope = new Scope(unit, fullBlock, fullItem, frame, inFunction, activation, this, index);

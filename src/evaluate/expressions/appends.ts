@@ -22,7 +22,8 @@ export function appendItems(list: Value[], items: List, scope: Scope, span: Span
 }
 
 /**
- * Gives `list` to be extended in place, if the overridden definition built it and only the start of `node` has read it.
+ * In `a: @a + [1]`, gives the list of the earlier `a` to be extended in place. That is safe if the earlier definition built
+ * the list, and this `@a` is all that has read it. Otherwise it gives undefined.
  * Call it once every part of `node` has been evaluated.
  */
 export function takeOverridden(list: Value | undefined, node: Expression, scope: Scope): Value[] | undefined {

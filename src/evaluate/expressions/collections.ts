@@ -142,7 +142,7 @@ export class ListCode implements Code {
     });
   }
 
-  /** It matters only once an item waits or fails. */
+  /** True if later items start while one waits, and run after one has failed. It is asked only when either happens. */
   private overlaps(scope: Scope): boolean {
     if (scope.inFunction || this.inOrder === scope) return false;
     if (this.node.items.filter(mayWait).length > 1 && !mayWrite(this.node, scope.block, scope.host.operators))

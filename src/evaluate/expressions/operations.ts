@@ -144,7 +144,7 @@ class StrictCode implements Code {
   private readonly first: Code;
   private readonly operations: readonly Operation[];
   private readonly compares: boolean;
-  /** Beside a `null` that it is compared with, a missing key is null too. */
+  /** In `a.b == null` and `null == a.b`, a missing `b` is null and no error. */
   private readonly firstLeniency: Leniency | undefined;
   private readonly otherLeniency: Leniency | undefined;
 

@@ -69,7 +69,7 @@ export class PathCode implements Code {
   private readonly steps: readonly PathStep[];
   /** The code of a head that is not a name. */
   private readonly operand: Code | undefined;
-  /** Only an item or the length is read, if the head is a list. */
+  /** The first step is a key or an index, as in `list[0]` and `list.length`. Such a path keeps no hold of a local list. */
   private readonly readsPart: boolean;
   /** These are made when they are first needed, so that no operator is loaded for code that does not run. */
   private firstName: FirstName | undefined;

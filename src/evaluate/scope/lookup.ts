@@ -22,7 +22,7 @@ class NameSearch implements Searcher {
   /** It has looked into a block whose keys may still change. */
   metUnsettled = false;
 
-  /** @param binds the answer is final, so a branch may not add what was looked for in vain */
+  /** @param binds the answer is used, so a branch that later adds a name which was not found is an error */
   constructor(
     scope: Scope,
     readonly item: Item | undefined,
@@ -89,7 +89,7 @@ export function findInBlock(
 
 function findInSettled(scope: Scope, body: Block, key: string, descends: boolean): Definition | undefined {
   if (body.owner?.read === "no" && body.owner.body === body) body.owner.read = "keys";
-  // The asking entry matters only in the blocks around it, where it must not find itself.
+  // An entry must not find itself. `scope.item` would expand a compact block, so it is read only if that could happen.
   const found = findKey(body, key, mayBeAround(body, scope) ? scope.item : scope.fullItem, descends);
   if (!found && scope.activation.deciding) recordMiss(scope.activation, body, key);
   return found;
@@ -129,7 +129,7 @@ export class NameSite {
   private unit: Unit | undefined;
   private itemCount = 0;
 
-  /** @param binds the answer is final, so a branch may not add what was looked for in vain */
+  /** @param binds the answer is used, so a branch that later adds a name which was not found is an error */
   constructor(
     readonly wanted: Wanted,
     private readonly binds: boolean,
@@ -170,8 +170,10 @@ export function searchOutside<T>(scope: Scope, find: Find<T>, wanted: Wanted): E
 export const UNSURE = Symbol("unsure");
 
 /**
- * Undefined if none of the compact blocks around the scope has the name. It gives the value of an entry only where the
- * rules of `findInBodies` leave no choice: the entry is the nearest and has what is asked for, or no other has its name.
+ * Looks for a name in the compact blocks around the scope, and gives undefined if none has it. `findInBodies` holds the
+ * rules for choosing among entries of one name, so this answers only in the two cases that need no choice:
+ * - The nearest entry of that name is all that is asked for, or is a block with the key that is asked for.
+ * - No other entry in reach has that name.
  */
 export function findInCompact(scope: Scope, wanted: Wanted, use: Use): Value | typeof UNSURE | undefined {
   const { name, sigil, key } = wanted;
@@ -180,7 +182,7 @@ export function findInCompact(scope: Scope, wanted: Wanted, use: Use): Value | t
   for (let at = scope; at.compact; at = at.compact.outer) {
     isInEntry &&= at.index >= 0;
     const index = at.compact.indexOf(name);
-    // A search from outside can come back into the body of an entry, by that entry's name or through the sections.
+    // In `db { host: @db.host }` and `db { host: @host }`, a search of the outer blocks would lead back to `host` itself.
     const owner = isInEntry && !at.compact.outer.compact ? scope.fullItem : undefined;
     if (owner instanceof Definition && owner.isBlock && (index === at.index || owner.slot.key === name)) return UNSURE;
     if (index < 0) continue;
