@@ -81,7 +81,7 @@ describeWithRedisServer("the release's keys in Redis", () => {
     });
     for (const now of [due, due + 1000]) {
       vi.useFakeTimers({ now, toFake: ["Date"] });
-      expect(await queue.survey()).toMatchObject({ timing: "UTC * * * * * *", isDue: true });
+      expect(await queue.queueStatus()).toMatchObject({ timing: "UTC * * * * * *", isDue: true });
       const tick = (await queue.take())!;
       expect(timeOf(tick)).toBe(now);
       await queue.finish(tick);
