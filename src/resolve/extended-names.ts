@@ -18,12 +18,18 @@ function search(nodes: Node[]): string[] {
   for (const node of nodes) {
     const target = node.kind === "Effect" && extendedBy(node.value);
     if (target) names.push(...headsOf(target));
-    for (const child of childrenOf(node)) nodes.push(child);
+    childrenOf(node).forEach((child) => isLeaf(child) || nodes.push(child));
   }
   return names;
 }
 
 /** The first name of a path, or of each path that a conditional chooses between. */
+/** Most of a file is entries such as `a: 1`, which have nothing inside them. */
+function isLeaf(node: Node): boolean {
+  const value = node.kind === "Entry" && !node.type && typeof node.key === "string" ? node.value : node;
+  return value.kind === "Literal" || value.kind === "Text" || value.kind === "Name";
+}
+
 export function headsOf(node: Expression): string[] {
   if (node.kind === "Conditional") return [...node.arms.map(({ value }) => value), node.otherwise].flatMap(headsOf);
   if (node.kind === "Path") return node.steps.some(({ kind }) => kind === "Call") ? [] : headsOf(node.head);

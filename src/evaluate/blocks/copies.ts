@@ -39,8 +39,9 @@ interface TypedObject {
 const typedObjects = new WeakMap<Dict, TypedObject>();
 
 export function noteTypes(object: Dict, block: Block): void {
-  const defaults = [...block.keys.values()].flatMap(({ key, last }) => (last?.isField ? key : []));
-  typedObjects.set(object, { types: typesOf(block), defaults: new Set(defaults) });
+  const defaults = new Set<string>();
+  block.keys.forEach(({ last }, key) => last?.isField && defaults.add(key));
+  typedObjects.set(object, { types: typesOf(block), defaults });
 }
 
 export function recordTypesOf(value: Value): readonly RecordType[] {
