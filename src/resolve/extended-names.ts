@@ -23,13 +23,13 @@ function search(nodes: Node[]): string[] {
   return names;
 }
 
-/** The first name of a path, or of each path that a conditional chooses between. */
 /** Most of a file is entries such as `a: 1`, which have nothing inside them. */
 function isLeaf(node: Node): boolean {
   const value = node.kind === "Entry" && !node.type && typeof node.key === "string" ? node.value : node;
   return value.kind === "Literal" || value.kind === "Text" || value.kind === "Name";
 }
 
+/** The first name of a path, or of each path that a conditional chooses between. */
 export function headsOf(node: Expression): string[] {
   if (node.kind === "Conditional") return [...node.arms.map(({ value }) => value), node.otherwise].flatMap(headsOf);
   if (node.kind === "Path") return node.steps.some(({ kind }) => kind === "Call") ? [] : headsOf(node.head);

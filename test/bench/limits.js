@@ -82,7 +82,7 @@ const PAST = [
   ["steps", "caught errors", "r: @map(@range(1, 9e6), @try(1 / 0, 1))"],
   ["steps", "loops", "$l: @range(1, 1e5)\nfor (a in @l) { for (b in @l) { c: 1 } }"],
   ["steps", "ranges in a range", "r: @map(@range(1, 1e5), @range(1, 9e6))"],
-  ["steps", "objects in a range", "r: @map(@range(1, 9e6), { a: item })"],
+  ["memory", "objects in a range", "r: @map(@range(1, 9e6), { a: item })"],
   ["memory", "strings in a range", '$s: @string.repeat("x", 6e7)\nr: @map(@range(1, 1e5), @upper(@s))'],
   ["listItems", "@merge", doubled("{}", "{ x: @@, y: @@ }", "@merge(@@, @@)")],
   ["steps", "@array.unique", "$l: @range(1, 5e6)\nr: @map(@range(1, 100), @len(@array.unique(@l)))"],
