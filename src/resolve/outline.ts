@@ -8,6 +8,7 @@ import type { Expression, FunctionNode, Member, Path } from "../syntax/ast.js";
 import { type Callee, calleeOf, extendedBy, isImport, isImportName, stringLiteral } from "../syntax/calls.js";
 import { bodiesOf } from "../syntax/walk.js";
 import { type Block, Definition, type Item } from "./block.js";
+import { copiesNothingNew } from "./self-spreads.js";
 import type { Unit } from "./unit.js";
 import { isWordLike } from "./words.js";
 
@@ -69,7 +70,9 @@ export function outlineOf(definition: Definition, depth = 0): Outline {
   const parts: Outline[] = [];
   for (let part: Definition | undefined = definition; part; part = part.previous) {
     const { node, role, copied } = part;
-    if (role !== "copy") parts.push(ofNode(node.value, contextOf(part, depth, false)));
+    if (node.value.kind === "Object" && copiesNothingNew(part))
+      parts.push(ofMembers(node.value.members.slice(1), contextOf(part, depth, false)));
+    else if (role !== "copy") parts.push(ofNode(node.value, contextOf(part, depth, false)));
     else parts.push(part.isBlock && !(copied instanceof Map) ? { kind: "object" } : ofData(copied));
     if (!part.isBlock || !part.previous?.isBlock) break;
   }

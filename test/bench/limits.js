@@ -87,7 +87,7 @@ const PAST = [
   ["listItems", "@merge", doubled("{}", "{ x: @@, y: @@ }", "@merge(@@, @@)")],
   ["steps", "@array.unique", "$l: @range(1, 5e6)\nr: @map(@range(1, 100), @len(@array.unique(@l)))"],
   ["steps", "imports that double", importing((next) => `a { ${next} }\nb { ${next} }`, 40), ["parse", "check"]],
-  ["steps", "blocks that copy the last", `o { n: 0 }\n${lines(20_000, (i) => `o { ...@o, k${i}: 1 }`)}`],
+  ["steps", "blocks that copy the last", `o { n: 0 }\n${lines(20_000, (i) => `o { ...@o, k${i}: @n + 1 }`)}`],
 ];
 
 /** The case, and its text or files. Each goes through `parse`, `check` and `fmt`. */
@@ -101,6 +101,8 @@ const BELOW = Object.entries({
   "string appends": () => `a: ""\n${lines(MANY, () => 'a: @a + "x"')}`,
   "blocks that read a key": () => `o { n: 0 }\n${lines(MANY, () => "o { n: @o.n + 1 }")}`,
   "blocks that read the last": () => `o { n: 0 }\n${lines(20_000, () => "o { size: @len(@o) }")}`,
+  "blocks that spread the last": () => `o { n: 0 }\n${lines(20_000, (i) => `o { ...@o, k${i}: 1 }`)}`,
+  "in and out of branches": () => `f: true\n${lines(20_000, (i) => `a: ${i}\nif (@f) { a: ${i} }`)}`,
   branches: () => `a: 0\n${lines(20_000, () => 'if (@env("X") != "y") { a: @a + 1 }')}`,
   sums: `a: 1${" + 1".repeat(MANY)}`,
   "sums of lists": `a: [1]${" + [1]".repeat(MANY)}`,

@@ -68,6 +68,11 @@ describe("definitions that build on each other", () => {
     expect(await loadString(text, { limits: { steps: 500 * MANY }, onWarning() {} })).toEqual({ o });
   });
 
+  test("a chain of spreads can be checked", async () => {
+    const text = `o { n: 0 }\n${lines(MANY, (i) => `o { ...@o, k${i}: 1 }`)}`;
+    expect(await check(path.join(folderWith({ "main.tsk": text }), "main.tsk"))).toEqual([]);
+  });
+
   test("a chain of spreads gives what it gives when every spread is copied", async () => {
     const usual = fc.constantFrom("a: #", "k#: #", "l: [#]", "b: @a + #", "a: @a + #", "d { k#: 1 }", "n: @len(@o)");
     const rare = fc.constantFrom(
