@@ -23,8 +23,7 @@ export function watchHeap(source: Source, offset: number): void {
 
 function checkHeap(source: Source, offset: number): void {
   pieces = 0;
-  if (isHeapNearlyFull())
-    throw outOfMemory("The file", { source, span: { start: offset, end: offset } });
+  if (isHeapNearlyFull()) throw outOfMemory("The file", { source, span: { start: offset, end: offset } });
 }
 
 export function outOfMemory(what: string, site: Site, path?: string): Fault {

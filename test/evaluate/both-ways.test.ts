@@ -40,7 +40,8 @@ async function outcome({ files, env }: Case, skipsBlocks: boolean) {
   return JSON.parse(seen.replaceAll(path.basename(baseDir), "FOLDER"));
 }
 
-testCases(
-  ({ files }) => "main.tsk" in files,
-  async (one) => expect(await outcome(one, true)).toEqual(await outcome(one, false)),
-);
+async function expectTheSameBothWays(one: Case) {
+  expect(await outcome(one, true)).toEqual(await outcome(one, false));
+}
+
+testCases(({ files }) => "main.tsk" in files, expectTheSameBothWays);

@@ -364,8 +364,8 @@ class AssignmentStatement implements Statement {
     if (answers) (call.answering ??= new Map()).set(name, answers.isAnswer(leaf.value, value, scope, call.answering));
 
     const adds = leaf.operator === "+=";
-    if (leaf.operator === ":" && keys.length === 1) return void frame.set(name, value);
-    const nearest = adds ? holderOf(name, scope, entry) : frame.holder(name);
+    const isNew = leaf.operator === ":" && keys.length === 1;
+    const nearest = isNew ? undefined : adds ? holderOf(name, scope, entry) : frame.holder(name);
     const holder = ((adds || leaf.operator === "=") && nearest) || frame;
     if (keys.length > 1) holder.set(name, this.changedBelow(nearest?.peek(name) ?? null, keys.slice(1), value, scope));
     else if (!adds) holder.set(name, value);

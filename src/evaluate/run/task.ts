@@ -44,7 +44,7 @@ export class Pending<T> {
   /** Nearest first. */
   private readonly continuations: Continuation[] = [];
 
-  constructor(private readonly step: Step<T>) {}
+  constructor(readonly step: Step<T>) {}
 
   /** As a promise's `then`, but it changes this object, which has only one user. */
   andThen<U = T>(onValue?: (value: T) => Eventual<U>, onFailure?: (thrown: unknown) => Eventual<U>): Pending<U> {
