@@ -36,7 +36,7 @@ const VALUES: Record<ParameterType, [open: string[], secret: string[]]> = {
   size: [['"1KB"'], ['"${n}KB"', '"${s}KB"']],
 };
 
-/** An entry that expires during a load would make two runs differ. */
+/** A cache entry that expires during a load, or a `@timeout` that does, would make two runs differ. */
 const LIFETIMES = [['"1h"'], ['"${s}s"', "$n", "-$n"]] as const;
 
 /** Words that the operator's own example uses, such as the name of an algorithm. They name no server. */
@@ -47,7 +47,7 @@ function wordsOf({ example }: Operator): string[] {
 function argument(c: Choices, operator: Operator, { types }: OperatorParameter, isSecret: boolean): string {
   const type = c.of(types);
   const words = /string|text|lazy/.test(type) ? wordsOf(operator) : [];
-  const [open, secret] = type === "duration" && operator.name.startsWith("cache") ? LIFETIMES : VALUES[type];
+  const [open, secret] = type === "duration" && /^(cache|timeout)/.test(operator.name) ? LIFETIMES : VALUES[type];
   if (!isSecret) return c.of(words.length > 0 && c.oneIn(2) ? words : open);
   return c.of(c.oneIn(6) && type !== "duration" ? ANY : secret);
 }

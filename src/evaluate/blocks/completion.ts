@@ -47,7 +47,9 @@ function* complete(block: Block, caller: Activation): Step<void> {
       if (!task.started && !inOrder) yield* begin(task);
       if (!task.finished || task.failed) unfinished.push(task);
     }
-    if (isLast && item.isBlock && item.slot.constraints) unfinished.push(stateOf(item, caller) as Task);
+    // A block that was read before a refused branch gave it a type has its value already.
+    const checked = isLast && item.isBlock && item.slot.constraints && stateOf(item, caller);
+    if (checked instanceof Task) unfinished.push(checked);
     if (isLast && item.previous) for (const rule of replacedRules(item)) unfinished.push(stateOf(rule, caller) as Task);
     if (inOrder && unfinished.length > 0) for (const each of unfinished.splice(0)) yield* need(each);
   }
