@@ -138,6 +138,11 @@ describe("definitions that build on each other", () => {
     expect(await loadString(text, { limits })).toEqual({ a: Array(MANY + 1).fill(1), b: [1] });
   });
 
+  test("a sum of lists can be checked", async () => {
+    const text = `a: [1]${" + [1]".repeat(LINKS)}`;
+    expect(await check(path.join(folderWith({ "main.tsk": text }), "main.tsk"))).toEqual([]);
+  });
+
   test("a local list that is read between appends", async () => {
     const text = `$f: () => {\nl: [0]\nfor (i in @range(1, ${MANY})) { @push(l, l[-1] + l.length) }\nreturn l[-1]\n}\nr: @f()`;
     expect(await loadString(text, { limits })).toEqual({ r: (MANY * (MANY + 1)) / 2 });

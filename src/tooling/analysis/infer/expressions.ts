@@ -317,7 +317,11 @@ function* strict(walk: AnalysisWalk, { first, rest }: Binary, point: ProgramPoin
     const value =
       a === undefined || b === undefined
         ? undefined
-        : walk.folder.fold(point, (scope) => applyOperator(operator as StrictOperator, a, b, scope, span));
+        : walk.folder.fold(point, (scope) => {
+            // Working out the shape of the result takes far longer for each item than copying it does.
+            if (operator === "+" && isList(a)) scope.charge(2 * a.length, span);
+            return applyOperator(operator as StrictOperator, a, b, scope, span);
+          });
     left = value === undefined ? builtFrom([left, right], resultOf(operator, left.shape, right.shape)) : exactly(value);
   }
   return left;

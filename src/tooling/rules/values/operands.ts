@@ -12,15 +12,16 @@ export const operands: CheckRule = function* ({ operations, scopeAt, testedNames
   for (const operation of operations) {
     const { point, span, operands: all } = operation;
     if (point.abstract) continue;
+    const choices = all.map(valuesOf);
+    if (choices.some((values) => values.length === 0)) continue;
+    const fault = commonFault(operation, choices, scopeAt);
+    if (!fault) continue;
     const isWidened = all.some(({ isWidened }) => isWidened);
     // A condition that tests one of these names may keep values of this type from getting here.
     const words = point.unit.source.slice(span).match(/[\p{L}\p{N}_]+/gu) ?? [];
     if (isWidened && words.some((word) => testedNames.has(word))) continue;
-    const choices = all.map(valuesOf);
-    if (choices.some((values) => values.length === 0)) continue;
-    const fault = commonFault(operation, choices, scopeAt);
     const isDoubtful = point.mayNotRun || isWidened || (point.item !== undefined && structure.replaced.has(point.item));
-    for (const diagnostic of fault ? uncaughtDiagnostics(point, () => fault) : []) {
+    for (const diagnostic of uncaughtDiagnostics(point, () => fault)) {
       if (isDoubtful) diagnostic.severity = "warning";
       const variable = all.find((known) => known.envText !== undefined)?.envText;
       if (variable && /^[-*/%<>]/.test(operation.operator))
