@@ -130,7 +130,7 @@ export class Session {
 
   /** The layers as they are written, with nothing evaluated. Throws a `Fault`. */
   tree(): Tree {
-    return (this.host.trees.main ??= this.plant());
+    return (this.host.trees.main ??= this.gatherLayers());
   }
 
   /** After `evaluate`: every directive that is not nested in another, in source order. */
@@ -190,7 +190,7 @@ export class Session {
    * Reads the layers and builds the tree. It reads them all before it throws, so that their errors are reported
    * together.
    */
-  private plant(): Tree {
+  private gatherLayers(): Tree {
     const { host, files } = this;
     const faults: Fault[] = [];
     const attempt = <T>(read: () => T): T[] => {

@@ -1,6 +1,7 @@
 /** Finds the entry that a name means: in the enclosing bodies, and then in the top-level sections. */
 import { didYouMean } from "../source/suggest.js";
-import type { Entry, Member, Name } from "../syntax/ast.js";
+import type { Name } from "../syntax/ast.js";
+import { hasWrittenKey } from "../syntax/walk.js";
 import { type Block, compare, Definition, type Item, type Slot, templateOf, type Tree } from "./block.js";
 import { bodyOf } from "./gather.js";
 import type { Unit } from "./unit.js";
@@ -112,14 +113,11 @@ export function sectionsByKey({ sections }: Tree): ReadonlyMap<string, readonly 
     const { last } = slot;
     if (last?.node.value.kind !== "Object") continue;
     const { members } = last.node.value;
-    if (last.previous || last.role !== "entry" || slot.constraints || !members.every(hasWrittenKey)) bodyOf(last);
+    const isAlone = !last.previous && last.role === "entry" && !slot.constraints;
+    if (!isAlone || !members.every(hasWrittenKey) || members.some(({ amends }) => amends)) bodyOf(last);
     else for (const { key } of members) sections.add(slot, key);
   }
   return sections.listed;
-}
-
-function hasWrittenKey(member: Member): member is Entry & { key: string } {
-  return member.kind === "Entry" && typeof member.key === "string" && !member.amends;
 }
 
 /** @param descends further keys follow, so a block that holds `item` can still be looked into */

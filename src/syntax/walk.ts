@@ -1,4 +1,4 @@
-import type { Member, Node } from "./ast.js";
+import type { Entry, Member, Node } from "./ast.js";
 
 /** The bodies of a branch, loop or `try`, whose members belong to the enclosing body. */
 export function bodiesOf(member: Member): Member[][] {
@@ -14,6 +14,11 @@ export function bodiesOf(member: Member): Member[][] {
     default:
       return [];
   }
+}
+
+/** True for an entry whose key does not interpolate. */
+export function hasWrittenKey(member: Member): member is Entry & { readonly key: string } {
+  return member.kind === "Entry" && typeof member.key === "string";
 }
 
 const NONE: readonly Node[] = [];

@@ -27,10 +27,8 @@ const STEPS_FOR_BIG_INTEGERS = 50;
 let largest: bigint | undefined;
 
 export function applyOperator(operator: StrictOperator, left: Value, right: Value, scope: Scope, span: Span): Value {
-  if (typeof left === "object" || typeof right === "object") {
-    if (left instanceof Secret || right instanceof Secret)
-      return derivedFromSecret(applyOperator(operator, unwrap(left), unwrap(right), scope, span));
-  }
+  if (left instanceof Secret || right instanceof Secret)
+    return derivedFromSecret(applyOperator(operator, unwrap(left), unwrap(right), scope, span));
   const result = apply(operator, left, right, scope, span);
   if (result !== undefined) return result;
   throw scope.fail(

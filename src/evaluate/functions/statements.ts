@@ -12,7 +12,7 @@ import type {
   Try,
 } from "../../syntax/ast.js";
 import { type Callee, calleeOf } from "../../syntax/calls.js";
-import { bodiesOf } from "../../syntax/walk.js";
+import { bodiesOf, hasWrittenKey } from "../../syntax/walk.js";
 import { caughtValue } from "../errors/caught.js";
 import { isCatchable } from "../errors/faults.js";
 import { applyOperator } from "../expressions/arithmetic.js";
@@ -81,7 +81,7 @@ export class FunctionBody {
     this.statements = new Sequence(members, compiler);
     this.isObject = members.length > 0 && members.every(({ kind }) => kind === "Entry" || kind === "Spread");
     const isWritten = this.isObject && members.every(hasWrittenKey);
-    this.keys = isWritten ? members.flatMap(({ key, variable }) => (variable ? [] : (key as string))) : undefined;
+    this.keys = isWritten ? members.flatMap(({ key, variable }) => (variable ? [] : key)) : undefined;
     this.parameterSlots = params.map(({ name }) => this.slots.get(name) as number);
   }
 
@@ -136,10 +136,6 @@ export class FunctionBody {
     call.isAnswer = object.size > 0;
     return object;
   }
-}
-
-function hasWrittenKey(member: Member): member is Entry {
-  return member.kind === "Entry" && typeof member.key === "string";
 }
 
 /** The names that a member may bind, as far as the text tells. */
